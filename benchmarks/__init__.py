@@ -1,0 +1,1 @@
+"""Speed and quality against a general solver. Run with `make bench`."""

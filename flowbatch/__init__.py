@@ -1,0 +1,1 @@
+"""Best batch schedules for steel lines, two-machine lines and assembly shops."""

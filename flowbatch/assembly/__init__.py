@@ -1,0 +1,5 @@
+"""Assembly batching."""
+
+from flowbatch.assembly.model import Job, Problem
+
+__all__ = ["Job", "Problem"]

@@ -1,0 +1,52 @@
+"""The time limit, the Stop button and the progress report of one solve."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from flowbatch.core.kernels import seconds_compiling
+
+DEFAULT_TIME_LIMIT = 5.0
+
+
+class Stop(Protocol):
+    """A `threading.Event`, or anything like it."""
+
+    def is_set(self) -> bool: ...
+
+
+@dataclass(frozen=True)
+class Progress:
+    fraction: float
+    value: float | None = None
+    lower_bound: float | None = None
+
+
+OnProgress = Callable[[Progress], None]
+
+
+class Budget:
+    """A solver runs kernels in chunks of a fixed amount of work, and asks `spent` between them.
+
+    Compiling does not count against the limit, so that a first run searches as long as any other.
+    """
+
+    def __init__(self, time_limit: float, on_progress: OnProgress | None = None, stop: Stop | None = None) -> None:
+        self.time_limit = time_limit
+        self._on_progress = on_progress
+        self._stop = stop
+        self._started = time.monotonic() - seconds_compiling()
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - seconds_compiling() - self._started
+
+    def spent(self) -> bool:
+        return self.elapsed >= self.time_limit or (self._stop is not None and self._stop.is_set())
+
+    def report(self, value: float, lower_bound: float) -> None:
+        """Tell the caller the best value and bound so far, in the problem's own units."""
+        if self._on_progress is not None:
+            fraction = min(1.0, self.elapsed / self.time_limit) if self.time_limit > 0 else 1.0
+            self._on_progress(Progress(fraction, value, lower_bound))

@@ -1,0 +1,80 @@
+"""Compiles the hot loops, and keeps the machine code between starts."""
+
+import hashlib
+import os
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile on first use. A kernel releases the GIL, and may call only kernels of its own folder."""
+    root = _cache_root()
+    if root is None:
+        return numba.njit(nogil=True)(function)
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(root / _fingerprint(Path(function.__code__.co_filename).parent))
+    try:
+        return numba.njit(nogil=True, cache=True)(function)
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+@cache
+def _fingerprint(folder: Path) -> str:
+    # numba notices edits only to a kernel's own file, not to the files of the kernels that it calls.
+    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return f"{folder.name}-{hashlib.sha256(b''.join(s for s in sources if b'@kernel' in s)).hexdigest()[:12]}"
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The first writable cache folder. It is never inside the install, which may be read-only."""
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    shared = Path(tempfile.gettempdir(), f"flowbatch-{user}")
+    for folder in (Path(os.environ.get("NUMBA_CACHE_DIR") or home, "flowbatch"), shared):
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        # The cache holds code, so a folder that someone else planted in the temporary directory will not do.
+        if folder != shared or folder.lstat().st_uid == user:
+            return folder
+    return None
+
+
+class _CompileTimer(event.Listener):
+    """Times each thread's compiling, and its waiting for another thread's."""
+
+    def __init__(self) -> None:
+        self.thread = threading.local()
+
+    def on_start(self, _: object) -> None:
+        self.thread.depth = getattr(self.thread, "depth", 0) + 1
+        if self.thread.depth == 1:
+            self.thread.since = time.monotonic()
+
+    def on_end(self, _: object) -> None:
+        self.thread.depth -= 1
+        if self.thread.depth == 0:
+            self.thread.seconds = seconds_compiling() + time.monotonic() - self.thread.since
+
+
+_timer = _CompileTimer()
+event.register("numba:compiler_lock", _timer)
+
+
+def seconds_compiling() -> float:
+    """How long this thread has spent compiling or loading kernels."""
+    return getattr(_timer.thread, "seconds", 0.0)

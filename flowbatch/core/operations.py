@@ -1,0 +1,71 @@
+"""What each resource does and when, in columns: a plan may hold millions of rows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from flowbatch.core.ticks import Ints, Ticks
+
+
+class Kind(IntEnum):
+    SETUP = 0
+    PROCESS = 1
+    REMOVAL = 2
+    BLOCKED = 3
+    WAIT = 4
+    CHANGEOVER = 5
+
+
+KINDS = tuple(kind.name.lower() for kind in Kind)
+
+
+class Operation(NamedTuple):
+    resource: str
+    kind: str
+    item: str
+    start: float
+    end: float
+    part: int
+
+
+@dataclass(frozen=True, eq=False)
+class Operations:
+    """Rows of no length are left out, except for `process` rows."""
+
+    resources: tuple[str, ...]  # in flow order
+    items: tuple[str, ...]  # the problem's lots, orders or jobs, in the file's order
+    ticks: Ticks
+    resource: Ints  # index into `resources`
+    kind: Ints  # a `Kind`
+    item: Ints  # index into `items`
+    part: Ints  # the heat of the lot, or the batch, from 1; 0 where there is none
+    start: Ints  # in ticks
+    end: Ints
+    cause: Ints  # the row that this one had to wait for, or -1; the chain from the last row is the critical path
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __iter__(self) -> Iterator[Operation]:
+        per_unit = self.ticks.per_unit
+        columns = (self.resource, self.kind, self.item, self.start, self.end, self.part)
+        for resource, kind, item, start, end, part in zip(*(column.tolist() for column in columns), strict=True):
+            yield Operation(
+                self.resources[resource], KINDS[kind], self.items[item], start / per_unit, end / per_unit, part
+            )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Operations) and all(
+            np.array_equal(mine, vars(other)[name]) for name, mine in vars(self).items()
+        )
+
+    def rows(self, resource: str, *kinds: Kind) -> Ints:
+        """The numbers of one resource's rows, of the given kinds or of all, in order of time."""
+        chosen = self.resource == self.resources.index(resource)
+        if kinds:
+            chosen &= np.isin(self.kind, kinds)
+        rows = np.flatnonzero(chosen)
+        return rows[np.lexsort((self.end[rows], self.start[rows]))]

@@ -1,0 +1,105 @@
+"""A sensitivity study: a question, the solves that answer it, and the answer in words."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal, Protocol
+
+from flowbatch.core.budget import Stop
+from flowbatch.core.clock import Clock, Sort
+from flowbatch.core.plan import Decisions, Plan
+from flowbatch.core.refusal import Refusal
+
+
+@dataclass(frozen=True)
+class Point:
+    measure: str  # a key of the study's `measures`
+    x: float | str  # text in "bars" and "table" studies, where it names the bar or the row
+    value: float
+    proved: bool = True
+    series: str = ""  # names the line, where there are several
+    y: float | None = None  # the second setting of a heat map
+
+
+class Case(Protocol):
+    """One solve. It may be sent to another machine, so it is a `partial` of a module-level function."""
+
+    def __call__(self, *, time_limit: float, seed: int, stop: Stop | None) -> list[Point]: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    title: str  # two or three words, to choose it by
+    question: str
+    chart: Literal["line", "heat", "bars", "table"]
+    measures: Mapping[str, Sort]  # a line chart has one panel for each, and a table one column
+    cases: Sequence[Case]
+    answer: Callable[[Sequence[Point]], str]  # is given at least one point, but after a Stop not all of them
+    x_title: str = ""
+    y_title: str = ""
+    today: float | None = None
+    today_y: float | None = None
+    enough: Callable[[Sequence[Point]], bool] | None = None  # ends the sweep early, given the first cases' points
+
+
+def solved_point(
+    solve: Callable[..., Plan],
+    change: Callable[[], Any],
+    hint: Decisions | None,
+    measure: str,
+    x: float | str,
+    series: str = "",
+    y: float | None = None,
+    *,
+    time_limit: float,
+    seed: int,
+    stop: Stop | None,
+) -> list[Point]:
+    """The usual case: solve the problem that `change` builds, starting from today's plan. A refusal is no point."""
+    try:
+        plan = solve(change(), time_limit=time_limit, seed=seed, stop=stop, hint=hint)
+    except Refusal:
+        return []
+    return [Point(measure, x, plan.value, plan.lower_bound >= plan.value, series, y)]
+
+
+def lever_study(
+    solve: Callable[..., Plan],
+    changes: Mapping[str, Callable[[], Any]],
+    plan: Plan,
+    measure: str,
+    sort: Sort,
+    clock: Clock,
+) -> Study:
+    """Ranks changes to the shop by what each saves on `plan`. The points' values are the savings."""
+    saving = f"{measure} saved"
+
+    def answer(points: Sequence[Point]) -> str:
+        best = max(points, key=lambda point: point.value)
+        if best.value <= 0:
+            sure = all(point.proved for point in points)
+            return "None of these changes helps." if sure else "None of these changes was found to help."
+        amount = ("" if best.proved else "about ") + clock.show(best.value, sort)
+        return f"{best.x} would help most: it takes {amount} off the {measure.lower()}."
+
+    return Study(
+        title="What would help most",
+        question="Which single change would help most?",
+        chart="bars",
+        measures={saving: sort},
+        cases=[
+            partial(
+                _saving,
+                partial(solved_point, solve, change, plan.decisions, saving, label),
+                plan.value,
+                plan.lower_bound >= plan.value,
+            )
+            for label, change in changes.items()
+        ],
+        answer=answer,
+    )
+
+
+def _saving(case: Case, today: float, proved: bool, *, time_limit: float, seed: int, stop: Stop | None) -> list[Point]:
+    points = case(time_limit=time_limit, seed=seed, stop=stop)
+    return [Point(p.measure, p.x, round(today - p.value, 9), proved and p.proved) for p in points]

@@ -1,0 +1,26 @@
+"""How a model describes a plan, for the pages, the command line and the exports alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from flowbatch.core.clock import Sort
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A headline number, where less is better unless it is `neutral`."""
+
+    label: str
+    value: float
+    sort: Sort
+    help: str = ""
+    neutral: bool = False
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a list, such as the one for the shop floor."""
+
+    title: str
+    sort: Sort
+    values: Sequence[float | str | None]

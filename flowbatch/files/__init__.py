@@ -1,0 +1,1 @@
+"""Bytes to validated problems, and plans to files."""

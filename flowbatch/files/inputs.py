@@ -1,0 +1,39 @@
+"""Everything that a planner has given us, still as text. Pages, the command line and scenarios all start from this."""
+
+from typing import Literal
+
+from pydantic import JsonValue
+
+from flowbatch.core.clock import Clock
+from flowbatch.core.problem import Frozen
+
+ModelName = Literal["steel", "unit", "assembly"]
+
+
+class Table(Frozen):
+    """Cells as typed. `rows[0]` is the spreadsheet's row 1: title rows, the header and blank rows are all here."""
+
+    rows: tuple[tuple[str, ...], ...]
+    notices: tuple[str, ...] = ()  # from opening the file
+    encoding: str | None = None
+    separator: str | None = None
+    sheet: str | None = None
+    sheets: tuple[str, ...] = ()
+
+
+class Options(Frozen):
+    """Answers to what a table leaves open. Each has a command-line flag of the same name."""
+
+    decimal: Literal["point", "comma"] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    repeats: Literal["number", "drop"] | None = None
+    columns: dict[str, str] = {}  # header as typed -> our column; "" to let it ride along
+
+
+class Inputs(Frozen):
+    model: ModelName
+    orders: Table
+    clock: Clock = Clock()
+    options: Options = Options()
+    settings: dict[str, JsonValue] = {}  # the problem's other fields; for steel also "split"
+    tables: dict[str, Table] = {}  # steel: "changeovers" and "downtime"

@@ -1,0 +1,20 @@
+"""Folders and helpers that tests of several packages share."""
+
+import csv
+
+import pytest
+
+from benchmarks.harness import CASES, PUBLIC, ROOT
+
+__all__ = ["CASES", "ROOT", "csv_rows", "public"]
+
+
+def public(name):
+    if not (PUBLIC / name).is_dir():
+        pytest.skip(f"published data is not in the repository: set FLOWBATCH_PUBLIC_DATA to a folder with {name}/")
+    return PUBLIC / name
+
+
+def csv_rows(path):
+    with open(path, encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
