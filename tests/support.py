@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.harness import CASES, PUBLIC, ROOT
 
-__all__ = ["CASES", "ROOT", "csv_rows", "public"]
+__all__ = ["CASES", "ROOT", "compositions", "csv_rows", "public"]
 
 
 def public(name):
@@ -18,3 +18,12 @@ def public(name):
 def csv_rows(path):
     with open(path, encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def compositions(total, most=None):
+    """Every way to cut `total` into batches of at most `most`."""
+    if total == 0:
+        yield ()
+    for size in range(1, min(total, most or total) + 1):
+        for rest in compositions(total - size, most):
+            yield (size, *rest)

@@ -45,6 +45,10 @@ class Budget:
     def spent(self) -> bool:
         return self.elapsed >= self.time_limit or (self._stop is not None and self._stop.is_set())
 
+    def unlimited(self) -> "Budget":
+        """For work that is known to be short and must finish: only Stop ends it."""
+        return Budget(float("inf"), None, self._stop)
+
     def report(self, value: float, lower_bound: float) -> None:
         """Tell the caller the best value and bound so far, in the problem's own units."""
         if self._on_progress is not None:

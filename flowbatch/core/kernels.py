@@ -17,14 +17,21 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def kernel(function: F) -> F:
-    """Compile on first use. A kernel releases the GIL, and may call only kernels of its own folder."""
-    root = _cache_root()
-    if root is None:
-        return numba.njit(nogil=True)(function)
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(root / _fingerprint(Path(function.__code__.co_filename).parent))
+    """Compile on first use. A kernel releases the GIL, and may call only kernels of its own folder and of `core`."""
+    return _compiled(function)
+
+
+def lean_kernel(function: F) -> F:
+    """A kernel that makes no array and returns none. It skips reference counting, which can cost more than its work."""
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: F, **options: bool) -> F:
+    root, before = _cache_root(), numba.config.CACHE_DIR
+    if root is not None:
+        numba.config.CACHE_DIR = str(root / _fingerprint(Path(function.__code__.co_filename).parent))
     try:
-        return numba.njit(nogil=True, cache=True)(function)
+        return numba.njit(nogil=True, error_model="numpy", cache=root is not None, **options)(function)
     finally:
         numba.config.CACHE_DIR = before
 
@@ -32,8 +39,8 @@ def kernel(function: F) -> F:
 @cache
 def _fingerprint(folder: Path) -> str:
     # numba notices edits only to a kernel's own file, not to the files of the kernels that it calls.
-    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    return f"{folder.name}-{hashlib.sha256(b''.join(s for s in sources if b'@kernel' in s)).hexdigest()[:12]}"
+    sources = (path.read_bytes() for where in (folder, Path(__file__).parent) for path in sorted(where.glob("*.py")))
+    return f"{folder.name}-{hashlib.sha256(b''.join(s for s in sources if b'kernel' in s)).hexdigest()[:12]}"
 
 
 @cache

@@ -1,6 +1,6 @@
 """What each resource does and when, in columns: a plan may hold millions of rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
@@ -31,6 +31,18 @@ class Operation(NamedTuple):
     part: int
 
 
+class Block(NamedTuple):
+    """Some rows, in the columns of `Operations`. A single number stands for the whole column."""
+
+    resource: Ints | int
+    kind: Ints | int
+    item: Ints | int
+    part: Ints | int
+    start: Ints
+    end: Ints
+    cause: Ints | int
+
+
 @dataclass(frozen=True, eq=False)
 class Operations:
     """Rows of no length are left out, except for `process` rows."""
@@ -45,6 +57,21 @@ class Operations:
     start: Ints  # in ticks
     end: Ints
     cause: Ints  # the row that this one had to wait for, or -1; the chain from the last row is the critical path
+
+    @classmethod
+    def of(cls, resources: Sequence[str], items: Sequence[str], ticks: Ticks, *blocks: Block) -> "Operations":
+        """Join blocks of rows. A `cause` counts rows across all the blocks, those of no length included."""
+        resource, kind, item, part, start, end, cause = (
+            np.concatenate([np.broadcast_to(block[column], len(block.start)) for block in blocks], dtype=np.int64)
+            for column in range(len(Block._fields))
+        )
+        kept = (end > start) | (kind == Kind.PROCESS)
+        stand_in = np.append(np.where(kept, np.arange(len(kept)), cause), -1)
+        while not np.array_equal(further := stand_in[stand_in], stand_in):
+            stand_in = further
+        cause = np.append(np.cumsum(kept) - 1, -1)[stand_in[cause]]
+        columns = (column[kept] for column in (resource, kind, item, part, start, end, cause))
+        return cls(tuple(resources), tuple(items), ticks, *columns)
 
     def __len__(self) -> int:
         return len(self.start)
@@ -69,3 +96,10 @@ class Operations:
             chosen &= np.isin(self.kind, kinds)
         rows = np.flatnonzero(chosen)
         return rows[np.lexsort((self.end[rows], self.start[rows]))]
+
+    def length(self, rows: Ints) -> Ints:
+        return self.end[rows] - self.start[rows]
+
+    def one_at_a_time(self, rows: Ints) -> bool:
+        """Whether these rows run in the order given, from time 0 on, without overlapping."""
+        return bool(np.all(self.start[rows] >= np.append(0, self.end[rows][:-1])[: len(rows)]))

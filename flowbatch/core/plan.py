@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple, Self
 
 from flowbatch.core.operations import Operations
 from flowbatch.core.problem import Frozen
+from flowbatch.core.refusal import Refusal
 
 Status = Literal["optimal", "feasible"]
 
@@ -51,13 +52,21 @@ class Plan:
 
     def measured_against(self, best: "Plan") -> Self:
         """This plan, with the bound that solving the same problem has proved."""
-        as_good = best.status == "optimal" and self.rank() <= best.rank()
-        status: Status = "optimal" if as_good else self.status
-        return replace(self, status=status, lower_bound=max(self.lower_bound, best.lower_bound))
+        bound = max(self.lower_bound, best.lower_bound)
+        return replace(self, status=status_of(self.value, bound), lower_bound=bound)
 
-    def rank(self) -> tuple[float, ...]:
-        """What the solver minimises, most important first."""
-        return (self.value,)
+
+def status_of(value: float, lower_bound: float) -> Status:
+    return "optimal" if lower_bound >= value else "feasible"
+
+
+def is_permutation(decisions: Decisions, count: int) -> bool:
+    return sorted(decisions.sequence) == list(range(count))
+
+
+def require_permutation(decisions: Decisions, count: int, what: str) -> None:
+    if not is_permutation(decisions, count):
+        raise Refusal(f"The plan must name each of the {count:,} {what} once.")
 
 
 def relative_gap(value: float, lower_bound: float) -> float:

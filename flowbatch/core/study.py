@@ -103,3 +103,19 @@ def lever_study(
 def _saving(case: Case, today: float, proved: bool, *, time_limit: float, seed: int, stop: Stop | None) -> list[Point]:
     points = case(time_limit=time_limit, seed=seed, stop=stop)
     return [Point(p.measure, p.x, round(today - p.value, 9), proved and p.proved) for p in points]
+
+
+def percent_answer(points: Sequence[Point], what: str, measure: str, sort: Sort, clock: Clock) -> str:
+    """For one line of a sweep in per cent of today's times: what the shortest and the longest do to `measure`."""
+    values = {float(point.x): point for point in points}
+    if 100 not in values or len(values) < 2:
+        return "The sweep was stopped before it could tell."
+    parts = []
+    for percent in sorted({min(values), max(values)} - {100}):
+        change = round(values[percent].value - values[100].value, 9)
+        about = "" if values[percent].proved and values[100].proved else "about "
+        effect = (
+            f"{'add' if change > 0 else 'save'} {about}{clock.show(abs(change), sort)}" if change else "change nothing"
+        )
+        parts.append(f"{abs(percent - 100):.0f}% {'shorter' if percent < 100 else 'longer'} {effect}")
+    return f"{measure}: {what} " + "; ".join(parts) + "."

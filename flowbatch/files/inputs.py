@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import JsonValue
+from pydantic import Field, JsonValue
 
 from flowbatch.core.clock import Clock
 from flowbatch.core.problem import Frozen
@@ -27,7 +27,7 @@ class Options(Frozen):
     decimal: Literal["point", "comma"] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     repeats: Literal["number", "drop"] | None = None
-    columns: dict[str, str] = {}  # header as typed -> our column; "" to let it ride along
+    columns: dict[str, str] = Field(default_factory=dict)  # header as typed -> our column; "" to let it ride along
 
 
 class Inputs(Frozen):
@@ -35,5 +35,5 @@ class Inputs(Frozen):
     orders: Table
     clock: Clock = Clock()
     options: Options = Options()
-    settings: dict[str, JsonValue] = {}  # the problem's other fields; for steel also "split"
-    tables: dict[str, Table] = {}  # steel: "changeovers" and "downtime"
+    settings: dict[str, JsonValue] = Field(default_factory=dict)  # the problem's other fields; for steel also "split"
+    tables: dict[str, Table] = Field(default_factory=dict)  # steel: "changeovers" and "downtime"

@@ -1,5 +1,14 @@
-"""Steel line sequencing."""
+"""Steel line sequencing: the order of lots through an AOD converter, a ladle buffer and a continuous caster."""
 
+from flowbatch.steel.casts import split_lots
+from flowbatch.steel.check import check
 from flowbatch.steel.model import Changeover, Lot, Outage, Pin, Problem
+from flowbatch.steel.schedule import Plan
+from flowbatch.steel.sensitivity import studies
+from flowbatch.steel.solve import baselines, evaluate, solve, warm_up
+from flowbatch.steel.summary import figures, listing, why
 
-__all__ = ["Changeover", "Lot", "Outage", "Pin", "Problem"]
+__all__ = [
+    "Changeover", "Lot", "Outage", "Pin", "Plan", "Problem", "baselines", "check", "evaluate", "figures", "listing",
+    "solve", "split_lots", "studies", "warm_up", "why",
+]  # fmt: skip

@@ -20,7 +20,8 @@ class Order(Item):
 class Problem(Frozen):
     orders: tuple[Order, ...] = Field(min_length=1)
     line: Literal["separate", "shared"] = "separate"
-    sequence: Literal["fixed", "free"] = "fixed"
+    sequence: Literal["fixed", "free"] = "fixed"  # on a shared line
+    equal_batches: bool = False  # every batch of an order has one size, but for a smaller last one
 
     @property
     def items(self) -> tuple[Order, ...]:

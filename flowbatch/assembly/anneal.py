@@ -1,0 +1,123 @@
+"""Simulated annealing on the sequence and the batches together."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from flowbatch.assembly.pareto import ANY_COST
+from flowbatch.assembly.shop import COUNT, WORST, Jobs, job_cost, longer, no_cost, plus
+from flowbatch.core.annealing import Dice, below, cooling, nearby, shift, tolerance
+from flowbatch.core.kernels import lean_kernel
+from flowbatch.core.ticks import Ints
+
+# A plan is two rows: the job at each position, and whether it opens a batch. One more column opens a batch of nothing.
+_JOB, _OPENS = range(2)
+_NOW, _TRIAL, _BEST = range(3)
+# The state before a position that opens a batch. When each component machine is free follows from _PARTS on.
+_FREE, _COST, _PARTS = range(3)
+
+
+def anneal(
+    jobs: Jobs, order: Ints, sizes: tuple[int, ...], frozen: int, steps: int, heat: float, dice: Dice
+) -> Iterator[tuple[Ints, tuple[int, ...], int]]:
+    """One run. Yields the best plan of each chunk: its order, batch sizes and cost."""
+    plans = np.zeros((3, 2, len(order) + 1), dtype=np.int64)
+    plans[:, _JOB, :-1], plans[:, _OPENS, np.cumsum((0, *sizes))] = order, 1
+    states = np.zeros((2, len(order) + 1, _PARTS + jobs.parts.shape[1]), dtype=np.int64)
+    time = max(1.0, float(jobs.time.mean()), float(jobs.parts.mean()))
+    weight = max(1.0, float(jobs.weight.mean()))
+    hot = heat * (time / 4 if jobs.mode == WORST else weight / 3 if jobs.mode == COUNT else time * weight)
+    for temperature, chunk in cooling(hot, hot / (8 if jobs.mode == COUNT else 60), steps):
+        cost = _walk(jobs, plans, states, frozen, temperature, chunk * 4 // (4 + jobs.parts.shape[1] // 2), dice)
+        yield plans[_BEST, _JOB, :-1].copy(), tuple(np.diff(np.flatnonzero(plans[_BEST, _OPENS])).tolist()), cost
+
+
+@lean_kernel
+def _walk(jobs: Jobs, plans: Ints, states: Ints, frozen: int, temperature: float, steps: int, dice: Dice) -> int:
+    count = len(jobs.time)
+    states[_NOW, 0, _COST] = no_cost(jobs.mode)
+    low, high, best, limit = 0, count, ANY_COST, np.inf
+    while steps > 0:
+        first = max(0, low - 1)
+        while not plans[_TRIAL, _OPENS, first]:
+            first -= 1
+        reached = _price(jobs, plans[_TRIAL], states, first, high, limit)
+        steps -= 3 + abs(reached) - first
+        taken = reached == count
+        for row in range(2):
+            for position in range(low, high + 1):
+                plans[_NOW if taken else _TRIAL, row, position] = plans[_TRIAL if taken else _NOW, row, position]
+        if taken:
+            for position in range(first + 1, count + 1):
+                for column in range(states.shape[2] * plans[_NOW, _OPENS, position]):
+                    states[_NOW, position, column] = states[_TRIAL, position, column]
+            if states[_NOW, count, _COST] < best:
+                best = states[_NOW, count, _COST]
+                for position in range(count):
+                    plans[_BEST, _JOB, position] = plans[_NOW, _JOB, position]
+                    plans[_BEST, _OPENS, position] = plans[_NOW, _OPENS, position]
+        low, high = _change(plans[_TRIAL], frozen, dice)
+        limit = states[_NOW, count, _COST] + tolerance(dice, temperature)
+    for row in range(2):
+        for position in range(low, high + 1):
+            plans[_TRIAL, row, position] = plans[_NOW, row, position]
+    return best
+
+
+@lean_kernel
+def _price(jobs: Jobs, plan: Ints, states: Ints, first: int, changed: int, limit: float) -> int:
+    """Fill in the trial's states from `first`. Returns the number of jobs, or minus where the cost passed `limit`."""
+    count, mode, now, trial = len(jobs.time), jobs.mode, states[_NOW], states[_TRIAL]
+    free, cost, before = now[first, _FREE], now[first, _COST], now[first]
+    while first < count:
+        end, length = first + 1, jobs.time[plan[_JOB, first]]
+        while not plan[_OPENS, end]:
+            end, length = end + 1, longer(jobs.oven, length, jobs.time[plan[_JOB, end]])
+        no_sooner = end > changed
+        for machine in range(jobs.parts.shape[1]):
+            made = before[_PARTS + machine]
+            for position in range(first, end):
+                job = plan[_JOB, position]
+                made = max(made, jobs.release[job]) + jobs.parts[job, machine]
+            trial[end, _PARTS + machine], free = made, max(free, made)
+            no_sooner &= made >= now[end, _PARTS + machine]
+        free += jobs.setup + length
+        for position in range(first, end):
+            job = plan[_JOB, position]
+            cost = plus(mode, cost, job_cost(mode, free - jobs.due[job], jobs.weight[job]))
+        # Past the change, jobs that start no sooner than now cost no less than now.
+        rest = now[count, _COST] - now[end, _COST] if no_sooner and free >= now[end, _FREE] and mode != WORST else 0
+        if cost + rest > limit or end - first > jobs.most:
+            return -end
+        trial[end, _FREE], trial[end, _COST], before, first = free, cost, trial[end], end
+    return count
+
+
+@lean_kernel
+def _change(plan: Ints, frozen: int, dice: Dice) -> tuple[int, int]:
+    """Make a random move. Returns the range of positions that it may have changed."""
+    jobs, opens, count = plan[_JOB], plan[_OPENS], plan.shape[1] - 1
+    move = below(dice, 16)
+    if move < 2:
+        cut = 1 + below(dice, count - 1)
+        opens[cut] = 1 - opens[cut]
+        if move and cut + 1 < count:
+            opens[cut + 1] = 1 - opens[cut + 1]
+        return cut, cut + 1
+    origin = frozen + below(dice, count - frozen)
+    target = nearby(dice, origin, frozen, count)
+    if move < 8:
+        jobs[origin], jobs[target] = jobs[target], jobs[origin]
+    elif move < 11:
+        shift(jobs, origin, target)
+    else:  # the job leaves its batch, for the one before the target, the one after it, or one of its own
+        opens[origin + 1] |= opens[origin]
+        shift(jobs, origin, target)
+        shift(opens, origin, target)
+        if move < 13 and target > 0:
+            opens[target] = 0
+        elif move < 15 and target + 1 < count:
+            opens[target], opens[target + 1] = opens[target + 1], 0
+        else:
+            opens[target] = opens[target + 1] = 1
+    return min(origin, target), max(origin, target) + 1

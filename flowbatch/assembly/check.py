@@ -1,0 +1,69 @@
+"""Tests a plan's operations against the rules of the shop. It shares no code with the solver."""
+
+import math
+
+import numpy as np
+
+from flowbatch.assembly.model import Problem
+from flowbatch.core.operations import Kind
+from flowbatch.core.plan import Plan
+from flowbatch.core.refusal import require
+from flowbatch.core.ticks import Ints
+
+
+def check(problem: Problem, plan: Plan) -> None:
+    ops, order, sizes = plan.operations, plan.decisions.sequence, np.array(plan.decisions.sizes[0])
+    count = len(problem.jobs)
+    kept = count if problem.sequence == "fixed" else problem.freeze
+    require(sorted(order) == list(range(count)), "each job is made once")
+    require(order[:kept] == tuple(range(kept)), "the jobs that must keep their places do")
+    require(sizes.sum() == count and sizes.min() > 0, "the batches hold the jobs")
+    require(sizes.max() <= (problem.max_batch or count), "no batch is too large")
+    jobs = [problem.jobs[index] for index in order]
+    release, ready = ops.ticks.of([job.release for job in jobs]), np.zeros(count, dtype=np.int64)
+    for name, times in zip(problem.components, ops.ticks.of([job.component_times for job in jobs]).T, strict=True):
+        rows = ops.rows(name)
+        require(
+            np.array_equal(ops.item[rows], order) and np.array_equal(ops.length(rows), times), "components are made"
+        )
+        require(ops.one_at_a_time(rows), "a component machine does one thing at a time")
+        require(np.all(ops.start[rows] >= release), "no component starts before its job's release")
+        ready = np.maximum(ready, ops.end[rows])
+
+    first, setup = np.cumsum(sizes) - sizes, ops.ticks.of(problem.setup)
+    works, setups = ops.rows("assembly", Kind.PROCESS), ops.rows("assembly", Kind.SETUP)
+    times = ops.ticks.of([job.assembly_time for job in jobs])
+    if problem.batching == "max":
+        times = np.repeat(np.maximum.reduceat(times, first), sizes)
+    else:
+        require(ops.one_at_a_time(works), "a batch's jobs are assembled one after another")
+    require(np.array_equal(ops.item[works], order) and np.array_equal(ops.length(works), times), "jobs are assembled")
+    start, end = np.minimum.reduceat(ops.start[works], first), np.maximum.reduceat(ops.end[works], first)
+    if setup:
+        require(np.array_equal(ops.length(setups), np.full(len(sizes), setup)), "each batch has its setup")
+        require(np.all(ops.end[setups] <= start), "the setup comes before the batch")
+        start = ops.start[setups]
+    require(np.all(start >= np.maximum.reduceat(ready, first)), "a setup waits for all the batch's components")
+    require(np.all(start[1:] >= end[:-1]), "one batch is assembled at a time")
+    finish = np.empty(count, dtype=np.int64)
+    finish[list(order)] = np.repeat(end, sizes)
+    _check_figures(problem, plan, finish)
+
+
+def _check_figures(problem: Problem, plan: Plan, finish: Ints) -> None:
+    ticks = plan.operations.ticks
+    require(np.array_equal(plan.finish, finish / ticks.per_unit), "a batch's jobs complete together")
+    require(plan.makespan == max(plan.finish), "the makespan is the last batch's end")
+    dated, weight = (
+        np.array([job.due is not None for job in problem.jobs]),
+        np.array([job.weight for job in problem.jobs]),
+    )
+    late = (finish - ticks.of([job.due or 0 for job in problem.jobs])) / ticks.per_unit
+    slop = 0.0
+    if problem.objective in ("makespan", "max-lateness"):
+        value = plan.makespan if problem.objective == "makespan" else late[dated].max()
+    else:
+        terms = {"total-tardiness": np.maximum(0, late) * dated, "tardy-jobs": (late > 0) * dated}
+        each = terms.get(problem.objective, finish / ticks.per_unit)
+        value, slop = weight @ each, each.sum() * any("weights" in notice for notice in plan.notices)
+    require(math.isclose(plan.value, value, rel_tol=1e-9, abs_tol=slop), "the value is that of the operations")

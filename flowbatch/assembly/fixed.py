@@ -1,0 +1,39 @@
+"""Solves a fixed sequence: quick passes for a good plan and a bound, then the exact one."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from flowbatch.assembly.pareto import front
+from flowbatch.assembly.schedule import finish_times
+from flowbatch.assembly.shop import WORST, Jobs
+from flowbatch.core.budget import Budget
+
+
+class Batched(NamedTuple):
+    sizes: tuple[int, ...]
+    cost: int
+    bound: int
+
+
+def best_batches(jobs: Jobs, budget: Budget, report: Callable[[int, int], None] = lambda *_: None) -> Batched:
+    count = len(jobs.time)
+    # One label a prefix: a fraction of a second at any size, so there is always a plan and a bound.
+    quickest = front(jobs._replace(mode=WORST, due=np.zeros_like(jobs.due)), Budget(math.inf), width=2)
+    assert quickest is not None
+    sizes, earliest = quickest.best()[1], quickest.earliest()
+    best = Batched(sizes, jobs.total(finish_times(jobs, sizes)), jobs.total(earliest))
+    if jobs.mode == WORST and not jobs.due.any():
+        return best
+    passes = [(8, 4 * math.isqrt(count))] * (count > 300) + [(48, 8 * math.isqrt(count))] * (count > 3_000)
+    for width, longest in (*passes, (20_000, count)):
+        report(best.cost, best.bound)
+        found = front(jobs._replace(most=min(jobs.most, longest)), budget, width, earliest, best.cost)
+        if found is not None:
+            cost, sizes = found.best()
+            best = Batched(sizes, cost, cost if found.exact and longest >= jobs.most else best.bound)
+        if best.cost == best.bound and count > 3_000:
+            break
+    return best

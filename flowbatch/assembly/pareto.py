@@ -1,0 +1,196 @@
+"""The best batches for a fixed sequence: for each prefix of the jobs, the Pareto labels (finish time, cost)."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from flowbatch.assembly.shop import COUNT, NO_DUE, NOTHING_LATE, TARDINESS, WORST, Jobs, job_cost, longer, no_cost, plus
+from flowbatch.core.budget import Budget
+from flowbatch.core.kernels import kernel, lean_kernel
+from flowbatch.core.ticks import Ints
+
+ANY_COST = 4 * NO_DUE
+_FINISH, _COST, _PARENT, _CUT = range(4)  # _CUT: the jobs before the label's last batch
+_MOST_LABELS = 10_000_000
+_CHUNK = 10_000_000
+
+
+class _Table(NamedTuple):
+    ready: Ints
+    floor_before: Ints  # [i]: the least that the first i jobs can cost
+    floor_after: Ints  # [j]: and the jobs from j on
+    dues: Ints  # sorted
+    rank: Ints  # of each job's due time, from 1
+    labels: Ints  # all prefixes', each by rising finish and falling cost
+    end: Ints  # [j]: where prefix j's labels end
+    first: Ints  # [i]: prefix i's first label that is still of use
+
+
+@dataclass(frozen=True)
+class Front:
+    """The last prefix's labels: the trade-off between the makespan and the objective."""
+
+    table: _Table
+    exact: bool
+
+    def points(self) -> list[tuple[int, int]]:
+        return [(finish, cost) for finish, cost in self.table.labels[slice(*self.table.end[-2:]), :2].tolist()]
+
+    def earliest(self) -> Ints:
+        """Each prefix's earliest finish."""
+        return self.table.labels[self.table.end[:-1], _FINISH]
+
+    def best(self) -> tuple[int, tuple[int, ...]]:
+        """The least cost, and the batch sizes of the earliest plan that has it."""
+        labels, row, cuts = self.table.labels, self.table.end[-1] - 1, [len(self.table.ready)]
+        cost = int(labels[row, _COST])
+        while row:
+            cuts.append(int(labels[row, _CUT]))
+            row = labels[row, _PARENT]
+        return cost, tuple(np.diff(cuts[::-1]).tolist())
+
+
+def front(
+    jobs: Jobs, budget: Budget, width: int = 20_000, earliest: Ints | None = None, to_match: int = ANY_COST
+) -> Front | None:
+    """None if the time runs out, or no plan costs `to_match` or less. `earliest` bounds each job's finish."""
+    count, ready = len(jobs.time), jobs.ready()
+    width = min(width, _MOST_LABELS // count)
+    by_due = np.argsort(jobs.due, kind="stable")
+    floors = _floors(jobs, ready if earliest is None else earliest)
+    labels = np.empty((1 + sum(min(width, 1 << min(j, 30)) for j in range(count)), 4), dtype=np.int64)
+    labels[0] = 0, NOTHING_LATE if jobs.mode == WORST else 0, 0, 0
+    ends, firsts = np.ones(count + 1, dtype=np.int64), np.zeros(count + 1, dtype=np.int64)
+    table = _Table(ready, *floors, jobs.due[by_due], np.argsort(by_due) + 1, labels, ends, firsts)
+    scratch, trees = np.empty((3, 3 * width + 1, 4), dtype=np.int64), np.empty((count + 1, 2), dtype=np.int64)
+    done, exact = 0, True
+    while done < count:
+        if done and budget.spent():
+            return None
+        done, thinned = _extend(jobs, table, done, width, to_match, scratch, trees)
+        exact &= not thinned
+    return Front(table, exact) if ends[-1] > ends[-2] else None
+
+
+@kernel
+def _floors(jobs: Jobs, earliest: Ints) -> tuple[Ints, Ints]:
+    count, mode = len(earliest), jobs.mode
+    before, after = np.full(count + 1, no_cost(mode)), np.full(count + 1, no_cost(mode))
+    for job in range(count):
+        before[job + 1] = plus(mode, before[job], job_cost(mode, earliest[job] - jobs.due[job], jobs.weight[job]))
+        job = count - 1 - job
+        after[job] = plus(mode, after[job + 1], job_cost(mode, earliest[job] - jobs.due[job], jobs.weight[job]))
+    return before, after
+
+
+@lean_kernel
+def _extend(
+    jobs: Jobs, table: _Table, j: int, width: int, to_match: int, scratch: Ints, trees: Ints
+) -> tuple[int, bool]:
+    """Label the prefixes after `j`, for one chunk of work."""
+    labels, mode, work, thinned = table.labels, jobs.mode, 0, False
+    while j < len(jobs.time) and work < _CHUNK:
+        j += 1
+        ready, kept, side = table.ready[j - 1], 0, 0
+        length = weight = weighted_due = 0
+        soonest, latest, in_trees = NO_DUE, -NO_DUE, j
+        for i in range(j - 1, max(0, j - jobs.most) - 1, -1):  # the batch is the jobs i..j-1
+            length, soonest = longer(jobs.oven, length, jobs.time[i]), min(soonest, jobs.due[i])
+            if jobs.due[i] < NO_DUE:
+                weight, weighted_due = weight + jobs.weight[i], weighted_due + jobs.weight[i] * jobs.due[i]
+                latest = max(latest, jobs.due[i])
+            # Of the labels that finish before the components are ready, only the cheapest matters.
+            while table.first[i] + 1 < table.end[i] and labels[table.first[i] + 1, _FINISH] <= ready:
+                table.first[i] += 1
+            finish = ready + jobs.setup + length
+            batch = finish - soonest if mode == WORST else max(0, weight * finish - weighted_due) * (mode == TARDINESS)
+            if plus(mode, plus(mode, table.floor_before[i], batch), table.floor_after[j]) > to_match:
+                break
+            found, rival, cheapest = 0, 0, ANY_COST
+            work += 2 + table.end[i] - table.first[i]
+            for row in range(table.first[i], table.end[i]):
+                finish = max(labels[row, _FINISH], ready) + jobs.setup + length
+                if row == table.first[i]:
+                    rival = _count_up_to(scratch[side, :kept, _FINISH], finish)
+                while rival < kept and scratch[side, rival, _FINISH] <= finish:
+                    rival += 1
+                if rival:
+                    cheapest = min(cheapest, scratch[side, rival - 1, _COST])
+                # `batch` only grows with the finish, so the last value rules out most labels before the trees are asked.
+                if mode == WORST:
+                    batch = finish - soonest
+                elif finish > latest:
+                    batch = weight if mode == COUNT else weight * finish - weighted_due
+                elif finish > soonest:
+                    if mode == TARDINESS:
+                        batch = max(batch, weight * finish - weighted_due)
+                    if labels[row, _COST] + batch < cheapest:
+                        work += 20 * (1 + in_trees - i)
+                        batch, in_trees = _late_cost(jobs, table, trees, i, in_trees, j, finish), i
+                cost = plus(mode, labels[row, _COST], batch)
+                if cost < cheapest and plus(mode, cost, table.floor_after[j]) <= to_match:
+                    new, cheapest = scratch[2, found], cost
+                    new[_FINISH], new[_COST], new[_PARENT], new[_CUT] = finish, cost, row, i
+                    found += 1
+            if found:
+                work += kept
+                kept, side = _merge(scratch[side, :kept], scratch[2, :found], scratch[1 - side]), 1 - side
+                if kept > 2 * width:
+                    kept, thinned = _copy(scratch[side, :kept], scratch[side, :width]), True
+        thinned |= kept > width
+        table.first[j] = table.end[j - 1]
+        table.end[j] = table.first[j] + _copy(scratch[side, :kept], labels[table.first[j] :][: min(kept, width)])
+    return j, thinned
+
+
+@lean_kernel
+def _late_cost(jobs: Jobs, table: _Table, trees: Ints, i: int, in_trees: int, j: int, finish: int) -> int:
+    """The cost of the batch i..j-1 in O(log n), from Fenwick trees over due times that hold the jobs in_trees..j-1."""
+    if in_trees == j:
+        trees[:] = 0
+    for job in range(i, in_trees):
+        node = table.rank[job]
+        while node < len(trees) and jobs.due[job] < NO_DUE:
+            trees[node, 0] += jobs.weight[job]
+            trees[node, 1] += jobs.weight[job] * jobs.due[job]
+            node += node & -node
+    node, weight, weighted_due = _count_up_to(table.dues, finish - 1), 0, 0
+    while node:
+        weight, weighted_due, node = weight + trees[node, 0], weighted_due + trees[node, 1], node & node - 1
+    return weight if jobs.mode == COUNT else weight * finish - weighted_due
+
+
+@lean_kernel
+def _count_up_to(rising: Ints, value: int) -> int:
+    low, high = 0, len(rising)
+    if high and rising[high - 1] <= value:
+        return high
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if rising[middle] <= value else (low, middle)
+    return low
+
+
+@lean_kernel
+def _merge(old: Ints, new: Ints, merged: Ints) -> int:
+    count = a = b = 0
+    while a < len(old) or b < len(new):
+        if b == len(new) or (a < len(old) and (old[a, _FINISH], old[a, _COST]) <= (new[b, _FINISH], new[b, _COST])):
+            label, a = old[a], a + 1
+        else:
+            label, b = new[b], b + 1
+        if count == 0 or label[_COST] < merged[count - 1, _COST]:
+            for column in range(4):
+                merged[count, column] = label[column]
+            count += 1
+    return count
+
+
+@lean_kernel
+def _copy(labels: Ints, into: Ints) -> int:
+    """Where there is less room, take evenly spaced labels from the earliest to the cheapest."""
+    for row in range(len(into)):
+        for column in range(4):
+            into[row, column] = labels[row * (len(labels) - 1) // max(1, len(into) - 1), column]
+    return len(into)

@@ -1,0 +1,112 @@
+"""A problem as arrays of ticks, which is what the kernels read."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from flowbatch.assembly.model import Problem
+from flowbatch.core.kernels import lean_kernel
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.ticks import LARGEST, Ints, Ticks
+
+# Five objectives are three: with every due time 0, the worst lateness is the makespan, and tardiness is completion.
+WORST, TARDINESS, COUNT = range(3)
+_MODES = {
+    "makespan": WORST,
+    "max-lateness": WORST,
+    "total-completion": TARDINESS,
+    "total-tardiness": TARDINESS,
+    "tardy-jobs": COUNT,
+}
+NEEDS_DUE = ("max-lateness", "total-tardiness", "tardy-jobs")
+NO_DUE = 2 * LARGEST
+NOTHING_LATE = -4 * LARGEST  # the worst lateness of no jobs
+
+
+class Jobs(NamedTuple):
+    parts: Ints  # [job, component machine]
+    time: Ints
+    due: Ints
+    weight: Ints
+    release: Ints
+    setup: int
+    most: int  # jobs in a batch
+    oven: bool  # whether a batch takes its longest job's time
+    mode: int
+
+    def ordered(self, order: Ints) -> "Jobs":
+        return Jobs(
+            self.parts[order], self.time[order], self.due[order], self.weight[order], self.release[order], *self[5:]
+        )
+
+    def made(self) -> Ints:
+        """When each component is done, with the jobs in this order."""
+        work = np.cumsum(self.parts, axis=0)
+        return work + np.maximum.accumulate(self.release[:, None] - (work - self.parts), axis=0)
+
+    def ready(self) -> Ints:
+        """The paper's phase 1: the component machines as one."""
+        return self.made().max(axis=1)
+
+    def total(self, finish: Ints) -> int:
+        """The objective, if the jobs finish at these times."""
+        late = finish - self.due
+        if self.mode == WORST:
+            return int(late.max())
+        return int(self.weight @ (np.maximum(0, late) if self.mode == TARDINESS else late > 0))
+
+
+@dataclass(frozen=True)
+class Shop:
+    jobs: Jobs
+    ticks: Ticks
+    weight_ticks: Ticks
+
+    def value(self, cost: int) -> float:
+        """The objective, in the planner's units."""
+        times, weights = self.ticks.per_unit, self.weight_ticks.per_unit
+        return cost / {WORST: times, TARDINESS: times * weights, COUNT: weights}[self.jobs.mode]
+
+
+def shop_of(problem: Problem) -> Shop:
+    jobs, mode = problem.jobs, _MODES[problem.objective]
+    if problem.objective in NEEDS_DUE and all(job.due is None for job in jobs):
+        raise Refusal('No job has a due time, so none can be late. Add a "due" column, or choose another objective.')
+    if problem.freeze > len(jobs):
+        raise Refusal(f"{problem.freeze} jobs cannot be frozen: there are only {len(jobs)}. Freeze fewer.")
+    parts = np.array([job.component_times for job in jobs], dtype=float)
+    times = np.array([(job.assembly_time, job.due or 0, job.release) for job in jobs], dtype=float)
+    weights = np.array([job.weight for job in jobs], dtype=float)
+    horizon = parts.sum(axis=0).max() + times[:, 0].sum() + len(jobs) * problem.setup + 2 * np.abs(times[:, 1:]).max()
+    weight_ticks = Ticks.fit(weights, weights.sum() * max(1.0, horizon))
+    reach = horizon * max(1.0, weights.sum() * weight_ticks.per_unit)
+    ticks = Ticks.fit(np.concatenate((parts.ravel(), times.ravel(), [problem.setup])), reach)
+    time, due, release = ticks.of(times.T.copy())
+    due = np.where([job.due is None for job in jobs], NO_DUE, due) * (problem.objective in NEEDS_DUE)
+    most = min(len(jobs), problem.max_batch or len(jobs))
+    rules = int(ticks.of(problem.setup)), most, problem.batching == "max", mode
+    return Shop(Jobs(ticks.of(parts), time, due, weight_ticks.of(weights), release, *rules), ticks, weight_ticks)
+
+
+@lean_kernel
+def no_cost(mode: int) -> int:
+    return NOTHING_LATE if mode == WORST else 0
+
+
+@lean_kernel
+def job_cost(mode: int, late: int, weight: int) -> int:
+    if mode == WORST:
+        return late
+    return weight * (max(0, late) if mode == TARDINESS else late > 0)
+
+
+@lean_kernel
+def plus(mode: int, one: int, other: int) -> int:
+    return max(one, other) if mode == WORST else one + other
+
+
+@lean_kernel
+def longer(oven: bool, length: int, time: int) -> int:
+    """A batch's length with one more job."""
+    return max(length, time) if oven else length + time

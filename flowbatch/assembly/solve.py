@@ -1,0 +1,114 @@
+"""From a problem to a checked plan."""
+
+import math
+
+import numpy as np
+
+from flowbatch.assembly.anneal import anneal
+from flowbatch.assembly.check import check
+from flowbatch.assembly.fixed import best_batches
+from flowbatch.assembly.free import FreeSequence
+from flowbatch.assembly.model import Job, Problem
+from flowbatch.assembly.paper import paper_batches, require_paper_case
+from flowbatch.assembly.schedule import Plan, finish_times, operations_of
+from flowbatch.assembly.shop import Shop, shop_of
+from flowbatch.core.annealing import dice
+from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
+from flowbatch.core.plan import Decisions, is_permutation, require_permutation, status_of
+from flowbatch.core.refusal import Refusal, require
+from flowbatch.core.ticks import Ints
+
+
+def solve(
+    problem: Problem,
+    *,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    seed: int = 0,
+    on_progress: OnProgress | None = None,
+    stop: Stop | None = None,
+    hint: Decisions | None = None,
+) -> Plan:
+    budget, shop, in_file = Budget(time_limit, on_progress, stop), shop_of(problem), np.arange(len(problem.jobs))
+
+    def report(cost: int, bound: int) -> None:
+        budget.report(shop.value(cost), shop.value(bound))
+
+    if problem.method == "paper":
+        require_paper_case(problem)
+        cost, sizes = paper_batches(shop.jobs)
+        require(cost == best_batches(shop.jobs, Budget(math.inf)).cost, "the two exact methods agree")
+        return _plan(problem, shop, in_file, sizes, cost)
+    if problem.sequence == "fixed":
+        sizes, _, bound = best_batches(shop.jobs, budget, report)
+        return _plan(problem, shop, in_file, sizes, bound)
+    search = FreeSequence(shop.jobs, problem.freeze, budget, report)
+    if hint is not None and is_permutation(hint, len(in_file)):
+        search.offer(np.array(hint.sequence))
+    search.run(seed)
+    return _plan(problem, shop, search.order, search.sizes, search.bound, shop.value(search.in_file_order))
+
+
+def evaluate(problem: Problem, decisions: Decisions) -> Plan:
+    count = len(problem.jobs)
+    require_permutation(decisions, count, "jobs")
+    kept = count if problem.sequence == "fixed" else min(count, problem.freeze)
+    if decisions.sequence[:kept] != tuple(range(kept)):
+        raise Refusal(f"The first {kept} jobs must keep their places. Allow reordering, or freeze fewer.")
+    sizes = decisions.sizes[0] if len(decisions.sizes) == 1 else ()
+    if sum(sizes) != count or min(sizes) < 1:
+        raise Refusal(f"The batches hold {sum(sizes):,} jobs. Give sizes of 1 or more that add up to {count:,}.")
+    if max(sizes) > (problem.max_batch or count):
+        raise Refusal(f"A batch of {max(sizes):,} jobs is too large. Keep to {problem.max_batch:,} or fewer.")
+    shop = shop_of(problem)
+    alone = shop.jobs.release + shop.jobs.parts.max(axis=1) + shop.jobs.setup + shop.jobs.time
+    return _plan(problem, shop, np.array(decisions.sequence), sizes, shop.jobs.total(alone))
+
+
+def baselines(problem: Problem) -> dict[str, Plan]:
+    count, jobs = len(problem.jobs), shop_of(problem).jobs
+
+    def batches_of(size: int) -> tuple[int, ...]:
+        return (size,) * (count // size) + (count % size,) * (count % size > 0)
+
+    # The component machines as one, since only the batches differ from try to try.
+    merged = jobs._replace(parts=np.diff(jobs.ready(), prepend=0)[:, None], release=np.zeros_like(jobs.release))
+    tried = np.unique(np.append(np.geomspace(1, jobs.most, 60).round(), range(1, min(jobs.most, 100) + 1))).astype(int)
+    equal = min(tried.tolist(), key=lambda size: merged.total(finish_times(merged, batches_of(size))))
+    rules = {equal: f"equal batches of {equal}", jobs.most: "one batch" if jobs.most == count else "full batches"}
+    rules[1] = "one job a batch"
+    in_file = tuple(range(count))
+    return {
+        name: evaluate(problem, Decisions(sequence=in_file, sizes=(batches_of(size),))) for size, name in rules.items()
+    }
+
+
+def warm_up() -> None:
+    jobs = tuple(Job(name=str(n), component_times=(3 - n, n), assembly_time=2 + n) for n in range(3))
+    problem = Problem(components=("a", "b"), jobs=jobs, setup=1)
+    solve(problem.but(method="paper"))
+    solve(problem.but(sequence="free"))
+    next(anneal(shop_of(problem).jobs, np.arange(3), (3,), 0, 100, 1.0, dice(0)))
+
+
+def _plan(
+    problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...], bound: int, in_file_order: float | None = None
+) -> Plan:
+    finish = np.empty(len(order), dtype=np.int64)
+    finish[order] = finish_times(shop.jobs.ordered(order), sizes)
+    cost = shop.jobs.total(finish)
+    require(bound <= cost, "the bound is no higher than the value")
+    plan = Plan(
+        model="assembly",
+        objective=problem.objective,
+        status=status_of(cost, bound),
+        value=shop.value(cost),
+        lower_bound=shop.value(bound),
+        makespan=shop.ticks.time(finish.max()),
+        decisions=Decisions(sequence=tuple(order.tolist()), sizes=(sizes,)),
+        operations=operations_of(problem, shop, order, sizes),
+        finish=tuple((finish / shop.ticks.per_unit).tolist()),
+        notices=shop.ticks.notices() + shop.weight_ticks.notices("weights"),
+        in_file_order=in_file_order,
+    )
+    check(problem, plan)
+    return plan

@@ -1,0 +1,68 @@
+"""Proves a free sequence for a few jobs: labels over the sets of jobs made, and of those in the open batch."""
+
+import numpy as np
+
+from flowbatch.assembly.shop import Jobs, job_cost, longer, no_cost, plus
+from flowbatch.core import labels
+from flowbatch.core.budget import Budget
+from flowbatch.core.kernels import kernel
+from flowbatch.core.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE, TAG
+from flowbatch.core.ticks import Ints
+
+_FREE, _COST, _PARTS = STATE, STATE + 1, STATE + 2
+
+
+def search_subsets(jobs: Jobs, frozen: int, best: int, width: int, budget: Budget) -> labels.Outcome:
+    """Looks for a plan that costs less than `best`. A move is twice the job, plus 1 if it closes its batch."""
+    count = len(jobs.time)
+    root = np.zeros(_PARTS + jobs.parts.shape[1], dtype=np.int64)
+    root[_COST] = no_cost(jobs.mode)
+
+    def expand(parents: Ints, position: int) -> Ints:
+        return _expand(jobs, parents, position if position < frozen else -1, best)
+
+    return labels.search(root, count, expand, 4 * count, best, min(width, labels.widest(root.size, count)), budget)
+
+
+@kernel
+def _expand(jobs: Jobs, parents: Ints, only: int, best: int) -> Ints:
+    count, mode = len(jobs.time), jobs.mode
+    children, found = np.empty((2 * count * len(parents), parents.shape[1]), np.int64), 0
+    for parent in range(len(parents)):
+        for move in range(2 * count):
+            job, closes = move // 2, move % 2
+            if parents[parent, DONE] >> job & 1 or (only >= 0 and job != only):
+                continue
+            done, batch = parents[parent, DONE] | 1 << job, parents[parent, TAG] | 1 << job
+            finish, cost, length, size = parents[parent, _FREE], parents[parent, _COST], 0, 0
+            for machine in range(jobs.parts.shape[1]):
+                made = max(parents[parent, _PARTS + machine], jobs.release[job]) + jobs.parts[job, machine]
+                children[found, _PARTS + machine], finish = made, max(finish, made)
+            children[found, _FREE] = finish
+            for member in range(count):
+                if batch >> member & 1:
+                    length, size = longer(jobs.oven, length, jobs.time[member]), size + 1
+            if not closes and (size == jobs.most or done == (1 << count) - 1):
+                continue
+            finish += jobs.setup + length
+            for member in range(count):
+                if batch >> member & 1:
+                    cost = plus(mode, cost, job_cost(mode, finish - jobs.due[member], jobs.weight[member]))
+            least = cost
+            for other in range(count):  # each job that is left ends no sooner than if it came next
+                if not done >> other & 1:
+                    end = finish + jobs.setup + jobs.time[other] if closes else finish - length
+                    end += 0 if closes else longer(jobs.oven, length, jobs.time[other])
+                    for machine in range(jobs.parts.shape[1]):
+                        made = max(children[found, _PARTS + machine], jobs.release[other]) + jobs.parts[other, machine]
+                        end = max(end, made + jobs.setup + jobs.time[other])
+                    least = plus(mode, least, job_cost(mode, end - jobs.due[other], jobs.weight[other]))
+            if least < best:
+                children[found, DONE], children[found, TAG] = done, 0 if closes else batch
+                children[found, BOUND], children[found, GUIDE] = least, finish
+                children[found, PARENT], children[found, MOVE] = parent, move
+                children[found, _COST] = cost if closes else parents[parent, _COST]
+                if closes:
+                    children[found, _FREE] = finish
+                found += 1
+    return children[:found].copy()

@@ -1,0 +1,91 @@
+"""An assembly plan in a planner's words."""
+
+import numpy as np
+
+from flowbatch.assembly.model import Objective, Problem
+from flowbatch.assembly.schedule import Plan
+from flowbatch.assembly.shop import NEEDS_DUE
+from flowbatch.core.analysis import finish_sentence, lateness
+from flowbatch.core.clock import Clock, Sort, counted
+from flowbatch.core.summary import Column, Figure
+
+# For each objective: its name, how it reads, and what it means.
+OBJECTIVES: dict[Objective, tuple[str, Sort, str]] = {
+    "total-completion": ("Total lead time", "span", "Each job's time until it is done, times its weight, added up."),
+    "makespan": ("Finish", "moment", "When the last batch is done."),
+    "max-lateness": ("Worst lateness", "span", "Of the latest job. Below zero, every job is at least that early."),
+    "total-tardiness": ("Total lateness", "span", "Each late job's delay times its weight, added up."),
+    "tardy-jobs": ("Late jobs", "number", "Jobs that finish after their due time, each counted with its weight."),
+}
+
+
+def objectives(problem: Problem) -> list[Objective]:
+    """Those that mean something for these jobs."""
+    dated = any(job.due is not None for job in problem.jobs)
+    return [objective for objective in OBJECTIVES if dated or objective not in NEEDS_DUE]
+
+
+def scores(problem: Problem, plan: Plan) -> dict[Objective, Figure]:
+    pairs = list(zip(problem.jobs, plan.finish, strict=True))
+    late = [(round(finish - job.due, 9), job.weight) for job, finish in pairs if job.due is not None]
+    values = {
+        "total-completion": sum(job.weight * finish for job, finish in pairs),
+        "makespan": plan.makespan,
+        "max-lateness": max((by for by, _ in late), default=0),
+        "total-tardiness": sum(by * weight for by, weight in late if by > 0),
+        "tardy-jobs": sum(weight for by, weight in late if by > 0),
+    }
+    found = {}
+    for objective in objectives(problem):
+        label, sort, meaning = OBJECTIVES[objective]
+        if objective == "tardy-jobs" and any(job.weight != 1 for job in problem.jobs):
+            label += " (weighted)"
+        value = plan.value if objective == plan.objective else round(values[objective], 6)
+        found[objective] = Figure(label, value, sort, meaning)
+    return found
+
+
+def figures(problem: Problem, plan: Plan) -> list[Figure]:
+    found = scores(problem, plan)
+    first = [found.pop(name) for name in dict.fromkeys((problem.objective, "makespan", "tardy-jobs")) if name in found]
+    batches = Figure("Batches", len(plan.decisions.sizes[0]), "number", "Each needs one setup.", neutral=True)
+    return [*first, batches, *found.values()]
+
+
+def listing(problem: Problem, plan: Plan) -> list[Column]:
+    ops, order, sizes = plan.operations, list(plan.decisions.sequence), plan.decisions.sizes[0]
+    kitted, parts = np.zeros(len(order), dtype=np.int64), ops.resource < len(problem.components)
+    np.maximum.at(kitted, ops.item[parts], ops.end[parts])
+    finish, due = [plan.finish[index] for index in order], [problem.jobs[index].due for index in order]
+    columns = [
+        Column("Position", "number", range(1, len(order) + 1)),
+        Column("Job", "text", plan.sequence),
+        Column("Batch", "number", np.repeat(np.arange(1, len(sizes) + 1), sizes).tolist()),
+        Column("Components ready", "moment", (kitted[order] / ops.ticks.per_unit).tolist()),
+        Column("Finishes", "moment", finish),
+    ]
+    dated = any(by is not None for by in due)
+    return columns + [Column("Due", "moment", due), Column("Late by", "span", lateness(finish, due))] * dated
+
+
+def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
+    ops, time, job = plan.operations, plan.operations.ticks.time, problem.jobs[item]
+    parts = ops.resource < len(problem.components)
+    own = np.flatnonzero(parts & (ops.item == item))
+    slowest, batch = own[np.argmax(ops.end[own])], int(ops.part[own[0]])
+    kit = np.flatnonzero(parts & (ops.part == batch))
+    last, begins = kit[np.argmax(ops.end[kit])], ops.start[~parts & (ops.part == batch)].min()
+    said = [finish_sentence(plan.finish[item], job.due, clock)]
+    if job.release and np.any(ops.start[own] == ops.ticks.of(job.release)):
+        said.append(f"Work on it could not start before its release, {clock.moment(job.release)}.")
+    machine = ops.resources[ops.resource[slowest]]
+    said.append(f'Its components are ready {clock.when(time(ops.end[slowest]))}; "{machine}" is the last.')
+    if (wait := ops.end[last] - ops.end[slowest]) > 0:
+        other, machine = ops.items[ops.item[last]], ops.resources[ops.resource[last]]
+        said.append(
+            f'They wait {clock.span(time(wait))} for "{machine}" to finish "{other}", which is in the same batch.'
+        )
+    if (wait := begins - ops.end[last]) > 0:
+        said.append(f"The batch then waits {clock.span(time(wait))} for assembly to finish batch {batch - 1}.")
+    size, takes = plan.decisions.sizes[0][batch - 1], round(plan.finish[item] - time(begins), 9)
+    return [*said, f"Batch {batch} has {counted(size, 'job')} and takes {clock.span(takes)} with its setup."]

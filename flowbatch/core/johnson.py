@@ -1,0 +1,19 @@
+"""Johnson's rule with lags: the best order on two machines with unlimited room between them."""
+
+import numpy as np
+
+from flowbatch.core.ticks import Ints
+
+
+def johnson(first: Ints, second: Ints, through: Ints) -> tuple[Ints, int]:
+    """The best order and its makespan, given each item's load on either machine and its time through an empty line."""
+    head, tail = through - second, through - first
+    early = first < second
+    order = np.lexsort((np.where(early, head, -tail), ~early))
+    return order, line_makespan(first[order], second[order], through[order])
+
+
+def line_makespan(first: Ints, second: Ints, through: Ints) -> int:
+    before = np.cumsum(first) - first
+    after = second.sum() - np.cumsum(second)
+    return int(max(first.sum(), second.sum(), (before + through + after).max()))

@@ -1,0 +1,116 @@
+"""Simulated annealing on the makespan of a line without extra rules.
+
+The order is a ring through a dummy lot. Each lot keeps the line's state after it, measured from when the AOD is free,
+and how long it holds the AOD. A move disturbs only the next few lots' states, so it costs O(1) on average.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from flowbatch.core.annealing import Dice, below, cooling, tolerance
+from flowbatch.core.kernels import lean_kernel
+from flowbatch.core.ticks import Ints
+from flowbatch.steel.advance import advance
+from flowbatch.steel.line import Line
+
+_NEXT, _BEFORE, _HOLD = range(3)
+
+
+def anneal(line: Line, order: Ints, goal: int, hot: float, steps: int, dice: Dice) -> Iterator[tuple[Ints, int]]:
+    """One run from `order`. Yields the order and its makespan after each chunk; a chunk ends early at `goal`."""
+    count = len(line)
+    ring = np.append(order, count)
+    links = np.zeros((count + 1, 3), dtype=np.int64)
+    links[ring, _NEXT], links[ring, _BEFORE] = np.roll(ring, -1), np.roll(ring, 1)
+    # Rows: the lots, the dummy, a scratch row, then the undo log. A state of -1 equals none, so all get computed.
+    states = np.full((5 * (count + 1) + 1, line.buffer + 2), -1)
+    states[count] = 0
+    log = np.zeros((len(states), 2), dtype=np.int64)
+    _settle(line.lots, links, states, log, int(order[0]), count + 2)
+    for temperature, chunk in cooling(hot, hot / 60, steps // (1 + line.buffer // 4)):
+        order = np.empty(count, dtype=np.int64)
+        yield order, _walk(line.lots, links, states, log, order, goal, temperature, chunk, dice)
+
+
+@lean_kernel
+def _settle(lots: Ints, links: Ints, states: Ints, log: Ints, lot: int, logged: int) -> tuple[int, int]:
+    """Recompute from `lot` on until a state comes out as before. Returns the makespan's change and the log's end."""
+    dummy, change = len(lots), 0
+    scratch = dummy + 1
+    while True:
+        before = links[lot, _BEFORE]
+        log[logged, 0], log[logged, 1] = lot, links[lot, _HOLD]
+        differs = False
+        if lot == dummy:
+            hold = max(0, states[before, 1])
+        else:
+            advance(lots, lot, 0, states[before, 1], states, before, scratch)
+            hold = states[scratch, 0]
+            for column in range(1, states.shape[1]):
+                time = states[scratch, column] - hold
+                if column > 1:
+                    time = max(0, time)
+                differs |= time != states[lot, column]
+                states[logged, column], states[lot, column] = states[lot, column], time
+        change += hold - links[lot, _HOLD]
+        links[lot, _HOLD] = hold
+        logged += 1
+        if not differs:
+            return change, logged
+        lot = links[lot, _NEXT]
+
+
+@lean_kernel
+def _move(links: Ints, first: int, last: int, after: int) -> None:
+    before, behind = links[first, _BEFORE], links[last, _NEXT]
+    links[before, _NEXT], links[behind, _BEFORE] = behind, before
+    behind = links[after, _NEXT]
+    links[after, _NEXT], links[first, _BEFORE] = first, after
+    links[last, _NEXT], links[behind, _BEFORE] = behind, last
+
+
+@lean_kernel
+def _walk(
+    lots: Ints, links: Ints, states: Ints, log: Ints, order: Ints, goal: int, temperature: float, steps: int, dice: Dice
+) -> int:
+    dummy, makespan = len(lots), 0
+    for lot in range(dummy + 1):
+        makespan += links[lot, _HOLD]
+    while steps > 0 and makespan > goal:
+        steps -= 1
+        first, other = below(dice, dummy + 1), below(dice, dummy + 1)
+        last, clash = first, first == other
+        swap = below(dice, 2) == 0
+        while not swap and not clash and below(dice, 2):
+            last = links[last, _NEXT]
+            clash = last == other
+        before, behind = links[first, _BEFORE], links[last, _NEXT]
+        others_before, others_next = links[other, _BEFORE], links[other, _NEXT]
+        if clash or other == before or (swap and other == behind):
+            continue
+        _move(links, first, last, other)
+        if swap:
+            _move(links, other, other, before)
+        change, logged = 0, dummy + 2
+        for lot in (first, other if swap else -1, behind, others_next):
+            if lot >= 0:
+                more, logged = _settle(lots, links, states, log, lot, logged)
+                change += more
+        steps -= logged - dummy - 2
+        if change <= 0 or change <= tolerance(dice, temperature):
+            makespan += change
+            continue
+        for entry in range(logged - 1, dummy + 1, -1):
+            lot = log[entry, 0]
+            links[lot, _HOLD] = log[entry, 1]
+            if lot != dummy:
+                for column in range(1, states.shape[1]):
+                    states[lot, column] = states[entry, column]
+        if swap:
+            _move(links, other, other, others_before)
+        _move(links, first, last, before)
+    lot = dummy
+    for position in range(dummy):
+        lot = order[position] = links[lot, _NEXT]
+    return makespan

@@ -1,0 +1,103 @@
+"""Tests a plan's operations against the rules of the line. It shares no code with the solver."""
+
+import math
+
+import numpy as np
+
+from flowbatch.core.operations import Kind, Operations
+from flowbatch.core.plan import Plan
+from flowbatch.core.refusal import require
+from flowbatch.core.ticks import Ints
+from flowbatch.steel.model import Lot, Problem
+
+_WORK = (Kind.CHANGEOVER, Kind.SETUP, Kind.PROCESS, Kind.REMOVAL)
+
+
+def check(problem: Problem, plan: Plan) -> None:
+    ops, order = plan.operations, plan.decisions.sequence
+    require(sorted(order) == list(range(len(problem.lots))), "each lot is made once")
+    require(order[: problem.freeze] == tuple(range(problem.freeze)), "the frozen lots stay first")
+    lots = [problem.lots[index] for index in order]
+    require(all(lots[pin.position - 1].name == pin.lot for pin in problem.pins), "a pinned lot keeps its position")
+    require(len(ops.resources) == problem.buffer + 2, "the buffer has the given number of places")
+
+    table = {(change.from_grade, change.to_grade): change.time for change in problem.changeovers}
+    changes = [0, *(table.get((before.grade, lot.grade), 0) for before, lot in zip(lots, lots[1:], strict=False))]
+    require(None not in changes, "no grade follows one that it may never follow")
+    aod = [(0, lot.aod_setup, lot.aod_time, lot.aod_removal) for lot in lots]
+    caster = [(t, lot.caster_setup, lot.caster_time, lot.caster_removal) for t, lot in zip(changes, lots, strict=True)]
+    heats = np.array([lot.heats for lot in lots])
+    for machine, times in (("aod", aod), ("caster", caster)):
+        _check_machine(ops, machine, np.array(order), heats, ops.ticks.of(np.array(times, dtype=float)))
+        _check_downtime(problem, ops, machine)
+    on_aod = ops.rows("aod")
+    release = ops.ticks.of([lot.release for lot in problem.lots])
+    require(np.all(ops.start[on_aod] >= release[ops.item[on_aod]]), "no lot starts before its release")
+
+    melts, casts = ops.rows("aod", Kind.PROCESS), ops.rows("caster", Kind.PROCESS)
+    _check_ladles(ops, melts, casts)
+    if problem.timing == "just-in-time":
+        _check_casts(problem, ops, lots, casts)
+    _check_figures(problem, plan, lots, ops.end[casts[np.cumsum(heats) - 1]])
+
+
+def _check_machine(ops: Operations, machine: str, order: Ints, heats: Ints, times: Ints) -> None:
+    counts = (times > 0).astype(np.int64)
+    counts[:, _WORK.index(Kind.PROCESS)] = heats
+    rows = ops.rows(machine, *_WORK)
+    right = (
+        np.array_equal(ops.item[rows], np.repeat(order, counts.sum(axis=1)))
+        and np.array_equal(ops.kind[rows], np.repeat(np.tile(_WORK, len(order)), counts.ravel()))
+        and np.array_equal(ops.length(rows), np.repeat(times.ravel(), counts.ravel()))
+    )
+    require(right, f"the {machine} does each lot's setups and heats, in order and for their times")
+    require(ops.one_at_a_time(ops.rows(machine)), f"the {machine} does one thing at a time")
+
+
+def _check_downtime(problem: Problem, ops: Operations, machine: str) -> None:
+    stops = ops.ticks.of([(o.start, o.end) for o in problem.downtime if o.resource == machine]).reshape(-1, 2)
+    if len(stops := stops[stops[:, 1] > stops[:, 0]]):
+        rows = ops.rows(machine, *_WORK)
+        rows = rows[ops.length(rows) > 0]
+        following = np.append(ops.start[rows], stops.max())[np.searchsorted(ops.end[rows], stops[:, 0], side="right")]
+        require(np.all(following >= stops[:, 1]), f"nothing runs while the {machine} is stopped")
+
+
+def _check_ladles(ops: Operations, melts: Ints, casts: Ints) -> None:
+    """From the AOD to the caster, a heat is at every moment either blocking the AOD or in a buffer place."""
+    first_heat = np.zeros(len(ops.items), dtype=np.int64)
+    first_heat[ops.item[melts[::-1]]] = np.arange(len(melts))[::-1]
+    until = ops.end[melts]
+    for kind, lanes in ((Kind.BLOCKED, range(1)), (Kind.WAIT, range(1, len(ops.resources) - 1))):
+        rows = np.flatnonzero(ops.kind == kind)
+        heat = first_heat[ops.item[rows]] + ops.part[rows] - 1
+        require(np.isin(ops.resource[rows], lanes).all(), "heats wait only on the AOD or in the buffer")
+        require(np.array_equal(ops.start[rows], until[heat]), "a heat goes straight from one place to the next")
+        until[heat] = ops.end[rows]
+    require(np.array_equal(until, ops.start[casts]), "a heat is cast after its AOD time, and has a place until then")
+    waits = rows[np.lexsort((ops.start[rows], ops.resource[rows]))]
+    apart = (np.diff(ops.resource[waits]) > 0) | (ops.start[waits[1:]] >= ops.end[waits[:-1]])
+    require(apart.all() and np.all(ops.end >= ops.start), "a buffer place holds one ladle")
+
+
+def _check_casts(problem: Problem, ops: Operations, lots: list[Lot], casts: Ints) -> None:
+    b = np.array([lot.heats for lot in lots])
+    p1, p2 = ops.ticks.of([(lot.aod_time, lot.caster_time) for lot in lots]).T
+    possible = (p1 <= p2) | ((b - problem.buffer - 1) * p1 <= (b - 1) * p2)
+    took = ops.end[casts[np.cumsum(b) - 1]] - ops.start[casts[np.cumsum(b) - b]]
+    require(np.all((took == b * p2) | ~possible), "each lot that can be cast unbroken is")
+
+
+def _check_figures(problem: Problem, plan: Plan, lots: list[Lot], ends: Ints) -> None:
+    ticks = plan.operations.ticks
+    value = ticks.time(plan.operations.end.max())
+    require(plan.makespan == value, "the makespan is the end of the last operation")
+    finish = [plan.finish[index] for index in plan.decisions.sequence]
+    require(np.array_equal(finish, ends / ticks.per_unit), "a lot is complete when its last heat is cast")
+    slop = 0.0
+    if problem.objective == "total-tardiness":
+        dated = np.array([lot.due is not None for lot in lots])
+        late = np.maximum(0, ends - ticks.of([lot.due or 0 for lot in lots])) * dated / ticks.per_unit
+        value = float(late @ [lot.weight for lot in lots])
+        slop = float(late.sum()) if any("weights" in notice for notice in plan.notices) else 0.0
+    require(math.isclose(plan.value, value, rel_tol=1e-9, abs_tol=slop), "the value is that of the operations")

@@ -1,0 +1,45 @@
+"""Pranzo's method, in the paper's symbols: heads and tails, the Gilmore-Gomory tour, and its error bounds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flowbatch.core.ticks import Ints
+from flowbatch.steel.gilmore_gomory import best_tour
+from flowbatch.steel.line import HEATS, P1, P2, R1, R2, U1, U2, Line
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Times are in ticks. The bounds need every lot to be longer than the buffer, and a line without extra rules."""
+
+    span: Ints
+    head: Ints
+    tail: Ints
+    steady_size: Ints  # b*; 0 for equal times, which never settle
+    error: Ints
+    order: Ints
+    z_tsp: int
+    load: int
+
+    def figures(self, line: Line) -> dict[str, float]:
+        """Empty where they do not apply."""
+        if not (line.all_long and line.plain):
+            return {}
+        z_tsp, error = line.ticks.time(self.z_tsp), int(self.error.sum())
+        upper = line.ticks.time(self.z_tsp + error)
+        return {"z_tsp": z_tsp, "lower_bound": z_tsp, "upper_bound": upper, "error_bound": error / max(1, self.load)}
+
+
+def analyse(line: Line) -> Analysis:
+    b, p1, p2, u1, u2, r1, r2 = (line.lots[:, column] for column in (HEATS, P1, P2, U1, U2, R1, R2))
+    c, fills, apart = line.buffer, p1 < p2, np.abs(p1 - p2)
+    # Equal times go with p1 > p2. The paper's equations (5) and (6) give them neither case's head and tail.
+    span = np.where(fills, p1 + (b - c - 1) * p2, b * p1) + u1 + r1
+    head = np.where(fills, p1, (c + 1) * p1) + u1 - u2
+    tail = np.where(fills, (c + 1) * p2, p2) + r2 - r1
+    steady_size = np.where((apart > 0) | (c * p1 == 0), -(-c * np.maximum(p1, p2) // np.maximum(apart, 1)) + 1, 0)
+    error = np.maximum(0, c * np.minimum(p1, p2) - (b - c - 1) * apart)
+    order, coupling = best_tour(head, tail)
+    load = max((b * p1 + u1 + r1).sum(), (b * p2 + u2 + r2).sum())
+    return Analysis(span, head, tail, steady_size, error, order, int(span.sum()) + coupling, int(load))

@@ -1,0 +1,36 @@
+"""Improves an order by solving a tour problem that is exact for it, and no better than the truth for any other.
+
+A lot with slack fits any lead of the caster over the AOD within a window, at no cost. Fixing each lot's lead at a value
+that the current order can use gives it a head and a tail, and Gilmore-Gomory then reorders all lots at once.
+"""
+
+import numpy as np
+
+from flowbatch.core.kernels import kernel
+from flowbatch.core.ticks import Ints
+from flowbatch.steel.gilmore_gomory import best_tour
+from flowbatch.steel.matrices import Matrices
+
+
+def retour(matrices: Matrices, order: Ints, kicks: int, random: np.random.Generator) -> Ints:
+    """A new order; with long lots and no `kicks` (lots given a random lead), never a worse one."""
+    low, high, gain = matrices.m12 - matrices.m22, matrices.m11 - matrices.m21, matrices.m22 - matrices.m11
+    forwards, backwards = _leads(order, low, high, gain)
+    heads = forwards + np.rint((backwards - forwards) * random.random()).astype(np.int64)
+    kicked = random.integers(len(order), size=kicks)
+    heads[kicked] = random.integers(low[kicked], high[kicked] + 1)
+    shuffled = random.permutation(len(order))
+    return shuffled[best_tour(heads[shuffled], (heads + gain)[shuffled])[0]]
+
+
+@kernel
+def _leads(order: Ints, low: Ints, high: Ints, gain: Ints) -> tuple[Ints, Ints]:
+    """Each lot's lead when it follows its predecessor closely, and when it is followed closely."""
+    forwards, backwards = np.full(len(order), 0), np.full(len(order), 0)
+    tail = head = 0
+    for position, lot in enumerate(order):
+        forwards[lot] = min(max(tail, low[lot]), high[lot])
+        tail = forwards[lot] + gain[lot]
+        lot = order[len(order) - 1 - position]
+        head = backwards[lot] = min(max(head - gain[lot], low[lot]), high[lot])
+    return forwards, backwards

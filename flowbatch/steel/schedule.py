@@ -1,0 +1,87 @@
+"""An order of lots as operations: work, setups, blocking and ladle waits."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from flowbatch.core import plan
+from flowbatch.core.operations import Block, Kind, Operations
+from flowbatch.core.ticks import Ints
+from flowbatch.steel import timetable
+from flowbatch.steel.line import GRADE, HEATS, P1, P2, R1, R2, RELEASE, U1, U2, Line
+from flowbatch.steel.model import Problem
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan(plan.Plan):
+    total_tardiness: float
+    paper: dict[str, float] | None = None  # z_TSP and its bounds, with the paper's method
+
+    def details(self) -> dict[str, Any]:
+        paper = {"paper": self.paper} if self.paper else {}
+        return super().details() | {"total_tardiness": self.total_tardiness} | paper
+
+
+def operations_of(problem: Problem, line: Line, order: Ints) -> Operations:
+    lots, buffer = line.lots[order], line.buffer
+    heats, grades = lots[:, HEATS], lots[:, GRADE]
+    aod_start, caster_start = timetable.earliest_starts(
+        line.lots, order, line.changeover, line.stops, buffer, int(heats.sum())
+    )
+    aod = _machine(
+        0, order, heats, aod_start, {Kind.SETUP: lots[:, U1], Kind.PROCESS: lots[:, P1], Kind.REMOVAL: lots[:, R1]}
+    )
+    change = line.changeover[np.append(0, grades[:-1]), grades]
+    lengths = {Kind.CHANGEOVER: change, Kind.SETUP: lots[:, U2], Kind.PROCESS: lots[:, P2], Kind.REMOVAL: lots[:, R2]}
+    caster = _machine(buffer + 1, order, heats, caster_start, lengths)
+    melts, casts = np.flatnonzero(aod.kind == Kind.PROCESS), np.flatnonzero(caster.kind == Kind.PROCESS)
+    began = caster.start[casts]
+    room_at = np.append(np.zeros(buffer, dtype=np.int64), began)[: len(began)]
+    aod, caster = _with_causes(aod, caster, melts, casts, room_at, buffer, lots[:, RELEASE])
+
+    if problem.timing == "just-in-time":
+        length = aod.end - aod.start
+        needed_by, held_until = np.full(len(length), max(aod.end[-1], caster.end[-1])), np.zeros_like(length)
+        needed_by[melts], held_until[melts] = began, room_at
+        start = timetable.latest_starts(line.stops, length, needed_by, held_until, np.asarray(aod.kind == Kind.REMOVAL))
+        aod = aod._replace(start=start, end=start + length)
+
+    done = aod.end[melts]
+    left = np.maximum(done, room_at)
+    item, part = np.asarray(aod.item)[melts], np.asarray(aod.part)[melts]
+    waiting = np.flatnonzero(began > left)
+    places = timetable.ladle_places(left[waiting], began[waiting], buffer)
+    return Operations.of(
+        ("aod", *(f"buffer {place + 1}" for place in range(buffer)), "caster"),
+        [lot.name for lot in problem.lots],
+        line.ticks,
+        aod,
+        caster,
+        Block(0, Kind.BLOCKED, item, part, done, left, -1),
+        Block(1 + places, Kind.WAIT, item[waiting], part[waiting], left[waiting], began[waiting], -1),
+    )
+
+
+def _machine(resource: int, order: Ints, heats: Ints, start: Ints, lengths: dict[Kind, Ints]) -> Block:
+    counts = np.column_stack([heats if kind == Kind.PROCESS else np.ones_like(heats) for kind in lengths]).ravel()
+    kind = np.repeat(np.tile(list(lengths), len(order)), counts)
+    within = np.arange(len(start)) - np.repeat(np.cumsum(counts) - counts, counts) + 1
+    item = np.repeat(order, heats + len(lengths) - 1)
+    end = start + np.repeat(np.column_stack(list(lengths.values())).ravel(), counts)
+    return Block(resource, kind, item, np.where(kind == Kind.PROCESS, within, 0), start, end, -1)
+
+
+def _with_causes(
+    aod: Block, caster: Block, melts: Ints, casts: Ints, room_at: Ints, buffer: int, release: Ints
+) -> tuple[Block, Block]:
+    """Taken before the AOD is moved late: after that, every row would seem to hold up the next."""
+    on_aod = np.arange(len(aod.start)) - 1
+    on_caster = np.append(-1, len(on_aod) + np.arange(len(caster.start) - 1))
+    starved = aod.end[melts] >= caster.end[casts - 1]
+    on_caster[casts[starved]] = melts[starved]
+    blocked = np.flatnonzero(room_at > aod.end[melts])
+    on_aod[melts[blocked] + 1] = on_caster[casts[blocked - buffer]]
+    setups = np.flatnonzero(aod.kind == Kind.SETUP)
+    on_aod[setups[release > np.append(0, aod.end)[setups]]] = -1
+    return aod._replace(cause=on_aod), caster._replace(cause=on_caster)

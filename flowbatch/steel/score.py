@@ -1,0 +1,80 @@
+"""What an order of lots costs under all the rules."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flowbatch.core.kernels import lean_kernel
+from flowbatch.core.ticks import Ints
+from flowbatch.steel.advance import advance
+from flowbatch.steel.line import AOD, CASTER, DUE, GRADE, HEATS, NEVER, P2, R2, RELEASE, WEIGHT, Line
+from flowbatch.steel.timetable import next_stop, place
+
+
+class Score(NamedTuple):
+    """Compared in this order. The tardiness is 0 where it is not the objective."""
+
+    breaches: int
+    tardiness: int
+    makespan: int
+
+
+class Rules(NamedTuple):
+    """A `Line` as a kernel takes it."""
+
+    lots: Ints  # the weights are 0 where tardiness is not the objective
+    changeover: Ints
+    stops: Ints
+    finish_by: int
+    scratch: Ints
+
+
+def rules_of(line: Line) -> Rules:
+    lots = line.lots.copy()
+    lots[:, WEIGHT] *= line.by_tardiness
+    rows = int(lots[:, HEATS].max()) + line.buffer + 3 if line.stops.shape[1] else 1
+    return Rules(lots, line.changeover, line.stops, line.finish_by, np.zeros((3, rows), dtype=np.int64))
+
+
+def score(rules: Rules, buffer: int, order: Ints) -> Score:
+    return Score(*_score(rules, order, np.zeros((2, buffer + 2), dtype=np.int64)))
+
+
+@lean_kernel
+def _score(rules: Rules, order: Ints, states: Ints) -> tuple[int, int, int]:
+    breaches = tardiness = grade = 0
+    for position, lot in enumerate(order):
+        breaches += rules.changeover[grade, rules.lots[lot, GRADE]] == NEVER
+        tardiness += step(rules, lot, grade, states, position % 2, 1 - position % 2)
+        grade = rules.lots[lot, GRADE]
+    makespan = max(states[len(order) % 2, 0], states[len(order) % 2, 1])
+    return breaches + (makespan > rules.finish_by), tardiness, makespan
+
+
+@lean_kernel
+def step(rules: Rules, lot: int, grade: int, states: Ints, old: int, new: int) -> int:
+    """Like `advance`, after a lot of `grade` and under the rules. Returns the lot's weighted tardiness."""
+    lots, stops = rules.lots, rules.stops
+    change = max(0, rules.changeover[grade, lots[lot, GRADE]])
+    advance(lots, lot, max(states[old, 0], lots[lot, RELEASE]), states[old, 1] + change, states, old, new)
+    cast_end = states[new, 1] - lots[lot, R2]
+    # Away from downtime, closing a cast's gaps changes nothing that a later lot can feel.
+    for machine in (AOD, CASTER):
+        stop = next_stop(stops, machine, states[old, machine])
+        if stop < stops.shape[1] and stops[machine, stop, 0] < states[new, machine]:
+            cast_end = _around_stops(rules, lot, change, states, old, new)
+            break
+    return lots[lot, WEIGHT] * max(0, cast_end - lots[lot, DUE])
+
+
+@lean_kernel
+def _around_stops(rules: Rules, lot: int, change: int, states: Ints, old: int, new: int) -> int:
+    buffer, heats = states.shape[1] - 2, rules.lots[lot, HEATS]
+    began, aod, caster = rules.scratch[0], rules.scratch[1], rules.scratch[2]
+    for heat in range(buffer):
+        began[heat] = states[old, 2 + heat]
+    free = states[old, 0], states[old, 1]
+    states[new, 0], states[new, 1] = place(rules.lots, lot, change, rules.stops, free, buffer, began, aod, caster)
+    for heat in range(buffer):
+        states[new, 2 + heat] = began[heats + heat]
+    return caster[1 + heats] + rules.lots[lot, P2]

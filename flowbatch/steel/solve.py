@@ -1,0 +1,100 @@
+"""From a problem to a checked plan."""
+
+import numpy as np
+
+from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
+from flowbatch.core.operations import Kind
+from flowbatch.core.plan import Decisions, Downtime, is_permutation, require_permutation, status_of
+from flowbatch.core.refusal import Refusal, require
+from flowbatch.steel import rules
+from flowbatch.steel.check import check
+from flowbatch.steel.flags import flags
+from flowbatch.steel.line import AOD, CASTER, DUE, HEATS, NO_DUE, WEIGHT, line_of
+from flowbatch.steel.model import Lot, Problem
+from flowbatch.steel.paper import analyse
+from flowbatch.steel.schedule import Plan, operations_of
+from flowbatch.steel.search import Search
+
+
+def solve(
+    problem: Problem,
+    *,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    seed: int = 0,
+    on_progress: OnProgress | None = None,
+    stop: Stop | None = None,
+    hint: Decisions | None = None,
+) -> Plan:
+    budget = Budget(time_limit, on_progress, stop)
+    line = line_of(problem)
+    search = Search(line, analyse(line).order if problem.method == "paper" else np.arange(len(line)))
+    if problem.method == "best":
+        if hint is not None and is_permutation(hint, len(line)):
+            search.offer(np.array(hint.sequence))
+        search.run(budget, seed)
+        if search.score.breaches:
+            raise rules.no_order_found(problem, search.order, search.exhausted)
+    return _plan(problem, search)
+
+
+def evaluate(problem: Problem, decisions: Decisions) -> Plan:
+    require_permutation(decisions, len(problem.lots), "lots")
+    line, order = line_of(problem), np.array(decisions.sequence)
+    rules.require_allowed(problem, line.pinned, order)
+    return _plan(problem, Search(line, order))
+
+
+def baselines(problem: Problem) -> dict[str, Plan]:
+    try:
+        return {"the order in your file": solve(problem.but(method="as-given"))}
+    except Refusal:
+        return {}
+
+
+def warm_up() -> None:
+    lots = tuple(
+        Lot(name=str(n), heats=1 + n % 4, aod_time=40 + n * 7 % 23, caster_time=40 + n * 5 % 19) for n in range(9)
+    )
+    for release in (0, 1):
+        problem = Problem(lots=(lots[0].but(release=release), *lots[1:]), timing="just-in-time")
+        solve(problem, time_limit=0)
+        search = Search(line_of(problem), np.arange(len(lots)))
+        search.least_makespan = 0  # out of reach, so that every kind of search gets its turn
+        search.run(Budget(1), 0)
+
+
+def _plan(problem: Problem, search: Search) -> Plan:
+    line, order = search.line, search.order
+    rules.require_allowed(problem, line.pinned, order)
+    operations = operations_of(problem, line, order)
+    casts = operations.rows("caster", Kind.PROCESS)
+    finish = np.empty(len(line), dtype=np.int64)
+    finish[order] = operations.end[casts[np.cumsum(line.lots[order, HEATS]) - 1]]
+    late = np.maximum(0, finish - line.lots[:, DUE])
+    tardiness = sum(map(int.__mul__, line.lots[late > 0, WEIGHT].tolist(), late[late > 0].tolist()))
+    notices = line.ticks.notices() + line.weight_ticks.notices("weights") + flags(problem, line, operations)
+    if line.by_tardiness and search.value == search.bound and not search.proved:
+        notices += ("No order is more punctual. Among the equally punctual ones, an earlier finish is not ruled out.",)
+    plan = Plan(
+        model="steel",
+        objective=problem.objective,
+        status=status_of(search.value, search.bound),
+        value=line.value(search.value),
+        lower_bound=line.value(search.bound),
+        makespan=line.ticks.time(search.score.makespan),
+        decisions=Decisions(sequence=tuple(order.tolist())),
+        operations=operations,
+        finish=tuple((finish / line.ticks.per_unit).tolist()),
+        downtime=tuple(
+            Downtime(name, line.ticks.time(start), line.ticks.time(end))
+            for machine, name in ((AOD, "aod"), (CASTER, "caster"))
+            for start, end in line.stops[machine]
+            if start < NO_DUE
+        ),
+        notices=notices,
+        total_tardiness=tardiness / (line.ticks.per_unit * line.weight_ticks.per_unit),
+        paper=search.paper.figures(line) if problem.method == "paper" else None,
+    )
+    require(search.bound <= search.value, "the bound is no higher than the value")
+    check(problem, plan)
+    return plan

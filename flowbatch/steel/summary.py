@@ -1,0 +1,105 @@
+"""A steel plan in a planner's words."""
+
+import numpy as np
+
+from flowbatch.core.analysis import finish_sentence, lateness
+from flowbatch.core.clock import Clock, counted
+from flowbatch.core.operations import Kind
+from flowbatch.core.summary import Column, Figure
+from flowbatch.steel.flags import ladle_waits, over_limit
+from flowbatch.steel.model import Problem
+from flowbatch.steel.schedule import Plan
+
+
+def figures(problem: Problem, plan: Plan) -> list[Figure]:
+    ops = plan.operations
+    casts, waits = ladle_waits(ops)
+    broken = np.unique(ops.item[casts[1:]][(ops.part[casts[1:]] > 1) & (ops.start[casts[1:]] > ops.end[casts[:-1]])])
+    found = [Figure("Finish", plan.makespan, "moment", "When both machines are done with the last lot.")]
+    if any(lot.due is not None for lot in problem.lots):
+        late = sum(map(bool, lateness(plan.finish, [lot.due for lot in problem.lots])))
+        total = Figure(
+            "Total lateness", plan.total_tardiness, "span", "Each late lot's delay times its weight, added up."
+        )
+        found.insert(problem.objective == "makespan", total)
+        found.append(Figure("Late lots", late, "number", "Lots whose last heat is cast after their due time."))
+    return [
+        *found,
+        Figure("Longest ladle wait", ops.ticks.time(waits.max()), "span", "From leaving the AOD until casting starts."),
+        Figure("Broken casts", len(broken), "number", "Lots in which the caster has to wait for a heat."),
+    ]
+
+
+def listing(problem: Problem, plan: Plan) -> list[Column]:
+    ops, order = plan.operations, plan.decisions.sequence
+    lots = [problem.lots[index] for index in order]
+    casts, waits = ladle_waits(ops)
+    firsts = np.flatnonzero(ops.part[casts] == 1)
+    finish = [plan.finish[index] for index in order]
+    aod = ops.rows("aod", Kind.SETUP, Kind.PROCESS)
+    aod_starts = ops.start[aod[np.flatnonzero(np.diff(ops.item[aod], prepend=-1))]]
+    gaps = np.append(0, ops.start[casts[1:]] - ops.end[casts[:-1]]) * (ops.part[casts] > 1)
+    broken, cold = np.add.reduceat(gaps, firsts), np.logical_or.reduceat(over_limit(problem, ops, waits), firsts)
+    warnings = [
+        ", ".join(
+            ["cast breaks"] * gap
+            + ["ladle waits too long"] * over
+            + ["too long for a tundish"] * (lot.heats > (problem.max_cast or lot.heats))
+        )
+        for lot, gap, over in zip(lots, (broken > 0).tolist(), cold.tolist(), strict=True)
+    ]
+    due = [lot.due for lot in lots]
+    columns = [
+        Column("Position", "number", range(1, len(lots) + 1)),
+        Column("Lot", "text", [lot.name for lot in lots]),
+        Column("Grade", "text", [lot.grade or None for lot in lots]),
+        Column("Heats", "number", [lot.heats for lot in lots]),
+        Column("AOD starts", "moment", (aod_starts / ops.ticks.per_unit).tolist()),
+        Column("Cast starts", "moment", (ops.start[casts[firsts]] / ops.ticks.per_unit).tolist()),
+        Column("Cast ends", "moment", finish),
+        Column("Due", "moment", due),
+        Column("Late by", "span", lateness(finish, due)),
+        Column("Longest ladle wait", "span", (np.maximum.reduceat(waits, firsts) / ops.ticks.per_unit).tolist()),
+        Column("Warning", "text", [warning or None for warning in warnings]),
+    ]
+    return [column for column in columns if any(value is not None for value in column.values)]
+
+
+def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
+    ops, lot, time = plan.operations, problem.lots[item], plan.operations.ticks.time
+    position = plan.decisions.sequence.index(item)
+    before = f'"{plan.sequence[position - 1]}"' if position else ""
+    aod, caster = ops.rows("aod"), ops.rows("caster")
+    aod, caster = aod[ops.item[aod] == item], caster[ops.item[caster] == item]
+    heats = caster[ops.kind[caster] == Kind.PROCESS]
+    begins = time(ops.start[aod[0]])
+    said = [finish_sentence(plan.finish[item], lot.due, clock)]
+    if lot.release and ops.cause[aod[0]] < 0:
+        reason = f", as it is not released until {clock.moment(lot.release)}"
+    else:
+        reason = f", after {before}" if before else ", first in line"
+    said.append(
+        f"It is number {position + 1} of {len(problem.lots)}. The AOD starts on it {clock.when(begins)}{reason}."
+    )
+    awaited = ops.cause[heats[0]]
+    if awaited >= 0 and ops.resource[awaited] > 0:
+        holder = f"the caster to finish {before} and be set up" if before else "the caster's setup"
+        said.append(f"Its cast starts {clock.when(time(ops.start[heats[0]]))}: it had to wait for {holder}.")
+    else:
+        said.append(
+            f"Its cast starts {clock.when(time(ops.start[heats[0]]))}: the caster was ready, and waited for the AOD."
+        )
+    if change := int(ops.length(caster[ops.kind[caster] == Kind.CHANGEOVER]).sum()):
+        said.append(f"The change of grade before it takes {clock.span(time(change))}.")
+    if blocked := int(ops.length(aod[ops.kind[aod] == Kind.BLOCKED]).sum()):
+        said.append(f"Its heats block the AOD for {clock.span(time(blocked))}, as there is no place for them to wait.")
+    if (gaps := ops.start[heats[1:]] - ops.end[heats[:-1]]).any():
+        said.append(f"Its cast breaks {counted((gaps > 0).sum(), 'time')}, for {clock.span(time(gaps.sum()))} in all.")
+    since = min(begins, plan.finish[plan.decisions.sequence[position - 1]]) if position else 0
+    said += [
+        f"The {'AOD' if stop.resource == 'aod' else 'caster'} is stopped for {clock.span(stop.end - stop.start)} "
+        f"from {clock.moment(stop.start)}."
+        for stop in plan.downtime
+        if stop.start < plan.finish[item] and stop.end >= since
+    ][:3]
+    return said

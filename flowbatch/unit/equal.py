@@ -1,0 +1,43 @@
+"""The best plans in which every batch has one size, but for a smaller last one."""
+
+import numpy as np
+
+from flowbatch.core.kernels import kernel, lean_kernel
+from flowbatch.core.ticks import Ints
+from flowbatch.unit.book import Times
+
+
+def sizes_of(quantity: int, size: int) -> tuple[int, ...]:
+    return (size,) * (quantity // size) + (quantity % size,) * (quantity % size > 0)
+
+
+@lean_kernel
+def _makespan(order: Times, batches: int, size: int) -> int:
+    """The longest path crosses over in the first, the last or the last full batch, as it is linear in between."""
+    longest = 0
+    for batch in (1, max(1, batches - 1), batches):
+        first = batch * order.s1 + order.p1 * min(order.n, batch * size)
+        longest = max(longest, first + (batches - batch + 1) * order.s2 + order.p2 * (order.n - (batch - 1) * size))
+    return longest
+
+
+@kernel
+def equal_options(order: Times) -> Ints:
+    """Rows of (batches, makespan, size). Each has more batches than the one before, and a shorter makespan."""
+    options = np.empty((2 * int(np.sqrt(order.n)) + 3, 3), np.int64)
+    count, largest = 0, order.most
+    while largest > 0:
+        batches = (order.n + largest - 1) // largest
+        size = smallest = (order.n + batches - 1) // batches
+        while size < largest:  # the makespan is convex in the size while the number of batches stays the same
+            middle = (size + largest) // 2
+            if _makespan(order, batches, middle + 1) < _makespan(order, batches, middle):
+                size = middle + 1
+            else:
+                largest = middle
+        makespan = _makespan(order, batches, size)
+        if count == 0 or makespan < options[count - 1, 1]:
+            options[count, 0], options[count, 1], options[count, 2] = batches, makespan, size
+            count += 1
+        largest = smallest - 1
+    return options[:count].copy()

@@ -1,0 +1,41 @@
+"""Each order on its own."""
+
+from flowbatch.core.budget import Budget
+from flowbatch.core.limits import enforce
+from flowbatch.unit.book import Book, Times
+from flowbatch.unit.equal import equal_options, sizes_of
+from flowbatch.unit.greedy import best_count, best_sizes
+from flowbatch.unit.paper import closed_form
+
+_QUICK = 100_000  # units: smaller orders take microseconds, so they are solved even after the time limit
+
+
+def enforce_batches(count: int) -> None:
+    enforce("parts", count, "batches or more in the plan", "Give the real setup times, or plan fewer units at once.")
+
+
+def least_makespan(order: Times) -> int:
+    """A bound that needs no search: one machine's whole load, and one unit on the other."""
+    first, second = order.fewest * order.s1 + order.n * order.p1, order.fewest * order.s2 + order.n * order.p2
+    return max(first + order.s2 + order.p2, second + order.s1 + order.p1)
+
+
+def solve_separately(book: Book, equal: bool, budget: Budget) -> tuple[list[tuple[int, ...]], list[int]]:
+    """Each order's batch sizes, and a bound on its makespan for each order that had to make do with equal batches."""
+    plans, bounds, batches = [], [], 0
+    for order in book.orders:
+        hurried = not equal and order.n > _QUICK and bool(plans) and budget.spent()
+        sizes = None if equal else closed_form(order)
+        bounds.append(least_makespan(order) if hurried and not sizes else -1)
+        if sizes:
+            enforce_batches(batches := batches + len(sizes))
+        elif equal or hurried:
+            count, _, size = equal_options(order)[-1].tolist()
+            enforce_batches(batches := batches + count)
+            sizes = sizes_of(order.n, size)
+        else:
+            count = best_count(order.rising())[1]
+            enforce_batches(batches := batches + count)
+            sizes = best_sizes(order, count)[1]
+        plans.append(sizes)
+    return plans, bounds

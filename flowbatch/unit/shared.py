@@ -1,0 +1,138 @@
+"""Several orders, one after another on the same two machines: Pareto labels on when each machine is free."""
+
+import numpy as np
+
+from flowbatch.core import labels
+from flowbatch.core.budget import Budget
+from flowbatch.core.johnson import johnson, line_makespan
+from flowbatch.core.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE
+from flowbatch.core.ticks import Ints
+from flowbatch.unit.book import Book
+from flowbatch.unit.options import all_options, first_options
+
+ALWAYS_PROVED = 7  # orders, whatever the time limit
+
+
+class SharedLine:
+    """Holds the best plan so far, as a sequence and one choice for each order, and the best bound."""
+
+    def __init__(self, book: Book, equal: bool, free: bool) -> None:
+        self.ticks, self.free = book.ticks, free
+        self.options = [first_options(order, equal) for order in book.orders]
+        self._index()
+        self.sequence, self.choices = np.arange(len(self.options)), self.offset[:-1].copy()
+        self.value = self._makespan(self.sequence, self.choices)
+        self.bound = johnson(*self.ideal)[1] if free else line_makespan(*self.ideal)
+
+    def _index(self) -> None:
+        """All the orders' choices in one list. `ideal` is each order's least loads with its quickest time through."""
+        self.offset = np.cumsum([0, *(len(options.batches) for options in self.options)])
+        self.owner = np.repeat(np.arange(len(self.options)), np.diff(self.offset))
+        self.first = np.concatenate([options.first for options in self.options])
+        self.second = np.concatenate([options.second for options in self.options])
+        self.through = np.concatenate([options.through for options in self.options])
+        self.ideal = self.first[self.offset[:-1]], self.second[self.offset[:-1]], self.through[self.offset[1:] - 1]
+
+    def batches(self) -> Ints:
+        return np.concatenate([options.batches for options in self.options])[self.choices]
+
+    def sizes(self) -> list[tuple[int, ...]]:
+        return [options.sizes(at) for options, at in zip(self.options, self.choices - self.offset[:-1], strict=True)]
+
+    def run(self, budget: Budget) -> None:
+        self._search(budget)
+        if self.value > self.bound and not all(options.complete for options in self.options):
+            batches = self.batches()
+            self.options = [all_options(options, budget) for options in self.options]
+            self._index()
+            pairs = zip(self.options, batches, strict=True)
+            self.choices = self.offset[:-1] + [np.searchsorted(o.batches, count, "right") - 1 for o, count in pairs]
+            self.value = self._makespan(self.sequence, self.choices)
+            self._search(budget)
+
+    def _search(self, budget: Budget) -> None:
+        count = len(self.options)
+        exact = all(options.complete for options in self.options)
+        if count <= ALWAYS_PROVED and exact:
+            budget = budget.unlimited()
+        self._widen(np.arange(count), exact and not self.free, budget)
+        if not self.free:
+            return
+        self._widen(johnson(*self.ideal)[0], False, budget, rounds=2)
+        before = self.value + 1
+        while self.bound < self.value < before and not budget.spent():
+            before = self.value
+            order = johnson(self.first[self.choices], self.second[self.choices], self.through[self.choices])[0]
+            self._offer(order, self.choices)
+            self._widen(order, False, budget, rounds=2)
+        if count <= labels.MOST_ITEMS:
+            self._widen(None, exact, budget)
+
+    def _widen(self, sequence: Ints | None, bounds: bool, budget: Budget, rounds: int = 6) -> None:
+        """Search the choices for one sequence, or for all, with ever more labels. `bounds`: whether that proves anything."""
+        count = len(self.options)
+        expand = self._any_next() if sequence is None else self._next_in(sequence)
+        fan = len(self.owner) * 4 if sequence is None else int(np.diff(self.offset).max())
+        root, widest = np.zeros(STATE + 2, dtype=np.int64), labels.widest(STATE + 2, count)
+        for round_ in range(rounds):
+            budget.report(self.ticks.time(self.value), self.ticks.time(self.bound))
+            if self.value <= self.bound or budget.spent():
+                return
+            outcome = labels.search(root, count, expand, fan, self.value, min(widest, 16 << 3 * round_), budget)
+            if outcome.moves is not None:
+                self._offer(self.owner[outcome.moves], np.sort(outcome.moves))
+            if bounds:
+                self.bound = max(self.bound, outcome.lower_bound)
+            if outcome.complete:
+                return
+
+    def _makespan(self, sequence: Ints, choices: Ints) -> int:
+        return line_makespan(*(times[choices[sequence]] for times in (self.first, self.second, self.through)))
+
+    def _offer(self, sequence: Ints, choices: Ints) -> None:
+        if (value := self._makespan(sequence, choices)) < self.value:
+            self.sequence, self.choices, self.value = sequence, choices, value
+
+    def _children(self, parents: Ints, moves: Ints) -> Ints:
+        children = np.zeros((len(parents), len(moves), STATE + 2), dtype=np.int64)
+        one, two = parents[:, STATE, None], parents[:, STATE + 1, None]
+        children[..., PARENT], children[..., MOVE] = np.arange(len(parents))[:, None], moves
+        children[..., STATE] = one + self.first[moves]
+        children[..., STATE + 1] = np.maximum(two + self.second[moves], one + self.through[moves])
+        children[..., GUIDE] = children[..., STATE] + children[..., STATE + 1]
+        return children.reshape(-1, STATE + 2)
+
+    def _next_in(self, sequence: Ints) -> labels.Expand:
+        first, second, through = (times[sequence] for times in self.ideal)
+        # The least time to the end, from when machine 1 and machine 2 are free for each position.
+        before, from_two = np.append(0, np.cumsum(first)), np.append(np.cumsum(second[::-1])[::-1], 0)
+        from_one = np.maximum.accumulate((before + np.append(through + from_two[1:], 0))[::-1])[::-1] - before
+
+        def expand(parents: Ints, position: int) -> Ints:
+            children = self._children(parents, np.arange(*self.offset[sequence[position] : sequence[position] + 2]))
+            ends = children[:, STATE] + from_one[position + 1], children[:, STATE + 1] + from_two[position + 1]
+            children[:, BOUND] = np.maximum(*ends)
+            return children[children[:, BOUND] < self.value]
+
+        return expand
+
+    def _any_next(self) -> labels.Expand:
+        first, second, through = self.ideal
+        by_johnson = johnson(*self.ideal)[0].tolist()
+
+        def expand(parents: Ints, _: int) -> Ints:
+            children = self._children(parents, np.arange(len(self.owner)))
+            done, bit = parents[children[:, PARENT], DONE], 1 << self.owner[children[:, MOVE]]
+            children[:, DONE] = done | bit
+            children = children[done & bit == 0]
+            one, two, done = (children[:, column].copy() for column in (STATE, STATE + 1, DONE))
+            for order in by_johnson:
+                left = 1 - (done >> order & 1)
+                one, two = (
+                    one + left * first[order],
+                    np.maximum(two + left * second[order], one + left * through[order]),
+                )
+            children[:, BOUND] = two
+            return children[two < self.value]
+
+        return expand

@@ -1,0 +1,117 @@
+"""From a problem to a checked plan."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
+from flowbatch.core.plan import Decisions, require_permutation
+from flowbatch.core.refusal import Refusal, require
+from flowbatch.unit.book import Book, book_of
+from flowbatch.unit.check import check
+from flowbatch.unit.equal import sizes_of
+from flowbatch.unit.greedy import relaxed_makespan
+from flowbatch.unit.model import Order, Problem
+from flowbatch.unit.schedule import Plan, operations_of
+from flowbatch.unit.separate import enforce_batches, least_makespan, solve_separately
+from flowbatch.unit.shared import SharedLine
+
+
+def solve(
+    problem: Problem,
+    *,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    seed: int = 0,
+    on_progress: OnProgress | None = None,
+    stop: Stop | None = None,
+    hint: Decisions | None = None,
+) -> Plan:
+    """Nothing here is random or needs a start, so `seed` and `hint` change nothing."""
+    budget, book = Budget(time_limit, on_progress, stop), book_of(problem)
+    enforce_batches(sum(order.fewest for order in book.orders))
+    if problem.line == "separate":
+        sizes, bounds = solve_separately(book, problem.equal_batches, budget)
+        return _plan(problem, book, Decisions(sequence=tuple(range(len(sizes))), sizes=tuple(sizes)), bounds)
+    line = SharedLine(book, problem.equal_batches, problem.sequence == "free")
+    line.run(budget)
+    enforce_batches(int(line.batches().sum()))
+    return _plan(
+        problem, book, Decisions(sequence=tuple(line.sequence.tolist()), sizes=tuple(line.sizes())), [line.bound]
+    )
+
+
+def evaluate(problem: Problem, decisions: Decisions) -> Plan:
+    require_permutation(decisions, len(problem.orders), "orders")
+    if (problem.line, problem.sequence) != ("shared", "free") and list(decisions.sequence) != sorted(
+        decisions.sequence
+    ):
+        raise Refusal("The orders must stay in the file's order. Allow reordering to move one.")
+    if len(decisions.sizes) != len(problem.orders):
+        raise Refusal("The plan must give batch sizes for each order.")
+    pairs = zip(problem.orders, decisions.sizes, strict=True)
+    if faults := [
+        f'Order "{o.name}": {fault}' for o, sizes in pairs if (fault := _fault(o, sizes, problem.equal_batches))
+    ]:
+        raise Refusal(*faults)
+    enforce_batches(sum(map(len, decisions.sizes)))
+    book = book_of(problem)
+    bounds = [least_makespan(order) for order in book.orders]
+    return _plan(problem, book, decisions, bounds if problem.line == "separate" else [max(bounds)])
+
+
+def baselines(problem: Problem) -> dict[str, Plan]:
+    plain = problem.but(sequence="fixed", equal_batches=False)
+    whole = "one batch an order" if all(order.fewest == 1 for order in book_of(problem).orders) else "full batches"
+    found = {}
+    for name, size in ((whole, lambda order: order.max_batch or order.quantity), ("one unit a batch", lambda order: 1)):
+        if sum(order.quantity // size(order) for order in problem.orders) <= 100_000:
+            sizes = tuple(sizes_of(order.quantity, size(order)) for order in problem.orders)
+            with suppress(Refusal):
+                found[name] = evaluate(plain, Decisions(sequence=tuple(range(len(sizes))), sizes=sizes))
+    if not problem.equal_batches:
+        with suppress(Refusal):
+            found["the best equal batches"] = solve(problem.but(equal_batches=True), time_limit=1)
+    return found
+
+
+def warm_up() -> None:
+    orders = tuple(Order(name=str(n), quantity=9 + n, setup_1=1, setup_2=2, unit_time_2=3 - n) for n in range(3))
+    for equal in (False, True):
+        solve(Problem(orders=orders, line="shared", sequence="free", equal_batches=equal))
+    relaxed_makespan(book_of(Problem(orders=orders)).orders[0], 2)
+
+
+def _fault(order: Order, sizes: tuple[int, ...], equal: bool) -> str:
+    if sum(sizes) != order.quantity or min(sizes) < 1:
+        return f"the batches hold {sum(sizes):,} units. Give sizes of 1 or more that add up to {order.quantity:,}."
+    if max(sizes) > (order.max_batch or order.quantity):
+        return f"a batch of {max(sizes):,} is more than its max_batch. Keep to {order.max_batch:,} or fewer."
+    if equal and sizes != sizes_of(order.quantity, sizes[0]):
+        return "the batches are not equal. Make them so, or allow unequal batches."
+    return ""
+
+
+def _plan(problem: Problem, book: Book, decisions: Decisions, bounds: list[int]) -> Plan:
+    """`bounds` has the line's bound, or else each order's, with -1 for one that is solved exactly."""
+    operations, shared = operations_of(problem, book, decisions), problem.line == "shared"
+    finish = np.zeros(len(book.orders), dtype=np.int64)
+    np.maximum.at(finish, operations.item, operations.end)
+    values = finish.max(keepdims=True) if shared else finish
+    least = np.where(np.array(bounds) < 0, values, bounds)
+    require(np.all(least <= values), "the bound is no higher than the value")
+    makespan = book.ticks.time(finish.max())
+    plan = Plan(
+        model="unit",
+        objective="makespan",
+        status="optimal" if np.array_equal(least, values) else "feasible",
+        value=makespan,
+        lower_bound=book.ticks.time(least.max()),
+        makespan=makespan,
+        decisions=decisions,
+        operations=operations,
+        finish=tuple((finish / book.ticks.per_unit).tolist()),
+        notices=book.ticks.notices(),
+        shared=shared,
+    )
+    check(problem, plan)
+    return plan
