@@ -14,7 +14,7 @@ from flowbatch.assembly.schedule import Plan, finish_times, operations_of
 from flowbatch.assembly.shop import Shop, shop_of
 from flowbatch.core.annealing import dice
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
-from flowbatch.core.plan import Decisions, is_permutation, require_permutation, status_of
+from flowbatch.core.plan import Decisions, equal_sizes, is_permutation, require_permutation, status_of
 from flowbatch.core.refusal import Refusal, require
 from flowbatch.core.ticks import Ints
 
@@ -67,18 +67,16 @@ def evaluate(problem: Problem, decisions: Decisions) -> Plan:
 def baselines(problem: Problem) -> dict[str, Plan]:
     count, jobs = len(problem.jobs), shop_of(problem).jobs
 
-    def batches_of(size: int) -> tuple[int, ...]:
-        return (size,) * (count // size) + (count % size,) * (count % size > 0)
-
     # The component machines as one, since only the batches differ from try to try.
     merged = jobs._replace(parts=np.diff(jobs.ready(), prepend=0)[:, None], release=np.zeros_like(jobs.release))
     tried = np.unique(np.append(np.geomspace(1, jobs.most, 60).round(), range(1, min(jobs.most, 100) + 1))).astype(int)
-    equal = min(tried.tolist(), key=lambda size: merged.total(finish_times(merged, batches_of(size))))
+    equal = min(tried.tolist(), key=lambda size: merged.total(finish_times(merged, equal_sizes(count, size))))
     rules = {equal: f"equal batches of {equal}", jobs.most: "one batch" if jobs.most == count else "full batches"}
     rules[1] = "one job a batch"
     in_file = tuple(range(count))
     return {
-        name: evaluate(problem, Decisions(sequence=in_file, sizes=(batches_of(size),))) for size, name in rules.items()
+        name: evaluate(problem, Decisions(sequence=in_file, sizes=(equal_sizes(count, size),)))
+        for size, name in rules.items()
     }
 
 

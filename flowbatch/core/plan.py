@@ -56,6 +56,11 @@ class Plan:
         return replace(self, status=status_of(self.value, bound), lower_bound=bound)
 
 
+def equal_sizes(total: int, size: int) -> tuple[int, ...]:
+    """Batches of one size, and a smaller last one for the rest."""
+    return (size,) * (total // size) + (total % size,) * (total % size > 0)
+
+
 def status_of(value: float, lower_bound: float) -> Status:
     return "optimal" if lower_bound >= value else "feasible"
 

@@ -7,10 +7,6 @@ from flowbatch.core.ticks import Ints
 from flowbatch.unit.book import Times
 
 
-def sizes_of(quantity: int, size: int) -> tuple[int, ...]:
-    return (size,) * (quantity // size) + (quantity % size,) * (quantity % size > 0)
-
-
 @lean_kernel
 def _makespan(order: Times, batches: int, size: int) -> int:
     """The longest path crosses over in the first, the last or the last full batch, as it is linear in between."""

@@ -6,9 +6,10 @@ import numpy as np
 
 from flowbatch.core.budget import Budget
 from flowbatch.core.limits import limit
+from flowbatch.core.plan import equal_sizes
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.book import Times
-from flowbatch.unit.equal import equal_options, sizes_of
+from flowbatch.unit.equal import equal_options
 from flowbatch.unit.greedy import best_count, best_sizes, best_within
 
 _COARSE = 64
@@ -35,7 +36,7 @@ class Options:
 
     def sizes(self, choice: int) -> tuple[int, ...]:
         if self.equal_size is not None:
-            return sizes_of(self.order.n, int(self.equal_size[choice]))
+            return equal_sizes(self.order.n, int(self.equal_size[choice]))
         return best_sizes(self.order, int(self.batches[choice]))[1]
 
 

@@ -1,8 +1,8 @@
 """Batch sizes as operations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -21,6 +21,13 @@ class Plan(plan.Plan):
     """Unless the line is `shared`, each order's operations count from a time 0 of its own."""
 
     shared: bool
+
+    def measured_against(self, best: plan.Plan) -> Self:
+        judged = super().measured_against(best)
+        if self.shared or self.status == "optimal":
+            return judged
+        each_best = best.status == "optimal" and all(map(float.__le__, self.finish, best.finish))
+        return replace(judged, status="optimal" if each_best else "feasible")
 
     def details(self) -> dict[str, Any]:
         orders = [

@@ -2,8 +2,9 @@
 
 from flowbatch.core.budget import Budget
 from flowbatch.core.limits import enforce
+from flowbatch.core.plan import equal_sizes
 from flowbatch.unit.book import Book, Times
-from flowbatch.unit.equal import equal_options, sizes_of
+from flowbatch.unit.equal import equal_options
 from flowbatch.unit.greedy import best_count, best_sizes
 from flowbatch.unit.paper import closed_form
 
@@ -32,7 +33,7 @@ def solve_separately(book: Book, equal: bool, budget: Budget) -> tuple[list[tupl
         elif equal or hurried:
             count, _, size = equal_options(order)[-1].tolist()
             enforce_batches(batches := batches + count)
-            sizes = sizes_of(order.n, size)
+            sizes = equal_sizes(order.n, size)
         else:
             count = best_count(order.rising())[1]
             enforce_batches(batches := batches + count)

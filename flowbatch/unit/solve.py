@@ -5,11 +5,10 @@ from contextlib import suppress
 import numpy as np
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
-from flowbatch.core.plan import Decisions, require_permutation
+from flowbatch.core.plan import Decisions, equal_sizes, require_permutation
 from flowbatch.core.refusal import Refusal, require
 from flowbatch.unit.book import Book, book_of
 from flowbatch.unit.check import check
-from flowbatch.unit.equal import sizes_of
 from flowbatch.unit.greedy import relaxed_makespan
 from flowbatch.unit.model import Order, Problem
 from flowbatch.unit.schedule import Plan, operations_of
@@ -65,7 +64,7 @@ def baselines(problem: Problem) -> dict[str, Plan]:
     found = {}
     for name, size in ((whole, lambda order: order.max_batch or order.quantity), ("one unit a batch", lambda order: 1)):
         if sum(order.quantity // size(order) for order in problem.orders) <= 100_000:
-            sizes = tuple(sizes_of(order.quantity, size(order)) for order in problem.orders)
+            sizes = tuple(equal_sizes(order.quantity, size(order)) for order in problem.orders)
             with suppress(Refusal):
                 found[name] = evaluate(plain, Decisions(sequence=tuple(range(len(sizes))), sizes=sizes))
     if not problem.equal_batches:
@@ -86,7 +85,7 @@ def _fault(order: Order, sizes: tuple[int, ...], equal: bool) -> str:
         return f"the batches hold {sum(sizes):,} units. Give sizes of 1 or more that add up to {order.quantity:,}."
     if max(sizes) > (order.max_batch or order.quantity):
         return f"a batch of {max(sizes):,} is more than its max_batch. Keep to {order.max_batch:,} or fewer."
-    if equal and sizes != sizes_of(order.quantity, sizes[0]):
+    if equal and sizes != equal_sizes(order.quantity, sizes[0]):
         return "the batches are not equal. Make them so, or allow unequal batches."
     return ""
 

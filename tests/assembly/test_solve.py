@@ -56,7 +56,11 @@ def random_problem(seed, count, objective, **settings):
         )
         for n in range(count)
     ]
-    rules = {"setup": r.choice([0, 1, 2.5, 8]), "batching": r.choice(["sum", "max"]), "max_batch": r.choice([None, 2, 3])}
+    rules = {
+        "setup": r.choice([0, 1, 2.5, 8]),
+        "batching": r.choice(["sum", "max"]),
+        "max_batch": r.choice([None, 2, 3]),
+    }
     return Problem(components=list("abc"[:machines]), jobs=jobs, objective=objective, **(rules | settings))
 
 
@@ -125,7 +129,8 @@ def test_the_papers_illustration_is_evaluated_as_published():
 
 
 @pytest.mark.parametrize(
-    ("count", "settings", "words"), [(61, {}, "too slow"), (4, {"batching": "max"}, "adds up"), (4, {"sequence": "free"}, "order")]
+    ("count", "settings", "words"),
+    [(61, {}, "too slow"), (4, {"batching": "max"}, "adds up"), (4, {"sequence": "free"}, "order")],
 )
 def test_the_papers_method_says_what_it_cannot_do(count, settings, words):
     with pytest.raises(Refusal, match=words):
@@ -148,7 +153,9 @@ def test_the_checker_notices_any_operation_that_starts_sooner():
         ops = plan.operations
         for sooner in np.eye(len(ops), dtype=np.int64):
             with pytest.raises(CheckFailed):
-                assembly.check(problem, replace(plan, operations=replace(ops, start=ops.start - sooner, end=ops.end - sooner)))
+                assembly.check(
+                    problem, replace(plan, operations=replace(ops, start=ops.start - sooner, end=ops.end - sooner))
+                )
 
 
 @pytest.mark.parametrize(
@@ -161,7 +168,9 @@ def test_the_checker_notices_any_operation_that_starts_sooner():
 )
 def test_pinedos_examples(name, objective, value):
     rows = csv_rows(public("worked_examples") / f"{name}.csv")
-    jobs = [Job(name=r["job"], component_times=[0], assembly_time=r["p"], due=r["d"], weight=r.get("w", 1)) for r in rows]
+    jobs = [
+        Job(name=r["job"], component_times=[0], assembly_time=r["p"], due=r["d"], weight=r.get("w", 1)) for r in rows
+    ]
     plan = assembly.solve(Problem(components=["a"], jobs=jobs, setup=0, objective=objective, sequence="free"))
     assert (plan.status, plan.value) == ("optimal", value)
 

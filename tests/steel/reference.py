@@ -84,10 +84,14 @@ def random_problem(seed, count, rules=(), long=False):
         settings["timing"] = "just-in-time"
     if "grades" in rules:
         pairs = r.sample(list(itertools.product("ABC", repeat=2)), 6)
-        settings["changeovers"] = [Changeover(from_grade=a, to_grade=b, time=r.choice([None, 2, 5, 9, 14])) for a, b in pairs]
+        settings["changeovers"] = [
+            Changeover(from_grade=a, to_grade=b, time=r.choice([None, 2, 5, 9, 14])) for a, b in pairs
+        ]
     if "downtime" in rules:
         starts = [r.randint(-3, horizon) for _ in range(r.randint(1, 4))]
-        settings["downtime"] = [Outage(resource=r.choice(["aod", "caster"]), start=t, end=t + r.randint(0, 15)) for t in starts]
+        settings["downtime"] = [
+            Outage(resource=r.choice(["aod", "caster"]), start=t, end=t + r.randint(0, 15)) for t in starts
+        ]
     if "pins" in rules and count > 2:
         freeze = settings["freeze"] = r.randint(0, 1)
         settings["pins"] = [Pin(lot=f"L{r.randrange(freeze, count)}", position=r.randint(freeze + 1, count))]

@@ -32,7 +32,9 @@ def allowed(order, equal=False):
 
 
 def random_order(r, name, most):
-    times = {field: r.choice([0, 0.25, 1, 1, 2, 3, 7.5]) for field in ("setup_1", "setup_2", "unit_time_1", "unit_time_2")}
+    times = {
+        field: r.choice([0, 0.25, 1, 1, 2, 3, 7.5]) for field in ("setup_1", "setup_2", "unit_time_1", "unit_time_2")
+    }
     return Order(name=name, quantity=r.randint(1, most), max_batch=r.choice([None, None, 1, 2, 3, 5]), **times)
 
 

@@ -1,0 +1,5 @@
+import sys
+
+from flowbatch.cli import main
+
+sys.exit(main())

@@ -1,0 +1,206 @@
+"""The command line. Without a command, it starts the app."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, get_args
+
+from flowbatch.core.clock import SECONDS, Clock
+from flowbatch.core.refusal import Refusal
+from flowbatch.files import export, scenario
+from flowbatch.files.dates import moment
+from flowbatch.files.inputs import Inputs, ModelName, Options
+from flowbatch.files.numbers import tidy
+from flowbatch.files.read import PROBLEMS, enforce_size, open_table, read
+from flowbatch.files.report import to_report
+from flowbatch.files.result import Result, solve
+from flowbatch.files.samples import APP_FOLDER
+from flowbatch.files.schema import SCHEMAS
+from flowbatch.files.settings import LABELS
+
+_SETTINGS: dict[ModelName, dict[str, Any]] = {
+    "steel": {"buffer": int, "method": str, "objective": str, "timing": str, "freeze": int, "max_wait": float, "max_cast": int, "split": bool},
+    "unit": {"line": str, "sequence": str, "equal_batches": bool},
+    "assembly": {"setup": float, "objective": str, "method": str, "sequence": str, "batching": str, "max_batch": int, "freeze": int},
+}  # fmt: skip
+_FORMATS = (".csv", ".xlsx", ".html", ".json")
+_ROWS_PRINTED = 200
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        arguments = _parser().parse_args(argv)
+    except SystemExit as exit_:
+        return int(exit_.code or 0)
+    if arguments.command is None:
+        return _serve(arguments.address, arguments.port)
+    try:
+        if arguments.out and arguments.out.suffix.lower() not in _FORMATS:
+            raise Refusal(f"--out must end in one of {', '.join(_FORMATS)}.")
+        result = _replay(arguments) if arguments.command == "run" else solve(read(_inputs(arguments)))
+        if arguments.out:
+            arguments.out.write_bytes(_written(result, arguments.out.suffix.lower(), arguments.file.name))
+    except Refusal as refusal:
+        mappable = any("map " in fault.message for fault in refusal.faults)
+        _say(str(refusal) + '\nTo map a column, add --column "Your header=our_column".' * mappable, sys.stderr)
+        return 2
+    except OSError as error:
+        _say(f"{error.filename}: {error.strerror}. Check the path.", sys.stderr)
+        return 2
+    _say(json.dumps(result.as_json()) if arguments.json else _summary(result), sys.stdout)
+    return 0
+
+
+@cache
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "flowbatch", description="Best batch schedules. Without a command, starts the app."
+    )
+    parser.add_argument("--port", type=int, default=8501)
+    parser.add_argument("--address", default="127.0.0.1")
+    commands = parser.add_subparsers(dest="command")
+    for name in (*_SETTINGS, "run"):
+        command = commands.add_parser(name, help=SCHEMAS[name].page if name in SCHEMAS else "Open a scenario file")
+        command.add_argument("file", type=Path)
+        if name in _SETTINGS:
+            _add_settings(command, name)  # type: ignore[arg-type]
+            _add_reading(command)
+        command.add_argument("--time-limit", type=float, help="seconds of search (5)")
+        command.add_argument("--seed", type=int, help="for the search's random choices (0)")
+        command.add_argument("--start", help='when the plan starts, as in "2027-03-01 06:00"')
+        command.add_argument("--json", action="store_true", help="print the whole plan as JSON")
+        command.add_argument(
+            "--out", type=Path, help="write a .csv sequence, .xlsx workbook, .html report or .json scenario"
+        )
+    return parser
+
+
+def _add_settings(command: argparse.ArgumentParser, model: ModelName) -> None:
+    for name, kind in _SETTINGS[model].items():
+        flag, field = "--" + name.replace("_", "-"), PROBLEMS[model].model_fields.get(name)
+        if kind is bool:
+            command.add_argument(flag, action="store_true", help=LABELS[name])
+        else:
+            default = "" if field.is_required() or field.default is None else f" ({field.default})"
+            choices = get_args(field.annotation) if kind is str else None
+            command.add_argument(
+                flag, type=kind, choices=choices, required=field.is_required(), help=LABELS[name] + default
+            )
+    if model == "steel":
+        command.add_argument("--changeovers", type=Path, metavar="FILE", help="from,to,time or a square matrix")
+        command.add_argument("--downtime", type=Path, metavar="FILE", help="resource,start,end")
+        command.add_argument("--pin", action="append", metavar="LOT=POSITION", help="hold a lot at a position")
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("reading the file")
+    group.add_argument("--time-unit", choices=list(SECONDS), default="minutes", help="of bare numbers (minutes)")
+    group.add_argument("--encoding", help="such as cp1250, if the guess is wrong")
+    group.add_argument("--sheet", help="of a workbook")
+    group.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark in numbers like 1,250")
+    group.add_argument("--date-order", choices=["dmy", "mdy"], help="of dates like 03/04/2027")
+    group.add_argument("--repeats", choices=["number", "drop"], help="what to do with repeated names")
+    group.add_argument("--column", action="append", metavar="HEADER=COLUMN", help="map a header to one of our columns")
+
+
+def _bytes(path: Path) -> bytes:
+    enforce_size(path.stat().st_size)
+    return path.read_bytes()
+
+
+def _pairs(flag: str, texts: list[str] | None) -> list[tuple[str, str]]:
+    if bad := [text for text in texts or () if "=" not in text]:
+        raise Refusal(f'{flag} "{bad[0]}" needs an equals sign. See --help.')
+    return [(left.strip(), right.strip()) for left, _, right in (text.rpartition("=") for text in texts or ())]
+
+
+def _clock(arguments: argparse.Namespace, clock: Clock) -> Clock:
+    if arguments.start is None:
+        return clock
+    start = moment(tidy(arguments.start), "dmy")
+    if start is None or start != moment(tidy(arguments.start), "mdy"):
+        raise Refusal(f'--start "{arguments.start}" is not a clear date. Write it as "2027-03-01 06:00".')
+    return clock.but(start=start.at)
+
+
+def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
+
+
+def _inputs(arguments: argparse.Namespace) -> Inputs:
+    data = _bytes(arguments.file)
+    if scenario.is_scenario(data):
+        raise Refusal("This looks like a scenario file. Open it with: flowbatch run FILE")
+    settings = _given(arguments, *_SETTINGS[arguments.command], "time_limit", "seed")
+    if pins := _pairs("--pin", getattr(arguments, "pin", None)):
+        settings["pins"] = [{"lot": lot, "position": position} for lot, position in pins]
+    tables = _given(arguments, "changeovers", "downtime")
+    return Inputs(
+        model=arguments.command,
+        orders=open_table(data, encoding=arguments.encoding, sheet=arguments.sheet),
+        clock=_clock(arguments, Clock(unit=arguments.time_unit)),
+        options=Options(
+            **_given(arguments, "decimal", "date_order", "repeats"), columns=dict(_pairs("--column", arguments.column))
+        ),
+        settings=settings,
+        tables={name: open_table(_bytes(path), encoding=arguments.encoding) for name, path in tables.items()},
+    )
+
+
+def _replay(arguments: argparse.Namespace) -> Result:
+    """The saved plan. The search runs again only to prove how good it is."""
+    saved = scenario.from_scenario(_bytes(arguments.file))
+    inputs = saved.opened().inputs
+    settings = inputs.settings | _given(arguments, "time_limit", "seed")
+    reading = read(inputs.but(settings=settings, clock=_clock(arguments, inputs.clock)))
+    return solve(reading, hint=saved.decisions).with_decisions(saved.decisions)
+
+
+def _written(result: Result, suffix: str, name: str) -> bytes:
+    if suffix == ".html":
+        from flowbatch.charts.gantt import printed  # Altair takes a second to load
+
+        return to_report(result, *printed(result.plan, result.problem.items, result.clock), name)
+    if suffix == ".json":
+        return scenario.to_scenario(result, name)
+    return export.to_workbook(result) if suffix == ".xlsx" else export.to_csv(export.sequence_rows(result))
+
+
+def _summary(result: Result) -> str:
+    clock, plan = result.clock, result.plan
+    lines = [
+        result.headline(),
+        "",
+        f"{plan.objective}: {plan.value:.12g} ({plan.status}, lower bound {plan.lower_bound:.12g})",
+    ]
+    lines += [f"{figure.label}: {clock.show(figure.value, figure.sort)}" for figure in result.figures]
+    columns = [[c.title, *(clock.show(value, c.sort) for value in c.values[:_ROWS_PRINTED])] for c in result.listing]
+    padded = [[cell.ljust(width) for cell in column] for column in columns for width in [max(map(len, column))]]
+    lines += ["", *("  ".join(row).rstrip() for row in zip(*padded, strict=True))]
+    if (rest := len(plan.finish) - _ROWS_PRINTED) > 0:
+        lines.append(f"... and {rest:,} more: use --out or --json.")
+    return "\n".join(lines + [""] * bool(result.notices) + [f"Note: {notice}" for notice in result.notices])
+
+
+def _say(text: str, stream: Any) -> None:
+    """A name can hold terminal escapes, or letters that the console cannot show."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    try:
+        print(
+            text.replace("\x1b", "\\x1b").encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True
+        )
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _serve(address: str, port: int) -> int:
+    command = [sys.executable, "-m", "streamlit", "run", str(APP_FOLDER / "app.py")]
+    command += [f"--server.address={address}", f"--server.port={port}"]
+    if os.name == "posix":
+        os.execv(sys.executable, command)  # so that a signal to us reaches the server
+    return subprocess.call(command)

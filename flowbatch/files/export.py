@@ -1,0 +1,111 @@
+"""A plan as CSV and as a workbook."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+
+from flowbatch.core.clock import Clock, Sort
+from flowbatch.core.operations import KINDS
+from flowbatch.files.numbers import plain_text
+from flowbatch.files.orders_table import PLANNED, orders_table
+from flowbatch.files.result import Result
+from flowbatch.files.settings import settings_of
+from flowbatch.files.text import FORMULA
+
+Cell = str | float | datetime | None
+Rows = Iterable[Sequence[Cell]]
+
+_IN_THE_ORDERS = {"Lot", "Order", "Job", "Grade", "Heats", "Units", "Due"}
+_SHEET_ROWS = 1_000_000
+
+
+def sequence_rows(result: Result) -> Rows:
+    """The orders in planned order, as a valid input file, with the planned times beside them."""
+    clock, problem = result.clock, result.problem
+    items = [problem.items[index] for index in result.plan.decisions.sequence]
+    columns: dict[str, Sequence[Cell]] = {
+        **orders_table(result.reading.inputs.model, items, result.reading.orders.components, clock)
+    }
+    for column in result.listing:
+        if column.title not in _IN_THE_ORDERS:
+            columns[PLANNED + _titled(column.title, column.sort, clock)] = [
+                _cell(v, column.sort, clock) for v in column.values
+            ]
+    return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def operation_rows(result: Result) -> Iterator[Sequence[Cell]]:
+    clock, ops = result.clock, result.plan.operations
+    part = "heat" if result.plan.model == "steel" else "batch"
+    yield "resource", "kind", "item", part, _titled("start", "moment", clock), _titled("end", "moment", clock)
+    for resource in ops.resources:
+        rows = ops.rows(resource)
+        for kind, item, number, start, end in zip(
+            *(c[rows].tolist() for c in (ops.kind, ops.item, ops.part, ops.start, ops.end)), strict=True
+        ):
+            times = (_cell(ops.ticks.time(time), "moment", clock) for time in (start, end))
+            yield resource, KINDS[kind], ops.items[item], number or None, *times
+
+
+def to_csv(rows: Rows) -> bytes:
+    """With a byte-order mark, without which Excel misreads every accent."""
+    output = io.StringIO()
+    csv.writer(output).writerows(map(_guarded, row) for row in rows)
+    return output.getvalue().encode("utf-8-sig")
+
+
+def to_workbook(result: Result) -> bytes:
+    from xlsxwriter import Workbook
+
+    clock, plan = result.clock, result.plan
+    summary: list[Sequence[Cell]] = [("Summary", None), ("Answer", result.headline()), ("Status", plan.status)]
+    summary += [(_titled(f.label, f.sort, clock), _cell(f.value, f.sort, clock)) for f in result.figures]
+    summary += [
+        ("Value", plan.value),
+        ("Lower bound", plan.lower_bound),
+        *(("Notice", text) for text in result.notices),
+    ]
+    sheets: dict[str, Rows] = {"Summary": summary, "Sequence": sequence_rows(result)}
+    operations = list(operation_rows(result))
+    for page, first in enumerate(range(1, len(operations), _SHEET_ROWS), 1):
+        sheets["Operations" + f" {page}" * (page > 1)] = [operations[0], *operations[first : first + _SHEET_ROWS]]
+    sheets["Settings"] = [("Setting", "Value"), *settings_of(result.reading)]
+
+    output = io.BytesIO()
+    with Workbook(output, {"in_memory": True}) as book:  # in memory: nothing of the orders touches the disk
+        bold, dated = book.add_format({"bold": True}), book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
+        for name, rows in sheets.items():
+            sheet, widths = book.add_worksheet(name), dict[int, int]()
+            sheet.freeze_panes(1, 0)
+            for number, row in enumerate(rows):
+                for column, cell in enumerate(row):
+                    if isinstance(cell, datetime):
+                        sheet.write_datetime(number, column, cell, dated)
+                    elif isinstance(cell, str):
+                        sheet.write_string(number, column, cell, None if number else bold)
+                    elif cell is not None:
+                        sheet.write_number(number, column, cell)
+                    if number < 100:
+                        widths[column] = max(widths.get(column, 8), len(str(cell)))
+            for column, width in widths.items():
+                sheet.set_column(column, column, min(width + 2, 100))
+    return output.getvalue()
+
+
+def _titled(title: str, sort: Sort, clock: Clock) -> str:
+    return f"{title} ({clock.symbol})" if sort == "span" or (sort == "moment" and clock.start is None) else title
+
+
+def _cell(value: float | str | None, sort: Sort, clock: Clock) -> Cell:
+    return clock.at(value) or value if sort == "moment" and isinstance(value, int | float) else value
+
+
+def _guarded(cell: Cell) -> str:
+    """An apostrophe keeps a spreadsheet from running text as a formula. The reader takes it off again."""
+    if isinstance(cell, str):
+        return "'" + cell if FORMULA.match(cell) and not re.fullmatch(r"-[0-9]+(\.[0-9]+)?", cell) else cell
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ", "seconds" if cell.second else "minutes")
+    return "" if cell is None else plain_text(cell)

@@ -1,0 +1,48 @@
+"""Orders as a clean table that the reader gives back unchanged: for editing, exports and comparing."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from flowbatch.core.clock import Clock
+from flowbatch.files.headers import recognise
+from flowbatch.files.inputs import ModelName
+from flowbatch.files.schema import COMPONENT, SCHEMAS, Field
+
+Cell = str | float
+PLANNED = "Planned: "  # opens the headers that an export adds, which a later export replaces
+
+
+def orders_table(
+    model: ModelName, items: Sequence[Any], components: Sequence[str], clock: Clock, every: bool = False
+) -> dict[str, list[Cell]]:
+    """Header -> cells. An optional column that says nothing is left out, unless `every` one is wanted."""
+    schema, columns = SCHEMAS[model], dict[str, list[Cell]]()
+    unit = "" if clock.unit == "minutes" else f" ({clock.symbol})"
+    for field in schema.fields:
+        if field.name == COMPONENT:
+            for index, name in enumerate(components):
+                header = (
+                    f"{name}_time" if recognise(schema, f"{name}_time").field == COMPONENT else f"{name} machine_time"
+                )
+                columns[header + unit] = [item.component_times[index] for item in items]
+            continue
+        attribute = "name" if field.meaning == "name" else field.name
+        values, default = [getattr(item, attribute) for item in items], type(items[0]).model_fields[attribute].default
+        if every or any(value != default for value in values):
+            header = field.name + unit * (field.meaning in ("time", "from", "until"))
+            columns[header] = [cell_of(field, value, clock) for value in values]
+    for index, (header, _) in enumerate(items[0].extras):
+        if not header.startswith(PLANNED):
+            while header in columns or recognise(schema, header).field:
+                header += " note"
+            columns[header] = [item.extras[index][1] for item in items]
+    return columns
+
+
+def cell_of(field: Field, value: Any, clock: Clock) -> Cell:
+    if value is None or (field.name == "release" and not value):
+        return ""
+    at = clock.at(value) if field.meaning in ("from", "until") else None
+    if at is not None and at.year > 999 and not at.microsecond and clock.since_start(at) == value:
+        return at.isoformat(" ", "seconds" if at.second else "minutes")
+    return value

@@ -1,0 +1,107 @@
+"""Orders, settings and a chosen plan as one JSON file, or packed into a link."""
+
+import base64
+import json
+import zlib
+from typing import Literal
+
+from pydantic import Field, ValidationError
+
+from flowbatch.core.plan import Decisions, Status
+from flowbatch.core.problem import Frozen
+from flowbatch.core.refusal import Refusal
+from flowbatch.files.inputs import Inputs
+from flowbatch.files.read import Reading, enforce_size, read
+from flowbatch.files.result import Result
+
+FORMAT, VERSION = "flowbatch scenario", 1
+LONGEST_LINK = 7_000  # characters: common proxies refuse a request line of more than 8 KB
+_MOST_UNPACKED = 1_000_000
+
+
+class SavedPlan(Decisions):
+    value: float
+    status: Status  # for the file's readers; we prove it again or drop it
+
+
+class Scenario(Frozen):
+    format: Literal["flowbatch scenario"]
+    version: Literal[1]
+    name: str = Field(default="", max_length=300)
+    inputs: Inputs
+    plan: SavedPlan
+
+    @property
+    def decisions(self) -> Decisions:
+        return Decisions(sequence=self.plan.sequence, sizes=self.plan.sizes)
+
+    def opened(self) -> Reading:
+        """The inputs, validated like any upload. The saved plan must keep their rules, and come to what it says."""
+        reading = read(self.inputs)
+        value = reading.model.evaluate(reading.problem, self.decisions).value
+        if value != self.plan.value:
+            raise Refusal(
+                f"The scenario has been altered: its plan comes to {value:,.10g}, not the {self.plan.value:,.10g} that it "
+                "states. Ask for a fresh copy."
+            )
+        return reading
+
+
+def is_scenario(data: bytes) -> bool:
+    return data[:200].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+
+
+def to_scenario(result: Result, name: str = "") -> bytes:
+    """Defaults are written out, so that the file keeps its meaning if a default ever changes."""
+    reading, plan = result.reading, result.plan
+    read_from_tables = {"lots", "orders", "jobs", "components", "changeovers", "downtime"}
+    defaults = reading.problem.model_dump(mode="json", exclude=read_from_tables) | reading.run.model_dump()
+    inputs = reading.inputs.but(
+        settings=defaults | reading.inputs.settings, orders=reading.inputs.orders.but(sheets=())
+    )
+    saved = SavedPlan(**dict(plan.decisions), value=plan.value, status=plan.status)
+    return (
+        Scenario(format="flowbatch scenario", version=1, name=name[:300], inputs=inputs, plan=saved)
+        .model_dump_json()
+        .encode()
+    )
+
+
+def from_scenario(data: bytes) -> Scenario:
+    enforce_size(len(data))
+    try:
+        content = json.loads(data)
+        version = content["version"] if content["format"] == FORMAT else None
+        if isinstance(version, int) and version > VERSION:
+            raise Refusal(
+                f"This scenario is from a newer flowbatch (format version {version}). Update flowbatch to open it."
+            )
+        return Scenario.model_validate_json(data.removeprefix(b"\xef\xbb\xbf"))
+    except Refusal:
+        raise
+    except ValidationError as error:
+        where = " at " + ".".join(map(str, error.errors()[0]["loc"]))[:80] if error.errors()[0]["loc"] else ""
+        raise Refusal(f"This scenario file is damaged{where}. Ask for a fresh copy.") from None
+    except (ValueError, TypeError, KeyError, RecursionError):
+        raise Refusal("This is not a flowbatch scenario file, or it is damaged. Ask for a fresh copy.") from None
+
+
+def to_link(scenario: bytes) -> str | None:
+    """The text for a URL's `plan` parameter, or None if it would be too long."""
+    if len(scenario) > _MOST_UNPACKED:
+        return None
+    packed = base64.urlsafe_b64encode(zlib.compress(scenario, 9)).decode().rstrip("=")
+    return packed if len(packed) <= LONGEST_LINK else None
+
+
+def from_link(packed: str) -> Scenario:
+    unpacker = zlib.decompressobj()
+    try:
+        data = unpacker.decompress(base64.urlsafe_b64decode(packed[: LONGEST_LINK + 1] + "==="), _MOST_UNPACKED)
+    except (ValueError, zlib.error):
+        data = b""
+    if not unpacker.eof:
+        raise Refusal(
+            "This link is cut off, damaged or too large. Copy the whole link again, or ask for the scenario file."
+        )
+    return from_scenario(data)
