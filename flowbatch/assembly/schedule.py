@@ -21,6 +21,10 @@ class Plan(plan.Plan):
         names, ends = self.sequence, np.cumsum(self.decisions.sizes[0]).tolist()
         return [list(names[start:end]) for start, end in zip([0, *ends], ends, strict=False)]
 
+    @property
+    def by_batch(self) -> bool:
+        return True
+
     def details(self) -> dict[str, Any]:
         return super().details() | {"batches": self.batches}
 

@@ -39,7 +39,8 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
             question="What does the setup cost?",
             chart="line",
             measures={label: sort, "Batches": "number"},
-            x_title=f"Setup for each batch ({clock.symbol})",
+            x_title="Setup for each batch",
+            x_sort="span",
             today=problem.setup,
             cases=[
                 partial(_with_setup, problem.but(setup=usual * step / 4), plan.decisions, label) for step in range(9)
@@ -56,7 +57,8 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
                 question="What if every due date moved?",
                 chart="line",
                 measures={name: reads},
-                x_title=f"All due dates later by ({clock.symbol})",
+                x_title="All due dates later by",
+                x_sort="span",
                 today=0,
                 cases=[
                     partial(
@@ -76,7 +78,8 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
             question=f"What does an earlier finish cost in {name.lower()}, with the jobs in this order?",
             chart="line",
             measures={name: reads},
-            x_title=f"Time to finish ({clock.symbol})",
+            x_title="Time to finish",
+            x_sort="span",
             today=plan.makespan,
             cases=[partial(_trade_off, problem.but(objective=aim), plan.decisions, name)],
             answer=partial(_trade_off_answer, reads, clock),

@@ -14,8 +14,9 @@ from flowbatch.assembly.schedule import Plan, finish_times, operations_of
 from flowbatch.assembly.shop import Shop, shop_of
 from flowbatch.core.annealing import dice
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
-from flowbatch.core.plan import Decisions, equal_sizes, is_permutation, require_permutation, status_of
+from flowbatch.core.plan import Decisions, is_permutation, require_permutation, status_of
 from flowbatch.core.refusal import Refusal, require
+from flowbatch.core.sizes import equal_sizes
 from flowbatch.core.ticks import Ints
 
 

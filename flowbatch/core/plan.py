@@ -46,6 +46,11 @@ class Plan:
     def sequence(self) -> tuple[str, ...]:
         return tuple(self.operations.items[i] for i in self.decisions.sequence)
 
+    @property
+    def by_batch(self) -> bool:
+        """Whether a chart tells batches apart, rather than lots or orders."""
+        return False
+
     def details(self) -> dict[str, Any]:
         """The model's own keys in the JSON output."""
         return {"sequence": list(self.sequence)}
@@ -54,11 +59,6 @@ class Plan:
         """This plan, with the bound that solving the same problem has proved."""
         bound = max(self.lower_bound, best.lower_bound)
         return replace(self, status=status_of(self.value, bound), lower_bound=bound)
-
-
-def equal_sizes(total: int, size: int) -> tuple[int, ...]:
-    """Batches of one size, and a smaller last one for the rest."""
-    return (size,) * (total // size) + (total % size,) * (total % size > 0)
 
 
 def status_of(value: float, lower_bound: float) -> Status:

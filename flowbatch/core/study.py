@@ -36,6 +36,7 @@ class Study:
     cases: Sequence[Case]
     answer: Callable[[Sequence[Point]], str]  # is given at least one point, but after a Stop not all of them
     x_title: str = ""
+    x_sort: Sort = "number"
     y_title: str = ""
     today: float | None = None
     today_y: float | None = None

@@ -1,7 +1,5 @@
 """A plan with all that is said about it, the same on a page, on the command line and in a report."""
 
-import re
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,15 +7,16 @@ from typing import Any
 
 from flowbatch.core.budget import OnProgress, Stop
 from flowbatch.core.clock import Clock
-from flowbatch.core.plan import Decisions, Plan, equal_sizes
+from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.sizes import typed_sizes
 from flowbatch.core.summary import Column, Figure
 from flowbatch.files.read import Reading
 
 OWN = "your own batches"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Result:
     reading: Reading
     plan: Plan
@@ -102,31 +101,6 @@ def solve(
         problem, time_limit=run.time_limit, seed=run.seed, on_progress=on_progress, stop=stop, hint=hint
     )
     return Result(reading, plan)
-
-
-def typed_sizes(text: str, totals: Sequence[int]) -> tuple[tuple[int, ...], ...]:
-    """Batch sizes as typed: "12" for equal batches, or a list such as "10, 3 x 12"; with ";" between orders."""
-    lists = text.split(";") if ";" in text else [text] * len(totals)
-    if len(lists) != len(totals):
-        raise Refusal(f'Give one size for all, or {len(totals)} lists with ";" between them.')
-    found = []
-    for typed, total in zip(lists, totals, strict=True):
-        parts = [
-            re.fullmatch(r"(?:([0-9]{1,6})[x*])?([1-9][0-9]{0,9})", part)
-            for part in re.sub(r" *([x*]) *", r"\1", typed).replace(",", " ").split()
-        ]
-        runs = [(int(part[1] or 1), int(part[2])) for part in parts if part]
-        if not runs or len(runs) < len(parts):
-            raise Refusal(
-                f'"{typed[:40]}" is not a list of batch sizes. Type one size such as 12, or a list such as 10, 3 x 12.'
-            )
-        single = len(runs) == 1 and runs[0][0] == 1
-        if (total // runs[0][1] if single else sum(count for count, _ in runs)) * len(totals) > 1_000_000:
-            raise Refusal("That makes too many batches. Type larger sizes.")
-        found.append(
-            equal_sizes(total, runs[0][1]) if single else tuple(size for count, size in runs for _ in range(count))
-        )
-    return tuple(found)
 
 
 def own_plan(result: Result) -> Plan:

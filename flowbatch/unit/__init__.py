@@ -3,11 +3,11 @@
 from flowbatch.unit.check import check
 from flowbatch.unit.model import Order, Problem
 from flowbatch.unit.schedule import Plan
-from flowbatch.unit.sensitivity import one_order, studies
+from flowbatch.unit.sensitivity import studies
 from flowbatch.unit.solve import baselines, evaluate, solve, warm_up
 from flowbatch.unit.summary import figures, listing, why
 
 __all__ = [
-    "Order", "Plan", "Problem", "baselines", "check", "evaluate", "figures", "listing", "one_order", "solve", "studies",
+    "Order", "Plan", "Problem", "baselines", "check", "evaluate", "figures", "listing", "solve", "studies",
     "warm_up", "why",
 ]  # fmt: skip

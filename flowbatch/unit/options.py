@@ -6,7 +6,7 @@ import numpy as np
 
 from flowbatch.core.budget import Budget
 from flowbatch.core.limits import limit
-from flowbatch.core.plan import equal_sizes
+from flowbatch.core.sizes import equal_sizes
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.book import Times
 from flowbatch.unit.equal import equal_options

@@ -29,6 +29,10 @@ class Plan(plan.Plan):
         each_best = best.status == "optimal" and all(map(float.__le__, self.finish, best.finish))
         return replace(judged, status="optimal" if each_best else "feasible")
 
+    @property
+    def by_batch(self) -> bool:
+        return len(self.finish) == 1
+
     def details(self) -> dict[str, Any]:
         orders = [
             {"order": name, "batches": list(sizes), "makespan": finish}

@@ -7,7 +7,6 @@ import numpy as np
 
 from flowbatch.core.budget import Stop
 from flowbatch.core.clock import Clock, counted
-from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import scaled
 from flowbatch.core.study import Point, Study, lever_study, solved_point
 from flowbatch.unit.book import book_of
@@ -65,12 +64,6 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
             answer=partial(_setup_answer, clock),
         ),
     ]
-
-
-def one_order(problem: Problem, plan: Plan, index: int) -> tuple[Problem, Decisions]:
-    """One of several separate orders as a problem of its own, with its part of the plan."""
-    decisions = Decisions(sequence=(0,), sizes=(plan.decisions.sizes[index],))
-    return problem.but(orders=(problem.orders[index],)), decisions
 
 
 def _scaled(problem: Problem, **percents: int) -> Problem:

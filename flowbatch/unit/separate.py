@@ -2,7 +2,7 @@
 
 from flowbatch.core.budget import Budget
 from flowbatch.core.limits import enforce
-from flowbatch.core.plan import equal_sizes
+from flowbatch.core.sizes import equal_sizes
 from flowbatch.unit.book import Book, Times
 from flowbatch.unit.equal import equal_options
 from flowbatch.unit.greedy import best_count, best_sizes

@@ -5,8 +5,9 @@ from contextlib import suppress
 import numpy as np
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
-from flowbatch.core.plan import Decisions, equal_sizes, require_permutation
+from flowbatch.core.plan import Decisions, require_permutation
 from flowbatch.core.refusal import Refusal, require
+from flowbatch.core.sizes import equal_sizes
 from flowbatch.unit.book import Book, book_of
 from flowbatch.unit.check import check
 from flowbatch.unit.greedy import relaxed_makespan

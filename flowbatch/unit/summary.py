@@ -1,12 +1,12 @@
 """A batching plan in a planner's words."""
 
-from itertools import groupby
 
 import numpy as np
 
 from flowbatch.core.analysis import finish_sentence
 from flowbatch.core.clock import Clock, counted
 from flowbatch.core.operations import Kind
+from flowbatch.core.sizes import sizes_text
 from flowbatch.core.summary import Column, Figure
 from flowbatch.unit.model import Problem
 from flowbatch.unit.schedule import Plan
@@ -44,20 +44,13 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
     ]
 
 
-def sizes_text(sizes: tuple[int, ...]) -> str:
-    """As in "11, 12, 4 x 15". The middle of a very long list is left out."""
-    runs = [(size, len(list(run))) for size, run in groupby(sizes)]
-    parts = [f"{count} x {size}" if count > 3 else ", ".join([str(size)] * count) for size, count in runs]
-    return ", ".join(parts if len(parts) <= 60 else [*parts[:30], "...", *parts[-5:]])
-
-
 def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
     ops, time, sizes = plan.operations, plan.operations.ticks.time, plan.decisions.sizes[item]
     one, two = (np.flatnonzero((ops.item == item) & (ops.resource == machine)) for machine in (0, 1))
     position = plan.decisions.sequence.index(item) if plan.shared else 0
     said = [
         finish_sentence(plan.finish[item], None, clock),
-        f"It runs as {counted(len(sizes), 'batch')}: {sizes_text(sizes)}.",
+        f"It runs as {counted(len(sizes), 'batch')}: {sizes_text(sizes, 30)}.",
     ]
     if position:
         before = plan.sequence[position - 1]

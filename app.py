@@ -1,0 +1,3 @@
+from flowbatch.ui import navigation
+
+navigation.run()

@@ -1,0 +1,152 @@
+"""The one Gantt chart, for one plan or for several on one time axis."""
+
+import json
+from collections.abc import Mapping, Sequence
+from datetime import UTC
+from typing import Any
+
+import altair as alt
+import pandas as pd
+
+from flowbatch.charts.bars import Drawing, draw
+from flowbatch.charts.style import GREY, INK, OTHER, RED, WORK, in_handy_unit
+from flowbatch.core.clock import SECONDS, Clock
+from flowbatch.core.plan import Plan
+
+PICK = "pick"  # the selection that a click makes; its field holds the item's number
+_PIXELS = "(scale('x', datum.end) - scale('x', datum.start))"
+_MOST_SVG_MARKS = 1_200
+
+
+def gantt(drawings: Mapping[str, Drawing]) -> alt.LayerChart:
+    """The keys name the plans, where there are several."""
+    frame, lanes, x = _stacked(drawings)
+    present = set(frame["fill"].dropna())
+    kinds = [kind for kind in OTHER if kind in present]
+    pick = alt.selection_point(PICK, fields=["pick"], toggle=False)
+    zoom = alt.selection_interval("zoom", encodings=["x"], bind="scales", zoom="wheel![event.ctrlKey || event.metaKey]")
+    y = alt.Y(
+        "top:Q",
+        scale=alt.Scale(domain=[len(lanes) - 0.5, -0.62], nice=False, zero=False),
+        axis=alt.Axis(
+            values=list(range(len(lanes))),
+            labelExpr=f"{json.dumps(lanes)}[datum.value]",
+            title=None,
+            grid=False,
+            ticks=False,
+            domain=False,
+            labelLimit=260,
+            labelOverlap=False,
+            labelFontSize=13,
+            labelPadding=8,
+        ),
+    )
+    shared: dict[str, Any] = {
+        "y": y,
+        "opacity": alt.when(pick).then(alt.value(1)).otherwise(alt.value(0.25)),
+        "tooltip": [alt.Tooltip(f"{name}:N", title=name.capitalize()) for name in ("name", "what", "when")],
+    }
+    if frame["details"].any():
+        shared["tooltip"].append(alt.Tooltip("details:N", title="Details"))
+    legend: dict[str, Any] = {"orient": "bottom", "title": None, "offset": 8}
+    bars = (
+        alt.Chart()
+        .transform_filter("datum.mark == 'bar'")
+        .mark_rect(
+            clip=True,
+            stroke="white",
+            strokeOpacity=0.7,
+            strokeWidth=alt.expr(f"{_PIXELS} > 4 ? 0.6 : 0"),
+            cursor="pointer",
+        )
+        .encode(
+            x=x,
+            x2="end",
+            y2="bottom",
+            color=alt.Color(
+                "fill:N",
+                scale=alt.Scale(
+                    domain=[*map(str, range(len(WORK))), *kinds], range=[*WORK, *(OTHER[k] for k in kinds)]
+                ),
+                legend=alt.Legend(values=kinds, symbolType="square", **legend),
+            ),
+            **shared,
+        )
+        .add_params(pick, zoom)
+    )
+    room = "(min(width, scale('x', datum.end)) - max(0, scale('x', datum.start)))"
+    labels = (
+        alt.Chart()
+        .transform_filter("datum.mark == 'label'")
+        .mark_text(
+            clip=True,
+            color=INK,
+            fontSize=11,
+            dx=alt.expr(f"max(0, -scale('x', datum.start)) + {room} / 2"),
+            opacity=alt.expr(f"{room} > 6.2 * length(datum.name) + 1 ? 1 : 0"),
+        )
+        .encode(x=x, y=y, text="name:N")
+    )
+    layers = [bars, labels]
+    if marks := {name: colour for name, colour in (("Due, met", GREY), ("Due, missed", RED)) if name in present}:
+        scale = alt.Scale(domain=list(marks), range=list(marks.values()))
+        layers.append(
+            alt.Chart()
+            .transform_filter("datum.mark == 'due'")
+            .mark_point(shape="triangle-down", size=70, strokeWidth=0, clip=True)
+            .encode(x=x, fill=alt.Fill("fill:N", scale=scale, legend=alt.Legend(**legend)), **shared)
+        )
+    return alt.LayerChart(
+        data=frame,
+        layer=layers,
+        height=110 + len(lanes) * (52 if len(lanes) <= 5 else 36 if len(lanes) <= 14 else 18),
+        usermeta={"embedOptions": {"renderer": "svg" if len(frame) <= _MOST_SVG_MARKS else "canvas"}},
+    )
+
+
+def _stacked(drawings: Mapping[str, Drawing]) -> tuple[pd.DataFrame, list[str], alt.X]:
+    """With starts, the axis is wall-clock time. It is labelled as UTC, so that no viewer's time zone can move it."""
+    clock = next(iter(drawings.values())).clock
+    dated = all(d.clock.at(d.span[1] / SECONDS[d.clock.unit]) for d in drawings.values())
+    longest = max(drawing.span[1] for drawing in drawings.values()) / SECONDS[clock.unit]
+    title, divisor = in_handy_unit("Time from the start", "span", longest, clock)
+    scale = 1000 if dated else 1 / (divisor * SECONDS[clock.unit])
+    frames, lanes, ends = [], list[str](), list[float]()
+    for name, drawing in drawings.items():
+        zero = drawing.clock.start.replace(tzinfo=UTC).timestamp() if dated and drawing.clock.start else 0
+        frame = drawing.frame.copy()
+        frame[["start", "end"]] = (frame[["start", "end"]] + zero) * scale
+        frame[["top", "bottom"]] += len(lanes)
+        frames.append(frame)
+        lanes += [f"{name}: {lane}" if name else lane for lane in drawing.lanes] + [""]
+        ends += [(zero + time) * scale for time in drawing.span]
+    domain = [min(ends), max(ends) + ((max(ends) - min(ends)) * 0.01 or scale * SECONDS[clock.unit])]
+    ticks: dict[str, Any] = {"grid": True, "tickCount": alt.expr("max(2, width / 110)")}
+    if dated:
+        midnight = "utchours(datum.value) + utcminutes(datum.value) + utcseconds(datum.value) == 0"
+        time = "utcFormat(datum.value, utcseconds(datum.value) ? '%H:%M:%S' : '%H:%M')"
+        axis = alt.Axis(
+            labelExpr=f"[utcFormat(datum.value, '%a %-d %b'), {midnight} ? '' : {time}]", title=None, **ticks
+        )
+        x = alt.X("start:T", scale=alt.Scale(type="utc", domain=domain, nice=False), axis=axis)
+    else:
+        x = alt.X(
+            "start:Q", scale=alt.Scale(domain=domain, nice=False, zero=False), axis=alt.Axis(title=title, **ticks)
+        )
+    return pd.concat(frames, ignore_index=True), lanes[:-1], x
+
+
+def printed(plan: Plan, items: Sequence[Any], clock: Clock) -> tuple[str, str]:
+    """The chart as an SVG picture for a report, and a caption."""
+    import vl_convert
+
+    drawing = draw(plan, items, clock)
+    chart = gantt({"": drawing})
+    frame, chart.data = chart.data, alt.NamedData("bars")
+    for column in ("name", "details"):  # XML has no way to write control characters
+        frame[column] = frame[column].str.replace(r"[\x00-\x1f]", " ", regex=True)
+    spec = chart.properties(width=960).configure_view(stroke=None).to_dict()
+    spec["datasets"] = {"bars": json.loads(frame.to_json(orient="records"))}
+    separate = not getattr(plan, "shared", True) and len(items) > 1
+    caption = "Each order is planned on its own, from the same start. " * separate + drawing.note
+    return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]), caption

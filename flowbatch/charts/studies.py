@@ -1,0 +1,135 @@
+"""A sweep's points as a chart. Today's setting is marked, and an unproved point is hollow, pale or starred."""
+
+from collections.abc import Sequence
+
+import altair as alt
+import pandas as pd
+
+from flowbatch.charts.style import GREY, INK, LINES, RED, in_handy_unit
+from flowbatch.core.clock import Clock
+from flowbatch.core.study import Point, Study
+
+_PROOF = ("Proved best", "Best found, not proved")
+_LEGEND = alt.Legend(orient="bottom", title=None, labelLimit=260)
+
+
+def _frame(study: Study, points: Sequence[Point], measure: str, clock: Clock) -> tuple[pd.DataFrame, str]:
+    points, sort = [point for point in points if point.measure == measure], study.measures[measure]
+    title, divisor = in_handy_unit(measure, sort, max(abs(point.value) for point in points), clock)
+    rows = [
+        (
+            p.x,
+            p.y,
+            p.value / divisor,
+            p.series,
+            clock.show(p.value, sort),
+            clock.show(p.x, study.x_sort),
+            _PROOF[not p.proved],
+        )
+        for p in points
+    ]
+    return pd.DataFrame(rows, columns=["x", "y", "value", "series", "text", "setting", "proof"]), title
+
+
+def _tooltip(study: Study, measure: str) -> list[alt.Tooltip]:
+    fields = {"setting": study.x_title or "Change", "y": study.y_title, "text": measure, "proof": "Status"}
+    return [alt.Tooltip(f"{field}:N", title=title) for field, title in fields.items() if title]
+
+
+def line_chart(study: Study, points: Sequence[Point], measure: str, clock: Clock) -> alt.LayerChart:
+    frame, title = _frame(study, points, measure, clock)
+    x_title, divisor = in_handy_unit(study.x_title, study.x_sort, frame["x"].abs().max(), clock)
+    frame["x"] = frame["x"] / divisor
+    series = list(dict.fromkeys(frame["series"]))
+    step = {"x": 1 if study.x_sort == "number" else 0, "y": 1 if (frame["value"] % 1 == 0).all() else 0}
+    base = alt.Chart(frame).encode(
+        x=alt.X(
+            "x:Q",
+            title=x_title,
+            scale=alt.Scale(zero=False, nice=False, padding=18),
+            axis=alt.Axis(tickMinStep=step["x"], format=",~f"),
+        ),
+        y=alt.Y(
+            "value:Q",
+            title=title,
+            scale=alt.Scale(zero=False, padding=14),
+            axis=alt.Axis(tickMinStep=step["y"], format=",~f"),
+        ),
+        color=alt.Color(
+            "series:N", scale=alt.Scale(domain=series, range=list(LINES)), legend=_LEGEND if len(series) > 1 else None
+        ),
+    )
+    unsure = (frame["proof"] == _PROOF[1]).any()
+    dots = base.mark_point(filled=True, size=70, opacity=1, strokeWidth=1.5).encode(
+        stroke=alt.Stroke("series:N", scale=alt.Scale(domain=series, range=list(LINES)), legend=None),
+        fillOpacity=alt.FillOpacity(
+            "proof:N",
+            scale=alt.Scale(domain=list(_PROOF), range=[1, 0]),
+            legend=alt.Legend(orient="bottom", title=None, symbolFillColor=GREY, symbolStrokeColor=GREY)
+            if unsure
+            else None,
+        ),
+        tooltip=_tooltip(study, measure),
+    )
+    today = alt.Chart(pd.DataFrame({"x": [(study.today or 0) / divisor]})).encode(x="x:Q")
+    label = today.mark_text(text="today", align="left", baseline="top", dx=5, color=GREY, fontSize=12).encode(
+        y=alt.value(0)
+    )
+    return alt.LayerChart(
+        layer=[today.mark_rule(color=GREY, strokeDash=[4, 4]), label, base.mark_line(), dots], height=320
+    )
+
+
+def heat_map(study: Study, points: Sequence[Point], measure: str, clock: Clock) -> alt.LayerChart:
+    frame, title = _frame(study, points, measure, clock)
+    frame["label"] = [f"{value:,.4g}" if value < 1000 else f"{value:,.0f}" for value in frame["value"]]
+    frame["label"] += frame["proof"].map({_PROOF[0]: "", _PROOF[1]: "*"})
+    base = alt.Chart(frame).encode(
+        x=alt.X("x:O", title=study.x_title, axis=alt.Axis(labelAngle=0)),
+        y=alt.Y("y:O", title=study.y_title, sort="descending"),
+        tooltip=_tooltip(study, measure),
+    )
+    cells = base.mark_rect().encode(
+        color=alt.Color("value:Q", scale=alt.Scale(range=["#F3F7FC", "#6FA8DC"]), legend=None)
+    )
+    today = base.transform_filter(f"datum.x == {study.today} && datum.y == {study.today_y}")
+    key = f"{title}. Today is outlined" + ("; * is not proved best." if (frame["proof"] == _PROOF[1]).any() else ".")
+    return alt.LayerChart(
+        layer=[
+            cells,
+            today.mark_rect(filled=False, stroke=RED, strokeWidth=3),
+            base.mark_text(color=INK).encode(text="label:N"),
+        ],
+        height=380,
+        title=alt.Title(key, fontSize=13, fontWeight="normal"),
+    )
+
+
+def ranked_bars(study: Study, points: Sequence[Point], measure: str, clock: Clock) -> alt.LayerChart:
+    frame, title = _frame(study, sorted(points, key=lambda point: -point.value), measure, clock)
+    frame["label"] = frame["text"].where(frame["proof"] == _PROOF[0], "about " + frame["text"])
+    frame["edge"] = frame["value"].clip(lower=0)
+    domain = [min(0, frame["value"].min()), frame["edge"].max() * 1.6 or 1]
+    base = alt.Chart(frame).encode(
+        y=alt.Y(
+            "x:N", sort=None, scale=alt.Scale(domain=frame["x"].tolist()), title=None, axis=alt.Axis(labelLimit=220)
+        ),
+        tooltip=_tooltip(study, measure),
+    )
+    bars = base.mark_bar(color=LINES[0]).encode(
+        x=alt.X("value:Q", title=title, scale=alt.Scale(domain=domain), axis=alt.Axis(tickCount=4, format=",~f")),
+        opacity=alt.Opacity("proof:N", scale=alt.Scale(domain=list(_PROOF), range=[1, 0.45]), legend=None),
+    )
+    labels = base.mark_text(align="left", dx=5, color="#7D848E", fontSize=12).encode(x="edge:Q", text="label:N")
+    return alt.LayerChart(layer=[bars, labels], height=70 + 34 * len(frame))
+
+
+def score_table(study: Study, points: Sequence[Point], clock: Clock) -> pd.DataFrame:
+    rows: dict[float | str, dict[str, str]] = {}
+    for point in points:
+        row = rows.setdefault(point.x, {study.x_title: str(point.x) + " (not proved)" * (not point.proved)})
+        row[point.measure] = clock.show(point.value, study.measures[point.measure])
+    return pd.DataFrame(rows.values())
+
+
+CHARTS = {"line": line_chart, "heat": heat_map, "bars": ranked_bars}

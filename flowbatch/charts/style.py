@@ -1,0 +1,32 @@
+"""Colours and axes that all the charts share. The colours are Paul Tol's, which colour-blind readers can tell apart."""
+
+from flowbatch.core.clock import Clock, Sort
+
+# Light enough to carry dark text, in either theme.
+WORK = ("#77AADD", "#EE8866", "#44BB99", "#EEDD88", "#FFAABB", "#99DDFF", "#BBCC33")
+LINES = ("#3388CC", "#EE7733", "#009988")
+GREY, RED, INK = "#9AA0A6", "#CC3311", "#14181F"
+OTHER = {
+    "Setup or clean-up": GREY,
+    "Grade change": "#AA4499",
+    "Ladle waiting": "#DDAA33",
+    "Blocked": RED,
+    "Downtime": "#555B63",
+    "Critical path": "#2266EE",
+}
+
+
+def machine_name(resource: str, model: str) -> str:
+    """The assembly shop's machines have the planner's own names, which stay as typed."""
+    return (
+        "AOD" if (model, resource) == ("steel", "aod") else resource if model == "assembly" else resource.capitalize()
+    )
+
+
+def in_handy_unit(title: str, sort: Sort, largest: float, clock: Clock) -> tuple[str, float]:
+    """An axis title with its unit, and what to divide by: nobody reads 9,000 minutes."""
+    if sort not in ("span", "moment"):
+        return title, 1
+    if clock.unit in ("seconds", "minutes") and largest > 600:
+        return f"{title} ({'h' if clock.unit == 'minutes' else 'min'})", 60
+    return f"{title} ({clock.symbol})", 1

@@ -1,0 +1,54 @@
+"""Where each machine's time goes."""
+
+from collections.abc import Sequence
+
+import altair as alt
+import pandas as pd
+
+from flowbatch.charts.style import GREY, LINES, OTHER, RED, WORK, machine_name
+from flowbatch.core.analysis import TimeUse
+from flowbatch.core.clock import Clock
+from flowbatch.core.plan import Plan
+
+_USES = {
+    "work": ("Work", LINES[0]),
+    "setup": ("Setup", GREY),
+    "blocked": ("Blocked", RED),
+    "stopped": ("Downtime", OTHER["Downtime"]),
+    "starved": ("Starved or idle", WORK[3]),
+}
+
+
+def time_use_chart(plan: Plan, uses: Sequence[TimeUse], clock: Clock) -> alt.Chart:
+    rows = [
+        (machine_name(use.resource, plan.model), name, order, time / (plan.makespan or 1), clock.span(time))
+        for use in uses
+        for order, (field, (name, _)) in enumerate(_USES.items())
+        if (time := getattr(use, field))
+    ]
+    frame = pd.DataFrame(rows, columns=["machine", "use", "order", "share", "time"])
+    colours = {name: colour for name, colour in _USES.values() if name in set(frame["use"])}
+    return (
+        alt.Chart(frame, height=120 + len(uses) * (34 if len(uses) <= 12 else 18))
+        .mark_bar()
+        .encode(
+            y=alt.Y("machine:N", sort=None, title=None),
+            x=alt.X(
+                "share:Q",
+                title="Share of the plan's time",
+                scale=alt.Scale(domain=[0, 1]),
+                axis=alt.Axis(format="%", tickCount=4),
+            ),
+            color=alt.Color(
+                "use:N",
+                scale=alt.Scale(domain=list(colours), range=list(colours.values())),
+                legend=alt.Legend(orient="bottom", title=None, columns=3),
+            ),
+            order="order:Q",
+            tooltip=[
+                alt.Tooltip("use:N", title="Use"),
+                alt.Tooltip("time:N", title="Time"),
+                alt.Tooltip("share:Q", title="Share", format=".0%"),
+            ],
+        )
+    )

@@ -1,0 +1,38 @@
+"""What differs between the inputs of two plans."""
+
+from flowbatch.core.clock import number
+from flowbatch.files.orders_table import Cell, orders_table
+from flowbatch.files.read import Reading
+from flowbatch.files.settings import settings_of
+
+_ABSENT = "(none)"
+
+
+def differences(one: Reading, other: Reading) -> list[tuple[str, str, str]]:
+    """Rows of (what, in one, in the other): first the settings, then the orders."""
+    found = _changed("", dict(settings_of(one)), dict(settings_of(other)))
+    ones, others = _orders(one), _orders(other)
+    for name in ones | others:
+        if name in ones and name in others:
+            found += _changed(f"{name}: ", ones[name], others[name])
+        else:
+            found.append((name, *(("in the orders", _ABSENT) if name in ones else (_ABSENT, "in the orders"))))
+    if [name for name in ones if name in others] != [name for name in others if name in ones]:
+        found.append(("Order of the rows", ", ".join(list(ones)[:12]), ", ".join(list(others)[:12])))
+    return found
+
+
+def _orders(reading: Reading) -> dict[str, dict[str, str]]:
+    table = orders_table(
+        reading.inputs.model, reading.problem.items, reading.orders.components, reading.inputs.clock, every=True
+    )
+    return {str(row[0]): dict(zip(table, map(_text, row), strict=True)) for row in zip(*table.values(), strict=True)}
+
+
+def _text(cell: Cell) -> str:
+    return cell or _ABSENT if isinstance(cell, str) else number(cell, 6)
+
+
+def _changed(prefix: str, one: dict[str, str], other: dict[str, str]) -> list[tuple[str, str, str]]:
+    rows = ((prefix + name, one.get(name, _ABSENT), other.get(name, _ABSENT)) for name in one | other)
+    return [row for row in rows if row[1] != row[2]]

@@ -1,0 +1,90 @@
+"""The first screen: one sentence, a few figures, and the Gantt chart."""
+
+import streamlit as st
+
+from flowbatch.charts.bars import Drawing, draw, windows
+from flowbatch.charts.gantt import PICK, gantt
+from flowbatch.core.clock import number
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.summary import Figure
+from flowbatch.files.result import OWN, Result, own_plan
+from flowbatch.files.schema import SCHEMAS
+from flowbatch.ui import messages
+from flowbatch.ui.desk import Desk
+
+_METRICS = 4
+
+
+def headline(result: Result) -> None:
+    st.container(key="headline").markdown(result.headline())
+    if result.reading.run.own_sizes and result.plan.decisions.sizes and OWN not in result.baselines:
+        try:
+            own_plan(result)
+        except Refusal as refusal:
+            messages.refusal("Your own batch sizes cannot be compared.", refusal)
+
+
+def difference(result: Result, figure: Figure, other: float) -> str:
+    change = round(figure.value - other, 9)
+    return "+" * (change > 0) + (number(change) if figure.sort == "number" else result.clock.span(change))
+
+
+def metrics(result: Result) -> None:
+    name, baseline = next(iter(result.baselines.items()), ("", None))
+    before = {figure.label: figure.value for figure in baseline.figures} if baseline else {}
+    with st.container(horizontal=True):
+        for figure in result.figures[:_METRICS]:
+            other = before.get(figure.label)
+            same = other is None or round(figure.value - other, 9) == 0
+            st.metric(
+                figure.label,
+                result.clock.show(figure.value, figure.sort),
+                None if other is None else "the same" if same else difference(result, figure, other),
+                "off" if same or figure.neutral else "inverse",
+                delta_arrow="off" if same else "auto",
+                help=figure.help + (f" With {name}: {result.clock.show(other, figure.sort)}." if baseline else ""),
+                border=True,
+            )
+
+
+def timeline(desk: Desk, result: Result) -> None:
+    plan, items, clock = result.plan, result.problem.items, result.clock
+    whole = desk.memo("drawing", result, lambda: draw(plan, items, clock))
+    picked, noun = _chart(desk, "whole", whole), SCHEMAS[desk.model].noun
+    if whole.note:
+        st.caption(whole.note)
+        stretches = desk.memo("windows", result, lambda: windows(plan))
+        at = st.slider(
+            f"Show a part in full (of {len(stretches):,})",
+            1,
+            max(2, len(stretches)),
+            key=desk.key(f"window.{len(stretches)}"),
+        )
+        window = stretches[min(at, len(stretches)) - 1]
+        in_window = _chart(desk, "part", desk.memo("part", (result, window), lambda: draw(plan, items, clock, window)))
+        picked = picked if in_window is None else in_window
+    if picked is None or not 0 <= picked < len(items):
+        st.caption(
+            f"Click a bar to see when that {noun} finishes and what it waits for. Drag to pan, Ctrl + scroll to zoom, double-click to reset."
+        )
+    else:
+        with st.container(border=True, key="why"):
+            messages.lines(
+                [
+                    f"{noun.capitalize()} {items[picked].name}",
+                    *result.reading.model.why(result.problem, plan, picked, clock),
+                ]
+            )
+    if plan.notices:
+        with st.container(border=True):
+            st.markdown(":orange[:material/warning:] **Worth a look**")
+            messages.lines(plan.notices)
+
+
+def _chart(desk: Desk, name: str, drawing: Drawing) -> int | None:
+    """Draws it, and returns the item that was clicked."""
+    chart = desk.memo(f"chart.{name}", drawing, lambda: gantt({"": drawing}))
+    event = st.altair_chart(
+        chart, key=f"{desk.model}.gantt.{name}.{id(drawing)}", on_select="rerun", selection_mode=PICK
+    )
+    return next((int(point[PICK]) for point in event["selection"].get(PICK, ()) if PICK in point), None)

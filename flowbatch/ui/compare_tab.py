@@ -1,0 +1,83 @@
+"""This plan beside a kept one, or beside today's practice."""
+
+import pandas as pd
+import streamlit as st
+
+from flowbatch.charts.bars import draw
+from flowbatch.charts.gantt import gantt
+from flowbatch.core.clock import SECONDS
+from flowbatch.files.differences import differences
+from flowbatch.files.result import Result
+from flowbatch.ui.answer import difference
+from flowbatch.ui.desk import Desk
+
+_MOST_KEPT = 8
+_NOW = "This plan"
+
+
+def compare_tab(desk: Desk, result: Result) -> None:
+    _keep(desk, result)
+    others = {f"Kept: {name}": kept for name, kept in reversed(desk.kept.items())}
+    others |= {name.capitalize(): baseline for name, baseline in result.baselines.items()}
+    if not others:
+        st.caption("Keep this plan, then change anything, and the two appear here side by side.")
+        return
+    name = st.selectbox(
+        "Compare this plan with",
+        others,
+        key=f"{desk.model}.against.{hash(tuple(desk.kept))}",
+        width=420,
+        persist_state="session",
+    )
+    other, title = others[name], name.removeprefix("Kept: ")
+    title += " (kept)" * (title in (_NOW, "Figure", "Difference", "What"))
+    st.dataframe(_figures(result, other, title), hide_index=True)
+    if changed := desk.memo("differences", (result, other), lambda: differences(other.reading, result.reading)):
+        st.markdown("**What differs in the inputs**")
+        st.dataframe(pd.DataFrame(changed, columns=["What", title, _NOW]), hide_index=True)
+    else:
+        st.caption("Both have the same orders and settings.")
+
+    def chart() -> tuple[object, str]:
+        colours = {name: position for position, name in enumerate(result.plan.sequence)}
+        plans = {_NOW: result, title: other}
+        drawings = {name: draw(r.plan, r.problem.items, r.clock, colours=colours) for name, r in plans.items()}
+        return gantt(drawings), drawings[_NOW].note or drawings[title].note
+
+    both, note = desk.memo("both", (result, other, title), chart)
+    st.altair_chart(both)
+    if note:
+        st.caption(note)
+
+
+def _keep(desk: Desk, result: Result) -> None:
+    with (
+        st.form(f"{desk.model}.keep", clear_on_submit=True, border=False),
+        st.container(horizontal=True, vertical_alignment="bottom"),
+    ):
+        default = f"Plan {len(desk.kept) + 1}"
+        name = st.text_input("Keep this plan under a name", max_chars=40, placeholder=default, width=320).strip()
+        kept = st.form_submit_button("Keep", help="Then change anything, and see both plans here.")
+        if desk.kept and st.form_submit_button("Forget the kept plans", type="tertiary"):
+            desk.kept.clear()
+            st.rerun()
+    if kept and (name := name or default) in desk.kept:
+        st.warning("A plan is already kept under that name. Choose another.")
+    elif kept and len(desk.kept) >= _MOST_KEPT:
+        st.warning(f"{_MOST_KEPT} plans are kept already. Save those you need as scenario files, and forget them here.")
+    elif kept:
+        desk.kept[name] = result
+        st.rerun()
+
+
+def _figures(result: Result, other: Result, title: str) -> pd.DataFrame:
+    theirs, rows = {figure.label: figure for figure in other.figures}, []
+    ratio = SECONDS[other.clock.unit] / SECONDS[result.clock.unit]
+    later = result.clock.since_start(other.clock.start) if result.clock.start and other.clock.start else 0
+    for figure in result.figures:
+        row = [figure.label, "", result.clock.show(figure.value, figure.sort), ""]
+        if (their := theirs.get(figure.label)) is not None:
+            value = their.value if their.sort == "number" else their.value * ratio + later * (their.sort == "moment")
+            row[1], row[3] = other.clock.show(their.value, their.sort), difference(result, figure, value)
+        rows.append(row)
+    return pd.DataFrame(rows, columns=["Figure", title, _NOW, "Difference"])

@@ -1,0 +1,41 @@
+"""The small pictures of the three lines on the home page."""
+
+from flowbatch.charts.style import GREY, INK, WORK
+
+
+def _box(x: int, y: int, text: str, colour: int, height: int = 40) -> str:
+    return (
+        f'<rect x="{x}" y="{y - height // 2}" width="84" height="{height}" rx="6" fill="{WORK[colour]}"/>'
+        f'<text x="{x + 42}" y="{y + 4}" text-anchor="middle" font-size="13" fill="{INK}">{text}</text>'
+    )
+
+
+def _arrow(x: int, y: int, to_x: int, to_y: int) -> str:
+    return f'<line x1="{x}" y1="{y}" x2="{to_x}" y2="{to_y}" stroke="{GREY}" stroke-width="2" marker-end="url(#tip)"/>'
+
+
+def _between(text: str, shapes: list[tuple[int, int]], radius: int) -> str:
+    dots = "".join(f'<circle cx="{x}" cy="{y}" r="{radius}" fill="{WORK[1]}"/>' for x, y in shapes)
+    label = f'<text x="150" y="88" text-anchor="middle" font-size="12" fill="#7D848E">{text}</text>'
+    return _arrow(90, 50, 112, 50) + dots + label + _arrow(186, 50, 208, 50)
+
+
+def _picture(*parts: str) -> str:
+    tip = f'<marker id="tip" markerWidth="4" markerHeight="4" refX="3" refY="2" orient="auto"><path d="M0 0L4 2L0 4z" fill="{GREY}"/></marker>'
+    return f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 300 100" width="600" font-family="sans-serif">{tip}{"".join(parts)}</svg>'
+
+
+_BATCH = [(x, y) for x in (134, 150, 166) for y in (42, 58)]
+DIAGRAMS = {
+    "steel": _picture(
+        _box(2, 50, "AOD", 0), _between("ladle buffer", [(134, 50), (166, 50)], 13), _box(214, 50, "Caster", 2)
+    ),
+    "unit": _picture(_box(2, 50, "Machine 1", 0), _between("a batch", _BATCH, 6), _box(214, 50, "Machine 2", 2)),
+    "assembly": _picture(
+        *(
+            _box(2, y, name, 0, 26) + _arrow(90, y, 206, 50 + (y - 50) // 3)
+            for name, y in (("Body", 18), ("Chassis", 50), ("Engine", 82))
+        ),
+        _box(214, 50, "Assembly", 2),
+    ),
+}

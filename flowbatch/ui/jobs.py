@@ -1,0 +1,132 @@
+"""Solves in the background. Nothing here calls Streamlit from another thread.
+
+A solve first gets a moment in the quick pool, which is enough for most, and gives the others a plan to show at once.
+Only then does it queue for the full search. So no visitor's long search can hold up another's page.
+"""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import cache, partial
+from weakref import WeakSet
+
+import streamlit as st
+
+from flowbatch.core.budget import Budget, Progress, Stop
+from flowbatch.core.plan import Decisions
+from flowbatch.core.pool import Pool, Workers, sweep_workers
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.study import Study
+from flowbatch.core.sweep import Sweep
+from flowbatch.files.read import MODELS, Reading
+from flowbatch.files.result import Result, solve
+
+_QUICK_SECONDS = 0.3
+_POINT_SECONDS = 1.0  # of search for each point of a sweep
+
+
+@st.cache_resource(show_spinner=False)
+def _pool(name: str) -> Pool:
+    return Pool()
+
+
+@st.cache_resource(show_spinner=False)
+def _workers() -> Workers:
+    return sweep_workers()
+
+
+class _Moment:
+    """A Stop that also comes by itself, after a moment."""
+
+    def __init__(self, stop: Stop) -> None:
+        self._budget, self.came = Budget(_QUICK_SECONDS, stop=stop), False
+
+    def is_set(self) -> bool:
+        self.came = self._budget.spent()
+        return self.came
+
+
+class Job:
+    def __init__(self, reading: Reading, hint: Decisions | None) -> None:
+        self.reading, self.progress = reading, Progress(0)
+        self.result: Result | None = None
+        self.error: BaseException | None = None
+        self.answered, self.done = threading.Event(), threading.Event()
+        self._hint, self._stop, self._searches = hint, threading.Event(), _pool("search")
+        self._in(_pool("quick"), self._quick)
+        _session_work().add(self)
+
+    @property
+    def stopped(self) -> bool:
+        return self._stop.is_set()
+
+    @property
+    def place(self) -> int:
+        """In the queue, from 1; 0 while it runs."""
+        pool, future = self._queued
+        return pool.place(future)
+
+    def stop(self) -> None:
+        """Keep the best plan so far."""
+        if not self.done.is_set():
+            self._stop.set()
+            if self.answered.is_set() and self._queued[1].cancel():
+                self.done.set()
+
+    def _in(self, pool: Pool, work: Callable[[], bool]) -> None:
+        future: Future[None] = pool.submit(self._run, work)
+        self._queued = pool, future
+
+    def _run(self, work: Callable[[], bool]) -> None:
+        try:
+            finished = work()
+        except Exception as error:  # the page raises it again, in its own thread
+            self.error, finished = error, True
+        if finished:
+            self.done.set()
+        self.answered.set()
+
+    def _quick(self) -> bool:
+        moment = _Moment(self._stop)
+        try:
+            self._keep(solve(self.reading, stop=moment, hint=self._hint))
+        except Refusal:
+            if not moment.came or self.stopped:
+                raise
+        if moment.came and not self.stopped:
+            self._in(self._searches, self._search)
+            return False
+        return True
+
+    def _search(self) -> bool:
+        self._keep(
+            solve(self.reading, on_progress=partial(setattr, self, "progress"), stop=self._stop, hint=self._hint)
+        )
+        return True
+
+    def _keep(self, result: Result) -> None:
+        if self.result is None or result.plan.value <= self.result.plan.value:
+            self.result = result
+
+
+def start_sweep(study: Study, reading: Reading) -> Sweep:
+    sweep = Sweep(study, _workers(), time_limit=min(_POINT_SECONDS, reading.run.time_limit), seed=reading.run.seed)
+    _session_work().add(sweep)
+    return sweep
+
+
+def _stop_all(work: "WeakSet[Job | Sweep]") -> None:
+    for entry in list(work):
+        entry.stop()
+
+
+@st.cache_resource(scope="session", on_release=_stop_all, show_spinner=False)
+def _session_work() -> "WeakSet[Job | Sweep]":
+    """Released, and so stopped, when the visitor's tab closes."""
+    return WeakSet()
+
+
+@cache
+def warm_up_once() -> None:
+    """Compile the kernels that no page has needed yet, so that the next page does not wait for them."""
+    threading.Thread(target=lambda: [model.warm_up() for model in MODELS.values()], daemon=True).start()

@@ -1,0 +1,35 @@
+"""Shows text that may hold a planner's own words. `st.text` is literal; messages and captions would render Markdown."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import streamlit as st
+
+from flowbatch.core.refusal import Refusal
+from flowbatch.ui.controls import start_input
+
+
+def lines(texts: Iterable[str]) -> None:
+    st.text("\n".join(texts), width="stretch")
+
+
+def refusal(heading: str, refused: Refusal, key: str | None = None) -> dict[str, Any]:
+    """`heading` is ours. With a `key`, the refusal's questions are asked, and the answers so far returned."""
+    answers: dict[str, Any] = {}
+    (st.error if refused.faults else st.warning)(heading, icon=":material/error:")
+    if refused.faults:
+        with st.container(height=220 if len(refused.faults) > 8 else "content", border=False):
+            lines([*map(str, refused.faults), *["There are more problems after these."] * bool(refused.unlisted)])
+    for question in refused.questions:
+        st.text(
+            question.text
+            + " Write it so that it can be read only one way." * (key is None and question.option != "start"),
+            width="stretch",
+        )
+        if key is not None and question.option == "start":
+            answers["start"] = start_input("When does the plan start?", f"{key}.start", None)
+        elif key is not None:
+            answers[question.option] = st.radio(
+                "Which is it?", question.choices, None, question.choices.__getitem__, f"{key}.{question.option}"
+            )
+    return {option: answer for option, answer in answers.items() if answer is not None}

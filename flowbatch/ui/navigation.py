@@ -1,0 +1,45 @@
+"""The menu, and what every page needs before it runs."""
+
+import streamlit as st
+from starlette.formparsers import MultiPartParser
+
+from flowbatch.core.limits import DEFAULTS
+from flowbatch.files.inputs import ModelName
+from flowbatch.files.schema import SCHEMAS
+
+PAGES: dict[ModelName, str] = {
+    "steel": "pages/steel_line.py",
+    "unit": "pages/unit_batching.py",
+    "assembly": "pages/assembly.py",
+}
+_STYLE = """<style>
+.stMainBlockContainer { padding: 4.2rem 2.2rem 4rem }
+.st-key-headline p { font-size: 1.2rem; font-weight: 600; line-height: 1.35 }
+.stMetric [data-testid=stMetricDelta], .stMetric [data-testid=stMetricValue] * { white-space: normal }
+[class*=st-key-question] .stText * { font-weight: 600 }
+[data-testid=stLayoutWrapper]:has(> :is(.st-key-levers, .st-key-time-use, .st-key-downtime, .st-key-changeovers)) {
+  min-width: 380px }
+.st-key-cards > div { min-width: 280px }
+.stVegaLiteChart .mark-text { pointer-events: none }
+</style>"""
+
+# The server would otherwise park any upload of more than 1 MB in a temporary file.
+MultiPartParser.spool_max_size = (DEFAULTS["file_mb"] + 2) * 2**20
+
+
+def run() -> None:
+    st.session_state["navigated"] = True
+    st.set_page_config(layout="wide", page_icon=":material/view_timeline:")
+    pages = [st.Page("pages/home.py", title="Home", default=True)]
+    pages += [st.Page(path, title=SCHEMAS[model].page) for model, path in PAGES.items()]
+    page = st.navigation(pages, position="top")
+    st.set_page_config(page_title=f"{page.title} - flowbatch")
+    st.html(_STYLE)
+    page.run()
+
+
+def enter() -> None:
+    """Each page's first call. Streamlit skips app.py when a deep link is a new server's first request."""
+    if not st.session_state.get("navigated"):
+        run()
+        st.stop()

@@ -1,0 +1,94 @@
+"""What would help most, where the time goes, and the model's what-if sweeps."""
+
+import streamlit as st
+
+from flowbatch.charts.studies import CHARTS, score_table
+from flowbatch.charts.style import machine_name
+from flowbatch.charts.time_use import time_use_chart
+from flowbatch.core.analysis import bottleneck, time_use
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.study import Study
+from flowbatch.files.result import Result
+from flowbatch.ui import messages
+from flowbatch.ui.desk import Desk
+from flowbatch.ui.jobs import start_sweep
+from flowbatch.ui.solving import progress
+
+_PATIENCE = 0.7  # seconds that a sweep may take before it gets a progress bar
+
+
+def sensitivity_tab(desk: Desk, best: Result, shown: Result) -> None:
+    if desk.job is not None and not desk.job.done.is_set():
+        st.info("The what-ifs start from the final plan. They follow when the search ends, or when you stop it.")
+        return
+
+    def fresh() -> list[Study]:
+        desk.drop_sweeps()
+        return best.reading.model.studies(best.problem, best.plan, best.clock)
+
+    levers, *others = desk.memo("studies", best, fresh)
+    with st.container(horizontal=True):
+        with st.container(border=True, height="stretch", key="levers"):
+            _study(desk, best, levers)
+        with st.container(border=True, height="stretch", key="time-use"):
+            _time_use(shown)
+    with st.container(border=True):
+        studies = {study.title: study for study in others}
+        title = st.segmented_control(
+            "What if",
+            studies,
+            default=others[0].title,
+            required=True,
+            key=f"{desk.model}.study.{len(studies)}",
+            persist_state="session",
+        )
+        for unseen in [
+            name for name, sweep in desk.sweeps.items() if name not in (title, levers.title) and not sweep.done.is_set()
+        ]:
+            desk.sweeps.pop(unseen).stop()
+        _study(desk, best, studies[title])
+
+
+def _time_use(result: Result) -> None:
+    uses = time_use(result.plan)
+    busiest = bottleneck(uses)
+    st.markdown(
+        "**Where does each machine's time go?**",
+        help="Blocked: finished, but with nowhere to put the work. Starved or idle: nothing to work on, or no need to start yet.",
+    )
+    share = (busiest.work + busiest.setup) / (result.plan.makespan or 1)
+    messages.lines(
+        [f"The bottleneck is {machine_name(busiest.resource, result.plan.model)}: it is busy {share:.0%} of the time."]
+    )
+    st.altair_chart(time_use_chart(result.plan, uses, result.clock))
+
+
+def _study(desk: Desk, result: Result, study: Study) -> None:
+    st.container(key=f"question-{study.chart}").text(study.question, width="stretch")
+    try:
+        if study.title not in desk.sweeps:
+            desk.sweeps[study.title] = start_sweep(study, result.reading)
+            desk.sweeps[study.title].done.wait(_PATIENCE)
+        sweep = desk.sweeps[study.title]
+        if sweep.error is not None:
+            raise sweep.error
+    except Refusal as refusal:
+        messages.refusal("This sweep cannot be run.", refusal)
+        return
+    if not sweep.done.is_set():
+        progress(
+            sweep,
+            lambda: (sweep.fraction, f"Solving again for each point: {len(sweep.points)} so far."),
+            desk.key(study.title),
+        )
+        return
+    if points := sweep.points:
+        messages.lines([study.answer(points)])
+        if study.chart == "table":
+            st.dataframe(score_table(study, points, result.clock), hide_index=True)
+        else:
+            for measure, column in zip(study.measures, st.columns(len(study.measures)), strict=True):
+                column.altair_chart(CHARTS[study.chart](study, points, measure, result.clock))
+    if sweep.stopped and st.button("Stopped early. Run it again", key=desk.key(f"again.{study.title}")):
+        del desk.sweeps[study.title]
+        st.rerun()

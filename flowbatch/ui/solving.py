@@ -1,0 +1,119 @@
+"""Keeps the page's plan in step with its inputs, and shows the progress of work in the background."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import streamlit as st
+
+from flowbatch.core.plan import relative_gap
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.sweep import Sweep
+from flowbatch.files.read import Reading
+from flowbatch.files.result import Result
+from flowbatch.ui import messages
+from flowbatch.ui.desk import Desk
+from flowbatch.ui.jobs import Job
+
+_POLL_SECONDS = 0.5
+
+
+def best_plan(desk: Desk) -> tuple[Result | None, bool]:
+    """The solver's plan, and whether it is for the present inputs. If they are refused, the last good plan stays."""
+    try:
+        reading = desk.read(desk.inputs)
+        desk.orders = reading.orders
+        job = _job_for(desk, reading)
+        _wait_for_first_plan(job)
+        running = not job.done.is_set()
+        if job.error is not None:
+            raise job.error
+    except Refusal as refusal:
+        if desk.job is not None:
+            desk.job.stop()
+        _explain(desk, refusal)
+        return desk.best, False
+    if (found := job.result) is not None and (
+        desk.best is None or desk.best.plan is not found.plan or desk.best.reading is not reading
+    ):
+        desk.drop_sweeps()
+        desk.best = replace(found, reading=reading)
+    if running:
+        progress(job, lambda: _search_status(job, desk.best if found else None), desk.key("stop"))
+    elif job.stopped and found and found.plan.status != "optimal":
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption("The search was stopped. This is the best plan that it had found.", width="content")
+            if st.button("Search again", type="tertiary"):
+                desk.job = None
+                st.rerun()
+    return desk.best, found is not None
+
+
+def shown_plan(desk: Desk, best: Result) -> Result:
+    """The plan that the planner has made or opened, for as long as the problem stays the same."""
+    if desk.chosen is not None and desk.chosen[0] != best.problem:
+        desk.chosen = None
+    if desk.chosen is None or (decisions := desk.chosen[1]) == best.plan.decisions:
+        return best
+    return desk.memo("shown", (best, decisions), lambda: best.with_decisions(decisions))
+
+
+def _job_for(desk: Desk, reading: Reading) -> Job:
+    def asked(reading: Reading) -> tuple[object, ...]:
+        return reading.problem, reading.run.time_limit, reading.run.seed
+
+    job = desk.job
+    if job is None or asked(job.reading) != asked(reading) or (job.stopped and job.result is None):
+        if job is not None:
+            job.stop()
+        job = desk.job = Job(reading, desk.chosen[1] if desk.chosen and desk.chosen[0] == reading.problem else None)
+    return job
+
+
+def _wait_for_first_plan(job: Job) -> None:
+    """Each message gives Streamlit its chance to end this run for a newer one."""
+    note = st.empty()
+    while not job.answered.wait(_POLL_SECONDS):
+        working = (
+            "Working out a first plan. The very first time, the solver has to be compiled, which takes some seconds."
+        )
+        note.info(_queued(job.place) or working, icon=":material/hourglass_top:")
+    note.empty()
+
+
+def _explain(desk: Desk, refusal: Refusal) -> None:
+    with st.container(border=True):
+        stays = " The plan below is still the previous one." * (desk.best is not None)
+        answers = messages.refusal(
+            f"There is no plan for these orders and settings.{stays}", refusal, desk.key("asked")
+        )
+    if answers:
+        clock = desk.inputs.clock.but(start=answers.pop("start", desk.inputs.clock.start))
+        desk.inputs = desk.inputs.but(clock=clock, options=desk.inputs.options.but(**answers))
+        desk.version += 1
+        st.rerun()
+
+
+def _queued(place: int) -> str:
+    return f"Waiting for a free solver: number {place} in the queue." if place else ""
+
+
+def _search_status(job: Job, so_far: Result | None) -> tuple[float, str]:
+    now = job.progress
+    if so_far is None:
+        return now.fraction, "Searching for a plan that keeps all the rules."
+    value = min(so_far.plan.value, so_far.plan.value if now.value is None else now.value)
+    bound = max(so_far.plan.lower_bound, so_far.plan.lower_bound if now.lower_bound is None else now.lower_bound)
+    best = so_far.clock.show(value, so_far.figures[0].sort)
+    return now.fraction, f"Searching. Best so far: {best}, with a gap of {relative_gap(value, bound):.2%} to the bound."
+
+
+@st.fragment(run_every=_POLL_SECONDS)
+def progress(work: Job | Sweep, status: Callable[[], tuple[float, str]], key: str) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        fraction, text = status()
+        st.progress(fraction, _queued(work.place) or text)
+        if st.button("Stop", key=key, icon=":material/stop_circle:"):
+            work.stop()
+            work.done.wait(_POLL_SECONDS)
+    if work.done.is_set():
+        st.rerun()

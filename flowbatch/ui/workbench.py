@@ -1,0 +1,105 @@
+"""The page skeleton that the three models share."""
+
+import logging
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import streamlit as st
+
+from flowbatch.core.clock import counted
+from flowbatch.core.refusal import Refusal
+from flowbatch.files.inputs import ModelName
+from flowbatch.files.result import Result
+from flowbatch.files.schema import SCHEMAS
+from flowbatch.ui import address, answer, messages, reading, solving
+from flowbatch.ui.compare_tab import compare_tab
+from flowbatch.ui.desk import Desk, desk_for
+from flowbatch.ui.jobs import warm_up_once
+from flowbatch.ui.orders_tab import orders_tab
+from flowbatch.ui.plan_tab import cost_of_choice, plan_tab
+from flowbatch.ui.sensitivity_tab import sensitivity_tab
+from flowbatch.ui.sources import sources
+
+_TABS = ("Plan", "Sensitivity", "Compare", "Orders", "Method")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Page:
+    model: ModelName
+    settings: Callable[[Desk], None]
+    method: Callable[[Result], None]
+    form: Callable[[Desk], None] | None = None  # one more source of orders
+    focus: Callable[[Desk, Result, Result], tuple[Result, Result]] | None = None  # narrows the best and the shown plan
+    remark: Callable[[Result], str] | None = None  # under the headline
+    offer: Callable[[Desk, Result], None] | None = None  # under the chart's warnings
+    tables: Callable[[Desk], None] | None = None  # under the orders
+
+
+def show(page: Page) -> None:
+    try:
+        _show(page)
+    except Refusal as refusal:
+        messages.refusal("This cannot be done.", refusal)
+    except Exception as error:
+        # The message could quote a visitor's data, so only the kind of error and its place are logged.
+        logging.getLogger("flowbatch").error(
+            "%s\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__))
+        )
+        st.error(
+            "Something went wrong in flowbatch. Your orders are still here: change a setting or reload the file to go on."
+        )
+    warm_up_once()
+
+
+def _show(page: Page) -> None:
+    desk = desk_for(page.model)
+    address.follow_address(desk)
+    with st.sidebar:
+        sources(desk, page.form)
+        page.settings(desk)
+    title = st.container(horizontal=True, vertical_alignment="center")
+    title.subheader(SCHEMAS[page.model].page, anchor=False, width="content")
+    with st.container():  # always there, so that what follows keeps its place and its state
+        reading.refused_upload(desk)
+        best, current = solving.best_plan(desk)
+    address.write_address(desk)
+    if best is None:
+        _orders(page, desk)
+        return
+    shown = solving.shown_plan(desk, best) if current else best
+    with title:
+        edited = desk.as_loaded is not None and desk.inputs.orders != desk.as_loaded.orders
+        size = f" ({counted(len(best.problem.items), SCHEMAS[page.model].noun)})" * current
+        st.text(desk.name + ", edited" * edited + size, width="stretch")
+        best_view, view = page.focus(desk, best, shown) if page.focus else (best, shown)
+        address.share(desk, shown)
+    with st.container():
+        reading.how_it_was_read(desk, best.reading)
+        cost_of_choice(desk, best_view, view, "back")
+        answer.headline(view)
+        if page.remark and (remark := page.remark(view)):
+            st.caption(remark)
+    answer.metrics(view)
+    with st.container():
+        answer.timeline(desk, view)
+        if page.offer:
+            page.offer(desk, view)
+
+    contents: tuple[Callable[[], None], ...] = (
+        lambda: plan_tab(desk, best, shown, lambda: cost_of_choice(desk, best_view, view, "back below")),
+        lambda: sensitivity_tab(desk, best_view, view),
+        lambda: compare_tab(desk, view),
+        lambda: _orders(page, desk),
+        lambda: page.method(best_view),
+    )
+    for tab, content in zip(st.tabs(_TABS, key=f"{page.model}.tab", on_change="rerun"), contents, strict=True):
+        if tab.open:
+            with tab:
+                content()
+
+
+def _orders(page: Page, desk: Desk) -> None:
+    orders_tab(desk)
+    if page.tables:
+        page.tables(desk)

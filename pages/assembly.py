@@ -1,0 +1,57 @@
+"""Which jobs to assemble together."""
+
+import streamlit as st
+
+from flowbatch.files.result import Result
+from flowbatch.ui import controls, navigation
+from flowbatch.ui.desk import Desk
+from flowbatch.ui.workbench import Page, show
+
+navigation.enter()
+
+
+def settings(desk: Desk) -> None:
+    controls.time(desk, "setup", "On the assembly station. It starts once all the batch's components are ready.")
+    controls.choice(
+        desk, "objective", "Lead time runs from the plan's start until a job is done. Lateness needs a due column."
+    )
+    if controls.choice(desk, "sequence", "Whether the jobs may be made in another order than the file's.") == "free":
+        controls.count(desk, "freeze", "How many of the file's first jobs are under way, and must stay first.")
+    with st.expander("Batches"):
+        controls.choice(desk, "batching", "In an oven or on a test rig, the jobs of a batch run side by side.")
+        controls.count(desk, "max_batch", "What the station can hold.", least=1)
+        controls.own_sizes(desk)
+    controls.calendar(desk)
+    controls.search(desk, "Both give the same optimum. The paper's is much slower, and takes up to 60 jobs.")
+
+
+def reordering_remark(result: Result) -> str:
+    in_file_order = getattr(result.plan, "in_file_order", None)
+    if in_file_order is None:
+        return ""
+    gain = round(in_file_order - result.plan.value, 9)
+    return f"Reordering the jobs gains {result.amount(gain) if gain else 'nothing'} over the best batches in the file's order."
+
+
+def method(_: Result) -> None:
+    st.markdown(
+        r"""
+**The shop.** Each component machine makes its part of every job, in sequence. A batch's setup starts once all its parts
+are ready and the assembly station is free, and all its jobs are done together. A job is late if it is done after its
+due time. Weights multiply the lead times, the delays and the count of late jobs.
+
+**The best batches** for a given sequence are found exactly. For the first 1, 2, 3, ... jobs, only the plans are kept
+that no other beats on both finish time and cost, and each is extended by one more batch.
+
+**The paper's method** (Hwang and Lin, 2012) is an $O(n^5)$ dynamic program. As printed, it misses plans whose first
+batches follow each other without a pause, and reports 45 for an example whose optimum is 36. It is corrected here,
+and checked against the other method each time it runs.
+
+**With a free sequence**, up to 8 jobs are always proved. Beyond that, a search improves the sequence and the batches
+together, and a *lower bound* gives a value that no plan can beat. That bound is cautious: the plan is usually much
+closer to the best than the gap suggests.
+"""
+    )
+
+
+show(Page(model="assembly", settings=settings, method=method, remark=reordering_remark))

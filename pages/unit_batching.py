@@ -1,0 +1,52 @@
+"""Batch sizes for identical units on two machines."""
+
+import streamlit as st
+
+from flowbatch.files.result import Result
+from flowbatch.ui import controls, navigation, unit
+from flowbatch.ui.desk import Desk
+from flowbatch.ui.workbench import Page, show
+
+navigation.enter()
+
+
+def settings(desk: Desk) -> None:
+    help = "On its own, each order has both machines to itself. One after another, they share the line."
+    if controls.choice(desk, "line", help) == "shared":
+        controls.choice(desk, "sequence", "Whether the orders may run in another order than the file's.")
+    controls.switch(desk, "equal_batches", "One size for each order, with a smaller last batch for the rest.")
+    controls.own_sizes(desk)
+    controls.calendar(desk)
+    controls.search(desk)
+
+
+def method(_: Result) -> None:
+    st.markdown(
+        r"""
+**The line.** A batch moves to machine 2 only when it is complete, and machine 2 is set up only once it has arrived.
+Small batches let the machines work at the same time; large ones need fewer setups. The time until the last unit is
+done is the *makespan*.
+
+**The paper's formula** (Ben-Dati, Mosheiov and Oron, 2009) is for $n$ units that take 1 each, and whole setups
+$s_1, s_2$. It uses about $k = \sqrt{2n/(s_1+s_2)}$ batches, each $s_2 - s_1$ units larger than the last, and takes
+$\lceil n + n/k + (k+1)(s_1+s_2)/2 \rceil$. It is used wherever it gives batches that can be made.
+
+**Everything else is solved exactly too.** Given how long machine 2 may stand idle, making each batch as large as that
+allows needs the fewest batches. The allowance is then searched in full, with bounds to skip what cannot win.
+
+**On a shared line**, every worthwhile number of batches is tried for each order, keeping only the plans that free one
+machine sooner than any other. With a free sequence, up to 7 orders are always proved; beyond, a bound gives the gap.
+"""
+    )
+
+
+show(
+    Page(
+        model="unit",
+        settings=settings,
+        method=method,
+        form=unit.order_form,
+        focus=unit.focus,
+        remark=unit.equal_batches_remark,
+    )
+)
