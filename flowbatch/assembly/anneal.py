@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from flowbatch.assembly.pareto import ANY_COST
-from flowbatch.assembly.shop import COUNT, WORST, Jobs, job_cost, longer, no_cost, plus
+from flowbatch.assembly.shop import COUNT, TARDINESS, WORST, Jobs, job_cost, longer, no_cost, plus
 from flowbatch.core.annealing import Dice, below, cooling, nearby, shift, tolerance
 from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.ticks import Ints
@@ -26,8 +26,9 @@ def anneal(
     states = np.zeros((2, len(order) + 1, _PARTS + jobs.parts.shape[1]), dtype=np.int64)
     time = max(1.0, float(jobs.time.mean()), float(jobs.parts.mean()))
     weight = max(1.0, float(jobs.weight.mean()))
-    hot = heat * (time / 4 if jobs.mode == WORST else weight / 3 if jobs.mode == COUNT else time * weight)
-    for temperature, chunk in cooling(hot, hot / (8 if jobs.mode == COUNT else 60), steps):
+    # In the objective's own units: about what a small move costs, and a setup more or less is a large one.
+    warm = {WORST: time / 8, COUNT: weight / 6, TARDINESS: (time / 4 + 2 * jobs.setup) * weight}[jobs.mode]
+    for temperature, chunk in cooling(warm * heat, warm * min(1, heat) / {WORST: 30, COUNT: 8, TARDINESS: 60}[jobs.mode], steps):
         cost = _walk(jobs, plans, states, frozen, temperature, chunk * 4 // (4 + jobs.parts.shape[1] // 2), dice)
         yield plans[_BEST, _JOB, :-1].copy(), tuple(np.diff(np.flatnonzero(plans[_BEST, _OPENS])).tolist()), cost
 

@@ -18,6 +18,8 @@ from flowbatch.core.ticks import Ints
 
 ALWAYS_PROVED = 8  # jobs, whatever the time limit
 _FEW = 16  # jobs, for which a proof is worth trying
+_HEATS = (0.5, 2, 6)
+_QUENCHES = 16
 _STEPS_A_SECOND = 40_000_000  # nominal: it sizes the longest annealing run to fit the time limit, without a clock
 
 
@@ -33,13 +35,14 @@ class FreeSequence:
 
     def offer(self, order: Ints) -> None:
         """Batch `order` exactly, and keep it if it is strictly better."""
-        order = np.concatenate((np.arange(self.frozen), order[order >= self.frozen]))
+        order = self._frozen_first(order)
         sizes, cost, _ = best_batches(self.jobs.ordered(order), self.budget)
         if cost < self.cost:
             self.order, self.sizes, self.cost = order, sizes, cost
 
     def run(self, seed: int) -> None:
         jobs, count, state = self.jobs, len(self.order), dice(seed)
+        random = np.random.default_rng(seed % 2**64)
         if self.frozen >= count - 1:
             return
         if count <= ALWAYS_PROVED:
@@ -47,25 +50,36 @@ class FreeSequence:
         busiest = jobs.parts[:, np.argmax(jobs.parts.sum(axis=0))]
         effort = (busiest + jobs.time) / np.maximum(jobs.weight, 1e-9)
         by_johnson = johnson(busiest, jobs.time, busiest + jobs.time)[0]
-        for order in (np.lexsort((effort, jobs.release, jobs.due)), np.argsort(effort, kind="stable"), by_johnson):
+        starts = [np.lexsort((effort, jobs.release, jobs.due)), np.argsort(effort, kind="stable"), by_johnson]
+        for order in starts:
             if not self._over():
                 self.offer(order)
         longest = int(min(self.budget.time_limit, 1e6) * _STEPS_A_SECOND)
         for round_ in itertools.count():
             if self._over():
                 return
-            steps = min(longest, count**2 * (20 if round_ == 0 else max(2_000, count**2 // 2)))
-            self._anneal(steps, min(1.0, 0.01 + math.sqrt(steps / count**2 / 2_000)) * (1, 0.4, 2)[round_ % 3], state)
+            steps = min(longest, count**2 * (20 if round_ == 0 else max(600, count**2 // 4)))
+            # A short run has no time to undo much disorder. Of long ones, some start hot enough to forget the start.
+            heat = min(_HEATS[round_ % len(_HEATS)], 0.01 + steps / count**2 / 60)
+            self._anneal(self.order, self.sizes, steps, heat, state)
+            # Slow cooling always settles in the broadest valley. Quick runs from elsewhere find the narrow ones.
+            for quench in range(_QUENCHES if 2 * steps < longest else 0):
+                start = self._frozen_first(starts[0] if quench % 2 else random.permutation(count))
+                if not self._over():
+                    self._anneal(start, (1,) * count, steps // _QUENCHES, (0.15, 0.15, 1, 1)[quench % 4], state)
             if count <= _FEW and not self._over():
                 self._branch(1_000 << 4 * min(round_, 4), self.budget)
+
+    def _frozen_first(self, order: Ints) -> Ints:
+        return np.concatenate((np.arange(self.frozen), order[order >= self.frozen]))
 
     def _over(self) -> bool:
         self.report(self.cost, self.bound)
         return self.cost <= self.bound or self.budget.spent()
 
-    def _anneal(self, steps: int, heat: float, state: np.ndarray) -> None:
+    def _anneal(self, start: Ints, start_sizes: tuple[int, ...], steps: int, heat: float, state: np.ndarray) -> None:
         best: tuple[int, Ints, tuple[int, ...]] | None = None
-        for order, sizes, cost in anneal(self.jobs, self.order, self.sizes, self.frozen, steps, heat, state):
+        for order, sizes, cost in anneal(self.jobs, start, start_sizes, self.frozen, steps, heat, state):
             if best is None or cost <= best[0]:
                 best = cost, order, sizes
             if cost < self.cost:

@@ -122,7 +122,10 @@ class _Sketch:
         frame["name"], frame["details"] = [self.ops.items[pick] for pick in picks], [details[pick] for pick in picks]
         frame["what"] = list(map(self._what, frame["kind"].tolist(), picks, frame["part"].tolist()))
         one_order = self.plan.by_batch and self.plan.model == "unit"
-        labels = frame[work].groupby(["resource", "part" if one_order else "pick"], as_index=False)
+        works = frame[work].sort_values(["resource", "start"])
+        # A lot's heats share one label, unless a long pause would leave it hanging in the air.
+        paused = (works["start"] - works["end"].shift() > (works["end"] - works["start"]) / 2).cumsum()
+        labels = works.assign(run=paused).groupby(["resource", "run", "part" if one_order else "pick"], as_index=False)
         labels = labels.agg(start=("start", "min"), end=("end", "max"), name=("name", "first"))
         if one_order:
             labels["name"] = [f"{self.plan.decisions.sizes[0][part - 1]:,}" for part in labels["part"]]

@@ -48,14 +48,14 @@ def gantt(drawings: Mapping[str, Drawing]) -> alt.LayerChart:
     }
     if frame["details"].any():
         shared["tooltip"].append(alt.Tooltip("details:N", title="Details"))
-    legend: dict[str, Any] = {"orient": "bottom", "title": None, "offset": 8}
+    legend: dict[str, Any] = {"orient": "bottom", "title": None, "offset": 8, "symbolStrokeWidth": 0, "symbolOpacity": 1}
     bars = (
         alt.Chart()
         .transform_filter("datum.mark == 'bar'")
         .mark_rect(
             clip=True,
             stroke="white",
-            strokeOpacity=0.7,
+            strokeOpacity=0.45,
             strokeWidth=alt.expr(f"{_PIXELS} > 4 ? 0.6 : 0"),
             cursor="pointer",
         )
@@ -75,6 +75,8 @@ def gantt(drawings: Mapping[str, Drawing]) -> alt.LayerChart:
         .add_params(pick, zoom)
     )
     room = "(min(width, scale('x', datum.end)) - max(0, scale('x', datum.start)))"
+    same_x = x.copy()
+    same_x["scale"] = alt.Scale(type="utc") if x["shorthand"].endswith("T") else alt.Undefined
     labels = (
         alt.Chart()
         .transform_filter("datum.mark == 'label'")
@@ -85,7 +87,7 @@ def gantt(drawings: Mapping[str, Drawing]) -> alt.LayerChart:
             dx=alt.expr(f"max(0, -scale('x', datum.start)) + {room} / 2"),
             opacity=alt.expr(f"{room} > 6.2 * length(datum.name) + 1 ? 1 : 0"),
         )
-        .encode(x=x, y=y, text="name:N")
+        .encode(x=same_x, y=y, text="name:N")
     )
     layers = [bars, labels]
     if marks := {name: colour for name, colour in (("Due, met", GREY), ("Due, missed", RED)) if name in present}:
@@ -93,13 +95,14 @@ def gantt(drawings: Mapping[str, Drawing]) -> alt.LayerChart:
         layers.append(
             alt.Chart()
             .transform_filter("datum.mark == 'due'")
-            .mark_point(shape="triangle-down", size=70, strokeWidth=0, clip=True)
-            .encode(x=x, fill=alt.Fill("fill:N", scale=scale, legend=alt.Legend(**legend)), **shared)
+            .mark_point(shape="triangle-down", size=80, filled=True, strokeWidth=0, clip=True)
+            .encode(x=same_x, color=alt.Color("fill:N", scale=scale, legend=alt.Legend(symbolSize=70, **legend)), **shared)
         )
     return alt.LayerChart(
         data=frame,
         layer=layers,
-        height=110 + len(lanes) * (52 if len(lanes) <= 5 else 36 if len(lanes) <= 14 else 18),
+        resolve=alt.Resolve(scale={"color": "independent"}),
+        height=100 + len(lanes) * (52 if len(lanes) <= 5 else 36 if len(lanes) <= 14 else 18),
         usermeta={"embedOptions": {"renderer": "svg" if len(frame) <= _MOST_SVG_MARKS else "canvas"}},
     )
 

@@ -1,7 +1,7 @@
 """Turns numbers from the plan's start into words and wall-clock times. It knows no time zone, so none can move them."""
 
 from datetime import datetime, timedelta
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import NaiveDatetime
 
@@ -76,3 +76,17 @@ class Clock(Frozen):
         if value is None or isinstance(value, str):
             return value or ""
         return self.span(value) if sort == "span" else self.moment(value) if sort == "moment" else number(value)
+
+
+class Notice(str):
+    """Text made of words and lengths of time. The times are plain numbers until a clock gives them a unit."""
+
+    _pieces: tuple[str | float, ...]
+
+    def __new__(cls, *pieces: str | float) -> Self:
+        notice = super().__new__(cls, "".join(piece if isinstance(piece, str) else number(piece) for piece in pieces))
+        notice._pieces = pieces
+        return notice
+
+    def worded(self, clock: Clock) -> str:
+        return "".join(clock.show(piece, "span") for piece in self._pieces)

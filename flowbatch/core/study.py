@@ -81,7 +81,7 @@ def lever_study(
             sure = all(point.proved for point in points)
             return "None of these changes helps." if sure else "None of these changes was found to help."
         amount = ("" if best.proved else "about ") + clock.show(best.value, sort)
-        return f"{best.x} would help most: it takes {amount} off the {measure.lower()}."
+        return f"Most helpful: {best.x}. It takes {amount} off the {measure.lower()}."
 
     return Study(
         title="What would help most",

@@ -52,7 +52,7 @@ class Cells:
         texts = {cell for _, cell in cells if cell}
         values: dict[str, Any] = {cell: cell for cell in texts}
         bad = (
-            {"": f"This is blank, but {spec.help} is needed. {_FIXES.get(spec.meaning, 'Fill it in.')}"}
+            {"": f"This cannot be blank ({spec.help}). {_FIXES.get(spec.meaning, 'Fill it in.')}"}
             if spec.required
             else {}
         )

@@ -1,6 +1,7 @@
 """Orders as a clean table that the reader gives back unchanged: for editing, exports and comparing."""
 
 from collections.abc import Sequence
+from datetime import time, timedelta
 from typing import Any
 
 from flowbatch.core.clock import Clock
@@ -44,5 +45,7 @@ def cell_of(field: Field, value: Any, clock: Clock) -> Cell:
         return ""
     at = clock.at(value) if field.meaning in ("from", "until") else None
     if at is not None and at.year > 999 and not at.microsecond and clock.since_start(at) == value:
+        if field.meaning == "until" and at.time() == time.min:  # a date alone means that day's end
+            return (at.date() - timedelta(days=1)).isoformat()
         return at.isoformat(" ", "seconds" if at.second else "minutes")
     return value

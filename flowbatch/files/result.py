@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from flowbatch.core.budget import OnProgress, Stop
-from flowbatch.core.clock import Clock
+from flowbatch.core.clock import Clock, Notice
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sizes import typed_sizes
@@ -31,7 +31,12 @@ class Result:
 
     @property
     def notices(self) -> tuple[str, ...]:
-        return self.reading.notices + self.plan.notices
+        return self.reading.notices + self.warnings
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notices about the plan, rather than the file."""
+        return tuple(text.worded(self.clock) if isinstance(text, Notice) else text for text in self.plan.notices)
 
     @cached_property
     def figures(self) -> list[Figure]:
@@ -67,7 +72,7 @@ class Result:
             gain = round(other.plan.value - plan.value, 9)
             way = ("earlier", "later") if timed else ("fewer" if figure.sort == "number" else "less", "more")
             said += (
-                f", {self.amount(abs(gain))} {way[gain < 0]} than with {name}" if gain else f", the same as with {name}"
+                f", {'' if timed else 'which is '}{self.amount(abs(gain))} {way[gain < 0]} than with {name}" if gain else f", the same as with {name}"
             )
         return f"{said}. {self.proof()}"
 

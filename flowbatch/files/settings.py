@@ -32,14 +32,14 @@ CHOICES = {
     "best": "Best plan",
     "paper": "The paper's method",
     "as-given": "As in the file",
-    "earliest": "Everything as early as possible",
-    "just-in-time": "Unbroken casts, just in time",
+    "earliest": "As early as possible",
+    "just-in-time": "Just in time",
     "separate": "Each on its own",
     "shared": "One after another",
     "fixed": "As in the file",
     "free": "May be changed",
-    "sum": "Its jobs' times added up",
-    "max": "Its longest job's time (oven)",
+    "sum": "Its jobs' total time",
+    "max": "Its longest job's time",
 }
 TIMES = ("setup", "max_wait")
 

@@ -57,6 +57,9 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str, tuple[str, ...]
     if encoding is None:
         with suppress(UnicodeDecodeError):
             return data.decode(), "utf-8", ()
+        text = data.decode(errors="replace")
+        if len(re.findall(r"[^\x00-\x7f\ufffd]", text[:200_000])) > 3 * text[:200_000].count("\ufffd"):
+            return text, "utf-8", ("The file is UTF-8 but for a few stray bytes, which are shown as \ufffd.",)
         guess = _guess(data)
         notice = f"The file is not UTF-8, so it was read as {guess} ({ENCODINGS[guess]}). If names look wrong, choose another encoding."
         return decode(data, guess)[0], guess, (notice,)

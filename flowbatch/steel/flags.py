@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flowbatch.core.clock import counted, number
+from flowbatch.core.clock import Notice, counted
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.casts import longest_cast
@@ -30,25 +30,25 @@ def flags(problem: Problem, line: Line, operations: Operations) -> tuple[str, ..
         casts, waits = ladle_waits(operations)
         if (over := casts[over_limit(problem, operations, waits)]).size:
             names = [operations.items[lot] for lot in dict.fromkeys(operations.item[over].tolist())]
-            found.append(
-                f"The ladle wait is over the limit of {number(problem.max_wait)} for {counted(over.size, 'heat')}, in "
-                f"{_some(names)}. The longest is {number(operations.ticks.time(waits.max()))}."
-            )
+            where = f" for {counted(over.size, 'heat')}, in {_some(names)}. The longest is "
+            longest = operations.ticks.time(waits.max())
+            found.append(Notice("The ladle wait is over the limit of ", problem.max_wait, where, longest, "."))
     return tuple(found)
 
 
 def _breaking(problem: Problem, line: Line) -> list[str]:
     longest = longest_cast(line.lots[:, P1], line.lots[:, P2], line.buffer)
-    breaking, found = np.flatnonzero(line.lots[:, HEATS] > longest).tolist(), []
+    breaking, found = np.flatnonzero(line.lots[:, HEATS] > longest).tolist(), list[str]()
     for index in breaking[:_MOST_NAMED]:
         lot, (heats, p1, p2) = problem.lots[index], line.lots[index, : P2 + 1].tolist()
         places = -(-(heats - 1) * (p1 - p2) // p1)
         slower = np.ceil(100 * (heats - line.buffer - 1) * lot.aod_time / (heats - 1) - 1e-9) / 100
-        found.append(
+        said = (
             f'Lot "{lot.name}" cannot be cast unbroken: it has {heats} heats, and the longest cast possible is '
-            f"{longest[index]}. Split it into {-(-heats // longest[index])} casts, provide {counted(places, 'buffer place')}, "
-            f"or slow its caster time to {number(slower)}."
+            f"{longest[index]}. Split it into {-(-heats // longest[index])} casts, provide "
+            f"{counted(places, 'buffer place')}, or slow its caster time to "
         )
+        found.append(Notice(said, slower, "."))
     if rest := [problem.lots[index].name for index in breaking[_MOST_NAMED:]]:
         found.append(f"Nor can these be cast unbroken: {_some(rest)}.")
     return found

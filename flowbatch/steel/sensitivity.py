@@ -120,7 +120,7 @@ def _buffer_answer(today: int, clock: Clock, points: Sequence[Point]) -> str:
         said.append(f"One fewer costs {about + clock.span(cost) if cost > 0 else 'nothing'}.")
     enough = min(values, key=values.__getitem__)
     if enough < max(values):
-        said.append(f"More than {counted(enough, 'place')} {'were not found to help' if about else 'would not help'}.")
+        said.append(f"It stops paying at {about}{counted(enough, 'place')}.")
     return " ".join(said) or "The sweep was stopped before it could tell."
 
 

@@ -78,7 +78,7 @@ def timeline(desk: Desk, result: Result) -> None:
     if plan.notices:
         with st.container(border=True):
             st.markdown(":orange[:material/warning:] **Worth a look**")
-            messages.lines(plan.notices)
+            messages.lines(result.warnings)
 
 
 def _chart(desk: Desk, name: str, drawing: Drawing) -> int | None:

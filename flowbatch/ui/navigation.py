@@ -20,6 +20,7 @@ _STYLE = """<style>
 [data-testid=stLayoutWrapper]:has(> :is(.st-key-levers, .st-key-time-use, .st-key-downtime, .st-key-changeovers)) {
   min-width: 380px }
 .st-key-cards > div { min-width: 280px }
+[data-testid=stFileUploaderDropzoneInstructions] * { white-space: normal }
 .stVegaLiteChart .mark-text { pointer-events: none }
 </style>"""
 

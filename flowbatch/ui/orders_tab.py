@@ -25,7 +25,11 @@ def edited_table(key: str, current: Callable[[], pd.DataFrame], help: dict[str, 
     if key not in st.session_state:  # the widget is new, and knows nothing of earlier edits
         state["base"] = state["last"]
     config = {
-        column: st.column_config.TextColumn(help=(help or {}).get(column.split(" (")[0])) for column in state["base"]
+        column: st.column_config.TextColumn(
+            help=(help or {}).get(column.split(" (")[0]),
+            width=min(300, 7 * max([len(column) + 3, *map(len, cells[:500])]) + 24),
+        )
+        for column, cells in state["base"].items()
     }
     frame = st.data_editor(
         state["base"], key=key, num_rows="dynamic", hide_index=True, column_config=config, placeholder=""

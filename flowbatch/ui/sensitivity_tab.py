@@ -58,7 +58,7 @@ def _time_use(result: Result) -> None:
     )
     share = (busiest.work + busiest.setup) / (result.plan.makespan or 1)
     messages.lines(
-        [f"The bottleneck is {machine_name(busiest.resource, result.plan.model)}: it is busy {share:.0%} of the time."]
+        [f"Bottleneck: {machine_name(busiest.resource, result.plan.model)}. It is busy {share:.0%} of the time."]
     )
     st.altair_chart(time_use_chart(result.plan, uses, result.clock))
 
