@@ -1,0 +1,20 @@
+"""Runs the named benchmarks, or all of them."""
+
+import argparse
+import os
+import platform
+
+from benchmarks import growth, known, load, versus
+
+PARTS = [versus.peer, versus.papers, known.cases, known.published, growth.growth, growth.reading, load.load, versus.free]
+
+if __name__ == "__main__":
+    by_name = {part.__name__: part for part in PARTS}
+    parser = argparse.ArgumentParser("benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="|".join(by_name))
+    names = parser.parse_args().parts or list(by_name)
+    if unknown := set(names) - set(by_name):
+        parser.error(f"no such benchmark: {', '.join(unknown)}")
+    print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for name in names:
+        by_name[name]()

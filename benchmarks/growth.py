@@ -1,0 +1,80 @@
+"""Time and memory over tenfold sizes, and at the limits."""
+
+import contextlib
+import io
+import tempfile
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+from benchmarks.harness import heading, in_fresh_process, row, timed, whole_call
+from benchmarks.instances import assembly_book, reading_of, steel_book, unit_book
+from flowbatch.cli import main
+from flowbatch.files.inputs import ModelName
+from flowbatch.files.read import MODELS
+
+_MILLION = b"quantity,setup_1,setup_2,unit_time_1,unit_time_2,max_batch\n1000000,12.5,20,1.1,1.3,5000"
+
+
+def _measured(model: ModelName, book: bytes, flags: tuple[str, ...]) -> tuple[float, str]:
+    MODELS[model].warm_up()
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "book.csv").write_bytes(book)
+        plan, seconds = whole_call(model, Path(folder, "book.csv"), *flags)
+    return seconds, "proved" if plan["status"] == "optimal" else f"gap {plan['gap']:.3%}"
+
+
+def growth() -> None:
+    heading("Whole calls over tenfold sizes, with --json", ("Case", "Size", "Time", "Growth", "Peak MB", "Result"))
+    overloaded = partial(assembly_book, longest_assembly=110)
+    series: list[tuple[str, ModelName, object, tuple[int, ...], str]] = [
+        ("steel, melt-shop lots", "steel", steel_book, (200, 2_000, 20_000), ""),
+        ("steel, short lots", "steel", partial(steel_book, short=True), (200, 2_000, 20_000), ""),
+        ("unit jobs, separate", "unit", unit_book, (50, 500, 5_000), ""),
+        ("unit jobs, shared line", "unit", unit_book, (50, 500, 5_000), "--line shared"),
+        ("unit jobs, free sequence", "unit", unit_book, (7, 70, 700), "--line shared --sequence free"),
+        ("unit jobs, a million units", "unit", lambda _: _MILLION, (1,), ""),
+        ("assembly, balanced", "assembly", assembly_book, (100, 1_000, 10_000), "--setup 40"),
+        ("assembly, overloaded", "assembly", overloaded, (100, 1_000, 10_000), "--setup 40 --objective total-tardiness"),
+    ]
+    for name, model, make, sizes, flags in series:
+        before = None
+        for size in sizes:
+            (seconds, result), memory = in_fresh_process(partial(_measured, model, make(size), tuple(flags.split())))  # type: ignore[operator]
+            row(name, f"{size:,}", f"{seconds * 1000:,.0f} ms", f"{seconds / before:.1f}x" if before else "", f"{memory:.0f}", result)
+            before = seconds
+
+
+def _refused(book: bytes) -> float:
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
+        Path(folder, "book.csv").write_bytes(book)
+        status, seconds = timed(partial(main, ["steel", str(Path(folder, "book.csv"))]))
+    if status != 2:
+        raise RuntimeError("The file was not refused.")
+    return seconds
+
+
+def reading() -> None:
+    heading("Reading alone", ("Lots", "Time", "MB allocated"))
+    for lots in (200, 2_000, 20_000):
+        read = partial(reading_of, "steel", steel_book(lots))
+        seconds = timed(read, 3)[1]
+        tracemalloc.start()
+        read()
+        row(f"{lots:,}", f"{seconds * 1000:.0f} ms", f"{tracemalloc.get_traced_memory()[1] / 2**20:.1f}")
+        tracemalloc.stop()
+
+    heading("Refusing what is past the limits", ("File", "Time", "Peak MB"))
+    header, size = b"heats,aod_time,caster_time\n", 19 * 2**20
+    books = {
+        "20,001 lots": steel_book(20_001),
+        "19 MB of rows": header + b"1,2,3\n" * (size // 6),
+        "19 MB of blank rows": header + b"\n" * size + b"1,2,3",
+        "19 MB of columns": header + b"1," * (size // 2),
+        "19 MB of wide rows": header + (b"1," * 199 + b"1\n") * (size // 400),
+        "19 MB in one cell": header + b"1" * size,
+        "a billion heats": header + b"1000000000,2,3",
+    }
+    for name, book in books.items():
+        seconds, memory = in_fresh_process(partial(_refused, book))
+        row(name, f"{seconds:.2f} s", f"{memory:.0f}")
