@@ -6,7 +6,16 @@ import platform
 
 from benchmarks import growth, known, load, versus
 
-PARTS = [versus.peer, versus.papers, known.cases, known.published, growth.growth, growth.reading, load.load, versus.free]
+PARTS = [
+    versus.peer,
+    versus.papers,
+    known.cases,
+    known.published,
+    growth.growth,
+    growth.reading,
+    load.load,
+    versus.free,
+]
 
 if __name__ == "__main__":
     by_name = {part.__name__: part for part in PARTS}

@@ -35,13 +35,26 @@ def growth() -> None:
         ("unit jobs, free sequence", "unit", unit_book, (7, 70, 700), "--line shared --sequence free"),
         ("unit jobs, a million units", "unit", lambda _: _MILLION, (1,), ""),
         ("assembly, balanced", "assembly", assembly_book, (100, 1_000, 10_000), "--setup 40"),
-        ("assembly, overloaded", "assembly", overloaded, (100, 1_000, 10_000), "--setup 40 --objective total-tardiness"),
+        (
+            "assembly, overloaded",
+            "assembly",
+            overloaded,
+            (100, 1_000, 10_000),
+            "--setup 40 --objective total-tardiness",
+        ),
     ]
     for name, model, make, sizes, flags in series:
         before = None
         for size in sizes:
             (seconds, result), memory = in_fresh_process(partial(_measured, model, make(size), tuple(flags.split())))  # type: ignore[operator]
-            row(name, f"{size:,}", f"{seconds * 1000:,.0f} ms", f"{seconds / before:.1f}x" if before else "", f"{memory:.0f}", result)
+            row(
+                name,
+                f"{size:,}",
+                f"{seconds * 1000:,.0f} ms",
+                f"{seconds / before:.1f}x" if before else "",
+                f"{memory:.0f}",
+                result,
+            )
             before = seconds
 
 

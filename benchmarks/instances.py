@@ -7,7 +7,9 @@ from flowbatch.files.inputs import Inputs, ModelName
 from flowbatch.files.read import Reading, open_table, read
 
 
-def _book(header: str, count: int, seed: int, row: Callable[[Callable[[int, int], int], int], tuple[int, ...]]) -> bytes:
+def _book(
+    header: str, count: int, seed: int, row: Callable[[Callable[[int, int], int], int], tuple[int, ...]]
+) -> bytes:
     draw = random.Random(seed).randint
     return "\n".join([header, *(f"N{n + 1}," + ",".join(map(str, row(draw, n))) for n in range(count))]).encode()
 
@@ -28,7 +30,12 @@ def unit_book(orders: int, seed: int = 0) -> bytes:
 
 def assembly_book(jobs: int, seed: int = 0, longest_assembly: int = 70) -> bytes:
     header = "job,body_time,chassis_time,engine_time,assembly_time,due,weight"
-    return _book(header, jobs, seed, lambda r, n: (r(1, 99), r(1, 99), r(1, 99), r(1, longest_assembly), 50 * n + r(100, 700), r(1, 5)))
+    return _book(
+        header,
+        jobs,
+        seed,
+        lambda r, n: (r(1, 99), r(1, 99), r(1, 99), r(1, longest_assembly), 50 * n + r(100, 700), r(1, 5)),
+    )
 
 
 def reading_of(model: ModelName, book: bytes, **settings: float | str) -> Reading:

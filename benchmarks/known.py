@@ -22,7 +22,9 @@ def cases() -> None:
     for family in ("plant", "wide", "tight", "short"):
         expected = [case for case in _rows(CASES / "steel" / "expected.csv") if case["file"].startswith(family)]
         runs = [whole_call("steel", CASES / "steel" / case["file"]) for case in expected]
-        signs = [np.sign(plan["value"] - float(case["best_known"])) for case, (plan, _) in zip(expected, runs, strict=True)]
+        signs = [
+            np.sign(plan["value"] - float(case["best_known"])) for case, (plan, _) in zip(expected, runs, strict=True)
+        ]
         proofs = [seconds for plan, seconds in runs if plan["status"] == "optimal"]
         counts, gap = ", ".join(str(signs.count(sign)) for sign in (-1, 0, 1)), max(plan["gap"] for plan, _ in runs)
         row(family, f"{len(proofs)} of {len(runs)}", counts, f"{gap:.3%}", f"{max(proofs):.2f} s")
@@ -30,13 +32,20 @@ def cases() -> None:
     heading("Assembly cases", ("Objective", "Proved at the known value", "Slowest whole call"))
     expected = _rows(CASES / "assembly" / "expected.csv")
     for objective in OBJECTIVES:
-        runs = [whole_call("assembly", CASES / "assembly" / c["file"], "--setup", c["setup"], "--objective", objective) for c in expected]
-        met = sum(p["value"] == p["lower_bound"] == float(c[objective]) for c, (p, _) in zip(expected, runs, strict=True))
+        runs = [
+            whole_call("assembly", CASES / "assembly" / c["file"], "--setup", c["setup"], "--objective", objective)
+            for c in expected
+        ]
+        met = sum(
+            p["value"] == p["lower_bound"] == float(c[objective]) for c, (p, _) in zip(expected, runs, strict=True)
+        )
         row(objective, f"{met} of {len(runs)}", f"{max(seconds for _, seconds in runs) * 1000:.0f} ms")
 
 
 def buffer_problem(path: Path) -> steel.Problem:
-    lots = (steel.Lot(name=r["job"], heats=1, aod_time=int(r["m1Time"]), caster_time=int(r["m2Time"])) for r in _rows(path))
+    lots = (
+        steel.Lot(name=r["job"], heats=1, aod_time=int(r["m1Time"]), caster_time=int(r["m2Time"])) for r in _rows(path)
+    )
     return steel.Problem(lots=tuple(lots), buffer=1)
 
 
@@ -48,7 +57,14 @@ def tardiness_problems(folder: Path, count: int) -> list[tuple[assembly.Problem,
             assembly.Job(name=str(n), component_times=(0,), assembly_time=time, weight=weight, due=due)
             for n, (time, weight, due) in enumerate(columns.T.tolist())
         )
-        found.append((assembly.Problem(components=("none",), jobs=jobs, setup=0, objective="total-tardiness", sequence="free"), int(value)))
+        found.append(
+            (
+                assembly.Problem(
+                    components=("none",), jobs=jobs, setup=0, objective="total-tardiness", sequence="free"
+                ),
+                int(value),
+            )
+        )
     return found
 
 
@@ -57,9 +73,16 @@ def published() -> None:
     if folder := public("two_machine_buffer"):
         steel.warm_up()
         expected = _rows(folder / "expected.csv")
-        plans, seconds = timed(lambda: [steel.solve(buffer_problem(folder / case["file"]), time_limit=2) for case in expected])
+        plans, seconds = timed(
+            lambda: [steel.solve(buffer_problem(folder / case["file"]), time_limit=2) for case in expected]
+        )
         met = sum(plan.value <= int(case["makespan"]) for plan, case in zip(plans, expected, strict=True))
-        row("two machines with a buffer", f"{met} of {len(plans)}", sum(p.status == "optimal" for p in plans), f"{seconds:.1f} s")
+        row(
+            "two machines with a buffer",
+            f"{met} of {len(plans)}",
+            sum(p.status == "optimal" for p in plans),
+            f"{seconds:.1f} s",
+        )
     if folder := public("weighted_tardiness"):
         assembly.warm_up()
         for count in (40, 50):
@@ -67,4 +90,9 @@ def published() -> None:
             with ThreadPoolExecutor(2) as pool:
                 found, seconds = timed(lambda: list(pool.map(lambda p: assembly.solve(p, time_limit=2), problems)))  # noqa: B023
             met = sum(plan.value <= value for plan, value in zip(found, values, strict=True))
-            row(f"wt{count}", f"{met} of {len(found)}", sum(p.status == "optimal" for p in found), f"{seconds:.0f} s on two threads")
+            row(
+                f"wt{count}",
+                f"{met} of {len(found)}",
+                sum(p.status == "optimal" for p in found),
+                f"{seconds:.0f} s on two threads",
+            )

@@ -23,7 +23,9 @@ _PAGES: list[tuple[str, ModelName]] = [("steel_line", "steel"), ("unit_batching"
 def _own_file(number: int) -> tuple[str, bytes, str]:
     """A page, a file that no other visitor has, and the answer that the page must show for it."""
     page, model = _PAGES[number % 3]
-    book = {"steel": partial(steel_book, 50), "unit": partial(unit_book, 1), "assembly": partial(assembly_book, 50)}[model](number)
+    book = {"steel": partial(steel_book, 50), "unit": partial(unit_book, 1), "assembly": partial(assembly_book, 50)}[
+        model
+    ](number)
     reading = reading_of(model, book, **({"setup": 8} if model == "assembly" else {}))
     return page, book, solve(reading).headline().rpartition(". ")[0]
 
@@ -40,12 +42,23 @@ def _visit(port: int, own: tuple[str, bytes, str]) -> tuple[float, float, bool, 
 def load() -> None:
     for model in MODELS.values():
         model.warm_up()
-    columns = ("Round", "Sample page, median", "95th percentile", "Upload, 95th percentile", "Own answer", "Errors", "Server MB")
+    columns = (
+        "Round",
+        "Sample page, median",
+        "95th percentile",
+        "Upload, 95th percentile",
+        "Own answer",
+        "Errors",
+        "Server MB",
+    )
     heading(f"{_VISITORS} visitors at once", columns)
     rounds = [[_own_file(round_ * _VISITORS + n) for n in range(_VISITORS - 1)] for round_ in range(_ROUNDS)]
     longest = f'sample=engines&sequence="free"&time_limit={limit("seconds")}'
     # A closed tab's session is kept a while for a reconnect. A short while lets its memory show as freed here.
-    with server.app(STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL="2") as (port, pid), Visitor(port, "assembly", longest) as hog:
+    with (
+        server.app(STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL="2") as (port, pid),
+        Visitor(port, "assembly", longest) as hog,
+    ):
         hog.upload("hard.csv", assembly_book(200))
         if not hog.searching:
             raise RuntimeError("The long search did not start.")
@@ -53,8 +66,17 @@ def load() -> None:
         for number, files in enumerate(rounds, 1):
             with ThreadPoolExecutor(len(files)) as pool:
                 opening, uploading, right, errors = zip(*pool.map(partial(_visit, port), files), strict=True)
-            times = statistics.median(opening), *(statistics.quantiles(t, n=20, method="inclusive")[-1] for t in (opening, uploading))
+            times = (
+                statistics.median(opening),
+                *(statistics.quantiles(t, n=20, method="inclusive")[-1] for t in (opening, uploading)),
+            )
             time.sleep(3)
             memory = psutil.Process(pid).memory_info().rss / 2**20
-            row(number, *(f"{seconds:.2f} s" for seconds in times), f"{sum(right)} of {len(right)}", sum(errors), f"{memory:.0f}")
+            row(
+                number,
+                *(f"{seconds:.2f} s" for seconds in times),
+                f"{sum(right)} of {len(right)}",
+                sum(errors),
+                f"{memory:.0f}",
+            )
         print(f"\nThe long search kept {psutil.Process(pid).cpu_percent(1):.0f}% of a core to the end.")

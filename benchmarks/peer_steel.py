@@ -39,7 +39,10 @@ def solve_with_rules(problem: Problem, time_limit: float) -> Result:
     line, model, c = line_of(problem), CpModel(), problem.buffer
     lots, count = line.lots.tolist(), len(line)
     horizon = 2 * int(matrices_of(line).m12.sum())
-    stops = [[model.new_fixed_size_interval_var(a, b - a, "") for a, b in line.stops[m].tolist() if a < NO_DUE] for m in (AOD, CASTER)]
+    stops = [
+        [model.new_fixed_size_interval_var(a, b - a, "") for a, b in line.stops[m].tolist() if a < NO_DUE]
+        for m in (AOD, CASTER)
+    ]
 
     def task(machine: int, length: Any, after: Any, fixed: bool = True) -> tuple[Any, Any]:
         start, end = (model.new_int_var(0, horizon, "") for _ in range(2))
@@ -77,13 +80,19 @@ def solve_with_rules(problem: Problem, time_limit: float) -> Result:
 
     held = {lot: position for position, lot in enumerate(line.pinned.tolist()) if lot >= 0}
     place = [model.new_int_var(held.get(i, 0), held.get(i, count - 1), "") for i in range(count)]
-    arcs = [(count, i, model.new_bool_var("")) for i in range(count)] + [(i, count, model.new_bool_var("")) for i in range(count)]
+    arcs = [(count, i, model.new_bool_var("")) for i in range(count)] + [
+        (i, count, model.new_bool_var("")) for i in range(count)
+    ]
     for _, i, first in arcs[:count]:
         model.add(place[i] == 0).only_enforce_if(first)
     for i, j in permutations(range(count), 2):
         if (change := int(line.changeover[lots[i][GRADE], lots[j][GRADE]])) != NEVER:
             arcs.append((i, j, follows := model.new_bool_var("")))
-            rules = [place[j] == place[i] + 1, changes[j] == change, *(opens[j][m] >= closes[i][m] for m in (AOD, CASTER))]
+            rules = [
+                place[j] == place[i] + 1,
+                changes[j] == change,
+                *(opens[j][m] >= closes[i][m] for m in (AOD, CASTER)),
+            ]
             for rule in rules + [lefts[j][heat] >= casts[i][heat - c] for heat in range(c)]:
                 model.add(rule).only_enforce_if(follows)
     model.add_circuit(arcs)

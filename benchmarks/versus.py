@@ -59,7 +59,11 @@ def peer() -> None:
         path = CASES / "assembly" / f"{name}.csv"
         for objective in OBJECTIVES:
             ours = partial(_ours, "assembly", path, "--setup", 40, "--objective", objective)
-            _side_by_side(f"{name}, {objective}", ours, partial(peer_assembly.solve, _assembly(path, objective=objective), _PEER_SECONDS))
+            _side_by_side(
+                f"{name}, {objective}",
+                ours,
+                partial(peer_assembly.solve, _assembly(path, objective=objective), _PEER_SECONDS),
+            )
 
 
 def free() -> None:
@@ -74,7 +78,9 @@ def free() -> None:
 
 
 def papers() -> None:
-    heading("Steel: the paper's order against the best", ("Family", "Files", "Paper's order is as good", "Worst excess"))
+    heading(
+        "Steel: the paper's order against the best", ("Family", "Files", "Paper's order is as good", "Worst excess")
+    )
     for family in ("plant", "wide", "tight", "short"):
         problems = [reading_of("steel", path.read_bytes()).problem for path in (CASES / "steel").glob(f"{family}-*")]
         excess = [steel.solve(p.but(method="paper")).value / steel.solve(p, time_limit=1).value - 1 for p in problems]

@@ -14,7 +14,9 @@ _PATIENCE = 120  # seconds
 class Visitor(AbstractContextManager["Visitor"]):
     def __init__(self, port: int, page: str, query: str = "") -> None:
         self._site, self._page, self._session, self._uploader = f"127.0.0.1:{port}", page, "", ""
-        self._socket = connect(f"ws://{self._site}/_stcore/stream", max_size=None, proxy=None, open_timeout=_PATIENCE).__enter__()
+        self._socket = connect(
+            f"ws://{self._site}/_stcore/stream", max_size=None, proxy=None, open_timeout=_PATIENCE
+        ).__enter__()
         self.texts: list[str] = []
         self.errors: list[str] = []
         self.charts = self.searching = 0

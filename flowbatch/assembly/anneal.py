@@ -28,7 +28,9 @@ def anneal(
     weight = max(1.0, float(jobs.weight.mean()))
     # In the objective's own units: about what a small move costs, and a setup more or less is a large one.
     warm = {WORST: time / 8, COUNT: weight / 6, TARDINESS: (time / 4 + 2 * jobs.setup) * weight}[jobs.mode]
-    for temperature, chunk in cooling(warm * heat, warm * min(1, heat) / {WORST: 30, COUNT: 8, TARDINESS: 60}[jobs.mode], steps):
+    for temperature, chunk in cooling(
+        warm * heat, warm * min(1, heat) / {WORST: 30, COUNT: 8, TARDINESS: 60}[jobs.mode], steps
+    ):
         cost = _walk(jobs, plans, states, frozen, temperature, chunk * 4 // (4 + jobs.parts.shape[1] // 2), dice)
         yield plans[_BEST, _JOB, :-1].copy(), tuple(np.diff(np.flatnonzero(plans[_BEST, _OPENS])).tolist()), cost
 

@@ -1,7 +1,6 @@
 """The best sequence as well as the batches: rules of thumb, annealing, and for a few jobs a proof."""
 
 import itertools
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -41,6 +40,13 @@ class FreeSequence:
             self.order, self.sizes, self.cost = order, sizes, cost
 
     def run(self, seed: int) -> None:
+        self._search(seed)
+        if not self.budget.spent():  # of equally good batches, those that this order would get if it were uploaded
+            sizes, cost, _ = best_batches(self.jobs.ordered(self.order), self.budget)
+            if cost <= self.cost:
+                self.sizes, self.cost = sizes, cost
+
+    def _search(self, seed: int) -> None:
         jobs, count, state = self.jobs, len(self.order), dice(seed)
         random = np.random.default_rng(seed % 2**64)
         if self.frozen >= count - 1:

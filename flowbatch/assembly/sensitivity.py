@@ -150,7 +150,7 @@ def _trade_off(
 def _setup_answer(today: float, label: str, sort: Sort, clock: Clock, points: Sequence[Point]) -> str:
     values = {(point.measure, point.x): point.value for point in points}
     other = today / 2 or max(float(point.x) for point in points)
-    if (label, today) not in values or (label, other) not in values:
+    if not {("Batches", today), ("Batches", other)} <= values.keys():
         return "The sweep was stopped before it could tell."
     change = round(values[label, other] - values[label, today], 9)
     amount = ("" if all(point.proved for point in points) else "about ") + clock.show(abs(change), sort)

@@ -8,7 +8,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from flowbatch.charts.bars import Drawing, draw
+from flowbatch.charts.bars import Bar, Drawing, draw
 from flowbatch.charts.style import GREY, INK, OTHER, RED, WORK, in_handy_unit
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.plan import Plan
@@ -43,12 +43,18 @@ def gantt(drawings: Mapping[str, Drawing]) -> alt.LayerChart:
     )
     shared: dict[str, Any] = {
         "y": y,
-        "opacity": alt.when(pick).then(alt.value(1)).otherwise(alt.value(0.25)),
+        "opacity": alt.OpacityValue(0.25, condition={"param": PICK, "value": 1}),
         "tooltip": [alt.Tooltip(f"{name}:N", title=name.capitalize()) for name in ("name", "what", "when")],
     }
-    if frame["details"].any():
+    if (frame["details"] != "").any():
         shared["tooltip"].append(alt.Tooltip("details:N", title="Details"))
-    legend: dict[str, Any] = {"orient": "bottom", "title": None, "offset": 8, "symbolStrokeWidth": 0, "symbolOpacity": 1}
+    legend: dict[str, Any] = {
+        "orient": "bottom",
+        "title": None,
+        "offset": 8,
+        "symbolStrokeWidth": 0,
+        "symbolOpacity": 1,
+    }
     bars = (
         alt.Chart()
         .transform_filter("datum.mark == 'bar'")
@@ -61,8 +67,8 @@ def gantt(drawings: Mapping[str, Drawing]) -> alt.LayerChart:
         )
         .encode(
             x=x,
-            x2="end",
-            y2="bottom",
+            x2=alt.X2("end"),
+            y2=alt.Y2("bottom"),
             color=alt.Color(
                 "fill:N",
                 scale=alt.Scale(
@@ -72,7 +78,7 @@ def gantt(drawings: Mapping[str, Drawing]) -> alt.LayerChart:
             ),
             **shared,
         )
-        .add_params(pick, zoom)
+        .properties(name="bars")
     )
     room = "(min(width, scale('x', datum.end)) - max(0, scale('x', datum.start)))"
     same_x = x.copy()
@@ -87,7 +93,7 @@ def gantt(drawings: Mapping[str, Drawing]) -> alt.LayerChart:
             dx=alt.expr(f"max(0, -scale('x', datum.start)) + {room} / 2"),
             opacity=alt.expr(f"{room} > 6.2 * length(datum.name) + 1 ? 1 : 0"),
         )
-        .encode(x=same_x, y=y, text="name:N")
+        .encode(x=same_x, y=y, text=alt.Text("name:N"))
     )
     layers = [bars, labels]
     if marks := {name: colour for name, colour in (("Due, met", GREY), ("Due, missed", RED)) if name in present}:
@@ -96,33 +102,55 @@ def gantt(drawings: Mapping[str, Drawing]) -> alt.LayerChart:
             alt.Chart()
             .transform_filter("datum.mark == 'due'")
             .mark_point(shape="triangle-down", size=80, filled=True, strokeWidth=0, clip=True)
-            .encode(x=same_x, color=alt.Color("fill:N", scale=scale, legend=alt.Legend(symbolSize=70, **legend)), **shared)
+            .encode(
+                x=same_x, color=alt.Color("fill:N", scale=scale, legend=alt.Legend(symbolSize=70, **legend)), **shared
+            )
         )
     return alt.LayerChart(
         data=frame,
         layer=layers,
+        params=[
+            alt.TopLevelSelectionParameter(name=p.name, select=p.param.select, bind=p.param.bind, views=["bars"])
+            for p in (pick, zoom)
+        ],
         resolve=alt.Resolve(scale={"color": "independent"}),
         height=100 + len(lanes) * (52 if len(lanes) <= 5 else 36 if len(lanes) <= 14 else 18),
         usermeta={"embedOptions": {"renderer": "svg" if len(frame) <= _MOST_SVG_MARKS else "canvas"}},
     )
 
 
+def gantt_spec(drawings: Mapping[str, Drawing]) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The chart's rows and its Vega-Lite, without Altair's slow check against the schema, which the tests make."""
+    chart = gantt(drawings)
+    frame, chart.data = chart.data, alt.NamedData("rows")
+    spec = chart.to_dict(validate=False)
+    return frame, {name: part for name, part in spec.items() if name not in ("data", "config")}
+
+
 def _stacked(drawings: Mapping[str, Drawing]) -> tuple[pd.DataFrame, list[str], alt.X]:
     """With starts, the axis is wall-clock time. It is labelled as UTC, so that no viewer's time zone can move it."""
     clock = next(iter(drawings.values())).clock
-    dated = all(d.clock.at(d.span[1] / SECONDS[d.clock.unit]) for d in drawings.values())
-    longest = max(drawing.span[1] for drawing in drawings.values()) / SECONDS[clock.unit]
+    dated = all(d.clock.at(d.span[1] * d.tick / SECONDS[d.clock.unit]) for d in drawings.values())
+    longest = max(drawing.span[1] * drawing.tick for drawing in drawings.values()) / SECONDS[clock.unit]
     title, divisor = in_handy_unit("Time from the start", "span", longest, clock)
     scale = 1000 if dated else 1 / (divisor * SECONDS[clock.unit])
-    frames, lanes, ends = [], list[str](), list[float]()
+    rows, lanes, ends = [], list[str](), list[float]()
     for name, drawing in drawings.items():
-        zero = drawing.clock.start.replace(tzinfo=UTC).timestamp() if dated and drawing.clock.start else 0
-        frame = drawing.frame.copy()
-        frame[["start", "end"]] = (frame[["start", "end"]] + zero) * scale
-        frame[["top", "bottom"]] += len(lanes)
-        frames.append(frame)
-        lanes += [f"{name}: {lane}" if name else lane for lane in drawing.lanes] + [""]
-        ends += [(zero + time) * scale for time in drawing.span]
+        zero = scale * drawing.clock.start.replace(tzinfo=UTC).timestamp() if dated and drawing.clock.start else 0
+        step, lane = scale * drawing.tick, {resource: len(lanes) + at for at, resource in enumerate(drawing.lanes)}
+        rows += [
+            (
+                zero + bar.start * step,
+                zero + bar.end * step,
+                *bar[3:6],
+                lane[bar.resource] + bar.top,
+                lane[bar.resource] + bar.bottom,
+                *bar[8:],
+            )
+            for bar in drawing.bars
+        ]
+        lanes += [f"{name}: {title}" if name else title for title in drawing.lanes.values()] + [""]
+        ends += [zero + time * step for time in drawing.span]
     domain = [min(ends), max(ends) + ((max(ends) - min(ends)) * 0.01 or scale * SECONDS[clock.unit])]
     ticks: dict[str, Any] = {"grid": True, "tickCount": alt.expr("max(2, width / 110)")}
     if dated:
@@ -136,7 +164,7 @@ def _stacked(drawings: Mapping[str, Drawing]) -> tuple[pd.DataFrame, list[str], 
         x = alt.X(
             "start:Q", scale=alt.Scale(domain=domain, nice=False, zero=False), axis=alt.Axis(title=title, **ticks)
         )
-    return pd.concat(frames, ignore_index=True), lanes[:-1], x
+    return pd.DataFrame(rows, columns=Bar._fields[1:]), lanes[:-1], x
 
 
 def printed(plan: Plan, items: Sequence[Any], clock: Clock) -> tuple[str, str]:
@@ -144,12 +172,14 @@ def printed(plan: Plan, items: Sequence[Any], clock: Clock) -> tuple[str, str]:
     import vl_convert
 
     drawing = draw(plan, items, clock)
-    chart = gantt({"": drawing})
-    frame, chart.data = chart.data, alt.NamedData("bars")
+    frame, spec = gantt_spec({"": drawing})
     for column in ("name", "details"):  # XML has no way to write control characters
         frame[column] = frame[column].str.replace(r"[\x00-\x1f]", " ", regex=True)
-    spec = chart.properties(width=960).configure_view(stroke=None).to_dict()
-    spec["datasets"] = {"bars": json.loads(frame.to_json(orient="records"))}
+    spec |= {
+        "width": 960,
+        "config": {"view": {"stroke": None}},
+        "data": {"values": json.loads(frame.to_json(orient="records"))},
+    }
     separate = not getattr(plan, "shared", True) and len(items) > 1
     caption = "Each order is planned on its own, from the same start. " * separate + drawing.note
     return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]), caption

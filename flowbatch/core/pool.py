@@ -1,11 +1,13 @@
 """Where solves run: a few threads with a queue that can be seen, or for sweeps a Dask cluster."""
 
 import os
+import sys
 import threading
 import time
 import uuid
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -22,9 +24,9 @@ class Flag(Protocol):
 class Pool(ThreadPoolExecutor):
     """Kernels release the GIL, so threads use all the cores."""
 
-    def __init__(self, size: int | None = None) -> None:
+    def __init__(self, size: int | None = None, background: bool = False) -> None:
         self.size = size or setting("FLOWBATCH_WORKERS", max(2, min(8, os.cpu_count() or 2)))
-        super().__init__(self.size, "flowbatch")
+        super().__init__(self.size, "flowbatch", _give_way if background else None)
         self._open: dict[Future[Any], None] = {}
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
@@ -39,6 +41,13 @@ class Pool(ThreadPoolExecutor):
         return waiting.index(future) + 1 if future in waiting else 0
 
 
+def _give_way() -> None:
+    """Let pages be drawn before searches run. Only Linux has a priority for each thread."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 10)
+
+
 @dataclass(frozen=True)
 class Workers:
     executor: Executor
@@ -49,7 +58,7 @@ class Workers:
 def sweep_workers() -> Workers:
     """The cluster at FLOWBATCH_DASK_SCHEDULER if that is set, and else a pool of our own."""
     if not (address := os.environ.get("FLOWBATCH_DASK_SCHEDULER")):
-        pool = Pool()
+        pool = Pool(background=True)
         return Workers(pool, pool.size)
     try:
         from distributed import Client

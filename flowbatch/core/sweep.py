@@ -1,11 +1,14 @@
 """Runs a study's cases on an executor, a few at a time, without holding a thread of its own."""
 
 import threading
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 
 from flowbatch.core.pool import Pool, Workers
 from flowbatch.core.study import Point, Study
+
+# Dask calls back on its event loop, where waiting for a lock or for the scheduler would hang the client.
+_collector = ThreadPoolExecutor(1, "flowbatch-sweeps")
 
 
 class Sweep:
@@ -56,7 +59,7 @@ class Sweep:
                 case, self._next = self._next, self._next + 1
                 run = partial(self.study.cases[case], time_limit=self._time_limit, seed=self._seed, stop=self._flag)
                 future = self._running[case] = self._workers.executor.submit(run)
-                future.add_done_callback(partial(self._collect, case))
+                future.add_done_callback(partial(_collector.submit, self._collect, case))
             if self._judged >= self._needed and not self.done.is_set():
                 self._finish()
 

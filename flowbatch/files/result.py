@@ -72,7 +72,9 @@ class Result:
             gain = round(other.plan.value - plan.value, 9)
             way = ("earlier", "later") if timed else ("fewer" if figure.sort == "number" else "less", "more")
             said += (
-                f", {'' if timed else 'which is '}{self.amount(abs(gain))} {way[gain < 0]} than with {name}" if gain else f", the same as with {name}"
+                f", {'' if timed else 'which is '}{self.amount(abs(gain))} {way[gain < 0]} than with {name}"
+                if gain
+                else f", the same as with {name}"
             )
         return f"{said}. {self.proof()}"
 
@@ -92,7 +94,7 @@ class Result:
     def as_json(self) -> dict[str, Any]:
         plan = self.plan
         keys = ("model", "objective", "status", "value", "lower_bound", "gap", "makespan")
-        operations = [operation._asdict() for operation in plan.operations]
+        operations = plan.operations.as_dicts()
         clock = self.clock.model_dump(mode="json")
         said = {name: getattr(plan, name) for name in keys} | {"time_unit": clock["unit"], "start": clock["start"]}
         return said | plan.details() | {"operations": operations, "notices": list(self.notices)}

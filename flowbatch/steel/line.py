@@ -26,6 +26,7 @@ class Line:
     changeover: Ints  # [from, to] by grade number, or NEVER; grade 0 is any that the table does not name
     stops: Ints  # [machine, number] -> (start, end): merged, in order, and padded with stops that never come
     pinned: Ints  # [position] -> the lot that must be there, or -1
+    by_name: Ints  # breaks ties in a way that does not depend on the order of the rows
     by_tardiness: bool
     ticks: Ticks
     weight_ticks: Ticks
@@ -93,7 +94,10 @@ def line_of(problem: Problem) -> Line:
             changeover[grades[change.from_grade], grades[change.to_grade]] = NEVER if change.time is None else time
     require_sound_tables(problem)
     pinned = pinned_lots(problem)
-    return Line(table, problem.buffer, changeover, _stops(problem, ticks), pinned, by_tardiness, ticks, weight_ticks)
+    by_name = np.array(sorted(range(len(lots)), key=lambda lot: lots[lot].name))
+    return Line(
+        table, problem.buffer, changeover, _stops(problem, ticks), pinned, by_name, by_tardiness, ticks, weight_ticks
+    )
 
 
 def _grade_numbers(problem: Problem) -> dict[str, int]:

@@ -40,6 +40,6 @@ def analyse(line: Line) -> Analysis:
     tail = np.where(fills, (c + 1) * p2, p2) + r2 - r1
     steady_size = np.where((apart > 0) | (c * p1 == 0), -(-c * np.maximum(p1, p2) // np.maximum(apart, 1)) + 1, 0)
     error = np.maximum(0, c * np.minimum(p1, p2) - (b - c - 1) * apart)
-    order, coupling = best_tour(head, tail)
+    order, coupling = best_tour(head[line.by_name], tail[line.by_name])
     load = max((b * p1 + u1 + r1).sum(), (b * p2 + u2 + r2).sum())
-    return Analysis(span, head, tail, steady_size, error, order, int(span.sum()) + coupling, int(load))
+    return Analysis(span, head, tail, steady_size, error, line.by_name[order], int(span.sum()) + coupling, int(load))

@@ -1,9 +1,13 @@
 """The first screen: one sentence, a few figures, and the Gantt chart."""
 
+from copy import deepcopy
+from typing import Any, NamedTuple
+
+import pandas as pd
 import streamlit as st
 
-from flowbatch.charts.bars import Drawing, draw, windows
-from flowbatch.charts.gantt import PICK, gantt
+from flowbatch.charts.bars import draw, windows
+from flowbatch.charts.gantt import PICK, gantt_spec
 from flowbatch.core.clock import number
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.summary import Figure
@@ -49,8 +53,8 @@ def metrics(result: Result) -> None:
 
 def timeline(desk: Desk, result: Result) -> None:
     plan, items, clock = result.plan, result.problem.items, result.clock
-    whole = desk.memo("drawing", result, lambda: draw(plan, items, clock))
-    picked, noun = _chart(desk, "whole", whole), SCHEMAS[desk.model].noun
+    whole = desk.memo("drawing", result, lambda: _whole(desk, result))
+    picked, noun = _clicked(desk, "whole", whole), SCHEMAS[desk.model].noun
     if whole.note:
         st.caption(whole.note)
         stretches = desk.memo("windows", result, lambda: windows(plan))
@@ -61,7 +65,7 @@ def timeline(desk: Desk, result: Result) -> None:
             key=desk.key(f"window.{len(stretches)}"),
         )
         window = stretches[min(at, len(stretches)) - 1]
-        in_window = _chart(desk, "part", desk.memo("part", (result, window), lambda: draw(plan, items, clock, window)))
+        in_window = _clicked(desk, "part", desk.memo("part", (result, window), lambda: _drawn(result, window)))
         picked = picked if in_window is None else in_window
     if picked is None or not 0 <= picked < len(items):
         st.caption(
@@ -81,10 +85,31 @@ def timeline(desk: Desk, result: Result) -> None:
             messages.lines(result.warnings)
 
 
-def _chart(desk: Desk, name: str, drawing: Drawing) -> int | None:
-    """Draws it, and returns the item that was clicked."""
-    chart = desk.memo(f"chart.{name}", drawing, lambda: gantt({"": drawing}))
-    event = st.altair_chart(
-        chart, key=f"{desk.model}.gantt.{name}.{id(drawing)}", on_select="rerun", selection_mode=PICK
-    )
+class _Chart(NamedTuple):
+    frame: pd.DataFrame
+    spec: dict[str, Any]
+    note: str
+
+
+def _drawn(result: Result, window: tuple[int, int] | None = None) -> _Chart:
+    drawing = draw(result.plan, result.problem.items, result.clock, window)
+    return _Chart(*gantt_spec({"": drawing}), drawing.note)
+
+
+@st.cache_resource(max_entries=32, show_spinner=False)
+def _drawn_sample(model: str, sample: str, first_item: str, decisions: str, _result: Result) -> _Chart:
+    """Every visitor opens on the same few charts. Only untouched samples are shared between visitors."""
+    return _drawn(_result)
+
+
+def _whole(desk: Desk, result: Result) -> _Chart:
+    if desk.sample and result.reading.inputs == desk.as_loaded:
+        return _drawn_sample(desk.model, desk.sample, result.problem.items[0].name, repr(result.plan.decisions), result)
+    return _drawn(result)
+
+
+def _clicked(desk: Desk, name: str, chart: _Chart) -> int | None:
+    """Shows the chart, and returns the item that was clicked. A new chart has a new key, and so no selection."""
+    key = f"{desk.model}.gantt.{name}.{id(chart)}"
+    event = st.vega_lite_chart(chart.frame, deepcopy(chart.spec), key=key, on_select="rerun", selection_mode=PICK)
     return next((int(point[PICK]) for point in event["selection"].get(PICK, ()) if PICK in point), None)

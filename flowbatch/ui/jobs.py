@@ -27,7 +27,7 @@ _POINT_SECONDS = 1.0  # of search for each point of a sweep
 
 @st.cache_resource(show_spinner=False)
 def _pool(name: str) -> Pool:
-    return Pool()
+    return Pool(background=name == "search")
 
 
 @st.cache_resource(show_spinner=False)

@@ -35,9 +35,14 @@ def solve(
     line = SharedLine(book, problem.equal_batches, problem.sequence == "free")
     line.run(budget)
     enforce_batches(int(line.batches().sum()))
-    return _plan(
-        problem, book, Decisions(sequence=tuple(line.sequence.tolist()), sizes=tuple(line.sizes())), [line.bound]
-    )
+    sequence, sizes = tuple(line.sequence.tolist()), line.sizes()
+    if sequence != tuple(sorted(sequence)) and not budget.spent():
+        # Of equally good batches, take those that this order would get if it were uploaded.
+        again = SharedLine(Book([book.orders[index] for index in sequence], book.ticks), problem.equal_batches, False)
+        again.run(budget)
+        if again.value <= line.value:
+            sizes = [batches for _, batches in sorted(zip(sequence, again.sizes(), strict=True))]
+    return _plan(problem, book, Decisions(sequence=sequence, sizes=tuple(sizes)), [line.bound])
 
 
 def evaluate(problem: Problem, decisions: Decisions) -> Plan:

@@ -1,6 +1,5 @@
 """A batching plan in a planner's words."""
 
-
 import numpy as np
 
 from flowbatch.core.analysis import finish_sentence

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.instances import assembly_book, reading_of
 from flowbatch import assembly
 from flowbatch.assembly import Job, Problem
 from flowbatch.assembly.anneal import anneal
@@ -138,8 +139,8 @@ def test_the_papers_method_says_what_it_cannot_do(count, settings, words):
 
 
 def test_a_stopped_search_gives_a_plan_and_a_true_bound():
-    problem, stop = random_problem(3, 3_500, "total-completion", max_batch=None, setup=8), threading.Event()
-    problem = problem.but(batching="sum")
+    problem = reading_of("assembly", assembly_book(2_000, longest_assembly=110), setup=40).problem
+    stop = threading.Event()
     stop.set()
     stopped, best = assembly.solve(problem, stop=stop), assembly.solve(problem, time_limit=600)
     assert (stopped.status, best.status) == ("feasible", "optimal")

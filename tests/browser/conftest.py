@@ -1,0 +1,48 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from benchmarks import server
+from tests.browser.driver import Planner
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if path is None and not os.environ.get("CI"):
+        pytest.skip("the browser tests need Chromium on the PATH")
+    flags = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=flags)
+
+
+@pytest.fixture(scope="session")
+def site(browser):
+    with server.app() as (port, _):
+        yield f"http://127.0.0.1:{port}"
+
+
+@pytest.fixture
+def visit(browser, site):
+    """Opens an address in a browser of its own. At the end, no page may have shown an error or called another host."""
+    planners = []
+
+    def open_page(address, **context):
+        context = {"viewport": {"width": 1440, "height": 1600}} | context
+        planners.append(
+            Planner(browser.new_context(**context).new_page(), address if "://" in address else f"{site}/{address}")
+        )
+        return planners[-1]
+
+    yield open_page
+    for planner in planners:
+        if not planner.page.is_closed():
+            assert (
+                planner.page.locator(".stException").or_(planner.page.get_by_text("Something went wrong")).count() == 0
+            )
+        assert [url for url in planner.requests if url.startswith("http") and "//127.0.0.1:" not in url] == []
+        planner.page.context.close()

@@ -1,0 +1,79 @@
+"""What a planner does on a page."""
+
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+
+class Planner:
+    def __init__(self, page, address):
+        self.page, self.requests = page, []
+        page.set_default_timeout(60_000)
+        page.on("request", lambda request: self.requests.append(request.url))
+        page.goto(address)
+        self.headline = page.locator(".st-key-headline")
+        self.gantt = page.locator(".stVegaLiteChart").first
+        self.bars = self.gantt.locator(".mark-rect path")
+        self.sees("Upload your orders")
+
+    def settle(self):
+        self.page.wait_for_timeout(400)
+        self.page.wait_for_selector("[data-test-script-state=notRunning]")
+
+    def sees(self, text):
+        expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
+        self.settle()
+
+    def reads(self, text):
+        expect(self.headline).to_contain_text(text)
+        self.settle()
+
+    def upload(self, file, name="orders.csv"):
+        data, name = (file.read_bytes(), file.name) if isinstance(file, Path) else (file, name)
+        box = self.page.locator(".stSidebar input[type=file]")
+        box.set_input_files({"name": name, "mimeType": "application/octet-stream", "buffer": data})
+        self.settle()
+
+    def press(self, name, role="button"):
+        self.page.get_by_role(role, name=name).filter(visible=True).first.click()
+        self.settle()
+
+    def tab(self, name):
+        self.press(name, "tab")
+
+    def unfold(self, label):
+        self.page.locator("summary", has_text=label).click()
+        self.settle()
+
+    def type(self, label, text):
+        box = self.page.locator(f"input[aria-label^='{label}']")
+        box.fill(str(text))
+        box.press("Enter")
+        self.settle()
+
+    def choose(self, label, option):
+        self.page.locator(".stSelectbox, .stMultiSelect").filter(has_text=label).first.locator("input").click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+        self.page.keyboard.press("Escape")
+        self.settle()
+
+    def edit(self, column, text, table=0):
+        """Types into a cell of a table's first row, reached with the keyboard."""
+        grid = self.page.locator(".stDataFrame").filter(visible=True).nth(table)
+        grid.click(position={"x": 60, "y": 50})
+        for key in ["ArrowRight"] * column + ["Enter"]:
+            self.page.wait_for_timeout(150)
+            self.page.keyboard.press(key)
+        box = self.page.locator("#portal textarea")
+        box.fill(text)
+        self.page.wait_for_timeout(150)
+        box.press("Enter")
+        self.settle()
+
+    def has_cell(self, text):
+        expect(self.page.locator(".stDataFrame td").get_by_text(text, exact=True).first).to_be_attached()
+
+    def download(self, label):
+        with self.page.expect_download() as started:
+            self.page.get_by_role("button", name=label).filter(visible=True).first.click()
+        return started.value.path().read_bytes()

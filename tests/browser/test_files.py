@@ -1,0 +1,82 @@
+import html
+
+from playwright.sync_api import expect
+
+from tests.support import CASES, csv_rows
+
+INPUTS = CASES / "inputs"
+
+
+def test_a_bad_file_gets_a_message_and_leaves_the_plan(visit):
+    planner = visit("steel_line")
+    planner.upload(INPUTS / "workbook.xlsx")
+    planner.reads("24 h 30.5 min")
+    planner.upload(INPUTS / "bad-word-for-number.csv")
+    planner.sees('Row 3, column aod_time, value "tbd"')
+    planner.upload(b"PK\x03\x04 cut off", "orders.xlsx")
+    planner.sees("damaged")
+    planner.reads("24 h 30.5 min")
+
+
+def test_unknown_columns_open_the_mapper_and_what_is_unclear_is_asked(visit):
+    planner = visit("steel_line")
+    planner.upload("Los;Chargen;p1;p2\nSüd;1;1,250;2\n".encode("cp1252"))
+    planner.sees('"heats" is missing')
+    planner.choose("The number of heats (needed)", "Chargen")
+    planner.press("Use these columns")
+    planner.sees("can be read in two ways")
+    planner.page.get_by_text("the comma is the decimal mark").click()
+    planner.reads("after 3.25 min")
+    planner.unfold("How I read your file")
+    planner.sees("cp1252")
+
+
+def test_pasted_cells_with_dates_ask_for_the_start(visit):
+    planner = visit("steel_line")
+    planner.press("Paste")
+    planner.page.locator("textarea").fill("lot\tb\tp1\tp2\tdue\nA\t1\t60\t30\t2027-03-01\n")
+    planner.press("Use these orders")
+    planner.sees("the plan needs a start")
+    planner.page.keyboard.press("Escape")
+    planner.page.locator(".stMain .stDateTimeInput").get_by_role("spinbutton").first.click()
+    planner.page.keyboard.type("202703010800", delay=30)
+    planner.page.keyboard.press("Enter")
+    planner.page.get_by_text("Steel line").last.click()
+    planner.reads("Finishes Mon 1 Mar 09:30")
+
+
+def test_odd_names_appear_exactly_as_typed(visit):
+    names = [row["lot"] for row in csv_rows(INPUTS / "odd-names.csv")]
+    planner = visit("steel_line", viewport={"width": 1920, "height": 1600})
+    planner.upload((INPUTS / "odd-names.csv").read_bytes(), "**odd** ![a](b).csv")
+    planner.sees("**odd** ![a](b).csv")
+    for name in names:
+        planner.has_cell(name)
+        label = planner.gantt.locator(".mark-text text").get_by_text(name, exact=True).first.bounding_box()
+        spot = label["x"] + label["width"] / 2, label["y"] + label["height"] / 2
+        planner.page.mouse.click(*spot)
+        expect(planner.page.locator(".st-key-why")).to_contain_text(f"Lot {name}")
+        planner.page.mouse.move(spot[0] + 1, spot[1])
+        expect(planner.page.locator("#vg-tooltip-element")).to_contain_text(name)
+    assert b"'=1+1" in planner.download("Sequence (CSV)")
+    report = planner.download("Report").decode()
+    assert all(f"<td>{html.escape(name)}</td>" in report for name in names)
+    assert planner.download("Workbook").startswith(b"PK")
+
+    planner.upload(
+        "\n".join(["lot,b,p1,p2", *(f"L{n},1,{name},1" for n, name in enumerate(names) if "," not in name)]).encode()
+    )
+    for name in names[:5]:
+        planner.sees(f'value "{name}"')
+    assert planner.page.locator(".stMain img, .stMain b, .stMain .katex").count() == 0
+
+
+def test_times_are_the_same_in_any_time_zone_across_a_clock_change(visit):
+    seen = []
+    for zone in ("UTC", "Europe/Berlin", "America/Los_Angeles"):
+        planner = visit('steel_line?sample=week&clock={"start":"2027-03-27T22:00:00"}', timezone_id=zone)
+        planner.upload(b"lot,b,p1,p2\nA,3,90,90")
+        planner.reads("Finishes Sun 28 Mar 04:00")
+        expect(planner.gantt).to_contain_text("02:30")
+        seen.append((planner.gantt.text_content(), [bar.get_attribute("d") for bar in planner.bars.all()]))
+    assert seen[0] == seen[1] == seen[2]

@@ -1,0 +1,136 @@
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support import CASES, ROOT
+
+# For each page: a file, its answer, a column and a new value for its first row, and the answer after that edit.
+WALKS = {
+    "steel_line": (CASES / "inputs/excel-german.csv", "24 h 30.5 min", 1, "6", "25 h 25.5 min"),
+    "unit_batching": (ROOT / "sample_data/unit_paper_examples.csv", "after 111 min", 1, "200", "after 4 h 8 min"),
+    "assembly": (CASES / "assembly/hwang-lin-4.csv", "Total lead time: 89 min", 3, "2,5", "Total lead time: 95 min"),
+}
+
+
+@pytest.mark.parametrize("page", WALKS)
+def test_upload_ask_why_keep_edit_and_compare(visit, page):
+    file, answer, column, value, edited = WALKS[page]
+    planner = visit(page)
+    planner.reads("No better plan exists")
+    planner.upload(file)
+    planner.reads(answer)
+    expect(planner.bars.nth(7)).to_be_visible()
+
+    planner.bars.nth(1).click()
+    expect(planner.page.locator(".st-key-why")).to_contain_text("Finishes after")
+    expect(planner.gantt.locator(".mark-rect path[opacity='0.25']").first).to_be_attached()
+
+    planner.tab("Compare")
+    planner.type("Keep this plan", "Before")
+    planner.tab("Orders")
+    planner.edit(column, "soon")
+    planner.sees('value "soon"')
+    planner.reads(answer)
+    planner.edit(column, value)
+    planner.reads(edited)
+    planner.tab("Compare")
+    planner.sees("What differs in the inputs")
+    planner.has_cell(value.replace(",", "."))
+    planner.sees(re.compile("^Before: "))
+
+    planner.tab("Sensitivity")
+    planner.sees("Most helpful")
+    planner.sees("Bottleneck")
+    expect(planner.page.locator(".stVegaLiteChart .mark-line").first).to_be_visible()
+    planner.tab("Orders")
+    planner.press("Back to the file as uploaded")
+    planner.reads(answer)
+
+
+def test_moving_a_lot_by_hand_shows_its_cost_and_it_can_be_pinned_there(visit):
+    planner = visit("steel_line")
+    planner.unfold("Change the plan by hand")
+    planner.type("To position", 1)
+    planner.sees(re.compile("your own plan. It costs .* more than the best plan"))
+    planner.reads("Not proved best")
+    planner.unfold("Shop rules")
+    planner.choose("Pinned lots", "316L-01")
+    planner.reads("No better plan exists")
+    expect(planner.page.locator(".stDataFrame td").nth(1)).to_have_text("316L-01")
+
+
+def test_changing_batches_by_hand_shows_the_cost(visit):
+    planner = visit("unit_batching?sample=paper")
+    planner.unfold("Change the plan by hand")
+    planner.type("Batch sizes", "40, 30")
+    planner.sees("add up to 80")
+    planner.type("Batch sizes", "2 x 40")
+    planner.sees("It costs 17 min more")
+    planner.press("Back to the best plan")
+    planner.reads("111 min")
+
+    planner = visit("assembly?sample=paper4")
+    planner.unfold("Change the plan by hand")
+    planner.choose("Job", "J3")
+    planner.press("Join its batch to the one before")
+    planner.reads("45 min")
+
+
+def test_one_order_typed_into_the_form(visit):
+    planner = visit("unit_batching")
+    planner.unfold("Or type one order")
+    planner.press("Plan it")
+    planner.reads("after 111 min")
+    planner.has_cell("11, 12, 13, 14, 15, 15")
+    planner.type("Your batch sizes", 20)
+    planner.reads("3 min earlier than with your own batches")
+
+
+def test_uploads_and_settings_survive_a_page_switch_and_charts_follow_a_setting(visit):
+    planner = visit("steel_line")
+    planner.upload(CASES / "inputs/clean.csv")
+    planner.sees("Buffer 2")
+    planner.type("Ladle places", 1)
+    expect(planner.gantt).not_to_contain_text("Buffer 2")
+    answer = planner.headline.inner_text()
+    planner.press("Assembly batching", "link")
+    planner.reads("Total lateness")
+    planner.press("Steel line", "link")
+    planner.reads(answer)
+    expect(planner.page.locator("input[aria-label^='Ladle places']")).to_have_value("1")
+
+
+def test_downtime_can_be_typed_and_long_lots_split(visit):
+    planner = visit("steel_line?sample=rules")
+    planner.reads("46 h 32 min")
+    planner.tab("Orders")
+    planner.edit(0, "caster", table=1)
+    expect(planner.headline).not_to_contain_text("46 h 32 min")
+    planner.upload(b"lot,b,p1,p2\nA,9,75,50")
+    planner.sees("longest cast possible is 7")
+    planner.press("Split the long lots")
+    planner.sees("A (2/2)")
+
+
+def test_the_chart_zooms_and_a_large_plan_says_how_it_is_drawn(visit):
+    planner = visit("steel_line")
+    width = planner.bars.nth(60).bounding_box()["width"]
+    planner.bars.nth(60).hover()
+    planner.page.keyboard.down("Control")
+    planner.page.mouse.wheel(0, -600)
+    planner.page.keyboard.up("Control")
+    planner.settle()
+    assert planner.bars.nth(60).bounding_box()["width"] > 1.5 * width
+    planner.upload(CASES / "steel/plant-1000-0.csv")
+    planner.sees("each bar is 1 whole lot")
+    expect(planner.gantt.locator("canvas")).to_be_visible()
+
+
+def test_a_long_search_shows_progress_and_stop_keeps_the_plan(visit):
+    planner = visit('assembly?sample=engines&sequence="free"&time_limit=300')
+    planner.upload(CASES / "assembly/overloaded-200.csv")
+    planner.sees(re.compile(r"Best so far: .* gap of \d"))
+    planner.press("Stop")
+    planner.sees("The search was stopped")
+    planner.reads("Not proved best")

@@ -1,0 +1,86 @@
+"""Every sample's charts, studies and explanations, and plans of extreme sizes."""
+
+import altair as alt
+import pytest
+
+from benchmarks.instances import assembly_book, reading_of, steel_book, unit_book
+from flowbatch.charts.bars import draw, windows
+from flowbatch.charts.gantt import gantt
+from flowbatch.charts.studies import CHARTS, score_table
+from flowbatch.charts.time_use import time_use_chart
+from flowbatch.core.analysis import time_use
+from flowbatch.core.pool import Pool, Workers
+from flowbatch.core.sweep import Sweep
+from flowbatch.files.read import MODELS, read
+from flowbatch.files.result import solve
+from flowbatch.files.samples import samples
+
+READINGS = {f"{model}-{key}": read(sample.inputs) for model in MODELS for key, sample in samples(model).items()}
+READINGS |= {
+    "steel-nothing": reading_of("steel", b"b,p1,p2\n1,0,0", buffer=0),
+    "unit-nothing": reading_of("unit", b"n,s1,s2,p1,p2\n1,0,0,0,0"),
+    "assembly-nothing": reading_of("assembly", b"a_time,assembly_time,due\n0,0,0", setup=0, objective="makespan"),
+}
+
+
+def valid(chart):
+    with alt.data_transformers.disable_max_rows():
+        return chart.to_dict(validate=True)
+
+
+def points_of(study):
+    sweep = Sweep(study, Workers(Pool(2), 2), time_limit=0.1)
+    assert sweep.done.wait(120)
+    assert sweep.error is None
+    return sweep.points
+
+
+@pytest.mark.parametrize("name", READINGS)
+def test_every_study_answers_and_is_drawn(name):
+    result = solve(READINGS[name])
+    for study in result.reading.model.studies(result.problem, result.plan, result.clock):
+        points = points_of(study)
+        assert study.answer(points).endswith(".")
+        assert study.answer(points[:1]).endswith(".")
+        if study.chart == "table":
+            assert score_table(study, points, result.clock).shape == (len(study.measures), len(study.measures) + 1)
+        else:
+            assert all(valid(CHARTS[study.chart](study, points, measure, result.clock)) for measure in study.measures)
+
+
+@pytest.mark.parametrize("name", READINGS)
+def test_the_gantt_chart_has_a_bar_for_each_operation_and_each_item_a_reason(name):
+    result = solve(READINGS[name])
+    plan, items, clock = result.plan, result.problem.items, result.clock
+    drawing = draw(plan, items, clock)
+    assert sum(bar.mark == "bar" and bar.pick >= 0 for bar in drawing.bars) == len(plan.operations)
+    assert valid(gantt({"one": drawing, "other": drawing}))
+    assert valid(time_use_chart(plan, time_use(plan), clock))
+    for item, finish in enumerate(plan.finish):
+        assert clock.when(finish) in result.reading.model.why(result.problem, plan, item, clock)[0]
+
+
+@pytest.mark.parametrize(
+    ("model", "book", "settings"),
+    [("steel", steel_book, {}), ("unit", unit_book, {"line": "shared"}), ("assembly", assembly_book, {"setup": 40})],
+)
+def test_a_large_plan_is_drawn_in_blocks_and_every_operation_is_in_some_window(model, book, settings):
+    result = solve(reading_of(model, book(3_000), time_limit=0.2, **settings))
+    plan, items, clock = result.plan, result.problem.items, result.clock
+    overview, stretches = draw(plan, items, clock), windows(plan)
+    assert "too large to draw in full" in overview.note
+    assert len(overview.bars) < 7_000
+    assert [end for _, end in stretches] == [*(start for start, _ in stretches[1:]), plan.operations.end.max()]
+    assert all(valid(gantt({"": draw(plan, items, clock, window)})) for window in (stretches[0], stretches[-1]))
+
+
+def test_the_buffer_study_gives_each_sizes_own_optimum_until_it_stops_paying():
+    result = solve(READINGS["steel-week"])
+    study = result.reading.model.studies(result.problem, result.plan, result.clock)[1]
+    values = [result.reading.model.solve(result.problem.but(buffer=size)).value for size in (0, 1, 2, 3, 100)]
+    assert [(point.x, point.value) for point in points_of(study)] == list(enumerate(values[:4]))
+    assert values[3] == values[4]
+    assert (
+        study.answer(points_of(study))
+        == "One more place saves nothing. One fewer costs 3 h 48 min. It stops paying at 2 places."
+    )
