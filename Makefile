@@ -11,7 +11,7 @@ test: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	PYTHONPATH=. $(BIN)/lint-imports
-	$(BIN)/python -c "from flowbatch.files.read import MODELS; [model.warm_up() for model in MODELS.values()]"
+	$(BIN)/python -c "from flowbatch.files.read import warm_up; warm_up()"
 	$(BIN)/pytest -n 2 $(ARGS)
 
 bench: .venv/dev

@@ -70,12 +70,11 @@ def tardiness_problems(folder: Path, count: int) -> list[tuple[assembly.Problem,
 
 def published() -> None:
     heading("Published instances at 2 s each", ("Set", "Published value met", "Proved", "Time in all"))
-    if folder := public("two_machine_buffer"):
+    if buffered := public("two_machine_buffer"):
         steel.warm_up()
-        expected = _rows(folder / "expected.csv")
-        plans, seconds = timed(
-            lambda: [steel.solve(buffer_problem(folder / case["file"]), time_limit=2) for case in expected]
-        )
+        expected = _rows(buffered / "expected.csv")
+        books = [buffer_problem(buffered / case["file"]) for case in expected]
+        plans, seconds = timed(lambda: [steel.solve(book, time_limit=2) for book in books])
         met = sum(plan.value <= int(case["makespan"]) for plan, case in zip(plans, expected, strict=True))
         row(
             "two machines with a buffer",

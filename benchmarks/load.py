@@ -13,7 +13,7 @@ from benchmarks.instances import assembly_book, reading_of, steel_book, unit_boo
 from benchmarks.visitor import Visitor
 from flowbatch.core.limits import limit
 from flowbatch.files.inputs import ModelName
-from flowbatch.files.read import MODELS
+from flowbatch.files.read import warm_up
 from flowbatch.files.result import solve
 
 _VISITORS, _ROUNDS = 20, 10
@@ -40,8 +40,7 @@ def _visit(port: int, own: tuple[str, bytes, str]) -> tuple[float, float, bool, 
 
 
 def load() -> None:
-    for model in MODELS.values():
-        model.warm_up()
+    warm_up()
     columns = (
         "Round",
         "Sample page, median",

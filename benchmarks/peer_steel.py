@@ -35,7 +35,7 @@ def solve(problem: Problem, time_limit: float) -> Result:
 
 
 def solve_with_rules(problem: Problem, time_limit: float) -> Result:
-    """Weighted tardiness under every rule: an interval for each heat, and a circuit of lots. No lot is shorter than the buffer."""
+    """Tardiness under every rule: an interval a heat, and a circuit of lots. No lot is shorter than the buffer."""
     line, model, c = line_of(problem), CpModel(), problem.buffer
     lots, count = line.lots.tolist(), len(line)
     horizon = 2 * int(matrices_of(line).m12.sum())

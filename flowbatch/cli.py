@@ -24,10 +24,27 @@ from flowbatch.files.schema import SCHEMAS
 from flowbatch.files.settings import LABELS
 
 _SETTINGS: dict[ModelName, dict[str, Any]] = {
-    "steel": {"buffer": int, "method": str, "objective": str, "timing": str, "freeze": int, "max_wait": float, "max_cast": int, "split": bool},
+    "steel": {
+        "buffer": int,
+        "method": str,
+        "objective": str,
+        "timing": str,
+        "freeze": int,
+        "max_wait": float,
+        "max_cast": int,
+        "split": bool,
+    },
     "unit": {"line": str, "sequence": str, "equal_batches": bool},
-    "assembly": {"setup": float, "objective": str, "method": str, "sequence": str, "batching": str, "max_batch": int, "freeze": int},
-}  # fmt: skip
+    "assembly": {
+        "setup": float,
+        "objective": str,
+        "method": str,
+        "sequence": str,
+        "batching": str,
+        "max_batch": int,
+        "freeze": int,
+    },
+}
 _FORMATS = (".csv", ".xlsx", ".html", ".json")
 _ROWS_PRINTED = 200
 
@@ -68,7 +85,7 @@ def _parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=SCHEMAS[name].page if name in SCHEMAS else "Open a scenario file")
         command.add_argument("file", type=Path)
         if name in _SETTINGS:
-            _add_settings(command, name)  # type: ignore[arg-type]
+            _add_settings(command, name)
             _add_reading(command)
         command.add_argument("--time-limit", type=float, help="seconds of search (5)")
         command.add_argument("--seed", type=int, help="for the search's random choices (0)")

@@ -30,7 +30,8 @@ def reordering_remark(result: Result) -> str:
     if in_file_order is None:
         return ""
     gain = round(in_file_order - result.plan.value, 9)
-    return f"Reordering the jobs gains {result.amount(gain) if gain else 'nothing'} over the best batches in the file's order."
+    amount = result.amount(gain) if gain else "nothing"
+    return f"Reordering the jobs gains {amount} over the best batches in the file's order."
 
 
 def method(_: Result) -> None:

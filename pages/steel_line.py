@@ -42,12 +42,12 @@ cleaned up after the last lot.
 **The best plan.** A search improves the order, while a *lower bound* works out a time that no order can beat. When the
 two meet, the plan is proved best. Otherwise the gap between them is the most that a better plan could save.
 
-**The paper's method** (Pranzo, 2001) gives each lot a fixed span *S0*, a head *H* and a tail *T*, and finds the order in
-which tails overhang the next heads least. That total is *z_TSP*. It is exact if every lot has at least *b\\** heats;
-a shorter lot can add up to its error *e*. *L* is the busier machine's load.
+**The paper's method** (Pranzo, 2001) gives each lot a fixed span *S0*, a head *H* and a tail *T*, and finds the order
+in which tails overhang the next heads least. With the spans, that adds up to *z_TSP*. It is exact if every lot has at
+least *b\\** heats; a shorter lot can add up to its error *e*. *L* is the busier machine's load.
 """
     )
     steel.paper_figures(result)
 
 
-show(Page(model="steel", settings=settings, method=method, offer=steel.offer_to_split, tables=steel.tables))
+show(Page(model="steel", settings=settings, method=method, under_chart=steel.under_the_chart, tables=steel.tables))

@@ -31,8 +31,18 @@ def test_steel_json_has_one_process_row_for_each_heat_and_machine(plan_of):
 
 def test_all_the_steel_rules_together(plan_of):
     tables = ("--changeovers", SAMPLES / "steel_changeovers.csv", "--downtime", SAMPLES / "steel_downtime.csv")
-    rules = "--objective total-tardiness --timing just-in-time --freeze 2 --pin 316L-03=4 --max-cast 7 --split --max-wait 120"
-    plan = plan_of("steel", SAMPLES / "steel_rules_week.csv", *START, *tables, *rules.split(), "--time-limit", 120)
+    rules = "--objective total-tardiness --timing just-in-time --freeze 2 --pin 316L-03=4 --max-cast 7 --split"
+    plan = plan_of(
+        "steel",
+        SAMPLES / "steel_rules_week.csv",
+        *START,
+        *tables,
+        *rules.split(),
+        "--max-wait",
+        120,
+        "--time-limit",
+        120,
+    )
     assert (plan["status"], plan["value"], len(plan["sequence"])) == ("optimal", 2792, 30)
     assert plan["sequence"][:2] + plan["sequence"][3:4] == ["304L-01", "304L-02", "316L-03"]
     assert "over the limit of 2 h" in plan["notices"][-1]

@@ -8,5 +8,6 @@ from flowbatch.assembly.solve import baselines, evaluate, solve, warm_up
 from flowbatch.assembly.summary import figures, listing, why
 
 __all__ = [
-    "Job", "Plan", "Problem", "baselines", "check", "evaluate", "figures", "listing", "solve", "studies", "warm_up", "why",
+    "Job", "Plan", "Problem", "baselines", "check", "evaluate", "figures", "listing", "solve", "studies",
+    "warm_up", "why",
 ]  # fmt: skip

@@ -23,7 +23,7 @@ _STEPS_A_SECOND = 40_000_000  # nominal: it sizes the longest annealing run to f
 
 
 class FreeSequence:
-    """Holds the best plan so far and the best bound. It starts from the file's order, so it is never worse than that."""
+    """Holds the best plan so far and the best bound. It starts from the file's order, and only improves."""
 
     def __init__(self, jobs: Jobs, frozen: int, budget: Budget, report: Callable[[int, int], None]) -> None:
         self.jobs, self.frozen, self.budget, self.report = jobs, frozen, budget, report

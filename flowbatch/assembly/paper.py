@@ -23,7 +23,8 @@ def require_paper_case(problem: Problem) -> None:
         raise Refusal("The paper's method keeps the file's order and adds up a batch's times. Use the method \"best\".")
     if count > MOST_JOBS:
         raise Refusal(
-            f"The paper's method would be too slow: its work grows as the fifth power of the number of jobs, so it takes "
+            "The paper's method would be too slow: its work grows as the fifth power of the number of "
+            "jobs, so it takes "
             f'up to {MOST_JOBS}, and there are {count:,}. The method "best" finds the same optimum at once.'
         )
 

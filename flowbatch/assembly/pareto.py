@@ -117,7 +117,7 @@ def _extend(
                     rival += 1
                 if rival:
                     cheapest = min(cheapest, scratch[side, rival - 1, _COST])
-                # `batch` only grows with the finish, so the last value rules out most labels before the trees are asked.
+                # `batch` only grows with the finish, so its last value rules out most labels without the trees.
                 if mode == WORST:
                     batch = finish - soonest
                 elif finish > latest:

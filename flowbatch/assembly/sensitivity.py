@@ -31,7 +31,7 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
         levers[f'"{problem.components[machine]}" 10% faster'] = partial(_faster, problem, machine)
     if problem.max_batch is not None:
         levers["Room for one more job a batch"] = partial(problem.but, max_batch=problem.max_batch + 1)
-    usual = problem.setup or _round(np.mean([job.assembly_time for job in problem.jobs]))
+    usual = problem.setup or _round(float(np.mean([job.assembly_time for job in problem.jobs])))
     found = [
         lever_study(solve, levers, plan, label, sort, clock),
         Study(
@@ -163,7 +163,8 @@ def _due_answer(sort: Sort, clock: Clock, points: Sequence[Point]) -> str:
     punctual = [float(point.x) for point in points if point.value <= 0]
     if not punctual:
         last = points[-1]
-        return f"With {clock.span(float(last.x))} more for every job, {last.measure.lower()} is still {clock.show(last.value, sort)}."
+        still = f"{last.measure.lower()} is still {clock.show(last.value, sort)}"
+        return f"With {clock.span(float(last.x))} more for every job, {still}."
     if punctual[0] > 0:
         return f"With {clock.span(punctual[0])} more for every job, all can be on time."
     return "All jobs can be on time" + (f", even if due {clock.span(-punctual[0])} sooner." if punctual[0] else ".")

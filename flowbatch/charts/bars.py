@@ -17,7 +17,7 @@ from flowbatch.core.ticks import Ints
 
 MOST_BARS = 1_500
 _MOST_BLOCKS = 4_000
-_WINDOW_BARS = 250
+_WINDOW_BARS = 180
 _NAMES: dict[int, str] = {
     Kind.PROCESS: "Work",
     Kind.SETUP: "Setup or clean-up",
@@ -131,7 +131,7 @@ class _Sketch:
                 _label(
                     labels,
                     Bar(resource, start, end, f"{units:,}" if units and plan.by_batch else name, "label"),
-                    not plan.by_batch,
+                    -1 if plan.by_batch else (end - start) / 2,
                 )
         for group in together.values():  # an oven's jobs are in at the same time, so they share its lane in stripes
             for stripe, at in enumerate(group):
@@ -146,23 +146,40 @@ class _Sketch:
         number = ops.part[rows] - 1 if by_batch else self.position[ops.item[rows]]
         count, noun = int(number.max()) + 1, self.part_noun if by_batch else self.noun
         each = -(-count * len(np.unique(ops.resource[rows])) // _MOST_BLOCKS)
+        # Bars narrower than a few pixels would blur into grey, so neighbours share a colour.
+        band = (
+            1
+            if count <= 100 * each
+            else next(size for size in (10, 20, 50, 100, 200, 500) if count <= 15 * each * size)
+        )
         firsts = np.flatnonzero(np.diff(ops.resource[rows] * count + number // each, prepend=-1))
         spans = (
             np.minimum.reduceat(ops.start[rows], firsts).tolist(),
             np.maximum.reduceat(ops.end[rows], firsts).tolist(),
         )
-        bars, labels, length = [], [], int(ops.end.max())
+        bars, labels, length = list[Bar](), list[Bar](), int(ops.end.max())
         for (resource, item), block, start, end in zip(
             self._columns(rows[firsts], "resource", "item"), (number[firsts] // each).tolist(), *spans, strict=True
         ):
             name = f"{noun} {block * each + 1:,}" + f" to {min(count, (block + 1) * each):,}" * (each > 1)
             name = name if by_batch or each > 1 else ops.items[item]
             bars.append(
-                self._bar(resource, start, end, name, "Work", block, pick=item, what="Work, with the pauses in between")
+                self._bar(
+                    resource,
+                    start,
+                    end,
+                    name,
+                    "Work",
+                    block // band,
+                    pick=item,
+                    what="Work, with the pauses in between",
+                )
             )
-            if (end - start) * 300 > length:
-                labels.append(Bar(resource, start, end, name, "label"))
-        note = f"This plan is too large to draw in full, so each bar is {counted(each, 'whole ' + noun)}."
+            first = block // band * band * each
+            covers = name if band == 1 else f"{first + 1:,}-{min(count, first + band * each):,}"
+            _label(labels, Bar(resource, start, end, covers, "label"), np.inf)
+        note = f"This plan is too large to draw in full, so each bar is {counted(each, 'whole ' + noun)}"
+        note += f", and the colour changes every {counted(band * each, noun)}." if band > 1 else "."
         return bars + labels + self._underlines(self.critical, length // 1_000), note
 
     def _underlines(self, rows: Ints, gap: int) -> list[Bar]:
@@ -179,13 +196,13 @@ class _Sketch:
 
     def downtime(self) -> list[Bar]:
         stops = [
-            (stop.resource, *self.ops.ticks.of(stop[1:]).tolist())
+            (stop.resource, self.ops.ticks.of(stop[1:]).tolist())
             for stop in self.plan.downtime
             if stop.start < self.plan.makespan
         ]
         return [
             self._bar(self.ops.resources.index(name), start, end, "Downtime", "Downtime", what="Stopped")
-            for name, start, end in stops
+            for name, (start, end) in stops
         ]
 
     def due_marks(self, rows: Ints, detailed: bool) -> list[Bar]:
@@ -206,12 +223,12 @@ class _Sketch:
         return marks[:: 1 + len(marks) // 1_000]
 
 
-def _label(labels: list[Bar], new: Bar, join: bool) -> None:
-    """An oven's jobs share a label. So do a lot's heats, unless a long pause would leave it hanging in the air."""
+def _label(labels: list[Bar], new: Bar, pause: float) -> None:
+    """An oven's jobs share a label. So do a lot's heats, unless they are more than `pause` apart."""
     last = labels[-1] if labels and labels[-1].resource == new.resource else None
     if last and (last.start, last.end) == (new.start, new.end):
         labels[-1] = last._replace(name=f"{last.name}, {new.name}")
-    elif last and join and last.name == new.name and 2 * (new.start - last.end) <= new.end - new.start:
+    elif last and last.name == new.name and new.start - last.end <= pause:
         labels[-1] = last._replace(end=new.end)
     else:
         labels.append(new)

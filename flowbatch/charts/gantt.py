@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from datetime import UTC
-from typing import Any
+from typing import Any, cast
 
 import altair as alt
 import pandas as pd
@@ -122,7 +122,7 @@ def gantt(drawings: Mapping[str, Drawing]) -> alt.LayerChart:
 def gantt_spec(drawings: Mapping[str, Drawing]) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The chart's rows and its Vega-Lite, without Altair's slow check against the schema, which the tests make."""
     chart = gantt(drawings)
-    frame, chart.data = chart.data, alt.NamedData("rows")
+    frame, chart.data = cast(pd.DataFrame, chart.data), alt.NamedData("rows")
     spec = chart.to_dict(validate=False)
     return frame, {name: part for name, part in spec.items() if name not in ("data", "config")}
 

@@ -17,7 +17,7 @@ _CHUNK = 1_000_000  # steps between two looks at the clock
 
 def dice(seed: int) -> Dice:
     """A generator's whole state. Each search owns one, so that threads do not disturb each other."""
-    return np.random.SeedSequence(seed % 2**64).generate_state(1, np.uint64)
+    return np.random.SeedSequence(seed % 2**64).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @lean_kernel
@@ -55,7 +55,7 @@ def shift(items: Ints, origin: int, target: int) -> None:
 
 
 def cooling(hot: float, cold: float, steps: int) -> Iterator[tuple[float, int]]:
-    """One run from hot to cold, as (temperature, steps) chunks. It counts work, not time, so that it repeats exactly."""
+    """One run from hot to cold, as (temperature, steps) chunks. It counts work, not time, and so repeats."""
     chunks = max(STAGES, steps // _CHUNK)
     for temperature in np.geomspace(hot, cold, chunks):
         yield float(temperature), steps // chunks + 1

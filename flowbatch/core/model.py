@@ -1,5 +1,6 @@
 """What each of the packages `steel`, `unit` and `assembly` offers. Everything shared is written against this."""
 
+from collections.abc import Mapping
 from typing import Any, Protocol
 
 from flowbatch.core.budget import OnProgress, Stop
@@ -28,7 +29,7 @@ class Model(Protocol):
     def check(self, problem: Any, plan: Any) -> None:
         """Test the operations and the value against the rules; raises `CheckFailed`."""
 
-    def baselines(self, problem: Any) -> dict[str, Plan]:
+    def baselines(self, problem: Any) -> Mapping[str, Plan]:
         """What a planner would do without us, under names that can follow "earlier than". May be empty."""
 
     def figures(self, problem: Any, plan: Any) -> list[Figure]:

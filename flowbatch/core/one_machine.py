@@ -24,14 +24,14 @@ def least_lateness(load: Ints, due: Ints) -> int:
 
 
 def least_tardiness(load: Ints, due: Ints, weight: Ints) -> int:
-    """Tardiness is at least any share of the weight times the lateness, which Smith's rule minimises: climb on the shares."""
+    """Tardiness is at least lateness times any share of the weight. Smith's rule minimises that; climb on shares."""
     best = int(weight.min()) * int(np.maximum(0, np.cumsum(np.sort(load)) - np.sort(due)).sum())
     shares, pace = weight / 2, np.maximum(load, 1e-9)
     for step in range(1, min(150, 20 + 100_000 // len(load))):
         order = np.argsort(-shares / pace)
         late = np.empty(len(load))
         late[order] = np.cumsum(load[order]) - due[order]
-        best = max(best, _rounded_up(shares @ late, shares @ np.abs(late) + shares.sum()))
+        best = max(best, _rounded_up(float(shares @ late), shares @ np.abs(late) + shares.sum()))
         shares = np.clip(shares + weight * late / (np.abs(late).mean() + 1e-9) * 0.4 * 0.96**step, 0, weight)
     return best
 

@@ -59,9 +59,12 @@ class Sweep:
                 case, self._next = self._next, self._next + 1
                 run = partial(self.study.cases[case], time_limit=self._time_limit, seed=self._seed, stop=self._flag)
                 future = self._running[case] = self._workers.executor.submit(run)
-                future.add_done_callback(partial(_collector.submit, self._collect, case))
+                future.add_done_callback(partial(self._finished, case))
             if self._judged >= self._needed and not self.done.is_set():
                 self._finish()
+
+    def _finished(self, case: int, future: Future[list[Point]]) -> None:
+        _collector.submit(self._collect, case, future)
 
     def _collect(self, case: int, future: Future[list[Point]]) -> None:
         with self._lock:

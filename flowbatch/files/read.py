@@ -110,3 +110,9 @@ def _complaint(error: Any) -> str:
         return str(error["ctx"]["error"])
     name = " ".join(map(str, error["loc"])).replace("_", "-")[:80]
     return f'The setting "{name}" cannot be used. {error["msg"]}.'
+
+
+def warm_up() -> None:
+    """Compile or load every model's kernels."""
+    for model in MODELS.values():
+        model.warm_up()

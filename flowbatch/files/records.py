@@ -17,7 +17,7 @@ from flowbatch.files.schema import COMPONENT, Schema
 Row = tuple[int, tuple[str, ...]]
 
 _TOTAL = re.compile(
-    r"(grand |sub)?(totals?|sum|summe|gesamt(summe)?|totale|totaal|somme|suma|razem|итого|合计|合計|σ)\b.{0,20}"
+    r"(grand |sub)?(totals?|sum|summe|gesamt(summe)?|totale|totaal|somme|suma|razem|итого|合计|合計)\b.{0,20}"
 )
 _REPEATS = {"drop": "a row pasted twice: keep the first", "number": "separate orders: number them"}
 
@@ -158,7 +158,7 @@ def _named(schema: Schema, header: Header, body: list[Row], records: list[dict[s
                 cells.questions.setdefault("repeats", Question(text, "repeats", _REPEATS))
             elif cells.options.repeats == "drop":
                 if row != body[earlier][1]:
-                    fix = f"This differs from row {body[earlier][0]}, so it is no copy. Rename one, or have them numbered."
+                    fix = f"This differs from row {body[earlier][0]}, so it is no copy. Rename or number them."
                     cells.faults.append(Fault(fix, number, column, name))
                 continue
         if first.get(record.get("name", "")) != at:

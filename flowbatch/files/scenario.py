@@ -41,7 +41,8 @@ class Scenario(Frozen):
         value = reading.model.evaluate(reading.problem, self.decisions).value
         if value != self.plan.value:
             raise Refusal(
-                f"The scenario has been altered: its plan comes to {value:,.10g}, not the {self.plan.value:,.10g} that it "
+                f"The scenario has been altered: its plan comes to {value:,.10g}, not the "
+                f"{self.plan.value:,.10g} that it "
                 "states. Ask for a fresh copy."
             )
         return reading

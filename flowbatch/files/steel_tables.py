@@ -60,7 +60,7 @@ def _changeovers(inputs: Inputs, table: Table, lots: Sequence[Lot]) -> tuple[tup
 
 
 def _matrix(inputs: Inputs, table: Table) -> Records:
-    """The grade before is down the side, and the grade after along the top. It is read as the list that it stands for."""
+    """The grade before is down the side, and the grade after along the top. It is read as a list of pairs."""
     rows = [(number, row) for number, row in enumerate(trimmed(table), 1) if any(row)]
     top = next((at for at, (_, row) in enumerate(rows) if any(row[1:])), 0)
     after, body = rows[top][1][1:], rows[top + 1 :]

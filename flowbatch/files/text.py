@@ -61,7 +61,10 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str, tuple[str, ...]
         if len(re.findall(r"[^\x00-\x7f\ufffd]", text[:200_000])) > 3 * text[:200_000].count("\ufffd"):
             return text, "utf-8", ("The file is UTF-8 but for a few stray bytes, which are shown as \ufffd.",)
         guess = _guess(data)
-        notice = f"The file is not UTF-8, so it was read as {guess} ({ENCODINGS[guess]}). If names look wrong, choose another encoding."
+        notice = (
+            f"The file is not UTF-8, so it was read as {guess} ({ENCODINGS[guess]}). "
+            "If names look wrong, choose another encoding."
+        )
         return decode(data, guess)[0], guess, (notice,)
     try:
         return data.decode(encoding), encoding, ()
@@ -146,6 +149,9 @@ def _rows(text: str, separator: str) -> tuple[tuple[str, ...], ...]:
             rows.append(tuple(row[:room]))
             filled, last = filled + 1, len(rows)
     except csv.Error:
-        fix = 'A quote (") opens a cell and is not closed properly, or a cell is far too long. Close it, or double it ("").'
+        fix = (
+            'A quote (") opens a cell and is not closed properly, or a cell is far too long. '
+            'Close it, or double it ("").'
+        )
         raise _BadQuote(Fault(fix, len(rows) + 1)) from None
     return tuple(rows[:last])

@@ -1,6 +1,7 @@
 """Tests a plan's operations against the rules of the line. It shares no code with the solver."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def check(problem: Problem, plan: Plan) -> None:
     require(len(ops.resources) == problem.buffer + 2, "the buffer has the given number of places")
 
     table = {(change.from_grade, change.to_grade): change.time for change in problem.changeovers}
-    changes = [0, *(table.get((before.grade, lot.grade), 0) for before, lot in zip(lots, lots[1:], strict=False))]
+    changes = [0, *(table.get((before.grade, lot.grade), 0) for before, lot in pairwise(lots))]
     require(None not in changes, "no grade follows one that it may never follow")
     aod = [(0, lot.aod_setup, lot.aod_time, lot.aod_removal) for lot in lots]
     caster = [(t, lot.caster_setup, lot.caster_time, lot.caster_removal) for t, lot in zip(changes, lots, strict=True)]

@@ -1,4 +1,4 @@
-"""What a melt shop must be warned of: casts that break, casts too long for the tundish, and ladles that wait too long."""
+"""Warnings for the melt shop: casts that break, casts too long for the tundish, and ladles that wait too long."""
 
 import numpy as np
 

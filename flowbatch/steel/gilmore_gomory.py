@@ -11,7 +11,7 @@ def best_tour(heads: Ints, tails: Ints, closing_head: int = 0, opening_tail: int
     heads, tails = np.append(heads, closing_head), np.append(tails, opening_tail)
     by_tail, by_head = np.argsort(tails, kind="stable"), np.argsort(heads, kind="stable")
     head, tail = heads[by_head], tails[by_tail]
-    # Matching the two sorted lists is cheapest, but leaves several cycles. Swapping two neighbours' successors joins two.
+    # Matching the sorted lists is cheapest, but leaves cycles. Swapping two neighbours' successors joins two.
     swap_cost = np.maximum(0, np.minimum(head, tail)[1:] - np.maximum(head, tail)[:-1])
     order = _joined(by_tail, by_head, np.argsort(swap_cost, kind="stable"), head >= tail)
     return order, int(np.maximum(0, tails[np.append(-1, order)] - heads[np.append(order, -1)]).sum())

@@ -2,7 +2,7 @@
 
     A' = max(A + m11, B + m21)        B' = max(A + m12, B + m22)
 
-That is exact when every lot is longer than the buffer. Otherwise it ignores a heat's blocking by an earlier lot's heats,
+That is exact when every lot is longer than the buffer. Otherwise it understates the blocking by earlier lots' heats,
 so it can only make a schedule shorter, and every bound drawn from it still holds.
 """
 

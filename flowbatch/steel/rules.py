@@ -13,7 +13,7 @@ from flowbatch.steel.model import Problem
 
 def require_sound_tables(problem: Problem) -> None:
     faults = [
-        f"The {outage.resource} stop from {number(outage.start)} to {number(outage.end)} ends before it starts. Swap them."
+        f"The {outage.resource} stop from {number(outage.start)} to {number(outage.end)} runs backwards. Swap them."
         for outage in problem.downtime
         if outage.end < outage.start
     ]

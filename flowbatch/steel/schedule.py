@@ -9,6 +9,7 @@ from flowbatch.core import plan
 from flowbatch.core.operations import Block, Kind, Operations
 from flowbatch.core.ticks import Ints
 from flowbatch.steel import timetable
+from flowbatch.steel.flags import ladle_waits
 from flowbatch.steel.line import GRADE, HEATS, P1, P2, R1, R2, RELEASE, U1, U2, Line
 from flowbatch.steel.model import Problem
 
@@ -20,7 +21,10 @@ class Plan(plan.Plan):
 
     def details(self) -> dict[str, Any]:
         paper = {"paper": self.paper} if self.paper else {}
-        return super().details() | {"total_tardiness": self.total_tardiness} | paper
+        casts, waits = ladle_waits(self.operations)
+        lots = np.split(waits / self.operations.ticks.per_unit, np.flatnonzero(self.operations.part[casts] == 1)[1:])
+        by_lot = {name: heats.tolist() for name, heats in zip(self.sequence, lots, strict=True)}
+        return super().details() | {"total_tardiness": self.total_tardiness, "ladle_waits": by_lot} | paper
 
 
 def operations_of(problem: Problem, line: Line, order: Ints) -> Operations:

@@ -78,7 +78,8 @@ def share(desk: Desk, result: Result) -> None:
     scenario = to_scenario(result, desk.name)
     if packed := to_link(scenario):
         box.markdown(
-            "**The link contains the data.** Whoever has it sees these orders, settings and this plan. Nothing is stored on the server."
+            "**The link contains the data.** Whoever has it sees these orders, settings and this plan. "
+            "Nothing is stored on the server."
         )
         box.code(f"{st.context.url}?plan={packed}", language=None, width=420)
     else:

@@ -69,7 +69,8 @@ def timeline(desk: Desk, result: Result) -> None:
         picked = picked if in_window is None else in_window
     if picked is None or not 0 <= picked < len(items):
         st.caption(
-            f"Click a bar to see when that {noun} finishes and what it waits for. Drag to pan, Ctrl + scroll to zoom, double-click to reset."
+            f"Click a bar to see when that {noun} finishes and what it waits for. "
+            "Drag to pan, Ctrl + scroll to zoom, double-click to reset."
         )
     else:
         with st.container(border=True, key="why"):

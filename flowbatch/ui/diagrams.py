@@ -21,8 +21,14 @@ def _between(text: str, shapes: list[tuple[int, int]], radius: int) -> str:
 
 
 def _picture(*parts: str) -> str:
-    tip = f'<marker id="tip" markerWidth="4" markerHeight="4" refX="3" refY="2" orient="auto"><path d="M0 0L4 2L0 4z" fill="{GREY}"/></marker>'
-    return f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 300 100" width="600" font-family="sans-serif">{tip}{"".join(parts)}</svg>'
+    tip = (
+        '<marker id="tip" markerWidth="4" markerHeight="4" refX="3" refY="2" orient="auto"><path d="M0 0L4 '
+        f'2L0 4z" fill="{GREY}"/></marker>'
+    )
+    return (
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 300 100" width="600" '
+        f'font-family="sans-serif">{tip}{"".join(parts)}</svg>'
+    )
 
 
 _BATCH = [(x, y) for x in (134, 150, 166) for y in (42, 58)]
@@ -39,3 +45,9 @@ DIAGRAMS = {
         _box(214, 50, "Assembly", 2),
     ),
 }
+# Drawn here, since a Material icon in the browser's tab would be fetched from Google.
+ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
+    + "".join(f'<rect x="{3 * n}" y="{1 + 5 * n}" width="10" height="4" rx="1" fill="{WORK[n]}"/>' for n in range(3))
+    + "</svg>"
+)

@@ -18,7 +18,7 @@ from flowbatch.core.pool import Pool, Workers, sweep_workers
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.study import Study
 from flowbatch.core.sweep import Sweep
-from flowbatch.files.read import MODELS, Reading
+from flowbatch.files.read import Reading, warm_up
 from flowbatch.files.result import Result, solve
 
 _QUICK_SECONDS = 0.3
@@ -129,4 +129,4 @@ def _session_work() -> "WeakSet[Job | Sweep]":
 @cache
 def warm_up_once() -> None:
     """Compile the kernels that no page has needed yet, so that the next page does not wait for them."""
-    threading.Thread(target=lambda: [model.warm_up() for model in MODELS.values()], daemon=True).start()
+    threading.Thread(target=warm_up, daemon=True).start()

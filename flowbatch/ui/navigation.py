@@ -6,6 +6,7 @@ from starlette.formparsers import MultiPartParser
 from flowbatch.core.limits import DEFAULTS
 from flowbatch.files.inputs import ModelName
 from flowbatch.files.schema import SCHEMAS
+from flowbatch.ui.diagrams import ICON
 
 PAGES: dict[ModelName, str] = {
     "steel": "pages/steel_line.py",
@@ -30,7 +31,7 @@ MultiPartParser.spool_max_size = (DEFAULTS["file_mb"] + 2) * 2**20
 
 def run() -> None:
     st.session_state["navigated"] = True
-    st.set_page_config(layout="wide", page_icon=":material/view_timeline:")
+    st.set_page_config(layout="wide", page_icon=ICON)
     pages = [st.Page("pages/home.py", title="Home", default=True)]
     pages += [st.Page(path, title=SCHEMAS[model].page) for model, path in PAGES.items()]
     page = st.navigation(pages, position="top")

@@ -52,7 +52,8 @@ def orders_tab(desk: Desk) -> None:
         )
 
     st.caption(
-        f"Double-click a cell to change it. Add a {schema.noun} in the last row; tick a row and press Delete to remove it. Times are in {desk.inputs.clock.unit}."
+        f"Double-click a cell to change it. Add a {schema.noun} in the last row; "
+        f"tick a row and press Delete to remove it. Times are in {desk.inputs.clock.unit}."
     )
     table = edited_table(desk.key("orders"), current, {field.name: field.help.capitalize() for field in schema.fields})
     if table is not None and table != desk.inputs.orders:

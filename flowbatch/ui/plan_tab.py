@@ -30,7 +30,7 @@ def frame_of(columns: Sequence[Column], clock: Clock) -> pd.DataFrame:
 
 def downloads(desk: Desk, result: Result) -> None:
     name = desk.name
-    files = {
+    files: dict[str, tuple[str, Callable[[], bytes], str]] = {
         "Sequence (CSV)": (
             "sequence.csv",
             lambda: export.to_csv(export.sequence_rows(result)),

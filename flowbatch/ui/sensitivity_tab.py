@@ -54,7 +54,10 @@ def _time_use(result: Result) -> None:
     busiest = bottleneck(uses)
     st.markdown(
         "**Where does each machine's time go?**",
-        help="Blocked: finished, but with nowhere to put the work. Starved or idle: nothing to work on, or no need to start yet.",
+        help=(
+            "Blocked: finished, but with nowhere to put the work. Starved or idle: "
+            "nothing to work on, or no need to start yet."
+        ),
     )
     share = (busiest.work + busiest.setup) / (result.plan.makespan or 1)
     messages.lines(

@@ -3,6 +3,7 @@
 import pandas as pd
 import streamlit as st
 
+from flowbatch.charts.ladle_waits import MOST_HEATS, ladle_wait_chart
 from flowbatch.core.clock import number
 from flowbatch.core.limits import limit
 from flowbatch.core.refusal import Refusal
@@ -59,7 +60,17 @@ def pins(desk: Desk) -> None:
         desk.set(pins=[{"lot": name, "position": position} for name, position in positions.items()])
 
 
-def offer_to_split(desk: Desk, result: Result) -> None:
+def under_the_chart(desk: Desk, result: Result) -> None:
+    _offer_to_split(desk, result)
+    if result.problem.max_wait is not None:
+        box = st.expander("Each heat's ladle wait against your limit", key="steel.waits", on_change="rerun")
+        if box.open:
+            box.altair_chart(ladle_wait_chart(result.problem, result.plan, result.clock))
+            if sum(lot.heats for lot in result.problem.lots) > MOST_HEATS:
+                box.caption(f"The {MOST_HEATS:,} longest waits are drawn.")
+
+
+def _offer_to_split(desk: Desk, result: Result) -> None:
     if result.plan.notices and not result.reading.run.split:
         casts = desk.memo("casts", result, lambda: len(split_lots(result.problem).lots))
         if casts > len(result.problem.lots) and st.button(
@@ -128,7 +139,7 @@ def paper_figures(result: Result) -> None:
     frame = pd.DataFrame({"Lot": [lot.name for lot in result.problem.lots], "Heats b": heats})
     frame["Steady from b*"] = [number(size) if size else "never" for size in paper.steady_size.tolist()]
     frame = frame.assign(**{f"{name} ({clock.symbol})": values / per_unit for name, values in times.items()})
-    frame.iloc[heats <= line.buffer, 3:] = None
+    frame.loc[heats <= line.buffer, frame.columns[3:]] = None
     frame["The paper's method is"] = [
         "not valid: b ≤ c" if b <= line.buffer else "approximate" if error else "exact"
         for b, error in zip(heats, paper.error, strict=True)

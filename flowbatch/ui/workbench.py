@@ -32,7 +32,7 @@ class Page:
     form: Callable[[Desk], None] | None = None  # one more source of orders
     focus: Callable[[Desk, Result, Result], tuple[Result, Result]] | None = None  # narrows the best and the shown plan
     remark: Callable[[Result], str] | None = None  # under the headline
-    offer: Callable[[Desk, Result], None] | None = None  # under the chart's warnings
+    under_chart: Callable[[Desk, Result], None] | None = None
     tables: Callable[[Desk], None] | None = None  # under the orders
 
 
@@ -47,7 +47,8 @@ def show(page: Page) -> None:
             "%s\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__))
         )
         st.error(
-            "Something went wrong in flowbatch. Your orders are still here: change a setting or reload the file to go on."
+            "Something went wrong in flowbatch. Your orders are still here: "
+            "change a setting or reload the file to go on."
         )
     warm_up_once()
 
@@ -83,8 +84,8 @@ def _show(page: Page) -> None:
     answer.metrics(view)
     with st.container():
         answer.timeline(desk, view)
-        if page.offer:
-            page.offer(desk, view)
+        if page.under_chart:
+            page.under_chart(desk, view)
 
     contents: tuple[Callable[[], None], ...] = (
         lambda: plan_tab(desk, best, shown, lambda: cost_of_choice(desk, best_view, view, "back below")),

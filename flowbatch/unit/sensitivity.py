@@ -30,8 +30,8 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
     index = max(range(len(problem.orders)), key=lambda index: len(plan.decisions.sizes[index]))
     order, today = problem.orders[index], len(plan.decisions.sizes[index])
     alone, several = Problem(orders=(order,)), len(problem.orders) > 1
-    counts = np.linspace(book_of(alone).orders[0].fewest, min(order.quantity, max(2 * today + 2, 12)), 40)
-    if len(counts := sorted({*counts.round().astype(int).tolist(), today})) > 30:
+    spread = np.linspace(book_of(alone).orders[0].fewest, min(order.quantity, max(2 * today + 2, 12)), 40)
+    if len(counts := sorted({*spread.round().astype(int).tolist(), today})) > 30:
         counts = [count for count in counts if count >= today / 4]  # the steep start would flatten the rest
     return [
         lever_study(solve, levers, plan, _MEASURE, "span", clock),

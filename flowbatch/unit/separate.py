@@ -23,7 +23,7 @@ def least_makespan(order: Times) -> int:
 
 def solve_separately(book: Book, equal: bool, budget: Budget) -> tuple[list[tuple[int, ...]], list[int]]:
     """Each order's batch sizes, and a bound on its makespan for each order that had to make do with equal batches."""
-    plans, bounds, batches = [], [], 0
+    plans, bounds, batches = list[tuple[int, ...]](), [], 0
     for order in book.orders:
         hurried = not equal and order.n > _QUICK and bool(plans) and budget.spent()
         sizes = None if equal else closed_form(order)

@@ -69,7 +69,7 @@ class SharedLine:
             self._widen(None, exact, budget)
 
     def _widen(self, sequence: Ints | None, bounds: bool, budget: Budget, rounds: int = 6) -> None:
-        """Search the choices for one sequence, or for all, with ever more labels. `bounds`: whether that proves anything."""
+        """Search one sequence, or all, with ever more labels. `bounds` says whether that proves anything."""
         count = len(self.options)
         expand = self._any_next() if sequence is None else self._next_in(sequence)
         fan = len(self.owner) * 4 if sequence is None else int(np.diff(self.offset).max())

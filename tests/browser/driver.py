@@ -60,6 +60,8 @@ class Planner:
     def edit(self, column, text, table=0):
         """Types into a cell of a table's first row, reached with the keyboard."""
         grid = self.page.locator(".stDataFrame").filter(visible=True).nth(table)
+        grid.scroll_into_view_if_needed()
+        self.settle()
         grid.click(position={"x": 60, "y": 50})
         for key in ["ArrowRight"] * column + ["Enter"]:
             self.page.wait_for_timeout(150)

@@ -7,9 +7,9 @@ from tests.support import CASES, ROOT
 
 # For each page: a file, its answer, a column and a new value for its first row, and the answer after that edit.
 WALKS = {
-    "steel_line": (CASES / "inputs/excel-german.csv", "24 h 30.5 min", 1, "6", "25 h 25.5 min"),
+    "steel_line": (CASES / "inputs/excel-german.csv", "24 h 30.5 min", 1, "6", "25 h 33 min"),
     "unit_batching": (ROOT / "sample_data/unit_paper_examples.csv", "after 111 min", 1, "200", "after 4 h 8 min"),
-    "assembly": (CASES / "assembly/hwang-lin-4.csv", "Total lead time: 89 min", 3, "2,5", "Total lead time: 95 min"),
+    "assembly": (CASES / "assembly/hwang-lin-4.csv", "Total lead time: 86 min", 3, "2,5", "Total lead time: 92 min"),
 }
 
 
@@ -104,7 +104,11 @@ def test_uploads_and_settings_survive_a_page_switch_and_charts_follow_a_setting(
 def test_downtime_can_be_typed_and_long_lots_split(visit):
     planner = visit("steel_line?sample=rules")
     planner.reads("46 h 32 min")
+    planner.unfold("Each heat's ladle wait")
+    planner.sees("Over the limit")
+    planner.unfold("Each heat's ladle wait")
     planner.tab("Orders")
+    planner.has_cell("2027-03-03 08:00")
     planner.edit(0, "caster", table=1)
     expect(planner.headline).not_to_contain_text("46 h 32 min")
     planner.upload(b"lot,b,p1,p2\nA,9,75,50")

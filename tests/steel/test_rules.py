@@ -22,7 +22,7 @@ def never(*pairs):
         ({"freeze": 2, "changeovers": never("ab")}, '"B" .* may never follow "A" .* frozen or pinned'),
         ({"changeovers": never("ab", "ba", "ac", "ca")}, "No order avoids(.|\n)*may never follow"),
         ({"changeovers": never("ab"), "method": "as-given"}, '"B" .* may never follow "A"'),
-        ({"downtime": [Outage(resource="aod", start=9, end=3)]}, "ends before it starts"),
+        ({"downtime": [Outage(resource="aod", start=9, end=3)]}, "runs backwards"),
         ({"objective": "total-tardiness"}, "No lot has a due time"),
     ],
 )
@@ -57,5 +57,14 @@ def test_ladles_that_wait_too_long_are_flagged():
     problem = Problem(lots=[Lot(name="A", heats=3, aod_time=2, caster_time=10)], max_wait=8)
     plan = steel.solve(problem)
     assert plan.notices == ('The ladle wait is over the limit of 8 for 1 heat, in "A". The longest is 16.',)
+    assert plan.details()["ladle_waits"] == {"A": [0, 8, 16]}
     assert steel.listing(problem, plan)[-1].values == ["ladle waits too long"]
     assert steel.solve(problem.but(timing="just-in-time")).notices == ()
+
+
+def test_a_large_book_finds_the_one_allowed_order_of_grades():
+    chain = "dagcfbe"
+    lots = [Lot(name=str(n), grade=chain[n * 3 % 7], heats=3, aod_time=5 + n % 4, caster_time=6) for n in range(700)]
+    forbidden = never(*(a + b for a in chain for b in chain if a != b and a + b not in chain))
+    plan = steel.solve(Problem(lots=lots, changeovers=forbidden), time_limit=0)
+    assert "".join(dict.fromkeys(lots[index].grade for index in plan.decisions.sequence)) == chain

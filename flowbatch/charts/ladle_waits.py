@@ -1,0 +1,53 @@
+"""Each heat's wait from the AOD to the caster, against the planner's limit."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from flowbatch.charts.style import LINES, RED
+from flowbatch.core.clock import Clock
+from flowbatch.core.plan import Plan
+from flowbatch.steel import Problem
+from flowbatch.steel.flags import ladle_waits, over_limit
+
+MOST_HEATS = 3_000  # of more, the longest waits are drawn
+_VERDICTS = {"Within the limit": LINES[0], "Over the limit": RED}
+
+
+def ladle_wait_chart(problem: Problem, plan: Plan, clock: Clock) -> alt.LayerChart:
+    ops = plan.operations
+    casts, waits = ladle_waits(ops)
+    shown = np.sort(np.argsort(-waits, kind="stable")[:MOST_HEATS])
+    frame = pd.DataFrame(
+        {"number": shown + 1, "wait": waits[shown] / ops.ticks.per_unit, "heat": ops.part[casts[shown]]}
+    )
+    frame["lot"] = [ops.items[item] for item in ops.item[casts[shown]].tolist()]
+    frame["text"] = list(map(clock.span, frame["wait"]))
+    frame["verdict"] = np.array(list(_VERDICTS))[over_limit(problem, ops, waits[shown]).astype(int)]
+    legend = None if problem.max_wait is None else alt.Legend(orient="bottom", title=None, symbolType="stroke")
+    bars = (
+        alt.Chart(frame)
+        .mark_rule(strokeWidth=alt.expr(f"clamp(0.6 * width / {len(waits)}, 1, 20)"))
+        .encode(
+            x=alt.X(
+                "number:Q",
+                title="Heats in casting order",
+                scale=alt.Scale(domain=[0, len(waits) + 1], nice=False),
+                axis=alt.Axis(tickMinStep=1, format=",d"),
+            ),
+            y=alt.Y("wait:Q", title=f"Wait ({clock.symbol})"),
+            y2=alt.datum(0),
+            color=alt.Color(
+                "verdict:N", scale=alt.Scale(domain=list(_VERDICTS), range=list(_VERDICTS.values())), legend=legend
+            ),
+            tooltip=[
+                alt.Tooltip("lot:N", title="Lot"),
+                alt.Tooltip("heat:N", title="Heat"),
+                alt.Tooltip("text:N", title="Wait"),
+            ],
+        )
+    )
+    limit = pd.DataFrame({"wait": [] if problem.max_wait is None else [problem.max_wait]})
+    return alt.LayerChart(
+        layer=[bars, alt.Chart(limit).mark_rule(color=RED, strokeDash=[5, 4]).encode(y="wait:Q")], height=280
+    )
