@@ -1,11 +1,10 @@
 """The command line. Without a command, it starts the app."""
 
 import argparse
-import json
 import os
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, get_args
@@ -64,12 +63,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             arguments.out.write_bytes(_written(result, arguments.out.suffix.lower(), arguments.file.name))
     except Refusal as refusal:
         mappable = any("map " in fault.message for fault in refusal.faults)
-        _say(str(refusal) + '\nTo map a column, add --column "Your header=our_column".' * mappable, sys.stderr)
+        _say([str(refusal), '\nTo map a column, add --column "Your header=our_column".' * mappable], sys.stderr)
         return 2
     except OSError as error:
-        _say(f"{error.filename}: {error.strerror}. Check the path.", sys.stderr)
+        _say([f"{error.filename}: {error.strerror}. Check the path."], sys.stderr)
         return 2
-    _say(json.dumps(result.as_json()) if arguments.json else _summary(result), sys.stdout)
+    _say(export.json_pieces(result) if arguments.json else [_summary(result)], sys.stdout)
     return 0
 
 
@@ -204,13 +203,13 @@ def _summary(result: Result) -> str:
     return "\n".join(lines + [""] * bool(result.notices) + [f"Note: {notice}" for notice in result.notices])
 
 
-def _say(text: str, stream: Any) -> None:
+def _say(pieces: Iterable[str], stream: Any) -> None:
     """A name can hold terminal escapes, or letters that the console cannot show."""
     encoding = getattr(stream, "encoding", None) or "utf-8"
     try:
-        print(
-            text.replace("\x1b", "\\x1b").encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True
-        )
+        for text in pieces:
+            stream.write(text.replace("\x1b", "\\x1b").encode(encoding, "backslashreplace").decode(encoding))
+        print(file=stream, flush=True)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 

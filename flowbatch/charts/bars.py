@@ -32,7 +32,10 @@ _NOUNS = {"steel": ("lot", "heat"), "unit": ("order", "batch"), "assembly": ("jo
 
 
 class Bar(NamedTuple):
-    """One mark. `top` and `bottom` are in lanes, from the middle of its resource's."""
+    """One mark. `top` and `bottom` are in lanes, from the middle of its resource's.
+
+    A label shows its `name` where that fits, and else `what`: the position in the plan.
+    """
 
     resource: int
     start: int
@@ -128,11 +131,9 @@ class _Sketch:
             )
             if kind == Kind.PROCESS:
                 together[resource, start, end].append(len(bars) - 1)
-                _label(
-                    labels,
-                    Bar(resource, start, end, f"{units:,}" if units and plan.by_batch else name, "label"),
-                    -1 if plan.by_batch else (end - start) / 2,
-                )
+                label = Bar(resource, start, end, name, "label", what=f"#{self.position[item] + 1}")
+                label = label._replace(name=f"{units:,}", what="") if units and plan.by_batch else label
+                _label(labels, label, -1 if plan.by_batch else (end - start) / 2)
         for group in together.values():  # an oven's jobs are in at the same time, so they share its lane in stripes
             for stripe, at in enumerate(group):
                 top, height = bars[at].top, (bars[at].bottom - bars[at].top) / len(group)
@@ -220,14 +221,14 @@ class _Sketch:
                         lane, at, at, self.ops.items[item], "due", verdict, -0.45, -0.45, item, verdict, self.moment(at)
                     )
                 )
-        return marks[:: 1 + len(marks) // 1_000]
+        return sorted(marks[:: 1 + len(marks) // 1_000], key=lambda mark: mark.fill)  # a missed one is drawn on top
 
 
 def _label(labels: list[Bar], new: Bar, pause: float) -> None:
     """An oven's jobs share a label. So do a lot's heats, unless they are more than `pause` apart."""
     last = labels[-1] if labels and labels[-1].resource == new.resource else None
     if last and (last.start, last.end) == (new.start, new.end):
-        labels[-1] = last._replace(name=f"{last.name}, {new.name}")
+        labels[-1] = last._replace(name=f"{last.name}, {new.name}", what=f"{last.what} {new.what}")
     elif last and last.name == new.name and new.start - last.end <= pause:
         labels[-1] = last._replace(end=new.end)
     else:

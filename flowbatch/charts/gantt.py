@@ -81,6 +81,10 @@ def gantt(drawings: Mapping[str, Drawing]) -> alt.LayerChart:
         .properties(name="bars")
     )
     room = "(min(width, scale('x', datum.end)) - max(0, scale('x', datum.start)))"
+
+    def fits(field: str) -> str:
+        return f"{room} > 6.2 * length(datum.{field})"
+
     same_x = x.copy()
     same_x["scale"] = alt.Scale(type="utc") if x["shorthand"].endswith("T") else alt.Undefined
     labels = (
@@ -91,9 +95,9 @@ def gantt(drawings: Mapping[str, Drawing]) -> alt.LayerChart:
             color=INK,
             fontSize=11,
             dx=alt.expr(f"max(0, -scale('x', datum.start)) + {room} / 2"),
-            opacity=alt.expr(f"{room} > 6.2 * length(datum.name) + 1 ? 1 : 0"),
+            text=alt.expr(f"{fits('name')} ? datum.name : {fits('what')} ? datum.what : ''"),
         )
-        .encode(x=same_x, y=y, text=alt.Text("name:N"))
+        .encode(x=same_x, y=y)
     )
     layers = [bars, labels]
     if marks := {name: colour for name, colour in (("Due, met", GREY), ("Due, missed", RED)) if name in present}:
@@ -181,5 +185,6 @@ def printed(plan: Plan, items: Sequence[Any], clock: Clock) -> tuple[str, str]:
         "data": {"values": json.loads(frame.to_json(orient="records"))},
     }
     separate = not getattr(plan, "shared", True) and len(items) > 1
-    caption = "Each order is planned on its own, from the same start. " * separate + drawing.note
+    caption = "A bar too narrow for its name shows its position in the sequence, as in #5. " * (not drawing.note)
+    caption += "Each order is planned on its own, from the same start. " * separate + drawing.note
     return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]), caption

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -77,21 +77,13 @@ class Operations:
         return len(self.start)
 
     def __iter__(self) -> Iterator[Operation]:
-        return map(Operation, *self._plain_columns())
-
-    def as_dicts(self) -> list[dict[str, str | float]]:
-        return [
-            {"resource": resource, "kind": kind, "item": item, "start": start, "end": end, "part": part}
-            for resource, kind, item, start, end, part in zip(*self._plain_columns(), strict=True)
-        ]
-
-    def _plain_columns(self) -> list[list[Any]]:
         named = ((self.resources, self.resource), (KINDS, self.kind), (self.items, self.item))
-        names = (np.array(texts, dtype=object)[column] for texts, column in named)
-        times = (
-            column / self.ticks.per_unit if self.ticks.per_unit > 1 else column for column in (self.start, self.end)
-        )
-        return [column.tolist() for column in (*names, *times, self.part)]
+        names = [np.array(texts, dtype=object)[column] for texts, column in named]
+        times = [time / self.ticks.per_unit if self.ticks.per_unit > 1 else time for time in (self.start, self.end)]
+        for first in range(0, len(self), 10_000):
+            yield from map(
+                Operation, *(column[first : first + 10_000].tolist() for column in (*names, *times, self.part))
+            )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Operations) and all(

@@ -1,10 +1,13 @@
-"""A plan as CSV and as a workbook."""
+"""A plan as CSV, as JSON and as a workbook."""
 
 import csv
 import io
+import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from functools import cache
+from itertools import islice
 
 from flowbatch.core.clock import Clock, Sort
 from flowbatch.core.operations import KINDS
@@ -47,6 +50,23 @@ def operation_rows(result: Result) -> Iterator[Sequence[Cell]]:
         ):
             times = (_cell(ops.ticks.time(time), "moment", clock) for time in (start, end))
             yield resource, KINDS[kind], ops.items[item], number or None, *times
+
+
+def json_pieces(result: Result) -> Iterator[str]:
+    """The plan as one JSON object, in pieces, so that millions of operations need not all be in memory as text."""
+    plan, clock = result.plan, result.clock.model_dump(mode="json")
+    keys = ("model", "objective", "status", "value", "lower_bound", "gap", "makespan")
+    head = {name: getattr(plan, name) for name in keys} | {"time_unit": clock["unit"], "start": clock["start"]}
+    yield json.dumps(head | plan.details() | {"notices": result.notices})[:-1] + ', "operations": ['
+    quoted, operations, comma = cache(json.dumps), iter(plan.operations), ""
+    while piece := list(islice(operations, 10_000)):
+        yield comma + ", ".join(
+            f'{{"resource": {quoted(resource)}, "kind": "{kind}", "item": {quoted(item)}, '
+            f'"start": {start}, "end": {end}, "part": {part}}}'
+            for resource, kind, item, start, end, part in piece
+        )
+        comma = ", "
+    yield "]}"
 
 
 def to_csv(rows: Rows) -> bytes:

@@ -52,7 +52,7 @@ class Result:
         plans = self.reading.model.baselines(self.problem)
         if self.reading.run.own_sizes and self.plan.decisions.sizes:
             with suppress(Refusal):  # the page says why, beside the sizes
-                plans = {OWN: own_plan(self)} | plans
+                plans = {OWN: own_plan(self), **plans}
         return {name: Result(self.reading, plan) for name, plan in plans.items()}
 
     def with_decisions(self, decisions: Decisions) -> "Result":
@@ -90,14 +90,6 @@ class Result:
     def amount(self, difference: float) -> str:
         """A difference in the objective."""
         return self.clock.show(round(difference, 9), "number" if self.figures[0].sort == "number" else "span")
-
-    def as_json(self) -> dict[str, Any]:
-        plan = self.plan
-        keys = ("model", "objective", "status", "value", "lower_bound", "gap", "makespan")
-        operations = plan.operations.as_dicts()
-        clock = self.clock.model_dump(mode="json")
-        said = {name: getattr(plan, name) for name in keys} | {"time_unit": clock["unit"], "start": clock["start"]}
-        return said | plan.details() | {"operations": operations, "notices": list(self.notices)}
 
 
 def solve(

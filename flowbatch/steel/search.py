@@ -11,12 +11,13 @@ from flowbatch.core.ticks import Ints
 from flowbatch.steel import bounds
 from flowbatch.steel.anneal import anneal
 from flowbatch.steel.anneal_rules import anneal_rules
-from flowbatch.steel.line import DUE, GRADE, HEATS, NEVER, NO_DUE, P1, P2, RELEASE, Line
+from flowbatch.steel.line import DUE, HEATS, P1, P2, RELEASE, Line
 from flowbatch.steel.matrices import matrices_of
 from flowbatch.steel.paper import analyse
 from flowbatch.steel.retour import retour
 from flowbatch.steel.rules import around_pins
 from flowbatch.steel.score import Score, rules_of, score
+from flowbatch.steel.starts import campaigns, mended
 from flowbatch.steel.subsets import search_subsets
 
 ALWAYS_PROVED = 8  # lots, whatever the time limit
@@ -72,8 +73,9 @@ class Search:
         self.budget, self.random, self.dice = budget, np.random.default_rng(seed % 2**64), dice(seed)
         count, lots = len(self.line), self.line.lots
         if not self.line.plain:
-            self.starts += [np.argsort(key, kind="stable") for key in (lots[:, DUE], lots[:, RELEASE])]
-            self.starts += _campaigns(self.line, self.tour)
+            self.starts += [mended(self.line, np.argsort(lots[:, key], kind="stable")) for key in (DUE, RELEASE)]
+            self.starts.append(mended(self.line, self.tour))
+            self.starts += campaigns(self.line, self.tour)
         for order in self.starts:
             self.offer(order)
         if count <= ALWAYS_PROVED and not self.proved:
@@ -165,17 +167,3 @@ class Search:
             if (bound := self.matrices.split_tour(split)[1]) >= self.split_bound:
                 self.split, self.split_bound = split, bound
                 self.least_makespan = max(self.least_makespan, bound)
-
-
-def _campaigns(line: Line, order: Ints) -> list[Ints]:
-    """Orders that keep each grade together, going each time to the grade with the shortest changeover."""
-    grades = np.unique(line.lots[:, GRADE])
-    times = line.changeover[np.ix_(grades, grades)]
-    found = []
-    for grade in range(min(len(grades), 12)):
-        rank, left = np.zeros(len(line.changeover), dtype=np.int64), np.ones(len(grades), dtype=bool)
-        for turn in range(len(grades)):
-            rank[grades[grade]], left[grade] = turn, False
-            grade = int(np.argmin(np.where(left, np.where(times[grade] == NEVER, NO_DUE, times[grade]), NO_DUE + 1)))
-        found.append(order[np.argsort(rank[line.lots[order, GRADE]], kind="stable")])
-    return found

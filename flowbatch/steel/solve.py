@@ -15,6 +15,8 @@ from flowbatch.steel.paper import analyse
 from flowbatch.steel.schedule import Plan, operations_of
 from flowbatch.steel.search import Search
 
+_SECONDS_A_HEAT = 1.2e-5  # kept back from the search, for building, checking and printing a very large plan
+
 
 def solve(
     problem: Problem,
@@ -25,7 +27,8 @@ def solve(
     stop: Stop | None = None,
     hint: Decisions | None = None,
 ) -> Plan:
-    budget = Budget(time_limit, on_progress, stop)
+    finishing = _SECONDS_A_HEAT * sum(lot.heats for lot in problem.lots)
+    budget = Budget(max(time_limit / 2, time_limit - finishing), on_progress, stop)
     line = line_of(problem)
     search = Search(line, analyse(line).order if problem.method == "paper" else np.arange(len(line)))
     if problem.method == "best":

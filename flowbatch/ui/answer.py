@@ -69,7 +69,7 @@ def timeline(desk: Desk, result: Result) -> None:
         picked = picked if in_window is None else in_window
     if picked is None or not 0 <= picked < len(items):
         st.caption(
-            f"Click a bar to see when that {noun} finishes and what it waits for. "
+            f"Click a bar to see when that {noun} finishes and what it waits for; #5 is the fifth in the plan. "
             "Drag to pan, Ctrl + scroll to zoom, double-click to reset."
         )
     else:

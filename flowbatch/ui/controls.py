@@ -40,33 +40,34 @@ def choice(desk: Desk, name: str, help: str | None = None, options: Sequence[str
     return _changed(desk, name, picked)
 
 
-def count(desk: Desk, name: str, help: str, least: int = 0, most: int | None = None) -> int | None:
+def count(desk: Desk, name: str, help: str, least: int = 0, most: int | None = None) -> None:
     now = value_of(desk, name)
-    optional = _field(desk, name).default is None
-    # A box that starts with a value cannot be emptied again, so an optional one gets its value through the state.
-    if optional:
-        st.session_state.setdefault(desk.key(name), now)
-    value = st.number_input(
-        LABELS[name],
-        min(least, now or least),
-        most,
-        None if optional else now,
-        1,
-        key=desk.key(name),
-        help=help,
-        placeholder="no limit",
+    least = min(least, now or least)
+    _changed(
+        desk,
+        name,
+        st.number_input(LABELS[name], least, most, now, 1, key=desk.key(name), help=help, placeholder="no limit"),
     )
-    return _changed(desk, name, value)
+    _offer_no_limit(desk, name)
 
 
-def time(desk: Desk, name: str, help: str, most: float = LONGEST) -> float | None:
-    now, optional = value_of(desk, name), _field(desk, name).default is None
+def time(desk: Desk, name: str, help: str, most: float = LONGEST) -> None:
+    now = value_of(desk, name)
     label = LABELS[name] + f" ({desk.inputs.clock.symbol})" * (name in TIMES)
-    if optional:
-        st.session_state.setdefault(desk.key(name), now)
-    start = None if optional else min(float(now), most)
-    value = st.number_input(label, 0.0, most, start, 1.0, "%g", desk.key(name), help, placeholder="no limit")
-    return _changed(desk, name, value)
+    shown = None if now is None else min(float(now), most)
+    _changed(
+        desk, name, st.number_input(label, 0.0, most, shown, 1.0, "%g", desk.key(name), help, placeholder="no limit")
+    )
+    _offer_no_limit(desk, name)
+
+
+def _offer_no_limit(desk: Desk, name: str) -> None:
+    """A box that holds a value cannot be emptied: Streamlit puts the value back."""
+    limited = _field(desk, name).default is None and value_of(desk, name) is not None
+    if limited and st.button("Remove this limit", desk.key(f"no {name}"), type="tertiary", icon=":material/close:"):
+        desk.set(**{name: None})
+        desk.version += 1
+        st.rerun()
 
 
 def switch(desk: Desk, name: str, help: str) -> bool:
@@ -87,21 +88,23 @@ def own_sizes(desk: Desk) -> None:
 
 
 def start_input(label: str, key: str, now: datetime | None) -> datetime | None:
-    st.session_state.setdefault(key, now)
-    help = "Leave it empty to count time from 0. With a start, due dates can be dates."
-    return st.datetime_input(label, None, datetime.min, datetime.max, key=key, help=help, format="YYYY-MM-DD")
+    help = "Without a start, time counts from 0. With one, due dates can be dates."
+    picked = st.datetime_input(label, now, datetime.min, datetime.max, key=key, help=help, format="YYYY-MM-DD")
+    return now if now and picked == now.replace(second=0, microsecond=0) else picked
 
 
 def calendar(desk: Desk) -> None:
     clock = desk.inputs.clock
     with st.expander("Plan start and time unit"):
         start = start_input("Plan start", desk.key("start"), clock.start)
-        help = "The unit of plain numbers in your file and in the settings."
+        cleared = start and st.button("Count time from 0", type="tertiary", icon=":material/close:")
+        help = "The unit of plain numbers in your file and in the settings. Changing it converts nothing."
         unit = st.selectbox(
             "Time unit", list(SECONDS), list(SECONDS).index(clock.unit), key=desk.key("unit"), help=help
         )
-    if (changed := Clock(unit=unit, start=start)) != clock:
+    if (changed := Clock(unit=unit, start=None if cleared else start)) != clock:
         desk.inputs = desk.inputs.but(clock=changed)
+        desk.version += bool(cleared)
         st.rerun()  # the labels above name the unit
 
 

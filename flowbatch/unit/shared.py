@@ -10,7 +10,8 @@ from flowbatch.core.ticks import Ints
 from flowbatch.unit.book import Book
 from flowbatch.unit.options import all_options, first_options
 
-ALWAYS_PROVED = 7  # orders, whatever the time limit
+ALWAYS_PROVED = 7  # orders, whatever the time limit, unless one is very large
+_ALL_ROUNDS = 7
 
 
 class SharedLine:
@@ -40,8 +41,9 @@ class SharedLine:
         return [options.sizes(at) for options, at in zip(self.options, self.choices - self.offset[:-1], strict=True)]
 
     def run(self, budget: Budget) -> None:
-        self._search(budget)
-        if self.value > self.bound and not all(options.complete for options in self.options):
+        complete = all(options.complete for options in self.options)
+        self._search(budget.unlimited() if complete and len(self.options) <= ALWAYS_PROVED else budget)
+        if self.value > self.bound and not complete:
             batches = self.batches()
             self.options = [all_options(options, budget) for options in self.options]
             self._index()
@@ -53,9 +55,8 @@ class SharedLine:
     def _search(self, budget: Budget) -> None:
         count = len(self.options)
         exact = all(options.complete for options in self.options)
-        if count <= ALWAYS_PROVED and exact:
-            budget = budget.unlimited()
-        self._widen(np.arange(count), exact and not self.free, budget)
+        rounds = _ALL_ROUNDS if exact else 2  # with choices missing, this is only a start for the real search
+        self._widen(np.arange(count), exact and not self.free, budget, rounds)
         if not self.free:
             return
         self._widen(johnson(*self.ideal)[0], False, budget, rounds=2)
@@ -66,9 +67,9 @@ class SharedLine:
             self._offer(order, self.choices)
             self._widen(order, False, budget, rounds=2)
         if count <= labels.MOST_ITEMS:
-            self._widen(None, exact, budget)
+            self._widen(None, exact, budget, rounds)
 
-    def _widen(self, sequence: Ints | None, bounds: bool, budget: Budget, rounds: int = 6) -> None:
+    def _widen(self, sequence: Ints | None, bounds: bool, budget: Budget, rounds: int) -> None:
         """Search one sequence, or all, with ever more labels. `bounds` says whether that proves anything."""
         count = len(self.options)
         expand = self._any_next() if sequence is None else self._next_in(sequence)

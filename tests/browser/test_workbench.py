@@ -117,6 +117,18 @@ def test_downtime_can_be_typed_and_long_lots_split(visit):
     planner.sees("A (2/2)")
 
 
+def test_a_limit_and_the_start_can_be_removed_again(visit):
+    planner = visit("assembly?sample=oven")
+    planner.reads("2 h 48 min")
+    planner.unfold("Batches")
+    planner.press("Remove this limit")
+    expect(planner.page).to_have_url(re.compile("max_batch=null"))
+    planner = visit("steel_line")
+    planner.unfold("Plan start")
+    planner.press("Count time from 0")
+    planner.reads("Finishes after 157 h 27 min")
+
+
 def test_the_chart_zooms_and_a_large_plan_says_how_it_is_drawn(visit):
     planner = visit("steel_line")
     width = planner.bars.nth(60).bounding_box()["width"]

@@ -1,0 +1,43 @@
+"""Orders for a search to start from that take account of the changeovers."""
+
+from collections import defaultdict, deque
+
+import numpy as np
+
+from flowbatch.core.ticks import Ints
+from flowbatch.steel.line import GRADE, NEVER, NO_DUE, Line
+
+
+def campaigns(line: Line, order: Ints) -> list[Ints]:
+    """Orders that keep each grade together, going each time to the grade with the shortest changeover."""
+    grades = np.unique(line.lots[:, GRADE])
+    times = line.changeover[np.ix_(grades, grades)]
+    found = []
+    for grade in range(min(len(grades), 12)):
+        rank, left = np.zeros(len(line.changeover), dtype=np.int64), np.ones(len(grades), dtype=bool)
+        for turn in range(len(grades)):
+            rank[grades[grade]], left[grade] = turn, False
+            grade = int(np.argmin(np.where(left, np.where(times[grade] == NEVER, NO_DUE, times[grade]), NO_DUE + 1)))
+        found.append(order[np.argsort(rank[line.lots[order, GRADE]], kind="stable")])
+    return found
+
+
+def mended(line: Line, order: Ints) -> Ints:
+    """`order`, with each lot that may not follow the last one held back until it may."""
+    never = line.changeover == NEVER
+    if not never.any():
+        return order
+    held: defaultdict[int, deque[int]] = defaultdict(deque)
+    grades, found = line.lots[:, GRADE].tolist(), list[int]()
+    for lot in order.tolist():
+        held[grades[lot]].append(lot)
+        while allowed := [grade for grade in held if not found or not never[grades[found[-1]], grade]]:
+            found.append(held[allowed[0]].popleft())
+            if not held[allowed[0]]:
+                del held[allowed[0]]
+    result = np.array(found)
+    for grade, lots in held.items():  # between the last two lots that allow it, if there are any
+        around = line.lots[result, GRADE]
+        fits = np.flatnonzero(~never[np.append(0, around[:-1]), grade] & ~never[grade, around])
+        result = np.insert(result, fits[-1] if len(fits) else len(result), lots)
+    return result
