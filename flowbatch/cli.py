@@ -192,7 +192,8 @@ def _summary(result: Result) -> str:
     lines = [
         result.headline(),
         "",
-        f"{plan.objective}: {plan.value:.12g} ({plan.status}, lower bound {plan.lower_bound:.12g})",
+        f"{plan.objective}: {plan.value:.12g} ({plan.status}, lower bound {plan.lower_bound:.12g}; "
+        f"times in {clock.unit})",
     ]
     lines += [f"{figure.label}: {clock.show(figure.value, figure.sort)}" for figure in result.figures]
     columns = [[c.title, *(clock.show(value, c.sort) for value in c.values[:_ROWS_PRINTED])] for c in result.listing]

@@ -22,7 +22,7 @@ def settings(desk: Desk) -> None:
         controls.choice(
             desk, "timing", "Just in time closes the gaps inside a cast, and starts each heat as late as it can."
         )
-        controls.time(desk, "max_wait", "Heats that wait longer between the AOD and the caster are flagged.")
+        controls.time(desk, "max_wait", "From the AOD to the caster. It warns, and does not change the plan.")
         controls.count(desk, "max_cast", "Longer lots are flagged, and can be split.", least=1)
         controls.switch(desk, "split", "Cuts lots that are too long for a tundish, or would break, into even casts.")
         controls.count(desk, "freeze", "How many of the file's first lots are under way, and must stay first.")

@@ -69,7 +69,7 @@ def test_plain_output_is_a_summary_and_a_table(run):
         (("steel", INPUTS / "clean.csv", "--encoding", "klingon"), "klingon"),
         (("steel", INPUTS / "workbook.xlsx", "--sheet", "Nowhere"), "Choose one of"),
         (("steel", SAMPLES / "steel_rules_week.csv"), "--start"),
-        (("unit", INPUTS / "clean.csv"), "flowbatch steel"),
+        (("unit", INPUTS / "clean.csv"), "Steel line"),
         (("assembly", SAMPLES / "assembly_paper_4_jobs.csv"), "--setup"),
         (
             ("assembly", SAMPLES / "assembly_paper_4_jobs.csv", "--setup", 1, "--objective", "tardy-jobs"),

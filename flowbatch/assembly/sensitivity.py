@@ -25,10 +25,10 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
     measures = _measures(problem, plan)
     label, sort = measures[problem.objective]
     levers = {"Setup 10% shorter": partial(problem.but, setup=problem.setup * 90 / 100)}
-    levers["Assembly 10% faster"] = partial(_faster, problem, None)
+    levers["Assembly faster by 10%"] = partial(_faster, problem, None)
     loads = np.sum([job.component_times for job in problem.jobs], axis=0)
     for machine in np.argsort(-loads, kind="stable")[:_MACHINES_TRIED].tolist():
-        levers[f'"{problem.components[machine]}" 10% faster'] = partial(_faster, problem, machine)
+        levers[f'"{problem.components[machine]}" faster by 10%'] = partial(_faster, problem, machine)
     if problem.max_batch is not None:
         levers["Room for one more job a batch"] = partial(problem.but, max_batch=problem.max_batch + 1)
     usual = problem.setup or _round(float(np.mean([job.assembly_time for job in problem.jobs])))
@@ -65,7 +65,8 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
                         solved_point, solve, partial(_shifted, problem, aim, step * by), plan.decisions, name, step * by
                     )
                     for by in range(-4, 9)
-                ],
+                ]
+                + [partial(_just_enough, problem.but(objective="max-lateness"), plan.decisions, name)],
                 answer=partial(_due_answer, reads, clock),
             )
         )
@@ -128,6 +129,13 @@ def _with_setup(
     return [Point(measure, problem.setup, value, plan.status == "optimal") for measure, value in values.items()]
 
 
+def _just_enough(
+    problem: Problem, hint: Decisions, label: str, *, time_limit: float, seed: int, stop: Stop | None
+) -> list[Point]:
+    """The least worst lateness is the least shift that makes every job punctual."""
+    return [Point(label, solve(problem, time_limit=time_limit, seed=seed, stop=stop, hint=hint).value, 0)]
+
+
 def _scored(problem: Problem, hint: Decisions, *, time_limit: float, seed: int, stop: Stop | None) -> list[Point]:
     plan = solve(problem, time_limit=time_limit, seed=seed, stop=stop, hint=hint)
     names, values = _measures(problem, plan), scores(problem, plan)
@@ -155,12 +163,12 @@ def _setup_answer(today: float, label: str, sort: Sort, clock: Clock, points: Se
     change = round(values[label, other] - values[label, today], 9)
     amount = ("" if all(point.proved for point in points) else "about ") + clock.show(abs(change), sort)
     effect = f"adds {amount} to" if change > 0 else f"takes {amount} off" if change else "does not change"
-    batches = f"{counted(values['Batches', other], 'batch')}, against {values['Batches', today]:,.0f} today"
+    batches = f"{counted(values['Batches', other], 'batch')}, against {values['Batches', today]:,.0f} in this plan"
     return f"A setup of {clock.span(other)} {effect} the {label.lower()}, with {batches}."
 
 
 def _due_answer(sort: Sort, clock: Clock, points: Sequence[Point]) -> str:
-    punctual = [float(point.x) for point in points if point.value <= 0]
+    punctual = sorted(float(point.x) for point in points if point.value <= 0)
     if not punctual:
         last = points[-1]
         still = f"{last.measure.lower()} is still {clock.show(last.value, sort)}"

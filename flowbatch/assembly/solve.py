@@ -72,8 +72,8 @@ def baselines(problem: Problem) -> dict[str, Plan]:
     merged = jobs._replace(parts=np.diff(jobs.ready(), prepend=0)[:, None], release=np.zeros_like(jobs.release))
     tried = np.unique(np.append(np.geomspace(1, jobs.most, 60).round(), range(1, min(jobs.most, 100) + 1))).astype(int)
     equal = min(tried.tolist(), key=lambda size: merged.total(finish_times(merged, equal_sizes(count, size))))
-    rules = {equal: f"equal batches of {equal}", jobs.most: "one batch" if jobs.most == count else "full batches"}
-    rules[1] = "one job a batch"
+    rules = {equal: f"equal batches of {equal}", jobs.most: "a single batch" if jobs.most == count else "full batches"}
+    rules[1] = "batches of one job"
     in_file = tuple(range(count))
     return {
         name: evaluate(problem, Decisions(sequence=in_file, sizes=(equal_sizes(count, size),)))

@@ -17,6 +17,11 @@ OBJECTIVES: dict[Objective, tuple[str, Sort, str]] = {
     "total-tardiness": ("Total lateness", "span", "Each late job's delay times its weight, added up."),
     "tardy-jobs": ("Late jobs", "number", "Jobs that finish after their due time, each counted with its weight."),
 }
+_WEIGHTED = {
+    "total-completion": "Weighted lead time",
+    "total-tardiness": "Weighted lateness",
+    "tardy-jobs": "Weight of late jobs",
+}
 
 
 def objectives(problem: Problem) -> list[Objective]:
@@ -38,8 +43,8 @@ def scores(problem: Problem, plan: Plan) -> dict[Objective, Figure]:
     found = {}
     for objective in objectives(problem):
         label, sort, meaning = OBJECTIVES[objective]
-        if objective == "tardy-jobs" and any(job.weight != 1 for job in problem.jobs):
-            label += " (weighted)"
+        if any(job.weight != 1 for job in problem.jobs):
+            label = _WEIGHTED.get(objective, label)
         value = plan.value if objective == plan.objective else round(values[objective], 6)
         found[objective] = Figure(label, value, sort, meaning)
     return found
@@ -47,7 +52,11 @@ def scores(problem: Problem, plan: Plan) -> dict[Objective, Figure]:
 
 def figures(problem: Problem, plan: Plan) -> list[Figure]:
     found = scores(problem, plan)
-    first = [found.pop(name) for name in dict.fromkeys((problem.objective, "makespan", "tardy-jobs")) if name in found]
+    first = [found.pop(name) for name in dict.fromkeys((problem.objective, "makespan"))]
+    if "tardy-jobs" in found:
+        late = sum(map(bool, lateness(plan.finish, [job.due for job in problem.jobs])))
+        first.append(Figure("Late jobs", late, "number", "Jobs that finish after their due time."))
+        found = {goal: figure for goal, figure in found.items() if figure.label != "Late jobs"}
     batches = Figure("Batches", len(plan.decisions.sizes[0]), "number", "Each needs one setup.", neutral=True)
     return [*first, batches, *found.values()]
 
@@ -65,7 +74,9 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
         Column("Finishes", "moment", finish),
     ]
     dated = any(by is not None for by in due)
-    return columns + [Column("Due", "moment", due), Column("Late by", "span", lateness(finish, due))] * dated
+    columns += [Column("Due", "deadline", due), Column("Late by", "span", lateness(finish, due))] * dated
+    weights = [problem.jobs[index].weight for index in order]
+    return columns + [Column("Weight", "number", weights)] * (set(weights) != {1})
 
 
 def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:

@@ -112,7 +112,7 @@ class _Sketch:
     def _details(self, index: int) -> str:
         item, due = self.items[index], getattr(self.items[index], "due", None)
         said = [f"grade {item.grade}"] if getattr(item, "grade", "") else []
-        said += [] if due is None else [f"due {self.clock.moment(due)}"]
+        said += [] if due is None else [f"due {self.clock.deadline(due)}"]
         return "; ".join(said + [f"{header}: {text[:80]}" for header, text in item.extras[:8] if text])
 
     def detail(self, rows: Ints) -> list[Bar]:
@@ -179,7 +179,10 @@ class _Sketch:
             first = block // band * band * each
             covers = name if band == 1 else f"{first + 1:,}-{min(count, first + band * each):,}"
             _label(labels, Bar(resource, start, end, covers, "label"), np.inf)
-        note = f"This plan is too large to draw in full, so each bar is {counted(each, 'whole ' + noun)}"
+        note = (
+            "This plan is too large to draw in full, so each bar is "
+            f"{'one ' + noun if each == 1 else counted(each, noun)}"
+        )
         note += f", and the colour changes every {counted(band * each, noun)}." if band > 1 else "."
         return bars + labels + self._underlines(self.critical, length // 1_000), note
 
@@ -218,7 +221,17 @@ class _Sketch:
                 )
                 marks.append(
                     Bar(
-                        lane, at, at, self.ops.items[item], "due", verdict, -0.45, -0.45, item, verdict, self.moment(at)
+                        lane,
+                        at,
+                        at,
+                        self.ops.items[item],
+                        "due",
+                        verdict,
+                        -0.45,
+                        -0.45,
+                        item,
+                        verdict,
+                        self.clock.deadline(due),
                     )
                 )
         return sorted(marks[:: 1 + len(marks) // 1_000], key=lambda mark: mark.fill)  # a missed one is drawn on top

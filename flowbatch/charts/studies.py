@@ -47,18 +47,21 @@ def line_chart(study: Study, points: Sequence[Point], measure: str, clock: Clock
             "x:Q",
             title=x_title,
             scale=alt.Scale(zero=False, nice=False, padding=18),
-            axis=alt.Axis(tickMinStep=step["x"], format=",~f"),
+            axis=alt.Axis(tickMinStep=step["x"], tickCount=alt.expr("width / 90"), format=",.3~f"),
         ),
         y=alt.Y(
             "value:Q",
             title=title,
-            scale=alt.Scale(zero=False, padding=14),
-            axis=alt.Axis(tickMinStep=step["y"], format=",~f"),
+            scale=alt.Scale(zero=False, padding=14 * bool(frame["value"].min())),
+            axis=alt.Axis(tickMinStep=step["y"], format=",.3~f"),
         ),
         color=alt.Color(
             "series:N", scale=alt.Scale(domain=series, range=list(LINES)), legend=_LEGEND if len(series) > 1 else None
         ),
     )
+    # Each further line is thinner, so that one lying on another still shows.
+    widths = alt.Scale(domain=series, range=[4, 1.5] if len(series) > 1 else [2])
+    lines = base.mark_line().encode(strokeWidth=alt.StrokeWidth("series:N", scale=widths, legend=None))
     unsure = (frame["proof"] == _PROOF[1]).any()
     dots = base.mark_point(filled=True, size=70, opacity=1, strokeWidth=1.5).encode(
         stroke=alt.Stroke("series:N", scale=alt.Scale(domain=series, range=list(LINES)), legend=None),
@@ -72,17 +75,17 @@ def line_chart(study: Study, points: Sequence[Point], measure: str, clock: Clock
         tooltip=_tooltip(study, measure),
     )
     today = alt.Chart(pd.DataFrame({"x": [(study.today or 0) / divisor]})).encode(x="x:Q")
-    label = today.mark_text(text="today", align="left", baseline="top", dx=5, color=GREY, fontSize=12).encode(
+    label = today.mark_text(text="this plan", align="left", baseline="top", dx=5, color=GREY, fontSize=12).encode(
         y=alt.value(0)
     )
-    return alt.LayerChart(
-        layer=[today.mark_rule(color=GREY, strokeDash=[4, 4]), label, base.mark_line(), dots], height=320
-    )
+    return alt.LayerChart(layer=[today.mark_rule(color=GREY, strokeDash=[4, 4]), label, lines, dots], height=320)
 
 
 def heat_map(study: Study, points: Sequence[Point], measure: str, clock: Clock) -> alt.LayerChart:
     frame, title = _frame(study, points, measure, clock)
     frame["label"] = [f"{value:,.4g}" if value < 1000 else f"{value:,.0f}" for value in frame["value"]]
+    if frame["text"].str.len().max() <= 13:
+        title, frame["label"] = measure, frame["text"]
     frame["label"] += frame["proof"].map({_PROOF[0]: "", _PROOF[1]: "*"})
     base = alt.Chart(frame).encode(
         x=alt.X("x:O", title=study.x_title, axis=alt.Axis(labelAngle=0)),
@@ -93,12 +96,14 @@ def heat_map(study: Study, points: Sequence[Point], measure: str, clock: Clock) 
         color=alt.Color("value:Q", scale=alt.Scale(range=["#F3F7FC", "#6FA8DC"]), legend=None)
     )
     today = base.transform_filter(f"datum.x == {study.today} && datum.y == {study.today_y}")
-    key = f"{title}. Today is outlined" + ("; * is not proved best." if (frame["proof"] == _PROOF[1]).any() else ".")
+    key = f"{title}. This plan is outlined" + (
+        "; * is not proved best." if (frame["proof"] == _PROOF[1]).any() else "."
+    )
     return alt.LayerChart(
         layer=[
             cells,
             today.mark_rect(filled=False, stroke=RED, strokeWidth=3),
-            base.mark_text(color=INK).encode(text="label:N"),
+            base.mark_text(color=INK, fontSize=alt.expr("width < 600 ? 9 : 12")).encode(text="label:N"),
         ],
         height=380,
         title=alt.Title(key, fontSize=13, fontWeight="normal"),
@@ -117,7 +122,7 @@ def ranked_bars(study: Study, points: Sequence[Point], measure: str, clock: Cloc
         tooltip=_tooltip(study, measure),
     )
     bars = base.mark_bar(color=LINES[0]).encode(
-        x=alt.X("value:Q", title=title, scale=alt.Scale(domain=domain), axis=alt.Axis(tickCount=4, format=",~f")),
+        x=alt.X("value:Q", title=title, scale=alt.Scale(domain=domain), axis=alt.Axis(tickCount=4, format=",.3~f")),
         opacity=alt.Opacity("proof:N", scale=alt.Scale(domain=list(_PROOF), range=[1, 0.45]), legend=None),
     )
     labels = base.mark_text(align="left", dx=5, color="#7D848E", fontSize=12).encode(x="edge:Q", text="label:N")

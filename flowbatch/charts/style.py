@@ -9,7 +9,7 @@ GREY, RED, INK = "#9AA0A6", "#CC3311", "#14181F"
 OTHER = {
     "Setup or clean-up": GREY,
     "Grade change": "#AA4499",
-    "Ladle waiting": "#DDAA33",
+    "Ladle waiting": "#997700",
     "Blocked": RED,
     "Downtime": "#555B63",
     "Critical path": "#2266EE",

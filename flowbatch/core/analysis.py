@@ -72,9 +72,11 @@ def finish_sentence(finish: float, due: float | None, clock: Clock) -> str:
         return f"Finishes {clock.when(finish)}."
     late = round(finish - due, 9)
     verdict = f"{clock.span(late)} late" if late > 0 else f"{clock.span(-late)} early" if late else "just on time"
-    return f"Finishes {clock.when(finish)}, {verdict} (due {clock.when(due)})."
+    return (
+        f"Finishes {clock.when(finish)}, {verdict} (due {clock.deadline(due) if clock.at(due) else clock.when(due)})."
+    )
 
 
 def lateness(finish: Sequence[float], due: Sequence[float | None]) -> list[float | None]:
-    """How late each item is: 0 if on time, None without a due time."""
-    return [None if by is None else max(0.0, round(end - by, 9)) for end, by in zip(finish, due, strict=True)]
+    """How late each item is; None if it is not."""
+    return [None if by is None else max(0.0, round(end - by, 9)) or None for end, by in zip(finish, due, strict=True)]

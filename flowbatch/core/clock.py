@@ -1,5 +1,6 @@
 """Turns numbers from the plan's start into words and wall-clock times. It knows no time zone, so none can move them."""
 
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Literal, Self
 
@@ -9,7 +10,7 @@ from flowbatch.core.problem import Frozen
 
 Unit = Literal["seconds", "minutes", "hours", "days"]
 # How a figure reads: a length of time, a point in time, or a plain number.
-Sort = Literal["text", "number", "span", "moment"]
+Sort = Literal["text", "number", "span", "moment", "deadline"]
 
 SECONDS: dict[Unit, int] = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 SYMBOLS: dict[Unit, str] = {"seconds": "s", "minutes": "min", "hours": "h", "days": "days"}
@@ -64,6 +65,11 @@ class Clock(Frozen):
         year = f" {at.year}" if at.year != self.start.year else ""
         return f"{at:%a} {at.day} {at:%b}{year} {at:%H:%M}" + (f":{at:%S}" if at.second else "")
 
+    def deadline(self, time: float) -> str:
+        """A due time. Midnight is the end of the day that the planner wrote, not the start of the next."""
+        day = self.moment(time - 86400 / SECONDS[self.unit])
+        return f"end of {day.removesuffix(' 00:00')}" if day.endswith(" 00:00") else self.moment(time)
+
     def when(self, time: float) -> str:
         """To follow a verb: "finishes Tue 2 Mar 14:20", or "finishes after 3 h 10 min"."""
         if self.at(time) is not None:
@@ -75,7 +81,8 @@ class Clock(Frozen):
     def show(self, value: float | str | None, sort: Sort) -> str:
         if value is None or isinstance(value, str):
             return value or ""
-        return self.span(value) if sort == "span" else self.moment(value) if sort == "moment" else number(value)
+        ways: dict[str, Callable[[float], str]] = {"span": self.span, "moment": self.moment, "deadline": self.deadline}
+        return ways.get(sort, number)(value)
 
 
 class Notice(str):

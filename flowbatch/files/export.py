@@ -20,7 +20,7 @@ from flowbatch.files.text import FORMULA
 Cell = str | float | datetime | None
 Rows = Iterable[Sequence[Cell]]
 
-_IN_THE_ORDERS = {"Lot", "Order", "Job", "Grade", "Heats", "Units", "Due"}
+_IN_THE_ORDERS = {"Lot", "Order", "Job", "Grade", "Heats", "Units", "Due", "Weight"}
 _SHEET_ROWS = 1_000_000
 
 

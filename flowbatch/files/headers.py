@@ -147,11 +147,9 @@ def _faults(
     if faults:
         return faults
     missing = _missing(schema, {heading.field for heading in headings})
-    for model, other in SCHEMAS.items() if missing and schema.page else ():
+    for other in SCHEMAS.values() if missing and schema.page else ():
         if other is not schema and not _missing(other, _fields_in(other, row)):
-            faults.append(
-                Fault(f'This looks like a file for the "{other.page}" page (flowbatch {model}). Open it there.')
-            )
+            faults.append(Fault(f'This looks like a file for the "{other.page}" page. Open it there.'))
     spare = {key(h.stem): h.label for h in headings if h.field in ("", COMPONENT)}
     for name in missing:
         close = get_close_matches(key(name), spare, 1, 0.75)

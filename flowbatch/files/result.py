@@ -20,6 +20,7 @@ OWN = "your own batches"
 class Result:
     reading: Reading
     plan: Plan
+    subject: str = ""  # of the headline, where the plan is one of several
 
     @property
     def problem(self) -> Any:
@@ -63,9 +64,8 @@ class Result:
         figure, clock, plan = self.figures[0], self.clock, self.plan
         timed = figure.sort == "moment"
         if timed:
-            said = ("Finishes " if figure.label == "Finish" else f"The {figure.label.lower()} finishes ") + clock.when(
-                plan.value
-            )
+            subject = self.subject or ("" if figure.label == "Finish" else f"The {figure.label.lower()}")
+            said = f"{subject} finishes {clock.when(plan.value)}" if subject else f"Finishes {clock.when(plan.value)}"
         else:
             said = f"{figure.label}: {clock.show(plan.value, figure.sort)}"
         for name, other in list(self.baselines.items())[:1]:

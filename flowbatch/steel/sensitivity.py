@@ -17,6 +17,7 @@ from flowbatch.steel.model import Problem
 from flowbatch.steel.schedule import Plan
 from flowbatch.steel.search import Search
 from flowbatch.steel.solve import evaluate, solve
+from flowbatch.steel.summary import lateness_label
 
 _SETUPS = ("aod_setup", "caster_setup", "aod_removal", "caster_removal")
 _MACHINES = {"AOD": ("aod_time",), "Caster": ("caster_time",)}
@@ -25,10 +26,10 @@ _SPAN: Sort = "span"
 
 
 def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
-    measure = "Time to finish" if problem.objective == "makespan" else "Total lateness"
+    measure = "Time to finish" if problem.objective == "makespan" else lateness_label(problem)
     levers = {"One more buffer place": partial(problem.but, buffer=problem.buffer + 1)}
     levers["Setups 10% shorter"] = partial(_scaled, problem, _SETUPS, 90)
-    levers |= {f"{name} 10% faster": partial(_scaled, problem, fields, 90) for name, fields in _MACHINES.items()}
+    levers |= {f"{name} faster by 10%": partial(_scaled, problem, fields, 90) for name, fields in _MACHINES.items()}
     point = partial(solved_point, solve)
     found = [
         lever_study(solve, levers, plan, measure, _SPAN, clock),
@@ -84,7 +85,7 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
                 title="Punctuality",
                 question="What does punctuality cost in time to finish?",
                 chart="line",
-                measures={"Total lateness": _SPAN},
+                measures={lateness_label(problem): _SPAN},
                 x_title="Time to finish",
                 x_sort="span",
                 today=plan.makespan,
@@ -147,7 +148,7 @@ def _trade_off(problem: Problem, today: np.ndarray, *, time_limit: float, seed: 
     points: list[Point] = []
     for (makespan, tardiness), proved in sorted(found.items()):
         if not points or tardiness < points[-1].value:
-            points.append(Point("Total lateness", makespan, tardiness, proved))
+            points.append(Point(lateness_label(problem), makespan, tardiness, proved))
     return points
 
 
@@ -156,6 +157,6 @@ def _trade_off_answer(clock: Clock, points: Sequence[Point]) -> str:
     if len(points) == 1:
         return "Nothing: the most punctual order found is also the quickest."
     return (
-        f"Finishing {clock.span(float(punctual.x) - float(quickest.x))} later cuts the total lateness from "
+        f"Finishing {clock.span(float(punctual.x) - float(quickest.x))} later cuts the {punctual.measure.lower()} from "
         f"{clock.span(quickest.value)} to {clock.span(punctual.value)}."
     )

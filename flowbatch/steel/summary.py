@@ -11,15 +11,19 @@ from flowbatch.steel.model import Problem
 from flowbatch.steel.schedule import Plan
 
 
+def lateness_label(problem: Problem) -> str:
+    return "Weighted lateness" if any(lot.weight != 1 for lot in problem.lots) else "Total lateness"
+
+
 def figures(problem: Problem, plan: Plan) -> list[Figure]:
     ops = plan.operations
     casts, waits = ladle_waits(ops)
     broken = np.unique(ops.item[casts[1:]][(ops.part[casts[1:]] > 1) & (ops.start[casts[1:]] > ops.end[casts[:-1]])])
-    found = [Figure("Finish", plan.makespan, "moment", "When both machines are done with the last lot.")]
+    found = [Figure("Finish", plan.makespan, "moment", "When the last lot is cast, and both machines are cleaned up.")]
     if any(lot.due is not None for lot in problem.lots):
         late = sum(map(bool, lateness(plan.finish, [lot.due for lot in problem.lots])))
         total = Figure(
-            "Total lateness", plan.total_tardiness, "span", "Each late lot's delay times its weight, added up."
+            lateness_label(problem), plan.total_tardiness, "span", "Each late lot's delay times its weight, added up."
         )
         found.insert(problem.objective == "makespan", total)
         found.append(Figure("Late lots", late, "number", "Lots whose last heat is cast after their due time."))
@@ -43,8 +47,8 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
     warnings = [
         ", ".join(
             ["cast breaks"] * gap
-            + ["ladle waits too long"] * over
-            + ["too long for a tundish"] * (lot.heats > (problem.max_cast or lot.heats))
+            + ["long wait"] * over
+            + ["over tundish life"] * (lot.heats > (problem.max_cast or lot.heats))
         )
         for lot, gap, over in zip(lots, (broken > 0).tolist(), cold.tolist(), strict=True)
     ]
@@ -57,7 +61,7 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
         Column("AOD starts", "moment", (aod_starts / ops.ticks.per_unit).tolist()),
         Column("Cast starts", "moment", (ops.start[casts[firsts]] / ops.ticks.per_unit).tolist()),
         Column("Cast ends", "moment", finish),
-        Column("Due", "moment", due),
+        Column("Due", "deadline", due),
         Column("Late by", "span", lateness(finish, due)),
         Column("Longest ladle wait", "span", (np.maximum.reduceat(waits, firsts) / ops.ticks.per_unit).tolist()),
         Column("Warning", "text", [warning or None for warning in warnings]),

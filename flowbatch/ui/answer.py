@@ -43,7 +43,7 @@ def metrics(result: Result) -> None:
             st.metric(
                 figure.label,
                 result.clock.show(figure.value, figure.sort),
-                None if other is None else "the same" if same else difference(result, figure, other),
+                None if other is None else "no change" if same else difference(result, figure, other),
                 "off" if same or figure.neutral else "inverse",
                 delta_arrow="off" if same else "auto",
                 help=figure.help + (f" With {name}: {result.clock.show(other, figure.sort)}." if baseline else ""),

@@ -12,7 +12,7 @@ from flowbatch.core.problem import Frozen
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sweep import Sweep
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table
-from flowbatch.files.read import Orders, Reading, read, read_orders
+from flowbatch.files.read import Reading, read, read_orders
 from flowbatch.files.result import Result
 from flowbatch.files.samples import samples
 from flowbatch.files.scenario import Scenario
@@ -46,7 +46,9 @@ class Desk:
     chosen: tuple[Any, Decisions, str] | None = None  # a problem, a plan for it that is not the solver's, and whose
     job: Job | None = None
     best: Result | None = None  # the last good plan
-    orders: Orders | None = None  # the last good order book
+    reading: Reading | None = None  # the last good one
+    samples_setup: Any = None  # an upload needs a setup, and takes the sample's until it is given one
+    put_aside: dict[str, Any] | None = None  # the planner's own work that the last load replaced
     kept: dict[str, Result] = field(default_factory=dict)
     sweeps: dict[str, Sweep] = field(default_factory=dict)
     _memo: dict[str, tuple[Any, Any]] = field(default_factory=dict)
@@ -72,9 +74,19 @@ class Desk:
         return self.memo("reading", inputs, lambda: read(inputs, orders))
 
     def load(self, inputs: Inputs, name: str, sample: str | None = None) -> None:
+        own = self.as_loaded is not None and (self.sample is None or self.inputs.orders != self.as_loaded.orders)
+        if own and (name != self.name or (self.as_loaded and self.inputs.orders != self.as_loaded.orders)):
+            self.put_aside = {name: getattr(self, name) for name in ("inputs", "as_loaded", "name", "sample", "chosen")}
         self.inputs = self.as_loaded = inputs
         self.name, self.sample, self.version = name, sample, self.version + 1
-        self.refused = self.refused_table = self.chosen = self.upload = None
+        self.refused = self.refused_table = self.chosen = self.upload = self.samples_setup = None
+
+    def take_back(self) -> None:
+        """Swap the present orders for those put aside."""
+        if (earlier := self.put_aside) is not None:
+            self.put_aside = None
+            self.load(earlier["inputs"], "")
+            vars(self).update(earlier)
 
     def load_sample(self, key: str) -> None:
         sample = samples(self.model)[key]

@@ -5,7 +5,6 @@ from starlette.formparsers import MultiPartParser
 
 from flowbatch.core.limits import DEFAULTS
 from flowbatch.files.inputs import ModelName
-from flowbatch.files.schema import SCHEMAS
 from flowbatch.ui.diagrams import ICON
 
 PAGES: dict[ModelName, str] = {
@@ -13,6 +12,7 @@ PAGES: dict[ModelName, str] = {
     "unit": "pages/unit_batching.py",
     "assembly": "pages/assembly.py",
 }
+_TITLES = {"steel": "Steel line", "unit": "Unit jobs", "assembly": "Assembly"}  # short, to fit a tablet
 _STYLE = """<style>
 .stMainBlockContainer { padding: 4.2rem 2.2rem 4rem }
 .st-key-headline p { font-size: 1.2rem; font-weight: 600; line-height: 1.35 }
@@ -33,7 +33,7 @@ def run() -> None:
     st.session_state["navigated"] = True
     st.set_page_config(layout="wide", page_icon=ICON)
     pages = [st.Page("pages/home.py", title="Home", default=True)]
-    pages += [st.Page(path, title=SCHEMAS[model].page) for model, path in PAGES.items()]
+    pages += [st.Page(path, title=_TITLES[model]) for model, path in PAGES.items()]
     page = st.navigation(pages, position="top")
     st.set_page_config(page_title=f"{page.title} - flowbatch")
     st.html(_STYLE)

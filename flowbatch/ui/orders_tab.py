@@ -40,7 +40,7 @@ def edited_table(key: str, current: Callable[[], pd.DataFrame], help: dict[str, 
 
 
 def orders_tab(desk: Desk) -> None:
-    orders, schema = desk.orders, SCHEMAS[desk.model]
+    orders, schema = desk.reading.orders if desk.reading else None, SCHEMAS[desk.model]
     if orders is None or desk.as_loaded is None:
         return
 

@@ -159,4 +159,5 @@ def plan_tab(desk: Desk, best: Result, shown: Result, cost: Callable[[], None]) 
     """`cost` shows what a change by hand costs, beside the controls that make it."""
     downloads(desk, shown)
     by_hand(desk, best, shown, cost)
-    st.dataframe(desk.memo("listing", shown, lambda: frame_of(shown.listing, shown.clock)), hide_index=True)
+    frame = desk.memo("listing", shown, lambda: frame_of(shown.listing, shown.clock))
+    st.dataframe(frame, hide_index=True, height="content" if len(frame) <= 40 else 600)

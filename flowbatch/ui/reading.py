@@ -23,9 +23,7 @@ def refused_upload(desk: Desk) -> None:
         return
     upload, table = desk.upload, desk.refused_table
     with st.container(border=True):
-        verdict = (
-            "That could not be opened." if desk.refused.faults else "One thing to settle before your file can be used."
-        )
+        verdict = "That could not be opened." if desk.refused.faults else "Please answer before your file is used."
         key = desk.key(f"asked.{st.session_state.get('uploads')}") if upload else None
         answers = messages.refusal(f"{verdict} The plan below is still the previous one.", desk.refused, key)
         if upload and answers:

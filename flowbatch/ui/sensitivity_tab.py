@@ -64,6 +64,7 @@ def _time_use(result: Result) -> None:
         [f"Bottleneck: {machine_name(busiest.resource, result.plan.model)}. It is busy {share:.0%} of the time."]
     )
     st.altair_chart(time_use_chart(result.plan, uses, result.clock))
+    st.caption("The busiest machine is not always the one to speed up: it may be waiting for another.")
 
 
 def _study(desk: Desk, result: Result, study: Study) -> None:

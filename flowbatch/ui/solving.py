@@ -21,7 +21,7 @@ def best_plan(desk: Desk) -> tuple[Result | None, bool]:
     """The solver's plan, and whether it is for the present inputs. If they are refused, the last good plan stays."""
     try:
         reading = desk.read(desk.inputs)
-        desk.orders = reading.orders
+        desk.reading = reading
         job = _job_for(desk, reading)
         _wait_for_first_plan(job)
         running = not job.done.is_set()
@@ -49,9 +49,11 @@ def best_plan(desk: Desk) -> tuple[Result | None, bool]:
 
 
 def shown_plan(desk: Desk, best: Result) -> Result:
-    """The plan that the planner has made or opened, for as long as the problem stays the same."""
+    """The plan that the planner has made or opened, whenever the problem is the one that it was made for."""
     if desk.chosen is not None and desk.chosen[0] != best.problem:
-        desk.chosen = None
+        note = f"The inputs have changed, so {desk.chosen[2]} is set aside. It comes back if you change them back."
+        desk.memo("set aside", desk.chosen, lambda: st.toast(note, duration="long"))
+        return best
     if desk.chosen is None or (decisions := desk.chosen[1]) == best.plan.decisions:
         return best
     return desk.memo("shown", (best, decisions), lambda: best.with_decisions(decisions))

@@ -24,7 +24,9 @@ def take(desk: Desk, upload: Upload) -> None:
         inputs = desk.with_orders(table, upload.options)
         inputs = inputs.but(clock=inputs.clock.but(start=upload.start or inputs.clock.start))
         desk.read(inputs.but(tables={}))
+        borrowed = desk.as_loaded.settings.get("setup") if desk.sample and desk.as_loaded else desk.samples_setup
         desk.load(inputs, upload.name)
+        desk.samples_setup = borrowed
         upload = upload.but(start=None)
     except Refusal as refusal:
         desk.refused, desk.refused_table = refusal, table
@@ -62,4 +64,7 @@ def sources(desk: Desk, form: Callable[[Desk], None] | None) -> None:
     )
     if picked and picked != desk.sample:
         desk.load_sample(picked)
+        st.rerun()
+    if desk.put_aside and st.button("Back to my previous orders", icon=":material/undo:", type="tertiary"):
+        desk.take_back()
         st.rerun()

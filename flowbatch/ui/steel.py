@@ -32,8 +32,7 @@ _TABLES = {
 
 def pins(desk: Desk) -> None:
     held = {pin.lot: pin.position for pin in value_of(desk, "pins")}
-    lots = desk.orders.items if desk.orders else ()
-    names = [lot.name for lot in (desk.best.problem.lots if desk.best and value_of(desk, "split") else lots)]
+    names = [lot.name for lot in desk.reading.problem.lots] if desk.reading else []
     help = (
         "A pinned lot keeps its position, and the rest are planned around it. Each starts at its position in this plan."
     )
@@ -46,12 +45,12 @@ def pins(desk: Desk) -> None:
         placeholder="none",
     )
     sequence = desk.best.plan.sequence if desk.best else ()
-    if desk.best and desk.chosen:
+    if desk.best and desk.chosen and desk.chosen[0] == desk.best.problem:
         sequence = tuple(desk.best.plan.operations.items[index] for index in desk.chosen[1].sequence)
     positions = {}
     for name in picked:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.text(name, width="stretch")
+            st.text(f"{name} at position", width="stretch")
             now = held.get(name) or (sequence.index(name) + 1 if name in sequence else 1)
             positions[name] = st.number_input(
                 "Position", 1, None, now, key=desk.key(f"pin.{name}"), label_visibility="collapsed", width=80
@@ -99,6 +98,7 @@ def _table(desk: Desk, name: str, columns: tuple[str, ...]) -> None:
         return frame[1:].set_axis(titles, axis=1).reset_index(drop=True)
 
     table = edited_table(desk.key(name), current)
+    verdict = st.container()
     file = st.file_uploader(
         f"Upload {name}", ["csv", "tsv", "txt", "xlsx"], key=desk.key(f"file.{name}"), max_upload_size=limit("file_mb")
     )
@@ -114,7 +114,8 @@ def _table(desk: Desk, name: str, columns: tuple[str, ...]) -> None:
         desk.read(inputs)
     except Refusal as refusal:
         if refusal.faults[1:] or not refusal.questions:
-            messages.refusal("This table is not used yet.", refusal)
+            with verdict:
+                messages.refusal("This table is not used yet.", refusal)
             return
     desk.inputs = inputs  # an open question is asked at the top of the page
     desk.version += file is not None

@@ -49,7 +49,7 @@ def focus(desk: Desk, best: Result, shown: Result) -> tuple[Result, Result]:
 
     def narrowed() -> Result:
         problem = best.problem.but(orders=(best.problem.orders[index],))
-        return Result(replace(best.reading, problem=problem), unit.solve(problem))
+        return Result(replace(best.reading, problem=problem), unit.solve(problem), "The order shown")
 
     best_view, sizes = desk.memo("focus", (best, index), narrowed), shown.plan.decisions.sizes[index]
     if sizes == best_view.plan.decisions.sizes[0]:
@@ -60,7 +60,7 @@ def focus(desk: Desk, best: Result, shown: Result) -> tuple[Result, Result]:
 
 def equal_batches_remark(result: Result) -> str:
     equal = result.baselines.get("the best equal batches")
-    if equal is None:
+    if equal is None or equal.plan.decisions == result.plan.decisions:
         return ""
     cost, sizes = round(equal.plan.value - result.plan.value, 9), equal.plan.decisions.sizes
     which = f"Equal batches of {sizes[0][0]:,}" if len(sizes) == 1 else "Equal batches within each order"

@@ -3,6 +3,7 @@
 import logging
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import streamlit as st
@@ -58,6 +59,8 @@ def _show(page: Page) -> None:
     address.follow_address(desk)
     with st.sidebar:
         sources(desk, page.form)
+        with suppress(Refusal):  # shown below
+            desk.reading = desk.read(desk.inputs)
         page.settings(desk)
     title = st.container(horizontal=True, vertical_alignment="center")
     title.subheader(SCHEMAS[page.model].page, anchor=False, width="content")
@@ -76,6 +79,9 @@ def _show(page: Page) -> None:
         best_view, view = page.focus(desk, best, shown) if page.focus else (best, shown)
         address.share(desk, shown)
     with st.container():
+        if desk.samples_setup is not None and desk.samples_setup == desk.inputs.settings.get("setup"):
+            setup = best.clock.span(desk.samples_setup)
+            st.warning(f"The setup of {setup} for each batch is only the sample's number. Type yours in the sidebar.")
         reading.how_it_was_read(desk, best.reading)
         cost_of_choice(desk, best_view, view, "back")
         answer.headline(view)

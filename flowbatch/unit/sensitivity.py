@@ -23,8 +23,8 @@ _PERCENTS = (25, 50, 75, 100, 125, 150, 200)
 def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
     levers = {
         "Setups 10% shorter": partial(_scaled, problem, setup_1=90, setup_2=90),
-        "Machine 1 10% faster": partial(_scaled, problem, unit_time_1=90),
-        "Machine 2 10% faster": partial(_scaled, problem, unit_time_2=90),
+        "Machine 1 faster by 10%": partial(_scaled, problem, unit_time_1=90),
+        "Machine 2 faster by 10%": partial(_scaled, problem, unit_time_2=90),
     }
     # With several orders, the one that has the most batches says most about their number.
     index = max(range(len(problem.orders)), key=lambda index: len(plan.decisions.sizes[index]))

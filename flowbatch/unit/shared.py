@@ -75,6 +75,8 @@ class SharedLine:
         expand = self._any_next() if sequence is None else self._next_in(sequence)
         fan = len(self.owner) * 4 if sequence is None else int(np.diff(self.offset).max())
         root, widest = np.zeros(STATE + 2, dtype=np.int64), labels.widest(STATE + 2, count)
+        # Labels that compete are compared in pairs, between two looks at the clock. Many choices make many rivals.
+        widest = min(widest, 8_000 if sequence is not None or len(self.owner) > 100 * count else widest)
         for round_ in range(rounds):
             budget.report(self.ticks.time(self.value), self.ticks.time(self.bound))
             if self.value <= self.bound or budget.spent():

@@ -66,9 +66,16 @@ def evaluate(problem: Problem, decisions: Decisions) -> Plan:
 
 def baselines(problem: Problem) -> dict[str, Plan]:
     plain = problem.but(sequence="fixed", equal_batches=False)
-    whole = "one batch an order" if all(order.fewest == 1 for order in book_of(problem).orders) else "full batches"
+    whole = (
+        "a single batch" + " for each order" * (len(problem.orders) > 1)
+        if all(order.fewest == 1 for order in book_of(problem).orders)
+        else "full batches"
+    )
     found = {}
-    for name, size in ((whole, lambda order: order.max_batch or order.quantity), ("one unit a batch", lambda order: 1)):
+    for name, size in (
+        (whole, lambda order: order.max_batch or order.quantity),
+        ("batches of one unit", lambda order: 1),
+    ):
         if sum(order.quantity // size(order) for order in problem.orders) <= 100_000:
             sizes = tuple(equal_sizes(order.quantity, size(order)) for order in problem.orders)
             with suppress(Refusal):

@@ -27,7 +27,7 @@ def test_a_link_opens_the_same_plan_by_a_deep_link_to_a_new_server(visit):
         for _ in range(2):
             receiver.reads(sender.headline.inner_text())
             receiver.has_cell("50, 30")
-            expect(receiver.page.get_by_role("link", name="Assembly batching")).to_be_visible()
+            expect(receiver.page.get_by_role("link", name="Assembly")).to_be_visible()
             receiver.page.reload()
         receiver.page.close()
 
@@ -43,7 +43,7 @@ def test_a_scenario_opens_on_its_own_page_and_others_see_nothing_of_it(visit):
 
 def test_a_sample_and_its_settings_survive_a_reload(visit):
     planner = visit("steel_line")
-    planner.choose("Or try a made-up sample", "The paper's case: long lots")
+    planner.choose("Or try a made-up sample", "Long lots (Pranzo's case)")
     planner.type("Ladle places", 0)
     answer = planner.headline.inner_text()
     planner.page.reload()

@@ -94,8 +94,8 @@ def test_uploads_and_settings_survive_a_page_switch_and_charts_follow_a_setting(
     planner.type("Ladle places", 1)
     expect(planner.gantt).not_to_contain_text("Buffer 2")
     answer = planner.headline.inner_text()
-    planner.press("Assembly batching", "link")
-    planner.reads("Total lateness")
+    planner.press("Assembly", "link")
+    planner.reads("Weighted lateness")
     planner.press("Steel line", "link")
     planner.reads(answer)
     expect(planner.page.locator("input[aria-label^='Ladle places']")).to_have_value("1")
@@ -139,7 +139,7 @@ def test_the_chart_zooms_and_a_large_plan_says_how_it_is_drawn(visit):
     planner.settle()
     assert planner.bars.nth(60).bounding_box()["width"] > 1.5 * width
     planner.upload(CASES / "steel/plant-1000-0.csv")
-    planner.sees("each bar is 1 whole lot")
+    planner.sees("each bar is one lot")
     expect(planner.gantt.locator("canvas")).to_be_visible()
 
 
@@ -150,3 +150,23 @@ def test_a_long_search_shows_progress_and_stop_keeps_the_plan(visit):
     planner.press("Stop")
     planner.sees("The search was stopped")
     planner.reads("Not proved best")
+
+
+def test_a_sample_does_not_cost_the_planner_their_own_orders(visit):
+    planner = visit("assembly")
+    planner.upload(CASES / "assembly/hwang-lin-4.csv")
+    planner.sees("only the sample's number")
+    planner.type("Setup for each batch", 1)
+    planner.reads("36 min")
+    expect(planner.page.get_by_text("only the sample's number")).to_have_count(0)
+    planner.choose("Or try a made-up sample", "A paint oven, in any order")
+    planner.reads("2 h 48 min")
+    planner.press("Back to my previous orders")
+    planner.reads("36 min")
+
+
+def test_a_lot_can_be_pinned_on_a_fresh_page(visit):
+    planner = visit("steel_line")
+    planner.unfold("Shop rules")
+    planner.choose("Pinned lots", "316L-01")
+    planner.sees("316L-01 at position")

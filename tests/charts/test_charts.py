@@ -84,3 +84,18 @@ def test_the_buffer_study_gives_each_sizes_own_optimum_until_it_stops_paying():
         study.answer(points_of(study))
         == "One more place saves nothing. One fewer costs 3 h 48 min. It stops paying at 2 places."
     )
+
+
+def test_the_due_date_study_names_the_least_shift_that_is_enough():
+    result = solve(READINGS["assembly-engines"])
+    study = result.reading.model.studies(result.problem, result.plan, result.clock)[2]
+    assert study.answer(points_of(study)) == "With 5 h more for every job, all can be on time."
+
+
+def test_a_missed_due_mark_is_drawn_over_one_that_is_met():
+    result = solve(READINGS["assembly-oven"])
+    on_top = {
+        bar.start: bar.fill for bar in draw(result.plan, result.problem.items, result.clock).bars if bar.mark == "due"
+    }
+    missed = {job.due for job, finish in zip(result.problem.jobs, result.plan.finish, strict=True) if finish > job.due}
+    assert {time for time, fill in on_top.items() if fill == "Due, missed"} == missed != set()

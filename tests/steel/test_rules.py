@@ -58,7 +58,7 @@ def test_ladles_that_wait_too_long_are_flagged():
     plan = steel.solve(problem)
     assert plan.notices == ('The ladle wait is over the limit of 8 for 1 heat, in "A". The longest is 16.',)
     assert plan.details()["ladle_waits"] == {"A": [0, 8, 16]}
-    assert steel.listing(problem, plan)[-1].values == ["ladle waits too long"]
+    assert steel.listing(problem, plan)[-1].values == ["long wait"]
     assert steel.solve(problem.but(timing="just-in-time")).notices == ()
 
 
