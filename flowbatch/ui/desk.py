@@ -112,7 +112,7 @@ class Desk:
                 **{name: value for name, value in inputs.clock if value != getattr(sample.clock, name)}
             )
             tables = {name: table for name, table in inputs.tables.items() if table != sample.tables.get(name)}
-            inputs = inputs.but(clock=clock, tables=tables)
+            inputs = inputs.but(clock=inputs.clock if tables else clock, tables=tables)  # their dates need the start
         return inputs.but(orders=orders, options=options, settings=settings)
 
     def drop_sweeps(self) -> None:

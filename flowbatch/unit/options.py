@@ -12,7 +12,7 @@ from flowbatch.unit.book import Times
 from flowbatch.unit.equal import equal_options
 from flowbatch.unit.greedy import best_count, best_sizes, best_within
 
-_COARSE = 64
+FEW_CHOICES = 64
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,8 @@ def first_options(order: Times, equal: bool) -> Options:
         batches, through, size = equal_options(order).T
         return Options(order, batches, through, equal_size=size)
     most = best_count(order.rising())[1]
-    complete = most - order.fewest <= _COARSE
-    counts = np.arange(order.fewest, most + 1) if complete else np.geomspace(order.fewest, most, _COARSE).round()
+    complete = most - order.fewest <= FEW_CHOICES
+    counts = np.arange(order.fewest, most + 1) if complete else np.geomspace(order.fewest, most, FEW_CHOICES).round()
     return _worthwhile(order, *best_within(order.rising(), counts.astype(np.int64)), complete)
 
 

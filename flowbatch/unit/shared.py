@@ -8,7 +8,7 @@ from flowbatch.core.johnson import johnson, line_makespan
 from flowbatch.core.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.book import Book
-from flowbatch.unit.options import all_options, first_options
+from flowbatch.unit.options import FEW_CHOICES, all_options, first_options
 
 ALWAYS_PROVED = 7  # orders, whatever the time limit, unless one is very large
 _ALL_ROUNDS = 7
@@ -42,7 +42,8 @@ class SharedLine:
 
     def run(self, budget: Budget) -> None:
         complete = all(options.complete for options in self.options)
-        self._search(budget.unlimited() if complete and len(self.options) <= ALWAYS_PROVED else budget)
+        small = len(self.options) <= ALWAYS_PROVED and np.diff(self.offset).max() <= FEW_CHOICES + 1
+        self._search(budget.unlimited() if complete and small else budget)
         if self.value > self.bound and not complete:
             batches = self.batches()
             self.options = [all_options(options, budget) for options in self.options]
