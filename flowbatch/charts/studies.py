@@ -60,17 +60,13 @@ def line_chart(study: Study, points: Sequence[Point], measure: str, clock: Clock
         ),
     )
     # Each further line is thinner, so that one lying on another still shows.
-    widths = alt.Scale(domain=series, range=[4, 1.5] if len(series) > 1 else [2])
+    widths = alt.Scale(domain=series, range=[4, 1.5] if len(series) > 1 else [2, 2])
     lines = base.mark_line().encode(strokeWidth=alt.StrokeWidth("series:N", scale=widths, legend=None))
-    unsure = (frame["proof"] == _PROOF[1]).any()
-    dots = base.mark_point(filled=True, size=70, opacity=1, strokeWidth=1.5).encode(
+    dots = base.mark_point(filled=True, opacity=1, strokeWidth=1.5).encode(
         stroke=alt.Stroke("series:N", scale=alt.Scale(domain=series, range=list(LINES)), legend=None),
-        fillOpacity=alt.FillOpacity(
-            "proof:N",
-            scale=alt.Scale(domain=list(_PROOF), range=[1, 0]),
-            legend=alt.Legend(orient="bottom", title=None, symbolFillColor=GREY, symbolStrokeColor=GREY)
-            if unsure
-            else None,
+        fillOpacity=alt.FillOpacity("proof:N", scale=alt.Scale(domain=list(_PROOF), range=[1, 0]), legend=None),
+        size=alt.Size(
+            "series:N", scale=alt.Scale(domain=series, range=[110, 35] if len(series) > 1 else [70, 70]), legend=None
         ),
         tooltip=_tooltip(study, measure),
     )

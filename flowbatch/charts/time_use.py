@@ -29,7 +29,7 @@ def time_use_chart(plan: Plan, uses: Sequence[TimeUse], clock: Clock) -> alt.Cha
     frame = pd.DataFrame(rows, columns=["machine", "use", "order", "share", "time"])
     colours = {name: colour for name, colour in _USES.values() if name in set(frame["use"])}
     return (
-        alt.Chart(frame, height=120 + len(uses) * (34 if len(uses) <= 12 else 18))
+        alt.Chart(frame, height=140 + len(uses) * (34 if len(uses) <= 12 else 18))
         .mark_bar()
         .encode(
             y=alt.Y("machine:N", sort=None, title=None),

@@ -69,8 +69,9 @@ def timeline(desk: Desk, result: Result) -> None:
         picked = picked if in_window is None else in_window
     if picked is None or not 0 <= picked < len(items):
         st.caption(
-            f"Click a bar to see when that {noun} finishes and what it waits for; #5 is the fifth in the plan. "
-            "Drag to pan, Ctrl + scroll to zoom, double-click to reset."
+            f"Click a bar to see when that {noun} finishes and what it waits for. "
+            + f"#5 is the fifth {noun} in the plan. " * (len(items) > 4)
+            + "Drag to pan, Ctrl + scroll to zoom, double-click to reset."
         )
     else:
         with st.container(border=True, key="why"):

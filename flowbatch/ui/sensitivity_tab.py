@@ -93,6 +93,8 @@ def _study(desk: Desk, result: Result, study: Study) -> None:
         else:
             for measure, column in zip(study.measures, st.columns(len(study.measures)), strict=True):
                 column.altair_chart(CHARTS[study.chart](study, points, measure, result.clock))
+        if study.chart == "line" and not all(point.proved for point in points):
+            st.caption("A hollow point is the best found, not proved best.")
     if sweep.stopped and st.button("Stopped early. Run it again", key=desk.key(f"again.{study.title}")):
         del desk.sweeps[study.title]
         st.rerun()
