@@ -16,7 +16,7 @@ from flowbatch.files.inputs import ModelName
 from flowbatch.files.read import warm_up
 from flowbatch.files.result import solve
 
-_VISITORS, _ROUNDS = 20, 10
+_VISITORS, _ROUNDS = 20, 30
 _PAGES: list[tuple[str, ModelName]] = [("steel_line", "steel"), ("unit_batching", "unit"), ("assembly", "assembly")]
 
 

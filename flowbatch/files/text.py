@@ -101,7 +101,9 @@ def split(text: str) -> Table:
     if declared := re.match(r'"?sep=([^\r\n"])"?[,;\t]*(\r\n|\r|\n|$)', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
-        separator = max(SEPARATORS, key=lambda separator: _fitness(text[:20_000], separator))
+        sample = text[:20_000]
+        seen = [separator for separator in SEPARATORS if separator in sample] or [","]
+        separator = max(seen, key=lambda separator: _fitness(sample, separator)) if len(seen) > 1 else seen[0]
     try:
         return Table(rows=_rows(text, separator), separator=separator)
     except _BadQuote:
@@ -118,8 +120,6 @@ class _BadQuote(Refusal):
 
 def _fitness(sample: str, separator: str) -> tuple[int, int]:
     """Headers that we know come first; then the most cells that rows have in common."""
-    if separator not in sample:
-        return 0, 0
     rows = list(islice(csv.reader(io.StringIO(sample, newline=""), delimiter=separator), 60))
     widths = [len(row) for row in rows if any(row)]
     known = familiarity([row for row in rows if len(row) > 1][:12])

@@ -91,8 +91,8 @@ class Search:
                 self._raise_split_bound(100 << round_)
             if self.line.plain and round_ in (0, 3) and count <= 1_000:
                 self._try_each_end()
-            if count <= MOST_ITEMS and not self._over():
-                self._branch(256 << (2 if count > _FEW else 12) * min(round_, 6), budget)
+            if count <= (MOST_ITEMS if round_ else _FEW) and not self._over():
+                self._branch(256 << (2 * min(round_ - 1, 6) if count > _FEW else 12 * min(round_, 1)), budget)
 
     def _over(self) -> bool:
         if not self.score.breaches:
