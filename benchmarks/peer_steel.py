@@ -8,7 +8,21 @@ from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from benchmarks.peer import Result, run
 from flowbatch.steel import Problem
-from flowbatch.steel.line import AOD, CASTER, DUE, GRADE, HEATS, NEVER, NO_DUE, P1, P2, UNBROKEN, WEIGHT, line_of
+from flowbatch.steel.line import (
+    AOD,
+    CASTER,
+    DUE,
+    GRADE,
+    HEATS,
+    NEVER,
+    NO_DUE,
+    P1,
+    P2,
+    RELEASE,
+    UNBROKEN,
+    WEIGHT,
+    line_of,
+)
 from flowbatch.steel.matrices import matrices_of
 
 
@@ -38,10 +52,12 @@ def solve_with_rules(problem: Problem, time_limit: float) -> Result:
     """Tardiness under every rule: an interval a heat, and a circuit of lots. No lot is shorter than the buffer."""
     line, model, c = line_of(problem), CpModel(), problem.buffer
     lots, count = line.lots.tolist(), len(line)
-    horizon = 2 * int(matrices_of(line).m12.sum())
+    m = matrices_of(line)
+    last_wait = max(line.lots[:, RELEASE].max(), line.stops[line.stops < NO_DUE].max(initial=0))
+    horizon = int(last_wait + (m.m11 + m.m22).sum() + count * line.changeover.max())
     stops = [
-        [model.new_fixed_size_interval_var(a, b - a, "") for a, b in line.stops[m].tolist() if a < NO_DUE]
-        for m in (AOD, CASTER)
+        [model.new_fixed_size_interval_var(a, b - a, "") for a, b in line.stops[machine].tolist() if a < NO_DUE]
+        for machine in (AOD, CASTER)
     ]
 
     def task(machine: int, length: Any, after: Any, fixed: bool = True) -> tuple[Any, Any]:
@@ -91,7 +107,7 @@ def solve_with_rules(problem: Problem, time_limit: float) -> Result:
             rules = [
                 place[j] == place[i] + 1,
                 changes[j] == change,
-                *(opens[j][m] >= closes[i][m] for m in (AOD, CASTER)),
+                *(opens[j][machine] >= closes[i][machine] for machine in (AOD, CASTER)),
             ]
             for rule in rules + [lefts[j][heat] >= casts[i][heat - c] for heat in range(c)]:
                 model.add(rule).only_enforce_if(follows)
