@@ -6,13 +6,15 @@ from typing import Any
 
 import streamlit as st
 
+from flowbatch.core.budget import DEFAULT_TIME_LIMIT
+from flowbatch.core.clock import Clock
 from flowbatch.core.limits import limit
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import Frozen
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sweep import Sweep
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table
-from flowbatch.files.read import Reading, read, read_orders
+from flowbatch.files.read import Reading, Run, read, read_orders, validated
 from flowbatch.files.result import Result
 from flowbatch.files.samples import samples
 from flowbatch.files.scenario import Scenario
@@ -53,6 +55,10 @@ class Desk:
     sweeps: dict[str, Sweep] = field(default_factory=dict)
     _memo: dict[str, tuple[Any, Any]] = field(default_factory=dict)
 
+    @property
+    def edited(self) -> bool:
+        return self.as_loaded is not None and self.inputs.orders != self.as_loaded.orders
+
     def key(self, name: str) -> str:
         return f"{self.model}.{self.version}.{name}"
 
@@ -68,15 +74,15 @@ class Desk:
     def read(self, inputs: Inputs) -> Reading:
         source = inputs.orders, inputs.clock, inputs.options
         orders = self.memo("orders", source, lambda: read_orders(self.model, *source))
-        settings: dict[str, Any] = inputs.settings
-        if isinstance(asked := settings.get("time_limit", 5), int | float) and asked > limit("seconds"):
-            inputs = inputs.but(settings=settings | {"time_limit": limit("seconds")})
+        if validated(Run, {"time_limit": inputs.settings.get("time_limit", DEFAULT_TIME_LIMIT)}).time_limit > limit(
+            "seconds"
+        ):
+            inputs = inputs.but(settings=inputs.settings | {"time_limit": limit("seconds")})
         return self.memo("reading", inputs, lambda: read(inputs, orders))
 
     def load(self, inputs: Inputs, name: str, sample: str | None = None) -> None:
-        own = self.as_loaded is not None and (self.sample is None or self.inputs.orders != self.as_loaded.orders)
-        if own and (name != self.name or (self.as_loaded and self.inputs.orders != self.as_loaded.orders)):
-            self.put_aside = {name: getattr(self, name) for name in ("inputs", "as_loaded", "name", "sample", "chosen")}
+        if self.edited or (self.as_loaded and not self.sample and name != self.name):
+            self.put_aside = {part: getattr(self, part) for part in ("inputs", "as_loaded", "name", "sample", "chosen")}
         self.inputs = self.as_loaded = inputs
         self.name, self.sample, self.version = name, sample, self.version + 1
         self.refused = self.refused_table = self.chosen = self.upload = self.samples_setup = None
@@ -108,9 +114,7 @@ class Desk:
                 name: value for name, value in settings.items() if value != sample.settings.get(name) or name == "setup"
             }
             settings = _PAGE_DEFAULTS.get(self.model, {}) | own
-            clock = type(inputs.clock)(
-                **{name: value for name, value in inputs.clock if value != getattr(sample.clock, name)}
-            )
+            clock = Clock(**{name: value for name, value in inputs.clock if value != getattr(sample.clock, name)})
             tables = {name: table for name, table in inputs.tables.items() if table != sample.tables.get(name)}
             inputs = inputs.but(clock=inputs.clock if tables else clock, tables=tables)  # their dates need the start
         return inputs.but(orders=orders, options=options, settings=settings)

@@ -65,7 +65,7 @@ def orders_tab(desk: Desk) -> None:
         else:
             desk.inputs = inputs
             st.rerun()
-    edited = table is not None or desk.inputs.orders != desk.as_loaded.orders
+    edited = table is not None or desk.edited
     if edited and st.button(
         "Back to the sample" if desk.sample else "Back to the file as uploaded", icon=":material/undo:"
     ):

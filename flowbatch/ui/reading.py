@@ -40,6 +40,17 @@ def refused_upload(desk: Desk) -> None:
             st.rerun()
 
 
+def borrowed_setup(desk: Desk) -> None:
+    if desk.samples_setup is None or desk.samples_setup != desk.inputs.settings.get("setup"):
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        setup = desk.inputs.clock.span(desk.samples_setup)
+        st.warning(f"The setup of {setup} for each batch is only the sample's number. Type yours in the sidebar.")
+        if st.button("It is right"):
+            desk.samples_setup = None
+            st.rerun()
+
+
 def how_it_was_read(desk: Desk, reading: Reading) -> None:
     if desk.sample and not reading.notices:
         return

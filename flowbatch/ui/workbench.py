@@ -73,15 +73,12 @@ def _show(page: Page) -> None:
         return
     shown = solving.shown_plan(desk, best) if current else best
     with title:
-        edited = desk.as_loaded is not None and desk.inputs.orders != desk.as_loaded.orders
         size = f" ({counted(len(best.problem.items), SCHEMAS[page.model].noun)})" * current
-        st.text(desk.name + ", edited" * edited + size, width="stretch")
+        st.text(desk.name + ", edited" * desk.edited + size, width="stretch")
         best_view, view = page.focus(desk, best, shown) if page.focus else (best, shown)
         address.share(desk, shown)
     with st.container():
-        if desk.samples_setup is not None and desk.samples_setup == desk.inputs.settings.get("setup"):
-            setup = best.clock.span(desk.samples_setup)
-            st.warning(f"The setup of {setup} for each batch is only the sample's number. Type yours in the sidebar.")
+        reading.borrowed_setup(desk)
         reading.how_it_was_read(desk, best.reading)
         cost_of_choice(desk, best_view, view, "back")
         answer.headline(view)

@@ -1,0 +1,50 @@
+"""Files past the limits are refused before the memory or the time is spent."""
+
+import io
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from tests.files.test_read import as_workbook
+from tests.support import ROOT
+
+HEADER, SIZE = b"heats,aod_time,caster_time\n", 19 * 2**20
+# The caps only stop a runaway. How long a refusal takes is measured in the benchmarks.
+CAPPED = """
+import resource, sys
+resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
+resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
+from flowbatch.cli import main
+sys.exit(main(["steel", sys.argv[1]]))
+"""
+
+
+def far_corner():
+    """Two cells, which span seventeen billion."""
+    source, output = zipfile.ZipFile(io.BytesIO(as_workbook(Orders=[["b", "p1", "p2"], [1, 2, 3]]))), io.BytesIO()
+    with zipfile.ZipFile(output, "w") as archive:
+        for name in source.namelist():
+            archive.writestr(name, source.read(name).replace(b'r="C2"', b'r="XFD1048576"'))
+    return output.getvalue()
+
+
+FILES = {
+    "rows": lambda: HEADER + b"1,2,3\n" * (SIZE // 6),
+    "blank rows": lambda: HEADER + b"\n" * SIZE + b"1,2,3",
+    "columns": lambda: HEADER + b"1," * (SIZE // 2),
+    "wide rows": lambda: HEADER + (b"1," * 199 + b"1\n") * (SIZE // 400),
+    "heats": lambda: HEADER + b"1000000000,2,3",
+    "far corner": far_corner,
+}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
+@pytest.mark.parametrize("name", FILES)
+def test_a_file_past_a_limit_is_refused_within_a_gigabyte(name, tmp_path):
+    (tmp_path / "orders").write_bytes(FILES[name]())
+    command = [sys.executable, "-c", CAPPED, tmp_path / "orders"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+    assert done.returncode == 2
+    assert "limit is" in done.stderr

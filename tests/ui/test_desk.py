@@ -1,0 +1,19 @@
+import pytest
+
+from flowbatch.files.samples import samples
+from flowbatch.ui.desk import Desk
+
+
+@pytest.mark.parametrize("asked", [{}, {"time_limit": 9_999}, {"time_limit": "9999"}])
+def test_no_file_or_link_can_search_for_longer_than_the_host_allows(asked, monkeypatch):
+    monkeypatch.setenv("FLOWBATCH_MAX_SECONDS", "2")
+    inputs = samples("steel")["week"].inputs.but(settings=asked)
+    assert Desk("steel", inputs).read(inputs).run.time_limit == 2
+
+
+def test_an_upload_keeps_the_planners_settings_and_drops_the_samples():
+    desk = Desk("assembly", samples("assembly")["engines"].inputs)
+    desk.load_sample("engines")
+    desk.set(max_batch=3, freeze=2)
+    inputs = desk.with_orders(desk.inputs.orders, desk.inputs.options)
+    assert (inputs.settings, inputs.clock.unit, inputs.clock.start) == ({"setup": 8, "max_batch": 3}, "minutes", None)
