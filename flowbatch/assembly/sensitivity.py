@@ -16,7 +16,7 @@ from flowbatch.core.budget import Budget, Stop
 from flowbatch.core.clock import Clock, Sort, counted
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import scaled
-from flowbatch.core.study import Point, Study, lever_study, solved_point
+from flowbatch.core.study import TOO_FEW_POINTS, Point, Study, lever_study, solved_point
 
 _MACHINES_TRIED = 12  # the busiest
 
@@ -159,7 +159,7 @@ def _setup_answer(today: float, label: str, sort: Sort, clock: Clock, points: Se
     values = {(point.measure, point.x): point.value for point in points}
     other = today / 2 or max(float(point.x) for point in points)
     if not {("Batches", today), ("Batches", other)} <= values.keys():
-        return "The sweep was stopped before it could tell."
+        return TOO_FEW_POINTS
     change = round(values[label, other] - values[label, today], 9)
     amount = ("" if all(point.proved for point in points) else "about ") + clock.show(abs(change), sort)
     effect = f"adds {amount} to" if change > 0 else f"takes {amount} off" if change else "does not change"

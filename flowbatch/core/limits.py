@@ -36,3 +36,7 @@ def limit(name: str) -> int:
 def enforce(name: str, count: int, what: str, fix: str = "Plan a shorter period, or split the file.") -> None:
     if count > limit(name):
         raise Refusal(f"There are {count:,} {what}, and the limit is {limit(name):,}. {fix}")
+
+
+def enforce_columns(count: int, what: str = "columns") -> None:
+    enforce("columns", count, what, "Delete those that the plan does not need.")

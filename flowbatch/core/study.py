@@ -10,6 +10,8 @@ from flowbatch.core.clock import Clock, Sort
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.refusal import Refusal
 
+TOO_FEW_POINTS = "The sweep was stopped before it could tell."
+
 
 @dataclass(frozen=True)
 class Point:
@@ -110,7 +112,7 @@ def percent_answer(points: Sequence[Point], what: str, measure: str, sort: Sort,
     """For one line of a sweep in per cent of today's times: what the shortest and the longest do to `measure`."""
     values = {float(point.x): point for point in points}
     if 100 not in values or len(values) < 2:
-        return "The sweep was stopped before it could tell."
+        return TOO_FEW_POINTS
     parts = []
     for percent in sorted({min(values), max(values)} - {100}):
         change = round(values[percent].value - values[100].value, 9)

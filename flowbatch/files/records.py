@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from flowbatch.core.clock import Clock, counted
-from flowbatch.core.limits import enforce
+from flowbatch.core.limits import enforce, enforce_columns
 from flowbatch.core.refusal import Fault, Question, Refusal
 from flowbatch.files.cells import Cells
 from flowbatch.files.headers import Header, find_header
@@ -44,7 +44,7 @@ def header_of(schema: Schema, table: Table, options: Options) -> Header:
 def read_records(schema: Schema, table: Table, clock: Clock, options: Options, words: tuple[str, ...] = ()) -> Records:
     """A time column may hold one of `words` instead, in any letter case."""
     rows = trimmed(table)
-    enforce("columns", max(_width(row) for row in rows), "columns", "Delete those that the plan does not need.")
+    enforce_columns(max(_width(row) for row in rows))
     header = find_header(schema, rows, options.columns)
     if header.faults:
         raise Refusal(*header.faults)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from flowbatch.core.limits import DEFAULTS, enforce, limit
+from flowbatch.core.limits import DEFAULTS, enforce_columns, limit
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.files.headers import familiarity
 from flowbatch.files.inputs import Table
@@ -130,7 +130,7 @@ def _rows(text: str, separator: str) -> tuple[tuple[str, ...], ...]:
     def lines() -> Iterator[str]:
         for line in io.StringIO(text, newline=""):
             if len(line) > _SHEET_COLUMNS and (count := line.count(separator) + 1) > _SHEET_COLUMNS:
-                enforce("columns", count, "columns", "Delete those that the plan does not need.")
+                enforce_columns(count)
             yield line
 
     rows: list[tuple[str, ...]] = []
@@ -143,7 +143,7 @@ def _rows(text: str, separator: str) -> tuple[tuple[str, ...], ...]:
                 rows.append(())
                 continue
             if any(row[room:]):
-                enforce("columns", len(row), "columns", "Delete those that the plan does not need.")
+                enforce_columns(len(row))
             if guarded:
                 row = [cell[1:] if cell[:1] == "'" and FORMULA.match(cell) else cell for cell in row]
             rows.append(tuple(row[:room]))

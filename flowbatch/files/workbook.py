@@ -11,7 +11,7 @@ from xml.parsers import expat
 from python_calamine import CalamineWorkbook
 from xlsxwriter.utility import xl_cell_to_rowcol
 
-from flowbatch.core.limits import enforce, limit
+from flowbatch.core.limits import enforce, enforce_columns, limit
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.headers import familiarity
 from flowbatch.files.inputs import Table
@@ -125,7 +125,7 @@ class _Survey:
             if self.row > MOST_ROWS:
                 raise too_many_rows()
             if self.column >= self.columns:
-                enforce("columns", self.column + 1, "columns or more", "Delete those that the plan does not need.")
+                enforce_columns(self.column + 1, "columns or more")
             if tag == "f" and self.type not in ("str", "inlineStr"):
                 self.faulty[self.row, self.column] = "#formula without a result"
 

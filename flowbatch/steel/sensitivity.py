@@ -10,7 +10,7 @@ from flowbatch.core.budget import Budget, Stop
 from flowbatch.core.clock import Clock, Sort, counted
 from flowbatch.core.limits import limit
 from flowbatch.core.problem import scaled
-from flowbatch.core.study import Point, Study, lever_study, percent_answer, solved_point
+from flowbatch.core.study import TOO_FEW_POINTS, Point, Study, lever_study, percent_answer, solved_point
 from flowbatch.steel.bounds import unlimited_buffer_makespan
 from flowbatch.steel.line import line_of
 from flowbatch.steel.model import Problem
@@ -122,7 +122,7 @@ def _buffer_answer(today: int, clock: Clock, points: Sequence[Point]) -> str:
     enough = min(values, key=values.__getitem__)
     if enough < max(values):
         said.append(f"It stops paying at {about}{counted(enough, 'place')}.")
-    return " ".join(said) or "The sweep was stopped before it could tell."
+    return " ".join(said) or TOO_FEW_POINTS
 
 
 def _trade_off(problem: Problem, today: np.ndarray, *, time_limit: float, seed: int, stop: Stop | None) -> list[Point]:

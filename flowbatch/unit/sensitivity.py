@@ -8,7 +8,7 @@ import numpy as np
 from flowbatch.core.budget import Stop
 from flowbatch.core.clock import Clock, counted
 from flowbatch.core.problem import scaled
-from flowbatch.core.study import Point, Study, lever_study, solved_point
+from flowbatch.core.study import TOO_FEW_POINTS, Point, Study, lever_study, solved_point
 from flowbatch.unit.book import book_of
 from flowbatch.unit.greedy import best_sizes, relaxed_makespan
 from flowbatch.unit.model import Problem
@@ -91,7 +91,7 @@ def _count_answer(clock: Clock, points: Sequence[Point]) -> str:
 def _setup_answer(clock: Clock, points: Sequence[Point]) -> str:
     values = {(point.x, point.y): point.value for point in points}
     if not {(100, 100), (50, 100), (100, 50), (50, 50)} <= values.keys():
-        return "The sweep was stopped before it could tell."
+        return TOO_FEW_POINTS
     one, two, both = (clock.span(round(values[100, 100] - values[at], 9)) for at in ((50, 100), (100, 50), (50, 50)))
     about = "" if all(point.proved for point in points) else "about "
     return f"Halving the setup on machine 1 saves {about}{one}; on machine 2, {two}; on both, {both}."
