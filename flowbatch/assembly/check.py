@@ -65,5 +65,5 @@ def _check_figures(problem: Problem, plan: Plan, finish: Ints) -> None:
     else:
         terms = {"total-tardiness": np.maximum(0, late) * dated, "tardy-jobs": (late > 0) * dated}
         each = terms.get(problem.objective, finish / ticks.per_unit)
-        value, slop = weight @ each, each.sum() * any("weights" in notice for notice in plan.notices)
+        value, slop = weight @ each, each.sum() * plan.rounded_weights
     require(math.isclose(plan.value, value, rel_tol=1e-9, abs_tol=slop), "the value is that of the operations")

@@ -107,6 +107,7 @@ def _plan(
         operations=operations_of(problem, shop, order, sizes),
         finish=tuple((finish / shop.ticks.per_unit).tolist()),
         notices=shop.ticks.notices() + shop.weight_ticks.notices("weights"),
+        rounded_weights=shop.weight_ticks.rounded,
         in_file_order=in_file_order,
     )
     check(problem, plan)

@@ -37,6 +37,7 @@ class Plan:
     finish: tuple[float, ...] = field(repr=False)  # of each item, in the file's order
     downtime: tuple[Downtime, ...] = ()
     notices: tuple[str, ...] = ()
+    rounded_weights: bool = False  # if so, the value is not quite that of the weights as given
 
     @property
     def gap(self) -> float:

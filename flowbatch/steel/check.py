@@ -100,5 +100,5 @@ def _check_figures(problem: Problem, plan: Plan, lots: list[Lot], ends: Ints) ->
         dated = np.array([lot.due is not None for lot in lots])
         late = np.maximum(0, ends - ticks.of([lot.due or 0 for lot in lots])) * dated / ticks.per_unit
         value = float(late @ [lot.weight for lot in lots])
-        slop = float(late.sum()) if any("weights" in notice for notice in plan.notices) else 0.0
+        slop = float(late.sum()) if plan.rounded_weights else 0.0
     require(math.isclose(plan.value, value, rel_tol=1e-9, abs_tol=slop), "the value is that of the operations")

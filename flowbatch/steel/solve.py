@@ -95,6 +95,7 @@ def _plan(problem: Problem, search: Search) -> Plan:
             if start < NO_DUE
         ),
         notices=notices,
+        rounded_weights=line.weight_ticks.rounded,
         total_tardiness=tardiness / (line.ticks.per_unit * line.weight_ticks.per_unit),
         paper=search.paper.figures(line) if problem.method == "paper" else None,
     )

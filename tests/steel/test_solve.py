@@ -142,3 +142,13 @@ def test_the_checker_notices_a_rule_that_the_plan_ignored(change, rule):
     problem = steel.Problem(lots=lots, method="as-given")
     with pytest.raises(CheckFailed, match=rule):
         steel.check(problem.but(**change), steel.solve(problem))
+
+
+def test_only_rounded_weights_excuse_a_value_that_is_slightly_off():
+    lot = steel.Lot(name="weights", heats=2, aod_time=5, caster_time=3, due=0)
+    problem = steel.Problem(lots=[lot], objective="total-tardiness", max_cast=1)
+    plan = steel.solve(problem)
+    assert '"weights"' in plan.notices[0]
+    with pytest.raises(CheckFailed, match="value"):
+        steel.check(problem, replace(plan, value=plan.value + 1))
+    assert steel.solve(problem.but(lots=(lot.but(weight=0.123456789),))).value == 13 * 123457 / 10**6
