@@ -1,1 +1,5 @@
-"""Best batch schedules for steel lines, two-machine lines and assembly shops."""
+"""Best batch schedules for production planners, with proof of how good they are."""
+
+from flowbatch import aliases
+
+aliases.install()

@@ -12,10 +12,10 @@ from typing import Any, get_args
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.refusal import Refusal
 from flowbatch.files import export, scenario
-from flowbatch.files.dates import moment
 from flowbatch.files.inputs import Inputs, ModelName, Options
-from flowbatch.files.numbers import tidy
 from flowbatch.files.read import PROBLEMS, enforce_size, open_table, read
+from flowbatch.files.reader.dates import moment
+from flowbatch.files.reader.numbers import tidy
 from flowbatch.files.report import to_report
 from flowbatch.files.result import Result, solve
 from flowbatch.files.samples import APP_FOLDER

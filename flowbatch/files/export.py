@@ -11,11 +11,11 @@ from itertools import islice
 
 from flowbatch.core.clock import Clock, Sort
 from flowbatch.core.operations import KINDS
-from flowbatch.files.numbers import plain_text
 from flowbatch.files.orders_table import PLANNED, orders_table
+from flowbatch.files.reader.numbers import plain_text
+from flowbatch.files.reader.text import FORMULA
 from flowbatch.files.result import Result
 from flowbatch.files.settings import settings_of
-from flowbatch.files.text import FORMULA
 
 Cell = str | float | datetime | None
 Rows = Iterable[Sequence[Cell]]

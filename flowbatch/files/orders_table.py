@@ -5,8 +5,8 @@ from datetime import time, timedelta
 from typing import Any
 
 from flowbatch.core.clock import Clock
-from flowbatch.files.headers import recognise
 from flowbatch.files.inputs import ModelName
+from flowbatch.files.reader.headers import recognise
 from flowbatch.files.schema import COMPONENT, SCHEMAS, Field
 
 Cell = str | float

@@ -12,13 +12,13 @@ from flowbatch.core.limits import enforce
 from flowbatch.core.model import Model
 from flowbatch.core.problem import Frozen
 from flowbatch.core.refusal import Refusal
-from flowbatch.files import text
-from flowbatch.files.headers import Header
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table
-from flowbatch.files.records import read_records
+from flowbatch.files.reader import text
+from flowbatch.files.reader.headers import Header
+from flowbatch.files.reader.records import read_records
+from flowbatch.files.reader.workbook import read_workbook
 from flowbatch.files.schema import COMPONENT, SCHEMAS
 from flowbatch.files.steel_tables import read_steel_tables
-from flowbatch.files.workbook import read_workbook
 
 MODELS: dict[ModelName, Model] = {"steel": steel, "unit": unit, "assembly": assembly}
 PROBLEMS: dict[ModelName, Any] = {"steel": steel.Problem, "unit": unit.Problem, "assembly": assembly.Problem}

@@ -6,7 +6,7 @@ from typing import Any
 
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.files.inputs import Inputs, Table
-from flowbatch.files.records import Records, header_of, read_records, trimmed
+from flowbatch.files.reader.records import Records, header_of, read_records, trimmed
 from flowbatch.files.schema import CHANGEOVERS, DOWNTIME, key
 from flowbatch.steel import Changeover, Lot, Outage
 

@@ -7,12 +7,12 @@ import streamlit as st
 
 from flowbatch.core.clock import counted
 from flowbatch.core.refusal import Refusal
-from flowbatch.files.headers import Header
 from flowbatch.files.inputs import Table
 from flowbatch.files.read import Reading
-from flowbatch.files.records import header_of
+from flowbatch.files.reader.headers import Header
+from flowbatch.files.reader.records import header_of
+from flowbatch.files.reader.text import ENCODINGS, SEPARATORS
 from flowbatch.files.schema import COMPONENT, SCHEMAS
-from flowbatch.files.text import ENCODINGS, SEPARATORS
 from flowbatch.ui import messages
 from flowbatch.ui.desk import Desk, Upload
 from flowbatch.ui.sources import take

@@ -8,7 +8,7 @@ from flowbatch.core.clock import number
 from flowbatch.core.limits import limit
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.read import open_table
-from flowbatch.files.records import trimmed
+from flowbatch.files.reader.records import trimmed
 from flowbatch.files.result import Result
 from flowbatch.steel import split_lots
 from flowbatch.steel.line import HEATS, line_of

@@ -10,7 +10,7 @@ from functools import cache
 from xlsxwriter.utility import xl_col_to_name
 
 from flowbatch.core.refusal import Fault
-from flowbatch.files.numbers import UNITS, tidy
+from flowbatch.files.reader.numbers import UNITS, tidy
 from flowbatch.files.schema import CHANGEOVERS, COMPONENT, DOWNTIME, SCHEMAS, Schema, key
 
 Rows = Sequence[Sequence[str]]

@@ -8,10 +8,10 @@ from typing import Any
 from flowbatch.core.clock import Clock, counted
 from flowbatch.core.limits import enforce, enforce_columns
 from flowbatch.core.refusal import Fault, Question, Refusal
-from flowbatch.files.cells import Cells
-from flowbatch.files.headers import Header, find_header
 from flowbatch.files.inputs import Options, Table
-from flowbatch.files.numbers import duration, tidy
+from flowbatch.files.reader.cells import Cells
+from flowbatch.files.reader.headers import Header, find_header
+from flowbatch.files.reader.numbers import duration, tidy
 from flowbatch.files.schema import COMPONENT, Schema
 
 Row = tuple[int, tuple[str, ...]]

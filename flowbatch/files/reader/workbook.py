@@ -13,9 +13,9 @@ from xlsxwriter.utility import xl_cell_to_rowcol
 
 from flowbatch.core.limits import enforce, enforce_columns, limit
 from flowbatch.core.refusal import Refusal
-from flowbatch.files.headers import familiarity
 from flowbatch.files.inputs import Table
-from flowbatch.files.text import MOST_ROWS, too_many_rows
+from flowbatch.files.reader.headers import familiarity
+from flowbatch.files.reader.text import MOST_ROWS, too_many_rows
 
 _MOST_SHEETS_TRIED = 8
 

@@ -10,8 +10,8 @@ from itertools import islice
 
 from flowbatch.core.limits import DEFAULTS, enforce_columns, limit
 from flowbatch.core.refusal import Fault, Refusal
-from flowbatch.files.headers import familiarity
 from flowbatch.files.inputs import Table
+from flowbatch.files.reader.headers import familiarity
 
 ENCODINGS = {
     "utf-8": "Unicode (UTF-8)",
