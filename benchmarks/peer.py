@@ -2,11 +2,13 @@
 
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ortools.sat.python.cp_model import FEASIBLE, OPTIMAL, CpModel, CpSolver
 
 from flowbatch.core.plan import relative_gap
+
+Term = Any  # a number, a variable or an expression of the peer's, whose types mypy does not follow
 
 
 class Result(NamedTuple):

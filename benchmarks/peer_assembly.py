@@ -1,11 +1,9 @@
 """Assembly batching for CP-SAT: a batch-end flag on each position, and for a free sequence a job for each position."""
 
-from typing import Any
-
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
-from benchmarks.peer import Result, run
+from benchmarks.peer import Result, Term, run
 from flowbatch.assembly import Problem
 from flowbatch.assembly.shop import TARDINESS, WORST, Jobs, shop_of
 
@@ -25,12 +23,12 @@ def solve(problem: Problem, time_limit: float) -> Result:
         model.add_exactly_one(at[index])
         model.add_exactly_one(at[:, index])
 
-    def by_position(values: np.ndarray) -> list[Any]:
+    def by_position(values: np.ndarray) -> list[Term]:
         return [LinearExpr.weighted_sum(list(row), values.tolist()) for row in at]
 
     ready = [model.new_int_var(0, horizon, "") for _ in range(count)]
     for times in jobs.parts.T:
-        before: Any = 0
+        before: Term = 0
         for position, time in enumerate(by_position(times)):
             made = model.new_int_var(0, horizon, "")
             model.add(made == before + time)
@@ -50,7 +48,7 @@ def solve(problem: Problem, time_limit: float) -> Result:
     return run(model, time_limit, shop.value)
 
 
-def _batched(model: CpModel, jobs: Jobs, ready: list[Any], times: list[Any], horizon: int) -> list[Any]:
+def _batched(model: CpModel, jobs: Jobs, ready: list[Term], times: list[Term], horizon: int) -> list[Term]:
     """When each position's batch ends."""
     start, through, finish = ([model.new_int_var(0, horizon, "") for _ in times] for _ in range(3))
     for position, time in enumerate(times):
@@ -67,7 +65,7 @@ def _batched(model: CpModel, jobs: Jobs, ready: list[Any], times: list[Any], hor
     return finish
 
 
-def _minimise(model: CpModel, jobs: Jobs, finish: list[Any], due: list[Any], horizon: int) -> None:
+def _minimise(model: CpModel, jobs: Jobs, finish: list[Term], due: list[Term], horizon: int) -> None:
     reach = horizon + int(np.abs(jobs.due).max())
     worst, costs = model.new_int_var(-reach, reach, ""), []
     for end, by in zip(finish, due, strict=True):

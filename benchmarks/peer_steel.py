@@ -1,12 +1,11 @@
 """The steel line for CP-SAT."""
 
 from itertools import permutations
-from typing import Any
 
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
-from benchmarks.peer import Result, run
+from benchmarks.peer import Result, Term, run
 from flowbatch.steel import Problem
 from flowbatch.steel.line import (
     AOD,
@@ -32,8 +31,8 @@ def solve(problem: Problem, time_limit: float) -> Result:
     m = matrices_of(line)
     horizon = int(np.maximum(m.m12, m.m11 + m.m22).sum())
     at = np.array([[model.new_bool_var("") for _ in problem.lots] for _ in problem.lots])
-    aod: Any = 0
-    caster: Any = 0
+    aod: Term = 0
+    caster: Term = 0
     for position, row in enumerate(at):
         model.add_exactly_one(row)
         model.add_exactly_one(at[:, position])
@@ -60,7 +59,7 @@ def solve_with_rules(problem: Problem, time_limit: float) -> Result:
         for machine in (AOD, CASTER)
     ]
 
-    def task(machine: int, length: Any, after: Any, fixed: bool = True) -> tuple[Any, Any]:
+    def task(machine: int, length: Term, after: Term, fixed: bool = True) -> tuple[Term, Term]:
         start, end = (model.new_int_var(0, horizon, "") for _ in range(2))
         model.add(start >= after)
         model.add(end == start + length)
@@ -77,7 +76,7 @@ def solve_with_rules(problem: Problem, time_limit: float) -> Result:
         u1, u2, r1, r2, release = lot[P2 + 1 : DUE]
         changes.append(model.new_int_var(0, int(line.changeover.max()), ""))
         (aod_opens, left), (caster_opens, changed) = task(AOD, u1, release), task(CASTER, changes[-1], 0, fixed=False)
-        free, began, leaving = task(CASTER, u2, changed)[1], list[Any](), []
+        free, began, leaving = task(CASTER, u2, changed)[1], list[Term](), []
         for heat in range(lot[HEATS]):
             done, (start, end) = task(AOD, lot[P1], left)[1], task(CASTER, lot[P2], free)
             if heat and lot[UNBROKEN]:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from benchmarks import peer_assembly, peer_steel
 from benchmarks.harness import CASES, heading, in_fresh_process, row, timed, whole_call
@@ -27,7 +26,7 @@ def _ours(*arguments: object) -> Result:
     return Result(plan["value"], plan["lower_bound"], seconds)
 
 
-def _solved(problem: Any) -> Result:
+def _solved(problem: steel.Problem) -> Result:
     steel.solve(problem)
     plan, seconds = timed(partial(steel.solve, problem))
     return Result(plan.value, plan.lower_bound, seconds)
@@ -41,17 +40,17 @@ def _side_by_side(case: str, ours: Callable[[], Result], peer: Callable[[], Resu
     row(case, *mine.cells(), f"{my_memory:.0f}", *theirs.cells(), f"{their_memory:.0f}", ratio)
 
 
-def _assembly(path: Path, **settings: str) -> Any:
-    return reading_of("assembly", path.read_bytes(), setup=40, **settings).problem
+def _assembly(path: Path, **settings: str) -> assembly.Problem:
+    return reading_of("assembly", path.read_bytes(), setup=40, **settings).problem_as(assembly.Problem)
 
 
 def peer() -> None:
     heading("Steel line against CP-SAT", _COLUMNS)
     for name in ("plant-20-0", "plant-50-0", "plant-50-1", "plant-50-2", "tight-50-0", "wide-50-1", "plant-200-0"):
         path = CASES / "steel" / f"{name}.csv"
-        problem = reading_of("steel", path.read_bytes()).problem
+        problem = reading_of("steel", path.read_bytes()).problem_as(steel.Problem)
         _side_by_side(name, partial(_ours, "steel", path), partial(peer_steel.solve, problem, _PEER_SECONDS))
-    week = read(samples("steel")["rules"].inputs).problem
+    week = read(samples("steel")["rules"].inputs).problem_as(steel.Problem)
     _side_by_side("sample week, all rules", partial(_solved, week), partial(peer_steel.solve_with_rules, week, 60))
 
     heading("Assembly in the file's order against CP-SAT", _COLUMNS)
@@ -82,7 +81,10 @@ def papers() -> None:
         "Steel: the paper's order against the best", ("Family", "Files", "Paper's order is as good", "Worst excess")
     )
     for family in ("plant", "wide", "tight", "short"):
-        problems = [reading_of("steel", path.read_bytes()).problem for path in (CASES / "steel").glob(f"{family}-*")]
+        problems = [
+            reading_of("steel", path.read_bytes()).problem_as(steel.Problem)
+            for path in (CASES / "steel").glob(f"{family}-*")
+        ]
         excess = [steel.solve(p.but(method="paper")).value / steel.solve(p, time_limit=1).value - 1 for p in problems]
         row(family, len(excess), excess.count(0), f"{max(excess):.1%}")
 

@@ -1,10 +1,11 @@
 """Keeps every module importable under the name that it was released with."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
+from pkgutil import resolve_name
 from types import ModuleType
 
 # The released name, and the modules that hold its contents. Both are without "flowbatch.".
@@ -14,10 +15,27 @@ MOVED: dict[str, tuple[str, ...]] = {
     "files.headers": ("files.reader.headers",),
     "files.numbers": ("files.reader.numbers",),
     "files.records": ("files.reader.records",),
+    "files.schema": ("core.schema", "core.changeovers", "core.downtime", "registry"),
+    "files.steel_tables": (),
     "files.text": ("files.reader.text",),
     "files.workbook": ("files.reader.workbook",),
 }
+# Names that have left a module. One that still exists says `__getattr__ = aliases.former_names(__name__)`.
+RENAMED = {
+    "files.steel_tables": {"read_steel_tables": "flowbatch.files.reader.side_tables:read_side_tables"},
+    "ui.controls": {"search": "flowbatch.ui.sidebar:search"},
+    "ui.steel": {"pins": "flowbatch.ui.controls:pins", "tables": "flowbatch.ui.side_tables:side_tables"},
+}
 _PACKAGE = "flowbatch."
+
+
+def former_names(module: str) -> Callable[[str], object]:
+    def find(name: str) -> object:
+        if target := RENAMED.get(module.removeprefix(_PACKAGE), {}).get(name):
+            return resolve_name(target)
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+    return find
 
 
 class _Aliases(MetaPathFinder, Loader):
@@ -29,6 +47,7 @@ class _Aliases(MetaPathFinder, Loader):
         if len(homes) == 1:
             sys.modules[module.__name__] = homes[0]
             return
+        vars(module)["__getattr__"] = former_names(module.__name__)
         for home in reversed(homes):
             vars(module).update({name: value for name, value in vars(home).items() if not name.startswith("_")})
 

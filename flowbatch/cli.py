@@ -7,43 +7,22 @@ import sys
 from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TextIO
 
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.refusal import Refusal
 from flowbatch.files import export, scenario
 from flowbatch.files.inputs import Inputs, ModelName, Options
-from flowbatch.files.read import PROBLEMS, enforce_size, open_table, read
+from flowbatch.files.read import enforce_size, open_table, read
 from flowbatch.files.reader.dates import moment
 from flowbatch.files.reader.numbers import tidy
 from flowbatch.files.report import to_report
 from flowbatch.files.result import Result, solve
 from flowbatch.files.samples import APP_FOLDER
-from flowbatch.files.schema import SCHEMAS
-from flowbatch.files.settings import LABELS
+from flowbatch.registry import DECLARED, SCHEMAS
 
-_SETTINGS: dict[ModelName, dict[str, Any]] = {
-    "steel": {
-        "buffer": int,
-        "method": str,
-        "objective": str,
-        "timing": str,
-        "freeze": int,
-        "max_wait": float,
-        "max_cast": int,
-        "split": bool,
-    },
-    "unit": {"line": str, "sequence": str, "equal_batches": bool},
-    "assembly": {
-        "setup": float,
-        "objective": str,
-        "method": str,
-        "sequence": str,
-        "batching": str,
-        "max_batch": int,
-        "freeze": int,
-    },
-}
+_TYPES = {"count": int, "time": float, "seconds": float}
+_ON_EVERY_COMMAND = ("time_limit", "seed")
 _FORMATS = (".csv", ".xlsx", ".html", ".json")
 _ROWS_PRINTED = 200
 
@@ -62,8 +41,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         if arguments.out:
             arguments.out.write_bytes(_written(result, arguments.out.suffix.lower(), arguments.file.name))
     except Refusal as refusal:
-        mappable = any("map " in fault.message for fault in refusal.faults)
-        _say([str(refusal), '\nTo map a column, add --column "Your header=our_column".' * mappable], sys.stderr)
+        lines = [str(refusal)]
+        if any("map " in fault.message for fault in refusal.faults):
+            lines.append('\nTo map a column, add --column "Your header=our_column".')
+        _say(lines, sys.stderr)
         return 2
     except OSError as error:
         _say([f"{error.filename}: {error.strerror}. Check the path."], sys.stderr)
@@ -80,10 +61,10 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--port", type=int, default=8501)
     parser.add_argument("--address", default="127.0.0.1")
     commands = parser.add_subparsers(dest="command")
-    for name in (*_SETTINGS, "run"):
+    for name in (*DECLARED, "run"):
         command = commands.add_parser(name, help=SCHEMAS[name].page if name in SCHEMAS else "Open a scenario file")
         command.add_argument("file", type=Path)
-        if name in _SETTINGS:
+        if name in DECLARED:
             _add_settings(command, name)
             _add_reading(command)
         command.add_argument("--time-limit", type=float, help="seconds of search (5)")
@@ -97,20 +78,26 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _add_settings(command: argparse.ArgumentParser, model: ModelName) -> None:
-    for name, kind in _SETTINGS[model].items():
-        flag, field = "--" + name.replace("_", "-"), PROBLEMS[model].model_fields.get(name)
-        if kind is bool:
-            command.add_argument(flag, action="store_true", help=LABELS[name])
+    noun = SCHEMAS[model].noun
+    for name, declared in DECLARED[model].settings.items():
+        setting, required = declared.setting, declared.field.is_required()
+        if name in _ON_EVERY_COMMAND or setting.kind == "sizes":
+            continue
+        if setting.kind == "switch":
+            command.add_argument(declared.flag, action="store_true", default=None, help=setting.label)
+        elif setting.kind == "pins":
+            help = f"hold a {noun} at a position"
+            command.add_argument("--pin", action="append", metavar=f"{noun.upper()}=POSITION", help=help)
         else:
-            default = "" if field.is_required() or field.default is None else f" ({field.default})"
-            choices = get_args(field.annotation) if kind is str else None
+            default = "" if required or declared.field.default is None else f" ({declared.field.default})"
+            kind, choices = _TYPES.get(setting.kind, str), list(setting.choices) or None
             command.add_argument(
-                flag, type=kind, choices=choices, required=field.is_required(), help=LABELS[name] + default
+                declared.flag, type=kind, choices=choices, required=required, help=setting.label + default
             )
-    if model == "steel":
-        command.add_argument("--changeovers", type=Path, metavar="FILE", help="from,to,time or a square matrix")
-        command.add_argument("--downtime", type=Path, metavar="FILE", help="resource,start,end")
-        command.add_argument("--pin", action="append", metavar="LOT=POSITION", help="hold a lot at a position")
+    for side in DECLARED[model].tables:
+        columns = ",".join(field.name for field in side.schema.fields)
+        help = f"{columns} or a square matrix" if side.square else columns
+        command.add_argument(f"--{side.name}", type=Path, metavar="FILE", help=help)
 
 
 def _add_reading(command: argparse.ArgumentParser) -> None:
@@ -152,10 +139,10 @@ def _inputs(arguments: argparse.Namespace) -> Inputs:
     data = _bytes(arguments.file)
     if scenario.is_scenario(data):
         raise Refusal("This looks like a scenario file. Open it with: flowbatch run FILE")
-    settings = _given(arguments, *_SETTINGS[arguments.command], "time_limit", "seed")
+    settings = _given(arguments, *DECLARED[arguments.command].settings)
     if pins := _pairs("--pin", getattr(arguments, "pin", None)):
         settings["pins"] = [{"lot": lot, "position": position} for lot, position in pins]
-    tables = _given(arguments, "changeovers", "downtime")
+    tables = _given(arguments, *(side.name for side in DECLARED[arguments.command].tables))
     return Inputs(
         model=arguments.command,
         orders=open_table(data, encoding=arguments.encoding, sheet=arguments.sheet),
@@ -172,7 +159,7 @@ def _replay(arguments: argparse.Namespace) -> Result:
     """The saved plan. The search runs again only to prove how good it is."""
     saved = scenario.from_scenario(_bytes(arguments.file))
     inputs = saved.opened().inputs
-    settings = inputs.settings | _given(arguments, "time_limit", "seed")
+    settings = inputs.settings | _given(arguments, *_ON_EVERY_COMMAND)
     reading = read(inputs.but(settings=settings, clock=_clock(arguments, inputs.clock)))
     return solve(reading, hint=saved.decisions).with_decisions(saved.decisions)
 
@@ -201,10 +188,12 @@ def _summary(result: Result) -> str:
     lines += ["", *("  ".join(row).rstrip() for row in zip(*padded, strict=True))]
     if (rest := len(plan.finish) - _ROWS_PRINTED) > 0:
         lines.append(f"... and {rest:,} more: use --out or --json.")
-    return "\n".join(lines + [""] * bool(result.notices) + [f"Note: {notice}" for notice in result.notices])
+    if result.notices:
+        lines += ["", *(f"Note: {notice}" for notice in result.notices)]
+    return "\n".join(lines)
 
 
-def _say(pieces: Iterable[str], stream: Any) -> None:
+def _say(pieces: Iterable[str], stream: TextIO) -> None:
     """A name can hold terminal escapes, or letters that the console cannot show."""
     encoding = getattr(stream, "encoding", None) or "utf-8"
     try:

@@ -3,26 +3,10 @@
 import streamlit as st
 
 from flowbatch.files.result import Result
-from flowbatch.ui import controls, navigation
-from flowbatch.ui.desk import Desk
+from flowbatch.ui import navigation
 from flowbatch.ui.workbench import Page, show
 
 navigation.enter()
-
-
-def settings(desk: Desk) -> None:
-    controls.time(desk, "setup", "On the assembly station. It starts once all the batch's components are ready.")
-    controls.choice(
-        desk, "objective", "Lead time runs from the plan's start until a job is done. Lateness needs a due column."
-    )
-    if controls.choice(desk, "sequence", "Whether the jobs may be made in another order than the file's.") == "free":
-        controls.count(desk, "freeze", "How many of the file's first jobs are under way, and must stay first.")
-    with st.expander("Batches"):
-        controls.choice(desk, "batching", "In an oven or on a test rig, the jobs of a batch run side by side.")
-        controls.count(desk, "max_batch", "What the station can hold.", least=1)
-        controls.own_sizes(desk)
-    controls.calendar(desk)
-    controls.search(desk, "Both give the same optimum. The paper's is much slower, and takes up to 60 jobs.")
 
 
 def reordering_remark(result: Result) -> str:
@@ -55,4 +39,4 @@ closer to the best than the gap suggests.
     )
 
 
-show(Page(model="assembly", settings=settings, method=method, remark=reordering_remark))
+show(Page(model="assembly", method=method, remark=reordering_remark))

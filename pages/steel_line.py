@@ -2,34 +2,11 @@
 
 import streamlit as st
 
-from flowbatch.core.limits import limit
 from flowbatch.files.result import Result
-from flowbatch.ui import controls, navigation, steel
-from flowbatch.ui.desk import Desk
+from flowbatch.ui import navigation, steel
 from flowbatch.ui.workbench import Page, show
 
 navigation.enter()
-
-
-def settings(desk: Desk) -> None:
-    controls.count(
-        desk, "buffer", "How many full ladles can wait between the AOD and the caster.", most=limit("buffer")
-    )
-    controls.choice(
-        desk, "objective", "Lateness needs a due column. Of equally punctual orders, the quickest is taken."
-    )
-    with st.expander("Shop rules"):
-        controls.choice(
-            desk, "timing", "Just in time closes the gaps inside a cast, and starts each heat as late as it can."
-        )
-        controls.time(desk, "max_wait", "From the AOD to the caster. It warns, and does not change the plan.")
-        controls.count(desk, "max_cast", "Longer lots are flagged, and can be split.", least=1)
-        controls.switch(desk, "split", "Cuts lots that are too long for a tundish, or would break, into even casts.")
-        controls.count(desk, "freeze", "How many of the file's first lots are under way, and must stay first.")
-        steel.pins(desk)
-        st.caption("Downtime and grade changeovers are in the Orders tab.")
-    controls.calendar(desk)
-    controls.search(desk, "The best plan is never worse than the other two.")
 
 
 def method(result: Result) -> None:
@@ -50,4 +27,4 @@ least *b\\** heats; a shorter lot can add up to its error *e*. *L* is the busier
     steel.paper_figures(result)
 
 
-show(Page(model="steel", settings=settings, method=method, under_chart=steel.under_the_chart, tables=steel.tables))
+show(Page(model="steel", method=method, under_chart=steel.under_the_chart))

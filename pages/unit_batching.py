@@ -3,21 +3,10 @@
 import streamlit as st
 
 from flowbatch.files.result import Result
-from flowbatch.ui import controls, navigation, unit
-from flowbatch.ui.desk import Desk
+from flowbatch.ui import navigation, unit
 from flowbatch.ui.workbench import Page, show
 
 navigation.enter()
-
-
-def settings(desk: Desk) -> None:
-    help = "On its own, each order has both machines to itself. One after another, they share the line."
-    if controls.choice(desk, "line", help) == "shared":
-        controls.choice(desk, "sequence", "Whether the orders may run in another order than the file's.")
-    controls.switch(desk, "equal_batches", "One size for each order, with a smaller last batch for the rest.")
-    controls.own_sizes(desk)
-    controls.calendar(desk)
-    controls.search(desk)
 
 
 def method(_: Result) -> None:
@@ -43,7 +32,6 @@ machine sooner than any other. With a free sequence, up to 7 orders are always p
 show(
     Page(
         model="unit",
-        settings=settings,
         method=method,
         form=unit.order_form,
         focus=unit.focus,

@@ -1,13 +1,15 @@
 """Jobs whose components are made on dedicated machines, and then assembled in batches."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from flowbatch.core.limits import enforce
-from flowbatch.core.problem import Count, Due, Frozen, Item, Time, Weight, require_distinct
+from flowbatch.core.problem import BaseProblem, Count, Due, Item, Time, Weight, require_distinct
+from flowbatch.core.setting import SEARCH, Setting
 
 Objective = Literal["total-completion", "makespan", "max-lateness", "total-tardiness", "tardy-jobs"]
+BATCHES = "Batches"
 
 
 class Job(Item):
@@ -18,20 +20,83 @@ class Job(Item):
     release: Time = 0
 
 
-class Problem(Frozen):
+class Problem(BaseProblem):
     components: tuple[str, ...] = Field(min_length=1)  # the component machines' names
     jobs: tuple[Job, ...] = Field(min_length=1)
-    setup: Time
-    objective: Objective = "total-completion"
-    method: Literal["best", "paper"] = "best"
-    sequence: Literal["fixed", "free"] = "fixed"
-    batching: Literal["sum", "max"] = "sum"
-    max_batch: Count | None = None
-    freeze: int = Field(default=0, ge=0)  # with a free sequence, the file's first jobs that stay first
+    setup: Annotated[
+        Time,
+        Setting(
+            "time",
+            "Setup for each batch",
+            "On the assembly station. It starts once all the batch's components are ready.",
+        ),
+    ]
+    objective: Annotated[
+        Objective,
+        Setting(
+            "choice",
+            "Goal",
+            "Lead time runs from the plan's start until a job is done. Lateness needs a due column.",
+            choices={
+                "total-completion": "Least total lead time",
+                "makespan": "Earliest finish",
+                "max-lateness": "Least worst lateness",
+                "total-tardiness": "Least total lateness",
+                "tardy-jobs": "Fewest late jobs",
+            },
+        ),
+    ] = "total-completion"
+    sequence: Annotated[
+        Literal["fixed", "free"],
+        Setting(
+            "choice",
+            "Sequence",
+            "Whether the jobs may be made in another order than the file's.",
+            choices={"fixed": "As in the file", "free": "May be changed"},
+        ),
+    ] = "fixed"
+    freeze: Annotated[
+        int,
+        Field(ge=0),
+        Setting(
+            "count",
+            "Freeze the first rows",
+            "How many of the file's first jobs are under way, and must stay first.",
+            shown_if=("sequence", "free"),
+            bound_to_rows=True,
+        ),
+    ] = 0
+    batching: Annotated[
+        Literal["sum", "max"],
+        Setting(
+            "choice",
+            "A batch takes",
+            "In an oven or on a test rig, the jobs of a batch run side by side.",
+            BATCHES,
+            choices={"sum": "Its jobs' total time", "max": "Its longest job's time"},
+        ),
+    ] = "sum"
+    max_batch: Annotated[
+        Count | None, Setting("count", "Most jobs in a batch", "What the station can hold.", BATCHES, least=1)
+    ] = None
+    method: Annotated[
+        Literal["best", "paper"],
+        Setting(
+            "choice",
+            "Method",
+            "Both give the same optimum. The paper's is much slower, and takes up to 60 jobs.",
+            SEARCH,
+            choices={"best": "Best plan", "paper": "The paper's method"},
+        ),
+    ] = "best"
 
     @property
     def items(self) -> tuple[Job, ...]:
         return self.jobs
+
+    @property
+    def may_reorder(self) -> bool:
+        return self.sequence == "free"
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,9 @@ from flowbatch.core.analysis import critical_path
 from flowbatch.core.clock import SECONDS, Clock, counted
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Plan
+from flowbatch.core.problem import Item, due_of, grade_of
 from flowbatch.core.ticks import Ints
+from flowbatch.registry import DECLARED
 
 MOST_BARS = 1_500
 _MOST_BLOCKS = 4_000
@@ -28,7 +30,6 @@ _NAMES: dict[int, str] = {
 }
 _ACTS: dict[int, str] = {Kind.SETUP: "Setup", Kind.REMOVAL: "Clean-up"}
 _HALF_HEIGHT = {"Work": 0.32, "Downtime": 0.42, "Blocked": 0.1}
-_NOUNS = {"steel": ("lot", "heat"), "unit": ("order", "batch"), "assembly": ("job", "batch")}
 
 
 class Bar(NamedTuple):
@@ -71,7 +72,7 @@ def windows(plan: Plan) -> list[tuple[int, int]]:
 
 def draw(
     plan: Plan,
-    items: Sequence[Any],
+    items: Sequence[Item],
     clock: Clock,
     window: tuple[int, int] | None = None,
     colours: Mapping[str, int] | None = None,
@@ -94,9 +95,10 @@ def draw(
 
 
 class _Sketch:
-    def __init__(self, plan: Plan, items: Sequence[Any], clock: Clock, colours: Mapping[str, int]) -> None:
+    def __init__(self, plan: Plan, items: Sequence[Item], clock: Clock, colours: Mapping[str, int]) -> None:
         self.plan, self.ops, self.items, self.clock, self.colours = plan, plan.operations, items, clock, colours
-        self.noun, self.part_noun = _NOUNS[plan.model]
+        self.declared = DECLARED[plan.model]
+        self.noun, self.part_noun = self.declared.schema.noun, self.declared.chart.part
         self.position = np.argsort(plan.decisions.sequence)
         self.critical = critical_path(self.ops)
         self.moment = cache(lambda ticks: clock.moment(self.ops.ticks.time(ticks)))
@@ -104,14 +106,16 @@ class _Sketch:
     def _columns(self, rows: Ints, *names: str) -> Iterator[tuple[int, ...]]:
         return zip(*(getattr(self.ops, name)[rows].tolist() for name in names), strict=True)
 
-    def _bar(self, resource: int, start: int, end: int, name: str, kind: str, tint: int = 0, **more: Any) -> Bar:
+    def _bar(
+        self, resource: int, start: int, end: int, name: str, kind: str, tint: int = 0, pick: int = -1, what: str = ""
+    ) -> Bar:
         when = f"{self.moment(start)} to {self.moment(end)} ({self.clock.span(self.ops.ticks.time(end - start))})"
         half, fill = _HALF_HEIGHT.get(kind, 0.18), str(tint % len(WORK)) if kind == "Work" else kind
-        return Bar(resource, start, end, name, "bar", fill, -half, half, when=when, **more)
+        return Bar(resource, start, end, name, "bar", fill, -half, half, pick, what, when)
 
     def _details(self, index: int) -> str:
-        item, due = self.items[index], getattr(self.items[index], "due", None)
-        said = [f"grade {item.grade}"] if getattr(item, "grade", "") else []
+        item, due = self.items[index], due_of(self.items[index])
+        said = [f"grade {grade_of(item)}"] if grade_of(item) else []
         said += [] if due is None else [f"due {self.clock.deadline(due)}"]
         return "; ".join(said + [f"{header}: {text[:80]}" for header, text in item.extras[:8] if text])
 
@@ -122,12 +126,13 @@ class _Sketch:
         for resource, kind, item, part, start, end in self._columns(
             rows, "resource", "kind", "item", "part", "start", "end"
         ):
-            name, units = self.ops.items[item], plan.decisions.sizes[item][part - 1] if plan.model == "unit" else 0
-            what = _ACTS.get(kind, _NAMES[kind]) + f", {self.part_noun} {part}" * (part > 0)
-            what += f" of {counted(units, 'unit')}" if units else ""
+            name, what = self.ops.items[item], _ACTS.get(kind, _NAMES[kind])
+            units = plan.decisions.sizes[item][part - 1] if self.declared.chart.piece else 0
+            what += f", {self.part_noun} {part}" if part else ""
+            what += f" of {counted(units, self.declared.chart.piece)}" if units else ""
             tint = part - 1 if plan.by_batch else self.colours.get(name, int(self.position[item]))
             bars.append(
-                self._bar(resource, start, end, name, _NAMES[kind], tint, pick=item, what=what, details=details(item))
+                self._bar(resource, start, end, name, _NAMES[kind], tint, item, what)._replace(details=details(item))
             )
             if kind == Kind.PROCESS:
                 together[resource, start, end].append(len(bars) - 1)
@@ -162,7 +167,7 @@ class _Sketch:
         for (resource, item), block, start, end in zip(
             self._columns(rows[firsts], "resource", "item"), (number[firsts] // each).tolist(), *spans, strict=True
         ):
-            name = f"{noun} {block * each + 1:,}" + f" to {min(count, (block + 1) * each):,}" * (each > 1)
+            name = f"{noun} {block * each + 1:,}" + (f" to {min(count, (block + 1) * each):,}" if each > 1 else "")
             name = name if by_batch or each > 1 else ops.items[item]
             bars.append(
                 self._bar(
@@ -213,7 +218,7 @@ class _Sketch:
         """An overview marks only the missed ones."""
         marks, lane = [], len(self.ops.resources) - 1
         for item in np.unique(self.ops.item[rows]).tolist():
-            due = getattr(self.items[item], "due", None)
+            due = due_of(self.items[item])
             if due is not None and (detailed or self.plan.finish[item] > due):
                 at, verdict = (
                     round(due * self.ops.ticks.per_unit),

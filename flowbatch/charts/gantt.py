@@ -12,8 +12,10 @@ from flowbatch.charts.bars import Bar, Drawing, draw
 from flowbatch.charts.style import GREY, INK, OTHER, RED, WORK, in_handy_unit
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.plan import Plan
+from flowbatch.core.problem import Item
 
 PICK = "pick"  # the selection that a click makes; its field holds the item's number
+Spec = dict[str, Any]  # a piece of Vega-Lite
 _PIXELS = "(scale('x', datum.end) - scale('x', datum.start))"
 _MOST_SVG_MARKS = 1_200
 
@@ -41,14 +43,14 @@ def gantt(drawings: Mapping[str, Drawing]) -> alt.LayerChart:
             labelPadding=8,
         ),
     )
-    shared: dict[str, Any] = {
+    shared: Spec = {
         "y": y,
         "opacity": alt.OpacityValue(0.25, condition={"param": PICK, "value": 1}),
         "tooltip": [alt.Tooltip(f"{name}:N", title=name.capitalize()) for name in ("name", "what", "when")],
     }
     if (frame["details"] != "").any():
         shared["tooltip"].append(alt.Tooltip("details:N", title="Details"))
-    legend: dict[str, Any] = {
+    legend: Spec = {
         "orient": "bottom",
         "title": None,
         "offset": 8,
@@ -123,7 +125,7 @@ def gantt(drawings: Mapping[str, Drawing]) -> alt.LayerChart:
     )
 
 
-def gantt_spec(drawings: Mapping[str, Drawing]) -> tuple[pd.DataFrame, dict[str, Any]]:
+def gantt_spec(drawings: Mapping[str, Drawing]) -> tuple[pd.DataFrame, Spec]:
     """The chart's rows and its Vega-Lite, without Altair's slow check against the schema, which the tests make."""
     chart = gantt(drawings)
     frame, chart.data = cast(pd.DataFrame, chart.data), alt.NamedData("rows")
@@ -156,7 +158,7 @@ def _stacked(drawings: Mapping[str, Drawing]) -> tuple[pd.DataFrame, list[str], 
         lanes += [f"{name}: {title}" if name else title for title in drawing.lanes.values()] + [""]
         ends += [zero + time * step for time in drawing.span]
     domain = [min(ends), max(ends) + ((max(ends) - min(ends)) * 0.01 or scale * SECONDS[clock.unit])]
-    ticks: dict[str, Any] = {"grid": True, "tickCount": alt.expr("max(2, width / 110)")}
+    ticks: Spec = {"grid": True, "tickCount": alt.expr("max(2, width / 110)")}
     if dated:
         midnight = "utchours(datum.value) + utcminutes(datum.value) + utcseconds(datum.value) == 0"
         time = "utcFormat(datum.value, utcseconds(datum.value) ? '%H:%M:%S' : '%H:%M')"
@@ -171,7 +173,7 @@ def _stacked(drawings: Mapping[str, Drawing]) -> tuple[pd.DataFrame, list[str], 
     return pd.DataFrame(rows, columns=Bar._fields[1:]), lanes[:-1], x
 
 
-def printed(plan: Plan, items: Sequence[Any], clock: Clock) -> tuple[str, str]:
+def printed(plan: Plan, items: Sequence[Item], clock: Clock) -> tuple[str, str]:
     """The chart as an SVG picture for a report, and a caption."""
     import vl_convert
 
@@ -184,7 +186,7 @@ def printed(plan: Plan, items: Sequence[Any], clock: Clock) -> tuple[str, str]:
         "config": {"view": {"stroke": None}},
         "data": {"values": json.loads(frame.to_json(orient="records"))},
     }
-    separate = not getattr(plan, "shared", True) and len(items) > 1
-    caption = "A bar too narrow for its name shows its position in the sequence, as in #5. " * (not drawing.note)
-    caption += "Each order is planned on its own, from the same start. " * separate + drawing.note
+    caption = drawing.note or "A bar too narrow for its name shows its position in the sequence, as in #5."
+    if plan.separate and len(items) > 1:
+        caption += " Each order is planned on its own, from the same start."
     return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]), caption

@@ -24,7 +24,7 @@ def _frame(study: Study, points: Sequence[Point], measure: str, clock: Clock) ->
             p.series,
             clock.show(p.value, sort),
             clock.show(p.x, study.x_sort),
-            _PROOF[not p.proved],
+            _PROOF[0] if p.proved else _PROOF[1],
         )
         for p in points
     ]
@@ -52,7 +52,7 @@ def line_chart(study: Study, points: Sequence[Point], measure: str, clock: Clock
         y=alt.Y(
             "value:Q",
             title=title,
-            scale=alt.Scale(zero=False, padding=14 * bool(frame["value"].min())),
+            scale=alt.Scale(zero=False, padding=14 if frame["value"].min() else 0),
             axis=alt.Axis(tickMinStep=step["y"], format=",.3~f"),
         ),
         color=alt.Color(
@@ -128,7 +128,7 @@ def ranked_bars(study: Study, points: Sequence[Point], measure: str, clock: Cloc
 def score_table(study: Study, points: Sequence[Point], clock: Clock) -> pd.DataFrame:
     rows: dict[float | str, dict[str, str]] = {}
     for point in points:
-        row = rows.setdefault(point.x, {study.x_title: str(point.x) + " (not proved)" * (not point.proved)})
+        row = rows.setdefault(point.x, {study.x_title: str(point.x) if point.proved else f"{point.x} (not proved)"})
         row[point.measure] = clock.show(point.value, study.measures[point.measure])
     return pd.DataFrame(rows.values())
 

@@ -1,6 +1,7 @@
 """Colours and axes that all the charts share. The colours are Paul Tol's, which colour-blind readers can tell apart."""
 
 from flowbatch.core.clock import Clock, Sort
+from flowbatch.registry import DECLARED
 
 # Light enough to carry dark text, in either theme.
 WORK = ("#77AADD", "#EE8866", "#44BB99", "#EEDD88", "#FFAABB", "#99DDFF", "#BBCC33")
@@ -17,10 +18,7 @@ OTHER = {
 
 
 def machine_name(resource: str, model: str) -> str:
-    """The assembly shop's machines have the planner's own names, which stay as typed."""
-    return (
-        "AOD" if (model, resource) == ("steel", "aod") else resource if model == "assembly" else resource.capitalize()
-    )
+    return DECLARED[model].chart.machine_name(resource)
 
 
 def in_handy_unit(title: str, sort: Sort, largest: float, clock: Clock) -> tuple[str, float]:

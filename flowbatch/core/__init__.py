@@ -1,1 +1,1 @@
-"""What the three models share."""
+"""What the models share."""

@@ -1,7 +1,7 @@
 """The one shape of result that every model returns."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 from flowbatch.core.operations import Operations
 from flowbatch.core.problem import Frozen
@@ -14,7 +14,7 @@ class Decisions(Frozen):
     """All that a planner or a solver chooses. The timetable follows from it."""
 
     sequence: tuple[int, ...]  # positions in the problem's list, from 0, in planned order
-    # Batch sizes. Steel: none. Unit jobs: one tuple an order, in the file's order. Assembly: one tuple.
+    # Batch sizes. One tuple for each item in the file's order, one for the whole sequence, or none.
     sizes: tuple[tuple[int, ...], ...] = ()
 
 
@@ -52,7 +52,12 @@ class Plan:
         """Whether a chart tells batches apart, rather than lots or orders."""
         return False
 
-    def details(self) -> dict[str, Any]:
+    @property
+    def separate(self) -> bool:
+        """Whether each item has the machines to itself, from a time 0 of its own."""
+        return False
+
+    def details(self) -> dict[str, object]:
         """The model's own keys in the JSON output."""
         return {"sequence": list(self.sequence)}
 

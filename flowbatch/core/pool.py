@@ -9,10 +9,13 @@ from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, ParamSpec, Protocol, TypeVar
 
 from flowbatch.core.limits import setting
 from flowbatch.core.refusal import Refusal
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 class Flag(Protocol):
@@ -27,15 +30,15 @@ class Pool(ThreadPoolExecutor):
     def __init__(self, size: int | None = None, background: bool = False) -> None:
         self.size = size or setting("FLOWBATCH_WORKERS", max(2, min(8, os.cpu_count() or 2)))
         super().__init__(self.size, "flowbatch", _give_way if background else None)
-        self._open: dict[Future[Any], None] = {}
+        self._open: dict[Future, None] = {}
 
-    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+    def submit(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Future[T]:
         future = super().submit(fn, *args, **kwargs)
         self._open[future] = None
         future.add_done_callback(self._open.pop)
         return future
 
-    def place(self, future: Future[Any]) -> int:
+    def place(self, future: Future[T]) -> int:
         """In the queue, from 1; 0 once it has started."""
         waiting = [other for other in list(self._open) if not other.running() and not other.done()]
         return waiting.index(future) + 1 if future in waiting else 0
@@ -79,7 +82,7 @@ class _ClusterFlag:
     def __init__(self, client: Any) -> None:
         self._client, self._name, self._asked, self._set = client, uuid.uuid4().hex, 0.0, False
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_client": None}
 
     def _event(self) -> Any:

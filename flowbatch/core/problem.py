@@ -1,8 +1,9 @@
-"""Building blocks of the three models' problems."""
+"""Building blocks of the models' problems."""
 
+from abc import abstractmethod
 from collections import Counter
-from collections.abc import Iterable
-from typing import Annotated, Any, Self, TypeVar
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -17,7 +18,7 @@ Count = Annotated[int, Field(ge=1)]
 class Frozen(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    def but(self, **changes: Any) -> Self:
+    def but(self, **changes: object) -> Self:
         """A copy with some fields changed, not validated again."""
         return self.model_copy(update=changes)
 
@@ -29,7 +30,39 @@ class Item(Frozen):
     extras: tuple[tuple[str, str], ...] = ()  # the planner's other columns, as (header, text)
 
 
+class Pin(Frozen):
+    lot: str
+    position: Count  # from 1
+
+
+class BaseProblem(Frozen):
+    """An order book with the shop's rules and the goal."""
+
+    @property
+    @abstractmethod
+    def items(self) -> Sequence[Item]: ...
+
+    @property
+    def may_reorder(self) -> bool:
+        return True
+
+    @property
+    def separate(self) -> bool:
+        """Whether each item is planned on its own, with the machines to itself."""
+        return False
+
+
 ItemT = TypeVar("ItemT", bound=Item)
+ProblemT = TypeVar("ProblemT", bound=BaseProblem)
+
+
+def due_of(item: Item) -> float | None:
+    """None also where the model knows no due times."""
+    return getattr(item, "due", None)
+
+
+def grade_of(item: Item) -> str:
+    return getattr(item, "grade", "")
 
 
 def scaled(items: Iterable[ItemT], fields: Iterable[str], percent: int) -> tuple[ItemT, ...]:

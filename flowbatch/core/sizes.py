@@ -12,7 +12,8 @@ _RUN = re.compile(r"(?:([0-9]{1,7})x)?([1-9][0-9]{0,9})")
 
 def equal_sizes(total: int, size: int) -> tuple[int, ...]:
     """Batches of one size, and a smaller last one for the rest."""
-    return (size,) * (total // size) + (total % size,) * (total % size > 0)
+    count, rest = divmod(total, size)
+    return (size,) * count + ((rest,) if rest else ())
 
 
 def sizes_text(sizes: Sequence[int], most: int = 2_000) -> str:

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal, Protocol
+from typing import Literal, Protocol
 
 from flowbatch.core.budget import Stop
 from flowbatch.core.clock import Clock, Sort
 from flowbatch.core.plan import Decisions, Plan
+from flowbatch.core.problem import BaseProblem
 from flowbatch.core.refusal import Refusal
 
 TOO_FEW_POINTS = "The sweep was stopped before it could tell."
@@ -47,7 +48,7 @@ class Study:
 
 def solved_point(
     solve: Callable[..., Plan],
-    change: Callable[[], Any],
+    change: Callable[[], BaseProblem],
     hint: Decisions | None,
     measure: str,
     x: float | str,
@@ -68,7 +69,7 @@ def solved_point(
 
 def lever_study(
     solve: Callable[..., Plan],
-    changes: Mapping[str, Callable[[], Any]],
+    changes: Mapping[str, Callable[[], BaseProblem]],
     plan: Plan,
     measure: str,
     sort: Sort,

@@ -41,7 +41,7 @@ def sequence_rows(result: Result) -> Rows:
 
 def operation_rows(result: Result) -> Iterator[Sequence[Cell]]:
     clock, ops = result.clock, result.plan.operations
-    part = "heat" if result.plan.model == "steel" else "batch"
+    part = result.reading.declared.chart.part
     yield "resource", "kind", "item", part, _titled("start", "moment", clock), _titled("end", "moment", clock)
     for resource in ops.resources:
         rows = ops.rows(resource)
@@ -54,9 +54,10 @@ def operation_rows(result: Result) -> Iterator[Sequence[Cell]]:
 
 def json_pieces(result: Result) -> Iterator[str]:
     """The plan as one JSON object, in pieces, so that millions of operations need not all be in memory as text."""
-    plan, clock = result.plan, result.clock.model_dump(mode="json")
+    plan, clock = result.plan, result.clock
     keys = ("model", "objective", "status", "value", "lower_bound", "gap", "makespan")
-    head = {name: getattr(plan, name) for name in keys} | {"time_unit": clock["unit"], "start": clock["start"]}
+    head = {name: getattr(plan, name) for name in keys}
+    head |= {"time_unit": clock.unit, "start": clock.start.isoformat() if clock.start else None}
     yield json.dumps(head | plan.details() | {"notices": result.notices})[:-1] + ', "operations": ['
     quoted, operations, comma = cache(json.dumps), iter(plan.operations), ""
     while piece := list(islice(operations, 10_000)):
@@ -90,7 +91,10 @@ def to_workbook(result: Result) -> bytes:
     sheets: dict[str, Rows] = {"Summary": summary, "Sequence": sequence_rows(result)}
     operations = list(operation_rows(result))
     for page, first in enumerate(range(1, len(operations), _SHEET_ROWS), 1):
-        sheets["Operations" + f" {page}" * (page > 1)] = [operations[0], *operations[first : first + _SHEET_ROWS]]
+        sheets[f"Operations {page}" if page > 1 else "Operations"] = [
+            operations[0],
+            *operations[first : first + _SHEET_ROWS],
+        ]
     sheets["Settings"] = [("Setting", "Value"), *settings_of(result.reading)]
 
     output = io.BytesIO()

@@ -1,13 +1,17 @@
 """Everything that a planner has given us, still as text. Pages, the command line and scenarios all start from this."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field, JsonValue
 
 from flowbatch.core.clock import Clock
 from flowbatch.core.problem import Frozen
+from flowbatch.registry import MODELS
 
-ModelName = Literal["steel", "unit", "assembly"]
+if TYPE_CHECKING:
+    ModelName = str
+else:
+    ModelName = Literal[*MODELS]
 
 
 class Table(Frozen):
@@ -35,5 +39,5 @@ class Inputs(Frozen):
     orders: Table
     clock: Clock = Clock()
     options: Options = Options()
-    settings: dict[str, JsonValue] = Field(default_factory=dict)  # the problem's other fields; for steel also "split"
-    tables: dict[str, Table] = Field(default_factory=dict)  # steel: "changeovers" and "downtime"
+    settings: dict[str, JsonValue] = Field(default_factory=dict)  # the model's declared settings
+    tables: dict[str, Table] = Field(default_factory=dict)  # its side tables

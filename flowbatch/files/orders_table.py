@@ -2,19 +2,20 @@
 
 from collections.abc import Sequence
 from datetime import time, timedelta
-from typing import Any
 
 from flowbatch.core.clock import Clock
+from flowbatch.core.problem import Item
+from flowbatch.core.schema import COMPONENT, Field
 from flowbatch.files.inputs import ModelName
 from flowbatch.files.reader.headers import recognise
-from flowbatch.files.schema import COMPONENT, SCHEMAS, Field
+from flowbatch.registry import SCHEMAS
 
 Cell = str | float
 PLANNED = "Planned: "  # opens the headers that an export adds, which a later export replaces
 
 
 def orders_table(
-    model: ModelName, items: Sequence[Any], components: Sequence[str], clock: Clock, every: bool = False
+    model: ModelName, items: Sequence[Item], components: Sequence[str], clock: Clock, every: bool = False
 ) -> dict[str, list[Cell]]:
     """Header -> cells. An optional column that says nothing is left out, unless `every` one is wanted."""
     schema, columns = SCHEMAS[model], dict[str, list[Cell]]()
@@ -25,12 +26,12 @@ def orders_table(
                 header = (
                     f"{name}_time" if recognise(schema, f"{name}_time").field == COMPONENT else f"{name} machine_time"
                 )
-                columns[header + unit] = [item.component_times[index] for item in items]
+                columns[header + unit] = [getattr(item, field.attribute)[index] for item in items]
             continue
-        attribute = "name" if field.meaning == "name" else field.name
-        values, default = [getattr(item, attribute) for item in items], type(items[0]).model_fields[attribute].default
+        values = [getattr(item, field.attribute) for item in items]
+        default = type(items[0]).model_fields[field.attribute].default
         if every or any(value != default for value in values):
-            header = field.name + unit * (field.meaning in ("time", "from", "until"))
+            header = field.name + unit if field.is_timed else field.name
             columns[header] = [cell_of(field, value, clock) for value in values]
     for index, (header, _) in enumerate(items[0].extras):
         if not header.startswith(PLANNED):
@@ -40,10 +41,10 @@ def orders_table(
     return columns
 
 
-def cell_of(field: Field, value: Any, clock: Clock) -> Cell:
+def cell_of(field: Field, value: Cell | None, clock: Clock) -> Cell:
     if value is None or (field.name == "release" and not value):
         return ""
-    at = clock.at(value) if field.meaning in ("from", "until") else None
+    at = clock.at(value) if field.is_moment and not isinstance(value, str) else None
     if at is not None and at.year > 999 and not at.microsecond and clock.since_start(at) == value:
         if field.meaning == "until" and at.time() == time.min:  # a date alone means that day's end
             return (at.date() - timedelta(days=1)).isoformat()

@@ -1,44 +1,37 @@
 """The one reader: bytes to a table, and inputs to a validated problem."""
 
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import TypeVar
 
-from pydantic import Field, ValidationError
+from pydantic import ValidationError
 
-from flowbatch import assembly, steel, unit
-from flowbatch.core.budget import DEFAULT_TIME_LIMIT
 from flowbatch.core.clock import Clock
+from flowbatch.core.declaration import Declaration
 from flowbatch.core.limits import enforce
-from flowbatch.core.model import Model
-from flowbatch.core.problem import Frozen
+from flowbatch.core.problem import BaseProblem, Item, ProblemT
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.run import Run
+from flowbatch.core.schema import COMPONENT
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table
 from flowbatch.files.reader import text
 from flowbatch.files.reader.headers import Header
 from flowbatch.files.reader.records import read_records
+from flowbatch.files.reader.side_tables import read_side_tables
 from flowbatch.files.reader.workbook import read_workbook
-from flowbatch.files.schema import COMPONENT, SCHEMAS
-from flowbatch.files.steel_tables import read_steel_tables
+from flowbatch.registry import DECLARED, MODELS, SomeModel
 
-MODELS: dict[ModelName, Model] = {"steel": steel, "unit": unit, "assembly": assembly}
-PROBLEMS: dict[ModelName, Any] = {"steel": steel.Problem, "unit": unit.Problem, "assembly": assembly.Problem}
-_ITEMS: dict[ModelName, Any] = {"steel": steel.Lot, "unit": unit.Order, "assembly": assembly.Job}
+T = TypeVar("T")
 
-
-class Run(Frozen):
-    """The settings that are not part of a problem."""
-
-    time_limit: float = Field(default=DEFAULT_TIME_LIMIT, ge=0, allow_inf_nan=False)
-    seed: int = 0
-    split: bool = False  # steel: cut long lots into casts
-    own_sizes: str = Field(default="", max_length=10_000)  # the planner's batch sizes today, as typed
+PROBLEMS = {name: declared.problem for name, declared in DECLARED.items()}
 
 
 @dataclass(frozen=True)
 class Orders:
     """An order book as read."""
 
-    items: tuple[Any, ...]
+    items: tuple[Item, ...]
     components: tuple[str, ...]
     header: Header
     notices: tuple[str, ...]
@@ -48,13 +41,26 @@ class Orders:
 class Reading:
     inputs: Inputs
     orders: Orders
-    problem: Any
+    problem: BaseProblem
     run: Run
     notices: tuple[str, ...]
 
     @property
-    def model(self) -> Model:
+    def model(self) -> SomeModel:
         return MODELS[self.inputs.model]
+
+    @property
+    def declared(self) -> Declaration[BaseProblem]:
+        return DECLARED[self.inputs.model]
+
+    def problem_as(self, kind: type[ProblemT]) -> ProblemT:
+        """For code that serves one model."""
+        if not isinstance(self.problem, kind):
+            raise TypeError(f"This is a problem of the model {self.inputs.model}.")
+        return self.problem
+
+    def setting(self, name: str) -> object:
+        return getattr(self.run if name in Run.model_fields else self.problem, name)
 
 
 def enforce_size(size: int) -> None:
@@ -73,43 +79,44 @@ def open_table(data: bytes, *, encoding: str | None = None, sheet: str | None = 
 
 
 def read_orders(model: ModelName, table: Table, clock: Clock, options: Options) -> Orders:
-    found = read_records(SCHEMAS[model], table, clock, options)
+    declared = DECLARED[model]
+    found = read_records(declared.schema, table, clock, options)
     components = tuple(heading.stem for heading in found.header.headings if heading.field == COMPONENT)
-    items = tuple(validated(_ITEMS[model], record) for record in found.records)
+    items = tuple(validated(declared.item, record) for record in found.records)
     return Orders(items, components, found.header, found.notices)
 
 
 def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
     """`orders` saves reading the table again where only the settings have changed."""
+    declared = DECLARED[inputs.model]
     orders = orders or read_orders(inputs.model, inputs.orders, inputs.clock, inputs.options)
     run = validated(Run, {name: value for name, value in inputs.settings.items() if name in Run.model_fields})
-    fields: dict[str, Any] = {name: value for name, value in inputs.settings.items() if name not in Run.model_fields}
-    fields[SCHEMAS[inputs.model].limit] = orders.items
-    notices = orders.notices
-    if inputs.model == "assembly":
+    fields: dict[str, object] = {name: value for name, value in inputs.settings.items() if name not in Run.model_fields}
+    fields[declared.schema.limit] = orders.items
+    if COMPONENT in declared.schema:
         fields["components"] = orders.components
-    if inputs.model == "steel":
-        tables, more = read_steel_tables(inputs, orders.items)
-        fields, notices = fields | tables, notices + more
-    problem = validated(PROBLEMS[inputs.model], fields)
-    if run.split and inputs.model == "steel":
-        problem = validated(lambda: steel.split_lots(problem), {})
-    return Reading(inputs, orders, problem, run, notices)
+    tables, notices = read_side_tables(inputs, orders.items, orders.components)
+    problem = validated(declared.problem, fields | tables)
+    if run.split and declared.split is not None:
+        problem = validated(partial(declared.split, problem), {})
+    return Reading(inputs, orders, problem, run, orders.notices + notices)
 
 
-def validated(build: Any, fields: dict[str, Any]) -> Any:
+def validated(build: Callable[..., T], fields: Mapping[str, object]) -> T:
     """Build a pydantic model, with its complaints as a refusal."""
     try:
         return build(**fields)
     except ValidationError as error:
-        raise Refusal(*map(_complaint, error.errors())) from None
+        raise Refusal(*_complaints(error)) from None
 
 
-def _complaint(error: Any) -> str:
-    if error["type"] == "value_error":
-        return str(error["ctx"]["error"])
-    name = " ".join(map(str, error["loc"])).replace("_", "-")[:80]
-    return f'The setting "{name}" cannot be used. {error["msg"]}.'
+def _complaints(error: ValidationError) -> Iterator[str]:
+    for details in error.errors():
+        if details["type"] == "value_error":
+            yield str(details["ctx"]["error"])
+        else:
+            name = " ".join(map(str, details["loc"])).replace("_", "-")[:80]
+            yield f'The setting "{name}" cannot be used. {details["msg"]}.'
 
 
 def warm_up() -> None:

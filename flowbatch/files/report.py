@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from html import escape
 
 from flowbatch.files.result import Result
-from flowbatch.files.schema import SCHEMAS
 from flowbatch.files.settings import settings_of
+from flowbatch.registry import SCHEMAS
 
 _STYLE = """
 @page { size: A4 landscape; margin: 12mm }

@@ -3,11 +3,11 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 from flowbatch.core.budget import OnProgress, Stop
 from flowbatch.core.clock import Clock, Notice
 from flowbatch.core.plan import Decisions, Plan
+from flowbatch.core.problem import BaseProblem, ProblemT
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sizes import typed_sizes
 from flowbatch.core.summary import Column, Figure
@@ -23,8 +23,11 @@ class Result:
     subject: str = ""  # of the headline, where the plan is one of several
 
     @property
-    def problem(self) -> Any:
+    def problem(self) -> BaseProblem:
         return self.reading.problem
+
+    def problem_as(self, kind: type[ProblemT]) -> ProblemT:
+        return self.reading.problem_as(kind)
 
     @property
     def clock(self) -> Clock:
@@ -70,12 +73,9 @@ class Result:
             said = f"{figure.label}: {clock.show(plan.value, figure.sort)}"
         for name, other in list(self.baselines.items())[:1]:
             gain = round(other.plan.value - plan.value, 9)
-            way = ("earlier", "later") if timed else ("fewer" if figure.sort == "number" else "less", "more")
-            said += (
-                f", {'' if timed else 'which is '}{self.amount(abs(gain))} {way[gain < 0]} than with {name}"
-                if gain
-                else f", the same as with {name}"
-            )
+            better, worse = ("earlier", "later") if timed else ("fewer" if figure.sort == "number" else "less", "more")
+            by = f"{self.amount(abs(gain))} {better if gain > 0 else worse} than" if gain else "the same as"
+            said += f", which is {by} with {name}" if gain and not timed else f", {by} with {name}"
         return f"{said}. {self.proof()}"
 
     def proof(self) -> str:

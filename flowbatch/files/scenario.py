@@ -55,8 +55,9 @@ def is_scenario(data: bytes) -> bool:
 def to_scenario(result: Result, name: str = "") -> bytes:
     """Defaults are written out, so that the file keeps its meaning if a default ever changes."""
     reading, plan = result.reading, result.plan
-    read_from_tables = {"lots", "orders", "jobs", "components", "changeovers", "downtime"}
-    defaults = reading.problem.model_dump(mode="json", exclude=read_from_tables) | reading.run.model_dump()
+    defaults = (
+        reading.problem.model_dump(mode="json", include=set(reading.declared.settings)) | reading.run.model_dump()
+    )
     inputs = reading.inputs.but(
         settings=defaults | reading.inputs.settings, orders=reading.inputs.orders.but(sheets=())
     )

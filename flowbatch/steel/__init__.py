@@ -2,6 +2,7 @@
 
 from flowbatch.steel.casts import split_lots
 from flowbatch.steel.check import check
+from flowbatch.steel.declaration import DECLARATION
 from flowbatch.steel.model import Changeover, Lot, Outage, Pin, Problem
 from flowbatch.steel.schedule import Plan
 from flowbatch.steel.sensitivity import studies
@@ -9,6 +10,6 @@ from flowbatch.steel.solve import baselines, evaluate, solve, warm_up
 from flowbatch.steel.summary import figures, listing, why
 
 __all__ = [
-    "Changeover", "Lot", "Outage", "Pin", "Plan", "Problem", "baselines", "check", "evaluate", "figures", "listing",
-    "solve", "split_lots", "studies", "warm_up", "why",
+    "DECLARATION", "Changeover", "Lot", "Outage", "Pin", "Plan", "Problem", "baselines", "check", "evaluate", "figures",
+    "listing", "solve", "split_lots", "studies", "warm_up", "why",
 ]  # fmt: skip

@@ -2,7 +2,6 @@
 
 import json
 from contextlib import suppress
-from typing import Any
 
 import streamlit as st
 
@@ -41,7 +40,7 @@ def follow_address(desk: Desk) -> None:
 
 
 def _with_changes(inputs: Inputs, given: dict[str, str]) -> Inputs:
-    changes: dict[str, Any] = {}
+    changes: dict[str, object] = {}
     for name, text in given.items():
         with suppress(ValueError, RecursionError):  # others' parameters, such as a mail tool's
             changes[name] = json.loads(text)

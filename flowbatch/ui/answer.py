@@ -1,18 +1,18 @@
 """The first screen: one sentence, a few figures, and the Gantt chart."""
 
 from copy import deepcopy
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 import streamlit as st
 
 from flowbatch.charts.bars import draw, windows
-from flowbatch.charts.gantt import PICK, gantt_spec
+from flowbatch.charts.gantt import PICK, Spec, gantt_spec
 from flowbatch.core.clock import number
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.summary import Figure
 from flowbatch.files.result import OWN, Result, own_plan
-from flowbatch.files.schema import SCHEMAS
+from flowbatch.registry import SCHEMAS
 from flowbatch.ui import messages
 from flowbatch.ui.desk import Desk
 
@@ -30,7 +30,8 @@ def headline(result: Result) -> None:
 
 def difference(result: Result, figure: Figure, other: float) -> str:
     change = round(figure.value - other, 9)
-    return "+" * (change > 0) + (number(change) if figure.sort == "number" else result.clock.span(change))
+    amount = number(change) if figure.sort == "number" else result.clock.span(change)
+    return f"+{amount}" if change > 0 else amount
 
 
 def metrics(result: Result) -> None:
@@ -70,7 +71,7 @@ def timeline(desk: Desk, result: Result) -> None:
     if picked is None or not 0 <= picked < len(items):
         st.caption(
             f"Click a bar to see when that {noun} finishes and what it waits for. "
-            + f"#5 is the fifth {noun} in the plan. " * (len(items) > 4)
+            + (f"#5 is the fifth {noun} in the plan. " if len(items) > 4 else "")
             + "Drag to pan, Ctrl + scroll to zoom, double-click to reset."
         )
     else:
@@ -89,7 +90,7 @@ def timeline(desk: Desk, result: Result) -> None:
 
 class _Chart(NamedTuple):
     frame: pd.DataFrame
-    spec: dict[str, Any]
+    spec: Spec
     note: str
 
 

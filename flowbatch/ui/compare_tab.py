@@ -1,5 +1,6 @@
 """This plan beside a kept one, or beside today's practice."""
 
+import altair as alt
 import pandas as pd
 import streamlit as st
 
@@ -30,7 +31,8 @@ def compare_tab(desk: Desk, result: Result) -> None:
         persist_state="session",
     )
     other, title = others[name], name.removeprefix("Kept: ")
-    title += " (kept)" * (title in (_NOW, "Figure", "Difference", "What"))
+    if title in (_NOW, "Figure", "Difference", "What"):
+        title += " (kept)"
     st.dataframe(_figures(result, other, title), hide_index=True)
     if changed := desk.memo("differences", (result, other), lambda: differences(other.reading, result.reading)):
         st.markdown("**What differs in the inputs**")
@@ -38,7 +40,7 @@ def compare_tab(desk: Desk, result: Result) -> None:
     else:
         st.caption("Both have the same orders and settings.")
 
-    def chart() -> tuple[object, str]:
+    def chart() -> tuple[alt.LayerChart, str]:
         colours = {name: position for position, name in enumerate(result.plan.sequence)}
         plans = {_NOW: result, title: other}
         drawings = {name: draw(r.plan, r.problem.items, r.clock, colours=colours) for name, r in plans.items()}
@@ -77,7 +79,8 @@ def _figures(result: Result, other: Result, title: str) -> pd.DataFrame:
     for figure in result.figures:
         row = [figure.label, "", result.clock.show(figure.value, figure.sort), ""]
         if (their := theirs.get(figure.label)) is not None:
-            value = their.value if their.sort == "number" else their.value * ratio + later * (their.sort == "moment")
+            value = their.value if their.sort == "number" else their.value * ratio
+            value += later if their.sort == "moment" else 0
             row[1], row[3] = other.clock.show(their.value, their.sort), difference(result, figure, value)
         rows.append(row)
     return pd.DataFrame(rows, columns=["Figure", title, _NOW, "Difference"])

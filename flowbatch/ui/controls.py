@@ -1,90 +1,101 @@
-"""Widgets for the settings. The desk holds each value, and a widget only shows and changes it."""
+"""One widget for each kind of setting. The desk holds each value, and a widget only shows and changes it."""
 
-from collections.abc import Sequence
 from datetime import datetime
-from typing import Any, get_args
 
 import streamlit as st
-from pydantic import TypeAdapter
+from pydantic import JsonValue
 
+from flowbatch import aliases
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.limits import limit
 from flowbatch.core.problem import LONGEST
-from flowbatch.files.read import PROBLEMS, Run
-from flowbatch.files.settings import CHOICES, LABELS, TIMES
+from flowbatch.core.run import LONGEST_SIZES
+from flowbatch.core.setting import Declared
 from flowbatch.ui.desk import Desk
 
-
-def _field(desk: Desk, name: str) -> Any:
-    return (PROBLEMS[desk.model].model_fields | Run.model_fields)[name]
+__getattr__ = aliases.former_names(__name__)
 
 
-def value_of(desk: Desk, name: str) -> Any:
-    """As the problem has it: a scenario file may have spelt 3 as "3"."""
-    field = _field(desk, name)
-    if name not in desk.inputs.settings:
-        return field.default
-    return TypeAdapter(field.annotation).validate_python(desk.inputs.settings[name])
+def value_of(desk: Desk, name: str) -> object:
+    return desk.declared.settings[name].value_in(desk.inputs.settings)
 
 
-def _changed(desk: Desk, name: str, value: Any) -> Any:
-    if value != value_of(desk, name):
-        desk.set(**{name: value})
-    return value
+def _store(desk: Desk, declared: Declared, value: JsonValue) -> None:
+    if value != value_of(desk, declared.name):
+        desk.set(**{declared.name: value})
 
 
-def choice(desk: Desk, name: str, help: str | None = None, options: Sequence[str] = ()) -> str:
-    options, now = options or get_args(_field(desk, name).annotation), value_of(desk, name)
-    options = [*options, now] if now not in options else options
-    picked = st.selectbox(LABELS[name], options, options.index(now), CHOICES.__getitem__, desk.key(name), help)
-    return _changed(desk, name, picked)
+def _number(desk: Desk, declared: Declared) -> float | None:
+    value = value_of(desk, declared.name)
+    return value if isinstance(value, int | float) else None
 
 
-def count(desk: Desk, name: str, help: str, least: int = 0, most: int | None = None) -> None:
-    now = value_of(desk, name)
-    least = min(least, now or least)
-    _changed(
-        desk,
-        name,
-        st.number_input(LABELS[name], least, most, now, 1, key=desk.key(name), help=help, placeholder="no limit"),
-    )
-    _offer_no_limit(desk, name)
+def choice(desk: Desk, declared: Declared) -> None:
+    setting, now = declared.setting, str(value_of(desk, declared.name))
+    options, key = list(setting.choices), desk.key(declared.name)
+    picked = st.selectbox(setting.label, options, options.index(now), setting.choices.__getitem__, key, setting.help)
+    _store(desk, declared, picked)
 
 
-def time(desk: Desk, name: str, help: str, most: float = LONGEST) -> None:
-    now = value_of(desk, name)
-    label = LABELS[name] + f" ({desk.inputs.clock.symbol})" * (name in TIMES)
+def count(desk: Desk, declared: Declared) -> None:
+    setting, now, key = declared.setting, _number(desk, declared), desk.key(declared.name)
+    least, most = min(setting.least, now or setting.least), limit(setting.limit) if setting.limit else None
+    typed = st.number_input(setting.label, least, most, now, 1, key=key, help=setting.help, placeholder="no limit")
+    _store(desk, declared, typed)
+    _offer_no_limit(desk, declared)
+
+
+def time(desk: Desk, declared: Declared) -> None:
+    setting, now, key = declared.setting, _number(desk, declared), desk.key(declared.name)
+    label = f"{setting.label} ({desk.inputs.clock.symbol})" if setting.kind == "time" else setting.label
+    most = float(limit(setting.limit)) if setting.limit else LONGEST
     shown = None if now is None else min(float(now), most)
-    _changed(
-        desk, name, st.number_input(label, 0.0, most, shown, 1.0, "%g", desk.key(name), help, placeholder="no limit")
-    )
-    _offer_no_limit(desk, name)
+    typed = st.number_input(label, 0.0, most, shown, 1.0, "%g", key, setting.help, placeholder="no limit")
+    _store(desk, declared, typed)
+    _offer_no_limit(desk, declared)
 
 
-def _offer_no_limit(desk: Desk, name: str) -> None:
+def _offer_no_limit(desk: Desk, declared: Declared) -> None:
     """A box that holds a value cannot be emptied: Streamlit puts the value back."""
-    limited = _field(desk, name).default is None and value_of(desk, name) is not None
+    name = declared.name
+    limited = declared.field.default is None and value_of(desk, name) is not None
     if limited and st.button("Remove this limit", desk.key(f"no {name}"), type="tertiary", icon=":material/close:"):
         desk.set(**{name: None})
         desk.version += 1
         st.rerun()
 
 
-def switch(desk: Desk, name: str, help: str) -> bool:
-    return _changed(desk, name, st.toggle(LABELS[name], value_of(desk, name), desk.key(name), help))
+def switch(desk: Desk, declared: Declared) -> None:
+    setting, now = declared.setting, bool(value_of(desk, declared.name))
+    _store(desk, declared, st.toggle(setting.label, now, desk.key(declared.name), setting.help))
 
 
-def own_sizes(desk: Desk) -> None:
-    help = "One size such as 12, or a list such as 10, 3 x 12. The plan is then compared with yours."
-    text = st.text_input(
-        "Your batch sizes today",
-        value_of(desk, "own_sizes"),
-        10_000,
-        desk.key("own"),
-        help=help,
-        placeholder="optional",
-    )
-    _changed(desk, "own_sizes", text.strip())
+def own_sizes(desk: Desk, declared: Declared) -> None:
+    setting, now, key = declared.setting, str(value_of(desk, declared.name)), desk.key(declared.name)
+    text = st.text_input(setting.label, now, LONGEST_SIZES, key, help=setting.help, placeholder="optional")
+    _store(desk, declared, text.strip())
+
+
+def pins(desk: Desk, declared: Declared) -> None:
+    setting, now = declared.setting, value_of(desk, declared.name)
+    held = {pin.lot: pin.position for pin in now} if isinstance(now, tuple) else {}
+    names = [item.name for item in desk.reading.problem.items] if desk.reading else []
+    options = [*held, *(name for name in names if name not in held)]
+    key = desk.key(declared.name)
+    picked = st.multiselect(setting.label, options, list(held), key=key, help=setting.help, placeholder="none")
+    sequence = desk.best.plan.sequence if desk.best else ()
+    if desk.best and desk.chosen and desk.chosen.problem == desk.best.problem:
+        sequence = tuple(desk.best.plan.operations.items[index] for index in desk.chosen.decisions.sequence)
+    positions = {}
+    for name in picked:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.text(f"{name} at position", width="stretch")
+            position = held.get(name) or (sequence.index(name) + 1 if name in sequence else 1)
+            positions[name] = st.number_input(
+                "Position", 1, None, position, key=desk.key(f"pin.{name}"), label_visibility="collapsed", width=80
+            )
+    if positions != held:
+        _store(desk, declared, [{"lot": name, "position": position} for name, position in positions.items()])
 
 
 def start_input(label: str, key: str, now: datetime | None) -> datetime | None:
@@ -99,20 +110,10 @@ def calendar(desk: Desk) -> None:
         start = start_input("Plan start", desk.key("start"), clock.start)
         cleared = start and st.button("Count time from 0", type="tertiary", icon=":material/close:")
         help = "The unit of plain numbers in your file and in the settings. Changing it converts nothing."
-        unit = st.selectbox(
-            "Time unit", list(SECONDS), list(SECONDS).index(clock.unit), key=desk.key("unit"), help=help
-        )
+        units = list(SECONDS)
+        unit = st.selectbox("Time unit", units, units.index(clock.unit), key=desk.key("time unit"), help=help)
     if (changed := Clock(unit=unit, start=None if cleared else start)) != clock:
         desk.inputs = desk.inputs.but(clock=changed)
-        desk.version += bool(cleared)
+        if cleared:
+            desk.version += 1
         st.rerun()  # the labels above name the unit
-
-
-def search(desk: Desk, methods: str | None = None) -> None:
-    """`methods` explains the model's methods, where it has several."""
-    with st.expander("Search"):
-        if methods:
-            choice(desk, "method", methods)
-        time(desk, "time_limit", "It stops sooner once the plan is proved best.", float(limit("seconds")))
-        if methods:
-            count(desk, "seed", "Another seed takes the search down other paths.")

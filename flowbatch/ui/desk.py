@@ -1,16 +1,19 @@
 """What one visitor has on one page. It lives in the session, so it survives a page switch."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import NamedTuple, TypeVar, cast
 
 import streamlit as st
+from pydantic import JsonValue
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT
 from flowbatch.core.clock import Clock
+from flowbatch.core.declaration import Declaration
 from flowbatch.core.limits import limit
 from flowbatch.core.plan import Decisions
-from flowbatch.core.problem import Frozen
+from flowbatch.core.problem import BaseProblem, Frozen
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sweep import Sweep
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table
@@ -18,11 +21,28 @@ from flowbatch.files.read import Reading, Run, read, read_orders, validated
 from flowbatch.files.result import Result
 from flowbatch.files.samples import samples
 from flowbatch.files.scenario import Scenario
+from flowbatch.registry import DECLARED
 from flowbatch.ui.jobs import Job
 
-# What a planner expects on a page, where the command line follows the papers.
-_PAGE_DEFAULTS: dict[str, Any] = {"steel": {"timing": "just-in-time"}}
-_BOUND_TO_ROWS = ("pins", "freeze", "own_sizes")
+T = TypeVar("T")
+
+
+class Chosen(NamedTuple):
+    """A plan that is not the solver's."""
+
+    problem: BaseProblem
+    decisions: Decisions
+    whose: str
+
+
+class Work(NamedTuple):
+    """The planner's orders and plan, as a load would replace them."""
+
+    inputs: Inputs
+    as_loaded: Inputs | None
+    name: str
+    sample: str | None
+    chosen: Chosen | None
 
 
 class Upload(Frozen):
@@ -45,15 +65,19 @@ class Desk:
     refused: Refusal | None = None  # why the last upload or link was not taken
     refused_table: Table | None = None
     version: int = 0  # counts the loads, to give the widgets fresh keys
-    chosen: tuple[Any, Decisions, str] | None = None  # a problem, a plan for it that is not the solver's, and whose
+    chosen: Chosen | None = None
     job: Job | None = None
     best: Result | None = None  # the last good plan
     reading: Reading | None = None  # the last good one
-    samples_setup: Any = None  # an upload needs a setup, and takes the sample's until it is given one
-    put_aside: dict[str, Any] | None = None  # the planner's own work that the last load replaced
+    borrowed: dict[str, JsonValue] = field(default_factory=dict)  # settings that an upload needs, taken from the sample
+    put_aside: Work | None = None  # the planner's own work that the last load replaced
     kept: dict[str, Result] = field(default_factory=dict)
     sweeps: dict[str, Sweep] = field(default_factory=dict)
-    _memo: dict[str, tuple[Any, Any]] = field(default_factory=dict)
+    _memo: dict[str, tuple[object, object]] = field(default_factory=dict)
+
+    @property
+    def declared(self) -> Declaration[BaseProblem]:
+        return DECLARED[self.model]
 
     @property
     def edited(self) -> bool:
@@ -62,13 +86,13 @@ class Desk:
     def key(self, name: str) -> str:
         return f"{self.model}.{self.version}.{name}"
 
-    def memo(self, name: str, depends_on: Any, make: Any) -> Any:
+    def memo(self, name: str, depends_on: object, make: Callable[[], T]) -> T:
         """The last value of each name, made again only when what it depends on has changed."""
         if name not in self._memo or self._memo[name][0] != depends_on:
             self._memo[name] = depends_on, make()
-        return self._memo[name][1]
+        return cast(T, self._memo[name][1])
 
-    def set(self, **settings: Any) -> None:
+    def set(self, **settings: JsonValue) -> None:
         self.inputs = self.inputs.but(settings=self.inputs.settings | settings)
 
     def read(self, inputs: Inputs) -> Reading:
@@ -82,42 +106,47 @@ class Desk:
 
     def load(self, inputs: Inputs, name: str, sample: str | None = None) -> None:
         if self.edited or (self.as_loaded and not self.sample and name != self.name):
-            self.put_aside = {part: getattr(self, part) for part in ("inputs", "as_loaded", "name", "sample", "chosen")}
+            self.put_aside = Work(self.inputs, self.as_loaded, self.name, self.sample, self.chosen)
         self.inputs = self.as_loaded = inputs
         self.name, self.sample, self.version = name, sample, self.version + 1
-        self.refused = self.refused_table = self.chosen = self.upload = self.samples_setup = None
+        self.refused = self.refused_table = self.chosen = self.upload = None
+        self.borrowed = {}
 
     def take_back(self) -> None:
         """Swap the present orders for those put aside."""
         if (earlier := self.put_aside) is not None:
             self.put_aside = None
-            self.load(earlier["inputs"], "")
-            vars(self).update(earlier)
+            self.load(earlier.inputs, "")
+            self.inputs, self.as_loaded, self.name, self.sample, self.chosen = earlier
 
     def load_sample(self, key: str) -> None:
         sample = samples(self.model)[key]
-        self.load(
-            sample.inputs.but(settings=_PAGE_DEFAULTS.get(self.model, {}) | sample.inputs.settings), sample.title, key
-        )
+        self.load(sample.inputs.but(settings=self.declared.page_settings | sample.inputs.settings), sample.title, key)
 
     def load_scenario(self, scenario: Scenario) -> None:
         problem = scenario.opened().problem
         self.load(scenario.inputs, scenario.name or "Shared plan")
-        self.chosen = problem, scenario.decisions, "the saved plan"
+        self.chosen = Chosen(problem, scenario.decisions, "the saved plan")
 
     def with_orders(self, orders: Table, options: Options) -> Inputs:
         """Other orders under today's settings, less those that only came with a sample or belong to the old rows."""
         inputs, sample = self.inputs, self.as_loaded if self.sample else None
-        settings = {name: value for name, value in inputs.settings.items() if name not in _BOUND_TO_ROWS}
+        bound = [name for name, declared in self.declared.settings.items() if declared.setting.bound_to_rows]
+        settings = {name: value for name, value in inputs.settings.items() if name not in bound}
         if sample is not None:
-            own = {
-                name: value for name, value in settings.items() if value != sample.settings.get(name) or name == "setup"
-            }
-            settings = _PAGE_DEFAULTS.get(self.model, {}) | own
+            own = {name: value for name, value in settings.items() if value != sample.settings.get(name)}
+            settings = self.declared.page_settings | self.only_the_samples() | own
             clock = Clock(**{name: value for name, value in inputs.clock if value != getattr(sample.clock, name)})
             tables = {name: table for name, table in inputs.tables.items() if table != sample.tables.get(name)}
             inputs = inputs.but(clock=inputs.clock if tables else clock, tables=tables)  # their dates need the start
         return inputs.but(orders=orders, options=options, settings=settings)
+
+    def only_the_samples(self) -> dict[str, JsonValue]:
+        """The settings that have no default, with the values that a sample gave them."""
+        if not self.sample or self.as_loaded is None:
+            return self.borrowed
+        needed = [name for name, declared in self.declared.settings.items() if declared.field.is_required()]
+        return {name: self.as_loaded.settings[name] for name in needed}
 
     def drop_sweeps(self) -> None:
         for sweep in self.sweeps.values():

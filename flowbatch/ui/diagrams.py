@@ -1,6 +1,14 @@
-"""The small pictures of the three lines on the home page."""
+"""The small pictures of the shops on the home page."""
 
 from flowbatch.charts.style import GREY, INK, WORK
+from flowbatch.core.declaration import PageTraits
+from flowbatch.registry import DECLARED
+
+# What lies between two machines: the dots' centres, and their radius.
+_DOTS = {
+    "ladle buffer": ([(134, 50), (166, 50)], 13),
+    "a batch": ([(x, y) for x in (134, 150, 166) for y in (42, 58)], 6),
+}
 
 
 def _box(x: int, y: int, text: str, colour: int, height: int = 40) -> str:
@@ -31,20 +39,19 @@ def _picture(*parts: str) -> str:
     )
 
 
-_BATCH = [(x, y) for x in (134, 150, 166) for y in (42, 58)]
-DIAGRAMS = {
-    "steel": _picture(
-        _box(2, 50, "AOD", 0), _between("ladle buffer", [(134, 50), (166, 50)], 13), _box(214, 50, "Caster", 2)
-    ),
-    "unit": _picture(_box(2, 50, "Machine 1", 0), _between("a batch", _BATCH, 6), _box(214, 50, "Machine 2", 2)),
-    "assembly": _picture(
-        *(
-            _box(2, y, name, 0, 26) + _arrow(90, y, 206, 50 + (y - 50) // 3)
-            for name, y in (("Body", 18), ("Chassis", 50), ("Engine", 82))
-        ),
-        _box(214, 50, "Assembly", 2),
-    ),
-}
+def _diagram(page: PageTraits) -> str:
+    last = _box(214, 50, page.last_machine, 2)
+    if page.between:
+        return _picture(_box(2, 50, page.first_machines[0], 0), _between(page.between, *_DOTS[page.between]), last)
+    heights = [50 + 32 * row - 16 * (len(page.first_machines) - 1) for row in range(len(page.first_machines))]
+    feeders = (
+        _box(2, y, name, 0, 26) + _arrow(90, y, 206, 50 + (y - 50) // 3)
+        for name, y in zip(page.first_machines, heights, strict=True)
+    )
+    return _picture(*feeders, last)
+
+
+DIAGRAMS = {name: _diagram(declared.page) for name, declared in DECLARED.items()}
 # Drawn here, since a Material icon in the browser's tab would be fetched from Google.
 ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'

@@ -1,7 +1,6 @@
 """Shows text that may hold a planner's own words. `st.text` is literal; messages and captions would render Markdown."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import streamlit as st
 
@@ -13,19 +12,17 @@ def lines(texts: Iterable[str]) -> None:
     st.text("\n".join(texts), width="stretch")
 
 
-def refusal(heading: str, refused: Refusal, key: str | None = None) -> dict[str, Any]:
+def refusal(heading: str, refused: Refusal, key: str | None = None) -> dict[str, object]:
     """`heading` is ours. With a `key`, the refusal's questions are asked, and the answers so far returned."""
-    answers: dict[str, Any] = {}
+    answers: dict[str, object] = {}
     (st.error if refused.faults else st.warning)(heading, icon=":material/error:")
     if refused.faults:
         with st.container(height=220 if len(refused.faults) > 8 else "content", border=False):
-            lines([*map(str, refused.faults), *["There are more problems after these."] * bool(refused.unlisted)])
+            more = ["There are more problems after these."] if refused.unlisted else []
+            lines([*map(str, refused.faults), *more])
     for question in refused.questions:
-        st.text(
-            question.text
-            + " Write it so that it can be read only one way." * (key is None and question.option != "start"),
-            width="stretch",
-        )
+        unanswerable = key is None and question.option != "start"
+        lines([f"{question.text} Write it so that it can be read only one way." if unanswerable else question.text])
         if key is not None and question.option == "start":
             answers["start"] = start_input("When does the plan start?", f"{key}.start", None)
         elif key is not None:

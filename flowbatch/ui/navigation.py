@@ -4,21 +4,16 @@ import streamlit as st
 from starlette.formparsers import MultiPartParser
 
 from flowbatch.core.limits import DEFAULTS
-from flowbatch.files.inputs import ModelName
+from flowbatch.registry import DECLARED
 from flowbatch.ui.diagrams import ICON
 
-PAGES: dict[ModelName, str] = {
-    "steel": "pages/steel_line.py",
-    "unit": "pages/unit_batching.py",
-    "assembly": "pages/assembly.py",
-}
-_TITLES = {"steel": "Steel line", "unit": "Unit jobs", "assembly": "Assembly"}  # short, to fit a tablet
+PAGES = {name: f"pages/{declared.page.url}.py" for name, declared in DECLARED.items()}
 _STYLE = """<style>
 .stMainBlockContainer { padding: 4.2rem 2.2rem 4rem }
 .st-key-headline p { font-size: 1.2rem; font-weight: 600; line-height: 1.35 }
 .stMetric [data-testid=stMetricDelta], .stMetric [data-testid=stMetricValue] * { white-space: normal }
 [class*=st-key-question] .stText * { font-weight: 600 }
-[data-testid=stLayoutWrapper]:has(> :is(.st-key-levers, .st-key-time-use, .st-key-downtime, .st-key-changeovers)) {
+[data-testid=stLayoutWrapper]:has(> :is(.st-key-levers, .st-key-time-use, [class*=st-key-side-])) {
   min-width: 380px }
 .st-key-cards > div { min-width: 280px }
 [data-testid=stFileUploaderDropzoneInstructions] * { white-space: normal }
@@ -33,7 +28,7 @@ def run() -> None:
     st.session_state["navigated"] = True
     st.set_page_config(layout="wide", page_icon=ICON)
     pages = [st.Page("pages/home.py", title="Home", default=True)]
-    pages += [st.Page(path, title=_TITLES[model]) for model, path in PAGES.items()]
+    pages += [st.Page(path, title=DECLARED[model].page.menu) for model, path in PAGES.items()]
     page = st.navigation(pages, position="top")
     st.set_page_config(page_title=f"{page.title} - flowbatch")
     st.html(_STYLE)

@@ -10,7 +10,7 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import Table
 from flowbatch.files.orders_table import orders_table
 from flowbatch.files.reader.numbers import plain_text
-from flowbatch.files.schema import SCHEMAS
+from flowbatch.registry import SCHEMAS
 from flowbatch.ui import messages
 from flowbatch.ui.desk import Desk
 

@@ -17,9 +17,9 @@ from flowbatch.files import export
 from flowbatch.files.report import to_report
 from flowbatch.files.result import Result
 from flowbatch.files.scenario import to_scenario
-from flowbatch.files.schema import SCHEMAS
+from flowbatch.registry import SCHEMAS
 from flowbatch.ui import messages
-from flowbatch.ui.desk import Desk
+from flowbatch.ui.desk import Chosen, Desk
 
 
 def frame_of(columns: Sequence[Column], clock: Clock) -> pd.DataFrame:
@@ -66,7 +66,7 @@ def cost_of_choice(desk: Desk, best: Result, shown: Result, key: str) -> None:
         return
     cost, against = (
         round(shown.plan.value - best.plan.value, 9),
-        "the best plan" + " found" * (best.plan.status != "optimal"),
+        "the best plan" if best.plan.status == "optimal" else "the best plan found",
     )
     verdict = (
         f"costs {best.amount(cost)} more than"
@@ -76,7 +76,7 @@ def cost_of_choice(desk: Desk, best: Result, shown: Result, key: str) -> None:
         else f"is {best.amount(-cost)} better than"
     )
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.info(f"This is {desk.chosen[2]}. It {verdict} {against}.", icon=":material/edit:")
+        st.info(f"This is {desk.chosen.whose}. It {verdict} {against}.", icon=":material/edit:")
         if st.button("Back to the best plan", key=desk.key(key)):
             desk.chosen = None
             st.rerun()
@@ -84,33 +84,28 @@ def cost_of_choice(desk: Desk, best: Result, shown: Result, key: str) -> None:
 
 def choose(desk: Desk, best: Result, decisions: Decisions) -> None:
     best.reading.model.evaluate(best.problem, decisions)
-    desk.chosen = best.problem, decisions, "your own plan"
+    desk.chosen = Chosen(best.problem, decisions, "your own plan")
     st.rerun()
 
 
 def by_hand(desk: Desk, best: Result, shown: Result, cost: Callable[[], None]) -> None:
     problem, decisions, noun = best.problem, shown.plan.decisions, SCHEMAS[desk.model].noun
-    movable = (
-        len(problem.items) > 1
-        and getattr(problem, "sequence", "free") == "free"
-        and getattr(problem, "line", "") != "separate"
-    )
     with st.expander("Change the plan by hand", key=f"{desk.model}.by hand", on_change="rerun") as box:
         if not box.open:
             return
         try:
             names = {item.name: index for index, item in enumerate(problem.items)}
-            if getattr(problem, "line", "") == "separate":  # the one on the chart
-                item = names.get(st.session_state.get(desk.key("focus")), 0)
+            if problem.separate:  # the one on the chart
+                item = names.get(st.session_state.get(desk.key("focus"), ""), 0)
             else:
                 item = names[st.selectbox(noun.capitalize(), names, key=desk.key("item"), width=320)]
             position = decisions.sequence.index(item)
-            if movable:
+            if len(problem.items) > 1 and problem.may_reorder:
                 _move(desk, best, decisions, position)
-            if desk.model == "assembly":
+            if desk.declared.batches == "sequence":
                 _boundary(desk, best, decisions, position)
             if decisions.sizes:
-                _sizes(desk, best, decisions, item if desk.model == "unit" else 0)
+                _sizes(desk, best, decisions, item if desk.declared.batches == "units" else 0)
         except Refusal as refusal:
             messages.refusal("That change breaks a rule, so the plan stays as it was.", refusal)
         cost()

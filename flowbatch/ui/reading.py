@@ -7,12 +7,14 @@ import streamlit as st
 
 from flowbatch.core.clock import counted
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.schema import COMPONENT
 from flowbatch.files.inputs import Table
 from flowbatch.files.read import Reading
 from flowbatch.files.reader.headers import Header
 from flowbatch.files.reader.records import header_of
 from flowbatch.files.reader.text import ENCODINGS, SEPARATORS
-from flowbatch.files.schema import COMPONENT, SCHEMAS
+from flowbatch.files.settings import setting_lines
+from flowbatch.registry import SCHEMAS
 from flowbatch.ui import messages
 from flowbatch.ui.desk import Desk, Upload
 from flowbatch.ui.sources import take
@@ -41,14 +43,15 @@ def refused_upload(desk: Desk) -> None:
 
 
 def borrowed_setup(desk: Desk) -> None:
-    if desk.samples_setup is None or desk.samples_setup != desk.inputs.settings.get("setup"):
-        return
-    with st.container(horizontal=True, vertical_alignment="center"):
-        setup = desk.inputs.clock.span(desk.samples_setup)
-        st.warning(f"The setup of {setup} for each batch is only the sample's number. Type yours in the sidebar.")
-        if st.button("It is right"):
-            desk.samples_setup = None
-            st.rerun()
+    for name, value in desk.borrowed.items():
+        if value != desk.inputs.settings.get(name):
+            continue
+        with st.container(horizontal=True, vertical_alignment="center"):
+            label, shown = setting_lines(desk.declared.settings[name].setting, value, desk.inputs.clock)[0]
+            st.warning(f"{label}: {shown} is only the sample's number. Type yours in the sidebar.")
+            if st.button("It is right", desk.key(f"right.{name}")):
+                del desk.borrowed[name]
+                st.rerun()
 
 
 def how_it_was_read(desk: Desk, reading: Reading) -> None:
@@ -103,7 +106,7 @@ def _mapper(desk: Desk, upload: Upload, header: Header) -> None:
         with st.container(horizontal=True):
             for field in SCHEMAS[desk.model].fields:
                 now = [heading.label for heading in header.headings if heading.field == field.name]
-                title = field.help[0].upper() + field.help[1:] + " (needed)" * field.required
+                title = field.help[0].upper() + field.help[1:] + (" (needed)" if field.required else "")
                 if field.name == COMPONENT:
                     chosen[field.name] = st.multiselect(
                         "The component machines' times (needed)", labels, now, width=480
@@ -111,7 +114,7 @@ def _mapper(desk: Desk, upload: Upload, header: Header) -> None:
                 else:
                     at = labels.index(now[0]) + 1 if now else 0
                     picked = st.selectbox(title, ["", *labels], at, lambda label: label or "(none)", width=235)
-                    chosen[field.name] = [picked] * bool(picked)
+                    chosen[field.name] = [picked] if picked else []
         if not st.form_submit_button("Use these columns", type="primary"):
             return
     columns = {label: name for name, picked in chosen.items() for label in picked}

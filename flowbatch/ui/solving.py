@@ -50,11 +50,11 @@ def best_plan(desk: Desk) -> tuple[Result | None, bool]:
 
 def shown_plan(desk: Desk, best: Result) -> Result:
     """The plan that the planner has made or opened, whenever the problem is the one that it was made for."""
-    if desk.chosen is not None and desk.chosen[0] != best.problem:
-        note = f"The inputs have changed, so {desk.chosen[2]} is set aside. It comes back if you change them back."
+    if desk.chosen is not None and desk.chosen.problem != best.problem:
+        note = f"The inputs have changed, so {desk.chosen.whose} is set aside. It comes back if you change them back."
         desk.memo("set aside", desk.chosen, lambda: st.toast(note, duration="long"))
         return best
-    if desk.chosen is None or (decisions := desk.chosen[1]) == best.plan.decisions:
+    if desk.chosen is None or (decisions := desk.chosen.decisions) == best.plan.decisions:
         return best
     return desk.memo("shown", (best, decisions), lambda: best.with_decisions(decisions))
 
@@ -67,7 +67,9 @@ def _job_for(desk: Desk, reading: Reading) -> Job:
     if job is None or asked(job.reading) != asked(reading) or (job.stopped and job.result is None):
         if job is not None:
             job.stop()
-        job = desk.job = Job(reading, desk.chosen[1] if desk.chosen and desk.chosen[0] == reading.problem else None)
+        job = desk.job = Job(
+            reading, desk.chosen.decisions if desk.chosen and desk.chosen.problem == reading.problem else None
+        )
     return job
 
 
@@ -84,7 +86,7 @@ def _wait_for_first_plan(job: Job) -> None:
 
 def _explain(desk: Desk, refusal: Refusal) -> None:
     with st.container(border=True):
-        stays = " The plan below is still the previous one." * (desk.best is not None)
+        stays = " The plan below is still the previous one." if desk.best else ""
         answers = messages.refusal(
             f"There is no plan for these orders and settings.{stays}", refusal, desk.key("asked")
         )

@@ -24,9 +24,9 @@ def take(desk: Desk, upload: Upload) -> None:
         inputs = desk.with_orders(table, upload.options)
         inputs = inputs.but(clock=inputs.clock.but(start=upload.start or inputs.clock.start))
         desk.read(inputs.but(tables={}))
-        borrowed = desk.as_loaded.settings.get("setup") if desk.sample and desk.as_loaded else desk.samples_setup
+        borrowed = desk.only_the_samples()
         desk.load(inputs, upload.name)
-        desk.samples_setup = borrowed
+        desk.borrowed = borrowed
         upload = upload.but(start=None)
     except Refusal as refusal:
         desk.refused, desk.refused_table = refusal, table

@@ -32,8 +32,9 @@ def order_form(desk: Desk) -> None:
 
 def focus(desk: Desk, best: Result, shown: Result) -> tuple[Result, Result]:
     """Separate orders have nothing to do with each other, so the chart and the what-ifs take one at a time."""
-    names = {order.name: index for index, order in enumerate(best.problem.orders)}
-    if best.problem.line == "shared" or len(names) == 1:
+    book = best.problem_as(unit.Problem)
+    names = {order.name: index for index, order in enumerate(book.orders)}
+    if not book.separate or len(names) == 1:
         return best, shown
     st.text("Show")
     index = names[
@@ -48,7 +49,7 @@ def focus(desk: Desk, best: Result, shown: Result) -> tuple[Result, Result]:
     ]
 
     def narrowed() -> Result:
-        problem = best.problem.but(orders=(best.problem.orders[index],))
+        problem = book.but(orders=(book.orders[index],))
         return Result(replace(best.reading, problem=problem), unit.solve(problem), "The order shown")
 
     best_view, sizes = desk.memo("focus", (best, index), narrowed), shown.plan.decisions.sizes[index]

@@ -1,4 +1,4 @@
-"""The page skeleton that the three models share."""
+"""The page skeleton that the models share."""
 
 import logging
 import traceback
@@ -12,14 +12,15 @@ from flowbatch.core.clock import counted
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import ModelName
 from flowbatch.files.result import Result
-from flowbatch.files.schema import SCHEMAS
-from flowbatch.ui import address, answer, messages, reading, solving
+from flowbatch.registry import SCHEMAS
+from flowbatch.ui import address, answer, messages, reading, sidebar, solving
 from flowbatch.ui.compare_tab import compare_tab
 from flowbatch.ui.desk import Desk, desk_for
 from flowbatch.ui.jobs import warm_up_once
 from flowbatch.ui.orders_tab import orders_tab
 from flowbatch.ui.plan_tab import cost_of_choice, plan_tab
 from flowbatch.ui.sensitivity_tab import sensitivity_tab
+from flowbatch.ui.side_tables import side_tables
 from flowbatch.ui.sources import sources
 
 _TABS = ("Plan", "Sensitivity", "Compare", "Orders", "Method")
@@ -28,13 +29,11 @@ _TABS = ("Plan", "Sensitivity", "Compare", "Orders", "Method")
 @dataclass(frozen=True, kw_only=True)
 class Page:
     model: ModelName
-    settings: Callable[[Desk], None]
     method: Callable[[Result], None]
     form: Callable[[Desk], None] | None = None  # one more source of orders
     focus: Callable[[Desk, Result, Result], tuple[Result, Result]] | None = None  # narrows the best and the shown plan
     remark: Callable[[Result], str] | None = None  # under the headline
     under_chart: Callable[[Desk, Result], None] | None = None
-    tables: Callable[[Desk], None] | None = None  # under the orders
 
 
 def show(page: Page) -> None:
@@ -61,7 +60,7 @@ def _show(page: Page) -> None:
         sources(desk, page.form)
         with suppress(Refusal):  # shown below
             desk.reading = desk.read(desk.inputs)
-        page.settings(desk)
+        sidebar.settings(desk)
     title = st.container(horizontal=True, vertical_alignment="center")
     title.subheader(SCHEMAS[page.model].page, anchor=False, width="content")
     with st.container():  # always there, so that what follows keeps its place and its state
@@ -69,12 +68,12 @@ def _show(page: Page) -> None:
         best, current = solving.best_plan(desk)
     address.write_address(desk)
     if best is None:
-        _orders(page, desk)
+        _orders(desk)
         return
     shown = solving.shown_plan(desk, best) if current else best
     with title:
-        size = f" ({counted(len(best.problem.items), SCHEMAS[page.model].noun)})" * current
-        st.text(desk.name + ", edited" * desk.edited + size, width="stretch")
+        size = f" ({counted(len(best.problem.items), SCHEMAS[page.model].noun)})" if current else ""
+        st.text(desk.name + (", edited" if desk.edited else "") + size, width="stretch")
         best_view, view = page.focus(desk, best, shown) if page.focus else (best, shown)
         address.share(desk, shown)
     with st.container():
@@ -94,7 +93,7 @@ def _show(page: Page) -> None:
         lambda: plan_tab(desk, best, shown, lambda: cost_of_choice(desk, best_view, view, "back below")),
         lambda: sensitivity_tab(desk, best_view, view),
         lambda: compare_tab(desk, view),
-        lambda: _orders(page, desk),
+        lambda: _orders(desk),
         lambda: page.method(best_view),
     )
     for tab, content in zip(st.tabs(_TABS, key=f"{page.model}.tab", on_change="rerun"), contents, strict=True):
@@ -103,7 +102,7 @@ def _show(page: Page) -> None:
                 content()
 
 
-def _orders(page: Page, desk: Desk) -> None:
+def _orders(desk: Desk) -> None:
     orders_tab(desk)
-    if page.tables:
-        page.tables(desk)
+    if desk.declared.tables:
+        side_tables(desk)

@@ -1,11 +1,12 @@
 """Orders of identical units that pass two machines in batches."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from flowbatch.core.limits import enforce
-from flowbatch.core.problem import Count, Frozen, Item, Time, require_distinct
+from flowbatch.core.problem import BaseProblem, Count, Item, Time, require_distinct
+from flowbatch.core.setting import Setting
 
 
 class Order(Item):
@@ -17,15 +18,43 @@ class Order(Item):
     max_batch: Count | None = None
 
 
-class Problem(Frozen):
+class Problem(BaseProblem):
     orders: tuple[Order, ...] = Field(min_length=1)
-    line: Literal["separate", "shared"] = "separate"
-    sequence: Literal["fixed", "free"] = "fixed"  # on a shared line
-    equal_batches: bool = False  # every batch of an order has one size, but for a smaller last one
+    line: Annotated[
+        Literal["separate", "shared"],
+        Setting(
+            "choice",
+            "The orders run",
+            "On its own, each order has both machines to itself. One after another, they share the line.",
+            choices={"separate": "Each on its own", "shared": "One after another"},
+        ),
+    ] = "separate"
+    sequence: Annotated[
+        Literal["fixed", "free"],
+        Setting(
+            "choice",
+            "Sequence",
+            "Whether the orders may run in another order than the file's.",
+            choices={"fixed": "As in the file", "free": "May be changed"},
+            shown_if=("line", "shared"),
+        ),
+    ] = "fixed"
+    equal_batches: Annotated[
+        bool,
+        Setting("switch", "Equal batches only", "One size for each order, with a smaller last batch for the rest."),
+    ] = False
 
     @property
     def items(self) -> tuple[Order, ...]:
         return self.orders
+
+    @property
+    def may_reorder(self) -> bool:
+        return self.line == "shared" and self.sequence == "free"
+
+    @property
+    def separate(self) -> bool:
+        return self.line == "separate"
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:

@@ -30,6 +30,10 @@ class Plan(plan.Plan):
         return replace(judged, status="optimal" if each_best else "feasible")
 
     @property
+    def separate(self) -> bool:
+        return not self.shared
+
+    @property
     def by_batch(self) -> bool:
         return len(self.finish) == 1
 

@@ -10,11 +10,11 @@ from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.limits import limit
 from flowbatch.core.problem import LONGEST
 from flowbatch.core.refusal import Fault, Question
+from flowbatch.core.schema import Field
 from flowbatch.files.inputs import Options
 from flowbatch.files.reader.dates import Moment, moment
 from flowbatch.files.reader.headers import Heading
 from flowbatch.files.reader.numbers import Decimal, duration, number, tidy
-from flowbatch.files.schema import Field
 
 T = TypeVar("T")
 

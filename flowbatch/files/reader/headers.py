@@ -10,11 +10,13 @@ from functools import cache
 from xlsxwriter.utility import xl_col_to_name
 
 from flowbatch.core.refusal import Fault
+from flowbatch.core.schema import COMPONENT, Schema, key
 from flowbatch.files.reader.numbers import UNITS, tidy
-from flowbatch.files.schema import CHANGEOVERS, COMPONENT, DOWNTIME, SCHEMAS, Schema, key
+from flowbatch.registry import DECLARED, SCHEMAS
 
 Rows = Sequence[Sequence[str]]
 
+_EVERY_SCHEMA = {*SCHEMAS.values(), *(side.schema for declared in DECLARED.values() for side in declared.tables)}
 _ROWS_SEARCHED = 60
 _BRACKET = re.compile(r"(.+?)\s*[(\[{]([^()\[\]{}]*)[)\]}]\W*", re.DOTALL)
 _UNIT_SUFFIX = re.compile(r"(.+?)[\s_,/-]+(?:in[\s_])?([A-Za-z]+)\.?", re.DOTALL)
@@ -24,7 +26,7 @@ _NOT_MACHINES = (
     "setup total lead start end finish completion delivery cycle date created order wait waiting idle down over"
 )
 _MASS = {"t", "kg", "g", "lb", "lbs", "mt", "ton", "tons", "tonne", "tonnes"}
-_NO_UNIT = {"", "h:mm", "hh:mm", "h:mm:ss", "hh:mm:ss", "heat", "unit", "batch", "optional", "required", "date"}
+_NO_UNIT = {"", *"h:mm hh:mm h:mm:ss hh:mm:ss heat unit batch optional required date".split()}  # noqa: SIM905
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ def recognise(schema: Schema, label: str, index: int = 0) -> Heading:
     for stem, bracket in tries:
         if field := _spellings(schema).get(key(stem)):
             return Heading(index, label, field, stem, bracket)
-    for stem, bracket in tries if schema is SCHEMAS["assembly"] else ():
+    for stem, bracket in tries if COMPONENT in schema else ():
         if (found := _COMPONENT.fullmatch(stem)) and key(
             name := found[found.lastindex or 0]
         ) not in _NOT_MACHINES.split():
@@ -79,8 +81,7 @@ def _fields_in(schema: Schema, row: Sequence[str]) -> set[str]:
 
 def familiarity(rows: Rows) -> int:
     """The most columns of any one kind of table that a row names."""
-    schemas = (*SCHEMAS.values(), CHANGEOVERS, DOWNTIME)
-    return max((len(_fields_in(schema, row)) for row in rows[:_ROWS_SEARCHED] for schema in schemas), default=0)
+    return max((len(_fields_in(schema, row)) for row in rows[:_ROWS_SEARCHED] for schema in _EVERY_SCHEMA), default=0)
 
 
 def find_header(schema: Schema, rows: Rows, chosen: Mapping[str, str]) -> Header:
@@ -91,7 +92,7 @@ def find_header(schema: Schema, rows: Rows, chosen: Mapping[str, str]) -> Header
     for candidate in filled:
         row = rows[candidate]
         known = _fields_in(schema, row) | {by_hand[key(cell)] for cell in row if key(cell) and key(cell) in by_hand}
-        if (score := (len(known) * (len(known) > 1), sum(map(bool, row)))) > best:
+        if (score := (len(known) if len(known) > 1 else 0, sum(map(bool, row)))) > best:
             number, best = candidate, score
         if not _missing(schema, known):
             break
@@ -184,6 +185,6 @@ def _near_misses(schema: Schema, headings: list[Heading], by_hand: Mapping[str, 
         words = re.split(r"[\W_]+", heading.stem.lower())
         if close := get_close_matches(key(heading.stem), absent, 1, 0.78):
             notices.append(f'"{heading.label}" is not used. If it means {absent[close[0]]}, rename or map it.')
-        elif schema is SCHEMAS["assembly"] and get_close_matches(words[-1], ["time"], 1, 0.74):
+        elif COMPONENT in schema and get_close_matches(words[-1], ["time"], 1, 0.74):
             notices.append(f'"{heading.label}" is not taken as a component machine. If it is one, rename or map it.')
     return notices

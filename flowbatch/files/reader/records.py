@@ -8,11 +8,11 @@ from typing import Any
 from flowbatch.core.clock import Clock, counted
 from flowbatch.core.limits import enforce, enforce_columns
 from flowbatch.core.refusal import Fault, Question, Refusal
+from flowbatch.core.schema import COMPONENT, NEVER, Schema
 from flowbatch.files.inputs import Options, Table
 from flowbatch.files.reader.cells import Cells
 from flowbatch.files.reader.headers import Header, find_header
 from flowbatch.files.reader.numbers import duration, tidy
-from flowbatch.files.schema import COMPONENT, Schema
 
 Row = tuple[int, tuple[str, ...]]
 
@@ -41,8 +41,7 @@ def header_of(schema: Schema, table: Table, options: Options) -> Header:
     return find_header(schema, trimmed(table), options.columns)
 
 
-def read_records(schema: Schema, table: Table, clock: Clock, options: Options, words: tuple[str, ...] = ()) -> Records:
-    """A time column may hold one of `words` instead, in any letter case."""
+def read_records(schema: Schema, table: Table, clock: Clock, options: Options) -> Records:
     rows = trimmed(table)
     enforce_columns(max(_width(row) for row in rows))
     header = find_header(schema, rows, options.columns)
@@ -64,15 +63,13 @@ def read_records(schema: Schema, table: Table, clock: Clock, options: Options, w
                 record.setdefault("extras", []).append((heading.label, cell))
             continue
         spec = schema[heading.field]
-        said = (
-            {n: cell.lower() for n, cell in column if cell.lower() in words} if words and spec.meaning == "time" else {}
-        )
+        said = {n for n, cell in column if cell.lower() == NEVER} if spec.may_be_never else set()
         values = cells.column(spec, heading, [(n, "0" if n in said else cell) for n, cell in column])
         for record, (number, _), value in zip(records, body, values, strict=True):
             if heading.field == COMPONENT:
                 record.setdefault("component_times", []).append(value)
             elif value is not None:
-                record["name" if spec.meaning == "name" else spec.name] = said.get(number, value)
+                record[spec.attribute] = None if number in said else value
     kept = _named(schema, header, body, records, cells) if schema.page else range(len(body))
     if cells.faults or cells.questions:
         raise Refusal(

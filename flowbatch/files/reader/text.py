@@ -12,6 +12,7 @@ from flowbatch.core.limits import DEFAULTS, enforce_columns, limit
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.files.inputs import Table
 from flowbatch.files.reader.headers import familiarity
+from flowbatch.registry import SCHEMAS
 
 ENCODINGS = {
     "utf-8": "Unicode (UTF-8)",
@@ -31,7 +32,7 @@ ENCODINGS = {
     "mac-roman": "Western European, old Mac",
 }
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
-MOST_ROWS = DEFAULTS["lots"] + 1_000  # that hold anything
+MOST_ROWS = max(DEFAULTS[schema.limit] for schema in SCHEMAS.values()) + 1_000  # that hold anything
 FORMULA = re.compile(r"'*[=+\-@\t\r]")  # what a spreadsheet would run, and what would be mistaken for that once guarded
 
 _MARKS = (
@@ -45,7 +46,7 @@ _SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384  # a spreadsheet can pad a file 
 
 
 def too_many_rows() -> Refusal:
-    limits = f"{limit('lots'):,} lots, {limit('orders'):,} unit-job orders or {limit('jobs'):,} assembly jobs"
+    limits = ", ".join(f"{limit(schema.limit):,} {schema.noun}s ({schema.page})" for schema in SCHEMAS.values())
     return Refusal(f"The file has too many rows: the limit is {limits}. Plan a shorter period, or split the file.")
 
 
@@ -87,7 +88,7 @@ def _guess(data: bytes) -> str:
     polish_or_czech = re.search(
         rb"[a-zA-Z][\xa3\xa5\xb3\xb9\xbf\x9f][a-z]|[\xa3\xaf\xb3][a-z\xf3]|[\x8d\x8f\x9d]", sample
     )
-    for encoding in ("cp1250",) * bool(polish_or_czech) + ("cp1252", "cp1250", "cp932"):
+    for encoding in ("cp1250", "cp1252", "cp932") if polish_or_czech else ("cp1252", "cp1250", "cp932"):
         with suppress(UnicodeDecodeError):
             data.decode(encoding)
             return encoding
@@ -123,7 +124,7 @@ def _fitness(sample: str, separator: str) -> tuple[int, int]:
     rows = list(islice(csv.reader(io.StringIO(sample, newline=""), delimiter=separator), 60))
     widths = [len(row) for row in rows if any(row)]
     known = familiarity([row for row in rows if len(row) > 1][:12])
-    return known * (known > 1), max((widths.count(width) for width in widths if width > 1), default=0)
+    return known if known > 1 else 0, max((widths.count(width) for width in widths if width > 1), default=0)
 
 
 def _rows(text: str, separator: str) -> tuple[tuple[str, ...], ...]:

@@ -60,7 +60,9 @@ def _read(data: bytes, sheet: str | None) -> Table:
             break
     if best is None or (too_large and best[0] <= 3):
         raise too_large or ValueError("no sheet")
-    notices = (f'The sheet "{best[1]}" was read; the workbook has {len(paths)}.',) * (len(paths) > 1 and not sheet)
+    notices = (
+        (f'The sheet "{best[1]}" was read; the workbook has {len(paths)}.',) if len(paths) > 1 and not sheet else ()
+    )
     return Table(rows=best[2], notices=notices, sheet=best[1], sheets=tuple(paths))
 
 
@@ -149,7 +151,9 @@ def _text(value: Any) -> str:
         value = datetime.combine(date.min, value) - datetime.min
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(abs(value.total_seconds()), 3), 60)
-        return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
+        return f"{'-' if value.days < 0 else ''}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(
+            ".000"
+        )
     if isinstance(value, datetime):
         return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")
     return str(value)

@@ -1,0 +1,38 @@
+"""Assembly batching as the reader, the command line and the page see it."""
+
+from dataclasses import replace
+
+from flowbatch.assembly.model import BATCHES, Job, Problem
+from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
+from flowbatch.core.run import OWN_SIZES
+from flowbatch.core.schema import COMPONENT, DUE, RELEASE, WEIGHT, Field, Schema
+
+_COLUMNS = (
+    Field("job", "name", "the job's name", "order name job_no job_id"),
+    Field(
+        COMPONENT, "time", "a component machine's time, such as body_time", required=True, stored_as="component_times"
+    ),
+    Field("assembly_time", "time", "the job's assembly time", "p_2", required=True),
+    DUE,
+    WEIGHT,
+    RELEASE,
+)
+
+DECLARATION = Declaration(
+    name="assembly",
+    problem=Problem,
+    item=Job,
+    schema=Schema("Assembly batching", "job", "jobs", _COLUMNS),
+    run={"own_sizes": replace(OWN_SIZES, group=BATCHES)},
+    batches="sequence",
+    page=PageTraits(
+        url="assembly",
+        menu="Assembly",
+        question="Which jobs should I assemble together?",
+        fits="For a shop where several machines each make one component, and one station assembles jobs in batches.",
+        first_machines=("Body", "Chassis", "Engine"),
+        between="",
+        last_machine="Assembly",
+    ),
+    chart=ChartTraits(part="batch"),  # its machines have the planner's own names, which stay as typed
+)

@@ -1,0 +1,68 @@
+"""All that shared code knows of a model. The reader, the flags, the sidebar and the charts follow from it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Generic, Literal
+
+from pydantic import JsonValue
+
+from flowbatch.core.problem import Item, ProblemT
+from flowbatch.core.run import SEED, TIME_LIMIT, Run
+from flowbatch.core.schema import Schema
+from flowbatch.core.setting import Declared, Setting
+from flowbatch.core.side_table import SideTable
+
+AnySideTable = SideTable[Any]  # each has rows of its own type
+
+
+@dataclass(frozen=True, kw_only=True)
+class PageTraits:
+    url: str  # also the name of its file in `pages/`
+    menu: str  # short, to fit a tablet
+    question: str  # that the page answers
+    fits: str  # which shops
+    # For its picture on the home page: the machines that come first, what lies between, and the last machine.
+    first_machines: tuple[str, ...]
+    between: Literal["ladle buffer", "a batch", ""]
+    last_machine: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChartTraits:
+    part: str  # what an operation's `part` counts
+    piece: str = ""  # what a batch holds, where each item is cut into batches of its own
+    machine_name: Callable[[str], str] = str  # a resource as its lane is called
+
+
+@dataclass(frozen=True, kw_only=True)
+class Declaration(Generic[ProblemT]):
+    name: str  # of the command, and in stored files
+    problem: type[ProblemT]  # its fields that are annotated with a `Setting` are the settings
+    item: type[Item]
+    schema: Schema
+    page: PageTraits
+    chart: ChartTraits
+    tables: tuple[AnySideTable, ...] = ()
+    run: Mapping[str, Setting] = field(default_factory=dict)  # fields of `Run` that it adds, or words differently
+    split: Callable[[ProblemT], ProblemT] | None = None  # what `Run.split` does
+    # What `Decisions.sizes` cuts into batches: each item's units, or the sequence of the items.
+    batches: Literal["units", "sequence", None] = None
+
+    @cached_property
+    def settings(self) -> dict[str, Declared]:
+        """In the order in which they are shown."""
+        found = [
+            Declared(name, note, info)
+            for name, info in self.problem.model_fields.items()
+            for note in info.metadata
+            if isinstance(note, Setting)
+        ]
+        of_run = {"time_limit": TIME_LIMIT, "seed": SEED, **self.run}
+        found += [Declared(name, setting, Run.model_fields[name]) for name, setting in of_run.items()]
+        return {declared.name: declared for declared in sorted(found, key=lambda entry: entry.setting.bound_to_rows)}
+
+    @property
+    def page_settings(self) -> dict[str, JsonValue]:
+        """Where the page starts on other values than the command line."""
+        return {name: d.setting.on_page for name, d in self.settings.items() if d.setting.on_page is not None}

@@ -1,0 +1,64 @@
+"""The columns of a table, and the other names that they go by."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Literal
+
+# "from" and "until" are points in time: a date alone means the day's start for one, and its end for the other.
+Meaning = Literal["name", "text", "count", "time", "weight", "from", "until"]
+COMPONENT = "component"  # stands for any number of `<name>_time` columns, each of which names a machine
+NEVER = "never"
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    meaning: Meaning
+    help: str
+    aliases: str = ""
+    required: bool = False
+    signed: bool = False
+    may_be_never: bool = False  # the word "never" is allowed, and gives None
+    stored_as: str = ""
+
+    @property
+    def attribute(self) -> str:
+        """Where a row's object keeps the value."""
+        return self.stored_as or ("name" if self.meaning == "name" else self.name)
+
+    @property
+    def is_text(self) -> bool:
+        return self.meaning in ("name", "text")
+
+    @property
+    def is_moment(self) -> bool:
+        return self.meaning in ("from", "until")
+
+    @property
+    def is_timed(self) -> bool:
+        return self.meaning == "time" or self.is_moment
+
+
+@dataclass(frozen=True, eq=False)
+class Schema:
+    page: str  # the page's title for an order book; blank for a side table
+    noun: str
+    limit: str  # the limit on its rows; for an order book also the problem's field that holds them
+    fields: tuple[Field, ...]
+
+    def __getitem__(self, name: str) -> Field:
+        return next(field for field in self.fields if field.name == name)
+
+    def __contains__(self, name: str) -> bool:
+        return any(field.name == name for field in self.fields)
+
+
+def key(header: str) -> str:
+    """A header without its letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
+
+
+RELEASE = Field("release", "from", "the earliest start", "release_date release_time")
+DUE = Field("due", "until", "when it is promised", "d due_date due_time", signed=True)
+WEIGHT = Field("weight", "weight", "how much its lateness counts", "w priority")

@@ -1,0 +1,49 @@
+"""A setting as planners meet it. Its flag, its control and its line in the exports are all made from this."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from pydantic import JsonValue, TypeAdapter
+from pydantic.fields import FieldInfo
+
+# "time" is in the plan's time unit, and "seconds" is computer time. "sizes" are batch sizes as typed.
+Kind = Literal["choice", "count", "time", "seconds", "switch", "sizes", "pins"]
+
+# Where a control stands in the sidebar. Any other text is the title of a fold.
+IN_VIEW, SEARCH, NO_CONTROL = "", "Search", "-"
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """Annotates a field of a problem. The field itself holds the type and the default."""
+
+    kind: Kind
+    label: str
+    help: str
+    group: str = IN_VIEW
+    choices: Mapping[str, str] = field(default_factory=dict)  # value -> the planner's words
+    least: int = 0
+    limit: str | None = None  # names the limit on its value
+    shown_if: tuple[str, str] | None = None  # another setting, and the choice under which this one matters
+    on_page: JsonValue = None  # what a page starts on, where the command line's default follows a paper
+    bound_to_rows: bool = False  # it speaks of these very orders, so another file does not inherit it
+
+
+@dataclass(frozen=True)
+class Declared:
+    """A setting with the field that holds it."""
+
+    name: str
+    setting: Setting
+    field: FieldInfo
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    def value_in(self, settings: Mapping[str, JsonValue]) -> object:
+        """As the problem has it: a scenario file may have spelt 3 as "3"."""
+        if self.name not in settings:
+            return self.field.default
+        return TypeAdapter(self.field.annotation or object).validate_python(settings[self.name])

@@ -1,0 +1,39 @@
+"""A table beside the orders, such as downtime. Any model can declare one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Generic, NamedTuple, TypeVar
+
+from flowbatch.core.clock import Clock
+from flowbatch.core.problem import Frozen, Item
+from flowbatch.core.schema import Schema
+
+RowT = TypeVar("RowT", bound=Frozen)
+
+
+class Book(NamedTuple):
+    """What a side table may refer to: the orders, and the machines that their file names."""
+
+    items: Sequence[Item]
+    components: Sequence[str]
+
+
+class Settled(NamedTuple):
+    rows: tuple[Frozen, ...]
+    notices: Sequence[str] = ()
+
+
+class SideTable(ABC, Generic[RowT]):
+    name: str  # of its flag, and of the problem's field that holds its rows
+    schema: Schema
+    row: type[RowT]
+    help: str
+    square: bool = False  # its three columns may also come as a matrix
+
+    @abstractmethod
+    def settle(self, rows: Sequence[tuple[int, RowT]], book: Book) -> Settled:
+        """Match the rows, each with its number in the file, to the orders. Refuses those that make no sense."""
+
+    @abstractmethod
+    def describe(self, rows: Sequence[RowT], clock: Clock) -> list[tuple[str, str]]:
+        """A label and a value for each row, for the list of settings."""

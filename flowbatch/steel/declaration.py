@@ -1,0 +1,57 @@
+"""The steel line as the reader, the command line and the page see it."""
+
+from flowbatch.core.changeovers import ChangeoverTable
+from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
+from flowbatch.core.downtime import DowntimeTable
+from flowbatch.core.schema import DUE, RELEASE, WEIGHT, Field, Schema
+from flowbatch.core.setting import Setting
+from flowbatch.steel.casts import split_lots
+from flowbatch.steel.model import SHOP_RULES, Lot, Problem
+
+_COLUMNS = (
+    Field("lot", "name", "the lot's name", "batch order job name lot_no lot_id"),
+    Field("heats", "count", "the number of heats", "b size quantity qty", required=True),
+    Field("aod_time", "time", "AOD time for one heat", "p1 m1_time", required=True),
+    Field("caster_time", "time", "casting time for one heat", "p2 m2_time ccm_time", required=True),
+    Field("aod_setup", "time", "AOD setup before the lot", "U1 eaf_setup aod_setup_time eaf_setup_time"),
+    Field("caster_setup", "time", "caster setup before the lot", "U2 ccm_setup caster_setup_time"),
+    Field("aod_removal", "time", "AOD clean-up after the lot", "R1 aod_removal_time"),
+    Field("caster_removal", "time", "tundish change after the lot", "R2 tundish_change caster_removal_time"),
+    Field("grade", "text", "the steel grade", "steel_grade"),
+    RELEASE,
+    DUE,
+    WEIGHT,
+)
+_MACHINES = dict.fromkeys(("aod", "converter", "m1"), "aod") | dict.fromkeys(("caster", "ccm", "m2"), "caster")
+
+
+def _machine_name(resource: str) -> str:
+    return "AOD" if resource == "aod" else resource.capitalize()
+
+
+DECLARATION = Declaration(
+    name="steel",
+    problem=Problem,
+    item=Lot,
+    schema=Schema("Steel line", "lot", "lots", _COLUMNS),
+    tables=(DowntimeTable(lambda _: _MACHINES, 'The resource is "aod" or "caster".'), ChangeoverTable("caster")),
+    run={
+        "split": Setting(
+            "switch",
+            "Split long lots into casts",
+            "Cuts lots that are too long for a tundish, or would break, into even casts.",
+            SHOP_RULES,
+        )
+    },
+    split=split_lots,
+    page=PageTraits(
+        url="steel_line",
+        menu="Steel line",
+        question="In which order should I make my lots?",
+        fits="For a melt shop: a converter feeds a continuous caster, and only a few ladles can wait in between.",
+        first_machines=("AOD",),
+        between="ladle buffer",
+        last_machine="Caster",
+    ),
+    chart=ChartTraits(part="heat", machine_name=_machine_name),
+)

@@ -1,0 +1,55 @@
+"""The model's side tables, to type into or to upload."""
+
+import pandas as pd
+import streamlit as st
+
+from flowbatch.core.limits import limit
+from flowbatch.core.refusal import Refusal
+from flowbatch.files.read import open_table
+from flowbatch.files.reader.records import trimmed
+from flowbatch.ui import messages
+from flowbatch.ui.desk import Desk
+from flowbatch.ui.orders_tab import edited_table
+
+
+def side_tables(desk: Desk) -> None:
+    with st.container(horizontal=True):
+        for side in desk.declared.tables:
+            with st.container(border=True, key=f"side-{side.name}"):
+                st.markdown(f"**{side.name.capitalize()}**")
+                st.caption(side.help)
+                _table(desk, side.name, tuple(field.name for field in side.schema.fields))
+
+
+def _table(desk: Desk, name: str, columns: tuple[str, ...]) -> None:
+    def current() -> pd.DataFrame:
+        rows = [row for row in trimmed(desk.inputs.tables[name]) if any(row[1:])] if name in desk.inputs.tables else []
+        frame = pd.DataFrame(rows or [columns], dtype="str").fillna("")
+        titles = [title or " " for title in frame.iloc[0]]
+        titles = [title + " " * titles[:at].count(title) for at, title in enumerate(titles)]
+        return frame[1:].set_axis(titles, axis=1).reset_index(drop=True)
+
+    table = edited_table(desk.key(name), current)
+    verdict = st.container()
+    file = st.file_uploader(
+        f"Upload {name}", ["csv", "tsv", "txt", "xlsx"], key=desk.key(f"file.{name}"), max_upload_size=limit("file_mb")
+    )
+    try:
+        if file is not None:
+            table = open_table(file.getvalue())
+        if table is None or table == desk.inputs.tables.get(name):
+            return
+        others = {other: rows for other, rows in desk.inputs.tables.items() if other != name}
+        inputs = desk.inputs.but(tables=others | ({name: table} if len(table.rows) != 1 else {}))
+        if inputs == desk.inputs:
+            return
+        desk.read(inputs)
+    except Refusal as refusal:
+        if refusal.faults[1:] or not refusal.questions:
+            with verdict:
+                messages.refusal("This table is not used yet.", refusal)
+            return
+    desk.inputs = inputs  # an open question is asked at the top of the page
+    if file is not None:
+        desk.version += 1
+    st.rerun()

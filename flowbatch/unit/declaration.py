@@ -1,0 +1,38 @@
+"""Unit-job batching as the reader, the command line and the page see it."""
+
+from dataclasses import replace
+
+from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
+from flowbatch.core.run import OWN_SIZES, SEED
+from flowbatch.core.schema import Field, Schema
+from flowbatch.core.setting import NO_CONTROL
+from flowbatch.unit.model import Order, Problem
+
+_COLUMNS = (
+    Field("order", "name", "the order's name", "name order_no order_id"),
+    Field("quantity", "count", "the number of units", "n qty jobs units", required=True),
+    Field("setup_1", "time", "setup for each batch on machine 1", "s1 setup_time_1", required=True),
+    Field("setup_2", "time", "setup for each batch on machine 2", "s2 setup_time_2", required=True),
+    Field("unit_time_1", "time", "time for one unit on machine 1", "p1"),
+    Field("unit_time_2", "time", "time for one unit on machine 2", "p2"),
+    Field("max_batch", "count", "the most units in a batch"),
+)
+
+DECLARATION = Declaration(
+    name="unit",
+    problem=Problem,
+    item=Order,
+    schema=Schema("Unit-job batching", "order", "orders", _COLUMNS),
+    run={"own_sizes": OWN_SIZES, "seed": replace(SEED, group=NO_CONTROL)},  # nothing in its search is random
+    batches="units",
+    page=PageTraits(
+        url="unit_batching",
+        menu="Unit jobs",
+        question="How large should my batches be?",
+        fits="For identical parts that pass two machines in turn, with a setup for each batch on both.",
+        first_machines=("Machine 1",),
+        between="a batch",
+        last_machine="Machine 2",
+    ),
+    chart=ChartTraits(part="batch", piece="unit", machine_name=str.capitalize),
+)
