@@ -15,9 +15,11 @@ from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_CORE = Path(__file__).resolve().parent
+
 
 def kernel(function: F) -> F:
-    """Compile on first use. A kernel releases the GIL, and may call only kernels of its own folder and of `core`."""
+    """Compile on first use. A kernel releases the GIL, and may call only kernels of its own model and of `core`."""
     return _compiled(function)
 
 
@@ -29,18 +31,30 @@ def lean_kernel(function: F) -> F:
 def _compiled(function: F, **options: bool) -> F:
     root, before = _cache_root(), numba.config.CACHE_DIR
     if root is not None:
-        numba.config.CACHE_DIR = str(root / _fingerprint(Path(function.__code__.co_filename).parent))
+        numba.config.CACHE_DIR = str(root / _fingerprint(_package_of(function.__code__.co_filename)))
     try:
         return numba.njit(nogil=True, error_model="numpy", cache=root is not None, **options)(function)
     finally:
         numba.config.CACHE_DIR = before
 
 
+def _package_of(file: str) -> Path:
+    """The model's folder, or `core`, however deep in it the file lies. Outside flowbatch, the file's own folder."""
+    path = Path(file).resolve()
+    return next((folder for folder in path.parents if folder.parent == _CORE.parent), path.parent)
+
+
 @cache
-def _fingerprint(folder: Path) -> str:
-    # numba notices edits only to a kernel's own file, not to the files of the kernels that it calls.
-    sources = (path.read_bytes() for where in (folder, Path(__file__).parent) for path in sorted(where.glob("*.py")))
-    return f"{folder.name}-{hashlib.sha256(b''.join(s for s in sources if b'kernel' in s)).hexdigest()[:12]}"
+def _fingerprint(package: Path) -> str:
+    """Changes with any source file of the package or of `core`.
+
+    numba notices edits only to a kernel's own file, yet it compiles in the kernels and constants of other files too.
+    """
+    digest = hashlib.sha256()
+    for folder in (package, _CORE):
+        for path in sorted(folder.rglob("*.py")):
+            digest.update(path.read_bytes())
+    return f"{package.name}-{digest.hexdigest()[:12]}"
 
 
 @cache

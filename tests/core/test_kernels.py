@@ -1,0 +1,73 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT
+
+KERNEL = "from flowbatch.core.kernels import kernel\n"
+TOY = {
+    "__init__.py": "",
+    "core/toy_constants.py": "THOUSANDS = 1000\n",
+    "other/__init__.py": "UNUSED = 1\n",
+    "toy/__init__.py": "",
+    "toy/line.py": "ONES = 1\n",
+    "toy/timetable.py": KERNEL + "@kernel\ndef tens():\n    return 10\n",
+    "toy/tables/__init__.py": "HUNDREDS = 100\n",
+    "toy/search/__init__.py": "",
+    "toy/search/walk.py": KERNEL
+    + """
+from flowbatch.core.toy_constants import THOUSANDS
+from flowbatch.toy.line import ONES
+from flowbatch.toy.tables import HUNDREDS
+from flowbatch.toy.timetable import tens
+
+@kernel
+def total():
+    return THOUSANDS + HUNDREDS + tens() + ONES
+""",
+}
+
+
+@pytest.fixture
+def install(tmp_path):
+    """A copy of `core` beside a toy model, whose kernel in a subfolder adds up numbers from four other files."""
+    package = tmp_path / "flowbatch"
+    shutil.copytree(ROOT / "flowbatch" / "core", package / "core", ignore=shutil.ignore_patterns("__pycache__"))
+    for name, text in TOY.items():
+        (package / name).parent.mkdir(parents=True, exist_ok=True)
+        (package / name).write_text(text)
+    return package
+
+
+def start(install):
+    """In a new process: the kernel's result, and whether its machine code came from the cache."""
+    code = "from flowbatch.toy.search.walk import total; print(total(), len(total.stats.cache_hits))"
+    env = os.environ | {"NUMBA_CACHE_DIR": str(install.parent / "cache"), "PYTHONPATH": str(install.parent)}
+    output = subprocess.check_output([sys.executable, "-B", "-c", code], cwd=install.parent, env=env, text=True)
+    total, hits = map(int, output.split())
+    return total, hits > 0
+
+
+def edit(path):
+    path.write_text(path.read_text().replace("1", "2"))
+
+
+def test_a_kernel_follows_edits_anywhere_in_its_model_and_in_core(install):
+    assert start(install) == (1111, False)
+    for name, total in [
+        ("toy/line.py", 1112),
+        ("toy/timetable.py", 1122),
+        ("toy/tables/__init__.py", 1222),
+        ("core/toy_constants.py", 2222),
+    ]:
+        edit(install / name)
+        assert start(install) == (total, False), name
+
+
+def test_an_edit_to_another_model_keeps_the_machine_code(install):
+    start(install)
+    edit(install / "other/__init__.py")
+    assert start(install) == (1111, True)
