@@ -22,7 +22,7 @@ from flowbatch.steel.line import (
     WEIGHT,
     line_of,
 )
-from flowbatch.steel.matrices import matrices_of
+from flowbatch.steel.search.matrices import matrices_of
 
 
 def solve(problem: Problem, time_limit: float) -> Result:

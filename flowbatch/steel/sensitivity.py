@@ -11,11 +11,11 @@ from flowbatch.core.clock import Clock, Sort, counted
 from flowbatch.core.limits import limit
 from flowbatch.core.problem import scaled
 from flowbatch.core.study import TOO_FEW_POINTS, Point, Study, lever_study, percent_answer, solved_point
-from flowbatch.steel.bounds import unlimited_buffer_makespan
 from flowbatch.steel.line import line_of
 from flowbatch.steel.model import Problem
 from flowbatch.steel.schedule import Plan
 from flowbatch.steel.search import Search
+from flowbatch.steel.search.bounds import unlimited_buffer_makespan
 from flowbatch.steel.solve import evaluate, solve
 from flowbatch.steel.summary import lateness_label
 

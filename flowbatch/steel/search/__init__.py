@@ -8,17 +8,17 @@ from flowbatch.core.annealing import dice
 from flowbatch.core.budget import Budget
 from flowbatch.core.labels import MOST_ITEMS
 from flowbatch.core.ticks import Ints
-from flowbatch.steel import bounds
-from flowbatch.steel.anneal import anneal
-from flowbatch.steel.anneal_rules import anneal_rules
 from flowbatch.steel.line import DUE, HEATS, P1, P2, RELEASE, Line
-from flowbatch.steel.matrices import matrices_of
 from flowbatch.steel.paper import analyse
-from flowbatch.steel.retour import retour
 from flowbatch.steel.rules import around_pins
-from flowbatch.steel.score import Score, rules_of, score
-from flowbatch.steel.starts import campaigns, mended
-from flowbatch.steel.subsets import search_subsets
+from flowbatch.steel.search import bounds
+from flowbatch.steel.search.anneal import anneal
+from flowbatch.steel.search.anneal_rules import anneal_rules
+from flowbatch.steel.search.matrices import matrices_of
+from flowbatch.steel.search.retour import retour
+from flowbatch.steel.search.score import Score, rules_of, score
+from flowbatch.steel.search.starts import campaigns, mended
+from flowbatch.steel.search.subsets import search_subsets
 
 ALWAYS_PROVED = 8  # lots, whatever the time limit
 _FEW = 22  # lots, whose subsets can all be searched in a second or two

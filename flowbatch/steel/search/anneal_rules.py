@@ -8,7 +8,7 @@ from flowbatch.core.annealing import Dice, below, cooling, nearby, shift, tolera
 from flowbatch.core.kernels import kernel, lean_kernel
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.line import GRADE, HEATS, NEVER, WEIGHT, Line
-from flowbatch.steel.score import Rules, step
+from flowbatch.steel.search.score import Rules, step
 
 _BREACHES, _TARDINESS = 0, 1
 

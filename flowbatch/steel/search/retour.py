@@ -9,7 +9,7 @@ import numpy as np
 from flowbatch.core.kernels import kernel
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.gilmore_gomory import best_tour
-from flowbatch.steel.matrices import Matrices
+from flowbatch.steel.search.matrices import Matrices
 
 
 def retour(matrices: Matrices, order: Ints, kicks: int, random: np.random.Generator) -> Ints:

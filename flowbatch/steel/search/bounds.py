@@ -25,7 +25,7 @@ from flowbatch.steel.line import (
     WEIGHT,
     Line,
 )
-from flowbatch.steel.matrices import Matrices, matrices_of
+from flowbatch.steel.search.matrices import Matrices, matrices_of
 from flowbatch.steel.timetable import next_stop
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from flowbatch.core.annealing import Dice, below, cooling, tolerance
 from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.advance import advance
 from flowbatch.steel.line import Line
+from flowbatch.steel.search.advance import advance
 
 _NEXT, _BEFORE, _HOLD = range(3)
 

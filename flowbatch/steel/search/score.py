@@ -6,8 +6,8 @@ import numpy as np
 
 from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.advance import advance
 from flowbatch.steel.line import AOD, CASTER, DUE, GRADE, HEATS, NEVER, P2, R2, RELEASE, WEIGHT, Line
+from flowbatch.steel.search.advance import advance
 from flowbatch.steel.timetable import next_stop, place
 
 

@@ -9,7 +9,6 @@ from flowbatch.core.budget import Budget
 from flowbatch.core.kernels import kernel, lean_kernel
 from flowbatch.core.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE, TAG
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.bounds import after_work, least_changeovers
 from flowbatch.steel.line import (
     AOD,
     CASTER,
@@ -28,8 +27,9 @@ from flowbatch.steel.line import (
     WEIGHT,
     Line,
 )
-from flowbatch.steel.matrices import Matrices
-from flowbatch.steel.score import Rules, Score, step
+from flowbatch.steel.search.bounds import after_work, least_changeovers
+from flowbatch.steel.search.matrices import Matrices
+from flowbatch.steel.search.score import Rules, Score, step
 
 
 class _Tables(NamedTuple):
