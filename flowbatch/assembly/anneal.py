@@ -52,8 +52,9 @@ def _walk(jobs: Jobs, plans: Ints, states: Ints, frozen: int, temperature: float
                 plans[_NOW if taken else _TRIAL, row, position] = plans[_TRIAL if taken else _NOW, row, position]
         if taken:
             for position in range(first + 1, count + 1):
-                for column in range(states.shape[2] * plans[_NOW, _OPENS, position]):
-                    states[_NOW, position, column] = states[_TRIAL, position, column]
+                if plans[_NOW, _OPENS, position]:
+                    for column in range(states.shape[2]):
+                        states[_NOW, position, column] = states[_TRIAL, position, column]
             if states[_NOW, count, _COST] < best:
                 best = states[_NOW, count, _COST]
                 for position in range(count):

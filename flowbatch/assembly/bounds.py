@@ -21,7 +21,9 @@ def any_sequence_bound(jobs: Jobs) -> int:
     machines = [(load, jobs.release.min() + jobs.setup + jobs.time) for load in busiest]
     # Any k jobs need at least k / most setups, and an oven at least 1 / most of their times.
     shared_out = (jobs.time // jobs.most if jobs.oven else jobs.time) + jobs.setup // jobs.most
-    machines += [(shared_out, kit.min())] + [(jobs.time, kit.min() + jobs.setup)] * (not jobs.oven)
+    machines.append((shared_out, kit.min()))
+    if not jobs.oven:
+        machines.append((jobs.time, kit.min() + jobs.setup))
     for all_loads, extra in machines:
         load, due, weight = all_loads[dated], (jobs.due - extra)[dated], jobs.weight[dated]
         if jobs.mode == WORST:

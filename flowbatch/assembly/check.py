@@ -63,7 +63,9 @@ def _check_figures(problem: Problem, plan: Plan, finish: Ints) -> None:
     if problem.objective in ("makespan", "max-lateness"):
         value = plan.makespan if problem.objective == "makespan" else late[dated].max()
     else:
-        terms = {"total-tardiness": np.maximum(0, late) * dated, "tardy-jobs": (late > 0) * dated}
+        terms = {"total-tardiness": np.where(dated, np.maximum(0, late), 0), "tardy-jobs": dated & (late > 0)}
         each = terms.get(problem.objective, finish / ticks.per_unit)
-        value, slop = weight @ each, each.sum() * plan.rounded_weights
+        value = weight @ each
+        if plan.rounded_weights:
+            slop = each.sum()
     require(math.isclose(plan.value, value, rel_tol=1e-9, abs_tol=slop), "the value is that of the operations")

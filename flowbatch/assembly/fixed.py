@@ -27,7 +27,11 @@ def best_batches(jobs: Jobs, budget: Budget, report: Callable[[int, int], None] 
     best = Batched(sizes, jobs.total(finish_times(jobs, sizes)), jobs.total(earliest))
     if jobs.mode == WORST and not jobs.due.any():
         return best
-    passes = [(8, 4 * math.isqrt(count))] * (count > 300) + [(48, 8 * math.isqrt(count))] * (count > 3_000)
+    passes = []
+    if count > 300:
+        passes.append((8, 4 * math.isqrt(count)))
+    if count > 3_000:
+        passes.append((48, 8 * math.isqrt(count)))
     for width, longest in (*passes, (20_000, count)):
         report(best.cost, best.bound)
         found = front(jobs._replace(most=min(jobs.most, longest)), budget, width, earliest, best.cost)

@@ -104,7 +104,12 @@ def _extend(
             while table.first[i] + 1 < table.end[i] and labels[table.first[i] + 1, _FINISH] <= ready:
                 table.first[i] += 1
             finish = ready + jobs.setup + length
-            batch = finish - soonest if mode == WORST else max(0, weight * finish - weighted_due) * (mode == TARDINESS)
+            if mode == WORST:
+                batch = finish - soonest
+            elif mode == TARDINESS:
+                batch = max(0, weight * finish - weighted_due)
+            else:
+                batch = 0
             if plus(mode, plus(mode, table.floor_before[i], batch), table.floor_after[j]) > to_match:
                 break
             found, rival, cheapest = 0, 0, ANY_COST

@@ -83,7 +83,8 @@ def shop_of(problem: Problem) -> Shop:
     reach = horizon * max(1.0, weights.sum() * weight_ticks.per_unit)
     ticks = Ticks.fit(np.concatenate((parts.ravel(), times.ravel(), [problem.setup])), reach)
     time, due, release = ticks.of(times.T.copy())
-    due = np.where([job.due is None for job in jobs], NO_DUE, due) * (problem.objective in NEEDS_DUE)
+    undated = [job.due is None for job in jobs]
+    due = np.where(undated, NO_DUE, due) if problem.objective in NEEDS_DUE else np.zeros_like(due)
     most = min(len(jobs), problem.max_batch or len(jobs))
     rules = int(ticks.of(problem.setup)), most, problem.batching == "max", mode
     return Shop(Jobs(ticks.of(parts), time, due, weight_ticks.of(weights), release, *rules), ticks, weight_ticks)
@@ -98,7 +99,9 @@ def no_cost(mode: int) -> int:
 def job_cost(mode: int, late: int, weight: int) -> int:
     if mode == WORST:
         return late
-    return weight * (max(0, late) if mode == TARDINESS else late > 0)
+    if mode == TARDINESS:
+        return weight * max(0, late)
+    return weight if late > 0 else 0
 
 
 @lean_kernel

@@ -73,10 +73,12 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
         Column("Components ready", "moment", (kitted[order] / ops.ticks.per_unit).tolist()),
         Column("Finishes", "moment", finish),
     ]
-    dated = any(by is not None for by in due)
-    columns += [Column("Due", "deadline", due), Column("Late by", "span", lateness(finish, due))] * dated
+    if any(by is not None for by in due):
+        columns += [Column("Due", "deadline", due), Column("Late by", "span", lateness(finish, due))]
     weights = [problem.jobs[index].weight for index in order]
-    return columns + [Column("Weight", "number", weights)] * (set(weights) != {1})
+    if set(weights) != {1}:
+        columns.append(Column("Weight", "number", weights))
+    return columns
 
 
 def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:

@@ -98,7 +98,7 @@ def _check_figures(problem: Problem, plan: Plan, lots: list[Lot], ends: Ints) ->
     slop = 0.0
     if problem.objective == "total-tardiness":
         dated = np.array([lot.due is not None for lot in lots])
-        late = np.maximum(0, ends - ticks.of([lot.due or 0 for lot in lots])) * dated / ticks.per_unit
+        late = np.where(dated, np.maximum(0, ends - ticks.of([lot.due or 0 for lot in lots])), 0) / ticks.per_unit
         value = float(late @ [lot.weight for lot in lots])
         slop = float(late.sum()) if plan.rounded_weights else 0.0
     require(math.isclose(plan.value, value, rel_tol=1e-9, abs_tol=slop), "the value is that of the operations")

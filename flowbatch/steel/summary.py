@@ -7,7 +7,7 @@ from flowbatch.core.clock import Clock, counted
 from flowbatch.core.operations import Kind
 from flowbatch.core.summary import Column, Figure
 from flowbatch.steel.flags import ladle_waits, over_limit
-from flowbatch.steel.model import Problem
+from flowbatch.steel.model import Lot, Problem
 from flowbatch.steel.schedule import Plan
 
 
@@ -25,7 +25,7 @@ def figures(problem: Problem, plan: Plan) -> list[Figure]:
         total = Figure(
             lateness_label(problem), plan.total_tardiness, "span", "Each late lot's delay times its weight, added up."
         )
-        found.insert(problem.objective == "makespan", total)
+        found.insert(1 if problem.objective == "makespan" else 0, total)
         found.append(Figure("Late lots", late, "number", "Lots whose last heat is cast after their due time."))
     return [
         *found,
@@ -42,15 +42,11 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
     finish = [plan.finish[index] for index in order]
     aod = ops.rows("aod", Kind.SETUP, Kind.PROCESS)
     aod_starts = ops.start[aod[np.flatnonzero(np.diff(ops.item[aod], prepend=-1))]]
-    gaps = np.append(0, ops.start[casts[1:]] - ops.end[casts[:-1]]) * (ops.part[casts] > 1)
+    gaps = np.where(ops.part[casts] > 1, np.append(0, ops.start[casts[1:]] - ops.end[casts[:-1]]), 0)
     broken, cold = np.add.reduceat(gaps, firsts), np.logical_or.reduceat(over_limit(problem, ops, waits), firsts)
     warnings = [
-        ", ".join(
-            ["cast breaks"] * gap
-            + ["long wait"] * over
-            + ["over tundish life"] * (lot.heats > (problem.max_cast or lot.heats))
-        )
-        for lot, gap, over in zip(lots, (broken > 0).tolist(), cold.tolist(), strict=True)
+        _warning(problem, lot, breaks, waits_long)
+        for lot, breaks, waits_long in zip(lots, (broken > 0).tolist(), cold.tolist(), strict=True)
     ]
     due = [lot.due for lot in lots]
     columns = [
@@ -67,6 +63,17 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
         Column("Warning", "text", [warning or None for warning in warnings]),
     ]
     return [column for column in columns if any(value is not None for value in column.values)]
+
+
+def _warning(problem: Problem, lot: Lot, breaks: bool, waits_long: bool) -> str:
+    found = []
+    if breaks:
+        found.append("cast breaks")
+    if waits_long:
+        found.append("long wait")
+    if problem.max_cast is not None and lot.heats > problem.max_cast:
+        found.append("over tundish life")
+    return ", ".join(found)
 
 
 def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:

@@ -131,7 +131,7 @@ class SharedLine:
             children = children[done & bit == 0]
             one, two, done = (children[:, column].copy() for column in (STATE, STATE + 1, DONE))
             for order in by_johnson:
-                left = 1 - (done >> order & 1)
+                left = 1 - (done >> order & 1)  # a mask: 1 for the labels that have yet to make this order
                 one, two = (
                     one + left * first[order],
                     np.maximum(two + left * second[order], one + left * through[order]),

@@ -66,11 +66,12 @@ def evaluate(problem: Problem, decisions: Decisions) -> Plan:
 
 def baselines(problem: Problem) -> dict[str, Plan]:
     plain = problem.but(sequence="fixed", equal_batches=False)
-    whole = (
-        "a single batch" + " for each order" * (len(problem.orders) > 1)
-        if all(order.fewest == 1 for order in book_of(problem).orders)
-        else "full batches"
-    )
+    if any(order.fewest > 1 for order in book_of(problem).orders):
+        whole = "full batches"
+    elif len(problem.orders) > 1:
+        whole = "a single batch for each order"
+    else:
+        whole = "a single batch"
     found = {}
     for name, size in (
         (whole, lambda order: order.max_batch or order.quantity),

@@ -31,7 +31,8 @@ class Rules(NamedTuple):
 
 def rules_of(line: Line) -> Rules:
     lots = line.lots.copy()
-    lots[:, WEIGHT] *= line.by_tardiness
+    if not line.by_tardiness:
+        lots[:, WEIGHT] = 0
     rows = int(lots[:, HEATS].max()) + line.buffer + 3 if line.stops.shape[1] else 1
     return Rules(lots, line.changeover, line.stops, line.finish_by, np.zeros((3, rows), dtype=np.int64))
 

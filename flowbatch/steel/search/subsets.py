@@ -54,6 +54,7 @@ def search_subsets(
     """Looks for an order that scores better than `best`."""
     span = matrices.m11 - split
     head, tail = np.append(span - matrices.m21, 0), matrices.m12 - span
+    by_head = np.argsort(head) if line.all_long or line.plain else np.empty(0, dtype=np.int64)
     tables = _Tables(
         matrices.m11,
         matrices.m12,
@@ -61,7 +62,7 @@ def search_subsets(
         span,
         head,
         tail,
-        np.argsort(head)[: len(head) * (line.all_long or line.plain)],
+        by_head,
         np.argsort(tail),
         matrices.unlimited_buffer()[0],
         np.argsort(line.lots[:, DUE], kind="stable"),
@@ -69,17 +70,18 @@ def search_subsets(
         line.by_tardiness,
         line.all_long and not line.stops.shape[1],
     )
-    to_beat = (NO_DUE, NO_DUE) if best.breaches else (best.tardiness, best.makespan)
+    tardiness, makespan = (NO_DUE, NO_DUE) if best.breaches else (best.tardiness, best.makespan)
     free = np.setdiff1d(np.arange(len(line)), line.pinned)
 
     def expand(parents: Ints, position: int) -> Ints:
         choices = free if line.pinned[position] < 0 else np.array([line.pinned[position]])
-        return _expand(rules, tables, parents, choices, to_beat)
+        return _expand(rules, tables, parents, choices, (tardiness, makespan))
 
     root = np.zeros(STATE + line.buffer + 3, dtype=np.int64)
     effort = 1 + len(line) // 8 + (int(line.lots[:, HEATS].mean()) // 10 if line.stops.shape[1] else 0)
     width = min(width, labels.widest(root.size, len(line)))
-    return labels.search(root, len(line), expand, len(line) * effort, to_beat[not line.by_tardiness], width, budget)
+    value = tardiness if line.by_tardiness else makespan
+    return labels.search(root, len(line), expand, len(line) * effort, value, width, budget)
 
 
 @kernel
