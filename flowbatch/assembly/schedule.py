@@ -1,7 +1,6 @@
 """A sequence and its batches as operations."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -25,7 +24,7 @@ class Plan(plan.Plan):
     def by_batch(self) -> bool:
         return True
 
-    def details(self) -> dict[str, Any]:
+    def details(self) -> dict[str, object]:
         return super().details() | {"batches": self.batches}
 
 

@@ -1,7 +1,6 @@
 """An order of lots as operations: work, setups, blocking and ladle waits."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,7 @@ class Plan(plan.Plan):
     total_tardiness: float
     paper: dict[str, float] | None = None  # z_TSP and its bounds, with the paper's method
 
-    def details(self) -> dict[str, Any]:
+    def details(self) -> dict[str, object]:
         paper = {"paper": self.paper} if self.paper else {}
         casts, waits = ladle_waits(self.operations)
         lots = np.split(waits / self.operations.ticks.per_unit, np.flatnonzero(self.operations.part[casts] == 1)[1:])

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -37,7 +37,7 @@ class Plan(plan.Plan):
     def by_batch(self) -> bool:
         return len(self.finish) == 1
 
-    def details(self) -> dict[str, Any]:
+    def details(self) -> dict[str, object]:
         orders = [
             {"order": name, "batches": list(sizes), "makespan": finish}
             for name, sizes, finish in zip(self.operations.items, self.decisions.sizes, self.finish, strict=True)
