@@ -5,7 +5,13 @@ from collections import defaultdict, deque
 import numpy as np
 
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.line import GRADE, NEVER, NO_DUE, Line
+from flowbatch.steel.line import DUE, GRADE, NEVER, NO_DUE, RELEASE, Line
+
+
+def under_rules(line: Line, tour: Ints) -> list[Ints]:
+    """The lots by due time, by release and as in `tour`, each mended; then `tour` in campaigns."""
+    by_due, by_release = (np.argsort(line.lots[:, column], kind="stable") for column in (DUE, RELEASE))
+    return [mended(line, by_due), mended(line, by_release), mended(line, tour), *campaigns(line, tour)]
 
 
 def campaigns(line: Line, order: Ints) -> list[Ints]:

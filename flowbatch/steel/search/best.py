@@ -1,0 +1,47 @@
+"""The best order of lots found so far, and the bounds that it is measured against."""
+
+from flowbatch.core.ticks import Ints
+from flowbatch.steel.line import Line
+from flowbatch.steel.rules import around_pins
+from flowbatch.steel.search.score import Score, rules_of, score
+
+
+class Best:
+    """The order only gets better, and the bounds only rise."""
+
+    def __init__(self, line: Line, first: Ints, least_makespan: int, least_tardiness: int) -> None:
+        self.line, self.rules = line, rules_of(line)
+        self.order = around_pins(line.pinned, first)
+        self.score = score(self.rules, line.buffer, self.order)
+        self.least_makespan, self.least_tardiness = least_makespan, least_tardiness
+        self.exhausted = bool((line.pinned < 0).sum() < 2)  # whether every other order has been ruled out
+
+    @property
+    def value(self) -> int:
+        return self.score.tardiness if self.line.by_tardiness else self.score.makespan
+
+    @property
+    def bound(self) -> int:
+        if self.exhausted:
+            return self.value
+        return self.least_tardiness if self.line.by_tardiness else self.least_makespan
+
+    @property
+    def proved(self) -> bool:
+        return self.exhausted or self.score <= Score(0, self.least_tardiness, self.least_makespan)
+
+    def offer(self, order: Ints) -> Score:
+        """Keep `order` if it is strictly better, so that a file already in a best order stays as it is."""
+        if not self.line.plain:
+            order = around_pins(self.line.pinned, order)
+        result = score(self.rules, self.line.buffer, order)
+        if result < self.score:
+            self.order, self.score = order, result
+        return result
+
+    def raise_bound(self, bound: int) -> None:
+        """Take a bound on the objective, if it is higher than the one held."""
+        if self.line.by_tardiness:
+            self.least_tardiness = max(self.least_tardiness, bound)
+        else:
+            self.least_makespan = max(self.least_makespan, bound)
