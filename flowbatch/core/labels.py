@@ -17,13 +17,18 @@ from flowbatch.core.ticks import Ints
 # BOUND is the least value that the label can lead to, and after the last step its value. GUIDE breaks ties.
 DONE, TAG, BOUND, GUIDE, PARENT, MOVE, STATE = range(7)
 MOST_ITEMS = 62  # that fit in DONE as a set of bits
+ANY_WIDTH = 10**9  # more than `widest` ever allows, for a search that is meant to be exact
 
 # (labels, step) -> the labels that follow from them and could beat the best known plan
 Expand = Callable[[Ints, int], Ints]
 
-_CHUNK_CELLS = 1_000_000
-_MOST_CELLS = 4_000_000  # in one step's labels
-_MOST_KEPT = 24_000_000  # labels of all steps, kept for tracing back
+_CHUNK_CELLS = 1_000_000  # the most that are expanded between two looks at the clock
+_MOST_CELLS = 4_000_000  # in one step's labels: 32 MB
+_MOST_KEPT = 24_000_000  # labels of all steps, kept for tracing back: 192 MB
+_PILE_WIDTHS = 2  # new labels pile up to this many times the width, so that they are not thinned after every chunk
+_FEWEST_BUCKET_BITS = 4  # any number from 1 would do: the hash is shifted by 64 less this
+_KEY_FACTOR = 1_000_003  # a prime, which makes one key of DONE and TAG
+_HASH_FACTOR = 0x5851F42D4C957F2D  # large and odd, so that the product's top bits depend on all of the key's
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,7 @@ def search(root: Ints, steps: int, expand: Expand, fan: int, best: int, width: i
             children[:, PARENT] += first
             pile.append(children)
             count += len(children)
-            if count > 2 * width or first + chunk >= len(labels):
+            if count > _PILE_WIDTHS * width or first + chunk >= len(labels):
                 kept = np.concatenate(pile)
                 kept = kept[_undominated(kept)]
                 if len(kept) > width:
@@ -82,16 +87,16 @@ def _narrowed(labels: Ints, width: int) -> tuple[Ints, int]:
 @kernel
 def _undominated(labels: Ints) -> np.ndarray:
     count, columns = labels.shape
-    bits = 4
+    bits = _FEWEST_BUCKET_BITS
     while 1 << bits < count:
         bits += 1
-    newest = np.full(1 << bits, -1)
+    buckets = 1 << bits
+    newest = np.full(buckets, -1)
     older = np.full(count, -1)
     alive = np.full(count, True)
     for row in range(count):
-        bucket = ((labels[row, DONE] * 1_000_003 + labels[row, TAG]) * 0x5851F42D4C957F2D >> 64 - bits) & (
-            1 << bits
-        ) - 1
+        key = labels[row, DONE] * _KEY_FACTOR + labels[row, TAG]
+        bucket = ((key * _HASH_FACTOR) >> (64 - bits)) & (buckets - 1)
         newer, rival = -1, newest[bucket]
         while rival >= 0 and alive[row]:
             wins = loses = labels[rival, DONE] == labels[row, DONE] and labels[rival, TAG] == labels[row, TAG]

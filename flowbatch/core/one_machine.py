@@ -5,17 +5,40 @@ Each takes the items' `load` on that machine, and the time by which each must be
 
 import heapq
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from flowbatch.core.ticks import Ints
 
+_RATIO_PRECISION = 10**14  # float ratios that differ by one part in this many are sure to sort in the right order
+_SUM_ERROR = 1e-9  # of a float sum, as a share of its terms' sizes: generous, as too little would spoil a bound
+_TINY = 1e-9  # keeps a divisor from being 0
+
+
+@dataclass(frozen=True)
+class _Climb:
+    """The climb in `least_tardiness`. Any values give a true bound; these were chosen by trial."""
+
+    fewest_steps: int = 20
+    most_steps: int = 150
+    work: int = 100_000  # items sorted in all the steps beyond the fewest, so that a large book takes fewer
+    stride: float = 0.4  # the share of its weight that an item of average lateness gains, before any decay
+    decay: float = 0.96  # of the stride at each step, so that the climb settles
+
+    def steps(self, items: int) -> int:
+        return min(self.most_steps, self.fewest_steps + self.work // items)
+
+
+_CLIMB = _Climb()
+
 
 def least_completion(load: Ints, weight: Ints) -> int:
     """Smith's rule. Whole-number ratios are compared as floats, so the result is rounded down to be safe."""
-    order = np.argsort(-weight / np.maximum(load, 0.5 / (1 + weight.max())), kind="stable")
+    no_load = 0.5 / (1 + weight.max())  # stands in for 0, and is small enough to put any such item with a weight first
+    order = np.argsort(-weight / np.maximum(load, no_load), kind="stable")
     total = int(weight[order] @ np.cumsum(load[order]))
-    return total - total // 10**14
+    return total - total // _RATIO_PRECISION
 
 
 def least_lateness(load: Ints, due: Ints) -> int:
@@ -26,13 +49,14 @@ def least_lateness(load: Ints, due: Ints) -> int:
 def least_tardiness(load: Ints, due: Ints, weight: Ints) -> int:
     """Tardiness is at least lateness times any share of the weight. Smith's rule minimises that; climb on shares."""
     best = int(weight.min()) * int(np.maximum(0, np.cumsum(np.sort(load)) - np.sort(due)).sum())
-    shares, pace = weight / 2, np.maximum(load, 1e-9)
-    for step in range(1, min(150, 20 + 100_000 // len(load))):
+    shares, pace = weight / 2, np.maximum(load, _TINY)
+    for step in range(1, _CLIMB.steps(len(load))):
         order = np.argsort(-shares / pace)
         late = np.empty(len(load))
         late[order] = np.cumsum(load[order]) - due[order]
         best = max(best, _rounded_up(float(shares @ late), shares @ np.abs(late) + shares.sum()))
-        shares = np.clip(shares + weight * late / (np.abs(late).mean() + 1e-9) * 0.4 * 0.96**step, 0, weight)
+        slope = weight * late / (np.abs(late).mean() + _TINY)
+        shares = np.clip(shares + slope * _CLIMB.stride * _CLIMB.decay**step, 0, weight)
     return best
 
 
@@ -56,4 +80,4 @@ def least_tardy_weight(load: Ints, due: Ints, weight: Ints) -> int:
 
 
 def _rounded_up(value: float, magnitude: float) -> int:
-    return math.ceil(value - 1e-9 * magnitude - 1e-9)
+    return math.ceil(value - _SUM_ERROR * magnitude - _SUM_ERROR)
