@@ -6,17 +6,16 @@ import numpy as np
 
 from flowbatch.core.annealing import dice
 from flowbatch.core.budget import Budget
-from flowbatch.core.labels import MOST_ITEMS
+from flowbatch.core.labels import ANY_WIDTH
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.line import Line
 from flowbatch.steel.paper import analyse
 from flowbatch.steel.search import bounds, operators, starts
 from flowbatch.steel.search.best import Best
+from flowbatch.steel.search.parameters import BRANCHING, END_TRYING, RETOURING, RUN_LENGTH, SPLIT_CLIMBING
 from flowbatch.steel.search.tours import Tours
 
 ALWAYS_PROVED = 8  # lots, whatever the time limit
-_FEW = 22  # lots, whose subsets can all be searched in a second or two
-_STEPS_A_SECOND = 15_000_000  # nominal: it sizes the longest annealing run to fit the time limit, without a clock
 
 
 class Search(Best):
@@ -35,24 +34,23 @@ class Search(Best):
         self.budget, self.random, self.dice = budget, np.random.default_rng(seed % 2**64), dice(seed)
         self._offer_starts()
         if len(self.line) <= ALWAYS_PROVED and not self.proved:
-            operators.branch(self, self.tours, 10**9, budget.unlimited())
+            operators.branch(self, self.tours, ANY_WIDTH, budget.unlimited())
         for round_ in itertools.count():
             if self._over():
                 return
             self._run_round(round_)
 
     def _run_round(self, round_: int) -> None:
-        line, count = self.line, len(self.line)
-        if line.plain or round_ == 0:
-            self._improve_tour(min(40 << round_, 400 if line.all_long else 40))
-        longest = int(min(self.budget.time_limit, 1e6) * _STEPS_A_SECOND)
-        self._anneal(min(count * 3_000 << 2 * min(round_, 12), longest), round_)
-        if line.plain and round_ < 4:
-            self._raise_split_bound(100 << round_)
-        if line.plain and round_ in (0, 3) and count <= 1_000:
-            self._try_each_end()
-        if count <= (MOST_ITEMS if round_ else _FEW) and not self._over():
-            width = 256 << (2 * min(round_ - 1, 6) if count > _FEW else 12 * min(round_, 1))
+        count = len(self.line)
+        if tries := RETOURING.tries(self.line, round_):
+            self._improve_tour(tries)
+        self._anneal(RUN_LENGTH.steps(count, round_, self.budget.time_limit), round_)
+        if self.line.plain:
+            self._raise_split_bound(SPLIT_CLIMBING.tries(round_))
+            if round_ in END_TRYING.rounds and count <= END_TRYING.most_lots:
+                self._try_each_end()
+        width = BRANCHING.width(count, round_)
+        if width and not self._over():
             operators.branch(self, self.tours, width, self.budget)
 
     def _offer_starts(self) -> None:

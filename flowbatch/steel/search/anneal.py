@@ -13,8 +13,12 @@ from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.line import Line
 from flowbatch.steel.search.advance import advance
+from flowbatch.steel.search.parameters import PLAIN_ANNEALING
 
 _NEXT, _BEFORE, _HOLD = range(3)
+_SETTLES = 4  # the most that a move needs; the undo log has a row for each lot and the dummy in each of them
+# One move in _SWAP_ODDS is a swap. The others move a run of lots, which ends at each lot one time in _END_ODDS.
+_SWAP_ODDS = _END_ODDS = 2  # chosen by trial
 
 
 def anneal(line: Line, order: Ints, goal: int, hot: float, steps: int, dice: Dice) -> Iterator[tuple[Ints, int]]:
@@ -24,11 +28,12 @@ def anneal(line: Line, order: Ints, goal: int, hot: float, steps: int, dice: Dic
     links = np.zeros((count + 1, 3), dtype=np.int64)
     links[ring, _NEXT], links[ring, _BEFORE] = np.roll(ring, -1), np.roll(ring, 1)
     # Rows: the lots, the dummy, a scratch row, then the undo log. A state of -1 equals none, so all get computed.
-    states = np.full((5 * (count + 1) + 1, line.buffer + 2), -1)
+    states = np.full(((1 + _SETTLES) * (count + 1) + 1, line.buffer + 2), -1)
     states[count] = 0
     log = np.zeros((len(states), 2), dtype=np.int64)
     _settle(line.lots, links, states, log, int(order[0]), count + 2)
-    for temperature, chunk in cooling(hot, hot / 60, steps // (1 + line.buffer // 4)):
+    step_cost = 1 + line.buffer // PLAIN_ANNEALING.places_a_step
+    for temperature, chunk in cooling(hot, hot / PLAIN_ANNEALING.cooling, steps // step_cost):
         order = np.empty(count, dtype=np.int64)
         yield order, _walk(line.lots, links, states, log, order, goal, temperature, chunk, dice)
 
@@ -81,8 +86,8 @@ def _walk(
         steps -= 1
         first, other = below(dice, dummy + 1), below(dice, dummy + 1)
         last, clash = first, first == other
-        swap = below(dice, 2) == 0
-        while not swap and not clash and below(dice, 2):
+        swap = below(dice, _SWAP_ODDS) == 0
+        while not swap and not clash and below(dice, _END_ODDS) != 0:
             last = links[last, _NEXT]
             clash = last == other
         before, behind = links[first, _BEFORE], links[last, _NEXT]

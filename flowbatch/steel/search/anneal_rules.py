@@ -8,21 +8,28 @@ from flowbatch.core.annealing import Dice, below, cooling, nearby, shift, tolera
 from flowbatch.core.kernels import kernel, lean_kernel
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.line import GRADE, HEATS, NEVER, WEIGHT, Line
+from flowbatch.steel.search.parameters import ANNEALING_UNDER_RULES
 from flowbatch.steel.search.score import Rules, step
 
 _BREACHES, _TARDINESS = 0, 1
+# All chosen by trial.
+_OVERRUN_PRICE = 400.0  # of a tick past the cap on the makespan, in ticks of makespan
+_SWAP_ODDS = 3  # one move in this many is a swap
+_RUN_LENGTHS = (1, 1, 1, 1, 1, 2, 3, 4)  # the other moves draw from these how many lots to take along
 
 
 def anneal_rules(line: Line, rules: Rules, order: Ints, hot: float, steps: int, dice: Dice) -> Iterator[Ints]:
     """One run from `order`. Yields the best order of each chunk."""
+    tuning = ANNEALING_UNDER_RULES
     order, slots = order.copy(), np.flatnonzero(line.pinned < 0)
     weight = max(1.0, float(rules.lots[:, WEIGHT].mean())) if line.by_tardiness else 1.0
     # What a breach and a tick of makespan cost, in ticks of weighted tardiness.
-    prices = (hot * weight * 30, weight / 20 if line.by_tardiness else 1.0)
+    prices = (hot * weight * tuning.breach_price, weight / tuning.makespan_divisor if line.by_tardiness else 1.0)
     heats = int(line.lots[:, HEATS].mean()) if line.stops.shape[1] else 0
-    for temperature, chunk in cooling(hot * weight, hot * weight / 200, steps):
+    step_cost = tuning.step_cost + (line.buffer + heats) // tuning.columns_a_step
+    for temperature, chunk in cooling(hot * weight, hot * weight / tuning.cooling, steps):
         states = np.zeros((2 * (len(order) + 1), line.buffer + 2), dtype=np.int64)
-        yield _walk(rules, order, slots, states, prices, temperature, chunk // (2 + (line.buffer + heats) // 8), dice)
+        yield _walk(rules, order, slots, states, prices, temperature, chunk // step_cost, dice)
 
 
 @kernel
@@ -61,7 +68,8 @@ def _walk(
         if row >= 0:
             makespan = max(states[row, 0], states[row, 1])
             over = max(0, makespan - rules.finish_by)
-            tried = prices[0] * costs[row, _BREACHES] + costs[row, _TARDINESS] + prices[1] * (makespan + 400.0 * over)
+            length = makespan + _OVERRUN_PRICE * over
+            tried = prices[0] * costs[row, _BREACHES] + costs[row, _TARDINESS] + prices[1] * length
             result = (costs[row, _BREACHES] + (over > 0), costs[row, _TARDINESS], makespan)
             if result < record:
                 record, best = result, trial.copy()
@@ -87,9 +95,10 @@ def _shuffle(free: Ints, dice: Dice) -> tuple[int, int]:
     """Swap two lots, or move up to four. Returns the range that changed."""
     origin = below(dice, len(free))
     target = nearby(dice, origin, 0, len(free))
-    if below(dice, 3) == 0:
+    if below(dice, _SWAP_ODDS) == 0:
         free[origin], free[target] = free[target], free[origin]
     else:
-        for _ in range(min(abs(target - origin), max(1, below(dice, 8) - 3))):
+        lots = _RUN_LENGTHS[below(dice, len(_RUN_LENGTHS))]
+        for _ in range(min(abs(target - origin), lots)):
             shift(free, origin, target)
     return min(origin, target), max(origin, target)

@@ -14,6 +14,13 @@ from flowbatch.steel.line import HEATS, P1, P2, Line
 from flowbatch.steel.search.anneal import anneal
 from flowbatch.steel.search.anneal_rules import anneal_rules
 from flowbatch.steel.search.best import Best
+from flowbatch.steel.search.parameters import (
+    ANNEALING_UNDER_RULES,
+    END_TRYING,
+    PLAIN_ANNEALING,
+    RETOURING,
+    SPLIT_CLIMBING,
+)
 from flowbatch.steel.search.retour import retour
 from flowbatch.steel.search.subsets import search_subsets
 from flowbatch.steel.search.tours import Tours
@@ -26,7 +33,7 @@ def improve_tour(best: Best, tours: Tours, tries: int, random: np.random.Generat
     held = best.offer(tours.order)
     for try_ in range(tries):
         yield
-        order = retour(tours.matrices, tours.order, try_ % 3 if try_ > 10 else 0, random)
+        order = retour(tours.matrices, tours.order, RETOURING.kicks(try_), random)
         if (result := best.offer(order)) <= held:
             tours.order, held = order, result
 
@@ -35,8 +42,9 @@ def anneal_plain_line(best: Best, tours: Tours, steps: int, round_: int, dice: D
     """One annealing run from the best order. Retouring then goes on from the best order too."""
     yield
     line = best.line
-    hot = _time_a_heat(line) * (0.03, 0.1)[round_ % 2]
-    steps //= 4 if line.all_long else 1
+    hot = _time_a_heat(line) * PLAIN_ANNEALING.temperature(round_)
+    if line.all_long:
+        steps //= PLAIN_ANNEALING.long_lots_divisor
     for order, makespan in anneal(line, best.order, best.least_makespan, hot, steps, dice):
         if makespan < best.score.makespan:
             best.offer(order)
@@ -51,8 +59,7 @@ def anneal_under_rules(best: Best, steps: int, round_: int, dice: Dice) -> Work:
     scale = _time_a_heat(line)
     if line.by_tardiness or line.stops.shape[1]:  # here a move can cost a whole lot's time
         scale *= float(line.lots[:, HEATS].mean())
-    hot = scale * (0.3, 1.0)[round_ % 2]
-    hot *= min(1.0, steps / len(line) ** 2 / 2_000 + 0.02)  # a short run has no time to undo much disorder
+    hot = scale * ANNEALING_UNDER_RULES.temperature(round_) * ANNEALING_UNDER_RULES.share(steps, len(line))
     for order in anneal_rules(line, best.rules, best.order, hot, steps, dice):
         best.offer(order)
         yield
@@ -61,10 +68,11 @@ def anneal_under_rules(best: Best, steps: int, round_: int, dice: Dice) -> Work:
 def raise_split_bound(best: Best, tours: Tours, tries: int, random: np.random.Generator) -> Work:
     """Climb on how each lot's slack is split; every split gives a bound. For a plain line."""
     slack = tours.matrices.slack
+    changes = 1 + len(slack) // SPLIT_CLIMBING.lots_a_change
     for _ in range(tries):
         yield
-        split, lots = tours.split.copy(), random.integers(len(slack), size=1 + len(slack) // 100)
-        # Two draws in three fall outside the slack, and so try all of it or none.
+        split, lots = tours.split.copy(), random.integers(len(slack), size=changes)
+        # About two draws in three fall outside the slack, and so try all of it or none.
         split[lots] = np.clip(random.integers(-slack[lots], 2 * slack[lots] + 1), 0, slack[lots])
         if (bound := tours.matrices.split_tour(split)[1]) >= tours.bound:
             tours.split, tours.bound = split, bound
@@ -73,7 +81,7 @@ def raise_split_bound(best: Best, tours: Tours, tries: int, random: np.random.Ge
 
 def try_each_end(best: Best, tours: Tours) -> Work:
     """Branch on the last lot, and where that does not rule it out, on the first lot too. For a plain line."""
-    count, least, spare = len(best.line), best.score.makespan, 1_500
+    count, least, spare = len(best.line), best.score.makespan, END_TRYING.spare_tours
     for last in range(count):
         yield
         found = [tours.matrices.tour_between(tours.split, None, last)]

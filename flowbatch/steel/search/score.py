@@ -33,6 +33,7 @@ def rules_of(line: Line) -> Rules:
     lots = line.lots.copy()
     if not line.by_tardiness:
         lots[:, WEIGHT] = 0
+    # Room for `place`: the longest lot's heats, the buffer's earlier ones, and a changeover, a setup and a removal.
     rows = int(lots[:, HEATS].max()) + line.buffer + 3 if line.stops.shape[1] else 1
     return Rules(lots, line.changeover, line.stops, line.finish_by, np.zeros((3, rows), dtype=np.int64))
 

@@ -7,6 +7,8 @@ import numpy as np
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.line import DUE, GRADE, NEVER, NO_DUE, RELEASE, Line
 
+_FIRST_GRADES = 12  # tried as the opening campaign: each try takes time in the square of the number of grades
+
 
 def under_rules(line: Line, tour: Ints) -> list[Ints]:
     """The lots by due time, by release and as in `tour`, each mended; then `tour` in campaigns."""
@@ -19,7 +21,7 @@ def campaigns(line: Line, order: Ints) -> list[Ints]:
     grades = np.unique(line.lots[:, GRADE])
     times = line.changeover[np.ix_(grades, grades)]
     found = []
-    for grade in range(min(len(grades), 12)):
+    for grade in range(min(len(grades), _FIRST_GRADES)):
         rank, left = np.zeros(len(line.changeover), dtype=np.int64), np.ones(len(grades), dtype=bool)
         for turn in range(len(grades)):
             rank[grades[grade]], left[grade] = turn, False

@@ -29,6 +29,7 @@ from flowbatch.steel.line import (
 )
 from flowbatch.steel.search.bounds import after_work, least_changeovers
 from flowbatch.steel.search.matrices import Matrices
+from flowbatch.steel.search.parameters import BRANCHING
 from flowbatch.steel.search.score import Rules, Score, step
 
 
@@ -77,8 +78,10 @@ def search_subsets(
         choices = free if line.pinned[position] < 0 else np.array([line.pinned[position]])
         return _expand(rules, tables, parents, choices, (tardiness, makespan))
 
-    root = np.zeros(STATE + line.buffer + 3, dtype=np.int64)
-    effort = 1 + len(line) // 8 + (int(line.lots[:, HEATS].mean()) // 10 if line.stops.shape[1] else 0)
+    root = np.zeros(STATE + line.buffer + 3, dtype=np.int64)  # both machines, the buffer, and the tardiness
+    effort = 1 + len(line) // BRANCHING.lots_an_effort
+    if line.stops.shape[1]:
+        effort += int(line.lots[:, HEATS].mean()) // BRANCHING.heats_an_effort
     width = min(width, labels.widest(root.size, len(line)))
     value = tardiness if line.by_tardiness else makespan
     return labels.search(root, len(line), expand, len(line) * effort, value, width, budget)
