@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from flowbatch.assembly.parameters import ANNEALING
 from flowbatch.assembly.pareto import ANY_COST
-from flowbatch.assembly.shop import COUNT, TARDINESS, WORST, Jobs, job_cost, longer, no_cost, plus
+from flowbatch.assembly.shop import COUNT, WORST, Jobs, job_cost, longer, no_cost, plus
 from flowbatch.core.annealing import Dice, below, cooling, nearby, shift, tolerance
 from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.ticks import Ints
@@ -16,6 +17,12 @@ _NOW, _TRIAL, _BEST = range(3)
 # The state before a position that opens a batch. When each component machine is free follows from _PARTS on.
 _FREE, _COST, _PARTS = range(3)
 
+_FLIP_CUT, _FLIP_TWO_CUTS, _SWAP, _SHIFT, _JOIN_BEFORE, _JOIN_AFTER, _GO_ALONE = range(7)
+# How often each kind of move is drawn; chosen by trial.
+_SHARES = {_FLIP_CUT: 1, _FLIP_TWO_CUTS: 1, _SWAP: 6, _SHIFT: 3, _JOIN_BEFORE: 2, _JOIN_AFTER: 2, _GO_ALONE: 1}
+_MOVES = np.repeat(list(_SHARES), list(_SHARES.values()))
+_MOVE_STEPS = 3  # what making a move counts for, besides a step for each job that is priced; chosen by trial
+
 
 def anneal(
     jobs: Jobs, order: Ints, sizes: tuple[int, ...], frozen: int, steps: int, heat: float, dice: Dice
@@ -24,15 +31,24 @@ def anneal(
     plans = np.zeros((3, 2, len(order) + 1), dtype=np.int64)
     plans[:, _JOB, :-1], plans[:, _OPENS, np.cumsum((0, *sizes))] = order, 1
     states = np.zeros((2, len(order) + 1, _PARTS + jobs.parts.shape[1]), dtype=np.int64)
+    hot, cold = _temperatures(jobs, heat)
+    for temperature, chunk in cooling(hot, cold, steps):
+        cost = _walk(jobs, plans, states, frozen, temperature, ANNEALING.steps(chunk, jobs.parts.shape[1]), dice)
+        yield plans[_BEST, _JOB, :-1].copy(), tuple(np.diff(np.flatnonzero(plans[_BEST, _OPENS])).tolist()), cost
+
+
+def _temperatures(jobs: Jobs, heat: float) -> tuple[float, float]:
+    """A run's first and last, in the objective's own units."""
     time = max(1.0, float(jobs.time.mean()), float(jobs.parts.mean()))
     weight = max(1.0, float(jobs.weight.mean()))
-    # In the objective's own units: about what a small move costs, and a setup more or less is a large one.
-    warm = {WORST: time / 8, COUNT: weight / 6, TARDINESS: (time / 4 + 2 * jobs.setup) * weight}[jobs.mode]
-    for temperature, chunk in cooling(
-        warm * heat, warm * min(1, heat) / {WORST: 30, COUNT: 8, TARDINESS: 60}[jobs.mode], steps
-    ):
-        cost = _walk(jobs, plans, states, frozen, temperature, chunk * 4 // (4 + jobs.parts.shape[1] // 2), dice)
-        yield plans[_BEST, _JOB, :-1].copy(), tuple(np.diff(np.flatnonzero(plans[_BEST, _OPENS])).tolist()), cost
+    if jobs.mode == WORST:
+        warm, fall = time / ANNEALING.worst_divisor, ANNEALING.worst_cooling
+    elif jobs.mode == COUNT:
+        warm, fall = weight / ANNEALING.count_divisor, ANNEALING.count_cooling
+    else:
+        delay = time / ANNEALING.tardiness_divisor + ANNEALING.tardiness_setups * jobs.setup
+        warm, fall = delay * weight, ANNEALING.tardiness_cooling
+    return warm * heat, warm * min(1, heat) / fall
 
 
 @lean_kernel
@@ -45,7 +61,7 @@ def _walk(jobs: Jobs, plans: Ints, states: Ints, frozen: int, temperature: float
         while not plans[_TRIAL, _OPENS, first]:
             first -= 1
         reached = _price(jobs, plans[_TRIAL], states, first, high, limit)
-        steps -= 3 + abs(reached) - first
+        steps -= _MOVE_STEPS + abs(reached) - first
         taken = reached == count
         for row in range(2):
             for position in range(low, high + 1):
@@ -101,26 +117,26 @@ def _price(jobs: Jobs, plan: Ints, states: Ints, first: int, changed: int, limit
 def _change(plan: Ints, frozen: int, dice: Dice) -> tuple[int, int]:
     """Make a random move. Returns the range of positions that it may have changed."""
     jobs, opens, count = plan[_JOB], plan[_OPENS], plan.shape[1] - 1
-    move = below(dice, 16)
-    if move < 2:
+    move = _MOVES[below(dice, len(_MOVES))]
+    if move in (_FLIP_CUT, _FLIP_TWO_CUTS):
         cut = 1 + below(dice, count - 1)
         opens[cut] = 1 - opens[cut]
-        if move and cut + 1 < count:
+        if move == _FLIP_TWO_CUTS and cut + 1 < count:
             opens[cut + 1] = 1 - opens[cut + 1]
         return cut, cut + 1
     origin = frozen + below(dice, count - frozen)
     target = nearby(dice, origin, frozen, count)
-    if move < 8:
+    if move == _SWAP:
         jobs[origin], jobs[target] = jobs[target], jobs[origin]
-    elif move < 11:
+    elif move == _SHIFT:
         shift(jobs, origin, target)
     else:  # the job leaves its batch, for the one before the target, the one after it, or one of its own
         opens[origin + 1] |= opens[origin]
         shift(jobs, origin, target)
         shift(opens, origin, target)
-        if move < 13 and target > 0:
+        if move == _JOIN_BEFORE and target > 0:
             opens[target] = 0
-        elif move < 15 and target + 1 < count:
+        elif move != _GO_ALONE and target + 1 < count:
             opens[target], opens[target + 1] = opens[target + 1], 0
         else:
             opens[target] = opens[target + 1] = 1

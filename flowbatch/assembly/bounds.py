@@ -10,7 +10,7 @@ from flowbatch.core import one_machine
 from flowbatch.core.budget import Budget
 from flowbatch.core.johnson import johnson
 
-_MACHINES_TRIED = 3  # the busiest component machines
+_MACHINES_TRIED = 3  # the busiest component machines: each costs a bound, and a light one is unlikely to give the best
 
 
 def any_sequence_bound(jobs: Jobs) -> int:

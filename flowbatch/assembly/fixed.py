@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowbatch.assembly.parameters import BATCHING
 from flowbatch.assembly.pareto import front
 from flowbatch.assembly.schedule import finish_times
 from flowbatch.assembly.shop import WORST, Jobs
@@ -27,17 +28,12 @@ def best_batches(jobs: Jobs, budget: Budget, report: Callable[[int, int], None] 
     best = Batched(sizes, jobs.total(finish_times(jobs, sizes)), jobs.total(earliest))
     if jobs.mode == WORST and not jobs.due.any():
         return best
-    passes = []
-    if count > 300:
-        passes.append((8, 4 * math.isqrt(count)))
-    if count > 3_000:
-        passes.append((48, 8 * math.isqrt(count)))
-    for width, longest in (*passes, (20_000, count)):
+    for width, longest in BATCHING.passes(count):
         report(best.cost, best.bound)
         found = front(jobs._replace(most=min(jobs.most, longest)), budget, width, earliest, best.cost)
         if found is not None:
             cost, sizes = found.best()
             best = Batched(sizes, cost, cost if found.exact and longest >= jobs.most else best.bound)
-        if best.cost == best.bound and count > 3_000:
+        if best.cost == best.bound and count > BATCHING.many_jobs:
             break
     return best

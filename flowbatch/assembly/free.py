@@ -8,18 +8,17 @@ import numpy as np
 from flowbatch.assembly.anneal import anneal
 from flowbatch.assembly.bounds import any_sequence_bound
 from flowbatch.assembly.fixed import best_batches
+from flowbatch.assembly.parameters import ROUNDS
 from flowbatch.assembly.shop import Jobs
 from flowbatch.assembly.subsets import search_subsets
-from flowbatch.core.annealing import dice
+from flowbatch.core.annealing import Dice, dice, steps_within
 from flowbatch.core.budget import Budget
 from flowbatch.core.johnson import johnson
+from flowbatch.core.labels import ANY_WIDTH
 from flowbatch.core.ticks import Ints
 
 ALWAYS_PROVED = 8  # jobs, whatever the time limit
-_FEW = 16  # jobs, for which a proof is worth trying
-_HEATS = (0.5, 2, 6)
-_QUENCHES = 16
-_STEPS_A_SECOND = 40_000_000  # nominal: it sizes the longest annealing run to fit the time limit, without a clock
+_TINY = 1e-9  # stands in for a weight of 0, as a divisor
 
 
 class FreeSequence:
@@ -47,34 +46,33 @@ class FreeSequence:
                 self.sizes, self.cost = sizes, cost
 
     def _search(self, seed: int) -> None:
-        jobs, count, state = self.jobs, len(self.order), dice(seed)
-        random = np.random.default_rng(seed % 2**64)
+        count, state, random = len(self.order), dice(seed), np.random.default_rng(seed % 2**64)
         if self.frozen >= count - 1:
             return
         if count <= ALWAYS_PROVED:
-            self._branch(10**9, self.budget.unlimited())
-        busiest = jobs.parts[:, np.argmax(jobs.parts.sum(axis=0))]
-        effort = (busiest + jobs.time) / np.maximum(jobs.weight, 1e-9)
-        by_johnson = johnson(busiest, jobs.time, busiest + jobs.time)[0]
-        starts = [np.lexsort((effort, jobs.release, jobs.due)), np.argsort(effort, kind="stable"), by_johnson]
-        for order in starts:
+            self._branch(ANY_WIDTH, self.budget.unlimited())
+        by_due, by_effort, by_johnson = _rules_of_thumb(self.jobs)
+        for order in (by_due, by_effort, by_johnson):
             if not self._over():
                 self.offer(order)
-        longest = int(min(self.budget.time_limit, 1e6) * _STEPS_A_SECOND)
+        longest = steps_within(self.budget.time_limit, ROUNDS.steps_a_second)
         for round_ in itertools.count():
             if self._over():
                 return
-            steps = min(longest, count**2 * (20 if round_ == 0 else max(600, count**2 // 4)))
-            # A short run has no time to undo much disorder. Of long ones, some start hot enough to forget the start.
-            heat = min(_HEATS[round_ % len(_HEATS)], 0.01 + steps / count**2 / 60)
-            self._anneal(self.order, self.sizes, steps, heat, state)
-            # Slow cooling always settles in the broadest valley. Quick runs from elsewhere find the narrow ones.
-            for quench in range(_QUENCHES if 2 * steps < longest else 0):
-                start = self._frozen_first(starts[0] if quench % 2 else random.permutation(count))
-                if not self._over():
-                    self._anneal(start, (1,) * count, steps // _QUENCHES, (0.15, 0.15, 1, 1)[quench % 4], state)
-            if count <= _FEW and not self._over():
-                self._branch(1_000 << 4 * min(round_, 4), self.budget)
+            steps = min(longest, ROUNDS.steps(count, round_))
+            self._anneal(self.order, self.sizes, steps, ROUNDS.heat(count, round_, steps), state)
+            if 2 * steps < longest:  # the time limit has room for as many steps again
+                self._quench(by_due, steps, state, random)
+            if count <= ROUNDS.few_jobs and not self._over():
+                self._branch(ROUNDS.width(round_), self.budget)
+
+    def _quench(self, by_due: Ints, steps: int, state: Dice, random: np.random.Generator) -> None:
+        """Slow cooling always settles in the broadest valley. Quick runs from elsewhere find the narrow ones."""
+        count = len(self.order)
+        for quench in range(ROUNDS.quenches):
+            start = self._frozen_first(by_due if quench % 2 else random.permutation(count))
+            if not self._over():
+                self._anneal(start, (1,) * count, steps // ROUNDS.quenches, ROUNDS.quench_heat(quench), state)
 
     def _frozen_first(self, order: Ints) -> Ints:
         return np.concatenate((np.arange(self.frozen), order[order >= self.frozen]))
@@ -83,7 +81,7 @@ class FreeSequence:
         self.report(self.cost, self.bound)
         return self.cost <= self.bound or self.budget.spent()
 
-    def _anneal(self, start: Ints, start_sizes: tuple[int, ...], steps: int, heat: float, state: np.ndarray) -> None:
+    def _anneal(self, start: Ints, start_sizes: tuple[int, ...], steps: int, heat: float, state: Dice) -> None:
         best: tuple[int, Ints, tuple[int, ...]] | None = None
         for order, sizes, cost in anneal(self.jobs, start, start_sizes, self.frozen, steps, heat, state):
             if best is None or cost <= best[0]:
@@ -101,3 +99,11 @@ class FreeSequence:
             self.order, closes = np.divmod(outcome.moves, 2)
             self.sizes, self.cost = tuple(np.diff(np.flatnonzero(closes), prepend=-1).tolist()), outcome.value
         self.bound = max(self.bound, outcome.lower_bound)
+
+
+def _rules_of_thumb(jobs: Jobs) -> tuple[Ints, Ints, Ints]:
+    """The jobs by due time, by work for their weight, and by Johnson's rule on the busiest component machine."""
+    busiest = jobs.parts[:, np.argmax(jobs.parts.sum(axis=0))]
+    effort = (busiest + jobs.time) / np.maximum(jobs.weight, _TINY)
+    by_johnson = johnson(busiest, jobs.time, busiest + jobs.time)[0]
+    return np.lexsort((effort, jobs.release, jobs.due)), np.argsort(effort, kind="stable"), by_johnson

@@ -5,15 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowbatch.assembly.parameters import BATCHING
 from flowbatch.assembly.shop import COUNT, NO_DUE, NOTHING_LATE, TARDINESS, WORST, Jobs, job_cost, longer, no_cost, plus
 from flowbatch.core.budget import Budget
 from flowbatch.core.kernels import kernel, lean_kernel
 from flowbatch.core.ticks import Ints
 
-ANY_COST = 4 * NO_DUE
+ANY_COST = 4 * NO_DUE  # more than any plan costs
 _FINISH, _COST, _PARENT, _CUT = range(4)  # _CUT: the jobs before the label's last batch
-_MOST_LABELS = 10_000_000
-_CHUNK = 10_000_000
+_COLUMNS = 4
+_MOST_LABELS = 10_000_000  # of all prefixes together: 320 MB
+_MOST_DOUBLINGS = 30  # each job doubles the ways to batch a prefix, and 2**30 is already more than any width
+_CHUNK = 10_000_000  # work between two looks at the clock, where looking at a label counts as 1
+_BATCH_WORK = 2  # for trying a batch, besides its labels; a rough figure
+_TREE_WORK = 20  # for each job put in the Fenwick trees, and each query: about their greatest depth
+_PILE_WIDTHS = 2  # a prefix's labels pile up to this many times the width, so that they are not thinned at every merge
 
 
 class _Table(NamedTuple):
@@ -52,18 +58,21 @@ class Front:
 
 
 def front(
-    jobs: Jobs, budget: Budget, width: int = 20_000, earliest: Ints | None = None, to_match: int = ANY_COST
+    jobs: Jobs, budget: Budget, width: int = BATCHING.full_width, earliest: Ints | None = None, to_match: int = ANY_COST
 ) -> Front | None:
     """None if the time runs out, or no plan costs `to_match` or less. `earliest` bounds each job's finish."""
     count, ready = len(jobs.time), jobs.ready()
     width = min(width, _MOST_LABELS // count)
     by_due = np.argsort(jobs.due, kind="stable")
     floors = _floors(jobs, ready if earliest is None else earliest)
-    labels = np.empty((1 + sum(min(width, 1 << min(j, 30)) for j in range(count)), 4), dtype=np.int64)
+    rows = 1 + sum(min(width, 2 ** min(j, _MOST_DOUBLINGS)) for j in range(count))
+    labels = np.empty((rows, _COLUMNS), dtype=np.int64)
     labels[0] = 0, NOTHING_LATE if jobs.mode == WORST else 0, 0, 0
     ends, firsts = np.ones(count + 1, dtype=np.int64), np.zeros(count + 1, dtype=np.int64)
     table = _Table(ready, *floors, jobs.due[by_due], np.argsort(by_due) + 1, labels, ends, firsts)
-    scratch, trees = np.empty((3, 3 * width + 1, 4), dtype=np.int64), np.empty((count + 1, 2), dtype=np.int64)
+    # Two piles that take turns, and one batch's new labels. A merge adds at most `width` of those to a pile.
+    scratch = np.empty((3, (_PILE_WIDTHS + 1) * width + 1, _COLUMNS), dtype=np.int64)
+    trees = np.empty((count + 1, 2), dtype=np.int64)
     done, exact = 0, True
     while done < count:
         if done and budget.spent():
@@ -113,7 +122,7 @@ def _extend(
             if plus(mode, plus(mode, table.floor_before[i], batch), table.floor_after[j]) > to_match:
                 break
             found, rival, cheapest = 0, 0, ANY_COST
-            work += 2 + table.end[i] - table.first[i]
+            work += _BATCH_WORK + table.end[i] - table.first[i]
             for row in range(table.first[i], table.end[i]):
                 finish = max(labels[row, _FINISH], ready) + jobs.setup + length
                 if row == table.first[i]:
@@ -131,7 +140,7 @@ def _extend(
                     if mode == TARDINESS:
                         batch = max(batch, weight * finish - weighted_due)
                     if labels[row, _COST] + batch < cheapest:
-                        work += 20 * (1 + in_trees - i)
+                        work += _TREE_WORK * (1 + in_trees - i)
                         batch, in_trees = _late_cost(jobs, table, trees, i, in_trees, j, finish), i
                 cost = plus(mode, labels[row, _COST], batch)
                 if cost < cheapest and plus(mode, cost, table.floor_after[j]) <= to_match:
@@ -141,7 +150,7 @@ def _extend(
             if found:
                 work += kept
                 kept, side = _merge(scratch[side, :kept], scratch[2, :found], scratch[1 - side]), 1 - side
-                if kept > 2 * width:
+                if kept > _PILE_WIDTHS * width:
                     kept, thinned = _copy(scratch[side, :kept], scratch[side, :width]), True
         thinned |= kept > width
         table.first[j] = table.end[j - 1]
@@ -186,7 +195,7 @@ def _merge(old: Ints, new: Ints, merged: Ints) -> int:
         else:
             label, b = new[b], b + 1
         if count == 0 or label[_COST] < merged[count - 1, _COST]:
-            for column in range(4):
+            for column in range(_COLUMNS):
                 merged[count, column] = label[column]
             count += 1
     return count
@@ -196,6 +205,6 @@ def _merge(old: Ints, new: Ints, merged: Ints) -> int:
 def _copy(labels: Ints, into: Ints) -> int:
     """Where there is less room, take evenly spaced labels from the earliest to the cheapest."""
     for row in range(len(into)):
-        for column in range(4):
+        for column in range(_COLUMNS):
             into[row, column] = labels[row * (len(labels) - 1) // max(1, len(into) - 1), column]
     return len(into)

@@ -10,6 +10,8 @@ from flowbatch.core.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE, TAG
 from flowbatch.core.ticks import Ints
 
 _FREE, _COST, _PARTS = STATE, STATE + 1, STATE + 2
+_MOVES_A_JOB = 2  # it closes its batch, or leaves it open
+_EFFORT = 2  # each move counts double against the clock; chosen by trial
 
 
 def search_subsets(jobs: Jobs, frozen: int, best: int, width: int, budget: Budget) -> labels.Outcome:
@@ -21,16 +23,17 @@ def search_subsets(jobs: Jobs, frozen: int, best: int, width: int, budget: Budge
     def expand(parents: Ints, position: int) -> Ints:
         return _expand(jobs, parents, position if position < frozen else -1, best)
 
-    return labels.search(root, count, expand, 4 * count, best, min(width, labels.widest(root.size, count)), budget)
+    fan = _EFFORT * _MOVES_A_JOB * count
+    return labels.search(root, count, expand, fan, best, min(width, labels.widest(root.size, count)), budget)
 
 
 @kernel
 def _expand(jobs: Jobs, parents: Ints, only: int, best: int) -> Ints:
     count, mode = len(jobs.time), jobs.mode
-    children, found = np.empty((2 * count * len(parents), parents.shape[1]), np.int64), 0
+    children, found = np.empty((_MOVES_A_JOB * count * len(parents), parents.shape[1]), np.int64), 0
     for parent in range(len(parents)):
-        for move in range(2 * count):
-            job, closes = move // 2, move % 2
+        for move in range(_MOVES_A_JOB * count):
+            job, closes = move // _MOVES_A_JOB, move % _MOVES_A_JOB
             if parents[parent, DONE] >> job & 1 or (only >= 0 and job != only):
                 continue
             done, batch = parents[parent, DONE] | 1 << job, parents[parent, TAG] | 1 << job
