@@ -12,7 +12,8 @@ from flowbatch.unit.book import Times
 from flowbatch.unit.equal import equal_options
 from flowbatch.unit.greedy import best_count, best_sizes, best_within
 
-FEW_CHOICES = 64
+FEW_CHOICES = 64  # an order with more starts on a spread of this many, so that a plan comes early; chosen by trial
+_CHUNK = 16  # numbers of batches that are solved between two looks at the clock
 
 
 @dataclass(frozen=True)
@@ -56,10 +57,10 @@ def all_options(options: Options, budget: Budget) -> Options:
     order, most, found = options.order, int(options.batches[-1]), []
     if options.complete or most > limit("parts"):
         return options
-    for first in range(order.fewest, most + 1, 16):
+    for first in range(order.fewest, most + 1, _CHUNK):
         if budget.spent():
             return options
-        found.append(best_within(order.rising(), np.arange(first, min(most + 1, first + 16))))
+        found.append(best_within(order.rising(), np.arange(first, min(most + 1, first + _CHUNK))))
     batches, through = np.concatenate(found, axis=1)
     return _worthwhile(order, batches, through, True)
 

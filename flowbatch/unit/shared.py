@@ -1,5 +1,7 @@
 """Several orders, one after another on the same two machines: Pareto labels on when each machine is free."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from flowbatch.core import labels
@@ -11,7 +13,28 @@ from flowbatch.unit.book import Book
 from flowbatch.unit.options import FEW_CHOICES, all_options, first_options
 
 ALWAYS_PROVED = 7  # orders, whatever the time limit, unless one is very large
-_ALL_ROUNDS = 7
+_COLUMNS = STATE + 2  # of a label, whose state is when each machine is free
+
+
+@dataclass(frozen=True)
+class _Widening:
+    """How the label search widens from round to round. A value for which no reason is given was chosen by trial."""
+
+    first_width: int = 16  # labels a step
+    growth: int = 8  # a round
+    all_rounds: int = 7  # by the last, the width is more than `labels.widest` allows
+    quick_rounds: int = 2  # for a search that can prove nothing, and is only a start for one that can
+    # Labels that compete are compared in pairs, between two looks at the clock. So the width is held down where there
+    # are many rivals: in one sequence, where all of a step's labels compete, or with many choices an order.
+    crowded_width: int = 8_000
+    crowded_choices: int = 100
+    any_order_effort: int = 4  # a choice's cost against the clock when any order may be next, as its bound takes longer
+
+    def width(self, round_: int) -> int:
+        return self.first_width * self.growth**round_
+
+
+_WIDENING = _Widening()
 
 
 class SharedLine:
@@ -56,17 +79,17 @@ class SharedLine:
     def _search(self, budget: Budget) -> None:
         count = len(self.options)
         exact = all(options.complete for options in self.options)
-        rounds = _ALL_ROUNDS if exact else 2  # with choices missing, this is only a start for the real search
+        rounds = _WIDENING.all_rounds if exact else _WIDENING.quick_rounds
         self._widen(np.arange(count), exact and not self.free, budget, rounds)
         if not self.free:
             return
-        self._widen(johnson(*self.ideal)[0], False, budget, rounds=2)
+        self._widen(johnson(*self.ideal)[0], False, budget, _WIDENING.quick_rounds)
         before = self.value + 1
         while self.bound < self.value < before and not budget.spent():
             before = self.value
             order = johnson(self.first[self.choices], self.second[self.choices], self.through[self.choices])[0]
             self._offer(order, self.choices)
-            self._widen(order, False, budget, rounds=2)
+            self._widen(order, False, budget, _WIDENING.quick_rounds)
         if count <= labels.MOST_ITEMS:
             self._widen(None, exact, budget, rounds)
 
@@ -74,15 +97,16 @@ class SharedLine:
         """Search one sequence, or all, with ever more labels. `bounds` says whether that proves anything."""
         count = len(self.options)
         expand = self._any_next() if sequence is None else self._next_in(sequence)
-        fan = len(self.owner) * 4 if sequence is None else int(np.diff(self.offset).max())
-        root, widest = np.zeros(STATE + 2, dtype=np.int64), labels.widest(STATE + 2, count)
-        # Labels that compete are compared in pairs, between two looks at the clock. Many choices make many rivals.
-        widest = min(widest, 8_000 if sequence is not None or len(self.owner) > 100 * count else widest)
+        fan = len(self.owner) * _WIDENING.any_order_effort if sequence is None else int(np.diff(self.offset).max())
+        root, widest = np.zeros(_COLUMNS, dtype=np.int64), labels.widest(_COLUMNS, count)
+        if sequence is not None or len(self.owner) > _WIDENING.crowded_choices * count:
+            widest = min(widest, _WIDENING.crowded_width)
         for round_ in range(rounds):
             budget.report(self.ticks.time(self.value), self.ticks.time(self.bound))
             if self.value <= self.bound or budget.spent():
                 return
-            outcome = labels.search(root, count, expand, fan, self.value, min(widest, 16 << 3 * round_), budget)
+            width = min(widest, _WIDENING.width(round_))
+            outcome = labels.search(root, count, expand, fan, self.value, width, budget)
             if outcome.moves is not None:
                 self._offer(self.owner[outcome.moves], np.sort(outcome.moves))
             if bounds:
@@ -98,13 +122,13 @@ class SharedLine:
             self.sequence, self.choices, self.value = sequence, choices, value
 
     def _children(self, parents: Ints, moves: Ints) -> Ints:
-        children = np.zeros((len(parents), len(moves), STATE + 2), dtype=np.int64)
+        children = np.zeros((len(parents), len(moves), _COLUMNS), dtype=np.int64)
         one, two = parents[:, STATE, None], parents[:, STATE + 1, None]
         children[..., PARENT], children[..., MOVE] = np.arange(len(parents))[:, None], moves
         children[..., STATE] = one + self.first[moves]
         children[..., STATE + 1] = np.maximum(two + self.second[moves], one + self.through[moves])
         children[..., GUIDE] = children[..., STATE] + children[..., STATE + 1]
-        return children.reshape(-1, STATE + 2)
+        return children.reshape(-1, _COLUMNS)
 
     def _next_in(self, sequence: Ints) -> labels.Expand:
         first, second, through = (times[sequence] for times in self.ideal)
