@@ -19,6 +19,15 @@ MOVED: dict[str, tuple[str, ...]] = {
     "files.steel_tables": (),
     "files.text": ("files.reader.text",),
     "files.workbook": ("files.reader.workbook",),
+    "steel.advance": ("steel.search.advance",),
+    "steel.anneal": ("steel.search.anneal",),
+    "steel.anneal_rules": ("steel.search.anneal_rules",),
+    "steel.bounds": ("steel.search.bounds",),
+    "steel.matrices": ("steel.search.matrices",),
+    "steel.retour": ("steel.search.retour",),
+    "steel.score": ("steel.search.score",),
+    "steel.starts": ("steel.search.starts",),
+    "steel.subsets": ("steel.search.subsets",),
 }
 # Names that have left a module. One that still exists says `__getattr__ = aliases.former_names(__name__)`.
 RENAMED = {
