@@ -14,7 +14,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "files.dates": ("files.reader.dates",),
     "files.headers": ("files.reader.headers",),
     "files.numbers": ("files.reader.numbers",),
-    "files.records": ("files.reader.records",),
+    "files.records": ("files.reader.records", "files.reader.rows"),
     "files.schema": ("core.schema", "core.changeovers", "core.downtime", "registry"),
     "files.steel_tables": (),
     "files.text": ("files.reader.text",),

@@ -46,6 +46,12 @@ def test_the_public_functions_and_classes_only_grow():
     assert broken == {}
 
 
+def test_the_manual_names_the_released_modules():
+    table = (ROOT / "docs/command-line.md").read_text().partition("### The public interface")[2]
+    named = {name for row in re.findall(r"^\| (`.*?) \|", table, re.MULTILINE) for name in re.findall("`(.+?)`", row)}
+    assert named >= {path.partition(":")[0] for path in RELEASED["signatures"]}
+
+
 def test_the_flags_only_grow():
     now = flags()
     for flag, (required, choices) in RELEASED["flags"].items():

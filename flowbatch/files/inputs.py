@@ -14,6 +14,14 @@ else:
     ModelName = Literal[*MODELS]
 
 
+class Meant(Frozen):
+    """What a column of a resolved table holds."""
+
+    field: str  # our column; "" rides along
+    machine: str = ""  # for a component's time
+    seconds: int | None = Field(default=None, ge=1, le=10**9)  # the unit of its plain numbers, if not the plan's
+
+
 class Table(Frozen):
     """Cells as typed. `rows[0]` is the spreadsheet's row 1: title rows, the header and blank rows are all here."""
 
@@ -23,6 +31,8 @@ class Table(Frozen):
     separator: str | None = None
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
+    # Set once the table is resolved: then `rows` holds only the header and the records, in a fixed notation.
+    meant: tuple[Meant, ...] = ()
 
 
 class Options(Frozen):

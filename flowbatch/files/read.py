@@ -1,7 +1,7 @@
 """The one reader: bytes to a table, and inputs to a validated problem."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
@@ -16,9 +16,10 @@ from flowbatch.core.run import Run
 from flowbatch.core.schema import COMPONENT
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table
 from flowbatch.files.reader import text
+from flowbatch.files.reader.grid import Grid
 from flowbatch.files.reader.headers import Header
 from flowbatch.files.reader.records import read_records
-from flowbatch.files.reader.side_tables import read_side_tables
+from flowbatch.files.reader.side_tables import read_side_tables, side_records
 from flowbatch.files.reader.workbook import read_workbook
 from flowbatch.registry import DECLARED, MODELS, SomeModel
 
@@ -35,6 +36,7 @@ class Orders:
     components: tuple[str, ...]
     header: Header
     notices: tuple[str, ...]
+    grid: Grid | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ def read_orders(model: ModelName, table: Table, clock: Clock, options: Options) 
     found = read_records(declared.schema, table, clock, options)
     components = tuple(heading.stem for heading in found.header.headings if heading.field == COMPONENT)
     items = tuple(validated(declared.item, record) for record in found.records)
-    return Orders(items, components, found.header, found.notices)
+    return Orders(items, components, found.header, found.notices, found.grid)
 
 
 def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
@@ -100,6 +102,21 @@ def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
     if run.split and declared.split is not None:
         problem = validated(partial(declared.split, problem), {})
     return Reading(inputs, orders, problem, run, orders.notices + notices)
+
+
+def resolved(reading: Reading) -> Inputs:
+    """The inputs with every guess, answer and default written out, so that no later reader can change them."""
+    inputs, declared = reading.inputs, reading.declared
+    grid = reading.orders.grid or read_records(declared.schema, inputs.orders, inputs.clock, inputs.options).grid
+    tables = {
+        side.name: side_records(side, table, inputs.clock, inputs.options).grid.resolved(table)
+        for side in declared.tables
+        if (table := inputs.tables.get(side.name))
+    }
+    settings = reading.problem.model_dump(mode="json", include=set(declared.settings)) | reading.run.model_dump()
+    return inputs.but(
+        orders=grid.resolved(inputs.orders), tables=tables, options=Options(), settings=settings | inputs.settings
+    )
 
 
 def validated(build: Callable[..., T], fields: Mapping[str, object]) -> T:

@@ -11,10 +11,10 @@ from flowbatch.core.plan import Decisions, Status
 from flowbatch.core.problem import Frozen
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import Inputs
-from flowbatch.files.read import Reading, enforce_size, read
+from flowbatch.files.read import Reading, enforce_size, read, resolved
 from flowbatch.files.result import Result
 
-FORMAT, VERSION = "flowbatch scenario", 1
+FORMAT, VERSION = "flowbatch scenario", 2
 LONGEST_LINK = 7_000  # characters: common proxies refuse a request line of more than 8 KB
 _MOST_UNPACKED = 1_000_000
 
@@ -26,7 +26,7 @@ class SavedPlan(Decisions):
 
 class Scenario(Frozen):
     format: Literal["flowbatch scenario"]
-    version: Literal[1]
+    version: Literal[1, 2]
     name: str = Field(default="", max_length=300)
     inputs: Inputs
     plan: SavedPlan
@@ -53,17 +53,10 @@ def is_scenario(data: bytes) -> bool:
 
 
 def to_scenario(result: Result, name: str = "") -> bytes:
-    """Defaults are written out, so that the file keeps its meaning if a default ever changes."""
-    reading, plan = result.reading, result.plan
-    defaults = (
-        reading.problem.model_dump(mode="json", include=set(reading.declared.settings)) | reading.run.model_dump()
-    )
-    inputs = reading.inputs.but(
-        settings=defaults | reading.inputs.settings, orders=reading.inputs.orders.but(sheets=())
-    )
+    inputs, plan = resolved(result.reading), result.plan
     saved = SavedPlan(**dict(plan.decisions), value=plan.value, status=plan.status)
     return (
-        Scenario(format="flowbatch scenario", version=1, name=name[:300], inputs=inputs, plan=saved)
+        Scenario(format="flowbatch scenario", version=2, name=name[:300], inputs=inputs, plan=saved)
         .model_dump_json()
         .encode()
     )
@@ -78,7 +71,7 @@ def from_scenario(data: bytes) -> Scenario:
             raise Refusal(
                 f"This scenario is from a newer flowbatch (format version {version}). Update flowbatch to open it."
             )
-        return Scenario.model_validate_json(data.removeprefix(b"\xef\xbb\xbf"))
+        scenario = Scenario.model_validate_json(data.removeprefix(b"\xef\xbb\xbf"))
     except Refusal:
         raise
     except ValidationError as error:
@@ -86,6 +79,12 @@ def from_scenario(data: bytes) -> Scenario:
         raise Refusal(f"This scenario file is damaged{where}. Ask for a fresh copy.") from None
     except (ValueError, TypeError, KeyError, RecursionError):
         raise Refusal("This is not a flowbatch scenario file, or it is damaged. Ask for a fresh copy.") from None
+    return _from_version_1(scenario) if scenario.version == 1 else scenario
+
+
+def _from_version_1(old: Scenario) -> Scenario:
+    """It holds the cells as they were typed, so they are read and resolved now."""
+    return old.but(version=2, inputs=resolved(old.opened()))
 
 
 def to_link(scenario: bytes) -> str | None:

@@ -2,7 +2,9 @@
 
 import re
 from datetime import datetime, timedelta
-from typing import Literal, NamedTuple
+from typing import Literal
+
+from flowbatch.files.reader.values import Moment
 
 Order = Literal["dmy", "mdy"]
 
@@ -25,12 +27,6 @@ _DAY_FIRST = re.compile(
 _MONTH_FIRST = re.compile(r"(?P<month>[a-zä]+)\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{4})", re.ASCII)
 
 
-class Moment(NamedTuple):
-    at: datetime
-    whole_day: bool
-    zoned: bool
-
-
 def moment(text: str, order: Order) -> Moment | None:
     """`text` is tidied. `order` settles only dates like 03/04/2027; with dots, the day comes first."""
     text, since_midnight = _WEEKDAY.sub("", text[:80]), timedelta()
@@ -38,7 +34,7 @@ def moment(text: str, order: Order) -> Moment | None:
         hour, minute, second = int(time[1]), int(time[2]), float(time[3] or 0)
         if minute > 59 or second >= 60 or (hour, minute, second) > (24, 0, 0) or (time[4] and not 1 <= hour <= 12):
             return None
-        hour = hour % 12 + 12 * (time[4] == "pm") if time[4] else hour
+        hour = hour % 12 + (12 if time[4] == "pm" else 0) if time[4] else hour
         text, since_midnight = text[: time.start()], timedelta(hours=hour, minutes=minute, seconds=second)
     if found := _YEAR_FIRST.fullmatch(text):
         year, month, day = map(int, filter(None, found.groups()))
@@ -52,7 +48,7 @@ def moment(text: str, order: Order) -> Moment | None:
         return None
     try:
         return Moment(
-            datetime(year + 2000 * (year < 100), month, day) + since_midnight, not time, bool(time and time[5])
+            datetime(year + 2000 if year < 100 else year, month, day) + since_midnight, not time, bool(time and time[5])
         )
     except (ValueError, OverflowError):
         return None

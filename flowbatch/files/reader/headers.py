@@ -36,11 +36,7 @@ class Heading:
     field: str = ""  # our column; "" rides along
     stem: str = ""  # the header without its unit; for a component, the machine's name
     bracket: str = ""
-
-    @property
-    def seconds(self) -> int | None:
-        """The unit that the header names."""
-        return UNITS.get(re.sub(r"^in |\.$| ?(/|per\b).*", "", self.bracket))
+    seconds: int | None = None  # the unit that the header names
 
 
 @dataclass(frozen=True)
@@ -55,6 +51,10 @@ class Header:
 def _spellings(schema: Schema) -> dict[str, str]:
     fields = [field for field in schema.fields if field.name != COMPONENT]
     return {key(spelling): field.name for field in fields for spelling in (field.name, *field.aliases.split())}
+
+
+def _seconds(bracket: str) -> int | None:
+    return UNITS.get(re.sub(r"^in |\.$| ?(/|per\b).*", "", bracket)) if bracket else None
 
 
 def recognise(schema: Schema, label: str, index: int = 0) -> Heading:
@@ -111,9 +111,8 @@ def find_header(schema: Schema, rows: Rows, chosen: Mapping[str, str]) -> Header
         ):
             field = ""
             notices.append(f'"{label}" looks like a mass, so it is not taken as {heading.field}.')
-        headings.append(
-            Heading(index, label, heading.field if field is None else field, heading.stem or label, heading.bracket)
-        )
+        field = heading.field if field is None else field
+        headings.append(Heading(index, label, field, heading.stem or label, heading.bracket, _seconds(heading.bracket)))
     headings = _one_name(schema, headings, chosen)
     faults = _faults(schema, headings, rows[number], number + 1, chosen)
     return Header(number, tuple(headings), tuple(faults), (*notices, *_near_misses(schema, headings, by_hand)))

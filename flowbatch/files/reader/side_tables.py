@@ -34,7 +34,8 @@ def read_side_tables(
 
 def side_records(side: AnySideTable, table: Table, clock: Clock, options: Options) -> Records:
     options = options.but(columns={})
-    if side.square and sum(bool(heading.field) for heading in header_of(side.schema, table, options).headings) < 2:
+    listed = table.meant or sum(bool(heading.field) for heading in header_of(side.schema, table, options).headings) > 1
+    if side.square and not listed:
         return _matrix(side.schema, table, clock, options)
     return read_records(side.schema, table, clock, options)
 

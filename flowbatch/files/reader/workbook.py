@@ -4,7 +4,6 @@ import io
 import posixpath
 import zipfile
 from datetime import date, datetime, time, timedelta
-from typing import Any
 from xml.etree import ElementTree
 from xml.parsers import expat
 
@@ -144,7 +143,7 @@ class _Survey:
                     )
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.15g}"  # as many digits as a spreadsheet keeps
     if isinstance(value, time):
