@@ -12,7 +12,7 @@ from types import ModuleType
 MOVED: dict[str, tuple[str, ...]] = {
     "files.cells": ("files.reader.cells",),
     "files.dates": ("files.reader.dates",),
-    "files.headers": ("files.reader.headers",),
+    "files.headers": ("files.reader.headers", "files.reader.headings"),
     "files.numbers": ("files.reader.numbers",),
     "files.records": ("files.reader.records", "files.reader.rows"),
     "files.schema": ("core.schema", "core.changeovers", "core.downtime", "registry"),

@@ -7,14 +7,15 @@ import sys
 from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, TextIO, get_args
 
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.refusal import Refusal
 from flowbatch.files import export, scenario
-from flowbatch.files.inputs import Inputs, ModelName, Options
-from flowbatch.files.read import enforce_size, open_table, read
+from flowbatch.files.inputs import Form, Inputs, ModelName, Options
+from flowbatch.files.read import enforce_size, open_table, read, validated
 from flowbatch.files.reader.dates import moment
+from flowbatch.files.reader.grade_times import GRADE
 from flowbatch.files.reader.numbers import tidy
 from flowbatch.files.report import to_report
 from flowbatch.files.result import Result, solve
@@ -66,7 +67,7 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument("file", type=Path)
         if name in DECLARED:
             _add_settings(command, name)
-            _add_reading(command)
+            _add_reading(command, name)
         command.add_argument("--time-limit", type=float, help="seconds of search (5)")
         command.add_argument("--seed", type=int, help="for the search's random choices (0)")
         command.add_argument("--start", help='when the plan starts, as in "2027-03-01 06:00"')
@@ -100,15 +101,25 @@ def _add_settings(command: argparse.ArgumentParser, model: ModelName) -> None:
         command.add_argument(f"--{side.name}", type=Path, metavar="FILE", help=help)
 
 
-def _add_reading(command: argparse.ArgumentParser) -> None:
+def _add_reading(command: argparse.ArgumentParser, model: ModelName) -> None:
     group = command.add_argument_group("reading the file")
     group.add_argument("--time-unit", choices=list(SECONDS), default="minutes", help="of bare numbers (minutes)")
     group.add_argument("--encoding", help="such as cp1250, if the guess is wrong")
     group.add_argument("--sheet", help="of a workbook")
     group.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark in numbers like 1,250")
-    group.add_argument("--date-order", choices=["dmy", "mdy"], help="of dates like 03/04/2027")
+    group.add_argument("--date-order", choices=["dmy", "mdy", "ymd"], help="of dates like 03/04/2027")
     group.add_argument("--repeats", choices=["number", "drop"], help="what to do with repeated names")
     group.add_argument("--column", action="append", metavar="HEADER=COLUMN", help="map a header to one of our columns")
+    group.add_argument("--read", action="append", metavar="HEADER=FORM", help=f"one of {', '.join(get_args(Form))}")
+    group.add_argument("--hidden", choices=["skip", "keep"], help="rows that a workbook hides (keep)")
+    group.add_argument("--keep-row", type=int, action="append", metavar="ROW", help="plan a row that was skipped")
+    fields = SCHEMAS[model].fields
+    if any(field.meaning == "weight" for field in fields):
+        group.add_argument("--priority", choices=["1-first", "1-last"], help="where 1 ranks in urgency (1-last)")
+    if any(field.by_mass for field in fields):
+        group.add_argument("--heat-size", type=float, metavar="TONNES", help="turns tonnes into heats, rounding up")
+    if GRADE in SCHEMAS[model]:
+        group.add_argument("--grade-times", type=Path, metavar="FILE", help="times by grade, for orders without any")
 
 
 def _bytes(path: Path) -> bytes:
@@ -143,13 +154,14 @@ def _inputs(arguments: argparse.Namespace) -> Inputs:
     if pins := _pairs("--pin", getattr(arguments, "pin", None)):
         settings["pins"] = [{"lot": lot, "position": position} for lot, position in pins]
     tables = _given(arguments, *(side.name for side in DECLARED[arguments.command].tables))
+    options = _given(arguments, "decimal", "date_order", "repeats", "hidden", "keep_row", "priority", "heat_size")
+    options |= {"columns": dict(_pairs("--column", arguments.column)), "read": dict(_pairs("--read", arguments.read))}
+    options |= {name: open_table(_bytes(path)) for name, path in _given(arguments, "grade_times").items()}
     return Inputs(
         model=arguments.command,
         orders=open_table(data, encoding=arguments.encoding, sheet=arguments.sheet),
         clock=_clock(arguments, Clock(unit=arguments.time_unit)),
-        options=Options(
-            **_given(arguments, "decimal", "date_order", "repeats"), columns=dict(_pairs("--column", arguments.column))
-        ),
+        options=validated(Options, options),
         settings=settings,
         tables={name: open_table(_bytes(path), encoding=arguments.encoding) for name, path in tables.items()},
     )

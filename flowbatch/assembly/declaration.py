@@ -3,16 +3,21 @@
 from dataclasses import replace
 
 from flowbatch.assembly.model import BATCHES, Job, Problem
+from flowbatch.core.columns import DUE, NAMES, RELEASE, WEIGHT
 from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
 from flowbatch.core.run import OWN_SIZES
-from flowbatch.core.schema import COMPONENT, DUE, RELEASE, WEIGHT, Field, Schema
+from flowbatch.core.schema import COMPONENT, Field, Schema
 
+_ASSEMBLY = (
+    "((temps|tempo|tiempo) (d[ei]? )?)?(final |end ?)?"
+    "(assembly|assy|montage|assemblage|assemblaggio|montaggio|montaje|ensamblaje)( finale?)?( ?(time|zeit))?"
+)
 _COLUMNS = (
-    Field("job", "name", "the job's name", "order name job_no job_id"),
+    Field("job", "name", "the job's name", "order name job_no job_id", guesses=NAMES),
     Field(
         COMPONENT, "time", "a component machine's time, such as body_time", required=True, stored_as="component_times"
     ),
-    Field("assembly_time", "time", "the job's assembly time", "p_2", required=True),
+    Field("assembly_time", "time", "the job's assembly time", "p_2", required=True, guesses=(_ASSEMBLY,)),
     DUE,
     WEIGHT,
     RELEASE,

@@ -8,14 +8,24 @@ from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.core.schema import Field, Schema, key
 from flowbatch.core.side_table import Book, Settled, SideTable
 
+_STARTS = ("(start|begin|from)( date)?|von|beginn|debut|inizio|inicio",)
+_ENDS = ("(end|finish|to)( date)?|bis|ende|fin|fine",)
+
 DOWNTIME = Schema(
     "",
     "stop",
     "lots",
     (
-        Field("resource", "text", "the machine", "machine", required=True),
-        Field("start", "from", "when the stop begins", "from start_time", required=True, signed=True),
-        Field("end", "until", "when the stop ends", "to until end_time", required=True, signed=True),
+        Field(
+            "resource",
+            "text",
+            "the machine",
+            "machine",
+            required=True,
+            guesses=("maschine|anlage|work ?cent(er|re)|equipment",),
+        ),
+        Field("start", "from", "when the stop begins", "from start_time", required=True, signed=True, guesses=_STARTS),
+        Field("end", "until", "when the stop ends", "to until end_time", required=True, signed=True, guesses=_ENDS),
     ),
 )
 

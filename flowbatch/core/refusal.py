@@ -31,10 +31,17 @@ class Question:
     text: str
     option: str
     choices: dict[str, str]
+    column: str = ""  # the header that it is about, where the option holds an answer for each
+
+    @property
+    def flags(self) -> str:
+        """How to answer on the command line."""
+        flag = "--" + self.option.replace("_", "-")
+        values = {f'"{self.column}={key}"' if self.column else key: words for key, words in self.choices.items()}
+        return "Answer with " + " or ".join(f"{flag} {value} ({words})" for value, words in values.items()) + "."
 
     def __str__(self) -> str:
-        flag = "--" + self.option.replace("_", "-")
-        return f"{self.text} Answer with " + " or ".join(f"{flag} {k} ({v})" for k, v in self.choices.items()) + "."
+        return f"{self.text} {self.flags}"
 
 
 class Refusal(ValueError):

@@ -21,6 +21,9 @@ class Field:
     signed: bool = False
     may_be_never: bool = False  # the word "never" is allowed, and gives None
     stored_as: str = ""
+    # Patterns for other systems' headers, the surest first. They meet its words in lower case, without accents.
+    guesses: tuple[str, ...] = ()
+    by_mass: bool = False  # a count that may come in tonnes
 
     @property
     def attribute(self) -> str:
@@ -57,8 +60,3 @@ class Schema:
 def key(header: str) -> str:
     """A header without its letter case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
-
-
-RELEASE = Field("release", "from", "the earliest start", "release_date release_time")
-DUE = Field("due", "until", "when it is promised", "d due_date due_time", signed=True)
-WEIGHT = Field("weight", "weight", "how much its lateness counts", "w priority")

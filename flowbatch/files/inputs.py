@@ -13,6 +13,11 @@ if TYPE_CHECKING:
 else:
     ModelName = Literal[*MODELS]
 
+Form = Literal[
+    "as-typed", "unused", "seconds", "minutes", "hours", "days", "m:ss", "h:mm",
+    "dates", "weeks", "clock", "no-date", "tonnes",
+]  # fmt: skip
+
 
 class Meant(Frozen):
     """What a column of a resolved table holds."""
@@ -31,6 +36,10 @@ class Table(Frozen):
     separator: str | None = None
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
+    hidden: tuple[int, ...] = ()
+    numbers: tuple[str, ...] = ()
+    # "lenient" turns the reader's doubts into notices, and "literal" takes every row and cell as it stands.
+    reading: Literal["careful", "lenient", "literal"] = "careful"
     # Set once the table is resolved: then `rows` holds only the header and the records, in a fixed notation.
     meant: tuple[Meant, ...] = ()
 
@@ -39,9 +48,15 @@ class Options(Frozen):
     """Answers to what a table leaves open. Each has a command-line flag of the same name."""
 
     decimal: Literal["point", "comma"] | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
     repeats: Literal["number", "drop"] | None = None
     columns: dict[str, str] = Field(default_factory=dict)  # header as typed -> our column; "" to let it ride along
+    read: dict[str, Form] = Field(default_factory=dict)  # header as typed -> how to read its cells
+    priority: Literal["1-first", "1-last"] | None = None
+    heat_size: float | None = Field(default=None, ge=0.001, le=10**6)  # in tonnes
+    hidden: Literal["skip", "keep"] | None = None
+    keep_row: tuple[int, ...] = ()  # rows that are orders, whatever they look like
+    grade_times: Table | None = None
 
 
 class Inputs(Frozen):

@@ -7,11 +7,10 @@ from flowbatch.core.clock import Clock
 from flowbatch.core.problem import Item
 from flowbatch.core.schema import COMPONENT, Field
 from flowbatch.files.inputs import ModelName
-from flowbatch.files.reader.headers import recognise
+from flowbatch.files.reader.headings import PLANNED, recognise
 from flowbatch.registry import SCHEMAS
 
 Cell = str | float
-PLANNED = "Planned: "  # opens the headers that an export adds, which a later export replaces
 
 
 def orders_table(

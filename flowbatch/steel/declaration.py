@@ -1,23 +1,57 @@
 """The steel line as the reader, the command line and the page see it."""
 
 from flowbatch.core.changeovers import ChangeoverTable
+from flowbatch.core.columns import DUE, NAMES, QUANTITIES, RELEASE, WEIGHT
 from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
 from flowbatch.core.downtime import DowntimeTable
-from flowbatch.core.schema import DUE, RELEASE, WEIGHT, Field, Schema
+from flowbatch.core.schema import Field, Schema
 from flowbatch.core.setting import Setting
 from flowbatch.steel.casts import split_lots
 from flowbatch.steel.model import SHOP_RULES, Lot, Problem
 
+_AOD = "(aod|converter|konverter|convertisseur|convertitore|convertidor)"
+_CASTER = "(caster|casting|cast|ccm|strangguss|giess(en)?|coulee|colata|colada)"
+_HEATS = ("(no of |number of |anzahl )?(heats|schmelzen)|heat count|coulees|colate|coladas", *QUANTITIES)
+_GRADES = ("(stahl)?(gute|guete|sorte)|werkstoff|nuance|qualit[ay]|qualitat|calidad|alloy|grade (code|no)",)
+
+
+def _timed(machine: str) -> tuple[str, ...]:
+    return (f"{machine}( ?(time|zeit|dauer|duration))?( per heat)?|(temps|duree|tempo|tiempo) (d[ei] )?{machine}",)
+
+
+def _set_up(machine: str) -> tuple[str, ...]:
+    return (f"{machine} (set ?up( time)?|rustzeit)|(set ?up|rustzeit) {machine}",)
+
+
 _COLUMNS = (
-    Field("lot", "name", "the lot's name", "batch order job name lot_no lot_id"),
-    Field("heats", "count", "the number of heats", "b size quantity qty", required=True),
-    Field("aod_time", "time", "AOD time for one heat", "p1 m1_time", required=True),
-    Field("caster_time", "time", "casting time for one heat", "p2 m2_time ccm_time", required=True),
-    Field("aod_setup", "time", "AOD setup before the lot", "U1 eaf_setup aod_setup_time eaf_setup_time"),
-    Field("caster_setup", "time", "caster setup before the lot", "U2 ccm_setup caster_setup_time"),
+    Field("lot", "name", "the lot's name", "batch order job name lot_no lot_id", guesses=NAMES),
+    Field("heats", "count", "the number of heats", "b size quantity qty", required=True, guesses=_HEATS, by_mass=True),
+    Field("aod_time", "time", "AOD time for one heat", "p1 m1_time", required=True, guesses=_timed(_AOD)),
+    Field(
+        "caster_time",
+        "time",
+        "casting time for one heat",
+        "p2 m2_time ccm_time",
+        required=True,
+        guesses=_timed(_CASTER),
+    ),
+    Field(
+        "aod_setup",
+        "time",
+        "AOD setup before the lot",
+        "U1 eaf_setup aod_setup_time eaf_setup_time",
+        guesses=_set_up(_AOD),
+    ),
+    Field(
+        "caster_setup",
+        "time",
+        "caster setup before the lot",
+        "U2 ccm_setup caster_setup_time",
+        guesses=_set_up(_CASTER),
+    ),
     Field("aod_removal", "time", "AOD clean-up after the lot", "R1 aod_removal_time"),
     Field("caster_removal", "time", "tundish change after the lot", "R2 tundish_change caster_removal_time"),
-    Field("grade", "text", "the steel grade", "steel_grade"),
+    Field("grade", "text", "the steel grade", "steel_grade", guesses=_GRADES),
     RELEASE,
     DUE,
     WEIGHT,

@@ -2,19 +2,37 @@
 
 from dataclasses import replace
 
+from flowbatch.core.columns import NAMES, QUANTITIES
 from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
 from flowbatch.core.run import OWN_SIZES, SEED
 from flowbatch.core.schema import Field, Schema
 from flowbatch.core.setting import NO_CONTROL
 from flowbatch.unit.model import Order, Problem
 
+# A file with two such headers has machine 1's on the left.
+_SETUPS = (r"(.* )?(set ?up|rust(zeit|en)|reglage|attrezzaggio|preparacion)( .*)?",)
+_UNIT_TIMES = (r"(.* )?(cycle|run|unit time|piece time|time per (unit|piece)|(stuck|takt|zyklus)zeit|ciclo)( .*)?",)
 _COLUMNS = (
-    Field("order", "name", "the order's name", "name order_no order_id"),
-    Field("quantity", "count", "the number of units", "n qty jobs units", required=True),
-    Field("setup_1", "time", "setup for each batch on machine 1", "s1 setup_time_1", required=True),
-    Field("setup_2", "time", "setup for each batch on machine 2", "s2 setup_time_2", required=True),
-    Field("unit_time_1", "time", "time for one unit on machine 1", "p1"),
-    Field("unit_time_2", "time", "time for one unit on machine 2", "p2"),
+    Field("order", "name", "the order's name", "name order_no order_id", guesses=NAMES),
+    Field("quantity", "count", "the number of units", "n qty jobs units", required=True, guesses=QUANTITIES),
+    Field(
+        "setup_1",
+        "time",
+        "setup for each batch on machine 1",
+        "s1 setup_time_1 operation_1_setup",
+        required=True,
+        guesses=_SETUPS,
+    ),
+    Field(
+        "setup_2",
+        "time",
+        "setup for each batch on machine 2",
+        "s2 setup_time_2 operation_2_setup",
+        required=True,
+        guesses=_SETUPS,
+    ),
+    Field("unit_time_1", "time", "time for one unit on machine 1", "p1 operation_1_time", guesses=_UNIT_TIMES),
+    Field("unit_time_2", "time", "time for one unit on machine 2", "p2 operation_2_time", guesses=_UNIT_TIMES),
     Field("max_batch", "count", "the most units in a batch"),
 )
 

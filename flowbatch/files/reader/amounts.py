@@ -15,6 +15,7 @@ from flowbatch.files.reader.values import Moment, Seconds, Value
 Amount = str | float | None
 
 _LONGEST_QUOTED = 60  # characters of a bad cell
+_UNCALCULATED = "This formula was never calculated. Open the workbook in a spreadsheet, and save it again."
 _FIXES = {
     "count": "Type a whole number of 1 or more.",
     "time": "Type a time such as 62.5, 1:30 or 90 min.",
@@ -44,7 +45,7 @@ def amounts(spec: Field, column: Column, rows: Sequence[int], clock: Clock, rema
             try:
                 found[text] = _amount(spec, column, column.values.get(text), clock, remarks)
             except _Bad as error:
-                bad[text] = str(error)
+                bad[text] = _UNCALCULATED if text.startswith("#formula") else str(error)
     cells = zip(rows, column.texts, strict=True)
     remarks.refuse(Fault(bad[text], row, label, text[:_LONGEST_QUOTED]) for row, text in cells if text in bad)
     return found

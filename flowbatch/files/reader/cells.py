@@ -1,81 +1,153 @@
-"""Understands one column's cells by what the column means, and settles what only its other cells can."""
+"""Understands a grid's cells by what their columns mean, and settles what only the other cells can."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TypeVar
+from fractions import Fraction
+from functools import partial
 
-from flowbatch.core.clock import Clock
 from flowbatch.core.refusal import Question
 from flowbatch.core.schema import Field
-from flowbatch.files.inputs import Options
-from flowbatch.files.reader.dates import Order, moment
-from flowbatch.files.reader.grid import Column
-from flowbatch.files.reader.numbers import Decimal, duration, number, tidy
-from flowbatch.files.reader.remarks import Remarks
-from flowbatch.files.reader.values import Seconds, Value
-
-Way = TypeVar("Way", bound=str)
+from flowbatch.files.reader import counts, date_forms, date_sense, lengths, weights
+from flowbatch.files.reader.context import Context
+from flowbatch.files.reader.dates import ANY_START, Order, moment
+from flowbatch.files.reader.grid import Column, Grid
+from flowbatch.files.reader.numbers import Decimal, duration, marks_shown, number, tidy
+from flowbatch.files.reader.two_ways import Open, TwoWays, take
+from flowbatch.files.reader.values import Moment, Seconds, Value
 
 _DATE_ORDERS: dict[Order, str] = {"dmy": "day first", "mdy": "month first"}
 _DECIMALS: dict[Decimal, str] = {
     "point": "1,250.5: the point is the decimal mark",
     "comma": "1.250,5: the comma is the decimal mark",
 }
+_SHORTER_THAN_A_DATE = 8  # digits
 
 
-@dataclass
 class Cells:
-    clock: Clock
-    options: Options
-    point_by_default: bool  # where commas separate the cells, or a workbook holds the numbers, "1.250" is 1.25
-    remarks: Remarks
+    def __init__(self, context: Context, grid: Grid) -> None:
+        self.context, self.grid, self.remarks = context, grid, context.remarks
+        self.dates, self.decimals = TwoWays("date_order", _DATE_ORDERS), TwoWays("decimal", _DECIMALS)
+        self.masses: dict[Column, counts.Masses] = {}
+        # A workbook's true numbers are no evidence for its text cells, also once a unit has been added or taken off.
+        self.certain = {text.partition(" ")[0] for text in context.table.numbers}
 
-    def understand(self, spec: Field, column: Column, rows: Sequence[int]) -> None:
-        """Fill in the column's values."""
-        label, colon = column.heading.label, 60 if column.heading.bracket in ("mm:ss", "m:ss") else 3600
-        first_row = {text: row for row, text in zip(rows[::-1], column.texts[::-1], strict=True) if text}
-        column.values = {text: int(text) for text in first_row if len(text) < 8 and text.isascii() and text.isdigit()}
+    def understand(self) -> None:
+        context, grid = self.context, self.grid
+        fields = {column: context.schema[column.heading.field] for column in grid.columns if column.heading.field}
+        fields = {column: spec for column, spec in fields.items() if not spec.is_text}
+        if context.guessing:
+            lengths.apply_unit_columns(context, grid)
+        for column, spec in fields.items():
+            if context.guessing:
+                self._prepare(spec, column)
+            self._read(spec, column)
+        self._settle_date_order()
+        self._settle_decimals()
+        for column, spec in fields.items():
+            if spec.is_timed:
+                lengths.settle_unit(context, column)
+        for column, spec in fields.items() if context.guessing else ():
+            self._make_sense(spec, column)
 
-        def rest() -> dict[str, int]:
-            return {text: row for text, row in first_row.items() if text not in column.values}
+    def _prepare(self, spec: Field, column: Column) -> None:
+        if spec.is_moment:
+            if partner := next((c for c in self.grid.columns if c.heading.index == column.heading.partner), None):
+                date_forms.join_with(column, partner.texts)
+                self.remarks.notice(f'"{column.heading.label}" and "{partner.heading.label}" are read as one moment.')
+            date_forms.rewrite_dates(self.context, spec, column, self.grid.rows)
+        elif spec.meaning == "count":
+            self.masses[column] = counts.take_units_off(self.context, spec, column, self.grid)
+
+    def _read(self, spec: Field, column: Column) -> None:
+        colon = lengths.seconds_before_colon(self.context, column, self.grid) if spec.meaning == "time" else 3600
 
         def amount(text: str, decimal: Decimal) -> Value | None:
             if (plain := number(text, decimal)) is not None or not spec.is_timed:
                 return plain
             return None if (seconds := duration(text, decimal, 1, colon)) is None else Seconds(seconds)
 
+        for text in set(column.texts):
+            if len(text) < _SHORTER_THAN_A_DATE and text.isascii() and text.isdigit():
+                column.values[text] = int(text)
+            elif text.partition(" ")[0] in self.certain and (value := amount(tidy(text), "point")) is not None:
+                column.values[text] = value
         if spec.is_moment:
-            dates = self._settle("date_order", _DATE_ORDERS, moment, rest(), label)
-            column.values |= dates
-            if any(getattr(date, "zoned", False) for date in dates.values()):
+            near = self.context.clock.start or ANY_START
+            if self.context.options.date_order == "ymd":
+                column.values |= {t: at for t in set(column.texts) if (at := moment(tidy(t), "ymd", near))}
+            self.dates.read(column, partial(moment, near=near))
+            if any(isinstance(value, Moment) and value.zoned for value in column.values.values()):
+                label = column.heading.label
                 self.remarks.notice(f'The time zones in "{label}" are ignored: the times are taken as written.')
-            if self.clock.start and first_row and all(re.fullmatch(r"4[5-9]\d{3}([.,]\d+)?", c) for c in first_row):
-                self.remarks.notice(
-                    f'"{label}" is read as numbers from the start. If these are dates, format them as dates.'
-                )
-        column.values |= self._settle("decimal", _DECIMALS, amount, rest(), label)
+        self.decimals.read(column, amount)
 
-    def _settle(
-        self,
-        option: str,
-        choices: dict[Way, str],
-        read: Callable[[str, Way], Value | None],
-        rows: dict[str, int],
-        label: str,
-    ) -> dict[str, Value]:
-        """Read each cell both ways. Cells that can be read only one way show how to read those that allow both."""
-        readings = {
-            cell: {way: value for way in choices if (value := read(tidy(cell), way)) is not None} for cell in rows
-        }
-        shown: set[str] = {way for found in readings.values() if len(found) == 1 for way in found}
-        open_ = [cell for cell, found in readings.items() if len(set(found.values())) > 1]
-        if option == "decimal" and self.point_by_default and not any("," in cell for cell in open_):
-            shown.add("point")
-        way = getattr(self.options, option) or (shown.pop() if len(shown) == 1 else None)
-        if open_ and way is None:
-            cell = min(open_, key=rows.__getitem__)
-            text = f'Row {rows[cell]}, column {label}: "{cell}" can be read in two ways.'
-            self.remarks.ask(Question(text, option, {str(way): words for way, words in choices.items()}))
-        preferred = sorted(choices, key=lambda other: other != way)
-        return {cell: next(found[w] for w in preferred if w in found) for cell, found in readings.items() if found}
+    def _settle_date_order(self) -> None:
+        for open_ in self.dates.open:
+            if way := self.context.options.date_order or self.dates.evidence(open_):
+                take(open_, "dmy" if way == "ymd" else way)
+                continue
+            moot = self.context.guessing and date_sense.year_comes_first(self.context, open_.column)
+            if not moot and not _unused_without_start(self.context, open_.column):
+                self.remarks.ask(self.dates.question(open_, self.grid.rows))
+
+    def _settle_decimals(self) -> None:
+        if self.decimals.open and not self.decimals.shown and self._commas_ride_along():
+            self.decimals.shown.add("comma")
+        for open_ in self.decimals.open:
+            column, cell = open_.column, next(iter(open_.cells))
+            way = self.context.options.decimal or self.decimals.evidence(open_)
+            if way is None:
+                self._without_evidence(open_)
+                continue
+            take(open_, way)
+            if way == "comma" and "." in cell and not open_.shown and not self.context.options.decimal:
+                self.remarks.notice(
+                    f'The file has decimal commas, so "{cell}" in "{column.heading.label}" is thousands.'
+                )
+
+    def _commas_ride_along(self) -> bool:
+        """Points there could be in codes such as 1.4404, but a column of 12,50 and 8,75 is numbers."""
+        spare = (set(column.texts) - {""} for column in self.grid.columns if not column.heading.field)
+        return any(
+            all(number(t, "comma") is not None for t in texts) and "comma" in marks_shown(texts) for texts in spare
+        )
+
+    def _without_evidence(self, open_: Open) -> None:
+        column, question = open_.column, self.decimals.question(open_, self.grid.rows)
+        # Where commas separate the cells, or a workbook holds the numbers, "1.250" is 1.25 by default.
+        points = self.context.table.separator in (None, ",") and not any("," in cell for cell in open_.cells)
+        counting = self.context.guessing and column in self.masses and not any(self.masses[column])
+        whole = [way for way in _DECIMALS if all(_is_whole(found[way]) for found in open_.cells.values())]
+        if counting and len(whole) == 1:
+            take(open_, whole[0])
+            self.remarks.notice(
+                f'"{column.heading.label}" counts whole things, so "{next(iter(open_.cells))}" is thousands.'
+            )
+        elif not points:
+            self.remarks.ask(question)
+        elif self.context.guessing and (counting or self.decimals.shown):
+            uniform = all(re.search(r"\.\d{3}$", text) for text in column.texts if text)
+            self.remarks.doubt(
+                question, "The point is taken as the decimal mark.", firm=bool(self.decimals.shown) or not uniform
+            )
+
+    def _make_sense(self, spec: Field, column: Column) -> None:
+        if _unused_without_start(self.context, column):
+            text = f'"{column.heading.label}" holds dates, so the plan needs a start.'
+            self.remarks.doubt(Question(text, "start", date_forms.START), "The column is not used yet.")
+            column.set_aside()
+        elif spec.is_moment:
+            date_sense.settle_dates(self.context, spec, column, self.grid)
+        elif spec.meaning == "count":
+            counts.settle_counts(self.context, spec, column, self.masses[column], self.grid)
+        elif spec.meaning == "weight":
+            weights.settle_weights(self.context, column)
+
+
+def _unused_without_start(context: Context, column: Column) -> bool:
+    """A guess must not make a command fail that needs no dates."""
+    dated = any(isinstance(value, Moment) for value in column.values.values())
+    return column.heading.guessed and dated and context.clock.start is None
+
+
+def _is_whole(value: Value) -> bool:
+    return isinstance(value, int | Fraction) and value.denominator == 1

@@ -1,19 +1,25 @@
 """A table once it is understood: one row for each record, and a value for each cell. No guess is left in it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
-from flowbatch.core.refusal import Refusal
+from flowbatch.core.refusal import Question, Refusal
 from flowbatch.core.schema import COMPONENT, Schema
 from flowbatch.files.inputs import Meant, Table
-from flowbatch.files.reader.headers import Header, Heading
+from flowbatch.files.reader.headers import Header
+from flowbatch.files.reader.headings import Heading
 from flowbatch.files.reader.values import Value, as_written, written
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     heading: Heading
     texts: list[str]
     values: dict[str, Value] = field(default_factory=dict)  # by text; a text column has none, nor has a bad cell
+
+    def set_aside(self) -> None:
+        """Let it ride along."""
+        self.heading, self.values = replace(self.heading, field=""), {}
 
 
 @dataclass
@@ -22,6 +28,8 @@ class Grid:
     rows: list[int]  # as the spreadsheet numbers them
     columns: list[Column]
     notices: tuple[str, ...] = ()
+    skipped: Sequence[tuple[int, tuple[str, ...]]] = ()  # rows that the planner can take back
+    doubts: tuple[Question, ...] = ()
 
     def resolved(self, table: Table) -> Table:
         """`table`, from which this was read, in a form that `stored_grid` gives back whatever the reader has learnt."""
@@ -37,6 +45,9 @@ class Grid:
             ),
             notices=self.notices,
             sheets=(),
+            hidden=(),
+            numbers=(),
+            reading="careful",
         )
 
 

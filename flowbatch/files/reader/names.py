@@ -6,7 +6,7 @@ from flowbatch.core.refusal import Fault, Question
 from flowbatch.core.schema import Schema
 from flowbatch.files.inputs import Options
 from flowbatch.files.reader.grid import Column, Grid
-from flowbatch.files.reader.headers import Heading
+from flowbatch.files.reader.headings import Heading
 from flowbatch.files.reader.remarks import Remarks, rows_named
 
 _REPEATS = {"drop": "a row pasted twice: keep the first", "number": "separate orders: number them"}
@@ -17,7 +17,7 @@ def name_rows(schema: Schema, grid: Grid, options: Options, remarks: Remarks) ->
     field = schema.fields[0].name
     column = next((column for column in grid.columns if column.heading.field == field), None)
     if column is None:
-        column = Column(Heading(len(grid.columns), field, field), [""] * len(grid.rows))
+        column = Column(Heading(-1, field, field), [""] * len(grid.rows))
         grid.columns.insert(0, column)
         remarks.notice(f"There is no {schema.noun} name, so the row numbers are used.")
     elif nameless := [row for row, name in zip(grid.rows, column.texts, strict=True) if not name]:
@@ -38,7 +38,10 @@ def _settle_repeats(grid: Grid, column: Column, repeats: dict[int, int], options
     if options.repeats is None:
         at, earlier = next(iter(repeats.items()))
         text = f'Row {rows[at]}, column {label}: "{column.texts[at]}" is in row {rows[earlier]} too.'
-        remarks.ask(Question(text, "repeats", _REPEATS))
+        if column.heading.guessed:
+            remarks.doubt(Question(text, "repeats", _REPEATS), "They are taken as separate orders.")
+        else:
+            remarks.ask(Question(text, "repeats", _REPEATS))
     elif options.repeats == "drop":
         fix = "This differs from row {}, so it is no copy. Rename or number them."
         remarks.refuse(

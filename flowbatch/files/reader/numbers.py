@@ -2,11 +2,15 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Literal
 
+from flowbatch.files.reader import languages
+
 Decimal = Literal["point", "comma"]
 
+_MARKS: tuple[Decimal, ...] = ("point", "comma")
 _UNIT_WORDS = {
     1: "s sec secs second seconds sek",
     60: "m min mins minute minutes minuten",
@@ -20,13 +24,16 @@ _GROUPS = {"point": r",' ’", "comma": r".' ’"}  # noqa: RUF001
 _NUMBERS = {
     decimal: re.compile(
         rf"([+-]?)(\d*|[1-9]\d{{0,2}}(?:[{_GROUPS[decimal]}]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})"
-        rf"(?:{mark}(\d*))?(?:e([+-]?\d{{1,2}}))?",
+        rf"(?:{mark}(\d*))?(?:e([+-]?\d{{1,2}}))?(-?)",
         re.ASCII,
     )
     for decimal, mark in (("point", r"\."), ("comma", ","))
 }
-_CLOCK = re.compile(r"(?:(\d+) ?d(?:ays?)?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?h)?", re.ASCII)
-_PART = re.compile(r"([\d.,' ]*\d) ?([a-z]+)\.? ?", re.ASCII)
+_CLOCK = re.compile(
+    r"(?:(\d+)(?: ?d(?:ays?)?,? |[ .](?=\d+:\d+:)))?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?h)?", re.ASCII
+)
+_PART = re.compile(r"([0-9.,' ]*[0-9]) ?([^\W\d_]+)\.?,? ?")
+_ISO_DURATION = re.compile(r"p(?=.*\d)(\d+d)?(?:t([\d.hms]+))?", re.ASCII)
 _LONGEST = 60  # characters
 
 
@@ -41,8 +48,12 @@ def number(text: str, decimal: Decimal) -> Fraction | None:
     found = _NUMBERS[decimal].fullmatch(text) if len(text) <= _LONGEST else None
     if not found or not (found[2] or found[3]):
         return None
-    sign, whole, decimals, exponent = found.groups("")
-    return int(sign + re.sub(r"\D", "", whole) + decimals) * Fraction(10) ** (int(exponent or 0) - len(decimals))
+    sign, whole, decimals, exponent, trailing_minus = found.groups("")
+    if sign and trailing_minus:
+        return None
+    return int(sign + trailing_minus + re.sub(r"\D", "", whole) + decimals) * Fraction(10) ** (
+        int(exponent or 0) - len(decimals)
+    )
 
 
 def duration(text: str, decimal: Decimal, bare: int, colon: int = 3600) -> Fraction | None:
@@ -59,13 +70,41 @@ def duration(text: str, decimal: Decimal, bare: int, colon: int = 3600) -> Fract
             int(days) * 86400 + (int(first) + Fraction(int(second), 60)) * lead + Fraction(third.replace(",", "."))
         )
     text = re.sub(r"(\d ?h ?[0-5]\d)$", r"\1min", text)
+    if found := _ISO_DURATION.fullmatch(text):
+        text = "".join(found.groups(""))
     total, position, larger = Fraction(0), 0, 10**9
     while position < len(text):
         part = _PART.match(text, position)
-        if not part or UNITS.get(part[2], larger) >= larger or (amount := number(part[1], decimal)) is None:
+        if not part or (amount := number(part[1], decimal)) is None:
             return None
-        total, position, larger = total + amount * UNITS[part[2]], part.end(), UNITS[part[2]]
+        seconds = UNITS.get(part[2]) or languages.seconds_in(part[2]) or larger
+        if seconds >= larger:
+            return None
+        total, position, larger = total + amount * seconds, part.end(), seconds
     return sign * total if position else None
+
+
+def amounts_in(cell: str) -> tuple[float, ...]:
+    """A rough look at a cell before its column is understood: its figure by either decimal mark, the point's first."""
+    if len(cell) < _LONGEST and cell.isascii() and cell.isdigit():
+        return (float(cell),)
+    text = tidy(cell)
+    if not text[:2].strip("+-.,pt")[:1].isdigit() and not _ISO_DURATION.fullmatch(text):
+        return ()
+    found = [seconds for mark in _MARKS if (seconds := duration(text, mark, 60)) is not None]
+    if not found and (bare := re.fullmatch(r"(.*\d) ?[^\W\d_]+\.?", text)):  # with a unit that is no time
+        found = [60 * figure for mark in _MARKS if (figure := number(bare[1], mark)) is not None]
+    return tuple(float(seconds / 60) for seconds in found)
+
+
+def any_amount(cell: str) -> float | None:
+    return next(iter(amounts_in(cell)), None)
+
+
+def marks_shown(cells: Iterable[str]) -> set[Decimal]:
+    """The decimal marks of the numbers that can be read in only one way."""
+    ways = ([mark for mark in _MARKS if number(text, mark) is not None] for text in set(cells) if not text.isdigit())
+    return {found[0] for found in ways if len(found) == 1}
 
 
 def plain_text(value: float) -> str:

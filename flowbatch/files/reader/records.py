@@ -1,16 +1,19 @@
 """A table's rows as records of our columns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from flowbatch.core.clock import Clock
 from flowbatch.core.limits import enforce, enforce_columns
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.schema import COMPONENT, Schema
 from flowbatch.files.inputs import Options, Table
+from flowbatch.files.reader import grade_times
 from flowbatch.files.reader.amounts import amounts
 from flowbatch.files.reader.cells import Cells
+from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column, Grid, stored_grid
 from flowbatch.files.reader.headers import Header, find_header
+from flowbatch.files.reader.long_form import Widened, widened
 from flowbatch.files.reader.names import name_rows
 from flowbatch.files.reader.remarks import Remarks
 from flowbatch.files.reader.rows import aligned, body_of, width_of
@@ -34,19 +37,37 @@ def trimmed(table: Table) -> list[tuple[str, ...]]:
     return rows
 
 
+def laid_out(schema: Schema, table: Table, options: Options) -> tuple[Header, Widened]:
+    """The header, and the rows with one for each record."""
+    rows, guessing = trimmed(table), table.reading != "literal"
+    enforce_columns(max(map(width_of, rows)))
+    supplied = [heading.field for heading in grade_times.times_in(schema, options.grade_times)[0]]
+    wide = Widened(rows, {}, ())
+    header = find_header(schema, rows, options.columns, (), guessing)
+    if header.missing and schema.page and guessing:
+        wide = widened(schema, header, rows) or wide
+    if wide.rows is not rows or (supplied and any(heading.field == grade_times.GRADE for heading in header.headings)):
+        header = find_header(schema, wide.rows, options.columns, supplied, guessing)
+    return header, wide
+
+
 def header_of(schema: Schema, table: Table, options: Options) -> Header:
-    return find_header(schema, trimmed(table), options.columns)
+    return laid_out(schema, table, options)[0]
 
 
 def read_records(schema: Schema, table: Table, clock: Clock, options: Options) -> Records:
-    remarks = Remarks()
+    remarks, moved = Remarks(lenient=table.reading == "lenient"), {}
     if table.meant and table.rows:
         _require_size(schema, len(table.rows) - 1, len(table.meant))
         grid = stored_grid(schema, table)
         remarks.notice(*grid.notices)
     else:
-        grid = _understood(schema, table, clock, options, remarks)
+        header, wide = laid_out(schema, table, options)
+        grid, moved = _understood(Context(schema, table, clock, options, remarks), header, wide), wide.moved
     records = _records(schema, grid, clock, remarks)
+    for at, fault in enumerate(remarks.faults):
+        row, column = moved.get((fault.row or 0, fault.column or ""), (fault.row, fault.column))
+        remarks.faults[at] = replace(fault, row=row, column=column)
     remarks.raise_any()
     return Records(grid.header, grid.rows, records, tuple(remarks.notices), grid)
 
@@ -58,28 +79,29 @@ def _require_size(schema: Schema, rows: int, columns: int) -> None:
         raise Refusal(f"The file has a header but is otherwise empty. Add one row for each {schema.noun}.")
 
 
-def _understood(schema: Schema, table: Table, clock: Clock, options: Options, remarks: Remarks) -> Grid:
+def _understood(context: Context, header: Header, wide: Widened) -> Grid:
     """All the guessing and asking is done here."""
-    rows = trimmed(table)
-    enforce_columns(max(map(width_of, rows)))
-    header = find_header(schema, rows, options.columns)
+    schema, remarks = context.schema, context.remarks
     if header.faults:
-        raise Refusal(*header.faults)
-    remarks.notice(*table.notices, *header.notices)
-    body = body_of(schema, header, rows, remarks)
+        offer = grade_times.question("The times can also be taken from a table by grade.", schema)
+        raise Refusal(*header.faults, questions=(offer,) if grade_times.could_help(schema, header) else ())
+    remarks.notice(*context.table.notices, *wide.notices, *header.notices)
+    body, skipped = body_of(context, header, wide.rows)
     _require_size(schema, len(body), 0)
-    body = aligned(header, rows[header.row], body, table.separator, remarks)
+    body = aligned(context, header, wide.rows[header.row], body)
 
     columns = [Column(h, [row[h.index] if h.index < len(row) else "" for _, row in body]) for h in header.headings]
     grid = Grid(header, [number for number, _ in body], [c for c in columns if c.heading.field or any(c.texts)])
+    if not body:
+        return grid
     if schema.page:
-        name_rows(schema, grid, options, remarks)
-    cells = Cells(clock, options, table.separator in (None, ","), remarks)
-    for column in grid.columns:
-        if column.heading.field and not schema[column.heading.field].is_text:
-            cells.understand(schema[column.heading.field], column, grid.rows)
-    grid.notices = tuple(remarks.notices)
-    return grid
+        name_rows(schema, grid, context.options, remarks)
+        grade_times.add_grade_times(context, grid)
+    Cells(context, grid).understand()
+    if guessed := [column.heading for column in grid.columns if column.heading.guessed and column.heading.field]:
+        taken = (f'"{h.label}" as {"a machine" if h.field == COMPONENT else h.field}' for h in guessed)
+        remarks.notice(f"Taken by their look: {', '.join(taken)}.")
+    return replace(grid, notices=tuple(remarks.notices), skipped=skipped, doubts=tuple(remarks.doubts.values()))
 
 
 def _records(schema: Schema, grid: Grid, clock: Clock, remarks: Remarks) -> list[Record]:
@@ -87,7 +109,8 @@ def _records(schema: Schema, grid: Grid, clock: Clock, remarks: Remarks) -> list
     several: dict[str, list[list[object]]] = {}  # the attributes that gather several columns
     for column in grid.columns:
         if not column.heading.field:
-            several.setdefault("extras", []).append([(column.heading.label, text) for text in column.texts])
+            if schema.page:
+                several.setdefault("extras", []).append([(column.heading.label, text) for text in column.texts])
             continue
         spec = schema[column.heading.field]
         found, attribute = amounts(spec, column, grid.rows, clock, remarks), spec.attribute

@@ -11,15 +11,27 @@ _MOST_ROWS_NAMED = 5
 
 @dataclass
 class Remarks:
+    lenient: bool = False
     faults: list[Fault] = field(default_factory=list)
-    questions: dict[str, Question] = field(default_factory=dict)  # the first for each option
+    questions: dict[tuple[str, str], Question] = field(default_factory=dict)  # the first for each option and column
+    doubts: dict[tuple[str, str], Question] = field(default_factory=dict)  # questions that do not stop the reading
     notices: list[str] = field(default_factory=list)
 
     def notice(self, *texts: str) -> None:
         self.notices += [text for text in texts if text not in self.notices]
 
     def ask(self, question: Question) -> None:
-        self.questions.setdefault(question.option, question)
+        self.questions.setdefault((question.option, question.column), question)
+
+    def doubt(self, question: Question, meanwhile: str, firm: bool = False) -> None:
+        """For a case that has a reading to fall back on, which `meanwhile` states. A page asks in any case."""
+        if self.lenient:
+            self.notice(f"{question.text} {meanwhile} To change that, open the original file.")
+        elif firm:
+            self.ask(question)
+        else:
+            self.doubts.setdefault((question.option, question.column), question)
+            self.notice(f"{question.text} {meanwhile} {question.flags}")
 
     def refuse(self, faults: Iterable[Fault]) -> None:
         """One more than a refusal lists is kept, so that it can say that there are more."""
@@ -28,7 +40,7 @@ class Remarks:
     def raise_any(self) -> None:
         if self.faults or self.questions:
             by_row = sorted(self.faults, key=lambda fault: fault.row or 0)
-            raise Refusal(*by_row, questions=tuple(self.questions.values()))
+            raise Refusal(*by_row, questions=tuple((self.doubts | self.questions).values()))
 
 
 def rows_named(numbers: Sequence[int]) -> str:

@@ -1,21 +1,20 @@
-"""Which of a table's rows are records: all but the title, header, blank and totals rows."""
+"""Which of a table's rows are records. Every other row that holds anything is named in a notice."""
 
-import re
 from collections import Counter
-from fractions import Fraction
 
 from flowbatch.core.clock import counted
-from flowbatch.core.refusal import Fault
-from flowbatch.core.schema import Schema
+from flowbatch.core.refusal import Fault, Question
+from flowbatch.files.reader.context import Context
+from flowbatch.files.reader.header_rows import is_rule
 from flowbatch.files.reader.headers import Header
-from flowbatch.files.reader.numbers import duration, tidy
-from flowbatch.files.reader.remarks import Remarks, rows_named
+from flowbatch.files.reader.numbers import marks_shown
+from flowbatch.files.reader.remarks import rows_named
+from flowbatch.files.reader.totals import Line, summing_rows
 
 Row = tuple[int, tuple[str, ...]]
 
-_TOTAL = re.compile(
-    r"(grand |sub)?(totals?|sum|summe|gesamt(summe)?|totale|totaal|somme|suma|razem|итого|合计|合計)\b.{0,20}"
-)
+_MOST_IN_A_LABEL = 2  # distinct cells in a row that is no more than a heading or a note
+_HIDDEN = {"skip": "leave them out", "keep": "plan them too"}
 
 
 def width_of(row: tuple[str, ...]) -> int:
@@ -25,51 +24,106 @@ def width_of(row: tuple[str, ...]) -> int:
     return width
 
 
-def body_of(schema: Schema, header: Header, rows: list[tuple[str, ...]], remarks: Remarks) -> list[Row]:
-    if titles := sum(map(any, rows[: header.row])):
+def body_of(context: Context, header: Header, rows: list[tuple[str, ...]]) -> tuple[list[Row], list[Row]]:
+    """The records, and the rows that were skipped but can be taken back."""
+    remarks, below = context.remarks, header.row + header.more_rows + 1
+    if titles := sum(not is_rule(row) for row in rows[: header.row]):
         remarks.notice(f"The header is in row {header.row + 1}; {counted(titles, 'title row')} above it skipped.")
-    body = [(number, row) for number, row in enumerate(rows, 1) if number > header.row + 1 and any(row)]
-    if again := [number for number, row in body if row == rows[header.row]]:
-        remarks.notice(f"The header comes again in {rows_named(again)}, skipped.")
-        body = [(number, row) for number, row in body if row != rows[header.row]]
-    if len(body) > 1 and schema.page and _is_total(schema, header, body):
-        remarks.notice(f"Row {body.pop()[0]} is a totals row, and was skipped.")
-    return body
+    if header.more_rows:
+        remarks.notice(f"The header takes rows {header.row + 1} to {below}.")
+    body = [(number, row) for number, row in enumerate(rows[below:], below + 1) if any(row)]
+    above, skipped = {row for row in rows[:below] if any(row)}, dict[int, str]()
+    reasons = {
+        n: "a line of dashes" if is_rule(row) else "the header again" for n, row in body if row in above or is_rule(row)
+    }
+    if context.schema.page and context.guessing:
+        skipped = _no_orders(context, header, [row for row in body if row[0] not in reasons], rows)
+    skipped |= _hidden(context, [number for number, _ in body if number not in reasons and number not in skipped])
+    skipped = {number: reason for number, reason in skipped.items() if number not in context.options.keep_row}
+    reasons |= skipped
+    for reason in dict.fromkeys(reasons.values()):
+        remarks.notice(f"Skipped {rows_named(sorted(n for n in reasons if reasons[n] == reason))}: {reason}.")
+    return [row for row in body if row[0] not in reasons], [row for row in body if row[0] in skipped]
 
 
-def _is_total(schema: Schema, header: Header, body: list[Row]) -> bool:
-    """Labelled as a total and no smaller than any row above; or else without a name, and the sum of the rows above."""
-    last = body[-1][1]
-    labelled = any(_TOTAL.fullmatch(tidy(cell)) for cell in [cell for cell in last if cell][:1])
-    names = [heading.index for heading in header.headings if heading.field == schema.fields[0].name]
-    if not labelled and (not names or any(last[names[0] :][:1]) or len(body) < 3):
+def _hidden(context: Context, numbers: list[int]) -> dict[int, str]:
+    hidden = sorted(set(context.table.hidden).intersection(numbers))
+    if hidden and context.options.hidden is None:
+        text = f"The sheet hides or filters away {rows_named(hidden)}."
+        context.remarks.doubt(Question(text, "hidden", _HIDDEN), "Hidden rows are read like the others.")
+    return dict.fromkeys(hidden, "hidden in the sheet") if context.options.hidden == "skip" else {}
+
+
+def _no_orders(context: Context, header: Header, body: list[Row], rows: list[tuple[str, ...]]) -> dict[int, str]:
+    schema, width = context.schema, len(header.headings)
+    needed = [h.index for h in header.headings if h.field and schema[h.field].required]
+    named = next((h.index for h in header.headings if h.field == schema.fields[0].name), None)
+    lines = []
+    for number, row in body:
+        cells = row + ("",) * (width - len(row))
+        lines.append(Line(number, cells, None if named is None else cells[named], [cells[index] for index in needed]))
+    whole = [line for line in lines if line.complete]
+    if not whole:
+        return {}
+    shapes = {line.shape for line in whole if line.name and not line.labelled}
+    notes = {
+        line.number
+        for line, following in zip(lines, [*lines[1:], whole[-1]], strict=True)
+        if not line.complete and _is_note(line, following, shapes, whole[-1].number, rows)
+    }
+    comma = marks_shown(line.cells[index] for line in whole for index in needed) == {"comma"}
+    totals = summing_rows(lines, notes, comma)
+    totals |= summing_rows([line for line in reversed(lines) if line.number not in totals], notes, comma)
+    orders = [line for line in lines if line.number not in totals and line.number not in notes]
+    totals |= {line.number for line in orders if line.cells[0] and not line.cells[0].strip("* ") and not line.name}
+    while len(orders) > 1 and _is_closing_total(orders[-1], orders[:-1]):
+        totals.add(orders.pop().number)
+    if len(totals | notes) >= len(lines):
+        return {}
+    return dict.fromkeys(notes, f"a heading or a note, not {_one(schema.noun)}") | dict.fromkeys(totals, "a totals row")
+
+
+def _one(noun: str) -> str:
+    return f"an {noun}" if noun[0] in "aeiou" else f"a {noun}"
+
+
+def _is_note(line: Line, following: Line, shapes: set[str], last_order: int, rows: list[tuple[str, ...]]) -> bool:
+    """An order whose figures were forgotten is no note: it is named like the others, and gets refused."""
+    texts = set(line.cells) - {""}
+    merged = len(texts) == 1 and len(line.filled) > 1
+    titles_next = len(texts) == 1 and texts <= set(following.cells) - {following.name}
+    apart = line.number > last_order and not any(rows[line.number - 2])
+    if merged or titles_next:
+        return True
+    if line.number > last_order and line.shape not in shapes:
+        return line.labelled or apart or (len(texts) <= _MOST_IN_A_LABEL and line.name is not None)
+    unlike = line.shape not in shapes and line.name is not None
+    return len(texts) <= _MOST_IN_A_LABEL and not any(line.readings) and (unlike or apart or line.labelled)
+
+
+def _is_closing_total(last: Line, others: list[Line]) -> bool:
+    """A total over filtered rows, or over rounded ones, need not add up. But it is labelled, and no smaller."""
+    if not last.labelled:
         return False
-
-    def amount(row: tuple[str, ...], index: int) -> Fraction | None:
-        text = tidy(row[index]) if index < len(row) else ""
-        return duration(text, "point", 60) or duration(text, "comma", 60)
-
-    needed = [heading.index for heading in header.headings if heading.field and schema[heading.field].required][:3]
-    columns = [(amount(last, index), [amount(row, index) or 0 for _, row in body[:-1]]) for index in needed]
-    if labelled:
-        return any(total is None for total, _ in columns) or (columns[0][0] or 0) >= max(columns[0][1])
-    return any(total for total, _ in columns) and all(total in (None, sum(above)) for total, above in columns)
+    return not last.complete or last.readings[0][0] >= max(max(line.readings[0], default=0) for line in others)
 
 
-def aligned(
-    header: Header, titles: tuple[str, ...], body: list[Row], separator: str | None, remarks: Remarks
-) -> list[Row]:
+def aligned(context: Context, header: Header, titles: tuple[str, ...], body: list[Row]) -> list[Row]:
     """Refuses rows whose cells have slipped to the right, as an unquoted decimal comma makes them."""
-    width = width_of(titles) if separator == "," else len(titles)
+    commas = context.table.separator == ","
+    width = max(width_of(titles), width_of(tuple(h.field for h in header.headings))) if commas else len(header.headings)
     usual = Counter(len(row) for _, row in body).most_common(1)[0][0] if body else 0
     # A slip into a last column that is often blank shows only in the row's length.
-    hidden = separator == "," and any(not any(row[width - 1 :]) for _, row in body)
-    slipped = {
-        n for n, row in body if any(row[width:]) or (hidden and len(row) > max(usual, len(titles)) and row[width - 1])
-    }
-    fix = 'If a number has a decimal comma, write 62.5 or "62,5".' if separator == "," else "Give each column a header."
-    remarks.refuse(Fault(f"This row has more cells than the header's {width}. {fix}", n) for n in sorted(slipped))
+    hidden = commas and any(not any(row[width - 1 :]) for _, row in body)
+    longest = max(usual, len(titles))
+    slipped = {n for n, row in body if any(row[width:]) or (hidden and len(row) > longest and row[width - 1])}
+    fix = 'If a number has a decimal comma, write 62.5 or "62,5".' if commas else "Give each column a header."
+    context.remarks.refuse(
+        Fault(f"This row has more cells than the header's {width}. {fix}", n) for n in sorted(slipped)
+    )
     used = max(heading.index for heading in header.headings if heading.field) + 1
     if short := [number for number, row in body if len(row) < used]:
-        remarks.notice(f"There are fewer cells than headers in {rows_named(short)}; the last ones count as blank.")
+        context.remarks.notice(
+            f"There are fewer cells than headers in {rows_named(short)}; the last ones count as blank."
+        )
     return [(number, row) for number, row in body if number not in slipped]

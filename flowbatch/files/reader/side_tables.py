@@ -33,7 +33,7 @@ def read_side_tables(
 
 
 def side_records(side: AnySideTable, table: Table, clock: Clock, options: Options) -> Records:
-    options = options.but(columns={})
+    options = Options(decimal=options.decimal, date_order=options.date_order, read=options.read, hidden=options.hidden)
     listed = table.meant or sum(bool(heading.field) for heading in header_of(side.schema, table, options).headings) > 1
     if side.square and not listed:
         return _matrix(side.schema, table, clock, options)

@@ -11,7 +11,7 @@ from itertools import islice
 from flowbatch.core.limits import DEFAULTS, enforce_columns, limit
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.files.inputs import Table
-from flowbatch.files.reader.headers import familiarity
+from flowbatch.files.reader.headings import familiarity
 from flowbatch.registry import SCHEMAS
 
 ENCODINGS = {

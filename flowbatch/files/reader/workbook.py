@@ -13,7 +13,7 @@ from xlsxwriter.utility import xl_cell_to_rowcol
 from flowbatch.core.limits import enforce, enforce_columns, limit
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import Table
-from flowbatch.files.reader.headers import familiarity
+from flowbatch.files.reader.headings import familiarity
 from flowbatch.files.reader.text import MOST_ROWS, too_many_rows
 
 _MOST_SHEETS_TRIED = 8

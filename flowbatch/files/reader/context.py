@@ -1,0 +1,33 @@
+"""What every step of understanding one table needs."""
+
+from dataclasses import dataclass
+
+from flowbatch.core.clock import Clock
+from flowbatch.core.refusal import Question
+from flowbatch.core.schema import Schema, key
+from flowbatch.files.inputs import Form, Options, Table
+from flowbatch.files.reader.headings import Heading
+from flowbatch.files.reader.remarks import Remarks
+
+
+@dataclass(frozen=True)
+class Context:
+    schema: Schema
+    table: Table
+    clock: Clock
+    options: Options
+    remarks: Remarks
+
+    @property
+    def guessing(self) -> bool:
+        return self.table.reading != "literal"
+
+    def form(self, heading: Heading) -> Form | None:
+        """How the planner has said that a column is to be read."""
+        return next((form for label, form in self.options.read.items() if key(label) == key(heading.label)), None)
+
+    def doubt(self, heading: Heading, text: str, choices: dict[Form, str], meanwhile: str, firm: bool = False) -> None:
+        """Ask how to read a column, unless that has been said."""
+        if self.form(heading) is None:
+            answers = {str(form): words for form, words in choices.items()}
+            self.remarks.doubt(Question(text, "read", answers, heading.label), meanwhile, firm)

@@ -1,0 +1,146 @@
+"""Takes columns by their look, where a header is none of our spellings: its words and its cells must both fit."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from flowbatch.core.schema import COMPONENT, Field, Schema
+from flowbatch.files.reader.dates import moment, time_of_day
+from flowbatch.files.reader.headings import PLANNED, Heading, may_be_machine, stem_and_unit, words_of
+from flowbatch.files.reader.numbers import any_amount, tidy
+from flowbatch.files.reader.units import MASSES, rank_of, seconds_of
+
+CellsOf = Callable[[Heading], list[str]]  # a column's first cells that hold anything
+
+_MOST = 0.6  # of a column's cells must fit, since totals and footers are still among them
+_TIME_WORD = re.compile(
+    r"(.+?)[\s_.-]*(?:zeit|dauer)|(?:temps|durée|tempo|tiempo)[\s_.-]+(?:d[ei'] ?)?(.+)", re.IGNORECASE
+)
+_A_MASS = re.compile(r"tonn?(e?s|age|en)|(net |order |total )?(weight|mass|gewicht|poids|peso)")
+_A_DATE = re.compile(r"date|day|datum|tag|jour|data|giorno|fecha|dia")
+_A_TIME = re.compile(r"(.* )?(time|uhrzeit|zeit|heure|ora|hora)( .*)?|.*zeit")
+
+
+def _rank(field: Field, label: str) -> int | None:
+    """The first of the field's patterns that the header matches."""
+    stem, unit = stem_and_unit(label)
+    words = words_of(stem)
+    for rank, pattern in enumerate(field.guesses):
+        if re.fullmatch(pattern, words):
+            return rank
+    weighed = field.by_mass and _A_MASS.fullmatch(words) and (unit in MASSES or words in MASSES)
+    return len(field.guesses) if weighed else None
+
+
+def fields_hinted(schema: Schema, row: Sequence[str]) -> set[str]:
+    cells = [cell for cell in row if cell and not cell[0].isdigit()]
+    return {field.name for field in schema.fields if any(_rank(field, cell) is not None for cell in cells)}
+
+
+def guess(schema: Schema, headings: list[Heading], free: set[int], cells_of: CellsOf) -> None:
+    """Give fields that have no column one of the `free` ones."""
+    free = {index for index in free if not headings[index].label.startswith(PLANNED)}
+    absent = [f for f in schema.fields if f.name != COMPONENT and all(h.field != f.name for h in headings)]
+    # Fields with the same patterns, such as two machines' setups, take their matches from left to right.
+    for _, group in groupby(absent, lambda field: field.guesses or field.name):
+        fields, ranked = list(group), list[tuple[int, int]]()
+        for heading in (headings[index] for index in sorted(free)):
+            may_take = not heading.field or (heading.field == COMPONENT and fields[0].required)
+            rank = _rank(fields[0], heading.label) if may_take else None
+            if rank is not None and _fits(fields[0], cells_of(heading)):
+                ranked.append((rank, heading.index))
+        best = [index for rank, index in ranked if rank == min(ranked)[0]]
+        if len(best) == len(fields) or (best and len(fields) == 1 and fields[0].meaning in ("name", "text")):
+            for field, index in zip(fields, best, strict=False):
+                headings[index] = replace(headings[index], field=field.name, guessed=True)
+    if COMPONENT in schema and all(heading.field != COMPONENT for heading in headings):
+        for heading in (headings[index] for index in free if not headings[index].field):
+            if (name := machine_in(heading)) and _fits(schema[COMPONENT], cells_of(heading)):
+                headings[heading.index] = replace(heading, field=COMPONENT, stem=name, guessed=True)
+
+
+def machine_in(heading: Heading) -> str:
+    """The machine that a header seems to give a time for, by a unit of time or another language's word for time."""
+    found = _TIME_WORD.fullmatch(heading.stem)
+    name = (found[1] or found[2]) if found else heading.stem if seconds_of(heading.bracket) else ""
+    plain = re.sub(r"(?i)[\s_.-]*time$", "", name)
+    foreign = re.search("rust|liefer|durchlauf|warte|liege|gesamt|start|total|attente|attesa|espera", words_of(name))
+    return name if may_be_machine(plain) and not foreign and not heading.label.startswith(PLANNED) else ""
+
+
+def _fits(field: Field, cells: list[str]) -> bool:
+    if field.meaning == "name":
+        fitting = len(set(cells))
+    elif field.meaning == "text":
+        fitting = len(cells)
+    elif field.is_moment:
+        fitting = sum(bool(re.search(r"\d", cell)) for cell in cells)
+    else:
+        ranks = field.meaning == "weight"
+        fitting = sum(cell[0].isdigit() or (ranks and rank_of(cell) is not None) for cell in cells)
+    return fitting >= _MOST * len(cells) > 0
+
+
+def unmask_machines(headings: list[Heading], free: set[int], cells_of: CellsOf) -> list[str]:
+    """A column of dates, or one that adds up the others, is no machine whatever its header. Returns notices."""
+    notices = []
+    for heading in [heading for heading in headings if heading.field == COMPONENT and heading.index in free]:
+        cells = cells_of(heading)
+        dated = cells and all(map(_is_date, cells))
+        if dated or _adds_up(heading, headings, cells_of):
+            headings[heading.index] = Heading(heading.index, heading.label, "", heading.label)
+            reason = "holds dates" if dated else "is the sum of the other times"
+            notices.append(f'"{heading.label}" {reason}, so it is not taken as a machine. If it is one, map it.')
+    return notices
+
+
+def _adds_up(heading: Heading, headings: list[Heading], cells_of: CellsOf) -> bool:
+    """With or without the other timed columns. Few rows could do so by chance, so it takes three."""
+    totals = [any_amount(cell) or 0 for cell in cells_of(heading)]
+    machines = [other for other in headings if other.field == COMPONENT and other is not heading]
+    timed = [other for other in headings if other.field.endswith("_time")]
+    for parts in (machines, machines + timed):
+        if len(parts) > 1 and len(totals) > 2 and len(set(totals)) > 1:
+            sums = [sum(any_amount(cell) or 0 for cell in row) for row in zip(*map(cells_of, parts), strict=False)]
+            if [round(value, 6) for value in sums] == [round(value, 6) for value in totals]:
+                return True
+    return False
+
+
+def pair_dates_with_times(schema: Schema, headings: list[Heading], cells_of: CellsOf) -> None:
+    """A date and a time of day in two columns are one moment."""
+    for field in (field for field in schema.fields if field.is_moment):
+        own = [heading for heading in headings if heading.field == field.name]
+        spare = [heading for heading in headings if not heading.field and not heading.label.startswith(PLANNED)]
+        if not own or not (spare or own[1:]):
+            continue
+        main = own[0]
+        is_time = _mostly(_is_time, cells_of(main))
+        if not is_time and not _mostly(_is_date, cells_of(main)):
+            continue
+        stem = words_of(main.stem).partition(" ")[0]
+        for other in own[1:] + sorted(spare, key=lambda other: abs(other.index - main.index)):
+            words = words_of(other.stem)
+            related = other in own or stem in words.split() or _rank(field, other.label) is not None
+            if is_time:
+                fits = (related or _A_DATE.fullmatch(words)) and _mostly(_is_date, cells_of(other))
+            else:
+                beside = related or other.index == main.index + 1
+                fits = beside and _A_TIME.fullmatch(words) and _mostly(_is_time, cells_of(other))
+            if fits:
+                headings[main.index] = replace(main, partner=other.index)
+                headings[other.index] = replace(other, field="")
+                break
+
+
+def _mostly(test: Callable[[str], bool], cells: list[str]) -> bool:
+    return sum(map(test, cells)) >= _MOST * len(cells) > 0
+
+
+def _is_date(cell: str) -> bool:
+    return any(moment(tidy(cell), order) for order in ("dmy", "mdy"))
+
+
+def _is_time(cell: str) -> bool:
+    return time_of_day(tidy(cell)) is not None
