@@ -36,8 +36,8 @@ class Table(Frozen):
     separator: str | None = None
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
-    hidden: tuple[int, ...] = ()
-    numbers: tuple[str, ...] = ()
+    hidden: tuple[int, ...] = ()  # rows, from 1, that the sheet hides or filters away and that hold something
+    numbers: tuple[str, ...] = ()  # the texts of a workbook's true numbers with a point, which is their decimal mark
     # "lenient" turns the reader's doubts into notices, and "literal" takes every row and cell as it stands.
     reading: Literal["careful", "lenient", "literal"] = "careful"
     # Set once the table is resolved: then `rows` holds only the header and the records, in a fixed notation.
