@@ -9,18 +9,18 @@ from pydantic import ValidationError
 
 from flowbatch.core.clock import Clock
 from flowbatch.core.declaration import Declaration
-from flowbatch.core.limits import enforce
 from flowbatch.core.problem import BaseProblem, Item, ProblemT
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.run import Run
 from flowbatch.core.schema import COMPONENT
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table
-from flowbatch.files.reader import text
+from flowbatch.files.reader.formats import enforce_size as enforce_size
+from flowbatch.files.reader.formats import open_source
 from flowbatch.files.reader.grid import Grid
 from flowbatch.files.reader.headers import Header
 from flowbatch.files.reader.records import read_records
+from flowbatch.files.reader.sheets import choose_table
 from flowbatch.files.reader.side_tables import read_side_tables, side_records
-from flowbatch.files.reader.workbook import read_workbook
 from flowbatch.registry import DECLARED, MODELS, SomeModel
 
 T = TypeVar("T")
@@ -65,19 +65,9 @@ class Reading:
         return getattr(self.run if name in Run.model_fields else self.problem, name)
 
 
-def enforce_size(size: int) -> None:
-    enforce("file_mb", -(-size // 2**20), "MB in the file", "Remove the rows and columns that the plan does not need.")
-
-
 def open_table(data: bytes, *, encoding: str | None = None, sheet: str | None = None) -> Table:
     """The kind of file is told from its content, not its name."""
-    enforce_size(len(data))
-    if data.startswith(b"PK\x03\x04"):
-        return read_workbook(data, sheet)
-    if data.startswith((b"\xd0\xcf\x11\xe0", b"%PDF")):
-        raise Refusal("This is a PDF, an old .xls file or a workbook with a password. Save it as .xlsx or CSV.")
-    decoded, encoding, notices = text.decode(data, encoding)
-    return text.split(decoded).but(encoding=encoding, notices=notices)
+    return choose_table(open_source(data, encoding), sheet)
 
 
 def read_orders(model: ModelName, table: Table, clock: Clock, options: Options) -> Orders:

@@ -1,0 +1,68 @@
+"""A printed list whose cells are framed with bars and dashes, as SAP saves it "unconverted"."""
+
+import io
+import re
+from collections import Counter
+from itertools import pairwise
+
+from flowbatch.core.limits import enforce_columns
+from flowbatch.files.inputs import Table
+from flowbatch.files.reader.formats.separated import MOST_ROWS, SHEET_ROWS, too_many_rows
+
+_SAMPLE = 50_000
+_RULE = re.compile(r"[|+: ]*+[-=]{3}[-=|+: ]*+")
+_CHANGING = re.compile(r"[\d\s]+")  # page numbers and the time of printing
+_LONGEST_TITLE = 1_000
+
+
+def is_framed(text: str) -> bool:
+    lines = _first_lines(text)
+    unframed = sum(line.count("|") > 1 and line[0] not in "|+-" for line in lines)
+    return len(_framed(lines)) > max(unframed, 1) and any(map(_RULE.fullmatch, lines))
+
+
+def read_framed(text: str) -> Table:
+    """Rules, and titles that only repeat on a later page, become blank rows."""
+    usual = Counter(_bars(line) for line in _framed(_first_lines(text))).most_common(1)[0][0]
+    rows: list[tuple[str, ...]] = []
+    titles: set[str] = set()
+    filled, last, begun = 0, 0, False
+    for typed in io.StringIO(text.rstrip("\r\n\x1a\x00"), newline=None):
+        if len(rows) > SHEET_ROWS or filled > MOST_ROWS:
+            raise too_many_rows()
+        line = typed.strip()
+        cells = _cells(line, usual) if line and not _RULE.fullmatch(line) else ()
+        begun = begun or len(cells) == len(usual) - 1
+        if cells and len(cells) < len(usual) - 1:
+            title = _CHANGING.sub("", line[:_LONGEST_TITLE])
+            if not begun:
+                titles.add(title)
+            elif title in titles:
+                cells = ()
+        rows.append(cells if any(cells) else ())
+        if rows[-1]:
+            filled, last = filled + 1, len(rows)
+    return Table(rows=tuple(rows[:last]), separator="|")
+
+
+def _first_lines(text: str) -> list[str]:
+    return [line.strip() for line in io.StringIO(text[:_SAMPLE], newline=None)]
+
+
+def _framed(lines: list[str]) -> list[str]:
+    return [line for line in lines if line.startswith("|") and line.count("|") > 2 and not _RULE.fullmatch(line)]
+
+
+def _bars(line: str) -> tuple[int, ...]:
+    return tuple(found.start() for found in re.finditer(r"\|", line))
+
+
+def _cells(line: str, usual: tuple[int, ...]) -> tuple[str, ...]:
+    """A bar within a cell's text is told by its place, where other lines have none."""
+    if not line.startswith("|"):
+        return (line,)
+    line = line if line.endswith("|") else line + "|"
+    enforce_columns(line.count("|") - 1)
+    if len(line) == usual[-1] + 1 and line.count("|") > len(usual) and all(line[at] == "|" for at in usual):
+        return tuple(line[left + 1 : right].strip() for left, right in pairwise(usual))
+    return tuple(map(str.strip, line[1:-1].split("|")))
