@@ -9,6 +9,7 @@ from pathlib import Path
 
 from benchmarks.harness import heading, in_fresh_process, row, timed, whole_call
 from benchmarks.instances import assembly_book, reading_of, steel_book, unit_book
+from benchmarks.workbooks import PAST_LIMITS
 from flowbatch.cli import main
 from flowbatch.files.inputs import ModelName
 from flowbatch.files.read import MODELS
@@ -87,7 +88,7 @@ def reading() -> None:
         "19 MB of wide rows": header + (b"1," * 199 + b"1\n") * (size // 400),
         "19 MB in one cell": header + b"1" * size,
         "a billion heats": header + b"1000000000,2,3",
-    }
+    } | {name: make() for name, make in PAST_LIMITS.items()}
     for name, book in books.items():
         seconds, memory = in_fresh_process(partial(_refused, book))
         row(name, f"{seconds:.2f} s", f"{memory:.0f}")

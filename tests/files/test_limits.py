@@ -7,6 +7,7 @@ import zipfile
 
 import pytest
 
+from benchmarks.workbooks import PAST_LIMITS
 from tests.files.test_read import as_workbook
 from tests.support import ROOT
 
@@ -37,6 +38,7 @@ FILES = {
     "wide rows": lambda: HEADER + (b"1," * 199 + b"1\n") * (SIZE // 400),
     "heats": lambda: HEADER + b"1000000000,2,3",
     "far corner": far_corner,
+    **PAST_LIMITS,
 }
 
 
