@@ -17,8 +17,8 @@ MOVED: dict[str, tuple[str, ...]] = {
     "files.records": ("files.reader.records", "files.reader.rows"),
     "files.schema": ("core.schema", "core.changeovers", "core.downtime", "registry"),
     "files.steel_tables": (),
-    "files.text": ("files.reader.text",),
-    "files.workbook": ("files.reader.workbook",),
+    "files.text": ("files.reader.formats.charsets", "files.reader.formats.separated"),
+    "files.workbook": ("files.reader.sheets",),
     "steel.advance": ("steel.search.advance",),
     "steel.anneal": ("steel.search.anneal",),
     "steel.anneal_rules": ("steel.search.anneal_rules",),
@@ -33,6 +33,7 @@ MOVED: dict[str, tuple[str, ...]] = {
 RENAMED = {
     "files.steel_tables": {"read_steel_tables": "flowbatch.files.reader.side_tables:read_side_tables"},
     "ui.controls": {"search": "flowbatch.ui.sidebar:search"},
+    "ui.reading": {"refused_upload": "flowbatch.ui.asking:refused_upload"},
     "ui.steel": {"pins": "flowbatch.ui.controls:pins", "tables": "flowbatch.ui.side_tables:side_tables"},
 }
 _PACKAGE = "flowbatch."

@@ -44,7 +44,7 @@ def describe(thing):
 
 def flags():
     """Each command's flags, with their choices."""
-    main = cli._parser()
+    main = cli.parser()
     commands = next(action for action in main._actions if isinstance(action, argparse._SubParsersAction)).choices
     return {
         f"{command} {flag}": [action.required, list(action.choices or ())]

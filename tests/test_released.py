@@ -60,5 +60,5 @@ def test_the_flags_only_grow():
 
 
 def test_an_alias_is_the_very_module_and_hides_none():
-    assert import_module("flowbatch.files.text") is import_module("flowbatch.files.reader.text")
+    assert import_module("flowbatch.files.dates") is import_module("flowbatch.files.reader.dates")
     assert [name for name in MOVED if (ROOT / "flowbatch" / name.replace(".", "/")).with_suffix(".py").exists()] == []

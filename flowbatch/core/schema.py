@@ -21,6 +21,7 @@ class Field:
     signed: bool = False
     may_be_never: bool = False  # the word "never" is allowed, and gives None
     stored_as: str = ""
+    titled: str = ""  # on a page, where its name will not do
     # Patterns for other systems' headers, the surest first. They meet its words in lower case, without accents.
     guesses: tuple[str, ...] = ()
     by_mass: bool = False  # a count that may come in tonnes
@@ -29,6 +30,10 @@ class Field:
     def attribute(self) -> str:
         """Where a row's object keeps the value."""
         return self.stored_as or ("name" if self.meaning == "name" else self.name)
+
+    @property
+    def title(self) -> str:
+        return self.titled or self.name.replace("_", " ").capitalize()
 
     @property
     def is_text(self) -> bool:

@@ -11,9 +11,10 @@ from itertools import islice
 
 from flowbatch.core.clock import Clock, Sort
 from flowbatch.core.operations import KINDS
-from flowbatch.files.orders_table import PLANNED, orders_table
+from flowbatch.files.exported import BY_HAND, SEQUENCE, SETTINGS, SUMMARY, VALUE
+from flowbatch.files.orders_table import PLANNED, orders_table, side_rows
+from flowbatch.files.reader.formats.separated import FORMULA
 from flowbatch.files.reader.numbers import plain_text
-from flowbatch.files.reader.text import FORMULA
 from flowbatch.files.result import Result
 from flowbatch.files.settings import settings_of
 
@@ -84,18 +85,22 @@ def to_workbook(result: Result) -> bytes:
     summary: list[Sequence[Cell]] = [("Summary", None), ("Answer", result.headline()), ("Status", plan.status)]
     summary += [(_titled(f.label, f.sort, clock), _cell(f.value, f.sort, clock)) for f in result.figures]
     summary += [
-        ("Value", plan.value),
+        (VALUE, plan.value),
+        (BY_HAND, "yes" if result.by_hand else "no"),
         ("Lower bound", plan.lower_bound),
         *(("Notice", text) for text in result.notices),
     ]
-    sheets: dict[str, Rows] = {"Summary": summary, "Sequence": sequence_rows(result)}
+    sheets: dict[str, Rows] = {SUMMARY: summary, SEQUENCE: sequence_rows(result)}
     operations = list(operation_rows(result))
     for page, first in enumerate(range(1, len(operations), _SHEET_ROWS), 1):
         sheets[f"Operations {page}" if page > 1 else "Operations"] = [
             operations[0],
             *operations[first : first + _SHEET_ROWS],
         ]
-    sheets["Settings"] = [("Setting", "Value"), *settings_of(result.reading)]
+    sheets[SETTINGS] = [("Setting", "Value"), *settings_of(result.reading, tables=False)]
+    for side in result.reading.declared.tables:
+        if records := getattr(result.problem, side.name):
+            sheets[side.name.capitalize()] = side_rows(side.schema, records, clock)
 
     output = io.BytesIO()
     with Workbook(output, {"in_memory": True}) as book:  # in memory: nothing of the orders touches the disk

@@ -19,7 +19,7 @@ from flowbatch.files.reader.formats import open_source
 from flowbatch.files.reader.grid import Grid
 from flowbatch.files.reader.headers import Header
 from flowbatch.files.reader.records import read_records
-from flowbatch.files.reader.sheets import choose_table
+from flowbatch.files.reader.sheets import choose_sheet
 from flowbatch.files.reader.side_tables import read_side_tables, side_records
 from flowbatch.registry import DECLARED, MODELS, SomeModel
 
@@ -67,7 +67,7 @@ class Reading:
 
 def open_table(data: bytes, *, encoding: str | None = None, sheet: str | None = None) -> Table:
     """The kind of file is told from its content, not its name."""
-    return choose_table(open_source(data, encoding), sheet)
+    return choose_sheet(open_source(data, encoding), sheet)
 
 
 def read_orders(model: ModelName, table: Table, clock: Clock, options: Options) -> Orders:

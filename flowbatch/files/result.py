@@ -21,6 +21,7 @@ class Result:
     reading: Reading
     plan: Plan
     subject: str = ""  # of the headline, where the plan is one of several
+    by_hand: bool = False  # the plan is not the solver's
 
     @property
     def problem(self) -> BaseProblem:
@@ -61,7 +62,8 @@ class Result:
 
     def with_decisions(self, decisions: Decisions) -> "Result":
         """Someone else's plan for the same problem, judged by this one's bound."""
-        return replace(self, plan=self.reading.model.evaluate(self.problem, decisions).measured_against(self.plan))
+        plan = self.reading.model.evaluate(self.problem, decisions).measured_against(self.plan)
+        return replace(self, plan=plan, by_hand=self.by_hand or decisions != self.plan.decisions)
 
     def headline(self) -> str:
         figure, clock, plan = self.figures[0], self.clock, self.plan

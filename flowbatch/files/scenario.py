@@ -7,16 +7,18 @@ from typing import Literal
 
 from pydantic import Field, ValidationError
 
-from flowbatch.core.plan import Decisions, Status
+from flowbatch.core.plan import Decisions, Plan, Status
 from flowbatch.core.problem import Frozen
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import Inputs
+from flowbatch.files.migration import SOLVED_AGAIN, noted, read_anew, read_as_it_was
 from flowbatch.files.read import Reading, enforce_size, read, resolved
 from flowbatch.files.result import Result
 
 FORMAT, VERSION = "flowbatch scenario", 2
 LONGEST_LINK = 7_000  # characters: common proxies refuse a request line of more than 8 KB
 _MOST_UNPACKED = 1_000_000
+_STAND_IN_SECONDS = 1.0
 
 
 class SavedPlan(Decisions):
@@ -30,6 +32,7 @@ class Scenario(Frozen):
     name: str = Field(default="", max_length=300)
     inputs: Inputs
     plan: SavedPlan
+    misread: bool = Field(default=False, exclude=True)  # if so, `plan` is only a quick one for the orders read anew
 
     @property
     def decisions(self) -> Decisions:
@@ -53,8 +56,7 @@ def is_scenario(data: bytes) -> bool:
 
 
 def to_scenario(result: Result, name: str = "") -> bytes:
-    inputs, plan = resolved(result.reading), result.plan
-    saved = SavedPlan(**dict(plan.decisions), value=plan.value, status=plan.status)
+    inputs, saved = resolved(result.reading), _saved(result.plan)
     return (
         Scenario(format="flowbatch scenario", version=2, name=name[:300], inputs=inputs, plan=saved)
         .model_dump_json()
@@ -84,7 +86,31 @@ def from_scenario(data: bytes) -> Scenario:
 
 def _from_version_1(old: Scenario) -> Scenario:
     """It holds the cells as they were typed, so they are read and resolved now."""
-    return old.but(version=2, inputs=resolved(old.opened()))
+    try:
+        return _read_anew(old)
+    except Refusal as refusal:
+        as_it_was = old.but(version=2, inputs=resolved(read_as_it_was(old.inputs, str(refusal).partition("\n")[0])))
+    as_it_was.opened()
+    return as_it_was
+
+
+def _read_anew(old: Scenario) -> Scenario:
+    reading = read_anew(old.inputs, len(old.plan.sequence))
+    new = old.but(version=2, inputs=resolved(reading))
+    try:
+        new.opened()
+    except Refusal:
+        # The reader leaves a notice wherever it departs from the first release's. Without one, the file is at fault.
+        if not set(reading.notices) - set(old.inputs.orders.notices):
+            raise
+        plan = reading.model.solve(reading.problem, time_limit=min(reading.run.time_limit, _STAND_IN_SECONDS))
+        inputs = new.inputs.but(orders=noted(new.inputs.orders, SOLVED_AGAIN))
+        return new.but(inputs=inputs, plan=_saved(plan), misread=True)
+    return new
+
+
+def _saved(plan: Plan) -> SavedPlan:
+    return SavedPlan(**dict(plan.decisions), value=plan.value, status=plan.status)
 
 
 def to_link(scenario: bytes) -> str | None:

@@ -26,7 +26,15 @@ def _set_up(machine: str) -> tuple[str, ...]:
 _COLUMNS = (
     Field("lot", "name", "the lot's name", "batch order job name lot_no lot_id", guesses=NAMES),
     Field("heats", "count", "the number of heats", "b size quantity qty", required=True, guesses=_HEATS, by_mass=True),
-    Field("aod_time", "time", "AOD time for one heat", "p1 m1_time", required=True, guesses=_timed(_AOD)),
+    Field(
+        "aod_time",
+        "time",
+        "AOD time for one heat",
+        "p1 m1_time",
+        required=True,
+        guesses=_timed(_AOD),
+        titled="AOD time",
+    ),
     Field(
         "caster_time",
         "time",
@@ -41,6 +49,7 @@ _COLUMNS = (
         "AOD setup before the lot",
         "U1 eaf_setup aod_setup_time eaf_setup_time",
         guesses=_set_up(_AOD),
+        titled="AOD setup",
     ),
     Field(
         "caster_setup",
@@ -49,8 +58,14 @@ _COLUMNS = (
         "U2 ccm_setup caster_setup_time",
         guesses=_set_up(_CASTER),
     ),
-    Field("aod_removal", "time", "AOD clean-up after the lot", "R1 aod_removal_time"),
-    Field("caster_removal", "time", "tundish change after the lot", "R2 tundish_change caster_removal_time"),
+    Field("aod_removal", "time", "AOD clean-up after the lot", "R1 aod_removal_time", titled="AOD clean-up"),
+    Field(
+        "caster_removal",
+        "time",
+        "tundish change after the lot",
+        "R2 tundish_change caster_removal_time",
+        titled="Tundish change",
+    ),
     Field("grade", "text", "the steel grade", "steel_grade", guesses=_GRADES),
     RELEASE,
     DUE,

@@ -6,10 +6,10 @@ from datetime import datetime
 from typing import NamedTuple, TypeVar, cast
 
 import streamlit as st
-from pydantic import JsonValue
+from pydantic import Field, JsonValue
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT
-from flowbatch.core.clock import Clock
+from flowbatch.core.clock import Clock, Unit
 from flowbatch.core.declaration import Declaration
 from flowbatch.core.limits import limit
 from flowbatch.core.plan import Decisions
@@ -17,6 +17,7 @@ from flowbatch.core.problem import BaseProblem, Frozen
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sweep import Sweep
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table
+from flowbatch.files.migration import SOLVED_AGAIN
 from flowbatch.files.read import Reading, Run, read, read_orders, validated
 from flowbatch.files.result import Result
 from flowbatch.files.samples import samples
@@ -52,6 +53,9 @@ class Upload(Frozen):
     sheet: str | None = None
     options: Options = Options()
     start: datetime | None = None  # as answered, while other questions are still open
+    unit: Unit | None = None  # as remembered
+    settings: dict[str, JsonValue] = Field(default_factory=dict)  # as remembered
+    remembered: bool | None = None  # whether earlier answers were found; None until they have been looked for
 
 
 @dataclass
@@ -70,6 +74,7 @@ class Desk:
     best: Result | None = None  # the last good plan
     reading: Reading | None = None  # the last good one
     borrowed: dict[str, JsonValue] = field(default_factory=dict)  # settings that an upload needs, taken from the sample
+    news: list[str] = field(default_factory=list)  # what the last load did without being asked
     put_aside: Work | None = None  # the planner's own work that the last load replaced
     kept: dict[str, Result] = field(default_factory=dict)
     sweeps: dict[str, Sweep] = field(default_factory=dict)
@@ -110,7 +115,7 @@ class Desk:
         self.inputs = self.as_loaded = inputs
         self.name, self.sample, self.version = name, sample, self.version + 1
         self.refused = self.refused_table = self.chosen = self.upload = None
-        self.borrowed = {}
+        self.borrowed, self.news = {}, []
 
     def take_back(self) -> None:
         """Swap the present orders for those put aside."""
@@ -126,7 +131,10 @@ class Desk:
     def load_scenario(self, scenario: Scenario) -> None:
         problem = scenario.opened().problem
         self.load(scenario.inputs, scenario.name or "Shared plan")
-        self.chosen = Chosen(problem, scenario.decisions, "the saved plan")
+        if scenario.misread:
+            self.news.append(SOLVED_AGAIN)
+        else:
+            self.chosen = Chosen(problem, scenario.decisions, "the saved plan")
 
     def with_orders(self, orders: Table, options: Options) -> Inputs:
         """Other orders under today's settings, less those that only came with a sample or belong to the old rows."""

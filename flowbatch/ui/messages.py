@@ -5,28 +5,29 @@ from collections.abc import Iterable
 import streamlit as st
 
 from flowbatch.core.refusal import Refusal
-from flowbatch.ui.controls import start_input
+
+_MOST_WITHOUT_SCROLLING = 8
 
 
 def lines(texts: Iterable[str]) -> None:
     st.text("\n".join(texts), width="stretch")
 
 
-def refusal(heading: str, refused: Refusal, key: str | None = None) -> dict[str, object]:
-    """`heading` is ours. With a `key`, the refusal's questions are asked, and the answers so far returned."""
-    answers: dict[str, object] = {}
-    (st.error if refused.faults else st.warning)(heading, icon=":material/error:")
-    if refused.faults:
-        with st.container(height=220 if len(refused.faults) > 8 else "content", border=False):
-            more = ["There are more problems after these."] if refused.unlisted else []
-            lines([*map(str, refused.faults), *more])
+def refusal(heading: str, refused: Refusal) -> None:
+    """`heading` is ours. The questions are only stated: see `questions.ask` for where they can be answered."""
+    faults(heading, refused)
     for question in refused.questions:
-        unanswerable = key is None and question.option != "start"
-        lines([f"{question.text} Write it so that it can be read only one way." if unanswerable else question.text])
-        if key is not None and question.option == "start":
-            answers["start"] = start_input("When does the plan start?", f"{key}.start", None)
-        elif key is not None:
-            answers[question.option] = st.radio(
-                "Which is it?", question.choices, None, question.choices.__getitem__, f"{key}.{question.option}"
-            )
-    return {option: answer for option, answer in answers.items() if answer is not None}
+        fix = (
+            "Set one in the sidebar." if question.option == "start" else "Write it so that it can be read only one way."
+        )
+        lines([f"{question.text} {fix}"])
+
+
+def faults(heading: str, refused: Refusal) -> None:
+    if not refused.faults:
+        st.warning(heading, icon=":material/help:")
+        return
+    st.error(heading, icon=":material/error:")
+    with st.container(height=220 if len(refused.faults) > _MOST_WITHOUT_SCROLLING else "content", border=False):
+        more = ["There are more problems after these."] if refused.unlisted else []
+        lines([*map(str, refused.faults), *more])

@@ -15,6 +15,8 @@ _STYLE = """<style>
 [class*=st-key-question] .stText * { font-weight: 600 }
 [data-testid=stLayoutWrapper]:has(> :is(.st-key-levers, .st-key-time-use, [class*=st-key-side-])) {
   min-width: 380px }
+[data-testid=stLayoutWrapper]:has(> [class*=st-key-unseen]) { display: none }
+[class*=st-key-aside] .stText * { font-size: 0.875rem; opacity: 0.8 }
 .st-key-cards > div { min-width: 280px }
 [data-testid=stFileUploaderDropzoneInstructions] * { white-space: normal }
 .stVegaLiteChart .mark-text { pointer-events: none }

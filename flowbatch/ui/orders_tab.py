@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from flowbatch.core.refusal import Refusal
-from flowbatch.files.inputs import Table
+from flowbatch.files.inputs import Options, Table
 from flowbatch.files.orders_table import orders_table
 from flowbatch.files.reader.numbers import plain_text
 from flowbatch.registry import SCHEMAS
@@ -56,8 +56,9 @@ def orders_tab(desk: Desk) -> None:
         f"tick a row and press Delete to remove it. Times are in {desk.inputs.clock.unit}."
     )
     table = edited_table(desk.key("orders"), current, {field.name: field.help.capitalize() for field in schema.fields})
-    if table is not None and table != desk.inputs.orders:
-        inputs = desk.inputs.but(orders=table, options=desk.inputs.options.but(columns={}, repeats=None))
+    if table is not None and (table := table.but(reading="literal")) != desk.inputs.orders:
+        known = desk.inputs.options
+        inputs = desk.inputs.but(orders=table, options=Options(decimal=known.decimal, date_order=known.date_order))
         try:
             desk.read(inputs)
         except Refusal as refusal:

@@ -3,9 +3,10 @@
 import pandas as pd
 import streamlit as st
 
+from flowbatch.core.declaration import AnySideTable
 from flowbatch.core.limits import limit
 from flowbatch.core.refusal import Refusal
-from flowbatch.files.read import open_table
+from flowbatch.files.opening import open_side_table
 from flowbatch.files.reader.records import trimmed
 from flowbatch.ui import messages
 from flowbatch.ui.desk import Desk
@@ -18,10 +19,12 @@ def side_tables(desk: Desk) -> None:
             with st.container(border=True, key=f"side-{side.name}"):
                 st.markdown(f"**{side.name.capitalize()}**")
                 st.caption(side.help)
-                _table(desk, side.name, tuple(field.name for field in side.schema.fields))
+                _table(desk, side)
 
 
-def _table(desk: Desk, name: str, columns: tuple[str, ...]) -> None:
+def _table(desk: Desk, side: AnySideTable) -> None:
+    name, columns = side.name, tuple(field.name for field in side.schema.fields)
+
     def current() -> pd.DataFrame:
         rows = [row for row in trimmed(desk.inputs.tables[name]) if any(row[1:])] if name in desk.inputs.tables else []
         frame = pd.DataFrame(rows or [columns], dtype="str").fillna("")
@@ -29,14 +32,13 @@ def _table(desk: Desk, name: str, columns: tuple[str, ...]) -> None:
         titles = [title + " " * titles[:at].count(title) for at, title in enumerate(titles)]
         return frame[1:].set_axis(titles, axis=1).reset_index(drop=True)
 
-    table = edited_table(desk.key(name), current)
+    if (table := edited_table(desk.key(name), current)) is not None:
+        table = table.but(separator=",")  # so that 1.250 is 1.25, as it is shown
     verdict = st.container()
-    file = st.file_uploader(
-        f"Upload {name}", ["csv", "tsv", "txt", "xlsx"], key=desk.key(f"file.{name}"), max_upload_size=limit("file_mb")
-    )
+    file = st.file_uploader(f"Upload {name}", key=desk.key(f"file.{name}"), max_upload_size=limit("file_mb"))
     try:
         if file is not None:
-            table = open_table(file.getvalue())
+            table = open_side_table(side, file.getvalue())
         if table is None or table == desk.inputs.tables.get(name):
             return
         others = {other: rows for other, rows in desk.inputs.tables.items() if other != name}

@@ -10,7 +10,7 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.core.sweep import Sweep
 from flowbatch.files.read import Reading
 from flowbatch.files.result import Result
-from flowbatch.ui import messages
+from flowbatch.ui import messages, questions
 from flowbatch.ui.desk import Desk
 from flowbatch.ui.jobs import Job
 
@@ -87,12 +87,12 @@ def _wait_for_first_plan(job: Job) -> None:
 def _explain(desk: Desk, refusal: Refusal) -> None:
     with st.container(border=True):
         stays = " The plan below is still the previous one." if desk.best else ""
-        answers = messages.refusal(
-            f"There is no plan for these orders and settings.{stays}", refusal, desk.key("asked")
+        messages.faults(f"There is no plan for these orders and settings.{stays}", refusal)
+        options, start = questions.ask(refusal.questions, desk.inputs.options, desk.key("asked"))
+    if start or options != desk.inputs.options:
+        desk.inputs = desk.inputs.but(
+            clock=desk.inputs.clock.but(start=start or desk.inputs.clock.start), options=options
         )
-    if answers:
-        clock = desk.inputs.clock.but(start=answers.pop("start", desk.inputs.clock.start))
-        desk.inputs = desk.inputs.but(clock=clock, options=desk.inputs.options.but(**answers))
         desk.version += 1
         st.rerun()
 

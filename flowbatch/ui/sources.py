@@ -5,41 +5,17 @@ from collections.abc import Callable
 import streamlit as st
 
 from flowbatch.core.limits import limit
-from flowbatch.core.refusal import Refusal
-from flowbatch.files.read import open_table
 from flowbatch.files.samples import samples, template
-from flowbatch.files.scenario import from_scenario, is_scenario
-from flowbatch.ui.address import open_scenario
 from flowbatch.ui.desk import Desk, Upload
-
-
-def take(desk: Desk, upload: Upload) -> None:
-    """Make an upload the page's orders. If it is refused, all else stays as it was."""
-    table = None
-    try:
-        if is_scenario(upload.data):
-            open_scenario(from_scenario(upload.data), desk)
-            return
-        table = open_table(upload.data, encoding=upload.encoding, sheet=upload.sheet)
-        inputs = desk.with_orders(table, upload.options)
-        inputs = inputs.but(clock=inputs.clock.but(start=upload.start or inputs.clock.start))
-        desk.read(inputs.but(tables={}))
-        borrowed = desk.only_the_samples()
-        desk.load(inputs, upload.name)
-        desk.borrowed = borrowed
-        upload = upload.but(start=None)
-    except Refusal as refusal:
-        desk.refused, desk.refused_table = refusal, table
-    desk.upload = upload
+from flowbatch.ui.uploads import take
 
 
 def sources(desk: Desk, form: Callable[[Desk], None] | None) -> None:
     turn = st.session_state.setdefault("uploads", 0)
     file = st.file_uploader(
         "Upload your orders",
-        ["csv", "tsv", "txt", "xlsx", "json"],
         key=f"{desk.model}.upload.{turn}",
-        help="A CSV file or a workbook with one row for each order, or a scenario file saved from here.",
+        help="A CSV file, a workbook or a list saved from your ERP; or a scenario or profile saved from here.",
         max_upload_size=limit("file_mb"),
     )
     if file is not None:

@@ -9,7 +9,7 @@ from flowbatch.core.limits import limit
 from flowbatch.files.export import to_csv
 from flowbatch.files.result import Result
 from flowbatch.ui.desk import Desk, Upload
-from flowbatch.ui.sources import take
+from flowbatch.ui.uploads import take
 
 
 def order_form(desk: Desk) -> None:

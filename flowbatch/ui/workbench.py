@@ -13,7 +13,7 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import ModelName
 from flowbatch.files.result import Result
 from flowbatch.registry import SCHEMAS
-from flowbatch.ui import address, answer, messages, reading, sidebar, solving
+from flowbatch.ui import address, answer, asking, browser, memory, messages, reading, sidebar, solving
 from flowbatch.ui.compare_tab import compare_tab
 from flowbatch.ui.desk import Desk, desk_for
 from flowbatch.ui.jobs import warm_up_once
@@ -37,8 +37,10 @@ class Page:
 
 
 def show(page: Page) -> None:
+    browser.fetch()
     try:
         _show(page)
+        memory.keep_answers(desk_for(page.model))
     except Refusal as refusal:
         messages.refusal("This cannot be done.", refusal)
     except Exception as error:
@@ -50,6 +52,7 @@ def show(page: Page) -> None:
             "Something went wrong in flowbatch. Your orders are still here: "
             "change a setting or reload the file to go on."
         )
+    browser.store()
     warm_up_once()
 
 
@@ -64,7 +67,7 @@ def _show(page: Page) -> None:
     title = st.container(horizontal=True, vertical_alignment="center")
     title.subheader(SCHEMAS[page.model].page, anchor=False, width="content")
     with st.container():  # always there, so that what follows keeps its place and its state
-        reading.refused_upload(desk)
+        asking.refused_upload(desk)
         best, current = solving.best_plan(desk)
     address.write_address(desk)
     if best is None:

@@ -33,7 +33,7 @@ _COLUMNS = (
     ),
     Field("unit_time_1", "time", "time for one unit on machine 1", "p1 operation_1_time", guesses=_UNIT_TIMES),
     Field("unit_time_2", "time", "time for one unit on machine 2", "p2 operation_2_time", guesses=_UNIT_TIMES),
-    Field("max_batch", "count", "the most units in a batch"),
+    Field("max_batch", "count", "the most units in a batch", titled="Largest batch"),
 )
 
 DECLARATION = Declaration(

@@ -16,6 +16,10 @@ class Planner:
         self.bars = self.gantt.locator(".mark-rect path")
         self.sees("Upload your orders")
 
+    def in_new_tab(self):
+        """A later visit to the same page, in the same browser."""
+        return Planner(self.page.context.new_page(), self.page.url.partition("?")[0])
+
     def settle(self):
         self.page.wait_for_timeout(400)
         self.page.wait_for_selector("[data-test-script-state=notRunning]")
@@ -52,7 +56,9 @@ class Planner:
         self.settle()
 
     def choose(self, label, option):
-        self.page.locator(".stSelectbox, .stMultiSelect").filter(has_text=label).first.locator("input").click()
+        self.page.locator(".stSelectbox, .stMultiSelect").filter(has_text=label, visible=True).first.locator(
+            "input"
+        ).click()
         self.page.get_by_role("option", name=option, exact=True).click()
         self.page.keyboard.press("Escape")
         self.settle()

@@ -275,10 +275,16 @@ def test_the_template_is_read_without_a_notice(model):
 
 def test_no_input_raises_anything_but_a_refusal():
     r = random.Random(0)
-    files = [*sorted((CASES / "inputs").iterdir()), *sorted((ROOT / "sample_data").glob("*.csv"))]
+    files = [
+        *sorted((CASES / "inputs").iterdir()),
+        *sorted((CASES / "field").iterdir()),
+        *sorted((ROOT / "sample_data").glob("*.csv")),
+    ]
     seeds = [path.read_bytes() for path in files if path.stat().st_size < 6_000]
     pieces = ['"', ",", ";", "\t", "\n", "\r", "\0", "-", ":", ".", "e9", "9" * 30, " h", "(", ")", "٣", "²", "Total",
-              "sep=", "9999-12-31", "0001-01-01", "31/02/27", "_time", "\ufeff", "never", "'=", "1,250"]  # fmt: skip
+              "sep=", "9999-12-31", "0001-01-01", "31/02/27", "_time", "\ufeff", "never", "'=", "1,250",
+              "KW 9", " t", "46447", "14:00", "1 mars", "*", "---", " (kg)",
+              "priority", "31.12.9999 23:59"]  # fmt: skip
     read_count = 0
     for trial in range(6_000):
         data = bytearray(r.choice(seeds))

@@ -34,8 +34,6 @@ def amounts(spec: Field, column: Column, rows: Sequence[int], clock: Clock, rema
     label, found, bad = column.heading.label, dict[str, Amount](), dict[str, str]()
     if spec.required:
         bad[""] = f"This cannot be blank ({spec.help}). {_FIXES.get(spec.meaning, 'Fill it in.')}"
-    if spec.is_timed and column.heading.seconds not in (None, SECONDS[clock.unit]):
-        remarks.notice(f'"{label}" is converted to {clock.unit}.')
     for text in filter(None, dict.fromkeys(column.texts)):
         if spec.is_text:
             found[text] = text

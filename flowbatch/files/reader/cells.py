@@ -40,6 +40,9 @@ class Cells:
             if context.guessing:
                 self._prepare(spec, column)
             self._read(spec, column)
+        # Half of a moment must not ride along into an export, where it would count again.
+        halves = {column.heading.partner for column in fields}
+        grid.columns = [column for column in grid.columns if column.heading.index not in halves]
         self._settle_date_order()
         self._settle_decimals()
         for column, spec in fields.items():
@@ -81,12 +84,19 @@ class Cells:
         self.decimals.read(column, amount)
 
     def _settle_date_order(self) -> None:
+        context, unsettled = self.context, []
+        given = "dmy" if context.options.date_order == "ymd" else context.options.date_order
         for open_ in self.dates.open:
-            if way := self.context.options.date_order or self.dates.evidence(open_):
-                take(open_, "dmy" if way == "ymd" else way)
-                continue
-            moot = self.context.guessing and date_sense.year_comes_first(self.context, open_.column)
-            if not moot and not _unused_without_start(self.context, open_.column):
+            if way := given or self.dates.evidence(open_):
+                take(open_, way)
+            elif not (context.guessing and date_sense.year_comes_first(context, open_.column)):
+                unsettled.append(open_)
+        sensible = {date_sense.only_sensible_order(context, open_) for open_ in unsettled if context.guessing}
+        ways = [way for way in sensible if way]
+        for open_ in unsettled:
+            if len(ways) == 1:
+                take(open_, ways[0])
+            elif not _unused_without_start(context, open_.column):
                 self.remarks.ask(self.dates.question(open_, self.grid.rows))
 
     def _settle_decimals(self) -> None:
@@ -113,8 +123,10 @@ class Cells:
 
     def _without_evidence(self, open_: Open) -> None:
         column, question = open_.column, self.decimals.question(open_, self.grid.rows)
-        # Where commas separate the cells, or a workbook holds the numbers, "1.250" is 1.25 by default.
-        points = self.context.table.separator in (None, ",") and not any("," in cell for cell in open_.cells)
+        # "1.250" is 1.25 where commas separate the cells, and in stored cells, whose true numbers are not marked.
+        table = self.context.table
+        by_default = table.separator == "," or (table.separator is None and table.reading != "careful")
+        points = by_default and not any("," in cell for cell in open_.cells)
         counting = self.context.guessing and column in self.masses and not any(self.masses[column])
         whole = [way for way in _DECIMALS if all(_is_whole(found[way]) for found in open_.cells.values())]
         if counting and len(whole) == 1:

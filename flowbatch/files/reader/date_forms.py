@@ -23,6 +23,7 @@ _NOTHING = re.compile(
 )
 _FIRST_YEAR, _LAST_YEAR = 1971, 2098  # systems write a year outside these for "no date"
 _SERIAL_ZERO, _SERIALS = datetime(1899, 12, 30), (45_000, 50_000)  # a spreadsheet's day numbers, 2023 to 2036
+_DAY_DIGITS = 8  # more hold a time of day too
 _WEEK_WORD = "kw|cw|wk|w|week|woche|kalenderwoche|semaine|settimana|semana"
 _WEEK = re.compile(rf"(?:(20\d\d)[-/. ]?)?(?:({_WEEK_WORD})[-. ]*)?(\d\d?)(?:[-/. ]+((?:20)?\d\d))?", re.ASCII)
 _DIGITS = re.compile(r"(\d\d?)(\d\d)(20[2-9]\d)", re.ASCII)
@@ -64,7 +65,7 @@ def _blank_placeholders(context: Context, spec: Field, column: Column, rows: lis
     blanks = {text for text in texts if _NOTHING.fullmatch(tidy(text))}
     blanks |= {text for text, at in dates.items() if not _FIRST_YEAR <= at.year <= _LAST_YEAR}
     if spec.meaning == "until" and dates.keys() - blanks:
-        blanks.add("0")
+        blanks |= {"0", "0:00:00", "00:00:00"}
     if found_in := [row for row, text in zip(rows, column.texts, strict=True) if text in blanks]:
         example = next(text for text in column.texts if text in blanks)
         context.remarks.notice(f'In "{column.heading.label}", {rows_named(found_in)}: "{example}" stands for no date.')
@@ -121,8 +122,12 @@ def _numbers(context: Context, column: Column, asked: bool) -> None:
                 }
                 context.doubt(column.heading, text, choices, f"They are taken as {context.clock.unit}.", firm=True)
         elif start is None or all(abs(at - start) <= NEAR for at in dates.values()):
-            whole = all(at.time() == datetime.min.time() for at in dates.values())
-            _rewrite(context, column, {t: str(at.date() if whole else at) for t, at in dates.items()}, what)
+            _rewrite(
+                context,
+                column,
+                {t: str(at if at.hour or at.minute or len(t) > _DAY_DIGITS else at.date()) for t, at in dates.items()},
+                what,
+            )
             return
 
 

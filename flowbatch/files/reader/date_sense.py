@@ -13,12 +13,15 @@ from flowbatch.files.reader.dates import moment
 from flowbatch.files.reader.grid import Column, Grid
 from flowbatch.files.reader.numbers import tidy
 from flowbatch.files.reader.remarks import rows_named
+from flowbatch.files.reader.two_ways import Open
 from flowbatch.files.reader.values import Moment
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _NUMERIC = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d")
 _TWO_DIGITS_EACH = re.compile(r"\d\d[-/.]\d\d?[-/.]\d\d(?!\d)")
 _LAST_DAY = datetime.max - timedelta(days=1)
+_ORDERS = ("dmy", "mdy")
+_SEVERAL, _SOME_WEEKS = 3, timedelta(weeks=6)
 _FAR_NEARER = 4  # times
 _LAST_MONTH, _LAST_WEEK = 12, 53
 
@@ -62,6 +65,22 @@ def year_comes_first(context: Context, column: Column) -> dict[str, Moment]:
     month_first = {text: moment(tidy(text), "mdy") or date for text, date in short.items()}
     rival = min(_furthest(short, start), _furthest(month_first, start))
     return others if _FAR_NEARER * _furthest(others, start) < rival else {}
+
+
+def only_sensible_order(context: Context, open_: Open) -> str | None:
+    """The order of day and month that puts several dates in the weeks around the start, if the other scatters them."""
+    start = context.clock.start
+    ways = {way: {t: at for t, found in open_.cells.items() if isinstance(at := found[way], Moment)} for way in _ORDERS}
+    if start is None or len({date.at.date() for date in ways["dmy"].values()}) < _SEVERAL:
+        return None
+    near, far = sorted(ways, key=lambda way: _furthest(ways[way], start))
+    reach = _furthest(ways[near], start)
+    if reach > _SOME_WEEKS or _FAR_NEARER * reach > _furthest(ways[far], start):
+        return None
+    text, date = next(iter(ways[near].items()))
+    label = open_.column.heading.label
+    context.remarks.notice(f'In "{label}", {text} is read as {date.at:%Y-%m-%d}: that puts the dates near the start.')
+    return near
 
 
 def _unswap(context: Context, column: Column, start: datetime) -> None:

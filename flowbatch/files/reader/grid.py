@@ -19,7 +19,7 @@ class Column:
 
     def set_aside(self) -> None:
         """Let it ride along."""
-        self.heading, self.values = replace(self.heading, field=""), {}
+        self.heading, self.values = replace(self.heading, field="", seconds=None), {}
 
 
 @dataclass

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import time
 from itertools import groupby
 
 from flowbatch.core.schema import COMPONENT, Field, Schema
@@ -117,14 +118,14 @@ def pair_dates_with_times(schema: Schema, headings: list[Heading], cells_of: Cel
             continue
         main = own[0]
         is_time = _mostly(_is_time, cells_of(main))
-        if not is_time and not _mostly(_is_date, cells_of(main)):
+        if not is_time and not _mostly(_is_day, cells_of(main)):
             continue
         stem = words_of(main.stem).partition(" ")[0]
         for other in own[1:] + sorted(spare, key=lambda other: abs(other.index - main.index)):
             words = words_of(other.stem)
             related = other in own or stem in words.split() or _rank(field, other.label) is not None
             if is_time:
-                fits = (related or _A_DATE.fullmatch(words)) and _mostly(_is_date, cells_of(other))
+                fits = (related or _A_DATE.fullmatch(words)) and _mostly(_is_day, cells_of(other))
             else:
                 beside = related or other.index == main.index + 1
                 fits = beside and _A_TIME.fullmatch(words) and _mostly(_is_time, cells_of(other))
@@ -140,6 +141,12 @@ def _mostly(test: Callable[[str], bool], cells: list[str]) -> bool:
 
 def _is_date(cell: str) -> bool:
     return any(moment(tidy(cell), order) for order in ("dmy", "mdy"))
+
+
+def _is_day(cell: str) -> bool:
+    return any(
+        found and found.at.time() == time.min for found in (moment(tidy(cell), "dmy"), moment(tidy(cell), "mdy"))
+    )
 
 
 def _is_time(cell: str) -> bool:

@@ -24,6 +24,7 @@ _HOURS_A_DAY = 24
 def apply_unit_columns(context: Context, grid: Grid) -> None:
     """A column that holds nothing but units of time gives them to the times on its left, or else to all."""
     timed = [c for c in grid.columns if c.heading.field and context.schema[c.heading.field].meaning == "time"]
+    used = []
     for at, column in enumerate(grid.columns):
         if column.heading.field or not (words := {tidy(text).removesuffix(".") for text in set(column.texts)} - {""}):
             continue
@@ -42,6 +43,8 @@ def apply_unit_columns(context: Context, grid: Grid) -> None:
         if served:
             names = ", ".join(f'"{other.heading.label}"' for other in served)
             context.remarks.notice(f'The units in "{column.heading.label}" are applied to {names}.')
+            used.append(column)
+    grid.columns = [column for column in grid.columns if column not in used]
 
 
 def seconds_before_colon(context: Context, column: Column, grid: Grid) -> int:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from flowbatch.core.clock import Clock
+from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.limits import enforce, enforce_columns
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.schema import COMPONENT, Schema
@@ -99,7 +99,7 @@ def _understood(context: Context, header: Header, wide: Widened) -> Grid:
         grade_times.add_grade_times(context, grid)
     Cells(context, grid).understand()
     if guessed := [column.heading for column in grid.columns if column.heading.guessed and column.heading.field]:
-        taken = (f'"{h.label}" as {"a machine" if h.field == COMPONENT else h.field}' for h in guessed)
+        taken = (f'"{h.label}" as {"Machine" if h.field == COMPONENT else schema[h.field].title}' for h in guessed)
         remarks.notice(f"Taken by their look: {', '.join(taken)}.")
     return replace(grid, notices=tuple(remarks.notices), skipped=skipped, doubts=tuple(remarks.doubts.values()))
 
@@ -120,6 +120,9 @@ def _records(schema: Schema, grid: Grid, clock: Clock, remarks: Remarks) -> list
         for record, text in zip(records, column.texts, strict=True):
             if text in found:
                 record[attribute] = found[text]
+    if other_unit := [c.heading for c in grid.columns if c.heading.seconds not in (None, SECONDS[clock.unit])]:
+        labels = ", ".join(f'"{heading.label}"' for heading in other_unit)
+        remarks.notice(f"{labels} {'is' if len(other_unit) == 1 else 'are'} converted to {clock.unit}.")
     for attribute, columns in several.items():
         for record, cells in zip(records, zip(*columns, strict=True), strict=True):
             record[attribute] = cells

@@ -1,37 +1,49 @@
 """Chooses which of a file's sheets to read."""
 
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.schema import Schema
 from flowbatch.files.inputs import Table
-from flowbatch.files.reader.formats import Source
-from flowbatch.files.reader.headings import familiarity
+from flowbatch.files.reader.formats import Source, open_source
+from flowbatch.files.reader.guesses import fields_hinted
+from flowbatch.files.reader.headings import ROWS_SEARCHED, familiarity, fields_in
 
-_MOST_SHEETS_TRIED = 8
+MOST_SHEETS_TRIED = 8
 _SURE = 3  # known headers
 
 
-def choose_table(source: Source, sheet: str | None) -> Table:
-    """The sheet that is named, or else the first with known headers."""
+def choose_sheet(source: Source, sheet: str | None, wanted: Schema | None = None) -> Table:
+    """The sheet that is named, or else the first with the `wanted` headers, or with any that we know."""
     if source.names == ("",):
         return source.table("")
     if sheet:
         return source.table(sheet)
-    tried: list[tuple[int, Table]] = []
-    refusals: list[Refusal] = []
-    for name in source.names[:_MOST_SHEETS_TRIED]:
+    best, known, refusals = None, -1, []
+    for name in source.names[:MOST_SHEETS_TRIED]:
         try:
             table = source.table(name)
         except Refusal as refusal:
             refusals.append(refusal)
             continue
-        known = familiarity(table.rows) if any(map(any, table.rows)) else -1
-        if not tried or known > tried[0][0]:
-            tried = [(known, table)]
+        if (score := _known_headers(table, wanted)) > known or best is None:
+            best, known = table, score
         if known >= _SURE:
             break
-    if refusals and (not tried or tried[0][0] < _SURE):
+    if best is None or (refusals and known < _SURE):
         raise refusals[0]
-    table = tried[0][1]
     if len(source.names) == 1:
-        return table
-    notice = f'The sheet "{table.sheet}" was read; the workbook has {len(source.names)}.'
-    return table.but(notices=(*table.notices, notice))
+        return best
+    return best.but(
+        notices=(*best.notices, f'The sheet "{best.sheet}" was read; the workbook has {len(source.names)}.')
+    )
+
+
+def _known_headers(table: Table, wanted: Schema | None) -> int:
+    if not any(map(any, table.rows)):
+        return -1
+    if wanted is None:
+        return familiarity(table.rows)
+    return max(len(fields_in(wanted, row) | fields_hinted(wanted, row)) for row in table.rows[:ROWS_SEARCHED])
+
+
+def read_workbook(data: bytes, sheet: str | None) -> Table:
+    return choose_sheet(open_source(data), sheet)

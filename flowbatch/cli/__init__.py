@@ -1,0 +1,61 @@
+"""The command line. Without a command, it starts the app."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+
+from flowbatch.cli.flags import parser
+from flowbatch.cli.printing import say, summary
+from flowbatch.cli.solving import replay, solve_file
+from flowbatch.core.refusal import Refusal
+from flowbatch.files import export, scenario
+from flowbatch.files.report import to_report
+from flowbatch.files.result import Result
+from flowbatch.files.samples import APP_FOLDER
+
+_FORMATS = (".csv", ".xlsx", ".html", ".json")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        arguments = parser().parse_args(argv)
+    except SystemExit as exit_:
+        return int(exit_.code or 0)
+    if arguments.command is None:
+        return _serve(arguments.address, arguments.port)
+    try:
+        if arguments.out and arguments.out.suffix.lower() not in _FORMATS:
+            raise Refusal(f"--out must end in one of {', '.join(_FORMATS)}.")
+        result = replay(arguments) if arguments.command == "run" else solve_file(arguments)
+        if arguments.out:
+            arguments.out.write_bytes(_written(result, arguments.out.suffix.lower(), arguments.file.name))
+    except Refusal as refusal:
+        lines = [str(refusal)]
+        if any("map " in fault.message for fault in refusal.faults):
+            lines.append('\nTo map a column, add --column "Your header=our_column".')
+        say(lines, sys.stderr)
+        return 2
+    except OSError as error:
+        say([f"{error.filename}: {error.strerror}. Check the path."], sys.stderr)
+        return 2
+    say(export.json_pieces(result) if arguments.json else [summary(result)], sys.stdout)
+    return 0
+
+
+def _written(result: Result, suffix: str, name: str) -> bytes:
+    if suffix == ".html":
+        from flowbatch.charts.gantt import printed  # Altair takes a second to load
+
+        return to_report(result, *printed(result.plan, result.problem.items, result.clock), name)
+    if suffix == ".json":
+        return scenario.to_scenario(result, name)
+    return export.to_workbook(result) if suffix == ".xlsx" else export.to_csv(export.sequence_rows(result))
+
+
+def _serve(address: str, port: int) -> int:
+    command = [sys.executable, "-m", "streamlit", "run", str(APP_FOLDER / "app.py")]
+    command += [f"--server.address={address}", f"--server.port={port}"]
+    if os.name == "posix":
+        os.execv(sys.executable, command)  # so that a signal to us reaches the server
+    return subprocess.call(command)

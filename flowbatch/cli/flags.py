@@ -1,0 +1,84 @@
+"""The commands and their flags, made from the models' declarations."""
+
+import argparse
+from functools import cache
+from pathlib import Path
+from typing import get_args
+
+from flowbatch.core.clock import SECONDS
+from flowbatch.files.inputs import Form, ModelName
+from flowbatch.files.reader.grade_times import GRADE
+from flowbatch.registry import DECLARED, SCHEMAS
+
+_TYPES = {"count": int, "time": float, "seconds": float}
+ON_EVERY_COMMAND = ("time_limit", "seed")
+
+
+@cache
+def parser() -> argparse.ArgumentParser:
+    main = argparse.ArgumentParser("flowbatch", description="Best batch schedules. Without a command, starts the app.")
+    main.add_argument("--port", type=int, default=8501)
+    main.add_argument("--address", default="127.0.0.1")
+    commands = main.add_subparsers(dest="command")
+    for name in (*DECLARED, "run"):
+        command = commands.add_parser(name, help=SCHEMAS[name].page if name in SCHEMAS else "Open a scenario file")
+        command.add_argument("file", type=Path)
+        if name in DECLARED:
+            _add_settings(command, name)
+            _add_reading(command, name)
+        command.add_argument("--time-limit", type=float, help="seconds of search (5)")
+        command.add_argument("--seed", type=int, help="for the search's random choices (0)")
+        command.add_argument("--start", help='when the plan starts, as in "2027-03-01 06:00"')
+        command.add_argument("--json", action="store_true", help="print the whole plan as JSON")
+        command.add_argument(
+            "--out", type=Path, help="write a .csv sequence, .xlsx workbook, .html report or .json scenario"
+        )
+    return main
+
+
+def _add_settings(command: argparse.ArgumentParser, model: ModelName) -> None:
+    noun = SCHEMAS[model].noun
+    for name, declared in DECLARED[model].settings.items():
+        setting, required = declared.setting, declared.field.is_required()
+        if name in ON_EVERY_COMMAND or setting.kind == "sizes":
+            continue
+        if setting.kind == "switch":
+            command.add_argument(declared.flag, action="store_true", default=None, help=setting.label)
+        elif setting.kind == "pins":
+            help = f"hold a {noun} at a position"
+            command.add_argument("--pin", action="append", metavar=f"{noun.upper()}=POSITION", help=help)
+        else:
+            default = (
+                " (needed)" if required else "" if declared.field.default is None else f" ({declared.field.default})"
+            )
+            kind, choices = _TYPES.get(setting.kind, str), list(setting.choices) or None
+            command.add_argument(declared.flag, type=kind, choices=choices, help=setting.label + default)
+    for side in DECLARED[model].tables:
+        columns = ",".join(field.name for field in side.schema.fields)
+        help = f"{columns} or a square matrix" if side.square else columns
+        command.add_argument(f"--{side.name}", type=Path, metavar="FILE", help=help)
+
+
+def _add_reading(command: argparse.ArgumentParser, model: ModelName) -> None:
+    group = command.add_argument_group("reading the file")
+    group.add_argument("--time-unit", choices=list(SECONDS), help="of bare numbers (minutes)")
+    group.add_argument(
+        "--profile", type=Path, metavar="FILE", help="the answers given on the page, as downloaded there"
+    )
+    group.add_argument("--encoding", help="such as cp1250, if the guess is wrong")
+    group.add_argument("--sheet", help="of a workbook")
+    group.add_argument("--only-orders", action="store_true", help="take no tables or settings from its other sheets")
+    group.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark in numbers like 1,250")
+    group.add_argument("--date-order", choices=["dmy", "mdy", "ymd"], help="of dates like 03/04/2027")
+    group.add_argument("--repeats", choices=["number", "drop"], help="what to do with repeated names")
+    group.add_argument("--column", action="append", metavar="HEADER=COLUMN", help="map a header to one of our columns")
+    group.add_argument("--read", action="append", metavar="HEADER=FORM", help=f"one of {', '.join(get_args(Form))}")
+    group.add_argument("--hidden", choices=["skip", "keep"], help="rows that a workbook hides (keep)")
+    group.add_argument("--keep-row", type=int, action="append", metavar="ROW", help="plan a row that was skipped")
+    fields = SCHEMAS[model].fields
+    if any(field.meaning == "weight" for field in fields):
+        group.add_argument("--priority", choices=["1-first", "1-last"], help="where 1 ranks in urgency (1-last)")
+    if any(field.by_mass for field in fields):
+        group.add_argument("--heat-size", type=float, metavar="TONNES", help="turns tonnes into heats, rounding up")
+    if GRADE in SCHEMAS[model]:
+        group.add_argument("--grade-times", type=Path, metavar="FILE", help="times by grade, for orders without any")

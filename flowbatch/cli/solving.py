@@ -1,0 +1,104 @@
+"""From a command's arguments to its plan."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from flowbatch.cli.flags import ON_EVERY_COMMAND
+from flowbatch.core.clock import Clock
+from flowbatch.core.refusal import Refusal
+from flowbatch.files import scenario
+from flowbatch.files.exported import plan_in
+from flowbatch.files.inputs import Inputs, Options
+from flowbatch.files.opening import open_file, open_side_table
+from flowbatch.files.profile import Profile, from_profile
+from flowbatch.files.read import enforce_size, open_table, read, validated
+from flowbatch.files.reader.dates import moment
+from flowbatch.files.reader.numbers import tidy
+from flowbatch.files.result import Result, solve
+from flowbatch.registry import DECLARED
+
+_ANSWERS = ("decimal", "date_order", "repeats", "hidden", "keep_row", "priority", "heat_size")
+_KEPT = "This is the workbook's own plan, which was changed by hand. Give any setting to plan afresh."
+
+
+def solve_file(arguments: argparse.Namespace) -> Result:
+    """A flag counts before a profile, and both count before what an exported workbook says."""
+    model, data = arguments.command, _bytes(arguments.file)
+    if scenario.is_scenario(data):
+        raise Refusal("This looks like a scenario file. Open it with: flowbatch run FILE")
+    profile = from_profile(_bytes(arguments.profile), model) if arguments.profile else Profile(model=model)
+    encoding = arguments.encoding or profile.encoding
+    opened = open_file(model, data, encoding, arguments.sheet or profile.sheet, arguments.only_orders)
+    exported, settings = opened.exported, _settings(arguments)
+    tables = {
+        side.name: open_side_table(side, _bytes(path), arguments.encoding)
+        for side in DECLARED[model].tables
+        if (path := getattr(arguments, side.name))
+    }
+    clock = exported.clock if exported else Clock(unit=profile.time_unit)
+    inputs = Inputs(
+        model=model,
+        orders=opened.orders,
+        clock=_clock(arguments, clock.but(unit=arguments.time_unit or clock.unit)),
+        options=_options(arguments, profile.options_for(opened.orders) if arguments.profile else Options()),
+        settings=(exported.settings if exported else {}) | settings,
+        tables=opened.tables | tables,
+    )
+    for name, declared in DECLARED[model].settings.items():
+        if declared.field.is_required() and name not in inputs.settings:
+            raise Refusal(f"{declared.flag} is needed: {declared.setting.label.lower()}.")
+    reading = read(inputs)
+    decisions = plan_in(reading) if exported else None
+    if decisions and exported and exported.by_hand and not tables and settings.keys() <= set(ON_EVERY_COMMAND):
+        return solve(replace(reading, notices=(*reading.notices, _KEPT)), hint=decisions).with_decisions(decisions)
+    return solve(reading, hint=decisions)
+
+
+def replay(arguments: argparse.Namespace) -> Result:
+    """The saved plan. The search runs again only to prove how good it is."""
+    saved = scenario.from_scenario(_bytes(arguments.file))
+    inputs = saved.opened().inputs
+    settings = inputs.settings | _given(arguments, *ON_EVERY_COMMAND)
+    best = solve(read(inputs.but(settings=settings, clock=_clock(arguments, inputs.clock))), hint=saved.decisions)
+    return best if saved.misread else best.with_decisions(saved.decisions)
+
+
+def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    settings = _given(arguments, *DECLARED[arguments.command].settings)
+    if pins := _pairs("--pin", getattr(arguments, "pin", None)):
+        settings["pins"] = [{"lot": lot, "position": position} for lot, position in pins]
+    return settings
+
+
+def _options(arguments: argparse.Namespace, known: Options) -> Options:
+    options = dict(known) | _given(arguments, *_ANSWERS)
+    options["columns"] = known.columns | dict(_pairs("--column", arguments.column))
+    options["read"] = known.read | dict(_pairs("--read", arguments.read))
+    options |= {name: open_table(_bytes(path)) for name, path in _given(arguments, "grade_times").items()}
+    return validated(Options, options)
+
+
+def _bytes(path: Path) -> bytes:
+    enforce_size(path.stat().st_size)
+    return path.read_bytes()
+
+
+def _pairs(flag: str, texts: list[str] | None) -> list[tuple[str, str]]:
+    if bad := [text for text in texts or () if "=" not in text]:
+        raise Refusal(f'{flag} "{bad[0]}" needs an equals sign. See --help.')
+    return [(left.strip(), right.strip()) for left, _, right in (text.rpartition("=") for text in texts or ())]
+
+
+def _clock(arguments: argparse.Namespace, clock: Clock) -> Clock:
+    if arguments.start is None:
+        return clock
+    start = moment(tidy(arguments.start), "dmy")
+    if start is None or start != moment(tidy(arguments.start), "mdy"):
+        raise Refusal(f'--start "{arguments.start}" is not a clear date. Write it as "2027-03-01 06:00".')
+    return clock.but(start=start.at)
+
+
+def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}

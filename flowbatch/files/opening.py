@@ -1,0 +1,59 @@
+"""All that one uploaded file holds for a model: its orders, and in a workbook perhaps side tables and settings."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from flowbatch.core.declaration import AnySideTable
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.schema import key
+from flowbatch.files.exported import SEQUENCE, SETTINGS, SUMMARY, Exported, read_exported
+from flowbatch.files.inputs import ModelName, Options, Table
+from flowbatch.files.reader.formats import Source, open_source
+from flowbatch.files.reader.records import header_of
+from flowbatch.files.reader.sheets import MOST_SHEETS_TRIED, choose_sheet
+from flowbatch.registry import DECLARED
+
+_MOST_OTHER_COLUMNS = 1  # such as a reason. A sheet with more, and another name, may be a schedule rather than stops.
+
+
+class Opened(NamedTuple):
+    orders: Table
+    tables: dict[str, Table]
+    exported: Exported | None = None  # if it is a workbook of ours
+
+
+def open_file(
+    model: ModelName, data: bytes, encoding: str | None = None, sheet: str | None = None, only_orders: bool = False
+) -> Opened:
+    source, declared = open_source(data, encoding), DECLARED[model]
+    ours = {SUMMARY, SEQUENCE, SETTINGS} <= set(source.names) and sheet in (None, SEQUENCE)
+    orders = choose_sheet(source, SEQUENCE if ours else sheet, declared.schema)
+    if only_orders or len(source.names) < 2:
+        return Opened(orders, {})
+    others = [name for name in source.names if name != orders.sheet]
+    tables = {side.name: table for side in declared.tables if (table := _sheet_for(side, source, others, ours))}
+    if not ours:
+        used = [f'The {name} table is from the sheet "{table.sheet}".' for name, table in tables.items()]
+        return Opened(orders.but(notices=(*orders.notices, *used)), tables)
+    exported = read_exported(model, source.table(SUMMARY), source.table(SETTINGS))
+    return Opened(orders, exported.tables | tables, exported)
+
+
+def open_side_table(side: AnySideTable, data: bytes, encoding: str | None = None) -> Table:
+    source = open_source(data, encoding)
+    found = _sheet_for(side, source, list(source.names), False) if len(source.names) > 1 else None
+    return found or choose_sheet(source, None, side.schema)
+
+
+def _sheet_for(side: AnySideTable, source: Source, names: list[str], by_name_only: bool) -> Table | None:
+    for name in (name for name in names if side.name.removesuffix("s") in key(name)):
+        if any(map(any, (table := source.table(name)).rows)):
+            return table
+    for name in () if by_name_only else names[:MOST_SHEETS_TRIED]:
+        with suppress(Refusal):  # an empty or overlarge sheet is none of ours
+            header = header_of(side.schema, table := source.table(name), Options())
+            partners = {heading.partner for heading in header.headings}
+            spare = [heading for heading in header.headings if not heading.field and heading.index not in partners]
+            if not header.faults and len(spare) <= _MOST_OTHER_COLUMNS:
+                return table
+    return None

@@ -1,0 +1,79 @@
+"""From a raw export to a plan, in few choices the first time and none the second."""
+
+from playwright.sync_api import expect
+
+from tests.support import CASES
+
+FIELD, OWN = CASES / "field", CASES / "exports/own-headers.csv"
+
+
+def test_an_erp_export_needs_three_choices_once_and_none_in_a_later_visit(visit, plan_of, tmp_path):
+    planner = visit("assembly")
+    planner.upload(OWN)
+    planner.has_cell("Frame weld (h)")
+    planner.has_cell("WO-7100")
+    planner.press("Tomorrow")
+    planner.page.get_by_text("1 is the most urgent").click()
+    planner.sees("Component machines: Frame weld, Cab build, Hydraulics.")
+    planner.type("Setup for each batch", 45)
+    answer = planner.headline.inner_text()
+    planner.unfold("How I read your file")
+    (tmp_path / "profile.json").write_bytes(planner.download("Profile"))
+
+    later = planner.in_new_tab()
+    later.upload(OWN.read_bytes().replace(b"WO-7", b"WO-8"), "next-week.csv")
+    later.sees("Read with your earlier answers")
+    later.reads(answer)
+    expect(later.page.get_by_text("only the sample's number")).to_have_count(0)
+
+    flags = ("--setup", 45, "--start", "2026-12-21 06:00")
+    by_profile = plan_of("assembly", OWN, *flags, "--profile", tmp_path / "profile.json")
+    assert by_profile == plan_of("assembly", OWN, *flags, "--priority", "1-first")
+    colleague = visit("assembly")
+    colleague.upload(tmp_path / "profile.json")
+    colleague.upload(OWN)
+    colleague.press("Tomorrow")
+    colleague.sees("own-headers.csv (")
+
+
+def test_tonnes_and_times_by_grade_are_asked_once(visit):
+    planner = visit("steel_line")
+    planner.upload(b"Order;Grade;Quantity;UoM\n4510;430;480;TO\n4511;430;100;TO")
+    planner.sees("a table by grade")
+    planner.edit(1, "60", table=1)
+    planner.edit(2, "50", table=1)
+    planner.press("Use these times")
+    planner.type("Tonnes in one heat", 80)
+    planner.reads("after 8 h 50 min")
+    planner.upload(b"Order;Grade;Quantity;UoM\n4512;430;80;TO")
+    planner.reads("after 110 min")
+    planner.upload(b"Order;Grade;Quantity;UoM\n4513;304L;80;TO")
+    planner.sees("no times for these grades yet: 304L")
+
+
+def test_hidden_rows_are_one_question_and_a_skipped_row_can_be_taken_back(visit):
+    planner = visit('steel_line?sample=week&clock={"start":"2027-03-01T07:00:00"}')
+    planner.upload(FIELD / "filtered-rows.xlsx")
+    planner.sees("hides or filters away row 4")
+    planner.page.get_by_text("Leave them out").click()
+    planner.sees("(4 lots)")
+    planner.upload(FIELD / "total-gesamtergebnis.csv")
+    planner.unfold("1 row skipped")
+    planner.page.locator(".stMain .stMultiSelect input").first.click()
+    planner.page.get_by_role("option", name="Row 6: Gesamtergebnis").click()
+    planner.sees("(5 lots)")
+
+
+def test_our_workbook_opens_with_its_rules_and_the_plan_made_by_hand(visit):
+    planner = visit("steel_line?sample=rules")
+    planner.reads("No better plan exists")
+    planner.unfold("Change the plan by hand")
+    planner.choose("Lot", "304L-06")
+    planner.type("To position", 3)
+    planner.sees("your own plan")
+    lateness, workbook = planner.headline.inner_text().partition(",")[0], planner.download("Workbook")
+    other = visit("steel_line")
+    other.upload(workbook, "plan.xlsx")
+    other.sees("This is the workbook's plan")
+    other.reads(lateness)
+    other.sees("Downtime")
