@@ -1,5 +1,6 @@
 """Takes columns by their look, where a header is none of our spellings: its words and its cells must both fit."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -98,15 +99,16 @@ def unmask_machines(headings: list[Heading], free: set[int], cells_of: CellsOf) 
 
 def _adds_up(heading: Heading, headings: list[Heading], cells_of: CellsOf) -> bool:
     """With or without the other timed columns. Few rows could do so by chance, so it takes three."""
-    totals = [any_amount(cell) or 0 for cell in cells_of(heading)]
     machines = [other for other in headings if other.field == COMPONENT and other is not heading]
     timed = [other for other in headings if other.field.endswith("_time")]
-    for parts in (machines, machines + timed):
-        if len(parts) > 1 and len(totals) > 2 and len(set(totals)) > 1:
-            sums = [sum(any_amount(cell) or 0 for cell in row) for row in zip(*map(cells_of, parts), strict=False)]
-            if [round(value, 6) for value in sums] == [round(value, 6) for value in totals]:
-                return True
-    return False
+    totals = cells_of(heading)
+
+    def is_sum(total: str, *parts: str) -> bool:
+        return math.isclose(any_amount(total) or 0, sum(any_amount(part) or 0 for part in parts))
+
+    enough = len(totals) > 2 and len(set(totals)) > 1
+    choices = (parts for parts in (machines, machines + timed) if enough and len(parts) > 1)
+    return any(all(map(is_sum, totals, *map(cells_of, parts))) for parts in choices)
 
 
 def pair_dates_with_times(schema: Schema, headings: list[Heading], cells_of: CellsOf) -> None:

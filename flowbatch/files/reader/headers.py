@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from itertools import zip_longest
 
 from xlsxwriter.utility import xl_col_to_name
 
@@ -52,8 +53,10 @@ def find_header(
         below = rows[titles.last + 1 : titles.last + 1 + _ROWS_SAMPLED]
         sample = [row for row in below if row != rows[titles.first] and not is_rule(row)]
 
+        columns = [list(filter(None, column[1:])) for column in zip_longest(titles.texts, *sample, fillvalue="")]
+
         def cells_of(heading: Heading) -> list[str]:
-            return [row[heading.index] for row in sample if heading.index < len(row) and row[heading.index]]
+            return columns[heading.index]
 
         notices |= dict(enumerate(guesses.unmask_machines(headings, free, cells_of), len(headings)))
         guesses.guess(schema, headings, free, cells_of)

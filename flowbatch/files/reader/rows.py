@@ -9,7 +9,7 @@ from flowbatch.files.reader.header_rows import is_rule
 from flowbatch.files.reader.headers import Header
 from flowbatch.files.reader.numbers import marks_shown
 from flowbatch.files.reader.remarks import rows_named
-from flowbatch.files.reader.totals import Line, summing_rows
+from flowbatch.files.reader.totals import Line, shape_of, summing_rows
 
 Row = tuple[int, tuple[str, ...]]
 
@@ -58,6 +58,8 @@ def _no_orders(context: Context, header: Header, body: list[Row], rows: list[tup
     schema, width = context.schema, len(header.headings)
     needed = [h.index for h in header.headings if h.field and schema[h.field].required]
     named = next((h.index for h in header.headings if h.field == schema.fields[0].name), None)
+    if named is not None and _all_alike([row for _, row in body], named):
+        return {}
     lines = []
     for number, row in body:
         cells = row + ("",) * (width - len(row))
@@ -81,6 +83,15 @@ def _no_orders(context: Context, header: Header, body: list[Row], rows: list[tup
     if len(totals | notes) >= len(lines):
         return {}
     return dict.fromkeys(notes, f"a heading or a note, not {_one(schema.noun)}") | dict.fromkeys(totals, "a totals row")
+
+
+def _all_alike(rows: list[tuple[str, ...]], named: int) -> bool:
+    """The usual case, which needs no arithmetic: numbered names of one shape, and the same cells filled."""
+    filled = {tuple(map(bool, row)) for row in rows}
+    if len(filled) != 1 or len(rows[0]) <= named or any(row.count(row[named]) > _MOST_IN_A_LABEL for row in rows):
+        return False
+    shapes = set(shape_of("\0".join(row[named] for row in rows)).split("\0"))
+    return len(shapes) == 1 and "9" in shapes.pop() and not Line(0, rows[-1], None, ()).labelled
 
 
 def _one(noun: str) -> str:
