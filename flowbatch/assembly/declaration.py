@@ -10,14 +10,21 @@ from flowbatch.core.schema import COMPONENT, Field, Schema
 
 _ASSEMBLY = (
     "((temps|tempo|tiempo) (d[ei]? )?)?(final |end ?)?"
-    "(assembly|assy|montage|assemblage|assemblaggio|montaggio|montaje|ensamblaje)( finale?)?( ?(time|zeit))?"
+    "(assembly|assy|montage|assemblage|assemblaggio|montaggio|montaje|ensamblaje)( finale?)?( ?(time|zeit))?|final time"
 )
 _COLUMNS = (
     Field("job", "name", "the job's name", "order name job_no job_id", guesses=NAMES),
     Field(
         COMPONENT, "time", "a component machine's time, such as body_time", required=True, stored_as="component_times"
     ),
-    Field("assembly_time", "time", "the job's assembly time", "p_2", required=True, guesses=(_ASSEMBLY,)),
+    Field(
+        "assembly_time",
+        "time",
+        "the job's assembly time",
+        "p_2",
+        required=True,
+        guesses=(_ASSEMBLY,),
+    ),
     DUE,
     WEIGHT,
     RELEASE,

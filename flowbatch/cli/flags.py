@@ -74,6 +74,7 @@ def _add_reading(command: argparse.ArgumentParser, model: ModelName) -> None:
     group.add_argument("--column", action="append", metavar="HEADER=COLUMN", help="map a header to one of our columns")
     group.add_argument("--read", action="append", metavar="HEADER=FORM", help=f"one of {', '.join(get_args(Form))}")
     group.add_argument("--hidden", choices=["skip", "keep"], help="rows that a workbook hides (keep)")
+    group.add_argument("--totals", choices=["skip", "keep"], help="rows that may or may not be totals (keep)")
     group.add_argument("--keep-row", type=int, action="append", metavar="ROW", help="plan a row that was skipped")
     fields = SCHEMAS[model].fields
     if any(field.meaning == "weight" for field in fields):

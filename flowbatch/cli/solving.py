@@ -19,7 +19,7 @@ from flowbatch.files.reader.numbers import tidy
 from flowbatch.files.result import Result, solve
 from flowbatch.registry import DECLARED
 
-_ANSWERS = ("decimal", "date_order", "repeats", "hidden", "keep_row", "priority", "heat_size")
+_ANSWERS = ("decimal", "date_order", "repeats", "hidden", "totals", "keep_row", "priority", "heat_size")
 _KEPT = "This is the workbook's own plan, which was changed by hand. Give any setting to plan afresh."
 
 
@@ -37,12 +37,14 @@ def solve_file(arguments: argparse.Namespace) -> Result:
         for side in DECLARED[model].tables
         if (path := getattr(arguments, side.name))
     }
+    known = profile.options_for(opened.orders) if arguments.profile else Options()
+    known = known.but(grade_times=opened.grade_times or known.grade_times)
     clock = exported.clock if exported else Clock(unit=profile.time_unit)
     inputs = Inputs(
         model=model,
         orders=opened.orders,
         clock=_clock(arguments, clock.but(unit=arguments.time_unit or clock.unit)),
-        options=_options(arguments, profile.options_for(opened.orders) if arguments.profile else Options()),
+        options=_options(arguments, known),
         settings=(exported.settings if exported else {}) | settings,
         tables=opened.tables | tables,
     )

@@ -18,7 +18,13 @@ CHANGEOVERS = Schema(
         Field("from", "text", "the grade before", "from_grade", required=True, stored_as="from_grade"),
         Field("to", "text", "the grade after", "to_grade", required=True, stored_as="to_grade"),
         Field(
-            "time", "time", 'the extra time, or "never"', "changeover changeover_time", required=True, may_be_never=True
+            "time",
+            "time",
+            'the extra time, or "never"',
+            "changeover changeover_time",
+            required=True,
+            may_be_never=True,
+            guesses=("hours|minutes|duration|dauer|zeit|setup( time)?",),
         ),
     ),
 )

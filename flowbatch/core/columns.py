@@ -3,7 +3,7 @@
 from flowbatch.core.schema import Field
 
 _NO = "(no|nr|num|number|nummer|numero|n|id|code)"
-_DATE = "(date|dt|by|on|week|day)"
+_DATE = "(date|dt|by|by date|on|week|day)"
 _OF = "(d|de|di|del)"
 NAMES = (
     rf"((prod|production|process|work|works|shop|manufacturing|mfg|planned|job) ?)?(order|ord|job|lot|batch)( ?{_NO})?"
@@ -14,20 +14,23 @@ NAMES = (
     rf"(part|item|material|article|artikel|articolo|articulo|product|teil|teile)( ?{_NO})?|sku",
 )
 QUANTITIES = (
-    r"((order|ordered|total|target|planned|plan|prod|production|open|remaining|lot|batch|required) ?)?(qty|quantity)"
-    r"( ordered| required)?|(auftrags|soll|gesamt|rest|plan|bestell|los)?menge|stuckzahl|anzahl"
+    r"((order|ord|ordered|total|target|planned|plan|prod|production|open|remaining|lot|batch|input"
+    r"|required) ?)?(qty|quantity)"
+    r"( ordered| required| to produce)?|gamng"
+    r"|(auftrags|soll|gesamt|rest|plan|bestell|los)?menge|stuckzahl|anzahl"
     r"|(quantite|qte|quantita|qta|q ta|cantidad|cant)( (command|ordin|ped|total|plan)\w*)?",
     r"pcs|pieces|stuck|pezzi|piezas|(lot|batch) size|losgrosse",
 )
 _DUES = (
     rf"(due|promised?|confirmed|committed|deadline)( delivery)?( ?{_DATE})?|date (due|promised)|kundentermin",
     rf"((requested|req|customer|planned) )?(delivery|deliv|del|ship|shipping|dispatch) ?{_DATE}|delivery|"
-    rf"(required|requested|need|needed|wanted) ?{_DATE}|date (required|needed)|"
+    rf"(required|requested|req|need|needed|wanted) ?{_DATE}|date (required|needed)|"
     rf"(liefer|wunsch|end|eckend|soll|versand|bedarfs)?termin|"
     rf"(liefer|versand|falligkeits)(datum|woche)|fallig( am|keit)?|"
     rf"((date|data|fecha) ({_OF} )?)?(livraison|echeance|consegna|scadenza|entrega|vencimiento)( \w+)?|delai|plazo|"
     r"(date|fecha) (limite|promise)",
-    rf"((basic|planned|scheduled|latest) )?(finish|fin|end) {_DATE}|basic finish",
+    r"(.* )?(due|deadline)( .*)?",
+    rf"((basic|planned|scheduled|latest) )?(finish|fin|end|ending) {_DATE}|basic finish",
 )
 _RELEASES = (
     rf"(earliest start|available|availability|material (ready|available)|ready|released)( {_DATE}| from)?|not before"
@@ -37,4 +40,6 @@ _PRIORITIES = (r"(order )?prio(rity|ritat|ritaet|rite|rita|ridad)?( (level|code)
 
 RELEASE = Field("release", "from", "the earliest start", "release_date release_time", guesses=_RELEASES)
 DUE = Field("due", "until", "when it is promised", "d due_date due_time", signed=True, guesses=_DUES)
-WEIGHT = Field("weight", "weight", "how much its lateness counts", "w priority", guesses=_PRIORITIES)
+WEIGHT = Field(
+    "weight", "weight", "how much its lateness counts", "w priority", guesses=_PRIORITIES, titled="Priority weight"
+)

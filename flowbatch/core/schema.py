@@ -24,6 +24,7 @@ class Field:
     titled: str = ""  # on a page, where its name will not do
     # Patterns for other systems' headers, the surest first. They meet its words in lower case, without accents.
     guesses: tuple[str, ...] = ()
+    if_absent: str = ""  # what is assumed without the column, where that is not nothing
     by_mass: bool = False  # a count that may come in tonnes
 
     @property

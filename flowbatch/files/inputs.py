@@ -55,6 +55,7 @@ class Options(Frozen):
     priority: Literal["1-first", "1-last"] | None = None
     heat_size: float | None = Field(default=None, ge=0.001, le=10**6)  # in tonnes
     hidden: Literal["skip", "keep"] | None = None
+    totals: Literal["skip", "keep"] | None = None  # for rows that may be totals
     keep_row: tuple[int, ...] = ()  # rows that are orders, whatever they look like
     grade_times: Table | None = None
 

@@ -1,25 +1,31 @@
 """All that one uploaded file holds for a model: its orders, and in a workbook perhaps side tables and settings."""
 
+import re
 from contextlib import suppress
 from typing import NamedTuple
 
+from flowbatch.core.columns import NAMES
 from flowbatch.core.declaration import AnySideTable
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.schema import key
+from flowbatch.core.schema import Schema, key
 from flowbatch.files.exported import SEQUENCE, SETTINGS, SUMMARY, Exported, read_exported
 from flowbatch.files.inputs import ModelName, Options, Table
 from flowbatch.files.reader.formats import Source, open_source
+from flowbatch.files.reader.grade_times import could_help, times_in
+from flowbatch.files.reader.headings import words_of
 from flowbatch.files.reader.records import header_of
-from flowbatch.files.reader.sheets import MOST_SHEETS_TRIED, choose_sheet
+from flowbatch.files.reader.sheets import MOST_SHEETS_TRIED, choose_sheet, sheets_notice
+from flowbatch.files.reader.side_tables import is_matrix
 from flowbatch.registry import DECLARED
 
-_MOST_OTHER_COLUMNS = 1  # such as a reason. A sheet with more, and another name, may be a schedule rather than stops.
+_MOST_OTHER_COLUMNS = 3  # such as a reason
 
 
 class Opened(NamedTuple):
     orders: Table
     tables: dict[str, Table]
     exported: Exported | None = None  # if it is a workbook of ours
+    grade_times: Table | None = None
 
 
 def open_file(
@@ -33,8 +39,13 @@ def open_file(
     others = [name for name in source.names if name != orders.sheet]
     tables = {side.name: table for side in declared.tables if (table := _sheet_for(side, source, others, ours))}
     if not ours:
-        used = [f'The {name} table is from the sheet "{table.sheet}".' for name, table in tables.items()]
-        return Opened(orders.but(notices=(*orders.notices, *used)), tables)
+        times = _grade_times(declared.schema, orders, source, others)
+        used = {f"{name} table": table for name, table in tables.items()} | ({"table by grade": times} if times else {})
+        notices = [notice for notice in orders.notices if notice != sheets_notice(orders, ())]
+        if not sheet:
+            notices.append(sheets_notice(orders, [table.sheet for table in used.values()]))
+        notices += [f'The {name} is from the sheet "{table.sheet}".' for name, table in used.items()]
+        return Opened(orders.but(notices=tuple(notices)), tables, None, times)
     exported = read_exported(model, source.table(SUMMARY), source.table(SETTINGS))
     return Opened(orders, exported.tables | tables, exported)
 
@@ -54,6 +65,20 @@ def _sheet_for(side: AnySideTable, source: Source, names: list[str], by_name_onl
             header = header_of(side.schema, table := source.table(name), Options())
             partners = {heading.partner for heading in header.headings}
             spare = [heading for heading in header.headings if not heading.field and heading.index not in partners]
-            if not header.faults and len(spare) <= _MOST_OTHER_COLUMNS:
+            # A sheet that names orders is a schedule, not a list of stops.
+            of_orders = any(re.fullmatch(NAMES[0], words_of(heading.label)) for heading in spare)
+            if (not header.faults and len(spare) <= _MOST_OTHER_COLUMNS and not of_orders) or (
+                side.square and is_matrix(table)
+            ):
                 return table
+    return None
+
+
+def _grade_times(schema: Schema, orders: Table, source: Source, names: list[str]) -> Table | None:
+    with suppress(Refusal):
+        header = header_of(schema, orders, Options())
+        for name in names[:MOST_SHEETS_TRIED] if could_help(schema, header) else ():
+            with suppress(Refusal):
+                if set(header.missing) <= {heading.field for heading in times_in(schema, source.table(name))[0]}:
+                    return source.table(name)
     return None

@@ -43,8 +43,8 @@ def is_profile(data: bytes) -> bool:
 
 
 def to_profile(profile: Profile) -> bytes:
-    """Row numbers mean nothing in another file."""
-    return profile.but(options=profile.options.but(keep_row=())).model_dump_json(indent=1).encode()
+    """Answers about certain rows mean nothing in another file."""
+    return profile.but(options=profile.options.but(keep_row=(), totals=None)).model_dump_json(indent=1).encode()
 
 
 def from_profile(data: bytes, model: ModelName) -> Profile:

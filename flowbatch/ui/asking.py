@@ -33,21 +33,22 @@ def refused_upload(desk: Desk) -> None:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             if upload and table:
                 file_choices(desk, upload, table)
-            if st.button("Dismiss"):
+            if st.button("Dismiss", type="tertiary", icon=":material/close:"):
                 desk.refused = desk.upload = None
                 st.rerun()
 
 
 def _ask(desk: Desk, refused: Refusal, upload: Upload, header: Header, wide: Widened) -> None:
     schema, key = desk.declared.schema, desk.key(f"asked.{st.session_state.get('uploads')}")
+    st.text(upload.name, width="stretch")
     if header.missing and len(header.faults) == len(header.missing):
-        names = ["a machine's time" if name == COMPONENT else f'"{name}"' for name in header.missing]
+        names = ["a machine's time" if name == COMPONENT else f'"{schema[name].title}"' for name in header.missing]
         st.warning(f"Which of your columns is which? {_STILL}", icon=":material/help:")
         messages.lines(
             [f"{', '.join(names)} {'is' if len(names) == 1 else 'are'} missing, or under a header that I do not know."]
         )
     else:
-        verdict = "That could not be opened." if refused.faults else "Please answer before your file is used."
+        verdict = "That could not be opened." if refused.faults else "Your file is used as soon as this is answered."
         messages.faults(f"{verdict} {_STILL}", refused)
     mapper.preview(schema, header, wide.rows)
     options, start = questions.ask(refused.questions, upload.options, key)

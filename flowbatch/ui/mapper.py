@@ -43,10 +43,10 @@ def mapper(schema: Schema, header: Header, options: Options, key: str) -> Option
     chosen: dict[str, list[str]] = {}
     with st.form(f"{key}.{hash(header)}", border=False):
         if header.missing:
-            with st.container(horizontal=True):
+            with st.container(horizontal=True, vertical_alignment="bottom"):
                 chosen |= {name: _pick(schema[name], header) for name in header.missing}
         with st.expander("Correct the other columns" if header.missing else "Correct the columns"):
-            with st.container(horizontal=True):
+            with st.container(horizontal=True, vertical_alignment="bottom"):
                 chosen |= {field.name: _pick(field, header) for field in schema.fields if field.name not in chosen}
             sent = not header.missing and st.form_submit_button("Use these columns", type="primary")
         if not (sent or (header.missing and st.form_submit_button("Use these columns", type="primary"))):

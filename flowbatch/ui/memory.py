@@ -47,13 +47,16 @@ def profile_of(desk: Desk) -> Profile | None:
     upload, loaded = desk.upload, desk.as_loaded
     if upload is None or loaded is None or desk.refused:
         return None
+    options = (loaded if desk.edited else desk.inputs).options
+    if desk.reading and desk.reading.orders.grid:  # the next file may not show it
+        options = options.but(date_order=options.date_order or desk.reading.orders.grid.date_order)
     return Profile(
         model=desk.model,
         headers=desk.memo("headers", loaded.orders, lambda: fingerprint(desk.model, loaded.orders)),
         time_unit=desk.inputs.clock.unit,
         encoding=upload.encoding,
         sheet=upload.sheet,
-        options=(loaded if desk.edited else desk.inputs).options.but(keep_row=()),
+        options=options.but(keep_row=(), totals=None),
     )
 
 

@@ -9,6 +9,7 @@ from flowbatch.files.profile import to_profile
 from flowbatch.files.read import Reading
 from flowbatch.files.reader.formats.separated import SEPARATORS
 from flowbatch.files.reader.records import laid_out
+from flowbatch.files.reader.rows import SKIPPED
 from flowbatch.files.settings import setting_lines
 from flowbatch.ui import mapper, memory, messages
 from flowbatch.ui.asking import again, file_choices
@@ -35,6 +36,7 @@ def how_it_was_read(desk: Desk, reading: Reading) -> None:
     if desk.sample and not reading.notices and not desk.news:
         return
     grid, said = reading.orders.grid, list(desk.news)
+    said += [notice for notice in reading.notices if notice.startswith(SKIPPED)]
     if reading.orders.components:
         said.append(f"Component machines: {', '.join(reading.orders.components)}.")
     if said:

@@ -25,6 +25,9 @@ def take(desk: Desk, upload: Upload) -> None:
         opened = open_file(desk.model, upload.data, upload.encoding, upload.sheet)
         if opened.exported is None and upload.remembered is None:
             upload, opened = _with_earlier_answers(desk, upload, opened)
+            upload = upload.but(
+                options=upload.options.but(grade_times=opened.grade_times or upload.options.grade_times)
+            )
         _take_orders(desk, upload, opened)
         upload = upload.but(start=None, unit=None, settings={})
     except Refusal as refusal:

@@ -11,7 +11,10 @@ from flowbatch.unit.model import Order, Problem
 
 # A file with two such headers has machine 1's on the left.
 _SETUPS = (r"(.* )?(set ?up|rust(zeit|en)|reglage|attrezzaggio|preparacion)( .*)?",)
-_UNIT_TIMES = (r"(.* )?(cycle|run|unit time|piece time|time per (unit|piece)|(stuck|takt|zyklus)zeit|ciclo)( .*)?",)
+_UNIT_TIMES = (
+    r"(.* )?(cycle|run|unit time|piece time|time per (unit|piece)|(stuck|takt|zyklus)zeit|ciclo)( .*)?",
+    r"time [12]",
+)
 _COLUMNS = (
     Field("order", "name", "the order's name", "name order_no order_id", guesses=NAMES),
     Field("quantity", "count", "the number of units", "n qty jobs units", required=True, guesses=QUANTITIES),
@@ -31,8 +34,22 @@ _COLUMNS = (
         required=True,
         guesses=_SETUPS,
     ),
-    Field("unit_time_1", "time", "time for one unit on machine 1", "p1 operation_1_time", guesses=_UNIT_TIMES),
-    Field("unit_time_2", "time", "time for one unit on machine 2", "p2 operation_2_time", guesses=_UNIT_TIMES),
+    Field(
+        "unit_time_1",
+        "time",
+        "time for one unit on machine 1",
+        "p1 operation_1_time",
+        if_absent="1",
+        guesses=_UNIT_TIMES,
+    ),
+    Field(
+        "unit_time_2",
+        "time",
+        "time for one unit on machine 2",
+        "p2 operation_2_time",
+        if_absent="1",
+        guesses=_UNIT_TIMES,
+    ),
     Field("max_batch", "count", "the most units in a batch", titled="Largest batch"),
 )
 

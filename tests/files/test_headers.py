@@ -67,7 +67,10 @@ def test_two_machines_setups_and_cycles_are_taken_from_left_to_right():
     ],
 )
 def test_what_is_no_machine_gets_a_notice(header, cells):
-    rows = [f"{row},{cell}" for row, cell in zip(("A,1,3,3", "B,2,4,3", "C,4,5,4"), cells, strict=True)]
+    rows = [
+        f"J{n},{times},{cell}"
+        for n, (times, cell) in enumerate(2 * [*zip(("1,3,3", "2,4,3", "4,5,4"), cells, strict=True)])
+    ]
     found = reading("\n".join([f"job,End cap time,Paint finish time,assembly_time,{header}", *rows]), "assembly")
     assert found.problem.components == ("End cap", "Paint finish")
     assert header in found.notices[0]
@@ -103,6 +106,18 @@ def test_a_row_of_units_counts():
             "job,body_time,cab_time,assembly_time,due,Op\nA,60,0,120,9,10\nB,0,180,240,,10",
         ),
         (
+            "assembly",
+            "Order,Op,Work Center No.,Duration,Unit\nA,10,frame,2,H\nA,20,Final,30,MIN\nA,,Total,150,MIN",
+            "job,frame_time,assembly_time,Op\nA,120,30,10",
+        ),
+        (
+            "unit",
+            "order,n,machine,Setup Time,Run Time,Setup Time Unit of Meas. Code,Run Time Unit of Meas. Code\n"
+            "A,80,Saw,2,30,MINUTES,SECONDS\nA,80,Mill,1,90,HOURS,SECONDS",
+            "order,n,s1,s2,p1,p2\nA,80,2,60,0.5,1.5",
+        ),
+        ("steel", "lot,b,machine,time\nA,5,AOD1,6\nA,5,CC1,5\nB,2,AOD2,4\nB,2,CC1,3", "lot,b,p1,p2\nA,5,6,5\nB,2,4,3"),
+        (
             "steel",
             "lot,heats,machine,setup,time\nA,5,Caster,9,50\nA,5,AOD,30,60",
             "lot,heats,p1,p2,U1,U2\nA,5,60,50,30,9",
@@ -125,6 +140,33 @@ def test_one_row_for_each_operation(model, long, wide):
 def test_a_fault_in_an_operation_names_its_own_row(last, words):
     with pytest.raises(Refusal, match=words):
         reading(f"job,machine,time\nA,body,1\n{last}", "assembly")
+
+
+@pytest.mark.parametrize(
+    ("model", "text", "words"),
+    [
+        ("unit", "order,n,s1,s2,Saw min/pc\nA,9,1,1,2", "is taken as 1"),
+        ("unit", "order,n,s1,s2,p1,p2,Base Quantity\nA,9,1,1,2,2,100", "for one piece"),
+        ("steel", "lot,Size,No. of Heats,p1,p2\nA,20,5,1,1", '"Size" is taken as heats'),
+        ("steel", "lot,b,p1,p2,Weight,Weight Unit\nA,1,1,1,20,KG", "looks like a mass"),
+        ("steel", "All times in hours\nlot,b,p1,p2\nA,1,1,1", "speaks of hours"),
+    ],
+)
+def test_what_may_have_been_meant_otherwise_gets_a_notice(model, text, words):
+    assert words in " ".join(reading(text, model).notices)
+
+
+@pytest.mark.parametrize(
+    "extra", ["Unit\n{},M", "Size\n{},XL", "Units\n{},EA", "Delivery,Released\n{},truck,yes", "Status\n{},open"]
+)
+def test_other_columns_do_not_disturb_a_clean_file(extra):
+    found = reading("order,s1,s2,quantity," + extra.format("A,2,3,80"), "unit")
+    assert (found.problem.orders[0].quantity, found.problem.orders[0].setup_1, found.notices) == (80, 2, ())
+
+
+def test_cycle_times_go_with_their_machines_setups():
+    (order,) = reading("order,n,Saw Setup,Mill Setup,Mill Cycle,Saw Cycle\nA,9,1,2,3,4", "unit").problem.orders
+    assert (order.unit_time_1, order.unit_time_2) == (4, 3)
 
 
 def test_times_can_come_from_a_table_by_grade():

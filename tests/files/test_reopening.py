@@ -121,6 +121,18 @@ def test_an_edited_setting_counts_and_a_bad_one_names_its_row(run, plan_of, tmp_
     assert 'Row 5, column Goal, value "Quick": Type one of: Earliest finish' in run("steel", tmp_path / "plan.xlsx")[2]
 
 
+def test_a_further_sheet_supplies_times_by_grade_and_a_matrix_its_unit(plan_of, tmp_path):
+    sheets = {
+        "Book": [["lot", "b", "grade"], ["A", 1, "X"], ["B", 1, "Y"]],
+        "Norms": [["grade", "p1", "p2"], ["X", 10, 20], ["Y", 10, 20]],
+        "Matrix": [["hours", "X", "Y"], ["X", 0, 1], ["Y", 2, 0]],
+        "Next week": [["lot"]],
+    }
+    (tmp_path / "book.xlsx").write_bytes(as_workbook(**sheets))
+    plan = plan_of("steel", tmp_path / "book.xlsx")
+    assert (plan["value"], plan["notices"][0]) == (110, 'The sheet "Book" was read, and not "Next week".')
+
+
 def test_further_sheets_supply_side_tables_but_a_schedule_does_not():
     orders = [["lot", "b", "p1", "p2", "grade"], ["A", 1, 2, 3, "X"], ["B", 1, 2, 3, "Y"]]
     opened = open_file(

@@ -34,6 +34,8 @@ def names(*lines, model="steel", **options):
         (["304L,,,,,", A1, A2, "316L,,,,,", B1, B2], "rows 2, 5"),
         (["-----,---,--,---,---,---", A1, A2, B1, B2, "=====,,,,,"], "rows 2, 7"),
         ([A1, A2, "Page 1 of 2,,,,,", HEADER, B1, B2], "row 4"),
+        (["1,2,3,4,5,6", A1, A2, B1, B2], "row 2"),
+        ([A1, A2, B1, B2, "Printed,,26.02.2027,Page,1,"], "row 6"),
         ([A1, A2, B1, B2, "Records:,,4,,,"], "row 6"),
         ([A1, A2, B1, B2, "", "Printed by,planning,on,2027-03-01,at,06:10"], "row 7"),
         ([A1, A2, "*,304L,9,110.5,121.5,", B1, B2, "*,316L,9,127,121,", "**,,18,237.5,242.5,"], "rows 4, 7, 8"),
@@ -42,7 +44,7 @@ def names(*lines, model="steel", **options):
 def test_other_rows_are_skipped_and_named(body, skipped):
     found = reading("\n".join([HEADER, *body]))
     assert found.problem == reading("\n".join([HEADER, A1, A2, B1, B2])).problem
-    assert f"Skipped {skipped}:" in " ".join(found.notices)
+    assert f"Skipped {skipped} (" in " ".join(found.notices)
 
 
 def test_a_total_is_told_by_its_size_where_names_are_words():
@@ -80,6 +82,34 @@ def test_an_order_with_its_figures_forgotten_is_refused(row, at):
     lines = [HEADER, A1, A2, B1, B2]
     with pytest.raises(Refusal, match=f"Row {at + 1}, column"):
         names(*lines[:at], row, *lines[at:])
+
+
+PLAIN = ("lot,b,p1,p2", "L1,3,60,55", "L2,5,58,64", "L3,4,66,59")
+
+
+@pytest.mark.parametrize("label", ["Total", "Yhteensä"])
+def test_the_subtotal_of_one_order_is_told_by_the_other_subtotals(label):
+    lines = (*PLAIN, f"304 {label},12,184,178", "L4,4,66,59", f"316 {label},4,66,59")
+    assert names(*lines) == ["L1", "L2", "L3", "L4"]
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        ["Plant 1000,12,61.3,59"],
+        ["Load,12,734,721"],
+        ["Min,3,58,55", "Max,5,66,64"],
+        ["Total,12,184,178", "Free,7,9,9"],
+    ],
+)
+def test_a_row_that_may_be_a_summary_is_asked_about(more):
+    assert "--totals skip" in " ".join(reading("\n".join([*PLAIN, *more])).notices)
+    assert names(*PLAIN, *more, totals="skip") == ["L1", "L2", "L3"]
+
+
+def test_the_sum_of_only_two_orders_is_kept_until_the_planner_says():
+    lines = ("job,a_time,b_time,assembly_time", "Pump,10,20,15", "Valve,20,10,15", "Gearbox housing,30,30,30")
+    assert (len(names(*lines, model="assembly")), len(names(*lines, model="assembly", totals="skip"))) == (3, 2)
 
 
 def test_a_skipped_row_can_be_taken_back():

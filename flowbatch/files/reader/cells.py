@@ -19,6 +19,7 @@ _DECIMALS: dict[Decimal, str] = {
     "point": "1,250.5: the point is the decimal mark",
     "comma": "1.250,5: the comma is the decimal mark",
 }
+_NUMBERED_WORD = re.compile(r"(\d+) ?[-:=(] ?[^\W\d_][\w )]*")  # as in "1 - High"
 _SHORTER_THAN_A_DATE = 8  # digits
 
 
@@ -57,6 +58,10 @@ class Cells:
                 date_forms.join_with(column, partner.texts)
                 self.remarks.notice(f'"{column.heading.label}" and "{partner.heading.label}" are read as one moment.')
             date_forms.rewrite_dates(self.context, spec, column, self.grid.rows)
+        elif spec.meaning == "time" and not spec.required and not spec.if_absent:
+            column.texts = ["" if text in ("-", "\N{EN DASH}") else text for text in column.texts]
+        elif spec.meaning == "weight":
+            column.texts = [found[1] if (found := _NUMBERED_WORD.fullmatch(text)) else text for text in column.texts]
         elif spec.meaning == "count":
             self.masses[column] = counts.take_units_off(self.context, spec, column, self.grid)
 
@@ -86,6 +91,11 @@ class Cells:
     def _settle_date_order(self) -> None:
         context, unsettled = self.context, []
         given = "dmy" if context.options.date_order == "ymd" else context.options.date_order
+        self.grid.date_order = next(iter(self.dates.shown)) if len(self.dates.shown) == 1 else None
+        if given and self.dates.open and self.grid.date_order not in (None, given):
+            self.remarks.notice(
+                "Some dates have their day and month the other way round from the answer given. Check it."
+            )
         for open_ in self.dates.open:
             if way := given or self.dates.evidence(open_):
                 take(open_, way)
@@ -93,6 +103,7 @@ class Cells:
                 unsettled.append(open_)
         sensible = {date_sense.only_sensible_order(context, open_) for open_ in unsettled if context.guessing}
         ways = [way for way in sensible if way]
+        self.grid.date_order = ways[0] if len(ways) == 1 else self.grid.date_order
         for open_ in unsettled:
             if len(ways) == 1:
                 take(open_, ways[0])
@@ -152,7 +163,7 @@ class Cells:
         elif spec.meaning == "count":
             counts.settle_counts(self.context, spec, column, self.masses[column], self.grid)
         elif spec.meaning == "weight":
-            weights.settle_weights(self.context, column)
+            weights.settle_weights(self.context, column, self.grid)
 
 
 def _unused_without_start(context: Context, column: Column) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from statistics import median
 
+from flowbatch.core.columns import WEIGHT
 from flowbatch.core.refusal import Question
 from flowbatch.core.schema import Field, key
 from flowbatch.files.inputs import Form
@@ -55,7 +56,9 @@ def _unit_column(spec: Field, column: Column, grid: Grid) -> list[str]:
         known = words <= {*MASSES, *PIECES} and words != {"no"}
         if before is column and (known or (titled and not any(map(seconds_of, words)))):
             return [units[text] for text in other.texts]
-        after_figures = before is not None and not before.heading.field and any_amount(before.texts[0]) is not None
+        after_figures = (
+            before is not None and before.heading.field in ("", WEIGHT.name) and any_amount(before.texts[0]) is not None
+        )
         if known and titled and not after_figures and key(column.heading.stem) != spec.name:
             return [units[text] for text in other.texts]
     return [""] * len(column.texts)

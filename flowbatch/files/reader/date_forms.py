@@ -19,7 +19,8 @@ NEAR = timedelta(days=2 * 366)  # the furthest from the start that an order's da
 START = {'"2027-03-01 06:00"': "your plan's start"}
 
 _NOTHING = re.compile(
-    r"0+[-./]0+[-./]0+( [0:]+)?|0{6,}|9{8}|(0001|1753|1900|1970)0101|[29]9991231|[-./ ]+|n/?a|null|none|nat"
+    r"0+[-./]0+[-./]0+( [0:]+)?|0{6,}|9{8}|(0001|1753|1900|1970)0101|[29]9991231"
+    r"|[-./ ]+|n/?a|null|none|nat|false|tb[ad]|open|offen|\?+"
 )
 _FIRST_YEAR, _LAST_YEAR = 1971, 2098  # systems write a year outside these for "no date"
 _SERIAL_ZERO, _SERIALS = datetime(1899, 12, 30), (45_000, 50_000)  # a spreadsheet's day numbers, 2023 to 2036
@@ -153,6 +154,12 @@ def _in_digits(layout: str, length: int) -> Callable[[str], datetime | None]:
     return read
 
 
+def _since_1900(layout: str, length: int) -> Callable[[str], datetime | None]:
+    """As JD Edwards and IBM i write dates, with a 1 for this century."""
+    rest = _in_digits(layout, length - 1)
+    return lambda text: rest(text[1:]) if text[0] == "1" else None
+
+
 def _unix(text: str) -> datetime | None:
     if not text.isdigit() or len(text) not in (10, 13):
         return None
@@ -163,6 +170,8 @@ _AS_NUMBERS: dict[str, Callable[[str], datetime | None]] = {
     "a spreadsheet's day numbers": _serial,
     "year, month and day": _in_digits("%y%m%d", 6),
     "day, month and year": _in_digits("%d%m%y", 6),
+    "years and days of the year": _since_1900("%y%j", 6),
+    "century, year, month and day": _since_1900("%y%m%d", 7),
     "dates with hours and minutes": _in_digits("%Y%m%d%H%M", 12),
     "dates with times": _in_digits("%Y%m%d%H%M%S", 14),
     "Unix times": _unix,

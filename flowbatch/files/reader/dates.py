@@ -15,7 +15,7 @@ _LONGEST = 80  # characters
 _OVERDUE = timedelta(days=90)  # how far before the start a date without a year may lie
 _TIME = re.compile(
     r"(?<![\d:])(\d\d?)[:h时時](\d\d)分?(?::(\d\d(?:[.,]\d{1,9})?))?(?!\d)"  # 14:30, 14h30
-    r"|(?<=\d\d )(\d\d?)\.(\d\d)(?=(?: uhr| h| ?[ap]m)?$)"  # after a date, 14.30
+    r"|(?:(?<=\d\d )|(?<=kl )|(?<=klo ))(\d\d?)\.(\d\d)(?=(?: uhr| h| ?[ap]m)?$)"  # 14.30
     r"|(?<= )(\d\d?)(?= ?(?:[ap]\.? ?m\.?|uhr)$)",  # 2 pm
     re.ASCII,
 )
@@ -23,7 +23,7 @@ _ZONE = re.compile(r"(z|(?:utc|gmt) ?(?:[+-][\d:]{1,5})?|ces?t|[+-]\d\d(?::?\d\d
 _EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일号]?")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b")
 _WORD = re.compile(r"[^\d\s.,/()\-]+")
-_FILLERS = {"t", "at", "of", "um", "uhr", "h", "de", "del", "à", "г", "r"}  # noqa: RUF001
+_FILLERS = {"t", "at", "of", "um", "klo", "kl", "uhr", "h", "de", "del", "à", "г", "r"}  # noqa: RUF001
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ] ?(\d\d?)[-/. ] ?(\d\d?)\.?|(20[2-9]\d)(\d\d)(\d\d)", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?", re.ASCII)
 _NO_YEAR = re.compile(r"(\d\d?)\. ?(\d\d?)\.", re.ASCII)
@@ -93,8 +93,11 @@ def _day(text: str, order: Order) -> _Day | None:
     words, numbers = [word for word in _WORD.findall(text) if word not in _FILLERS], re.findall("[0-9]+", text)
     if not numbers or any(word in UNITS for word in words):
         return None
-    month = languages.month(words[-1]) if words and len(numbers) < 3 else None
-    if not all(map(languages.is_weekday, words[:-1] if month else words)):
+    named = next((word for word in reversed(words) if len(numbers) < 3 and languages.month(word)), None)
+    if named:
+        words.remove(named)
+    month = languages.month(named) if named else None
+    if not all(map(languages.is_weekday, words)):
         return None
     if month:
         year, day = numbers if len(numbers) == 2 and len(numbers[0]) == 4 else ([*numbers, ""][1], numbers[0])

@@ -29,6 +29,7 @@ class Grid:
     columns: list[Column]
     notices: tuple[str, ...] = ()
     skipped: Sequence[tuple[int, tuple[str, ...]]] = ()  # rows that the planner can take back
+    date_order: str | None = None  # as the cells have shown it
     doubts: tuple[Question, ...] = ()
 
     def resolved(self, table: Table) -> Table:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import time
 from itertools import groupby
 
-from flowbatch.core.schema import COMPONENT, Field, Schema
+from flowbatch.core.schema import COMPONENT, Field, Schema, key
 from flowbatch.files.reader.dates import moment, time_of_day
 from flowbatch.files.reader.headings import PLANNED, Heading, may_be_machine, stem_and_unit, words_of
 from flowbatch.files.reader.numbers import any_amount, tidy
@@ -16,6 +16,8 @@ from flowbatch.files.reader.units import MASSES, rank_of, seconds_of
 CellsOf = Callable[[Heading], list[str]]  # a column's first cells that hold anything
 
 _MOST = 0.6  # of a column's cells must fit, since totals and footers are still among them
+_LOOSE_COUNTS = ("size", "units", "jobs", "n", "b")
+_SURE_ROWS = 5  # that add up, for a column to be the sum of the others
 _TIME_WORD = re.compile(
     r"(.+?)[\s_.-]*(?:zeit|dauer)|(?:temps|durée|tempo|tiempo)[\s_.-]+(?:d[ei'] ?)?(.+)", re.IGNORECASE
 )
@@ -43,6 +45,8 @@ def fields_hinted(schema: Schema, row: Sequence[str]) -> set[str]:
 def guess(schema: Schema, headings: list[Heading], free: set[int], cells_of: CellsOf) -> None:
     """Give fields that have no column one of the `free` ones."""
     free = {index for index in free if not headings[index].label.startswith(PLANNED)}
+    _one_count(schema, headings, free, cells_of)
+    stations: list[set[str]] = []  # the words of the headers that the last group of fields took
     absent = [f for f in schema.fields if f.name != COMPONENT and all(h.field != f.name for h in headings)]
     # Fields with the same patterns, such as two machines' setups, take their matches from left to right.
     for _, group in groupby(absent, lambda field: field.guesses or field.name):
@@ -50,16 +54,41 @@ def guess(schema: Schema, headings: list[Heading], free: set[int], cells_of: Cel
         for heading in (headings[index] for index in sorted(free)):
             may_take = not heading.field or (heading.field == COMPONENT and fields[0].required)
             rank = _rank(fields[0], heading.label) if may_take else None
-            if rank is not None and _fits(fields[0], cells_of(heading)):
+            if rank is not None and fits(fields[0], cells_of(heading)):
                 ranked.append((rank, heading.index))
         best = [index for rank, index in ranked if rank == min(ranked)[0]]
         if len(best) == len(fields) or (best and len(fields) == 1 and fields[0].meaning in ("name", "text")):
+            if len(fields) > 1:
+                best, stations = _by_station(best, headings, stations)
             for field, index in zip(fields, best, strict=False):
                 headings[index] = replace(headings[index], field=field.name, guessed=True)
     if COMPONENT in schema and all(heading.field != COMPONENT for heading in headings):
         for heading in (headings[index] for index in free if not headings[index].field):
-            if (name := machine_in(heading)) and _fits(schema[COMPONENT], cells_of(heading)):
+            if (name := machine_in(heading)) and fits(schema[COMPONENT], cells_of(heading)):
                 headings[heading.index] = replace(heading, field=COMPONENT, stem=name, guessed=True)
+
+
+def _one_count(schema: Schema, headings: list[Heading], free: set[int], cells_of: CellsOf) -> None:
+    """ "Size" and "Units" are spellings of a quantity, but not where they hold words or stand beside its own name."""
+    for field in (field for field in schema.fields if field.meaning == "count"):
+        own = [heading for heading in headings if heading.field == field.name]
+        exact = any(key(heading.stem) == field.name for heading in own)
+        for heading in own:
+            cells = cells_of(heading)
+            wordy = cells and not any(cell[0].isdigit() for cell in cells)
+            if heading.index in free and key(heading.stem) in _LOOSE_COUNTS and (wordy or exact):
+                headings[heading.index] = replace(heading, field="")
+
+
+def _by_station(
+    indices: list[int], headings: list[Heading], stations: list[set[str]]
+) -> tuple[list[int], list[set[str]]]:
+    """ "Saw cycle" goes with "Saw setup", wherever it stands."""
+    words = {index: set(words_of(headings[index].stem).split()) for index in indices}
+    own = {index: words[index] - set.intersection(*words.values()) for index in indices}
+    matched = [index for station in stations for index in indices if own[index] & station]
+    order = matched if sorted(matched) == indices else indices
+    return order, [own[index] for index in order]
 
 
 def machine_in(heading: Heading) -> str:
@@ -71,7 +100,7 @@ def machine_in(heading: Heading) -> str:
     return name if may_be_machine(plain) and not foreign and not heading.label.startswith(PLANNED) else ""
 
 
-def _fits(field: Field, cells: list[str]) -> bool:
+def fits(field: Field, cells: list[str]) -> bool:
     if field.meaning == "name":
         fitting = len(set(cells))
     elif field.meaning == "text":
@@ -90,7 +119,9 @@ def unmask_machines(headings: list[Heading], free: set[int], cells_of: CellsOf) 
     for heading in [heading for heading in headings if heading.field == COMPONENT and heading.index in free]:
         cells = cells_of(heading)
         dated = cells and all(map(_is_date, cells))
-        if dated or _adds_up(heading, headings, cells_of):
+        if not dated and len(cells) < _SURE_ROWS and _adds_up(heading, headings, cells_of):
+            notices.append(f'"{heading.label}" is the sum of the other times. If it is no machine, map it to nothing.')
+        elif dated or _adds_up(heading, headings, cells_of):
             headings[heading.index] = Heading(heading.index, heading.label, "", heading.label)
             reason = "holds dates" if dated else "is the sum of the other times"
             notices.append(f'"{heading.label}" {reason}, so it is not taken as a machine. If it is one, map it.')
@@ -127,11 +158,11 @@ def pair_dates_with_times(schema: Schema, headings: list[Heading], cells_of: Cel
             words = words_of(other.stem)
             related = other in own or stem in words.split() or _rank(field, other.label) is not None
             if is_time:
-                fits = (related or _A_DATE.fullmatch(words)) and _mostly(_is_day, cells_of(other))
+                matches = (related or _A_DATE.fullmatch(words)) and _mostly(_is_day, cells_of(other))
             else:
                 beside = related or other.index == main.index + 1
-                fits = beside and _A_TIME.fullmatch(words) and _mostly(_is_time, cells_of(other))
-            if fits:
+                matches = beside and _A_TIME.fullmatch(words) and _mostly(_is_time, cells_of(other))
+            if matches:
                 headings[main.index] = replace(main, partner=other.index)
                 headings[other.index] = replace(other, field="")
                 break

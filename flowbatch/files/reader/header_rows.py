@@ -98,5 +98,7 @@ def _joined(schema: Schema, upper: Sequence[str], lower: Sequence[str]) -> tuple
             group = ""
         else:
             alone = not group or (recognise(schema, below).field and lower.count(below) == 1)
-            texts.append(below if alone else f"{group} {below}")
+            act_first = not alone and not recognise(schema, f"{group} {below}").field
+            turned = act_first and recognise(schema, f"{below} {group}").field
+            texts.append(below if alone else f"{below} {group}" if turned else f"{group} {below}")
     return tuple(texts)

@@ -1,6 +1,5 @@
 """Which of our columns each of a table's headers is, and what is missing."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,26 +8,26 @@ from itertools import zip_longest
 
 from xlsxwriter.utility import xl_col_to_name
 
+from flowbatch.core.clock import SECONDS
 from flowbatch.core.refusal import Fault
 from flowbatch.core.schema import COMPONENT, Schema, key
 from flowbatch.files.reader import guesses
 from flowbatch.files.reader.header_rows import find_titles, is_rule
 from flowbatch.files.reader.headings import (
-    PLANNED,
     Heading,
     Rows,
     fields_in,
     missing_from,
     recognise,
-    spellings,
     stem_and_unit,
 )
 from flowbatch.files.reader.units import MASSES, seconds_of
+from flowbatch.files.reader.unused import unused_notices
 from flowbatch.registry import SCHEMAS
 
 _ROWS_SAMPLED = 40
 # How alike two spellings must be, from 0 to 1, to suggest one for the other.
-_LIKE_A_MISSING_ONE, _LIKE_AN_OPTIONAL_ONE, _LIKE_TIME = 0.75, 0.78, 0.74
+_LIKE_A_MISSING_ONE = 0.75
 
 
 @dataclass(frozen=True)
@@ -49,15 +48,14 @@ def find_header(
     by_hand = {key(header): field for header, field in chosen.items()} | dict(chosen)
     headings, free, notices = _spelt(schema, titles.texts, by_hand)
     headings = _one_name(schema, headings, chosen)
+    below = rows[titles.last + 1 : titles.last + 1 + _ROWS_SAMPLED]
+    sample = [row for row in below if row != rows[titles.first] and not is_rule(row)]
+    columns = [list(filter(None, column[1:])) for column in zip_longest(titles.texts, *sample, fillvalue="")]
+
+    def cells_of(heading: Heading) -> list[str]:
+        return columns[heading.index]
+
     if guessing:
-        below = rows[titles.last + 1 : titles.last + 1 + _ROWS_SAMPLED]
-        sample = [row for row in below if row != rows[titles.first] and not is_rule(row)]
-
-        columns = [list(filter(None, column[1:])) for column in zip_longest(titles.texts, *sample, fillvalue="")]
-
-        def cells_of(heading: Heading) -> list[str]:
-            return columns[heading.index]
-
         notices |= dict(enumerate(guesses.unmask_machines(headings, free, cells_of), len(headings)))
         guesses.guess(schema, headings, free, cells_of)
         guesses.pair_dates_with_times(schema, headings, cells_of)
@@ -68,9 +66,8 @@ def find_header(
         *_rival_faults(headings, titles.first + 1),
     ]
     said = [text for index, text in notices.items() if index >= len(headings) or not headings[index].field]
-    said += _near_misses(
-        schema, [h for h in headings if h.index in free and not any(h.label in t for t in said)], headings
-    )
+    unused = [h for h in headings if h.index in free and not h.field and not any(h.label in text for text in said)]
+    said += unused_notices(schema, unused, headings, cells_of)
     return Header(titles.first, tuple(headings), tuple(faults), tuple(said), titles.last - titles.first, tuple(missing))
 
 
@@ -96,8 +93,9 @@ def _spelt(
 
 
 def _with_unit(schema: Schema, heading: Heading) -> Heading:
-    timed = heading.bracket and heading.field in schema and schema[heading.field].is_timed
-    return replace(heading, seconds=seconds_of(heading.bracket)) if timed else heading
+    unit = heading.bracket or (heading.stem.lower() if heading.stem.lower() in SECONDS else "")
+    timed = unit and heading.field in schema and schema[heading.field].is_timed
+    return replace(heading, seconds=seconds_of(unit)) if timed else heading
 
 
 def _one_name(schema: Schema, headings: list[Heading], chosen: Mapping[str, str]) -> list[Heading]:
@@ -146,22 +144,3 @@ def _rival_faults(headings: list[Heading], row: int) -> list[Fault]:
         if (rival := taken.setdefault(what.casefold(), heading.label)) != heading.label:
             faults.append(Fault(f'"{rival}" and "{heading.label}" both mean {what}. Remove or rename one.', row))
     return faults
-
-
-def _near_misses(schema: Schema, free: list[Heading], headings: list[Heading]) -> list[str]:
-    used, partners = {heading.field for heading in headings}, {heading.partner for heading in headings}
-    absent = {spelling: name for spelling, name in spellings(schema).items() if name not in used and len(spelling) > 2}
-    notices = []
-    for heading in free:
-        if heading.field or heading.index in partners or heading.label.startswith(PLANNED):
-            continue
-        last_word = re.split(r"[\W_]+", heading.stem.lower())[-1]
-        hinted = sorted(guesses.fields_hinted(schema, [heading.label]) - used)
-        close = [absent[word] for word in get_close_matches(key(heading.stem), absent, 1, _LIKE_AN_OPTIONAL_ONE)]
-        if close or hinted:
-            notices.append(f'"{heading.label}" is not used. If it means {(close or hinted)[0]}, rename or map it.')
-        elif COMPONENT in schema and (
-            get_close_matches(last_word, ["time"], 1, _LIKE_TIME) or guesses.machine_in(heading)
-        ):
-            notices.append(f'"{heading.label}" is not taken as a component machine. If it is one, rename or map it.')
-    return notices

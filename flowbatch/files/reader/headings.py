@@ -21,11 +21,13 @@ _BRACKET = re.compile(r"(.+?)\s*[(\[{]([^()\[\]{}]*)[)\]}]\W*", re.DOTALL)
 _UNIT_SUFFIX = re.compile(r"(.+?)[\s_,/-]+(?:in[\s_])?([^\W\d_]+)\.?", re.DOTALL)
 _COMPONENT = re.compile(r"(.+?)[\s_.-]*(?i:time)|[pP][\s_-]([A-Za-z])|p([a-z])", re.DOTALL)
 # Before "time", these words make it no machine's: some wherever they come last, and some alone or after a qualifier.
-_NEVER_A_MACHINE = "setup total lead start completion delivery date created wait waiting idle queue due release slack"
+_NEVER_A_MACHINE = (
+    "setup total lead start completion delivery date created wait waiting idle queue due release slack takt"
+)
 _OFTEN_NO_MACHINE = "end finish cycle order down over move transit transport flow throughput elapsed remaining buffer"
 _QUALIFIER = "planned actual latest earliest scheduled estimated expected requested target"
 _NO_MACHINE = re.compile(
-    "total .*|(.* )?({}|set up|changeover)|(({}) )?({})|{}".format(
+    "(total|actual) .*|(.* )?({}|set up|changeover)|(({}) )?({})|{}".format(
         *(words.replace(" ", "|") for words in (_NEVER_A_MACHINE, _QUALIFIER, _OFTEN_NO_MACHINE, _QUALIFIER))
     )
 )

@@ -10,41 +10,27 @@ from flowbatch.core.clock import SECONDS
 from flowbatch.files.inputs import Form
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column, Grid
-from flowbatch.files.reader.headings import words_of
-from flowbatch.files.reader.numbers import UNITS, any_amount, tidy
-from flowbatch.files.reader.units import MINUTES_AND_SECONDS, NO_UNIT, seconds_of
+from flowbatch.files.reader.unit_columns import units_for, with_unit
+from flowbatch.files.reader.units import MINUTES_AND_SECONDS, NO_UNIT
 
 _COLON = re.compile(r"(\d{1,6}):([0-5]\d)(:00)?", re.ASCII)
-_A_UNIT_COLUMN = re.compile(r".*(uom|unit|measure|einheit|unite|unita|unidad).*|um|me")
 _IN_UNITS: dict[Form, str] = {"seconds": "seconds", "minutes": "minutes", "hours": "hours", "days": "days"}
 _COLONS: dict[Form, str] = {"m:ss": "minutes and seconds", "h:mm": "hours and minutes"}
 _HOURS_A_DAY = 24
 
 
 def apply_unit_columns(context: Context, grid: Grid) -> None:
-    """A column that holds nothing but units of time gives them to the times on its left, or else to all."""
-    timed = [c for c in grid.columns if c.heading.field and context.schema[c.heading.field].meaning == "time"]
-    used = []
-    for at, column in enumerate(grid.columns):
-        if column.heading.field or not (words := {tidy(text).removesuffix(".") for text in set(column.texts)} - {""}):
-            continue
-        titled, beside = _A_UNIT_COLUMN.fullmatch(words_of(column.heading.label)), at and grid.columns[at - 1] in timed
-        if not (all(map(seconds_of, words)) if titled else beside and words <= UNITS.keys() - {"s", "m", "d"}):
-            continue
-        left = at
-        while left and grid.columns[left - 1] in timed:
-            left -= 1
-        if left == at and at and not grid.columns[at - 1].heading.field and any_amount(grid.columns[at - 1].texts[0]):
-            continue  # it belongs to figures that are not used
-        served = [other for other in grid.columns[left:at] or timed if other.heading.seconds is None]
-        for other in served:
-            pairs = zip(other.texts, column.texts, strict=True)
-            other.texts = [f"{text} {unit}" if re.fullmatch(r"[\d.,' ]+", text) else text for text, unit in pairs]
-        if served:
-            names = ", ".join(f'"{other.heading.label}"' for other in served)
-            context.remarks.notice(f'The units in "{column.heading.label}" are applied to {names}.')
-            used.append(column)
-    grid.columns = [column for column in grid.columns if column not in used]
+    columns, schema = grid.columns, context.schema
+    timed = [at for at, c in enumerate(columns) if c.heading.field and schema[c.heading.field].meaning == "time"]
+    spare = [["0"] if c.heading.field and not schema[c.heading.field].is_text else c.texts for c in columns]
+    pairs = units_for([column.heading.label for column in columns], spare, timed)
+    used = set()
+    for times, units in ((columns[at], columns[other]) for at, other in pairs.items()):
+        if times.heading.seconds is None and not units.heading.field:
+            times.texts = list(map(with_unit, times.texts, units.texts))
+            context.remarks.notice(f'"{times.heading.label}" takes its units from "{units.heading.label}".')
+            used.add(units)
+    grid.columns = [column for column in columns if column not in used]
 
 
 def seconds_before_colon(context: Context, column: Column, grid: Grid) -> int:
@@ -88,7 +74,8 @@ def settle_unit(context: Context, column: Column) -> None:
     elif not plain or heading.seconds is not None or not context.guessing:
         return
     elif unit not in NO_UNIT and unit not in MINUTES_AND_SECONDS:
-        text = f'In "{heading.label}", "{unit}" is not a unit of time that I know. Which unit are its numbers in?'
+        text = f'In "{heading.label}", "{unit}" is not a unit of time that I know.'
+        text += " Which is it? For another, convert the column."
         context.doubt(heading, text, _IN_UNITS, f"They are taken as {context.clock.unit}.", firm=True)
     elif (
         context.clock.unit != "days"

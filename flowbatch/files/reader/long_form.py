@@ -1,29 +1,34 @@
 """Turns a table with one row for each operation into one with a row for each order."""
 
 import re
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from flowbatch.core.refusal import Fault, Refusal
-from flowbatch.core.schema import COMPONENT, Schema
+from flowbatch.core.schema import Schema
 from flowbatch.files.reader.guesses import fields_hinted
 from flowbatch.files.reader.header_rows import is_rule
 from flowbatch.files.reader.headers import Header
 from flowbatch.files.reader.headings import Heading, recognise, stem_and_unit, words_of
+from flowbatch.files.reader.remarks import rows_named
+from flowbatch.files.reader.totals import is_total
+from flowbatch.files.reader.unit_columns import units_for, with_unit
 
 Rows = list[tuple[str, ...]]
+Steps = list[tuple[int, tuple[str, ...]]]  # an order's rows, with their numbers
 
+_NUMBERED = "( (no|nr|id|code|name))?"
 _MACHINE = re.compile(
-    r"machine|resource|(work ?)?(cent(er|re)|station)|wc"
-    r"|maschine|arbeitsplatz|poste( de \w+)?|macchina|maquina|centro( d[ei] \w+)?"
+    r"(machine|resource( group| grp)?|(work ?)?(cent(er|re)|station)|wc|maschine|arbeitsplatz|poste( de \w+)?"
+    rf"|macchina|maquina|centro( d[ei] \w+)?){_NUMBERED}"
 )
-_STEP = re.compile(r"operation|op|step|process|stage|vorgang|arbeitsgang|operazione|operacion|fase")
+_STEP = re.compile(rf"(operation|op|step|process|stage|vorgang|arbeitsgang|operazione|operacion|fase){_NUMBERED}")
 _ACTS = {
     "time": re.compile(
-        r"((run|processing|process|operation|op|machine|cycle|unit|std|standard|work) )?(time|duration|hours|minutes)"
+        r"(est )?((run|prod|processing|process|operation|op|machine|cycle|unit|std|standard|work|expected) )?"
+        r"(time|duration|hours|minutes)"
         r"|run|cycle|(bearbeitungs|stuck|lauf)?zeit|dauer|duree|temps|tempo|durata|tiempo|duracion"
     ),
-    "setup": re.compile(r"set ?up( time)?|rust(zeit|en)|reglage|attrezzaggio|preparacion"),
+    "setup": re.compile(r"(est )?set ?up( time| hours)?|rust(zeit|en)|reglage|attrezzaggio|preparacion"),
 }
 _MOST_MACHINES = 100
 
@@ -43,13 +48,9 @@ def widened(schema: Schema, header: Header, rows: Rows) -> Widened | None:
     acts = {act: found for act, pattern in _ACTS.items() if (found := _matching(header, pattern))}
     if name is None or machine is None or "time" not in acts:
         return None
-    width, orders, order = len(header.headings), dict[str, list[tuple[int, tuple[str, ...]]]](), ""
-    for number, row in enumerate(rows[header.row + header.more_rows + 1 :], header.row + header.more_rows + 2):
-        row = row + ("",) * (width - len(row))
-        if row[machine.index] and not is_rule(row) and row[machine.index] != machine.label:
-            order = row[name.index] or order  # often only an order's first operation is named
-            orders.setdefault(order, []).append((number, row))
-    machines = list(dict.fromkeys(row[machine.index] for steps in orders.values() for _, row in steps))
+    orders, others = _by_order(header, rows, name, machine)
+    steps = [row for steps in orders for _, row in steps]
+    machines = list(dict.fromkeys(row[machine.index] for row in steps))
     if not 1 < len(machines) <= _MOST_MACHINES:
         return None
     titles = {
@@ -57,30 +58,40 @@ def widened(schema: Schema, header: Header, rows: Rows) -> Widened | None:
         for place, station in enumerate(machines, 1)
         for act, heading in acts.items()
     }
-    kept = [heading for heading in header.headings if heading is not machine and heading not in acts.values()]
-    wide, moved = list(rows), dict[tuple[int, str], tuple[int, str]]()
-    wide[header.row : header.row + header.more_rows + 1] = [()] * (header.more_rows + 1)
-    wide[header.row] = (*(heading.label for heading in kept), *titles.values())
-    for steps in orders.values():
-        cells = _cells(steps, machine, acts, titles)
-        for number, _ in steps:
-            wide[number - 1] = ()
-        wide[steps[0][0] - 1] = (
-            *(_one_of(schema, h, steps) for h in kept),
-            *(cells.get(t, (0, "0"))[1] for t in titles.values()),
-        )
-        moved |= {
-            (steps[0][0], titles[at]): (cells[titles[at]][0], acts[at[1]].label) for at in titles if titles[at] in cells
-        }
+    labels = [heading.label for heading in header.headings]
+    units = units_for(labels, list(zip(*steps, strict=False))[: len(labels)], [h.index for h in acts.values()])
+    kept = [h for h in header.headings if h is not machine and h not in acts.values() and h.index not in units.values()]
+    added = list(dict.fromkeys(titles.values()))
+    wide, moved = [*rows[: header.row], *[()] * (len(rows) - header.row)], dict[tuple[int, str], tuple[int, str]]()
+    wide[header.row] = (*(heading.label for heading in kept), *added)
+    for order in orders:
+        first, cells = order[0][0], _cells(order, machine, acts, titles, units)
+        times = (cells[title][2] if title in cells else "0" for title in added)
+        wide[first - 1] = (*(_one_of(schema, heading, order) for heading in kept), *times)
+        moved |= {(first, title): (number, label) for title, (number, label, _) in cells.items()}
     notices = [f'The file has one row for each operation; they are joined by "{name.label}".']
-    if any(len(steps) < len(machines) for steps in orders.values()):
+    if others:
+        notices.append(f'Skipped {rows_named(others)}: no machine in "{machine.label}".')
+    if any(len(order) * len(acts) < len(added) for order in orders):
         notices.append(f"A machine for which there is no row takes no time for that {schema.noun}.")
-    notices += [
-        f'"{title}" is not used: the page has no such machine or time.'
-        for title in titles.values()
-        if not _known(schema, title)
-    ]
+    notices += [f'"{title}" is not used: the page has no such time.' for title in added if not _known(schema, title)]
     return Widened(wide, moved, tuple(notices))
+
+
+def _by_order(header: Header, rows: Rows, name: Heading, machine: Heading) -> tuple[list[Steps], list[int]]:
+    """The orders, and the numbers of the other rows that hold anything."""
+    top, width = header.row + header.more_rows + 1, len(header.headings)
+    orders, others, order = dict[str, Steps](), [], ""
+    for number, row in enumerate(rows[top:], top + 1):
+        row = row + ("",) * (width - len(row))
+        if is_rule(row) or row[machine.index] == machine.label:
+            continue
+        order = row[name.index] or order  # often only an order's first row is named
+        if row[machine.index] and not is_total(row[machine.index]):
+            orders.setdefault(order, []).append((number, row))
+        else:
+            others.append(number)
+    return list(orders.values()), others
 
 
 def _matching(header: Header, pattern: re.Pattern[str]) -> Heading | None:
@@ -95,28 +106,28 @@ def _title(schema: Schema, machine: str, place: int, act: str, heading: Heading)
     """By the machine's name where that says which it is, and else by its place in the routing."""
     stem, unit = stem_and_unit(heading.label, any_language=True)
     unit = unit or (words_of(stem).split()[-1] if words_of(stem).endswith(("hours", "minutes")) else "")
-    by_name, by_place = f"{machine} {act}", f"operation {place} {act}"
-    named = COMPONENT in schema or recognise(schema, by_name).field or not recognise(schema, by_place).field
-    return (by_name if named else by_place) + (f" ({unit})" if unit else "")
+    by_name = f"{machine} {act}"
+    tries = [by_name, f"{machine.rstrip('0123456789 -')} {act}", f"operation {place} {act}"]
+    title = next((title for title in tries if recognise(schema, title).field), by_name)
+    return title + (f" ({unit})" if unit else "")
 
 
 def _cells(
-    steps: Sequence[tuple[int, tuple[str, ...]]],
-    machine: Heading,
-    acts: dict[str, Heading],
-    titles: dict[tuple[str, str], str],
-) -> dict[str, tuple[int, str]]:
-    cells: dict[str, tuple[int, str]] = {}
+    steps: Steps, machine: Heading, acts: dict[str, Heading], titles: dict[tuple[str, str], str], units: dict[int, int]
+) -> dict[str, tuple[int, str, str]]:
+    """By title: the row and the header that the cell came from, and its text."""
+    cells: dict[str, tuple[int, str, str]] = {}
     for number, row in steps:
         for act, heading in acts.items():
-            earlier = cells.setdefault(titles[row[machine.index], act], (number, row[heading.index]))[0]
+            text = with_unit(row[heading.index], row[units[heading.index]] if heading.index in units else "")
+            earlier = cells.setdefault(titles[row[machine.index], act], (number, heading.label, text))[0]
             if earlier != number:
                 fix = f"This order is on this machine in row {earlier} too. Add the two times up in one row."
                 raise Refusal(Fault(fix, number, machine.label, row[machine.index]))
     return cells
 
 
-def _one_of(schema: Schema, heading: Heading, steps: Sequence[tuple[int, tuple[str, ...]]]) -> str:
+def _one_of(schema: Schema, heading: Heading, steps: Steps) -> str:
     """An order is due when its last operation is. All else is taken from the first that says anything."""
     cells = [row[heading.index] for _, row in steps if row[heading.index]] or [""]
     return cells[-1] if heading.field and schema[heading.field].meaning == "until" else cells[0]

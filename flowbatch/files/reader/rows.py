@@ -1,19 +1,25 @@
 """Which of a table's rows are records. Every other row that holds anything is named in a notice."""
 
+import math
 from collections import Counter
 
-from flowbatch.core.clock import counted
+from flowbatch.core.clock import SECONDS, counted
 from flowbatch.core.refusal import Fault, Question
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.header_rows import is_rule
 from flowbatch.files.reader.headers import Header
+from flowbatch.files.reader.headings import words_of
 from flowbatch.files.reader.numbers import marks_shown
 from flowbatch.files.reader.remarks import rows_named
-from flowbatch.files.reader.totals import Line, shape_of, summing_rows
+from flowbatch.files.reader.totals import Line, shape_of, summary_like, summing_rows
 
 Row = tuple[int, tuple[str, ...]]
 
+SKIPPED = "Skipped "
 _MOST_IN_A_LABEL = 2  # distinct cells in a row that is no more than a heading or a note
+_FEW_COLUMNS = 3
+_MOST_AT_THE_ENDS, _MOST_QUOTED, _LONGEST_LABEL = 10, 3, 30
+_DOUBTFUL = {"skip": "they are no orders: leave them out", "keep": "they are orders"}
 _HIDDEN = {"skip": "leave them out", "keep": "plan them too"}
 
 
@@ -29,6 +35,12 @@ def body_of(context: Context, header: Header, rows: list[tuple[str, ...]]) -> tu
     remarks, below = context.remarks, header.row + header.more_rows + 1
     if titles := sum(not is_rule(row) for row in rows[: header.row]):
         remarks.notice(f"The header is in row {header.row + 1}; {counted(titles, 'title row')} above it skipped.")
+        words = words_of(" ".join(cell for row in rows[: header.row] for cell in row)).split()
+        if unit := next((word for word in words if word in SECONDS and word != context.clock.unit), None):
+            remarks.notice(
+                f"The title speaks of {unit}, but plain numbers are taken as {context.clock.unit}. "
+                "If that is wrong, change the time unit."
+            )
     if header.more_rows:
         remarks.notice(f"The header takes rows {header.row + 1} to {below}.")
     body = [(number, row) for number, row in enumerate(rows[below:], below + 1) if any(row)]
@@ -37,12 +49,16 @@ def body_of(context: Context, header: Header, rows: list[tuple[str, ...]]) -> tu
         n: "a line of dashes" if is_rule(row) else "the header again" for n, row in body if row in above or is_rule(row)
     }
     if context.schema.page and context.guessing:
+        if body and body[0][1][: len(header.headings)] == tuple(map(str, range(1, len(header.headings) + 1))):
+            numbered = len(body) > 1 and len(header.headings) > _FEW_COLUMNS and not body[1][1][0].isdigit()
+            reasons |= {body[0][0]: "the columns' numbers"} if numbered else {}
         skipped = _no_orders(context, header, [row for row in body if row[0] not in reasons], rows)
     skipped |= _hidden(context, [number for number, _ in body if number not in reasons and number not in skipped])
     skipped = {number: reason for number, reason in skipped.items() if number not in context.options.keep_row}
     reasons |= skipped
     for reason in dict.fromkeys(reasons.values()):
-        remarks.notice(f"Skipped {rows_named(sorted(n for n in reasons if reasons[n] == reason))}: {reason}.")
+        numbers = sorted(number for number in reasons if reasons[number] == reason)
+        remarks.notice(f"{SKIPPED}{_quoted(numbers, rows)}: {reason}.")
     return [row for row in body if row[0] not in reasons], [row for row in body if row[0] in skipped]
 
 
@@ -74,15 +90,44 @@ def _no_orders(context: Context, header: Header, body: list[Row], rows: list[tup
         if not line.complete and _is_note(line, following, shapes, whole[-1].number, rows)
     }
     comma = marks_shown(line.cells[index] for line in whole for index in needed) == {"comma"}
-    totals = summing_rows(lines, notes, comma)
-    totals |= summing_rows([line for line in reversed(lines) if line.number not in totals], notes, comma)
-    orders = [line for line in lines if line.number not in totals and line.number not in notes]
-    totals |= {line.number for line in orders if line.cells[0] and not line.cells[0].strip("* ") and not line.name}
-    while len(orders) > 1 and _is_closing_total(orders[-1], orders[:-1]):
-        totals.add(orders.pop().number)
+    totals, doubtful = _totals(lines, notes, comma)
+    if doubtful and context.options.totals is None:
+        text = f"The figures in {_quoted(doubtful, rows)} may sum up the other rows."
+        context.remarks.doubt(Question(text, "totals", _DOUBTFUL), "Such rows are planned like the others.")
+    totals |= set(doubtful) if context.options.totals == "skip" else set()
     if len(totals | notes) >= len(lines):
         return {}
     return dict.fromkeys(notes, f"a heading or a note, not {_one(schema.noun)}") | dict.fromkeys(totals, "a totals row")
+
+
+def _totals(lines: list[Line], notes: set[int], comma: bool) -> tuple[set[int], list[int]]:
+    """The rows that are totals, and those that may be. Rows that add up and are labelled alike bear each other out."""
+    shapes: set[str] = set()
+    for _ in range(2):
+        found = summing_rows(lines, notes, comma, shapes)
+        found |= summing_rows([line for line in reversed(lines) if line.number not in found], notes, comma, shapes)
+        seen = Counter(line.shape for line in lines if line.number in found and line.name)
+        shapes = {line.shape for line in lines if line.name and (found.get(line.number) or seen[line.shape] > 1)}
+        shapes -= {line.shape for line in lines if "9" not in line.shape and line.number not in found}
+        if not shapes:
+            break
+    totals = {number for number, sure in found.items() if sure}
+    orders = [line for line in lines if line.number not in found and line.number not in notes]
+    totals |= {line.number for line in orders if line.cells[0] and not line.cells[0].strip("* ") and not line.name}
+    while len(orders) > 1 and _is_closing_total(orders[-1], orders[:-1]):
+        totals.add(orders.pop().number)
+    usual = [line for line in orders if line.shape == orders[len(orders) // 2].shape]
+    ends = [line for line in orders if line.number < usual[0].number or line.number > usual[-1].number][
+        :_MOST_AT_THE_ENDS
+    ]
+    closed = min((number for number in totals if usual and number > usual[-1].number), default=math.inf)
+    odd = {line.number for line in ends if line.number > closed or summary_like(line, usual)}
+    return totals, sorted((found.keys() | odd) - totals)
+
+
+def _quoted(numbers: list[int], rows: list[tuple[str, ...]]) -> str:
+    labels = (next(filter(None, rows[number - 1]))[:_LONGEST_LABEL] for number in numbers[:_MOST_QUOTED])
+    return f"""{rows_named(numbers)} ("{'", "'.join(labels)}"{", ..." if numbers[_MOST_QUOTED:] else ""})"""
 
 
 def _all_alike(rows: list[tuple[str, ...]], named: int) -> bool:
@@ -107,7 +152,8 @@ def _is_note(line: Line, following: Line, shapes: set[str], last_order: int, row
     if merged or titles_next:
         return True
     if line.number > last_order and line.shape not in shapes:
-        return line.labelled or apart or (len(texts) <= _MOST_IN_A_LABEL and line.name is not None)
+        words = {cell for cell in line.figures if cell} if 2 * sum(map(bool, line.readings)) < len(line.figures) else ()
+        return line.labelled or apart or len(words) > 1 or (len(texts) <= _MOST_IN_A_LABEL and line.name is not None)
     unlike = line.shape not in shapes and line.name is not None
     return len(texts) <= _MOST_IN_A_LABEL and not any(line.readings) and (unlike or apart or line.labelled)
 

@@ -1,5 +1,7 @@
 """Chooses which of a file's sheets to read."""
 
+from collections.abc import Collection
+
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.schema import Schema
 from flowbatch.files.inputs import Table
@@ -30,11 +32,13 @@ def choose_sheet(source: Source, sheet: str | None, wanted: Schema | None = None
             break
     if best is None or (refusals and known < _SURE):
         raise refusals[0]
-    if len(source.names) == 1:
-        return best
-    return best.but(
-        notices=(*best.notices, f'The sheet "{best.sheet}" was read; the workbook has {len(source.names)}.')
-    )
+    return best if len(source.names) == 1 else best.but(notices=(*best.notices, sheets_notice(best, ())))
+
+
+def sheets_notice(table: Table, also_read: Collection[str | None]) -> str:
+    others = [f'"{name}"' for name in table.sheets if name != table.sheet and name not in also_read]
+    rest = f", and not {', '.join(others[:MOST_SHEETS_TRIED])}" if others else ""
+    return f'The sheet "{table.sheet}" was read{rest}.'
 
 
 def _known_headers(table: Table, wanted: Schema | None) -> int:

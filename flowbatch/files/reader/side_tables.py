@@ -10,6 +10,8 @@ from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.core.schema import Schema
 from flowbatch.core.side_table import Book
 from flowbatch.files.inputs import Inputs, Options, Table
+from flowbatch.files.reader.headings import words_of
+from flowbatch.files.reader.numbers import UNITS
 from flowbatch.files.reader.records import Records, header_of, read_records, trimmed
 from flowbatch.registry import DECLARED
 
@@ -40,6 +42,13 @@ def side_records(side: AnySideTable, table: Table, clock: Clock, options: Option
     return read_records(side.schema, table, clock, options)
 
 
+def is_matrix(table: Table) -> bool:
+    """Whether the same few names stand along the top and down the side."""
+    rows = [row for row in trimmed(table) if any(row[1:])] or [("",)]
+    along, down = {name.casefold() for name in rows[0][1:] if name}, {row[0].casefold() for row in rows[1:]}
+    return len(along) > 1 and along == down
+
+
 def _matrix(schema: Schema, table: Table, clock: Clock, options: Options) -> Records:
     """The first column is down the side, and the second along the top. It is read as a list of pairs."""
     names = tuple(field.name for field in schema.fields)
@@ -55,8 +64,11 @@ def _matrix(schema: Schema, table: Table, clock: Clock, options: Options) -> Rec
     cells = [
         (n, row[0], to, cell) for n, row in body for to, cell in zip(after, row[1:], strict=False) if cell.strip("-")
     ]
+    corner = words_of(" ".join(cell for _, row in rows[: top + 1] for cell in row[:1])).split()
+    if unit := next((word for word in corner if word in UNITS and (len(word) > 1 or word == "h")), None):
+        names = (*names[:-1], f"{names[-1]} ({unit})")
     try:
-        found = read_records(schema, table.but(rows=(names, *(cell[1:] for cell in cells))), clock, options)
+        found = read_records(schema, table.but(hidden=(), rows=(names, *(cell[1:] for cell in cells))), clock, options)
     except Refusal as refusal:
         faults = [
             replace(f, row=cells[f.row - 2][0], column=cells[f.row - 2][2]) if f.row else f for f in refusal.faults

@@ -6,16 +6,25 @@ from statistics import median
 from flowbatch.core.refusal import Question
 from flowbatch.files.inputs import Form
 from flowbatch.files.reader.context import Context
-from flowbatch.files.reader.grid import Column
+from flowbatch.files.reader.grid import Column, Grid
 from flowbatch.files.reader.headings import words_of
-from flowbatch.files.reader.units import rank_of
+from flowbatch.files.reader.units import MASSES, rank_of
 
 _DIRECTIONS = {"1-first": "1 is the most urgent", "1-last": "the highest number is the most urgent"}
 _LIKE_A_MASS = 200  # as the median of a column
 
 
-def settle_weights(context: Context, column: Column) -> None:
+def settle_weights(context: Context, column: Column, grid: Grid) -> None:
     heading, remarks, direction = column.heading, context.remarks, context.options.priority
+    beside = next((other for other in grid.columns if other.heading.index == heading.index + 1), None)
+    if (
+        beside
+        and (units := {text.lower() for text in set(beside.texts)} - {""})
+        and units <= MASSES.keys() - {"g", "t"}
+    ):
+        remarks.notice(f'"{heading.label}" looks like a mass, so it is not taken as weight.')
+        column.set_aside()
+        return
     ranks = {text: rank_of(text) for text in dict.fromkeys(column.texts) if text}
     if ranks and all(ranks.values()):
         column.values = {text: rank for text, rank in ranks.items() if rank}
