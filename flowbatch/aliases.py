@@ -33,6 +33,7 @@ MOVED: dict[str, tuple[str, ...]] = {
 RENAMED = {
     "files.steel_tables": {"read_steel_tables": "flowbatch.files.reader.side_tables:read_side_tables"},
     "ui.controls": {"search": "flowbatch.ui.sidebar:search"},
+    "ui.plan_tab": {name: f"flowbatch.ui.by_hand:{name}" for name in ("choose", "cost_of_choice")},
     "ui.reading": {"refused_upload": "flowbatch.ui.asking:refused_upload"},
     "ui.steel": {"pins": "flowbatch.ui.controls:pins", "tables": "flowbatch.ui.side_tables:side_tables"},
 }

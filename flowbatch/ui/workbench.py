@@ -14,11 +14,12 @@ from flowbatch.files.inputs import ModelName
 from flowbatch.files.result import Result
 from flowbatch.registry import SCHEMAS
 from flowbatch.ui import address, answer, asking, browser, memory, messages, reading, sidebar, solving
+from flowbatch.ui.by_hand import cost_of_choice
 from flowbatch.ui.compare_tab import compare_tab
 from flowbatch.ui.desk import Desk, desk_for
 from flowbatch.ui.jobs import warm_up_once
 from flowbatch.ui.orders_tab import orders_tab
-from flowbatch.ui.plan_tab import cost_of_choice, plan_tab
+from flowbatch.ui.plan_tab import plan_tab
 from flowbatch.ui.sensitivity_tab import sensitivity_tab
 from flowbatch.ui.side_tables import side_tables
 from flowbatch.ui.sources import sources
