@@ -1,21 +1,24 @@
 """The orders as a table to edit. Its cells are text, and go through the same reader as an upload."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 import streamlit as st
 
 from flowbatch.core.refusal import Refusal
+from flowbatch.files.editable import Editable, editable
 from flowbatch.files.inputs import Options, Table
-from flowbatch.files.orders_table import orders_table
-from flowbatch.files.reader.numbers import plain_text
 from flowbatch.registry import SCHEMAS
 from flowbatch.ui import messages
 from flowbatch.ui.desk import Desk
 
+_LETTER, _MARGIN, _WIDEST = 7, 24, 300  # pixels
+_ROWS_MEASURED = 500
 
-def edited_table(key: str, current: Callable[[], pd.DataFrame], help: dict[str, str] | None = None) -> Table | None:
+
+def edited_table(key: str, current: Callable[[], pd.DataFrame], columns: Sequence[Editable] = ()) -> Table | None:
     """The table once it has been edited. Edits that are not valid yet outlast a change of tab or page."""
     state = st.session_state.setdefault(f"draft.{key.split('.')[0]}.{key.split('.')[-1]}", {})
     if state.get("key") != key:
@@ -24,13 +27,11 @@ def edited_table(key: str, current: Callable[[], pd.DataFrame], help: dict[str, 
         state["last"] = state["first"]
     if key not in st.session_state:  # the widget is new, and knows nothing of earlier edits
         state["base"] = state["last"]
-    config = {
-        column: st.column_config.TextColumn(
-            help=(help or {}).get(column.split(" (")[0]),
-            width=min(300, 7 * max([len(column) + 3, *map(len, cells[:500])]) + 24),
-        )
-        for column, cells in state["base"].items()
-    }
+    known, config = {column.header: column for column in columns}, {}
+    for at, (header, cells) in enumerate(state["base"].items()):
+        title, help = (known[header].title, known[header].help) if header in known else (header, None)
+        width = min(_WIDEST, _LETTER * max([len(title) + 3, *map(len, cells[:_ROWS_MEASURED])]) + _MARGIN)
+        config[header] = st.column_config.TextColumn(title, help=help, width=width, pinned=bool(known) and at == 0)
     frame = st.data_editor(
         state["base"], key=key, num_rows="dynamic", hide_index=True, column_config=config, placeholder=""
     )
@@ -41,28 +42,28 @@ def edited_table(key: str, current: Callable[[], pd.DataFrame], help: dict[str, 
 
 def orders_tab(desk: Desk) -> None:
     orders, schema = desk.reading.orders if desk.reading else None, SCHEMAS[desk.model]
-    if orders is None or desk.as_loaded is None:
+    if orders is None or orders.grid is None or desk.as_loaded is None:
         return
-
-    def current() -> pd.DataFrame:
-        table = orders_table(desk.model, orders.items, orders.components, desk.inputs.clock, every=True)
-        return pd.DataFrame(
-            {name: [c if isinstance(c, str) else plain_text(c) for c in cells] for name, cells in table.items()},
-            dtype="str",
-        )
-
+    grid, known = orders.grid, desk.inputs.options
+    # The columns stay as they were when the editor opened, since it goes on showing its own edits.
+    columns = desk.memo(
+        "editable", (desk.version, desk.inputs.clock), lambda: editable(schema, grid, desk.inputs.clock)
+    )
     st.caption(
         f"Double-click a cell to change it. Add a {schema.noun} in the last row; "
-        f"tick a row and press Delete to remove it. Times are in {desk.inputs.clock.unit}."
+        f"tick a row and press Delete to remove it."
     )
-    table = edited_table(desk.key("orders"), current, {field.name: field.help.capitalize() for field in schema.fields})
+    frame = partial(pd.DataFrame, {column.header: column.cells for column in columns}, dtype="str")
+    table = edited_table(desk.key("orders"), frame, columns)
     if table is not None and (table := table.but(reading="literal")) != desk.inputs.orders:
-        known = desk.inputs.options
-        inputs = desk.inputs.but(orders=table, options=Options(decimal=known.decimal, date_order=known.date_order))
+        fields = {column.header: column.field for column in columns}
+        options = Options(decimal=known.decimal, date_order=known.date_order, columns=fields)
+        inputs = desk.inputs.but(orders=table, options=options)
         try:
             desk.read(inputs)
         except Refusal as refusal:
-            messages.refusal("The plan is still the one from before this edit.", _by_name(refusal, table))
+            titles = {column.header: column.title for column in columns}
+            messages.refusal("The plan is still the one from before this edit.", _by_name(refusal, table, titles))
         else:
             desk.inputs = inputs
             st.rerun()
@@ -75,10 +76,12 @@ def orders_tab(desk: Desk) -> None:
         st.rerun()
 
 
-def _by_name(refusal: Refusal, table: Table) -> Refusal:
+def _by_name(refusal: Refusal, table: Table, titles: dict[str, str]) -> Refusal:
     """The editor shows no header row or row numbers, so count from its first row, and give the name too."""
     faults = [
-        replace(f, row=f.row - 1, column=f'{f.column} of "{table.rows[f.row - 1][0]}"') if f.row and f.column else f
+        replace(f, row=f.row - 1, column=f'{titles.get(f.column, f.column)} of "{table.rows[f.row - 1][0]}"')
+        if f.row and f.column
+        else f
         for f in refusal.faults
     ]
     repeated = [

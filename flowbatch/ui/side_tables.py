@@ -6,6 +6,7 @@ import streamlit as st
 from flowbatch.core.declaration import AnySideTable
 from flowbatch.core.limits import limit
 from flowbatch.core.refusal import Refusal
+from flowbatch.files.editable import Editable
 from flowbatch.files.opening import open_side_table
 from flowbatch.files.reader.records import trimmed
 from flowbatch.ui import messages
@@ -32,7 +33,8 @@ def _table(desk: Desk, side: AnySideTable) -> None:
         titles = [title + " " * titles[:at].count(title) for at, title in enumerate(titles)]
         return frame[1:].set_axis(titles, axis=1).reset_index(drop=True)
 
-    if (table := edited_table(desk.key(name), current)) is not None:
+    titled = [Editable(field.name, field.name, field.title, field.help, []) for field in side.schema.fields]
+    if (table := edited_table(desk.key(name), current, titled)) is not None:
         table = table.but(separator=",")  # so that 1.250 is 1.25, as it is shown
     verdict = st.container()
     file = st.file_uploader(f"Upload {name}", key=desk.key(f"file.{name}"), max_upload_size=limit("file_mb"))

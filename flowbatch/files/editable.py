@@ -1,0 +1,66 @@
+"""Orders as cells to edit: under plain titles, and in the units that the planner's file had."""
+
+from typing import NamedTuple
+
+from flowbatch.core.clock import SECONDS, SYMBOLS, Clock
+from flowbatch.core.schema import COMPONENT, Field, Schema
+from flowbatch.files.reader.grid import Column, Grid
+from flowbatch.files.reader.headings import PLANNED, recognise
+from flowbatch.files.reader.values import Seconds, Value, written
+
+_SYMBOLS = {SECONDS[unit]: symbol for unit, symbol in SYMBOLS.items()} | {7 * SECONDS["days"]: "weeks"}
+
+
+class Editable(NamedTuple):
+    header: str  # for the reader
+    field: str
+    title: str  # for the planner
+    help: str | None
+    cells: list[str]
+
+
+def editable(schema: Schema, grid: Grid, clock: Clock) -> list[Editable]:
+    """Every column of the page, also those that the file lacks, and then the planner's own."""
+    found = []
+    for field in schema.fields:
+        columns = [column for column in grid.columns if column.heading.field == field.name]
+        found += [_column(schema, field, column, clock) for column in columns]
+        if not columns:
+            title = f"{field.title} ({clock.symbol})" if field.meaning == "time" else field.title
+            found.append(Editable(field.name, field.name, title, _help(field), [""] * len(grid.rows)))
+    for column in grid.columns:
+        header = column.heading.label
+        if not column.heading.field and not header.startswith(PLANNED):
+            while any(header == other.header for other in found):
+                header += " note"
+            found.append(Editable(header, "", header, None, column.texts))
+    return found
+
+
+def _help(field: Field) -> str:
+    return field.help[0].upper() + field.help[1:] + (f"; {field.if_absent} if blank" if field.if_absent else "")
+
+
+def _column(schema: Schema, field: Field, column: Column, clock: Clock) -> Editable:
+    heading, header, title = column.heading, field.name, field.title
+    if field.name == COMPONENT:
+        title = heading.stem
+        header = f"{title}_time" if recognise(schema, f"{title}_time").stem == title else title
+    own_unit = _SYMBOLS.get(heading.seconds or 0)
+    plain = any(not isinstance(value, tuple) for value in column.values.values())
+    if own_unit or (field.is_timed and plain):
+        title += f" ({own_unit or clock.symbol})"
+    texts = {text: _text(value) for text, value in column.values.items()}
+    cells = [texts.get(text, text) for text in column.texts]
+    return Editable(f"{header} ({own_unit})" if own_unit else header, field.name, title, _help(field), cells)
+
+
+def _text(value: Value) -> str:
+    """A length that named its own unit keeps one: the largest that holds it in a few digits."""
+    if not isinstance(value, Seconds):
+        return written(value)
+    for unit in ("hours", "minutes"):
+        amount = value.amount / SECONDS[unit]
+        if abs(amount) >= 1 and (100 * amount).denominator == 1:
+            return f"{written(amount)} {SYMBOLS[unit]}"
+    return written(value)
