@@ -24,6 +24,7 @@ with st.container(horizontal=True, key="cards"):
             st.space("stretch")
             st.page_link(page, label=f"Open {SCHEMAS[model].page.lower()}", icon=":material/arrow_forward:")
 st.caption(
-    "CSV files and Excel workbooks are read as they are. Your orders stay in this session's memory and are not stored."
+    "CSV files and Excel workbooks are read as they are. "
+    "Your work is kept in your own browser; the server stores nothing."
 )
 warm_up_once()

@@ -44,6 +44,7 @@ class Problem(BaseProblem):
                 "total-tardiness": "Least total lateness",
                 "tardy-jobs": "Fewest late jobs",
             },
+            with_due_dates="total-tardiness",
         ),
     ] = "total-completion"
     sequence: Annotated[

@@ -27,6 +27,7 @@ class Setting:
     limit: str | None = None  # names the limit on its value
     shown_if: tuple[str, str] | None = None  # another setting, and the choice under which this one matters
     on_page: JsonValue = None  # what a page starts on, where the command line's default follows a paper
+    with_due_dates: JsonValue = None  # and what it starts on for a file that has due dates
     bound_to_rows: bool = False  # it speaks of these very orders, so another file does not inherit it
 
 

@@ -48,6 +48,7 @@ class Problem(BaseProblem):
             "Goal",
             "Lateness needs a due column. Of equally punctual orders, the quickest is taken.",
             choices={"makespan": "Earliest finish", "total-tardiness": "Least total lateness"},
+            with_due_dates="total-tardiness",
         ),
     ] = "makespan"
     timing: Annotated[

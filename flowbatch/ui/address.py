@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import streamlit as st
 
+from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import Inputs
 from flowbatch.files.read import read, validated
@@ -17,7 +18,9 @@ from flowbatch.ui.navigation import PAGES
 
 def open_scenario(scenario: Scenario, here: Desk) -> None:
     """On its own model's page, whichever page it came in on."""
-    desk_for(scenario.inputs.model).load_scenario(scenario)
+    desk = desk_for(scenario.inputs.model)
+    desk.load_scenario(scenario)
+    desk.addressed = True
     if scenario.inputs.model != here.model:
         st.switch_page(PAGES[scenario.inputs.model])
 
@@ -31,12 +34,17 @@ def follow_address(desk: Desk) -> None:
     try:
         if "plan" in given:
             open_scenario(from_link(given["plan"]), desk)
-            st.session_state["link"] = given["plan"], desk.inputs, desk.chosen
+            st.session_state["link"] = given["plan"], desk.inputs, _decisions(desk)
         elif (sample := given.pop("sample", None)) in samples(desk.model):
             desk.load_sample(str(sample))
+            desk.addressed = True
             desk.inputs = _with_changes(desk.inputs, given)
     except Refusal as refusal:
         desk.refused = refusal
+
+
+def _decisions(desk: Desk) -> Decisions | None:
+    return desk.chosen.decisions if desk.chosen else None
 
 
 def _with_changes(inputs: Inputs, given: dict[str, str]) -> Inputs:
@@ -56,7 +64,7 @@ def _with_changes(inputs: Inputs, given: dict[str, str]) -> Inputs:
 
 def write_address(desk: Desk) -> None:
     wanted, loaded, link = {}, desk.as_loaded, st.session_state.get("link")
-    if link and link[1:] == (desk.inputs, desk.chosen):
+    if link and link[1:] == (desk.inputs, _decisions(desk)):
         wanted = {"plan": link[0]}
     elif desk.sample and loaded and not desk.edited:
         changes = {name: value for name, value in desk.inputs.settings.items() if value != loaded.settings.get(name)}

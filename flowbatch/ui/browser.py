@@ -58,6 +58,19 @@ def recall(name: str) -> str | None:
     return shelf.changed[name] if name in shelf.changed else shelf.found.get(name)
 
 
+def found(name: str) -> str | None:
+    """As it was when the session began."""
+    return _shelf().found.get(name)
+
+
+def drop_found() -> None:
+    _shelf().found = {}
+
+
+def has_written(name: str) -> bool:
+    return name in _shelf().changed
+
+
 def names() -> list[str]:
     return [name for name in _shelf().found | _shelf().changed if recall(name) is not None]
 

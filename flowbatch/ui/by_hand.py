@@ -38,7 +38,9 @@ def cost_of_choice(desk: Desk, best: Result, shown: Result, key: str) -> None:
 
 def choose(desk: Desk, best: Result, decisions: Decisions) -> None:
     best.reading.model.evaluate(best.problem, decisions)
-    desk.chosen = Chosen(best.problem, decisions, "your own plan")
+    pairs = enumerate(zip(decisions.sizes, best.plan.decisions.sizes, strict=True))
+    own_sizes = frozenset(item for item, (mine, solvers) in pairs if mine != solvers)
+    desk.chosen = Chosen(best.problem, decisions, "your own plan", desk.inputs, carry=True, own_sizes=own_sizes)
     st.rerun()
 
 

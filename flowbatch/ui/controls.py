@@ -95,6 +95,7 @@ def pins(desk: Desk, declared: Declared) -> None:
                 "Position", 1, None, position, key=desk.key(f"pin.{name}"), label_visibility="collapsed", width=80
             )
     if positions != held:
+        desk.chosen = None  # to pin a lot is to ask for the best plan around it
         _store(desk, declared, [{"lot": name, "position": position} for name, position in positions.items()])
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import NamedTuple, TypeVar, cast
+from typing import ClassVar, NamedTuple, TypeVar, cast
 
 import streamlit as st
-from pydantic import Field, JsonValue
+from pydantic import ConfigDict, Field, JsonValue
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT
 from flowbatch.core.clock import Clock, Unit
@@ -28,25 +28,9 @@ from flowbatch.ui.jobs import Job
 T = TypeVar("T")
 
 
-class Chosen(NamedTuple):
-    """A plan that is not the solver's."""
-
-    problem: BaseProblem
-    decisions: Decisions
-    whose: str
-
-
-class Work(NamedTuple):
-    """The planner's orders and plan, as a load would replace them."""
-
-    inputs: Inputs
-    as_loaded: Inputs | None
-    name: str
-    sample: str | None
-    chosen: Chosen | None
-
-
 class Upload(Frozen):
+    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+
     name: str
     data: bytes
     encoding: str | None = None
@@ -56,6 +40,33 @@ class Upload(Frozen):
     unit: Unit | None = None  # as remembered
     settings: dict[str, JsonValue] = Field(default_factory=dict)  # as remembered
     remembered: bool | None = None  # whether earlier answers were found; None until they have been looked for
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """A plan that is not the solver's."""
+
+    WHOSE: ClassVar = ("your own plan", "the saved plan", "the workbook's plan")
+
+    problem: BaseProblem
+    decisions: Decisions
+    whose: str
+    inputs: Inputs | None = None  # that gave the problem
+    carry: bool = False  # whether to keep it when the problem changes: not a saved plan that was simply the best
+    own_sizes: frozenset[int] | None = None  # the items whose batch sizes were chosen by hand, if not all
+
+
+class Work(NamedTuple):
+    """What the planner has made of the page: one step that can be undone."""
+
+    inputs: Inputs
+    as_loaded: Inputs | None
+    name: str
+    sample: str | None
+    chosen: Chosen | None
+    borrowed: dict[str, JsonValue]
+    automatic: dict[str, JsonValue]
+    upload: Upload | None
 
 
 @dataclass
@@ -74,8 +85,13 @@ class Desk:
     best: Result | None = None  # the last good plan
     reading: Reading | None = None  # the last good one
     borrowed: dict[str, JsonValue] = field(default_factory=dict)  # settings that an upload needs, taken from the sample
+    automatic: dict[str, JsonValue] = field(default_factory=dict)  # settings that were chosen for the file
     news: list[str] = field(default_factory=list)  # what the last load did without being asked
     put_aside: Work | None = None  # the planner's own work that the last load replaced
+    past: list[Work] = field(default_factory=list)  # the last is the present
+    undone: list[Work] = field(default_factory=list)
+    addressed: bool = False  # the page's address named what to open
+    restored: bool = False  # what the browser had kept has been dealt with
     kept: dict[str, Result] = field(default_factory=dict)
     sweeps: dict[str, Sweep] = field(default_factory=dict)
     _memo: dict[str, tuple[object, object]] = field(default_factory=dict)
@@ -87,6 +103,29 @@ class Desk:
     @property
     def edited(self) -> bool:
         return self.as_loaded is not None and self.inputs.orders != self.as_loaded.orders
+
+    @property
+    def work(self) -> Work:
+        upload = None if self.refused else self.upload
+        return Work(
+            self.inputs, self.as_loaded, self.name, self.sample, self.chosen, self.borrowed, self.automatic, upload
+        )
+
+    def resume(self, work: Work) -> None:
+        self.inputs, self.as_loaded, self.name, self.sample = work.inputs, work.as_loaded, work.name, work.sample
+        self.chosen, self.borrowed, self.automatic, self.upload = (
+            work.chosen,
+            work.borrowed,
+            work.automatic,
+            work.upload,
+        )
+        self.refused, self.refused_table, self.news, self.version = None, None, [], self.version + 1
+
+    def clear(self) -> None:
+        """Back to the first sample, with nothing of the planner's left."""
+        self.load_sample(next(iter(samples(self.model))))
+        self.put_aside, self.past, self.undone, self.kept, self.restored = None, [], [], {}, True
+        self._memo.clear()
 
     def key(self, name: str) -> str:
         return f"{self.model}.{self.version}.{name}"
@@ -111,18 +150,15 @@ class Desk:
 
     def load(self, inputs: Inputs, name: str, sample: str | None = None) -> None:
         if self.edited or (self.as_loaded and not self.sample and name != self.name):
-            self.put_aside = Work(self.inputs, self.as_loaded, self.name, self.sample, self.chosen)
-        self.inputs = self.as_loaded = inputs
-        self.name, self.sample, self.version = name, sample, self.version + 1
-        self.refused = self.refused_table = self.chosen = self.upload = None
-        self.borrowed, self.news = {}, []
+            self.put_aside = self.work
+        self.resume(Work(inputs, inputs, name, sample, None, {}, {}, None))
 
     def take_back(self) -> None:
         """Swap the present orders for those put aside."""
         if (earlier := self.put_aside) is not None:
             self.put_aside = None
             self.load(earlier.inputs, "")
-            self.inputs, self.as_loaded, self.name, self.sample, self.chosen = earlier
+            self.resume(earlier)
 
     def load_sample(self, key: str) -> None:
         sample = samples(self.model)[key]
@@ -134,13 +170,14 @@ class Desk:
         if scenario.misread:
             self.news.append(SOLVED_AGAIN)
         else:
-            self.chosen = Chosen(problem, scenario.decisions, "the saved plan")
+            self.chosen = Chosen(problem, scenario.decisions, "the saved plan", scenario.inputs)
 
     def with_orders(self, orders: Table, options: Options) -> Inputs:
         """Other orders under today's settings, less those that only came with a sample or belong to the old rows."""
         inputs, sample = self.inputs, self.as_loaded if self.sample else None
         bound = [name for name, declared in self.declared.settings.items() if declared.setting.bound_to_rows]
-        settings = {name: value for name, value in inputs.settings.items() if name not in bound}
+        dropped = {*bound, *(name for name, value in self.automatic.items() if inputs.settings.get(name) == value)}
+        settings = {name: value for name, value in inputs.settings.items() if name not in dropped}
         if sample is not None:
             own = {name: value for name, value in settings.items() if value != sample.settings.get(name)}
             settings = self.declared.page_settings | self.only_the_samples() | own

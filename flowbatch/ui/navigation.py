@@ -17,6 +17,7 @@ _STYLE = """<style>
   min-width: 380px }
 [data-testid=stLayoutWrapper]:has(> [class*=st-key-unseen]) { display: none }
 [class*=st-key-aside] .stText * { font-size: 0.875rem; opacity: 0.8 }
+.stTabs { scroll-margin-top: 4rem }
 .st-key-cards > div { min-width: 280px }
 [data-testid=stFileUploaderDropzoneInstructions] * { white-space: normal }
 .stVegaLiteChart .mark-text { pointer-events: none }

@@ -28,7 +28,7 @@ def borrowed_setup(desk: Desk) -> None:
             label, shown = setting_lines(desk.declared.settings[name].setting, value, desk.inputs.clock)[0]
             st.warning(f"{label}: {shown} is only the sample's number. Type yours in the sidebar.")
             if st.button("It is right", desk.key(f"right.{name}")):
-                del desk.borrowed[name]
+                desk.borrowed = {other: value for other, value in desk.borrowed.items() if other != name}
                 st.rerun()
 
 

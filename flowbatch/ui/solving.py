@@ -8,13 +8,15 @@ import streamlit as st
 from flowbatch.core.plan import relative_gap
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sweep import Sweep
+from flowbatch.files.carry import carried, places
 from flowbatch.files.read import Reading
 from flowbatch.files.result import Result
 from flowbatch.ui import messages, questions
-from flowbatch.ui.desk import Desk
+from flowbatch.ui.desk import Chosen, Desk
 from flowbatch.ui.jobs import Job
 
 _POLL_SECONDS = 0.5
+_MOST_REASONS = 3
 
 
 def best_plan(desk: Desk) -> tuple[Result | None, bool]:
@@ -49,14 +51,30 @@ def best_plan(desk: Desk) -> tuple[Result | None, bool]:
 
 
 def shown_plan(desk: Desk, best: Result) -> Result:
-    """The plan that the planner has made or opened, whenever the problem is the one that it was made for."""
-    if desk.chosen is not None and desk.chosen.problem != best.problem:
-        note = f"The inputs have changed, so {desk.chosen.whose} is set aside. It comes back if you change them back."
-        desk.memo("set aside", desk.chosen, lambda: st.toast(note, duration="long"))
+    """The plan that the planner has made or opened, carried over to the present problem wherever it fits."""
+    if (chosen := desk.chosen) is None or (chosen.problem != best.problem and not chosen.carry):
         return best
-    if desk.chosen is None or (decisions := desk.chosen.decisions) == best.plan.decisions:
+    try:
+        shown = desk.memo("shown", (best, chosen.problem, chosen.decisions), lambda: _for_now(chosen, best))
+    except Refusal as refusal:
+        st.info(f"{chosen.whose.capitalize()} is set aside until it fits again.", icon=":material/edit_off:")
+        messages.lines(str(fault) for fault in refusal.faults[:_MOST_REASONS])
         return best
-    return desk.memo("shown", (best, decisions), lambda: best.with_decisions(decisions))
+    own_sizes = chosen.own_sizes
+    if own_sizes is not None and chosen.problem != best.problem:
+        own_sizes = frozenset(
+            place for item, place in places(chosen.problem, best.problem).items() if item in own_sizes
+        )
+    carry = chosen.carry or shown.plan.value > best.plan.value
+    desk.chosen = Chosen(best.problem, shown.plan.decisions, chosen.whose, desk.inputs, carry, own_sizes)
+    return shown
+
+
+def _for_now(chosen: Chosen, best: Result) -> Result:
+    decisions = chosen.decisions
+    if chosen.problem != best.problem:
+        decisions = carried(chosen.problem, decisions, best, chosen.own_sizes)
+    return best if decisions == best.plan.decisions else best.with_decisions(decisions)
 
 
 def _job_for(desk: Desk, reading: Reading) -> Job:

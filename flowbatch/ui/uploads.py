@@ -2,6 +2,9 @@
 
 import math
 
+from pydantic import JsonValue
+
+from flowbatch.core.problem import due_of
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.exported import Exported, plan_in
 from flowbatch.files.inputs import Inputs, Options
@@ -44,10 +47,16 @@ def _take_orders(desk: Desk, upload: Upload, opened: Opened) -> None:
         name: value for name, value in upload.settings.items() if inputs.settings.get(name) == borrowed.get(name)
     }
     inputs = inputs.but(clock=clock, settings=inputs.settings | settings, tables=inputs.tables | opened.tables)
-    grid = desk.read(inputs.but(tables={})).orders.grid
-    if grid is not None and grid.doubts:
-        raise Refusal(questions=grid.doubts)
+    orders = desk.read(inputs.but(tables={})).orders
+    if orders.grid is not None and orders.grid.doubts:
+        raise Refusal(questions=orders.grid.doubts)
+    automatic: dict[str, JsonValue] = {}
+    if any(due_of(item) is not None for item in orders.items):
+        wiser = {name: declared.setting.with_due_dates for name, declared in desk.declared.settings.items()}
+        automatic = {name: value for name, value in wiser.items() if value is not None and name not in inputs.settings}
+    inputs = inputs.but(settings=inputs.settings | automatic)
     desk.load(inputs, upload.name)
+    desk.automatic = automatic
     if opened.exported:
         _take_plan(desk, inputs, opened.exported)
         return
@@ -67,7 +76,7 @@ def _take_plan(desk: Desk, inputs: Inputs, exported: Exported) -> None:
     if decisions := plan_in(reading):
         value = reading.model.evaluate(reading.problem, decisions).value
         if exported.by_hand or (exported.value is not None and math.isclose(value, exported.value)):
-            desk.chosen = Chosen(reading.problem, decisions, "the workbook's plan")
+            desk.chosen = Chosen(reading.problem, decisions, "the workbook's plan", inputs, exported.by_hand)
 
 
 def _with_earlier_answers(desk: Desk, upload: Upload, opened: Opened) -> tuple[Upload, Opened]:

@@ -13,7 +13,20 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import ModelName
 from flowbatch.files.result import Result
 from flowbatch.registry import SCHEMAS
-from flowbatch.ui import address, answer, asking, browser, memory, messages, reading, sidebar, solving
+from flowbatch.ui import (
+    address,
+    answer,
+    asking,
+    browser,
+    history,
+    keeping,
+    lever,
+    memory,
+    messages,
+    reading,
+    sidebar,
+    solving,
+)
 from flowbatch.ui.by_hand import cost_of_choice
 from flowbatch.ui.compare_tab import compare_tab
 from flowbatch.ui.desk import Desk, desk_for
@@ -24,7 +37,7 @@ from flowbatch.ui.sensitivity_tab import sensitivity_tab
 from flowbatch.ui.side_tables import side_tables
 from flowbatch.ui.sources import sources
 
-_TABS = ("Plan", "Sensitivity", "Compare", "Orders", "Method")
+_TABS = ("Plan", lever.TAB, "Compare", "Orders", "Method")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +54,6 @@ def show(page: Page) -> None:
     browser.fetch()
     try:
         _show(page)
-        memory.keep_answers(desk_for(page.model))
     except Refusal as refusal:
         messages.refusal("This cannot be done.", refusal)
     except Exception as error:
@@ -60,6 +72,7 @@ def show(page: Page) -> None:
 def _show(page: Page) -> None:
     desk = desk_for(page.model)
     address.follow_address(desk)
+    keeping.restore(desk)
     with st.sidebar:
         sources(desk, page.form)
         with suppress(Refusal):  # shown below
@@ -70,15 +83,18 @@ def _show(page: Page) -> None:
     with st.container():  # always there, so that what follows keeps its place and its state
         asking.refused_upload(desk)
         best, current = solving.best_plan(desk)
-    address.write_address(desk)
-    if best is None:
+        shown = solving.shown_plan(desk, best) if best and current else best
+    _remember(desk)
+    if best is None or shown is None:
+        with title:
+            history.buttons(desk)
         _orders(desk)
         return
-    shown = solving.shown_plan(desk, best) if current else best
     with title:
         size = f" ({counted(len(best.problem.items), SCHEMAS[page.model].noun)})" if current else ""
         st.text(desk.name + (", edited" if desk.edited else "") + size, width="stretch")
         best_view, view = page.focus(desk, best, shown) if page.focus else (best, shown)
+        history.buttons(desk)
         address.share(desk, shown)
     with st.container():
         reading.borrowed_setup(desk)
@@ -88,6 +104,7 @@ def _show(page: Page) -> None:
         if page.remark and (remark := page.remark(view)):
             st.caption(remark)
     answer.metrics(view)
+    best_lever = lever.place(desk)
     with st.container():
         answer.timeline(desk, view)
         if page.under_chart:
@@ -104,6 +121,16 @@ def _show(page: Page) -> None:
         if tab.open:
             with tab:
                 content()
+    lever.fill(best_lever, desk, best_view, final=current and desk.job is not None and desk.job.done.is_set())
+
+
+def _remember(desk: Desk) -> None:
+    history.record(desk)
+    address.write_address(desk)
+    memory.keep_answers(desk)
+    keeping.keep(desk)
+    with st.sidebar:
+        keeping.offer_to_forget()
 
 
 def _orders(desk: Desk) -> None:

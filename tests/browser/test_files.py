@@ -42,7 +42,8 @@ def test_pasted_cells_with_dates_ask_for_the_start(visit):
     planner.page.keyboard.type("202703010800", delay=30)
     planner.page.keyboard.press("Enter")
     planner.page.get_by_text("Steel line").last.click()
-    planner.reads("Finishes Mon 1 Mar 09:30")
+    planner.reads("Total lateness: 0")
+    planner.sees("Mon 1 Mar 09:30")
 
 
 def test_odd_names_appear_exactly_as_typed(visit):

@@ -1,0 +1,87 @@
+"""One line on the first screen: the change that would help most, and the way to the what-if charts."""
+
+from contextlib import suppress
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.study import Study
+from flowbatch.core.sweep import Sweep
+from flowbatch.files.result import Result
+from flowbatch.ui.desk import Desk
+from flowbatch.ui.jobs import start_sweep
+
+TAB = "Sensitivity"
+_MOST_ITEMS = 1_000  # of a larger plan, the levers are solved only when the tab is opened
+_PATIENCE, _POLL_SECONDS = 0.3, 0.5
+_UNKNOWN = "Which change to the shop would help most?"
+_SCROLL = """
+export default function ({ data }) {
+  if (window.flowbatchScrolled === data) return;
+  window.flowbatchScrolled = data;
+  // The tab's content arrives a moment later, and until then the page may be too short to scroll.
+  const scroll = () => document.querySelector(".stTabs")?.scrollIntoView();
+  for (const wait of [0, 600]) setTimeout(scroll, wait);
+}
+"""
+
+
+def studies_of(desk: Desk, best: Result) -> list[Study]:
+    def fresh() -> list[Study]:
+        desk.drop_sweeps()
+        return best.reading.model.studies(best.problem, best.plan, best.clock)
+
+    return desk.memo("studies", best, fresh)
+
+
+@st.cache_resource(show_spinner=False)
+def _of_samples() -> dict[tuple[str, ...], str]:
+    """Every visitor opens on the same few plans. Only those of untouched samples are shared."""
+    return {}
+
+
+def place(desk: Desk) -> DeltaGenerator:
+    """The button is there at once. The sentence is filled in last, so that the page does not wait for it."""
+
+    def go() -> None:
+        st.session_state[f"{desk.model}.tab"] = TAB
+        st.session_state["scrolls"] = st.session_state.get("scrolls", 0) + 1
+        st.session_state["scroll now"] = True
+
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="lever"):
+        sentence = st.container(width="content")
+        st.button("See the what-if charts", on_click=go, type="tertiary", icon=":material/query_stats:")
+    return sentence
+
+
+def fill(sentence: DeltaGenerator, desk: Desk, best: Result, final: bool) -> None:
+    with st.container(key="unseen-scroll"):
+        if st.session_state.pop("scroll now", False):
+            st.components.v2.component("flowbatch_scroll", js=_SCROLL)(data=st.session_state["scrolls"])
+    untouched = desk.sample and best.reading.inputs == desk.as_loaded
+    shared = (desk.model, desk.sample or "", best.problem.items[0].name)
+    text, sweep = _of_samples().get(shared) if untouched else None, None
+    if text is None and final and len(best.problem.items) <= _MOST_ITEMS:
+        with suppress(Refusal):  # the tab says why
+            levers = studies_of(desk, best)[0]
+            if levers.title not in desk.sweeps:
+                desk.sweeps[levers.title] = start_sweep(levers, best.reading)
+                desk.sweeps[levers.title].done.wait(_PATIENCE)
+            sweep = desk.sweeps[levers.title]
+    if sweep and sweep.done.is_set() and sweep.points and not sweep.stopped and sweep.error is None:
+        text = sweep.study.answer(sweep.points)
+        if untouched:
+            _of_samples()[shared] = text
+    with sentence:
+        if sweep and not sweep.done.is_set():
+            _waiting(sweep)
+        else:
+            st.text(text or _UNKNOWN)
+
+
+@st.fragment(run_every=_POLL_SECONDS)
+def _waiting(sweep: Sweep) -> None:
+    st.text(_UNKNOWN)
+    if sweep.done.is_set():
+        st.rerun()

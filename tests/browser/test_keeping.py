@@ -1,0 +1,119 @@
+"""Nothing that the planner did is lost, and the first screen leads on."""
+
+import re
+
+from playwright.sync_api import expect
+
+from tests.support import CASES, ROOT
+
+CLEAN = CASES / "inputs/clean.csv"
+
+
+def by_hand(planner):
+    planner.upload(CLEAN)
+    planner.unfold("Change the plan by hand")
+    planner.type("To position", 4)
+    planner.sees("This is your own plan")
+    return order_of(planner)
+
+
+def order_of(planner):
+    planner.tab("Plan")
+    cells = planner.page.locator(".stDataFrame").filter(visible=True).first.locator("tbody tr td:nth-child(2)")
+    expect(cells).to_have_count(4)
+    return cells.all_text_contents()
+
+
+def test_a_reload_brings_back_the_upload_the_edits_and_the_plans_until_they_are_forgotten(visit):
+    planner = visit("steel_line")
+    order = by_hand(planner)
+    planner.tab("Compare")
+    planner.type("Keep this plan", "Before")
+    planner.tab("Orders")
+    planner.edit(1, "6")
+    planner.type("Ladle places", 1)
+    answer = planner.headline.inner_text()
+    planner.page.reload()
+    planner.sees("Your work is back")
+    planner.sees("clean.csv, edited")
+    planner.reads(answer)
+    assert order_of(planner) == order
+    planner.tab("Compare")
+    planner.sees(re.compile("^Before"))
+
+    planner.press("Kept in this browser")
+    planner.press("Forget all my work")
+    planner.sees("A stainless melt shop's week (24 lots)")
+    planner.page.reload()
+    planner.sees("A stainless melt shop's week (24 lots)")
+    planner.page.wait_for_timeout(1_000)
+    expect(planner.page.get_by_text(re.compile("Kept in this browser|clean.csv"))).to_have_count(0)
+
+
+def test_a_link_does_not_cost_the_planner_their_own_work(visit):
+    planner = visit("steel_line")
+    planner.upload(CLEAN)
+    planner.sees("clean.csv")
+    link = (ROOT / "tests/files/version_1/steel.link").read_text().strip().partition("?")[2]
+    planner.page.goto(f"{planner.page.url.partition('?')[0]}?{link}")
+    planner.sees("A week with all the shop rules")
+    planner.press("Back to my previous orders")
+    planner.sees("clean.csv")
+
+
+def test_an_open_question_survives_a_reload(visit):
+    planner = visit("steel_line")
+    planner.upload(CASES / "field/tonnes.csv")
+    planner.sees("How many tonnes")
+    planner.page.reload()
+    planner.type("Tonnes in one heat", 80)
+    planner.sees("tonnes.csv (3 lots)")
+
+
+def test_a_plan_made_by_hand_outlasts_changes_and_every_step_can_be_undone(visit):
+    planner = visit("steel_line")
+    order, answers = by_hand(planner), [planner.headline.inner_text()]
+    planner.type("Ladle places", 0)
+    answers.append(planner.headline.inner_text())
+    assert (order_of(planner), len(set(answers))) == (order, 2)
+    planner.unfold("Shop rules")
+    planner.type("Freeze the first", 1)
+    planner.sees("Your own plan is set aside")
+
+    for answer in reversed(answers):
+        planner.press("Undo")
+        planner.reads(answer)
+    expect(planner.page.locator("input[aria-label^='Ladle places']")).to_have_value("2")
+    planner.press("Undo")
+    planner.reads("No better plan exists")
+    planner.press("Redo")
+    planner.reads(answers[0])
+    planner.press("Redo")
+    planner.reads(answers[1])
+
+
+def test_due_dates_start_the_page_on_lateness_and_a_file_without_goes_back(visit):
+    planner = visit('steel_line?sample=week&clock={"start":"2026-12-21T06:00:00"}')
+    planner.upload(CASES / "faults/on-time-book.csv")
+    planner.page.get_by_text("1 is the most urgent").click()
+    planner.reads("lateness: 0")
+    planner.upload(CLEAN)
+    planner.reads("Finishes")
+
+
+def test_the_editor_has_plain_titles_and_the_files_hours(visit):
+    planner = visit("assembly")
+    planner.upload(b"job,Frame time (h),assembly_time\nA,1.5,20")
+    planner.tab("Orders")
+    planner.has_cell("1.5")
+    expect(planner.page.locator(".stDataFrame th").get_by_text("Frame (h)")).to_be_attached()
+    planner.edit(1, "2")
+    planner.sees("2 h 28 min")
+
+
+def test_the_first_screen_names_the_best_lever_and_leads_to_the_charts(visit):
+    for page in ("steel_line", "unit_batching", "assembly"):
+        planner = visit(page, viewport={"width": 1366, "height": 768})
+        expect(planner.page.locator(".st-key-lever").get_by_text("Most helpful")).to_be_in_viewport()
+    planner.press("See the what-if charts")
+    expect(planner.page.get_by_text("Which single change would help most?")).to_be_in_viewport()
