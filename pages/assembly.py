@@ -14,16 +14,20 @@ def reordering_remark(result: Result) -> str:
     if in_file_order is None:
         return ""
     gain = round(in_file_order - result.plan.value, 9)
-    amount = result.amount(gain) if gain else "nothing"
-    return f"Reordering the jobs gains {amount} over the best batches in the file's order."
+    if result.plan.status == "optimal" and not gain:
+        return "Reordering the jobs gains nothing over the best batches in the file's order."
+    if not gain:
+        return "The search found nothing better than the file's order."
+    return f"Reordering the jobs gains {result.amount(gain)} over the best batches found in the file's order."
 
 
 def method(_: Result) -> None:
     st.markdown(
         r"""
-**The shop.** Each component machine makes its part of every job, in sequence. A batch's setup starts once all its parts
-are ready and the assembly station is free, and all its jobs are done together. A job is late if it is done after its
-due time. Weights multiply the lead times, the delays and the count of late jobs.
+**The shop.** Each component machine makes its part of every job. All of them, and the assembly station, take the jobs
+in one order. A batch's setup starts once all its parts are ready and the station is free, and all its jobs are done
+together. A job is late if it is done after its due time. Weights multiply the lead times, the delays and the count of
+late jobs.
 
 **The best batches** for a given sequence are found exactly. For the first 1, 2, 3, ... jobs, only the plans are kept
 that no other beats on both finish time and cost, and each is extended by one more batch.

@@ -14,7 +14,7 @@ def method(result: Result) -> None:
         """
 **The line.** A lot is *b* identical heats. Each takes its time on the AOD, waits in one of *c* buffer places, and is
 cast. If no place is free, the heat blocks the AOD. The time to finish (the *makespan*) runs until both machines have
-cleaned up after the last lot.
+cleaned up after the last lot. Both machines take whole lots, in one order.
 
 **The best plan.** A search improves the order, while a *lower bound* works out a time that no order can beat. When the
 two meet, the plan is proved best. Otherwise the gap between them is the most that a better plan could save.

@@ -23,8 +23,10 @@ $\lceil n + n/k + (k+1)(s_1+s_2)/2 \rceil$. It is used wherever it gives batches
 **Everything else is solved exactly too.** Given how long machine 2 may stand idle, making each batch as large as that
 allows needs the fewest batches. The allowance is then searched in full, with bounds to skip what cannot win.
 
-**On a shared line**, every worthwhile number of batches is tried for each order, keeping only the plans that free one
-machine sooner than any other. With a free sequence, up to 7 orders are always proved; beyond, a bound gives the gap.
+**On a shared line**, each order's batches stay together; letting two orders take turns could be quicker. Every
+worthwhile number of batches is tried for each order, keeping only the plans that free one machine sooner than any
+other. With a free sequence, up to 7 orders are proved whatever the time limit, unless one has more than 65 worthwhile
+numbers of batches. Where the time runs out, a bound gives the gap.
 """
     )
 

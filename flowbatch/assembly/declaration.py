@@ -30,6 +30,16 @@ _COLUMNS = (
     RELEASE,
 )
 
+
+def _proved_with(problem: Problem) -> list[str]:
+    if not problem.may_reorder:
+        return ["the jobs in the file's order"]
+    rules = ["every machine taking the jobs in one order"]
+    if problem.freeze:
+        rules.append("the frozen jobs first")
+    return rules
+
+
 DECLARATION = Declaration(
     name="assembly",
     problem=Problem,
@@ -37,6 +47,7 @@ DECLARATION = Declaration(
     schema=Schema("Assembly batching", "job", "jobs", _COLUMNS),
     run={"own_sizes": replace(OWN_SIZES, group=BATCHES)},
     batches="sequence",
+    proved_with=_proved_with,
     page=PageTraits(
         url="assembly",
         menu="Assembly",

@@ -28,7 +28,7 @@ class FreeSequence:
         self.jobs, self.frozen, self.budget, self.report = jobs, frozen, budget, report
         self.order = np.arange(len(jobs.time))
         self.sizes, self.cost, bound = best_batches(jobs, budget)
-        self.in_file_order = self.cost
+        self.in_file_order, self.in_file_sizes = self.cost, self.sizes
         self.bound = bound if frozen >= len(self.order) - 1 else any_sequence_bound(jobs)
 
     def offer(self, order: Ints) -> None:

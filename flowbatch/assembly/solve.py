@@ -1,6 +1,7 @@
 """From a problem to a checked plan."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -46,7 +47,11 @@ def solve(
     if hint is not None and is_permutation(hint, len(in_file)):
         search.offer(np.array(hint.sequence))
     search.run(seed)
-    return _plan(problem, shop, search.order, search.sizes, search.bound, shop.value(search.in_file_order))
+    return replace(
+        _plan(problem, shop, search.order, search.sizes, search.bound),
+        in_file_order=shop.value(search.in_file_order),
+        unmoved=Decisions(sequence=tuple(in_file.tolist()), sizes=(search.in_file_sizes,)),
+    )
 
 
 def evaluate(problem: Problem, decisions: Decisions) -> Plan:
@@ -89,9 +94,7 @@ def warm_up() -> None:
     next(anneal(shop_of(problem).jobs, np.arange(3), (3,), 0, 100, 1.0, dice(0)))
 
 
-def _plan(
-    problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...], bound: int, in_file_order: float | None = None
-) -> Plan:
+def _plan(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...], bound: int) -> Plan:
     finish = np.empty(len(order), dtype=np.int64)
     finish[order] = finish_times(shop.jobs.ordered(order), sizes)
     cost = shop.jobs.total(finish)
@@ -108,7 +111,6 @@ def _plan(
         finish=tuple((finish / shop.ticks.per_unit).tolist()),
         notices=shop.ticks.notices() + shop.weight_ticks.notices("weights"),
         rounded_weights=shop.weight_ticks.rounded,
-        in_file_order=in_file_order,
     )
     check(problem, plan)
     return plan

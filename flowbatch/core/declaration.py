@@ -7,6 +7,7 @@ from typing import Any, Generic, Literal
 
 from pydantic import JsonValue
 
+from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import Item, ProblemT
 from flowbatch.core.run import SEED, TIME_LIMIT, Run
 from flowbatch.core.schema import Schema
@@ -43,9 +44,13 @@ class Declaration(Generic[ProblemT]):
     schema: Schema
     page: PageTraits
     chart: ChartTraits
+    # The rules that a proof takes for granted, each in words that can follow "No better plan exists with".
+    proved_with: Callable[[ProblemT], list[str]] = lambda _: []
     tables: tuple[AnySideTable, ...] = ()
     run: Mapping[str, Setting] = field(default_factory=dict)  # fields of `Run` that it adds, or words differently
     split: Callable[[ProblemT], ProblemT] | None = None  # what `Run.split` does
+    # Where the names of items depend on the plan: the same problem, with its items named as in that plan.
+    as_planned: Callable[[ProblemT, Decisions], ProblemT] | None = None
     # What `Decisions.sizes` cuts into batches: each item's units, or the sequence of the items.
     batches: Literal["units", "sequence", None] = None
 

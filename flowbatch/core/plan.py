@@ -38,6 +38,8 @@ class Plan:
     downtime: tuple[Downtime, ...] = ()
     notices: tuple[str, ...] = ()
     rounded_weights: bool = False  # if so, the value is not quite that of the weights as given
+    # The best plan found in the file's order, where a search that may reorder has also looked for that.
+    unmoved: Decisions | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float:
@@ -63,8 +65,8 @@ class Plan:
 
     def measured_against(self, best: "Plan") -> Self:
         """This plan, with the bound that solving the same problem has proved."""
-        bound = max(self.lower_bound, best.lower_bound)
-        return replace(self, status=status_of(self.value, bound), lower_bound=bound)
+        bound = min(self.value, max(self.lower_bound, best.lower_bound))
+        return replace(self, status=status_of(self.value, bound), lower_bound=bound, unmoved=best.unmoved)
 
 
 def status_of(value: float, lower_bound: float) -> Status:

@@ -3,17 +3,28 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
+from flowbatch.core.analysis import lateness
 from flowbatch.core.budget import OnProgress, Stop
-from flowbatch.core.clock import Clock, Notice
+from flowbatch.core.clock import Clock, Notice, counted
 from flowbatch.core.plan import Decisions, Plan
-from flowbatch.core.problem import BaseProblem, ProblemT
+from flowbatch.core.problem import BaseProblem, ProblemT, due_of
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sizes import typed_sizes
 from flowbatch.core.summary import Column, Figure
 from flowbatch.files.read import Reading
 
 OWN = "your own batches"
+_UNMOVED = "the best batches found in the file's order"
+
+
+class _Rival(NamedTuple):
+    """A plan in the file's order."""
+
+    name: str
+    value: float
+    late: int  # items
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +34,14 @@ class Result:
     subject: str = ""  # of the headline, where the plan is one of several
     by_hand: bool = False  # the plan is not the solver's
 
-    @property
+    @cached_property
     def problem(self) -> BaseProblem:
-        return self.reading.problem
+        """With its items named as in this plan."""
+        problem, as_planned = self.reading.problem, self.reading.declared.as_planned
+        return as_planned(problem, self.plan.decisions) if as_planned else problem
 
     def problem_as(self, kind: type[ProblemT]) -> ProblemT:
-        return self.reading.problem_as(kind)
+        return replace(self.reading, problem=self.problem).problem_as(kind)
 
     @property
     def clock(self) -> Clock:
@@ -41,7 +54,8 @@ class Result:
     @property
     def warnings(self) -> tuple[str, ...]:
         """The notices about the plan, rather than the file."""
-        return tuple(text.worded(self.clock) if isinstance(text, Notice) else text for text in self.plan.notices)
+        own = tuple(text.worded(self.clock) if isinstance(text, Notice) else text for text in self.plan.notices)
+        return (self._late_warning(self._more_punctual), *own) if self._more_punctual else own
 
     @cached_property
     def figures(self) -> list[Figure]:
@@ -54,7 +68,7 @@ class Result:
     @cached_property
     def baselines(self) -> dict[str, "Result"]:
         """Today's practice first."""
-        plans = self.reading.model.baselines(self.problem)
+        plans = self.reading.model.baselines(self.reading.problem)
         if self.reading.run.own_sizes and self.plan.decisions.sizes:
             with suppress(Refusal):  # the page says why, beside the sizes
                 plans = {OWN: own_plan(self), **plans}
@@ -62,7 +76,7 @@ class Result:
 
     def with_decisions(self, decisions: Decisions) -> "Result":
         """Someone else's plan for the same problem, judged by this one's bound."""
-        plan = self.reading.model.evaluate(self.problem, decisions).measured_against(self.plan)
+        plan = self.reading.model.evaluate(self.reading.problem, decisions).measured_against(self.plan)
         return replace(self, plan=plan, by_hand=self.by_hand or decisions != self.plan.decisions)
 
     def headline(self) -> str:
@@ -73,17 +87,24 @@ class Result:
             said = f"{subject} finishes {clock.when(plan.value)}" if subject else f"Finishes {clock.when(plan.value)}"
         else:
             said = f"{figure.label}: {clock.show(plan.value, figure.sort)}"
-        for name, other in list(self.baselines.items())[:1]:
-            gain = round(other.plan.value - plan.value, 9)
+        name, gain = next(iter(self.baselines), ""), 0.0
+        if name:
+            gain = round(self.baselines[name].plan.value - plan.value, 9)
             better, worse = ("earlier", "later") if timed else ("fewer" if figure.sort == "number" else "less", "more")
             by = f"{self.amount(abs(gain))} {better if gain > 0 else worse} than" if gain else "the same as"
             said += f", which is {by} with {name}" if gain and not timed else f", {by} with {name}"
+        if rival := self._more_punctual:
+            against = (
+                f" instead of {rival.late:,}" if rival.name == name else f", against {rival.late:,} with {rival.name}"
+            )
+            said += f", {'but' if gain >= 0 else 'and'} with {self._late_items()}{against}"
         return f"{said}. {self.proof()}"
 
     def proof(self) -> str:
         plan = self.plan
         if plan.status == "optimal":
-            return "No better plan exists."
+            rules = self.reading.declared.proved_with(self.problem)
+            return f"No better plan exists with {_listed(rules)}." if rules else "No better plan exists."
         if plan.lower_bound >= plan.value:
             return "That cannot be bettered, though a shorter order might be."
         share = f" ({max(plan.gap, 0.0001):.2%})" if plan.lower_bound > 0 else ""
@@ -92,6 +113,37 @@ class Result:
     def amount(self, difference: float) -> str:
         """A difference in the objective."""
         return self.clock.show(round(difference, 9), "number" if self.figures[0].sort == "number" else "span")
+
+    @cached_property
+    def _more_punctual(self) -> _Rival | None:
+        """Today's practice, or else the best plan in the file's order, if it makes fewer items late than this one."""
+        late = self._late_in(self.plan)
+        if not late:
+            return None
+        plans = {name: other.plan for name, other in list(self.baselines.items())[:1]}
+        if self.plan.unmoved is not None:
+            plans[_UNMOVED] = self.reading.model.evaluate(self.reading.problem, self.plan.unmoved)
+        rivals = (_Rival(name, plan.value, self._late_in(plan)) for name, plan in plans.items())
+        return next((rival for rival in rivals if rival.late < late), None)
+
+    def _late_in(self, plan: Plan) -> int:
+        return sum(by is not None for by in lateness(plan.finish, [due_of(item) for item in self.problem.items]))
+
+    def _late_items(self) -> str:
+        return counted(self._late_in(self.plan), f"late {self.reading.declared.schema.noun}")
+
+    def _late_warning(self, rival: _Rival) -> str:
+        said = f"This plan has {self._late_items()}, against {rival.late:,} with {rival.name}."
+        gain, figure = round(rival.value - self.plan.value, 9), self.figures[0]
+        if gain <= 0:
+            return said
+        if figure.sort == "moment":
+            return f"{said} In return, it finishes {self.amount(gain)} earlier."
+        return f"{said} In return, it takes {self.amount(gain)} off the {figure.label.lower()}."
+
+
+def _listed(phrases: list[str]) -> str:
+    return f"{', '.join(phrases[:-1])} and {phrases[-1]}" if len(phrases) > 1 else phrases[0]
 
 
 def solve(

@@ -1,11 +1,54 @@
 """Which lots can be cast without a gap, and how to cut those that cannot."""
 
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import Self
+
 import numpy as np
 
+from flowbatch.core.plan import Decisions
 from flowbatch.core.ticks import LARGEST, Ints, Ticks
 from flowbatch.steel.model import Lot, Pin, Problem
 
 ANY_LENGTH = LARGEST
+_CAST_NAME = re.compile(r"(.*) \(([0-9]{1,9})/([0-9]{1,9})\)'*", re.DOTALL)
+
+
+class Split(Problem):
+    """A problem whose long lots are cut into casts."""
+
+    _whole: Problem  # as it was before
+    _casts: tuple[tuple[str, ...], ...]
+
+    @classmethod
+    def of(cls, whole: Problem, lots: tuple[Lot, ...], freeze: int, pins: tuple[Pin, ...]) -> Self:
+        split = cls(**(dict(whole) | {"lots": lots, "freeze": freeze, "pins": pins}))
+        split._whole, split._casts = whole, _casts_among(lots)
+        return split
+
+    @property
+    def casts(self) -> tuple[tuple[str, ...], ...]:
+        """The names of each cut lot's casts, by their numbers."""
+        return self._casts
+
+    def uncut(self) -> Problem:
+        """The whole lots, under this problem's settings."""
+        whole = self._whole
+        return Problem(**(dict(self) | {"lots": whole.lots, "freeze": whole.freeze, "pins": whole.pins}))
+
+    def __eq__(self, other: object) -> bool:
+        """However its casts are numbered, it is the same problem: the same decisions give the same timetable."""
+        return isinstance(other, Split) and (super().__eq__(other) or self._unnumbered() == other._unnumbered())
+
+    def __hash__(self) -> int:
+        return hash(self._whole)
+
+    def _unnumbered(self) -> dict[str, object]:
+        index = {lot.name: at for at, lot in enumerate(self.lots)}
+        pins = [(index.get(pin.lot), pin.position) for pin in self.pins]
+        return dict(self) | {"whole": self._whole, "lots": [lot.but(name="") for lot in self.lots], "pins": pins}
 
 
 def longest_cast(aod_time: Ints, caster_time: Ints, buffer: int) -> Ints:
@@ -37,10 +80,58 @@ def split_lots(problem: Problem) -> Problem:
             taken.add(name)
             casts.append(lot.but(name=name, heats=lot.heats // count + (number < lot.heats % count)))
         groups.append(casts)
+    lots = tuple(cast for casts in groups for cast in casts)
+    frozen = sum(map(len, groups[: problem.freeze])) + max(0, problem.freeze - len(groups))
+    return Split.of(problem, lots, frozen, _pins_on_casts(problem, groups, frozen))
+
+
+def _pins_on_casts(problem: Problem, groups: list[list[Lot]], frozen: int) -> tuple[Pin, ...]:
+    """Positions count casts. A pin whose position the frozen lots' casts have taken moves to just behind them."""
     first_cast = {lot.name: casts[0].name for lot, casts in zip(problem.lots, groups, strict=True)}
-    changes = {
-        "lots": tuple(cast for casts in groups for cast in casts),
-        "freeze": sum(map(len, groups[: problem.freeze])) + max(0, problem.freeze - len(groups)),
-        "pins": tuple(Pin(lot=first_cast.get(pin.lot, pin.lot), position=pin.position) for pin in problem.pins),
-    }
-    return Problem(**(dict(problem) | changes))
+    pins = [pin.but(lot=first_cast.get(pin.lot, pin.lot)) for pin in problem.pins]
+    frozen_groups = groups[: problem.freeze]
+    frozen_names = {cast.name for casts in frozen_groups for cast in casts}
+    starts = accumulate(map(len, frozen_groups), initial=1)
+    moved = {(casts[0].name, row): next(starts) for row, casts in enumerate(frozen_groups, 1)}
+    behind = [pin for pin in pins if pin.lot not in frozen_names and pin.position > problem.freeze]
+    shifted, taken = {}, frozen
+    for position in sorted({pin.position for pin in behind}):
+        shifted[position] = taken = max(position, taken + 1)
+    moved |= {(pin.lot, pin.position): shifted[pin.position] for pin in behind}
+    return tuple(pin.but(position=moved.get((pin.lot, pin.position), pin.position)) for pin in pins)
+
+
+def _casts_among(lots: Sequence[Lot]) -> tuple[tuple[str, ...], ...]:
+    """Told by their names and times, so that the casts in an exported plan are known again."""
+    found: defaultdict[tuple[Lot, str], list[tuple[int, str]]] = defaultdict(list)
+    for lot in lots:
+        if match := _CAST_NAME.fullmatch(lot.name):
+            stem, number, count = match.groups()
+            found[lot.but(name=stem, heats=1, extras=()), count].append((int(number), lot.name))
+    return tuple(tuple(name for _, name in sorted(casts)) for casts in found.values() if len(casts) > 1)
+
+
+def casts_of(problem: Problem) -> list[list[int]]:
+    """For each lot that was cut, its casts' places in `problem.lots`, by their numbers."""
+    if not isinstance(problem, Split):
+        return []
+    index = {lot.name: at for at, lot in enumerate(problem.lots)}
+    return [[index[name] for name in names if name in index] for names in problem.casts]
+
+
+def numbered(problem: Problem, decisions: Decisions) -> Problem:
+    """The same problem, with each lot's casts numbered in the order in which they run.
+
+    A lot's casts differ by a heat at most, and the plan is free to choose which of them are the longer ones.
+    """
+    groups, lots, names = casts_of(problem), problem.lots, dict[str, str]()
+    position = {lot: at for at, lot in enumerate(decisions.sequence)} if groups else {}
+    for casts in groups:
+        as_run = sorted(casts, key=position.__getitem__)
+        names |= {lots[cast].name: lots[due].name for cast, due in zip(as_run, casts, strict=True) if cast != due}
+    if not names:
+        return problem
+    return problem.but(
+        lots=tuple(lot.but(name=names[lot.name]) if lot.name in names else lot for lot in lots),
+        pins=tuple(pin.but(lot=names.get(pin.lot, pin.lot)) for pin in problem.pins),
+    )

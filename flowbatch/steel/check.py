@@ -9,6 +9,7 @@ from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import require
 from flowbatch.core.ticks import Ints
+from flowbatch.steel.casts import Split
 from flowbatch.steel.model import Lot, Problem
 
 _WORK = (Kind.CHANGEOVER, Kind.SETUP, Kind.PROCESS, Kind.REMOVAL)
@@ -20,6 +21,10 @@ def check(problem: Problem, plan: Plan) -> None:
     require(order[: problem.freeze] == tuple(range(problem.freeze)), "the frozen lots stay first")
     lots = [problem.lots[index] for index in order]
     require(all(lots[pin.position - 1].name == pin.lot for pin in problem.pins), "a pinned lot keeps its position")
+    if isinstance(problem, Split):
+        position = {name: at for at, name in enumerate(plan.sequence)}
+        runs = ([position[name] for name in names if name in position] for names in problem.casts)
+        require(all(run == sorted(run) for run in runs), "a lot's casts are numbered as they run")
     require(len(ops.resources) == problem.buffer + 2, "the buffer has the given number of places")
 
     table = {(change.from_grade, change.to_grade): change.time for change in problem.changeovers}

@@ -6,7 +6,7 @@ from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
 from flowbatch.core.downtime import DowntimeTable
 from flowbatch.core.schema import Field, Schema
 from flowbatch.core.setting import Setting
-from flowbatch.steel.casts import split_lots
+from flowbatch.steel.casts import casts_of, numbered, split_lots
 from flowbatch.steel.model import SHOP_RULES, Lot, Problem
 
 _AOD = "(aod|converter|konverter|convertisseur|convertitore|convertidor)"
@@ -78,6 +78,16 @@ def _machine_name(resource: str) -> str:
     return "AOD" if resource == "aod" else resource.capitalize()
 
 
+def _proved_with(problem: Problem) -> list[str]:
+    rules = [f"{'these casts' if casts_of(problem) else 'whole lots'} in one sequence"]
+    held = [word for word, given in (("frozen", problem.freeze), ("pinned", problem.pins)) if given]
+    if held:
+        rules.append(f"the {' or '.join(held)} ones in place")
+    if problem.timing == "just-in-time" and problem.downtime:  # without stops, closing a cast's gaps costs nothing
+        rules.append("no avoidable break in a cast")
+    return rules
+
+
 DECLARATION = Declaration(
     name="steel",
     problem=Problem,
@@ -93,6 +103,8 @@ DECLARATION = Declaration(
         )
     },
     split=split_lots,
+    as_planned=numbered,
+    proved_with=_proved_with,
     page=PageTraits(
         url="steel_line",
         menu="Steel line",

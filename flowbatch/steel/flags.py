@@ -6,7 +6,7 @@ from flowbatch.core.clock import Notice, counted
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.casts import longest_cast
-from flowbatch.steel.line import HEATS, P1, P2, Line
+from flowbatch.steel.line import CASTER, HEATS, P1, P2, Line
 from flowbatch.steel.model import Problem
 
 _MOST_NAMED = 8
@@ -23,7 +23,7 @@ def over_limit(problem: Problem, operations: Operations, waits: Ints) -> np.ndar
 
 
 def flags(problem: Problem, line: Line, operations: Operations) -> tuple[str, ...]:
-    found = _breaking(problem, line) if problem.timing == "just-in-time" else []
+    found = _breaking(problem, line) + _cut_by_stops(line, operations) if problem.timing == "just-in-time" else []
     if problem.max_cast is not None and (long := [lot.name for lot in problem.lots if lot.heats > problem.max_cast]):
         found.append(f"More heats than a tundish lasts ({problem.max_cast}): {_some(long)}. Split them into casts.")
     if problem.max_wait is not None:
@@ -52,6 +52,28 @@ def _breaking(problem: Problem, line: Line) -> list[str]:
     if rest := [problem.lots[index].name for index in breaking[_MOST_NAMED:]]:
         found.append(f"Nor can these be cast unbroken: {_some(rest)}.")
     return found
+
+
+def _cut_by_stops(line: Line, operations: Operations) -> list[str]:
+    """A lot that breaks anyway is cast heat by heat, so a stop can fall between two of its heats."""
+    stops = line.stops[CASTER, :, 0]
+    if not stops.size:
+        return []
+    casts = operations.rows("caster", Kind.PROCESS)
+    stopped = np.searchsorted(stops, operations.start[casts[1:]]) > np.searchsorted(stops, operations.end[casts[:-1]])
+    cut = operations.item[casts[1:][stopped & (operations.part[casts[1:]] > 1)]]
+    names = [operations.items[lot] for lot in dict.fromkeys(cut.tolist())]
+    return [f"The caster is stopped between two heats of {_some(names)}."] if names else []
+
+
+def repinned(problem: Problem, named: Problem) -> tuple[str, ...]:
+    """`named` has the casts numbered as they run."""
+    return tuple(
+        f'Position {asked.position} holds "{held.lot}" instead of the pinned "{asked.lot}", as casts are numbered in '
+        "the order in which they run."
+        for asked, held in zip(problem.pins, named.pins, strict=True)
+        if asked != held
+    )
 
 
 def _some(names: list[str]) -> str:

@@ -1,6 +1,6 @@
 """A problem as arrays of ticks, which is what the kernels read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,9 +10,11 @@ from flowbatch.core.ticks import LARGEST, Ints, Ticks
 from flowbatch.steel.casts import longest_cast
 from flowbatch.steel.model import Problem
 from flowbatch.steel.rules import pinned_lots, require_sound_tables
+from flowbatch.steel.windows import any_position, windows_of
 
 # The columns of `Line.lots`, in the paper's symbols: p is the time a heat, U the setup, R the removal; 1 is the AOD.
 HEATS, P1, P2, U1, U2, R1, R2, RELEASE, DUE, WEIGHT, GRADE, UNBROKEN = range(12)
+FIRST, LAST = 12, 13  # of the positions that the lot may take
 AOD, CASTER = 0, 1
 NEVER = -1
 NO_DUE = 2 * LARGEST
@@ -45,6 +47,14 @@ class Line:
         """Whether this is the paper's problem, with no rule that could delay or forbid anything."""
         rules = (self.changeover.any(), self.stops.shape[1], (self.pinned >= 0).any(), self.lots[:, RELEASE].any())
         return not self.by_tardiness and not any(rules)
+
+    @cached_property
+    def has_windows(self) -> bool:
+        """Whether a pinned cast keeps the other casts of its lot before or behind it."""
+        return bool(self.lots[:, FIRST].any() or self.lots[:, LAST].min() < len(self) - 1)
+
+    def without_windows(self) -> "Line":
+        return replace(self, lots=np.column_stack((self.lots[:, :FIRST], any_position(len(self)))))
 
     def value(self, ticks: int) -> float:
         """The objective, in the planner's units."""
@@ -82,7 +92,7 @@ def line_of(problem: Problem) -> Line:
     ticks = Ticks.fit(np.concatenate((times.ravel(), changes, outages)), horizon * total_weight)
 
     grades = _grade_numbers(problem)
-    table = np.zeros((len(lots), UNBROKEN + 1), dtype=np.int64)
+    table = np.zeros((len(lots), LAST + 1), dtype=np.int64)
     table[:, HEATS], table[:, P1 : DUE + 1], table[:, WEIGHT] = heats, ticks.of(times), weight_ticks.of(weights)
     table[[lot.due is None for lot in lots], DUE] = NO_DUE
     table[:, GRADE] = [grades.get(lot.grade, 0) for lot in lots]
@@ -94,6 +104,7 @@ def line_of(problem: Problem) -> Line:
             changeover[grades[change.from_grade], grades[change.to_grade]] = NEVER if change.time is None else time
     require_sound_tables(problem)
     pinned = pinned_lots(problem)
+    table[:, FIRST:] = windows_of(problem, pinned)
     by_name = np.array(sorted(range(len(lots)), key=lambda lot: lots[lot].name))
     return Line(
         table, problem.buffer, changeover, _stops(problem, ticks), pinned, by_name, by_tardiness, ticks, weight_ticks

@@ -7,9 +7,10 @@ from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Decisions, Downtime, is_permutation, require_permutation, status_of
 from flowbatch.core.refusal import Refusal, require
 from flowbatch.steel import rules
+from flowbatch.steel.casts import numbered
 from flowbatch.steel.check import check
-from flowbatch.steel.flags import flags
-from flowbatch.steel.line import AOD, CASTER, DUE, HEATS, NO_DUE, WEIGHT, line_of
+from flowbatch.steel.flags import flags, repinned
+from flowbatch.steel.line import AOD, CASTER, DUE, HEATS, NO_DUE, WEIGHT, Line, line_of
 from flowbatch.steel.model import Lot, Problem
 from flowbatch.steel.paper import analyse
 from flowbatch.steel.schedule import Plan, operations_of
@@ -30,13 +31,20 @@ def solve(
     finishing = _SECONDS_A_HEAT * sum(lot.heats for lot in problem.lots)
     budget = Budget(max(time_limit / 2, time_limit - finishing), on_progress, stop)
     line = line_of(problem)
-    search = Search(line, analyse(line).order if problem.method == "paper" else np.arange(len(line)))
-    if problem.method == "best":
-        if hint is not None and is_permutation(hint, len(line)):
-            search.offer(np.array(hint.sequence))
-        search.run(budget, seed)
-        if search.score.breaches:
-            raise rules.no_order_found(problem, search.order, search.exhausted)
+
+    def searched(line: Line) -> Search:
+        search = Search(line, analyse(line).order if problem.method == "paper" else np.arange(len(line)))
+        if problem.method == "best":
+            if hint is not None and is_permutation(hint, len(line)):
+                search.offer(np.array(hint.sequence))
+            search.run(budget, seed)
+        return search
+
+    search = searched(line)
+    if search.score.breaches and line.has_windows:  # a pin on another cast than was asked for is better than no plan
+        search = searched(line.without_windows())
+    if search.score.breaches and problem.method == "best":
+        raise rules.no_order_found(problem, search.order, search.exhausted)
     return _plan(problem, search)
 
 
@@ -44,7 +52,8 @@ def evaluate(problem: Problem, decisions: Decisions) -> Plan:
     require_permutation(decisions, len(problem.lots), "lots")
     line, order = line_of(problem), np.array(decisions.sequence)
     rules.require_allowed(problem, line.pinned, order)
-    return _plan(problem, Search(line, order))
+    # A stored plan may run a cast before the pinned one of its lot. It opens as it is, with a notice.
+    return _plan(problem, Search(line.without_windows() if line.has_windows else line, order))
 
 
 def baselines(problem: Problem) -> dict[str, Plan]:
@@ -69,13 +78,16 @@ def warm_up() -> None:
 def _plan(problem: Problem, search: Search) -> Plan:
     line, order = search.line, search.order
     rules.require_allowed(problem, line.pinned, order)
-    operations = operations_of(problem, line, order)
+    decisions = Decisions(sequence=tuple(order.tolist()))
+    named = numbered(problem, decisions)
+    operations = operations_of(named, line, order)
     casts = operations.rows("caster", Kind.PROCESS)
     finish = np.empty(len(line), dtype=np.int64)
     finish[order] = operations.end[casts[np.cumsum(line.lots[order, HEATS]) - 1]]
     late = np.maximum(0, finish - line.lots[:, DUE])
     tardiness = sum(map(int.__mul__, line.lots[late > 0, WEIGHT].tolist(), late[late > 0].tolist()))
-    notices = line.ticks.notices() + line.weight_ticks.notices("weights") + flags(problem, line, operations)
+    notices = line.ticks.notices() + line.weight_ticks.notices("weights") + flags(named, line, operations)
+    notices += repinned(problem, named)
     if line.by_tardiness and search.value == search.bound and not search.proved:
         notices += ("No order is more punctual. Among the equally punctual ones, an earlier finish is not ruled out.",)
     plan = Plan(
@@ -85,7 +97,7 @@ def _plan(problem: Problem, search: Search) -> Plan:
         value=line.value(search.value),
         lower_bound=line.value(search.bound),
         makespan=line.ticks.time(search.score.makespan),
-        decisions=Decisions(sequence=tuple(order.tolist())),
+        decisions=decisions,
         operations=operations,
         finish=tuple((finish / line.ticks.per_unit).tolist()),
         downtime=tuple(

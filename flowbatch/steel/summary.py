@@ -29,7 +29,7 @@ def figures(problem: Problem, plan: Plan) -> list[Figure]:
         found.append(Figure("Late lots", late, "number", "Lots whose last heat is cast after their due time."))
     return [
         *found,
-        Figure("Longest ladle wait", ops.ticks.time(waits.max()), "span", "From leaving the AOD until casting starts."),
+        Figure("Longest ladle wait", ops.ticks.time(waits.max()), "span", "From the end of AOD time until casting."),
         Figure("Broken casts", len(broken), "number", "Lots in which the caster has to wait for a heat."),
     ]
 
@@ -51,7 +51,7 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
     due = [lot.due for lot in lots]
     columns = [
         Column("Position", "number", range(1, len(lots) + 1)),
-        Column("Lot", "text", [lot.name for lot in lots]),
+        Column("Lot", "text", plan.sequence),
         Column("Grade", "text", [lot.grade or None for lot in lots]),
         Column("Heats", "number", [lot.heats for lot in lots]),
         Column("AOD starts", "moment", (aod_starts / ops.ticks.per_unit).tolist()),
@@ -85,21 +85,15 @@ def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
     heats = caster[ops.kind[caster] == Kind.PROCESS]
     begins = time(ops.start[aod[0]])
     said = [finish_sentence(plan.finish[item], lot.due, clock)]
-    if lot.release and ops.cause[aod[0]] < 0:
-        reason = f", as it is not released until {clock.moment(lot.release)}"
+    if lot.release and ops.start[aod[0]] == ops.ticks.of(lot.release):
+        reason = ", as soon as it is released"
     else:
         reason = f", after {before}" if before else ", first in line"
     said.append(
         f"It is number {position + 1} of {len(problem.lots)}. The AOD starts on it {clock.when(begins)}{reason}."
     )
-    awaited = ops.cause[heats[0]]
-    if awaited >= 0 and ops.resource[awaited] > 0:
-        holder = f"the caster to finish {before} and be set up" if before else "the caster's setup"
-        said.append(f"Its cast starts {clock.when(time(ops.start[heats[0]]))}: it had to wait for {holder}.")
-    else:
-        said.append(
-            f"Its cast starts {clock.when(time(ops.start[heats[0]]))}: the caster was ready, and waited for the AOD."
-        )
+    cue = _cue_to_cast(plan, int(heats[0]), before)
+    said.append(f"Its cast starts {clock.when(time(ops.start[heats[0]]))}{cue}.")
     if change := int(ops.length(caster[ops.kind[caster] == Kind.CHANGEOVER]).sum()):
         said.append(f"The change of grade before it takes {clock.span(time(change))}.")
     if blocked := int(ops.length(aod[ops.kind[aod] == Kind.BLOCKED]).sum()):
@@ -114,3 +108,17 @@ def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
         if stop.start < plan.finish[item] and stop.end >= since
     ][:3]
     return said
+
+
+def _cue_to_cast(plan: Plan, first_heat: int, before: str) -> str:
+    """The last thing that a lot's first heat on the caster had to wait for."""
+    ops = plan.operations
+    rows, start = ops.rows("caster"), ops.start[first_heat]
+    earlier = rows[: int(np.argmax(rows == first_heat))]
+    if earlier.size and ops.end[earlier[-1]] == start:
+        if ops.item[earlier[-1]] != ops.item[first_heat]:
+            return f", as soon as the caster has finished {before}"
+        return f", as soon as the caster {f'has finished {before} and ' if before else ''}is set up"
+    if any(stop.resource == "caster" and stop.end == ops.ticks.time(start) for stop in plan.downtime):
+        return ", as soon as the caster's stop is over"
+    return ": the caster had to wait for the AOD" if start else ""

@@ -53,6 +53,14 @@ _COLUMNS = (
     Field("max_batch", "count", "the most units in a batch", titled="Largest batch"),
 )
 
+
+def _proved_with(problem: Problem) -> list[str]:
+    rules = [f"the same {'equal ' if problem.equal_batches else ''}batches on both machines"]
+    if not problem.separate and len(problem.orders) > 1:
+        rules.append("each order kept together" + ("" if problem.may_reorder else ", in the file's order"))
+    return rules
+
+
 DECLARATION = Declaration(
     name="unit",
     problem=Problem,
@@ -60,6 +68,7 @@ DECLARATION = Declaration(
     schema=Schema("Unit-job batching", "order", "orders", _COLUMNS),
     run={"own_sizes": OWN_SIZES, "seed": replace(SEED, group=NO_CONTROL)},  # nothing in its search is random
     batches="units",
+    proved_with=_proved_with,
     page=PageTraits(
         url="unit_batching",
         menu="Unit jobs",

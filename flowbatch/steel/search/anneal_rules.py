@@ -7,9 +7,9 @@ import numpy as np
 from flowbatch.core.annealing import Dice, below, cooling, nearby, shift, tolerance
 from flowbatch.core.kernels import kernel, lean_kernel
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.line import GRADE, HEATS, NEVER, WEIGHT, Line
+from flowbatch.steel.line import GRADE, HEATS, WEIGHT, Line
 from flowbatch.steel.search.parameters import ANNEALING_UNDER_RULES
-from flowbatch.steel.search.score import Rules, step
+from flowbatch.steel.search.score import Rules, is_breach, step
 
 _BREACHES, _TARDINESS = 0, 1
 # All chosen by trial.
@@ -56,7 +56,7 @@ def _walk(
             lot, grade = trial[position], rules.lots[trial[position - 1], GRADE] if position else 0
             new = trial_row + position + 1
             costs[new, _TARDINESS] = costs[row, _TARDINESS] + step(rules, lot, grade, states, row, new)
-            costs[new, _BREACHES] = costs[row, _BREACHES] + (rules.changeover[grade, rules.lots[lot, GRADE]] == NEVER)
+            costs[new, _BREACHES] = costs[row, _BREACHES] + is_breach(rules, lot, grade, position)
             row = new
             if position > slots[high]:
                 # From here on the lots are the same. If they start no sooner, they will hardly make up for the loss.

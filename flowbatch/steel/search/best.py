@@ -1,9 +1,10 @@
 """The best order of lots found so far, and the bounds that it is measured against."""
 
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.line import Line
+from flowbatch.steel.line import FIRST, Line
 from flowbatch.steel.rules import around_pins
 from flowbatch.steel.search.score import Score, rules_of, score
+from flowbatch.steel.windows import within_windows
 
 
 class Best:
@@ -11,7 +12,7 @@ class Best:
 
     def __init__(self, line: Line, first: Ints, least_makespan: int, least_tardiness: int) -> None:
         self.line, self.rules = line, rules_of(line)
-        self.order = around_pins(line.pinned, first)
+        self.order = self._held(first)
         self.score = score(self.rules, line.buffer, self.order)
         self.least_makespan, self.least_tardiness = least_makespan, least_tardiness
         self.exhausted = bool((line.pinned < 0).sum() < 2)  # whether every other order has been ruled out
@@ -33,11 +34,16 @@ class Best:
     def offer(self, order: Ints) -> Score:
         """Keep `order` if it is strictly better, so that a file already in a best order stays as it is."""
         if not self.line.plain:
-            order = around_pins(self.line.pinned, order)
+            order = self._held(order)
         result = score(self.rules, self.line.buffer, order)
         if result < self.score:
             self.order, self.score = order, result
         return result
+
+    def _held(self, order: Ints) -> Ints:
+        line = self.line
+        order = around_pins(line.pinned, order)
+        return within_windows(line.lots[:, FIRST:], line.pinned, order) if line.has_windows else order
 
     def raise_bound(self, bound: int) -> None:
         """Take a bound on the objective, if it is higher than the one held."""

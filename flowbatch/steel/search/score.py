@@ -6,7 +6,7 @@ import numpy as np
 
 from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.line import AOD, CASTER, DUE, GRADE, HEATS, NEVER, P2, R2, RELEASE, WEIGHT, Line
+from flowbatch.steel.line import AOD, CASTER, DUE, FIRST, GRADE, HEATS, LAST, NEVER, P2, R2, RELEASE, WEIGHT, Line
 from flowbatch.steel.search.advance import advance
 from flowbatch.steel.timetable import next_stop, place
 
@@ -46,11 +46,18 @@ def score(rules: Rules, buffer: int, order: Ints) -> Score:
 def _score(rules: Rules, order: Ints, states: Ints) -> tuple[int, int, int]:
     breaches = tardiness = grade = 0
     for position, lot in enumerate(order):
-        breaches += rules.changeover[grade, rules.lots[lot, GRADE]] == NEVER
+        breaches += is_breach(rules, lot, grade, position)
         tardiness += step(rules, lot, grade, states, position % 2, 1 - position % 2)
         grade = rules.lots[lot, GRADE]
     makespan = max(states[len(order) % 2, 0], states[len(order) % 2, 1])
     return breaches + (makespan > rules.finish_by), tardiness, makespan
+
+
+@lean_kernel
+def is_breach(rules: Rules, lot: int, grade: int, position: int) -> bool:
+    """Whether the lot may not be at this position, or not follow one of `grade`."""
+    lots = rules.lots
+    return rules.changeover[grade, lots[lot, GRADE]] == NEVER or not lots[lot, FIRST] <= position <= lots[lot, LAST]
 
 
 @lean_kernel

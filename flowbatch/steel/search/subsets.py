@@ -13,8 +13,10 @@ from flowbatch.steel.line import (
     AOD,
     CASTER,
     DUE,
+    FIRST,
     GRADE,
     HEATS,
+    LAST,
     NEVER,
     NO_DUE,
     P1,
@@ -76,6 +78,8 @@ def search_subsets(
 
     def expand(parents: Ints, position: int) -> Ints:
         choices = free if line.pinned[position] < 0 else np.array([line.pinned[position]])
+        if line.has_windows:
+            choices = choices[(line.lots[choices, FIRST] <= position) & (position <= line.lots[choices, LAST])]
         return _expand(rules, tables, parents, choices, (tardiness, makespan))
 
     root = np.zeros(STATE + line.buffer + 3, dtype=np.int64)  # both machines, the buffer, and the tardiness
