@@ -71,7 +71,7 @@ def line_chart(study: Study, points: Sequence[Point], measure: str, clock: Clock
         tooltip=_tooltip(study, measure),
     )
     today = alt.Chart(pd.DataFrame({"x": [(study.today or 0) / divisor]})).encode(x="x:Q")
-    label = today.mark_text(text="this plan", align="left", baseline="top", dx=5, color=GREY, fontSize=12).encode(
+    label = today.mark_text(text=study.today_label, align="left", baseline="top", dx=5, color=GREY, fontSize=12).encode(
         y=alt.value(0)
     )
     return alt.LayerChart(layer=[today.mark_rule(color=GREY, strokeDash=[4, 4]), label, lines, dots], height=320)

@@ -1,6 +1,6 @@
 """A sensitivity study: a question, the solves that answer it, and the answer in words."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal, Protocol
@@ -11,7 +11,7 @@ from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.refusal import Refusal
 
-TOO_FEW_POINTS = "The sweep was stopped before it could tell."
+TOO_FEW_POINTS = "Too few points were solved to tell."
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,7 @@ class Study:
     y_title: str = ""
     today: float | None = None
     today_y: float | None = None
+    today_label: str = "this plan"  # other words where the point at `today` is not the plan's own
     enough: Callable[[Sequence[Point]], bool] | None = None  # ends the sweep early, given the first cases' points
 
 
@@ -67,6 +68,42 @@ def solved_point(
     return [Point(measure, x, plan.value, plan.lower_bound >= plan.value, series, y)]
 
 
+def known_points(*points: Point) -> Case:
+    """A case that solves nothing."""
+    return partial(_known, points)
+
+
+def _known(points: Sequence[Point], *, time_limit: float, seed: int, stop: Stop | None) -> list[Point]:
+    return list(points)
+
+
+def own_point(plan: Plan, measure: str, x: float, series: str = "", y: float | None = None) -> Case:
+    """The case of today's setting. A short solve might not prove the plan again, or might find another."""
+    return known_points(Point(measure, x, plan.value, plan.lower_bound >= plan.value, series, y))
+
+
+def unbeaten(points: Iterable[Point]) -> list[Point]:
+    """From left to right, the points that are lower than all before them. Of equal ones, a proved one is kept."""
+    kept: list[Point] = []
+    for point in sorted(points, key=lambda point: (point.x, point.value, not point.proved)):
+        if not kept or point.value < kept[-1].value:
+            kept.append(point)
+    return kept
+
+
+def about(*points: Point) -> str:
+    """What goes before a figure that rests on these points."""
+    return "" if all(point.proved for point in points) else "about "
+
+
+def effect(before: Point, after: Point, sort: Sort, clock: Clock, *, plural: bool = False) -> str:
+    """What a change does, as in "saves 5 min", "adds about 2 min" or "changes nothing"."""
+    change, ending = round(after.value - before.value, 9), "" if plural else "s"
+    if change:
+        return f"{'add' if change > 0 else 'save'}{ending} {about(before, after)}{clock.show(abs(change), sort)}"
+    return f"seem{ending} to change nothing" if about(before, after) else f"change{ending} nothing"
+
+
 def lever_study(
     solve: Callable[..., Plan],
     changes: Mapping[str, Callable[[], BaseProblem]],
@@ -80,11 +117,12 @@ def lever_study(
 
     def answer(points: Sequence[Point]) -> str:
         best = max(points, key=lambda point: point.value)
+        sure = all(point.proved for point in points)
         if best.value <= 0:
-            sure = all(point.proved for point in points)
             return "None of these changes helps." if sure else "None of these changes was found to help."
-        amount = ("" if best.proved else "about ") + clock.show(best.value, sort)
-        return f"Most helpful: {best.x}. It takes {amount} off the {measure.lower()}."
+        among = "" if sure and len(points) == len(changes) else " as far as found"
+        amount = about(best) + clock.show(best.value, sort)
+        return f"Most helpful{among}: {best.x}. It takes {amount} off the {measure.lower()}."
 
     return Study(
         title="What would help most",
@@ -116,10 +154,6 @@ def percent_answer(points: Sequence[Point], what: str, measure: str, sort: Sort,
         return TOO_FEW_POINTS
     parts = []
     for percent in sorted({min(values), max(values)} - {100}):
-        change = round(values[percent].value - values[100].value, 9)
-        about = "" if values[percent].proved and values[100].proved else "about "
-        effect = (
-            f"{'add' if change > 0 else 'save'} {about}{clock.show(abs(change), sort)}" if change else "change nothing"
-        )
-        parts.append(f"{abs(percent - 100):.0f}% {'shorter' if percent < 100 else 'longer'} {effect}")
+        outcome = effect(values[100], values[percent], sort, clock, plural=True)
+        parts.append(f"{abs(percent - 100):.0f}% {'shorter' if percent < 100 else 'longer'} {outcome}")
     return f"{measure}: {what} " + "; ".join(parts) + "."

@@ -1,16 +1,33 @@
 """What if the steel line had more buffer, shorter setups or a faster machine?"""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
+from pydantic import ValidationError
 
 from flowbatch.core.budget import Budget, Stop
 from flowbatch.core.clock import Clock, Sort, counted
 from flowbatch.core.limits import limit
+from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import scaled
-from flowbatch.core.study import TOO_FEW_POINTS, Point, Study, lever_study, percent_answer, solved_point
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.study import (
+    TOO_FEW_POINTS,
+    Case,
+    Point,
+    Study,
+    about,
+    effect,
+    lever_study,
+    own_point,
+    percent_answer,
+    solved_point,
+    unbeaten,
+)
+from flowbatch.steel.casts import Split, split_lots
 from flowbatch.steel.line import line_of
 from flowbatch.steel.model import Problem
 from flowbatch.steel.schedule import Plan
@@ -21,16 +38,25 @@ from flowbatch.steel.summary import lateness_label
 
 _SETUPS = ("aod_setup", "caster_setup", "aod_removal", "caster_removal")
 _MACHINES = {"AOD": ("aod_time",), "Caster": ("caster_time",)}
-_BUFFERS = (*range(13), 15, 20, 30, 50, 100)
+_USUAL_BUFFER = 12  # under shop rules a flat stretch can end in a step, so every size up to this is tried
+_BUFFERS = (*range(_USUAL_BUFFER + 1), 15, 20, 30, 50, 100)
+_CAPS = 4  # on the makespan, between the quickest plan's and the most punctual one's
 _SPAN: Sort = "span"
 
 
 def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
     measure = "Time to finish" if problem.objective == "makespan" else lateness_label(problem)
-    levers = {"One more buffer place": partial(problem.but, buffer=problem.buffer + 1)}
+    levers = {"One more buffer place": partial(_with_buffer, problem, problem.buffer + 1)}
+    if problem.buffer >= limit("buffer"):
+        levers.clear()
     levers["Setups 10% shorter"] = partial(_scaled, problem, _SETUPS, 90)
     levers |= {f"{name} faster by 10%": partial(_scaled, problem, fields, 90) for name, fields in _MACHINES.items()}
-    point = partial(solved_point, solve)
+
+    def case(change: Callable[[int], Problem], x: int, today: int, series: str = "") -> Case:
+        if x == today:
+            return own_point(plan, measure, x, series)
+        return partial(solved_point, solve, partial(change, x), plan.decisions, measure, x, series)
+
     found = [
         lever_study(solve, levers, plan, measure, _SPAN, clock),
         Study(
@@ -40,13 +66,9 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
             measures={measure: _SPAN},
             x_title="Ladle places in the buffer",
             today=problem.buffer,
-            cases=[
-                partial(point, partial(problem.but, buffer=size), plan.decisions, measure, size)
-                for size in sorted({*_BUFFERS, problem.buffer, problem.buffer + 1})
-                if size <= limit("buffer")
-            ],
+            cases=[case(partial(_with_buffer, problem), size, problem.buffer) for size in _buffer_sizes(problem)],
             enough=partial(_stopped_paying, problem),
-            answer=partial(_buffer_answer, problem.buffer, clock),
+            answer=partial(_buffer_answer, problem, clock),
         ),
         Study(
             title="Setups",
@@ -55,10 +77,7 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
             measures={measure: _SPAN},
             x_title="Setup and removal times (% of today's)",
             today=100,
-            cases=[
-                partial(point, partial(_scaled, problem, _SETUPS, percent), plan.decisions, measure, percent)
-                for percent in range(50, 151, 10)
-            ],
+            cases=[case(partial(_scaled, problem, _SETUPS), percent, 100) for percent in range(50, 151, 10)],
             answer=partial(percent_answer, what="setups", measure=measure, sort=_SPAN, clock=clock),
         ),
         Study(
@@ -69,17 +88,16 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
             x_title="Time for a heat (% of today's)",
             today=100,
             cases=[
-                partial(point, partial(_scaled, problem, fields, percent), plan.decisions, measure, percent, name)
+                case(partial(_scaled, problem, fields), percent, 100, name)
                 for name, fields in _MACHINES.items()
                 for percent in range(80, 121, 5)
             ],
-            answer=lambda points: " ".join(
-                percent_answer([p for p in points if p.series == name], "heats", name, _SPAN, clock)
-                for name in _MACHINES
-            ),
+            answer=partial(_speed_answer, clock),
         ),
     ]
     if any(lot.due is not None for lot in problem.lots):
+        most_punctual = problem.objective == "total-tardiness" and plan.status == "optimal"
+        own = Point(lateness_label(problem), plan.makespan, plan.total_tardiness, most_punctual)
         found.append(
             Study(
                 title="Punctuality",
@@ -89,74 +107,108 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
                 x_title="Time to finish",
                 x_sort="span",
                 today=plan.makespan,
-                cases=[partial(_trade_off, problem, np.array(plan.decisions.sequence))],
+                cases=[partial(_trade_off, problem, plan.decisions, own)],
                 answer=partial(_trade_off_answer, clock),
             )
         )
     return found
 
 
+def _buffer_sizes(problem: Problem) -> list[int]:
+    fewest = 1 if isinstance(problem, Split) else 0  # with no place, lots fall into single heats and dwarf the chart
+    heats = sum(lot.heats for lot in problem.lots)  # further places would stay empty
+    sizes = {size for size in _BUFFERS if fewest <= size <= heats}
+    sizes |= {problem.buffer - 1, problem.buffer, problem.buffer + 1}
+    return sorted(size for size in sizes if 0 <= size <= limit("buffer"))
+
+
+def _changed(problem: Problem, change: Callable[[Problem], Problem]) -> Problem:
+    """Where lots are split, they are cut anew: the buffer and the speeds decide how long a cast can be."""
+    if not isinstance(problem, Split):
+        return change(problem)
+    try:
+        return split_lots(change(problem.uncut()))
+    except ValidationError:
+        raise Refusal("That would be too many casts.") from None
+
+
+def _with_buffer(problem: Problem, size: int) -> Problem:
+    return _changed(problem, lambda whole: whole.but(buffer=size))
+
+
 def _scaled(problem: Problem, fields: Sequence[str], percent: int) -> Problem:
-    return problem.but(lots=scaled(problem.lots, fields, percent))
+    return _changed(problem, lambda whole: whole.but(lots=scaled(whole.lots, fields, percent)))
 
 
 def _stopped_paying(problem: Problem, points: Sequence[Point]) -> bool:
     if len(points) < 3 or float(points[-1].x) <= problem.buffer or points[-1].value < points[-2].value:
         return False
     line = line_of(problem)
-    if line.plain and problem.method == "best":
+    if line.plain and problem.method == "best" and not isinstance(problem, Split):
         return points[-1].value <= line.value(unlimited_buffer_makespan(line))
-    return points[-1].value >= points[-3].value
+    flat = float(points[-1].x) >= _USUAL_BUFFER and points[-1].value >= points[-3].value
+    return flat or points[-1].value <= 0
 
 
-def _buffer_answer(today: int, clock: Clock, points: Sequence[Point]) -> str:
-    values = {int(point.x): point.value for point in points}
-    about = "" if all(point.proved for point in points) else "about "
-    said = []
-    if today in values and today + 1 in values:
-        saving = round(values[today] - values[today + 1], 9)
-        said.append(f"One more place saves {about + clock.span(saving) if saving > 0 else 'nothing'}.")
-    if today in values and today - 1 in values:
-        cost = round(values[today - 1] - values[today], 9)
-        said.append(f"One fewer costs {about + clock.span(cost) if cost > 0 else 'nothing'}.")
-    enough = min(values, key=values.__getitem__)
-    if enough < max(values):
-        said.append(f"It stops paying at {about}{counted(enough, 'place')}.")
-    return " ".join(said) or TOO_FEW_POINTS
+def _buffer_answer(problem: Problem, clock: Clock, points: Sequence[Point]) -> str:
+    if len(points) < 2:
+        return TOO_FEW_POINTS
+    drawn, today = {int(point.x): point for point in points}, problem.buffer
+    steps = [
+        f"{step} {effect(drawn[today], drawn[size], _SPAN, clock)}"
+        for step, size in (("one more place", today + 1), ("one place fewer", today - 1))
+        if today in drawn and size in drawn
+    ]
+    best = min(points, key=lambda point: (point.value, point.x))
+    said = [f"{best.measure}: {'; '.join(steps)}."] if steps else []
+    said.append(
+        f"Of the sizes drawn, the least {best.measure.lower()} is {about(*points)}{clock.span(best.value)}, "
+        f"first reached with {counted(float(best.x), 'place')}."
+    )
+    rises = any(after.value > before.value for before, after in pairwise(points))
+    if rises and problem.timing == "just-in-time" and problem.downtime:
+        said.append("More places can cost time: a lot that they keep unbroken must fit between the stops in one piece.")
+    return " ".join(said)
 
 
-def _trade_off(problem: Problem, today: np.ndarray, *, time_limit: float, seed: int, stop: Stop | None) -> list[Point]:
+def _speed_answer(clock: Clock, points: Sequence[Point]) -> str:
+    said = [
+        percent_answer([p for p in points if p.series == name], f"{name} heats", points[0].measure, _SPAN, clock)
+        for name in _MACHINES
+    ]
+    return " ".join(sentence for sentence in said if sentence != TOO_FEW_POINTS) or TOO_FEW_POINTS
+
+
+def _trade_off(
+    problem: Problem, today: Decisions, own: Point, *, time_limit: float, seed: int, stop: Stop | None
+) -> list[Point]:
     """The quickest plan, then the most punctual one under each of a few caps on the makespan."""
-    quickest = solve(problem.but(objective="makespan", method="best"), time_limit=time_limit, seed=seed, stop=stop)
-    punctual = problem.but(objective="total-tardiness")
-    line, start = line_of(punctual), np.array(quickest.decisions.sequence)
-    found: dict[tuple[float, float], bool] = {}
+    hurried, punctual = problem.but(objective="makespan", method="best"), problem.but(objective="total-tardiness")
+    quickest = solve(hurried, time_limit=time_limit, seed=seed, stop=stop, hint=today)
+    line, found = line_of(punctual), [own]
 
     def most_punctual(finish_by: int) -> int:
-        search = Search(replace(line, finish_by=finish_by), start)
-        search.offer(today)
+        search = Search(replace(line, finish_by=finish_by), np.array(quickest.decisions.sequence))
+        search.offer(np.array(today.sequence))
         search.run(Budget(time_limit, stop=stop), seed)
-        plan = evaluate(punctual, quickest.decisions.but(sequence=tuple(search.order.tolist())))
-        key = plan.makespan, plan.total_tardiness
-        found[key] = found.get(key, False) or search.proved
+        if not search.score.breaches:
+            plan = evaluate(punctual, Decisions(sequence=tuple(search.order.tolist())))
+            found.append(Point(own.measure, plan.makespan, plan.total_tardiness, search.proved))
         return search.score.makespan
 
-    for cap in np.unique(
-        np.linspace(line.ticks.of(quickest.makespan), most_punctual(line.finish_by), 4, endpoint=False)
-    ):
-        most_punctual(int(cap))
-    points: list[Point] = []
-    for (makespan, tardiness), proved in sorted(found.items()):
-        if not points or tardiness < points[-1].value:
-            points.append(Point(lateness_label(problem), makespan, tardiness, proved))
-    return points
+    soonest, latest = int(line.ticks.of(quickest.makespan)), most_punctual(line.finish_by)
+    if soonest < latest:
+        for cap in sorted({soonest + (latest - soonest) * step // _CAPS for step in range(_CAPS)}):
+            most_punctual(cap)
+    return unbeaten(found)
 
 
 def _trade_off_answer(clock: Clock, points: Sequence[Point]) -> str:
     quickest, punctual = points[0], points[-1]
     if len(points) == 1:
-        return "Nothing: the most punctual order found is also the quickest."
+        return "Nothing: of the orders found, the most punctual is also the quickest."
     return (
-        f"Finishing {clock.span(float(punctual.x) - float(quickest.x))} later cuts the {punctual.measure.lower()} from "
-        f"{clock.span(quickest.value)} to {clock.span(punctual.value)}."
+        f"Finishing {clock.span(round(float(punctual.x) - float(quickest.x), 9))} later cuts the "
+        f"{punctual.measure.lower()} from {about(quickest)}{clock.span(quickest.value)} "
+        f"to {about(punctual)}{clock.span(punctual.value)}."
     )

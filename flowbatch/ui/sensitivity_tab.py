@@ -27,6 +27,8 @@ def sensitivity_tab(desk: Desk, best: Result, shown: Result) -> None:
         return best.reading.model.studies(best.problem, best.plan, best.clock)
 
     levers, *others = desk.memo("studies", best, fresh)
+    if shown.plan.decisions != best.plan.decisions:
+        st.caption("The what-ifs start from the best plan found, not from the one shown.")
     with st.container(horizontal=True):
         with st.container(border=True, height="stretch", key="levers"):
             _study(desk, best, levers)

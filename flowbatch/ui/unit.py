@@ -65,6 +65,8 @@ def equal_batches_remark(result: Result) -> str:
         return ""
     cost, sizes = round(equal.plan.value - result.plan.value, 9), equal.plan.decisions.sizes
     which = f"Equal batches of {sizes[0][0]:,}" if len(sizes) == 1 else "Equal batches within each order"
+    if equal.plan.status != "optimal":
+        which = "The best equal batches found"
     verdict = (
         f"would take {result.amount(abs(cost))} {'longer' if cost > 0 else 'less'}"
         if cost

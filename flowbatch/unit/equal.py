@@ -17,6 +17,21 @@ def _makespan(order: Times, batches: int, size: int) -> int:
     return longest
 
 
+@lean_kernel
+def best_equal(order: Times, batches: int) -> tuple[int, int]:
+    """The least makespan with this many batches, and their size. Some size must give that many."""
+    size, largest = (order.n + batches - 1) // batches, order.most
+    if batches > 1:
+        largest = min(largest, (order.n - 1) // (batches - 1))
+    while size < largest:  # the makespan is convex in the size while the number of batches stays the same
+        middle = (size + largest) // 2
+        if _makespan(order, batches, middle + 1) < _makespan(order, batches, middle):
+            size = middle + 1
+        else:
+            largest = middle
+    return _makespan(order, batches, size), size
+
+
 @kernel
 def equal_options(order: Times) -> Ints:
     """Rows of (batches, makespan, size). Each has more batches than the one before, and a shorter makespan."""
@@ -24,16 +39,9 @@ def equal_options(order: Times) -> Ints:
     count, largest = 0, order.most
     while largest > 0:
         batches = (order.n + largest - 1) // largest
-        size = smallest = (order.n + batches - 1) // batches
-        while size < largest:  # the makespan is convex in the size while the number of batches stays the same
-            middle = (size + largest) // 2
-            if _makespan(order, batches, middle + 1) < _makespan(order, batches, middle):
-                size = middle + 1
-            else:
-                largest = middle
-        makespan = _makespan(order, batches, size)
+        makespan, size = best_equal(order, batches)
         if count == 0 or makespan < options[count - 1, 1]:
             options[count, 0], options[count, 1], options[count, 2] = batches, makespan, size
             count += 1
-        largest = smallest - 1
+        largest = (order.n + batches - 1) // batches - 1
     return options[:count].copy()

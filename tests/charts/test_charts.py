@@ -80,9 +80,9 @@ def test_the_buffer_study_gives_each_sizes_own_optimum_until_it_stops_paying():
     values = [result.reading.model.solve(result.problem.but(buffer=size)).value for size in (0, 1, 2, 3, 100)]
     assert [(point.x, point.value) for point in points_of(study)] == list(enumerate(values[:4]))
     assert values[3] == values[4]
-    assert (
-        study.answer(points_of(study))
-        == "One more place saves nothing. One fewer costs 3 h 48 min. It stops paying at 2 places."
+    assert study.answer(points_of(study)) == (
+        f"Time to finish: one more place changes nothing; one place fewer adds {result.clock.span(228)}. Of the sizes "
+        f"drawn, the least time to finish is {result.clock.span(values[4])}, first reached with 2 places."
     )
 
 

@@ -1,0 +1,109 @@
+"""Inputs on which a sentence was once false, or left out what a planner needs."""
+
+import pytest
+
+from benchmarks.instances import reading_of
+from flowbatch import assembly, steel, unit
+from flowbatch.core.clock import Clock
+from flowbatch.core.plan import Decisions
+from flowbatch.files.report import to_report
+from flowbatch.files.result import solve
+from tests.support import CASES
+
+FAULTS, CLOCK = CASES / "faults", Clock()
+BOOK = ("steel", FAULTS / "on-time-book.csv", "--start", "2026-12-21 06:00", "--time-limit", 0.3)
+
+
+def solved(model, name, **settings):
+    return solve(reading_of(model, (FAULTS / f"{name}.csv").read_bytes(), **settings))
+
+
+def swept(model, problem, title):
+    (study,) = (found for found in model.studies(problem, model.solve(problem), CLOCK) if found.title == title)
+    points = []
+    for case in study.cases:
+        points += case(time_limit=1, seed=0, stop=None)
+        if study.enough and study.enough(points):
+            break
+    return {point.x: point.value for point in reversed(points)}, study.answer(points)
+
+
+def stops(*rows):
+    return tuple(steel.Outage(resource=name, start=start, end=end) for name, start, end in rows)
+
+
+def test_a_quick_plan_says_how_many_lots_it_makes_late(run, plan_of):
+    assert "earlier than with the order in your file, but with " in run(*BOOK)[1].splitlines()[0]
+    (notice,) = (text for text in plan_of(*BOOK)["notices"] if "late lots" in text)
+    assert "against 0 with the order in your file. In return, it finishes" in notice
+    assert not [text for text in plan_of(*BOOK, "--objective", "total-tardiness")["notices"] if "late lot" in text]
+
+
+def test_reordering_that_makes_more_jobs_late_says_so_by_hand_and_in_the_report_too():
+    result = solve(
+        reading_of("assembly", b"job,a_time,assembly_time,due\nX,9,9,18\nY,1,1,99", setup=0, sequence="free")
+    )
+    assert "but with 1 late job instead of 0" in result.headline()
+    assert f"it takes {CLOCK.span(16)} off the total lead time" in result.warnings[0]
+    assert result.warnings[0].encode() in to_report(result, "", "")
+    assert result.with_decisions(Decisions(sequence=(0, 1), sizes=((1, 1),))).warnings == ()
+    assert "and with 1 late job" in result.with_decisions(Decisions(sequence=(0, 1), sizes=((2,),))).headline()
+
+
+def test_the_buffer_study_looks_past_a_flat_stretch():
+    problem = solved("steel", "buffer-plateau", buffer=1, freeze=1).problem
+    values, said = swept(steel, problem.but(downtime=stops(("caster", 0, 100), ("aod", 165, 400))), "Buffer")
+    assert [values[size] for size in range(7)] == [510] * 6 + [170]
+    assert f"is {CLOCK.span(170)}, first reached with 6 places" in said
+
+
+def test_a_stop_inside_a_broken_cast_is_flagged_and_a_costly_place_is_explained():
+    problem = solved("steel", "cast-spans-stop", buffer=0, timing="just-in-time").problem
+    problem = problem.but(downtime=stops(("caster", 26, 29)))
+    assert steel.solve(problem).notices[-1] == 'The caster is stopped between two heats of "A".'
+    assert steel.solve(problem.but(buffer=1)).notices == ()
+    values, said = swept(steel, problem, "Buffer")
+    assert (values[0], values[1]) == (35, 44)
+    assert f"one more place adds {CLOCK.span(9)}" in said
+    assert "must fit between the stops in one piece" in said
+
+
+def test_the_batch_count_study_keeps_to_equal_batches():
+    result = solved("unit", "equal-batches-chart", equal_batches=True)
+    values, said = swept(unit, result.problem, "Number of batches")
+    assert values[5] == min(values.values()) == result.plan.value == 113
+    assert f"With 5 batches it takes {CLOCK.span(113)}" in said
+
+
+def test_a_job_without_weight_can_still_be_late():
+    problem = solved("assembly", "zero-weight-on-time", setup=1, objective="total-tardiness").problem
+    assert swept(assembly, problem, "Due dates")[1] == f"With {CLOCK.span(17)} more for every job, all can be on time."
+
+
+@pytest.mark.parametrize(
+    ("model", "name", "flags", "rules"),
+    [
+        ("assembly", "common-order", "--setup 1 --sequence free", "every machine taking the jobs in one order."),
+        ("assembly", "common-order", "--setup 1 --sequence free --freeze 1", "and the frozen jobs first."),
+        ("assembly", "common-order", "--setup 1", "the jobs in the file's order."),
+        ("unit", "interleaving", "--line shared --sequence free", "each order kept together."),
+        ("unit", "interleaving", "--line shared", "each order kept together, in the file's order."),
+        ("unit", "equal-batches-chart", "--equal-batches", "the same equal batches on both machines."),
+        ("steel", "split-freeze-pin", "", "whole lots in one sequence."),
+        (
+            "steel",
+            "split-freeze-pin",
+            "--pin C=2 --max-cast 2 --split",
+            "these casts in one sequence and the pinned ones in place.",
+        ),
+    ],
+)
+def test_a_proof_names_its_rules(run, model, name, flags, rules):
+    headline = run(model, FAULTS / f"{name}.csv", *flags.split())[1].splitlines()[0]
+    assert "No better plan exists with " in headline
+    assert headline.endswith(rules)
+
+
+def test_a_pin_moves_behind_the_casts_of_a_frozen_lot(plan_of):
+    plan = plan_of("steel", FAULTS / "split-freeze-pin.csv", "--freeze", 1, "--pin", "C=2", "--max-cast", 2, "--split")
+    assert plan["sequence"] == ["A (1/2)", "A (2/2)", "C", "B"]
