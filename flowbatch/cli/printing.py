@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from typing import TextIO
 
+from flowbatch.core.text import UNWRITABLE
 from flowbatch.files.result import Result
 
 _ROWS_PRINTED = 200
@@ -20,7 +21,7 @@ def summary(result: Result) -> str:
     lines += [f"{figure.label}: {clock.show(figure.value, figure.sort)}" for figure in result.figures]
     if machines := result.reading.orders.components:
         lines.append(f"Component machines: {', '.join(machines)}")
-    columns = [[c.title, *(clock.show(value, c.sort) for value in c.values[:_ROWS_PRINTED])] for c in result.listing]
+    columns = [[c.title, *clock.column(c.values[:_ROWS_PRINTED], c.sort)] for c in result.listing]
     padded = [[cell.ljust(width) for cell in column] for column in columns for width in [max(map(len, column))]]
     lines += ["", *("  ".join(row).rstrip() for row in zip(*padded, strict=True))]
     if (rest := len(plan.finish) - _ROWS_PRINTED) > 0:
@@ -35,7 +36,8 @@ def say(pieces: Iterable[str], stream: TextIO) -> None:
     encoding = getattr(stream, "encoding", None) or "utf-8"
     try:
         for text in pieces:
-            stream.write(text.replace("\x1b", "\\x1b").encode(encoding, "backslashreplace").decode(encoding))
+            escaped = UNWRITABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+            stream.write(escaped.encode(encoding, "backslashreplace").decode(encoding))
         print(file=stream, flush=True)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

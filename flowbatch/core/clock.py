@@ -1,6 +1,6 @@
 """Turns numbers from the plan's start into words and wall-clock times. It knows no time zone, so none can move them."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Literal, Self
 
@@ -15,6 +15,10 @@ Sort = Literal["text", "number", "span", "moment", "deadline"]
 SECONDS: dict[Unit, int] = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 SYMBOLS: dict[Unit, str] = {"seconds": "s", "minutes": "min", "hours": "h", "days": "days"}
 
+_MINUTE, _HOUR, _DAY = SECONDS["minutes"], SECONDS["hours"], SECONDS["days"]
+_SECONDS_MATTER = 10 * _MINUTE  # in a shorter time; or in less than an hour, for a shop that counts in seconds
+_TENTHS_MATTER = 10  # seconds
+
 
 def number(value: float, decimals: int = 3) -> str:
     """With thousands separators, and without trailing zeros."""
@@ -28,7 +32,23 @@ def counted(count: float, noun: str) -> str:
     return f"{number(count)} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")
 
 
+def _nearest(seconds: float, step: int) -> int:
+    """Halves go up, as people round them, and a float's last digits do not tip the balance."""
+    return int((round(seconds, 6) + step / 2) // step) * step
+
+
+def _spoken(seconds: float, step: int) -> str:
+    """A time above zero. One that is shorter than `step` keeps its seconds, so it never reads as 0."""
+    if seconds < _TENTHS_MATTER:
+        return f"{number(seconds, 1)} s"
+    hours, rest = divmod(_nearest(seconds, step if seconds >= step else 1), _HOUR)
+    parts = zip((hours, *divmod(rest, _MINUTE)), ("h", "min", "s"), strict=True)
+    return " ".join(f"{count:,} {symbol}" for count, symbol in parts if count)
+
+
 class Clock(Frozen):
+    """Words are rounded as a person would say them. A time is rounded like the largest that it stands `among`."""
+
     unit: Unit = "minutes"
     start: NaiveDatetime | None = None
 
@@ -50,25 +70,41 @@ class Clock(Frozen):
             raise ValueError("The clock has no start.")
         return (moment - self.start).total_seconds() / SECONDS[self.unit]
 
-    def span(self, time: float) -> str:
+    def _seconds(self, time: float, among: float) -> float:
+        return max(abs(time), abs(among)) * SECONDS[self.unit]
+
+    def _step(self, time: float, among: float) -> int:
+        """The seconds to round to."""
+        short = _HOUR if self.unit == "seconds" else _SECONDS_MATTER
+        return 1 if self._seconds(time, among) < short else _MINUTE
+
+    def span(self, time: float, among: float = 0) -> str:
         """A length of time, as in "3 h 10 min"."""
-        if self.unit != "minutes" or abs(time) < 120:
-            return counted(time, "day") if self.unit == "days" else f"{number(time)} {self.symbol}"
-        hours, minutes = divmod(round(abs(time), 3), 60)
-        return ("-" if time < 0 else "") + f"{hours:,.0f} h" + (f" {number(minutes)} min" if minutes else "")
+        if not time:
+            return f"0 {self.symbol}"
+        if self.unit == "days" and self._seconds(time, among) >= _DAY:
+            days = number(abs(time), 1)
+            said = "1 day" if days == "1" else f"{days} days"
+        else:
+            said = _spoken(abs(time) * SECONDS[self.unit], self._step(time, among))
+        return "-" + said if time < 0 else said
 
-    def moment(self, time: float) -> str:
+    def moment(self, time: float, among: float = 0) -> str:
         """A point in time, as in "Tue 2 Mar 14:20"; without a start, the time since the plan began."""
-        at = self.at(time)
+        step = self._step(time, among)
+        at = self.at(time + step / 2 / SECONDS[self.unit])  # the format cuts off the rest, which rounds it
         if at is None or self.start is None:
-            return self.span(time)
+            return self.span(time, among)
         year = f" {at.year}" if at.year != self.start.year else ""
-        return f"{at:%a} {at.day} {at:%b}{year} {at:%H:%M}" + (f":{at:%S}" if at.second else "")
+        return f"{at:%a} {at.day} {at:%b}{year} {at:%H:%M}" + (f":{at:%S}" if step == 1 and at.second else "")
 
-    def deadline(self, time: float) -> str:
+    def deadline(self, time: float, among: float = 0) -> str:
         """A due time. Midnight is the end of the day that the planner wrote, not the start of the next."""
-        day = self.moment(time - 86400 / SECONDS[self.unit])
-        return f"end of {day.removesuffix(' 00:00')}" if day.endswith(" 00:00") else self.moment(time)
+        said = self.moment(time, among)
+        if not said.endswith(" 00:00"):
+            return said
+        day = _DAY / SECONDS[self.unit]
+        return f"end of {self.moment(time - day, among=day).removesuffix(' 00:00')}"
 
     def when(self, time: float) -> str:
         """To follow a verb: "finishes Tue 2 Mar 14:20", or "finishes after 3 h 10 min"."""
@@ -78,11 +114,16 @@ class Clock(Frozen):
             return f"{self.span(-time)} before the start"
         return f"after {self.span(time)}" if time else "at the start"
 
-    def show(self, value: float | str | None, sort: Sort) -> str:
+    def show(self, value: float | str | None, sort: Sort, among: float = 0) -> str:
         if value is None or isinstance(value, str):
             return value or ""
-        ways: dict[str, Callable[[float], str]] = {"span": self.span, "moment": self.moment, "deadline": self.deadline}
-        return ways.get(sort, number)(value)
+        ways = {"span": self.span, "moment": self.moment, "deadline": self.deadline}
+        return ways[sort](value, among) if sort in ways else number(value)
+
+    def column(self, values: Sequence[float | str | None], sort: Sort) -> list[str]:
+        """All in one style."""
+        largest = max((abs(value) for value in values if value and not isinstance(value, str)), default=0)
+        return [self.show(value, sort, largest) for value in values]
 
 
 class Notice(str):

@@ -1,6 +1,6 @@
 """The settings in a planner's words."""
 
-from flowbatch.core.clock import Clock, number
+from flowbatch.core.clock import SECONDS, Clock, number
 from flowbatch.core.setting import Setting
 from flowbatch.files.read import Reading
 from flowbatch.files.reader.numbers import plain_text
@@ -8,12 +8,30 @@ from flowbatch.files.reader.values import Moment, written
 from flowbatch.registry import DECLARED
 
 PLAN_START, TIME_UNIT, PINNED, NO_START, NO_LIMIT = "Plan start", "Time unit", "Pinned: ", "none", "no limit"
+_SPOKEN_BELOW = 1_000 * SECONDS["hours"]  # from there on, the hours would get a thousands separator
 
 # All the models' settings at a glance, under the names that were released.
 _ALL = [entry for declared in DECLARED.values() for entry in declared.settings.values()]
 LABELS = {entry.name: entry.setting.label for entry in _ALL}
 CHOICES = {value: words for entry in _ALL for value, words in entry.setting.choices.items()}
 TIMES = tuple(entry.name for entry in _ALL if entry.setting.kind == "time")
+
+
+class _ExactClock(Clock):
+    """For what the planner typed. A workbook is read back, and Compare looks for differences, so no digit is lost."""
+
+    def _step(self, time: float, among: float) -> int:
+        return 1
+
+    def span(self, time: float, among: float = 0) -> str:
+        seconds = time * SECONDS[self.unit]
+        if self.unit != "days" and abs(seconds) < _SPOKEN_BELOW and seconds % SECONDS["minutes"] == 0:
+            return super().span(time)
+        return "1 day" if (time, self.unit) == (1, "days") else f"{plain_text(time)} {self.symbol}"
+
+
+def _exact(clock: Clock) -> Clock:
+    return _ExactClock(unit=clock.unit, start=clock.start)
 
 
 def settings_of(reading: Reading, tables: bool = True) -> list[tuple[str, str]]:
@@ -24,7 +42,7 @@ def settings_of(reading: Reading, tables: bool = True) -> list[tuple[str, str]]:
     for name, declared in reading.declared.settings.items():
         said += setting_lines(declared.setting, reading.setting(name), clock)
     for side in reading.declared.tables if tables else ():
-        said += side.describe(getattr(reading.problem, side.name), clock)
+        said += side.describe(getattr(reading.problem, side.name), _exact(clock))
     return said
 
 
@@ -39,16 +57,11 @@ def setting_lines(setting: Setting, value: object, clock: Clock) -> list[tuple[s
         case bool():
             text = "yes" if value else "no"
         case int() | float():
-            text = (
-                _exactly(value, clock.span(value), clock.symbol)
-                if setting.kind == "time"
-                else _exactly(value, number(value))
-            )
+            text = _exact(clock).span(value) if setting.kind == "time" else _exact_number(value)
         case _:
             text = NO_LIMIT
     return [(setting.label, text)]
 
 
-def _exactly(value: float, rounded: str, symbol: str = "") -> str:
-    """A workbook is read back, so no digit may be lost."""
-    return rounded if round(value, 3) == value else f"{plain_text(value)} {symbol}".strip()
+def _exact_number(value: float) -> str:
+    return number(value) if round(value, 3) == value else plain_text(value)

@@ -46,7 +46,7 @@ def test_tonnes_and_times_by_grade_are_asked_once(visit):
     planner.type("Tonnes in one heat", 80)
     planner.reads("after 8 h 50 min")
     planner.upload(b"Order;Grade;Quantity;UoM\n4512;430;80;TO")
-    planner.reads("after 110 min")
+    planner.reads("after 1 h 50 min")
     planner.upload(b"Order;Grade;Quantity;UoM\n4513;304L;80;TO")
     planner.sees("no times for these grades yet: 304L")
 

@@ -10,12 +10,12 @@ INPUTS = CASES / "inputs"
 def test_a_bad_file_gets_a_message_and_leaves_the_plan(visit):
     planner = visit("steel_line")
     planner.upload(INPUTS / "workbook.xlsx")
-    planner.reads("24 h 30.5 min")
+    planner.reads("24 h 31 min")
     planner.upload(INPUTS / "bad-word-for-number.csv")
     planner.sees('Row 3, column aod_time, value "tbd"')
     planner.upload(b"PK\x03\x04 cut off", "orders.xlsx")
     planner.sees("damaged")
-    planner.reads("24 h 30.5 min")
+    planner.reads("24 h 31 min")
 
 
 def test_unknown_columns_open_the_mapper_and_what_is_unclear_is_asked(visit):
@@ -26,7 +26,7 @@ def test_unknown_columns_open_the_mapper_and_what_is_unclear_is_asked(visit):
     planner.press("Use these columns")
     planner.sees("can be read in two ways")
     planner.page.get_by_text("the comma is the decimal mark").click()
-    planner.reads("after 3.25 min")
+    planner.reads("after 3 min 15 s")
     planner.unfold("How I read your file")
     planner.sees("cp1252")
 

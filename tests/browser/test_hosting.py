@@ -96,7 +96,7 @@ def test_the_documented_nginx_recipe(visit, tmp_path):
             assert requests.get(address, timeout=60, proxies={"http": ""}).status_code == 401
             planner = visit(address, http_credentials={"username": "planner", "password": "example"})
             planner.upload(CLEAN)
-            planner.reads("24 h 30.5 min")
+            planner.reads("24 h 31 min")
             assert b"304L" in planner.download("Sequence (CSV)")
             planner.press("Share")
             expect(planner.page.locator(".stCode code")).to_contain_text(f"{address}?plan=")

@@ -27,7 +27,7 @@ def test_rounding_gets_a_notice_and_no_sum_overflows():
 
 def test_the_clock_in_words():
     clock = Clock(start=datetime(2027, 3, 27, 22))
-    assert [clock.span(time) for time in (0, 62.5, 190, -180)] == ["0 min", "62.5 min", "3 h 10 min", "-3 h"]
+    assert [clock.span(time) for time in (0, 62.5, 190, -180)] == ["0 min", "1 h 3 min", "3 h 10 min", "-3 h"]
     assert clock.moment(270) == "Sun 28 Mar 02:30"  # an hour that Europe's clocks skip
     assert clock.when(1e12).startswith("after")
 
