@@ -5,10 +5,13 @@ import subprocess
 import sys
 from collections.abc import Sequence
 
+from pydantic_core import PydanticSerializationError
+
 from flowbatch.cli.flags import parser
 from flowbatch.cli.printing import say, summary
 from flowbatch.cli.solving import replay, solve_file
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.text import legible
 from flowbatch.files import export, scenario
 from flowbatch.files.report import to_report
 from flowbatch.files.result import Result
@@ -29,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise Refusal(f"--out must end in one of {', '.join(_FORMATS)}.")
         result = replay(arguments) if arguments.command == "run" else solve_file(arguments)
         if arguments.out:
-            arguments.out.write_bytes(_written(result, arguments.out.suffix.lower(), arguments.file.name))
+            arguments.out.write_bytes(_written(result, arguments.out.suffix.lower(), legible(arguments.file.name)))
     except Refusal as refusal:
         lines = [str(refusal)]
         if any("map " in fault.message for fault in refusal.faults):
@@ -49,8 +52,15 @@ def _written(result: Result, suffix: str, name: str) -> bytes:
 
         return to_report(result, *printed(result.plan, result.problem.items, result.clock), name)
     if suffix == ".json":
-        return scenario.to_scenario(result, name)
-    return export.to_workbook(result) if suffix == ".xlsx" else export.to_csv(export.sequence_rows(result))
+        try:
+            return scenario.to_scenario(result, name)
+        except PydanticSerializationError:  # some encodings can spell half a surrogate pair, which UTF-8 cannot
+            raise Refusal("The file has a broken character, which a scenario cannot hold. Check --encoding.") from None
+    if suffix == ".csv":
+        return export.to_csv(export.sequence_rows(result))
+    if left_out := export.left_out_of_workbook(result):
+        say([f"Note: {left_out}"], sys.stderr)
+    return export.to_workbook(result)
 
 
 def _serve(address: str, port: int) -> int:

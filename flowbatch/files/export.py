@@ -4,13 +4,14 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import cache
 from itertools import islice
 
 from flowbatch.core.clock import Clock, Sort
 from flowbatch.core.operations import KINDS
+from flowbatch.files import xlsx_writer
 from flowbatch.files.exported import BY_HAND, SEQUENCE, SETTINGS, SUMMARY, VALUE
 from flowbatch.files.orders_table import PLANNED, orders_table, side_rows
 from flowbatch.files.reader.formats.separated import FORMULA
@@ -18,11 +19,11 @@ from flowbatch.files.reader.numbers import plain_text
 from flowbatch.files.result import Result
 from flowbatch.files.settings import settings_of
 
-Cell = str | float | datetime | None
-Rows = Iterable[Sequence[Cell]]
+Cell = xlsx_writer.Cell
+Rows = xlsx_writer.Rows
 
 _IN_THE_ORDERS = {"Lot", "Order", "Job", "Grade", "Heats", "Units", "Due", "Weight"}
-_SHEET_ROWS = 1_000_000
+_ROWS_AT_ONCE = 10_000
 
 
 def sequence_rows(result: Result) -> Rows:
@@ -46,11 +47,13 @@ def operation_rows(result: Result) -> Iterator[Sequence[Cell]]:
     yield "resource", "kind", "item", part, _titled("start", "moment", clock), _titled("end", "moment", clock)
     for resource in ops.resources:
         rows = ops.rows(resource)
-        for kind, item, number, start, end in zip(
-            *(c[rows].tolist() for c in (ops.kind, ops.item, ops.part, ops.start, ops.end)), strict=True
-        ):
-            times = (_cell(ops.ticks.time(time), "moment", clock) for time in (start, end))
-            yield resource, KINDS[kind], ops.items[item], number or None, *times
+        for first in range(0, len(rows), _ROWS_AT_ONCE):
+            some = rows[first : first + _ROWS_AT_ONCE]
+            for kind, item, number, start, end in zip(
+                *(c[some].tolist() for c in (ops.kind, ops.item, ops.part, ops.start, ops.end)), strict=True
+            ):
+                times = (_cell(ops.ticks.time(time), "moment", clock) for time in (start, end))
+                yield resource, KINDS[kind], ops.items[item], number or None, *times
 
 
 def json_pieces(result: Result) -> Iterator[str]:
@@ -61,7 +64,7 @@ def json_pieces(result: Result) -> Iterator[str]:
     head |= {"time_unit": clock.unit, "start": clock.start.isoformat() if clock.start else None}
     yield json.dumps(head | plan.details() | {"notices": result.notices})[:-1] + ', "operations": ['
     quoted, operations, comma = cache(json.dumps), iter(plan.operations), ""
-    while piece := list(islice(operations, 10_000)):
+    while piece := list(islice(operations, _ROWS_AT_ONCE)):
         yield comma + ", ".join(
             f'{{"resource": {quoted(resource)}, "kind": "{kind}", "item": {quoted(item)}, '
             f'"start": {start}, "end": {end}, "part": {part}}}'
@@ -73,14 +76,25 @@ def json_pieces(result: Result) -> Iterator[str]:
 
 def to_csv(rows: Rows) -> bytes:
     """With a byte-order mark, without which Excel misreads every accent."""
-    output = io.StringIO()
-    csv.writer(output).writerows(map(_guarded, row) for row in rows)
-    return output.getvalue().encode("utf-8-sig")
+    output = io.BytesIO()
+    with io.TextIOWrapper(output, "utf-8-sig", errors="replace", newline="") as text:
+        csv.writer(text).writerows(map(_guarded, row) for row in rows)
+        text.flush()
+        return output.getvalue()
+
+
+def left_out_of_workbook(result: Result) -> str:
+    """What to tell the planner if the operations do not fit in a sheet, and else nothing."""
+    count = len(result.plan.operations)
+    if count < xlsx_writer.MOST_ROWS:
+        return ""
+    return (
+        f"The workbook leaves out the {count:,} operations, as an Excel sheet has only {xlsx_writer.MOST_ROWS:,} rows. "
+        "They are all in Operations (CSV) on the page, and in --json on the command line."
+    )
 
 
 def to_workbook(result: Result) -> bytes:
-    from xlsxwriter import Workbook
-
     clock, plan = result.clock, result.plan
     summary: list[Sequence[Cell]] = [("Summary", None), ("Answer", result.headline()), ("Status", plan.status)]
     summary += [(_titled(f.label, f.sort, clock), _cell(f.value, f.sort, clock)) for f in result.figures]
@@ -90,37 +104,15 @@ def to_workbook(result: Result) -> bytes:
         ("Lower bound", plan.lower_bound),
         *(("Notice", text) for text in result.notices),
     ]
-    sheets: dict[str, Rows] = {SUMMARY: summary, SEQUENCE: sequence_rows(result)}
-    operations = list(operation_rows(result))
-    for page, first in enumerate(range(1, len(operations), _SHEET_ROWS), 1):
-        sheets[f"Operations {page}" if page > 1 else "Operations"] = [
-            operations[0],
-            *operations[first : first + _SHEET_ROWS],
-        ]
+    sheets: dict[str, Rows] = {SUMMARY: summary, SEQUENCE: sequence_rows(result), "Operations": operation_rows(result)}
+    if left_out := left_out_of_workbook(result):
+        summary.append(("Notice", left_out))
+        sheets["Operations"] = [(left_out,)]
     sheets[SETTINGS] = [("Setting", "Value"), *settings_of(result.reading, tables=False)]
     for side in result.reading.declared.tables:
         if records := getattr(result.problem, side.name):
             sheets[side.name.capitalize()] = side_rows(side.schema, records, clock)
-
-    output = io.BytesIO()
-    with Workbook(output, {"in_memory": True}) as book:  # in memory: nothing of the orders touches the disk
-        bold, dated = book.add_format({"bold": True}), book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
-        for name, rows in sheets.items():
-            sheet, widths = book.add_worksheet(name), dict[int, int]()
-            sheet.freeze_panes(1, 0)
-            for number, row in enumerate(rows):
-                for column, cell in enumerate(row):
-                    if isinstance(cell, datetime):
-                        sheet.write_datetime(number, column, cell, dated)
-                    elif isinstance(cell, str):
-                        sheet.write_string(number, column, cell, None if number else bold)
-                    elif cell is not None:
-                        sheet.write_number(number, column, cell)
-                    if number < 100:
-                        widths[column] = max(widths.get(column, 8), len(str(cell)))
-            for column, width in widths.items():
-                sheet.set_column(column, column, min(width + 2, 100))
-    return output.getvalue()
+    return xlsx_writer.workbook(sheets)
 
 
 def _titled(title: str, sort: Sort, clock: Clock) -> str:
@@ -136,5 +128,7 @@ def _guarded(cell: Cell) -> str:
     if isinstance(cell, str):
         return "'" + cell if FORMULA.match(cell) and not re.fullmatch(r"-[0-9]+(\.[0-9]+)?", cell) else cell
     if isinstance(cell, datetime):
+        if cell.microsecond:
+            return cell.isoformat(" ", "milliseconds")
         return cell.isoformat(" ", "seconds" if cell.second else "minutes")
     return "" if cell is None else plain_text(cell)

@@ -1,5 +1,7 @@
 """The list for the shop floor, and the downloads."""
 
+import logging
+import traceback
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -22,8 +24,18 @@ __getattr__ = aliases.former_names(__name__)
 
 def frame_of(columns: Sequence[Column], clock: Clock) -> pd.DataFrame:
     return pd.DataFrame(
-        {c.title: list(c.values) if c.sort == "number" else [clock.show(v, c.sort) for v in c.values] for c in columns}
+        {c.title: list(c.values) if c.sort == "number" else clock.column(c.values, c.sort) for c in columns}
     )
+
+
+def discreetly(make: Callable[[], bytes]) -> bytes:
+    """Streamlit tells the planner that a download failed, but also logs the error, which could quote their orders."""
+    try:
+        return make()
+    except Exception as error:
+        place = "".join(traceback.format_tb(error.__traceback__))
+        logging.getLogger("flowbatch").error("%s\n%s", type(error).__name__, place)
+    raise RuntimeError("The file could not be made.")  # out here, so that it carries no trace of the first error
 
 
 def downloads(desk: Desk, result: Result) -> None:
@@ -54,8 +66,15 @@ def downloads(desk: Desk, result: Result) -> None:
     with st.container(horizontal=True):
         for label, (file, make, help) in files.items():
             st.download_button(
-                label, make, f"{desk.model}-{file}", help=help, on_click="ignore", icon=":material/download:"
+                label,
+                partial(discreetly, make),
+                f"{desk.model}-{file}",
+                help=help,
+                on_click="ignore",
+                icon=":material/download:",
             )
+    if left_out := export.left_out_of_workbook(result):
+        st.caption(left_out)
 
 
 def plan_tab(desk: Desk, best: Result, shown: Result, cost: Callable[[], None]) -> None:

@@ -2,13 +2,19 @@ import csv
 import html
 import io
 import re
+import tempfile
+import tracemalloc
+from datetime import datetime
 
 import openpyxl
 import pytest
+from python_calamine import CalamineWorkbook
 
 from flowbatch.charts.gantt import printed
-from flowbatch.files import export
+from flowbatch.core.clock import Clock
+from flowbatch.files import export, xlsx_writer
 from flowbatch.files.inputs import Inputs
+from flowbatch.files.opening import open_file
 from flowbatch.files.read import MODELS, open_table, read
 from flowbatch.files.report import to_report
 from flowbatch.files.result import solve
@@ -68,3 +74,48 @@ def test_the_report_needs_nothing_else_and_keeps_names_as_text():
     assert all(f"<td>{html.escape(name)}</td>" in page for name in NAMES)
     assert "<svg" in page
     assert not re.search(r"<script|<link|<img|<b>x|<i>|src=|href=", page)
+
+
+def test_a_workbook_holds_any_text_and_exact_figures():
+    texts = ["a\x01b", "_x0041_", "<r>x</r>", " a&b ", "a\r\nb"]
+    at = datetime(2027, 3, 1, 6, 0, 30)
+    data = xlsx_writer.workbook({"S": [[text] for text in texts] + [[1 / 3], [at], ["\U0001f525" * 20_000]]})
+    *cells, long = [
+        row[0] for row in CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_index(0).to_python()
+    ]
+    assert cells == [*texts, 1 / 3, at]
+    assert long.endswith(xlsx_writer.CUT)
+    assert len(long.encode("utf-16-le")) <= 2 * xlsx_writer.MOST_CHARACTERS
+
+
+def test_a_workbook_needs_little_memory_and_no_disk(monkeypatch):
+    result = solved(b"lot,b,p1,p2\nA,15000,50,60")
+    monkeypatch.setattr(tempfile, "tempdir", "/no such folder")
+    tracemalloc.start()
+    data = export.to_workbook(result)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 200 * len(result.plan.operations)  # bytes; holding the cells takes over 1,000 a row
+    sheet = CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_name("Operations")
+    assert sheet.height == len(result.plan.operations) + 1
+
+
+def test_operations_beyond_excels_rows_are_left_out_with_a_word(run, tmp_path):
+    status, _, error = run("steel", CASES / "faults/million-heats.csv", "--out", tmp_path / "x.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "x.xlsx")
+    assert (status, book["Sequence"].max_row) == (0, 3)
+    assert "1,048,576 rows" in book["Operations"]["A1"].value in error
+
+
+@pytest.mark.parametrize("unit", ["seconds", "minutes", "hours", "days"])
+@pytest.mark.parametrize("limit", [0, 0.001, 1 / 3, 1.125, 62.5, 119, 2222.917, 90_000])
+def test_a_time_setting_reads_back_exactly(unit, limit):
+    orders = open_table(b"lot,b,p1,p2\nA,1,2,3")
+    result = solve(read(Inputs(model="steel", orders=orders, clock=Clock(unit=unit), settings={"max_wait": limit})))
+    assert open_file("steel", export.to_workbook(result)).exported.settings["max_wait"] == limit
+
+
+def test_the_report_rounds_and_the_sequence_does_not():
+    result = solved(b"lot,b,p1,p2\nA,1,2000,222.917")
+    assert b"<td>37 h 3 min</td>" in to_report(result, "", "")
+    assert b"2222.917" in export.to_csv(export.sequence_rows(result))

@@ -1,0 +1,133 @@
+"""Streams rows into a workbook in memory. XlsxWriter and openpyxl either hold every cell or spill them to disk."""
+
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime, timedelta
+from html import escape
+from itertools import chain, islice
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from xlsxwriter.utility import xl_col_to_name
+
+from flowbatch.core.text import UNWRITABLE
+
+Cell = str | float | datetime | None
+Rows = Iterable[Sequence[Cell]]
+
+MOST_ROWS = 1_048_576
+MOST_CHARACTERS = 32_767  # in a cell, as UTF-16 counts them
+CUT = " [cut: a cell holds no more]"
+_ROWS_MEASURED, _NARROWEST, _WIDEST = 100, 10, 100
+_PIECES_AT_ONCE = 1_000
+_DAY_0, _FIRST_SOUND_DAY = datetime(1899, 12, 30), datetime(1900, 3, 1)  # Excel believes in 29 February 1900
+_TO_ESCAPE = re.compile(f"{UNWRITABLE.pattern}|\r|_(?=x[0-9A-Fa-f]{{4}})")
+
+_SCHEMAS = "http://schemas.openxmlformats.org"
+_MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
+_LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
+_BOLD, _DATED = ' s="1"', ' s="2"'  # places in the list of cellXfs
+_STYLES = f"""<styleSheet {_MAIN}>
+<numFmts count="1"><numFmt numFmtId="164" formatCode="yyyy-mm-dd hh:mm"/></numFmts>
+<fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>
+<font><b/><sz val="11"/><name val="Calibri"/></font></fonts>
+<fills count="2"><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill></fills>
+<borders count="1"><border><left/><right/><top/><bottom/><diagonal/></border></borders>
+<cellStyleXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellStyleXfs>
+<cellXfs count="3"><xf numFmtId="0" fontId="0" fillId="0" borderId="0" xfId="0"/>
+<xf numFmtId="0" fontId="1" fillId="0" borderId="0" xfId="0" applyFont="1"/>
+<xf numFmtId="164" fontId="0" fillId="0" borderId="0" xfId="0" applyNumberFormat="1"/></cellXfs>
+<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>"""
+_FROZEN_HEADER = (
+    '<sheetViews><sheetView workbookViewId="0">'
+    '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
+)
+
+
+def workbook(sheets: Mapping[str, Rows]) -> bytes:
+    """Each sheet's first row is its header. Text is always text, never a formula or a link."""
+    output, texts = io.BytesIO(), dict[str, int]()
+    paths = [f"worksheets/sheet{number}.xml" for number in range(1, len(sheets) + 1)]
+    parts = dict.fromkeys(paths, "worksheet") | {"styles.xml": "styles", "sharedStrings.xml": "sharedStrings"}
+    with ZipFile(output, "w", ZIP_DEFLATED) as archive:
+        _add(archive, "[Content_Types].xml", _content_types({"workbook.xml": "sheet.main"} | parts))
+        _add(archive, "_rels/.rels", _links({"xl/workbook.xml": "officeDocument"}))
+        _add(archive, "xl/workbook.xml", _contents(sheets))
+        _add(archive, "xl/_rels/workbook.xml.rels", _links(parts))
+        _add(archive, "xl/styles.xml", [_STYLES])
+        for path, rows in zip(paths, sheets.values(), strict=True):
+            _add(archive, f"xl/{path}", _sheet(iter(rows), texts))
+        _add(archive, "xl/sharedStrings.xml", chain([f"<sst {_MAIN}>"], map(_text, texts), ["</sst>"]))
+    return output.getvalue()
+
+
+def _add(archive: ZipFile, path: str, pieces: Iterable[str]) -> None:
+    pieces = chain(['<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'], pieces)
+    with archive.open(path, "w") as member:
+        while some := "".join(islice(pieces, _PIECES_AT_ONCE)):
+            member.write(some.encode())
+
+
+def _content_types(parts: Mapping[str, str]) -> Iterator[str]:
+    yield f'<Types xmlns="{_SCHEMAS}/package/2006/content-types">'
+    yield '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
+    yield '<Default Extension="xml" ContentType="application/xml"/>'
+    for path, kind in parts.items():
+        content = f"application/vnd.openxmlformats-officedocument.spreadsheetml.{kind}+xml"
+        yield f'<Override PartName="/xl/{path}" ContentType="{content}"/>'
+    yield "</Types>"
+
+
+def _links(parts: Mapping[str, str]) -> Iterator[str]:
+    yield f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">'
+    for number, (path, kind) in enumerate(parts.items(), 1):
+        yield f'<Relationship Id="rId{number}" Type="{_LINKS}/{kind}" Target="{path}"/>'
+    yield "</Relationships>"
+
+
+def _contents(names: Iterable[str]) -> Iterator[str]:
+    yield f'<workbook {_MAIN} xmlns:r="{_LINKS}"><bookViews><workbookView/></bookViews><sheets>'
+    for number, name in enumerate(names, 1):
+        yield f'<sheet name="{escape(name)}" sheetId="{number}" r:id="rId{number}"/>'
+    yield "</sheets></workbook>"
+
+
+def _sheet(rows: Iterator[Sequence[Cell]], texts: dict[str, int]) -> Iterator[str]:
+    """`texts` gains the sheet's texts, each with its number. Every row is as long as the header."""
+    first = list(islice(rows, _ROWS_MEASURED))
+    letters = [xl_col_to_name(column) for column in range(len(first[0]))]
+    yield f"<worksheet {_MAIN}>{_FROZEN_HEADER}<cols>"
+    for number, cells in enumerate(zip(*first, strict=True), 1):
+        width = min(max(_NARROWEST, *(len(str(cell)) + 2 for cell in cells)), _WIDEST)
+        yield f'<col min="{number}" max="{number}" width="{width}" customWidth="1"/>'
+    yield "</cols><sheetData>"
+    for number, row in enumerate(chain(first, rows), 1):
+        style = _BOLD if number == 1 else ""
+        written = [
+            _cell(f"{letter}{number}", cell, style, texts)
+            for letter, cell in zip(letters, row, strict=True)
+            if cell is not None and cell != ""
+        ]
+        yield f'<row r="{number}">{"".join(written)}</row>'
+    yield "</sheetData></worksheet>"
+
+
+def _cell(place: str, cell: str | float | datetime, style: str, texts: dict[str, int]) -> str:
+    if isinstance(cell, datetime):
+        if cell >= _FIRST_SOUND_DAY:
+            return f'<c r="{place}"{_DATED}><v>{(cell - _DAY_0) / timedelta(days=1)}</v></c>'
+        cell = cell.isoformat(" ")
+    if isinstance(cell, str):
+        return f'<c r="{place}"{style} t="s"><v>{texts.setdefault(cell, len(texts))}</v></c>'
+    return f'<c r="{place}"><v>{cell}</v></c>'
+
+
+def _text(text: str) -> str:
+    """What XML cannot hold is spelt as in _x0001_, which Excel turns back."""
+    units = text.encode("utf-16-le", "replace")
+    if len(units) > 2 * MOST_CHARACTERS:
+        text = units[: 2 * (MOST_CHARACTERS - len(CUT))].decode("utf-16-le", "ignore") + CUT
+    else:
+        text = units.decode("utf-16-le")  # without halves of surrogate pairs
+    spelt = _TO_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", escape(text, quote=False))
+    return f'<si><t xml:space="preserve">{spelt}</t></si>'
