@@ -4,9 +4,11 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from flowbatch.charts.sketch import LONGEST_TEXT
 from flowbatch.charts.style import LINES, RED
 from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Plan
+from flowbatch.core.text import one_line
 from flowbatch.steel import Problem
 from flowbatch.steel.flags import ladle_waits, over_limit
 
@@ -21,8 +23,8 @@ def ladle_wait_chart(problem: Problem, plan: Plan, clock: Clock) -> alt.LayerCha
     frame = pd.DataFrame(
         {"number": shown + 1, "wait": waits[shown] / ops.ticks.per_unit, "heat": ops.part[casts[shown]]}
     )
-    frame["lot"] = [ops.items[item] for item in ops.item[casts[shown]].tolist()]
-    frame["text"] = list(map(clock.span, frame["wait"]))
+    frame["lot"] = [one_line(ops.items[item], LONGEST_TEXT) for item in ops.item[casts[shown]].tolist()]
+    frame["text"] = clock.column(frame["wait"].tolist(), "span")
     frame["verdict"] = np.array(list(_VERDICTS))[over_limit(problem, ops, waits[shown]).astype(int)]
     legend = None if problem.max_wait is None else alt.Legend(orient="bottom", title=None, symbolType="stroke")
     bars = (

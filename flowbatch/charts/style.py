@@ -1,20 +1,29 @@
-"""Colours and axes that all the charts share. The colours are Paul Tol's, which colour-blind readers can tell apart."""
+"""Colours and axes that all the charts share. Most colours are Paul Tol's, made for colour-blind readers."""
 
 from flowbatch.core.clock import Clock, Sort
 from flowbatch.registry import DECLARED
 
 # Light enough to carry dark text, in either theme.
 WORK = ("#77AADD", "#EE8866", "#44BB99", "#EEDD88", "#FFAABB", "#99DDFF", "#BBCC33")
+# For more grades than that. Under simulated colour blindness, no two are much closer than two of those.
+MORE_WORK = ("#9999FF", "#BBEEAA", "#55EEDD", "#559944")
 LINES = ("#3388CC", "#EE7733", "#009988")
 GREY, RED, INK = "#9AA0A6", "#CC3311", "#14181F"
+PALE, MUTED = "#DDDDDD", "#7D848E"
+CRITICAL, LATE, MET, MISSED = "Critical path", "Late", "Due, met", "Due, missed"
 OTHER = {
     "Setup or clean-up": GREY,
     "Grade change": "#AA4499",
     "Ladle waiting": "#997700",
     "Blocked": RED,
     "Downtime": "#555B63",
-    "Critical path": "#2266EE",
+    CRITICAL: "#2266EE",
 }
+MARKS = {LATE: RED, MISSED: RED, MET: GREY}
+
+# The parameter that lists a chart's machines. Vega takes a name such as "constructor" for code, if in an expression.
+LANE_NAMES = "lanes"
+NAME_ROOM = "containerSize()[0] < 600 ? 80 : 260"  # pixels for a machine's name
 
 
 def machine_name(resource: str, model: str) -> str:

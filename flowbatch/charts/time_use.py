@@ -5,10 +5,13 @@ from collections.abc import Sequence
 import altair as alt
 import pandas as pd
 
-from flowbatch.charts.style import GREY, LINES, OTHER, RED, WORK, machine_name
+from flowbatch.charts.legend import keyed
+from flowbatch.charts.sketch import LONGEST_TEXT
+from flowbatch.charts.style import GREY, LANE_NAMES, LINES, NAME_ROOM, OTHER, RED, WORK, machine_name
 from flowbatch.core.analysis import TimeUse
 from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Plan
+from flowbatch.core.text import one_line
 
 _USES = {
     "work": ("Work", LINES[0]),
@@ -21,29 +24,28 @@ _USES = {
 
 def time_use_chart(plan: Plan, uses: Sequence[TimeUse], clock: Clock) -> alt.Chart:
     rows = [
-        (machine_name(use.resource, plan.model), name, order, time / (plan.makespan or 1), clock.span(time))
-        for use in uses
+        (lane, name, order, time / (plan.makespan or 1), clock.span(time, plan.makespan))
+        for lane, use in enumerate(uses)
         for order, (field, (name, _)) in enumerate(_USES.items())
         if (time := getattr(use, field))
     ]
     frame = pd.DataFrame(rows, columns=["machine", "use", "order", "share", "time"])
     colours = {name: colour for name, colour in _USES.values() if name in set(frame["use"])}
+    machines = [one_line(machine_name(use.resource, plan.model), LONGEST_TEXT) for use in uses]
+    names = alt.Axis(labelExpr=f"{LANE_NAMES}[datum.value]", labelLimit=alt.ExprRef(NAME_ROOM))
     return (
         alt.Chart(frame, height=140 + len(uses) * (34 if len(uses) <= 12 else 18))
         .mark_bar()
+        .add_params(alt.param(LANE_NAMES, value=machines))
         .encode(
-            y=alt.Y("machine:N", sort=None, title=None),
+            y=alt.Y("machine:O", title=None, axis=names),
             x=alt.X(
                 "share:Q",
                 title="Share of the plan's time",
                 scale=alt.Scale(domain=[0, 1]),
                 axis=alt.Axis(format="%", tickCount=4),
             ),
-            color=alt.Color(
-                "use:N",
-                scale=alt.Scale(domain=list(colours), range=list(colours.values())),
-                legend=alt.Legend(orient="bottom", title=None, columns=3),
-            ),
+            color=keyed("use", colours),
             order="order:Q",
             tooltip=[
                 alt.Tooltip("use:N", title="Use"),

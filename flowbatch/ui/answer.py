@@ -28,16 +28,16 @@ def headline(result: Result) -> None:
             messages.refusal("Your own batch sizes cannot be compared.", refusal)
 
 
-def difference(result: Result, figure: Figure, other: float) -> str:
+def difference(result: Result, figure: Figure, other: float, among: float = 0) -> str:
     change = round(figure.value - other, 9)
-    amount = number(change) if figure.sort == "number" else result.clock.span(change)
+    amount = number(change) if figure.sort == "number" else result.clock.span(change, among)
     return f"+{amount}" if change > 0 else amount
 
 
 def metrics(result: Result) -> None:
     name, baseline = next(iter(result.baselines.items()), ("", None))
     before = {figure.label: figure.value for figure in baseline.figures} if baseline else {}
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, key="figures"):
         for figure in result.figures[:_METRICS]:
             other = before.get(figure.label)
             same = other is None or round(figure.value - other, 9) == 0
@@ -71,8 +71,7 @@ def timeline(desk: Desk, result: Result) -> None:
     if picked is None or not 0 <= picked < len(items):
         st.caption(
             f"Click a bar to see when that {noun} finishes and what it waits for. "
-            + (f"#5 is the fifth {noun} in the plan. " if len(items) > 4 else "")
-            + "Drag to pan, Ctrl + scroll to zoom, double-click to reset."
+            "Drag to pan, Ctrl + scroll to zoom in on more names, double-click to reset."
         )
     else:
         with st.container(border=True, key="why"):

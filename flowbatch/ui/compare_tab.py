@@ -1,11 +1,13 @@
 """This plan beside a kept one, or beside today's practice."""
 
-import altair as alt
+from copy import deepcopy
+
 import pandas as pd
 import streamlit as st
 
 from flowbatch.charts.bars import draw
-from flowbatch.charts.gantt import gantt
+from flowbatch.charts.gantt import Spec, gantt_spec
+from flowbatch.charts.palette import palette_of
 from flowbatch.core.clock import SECONDS
 from flowbatch.files.differences import differences
 from flowbatch.files.result import Result
@@ -40,14 +42,14 @@ def compare_tab(desk: Desk, result: Result) -> None:
     else:
         st.caption("Both have the same orders and settings.")
 
-    def chart() -> tuple[alt.LayerChart, str]:
-        colours = {name: position for position, name in enumerate(result.plan.sequence)}
+    def chart() -> tuple[pd.DataFrame, Spec, str]:
+        palette = palette_of(result.plan, result.problem.items)
         plans = {_NOW: result, title: other}
-        drawings = {name: draw(r.plan, r.problem.items, r.clock, colours=colours) for name, r in plans.items()}
-        return gantt(drawings), drawings[_NOW].note or drawings[title].note
+        drawings = {name: draw(r.plan, r.problem.items, r.clock, palette=palette) for name, r in plans.items()}
+        return *gantt_spec(drawings), drawings[_NOW].note or drawings[title].note
 
-    both, note = desk.memo("both", (result, other, title), chart)
-    st.altair_chart(both)
+    frame, spec, note = desk.memo("both", (result, other, title), chart)
+    st.vega_lite_chart(frame, deepcopy(spec))
     if note:
         st.caption(note)
 
@@ -76,11 +78,13 @@ def _figures(result: Result, other: Result, title: str) -> pd.DataFrame:
     theirs, rows = {figure.label: figure for figure in other.figures}, []
     ratio = SECONDS[other.clock.unit] / SECONDS[result.clock.unit]
     later = result.clock.since_start(other.clock.start) if result.clock.start and other.clock.start else 0
+    longest = max(result.plan.makespan, other.plan.makespan * ratio)  # both plans' times are rounded alike
     for figure in result.figures:
-        row = [figure.label, "", result.clock.show(figure.value, figure.sort), ""]
+        row = [figure.label, "", result.clock.show(figure.value, figure.sort, longest), ""]
         if (their := theirs.get(figure.label)) is not None:
             value = their.value if their.sort == "number" else their.value * ratio
             value += later if their.sort == "moment" else 0
-            row[1], row[3] = other.clock.show(their.value, their.sort), difference(result, figure, value)
+            row[1] = other.clock.show(their.value, their.sort, longest / ratio)
+            row[3] = difference(result, figure, value, longest)
         rows.append(row)
     return pd.DataFrame(rows, columns=["Figure", title, _NOW, "Difference"])

@@ -7,9 +7,15 @@ from tests.support import CASES, ROOT
 
 # For each page: a file, its answer, a column and a new value for its first row, and the answer after that edit.
 WALKS = {
-    "steel_line": (CASES / "inputs/excel-german.csv", "24 h 30.5 min", 1, "6", "25 h 33 min"),
-    "unit_batching": (ROOT / "sample_data/unit_paper_examples.csv", "after 111 min", 1, "200", "after 4 h 8 min"),
-    "assembly": (CASES / "assembly/hwang-lin-4.csv", "Total lead time: 86 min", 3, "2,5", "Total lead time: 92 min"),
+    "steel_line": (CASES / "inputs/excel-german.csv", "24 h 31 min", 1, "6", "25 h 33 min"),
+    "unit_batching": (ROOT / "sample_data/unit_paper_examples.csv", "after 1 h 51 min", 1, "200", "after 4 h 8 min"),
+    "assembly": (
+        CASES / "assembly/hwang-lin-4.csv",
+        "Total lead time: 1 h 26 min",
+        3,
+        "2,5",
+        "Total lead time: 1 h 32 min",
+    ),
 }
 
 
@@ -37,7 +43,7 @@ def test_upload_ask_why_keep_edit_and_compare(visit, page):
     planner.tab("Compare")
     planner.sees("What differs in the inputs")
     planner.has_cell(value.replace(",", "."))
-    planner.sees(re.compile("^Before: "))
+    planner.sees(re.compile("^Before$"))
 
     planner.tab("Sensitivity")
     planner.sees("Most helpful")
@@ -68,7 +74,7 @@ def test_changing_batches_by_hand_shows_the_cost(visit):
     planner.type("Batch sizes", "2 x 40")
     planner.sees("It costs 17 min more")
     planner.press("Back to the best plan")
-    planner.reads("111 min")
+    planner.reads("1 h 51 min")
 
     planner = visit("assembly?sample=paper4")
     planner.unfold("Change the plan by hand")
@@ -81,7 +87,7 @@ def test_one_order_typed_into_the_form(visit):
     planner = visit("unit_batching")
     planner.unfold("Or type one order")
     planner.press("Plan it")
-    planner.reads("after 111 min")
+    planner.reads("after 1 h 51 min")
     planner.has_cell("11, 12, 13, 14, 15, 15")
     planner.type("Your batch sizes", 20)
     planner.reads("3 min earlier than with your own batches")

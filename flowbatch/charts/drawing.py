@@ -1,0 +1,39 @@
+"""The rows that the Gantt chart draws."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from flowbatch.core.clock import Clock
+
+# "late" is the cap on a late order's work, "divider" a line between two orders of one colour, "heading" a plan's name.
+Mark = Literal["bar", "late", "divider", "label", "due", "heading"]
+HALF_BAR = 0.34  # of a bar of work, in lanes
+
+
+class Bar(NamedTuple):
+    """One mark. `top` and `bottom` are in lanes, from the middle of its resource's. `fill` is its legend's entry."""
+
+    resource: int
+    start: float  # in ticks
+    end: float
+    name: str
+    mark: Mark = "bar"
+    fill: str = ""
+    top: float = -HALF_BAR
+    bottom: float = HALF_BAR
+    pick: int = -1
+    what: str = ""
+    when: str = ""
+    details: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    bars: list[Bar]
+    lanes: dict[int, str]  # the resources that are shown, by number
+    clock: Clock
+    tick: float  # in seconds
+    span: tuple[int, int]
+    note: str = ""  # says so if the plan is too large to draw in full
+    colours: dict[str, str] = field(default_factory=dict)  # of the fills that work may have
+    slim: frozenset[int] = frozenset()  # the resources that do no work, and so need less room

@@ -1,0 +1,72 @@
+"""Writes each order's name on its bars: flat where there is room, else on end, and shortened only to stay its own."""
+
+from collections import Counter
+from collections.abc import Collection
+
+import altair as alt
+import pandas as pd
+
+from flowbatch.charts.style import INK
+
+# In pixels: the font, a letter's width with some air and without, and the least room across a name.
+_FONT, _LETTER, _TIGHT_LETTER, _LINE = 10, 5.7, 5.25, 9
+_HALO = 3.5
+_SHORT = 8  # letters
+_NARROW_SHARE = 0.25  # if this share of the names cannot lie flat, all stand on end, which is calmer than a mix
+_ALWAYS_FLAT = 3  # letters
+
+
+def short_names(names: Collection[str]) -> dict[str, str]:
+    """Long names lose their middle, all at the same place. One that could then be taken for another is left whole."""
+
+    def cut(head: int) -> dict[str, str]:
+        tail = _SHORT - 1 - head
+        return {n: n if len(n) <= _SHORT else f"{n[:head]}…{n[len(n) - tail :]}" for n in names}
+
+    best = max(map(cut, (4, 3, 2, 5, 1, 6, 0, 7)), key=lambda short: len(set(short.values())))
+    uses = Counter(best.values())
+    return {name: short if uses[short] == 1 else name for name, short in best.items()}
+
+
+def with_short_names(frame: pd.DataFrame, names: Collection[str]) -> pd.DataFrame:
+    """A label has no tooltip, so its `what` is free to hold the short name."""
+    shortened = frame["name"].map(short_names(names)).fillna(frame["name"])
+    return frame.assign(what=frame["what"].where(frame["mark"] != "label", shortened))
+
+
+def name_layers(frame: pd.DataFrame, x: alt.X, y: alt.Y, lane_pixels: float) -> list[alt.Chart]:
+    """A label with a `fill` lies across several bars. A halo of that colour keeps it readable over their gaps."""
+    labels = frame[frame["mark"] == "label"]
+    per_letter = ((labels["end"] - labels["start"]) / labels["name"].str.len().clip(lower=1)).quantile(_NARROW_SHARE)
+    crowded = f"width * {per_letter if len(labels) else 0} < {_LETTER} * span(domain('x'))"
+    wide = "(min(width, scale('x', datum.end)) - max(0, scale('x', datum.start)))"
+    high = f"((datum.bottom - datum.top) * {lane_pixels})"
+
+    def flat(field: str) -> str:
+        return f"({high} >= {_LINE} && {wide} >= {_LETTER} * length(datum.{field}))"
+
+    def on_end(field: str) -> str:
+        return f"({wide} >= {_LINE} && {high} >= {_TIGHT_LETTER} * length(datum.{field}))"
+
+    whole = f"({flat('name')} || {on_end('name')})"
+    rather = f"({crowded} && length(datum.name) > {_ALWAYS_FLAT})"
+    stands = (
+        f"({whole} ? {on_end('name')} && ({rather} || !{flat('name')})"
+        f" : {on_end('what')} && ({rather} || !{flat('what')}))"
+    )
+    across = f"(max(0, -scale('x', datum.start)) + {wide} / 2)"
+    text = alt.MarkDef(
+        type="text",
+        clip=True,
+        color=INK,
+        fontSize=_FONT,
+        angle=alt.expr(f"{stands} ? 270 : 0"),
+        dx=alt.expr(f"{stands} ? -{high} / 2 : {across}"),  # these turn with the text
+        dy=alt.expr(f"{stands} ? {across} : {high} / 2"),
+        text=alt.expr(f"{whole} ? datum.name : {flat('what')} || {on_end('what')} ? datum.what : ''"),
+    )
+    halo = text.copy()
+    halo["stroke"], halo["strokeWidth"], halo["strokeJoin"] = alt.expr("scale('color', datum.fill)"), _HALO, "round"
+    halos = alt.Chart(mark=halo, name="halos").transform_filter("datum.mark == 'label' && datum.fill")
+    names = alt.Chart(mark=text, name="names").transform_filter("datum.mark == 'label'")
+    return [layer.encode(x=x, y=y) for layer in ([halos, names] if (labels["fill"] != "").any() else [names])]

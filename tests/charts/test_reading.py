@@ -1,0 +1,91 @@
+"""One name and one colour an order, on the page and on paper."""
+
+import re
+from collections import defaultdict
+
+import pytest
+
+from benchmarks.instances import reading_of
+from flowbatch.charts.bars import draw
+from flowbatch.charts.gantt import gantt_spec, printed
+from flowbatch.charts.names import short_names
+from flowbatch.charts.palette import palette_of
+from flowbatch.charts.separate import alone
+from flowbatch.files.read import read
+from flowbatch.files.result import solve
+from flowbatch.files.samples import samples
+
+
+def sample(model, key):
+    return solve(read(samples(model)[key].inputs))
+
+
+def drawn(result, **options):
+    return draw(result.plan, result.problem.items, result.clock, **options)
+
+
+def works(drawing):
+    return [bar for bar in drawing.bars if bar.mark == "bar" and bar.what.startswith("Work")]
+
+
+@pytest.mark.parametrize(("model", "key"), [("steel", "week"), ("unit", "shared"), ("assembly", "oven")])
+def test_an_order_has_one_name_and_one_colour_in_both_plans(model, key):
+    result = sample(model, key)
+    palette = palette_of(result.plan, result.problem.items)
+    drawings = {name: drawn(r, palette=palette) for name, r in {"This": result, **result.baselines}.items()}
+    fills = defaultdict(set)
+    for bar in (bar for drawing in [drawn(result), *drawings.values()] for bar in works(drawing)):
+        fills[bar.name].add(bar.fill)
+    assert {name: len(found) for name, found in fills.items()} == dict.fromkeys(result.plan.sequence, 1)
+    frame, _ = gantt_spec(drawings)
+    labels = frame[frame["mark"] == "label"].drop_duplicates(["name", "what"])
+    assert sorted(labels["name"]) == sorted(result.plan.sequence)
+    assert labels["what"].is_unique
+
+
+def test_each_grade_has_a_colour_of_its_own_and_is_in_the_printed_legend():
+    result = sample("steel", "week")
+    drawing, lots = drawn(result), result.problem.items
+    pairs = {(lots[bar.pick].grade, drawing.colours[bar.fill]) for bar in works(drawing)}
+    assert len(pairs) == len(dict(pairs)) == len(set(dict(pairs).values())) == 10
+    svg, _ = printed(result.plan, lots, result.clock)
+    assert [lot for lot in lots if f">Grade {lot.grade}<" not in svg or f">{lot.name}<" not in svg] == []
+
+
+def test_the_rarest_of_many_grades_share_a_colour_that_says_so():
+    rows = [f"L{n},G{min(n, 13)},1,5,5" for n in range(16)]
+    drawing = drawn(solve(reading_of("steel", "\n".join(["lot,grade,b,p1,p2", *rows]).encode(), method="as-given")))
+    fills = {bar.name: bar.fill for bar in works(drawing)}
+    assert (fills["L15"], list(fills.values()).count("Other grades")) == ("Grade G13", 3)
+
+
+def test_a_line_parts_neighbours_of_one_grade():
+    book = b"lot,grade,b,p1,p2\nA,304,2,10,10\nB,304,2,10,10\nC,316,2,10,10"
+    bars = drawn(solve(reading_of("steel", book, method="as-given"))).bars
+    assert [bar.start for bar in bars if bar.mark == "divider"] == [20, 30]
+
+
+@pytest.mark.parametrize("key", ["engines", "oven"])
+def test_the_late_orders_are_marked_in_every_lane(key):
+    result = sample("assembly", key)
+    drawing = drawn(result)
+    late = [job.name for job, end in zip(result.problem.items, result.plan.finish, strict=True) if end > job.due]
+    marked = {(bar.resource, bar.name) for bar in drawing.bars if bar.mark == "late"}
+    assert marked == {(lane, name) for lane in drawing.lanes for name in late} != set()
+
+
+def test_a_name_is_shortened_only_if_it_stays_its_own():
+    assert short_names(["A", "Order 2027-0001", "Order 2027-0002"])["Order 2027-0002"] == "Orde…002"
+    alike = [f"a long start {n} and a long end" for n in range(2)]
+    assert list(short_names(alike).values()) == alike
+
+
+def test_separate_orders_are_printed_each_as_if_planned_alone():
+    result = sample("unit", "orders")
+    orders = result.problem.items
+    pictures = re.findall("<svg.*?</svg>", printed(result.plan, orders, result.clock)[0], re.DOTALL)
+    assert [[o.name for o in orders if o.name in picture] for picture in pictures] == [[o.name] for o in orders]
+    for index, order in enumerate(orders):
+        own = result.reading.model.solve(result.problem.but(orders=(order,)))
+        taken, solved = (draw(plan, [order], result.clock).bars for plan in (alone(result.plan, index), own))
+        assert [bar[3:] for bar in taken] == [bar[3:] for bar in solved]  # all but the ticks, whose size may differ
