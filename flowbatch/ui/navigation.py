@@ -14,13 +14,20 @@ _STYLE = """<style>
 .stMetric [data-testid=stMetricDelta], .stMetric [data-testid=stMetricValue] * { white-space: normal }
 [class*=st-key-question] .stText * { font-weight: 600 }
 [data-testid=stLayoutWrapper]:has(> :is(.st-key-levers, .st-key-time-use, [class*=st-key-side-])) {
-  min-width: 380px }
+  min-width: min(380px, 100%) }
 [data-testid=stLayoutWrapper]:has(> [class*=st-key-unseen]) { display: none }
 [class*=st-key-aside] .stText * { font-size: 0.875rem; opacity: 0.8 }
 .stTabs { scroll-margin-top: 4rem }
-.st-key-cards > div { min-width: 280px }
+.st-key-cards > div { min-width: min(280px, 100%) }
 [data-testid=stFileUploaderDropzoneInstructions] * { white-space: normal }
 .stVegaLiteChart .mark-text { pointer-events: none }
+@media (max-width: 640px) {
+  .stMainBlockContainer { padding-inline: 1rem }
+  .st-key-figures { gap: 0.5rem }
+  .st-key-figures > div { flex: 1 1 40%; min-width: 0 }
+  .stMetric [data-testid=stMetricValue] { font-size: 1.15rem }
+  .stMetric [data-testid=stMetricLabel] * { white-space: normal }
+}
 </style>"""
 
 # The server would otherwise park any upload of more than 1 MB in a temporary file.
