@@ -53,9 +53,10 @@ def column(header, *cells, **options):
 
 
 def as_text(rows, separator=",", end="\n", **dialect):
+    """From Python 3.13 the writer refuses a line end that holds the separator, so `end` is put in afterwards."""
     output = io.StringIO()
-    csv.writer(output, delimiter=separator, lineterminator=end, **dialect).writerows(rows)
-    return output.getvalue()
+    csv.writer(output, delimiter=separator, lineterminator="\r\n", **dialect).writerows(rows)
+    return output.getvalue().replace("\r\n", end)
 
 
 def as_workbook(**sheets):
