@@ -1,6 +1,5 @@
 """Compiles the hot loops, and keeps the machine code between starts."""
 
-import hashlib
 import os
 import tempfile
 import threading
@@ -12,6 +11,9 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import event
+
+from flowbatch.core.fingerprint import fingerprint
+from flowbatch.core.kernel_cache import KernelCache, use_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -29,13 +31,16 @@ def lean_kernel(function: F) -> F:
 
 
 def _compiled(function: F, **options: bool) -> F:
-    root, before = _cache_root(), numba.config.CACHE_DIR
-    if root is not None:
-        numba.config.CACHE_DIR = str(root / _fingerprint(_package_of(function.__code__.co_filename)))
+    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if (root := _cache_root()) is None:
+        return compiled
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_cache_folder(root, _package_of(function.__code__.co_filename)))
     try:
-        return numba.njit(nogil=True, error_model="numpy", cache=root is not None, **options)(function)
+        compiled._cache = KernelCache(function)  # where `cache=True` would put numba's own
     finally:
         numba.config.CACHE_DIR = before
+    return compiled
 
 
 def _package_of(file: str) -> Path:
@@ -45,16 +50,12 @@ def _package_of(file: str) -> Path:
 
 
 @cache
-def _fingerprint(package: Path) -> str:
+def _cache_folder(root: Path, package: Path) -> Path:
     """Changes with any source file of the package or of `core`.
 
     numba notices edits only to a kernel's own file, yet it compiles in the kernels and constants of other files too.
     """
-    digest = hashlib.sha256()
-    for folder in (package, _CORE):
-        for path in sorted(folder.rglob("*.py")):
-            digest.update(path.read_bytes())
-    return f"{package.name}-{digest.hexdigest()[:12]}"
+    return use_folder(root, package.name, fingerprint([*package.rglob("*.py"), *_CORE.rglob("*.py")]))
 
 
 @cache

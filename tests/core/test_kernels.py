@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -71,3 +72,50 @@ def test_an_edit_to_another_model_keeps_the_machine_code(install):
     start(install)
     edit(install / "other/__init__.py")
     assert start(install) == (1111, True)
+
+
+DAMAGE = {
+    "emptied": lambda content: b"",
+    "truncated": lambda content: content[: len(content) // 2],
+    "garbled": lambda content: content[:40] + content[40:-40][::-1] + content[-40:],
+    "one number changed": lambda content: content.replace((1111).to_bytes(2, "little"), (1234).to_bytes(2, "little")),
+}
+
+
+@pytest.mark.parametrize(
+    ("suffix", "damage"), [("nbi", damage) for damage in list(DAMAGE)[:3]] + [("nbc", damage) for damage in DAMAGE]
+)
+def test_a_damaged_cache_is_compiled_again_and_mended(install, suffix, damage):
+    start(install)
+    for path in (install.parent / "cache").rglob(f"*.{suffix}"):
+        path.write_bytes(DAMAGE[damage](path.read_bytes()))
+    assert start(install) == (1111, False)
+    assert start(install) == (1111, True)
+
+
+def test_another_kernels_machine_code_is_not_run(install):
+    start(install)
+    tens, total = sorted((install.parent / "cache").rglob("*.nbc"), key=lambda path: path.name)
+    shutil.copy(tens, total)
+    assert start(install) == (1111, False)
+
+
+def test_a_cache_that_cannot_be_read_or_written_does_no_harm(install):
+    start(install)
+    for path in list((install.parent / "cache").rglob("*.nbi")):
+        path.unlink()
+        path.mkdir()
+    assert start(install) == (1111, False)
+
+
+def test_only_long_unused_machine_code_of_other_versions_is_removed(install):
+    start(install)
+    root = install.parent / "cache/flowbatch"
+    (own,) = root.iterdir()
+    old, recent, foreign = (root / name for name in ("toy-0123456789ab", "toy-ba9876543210", "toy-notes"))
+    for folder, days in [(own, 40), (old, 40), (recent, 20), (foreign, 40)]:
+        (folder / "inside").mkdir(parents=True)
+        os.utime(folder, (time.time() - days * 86_400,) * 2)
+    assert start(install) == (1111, True)
+    assert set(root.iterdir()) == {own, recent, foreign}
+    assert own.stat().st_mtime > recent.stat().st_mtime

@@ -1,0 +1,74 @@
+"""Keeps machine code on disk. Whatever goes wrong there costs a compilation, and nothing more."""
+
+import hashlib
+import io
+import os
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+from flowbatch.core.fingerprint import DIGITS
+
+_SEAL_BYTES = hashlib.sha256().digest_size
+_KEEP_UNUSED_SECONDS = 30 * 24 * 3600
+
+
+class KernelCache(FunctionCache):
+    def __init__(self, function: Callable[..., object]) -> None:
+        super().__init__(function)
+        self._cache_file = _SealedFiles(
+            self.cache_path, self._impl.filename_base, self._impl.locator.get_source_stamp()
+        )
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with suppress(OSError):  # a full disk, say
+            super().save_overload(signature, compiled)
+
+
+class _SealedFiles(IndexDataCacheFile):
+    """Each file ends in its checksum, which pickle ignores. Garbled machine code would load, and crash when it runs."""
+
+    def save(self, key: object, code: object) -> None:
+        super().save(key, (key, code))
+
+    def load(self, key: object) -> object:
+        """A new index reuses the names of the files, so one may still hold the code for other types of argument."""
+        saved_key, code = super().load(key) or (None, None)
+        return code if saved_key == key else None
+
+    def _load_index(self) -> object:
+        return super()._load_index() if _is_whole(self._index_path) else {}
+
+    def _load_data(self, name: str) -> object:
+        return super()._load_data(name) if _is_whole(self._data_path(name)) else None
+
+    @contextmanager
+    def _open_for_write(self, path: str) -> Iterator[io.BytesIO]:
+        content = io.BytesIO()
+        yield content
+        with super()._open_for_write(path) as file:
+            file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
+
+
+def _is_whole(path: str) -> bool:
+    try:
+        content = Path(path).read_bytes()
+    except OSError:
+        return False
+    return hashlib.sha256(content[:-_SEAL_BYTES]).digest() == content[-_SEAL_BYTES:]
+
+
+def use_folder(root: Path, package: str, version: str) -> Path:
+    """Marks this version's folder as used, and removes those of the package's versions that are long unused."""
+    folder = root / f"{package}-{version}"
+    with suppress(OSError):
+        os.utime(folder)
+    for other in root.glob(f"{package}-" + "[0-9a-f]" * DIGITS):
+        with suppress(OSError):
+            if other != folder and time.time() - other.stat().st_mtime > _KEEP_UNUSED_SECONDS:
+                shutil.rmtree(other)  # which refuses to follow a link
+    return folder
