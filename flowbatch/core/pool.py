@@ -3,19 +3,24 @@
 import os
 import sys
 import threading
-import time
-import uuid
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, ParamSpec, Protocol, TypeVar
+from functools import cache, partial
+from importlib.util import find_spec
+from typing import ParamSpec, Protocol, TypeVar
 
+from flowbatch.core.cluster import Cluster, ClusterFlag
+from flowbatch.core.cores import usable_cores
 from flowbatch.core.limits import setting
 from flowbatch.core.refusal import Refusal
 
 P = ParamSpec("P")
 T = TypeVar("T")
+
+_FEWEST_THREADS = 2  # even on one core, so that one long search does not hold up all others
+_MOST_THREADS = 8
 
 
 class Flag(Protocol):
@@ -28,7 +33,7 @@ class Pool(ThreadPoolExecutor):
     """Kernels release the GIL, so threads use all the cores."""
 
     def __init__(self, size: int | None = None, background: bool = False) -> None:
-        self.size = size or setting("FLOWBATCH_WORKERS", max(2, min(8, os.cpu_count() or 2)))
+        self.size = size or setting("FLOWBATCH_WORKERS", max(_FEWEST_THREADS, min(_MOST_THREADS, usable_cores())))
         super().__init__(self.size, "flowbatch", _give_way if background else None)
         self._open: dict[Future, None] = {}
 
@@ -59,42 +64,22 @@ class Workers:
 
 
 def sweep_workers() -> Workers:
-    """The cluster at FLOWBATCH_DASK_SCHEDULER if that is set, and else a pool of our own."""
+    """The cluster at FLOWBATCH_DASK_SCHEDULER as it is now, or else a pool of our own. Ask anew for each sweep."""
     if not (address := os.environ.get("FLOWBATCH_DASK_SCHEDULER")):
-        pool = Pool(background=True)
+        pool = _sweep_pool()
         return Workers(pool, pool.size)
-    try:
-        from distributed import Client
-    except ImportError:
-        raise Refusal('FLOWBATCH_DASK_SCHEDULER is set, but Dask is missing. Install "flowbatch[dask]".') from None
-    try:
-        client = Client(address, timeout=5, set_as_default=False)
-    except (OSError, ValueError):
-        raise Refusal("The Dask scheduler does not answer. Start it, or unset FLOWBATCH_DASK_SCHEDULER.") from None
-    return Workers(
-        client.get_executor(pure=False), max(2, sum(client.nthreads().values())), lambda: _ClusterFlag(client)
-    )
+    if find_spec("distributed") is None:
+        raise Refusal('FLOWBATCH_DASK_SCHEDULER is set, but Dask is missing. Install "flowbatch[dask]".')
+    cluster = _cluster(address)
+    _, threads = cluster.ready()
+    return Workers(cluster, max(_FEWEST_THREADS, threads), partial(ClusterFlag, cluster))
 
 
-class _ClusterFlag:
-    """A Stop that reaches the workers. Each asks the scheduler at most five times a second."""
+@cache
+def _sweep_pool() -> Pool:
+    return Pool(background=True)
 
-    def __init__(self, client: Any) -> None:
-        self._client, self._name, self._asked, self._set = client, uuid.uuid4().hex, 0.0, False
 
-    def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_client": None}
-
-    def _event(self) -> Any:
-        from distributed import Event, get_client
-
-        return Event(self._name, self._client or get_client())
-
-    def set(self) -> None:
-        self._set = True
-        self._event().set()
-
-    def is_set(self) -> bool:
-        if not self._set and time.monotonic() - self._asked > 0.2:
-            self._set, self._asked = self._event().is_set(), time.monotonic()
-        return self._set
+@cache
+def _cluster(address: str) -> Cluster:
+    return Cluster(address)

@@ -7,7 +7,7 @@ from functools import partial
 from flowbatch.core.pool import Pool, Workers
 from flowbatch.core.study import Point, Study
 
-# Dask calls back on its event loop, where waiting for a lock or for the scheduler would hang the client.
+# A future may call back at once, in the thread that submits or cancels it, in the middle of a change to the sweep.
 _collector = ThreadPoolExecutor(1, "flowbatch-sweeps")
 
 

@@ -1,46 +1,14 @@
 import threading
-import time
-from functools import partial
 
 import pytest
 from distributed import Client, LocalCluster
 
 from flowbatch.core.pool import Pool, Workers, sweep_workers
-from flowbatch.core.study import Point, Study
 from flowbatch.core.sweep import Sweep
 from flowbatch.files.read import MODELS, read
 from flowbatch.files.result import solve
 from flowbatch.files.samples import samples
-
-
-def study_of(cases, **more):
-    return Study(title="", question="", chart="line", measures={}, cases=cases, answer=str, **more)
-
-
-def finished(sweep):
-    assert sweep.done.wait(120)
-    assert sweep.error is None
-    return sweep.points
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
-def cases_at(folder, count):
-    """Each leaves a mark when it starts and ends. Those after the second hold on until "go" exists, or Stop."""
-
-    def case(x, *, time_limit, seed, stop):
-        (folder / f"started {x}").touch()
-        while x > 1 and not (folder / "go").exists() and not stop.is_set():
-            time.sleep(0.02)
-        (folder / f"ended {x}").touch()
-        return [Point("", x, x * x)]
-
-    return [partial(case, x) for x in range(count)]
+from tests.core.sweeps import cases_at, finished, study_of, wait_until
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +23,7 @@ def on_dask(cluster, monkeypatch):
     monkeypatch.setenv("FLOWBATCH_DASK_SCHEDULER", cluster.scheduler_address)
     workers = sweep_workers()
     yield workers
-    workers.executor._client.close()
+    workers.executor.shutdown()
 
 
 @pytest.fixture(params=["threads", "dask"])
@@ -99,8 +67,8 @@ def test_a_sweep_outlives_a_lost_worker(cluster, on_dask, tmp_path):
     assert [point.value for point in finished(sweep)] == [x * x for x in range(8)]
 
 
-def test_a_failing_case_ends_the_sweep_with_its_error():
-    sweep = Sweep(study_of([lambda **_: 1 / 0]), Workers(Pool(1), 1), time_limit=1)
+def test_a_failing_case_ends_the_sweep_with_its_error(workers):
+    sweep = Sweep(study_of([lambda **_: 1 / 0]), workers, time_limit=1)
     assert sweep.done.wait(60)
     assert isinstance(sweep.error, ZeroDivisionError)
 
