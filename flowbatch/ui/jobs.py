@@ -8,18 +8,18 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import cache, partial
-from weakref import WeakSet
 
 import streamlit as st
 
 from flowbatch.core.budget import Budget, Progress, Stop
 from flowbatch.core.plan import Decisions
-from flowbatch.core.pool import Pool, Workers, sweep_workers
+from flowbatch.core.pool import Pool, sweep_workers
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.study import Study
 from flowbatch.core.sweep import Sweep
 from flowbatch.files.read import Reading, warm_up
 from flowbatch.files.result import Result, solve
+from flowbatch.ui.presence import stop_when_gone
 
 _QUICK_SECONDS = 0.3
 _POINT_SECONDS = 1.0  # of search for each point of a sweep
@@ -28,11 +28,6 @@ _POINT_SECONDS = 1.0  # of search for each point of a sweep
 @st.cache_resource(show_spinner=False)
 def _pool(name: str) -> Pool:
     return Pool(background=name == "search")
-
-
-@st.cache_resource(show_spinner=False)
-def _workers() -> Workers:
-    return sweep_workers()
 
 
 class _Moment:
@@ -54,7 +49,7 @@ class Job:
         self.answered, self.done = threading.Event(), threading.Event()
         self._hint, self._stop, self._searches = hint, threading.Event(), _pool("search")
         self._in(_pool("quick"), self._quick)
-        _session_work().add(self)
+        stop_when_gone(self)
 
     @property
     def stopped(self) -> bool:
@@ -110,20 +105,10 @@ class Job:
 
 
 def start_sweep(study: Study, reading: Reading) -> Sweep:
-    sweep = Sweep(study, _workers(), time_limit=min(_POINT_SECONDS, reading.run.time_limit), seed=reading.run.seed)
-    _session_work().add(sweep)
+    time_limit = min(_POINT_SECONDS, reading.run.time_limit)
+    sweep = Sweep(study, sweep_workers(), time_limit=time_limit, seed=reading.run.seed)
+    stop_when_gone(sweep)
     return sweep
-
-
-def _stop_all(work: "WeakSet[Job | Sweep]") -> None:
-    for entry in list(work):
-        entry.stop()
-
-
-@st.cache_resource(scope="session", on_release=_stop_all, show_spinner=False)
-def _session_work() -> "WeakSet[Job | Sweep]":
-    """Released, and so stopped, when the visitor's tab closes."""
-    return WeakSet()
 
 
 @cache

@@ -8,6 +8,7 @@ import requests
 from playwright.sync_api import expect
 
 from benchmarks import server
+from tests.browser.proxy import Proxy
 from tests.support import CASES, ROOT
 
 CLEAN = CASES / "inputs/clean.csv"
@@ -73,6 +74,23 @@ def test_a_queue_shows_a_closed_tab_frees_it_and_no_upload_reaches_the_disk(visi
         assert psutil.Process(pid).io_counters().write_chars - before < 2_000_000
         second.page.close()
     assert not re.search(b"secret|confidential|Traceback", (tmp_path / "log").read_bytes())
+
+
+def test_a_search_goes_on_through_lost_connections_to_its_end(visit, site):
+    with Proxy(int(site.rpartition(":")[2])) as proxy:
+        planner = visit(f'http://127.0.0.1:{proxy.port}/assembly?sample=engines&sequence="free"&time_limit=30')
+        planner.upload(CASES / "assembly/overloaded-200.csv")
+        searching = planner.page.get_by_text("Best so far")
+        expect(searching).to_be_visible()
+        for _ in range(2):
+            with planner.page.expect_websocket() as reconnected:
+                proxy.drop(seconds=1)
+            reconnected.value.wait_for_event("framereceived")
+            planner.sees("Best so far")
+        expect(searching).to_be_hidden()
+        planner.reads("Not proved best")
+        expect(planner.page.get_by_text("The search was stopped")).to_have_count(0)
+        planner.page.close()
 
 
 def test_the_documented_nginx_recipe(visit, tmp_path):

@@ -1,0 +1,38 @@
+"""Stops a visitor's background work once they have gone, but not for a short loss of the connection."""
+
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Protocol
+
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+# To the server a closed tab and a lost connection look alike. Only the second comes back.
+_GRACE_SECONDS = 15
+_LOOK_SECONDS = 0.5
+
+
+class Stoppable(Protocol):
+    done: threading.Event
+
+    def stop(self) -> None: ...
+
+
+def stop_when_gone(work: Stoppable) -> None:
+    """Call it from the visitor's page."""
+    context = get_script_run_ctx()
+    if context is not None and runtime.exists():
+        connected = partial(runtime.get_instance().is_active_session, context.session_id)
+        threading.Thread(target=watch, args=(work, connected), daemon=True).start()
+
+
+def watch(work: Stoppable, connected: Callable[[], bool], now: Callable[[], float] = time.monotonic) -> None:
+    last_seen = now()
+    while not work.done.wait(_LOOK_SECONDS):
+        if connected():
+            last_seen = now()
+        elif now() - last_seen > _GRACE_SECONDS:
+            work.stop()
+            return
