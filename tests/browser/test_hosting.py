@@ -83,10 +83,11 @@ def test_a_search_goes_on_through_lost_connections_to_its_end(visit, site):
         searching = planner.page.get_by_text("Best so far")
         expect(searching).to_be_visible()
         for _ in range(2):
-            with planner.page.expect_websocket() as reconnected:
+            with planner.page.expect_websocket():
                 proxy.drop(seconds=1)
-            reconnected.value.wait_for_event("framereceived")
-            planner.sees("Best so far")
+            planner.page.wait_for_selector("[data-test-connection-state=CONNECTED]")
+            planner.settle()
+            expect(searching).to_be_visible()
         expect(searching).to_be_hidden()
         planner.reads("Not proved best")
         expect(planner.page.get_by_text("The search was stopped")).to_have_count(0)
