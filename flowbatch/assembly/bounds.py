@@ -18,6 +18,7 @@ def any_sequence_bound(jobs: Jobs) -> int:
     kit = jobs.release + jobs.parts.max(axis=1)
     bound, dated = jobs.total(kit + jobs.setup + jobs.time), jobs.due < NO_DUE
     busiest = jobs.parts.T[np.argsort(-jobs.parts.sum(axis=0))[:_MACHINES_TRIED]]
+    machines: list[tuple[np.ndarray, np.ndarray | np.integer]]
     machines = [(load, jobs.release.min() + jobs.setup + jobs.time) for load in busiest]
     # Any k jobs need at least k / most setups, and an oven at least 1 / most of their times.
     shared_out = (jobs.time // jobs.most if jobs.oven else jobs.time) + jobs.setup // jobs.most

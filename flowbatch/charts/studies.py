@@ -8,25 +8,28 @@ import pandas as pd
 from flowbatch.charts.style import GREY, INK, LINES, RED, in_handy_unit
 from flowbatch.core.clock import Clock
 from flowbatch.core.study import Point, Study
+from flowbatch.core.text import one_line
 
 _PROOF = ("Proved best", "Best found, not proved")
+_LONGEST_NAME = 200
 _LEGEND = alt.Legend(orient="bottom", title=None, labelLimit=260)
 
 
 def _frame(study: Study, points: Sequence[Point], measure: str, clock: Clock) -> tuple[pd.DataFrame, str]:
     points, sort = [point for point in points if point.measure == measure], study.measures[measure]
     title, divisor = in_handy_unit(measure, sort, max(abs(point.value) for point in points), clock)
+    texts = clock.column([point.value for point in points], sort)
     rows = [
         (
-            p.x,
+            one_line(p.x, _LONGEST_NAME) if isinstance(p.x, str) else p.x,
             p.y,
             p.value / divisor,
             p.series,
-            clock.show(p.value, sort),
+            text,
             clock.show(p.x, study.x_sort),
             _PROOF[0] if p.proved else _PROOF[1],
         )
-        for p in points
+        for p, text in zip(points, texts, strict=True)
     ]
     return pd.DataFrame(rows, columns=["x", "y", "value", "series", "text", "setting", "proof"]), title
 

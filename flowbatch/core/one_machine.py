@@ -54,7 +54,7 @@ def least_tardiness(load: Ints, due: Ints, weight: Ints) -> int:
         order = np.argsort(-shares / pace)
         late = np.empty(len(load))
         late[order] = np.cumsum(load[order]) - due[order]
-        best = max(best, _rounded_up(float(shares @ late), shares @ np.abs(late) + shares.sum()))
+        best = max(best, _rounded_up(float(shares @ late), float(shares @ np.abs(late) + shares.sum())))
         slope = weight * late / (np.abs(late).mean() + _TINY)
         shares = np.clip(shares + slope * _CLIMB.stride * _CLIMB.decay**step, 0, weight)
     return best

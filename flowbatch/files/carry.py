@@ -16,8 +16,8 @@ def carried(
 
     `own_sizes` are the old items whose batch sizes were chosen by hand; None stands for all. The rules are not checked.
     """
-    now, batches = places(old, best.problem), best.reading.declared.batches
-    kept = [now[item] for item in decisions.sequence if item in now and best.problem.may_reorder]
+    now, batches = places(old, best.reading.problem), best.reading.declared.batches
+    kept = [now[item] for item in decisions.sequence if item in now and best.reading.problem.may_reorder]
     sequence = _with_the_rest(kept, best.plan.decisions.sequence)
     sizes = list(best.plan.decisions.sizes)
     if batches == "units":

@@ -81,7 +81,7 @@ def timeline(desk: Desk, result: Result) -> None:
                     *result.reading.model.why(result.problem, plan, picked, clock),
                 ]
             )
-    if plan.notices:
+    if result.warnings:
         with st.container(border=True):
             st.markdown(":orange[:material/warning:] **Worth a look**")
             messages.lines(result.warnings)

@@ -37,15 +37,15 @@ def cost_of_choice(desk: Desk, best: Result, shown: Result, key: str) -> None:
 
 
 def choose(desk: Desk, best: Result, decisions: Decisions) -> None:
-    best.reading.model.evaluate(best.problem, decisions)
+    best.reading.model.evaluate(best.reading.problem, decisions)
     pairs = enumerate(zip(decisions.sizes, best.plan.decisions.sizes, strict=True))
     own_sizes = frozenset(item for item, (mine, solvers) in pairs if mine != solvers)
-    desk.chosen = Chosen(best.problem, decisions, "your own plan", desk.inputs, carry=True, own_sizes=own_sizes)
+    desk.chosen = Chosen(best.reading.problem, decisions, "your own plan", desk.inputs, carry=True, own_sizes=own_sizes)
     st.rerun()
 
 
 def by_hand(desk: Desk, best: Result, shown: Result, cost: Callable[[], None]) -> None:
-    problem, decisions, noun = best.problem, shown.plan.decisions, SCHEMAS[desk.model].noun
+    problem, decisions, noun = shown.problem, shown.plan.decisions, SCHEMAS[desk.model].noun
     with st.expander("Change the plan by hand", key=f"{desk.model}.by hand", on_change="rerun") as box:
         if not box.open:
             return

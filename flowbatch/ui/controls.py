@@ -84,8 +84,8 @@ def pins(desk: Desk, declared: Declared) -> None:
     key = desk.key(declared.name)
     picked = st.multiselect(setting.label, options, list(held), key=key, help=setting.help, placeholder="none")
     sequence = desk.best.plan.sequence if desk.best else ()
-    if desk.best and desk.chosen and desk.chosen.problem == desk.best.problem:
-        sequence = tuple(desk.best.plan.operations.items[index] for index in desk.chosen.decisions.sequence)
+    if desk.best and desk.chosen and desk.chosen.problem == desk.best.reading.problem and set(picked) - set(held):
+        sequence = desk.best.with_decisions(desk.chosen.decisions).plan.sequence
     positions = {}
     for name in picked:
         with st.container(horizontal=True, vertical_alignment="center"):

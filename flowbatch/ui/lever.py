@@ -63,12 +63,9 @@ def fill(sentence: DeltaGenerator, desk: Desk, best: Result, final: bool) -> Non
     shared = (desk.model, desk.sample or "", best.problem.items[0].name)
     text, sweep = _of_samples().get(shared) if untouched else None, None
     if text is None and final and len(best.problem.items) <= _MOST_ITEMS:
-        with suppress(Refusal):  # the tab says why
-            levers = studies_of(desk, best)[0]
-            if levers.title not in desk.sweeps:
-                desk.sweeps[levers.title] = start_sweep(levers, best.reading)
-                desk.sweeps[levers.title].done.wait(_PATIENCE)
-            sweep = desk.sweeps[levers.title]
+        levers = studies_of(desk, best)[0]
+        desk.memo("lever", levers, lambda: _start(desk, best, levers))  # once, since a cluster may be away
+        sweep = desk.sweeps.get(levers.title)
     if sweep and sweep.done.is_set() and sweep.points and not sweep.stopped and sweep.error is None:
         text = sweep.study.answer(sweep.points)
         if untouched:
@@ -78,6 +75,13 @@ def fill(sentence: DeltaGenerator, desk: Desk, best: Result, final: bool) -> Non
             _waiting(sweep)
         else:
             st.text(text or _UNKNOWN)
+
+
+def _start(desk: Desk, best: Result, levers: Study) -> None:
+    if levers.title not in desk.sweeps:
+        with suppress(Refusal):  # the tab says why
+            desk.sweeps[levers.title] = start_sweep(levers, best.reading)
+            desk.sweeps[levers.title].done.wait(_PATIENCE)
 
 
 @st.fragment(run_every=_POLL_SECONDS)

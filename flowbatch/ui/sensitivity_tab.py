@@ -12,6 +12,7 @@ from flowbatch.files.result import Result
 from flowbatch.ui import messages
 from flowbatch.ui.desk import Desk
 from flowbatch.ui.jobs import start_sweep
+from flowbatch.ui.lever import studies_of
 from flowbatch.ui.solving import progress
 
 _PATIENCE = 0.7  # seconds that a sweep may take before it gets a progress bar
@@ -22,11 +23,7 @@ def sensitivity_tab(desk: Desk, best: Result, shown: Result) -> None:
         st.info("The what-ifs start from the final plan. They follow when the search ends, or when you stop it.")
         return
 
-    def fresh() -> list[Study]:
-        desk.drop_sweeps()
-        return best.reading.model.studies(best.problem, best.plan, best.clock)
-
-    levers, *others = desk.memo("studies", best, fresh)
+    levers, *others = studies_of(desk, best)
     if shown.plan.decisions != best.plan.decisions:
         st.caption("The what-ifs start from the best plan found, not from the one shown.")
     with st.container(horizontal=True):
@@ -80,6 +77,9 @@ def _study(desk: Desk, result: Result, study: Study) -> None:
             raise sweep.error
     except Refusal as refusal:
         messages.refusal("This sweep cannot be run.", refusal)
+        if st.button("Try again", key=desk.key(f"retry.{study.title}")):
+            desk.sweeps.pop(study.title, None)
+            st.rerun()
         return
     if not sweep.done.is_set():
         progress(

@@ -52,7 +52,7 @@ def best_plan(desk: Desk) -> tuple[Result | None, bool]:
 
 def shown_plan(desk: Desk, best: Result) -> Result:
     """The plan that the planner has made or opened, carried over to the present problem wherever it fits."""
-    if (chosen := desk.chosen) is None or (chosen.problem != best.problem and not chosen.carry):
+    if (chosen := desk.chosen) is None or (chosen.problem != best.reading.problem and not chosen.carry):
         return best
     try:
         shown = desk.memo("shown", (best, chosen.problem, chosen.decisions), lambda: _for_now(chosen, best))
@@ -61,18 +61,18 @@ def shown_plan(desk: Desk, best: Result) -> Result:
         messages.lines(str(fault) for fault in refusal.faults[:_MOST_REASONS])
         return best
     own_sizes = chosen.own_sizes
-    if own_sizes is not None and chosen.problem != best.problem:
+    if own_sizes is not None and chosen.problem != best.reading.problem:
         own_sizes = frozenset(
-            place for item, place in places(chosen.problem, best.problem).items() if item in own_sizes
+            place for item, place in places(chosen.problem, best.reading.problem).items() if item in own_sizes
         )
     carry = chosen.carry or shown.plan.value > best.plan.value
-    desk.chosen = Chosen(best.problem, shown.plan.decisions, chosen.whose, desk.inputs, carry, own_sizes)
+    desk.chosen = Chosen(best.reading.problem, shown.plan.decisions, chosen.whose, desk.inputs, carry, own_sizes)
     return shown
 
 
 def _for_now(chosen: Chosen, best: Result) -> Result:
     decisions = chosen.decisions
-    if chosen.problem != best.problem:
+    if chosen.problem != best.reading.problem:
         decisions = carried(chosen.problem, decisions, best, chosen.own_sizes)
     return best if decisions == best.plan.decisions else best.with_decisions(decisions)
 

@@ -32,6 +32,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_HALF_CHARACTER = re.compile("[\ud800-\udfff]")  # which a few encodings let through, and nothing can write
 _HEAD = 8_192
 _DECLARED = re.compile(rb"""(?:<meta[^<>]{0,200}charset|<\?xml[^<>]{0,200}encoding)\s*=\s*["']?([\w-]{1,30})""", re.I)
 _LEGACY = ("cp", "iso8859", "euc", "gb", "big5", "koi8", "mac", "shift", "tis")
@@ -71,7 +72,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str, tuple[str, ...]
         )
         return decode(data, guess)[0], guess, (notice,)
     try:
-        return data.decode(encoding), encoding, ()
+        return _HALF_CHARACTER.sub("\ufffd", data.decode(encoding)), encoding, ()
     except (LookupError, ValueError):
         raise Refusal(
             f'The file cannot be read as "{encoding}". Choose another encoding, or save it as CSV UTF-8.'
