@@ -19,8 +19,9 @@ def sources(desk: Desk, form: Callable[[Desk], None] | None) -> None:
         max_upload_size=limit("file_mb"),
     )
     if file is not None:
-        st.session_state["uploads"] += 1  # empties the box: the page says which file is open
         take(desk, Upload(name=file.name, data=file.getvalue()))
+        # This empties the box, so it comes last: a newer run may end this one while the file is being read.
+        st.session_state["uploads"] += 1
         st.rerun()
 
     with st.container(horizontal=True, gap="xsmall"):

@@ -10,7 +10,7 @@ WALKS = {
     "steel_line": (CASES / "inputs/excel-german.csv", "24 h 31 min", 1, "6", "25 h 33 min"),
     "unit_batching": (ROOT / "sample_data/unit_paper_examples.csv", "after 1 h 51 min", 1, "200", "after 4 h 8 min"),
     "assembly": (
-        CASES / "assembly/hwang-lin-4.csv",
+        ROOT / "sample_data/assembly_paper_4_jobs.csv",
         "Total lead time: 1 h 26 min",
         3,
         "2,5",
@@ -160,7 +160,7 @@ def test_a_long_search_shows_progress_and_stop_keeps_the_plan(visit):
 
 def test_a_sample_does_not_cost_the_planner_their_own_orders(visit):
     planner = visit("assembly")
-    planner.upload(CASES / "assembly/hwang-lin-4.csv")
+    planner.upload(ROOT / "sample_data/assembly_paper_4_jobs.csv")
     planner.sees("only the sample's number")
     planner.type("Setup for each batch", 1)
     planner.reads("36 min")

@@ -14,7 +14,7 @@ from tests.unit import test_solve as unit_tests
 class ExactClock(Clock):
     """Writes every time in full, between angle brackets."""
 
-    def span(self, time):
+    def span(self, time, among=0):
         return f"<{round(time, 6) + 0.0:.12g}>"
 
 
