@@ -36,13 +36,13 @@ class Changeover(Frozen):
     time: Time | None  # None: never
 
 
-class ChangeoverTable(SideTable[Changeover]):
+class ChangeoverTable(SideTable[Changeover, Changeover]):
     name, schema, row, square = "changeovers", CHANGEOVERS, Changeover, True
 
     def __init__(self, machine: str) -> None:
         self.help = f'Extra {machine} time from one grade to the next, or "never". A square matrix can be uploaded too.'
 
-    def settle(self, rows: Sequence[tuple[int, Changeover]], book: Book) -> Settled:
+    def settle(self, rows: Sequence[tuple[int, Changeover]], book: Book, clock: Clock) -> Settled:
         grades = {grade_of(item) for item in book.items} - {""}
         in_any_case = {grade.casefold(): grade for grade in sorted(grades)}
 

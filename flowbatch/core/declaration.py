@@ -14,7 +14,7 @@ from flowbatch.core.schema import Schema
 from flowbatch.core.setting import Declared, Setting
 from flowbatch.core.side_table import SideTable
 
-AnySideTable = SideTable[Any]  # each has rows of its own type
+AnySideTable = SideTable[Any, Any]  # each has rows of its own type
 
 
 @dataclass(frozen=True, kw_only=True)

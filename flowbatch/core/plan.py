@@ -36,6 +36,7 @@ class Plan:
     operations: Operations = field(repr=False)
     finish: tuple[float, ...] = field(repr=False)  # of each item, in the file's order
     downtime: tuple[Downtime, ...] = ()
+    closed: tuple[Downtime, ...] = field(default=(), repr=False)  # outside the shifts, up to the finish
     notices: tuple[str, ...] = ()
     rounded_weights: bool = False  # if so, the value is not quite that of the weights as given
     # The best plan found in the file's order, where a search that may reorder has also looked for that.

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 # "from" and "until" are points in time: a date alone means the day's start for one, and its end for the other.
-Meaning = Literal["name", "text", "count", "time", "weight", "from", "until"]
+# "days" are days of the week, as in "Mon-Fri", and "clock" is a time of day, in seconds.
+Meaning = Literal["name", "text", "count", "time", "weight", "from", "until", "days", "clock"]
 COMPONENT = "component"  # stands for any number of `<name>_time` columns, each of which names a machine
 NEVER = "never"
+START_CHOICE = {'"2027-03-01 06:00"': "your plan's start"}  # of a question for the start
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Field:
 
     @property
     def is_text(self) -> bool:
-        return self.meaning in ("name", "text")
+        return self.meaning in ("name", "text", "days")
 
     @property
     def is_moment(self) -> bool:

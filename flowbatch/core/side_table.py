@@ -8,7 +8,9 @@ from flowbatch.core.clock import Clock
 from flowbatch.core.problem import Frozen, Item
 from flowbatch.core.schema import Schema
 
-RowT = TypeVar("RowT", bound=Frozen)
+RowT = TypeVar("RowT", bound=Frozen)  # as read
+KeptT = TypeVar("KeptT", bound=Frozen)  # as the problem holds it
+Cell = str | float
 
 
 class Book(NamedTuple):
@@ -23,17 +25,22 @@ class Settled(NamedTuple):
     notices: Sequence[str] = ()
 
 
-class SideTable(ABC, Generic[RowT]):
+class SideTable(ABC, Generic[RowT, KeptT]):
     name: str  # of its flag, and of the problem's field that holds its rows
     schema: Schema
     row: type[RowT]
     help: str
+    sheets: tuple[str, ...] = ()  # other words by which a sheet's name tells it
     square: bool = False  # its three columns may also come as a matrix
 
     @abstractmethod
-    def settle(self, rows: Sequence[tuple[int, RowT]], book: Book) -> Settled:
+    def settle(self, rows: Sequence[tuple[int, RowT]], book: Book, clock: Clock) -> Settled:
         """Match the rows, each with its number in the file, to the orders. Refuses those that make no sense."""
 
     @abstractmethod
-    def describe(self, rows: Sequence[RowT], clock: Clock) -> list[tuple[str, str]]:
+    def describe(self, rows: Sequence[KeptT], clock: Clock) -> list[tuple[str, str]]:
         """A label and a value for each row, for the list of settings."""
+
+    def cells(self, row: KeptT, clock: Clock) -> tuple[Cell, ...] | None:
+        """For an export, where the row does not simply hold a value for each column."""
+        return None

@@ -111,7 +111,7 @@ def to_workbook(result: Result) -> bytes:
     sheets[SETTINGS] = [("Setting", "Value"), *settings_of(result.reading, tables=False)]
     for side in result.reading.declared.tables:
         if records := getattr(result.problem, side.name):
-            sheets[side.name.capitalize()] = side_rows(side.schema, records, clock)
+            sheets[side.name.capitalize()] = side_rows(side, records, clock)
     return xlsx_writer.workbook(sheets)
 
 

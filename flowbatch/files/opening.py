@@ -37,7 +37,11 @@ def open_file(
     if only_orders or len(source.names) < 2:
         return Opened(orders, {})
     others = [name for name in source.names if name != orders.sheet]
-    tables = {side.name: table for side in declared.tables if (table := _sheet_for(side, source, others, ours))}
+    tables = {}
+    for side in declared.tables:
+        if table := _sheet_for(side, source, others, ours):
+            tables[side.name] = table
+            others.remove(table.sheet or "")
     if not ours:
         times = _grade_times(declared.schema, orders, source, others)
         used = {f"{name} table": table for name, table in tables.items()} | ({"table by grade": times} if times else {})
@@ -57,7 +61,8 @@ def open_side_table(side: AnySideTable, data: bytes, encoding: str | None = None
 
 
 def _sheet_for(side: AnySideTable, source: Source, names: list[str], by_name_only: bool) -> Table | None:
-    for name in (name for name in names if side.name.removesuffix("s") in key(name)):
+    words = (side.name.removesuffix("s"), *side.sheets)
+    for name in (name for name in names if any(word in key(name) for word in words)):
         if any(map(any, (table := source.table(name)).rows)):
             return table
     for name in () if by_name_only else names[:MOST_SHEETS_TRIED]:
@@ -65,11 +70,12 @@ def _sheet_for(side: AnySideTable, source: Source, names: list[str], by_name_onl
             header = header_of(side.schema, table := source.table(name), Options())
             partners = {heading.partner for heading in header.headings}
             spare = [heading for heading in header.headings if not heading.field and heading.index not in partners]
+            complete = not header.faults and all(
+                any(h.field == f.name for h in header.headings) for f in side.schema.fields
+            )
             # A sheet that names orders is a schedule, not a list of stops.
             of_orders = any(re.fullmatch(NAMES[0], words_of(heading.label)) for heading in spare)
-            if (not header.faults and len(spare) <= _MOST_OTHER_COLUMNS and not of_orders) or (
-                side.square and is_matrix(table)
-            ):
+            if (complete and len(spare) <= _MOST_OTHER_COLUMNS and not of_orders) or (side.square and is_matrix(table)):
                 return table
     return None
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from datetime import time, timedelta
 
 from flowbatch.core.clock import Clock
+from flowbatch.core.declaration import AnySideTable
 from flowbatch.core.problem import Frozen, Item
-from flowbatch.core.schema import COMPONENT, NEVER, Field, Schema
+from flowbatch.core.schema import COMPONENT, NEVER, Field
 from flowbatch.files.inputs import ModelName
 from flowbatch.files.reader.headings import PLANNED, recognise
 from flowbatch.registry import SCHEMAS
@@ -40,11 +41,18 @@ def orders_table(
     return columns
 
 
-def side_rows(schema: Schema, records: Sequence[Frozen], clock: Clock) -> list[tuple[Cell, ...]]:
+def side_rows(side: AnySideTable, records: Sequence[Frozen], clock: Clock) -> list[tuple[Cell, ...]]:
     """A side table with its header."""
+    schema = side.schema
     unit = "" if clock.unit == "minutes" else f" ({clock.symbol})"
     header = tuple(field.name + unit if field.is_timed else field.name for field in schema.fields)
-    return [header, *(tuple(cell_of(f, getattr(r, f.attribute), clock) for f in schema.fields) for r in records)]
+    return [
+        header,
+        *(
+            side.cells(r, clock) or tuple(cell_of(f, getattr(r, f.attribute), clock) for f in schema.fields)
+            for r in records
+        ),
+    ]
 
 
 def cell_of(field: Field, value: Cell | None, clock: Clock) -> Cell:

@@ -93,7 +93,7 @@ DECLARATION = Declaration(
     problem=Problem,
     item=Lot,
     schema=Schema("Steel line", "lot", "lots", _COLUMNS),
-    tables=(DowntimeTable(lambda _: _MACHINES, 'The resource is "aod" or "caster".'), ChangeoverTable("caster")),
+    tables=(DowntimeTable(lambda _: _MACHINES), ChangeoverTable("caster")),
     run={
         "split": Setting(
             "switch",

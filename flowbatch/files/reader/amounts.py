@@ -7,7 +7,7 @@ from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.limits import limit
 from flowbatch.core.problem import LONGEST
 from flowbatch.core.refusal import Fault, Question
-from flowbatch.core.schema import NEVER, Field
+from flowbatch.core.schema import NEVER, START_CHOICE, Field
 from flowbatch.files.reader.grid import Column
 from flowbatch.files.reader.remarks import Remarks
 from flowbatch.files.reader.values import Moment, Seconds, Value
@@ -17,6 +17,7 @@ Amount = str | float | None
 _LONGEST_QUOTED = 60  # characters of a bad cell
 _UNCALCULATED = "This formula was never calculated. Open the workbook in a spreadsheet, and save it again."
 _FIXES = {
+    "clock": "Type one such as 06:00 or 22:30.",
     "count": "Type a whole number of 1 or more.",
     "time": "Type a time such as 62.5, 1:30 or 90 min.",
     "weight": "Type a number such as 1 or 2.5, or map the column to nothing.",
@@ -51,6 +52,10 @@ def amounts(spec: Field, column: Column, rows: Sequence[int], clock: Clock, rema
 
 def _amount(spec: Field, column: Column, value: Value | None, clock: Clock, remarks: Remarks) -> float:
     unit, fix = SECONDS[clock.unit], _FIXES[spec.meaning]
+    if spec.meaning == "clock":
+        if not isinstance(value, Seconds) or not 0 <= value.amount <= SECONDS["days"]:
+            raise _Bad(f"This is not a time of day. {fix}")
+        return float(value.amount)
     if isinstance(value, Moment) and spec.is_moment:
         return _since_start(spec, column.heading.label, value, clock, remarks)
     if isinstance(value, Seconds) and spec.is_timed:
@@ -75,7 +80,7 @@ def _amount(spec: Field, column: Column, value: Value | None, clock: Clock, rema
 def _since_start(spec: Field, label: str, value: Moment, clock: Clock, remarks: Remarks) -> float:
     if clock.start is None:
         text = f'The column "{label}" holds dates, so the plan needs a start.'
-        remarks.ask(Question(text, "start", {'"2027-03-01 06:00"': "your plan's start"}))
+        remarks.ask(Question(text, "start", START_CHOICE))
         return 0
     seconds = (value.at - clock.start).total_seconds()
     if value.whole_day and spec.meaning == "until":

@@ -5,8 +5,8 @@ from fractions import Fraction
 from functools import partial
 
 from flowbatch.core.refusal import Question
-from flowbatch.core.schema import Field
-from flowbatch.files.reader import counts, date_forms, date_sense, lengths, weights
+from flowbatch.core.schema import START_CHOICE, Field
+from flowbatch.files.reader import counts, date_forms, date_sense, lengths, weekly, weights
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.dates import ANY_START, Order, moment
 from flowbatch.files.reader.grid import Column, Grid
@@ -34,7 +34,9 @@ class Cells:
     def understand(self) -> None:
         context, grid = self.context, self.grid
         fields = {column: context.schema[column.heading.field] for column in grid.columns if column.heading.field}
-        fields = {column: spec for column, spec in fields.items() if not spec.is_text}
+        for column, spec in fields.items():
+            weekly.understand(spec, column)
+        fields = {column: spec for column, spec in fields.items() if not spec.is_text and spec.meaning != "clock"}
         if context.guessing:
             lengths.apply_unit_columns(context, grid)
         for column, spec in fields.items():
@@ -156,7 +158,7 @@ class Cells:
     def _make_sense(self, spec: Field, column: Column) -> None:
         if _unused_without_start(self.context, column):
             text = f'"{column.heading.label}" holds dates, so the plan needs a start.'
-            self.remarks.doubt(Question(text, "start", date_forms.START), "The column is not used yet.")
+            self.remarks.doubt(Question(text, "start", START_CHOICE), "The column is not used yet.")
             column.set_aside()
         elif spec.is_moment:
             date_sense.settle_dates(self.context, spec, column, self.grid)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date, datetime, timedelta
 
 from flowbatch.core.refusal import Question
-from flowbatch.core.schema import Field
+from flowbatch.core.schema import START_CHOICE, Field
 from flowbatch.files.inputs import Form
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.dates import moment, time_of_day
@@ -16,7 +16,6 @@ from flowbatch.files.reader.numbers import any_amount, tidy
 from flowbatch.files.reader.remarks import rows_named
 
 NEAR = timedelta(days=2 * 366)  # the furthest from the start that an order's date is believed without a word
-START = {'"2027-03-01 06:00"': "your plan's start"}
 
 _NOTHING = re.compile(
     r"0+[-./]0+[-./]0+( [0:]+)?|0{6,}|9{8}|(0001|1753|1900|1970)0101|[29]9991231"
@@ -85,7 +84,7 @@ def _weeks(context: Context, spec: Field, column: Column, asked: bool) -> None:
         return
     if start is None:
         text = f'"{heading.label}" holds week numbers, so the plan needs a start.'
-        context.remarks.doubt(Question(text, "start", START), "They are taken as plain numbers.", firm=True)
+        context.remarks.doubt(Question(text, "start", START_CHOICE), "They are taken as plain numbers.", firm=True)
         if context.table.reading == "careful":  # nothing more to say about them until that is answered
             column.texts = ["0" if text in weeks else text for text in column.texts]
         return

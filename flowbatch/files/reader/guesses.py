@@ -103,7 +103,7 @@ def machine_in(heading: Heading) -> str:
 def fits(field: Field, cells: list[str]) -> bool:
     if field.meaning == "name":
         fitting = len(set(cells))
-    elif field.meaning == "text":
+    elif field.is_text:
         fitting = len(cells)
     elif field.is_moment:
         fitting = sum(bool(re.search(r"\d", cell)) for cell in cells)

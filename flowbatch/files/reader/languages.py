@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import Literal
 
@@ -37,6 +37,17 @@ def month(word: str) -> int | None:
 
 def is_weekday(word: str) -> bool:
     return _look_up(_weekdays, word) is not None
+
+
+def weekdays(words: Sequence[str]) -> list[int] | None:
+    """From 0 for Monday, in the first language that knows every word, in full or by a start that only one day has."""
+    for language in " ".join(_LANGUAGES).split():
+        days = Locale.parse(language).days["format"]
+        names = [(day, folded(name)) for width in ("wide", "abbreviated") for day, name in days[width].items()]
+        found = [{day for day, name in names if name.startswith(folded(word))} for word in words]
+        if all(len(days) == 1 for days in found):
+            return [days.pop() for days in found]
+    return None
 
 
 def half_day(word: str) -> int | None:
