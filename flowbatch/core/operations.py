@@ -90,6 +90,11 @@ class Operations:
             np.array_equal(mine, vars(other)[name]) for name, mine in vars(self).items()
         )
 
+    @property
+    def machines(self) -> list[str]:
+        """The resources that do work: a buffer's places do not."""
+        return [self.resources[number] for number in np.unique(self.resource[self.kind == Kind.PROCESS]).tolist()]
+
     def rows(self, resource: str, *kinds: Kind) -> Ints:
         """The numbers of one resource's rows, of the given kinds or of all, in order of time."""
         chosen = self.resource == self.resources.index(resource)
