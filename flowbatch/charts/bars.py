@@ -6,6 +6,7 @@ import numpy as np
 
 from flowbatch.charts.detail import detail
 from flowbatch.charts.drawing import Bar, Drawing
+from flowbatch.charts.folding import shop_closed
 from flowbatch.charts.overview import MOST_BLOCKS, overview
 from flowbatch.charts.palette import Palette, palette_of
 from flowbatch.charts.sketch import LONGEST_TEXT, Sketch
@@ -44,11 +45,12 @@ def draw(
     rows = np.flatnonzero((ops.start <= last) & (ops.end >= first))[: MOST_BLOCKS if window else None]
     detailed = window is not None or len(rows) <= MOST_BARS
     bars, note = (detail(sketch, rows), "") if detailed else overview(sketch)
-    bars += sketch.downtime() + sketch.due_marks(rows, detailed)
+    bars = sketch.closures(first, last) + bars + sketch.due_marks(rows, detailed)
     # Of many buffer places, only those in use get a lane; an overview shows no waits at all.
     every = detailed and len(ops.resources) <= _FEW_LANES
     shown = range(len(ops.resources)) if every else sorted({0, *(bar.resource for bar in bars)})
     lanes = {number: one_line(machine_name(ops.resources[number], plan.model), LONGEST_TEXT) for number in shown}
     slim = frozenset(lanes) - set(np.unique(ops.resource[ops.kind == Kind.PROCESS]).tolist())
+    closed = shop_closed(plan) * ops.ticks.per_unit
     tick = SECONDS[clock.unit] / ops.ticks.per_unit
-    return Drawing(bars, lanes, clock, tick, (first, last), note, sketch.palette.colours, slim)
+    return Drawing(bars, lanes, clock, tick, (first, last), note, sketch.palette.colours, slim, closed)

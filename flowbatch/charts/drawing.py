@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+import numpy as np
+
+from flowbatch.charts.folding import Spans
 from flowbatch.core.clock import Clock
 
 # "late" is the cap on a late order's work, "divider" a line between two orders of one colour, "heading" a plan's name.
@@ -37,3 +40,4 @@ class Drawing:
     note: str = ""  # says so if the plan is too large to draw in full
     colours: dict[str, str] = field(default_factory=dict)  # of the fills that work may have
     slim: frozenset[int] = frozenset()  # the resources that do no work, and so need less room
+    closed: Spans = field(default_factory=lambda: np.empty((0, 2)))  # when the whole shop is, in ticks

@@ -13,7 +13,7 @@ from flowbatch.charts.legend import keyed
 from flowbatch.charts.names import name_layers, with_short_names
 from flowbatch.charts.palette import PLAIN
 from flowbatch.charts.separate import alone
-from flowbatch.charts.style import INK, LANE_NAMES, MARKS, MUTED, OTHER, WORK
+from flowbatch.charts.style import CLOSED, INK, LANE_NAMES, MARKS, MUTED, OTHER, WORK
 from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Plan
 from flowbatch.core.problem import Item
@@ -27,9 +27,9 @@ _PAPER_WIDTH = 1_040
 _MOST_PRINTED = 50  # charts in one report
 
 
-def gantt(drawings: Mapping[str, Drawing]) -> alt.LayerChart:
-    """The keys name the plans, where there are several."""
-    layout = layout_of(drawings)
+def gantt(drawings: Mapping[str, Drawing], fold: bool = False) -> alt.LayerChart:
+    """The keys name the plans, where there are several. `fold` hides the hours when the whole shop is closed."""
+    layout = layout_of(drawings, fold)
     frame, y = with_short_names(layout.frame, _orders_in(drawings)), layout.y
     same_x = layout.x.copy()
     same_x["scale"] = alt.Scale(type="utc") if layout.x["shorthand"].endswith("T") else alt.Undefined
@@ -41,7 +41,7 @@ def gantt(drawings: Mapping[str, Drawing]) -> alt.LayerChart:
     }
     if (frame["details"] != "").any():
         shared["tooltip"].append(alt.Tooltip("details:N", title="Details"))
-    edge = alt.expr(f"datum.mark == 'bar' && {_PIXELS} > 4 ? 0.7 : 0")
+    edge = alt.expr(f"datum.mark == 'bar' && datum.fill != '{CLOSED}' && {_PIXELS} > 4 ? 0.7 : 0")
     bars = (
         _only("bar", "late")
         .mark_rect(clip=True, stroke="white", strokeOpacity=0.5, strokeWidth=edge, cursor="pointer")
@@ -93,9 +93,9 @@ def _colours(drawings: Mapping[str, Drawing], present: set[str]) -> dict[str, st
     return {entry: colour for entry, colour in (known | OTHER | MARKS).items() if entry in present}
 
 
-def gantt_spec(drawings: Mapping[str, Drawing]) -> tuple[pd.DataFrame, Spec]:
+def gantt_spec(drawings: Mapping[str, Drawing], fold: bool = False) -> tuple[pd.DataFrame, Spec]:
     """The chart's rows and its Vega-Lite, without Altair's slow check against the schema, which the tests make."""
-    chart = gantt(drawings)
+    chart = gantt(drawings, fold)
     frame, chart.data = cast(pd.DataFrame, chart.data), alt.NamedData("rows")
     spec = chart.to_dict(validate=False)
     return frame, {name: part for name, part in spec.items() if name not in ("data", "config")}

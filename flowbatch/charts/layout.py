@@ -5,15 +5,18 @@ from dataclasses import dataclass
 from datetime import UTC
 
 import altair as alt
+import numpy as np
 import pandas as pd
 
 from flowbatch.charts.drawing import Bar, Drawing
+from flowbatch.charts.folding import Fold, common
 from flowbatch.charts.sketch import LONGEST_TEXT
 from flowbatch.charts.style import LANE_NAMES, NAME_ROOM, in_handy_unit
 from flowbatch.core.clock import SECONDS
 from flowbatch.core.text import one_line
 
 _SLIM, _HEADING, _MARGIN = 0.5, 0.5, 0.08  # in lanes
+_ROOM_AT_THE_END = 0.01  # of the axis
 # In pixels. The tallest lane has room for a name of nine letters on end.
 _TALLEST_LANE, _LOWEST_LANE, _TALLEST_CHART = 70, 18, 770
 
@@ -28,7 +31,7 @@ class Layout:
     height: int
 
 
-def layout_of(drawings: Mapping[str, Drawing]) -> Layout:
+def layout_of(drawings: Mapping[str, Drawing], fold: bool = False) -> Layout:
     """With starts, the axis is wall-clock time. It is labelled as UTC, so that no viewer's time zone can move it."""
     clock = next(iter(drawings.values())).clock
     dated = all(d.clock.at(d.span[1] * d.tick / SECONDS[d.clock.unit]) for d in drawings.values())
@@ -36,6 +39,7 @@ def layout_of(drawings: Mapping[str, Drawing]) -> Layout:
     title, divisor = in_handy_unit("Time from the start", "span", longest, clock)
     scale = 1000 if dated else 1 / (divisor * SECONDS[clock.unit])
     rows, lanes, ends, depth = list[tuple[object, ...]](), dict[float, str](), list[float](), 0.0
+    closed = []
     for name, drawing in drawings.items():
         zero = scale * drawing.clock.start.replace(tzinfo=UTC).timestamp() if dated and drawing.clock.start else 0
         step, middle = scale * drawing.tick, dict[int, float]()
@@ -59,11 +63,18 @@ def layout_of(drawings: Mapping[str, Drawing]) -> Layout:
             )
             for bar in drawing.bars
         ]
-        ends += [zero + time * step for time in drawing.span]
-    domain = [min(ends), max(ends) + ((max(ends) - min(ends)) * 0.01 or scale * SECONDS[clock.unit])]
+        first, last = (zero + time * step for time in drawing.span)
+        ends += [first, last]
+        # A plan that is over, or has not begun, keeps nothing open.
+        closed.append(np.array([(-np.inf, first), *(zero + drawing.closed * step).clip(first, last), (last, np.inf)]))
+    domain = [min(ends), max(ends) + ((max(ends) - min(ends)) * _ROOM_AT_THE_END or scale * SECONDS[clock.unit])]
     x = _calendar(domain) if dated else _stopwatch(domain, title)
     pixels = max(_LOWEST_LANE, min(_TALLEST_LANE, _TALLEST_CHART / depth))
     frame = pd.DataFrame(rows, columns=Bar._fields[1:])
+    if fold and dated and len(spans := common([*closed, np.array([[min(ends), max(ends)]])])):
+        folded = Fold.of(spans, min(ends), max(ends))
+        frame["start"], frame["end"] = folded.place(frame["start"]), folded.place(frame["end"])
+        x = folded.axis(folded.places[-1] * (1 + _ROOM_AT_THE_END))
     return Layout(frame, list(lanes.values()), x, _lanes(list(lanes), depth), pixels, round(pixels * (depth + _MARGIN)))
 
 

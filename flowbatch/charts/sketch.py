@@ -7,7 +7,7 @@ import numpy as np
 
 from flowbatch.charts.drawing import HALF_BAR, Bar
 from flowbatch.charts.palette import Palette
-from flowbatch.charts.style import CRITICAL, LATE, MET, MISSED
+from flowbatch.charts.style import CLOSED, CRITICAL, LATE, MET, MISSED
 from flowbatch.core.analysis import critical_path, lateness
 from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Plan
@@ -18,10 +18,10 @@ from flowbatch.registry import DECLARED
 
 LONGEST_TEXT = 80  # of the planner's, in a label or a tooltip
 _MOST_EXTRAS = 8
-_MOST_DUE_MARKS = 1_000
+_MOST_DUE_MARKS = _MOST_CLOSURES = 1_000
 _END_CAP = 0.12  # of a stripe's length
 # In lanes
-_HALF_STOP, _CAP, _DUE_AT = 0.42, 0.07, -0.49
+_HALF_LANE, _HALF_STOP, _CAP, _DUE_AT = 0.5, 0.42, 0.07, -0.49
 _UNDERLINE = 0.37, 0.43
 
 
@@ -61,16 +61,18 @@ class Sketch:
         what, (top, bottom) = "Any delay here delays the whole plan", _UNDERLINE
         return [self.bar(*piece, CRITICAL, CRITICAL, what)._replace(top=top, bottom=bottom) for piece in pieces]
 
-    def downtime(self) -> list[Bar]:
-        stops = [
-            (self.ops.resources.index(stop.resource), self.ops.ticks.of(stop[1:]).tolist())
-            for stop in self.plan.downtime
-            if stop.start < self.plan.makespan
-        ]
-        return [
-            self.bar(resource, start, end, "Downtime", "Downtime", "Stopped", _HALF_STOP)
-            for resource, (start, end) in stops
-        ]
+    def closures(self, first: int, last: int) -> list[Bar]:
+        """The closed hours, and over them the downtime. Of very many, the longest are drawn."""
+        bars = []
+        for gaps, fill, what, half in (
+            (self.plan.closed, CLOSED, "Outside the working hours", _HALF_LANE),
+            (self.plan.downtime, "Downtime", "Stopped", _HALF_STOP),
+        ):
+            spans = zip(gaps, self.ops.ticks.of([gap[1:] for gap in gaps]).tolist(), strict=True)
+            seen = [(gap.resource, start, end) for gap, (start, end) in spans if start < last and end > first]
+            for resource, start, end in sorted(seen, key=lambda gap: gap[1] - gap[2])[:_MOST_CLOSURES]:
+                bars.append(self.bar(self.ops.resources.index(resource), start, end, fill, fill, what, half))
+        return bars
 
     def due_marks(self, rows: Ints, detailed: bool) -> list[Bar]:
         """An overview marks only the missed ones."""

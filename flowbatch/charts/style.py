@@ -11,11 +11,13 @@ LINES = ("#3388CC", "#EE7733", "#009988")
 GREY, RED, INK = "#9AA0A6", "#CC3311", "#14181F"
 PALE, MUTED = "#DDDDDD", "#7D848E"
 CRITICAL, LATE, MET, MISSED = "Critical path", "Late", "Due, met", "Due, missed"
+CLOSED = "Closed"
 OTHER = {
     "Setup or clean-up": GREY,
     "Grade change": "#AA4499",
     "Ladle waiting": "#997700",
     "Blocked": RED,
+    CLOSED: "#8A909940",  # see-through, to be a shade in either theme
     "Downtime": "#555B63",
     CRITICAL: "#2266EE",
 }

@@ -24,7 +24,7 @@ _USES = {
 
 def time_use_chart(plan: Plan, uses: Sequence[TimeUse], clock: Clock) -> alt.Chart:
     rows = [
-        (lane, name, order, time / (plan.makespan or 1), clock.span(time, plan.makespan))
+        (lane, name, order, time / (use.open or 1), clock.span(time, plan.makespan))
         for lane, use in enumerate(uses)
         for order, (field, (name, _)) in enumerate(_USES.items())
         if (time := getattr(use, field))
@@ -41,7 +41,7 @@ def time_use_chart(plan: Plan, uses: Sequence[TimeUse], clock: Clock) -> alt.Cha
             y=alt.Y("machine:O", title=None, axis=names),
             x=alt.X(
                 "share:Q",
-                title="Share of the plan's time",
+                title="Share of its working hours" if plan.closed else "Share of the plan's time",
                 scale=alt.Scale(domain=[0, 1]),
                 axis=alt.Axis(format="%", tickCount=4),
             ),

@@ -31,33 +31,42 @@ class TimeUse:
     stopped: float
     starved: float
 
+    @property
+    def open(self) -> float:
+        return self.work + self.setup + self.blocked + self.stopped + self.starved
+
+    @property
+    def busy_share(self) -> float:
+        return (self.work + self.setup) / (self.open or 1)
+
 
 def time_use(plan: Plan) -> list[TimeUse]:
-    """For each machine, from the plan's start to its finish. Buffer places are not machines."""
+    """For each machine, from the plan's start to its finish, less its closed hours. Buffer places are not machines."""
     ops, uses = plan.operations, []
     end = int(ops.end.max())
-    for number in np.unique(ops.resource[ops.kind == Kind.PROCESS]).tolist():
-        name = ops.resources[number]
-        stops = np.minimum(end, ops.ticks.of([stop[1:] for stop in plan.downtime if stop.resource == name])).reshape(
-            -1, 2
-        )
-        spans = [
+    for name in ops.machines:
+        work, setup, blocked = (
             np.column_stack((ops.start[rows], ops.end[rows]))
             for rows in (
                 ops.rows(name, Kind.PROCESS),
                 ops.rows(name, Kind.SETUP, Kind.REMOVAL, Kind.CHANGEOVER),
                 ops.rows(name, Kind.BLOCKED),
             )
-        ]
-        spans.insert(2, stops)  # a heat that sits out a stop on the machine counts as stopped, not blocked
+        )
+        closed, stops = (
+            np.minimum(end, ops.ticks.of([gap[1:] for gap in gaps if gap.resource == name])).reshape(-1, 2)
+            for gaps in (plan.closed, plan.downtime)
+        )
+        # The first that applies counts: a heat that sits out a stop on the machine is stopped, not blocked.
+        spans = [closed, work, setup, stops, blocked]
         totals = [_covered(np.concatenate(spans[: count + 1])) for count in range(len(spans))]
-        work, setup, stopped, blocked, starved = (ops.ticks.time(part) for part in np.diff([0, *totals, end]))
-        uses.append(TimeUse(name, work, setup, blocked, stopped, starved))
+        working, setting_up, stopped, held, starved = map(ops.ticks.time, np.diff([*totals, end]))
+        uses.append(TimeUse(name, working, setting_up, held, stopped, starved))
     return uses
 
 
 def bottleneck(uses: Sequence[TimeUse]) -> TimeUse:
-    return max(uses, key=lambda use: use.work + use.setup)
+    return max(uses, key=lambda use: use.busy_share)
 
 
 def _covered(spans: Ints) -> int:

@@ -72,7 +72,10 @@ def time_text(shift: Shift, since_midnight: float) -> str:
 
 class ShiftTable(SideTable[_Typed, Shift]):
     name, schema, row = "shifts", SHIFTS, _Typed
-    help = 'A machine with rows of its own ignores the "all" rows. One with neither is always open.'
+    help = (
+        'As in Mon-Fri, 06:00, 22:00. A machine with rows of its own ignores the "all" rows. '
+        "One with neither is always open."
+    )
 
     def __init__(self, machines: Machines) -> None:
         self.machines = machines

@@ -54,7 +54,8 @@ def metrics(result: Result) -> None:
 
 def timeline(desk: Desk, result: Result) -> None:
     plan, items, clock = result.plan, result.problem.items, result.clock
-    whole = desk.memo("drawing", result, lambda: _whole(desk, result))
+    fold = folded(desk)
+    whole = desk.memo("drawing", (result, fold), lambda: _whole(desk, result, fold))
     picked, noun = _clicked(desk, "whole", whole), SCHEMAS[desk.model].noun
     if whole.note:
         st.caption(whole.note)
@@ -66,10 +67,16 @@ def timeline(desk: Desk, result: Result) -> None:
             key=desk.key(f"window.{len(stretches)}"),
         )
         window = stretches[min(at, len(stretches)) - 1]
-        in_window = _clicked(desk, "part", desk.memo("part", (result, window), lambda: _drawn(result, window)))
+        in_window = _clicked(
+            desk, "part", desk.memo("part", (result, window, fold), lambda: _drawn(result, fold, window))
+        )
         picked = picked if in_window is None else in_window
+    below = st.container(horizontal=True, vertical_alignment="center")
+    if whole.foldable:
+        help = "Leaves out the nights, weekends and holidays in which no machine works."
+        below.toggle("Hide closed hours", key=f"{desk.model}.fold", help=help, persist_state="session")
     if picked is None or not 0 <= picked < len(items):
-        st.caption(
+        below.caption(
             f"Click a bar to see when that {noun} finishes and what it waits for. "
             "Drag to pan, Ctrl + scroll to zoom in on more names, double-click to reset."
         )
@@ -91,23 +98,30 @@ class _Chart(NamedTuple):
     frame: pd.DataFrame
     spec: Spec
     note: str
+    foldable: bool
 
 
-def _drawn(result: Result, window: tuple[int, int] | None = None) -> _Chart:
+def folded(desk: Desk) -> bool:
+    return bool(st.session_state.get(f"{desk.model}.fold"))
+
+
+def _drawn(result: Result, fold: bool, window: tuple[int, int] | None = None) -> _Chart:
     drawing = draw(result.plan, result.problem.items, result.clock, window)
-    return _Chart(*gantt_spec({"": drawing}), drawing.note)
+    return _Chart(*gantt_spec({"": drawing}, fold), drawing.note, bool(len(drawing.closed) and result.clock.start))
 
 
 @st.cache_resource(max_entries=32, show_spinner=False)
-def _drawn_sample(model: str, sample: str, first_item: str, decisions: str, _result: Result) -> _Chart:
+def _drawn_sample(model: str, sample: str, first_item: str, decisions: str, fold: bool, _result: Result) -> _Chart:
     """Every visitor opens on the same few charts. Only untouched samples are shared between visitors."""
-    return _drawn(_result)
+    return _drawn(_result, fold)
 
 
-def _whole(desk: Desk, result: Result) -> _Chart:
+def _whole(desk: Desk, result: Result, fold: bool) -> _Chart:
     if desk.sample and result.reading.inputs == desk.as_loaded:
-        return _drawn_sample(desk.model, desk.sample, result.problem.items[0].name, repr(result.plan.decisions), result)
-    return _drawn(result)
+        return _drawn_sample(
+            desk.model, desk.sample, result.problem.items[0].name, repr(result.plan.decisions), fold, result
+        )
+    return _drawn(result, fold)
 
 
 def _clicked(desk: Desk, name: str, chart: _Chart) -> int | None:

@@ -11,7 +11,7 @@ from flowbatch.charts.palette import palette_of
 from flowbatch.core.clock import SECONDS
 from flowbatch.files.differences import differences
 from flowbatch.files.result import Result
-from flowbatch.ui.answer import difference
+from flowbatch.ui.answer import difference, folded
 from flowbatch.ui.desk import Desk
 
 _MOST_KEPT = 8
@@ -46,9 +46,9 @@ def compare_tab(desk: Desk, result: Result) -> None:
         palette = palette_of(result.plan, result.problem.items)
         plans = {_NOW: result, title: other}
         drawings = {name: draw(r.plan, r.problem.items, r.clock, palette=palette) for name, r in plans.items()}
-        return *gantt_spec(drawings), drawings[_NOW].note or drawings[title].note
+        return *gantt_spec(drawings, folded(desk)), drawings[_NOW].note or drawings[title].note
 
-    frame, spec, note = desk.memo("both", (result, other, title), chart)
+    frame, spec, note = desk.memo("both", (result, other, title, folded(desk)), chart)
     st.vega_lite_chart(frame, deepcopy(spec))
     if note:
         st.caption(note)

@@ -14,7 +14,7 @@ _STYLE = """<style>
 .stMetric [data-testid=stMetricDelta], .stMetric [data-testid=stMetricValue] * { white-space: normal }
 [class*=st-key-question] .stText * { font-weight: 600 }
 [data-testid=stLayoutWrapper]:has(> :is(.st-key-levers, .st-key-time-use, [class*=st-key-side-])) {
-  min-width: min(380px, 100%) }
+  min-width: min(420px, 100%) }
 [data-testid=stLayoutWrapper]:has(> [class*=st-key-unseen]) { display: none }
 [class*=st-key-aside] .stText * { font-size: 0.875rem; opacity: 0.8 }
 .stTabs { scroll-margin-top: 4rem }

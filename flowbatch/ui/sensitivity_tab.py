@@ -58,10 +58,9 @@ def _time_use(result: Result) -> None:
             "nothing to work on, or no need to start yet."
         ),
     )
-    share = (busiest.work + busiest.setup) / (result.plan.makespan or 1)
-    messages.lines(
-        [f"Bottleneck: {machine_name(busiest.resource, result.plan.model)}. It is busy {share:.0%} of the time."]
-    )
+    name = machine_name(busiest.resource, result.plan.model)
+    whole = "its working hours" if result.plan.closed else "the time"
+    messages.lines([f"Bottleneck: {name}. It is busy {busiest.busy_share:.0%} of {whole}."])
     st.altair_chart(time_use_chart(result.plan, uses, result.clock))
     st.caption("The busiest machine is not always the one to speed up: it may be waiting for another.")
 

@@ -1,13 +1,16 @@
-"""The model's side tables, to type into or to upload."""
+"""The Shop tab: the model's side tables, to type into or to upload."""
 
 import pandas as pd
 import streamlit as st
 
+from flowbatch.charts.style import machine_name
 from flowbatch.core.declaration import AnySideTable
 from flowbatch.core.limits import limit
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.editable import Editable
 from flowbatch.files.opening import open_side_table
+from flowbatch.files.orders_table import side_rows
+from flowbatch.files.reader.numbers import plain_text
 from flowbatch.files.reader.records import trimmed
 from flowbatch.ui import messages
 from flowbatch.ui.desk import Desk
@@ -15,6 +18,12 @@ from flowbatch.ui.orders_tab import edited_table
 
 
 def side_tables(desk: Desk) -> None:
+    if desk.best is not None:
+        plan = desk.best.plan
+        machines = ", ".join(machine_name(machine, plan.model) for machine in plan.operations.machines)
+        st.container(key="aside-machines").text(
+            f'Machines: {machines}. A blank or "all" means every one.', width="stretch"
+        )
     with st.container(horizontal=True):
         for side in desk.declared.tables:
             with st.container(border=True, key=f"side-{side.name}"):
@@ -28,6 +37,9 @@ def _table(desk: Desk, side: AnySideTable) -> None:
 
     def current() -> pd.DataFrame:
         rows = [row for row in trimmed(desk.inputs.tables[name]) if any(row[1:])] if name in desk.inputs.tables else []
+        if desk.reading and name in desk.inputs.tables and desk.inputs.tables[name].meant:  # in a scenario's notation
+            cells = side_rows(side, getattr(desk.reading.problem, name), desk.inputs.clock)
+            rows = [tuple(cell if isinstance(cell, str) else plain_text(cell) for cell in row) for row in cells]
         frame = pd.DataFrame(rows or [columns], dtype="str").fillna("")
         titles = [title or " " for title in frame.iloc[0]]
         titles = [title + " " * titles[:at].count(title) for at, title in enumerate(titles)]
@@ -44,12 +56,12 @@ def _table(desk: Desk, side: AnySideTable) -> None:
         if table is None or table == desk.inputs.tables.get(name):
             return
         others = {other: rows for other, rows in desk.inputs.tables.items() if other != name}
-        inputs = desk.inputs.but(tables=others | ({name: table} if len(table.rows) != 1 else {}))
+        inputs = desk.inputs.but(tables=others | ({name: table} if any(map(any, table.rows[1:])) else {}))
         if inputs == desk.inputs:
             return
         desk.read(inputs)
     except Refusal as refusal:
-        if refusal.faults[1:] or not refusal.questions:
+        if refusal.faults:
             with verdict:
                 messages.refusal("This table is not used yet.", refusal)
             return

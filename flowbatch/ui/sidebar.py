@@ -7,6 +7,7 @@ import streamlit as st
 from flowbatch.core.setting import IN_VIEW, NO_CONTROL, SEARCH, Declared, Kind
 from flowbatch.ui import controls
 from flowbatch.ui.desk import Desk
+from flowbatch.ui.working_hours import working_hours
 
 _CONTROLS: dict[Kind, Callable[[Desk, Declared], None]] = {
     "choice": controls.choice,
@@ -23,12 +24,10 @@ def settings(desk: Desk) -> None:
     groups = dict.fromkeys(declared.setting.group for declared in desk.declared.settings.values())
     folds = [group for group in groups if group not in (IN_VIEW, SEARCH, NO_CONTROL)]
     _group(desk, IN_VIEW)
+    working_hours(desk)
     for fold in folds:
         with st.expander(fold):
             _group(desk, fold)
-            if fold == folds[-1] and desk.declared.tables:
-                names = " and ".join(side.name for side in desk.declared.tables)
-                st.caption(f"The Orders tab has the {names}.")
     controls.calendar(desk)
     search(desk)
 

@@ -6,6 +6,7 @@ from pydantic import JsonValue
 
 from flowbatch.core.problem import due_of
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.shifts import ShiftTable
 from flowbatch.files.exported import Exported, plan_in
 from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.opening import Opened, open_file
@@ -55,8 +56,11 @@ def _take_orders(desk: Desk, upload: Upload, opened: Opened) -> None:
         wiser = {name: declared.setting.with_due_dates for name, declared in desk.declared.settings.items()}
         automatic = {name: value for name, value in wiser.items() if value is not None and name not in inputs.settings}
     inputs = inputs.but(settings=inputs.settings | automatic)
+    loses_hours = ShiftTable.name in desk.inputs.tables.keys() - inputs.tables.keys() and not opened.exported
     desk.load(inputs, upload.name)
     desk.automatic = automatic
+    if loses_hours:  # they were only the sample's
+        desk.news.append("Planned round the clock: choose your working hours in the sidebar.")
     if opened.exported:
         _take_plan(desk, inputs, opened.exported)
         return

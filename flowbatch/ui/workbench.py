@@ -37,7 +37,7 @@ from flowbatch.ui.sensitivity_tab import sensitivity_tab
 from flowbatch.ui.side_tables import side_tables
 from flowbatch.ui.sources import sources
 
-_TABS = ("Plan", lever.TAB, "Compare", "Orders", "Method")
+_TABS = ("Plan", lever.TAB, "Compare", "Orders", "Shop", "Method")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,7 +88,8 @@ def _show(page: Page) -> None:
     if best is None or shown is None:
         with title:
             history.buttons(desk)
-        _orders(desk)
+        orders_tab(desk)
+        side_tables(desk)
         return
     with title:
         size = f" ({counted(len(best.problem.items), SCHEMAS[page.model].noun)})" if current else ""
@@ -114,7 +115,8 @@ def _show(page: Page) -> None:
         lambda: plan_tab(desk, best, shown, lambda: cost_of_choice(desk, best_view, view, "back below")),
         lambda: sensitivity_tab(desk, best_view, view),
         lambda: compare_tab(desk, view),
-        lambda: _orders(desk),
+        lambda: orders_tab(desk),
+        lambda: side_tables(desk),
         lambda: page.method(best_view),
     )
     for tab, content in zip(st.tabs(_TABS, key=f"{page.model}.tab", on_change="rerun"), contents, strict=True):
@@ -131,9 +133,3 @@ def _remember(desk: Desk) -> None:
     keeping.keep(desk)
     with st.sidebar:
         keeping.offer_to_forget()
-
-
-def _orders(desk: Desk) -> None:
-    orders_tab(desk)
-    if desk.declared.tables:
-        side_tables(desk)
