@@ -1,5 +1,6 @@
 """The study of more or fewer batches: for one order on its own, or for all the orders on a shared line."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from itertools import takewhile
@@ -12,12 +13,13 @@ from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sizes import equal_sizes
 from flowbatch.core.study import Case, Point, Study, own_point
-from flowbatch.unit.book import Times, book_of
+from flowbatch.unit.book import Book, Times, book_of
 from flowbatch.unit.equal import best_equal
 from flowbatch.unit.greedy import best_sizes, relaxed_makespan
 from flowbatch.unit.model import Problem
-from flowbatch.unit.schedule import Plan
+from flowbatch.unit.schedule import Plan, finishes
 from flowbatch.unit.solve import evaluate
+from flowbatch.unit.staggered.sizes import sizes_for_count
 
 MEASURE = "Time to finish"
 _WHOLE, _RELAXED = "Whole units", "If units could be split"
@@ -35,6 +37,8 @@ def batch_count_study(problem: Problem, plan: Plan, clock: Clock) -> Study:
         order = problem.orders[counts.index(today)]  # the one with the most batches says most about their number
         aim = f'would suit "{order.name}" on its own' if len(counts) > 1 else "are best"
         question, cases = f"How many {equal}batches {aim}?", _order_cases(problem.but(orders=(order,)), today)
+        if len(counts) == 1 and book_of(problem).staggered:  # where the plan may be unproved
+            cases[today] = own_point(plan, MEASURE, today)
     return Study(
         title="Number of batches",
         question=question,
@@ -42,7 +46,7 @@ def batch_count_study(problem: Problem, plan: Plan, clock: Clock) -> Study:
         measures={MEASURE: "span"},
         x_title=x_title,
         today=today,
-        cases=cases,
+        cases=[cases[count] for count in sorted(cases)],
         answer=partial(_answer, clock),
     )
 
@@ -56,26 +60,41 @@ def _possible(order: Times, count: int, equal: bool) -> int:
     return -(-order.n // size)
 
 
-def _order_cases(problem: Problem, today: int) -> list[Case]:
+def _order_cases(problem: Problem, today: int) -> dict[int, Case]:
     order = book_of(problem).orders[0]
     spread = np.linspace(order.fewest, min(order.n, max(2 * today + 2, 12)), 40).round().astype(int).tolist()
     counts = sorted({today, *(_possible(order, count, problem.equal_batches) for count in spread)})
     if len(counts) > 30:
         counts = [count for count in counts if count >= today / 4]  # the steep start would flatten the rest
-    return [partial(_order_points, problem, count) for count in counts]
+    return {count: partial(_order_points, problem, count) for count in counts}
 
 
 def _order_points(problem: Problem, count: int, *, time_limit: float, seed: int, stop: Stop | None) -> list[Point]:
     book = book_of(problem)
     order = book.orders[0]
+    if book.staggered:
+        sizes, proved = sizes_for_count(order, book.staggered, problem.equal_batches, 0, count)
+        finish = finishes(book, Decisions(sequence=(0,), sizes=(sizes,)), False)[0]
+        return [Point(MEASURE, count, book.ticks.time(finish), proved)]
     if problem.equal_batches:
-        return [Point(MEASURE, count, book.ticks.time(best_equal(order, count)[0]))]
-    relaxed = round(relaxed_makespan(order.rising(), count) / book.ticks.per_unit, 6)
-    whole = book.ticks.time(best_sizes(order, count)[0])
-    return [Point(MEASURE, count, whole, series=_WHOLE), Point(MEASURE, count, relaxed, series=_RELAXED)]
+        return [Point(MEASURE, count, book.ticks.time(book.wall(best_equal(order, count)[0])))]
+    whole = best_sizes(order, count)[0]
+    relaxed = _fraction_on_the_wall(book, relaxed_makespan(order.rising(), count), whole)
+    return [
+        Point(MEASURE, count, book.ticks.time(book.wall(whole)), series=_WHOLE),
+        Point(MEASURE, count, round(relaxed / book.ticks.per_unit, 6), series=_RELAXED),
+    ]
 
 
-def _line_cases(problem: Problem, plan: Plan) -> list[Case]:
+def _fraction_on_the_wall(book: Book, worked: float, most: int) -> float:
+    """A rounding error must not carry work that ends at closing time over to the next shift."""
+    if not book.hours:
+        return worked
+    whole = min(most, math.ceil(round(worked, 6)))
+    return book.wall(whole) - max(0, whole - worked)
+
+
+def _line_cases(problem: Problem, plan: Plan) -> dict[int, Case]:
     planned = list(zip(book_of(problem).orders, map(len, plan.decisions.sizes), strict=True))
     cases: dict[int, Case] = {}
     for share in _SHARES:
@@ -83,7 +102,7 @@ def _line_cases(problem: Problem, plan: Plan) -> list[Case]:
         cases[sum(counts)] = partial(_line_point, problem, plan.decisions.sequence, counts, plan.lower_bound)
     today = sum(count for _, count in planned)
     cases[today] = own_point(plan, MEASURE, today)
-    return [cases[total] for total in sorted(cases)]
+    return cases
 
 
 def _line_point(
@@ -97,12 +116,18 @@ def _line_point(
     stop: Stop | None,
 ) -> list[Point]:
     """The same total might be shared out better among the orders, so only the plan's own bound can prove the point."""
-    sizes = tuple(
-        equal_sizes(order.n, best_equal(order, count)[1]) if problem.equal_batches else best_sizes(order, count)[1]
-        for order, count in zip(book_of(problem).orders, counts, strict=True)
-    )
+    book, sizes, one = book_of(problem), dict[int, tuple[int, ...]](), 0
+    for index in sequence:
+        order, count = book.orders[index], counts[index]
+        if book.staggered:
+            sizes[index] = sizes_for_count(order, book.staggered, problem.equal_batches, one, count)[0]
+        elif problem.equal_batches:
+            sizes[index] = equal_sizes(order.n, best_equal(order, count)[1])
+        else:
+            sizes[index] = best_sizes(order, count)[1]
+        one += order.first_load(count)
     try:
-        value = evaluate(problem, Decisions(sequence=sequence, sizes=sizes)).value
+        value = evaluate(problem, Decisions(sequence=sequence, sizes=tuple(sizes[at] for at in sorted(sizes)))).value
     except Refusal:
         return []
     return [Point(MEASURE, sum(counts), value, value <= bound)]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from flowbatch.core.hours_check import rejoined
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import require
@@ -10,7 +11,8 @@ from flowbatch.unit.model import Problem
 
 
 def check(problem: Problem, plan: Plan) -> None:
-    ops, (sequence, sizes) = plan.operations, (plan.decisions.sequence, plan.decisions.sizes)
+    ops, worked = rejoined(problem.shifts, problem.downtime, plan.operations)
+    sequence, sizes = plan.decisions.sequence, plan.decisions.sizes
     in_file = list(range(len(problem.orders)))
     reordered = problem.line == "shared" and problem.sequence == "free"
     require((sorted(sequence) if reordered else list(sequence)) == in_file, "each order is made once, in its turn")
@@ -24,8 +26,8 @@ def check(problem: Problem, plan: Plan) -> None:
     size = np.array([units for index in sequence for units in sizes[index]])
     times = ops.ticks.of([(o.setup_1, o.unit_time_1, o.setup_2, o.unit_time_2) for o in problem.orders])[item]
     follows = (np.diff(item) == 0) | (problem.line == "shared")
-    _, made = _check_machine(ops, 0, item, times[:, 0], size * times[:, 1], follows)
-    began, done = _check_machine(ops, 1, item, times[:, 2], size * times[:, 3], follows)
+    _, made = _check_machine(ops, worked, 0, item, times[:, 0], size * times[:, 1], follows)
+    began, done = _check_machine(ops, worked, 1, item, times[:, 2], size * times[:, 3], follows)
     require(np.all(began >= made), "machine 2 is set up only once the whole batch has arrived")
     finish = np.zeros(len(in_file), dtype=np.int64)
     np.maximum.at(finish, item, done)
@@ -34,12 +36,12 @@ def check(problem: Problem, plan: Plan) -> None:
 
 
 def _check_machine(
-    ops: Operations, machine: int, item: Ints, setup: Ints, work: Ints, follows: np.ndarray
+    ops: Operations, worked: Ints, machine: int, item: Ints, setup: Ints, work: Ints, follows: np.ndarray
 ) -> tuple[Ints, Ints]:
     """Returns when each batch's setup starts, and when the batch ends."""
     works, setups = (np.flatnonzero((ops.resource == machine) & (ops.kind == k)) for k in (Kind.PROCESS, Kind.SETUP))
-    require(np.array_equal(ops.item[works], item) and np.array_equal(ops.length(works), work), "a batch takes its time")
-    require(np.array_equal(ops.length(setups), setup[setup > 0]), "each batch has its setup")
+    require(np.array_equal(ops.item[works], item) and np.array_equal(worked[works], work), "a batch takes its time")
+    require(np.array_equal(worked[setups], setup[setup > 0]), "each batch has its setup")
     require(np.all(ops.end[setups] <= ops.start[works[setup > 0]]), "the setup comes before the batch")
     start, end = ops.start[works], ops.end[works]
     start[setup > 0] = ops.start[setups]

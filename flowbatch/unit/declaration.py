@@ -4,11 +4,18 @@ from dataclasses import replace
 
 from flowbatch.core.columns import NAMES, QUANTITIES
 from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
+from flowbatch.core.downtime import DowntimeTable
 from flowbatch.core.run import OWN_SIZES, SEED
 from flowbatch.core.schema import Field, Schema
 from flowbatch.core.setting import NO_CONTROL
-from flowbatch.unit.model import Order, Problem
+from flowbatch.core.shifts import ShiftTable
+from flowbatch.unit.model import MACHINES, Order, Problem
 
+_MACHINES = {
+    f"{word}{number}": machine
+    for number, machine in enumerate(MACHINES, 1)
+    for word in ("machine ", "", "m", "m ", "machine", "maschine ", "operation ", "op", "op ", "stage ")
+}
 # A file with two such headers has machine 1's on the left.
 _SETUPS = (r"(.* )?(set ?up|rust(zeit|en)|reglage|attrezzaggio|preparacion)( .*)?",)
 _UNIT_TIMES = (
@@ -66,6 +73,7 @@ DECLARATION = Declaration(
     problem=Problem,
     item=Order,
     schema=Schema("Unit-job batching", "order", "orders", _COLUMNS),
+    tables=(ShiftTable(lambda _: _MACHINES), DowntimeTable(lambda _: _MACHINES)),
     run={"own_sizes": OWN_SIZES, "seed": replace(SEED, group=NO_CONTROL)},  # nothing in its search is random
     batches="units",
     proved_with=_proved_with,

@@ -4,9 +4,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from flowbatch.core.calendars import Calendars
+from flowbatch.core.downtime import Outage
 from flowbatch.core.limits import enforce
 from flowbatch.core.problem import BaseProblem, Count, Item, Time, require_distinct
 from flowbatch.core.setting import Setting
+from flowbatch.core.shifts import Shift
+
+MACHINES = ("machine 1", "machine 2")
 
 
 class Order(Item):
@@ -20,6 +25,8 @@ class Order(Item):
 
 class Problem(BaseProblem):
     orders: tuple[Order, ...] = Field(min_length=1)
+    shifts: tuple[Shift, ...] = ()
+    downtime: tuple[Outage, ...] = ()
     line: Annotated[
         Literal["separate", "shared"],
         Setting(
@@ -56,9 +63,16 @@ class Problem(BaseProblem):
     def separate(self) -> bool:
         return self.line == "separate"
 
+    @property
+    def calendars(self) -> Calendars:
+        return Calendars(self.shifts, self.downtime, MACHINES)
+
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         enforce("orders", len(self.orders), "orders")
         enforce("quantity", max(order.quantity for order in self.orders), "units in one order", "Split the order.")
         require_distinct((order.name for order in self.orders), "order")
+        self.calendars.require_sound()
+        if any(stop.end < stop.start for stop in self.downtime):
+            raise ValueError("A stop ends before it starts. Swap the two.")
         return self

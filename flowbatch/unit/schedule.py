@@ -2,18 +2,17 @@
 
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from flowbatch.core import plan
+from flowbatch.core.hours import Hours, finish, start_at, worked_by
 from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.operations import Block, Kind, Operations
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.book import Book
-from flowbatch.unit.model import Problem
-
-MACHINES = ("machine 1", "machine 2")
+from flowbatch.unit.model import MACHINES, Problem
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,26 +44,66 @@ class Plan(plan.Plan):
         return (super().details() if self.shared else {}) | {"orders": orders}
 
 
-def operations_of(problem: Problem, book: Book, decisions: plan.Decisions) -> Operations:
+class _Timetable(NamedTuple):
+    """A column for each batch. `start` and `end` have a row for machine 1's setup, its work, and machine 2's two."""
+
+    item: Ints
+    part: Ints
+    afresh: np.ndarray  # whether it starts at a time 0
+    start: Ints
+    end: Ints
+
+
+def _timetable(book: Book, decisions: plan.Decisions, shared: bool) -> _Timetable:
     counts = np.array([len(decisions.sizes[index]) for index in decisions.sequence])
     item = np.repeat(decisions.sequence, counts)
     part = np.arange(len(item)) - np.repeat(np.cumsum(counts) - counts, counts) + 1
     size = np.fromiter(chain.from_iterable(decisions.sizes[index] for index in decisions.sequence), np.int64)
     _, s1, s2, p1, p2, _ = np.array(book.orders)[item].T
-    afresh = (part == 1) & ((problem.line == "separate") | (np.arange(len(item)) == 0))
-    one, two = np.empty_like(size), np.empty_like(size)
-    _starts(s1 + size * p1, s2 + size * p2, afresh, one, two)
+    afresh = np.arange(len(item)) == 0 if shared else part == 1
+    length = np.array([s1, size * p1, s2, size * p2])
+    start = np.empty_like(length)
+    if book.hours:
+        end = np.empty_like(length)
+        _times_within(book.hours, length, afresh, start, end)
+        return _Timetable(item, part, afresh, start, end)
+    _starts(s1 + length[1], s2 + length[3], afresh, start[0], start[2])
+    start[1], start[3] = start[0] + s1, start[2] + s2
+    return _Timetable(item, part, afresh, start, start + length)
+
+
+def finishes(book: Book, decisions: plan.Decisions, shared: bool) -> Ints:
+    """Of the orders, in the planned sequence."""
+    times = _timetable(book, decisions, shared)
+    return times.end[-1, np.append(times.part[1:] == 1, True)]
+
+
+def operations_of(problem: Problem, book: Book, decisions: plan.Decisions) -> Operations:
+    """One row for each operation, from its first start to its last end."""
+    item, part, afresh, start, end = _timetable(book, decisions, not problem.separate)
     row, count = np.arange(len(item)), len(item)
-    starved = two == one + s1 + size * p1
+    starved = afresh | (end[1] >= np.roll(end[3], 1))
     return Operations.of(
         MACHINES,
         [order.name for order in problem.orders],
         book.ticks,
-        Block(0, Kind.SETUP, item, part, one, one + s1, np.where(afresh, -1, count + row - 1)),
-        Block(0, Kind.PROCESS, item, part, one + s1, one + s1 + size * p1, row),
-        Block(1, Kind.SETUP, item, part, two, two + s2, np.where(starved, count + row, 3 * count + row - 1)),
-        Block(1, Kind.PROCESS, item, part, two + s2, two + s2 + size * p2, 2 * count + row),
+        Block(0, Kind.SETUP, item, part, start[0], end[0], np.where(afresh, -1, count + row - 1)),
+        Block(0, Kind.PROCESS, item, part, start[1], end[1], row),
+        Block(1, Kind.SETUP, item, part, start[2], end[2], np.where(starved, count + row, 3 * count + row - 1)),
+        Block(1, Kind.PROCESS, item, part, start[3], end[3], 2 * count + row),
     )
+
+
+@lean_kernel
+def _times_within(hours: Hours, length: Ints, afresh: np.ndarray, start: Ints, end: Ints) -> None:
+    for batch in range(len(afresh)):
+        ready = 0
+        for step in range(len(length)):
+            machine, work = step // 2, length[step, batch]
+            if not afresh[batch]:
+                ready = max(ready, end[2 * machine + 1, batch - 1])
+            start[step, batch] = start_at(hours, machine, worked_by(hours, machine, ready)) if work else ready
+            end[step, batch] = ready = finish(hours, machine, ready, work)
 
 
 @lean_kernel

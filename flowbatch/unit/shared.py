@@ -41,7 +41,7 @@ class SharedLine:
     """Holds the best plan so far, as a sequence and one choice for each order, and the best bound."""
 
     def __init__(self, book: Book, equal: bool, free: bool) -> None:
-        self.ticks, self.free = book.ticks, free
+        self.book, self.free = book, free
         self.options = [first_options(order, equal) for order in book.orders]
         self._index()
         self.sequence, self.choices = np.arange(len(self.options)), self.offset[:-1].copy()
@@ -102,7 +102,7 @@ class SharedLine:
         if sequence is not None or len(self.owner) > _WIDENING.crowded_choices * count:
             widest = min(widest, _WIDENING.crowded_width)
         for round_ in range(rounds):
-            budget.report(self.ticks.time(self.value), self.ticks.time(self.bound))
+            budget.report(*(self.book.ticks.time(self.book.wall(worked)) for worked in (self.value, self.bound)))
             if self.value <= self.bound or budget.spent():
                 return
             width = min(widest, _WIDENING.width(round_))

@@ -1,20 +1,28 @@
 """From a problem to a checked plan."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
+from flowbatch.core.downtime import Outage
+from flowbatch.core.hours import end_at
+from flowbatch.core.pauses import paused
 from flowbatch.core.plan import Decisions, require_permutation
 from flowbatch.core.refusal import Refusal, require
 from flowbatch.core.sizes import equal_sizes
-from flowbatch.unit.book import Book, book_of
+from flowbatch.unit.book import Book, Times, book_of
 from flowbatch.unit.check import check
 from flowbatch.unit.greedy import relaxed_makespan
-from flowbatch.unit.model import Order, Problem
+from flowbatch.unit.model import MACHINES, Order, Problem
 from flowbatch.unit.schedule import Plan, operations_of
 from flowbatch.unit.separate import enforce_batches, least_makespan, solve_separately
 from flowbatch.unit.shared import SharedLine
+from flowbatch.unit.staggered.line import StaggeredLine
+from flowbatch.unit.staggered.scan import Scanner
+from flowbatch.unit.staggered.separate import solve_each
+from flowbatch.unit.staggered.sizes import sizes_for_count, soonest_end
 
 
 def solve(
@@ -26,11 +34,16 @@ def solve(
     stop: Stop | None = None,
     hint: Decisions | None = None,
 ) -> Plan:
-    """Nothing here is random or needs a start, so `seed` and `hint` change nothing."""
+    """Nothing here is random, so `seed` changes nothing. Only the search under staggered hours needs a `hint`."""
     budget, book = Budget(time_limit, on_progress, stop), book_of(problem)
     enforce_batches(sum(order.fewest for order in book.orders))
+    if book.staggered:
+        scanner = Scanner(book.orders, book.staggered, problem.equal_batches, budget)
+        return _solve_staggered(problem, book, scanner, _if_allowed(problem, hint))
+    # Machines that close together are planned in working time.
     if problem.line == "separate":
         sizes, bounds = solve_separately(book, problem.equal_batches, budget)
+        bounds = [bound if bound < 0 else book.wall(bound) for bound in bounds]
         return _plan(problem, book, Decisions(sequence=tuple(range(len(sizes))), sizes=tuple(sizes)), bounds)
     line = SharedLine(book, problem.equal_batches, problem.sequence == "free")
     line.run(budget)
@@ -38,14 +51,48 @@ def solve(
     sequence, sizes = tuple(line.sequence.tolist()), line.sizes()
     if sequence != tuple(sorted(sequence)) and not budget.spent():
         # Of equally good batches, take those that this order would get if it were uploaded.
-        again = SharedLine(Book([book.orders[index] for index in sequence], book.ticks), problem.equal_batches, False)
+        again = SharedLine(
+            replace(book, orders=[book.orders[index] for index in sequence]), problem.equal_batches, False
+        )
         again.run(budget)
         if again.value <= line.value:
             sizes = [batches for _, batches in sorted(zip(sequence, again.sizes(), strict=True))]
-    return _plan(problem, book, Decisions(sequence=sequence, sizes=tuple(sizes)), [line.bound])
+    return _plan(problem, book, Decisions(sequence=sequence, sizes=tuple(sizes)), [book.wall(line.bound)])
+
+
+def _solve_staggered(problem: Problem, book: Book, scanner: Scanner, hint: Decisions | None) -> Plan:
+    if problem.separate or len(book.orders) == 1:
+        sizes, bounds = solve_each(book, scanner, hint)
+        return _plan(problem, book, Decisions(sequence=tuple(range(len(sizes))), sizes=tuple(sizes)), bounds)
+    line = StaggeredLine(book, scanner, problem.may_reorder, hint)
+    line.run()
+    enforce_batches(sum(map(len, line.best.sizes)))
+    return _plan(problem, book, line.best, [line.bound])
+
+
+def _if_allowed(problem: Problem, hint: Decisions | None) -> Decisions | None:
+    if hint:
+        with suppress(Refusal):
+            _require_allowed(problem, hint)
+            return hint
+    return None
 
 
 def evaluate(problem: Problem, decisions: Decisions) -> Plan:
+    _require_allowed(problem, decisions)
+    book = book_of(problem)
+    bounds = [_soonest_finish(book, order) for order in book.orders]
+    return _plan(problem, book, decisions, bounds if problem.line == "separate" else [max(bounds)])
+
+
+def _soonest_finish(book: Book, order: Times) -> int:
+    if not book.staggered:
+        return book.wall(least_makespan(order))
+    made = end_at(book.staggered, 0, order.first_load(order.fewest))
+    return max(made, book.wall(soonest_end(order, book.staggered, 0, order.fewest)))
+
+
+def _require_allowed(problem: Problem, decisions: Decisions) -> None:
     require_permutation(decisions, len(problem.orders), "orders")
     if (problem.line, problem.sequence) != ("shared", "free") and list(decisions.sequence) != sorted(
         decisions.sequence
@@ -59,9 +106,6 @@ def evaluate(problem: Problem, decisions: Decisions) -> Plan:
     ]:
         raise Refusal(*faults)
     enforce_batches(sum(map(len, decisions.sizes)))
-    book = book_of(problem)
-    bounds = [least_makespan(order) for order in book.orders]
-    return _plan(problem, book, decisions, bounds if problem.line == "separate" else [max(bounds)])
 
 
 def baselines(problem: Problem) -> dict[str, Plan]:
@@ -92,6 +136,12 @@ def warm_up() -> None:
     for equal in (False, True):
         solve(Problem(orders=orders, line="shared", sequence="free", equal_batches=equal))
     relaxed_makespan(book_of(Problem(orders=orders)).orders[0], 2)
+    stopped = Problem(orders=orders, downtime=(Outage(resource=MACHINES[0], start=5, end=9),))
+    for problem in (stopped, stopped.but(line="shared", sequence="free")):
+        baselines(problem)
+        solve(problem)
+    if hours := (book := book_of(stopped)).staggered:
+        sizes_for_count(book.orders[0], hours, False, 0, 2)
 
 
 def _fault(order: Order, sizes: tuple[int, ...], equal: bool) -> str:
@@ -113,6 +163,7 @@ def _plan(problem: Problem, book: Book, decisions: Decisions, bounds: list[int])
     least = np.where(np.array(bounds) < 0, values, bounds)
     require(np.all(least <= values), "the bound is no higher than the value")
     makespan = book.ticks.time(finish.max())
+    closures = problem.calendars.closures(book.ticks, int(finish.max()))  # refuses a plan of too many shifts
     plan = Plan(
         model="unit",
         objective="makespan",
@@ -121,10 +172,11 @@ def _plan(problem: Problem, book: Book, decisions: Decisions, bounds: list[int])
         lower_bound=book.ticks.time(least.max()),
         makespan=makespan,
         decisions=decisions,
-        operations=operations,
+        operations=paused(operations, book.hours) if book.hours else operations,
         finish=tuple((finish / book.ticks.per_unit).tolist()),
         notices=book.ticks.notices(),
         shared=shared,
+        **closures,
     )
     check(problem, plan)
     return plan

@@ -1,0 +1,1 @@
+"""The searches for two machines that do not open and close together."""
