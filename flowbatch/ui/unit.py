@@ -6,10 +6,13 @@ import streamlit as st
 
 from flowbatch import unit
 from flowbatch.core.limits import limit
+from flowbatch.core.plan import Decisions
 from flowbatch.files.export import to_csv
 from flowbatch.files.result import Result
 from flowbatch.ui.desk import Desk, Upload
 from flowbatch.ui.uploads import take
+
+_FOCUS_SECONDS = 1  # the page waits for this solve, which starts from the sizes already found
 
 
 def order_form(desk: Desk) -> None:
@@ -50,7 +53,9 @@ def focus(desk: Desk, best: Result, shown: Result) -> tuple[Result, Result]:
 
     def narrowed() -> Result:
         problem = book.but(orders=(book.orders[index],))
-        return Result(replace(best.reading, problem=problem), unit.solve(problem), "The order shown")
+        planned = Decisions(sequence=(0,), sizes=(best.plan.decisions.sizes[index],))
+        plan = unit.solve(problem, time_limit=_FOCUS_SECONDS, hint=planned)
+        return Result(replace(best.reading, problem=problem), plan, "The order shown")
 
     best_view, sizes = desk.memo("focus", (best, index), narrowed), shown.plan.decisions.sizes[index]
     if sizes == best_view.plan.decisions.sizes[0]:
