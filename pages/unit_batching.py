@@ -27,6 +27,11 @@ allows needs the fewest batches. The allowance is then searched in full, with bo
 worthwhile number of batches is tried for each order, keeping only the plans that free one machine sooner than any
 other. With a free sequence, up to 7 orders are proved whatever the time limit, unless one has more than 65 worthwhile
 numbers of batches. Where the time runs out, a bound gives the gap.
+
+**Working hours.** Setups and work pause while a machine is closed. If both machines close together, all of the above
+holds in working time. If not, the paper's formula does not apply: for each number of batches, every batch is made as
+large as still reaches machine 2 in time, and the earliest such finish is found by halving. That is exact too, also on
+a shared line, but there the time limit applies however few the orders are.
 """
     )
 
