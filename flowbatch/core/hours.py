@@ -15,6 +15,9 @@ FOREVER = 4 * LARGEST  # the end of a stretch that never ends, and the start of 
 OPENS, CLOSES, WORKED = range(3)  # a stretch's columns; WORKED is the working time before it
 FIRST, END, REPEATS, WEEK, WEEKS_WORK = range(5)  # a machine's: rows of its stretches, and 0 for a week if none repeat
 
+# For loops that keep their place: the open time by a stretch's start and end, the closed time before it, and its row.
+Stretch = tuple[int, int, int, int]
+
 
 class Hours(NamedTuple):
     stretches: Ints
@@ -74,6 +77,28 @@ def start_at(hours: Hours, machine: int, worked: int) -> int:
 def end_at(hours: Hours, machine: int, worked: int) -> int:
     """The first moment by which that much open time has passed: at a break, the moment of closing."""
     return start_at(hours, machine, worked - 1) + 1 if worked > 0 else 0
+
+
+@lean_kernel
+def stretch_around(hours: Hours, machine: int, worked: int) -> Stretch:
+    """The stretch in which `end_at` lies."""
+    weeks = _weeks_past(hours, machine, WORKED, WEEKS_WORK, worked - 1)
+    earlier = weeks * hours.machines[machine, WEEKS_WORK]
+    row = _last_up_to(hours, machine, WORKED, worked - 1 - earlier)
+    before, opens = earlier + hours.stretches[row, WORKED], hours.stretches[row, OPENS]
+    closed = weeks * hours.machines[machine, WEEK] + opens - before
+    return before, before + hours.stretches[row, CLOSES] - opens, closed, row
+
+
+@lean_kernel
+def stretch_after(hours: Hours, machine: int, stretch: Stretch) -> Stretch:
+    """The next, without a search. `stretch` must have an end."""
+    _, before, closed, row = stretch
+    closed, row = closed - hours.stretches[row, CLOSES], row + 1
+    if row == hours.machines[machine, END]:
+        closed, row = closed + hours.machines[machine, WEEK], hours.machines[machine, REPEATS]
+    opens = hours.stretches[row, OPENS]
+    return before, before + hours.stretches[row, CLOSES] - opens, closed + opens, row
 
 
 @lean_kernel

@@ -30,6 +30,11 @@ def lean_kernel(function: F) -> F:
     return _compiled(function, _nrt=False)
 
 
+def inline_kernel(function: F) -> F:
+    """A lean kernel that is copied into its callers, for an inner loop in which the call costs more than the work."""
+    return _compiled(function, _nrt=False, forceinline=True)
+
+
 def _compiled(function: F, **options: bool) -> F:
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
     if (root := _cache_root()) is None:

@@ -34,6 +34,14 @@ def test_the_maps_match_the_minutes():
         assert np.array_equal(h.worked_by_each(hours, machine, np.arange(END + 1)), worked)
         assert np.array_equal(h.start_at_each(hours, machine, np.arange(len(opens))), opens)
         assert np.array_equal(h.end_at_each(hours, machine, np.arange(len(opens)) + 1), opens + 1)
+        for work in range(1, len(opens) - 1, 7):
+            before, by_end, closed, _ = stretch = h.stretch_around(hours, machine, work)
+            assert np.array_equal(
+                np.flatnonzero(opens - np.arange(len(opens)) == closed), np.arange(len(opens))[before:by_end]
+            )
+            assert before < work <= by_end
+            if by_end < END:
+                assert h.stretch_after(hours, machine, stretch) == h.stretch_around(hours, machine, by_end + 1)
         times = np.arange(END)
         assert np.array_equal(open_time(*calendars[:2], MACHINES[machine], TICKS, 0 * times, times), worked[:-1])
         assert hours.always_open(machine) == all(minutes)
