@@ -76,12 +76,11 @@ class Calendars(NamedTuple):
     def closures(self, ticks: Ticks, until: int) -> Closures:
         """All the downtime, and the hours outside the shifts that begin before `until`."""
         stops, closed = list[Downtime](), list[Downtime]()
-        for resource in self.resources:
+        weeks = [self._week(resource, ticks) for resource in self.resources]
+        gaps = {week: [(ticks.time(a), ticks.time(b)) for a, b in _gaps(*week, until)] for week in set(weeks)}
+        for resource, week in zip(self.resources, weeks, strict=True):
             stops += [Downtime(resource, ticks.time(a), ticks.time(b)) for a, b in self._stops(resource, ticks)]
-            length, spans = self._week(resource, ticks)
-            edges = [0, *(edge for span in _repeated(length, spans, until + length) for edge in span)] if spans else []
-            gaps = zip(edges[::2], edges[1::2], strict=False)
-            closed += [Downtime(resource, ticks.time(a), ticks.time(b)) for a, b in gaps if a < min(b, until)]
+            closed += [Downtime(resource, start, end) for start, end in gaps[week]]
         return {"downtime": tuple(stops), "closed": tuple(closed)}
 
     def _week(self, resource: str, ticks: Ticks) -> tuple[int, tuple[Span, ...]]:
@@ -115,8 +114,14 @@ def _merged(spans: Iterable[Span]) -> list[Span]:
 def _repeated(week: int, spans: Sequence[Span], until: int) -> list[Span]:
     """From time 0 to past `until`."""
     enforce("shifts", until // week * len(spans), "shifts on one machine in the plan's time", _FIX)
-    moves = range(-week, until + week, week)
+    moves, spans = range(-week, until + week, week), _merged(spans)
     return _merged((max(0, start + move), end + move) for move in moves for start, end in spans)
+
+
+def _gaps(week: int, spans: Sequence[Span], until: int) -> list[Span]:
+    """Between the open spans: those that begin before `until`."""
+    edges = [0, *(edge for span in _repeated(week, spans, until + week) for edge in span)] if spans else []
+    return [(start, end) for start, end in zip(edges[::2], edges[1::2], strict=False) if start < min(end, until)]
 
 
 def _open_spans(week: int, spans: Sequence[Span], stops: Sequence[Span]) -> tuple[list[Span], int]:

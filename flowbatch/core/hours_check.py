@@ -11,6 +11,8 @@ from flowbatch.core.refusal import require
 from flowbatch.core.shifts import Shift
 from flowbatch.core.ticks import Ints, Ticks
 
+_OPEN = "nothing runs while its machine is closed or stopped"
+
 
 def open_time(
     shifts: Sequence[Shift], downtime: Sequence[Outage], resource: str, ticks: Ticks, start: Ints, end: Ints
@@ -47,7 +49,7 @@ def require_open(shifts: Sequence[Shift], downtime: Sequence[Outage], ops: Opera
     for machine in np.unique(ops.resource[rows]).tolist() if shifts or downtime else ():
         own, name = rows[ops.resource[rows] == machine], ops.resources[machine]
         open_ = open_time(shifts, downtime, name, ops.ticks, ops.start[own], ops.end[own])
-        require(np.array_equal(open_, ops.length(own)), "nothing runs while its machine is closed or stopped")
+        require(np.array_equal(open_, ops.length(own)), _OPEN)
 
 
 def rejoined(shifts: Sequence[Shift], downtime: Sequence[Outage], ops: Operations) -> tuple[Operations, Ints]:
@@ -57,14 +59,16 @@ def rejoined(shifts: Sequence[Shift], downtime: Sequence[Outage], ops: Operation
     """
     if not shifts and not downtime:
         return ops, ops.end - ops.start
-    require_open(shifts, downtime, ops, np.arange(len(ops)))
     columns = ("resource", "kind", "item", "part")
     resumes = np.append(False, np.all([np.diff(getattr(ops, name)) == 0 for name in columns], axis=0))
     for machine, name in enumerate(ops.resources):
-        rows = np.flatnonzero(resumes & (ops.resource == machine))
-        pause = ops.end[rows - 1], ops.start[rows]
-        idle = open_time(shifts, downtime, name, ops.ticks, *pause)
-        require(np.all(pause[0] < pause[1]) and not idle.any(), "work pauses only while its machine is closed")
+        rows = np.flatnonzero(ops.resource == machine)
+        resumed = rows[resumes[rows]]
+        start, end = np.append(ops.start[rows], ops.end[resumed - 1]), np.append(ops.end[rows], ops.start[resumed])
+        busy, idle = np.split(open_time(shifts, downtime, name, ops.ticks, start, end), [len(rows)])
+        require(np.array_equal(busy, ops.length(rows)), _OPEN)
+        in_order = np.all(ops.end[resumed - 1] < ops.start[resumed])
+        require(in_order and not idle.any(), "work pauses only while its machine is closed")
     firsts = np.flatnonzero(~resumes)
     kept = {name: getattr(ops, name)[firsts] for name in (*columns, "start")}
     whole = replace(ops, end=np.maximum.reduceat(ops.end, firsts), cause=np.full(len(firsts), -1), **kept)
