@@ -18,7 +18,7 @@ _TINY = 1e-9  # keeps a divisor from being 0
 
 @dataclass(frozen=True)
 class _Climb:
-    """The climb in `least_tardiness`. Any values give a true bound; these were chosen by trial."""
+    """The climb in `climb_shares`. Any values give a true bound; these were chosen by trial."""
 
     fewest_steps: int = 20
     most_steps: int = 150
@@ -47,14 +47,24 @@ def least_lateness(load: Ints, due: Ints) -> int:
 
 
 def least_tardiness(load: Ints, due: Ints, weight: Ints) -> int:
-    """Tardiness is at least lateness times any share of the weight. Smith's rule minimises that; climb on shares."""
-    best = int(weight.min()) * int(np.maximum(0, np.cumsum(np.sort(load)) - np.sort(due)).sum())
+    paired = int(weight.min()) * int(np.maximum(0, np.cumsum(np.sort(load)) - np.sort(due)).sum())
+    return max(paired, climb_shares(load, due, weight)[0])
+
+
+def climb_shares(load: Ints, due: Ints, weight: Ints) -> tuple[int, np.ndarray]:
+    """Tardiness is at least lateness times any share of the weight. Smith's rule minimises that; climb on shares.
+
+    Returns the best bound, and the shares that give it.
+    """
     shares, pace = weight / 2, np.maximum(load, _TINY)
+    best = 0, np.zeros(len(load))
     for step in range(1, _CLIMB.steps(len(load))):
         order = np.argsort(-shares / pace)
         late = np.empty(len(load))
         late[order] = np.cumsum(load[order]) - due[order]
-        best = max(best, _rounded_up(float(shares @ late), float(shares @ np.abs(late) + shares.sum())))
+        bound = weighted_sum(shares, late)
+        if bound > best[0]:
+            best = bound, shares
         slope = weight * late / (np.abs(late).mean() + _TINY)
         shares = np.clip(shares + slope * _CLIMB.stride * _CLIMB.decay**step, 0, weight)
     return best
@@ -77,6 +87,11 @@ def least_tardy_weight(load: Ints, due: Ints, weight: Ints) -> int:
                 if shed < length:
                     heapq.heappush(kept, (price, length - shed))
     return _rounded_up(lost, lost)
+
+
+def weighted_sum(shares: np.ndarray, late: np.ndarray) -> int:
+    """As a bound on a whole number, with room for the error of floats."""
+    return _rounded_up(float(shares @ late), float(shares @ np.abs(late) + shares.sum()))
 
 
 def _rounded_up(value: float, magnitude: float) -> int:
