@@ -9,7 +9,7 @@ from flowbatch.assembly.shop import TARDINESS, WORST, Jobs, shop_of
 
 
 def solve(problem: Problem, time_limit: float) -> Result:
-    """For batches that add up their times, no releases, no largest batch, and a due time on every job."""
+    """For batches that add up their times, a due time on every job, and no releases, largest batch or hours."""
     shop, model = shop_of(problem), CpModel()
     jobs, count = shop.jobs, len(problem.jobs)
     horizon = int(jobs.parts.sum(axis=0).max() + jobs.time.sum() + count * jobs.setup)

@@ -7,14 +7,17 @@ import numpy as np
 from flowbatch.assembly.parameters import ANNEALING
 from flowbatch.assembly.pareto import ANY_COST
 from flowbatch.assembly.shop import COUNT, WORST, Jobs, job_cost, longer, no_cost, plus
+from flowbatch.assembly.timing import done_at, wall_time
 from flowbatch.core.annealing import Dice, below, cooling, nearby, shift, tolerance
+from flowbatch.core.hours import WEEK, WEEKS_WORK, worked_by_each
 from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.ticks import Ints
 
 # A plan is two rows: the job at each position, and whether it opens a batch. One more column opens a batch of nothing.
 _JOB, _OPENS = range(2)
 _NOW, _TRIAL, _BEST = range(3)
-# The state before a position that opens a batch. When each component machine is free follows from _PARTS on.
+# The state before a position that opens a batch. From _PARTS on: when each component machine is free, in its
+# own working time.
 _FREE, _COST, _PARTS = range(3)
 
 _FLIP_CUT, _FLIP_TWO_CUTS, _SWAP, _SHIFT, _JOIN_BEFORE, _JOIN_AFTER, _GO_ALONE = range(7)
@@ -32,27 +35,46 @@ def anneal(
     plans[:, _JOB, :-1], plans[:, _OPENS, np.cumsum((0, *sizes))] = order, 1
     states = np.zeros((2, len(order) + 1, _PARTS + jobs.parts.shape[1]), dtype=np.int64)
     hot, cold = _temperatures(jobs, heat)
+    releases = _releases(jobs)
     for temperature, chunk in cooling(hot, cold, steps):
-        cost = _walk(jobs, plans, states, frozen, temperature, ANNEALING.steps(chunk, jobs.parts.shape[1]), dice)
+        affordable = ANNEALING.steps(chunk, jobs.parts.shape[1], with_hours=jobs.hours is not None)
+        cost = _walk(jobs, releases, plans, states, frozen, temperature, affordable, dice)
         yield plans[_BEST, _JOB, :-1].copy(), tuple(np.diff(np.flatnonzero(plans[_BEST, _OPENS])).tolist()), cost
+
+
+def _releases(jobs: Jobs) -> Ints:
+    """[job, component machine], in the machine's working time."""
+    if jobs.hours is None:
+        return np.repeat(jobs.release[:, None], jobs.station, axis=1)
+    return np.column_stack([worked_by_each(jobs.hours, machine, jobs.release) for machine in range(jobs.station)])
+
+
+def _wall_per_work(jobs: Jobs) -> float:
+    """By how much the station's shifts stretch a delay, on average."""
+    if jobs.hours is None:
+        return 1.0
+    week, work = jobs.hours.machines[jobs.station, [WEEK, WEEKS_WORK]].tolist()
+    return week / work if week else 1.0
 
 
 def _temperatures(jobs: Jobs, heat: float) -> tuple[float, float]:
     """A run's first and last, in the objective's own units."""
-    time = max(1.0, float(jobs.time.mean()), float(jobs.parts.mean()))
+    time = _wall_per_work(jobs) * max(1.0, float(jobs.time.mean()), float(jobs.parts.mean()))
     weight = max(1.0, float(jobs.weight.mean()))
     if jobs.mode == WORST:
         warm, fall = time / ANNEALING.worst_divisor, ANNEALING.worst_cooling
     elif jobs.mode == COUNT:
         warm, fall = weight / ANNEALING.count_divisor, ANNEALING.count_cooling
     else:
-        delay = time / ANNEALING.tardiness_divisor + ANNEALING.tardiness_setups * jobs.setup
+        delay = time / ANNEALING.tardiness_divisor + ANNEALING.tardiness_setups * jobs.setup * _wall_per_work(jobs)
         warm, fall = delay * weight, ANNEALING.tardiness_cooling
     return warm * heat, warm * min(1, heat) / fall
 
 
 @lean_kernel
-def _walk(jobs: Jobs, plans: Ints, states: Ints, frozen: int, temperature: float, steps: int, dice: Dice) -> int:
+def _walk(
+    jobs: Jobs, releases: Ints, plans: Ints, states: Ints, frozen: int, temperature: float, steps: int, dice: Dice
+) -> int:
     count = len(jobs.time)
     states[_NOW, 0, _COST] = no_cost(jobs.mode)
     low, high, best, limit = 0, count, ANY_COST, np.inf
@@ -60,7 +82,7 @@ def _walk(jobs: Jobs, plans: Ints, states: Ints, frozen: int, temperature: float
         first = max(0, low - 1)
         while not plans[_TRIAL, _OPENS, first]:
             first -= 1
-        reached = _price(jobs, plans[_TRIAL], states, first, high, limit)
+        reached = _price(jobs, releases, plans[_TRIAL], states, first, high, limit)
         steps -= _MOVE_STEPS + abs(reached) - first
         taken = reached == count
         for row in range(2):
@@ -85,7 +107,7 @@ def _walk(jobs: Jobs, plans: Ints, states: Ints, frozen: int, temperature: float
 
 
 @lean_kernel
-def _price(jobs: Jobs, plan: Ints, states: Ints, first: int, changed: int, limit: float) -> int:
+def _price(jobs: Jobs, releases: Ints, plan: Ints, states: Ints, first: int, changed: int, limit: float) -> int:
     """Fill in the trial's states from `first`. Returns the number of jobs, or minus where the cost passed `limit`."""
     count, mode, now, trial = len(jobs.time), jobs.mode, states[_NOW], states[_TRIAL]
     free, cost, before = now[first, _FREE], now[first, _COST], now[first]
@@ -98,10 +120,13 @@ def _price(jobs: Jobs, plan: Ints, states: Ints, first: int, changed: int, limit
             made = before[_PARTS + machine]
             for position in range(first, end):
                 job = plan[_JOB, position]
-                made = max(made, jobs.release[job]) + jobs.parts[job, machine]
-            trial[end, _PARTS + machine], free = made, max(free, made)
+                made = max(made, releases[job, machine]) + jobs.parts[job, machine]
+            trial[end, _PARTS + machine], free = made, max(free, wall_time(jobs.hours, machine, made))
             no_sooner &= made >= now[end, _PARTS + machine]
-        free += jobs.setup + length
+        if jobs.hours is not None:  # working time misses a release in closed hours, if the components take no time
+            for position in range(first, end):
+                free = max(free, jobs.release[plan[_JOB, position]])
+        free = done_at(jobs.hours, jobs.parts.shape[1], free, jobs.setup, length, jobs.oven)
         for position in range(first, end):
             job = plan[_JOB, position]
             cost = plus(mode, cost, job_cost(mode, free - jobs.due[job], jobs.weight[job]))

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from flowbatch.assembly.fixed import best_batches
+from flowbatch.assembly.hours_bounds import Relaxed, bound_under_hours
 from flowbatch.assembly.shop import NO_DUE, TARDINESS, WORST, Jobs
 from flowbatch.core import one_machine
 from flowbatch.core.budget import Budget
+from flowbatch.core.hours import end_at_each
 from flowbatch.core.johnson import johnson
 
 _MACHINES_TRIED = 3  # the busiest component machines: each costs a bound, and a light one is unlikely to give the best
@@ -15,34 +17,53 @@ _MACHINES_TRIED = 3  # the busiest component machines: each costs a bound, and a
 
 def any_sequence_bound(jobs: Jobs) -> int:
     """The best of: each job alone in the shop, and each machine alone with all the jobs."""
-    kit = jobs.release + jobs.parts.max(axis=1)
-    bound, dated = jobs.total(kit + jobs.setup + jobs.time), jobs.due < NO_DUE
-    busiest = jobs.parts.T[np.argsort(-jobs.parts.sum(axis=0))[:_MACHINES_TRIED]]
-    machines: list[tuple[np.ndarray, np.ndarray | np.integer]]
-    machines = [(load, jobs.release.min() + jobs.setup + jobs.time) for load in busiest]
-    # Any k jobs need at least k / most setups, and an oven at least 1 / most of their times.
-    shared_out = (jobs.time // jobs.most if jobs.oven else jobs.time) + jobs.setup // jobs.most
-    machines.append((shared_out, kit.min()))
-    if not jobs.oven:
-        machines.append((jobs.time, kit.min() + jobs.setup))
-    for all_loads, extra in machines:
-        load, due, weight = all_loads[dated], (jobs.due - extra)[dated], jobs.weight[dated]
-        if jobs.mode == WORST:
-            bound = max(bound, one_machine.least_lateness(load, due))
-        elif jobs.mode != TARDINESS:
-            bound = max(bound, one_machine.least_tardy_weight(load, due, weight))
+    bound, dated = jobs.total(jobs.finish_alone()), jobs.due < NO_DUE
+    busiest = np.argsort(-jobs.parts.sum(axis=0))[:_MACHINES_TRIED].tolist()
+    for relaxed in _relaxations(jobs, busiest, dated):
+        if jobs.hours is None:
+            bound = max(bound, _bound_if_always_open(jobs, relaxed))
         else:
-            bound = max(bound, one_machine.least_completion(load, weight) - int(weight @ due))
-            if jobs.due.any():
-                bound = max(bound, one_machine.least_tardiness(load, due, weight))
+            bound = bound_under_hours(jobs, jobs.hours, relaxed, bound)
     if jobs.mode == WORST and dated.all() and not jobs.oven:
-        pairs = max(johnson(load, jobs.time, load + jobs.time + jobs.setup)[1] for load in busiest)
+        pairs = max(_pair_makespan(jobs, machine) for machine in busiest)
         bound = max(bound, max(pairs, _kindest_makespan(jobs)) - int(jobs.due.max()))
     return bound
 
 
+def _relaxations(jobs: Jobs, machines: list[int], dated: np.ndarray) -> list[Relaxed]:
+    time, due, weight = jobs.time[dated], jobs.due[dated], jobs.weight[dated]
+    released, kitted, nothing = int(jobs.release.min()), int(jobs.ready_alone().min()), np.zeros_like(time)
+    found = [Relaxed(m, released, 0, jobs.parts[dated, m], jobs.setup + time, due, weight) for m in machines]
+    # Any k jobs need at least k / most setups, and an oven at least 1 / most of their times.
+    shared_out = (time // jobs.most if jobs.oven else time) + jobs.setup // jobs.most
+    found.append(Relaxed(jobs.station, kitted, 0, shared_out, nothing, due, weight))
+    if not jobs.oven:
+        found.append(Relaxed(jobs.station, kitted, jobs.setup, time, nothing, due, weight))
+    return found
+
+
+def _bound_if_always_open(jobs: Jobs, relaxed: Relaxed) -> int:
+    load, weight = relaxed.load, relaxed.weight
+    due = relaxed.due - relaxed.begins - relaxed.setup - relaxed.tail
+    if jobs.mode == WORST:
+        return one_machine.least_lateness(load, due)
+    if jobs.mode != TARDINESS:
+        return one_machine.least_tardy_weight(load, due, weight)
+    bound = one_machine.least_completion(load, weight) - int(weight @ due)
+    return max(bound, one_machine.least_tardiness(load, due, weight)) if jobs.due.any() else bound
+
+
+def _pair_makespan(jobs: Jobs, machine: int) -> int:
+    """Of one component machine and the station. If they keep the same hours, it holds in their working time."""
+    load = jobs.parts[:, machine]
+    makespan = johnson(load, jobs.time, load + jobs.time + jobs.setup)[1]
+    if jobs.hours is None or not jobs.hours.alike((machine, jobs.station)):
+        return makespan
+    return int(end_at_each(jobs.hours, machine, np.array([makespan]))[0])
+
+
 def _kindest_makespan(jobs: Jobs) -> int:
     """As if the shortest components came first and the shortest assemblies last, which no sequence can beat."""
-    nothing = np.zeros_like(jobs.due)
-    kindest = jobs._replace(parts=np.sort(jobs.parts, axis=0), time=-np.sort(-jobs.time), due=nothing, release=nothing)
-    return best_batches(kindest, Budget(math.inf)).bound + int(jobs.release.min())
+    due, release = np.zeros_like(jobs.due), np.full_like(jobs.release, jobs.release.min())
+    kindest = jobs._replace(parts=np.sort(jobs.parts, axis=0), time=-np.sort(-jobs.time), due=due, release=release)
+    return best_batches(kindest, Budget(math.inf)).bound

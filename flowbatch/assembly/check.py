@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from flowbatch.assembly.model import Problem
+from flowbatch.core.hours_check import rejoined
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import require
@@ -12,7 +13,8 @@ from flowbatch.core.ticks import Ints
 
 
 def check(problem: Problem, plan: Plan) -> None:
-    ops, order, sizes = plan.operations, plan.decisions.sequence, np.array(plan.decisions.sizes[0])
+    ops, worked = rejoined(problem.shifts, problem.downtime, plan.operations)
+    order, sizes = plan.decisions.sequence, np.array(plan.decisions.sizes[0])
     count = len(problem.jobs)
     kept = count if problem.sequence == "fixed" else problem.freeze
     require(sorted(order) == list(range(count)), "each job is made once")
@@ -23,9 +25,7 @@ def check(problem: Problem, plan: Plan) -> None:
     release, ready = ops.ticks.of([job.release for job in jobs]), np.zeros(count, dtype=np.int64)
     for name, times in zip(problem.components, ops.ticks.of([job.component_times for job in jobs]).T, strict=True):
         rows = ops.rows(name)
-        require(
-            np.array_equal(ops.item[rows], order) and np.array_equal(ops.length(rows), times), "components are made"
-        )
+        require(np.array_equal(ops.item[rows], order) and np.array_equal(worked[rows], times), "components are made")
         require(ops.one_at_a_time(rows), "a component machine does one thing at a time")
         require(np.all(ops.start[rows] >= release), "no component starts before its job's release")
         ready = np.maximum(ready, ops.end[rows])
@@ -35,12 +35,13 @@ def check(problem: Problem, plan: Plan) -> None:
     times = ops.ticks.of([job.assembly_time for job in jobs])
     if problem.batching == "max":
         times = np.repeat(np.maximum.reduceat(times, first), sizes)
+        require(np.array_equal(ops.length(works), worked[works]), "a run does not pause")
     else:
         require(ops.one_at_a_time(works), "a batch's jobs are assembled one after another")
-    require(np.array_equal(ops.item[works], order) and np.array_equal(ops.length(works), times), "jobs are assembled")
+    require(np.array_equal(ops.item[works], order) and np.array_equal(worked[works], times), "jobs are assembled")
     start, end = np.minimum.reduceat(ops.start[works], first), np.maximum.reduceat(ops.end[works], first)
     if setup:
-        require(np.array_equal(ops.length(setups), np.full(len(sizes), setup)), "each batch has its setup")
+        require(np.array_equal(worked[setups], np.full(len(sizes), setup)), "each batch has its setup")
         require(np.all(ops.end[setups] <= start), "the setup comes before the batch")
         start = ops.start[setups]
     require(np.all(start >= np.maximum.reduceat(ready, first)), "a setup waits for all the batch's components")

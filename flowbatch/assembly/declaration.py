@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
-from flowbatch.assembly.model import BATCHES, Job, Problem
+from flowbatch.assembly.model import BATCHES, STATION, Job, Problem
 from flowbatch.core.columns import DUE, NAMES, RELEASE, WEIGHT
 from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
+from flowbatch.core.downtime import DowntimeTable
 from flowbatch.core.run import OWN_SIZES
 from flowbatch.core.schema import COMPONENT, Field, Schema
+from flowbatch.core.shifts import ShiftTable
+from flowbatch.core.side_table import Book
 
 _ASSEMBLY = (
     "((temps|tempo|tiempo) (d[ei]? )?)?(final |end ?)?"
@@ -31,6 +34,10 @@ _COLUMNS = (
 )
 
 
+def _machines(book: Book) -> dict[str, str]:
+    return {name: name for name in (*book.components, STATION)}
+
+
 def _proved_with(problem: Problem) -> list[str]:
     if not problem.may_reorder:
         return ["the jobs in the file's order"]
@@ -45,6 +52,7 @@ DECLARATION = Declaration(
     problem=Problem,
     item=Job,
     schema=Schema("Assembly batching", "job", "jobs", _COLUMNS),
+    tables=(ShiftTable(_machines), DowntimeTable(_machines)),
     run={"own_sizes": replace(OWN_SIZES, group=BATCHES)},
     batches="sequence",
     proved_with=_proved_with,

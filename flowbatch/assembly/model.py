@@ -4,12 +4,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from flowbatch.core.calendars import Calendars
+from flowbatch.core.downtime import ALL, Outage
 from flowbatch.core.limits import enforce
 from flowbatch.core.problem import BaseProblem, Count, Due, Item, Time, Weight, require_distinct
 from flowbatch.core.setting import SEARCH, Setting
+from flowbatch.core.shifts import Shift
 
 Objective = Literal["total-completion", "makespan", "max-lateness", "total-tardiness", "tardy-jobs"]
 BATCHES = "Batches"
+STATION = "assembly"  # its name among the machines
 
 
 class Job(Item):
@@ -85,11 +89,13 @@ class Problem(BaseProblem):
         Setting(
             "choice",
             "Method",
-            "Both give the same optimum. The paper's is much slower, and takes up to 60 jobs.",
+            "Both give the same optimum. The paper's is much slower, and takes up to 60 jobs and no working hours.",
             SEARCH,
             choices={"best": "Best plan", "paper": "The paper's method"},
         ),
     ] = "best"
+    shifts: tuple[Shift, ...] = ()
+    downtime: tuple[Outage, ...] = ()
 
     @property
     def items(self) -> tuple[Job, ...]:
@@ -99,13 +105,22 @@ class Problem(BaseProblem):
     def may_reorder(self) -> bool:
         return self.sequence == "free"
 
+    @property
+    def calendars(self) -> Calendars:
+        return Calendars(self.shifts, self.downtime, (*self.components, STATION))
+
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         enforce("jobs", len(self.jobs), "jobs")
         enforce("components", len(self.components), "component machines", "Keep the slowest ones.")
         require_distinct((job.name for job in self.jobs), "job")
-        require_distinct((*self.components, "assembly"), "machine")
+        require_distinct((*self.components, STATION), "machine")
         for job in self.jobs:
             if len(job.component_times) != len(self.components):
                 raise ValueError(f'The job "{job.name}" needs one time for each component machine.')
+        self.calendars.require_sound()
+        if any(stop.end < stop.start for stop in self.downtime):
+            raise ValueError("A stop ends before it starts. Swap the two times.")
+        if self.calendars and ALL in self.components:
+            raise ValueError(f'In shifts and downtime, "{ALL}" means every machine. Rename the machine "{ALL}".')
         return self

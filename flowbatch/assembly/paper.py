@@ -21,6 +21,8 @@ def require_paper_case(problem: Problem) -> None:
     count = len(problem.jobs)
     if problem.sequence == "free" or problem.batching == "max":
         raise Refusal("The paper's method keeps the file's order and adds up a batch's times. Use the method \"best\".")
+    if problem.calendars:
+        raise Refusal('The paper\'s method knows no shifts or downtime. Remove them, or use the method "best".')
     if count > MOST_JOBS:
         raise Refusal(
             "The paper's method would be too slow: its work grows as the fifth power of the number of "

@@ -58,10 +58,12 @@ class Annealing:
     # A step costs `step_cost`, and one more for this many component machines, since it goes through each of them.
     step_cost: int = 4
     machines_a_cost: int = 2
+    hours_factor: int = 2  # how much longer a step takes under working hours, as measured
 
-    def steps(self, nominal: int, machines: int) -> int:
-        """As many as take the time of `nominal` steps with one machine."""
-        return nominal * self.step_cost // (self.step_cost + machines // self.machines_a_cost)
+    def steps(self, nominal: int, machines: int, with_hours: bool) -> int:
+        """As many as take the time of `nominal` steps with one machine that never closes."""
+        steps = nominal * self.step_cost // (self.step_cost + machines // self.machines_a_cost)
+        return steps // self.hours_factor if with_hours else steps
 
 
 class QuickPass(NamedTuple):

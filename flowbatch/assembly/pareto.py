@@ -1,4 +1,7 @@
-"""The best batches for a fixed sequence: for each prefix of the jobs, the Pareto labels (finish time, cost)."""
+"""The best batches for a fixed sequence: for each prefix of the jobs, the Pareto labels (finish time, cost).
+
+Every pruning step rests on one fact, which working hours keep: a batch ends no sooner if it starts later or holds more.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,6 +10,7 @@ import numpy as np
 
 from flowbatch.assembly.parameters import BATCHING
 from flowbatch.assembly.shop import COUNT, NO_DUE, NOTHING_LATE, TARDINESS, WORST, Jobs, job_cost, longer, no_cost, plus
+from flowbatch.assembly.timing import NO_STRETCH, done_near, working_time
 from flowbatch.core.budget import Budget
 from flowbatch.core.kernels import kernel, lean_kernel
 from flowbatch.core.ticks import Ints
@@ -29,6 +33,7 @@ class _Table(NamedTuple):
     dues: Ints  # sorted
     rank: Ints  # of each job's due time, from 1
     labels: Ints  # all prefixes', each by rising finish and falling cost
+    worked: Ints  # under working hours, each label's finish in the station's working time
     end: Ints  # [j]: where prefix j's labels end
     first: Ints  # [i]: prefix i's first label that is still of use
 
@@ -69,7 +74,8 @@ def front(
     labels = np.empty((rows, _COLUMNS), dtype=np.int64)
     labels[0] = 0, NOTHING_LATE if jobs.mode == WORST else 0, 0, 0
     ends, firsts = np.ones(count + 1, dtype=np.int64), np.zeros(count + 1, dtype=np.int64)
-    table = _Table(ready, *floors, jobs.due[by_due], np.argsort(by_due) + 1, labels, ends, firsts)
+    worked = np.zeros(0 if jobs.hours is None else rows, dtype=np.int64)
+    table = _Table(ready, *floors, jobs.due[by_due], np.argsort(by_due) + 1, labels, worked, ends, firsts)
     # Two piles that take turns, and one batch's new labels. A merge adds at most `width` of those to a pile.
     scratch = np.empty((3, (_PILE_WIDTHS + 1) * width + 1, _COLUMNS), dtype=np.int64)
     trees = np.empty((count + 1, 2), dtype=np.int64)
@@ -99,34 +105,37 @@ def _extend(
 ) -> tuple[int, bool]:
     """Label the prefixes after `j`, for one chunk of work."""
     labels, mode, work, thinned = table.labels, jobs.mode, 0, False
+    hours, station, setup, oven = jobs.hours, jobs.parts.shape[1], jobs.setup, jobs.oven
+    near_floor = near_first = NO_STRETCH  # where the last batch ended: at the soonest, and after its first label
+    has_floor = mode != COUNT and to_match < ANY_COST
     while j < len(jobs.time) and work < _CHUNK:
         j += 1
         ready, kept, side = table.ready[j - 1], 0, 0
+        ready_worked = working_time(hours, station, ready)
         length = weight = weighted_due = 0
         soonest, latest, in_trees = NO_DUE, -NO_DUE, j
         for i in range(j - 1, max(0, j - jobs.most) - 1, -1):  # the batch is the jobs i..j-1
-            length, soonest = longer(jobs.oven, length, jobs.time[i]), min(soonest, jobs.due[i])
+            length, soonest = longer(oven, length, jobs.time[i]), min(soonest, jobs.due[i])
             if jobs.due[i] < NO_DUE:
                 weight, weighted_due = weight + jobs.weight[i], weighted_due + jobs.weight[i] * jobs.due[i]
                 latest = max(latest, jobs.due[i])
             # Of the labels that finish before the components are ready, only the cheapest matters.
             while table.first[i] + 1 < table.end[i] and labels[table.first[i] + 1, _FINISH] <= ready:
                 table.first[i] += 1
-            finish = ready + jobs.setup + length
-            if mode == WORST:
-                batch = finish - soonest
-            elif mode == TARDINESS:
-                batch = max(0, weight * finish - weighted_due)
-            else:
-                batch = 0
+            batch = no_cost(mode)
+            if has_floor:
+                finish, near_floor = done_near(hours, station, ready, ready_worked, setup, length, oven, near_floor)
+                batch = finish - soonest if mode == WORST else max(0, weight * finish - weighted_due)
             if plus(mode, plus(mode, table.floor_before[i], batch), table.floor_after[j]) > to_match:
                 break
-            found, rival, cheapest = 0, 0, ANY_COST
+            found, rival, cheapest, near = 0, 0, ANY_COST, near_first
             work += _BATCH_WORK + table.end[i] - table.first[i]
             for row in range(table.first[i], table.end[i]):
-                finish = max(labels[row, _FINISH], ready) + jobs.setup + length
+                start = max(labels[row, _FINISH], ready)
+                worked = 0 if hours is None else max(table.worked[row], ready_worked)
+                finish, near = done_near(hours, station, start, worked, setup, length, oven, near)
                 if row == table.first[i]:
-                    rival = _count_up_to(scratch[side, :kept, _FINISH], finish)
+                    rival, near_first = _count_up_to(scratch[side, :kept, _FINISH], finish), near
                 while rival < kept and scratch[side, rival, _FINISH] <= finish:
                     rival += 1
                 if rival:
@@ -144,6 +153,8 @@ def _extend(
                         batch, in_trees = _late_cost(jobs, table, trees, i, in_trees, j, finish), i
                 cost = plus(mode, labels[row, _COST], batch)
                 if cost < cheapest and plus(mode, cost, table.floor_after[j]) <= to_match:
+                    if found and scratch[2, found - 1, _FINISH] == finish:  # both have waited for the same opening
+                        found -= 1
                     new, cheapest = scratch[2, found], cost
                     new[_FINISH], new[_COST], new[_PARENT], new[_CUT] = finish, cost, row, i
                     found += 1
@@ -155,6 +166,9 @@ def _extend(
         thinned |= kept > width
         table.first[j] = table.end[j - 1]
         table.end[j] = table.first[j] + _copy(scratch[side, :kept], labels[table.first[j] :][: min(kept, width)])
+        if hours is not None:
+            for row in range(table.first[j], table.end[j]):
+                table.worked[row] = working_time(hours, station, labels[row, _FINISH])
     return j, thinned
 
 

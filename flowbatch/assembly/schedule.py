@@ -6,8 +6,10 @@ import numpy as np
 
 from flowbatch.assembly.model import Problem
 from flowbatch.assembly.shop import Jobs, Shop
+from flowbatch.assembly.timing import timetable
 from flowbatch.core import plan
 from flowbatch.core.operations import Block, Kind, Operations
+from flowbatch.core.pauses import paused
 from flowbatch.core.ticks import Ints
 
 
@@ -28,49 +30,45 @@ class Plan(plan.Plan):
         return super().details() | {"batches": self.batches}
 
 
-def _batch_times(jobs: Jobs, sizes: tuple[int, ...]) -> tuple[Ints, Ints]:
-    """When each batch's setup starts, and when the batch ends."""
-    ends = np.cumsum(sizes)
-    length = jobs.setup + (np.maximum if jobs.oven else np.add).reduceat(jobs.time, ends - sizes)
-    work = np.cumsum(length)
-    finish = work + np.maximum.accumulate(jobs.ready()[ends - 1] - (work - length))
-    return finish - length, finish
+def _batch_times(jobs: Jobs, sizes: tuple[int, ...], ready: Ints) -> tuple[Ints, Ints]:
+    """The starts and the ends, each with a row for the batches' setups and one for their work."""
+    ends, work = np.cumsum(sizes), np.full(2 * len(sizes), jobs.setup)
+    work[1::2] = (np.maximum if jobs.oven else np.add).reduceat(jobs.time, ends - sizes)
+    unbroken = np.tile((False, True), len(sizes)) if jobs.oven else False
+    start, end = timetable(jobs.hours, jobs.station, np.repeat(ready[ends - 1], 2), work, unbroken)
+    return start.reshape(-1, 2).T, end.reshape(-1, 2).T
 
 
-def finish_times(jobs: Jobs, sizes: tuple[int, ...]) -> Ints:
-    return np.repeat(_batch_times(jobs, sizes)[1], sizes)
+def finish_times(jobs: Jobs, sizes: tuple[int, ...], ready: Ints | None = None) -> Ints:
+    """`ready` is that of the jobs, if it is at hand."""
+    _, (_, finish) = _batch_times(jobs, sizes, jobs.ready() if ready is None else ready)
+    return np.repeat(finish, sizes)
 
 
 def operations_of(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...]) -> Operations:
     jobs = shop.jobs.ordered(order)
     count, machines = jobs.parts.shape
-    made, (opens, closes) = jobs.made(), _batch_times(jobs, sizes)
     batch, last = np.repeat(np.arange(len(sizes)), sizes), np.cumsum(sizes) - 1
     first, row = last + 1 - sizes, np.arange(count)
     blocks = []
-    for machine, (end, time) in enumerate(zip(made.T, jobs.parts.T, strict=True)):
-        follows = np.append(False, (end - time)[1:] == end[:-1])
-        blocks.append(
-            Block(
-                machine,
-                Kind.PROCESS,
-                order,
-                batch + 1,
-                end - time,
-                end,
-                np.where(follows, machine * count + row - 1, -1),
-            )
-        )
+    for machine, work in enumerate(jobs.parts.T):
+        start, end = timetable(jobs.hours, machine, jobs.release, work)
+        follows = np.append(False, jobs.release[1:] <= end[:-1])
+        cause = np.where(follows, machine * count + row - 1, -1)
+        blocks.append(Block(machine, Kind.PROCESS, order, batch + 1, start, end, cause))
 
+    made = np.column_stack([block.end for block in blocks])
+    ready = made.max(axis=1)
+    (opens, runs), (set_up, closes) = _batch_times(jobs, sizes, ready)
     setups, works = machines * count, machines * count + len(sizes)
-    starved = opens == made[last].max(axis=1)
+    starved = ready[last] >= np.append(0, closes[:-1])
     cause = np.where(starved, made[last].argmax(axis=1) * count + last, works + first - 1)
-    blocks.append(Block(machines, Kind.SETUP, order[first], batch[first] + 1, opens, opens + jobs.setup, cause))
+    blocks.append(Block(machines, Kind.SETUP, order[first], batch[first] + 1, opens, set_up, cause))
     if jobs.oven:  # all the jobs are in for the whole batch
-        start, end, cause = (opens + jobs.setup)[batch], closes[batch], setups + batch
+        start, end, cause = runs[batch], closes[batch], setups + batch
     else:
-        work = np.cumsum(jobs.time)
-        end = work + (closes - work[last])[batch]
-        start, cause = end - jobs.time, np.where(row == first[batch], setups + batch, works + row - 1)
+        start, end = timetable(jobs.hours, machines, set_up[batch], jobs.time)
+        cause = np.where(row == first[batch], setups + batch, works + row - 1)
     blocks.append(Block(machines, Kind.PROCESS, order, batch + 1, start, end, cause))
-    return Operations.of((*problem.components, "assembly"), [job.name for job in problem.jobs], shop.ticks, *blocks)
+    whole = Operations.of(problem.calendars.resources, [job.name for job in problem.jobs], shop.ticks, *blocks)
+    return whole if jobs.hours is None else paused(whole, jobs.hours)

@@ -7,16 +7,19 @@ from functools import partial
 import numpy as np
 
 from flowbatch.assembly.due_dates import due_date_study
-from flowbatch.assembly.model import Objective, Problem
+from flowbatch.assembly.model import STATION, Objective, Problem
 from flowbatch.assembly.pareto import front
+from flowbatch.assembly.reasons import in_a_sentence
 from flowbatch.assembly.schedule import Plan
 from flowbatch.assembly.shop import shop_of
 from flowbatch.assembly.solve import solve
 from flowbatch.assembly.summary import objectives, scores
 from flowbatch.core.budget import Budget, Stop
 from flowbatch.core.clock import Clock, Sort, counted
+from flowbatch.core.hours_studies import hours_levers, overtime_studies
 from flowbatch.core.plan import Decisions
-from flowbatch.core.problem import scaled
+from flowbatch.core.problem import BaseProblem, scaled
+from flowbatch.core.shifts import Shift
 from flowbatch.core.study import TOO_FEW_POINTS, Case, Point, Study, about, effect, known_points, lever_study, unbeaten
 
 _MACHINES_TRIED = 12  # the busiest
@@ -26,16 +29,21 @@ _HURRIED_BATCH, _HURRIED_WIDTH = 200, 12  # jobs and labels, for a trade-off who
 def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
     measures = _measures(problem, plan)
     label, sort = measures[problem.objective]
-    levers = {"Setup 10% shorter": partial(problem.but, setup=problem.setup * 90 / 100)}
+    levers: dict[str, Callable[[], BaseProblem]] = {
+        "Setup 10% shorter": partial(problem.but, setup=problem.setup * 90 / 100)
+    }
     levers["Assembly faster by 10%"] = partial(_faster, problem, None)
     loads = np.sum([job.component_times for job in problem.jobs], axis=0)
     for machine in np.argsort(-loads, kind="stable")[:_MACHINES_TRIED].tolist():
         levers[f'"{problem.components[machine]}" faster by 10%'] = partial(_faster, problem, machine)
     if problem.max_batch is not None:
         levers["Room for one more job a batch"] = partial(problem.but, max_batch=problem.max_batch + 1)
+    with_shifts = partial(_with_shifts, problem)
+    levers |= hours_levers(problem.calendars, with_shifts, _busiest_first(problem))
     usual = problem.setup or _round(float(np.mean([job.assembly_time for job in problem.jobs])))
     found = [
         lever_study(solve, levers, plan, label, sort, clock),
+        *overtime_studies(solve, problem.calendars, with_shifts, plan, label, sort, clock),
         Study(
             title="Setup time",
             question="What does the setup cost?",
@@ -91,6 +99,17 @@ def _measures(problem: Problem, plan: Plan) -> dict[Objective, tuple[str, Sort]]
 def _round(time: float) -> float:
     """To one significant digit, for the steps of a sweep."""
     return round(float(time), -math.floor(math.log10(time))) if time > 0 else 1.0
+
+
+def _with_shifts(problem: Problem, shifts: tuple[Shift, ...]) -> Problem:
+    return problem.but(shifts=shifts)
+
+
+def _busiest_first(problem: Problem) -> dict[str, str]:
+    """Each machine with its name in a sentence. The station leads, as every job waits for it."""
+    loads = np.sum([job.component_times for job in problem.jobs], axis=0)
+    machines = (STATION, *(problem.components[machine] for machine in np.argsort(-loads, kind="stable").tolist()))
+    return {machine: in_a_sentence(machine) for machine in machines}
 
 
 def _faster(problem: Problem, machine: int | None) -> Problem:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from flowbatch.assembly.model import Problem
+from flowbatch.assembly.timing import each_alone, timetable
+from flowbatch.core.hours import Hours, longest_stretch
 from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.ticks import LARGEST, Ints, Ticks
@@ -22,6 +24,7 @@ _MODES = {
 NEEDS_DUE = ("max-lateness", "total-tardiness", "tardy-jobs")
 NO_DUE = 2 * LARGEST
 NOTHING_LATE = -4 * LARGEST  # the worst lateness of no jobs
+_HOURS_A_DAY = 24
 
 
 class Jobs(NamedTuple):
@@ -34,20 +37,30 @@ class Jobs(NamedTuple):
     most: int  # jobs in a batch
     oven: bool  # whether a batch takes its longest job's time
     mode: int
+    hours: Hours | None  # of the component machines and then the station; None if none ever closes
+
+    @property
+    def station(self) -> int:
+        return self.parts.shape[1]
 
     def ordered(self, order: Ints) -> "Jobs":
         return Jobs(
             self.parts[order], self.time[order], self.due[order], self.weight[order], self.release[order], *self[5:]
         )
 
-    def made(self) -> Ints:
-        """When each component is done, with the jobs in this order."""
-        work = np.cumsum(self.parts, axis=0)
-        return work + np.maximum.accumulate(self.release[:, None] - (work - self.parts), axis=0)
-
     def ready(self) -> Ints:
-        """The paper's phase 1: the component machines as one."""
-        return self.made().max(axis=1)
+        """The paper's phase 1: when each job's components are all done, with the jobs in this order."""
+        made = [timetable(self.hours, machine, self.release, work)[1] for machine, work in enumerate(self.parts.T)]
+        return np.max(made, axis=0)
+
+    def ready_alone(self) -> Ints:
+        """If each job had the shop to itself."""
+        made = [each_alone(self.hours, machine, self.release, work) for machine, work in enumerate(self.parts.T)]
+        return np.max(made, axis=0)
+
+    def finish_alone(self) -> Ints:
+        set_up = each_alone(self.hours, self.station, self.ready_alone(), np.full_like(self.time, self.setup))
+        return each_alone(self.hours, self.station, set_up, self.time, self.oven)
 
     def total(self, finish: Ints) -> int:
         """The objective, if the jobs finish at these times."""
@@ -79,15 +92,35 @@ def shop_of(problem: Problem) -> Shop:
     times = np.array([(job.assembly_time, job.due or 0, job.release) for job in jobs], dtype=float)
     weights = np.array([job.weight for job in jobs], dtype=float)
     horizon = parts.sum(axis=0).max() + times[:, 0].sum() + len(jobs) * problem.setup + 2 * np.abs(times[:, 1:]).max()
+    calendars, oven = problem.calendars, problem.batching == "max"
+    horizon = calendars.reach(horizon, unbroken=len(jobs) if oven else 0)
     weight_ticks = Ticks.fit(weights, weights.sum() * max(1.0, horizon))
     reach = horizon * max(1.0, weights.sum() * weight_ticks.per_unit)
-    ticks = Ticks.fit(np.concatenate((parts.ravel(), times.ravel(), [problem.setup])), reach)
+    ticks = Ticks.fit(np.concatenate((parts.ravel(), times.ravel(), [problem.setup], calendars.times())), reach)
     time, due, release = ticks.of(times.T.copy())
     undated = [job.due is None for job in jobs]
     due = np.where(undated, NO_DUE, due) if problem.objective in NEEDS_DUE else np.zeros_like(due)
     most = min(len(jobs), problem.max_batch or len(jobs))
-    rules = int(ticks.of(problem.setup)), most, problem.batching == "max", mode
+    hours = calendars.hours(ticks) if calendars else None
+    if hours is not None and oven:
+        _require_runs_fit(problem, time, longest_stretch(hours, len(problem.components)), ticks)
+    rules = int(ticks.of(problem.setup)), most, oven, mode, None if hours is None or hours.always_open() else hours
     return Shop(Jobs(ticks.of(parts), time, due, weight_ticks.of(weights), release, *rules), ticks, weight_ticks)
+
+
+def _require_runs_fit(problem: Problem, time: Ints, longest: int, ticks: Ticks) -> None:
+    """A batch runs as long as its longest job, so if every job fits, every batch does."""
+
+    def in_hours(length: int) -> str:
+        return f"{round(ticks.time(length) / problem.shifts[0].day * _HOURS_A_DAY, 4):,.10g} h"
+
+    faults = [
+        f'The job "{problem.jobs[index].name}" runs for {in_hours(time[index])} and cannot pause, but assembly is '
+        f"never open for more than {in_hours(longest)} at a stretch. Lengthen its shifts, or shorten the run."
+        for index in np.flatnonzero(time > longest).tolist()
+    ]
+    if faults:
+        raise Refusal(*faults)
 
 
 @lean_kernel

@@ -17,6 +17,7 @@ from flowbatch.core.annealing import dice
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
 from flowbatch.core.plan import Decisions, is_permutation, require_permutation, status_of
 from flowbatch.core.refusal import Refusal, require
+from flowbatch.core.shifts import Shift
 from flowbatch.core.sizes import equal_sizes
 from flowbatch.core.ticks import Ints
 
@@ -66,17 +67,14 @@ def evaluate(problem: Problem, decisions: Decisions) -> Plan:
     if max(sizes) > (problem.max_batch or count):
         raise Refusal(f"A batch of {max(sizes):,} jobs is too large. Keep to {problem.max_batch:,} or fewer.")
     shop = shop_of(problem)
-    alone = shop.jobs.release + shop.jobs.parts.max(axis=1) + shop.jobs.setup + shop.jobs.time
-    return _plan(problem, shop, np.array(decisions.sequence), sizes, shop.jobs.total(alone))
+    return _plan(problem, shop, np.array(decisions.sequence), sizes, shop.jobs.total(shop.jobs.finish_alone()))
 
 
 def baselines(problem: Problem) -> dict[str, Plan]:
     count, jobs = len(problem.jobs), shop_of(problem).jobs
-
-    # The component machines as one, since only the batches differ from try to try.
-    merged = jobs._replace(parts=np.diff(jobs.ready(), prepend=0)[:, None], release=np.zeros_like(jobs.release))
+    ready = jobs.ready()
     tried = np.unique(np.append(np.geomspace(1, jobs.most, 60).round(), range(1, min(jobs.most, 100) + 1))).astype(int)
-    equal = min(tried.tolist(), key=lambda size: merged.total(finish_times(merged, equal_sizes(count, size))))
+    equal = min(tried.tolist(), key=lambda size: jobs.total(finish_times(jobs, equal_sizes(count, size), ready)))
     rules = {equal: f"equal batches of {equal}", jobs.most: "a single batch" if jobs.most == count else "full batches"}
     rules[1] = "batches of one job"
     in_file = tuple(range(count))
@@ -90,8 +88,10 @@ def warm_up() -> None:
     jobs = tuple(Job(name=str(n), component_times=(3 - n, n), assembly_time=2 + n) for n in range(3))
     problem = Problem(components=("a", "b"), jobs=jobs, setup=1)
     solve(problem.but(method="paper"))
-    solve(problem.but(sequence="free"))
-    next(anneal(shop_of(problem).jobs, np.arange(3), (3,), 0, 100, 1.0, dice(0)))
+    for shifts in ((Shift(days=(0,), start=0, end=1),), ()):  # each has kernels of its own
+        free = problem.but(sequence="free", objective="makespan", shifts=shifts)
+        solve(free)
+        next(anneal(shop_of(free).jobs, np.arange(3), (3,), 0, 100, 1.0, dice(0)))
 
 
 def _plan(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...], bound: int) -> Plan:
@@ -99,6 +99,7 @@ def _plan(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...], bou
     finish[order] = finish_times(shop.jobs.ordered(order), sizes)
     cost = shop.jobs.total(finish)
     require(bound <= cost, "the bound is no higher than the value")
+    closures = problem.calendars.closures(shop.ticks, int(finish.max()))  # first, as it refuses a plan of centuries
     plan = Plan(
         model="assembly",
         objective=problem.objective,
@@ -111,6 +112,7 @@ def _plan(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...], bou
         finish=tuple((finish / shop.ticks.per_unit).tolist()),
         notices=shop.ticks.notices() + shop.weight_ticks.notices("weights"),
         rounded_weights=shop.weight_ticks.rounded,
+        **closures,
     )
     check(problem, plan)
     return plan

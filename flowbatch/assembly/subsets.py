@@ -3,9 +3,10 @@
 import numpy as np
 
 from flowbatch.assembly.shop import Jobs, job_cost, longer, no_cost, plus
+from flowbatch.assembly.timing import MAY_PAUSE, NO_TIME, done_at
 from flowbatch.core import labels
 from flowbatch.core.budget import Budget
-from flowbatch.core.kernels import kernel
+from flowbatch.core.kernels import kernel, lean_kernel
 from flowbatch.core.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE, TAG
 from flowbatch.core.ticks import Ints
 
@@ -29,7 +30,7 @@ def search_subsets(jobs: Jobs, frozen: int, best: int, width: int, budget: Budge
 
 @kernel
 def _expand(jobs: Jobs, parents: Ints, only: int, best: int) -> Ints:
-    count, mode = len(jobs.time), jobs.mode
+    count, mode, station = len(jobs.time), jobs.mode, jobs.parts.shape[1]
     children, found = np.empty((_MOVES_A_JOB * count * len(parents), parents.shape[1]), np.int64), 0
     for parent in range(len(parents)):
         for move in range(_MOVES_A_JOB * count):
@@ -37,35 +38,44 @@ def _expand(jobs: Jobs, parents: Ints, only: int, best: int) -> Ints:
             if parents[parent, DONE] >> job & 1 or (only >= 0 and job != only):
                 continue
             done, batch = parents[parent, DONE] | 1 << job, parents[parent, TAG] | 1 << job
-            finish, cost, length, size = parents[parent, _FREE], parents[parent, _COST], 0, 0
-            for machine in range(jobs.parts.shape[1]):
-                made = max(parents[parent, _PARTS + machine], jobs.release[job]) + jobs.parts[job, machine]
-                children[found, _PARTS + machine], finish = made, max(finish, made)
-            children[found, _FREE] = finish
+            start, cost, length, size = parents[parent, _FREE], parents[parent, _COST], 0, 0
+            for machine in range(station):
+                made = _made(jobs, machine, parents[parent, _PARTS + machine], job)
+                children[found, _PARTS + machine], start = made, max(start, made)
             for member in range(count):
                 if batch >> member & 1:
                     length, size = longer(jobs.oven, length, jobs.time[member]), size + 1
             if not closes and (size == jobs.most or done == (1 << count) - 1):
                 continue
-            finish += jobs.setup + length
+            finish = _assembled(jobs, start, length)
             for member in range(count):
                 if batch >> member & 1:
                     cost = plus(mode, cost, job_cost(mode, finish - jobs.due[member], jobs.weight[member]))
             least = cost
             for other in range(count):  # each job that is left ends no sooner than if it came next
                 if not done >> other & 1:
-                    end = finish + jobs.setup + jobs.time[other] if closes else finish - length
-                    end += 0 if closes else longer(jobs.oven, length, jobs.time[other])
-                    for machine in range(jobs.parts.shape[1]):
-                        made = max(children[found, _PARTS + machine], jobs.release[other]) + jobs.parts[other, machine]
-                        end = max(end, made + jobs.setup + jobs.time[other])
+                    free = finish if closes else start
+                    for machine in range(station):
+                        free = max(free, _made(jobs, machine, children[found, _PARTS + machine], other))
+                    end = _assembled(jobs, free, jobs.time[other])
+                    if not closes:
+                        end = max(end, _assembled(jobs, start, longer(jobs.oven, length, jobs.time[other])))
                     least = plus(mode, least, job_cost(mode, end - jobs.due[other], jobs.weight[other]))
             if least < best:
                 children[found, DONE], children[found, TAG] = done, 0 if closes else batch
                 children[found, BOUND], children[found, GUIDE] = least, finish
                 children[found, PARENT], children[found, MOVE] = parent, move
                 children[found, _COST] = cost if closes else parents[parent, _COST]
-                if closes:
-                    children[found, _FREE] = finish
+                children[found, _FREE] = finish if closes else start
                 found += 1
     return children[:found].copy()
+
+
+@lean_kernel
+def _made(jobs: Jobs, machine: int, free: int, job: int) -> int:
+    return done_at(jobs.hours, machine, max(free, jobs.release[job]), NO_TIME, jobs.parts[job, machine], MAY_PAUSE)
+
+
+@lean_kernel
+def _assembled(jobs: Jobs, start: int, length: int) -> int:
+    return done_at(jobs.hours, jobs.parts.shape[1], start, jobs.setup, length, jobs.oven)

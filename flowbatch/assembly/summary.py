@@ -3,11 +3,14 @@
 import numpy as np
 
 from flowbatch.assembly.model import Objective, Problem
+from flowbatch.assembly.reasons import why
 from flowbatch.assembly.schedule import Plan
 from flowbatch.assembly.shop import NEEDS_DUE
-from flowbatch.core.analysis import finish_sentence, lateness
-from flowbatch.core.clock import Clock, Sort, counted
+from flowbatch.core.analysis import lateness
+from flowbatch.core.clock import Sort
 from flowbatch.core.summary import Column, Figure
+
+__all__ = ["OBJECTIVES", "figures", "listing", "objectives", "scores", "why"]
 
 # For each objective: its name, how it reads, and what it means.
 OBJECTIVES: dict[Objective, tuple[str, Sort, str]] = {
@@ -79,26 +82,3 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
     if set(weights) != {1}:
         columns.append(Column("Weight", "number", weights))
     return columns
-
-
-def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
-    ops, time, job = plan.operations, plan.operations.ticks.time, problem.jobs[item]
-    parts = ops.resource < len(problem.components)
-    own = np.flatnonzero(parts & (ops.item == item))
-    slowest, batch = own[np.argmax(ops.end[own])], int(ops.part[own[0]])
-    kit = np.flatnonzero(parts & (ops.part == batch))
-    last, begins = kit[np.argmax(ops.end[kit])], ops.start[~parts & (ops.part == batch)].min()
-    said = [finish_sentence(plan.finish[item], job.due, clock)]
-    if job.release and np.any(ops.start[own] == ops.ticks.of(job.release)):
-        said.append(f"Work on it could not start before its release, {clock.moment(job.release)}.")
-    machine = ops.resources[ops.resource[slowest]]
-    said.append(f'Its components are ready {clock.when(time(ops.end[slowest]))}; "{machine}" is the last.')
-    if (wait := ops.end[last] - ops.end[slowest]) > 0:
-        other, machine = ops.items[ops.item[last]], ops.resources[ops.resource[last]]
-        said.append(
-            f'They wait {clock.span(time(wait))} for "{machine}" to finish "{other}", which is in the same batch.'
-        )
-    if (wait := begins - ops.end[last]) > 0:
-        said.append(f"The batch then waits {clock.span(time(wait))} for assembly to finish batch {batch - 1}.")
-    size, takes = plan.decisions.sizes[0][batch - 1], round(plan.finish[item] - time(begins), 9)
-    return [*said, f"Batch {batch} has {counted(size, 'job')} and takes {clock.span(takes)} with its setup."]

@@ -1,0 +1,98 @@
+"""When work is done under the working hours. With None for the hours, numba compiles a kernel without them."""
+
+from typing import cast
+
+import numpy as np
+
+from flowbatch.core.hours import Hours, Stretch, end_at, first_fit, start_at, stretch_after, stretch_around, worked_by
+from flowbatch.core.kernels import inline_kernel, lean_kernel
+from flowbatch.core.ticks import Ints
+
+# Typed, because numba compiles a kernel once more for each plain constant that it is given.
+NO_TIME, MAY_PAUSE = cast(int, np.int64(0)), cast(bool, np.False_)
+NO_STRETCH = (NO_TIME, NO_TIME, NO_TIME, NO_TIME)
+
+
+@lean_kernel
+def working_time(hours: Hours | None, machine: int, time: int) -> int:
+    if hours is None:
+        return time
+    return worked_by(hours, machine, time)
+
+
+@lean_kernel
+def wall_time(hours: Hours | None, machine: int, worked: int) -> int:
+    if hours is None:
+        return worked
+    return end_at(hours, machine, worked)
+
+
+@lean_kernel
+def done_at(hours: Hours | None, machine: int, start: int, setup: int, length: int, unbroken: bool) -> int:
+    """The end of a setup and the work after it. It never falls when `start` or `length` grows, even if `unbroken`."""
+    return done_near(hours, machine, start, working_time(hours, machine, start), setup, length, unbroken, NO_STRETCH)[0]
+
+
+@inline_kernel
+def done_near(
+    hours: Hours | None, machine: int, start: int, worked: int, setup: int, length: int, unbroken: bool, near: Stretch
+) -> tuple[int, Stretch]:
+    """`done_at`, given the start's working time too. An end in the stretch `near`, or the next, needs no search."""
+    if hours is None:
+        return start + setup + length, near
+    if setup + length == 0:
+        return start, near
+    worked += setup + length
+    opens, closes, closed_before, _ = near
+    if not opens < worked <= closes:
+        if 0 < closes < worked:
+            near = stretch_after(hours, machine, near)
+        if not near[0] < worked <= near[1]:
+            near = stretch_around(hours, machine, worked)
+        opens, closes, closed_before, _ = near
+    if not unbroken or worked - length >= opens:
+        return worked + closed_before, near
+    if opens + length <= closes:
+        return opens + closed_before + length, near
+    return first_fit(hours, machine, closes + closed_before, length) + length, near
+
+
+def timetable(
+    hours: Hours | None, machine: int, earliest: Ints, work: Ints, unbroken: np.ndarray | bool = False
+) -> tuple[Ints, Ints]:
+    """The start and end of tasks that one machine does in turn, each as soon as it can."""
+    if hours is None:
+        total = np.cumsum(work)
+        end = total + np.maximum.accumulate(earliest - (total - work))
+        return end - work, end
+    return _timed(hours, machine, earliest, work, unbroken, in_turn=True)
+
+
+def each_alone(hours: Hours | None, machine: int, earliest: Ints, work: Ints, unbroken: bool = False) -> Ints:
+    """The end of each task, if it has the machine to itself."""
+    if hours is None:
+        return earliest + work
+    return _timed(hours, machine, earliest, work, unbroken, in_turn=False)[1]
+
+
+def _timed(
+    hours: Hours, machine: int, earliest: Ints, work: Ints, unbroken: np.ndarray | bool, in_turn: bool
+) -> tuple[Ints, Ints]:
+    start, end = earliest.copy(), np.empty(len(work), dtype=np.int64)
+    _delay(hours, machine, work.copy(), np.full(len(work), unbroken), in_turn, start, end)  # copies are contiguous
+    return start, end
+
+
+@lean_kernel
+def _delay(hours: Hours, machine: int, work: Ints, unbroken: np.ndarray, in_turn: bool, start: Ints, end: Ints) -> None:
+    """Moves each `start` on to when the task can begin, and fills in its `end`."""
+    near = NO_STRETCH
+    for task in range(len(work)):
+        begins = max(start[task], end[task - 1]) if in_turn and task else start[task]
+        opens, closes, closed_before, _ = near
+        worked = begins - closed_before
+        if not opens < worked <= closes:
+            worked = worked_by(hours, machine, begins)
+        end[task], near = done_near(hours, machine, begins, worked, NO_TIME, work[task], unbroken[task], near)
+        paused = end[task] - begins > work[task] and not unbroken[task]
+        start[task] = start_at(hours, machine, worked) if paused else end[task] - work[task]
