@@ -4,7 +4,7 @@ import argparse
 import os
 import platform
 
-from benchmarks import growth, known, load, versus
+from benchmarks import growth, hours, known, load, versus
 
 PARTS = [
     versus.peer,
@@ -13,6 +13,7 @@ PARTS = [
     known.published,
     growth.growth,
     growth.reading,
+    hours.hours,
     load.load,
     versus.free,
 ]

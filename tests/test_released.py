@@ -23,6 +23,7 @@ def accepts(now, released):
     """Whether every call that fitted the released parameters still fits, and means the same."""
     by_position = [parameter for parameter in released if not parameter.startswith("*")]
     kept = {parameter.lstrip("*") for parameter in released}
+    now = [bare if (bare := parameter.partition("=")[0]).lstrip("*") in kept else parameter for parameter in now]
     added = [parameter for parameter in now if parameter.lstrip("*") not in kept]
     return (
         now[: len(by_position)] == by_position
@@ -33,6 +34,7 @@ def accepts(now, released):
 
 def test_what_counts_as_a_break():
     assert accepts(["a", "b=1", "*c=2", "*d=3"], ["a", "*c=2"])
+    assert accepts(["a=0", "*c=2"], ["a", "*c=2"])
     assert not any(accepts(now, ["a", "*c=2"]) for now in (["a"], ["b", "*c=2"], ["a", "*c=3"], ["a", "b", "*c=2"]))
 
 

@@ -1,7 +1,7 @@
 """A plan with a bar for each operation."""
 
 from collections import defaultdict
-from collections.abc import Container
+from collections.abc import Callable, Container
 from functools import cache
 from itertools import pairwise
 
@@ -44,7 +44,7 @@ def detail(sketch: Sketch, rows: Ints) -> list[Bar]:
         bars.append(bar._replace(pick=item, details=details(item)))
     _stripe(bars, works)
     whole = dict.fromkeys(bars[at] for at in works)
-    runs = _runs(sorted(whole, key=lambda bar: bar[:3]))
+    runs = _runs(sorted(whole, key=lambda bar: bar[:3]), sketch.closed_between)
     caps = [late_cap(run)._replace(what="Late", when="") for run in runs if sketch.late[run.pick]]
     # Where each order is one bar, the bars' own edges part them.
     dividers = _dividers(bars, whole) if len(runs) < len(works) else []
@@ -63,13 +63,16 @@ def _stripe(bars: list[Bar], works: list[int]) -> None:
             bars[at] = bars[at]._replace(top=top + stripe * height, bottom=top + (stripe + 1) * height)
 
 
-def _runs(works: list[Bar]) -> list[Bar]:
-    """An order's bars in a lane joined into one, unless the pause between two is over twice a bar's length."""
+def _runs(works: list[Bar], closed: Callable[[Bar, Bar], bool]) -> list[Bar]:
+    """An order's bars in a lane joined into one, unless the pause between two is over twice a bar's length.
+
+    Closed hours part them too, so that no name stands in the night.
+    """
     runs = list[Bar]()
     for bar in works:
         last = runs[-1] if runs else None
         same = last is not None and (last.resource, last.pick) == (bar.resource, bar.pick)
-        if last and same and bar.start - last.end <= 2 * (bar.end - bar.start):
+        if last and same and bar.start - last.end <= 2 * (bar.end - bar.start) and not closed(last, bar):
             runs[-1] = last._replace(end=bar.end)
         else:
             runs.append(bar)

@@ -1,5 +1,6 @@
 """The marks that a plan gets however closely it is drawn: bars, late caps, the critical path, stops and due times."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from functools import cache
 
@@ -31,6 +32,9 @@ class Sketch:
         self.declared = DECLARED[plan.model]
         self.names = [one_line(name, LONGEST_TEXT) for name in self.ops.items]
         self.late = lateness(plan.finish, [due_of(item) for item in items])
+        self._closings: dict[str, list[int]] = {}
+        for gap, start in zip(plan.closed, self.ops.ticks.of([gap.start for gap in plan.closed]).tolist(), strict=True):
+            self._closings.setdefault(gap.resource, []).append(start)
         self.critical = critical_path(self.ops)
         self.moment = cache(lambda ticks: clock.moment(self.ops.ticks.time(ticks), among=plan.makespan))
         self.length = cache(lambda ticks: clock.span(self.ops.ticks.time(ticks)))
@@ -60,6 +64,11 @@ class Sketch:
         pieces = zip(resource[opens].tolist(), start[opens].tolist(), end[np.roll(opens, -1)].tolist(), strict=True)
         what, (top, bottom) = "Any delay here delays the whole plan", _UNDERLINE
         return [self.bar(*piece, CRITICAL, CRITICAL, what)._replace(top=top, bottom=bottom) for piece in pieces]
+
+    def closed_between(self, one: Bar, other: Bar) -> bool:
+        """Whether their machine closes between the two."""
+        closings = self._closings.get(self.ops.resources[one.resource], [])
+        return bisect_left(closings, one.end) < bisect_left(closings, other.start)
 
     def closures(self, first: int, last: int) -> list[Bar]:
         """The closed hours, and over them the downtime. Of very many, the longest are drawn."""

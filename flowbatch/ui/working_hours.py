@@ -12,8 +12,10 @@ _USUAL = {
     "Two shifts, Mon to Fri": ("all", "Mon-Fri", "06:00", "22:00"),
     "Three shifts, Mon to Fri": ("all", "Mon-Fri", "06:00", "06:00"),
 }
-_HELP = "A shift is 8 hours, and the first starts at 06:00. "
-"Other hours, each machine's own, and holidays are in the Shop tab."
+_HELP = (
+    "A shift is 8 hours, and the first starts at 06:00. "
+    "Other hours, each machine's own, and holidays are in the Shop tab."
+)
 
 
 def working_hours(desk: Desk) -> None:
