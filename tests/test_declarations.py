@@ -9,7 +9,7 @@ from flowbatch.registry import DECLARED
 from tests.support import ROOT
 
 SETTINGS = [(model, name) for model, declared in DECLARED.items() for name in declared.settings]
-TYPES = {"count": int, "time": float, "seconds": float, "switch": bool, "sizes": str}
+TYPES = {"count": int, "time": float, "seconds": float, "switch": bool, "sizes": str, "grade": str}
 
 
 @pytest.mark.parametrize(("model", "name"), SETTINGS)

@@ -44,6 +44,8 @@ def _add_settings(command: argparse.ArgumentParser, model: ModelName) -> None:
             continue
         if setting.kind == "switch":
             command.add_argument(declared.flag, action="store_true", default=None, help=setting.label)
+        elif setting.kind == "grade":
+            command.add_argument(declared.flag, metavar="GRADE", help=setting.label)
         elif setting.kind == "pins":
             help = f"hold a {noun} at a position"
             command.add_argument("--pin", action="append", metavar=f"{noun.upper()}=POSITION", help=help)

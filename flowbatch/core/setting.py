@@ -8,7 +8,8 @@ from pydantic import JsonValue, TypeAdapter
 from pydantic.fields import FieldInfo
 
 # "time" is in the plan's time unit, and "seconds" is computer time. "sizes" are batch sizes as typed.
-Kind = Literal["choice", "count", "time", "seconds", "switch", "sizes", "pins"]
+# A "grade" is one of those in the orders or the changeovers, or none.
+Kind = Literal["choice", "count", "time", "seconds", "switch", "sizes", "pins", "grade"]
 
 # Where a control stands in the sidebar. Any other text is the title of a fold.
 IN_VIEW, SEARCH, NO_CONTROL = "", "Search", "-"

@@ -85,6 +85,8 @@ def _value(setting: Setting, text: str, clock: Clock) -> JsonValue:
     """The reverse of `settings.setting_lines`. A ValueError says what may be typed."""
     if setting.kind == "sizes":
         return text
+    if setting.kind == "grade":
+        return text or None
     if setting.kind in ("choice", "switch"):
         words = {"yes": True, "no": False} if setting.kind == "switch" else {w: v for v, w in setting.choices.items()}
         if text not in words:

@@ -52,6 +52,8 @@ def setting_lines(setting: Setting, value: object, clock: Clock) -> list[tuple[s
             return [(PINNED + pin.lot, f"position {pin.position}") for pin in value]
         case "":
             return []
+        case None if setting.kind == "grade":  # any word for "none" could be the name of a grade
+            return []
         case str():
             text = setting.choices.get(value, value)
         case bool():

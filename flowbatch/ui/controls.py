@@ -6,9 +6,10 @@ import streamlit as st
 from pydantic import JsonValue
 
 from flowbatch import aliases
+from flowbatch.core.changeovers import ChangeoverTable
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.limits import limit
-from flowbatch.core.problem import LONGEST
+from flowbatch.core.problem import LONGEST, grade_of
 from flowbatch.core.run import LONGEST_SIZES
 from flowbatch.core.setting import Declared
 from flowbatch.ui.desk import Desk
@@ -74,6 +75,24 @@ def own_sizes(desk: Desk, declared: Declared) -> None:
     setting, now, key = declared.setting, str(value_of(desk, declared.name)), desk.key(declared.name)
     text = st.text_input(setting.label, now, LONGEST_SIZES, key, help=setting.help, placeholder="optional")
     _store(desk, declared, text.strip())
+
+
+def grade(desk: Desk, declared: Declared) -> None:
+    setting, now = declared.setting, str(value_of(desk, declared.name) or "")
+    options = sorted({"", now, *_grades(desk)})
+    key = desk.key(declared.name)
+    picked = st.selectbox(setting.label, options, options.index(now), lambda name: name or "(none)", key, setting.help)
+    if picked != now:
+        _store(desk, declared, picked or None)
+
+
+def _grades(desk: Desk) -> set[str]:
+    if desk.reading is None:
+        return set()
+    problem = desk.reading.problem
+    tables = (getattr(problem, side.name) for side in desk.declared.tables if isinstance(side, ChangeoverTable))
+    in_tables = {name for rows in tables for row in rows for name in (row.from_grade, row.to_grade)}
+    return in_tables | {grade_of(item) for item in problem.items}
 
 
 def pins(desk: Desk, declared: Declared) -> None:

@@ -17,6 +17,7 @@ _CONTROLS: dict[Kind, Callable[[Desk, Declared], None]] = {
     "switch": controls.switch,
     "sizes": controls.own_sizes,
     "pins": controls.pins,
+    "grade": controls.grade,
 }
 
 
