@@ -6,6 +6,7 @@ import numpy as np
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from benchmarks.peer import Result, Term, run
+from flowbatch.core.hours import closed_until
 from flowbatch.steel import Problem
 from flowbatch.steel.line import (
     AOD,
@@ -14,7 +15,6 @@ from flowbatch.steel.line import (
     GRADE,
     HEATS,
     NEVER,
-    NO_DUE,
     P1,
     P2,
     RELEASE,
@@ -26,7 +26,7 @@ from flowbatch.steel.search.matrices import matrices_of
 
 
 def solve(problem: Problem, time_limit: float) -> Result:
-    """A position for each lot, over the 2x2 matrices. For long lots and no extra rules."""
+    """A position for each lot, over the 2x2 matrices. For long lots and no rule but the ladle limit."""
     line, model = line_of(problem), CpModel()
     m = matrices_of(line)
     horizon = int(np.maximum(m.m12, m.m11 + m.m22).sum())
@@ -52,10 +52,13 @@ def solve_with_rules(problem: Problem, time_limit: float) -> Result:
     line, model, c = line_of(problem), CpModel(), problem.buffer
     lots, count = line.lots.tolist(), len(line)
     m = matrices_of(line)
-    last_wait = max(line.lots[:, RELEASE].max(), line.stops[line.stops < NO_DUE].max(initial=0))
-    horizon = int(last_wait + (m.m11 + m.m22).sum() + count * line.changeover.max())
+    work = int((m.m11 + m.m22).sum() + count * line.changeover.max())
+    horizon = int(max(line.lots[:, RELEASE].max(), line.stops.repeats)) + work
+    # With shifts, a heat may wait a week for each machine, and so may each of a lot's five other steps.
+    horizon += line.stops.week * int((2 * line.lots[:, HEATS] + 5).sum())
+    hours = problem.calendars.hours(line.ticks)
     stops = [
-        [model.new_fixed_size_interval_var(a, b - a, "") for a, b in line.stops[machine].tolist() if a < NO_DUE]
+        [model.new_fixed_size_interval_var(a, b - a, "") for a, b in closed_until(hours, machine, horizon).tolist()]
         for machine in (AOD, CASTER)
     ]
 
@@ -81,6 +84,8 @@ def solve_with_rules(problem: Problem, time_limit: float) -> Result:
             done, (start, end) = task(AOD, lot[P1], left)[1], task(CASTER, lot[P2], free)
             if heat and lot[UNBROKEN]:
                 model.add(start == free)
+            if line.wait_limit < horizon:
+                model.add(start - done <= line.wait_limit)
             began.append(start)
             left, free = model.new_int_var(0, horizon, ""), end
             leaving.append(left)
@@ -100,6 +105,8 @@ def solve_with_rules(problem: Problem, time_limit: float) -> Result:
     ]
     for _, i, first in arcs[:count]:
         model.add(place[i] == 0).only_enforce_if(first)
+        # No changeover is as short as NEVER, which rules the lot out.
+        model.add(changes[i] == int(line.changeover[line.first_grade, lots[i][GRADE]])).only_enforce_if(first)
     for i, j in permutations(range(count), 2):
         if (change := int(line.changeover[lots[i][GRADE], lots[j][GRADE]])) != NEVER:
             arcs.append((i, j, follows := model.new_bool_var("")))

@@ -1,5 +1,6 @@
 """Steel line sequencing: the order of lots through an AOD converter, a ladle buffer and a continuous caster."""
 
+from flowbatch.core.shifts import Shift
 from flowbatch.steel.casts import split_lots
 from flowbatch.steel.check import check
 from flowbatch.steel.declaration import DECLARATION
@@ -10,6 +11,6 @@ from flowbatch.steel.solve import baselines, evaluate, solve, warm_up
 from flowbatch.steel.summary import figures, listing, why
 
 __all__ = [
-    "DECLARATION", "Changeover", "Lot", "Outage", "Pin", "Plan", "Problem", "baselines", "check", "evaluate", "figures",
-    "listing", "solve", "split_lots", "studies", "warm_up", "why",
+    "DECLARATION", "Changeover", "Lot", "Outage", "Pin", "Plan", "Problem", "Shift", "baselines", "check", "evaluate",
+    "figures", "listing", "solve", "split_lots", "studies", "warm_up", "why",
 ]  # fmt: skip

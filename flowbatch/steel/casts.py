@@ -2,15 +2,19 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import Self
 
 import numpy as np
+from pydantic import ValidationError
 
 from flowbatch.core.plan import Decisions
+from flowbatch.core.refusal import Refusal
 from flowbatch.core.ticks import LARGEST, Ints, Ticks
+from flowbatch.steel.fitting import Week
 from flowbatch.steel.model import Lot, Pin, Problem
+from flowbatch.steel.stops import NOT_EVER
 
 ANY_LENGTH = LARGEST
 _CAST_NAME = re.compile(r"(.*) \(([0-9]{1,9})/([0-9]{1,9})\)'*", re.DOTALL)
@@ -51,20 +55,41 @@ class Split(Problem):
         return dict(self) | {"whole": self._whole, "lots": [lot.but(name="") for lot in self.lots], "pins": pins}
 
 
-def longest_cast(aod_time: Ints, caster_time: Ints, buffer: int) -> Ints:
-    """The most heats that can be cast unbroken: the largest b with (b - buffer - 1) p1 <= (b - 1) p2."""
+def longest_cast(aod_time: Ints, caster_time: Ints, buffer: int, wait_limit: int = NOT_EVER) -> Ints:
+    """The most heats that can be cast unbroken.
+
+    That is the largest b with (b - buffer - 1) p1 <= (b - 1) p2, and (b - 1) (p1 - p2) <= wait_limit.
+    """
     lead = aod_time - caster_time
-    return np.where(lead > 0, 1 + buffer * aod_time // np.maximum(lead, 1), ANY_LENGTH)
+    return np.where(lead > 0, 1 + np.minimum(buffer * aod_time, wait_limit) // np.maximum(lead, 1), ANY_LENGTH)
 
 
 def longest_casts(problem: Problem) -> list[int]:
+    """What the buffer, the ladle limit and the shifts allow. The shifts count only where they cut the lot short."""
     times = np.array([(lot.aod_time, lot.caster_time) for lot in problem.lots], dtype=float)
-    ticks = Ticks.fit(times, times.max() * (problem.buffer + 1)).of(times)
-    return longest_cast(ticks[:, 0], ticks[:, 1], problem.buffer).tolist()
+    heats = np.array([lot.heats for lot in problem.lots])
+    reach, exact = times.max() * (problem.buffer + 1), times.ravel().tolist()
+    if problem.shifts:
+        reach = problem.calendars.reach(reach + times.max() * heats.max(), int(heats.max()) + problem.buffer)
+        exact += problem.calendars.times()
+    limits = binding_limit(problem, reach)
+    ticks = Ticks.fit(exact + limits, reach)
+    wait_limit = int(ticks.of(limits).min(initial=NOT_EVER))
+    aod_time, caster_time = ticks.of(times).T
+    longest = longest_cast(aod_time, caster_time, problem.buffer, wait_limit)
+    if problem.shifts:
+        fit = Week(problem, ticks, wait_limit).heats_that_fit(np.minimum(longest, heats))
+        longest = np.where((fit > 0) & (fit < heats), fit, longest)  # where no heat fits, no cut helps
+    return longest.tolist()
+
+
+def binding_limit(problem: Problem, reach: float) -> list[float]:
+    """The ladle limit, or nothing if there is none or it lies beyond `reach`, where it might overflow the ticks."""
+    return [problem.wait_limit] if problem.wait_limit is not None and problem.wait_limit < reach else []
 
 
 def split_lots(problem: Problem) -> Problem:
-    """Cut each lot that is too long for the tundish, or would break, into the fewest even casts.
+    """Cut each lot that is too long for the tundish or the shifts, or would break, into the fewest even casts.
 
     Each cast has the lot's setups, due time and weight. A frozen lot's casts stay frozen; a pin holds the first cast.
     """
@@ -83,6 +108,16 @@ def split_lots(problem: Problem) -> Problem:
     lots = tuple(cast for casts in groups for cast in casts)
     frozen = sum(map(len, groups[: problem.freeze])) + max(0, problem.freeze - len(groups))
     return Split.of(problem, lots, frozen, _pins_on_casts(problem, groups, frozen))
+
+
+def changed(problem: Problem, change: Callable[[Problem], Problem]) -> Problem:
+    """Where lots are split, they are cut anew, since most changes to the shop bear on how long a cast can be."""
+    if not isinstance(problem, Split):
+        return change(problem)
+    try:
+        return split_lots(change(problem.uncut()))
+    except ValidationError:
+        raise Refusal("That would be too many casts.") from None
 
 
 def _pins_on_casts(problem: Problem, groups: list[list[Lot]], frozen: int) -> tuple[Pin, ...]:

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from flowbatch.core.hours_check import require_open
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import require
@@ -28,20 +29,24 @@ def check(problem: Problem, plan: Plan) -> None:
     require(len(ops.resources) == problem.buffer + 2, "the buffer has the given number of places")
 
     table = {(change.from_grade, change.to_grade): change.time for change in problem.changeovers}
-    changes = [0, *(table.get((before.grade, lot.grade), 0) for before, lot in pairwise(lots))]
+    changes = [
+        _first_changeover(problem, lots[0]),
+        *(table.get((before.grade, lot.grade), 0) for before, lot in pairwise(lots)),
+    ]
     require(None not in changes, "no grade follows one that it may never follow")
     aod = [(0, lot.aod_setup, lot.aod_time, lot.aod_removal) for lot in lots]
     caster = [(t, lot.caster_setup, lot.caster_time, lot.caster_removal) for t, lot in zip(changes, lots, strict=True)]
     heats = np.array([lot.heats for lot in lots])
     for machine, times in (("aod", aod), ("caster", caster)):
         _check_machine(ops, machine, np.array(order), heats, ops.ticks.of(np.array(times, dtype=float)))
-        _check_downtime(problem, ops, machine)
+        require_open(problem.shifts, problem.downtime, ops, ops.rows(machine, *_WORK))
     on_aod = ops.rows("aod")
     release = ops.ticks.of([lot.release for lot in problem.lots])
     require(np.all(ops.start[on_aod] >= release[ops.item[on_aod]]), "no lot starts before its release")
 
     melts, casts = ops.rows("aod", Kind.PROCESS), ops.rows("caster", Kind.PROCESS)
     _check_ladles(ops, melts, casts)
+    require(_within_limit(problem, ops, ops.start[casts] - ops.end[melts]).all(), "no ladle waits over the limit")
     if problem.timing == "just-in-time":
         _check_casts(problem, ops, lots, casts)
     _check_figures(problem, plan, lots, ops.end[casts[np.cumsum(heats) - 1]])
@@ -60,13 +65,19 @@ def _check_machine(ops: Operations, machine: str, order: Ints, heats: Ints, time
     require(ops.one_at_a_time(ops.rows(machine)), f"the {machine} does one thing at a time")
 
 
-def _check_downtime(problem: Problem, ops: Operations, machine: str) -> None:
-    stops = ops.ticks.of([(o.start, o.end) for o in problem.downtime if o.resource == machine]).reshape(-1, 2)
-    if len(stops := stops[stops[:, 1] > stops[:, 0]]):
-        rows = ops.rows(machine, *_WORK)
-        rows = rows[ops.length(rows) > 0]
-        following = np.append(ops.start[rows], stops.max())[np.searchsorted(ops.end[rows], stops[:, 0], side="right")]
-        require(np.all(following >= stops[:, 1]), f"nothing runs while the {machine} is stopped")
+def _first_changeover(problem: Problem, first: Lot) -> float | None:
+    grade = problem.after_grade
+    spelling = str if grade in {lot.grade for lot in problem.lots} else str.casefold
+    for change in problem.changeovers:
+        if grade and spelling(change.from_grade) == spelling(grade) and change.to_grade == first.grade:
+            return change.time
+    return 0
+
+
+def _within_limit(problem: Problem, ops: Operations, waits: Ints) -> np.ndarray:
+    if problem.wait_limit is None:
+        return np.full(len(waits), True)
+    return waits <= round(problem.wait_limit * ops.ticks.per_unit)
 
 
 def _check_ladles(ops: Operations, melts: Ints, casts: Ints) -> None:
@@ -90,6 +101,7 @@ def _check_casts(problem: Problem, ops: Operations, lots: list[Lot], casts: Ints
     b = np.array([lot.heats for lot in lots])
     p1, p2 = ops.ticks.of([(lot.aod_time, lot.caster_time) for lot in lots]).T
     possible = (p1 <= p2) | ((b - problem.buffer - 1) * p1 <= (b - 1) * p2)
+    possible &= _within_limit(problem, ops, (b - 1) * (p1 - p2))
     took = ops.end[casts[np.cumsum(b) - 1]] - ops.start[casts[np.cumsum(b) - b]]
     require(np.all((took == b * p2) | ~possible), "each lot that can be cast unbroken is")
 

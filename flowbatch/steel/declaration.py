@@ -6,6 +6,7 @@ from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
 from flowbatch.core.downtime import DowntimeTable
 from flowbatch.core.schema import Field, Schema
 from flowbatch.core.setting import Setting
+from flowbatch.core.shifts import ShiftTable
 from flowbatch.steel.casts import casts_of, numbered, split_lots
 from flowbatch.steel.model import SHOP_RULES, Lot, Problem
 
@@ -83,7 +84,9 @@ def _proved_with(problem: Problem) -> list[str]:
     held = [word for word, given in (("frozen", problem.freeze), ("pinned", problem.pins)) if given]
     if held:
         rules.append(f"the {' or '.join(held)} ones in place")
-    if problem.timing == "just-in-time" and problem.downtime:  # without stops, closing a cast's gaps costs nothing
+    if problem.wait_limit is not None:
+        rules.append("this ladle limit")
+    if problem.timing == "just-in-time" and problem.calendars:  # without stops, closing a cast's gaps costs nothing
         rules.append("no avoidable break in a cast")
     return rules
 
@@ -93,12 +96,12 @@ DECLARATION = Declaration(
     problem=Problem,
     item=Lot,
     schema=Schema("Steel line", "lot", "lots", _COLUMNS),
-    tables=(DowntimeTable(lambda _: _MACHINES), ChangeoverTable("caster")),
+    tables=(ShiftTable(lambda _: _MACHINES), DowntimeTable(lambda _: _MACHINES), ChangeoverTable("caster")),
     run={
         "split": Setting(
             "switch",
             "Split long lots into casts",
-            "Cuts lots that are too long for a tundish, or would break, into even casts.",
+            "Cuts lots that are too long for a tundish or for the shifts, or would break, into even casts.",
             SHOP_RULES,
         )
     },

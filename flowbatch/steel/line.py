@@ -6,19 +6,24 @@ from functools import cached_property
 import numpy as np
 
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.ticks import LARGEST, Ints, Ticks
-from flowbatch.steel.casts import longest_cast
+from flowbatch.core.ticks import Ints, Ticks
+from flowbatch.steel.casts import binding_limit, longest_cast
+from flowbatch.steel.fitting import Week
 from flowbatch.steel.model import Problem
 from flowbatch.steel.rules import pinned_lots, require_sound_tables
+from flowbatch.steel.stops import AOD as AOD
+from flowbatch.steel.stops import CASTER as CASTER
+from flowbatch.steel.stops import NOT_EVER, Stops, stops_of
 from flowbatch.steel.windows import any_position, windows_of
 
 # The columns of `Line.lots`, in the paper's symbols: p is the time a heat, U the setup, R the removal; 1 is the AOD.
 HEATS, P1, P2, U1, U2, R1, R2, RELEASE, DUE, WEIGHT, GRADE, UNBROKEN = range(12)
-FIRST, LAST = 12, 13  # of the positions that the lot may take
-AOD, CASTER = 0, 1
+WAIT_LIMIT = 12  # the same for every lot; NOT_EVER if there is none
+FIRST, LAST = 13, 14  # of the positions that the lot may take
 NEVER = -1
-NO_DUE = 2 * LARGEST
+NO_DUE = NOT_EVER
 _MOST_GRADES = 2_000
+_STEPS_A_LOT = 5  # besides its heats: a changeover, and a setup and a removal on each machine
 
 
 @dataclass(frozen=True)
@@ -26,16 +31,21 @@ class Line:
     lots: Ints
     buffer: int
     changeover: Ints  # [from, to] by grade number, or NEVER; grade 0 is any that the table does not name
-    stops: Ints  # [machine, number] -> (start, end): merged, in order, and padded with stops that never come
+    stops: Stops
     pinned: Ints  # [position] -> the lot that must be there, or -1
     by_name: Ints  # breaks ties in a way that does not depend on the order of the rows
     by_tardiness: bool
     ticks: Ticks
     weight_ticks: Ticks
+    first_grade: int = 0  # the row of `changeover` that the first lot pays
     finish_by: int = NO_DUE  # a cap on the makespan, for tracing what punctuality costs
 
     def __len__(self) -> int:
         return len(self.lots)
+
+    @property
+    def wait_limit(self) -> int:
+        return int(self.lots[0, WAIT_LIMIT])
 
     @cached_property
     def all_long(self) -> bool:
@@ -44,8 +54,8 @@ class Line:
 
     @cached_property
     def plain(self) -> bool:
-        """Whether this is the paper's problem, with no rule that could delay or forbid anything."""
-        rules = (self.changeover.any(), self.stops.shape[1], (self.pinned >= 0).any(), self.lots[:, RELEASE].any())
+        """Whether this is the paper's problem, but for a ladle limit, which only changes the lots' matrices."""
+        rules = (self.changeover.any(), self.stops.any, (self.pinned >= 0).any(), self.lots[:, RELEASE].any())
         return not self.by_tardiness and not any(rules)
 
     @cached_property
@@ -81,33 +91,37 @@ def line_of(problem: Problem) -> Line:
         dtype=float,
     )
     changes = [change.time or 0 for change in problem.changeovers]
-    outages = [time for outage in problem.downtime for time in (outage.start, outage.end)]
+    calendars = problem.calendars
     weights = np.array([lot.weight for lot in lots], dtype=float)
     by_tardiness = problem.objective == "total-tardiness"
     # Doubled, since the bounds add up times that a schedule overlaps.
     horizon = 2 * (heats @ times[:, :2].sum(1) + times[:, 2:6].sum() + len(lots) * max(changes, default=0))
-    horizon += 2 * np.abs([*times[:, 6:].ravel(), *outages]).max()
+    if problem.shifts:
+        horizon = 2 * calendars.reach(horizon, int(2 * heats.sum()) + _STEPS_A_LOT * len(lots) + problem.buffer)
+    horizon += 2 * np.abs([*times[:, 6:].ravel(), *calendars.times()]).max()
+    limits = binding_limit(problem, horizon)
     weight_ticks = Ticks.fit(weights, weights.sum() * (horizon if by_tardiness else 1))
     total_weight = max(1.0, weights.sum() * weight_ticks.per_unit) if by_tardiness else 1.0
-    ticks = Ticks.fit(np.concatenate((times.ravel(), changes, outages)), horizon * total_weight)
+    ticks = Ticks.fit(np.concatenate((times.ravel(), changes, calendars.times(), limits)), horizon * total_weight)
 
     grades = _grade_numbers(problem)
     table = np.zeros((len(lots), LAST + 1), dtype=np.int64)
     table[:, HEATS], table[:, P1 : DUE + 1], table[:, WEIGHT] = heats, ticks.of(times), weight_ticks.of(weights)
     table[[lot.due is None for lot in lots], DUE] = NO_DUE
     table[:, GRADE] = [grades.get(lot.grade, 0) for lot in lots]
+    table[:, WAIT_LIMIT] = wait_limit = int(ticks.of(limits).min(initial=NOT_EVER))
     if problem.timing == "just-in-time":
-        table[:, UNBROKEN] = heats <= longest_cast(table[:, P1], table[:, P2], problem.buffer)
-    changeover = np.zeros((len(grades) + 1, len(grades) + 1), dtype=np.int64)
-    for change, time in zip(problem.changeovers, ticks.of(changes), strict=True):
-        if change.from_grade in grades and change.to_grade in grades:
-            changeover[grades[change.from_grade], grades[change.to_grade]] = NEVER if change.time is None else time
+        table[:, UNBROKEN] = heats <= longest_cast(table[:, P1], table[:, P2], problem.buffer, wait_limit)
     require_sound_tables(problem)
+    if problem.shifts:
+        Week(problem, ticks, wait_limit).require_room(np.where(table[:, UNBROKEN], heats, 1))
     pinned = pinned_lots(problem)
     table[:, FIRST:] = windows_of(problem, pinned)
     by_name = np.array(sorted(range(len(lots)), key=lambda lot: lots[lot].name))
+    changeover, first_grade = _changeovers(problem, grades, ticks)
+    stops = stops_of(calendars, ticks)
     return Line(
-        table, problem.buffer, changeover, _stops(problem, ticks), pinned, by_name, by_tardiness, ticks, weight_ticks
+        table, problem.buffer, changeover, stops, pinned, by_name, by_tardiness, ticks, weight_ticks, first_grade
     )
 
 
@@ -119,17 +133,13 @@ def _grade_numbers(problem: Problem) -> dict[str, int]:
     return {grade: number for number, grade in enumerate(grades, 1)}
 
 
-def _stops(problem: Problem, ticks: Ticks) -> Ints:
-    merged: tuple[list[list[int]], ...] = ([], [])
-    for outage in sorted(problem.downtime, key=lambda outage: outage.start):
-        start, end = ticks.of([max(0, outage.start), outage.end]).tolist()
-        stops = merged[AOD if outage.resource == "aod" else CASTER]
-        if stops and start <= stops[-1][1]:
-            stops[-1][1] = max(stops[-1][1], end)
-        elif end > start:
-            stops.append([start, end])
-    table = np.full((2, max(map(len, merged)), 2), NO_DUE, dtype=np.int64)
-    for machine, stops in enumerate(merged):
-        if stops:
-            table[machine, : len(stops)] = stops
-    return table
+def _changeovers(problem: Problem, grades: dict[str, int], ticks: Ticks) -> tuple[Ints, int]:
+    """The table, and its row for the grade on the caster now. That is a row of its own, as no lot need have it."""
+    first_grade = len(grades) + 1
+    rows = [(grades[change.from_grade], change) for change in problem.changeovers if change.from_grade in grades]
+    rows += [(first_grade, change) for change in problem.opening_changeovers]
+    table = np.zeros((first_grade + 1, first_grade + 1), dtype=np.int64)
+    for (row, change), time in zip(rows, ticks.of([change.time or 0 for _, change in rows]), strict=True):
+        if change.to_grade in grades:
+            table[row, grades[change.to_grade]] = NEVER if change.time is None else time
+    return table, first_grade

@@ -4,13 +4,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from flowbatch.core.calendars import Calendars
 from flowbatch.core.changeovers import Changeover
 from flowbatch.core.downtime import Outage
 from flowbatch.core.limits import enforce
 from flowbatch.core.problem import BaseProblem, Count, Due, Item, Pin, Time, Weight, require_distinct
 from flowbatch.core.setting import SEARCH, Setting
+from flowbatch.core.shifts import Shift
 
 SHOP_RULES = "Shop rules"
+MACHINES = {"aod": "the AOD", "caster": "the caster"}  # as resources, and in a sentence
 
 
 class Lot(Item):
@@ -30,6 +33,7 @@ class Lot(Item):
 class Problem(BaseProblem):
     lots: tuple[Lot, ...] = Field(min_length=1)
     changeovers: tuple[Changeover, ...] = ()
+    shifts: tuple[Shift, ...] = ()
     downtime: tuple[Outage, ...] = ()
     buffer: Annotated[
         int,
@@ -51,6 +55,14 @@ class Problem(BaseProblem):
             with_due_dates="total-tardiness",
         ),
     ] = "makespan"
+    wait_limit: Annotated[
+        Time | None,
+        Setting(
+            "time",
+            "Ladle limit",
+            "No heat waits longer from the end of its AOD time until it is cast. The AOD starts later instead.",
+        ),
+    ] = None
     timing: Annotated[
         Literal["earliest", "just-in-time"],
         Setting(
@@ -75,6 +87,16 @@ class Problem(BaseProblem):
         Count | None,
         Setting(
             "count", "Most heats a tundish lasts", "Longer lots are flagged, and can be split.", SHOP_RULES, least=1
+        ),
+    ] = None
+    after_grade: Annotated[
+        str | None,
+        Setting(
+            "grade",
+            "Grade on the caster now",
+            'The first lot pays its changeover from this grade, and obeys "never".',
+            SHOP_RULES,
+            bound_to_rows=True,
         ),
     ] = None
     freeze: Annotated[
@@ -114,12 +136,24 @@ class Problem(BaseProblem):
     def items(self) -> tuple[Lot, ...]:
         return self.lots
 
+    @property
+    def calendars(self) -> Calendars:
+        return Calendars(self.shifts, self.downtime, tuple(MACHINES))
+
+    @property
+    def opening_changeovers(self) -> list[Changeover]:
+        """Those from `after_grade`. Its letter case matters only if some lot's grade is spelt just so."""
+        if not self.after_grade:
+            return []
+        if any(lot.grade == self.after_grade for lot in self.lots):
+            return [change for change in self.changeovers if change.from_grade == self.after_grade]
+        return [change for change in self.changeovers if change.from_grade.casefold() == self.after_grade.casefold()]
+
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         enforce("lots", len(self.lots), "lots")
         enforce("parts", sum(lot.heats for lot in self.lots), "heats")
         enforce("buffer", self.buffer, "buffer places", "Choose a smaller buffer.")
         require_distinct((lot.name for lot in self.lots), "lot")
-        if any(outage.resource not in ("aod", "caster") for outage in self.downtime):
-            raise ValueError('A stop\'s resource must be "aod" or "caster".')
+        self.calendars.require_sound()
         return self

@@ -13,13 +13,17 @@ from flowbatch.steel.model import Problem
 
 def require_sound_tables(problem: Problem) -> None:
     faults = [
-        f"The {outage.resource} stop from {number(outage.start)} to {number(outage.end)} runs backwards. Swap them."
-        for outage in problem.downtime
-        if outage.end < outage.start
+        f'The stop of "{stop.resource}" from {number(stop.start)} to {number(stop.end)} runs backwards. Swap them.'
+        for stop in problem.downtime
+        if stop.end < stop.start
     ]
     times: dict[tuple[str, str], float | None] = {}
     for change in problem.changeovers:
         if times.setdefault((change.from_grade, change.to_grade), change.time) != change.time:
+            faults.append(f"The changeover from {change.from_grade} to {change.to_grade} has two times. Keep one.")
+    opening: dict[str, float | None] = {}
+    for change in problem.opening_changeovers if not faults else ():  # the grade may be spelt in two ways
+        if opening.setdefault(change.to_grade, change.time) != change.time:
             faults.append(f"The changeover from {change.from_grade} to {change.to_grade} has two times. Keep one.")
     if problem.objective == "total-tardiness" and all(lot.due is None for lot in problem.lots):
         faults.append('No lot has a due time, so none can be late. Add a "due" column, or aim for the earliest finish.')
@@ -49,6 +53,8 @@ def pinned_lots(problem: Problem) -> Ints:
             other = int(np.argmax(pinned == lot))
             raise Refusal(f"{asked}, but is also {_held(problem, other)} at position {other + 1}. Keep one of these.")
         pinned[position] = lot
+    if clash := _forbidden_opening(problem, int(pinned[0])):
+        raise Refusal(f"{clash[0]}, but is {_held(problem, 0)} in first place. Release it, or allow the change.")
     if (pinned >= 0).sum() > 1 and (clashes := forbidden_steps(problem, pinned.tolist())):
         raise Refusal(*(f"{clash}, but both are frozen or pinned there. Release one of them." for clash in clashes))
     return pinned
@@ -62,10 +68,20 @@ def forbidden_steps(problem: Problem, order: Sequence[int]) -> list[str]:
     """Each place where a lot follows one that it may never follow. -1 is an open position."""
     never = {(change.from_grade, change.to_grade) for change in problem.changeovers if change.time is None}
     steps = ((problem.lots[a], problem.lots[b]) for a, b in pairwise(order if never else ()) if min(a, b) >= 0)
-    return [
+    return _forbidden_opening(problem, order[0]) + [
         f'Lot "{b.name}" (grade {b.grade}) may never follow "{a.name}" (grade {a.grade})'
         for a, b in steps
         if (a.grade, b.grade) in never
+    ]
+
+
+def _forbidden_opening(problem: Problem, first: int) -> list[str]:
+    lot = problem.lots[first]
+    never = {change.to_grade for change in problem.opening_changeovers if change.time is None}
+    if first < 0 or lot.grade not in never:
+        return []
+    return [
+        f'Lot "{lot.name}" (grade {lot.grade}) may never follow the grade on the caster now ({problem.after_grade})'
     ]
 
 

@@ -30,18 +30,18 @@ def operations_of(problem: Problem, line: Line, order: Ints) -> Operations:
     lots, buffer = line.lots[order], line.buffer
     heats, grades = lots[:, HEATS], lots[:, GRADE]
     aod_start, caster_start = timetable.earliest_starts(
-        line.lots, order, line.changeover, line.stops, buffer, int(heats.sum())
+        line.lots, order, line.changeover, line.stops, buffer, int(heats.sum()), line.first_grade
     )
     aod = _machine(
         0, order, heats, aod_start, {Kind.SETUP: lots[:, U1], Kind.PROCESS: lots[:, P1], Kind.REMOVAL: lots[:, R1]}
     )
-    change = line.changeover[np.append(0, grades[:-1]), grades]
+    change = line.changeover[np.append(line.first_grade, grades[:-1]), grades]
     lengths = {Kind.CHANGEOVER: change, Kind.SETUP: lots[:, U2], Kind.PROCESS: lots[:, P2], Kind.REMOVAL: lots[:, R2]}
     caster = _machine(buffer + 1, order, heats, caster_start, lengths)
     melts, casts = np.flatnonzero(aod.kind == Kind.PROCESS), np.flatnonzero(caster.kind == Kind.PROCESS)
     began = caster.start[casts]
     room_at = np.append(np.zeros(buffer, dtype=np.int64), began)[: len(began)]
-    aod, caster = _with_causes(aod, caster, melts, casts, room_at, buffer, lots[:, RELEASE])
+    aod, caster = _with_causes(aod, caster, melts, casts, room_at, line, lots[:, RELEASE])
 
     if problem.timing == "just-in-time":
         length = aod.end - aod.start
@@ -76,7 +76,7 @@ def _machine(resource: int, order: Ints, heats: Ints, start: Ints, lengths: dict
 
 
 def _with_causes(
-    aod: Block, caster: Block, melts: Ints, casts: Ints, room_at: Ints, buffer: int, release: Ints
+    aod: Block, caster: Block, melts: Ints, casts: Ints, room_at: Ints, line: Line, release: Ints
 ) -> tuple[Block, Block]:
     """Taken before the AOD is moved late: after that, every row would seem to hold up the next."""
     on_aod = np.arange(len(aod.start)) - 1
@@ -84,7 +84,10 @@ def _with_causes(
     starved = aod.end[melts] >= caster.end[casts - 1]
     on_caster[casts[starved]] = melts[starved]
     blocked = np.flatnonzero(room_at > aod.end[melts])
-    on_aod[melts[blocked] + 1] = on_caster[casts[blocked - buffer]]
+    on_aod[melts[blocked] + 1] = on_caster[casts[blocked - line.buffer]]
+    aod_free = np.maximum(aod.end[melts - 1], np.append(0, room_at[:-1]))
+    held_back = (aod.start[melts] > aod_free) & (caster.start[casts] - aod.end[melts] == line.wait_limit)
+    on_aod[melts[held_back]] = len(on_aod) + casts[held_back] - 1  # what its cast waits for
     setups = np.flatnonzero(aod.kind == Kind.SETUP)
     on_aod[setups[release > np.append(0, aod.end)[setups]]] = -1
     return aod._replace(cause=on_aod), caster._replace(cause=on_caster)

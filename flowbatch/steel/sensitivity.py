@@ -1,4 +1,4 @@
-"""What if the steel line had more buffer, shorter setups or a faster machine?"""
+"""What if the steel line had more buffer, shorter setups, a faster machine or longer hours?"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -6,14 +6,15 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from pydantic import ValidationError
 
 from flowbatch.core.budget import Budget, Stop
 from flowbatch.core.clock import Clock, Sort, counted
+from flowbatch.core.hours_studies import hours_levers, overtime_studies
 from flowbatch.core.limits import limit
+from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import scaled
-from flowbatch.core.refusal import Refusal
+from flowbatch.core.shifts import Shift
 from flowbatch.core.study import (
     TOO_FEW_POINTS,
     Case,
@@ -27,9 +28,10 @@ from flowbatch.core.study import (
     solved_point,
     unbeaten,
 )
-from flowbatch.steel.casts import Split, split_lots
+from flowbatch.steel.casts import Split, changed
+from flowbatch.steel.limit_study import limit_levers, limit_studies
 from flowbatch.steel.line import line_of
-from flowbatch.steel.model import Problem
+from flowbatch.steel.model import MACHINES, Problem
 from flowbatch.steel.schedule import Plan
 from flowbatch.steel.search import Search
 from flowbatch.steel.search.bounds import unlimited_buffer_makespan
@@ -51,6 +53,10 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
         levers.clear()
     levers["Setups 10% shorter"] = partial(_scaled, problem, _SETUPS, 90)
     levers |= {f"{name} faster by 10%": partial(_scaled, problem, fields, 90) for name, fields in _MACHINES.items()}
+    with_shifts = partial(_with_shifts, problem)
+    all_levers = (
+        levers | limit_levers(problem, clock) | hours_levers(problem.calendars, with_shifts, _busiest_first(plan))
+    )
 
     def case(change: Callable[[int], Problem], x: int, today: int, series: str = "") -> Case:
         if x == today:
@@ -58,7 +64,7 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
         return partial(solved_point, solve, partial(change, x), plan.decisions, measure, x, series)
 
     found = [
-        lever_study(solve, levers, plan, measure, _SPAN, clock),
+        lever_study(solve, all_levers, plan, measure, _SPAN, clock),
         Study(
             title="Buffer",
             question="How many ladle places are worth having?",
@@ -94,6 +100,8 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
             ],
             answer=partial(_speed_answer, clock),
         ),
+        *limit_studies(problem, plan, measure, clock),
+        *overtime_studies(solve, problem.calendars, with_shifts, plan, measure, _SPAN, clock),
     ]
     if any(lot.due is not None for lot in problem.lots):
         most_punctual = problem.objective == "total-tardiness" and plan.status == "optimal"
@@ -122,29 +130,29 @@ def _buffer_sizes(problem: Problem) -> list[int]:
     return sorted(size for size in sizes if 0 <= size <= limit("buffer"))
 
 
-def _changed(problem: Problem, change: Callable[[Problem], Problem]) -> Problem:
-    """Where lots are split, they are cut anew: the buffer and the speeds decide how long a cast can be."""
-    if not isinstance(problem, Split):
-        return change(problem)
-    try:
-        return split_lots(change(problem.uncut()))
-    except ValidationError:
-        raise Refusal("That would be too many casts.") from None
+def _busiest_first(plan: Plan) -> dict[str, str]:
+    ops = plan.operations
+    work = (Kind.CHANGEOVER, Kind.SETUP, Kind.PROCESS, Kind.REMOVAL)
+    return dict(sorted(MACHINES.items(), key=lambda machine: -ops.length(ops.rows(machine[0], *work)).sum()))
+
+
+def _with_shifts(problem: Problem, shifts: tuple[Shift, ...]) -> Problem:
+    return changed(problem, lambda whole: whole.but(shifts=shifts))
 
 
 def _with_buffer(problem: Problem, size: int) -> Problem:
-    return _changed(problem, lambda whole: whole.but(buffer=size))
+    return changed(problem, lambda whole: whole.but(buffer=size))
 
 
 def _scaled(problem: Problem, fields: Sequence[str], percent: int) -> Problem:
-    return _changed(problem, lambda whole: whole.but(lots=scaled(whole.lots, fields, percent)))
+    return changed(problem, lambda whole: whole.but(lots=scaled(whole.lots, fields, percent)))
 
 
 def _stopped_paying(problem: Problem, points: Sequence[Point]) -> bool:
     if len(points) < 3 or float(points[-1].x) <= problem.buffer or points[-1].value < points[-2].value:
         return False
     line = line_of(problem)
-    if line.plain and problem.method == "best" and not isinstance(problem, Split):
+    if line.plain and problem.wait_limit is None and problem.method == "best" and not isinstance(problem, Split):
         return points[-1].value <= line.value(unlimited_buffer_makespan(line))
     flat = float(points[-1].x) >= _USUAL_BUFFER and points[-1].value >= points[-3].value
     return flat or points[-1].value <= 0
@@ -166,7 +174,7 @@ def _buffer_answer(problem: Problem, clock: Clock, points: Sequence[Point]) -> s
         f"first reached with {counted(float(best.x), 'place')}."
     )
     rises = any(after.value > before.value for before, after in pairwise(points))
-    if rises and problem.timing == "just-in-time" and problem.downtime:
+    if rises and problem.timing == "just-in-time" and problem.calendars:
         said.append("More places can cost time: a lot that they keep unbroken must fit between the stops in one piece.")
     return " ".join(said)
 

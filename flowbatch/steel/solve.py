@@ -4,13 +4,14 @@ import numpy as np
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
 from flowbatch.core.operations import Kind
-from flowbatch.core.plan import Decisions, Downtime, is_permutation, require_permutation, status_of
+from flowbatch.core.plan import Decisions, is_permutation, require_permutation, status_of
 from flowbatch.core.refusal import Refusal, require
+from flowbatch.core.shifts import Shift
 from flowbatch.steel import rules
 from flowbatch.steel.casts import numbered
 from flowbatch.steel.check import check
 from flowbatch.steel.flags import flags, repinned
-from flowbatch.steel.line import AOD, CASTER, DUE, HEATS, NO_DUE, WEIGHT, Line, line_of
+from flowbatch.steel.line import DUE, HEATS, WEIGHT, Line, line_of
 from flowbatch.steel.model import Lot, Problem
 from flowbatch.steel.paper import analyse
 from flowbatch.steel.schedule import Plan, operations_of
@@ -73,6 +74,7 @@ def warm_up() -> None:
         search = Search(line_of(problem), np.arange(len(lots)))
         search.least_makespan = 0  # out of reach, so that every kind of search gets its turn
         search.run(Budget(1), 0)
+    line_of(Problem(lots=lots, shifts=(Shift(days=(0,), start=0, end=0),)))
 
 
 def _plan(problem: Problem, search: Search) -> Plan:
@@ -100,12 +102,7 @@ def _plan(problem: Problem, search: Search) -> Plan:
         decisions=decisions,
         operations=operations,
         finish=tuple((finish / line.ticks.per_unit).tolist()),
-        downtime=tuple(
-            Downtime(name, line.ticks.time(start), line.ticks.time(end))
-            for machine, name in ((AOD, "aod"), (CASTER, "caster"))
-            for start, end in line.stops[machine]
-            if start < NO_DUE
-        ),
+        **problem.calendars.closures(line.ticks, search.score.makespan),
         notices=notices,
         rounded_weights=line.weight_ticks.rounded,
         total_tardiness=tardiness / (line.ticks.per_unit * line.weight_ticks.per_unit),

@@ -4,10 +4,11 @@ import numpy as np
 
 from flowbatch.core.analysis import finish_sentence, lateness
 from flowbatch.core.clock import Clock, counted
+from flowbatch.core.closed_words import closed_sentences
 from flowbatch.core.operations import Kind
 from flowbatch.core.summary import Column, Figure
 from flowbatch.steel.flags import ladle_waits, over_limit
-from flowbatch.steel.model import Lot, Problem
+from flowbatch.steel.model import MACHINES, Lot, Problem
 from flowbatch.steel.schedule import Plan
 
 
@@ -100,14 +101,32 @@ def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
         said.append(f"Its heats block the AOD for {clock.span(time(blocked))}, as there is no place for them to wait.")
     if (gaps := ops.start[heats[1:]] - ops.end[heats[:-1]]).any():
         said.append(f"Its cast breaks {counted((gaps > 0).sum(), 'time')}, for {clock.span(time(gaps.sum()))} in all.")
-    since = min(begins, plan.finish[plan.decisions.sequence[position - 1]]) if position else 0
-    said += [
-        f"The {'AOD' if stop.resource == 'aod' else 'caster'} is stopped for {clock.span(stop.end - stop.start)} "
-        f"from {clock.moment(stop.start)}."
-        for stop in plan.downtime
-        if stop.start < plan.finish[item] and stop.end >= since
-    ][:3]
-    return said
+    if held := _held_back(problem, plan, item):
+        said.append(f"The AOD holds back {held:,} of its heats, to keep within the ladle limit.")
+    return said + closed_sentences(plan, MACHINES, _in_line_since(plan, position), plan.finish[item], clock)
+
+
+def _in_line_since(plan: Plan, position: int) -> float:
+    """When the first machine was through with the lot before."""
+    if not position:
+        return 0
+    ops, before = plan.operations, plan.decisions.sequence[position - 1]
+    aod = ops.rows("aod")
+    return min(ops.ticks.time(ops.end[aod[ops.item[aod] == before]].max()), plan.finish[before])
+
+
+def _held_back(problem: Problem, plan: Plan, item: int) -> int:
+    """The heats that wait for just the limit, though the AOD was idle before them. Just in time, all start late."""
+    if problem.wait_limit is None or problem.timing == "just-in-time":
+        return 0
+    ops = plan.operations
+    aod = ops.rows("aod")
+    melts = ops.kind[aod] == Kind.PROCESS
+    starts = ops.start[aod[melts]]
+    reopenings = ops.ticks.of([gap.end for gap in (*plan.downtime, *plan.closed) if gap.resource == "aod"])
+    ready = np.maximum(np.append(0, ops.end[aod[:-1]])[melts], ops.ticks.of(problem.lots[item].release))
+    at_limit = ladle_waits(ops)[1] == round(problem.wait_limit * ops.ticks.per_unit)
+    return int(np.sum((ops.item[aod[melts]] == item) & at_limit & (starts > ready) & ~np.isin(starts, reopenings)))
 
 
 def _cue_to_cast(plan: Plan, first_heat: int, before: str) -> str:
@@ -119,6 +138,12 @@ def _cue_to_cast(plan: Plan, first_heat: int, before: str) -> str:
         if ops.item[earlier[-1]] != ops.item[first_heat]:
             return f", as soon as the caster has finished {before}"
         return f", as soon as the caster {f'has finished {before} and ' if before else ''}is set up"
-    if any(stop.resource == "caster" and stop.end == ops.ticks.time(start) for stop in plan.downtime):
+    idle_since, begins = ops.ticks.time(ops.end[earlier].max(initial=0)), ops.ticks.time(start)
+    stops_over, opens = ({gap.end for gap in gaps if gap.resource == "caster"} for gaps in (plan.downtime, plan.closed))
+    if begins in stops_over:
         return ", as soon as the caster's stop is over"
+    if begins in opens:
+        return ", as soon as the caster opens"
+    if any(idle_since < end < begins for end in stops_over | opens):
+        return ": once it could work again, the caster had to wait for the AOD"
     return ": the caster had to wait for the AOD" if start else ""

@@ -16,6 +16,7 @@ from flowbatch.steel.line import line_of
 from tests.steel.reference import RULES, brute_force, random_problem, rank, simulate
 
 EACH_AND_ALL = [(), *((rule,) for rule in RULES), ("downtime", "just-in-time"), RULES[1:], RULES]
+EACH_AND_ALL += [("limit",), ("limit", "just-in-time"), ("limit", "due", "downtime"), ("grades", "after-grade")]
 
 
 @pytest.mark.parametrize("rules", EACH_AND_ALL, ids="+".join)

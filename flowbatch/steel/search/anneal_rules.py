@@ -25,7 +25,7 @@ def anneal_rules(line: Line, rules: Rules, order: Ints, hot: float, steps: int, 
     weight = max(1.0, float(rules.lots[:, WEIGHT].mean())) if line.by_tardiness else 1.0
     # What a breach and a tick of makespan cost, in ticks of weighted tardiness.
     prices = (hot * weight * tuning.breach_price, weight / tuning.makespan_divisor if line.by_tardiness else 1.0)
-    heats = int(line.lots[:, HEATS].mean()) if line.stops.shape[1] else 0
+    heats = int(line.lots[:, HEATS].mean()) if line.stops.any else 0
     step_cost = tuning.step_cost + (line.buffer + heats) // tuning.columns_a_step
     for temperature, chunk in cooling(hot * weight, hot * weight / tuning.cooling, steps):
         states = np.zeros((2 * (len(order) + 1), line.buffer + 2), dtype=np.int64)
@@ -53,7 +53,7 @@ def _walk(
         limit, row = energy + tolerance(dice, heat), first
         for position in range(first, count):
             steps -= 1
-            lot, grade = trial[position], rules.lots[trial[position - 1], GRADE] if position else 0
+            lot, grade = trial[position], rules.lots[trial[position - 1], GRADE] if position else rules.first_grade
             new = trial_row + position + 1
             costs[new, _TARDINESS] = costs[row, _TARDINESS] + step(rules, lot, grade, states, row, new)
             costs[new, _BREACHES] = costs[row, _BREACHES] + is_breach(rules, lot, grade, position)

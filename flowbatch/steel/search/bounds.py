@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.one_machine import least_tardiness
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.line import (
@@ -26,7 +25,7 @@ from flowbatch.steel.line import (
     Line,
 )
 from flowbatch.steel.search.matrices import Matrices, matrices_of
-from flowbatch.steel.timetable import next_stop
+from flowbatch.steel.stops import after_work as after_work
 
 
 def least_changeovers(line: Line) -> Ints:
@@ -38,16 +37,18 @@ def least_changeovers(line: Line) -> Ints:
 
 
 def makespan_under_rules(line: Line, matrices: Matrices) -> int:
-    """What releases, changeovers and downtime add. The bounds for a line without them hold as well."""
+    """What releases, changeovers and stops add. The bounds for a line without them hold as well."""
     b, p1, p2, u1, u2, r1, r2, release = (line.lots[:, column] for column in (HEATS, P1, P2, U1, U2, R1, R2, RELEASE))
-    into = least_changeovers(line)[np.unique(line.lots[:, GRADE])]
+    grades = np.unique(line.lots[:, GRADE])
+    into, openings = least_changeovers(line)[grades], line.changeover[line.first_grade, grades]
+    opening = min(openings[openings != NEVER].tolist(), default=0)
     changes = int(into.sum() - into.max())
     lead, tail = int((release + u1 + p1 - u2).min()), int((p2 + r2 - r1).min())
     last_first = np.argsort(-release, kind="stable")
     least_tail = max(0, int((matrices.m12 - matrices.m11).min()))
     aod_work, caster_work = int((u1 + b * p1 + r1).sum()), int((u2 + b * p2 + r2).sum()) + changes
     # The first lot's setup can be done before its first heat arrives, so a stop may fall between the two.
-    caster_end = max(after_work(line.stops, CASTER, 0, caster_work), lead + caster_work)
+    caster_end = max(after_work(line.stops, CASTER, 0, opening + caster_work), lead + caster_work)
     return max(
         caster_end,
         after_work(line.stops, AOD, int(release.min()), aod_work),
@@ -72,14 +73,3 @@ def tardiness_bound(line: Line, matrices: Matrices) -> int:
 def unlimited_buffer_makespan(line: Line) -> int:
     """No number of buffer places gives less."""
     return matrices_of(replace(line, buffer=int(line.lots[:, HEATS].max()))).unlimited_buffer()[1]
-
-
-@lean_kernel
-def after_work(stops: Ints, machine: int, start: int, work: int) -> int:
-    """When a machine would be through `work` if it could pause for its stops."""
-    stop = next_stop(stops, machine, start)
-    while work > 0 and stop < stops.shape[1] and stops[machine, stop, 0] < start + work:
-        work -= max(0, stops[machine, stop, 0] - start)
-        start = stops[machine, stop, 1]
-        stop += 1
-    return start + work

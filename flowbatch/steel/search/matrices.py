@@ -4,6 +4,8 @@
 
 That is exact when every lot is longer than the buffer. Otherwise it understates the blocking by earlier lots' heats,
 so it can only make a schedule shorter, and every bound drawn from it still holds.
+
+A ladle limit adds one way for the caster to hold up the AOD: a heat is done no sooner than the limit before its cast.
 """
 
 from dataclasses import dataclass
@@ -14,6 +16,7 @@ from flowbatch.core.johnson import johnson
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.gilmore_gomory import best_tour
 from flowbatch.steel.line import HEATS, P1, P2, R1, R2, U1, U2, Line
+from flowbatch.steel.stops import NOT_EVER
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,13 @@ def matrices_of(line: Line) -> Matrices:
     m11 = u1 + r1 + np.maximum(b * p1, np.where(long, p1 + over * p2, 0))
     m22 = u2 + r2 + np.maximum(b * p2, np.where(long, over * p1 + p2, 0))
     m12 = u1 + r2 + np.maximum(p1 + b * p2, b * p1 + p2)
+    limited = line.wait_limit < NOT_EVER
+    if limited:
+        m11 = np.maximum(m11, u1 + r1 + p1 + (b - 1) * p2 - line.wait_limit)
+        m22 = np.maximum(m22, u2 + r2 + (b - 1) * p1 + p2 - line.wait_limit)
     # A short lot's last heat waits for an earlier lot's heat, which began to be cast at most this long before B.
     behind = np.maximum(0, -over) * int((p2 + u2 + r2).max())
     m21 = np.where(long, u2 + r1 + over * np.maximum(p1, p2), np.minimum(r1 - behind, m11 + m22 - m12))
+    if limited:
+        m21 = np.maximum(m21, u2 + r1 + (b - 1) * np.maximum(p1, p2) - line.wait_limit)
     return Matrices(m11, m12, m21, m22)

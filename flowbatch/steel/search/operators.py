@@ -57,7 +57,7 @@ def anneal_under_rules(best: Best, steps: int, round_: int, dice: Dice) -> Work:
     yield
     line = best.line
     scale = _time_a_heat(line)
-    if line.by_tardiness or line.stops.shape[1]:  # here a move can cost a whole lot's time
+    if line.by_tardiness or line.stops.any:  # here a move can cost a whole lot's time
         scale *= float(line.lots[:, HEATS].mean())
     hot = scale * ANNEALING_UNDER_RULES.temperature(round_) * ANNEALING_UNDER_RULES.share(steps, len(line))
     for order in anneal_rules(line, best.rules, best.order, hot, steps, dice):

@@ -8,7 +8,8 @@ from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.line import AOD, CASTER, DUE, FIRST, GRADE, HEATS, LAST, NEVER, P2, R2, RELEASE, WEIGHT, Line
 from flowbatch.steel.search.advance import advance
-from flowbatch.steel.timetable import next_stop, place
+from flowbatch.steel.stops import Stops, is_stopped
+from flowbatch.steel.timetable import place
 
 
 class Score(NamedTuple):
@@ -24,7 +25,8 @@ class Rules(NamedTuple):
 
     lots: Ints  # the weights are 0 where tardiness is not the objective
     changeover: Ints
-    stops: Ints
+    first_grade: int
+    stops: Stops
     finish_by: int
     scratch: Ints
 
@@ -34,8 +36,9 @@ def rules_of(line: Line) -> Rules:
     if not line.by_tardiness:
         lots[:, WEIGHT] = 0
     # Room for `place`: the longest lot's heats, the buffer's earlier ones, and a changeover, a setup and a removal.
-    rows = int(lots[:, HEATS].max()) + line.buffer + 3 if line.stops.shape[1] else 1
-    return Rules(lots, line.changeover, line.stops, line.finish_by, np.zeros((3, rows), dtype=np.int64))
+    rows = int(lots[:, HEATS].max()) + line.buffer + 3 if line.stops.any else 1
+    scratch = np.zeros((3, rows), dtype=np.int64)
+    return Rules(lots, line.changeover, line.first_grade, line.stops, line.finish_by, scratch)
 
 
 def score(rules: Rules, buffer: int, order: Ints) -> Score:
@@ -44,7 +47,7 @@ def score(rules: Rules, buffer: int, order: Ints) -> Score:
 
 @lean_kernel
 def _score(rules: Rules, order: Ints, states: Ints) -> tuple[int, int, int]:
-    breaches = tardiness = grade = 0
+    breaches, tardiness, grade = 0, 0, rules.first_grade
     for position, lot in enumerate(order):
         breaches += is_breach(rules, lot, grade, position)
         tardiness += step(rules, lot, grade, states, position % 2, 1 - position % 2)
@@ -67,12 +70,12 @@ def step(rules: Rules, lot: int, grade: int, states: Ints, old: int, new: int) -
     change = max(0, rules.changeover[grade, lots[lot, GRADE]])
     advance(lots, lot, max(states[old, 0], lots[lot, RELEASE]), states[old, 1] + change, states, old, new)
     cast_end = states[new, 1] - lots[lot, R2]
-    # Away from downtime, closing a cast's gaps changes nothing that a later lot can feel.
-    for machine in (AOD, CASTER):
-        stop = next_stop(stops, machine, states[old, machine])
-        if stop < stops.shape[1] and stops[machine, stop, 0] < states[new, machine]:
-            cast_end = _around_stops(rules, lot, change, states, old, new)
-            break
+    # Away from stops, closing a cast's gaps changes nothing that a later lot can feel.
+    if stops.spans.shape[1] > 0 and (
+        is_stopped(stops, AOD, states[old, AOD], states[new, AOD])
+        or is_stopped(stops, CASTER, states[old, CASTER], states[new, CASTER])
+    ):
+        cast_end = _around_stops(rules, lot, change, states, old, new)
     return lots[lot, WEIGHT] * max(0, cast_end - lots[lot, DUE])
 
 

@@ -20,8 +20,10 @@ def campaigns(line: Line, order: Ints) -> list[Ints]:
     """Orders that keep each grade together, going each time to the grade with the shortest changeover."""
     grades = np.unique(line.lots[:, GRADE])
     times = line.changeover[np.ix_(grades, grades)]
+    openings = line.changeover[line.first_grade, grades]
+    cheapest_first = np.argsort(np.where(openings == NEVER, NO_DUE, openings), kind="stable")
     found = []
-    for grade in range(min(len(grades), _FIRST_GRADES)):
+    for grade in cheapest_first[:_FIRST_GRADES].tolist():
         rank, left = np.zeros(len(line.changeover), dtype=np.int64), np.ones(len(grades), dtype=bool)
         for turn in range(len(grades)):
             rank[grades[grade]], left[grade] = turn, False
@@ -39,13 +41,15 @@ def mended(line: Line, order: Ints) -> Ints:
     grades, found = line.lots[:, GRADE].tolist(), list[int]()
     for lot in order.tolist():
         held[grades[lot]].append(lot)
-        while allowed := [grade for grade in held if not found or not never[grades[found[-1]], grade]]:
+        while allowed := [
+            grade for grade in held if not never[grades[found[-1]] if found else line.first_grade, grade]
+        ]:
             found.append(held[allowed[0]].popleft())
             if not held[allowed[0]]:
                 del held[allowed[0]]
-    result = np.array(found)
+    result = np.array(found, dtype=np.int64)
     for grade, lots in held.items():  # between the last two lots that allow it, if there are any
         around = line.lots[result, GRADE]
-        fits = np.flatnonzero(~never[np.append(0, around[:-1]), grade] & ~never[grade, around])
+        fits = np.flatnonzero(~never[np.append(line.first_grade, around)[:-1], grade] & ~never[grade, around])
         result = np.insert(result, fits[-1] if len(fits) else len(result), lots)
     return result

@@ -29,10 +29,11 @@ from flowbatch.steel.line import (
     WEIGHT,
     Line,
 )
-from flowbatch.steel.search.bounds import after_work, least_changeovers
+from flowbatch.steel.search.bounds import least_changeovers
 from flowbatch.steel.search.matrices import Matrices
 from flowbatch.steel.search.parameters import BRANCHING
 from flowbatch.steel.search.score import Rules, Score, step
+from flowbatch.steel.stops import after_work
 
 
 class _Tables(NamedTuple):
@@ -71,7 +72,7 @@ def search_subsets(
         np.argsort(line.lots[:, DUE], kind="stable"),
         least_changeovers(line),
         line.by_tardiness,
-        line.all_long and not line.stops.shape[1],
+        line.all_long and not line.stops.any,
     )
     tardiness, makespan = (NO_DUE, NO_DUE) if best.breaches else (best.tardiness, best.makespan)
     free = np.setdiff1d(np.arange(len(line)), line.pinned)
@@ -83,8 +84,9 @@ def search_subsets(
         return _expand(rules, tables, parents, choices, (tardiness, makespan))
 
     root = np.zeros(STATE + line.buffer + 3, dtype=np.int64)  # both machines, the buffer, and the tardiness
+    root[TAG] = line.first_grade
     effort = 1 + len(line) // BRANCHING.lots_an_effort
-    if line.stops.shape[1]:
+    if line.stops.any:
         effort += int(line.lots[:, HEATS].mean()) // BRANCHING.heats_an_effort
     width = min(width, labels.widest(root.size, len(line)))
     value = tardiness if line.by_tardiness else makespan
