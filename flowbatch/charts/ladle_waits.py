@@ -13,7 +13,6 @@ from flowbatch.steel import Problem
 from flowbatch.steel.flags import ladle_waits, over_limit
 
 MOST_HEATS = 3_000  # of more, the longest waits are drawn
-_VERDICTS = {"Within the limit": LINES[0], "Over the limit": RED}
 
 
 def ladle_wait_chart(problem: Problem, plan: Plan, clock: Clock) -> alt.LayerChart:
@@ -25,7 +24,8 @@ def ladle_wait_chart(problem: Problem, plan: Plan, clock: Clock) -> alt.LayerCha
     )
     frame["lot"] = [one_line(ops.items[item], LONGEST_TEXT) for item in ops.item[casts[shown]].tolist()]
     frame["text"] = clock.column(frame["wait"].tolist(), "span")
-    frame["verdict"] = np.array(list(_VERDICTS))[over_limit(problem, ops, waits[shown]).astype(int)]
+    verdicts = ["Not flagged", f"Flagged: over {clock.span(problem.max_wait or 0)}"]
+    frame["verdict"] = np.array(verdicts)[over_limit(problem, ops, waits[shown]).astype(int)]
     legend = None if problem.max_wait is None else alt.Legend(orient="bottom", title=None, symbolType="stroke")
     bars = (
         alt.Chart(frame)
@@ -39,9 +39,7 @@ def ladle_wait_chart(problem: Problem, plan: Plan, clock: Clock) -> alt.LayerCha
             ),
             y=alt.Y("wait:Q", title=f"Wait ({clock.symbol})"),
             y2=alt.datum(0),
-            color=alt.Color(
-                "verdict:N", scale=alt.Scale(domain=list(_VERDICTS), range=list(_VERDICTS.values())), legend=legend
-            ),
+            color=alt.Color("verdict:N", scale=alt.Scale(domain=verdicts, range=[LINES[0], RED]), legend=legend),
             tooltip=[
                 alt.Tooltip("lot:N", title="Lot"),
                 alt.Tooltip("heat:N", title="Heat"),
@@ -49,7 +47,18 @@ def ladle_wait_chart(problem: Problem, plan: Plan, clock: Clock) -> alt.LayerCha
             ],
         )
     )
-    limit = pd.DataFrame({"wait": [] if problem.max_wait is None else [problem.max_wait]})
-    return alt.LayerChart(
-        layer=[bars, alt.Chart(limit).mark_rule(color=RED, strokeDash=[5, 4]).encode(y="wait:Q")], height=280
-    )
+    return alt.LayerChart(layer=[bars, *_limits(problem, clock)], height=280)
+
+
+def _limits(problem: Problem, clock: Clock) -> list[alt.Chart]:
+    layers = []
+    if problem.wait_limit is not None:
+        line, name = _level(problem.wait_limit), alt.value(f"Ladle limit: {clock.span(problem.wait_limit)}")
+        layers += [line.mark_rule(color=RED), line.mark_text(color=RED, align="left", x=4, dy=-8).encode(text=name)]
+    if problem.max_wait is not None:
+        layers.append(_level(problem.max_wait).mark_rule(color=RED, strokeDash=[5, 4]))
+    return layers
+
+
+def _level(wait: float) -> alt.Chart:
+    return alt.Chart(pd.DataFrame({"wait": [wait]})).encode(y="wait:Q")

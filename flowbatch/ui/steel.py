@@ -1,4 +1,4 @@
-"""What only the steel page has: ladle waits, the offer to split lots, and the paper's figures."""
+"""What only the steel page has: ladle waits, the offers to limit them and to split lots, and the paper's figures."""
 
 import pandas as pd
 import streamlit as st
@@ -8,6 +8,7 @@ from flowbatch.charts.ladle_waits import MOST_HEATS, ladle_wait_chart
 from flowbatch.core.clock import number
 from flowbatch.files.result import Result
 from flowbatch.steel import Problem, split_lots
+from flowbatch.steel.flags import cold_ladles, offered_limit
 from flowbatch.steel.line import HEATS, line_of
 from flowbatch.steel.paper import analyse
 from flowbatch.ui.desk import Desk
@@ -17,13 +18,23 @@ __getattr__ = aliases.former_names(__name__)
 
 def under_the_chart(desk: Desk, result: Result) -> None:
     problem = result.problem_as(Problem)
+    _offer_a_limit(desk, result, problem)
     _offer_to_split(desk, result, problem)
-    if problem.max_wait is not None:
+    if problem.max_wait is not None or problem.wait_limit is not None:
         box = st.expander("Each heat's ladle wait against your limit", key="steel.waits", on_change="rerun")
         if box.open:
             box.altair_chart(ladle_wait_chart(problem, result.plan, result.clock))
             if sum(lot.heats for lot in problem.lots) > MOST_HEATS:
                 box.caption(f"The {MOST_HEATS:,} longest waits are drawn.")
+
+
+def _offer_a_limit(desk: Desk, result: Result, problem: Problem) -> None:
+    if desk.memo("cold ladles", result, lambda: cold_ladles(problem, result.plan, result.clock)):
+        limit = offered_limit(result.clock)
+        if st.button(f"Limit ladle waits to {result.clock.span(limit)}", icon=":material/timer:"):
+            desk.set(wait_limit=limit)
+            desk.version += 1
+            st.rerun()
 
 
 def _offer_to_split(desk: Desk, result: Result, problem: Problem) -> None:
@@ -38,7 +49,8 @@ def _offer_to_split(desk: Desk, result: Result, problem: Problem) -> None:
 
 
 def paper_figures(result: Result) -> None:
-    line, clock = line_of(result.problem_as(Problem)), result.clock
+    problem = result.problem_as(Problem)
+    line, clock = line_of(problem), result.clock
     paper = analyse(line)
     if figures := paper.figures(line):
         with st.container(horizontal=True):
@@ -46,10 +58,15 @@ def paper_figures(result: Result) -> None:
             st.metric("This plan", clock.span(result.plan.makespan), border=True)
             st.metric("Upper bound, z_TSP + Σe", clock.span(figures["upper_bound"]), border=True)
             st.metric("Error bound, Σe / L", f"{figures['error_bound']:.2%}", border=True)
+        if problem.wait_limit is not None:
+            st.caption(
+                "The paper's figures ignore the ladle limit. This plan keeps to it, so it may pass the upper bound."
+            )
     elif not line.all_long:
         st.info("The paper's bounds do not apply: some lots have no more heats than the buffer has places.")
     else:
-        st.info("The paper's bounds do not apply: it knows no due dates, releases, changeovers, downtime or pins.")
+        unknown = "due dates, releases, changeovers, shifts, downtime or pins"
+        st.info(f"The paper's bounds do not apply: it knows no {unknown}.")
     heats, per_unit = line.lots[:, HEATS], line.ticks.per_unit
     times = {"Span S0": paper.span, "Head H": paper.head, "Tail T": paper.tail, "Error e": paper.error}
     frame = pd.DataFrame({"Lot": result.plan.operations.items, "Heats b": heats})
