@@ -4,7 +4,7 @@ import argparse
 import os
 import platform
 
-from benchmarks import growth, hours, known, load, versus
+from benchmarks import growth, hours, known, ladle, load, versus
 
 PARTS = [
     versus.peer,
@@ -14,6 +14,7 @@ PARTS = [
     growth.growth,
     growth.reading,
     hours.hours,
+    ladle.ladle,
     load.load,
     versus.free,
 ]

@@ -7,7 +7,8 @@ from typing import Any, Generic, Literal
 
 from pydantic import JsonValue
 
-from flowbatch.core.plan import Decisions
+from flowbatch.core.clock import Clock
+from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import Item, ProblemT
 from flowbatch.core.run import SEED, TIME_LIMIT, Run
 from flowbatch.core.schema import Schema
@@ -46,6 +47,8 @@ class Declaration(Generic[ProblemT]):
     chart: ChartTraits
     # The rules that a proof takes for granted, each in words that can follow "No better plan exists with".
     proved_with: Callable[[ProblemT], list[str]] = lambda _: []
+    # Those about a plan that depend on the time unit, which a solver does not know.
+    warnings: Callable[[ProblemT, Plan, Clock], list[str]] = lambda *_: []
     tables: tuple[AnySideTable, ...] = ()
     run: Mapping[str, Setting] = field(default_factory=dict)  # fields of `Run` that it adds, or words differently
     split: Callable[[ProblemT], ProblemT] | None = None  # what `Run.split` does

@@ -51,10 +51,11 @@ class Result:
     def notices(self) -> tuple[str, ...]:
         return self.reading.notices + self.warnings
 
-    @property
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
         """The notices about the plan, rather than the file."""
         own = tuple(text.worded(self.clock) if isinstance(text, Notice) else text for text in self.plan.notices)
+        own = (*self.reading.declared.warnings(self.problem, self.plan, self.clock), *own)
         return (self._late_warning(self._more_punctual), *own) if self._more_punctual else own
 
     @cached_property

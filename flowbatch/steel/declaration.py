@@ -8,6 +8,7 @@ from flowbatch.core.schema import Field, Schema
 from flowbatch.core.setting import Setting
 from flowbatch.core.shifts import ShiftTable
 from flowbatch.steel.casts import casts_of, numbered, split_lots
+from flowbatch.steel.flags import cold_ladles
 from flowbatch.steel.model import SHOP_RULES, Lot, Problem
 
 _AOD = "(aod|converter|konverter|convertisseur|convertitore|convertidor)"
@@ -108,6 +109,7 @@ DECLARATION = Declaration(
     split=split_lots,
     as_planned=numbered,
     proved_with=_proved_with,
+    warnings=cold_ladles,
     page=PageTraits(
         url="steel_line",
         menu="Steel line",

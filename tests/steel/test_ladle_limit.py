@@ -41,6 +41,12 @@ def test_no_ladle_waits_through_a_night(plan_of, timing):
     assert longest_wait("--wait-limit", 90) <= 90 < longest_wait("--max-wait", 90)
 
 
+def test_the_command_line_offers_the_limit(run, plan_of):
+    assert "--wait-limit 90" in run(*NIGHTS)[1]
+    assert "--wait-limit 90" in " ".join(plan_of(*NIGHTS)["notices"])
+    assert "--wait-limit" not in run(*NIGHTS, "--wait-limit", 300)[1]
+
+
 def test_a_lot_that_the_limit_breaks_is_flagged_with_its_remedies():
     lot = Lot(name="A", heats=6, aod_time=75, caster_time=55)
     problem = Problem(lots=[lot], timing="just-in-time", wait_limit=90)
