@@ -36,5 +36,5 @@ def test_a_long_ladle_wait_offers_the_limit(visit):
     planner.tab("Shop")
     planner.page.locator(".st-key-side-downtime input[type=file]").set_input_files(CASES / "faults/nights.csv")
     planner.sees("Worth a look")
-    planner.press("ladle")
+    planner.press("Limit ladle waits")
     expect(planner.page.locator(".stMetric", has_text="Longest ladle wait")).not_to_contain_text("58 h")

@@ -14,12 +14,7 @@ from tests.sentences.test_studies import EFFECT, N, approx, change_in, check_sen
 from tests.steel.reference import RULES, random_problem
 
 
-class _Clock(ExactClock):
-    def span(self, time, among=0):
-        return super().span(time)
-
-
-CLOCK = _Clock()
+CLOCK = ExactClock()
 
 
 def shops(count):
