@@ -43,7 +43,6 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
     usual = problem.setup or _round(float(np.mean([job.assembly_time for job in problem.jobs])))
     found = [
         lever_study(solve, levers, plan, label, sort, clock),
-        *overtime_studies(solve, problem.calendars, with_shifts, plan, label, sort, clock),
         Study(
             title="Setup time",
             question="What does the setup cost?",
@@ -88,6 +87,7 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
             cases=[_case(_goal_points, problem.but(objective=goal), problem, plan) for goal in measures],
             answer=_goals_answer,
         ),
+        *overtime_studies(solve, problem.calendars, with_shifts, plan, label, sort, clock),
     ]
 
 

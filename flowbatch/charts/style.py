@@ -17,7 +17,7 @@ OTHER = {
     "Grade change": "#AA4499",
     "Ladle waiting": "#997700",
     "Blocked": RED,
-    CLOSED: "#8A909940",  # see-through, to be a shade in either theme
+    CLOSED: "#8A90992E",  # see-through, to be a shade in either theme
     "Downtime": "#555B63",
     CRITICAL: "#2266EE",
 }

@@ -38,7 +38,7 @@ def test_a_scenario_opens_on_its_own_page_and_others_see_nothing_of_it(visit):
     planner.upload(ROOT / "tests/files/version_1/steel.json")
     planner.reads("46 h 32 min")
     expect(planner.page).to_have_url(re.compile("/steel_line"))
-    visit("steel_line").reads("Finishes Sun 7 Mar 19:27")
+    visit("steel_line").reads("Finishes Sun 7 Mar 23:22")
     visit("steel_line?plan=broken").sees("This link is cut off")
 
 

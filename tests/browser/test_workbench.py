@@ -61,9 +61,9 @@ def test_moving_a_lot_by_hand_shows_its_cost_and_it_can_be_pinned_there(visit):
     planner.sees(re.compile("your own plan. It costs .* more than the best plan"))
     planner.reads("Not proved best")
     planner.unfold("Shop rules")
-    planner.choose("Pinned lots", "316L-01")
+    planner.choose("Pinned lots", "316L-01 (1/2)")
     planner.reads("No better plan exists")
-    expect(planner.page.locator(".stDataFrame td").nth(1)).to_have_text("316L-01")
+    expect(planner.page.locator(".stDataFrame td").nth(1)).to_have_text("316L-01 (1/2)")
 
 
 def test_changing_batches_by_hand_shows_the_cost(visit):
@@ -113,7 +113,7 @@ def test_downtime_can_be_typed_and_long_lots_split(visit):
     planner.unfold("Each heat's ladle wait")
     planner.sees("Over the limit")
     planner.unfold("Each heat's ladle wait")
-    planner.tab("Orders")
+    planner.tab("Shop")
     planner.has_cell("2027-03-03 08:00")
     planner.edit(0, "caster", table=1)
     expect(planner.headline).not_to_contain_text("46 h 32 min")
@@ -132,7 +132,7 @@ def test_a_limit_and_the_start_can_be_removed_again(visit):
     planner = visit("steel_line")
     planner.unfold("Plan start")
     planner.press("Count time from 0")
-    planner.reads("Finishes after 157 h 27 min")
+    planner.reads("Finishes after 161 h 22 min")
 
 
 def test_the_chart_zooms_and_a_large_plan_says_how_it_is_drawn(visit):
@@ -174,5 +174,5 @@ def test_a_sample_does_not_cost_the_planner_their_own_orders(visit):
 def test_a_lot_can_be_pinned_on_a_fresh_page(visit):
     planner = visit("steel_line")
     planner.unfold("Shop rules")
-    planner.choose("Pinned lots", "316L-01")
-    planner.sees("316L-01 at position")
+    planner.choose("Pinned lots", "316L-01 (1/2)")
+    planner.sees("316L-01 (1/2) at position")

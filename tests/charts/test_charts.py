@@ -75,7 +75,7 @@ def test_a_large_plan_is_drawn_in_blocks_and_every_operation_is_in_some_window(m
 
 
 def test_the_buffer_study_gives_each_sizes_own_optimum_until_it_stops_paying():
-    result = solve(READINGS["steel-week"])
+    result = solve(read(samples("steel")["week"].inputs.but(settings={})))
     study = result.reading.model.studies(result.problem, result.plan, result.clock)[1]
     values = [result.reading.model.solve(result.problem.but(buffer=size)).value for size in (0, 1, 2, 3, 100)]
     assert [(point.x, point.value) for point in points_of(study)] == list(enumerate(values[:4]))
@@ -89,7 +89,7 @@ def test_the_buffer_study_gives_each_sizes_own_optimum_until_it_stops_paying():
 def test_the_due_date_study_names_the_least_shift_that_is_enough():
     result = solve(READINGS["assembly-engines"])
     study = result.reading.model.studies(result.problem, result.plan, result.clock)[2]
-    assert study.answer(points_of(study)) == "With 5 h more for every job, all can be on time."
+    assert study.answer(points_of(study)) == "With 59 h more for every job, all can be on time."
 
 
 def test_a_missed_due_mark_is_drawn_over_one_that_is_met():

@@ -44,7 +44,7 @@ def test_an_order_has_one_name_and_one_colour_in_both_plans(model, key):
 
 
 def test_each_grade_has_a_colour_of_its_own_and_is_in_the_printed_legend():
-    result = sample("steel", "week")
+    result = solve(read(samples("steel")["week"].inputs.but(settings={})))
     drawing, lots = drawn(result), result.problem.items
     pairs = {(lots[bar.pick].grade, drawing.colours[bar.fill]) for bar in works(drawing)}
     assert len(pairs) == len(dict(pairs)) == len(set(dict(pairs).values())) == 10

@@ -91,7 +91,7 @@ def test_a_workbook_of_the_first_release_opens_whole(model):
 @pytest.mark.parametrize(
     ("model", "key", "change"),
     [
-        ("steel", "week", {"sequence": tuple(range(23, -1, -1))}),
+        ("steel", "week", {"sequence": tuple(range(26, -1, -1))}),
         ("unit", "paper", {"sizes": ((50, 30), (20,) * 4, None)}),
         ("assembly", "paper4", {"sizes": ((3, 1),)}),
     ],
