@@ -1,5 +1,6 @@
 """Writes each order's name on its bars: flat where there is room, else on end, and shortened only to stay its own."""
 
+import re
 from collections import Counter
 from collections.abc import Collection
 
@@ -12,6 +13,7 @@ from flowbatch.charts.style import INK
 _FONT, _LETTER, _TIGHT_LETTER, _LINE = 10, 5.7, 5.25, 9
 _HALO = 3.5
 _SHORT = 8  # letters
+_A_PART = re.compile(r"(.+) \((\d+)/\d+\)")  # "A (1/2)" is shortened to "A/1"
 _NARROW_SHARE = 0.25  # if this share of the names cannot lie flat, all stand on end, which is calmer than a mix
 _ALWAYS_FLAT = 3  # letters
 
@@ -19,13 +21,19 @@ _ALWAYS_FLAT = 3  # letters
 def short_names(names: Collection[str]) -> dict[str, str]:
     """Long names lose their middle, all at the same place. One that could then be taken for another is left whole."""
 
+    parts = {name: (found[1], f"/{found[2]}") if (found := _A_PART.fullmatch(name)) else (name, "") for name in names}
+
     def cut(head: int) -> dict[str, str]:
         tail = _SHORT - 1 - head
-        return {n: n if len(n) <= _SHORT else f"{n[:head]}…{n[len(n) - tail :]}" for n in names}
+        return {name: _cut(stem, head, tail) + part for name, (stem, part) in parts.items()}
 
     best = max(map(cut, (4, 3, 2, 5, 1, 6, 0, 7)), key=lambda short: len(set(short.values())))
     uses = Counter(best.values())
     return {name: short if uses[short] == 1 else name for name, short in best.items()}
+
+
+def _cut(name: str, head: int, tail: int) -> str:
+    return name if len(name) <= _SHORT else f"{name[:head]}…{name[len(name) - tail :]}"
 
 
 def with_short_names(frame: pd.DataFrame, names: Collection[str]) -> pd.DataFrame:

@@ -89,3 +89,10 @@ def test_separate_orders_are_printed_each_as_if_planned_alone():
         own = result.reading.model.solve(result.problem.but(orders=(order,)))
         taken, solved = (draw(plan, [order], result.clock).bars for plan in (alone(result.plan, index), own))
         assert [bar[3:] for bar in taken] == [bar[3:] for bar in solved]  # all but the ticks, whose size may differ
+
+
+def test_a_casts_short_name_keeps_its_lots():
+    assert short_names(["316L-01 (1/2)", "316L-01 (2/2)"]) == {
+        "316L-01 (1/2)": "316L-01/1",
+        "316L-01 (2/2)": "316L-01/2",
+    }

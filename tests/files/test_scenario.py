@@ -43,6 +43,16 @@ def test_a_version_1_file_is_migrated_to_the_same_problem(model):
     assert migrated.opened().problem == read(as_typed).problem
 
 
+@pytest.mark.parametrize("model", MODELS)
+def test_a_version_2_file_and_link_open_with_their_plan_and_all_their_rules(model):
+    file = VERSION_1.with_name("version_2") / f"{model}.json"
+    saved = from_scenario(file.read_bytes())
+    assert from_link(file.with_suffix(".link").read_text().strip()) == saved
+    problem = saved.opened().problem  # which holds the plan to its value
+    assert problem.downtime
+    assert problem.shifts or (problem.wait_limit, problem.after_grade) == (150, "316L")
+
+
 MESSY = """Week 9
 Los;Chargen;p1 (h);p2;U1;due;release;note
 A;2;1,125;1:30;1.250,5;01.03.2027;;'=x

@@ -13,7 +13,6 @@ from tests.sentences.test_reasons import amount, rows
 from tests.sentences.test_studies import EFFECT, N, approx, change_in, check_sentence, expected
 from tests.steel.reference import RULES, random_problem
 
-
 CLOCK = ExactClock()
 
 
