@@ -4,6 +4,7 @@ import pytest
 
 from flowbatch.core.clock import Clock
 from flowbatch.core.refusal import Refusal
+from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.read import open_table, read
 from flowbatch.files.samples import samples
 from flowbatch.registry import MODELS
@@ -218,3 +219,13 @@ def test_no_clean_file_gets_a_question_or_a_notice():
     for path in [*clean, *(CASES / "inputs" / f"{name}.csv" for name in ("clean", "extra-columns", "odd-names"))]:
         model = next((model for model in MODELS if model in path.name), "steel")
         assert reading(path.read_bytes(), model).notices == (), path.name
+
+
+@pytest.mark.parametrize(("unit", "number"), [("seconds", "46800"), ("minutes", "46800"), ("seconds", "270601")])
+def test_a_number_that_is_nearer_as_a_time_than_as_a_date_is_asked_about(unit, number):
+    table = open_table(f"b,p1,p2,release\n1,1,1,0\n1,1,1,{number}".encode())
+    clock = Clock(start="2027-03-01T06:00", unit=unit)
+    with pytest.raises(Refusal, match="lost their format"):
+        read(Inputs(model="steel", orders=table, clock=clock))
+    answered = Inputs(model="steel", orders=table, clock=clock, options=Options(read={"release": "as-typed"}))
+    assert read(answered).problem.lots[1].release == int(number)

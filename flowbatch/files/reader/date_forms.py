@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 
+from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.refusal import Question
 from flowbatch.core.schema import START_CHOICE, Field
 from flowbatch.files.inputs import Form
@@ -115,13 +116,11 @@ def _numbers(context: Context, column: Column, asked: bool) -> None:
             continue
         if start is None and not asked:
             if read is _serial and max(dates.values()) - min(dates.values()) <= NEAR:
-                text = f'"{column.heading.label}" looks like dates that have lost their format, such as {texts[0]}.'
-                choices: dict[Form, str] = {
-                    "dates": "they are dates; the plan then needs a start",
-                    "as-typed": f"they are {context.clock.unit}",
-                }
-                context.doubt(column.heading, text, choices, f"They are taken as {context.clock.unit}.", firm=True)
+                _ask_if_dates(context, column, texts[0], "they are dates; the plan then needs a start")
         elif start is None or all(abs(at - start) <= NEAR for at in dates.values()):
+            if not asked and _nearer_as_typed(context.clock, dates):
+                _ask_if_dates(context, column, texts[0], f"they are dates: {texts[0]} is {dates[texts[0]]:%Y-%m-%d}")
+                return
             _rewrite(
                 context,
                 column,
@@ -129,6 +128,18 @@ def _numbers(context: Context, column: Column, asked: bool) -> None:
                 what,
             )
             return
+
+
+def _nearer_as_typed(clock: Clock, dates: dict[str, datetime]) -> bool:
+    """46800 seconds are 13 hours, which is likelier than a day in next year."""
+    typed = min(float(text.replace(",", ".")) for text in dates) * SECONDS[clock.unit]
+    return all(typed < abs(at - (clock.start or at)).total_seconds() for at in dates.values())
+
+
+def _ask_if_dates(context: Context, column: Column, example: str, as_dates: str) -> None:
+    text = f'"{column.heading.label}" looks like dates that have lost their format, such as {example}.'
+    choices: dict[Form, str] = {"dates": as_dates, "as-typed": f"they are {context.clock.unit}"}
+    context.doubt(column.heading, text, choices, f"They are taken as {context.clock.unit}.", firm=True)
 
 
 def _in_week(year: int, week: int, weekday: int) -> date | None:
