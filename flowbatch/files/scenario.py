@@ -3,6 +3,7 @@
 import base64
 import json
 import zlib
+from dataclasses import replace
 from typing import Literal
 
 from pydantic import Field, ValidationError
@@ -48,7 +49,8 @@ class Scenario(Frozen):
                 f"{self.plan.value:,.10g} that it "
                 "states. Ask for a fresh copy."
             )
-        return reading
+        as_planned = reading.declared.as_planned
+        return replace(reading, problem=as_planned(reading.problem, self.decisions)) if as_planned else reading
 
 
 def is_scenario(data: bytes) -> bool:

@@ -30,9 +30,7 @@ def test_a_version_1_file_and_link_open_with_the_very_plan(plan_of, model):
     assert from_link((VERSION_1 / f"{model}.link").read_text().strip().partition("?plan=")[2]) == saved
     plan, items = plan_of("run", VERSION_1 / f"{model}.json", "--time-limit", 120), saved.opened().problem.items
     assert (plan["status"], plan["value"], plan["start"]) == ("optimal", VALUES[model], "2027-03-01T06:00:00")
-    # Casts are numbered as they run, so only their lots are compared.
-    expected = [items[index].name.partition(" (")[0] for index in saved.plan.sequence]
-    assert [name.partition(" (")[0] for name in plan["sequence"]] == expected
+    assert plan["sequence"] == [items[index].name for index in saved.plan.sequence]
 
 
 @pytest.mark.parametrize("model", MODELS)
