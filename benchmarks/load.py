@@ -26,7 +26,8 @@ def _own_file(number: int) -> tuple[str, bytes, str]:
     book = {"steel": partial(steel_book, 50), "unit": partial(unit_book, 1), "assembly": partial(assembly_book, 50)}[
         model
     ](number)
-    reading = reading_of(model, book, **({"setup": 8, "objective": "total-tardiness"} if model == "assembly" else {}))
+    settings: dict[str, float | str] = {"setup": 8, "objective": "total-tardiness"} if model == "assembly" else {}
+    reading = reading_of(model, book, **settings)
     return page, book, solve(reading).headline().rpartition(". ")[0]
 
 

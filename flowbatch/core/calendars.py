@@ -15,6 +15,7 @@ from flowbatch.core.ticks import Ints, Ticks
 
 Span = tuple[int, int]
 _FIX = "Plan a shorter period, or check the times, their unit and the dates."
+_FAR_STOP = "A stop in the downtime ends very far ahead. Give it an earlier end, such as a year from now."
 
 
 class Closures(TypedDict):
@@ -111,9 +112,9 @@ def _merged(spans: Iterable[Span]) -> list[Span]:
     return merged
 
 
-def _repeated(week: int, spans: Sequence[Span], until: int) -> list[Span]:
+def _repeated(week: int, spans: Sequence[Span], until: int, fix: str = _FIX) -> list[Span]:
     """From time 0 to past `until`."""
-    enforce("shifts", until // week * len(spans), "shifts on one machine in the plan's time", _FIX)
+    enforce("shifts", until // week * len(spans), "shifts on one machine in the plan's time", fix)
     moves, spans = range(-week, until + week, week), _merged(spans)
     return _merged((max(0, start + move), end + move) for move in moves for start, end in spans)
 
@@ -128,7 +129,7 @@ def _open_spans(week: int, spans: Sequence[Span], stops: Sequence[Span]) -> tupl
     """The spans to list, and the first of those that repeat."""
     over = stops[-1][1] if stops else 0
     # A stop may cut a span short, and so may time 0. A week later, all are whole again.
-    weekly = _repeated(week, spans, over + 4 * week) if spans else [(0, FOREVER)]
+    weekly = _repeated(week, spans, over + 4 * week, _FAR_STOP) if spans else [(0, FOREVER)]
     found, stop = list[Span](), 0
     for start, end in weekly:
         while stop < len(stops) and stops[stop][0] < end:

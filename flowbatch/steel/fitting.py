@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flowbatch.core.clock import counted, number
+from flowbatch.core.clock import Clock, counted
 from flowbatch.core.hours import longest_stretch
 from flowbatch.core.kernels import kernel
 from flowbatch.core.refusal import Refusal
@@ -77,7 +77,7 @@ class Week:
     def _hours_apart(self) -> str:
         return (
             f"no heat can get from the AOD's hours to the caster's within the ladle limit of "
-            f"{self._hours(self.wait_limit)}. Raise the limit, or let the machines' shifts overlap more."
+            f"{self._hours(self.wait_limit)}. Raise the limit, lengthen a shift, or let the shifts overlap more."
         )
 
     def _overlong_changeovers(self) -> Iterator[str]:
@@ -100,7 +100,7 @@ class Week:
         return f"{name}'s longest open stretch is {self._hours(self.longest[machine])}"
 
     def _hours(self, ticks: int) -> str:
-        return f"{number(self.ticks.time(ticks) / self.problem.shifts[0].day * _HOURS_A_DAY)} h"
+        return Clock(unit="hours").span(self.ticks.time(ticks) / self.problem.shifts[0].day * _HOURS_A_DAY)
 
 
 @kernel

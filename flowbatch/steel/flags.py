@@ -86,6 +86,8 @@ def cold_ladles(problem: Problem, plan: Plan, clock: Clock) -> list[str]:
 def _unknown_grade(problem: Problem) -> list[str]:
     if not problem.after_grade:
         return []
+    if not problem.changeovers:
+        return ["The grade on the caster now makes no difference, as there is no table of changeovers."]
     known = {lot.grade for lot in problem.lots}
     known |= {grade for change in problem.changeovers for grade in (change.from_grade, change.to_grade)}
     if problem.after_grade.casefold() in {grade.casefold() for grade in known}:

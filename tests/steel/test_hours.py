@@ -102,7 +102,11 @@ def test_the_critical_path_leads_from_a_heat_that_is_held_back_to_the_caster():
 @pytest.mark.parametrize(
     ("lot", "settings", "words"),
     [
-        (LOT.but(aod_setup=500), {}, '"A" can never fit: its AOD setup takes 8.333 h, and the AOD\'s longest .* 8 h'),
+        (
+            LOT.but(aod_setup=500),
+            {},
+            '"A" can never fit: its AOD setup takes 8 h 20 min, and the AOD\'s longest .* 8 h',
+        ),
         (LOT.but(caster_time=540), {}, "a heat on the caster takes 9 h"),
         (LOT.but(heats=9), {"timing": "just-in-time"}, "cast takes 9 h, .* is 8 h. Split .* 8 heats would fit"),
         (LOT.but(heats=8), {"timing": "just-in-time", "wait_limit": 90}, "cannot feed it .* 7 heats would fit"),

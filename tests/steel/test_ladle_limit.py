@@ -109,6 +109,7 @@ def test_an_unknown_grade_gets_a_notice():
     assert plan.value == 11
     assert '"new", is in neither' in plan.notices[0]
     assert steel.solve(GRADED.but(after_grade="A1")).notices == ()
+    assert "no table of changeovers" in steel.solve(GRADED.but(after_grade="A1", changeovers=())).notices[0]
 
 
 @pytest.mark.parametrize("grade", ["304", "none", "no limit", None])

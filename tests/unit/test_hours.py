@@ -11,10 +11,12 @@ import numpy as np
 import pytest
 
 from flowbatch import unit
+from flowbatch.core.calendars import Calendars
 from flowbatch.core.downtime import Outage
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import CheckFailed, Refusal
 from flowbatch.core.shifts import Shift
+from flowbatch.core.ticks import Ticks
 from flowbatch.unit import Order, Problem
 from flowbatch.unit.book import book_of
 from flowbatch.unit.staggered import line, scan
@@ -220,3 +222,10 @@ def test_hours_cost_no_compiling_without_them_and_none_after_warming_up():
         assert compiled("flowbatch") == warm
     """
     subprocess.run([sys.executable, "-c", textwrap.dedent(script)], check=True, cwd=Path(__file__).parents[2])
+
+
+def test_an_endless_stop_under_shifts_is_refused_with_its_own_fix():
+    shifts = (Shift(days=(0, 1, 2, 3, 4), start=0, end=480, monday=0, day=1440),)
+    calendars = Calendars(shifts, (Outage(start=1e5, end=4e9),), ("m",))
+    with pytest.raises(Refusal, match="A stop in the downtime ends very far ahead"):
+        calendars.hours(Ticks.fit(calendars.times(), 5e9))
