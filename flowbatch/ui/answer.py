@@ -8,19 +8,22 @@ import streamlit as st
 
 from flowbatch.charts.bars import draw, windows
 from flowbatch.charts.gantt import PICK, Spec, gantt_spec
-from flowbatch.core.clock import number
+from flowbatch.core.clock import counted, number
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.summary import Figure
 from flowbatch.files.result import OWN, Result, own_plan
 from flowbatch.registry import SCHEMAS
 from flowbatch.ui import messages
 from flowbatch.ui.desk import Desk
+from flowbatch.ui.scrolling import reveal
 
 _METRICS = 4
 
 
 def headline(result: Result) -> None:
     st.container(key="headline").markdown(result.headline())
+    if result.warnings:
+        st.markdown(f":orange[:material/warning: {counted(len(result.warnings), 'warning')}, under the chart]")
     if result.reading.run.own_sizes and result.plan.decisions.sizes and OWN not in result.baselines:
         try:
             own_plan(result)
@@ -88,10 +91,11 @@ def timeline(desk: Desk, result: Result) -> None:
                     *result.reading.model.why(result.problem, plan, picked, clock),
                 ]
             )
+            reveal("why", picked)
     if result.warnings:
         with st.container(border=True):
             st.markdown(":orange[:material/warning:] **Worth a look**")
-            messages.lines(result.warnings)
+            messages.lines(map(messages.without_flags, result.warnings))
 
 
 class _Chart(NamedTuple):

@@ -112,6 +112,8 @@ class Desk:
         )
 
     def resume(self, work: Work) -> None:
+        if work.name != self.name:  # if these orders are refused, other orders' plan is not "the previous one"
+            self.best = self.reading = None
         self.inputs, self.as_loaded, self.name, self.sample = work.inputs, work.as_loaded, work.name, work.sample
         self.chosen, self.borrowed, self.automatic, self.upload = (
             work.chosen,

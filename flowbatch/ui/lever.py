@@ -11,20 +11,12 @@ from flowbatch.core.sweep import Sweep
 from flowbatch.files.result import Result
 from flowbatch.ui.desk import Desk
 from flowbatch.ui.jobs import start_sweep
+from flowbatch.ui.scrolling import reveal
 
 TAB = "Sensitivity"
 _MOST_ITEMS = 1_000  # of a larger plan, the levers are solved only when the tab is opened
 _PATIENCE, _POLL_SECONDS = 0.3, 0.5
 _UNKNOWN = "Which change to the shop would help most?"
-_SCROLL = """
-export default function ({ data }) {
-  if (window.flowbatchScrolled === data) return;
-  window.flowbatchScrolled = data;
-  // The tab's content arrives a moment later, and until then the page may be too short to scroll.
-  const scroll = () => document.querySelector(".stTabs")?.scrollIntoView();
-  for (const wait of [0, 600]) setTimeout(scroll, wait);
-}
-"""
 
 
 def studies_of(desk: Desk, best: Result) -> list[Study]:
@@ -56,9 +48,9 @@ def place(desk: Desk) -> DeltaGenerator:
 
 
 def fill(sentence: DeltaGenerator, desk: Desk, best: Result, final: bool) -> None:
-    with st.container(key="unseen-scroll"):
+    with st.container(key="unseen-lever"):
         if st.session_state.pop("scroll now", False):
-            st.components.v2.component("flowbatch_scroll", js=_SCROLL)(data=st.session_state["scrolls"])
+            reveal("tabs", st.session_state["scrolls"], "start")
     untouched = desk.sample and best.reading.inputs == desk.as_loaded
     shared = (desk.model, desk.sample or "", best.problem.items[0].name)
     text, sweep = _of_samples().get(shared) if untouched else None, None

@@ -1,5 +1,6 @@
 """Shows text that may hold a planner's own words. `st.text` is literal; messages and captions would render Markdown."""
 
+import re
 from collections.abc import Iterable
 
 import streamlit as st
@@ -7,10 +8,16 @@ import streamlit as st
 from flowbatch.core.refusal import Refusal
 
 _MOST_WITHOUT_SCROLLING = 8
+_FLAG = re.compile(r" \(--[a-z-]+( [0-9.]+)?\)")
 
 
 def lines(texts: Iterable[str]) -> None:
     st.text("\n".join(texts), width="stretch")
+
+
+def without_flags(text: object) -> str:
+    """The command line's flags, given in brackets, mean nothing on a page."""
+    return _FLAG.sub("", str(text))
 
 
 def refusal(heading: str, refused: Refusal) -> None:
@@ -30,4 +37,4 @@ def faults(heading: str, refused: Refusal) -> None:
     st.error(heading, icon=":material/error:")
     with st.container(height=220 if len(refused.faults) > _MOST_WITHOUT_SCROLLING else "content", border=False):
         more = ["There are more problems after these."] if refused.unlisted else []
-        lines([*map(str, refused.faults), *more])
+        lines([*map(without_flags, refused.faults), *more])

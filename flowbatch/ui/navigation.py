@@ -15,6 +15,7 @@ _STYLE = """<style>
 [class*=st-key-question] .stText * { font-weight: 600 }
 [data-testid=stLayoutWrapper]:has(> :is(.st-key-levers, .st-key-time-use, [class*=st-key-side-])) {
   min-width: min(420px, 100%) }
+.st-key-refused, .st-key-tabs { scroll-margin-top: 4rem }
 [data-testid=stLayoutWrapper]:has(> [class*=st-key-unseen]) { display: none }
 [class*=st-key-aside] .stText * { font-size: 0.875rem; opacity: 0.8 }
 .stTabs { scroll-margin-top: 4rem }

@@ -1,5 +1,7 @@
 """The Shop tab: the model's side tables, to type into or to upload."""
 
+from dataclasses import replace
+
 import pandas as pd
 import streamlit as st
 
@@ -7,6 +9,7 @@ from flowbatch.charts.style import machine_name
 from flowbatch.core.declaration import AnySideTable
 from flowbatch.core.limits import limit
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.shifts import ShiftTable
 from flowbatch.files.editable import Editable
 from flowbatch.files.opening import open_side_table
 from flowbatch.files.orders_table import side_rows
@@ -15,6 +18,7 @@ from flowbatch.files.reader.records import trimmed
 from flowbatch.ui import messages
 from flowbatch.ui.desk import Desk
 from flowbatch.ui.orders_tab import edited_table
+from flowbatch.ui.working_hours import NO_HOURS
 
 
 def side_tables(desk: Desk) -> None:
@@ -63,9 +67,21 @@ def _table(desk: Desk, side: AnySideTable) -> None:
     except Refusal as refusal:
         if refusal.faults:
             with verdict:
-                messages.refusal("This table is not used yet.", refusal)
+                messages.refusal("This change is not used yet.", refusal if file else _as_shown(refusal, side))
             return
     desk.inputs = inputs  # an open question is asked at the top of the page
+    if ShiftTable.name in inputs.tables:
+        desk.news = [news for news in desk.news if news != NO_HOURS]
     if file is not None:
         desk.version += 1
     st.rerun()
+
+
+def _as_shown(refusal: Refusal, side: AnySideTable) -> Refusal:
+    """The editor has titles for headers, and its first row is the file's second."""
+    titles = {field.name: field.title for field in side.schema.fields}
+    faults = [
+        replace(fault, row=fault.row and fault.row - 1, column=fault.column and titles.get(fault.column, fault.column))
+        for fault in refusal.faults
+    ]
+    return Refusal(*faults, questions=refusal.questions)

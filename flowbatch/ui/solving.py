@@ -14,6 +14,7 @@ from flowbatch.files.result import Result
 from flowbatch.ui import messages, questions
 from flowbatch.ui.desk import Chosen, Desk
 from flowbatch.ui.jobs import Job
+from flowbatch.ui.scrolling import reveal
 
 _POLL_SECONDS = 0.5
 _MOST_REASONS = 3
@@ -103,10 +104,17 @@ def _wait_for_first_plan(job: Job) -> None:
 
 
 def _explain(desk: Desk, refusal: Refusal) -> None:
-    with st.container(border=True):
+    with st.container(border=True, key="refused"):
         stays = " The plan below is still the previous one." if desk.best else ""
         messages.faults(f"There is no plan for these orders and settings.{stays}", refusal)
         options, start = questions.ask(refusal.questions, desk.inputs.options, desk.key("asked"))
+        if any("(--split)" in fault.message for fault in refusal.faults) and st.button(
+            "Split the long lots", icon=":material/content_cut:"
+        ):
+            desk.set(split=True)
+            desk.version += 1
+            st.rerun()
+        reveal("refused", str(refusal))
     if start or options != desk.inputs.options:
         desk.inputs = desk.inputs.but(
             clock=desk.inputs.clock.but(start=start or desk.inputs.clock.start), options=options

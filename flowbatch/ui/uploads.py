@@ -15,6 +15,7 @@ from flowbatch.files.scenario import from_scenario, is_scenario
 from flowbatch.ui import memory
 from flowbatch.ui.address import open_scenario
 from flowbatch.ui.desk import Chosen, Desk, Upload
+from flowbatch.ui.working_hours import NO_HOURS
 
 
 def take(desk: Desk, upload: Upload) -> None:
@@ -60,7 +61,7 @@ def _take_orders(desk: Desk, upload: Upload, opened: Opened) -> None:
     desk.load(inputs, upload.name)
     desk.automatic = automatic
     if loses_hours:  # they were only the sample's
-        desk.news.append("Planned round the clock: choose your working hours in the sidebar.")
+        desk.news.append(NO_HOURS)
     if opened.exported:
         _take_plan(desk, inputs, opened.exported)
         return

@@ -92,7 +92,7 @@ def _show(page: Page) -> None:
         side_tables(desk)
         return
     with title:
-        size = f" ({counted(len(best.problem.items), SCHEMAS[page.model].noun)})" if current else ""
+        size = f" ({counted(len(best.reading.orders.items), SCHEMAS[page.model].noun)})" if current else ""
         st.text(desk.name + (", edited" if desk.edited else "") + size, width="stretch")
         best_view, view = page.focus(desk, best, shown) if page.focus else (best, shown)
         history.buttons(desk)
@@ -119,7 +119,8 @@ def _show(page: Page) -> None:
         lambda: side_tables(desk),
         lambda: page.method(best_view),
     )
-    for tab, content in zip(st.tabs(_TABS, key=f"{page.model}.tab", on_change="rerun"), contents, strict=True):
+    tabs = st.container(key="tabs").tabs(_TABS, key=f"{page.model}.tab", on_change="rerun")
+    for tab, content in zip(tabs, contents, strict=True):
         if tab.open:
             with tab:
                 content()

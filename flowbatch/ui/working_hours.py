@@ -6,6 +6,7 @@ from flowbatch.core.shifts import SHIFTS, ShiftTable
 from flowbatch.files.inputs import Table
 from flowbatch.ui.desk import Desk
 
+NO_HOURS = "Planned round the clock: choose your working hours in the sidebar."
 _ALWAYS, _OWN = "Round the clock", "Own pattern (Shop tab)"
 _USUAL = {
     "One shift, Mon to Fri": ("all", "Mon-Fri", "06:00", "14:00"),
@@ -34,4 +35,7 @@ def working_hours(desk: Desk) -> None:
         if picked in _USUAL:
             tables[side.name] = Table(rows=(tuple(field.name for field in SHIFTS.fields), _USUAL[picked]))
         desk.inputs, desk.version = desk.inputs.but(tables=tables), desk.version + 1
+        desk.news = [news for news in desk.news if news != NO_HOURS]
+        if now == _OWN:
+            desk.news.append("Your own shift pattern was replaced. Undo brings it back.")
         st.rerun()

@@ -12,6 +12,7 @@ def test_two_shifts_are_one_choice_and_other_hours_a_table(visit):
     planner.reads("Sat 6 Mar 00:00")
     planner.choose("Working hours", "Two shifts, Mon to Fri")
     planner.reads("Mon 8 Mar 08:00")
+    expect(planner.page.get_by_text("Planned round the clock")).to_have_count(0)
     expect(planner.gantt).to_contain_text("Closed")
     expect(planner.gantt).to_contain_text("Sun 7 Mar")
     work = planner.gantt.locator(".mark-rect path[aria-label*='Work']").first
@@ -21,8 +22,11 @@ def test_two_shifts_are_one_choice_and_other_hours_a_table(visit):
     assert work.bounding_box()["width"] > 5 * width
     work.click()
     expect(planner.page.locator(".st-key-why")).to_contain_text("closed from Fri 5 Mar 22:00")
+    expect(planner.page.locator(".st-key-why")).to_be_in_viewport(ratio=0.9)
 
     planner.tab("Shop")
+    planner.edit(1, "Someday")
+    planner.sees("ow 1, column Days")
     planner.edit(1, "Mon-Sat")
     planner.reads("Sat 6 Mar 08:00")
     expect(planner.page.locator(".stSidebar input[value^='Own pattern']")).to_be_visible()
@@ -35,6 +39,23 @@ def test_a_long_ladle_wait_offers_the_limit(visit):
     planner = visit("steel_line?sample=week&wait_limit=null")
     planner.tab("Shop")
     planner.page.locator(".st-key-side-downtime input[type=file]").set_input_files(CASES / "faults/nights.csv")
-    planner.sees("Worth a look")
+    planner.sees("under the chart")
+    planner.sees("Set a ladle limit, and")
     planner.press("Limit ladle waits")
     expect(planner.page.locator(".stMetric", has_text="Longest ladle wait")).not_to_contain_text("58 h")
+
+
+def test_a_cast_longer_than_a_shift_is_refused_in_view_and_can_be_split(visit):
+    planner = visit('steel_line?sample=week&split=false&clock={"start":"2027-03-02T06:00:00"}')
+    planner.upload(b"lot,heats,aod_time,caster_time\nA,10,50,60\nB,2,50,60")
+    planner.sees("orders.csv (2 lots)")
+    planner.tab("Method")
+    planner.page.locator(".stMain").evaluate("main => main.scrollTo(0, main.scrollHeight)")
+    planner.choose("Working hours", "One shift, Mon to Fri")
+    expect(planner.page.get_by_text("can never fit")).to_be_in_viewport()
+    planner.settle()
+    planner.page.reload()
+    planner.sees("can never fit")
+    expect(planner.page.get_by_text("still the previous one")).to_have_count(0)
+    planner.press("Split the long lots")
+    planner.reads("Wed 3 Mar")

@@ -43,9 +43,9 @@ def test_a_reload_brings_back_the_upload_the_edits_and_the_plans_until_they_are_
 
     planner.press("Kept in this browser")
     planner.press("Forget all my work")
-    planner.sees("A stainless melt shop's week (27 lots)")
+    planner.sees("A stainless melt shop's week (24 lots)")
     planner.page.reload()
-    planner.sees("A stainless melt shop's week (27 lots)")
+    planner.sees("A stainless melt shop's week (24 lots)")
     planner.page.wait_for_timeout(1_000)
     expect(planner.page.get_by_text(re.compile("Kept in this browser|clean.csv"))).to_have_count(0)
 
