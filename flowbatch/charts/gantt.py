@@ -67,14 +67,15 @@ def gantt(drawings: Mapping[str, Drawing], fold: bool = False) -> alt.LayerChart
         alt.TopLevelSelectionParameter(name=p.name, select=p.param.select, bind=p.param.bind, views=["bars"])
         for p in (pick, zoom)
     ]
-    return alt.LayerChart(
+    chart = alt.LayerChart(
         data=frame,
-        layer=layers,
         params=[*selections, alt.VariableParameter(name=LANE_NAMES, value=layout.lanes)],
         height=layout.height,
         autosize=alt.AutoSizeParams(type="fit-x", contains="padding"),  # a longer legend takes nothing from the lanes
         usermeta={"embedOptions": {"renderer": "svg" if len(frame) <= _MOST_SVG_MARKS else "canvas"}},
     )
+    chart.layer = layers  # the constructor would copy each one deeply, which is slow
+    return chart
 
 
 def _only(*marks: str) -> alt.Chart:
