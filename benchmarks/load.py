@@ -37,6 +37,8 @@ def _visit(port: int, own: tuple[str, bytes, str]) -> tuple[float, float, bool, 
     with visitor:
         drawn = visitor.charts == 1
         uploading = timed(partial(visitor.upload, "orders.csv", book))[1]
+        if visitor.searching:  # on a busy server the first plan may not be the last
+            uploading += timed(visitor.wait_for_search)[1]
         return opening, uploading, drawn and any(text.startswith(answer) for text in visitor.texts), len(visitor.errors)
 
 

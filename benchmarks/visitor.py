@@ -1,5 +1,6 @@
 """A visitor without a browser: it speaks Streamlit's own protocol, so that twenty of them load only the server."""
 
+import time
 import uuid
 from contextlib import AbstractContextManager
 
@@ -8,7 +9,7 @@ from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.sync.client import connect
 
-_PATIENCE = 120  # seconds
+_PATIENCE, _POLL_SECONDS = 120, 0.5
 
 
 class Visitor(AbstractContextManager["Visitor"]):
@@ -40,8 +41,14 @@ class Visitor(AbstractContextManager["Visitor"]):
         widget.file_uploader_state_value.uploaded_file_info.add(name=name, size=len(data), file_id=file_id)
         self._run(message)
 
+    def wait_for_search(self) -> None:
+        """As a browser does, ask again for as long as the page shows a search's progress."""
+        while self.searching:
+            time.sleep(_POLL_SECONDS)
+            self._run(self._last)
+
     def _run(self, message: BackMsg) -> None:
-        message.rerun_script.page_name = self._page
+        message.rerun_script.page_name, self._last, self.searching = self._page, message, 0
         self._socket.send(message.SerializeToString())
         while True:
             reply = ForwardMsg.FromString(self._socket.recv(_PATIENCE, decode=False))
