@@ -31,6 +31,7 @@ def test_an_erp_export_needs_three_choices_once_and_none_in_a_later_visit(visit,
     assert by_profile == plan_of("assembly", OWN, *flags, "--priority", "1-first")
     colleague = visit("assembly")
     colleague.upload(tmp_path / "profile.json")
+    colleague.sees("The profile is kept")
     colleague.upload(OWN)
     colleague.press("Tomorrow")
     colleague.sees("own-headers.csv (")
