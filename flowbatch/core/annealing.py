@@ -25,6 +25,10 @@ def dice(seed: int) -> Dice:
     return np.random.SeedSequence(seed % 2**64).generate_state(1, np.uint64).astype(np.uint64)
 
 
+def dice_from(random: np.random.Generator) -> Dice:
+    return random.integers(2**64, size=1, dtype=np.uint64)
+
+
 @lean_kernel
 def below(state: Dice, count: int) -> int:
     """A random number in 0..count-1, from the high bits of a linear congruential generator."""

@@ -1,7 +1,7 @@
 """The time limit, the Stop button and the progress report of one solve."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -21,6 +21,16 @@ class Progress:
     fraction: float
     value: float | None = None
     lower_bound: float | None = None
+    unimproved: float = 0  # seconds since the value last fell
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What is known about a plan besides its bound."""
+
+    seconds: float  # that the search ran
+    unimproved: float  # the last of them, in which it found nothing better
+    runs: tuple[float, ...] = ()  # the values that independent runs reached on their own
 
 
 OnProgress = Callable[[Progress], None]
@@ -37,6 +47,7 @@ class Budget:
         self._on_progress = on_progress
         self._stop = stop
         self._started = time.monotonic() - seconds_compiling()
+        self._least, self._improved = float("inf"), 0.0
 
     @property
     def elapsed(self) -> float:
@@ -51,6 +62,12 @@ class Budget:
 
     def report(self, value: float, lower_bound: float) -> None:
         """Tell the caller the best value and bound so far, in the problem's own units."""
+        if value < self._least:
+            self._least, self._improved = value, self.elapsed
         if self._on_progress is not None:
             fraction = min(1.0, self.elapsed / self.time_limit) if self.time_limit > 0 else 1.0
-            self._on_progress(Progress(fraction, value, lower_bound))
+            self._on_progress(Progress(fraction, value, lower_bound, self.elapsed - self._improved))
+
+    def effort(self, runs: Iterable[float] = ()) -> Effort:
+        seconds = self.elapsed
+        return Effort(seconds, seconds - self._improved, tuple(runs))

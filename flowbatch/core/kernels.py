@@ -7,15 +7,22 @@ import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from flowbatch.core.fingerprint import fingerprint
 from flowbatch.core.kernel_cache import KernelCache, use_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# Spares a kernel the test for an index below 0.
+unsigned = cast(Callable[[int], int], np.uint64)
+ZERO = cast(
+    int, np.int64(0)
+)  # typed, because numba compiles a kernel once more for each plain constant that it is given
 
 _CORE = Path(__file__).resolve().parent
 
@@ -105,3 +112,8 @@ event.register("numba:compiler_lock", _timer)
 def seconds_compiling() -> float:
     """How long this thread has spent compiling or loading kernels."""
     return getattr(_timer.thread, "seconds", 0.0)
+
+
+def count_as_compiling(seconds: float) -> None:
+    """For a thread that has waited while another compiled for it."""
+    _timer.thread.seconds = seconds_compiling() + seconds

@@ -86,13 +86,13 @@ def least_tardy_weight(load: Ints, due: Ints, weight: Ints) -> int:
                 busy, lost = busy - shed, lost + price * shed
                 if shed < length:
                     heapq.heappush(kept, (price, length - shed))
-    return _rounded_up(lost, lost)
+    return rounded_up(lost, lost)
 
 
 def weighted_sum(shares: np.ndarray, late: np.ndarray) -> int:
     """As a bound on a whole number, with room for the error of floats."""
-    return _rounded_up(float(shares @ late), float(shares @ np.abs(late) + shares.sum()))
+    return rounded_up(float(shares @ late), float(shares @ np.abs(late) + shares.sum()))
 
 
-def _rounded_up(value: float, magnitude: float) -> int:
+def rounded_up(value: float, magnitude: float) -> int:
     return math.ceil(value - _SUM_ERROR * magnitude - _SUM_ERROR)

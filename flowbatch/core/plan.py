@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, Self
 
+from flowbatch.core.budget import Effort
 from flowbatch.core.operations import Operations
 from flowbatch.core.problem import Frozen
 from flowbatch.core.refusal import Refusal
@@ -41,6 +42,7 @@ class Plan:
     rounded_weights: bool = False  # if so, the value is not quite that of the weights as given
     # The best plan found in the file's order, where a search that may reorder has also looked for that.
     unmoved: Decisions | None = field(default=None, repr=False)
+    effort: Effort | None = field(default=None, repr=False, compare=False)  # of the search that found it
 
     @property
     def gap(self) -> float:

@@ -33,7 +33,7 @@ class Pool(ThreadPoolExecutor):
     """Kernels release the GIL, so threads use all the cores."""
 
     def __init__(self, size: int | None = None, background: bool = False) -> None:
-        self.size = size or setting("FLOWBATCH_WORKERS", max(_FEWEST_THREADS, min(_MOST_THREADS, usable_cores())))
+        self.size = size or setting("FLOWBATCH_WORKERS", usual_size())
         super().__init__(self.size, "flowbatch", _give_way if background else None)
         self._open: dict[Future, None] = {}
 
@@ -47,6 +47,10 @@ class Pool(ThreadPoolExecutor):
         """In the queue, from 1; 0 once it has started."""
         waiting = [other for other in list(self._open) if not other.running() and not other.done()]
         return waiting.index(future) + 1 if future in waiting else 0
+
+
+def usual_size() -> int:
+    return max(_FEWEST_THREADS, min(_MOST_THREADS, usable_cores()))
 
 
 def _give_way() -> None:

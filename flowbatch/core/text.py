@@ -1,6 +1,7 @@
 """Makes a planner's text safe to draw, print and write as XML."""
 
 import re
+from collections.abc import Sequence
 
 # Controls other than tab and the line ends, halves of surrogate pairs, and the two noncharacters that XML forbids.
 UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -15,3 +16,7 @@ def one_line(text: str, most: int) -> str:
     """Legible, and of at most `most` characters."""
     cut = text if len(text) <= most else text[: most - 1] + "…"
     return cut if cut.isprintable() else re.sub("[\t\n\r\u2028\u2029]", " ", legible(cut))
+
+
+def listed(phrases: Sequence[str]) -> str:
+    return f"{', '.join(phrases[:-1])} and {phrases[-1]}" if len(phrases) > 1 else phrases[0]

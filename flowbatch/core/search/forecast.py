@@ -1,0 +1,67 @@
+"""What a move will probably cost, without timing the new order.
+
+A move keeps four stretches of the order whole: both blocks, what lies between them, and the rest. The model says how
+much later each stretch would begin, and the forecast takes all its items to be that much later. Where one machine sets
+the pace, that is exact. Elsewhere it is a guess, so it only chooses which moves are worth their true price.
+"""
+
+from flowbatch.core.kernels import inline_kernel, lean_kernel, unsigned
+from flowbatch.core.search.moves import Exchange
+from flowbatch.core.ticks import Ints
+
+# An outlook has a row for each position of the present order, and one more for its end.
+# SPARE is how much sooner the item could finish at best. LATE_WEIGHT is that of the late items before this position.
+LATE, WEIGHT, SPARE, LATE_WEIGHT = range(4)
+COLUMNS = 4
+
+Delays = tuple[int, int, int, int]  # of the stretches in their new order: c..d-1, b..c-1, a..b-1, and from d on
+
+
+@inline_kernel
+def least_rise(outlook: Ints, move: Exchange, delays: Delays) -> int:
+    """Of the weighted tardiness, in a few steps: as if no item turned from punctual to late, or back."""
+    a, b, c, d = move
+    at_a, at_b, at_c = outlook[a, LATE_WEIGHT], outlook[b, LATE_WEIGHT], outlook[c, LATE_WEIGHT]
+    at_d, at_end = outlook[d, LATE_WEIGHT], outlook[len(outlook) - 1, LATE_WEIGHT]
+    blocks = delays[0] * (at_d - at_c) + delays[2] * (at_b - at_a)
+    return blocks + delays[1] * (at_c - at_b) + delays[3] * (at_end - at_d)
+
+
+@inline_kernel
+def fits_within(outlook: Ints, move: Exchange, delays: Delays, room: float) -> tuple[bool, int]:
+    """Whether what `least_rise` leaves out is at most `room`, and how many items it took to tell."""
+    a, b, c, d = move
+    if _left_out(outlook, a, delays[2], 0) > room:  # the likeliest to turn late
+        return False, 1
+    more = held_up = looked = 0
+    for start, end, delay in (
+        (c, d, delays[0]),
+        (b, c, delays[1]),
+        (a, b, delays[2]),
+        (d, len(outlook) - 1, delays[3]),
+    ):
+        if delay == 0 and held_up == 0:
+            continue
+        for signed in range(start, end):
+            position = unsigned(signed)
+            held_up = max(held_up, -outlook[position, SPARE] - delay)
+            more += _left_out(outlook, position, delay, held_up)
+            looked += 1
+            if more > room:
+                return False, looked
+    return True, looked
+
+
+@inline_kernel
+def _left_out(outlook: Ints, position: int, delay: int, held_up: int) -> int:
+    late = outlook[position, LATE]
+    counted = late + delay if late > 0 else 0
+    return outlook[position, WEIGHT] * (max(0, late + delay + held_up) - counted)
+
+
+@lean_kernel
+def add_up(outlook: Ints, first: int) -> None:
+    """After the rows from `first` on have changed."""
+    for position in range(first, len(outlook) - 1):
+        late_weight = outlook[position, WEIGHT] if outlook[position, LATE] > 0 else 0
+        outlook[position + 1, LATE_WEIGHT] = outlook[position, LATE_WEIGHT] + late_weight

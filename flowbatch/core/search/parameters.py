@@ -1,0 +1,66 @@
+"""How the shared search spends its work. A value for which no reason is given was chosen by trial.
+
+Work is counted in nominal nanoseconds, never read from a clock, so that a search repeats. A heat scales a model's
+temperature: at 1 a run forgets most of its start.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from flowbatch.core.annealing import steps_within
+
+SECOND = 10**9
+PIECE = SECOND // 25  # of a lane's work between two looks at the clock
+
+
+@dataclass(frozen=True)
+class Rounds:
+    share: float = (
+        0.62  # of the time limit. The rest is for bounds, and a margin that keeps the clock from interfering.
+    )
+    bound_share: float = 0.27  # of a round's work, on top of it
+    first_work_a_pair: int = 4_000  # of items: a short round, for a good plan or a proof early on
+    growth: int = 16  # a round, so that the last one has nearly all the work
+    apart_share: float = 0.75  # of a round, before the lanes see each other's plans
+    # A search is behind if it has used more of its time than `head_start` and `pace` for the share of its work done.
+    head_start: float = 0.2
+    pace: float = 0.75
+    hurry: int = 8  # by which it then divides its work, so that its runs still cool down in time
+
+    def total(self, time_limit: float) -> int:
+        return steps_within(time_limit * self.share, SECOND)
+
+    def works(self, items: int, time_limit: float) -> Iterator[int]:
+        """Each round's, for one lane."""
+        left = self.total(time_limit)
+        work = max(1, min(items**2 * self.first_work_a_pair, left // (self.growth + 1)))
+        while left > self.growth * work // 2:
+            yield work
+            left, work = left - work, work * self.growth
+        yield left
+
+
+@dataclass(frozen=True)
+class Breeding:
+    most_plans: int = 16  # in a lane
+    founding_share: float = 0.25  # of a lane's work in a round, but for a book so large that one run needs more
+    founder_work_a_pair: int = 2_500
+    founder_stages: int = 12
+    child_work_a_pair: int = 400
+    child_stages: int = 2
+    founder_heat: float = 1.0
+    child_heats: tuple[float, float] = (0.03, 0.18)  # each child draws one between these
+    last_heat: float = 0.015
+    # A child that differs from a plan in a smaller share of its neighbours competes with that plan alone, which keeps
+    # the plans varied. The share falls to 0 over the round.
+    kinship: float = 0.3
+
+    def founders(self, items: int, work: int) -> tuple[int, int]:
+        """How many, and the work for each."""
+        wanted = items**2 * self.founder_work_a_pair
+        count = max(1, min(self.most_plans, int(work * self.founding_share) // wanted))
+        return count, min(work, max(wanted, int(work * self.founding_share) // count))
+
+
+ROUNDS = Rounds()
+BREEDING = Breeding()

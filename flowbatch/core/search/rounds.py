@@ -1,0 +1,71 @@
+"""The loop of a search over sequences: ever longer rounds of independent lanes, each followed by work on the bound."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+
+from flowbatch.core.budget import Budget
+from flowbatch.core.search.crew import lane_count, side_by_side
+from flowbatch.core.search.lane import Found, Lane, Walker
+from flowbatch.core.search.parameters import ROUNDS
+
+
+class Searched(Protocol):
+    """A model's best plan and bound, as the loop sees them."""
+
+    def best(self) -> Found: ...
+
+    def walker(self, random: np.random.Generator) -> Walker: ...
+
+    def take(self, found: Found) -> None:
+        """Keep it if it is strictly better."""
+
+    def tighten(self, round_: int, work: int) -> None:
+        """Raise the bound, with about that much work for each lane."""
+
+    def over(self) -> bool:
+        """Report the progress, and say whether the plan is proved or the time is up."""
+
+
+class Rounds:
+    def __init__(self, searched: Searched, starts: list[Found], budget: Budget, random: np.random.Generator) -> None:
+        self.runs: list[Found] = []  # the lanes' best plans in the longest round, before they saw each other's
+        self._searched, self._starts, self._budget, self._random = searched, starts, budget, random
+        self._works = list(ROUNDS.works(len(searched.best().order), budget.time_limit))
+        self.count, self._worked = len(self._works), 0
+
+    def run(self) -> None:
+        for round_, work in enumerate(self._works):
+            if not self._searched.over():
+                self._run_round(work)
+                self._worked += work
+            if not self._searched.over():
+                self._searched.tighten(round_, int(work * ROUNDS.bound_share))
+
+    def _run_round(self, work: int) -> None:
+        best = self._searched.best()
+        lanes = [Lane(self._searched.walker(random), random) for random in self._random.spawn(lane_count())]
+        apart = int(work * ROUNDS.apart_share)
+        if not self._follow(lanes, [lane.found(best, self._starts, work) for lane in lanes]):
+            return
+        if not self._follow(lanes, [lane.breed(apart, work) for lane in lanes]):
+            return
+        self.runs = [min(lane.plans, key=lambda plan: plan.score) for lane in lanes]
+        everyones = [self._searched.best(), *(plan for lane in lanes for plan in lane.plans)]
+        for lane in lanes:
+            lane.welcome(everyones)
+        self._follow(lanes, [lane.breed(work, work) for lane in lanes])
+
+    def _follow(self, lanes: list[Lane], tasks: list[Iterator[Found]]) -> bool:
+        """Whether the lanes got to the end of these tasks."""
+        limit = self._budget.time_limit
+        for plans in side_by_side(tasks):
+            self._searched.take(min(plans, key=lambda plan: plan.score))
+            if self._searched.over():
+                return False
+            done = (self._worked + lanes[0].worked) / ROUNDS.total(limit)
+            behind = self._budget.elapsed > limit * (ROUNDS.head_start + ROUNDS.pace * done)
+            for lane in lanes:
+                lane.hurried = behind
+        return True

@@ -1,0 +1,102 @@
+import itertools
+import random
+import threading
+
+import numpy as np
+import pytest
+
+from flowbatch.core.annealing import dice
+from flowbatch.core.search import crew, forecast
+from flowbatch.core.search.moves import FREE, Moves, draw, exchange
+from flowbatch.core.search.parameters import ROUNDS, SECOND
+from flowbatch.core.search.paths import Machine, behind_pins, path_bounds
+
+MOVES = Moves(longest_block=16, single_share=0.2, swap_share=0.3, longest_swap=4, far_share=0.3)
+
+
+def some_moves(count, first=0, seed=0):
+    shapes, state = MOVES.shapes(count - first, np.random.default_rng(seed)), dice(seed)
+    return [draw(state, shapes, turn, first, count) for turn in range(len(shapes))]
+
+
+@pytest.mark.parametrize("count", [2, 3, 5, 40])
+def test_moves_stay_in_range_and_reach_every_single_jump(count):
+    moves = {move for seed in range(8) for move in some_moves(count + 1, first=1, seed=seed)}
+    assert all(1 <= a < b <= c < d <= count + 1 for a, b, c, d in moves)
+    assert moves >= {(a, a + 1, a + 1, d) for a in range(1, count) for d in range(a + 2, min(a + 6, count + 2))}
+
+
+def test_an_exchange_flows_around_held_items():
+    order, pinned = np.arange(8), np.array([FREE, FREE, FREE, 3, FREE, FREE, FREE, FREE])
+    for move, expected in (((1, 2, 2, 6), [0, 2, 4, 3, 5, 1, 6, 7]), ((0, 2, 5, 6), [5, 2, 4, 3, 0, 1, 6, 7])):
+        trial = order.copy()
+        exchange(order, pinned, move, trial)
+        assert trial.tolist() == expected
+
+
+def test_the_forecast_is_exact_on_one_machine():
+    draw_, count = np.random.default_rng(1).integers, 9
+    time, due, weight = draw_(1, 9, count), draw_(0, 40, count), draw_(0, 4, count)
+    ends, outlook = np.append(0, np.cumsum(time)), np.zeros((count + 1, forecast.COLUMNS), dtype=np.int64)
+    outlook[:-1, forecast.LATE], outlook[:-1, forecast.WEIGHT] = ends[1:] - due, weight
+    outlook[:-1, forecast.SPARE] = ends[:-1]
+    forecast.add_up(outlook, 0)
+
+    def cost(order):
+        return weight[order] @ np.maximum(0, np.cumsum(time[order]) - due[order])
+
+    for move in set(some_moves(count)):
+        (a, b, c, d), trial = ends[list(move)].tolist(), np.arange(count)
+        exchange(np.arange(count), np.full(count, FREE), move, trial)
+        delays = a - c, (d - c) - (b - a), d - b, 0
+        left_out = cost(trial) - cost(np.arange(count)) - forecast.least_rise(outlook, move, delays)
+        assert left_out >= 0
+        assert forecast.fits_within(outlook, move, delays, float(left_out))[0]
+        assert not forecast.fits_within(outlook, move, delays, left_out - 0.5)[0]
+
+
+def test_lanes_give_the_same_steps_on_one_thread_or_many(monkeypatch):
+    def lane(number):
+        return ((number, threading.get_ident()) for _ in range(number))
+
+    def steps(workers):
+        monkeypatch.setenv("FLOWBATCH_WORKERS", str(workers))
+        own = crew._Crew()
+        monkeypatch.setattr(crew, "_crew", lambda: own)
+        found = list(crew.side_by_side([lane(3), lane(1), lane(2)]))
+        return [[number for number, _ in step] for step in found], len({thread for _, thread in found[0]})
+
+    assert steps(1) == ([[3, 1, 2], [3, 2], [3]], 1)
+    assert steps(2) == ([[3, 1, 2], [3, 2], [3]], 2)
+
+
+@pytest.mark.parametrize(("items", "seconds"), [(10, 0), (10, 5), (60, 0.3), (60, 600), (20_000, 5), (60, np.inf)])
+def test_the_rounds_use_all_their_work_and_the_last_has_most_of_it(items, seconds):
+    works = list(ROUNDS.works(items, seconds))
+    assert sum(works) == ROUNDS.total(seconds)
+    assert works[-1] >= sum(works[:-1])
+
+
+@pytest.mark.parametrize("scale", [1, 997])
+def test_the_path_bound_never_passes_the_optimum_and_mostly_meets_it(scale):
+    """At the larger scale, a slot holds many ticks."""
+    bounds = optima = 0
+    for seed in range(25):
+        r, count = random.Random(seed), 2 + seed % 5
+        load, release, due = (np.array([scale * r.randint(0, top) for _ in range(count)]) for top in (9, 6, 20))
+        weight, pinned = np.array([r.randint(0, 4) for _ in range(count)]), np.full(count, FREE)
+        if seed % 3 == 0:
+            pinned[r.randrange(count)] = 0
+        costs = []
+        for order in itertools.permutations(range(count)):
+            if np.all((pinned == FREE) | (pinned == order)):
+                ends = itertools.accumulate(order, lambda at, item: max(at, release[item]) + load[item], initial=0)  # noqa: B023
+                costs.append(
+                    sum(weight[i] * max(0, end - due[i]) for i, end in zip(order, list(ends)[1:], strict=True))
+                )
+        earliest = behind_pins(load.astype(float), (release + load).astype(float), pinned)
+        machine = Machine(load.astype(float), earliest, lambda ends: weight * np.maximum(0, ends - due))  # noqa: B023
+        bound = max(path_bounds(machine, SECOND // 50))
+        assert bound <= min(costs), seed
+        bounds, optima = bounds + bound, optima + min(costs)
+    assert bounds >= 0.85 * optima
