@@ -1,5 +1,7 @@
 """The known answers in tests/cases, and the published ones, through the command line."""
 
+import shlex
+
 import pytest
 
 from benchmarks.known import buffer_problem, tardiness_problems
@@ -44,3 +46,10 @@ def test_published_makespans_with_a_buffer():
 def test_bounds_never_pass_a_published_weighted_tardiness():
     for problem, value in tardiness_problems(public("weighted_tardiness"), 40):
         assert assembly.solve(problem, time_limit=0).lower_bound <= value
+
+
+@pytest.mark.parametrize("case", csv_rows(CASES / "rules/expected.csv"), ids=lambda case: case["file"])
+def test_a_book_with_forbidden_changes_gets_a_plan_at_once(plan_of, case, monkeypatch):
+    monkeypatch.chdir(CASES / "rules")
+    plan = plan_of("steel", case["file"], *shlex.split(case["args"]), "--time-limit", 0.2)
+    assert plan["lower_bound"] <= min(plan["value"], float(case["best_known"]))

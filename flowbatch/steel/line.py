@@ -10,11 +10,11 @@ from flowbatch.core.ticks import Ints, Ticks
 from flowbatch.steel.casts import binding_limit, longest_cast
 from flowbatch.steel.fitting import Week
 from flowbatch.steel.model import Problem
-from flowbatch.steel.rules import pinned_lots, require_sound_tables
+from flowbatch.steel.rules import around_pins, pinned_lots, require_sound_tables
 from flowbatch.steel.stops import AOD as AOD
 from flowbatch.steel.stops import CASTER as CASTER
 from flowbatch.steel.stops import NOT_EVER, Stops, stops_of
-from flowbatch.steel.windows import any_position, windows_of
+from flowbatch.steel.windows import any_position, windows_of, within_windows
 
 # The columns of `Line.lots`, in the paper's symbols: p is the time a heat, U the setup, R the removal; 1 is the AOD.
 HEATS, P1, P2, U1, U2, R1, R2, RELEASE, DUE, WEIGHT, GRADE, UNBROKEN = range(12)
@@ -62,6 +62,17 @@ class Line:
     def has_windows(self) -> bool:
         """Whether a pinned cast keeps the other casts of its lot before or behind it."""
         return bool(self.lots[:, FIRST].any() or self.lots[:, LAST].min() < len(self) - 1)
+
+    @cached_property
+    def stop_share(self) -> float:
+        """Roughly, the share of the lots that meet a stop."""
+        work = int(self.lots[:, HEATS] @ self.lots[:, P1 : P2 + 1].max(axis=1))
+        return min(1.0, sum(len(self.stops.until(machine, work)) for machine in (AOD, CASTER)) / len(self))
+
+    def held(self, order: Ints) -> Ints:
+        """`order` with the frozen and pinned lots in place, and each cast in its window."""
+        order = around_pins(self.pinned, order)
+        return within_windows(self.lots[:, FIRST:], self.pinned, order) if self.has_windows else order
 
     def without_windows(self) -> "Line":
         return replace(self, lots=np.column_stack((self.lots[:, :FIRST], any_position(len(self)))))

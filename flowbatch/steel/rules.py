@@ -94,12 +94,13 @@ def require_allowed(problem: Problem, pinned: Ints, order: Ints) -> None:
         raise Refusal(*faults)
 
 
-def no_order_found(problem: Problem, closest: Ints, proved: bool) -> Refusal:
+def no_order_found(problem: Problem, closest: Ints, proved: bool, reasons: Sequence[str] = ()) -> Refusal:
     held = " with the frozen and pinned lots in place" if problem.freeze or problem.pins else ""
     verdict = "No order avoids" if proved else "The search found no order that avoids"
     fix = "Allow one of these changes, or add a lot of a grade that can go between"
     return Refusal(
         f'{verdict} every changeover marked "never"{held}. {fix}{"" if proved else ", or search for longer"}.',
+        *reasons,
         *(f"In the closest order: {clash}." for clash in forbidden_steps(problem, closest.tolist())),
     )
 
@@ -107,5 +108,7 @@ def no_order_found(problem: Problem, closest: Ints, proved: bool) -> Refusal:
 def around_pins(pinned: Ints, order: Ints) -> Ints:
     """`order` with the held lots moved to their positions."""
     result = pinned.copy()
-    result[pinned < 0] = order[~np.isin(order, pinned[pinned >= 0])]
+    free = np.ones(len(order), dtype=bool)
+    free[pinned[pinned >= 0]] = False
+    result[pinned < 0] = order[free[order]]
     return result

@@ -1,21 +1,28 @@
 """From a problem to a checked plan."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Decisions, is_permutation, require_permutation, status_of
 from flowbatch.core.refusal import Refusal, require
+from flowbatch.core.search.parameters import SECOND
+from flowbatch.core.search.paths import path_bounds
 from flowbatch.core.shifts import Shift
 from flowbatch.steel import rules
 from flowbatch.steel.casts import numbered
 from flowbatch.steel.check import check
 from flowbatch.steel.flags import flags, repinned
+from flowbatch.steel.impasse import grades_at_fault
 from flowbatch.steel.line import DUE, HEATS, WEIGHT, Line, line_of
 from flowbatch.steel.model import Lot, Problem
 from flowbatch.steel.paper import analyse
 from flowbatch.steel.schedule import Plan, operations_of
 from flowbatch.steel.search import Search
+from flowbatch.steel.search.blends import blended
+from flowbatch.steel.search.mending import mend
 
 _SECONDS_A_HEAT = 1.2e-5  # kept back from the search, for building, checking and printing a very large plan
 
@@ -45,8 +52,10 @@ def solve(
     if search.score.breaches and line.has_windows:  # a pin on another cast than was asked for is better than no plan
         search = searched(line.without_windows())
     if search.score.breaches and problem.method == "best":
-        raise rules.no_order_found(problem, search.order, search.exhausted)
-    return _plan(problem, search)
+        reasons = grades_at_fault(problem, line, search.walk.shortage) if search.walk.impossible else []
+        raise rules.no_order_found(problem, search.order, search.exhausted, reasons)
+    plan, runs = _plan(problem, search), [search.value_of(run) for run in search.runs if not run.breaches]
+    return replace(plan, effort=budget.effort(map(line.value, runs))) if problem.method == "best" else plan
 
 
 def evaluate(problem: Problem, decisions: Decisions) -> Plan:
@@ -74,6 +83,8 @@ def warm_up() -> None:
         search = Search(line_of(problem), np.arange(len(lots)))
         search.least_makespan = 0  # out of reach, so that every kind of search gets its turn
         search.run(Budget(1), 0)
+    next(mend(search.line, search.rules, search.order, search.random, search.dice))
+    next(path_bounds(blended(search.line, search.tours.matrices, 0, 0), SECOND))
     line_of(Problem(lots=lots, shifts=(Shift(days=(0,), start=0, end=0),)))
 
 

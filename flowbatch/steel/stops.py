@@ -17,6 +17,7 @@ from flowbatch.core.ticks import LARGEST, Ints, Ticks
 AOD, CASTER = 0, 1
 NOT_EVER = 2 * LARGEST  # later than any plan ends
 _WEEKS_LISTED = 3  # work is looked up in the first, can start by the second, and is shorter than a week
+_MOST_WEEKS = 520  # that `Stops.until` spells out
 
 
 class Stops(NamedTuple):
@@ -27,6 +28,15 @@ class Stops(NamedTuple):
     @property
     def any(self) -> bool:
         return self.spans.shape[1] > 0
+
+    def until(self, machine: int, time: int) -> Ints:
+        """Rows of (start, end) from 0 on: those that are not weekly, and then whole weeks up to `time`."""
+        spans = self.spans[machine].clip(0, self.repeats + self.week)
+        if self.week:
+            weeks = np.arange(1, min(_MOST_WEEKS, (time - self.repeats) // self.week + 1))
+            later = spans.clip(self.repeats) + self.week * weeks[:, None, None]
+            spans = np.concatenate((spans, later.reshape(-1, 2)))
+        return spans[spans[:, 0] < spans[:, 1]]
 
 
 def stops_of(calendars: Calendars, ticks: Ticks) -> Stops:

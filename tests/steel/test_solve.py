@@ -7,12 +7,14 @@ import pytest
 
 from flowbatch import steel
 from flowbatch.core.analysis import critical_path
+from flowbatch.core.annealing import dice
 from flowbatch.core.budget import Budget
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import CheckFailed, Refusal
 from flowbatch.steel import search
 from flowbatch.steel.line import line_of
+from flowbatch.steel.search.anneal_rules import anneal_rules
 from tests.steel.reference import RULES, brute_force, random_problem, rank, simulate
 
 EACH_AND_ALL = [(), *((rule,) for rule in RULES), ("downtime", "just-in-time"), RULES[1:], RULES]
@@ -47,9 +49,14 @@ def test_quick_bounds_and_annealing_agree_with_the_exact_search(rules, monkeypat
             found = search.Search(line_of(problem), np.arange(len(problem.lots)))
             found.run(Budget(0), seed)
             found.budget = Budget(60)
-            for round_ in range(4):
-                found._anneal(40_000, round_)
-            if found.line.plain:
+            if found.exhausted:
+                continue
+            if not found.line.plain:
+                for order in anneal_rules(found.line, found.rules, found.order, 10, 20_000, dice(seed)):
+                    found.offer(order)
+            else:
+                for round_ in range(4):
+                    found._anneal(40_000, round_)
                 found._raise_split_bound(30)
                 found._try_each_end()
         assert found.bound <= best.value <= found.value, seed

@@ -7,15 +7,21 @@ import numpy as np
 from flowbatch.core.annealing import dice
 from flowbatch.core.budget import Budget
 from flowbatch.core.labels import ANY_WIDTH
+from flowbatch.core.search.lane import Found
+from flowbatch.core.search.rounds import Rounds
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.line import Line
+from flowbatch.steel.line import NEVER, Line
 from flowbatch.steel.paper import analyse
 from flowbatch.steel.search import bounds, operators, starts
+from flowbatch.steel.search.anneal_rules import LineWalker
 from flowbatch.steel.search.best import Best
+from flowbatch.steel.search.leads import best_leads
 from flowbatch.steel.search.parameters import BRANCHING, END_TRYING, RETOURING, RUN_LENGTH, SPLIT_CLIMBING
+from flowbatch.steel.search.score import Score
 from flowbatch.steel.search.tours import Tours
 
 ALWAYS_PROVED = 8  # lots, whatever the time limit
+_STARTS = 4  # the best rules of thumb, from which the lanes set out
 
 
 class Search(Best):
@@ -29,45 +35,87 @@ class Search(Best):
         least_tardiness = bounds.tardiness_bound(line, self.tours.matrices) if line.by_tardiness else 0
         super().__init__(line, first, least_makespan, least_tardiness)
         self.budget, self.random, self.dice = Budget(0), np.random.default_rng(0), dice(0)  # until a run sets its own
+        self.runs: list[Score] = []  # what independent runs reached
 
     def run(self, budget: Budget, seed: int) -> None:
         self.budget, self.random, self.dice = budget, np.random.default_rng(seed % 2**64), dice(seed)
-        self._offer_starts()
+        first = self._offer_starts()
+        if self.score.breaches and (self.line.changeover == NEVER).any() and not self.exhausted:
+            self._do(operators.avoid_forbidden_changes(self, budget, self.random, self.dice))
+            if self.walk.impossible:
+                self.exhausted = True
+                return
+            first = [self.best()]
         if len(self.line) <= ALWAYS_PROVED and not self.proved:
             operators.branch(self, self.tours, ANY_WIDTH, budget.unlimited())
-        for round_ in itertools.count():
-            if self._over():
-                return
-            self._run_round(round_)
-
-    def _run_round(self, round_: int) -> None:
-        count = len(self.line)
-        if tries := RETOURING.tries(self.line, round_):
-            self._improve_tour(tries)
-        self._anneal(RUN_LENGTH.steps(count, round_, self.budget.time_limit), round_)
         if self.line.plain:
+            self._search_plain_line()
+        else:
+            self._search_under_rules(first)
+
+    def best(self) -> Found:
+        return Found(self.score, self.order)
+
+    def walker(self, random: np.random.Generator) -> LineWalker:
+        return LineWalker(self.line, self.rules, random)
+
+    def take(self, found: Found) -> None:
+        if found.score < self.score:
+            self.offer(found.order)
+
+    def tighten(self, round_: int, work: int) -> None:
+        if self.line.by_tardiness and len(self.line) > BRANCHING.few_lots:
+            self._do(operators.raise_tardiness_bound(self, self.tours, work))
+        self._branch(round_)
+
+    def over(self) -> bool:
+        """Report the progress, and say whether to stop."""
+        if not self.score.breaches:
+            self.budget.report(self.line.value(self.value), self.line.value(self.bound))
+        return self.proved or self.budget.spent()
+
+    def _search_plain_line(self) -> None:
+        count, flows = len(self.line), best_leads(self.tours.matrices, self.budget, self.random)
+        for round_ in itertools.count():
+            if self.over():
+                return
+            self._improve_tour(RETOURING.tries(self.line, round_))
+            self._anneal(RUN_LENGTH.steps(count, round_, self.budget.time_limit), round_)
             self._raise_split_bound(SPLIT_CLIMBING.tries(round_))
             if round_ in END_TRYING.rounds and count <= END_TRYING.most_lots:
                 self._try_each_end()
-        width = BRANCHING.width(count, round_)
-        if width and not self._over():
+            if not self.over():
+                self._do(operators.follow_leads(self, self.tours, flows, self.random))
+            self._branch(round_)
+
+    def _search_under_rules(self, first: list[Found]) -> None:
+        if not self.over():
+            self._improve_tour(RETOURING.first_tries)  # a tour cannot see the rules, so it is only a start
+        rounds = Rounds(self, first, self.budget, self.random)
+        rounds.run()
+        self.runs = [Score(*run.score) for run in rounds.runs]
+        for round_ in itertools.count(rounds.count):  # what time is left goes to a proof, where one is possible
+            if self.over() or not BRANCHING.width(len(self.line), round_):
+                return
+            self._branch(round_)
+
+    def _branch(self, round_: int) -> None:
+        width = BRANCHING.width(len(self.line), round_)
+        if width and not self.over():
             operators.branch(self, self.tours, width, self.budget)
 
-    def _offer_starts(self) -> None:
-        orders = [self.paper.order, *self.tours.first_orders]
-        if not self.line.plain:
-            orders += starts.under_rules(self.line, self.tours.order)
-        for order in orders:
+    def _offer_starts(self) -> list[Found]:
+        """Returns those that take account of the rules."""
+        for order in (self.paper.order, *self.tours.first_orders):
             self.offer(order)
+        orders = [] if self.line.plain else starts.under_rules(self.line, self.tours.order)
+        return sorted((Found(self.offer(order), order) for order in orders), key=lambda start: start.score)[:_STARTS]
 
     def _improve_tour(self, tries: int) -> None:
         self._do(operators.improve_tour(self, self.tours, tries, self.random))
 
     def _anneal(self, steps: int, round_: int) -> None:
-        if self.line.plain:
-            self._do(operators.anneal_plain_line(self, self.tours, steps, round_, self.dice))
-        else:
-            self._do(operators.anneal_under_rules(self, steps, round_, self.dice))
+        self._do(operators.anneal_plain_line(self, self.tours, steps, round_, self.random))
 
     def _raise_split_bound(self, tries: int) -> None:
         self._do(operators.raise_split_bound(self, self.tours, tries, self.random))
@@ -77,11 +125,5 @@ class Search(Best):
 
     def _do(self, work: operators.Work) -> None:
         for _ in work:
-            if self._over():
+            if self.over():
                 return
-
-    def _over(self) -> bool:
-        """Report the progress, and say whether to stop."""
-        if not self.score.breaches:
-            self.budget.report(self.line.value(self.value), self.line.value(self.bound))
-        return self.proved or self.budget.spent()

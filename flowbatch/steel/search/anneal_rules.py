@@ -1,104 +1,134 @@
-"""Simulated annealing under due dates, changeovers, downtime and pins, where a move can be felt to the plan's end."""
+"""Simulated annealing under due dates, changeovers, downtime and pins. A forecast picks the moves that get timed."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.annealing import Dice, below, cooling, nearby, shift, tolerance
-from flowbatch.core.kernels import kernel, lean_kernel
+from flowbatch.core.annealing import Dice, below, cooling, dice_from, tolerance
+from flowbatch.core.kernels import ZERO, lean_kernel
+from flowbatch.core.search.forecast import LATE_WEIGHT, fits_within, least_rise
+from flowbatch.core.search.lane import Found
+from flowbatch.core.search.moves import draw, exchange, first_free
+from flowbatch.core.search.parameters import BREEDING
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.line import GRADE, HEATS, WEIGHT, Line
-from flowbatch.steel.search.parameters import ANNEALING_UNDER_RULES
-from flowbatch.steel.search.score import Rules, is_breach, step
+from flowbatch.steel.line import HEATS, RELEASE, WEIGHT, Line
+from flowbatch.steel.search.matrices import matrices_of
+from flowbatch.steel.search.parameters import ANNEALING_UNDER_RULES, MOVES
+from flowbatch.steel.search.pricing import (
+    BREACHES,
+    Prices,
+    Timed,
+    delays_of,
+    keep,
+    price,
+    price_of_delay,
+    score_of,
+    untimed,
+)
+from flowbatch.steel.search.score import Rules, Score
 
-_BREACHES, _TARDINESS = 0, 1
-# All chosen by trial.
-_OVERRUN_PRICE = 400.0  # of a tick past the cap on the makespan, in ticks of makespan
-_SWAP_ODDS = 3  # one move in this many is a swap
-_RUN_LENGTHS = (1, 1, 1, 1, 1, 2, 3, 4)  # the other moves draw from these how many lots to take along
+_HOPELESS = 12.0  # temperatures: a move that costs more is taken once in 160,000 times, so no tolerance is drawn
+# Work, as measured.
+_DRAWING, _TOLERATING, _LOOKING, _LOOKING_A_LOT, _TIMING, _ADDING_A_LOT = 18, 16, 20, 2, 60, 3
+
+
+class _Tuning(NamedTuple):
+    pinned: Ints
+    first: int  # position that is not frozen
+    shapes: Ints
+    prices: Prices
+    weight: float  # a move's temperature is a time, multiplied by this and by `late_share` of the late weight after it
+    late_share: float
+    unseen_work: int  # each move earns this much for moves that are timed whatever their forecast
+    work_a_lot: int  # of timing
+
+
+class LineWalker:
+    def __init__(self, line: Line, rules: Rules, random: np.random.Generator) -> None:
+        tuning, matrices, first = ANNEALING_UNDER_RULES, matrices_of(line), first_free(line.pinned)
+        self._line, self._timed, self._dice = line, untimed(line, matrices), dice_from(random)
+        self._rules = rules._replace(scratch=rules.scratch.copy())  # lanes run at the same time
+        self.time = max(1.0, float(np.maximum(matrices.m11, matrices.m22).mean()))  # a lot's
+        weight = max(1.0, float(rules.lots[:, WEIGHT].mean()))
+        self._tuning = _Tuning(
+            line.pinned,
+            first,
+            MOVES.shapes(len(line) - first, random),
+            Prices(self.time * weight * len(line) * tuning.breach_price, weight * tuning.makespan_price),
+            weight * (tuning.weight_share if line.by_tardiness else tuning.makespan_share),
+            tuning.late_share,
+            tuning.unseen_work(waits=bool(line.stops.any or line.lots[:, RELEASE].any())),
+            tuning.work_a_lot(line.buffer, line.stops.any, float(line.lots[:, HEATS].mean()), line.stop_share),
+        )
+
+    def begin(self, order: Ints, sizes: tuple[int, ...] = ()) -> None:
+        self._timed.trial[:] = self._line.held(order)
+
+    def walk(self, heat: float, work: int) -> Found:
+        best = np.empty_like(self._timed.order)
+        return Found(
+            Score(*_walk(self._rules, self._timed, self._tuning, heat * self.time, work, self._dice, best)), best
+        )
 
 
 def anneal_rules(line: Line, rules: Rules, order: Ints, hot: float, steps: int, dice: Dice) -> Iterator[Ints]:
-    """One run from `order`. Yields the best order of each chunk."""
-    tuning = ANNEALING_UNDER_RULES
-    order, slots = order.copy(), np.flatnonzero(line.pinned < 0)
-    weight = max(1.0, float(rules.lots[:, WEIGHT].mean())) if line.by_tardiness else 1.0
-    # What a breach and a tick of makespan cost, in ticks of weighted tardiness.
-    prices = (hot * weight * tuning.breach_price, weight / tuning.makespan_divisor if line.by_tardiness else 1.0)
-    heats = int(line.lots[:, HEATS].mean()) if line.stops.any else 0
-    step_cost = tuning.step_cost + (line.buffer + heats) // tuning.columns_a_step
-    for temperature, chunk in cooling(hot * weight, hot * weight / tuning.cooling, steps):
-        states = np.zeros((2 * (len(order) + 1), line.buffer + 2), dtype=np.int64)
-        yield _walk(rules, order, slots, states, prices, temperature, chunk // step_cost, dice)
-
-
-@kernel
-def _walk(
-    rules: Rules,
-    order: Ints,
-    slots: Ints,
-    states: Ints,
-    prices: tuple[float, float],
-    heat: float,
-    steps: int,
-    dice: Dice,
-) -> Ints:
-    """The first half of `states` and `costs` holds the current order after each position; the second, a trial's."""
-    count, trial_row = len(order), len(order) + 1
-    costs = np.full((len(states), 2), 0)
-    free, trial, best = order[slots], order.copy(), order.copy()
-    low, high, first = 0, len(slots) - 1, 0
-    energy, record = np.inf, (count + 2, 0, 0)
-    while steps > 0:
-        limit, row = energy + tolerance(dice, heat), first
-        for position in range(first, count):
-            steps -= 1
-            lot, grade = trial[position], rules.lots[trial[position - 1], GRADE] if position else rules.first_grade
-            new = trial_row + position + 1
-            costs[new, _TARDINESS] = costs[row, _TARDINESS] + step(rules, lot, grade, states, row, new)
-            costs[new, _BREACHES] = costs[row, _BREACHES] + is_breach(rules, lot, grade, position)
-            row = new
-            if position > slots[high]:
-                # From here on the lots are the same. If they start no sooner, they will hardly make up for the loss.
-                delay = min(states[row, 0] - states[position + 1, 0], states[row, 1] - states[position + 1, 1])
-                loss = prices[0] * (costs[row, _BREACHES] - costs[position + 1, _BREACHES]) + prices[1] * delay
-                if delay >= 0 and energy + loss + costs[row, _TARDINESS] - costs[position + 1, _TARDINESS] > limit:
-                    row = -1
-                    break
-        if row >= 0:
-            makespan = max(states[row, 0], states[row, 1])
-            over = max(0, makespan - rules.finish_by)
-            length = makespan + _OVERRUN_PRICE * over
-            tried = prices[0] * costs[row, _BREACHES] + costs[row, _TARDINESS] + prices[1] * length
-            result = (costs[row, _BREACHES] + (over > 0), costs[row, _TARDINESS], makespan)
-            if result < record:
-                record, best = result, trial.copy()
-            if tried <= limit:
-                energy = tried
-                for position in range(first + 1, count + 1):
-                    order[position - 1] = trial[position - 1]
-                    for column in range(states.shape[1]):
-                        states[position, column] = states[trial_row + position, column]
-                    for column in range(2):
-                        costs[position, column] = costs[trial_row + position, column]
-        for slot in range(low, high + 1):
-            free[slot] = trial[slots[slot]] = order[slots[slot]]
-        low, high = _shuffle(free, dice)
-        for slot in range(low, high + 1):
-            trial[slots[slot]] = free[slot]
-        first = slots[low]
-    return best
+    """One run from `order` and the temperature `hot`, in ticks. Yields the best order of each chunk."""
+    walker = LineWalker(line, rules, np.random.default_rng(below(dice, 2**31)))
+    walker.begin(order)
+    for temperature, chunk in cooling(hot, hot * BREEDING.last_heat, steps):
+        yield walker.walk(temperature / walker.time, chunk * _TIMING).order
 
 
 @lean_kernel
-def _shuffle(free: Ints, dice: Dice) -> tuple[int, int]:
-    """Swap two lots, or move up to four. Returns the range that changed."""
-    origin = below(dice, len(free))
-    target = nearby(dice, origin, 0, len(free))
-    if below(dice, _SWAP_ODDS) == 0:
-        free[origin], free[target] = free[target], free[origin]
-    else:
-        lots = _RUN_LENGTHS[below(dice, len(_RUN_LENGTHS))]
-        for _ in range(min(abs(target - origin), lots)):
-            shift(free, origin, target)
-    return min(origin, target), max(origin, target)
+def _walk(
+    rules: Rules, timed: Timed, tuning: _Tuning, time: float, work: int, dice: Dice, best: Ints
+) -> tuple[int, int, int]:
+    count, outlook, shapes, prices = len(best), timed.outlook, tuning.shapes, tuning.prices
+    price(rules, timed, ZERO, count, prices, np.inf)
+    keep(rules, timed, ZERO, count)
+    record, delay_price = score_of(rules, timed), price_of_delay(rules, timed, prices)
+    _copy(timed.order, best, ZERO, count)
+    turn, unseen = below(dice, len(shapes)), 0
+    while work > 0:
+        turn = turn + 1 if turn + 1 < len(shapes) else 0
+        move = draw(dice, shapes, turn, tuning.first, count)
+        a, d = move[0], move[3]
+        work, unseen = work - _DRAWING, unseen + tuning.unseen_work
+        late_weight = outlook[count, LATE_WEIGHT] - outlook[a, LATE_WEIGHT]
+        temperature = time * (tuning.weight + tuning.late_share * late_weight)
+        mending = timed.costs[min(d + 1, count), BREACHES] > timed.costs[a, BREACHES]
+        if unseen > 0 or mending:
+            limit = tolerance(dice, temperature)
+        else:
+            allowed, delays = delays_of(rules.changeover, timed.places, move)
+            rise = least_rise(outlook, move, delays) + delay_price * delays[3]
+            if not allowed or rise > _HOPELESS * temperature:
+                continue
+            limit, work = tolerance(dice, temperature), work - _TOLERATING
+            if rise > limit:
+                continue
+            fits, looked = fits_within(outlook, move, delays, limit - rise)
+            work -= _LOOKING + looked * _LOOKING_A_LOT
+            if not fits:
+                continue
+        exchange(timed.order, tuning.pinned, move, timed.trial)
+        taken, end = price(rules, timed, a, d, prices, limit)
+        timing = _TIMING + (end - a) * tuning.work_a_lot + (d - a) * _ADDING_A_LOT
+        work, unseen = work - timing, unseen - timing if unseen > 0 else unseen
+        if not taken:
+            _copy(timed.order, timed.trial, a, d)
+            continue
+        keep(rules, timed, a, end)
+        work -= (count + 2 * end - 3 * a) * _ADDING_A_LOT
+        score, delay_price = score_of(rules, timed), price_of_delay(rules, timed, prices)
+        if score < record:
+            record = score
+            _copy(timed.order, best, ZERO, count)
+    return record
+
+
+@lean_kernel
+def _copy(source: Ints, target: Ints, first: int, end: int) -> None:
+    for position in range(first, end):
+        target[position] = source[position]

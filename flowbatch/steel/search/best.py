@@ -1,10 +1,9 @@
 """The best order of lots found so far, and the bounds that it is measured against."""
 
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.line import FIRST, Line
-from flowbatch.steel.rules import around_pins
+from flowbatch.steel.line import Line
+from flowbatch.steel.search.grade_walk import Outcome
 from flowbatch.steel.search.score import Score, rules_of, score
-from flowbatch.steel.windows import within_windows
 
 
 class Best:
@@ -12,14 +11,18 @@ class Best:
 
     def __init__(self, line: Line, first: Ints, least_makespan: int, least_tardiness: int) -> None:
         self.line, self.rules = line, rules_of(line)
-        self.order = self._held(first)
+        self.order = line.held(first)
         self.score = score(self.rules, line.buffer, self.order)
         self.least_makespan, self.least_tardiness = least_makespan, least_tardiness
         self.exhausted = bool((line.pinned < 0).sum() < 2)  # whether every other order has been ruled out
+        self.walk = Outcome(None)  # through the grades, where one was looked for
 
     @property
     def value(self) -> int:
-        return self.score.tardiness if self.line.by_tardiness else self.score.makespan
+        return self.value_of(self.score)
+
+    def value_of(self, score: Score) -> int:
+        return score.tardiness if self.line.by_tardiness else score.makespan
 
     @property
     def bound(self) -> int:
@@ -34,16 +37,11 @@ class Best:
     def offer(self, order: Ints) -> Score:
         """Keep `order` if it is strictly better, so that a file already in a best order stays as it is."""
         if not self.line.plain:
-            order = self._held(order)
+            order = self.line.held(order)
         result = score(self.rules, self.line.buffer, order)
         if result < self.score:
             self.order, self.score = order, result
         return result
-
-    def _held(self, order: Ints) -> Ints:
-        line = self.line
-        order = around_pins(line.pinned, order)
-        return within_windows(line.lots[:, FIRST:], line.pinned, order) if line.has_windows else order
 
     def raise_bound(self, bound: int) -> None:
         """Take a bound on the objective, if it is higher than the one held."""

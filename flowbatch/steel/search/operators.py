@@ -5,18 +5,26 @@ may leave it at any pause.
 """
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
-from flowbatch.core.annealing import Dice
+from flowbatch.core.annealing import Dice, dice_from
 from flowbatch.core.budget import Budget
-from flowbatch.steel.line import HEATS, P1, P2, Line
+from flowbatch.core.search.crew import lane_count, side_by_side
+from flowbatch.core.search.paths import path_bounds
+from flowbatch.steel.gilmore_gomory import best_tour
+from flowbatch.steel.line import P1, P2, Line
+from flowbatch.steel.search.allowed import walked_order
 from flowbatch.steel.search.anneal import anneal
-from flowbatch.steel.search.anneal_rules import anneal_rules
 from flowbatch.steel.search.best import Best
+from flowbatch.steel.search.blends import blended
+from flowbatch.steel.search.leads import Leads
+from flowbatch.steel.search.mending import mend
 from flowbatch.steel.search.parameters import (
-    ANNEALING_UNDER_RULES,
     END_TRYING,
+    LEAD_FLOW,
+    MENDING,
     PLAIN_ANNEALING,
     RETOURING,
     SPLIT_CLIMBING,
@@ -38,30 +46,41 @@ def improve_tour(best: Best, tours: Tours, tries: int, random: np.random.Generat
             tours.order, held = order, result
 
 
-def anneal_plain_line(best: Best, tours: Tours, steps: int, round_: int, dice: Dice) -> Work:
-    """One annealing run from the best order. Retouring then goes on from the best order too."""
+def anneal_plain_line(best: Best, tours: Tours, steps: int, round_: int, random: np.random.Generator) -> Work:
+    """In each lane, one annealing run from the best order. Retouring then goes on from the best order too."""
     yield
     line = best.line
     hot = _time_a_heat(line) * PLAIN_ANNEALING.temperature(round_)
     if line.all_long:
         steps //= PLAIN_ANNEALING.long_lots_divisor
-    for order, makespan in anneal(line, best.order, best.least_makespan, hot, steps, dice):
+    lanes = [
+        anneal(line, best.order, best.least_makespan, hot, steps, dice_from(own)) for own in random.spawn(lane_count())
+    ]
+    for results in side_by_side(lanes):
+        order, makespan = min(results, key=lambda result: result[1])
         if makespan < best.score.makespan:
             best.offer(order)
         yield
     tours.order = best.order
 
 
-def anneal_under_rules(best: Best, steps: int, round_: int, dice: Dice) -> Work:
-    """One annealing run from the best order, for a line with due dates, releases, changeovers, downtime or pins."""
-    yield
-    line = best.line
-    scale = _time_a_heat(line)
-    if line.by_tardiness or line.stops.any:  # here a move can cost a whole lot's time
-        scale *= float(line.lots[:, HEATS].mean())
-    hot = scale * ANNEALING_UNDER_RULES.temperature(round_) * ANNEALING_UNDER_RULES.share(steps, len(line))
-    for order in anneal_rules(line, best.rules, best.order, hot, steps, dice):
-        best.offer(order)
+def avoid_forbidden_changes(best: Best, budget: Budget, random: np.random.Generator, dice: Dice) -> Work:
+    """Walk through the grades, and mend what the pins then break. If no walk exists, only look for a close order."""
+    order, best.walk = walked_order(best.line, budget)
+    if order is not None and not best.offer(order).breaches:
+        return
+    chunks = len(MENDING.temperatures) if best.walk.impossible else MENDING.chunks(budget.time_limit)
+    for mended in islice(mend(best.line, best.rules, best.order if order is None else order, random, dice), chunks):
+        best.offer(mended)
+        yield
+
+
+def raise_tardiness_bound(best: Best, tours: Tours, work: int) -> Work:
+    """Take the busier machine alone, and an even blend of the two."""
+    busier = float(tours.matrices.m11.sum() > tours.matrices.m22.sum())
+    machines = [blended(best.line, tours.matrices, share, best.score.makespan) for share in (busier, 1 / 2)]
+    for bounds in side_by_side([path_bounds(machine, work) for machine in machines]):
+        best.raise_bound(max(bounds))
         yield
 
 
@@ -77,6 +96,16 @@ def raise_split_bound(best: Best, tours: Tours, tries: int, random: np.random.Ge
         if (bound := tours.matrices.split_tour(split)[1]) >= tours.bound:
             tours.split, tours.bound = split, bound
             best.raise_bound(bound)
+
+
+def follow_leads(best: Best, tours: Tours, flows: Iterator[Leads], random: np.random.Generator) -> Work:
+    """Take a few more of the best flows: each gives a bound, and a tour to go on from. For a plain line."""
+    gain = tours.matrices.m22 - tours.matrices.m11
+    for leads in islice(flows, LEAD_FLOW.flows):
+        best.raise_bound(leads.bound)
+        tours.order = best_tour(leads.heads, leads.heads + gain)[0]
+        yield from improve_tour(best, tours, LEAD_FLOW.tries, random)
+    tours.order = best.order
 
 
 def try_each_end(best: Best, tours: Tours) -> Work:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from flowbatch.core.annealing import steps_within
 from flowbatch.core.labels import MOST_ITEMS
+from flowbatch.core.search.moves import Moves
 from flowbatch.steel.line import Line
 
 
@@ -18,8 +19,6 @@ class Retouring:
     most_kicks: int = 2  # later tries kick 0, 1, ... this many lots in turn, to get out of a local optimum
 
     def tries(self, line: Line, round_: int) -> int:
-        if not line.plain and round_ > 0:  # a tour cannot see the extra rules, so it is only a start
-            return 0
         if not line.all_long:
             return self.first_tries
         return min(self.first_tries * 2**round_, self.most_tries)
@@ -30,7 +29,7 @@ class Retouring:
 
 @dataclass(frozen=True)
 class RunLength:
-    """Of an annealing run of either kind."""
+    """Of an annealing run on a plain line."""
 
     first_steps_a_lot: int = 3_000
     growth: int = 4  # a round, so that the latest run is longer than all the earlier ones together
@@ -55,21 +54,42 @@ class PlainAnnealing:
 
 @dataclass(frozen=True)
 class AnnealingUnderRules:
-    temperatures: tuple[float, ...] = (0.3, 1.0)  # at the start, in times for a heat or a lot; taken in turn
-    cooling: int = 200  # the first temperature over the last
-    full_steps_a_pair: int = 2_000  # of lots. A shorter run starts cooler, as it has no time to undo much disorder.
-    least_share: float = 0.02  # of the temperature, for the shortest run
-    breach_price: int = 30  # in first temperatures, so that a move that adds a breach is hardly ever taken
-    makespan_divisor: int = 20  # of a lot's mean weight, for a tick of makespan where it only breaks ties in tardiness
-    step_cost: int = 2  # in the plain annealing's steps, since placing a lot has the rules to look at too
-    columns_a_step: int = 8  # this many buffer places, or heats to place around stops, count as one more step
+    # At a heat of 1, the temperature is a lot's time, multiplied by these shares of the mean weight and of the late
+    # weight that a move can delay. So the start of a plan, where a minute costs the most, cools with the rest.
+    weight_share: float = 0.35
+    late_share: float = 0.25
+    makespan_share: float = 0.05  # in their place, where the makespan is the objective
+    makespan_price: float = 0.2  # of a tick, in mean weights. It steers a search for tardiness to short changeovers.
+    breach_price: int = 10  # in delays of every lot by a lot's time, so that mending one always pays
+    # The forecast cannot see a delay that a wait for a stop or a release would swallow.
+    unseen_with_waits: int = 6
+    unseen_without_waits: int = 1
+    # The work of timing a lot, as measured.
+    lot_work: int = 8
+    place_work: int = 2  # for each in the buffer
+    lookup_work: int = 8  # where there are stops
+    stopped_heat_work: int = 25  # for each heat of a lot that meets one
 
-    def temperature(self, round_: int) -> float:
-        return self.temperatures[round_ % len(self.temperatures)]
+    def unseen_work(self, waits: bool) -> int:
+        return self.unseen_with_waits if waits else self.unseen_without_waits
 
-    def share(self, steps: int, lots: int) -> float:
-        """How much of the temperature a run of this length can afford."""
-        return min(1.0, steps / lots**2 / self.full_steps_a_pair + self.least_share)
+    def work_a_lot(self, buffer: int, stops: bool, heats: float, stop_share: float) -> int:
+        around_stops = self.lookup_work + self.stopped_heat_work * heats * stop_share if stops else 0
+        return self.lot_work + self.place_work * buffer + int(around_stops)
+
+
+@dataclass(frozen=True)
+class Mending:
+    """Of an order that breaks a rule."""
+
+    free_tries: int = 200  # for a walk through the grades, whatever the time limit
+    walk_share: float = 0.4  # of the time limit, after which that is given up
+    temperatures: tuple[float, ...] = (0.25, 0.2, 0.15, 0.1)  # in breaches; the chunks take them in turn
+    chunk: int = 3_000_000  # positions looked at
+    chunks_a_second: int = 30  # of the time limit, which leaves about half of it
+
+    def chunks(self, time_limit: float) -> int:
+        return steps_within(time_limit, self.chunks_a_second)
 
 
 @dataclass(frozen=True)
@@ -80,6 +100,14 @@ class SplitClimbing:
 
     def tries(self, round_: int) -> int:
         return self.first_tries * 2**round_ if round_ < self.rounds else 0
+
+
+@dataclass(frozen=True)
+class LeadFlow:
+    most_choices: int = 60_000  # of a lead, for all lots together: a larger program takes several seconds
+    nudge: float = 0.5  # ticks of random cost on all lots together, which picks another of the best flows
+    flows: int = 3  # a round
+    tries: int = 12  # of retouring, from each
 
 
 @dataclass(frozen=True)
@@ -108,10 +136,14 @@ class Branching:
         return min(self.first_width * self.growth ** (round_ - 1), self.most_width)
 
 
+MOVES = Moves(longest_block=16, single_share=0.2, swap_share=0.3, longest_swap=4, far_share=0.3)
+MENDING_MOVES = Moves(longest_block=200, single_share=0.1, swap_share=0.3, longest_swap=60, far_share=0.7)
 RETOURING = Retouring()
 RUN_LENGTH = RunLength()
 PLAIN_ANNEALING = PlainAnnealing()
 ANNEALING_UNDER_RULES = AnnealingUnderRules()
+MENDING = Mending()
 SPLIT_CLIMBING = SplitClimbing()
+LEAD_FLOW = LeadFlow()
 END_TRYING = EndTrying()
 BRANCHING = Branching()

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.kernels import lean_kernel
+from flowbatch.core.kernels import inline_kernel, lean_kernel
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.line import AOD, CASTER, DUE, FIRST, GRADE, HEATS, LAST, NEVER, P2, R2, RELEASE, WEIGHT, Line
 from flowbatch.steel.search.advance import advance
@@ -56,14 +56,14 @@ def _score(rules: Rules, order: Ints, states: Ints) -> tuple[int, int, int]:
     return breaches + (makespan > rules.finish_by), tardiness, makespan
 
 
-@lean_kernel
+@inline_kernel
 def is_breach(rules: Rules, lot: int, grade: int, position: int) -> bool:
     """Whether the lot may not be at this position, or not follow one of `grade`."""
     lots = rules.lots
     return rules.changeover[grade, lots[lot, GRADE]] == NEVER or not lots[lot, FIRST] <= position <= lots[lot, LAST]
 
 
-@lean_kernel
+@inline_kernel
 def step(rules: Rules, lot: int, grade: int, states: Ints, old: int, new: int) -> int:
     """Like `advance`, after a lot of `grade` and under the rules. Returns the lot's weighted tardiness."""
     lots, stops = rules.lots, rules.stops

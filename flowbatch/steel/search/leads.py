@@ -1,0 +1,76 @@
+"""A plain line as a flow on the caster's lead over the AOD, solved as a linear program.
+
+Each lot starts at a lead within its window, and changes it by a fixed gain. Between lots the lead rises for free, and
+falls at the cost of the AOD's waiting. The program lets a lot take several leads in part, and the flow fall apart into
+cycles. Its prices give a bound, and its leads a tour that is usually the best.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from flowbatch.core.budget import Budget
+from flowbatch.core.one_machine import rounded_up
+from flowbatch.core.ticks import Ints
+from flowbatch.steel.search.matrices import Matrices
+from flowbatch.steel.search.parameters import LEAD_FLOW
+
+
+class Leads(NamedTuple):
+    heads: Ints  # the lead at which each lot starts
+    bound: int
+
+
+def best_leads(matrices: Matrices, budget: Budget, random: np.random.Generator) -> Iterator[Leads]:
+    """One best flow after another, while the budget lasts. Nothing, if the program is too large."""
+    low, gain = matrices.m12 - matrices.m22, matrices.m22 - matrices.m11
+    # No lot leaves a greater lead than this, so the rest of a window is of no use.
+    high = np.clip(max(0, int((matrices.m22 - matrices.m21).max())), low, matrices.m11 - matrices.m21)
+    widths = high - low + 1
+    if widths.astype(float).sum() > LEAD_FLOW.most_choices:
+        return
+    firsts, lot = np.cumsum(widths) - widths, np.repeat(np.arange(len(low)), widths)
+    heads = low[lot] + np.arange(len(lot)) - firsts[lot]
+    leads, at = np.unique(np.concatenate((heads, heads + gain[lot], [0])), return_inverse=True)
+    starts, ends, steps = at[: len(lot)], at[len(lot) : -1], np.diff(leads)
+    solver = _program(lot, starts, ends, steps)
+    bound, choices = 0, np.arange(len(lot), dtype=np.int32)
+    solver.cbIpmInterrupt.subscribe(lambda event: event.interrupt(budget.spent()))
+    while not budget.spent():
+        solver.run()
+        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return
+        solution = solver.getSolution()
+        # Any worth of the leads that rises no faster than they do gives a bound, whatever the solver's errors.
+        worth = np.append(0, np.cumsum(np.clip(-np.diff(solution.row_dual[: len(leads)]), 0, steps)))
+        gained = np.minimum.reduceat(worth[ends] - worth[starts], firsts)
+        bound = max(bound, int(matrices.m11.sum()) + rounded_up(gained.sum(), len(low) * worth[-1]))
+        shares = np.array(solution.col_value[: len(lot)])
+        yield Leads(heads[np.lexsort((-shares, lot))[firsts]], bound)
+        solver.changeColsCost(len(lot), choices, random.random(len(lot)) * LEAD_FLOW.nudge / len(low))
+
+
+def _program(lot: Ints, starts: Ints, ends: Ints, steps: Ints) -> highspy.Highs:
+    """A row for each lead, where as much leaves as arrives, and one for each lot. `steps` lie between the leads."""
+    leads, lower = len(steps) + 1, np.arange(len(steps))
+    solver, nothing = highspy.Highs(), np.zeros(0, dtype=np.int32)
+    options = {"output_flag": False, "presolve": "off", "threads": 1, "solver": "ipm"}  # simplex stalls on these ties
+    for name, value in options.items():
+        solver.setOptionValue(name, value)
+    totals = np.append(np.zeros(leads), np.ones(lot[-1] + 1))
+    solver.addRows(len(totals), totals, totals, 0, nothing, nothing, np.zeros(0))
+
+    def add(cost: Ints, rows: list[Ints], signs: list[Ints]) -> None:
+        entries = np.column_stack(signs).astype(float)
+        counts, used = np.count_nonzero(entries, axis=1), entries != 0
+        firsts, index = (np.cumsum(counts) - counts).astype(np.int32), np.column_stack(rows)[used].astype(np.int32)
+        least, most = np.zeros(len(cost)), np.full(len(cost), np.inf)
+        solver.addCols(len(cost), cost.astype(float), least, most, len(index), firsts, index, entries[used])
+
+    moves, ones = (starts != ends).astype(np.int64), np.ones_like(lower)
+    add(np.zeros_like(lot), [starts, ends, leads + lot], [-moves, moves, np.ones_like(lot)])
+    add(np.zeros_like(steps), [lower, lower + 1], [-ones, ones])
+    add(steps, [lower, lower + 1], [ones, -ones])
+    return solver

@@ -1,0 +1,140 @@
+import itertools
+import random
+
+import numpy as np
+import pytest
+
+from benchmarks.rule_books import book_with_rules, forbidding_book
+from flowbatch import steel
+from flowbatch.core.budget import Budget
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.search import rounds
+from flowbatch.core.search.parameters import SECOND
+from flowbatch.core.search.paths import path_bounds
+from flowbatch.steel import Changeover, Lot, Problem
+from flowbatch.steel.line import line_of
+from flowbatch.steel.search import Search
+from flowbatch.steel.search.anneal_rules import LineWalker
+from flowbatch.steel.search.blends import blended
+from flowbatch.steel.search.grade_walk import grade_walk
+from flowbatch.steel.search.leads import best_leads
+from flowbatch.steel.search.matrices import matrices_of
+from flowbatch.steel.search.score import rules_of
+from tests.steel.reference import FURTHER_RULES, RULES, brute_force, random_problem, simulate
+
+WITH_DUE = [("due", rule) for rule in RULES + FURTHER_RULES] + [RULES + FURTHER_RULES]
+
+
+def solvable(rules, count, seeds):
+    for seed in range(seeds):
+        problem = random_problem(seed, count(seed), rules, long=seed % 2)
+        try:
+            steel.solve(problem, time_limit=0)
+        except Refusal:
+            continue
+        yield seed, problem
+
+
+@pytest.mark.parametrize("rules", WITH_DUE, ids="+".join)
+def test_the_blended_bound_never_passes_brute_force(rules):
+    bounds = optima = 0
+    for seed, problem in solvable(rules, lambda seed: 2 + seed % 4, 16):
+        line, (best, makespan) = line_of(problem), brute_force(problem)
+        machines = [blended(line, matrices_of(line), share, makespan) for share in (0, 1 / 2, 1)]
+        bound = max(max(path_bounds(machine, SECOND // 120)) for machine in machines)
+        assert bound <= best, seed
+        bounds, optima = bounds + bound, optima + best
+    assert bounds >= optima / 3
+
+
+@pytest.mark.parametrize("rules", [(), ("limit",)], ids="+".join)
+def test_the_lead_flow_never_passes_brute_force_and_often_meets_it(rules):
+    met = 0
+    for seed, problem in solvable(rules, lambda seed: 2 + seed % 4, 60):
+        flows = best_leads(matrices_of(line_of(problem)), Budget(60), np.random.default_rng(seed))
+        bound, (best,) = max(leads.bound for leads in itertools.islice(flows, 2)), brute_force(problem)
+        assert bound <= best, seed
+        met += bound == best
+    assert met >= 20
+
+
+@pytest.mark.parametrize("rules", WITH_DUE, ids="+".join)
+def test_annealing_prices_its_orders_as_the_simulation_does(rules):
+    for seed, problem in solvable(rules, lambda _: 12, 8):
+        line = line_of(problem)
+        walker = LineWalker(line, rules_of(line), np.random.default_rng(seed))
+        walker.begin(np.arange(len(line)))
+        for heat in (1, 0.1, 0.02):
+            (breaches, *score), order, _ = walker.walk(heat, 300_000)
+            assert simulate(problem, order.tolist()) == (None if breaches else tuple(score)), seed
+
+
+def test_the_lanes_find_the_proved_optimum_of_small_books():
+    for seed, problem in solvable(RULES, lambda _: 11, 12):
+        search = Search(line_of(problem), np.arange(11))
+        search.budget, search.tighten = Budget(0.05), lambda *_: None
+        search.budget.spent = lambda: False
+        rounds.Rounds(search, [search.best()], search.budget, np.random.default_rng(seed)).run()
+        best = steel.solve(problem, time_limit=600)
+        assert (best.status, best.value) == ("optimal", search.value), seed
+
+
+def test_a_seed_gives_one_plan_and_the_lanes_do_not_disturb_each_other(monkeypatch):
+    monkeypatch.setattr(Budget, "elapsed", 0.0)  # a machine that always keeps up
+    problem = book_with_rules(70, seed=1)
+    one, again, other = (steel.solve(problem, time_limit=0.4, seed=seed) for seed in (3, 3, 4))
+    assert (one.decisions, one.lower_bound, one.effort.runs) == (again.decisions, again.lower_bound, again.effort.runs)
+    assert one.effort.runs != other.effort.runs
+    assert len(one.effort.runs) >= 2
+    assert min(one.effort.runs) >= one.value
+
+
+def test_the_grade_walk_matches_brute_force():
+    verdicts = set()
+    for seed in range(400):
+        r = random.Random(seed)
+        counts = np.array([1, *(r.choice([1, 1, 2]) for _ in range(r.randint(1, 5)))])
+        allowed = np.array(
+            [[r.random() < (0.8 if a == b else 0.4) for a in range(len(counts))] for b in range(len(counts))]
+        )
+        allowed[:, 0] = True
+        lots = np.repeat(range(1, len(counts)), counts[1:]).tolist()
+        if len(lots) > 7:
+            continue
+        orders = [o for o in set(itertools.permutations(lots)) if all(allowed[s] for s in itertools.pairwise((0, *o)))]
+        outcome = grade_walk(allowed, counts, lambda: False)
+        assert outcome.impossible == (not orders), seed
+        assert outcome.impossible or tuple(outcome.walk) in orders, seed
+        verdicts.add((outcome.impossible, bool(outcome.shortage)))
+    assert len(verdicts) == 3
+
+
+@pytest.mark.parametrize(("lots", "grades", "pins"), [(36, 16, 0), (150, 30, 0), (60, 60, 0), (36, 8, 2)])
+def test_a_feasible_book_with_few_allowed_changes_is_not_refused(lots, grades, pins, monkeypatch):
+    over = Search.over
+    monkeypatch.setattr(Search, "over", lambda search: over(search) or not search.score.breaches)
+    for seed in range(6):
+        problem = forbidding_book(lots, grades, seed, pins)
+        assert simulate(problem, steel.solve(problem, time_limit=60).decisions.sequence), seed
+
+
+@pytest.mark.parametrize(
+    ("grades", "allowed", "settings", "reason"),
+    [
+        ("abc" * 30, "ab ac", {}, "leads from grade b to grade c, or back."),
+        ("abc" * 30, "ab ba ca", {"freeze": 1}, "leads from the frozen lots to grade c."),
+        (
+            "abc" * 30 + "x",
+            "ax xa bx xb cx xc",
+            {},
+            "those of grades a, b and c: of other grades, only the 1 lot of grade x.",
+        ),
+    ],
+)
+def test_an_impossible_book_is_refused_with_the_grades_at_fault(grades, allowed, settings, reason):
+    lots = [Lot(name=str(n), grade=grade, heats=3, aod_time=5, caster_time=6) for n, grade in enumerate(grades)]
+    pairs = [(a, b) for a, b in itertools.permutations(sorted(set(grades)), 2) if a + b not in allowed]
+    never = [Changeover(from_grade=a, to_grade=b, time=None) for a, b in pairs]
+    with pytest.raises(Refusal, match=r"^No order avoids") as refusal:
+        steel.solve(Problem(lots=lots, changeovers=never, **settings), time_limit=0)
+    assert str(refusal.value.faults[1]).endswith(reason)
