@@ -1,16 +1,20 @@
 """Simulated annealing on the sequence and the batches together."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.assembly.parameters import ANNEALING
+from flowbatch.assembly.parameters import ANNEALING, MOVES
 from flowbatch.assembly.pareto import ANY_COST
 from flowbatch.assembly.shop import COUNT, WORST, Jobs, job_cost, longer, no_cost, plus
 from flowbatch.assembly.timing import done_at, wall_time
-from flowbatch.core.annealing import Dice, below, cooling, nearby, shift, tolerance
+from flowbatch.core.annealing import Dice, below, cooling, dice_from, tolerance
 from flowbatch.core.hours import WEEK, WEEKS_WORK, worked_by_each
-from flowbatch.core.kernels import lean_kernel
+from flowbatch.core.kernels import inline_kernel, lean_kernel
+from flowbatch.core.search.lane import Found
+from flowbatch.core.search.moves import FREE, Exchange, draw, exchange, first_free
+from flowbatch.core.search.parameters import BREEDING
 from flowbatch.core.ticks import Ints
 
 # A plan is two rows: the job at each position, and whether it opens a batch. One more column opens a batch of nothing.
@@ -20,26 +24,58 @@ _NOW, _TRIAL, _BEST = range(3)
 # own working time.
 _FREE, _COST, _PARTS = range(3)
 
-_FLIP_CUT, _FLIP_TWO_CUTS, _SWAP, _SHIFT, _JOIN_BEFORE, _JOIN_AFTER, _GO_ALONE = range(7)
-# How often each kind of move is drawn; chosen by trial.
-_SHARES = {_FLIP_CUT: 1, _FLIP_TWO_CUTS: 1, _SWAP: 6, _SHIFT: 3, _JOIN_BEFORE: 2, _JOIN_AFTER: 2, _GO_ALONE: 1}
-_MOVES = np.repeat(list(_SHARES), list(_SHARES.values()))
-_MOVE_STEPS = 3  # what making a move counts for, besides a step for each job that is priced; chosen by trial
+# What a move does to the batches. In the last three, a block of jobs leaves its batch.
+_FLIP_CUT, _FLIP_TWO_CUTS, _KEEP_CUTS, _JOIN_BEFORE, _JOIN_AFTER, _GO_ALONE = range(6)
+# How often each is drawn; chosen by trial.
+_SHARES = {_FLIP_CUT: 1, _FLIP_TWO_CUTS: 1, _KEEP_CUTS: 5, _JOIN_BEFORE: 3, _JOIN_AFTER: 3, _GO_ALONE: 2}
+_MOVE_STEPS = 8  # what making a move counts for, besides a step for each job that is priced; as measured
+
+
+class _Moves(NamedTuple):
+    pinned: Ints
+    first: int  # position that is not frozen
+    shapes: Ints
+    kinds: Ints
+
+
+class BatchWalker:
+    def __init__(self, jobs: Jobs, pinned: Ints, random: np.random.Generator) -> None:
+        count, first = len(pinned), first_free(pinned)
+        self._jobs, self._releases, self._dice = jobs, _releases(jobs), dice_from(random)
+        self._singly = jobs.most == 1 or not (jobs.setup or jobs.oven)  # then a batch gains nothing
+        kinds = np.array([_KEEP_CUTS]) if self._singly else np.repeat(list(_SHARES), list(_SHARES.values()))
+        self._moves = _Moves(pinned, first, MOVES.shapes(count - first, random), kinds)
+        self._plans = np.zeros((3, 2, count + 1), dtype=np.int64)
+        self._states = np.zeros((2, count + 1, _PARTS + jobs.parts.shape[1]), dtype=np.int64)
+        self._hot, self._cold = _temperatures(jobs)
+
+    def begin(self, order: Ints, sizes: tuple[int, ...]) -> None:
+        self._plans[:, _JOB, :-1], self._plans[:, _OPENS] = order, self._singly
+        self._plans[:, _OPENS, np.cumsum((0, *sizes))] = 1
+
+    def walk(self, heat: float, work: int) -> Found:
+        jobs, plans = self._jobs, self._plans
+        temperature = self._hot * (self._cold / self._hot) ** (np.log(heat) / np.log(BREEDING.last_heat))
+        steps = 1 + int(work / ANNEALING.step_work(jobs.parts.shape[1], with_hours=jobs.hours is not None))
+        cost = _walk(jobs, self._releases, self._moves, plans, self._states, temperature, steps, self._dice)
+        sizes = np.diff(np.flatnonzero(plans[_BEST, _OPENS]))
+        return Found((cost,), plans[_BEST, _JOB, :-1].copy(), tuple(sizes.tolist()))
+
+
+def frozen_first(count: int, frozen: int) -> Ints:
+    """For each position the job that is held there."""
+    return np.where(np.arange(count) < frozen, np.arange(count), FREE)
 
 
 def anneal(
     jobs: Jobs, order: Ints, sizes: tuple[int, ...], frozen: int, steps: int, heat: float, dice: Dice
 ) -> Iterator[tuple[Ints, tuple[int, ...], int]]:
-    """One run. Yields the best plan of each chunk: its order, batch sizes and cost."""
-    plans = np.zeros((3, 2, len(order) + 1), dtype=np.int64)
-    plans[:, _JOB, :-1], plans[:, _OPENS, np.cumsum((0, *sizes))] = order, 1
-    states = np.zeros((2, len(order) + 1, _PARTS + jobs.parts.shape[1]), dtype=np.int64)
-    hot, cold = _temperatures(jobs, heat)
-    releases = _releases(jobs)
-    for temperature, chunk in cooling(hot, cold, steps):
-        affordable = ANNEALING.steps(chunk, jobs.parts.shape[1], with_hours=jobs.hours is not None)
-        cost = _walk(jobs, releases, plans, states, frozen, temperature, affordable, dice)
-        yield plans[_BEST, _JOB, :-1].copy(), tuple(np.diff(np.flatnonzero(plans[_BEST, _OPENS])).tolist()), cost
+    """One run on its own. Yields the best plan of each chunk: its order, batch sizes and cost."""
+    walker = BatchWalker(jobs, frozen_first(len(order), frozen), np.random.default_rng(below(dice, 2**31)))
+    walker.begin(order, sizes)
+    for now, chunk in cooling(heat, min(heat, BREEDING.last_heat), steps):
+        found = walker.walk(now, int(chunk * ANNEALING.step_work(1, with_hours=False)))
+        yield found.order, found.sizes, found.score[0]
 
 
 def _releases(jobs: Jobs) -> Ints:
@@ -57,7 +93,7 @@ def _wall_per_work(jobs: Jobs) -> float:
     return week / work if week else 1.0
 
 
-def _temperatures(jobs: Jobs, heat: float) -> tuple[float, float]:
+def _temperatures(jobs: Jobs) -> tuple[float, float]:
     """A run's first and last, in the objective's own units."""
     time = _wall_per_work(jobs) * max(1.0, float(jobs.time.mean()), float(jobs.parts.mean()))
     weight = max(1.0, float(jobs.weight.mean()))
@@ -68,16 +104,16 @@ def _temperatures(jobs: Jobs, heat: float) -> tuple[float, float]:
     else:
         delay = time / ANNEALING.tardiness_divisor + ANNEALING.tardiness_setups * jobs.setup * _wall_per_work(jobs)
         warm, fall = delay * weight, ANNEALING.tardiness_cooling
-    return warm * heat, warm * min(1, heat) / fall
+    return warm, warm / fall
 
 
 @lean_kernel
 def _walk(
-    jobs: Jobs, releases: Ints, plans: Ints, states: Ints, frozen: int, temperature: float, steps: int, dice: Dice
+    jobs: Jobs, releases: Ints, moves: _Moves, plans: Ints, states: Ints, temperature: float, steps: int, dice: Dice
 ) -> int:
     count = len(jobs.time)
     states[_NOW, 0, _COST] = no_cost(jobs.mode)
-    low, high, best, limit = 0, count, ANY_COST, np.inf
+    low, high, best, limit, turn = 0, count, ANY_COST, np.inf, below(dice, len(moves.shapes))
     while steps > 0:
         first = max(0, low - 1)
         while not plans[_TRIAL, _OPENS, first]:
@@ -98,7 +134,9 @@ def _walk(
                 for position in range(count):
                     plans[_BEST, _JOB, position] = plans[_NOW, _JOB, position]
                     plans[_BEST, _OPENS, position] = plans[_NOW, _OPENS, position]
-        low, high = _change(plans[_TRIAL], frozen, dice)
+        turn = turn + 1 if turn + 1 < len(moves.shapes) else 0
+        move = draw(dice, moves.shapes, turn, moves.first, count)
+        low, high = _change(plans[_NOW], plans[_TRIAL], moves, move, dice)
         limit = states[_NOW, count, _COST] + tolerance(dice, temperature)
     for row in range(2):
         for position in range(low, high + 1):
@@ -138,31 +176,29 @@ def _price(jobs: Jobs, releases: Ints, plan: Ints, states: Ints, first: int, cha
     return count
 
 
-@lean_kernel
-def _change(plan: Ints, frozen: int, dice: Dice) -> tuple[int, int]:
-    """Make a random move. Returns the range of positions that it may have changed."""
-    jobs, opens, count = plan[_JOB], plan[_OPENS], plan.shape[1] - 1
-    move = _MOVES[below(dice, len(_MOVES))]
-    if move in (_FLIP_CUT, _FLIP_TWO_CUTS):
+@inline_kernel
+def _change(now: Ints, trial: Ints, moves: _Moves, move: Exchange, dice: Dice) -> tuple[int, int]:
+    """Make the move, or else shift a cut. Returns the range of positions that it may have changed."""
+    (a, b, c, d), opens, count = move, trial[_OPENS], trial.shape[1] - 1
+    kind = moves.kinds[below(dice, len(moves.kinds))]
+    if kind in (_FLIP_CUT, _FLIP_TWO_CUTS):
         cut = 1 + below(dice, count - 1)
         opens[cut] = 1 - opens[cut]
-        if move == _FLIP_TWO_CUTS and cut + 1 < count:
+        if kind == _FLIP_TWO_CUTS and cut + 1 < count:
             opens[cut + 1] = 1 - opens[cut + 1]
         return cut, cut + 1
-    origin = frozen + below(dice, count - frozen)
-    target = nearby(dice, origin, frozen, count)
-    if move == _SWAP:
-        jobs[origin], jobs[target] = jobs[target], jobs[origin]
-    elif move == _SHIFT:
-        shift(jobs, origin, target)
-    else:  # the job leaves its batch, for the one before the target, the one after it, or one of its own
-        opens[origin + 1] |= opens[origin]
-        shift(jobs, origin, target)
-        shift(opens, origin, target)
-        if move == _JOIN_BEFORE and target > 0:
-            opens[target] = 0
-        elif move != _GO_ALONE and target + 1 < count:
-            opens[target], opens[target + 1] = opens[target + 1], 0
-        else:
-            opens[target] = opens[target + 1] = 1
-    return min(origin, target), max(origin, target) + 1
+    exchange(now[_JOB], moves.pinned, move, trial[_JOB])
+    if kind == _KEEP_CUTS or b < c:
+        return a, d
+    exchange(now[_OPENS], moves.pinned, move, opens)
+    # The shorter block is the one that moves: from `origin` to start..end-1. The job that followed it is at `behind`.
+    origin, behind, start, end = (a, a, a + d - b, d) if b - a <= d - b else (b, d, a, a + d - b)
+    opens[behind] |= now[_OPENS, origin]
+    if kind == _GO_ALONE:
+        opens[start] = opens[end] = 1
+    elif kind == _JOIN_BEFORE:
+        opens[start] = 0
+    else:
+        opens[start], opens[end] = opens[end], 0
+    opens[0] = opens[count] = 1
+    return a, d

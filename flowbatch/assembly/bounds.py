@@ -1,16 +1,23 @@
 """Lower bounds that hold for every sequence."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
+from flowbatch.assembly.deadlines import least_lateness
 from flowbatch.assembly.fixed import best_batches
 from flowbatch.assembly.hours_bounds import Relaxed, bound_under_hours
+from flowbatch.assembly.prices import price_bounds
+from flowbatch.assembly.schedule import finish_times
 from flowbatch.assembly.shop import NO_DUE, TARDINESS, WORST, Jobs
 from flowbatch.core import one_machine
 from flowbatch.core.budget import Budget
-from flowbatch.core.hours import end_at_each
+from flowbatch.core.hours import end_at_each, worked_by
 from flowbatch.core.johnson import johnson
+from flowbatch.core.search.ascent import Floats
+from flowbatch.core.search.lane import Found
+from flowbatch.core.search.paths import Machine, path_bounds
 
 _MACHINES_TRIED = 3  # the busiest component machines: each costs a bound, and a light one is unlikely to give the best
 
@@ -27,7 +34,34 @@ def any_sequence_bound(jobs: Jobs) -> int:
     if jobs.mode == WORST and dated.all() and not jobs.oven:
         pairs = max(_pair_makespan(jobs, machine) for machine in busiest)
         bound = max(bound, max(pairs, _kindest_makespan(jobs)) - int(jobs.due.max()))
-    return bound
+    return least_lateness(jobs, bound) if jobs.mode == WORST and not jobs.oven else bound
+
+
+def rising_bounds(jobs: Jobs, plan: Found, work: int) -> list[Iterator[int]]:
+    """Bounds that take work, for a lane each. They set out from a good plan."""
+    order, finish = plan.order, np.empty_like(plan.order)
+    finish[order] = finish_times(jobs.ordered(order), plan.sizes)
+    by_prices = price_bounds(jobs, plan.score[0], finish, work)
+    if jobs.mode == WORST:
+        return [by_prices]
+    busiest = [int(np.argmax(jobs.parts.sum(axis=0)))]
+    alone = max(_relaxations(jobs, busiest, np.full(len(order), True)), key=lambda relaxed: relaxed.load.sum())
+    return [by_prices, path_bounds(_as_machine(jobs, alone), work)]
+
+
+def _as_machine(jobs: Jobs, relaxed: Relaxed) -> Machine:
+    """In the machine's working time."""
+    hours, machine, soonest = jobs.hours, relaxed.machine, jobs.finish_alone()
+    begins = relaxed.begins if hours is None else worked_by(hours, machine, relaxed.begins)
+
+    def cost_at(finish: Floats) -> Floats:
+        done = np.floor(finish + 1 / 2).astype(np.int64)  # finishes are whole ticks
+        if hours is not None:
+            done = end_at_each(hours, machine, done.ravel()).reshape(done.shape)
+        late = np.maximum(done + relaxed.tail, soonest) - jobs.due
+        return jobs.weight * (np.maximum(0, late) if jobs.mode == TARDINESS else late > 0).astype(float)
+
+    return Machine(relaxed.load.astype(float), (begins + relaxed.setup + relaxed.load).astype(float), cost_at)
 
 
 def _relaxations(jobs: Jobs, machines: list[int], dated: np.ndarray) -> list[Relaxed]:

@@ -10,6 +10,7 @@ from flowbatch.assembly.parameters import BATCHING
 from flowbatch.assembly.pareto import front
 from flowbatch.assembly.schedule import finish_times
 from flowbatch.assembly.shop import WORST, Jobs
+from flowbatch.assembly.to_go import UNKNOWN, to_go
 from flowbatch.core.budget import Budget
 
 
@@ -28,9 +29,13 @@ def best_batches(jobs: Jobs, budget: Budget, report: Callable[[int, int], None] 
     best = Batched(sizes, jobs.total(finish_times(jobs, sizes)), jobs.total(earliest))
     if jobs.mode == WORST and not jobs.due.any():
         return best
+    station_work = int(jobs.time.sum()) + jobs.setup * (count // jobs.most)
+    rest = to_go(jobs, earliest) if BATCHING.is_guided(count, station_work, int(earliest[-1])) else UNKNOWN
+    if rest.known:
+        best = best._replace(bound=max(best.bound, int(rest.slope[0] * jobs.ready()[0] + rest.base[0])))
     for width, longest in BATCHING.passes(count):
         report(best.cost, best.bound)
-        found = front(jobs._replace(most=min(jobs.most, longest)), budget, width, earliest, best.cost)
+        found = front(jobs._replace(most=min(jobs.most, longest)), budget, width, earliest, best.cost, rest)
         if found is not None:
             cost, sizes = found.best()
             best = Batched(sizes, cost, cost if found.exact and longest >= jobs.most else best.bound)

@@ -1,20 +1,21 @@
 """The best sequence as well as the batches: rules of thumb, annealing, and for a few jobs a proof."""
 
-import itertools
 from collections.abc import Callable
 
 import numpy as np
 
-from flowbatch.assembly.anneal import anneal
-from flowbatch.assembly.bounds import any_sequence_bound
+from flowbatch.assembly.anneal import BatchWalker, frozen_first
+from flowbatch.assembly.bounds import any_sequence_bound, rising_bounds
 from flowbatch.assembly.fixed import best_batches
-from flowbatch.assembly.parameters import ROUNDS
+from flowbatch.assembly.parameters import PROVING
 from flowbatch.assembly.shop import Jobs
 from flowbatch.assembly.subsets import search_subsets
-from flowbatch.core.annealing import Dice, dice, steps_within
 from flowbatch.core.budget import Budget
 from flowbatch.core.johnson import johnson
 from flowbatch.core.labels import ANY_WIDTH
+from flowbatch.core.search.crew import side_by_side
+from flowbatch.core.search.lane import Found
+from flowbatch.core.search.rounds import Rounds
 from flowbatch.core.ticks import Ints
 
 ALWAYS_PROVED = 8  # jobs, whatever the time limit
@@ -30,13 +31,14 @@ class FreeSequence:
         self.sizes, self.cost, bound = best_batches(jobs, budget)
         self.in_file_order, self.in_file_sizes = self.cost, self.sizes
         self.bound = bound if frozen >= len(self.order) - 1 else any_sequence_bound(jobs)
+        self.runs: list[int] = []  # what independent runs reached
 
-    def offer(self, order: Ints) -> None:
+    def offer(self, order: Ints) -> Found:
         """Batch `order` exactly, and keep it if it is strictly better."""
         order = self._frozen_first(order)
         sizes, cost, _ = best_batches(self.jobs.ordered(order), self.budget)
-        if cost < self.cost:
-            self.order, self.sizes, self.cost = order, sizes, cost
+        self.take(found := Found((cost,), order, sizes))
+        return found
 
     def run(self, seed: int) -> None:
         self._search(seed)
@@ -45,53 +47,44 @@ class FreeSequence:
             if cost <= self.cost:
                 self.sizes, self.cost = sizes, cost
 
+    def best(self) -> Found:
+        return Found((self.cost,), self.order, self.sizes)
+
+    def walker(self, random: np.random.Generator) -> BatchWalker:
+        return BatchWalker(self.jobs, frozen_first(len(self.order), self.frozen), random)
+
+    def take(self, found: Found) -> None:
+        if found.score < (self.cost,):
+            (self.cost,), self.order, self.sizes = found
+
+    def tighten(self, round_: int, work: int) -> None:
+        self.offer(self.order)
+        if len(self.order) <= PROVING.few_jobs and not self.over():
+            self._branch(PROVING.width(round_), self.budget)
+        for bounds in side_by_side([] if self.over() else rising_bounds(self.jobs, self.best(), work)):
+            self.bound = max(self.bound, *bounds)
+            if self.over():
+                return
+
+    def over(self) -> bool:
+        self.report(self.cost, self.bound)
+        return self.cost <= self.bound or self.budget.spent()
+
     def _search(self, seed: int) -> None:
-        count, state, random = len(self.order), dice(seed), np.random.default_rng(seed % 2**64)
+        count = len(self.order)
         if self.frozen >= count - 1:
             return
         if count <= ALWAYS_PROVED:
             self._branch(ANY_WIDTH, self.budget.unlimited())
-        by_due, by_effort, by_johnson = _rules_of_thumb(self.jobs)
-        for order in (by_due, by_effort, by_johnson):
-            if not self._over():
-                self.offer(order)
-        longest = steps_within(self.budget.time_limit, ROUNDS.steps_a_second)
-        for round_ in itertools.count():
-            if self._over():
-                return
-            steps = min(longest, ROUNDS.steps(count, round_))
-            self._anneal(self.order, self.sizes, steps, ROUNDS.heat(count, round_, steps), state)
-            if 2 * steps < longest:  # the time limit has room for as many steps again
-                self._quench(by_due, steps, state, random)
-            if count <= ROUNDS.few_jobs and not self._over():
-                self._branch(ROUNDS.width(round_), self.budget)
-
-    def _quench(self, by_due: Ints, steps: int, state: Dice, random: np.random.Generator) -> None:
-        """Slow cooling always settles in the broadest valley. Quick runs from elsewhere find the narrow ones."""
-        count = len(self.order)
-        for quench in range(ROUNDS.quenches):
-            start = self._frozen_first(by_due if quench % 2 else random.permutation(count))
-            if not self._over():
-                self._anneal(start, (1,) * count, steps // ROUNDS.quenches, ROUNDS.quench_heat(quench), state)
+        starts = [self.offer(order) for order in _rules_of_thumb(self.jobs) if not self.over()]
+        rounds = Rounds(self, starts, self.budget, np.random.default_rng(seed % 2**64))
+        rounds.run()
+        self.runs = [run.score[0] for run in rounds.runs]
+        if count <= PROVING.few_jobs and not self.over():  # what time is left goes to a proof
+            self._branch(ANY_WIDTH, self.budget)
 
     def _frozen_first(self, order: Ints) -> Ints:
         return np.concatenate((np.arange(self.frozen), order[order >= self.frozen]))
-
-    def _over(self) -> bool:
-        self.report(self.cost, self.bound)
-        return self.cost <= self.bound or self.budget.spent()
-
-    def _anneal(self, start: Ints, start_sizes: tuple[int, ...], steps: int, heat: float, state: Dice) -> None:
-        best: tuple[int, Ints, tuple[int, ...]] | None = None
-        for order, sizes, cost in anneal(self.jobs, start, start_sizes, self.frozen, steps, heat, state):
-            if best is None or cost <= best[0]:
-                best = cost, order, sizes
-            if cost < self.cost:
-                self.order, self.sizes, self.cost = order, sizes, cost
-            if self._over():
-                break
-        if best is not None and self.cost > self.bound:
-            self.offer(best[1])
 
     def _branch(self, width: int, budget: Budget) -> None:
         outcome = search_subsets(self.jobs, self.frozen, self.cost, width, budget)

@@ -7,37 +7,17 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from flowbatch.core.search.moves import Moves
+
 
 @dataclass(frozen=True)
-class Rounds:
-    """Of the search for a free sequence. Steps are counted for each pair of jobs, and a heat scales a temperature."""
+class Proving:
+    """Of a free sequence."""
 
-    steps_a_second: int = 40_000_000  # nominal: it sizes the longest annealing run to fit the time limit
-    first_steps_a_pair: int = 20  # a short run, for a good plan early on
-    later_steps_a_pair: int = 600  # at least
-    pairs_a_step: int = 4  # with many jobs, each pair gets a step for this many pairs
-    heats: tuple[float, ...] = (0.5, 2, 6)  # the rounds take them in turn; some are hot enough to forget the start
-    steps_a_heat: int = 60  # a pair, for each unit of heat: a short run has no time to undo much disorder
-    least_heat: float = 0.01
-    quenches: int = 16  # quick runs after each slow one, which together take as many steps as it does
-    quench_heats: tuple[float, ...] = (0.15, 0.15, 1, 1)  # in twos, so that both kinds of start get each
     few_jobs: int = 16  # for which a proof is worth trying
-    first_width: int = 1_000  # labels a step, in that proof
+    first_width: int = 1_000  # labels a step
     width_growth: int = 16  # a round
     last_growing_round: int = 4  # by then the width is more than `labels.widest` allows
-
-    def steps(self, jobs: int, round_: int) -> int:
-        pairs = jobs**2
-        if round_ == 0:
-            return pairs * self.first_steps_a_pair
-        return pairs * max(self.later_steps_a_pair, pairs // self.pairs_a_step)
-
-    def heat(self, jobs: int, round_: int, steps: int) -> float:
-        affordable = self.least_heat + steps / jobs**2 / self.steps_a_heat
-        return min(self.heats[round_ % len(self.heats)], affordable)
-
-    def quench_heat(self, quench: int) -> float:
-        return self.quench_heats[quench % len(self.quench_heats)]
 
     def width(self, round_: int) -> int:
         return self.first_width * self.width_growth ** min(round_, self.last_growing_round)
@@ -47,23 +27,21 @@ class Rounds:
 class Annealing:
     """At a heat of 1, a run starts at about what a small move costs in the objective's own units."""
 
-    worst_divisor: int = 8  # of a job's mean time, where the worst lateness counts
-    count_divisor: int = 6  # of a job's mean weight, where late jobs are counted
-    tardiness_divisor: int = 4  # of a job's mean time, where tardiness is added up
-    tardiness_setups: int = 2  # are added to that, since a setup more or less is a large move
-    # For each of the three, the first temperature over the last, at a heat of 1 or less. Hotter runs end as cold.
-    worst_cooling: int = 30
-    count_cooling: int = 8
-    tardiness_cooling: int = 60
-    # A step costs `step_cost`, and one more for this many component machines, since it goes through each of them.
-    step_cost: int = 4
-    machines_a_cost: int = 2
-    hours_factor: int = 2  # how much longer a step takes under working hours, as measured
+    worst_divisor: float = 5  # of a job's mean time, where the worst lateness counts
+    count_divisor: float = 4  # of a job's mean weight, where late jobs are counted
+    tardiness_divisor: float = 1  # of a job's mean time, where tardiness is added up
+    tardiness_setups: float = 2  # are added to that, since a setup more or less is a large move
+    # For each of the three, the first temperature over the last.
+    worst_cooling: float = 40
+    count_cooling: float = 8
+    tardiness_cooling: float = 60
+    # The work of pricing a job, as measured.
+    job_work: float = 9
+    machine_work: float = 1.6  # for each component machine
+    hours_factor: float = 2.5  # under working hours
 
-    def steps(self, nominal: int, machines: int, with_hours: bool) -> int:
-        """As many as take the time of `nominal` steps with one machine that never closes."""
-        steps = nominal * self.step_cost // (self.step_cost + machines // self.machines_a_cost)
-        return steps // self.hours_factor if with_hours else steps
+    def step_work(self, machines: int, with_hours: bool) -> float:
+        return (self.job_work + machines * self.machine_work) * (self.hours_factor if with_hours else 1)
 
 
 class QuickPass(NamedTuple):
@@ -78,8 +56,14 @@ class Batching:
 
     # For many jobs, narrow passes with short batches come first. The cost that one finds prunes the next.
     quick_passes: tuple[QuickPass, ...] = (QuickPass(300, 8, 4), QuickPass(3_000, 48, 8))
+    # A bound on the rest of the sequence repays its time for more jobs than this, if they keep the station this busy.
+    guided_jobs: int = 300
+    guided_load: float = 0.85
     full_width: int = 20_000  # labels a prefix; a pass that needs more thins them, and proves nothing
     many_jobs: int = 3_000  # beyond which a plan that meets the bound ends the passes, as the full one is slow
+
+    def is_guided(self, jobs: int, work: int, makespan: int) -> bool:
+        return jobs > self.guided_jobs and work >= self.guided_load * makespan
 
     def passes(self, jobs: int) -> list[tuple[int, int]]:
         """Each one's width and longest batch."""
@@ -87,6 +71,7 @@ class Batching:
         return [*quick, (self.full_width, jobs)]
 
 
-ROUNDS = Rounds()
+MOVES = Moves(longest_block=4, single_share=0.7, swap_share=0.45, longest_swap=3, far_share=0.1)
+PROVING = Proving()
 ANNEALING = Annealing()
 BATCHING = Batching()

@@ -9,15 +9,26 @@ from typing import NamedTuple
 import numpy as np
 
 from flowbatch.assembly.parameters import BATCHING
+from flowbatch.assembly.piles import (
+    COLUMNS,
+    COST,
+    CUT,
+    FINISH,
+    PARENT,
+    copy,
+    count_up_to,
+    merge,
+    promise_of,
+    worth_their_haste,
+)
 from flowbatch.assembly.shop import COUNT, NO_DUE, NOTHING_LATE, TARDINESS, WORST, Jobs, job_cost, longer, no_cost, plus
 from flowbatch.assembly.timing import NO_STRETCH, done_near, working_time
+from flowbatch.assembly.to_go import UNKNOWN, ToGo
 from flowbatch.core.budget import Budget
-from flowbatch.core.kernels import kernel, lean_kernel
+from flowbatch.core.kernels import inline_kernel, kernel, lean_kernel
 from flowbatch.core.ticks import Ints
 
 ANY_COST = 4 * NO_DUE  # more than any plan costs
-_FINISH, _COST, _PARENT, _CUT = range(4)  # _CUT: the jobs before the label's last batch
-_COLUMNS = 4
 _MOST_LABELS = 10_000_000  # of all prefixes together: 320 MB
 _MOST_DOUBLINGS = 30  # each job doubles the ways to batch a prefix, and 2**30 is already more than any width
 _CHUNK = 10_000_000  # work between two looks at the clock, where looking at a label counts as 1
@@ -36,6 +47,8 @@ class _Table(NamedTuple):
     worked: Ints  # under working hours, each label's finish in the station's working time
     end: Ints  # [j]: where prefix j's labels end
     first: Ints  # [i]: prefix i's first label that is still of use
+    to_go: ToGo
+    promise: Ints  # [i]: the least of cost + slope * finish among prefix i's labels
 
 
 @dataclass(frozen=True)
@@ -50,34 +63,53 @@ class Front:
 
     def earliest(self) -> Ints:
         """Each prefix's earliest finish."""
-        return self.table.labels[self.table.end[:-1], _FINISH]
+        return self.table.labels[self.table.end[:-1], FINISH]
 
     def best(self) -> tuple[int, tuple[int, ...]]:
         """The least cost, and the batch sizes of the earliest plan that has it."""
         labels, row, cuts = self.table.labels, self.table.end[-1] - 1, [len(self.table.ready)]
-        cost = int(labels[row, _COST])
+        cost = int(labels[row, COST])
         while row:
-            cuts.append(int(labels[row, _CUT]))
-            row = labels[row, _PARENT]
+            cuts.append(int(labels[row, CUT]))
+            row = labels[row, PARENT]
         return cost, tuple(np.diff(cuts[::-1]).tolist())
 
 
 def front(
-    jobs: Jobs, budget: Budget, width: int = BATCHING.full_width, earliest: Ints | None = None, to_match: int = ANY_COST
+    jobs: Jobs,
+    budget: Budget,
+    width: int = BATCHING.full_width,
+    earliest: Ints | None = None,
+    to_match: int = ANY_COST,
+    to_go: ToGo = UNKNOWN,
 ) -> Front | None:
-    """None if the time runs out, or no plan costs `to_match` or less. `earliest` bounds each job's finish."""
+    """None if the time runs out, or no plan costs `to_match` or less. `earliest` bounds each job's finish.
+
+    With `to_go` it keeps only the labels that can lead to the least cost, rather than the whole trade-off.
+    """
     count, ready = len(jobs.time), jobs.ready()
     width = min(width, _MOST_LABELS // count)
     by_due = np.argsort(jobs.due, kind="stable")
     floors = _floors(jobs, ready if earliest is None else earliest)
     rows = 1 + sum(min(width, 2 ** min(j, _MOST_DOUBLINGS)) for j in range(count))
-    labels = np.empty((rows, _COLUMNS), dtype=np.int64)
+    labels = np.empty((rows, COLUMNS), dtype=np.int64)
     labels[0] = 0, NOTHING_LATE if jobs.mode == WORST else 0, 0, 0
     ends, firsts = np.ones(count + 1, dtype=np.int64), np.zeros(count + 1, dtype=np.int64)
     worked = np.zeros(0 if jobs.hours is None else rows, dtype=np.int64)
-    table = _Table(ready, *floors, jobs.due[by_due], np.argsort(by_due) + 1, labels, worked, ends, firsts)
+    table = _Table(
+        ready,
+        *floors,
+        jobs.due[by_due],
+        np.argsort(by_due) + 1,
+        labels,
+        worked,
+        ends,
+        firsts,
+        to_go,
+        np.zeros_like(ends),
+    )
     # Two piles that take turns, and one batch's new labels. A merge adds at most `width` of those to a pile.
-    scratch = np.empty((3, (_PILE_WIDTHS + 1) * width + 1, _COLUMNS), dtype=np.int64)
+    scratch = np.empty((3, (_PILE_WIDTHS + 1) * width + 1, COLUMNS), dtype=np.int64)
     trees = np.empty((count + 1, 2), dtype=np.int64)
     done, exact = 0, True
     while done < count:
@@ -107,6 +139,7 @@ def _extend(
     labels, mode, work, thinned = table.labels, jobs.mode, 0, False
     hours, station, setup, oven = jobs.hours, jobs.parts.shape[1], jobs.setup, jobs.oven
     near_floor = near_first = NO_STRETCH  # where the last batch ended: at the soonest, and after its first label
+    to_go, guided = table.to_go, len(table.to_go.slope) > 0
     has_floor = mode != COUNT and to_match < ANY_COST
     while j < len(jobs.time) and work < _CHUNK:
         j += 1
@@ -120,7 +153,7 @@ def _extend(
                 weight, weighted_due = weight + jobs.weight[i], weighted_due + jobs.weight[i] * jobs.due[i]
                 latest = max(latest, jobs.due[i])
             # Of the labels that finish before the components are ready, only the cheapest matters.
-            while table.first[i] + 1 < table.end[i] and labels[table.first[i] + 1, _FINISH] <= ready:
+            while table.first[i] + 1 < table.end[i] and labels[table.first[i] + 1, FINISH] <= ready:
                 table.first[i] += 1
             batch = no_cost(mode)
             if has_floor:
@@ -128,18 +161,21 @@ def _extend(
                 batch = finish - soonest if mode == WORST else max(0, weight * finish - weighted_due)
             if plus(mode, plus(mode, table.floor_before[i], batch), table.floor_after[j]) > to_match:
                 break
+            work += 1
+            if table.end[i] == table.first[i] or (guided and _least_with(table, mode, i, j, setup + length) > to_match):
+                continue
             found, rival, cheapest, near = 0, 0, ANY_COST, near_first
             work += _BATCH_WORK + table.end[i] - table.first[i]
             for row in range(table.first[i], table.end[i]):
-                start = max(labels[row, _FINISH], ready)
+                start = max(labels[row, FINISH], ready)
                 worked = 0 if hours is None else max(table.worked[row], ready_worked)
                 finish, near = done_near(hours, station, start, worked, setup, length, oven, near)
                 if row == table.first[i]:
-                    rival, near_first = _count_up_to(scratch[side, :kept, _FINISH], finish), near
-                while rival < kept and scratch[side, rival, _FINISH] <= finish:
+                    rival, near_first = count_up_to(scratch[side, :kept, FINISH], finish), near
+                while rival < kept and scratch[side, rival, FINISH] <= finish:
                     rival += 1
                 if rival:
-                    cheapest = min(cheapest, scratch[side, rival - 1, _COST])
+                    cheapest = min(cheapest, scratch[side, rival - 1, COST])
                 # `batch` only grows with the finish, so its last value rules out most labels without the trees.
                 if mode == WORST:
                     batch = finish - soonest
@@ -148,28 +184,45 @@ def _extend(
                 elif finish > soonest:
                     if mode == TARDINESS:
                         batch = max(batch, weight * finish - weighted_due)
-                    if labels[row, _COST] + batch < cheapest:
+                    if labels[row, COST] + batch < cheapest:
                         work += _TREE_WORK * (1 + in_trees - i)
                         batch, in_trees = _late_cost(jobs, table, trees, i, in_trees, j, finish), i
-                cost = plus(mode, labels[row, _COST], batch)
-                if cost < cheapest and plus(mode, cost, table.floor_after[j]) <= to_match:
-                    if found and scratch[2, found - 1, _FINISH] == finish:  # both have waited for the same opening
+                cost = plus(mode, labels[row, COST], batch)
+                rest = table.floor_after[j]
+                if guided:
+                    rest = max(rest, to_go.slope[j] * finish + to_go.base[j])
+                    if mode == WORST:  # a label that is cheaper than its rest gains nothing by it
+                        cost = max(cost, rest)
+                if cost < cheapest and plus(mode, cost, rest) <= to_match:
+                    if found and scratch[2, found - 1, FINISH] == finish:  # both have waited for the same opening
                         found -= 1
                     new, cheapest = scratch[2, found], cost
-                    new[_FINISH], new[_COST], new[_PARENT], new[_CUT] = finish, cost, row, i
+                    new[FINISH], new[COST], new[PARENT], new[CUT] = finish, cost, row, i
                     found += 1
             if found:
                 work += kept
-                kept, side = _merge(scratch[side, :kept], scratch[2, :found], scratch[1 - side]), 1 - side
+                kept, side = merge(scratch[side, :kept], scratch[2, :found], scratch[1 - side]), 1 - side
                 if kept > _PILE_WIDTHS * width:
-                    kept, thinned = _copy(scratch[side, :kept], scratch[side, :width]), True
+                    kept, thinned = copy(scratch[side, :kept], scratch[side, :width]), True
+        if len(to_go.steepest):
+            kept = worth_their_haste(scratch[side, :kept], to_go.steepest[j])
         thinned |= kept > width
         table.first[j] = table.end[j - 1]
-        table.end[j] = table.first[j] + _copy(scratch[side, :kept], labels[table.first[j] :][: min(kept, width)])
+        table.end[j] = table.first[j] + copy(scratch[side, :kept], labels[table.first[j] :][: min(kept, width)])
+        if guided:
+            table.promise[j] = promise_of(labels[table.first[j] : table.end[j]], mode != WORST, to_go.slope[j])
         if hours is not None:
             for row in range(table.first[j], table.end[j]):
-                table.worked[row] = working_time(hours, station, labels[row, _FINISH])
+                table.worked[row] = working_time(hours, station, labels[row, FINISH])
     return j, thinned
+
+
+@inline_kernel
+def _least_with(table: _Table, mode: int, i: int, j: int, span: int) -> int:
+    """The least that a plan can cost if it has the batch i..j-1, which takes `span`."""
+    to_go = table.to_go
+    least = table.promise[i] + to_go.slope[i] * span + to_go.base[j]
+    return least if mode == WORST else least + to_go.late_due[j] - to_go.late_due[i]
 
 
 @lean_kernel
@@ -183,42 +236,7 @@ def _late_cost(jobs: Jobs, table: _Table, trees: Ints, i: int, in_trees: int, j:
             trees[node, 0] += jobs.weight[job]
             trees[node, 1] += jobs.weight[job] * jobs.due[job]
             node += node & -node
-    node, weight, weighted_due = _count_up_to(table.dues, finish - 1), 0, 0
+    node, weight, weighted_due = count_up_to(table.dues, finish - 1), 0, 0
     while node:
         weight, weighted_due, node = weight + trees[node, 0], weighted_due + trees[node, 1], node & node - 1
     return weight if jobs.mode == COUNT else weight * finish - weighted_due
-
-
-@lean_kernel
-def _count_up_to(rising: Ints, value: int) -> int:
-    low, high = 0, len(rising)
-    if high and rising[high - 1] <= value:
-        return high
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if rising[middle] <= value else (low, middle)
-    return low
-
-
-@lean_kernel
-def _merge(old: Ints, new: Ints, merged: Ints) -> int:
-    count = a = b = 0
-    while a < len(old) or b < len(new):
-        if b == len(new) or (a < len(old) and (old[a, _FINISH], old[a, _COST]) <= (new[b, _FINISH], new[b, _COST])):
-            label, a = old[a], a + 1
-        else:
-            label, b = new[b], b + 1
-        if count == 0 or label[_COST] < merged[count - 1, _COST]:
-            for column in range(_COLUMNS):
-                merged[count, column] = label[column]
-            count += 1
-    return count
-
-
-@lean_kernel
-def _copy(labels: Ints, into: Ints) -> int:
-    """Where there is less room, take evenly spaced labels from the earliest to the cheapest."""
-    for row in range(len(into)):
-        for column in range(_COLUMNS):
-            into[row, column] = labels[row * (len(labels) - 1) // max(1, len(into) - 1), column]
-    return len(into)

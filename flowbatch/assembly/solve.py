@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowbatch.assembly.anneal import anneal
+from flowbatch.assembly.bounds import rising_bounds
 from flowbatch.assembly.check import check
 from flowbatch.assembly.fixed import best_batches
 from flowbatch.assembly.free import FreeSequence
@@ -13,10 +13,11 @@ from flowbatch.assembly.model import Job, Problem
 from flowbatch.assembly.paper import paper_batches, require_paper_case
 from flowbatch.assembly.schedule import Plan, finish_times, operations_of
 from flowbatch.assembly.shop import Shop, shop_of
-from flowbatch.core.annealing import dice
+from flowbatch.assembly.to_go import to_go
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
 from flowbatch.core.plan import Decisions, is_permutation, require_permutation, status_of
 from flowbatch.core.refusal import Refusal, require
+from flowbatch.core.search.parameters import SECOND
 from flowbatch.core.shifts import Shift
 from flowbatch.core.sizes import equal_sizes
 from flowbatch.core.ticks import Ints
@@ -52,6 +53,7 @@ def solve(
         _plan(problem, shop, search.order, search.sizes, search.bound),
         in_file_order=shop.value(search.in_file_order),
         unmoved=Decisions(sequence=tuple(in_file.tolist()), sizes=(search.in_file_sizes,)),
+        effort=budget.effort(map(shop.value, search.runs)),
     )
 
 
@@ -91,7 +93,13 @@ def warm_up() -> None:
     for shifts in ((Shift(days=(0,), start=0, end=1),), ()):  # each has kernels of its own
         free = problem.but(sequence="free", objective="makespan", shifts=shifts)
         solve(free)
-        next(anneal(shop_of(free).jobs, np.arange(3), (3,), 0, 100, 1.0, dice(0)))
+        for objective in ("makespan", "total-completion"):
+            search = FreeSequence(shop_of(free.but(objective=objective)).jobs, 0, Budget(1), lambda *_: None)
+            walker = search.walker(np.random.default_rng(0))
+            walker.begin(search.order, search.sizes)
+            for bounds in rising_bounds(search.jobs, walker.walk(1, 1), SECOND):
+                next(bounds)
+    to_go(search.jobs, search.jobs.time)
 
 
 def _plan(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...], bound: int) -> Plan:
