@@ -13,7 +13,7 @@ _ROWS_PRINTED = 200
 def summary(result: Result) -> str:
     clock, plan = result.clock, result.plan
     lines = [
-        result.headline(),
+        *filter(None, (result.headline(), result.evidence())),
         "",
         f"{plan.objective}: {plan.value:.12g} ({plan.status}, lower bound {plan.lower_bound:.12g}; "
         f"times in {clock.unit})",

@@ -62,6 +62,8 @@ def json_pieces(result: Result) -> Iterator[str]:
     keys = ("model", "objective", "status", "value", "lower_bound", "gap", "makespan")
     head = {name: getattr(plan, name) for name in keys}
     head |= {"time_unit": clock.unit, "start": clock.start.isoformat() if clock.start else None}
+    if plan.effort and plan.effort.runs and plan.status != "optimal":
+        head["independent_runs"] = plan.effort.runs
     yield json.dumps(head | plan.details() | {"notices": result.notices})[:-1] + ', "operations": ['
     quoted, operations, comma = cache(json.dumps), iter(plan.operations), ""
     while piece := list(islice(operations, _ROWS_AT_ONCE)):

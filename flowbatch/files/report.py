@@ -37,11 +37,12 @@ def to_report(result: Result, gantt_svg: str, caption: str, name: str = "") -> b
         f"<li>{escape(label)}: <b>{escape(value)}</b></li>" for label, value in settings_of(result.reading)
     )
     notices = f"<h2>Notices</h2><ul>{_each('li', result.notices)}</ul>" if result.notices else ""
+    evidence = _each("p", filter(None, [result.evidence()]))
     page = f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <title>{title}</title><style>{_STYLE}</style></head><body>
-<h1>{title}</h1><p class="answer">{escape(result.headline())}</p><div class="figures">{figures}</div>
+<h1>{title}</h1><p class="answer">{escape(result.headline())}</p>{evidence}<div class="figures">{figures}</div>
 {gantt_svg}<p>{escape(caption)}</p>{notices}
 <h2>Sequence</h2><div class="list"><table><thead><tr>{_each("th", (column.title for column in listing))}</tr></thead>
 <tbody>{"".join(f"<tr>{_each('td', row)}</tr>" for row in cells)}</tbody></table></div>

@@ -13,6 +13,8 @@ from flowbatch.core.problem import BaseProblem, ProblemT, due_of
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sizes import typed_sizes
 from flowbatch.core.summary import Column, Figure
+from flowbatch.core.text import listed
+from flowbatch.files.evidence import evidence
 from flowbatch.files.read import Reading
 
 OWN = "your own batches"
@@ -105,11 +107,15 @@ class Result:
         plan = self.plan
         if plan.status == "optimal":
             rules = self.reading.declared.proved_with(self.problem)
-            return f"No better plan exists with {_listed(rules)}." if rules else "No better plan exists."
+            return f"No better plan exists with {listed(rules)}." if rules else "No better plan exists."
         if plan.lower_bound >= plan.value:
             return "That cannot be bettered, though a shorter order might be."
         share = f" ({max(plan.gap, 0.0001):.2%})" if plan.lower_bound > 0 else ""
         return f"Not proved best: a better plan could save at most {self.amount(plan.value - plan.lower_bound)}{share}."
+
+    def evidence(self) -> str:
+        """What else speaks for a plan that is not proved best."""
+        return evidence(self.plan, self.amount)
 
     def amount(self, difference: float) -> str:
         """A difference in the objective."""
@@ -141,10 +147,6 @@ class Result:
         if figure.sort == "moment":
             return f"{said} In return, it finishes {self.amount(gain)} earlier."
         return f"{said} In return, it takes {self.amount(gain)} off the {figure.label.lower()}."
-
-
-def _listed(phrases: list[str]) -> str:
-    return f"{', '.join(phrases[:-1])} and {phrases[-1]}" if len(phrases) > 1 else phrases[0]
 
 
 def solve(

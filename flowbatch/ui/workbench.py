@@ -102,6 +102,9 @@ def _show(page: Page) -> None:
         reading.how_it_was_read(desk, best.reading)
         cost_of_choice(desk, best_view, view, "back")
         answer.headline(view)
+        final = current and desk.job is not None and desk.job.done.is_set()
+        if final and (evidence := view.evidence()):
+            st.caption(evidence)
         if page.remark and (remark := page.remark(view)):
             st.caption(remark)
     answer.metrics(view)
@@ -124,7 +127,7 @@ def _show(page: Page) -> None:
         if tab.open:
             with tab:
                 content()
-    lever.fill(best_lever, desk, best_view, final=current and desk.job is not None and desk.job.done.is_set())
+    lever.fill(best_lever, desk, best_view, final=final)
 
 
 def _remember(desk: Desk) -> None:

@@ -1,0 +1,48 @@
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.instances import assembly_book, reading_of
+from flowbatch.cli.printing import summary
+from flowbatch.core.budget import Budget, Effort
+from flowbatch.files.report import to_report
+from flowbatch.files.result import solve
+
+
+def searched(effort, bound=100):
+    result = solve(reading_of("assembly", assembly_book(4), setup=40))
+    return replace(result, plan=replace(result.plan, value=1000, lower_bound=bound, status="feasible", effort=effort))
+
+
+@pytest.mark.parametrize(
+    ("effort", "ending"),
+    [
+        (
+            Effort(4, 3, (1000, 1000)),
+            "each reached this same result. That suggests that little is left to gain, though it is no proof.",
+        ),
+        (Effort(4, 0.2, (1005, 1030)), "each came within 30 min of it. A longer search may well find a better plan."),
+        (Effort(4, 3, (1005, 1030)), "each came within 30 min of it."),
+        (Effort(4, 3), "The search ran for 4.0 s, and last improved 3.0 s before its end."),
+    ],
+)
+def test_a_wide_gap_comes_with_what_else_is_known(effort, ending):
+    result = searched(effort)
+    assert result.evidence().endswith(ending)
+    assert "could save at most" in result.headline()
+    assert ending in summary(result)
+    assert ending in to_report(result, "", "").decode()
+
+
+def test_a_narrow_gap_or_a_plan_by_hand_needs_none():
+    result = searched(Effort(4, 3))
+    assert searched(Effort(4, 3), bound=995).evidence() == ""
+    assert result.with_decisions(result.plan.decisions).evidence() == ""
+
+
+def test_only_a_lower_value_counts_as_an_improvement(monkeypatch):
+    budget = Budget(10)
+    for seconds, value in ((1, 9), (2, 7), (3, 7), (5, 7)):
+        monkeypatch.setattr(Budget, "elapsed", seconds)
+        budget.report(value, 0)
+    assert budget.effort([7, 8]) == Effort(5, 3, (7, 8))
