@@ -4,13 +4,18 @@ import argparse
 import os
 import platform
 
-from benchmarks import growth, hours, known, ladle, load, versus
+from benchmarks import growth, hours, known, ladle, load, rules, versus
 
 PARTS = [
     versus.peer,
     versus.papers,
     known.cases,
     known.published,
+    rules.changeovers,
+    rules.books,
+    rules.forbidden,
+    rules.tardiness,
+    rules.gaps,
     growth.growth,
     growth.reading,
     hours.hours,

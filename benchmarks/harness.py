@@ -1,6 +1,7 @@
 """What the benchmarks share: data folders, timing, peak memory and tables."""
 
 import contextlib
+import csv
 import io
 import json
 import multiprocessing
@@ -26,6 +27,10 @@ def public(name: str) -> Path | None:
         return PUBLIC / name
     print(f"Skipped: set FLOWBATCH_PUBLIC_DATA to a folder that holds {name}/.")
     return None
+
+
+def rows_of(path: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 def timed(call: Callable[[], T], repeats: int = 1) -> tuple[T, float]:

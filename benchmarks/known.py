@@ -1,18 +1,14 @@
 """Our answers against known ones: the cases in the repository, and published instances."""
 
-import csv
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import CASES, heading, public, row, timed, whole_call
+from benchmarks.harness import CASES, heading, public, row, rows_of, timed, whole_call
+from benchmarks.rule_books import one_machine_book
 from flowbatch import assembly, steel
 from flowbatch.assembly.summary import OBJECTIVES
-
-
-def _rows(path: Path) -> list[dict[str, str]]:
-    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 def cases() -> None:
@@ -20,7 +16,7 @@ def cases() -> None:
     assembly.warm_up()
     heading("Steel cases at 5 s", ("Family", "Proved", "Below, at, above best known", "Largest gap", "Slowest proof"))
     for family in ("plant", "wide", "tight", "short"):
-        expected = [case for case in _rows(CASES / "steel" / "expected.csv") if case["file"].startswith(family)]
+        expected = [case for case in rows_of(CASES / "steel" / "expected.csv") if case["file"].startswith(family)]
         runs = [whole_call("steel", CASES / "steel" / case["file"]) for case in expected]
         signs = [
             np.sign(plan["value"] - float(case["best_known"])) for case, (plan, _) in zip(expected, runs, strict=True)
@@ -30,7 +26,7 @@ def cases() -> None:
         row(family, f"{len(proofs)} of {len(runs)}", counts, f"{gap:.3%}", f"{max(proofs):.2f} s")
 
     heading("Assembly cases", ("Objective", "Proved at the known value", "Slowest whole call"))
-    expected = _rows(CASES / "assembly" / "expected.csv")
+    expected = rows_of(CASES / "assembly" / "expected.csv")
     for objective in OBJECTIVES:
         runs = [
             whole_call("assembly", CASES / "assembly" / c["file"], "--setup", c["setup"], "--objective", objective)
@@ -44,35 +40,23 @@ def cases() -> None:
 
 def buffer_problem(path: Path) -> steel.Problem:
     lots = (
-        steel.Lot(name=r["job"], heats=1, aod_time=int(r["m1Time"]), caster_time=int(r["m2Time"])) for r in _rows(path)
+        steel.Lot(name=r["job"], heats=1, aod_time=int(r["m1Time"]), caster_time=int(r["m2Time"]))
+        for r in rows_of(path)
     )
     return steel.Problem(lots=tuple(lots), buffer=1)
 
 
 def tardiness_problems(folder: Path, count: int) -> list[tuple[assembly.Problem, int]]:
     numbers = np.array((folder / f"wt{count}.txt").read_text().split(), dtype=int).reshape(-1, 3, count)
-    found = []
-    for columns, value in zip(numbers, (folder / f"wtopt{count}.txt").read_text().split(), strict=False):
-        jobs = tuple(
-            assembly.Job(name=str(n), component_times=(0,), assembly_time=time, weight=weight, due=due)
-            for n, (time, weight, due) in enumerate(columns.T.tolist())
-        )
-        found.append(
-            (
-                assembly.Problem(
-                    components=("none",), jobs=jobs, setup=0, objective="total-tardiness", sequence="free"
-                ),
-                int(value),
-            )
-        )
-    return found
+    values = (folder / f"wtopt{count}.txt").read_text().split()
+    return [(one_machine_book(rows.T.tolist()), int(value)) for rows, value in zip(numbers, values, strict=False)]
 
 
 def published() -> None:
     heading("Published instances at 2 s each", ("Set", "Published value met", "Proved", "Time in all"))
     if buffered := public("two_machine_buffer"):
         steel.warm_up()
-        expected = _rows(buffered / "expected.csv")
+        expected = rows_of(buffered / "expected.csv")
         books = [buffer_problem(buffered / case["file"]) for case in expected]
         plans, seconds = timed(lambda: [steel.solve(book, time_limit=2) for book in books])
         met = sum(plan.value <= int(case["makespan"]) for plan, case in zip(plans, expected, strict=True))
