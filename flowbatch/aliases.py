@@ -32,8 +32,10 @@ MOVED: dict[str, tuple[str, ...]] = {
 # Names that have left a module. One that still exists says `__getattr__ = aliases.former_names(__name__)`.
 RENAMED = {
     "files.steel_tables": {"read_steel_tables": "flowbatch.files.reader.side_tables:read_side_tables"},
+    "steel.rules": {"around_pins": "flowbatch.core.search.hold:around_pins"},
     "ui.controls": {"search": "flowbatch.ui.sidebar:search"},
-    "ui.plan_tab": {name: f"flowbatch.ui.by_hand:{name}" for name in ("choose", "cost_of_choice")},
+    "ui.plan_tab": {name: f"flowbatch.ui.own_plan:{name}" for name in ("choose", "cost_of_choice")}
+    | {"by_hand": "flowbatch.ui.by_hand:by_hand"},
     "ui.reading": {"refused_upload": "flowbatch.ui.asking:refused_upload"},
     "ui.steel": {"pins": "flowbatch.ui.controls:pins", "tables": "flowbatch.ui.side_tables:side_tables"},
 }

@@ -84,6 +84,11 @@ class Calendars(NamedTuple):
             closed += [Downtime(resource, start, end) for start, end in gaps[week]]
         return {"downtime": tuple(stops), "closed": tuple(closed)}
 
+    def closures_until(self, time: float) -> Closures:
+        """For a plan whose own ticks may be too coarse for the shifts."""
+        ticks = Ticks.fit([time, *self.times()], self.reach(time))
+        return self.closures(ticks, int(ticks.of(time)))
+
     def _week(self, resource: str, ticks: Ticks) -> tuple[int, tuple[Span, ...]]:
         """The week's length, and the open spans that start within the first; none if the machine never closes."""
         spans, week = [], 0

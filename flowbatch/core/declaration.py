@@ -10,6 +10,7 @@ from pydantic import JsonValue
 from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import Item, ProblemT
+from flowbatch.core.replan.resumed import Resuming
 from flowbatch.core.run import SEED, TIME_LIMIT, Run
 from flowbatch.core.schema import Schema
 from flowbatch.core.setting import Declared, Setting
@@ -49,6 +50,8 @@ class Declaration(Generic[ProblemT]):
     proved_with: Callable[[ProblemT], list[str]] = lambda _: []
     # Those about a plan that depend on the time unit, which a solver does not know.
     warnings: Callable[[ProblemT, Plan, Clock], list[str]] = lambda *_: []
+    resuming: Resuming[ProblemT]
+    free_sequence: Mapping[str, JsonValue] = field(default_factory=dict)  # the settings that allow reordering
     tables: tuple[AnySideTable, ...] = ()
     run: Mapping[str, Setting] = field(default_factory=dict)  # fields of `Run` that it adds, or words differently
     split: Callable[[ProblemT], ProblemT] | None = None  # what `Run.split` does

@@ -43,6 +43,8 @@ class Plan:
     # The best plan found in the file's order, where a search that may reorder has also looked for that.
     unmoved: Decisions | None = field(default=None, repr=False)
     effort: Effort | None = field(default=None, repr=False, compare=False)  # of the search that found it
+    now: float | None = None  # from when it was planned again
+    rest: tuple["Plan", ...] = field(default=(), repr=False, compare=False)  # the plans for what had not begun then
 
     @property
     def gap(self) -> float:
@@ -70,6 +72,11 @@ class Plan:
         """This plan, with the bound that solving the same problem has proved."""
         bound = min(self.value, max(self.lower_bound, best.lower_bound))
         return replace(self, status=status_of(self.value, bound), lower_bound=bound, unmoved=best.unmoved)
+
+    def in_place_of(self, best: "Plan") -> Self:
+        """This plan as the outcome of the search that found `best`, under rules that this one keeps too."""
+        bound = min(self.value, best.lower_bound)
+        return replace(self, status=status_of(self.value, bound), lower_bound=bound, effort=best.effort)
 
 
 def status_of(value: float, lower_bound: float) -> Status:

@@ -3,9 +3,13 @@
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Annotated, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
+
+if TYPE_CHECKING:
+    from flowbatch.core.calendars import Calendars
+    from flowbatch.core.pins import Pins
 
 LONGEST = 1e12
 
@@ -13,6 +17,7 @@ Time = Annotated[float, Field(ge=0, le=LONGEST, allow_inf_nan=False)]
 Due = Annotated[float, Field(ge=-LONGEST, le=LONGEST, allow_inf_nan=False)]
 Weight = Annotated[float, Field(ge=0, le=LONGEST, allow_inf_nan=False)]
 Count = Annotated[int, Field(ge=1)]
+Moves = Annotated[int, Field(ge=0)]
 
 
 class Frozen(BaseModel):
@@ -35,12 +40,74 @@ class Pin(Frozen):
     position: Count  # from 1
 
 
+class Row(NamedTuple):
+    """A piece of work in a saved plan."""
+
+    resource: str
+    kind: Literal["setup", "process", "removal", "changeover"]
+    item: str
+    part: Annotated[int, Field(ge=0, le=LONGEST)]
+    start: Time
+    end: Time
+
+
+class Saved(Frozen):
+    """An item as a saved plan had it."""
+
+    name: str
+    finish: Time
+    due: Due | None = None
+    batches: tuple[Count, ...] = ()  # the sizes of its own; or the number of the one that it is in
+
+
+class Running(Frozen):
+    """A saved plan, and how far the shop has got with it."""
+
+    now: Time
+    behind: Time = 0  # the shop is where the plan was this long ago
+    separate: bool = False  # whether each item had the machines to itself
+    objective: str  # of the saved plan
+    value: float = Field(allow_inf_nan=False)
+    saved: tuple[Saved, ...]  # in the planned order
+    rows: tuple[Row, ...]  # all those of the items that have begun
+    done: tuple[str, ...] = ()  # the items that need no more work, whatever the plan says
+    cancelled: tuple[str, ...] = ()
+
+    @property
+    def reached(self) -> float:
+        return round(self.now - self.behind, 9)
+
+    @property
+    def begun(self) -> set[str]:
+        return {row.item for row in self.rows}
+
+    @property
+    def ended(self) -> set[str]:
+        return {*self.done, *self.cancelled}
+
+
 class BaseProblem(Frozen):
     """An order book with the shop's rules and the goal."""
+
+    new: int = Field(default=0, ge=0)  # of the last items, which a limit on moves lets go anywhere
+    running: Running | None = None  # a model's own functions ignore it: it is for a `Replanner`
 
     @property
     @abstractmethod
     def items(self) -> Sequence[Item]: ...
+
+    @property
+    @abstractmethod
+    def calendars(self) -> "Calendars": ...
+
+    @property
+    @abstractmethod
+    def held(self) -> "Pins": ...
+
+    @property
+    def move_limit(self) -> int | None:
+        """The setting `max_moves`, where it applies."""
+        return getattr(self, "max_moves", None) if self.may_reorder else None
 
     @property
     def may_reorder(self) -> bool:

@@ -39,3 +39,16 @@ def typed_sizes(text: str, totals: Sequence[int]) -> tuple[tuple[int, ...], ...]
         enforce("parts", batches, "batches or more", "Type larger sizes.")
         found.append(equal_sizes(total, runs[0][1]) if single else tuple(s for count, s in runs for _ in range(count)))
     return tuple(found)
+
+
+def for_total(sizes: tuple[int, ...], total: int) -> tuple[int, ...]:
+    """The same batches as far as they go, and for more units more of the largest."""
+    kept = []
+    for size in sizes:
+        if total > 0:
+            kept.append(min(size, total))
+            total -= size
+    equal = sizes == equal_sizes(sum(sizes), sizes[0]) and len(sizes) > 1
+    if total <= 0:
+        return tuple(kept)
+    return equal_sizes(sum(sizes) + total, sizes[0]) if equal else (*kept, *equal_sizes(total, max(sizes)))

@@ -22,6 +22,7 @@ class Point:
     proved: bool = True
     series: str = ""  # names the line, where there are several
     y: float | None = None  # the second setting of a heat map
+    decisions: Decisions | None = None  # where the planner can take the point's plan
 
 
 class Case(Protocol):

@@ -21,6 +21,9 @@ class Found(NamedTuple):
 class Walker(Protocol):
     """A model's annealing. Each lane has its own."""
 
+    limited: bool  # in its moves from the reference order
+    slowness: int  # how many times the usual work a run needs
+
     def begin(self, order: Ints, sizes: tuple[int, ...]) -> None: ...
 
     def walk(self, heat: float, work: int) -> Found:
@@ -36,9 +39,9 @@ class Lane:
 
     def found(self, best: Found, starts: list[Found], work: int) -> Iterator[Found]:
         """Anneal each start. Like `breed`, it yields the best plan so far after each piece of work."""
-        self._best, items = best, len(best.order)
-        count, each = BREEDING.founders(items, work)
-        affordable = each / items**2 / BREEDING.founder_work_a_pair  # a short run has no time to undo much disorder
+        self._best, pairs = best, self._walker.slowness * len(best.order) ** 2
+        count, each = BREEDING.founders(pairs, work)
+        affordable = each / pairs / BREEDING.founder_work_a_pair  # a short run has no time to undo much disorder
         heat = max(BREEDING.last_heat, min(BREEDING.founder_heat, affordable))
         for turn in np.resize(self._random.permutation(len(starts)), count):
             yield from self._anneal(starts[turn] if count > 1 else best, heat, each, BREEDING.founder_stages, 0)
@@ -46,8 +49,9 @@ class Lane:
 
     def breed(self, until: int, end: int) -> Iterator[Found]:
         """Up to that much work in all, in a round that has `end`."""
+        pairs = self._walker.slowness * len(self._best.order) ** 2
         while self.worked < until:
-            work = min(len(self._best.order) ** 2 * BREEDING.child_work_a_pair, until - self.worked)
+            work = min(BREEDING.child_work(pairs), until - self.worked)
             heat = float(np.exp(self._random.uniform(*np.log(BREEDING.child_heats))))
             kinship = BREEDING.kinship * (1 - self.worked / end)
             yield from self._anneal(self._child(), heat, work, BREEDING.child_stages, kinship)
@@ -71,8 +75,10 @@ class Lane:
 
     def _anneal(self, start: Found, heat: float, work: int, stages: int, kinship: float) -> Iterator[Found]:
         self._walker.begin(start.order, start.sizes)
+        stages *= BREEDING.limited_stages if self._walker.limited else 1
         stages, best = max(stages, work // PIECE), None
         each = work // stages + 1
+        self.worked += BREEDING.run_work + stages * BREEDING.stage_work
         for stage in range(stages):
             now = heat * (BREEDING.last_heat / heat) ** (stage / (stages - 1))
             found = self._walker.walk(now, each // ROUNDS.hurry if self.hurried else each)

@@ -43,10 +43,14 @@ class Rounds:
 @dataclass(frozen=True)
 class Breeding:
     most_plans: int = 16  # in a lane
-    founding_share: float = 0.25  # of a lane's work in a round, but for a book so large that one run needs more
+    founding_share: float = 0.25  # of a lane's work in a round
+    lone_share: float = 0.7
     founder_work_a_pair: int = 2_500
     founder_stages: int = 12
     child_work_a_pair: int = 400
+    least_child_work: int = 1_500_000  # or the lanes would spend their time waiting for each other's Python
+    run_work: int = 200_000  # for crossing two plans and admitting the result, as measured
+    stage_work: int = 60_000
     child_stages: int = 2
     founder_heat: float = 1.0
     child_heats: tuple[float, float] = (0.03, 0.18)  # each child draws one between these
@@ -55,11 +59,24 @@ class Breeding:
     # the plans varied. The share falls to 0 over the round.
     kinship: float = 0.3
 
-    def founders(self, items: int, work: int) -> tuple[int, int]:
+    # Under a limit on moves, a further move must gain this many temperatures more, so that the best are spent first.
+    move_price: int = 30
+    limited_stages: int = 3  # times as many, for that price to fall gradually
+
+    def price_of_a_move(self, heat: float) -> float:
+        """In temperatures. It is 0 at the last heat."""
+        return self.move_price * max(0, 1 - self.last_heat / heat)
+
+    def child_work(self, pairs: int) -> int:
+        return max(self.least_child_work, pairs * self.child_work_a_pair)
+
+    def founders(self, pairs: int, work: int) -> tuple[int, int]:
         """How many, and the work for each."""
-        wanted = items**2 * self.founder_work_a_pair
-        count = max(1, min(self.most_plans, int(work * self.founding_share) // wanted))
-        return count, min(work, max(wanted, int(work * self.founding_share) // count))
+        wanted = pairs * self.founder_work_a_pair
+        count = min(self.most_plans, int(work * self.founding_share) // wanted)
+        if count < 2:  # with nothing to cross, one slow run does the most
+            return 1, min(work, max(wanted, int(work * self.lone_share)))
+        return count, int(work * self.founding_share) // count
 
 
 ROUNDS = Rounds()

@@ -21,7 +21,7 @@ class Searched(Protocol):
     def take(self, found: Found) -> None:
         """Keep it if it is strictly better."""
 
-    def tighten(self, round_: int, work: int) -> None:
+    def tighten(self, round_: int, work: int, last: bool) -> None:
         """Raise the bound, with about that much work for each lane."""
 
     def over(self) -> bool:
@@ -41,7 +41,7 @@ class Rounds:
                 self._run_round(work)
                 self._worked += work
             if not self._searched.over():
-                self._searched.tighten(round_, int(work * ROUNDS.bound_share))
+                self._searched.tighten(round_, int(work * ROUNDS.bound_share), round_ + 1 == self.count)
 
     def _run_round(self, work: int) -> None:
         best = self._searched.best()
