@@ -17,7 +17,7 @@ from flowbatch.steel.model import Lot, Pin, Problem
 from flowbatch.steel.stops import NOT_EVER
 
 ANY_LENGTH = LARGEST
-_CAST_NAME = re.compile(r"(.*) \(([0-9]{1,9})/([0-9]{1,9})\)'*", re.DOTALL)
+CAST_NAME = re.compile(r"(.*) \(([0-9]{1,9})/([0-9]{1,9})\)'*", re.DOTALL)
 
 
 class Split(Problem):
@@ -140,7 +140,7 @@ def _casts_among(lots: Sequence[Lot]) -> tuple[tuple[str, ...], ...]:
     """Told by their names and times, so that the casts in an exported plan are known again."""
     found: defaultdict[tuple[Lot, str], list[tuple[int, str]]] = defaultdict(list)
     for lot in lots:
-        if match := _CAST_NAME.fullmatch(lot.name):
+        if match := CAST_NAME.fullmatch(lot.name):
             stem, number, count = match.groups()
             found[lot.but(name=stem, heats=1, extras=()), count].append((int(number), lot.name))
     return tuple(tuple(name for _, name in sorted(casts)) for casts in found.values() if len(casts) > 1)

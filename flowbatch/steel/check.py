@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from flowbatch.core.hours_check import require_open
+from flowbatch.core.moves_check import require_pins
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import require
@@ -21,7 +22,7 @@ def check(problem: Problem, plan: Plan) -> None:
     require(sorted(order) == list(range(len(problem.lots))), "each lot is made once")
     require(order[: problem.freeze] == tuple(range(problem.freeze)), "the frozen lots stay first")
     lots = [problem.lots[index] for index in order]
-    require(all(lots[pin.position - 1].name == pin.lot for pin in problem.pins), "a pinned lot keeps its position")
+    require_pins(problem.lots, problem.pins, order)
     if isinstance(problem, Split):
         position = {name: at for at, name in enumerate(plan.sequence)}
         runs = ([position[name] for name in names if name in position] for names in problem.casts)
@@ -50,6 +51,18 @@ def check(problem: Problem, plan: Plan) -> None:
     if problem.timing == "just-in-time":
         _check_casts(problem, ops, lots, casts)
     _check_figures(problem, plan, lots, ops.end[casts[np.cumsum(heats) - 1]])
+
+
+def check_ladles_from(problem: Problem, ops: Operations, now: float) -> None:
+    """Across the seam of an updated plan, for the heats that are melted from `now` on."""
+    melts, casts = ops.rows("aod", Kind.PROCESS), ops.rows("caster", Kind.PROCESS)
+    require(np.array_equal(ops.item[melts], ops.item[casts]), "each heat that is melted is cast, in its turn")
+    require(np.all(ops.start[casts] >= ops.end[melts]), "a heat is cast after its AOD time")
+    later = (ops.start[melts] / ops.ticks.per_unit >= now) & (ops.length(melts) > 0)
+    waits = ops.start[casts] - ops.end[melts]
+    require(_within_limit(problem, ops, waits[later]).all(), "no ladle waits over the limit")
+    room = np.append(np.zeros(problem.buffer + 1, dtype=np.int64), ops.start[casts])[: len(casts)]
+    require(np.all(ops.start[melts][later] >= room[later]), "a heat is melted only once the one before has a place")
 
 
 def _check_machine(ops: Operations, machine: str, order: Ints, heats: Ints, times: Ints) -> None:

@@ -4,12 +4,16 @@ from flowbatch.core.changeovers import ChangeoverTable
 from flowbatch.core.columns import DUE, NAMES, QUANTITIES, RELEASE, WEIGHT
 from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
 from flowbatch.core.downtime import DowntimeTable
+from flowbatch.core.pins import held_words
+from flowbatch.core.replan.resumed import Resuming
 from flowbatch.core.schema import Field, Schema
 from flowbatch.core.setting import Setting
 from flowbatch.core.shifts import ShiftTable
 from flowbatch.steel.casts import casts_of, numbered, split_lots
 from flowbatch.steel.flags import cold_ladles
 from flowbatch.steel.model import SHOP_RULES, Lot, Problem
+from flowbatch.steel.recasting import lot_of, matched, with_lots
+from flowbatch.steel.resume import ResumedLine, as_begun
 
 _AOD = "(aod|converter|konverter|convertisseur|convertitore|convertidor)"
 _CASTER = "(caster|casting|cast|ccm|strangguss|giess(en)?|coulee|colata|colada)"
@@ -82,9 +86,7 @@ def _machine_name(resource: str) -> str:
 
 def _proved_with(problem: Problem) -> list[str]:
     rules = [f"{'these casts' if casts_of(problem) else 'whole lots'} in one sequence"]
-    held = [word for word, given in (("frozen", problem.freeze), ("pinned", problem.pins)) if given]
-    if held:
-        rules.append(f"the {' or '.join(held)} ones in place")
+    rules += held_words(problem.freeze, problem.pins, problem.max_moves if problem.method == "best" else None)
     if problem.wait_limit is not None:
         rules.append("this ladle limit")
     if problem.timing == "just-in-time" and problem.calendars:  # without stops, closing a cast's gaps costs nothing
@@ -106,6 +108,7 @@ DECLARATION = Declaration(
             SHOP_RULES,
         )
     },
+    resuming=Resuming(ResumedLine, as_begun, lot_of, matched, with_lots),
     split=split_lots,
     as_planned=numbered,
     proved_with=_proved_with,

@@ -44,7 +44,7 @@ def over_limit(problem: Problem, operations: Operations, waits: Ints) -> np.ndar
 def flags(problem: Problem, line: Line, operations: Operations) -> tuple[str, ...]:
     found = _breaking(problem, line) + _cut_by_stops(problem, operations) if problem.timing == "just-in-time" else []
     if problem.max_cast is not None and (long := [lot.name for lot in problem.lots if lot.heats > problem.max_cast]):
-        found.append(f"More heats than a tundish lasts ({problem.max_cast}): {_some(long)}. Split them into casts.")
+        found.append(f"More heats than a tundish lasts ({problem.max_cast}): {named(long)}. Split them into casts.")
     return (*found, *_flagged_waits(problem, operations), *_unknown_grade(problem), *_ignored_by_paper(problem))
 
 
@@ -131,7 +131,7 @@ def _breaking(problem: Problem, line: Line) -> list[str]:
         )
         found.append(Notice(said, *remedy, ", or slow its caster time to ", np.ceil(100 * slower - 1e-9) / 100, "."))
     if rest := [problem.lots[index].name for index in breaking[_MOST_NAMED:]]:
-        found.append(f"Nor can these be cast unbroken: {_some(rest)}.")
+        found.append(f"Nor can these be cast unbroken: {named(rest)}.")
     return found
 
 
@@ -158,9 +158,9 @@ def repinned(problem: Problem, named: Problem) -> tuple[str, ...]:
 
 
 def _lots_of(operations: Operations, rows: Ints) -> str:
-    return _some([operations.items[lot] for lot in dict.fromkeys(operations.item[rows].tolist())])
+    return named([operations.items[lot] for lot in dict.fromkeys(operations.item[rows].tolist())])
 
 
-def _some(names: list[str]) -> str:
+def named(names: list[str]) -> str:
     more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(f'"{name}"' for name in names[:_MOST_NAMED]) + more

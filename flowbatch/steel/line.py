@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.search.hold import Hold, around_pins
 from flowbatch.core.ticks import Ints, Ticks
 from flowbatch.steel.casts import binding_limit, longest_cast
 from flowbatch.steel.fitting import Week
 from flowbatch.steel.model import Problem
-from flowbatch.steel.rules import around_pins, pinned_lots, require_sound_tables
+from flowbatch.steel.rules import pinned_lots, require_sound_tables
 from flowbatch.steel.stops import AOD as AOD
 from flowbatch.steel.stops import CASTER as CASTER
 from flowbatch.steel.stops import NOT_EVER, Stops, stops_of
@@ -39,6 +40,9 @@ class Line:
     weight_ticks: Ticks
     first_grade: int = 0  # the row of `changeover` that the first lot pays
     finish_by: int = NO_DUE  # a cap on the makespan, for tracing what punctuality costs
+    most_moves: int | None = None
+    new: int = 0  # the last lots, which that limit lets go anywhere
+    opening: tuple[int, ...] = ()  # the state before the first lot, as `advance` has it; none for an empty line
 
     def __len__(self) -> int:
         return len(self.lots)
@@ -56,7 +60,15 @@ class Line:
     def plain(self) -> bool:
         """Whether this is the paper's problem, but for a ladle limit, which only changes the lots' matrices."""
         rules = (self.changeover.any(), self.stops.any, (self.pinned >= 0).any(), self.lots[:, RELEASE].any())
-        return not self.by_tardiness and not any(rules)
+        return not (self.by_tardiness or any(rules) or self.opening or self.hold.limited)
+
+    @property
+    def hold(self) -> Hold:
+        return Hold(self.pinned, self.most_moves, self.new)
+
+    @property
+    def first_state(self) -> Ints:
+        return np.array(self.opening or [0] * (self.buffer + 2), dtype=np.int64)
 
     @cached_property
     def has_windows(self) -> bool:
@@ -102,18 +114,20 @@ def line_of(problem: Problem) -> Line:
         dtype=float,
     )
     changes = [change.time or 0 for change in problem.changeovers]
-    calendars = problem.calendars
+    calendars, opening = problem.calendars, _opening(problem)
     weights = np.array([lot.weight for lot in lots], dtype=float)
     by_tardiness = problem.objective == "total-tardiness"
     # Doubled, since the bounds add up times that a schedule overlaps.
     horizon = 2 * (heats @ times[:, :2].sum(1) + times[:, 2:6].sum() + len(lots) * max(changes, default=0))
     if problem.shifts:
         horizon = 2 * calendars.reach(horizon, int(2 * heats.sum()) + _STEPS_A_LOT * len(lots) + problem.buffer)
-    horizon += 2 * np.abs([*times[:, 6:].ravel(), *calendars.times()]).max()
+    horizon += 2 * np.abs([*times[:, 6:].ravel(), *calendars.times(), *opening]).max()
     limits = binding_limit(problem, horizon)
     weight_ticks = Ticks.fit(weights, weights.sum() * (horizon if by_tardiness else 1))
     total_weight = max(1.0, weights.sum() * weight_ticks.per_unit) if by_tardiness else 1.0
-    ticks = Ticks.fit(np.concatenate((times.ravel(), changes, calendars.times(), limits)), horizon * total_weight)
+    ticks = Ticks.fit(
+        np.concatenate((times.ravel(), changes, calendars.times(), limits, opening)), horizon * total_weight
+    )
 
     grades = _grade_numbers(problem)
     table = np.zeros((len(lots), LAST + 1), dtype=np.int64)
@@ -126,14 +140,24 @@ def line_of(problem: Problem) -> Line:
     require_sound_tables(problem)
     if problem.shifts:
         Week(problem, ticks, wait_limit).require_room(np.where(table[:, UNBROKEN], heats, 1))
-    pinned = pinned_lots(problem)
+    pinned, most_moves = pinned_lots(problem), problem.max_moves if problem.method == "best" else None
+    if most_moves is not None:
+        problem.held.hold(most_moves, problem.new)  # refuses pins that take too many moves
     table[:, FIRST:] = windows_of(problem, pinned)
     by_name = np.array(sorted(range(len(lots)), key=lambda lot: lots[lot].name))
     changeover, first_grade = _changeovers(problem, grades, ticks)
     stops = stops_of(calendars, ticks)
-    return Line(
+    line = Line(
         table, problem.buffer, changeover, stops, pinned, by_name, by_tardiness, ticks, weight_ticks, first_grade
     )
+    return replace(line, most_moves=most_moves, new=problem.new, opening=tuple(ticks.of(opening).tolist()))
+
+
+def _opening(problem: Problem) -> list[float]:
+    if (opening := problem.opening) is None:
+        return []
+    casts = [0.0] * problem.buffer + list(opening.casts)
+    return [opening.aod_free, opening.caster_free, *casts[len(casts) - problem.buffer :]]
 
 
 def _grade_numbers(problem: Problem) -> dict[str, int]:

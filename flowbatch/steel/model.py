@@ -8,7 +8,8 @@ from flowbatch.core.calendars import Calendars
 from flowbatch.core.changeovers import Changeover
 from flowbatch.core.downtime import Outage
 from flowbatch.core.limits import enforce
-from flowbatch.core.problem import BaseProblem, Count, Due, Item, Pin, Time, Weight, require_distinct
+from flowbatch.core.pins import Pins, moves_setting, pins_setting
+from flowbatch.core.problem import BaseProblem, Count, Due, Frozen, Item, Moves, Pin, Time, Weight, require_distinct
 from flowbatch.core.setting import SEARCH, Setting
 from flowbatch.core.shifts import Shift
 
@@ -28,6 +29,14 @@ class Lot(Item):
     release: Time = 0
     due: Due | None = None
     weight: Weight = 1
+
+
+class Opening(Frozen):
+    """The line as earlier lots leave it."""
+
+    aod_free: Time
+    caster_free: Time
+    casts: tuple[Time, ...]  # when the last heats began to be cast, oldest first
 
 
 class Problem(BaseProblem):
@@ -110,17 +119,9 @@ class Problem(BaseProblem):
             bound_to_rows=True,
         ),
     ] = 0
-    pins: Annotated[
-        tuple[Pin, ...],
-        Setting(
-            "pins",
-            "Pinned lots",
-            "A pinned lot keeps its position, and the rest are planned around it. "
-            "Each starts at its position in this plan.",
-            SHOP_RULES,
-            bound_to_rows=True,
-        ),
-    ] = ()
+    pins: Annotated[tuple[Pin, ...], pins_setting("lot", SHOP_RULES)] = ()
+    max_moves: Annotated[Moves | None, moves_setting("lot")] = None
+    opening: Opening | None = None
     method: Annotated[
         Literal["best", "paper", "as-given"],
         Setting(
@@ -135,6 +136,10 @@ class Problem(BaseProblem):
     @property
     def items(self) -> tuple[Lot, ...]:
         return self.lots
+
+    @property
+    def held(self) -> Pins:
+        return Pins([lot.name for lot in self.lots], "lot", self.freeze, self.pins)
 
     @property
     def calendars(self) -> Calendars:

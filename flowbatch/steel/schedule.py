@@ -30,7 +30,7 @@ def operations_of(problem: Problem, line: Line, order: Ints) -> Operations:
     lots, buffer = line.lots[order], line.buffer
     heats, grades = lots[:, HEATS], lots[:, GRADE]
     aod_start, caster_start = timetable.earliest_starts(
-        line.lots, order, line.changeover, line.stops, buffer, int(heats.sum()), line.first_grade
+        line.lots, order, line.changeover, line.stops, buffer, int(heats.sum()), line.first_grade, line.first_state
     )
     aod = _machine(
         0, order, heats, aod_start, {Kind.SETUP: lots[:, U1], Kind.PROCESS: lots[:, P1], Kind.REMOVAL: lots[:, R1]}
@@ -40,7 +40,7 @@ def operations_of(problem: Problem, line: Line, order: Ints) -> Operations:
     caster = _machine(buffer + 1, order, heats, caster_start, lengths)
     melts, casts = np.flatnonzero(aod.kind == Kind.PROCESS), np.flatnonzero(caster.kind == Kind.PROCESS)
     began = caster.start[casts]
-    room_at = np.append(np.zeros(buffer, dtype=np.int64), began)[: len(began)]
+    room_at = np.append(line.first_state[2:], began)[: len(began)]
     aod, caster = _with_causes(aod, caster, melts, casts, room_at, line, lots[:, RELEASE])
 
     if problem.timing == "just-in-time":
@@ -50,18 +50,30 @@ def operations_of(problem: Problem, line: Line, order: Ints) -> Operations:
         start = timetable.latest_starts(line.stops, length, needed_by, held_until, np.asarray(aod.kind == Kind.REMOVAL))
         aod = aod._replace(start=start, end=start + length)
 
-    done = aod.end[melts]
-    left = np.maximum(done, room_at)
-    item, part = np.asarray(aod.item)[melts], np.asarray(aod.part)[melts]
+    resources = ("aod", *(f"buffer {place + 1}" for place in range(buffer)), "caster")
+    ladles = _ladles(aod, melts, np.maximum(aod.end[melts], room_at), began, buffer)
+    return Operations.of(resources, [lot.name for lot in problem.lots], line.ticks, aod, caster, *ladles)
+
+
+def with_ladles(work: Operations) -> Operations:
+    """With the rows for blocking and waiting. No heat leaves the AOD later than its next work starts."""
+    buffer, on_aod, casts = len(work.resources) - 2, work.rows("aod"), work.rows("caster", Kind.PROCESS)
+    rows = Block(work.resource, work.kind, work.item, work.part, work.start, work.end, work.cause)
+    heats = work.kind[on_aod] == Kind.PROCESS
+    melts, began = on_aod[heats], work.start[casts]
+    room_at = np.append(np.zeros(buffer, dtype=np.int64), began)[: len(began)]
+    if buffer:
+        room_at = np.minimum(room_at, np.append(work.start[on_aod[1:]], began[-1])[heats])
+    ladles = _ladles(rows, melts, np.maximum(work.end[melts], room_at), began, buffer)
+    return Operations.of(work.resources, work.items, work.ticks, rows, *ladles)
+
+
+def _ladles(rows: Block, melts: Ints, left: Ints, began: Ints, buffer: int) -> tuple[Block, Block]:
+    item, part = np.asarray(rows.item)[melts], np.asarray(rows.part)[melts]
     waiting = np.flatnonzero(began > left)
     places = timetable.ladle_places(left[waiting], began[waiting], buffer)
-    return Operations.of(
-        ("aod", *(f"buffer {place + 1}" for place in range(buffer)), "caster"),
-        [lot.name for lot in problem.lots],
-        line.ticks,
-        aod,
-        caster,
-        Block(0, Kind.BLOCKED, item, part, done, left, -1),
+    return (
+        Block(0, Kind.BLOCKED, item, part, rows.end[melts], left, -1),
         Block(1 + places, Kind.WAIT, item[waiting], part[waiting], left[waiting], began[waiting], -1),
     )
 
@@ -84,7 +96,9 @@ def _with_causes(
     starved = aod.end[melts] >= caster.end[casts - 1]
     on_caster[casts[starved]] = melts[starved]
     blocked = np.flatnonzero(room_at > aod.end[melts])
-    on_aod[melts[blocked] + 1] = on_caster[casts[blocked - line.buffer]]
+    on_aod[melts[blocked] + 1] = np.where(
+        blocked >= line.buffer, on_caster[casts[np.maximum(0, blocked - line.buffer)]], -1
+    )
     aod_free = np.maximum(aod.end[melts - 1], np.append(0, room_at[:-1]))
     held_back = (aod.start[melts] > aod_free) & (caster.start[casts] - aod.end[melts] == line.wait_limit)
     on_aod[melts[held_back]] = len(on_aod) + casts[held_back] - 1  # what its cast waits for

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
+from flowbatch.core.moves_check import require_few_moves
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Decisions, is_permutation, require_permutation, status_of
 from flowbatch.core.refusal import Refusal, require
@@ -41,7 +42,7 @@ def solve(
     line = line_of(problem)
 
     def searched(line: Line) -> Search:
-        search = Search(line, analyse(line).order if problem.method == "paper" else np.arange(len(line)))
+        search = Search(line, analyse(line).order if problem.method == "paper" else line.hold.start())
         if problem.method == "best":
             if hint is not None and is_permutation(hint, len(line)):
                 search.offer(np.array(hint.sequence))
@@ -54,13 +55,14 @@ def solve(
     if search.score.breaches and problem.method == "best":
         reasons = grades_at_fault(problem, line, search.walk.shortage) if search.walk.impossible else []
         raise rules.no_order_found(problem, search.order, search.exhausted, reasons)
+    require_few_moves(search.order.tolist(), problem.new, line.most_moves)
     plan, runs = _plan(problem, search), [search.value_of(run) for run in search.runs if not run.breaches]
     return replace(plan, effort=budget.effort(map(line.value, runs))) if problem.method == "best" else plan
 
 
 def evaluate(problem: Problem, decisions: Decisions) -> Plan:
     require_permutation(decisions, len(problem.lots), "lots")
-    line, order = line_of(problem), np.array(decisions.sequence)
+    line, order = line_of(problem.but(max_moves=None)), np.array(decisions.sequence)
     rules.require_allowed(problem, line.pinned, order)
     # A stored plan may run a cast before the pinned one of its lot. It opens as it is, with a notice.
     return _plan(problem, Search(line.without_windows() if line.has_windows else line, order))

@@ -48,11 +48,13 @@ def place(
 
 @kernel
 def earliest_starts(
-    lots: Ints, order: Ints, changeover: Ints, stops: Stops, buffer: int, heats: int, first_grade: int
+    lots: Ints, order: Ints, changeover: Ints, stops: Stops, buffer: int, heats: int, first_grade: int, state: Ints
 ) -> tuple[Ints, Ints]:
     aod, caster = np.full(heats + 2 * len(order), 0), np.full(heats + 3 * len(order), 0)
     began = np.full(heats + buffer, 0)
-    free, grade, done = (0, 0), first_grade, 0
+    for place_ in range(buffer):
+        began[place_] = state[2 + place_]
+    free, grade, done = (state[AOD], state[CASTER]), first_grade, 0
     for position, lot in enumerate(order):
         change = changeover[grade, lots[lot, GRADE]]
         rows = aod[done + 2 * position :], caster[done + 3 * position :]

@@ -48,6 +48,8 @@ class Search(Best):
             first = [self.best()]
         if len(self.line) <= ALWAYS_PROVED and not self.proved:
             operators.branch(self, self.tours, ANY_WIDTH, budget.unlimited())
+        if self.line.hold.limited:
+            first = [self.best()]
         if self.line.plain:
             self._search_plain_line()
         else:
@@ -63,10 +65,14 @@ class Search(Best):
         if found.score < self.score:
             self.offer(found.order)
 
-    def tighten(self, round_: int, work: int) -> None:
-        if self.line.by_tardiness and len(self.line) > BRANCHING.few_lots:
+    def tighten(self, round_: int, work: int, last: bool) -> None:
+        count = len(self.line)
+        if count <= BRANCHING.few_lots:
+            self._branch(BRANCHING.width(count, round_))
+        elif not last:
+            self._branch(BRANCHING.early_width(count, work, self.line.hold.limited))
+        if self.line.by_tardiness and not self.over():
             self._do(operators.raise_tardiness_bound(self, self.tours, work))
-        self._branch(round_)
 
     def over(self) -> bool:
         """Report the progress, and say whether to stop."""
@@ -86,7 +92,7 @@ class Search(Best):
                 self._try_each_end()
             if not self.over():
                 self._do(operators.follow_leads(self, self.tours, flows, self.random))
-            self._branch(round_)
+            self._branch(BRANCHING.width(count, round_))
 
     def _search_under_rules(self, first: list[Found]) -> None:
         if not self.over():
@@ -95,12 +101,11 @@ class Search(Best):
         rounds.run()
         self.runs = [Score(*run.score) for run in rounds.runs]
         for round_ in itertools.count(rounds.count):  # what time is left goes to a proof, where one is possible
-            if self.over() or not BRANCHING.width(len(self.line), round_):
+            if self.over() or not (width := BRANCHING.width(len(self.line), round_)):
                 return
-            self._branch(round_)
+            self._branch(width)
 
-    def _branch(self, round_: int) -> None:
-        width = BRANCHING.width(len(self.line), round_)
+    def _branch(self, width: int) -> None:
         if width and not self.over():
             operators.branch(self, self.tours, width, self.budget)
 

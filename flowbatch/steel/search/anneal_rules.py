@@ -11,8 +11,9 @@ from flowbatch.core.search.forecast import LATE_WEIGHT, fits_within, least_rise
 from flowbatch.core.search.lane import Found
 from flowbatch.core.search.moves import draw, exchange, first_free
 from flowbatch.core.search.parameters import BREEDING
+from flowbatch.core.search.tally import Tally, further_moves, keeps_within, moves_left, recount
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.line import HEATS, RELEASE, WEIGHT, Line
+from flowbatch.steel.line import GRADE, HEATS, RELEASE, WEIGHT, Line
 from flowbatch.steel.search.matrices import matrices_of
 from flowbatch.steel.search.parameters import ANNEALING_UNDER_RULES, MOVES
 from flowbatch.steel.search.pricing import (
@@ -30,13 +31,14 @@ from flowbatch.steel.search.score import Rules, Score
 
 _HOPELESS = 12.0  # temperatures: a move that costs more is taken once in 160,000 times, so no tolerance is drawn
 # Work, as measured.
-_DRAWING, _TOLERATING, _LOOKING, _LOOKING_A_LOT, _TIMING, _ADDING_A_LOT = 18, 16, 20, 2, 60, 3
+_DRAWING, _TOLERATING, _LOOKING, _LOOKING_A_LOT, _TIMING, _ADDING_A_LOT = 20, 18, 26, 2, 90, 4
 
 
 class _Tuning(NamedTuple):
     pinned: Ints
     first: int  # position that is not frozen
     shapes: Ints
+    tally: Tally
     prices: Prices
     weight: float  # a move's temperature is a time, multiplied by this and by `late_share` of the late weight after it
     late_share: float
@@ -45,30 +47,47 @@ class _Tuning(NamedTuple):
 
 
 class LineWalker:
+    slowness = 1
+
     def __init__(self, line: Line, rules: Rules, random: np.random.Generator) -> None:
         tuning, matrices, first = ANNEALING_UNDER_RULES, matrices_of(line), first_free(line.pinned)
         self._line, self._timed, self._dice = line, untimed(line, matrices), dice_from(random)
+        self._random, self.limited = random, line.hold.limited
         self._rules = rules._replace(scratch=rules.scratch.copy())  # lanes run at the same time
         self.time = max(1.0, float(np.maximum(matrices.m11, matrices.m22).mean()))  # a lot's
         weight = max(1.0, float(rules.lots[:, WEIGHT].mean()))
+        grades = np.unique(line.lots[:, GRADE])
+        changeovers = line.changeover[np.ix_(grades, grades)].clip(0)
         self._tuning = _Tuning(
             line.pinned,
             first,
             MOVES.shapes(len(line) - first, random),
+            line.hold.tally(),
             Prices(self.time * weight * len(line) * tuning.breach_price, weight * tuning.makespan_price),
             weight * (tuning.weight_share if line.by_tardiness else tuning.makespan_share),
-            tuning.late_share,
-            tuning.unseen_work(waits=bool(line.stops.any or line.lots[:, RELEASE].any())),
+            tuning.late_share(float(changeovers.mean()) / self.time, line.stop_share),
+            tuning.unseen_work(waits=bool(line.stops.any or line.lots[:, RELEASE].any()), stop_share=line.stop_share),
             tuning.work_a_lot(line.buffer, line.stops.any, float(line.lots[:, HEATS].mean()), line.stop_share),
         )
 
     def begin(self, order: Ints, sizes: tuple[int, ...] = ()) -> None:
-        self._timed.trial[:] = self._line.held(order)
+        self._timed.trial[:] = self._line.held(self._line.hold.within(order, self._random))
 
     def walk(self, heat: float, work: int) -> Found:
         best = np.empty_like(self._timed.order)
         return Found(
-            Score(*_walk(self._rules, self._timed, self._tuning, heat * self.time, work, self._dice, best)), best
+            Score(
+                *_walk(
+                    self._rules,
+                    self._timed,
+                    self._tuning,
+                    (heat * self.time, BREEDING.price_of_a_move(heat)),
+                    work,
+                    self._dice,
+                    best,
+                )
+            ),
+            best,
         )
 
 
@@ -82,9 +101,13 @@ def anneal_rules(line: Line, rules: Rules, order: Ints, hot: float, steps: int, 
 
 @lean_kernel
 def _walk(
-    rules: Rules, timed: Timed, tuning: _Tuning, time: float, work: int, dice: Dice, best: Ints
+    rules: Rules, timed: Timed, tuning: _Tuning, heat: tuple[float, float], work: int, dice: Dice, best: Ints
 ) -> tuple[int, int, int]:
     count, outlook, shapes, prices = len(best), timed.outlook, tuning.shapes, tuning.prices
+    (time, move_price), tally = heat, tuning.tally
+    limited = tally.most >= 0
+    if limited:
+        recount(tally, timed.trial)
     price(rules, timed, ZERO, count, prices, np.inf)
     keep(rules, timed, ZERO, count)
     record, delay_price = score_of(rules, timed), price_of_delay(rules, timed, prices)
@@ -95,17 +118,21 @@ def _walk(
         move = draw(dice, shapes, turn, tuning.first, count)
         a, d = move[0], move[3]
         work, unseen = work - _DRAWING, unseen + tuning.unseen_work
+        further = further_moves(tally, move) if limited else 0
+        if further and further > moves_left(tally):
+            continue
         late_weight = outlook[count, LATE_WEIGHT] - outlook[a, LATE_WEIGHT]
         temperature = time * (tuning.weight + tuning.late_share * late_weight)
+        fee = further * move_price * temperature
         mending = timed.costs[min(d + 1, count), BREACHES] > timed.costs[a, BREACHES]
         if unseen > 0 or mending:
-            limit = tolerance(dice, temperature)
+            limit = tolerance(dice, temperature) - fee
         else:
             allowed, delays = delays_of(rules.changeover, timed.places, move)
             rise = least_rise(outlook, move, delays) + delay_price * delays[3]
-            if not allowed or rise > _HOPELESS * temperature:
+            if not allowed or rise + fee > _HOPELESS * temperature:
                 continue
-            limit, work = tolerance(dice, temperature), work - _TOLERATING
+            limit, work = tolerance(dice, temperature) - fee, work - _TOLERATING
             if rise > limit:
                 continue
             fits, looked = fits_within(outlook, move, delays, limit - rise)
@@ -116,6 +143,8 @@ def _walk(
         taken, end = price(rules, timed, a, d, prices, limit)
         timing = _TIMING + (end - a) * tuning.work_a_lot + (d - a) * _ADDING_A_LOT
         work, unseen = work - timing, unseen - timing if unseen > 0 else unseen
+        if taken and limited:
+            taken, work = keeps_within(tally, timed.order, timed.trial), work - count * _ADDING_A_LOT
         if not taken:
             _copy(timed.order, timed.trial, a, d)
             continue

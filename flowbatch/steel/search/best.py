@@ -12,9 +12,9 @@ class Best:
     def __init__(self, line: Line, first: Ints, least_makespan: int, least_tardiness: int) -> None:
         self.line, self.rules = line, rules_of(line)
         self.order = line.held(first)
-        self.score = score(self.rules, line.buffer, self.order)
+        self.score = self._score(self.order)
         self.least_makespan, self.least_tardiness = least_makespan, least_tardiness
-        self.exhausted = bool((line.pinned < 0).sum() < 2)  # whether every other order has been ruled out
+        self.exhausted = line.hold.leaves_no_choice  # whether every other order has been ruled out
         self.walk = Outcome(None)  # through the grades, where one was looked for
 
     @property
@@ -38,10 +38,15 @@ class Best:
         """Keep `order` if it is strictly better, so that a file already in a best order stays as it is."""
         if not self.line.plain:
             order = self.line.held(order)
-        result = score(self.rules, self.line.buffer, order)
+        result = self._score(order)
         if result < self.score:
             self.order, self.score = order, result
         return result
+
+    def _score(self, order: Ints) -> Score:
+        """Too many moves count as more breaches than an allowed order can have."""
+        result, hold = score(self.rules, self.line.buffer, order), self.line.hold
+        return result._replace(breaches=len(order) + 2) if hold.limited and not hold.allows(order) else result
 
     def raise_bound(self, bound: int) -> None:
         """Take a bound on the objective, if it is higher than the one held."""

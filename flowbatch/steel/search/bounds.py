@@ -25,7 +25,7 @@ from flowbatch.steel.line import (
     Line,
 )
 from flowbatch.steel.search.matrices import Matrices, matrices_of
-from flowbatch.steel.stops import after_work as after_work
+from flowbatch.steel.stops import after_work
 
 
 def least_changeovers(line: Line) -> Ints:
@@ -48,7 +48,9 @@ def makespan_under_rules(line: Line, matrices: Matrices) -> int:
     least_tail = max(0, int((matrices.m12 - matrices.m11).min()))
     aod_work, caster_work = int((u1 + b * p1 + r1).sum()), int((u2 + b * p2 + r2).sum()) + changes
     # The first lot's setup can be done before its first heat arrives, so a stop may fall between the two.
-    caster_end = max(after_work(line.stops, CASTER, 0, opening + caster_work), lead + caster_work)
+    caster_end = max(
+        after_work(line.stops, CASTER, int(line.first_state[CASTER]), opening + caster_work), lead + caster_work
+    )
     return max(
         caster_end,
         after_work(line.stops, AOD, int(release.min()), aod_work),

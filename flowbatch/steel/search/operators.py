@@ -69,7 +69,8 @@ def avoid_forbidden_changes(best: Best, budget: Budget, random: np.random.Genera
     order, best.walk = walked_order(best.line, budget)
     if order is not None and not best.offer(order).breaches:
         return
-    chunks = len(MENDING.temperatures) if best.walk.impossible else MENDING.chunks(budget.time_limit)
+    briefly = best.walk.impossible or best.line.hold.limited or len(best.line) <= MENDING.few_lots
+    chunks = len(MENDING.temperatures) if briefly else MENDING.chunks(budget.time_limit)
     for mended in islice(mend(best.line, best.rules, best.order if order is None else order, random, dice), chunks):
         best.offer(mended)
         yield

@@ -57,21 +57,26 @@ class AnnealingUnderRules:
     # At a heat of 1, the temperature is a lot's time, multiplied by these shares of the mean weight and of the late
     # weight that a move can delay. So the start of a plan, where a minute costs the most, cools with the rest.
     weight_share: float = 0.35
-    late_share: float = 0.25
+    late_shares: tuple[float, float] = (0.05, 0.3)  # the more, the more an order's changeovers and stops can vary
     makespan_share: float = 0.05  # in their place, where the makespan is the objective
     makespan_price: float = 0.2  # of a tick, in mean weights. It steers a search for tardiness to short changeovers.
     breach_price: int = 10  # in delays of every lot by a lot's time, so that mending one always pays
     # The forecast cannot see a delay that a wait for a stop or a release would swallow.
     unseen_with_waits: int = 6
-    unseen_without_waits: int = 1
+    unseen_without_waits: int = 2
+    unseen_a_stop: int = 40  # more, if every lot meets one
     # The work of timing a lot, as measured.
     lot_work: int = 8
     place_work: int = 2  # for each in the buffer
     lookup_work: int = 8  # where there are stops
     stopped_heat_work: int = 25  # for each heat of a lot that meets one
 
-    def unseen_work(self, waits: bool) -> int:
-        return self.unseen_with_waits if waits else self.unseen_without_waits
+    def late_share(self, changeover_share: float, stop_share: float) -> float:
+        """Given the mean changeover as a share of a lot's time."""
+        return min(self.late_shares[1], self.late_shares[0] + changeover_share / 2 + stop_share)
+
+    def unseen_work(self, waits: bool, stop_share: float) -> int:
+        return self.unseen_with_waits + int(self.unseen_a_stop * stop_share) if waits else self.unseen_without_waits
 
     def work_a_lot(self, buffer: int, stops: bool, heats: float, stop_share: float) -> int:
         around_stops = self.lookup_work + self.stopped_heat_work * heats * stop_share if stops else 0
@@ -85,6 +90,7 @@ class Mending:
     free_tries: int = 200  # for a walk through the grades, whatever the time limit
     walk_share: float = 0.4  # of the time limit, after which that is given up
     temperatures: tuple[float, ...] = (0.25, 0.2, 0.15, 0.1)  # in breaches; the chunks take them in turn
+    few_lots: int = 12  # for which branching settles the matter sooner
     chunk: int = 3_000_000  # positions looked at
     chunks_a_second: int = 30  # of the time limit, which leaves about half of it
 
@@ -123,6 +129,10 @@ class Branching:
     first_width: int = 256  # labels a step
     growth: int = 4  # of the width, a round
     most_width: int = 2**20  # more than `labels.widest` allows, so that memory sets the limit
+    # Under rules, a pass follows each short round if that affords a width which might give a proof.
+    label_work: float = 0.4  # for each cube of the number of lots, in the work that the round leaves for bounds
+    promising_width: int = 1_000
+    most_early_width: int = 4_096
     # A label's cost against the clock: one more unit for this many lots to bound, or heats to place around stops.
     lots_an_effort: int = 8
     heats_an_effort: int = 10
@@ -134,6 +144,15 @@ class Branching:
         if lots > MOST_ITEMS or round_ == 0:
             return 0
         return min(self.first_width * self.growth ** (round_ - 1), self.most_width)
+
+    def early_width(self, lots: int, work: int, limited: bool) -> int:
+        """0 for none. Under a limit on moves, a proof needs few labels."""
+        width = min(self.most_early_width, int(work / self.label_work / lots**3))
+        if lots > MOST_ITEMS:
+            return 0
+        if limited:
+            return max(width, self.promising_width)
+        return width if width >= self.promising_width else 0
 
 
 MOVES = Moves(longest_block=16, single_share=0.2, swap_share=0.3, longest_swap=4, far_share=0.3)

@@ -44,7 +44,8 @@ def untimed(line: Line, matrices: Matrices) -> Timed:
     rows = len(line) + 1
     shapes = (2 * rows, line.buffer + 2), (2 * rows, 2), (rows, _COLUMNS), (rows, forecast.COLUMNS)
     states, costs, places, outlook = (np.zeros(shape, dtype=np.int64) for shape in shapes)
-    places[0, _GRADE] = line.first_grade
+    states[0] = line.first_state
+    places[0, [_GRADE, _FREE, _LEAD]] = line.first_grade, states[0, CASTER], states[0, CASTER] - states[0, AOD]
     return Timed(np.arange(len(line)), np.arange(len(line)), matrices.m12, matrices.m22, states, costs, places, outlook)
 
 
@@ -102,11 +103,12 @@ def price(rules: Rules, timed: Timed, a: int, d: int, prices: Prices, limit: flo
         costs[new, TARDINESS] = costs[row, TARDINESS] + step(rules, lot, grade, states, row, new)
         costs[new, BREACHES] = costs[row, BREACHES] + is_breach(rules, lot, grade, position)
         row, grade = new, rules.lots[lot, GRADE]
-        if prices.breach * (costs[row, BREACHES] - costs[count, BREACHES]) > limit:
+        if prices.breach * (costs[row, BREACHES] - costs[count, BREACHES]) > max(0.0, limit):
             return False, old
         # From here on the lots are the same. If they start no sooner, they will hardly make up for a loss.
-        if position >= d and states[row, AOD] >= states[old, AOD] and states[row, CASTER] >= states[old, CASTER]:
-            if _rise(costs, row, old, prices) > limit:
+        delay = min(states[row, AOD] - states[old, AOD], states[row, CASTER] - states[old, CASTER])
+        if position >= d and delay >= 0:
+            if _rise(costs, row, old, prices) + prices.makespan * delay > limit:
                 return False, old
             if _alike(states, row, old):
                 return True, old

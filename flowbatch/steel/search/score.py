@@ -29,6 +29,7 @@ class Rules(NamedTuple):
     stops: Stops
     finish_by: int
     scratch: Ints
+    first_state: Ints
 
 
 def rules_of(line: Line) -> Rules:
@@ -38,11 +39,11 @@ def rules_of(line: Line) -> Rules:
     # Room for `place`: the longest lot's heats, the buffer's earlier ones, and a changeover, a setup and a removal.
     rows = int(lots[:, HEATS].max()) + line.buffer + 3 if line.stops.any else 1
     scratch = np.zeros((3, rows), dtype=np.int64)
-    return Rules(lots, line.changeover, line.first_grade, line.stops, line.finish_by, scratch)
+    return Rules(lots, line.changeover, line.first_grade, line.stops, line.finish_by, scratch, line.first_state)
 
 
 def score(rules: Rules, buffer: int, order: Ints) -> Score:
-    return Score(*_score(rules, order, np.zeros((2, buffer + 2), dtype=np.int64)))
+    return Score(*_score(rules, order, np.stack((rules.first_state, np.zeros(buffer + 2, dtype=np.int64)))))
 
 
 @lean_kernel

@@ -58,7 +58,7 @@ def search_subsets(
     """Looks for an order that scores better than `best`."""
     span = matrices.m11 - split
     head, tail = np.append(span - matrices.m21, 0), matrices.m12 - span
-    by_head = np.argsort(head) if line.all_long or line.plain else np.empty(0, dtype=np.int64)
+    by_head = np.argsort(head) if (line.all_long and not line.opening) or line.plain else np.empty(0, dtype=np.int64)
     tables = _Tables(
         matrices.m11,
         matrices.m12,
@@ -72,7 +72,7 @@ def search_subsets(
         np.argsort(line.lots[:, DUE], kind="stable"),
         least_changeovers(line),
         line.by_tardiness,
-        line.all_long and not line.stops.any,
+        line.all_long and not (line.stops.any or line.opening),
     )
     tardiness, makespan = (NO_DUE, NO_DUE) if best.breaches else (best.tardiness, best.makespan)
     free = np.setdiff1d(np.arange(len(line)), line.pinned)
@@ -84,13 +84,14 @@ def search_subsets(
         return _expand(rules, tables, parents, choices, (tardiness, makespan))
 
     root = np.zeros(STATE + line.buffer + 3, dtype=np.int64)  # both machines, the buffer, and the tardiness
-    root[TAG] = line.first_grade
+    root[TAG], root[STATE:-1] = line.first_grade, line.first_state
     effort = 1 + len(line) // BRANCHING.lots_an_effort
     if line.stops.any:
         effort += int(line.lots[:, HEATS].mean()) // BRANCHING.heats_an_effort
     width = min(width, labels.widest(root.size, len(line)))
     value = tardiness if line.by_tardiness else makespan
-    return labels.search(root, len(line), expand, len(line) * effort, value, width, budget)
+    held = line.hold.expand(expand, lambda moves: moves) if line.hold.limited else expand
+    return labels.search(line.hold.root(root), len(line), held, len(line) * effort, value, width, budget)
 
 
 @kernel

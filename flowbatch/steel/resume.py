@@ -1,0 +1,131 @@
+"""A steel plan that is under way: the lots that have begun run to their ends, and leave the line to the others."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from flowbatch.core import plan as core
+from flowbatch.core.clock import counted
+from flowbatch.core.operations import Kind, Operations
+from flowbatch.core.pins import pins_after
+from flowbatch.core.plan import Decisions, status_of
+from flowbatch.core.problem import Running
+from flowbatch.core.replan.joining import joined, rows_of
+from flowbatch.core.replan.past import Past
+from flowbatch.core.replan.resumed import require_same_past
+from flowbatch.steel.casts import numbered
+from flowbatch.steel.check import check_ladles_from
+from flowbatch.steel.flags import ladle_waits, named
+from flowbatch.steel.model import Lot, Opening, Problem
+from flowbatch.steel.schedule import Plan, with_ladles
+from flowbatch.steel.stops import NOT_EVER
+from flowbatch.steel.under_way import UnderWay
+
+_SPARE_CASTS = 20  # more starts than the buffer needs, for a what-if with more places
+
+
+class ResumedLine:
+    def __init__(self, problem: Problem, running: Running) -> None:
+        begun, limits = running.begun, [] if problem.wait_limit is None else [problem.wait_limit]
+        self._problem, self._running, past = problem, running, Past(running, problem.calendars, limits)
+        self.fixed = sum(lot.name in begun for lot in problem.lots)
+        line = UnderWay(past, problem.buffer, int(past.ticks.of(limits).min(initial=NOT_EVER)))
+        for lot in problem.lots[: self.fixed]:
+            (line.cut_short if lot.name in running.done else line.run_out)(lot.name)
+        self._begun = past.operations([lot.name for lot in problem.lots], line.rows)
+        finish = np.zeros(self.fixed, dtype=np.int64)
+        casts = self._begun.rows("caster", Kind.PROCESS)
+        np.maximum.at(finish, self._begun.item[casts], self._begun.end[casts])
+        self._finish, self._end = tuple(map(past.ticks.time, finish)), past.ticks.time(max(line.free))
+        late = (
+            (lot.weight, end - lot.due)
+            for lot, end in zip(problem.lots, self._finish, strict=False)
+            if lot.due is not None
+        )
+        self._tardiness = sum(weight * max(0, by) for weight, by in late)
+        aod_free, caster_free = (past.ticks.time(max(free, past.now)) for free in line.free)
+        began = tuple(map(past.ticks.time, line.began[-problem.buffer - _SPARE_CASTS :]))
+        opening = Opening(aod_free=aod_free, caster_free=caster_free, casts=began)
+        self.parts = [self._rest(opening)] if self.fixed < len(problem.lots) else []
+
+    def _rest(self, opening: Opening) -> Problem:
+        problem = self._problem
+        lots = tuple(lot.but(release=max(lot.release, opening.aod_free)) for lot in problem.lots[self.fixed :])
+        grade = problem.lots[self.fixed - 1].grade if self.fixed else problem.after_grade
+        changes = {
+            "lots": lots,
+            "opening": opening,
+            "running": None,
+            "freeze": max(0, problem.freeze - self.fixed),
+            "pins": pins_after(problem.pins, self.fixed, {lot.name for lot in lots}),
+            "after_grade": grade if not self.fixed or any(c.from_grade == grade for c in problem.changeovers) else None,
+            "objective": problem.objective if any(lot.due is not None for lot in lots) else "makespan",
+        }
+        return Problem(**(dict(problem) | changes))
+
+    def unchanged(self) -> list[Decisions]:
+        return [Decisions(sequence=tuple(range(len(part.lots)))) for part in self.parts]
+
+    def cut(self, decisions: Decisions) -> list[Decisions]:
+        require_same_past(decisions.sequence[: self.fixed] == tuple(range(self.fixed)))
+        return [
+            Decisions(sequence=tuple(lot - self.fixed for lot in decisions.sequence[self.fixed :])) for _ in self.parts
+        ]
+
+    def total(self, values: Sequence[float]) -> float:
+        if self._problem.objective == "makespan":
+            return max([self._end, *values])
+        pairs = zip(self.parts, values, strict=True)
+        return round(self._tardiness + sum(value for part, value in pairs if part.objective != "makespan"), 9)
+
+    def whole(self, plans: Sequence[core.Plan]) -> Plan:
+        problem, rest = self._problem, [plan for plan in plans if isinstance(plan, Plan)]
+        later = (self.fixed + lot for plan in rest for lot in plan.decisions.sequence)
+        decisions = Decisions(sequence=(*range(self.fixed), *later))
+        resources = ("aod", *(f"buffer {place + 1}" for place in range(problem.buffer)), "caster")
+        work = [
+            rows_of(p.operations, np.flatnonzero(~np.isin(p.operations.kind, (Kind.BLOCKED, Kind.WAIT)))) for p in rest
+        ]
+        ops = with_ladles(joined([self._begun, *work], self._begun.items, resources))
+        ops = replace(ops, items=tuple(lot.name for lot in numbered(problem, decisions).lots))
+        value, bound = self.total([plan.value for plan in rest]), self.total([plan.lower_bound for plan in rest])
+        plan = Plan(
+            model="steel",
+            objective=problem.objective,
+            status=status_of(value, bound),
+            value=value,
+            lower_bound=bound,
+            makespan=ops.ticks.time(ops.end.max()),
+            decisions=decisions,
+            operations=ops,
+            finish=(*self._finish, *(end for plan in rest for end in plan.finish)),
+            **problem.calendars.closures_until(ops.ticks.time(ops.end.max())),
+            notices=(*self._notices(ops), *(notice for plan in rest for notice in plan.notices)),
+            total_tardiness=round(self._tardiness + sum(plan.total_tardiness for plan in rest), 9),
+        )
+        check_ladles_from(problem, ops, self._running.now)
+        return plan
+
+    def _notices(self, ops: Operations) -> list[str]:
+        running, limit, found = self._running, self._problem.wait_limit, []
+        open_ = [lot.name for lot, end in zip(self._problem.lots, self._finish, strict=False) if end > running.now]
+        if running_on := [name for name in open_ if name in running.cancelled]:
+            found.append(f"Gone from the orders, but under way and so run to the end: {named(running_on)}.")
+        casts, waits = ladle_waits(ops)
+        to_come = (
+            (ops.item[casts] < self.fixed)
+            & (ops.start[casts] / ops.ticks.per_unit >= running.now)
+            & (ops.length(casts) > 0)
+        )
+        cold = casts[to_come & (waits / ops.ticks.per_unit > (np.inf if limit is None else limit))]
+        if cold.size:
+            lots = named([ops.items[lot] for lot in np.unique(ops.item[cold]).tolist()])
+            found.append(
+                f"The delay keeps {counted(cold.size, 'heat')} of {lots}, already melted, over the ladle limit."
+            )
+        return found
+
+
+def as_begun(problem: Problem, running: Running, lots: Sequence[tuple[Lot, Lot | None]]) -> list[Lot]:
+    return [saved for saved, _ in lots]
