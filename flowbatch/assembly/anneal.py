@@ -7,28 +7,25 @@ import numpy as np
 
 from flowbatch.assembly.parameters import ANNEALING, MOVES
 from flowbatch.assembly.pareto import ANY_COST
-from flowbatch.assembly.shop import COUNT, WORST, Jobs, job_cost, longer, no_cost, plus
-from flowbatch.assembly.timing import done_at, wall_time
+from flowbatch.assembly.pricing import COST, JOB, NOW, OPENS, PARTS, TRIAL, keep, price
+from flowbatch.assembly.shop import COUNT, WORST, Jobs, no_cost
 from flowbatch.core.annealing import Dice, below, cooling, dice_from, tolerance
 from flowbatch.core.hours import WEEK, WEEKS_WORK, worked_by_each
 from flowbatch.core.kernels import inline_kernel, lean_kernel
+from flowbatch.core.search.hold import Hold
 from flowbatch.core.search.lane import Found
 from flowbatch.core.search.moves import FREE, Exchange, draw, exchange, first_free
 from flowbatch.core.search.parameters import BREEDING
+from flowbatch.core.search.tally import Tally, further_moves, keeps_within, moves_left, recount
 from flowbatch.core.ticks import Ints
 
-# A plan is two rows: the job at each position, and whether it opens a batch. One more column opens a batch of nothing.
-_JOB, _OPENS = range(2)
-_NOW, _TRIAL, _BEST = range(3)
-# The state before a position that opens a batch. From _PARTS on: when each component machine is free, in its
-# own working time.
-_FREE, _COST, _PARTS = range(3)
-
+_BEST = 2  # beside NOW and TRIAL
 # What a move does to the batches. In the last three, a block of jobs leaves its batch.
 _FLIP_CUT, _FLIP_TWO_CUTS, _KEEP_CUTS, _JOIN_BEFORE, _JOIN_AFTER, _GO_ALONE = range(6)
 # How often each is drawn; chosen by trial.
 _SHARES = {_FLIP_CUT: 1, _FLIP_TWO_CUTS: 1, _KEEP_CUTS: 5, _JOIN_BEFORE: 3, _JOIN_AFTER: 3, _GO_ALONE: 2}
-_MOVE_STEPS = 8  # what making a move counts for, besides a step for each job that is priced; as measured
+_MOVE_STEPS = 11  # what making a move counts for, besides a step for each job that is priced; as measured
+_ADDED_A_STEP = 4  # jobs whose costs are added up again, or whose moves are counted
 
 
 class _Moves(NamedTuple):
@@ -36,35 +33,46 @@ class _Moves(NamedTuple):
     first: int  # position that is not frozen
     shapes: Ints
     kinds: Ints
+    tally: Tally
 
 
 class BatchWalker:
-    def __init__(self, jobs: Jobs, pinned: Ints, random: np.random.Generator) -> None:
-        count, first = len(pinned), first_free(pinned)
+    def __init__(self, jobs: Jobs, hold: Hold, random: np.random.Generator) -> None:
+        count, first = len(hold.pinned), first_free(hold.pinned)
+        self._hold, self._random, self.limited = hold, random, hold.limited
         self._jobs, self._releases, self._dice = jobs, _releases(jobs), dice_from(random)
         self._singly = jobs.most == 1 or not (jobs.setup or jobs.oven)  # then a batch gains nothing
         kinds = np.array([_KEEP_CUTS]) if self._singly else np.repeat(list(_SHARES), list(_SHARES.values()))
-        self._moves = _Moves(pinned, first, MOVES.shapes(count - first, random), kinds)
+        self._moves = _Moves(hold.pinned, first, MOVES.shapes(count - first, random), kinds, hold.tally())
         self._plans = np.zeros((3, 2, count + 1), dtype=np.int64)
-        self._states = np.zeros((2, count + 1, _PARTS + jobs.parts.shape[1]), dtype=np.int64)
+        self._states = np.zeros((2, count + 1, PARTS + jobs.parts.shape[1]), dtype=np.int64)
+        self.slowness = 1 if self._singly else ANNEALING.slowness
         self._hot, self._cold = _temperatures(jobs)
 
     def begin(self, order: Ints, sizes: tuple[int, ...]) -> None:
-        self._plans[:, _JOB, :-1], self._plans[:, _OPENS] = order, self._singly
-        self._plans[:, _OPENS, np.cumsum((0, *sizes))] = 1
+        self._plans[:, JOB, :-1], self._plans[:, OPENS] = self._hold.within(order, self._random), self._singly
+        self._plans[:, OPENS, np.cumsum((0, *sizes))] = 1
 
     def walk(self, heat: float, work: int) -> Found:
         jobs, plans = self._jobs, self._plans
         temperature = self._hot * (self._cold / self._hot) ** (np.log(heat) / np.log(BREEDING.last_heat))
         steps = 1 + int(work / ANNEALING.step_work(jobs.parts.shape[1], with_hours=jobs.hours is not None))
-        cost = _walk(jobs, self._releases, self._moves, plans, self._states, temperature, steps, self._dice)
-        sizes = np.diff(np.flatnonzero(plans[_BEST, _OPENS]))
-        return Found((cost,), plans[_BEST, _JOB, :-1].copy(), tuple(sizes.tolist()))
+        cost = _walk(
+            jobs,
+            self._releases,
+            self._moves,
+            plans,
+            self._states,
+            (temperature, BREEDING.price_of_a_move(heat)),
+            steps,
+            self._dice,
+        )
+        sizes = np.diff(np.flatnonzero(plans[_BEST, OPENS]))
+        return Found((cost,), plans[_BEST, JOB, :-1].copy(), tuple(sizes.tolist()))
 
 
-def frozen_first(count: int, frozen: int) -> Ints:
-    """For each position the job that is held there."""
-    return np.where(np.arange(count) < frozen, np.arange(count), FREE)
+def frozen_first(count: int, frozen: int) -> Hold:
+    return Hold(np.where(np.arange(count) < frozen, np.arange(count), FREE))
 
 
 def anneal(
@@ -103,97 +111,81 @@ def _temperatures(jobs: Jobs) -> tuple[float, float]:
         warm, fall = weight / ANNEALING.count_divisor, ANNEALING.count_cooling
     else:
         delay = time / ANNEALING.tardiness_divisor + ANNEALING.tardiness_setups * jobs.setup * _wall_per_work(jobs)
-        warm, fall = delay * weight, ANNEALING.tardiness_cooling
+        hotter = 1 if jobs.due.any() else ANNEALING.completion_factor
+        warm, fall = delay * weight * hotter, ANNEALING.tardiness_cooling * hotter
     return warm, warm / fall
 
 
 @lean_kernel
 def _walk(
-    jobs: Jobs, releases: Ints, moves: _Moves, plans: Ints, states: Ints, temperature: float, steps: int, dice: Dice
+    jobs: Jobs,
+    releases: Ints,
+    moves: _Moves,
+    plans: Ints,
+    states: Ints,
+    heat: tuple[float, float],
+    steps: int,
+    dice: Dice,
 ) -> int:
-    count = len(jobs.time)
-    states[_NOW, 0, _COST] = no_cost(jobs.mode)
+    count, (temperature, move_price), tally = len(jobs.time), heat, moves.tally
+    limited, now, trial = tally.most >= 0, plans[NOW, JOB, :-1], plans[TRIAL, JOB, :-1]
+    if limited:
+        recount(tally, now)
+    states[NOW, 0, COST] = no_cost(jobs.mode)
     low, high, best, limit, turn = 0, count, ANY_COST, np.inf, below(dice, len(moves.shapes))
     while steps > 0:
         first = max(0, low - 1)
-        while not plans[_TRIAL, _OPENS, first]:
+        while not plans[TRIAL, OPENS, first]:
             first -= 1
-        reached = _price(jobs, releases, plans[_TRIAL], states, first, high, limit)
+        reached = price(jobs, releases, plans[TRIAL], states, first, high, limit)
         steps -= _MOVE_STEPS + abs(reached) - first
-        taken = reached == count
+        taken = reached > 0
+        if taken and limited:
+            taken, steps = keeps_within(tally, now, trial), steps - count // _ADDED_A_STEP
         for row in range(2):
             for position in range(low, high + 1):
-                plans[_NOW if taken else _TRIAL, row, position] = plans[_TRIAL if taken else _NOW, row, position]
+                plans[NOW if taken else TRIAL, row, position] = plans[TRIAL if taken else NOW, row, position]
         if taken:
-            for position in range(first + 1, count + 1):
-                if plans[_NOW, _OPENS, position]:
-                    for column in range(states.shape[2]):
-                        states[_NOW, position, column] = states[_TRIAL, position, column]
-            if states[_NOW, count, _COST] < best:
-                best = states[_NOW, count, _COST]
+            keep(jobs.mode, plans[NOW, OPENS], states, first, reached)
+            steps -= count // _ADDED_A_STEP
+            if states[NOW, count, COST] < best:
+                best = states[NOW, count, COST]
                 for position in range(count):
-                    plans[_BEST, _JOB, position] = plans[_NOW, _JOB, position]
-                    plans[_BEST, _OPENS, position] = plans[_NOW, _OPENS, position]
-        turn = turn + 1 if turn + 1 < len(moves.shapes) else 0
-        move = draw(dice, moves.shapes, turn, moves.first, count)
-        low, high = _change(plans[_NOW], plans[_TRIAL], moves, move, dice)
-        limit = states[_NOW, count, _COST] + tolerance(dice, temperature)
+                    plans[_BEST, JOB, position] = plans[NOW, JOB, position]
+                    plans[_BEST, OPENS, position] = plans[NOW, OPENS, position]
+        kind = moves.kinds[below(dice, len(moves.kinds))]
+        while True:
+            turn = turn + 1 if turn + 1 < len(moves.shapes) else 0
+            move = draw(dice, moves.shapes, turn, moves.first, count)
+            further = further_moves(tally, move) if limited and kind >= _KEEP_CUTS else 0
+            if not further or further <= moves_left(tally) or steps <= 0:
+                break
+            steps -= 1
+        low, high = _change(plans[NOW], plans[TRIAL], moves.pinned, kind, move, dice)
+        limit = states[NOW, count, COST] + tolerance(dice, temperature) - further * move_price * temperature
     for row in range(2):
         for position in range(low, high + 1):
-            plans[_TRIAL, row, position] = plans[_NOW, row, position]
+            plans[TRIAL, row, position] = plans[NOW, row, position]
     return best
 
 
-@lean_kernel
-def _price(jobs: Jobs, releases: Ints, plan: Ints, states: Ints, first: int, changed: int, limit: float) -> int:
-    """Fill in the trial's states from `first`. Returns the number of jobs, or minus where the cost passed `limit`."""
-    count, mode, now, trial = len(jobs.time), jobs.mode, states[_NOW], states[_TRIAL]
-    free, cost, before = now[first, _FREE], now[first, _COST], now[first]
-    while first < count:
-        end, length = first + 1, jobs.time[plan[_JOB, first]]
-        while not plan[_OPENS, end]:
-            end, length = end + 1, longer(jobs.oven, length, jobs.time[plan[_JOB, end]])
-        no_sooner = end > changed
-        for machine in range(jobs.parts.shape[1]):
-            made = before[_PARTS + machine]
-            for position in range(first, end):
-                job = plan[_JOB, position]
-                made = max(made, releases[job, machine]) + jobs.parts[job, machine]
-            trial[end, _PARTS + machine], free = made, max(free, wall_time(jobs.hours, machine, made))
-            no_sooner &= made >= now[end, _PARTS + machine]
-        if jobs.hours is not None:  # working time misses a release in closed hours, if the components take no time
-            for position in range(first, end):
-                free = max(free, jobs.release[plan[_JOB, position]])
-        free = done_at(jobs.hours, jobs.parts.shape[1], free, jobs.setup, length, jobs.oven)
-        for position in range(first, end):
-            job = plan[_JOB, position]
-            cost = plus(mode, cost, job_cost(mode, free - jobs.due[job], jobs.weight[job]))
-        # Past the change, jobs that start no sooner than now cost no less than now.
-        rest = now[count, _COST] - now[end, _COST] if no_sooner and free >= now[end, _FREE] and mode != WORST else 0
-        if cost + rest > limit or end - first > jobs.most:
-            return -end
-        trial[end, _FREE], trial[end, _COST], before, first = free, cost, trial[end], end
-    return count
-
-
 @inline_kernel
-def _change(now: Ints, trial: Ints, moves: _Moves, move: Exchange, dice: Dice) -> tuple[int, int]:
+def _change(now: Ints, trial: Ints, pinned: Ints, kind: int, move: Exchange, dice: Dice) -> tuple[int, int]:
     """Make the move, or else shift a cut. Returns the range of positions that it may have changed."""
-    (a, b, c, d), opens, count = move, trial[_OPENS], trial.shape[1] - 1
-    kind = moves.kinds[below(dice, len(moves.kinds))]
+    (a, b, c, d), opens, count = move, trial[OPENS], trial.shape[1] - 1
     if kind in (_FLIP_CUT, _FLIP_TWO_CUTS):
         cut = 1 + below(dice, count - 1)
         opens[cut] = 1 - opens[cut]
         if kind == _FLIP_TWO_CUTS and cut + 1 < count:
             opens[cut + 1] = 1 - opens[cut + 1]
         return cut, cut + 1
-    exchange(now[_JOB], moves.pinned, move, trial[_JOB])
+    exchange(now[JOB], pinned, move, trial[JOB])
     if kind == _KEEP_CUTS or b < c:
         return a, d
-    exchange(now[_OPENS], moves.pinned, move, opens)
+    exchange(now[OPENS], pinned, move, opens)
     # The shorter block is the one that moves: from `origin` to start..end-1. The job that followed it is at `behind`.
     origin, behind, start, end = (a, a, a + d - b, d) if b - a <= d - b else (b, d, a, a + d - b)
-    opens[behind] |= now[_OPENS, origin]
+    opens[behind] |= now[OPENS, origin]
     if kind == _GO_ALONE:
         opens[start] = opens[end] = 1
     elif kind == _JOIN_BEFORE:

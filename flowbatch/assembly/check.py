@@ -6,6 +6,7 @@ import numpy as np
 
 from flowbatch.assembly.model import Problem
 from flowbatch.core.hours_check import rejoined
+from flowbatch.core.moves_check import require_pins
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import require
@@ -19,6 +20,7 @@ def check(problem: Problem, plan: Plan) -> None:
     kept = count if problem.sequence == "fixed" else problem.freeze
     require(sorted(order) == list(range(count)), "each job is made once")
     require(order[:kept] == tuple(range(kept)), "the jobs that must keep their places do")
+    require_pins(problem.jobs, problem.pins if problem.sequence == "free" else (), order)
     require(sizes.sum() == count and sizes.min() > 0, "the batches hold the jobs")
     require(sizes.max() <= (problem.max_batch or count), "no batch is too large")
     jobs = [problem.jobs[index] for index in order]

@@ -3,9 +3,12 @@
 from dataclasses import replace
 
 from flowbatch.assembly.model import BATCHES, STATION, Job, Problem
+from flowbatch.assembly.resume import ResumedShop, as_begun
 from flowbatch.core.columns import DUE, NAMES, RELEASE, WEIGHT
 from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
 from flowbatch.core.downtime import DowntimeTable
+from flowbatch.core.pins import held_words
+from flowbatch.core.replan.resumed import Resuming
 from flowbatch.core.run import OWN_SIZES
 from flowbatch.core.schema import COMPONENT, Field, Schema
 from flowbatch.core.shifts import ShiftTable
@@ -44,7 +47,7 @@ def _proved_with(problem: Problem) -> list[str]:
     rules = ["every machine taking the jobs in one order"]
     if problem.freeze:
         rules.append("the frozen jobs first")
-    return rules
+    return rules + held_words(0, problem.pins, problem.max_moves)
 
 
 DECLARATION = Declaration(
@@ -56,6 +59,8 @@ DECLARATION = Declaration(
     run={"own_sizes": replace(OWN_SIZES, group=BATCHES)},
     batches="sequence",
     proved_with=_proved_with,
+    resuming=Resuming(ResumedShop, as_begun),
+    free_sequence={"sequence": "free"},
     page=PageTraits(
         url="assembly",
         menu="Assembly",

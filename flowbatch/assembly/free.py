@@ -12,8 +12,9 @@ from flowbatch.assembly.shop import Jobs
 from flowbatch.assembly.subsets import search_subsets
 from flowbatch.core.budget import Budget
 from flowbatch.core.johnson import johnson
-from flowbatch.core.labels import ANY_WIDTH
+from flowbatch.core.labels import ANY_WIDTH, MOST_ITEMS
 from flowbatch.core.search.crew import side_by_side
+from flowbatch.core.search.hold import Hold, around_pins
 from flowbatch.core.search.lane import Found
 from flowbatch.core.search.rounds import Rounds
 from flowbatch.core.ticks import Ints
@@ -25,17 +26,22 @@ _TINY = 1e-9  # stands in for a weight of 0, as a divisor
 class FreeSequence:
     """Holds the best plan so far and the best bound. It starts from the file's order, and only improves."""
 
-    def __init__(self, jobs: Jobs, frozen: int, budget: Budget, report: Callable[[int, int], None]) -> None:
+    def __init__(
+        self, jobs: Jobs, frozen: int, budget: Budget, report: Callable[[int, int], None], hold: Hold | None = None
+    ) -> None:
         self.jobs, self.frozen, self.budget, self.report = jobs, frozen, budget, report
-        self.order = np.arange(len(jobs.time))
-        self.sizes, self.cost, bound = best_batches(jobs, budget)
-        self.in_file_order, self.in_file_sizes = self.cost, self.sizes
-        self.bound = bound if frozen >= len(self.order) - 1 else any_sequence_bound(jobs)
+        self.hold = hold or frozen_first(len(jobs.time), frozen)
+        self.order = self.hold.start()
+        self.sizes, self.cost, bound = best_batches(jobs.ordered(self.order), budget)
+        self.in_file_order, self.in_file_sizes = self.cost, self.sizes  # if no pin has moved a job
+        self.bound = bound if self.hold.leaves_no_choice else any_sequence_bound(jobs)
         self.runs: list[int] = []  # what independent runs reached
 
     def offer(self, order: Ints) -> Found:
-        """Batch `order` exactly, and keep it if it is strictly better."""
-        order = self._frozen_first(order)
+        """Batch `order` exactly, and keep it if it is strictly better. One with too many moves is passed over."""
+        order = around_pins(self.hold.pinned, order)
+        if not self.hold.allows(order):
+            return self.best()
         sizes, cost, _ = best_batches(self.jobs.ordered(order), self.budget)
         self.take(found := Found((cost,), order, sizes))
         return found
@@ -51,15 +57,15 @@ class FreeSequence:
         return Found((self.cost,), self.order, self.sizes)
 
     def walker(self, random: np.random.Generator) -> BatchWalker:
-        return BatchWalker(self.jobs, frozen_first(len(self.order), self.frozen), random)
+        return BatchWalker(self.jobs, self.hold, random)
 
     def take(self, found: Found) -> None:
         if found.score < (self.cost,):
             (self.cost,), self.order, self.sizes = found
 
-    def tighten(self, round_: int, work: int) -> None:
+    def tighten(self, round_: int, work: int, last: bool) -> None:
         self.offer(self.order)
-        if len(self.order) <= PROVING.few_jobs and not self.over():
+        if self._provable and (not round_ or len(self.order) <= PROVING.few_jobs) and not self.over():
             self._branch(PROVING.width(round_), self.budget)
         for bounds in side_by_side([] if self.over() else rising_bounds(self.jobs, self.best(), work)):
             self.bound = max(self.bound, *bounds)
@@ -72,7 +78,7 @@ class FreeSequence:
 
     def _search(self, seed: int) -> None:
         count = len(self.order)
-        if self.frozen >= count - 1:
+        if self.hold.leaves_no_choice:
             return
         if count <= ALWAYS_PROVED:
             self._branch(ANY_WIDTH, self.budget.unlimited())
@@ -80,14 +86,15 @@ class FreeSequence:
         rounds = Rounds(self, starts, self.budget, np.random.default_rng(seed % 2**64))
         rounds.run()
         self.runs = [run.score[0] for run in rounds.runs]
-        if count <= PROVING.few_jobs and not self.over():  # what time is left goes to a proof
+        if self._provable and not self.over():  # what time is left goes to a proof
             self._branch(ANY_WIDTH, self.budget)
 
-    def _frozen_first(self, order: Ints) -> Ints:
-        return np.concatenate((np.arange(self.frozen), order[order >= self.frozen]))
+    @property
+    def _provable(self) -> bool:
+        return len(self.order) <= (MOST_ITEMS if self.hold.limited else PROVING.few_jobs)
 
     def _branch(self, width: int, budget: Budget) -> None:
-        outcome = search_subsets(self.jobs, self.frozen, self.cost, width, budget)
+        outcome = search_subsets(self.jobs, self.frozen, self.cost, width, budget, self.hold)
         if outcome.moves is not None:
             self.order, closes = np.divmod(outcome.moves, 2)
             self.sizes, self.cost = tuple(np.diff(np.flatnonzero(closes), prepend=-1).tolist()), outcome.value

@@ -7,13 +7,15 @@ from pydantic import Field, model_validator
 from flowbatch.core.calendars import Calendars
 from flowbatch.core.downtime import ALL, Outage
 from flowbatch.core.limits import enforce
-from flowbatch.core.problem import BaseProblem, Count, Due, Item, Time, Weight, require_distinct
+from flowbatch.core.pins import Pins, moves_setting, pins_setting
+from flowbatch.core.problem import BaseProblem, Count, Due, Item, Moves, Pin, Time, Weight, require_distinct
 from flowbatch.core.setting import SEARCH, Setting
 from flowbatch.core.shifts import Shift
 
 Objective = Literal["total-completion", "makespan", "max-lateness", "total-tardiness", "tardy-jobs"]
 BATCHES = "Batches"
 STATION = "assembly"  # its name among the machines
+_IF_FREE = ("sequence", "free")
 
 
 class Job(Item):
@@ -67,10 +69,12 @@ class Problem(BaseProblem):
             "count",
             "Freeze the first rows",
             "How many of the file's first jobs are under way, and must stay first.",
-            shown_if=("sequence", "free"),
+            shown_if=_IF_FREE,
             bound_to_rows=True,
         ),
     ] = 0
+    max_moves: Annotated[Moves | None, moves_setting("job", _IF_FREE)] = None
+    pins: Annotated[tuple[Pin, ...], pins_setting("job", shown_if=_IF_FREE)] = ()
     batching: Annotated[
         Literal["sum", "max"],
         Setting(
@@ -104,6 +108,10 @@ class Problem(BaseProblem):
     @property
     def may_reorder(self) -> bool:
         return self.sequence == "free"
+
+    @property
+    def held(self) -> Pins:
+        return Pins([job.name for job in self.jobs], "job", self.freeze, self.pins if self.may_reorder else ())
 
     @property
     def calendars(self) -> Calendars:

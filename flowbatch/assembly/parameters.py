@@ -28,13 +28,15 @@ class Annealing:
     """At a heat of 1, a run starts at about what a small move costs in the objective's own units."""
 
     worst_divisor: float = 5  # of a job's mean time, where the worst lateness counts
-    count_divisor: float = 4  # of a job's mean weight, where late jobs are counted
+    count_divisor: float = 5  # of a job's mean weight, where late jobs are counted
     tardiness_divisor: float = 1  # of a job's mean time, where tardiness is added up
     tardiness_setups: float = 2  # are added to that, since a setup more or less is a large move
+    completion_factor: float = 6  # of that, and of the cooling, where every job counts as late
     # For each of the three, the first temperature over the last.
     worst_cooling: float = 40
     count_cooling: float = 8
     tardiness_cooling: float = 60
+    slowness: int = 5  # with batches to settle too, and no forecast
     # The work of pricing a job, as measured.
     job_work: float = 9
     machine_work: float = 1.6  # for each component machine
@@ -71,7 +73,7 @@ class Batching:
         return [*quick, (self.full_width, jobs)]
 
 
-MOVES = Moves(longest_block=4, single_share=0.7, swap_share=0.45, longest_swap=3, far_share=0.1)
+MOVES = Moves(longest_block=3, single_share=0.85, swap_share=0.45, longest_swap=1, far_share=0.03)
 PROVING = Proving()
 ANNEALING = Annealing()
 BATCHING = Batching()

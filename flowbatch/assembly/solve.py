@@ -15,6 +15,7 @@ from flowbatch.assembly.schedule import Plan, finish_times, operations_of
 from flowbatch.assembly.shop import Shop, shop_of
 from flowbatch.assembly.to_go import to_go
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
+from flowbatch.core.moves_check import require_few_moves
 from flowbatch.core.plan import Decisions, is_permutation, require_permutation, status_of
 from flowbatch.core.refusal import Refusal, require
 from flowbatch.core.search.parameters import SECOND
@@ -45,16 +46,17 @@ def solve(
     if problem.sequence == "fixed":
         sizes, _, bound = best_batches(shop.jobs, budget, report)
         return _plan(problem, shop, in_file, sizes, bound)
-    search = FreeSequence(shop.jobs, problem.freeze, budget, report)
+    search = FreeSequence(shop.jobs, problem.freeze, budget, report, problem.held.hold(problem.max_moves, problem.new))
     if hint is not None and is_permutation(hint, len(in_file)):
         search.offer(np.array(hint.sequence))
     search.run(seed)
-    return replace(
-        _plan(problem, shop, search.order, search.sizes, search.bound),
-        in_file_order=shop.value(search.in_file_order),
-        unmoved=Decisions(sequence=tuple(in_file.tolist()), sizes=(search.in_file_sizes,)),
-        effort=budget.effort(map(shop.value, search.runs)),
-    )
+    require_few_moves(search.order.tolist(), problem.new, problem.max_moves)
+    plan = _plan(problem, shop, search.order, search.sizes, search.bound)
+    plan = replace(plan, effort=budget.effort(map(shop.value, search.runs)))
+    if not search.hold.allows(in_file):
+        return plan
+    unmoved = Decisions(sequence=tuple(in_file.tolist()), sizes=(search.in_file_sizes,))
+    return replace(plan, in_file_order=shop.value(search.in_file_order), unmoved=unmoved)
 
 
 def evaluate(problem: Problem, decisions: Decisions) -> Plan:
@@ -63,6 +65,8 @@ def evaluate(problem: Problem, decisions: Decisions) -> Plan:
     kept = count if problem.sequence == "fixed" else min(count, problem.freeze)
     if decisions.sequence[:kept] != tuple(range(kept)):
         raise Refusal(f"The first {kept} jobs must keep their places. Allow reordering, or freeze fewer.")
+    if problem.pins and (faults := problem.held.broken_by(np.array(decisions.sequence))):
+        raise Refusal(*faults)
     sizes = decisions.sizes[0] if len(decisions.sizes) == 1 else ()
     if sum(sizes) != count or min(sizes) < 1:
         raise Refusal(f"The batches hold {sum(sizes):,} jobs. Give sizes of 1 or more that add up to {count:,}.")
@@ -81,7 +85,7 @@ def baselines(problem: Problem) -> dict[str, Plan]:
     rules[1] = "batches of one job"
     in_file = tuple(range(count))
     return {
-        name: evaluate(problem, Decisions(sequence=in_file, sizes=(equal_sizes(count, size),)))
+        name: evaluate(problem.but(pins=()), Decisions(sequence=in_file, sizes=(equal_sizes(count, size),)))
         for size, name in rules.items()
     }
 

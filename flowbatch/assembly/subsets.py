@@ -8,6 +8,7 @@ from flowbatch.core import labels
 from flowbatch.core.budget import Budget
 from flowbatch.core.kernels import kernel, lean_kernel
 from flowbatch.core.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE, TAG
+from flowbatch.core.search.hold import Hold
 from flowbatch.core.ticks import Ints
 
 _FREE, _COST, _PARTS = STATE, STATE + 1, STATE + 2
@@ -15,7 +16,9 @@ _MOVES_A_JOB = 2  # it closes its batch, or leaves it open
 _EFFORT = 2  # each move counts double against the clock; chosen by trial
 
 
-def search_subsets(jobs: Jobs, frozen: int, best: int, width: int, budget: Budget) -> labels.Outcome:
+def search_subsets(
+    jobs: Jobs, frozen: int, best: int, width: int, budget: Budget, hold: Hold | None = None
+) -> labels.Outcome:
     """Looks for a plan that costs less than `best`. A move is twice the job, plus 1 if it closes its batch."""
     count = len(jobs.time)
     root = np.zeros(_PARTS + jobs.parts.shape[1], dtype=np.int64)
@@ -25,7 +28,10 @@ def search_subsets(jobs: Jobs, frozen: int, best: int, width: int, budget: Budge
         return _expand(jobs, parents, position if position < frozen else -1, best)
 
     fan = _EFFORT * _MOVES_A_JOB * count
-    return labels.search(root, count, expand, fan, best, min(width, labels.widest(root.size, count)), budget)
+    held = hold.expand(expand, lambda moves: moves // _MOVES_A_JOB) if hold else expand
+    return labels.search(
+        hold.root(root) if hold else root, count, held, fan, best, min(width, labels.widest(root.size, count)), budget
+    )
 
 
 @kernel
