@@ -41,6 +41,7 @@ class Book:
     orders: list[Times]
     ticks: Ticks
     hours: Hours | None = None  # None if the machines never close
+    opening: tuple[int, int] = (0, 0)
 
     @property
     def staggered(self) -> Hours | None:
@@ -61,4 +62,5 @@ def book_of(problem: Problem) -> Book:
         Times(order.quantity, s1, s2, p1, p2, min(order.quantity, order.max_batch or order.quantity))
         for order, (s1, s2, p1, p2) in zip(problem.orders, ticks.of(times).tolist(), strict=True)
     ]
-    return Book(orders, ticks, calendars.hours(ticks) if calendars else None)
+    one, two = ticks.of(problem.opening).tolist()
+    return Book(orders, ticks, calendars.hours(ticks) if calendars else None, (one, two))

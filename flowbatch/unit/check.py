@@ -3,6 +3,7 @@
 import numpy as np
 
 from flowbatch.core.hours_check import rejoined
+from flowbatch.core.moves_check import require_pins
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import require
@@ -16,6 +17,7 @@ def check(problem: Problem, plan: Plan) -> None:
     in_file = list(range(len(problem.orders)))
     reordered = problem.line == "shared" and problem.sequence == "free"
     require((sorted(sequence) if reordered else list(sequence)) == in_file, "each order is made once, in its turn")
+    require_pins(problem.orders, problem.pins if reordered else (), sequence)
     for order, batches in zip(problem.orders, sizes, strict=True):
         require(sum(batches) == order.quantity and min(batches) > 0, "the batches hold the order's units")
         require(max(batches) <= (order.max_batch or order.quantity), "no batch is too large")

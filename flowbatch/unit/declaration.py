@@ -5,11 +5,14 @@ from dataclasses import replace
 from flowbatch.core.columns import NAMES, QUANTITIES
 from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
 from flowbatch.core.downtime import DowntimeTable
+from flowbatch.core.pins import held_words
+from flowbatch.core.replan.resumed import Resuming
 from flowbatch.core.run import OWN_SIZES, SEED
 from flowbatch.core.schema import Field, Schema
 from flowbatch.core.setting import NO_CONTROL
 from flowbatch.core.shifts import ShiftTable
 from flowbatch.unit.model import MACHINES, Order, Problem
+from flowbatch.unit.resume import ResumedBook, as_begun
 
 _MACHINES = {
     f"{word}{number}": machine
@@ -65,7 +68,7 @@ def _proved_with(problem: Problem) -> list[str]:
     rules = [f"the same {'equal ' if problem.equal_batches else ''}batches on both machines"]
     if not problem.separate and len(problem.orders) > 1:
         rules.append("each order kept together" + ("" if problem.may_reorder else ", in the file's order"))
-    return rules
+    return rules + held_words(0, problem.pins, problem.max_moves) if problem.may_reorder else rules
 
 
 DECLARATION = Declaration(
@@ -77,6 +80,8 @@ DECLARATION = Declaration(
     run={"own_sizes": OWN_SIZES, "seed": replace(SEED, group=NO_CONTROL)},  # nothing in its search is random
     batches="units",
     proved_with=_proved_with,
+    resuming=Resuming(ResumedBook, as_begun),
+    free_sequence={"sequence": "free"},
     page=PageTraits(
         url="unit_batching",
         menu="Unit jobs",

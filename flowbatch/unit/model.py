@@ -7,11 +7,13 @@ from pydantic import Field, model_validator
 from flowbatch.core.calendars import Calendars
 from flowbatch.core.downtime import Outage
 from flowbatch.core.limits import enforce
-from flowbatch.core.problem import BaseProblem, Count, Item, Time, require_distinct
+from flowbatch.core.pins import Pins, moves_setting, pins_setting
+from flowbatch.core.problem import BaseProblem, Count, Item, Moves, Pin, Time, require_distinct
 from flowbatch.core.setting import Setting
 from flowbatch.core.shifts import Shift
 
 MACHINES = ("machine 1", "machine 2")
+_IF_FREE = ("sequence", "free")
 
 
 class Order(Item):
@@ -27,6 +29,9 @@ class Problem(BaseProblem):
     orders: tuple[Order, ...] = Field(min_length=1)
     shifts: tuple[Shift, ...] = ()
     downtime: tuple[Outage, ...] = ()
+    # When each machine is through with earlier work. It is in the downtime too, but that cannot hold back a batch
+    # which takes no time. The search cannot see that, so such a plan may stay unproved.
+    opening: tuple[Time, Time] = (0, 0)
     line: Annotated[
         Literal["separate", "shared"],
         Setting(
@@ -50,6 +55,8 @@ class Problem(BaseProblem):
         bool,
         Setting("switch", "Equal batches only", "One size for each order, with a smaller last batch for the rest."),
     ] = False
+    max_moves: Annotated[Moves | None, moves_setting("order", _IF_FREE)] = None
+    pins: Annotated[tuple[Pin, ...], pins_setting("order", shown_if=_IF_FREE)] = ()
 
     @property
     def items(self) -> tuple[Order, ...]:
@@ -62,6 +69,10 @@ class Problem(BaseProblem):
     @property
     def separate(self) -> bool:
         return self.line == "separate"
+
+    @property
+    def held(self) -> Pins:
+        return Pins([order.name for order in self.orders], "order", 0, self.pins if self.may_reorder else ())
 
     @property
     def calendars(self) -> Calendars:

@@ -65,7 +65,7 @@ def _timetable(book: Book, decisions: plan.Decisions, shared: bool) -> _Timetabl
     start = np.empty_like(length)
     if book.hours:
         end = np.empty_like(length)
-        _times_within(book.hours, length, afresh, start, end)
+        _times_within(book.hours, book.opening, length, afresh, start, end)
         return _Timetable(item, part, afresh, start, end)
     _starts(s1 + length[1], s2 + length[3], afresh, start[0], start[2])
     start[1], start[3] = start[0] + s1, start[2] + s2
@@ -95,13 +95,14 @@ def operations_of(problem: Problem, book: Book, decisions: plan.Decisions) -> Op
 
 
 @lean_kernel
-def _times_within(hours: Hours, length: Ints, afresh: np.ndarray, start: Ints, end: Ints) -> None:
+def _times_within(
+    hours: Hours, opening: tuple[int, int], length: Ints, afresh: np.ndarray, start: Ints, end: Ints
+) -> None:
     for batch in range(len(afresh)):
         ready = 0
         for step in range(len(length)):
             machine, work = step // 2, length[step, batch]
-            if not afresh[batch]:
-                ready = max(ready, end[2 * machine + 1, batch - 1])
+            ready = max(ready, opening[machine] if afresh[batch] else end[2 * machine + 1, batch - 1])
             start[step, batch] = start_at(hours, machine, worked_by(hours, machine, ready)) if work else ready
             end[step, batch] = ready = finish(hours, machine, ready, work)
 

@@ -1,5 +1,6 @@
 """Several orders, one after another on the same two machines: Pareto labels on when each machine is free."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,8 @@ from flowbatch.core import labels
 from flowbatch.core.budget import Budget
 from flowbatch.core.johnson import johnson, line_makespan
 from flowbatch.core.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE
+from flowbatch.core.search.hold import Hold
+from flowbatch.core.search.moves import FREE
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.book import Book
 from flowbatch.unit.options import FEW_CHOICES, all_options, first_options
@@ -40,13 +43,16 @@ _WIDENING = _Widening()
 class SharedLine:
     """Holds the best plan so far, as a sequence and one choice for each order, and the best bound."""
 
-    def __init__(self, book: Book, equal: bool, free: bool) -> None:
-        self.book, self.free = book, free
+    def __init__(self, book: Book, equal: bool, free: bool, hold: Hold | None = None) -> None:
+        self.hold = hold or Hold(np.full(len(book.orders), FREE))
+        self.book, self.free, self.start = book, free and not self.hold.leaves_no_choice, self.hold.start()
         self.options = [first_options(order, equal) for order in book.orders]
         self._index()
-        self.sequence, self.choices = np.arange(len(self.options)), self.offset[:-1].copy()
+        self.sequence, self.choices = self.start, self.offset[:-1].copy()
         self.value = self._makespan(self.sequence, self.choices)
-        self.bound = johnson(*self.ideal)[1] if free else line_makespan(*self.ideal)
+        self.bound = (
+            johnson(*self.ideal)[1] if self.free else line_makespan(*(times[self.start] for times in self.ideal))
+        )
 
     def _index(self) -> None:
         """All the orders' choices in one list. `ideal` is each order's least loads with its quickest time through."""
@@ -80,25 +86,36 @@ class SharedLine:
         count = len(self.options)
         exact = all(options.complete for options in self.options)
         rounds = _WIDENING.all_rounds if exact else _WIDENING.quick_rounds
-        self._widen(np.arange(count), exact and not self.free, budget, rounds)
+        self._widen(self.start, exact and not self.free, budget, rounds)
         if not self.free:
             return
-        self._widen(johnson(*self.ideal)[0], False, budget, _WIDENING.quick_rounds)
+        self._widen(self._by_johnson(self.ideal, budget), False, budget, _WIDENING.quick_rounds)
         before = self.value + 1
         while self.bound < self.value < before and not budget.spent():
             before = self.value
-            order = johnson(self.first[self.choices], self.second[self.choices], self.through[self.choices])[0]
+            order = self._by_johnson([times[self.choices] for times in (self.first, self.second, self.through)], budget)
             self._offer(order, self.choices)
             self._widen(order, False, budget, _WIDENING.quick_rounds)
         if count <= labels.MOST_ITEMS:
             self._widen(None, exact, budget, rounds)
 
+    def _by_johnson(self, times: Sequence[Ints], budget: Budget) -> Ints:
+        """Or as near to that order as the pins and the moves allow."""
+        order = johnson(*times)[0]
+        if self.hold.allows(order):
+            return order
+        return self.hold.towards(self.sequence, order, lambda tried: line_makespan(*(t[tried] for t in times)), budget)
+
     def _widen(self, sequence: Ints | None, bounds: bool, budget: Budget, rounds: int) -> None:
         """Search one sequence, or all, with ever more labels. `bounds` says whether that proves anything."""
         count = len(self.options)
-        expand = self._any_next() if sequence is None else self._next_in(sequence)
+        expand = (
+            self.hold.expand(self._any_next(), self.owner.__getitem__) if sequence is None else self._next_in(sequence)
+        )
         fan = len(self.owner) * _WIDENING.any_order_effort if sequence is None else int(np.diff(self.offset).max())
         root, widest = np.zeros(_COLUMNS, dtype=np.int64), labels.widest(_COLUMNS, count)
+        if sequence is None:
+            root = self.hold.root(root)
         if sequence is not None or len(self.owner) > _WIDENING.crowded_choices * count:
             widest = min(widest, _WIDENING.crowded_width)
         for round_ in range(rounds):

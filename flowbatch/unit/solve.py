@@ -8,9 +8,11 @@ import numpy as np
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
 from flowbatch.core.downtime import Outage
 from flowbatch.core.hours import end_at
+from flowbatch.core.moves_check import require_few_moves
 from flowbatch.core.pauses import paused
 from flowbatch.core.plan import Decisions, require_permutation
 from flowbatch.core.refusal import Refusal, require
+from flowbatch.core.search.hold import Hold
 from flowbatch.core.sizes import equal_sizes
 from flowbatch.unit.book import Book, Times, book_of
 from flowbatch.unit.check import check
@@ -45,10 +47,11 @@ def solve(
         sizes, bounds = solve_separately(book, problem.equal_batches, budget)
         bounds = [bound if bound < 0 else book.wall(bound) for bound in bounds]
         return _plan(problem, book, Decisions(sequence=tuple(range(len(sizes))), sizes=tuple(sizes)), bounds)
-    line = SharedLine(book, problem.equal_batches, problem.sequence == "free")
+    line = SharedLine(book, problem.equal_batches, problem.sequence == "free", _hold(problem))
     line.run(budget)
     enforce_batches(int(line.batches().sum()))
     sequence, sizes = tuple(line.sequence.tolist()), line.sizes()
+    require_few_moves(sequence, problem.new, problem.max_moves)
     if sequence != tuple(sorted(sequence)) and not budget.spent():
         # Of equally good batches, take those that this order would get if it were uploaded.
         again = SharedLine(
@@ -64,10 +67,17 @@ def _solve_staggered(problem: Problem, book: Book, scanner: Scanner, hint: Decis
     if problem.separate or len(book.orders) == 1:
         sizes, bounds = solve_each(book, scanner, hint)
         return _plan(problem, book, Decisions(sequence=tuple(range(len(sizes))), sizes=tuple(sizes)), bounds)
-    line = StaggeredLine(book, scanner, problem.may_reorder, hint)
+    line = StaggeredLine(book, scanner, _hold(problem), hint)
     line.run()
     enforce_batches(sum(map(len, line.best.sizes)))
+    require_few_moves(line.best.sequence, problem.new, problem.max_moves)
     return _plan(problem, book, line.best, [line.bound])
+
+
+def _hold(problem: Problem) -> Hold:
+    if not problem.may_reorder:
+        return Hold(np.arange(len(problem.orders)))
+    return problem.held.hold(problem.max_moves, problem.new)
 
 
 def _if_allowed(problem: Problem, hint: Decisions | None) -> Decisions | None:
@@ -98,6 +108,8 @@ def _require_allowed(problem: Problem, decisions: Decisions) -> None:
         decisions.sequence
     ):
         raise Refusal("The orders must stay in the file's order. Allow reordering to move one.")
+    if problem.pins and (faults := problem.held.broken_by(np.array(decisions.sequence))):
+        raise Refusal(*faults)
     if len(decisions.sizes) != len(problem.orders):
         raise Refusal("The plan must give batch sizes for each order.")
     pairs = zip(problem.orders, decisions.sizes, strict=True)

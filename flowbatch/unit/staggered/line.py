@@ -9,9 +9,10 @@ import numpy as np
 
 from flowbatch.core import labels
 from flowbatch.core.hours import FOREVER
-from flowbatch.core.johnson import johnson
+from flowbatch.core.johnson import johnson, line_makespan
 from flowbatch.core.labels import BOUND, DONE, GUIDE, MOST_ITEMS, MOVE, PARENT, STATE
 from flowbatch.core.plan import Decisions
+from flowbatch.core.search.hold import Hold
 from flowbatch.core.sizes import equal_sizes
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.book import Book
@@ -46,27 +47,27 @@ _Next = Callable[[Ints, int], _Steps]
 class StaggeredLine:
     """Holds the best plan so far and the best bound, on the wall clock."""
 
-    def __init__(self, book: Book, scanner: Scanner, free: bool, hint: Decisions | None) -> None:
-        self.book, self.scanner, self.free, self.budget = book, scanner, free, scanner.budget
-        self.in_file = np.arange(len(book.orders))
+    def __init__(self, book: Book, scanner: Scanner, hold: Hold, hint: Decisions | None) -> None:
+        self.book, self.scanner, self.hold, self.budget = book, scanner, hold, scanner.budget
+        self.free, self.in_file, self.start = not hold.leaves_no_choice, np.arange(len(book.orders)), hold.start()
         full = tuple(equal_sizes(order.n, order.most) for order in book.orders)
-        self.best = Decisions(sequence=tuple(self.in_file.tolist()), sizes=full)
+        self.best = Decisions(sequence=tuple(self.start.tolist()), sizes=full)
         self.value, self.bound = int(finishes(book, self.best, True).max()), 0
         self._unfinished = False  # whether a scan of the present search was cut short
-        if hint:
+        if hint and hold.allows(np.array(hint.sequence)):
             self._offer(hint)
 
     def run(self) -> None:
         self._start()
-        self._search(self.in_file, False, _ROUGH_WIDTHS[:1])
+        self._search(self.start, False, _ROUGH_WIDTHS[:1])
         self._raise_bound()
         if not self.free:
-            self._search(self.in_file, False, _ROUGH_WIDTHS[1:])
-            self._search(self.in_file, True, _EXACT_WIDTHS)
+            self._search(self.start, False, _ROUGH_WIDTHS[1:])
+            self._search(self.start, True, _EXACT_WIDTHS)
             return
         for sequence in self._likely_sequences():
-            self._search(sequence, False, _ROUGH_WIDTHS[:1])
-        self._search(self.in_file, False, _ROUGH_WIDTHS[1:])
+            self._search(self._allowed(sequence), False, _ROUGH_WIDTHS[:1])
+        self._search(self.start, False, _ROUGH_WIDTHS[1:])
         self._search(np.array(self.best.sequence), False, _ROUGH_WIDTHS[1:])
         if len(self.in_file) <= MOST_ITEMS:
             self._search(None, False, _ROUGH_WIDTHS)
@@ -77,18 +78,19 @@ class StaggeredLine:
     def _start(self) -> None:
         """A plan that needs no search: every order as quick as it can be, or only those at the two ends."""
         scanner = self.scanner
-        quick = scanner.quickest(scanner.tasks(self.in_file, np.cumsum(scanner.first) - scanner.first, FOREVER), False)
-        counts = np.maximum(quick.batches, scanner.fewest)
-        at_ends = np.isin(self.in_file, self.in_file[[0, -1]])
-        self._offer_counts(self.in_file, np.where(at_ends, counts, scanner.fewest))
-        self._offer_counts(self.in_file, counts)
+        first, fewest = scanner.first[self.start], scanner.fewest[self.start]
+        quick = scanner.quickest(scanner.tasks(self.start, np.cumsum(first) - first, FOREVER), False)
+        counts = np.maximum(quick.batches, fewest)
+        at_ends = np.isin(self.start, self.start[[0, -1]])
+        self._offer_counts(self.start, np.where(at_ends, counts, fewest))
+        self._offer_counts(self.start, counts)
 
     def _raise_bound(self) -> None:
         scanner = self.scanner
         if self.free:
             end = max(outlook.if_first(scanner, True).min(), outlook.if_last(scanner, _NO_EXTRA, True).min())
         else:
-            end = outlook.in_sequence(scanner, self.in_file, _NO_EXTRA, True)[0, 0]
+            end = outlook.in_sequence(scanner, self.start, _NO_EXTRA, True)[0, 0]
         self.bound = int(scanner.wall(scanner.first.sum(keepdims=True), np.array([end]))[0])
 
     def _likely_sequences(self) -> Iterator[Ints]:
@@ -102,6 +104,19 @@ class StaggeredLine:
             if head != tail:
                 yield np.array([head, *(order for order in middle if order not in (head, tail)), tail])
 
+    def _allowed(self, target: Ints) -> Ints:
+        """Or as near to it as the pins and the moves allow, judged with the best plan's batches."""
+        if self.hold.allows(target):
+            return target
+        scanner, counts = self.scanner, np.array(list(map(len, self.best.sizes))) - self.scanner.fewest
+        first, second = scanner.first + counts * scanner.s1, scanner.second
+        through = np.maximum(first, second) + np.minimum(first, second) // (counts + scanner.fewest)
+
+        def cost(order: Ints) -> int:
+            return line_makespan(first[order], second[order], through[order])
+
+        return self.hold.towards(np.array(self.best.sequence), target, cost, self.budget)
+
     def _over(self) -> bool:
         self.budget.report(self.book.ticks.time(self.value), self.book.ticks.time(self.bound))
         return self.value <= self.bound or self.budget.spent()
@@ -112,12 +127,15 @@ class StaggeredLine:
             return
         count, extras = len(self.in_file), outlook.extra_steps(self.scanner, self.value)
         steps = self._any_next(extras, exact) if sequence is None else self._next_in(sequence, extras, exact)
-        expand, fan = partial(self._expand, steps, extras, exact), _CHOICES * (count if sequence is None else 1)
+        expand: labels.Expand = partial(self._expand, steps, extras, exact)
+        fan = _CHOICES * (count if sequence is None else 1)
+        root = np.zeros(_COLUMNS, dtype=np.int64)
+        if sequence is None:
+            root, expand = self.hold.root(root), self.hold.expand(expand, lambda moves: moves % MOST_ITEMS)
         for width in widths:
             if self._over():
                 return
-            self._unfinished = False
-            root, width = np.zeros(_COLUMNS, dtype=np.int64), min(width, labels.widest(_COLUMNS, count))
+            self._unfinished, width = False, min(width, labels.widest(_COLUMNS, count))
             outcome = labels.search(root, count, expand, fan, self.value, width, self.budget)
             if outcome.moves is not None:
                 counts, orders = np.divmod(outcome.moves, MOST_ITEMS)
