@@ -9,6 +9,7 @@ from pydantic_core import PydanticSerializationError
 
 from flowbatch.cli.flags import parser
 from flowbatch.cli.printing import say, summary
+from flowbatch.cli.replanning import replan
 from flowbatch.cli.solving import replay, solve_file
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.text import legible
@@ -30,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if arguments.out and arguments.out.suffix.lower() not in _FORMATS:
             raise Refusal(f"--out must end in one of {', '.join(_FORMATS)}.")
-        result = replay(arguments) if arguments.command == "run" else solve_file(arguments)
+        result = {"run": replay, "replan": replan}.get(arguments.command, solve_file)(arguments)
         if arguments.out:
             arguments.out.write_bytes(_written(result, arguments.out.suffix.lower(), legible(arguments.file.name)))
     except Refusal as refusal:

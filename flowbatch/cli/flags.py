@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import get_args
 
 from flowbatch.core.clock import SECONDS
+from flowbatch.core.schema import Schema
 from flowbatch.files.inputs import Form, ModelName
 from flowbatch.files.reader.grade_times import GRADE
 from flowbatch.registry import DECLARED, SCHEMAS
 
 _TYPES = {"count": int, "time": float, "seconds": float}
 ON_EVERY_COMMAND = ("time_limit", "seed")
+_ON_SCENARIOS = {"run": "Open a scenario file", "replan": "Update a scenario's plan, from now on"}
 
 
 @cache
@@ -20,15 +22,21 @@ def parser() -> argparse.ArgumentParser:
     main.add_argument("--port", type=int, default=8501)
     main.add_argument("--address", default="127.0.0.1")
     commands = main.add_subparsers(dest="command")
-    for name in (*DECLARED, "run"):
-        command = commands.add_parser(name, help=SCHEMAS[name].page if name in SCHEMAS else "Open a scenario file")
+    for name, help in ({name: schema.page for name, schema in SCHEMAS.items()} | _ON_SCENARIOS).items():
+        command = commands.add_parser(name, help=help)
         command.add_argument("file", type=Path)
         if name in DECLARED:
             _add_settings(command, name)
-            _add_reading(command, name)
+            _add_reading(command, [SCHEMAS[name]]).add_argument(
+                "--time-unit", choices=list(SECONDS), help="of bare numbers (minutes)"
+            )
+        if name == "replan":
+            _add_news(command)
+            _add_reading(command, list(SCHEMAS.values()))
+        else:
+            command.add_argument("--start", help='when the plan starts, as in "2027-03-01 06:00"')
         command.add_argument("--time-limit", type=float, help="seconds of search (5)")
         command.add_argument("--seed", type=int, help="for the search's random choices (0)")
-        command.add_argument("--start", help='when the plan starts, as in "2027-03-01 06:00"')
         command.add_argument("--json", action="store_true", help="print the whole plan as JSON")
         command.add_argument(
             "--out", type=Path, help="write a .csv sequence, .xlsx workbook, .html report or .json scenario"
@@ -61,9 +69,18 @@ def _add_settings(command: argparse.ArgumentParser, model: ModelName) -> None:
         command.add_argument(f"--{side.name}", type=Path, metavar="FILE", help=help)
 
 
-def _add_reading(command: argparse.ArgumentParser, model: ModelName) -> None:
+def _add_news(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--now", required=True, help='as in "2027-03-03 06:00", or the time since the plan\'s start')
+    command.add_argument("--behind", metavar="TIME", help='how far the shop is behind the plan, as in 90 or "2 h"')
+    command.add_argument("--orders", type=Path, metavar="FILE", help="today's order book, matched by name")
+    command.add_argument("--done", action="append", metavar="NAME", help="an order that is finished already")
+    command.add_argument("--cancelled", action="append", metavar="NAME", help="an order that is no longer wanted")
+    command.add_argument("--down", action="append", metavar="MACHINE=UNTIL", help="a machine that is down from now")
+    command.add_argument("--max-moves", type=int, help="the most orders to move in the saved sequence")
+
+
+def _add_reading(command: argparse.ArgumentParser, schemas: list[Schema]) -> "argparse._ArgumentGroup":
     group = command.add_argument_group("reading the file")
-    group.add_argument("--time-unit", choices=list(SECONDS), help="of bare numbers (minutes)")
     group.add_argument(
         "--profile", type=Path, metavar="FILE", help="the answers given on the page, as downloaded there"
     )
@@ -78,10 +95,11 @@ def _add_reading(command: argparse.ArgumentParser, model: ModelName) -> None:
     group.add_argument("--hidden", choices=["skip", "keep"], help="rows that a workbook hides (keep)")
     group.add_argument("--totals", choices=["skip", "keep"], help="rows that may or may not be totals (keep)")
     group.add_argument("--keep-row", type=int, action="append", metavar="ROW", help="plan a row that was skipped")
-    fields = SCHEMAS[model].fields
+    fields = [field for schema in schemas for field in schema.fields]
     if any(field.meaning == "weight" for field in fields):
         group.add_argument("--priority", choices=["1-first", "1-last"], help="where 1 ranks in urgency (1-last)")
     if any(field.by_mass for field in fields):
         group.add_argument("--heat-size", type=float, metavar="TONNES", help="turns tonnes into heats, rounding up")
-    if GRADE in SCHEMAS[model]:
+    if any(GRADE in schema for schema in schemas):
         group.add_argument("--grade-times", type=Path, metavar="FILE", help="times by grade, for orders without any")
+    return group

@@ -1,13 +1,18 @@
 """What the command line prints."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TextIO
 
+from flowbatch.core.clock import Clock
+from flowbatch.core.summary import Column
 from flowbatch.core.text import UNWRITABLE
 from flowbatch.files.result import Result
+from flowbatch.files.update.changes import change_columns, change_sentence, moved, new_items
+from flowbatch.files.update.promise import promise, promise_sentences
 
 _ROWS_PRINTED = 200
+_MOST_PROMISES = 3
 
 
 def summary(result: Result) -> str:
@@ -21,14 +26,28 @@ def summary(result: Result) -> str:
     lines += [f"{figure.label}: {clock.show(figure.value, figure.sort)}" for figure in result.figures]
     if machines := result.reading.orders.components:
         lines.append(f"Component machines: {', '.join(machines)}")
-    columns = [[c.title, *clock.column(c.values[:_ROWS_PRINTED], c.sort)] for c in result.listing]
-    padded = [[cell.ljust(width) for cell in column] for column in columns for width in [max(map(len, column))]]
-    lines += ["", *("  ".join(row).rstrip() for row in zip(*padded, strict=True))]
-    if (rest := len(plan.finish) - _ROWS_PRINTED) > 0:
-        lines.append(f"... and {rest:,} more: use --out or --json.")
+    if result.plan.now is not None:
+        lines += ["", change_sentence(result), *_table(change_columns(result), clock), *_promises(result)]
+    elif result.problem.move_limit is not None:
+        lines.append(f"Moved: {', '.join(moved(result)) or 'none'}")
+    lines += ["", *_table(result.listing, clock)]
     if result.notices:
         lines += ["", *(f"Note: {notice}" for notice in result.notices)]
     return "\n".join(lines)
+
+
+def _table(listing: Sequence[Column], clock: Clock) -> list[str]:
+    columns = [[c.title, *clock.column(c.values[:_ROWS_PRINTED], c.sort)] for c in listing]
+    padded = [[cell.ljust(width) for cell in column] for column in columns for width in [max(map(len, column))]]
+    lines = ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
+    if listing and (rest := len(listing[0].values) - _ROWS_PRINTED) > 0:
+        lines.append(f"... and {rest:,} more: use --out or --json.")
+    return lines
+
+
+def _promises(result: Result) -> list[str]:
+    found = ((name, promise(result, item)) for name, item in list(new_items(result).items())[:_MOST_PROMISES])
+    return [f'"{name}": {" ".join(promise_sentences(result, offers))}' for name, offers in found if offers]
 
 
 def say(pieces: Iterable[str], stream: TextIO) -> None:

@@ -25,15 +25,15 @@ _KEPT = "This is the workbook's own plan, which was changed by hand. Give any se
 
 def solve_file(arguments: argparse.Namespace) -> Result:
     """A flag counts before a profile, and both count before what an exported workbook says."""
-    model, data = arguments.command, _bytes(arguments.file)
+    model, data = arguments.command, file_bytes(arguments.file)
     if scenario.is_scenario(data):
         raise Refusal("This looks like a scenario file. Open it with: flowbatch run FILE")
-    profile = from_profile(_bytes(arguments.profile), model) if arguments.profile else Profile(model=model)
+    profile = from_profile(file_bytes(arguments.profile), model) if arguments.profile else Profile(model=model)
     encoding = arguments.encoding or profile.encoding
     opened = open_file(model, data, encoding, arguments.sheet or profile.sheet, arguments.only_orders)
     exported, settings = opened.exported, _settings(arguments)
     tables = {
-        side.name: open_side_table(side, _bytes(path), arguments.encoding)
+        side.name: open_side_table(side, file_bytes(path), arguments.encoding)
         for side in DECLARED[model].tables
         if (path := getattr(arguments, side.name))
     }
@@ -44,7 +44,7 @@ def solve_file(arguments: argparse.Namespace) -> Result:
         model=model,
         orders=opened.orders,
         clock=_clock(arguments, clock.but(unit=arguments.time_unit or clock.unit)),
-        options=_options(arguments, known),
+        options=options_from(arguments, known),
         settings=(exported.settings if exported else {}) | settings,
         tables=opened.tables | tables,
     )
@@ -60,34 +60,34 @@ def solve_file(arguments: argparse.Namespace) -> Result:
 
 def replay(arguments: argparse.Namespace) -> Result:
     """The saved plan. The search runs again only to prove how good it is."""
-    saved = scenario.from_scenario(_bytes(arguments.file))
+    saved = scenario.from_scenario(file_bytes(arguments.file))
     inputs = saved.opened().inputs
-    settings = inputs.settings | _given(arguments, *ON_EVERY_COMMAND)
+    settings = inputs.settings | given(arguments, *ON_EVERY_COMMAND)
     best = solve(read(inputs.but(settings=settings, clock=_clock(arguments, inputs.clock))), hint=saved.decisions)
     return best if saved.misread else best.with_decisions(saved.decisions)
 
 
 def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
-    settings = _given(arguments, *DECLARED[arguments.command].settings)
-    if pins := _pairs("--pin", getattr(arguments, "pin", None)):
+    settings = given(arguments, *DECLARED[arguments.command].settings)
+    if pins := pairs_of("--pin", getattr(arguments, "pin", None)):
         settings["pins"] = [{"lot": lot, "position": position} for lot, position in pins]
     return settings
 
 
-def _options(arguments: argparse.Namespace, known: Options) -> Options:
-    options = dict(known) | _given(arguments, *_ANSWERS)
-    options["columns"] = known.columns | dict(_pairs("--column", arguments.column))
-    options["read"] = known.read | dict(_pairs("--read", arguments.read))
-    options |= {name: open_table(_bytes(path)) for name, path in _given(arguments, "grade_times").items()}
+def options_from(arguments: argparse.Namespace, known: Options) -> Options:
+    options = dict(known) | given(arguments, *_ANSWERS)
+    options["columns"] = known.columns | dict(pairs_of("--column", arguments.column))
+    options["read"] = known.read | dict(pairs_of("--read", arguments.read))
+    options |= {name: open_table(file_bytes(path)) for name, path in given(arguments, "grade_times").items()}
     return validated(Options, options)
 
 
-def _bytes(path: Path) -> bytes:
+def file_bytes(path: Path) -> bytes:
     enforce_size(path.stat().st_size)
     return path.read_bytes()
 
 
-def _pairs(flag: str, texts: list[str] | None) -> list[tuple[str, str]]:
+def pairs_of(flag: str, texts: list[str] | None) -> list[tuple[str, str]]:
     if bad := [text for text in texts or () if "=" not in text]:
         raise Refusal(f'{flag} "{bad[0]}" needs an equals sign. See --help.')
     return [(left.strip(), right.strip()) for left, _, right in (text.rpartition("=") for text in texts or ())]
@@ -102,5 +102,5 @@ def _clock(arguments: argparse.Namespace, clock: Clock) -> Clock:
     return clock.but(start=start.at)
 
 
-def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
+def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import BaseProblem
-from flowbatch.core.sizes import equal_sizes
+from flowbatch.core.sizes import for_total
 from flowbatch.files.result import Result
 
 
@@ -22,7 +22,7 @@ def carried(
     sizes = list(best.plan.decisions.sizes)
     if batches == "units":
         for item in (item for item in now if own_sizes is None or item in own_sizes):
-            sizes[now[item]] = _for_total(decisions.sizes[item], sum(sizes[now[item]]))
+            sizes[now[item]] = for_total(decisions.sizes[item], sum(sizes[now[item]]))
     elif batches == "sequence":
         numbers = (batch for batch, size in enumerate(decisions.sizes[0]) for _ in range(size))
         batch_of = {now[item]: batch for item, batch in zip(decisions.sequence, numbers, strict=True) if item in now}
@@ -50,16 +50,3 @@ def _with_the_rest(sequence: list[int], best: Sequence[int]) -> list[int]:
         else:
             after.setdefault(last, []).append(item)
     return [*after.get(None, ()), *(other for item in sequence for other in (item, *after.get(item, ())))]
-
-
-def _for_total(sizes: tuple[int, ...], total: int) -> tuple[int, ...]:
-    """The same batches as far as they go, and for more units more of the largest."""
-    kept = []
-    for size in sizes:
-        if total > 0:
-            kept.append(min(size, total))
-            total -= size
-    equal = sizes == equal_sizes(sum(sizes), sizes[0]) and len(sizes) > 1
-    if total <= 0:
-        return tuple(kept)
-    return equal_sizes(sum(sizes) + total, sizes[0]) if equal else (*kept, *equal_sizes(total, max(sizes)))

@@ -1,9 +1,11 @@
 """Orders as cells to edit: under plain titles, and in the units that the planner's file had."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from flowbatch.core.clock import SECONDS, SYMBOLS, Clock
 from flowbatch.core.schema import COMPONENT, Field, Schema
+from flowbatch.files.inputs import Options, Table
 from flowbatch.files.reader.grid import Column, Grid
 from flowbatch.files.reader.headings import PLANNED, recognise
 from flowbatch.files.reader.values import Seconds, Value, written
@@ -35,6 +37,17 @@ def editable(schema: Schema, grid: Grid, clock: Clock) -> list[Editable]:
                 header += " note"
             found.append(Editable(header, "", header, None, column.texts))
     return found
+
+
+def as_table(columns: Sequence[Editable], known: Options) -> tuple[Table, Options]:
+    """With the options that read it back as these columns."""
+    rows = tuple(zip(*((column.header, *column.cells) for column in columns), strict=True))
+    return Table(rows=rows, reading="literal"), options_for(columns, known)
+
+
+def options_for(columns: Sequence[Editable], known: Options) -> Options:
+    fields = {column.header: column.field for column in columns}
+    return Options(decimal=known.decimal, date_order=known.date_order, columns=fields)
 
 
 def _help(field: Field) -> str:

@@ -18,6 +18,7 @@ from flowbatch.files.reader.formats.separated import FORMULA
 from flowbatch.files.reader.numbers import plain_text
 from flowbatch.files.result import Result
 from flowbatch.files.settings import settings_of
+from flowbatch.files.update.changes import changes, moved
 
 Cell = xlsx_writer.Cell
 Rows = xlsx_writer.Rows
@@ -64,6 +65,10 @@ def json_pieces(result: Result) -> Iterator[str]:
     head |= {"time_unit": clock.unit, "start": clock.start.isoformat() if clock.start else None}
     if plan.effort and plan.effort.runs and plan.status != "optimal":
         head["independent_runs"] = plan.effort.runs
+    if plan.now is not None or result.problem.move_limit is not None:
+        head["moved"] = moved(result)
+    if plan.now is not None:
+        head |= {"now": plan.now, "changes": [change._asdict() for change in changes(result)]}
     yield json.dumps(head | plan.details() | {"notices": result.notices})[:-1] + ', "operations": ['
     quoted, operations, comma = cache(json.dumps), iter(plan.operations), ""
     while piece := list(islice(operations, _ROWS_AT_ONCE)):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal
 from pydantic import Field, JsonValue
 
 from flowbatch.core.clock import Clock
-from flowbatch.core.problem import Frozen
+from flowbatch.core.problem import Frozen, Running
 from flowbatch.registry import MODELS
 
 if TYPE_CHECKING:
@@ -60,6 +60,14 @@ class Options(Frozen):
     grade_times: Table | None = None
 
 
+class Update(Frozen):
+    """The saved plan that today's orders are laid over."""
+
+    running: Running
+    items: tuple[dict[str, JsonValue], ...]  # as the model has them, in the planned order
+    components: tuple[str, ...] = ()
+
+
 class Inputs(Frozen):
     model: ModelName
     orders: Table
@@ -67,3 +75,4 @@ class Inputs(Frozen):
     options: Options = Options()
     settings: dict[str, JsonValue] = Field(default_factory=dict)  # the model's declared settings
     tables: dict[str, Table] = Field(default_factory=dict)  # its side tables
+    update: Update | None = Field(default=None, exclude_if=lambda update: update is None)

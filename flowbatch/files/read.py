@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import TypeVar
 
 from pydantic import ValidationError
@@ -11,9 +11,10 @@ from flowbatch.core.clock import Clock
 from flowbatch.core.declaration import Declaration
 from flowbatch.core.problem import BaseProblem, Item, ProblemT
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.replan.replanner import Replanner
 from flowbatch.core.run import Run
 from flowbatch.core.schema import COMPONENT
-from flowbatch.files.inputs import Inputs, ModelName, Options, Table
+from flowbatch.files.inputs import Inputs, ModelName, Options, Table, Update
 from flowbatch.files.reader.formats import enforce_size as enforce_size
 from flowbatch.files.reader.formats import open_source
 from flowbatch.files.reader.grid import Grid
@@ -21,11 +22,14 @@ from flowbatch.files.reader.headers import Header
 from flowbatch.files.reader.records import read_records
 from flowbatch.files.reader.sheets import choose_sheet
 from flowbatch.files.reader.side_tables import read_side_tables, side_records
+from flowbatch.files.update.todays_book import over_saved_plan, require_same_machines, require_sound
 from flowbatch.registry import DECLARED, MODELS, SomeModel
 
 T = TypeVar("T")
 
 PROBLEMS = {name: declared.problem for name, declared in DECLARED.items()}
+_NO_SETTINGS = ("running", "new", "opening")  # fields of a problem that only an update may fill
+_ON_POSITIONS = ("freeze", "pins")  # in an update these speak of the running plan, and not of the file's rows
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,12 @@ class Reading:
 
     @property
     def model(self) -> SomeModel:
-        return MODELS[self.inputs.model]
+        plain = self.problem.running is None and self.problem.move_limit is None
+        return MODELS[self.inputs.model] if plain else self.replanner
+
+    @cached_property
+    def replanner(self) -> Replanner:
+        return Replanner(MODELS[self.inputs.model])
 
     @property
     def declared(self) -> Declaration[BaseProblem]:
@@ -84,14 +93,36 @@ def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
     orders = orders or read_orders(inputs.model, inputs.orders, inputs.clock, inputs.options)
     run = validated(Run, {name: value for name, value in inputs.settings.items() if name in Run.model_fields})
     fields: dict[str, object] = {name: value for name, value in inputs.settings.items() if name not in Run.model_fields}
+    if foreign := [name for name in _NO_SETTINGS if name in fields]:
+        raise Refusal(f'There is no setting "{foreign[0]}". Remove it.')
     fields[declared.schema.limit] = orders.items
     if COMPONENT in declared.schema:
         fields["components"] = orders.components
     tables, notices = read_side_tables(inputs, orders.items, orders.components)
     problem = validated(declared.problem, fields | tables)
+    held = {name: getattr(problem, name) for name in _ON_POSITIONS if inputs.update and name in declared.settings}
+    problem = problem.but(**{name: declared.settings[name].field.default for name in held}) if held else problem
     if run.split and declared.split is not None:
         problem = validated(partial(declared.split, problem), {})
+    if inputs.update is not None:
+        problem = _updated(declared, problem, inputs.update, orders.components).but(**held)
+        problem = _without_spent_pins(problem)
     return Reading(inputs, orders, problem, run, orders.notices + notices)
+
+
+def _updated(
+    declared: Declaration[BaseProblem], today: BaseProblem, update: Update, components: tuple[str, ...]
+) -> BaseProblem:
+    require_same_machines(update.components, components)
+    saved = [validated(declared.item, cells) for cells in update.items]
+    require_sound(update.running, saved, today, declared.batches)
+    return over_saved_plan(declared, today, update.running, saved)
+
+
+def _without_spent_pins(problem: BaseProblem) -> BaseProblem:
+    """Those on orders that have gone or begun."""
+    open_ = {item.name for item in problem.items} - (problem.running.begun if problem.running else set())
+    return problem.but(pins=tuple(pin for pin in problem.held.pins if pin.lot in open_))
 
 
 def resolved(reading: Reading) -> Inputs:

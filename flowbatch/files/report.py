@@ -1,11 +1,14 @@
 """One HTML file that needs nothing else, and prints on A4 landscape."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 
+from flowbatch.core.clock import Clock
+from flowbatch.core.summary import Column
 from flowbatch.core.text import legible
 from flowbatch.files.result import Result
 from flowbatch.files.settings import settings_of
+from flowbatch.files.update.changes import change_columns, change_sentence
 from flowbatch.registry import SCHEMAS
 
 _STYLE = """
@@ -27,16 +30,18 @@ th, td { text-align: left; padding: 3px 8px; border-bottom: 1px solid #dde; over
 
 
 def to_report(result: Result, gantt_svg: str, caption: str, name: str = "") -> bytes:
-    clock, listing = result.clock, result.listing
+    clock = result.clock
     title = escape(SCHEMAS[result.plan.model].page + (f": {name}" if name else ""))
     figures = "".join(
         f"<div>{escape(f.label)}<b>{escape(clock.show(f.value, f.sort))}</b></div>" for f in result.figures
     )
-    cells = zip(*(clock.column(column.values, column.sort) for column in listing), strict=True)
     settings = "".join(
         f"<li>{escape(label)}: <b>{escape(value)}</b></li>" for label, value in settings_of(result.reading)
     )
     notices = f"<h2>Notices</h2><ul>{_each('li', result.notices)}</ul>" if result.notices else ""
+    changed = ""
+    if sentence := change_sentence(result):
+        changed = f"<h2>What changed</h2>{_each('p', [sentence])}{_table(change_columns(result), clock)}"
     evidence = _each("p", filter(None, [result.evidence()]))
     page = f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
@@ -44,12 +49,17 @@ def to_report(result: Result, gantt_svg: str, caption: str, name: str = "") -> b
 <title>{title}</title><style>{_STYLE}</style></head><body>
 <h1>{title}</h1><p class="answer">{escape(result.headline())}</p>{evidence}<div class="figures">{figures}</div>
 {gantt_svg}<p>{escape(caption)}</p>{notices}
-<h2>Sequence</h2><div class="list"><table><thead><tr>{_each("th", (column.title for column in listing))}</tr></thead>
-<tbody>{"".join(f"<tr>{_each('td', row)}</tr>" for row in cells)}</tbody></table></div>
+{changed}<h2>Sequence</h2>{_table(result.listing, clock)}
 <h2>Settings</h2><ul class="settings">{settings}</ul>
 </body></html>
 """
     return legible(page).encode()
+
+
+def _table(columns: Sequence[Column], clock: Clock) -> str:
+    cells = zip(*(clock.column(column.values, column.sort) for column in columns), strict=True)
+    head, body = _each("th", (c.title for c in columns)), "".join(f"<tr>{_each('td', row)}</tr>" for row in cells)
+    return f'<div class="list"><table><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table></div>'
 
 
 def _each(tag: str, texts: Iterable[str]) -> str:

@@ -80,7 +80,9 @@ class Result:
     def with_decisions(self, decisions: Decisions) -> "Result":
         """Someone else's plan for the same problem, judged by this one's bound."""
         plan = self.reading.model.evaluate(self.reading.problem, decisions).measured_against(self.plan)
-        return replace(self, plan=plan, by_hand=self.by_hand or decisions != self.plan.decisions)
+        other = replace(self, plan=plan, by_hand=self.by_hand or decisions != self.plan.decisions)
+        vars(other)["baselines"] = self.baselines  # they do not depend on the plan, and can take a second
+        return other
 
     def headline(self) -> str:
         figure, clock, plan = self.figures[0], self.clock, self.plan
@@ -107,6 +109,7 @@ class Result:
         plan = self.plan
         if plan.status == "optimal":
             rules = self.reading.declared.proved_with(self.problem)
+            rules += [] if plan.now is None else ["what has begun left as it is"]
             return f"No better plan exists with {listed(rules)}." if rules else "No better plan exists."
         if plan.lower_bound >= plan.value:
             return "That cannot be bettered, though a shorter order might be."

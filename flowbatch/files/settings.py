@@ -39,6 +39,8 @@ def settings_of(reading: Reading, tables: bool = True) -> list[tuple[str, str]]:
     clock = reading.inputs.clock
     start = written(Moment(clock.start, whole_day=False)) if clock.start else NO_START
     said = [(PLAN_START, start), (TIME_UNIT, clock.unit)]
+    if running := reading.problem.running:
+        said += [("Updated", clock.when(running.now)), ("Behind by", _exact(clock).span(running.behind))]
     for name, declared in reading.declared.settings.items():
         said += setting_lines(declared.setting, reading.setting(name), clock)
     for side in reading.declared.tables if tables else ():

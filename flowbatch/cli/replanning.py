@@ -1,0 +1,67 @@
+"""From the arguments of `flowbatch replan` to the updated plan."""
+
+import argparse
+
+from flowbatch.cli.flags import ON_EVERY_COMMAND
+from flowbatch.cli.solving import file_bytes, given, options_from, pairs_of
+from flowbatch.core.clock import SECONDS, Clock
+from flowbatch.core.downtime import Outage, resource_of
+from flowbatch.core.refusal import Fault, Refusal
+from flowbatch.files.inputs import Inputs, Options
+from flowbatch.files.opening import open_file
+from flowbatch.files.profile import from_profile
+from flowbatch.files.read import read
+from flowbatch.files.reader.dates import moment
+from flowbatch.files.reader.numbers import duration, tidy
+from flowbatch.files.result import Result, solve
+from flowbatch.files.scenario import from_scenario
+from flowbatch.files.update.news import News, known_columns, repinned, updated
+
+
+def replan(arguments: argparse.Namespace) -> Result:
+    scenario = from_scenario(file_bytes(arguments.file))
+    reading = read(scenario.opened().inputs)
+    saved, clock = Result(reading, reading.model.evaluate(reading.problem, scenario.decisions)), reading.inputs.clock
+    now = _moment("--now", arguments.now, clock)
+    behind = _length("--behind", arguments.behind, clock) if arguments.behind else 0
+    down = [_outage(saved, name, now, until) for name, until in pairs_of("--down", arguments.down)]
+    inputs = updated(saved, News(now, behind, arguments.done or (), arguments.cancelled or (), down))
+    # The saved plan's limit counted from another plan.
+    settings = inputs.settings | {"max_moves": arguments.max_moves} | given(arguments, *ON_EVERY_COMMAND)
+    inputs = inputs.but(settings=settings)
+    return solve(read(repinned(_with_orders(arguments, inputs)) if arguments.orders else inputs))
+
+
+def _with_orders(arguments: argparse.Namespace, inputs: Inputs) -> Inputs:
+    profile = from_profile(file_bytes(arguments.profile), inputs.model) if arguments.profile else None
+    encoding, sheet = (getattr(arguments, name) or getattr(profile, name, None) for name in ("encoding", "sheet"))
+    opened = open_file(inputs.model, file_bytes(arguments.orders), encoding, sheet, arguments.only_orders)
+    known = (
+        profile.options_for(opened.orders) if profile else Options(columns=known_columns(inputs.orders, opened.orders))
+    )
+    options = options_from(arguments, known.but(grade_times=opened.grade_times or known.grade_times))
+    return inputs.but(orders=opened.orders, options=options, tables=opened.tables | inputs.tables)
+
+
+def _length(flag: str, text: str, clock: Clock) -> float:
+    if (seconds := duration(tidy(text), "point", SECONDS[clock.unit])) is None:
+        raise Refusal(f'{flag} "{text}" is not a length of time. Give a number of {clock.unit}, or write it as "2 h".')
+    return float(seconds / SECONDS[clock.unit])
+
+
+def _moment(flag: str, text: str, clock: Clock) -> float:
+    """A date, or else the time since the plan's start."""
+    if (date := moment(tidy(text), "dmy")) is None:
+        return _length(flag, text, clock)
+    if date != moment(tidy(text), "mdy"):
+        raise Refusal(f'{flag} "{text}" is not a clear date. Write it as "2027-03-03 06:00".')
+    if clock.start is None:
+        raise Refusal(f"The saved plan has no start date, so give {flag} as a number of {clock.unit} from its start.")
+    return clock.since_start(date.at)
+
+
+def _outage(saved: Result, machine: str, now: float, until: str) -> Outage:
+    resource = resource_of(machine, 0, {name: name for name in saved.problem.calendars.resources})
+    if isinstance(resource, Fault):
+        raise Refusal(f'--down "{machine}": {resource.message}')
+    return Outage(resource=resource, start=now, end=_moment("--down", until, saved.clock))

@@ -1,0 +1,62 @@
+"""Random small problems of each model, as readings, and what a test needs to update their plans."""
+
+import random
+
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.run import Run
+from flowbatch.files.inputs import Inputs, Table
+from flowbatch.files.read import Orders, Reading
+from flowbatch.files.result import Result
+from flowbatch.files.update import news
+from flowbatch.files.update.todays_book import over_saved_plan
+from flowbatch.registry import DECLARED
+from flowbatch.unit import Problem as UnitProblem
+from tests.assembly import test_solve as assembly_tests
+from tests.calendars import random_hours
+from tests.steel import reference
+from tests.unit.test_solve import random_order
+
+OBJECTIVES = ("total-completion", "makespan", "max-lateness", "total-tardiness", "tardy-jobs")
+
+
+def random_problem(model, seed, count, hours=False):
+    r = random.Random(seed)
+    if model == "steel":
+        rules = [
+            rule for rule in ("due", "release", "grades", "just-in-time", "limit", "after-grade") if r.random() < 0.5
+        ]
+        return reference.random_problem(seed, count, (*rules, *(["hours"] if hours else [])), long=seed % 2)
+    if model == "assembly":
+        problem = assembly_tests.random_problem(seed, count, OBJECTIVES[seed % 5], sequence="free")
+    else:
+        orders = [random_order(r, f"O{n}", 4) for n in range(count)]
+        problem = UnitProblem(orders=orders, line="shared", sequence="free", equal_batches=seed % 4 == 0)
+    return problem.but(**random_hours(r, problem.calendars.resources, day=24, last_stop=60)) if hours else problem
+
+
+def solved(model, problem):
+    reading = Reading(
+        Inputs(model=model, orders=Table(rows=())), Orders(problem.items, (), None, ()), problem, Run(), ()
+    )
+    return Result(reading, reading.model.solve(problem, time_limit=60))
+
+
+def some_plans(model, seeds, count=5, hours=False):
+    for seed in range(seeds):
+        try:
+            yield random.Random(seed), solved(model, random_problem(model, seed, count, hours))
+        except Refusal:
+            continue
+
+
+def laid_over(result, told, items=None, **settings):
+    """The problem of an update, without the detour through cells. `items` are today's orders."""
+    declared, problem = DECLARED[result.plan.model], result.problem
+    today = problem.but(running=None, new=0, downtime=(*problem.downtime, *told.down), **settings)
+    today = today.but(**{declared.schema.limit: tuple(items)}) if items else today
+    saved = [problem.items[at] for at in result.plan.decisions.sequence]
+    return over_saved_plan(declared, today, news.running_of(result, told), saved)
+
+
+def rows(plan):
+    return sorted(plan.operations)
