@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from flowbatch.charts.detail import detail
-from flowbatch.charts.drawing import Bar, Drawing
+from flowbatch.charts.drawing import SLIM_LANE, Bar, Drawing
 from flowbatch.charts.folding import shop_closed
 from flowbatch.charts.overview import MOST_BLOCKS, overview
 from flowbatch.charts.palette import Palette, palette_of
@@ -51,6 +51,7 @@ def draw(
     shown = range(len(ops.resources)) if every else sorted({0, *(bar.resource for bar in bars)})
     lanes = {number: one_line(machine_name(ops.resources[number], plan.model), LONGEST_TEXT) for number in shown}
     slim = frozenset(lanes) - set(np.unique(ops.resource[ops.kind == Kind.PROCESS]).tolist())
+    bars += sketch.past({lane: SLIM_LANE if lane in slim else 1 for lane in lanes}, first, last)
     closed = shop_closed(plan) * ops.ticks.per_unit
     tick = SECONDS[clock.unit] / ops.ticks.per_unit
     return Drawing(bars, lanes, clock, tick, (first, last), note, sketch.palette.colours, slim, closed)

@@ -9,8 +9,10 @@ from flowbatch.charts.folding import Spans
 from flowbatch.core.clock import Clock
 
 # "late" is the cap on a late order's work, "divider" a line between two orders of one colour, "heading" a plan's name.
-Mark = Literal["bar", "late", "divider", "label", "due", "heading"]
+# "past" veils a lane up to the moment of an update, and "now" names that moment.
+Mark = Literal["bar", "late", "divider", "label", "due", "heading", "past", "now"]
 HALF_BAR = 0.34  # of a bar of work, in lanes
+SLIM_LANE = 0.5  # of a resource that does no work
 
 
 class Bar(NamedTuple):

@@ -13,7 +13,7 @@ from flowbatch.charts.legend import keyed
 from flowbatch.charts.names import name_layers, with_short_names
 from flowbatch.charts.palette import PLAIN
 from flowbatch.charts.separate import alone
-from flowbatch.charts.style import CLOSED, INK, LANE_NAMES, MARKS, MUTED, OTHER, WORK
+from flowbatch.charts.style import CLOSED, INK, LANE_NAMES, MARKS, MUTED, NOW, OTHER, VEIL, WORK
 from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Plan
 from flowbatch.core.problem import Item
@@ -56,6 +56,8 @@ def gantt(drawings: Mapping[str, Drawing], fold: bool = False) -> alt.LayerChart
     if "due" in present:
         due = _only("due").mark_point(shape="triangle-down", size=80, filled=True, strokeWidth=0, clip=True)
         layers.append(due.encode(x=same_x, **shared))
+    if "past" in present:
+        layers += _past_layers(same_x, y)
     if "heading" in present:
         headings = _only("heading").mark_text(
             align="left", color=MUTED, fontSize=13, fontWeight=600, limit=alt.expr("width")
@@ -76,6 +78,15 @@ def gantt(drawings: Mapping[str, Drawing], fold: bool = False) -> alt.LayerChart
     )
     chart.layer = layers  # the constructor would copy each one deeply, which is slow
     return chart
+
+
+def _past_layers(x: alt.X, y: alt.Y) -> list[alt.Chart]:
+    """The page lets clicks pass through the veil."""
+    span: Spec = {"x": x, "y": y, "y2": alt.Y2("bottom")}
+    veil = _only("past").mark_rect(clip=True, color=VEIL).encode(x2=alt.X2("end"), **span).properties(name="past")
+    line = _only("now").mark_rule(clip=True, color=NOW, strokeWidth=2).encode(**span)
+    word = _only("now").mark_text(align="right", baseline="top", dx=-4, dy=-2, color=NOW, fontWeight=700, clip=True)
+    return [veil, line, word.encode(x=x, y=y, text="name:N")]
 
 
 def _only(*marks: str) -> alt.Chart:

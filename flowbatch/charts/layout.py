@@ -8,14 +8,14 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from flowbatch.charts.drawing import Bar, Drawing
+from flowbatch.charts.drawing import SLIM_LANE, Bar, Drawing
 from flowbatch.charts.folding import Fold, common
 from flowbatch.charts.sketch import LONGEST_TEXT
 from flowbatch.charts.style import LANE_NAMES, NAME_ROOM, in_handy_unit
 from flowbatch.core.clock import SECONDS
 from flowbatch.core.text import one_line
 
-_SLIM, _HEADING, _MARGIN = 0.5, 0.5, 0.08  # in lanes
+_HEADING, _MARGIN = 0.5, 0.08  # in lanes
 _ROOM_AT_THE_END = 0.01  # of the axis
 # In pixels. The tallest lane has room for a name of nine letters on end.
 _TALLEST_LANE, _LOWEST_LANE, _TALLEST_CHART = 70, 18, 770
@@ -48,7 +48,7 @@ def layout_of(drawings: Mapping[str, Drawing], fold: bool = False) -> Layout:
             rows.append((zero, zero, *heading[3:]))
             depth += _HEADING
         for resource, machine in drawing.lanes.items():
-            room = _SLIM if resource in drawing.slim else 1
+            room = SLIM_LANE if resource in drawing.slim else 1
             middle[resource] = depth + room / 2
             lanes[middle[resource]] = machine
             depth += room

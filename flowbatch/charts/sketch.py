@@ -1,7 +1,7 @@
 """The marks that a plan gets however closely it is drawn: bars, late caps, the critical path, stops and due times."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 
 import numpy as np
@@ -82,6 +82,18 @@ class Sketch:
             for resource, start, end in sorted(seen, key=lambda gap: gap[1] - gap[2])[:_MOST_CLOSURES]:
                 bars.append(self.bar(self.ops.resources.index(resource), start, end, fill, fill, what, half))
         return bars
+
+    def past(self, lanes: Mapping[int, float], first: int, last: int) -> list[Bar]:
+        """`lanes` has each one's height."""
+        if self.plan.now is None or (now := self.plan.now * self.ops.ticks.per_unit) < first:
+            return []
+        veils = [
+            Bar(lane, first, min(now, last), "", "past", top=-tall / 2, bottom=tall / 2) for lane, tall in lanes.items()
+        ]
+        lines = [
+            veil._replace(start=now, mark="now", name="" if veil.resource else "now") for veil in veils if now <= last
+        ]
+        return veils + lines
 
     def due_marks(self, rows: Ints, detailed: bool) -> list[Bar]:
         """An overview marks only the missed ones."""

@@ -1,6 +1,7 @@
 """A sweep's points as a chart. Today's setting is marked, and an unproved point is hollow, pale or starred."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import altair as alt
 import pandas as pd
@@ -10,12 +11,12 @@ from flowbatch.core.clock import Clock
 from flowbatch.core.study import Point, Study
 from flowbatch.core.text import one_line
 
-_PROOF = ("Proved best", "Best found, not proved")
+PROOF = ("Proved best", "Best found, not proved")
 _LONGEST_NAME = 200
 _LEGEND = alt.Legend(orient="bottom", title=None, labelLimit=260)
 
 
-def _frame(study: Study, points: Sequence[Point], measure: str, clock: Clock) -> tuple[pd.DataFrame, str]:
+def points_frame(study: Study, points: Sequence[Point], measure: str, clock: Clock) -> tuple[pd.DataFrame, str]:
     points, sort = [point for point in points if point.measure == measure], study.measures[measure]
     title, divisor = in_handy_unit(measure, sort, max(abs(point.value) for point in points), clock)
     texts = clock.column([point.value for point in points], sort)
@@ -27,37 +28,25 @@ def _frame(study: Study, points: Sequence[Point], measure: str, clock: Clock) ->
             p.series,
             text,
             clock.show(p.x, study.x_sort),
-            _PROOF[0] if p.proved else _PROOF[1],
+            PROOF[0] if p.proved else PROOF[1],
         )
         for p, text in zip(points, texts, strict=True)
     ]
     return pd.DataFrame(rows, columns=["x", "y", "value", "series", "text", "setting", "proof"]), title
 
 
-def _tooltip(study: Study, measure: str) -> list[alt.Tooltip]:
+def tooltip(study: Study, measure: str) -> list[alt.Tooltip]:
     fields = {"setting": study.x_title or "Change", "y": study.y_title, "text": measure, "proof": "Status"}
     return [alt.Tooltip(f"{field}:N", title=title) for field, title in fields.items() if title]
 
 
 def line_chart(study: Study, points: Sequence[Point], measure: str, clock: Clock) -> alt.LayerChart:
-    frame, title = _frame(study, points, measure, clock)
+    frame, title = points_frame(study, points, measure, clock)
     x_title, divisor = in_handy_unit(study.x_title, study.x_sort, frame["x"].abs().max(), clock)
     frame["x"] = frame["x"] / divisor
     series = list(dict.fromkeys(frame["series"]))
-    step = {"x": 1 if study.x_sort == "number" else 0, "y": 1 if (frame["value"] % 1 == 0).all() else 0}
     base = alt.Chart(frame).encode(
-        x=alt.X(
-            "x:Q",
-            title=x_title,
-            scale=alt.Scale(zero=False, nice=False, padding=18),
-            axis=alt.Axis(tickMinStep=step["x"], tickCount=alt.expr("width / 90"), format=",.3~f"),
-        ),
-        y=alt.Y(
-            "value:Q",
-            title=title,
-            scale=alt.Scale(zero=False, padding=14 if frame["value"].min() else 0),
-            axis=alt.Axis(tickMinStep=step["y"], format=",.3~f"),
-        ),
+        **line_axes(study, frame, x_title, title),
         color=alt.Color(
             "series:N", scale=alt.Scale(domain=series, range=list(LINES)), legend=_LEGEND if len(series) > 1 else None
         ),
@@ -67,37 +56,47 @@ def line_chart(study: Study, points: Sequence[Point], measure: str, clock: Clock
     lines = base.mark_line().encode(strokeWidth=alt.StrokeWidth("series:N", scale=widths, legend=None))
     dots = base.mark_point(filled=True, opacity=1, strokeWidth=1.5).encode(
         stroke=alt.Stroke("series:N", scale=alt.Scale(domain=series, range=list(LINES)), legend=None),
-        fillOpacity=alt.FillOpacity("proof:N", scale=alt.Scale(domain=list(_PROOF), range=[1, 0]), legend=None),
+        fillOpacity=alt.FillOpacity("proof:N", scale=alt.Scale(domain=list(PROOF), range=[1, 0]), legend=None),
         size=alt.Size(
             "series:N", scale=alt.Scale(domain=series, range=[110, 35] if len(series) > 1 else [70, 70]), legend=None
         ),
-        tooltip=_tooltip(study, measure),
+        tooltip=tooltip(study, measure),
     )
+    return alt.LayerChart(layer=[*today_layers(study, divisor), lines, dots], height=320)
+
+
+def line_axes(study: Study, frame: pd.DataFrame, x_title: str, y_title: str) -> dict[str, Any]:
+    step = {"x": 1 if study.x_sort == "number" else 0, "y": 1 if (frame["value"] % 1 == 0).all() else 0}
+    x_axis = alt.Axis(tickMinStep=step["x"], tickCount=alt.expr("width / 90"), format=",.3~f")
+    y_scale = alt.Scale(zero=False, padding=14 if frame["value"].min() else 0)
+    return {
+        "x": alt.X("x:Q", title=x_title, scale=alt.Scale(zero=False, nice=False, padding=18), axis=x_axis),
+        "y": alt.Y("value:Q", title=y_title, scale=y_scale, axis=alt.Axis(tickMinStep=step["y"], format=",.3~f")),
+    }
+
+
+def today_layers(study: Study, divisor: float) -> list[alt.Chart]:
     today = alt.Chart(pd.DataFrame({"x": [(study.today or 0) / divisor]})).encode(x="x:Q")
-    label = today.mark_text(text=study.today_label, align="left", baseline="top", dx=5, color=GREY, fontSize=12).encode(
-        y=alt.value(0)
-    )
-    return alt.LayerChart(layer=[today.mark_rule(color=GREY, strokeDash=[4, 4]), label, lines, dots], height=320)
+    label = today.mark_text(text=study.today_label, align="left", baseline="top", dx=5, color=GREY, fontSize=12)
+    return [today.mark_rule(color=GREY, strokeDash=[4, 4]), label.encode(y=alt.value(0))]
 
 
 def heat_map(study: Study, points: Sequence[Point], measure: str, clock: Clock) -> alt.LayerChart:
-    frame, title = _frame(study, points, measure, clock)
+    frame, title = points_frame(study, points, measure, clock)
     frame["label"] = [f"{value:,.4g}" if value < 1000 else f"{value:,.0f}" for value in frame["value"]]
     if frame["text"].str.len().max() <= 13:
         title, frame["label"] = measure, frame["text"]
-    frame["label"] += frame["proof"].map({_PROOF[0]: "", _PROOF[1]: "*"})
+    frame["label"] += frame["proof"].map({PROOF[0]: "", PROOF[1]: "*"})
     base = alt.Chart(frame).encode(
         x=alt.X("x:O", title=study.x_title, axis=alt.Axis(labelAngle=0)),
         y=alt.Y("y:O", title=study.y_title, sort="descending"),
-        tooltip=_tooltip(study, measure),
+        tooltip=tooltip(study, measure),
     )
     cells = base.mark_rect().encode(
         color=alt.Color("value:Q", scale=alt.Scale(range=["#F3F7FC", "#6FA8DC"]), legend=None)
     )
     today = base.transform_filter(f"datum.x == {study.today} && datum.y == {study.today_y}")
-    key = f"{title}. This plan is outlined" + (
-        "; * is not proved best." if (frame["proof"] == _PROOF[1]).any() else "."
-    )
+    key = f"{title}. This plan is outlined" + ("; * is not proved best." if (frame["proof"] == PROOF[1]).any() else ".")
     return alt.LayerChart(
         layer=[
             cells,
@@ -110,19 +109,19 @@ def heat_map(study: Study, points: Sequence[Point], measure: str, clock: Clock) 
 
 
 def ranked_bars(study: Study, points: Sequence[Point], measure: str, clock: Clock) -> alt.LayerChart:
-    frame, title = _frame(study, sorted(points, key=lambda point: -point.value), measure, clock)
-    frame["label"] = frame["text"].where(frame["proof"] == _PROOF[0], "about " + frame["text"])
+    frame, title = points_frame(study, sorted(points, key=lambda point: -point.value), measure, clock)
+    frame["label"] = frame["text"].where(frame["proof"] == PROOF[0], "about " + frame["text"])
     frame["edge"] = frame["value"].clip(lower=0)
     domain = [min(0, frame["value"].min()), frame["edge"].max() * 1.6 or 1]
     base = alt.Chart(frame).encode(
         y=alt.Y(
             "x:N", sort=None, scale=alt.Scale(domain=frame["x"].tolist()), title=None, axis=alt.Axis(labelLimit=220)
         ),
-        tooltip=_tooltip(study, measure),
+        tooltip=tooltip(study, measure),
     )
     bars = base.mark_bar(color=LINES[0]).encode(
         x=alt.X("value:Q", title=title, scale=alt.Scale(domain=domain), axis=alt.Axis(tickCount=4, format=",.3~f")),
-        opacity=alt.Opacity("proof:N", scale=alt.Scale(domain=list(_PROOF), range=[1, 0.45]), legend=None),
+        opacity=alt.Opacity("proof:N", scale=alt.Scale(domain=list(PROOF), range=[1, 0.45]), legend=None),
     )
     labels = base.mark_text(align="left", dx=5, color="#7D848E", fontSize=12).encode(x="edge:Q", text="label:N")
     return alt.LayerChart(layer=[bars, labels], height=70 + 34 * len(frame))

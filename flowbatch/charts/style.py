@@ -10,6 +10,7 @@ MORE_WORK = ("#9999FF", "#BBEEAA", "#55EEDD", "#559944")
 LINES = ("#3388CC", "#EE7733", "#009988")
 GREY, RED, INK = "#9AA0A6", "#CC3311", "#14181F"
 PALE, MUTED = "#DDDDDD", "#7D848E"
+VEIL, NOW = "#C4C7CCA8", "#8833BB"  # over the past, and for the line at its end
 CRITICAL, LATE, MET, MISSED = "Critical path", "Late", "Due, met", "Due, missed"
 CLOSED = "Closed"
 OTHER = {

@@ -66,7 +66,7 @@ def write_address(desk: Desk) -> None:
     wanted, loaded, link = {}, desk.as_loaded, st.session_state.get("link")
     if link and link[1:] == (desk.inputs, _decisions(desk)):
         wanted = {"plan": link[0]}
-    elif desk.sample and loaded and not desk.edited:
+    elif desk.sample and loaded and not desk.edited and not desk.inputs.update:
         changes = {name: value for name, value in desk.inputs.settings.items() if value != loaded.settings.get(name)}
         differ = {name for name in ("clock", "tables") if getattr(desk.inputs, name) != getattr(loaded, name)}
         changes |= desk.inputs.model_dump(mode="json", include=differ)

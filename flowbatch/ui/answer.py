@@ -1,5 +1,6 @@
 """The first screen: one sentence, a few figures, and the Gantt chart."""
 
+from collections.abc import Callable
 from copy import deepcopy
 from typing import NamedTuple
 
@@ -15,9 +16,9 @@ from flowbatch.files.result import OWN, Result, own_plan
 from flowbatch.registry import SCHEMAS
 from flowbatch.ui import messages
 from flowbatch.ui.desk import Desk
-from flowbatch.ui.scrolling import reveal
 
 _METRICS = 4
+_PICKED = "last picked"  # a chart goes on reporting its last click, which must not select again what has been closed
 
 
 def headline(result: Result) -> None:
@@ -55,8 +56,8 @@ def metrics(result: Result) -> None:
             )
 
 
-def timeline(desk: Desk, result: Result) -> None:
-    plan, items, clock = result.plan, result.problem.items, result.clock
+def timeline(desk: Desk, result: Result, under_chart: Callable[[], None] | None = None) -> None:
+    plan, items = result.plan, result.problem.items
     fold = folded(desk)
     whole = desk.memo("drawing", (result, fold), lambda: _whole(desk, result, fold))
     picked, noun = _clicked(desk, "whole", whole), SCHEMAS[desk.model].noun
@@ -74,24 +75,22 @@ def timeline(desk: Desk, result: Result) -> None:
             desk, "part", desk.memo("part", (result, window, fold), lambda: _drawn(result, fold, window))
         )
         picked = picked if in_window is None else in_window
+    if picked is not None and 0 <= picked < len(items) and st.session_state.get(_PICKED) != (id(result), picked):
+        desk.selected = result.reading.problem.items[picked].name
+    st.session_state[_PICKED] = id(result), picked
+    if under_chart:
+        under_chart()
     below = st.container(horizontal=True, vertical_alignment="center")
     if whole.foldable:
         help = "Leaves out the nights, weekends and holidays in which no machine works."
         below.toggle("Hide closed hours", key=f"{desk.model}.fold", help=help, persist_state="session")
-    if picked is None or not 0 <= picked < len(items):
-        below.caption(
-            f"Click a bar to see when that {noun} finishes and what it waits for. "
-            "Drag to pan, Ctrl + scroll to zoom in on more names, double-click to reset."
-        )
-    else:
-        with st.container(border=True, key="why"):
-            messages.lines(
-                [
-                    f"{noun.capitalize()} {items[picked].name}",
-                    *result.reading.model.why(result.problem, plan, picked, clock),
-                ]
-            )
-            reveal("why", picked)
+    moving = (
+        " Drag a name to move it, or press Shift and an arrow key."
+        if result.problem.may_reorder and len(items) > 1
+        else ""
+    )
+    zooming = "On the chart, drag to pan, Ctrl + scroll to zoom, and double-click to reset."
+    below.caption(f"Click a bar to see what that {noun} waits for, or to change it.{moving} {zooming}")
     if result.warnings:
         with st.container(border=True):
             st.markdown(":orange[:material/warning:] **Worth a look**")

@@ -72,7 +72,7 @@ def again(desk: Desk, upload: Upload) -> None:
 
 
 def file_choices(desk: Desk, upload: Upload, table: Table) -> None:
-    afresh = Upload(name=upload.name, data=upload.data, start=upload.start, remembered=False)
+    afresh = Upload(name=upload.name, data=upload.data, start=upload.start, remembered=False, today=upload.today)
     if len(table.sheets) > 1 and table.sheet:
         sheet = st.selectbox("Sheet", table.sheets, table.sheets.index(table.sheet), width=240)
         if sheet != table.sheet:

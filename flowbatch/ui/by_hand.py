@@ -1,106 +1,140 @@
-"""Changing the plan by hand, and what that costs."""
+"""Right under the chart: the strip of orders, and for the selected one its story and the ways to change it."""
 
-from collections.abc import Callable
-from itertools import accumulate, pairwise
+from functools import partial
 
 import streamlit as st
 
-from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.search.moves import FREE
 from flowbatch.core.sizes import sizes_text, typed_sizes
+from flowbatch.core.text import one_line
 from flowbatch.files.result import Result
-from flowbatch.registry import SCHEMAS
+from flowbatch.files.update import hand
 from flowbatch.ui import messages
-from flowbatch.ui.desk import Chosen, Desk
+from flowbatch.ui.desk import Desk, Touched
+from flowbatch.ui.own_plan import cost_of_choice, pins_in, set_pins, take
+from flowbatch.ui.promises import promise_box
+from flowbatch.ui.scrolling import reveal
+from flowbatch.ui.strip import Chip, strip
+
+_LONGEST_NAME = 60
 
 
-def cost_of_choice(desk: Desk, best: Result, shown: Result, key: str) -> None:
-    """What a plan that is not the solver's costs, with the way back."""
-    if shown is best or desk.chosen is None:
+def by_hand(desk: Desk, best: Result, shown: Result, best_view: Result, view: Result) -> None:
+    """The views are those on the chart, which for separate orders show only one."""
+    names = {item.name: at for at, item in enumerate(shown.reading.problem.items)}
+    item = names.get(desk.selected or "")
+    if len(view.problem.items) > 1:
+        chips = desk.memo("chips", shown, lambda: _chips(shown))
+        strip(f"{desk.model}.strip", chips, item, partial(_acted, desk, best, shown))
+    in_view = {item.name: at for at, item in enumerate(view.reading.problem.items)}.get(desk.selected or "")
+    if item is None or in_view is None:
         return
-    cost, against = (
-        round(shown.plan.value - best.plan.value, 9),
-        "the best plan" if best.plan.status == "optimal" else "the best plan found",
-    )
-    verdict = (
-        f"costs {best.amount(cost)} more than"
-        if cost > 0
-        else "is as good as"
-        if cost == 0
-        else f"is {best.amount(-cost)} better than"
-    )
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.info(f"This is {desk.chosen.whose}. It {verdict} {against}.", icon=":material/edit:")
-        if st.button("Back to the best plan", key=desk.key(key)):
-            desk.chosen = None
-            st.rerun()
-
-
-def choose(desk: Desk, best: Result, decisions: Decisions) -> None:
-    best.reading.model.evaluate(best.reading.problem, decisions)
-    pairs = enumerate(zip(decisions.sizes, best.plan.decisions.sizes, strict=True))
-    own_sizes = frozenset(item for item, (mine, solvers) in pairs if mine != solvers)
-    desk.chosen = Chosen(best.reading.problem, decisions, "your own plan", desk.inputs, carry=True, own_sizes=own_sizes)
-    st.rerun()
-
-
-def by_hand(desk: Desk, best: Result, shown: Result, cost: Callable[[], None]) -> None:
-    problem, decisions, noun = shown.problem, shown.plan.decisions, SCHEMAS[desk.model].noun
-    with st.expander("Change the plan by hand", key=f"{desk.model}.by hand", on_change="rerun") as box:
-        if not box.open:
-            return
-        try:
-            names = {item.name: index for index, item in enumerate(problem.items)}
-            if problem.separate:  # the one on the chart
-                item = names.get(st.session_state.get(desk.key("focus"), ""), 0)
-            else:
-                item = names[st.selectbox(noun.capitalize(), names, key=desk.key("item"), width=320)]
-            position = decisions.sequence.index(item)
-            if len(problem.items) > 1 and problem.may_reorder:
-                _move(desk, best, decisions, position)
+    with st.container(border=True, key="why"):
+        title = f"{desk.declared.schema.noun.capitalize()} {view.problem.items[in_view].name}"
+        st.container(key="question-selected").text(title, width="stretch")
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            _moves(desk, best, shown, item)
             if desk.declared.batches == "sequence":
-                _boundary(desk, best, decisions, position)
-            if decisions.sizes:
-                _sizes(desk, best, decisions, item if desk.declared.batches == "units" else 0)
+                _cuts(desk, best, shown, item)
+            if desk.declared.batches == "units":
+                _batch(desk, best, shown, item)
+            if shown.plan.decisions.sizes:
+                _sizes(desk, best, shown, item if desk.declared.batches == "units" else 0)
+            promise_box(desk, best, shown, item)
+            st.button(
+                "Close", type="tertiary", icon=":material/close:", on_click=setattr, args=(desk, "selected", None)
+            )
+        if desk.rejected is not None:
+            messages.refusal("That change breaks a rule, so the plan stays as it was.", desk.rejected)
+            desk.rejected = None
+        cost_of_choice(desk, best_view, view, "back below")
+        messages.lines(view.reading.model.why(view.problem, view.plan, in_view, view.clock))
+        reveal("why", item)
+
+
+def _chips(shown: Result) -> list[Chip]:
+    plan, held, begun = shown.plan, hand.held_in(shown), hand.begun_count(shown)
+    pinned = {position - 1 for position in pins_in(shown).values()}
+    opens = hand.openings(plan.decisions) - {0} if shown.reading.declared.batches == "sequence" else set()
+    chips = []
+    for at, (item, name) in enumerate(zip(plan.decisions.sequence, plan.sequence, strict=True)):
+        marks = {"held": held[at] != FREE, "begun": at < begun, "pinned": at in pinned, "opens": at in opens}
+        chips.append(Chip(item, one_line(name, _LONGEST_NAME), at, " ".join(mark for mark in marks if marks[mark])))
+    return chips
+
+
+def _acted(desk: Desk, best: Result, shown: Result, item: int, position: int | None) -> None:
+    desk.selected, held = shown.reading.problem.items[item].name, hand.held_in(shown)
+    if position is not None and item not in held:
+        decisions = hand.moved_to(shown.plan.decisions, held, item, position)
+        if decisions != shown.plan.decisions:
+            take(desk, best, decisions, Touched(moved=frozenset([desk.selected])))
+
+
+def _moves(desk: Desk, best: Result, shown: Result, item: int) -> None:
+    problem, held, at = shown.reading.problem, hand.held_in(shown), shown.plan.decisions.sequence.index(item)
+    name, pins = problem.items[item].name, pins_in(shown)
+    if not problem.may_reorder or len(held) < 2 or (held[at] != FREE and name not in pins):
+        return
+    move, stuck, box = partial(_acted, desk, best, shown, item), name in pins, desk.key(f"move.{item}.{at}")
+    first, last = not (held[:at] == FREE).any(), not (held[at + 1 :] == FREE).any()
+    st.button("Earlier", icon=":material/arrow_back:", disabled=stuck or first, on_click=move, args=(at - 1,))
+    st.button("Later", icon=":material/arrow_forward:", disabled=stuck or last, on_click=move, args=(at + 1,))
+    st.number_input(
+        "To position",
+        1,
+        len(held),
+        at + 1,
+        key=box,
+        on_change=lambda: move(st.session_state[box] - 1),
+        width=140,
+        disabled=stuck,
+    )
+    others = {other: position for other, position in pins.items() if other != name}
+    pinning = desk, shown, others if stuck else others | {name: at + 1}
+    st.button("Unpin" if stuck else "Pin", icon=":material/keep:", on_click=set_pins, args=pinning)
+
+
+def _cuts(desk: Desk, best: Result, shown: Result, item: int) -> None:
+    decisions = shown.plan.decisions
+    at = decisions.sequence.index(item)
+    opens = at in hand.openings(decisions)
+    change = hand.with_cuts(decisions, {at: not opens}), Touched(cuts=frozenset([desk.selected or ""]))
+    label, icon = ("Merge with the batch before", "merge") if opens else ("Split the batch here", "content_cut")
+    st.button(label, icon=f":material/{icon}:", disabled=at == 0, on_click=take, args=(desk, best, *change))
+
+
+def _batch(desk: Desk, best: Result, shown: Result, item: int) -> None:
+    sizes = shown.plan.decisions.sizes[item]
+    batch = st.number_input("Batch", 1, len(sizes), key=desk.key(f"batch.{item}.{len(sizes)}"), width=130) - 1
+
+    def change(how: hand.Resize) -> None:
+        _take_sizes(desk, best, shown, item, how(sizes, batch))
+
+    st.button("Split", icon=":material/content_cut:", disabled=sizes[batch] < 2, on_click=change, args=(hand.split,))
+    last = batch + 1 == len(sizes)
+    st.button("Merge with the next", icon=":material/merge:", disabled=last, on_click=change, args=(hand.merged,))
+
+
+def _sizes(desk: Desk, best: Result, shown: Result, index: int) -> None:
+    now = shown.plan.decisions.sizes[index]
+    box = desk.key(f"sizes.{index}.{hash(now)}")
+
+    def typed() -> None:
+        try:
+            _take_sizes(desk, best, shown, index, typed_sizes(st.session_state[box], [sum(now)])[0])
         except Refusal as refusal:
-            messages.refusal("That change breaks a rule, so the plan stays as it was.", refusal)
-        cost()
+            desk.rejected = refusal
+
+    help = "One size such as 12, or a list such as 10, 3 x 12."
+    st.text_input(f"Batch sizes, {sum(now):,} in all", sizes_text(now), key=box, help=help, on_change=typed, width=200)
 
 
-def _move(desk: Desk, best: Result, decisions: Decisions, position: int) -> None:
-    with (
-        st.form(desk.key(f"move.{position}"), border=False),
-        st.container(horizontal=True, vertical_alignment="bottom"),
-    ):
-        target = st.number_input(
-            f"To position (now {position + 1})", 1, len(decisions.sequence), position + 1, width=200
-        )
-        moved = st.form_submit_button("Move")
-    if moved:
-        sequence = list(decisions.sequence)
-        sequence.insert(target - 1, sequence.pop(position))
-        choose(desk, best, decisions.but(sequence=tuple(sequence)))
-
-
-def _boundary(desk: Desk, best: Result, decisions: Decisions, position: int) -> None:
-    cuts = {0, *accumulate(decisions.sizes[0])}
-    label = "Join its batch to the one before" if position in cuts else "Start a new batch with this job"
-    if st.button(label, disabled=position == 0):
-        choose(desk, best, decisions.but(sizes=(tuple(b - a for a, b in pairwise(sorted(cuts ^ {position}))),)))
-
-
-def _sizes(desk: Desk, best: Result, decisions: Decisions, index: int) -> None:
-    now = decisions.sizes[index]
-    with (
-        st.form(desk.key(f"sizes.{index}.{hash(now)}"), border=False),
-        st.container(horizontal=True, vertical_alignment="bottom"),
-    ):
-        text = st.text_input(
-            f"Batch sizes, {sum(now):,} in all",
-            sizes_text(now),
-            help="One size such as 12, or a list such as 10, 3 x 12.",
-        )
-        changed = st.form_submit_button("Use these sizes")
-    if changed:
-        sizes = (*decisions.sizes[:index], *typed_sizes(text, [sum(now)]), *decisions.sizes[index + 1 :])
-        choose(desk, best, decisions.but(sizes=sizes))
+def _take_sizes(desk: Desk, best: Result, shown: Result, index: int, sizes: tuple[int, ...]) -> None:
+    before, items = shown.plan.decisions, shown.reading.problem.items
+    decisions, touched = hand.with_sizes(before, index, sizes), Touched(sized=frozenset([items[index].name]))
+    if desk.declared.batches == "sequence":
+        cuts = (hand.openings(before) ^ hand.openings(decisions)) - {len(items)}
+        touched = Touched(cuts=frozenset(items[before.sequence[at]].name for at in cuts if at < len(items)))
+    take(desk, best, decisions, touched)

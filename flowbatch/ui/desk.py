@@ -40,6 +40,21 @@ class Upload(Frozen):
     unit: Unit | None = None  # as remembered
     settings: dict[str, JsonValue] = Field(default_factory=dict)  # as remembered
     remembered: bool | None = None  # whether earlier answers were found; None until they have been looked for
+    today: bool = False  # it is today's export for a plan that is being updated
+
+
+class Touched(Frozen):
+    """The items that a planner's changes were about, by name."""
+
+    moved: frozenset[str] = frozenset()
+    cuts: frozenset[str] = frozenset()  # a batch was made to begin with it, or not to
+    sized: frozenset[str] = frozenset()  # its own batches were changed
+
+    def __or__(self, other: "Touched") -> "Touched":
+        return Touched(moved=self.moved | other.moved, cuts=self.cuts | other.cuts, sized=self.sized | other.sized)
+
+    def __bool__(self) -> bool:
+        return bool(self.moved or self.cuts or self.sized)
 
 
 @dataclass(frozen=True)
@@ -54,6 +69,8 @@ class Chosen:
     inputs: Inputs | None = None  # that gave the problem
     carry: bool = False  # whether to keep it when the problem changes: not a saved plan that was simply the best
     own_sizes: frozenset[int] | None = None  # the items whose batch sizes were chosen by hand, if not all
+    touched: Touched = field(default_factory=Touched)
+    follows: bool = False  # it is the solver's plan, but for the batches that were touched
 
 
 class Work(NamedTuple):
@@ -81,6 +98,10 @@ class Desk:
     refused_table: Table | None = None
     version: int = 0  # counts the loads, to give the widgets fresh keys
     chosen: Chosen | None = None
+    selected: str | None = None  # the item under the chart
+    rejected: Refusal | None = None  # why the last change by hand was not taken
+    hint: Decisions | None = None  # for the next search
+    updating: bool = False  # the form for that is open
     job: Job | None = None
     best: Result | None = None  # the last good plan
     reading: Reading | None = None  # the last good one
@@ -154,6 +175,7 @@ class Desk:
         if self.edited or (self.as_loaded and not self.sample and name != self.name):
             self.put_aside = self.work
         self.resume(Work(inputs, inputs, name, sample, None, {}, {}, None))
+        self.selected, self.updating = None, False
 
     def take_back(self) -> None:
         """Swap the present orders for those put aside."""
@@ -186,7 +208,7 @@ class Desk:
             clock = Clock(**{name: value for name, value in inputs.clock if value != getattr(sample.clock, name)})
             tables = {name: table for name, table in inputs.tables.items() if table != sample.tables.get(name)}
             inputs = inputs.but(clock=inputs.clock if tables else clock, tables=tables)  # their dates need the start
-        return inputs.but(orders=orders, options=options, settings=settings)
+        return inputs.but(orders=orders, options=options, settings=settings, update=None)
 
     def only_the_samples(self) -> dict[str, JsonValue]:
         """The settings that have no default, with the values that a sample gave them."""
@@ -195,10 +217,9 @@ class Desk:
         needed = [name for name, declared in self.declared.settings.items() if declared.field.is_required()]
         return {name: self.as_loaded.settings[name] for name in needed}
 
-    def drop_sweeps(self) -> None:
-        for sweep in self.sweeps.values():
-            sweep.stop()
-        self.sweeps.clear()
+    def drop_sweeps(self, but: str = "") -> None:
+        for title in [title for title in self.sweeps if title != but]:
+            self.sweeps.pop(title).stop()
 
 
 def desk_for(model: ModelName) -> Desk:

@@ -19,7 +19,7 @@ from flowbatch.files.samples import samples
 from flowbatch.files.scenario import from_scenario, to_scenario
 from flowbatch.registry import MODELS
 from flowbatch.ui import browser
-from flowbatch.ui.desk import Chosen, Desk, Upload, Work
+from flowbatch.ui.desk import Chosen, Desk, Touched, Upload, Work
 from flowbatch.ui.uploads import take
 
 _LARGEST_UPLOAD = (
@@ -34,6 +34,8 @@ class _Plan(Frozen):
     whose: str
     carry: bool
     own_sizes: frozenset[int] | None
+    touched: Touched = Touched()
+    follows: bool = False
     inputs: Inputs | None  # that it was made for, if it does not fit the present ones
 
 
@@ -66,7 +68,7 @@ def keep(desk: Desk) -> None:
     """A sample with other settings needs no keeping: it is in the page's address."""
     loaded = desk.as_loaded
     own = not desk.sample or desk.edited or (loaded is not None and desk.inputs.tables != loaded.tables)
-    if own or desk.chosen or desk.kept or desk.put_aside or desk.upload:
+    if own or desk.inputs.update or desk.chosen or desk.kept or desk.put_aside or desk.upload:
         state = desk.work, desk.put_aside, desk.upload, desk.refused is None, tuple(desk.kept.items())
         browser.keep(_name(desk), desk.memo("packed", state, lambda: _packed(desk)))
     elif desk.restored or browser.has_written(_name(desk)):
@@ -94,6 +96,8 @@ def _stored(work: Work) -> _Work:
             whose=chosen.whose,
             carry=chosen.carry,
             own_sizes=chosen.own_sizes,
+            touched=chosen.touched,
+            follows=chosen.follows,
             inputs=inputs,
         )
     as_loaded = None if work.as_loaded == work.inputs else work.as_loaded
@@ -146,7 +150,9 @@ def _loaded(desk: Desk, stored: _Work) -> Work:
             reading = read(inputs := plan.inputs or stored.inputs)
             reading.model.evaluate(reading.problem, plan.decisions)
             whose = plan.whose if plan.whose in Chosen.WHOSE else Chosen.WHOSE[0]  # it is shown as Markdown
-            chosen = Chosen(reading.problem, plan.decisions, whose, inputs, plan.carry, plan.own_sizes)
+            chosen = Chosen(
+                reading.problem, plan.decisions, whose, inputs, plan.carry, plan.own_sizes, plan.touched, plan.follows
+            )
     sample = stored.sample if stored.sample in samples(desk.model) else None
     return Work(stored.inputs, as_loaded, stored.name, sample, chosen, stored.borrowed, stored.automatic, None)
 

@@ -9,6 +9,8 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.core.study import Study
 from flowbatch.core.sweep import Sweep
 from flowbatch.files.result import Result
+from flowbatch.files.update.few_moves import TITLE
+from flowbatch.ui import changes_tab
 from flowbatch.ui.desk import Desk
 from flowbatch.ui.jobs import start_sweep
 from flowbatch.ui.scrolling import reveal
@@ -17,11 +19,12 @@ TAB = "Sensitivity"
 _MOST_ITEMS = 1_000  # of a larger plan, the levers are solved only when the tab is opened
 _PATIENCE, _POLL_SECONDS = 0.3, 0.5
 _UNKNOWN = "Which change to the shop would help most?"
+_UNWEIGHED = "What would more moves gain?"
 
 
 def studies_of(desk: Desk, best: Result) -> list[Study]:
     def fresh() -> list[Study]:
-        desk.drop_sweeps()
+        desk.drop_sweeps(but=TITLE)
         return best.reading.model.studies(best.problem, best.plan, best.clock)
 
     return desk.memo("studies", best, fresh)
@@ -33,17 +36,23 @@ def _of_samples() -> dict[tuple[str, ...], str]:
     return {}
 
 
-def place(desk: Desk) -> DeltaGenerator:
+def _weighs_moves(best: Result) -> bool:
+    """For an update, what more moves would gain matters more than the levers."""
+    return best.plan.now is not None and best.problem.may_reorder
+
+
+def place(desk: Desk, best: Result) -> DeltaGenerator:
     """The button is there at once. The sentence is filled in last, so that the page does not wait for it."""
 
     def go() -> None:
-        st.session_state[f"{desk.model}.tab"] = TAB
+        st.session_state[f"{desk.model}.tab"] = changes_tab.TAB if _weighs_moves(best) else TAB
         st.session_state["scrolls"] = st.session_state.get("scrolls", 0) + 1
         st.session_state["scroll now"] = True
 
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="lever"):
         sentence = st.container(width="content")
-        st.button("See the what-if charts", on_click=go, type="tertiary", icon=":material/query_stats:")
+        label = "See what changed" if _weighs_moves(best) else "See the what-if charts"
+        st.button(label, on_click=go, type="tertiary", icon=":material/query_stats:")
     return sentence
 
 
@@ -55,18 +64,20 @@ def fill(sentence: DeltaGenerator, desk: Desk, best: Result, final: bool) -> Non
     shared = (desk.model, desk.sample or "", best.problem.items[0].name)
     text, sweep = _of_samples().get(shared) if untouched else None, None
     if text is None and final and len(best.problem.items) <= _MOST_ITEMS:
-        levers = studies_of(desk, best)[0]
-        desk.memo("lever", levers, lambda: _start(desk, best, levers))  # once, since a cluster may be away
-        sweep = desk.sweeps.get(levers.title)
+        studies = studies_of(desk, best)
+        if study := changes_tab.study_of(desk, best) if _weighs_moves(best) else next(iter(studies), None):
+            desk.memo("lever", study, lambda: _start(desk, best, study))  # once, since a cluster may be away
+            sweep = desk.sweeps.get(study.title)
     if sweep and sweep.done.is_set() and sweep.points and not sweep.stopped and sweep.error is None:
         text = sweep.study.answer(sweep.points)
         if untouched:
             _of_samples()[shared] = text
+    unknown = _UNWEIGHED if _weighs_moves(best) else _UNKNOWN
     with sentence:
         if sweep and not sweep.done.is_set():
-            _waiting(sweep)
+            _waiting(sweep, unknown)
         else:
-            st.text(text or _UNKNOWN)
+            st.text(text or unknown)
 
 
 def _start(desk: Desk, best: Result, levers: Study) -> None:
@@ -77,7 +88,7 @@ def _start(desk: Desk, best: Result, levers: Study) -> None:
 
 
 @st.fragment(run_every=_POLL_SECONDS)
-def _waiting(sweep: Sweep) -> None:
-    st.text(_UNKNOWN)
+def _waiting(sweep: Sweep, question: str) -> None:
+    st.text(question)
     if sweep.done.is_set():
         st.rerun()

@@ -1,6 +1,8 @@
 """Shows text that may hold a planner's own words. `st.text` is literal; messages and captions would render Markdown."""
 
+import logging
 import re
+import traceback
 from collections.abc import Iterable
 
 import streamlit as st
@@ -38,3 +40,9 @@ def faults(heading: str, refused: Refusal) -> None:
     with st.container(height=220 if len(refused.faults) > _MOST_WITHOUT_SCROLLING else "content", border=False):
         more = ["There are more problems after these."] if refused.unlisted else []
         lines([*map(without_flags, refused.faults), *more])
+
+
+def log_discreetly(error: Exception) -> None:
+    """Its message could quote a visitor's data, so only its kind and its place are logged."""
+    place = "".join(traceback.format_tb(error.__traceback__))
+    logging.getLogger("flowbatch").error("%s\n%s", type(error).__name__, place)

@@ -8,8 +8,8 @@ import pandas as pd
 import streamlit as st
 
 from flowbatch.core.refusal import Refusal
-from flowbatch.files.editable import Editable, editable
-from flowbatch.files.inputs import Options, Table
+from flowbatch.files.editable import Editable, editable, options_for
+from flowbatch.files.inputs import Table
 from flowbatch.registry import SCHEMAS
 from flowbatch.ui import messages
 from flowbatch.ui.desk import Desk
@@ -56,9 +56,7 @@ def orders_tab(desk: Desk) -> None:
     frame = partial(pd.DataFrame, {column.header: column.cells for column in columns}, dtype="str")
     table = edited_table(desk.key("orders"), frame, columns)
     if table is not None and (table := table.but(reading="literal")) != desk.inputs.orders:
-        fields = {column.header: column.field for column in columns}
-        options = Options(decimal=known.decimal, date_order=known.date_order, columns=fields)
-        inputs = desk.inputs.but(orders=table, options=options)
+        inputs = desk.inputs.but(orders=table, options=options_for(columns, known))
         try:
             desk.read(inputs)
         except Refusal as refusal:

@@ -1,7 +1,5 @@
 """The list for the shop floor, and the downloads."""
 
-import logging
-import traceback
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -16,8 +14,8 @@ from flowbatch.files import export
 from flowbatch.files.report import to_report
 from flowbatch.files.result import Result
 from flowbatch.files.scenario import to_scenario
-from flowbatch.ui.by_hand import by_hand
 from flowbatch.ui.desk import Desk
+from flowbatch.ui.messages import log_discreetly
 
 __getattr__ = aliases.former_names(__name__)
 
@@ -33,8 +31,7 @@ def discreetly(make: Callable[[], bytes]) -> bytes:
     try:
         return make()
     except Exception as error:
-        place = "".join(traceback.format_tb(error.__traceback__))
-        logging.getLogger("flowbatch").error("%s\n%s", type(error).__name__, place)
+        log_discreetly(error)
     raise RuntimeError("The file could not be made.")  # out here, so that it carries no trace of the first error
 
 
@@ -77,9 +74,7 @@ def downloads(desk: Desk, result: Result) -> None:
         st.caption(left_out)
 
 
-def plan_tab(desk: Desk, best: Result, shown: Result, cost: Callable[[], None]) -> None:
-    """`cost` shows what a change by hand costs, beside the controls that make it."""
+def plan_tab(desk: Desk, shown: Result) -> None:
     downloads(desk, shown)
-    by_hand(desk, best, shown, cost)
     frame = desk.memo("listing", shown, lambda: frame_of(shown.listing, shown.clock))
     st.dataframe(frame, hide_index=True, height="content" if len(frame) <= 40 else 600)

@@ -6,16 +6,13 @@ from flowbatch.charts.studies import CHARTS, score_table
 from flowbatch.charts.style import machine_name
 from flowbatch.charts.time_use import time_use_chart
 from flowbatch.core.analysis import bottleneck, time_use
-from flowbatch.core.refusal import Refusal
 from flowbatch.core.study import Study
 from flowbatch.files.result import Result
+from flowbatch.files.update.few_moves import TITLE
 from flowbatch.ui import messages
 from flowbatch.ui.desk import Desk
-from flowbatch.ui.jobs import start_sweep
 from flowbatch.ui.lever import studies_of
-from flowbatch.ui.solving import progress
-
-_PATIENCE = 0.7  # seconds that a sweep may take before it gets a progress bar
+from flowbatch.ui.sweeps import points_of
 
 
 def sensitivity_tab(desk: Desk, best: Result, shown: Result) -> None:
@@ -23,7 +20,12 @@ def sensitivity_tab(desk: Desk, best: Result, shown: Result) -> None:
         st.info("The what-ifs start from the final plan. They follow when the search ends, or when you stop it.")
         return
 
+    if not studies_of(desk, best):
+        st.info("All the work has begun, so there is nothing left to ask what-if about.")
+        return
     levers, *others = studies_of(desk, best)
+    if best.plan.now is not None:
+        st.caption("The what-ifs, and their figures, cover only the work that has not begun.")
     if shown.plan.decisions != best.plan.decisions:
         st.caption("The what-ifs start from the best plan found, not from the one shown.")
     with st.container(horizontal=True):
@@ -42,7 +44,9 @@ def sensitivity_tab(desk: Desk, best: Result, shown: Result) -> None:
             persist_state="session",
         )
         for unseen in [
-            name for name, sweep in desk.sweeps.items() if name not in (title, levers.title) and not sweep.done.is_set()
+            name
+            for name, sweep in desk.sweeps.items()
+            if name not in (title, levers.title, TITLE) and not sweep.done.is_set()
         ]:
             desk.sweeps.pop(unseen).stop()
         _study(desk, best, studies[title])
@@ -66,28 +70,7 @@ def _time_use(result: Result) -> None:
 
 
 def _study(desk: Desk, result: Result, study: Study) -> None:
-    st.container(key=f"question-{study.chart}").text(study.question, width="stretch")
-    try:
-        if study.title not in desk.sweeps:
-            desk.sweeps[study.title] = start_sweep(study, result.reading)
-            desk.sweeps[study.title].done.wait(_PATIENCE)
-        sweep = desk.sweeps[study.title]
-        if sweep.error is not None:
-            raise sweep.error
-    except Refusal as refusal:
-        messages.refusal("This sweep cannot be run.", refusal)
-        if st.button("Try again", key=desk.key(f"retry.{study.title}")):
-            desk.sweeps.pop(study.title, None)
-            st.rerun()
-        return
-    if not sweep.done.is_set():
-        progress(
-            sweep,
-            lambda: (sweep.fraction, f"Solving again for each point: {len(sweep.points)} so far."),
-            desk.key(study.title),
-        )
-        return
-    if points := sweep.points:
+    if points := points_of(desk, result, study):
         messages.lines([study.answer(points)])
         if study.chart == "table":
             st.dataframe(score_table(study, points, result.clock), hide_index=True)
@@ -96,6 +79,3 @@ def _study(desk: Desk, result: Result, study: Study) -> None:
                 column.altair_chart(CHARTS[study.chart](study, points, measure, result.clock))
         if study.chart == "line" and not all(point.proved for point in points):
             st.caption("A hollow point is the best found, not proved best.")
-    if sweep.stopped and st.button("Stopped early. Run it again", key=desk.key(f"again.{study.title}")):
-        del desk.sweeps[study.title]
-        st.rerun()

@@ -11,6 +11,7 @@ from flowbatch.core.sweep import Sweep
 from flowbatch.files.carry import carried, places
 from flowbatch.files.read import Reading
 from flowbatch.files.result import Result
+from flowbatch.files.update.hand import with_own_batches
 from flowbatch.ui import messages, questions
 from flowbatch.ui.desk import Chosen, Desk
 from flowbatch.ui.jobs import Job
@@ -56,7 +57,9 @@ def shown_plan(desk: Desk, best: Result) -> Result:
     if (chosen := desk.chosen) is None or (chosen.problem != best.reading.problem and not chosen.carry):
         return best
     try:
-        shown = desk.memo("shown", (best, chosen.problem, chosen.decisions), lambda: _for_now(chosen, best))
+        shown = desk.memo(
+            "shown", (best, chosen.problem, chosen.decisions, chosen.follows), lambda: _for_now(chosen, best)
+        )
     except Refusal as refusal:
         st.info(f"{chosen.whose.capitalize()} is set aside until it fits again.", icon=":material/edit_off:")
         messages.lines(str(fault) for fault in refusal.faults[:_MOST_REASONS])
@@ -67,7 +70,10 @@ def shown_plan(desk: Desk, best: Result) -> Result:
             place for item, place in places(chosen.problem, best.reading.problem).items() if item in own_sizes
         )
     carry = chosen.carry or shown.plan.value > best.plan.value
-    desk.chosen = Chosen(best.reading.problem, shown.plan.decisions, chosen.whose, desk.inputs, carry, own_sizes)
+    problem, decisions = best.reading.problem, shown.plan.decisions
+    desk.chosen = replace(
+        chosen, problem=problem, decisions=decisions, inputs=desk.inputs, carry=carry, own_sizes=own_sizes
+    )
     return shown
 
 
@@ -75,6 +81,8 @@ def _for_now(chosen: Chosen, best: Result) -> Result:
     decisions = chosen.decisions
     if chosen.problem != best.reading.problem:
         decisions = carried(chosen.problem, decisions, best, chosen.own_sizes)
+    if chosen.follows:
+        decisions = with_own_batches(best, decisions, chosen.touched.cuts, chosen.touched.sized)
     return best if decisions == best.plan.decisions else best.with_decisions(decisions)
 
 
@@ -86,9 +94,9 @@ def _job_for(desk: Desk, reading: Reading) -> Job:
     if job is None or asked(job.reading) != asked(reading) or (job.stopped and job.result is None):
         if job is not None:
             job.stop()
-        job = desk.job = Job(
-            reading, desk.chosen.decisions if desk.chosen and desk.chosen.problem == reading.problem else None
-        )
+        own = desk.chosen.decisions if desk.chosen and desk.chosen.problem == reading.problem else None
+        job = desk.job = Job(reading, own or desk.hint)
+        desk.hint = None
     return job
 
 

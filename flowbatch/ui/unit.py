@@ -54,7 +54,7 @@ def focus(desk: Desk, best: Result, shown: Result) -> tuple[Result, Result]:
     def narrowed() -> Result:
         problem = book.but(orders=(book.orders[index],))
         planned = Decisions(sequence=(0,), sizes=(best.plan.decisions.sizes[index],))
-        plan = unit.solve(problem, time_limit=_FOCUS_SECONDS, hint=planned)
+        plan = best.reading.model.solve(problem, time_limit=_FOCUS_SECONDS, hint=planned)
         return Result(replace(best.reading, problem=problem), plan, "The order shown")
 
     best_view, sizes = desk.memo("focus", (best, index), narrowed), shown.plan.decisions.sizes[index]

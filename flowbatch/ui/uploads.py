@@ -12,6 +12,7 @@ from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.opening import Opened, open_file
 from flowbatch.files.profile import Profile, fingerprint, from_profile, is_profile
 from flowbatch.files.scenario import from_scenario, is_scenario
+from flowbatch.files.update.news import known_columns, repinned
 from flowbatch.ui import memory
 from flowbatch.ui.address import open_scenario
 from flowbatch.ui.desk import Chosen, Desk, Upload
@@ -33,7 +34,10 @@ def take(desk: Desk, upload: Upload) -> None:
             upload = upload.but(
                 options=upload.options.but(grade_times=opened.grade_times or upload.options.grade_times)
             )
-        _take_orders(desk, upload, opened)
+        if upload.today and desk.inputs.update:
+            _take_todays(desk, upload, opened)
+        else:
+            _take_orders(desk, upload, opened)
         upload = upload.but(start=None, unit=None, settings={})
     except Refusal as refusal:
         desk.refused, desk.refused_table = refusal, opened.orders if opened else None
@@ -69,6 +73,17 @@ def _take_orders(desk: Desk, upload: Upload, opened: Opened) -> None:
     if upload.remembered:
         start = f" The plan starts {clock.moment(0)}." if clock.start else ""
         desk.news.append(f"Read with your earlier answers for these columns.{start}")
+
+
+def _take_todays(desk: Desk, upload: Upload, opened: Opened) -> None:
+    """Only the orders are new. The start, the settings and the running plan stay."""
+    known = known_columns(desk.inputs.orders, opened.orders) | upload.options.columns
+    options, tables = upload.options.but(columns=known), opened.tables | desk.inputs.tables
+    pinned = [pin.lot for pin in desk.read(desk.inputs).problem.held.pins]
+    inputs = repinned(desk.inputs.but(orders=opened.orders, options=options, tables=tables), pinned)
+    if (grid := desk.read(inputs).orders.grid) is not None and grid.doubts:
+        raise Refusal(questions=grid.doubts)
+    desk.resume(desk.work._replace(inputs=inputs, as_loaded=inputs, name=upload.name, sample=None))
 
 
 def _take_plan(desk: Desk, inputs: Inputs, exported: Exported) -> None:
@@ -110,5 +125,7 @@ def _with_earlier_answers(desk: Desk, upload: Upload, opened: Opened) -> tuple[U
 def _take_profile(desk: Desk, profile: Profile) -> None:
     memory.keep(memory.Remembered(profile=profile, day=memory.today()))
     if desk.upload is not None:
-        take(desk, Upload(name=desk.upload.name, data=desk.upload.data, start=desk.upload.start))
+        take(
+            desk, Upload(name=desk.upload.name, data=desk.upload.data, start=desk.upload.start, today=desk.upload.today)
+        )
     desk.news.append("The profile is kept in this browser, for files with the columns that it was made for.")

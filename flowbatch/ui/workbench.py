@@ -1,7 +1,5 @@
 """The page skeleton that the models share."""
 
-import logging
-import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,12 +10,14 @@ from flowbatch.core.clock import counted
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import ModelName
 from flowbatch.files.result import Result
+from flowbatch.files.update.changes import change_sentence
 from flowbatch.registry import SCHEMAS
 from flowbatch.ui import (
     address,
     answer,
     asking,
     browser,
+    changes_tab,
     history,
     keeping,
     lever,
@@ -26,18 +26,20 @@ from flowbatch.ui import (
     reading,
     sidebar,
     solving,
+    update_form,
 )
-from flowbatch.ui.by_hand import cost_of_choice
+from flowbatch.ui.by_hand import by_hand
 from flowbatch.ui.compare_tab import compare_tab
 from flowbatch.ui.desk import Desk, desk_for
 from flowbatch.ui.jobs import warm_up_once
 from flowbatch.ui.orders_tab import orders_tab
+from flowbatch.ui.own_plan import cost_of_choice
 from flowbatch.ui.plan_tab import plan_tab
 from flowbatch.ui.sensitivity_tab import sensitivity_tab
 from flowbatch.ui.side_tables import side_tables
 from flowbatch.ui.sources import sources
 
-_TABS = ("Plan", lever.TAB, "Compare", "Orders", "Shop", "Method")
+_TABS = ("Plan", changes_tab.TAB, lever.TAB, "Compare", "Orders", "Shop", "Method")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,10 +59,7 @@ def show(page: Page) -> None:
     except Refusal as refusal:
         messages.refusal("This cannot be done.", refusal)
     except Exception as error:
-        # The message could quote a visitor's data, so only the kind of error and its place are logged.
-        logging.getLogger("flowbatch").error(
-            "%s\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__))
-        )
+        messages.log_discreetly(error)
         st.error(
             "Something went wrong in flowbatch. Your orders are still here: "
             "change a setting or reload the file to go on."
@@ -96,26 +95,37 @@ def _show(page: Page) -> None:
         st.text(desk.name + (", edited" if desk.edited else "") + size, width="stretch")
         best_view, view = page.focus(desk, best, shown) if page.focus else (best, shown)
         history.buttons(desk)
+        if current:
+            update_form.button(desk)
         address.share(desk, shown)
+    with st.container():
+        if current:
+            update_form.form(desk, shown)
     with st.container():
         reading.borrowed_setup(desk)
         reading.how_it_was_read(desk, best.reading)
-        cost_of_choice(desk, best_view, view, "back")
+        if desk.selected not in view.plan.operations.items:  # or it stands under the chart, which then keeps its place
+            cost_of_choice(desk, best_view, view, "back")
         answer.headline(view)
         final = current and desk.job is not None and desk.job.done.is_set()
         if final and (evidence := view.evidence()):
             st.caption(evidence)
+        if view.plan.now is not None:
+            st.container(key="aside-update").text(
+                desk.memo("updated", shown, lambda: change_sentence(shown)), width="stretch"
+            )
         if page.remark and (remark := page.remark(view)):
             st.caption(remark)
     answer.metrics(view)
-    best_lever = lever.place(desk)
+    best_lever = lever.place(desk, best_view)
     with st.container():
-        answer.timeline(desk, view)
+        answer.timeline(desk, view, (lambda: by_hand(desk, best, shown, best_view, view)) if current else None)
         if page.under_chart:
             page.under_chart(desk, view)
 
     contents: tuple[Callable[[], None], ...] = (
-        lambda: plan_tab(desk, best, shown, lambda: cost_of_choice(desk, best_view, view, "back below")),
+        lambda: plan_tab(desk, shown),
+        lambda: changes_tab.changes_tab(desk, best, shown),
         lambda: sensitivity_tab(desk, best_view, view),
         lambda: compare_tab(desk, view),
         lambda: orders_tab(desk),

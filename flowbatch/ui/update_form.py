@@ -1,0 +1,136 @@
+"""Update the plan: what time it is, how the shop differs from the plan, and today's orders."""
+
+from datetime import datetime, timedelta
+
+import streamlit as st
+
+from flowbatch.charts.style import machine_name
+from flowbatch.core.clock import SECONDS, counted
+from flowbatch.core.downtime import Outage
+from flowbatch.core.limits import limit
+from flowbatch.core.problem import LONGEST
+from flowbatch.core.refusal import Refusal
+from flowbatch.files.editable import Editable, as_table, editable
+from flowbatch.files.result import Result
+from flowbatch.files.update.news import News, Stage, stage_of, updated
+from flowbatch.ui import memory, messages
+from flowbatch.ui.desk import Desk, Upload
+from flowbatch.ui.uploads import take
+
+_FEW_MOVES = 3  # that an update starts with
+_MOST_NAMED = 8
+_SAME, _EXPORT, _ONE_MORE = "They are the same", "Upload today's export", "Add an order"
+_HOUR = SECONDS["hours"]
+
+
+def button(desk: Desk) -> None:
+    help = "Plan again from now on. What has begun stays, and little else moves."
+    toggle = desk, "updating", not desk.updating
+    st.button("Update the plan", icon=":material/update:", help=help, on_click=setattr, args=toggle)
+
+
+def form(desk: Desk, shown: Result) -> None:
+    if not desk.updating:
+        return
+    with st.container(border=True, key="update"):
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            now = _moment(desk, shown, "It is now", _likely_now(shown))
+            help = "The shop has got only as far as the plan had that long ago."
+            hours = st.number_input("Behind by (h)", 0.0, LONGEST, 0.0, 0.5, "%g", desk.key("behind"), help, width=150)
+            down = _down(desk, shown, now)
+        behind = round(hours * _HOUR / SECONDS[shown.clock.unit], 9)
+        stage = stage_of(shown, now - behind)
+        messages.lines(_stage_lines(desk, stage))
+        with st.container(horizontal=True):
+            open_ = [*stage.under_way, *stage.to_come]
+            done = st.multiselect("Finished already", open_, key=desk.key("finished"), placeholder="none")
+            cancelled = st.multiselect("Cancelled", open_, key=desk.key("cancelled"), placeholder="none")
+        source = st.radio("Today's orders", (_SAME, _EXPORT, _ONE_MORE), key=desk.key("today"), horizontal=True)
+        file, columns = None, _one_more(desk, shown) if source == _ONE_MORE else None
+        if source == _EXPORT:
+            help = "Orders are matched by name. One that is missing, done or cancelled needs no more work."
+            file = st.file_uploader(
+                "Today's export", key=desk.key("export"), help=help, max_upload_size=limit("file_mb")
+            )
+        with st.container(horizontal=True):
+            go = st.button("Plan from now", type="primary", disabled=source == _EXPORT and file is None)
+            st.button("Cancel", type="tertiary", on_click=setattr, args=(desk, "updating", False))
+        if not go:
+            return
+        try:
+            _update(desk, shown, News(now, behind, done, cancelled, down), columns)
+        except Refusal as refusal:
+            messages.refusal("The plan cannot be updated like this.", refusal)
+            return
+    if file is not None:
+        take(desk, Upload(name=file.name, data=file.getvalue(), today=True))
+    st.rerun()
+
+
+def _update(desk: Desk, shown: Result, news: News, columns: list[Editable] | None) -> None:
+    inputs = updated(shown, news)
+    if columns is not None:
+        table, options = as_table(columns, inputs.options)
+        inputs = inputs.but(orders=table, options=options)
+    few = {"max_moves": _FEW_MOVES} if inputs.settings.get("max_moves") is None else {}
+    inputs = inputs.but(settings=inputs.settings | few)
+    desk.read(inputs)
+    desk.inputs, desk.automatic, desk.chosen, desk.updating = inputs, desk.automatic | few, None, False
+    desk.version += 1
+    st.session_state[f"{desk.model}.tab"] = "Changes"
+
+
+def _likely_now(shown: Result) -> float:
+    """The present day if it lies within the plan, and otherwise the day after the plan began or was last updated."""
+    clock, since = shown.clock, shown.plan.now or 0
+    if clock.start is not None:
+        today = clock.since_start(datetime.combine(memory.today(), clock.start.time()))
+        if since < today < shown.plan.makespan:
+            return today
+    day = SECONDS["days"] / SECONDS[clock.unit]
+    return since + day if since + day < shown.plan.makespan else since
+
+
+def _moment(desk: Desk, shown: Result, label: str, likely: float) -> float:
+    clock, key = shown.clock, desk.key(f"{label}.{likely}")
+    if (at := clock.at(likely)) is None:
+        label = f"{label} ({clock.symbol} from the start)"
+        return st.number_input(label, 0.0, LONGEST, float(likely), 1.0, "%g", key, width=230)
+    step = timedelta(minutes=15)
+    picked = st.datetime_input(
+        label, at, datetime.min, datetime.max, key=key, format="YYYY-MM-DD", step=step, width=230
+    )
+    return clock.since_start(picked or at)
+
+
+def _down(desk: Desk, shown: Result, now: float) -> list[Outage]:
+    machines = {machine_name(machine, desk.model): machine for machine in shown.problem.calendars.resources}
+    name = st.selectbox("A machine is down", machines, None, key=desk.key("down"), placeholder="none", width=200)
+    if name is None:
+        return []
+    until = _moment(desk, shown, "Down until", now + _HOUR / SECONDS[shown.clock.unit])
+    return [Outage(resource=machines[name], start=now, end=until)]
+
+
+def _stage_lines(desk: Desk, stage: Stage) -> list[str]:
+    def some(names: list[str]) -> str:
+        earlier = f"{len(names) - _MOST_NAMED:,} earlier ones, " if len(names) > _MOST_NAMED else ""
+        return earlier + ", ".join(names[-_MOST_NAMED:]) if names else "nothing"
+
+    to_come = counted(len(stage.to_come), desk.declared.schema.noun)
+    return [f"By the plan, done: {some(stage.over)}.", f"Under way: {some(stage.under_way)}. Not begun: {to_come}."]
+
+
+def _one_more(desk: Desk, shown: Result) -> list[Editable] | None:
+    """The orders with the typed one at their end. A column that the file lacks is asked for only if it is a moment."""
+    if (grid := shown.reading.orders.grid) is None:
+        return None
+    schema, columns = desk.declared.schema, []
+    with st.container(horizontal=True):
+        for column in editable(schema, grid, shown.clock):
+            asked = bool(column.field) and (any(column.cells) or schema[column.field].is_moment)
+            like = next((f"like {cell}" for cell in reversed(column.cells) if cell), None)
+            key = desk.key(f"rush.{column.header}")
+            cell = st.text_input(column.title, key=key, help=column.help, placeholder=like, width=170) if asked else ""
+            columns.append(column._replace(cells=[*column.cells, cell.strip()]))
+    return columns
