@@ -35,7 +35,9 @@ class Planner:
     def upload(self, file, name="orders.csv"):
         data, name = (file.read_bytes(), file.name) if isinstance(file, Path) else (file, name)
         box = self.page.locator(".stSidebar input[type=file]")
-        box.set_input_files({"name": name, "mimeType": "application/octet-stream", "buffer": data})
+        used = box.element_handle()
+        used.set_input_files({"name": name, "mimeType": "application/octet-stream", "buffer": data})
+        self.page.wait_for_function("box => !box.isConnected", arg=used)  # a new box means that the file was taken
         self.settle()
 
     def press(self, name, role="button"):
@@ -76,6 +78,15 @@ class Planner:
         box.fill(text)
         self.page.wait_for_timeout(150)
         box.press("Enter")
+        self.settle()
+
+    def chips(self):
+        return self.page.get_by_role("toolbar", name="The sequence").get_by_role("button")
+
+    def select(self, name=None):
+        """An order in the strip under the chart: by default, the first."""
+        (self.chips().filter(has_text=name) if name else self.chips()).first.click()
+        expect(self.page.locator(".st-key-why")).to_contain_text(name or "")
         self.settle()
 
     def has_cell(self, text):

@@ -68,7 +68,7 @@ def test_hidden_rows_are_one_question_and_a_skipped_row_can_be_taken_back(visit)
 def test_our_workbook_opens_with_its_rules_and_the_plan_made_by_hand(visit):
     planner = visit("steel_line?sample=week&buffer=3")
     planner.reads("No better plan exists")
-    planner.unfold("Change the plan by hand")
+    planner.select("316L-01 (1/2)")
     planner.type("To position", 1)
     planner.sees("your own plan")
     finish, workbook = planner.headline.inner_text().partition(",")[0], planner.download("Workbook")

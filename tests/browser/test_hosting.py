@@ -17,7 +17,8 @@ CLEAN = CASES / "inputs/clean.csv"
 def test_a_link_opens_the_same_plan_by_a_deep_link_to_a_new_server(visit):
     sender = visit("unit_batching")
     sender.upload(b"order,n,s1,s2\nHub,80,2,3")
-    sender.unfold("Change the plan by hand")
+    sender.reads("1 h 51 min")
+    sender.bars.nth(1).click()
     sender.type("Batch sizes", "50, 30")
     sender.reads("Not proved best")
     sender.press("Share")

@@ -11,7 +11,8 @@ CLEAN = CASES / "inputs/clean.csv"
 
 def by_hand(planner):
     planner.upload(CLEAN)
-    planner.unfold("Change the plan by hand")
+    expect(planner.chips()).to_have_count(4)
+    planner.select(CLEAN.read_text().splitlines()[1].partition(",")[0])
     planner.type("To position", 4)
     planner.sees("This is your own plan")
     return order_of(planner)

@@ -56,7 +56,7 @@ def test_upload_ask_why_keep_edit_and_compare(visit, page):
 
 def test_moving_a_lot_by_hand_shows_its_cost_and_it_can_be_pinned_there(visit):
     planner = visit("steel_line")
-    planner.unfold("Change the plan by hand")
+    planner.select("316L-01 (1/2)")
     planner.type("To position", 1)
     planner.sees(re.compile("your own plan. It costs .* more than the best plan"))
     planner.reads("Not proved best")
@@ -68,7 +68,7 @@ def test_moving_a_lot_by_hand_shows_its_cost_and_it_can_be_pinned_there(visit):
 
 def test_changing_batches_by_hand_shows_the_cost(visit):
     planner = visit("unit_batching?sample=paper")
-    planner.unfold("Change the plan by hand")
+    planner.bars.nth(1).click()
     planner.type("Batch sizes", "40, 30")
     planner.sees("add up to 80")
     planner.type("Batch sizes", "2 x 40")
@@ -77,9 +77,8 @@ def test_changing_batches_by_hand_shows_the_cost(visit):
     planner.reads("1 h 51 min")
 
     planner = visit("assembly?sample=paper4")
-    planner.unfold("Change the plan by hand")
-    planner.choose("Job", "J3")
-    planner.press("Join its batch to the one before")
+    planner.select("J3")
+    planner.press("Merge with the batch before")
     planner.reads("45 min")
 
 
