@@ -4,7 +4,7 @@ import argparse
 import os
 import platform
 
-from benchmarks import growth, hours, known, ladle, load, rules, versus
+from benchmarks import growth, hours, known, ladle, load, repaint, rules, versus
 
 PARTS = [
     versus.peer,
@@ -20,6 +20,7 @@ PARTS = [
     growth.reading,
     hours.hours,
     ladle.ladle,
+    repaint.repaint,
     load.load,
     versus.free,
 ]

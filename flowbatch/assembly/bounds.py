@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flowbatch.assembly.deadlines import least_lateness
+from flowbatch.assembly.deadlines import lateness_bounds
 from flowbatch.assembly.fixed import best_batches
 from flowbatch.assembly.hours_bounds import Relaxed, bound_under_hours
 from flowbatch.assembly.prices import price_bounds
@@ -34,7 +34,7 @@ def any_sequence_bound(jobs: Jobs) -> int:
     if jobs.mode == WORST and dated.all() and not jobs.oven:
         pairs = max(_pair_makespan(jobs, machine) for machine in busiest)
         bound = max(bound, max(pairs, _kindest_makespan(jobs)) - int(jobs.due.max()))
-    return least_lateness(jobs, bound) if jobs.mode == WORST and not jobs.oven else bound
+    return bound
 
 
 def rising_bounds(jobs: Jobs, plan: Found, work: int) -> list[Iterator[int]]:
@@ -43,7 +43,7 @@ def rising_bounds(jobs: Jobs, plan: Found, work: int) -> list[Iterator[int]]:
     finish[order] = finish_times(jobs.ordered(order), plan.sizes)
     by_prices = price_bounds(jobs, plan.score[0], finish, work)
     if jobs.mode == WORST:
-        return [by_prices]
+        return [by_prices] if jobs.oven else [by_prices, lateness_bounds(jobs, work)]
     busiest = [int(np.argmax(jobs.parts.sum(axis=0)))]
     alone = max(_relaxations(jobs, busiest, np.full(len(order), True)), key=lambda relaxed: relaxed.load.sum())
     return [by_prices, path_bounds(_as_machine(jobs, alone), work)]

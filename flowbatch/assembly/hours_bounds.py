@@ -1,7 +1,6 @@
 """Lower bounds from one machine alone, carried from its working time to the wall clock."""
 
 from bisect import bisect_left
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -39,14 +38,6 @@ def bound_under_hours(jobs: Jobs, hours: Hours, relaxed: Relaxed, known: int) ->
     return max(bounds)
 
 
-def least_enough(is_enough: Callable[[int], bool]) -> int:
-    """From 0 up. Anything more must be enough too."""
-    plenty = 0
-    while not is_enough(plenty):
-        plenty = 2 * plenty + 1
-    return bisect_left(range(plenty), True, lo=plenty // 2, key=is_enough)
-
-
 class _Machine:
     def __init__(self, hours: Hours, station: int, relaxed: Relaxed) -> None:
         self.hours, self.station, self.number = hours, station, relaxed.machine
@@ -72,7 +63,10 @@ class _Machine:
         def is_enough(more: int) -> bool:
             return one_machine.least_lateness(self.load, self.room(self.due + known + more)) <= 0
 
-        return known + least_enough(is_enough)
+        plenty = 0
+        while not is_enough(plenty):
+            plenty = 2 * plenty + 1
+        return known + bisect_left(range(plenty), True, lo=plenty // 2, key=is_enough)
 
     def least_weighted_lateness(self, shares: np.ndarray, due: Ints) -> int:
         """Smith's rule, where a break delays only the jobs not yet begun: no order has less weight left by then."""

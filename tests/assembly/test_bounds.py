@@ -7,8 +7,8 @@ import pytest
 from benchmarks.instances import assembly_book, reading_of
 from flowbatch import assembly
 from flowbatch.assembly import fixed, pareto
-from flowbatch.assembly.bounds import any_sequence_bound, rising_bounds
-from flowbatch.assembly.deadlines import least_lateness
+from flowbatch.assembly.bounds import rising_bounds
+from flowbatch.assembly.deadlines import lateness_bounds
 from flowbatch.assembly.parameters import Batching
 from flowbatch.assembly.shop import shop_of
 from flowbatch.assembly.summary import OBJECTIVES
@@ -73,9 +73,9 @@ def test_batching_in_due_order_never_passes_brute_force_and_often_meets_it(objec
     for seed in range(150):
         problem = random_problem(seed, 2 + seed % 4, objective, sequence="free", batching="sum")
         shop, best = shop_of(problem), brute_force(problem)
-        bound = shop.value(least_lateness(shop.jobs, -1_000))
-        assert bound <= shop.value(any_sequence_bound(shop.jobs)) <= best, seed
-        met += bound == best
+        bound = shop.value(max(lateness_bounds(shop.jobs, SECOND)))
+        assert bound <= best, seed
+        met += bound == best > shop.value(shop.jobs.total(shop.jobs.finish_alone()))
     assert met >= 10
 
 

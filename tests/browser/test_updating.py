@@ -1,0 +1,89 @@
+import re
+
+from playwright.sync_api import expect
+
+JOBS = b"job,body_time,assembly_time,due\nA,10,10,40\nB,10,10,60\nC,10,10,80\nD,10,10,200\nE,10,10,210\n"
+
+
+def own_jobs(visit):
+    planner = visit("assembly?sample=paper4&method=%22best%22")
+    planner.upload(JOBS)
+    planner.choose("Sequence", "May be changed")
+    expect(planner.chips()).to_have_text(list("ABCDE"))
+    return planner
+
+
+def drag(planner, name, onto):
+    planner.chips().filter(has_text=name).first.hover()
+    planner.page.mouse.down()
+    planner.chips().filter(has_text=onto).first.hover()
+    planner.page.mouse.up()
+
+
+def test_monday_morning_with_a_rush_order_and_a_drag(visit):
+    planner = own_jobs(visit)
+    planner.press("Update the plan")
+    planner.type("It is now", 5)
+    planner.sees("Under way: A. Not begun: 4 jobs.")
+    planner.choose("Cancelled", "E")
+    planner.page.get_by_text("Add an order").click()
+    for label, text in (("Job", "Rush"), ("body", 10), ("Assembly time", "soon"), ("Due", 35)):
+        planner.type(label, text)
+    planner.press("Plan from now")
+    planner.sees('value "soon"')
+    planner.type("Assembly time", 30)
+    planner.press("Plan from now")
+
+    planner.sees("Updated after 5 min: 1 job new, 1 job gone and none moved.")
+    expect(planner.chips()).to_have_text(["A", "Rush", "B", "C", "D"])
+    expect(planner.gantt.get_by_text("now", exact=True)).to_be_visible()
+    planner.has_cell("gone")
+    planner.sees(re.compile(r"It can finish after .* without making another order late(.|\n)*adds lateness to \"B\""))
+    planner.sees("More moves would gain nothing.")
+    planner.tab("Plan")
+    assert b"What changed" in planner.download("Report")
+
+    drag(planner, "D", "A")  # which has begun, so it lands behind that
+    expect(planner.chips()).to_have_text(["A", "D", "Rush", "B", "C"])
+    planner.sees(re.compile("your own plan. It costs .* more than the best plan"))
+    planner.page.keyboard.press("Shift+ArrowRight")
+    expect(planner.chips()).to_have_text(["A", "Rush", "D", "B", "C"])
+    planner.press("Best plan around my changes")
+    planner.reads("the pinned ones in place")
+    expect(planner.chips().nth(2)).to_have_text("D")
+
+    planner.page.reload()
+    planner.reads("the pinned ones in place")
+    planner.press("Update the plan")
+    planner.type("It is now", 15)
+    planner.page.get_by_text("Upload today's export").click()
+    today = {"name": "today.csv", "mimeType": "text/csv", "buffer": JOBS.replace(b"C,", b"F,") + b"Rush,10,30,35\n"}
+    planner.page.locator(".st-key-update input[type=file]").set_input_files(today)
+    planner.sees("today.csv")
+    planner.press("Plan from now")
+    planner.sees("Updated after 15 min: 1 job new, 1 job gone and none moved.")
+    planner.press("Undo")
+    planner.sees("Updated after 5 min")
+
+
+def test_a_click_on_the_moves_chart_takes_that_plan(visit):
+    planner = visit("assembly?sample=paper4&method=%22best%22")
+    planner.upload(b"job,a_time,assembly_time,due,weight\nA,0,10,,1\nB,0,10,,1\nC,0,1,3,1\nD,0,1,3,2\nE,0,1,3,4\n")
+    planner.tab("Changes")
+    planner.sees("Click a point to take its plan.")
+    planner.page.locator(".st-key-few-moves .mark-symbol path").nth(1).click()
+    planner.reads("at most 1 move")
+    planner.sees("Moved from the file's order: E.")
+
+
+def test_changed_batches_outlast_the_best_plan_around_them(visit):
+    planner = visit("unit_batching?sample=shared")
+    planner.select()
+    name = planner.chips().first.inner_text()
+    planner.press("Later")
+    planner.press("Split")
+    sizes = planner.page.locator("input[aria-label^='Batch sizes']").input_value()
+    planner.press("Best plan around my changes")
+    planner.sees("Unpin")
+    expect(planner.chips().nth(1)).to_have_text(name)
+    expect(planner.page.locator("input[aria-label^='Batch sizes']")).to_have_value(sizes)

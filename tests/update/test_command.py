@@ -1,0 +1,154 @@
+"""From a file to a scenario, and through `flowbatch replan`."""
+
+import json
+
+import pytest
+
+from flowbatch.files.scenario import from_scenario
+from tests.support import ROOT
+
+START, SAMPLES = ("--start", "2027-03-01 06:00"), ROOT / "sample_data"
+JOBS = "job,body_time,assembly_time,due,status\nA,10,10,40,\nB,10,10,60,\nC,10,10,80,\nD,10,10,200,\n"
+BOOKS = {
+    "steel": (SAMPLES / "steel_week.csv", "--timing", "just-in-time", "--wait-limit", 90, "--split"),
+    "unit": (
+        SAMPLES / "unit_shared_line.csv",
+        "--line",
+        "shared",
+        "--sequence",
+        "free",
+        "--shifts",
+        SAMPLES / "one_shift.csv",
+    ),
+    "assembly": (
+        SAMPLES / "assembly_fire_engines.csv",
+        "--setup",
+        8,
+        "--time-unit",
+        "hours",
+        "--shifts",
+        SAMPLES / "two_shifts.csv",
+    ),
+}
+
+
+@pytest.fixture
+def save(plan_of, tmp_path):
+    def saved(model, book, *arguments):
+        if isinstance(book, str):
+            (tmp_path / "book.csv").write_text(book)
+        path = tmp_path / "saved.json"
+        return path, plan_of(model, tmp_path / "book.csv" if isinstance(book, str) else book, *arguments, "--out", path)
+
+    return saved
+
+
+@pytest.fixture
+def jobs(save):
+    return save(
+        "assembly", JOBS, "--setup", 5, "--objective", "total-tardiness", "--sequence", "free", "--max-batch", 1
+    )[0]
+
+
+@pytest.fixture
+def today(tmp_path):
+    def written(text):
+        (tmp_path / "today.csv").write_text(text)
+        return "--orders", tmp_path / "today.csv"
+
+    return written
+
+
+def work(plan):
+    return sorted(tuple(row.values()) for row in plan["operations"])
+
+
+@pytest.mark.parametrize("model", BOOKS)
+def test_the_same_book_changes_nothing_day_after_day_and_the_update_opens_again(model, save, plan_of):
+    path, saved = save(model, *BOOKS[model], *START)
+    for now in ("2027-03-01 09:17", "2027-03-02 06:00", "2027-03-04 23:30"):
+        update = plan_of("replan", path, "--now", now, "--orders", BOOKS[model][0], "--out", path)
+        assert (work(update), update["value"]) == (work(saved), saved["value"])
+        assert (update["moved"], update["changes"], update["start"]) == ([], [], saved["start"])
+    assert work(plan_of("run", path)) == work(saved)
+
+
+def test_todays_book_is_matched_by_name(jobs, today, plan_of):
+    book = "job,body_time,assembly_time,due,status\nE,5,5,50,\nD,10,30,200,open\nC,10,10,80,Cancelled\nB,99,10,60,\n"
+    update = plan_of("replan", jobs, "--now", 15, *today(book))
+    lengths = {(row["item"], row["resource"]): row["end"] - row["start"] for row in update["operations"]}
+    assert update["sequence"] == ["A", "B", "E", "D"]
+    assert (lengths["B", "body"], lengths["D", "assembly"]) == (10, 30)  # B's body had begun
+    assert [(change["name"], change["what"]) for change in update["changes"]] == [
+        ("E", "new"), ("A", "gone"), ("C", "gone"), ("D", "later"),
+    ]  # fmt: skip
+
+
+def test_a_rush_order_gets_its_promises_and_the_report_says_what_changed(jobs, today, run, tmp_path):
+    report = tmp_path / "report.html"
+    _, out, _ = run("replan", jobs, "--now", 5, *today(JOBS + "<R>,10,20,45,\n"), "--max-moves", 0, "--out", report)
+    assert "Updated after 5 min: 1 job new and none moved." in out
+    assert '"<R>": It can finish after 1 h 5 min without making another order late, or later than it is.' in out
+    assert 'At the earliest it finishes after 50 min, which adds lateness to "B" (5 min).' in out
+    assert "<h2>What changed</h2>" in report.read_text()
+    assert "<td>&lt;R&gt;</td><td>new</td>" in report.read_text()
+    assert ">now</text>" in report.read_text()
+
+
+def test_corrections_stay_in_force_in_the_next_update(jobs, plan_of):
+    told = "--behind", 2, "--cancelled", "C", "--down", "assembly=1 h"
+    first = plan_of("replan", jobs, "--now", 12, *told, "--out", jobs)
+    second = plan_of("replan", jobs, "--now", 20)
+    assert "C" not in first["sequence"]
+    assert min(row["start"] for row in first["operations"] if row["resource"] == "assembly") == 60
+    assert work(second) == work(first)
+
+
+def test_a_lot_that_is_done_frees_the_line_and_a_cancelled_one_runs_out(save, plan_of):
+    path, saved = save("steel", "lot,heats,aod_time,caster_time\nA,6,50,50\nB,2,50,50\n", "--freeze", 1)
+    cancelled, done = (plan_of("replan", path, "--now", 70, flag, "A") for flag in ("--cancelled", "--done"))
+    assert (cancelled["value"], done["value"]) == (saved["value"], 250)
+    assert "run to the end" in cancelled["notices"][0]
+
+
+def test_a_split_lot_that_has_begun_keeps_its_casts_and_its_other_heats_follow_the_file(save, today, plan_of):
+    path, _ = save("steel", "lot,heats,aod_time,caster_time\nA,7,50,50\n", "--split", "--max-cast", 4)
+    update = plan_of("replan", path, "--now", 10, *today("lot,heats,aod_time,caster_time\nA,6,50,50\n"))
+    assert {name: len(waits) for name, waits in update["ladle_waits"].items()} == {"A (1/2)": 4, "A (2/2)": 2}
+
+
+def test_a_frozen_or_pinned_order_keeps_its_place_when_an_earlier_one_goes(save, today, plan_of):
+    book = "lot,heats,aod_time,caster_time\nA,3,50,10\nB,3,60,10\nC,3,70,10\nD,3,10,80\n"
+    path, _ = save("steel", book, "--freeze", 3)
+    update = plan_of("replan", path, "--now", 10, *today(book.replace("B,3,60,10\n", "")))
+    assert update["sequence"] == ["A", "C", "D"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("--now", "soon"), "not a length of time"),
+        (("--now", "2027-03-03 06:00"), "no start date"),
+        (("--now", -1), "cannot be earlier"),
+        (("--now", 5, "--behind", 6), "at most the 5 min"),
+        (("--now", 5, "--done", "Z"), '"Z" is not in the saved plan'),
+        (("--now", 5, "--down", "lathe=9"), "not a machine"),
+        (("--now", 5, "--down", "body=5"), "after now"),
+        (("--now", 5, "--max-moves", -1), "max-moves"),
+    ],
+)
+def test_bad_news_is_refused_with_its_fix(jobs, run, arguments, words):
+    status, _, error = run("replan", jobs, *arguments)
+    assert (status, words in error) == (2, True), error
+
+
+def test_other_machines_are_refused(jobs, today, run):
+    assert "plan afresh" in run("replan", jobs, "--now", 5, *today(JOBS.replace("body", "frame")))[2]
+
+
+def test_a_stored_update_opens_as_it_was_saved(plan_of):
+    for path in sorted((ROOT / "tests/files/version_2").glob("updated-*.json")):
+        scenario = from_scenario(path.read_bytes())
+        assert scenario.opened().problem.running
+        assert plan_of("run", path, "--time-limit", 0)["value"] == json.loads(path.read_text())["plan"]["value"]
+    assert path
