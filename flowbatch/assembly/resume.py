@@ -39,15 +39,14 @@ class ResumedShop:
         self._names, batch_of, ended = [job.name for job in problem.jobs], begun_batches(running), running.ended
         saved = {job.name: job.batches[0] for job in running.saved}
         self._batches = [saved.get(name, -1 - job) for job, name in enumerate(self._names)]  # as saved; a new job alone
-        over = [job for job, name in enumerate(self._names) if name in batch_of or name in ended]
-        self._over = sorted(over, key=lambda job: self._batches[job] if self._names[job] in batch_of else np.inf)
-        self._open = sorted(set(range(len(self._names))) - set(over))
+        self._over = [job for job, name in enumerate(self._names) if name in batch_of or name in ended]
+        self._open = sorted(set(range(len(self._names))) - set(self._over))
         self._sizes = _sizes([batch_of.get(self._names[job], -1 - job) for job in self._over])
         self._frozen = max(
             (at + 1 for at, job in enumerate(self._open) if self._names[job] in self._past.of), default=0
         )
-        self.fixed = len(over) + self._frozen
-        dropped = [self._names[job] for job in over if self._names[job] not in batch_of]
+        self.fixed = len(self._over) + self._frozen
+        dropped = [self._names[job] for job in self._over if self._names[job] not in batch_of]
         to_come = [(t, self._past.go_on(t, 0)) for name in dropped for t in self._past.of[name] if t.begun and t.left]
         to_come += self._station_to_come(set(batch_of.values()))
         self._begun = self._past.with_pauses(self._names, to_come)

@@ -7,6 +7,7 @@ import numpy as np
 
 from flowbatch.assembly.model import Problem
 from flowbatch.assembly.timing import each_alone, timetable
+from flowbatch.core.clock import HOURS_A_DAY
 from flowbatch.core.hours import Hours, longest_stretch
 from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.refusal import Refusal
@@ -24,7 +25,6 @@ _MODES = {
 NEEDS_DUE = ("max-lateness", "total-tardiness", "tardy-jobs")
 NO_DUE = 2 * LARGEST
 NOTHING_LATE = -4 * LARGEST  # the worst lateness of no jobs
-_HOURS_A_DAY = 24
 
 
 class Jobs(NamedTuple):
@@ -112,7 +112,7 @@ def _require_runs_fit(problem: Problem, time: Ints, longest: int, ticks: Ticks) 
     """A batch runs as long as its longest job, so if every job fits, every batch does."""
 
     def in_hours(length: int) -> str:
-        return f"{round(ticks.time(length) / problem.shifts[0].day * _HOURS_A_DAY, 4):,.10g} h"
+        return f"{round(ticks.time(length) / problem.shifts[0].day * HOURS_A_DAY, 4):,.10g} h"
 
     faults = [
         f'The job "{problem.jobs[index].name}" runs for {in_hours(time[index])} and cannot pause, but assembly is '

@@ -55,7 +55,7 @@ def _add_settings(command: argparse.ArgumentParser, model: ModelName) -> None:
         elif setting.kind == "grade":
             command.add_argument(declared.flag, metavar="GRADE", help=setting.label)
         elif setting.kind == "pins":
-            help = f"hold a {noun} at a position"
+            help = f"hold that {noun} at a position, from 1"
             command.add_argument("--pin", action="append", metavar=f"{noun.upper()}=POSITION", help=help)
         else:
             default = (

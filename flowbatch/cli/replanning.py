@@ -1,21 +1,24 @@
 """From the arguments of `flowbatch replan` to the updated plan."""
 
 import argparse
+import re
 
 from flowbatch.cli.flags import ON_EVERY_COMMAND
-from flowbatch.cli.solving import file_bytes, given, options_from, pairs_of
+from flowbatch.cli.solving import file_bytes, given, options_from, pairs_of, with_unused_flags
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.downtime import Outage, resource_of
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.opening import open_file
 from flowbatch.files.profile import from_profile
-from flowbatch.files.read import read
+from flowbatch.files.read import read, validated
 from flowbatch.files.reader.dates import moment
 from flowbatch.files.reader.numbers import duration, tidy
 from flowbatch.files.result import Result, solve
 from flowbatch.files.scenario import from_scenario
 from flowbatch.files.update.news import News, known_columns, repinned, updated
+
+_LIKE_A_DATE = re.compile(r"\d[-/:]\d")  # such as 06:30, which on a dated plan is no length of time
 
 
 def replan(arguments: argparse.Namespace) -> Result:
@@ -28,8 +31,10 @@ def replan(arguments: argparse.Namespace) -> Result:
     inputs = updated(saved, News(now, behind, arguments.done or (), arguments.cancelled or (), down))
     # The saved plan's limit counted from another plan.
     settings = inputs.settings | {"max_moves": arguments.max_moves} | given(arguments, *ON_EVERY_COMMAND)
-    inputs = inputs.but(settings=settings)
-    return solve(read(repinned(_with_orders(arguments, inputs)) if arguments.orders else inputs))
+    inputs = inputs.but(
+        settings=settings | ({} if arguments.max_moves is None else dict(reading.declared.free_sequence))
+    )
+    return solve(with_unused_flags(read(repinned(_with_orders(arguments, inputs)) if arguments.orders else inputs)))
 
 
 def _with_orders(arguments: argparse.Namespace, inputs: Inputs) -> Inputs:
@@ -51,10 +56,11 @@ def _length(flag: str, text: str, clock: Clock) -> float:
 
 def _moment(flag: str, text: str, clock: Clock) -> float:
     """A date, or else the time since the plan's start."""
-    if (date := moment(tidy(text), "dmy")) is None:
+    date = moment(tidy(text), "dmy")
+    if date is None and not (clock.start and _LIKE_A_DATE.search(text)):
         return _length(flag, text, clock)
-    if date != moment(tidy(text), "mdy"):
-        raise Refusal(f'{flag} "{text}" is not a clear date. Write it as "2027-03-03 06:00".')
+    if date is None or date != moment(tidy(text), "mdy"):
+        raise Refusal(f'{flag} "{text}" is not a clear date and time. Write it as "2027-03-03 06:00".')
     if clock.start is None:
         raise Refusal(f"The saved plan has no start date, so give {flag} as a number of {clock.unit} from its start.")
     return clock.since_start(date.at)
@@ -64,4 +70,4 @@ def _outage(saved: Result, machine: str, now: float, until: str) -> Outage:
     resource = resource_of(machine, 0, {name: name for name in saved.problem.calendars.resources})
     if isinstance(resource, Fault):
         raise Refusal(f'--down "{machine}": {resource.message}')
-    return Outage(resource=resource, start=now, end=_moment("--down", until, saved.clock))
+    return validated(Outage, {"resource": resource, "start": now, "end": _moment("--down", until, saved.clock)})

@@ -13,13 +13,14 @@ from flowbatch.files.exported import plan_in
 from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.opening import open_file, open_side_table
 from flowbatch.files.profile import Profile, from_profile
-from flowbatch.files.read import enforce_size, open_table, read, validated
+from flowbatch.files.read import Reading, enforce_size, open_table, read, validated
 from flowbatch.files.reader.dates import moment
 from flowbatch.files.reader.numbers import tidy
 from flowbatch.files.result import Result, solve
 from flowbatch.registry import DECLARED
 
 _ANSWERS = ("decimal", "date_order", "repeats", "hidden", "totals", "keep_row", "priority", "heat_size")
+_UNUSED = "Pins and a limit on moves make no difference here: under these settings no order can change its place."
 _KEPT = "This is the workbook's own plan, which was changed by hand. Give any setting to plan afresh."
 
 
@@ -51,7 +52,7 @@ def solve_file(arguments: argparse.Namespace) -> Result:
     for name, declared in DECLARED[model].settings.items():
         if declared.field.is_required() and name not in inputs.settings:
             raise Refusal(f"{declared.flag} is needed: {declared.setting.label.lower()}.")
-    reading = read(inputs)
+    reading = with_unused_flags(read(inputs))
     decisions = plan_in(reading) if exported else None
     if decisions and exported and exported.by_hand and not tables and settings.keys() <= set(ON_EVERY_COMMAND):
         return solve(replace(reading, notices=(*reading.notices, _KEPT)), hint=decisions).with_decisions(decisions)
@@ -67,11 +68,19 @@ def replay(arguments: argparse.Namespace) -> Result:
     return best if saved.misread else best.with_decisions(saved.decisions)
 
 
+def with_unused_flags(reading: Reading) -> Reading:
+    settings = reading.inputs.settings
+    if reading.problem.may_reorder or not (settings.get("pins") or settings.get("max_moves") is not None):
+        return reading
+    return replace(reading, notices=(*reading.notices, _UNUSED))
+
+
 def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
     settings = given(arguments, *DECLARED[arguments.command].settings)
     if pins := pairs_of("--pin", getattr(arguments, "pin", None)):
         settings["pins"] = [{"lot": lot, "position": position} for lot, position in pins]
-    return settings
+    about_moves = "pins" in settings or "max_moves" in settings
+    return dict(DECLARED[arguments.command].free_sequence) | settings if about_moves else settings
 
 
 def options_from(arguments: argparse.Namespace, known: Options) -> Options:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from flowbatch.core.calendars import Calendars
-from flowbatch.core.clock import SECONDS, Clock, Sort
+from flowbatch.core.clock import HOURS_A_DAY, SECONDS, Clock, Sort
 from flowbatch.core.plan import Plan
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.shifts import DAYS, Shift
@@ -13,7 +13,7 @@ from flowbatch.core.study import TOO_FEW_POINTS, Point, Study, effect, own_point
 Change = Callable[[tuple[Shift, ...]], BaseProblem]  # the problem under other shifts
 
 _FRIDAY, _SATURDAY = DAYS.index("Fri"), DAYS.index("Sat")
-_HOURS_A_DAY, _HOURS_A_SHIFT = 24, 8
+_HOURS_A_SHIFT = 8
 _OVERTIMES = (0.5, 1, 1.5, 2, 3, 4)  # hours a day
 _MOST_MACHINES = 4  # that get a lever of their own
 
@@ -36,7 +36,7 @@ def with_overtime(shifts: Sequence[Shift], hours: float) -> tuple[Shift, ...]:
     added = []
     for (_, day), (ends, shift) in last.items():
         later, start = (1, ends - shift.day) if ends >= shift.day else (0, ends)
-        end = _to_the_second(start + hours * shift.day / _HOURS_A_DAY, shift.day)
+        end = _to_the_second(start + hours * shift.day / HOURS_A_DAY, shift.day)
         added.append(shift.but(days=((day + later) % len(DAYS),), start=_to_the_second(start, shift.day), end=end))
     return (*shifts, *added)
 
@@ -70,7 +70,7 @@ def _has_room(shifts: Sequence[Shift]) -> bool:
     """Whether some working day leaves time for another shift."""
     for day in {day for shift in shifts for day in shift.days}:
         lengths = ((shift.end - shift.start) % shift.day / shift.day or 1 for shift in shifts if day in shift.days)
-        if round(sum(lengths) * _HOURS_A_DAY, 6) <= _HOURS_A_DAY - _HOURS_A_SHIFT:
+        if round(sum(lengths) * HOURS_A_DAY, 6) <= HOURS_A_DAY - _HOURS_A_SHIFT:
             return True
     return False
 

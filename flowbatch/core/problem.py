@@ -5,7 +5,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, FiniteFloat
+
+from flowbatch.core.ticks import difference
 
 if TYPE_CHECKING:
     from flowbatch.core.calendars import Calendars
@@ -49,6 +51,7 @@ class Row(NamedTuple):
     part: Annotated[int, Field(ge=0, le=LONGEST)]
     start: Time
     end: Time
+    left: Time  # the work in it that the shop has not done yet
 
 
 class Saved(Frozen):
@@ -66,16 +69,16 @@ class Running(Frozen):
     now: Time
     behind: Time = 0  # the shop is where the plan was this long ago
     separate: bool = False  # whether each item had the machines to itself
-    objective: str  # of the saved plan
-    value: float = Field(allow_inf_nan=False)
+    figures: tuple[tuple[str, FiniteFloat], ...] = ()  # of the saved plan, each with its label
     saved: tuple[Saved, ...]  # in the planned order
     rows: tuple[Row, ...]  # all those of the items that have begun
     done: tuple[str, ...] = ()  # the items that need no more work, whatever the plan says
     cancelled: tuple[str, ...] = ()
+    edited: tuple[str, ...] = ()  # the items whose changed cells apply
 
     @property
     def reached(self) -> float:
-        return round(self.now - self.behind, 9)
+        return difference(self.now, self.behind)
 
     @property
     def begun(self) -> set[str]:

@@ -1,10 +1,11 @@
-"""Makes a planner's text safe to draw, print and write as XML."""
+"""Makes a planner's text safe to draw, print and write as XML, and puts names into a sentence."""
 
 import re
 from collections.abc import Sequence
 
 # Controls other than tab and the line ends, halves of surrogate pairs, and the two noncharacters that XML forbids.
 UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_MOST_NAMED = 8
 
 
 def legible(text: str) -> str:
@@ -20,3 +21,9 @@ def one_line(text: str, most: int) -> str:
 
 def listed(phrases: Sequence[str]) -> str:
     return f"{', '.join(phrases[:-1])} and {phrases[-1]}" if len(phrases) > 1 else phrases[0]
+
+
+def named(names: Sequence[str]) -> str:
+    """The first few, in quotes."""
+    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(f'"{name}"' for name in names[:_MOST_NAMED]) + more

@@ -45,3 +45,9 @@ class Ticks:
             return ()
         step = np.format_float_positional(1 / self.per_unit, trim="-")
         return (f"Some {what} have more decimals than can be kept, and were rounded to the nearest {step}.",)
+
+
+def difference(time: float, less: float) -> float:
+    """Without the error of floats, which would make it a time that no tick can hold."""
+    ticks = Ticks.fit([time, less], max(abs(time), abs(less)))
+    return ticks.time(int(ticks.of(time)) - int(ticks.of(less)))

@@ -18,7 +18,7 @@ from flowbatch.files.reader.formats.separated import FORMULA
 from flowbatch.files.reader.numbers import plain_text
 from flowbatch.files.result import Result
 from flowbatch.files.settings import settings_of
-from flowbatch.files.update.changes import changes, moved
+from flowbatch.files.update.changes import change_columns, changes, moved
 
 Cell = xlsx_writer.Cell
 Rows = xlsx_writer.Rows
@@ -115,6 +115,9 @@ def to_workbook(result: Result) -> bytes:
     if left_out := left_out_of_workbook(result):
         summary.append(("Notice", left_out))
         sheets["Operations"] = [(left_out,)]
+    if changed := change_columns(result):
+        columns = ([_titled(c.title, c.sort, clock), *(_cell(v, c.sort, clock) for v in c.values)] for c in changed)
+        sheets["What changed"] = list(zip(*columns, strict=True))
     sheets[SETTINGS] = [("Setting", "Value"), *settings_of(result.reading, tables=False)]
     for side in result.reading.declared.tables:
         if records := getattr(result.problem, side.name):

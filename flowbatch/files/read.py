@@ -22,6 +22,7 @@ from flowbatch.files.reader.headers import Header
 from flowbatch.files.reader.records import read_records
 from flowbatch.files.reader.sheets import choose_sheet
 from flowbatch.files.reader.side_tables import read_side_tables, side_records
+from flowbatch.files.update.remarks import remarks
 from flowbatch.files.update.todays_book import over_saved_plan, require_same_machines, require_sound
 from flowbatch.registry import DECLARED, MODELS, SomeModel
 
@@ -105,18 +106,20 @@ def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
     if run.split and declared.split is not None:
         problem = validated(partial(declared.split, problem), {})
     if inputs.update is not None:
-        problem = _updated(declared, problem, inputs.update, orders.components).but(**held)
-        problem = _without_spent_pins(problem)
+        problem, more = _updated(declared, problem, inputs.update, orders.components)
+        problem, notices = _without_spent_pins(problem.but(**held)), (*notices, *more)
     return Reading(inputs, orders, problem, run, orders.notices + notices)
 
 
 def _updated(
     declared: Declaration[BaseProblem], today: BaseProblem, update: Update, components: tuple[str, ...]
-) -> BaseProblem:
+) -> tuple[BaseProblem, list[str]]:
     require_same_machines(update.components, components)
     saved = [validated(declared.item, cells) for cells in update.items]
     require_sound(update.running, saved, today, declared.batches)
-    return over_saved_plan(declared, today, update.running, saved)
+    problem = over_saved_plan(declared, today, update.running, saved)
+    as_cut = declared.resuming.matched(today.items, saved, update.running.begun)
+    return problem, remarks(problem, as_cut, saved)
 
 
 def _without_spent_pins(problem: BaseProblem) -> BaseProblem:

@@ -77,6 +77,14 @@ class Result:
                 plans = {OWN: own_plan(self), **plans}
         return {name: Result(self.reading, plan) for name, plan in plans.items()}
 
+    @cached_property
+    def yardstick(self) -> tuple[str, dict[str, float]]:
+        """The name and the figures of what this plan is compared with: the saved plan, or else today's practice."""
+        if running := self.problem.running:
+            return "the saved plan", dict(running.figures)
+        name, baseline = next(iter(self.baselines.items()), ("", None))
+        return name, {figure.label: figure.value for figure in baseline.figures} if baseline else {}
+
     def with_decisions(self, decisions: Decisions) -> "Result":
         """Someone else's plan for the same problem, judged by this one's bound."""
         plan = self.reading.model.evaluate(self.reading.problem, decisions).measured_against(self.plan)
@@ -92,9 +100,9 @@ class Result:
             said = f"{subject} finishes {clock.when(plan.value)}" if subject else f"Finishes {clock.when(plan.value)}"
         else:
             said = f"{figure.label}: {clock.show(plan.value, figure.sort)}"
-        name, gain = next(iter(self.baselines), ""), 0.0
-        if name:
-            gain = round(self.baselines[name].plan.value - plan.value, 9)
+        (name, before), gain = self.yardstick, 0.0
+        if figure.label in before:
+            gain = round(before[figure.label] - plan.value, 9)
             better, worse = ("earlier", "later") if timed else ("fewer" if figure.sort == "number" else "less", "more")
             by = f"{self.amount(abs(gain))} {better if gain > 0 else worse} than" if gain else "the same as"
             said += f", which is {by} with {name}" if gain and not timed else f", {by} with {name}"
@@ -130,6 +138,11 @@ class Result:
         late = self._late_in(self.plan)
         if not late:
             return None
+        if running := self.problem.running:
+            before = lateness([item.finish for item in running.saved], [item.due for item in running.saved])
+            name, figures = self.yardstick
+            saved = _Rival(name, figures.get(self.figures[0].label, self.plan.value), sum(map(bool, before)))
+            return saved if saved.late < late else None
         plans = {name: other.plan for name, other in list(self.baselines.items())[:1]}
         if self.plan.unmoved is not None:
             plans[_UNMOVED] = self.reading.model.evaluate(self.reading.problem, self.plan.unmoved)

@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError
 
 from flowbatch.core.plan import Decisions, Plan, Status
 from flowbatch.core.problem import Frozen
-from flowbatch.core.refusal import Refusal
+from flowbatch.core.refusal import CheckFailed, Refusal
 from flowbatch.files.inputs import Inputs
 from flowbatch.files.migration import SOLVED_AGAIN, noted, read_anew, read_as_it_was
 from flowbatch.files.read import Reading, enforce_size, read, resolved
@@ -42,7 +42,7 @@ class Scenario(Frozen):
     def opened(self) -> Reading:
         """The inputs, validated like any upload. The saved plan must keep their rules, and come to what it says."""
         reading = read(self.inputs)
-        value = reading.model.evaluate(reading.problem, self.decisions).value
+        value = self._value(reading)
         if value != self.plan.value:
             raise Refusal(
                 f"The scenario has been altered: its plan comes to {value:,.10g}, not the "
@@ -51,6 +51,15 @@ class Scenario(Frozen):
             )
         as_planned = reading.declared.as_planned
         return replace(reading, problem=as_planned(reading.problem, self.decisions)) if as_planned else reading
+
+    def _value(self, reading: Reading) -> float:
+        try:
+            return reading.model.evaluate(reading.problem, self.decisions).value
+        except (CheckFailed, LookupError, ValueError) as error:
+            if isinstance(error, Refusal) or self.inputs.update is None:
+                raise
+        # An update's past is stored row by row, and rows can be at odds with each other in more ways than are tested.
+        raise Refusal("The work that this scenario has behind it does not add up. Ask for a fresh copy.")
 
 
 def is_scenario(data: bytes) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flowbatch.core.clock import Clock, counted
+from flowbatch.core.clock import HOURS_A_DAY, Clock, counted
 from flowbatch.core.hours import longest_stretch
 from flowbatch.core.kernels import kernel
 from flowbatch.core.refusal import Refusal
@@ -17,7 +17,6 @@ from flowbatch.steel.heats import Heats, cast_unbroken
 from flowbatch.steel.model import MACHINES, Lot, Problem
 from flowbatch.steel.stops import AOD, CASTER, NOT_EVER, Stops, stops_of
 
-_HOURS_A_DAY = 24
 _WORK = {
     AOD: {"aod_setup": "its AOD setup", "aod_time": "a heat on the AOD", "aod_removal": "its AOD clean-up"},
     CASTER: {
@@ -100,7 +99,7 @@ class Week:
         return f"{name}'s longest open stretch is {self._hours(self.longest[machine])}"
 
     def _hours(self, ticks: int) -> str:
-        return Clock(unit="hours").span(self.ticks.time(ticks) / self.problem.shifts[0].day * _HOURS_A_DAY)
+        return Clock(unit="hours").span(self.ticks.time(ticks) / self.problem.shifts[0].day * HOURS_A_DAY)
 
 
 @kernel

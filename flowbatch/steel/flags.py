@@ -1,11 +1,14 @@
 """Warnings for the melt shop: casts that break or outlast the tundish, long ladle waits, and rules without effect."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from flowbatch.core.clock import SECONDS, Clock, Notice, counted, number
 from flowbatch.core.hours import closed_until
 from flowbatch.core.operations import Kind, Operations
-from flowbatch.core.plan import Plan
+from flowbatch.core.plan import Downtime, Plan
+from flowbatch.core.text import named
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.casts import longest_cast
 from flowbatch.steel.line import CASTER, HEATS, P1, P2, Line
@@ -35,6 +38,24 @@ def ladle_waits(operations: Operations) -> tuple[Ints, Ints]:
     """Each heat's row on the caster, and its wait in ticks from the end of its AOD time until it is cast."""
     casts = operations.rows("caster", Kind.PROCESS)
     return casts, operations.start[casts] - operations.end[operations.rows("aod", Kind.PROCESS)]
+
+
+def stopped_casts(operations: Operations, stops: Iterable[Downtime]) -> Ints:
+    """The heats that the caster stops in the middle of. Only one that was under way at an update can be."""
+    casts = operations.rows("caster", Kind.PROCESS)
+    begins = np.sort([stop.start for stop in stops if stop.resource == "caster"])
+    start, end = (times[casts] / operations.ticks.per_unit for times in (operations.start, operations.end))
+    return casts[np.searchsorted(begins, end) > np.searchsorted(begins, start, side="right")]
+
+
+def broken_lots(plan: Plan) -> Ints:
+    """Those whose cast has a gap. A heat that takes no time, of a lot that was done early, makes none."""
+    ops = plan.operations
+    casts = ops.rows("caster", Kind.PROCESS)
+    later, over = casts[1:], (ops.length(casts[1:]) == 0) & (plan.now is not None)
+    gaps = later[(ops.part[later] > 1) & (ops.start[later] > ops.end[casts[:-1]]) & ~over]
+    stopped = stopped_casts(ops, (*plan.downtime, *plan.closed)) if plan.now is not None else gaps
+    return np.unique(ops.item[np.append(gaps, stopped)])
 
 
 def over_limit(problem: Problem, operations: Operations, waits: Ints) -> np.ndarray:
@@ -159,8 +180,3 @@ def repinned(problem: Problem, named: Problem) -> tuple[str, ...]:
 
 def _lots_of(operations: Operations, rows: Ints) -> str:
     return named([operations.items[lot] for lot in dict.fromkeys(operations.item[rows].tolist())])
-
-
-def named(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(f'"{name}"' for name in names[:_MOST_NAMED]) + more

@@ -14,9 +14,10 @@ from flowbatch.core.problem import Running
 from flowbatch.core.replan.joining import joined, rows_of
 from flowbatch.core.replan.past import Past
 from flowbatch.core.replan.resumed import require_same_past
+from flowbatch.core.text import named
 from flowbatch.steel.casts import numbered
 from flowbatch.steel.check import check_ladles_from
-from flowbatch.steel.flags import ladle_waits, named
+from flowbatch.steel.flags import ladle_waits, stopped_casts
 from flowbatch.steel.model import Lot, Opening, Problem
 from flowbatch.steel.schedule import Plan, with_ladles
 from flowbatch.steel.stops import NOT_EVER
@@ -105,7 +106,14 @@ class ResumedLine:
             total_tardiness=round(self._tardiness + sum(plan.total_tardiness for plan in rest), 9),
         )
         check_ladles_from(problem, ops, self._running.now)
-        return plan
+        return replace(plan, notices=(*self._cut_casts(plan), *plan.notices))
+
+    def _cut_casts(self, plan: Plan) -> list[str]:
+        ops = plan.operations
+        stopped = stopped_casts(ops, (*plan.downtime, *plan.closed))
+        lots = [ops.items[lot] for lot in ops.item[stopped[ops.end[stopped] / ops.ticks.per_unit > self._running.now]]]
+        fix = "The plan resumes it. If the cast is lost, mark the lot as done and add its other heats anew."
+        return [f"The caster stops in the middle of a heat of {named(lots)}. {fix}"] if lots else []
 
     def _notices(self, ops: Operations) -> list[str]:
         running, limit, found = self._running, self._problem.wait_limit, []

@@ -7,7 +7,7 @@ from flowbatch.core.clock import Clock, counted
 from flowbatch.core.closed_words import closed_sentences
 from flowbatch.core.operations import Kind
 from flowbatch.core.summary import Column, Figure
-from flowbatch.steel.flags import ladle_waits, over_limit
+from flowbatch.steel.flags import broken_lots, ladle_waits, over_limit
 from flowbatch.steel.model import MACHINES, Lot, Problem
 from flowbatch.steel.schedule import Plan
 
@@ -18,8 +18,7 @@ def lateness_label(problem: Problem) -> str:
 
 def figures(problem: Problem, plan: Plan) -> list[Figure]:
     ops = plan.operations
-    casts, waits = ladle_waits(ops)
-    broken = np.unique(ops.item[casts[1:]][(ops.part[casts[1:]] > 1) & (ops.start[casts[1:]] > ops.end[casts[:-1]])])
+    waits, broken = ladle_waits(ops)[1], broken_lots(plan)
     found = [Figure("Finish", plan.makespan, "moment", "When the last lot is cast, and both machines are cleaned up.")]
     if any(lot.due is not None for lot in problem.lots):
         late = sum(map(bool, lateness(plan.finish, [lot.due for lot in problem.lots])))
@@ -43,11 +42,10 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
     finish = [plan.finish[index] for index in order]
     aod = ops.rows("aod", Kind.SETUP, Kind.PROCESS)
     aod_starts = ops.start[aod[np.flatnonzero(np.diff(ops.item[aod], prepend=-1))]]
-    gaps = np.where(ops.part[casts] > 1, np.append(0, ops.start[casts[1:]] - ops.end[casts[:-1]]), 0)
-    broken, cold = np.add.reduceat(gaps, firsts), np.logical_or.reduceat(over_limit(problem, ops, waits), firsts)
+    broken, cold = np.isin(order, broken_lots(plan)), np.logical_or.reduceat(over_limit(problem, ops, waits), firsts)
     warnings = [
         _warning(problem, lot, breaks, waits_long)
-        for lot, breaks, waits_long in zip(lots, (broken > 0).tolist(), cold.tolist(), strict=True)
+        for lot, breaks, waits_long in zip(lots, broken.tolist(), cold.tolist(), strict=True)
     ]
     due = [lot.due for lot in lots]
     columns = [

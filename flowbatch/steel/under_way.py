@@ -1,7 +1,7 @@
 """Times the lots that have begun to their ends: as planned, or later where the shop is behind or a machine stops."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from flowbatch.core.operations import Kind
@@ -45,11 +45,13 @@ class UnderWay:
         heats = max([1, *(task.part for task in tasks if task.begun)])
         for task in (task for task in tasks if task.begun or (task.kind == Kind.PROCESS and task.part <= heats)):
             at = max(self._past.now, *self.free[: task.machine + 1])
-            span = self._timed(task, 0) if task.begun else (at, at)
+            span = (task.start, task.end) if task.begun else (at, at)
             self.rows.append((task, span))
             self.free[task.machine] = max(self.free[task.machine], span[1])
             if (task.machine, task.kind) == (CASTER, Kind.PROCESS):
                 self.began.append(span[0])
+        if len(self.began) > self._buffer:  # its last heat needs a place like any other
+            self.free[AOD] = max(self.free[AOD], self.began[-1 - self._buffer])
 
     def _in_turn(self, tasks: Sequence[Task]) -> None:
         for task in tasks:
@@ -58,28 +60,31 @@ class UnderWay:
 
     def _timed(self, task: Task, ready: int) -> Span:
         """Work that is under way is drawn out over the time that it loses."""
+        if task.begun and task.end <= task.reached:
+            return task.start, task.end
         if task.begun:
-            return task.start, after_work(
-                self._stops, task.machine, self._past.now, task.left
-            ) if task.left else task.end
+            return task.start, after_work(self._stops, task.machine, self._past.now, task.left)
         start = earliest_fit(self._stops, task.machine, max(ready, task.start, self._past.now), task.left)
         return start, start + task.left
 
     def _heats(self, melts: Sequence[Task], casts: Sequence[Task]) -> _Heats:
-        """An unbroken cast that has not begun stays so, unless liquid steel would wait too long for that."""
-        unbroken = not casts[0].begun and all(a.end == b.start for a, b in pairwise(casts))
-        if unbroken and (heats := self._pushed(melts, casts, unbroken=True)):
-            waits = (cast[0] - melt[1] for melt, cast in zip(heats.melts, heats.casts, strict=True))
-            if max(waits) <= self._wait_limit + self._past.now - melts[0].reached:
-                return heats
-        if heats := self._pushed(melts, casts, unbroken=False):
-            return heats
+        """Where it can be, no heat waits longer than planned, and an unbroken cast that has not begun stays so."""
+        limit, lost = self._wait_limit, self._past.now - melts[0].reached
+        as_planned = [min(limit, max(0, cast.start - melt.end)) for melt, cast in zip(melts, casts, strict=True)]
+        may_stay = not casts[0].begun and all(a.end == b.start for a, b in pairwise(casts))
+        for unbroken, waits in product((True, False) if may_stay else (False,), (as_planned, [limit] * len(casts))):
+            if heats := self._pushed(melts, casts, waits, unbroken):
+                longest = max(cast[0] - melt[1] for melt, cast in zip(heats.melts, heats.casts, strict=True))
+                if not unbroken or longest <= limit + lost:  # or liquid steel would wait too long for it
+                    return heats
         raise Refusal(f'Lot "{melts[0].item}" is under way, and cannot end within the ladle limit. Raise the limit.')
 
-    def _pushed(self, melts: Sequence[Task], casts: Sequence[Task], unbroken: bool) -> _Heats | None:
+    def _pushed(
+        self, melts: Sequence[Task], casts: Sequence[Task], waits: Sequence[int], unbroken: bool
+    ) -> _Heats | None:
         wanted = [0] * len(casts)
         for _ in range(_MOST_PUSHES):
-            heats = self._once(melts, casts, wanted)
+            heats = self._once(melts, casts, waits, wanted)
             starts = [start for start, _ in heats.casts]
             for heat in range(len(casts) - 2, -1, -1) if unbroken else ():
                 starts[heat] = starts[heat + 1] - casts[heat].left
@@ -88,11 +93,13 @@ class UnderWay:
             wanted = starts
         return None
 
-    def _once(self, melts: Sequence[Task], casts: Sequence[Task], wanted: Sequence[int]) -> _Heats:
+    def _once(
+        self, melts: Sequence[Task], casts: Sequence[Task], waits: Sequence[int], wanted: Sequence[int]
+    ) -> _Heats:
         (left, free), began = self.free, self.began[-self._buffer - 1 :]
         heats = _Heats([], [], 0)
-        for melt, cast, start in zip(melts, casts, wanted, strict=True):
-            heats.melts.append(self._timed(melt, max(left, start - self._wait_limit - melt.left)))
+        for melt, cast, wait, start in zip(melts, casts, waits, wanted, strict=True):
+            heats.melts.append(self._timed(melt, max(left, start - wait - melt.left)))
             heats.casts.append(self._timed(cast, max(free, start, heats.melts[-1][1])))
             began.append(heats.casts[-1][0])
             left = max(heats.melts[-1][1], began[-1 - self._buffer] if len(began) > self._buffer else 0)

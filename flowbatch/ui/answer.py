@@ -39,8 +39,7 @@ def difference(result: Result, figure: Figure, other: float, among: float = 0) -
 
 
 def metrics(result: Result) -> None:
-    name, baseline = next(iter(result.baselines.items()), ("", None))
-    before = {figure.label: figure.value for figure in baseline.figures} if baseline else {}
+    name, before = result.yardstick
     with st.container(horizontal=True, key="figures"):
         for figure in result.figures[:_METRICS]:
             other = before.get(figure.label)
@@ -51,7 +50,8 @@ def metrics(result: Result) -> None:
                 None if other is None else "no change" if same else difference(result, figure, other),
                 "off" if same or figure.neutral else "inverse",
                 delta_arrow="off" if same else "auto",
-                help=figure.help + (f" With {name}: {result.clock.show(other, figure.sort)}." if baseline else ""),
+                help=figure.help
+                + (f" With {name}: {result.clock.show(other, figure.sort)}." if other is not None else ""),
                 border=True,
             )
 

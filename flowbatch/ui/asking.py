@@ -6,6 +6,7 @@ import streamlit as st
 
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.schema import COMPONENT
+from flowbatch.core.text import listed
 from flowbatch.files.inputs import Table
 from flowbatch.files.reader.formats.charsets import ENCODINGS
 from flowbatch.files.reader.headers import Header
@@ -44,9 +45,7 @@ def _ask(desk: Desk, refused: Refusal, upload: Upload, header: Header, wide: Wid
     if header.missing and len(header.faults) == len(header.missing):
         names = ["a machine's time" if name == COMPONENT else f'"{schema[name].title}"' for name in header.missing]
         st.warning(f"Which of your columns is which? {_STILL}", icon=":material/help:")
-        messages.lines(
-            [f"{', '.join(names)} {'is' if len(names) == 1 else 'are'} missing, or under a header that I do not know."]
-        )
+        messages.lines([f"Missing, or under a header that I do not know: {listed(names)}."])
     else:
         verdict = "That could not be opened." if refused.faults else "Your file is used as soon as this is answered."
         messages.faults(f"{verdict} {_STILL}", refused)
@@ -72,7 +71,14 @@ def again(desk: Desk, upload: Upload) -> None:
 
 
 def file_choices(desk: Desk, upload: Upload, table: Table) -> None:
-    afresh = Upload(name=upload.name, data=upload.data, start=upload.start, remembered=False, today=upload.today)
+    afresh = Upload(
+        name=upload.name,
+        data=upload.data,
+        start=upload.start,
+        remembered=False,
+        today=upload.today,
+        update=upload.update,
+    )
     if len(table.sheets) > 1 and table.sheet:
         sheet = st.selectbox("Sheet", table.sheets, table.sheets.index(table.sheet), width=240)
         if sheet != table.sheet:

@@ -6,7 +6,7 @@ from flowbatch.charts.moves import LIMIT, moves_chart
 from flowbatch.core.study import Point, Study, unbeaten
 from flowbatch.files.result import Result
 from flowbatch.files.update.changes import change_columns, change_sentence, moved, new_items
-from flowbatch.files.update.few_moves import moves_study, with_free_sequence
+from flowbatch.files.update.few_moves import moves_study
 from flowbatch.ui import messages
 from flowbatch.ui.desk import Desk
 from flowbatch.ui.plan_tab import frame_of
@@ -53,11 +53,14 @@ def _few_moves(desk: Desk, best: Result, study: Study, points: list[Point]) -> N
     def picked() -> None:
         clicked = [point.get(LIMIT) for point in st.session_state[key]["selection"].get(LIMIT, ())]
         for step in (step for step in steps if step.x in clicked):
-            desk.inputs = with_free_sequence(best)
-            desk.set(max_moves=int(step.x))
+            desk.choose_for_planner(
+                max_moves=int(step.x), **({} if best.problem.may_reorder else desk.declared.free_sequence)
+            )
             desk.chosen, desk.hint, desk.version = None, step.decisions, desk.version + 1
 
     messages.lines([study.answer(points)])
+    if len(steps) == 1 and steps[0].value >= best.plan.value:
+        return
     st.altair_chart(moves_chart(study, steps, best.clock), key=key, on_select=picked, selection_mode=LIMIT)
     hollow = "" if all(step.proved for step in steps) else " A hollow one is the best found, not proved best."
     freed = "" if best.problem.may_reorder else " That lets the sequence be changed."

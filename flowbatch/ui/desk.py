@@ -41,6 +41,7 @@ class Upload(Frozen):
     settings: dict[str, JsonValue] = Field(default_factory=dict)  # as remembered
     remembered: bool | None = None  # whether earlier answers were found; None until they have been looked for
     today: bool = False  # it is today's export for a plan that is being updated
+    update: Inputs | None = None  # that update, until the file has been taken
 
 
 class Touched(Frozen):
@@ -159,6 +160,15 @@ class Desk:
             self._memo[name] = depends_on, make()
         return cast(T, self._memo[name][1])
 
+    def choose_for_planner(self, **settings: JsonValue) -> None:
+        """Settings that a later file does not inherit, and that the page may choose again."""
+        self.set(**settings)
+        self.automatic = self.automatic | settings
+
+    def is_planners(self, name: str) -> bool:
+        value = self.inputs.settings.get(name)
+        return value is not None and value != self.automatic.get(name)
+
     def set(self, **settings: JsonValue) -> None:
         self.inputs = self.inputs.but(settings=self.inputs.settings | settings)
 
@@ -176,6 +186,13 @@ class Desk:
             self.put_aside = self.work
         self.resume(Work(inputs, inputs, name, sample, None, {}, {}, None))
         self.selected, self.updating = None, False
+
+    def take_update(self, inputs: Inputs) -> None:
+        """The limit on moves and the freeing of the sequence count as the page's choices where they have changed."""
+        before, names = self.inputs.settings, ("max_moves", *self.declared.free_sequence)
+        chosen = {name: inputs.settings[name] for name in names if inputs.settings.get(name) != before.get(name)}
+        self.resume(self.work._replace(inputs=inputs, chosen=None, automatic=self.automatic | chosen))
+        self.updating = False
 
     def take_back(self) -> None:
         """Swap the present orders for those put aside."""

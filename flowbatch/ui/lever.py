@@ -36,22 +36,22 @@ def _of_samples() -> dict[tuple[str, ...], str]:
     return {}
 
 
-def _weighs_moves(best: Result) -> bool:
+def _weighs_moves(desk: Desk, best: Result) -> bool:
     """For an update, what more moves would gain matters more than the levers."""
-    return best.plan.now is not None and best.problem.may_reorder
+    return best.plan.now is not None and changes_tab.study_of(desk, best) is not None
 
 
 def place(desk: Desk, best: Result) -> DeltaGenerator:
     """The button is there at once. The sentence is filled in last, so that the page does not wait for it."""
 
     def go() -> None:
-        st.session_state[f"{desk.model}.tab"] = changes_tab.TAB if _weighs_moves(best) else TAB
+        st.session_state[f"{desk.model}.tab"] = changes_tab.TAB if _weighs_moves(desk, best) else TAB
         st.session_state["scrolls"] = st.session_state.get("scrolls", 0) + 1
         st.session_state["scroll now"] = True
 
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="lever"):
         sentence = st.container(width="content")
-        label = "See what changed" if _weighs_moves(best) else "See the what-if charts"
+        label = "See what changed" if _weighs_moves(desk, best) else "See the what-if charts"
         st.button(label, on_click=go, type="tertiary", icon=":material/query_stats:")
     return sentence
 
@@ -65,14 +65,14 @@ def fill(sentence: DeltaGenerator, desk: Desk, best: Result, final: bool) -> Non
     text, sweep = _of_samples().get(shared) if untouched else None, None
     if text is None and final and len(best.problem.items) <= _MOST_ITEMS:
         studies = studies_of(desk, best)
-        if study := changes_tab.study_of(desk, best) if _weighs_moves(best) else next(iter(studies), None):
+        if study := changes_tab.study_of(desk, best) if _weighs_moves(desk, best) else next(iter(studies), None):
             desk.memo("lever", study, lambda: _start(desk, best, study))  # once, since a cluster may be away
             sweep = desk.sweeps.get(study.title)
     if sweep and sweep.done.is_set() and sweep.points and not sweep.stopped and sweep.error is None:
         text = sweep.study.answer(sweep.points)
         if untouched:
             _of_samples()[shared] = text
-    unknown = _UNWEIGHED if _weighs_moves(best) else _UNKNOWN
+    unknown = _UNWEIGHED if _weighs_moves(desk, best) else _UNKNOWN
     with sentence:
         if sweep and not sweep.done.is_set():
             _waiting(sweep, unknown)

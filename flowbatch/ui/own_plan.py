@@ -62,8 +62,8 @@ def set_pins(desk: Desk, shown: Result, positions: Mapping[str, int]) -> None:
     """The limit on moves rises to what the plan shown has, so that its pins can be met."""
     pins: list[JsonValue] = [{"lot": name, "position": position} for name, position in positions.items()]
     desk.set(pins=pins)
-    if (limit := shown.problem.move_limit) is not None:
-        desk.set(max_moves=max(limit, len(moved(shown))))
+    if (limit := shown.problem.move_limit) is not None and limit < len(moved(shown)):
+        desk.choose_for_planner(max_moves=len(moved(shown)))
     desk.version += 1
 
 

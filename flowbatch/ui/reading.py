@@ -14,6 +14,7 @@ from flowbatch.files.settings import setting_lines
 from flowbatch.ui import mapper, memory, messages
 from flowbatch.ui.asking import again, file_choices
 from flowbatch.ui.desk import Desk, Upload
+from flowbatch.ui.working_hours import NO_HOURS
 
 __getattr__ = aliases.former_names(__name__)
 
@@ -35,7 +36,10 @@ def borrowed_setup(desk: Desk) -> None:
 def how_it_was_read(desk: Desk, reading: Reading) -> None:
     if desk.sample and not reading.notices and not desk.news:
         return
-    grid, said = reading.orders.grid, list(desk.news)
+    grid, said = (
+        reading.orders.grid,
+        [news for news in desk.news if news != NO_HOURS or not reading.problem.calendars.shifts],
+    )
     said += [notice for notice in reading.notices if notice.startswith(SKIPPED)]
     if reading.orders.components:
         said.append(f"Component machines: {', '.join(reading.orders.components)}.")

@@ -9,7 +9,6 @@ from flowbatch.charts.style import machine_name
 from flowbatch.core.declaration import AnySideTable
 from flowbatch.core.limits import limit
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.shifts import ShiftTable
 from flowbatch.files.editable import Editable
 from flowbatch.files.opening import open_side_table
 from flowbatch.files.orders_table import side_rows
@@ -18,7 +17,6 @@ from flowbatch.files.reader.records import trimmed
 from flowbatch.ui import messages
 from flowbatch.ui.desk import Desk
 from flowbatch.ui.orders_tab import edited_table
-from flowbatch.ui.working_hours import NO_HOURS
 
 
 def side_tables(desk: Desk) -> None:
@@ -70,8 +68,6 @@ def _table(desk: Desk, side: AnySideTable) -> None:
                 messages.refusal("This change is not used yet.", refusal if file else _as_shown(refusal, side))
             return
     desk.inputs = inputs  # an open question is asked at the top of the page
-    if ShiftTable.name in inputs.tables:
-        desk.news = [news for news in desk.news if news != NO_HOURS]
     if file is not None:
         desk.version += 1
     st.rerun()

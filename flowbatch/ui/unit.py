@@ -53,6 +53,9 @@ def focus(desk: Desk, best: Result, shown: Result) -> tuple[Result, Result]:
 
     def narrowed() -> Result:
         problem = book.but(orders=(book.orders[index],))
+        if running := book.running:
+            saved = tuple(("Finish", order.finish) for order in running.saved if order.name == book.orders[index].name)
+            problem = problem.but(running=running.but(figures=saved))
         planned = Decisions(sequence=(0,), sizes=(best.plan.decisions.sizes[index],))
         plan = best.reading.model.solve(problem, time_limit=_FOCUS_SECONDS, hint=planned)
         return Result(replace(best.reading, problem=problem), plan, "The order shown")

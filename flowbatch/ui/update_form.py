@@ -1,19 +1,22 @@
 """Update the plan: what time it is, how the shop differs from the plan, and today's orders."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import streamlit as st
 
 from flowbatch.charts.style import machine_name
-from flowbatch.core.clock import SECONDS, counted
+from flowbatch.core.clock import SECONDS, SYMBOLS, Unit, counted
 from flowbatch.core.downtime import Outage
 from flowbatch.core.limits import limit
 from flowbatch.core.problem import LONGEST
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.ticks import difference
 from flowbatch.files.editable import Editable, as_table, editable
+from flowbatch.files.inputs import Inputs
 from flowbatch.files.result import Result
-from flowbatch.files.update.news import News, Stage, stage_of, updated
-from flowbatch.ui import memory, messages
+from flowbatch.files.update.news import News, Stage, behind_by_work, stage_of, updated
+from flowbatch.ui import changes_tab, memory, messages
 from flowbatch.ui.desk import Desk, Upload
 from flowbatch.ui.uploads import take
 
@@ -35,11 +38,9 @@ def form(desk: Desk, shown: Result) -> None:
     with st.container(border=True, key="update"):
         with st.container(horizontal=True, vertical_alignment="bottom"):
             now = _moment(desk, shown, "It is now", _likely_now(shown))
-            help = "The shop has got only as far as the plan had that long ago."
-            hours = st.number_input("Behind by (h)", 0.0, LONGEST, 0.0, 0.5, "%g", desk.key("behind"), help, width=150)
+            behind = _behind(desk, shown, now)
             down = _down(desk, shown, now)
-        behind = round(hours * _HOUR / SECONDS[shown.clock.unit], 9)
-        stage = stage_of(shown, now - behind)
+        stage = stage_of(shown, difference(now, behind))
         messages.lines(_stage_lines(desk, stage))
         with st.container(horizontal=True):
             open_ = [*stage.under_way, *stage.to_come]
@@ -58,26 +59,50 @@ def form(desk: Desk, shown: Result) -> None:
         if not go:
             return
         try:
-            _update(desk, shown, News(now, behind, done, cancelled, down), columns)
+            inputs = _updated(desk, shown, News(now, behind, done, cancelled, down), columns)
         except Refusal as refusal:
-            messages.refusal("The plan cannot be updated like this.", refusal)
+            messages.refusal("The plan cannot be updated like this.", _as_typed(refusal, columns or []))
             return
-    if file is not None:
-        take(desk, Upload(name=file.name, data=file.getvalue(), today=True))
+    if file is None:
+        desk.take_update(inputs)
+    else:
+        take(desk, Upload(name=file.name, data=file.getvalue(), today=True, update=inputs))
+    st.session_state[f"{desk.model}.tab"] = changes_tab.TAB
     st.rerun()
 
 
-def _update(desk: Desk, shown: Result, news: News, columns: list[Editable] | None) -> None:
-    inputs = updated(shown, news)
+def _updated(desk: Desk, shown: Result, news: News, columns: list[Editable] | None) -> Inputs:
+    """A fixed sequence is freed, but with no moves: that lets new orders go where they fit."""
+    inputs = updated(shown, news, desk.chosen.touched.moved if desk.chosen else ())
     if columns is not None:
+        if not any(column.cells[-1] for column in columns):
+            raise Refusal(
+                f"The new {desk.declared.schema.noun} is blank. Fill it in, or say that the orders are the same."
+            )
         table, options = as_table(columns, inputs.options)
         inputs = inputs.but(orders=table, options=options)
-    few = {"max_moves": _FEW_MOVES} if inputs.settings.get("max_moves") is None else {}
-    inputs = inputs.but(settings=inputs.settings | few)
+    freeing = {} if shown.problem.separate else dict(desk.declared.free_sequence)
+    was_fixed = not shown.problem.may_reorder or any(name in desk.automatic for name in freeing)
+    if not shown.problem.separate and not (shown.problem.may_reorder and desk.is_planners("max_moves")):
+        inputs = inputs.but(settings=inputs.settings | freeing | {"max_moves": 0 if was_fixed else _FEW_MOVES})
     desk.read(inputs)
-    desk.inputs, desk.automatic, desk.chosen, desk.updating = inputs, desk.automatic | few, None, False
-    desk.version += 1
-    st.session_state[f"{desk.model}.tab"] = "Changes"
+    return inputs
+
+
+def _as_typed(refusal: Refusal, columns: list[Editable]) -> Refusal:
+    """The form has titles, and no rows."""
+    titles = {column.header: column.title for column in columns}
+    faults = (replace(f, row=None, column=titles[f.column]) if f.column in titles else f for f in refusal.faults)
+    return Refusal(*faults, questions=refusal.questions)
+
+
+def _behind(desk: Desk, shown: Result, now: float) -> float:
+    clock = shown.clock
+    unit: Unit = "hours" if clock.start else clock.unit
+    label = f"Behind by ({'working ' if shown.problem.calendars.shifts else ''}{SYMBOLS[unit]})"
+    help = "How much of the planned work the shop lacks. Closed hours do not count."
+    typed = st.number_input(label, 0.0, LONGEST, 0.0, 1.0, "%g", desk.key("behind"), help, width=190)
+    return behind_by_work(shown, now, typed * SECONDS[unit] / SECONDS[clock.unit])
 
 
 def _likely_now(shown: Result) -> float:

@@ -34,11 +34,11 @@ def take(desk: Desk, upload: Upload) -> None:
             upload = upload.but(
                 options=upload.options.but(grade_times=opened.grade_times or upload.options.grade_times)
             )
-        if upload.today and desk.inputs.update:
+        if upload.today and (upload.update or desk.inputs.update):
             _take_todays(desk, upload, opened)
         else:
             _take_orders(desk, upload, opened)
-        upload = upload.but(start=None, unit=None, settings={})
+        upload = upload.but(start=None, unit=None, settings={}, update=None)
     except Refusal as refusal:
         desk.refused, desk.refused_table = refusal, opened.orders if opened else None
     desk.upload = upload
@@ -77,13 +77,15 @@ def _take_orders(desk: Desk, upload: Upload, opened: Opened) -> None:
 
 def _take_todays(desk: Desk, upload: Upload, opened: Opened) -> None:
     """Only the orders are new. The start, the settings and the running plan stay."""
-    known = known_columns(desk.inputs.orders, opened.orders) | upload.options.columns
-    options, tables = upload.options.but(columns=known), opened.tables | desk.inputs.tables
-    pinned = [pin.lot for pin in desk.read(desk.inputs).problem.held.pins]
-    inputs = repinned(desk.inputs.but(orders=opened.orders, options=options, tables=tables), pinned)
+    update = upload.update or desk.inputs
+    known = known_columns(update.orders, opened.orders) | upload.options.columns
+    options, tables = upload.options.but(columns=known), opened.tables | update.tables
+    pinned = [pin.lot for pin in desk.read(update).problem.held.pins]
+    inputs = repinned(update.but(orders=opened.orders, options=options, tables=tables), pinned)
     if (grid := desk.read(inputs).orders.grid) is not None and grid.doubts:
         raise Refusal(questions=grid.doubts)
-    desk.resume(desk.work._replace(inputs=inputs, as_loaded=inputs, name=upload.name, sample=None))
+    desk.take_update(inputs)
+    desk.as_loaded, desk.name, desk.sample = inputs, upload.name, None
 
 
 def _take_plan(desk: Desk, inputs: Inputs, exported: Exported) -> None:
@@ -126,6 +128,13 @@ def _take_profile(desk: Desk, profile: Profile) -> None:
     memory.keep(memory.Remembered(profile=profile, day=memory.today()))
     if desk.upload is not None:
         take(
-            desk, Upload(name=desk.upload.name, data=desk.upload.data, start=desk.upload.start, today=desk.upload.today)
+            desk,
+            Upload(
+                name=desk.upload.name,
+                data=desk.upload.data,
+                start=desk.upload.start,
+                today=desk.upload.today,
+                update=desk.upload.update,
+            ),
         )
     desk.news.append("The profile is kept in this browser, for files with the columns that it was made for.")

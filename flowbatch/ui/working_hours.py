@@ -35,7 +35,6 @@ def working_hours(desk: Desk) -> None:
         if picked in _USUAL:
             tables[side.name] = Table(rows=(tuple(field.name for field in SHIFTS.fields), _USUAL[picked]))
         desk.inputs, desk.version = desk.inputs.but(tables=tables), desk.version + 1
-        desk.news = [news for news in desk.news if news != NO_HOURS]
         if now == _OWN:
             desk.news.append("Your own shift pattern was replaced. Undo brings it back.")
         st.rerun()

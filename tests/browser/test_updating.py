@@ -58,9 +58,11 @@ def test_monday_morning_with_a_rush_order_and_a_drag(visit):
     planner.type("It is now", 15)
     planner.page.get_by_text("Upload today's export").click()
     today = {"name": "today.csv", "mimeType": "text/csv", "buffer": JOBS.replace(b"C,", b"F,") + b"Rush,10,30,35\n"}
-    planner.page.locator(".st-key-update input[type=file]").set_input_files(today)
-    planner.sees("today.csv")
-    planner.press("Plan from now")
+    for file in (today | {"name": "bad.csv", "buffer": JOBS + b"G,tbd,1,1\n"}, today):
+        planner.sees("Updated after 5 min")  # a file that is refused changes nothing
+        planner.page.locator(".st-key-update input[type=file]").set_input_files(file)
+        planner.sees(file["name"])
+        planner.press("Plan from now")
     planner.sees("Updated after 15 min: 1 job new, 1 job gone and none moved.")
     planner.press("Undo")
     planner.sees("Updated after 5 min")

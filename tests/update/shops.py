@@ -52,6 +52,7 @@ def some_plans(model, seeds, count=5, hours=False):
 def laid_over(result, told, items=None, **settings):
     """The problem of an update, without the detour through cells. `items` are today's orders."""
     declared, problem = DECLARED[result.plan.model], result.problem
+    items = items or [item for item in problem.items if not problem.running or item.name not in problem.running.ended]
     today = problem.but(running=None, new=0, downtime=(*problem.downtime, *told.down), **settings)
     today = today.but(**{declared.schema.limit: tuple(items)}) if items else today
     saved = [problem.items[at] for at in result.plan.decisions.sequence]

@@ -80,7 +80,7 @@ def test_todays_book_is_matched_by_name(jobs, today, plan_of):
     assert update["sequence"] == ["A", "B", "E", "D"]
     assert (lengths["B", "body"], lengths["D", "assembly"]) == (10, 30)  # B's body had begun
     assert [(change["name"], change["what"]) for change in update["changes"]] == [
-        ("E", "new"), ("A", "gone"), ("C", "gone"), ("D", "later"),
+        ("E", "new"), ("A", "gone"), ("C", "gone"), ("B", "edited"), ("D", "edited"),
     ]  # fmt: skip
 
 
@@ -140,6 +140,54 @@ def test_a_frozen_or_pinned_order_keeps_its_place_when_an_earlier_one_goes(save,
 def test_bad_news_is_refused_with_its_fix(jobs, run, arguments, words):
     status, _, error = run("replan", jobs, *arguments)
     assert (status, words in error) == (2, True), error
+
+
+ONE_HEAT = "lot,heats,aod_time,caster_time\nA,1,10,10\n"
+
+
+def test_a_stop_is_paid_once_however_often_the_plan_is_updated_during_it(save, plan_of):
+    path, _ = save("steel", ONE_HEAT)
+    assert plan_of("replan", path, "--now", 5, "--down", "aod=30", "--out", path)["value"] == 45
+    assert [plan_of("replan", path, "--now", now, "--out", path)["value"] for now in (5, 20, 32)] == [45, 45, 45]
+
+
+def test_a_caster_that_stops_in_mid_cast_breaks_it_and_holds_back_the_aod(save, run, plan_of):
+    path, _ = save("steel", "lot,heats,aod_time,caster_time\nA,6,50,50\n", "--timing", "just-in-time")
+    told = "replan", path, "--now", 120, "--down", "caster=600"
+    assert "Broken casts: 1" in run(*told)[1]
+    assert "stops in the middle of a heat" in " ".join(plan_of(*told)["notices"])
+    assert plan_of(*told)["ladle_waits"]["A"] == [0, 0, 480, 0, 0, 0]
+
+
+def test_the_papers_method_does_not_escape_the_limit_on_moves(save, plan_of):
+    path, saved = save("steel", SAMPLES / "steel_steady_lots.csv", "--method", "paper", "--max-moves", 0)
+    assert plan_of("replan", path, "--now", 3, "--max-moves", 0)["sequence"] == saved["sequence"]
+
+
+def test_a_time_of_day_is_no_length_on_a_dated_plan(save, run):
+    assert "not a clear date" in run("replan", save("steel", ONE_HEAT, *START)[0], "--now", "06:30")[2]
+
+
+def test_what_today_s_file_says_in_vain_gets_a_notice(save, today, plan_of):
+    path, _ = save("steel", "lot,heats,aod_time,caster_time\nA,2,9,9\nB-1,2,9,9\nC,2,9,9\nD,2,9,9\n")
+    book = "lot,heats,aod_time,caster_time,status\nA,3,9,9,\nb1,2,9,9,\nC,2,9,9,on hold\nD,2,9,9,\n"
+    plan_of("replan", path, "--now", 1, "--cancelled", "D", "--out", path)
+    notices = " ".join(plan_of("replan", path, "--now", 1, *today(book))["notices"])
+    for words in ('has begun: "A"', 'as usual: "on hold"', '"b1" is taken as new', 'or cancelled: "D"'):
+        assert words in notices
+
+
+def test_moves_and_pins_free_the_sequence_or_say_that_they_cannot(save):
+    assert save("assembly", JOBS, "--setup", 5, "--pin", "A=2")[1]["sequence"][1] == "A"
+    assert "make no difference" in save("unit", BOOKS["unit"][0], "--max-moves", 1)[1]["notices"][-1]
+
+
+def test_an_altered_past_is_refused(jobs, run, plan_of):
+    plan_of("replan", jobs, "--now", 25, "--out", jobs)
+    stored = json.loads(jobs.read_text())
+    stored["inputs"]["update"]["running"]["rows"][0][5] += 9
+    jobs.write_text(json.dumps(stored))
+    assert run("run", jobs)[0] == 2
 
 
 def test_other_machines_are_refused(jobs, today, run):

@@ -11,8 +11,9 @@ from flowbatch.core.hours_check import open_time
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import CheckFailed, Refusal
 from flowbatch.core.replan.check import check_past
+from flowbatch.core.shifts import Shift
 from flowbatch.files.update.changes import changes, moved
-from flowbatch.files.update.news import News, stage_of
+from flowbatch.files.update.news import News, behind_by_work, stage_of
 from flowbatch.registry import MODELS
 from tests.support import compositions
 from tests.update.shops import laid_over, random_problem, rows, solved, some_plans
@@ -103,6 +104,9 @@ def test_with_news_the_past_stays_and_all_the_work_is_done(model, hours):
             assert all(
                 update.reading.model.why(update.problem, plan, at, update.clock) for at in plan.decisions.sequence
             )
+            again = solved(model, laid_over(update, News(r.choice(moments(r, plan, told.now)))))
+            assert again.plan.value == plan.value or plan.status != "optimal"
+            assert again.plan.value < plan.value or rows(again.plan) == rows(plan) or running.ended
             result, updates = update, updates + 1
     assert updates >= 30
 
@@ -173,6 +177,12 @@ def test_a_shop_that_is_behind_and_never_closes_finishes_just_that_much_later(mo
         reached = r.randint(1, int(np.ceil(saved.plan.makespan)) - 1)
         (kept,) = solved(model, laid_over(saved, News(reached + 6, 6))).baselines.values()
         assert kept.plan.makespan == saved.plan.makespan + 6, saved.problem
+
+
+def test_behind_by_working_time_skips_the_closed_hours():
+    problem = random_problem("unit", 1, 3).but(shifts=(Shift(days=tuple(range(7)), start=6, end=14, day=24),))
+    saved = solved("unit", problem)
+    assert [behind_by_work(saved, now, 2) for now in (12, 30, 31)] == [2, 18, 18]
 
 
 def test_a_machine_that_goes_down_does_no_work_until_it_is_back():

@@ -31,9 +31,12 @@ def points_of(study):
 @pytest.mark.parametrize(
     ("settings", "answer"),
     [
-        ({}, "2 moves give all that was found to gain: 2 h 16 min."),
-        ({"sequence": "free", "max_moves": 0}, "2 moves would gain 2 h 16 min."),
-        ({"sequence": "free", "max_moves": 1}, "1 move gives 1 h 17 min of the 2 h 16 min that 2 moves would gain."),
+        ({}, "2 moves gain 2 h 16 min over moving nothing. More were not found to help."),
+        ({"sequence": "free", "max_moves": 0}, "2 moves would gain 2 h 16 min over moving nothing."),
+        (
+            {"sequence": "free", "max_moves": 1},
+            "1 move gains 1 h 17 min of the 2 h 16 min that 2 moves would gain over moving nothing.",
+        ),
     ],
 )
 def test_each_point_is_a_plan_with_that_many_moves(settings, answer):

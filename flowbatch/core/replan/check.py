@@ -33,7 +33,7 @@ def _check_begun(running: Running, calendars: Calendars, ops: Operations, rows: 
         (ops.resources[r], KINDS[k], ops.items[i], start, end) for r, k, i, start, end in zip(*columns, strict=True)
     )
     names, reached = set(ops.items), running.reached
-    saved = sorted(row[:3] + row[4:] for row in running.rows if row.start < reached and row.item in names)
+    saved = sorted(row[:3] + row[4:6] for row in running.rows if row.start < reached and row.item in names)
     require(len(found) == len(saved), "what had begun is all there, and nothing else starts before now")
     now, planned = ops.ticks.of([running.now]), ops.ticks.of([row[3:] for row in saved]).tolist()
     for row, was, (start, end) in zip(found, saved, planned, strict=True):

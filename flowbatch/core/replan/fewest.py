@@ -45,7 +45,7 @@ def with_fewest_moves(
         settled, tried = _Settled(worth, target, stop), None
         with suppress(Refusal):
             tried = solve(moves, max(0, budget.time_limit - budget.elapsed) / _TRIES_LEFT, settled.note, settled)
-        if tried is not None and worth(tried.value) <= target:
+        if tried is not None and worth(tried.value) <= target and moves_of(tried, new) <= moves:
             found, target = tried, worth(tried.value)
         else:
             too_few = moves

@@ -26,6 +26,7 @@ class Task:
     part: int
     pieces: list[Span]
     reached: int  # the moment of the saved plan that the shop has got to
+    left: int = 0  # of its work
 
     @property
     def start(self) -> int:
@@ -40,10 +41,6 @@ class Task:
         return self.start < self.reached
 
     @property
-    def left(self) -> int:
-        return sum(max(0, end - max(start, self.reached)) for start, end in self.pieces)
-
-    @property
     def behind_it(self) -> list[Span]:
         return [(start, min(end, self.reached)) for start, end in self.pieces if start < self.reached]
 
@@ -51,14 +48,16 @@ class Task:
 class Past:
     def __init__(self, running: Running, calendars: Calendars, also: Iterable[float] = ()) -> None:
         """The ticks hold the times `also` too."""
-        times = [running.now, running.behind, *calendars.times(), *also, *(t for row in running.rows for t in row[-2:])]
+        times = [running.now, running.behind, *calendars.times(), *also, *(t for row in running.rows for t in row[-3:])]
         self.calendars, self.ticks = calendars, Ticks.fit(times, calendars.reach(4 * max(map(abs, times))))
         self.now, behind = self.ticks.of([running.now, running.behind]).tolist()
         tasks: dict[tuple[int, Kind, str, int], Task] = {}
-        spans = self.ticks.of([row[-2:] for row in running.rows]).tolist()
-        for row, (start, end) in zip(running.rows, spans, strict=True):
+        spans = self.ticks.of([row[-3:] for row in running.rows]).tolist()
+        for row, (start, end, left) in zip(running.rows, spans, strict=True):
             key = calendars.resources.index(row.resource), Kind(KINDS.index(row.kind)), row.item, row.part
-            tasks.setdefault(key, Task(*key, [], self.now - behind)).pieces.append((start, end))
+            task = tasks.setdefault(key, Task(*key, [], self.now - behind))
+            task.pieces.append((start, end))
+            task.left += left
         self.tasks = sorted(tasks.values(), key=lambda task: (task.machine, task.start, task.end))
         self.of: dict[str, list[Task]] = {}
         for task in self.tasks:

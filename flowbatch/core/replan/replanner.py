@@ -123,8 +123,8 @@ class Replanner:
         running, name = problem.running, problem.items[item].name
         if running is None or name not in running.begun:
             return self._model.why(problem, plan, item, clock)
-        state = "It is over" if plan.finish[item] <= running.now else "It is under way"
-        stays = f"{state} {clock.when(running.now)}, and what has begun stays as it was."
+        state = "needs no more work" if name in running.ended else "was under way at the update"
+        stays = f"It {'is over' if plan.finish[item] <= running.now else state}, and what had begun stays as it was."
         return [finish_sentence(plan.finish[item], due_of(problem.items[item]), clock), stays]
 
     def studies(self, problem: BaseProblem, plan: Plan, clock: Clock) -> list[Study]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from statistics import median
 
-from flowbatch.core.clock import SECONDS
+from flowbatch.core.clock import HOURS_A_DAY, SECONDS
 from flowbatch.files.inputs import Form
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column, Grid
@@ -16,7 +16,6 @@ from flowbatch.files.reader.units import MINUTES_AND_SECONDS, NO_UNIT
 _COLON = re.compile(r"(\d{1,6}):([0-5]\d)(:00)?", re.ASCII)
 _IN_UNITS: dict[Form, str] = {"seconds": "seconds", "minutes": "minutes", "hours": "hours", "days": "days"}
 _COLONS: dict[Form, str] = {"m:ss": "minutes and seconds", "h:mm": "hours and minutes"}
-_HOURS_A_DAY = 24
 
 
 def apply_unit_columns(context: Context, grid: Grid) -> None:
@@ -54,7 +53,7 @@ def seconds_before_colon(context: Context, column: Column, grid: Grid) -> int:
                 f'"{example}" in "{heading.label}" is read as minutes and seconds, as its header says.'
             )
             return SECONDS["minutes"]
-    elif lead >= _HOURS_A_DAY and (in_minutes or (context.clock.unit == "minutes" and _has_plain_times(context, grid))):
+    elif lead >= HOURS_A_DAY and (in_minutes or (context.clock.unit == "minutes" and _has_plain_times(context, grid))):
         context.doubt(heading, question, _COLONS, "It is taken as hours and minutes.", firm=in_minutes)
     return SECONDS["hours"]
 

@@ -13,13 +13,12 @@ from flowbatch.core.summary import Column
 from flowbatch.core.text import listed
 from flowbatch.files.result import Result
 
-NEW, MOVED, DONE, GONE = "new", "moved", "done", "gone"
-_FIRST = (NEW, DONE, GONE, MOVED)
+NEW, DONE, GONE, MOVED, EDITED = _FIRST = "new", "done", "gone", "moved", "edited"
 
 
 class Change(NamedTuple):
     name: str
-    what: str  # one of the four above; or else "earlier" or "later", or how only its lateness differs
+    what: str  # one of the five above; or else "earlier" or "later", or how only its lateness differs
     position: int | None  # from 1
     finish_before: float | None
     finish: float | None
@@ -55,15 +54,18 @@ def changes(result: Result) -> list[Change]:
     lates = lateness([item.finish for item in running.saved], [item.due for item in running.saved])
     saved = {item.name: (item.finish, late) for item, late in zip(running.saved, lates, strict=True)}
     late_now, found = lateness(plan.finish, [due_of(item) for item in problem.items]), []
-    marks = (
-        dict.fromkeys(moved(result), MOVED) | dict.fromkeys(running.cancelled, GONE) | dict.fromkeys(running.done, DONE)
-    )
+    groups = {EDITED: running.edited, MOVED: moved(result), GONE: running.cancelled, DONE: running.done}
+    marks = {name: what for what, names in groups.items() for name in names}
     for position, item in enumerate(plan.decisions.sequence, 1):
         name, finish = plan.operations.items[item], plan.finish[item]
         before, late_before = saved.pop(name, (None, None))
         if before is not None and before <= running.reached:  # its leaving the file is no news
             continue
-        if what := NEW if before is None else marks.get(name) or _shift(finish - before, late_before != late_now[item]):
+        if marks.get(name) in (DONE, GONE):
+            found.append(Change(name, marks[name], None, before, None, late_before, None))
+        elif (
+            what := NEW if before is None else marks.get(name) or _shift(finish - before, late_before != late_now[item])
+        ):
             found.append(Change(name, what, position, before, finish, late_before, late_now[item]))
     found += [Change(name, marks.get(name, GONE), None, was, None, late, None) for name, (was, late) in saved.items()]
     return sorted(found, key=lambda change: _FIRST.index(change.what) if change.what in _FIRST else len(_FIRST))
@@ -100,13 +102,13 @@ def change_sentence(result: Result) -> str:
     counts, opening = Counter(change.what for change in found), f"Updated {clock.when(running.now)}"
     if not found:
         return f"{opening}: no {noun} changes its place or its finish."
-    said = [f"{counted(counts[what], noun)} {what}" for what in (NEW, DONE, GONE) if counts[what]]
+    said = [f"{counted(counts[what], noun)} {what}" for what in (NEW, DONE, GONE, EDITED) if counts[what]]
     said.append(f"{counted(counts[MOVED], noun) if counts[MOVED] else 'none'} moved")
     pairs = [(c.finish, c.finish_before) for c in found if c.finish is not None and c.finish_before is not None]
     shifts = Counter(_shift(finish - before, False) for finish, before in pairs)
-    finishes = [f"{shifts[way]:,} {way}" for way in ("later", "earlier") if shifts[way]]
-    sentences = [f"{opening}: {listed(said)}.", *([f"Finishes: {listed(finishes)}."] if finishes else [])]
-    if running.objective == result.plan.objective and running.value != result.plan.value:
-        figure = result.figures[0]
-        sentences.append(f"{figure.label} in the saved plan: {clock.show(running.value, figure.sort)}.")
-    return " ".join(sentences)
+    ways = [
+        f"{shifts[way]:,} {'finishes' if shifts[way] == 1 else 'finish'} {way}"
+        for way in ("later", "earlier")
+        if shifts[way]
+    ]
+    return f"{opening}: {listed(said)}." + (f" Of the saved plan's {noun}s, {listed(ways)}." if ways else "")

@@ -87,18 +87,19 @@ def _answer(best: Result, points: Sequence[Point]) -> str:
     whole = first.value - last.value
     within = [point for point in steps if limit is not None and float(point.x) <= limit]
     shown = within[-1] if within else next(p for p in steps if first.value - p.value >= _MOST_OF_IT * whole)
-    total, against = f"{about(first, last)}{best.amount(whole)}", f" on a plan with {_moves(first)}" if first.x else ""
+    total = f"{about(first, last)}{best.amount(whole)}"
+    against = f"over {_moves(first)}, the fewest that the rules allow" if first.x else "over moving nothing"
     if shown is last:
-        return f"{_moves(last).capitalize()} {_give(last)} all that was found to gain{against}: {total}."
+        return f"{_moves(last).capitalize()} {_gain(last)} {total} {against}. More were not found to help."
     if shown is first:
-        return f"{_moves(last).capitalize()} would gain {total}{against}."
-    share = f"{best.amount(first.value - shown.value)} of the {best.amount(whole)}"
-    return f"{_moves(shown).capitalize()} {_give(shown)} {share} that {_moves(last)} would gain{against}."
+        return f"{_moves(last).capitalize()} would gain {total} {against}."
+    share = f"{best.amount(first.value - shown.value)} of the {total}"
+    return f"{_moves(shown).capitalize()} {_gain(shown)} {share} that {_moves(last)} would gain {against}."
 
 
 def _moves(point: Point) -> str:
     return counted(float(point.x), "move")
 
 
-def _give(point: Point) -> str:
-    return "gives" if point.x == 1 else "give"
+def _gain(point: Point) -> str:
+    return "gains" if point.x == 1 else "gain"

@@ -1,16 +1,18 @@
 """From a plan and what the planner says of today, to the inputs of its update."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import JsonValue
 
 from flowbatch.core.downtime import DowntimeTable, Outage
-from flowbatch.core.operations import Kind
+from flowbatch.core.hours import start_at, worked_by, worked_by_each
+from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.problem import Row, Running, Saved, due_of
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.replan.joining import rows_of
+from flowbatch.core.ticks import Ticks, difference
 from flowbatch.files.inputs import Inputs, Table, Update
 from flowbatch.files.orders_table import side_rows
 from flowbatch.files.read import read, validated
@@ -36,6 +38,18 @@ class Stage(NamedTuple):
     to_come: list[str]
 
 
+def behind_by_work(result: Result, now: float, work: float) -> float:
+    """By the wall clock, for a shop that lacks that much working time on the machine that was open the longest."""
+    calendars = result.problem.calendars
+    if not calendars or not 0 < work <= now:
+        return work
+    ticks = Ticks.fit([now, work, *calendars.times()], calendars.reach(now))
+    hours, (moment, lacking) = calendars.hours(ticks), ticks.of([now, work]).tolist()
+    machines = range(len(calendars.resources))
+    reached = max(start_at(hours, machine, max(0, worked_by(hours, machine, moment) - lacking)) for machine in machines)
+    return ticks.time(max(0, moment - reached))
+
+
 def stage_of(result: Result, moment: float) -> Stage:
     ops, stage = result.plan.operations, Stage([], [], [])
     begun = set(ops.item[ops.start / ops.ticks.per_unit < moment].tolist())
@@ -51,7 +65,7 @@ def stage_of(result: Result, moment: float) -> Stage:
     return stage
 
 
-def updated(result: Result, news: News) -> Inputs:
+def updated(result: Result, news: News, also_pinned: Collection[str] = ()) -> Inputs:
     """With the same orders. What was frozen or pinned, and has not begun, is pinned where the plan has it."""
     inputs, problem = result.reading.inputs, result.problem
     items = tuple(problem.items[at].model_dump(mode="json") for at in result.plan.decisions.sequence)
@@ -62,7 +76,11 @@ def updated(result: Result, news: News) -> Inputs:
         else []
     )
     settings = {name: value for name, value in inputs.settings.items() if name not in ("freeze", "own_sizes")}
-    return repinned(inputs.but(update=update, settings=settings, tables=_tables(result, news.down)), held)
+    if settings.get("method") == "paper":  # the papers know nothing of a plan that is under way
+        settings["method"] = "best"
+    return repinned(
+        inputs.but(update=update, settings=settings, tables=_tables(result, news.down)), [*held, *also_pinned]
+    )
 
 
 def running_of(result: Result, news: News) -> Running:
@@ -73,10 +91,9 @@ def running_of(result: Result, news: News) -> Running:
             "now": news.now,
             "behind": news.behind,
             "separate": result.problem.separate,
-            "objective": result.plan.objective,
-            "value": result.plan.value,
+            "figures": [(figure.label, figure.value) for figure in result.figures],
             "saved": _saved(result),
-            "rows": _rows(result, round(news.now - news.behind, 9)),
+            "rows": _rows(result, difference(news.now, news.behind)),
             "done": _still(news.done, "done", result),
             "cancelled": _still(news.cancelled, "cancelled", result),
         },
@@ -110,7 +127,9 @@ def _require_sound(result: Result, news: News) -> None:
     if news.now < before:
         which = "was last updated" if before else "starts"
         raise Refusal(f"It cannot be earlier than when the plan {which}, {clock.moment(before)}. Give a later time.")
-    if not 0 <= news.behind <= news.now:
+    if news.behind < 0:
+        raise Refusal("The shop cannot be behind by less than 0. Mark what it has finished early as done.")
+    if news.behind > news.now:
         raise Refusal(f"The shop can be behind by at most the {clock.span(news.now)} since the plan's start.")
     if any(stop.end <= news.now for stop in news.down):
         raise Refusal("A machine can only be down until some time after now. Give a later time.")
@@ -151,7 +170,25 @@ def _rows(result: Result, reached: float) -> list[Row]:
     begun = np.isin(ops.item, ops.item[work & (ops.start / ops.ticks.per_unit < reached)])
     rows = np.flatnonzero(work & begun)
     own = rows_of(ops, rows[np.argsort(ops.start[rows], kind="stable")])
-    return [Row._make((row.resource, row.kind, row.item, row.part, row.start, row.end)) for row in own]
+    pairs = zip(own, _work_left(result, own, reached), strict=True)
+    return [Row._make((row.resource, row.kind, row.item, row.part, row.start, row.end, left)) for row, left in pairs]
+
+
+def _work_left(result: Result, ops: Operations, reached: float) -> list[float]:
+    """A row may have been drawn out over a stop, or over the time that the shop had lost at the last update."""
+    calendars, earlier = result.problem.calendars, result.problem.running
+    lost = (earlier.reached, earlier.now) if earlier else (0, 0)
+    times = np.column_stack((ops.start, ops.end)) / ops.ticks.per_unit
+    edges = [reached, *lost, *times.ravel().tolist(), *calendars.times()]
+    ticks = Ticks.fit(edges, calendars.reach(max(edges)))
+    hours, (start, end), left = calendars.hours(ticks), ticks.of(times.T), np.zeros(len(ops), dtype=np.int64)
+    start = np.clip(ticks.of(reached), start, end)
+    for machine, name in enumerate(calendars.resources):
+        rows = ops.resource == ops.resources.index(name)
+        marks = (start[rows], *(np.clip(edge, start[rows], end[rows]) for edge in ticks.of(lost)), end[rows])
+        since, stalled, resumed, until = (worked_by_each(hours, machine, mark) for mark in marks)
+        left[rows] = (stalled - since) + (until - resumed)
+    return (left / ticks.per_unit).tolist()
 
 
 def _tables(result: Result, down: Sequence[Outage]) -> dict[str, Table]:

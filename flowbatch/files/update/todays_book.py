@@ -6,7 +6,7 @@ from flowbatch.core.declaration import Declaration
 from flowbatch.core.problem import BaseProblem, Item, Running
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.schema import key
-from flowbatch.core.text import listed
+from flowbatch.core.text import named
 
 _STATUS = {"status", "orderstatus", "state", "auftragsstatus", "zustand", "statut", "stato", "estado"}
 _DONE = {"done", "finished", "complete", "completed", "closed", "delivered", "shipped"}
@@ -14,9 +14,13 @@ _DONE |= {"fertig", "erledigt", "abgeschlossen", "termine", "completato", "termi
 _CANCELLED = {"cancelled", "canceled", "storniert", "annule", "annullato", "cancelado"}
 
 
+def status_cells(item: Item) -> list[str]:
+    return [text for header, text in item.extras if key(header) in _STATUS]
+
+
 def status_of(item: Item) -> str:
     """Either "done", "cancelled" or nothing, by the planner's own column."""
-    said = {key(text) for header, text in item.extras if key(header) in _STATUS}
+    said = set(map(key, status_cells(item)))
     return "done" if said & _DONE else "cancelled" if said & _CANCELLED else ""
 
 
@@ -48,8 +52,11 @@ def over_saved_plan(
         if resuming.with_items is None
         else resuming.with_items(today, items)
     )
-    known = {item.name for item in saved}
-    return problem.but(running=running, new=sum(item.name not in known for item in rest))
+    known = {item.name: item.but(extras=()) for item in saved}
+    edited = (
+        item.name for item in items if item.name in live and known.get(item.name) not in (None, item.but(extras=()))
+    )
+    return problem.but(running=running.but(edited=tuple(edited)), new=sum(item.name not in known for item in rest))
 
 
 def require_sound(running: Running, saved: Sequence[Item], today: BaseProblem, batches: str | None) -> None:
@@ -73,7 +80,7 @@ def require_sound(running: Running, saved: Sequence[Item], today: BaseProblem, b
 def require_same_machines(saved: Sequence[str], today: Sequence[str]) -> None:
     if tuple(saved) != tuple(today):
         raise Refusal(
-            f"The saved plan has the machines {listed(saved)}, and these orders have {listed(today)}. "
+            f"The saved plan has the machines {named(saved)}, and these orders have {named(today)}. "
             "Give the same ones in the same order, or plan afresh."
         )
 
