@@ -5,6 +5,7 @@ from typing import get_args
 
 import pytest
 
+from flowbatch.files.read import OF_AN_UPDATE
 from flowbatch.registry import DECLARED
 from tests.support import ROOT
 
@@ -30,6 +31,7 @@ def test_a_setting_says_what_its_field_holds(model, name):
 def test_every_field_of_a_problem_has_one_source(model):
     declared = DECLARED[model]
     sources = [*declared.settings, *(side.name for side in declared.tables), declared.schema.limit, "components"]
+    sources += OF_AN_UPDATE
     assert [name for name in declared.problem.model_fields if sources.count(name) != 1] == []
     assert {field.attribute for field in declared.schema.fields} | {"extras"} == set(declared.item.model_fields)
     assert (ROOT / "pages" / f"{declared.page.url}.py").exists()

@@ -29,7 +29,7 @@ from flowbatch.registry import DECLARED, MODELS, SomeModel
 T = TypeVar("T")
 
 PROBLEMS = {name: declared.problem for name, declared in DECLARED.items()}
-_NO_SETTINGS = ("running", "new", "opening")  # fields of a problem that only an update may fill
+OF_AN_UPDATE = ("running", "new", "opening")  # fields of a problem that only an update may fill
 _ON_POSITIONS = ("freeze", "pins")  # in an update these speak of the running plan, and not of the file's rows
 
 
@@ -94,7 +94,7 @@ def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
     orders = orders or read_orders(inputs.model, inputs.orders, inputs.clock, inputs.options)
     run = validated(Run, {name: value for name, value in inputs.settings.items() if name in Run.model_fields})
     fields: dict[str, object] = {name: value for name, value in inputs.settings.items() if name not in Run.model_fields}
-    if foreign := [name for name in _NO_SETTINGS if name in fields]:
+    if foreign := [name for name in OF_AN_UPDATE if name in fields]:
         raise Refusal(f'There is no setting "{foreign[0]}". Remove it.')
     fields[declared.schema.limit] = orders.items
     if COMPONENT in declared.schema:

@@ -21,7 +21,7 @@ def test_a_bad_file_gets_a_message_and_leaves_the_plan(visit):
 def test_unknown_columns_open_the_mapper_and_what_is_unclear_is_asked(visit):
     planner = visit("steel_line")
     planner.upload("Los;Chargen;p1;p2\nSüd;1;1,250;2\n".encode("cp1252"))
-    planner.sees('"heats" is missing')
+    planner.sees('I do not know: "Heats"')
     planner.choose("The number of heats (needed)", "Chargen")
     planner.press("Use these columns")
     planner.sees("can be read in two ways")
