@@ -50,10 +50,12 @@ def test_a_sweep_ends_at_the_first_case_that_is_enough(workers, tmp_path):
 def test_a_cluster_gives_the_same_points(on_dask, model):
     inputs = next(iter(samples(model).values())).inputs
     # Points that are not proved could differ from run to run.
-    result = solve(read(inputs.but(settings={k: v for k, v in inputs.settings.items() if k != "wait_limit"})))
+    easy = {name: value for name, value in inputs.settings.items() if name not in ("wait_limit", "split")}
+    result = solve(read(inputs.but(settings=easy)))
     for study in MODELS[model].studies(result.problem, result.plan, result.clock)[:2]:
         here, there = (finished(Sweep(study, where, time_limit=60)) for where in (Workers(Pool(2), 2), on_dask))
         assert here == there != []
+        assert all(point.proved for point in here)
 
 
 def test_a_sweep_outlives_a_lost_worker(cluster, on_dask, tmp_path):
