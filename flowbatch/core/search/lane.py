@@ -1,6 +1,7 @@
 """One independent run of the search: a few annealed plans, which are then crossed and annealed again.
 
 Annealing alone settles early on which items are late, and seldom undoes that. Crossing two plans can.
+Where there is work to spare, quick runs from a random order find the narrow valleys that slow cooling always passes by.
 """
 
 from collections.abc import Iterator
@@ -34,7 +35,7 @@ class Lane:
     def __init__(self, walker: Walker, random: np.random.Generator) -> None:
         self.plans: list[Found] = []
         self.worked, self.hurried = 0, False
-        self._walker, self._random, self._paused_at = walker, random, 0
+        self._walker, self._random, self._paused_at, self._ample = walker, random, 0, False
         self._best: Found
 
     def found(self, best: Found, starts: list[Found], work: int) -> Iterator[Found]:
@@ -43,8 +44,13 @@ class Lane:
         count, each = BREEDING.founders(pairs, work)
         affordable = each / pairs / BREEDING.founder_work_a_pair  # a short run has no time to undo much disorder
         heat = max(BREEDING.last_heat, min(BREEDING.founder_heat, affordable))
+        self._ample = count == BREEDING.most_plans
         for turn in np.resize(self._random.permutation(len(starts)), count):
-            yield from self._anneal(starts[turn] if count > 1 else best, heat, each, BREEDING.founder_stages, 0)
+            if self._ample and self._random.random() < BREEDING.strange_founders:
+                quick = min(each, BREEDING.child_work(pairs))
+                yield from self._anneal(self._stranger(), BREEDING.stranger_heat, quick, BREEDING.child_stages, 0)
+            else:
+                yield from self._anneal(starts[turn] if count > 1 else best, heat, each, BREEDING.founder_stages, 0)
         yield self._best
 
     def breed(self, until: int, end: int) -> Iterator[Found]:
@@ -54,13 +60,19 @@ class Lane:
             work = min(BREEDING.child_work(pairs), until - self.worked)
             heat = float(np.exp(self._random.uniform(*np.log(BREEDING.child_heats))))
             kinship = BREEDING.kinship * (1 - self.worked / end)
-            yield from self._anneal(self._child(), heat, work, BREEDING.child_stages, kinship)
+            stranger = self._ample and self._random.random() < BREEDING.strange_children
+            yield from self._anneal(
+                self._stranger() if stranger else self._child(), heat, work, BREEDING.child_stages, kinship
+            )
         yield self._best
 
     def welcome(self, plans: list[Found]) -> None:
         """Keep the best of these and its own."""
         distinct = {plan.score: plan for plan in (*plans, *self.plans)}
         self.plans = [distinct[score] for score in sorted(distinct)[: max(2, len(self.plans))]]
+
+    def _stranger(self) -> Found:
+        return self._best._replace(order=self._random.permutation(self._best.order))
 
     def _child(self) -> Found:
         """A stretch of one plan stays in place, and the other items take another plan's order."""

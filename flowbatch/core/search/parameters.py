@@ -44,7 +44,7 @@ class Rounds:
 class Breeding:
     most_plans: int = 16  # in a lane
     founding_share: float = 0.25  # of a lane's work in a round
-    lone_share: float = 0.7
+    lone_share: float = 0.85
     founder_work_a_pair: int = 2_500
     founder_stages: int = 12
     child_work_a_pair: int = 400
@@ -58,6 +58,10 @@ class Breeding:
     # A child that differs from a plan in a smaller share of its neighbours competes with that plan alone, which keeps
     # the plans varied. The share falls to 0 over the round.
     kinship: float = 0.3
+    # The shares that start from a random order, in a round that can afford the most plans.
+    strange_founders: float = 0.5
+    strange_children: float = 0.25
+    stranger_heat: float = 0.05
 
     # Under a limit on moves, a further move must gain this many temperatures more, so that the best are spent first.
     move_price: int = 30
