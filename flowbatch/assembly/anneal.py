@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.assembly.parameters import ANNEALING, MOVES
+from flowbatch.assembly.parameters import ANNEALING, BATCH_MOVES, MOVES
 from flowbatch.assembly.pareto import ANY_COST
 from flowbatch.assembly.pricing import COST, JOB, NOW, OPENS, PARTS, TRIAL, keep, price
-from flowbatch.assembly.shop import COUNT, WORST, Jobs, no_cost
+from flowbatch.assembly.shop import COUNT, TARDINESS, WORST, Jobs, no_cost
 from flowbatch.core.annealing import Dice, below, cooling, dice_from, tolerance
 from flowbatch.core.hours import WEEK, WEEKS_WORK, worked_by_each
 from flowbatch.core.kernels import inline_kernel, lean_kernel
@@ -43,11 +43,12 @@ class BatchWalker:
         self._jobs, self._releases, self._dice = jobs, _releases(jobs), dice_from(random)
         self._singly = jobs.most == 1 or not (jobs.setup or jobs.oven)  # then a batch gains nothing
         kinds = np.array([_KEEP_CUTS]) if self._singly else np.repeat(list(_SHARES), list(_SHARES.values()))
-        self._moves = _Moves(hold.pinned, first, MOVES.shapes(count - first, random), kinds, hold.tally())
+        shapes = (BATCH_MOVES if jobs.mode == TARDINESS and not self._singly else MOVES).shapes(count - first, random)
+        self._moves = _Moves(hold.pinned, first, shapes, kinds, hold.tally())
         self._plans = np.zeros((3, 2, count + 1), dtype=np.int64)
         self._states = np.zeros((2, count + 1, PARTS + jobs.parts.shape[1]), dtype=np.int64)
         self.slowness = 1 if self._singly else ANNEALING.slowness
-        self._hot, self._cold = _temperatures(jobs)
+        self._hot, self._cold = _temperatures(jobs, self._singly)
 
     def begin(self, order: Ints, sizes: tuple[int, ...]) -> None:
         self._plans[:, JOB, :-1], self._plans[:, OPENS] = self._hold.within(order, self._random), self._singly
@@ -101,7 +102,7 @@ def _wall_per_work(jobs: Jobs) -> float:
     return week / work if week else 1.0
 
 
-def _temperatures(jobs: Jobs) -> tuple[float, float]:
+def _temperatures(jobs: Jobs, singly: bool) -> tuple[float, float]:
     """A run's first and last, in the objective's own units."""
     time = _wall_per_work(jobs) * max(1.0, float(jobs.time.mean()), float(jobs.parts.mean()))
     weight = max(1.0, float(jobs.weight.mean()))
@@ -111,7 +112,7 @@ def _temperatures(jobs: Jobs) -> tuple[float, float]:
         warm, fall = weight / ANNEALING.count_divisor, ANNEALING.count_cooling
     else:
         delay = time / ANNEALING.tardiness_divisor + ANNEALING.tardiness_setups * jobs.setup * _wall_per_work(jobs)
-        hotter = 1 if jobs.due.any() else ANNEALING.completion_factor
+        hotter = ANNEALING.completion_factor if not jobs.due.any() else 1 if singly else ANNEALING.batching_factor
         warm, fall = delay * weight * hotter, ANNEALING.tardiness_cooling * hotter
     return warm, warm / fall
 

@@ -32,6 +32,7 @@ class Annealing:
     tardiness_divisor: float = 1  # of a job's mean time, where tardiness is added up
     tardiness_setups: float = 2  # are added to that, since a setup more or less is a large move
     completion_factor: float = 6  # of that, and of the cooling, where every job counts as late
+    batching_factor: float = 4  # the same, where only some are late but batches must be settled too
     # For each of the three, the first temperature over the last.
     worst_cooling: float = 40
     count_cooling: float = 8
@@ -74,6 +75,8 @@ class Batching:
 
 
 MOVES = Moves(longest_block=3, single_share=0.85, swap_share=0.45, longest_swap=1, far_share=0.03)
+# Where batched jobs' costs add up: a block can be a whole batch, and a far move nearly always upsets two in vain.
+BATCH_MOVES = Moves(longest_block=16, single_share=0.25, swap_share=0.4, longest_swap=4, far_share=0.02, reach=50)
 PROVING = Proving()
 ANNEALING = Annealing()
 BATCHING = Batching()

@@ -23,6 +23,7 @@ class Moves(NamedTuple):
     swap_share: float  # of the moves in which two blocks swap; in the others, one block jumps
     longest_swap: int
     far_share: float  # of the distances that are drawn evenly; among the others, each doubling is as likely as the last
+    reach: int = 10**9  # of those others
 
     def shapes(self, count: int, random: np.random.Generator) -> Ints:
         """Rows of b - a, c - a and d - a, for `count` positions, which must be two or more."""
@@ -34,7 +35,8 @@ class Moves(NamedTuple):
         swap = random.random(size) < self.swap_share
         longest = np.where(swap, self.longest_swap, self.longest_block).clip(1, count // 2)
         block = np.where(random.random(size) < self.single_share, 1, up_to(longest))
-        rest = np.where(random.random(size) < self.far_share, random.integers(count - block) + 1, up_to(count - block))
+        near = up_to(np.minimum(count - block, self.reach))
+        rest = np.where(random.random(size) < self.far_share, random.integers(count - block) + 1, near)
         other = np.where(swap, np.where(block == 1, 1, up_to(np.minimum(longest, rest))), rest)
         turned = random.random(size) < 1 / 2
         first, second = np.where(turned, other, block), np.where(turned, block, other)
