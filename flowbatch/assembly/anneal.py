@@ -10,7 +10,7 @@ from flowbatch.assembly.pareto import ANY_COST
 from flowbatch.assembly.pricing import COST, JOB, NOW, OPENS, PARTS, TRIAL, keep, price
 from flowbatch.assembly.shop import COUNT, TARDINESS, WORST, Jobs, no_cost
 from flowbatch.core.annealing import Dice, below, cooling, dice_from, tolerance
-from flowbatch.core.hours import WEEK, WEEKS_WORK, worked_by_each
+from flowbatch.core.hours import wall_per_work, worked_by_each
 from flowbatch.core.kernels import inline_kernel, lean_kernel
 from flowbatch.core.search.hold import Hold
 from flowbatch.core.search.lane import Found
@@ -94,24 +94,17 @@ def _releases(jobs: Jobs) -> Ints:
     return np.column_stack([worked_by_each(jobs.hours, machine, jobs.release) for machine in range(jobs.station)])
 
 
-def _wall_per_work(jobs: Jobs) -> float:
-    """By how much the station's shifts stretch a delay, on average."""
-    if jobs.hours is None:
-        return 1.0
-    week, work = jobs.hours.machines[jobs.station, [WEEK, WEEKS_WORK]].tolist()
-    return week / work if week else 1.0
-
-
 def _temperatures(jobs: Jobs, singly: bool) -> tuple[float, float]:
     """A run's first and last, in the objective's own units."""
-    time = _wall_per_work(jobs) * max(1.0, float(jobs.time.mean()), float(jobs.parts.mean()))
+    stretch = 1.0 if jobs.hours is None else wall_per_work(jobs.hours, jobs.station)
+    time = stretch * max(1.0, float(jobs.time.mean()), float(jobs.parts.mean()))
     weight = max(1.0, float(jobs.weight.mean()))
     if jobs.mode == WORST:
         warm, fall = time / ANNEALING.worst_divisor, ANNEALING.worst_cooling
     elif jobs.mode == COUNT:
         warm, fall = weight / ANNEALING.count_divisor, ANNEALING.count_cooling
     else:
-        delay = time / ANNEALING.tardiness_divisor + ANNEALING.tardiness_setups * jobs.setup * _wall_per_work(jobs)
+        delay = time / ANNEALING.tardiness_divisor + ANNEALING.tardiness_setups * jobs.setup * stretch
         hotter = ANNEALING.completion_factor if not jobs.due.any() else 1 if singly else ANNEALING.batching_factor
         warm, fall = delay * weight * hotter, ANNEALING.tardiness_cooling * hotter
     return warm, warm / fall

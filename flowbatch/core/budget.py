@@ -60,6 +60,10 @@ class Budget:
         """For work that is known to be short and must finish: only Stop ends it."""
         return Budget(float("inf"), None, self._stop)
 
+    def part(self, seconds: float) -> "Budget":
+        """For one step of the search: that long from now, but no longer than is left."""
+        return Budget(max(0.0, min(seconds, self.time_limit - self.elapsed)), None, self._stop)
+
     def report(self, value: float, lower_bound: float) -> None:
         """Tell the caller the best value and bound so far, in the problem's own units."""
         if value < self._least:

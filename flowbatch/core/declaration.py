@@ -35,6 +35,7 @@ class PageTraits:
 class ChartTraits:
     part: str  # what an operation's `part` counts
     piece: str = ""  # what a batch holds, where each item is cut into batches of its own
+    changeover: str = "Grade change"  # an entry of the legend
     machine_name: Callable[[str], str] = str  # a resource as its lane is called
 
 

@@ -162,3 +162,9 @@ def longest_stretch(hours: Hours, machine: int) -> int:
     _, end, repeats, _, _ = hours.machines[machine].tolist()
     stretches = hours.stretches[repeats:end]
     return FOREVER if stretches[-1, CLOSES] == FOREVER else int((stretches[:, CLOSES] - stretches[:, OPENS]).max())
+
+
+def wall_per_work(hours: Hours, machine: int) -> float:
+    """By how much the machine's shifts stretch a delay, on average."""
+    week, work = hours.machines[machine, [WEEK, WEEKS_WORK]].tolist()
+    return week / work if week else 1.0

@@ -18,6 +18,7 @@ from flowbatch.core.ticks import Ints
 DONE, TAG, BOUND, GUIDE, PARENT, MOVE, STATE = range(7)
 MOST_ITEMS = 62  # that fit in DONE as a set of bits
 ANY_WIDTH = 10**9  # more than `widest` ever allows, for a search that is meant to be exact
+NOTHING_CUT = 2**63 - 1
 
 # (labels, step) -> the labels that follow from them and could beat the best known plan
 Expand = Callable[[Ints, int], Ints]
@@ -58,11 +59,8 @@ def search(root: Ints, steps: int, expand: Expand, fan: int, best: int, width: i
             pile.append(children)
             count += len(children)
             if count > _PILE_WIDTHS * width or first + chunk >= len(labels):
-                kept = np.concatenate(pile)
-                kept = kept[_undominated(kept)]
-                if len(kept) > width:
-                    kept, least_cut = _narrowed(kept, width)
-                    cut, complete = min(cut, least_cut), False
+                kept, least_cut = thinned(np.concatenate(pile), width)
+                cut, complete = min(cut, least_cut), complete and least_cut == NOTHING_CUT
                 pile, count = [kept], len(kept)
         labels = pile[0]
         if not len(labels):
@@ -76,7 +74,11 @@ def search(root: Ints, steps: int, expand: Expand, fan: int, best: int, width: i
     return Outcome(moves[::-1], value, min(cut, value), complete)
 
 
-def _narrowed(labels: Ints, width: int) -> tuple[Ints, int]:
+def thinned(labels: Ints, width: int) -> tuple[Ints, int]:
+    """The best `width` of those that no other beats, and the least bound among those cut for lack of room."""
+    labels = labels[_undominated(labels)]
+    if len(labels) <= width:
+        return labels, NOTHING_CUT
     least_cut = np.partition(labels[:, BOUND], width)[width]
     sure, tied = np.flatnonzero(labels[:, BOUND] < least_cut), np.flatnonzero(labels[:, BOUND] == least_cut)
     room = width - len(sure)

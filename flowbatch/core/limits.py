@@ -14,6 +14,7 @@ DEFAULTS = {
     "quantity": 10**9,
     "jobs": 10_000,
     "components": 100,
+    "machines": 20,  # in a line
     "shifts": 100_000,  # on one machine in one plan, or rows of their table
     "parts": 1_000_000,  # heats or batches in one plan
     "seconds": 300,  # of one search in the app

@@ -2,13 +2,17 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 # "from" and "until" are points in time: a date alone means the day's start for one, and its end for the other.
 # "days" are days of the week, as in "Mon-Fri", and "clock" is a time of day, in seconds.
 Meaning = Literal["name", "text", "count", "time", "weight", "from", "until", "days", "clock"]
 COMPONENT = "component"  # stands for any number of `<name>_time` columns, each of which names a machine
+# What a line has for each machine. A field's name adds the machine's place, as in "setup_3".
+SETUP, UNIT_TIME, CHANGEOVER = "setup", "unit_time", "changeover"
 NEVER = "never"
 START_CHOICE = {'"2027-03-01 06:00"': "your plan's start"}  # of a question for the start
 
@@ -28,6 +32,18 @@ class Field:
     guesses: tuple[str, ...] = ()
     if_absent: str = ""  # what is assumed without the column, where that is not nothing
     by_mass: bool = False  # a count that may come in tonnes
+    place: int = 0  # of its machine in a line, from 1
+    at: int | None = None  # where the attribute holds a value for each of several machines
+    added: bool = False  # since the first release, in whose files such a column only rode along
+
+    @property
+    def act(self) -> str:
+        """Which of a machine's times it is."""
+        return self.name.rpartition("_")[0] if self.place else ""
+
+    def value_in(self, row: object) -> str | float | None:
+        value = getattr(row, self.attribute)
+        return value if self.at is None else value[self.at] if value else 0
 
     @property
     def attribute(self) -> str:
@@ -59,10 +75,36 @@ class Schema:
     fields: tuple[Field, ...]
 
     def __getitem__(self, name: str) -> Field:
-        return next(field for field in self.fields if field.name == name)
+        return self._by_name[name]
 
     def __contains__(self, name: str) -> bool:
-        return any(field.name == name for field in self.fields)
+        return name in self._by_name
+
+    @cached_property
+    def _by_name(self) -> dict[str, Field]:
+        return {field.name: field for field in self.fields}
+
+    @property
+    def has_line(self) -> bool:
+        return f"{SETUP}_1" in self
+
+    @property
+    def machines_title(self) -> str:
+        return "Machines, in turn" if self.has_line else "Component machines"
+
+    def on_line(self, machines: Sequence[str]) -> list[Field]:
+        """The fields for these machines, each one's together and titled with its name; or for two without names."""
+        if not machines or not self.has_line:
+            return [field for field in self.fields if field.place <= 2]
+        times = sorted((f for f in self.fields if 0 < f.place <= len(machines)), key=lambda field: field.place)
+        named = [replace(f, titled=f"{machines[f.place - 1]} {f.act.replace('_', ' ')}") for f in times]
+        others, first = [field for field in self.fields if not field.place], self.fields.index(times[0])
+        return [*others[:first], *named, *others[first:]]
+
+
+def nameless(place: int) -> str:
+    """What a line's machine is called if its columns do not name it."""
+    return f"machine {place}"
 
 
 def key(header: str) -> str:

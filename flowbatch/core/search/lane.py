@@ -114,7 +114,7 @@ class Lane:
         follower = np.full(len(plan.order), -1)
         follower[plan.order[:-1]] = plan.order[1:]
         orders = np.array([other.order for other in self.plans])
-        apart = (follower[orders[:, :-1]] != orders[:, 1:]).mean(axis=1)
+        apart = (follower[orders[:, :-1]] != orders[:, 1:]).sum(axis=1) / max(1, len(plan.order) - 1)
         worst = max(range(len(self.plans)), key=lambda number: self.plans[number].score)
         rival = int(apart.argmin()) if apart.min() < kinship else worst
         if plan.score < self.plans[rival].score:
