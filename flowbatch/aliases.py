@@ -33,6 +33,7 @@ MOVED: dict[str, tuple[str, ...]] = {
 RENAMED = {
     "files.steel_tables": {"read_steel_tables": "flowbatch.files.reader.side_tables:read_side_tables"},
     "steel.rules": {"around_pins": "flowbatch.core.search.hold:around_pins"},
+    "unit.schedule": {"MACHINES": "flowbatch.unit.model:MACHINES"},
     "ui.controls": {"search": "flowbatch.ui.sidebar:search"},
     "ui.plan_tab": {name: f"flowbatch.ui.own_plan:{name}" for name in ("choose", "cost_of_choice")}
     | {"by_hand": "flowbatch.ui.by_hand:by_hand"},

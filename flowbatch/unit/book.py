@@ -1,6 +1,7 @@
-"""A problem as ticks, which is what the kernels read."""
+"""A simple problem as the exact methods for two machines read it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from flowbatch.core.hours import Hours, end_at
 from flowbatch.core.ticks import Ticks
 from flowbatch.unit.model import Problem
+from flowbatch.unit.shop import Shop, shop_of
 
 
 class Times(NamedTuple):
@@ -39,11 +41,18 @@ class Times(NamedTuple):
 @dataclass(frozen=True)
 class Book:
     orders: list[Times]
-    ticks: Ticks
-    hours: Hours | None = None  # None if the machines never close
-    opening: tuple[int, int] = (0, 0)
+    shop: Shop
 
     @property
+    def ticks(self) -> Ticks:
+        return self.shop.ticks
+
+    @property
+    def hours(self) -> Hours | None:
+        """None if the machines never close."""
+        return self.shop.line.hours if self.shop.line.pausing else None
+
+    @cached_property
     def staggered(self) -> Hours | None:
         """The hours, if the two machines do not open and close together."""
         return self.hours if self.hours and not self.hours.alike((0, 1)) else None
@@ -54,13 +63,7 @@ class Book:
 
 
 def book_of(problem: Problem) -> Book:
-    times = np.array([(o.setup_1, o.setup_2, o.unit_time_1, o.unit_time_2) for o in problem.orders], dtype=float)
-    work, calendars = 2 * float(times.sum(axis=1) @ [order.quantity for order in problem.orders]), problem.calendars
-    # At worst, machine 2 starts only when machine 1 has finished.
-    ticks = Ticks.fit(np.append(times, calendars.times()), 2 * calendars.reach(work) if calendars else work)
-    orders = [
-        Times(order.quantity, s1, s2, p1, p2, min(order.quantity, order.max_batch or order.quantity))
-        for order, (s1, s2, p1, p2) in zip(problem.orders, ticks.of(times).tolist(), strict=True)
-    ]
-    one, two = ticks.of(problem.opening).tolist()
-    return Book(orders, ticks, calendars.hours(ticks) if calendars else None, (one, two))
+    line = (shop := shop_of(problem)).line
+    return Book(
+        [Times(*row) for row in np.column_stack((line.quantity, line.setup, line.unit, line.most)).tolist()], shop
+    )

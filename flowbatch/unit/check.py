@@ -1,4 +1,4 @@
-"""Tests a plan's operations against the rules of the two machines. It shares no code with the solver."""
+"""Tests a plan's operations against the rules of the line. It shares no code with the solver."""
 
 import numpy as np
 
@@ -10,42 +10,71 @@ from flowbatch.core.refusal import require
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.model import Problem
 
+_ROUNDED_WEIGHT = 0.5  # the most by which one is off, where they had to be rounded
+_FLOAT_ERROR = 1e-9
+
 
 def check(problem: Problem, plan: Plan) -> None:
     ops, worked = rejoined(problem.shifts, problem.downtime, plan.operations)
-    sequence, sizes = plan.decisions.sequence, plan.decisions.sizes
-    in_file = list(range(len(problem.orders)))
+    _check_decisions(problem, plan)
+    orders, sequence, sizes = problem.orders, plan.decisions.sequence, plan.decisions.sizes
+    item = np.array([index for index in sequence for _ in sizes[index]])
+    size = np.array([units for index in sequence for units in sizes[index]])
+    opens, nothing = np.append(True, np.diff(item) != 0), (0,) * len(problem.machines)
+    times = np.array([(o.changeovers or nothing, o.setups, o.unit_times) for o in orders], dtype=float)
+    if problem.setups == "once":
+        times[:, 0], times[:, 1] = times[:, 0] + times[:, 1], 0
+    follows = ~opens[1:] | (problem.line == "shared")
+    done = ops.ticks.of([order.release for order in orders])[item]
+    for machine, opening in enumerate(ops.ticks.of(problem.opening or nothing)):
+        changeover, setup, unit_time = ops.ticks.of(times[:, :, machine])[item].T
+        lengths = {Kind.SETUP: setup, Kind.CHANGEOVER: changeover * opens}
+        arrived, (taken, began, done) = done, _check_machine(ops, worked, machine, item, size * unit_time, lengths)
+        require(np.all(began >= arrived), "a machine is set up only once the whole batch is released and has arrived")
+        require(taken.min() >= opening, "a machine is through with its earlier work first")
+        require(np.all((taken[1:] >= done[:-1]) | ~follows), "a machine does one thing at a time")
+    finish = np.zeros(len(orders), dtype=np.int64)
+    np.maximum.at(finish, item, done)
+    require(np.array_equal(plan.finish, finish / ops.ticks.per_unit), "an order is complete with its last batch")
+    require(plan.makespan == max(plan.finish), "the plan ends with the last order")
+    if problem.objective == "makespan":
+        require(plan.value == plan.makespan, "the value is the last order's finish")
+        return
+    dated = [at for at, order in enumerate(orders) if order.due is not None]
+    late = np.maximum(0, finish[dated] - ops.ticks.of([orders[at].due or 0 for at in dated])) / ops.ticks.per_unit
+    total = late @ [orders[at].weight for at in dated]
+    slack = _FLOAT_ERROR * total + (_ROUNDED_WEIGHT * late.sum() if plan.rounded_weights else 0)
+    require(abs(plan.value - total) <= slack, "the value is the weighted tardiness")
+
+
+def _check_decisions(problem: Problem, plan: Plan) -> None:
+    sequence, in_file = plan.decisions.sequence, list(range(len(problem.orders)))
     reordered = problem.line == "shared" and problem.sequence == "free"
     require((sorted(sequence) if reordered else list(sequence)) == in_file, "each order is made once, in its turn")
     require_pins(problem.orders, problem.pins if reordered else (), sequence)
-    for order, batches in zip(problem.orders, sizes, strict=True):
+    for order, batches in zip(problem.orders, plan.decisions.sizes, strict=True):
         require(sum(batches) == order.quantity and min(batches) > 0, "the batches hold the order's units")
         require(max(batches) <= (order.max_batch or order.quantity), "no batch is too large")
+        require(len(batches) <= (order.max_batches or problem.max_batches or order.quantity), "none has too many")
         equal = len(set(batches[:-1])) <= 1 and batches[-1] <= batches[0]
         require(equal or not problem.equal_batches, "the batches are equal")
 
-    item = np.array([index for index in sequence for _ in sizes[index]])
-    size = np.array([units for index in sequence for units in sizes[index]])
-    times = ops.ticks.of([(o.setup_1, o.unit_time_1, o.setup_2, o.unit_time_2) for o in problem.orders])[item]
-    follows = (np.diff(item) == 0) | (problem.line == "shared")
-    _, made = _check_machine(ops, worked, 0, item, times[:, 0], size * times[:, 1], follows)
-    began, done = _check_machine(ops, worked, 1, item, times[:, 2], size * times[:, 3], follows)
-    require(np.all(began >= made), "machine 2 is set up only once the whole batch has arrived")
-    finish = np.zeros(len(in_file), dtype=np.int64)
-    np.maximum.at(finish, item, done)
-    require(np.array_equal(plan.finish, finish / ops.ticks.per_unit), "an order is complete with its last batch")
-    require(plan.value == plan.makespan == max(plan.finish), "the value is the last order's finish")
-
 
 def _check_machine(
-    ops: Operations, worked: Ints, machine: int, item: Ints, setup: Ints, work: Ints, follows: np.ndarray
-) -> tuple[Ints, Ints]:
-    """Returns when each batch's setup starts, and when the batch ends."""
-    works, setups = (np.flatnonzero((ops.resource == machine) & (ops.kind == k)) for k in (Kind.PROCESS, Kind.SETUP))
+    ops: Operations, worked: Ints, machine: int, item: Ints, work: Ints, before: dict[Kind, Ints]
+) -> tuple[Ints, Ints, Ints]:
+    """`before` has what precedes each batch, backwards. Returns when it takes the machine, is set up for, and ends."""
+    own = ops.resource == machine
+    works = np.flatnonzero(own & (ops.kind == Kind.PROCESS))
     require(np.array_equal(ops.item[works], item) and np.array_equal(worked[works], work), "a batch takes its time")
-    require(np.array_equal(worked[setups], setup[setup > 0]), "each batch has its setup")
-    require(np.all(ops.end[setups] <= ops.start[works[setup > 0]]), "the setup comes before the batch")
-    start, end = ops.start[works], ops.end[works]
-    start[setup > 0] = ops.start[setups]
-    require(start.min() >= 0 and np.all((start[1:] >= end[:-1]) | ~follows), "a machine does one thing at a time")
-    return start, end
+    starts = [ops.start[works]]
+    for kind, length in before.items():
+        rows, start, paid = np.flatnonzero(own & (ops.kind == kind)), starts[-1].copy(), length > 0
+        same = np.array_equal(worked[rows], length[paid]) and np.array_equal(ops.item[rows], item[paid])
+        require(same, "each batch has its setup, and each order its changeover")
+        require(
+            np.all(ops.end[rows] <= start[paid]), "the changeover comes before the setup, and that before the batch"
+        )
+        start[paid] = ops.start[rows]
+        starts.append(start)
+    return starts[-1], starts[1], ops.end[works]

@@ -1,19 +1,33 @@
-"""Orders of identical units that pass two machines in batches."""
+"""Orders of identical units that pass a line of machines in batches."""
 
+import re
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from flowbatch.core.calendars import Calendars
-from flowbatch.core.downtime import Outage
+from flowbatch.core.downtime import ALL, Outage
 from flowbatch.core.limits import enforce
 from flowbatch.core.pins import Pins, moves_setting, pins_setting
-from flowbatch.core.problem import BaseProblem, Count, Item, Moves, Pin, Time, require_distinct
+from flowbatch.core.problem import BaseProblem, Count, Due, Item, Moves, Pin, Time, Weight, require_distinct
+from flowbatch.core.schema import nameless
+from flowbatch.core.search.hold import Hold
 from flowbatch.core.setting import Setting
 from flowbatch.core.shifts import Shift
 
-MACHINES = ("machine 1", "machine 2")
+MACHINES = (nameless(1), nameless(2))
+BATCHES = "Batches"
 _IF_FREE = ("sequence", "free")
+
+
+def is_nameless(machine: str) -> bool:
+    return re.fullmatch(r"machine \d+", machine) is not None
+
+
+def in_a_sentence(machine: str) -> str:
+    return machine if is_nameless(machine) else f'"{machine}"'
 
 
 class Order(Item):
@@ -23,22 +37,51 @@ class Order(Item):
     unit_time_1: Time = 1
     unit_time_2: Time = 1
     max_batch: Count | None = None
+    further_setups: tuple[Time, ...] = ()  # one for each machine from the third on
+    further_unit_times: tuple[Time, ...] = ()
+    changeovers: tuple[Time, ...] = ()  # one for each machine, or none at all
+    max_batches: Count | None = None
+    release: Time = 0
+    due: Due | None = None  # an order without one is never late
+    weight: Weight = 1
+
+    @property
+    def setups(self) -> tuple[float, ...]:
+        return self.setup_1, self.setup_2, *self.further_setups
+
+    @property
+    def unit_times(self) -> tuple[float, ...]:
+        return self.unit_time_1, self.unit_time_2, *self.further_unit_times
+
+    def with_times(self, setups: Sequence[float], unit_times: Sequence[float], changeovers: Sequence[float]) -> Self:
+        """Each has an entry for every machine, but `changeovers` may be empty."""
+        return self.but(
+            setup_1=setups[0],
+            setup_2=setups[1],
+            further_setups=tuple(setups[2:]),
+            unit_time_1=unit_times[0],
+            unit_time_2=unit_times[1],
+            further_unit_times=tuple(unit_times[2:]),
+            changeovers=tuple(changeovers) if any(changeovers) else (),
+        )
 
 
 class Problem(BaseProblem):
     orders: tuple[Order, ...] = Field(min_length=1)
+    machines: tuple[str, ...] = MACHINES  # in the order of the line
     shifts: tuple[Shift, ...] = ()
     downtime: tuple[Outage, ...] = ()
-    # When each machine is through with earlier work. It is in the downtime too, but that cannot hold back a batch
-    # which takes no time. The search cannot see that, so such a plan may stay unproved.
-    opening: tuple[Time, Time] = (0, 0)
+    # When each machine is through with earlier work. The two-machine methods need it in the downtime too. That cannot
+    # hold back a batch which takes no time, so such a plan may stay unproved.
+    opening: tuple[Time, ...] = ()
     line: Annotated[
         Literal["separate", "shared"],
         Setting(
             "choice",
             "The orders run",
-            "On its own, each order has both machines to itself. One after another, they share the line.",
+            "On its own, each order has the machines to itself. One after another, they share the line.",
             choices={"separate": "Each on its own", "shared": "One after another"},
+            with_due_dates="shared",
         ),
     ] = "separate"
     sequence: Annotated[
@@ -51,10 +94,38 @@ class Problem(BaseProblem):
             shown_if=("line", "shared"),
         ),
     ] = "fixed"
+    objective: Annotated[
+        Literal["makespan", "total-tardiness"],
+        Setting(
+            "choice",
+            "Goal",
+            "Lateness needs a due column.",
+            choices={"makespan": "Earliest finish", "total-tardiness": "Least total lateness"},
+            with_due_dates="total-tardiness",
+        ),
+    ] = "makespan"
+    setups: Annotated[
+        Literal["each-batch", "once"],
+        Setting(
+            "choice",
+            "The setups are paid",
+            "Once an order, a setup is a changeover: it can be done before the parts arrive. To say so for only some "
+            "machines, give those a changeover column.",
+            choices={"each-batch": "For each batch", "once": "Once an order"},
+        ),
+    ] = "each-batch"
     equal_batches: Annotated[
         bool,
-        Setting("switch", "Equal batches only", "One size for each order, with a smaller last batch for the rest."),
+        Setting(
+            "switch", "Equal batches only", "One size for each order, with a smaller last batch for the rest.", BATCHES
+        ),
     ] = False
+    max_batches: Annotated[
+        Count | None,
+        Setting(
+            "count", "Most batches an order", "For the orders without a max_batches of their own.", BATCHES, least=1
+        ),
+    ] = None
     max_moves: Annotated[Moves | None, moves_setting("order", _IF_FREE)] = None
     pins: Annotated[tuple[Pin, ...], pins_setting("order", shown_if=_IF_FREE)] = ()
 
@@ -74,15 +145,47 @@ class Problem(BaseProblem):
     def held(self) -> Pins:
         return Pins([order.name for order in self.orders], "order", 0, self.pins if self.may_reorder else ())
 
+    def hold(self) -> Hold:
+        return self.held.hold(self.max_moves, self.new) if self.may_reorder else Hold(np.arange(len(self.orders)))
+
     @property
     def calendars(self) -> Calendars:
-        return Calendars(self.shifts, self.downtime, MACHINES)
+        return Calendars(self.shifts, self.downtime, self.machines)
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether the exact methods for two machines apply."""
+        return (
+            len(self.machines) == len(MACHINES)
+            and (self.objective == "makespan" or self.separate)
+            and (self.setups, self.max_batches) == ("each-batch", None)
+            and not any(order.release or order.max_batches or any(order.changeovers) for order in self.orders)
+        )
+
+    def spelt_out(self) -> Self:
+        """The same problem, with what `setups` and `max_batches` say written into the orders."""
+        orders, nothing = self.orders, (0,) * len(self.machines)
+        if self.max_batches:
+            orders = tuple(order.but(max_batches=order.max_batches or self.max_batches) for order in orders)
+        if self.setups == "once":
+            both = (zip(order.setups, order.changeovers or nothing, strict=True) for order in orders)
+            paid = ([setup + changeover for setup, changeover in pairs] for pairs in both)
+            orders = tuple(o.with_times(nothing, o.unit_times, once) for o, once in zip(orders, paid, strict=True))
+        return self.but(orders=orders, setups="each-batch", max_batches=None)
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         enforce("orders", len(self.orders), "orders")
         enforce("quantity", max(order.quantity for order in self.orders), "units in one order", "Split the order.")
         require_distinct((order.name for order in self.orders), "order")
+        enforce("machines", len(self.machines), "machines", "Leave out the quickest ones.")
+        require_distinct(self.machines, "machine")
+        for order in self.orders:
+            counts = {len(order.setups), len(order.unit_times), len(order.changeovers or self.machines)}
+            if counts != {len(self.machines)}:
+                raise ValueError(f'The order "{order.name}" needs its times for each of the machines.')
+        if self.calendars and ALL in self.machines:
+            raise ValueError(f'In shifts and downtime, "{ALL}" means every machine. Rename the machine "{ALL}".')
         self.calendars.require_sound()
         if any(stop.end < stop.start for stop in self.downtime):
             raise ValueError("A stop ends before it starts. Swap the two.")

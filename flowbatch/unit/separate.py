@@ -1,18 +1,29 @@
 """Each order on its own."""
 
 from flowbatch.core.budget import Budget
-from flowbatch.core.limits import enforce
+from flowbatch.core.limits import limit
+from flowbatch.core.refusal import Refusal
 from flowbatch.core.sizes import equal_sizes
 from flowbatch.unit.book import Book, Times
 from flowbatch.unit.equal import equal_options
 from flowbatch.unit.greedy import best_count, best_sizes
+from flowbatch.unit.model import MACHINES
 from flowbatch.unit.paper import closed_form
 
 _QUICK = 100_000  # units: smaller orders take microseconds, so they are solved even after the time limit
 
 
-def enforce_batches(count: int) -> None:
-    enforce("parts", count, "batches or more in the plan", "Give the real setup times, or plan fewer units at once.")
+def most_batches(machines: int) -> int:
+    """A plan holds rows for each batch on each machine."""
+    return limit("parts") * len(MACHINES) // machines
+
+
+def enforce_batches(count: int, machines: int = len(MACHINES)) -> None:
+    if count > most_batches(machines):
+        raise Refusal(
+            f"There are {count:,} batches or more in the plan, and the limit is {most_batches(machines):,}. "
+            "Give the real setup times, or plan fewer units at once."
+        )
 
 
 def least_makespan(order: Times) -> int:

@@ -9,22 +9,22 @@ from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
 from flowbatch.core.downtime import Outage
 from flowbatch.core.hours import end_at
 from flowbatch.core.moves_check import require_few_moves
-from flowbatch.core.pauses import paused
 from flowbatch.core.plan import Decisions, require_permutation
-from flowbatch.core.refusal import Refusal, require
-from flowbatch.core.search.hold import Hold
+from flowbatch.core.refusal import Refusal
 from flowbatch.core.sizes import equal_sizes
 from flowbatch.unit.book import Book, Times, book_of
-from flowbatch.unit.check import check
 from flowbatch.unit.greedy import relaxed_makespan
 from flowbatch.unit.model import MACHINES, Order, Problem
-from flowbatch.unit.schedule import Plan, operations_of
+from flowbatch.unit.outcome import checked_plan, in_file_order
+from flowbatch.unit.schedule import Plan
 from flowbatch.unit.separate import enforce_batches, least_makespan, solve_separately
 from flowbatch.unit.shared import SharedLine
 from flowbatch.unit.staggered.line import StaggeredLine
 from flowbatch.unit.staggered.scan import Scanner
 from flowbatch.unit.staggered.separate import solve_each
 from flowbatch.unit.staggered.sizes import sizes_for_count, soonest_end
+
+_MOST_CELLS = 200_000  # batches times machines in a plan to compare with
 
 
 def solve(
@@ -36,8 +36,9 @@ def solve(
     stop: Stop | None = None,
     hint: Decisions | None = None,
 ) -> Plan:
-    """Nothing here is random, so `seed` changes nothing. Only the search under staggered hours needs a `hint`."""
-    budget, book = Budget(time_limit, on_progress, stop), book_of(problem)
+    """The methods for two machines are not random, and only those for staggered hours need a `hint`."""
+    budget = Budget(time_limit, on_progress, stop)
+    book = book_of(problem)
     enforce_batches(sum(order.fewest for order in book.orders))
     if book.staggered:
         scanner = Scanner(book.orders, book.staggered, problem.equal_batches, budget)
@@ -46,8 +47,8 @@ def solve(
     if problem.line == "separate":
         sizes, bounds = solve_separately(book, problem.equal_batches, budget)
         bounds = [bound if bound < 0 else book.wall(bound) for bound in bounds]
-        return _plan(problem, book, Decisions(sequence=tuple(range(len(sizes))), sizes=tuple(sizes)), bounds)
-    line = SharedLine(book, problem.equal_batches, problem.sequence == "free", _hold(problem))
+        return checked_plan(problem, book.shop, in_file_order(sizes), bounds)
+    line = SharedLine(book, problem.equal_batches, problem.sequence == "free", problem.hold())
     line.run(budget)
     enforce_batches(int(line.batches().sum()))
     sequence, sizes = tuple(line.sequence.tolist()), line.sizes()
@@ -60,24 +61,18 @@ def solve(
         again.run(budget)
         if again.value <= line.value:
             sizes = [batches for _, batches in sorted(zip(sequence, again.sizes(), strict=True))]
-    return _plan(problem, book, Decisions(sequence=sequence, sizes=tuple(sizes)), [book.wall(line.bound)])
+    return checked_plan(problem, book.shop, Decisions(sequence=sequence, sizes=tuple(sizes)), [book.wall(line.bound)])
 
 
 def _solve_staggered(problem: Problem, book: Book, scanner: Scanner, hint: Decisions | None) -> Plan:
     if problem.separate or len(book.orders) == 1:
         sizes, bounds = solve_each(book, scanner, hint)
-        return _plan(problem, book, Decisions(sequence=tuple(range(len(sizes))), sizes=tuple(sizes)), bounds)
-    line = StaggeredLine(book, scanner, _hold(problem), hint)
+        return checked_plan(problem, book.shop, in_file_order(sizes), bounds)
+    line = StaggeredLine(book, scanner, problem.hold(), hint)
     line.run()
     enforce_batches(sum(map(len, line.best.sizes)))
     require_few_moves(line.best.sequence, problem.new, problem.max_moves)
-    return _plan(problem, book, line.best, [line.bound])
-
-
-def _hold(problem: Problem) -> Hold:
-    if not problem.may_reorder:
-        return Hold(np.arange(len(problem.orders)))
-    return problem.held.hold(problem.max_moves, problem.new)
+    return checked_plan(problem, book.shop, line.best, [line.bound])
 
 
 def _if_allowed(problem: Problem, hint: Decisions | None) -> Decisions | None:
@@ -92,7 +87,7 @@ def evaluate(problem: Problem, decisions: Decisions) -> Plan:
     _require_allowed(problem, decisions)
     book = book_of(problem)
     bounds = [_soonest_finish(book, order) for order in book.orders]
-    return _plan(problem, book, decisions, bounds if problem.line == "separate" else [max(bounds)])
+    return checked_plan(problem, book.shop, decisions, bounds if problem.line == "separate" else [max(bounds)])
 
 
 def _soonest_finish(book: Book, order: Times) -> int:
@@ -113,30 +108,28 @@ def _require_allowed(problem: Problem, decisions: Decisions) -> None:
     if len(decisions.sizes) != len(problem.orders):
         raise Refusal("The plan must give batch sizes for each order.")
     pairs = zip(problem.orders, decisions.sizes, strict=True)
-    if faults := [
-        f'Order "{o.name}": {fault}' for o, sizes in pairs if (fault := _fault(o, sizes, problem.equal_batches))
-    ]:
+    if faults := [f'Order "{o.name}": {fault}' for o, sizes in pairs if (fault := _fault(o, sizes, problem))]:
         raise Refusal(*faults)
-    enforce_batches(sum(map(len, decisions.sizes)))
+    enforce_batches(sum(map(len, decisions.sizes)), len(problem.machines))
 
 
 def baselines(problem: Problem) -> dict[str, Plan]:
     plain = problem.but(sequence="fixed", equal_batches=False)
-    if any(order.fewest > 1 for order in book_of(problem).orders):
+    if any(order.quantity > (order.max_batch or order.quantity) for order in problem.orders):
         whole = "full batches"
     elif len(problem.orders) > 1:
         whole = "a single batch for each order"
     else:
         whole = "a single batch"
-    found = {}
+    found, in_turn = {}, " in the file's order" if problem.may_reorder and not problem.is_simple else ""
     for name, size in (
         (whole, lambda order: order.max_batch or order.quantity),
         ("batches of one unit", lambda order: 1),
     ):
-        if sum(order.quantity // size(order) for order in problem.orders) <= 100_000:
+        if sum(order.quantity // size(order) for order in problem.orders) * len(problem.machines) <= _MOST_CELLS:
             sizes = tuple(equal_sizes(order.quantity, size(order)) for order in problem.orders)
             with suppress(Refusal):
-                found[name] = evaluate(plain, Decisions(sequence=tuple(range(len(sizes))), sizes=sizes))
+                found[name + in_turn] = evaluate(plain, in_file_order(sizes))
     if not problem.equal_batches:
         with suppress(Refusal):
             found["the best equal batches"] = solve(problem.but(equal_batches=True), time_limit=1)
@@ -156,39 +149,13 @@ def warm_up() -> None:
         sizes_for_count(book.orders[0], hours, False, 0, 2)
 
 
-def _fault(order: Order, sizes: tuple[int, ...], equal: bool) -> str:
+def _fault(order: Order, sizes: tuple[int, ...], problem: Problem) -> str:
     if sum(sizes) != order.quantity or min(sizes) < 1:
         return f"the batches hold {sum(sizes):,} units. Give sizes of 1 or more that add up to {order.quantity:,}."
     if max(sizes) > (order.max_batch or order.quantity):
         return f"a batch of {max(sizes):,} is more than its max_batch. Keep to {order.max_batch:,} or fewer."
-    if equal and sizes != equal_sizes(order.quantity, sizes[0]):
+    if len(sizes) > (most := order.max_batches or problem.max_batches or order.quantity):
+        return f"{len(sizes):,} batches are more than it may have. Keep to {most:,} or fewer."
+    if problem.equal_batches and sizes != equal_sizes(order.quantity, sizes[0]):
         return "the batches are not equal. Make them so, or allow unequal batches."
     return ""
-
-
-def _plan(problem: Problem, book: Book, decisions: Decisions, bounds: list[int]) -> Plan:
-    """`bounds` has the line's bound, or else each order's, with -1 for one that is solved exactly."""
-    operations, shared = operations_of(problem, book, decisions), problem.line == "shared"
-    finish = np.zeros(len(book.orders), dtype=np.int64)
-    np.maximum.at(finish, operations.item, operations.end)
-    values = finish.max(keepdims=True) if shared else finish
-    least = np.where(np.array(bounds) < 0, values, bounds)
-    require(np.all(least <= values), "the bound is no higher than the value")
-    makespan = book.ticks.time(finish.max())
-    closures = problem.calendars.closures(book.ticks, int(finish.max()))  # refuses a plan of too many shifts
-    plan = Plan(
-        model="unit",
-        objective="makespan",
-        status="optimal" if np.array_equal(least, values) else "feasible",
-        value=makespan,
-        lower_bound=book.ticks.time(least.max()),
-        makespan=makespan,
-        decisions=decisions,
-        operations=paused(operations, book.hours) if book.hours else operations,
-        finish=tuple((finish / book.ticks.per_unit).tolist()),
-        notices=book.ticks.notices(),
-        shared=shared,
-        **closures,
-    )
-    check(problem, plan)
-    return plan

@@ -1,5 +1,7 @@
 """Each order on its own, between machines with different hours."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from flowbatch.core.hours import FOREVER
@@ -24,7 +26,7 @@ def solve_each(book: Book, scanner: Scanner, hint: Decisions | None) -> tuple[li
             equal_count, _, size = equal_options(order)[-1].tolist()  # the best if the machines never closed
             enforce_batches(batches + equal_count)
             ways += [equal_sizes(order.n, size), *([hint.sizes[index]] if hint else [])]
-            alone = Book([order], book.ticks, book.hours)
+            alone = Book([order], replace(book.shop, line=book.shop.line.alone(index)))
             ways.sort(key=lambda sizes: finishes(alone, Decisions(sequence=(0,), sizes=(sizes,)), False)[0])
         enforce_batches(batches := batches + len(ways[0]))
         plans.append(ways[0])
