@@ -1,0 +1,96 @@
+"""Rules of thumb: equal batches, in the sequences that a planner or a textbook would try."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from flowbatch.core.hours import FOREVER
+from flowbatch.core.johnson import johnson
+from flowbatch.core.kernels import kernel
+from flowbatch.core.ticks import Ints
+from flowbatch.unit.longer.parameters import STARTING
+from flowbatch.unit.longer.timing import Cuts, finish_in_equal, run_order, run_orders
+from flowbatch.unit.shop import Line
+
+_TINY = 1e-9  # stands in for a weight of 0, as a divisor
+_PATIENCE, _STEPS_A_DOUBLING = 4, 4  # numbers of batches that gain nothing, and how finely they are tried
+
+
+def even_sizes(line: Line, counts: Ints) -> Ints:
+    """Every order in about that many batches: equal ones with a smaller last, as far as its rules allow."""
+    counts = np.clip(counts, line.fewest, line.cap)
+    size = -(-line.quantity // counts)
+    counts = np.maximum(line.fewest, -(-line.quantity // size))
+    owner = np.repeat(np.arange(len(counts)), counts)
+    number = np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
+
+    def units_in(batches: Ints) -> Ints:
+        return np.minimum(batches * size[owner], (line.quantity - counts)[owner] + batches)
+
+    return units_in(number + 1) - units_in(number)
+
+
+@kernel
+def counts_alone(line: Line, extra: int) -> Ints:
+    """About the best number of equal batches for each order on its own."""
+    found, free = line.fewest.copy(), line.opening.copy()
+    for order, quantity in enumerate(line.quantity):
+        count, best, in_vain = line.fewest[order], FOREVER, 0
+        while count <= min(line.cap[order], line.fewest[order] + extra) and in_vain < _PATIENCE:
+            size = (quantity + count - 1) // count
+            done, in_vain = finish_in_equal(line, order, size, free), in_vain + 1
+            if done < best:
+                best, found[order], in_vain = done, count, 0
+            smaller = (quantity + size - 2) // (size - 1) if size > 1 else quantity + 1
+            count = max(smaller, count + count // _STEPS_A_DOUBLING)
+    return found
+
+
+def batchings(line: Line, extra: int) -> Iterator[Ints]:
+    alone = counts_alone(line._replace(pausing=False), extra)
+    wanted = [*(np.ceil(alone * share).astype(np.int64) for share in STARTING.shares), *STARTING.counts]
+    distinct = {(counts := np.clip(each, line.fewest, line.cap)).tobytes(): counts for each in wanted}
+    return (even_sizes(line, counts) for counts in distinct.values())
+
+
+def sequences(line: Line) -> Iterator[Ints]:
+    """The first also suits `by_insertion`."""
+    loads, machines = line.loads.astype(float), len(line.opening)
+    if line.tardy:
+        due, weight = np.where(line.weight > 0, line.due, FOREVER), np.maximum(line.weight, _TINY)
+        yield np.lexsort((line.release, due))
+        for work in (loads.sum(axis=1), loads[:, loads.sum(axis=0).argmax()]):
+            yield np.argsort(work / weight, kind="stable")
+    else:
+        yield np.argsort(-loads.sum(axis=1), kind="stable")
+        yield np.argsort(-loads @ (np.arange(machines) - (machines - 1) / 2), kind="stable")  # Palmer's slope
+        for count in range(1, machines):  # Campbell, Dudek and Smith
+            first, last = line.loads[:, :count].sum(axis=1), line.loads[:, -count:].sum(axis=1)
+            yield johnson(first, last, first + last)[0]
+    yield np.argsort(line.release, kind="stable")
+
+
+def can_insert(line: Line, cuts: Cuts) -> bool:
+    cells = len(cuts.batches) ** 2 * len(cuts.sizes) * len(line.opening) // 6
+    return cells * (10 if line.pausing else 1) <= STARTING.insertion_cells
+
+
+@kernel
+def by_insertion(line: Line, cuts: Cuts, waiting: Ints) -> Ints:
+    """Nawaz, Enscore and Ham's rule: each order in turn goes where it costs least among those before."""
+    built, head, free = waiting.copy(), line.opening.copy(), line.opening.copy()
+    for count, order in enumerate(waiting):
+        best, place, before = FOREVER, 0, 0
+        for machine in range(len(head)):
+            head[machine] = line.opening[machine]
+        for position in range(count + 1):
+            for machine in range(len(head)):
+                free[machine] = head[machine]
+            cost = before + run_order(line, order, cuts, free) + run_orders(line, built[position:count], cuts, free)
+            if cost <= best:
+                best, place = cost, position
+            before += run_order(line, built[position], cuts, head)
+        for position in range(count, place, -1):
+            built[position] = built[position - 1]
+        built[place] = order
+    return built
