@@ -4,7 +4,7 @@ import argparse
 import os
 import platform
 
-from benchmarks import growth, hours, known, ladle, load, repaint, rules, versus
+from benchmarks import growth, hours, known, ladle, lines, load, repaint, rules, versus
 
 PARTS = [
     versus.peer,
@@ -16,6 +16,7 @@ PARTS = [
     rules.forbidden,
     rules.tardiness,
     rules.gaps,
+    lines.lines,
     growth.growth,
     growth.reading,
     hours.hours,

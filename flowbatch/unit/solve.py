@@ -14,11 +14,13 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.core.sizes import equal_sizes
 from flowbatch.unit.book import Book, Times, book_of
 from flowbatch.unit.greedy import relaxed_makespan
+from flowbatch.unit.longer.solve import evaluate_line, solve_line, warm_up_line
 from flowbatch.unit.model import MACHINES, Order, Problem
 from flowbatch.unit.outcome import checked_plan, in_file_order
 from flowbatch.unit.schedule import Plan
 from flowbatch.unit.separate import enforce_batches, least_makespan, solve_separately
 from flowbatch.unit.shared import SharedLine
+from flowbatch.unit.shop import shop_of
 from flowbatch.unit.staggered.line import StaggeredLine
 from flowbatch.unit.staggered.scan import Scanner
 from flowbatch.unit.staggered.separate import solve_each
@@ -38,6 +40,8 @@ def solve(
 ) -> Plan:
     """The methods for two machines are not random, and only those for staggered hours need a `hint`."""
     budget = Budget(time_limit, on_progress, stop)
+    if not problem.is_simple:
+        return solve_line(problem, shop_of(problem), budget, seed, _if_allowed(problem, hint))
     book = book_of(problem)
     enforce_batches(sum(order.fewest for order in book.orders))
     if book.staggered:
@@ -85,6 +89,8 @@ def _if_allowed(problem: Problem, hint: Decisions | None) -> Decisions | None:
 
 def evaluate(problem: Problem, decisions: Decisions) -> Plan:
     _require_allowed(problem, decisions)
+    if not problem.is_simple:
+        return evaluate_line(problem, shop_of(problem), decisions)
     book = book_of(problem)
     bounds = [_soonest_finish(book, order) for order in book.orders]
     return checked_plan(problem, book.shop, decisions, bounds if problem.line == "separate" else [max(bounds)])
@@ -147,6 +153,7 @@ def warm_up() -> None:
         solve(problem)
     if hours := (book := book_of(stopped)).staggered:
         sizes_for_count(book.orders[0], hours, False, 0, 2)
+    warm_up_line()
 
 
 def _fault(order: Order, sizes: tuple[int, ...], problem: Problem) -> str:

@@ -1,0 +1,89 @@
+"""From a problem that the methods for two machines do not cover to a checked plan."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from flowbatch.core.budget import Budget
+from flowbatch.core.moves_check import require_few_moves
+from flowbatch.core.plan import Decisions
+from flowbatch.core.search.hold import Hold
+from flowbatch.core.search.parameters import SECOND
+from flowbatch.core.shifts import Shift
+from flowbatch.unit.longer.bounds import least_through, quick_bound, rising_bounds
+from flowbatch.unit.longer.search import LineSearch
+from flowbatch.unit.model import Order, Problem
+from flowbatch.unit.outcome import checked_plan, in_file_order
+from flowbatch.unit.schedule import Plan
+from flowbatch.unit.separate import enforce_batches, most_batches
+from flowbatch.unit.shop import Shop, shop_of
+
+_ONLY = np.zeros(1, dtype=np.int64)
+
+
+def solve_line(problem: Problem, shop: Shop, budget: Budget, seed: int, hint: Decisions | None) -> Plan:
+    line, room = shop.line, most_batches(len(problem.machines))
+    enforce_batches(int(line.fewest.sum()), len(problem.machines))
+    if problem.separate or len(problem.orders) == 1:
+        return _solve_each(problem, shop, budget, seed, hint)
+    search = LineSearch(
+        line, problem.hold(), room, budget, lambda cost, bound: budget.report(shop.value(cost), shop.value(bound))
+    )
+    search.run(seed, hint)
+    decisions = search.decisions
+    require_few_moves(decisions.sequence, problem.new, problem.max_moves)
+    plan = checked_plan(problem, shop, decisions, [search.bound])
+    return replace(plan, effort=budget.effort(map(shop.value, search.runs)))
+
+
+def _solve_each(problem: Problem, shop: Shop, budget: Budget, seed: int, hint: Decisions | None) -> Plan:
+    """Each order gets its share of the time, and of the batches that are left."""
+    line, count, sizes, bounds = shop.line, len(problem.orders), [], []
+    spare = most_batches(len(problem.machines)) - int(line.fewest.sum())
+    for order, fewest in enumerate(line.fewest.tolist()):
+        own = budget.part(budget.time_limit / count) if count > 1 else budget
+        search = LineSearch(line.alone(order), Hold(_ONLY), fewest + spare // (count - order), own)
+        search.run(seed, hint and in_file_order([hint.sizes[order]]))
+        sizes.append(search.best().sizes)
+        bounds.append(search.bound)
+        spare -= len(sizes[-1]) - fewest
+    return checked_plan(
+        problem, shop, in_file_order(sizes), bounds if problem.separate else [shop.cost(np.array(bounds))]
+    )
+
+
+def solve_in_counts(
+    problem: Problem, sequence: Sequence[int], counts: Sequence[int], budget: Budget, seed: int
+) -> Plan:
+    """The best sizes in that sequence, with that number of batches for each order. The bound is for those alone."""
+    enforce_batches(sum(counts), len(problem.machines))
+    shop = shop_of(problem)
+    line = shop.line._replace(fewest=np.array(counts), cap=np.array(counts))
+    search = LineSearch(line, Hold(np.array(sequence)), sum(counts), budget)
+    search.run(seed)
+    return checked_plan(problem, shop, search.decisions, [search.bound])
+
+
+def evaluate_line(problem: Problem, shop: Shop, decisions: Decisions) -> Plan:
+    line, through, orders = shop.line.quickened(), least_through(shop.line), np.arange(len(problem.orders))
+    if problem.separate:
+        bounds = [quick_bound(line.alone(at), through[at : at + 1], _ONLY, True) for at in orders.tolist()]
+    else:
+        bounds = [quick_bound(line, through, orders, not problem.may_reorder)]
+    return checked_plan(problem, shop, decisions, bounds)
+
+
+def warm_up_line() -> None:
+    orders = tuple(
+        Order(name=str(n), quantity=30, setup_1=n, setup_2=2, changeovers=(1, 5 - n), due=9 * n) for n in range(3)
+    )
+    problem = Problem(orders=orders, line="shared", sequence="free", objective="total-tardiness")
+    closing = problem.but(shifts=(Shift(days=(0,), start=0, end=600),))
+    for each in (closing, problem.but(line="separate"), problem.but(line="separate", equal_batches=True)):
+        solve_line(each, shop_of(each), Budget(0.3), 0, None)
+    few = problem.but(orders=tuple(order.but(quantity=3) for order in orders))
+    solve_line(few, shop_of(few), Budget(0.3), 0, None)
+    line = shop_of(closing).line
+    for bounds in rising_bounds(line, least_through(line), problem.hold().pinned, SECOND // 10):
+        next(bounds, None)
