@@ -1,70 +1,108 @@
 """What if an order ran in more or fewer batches, or the setups were different?"""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from flowbatch.core.clock import Clock
 from flowbatch.core.hours_studies import hours_levers, overtime_studies
-from flowbatch.core.problem import BaseProblem, scaled
+from flowbatch.core.operations import Kind
+from flowbatch.core.problem import BaseProblem
 from flowbatch.core.shifts import Shift
 from flowbatch.core.study import TOO_FEW_POINTS, Case, Point, Study, effect, lever_study, own_point, solved_point
-from flowbatch.unit.batch_counts import MEASURE, batch_count_study
-from flowbatch.unit.model import MACHINES, Problem
+from flowbatch.unit.batch_counts import batch_count_study
+from flowbatch.unit.model import Problem, in_a_sentence
 from flowbatch.unit.schedule import Plan
 from flowbatch.unit.solve import solve
+from flowbatch.unit.summary import measure_of
 
 _PERCENTS = (25, 50, 75, 100, 125, 150, 200)
+_SEARCHED_PERCENTS = (50, 100, 150)  # where each point takes a search
+_MACHINES_TRIED = 8  # the busiest
 
 
 def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
-    with_shifts, ops = partial(_with_shifts, problem), plan.operations
-    busiest_first = sorted(MACHINES, key=lambda machine: -ops.length(ops.rows(machine)).sum())
-    levers: dict[str, Callable[[], BaseProblem]] = {
-        "Setups 10% shorter": partial(_scaled, problem, setup_1=90, setup_2=90),
-        "Machine 1 faster by 10%": partial(_scaled, problem, unit_time_1=90),
-        "Machine 2 faster by 10%": partial(_scaled, problem, unit_time_2=90),
-        **hours_levers(problem.calendars, with_shifts, {machine: machine for machine in busiest_first}),
-    }
+    measure, with_shifts = measure_of(problem), partial(_with_shifts, problem)
+    busiest = _by_time(plan, tuple(Kind))
+    names = {problem.machines[machine]: in_a_sentence(problem.machines[machine]) for machine in busiest}
+    levers = _levers(problem, sorted(busiest[:_MACHINES_TRIED])) | hours_levers(problem.calendars, with_shifts, names)
+    return [
+        lever_study(solve, levers, plan, measure, "span", clock),
+        batch_count_study(problem, plan, clock),
+        _setup_study(problem, plan, clock),
+        *overtime_studies(solve, problem.calendars, with_shifts, plan, measure, "span", clock),
+    ]
+
+
+def _by_time(plan: Plan, kinds: tuple[Kind, ...]) -> list[int]:
+    """The machines, by the time that they spend on these kinds of work."""
+    ops = plan.operations
+    return sorted(range(len(ops.resources)), key=lambda at: -ops.length(ops.rows(ops.resources[at], *kinds)).sum())
+
+
+def _levers(problem: Problem, machines: Sequence[int]) -> dict[str, Callable[[], BaseProblem]]:
+    """A changeover counts as a setup. A simple line's share one lever, as their study tells them apart."""
+    levers: dict[str, Callable[[], BaseProblem]] = {}
+    if problem.is_simple:
+        levers["Setups 10% shorter"] = partial(_scaled, problem, setups=dict.fromkeys(machines, 90))
+    for machine in machines:
+        name = in_a_sentence(problem.machines[machine])
+        levers[f"{name[0].upper()}{name[1:]} faster by 10%"] = partial(_scaled, problem, unit_times={machine: 90})
+        sets_up = any(o.setups[machine] or (o.changeovers and o.changeovers[machine]) for o in problem.orders)
+        if sets_up and not problem.is_simple:
+            levers[f"Setups on {name} 10% shorter"] = partial(_scaled, problem, setups={machine: 90})
+    return levers
+
+
+def _setup_study(problem: Problem, plan: Plan, clock: Clock) -> Study:
+    """Of the two machines that spend the most time in setups."""
+    measure, percents = measure_of(problem), _PERCENTS if problem.is_simple else _SEARCHED_PERCENTS
+    one, other = sorted(_by_time(plan, (Kind.SETUP, Kind.CHANGEOVER))[:2])
+    names = in_a_sentence(problem.machines[one]), in_a_sentence(problem.machines[other])
 
     def with_setups(x: int, y: int) -> Case:
         if x == y == 100:
-            return own_point(plan, MEASURE, x, y=y)
-        change = partial(_scaled, problem, setup_1=x, setup_2=y)
-        return partial(solved_point, solve, change, plan.decisions, MEASURE, x, y=y)
+            return own_point(plan, measure, x, y=y)
+        change = partial(_scaled, problem, setups={one: x, other: y})
+        return partial(solved_point, solve, change, plan.decisions, measure, x, y=y)
 
-    return [
-        lever_study(solve, levers, plan, MEASURE, "span", clock),
-        batch_count_study(problem, plan, clock),
-        Study(
-            title="Setups",
-            question="Which setup is worth shortening?",
-            chart="heat",
-            measures={MEASURE: "span"},
-            x_title="Setup on machine 1 (% of today's)",
-            y_title="Setup on machine 2 (% of today's)",
-            today=100,
-            today_y=100,
-            cases=[with_setups(x, y) for x in _PERCENTS for y in _PERCENTS],
-            answer=partial(_setup_answer, clock),
-        ),
-        *overtime_studies(solve, problem.calendars, with_shifts, plan, MEASURE, "span", clock),
-    ]
+    return Study(
+        title="Setups",
+        question="Which setup is worth shortening?",
+        chart="heat",
+        measures={measure: "span"},
+        x_title=f"Setup on {names[0]} (% of today's)",
+        y_title=f"Setup on {names[1]} (% of today's)",
+        today=100,
+        today_y=100,
+        cases=[with_setups(x, y) for x in percents for y in percents],
+        answer=partial(_setup_answer, names, clock),
+    )
 
 
 def _with_shifts(problem: Problem, shifts: tuple[Shift, ...]) -> Problem:
     return problem.but(shifts=shifts)
 
 
-def _scaled(problem: Problem, **percents: int) -> Problem:
-    orders = problem.orders
-    for field, percent in percents.items():
-        orders = scaled(orders, [field], percent)
-    return problem.but(orders=orders)
+def _scaled(
+    problem: Problem, setups: Mapping[int, int] | None = None, unit_times: Mapping[int, int] | None = None
+) -> Problem:
+    """Each has a percentage for some machines."""
+
+    def scaled(times: Sequence[float], percents: Mapping[int, int] | None) -> list[float]:
+        return [time * percents[at] / 100 if percents and at in percents else time for at, time in enumerate(times)]
+
+    orders = (
+        order.with_times(
+            scaled(order.setups, setups), scaled(order.unit_times, unit_times), scaled(order.changeovers, setups)
+        )
+        for order in problem.orders
+    )
+    return problem.but(orders=tuple(orders))
 
 
-def _setup_answer(clock: Clock, points: Sequence[Point]) -> str:
+def _setup_answer(names: tuple[str, str], clock: Clock, points: Sequence[Point]) -> str:
     drawn = {(point.x, point.y): point for point in points}
     if not {(100, 100), (50, 100), (100, 50), (50, 50)} <= drawn.keys():
         return TOO_FEW_POINTS
     one, two, both = (effect(drawn[100, 100], drawn[at], "span", clock) for at in ((50, 100), (100, 50), (50, 50)))
-    return f"Halving the setup on machine 1 {one}; on machine 2, it {two}; on both, it {both}."
+    return f"Halving the setup on {names[0]} {one}; on {names[1]}, it {two}; on both, it {both}."

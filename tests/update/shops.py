@@ -14,6 +14,7 @@ from flowbatch.unit import Problem as UnitProblem
 from tests.assembly import test_solve as assembly_tests
 from tests.calendars import random_hours
 from tests.steel import reference
+from tests.unit.lines import random_line
 from tests.unit.test_solve import random_order
 
 OBJECTIVES = ("total-completion", "makespan", "max-lateness", "total-tardiness", "tardy-jobs")
@@ -26,6 +27,8 @@ def random_problem(model, seed, count, hours=False):
             rule for rule in ("due", "release", "grades", "just-in-time", "limit", "after-grade") if r.random() < 0.5
         ]
         return reference.random_problem(seed, count, (*rules, *(["hours"] if hours else [])), long=seed % 2)
+    if model == "line":
+        return random_line(r, count, 4, hours, line="shared", sequence="free")
     if model == "assembly":
         problem = assembly_tests.random_problem(seed, count, OBJECTIVES[seed % 5], sequence="free")
     else:
@@ -35,6 +38,7 @@ def random_problem(model, seed, count, hours=False):
 
 
 def solved(model, problem):
+    model = "unit" if model == "line" else model
     reading = Reading(
         Inputs(model=model, orders=Table(rows=())), Orders(problem.items, (), None, ()), problem, Run(), ()
     )

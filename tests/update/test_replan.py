@@ -19,7 +19,7 @@ from tests.support import compositions
 from tests.update.shops import laid_over, random_problem, rows, solved, some_plans
 
 EACH = pytest.mark.parametrize(
-    ("model", "hours"), list(itertools.product(("steel", "assembly", "unit"), (False, True)))
+    ("model", "hours"), list(itertools.product(("steel", "assembly", "unit", "line"), (False, True)))
 )
 
 
@@ -51,13 +51,16 @@ def test_without_news_nothing_changes_at_any_moment_or_the_next(model, hours):
             for update in (once, twice):
                 assert rows(update.plan) == rows(saved.plan), (saved.problem, now)
                 assert update.plan.value == saved.plan.value
-                assert update.plan.status == "optimal" or (model == "unit" and 0 in worked(saved.plan).values())
+                assert update.plan.status == "optimal" or (
+                    update.plan.model == "unit" and 0 in worked(saved.plan).values()
+                )
                 assert (moved(update), changes(update)) == ([], [])
 
 
+@pytest.mark.parametrize("model", ["unit", "line"])
 @pytest.mark.parametrize("hours", [False, True])
-def test_separate_orders_are_updated_each_on_its_own(hours):
-    for r, shared in some_plans("unit", 12, 3, hours):
+def test_separate_orders_are_updated_each_on_its_own(model, hours):
+    for r, shared in some_plans(model, 12, 3, hours):
         saved = solved("unit", shared.problem.but(line="separate"))
         now = moments(r, saved.plan)[2]
         assert rows(solved("unit", laid_over(saved, News(now))).plan) == rows(saved.plan)
@@ -65,7 +68,8 @@ def test_separate_orders_are_updated_each_on_its_own(hours):
             "unit", laid_over(saved, News(now + 3, 3), (*saved.problem.items, saved.problem.items[0].but(name="N")))
         )
         assert worked(later.plan).items() >= worked(saved.plan).items()
-        assert all(new >= old for new, old in zip(later.plan.finish, saved.plan.finish, strict=False))
+        finish = dict(zip(later.plan.operations.items, later.plan.finish, strict=True))
+        assert all(finish[order.name] >= old for order, old in zip(saved.problem.items, saved.plan.finish, strict=True))
 
 
 def random_news(r, result, since=0):
@@ -117,15 +121,15 @@ def every_plan(model, problem):
         "steel": [()],
         "assembly": [(sizes,) for sizes in compositions(count)],
         "unit": list(itertools.product(*(compositions(getattr(order, "quantity", 0)) for order in problem.items))),
-    }[model]
+    }["unit" if model == "line" else model]
     return (Decisions(sequence=order, sizes=own) for order in itertools.permutations(range(count)) for own in sizes)
 
 
-@pytest.mark.parametrize("model", ["steel", "assembly", "unit"])
+@pytest.mark.parametrize("model", ["steel", "assembly", "unit", "line"])
 def test_an_update_is_the_best_ordinary_plan_with_the_same_past(model):
     """Without new stops, it is enough to hold back the new order, and to try every plan of the whole book."""
     compared = 0
-    for r, saved in some_plans(model, 30, 2 if model == "unit" else 3):
+    for r, saved in some_plans(model, 30, 2 if model in ("unit", "line") else 3):
         if getattr(saved.problem, "timing", "earliest") != "earliest" or getattr(saved.problem, "equal_batches", False):
             continue
         now, rush = moments(r, saved.plan)[2], saved.problem.items[0].but(name="rush")
@@ -134,7 +138,7 @@ def test_an_update_is_the_best_ordinary_plan_with_the_same_past(model):
         past, values = sorted(row[:5] for row in saved.plan.operations if row.start < now), []
         for decisions in every_plan(model, problem):
             try:
-                plan = MODELS[model].evaluate(problem, decisions)
+                plan = MODELS[saved.plan.model].evaluate(problem, decisions)
             except Refusal:
                 continue
             if sorted(row[:5] for row in plan.operations if row.start < now) == past:
@@ -169,7 +173,7 @@ def test_the_checker_notices_a_past_that_differs_and_work_before_now(model, hour
     assert noticed >= 15
 
 
-@pytest.mark.parametrize("model", ["steel", "assembly", "unit"])
+@pytest.mark.parametrize("model", ["steel", "assembly", "unit", "line"])
 def test_a_shop_that_is_behind_and_never_closes_finishes_just_that_much_later(model):
     for r, saved in some_plans(model, 20):
         if any(getattr(item, "release", 0) for item in saved.problem.items) or saved.plan.makespan < 2:
