@@ -31,7 +31,7 @@ def test_a_setting_says_what_its_field_holds(model, name):
 def test_every_field_of_a_problem_has_one_source(model):
     declared = DECLARED[model]
     sources = [*declared.settings, *(side.name for side in declared.tables), declared.schema.limit, "components"]
-    sources += OF_AN_UPDATE
+    sources += (*OF_AN_UPDATE, "machines")
     assert [name for name in declared.problem.model_fields if sources.count(name) != 1] == []
     assert {field.attribute for field in declared.schema.fields} | {"extras"} == set(declared.item.model_fields)
     assert (ROOT / "pages" / f"{declared.page.url}.py").exists()

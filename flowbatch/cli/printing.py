@@ -25,7 +25,7 @@ def summary(result: Result) -> str:
     ]
     lines += [f"{figure.label}: {clock.show(figure.value, figure.sort)}" for figure in result.figures]
     if machines := result.reading.orders.components:
-        lines.append(f"Component machines: {', '.join(machines)}")
+        lines.append(f"{result.reading.declared.schema.machines_title}: {', '.join(machines)}")
     if result.plan.now is not None:
         lines += ["", change_sentence(result), *_table(change_columns(result), clock), *_promises(result)]
     elif result.problem.move_limit is not None:

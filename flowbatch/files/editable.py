@@ -8,6 +8,7 @@ from flowbatch.core.schema import COMPONENT, Field, Schema
 from flowbatch.files.inputs import Options, Table
 from flowbatch.files.reader.grid import Column, Grid
 from flowbatch.files.reader.headings import PLANNED, recognise
+from flowbatch.files.reader.line_headers import machines_of
 from flowbatch.files.reader.values import Seconds, Value, written
 
 _SYMBOLS = {SECONDS[unit]: symbol for unit, symbol in SYMBOLS.items()} | {7 * SECONDS["days"]: "weeks"}
@@ -23,13 +24,14 @@ class Editable(NamedTuple):
 
 def editable(schema: Schema, grid: Grid, clock: Clock) -> list[Editable]:
     """Every column of the page, also those that the file lacks, and then the planner's own."""
-    found = []
-    for field in schema.fields:
+    found, machines = [], machines_of(schema, grid.header.headings)
+    for field in schema.on_line(machines):
+        header = f"{machines[field.place - 1]}_{field.act}" if field.place and machines else field.name
         columns = [column for column in grid.columns if column.heading.field == field.name]
-        found += [_column(schema, field, column, clock) for column in columns]
+        found += [_column(schema, field, header, column, clock) for column in columns]
         if not columns:
             title = f"{field.title} ({clock.symbol})" if field.meaning == "time" else field.title
-            found.append(Editable(field.name, field.name, title, _help(field), [""] * len(grid.rows)))
+            found.append(Editable(header, field.name, title, _help(field), [""] * len(grid.rows)))
     for column in grid.columns:
         header = column.heading.label
         if not column.heading.field and not header.startswith(PLANNED):
@@ -54,8 +56,8 @@ def _help(field: Field) -> str:
     return field.help[0].upper() + field.help[1:] + (f"; {field.if_absent} if blank" if field.if_absent else "")
 
 
-def _column(schema: Schema, field: Field, column: Column, clock: Clock) -> Editable:
-    heading, header, title = column.heading, field.name, field.title
+def _column(schema: Schema, field: Field, header: str, column: Column, clock: Clock) -> Editable:
+    heading, title = column.heading, field.title
     if field.name == COMPONENT:
         title = heading.stem
         header = f"{title}_time" if recognise(schema, f"{title}_time").stem == title else title

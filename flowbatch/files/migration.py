@@ -2,6 +2,7 @@
 
 from flowbatch.files.inputs import Inputs, Table
 from flowbatch.files.read import Reading, read
+from flowbatch.files.reader.records import header_of
 from flowbatch.registry import DECLARED
 
 SOLVED_AGAIN = (
@@ -34,7 +35,12 @@ def read_as_it_was(inputs: Inputs, fault: str) -> Reading:
 
 def _with_tables(inputs: Inputs, reading: str) -> Inputs:
     tables = {name: table.but(reading=reading) for name, table in inputs.tables.items()}
-    return inputs.but(orders=inputs.orders.but(reading=reading), tables=tables)
+    orders, schema, options = inputs.orders.but(reading=reading), DECLARED[inputs.model].schema, inputs.options
+    if any(field.added for field in schema.fields):  # the saved plan took no notice of those columns
+        headings = header_of(schema, orders, options).headings
+        unused = {heading.label: "" for heading in headings if heading.field in schema and schema[heading.field].added}
+        options = options.but(columns=options.columns | unused)
+    return inputs.but(orders=orders, tables=tables, options=options)
 
 
 def noted(table: Table, notice: str) -> Table:

@@ -6,9 +6,10 @@ from datetime import time, timedelta
 from flowbatch.core.clock import Clock
 from flowbatch.core.declaration import AnySideTable
 from flowbatch.core.problem import Frozen, Item
-from flowbatch.core.schema import COMPONENT, NEVER, Field
+from flowbatch.core.schema import CHANGEOVER, COMPONENT, NEVER, UNIT_TIME, Field, nameless
 from flowbatch.files.inputs import ModelName
 from flowbatch.files.reader.headings import PLANNED, recognise
+from flowbatch.files.reader.line_headers import named_in
 from flowbatch.registry import SCHEMAS
 
 Cell = str | float
@@ -20,7 +21,10 @@ def orders_table(
     """Header -> cells. An optional column that says nothing is left out, unless `every` one is wanted."""
     schema, columns = SCHEMAS[model], dict[str, list[Cell]]()
     unit = "" if clock.unit == "minutes" else f" ({clock.symbol})"
-    for field in schema.fields:
+    named = schema.has_line and any(name != nameless(place) for place, name in enumerate(components, 1))
+    # On such a line, an order with no time at all for a machine would be read as skipping it.
+    spelt_out = components or any(f.value_in(item) for f in schema.on_line(()) if f.act == CHANGEOVER for item in items)
+    for field in schema.on_line(components):
         if field.name == COMPONENT:
             for index, name in enumerate(components):
                 header = (
@@ -28,15 +32,17 @@ def orders_table(
                 )
                 columns[header + unit] = [getattr(item, field.attribute)[index] for item in items]
             continue
-        values = [getattr(item, field.attribute) for item in items]
-        default = type(items[0]).model_fields[field.attribute].default
-        if every or any(value != default for value in values):
-            header = field.name + unit if field.is_timed else field.name
-            columns[header] = [cell_of(field, value, clock) for value in values]
+        values = [field.value_in(item) for item in items]
+        default = 0 if field.act == CHANGEOVER else type(items[0]).model_fields[field.attribute].default
+        if every or any(value != default for value in values) or (field.act == UNIT_TIME and spelt_out):
+            header = f"{components[field.place - 1]}_{field.act}" if field.place and named else field.name
+            columns[header + unit if field.is_timed else header] = [cell_of(field, value, clock) for value in values]
     for index, (header, _) in enumerate(items[0].extras):
         if not header.startswith(PLANNED):
             while header in columns or recognise(schema, header).field:
                 header += " note"
+            if named and (own := named_in(header)) and not own.vague:
+                header = f"Note: {header} note"
             columns[header] = [item.extras[index][1] for item in items]
     return columns
 

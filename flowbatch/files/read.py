@@ -1,7 +1,7 @@
 """The one reader: bytes to a table, and inputs to a validated problem."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TypeVar
 
@@ -19,6 +19,7 @@ from flowbatch.files.reader.formats import enforce_size as enforce_size
 from flowbatch.files.reader.formats import open_source
 from flowbatch.files.reader.grid import Grid
 from flowbatch.files.reader.headers import Header
+from flowbatch.files.reader.line_headers import machines_of
 from flowbatch.files.reader.records import read_records
 from flowbatch.files.reader.sheets import choose_sheet
 from flowbatch.files.reader.side_tables import read_side_tables, side_records
@@ -30,6 +31,7 @@ T = TypeVar("T")
 
 PROBLEMS = {name: declared.problem for name, declared in DECLARED.items()}
 OF_AN_UPDATE = ("running", "new", "opening")  # fields of a problem that only an update may fill
+_NAMELESS_MACHINES = 2
 _ON_POSITIONS = ("freeze", "pins")  # in an update these speak of the running plan, and not of the file's rows
 
 
@@ -38,7 +40,7 @@ class Orders:
     """An order book as read."""
 
     items: tuple[Item, ...]
-    components: tuple[str, ...]
+    components: tuple[str, ...]  # the machines that the file names
     header: Header
     notices: tuple[str, ...]
     grid: Grid | None = field(default=None, compare=False, repr=False)
@@ -84,6 +86,7 @@ def read_orders(model: ModelName, table: Table, clock: Clock, options: Options) 
     declared = DECLARED[model]
     found = read_records(declared.schema, table, clock, options)
     components = tuple(heading.stem for heading in found.header.headings if heading.field == COMPONENT)
+    components = components or machines_of(declared.schema, found.header.headings)
     items = tuple(validated(declared.item, record) for record in found.records)
     return Orders(items, components, found.header, found.notices, found.grid)
 
@@ -92,13 +95,17 @@ def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
     """`orders` saves reading the table again where only the settings have changed."""
     declared = DECLARED[inputs.model]
     orders = orders or read_orders(inputs.model, inputs.orders, inputs.clock, inputs.options)
+    if inputs.update and not inputs.update.components and len(orders.components) == _NAMELESS_MACHINES:
+        orders = replace(orders, components=())  # the saved plan knows them by their numbers
     run = validated(Run, {name: value for name, value in inputs.settings.items() if name in Run.model_fields})
     fields: dict[str, object] = {name: value for name, value in inputs.settings.items() if name not in Run.model_fields}
-    if foreign := [name for name in OF_AN_UPDATE if name in fields]:
+    if foreign := [name for name in (*OF_AN_UPDATE, "machines") if name in fields]:
         raise Refusal(f'There is no setting "{foreign[0]}". Remove it.')
     fields[declared.schema.limit] = orders.items
     if COMPONENT in declared.schema:
         fields["components"] = orders.components
+    elif orders.components:
+        fields["machines"] = orders.components
     tables, notices = read_side_tables(inputs, orders.items, orders.components)
     problem = validated(declared.problem, fields | tables)
     held = {name: getattr(problem, name) for name in _ON_POSITIONS if inputs.update and name in declared.settings}

@@ -1,6 +1,6 @@
 """A file's first rows under our guesses, and the forms that correct them."""
 
-from itertools import islice
+from itertools import groupby, islice
 
 import pandas as pd
 import streamlit as st
@@ -11,6 +11,7 @@ from flowbatch.files.reader import grade_times
 from flowbatch.files.reader.header_rows import is_rule
 from flowbatch.files.reader.headers import Header
 from flowbatch.files.reader.headings import Heading
+from flowbatch.files.reader.line_headers import machines_of
 from flowbatch.files.reader.long_form import Rows
 
 _ROWS_SHOWN = 3
@@ -24,8 +25,9 @@ def _body(header: Header, rows: Rows) -> Rows:
 
 
 def _taken_as(schema: Schema, heading: Heading, header: Header) -> str:
-    if heading.field in schema:
-        return "Machine" if heading.field == COMPONENT else schema[heading.field].title
+    titles = {field.name: field.title for field in schema.on_line(machines_of(schema, header.headings))}
+    if heading.field in titles:
+        return "Machine" if heading.field == COMPONENT else titles[heading.field]
     halves = [schema[other.field].title for other in header.headings if other.partner == heading.index]
     return " and ".join(halves) or "(not used)"
 
@@ -46,8 +48,9 @@ def mapper(schema: Schema, header: Header, options: Options, key: str) -> Option
             with st.container(horizontal=True, vertical_alignment="bottom"):
                 chosen |= {name: _pick(schema[name], header) for name in header.missing}
         with st.expander("Correct the other columns" if header.missing else "Correct the columns"):
-            with st.container(horizontal=True, vertical_alignment="bottom"):
-                chosen |= {field.name: _pick(field, header) for field in schema.fields if field.name not in chosen}
+            for _, fields in groupby(_offered(schema, header), lambda field: field.place):
+                with st.container(horizontal=True, vertical_alignment="bottom"):
+                    chosen |= {field.name: _pick(field, header) for field in fields if field.name not in chosen}
             sent = not header.missing and st.form_submit_button("Use these columns", type="primary")
         if not (sent or (header.missing and st.form_submit_button("Use these columns", type="primary"))):
             return None
@@ -65,6 +68,12 @@ def mapper(schema: Schema, header: Header, options: Options, key: str) -> Option
         label: columns.get(label, "") for label in now if columns.get(label, "") != now[label] or label in guessed
     }
     return options.but(columns=options.columns | changed)
+
+
+def _offered(schema: Schema, header: Header) -> list[Field]:
+    """A line's machines come last, with one more than it has."""
+    count = len(machines_of(schema, header.headings)) or max(field.place for field in schema.on_line(()))
+    return sorted((field for field in schema.fields if field.place <= count + 1), key=lambda field: field.place)
 
 
 def _pick(field: Field, header: Header) -> list[str]:

@@ -42,7 +42,7 @@ def how_it_was_read(desk: Desk, reading: Reading) -> None:
     )
     said += [notice for notice in reading.notices if notice.startswith(SKIPPED)]
     if reading.orders.components:
-        said.append(f"Component machines: {', '.join(reading.orders.components)}.")
+        said.append(f"{reading.declared.schema.machines_title}: {', '.join(reading.orders.components)}.")
     if said:
         st.container(key="aside-read").text(" ".join(said), width="stretch")
     label = "How I read your file"

@@ -2,70 +2,81 @@
 
 from dataclasses import replace
 
-from flowbatch.core.columns import NAMES, QUANTITIES
+from flowbatch.core.columns import DUE, NAMES, QUANTITIES, RELEASE, WEIGHT
 from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
 from flowbatch.core.downtime import DowntimeTable
+from flowbatch.core.limits import DEFAULTS
 from flowbatch.core.pins import held_words
 from flowbatch.core.replan.resumed import Resuming
-from flowbatch.core.run import OWN_SIZES, SEED
-from flowbatch.core.schema import Field, Schema
-from flowbatch.core.setting import NO_CONTROL
+from flowbatch.core.run import OWN_SIZES
+from flowbatch.core.schema import CHANGEOVER, SETUP, UNIT_TIME, Field, Schema, key
 from flowbatch.core.shifts import ShiftTable
-from flowbatch.unit.model import MACHINES, Order, Problem
+from flowbatch.core.side_table import Book
+from flowbatch.unit.model import BATCHES, MACHINES, Order, Problem, is_nameless
 from flowbatch.unit.resume import ResumedBook, as_begun
+from flowbatch.unit.summary import warnings
 
-_MACHINES = {
-    f"{word}{number}": machine
-    for number, machine in enumerate(MACHINES, 1)
-    for word in ("machine ", "", "m", "m ", "machine", "maschine ", "operation ", "op", "op ", "stage ")
-}
+_NUMBERED = ("machine ", "", "m", "m ", "machine", "maschine ", "operation ", "op", "op ", "stage ")
 # A file with two such headers has machine 1's on the left.
 _SETUPS = (r"(.* )?(set ?up|rust(zeit|en)|reglage|attrezzaggio|preparacion)( .*)?",)
 _UNIT_TIMES = (
     r"(.* )?(cycle|run|unit time|piece time|time per (unit|piece)|(stuck|takt|zyklus)zeit|ciclo)( .*)?",
     r"time [12]",
 )
+_PLACES = range(1, DEFAULTS["machines"] + 1)
+_FIRST_TWO = len(MACHINES)  # have fields of their own in an order, and short spellings
+
+
+def _setup(place: int) -> Field:
+    help, aliases = f"setup for each batch on machine {place}", f"setup_time_{place} operation_{place}_setup"
+    field = Field(f"{SETUP}_{place}", "time", help, aliases, place=place)
+    if place <= _FIRST_TWO:
+        return replace(field, aliases=f"s{place} {aliases}", required=True, guesses=_SETUPS)
+    return replace(field, stored_as="further_setups", at=place - _FIRST_TWO - 1, added=True)
+
+
+def _unit_time(place: int) -> Field:
+    help, aliases = f"time for one unit on machine {place}", f"operation_{place}_time"
+    field = Field(f"{UNIT_TIME}_{place}", "time", help, aliases, if_absent="1", place=place)
+    if place <= _FIRST_TWO:
+        return replace(field, aliases=f"p{place} {aliases}", guesses=_UNIT_TIMES)
+    return replace(field, stored_as="further_unit_times", at=place - _FIRST_TWO - 1, added=True)
+
+
+def _changeover(place: int) -> Field:
+    help, aliases = f"changeover, once an order, on machine {place}", f"operation_{place}_changeover"
+    name = f"{CHANGEOVER}_{place}"
+    return Field(name, "time", help, aliases, stored_as="changeovers", place=place, at=place - 1, added=True)
+
+
 _COLUMNS = (
     Field("order", "name", "the order's name", "name order_no order_id", guesses=NAMES),
     Field("quantity", "count", "the number of units", "n qty jobs units", required=True, guesses=QUANTITIES),
-    Field(
-        "setup_1",
-        "time",
-        "setup for each batch on machine 1",
-        "s1 setup_time_1 operation_1_setup",
-        required=True,
-        guesses=_SETUPS,
-    ),
-    Field(
-        "setup_2",
-        "time",
-        "setup for each batch on machine 2",
-        "s2 setup_time_2 operation_2_setup",
-        required=True,
-        guesses=_SETUPS,
-    ),
-    Field(
-        "unit_time_1",
-        "time",
-        "time for one unit on machine 1",
-        "p1 operation_1_time",
-        if_absent="1",
-        guesses=_UNIT_TIMES,
-    ),
-    Field(
-        "unit_time_2",
-        "time",
-        "time for one unit on machine 2",
-        "p2 operation_2_time",
-        if_absent="1",
-        guesses=_UNIT_TIMES,
-    ),
+    *(field(place) for field in (_setup, _unit_time, _changeover) for place in _PLACES),
     Field("max_batch", "count", "the most units in a batch", titled="Largest batch"),
+    Field("max_batches", "count", "the most batches for the order", titled="Most batches", added=True),
+    *(replace(field, added=True) for field in (DUE, WEIGHT, RELEASE)),
 )
 
 
+def _machines(book: Book) -> dict[str, str]:
+    """A machine goes by its number too."""
+    names = book.components or MACHINES
+    numbered = {f"{word}{place}": name for place, name in enumerate(names, 1) for word in _NUMBERED}
+    own = {key(name) for name in names}
+    return {name: name for name in names} | {other: name for other, name in numbered.items() if key(other) not in own}
+
+
+def _lane(machine: str) -> str:
+    """The planner's own names stay as typed."""
+    return machine.capitalize() if is_nameless(machine) else machine
+
+
 def _proved_with(problem: Problem) -> list[str]:
-    rules = [f"the same {'equal ' if problem.equal_batches else ''}batches on both machines"]
+    every = "both machines" if len(problem.machines) == len(MACHINES) else "every machine"
+    rules = [f"the same {'equal ' if problem.equal_batches else ''}batches on {every}"]
+    if problem.max_batches or any(order.max_batches for order in problem.orders):
+        rules.append("no more batches than allowed")
     if not problem.separate and len(problem.orders) > 1:
         rules.append("each order kept together" + ("" if problem.may_reorder else ", in the file's order"))
     return rules + held_words(0, problem.pins, problem.max_moves) if problem.may_reorder else rules
@@ -76,20 +87,21 @@ DECLARATION = Declaration(
     problem=Problem,
     item=Order,
     schema=Schema("Unit-job batching", "order", "orders", _COLUMNS),
-    tables=(ShiftTable(lambda _: _MACHINES), DowntimeTable(lambda _: _MACHINES)),
-    run={"own_sizes": OWN_SIZES, "seed": replace(SEED, group=NO_CONTROL)},  # nothing in its search is random
+    tables=(ShiftTable(_machines), DowntimeTable(_machines)),
+    run={"own_sizes": replace(OWN_SIZES, group=BATCHES)},
     batches="units",
     proved_with=_proved_with,
+    warnings=warnings,
     resuming=Resuming(ResumedBook, as_begun),
     free_sequence={"sequence": "free"},
     page=PageTraits(
         url="unit_batching",
         menu="Unit jobs",
         question="How large should my batches be?",
-        fits="For identical parts that pass two machines in turn, with a setup for each batch on both.",
+        fits="For identical parts that pass two or more machines in turn, in batches, with setups on the way.",
         first_machines=("Machine 1",),
         between="a batch",
         last_machine="Machine 2",
     ),
-    chart=ChartTraits(part="batch", piece="unit", machine_name=str.capitalize),
+    chart=ChartTraits(part="batch", piece="unit", changeover="Changeover", machine_name=_lane),
 )

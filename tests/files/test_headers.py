@@ -114,7 +114,7 @@ def test_a_row_of_units_counts():
             "unit",
             "order,n,machine,Setup Time,Run Time,Setup Time Unit of Meas. Code,Run Time Unit of Meas. Code\n"
             "A,80,Saw,2,30,MINUTES,SECONDS\nA,80,Mill,1,90,HOURS,SECONDS",
-            "order,n,s1,s2,p1,p2\nA,80,2,60,0.5,1.5",
+            "order,n,Saw_setup,Mill_setup,Saw_unit_time,Mill_unit_time\nA,80,2,60,0.5,1.5",
         ),
         ("steel", "lot,b,machine,time\nA,5,AOD1,6\nA,5,CC1,5\nB,2,AOD2,4\nB,2,CC1,3", "lot,b,p1,p2\nA,5,6,5\nB,2,4,3"),
         (
@@ -125,7 +125,7 @@ def test_a_row_of_units_counts():
         (
             "unit",
             "order,qty,machine,Setup time,Cycle time (s)\nA,80,Lathe,2,30\nA,80,Mill,3,90",
-            "order,n,s1,s2,p1,p2\nA,80,2,3,0.5,1.5",
+            "order,n,Lathe_setup,Mill_setup,Lathe_unit_time,Mill_unit_time\nA,80,2,3,0.5,1.5",
         ),
     ],
 )

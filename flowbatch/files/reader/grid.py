@@ -6,9 +6,11 @@ from dataclasses import dataclass, field, replace
 from flowbatch.core.refusal import Question, Refusal
 from flowbatch.core.schema import COMPONENT, Schema
 from flowbatch.files.inputs import Meant, Table
-from flowbatch.files.reader.headers import Header
+from flowbatch.files.reader.headers import Header, missing_columns
 from flowbatch.files.reader.headings import Heading
 from flowbatch.files.reader.values import Value, as_written, written
+
+_DAMAGED = "The stored table is damaged: its columns do not fit its rows. Ask for a fresh copy."
 
 
 @dataclass(eq=False)
@@ -41,7 +43,7 @@ class Grid:
         return table.but(
             rows=(tuple(heading.label for heading in headings), *zip(*cells, strict=True)),
             meant=tuple(
-                Meant(field=h.field, machine=h.stem if h.field == COMPONENT else "", seconds=h.seconds)
+                Meant(field=h.field, machine=h.stem if h.field == COMPONENT else h.machine, seconds=h.seconds)
                 for h in headings
             ),
             notices=self.notices,
@@ -58,16 +60,20 @@ def stored_grid(schema: Schema, table: Table) -> Grid:
     sound = (
         all(len(row) == len(table.meant) for row in table.rows)
         and all(name in schema and (name == COMPONENT or fields.count(name) == 1) for name in fields)
-        and all(spec.name in fields for spec in schema.fields if spec.required or spec.meaning == "name")
+        and all(spec.name in fields for spec in schema.fields if spec.meaning == "name")
     )
     if not sound:
-        raise Refusal("The stored table is damaged: its columns do not fit its rows. Ask for a fresh copy.")
+        raise Refusal(_DAMAGED)
     columns = []
     for index, (label, meant) in enumerate(zip(labels, table.meant, strict=True)):
-        heading = Heading(index, label, meant.field, meant.machine or label, seconds=meant.seconds)
+        heading = Heading(
+            index, label, meant.field, meant.machine or label, seconds=meant.seconds, machine=meant.machine
+        )
         column = Column(heading, [row[index] for row in body])
         if meant.field and not schema[meant.field].is_text:
             column.values = {text: value for text in set(column.texts) if (value := as_written(text)) is not None}
         columns.append(column)
     header = Header(0, tuple(column.heading for column in columns), (), ())
+    if missing_columns(schema, header.headings):
+        raise Refusal(_DAMAGED)
     return Grid(header, list(range(2, len(body) + 2)), columns, table.notices)

@@ -39,15 +39,17 @@ def _rank(field: Field, label: str) -> int | None:
 
 def fields_hinted(schema: Schema, row: Sequence[str]) -> set[str]:
     cells = [cell for cell in row if cell and not cell[0].isdigit()]
-    return {field.name for field in schema.fields if any(_rank(field, cell) is not None for cell in cells)}
+    guessable = (field for field in schema.fields if field.guesses or field.by_mass)
+    return {field.name for field in guessable if any(_rank(field, cell) is not None for cell in cells)}
 
 
-def guess(schema: Schema, headings: list[Heading], free: set[int], cells_of: CellsOf) -> None:
-    """Give fields that have no column one of the `free` ones."""
+def guess(schema: Schema, headings: list[Heading], free: set[int], cells_of: CellsOf, line_known: bool) -> None:
+    """Give fields that have no column one of the `free` ones. If the `line_known` lacks a time, it has none."""
     free = {index for index in free if not headings[index].label.startswith(PLANNED)}
     _one_count(schema, headings, free, cells_of)
     stations: list[set[str]] = []  # the words of the headers that the last group of fields took
-    absent = [f for f in schema.fields if f.name != COMPONENT and all(h.field != f.name for h in headings)]
+    absent = [f for f in schema.on_line(()) if f.name != COMPONENT and all(h.field != f.name for h in headings)]
+    absent = [field for field in absent if not (field.place and line_known)]
     # Fields with the same patterns, such as two machines' setups, take their matches from left to right.
     for _, group in groupby(absent, lambda field: field.guesses or field.name):
         fields, ranked = list(group), list[tuple[int, int]]()
@@ -118,7 +120,7 @@ def unmask_machines(headings: list[Heading], free: set[int], cells_of: CellsOf) 
     notices = []
     for heading in [heading for heading in headings if heading.field == COMPONENT and heading.index in free]:
         cells = cells_of(heading)
-        dated = cells and all(map(_is_date, cells))
+        dated = cells and all(map(is_date, cells))
         if not dated and len(cells) < _SURE_ROWS and _adds_up(heading, headings, cells_of):
             notices.append(f'"{heading.label}" is the sum of the other times. If it is no machine, map it to nothing.')
         elif dated or _adds_up(heading, headings, cells_of):
@@ -172,7 +174,7 @@ def _mostly(test: Callable[[str], bool], cells: list[str]) -> bool:
     return sum(map(test, cells)) >= _MOST * len(cells) > 0
 
 
-def _is_date(cell: str) -> bool:
+def is_date(cell: str) -> bool:
     return any(moment(tidy(cell), order) for order in ("dmy", "mdy"))
 
 

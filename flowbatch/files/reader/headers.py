@@ -21,6 +21,7 @@ from flowbatch.files.reader.headings import (
     recognise,
     stem_and_unit,
 )
+from flowbatch.files.reader.line_headers import machines_of, missing_on_the_line, name_machines, take_machines
 from flowbatch.files.reader.units import MASSES, seconds_of
 from flowbatch.files.reader.unused import unused_notices
 from flowbatch.registry import SCHEMAS
@@ -57,10 +58,15 @@ def find_header(
 
     if guessing:
         notices |= dict(enumerate(guesses.unmask_machines(headings, free, cells_of), len(headings)))
-        guesses.guess(schema, headings, free, cells_of)
+        if schema.has_line:
+            notices |= dict(enumerate(take_machines(schema, headings, free, cells_of), 2 * len(headings)))
+            name_machines(schema, headings)
+        guesses.guess(schema, headings, free, cells_of, bool(machines_of(schema, headings)))
         guesses.pair_dates_with_times(schema, headings, cells_of)
+    if schema.has_line:
+        name_machines(schema, headings)
     headings = [_with_unit(schema, heading) for heading in headings]
-    missing = missing_from(schema, {*supplied, *(heading.field for heading in headings)})
+    missing = missing_columns(schema, headings, supplied)
     faults = _mapping_faults(schema, headings, titles.first + 1, chosen) or [
         *_missing_faults(schema, headings, missing, titles.texts, titles.first + 1),
         *_rival_faults(headings, titles.first + 1),
@@ -69,6 +75,13 @@ def find_header(
     unused = [h for h in headings if h.index in free and not h.field and not any(h.label in text for text in said)]
     said += unused_notices(schema, unused, headings, cells_of)
     return Header(titles.first, tuple(headings), tuple(faults), tuple(said), titles.last - titles.first, tuple(missing))
+
+
+def missing_columns(schema: Schema, headings: Sequence[Heading], supplied: Collection[str] = ()) -> list[str]:
+    missing = missing_from(schema, {*supplied, *(heading.field for heading in headings)})
+    if not schema.has_line:
+        return missing
+    return [name for name in missing if not schema[name].place] + missing_on_the_line(schema, headings)
 
 
 def _spelt(
@@ -107,7 +120,8 @@ def _one_name(schema: Schema, headings: list[Heading], chosen: Mapping[str, str]
 
 
 def _mapping_faults(schema: Schema, headings: list[Heading], row: int, chosen: Mapping[str, str]) -> list[Fault]:
-    names, labels = ", ".join(field.name for field in schema.fields), {key(heading.label) for heading in headings}
+    names, labels = ", ".join(field.name for field in schema.on_line(())), {key(heading.label) for heading in headings}
+    names += "; or a further machine's, such as setup_3" if schema.has_line else ""
     return [
         Fault(f'There is no header "{label}" to map. Check its spelling.', row)
         for label in chosen

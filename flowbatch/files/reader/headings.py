@@ -41,6 +41,7 @@ class Heading:
     stem: str = ""  # the header without its unit; for a component, the machine's name
     bracket: str = ""
     seconds: int | None = None  # the unit of its plain numbers, if they have one of their own
+    machine: str = ""  # the name of a line's machine
     guessed: bool = False  # by its look, since it is not one of our spellings
     partner: int | None = None  # the column that holds the other half of its dates and times
 

@@ -1,14 +1,17 @@
 """Turns a table with one row for each operation into one with a row for each order."""
 
 import re
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from typing import NamedTuple
 
 from flowbatch.core.refusal import Fault, Refusal
-from flowbatch.core.schema import Schema
+from flowbatch.core.schema import CHANGEOVER, Schema
 from flowbatch.files.reader.guesses import fields_hinted
 from flowbatch.files.reader.header_rows import is_rule
 from flowbatch.files.reader.headers import Header
 from flowbatch.files.reader.headings import Heading, recognise, stem_and_unit, words_of
+from flowbatch.files.reader.line_headers import named_in
 from flowbatch.files.reader.remarks import rows_named
 from flowbatch.files.reader.totals import is_total
 from flowbatch.files.reader.unit_columns import units_for, with_unit
@@ -29,6 +32,7 @@ _ACTS = {
         r"|run|cycle|(bearbeitungs|stuck|lauf)?zeit|dauer|duree|temps|tempo|durata|tiempo|duracion"
     ),
     "setup": re.compile(r"(est )?set ?up( time| hours)?|rust(zeit|en)|reglage|attrezzaggio|preparacion"),
+    CHANGEOVER: re.compile(r"change ?over( time| hours)?|umrust(zeit|en|ung)"),
 }
 _MOST_MACHINES = 100
 
@@ -46,6 +50,7 @@ def widened(schema: Schema, header: Header, rows: Rows) -> Widened | None:
     )
     machine = _matching(header, _MACHINE) or _matching(header, _STEP)
     acts = {act: found for act, pattern in _ACTS.items() if (found := _matching(header, pattern))}
+    acts = {act: found for act, found in acts.items() if act != CHANGEOVER or schema.has_line}
     if name is None or machine is None or "time" not in acts:
         return None
     orders, others = _by_order(header, rows, name, machine)
@@ -53,6 +58,8 @@ def widened(schema: Schema, header: Header, rows: Rows) -> Widened | None:
     machines = list(dict.fromkeys(row[machine.index] for row in steps))
     if not 1 < len(machines) <= _MOST_MACHINES:
         return None
+    if schema.has_line:
+        machines = _in_turn(orders, machine)
     titles = {
         (station, act): _title(schema, station, place, act, heading)
         for place, station in enumerate(machines, 1)
@@ -94,12 +101,34 @@ def _by_order(header: Header, rows: Rows, name: Heading, machine: Heading) -> tu
     return list(orders.values()), others
 
 
+def _in_turn(orders: list[Steps], machine: Heading) -> list[str]:
+    """The one line that all the orders follow, though each may skip some of its machines."""
+    line, rows = TopologicalSorter[str](), dict[tuple[str, str], int]()
+    for steps in orders:
+        line.add(steps[0][1][machine.index])
+        for (_, before), (number, row) in pairwise(steps):
+            if (pair := (before[machine.index], row[machine.index]))[0] != pair[1]:
+                line.add(pair[1], pair[0])
+                rows.setdefault(pair, number)
+    try:
+        return list(line.static_order())
+    except CycleError as error:
+        number, (before, after) = max((rows[pair], pair) for pair in pairwise(error.args[1]))
+        fix = (
+            f'Here it comes after "{before}", but in other rows before it. All orders must pass the machines in the '
+            "same order: sort the rows by operation, or plan these orders apart."
+        )
+        raise Refusal(Fault(fix, number, machine.label, after)) from None
+
+
 def _matching(header: Header, pattern: re.Pattern[str]) -> Heading | None:
     return next((h for h in header.headings if pattern.fullmatch(words_of(stem_and_unit(h.label)[0]))), None)
 
 
 def _known(schema: Schema, title: str) -> bool:
-    return bool(recognise(schema, title).field or fields_hinted(schema, [title]))
+    return bool(
+        recognise(schema, title).field or fields_hinted(schema, [title]) or (schema.has_line and named_in(title))
+    )
 
 
 def _title(schema: Schema, machine: str, place: int, act: str, heading: Heading) -> str:
@@ -107,6 +136,9 @@ def _title(schema: Schema, machine: str, place: int, act: str, heading: Heading)
     stem, unit = stem_and_unit(heading.label, any_language=True)
     unit = unit or (words_of(stem).split()[-1] if words_of(stem).endswith(("hours", "minutes")) else "")
     by_name = f"{machine} {act}"
+    if schema.has_line:
+        own = f"{'machine ' if machine.isdecimal() else ''}{machine} {'unit time' if act == 'time' else act}"
+        return own + (f" ({unit})" if unit else "")
     tries = [by_name, f"{machine.rstrip('0123456789 -')} {act}", f"operation {place} {act}"]
     title = next((title for title in tries if recognise(schema, title).field), by_name)
     return title + (f" ({unit})" if unit else "")

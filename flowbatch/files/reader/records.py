@@ -1,5 +1,6 @@
 """A table's rows as records of our columns."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from flowbatch.core.clock import SECONDS, Clock
@@ -13,8 +14,10 @@ from flowbatch.files.reader.cells import Cells
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column, Grid, stored_grid
 from flowbatch.files.reader.headers import Header, find_header
+from flowbatch.files.reader.line_times import gather, line_in
 from flowbatch.files.reader.long_form import Widened, widened
 from flowbatch.files.reader.names import name_rows
+from flowbatch.files.reader.once_unused import doubts_about
 from flowbatch.files.reader.remarks import Remarks
 from flowbatch.files.reader.rows import aligned, body_of, width_of
 
@@ -56,7 +59,26 @@ def header_of(schema: Schema, table: Table, options: Options) -> Header:
 
 
 def read_records(schema: Schema, table: Table, clock: Clock, options: Options) -> Records:
-    remarks, moved = Remarks(lenient=table.reading == "lenient"), {}
+    lenient = table.reading == "lenient"
+    try:
+        return _read(schema, table, clock, options, Remarks(lenient))
+    except Refusal as refusal:
+        once_unused = any(field.added for field in schema.fields) and table.reading == "careful" and not table.meant
+        doubts = doubts_about(refusal, schema, header_of(schema, table, options), options) if once_unused else {}
+        if not doubts:
+            raise
+        remarks = Remarks(lenient)
+        for question in filter(None, doubts.values()):
+            remarks.doubt(question, "The column is not used yet.")
+        with suppress(Refusal):
+            return _read(
+                schema, table, clock, options.but(columns=options.columns | dict.fromkeys(doubts, "")), remarks
+            )
+        raise
+
+
+def _read(schema: Schema, table: Table, clock: Clock, options: Options, remarks: Remarks) -> Records:
+    moved: dict[tuple[int, str], tuple[int, str]] = {}
     if table.meant and table.rows:
         _require_size(schema, len(table.rows) - 1, len(table.meant))
         grid = stored_grid(schema, table)
@@ -107,19 +129,24 @@ def _understood(context: Context, header: Header, wide: Widened) -> Grid:
 def _records(schema: Schema, grid: Grid, clock: Clock, remarks: Remarks) -> list[Record]:
     records: list[Record] = [{} for _ in grid.rows]
     several: dict[str, list[list[object]]] = {}  # the attributes that gather several columns
+    line = line_in(schema, grid) if schema.has_line else ()
     for column in grid.columns:
         if not column.heading.field:
             if schema.page:
                 several.setdefault("extras", []).append([(column.heading.label, text) for text in column.texts])
             continue
         spec = schema[column.heading.field]
-        found, attribute = amounts(spec, column, grid.rows, clock, remarks), spec.attribute
+        spec = replace(spec, required=False) if spec.place and line else spec
+        found = amounts(spec, column, grid.rows, clock, remarks)
+        attribute = spec.name if spec.place else spec.attribute
         if spec.name == COMPONENT:
             several.setdefault(attribute, []).append([found.get(text) for text in column.texts])
             continue
         for record, text in zip(records, column.texts, strict=True):
             if text in found:
                 record[attribute] = found[text]
+    if line:
+        gather(schema, grid, records, clock, remarks)
     if other_unit := [c.heading for c in grid.columns if c.heading.seconds not in (None, SECONDS[clock.unit])]:
         labels = ", ".join(f'"{heading.label}"' for heading in other_unit)
         remarks.notice(f"{labels} {'is' if len(other_unit) == 1 else 'are'} converted to {clock.unit}.")

@@ -1,0 +1,135 @@
+"""A line's machines, from headers such as "Saw setup" and "Cycle time lathe"."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from flowbatch.core.limits import enforce
+from flowbatch.core.schema import CHANGEOVER, SETUP, UNIT_TIME, Schema, key, nameless
+from flowbatch.files.reader.guesses import CellsOf, fits, is_date
+from flowbatch.files.reader.headings import PLANNED, Heading, may_be_machine, stem_and_unit, words_of
+from flowbatch.files.reader.units import seconds_of
+
+_GAP = r"[\s_.:/-]"
+_BARE_TIME = "time"
+_ACTS = {
+    CHANGEOVER: rf"(change{_GAP}?over|umr(ü|ue?)st(zeit|en|ung))( time)?|set{_GAP}?up( time)? per order",
+    SETUP: rf"set{_GAP}?up( time)?( per batch)?|r(ü|ue?)st(zeit|en)|r[ée]glage|attrezzaggio|preparaci[oó]n",
+    UNIT_TIME: r"(unit|piece) time|(cycle|run)( time)?|time per (unit|piece)|(st(ü|ue?)ck|takt|zyklus)zeit|ciclo",
+    _BARE_TIME: "time",
+}
+_ACT = "|".join(f"(?P<{act}>{pattern.replace(' ', _GAP + '*')})" for act, pattern in _ACTS.items())
+_BREAK = rf"(?:{_GAP}+|(?-i:(?<=[a-z])(?=[A-Z]))|(?<=\D)(?=\d))"
+_ALONE = re.compile(_ACT, re.IGNORECASE)
+_NAME_FIRST = re.compile(rf"(?P<name>.+?){_BREAK}(?:{_ACT})", re.IGNORECASE | re.DOTALL)
+_ACT_FIRST = re.compile(rf"(?:{_ACT}){_BREAK}(?:(?:on|at) )?(?P<name>.+)", re.IGNORECASE | re.DOTALL)
+_BRACKETED = re.compile(r"[^(\[]*[(\[](.+)[)\]]")
+_NO_MACHINE = re.compile(
+    r"(total|actual|sum|gesamt)( .*)?|last|next|previous|planned|labou?r"
+    r"|std|standard|est|estimated|avg|average|min|max"
+)
+_FEWEST_MACHINES = 2
+
+
+class Named(NamedTuple):
+    machine: str
+    act: str
+    sure: bool  # even without another column for that machine
+    vague: bool = False  # it says only "time"
+
+
+def named_in(label: str) -> Named | None:
+    """The machine and the kind of time that a header speaks of."""
+    stem, bracket = stem_and_unit(label)
+    if label.startswith(PLANNED):
+        return None
+    if found := _ALONE.fullmatch(stem):
+        within = _BRACKETED.fullmatch(label.strip())
+        name = within[1] if within and not seconds_of(bracket) else ""
+    elif found := _NAME_FIRST.fullmatch(stem) or _ACT_FIRST.fullmatch(stem):
+        name = found["name"].strip()
+    if not found or not name or _NO_MACHINE.fullmatch(words_of(name)):
+        return None
+    act = next(act for act in _ACTS if found[act])
+    if act == _BARE_TIME:
+        return Named(name, UNIT_TIME, sure=False, vague=True)
+    ours = key(found[act]) == key(UNIT_TIME) or may_be_machine(name)
+    return Named(name, CHANGEOVER if bracket == "per order" else act, ours and found.re is _NAME_FIRST)
+
+
+def take_machines(schema: Schema, headings: list[Heading], free: set[int], cells_of: CellsOf) -> list[str]:
+    """Gives each machine's columns their place in the line, from left to right. Returns notices."""
+    placed = [heading for heading in headings if heading.field in schema and schema[heading.field].place]
+    places = {key(own.machine): schema[h.field].place for h in placed if (own := named_in(h.label))}
+    groups: dict[str, list[tuple[Heading, Named]]] = {}
+    for heading in (headings[index] for index in sorted(free) if not headings[index].field):
+        if (own := named_in(heading.label)) and not any(map(is_date, cells_of(heading))):
+            groups.setdefault(key(own.machine), []).append((heading, own))
+
+    def timed(heading: Heading) -> bool:
+        return fits(schema[f"{SETUP}_1"], cells_of(heading))
+
+    groups = {name: group for name, group in groups.items() if any(timed(heading) for heading, _ in group)}
+    machines = _likely(groups, places)
+    numbers = {int(name) for name in machines if name.isdecimal()} | {schema[h.field].place for h in placed}
+    if any(heading.index in free for heading in placed) or all(map(str.isdecimal, machines)):
+        in_a_row = numbers == set(range(1, len(numbers) + 1))
+        places |= {name: int(name) for name in machines if name.isdecimal() and in_a_row}
+    if not any(heading.index in free for heading in placed):
+        spare = (place for place in range(1, len(headings) + 1) if place not in places.values())
+        places |= {name: next(spare) for name in machines if name not in places}
+    if len({*places.values(), *(schema[heading.field].place for heading in placed)}) < _FEWEST_MACHINES:
+        return []
+    enforce("machines", max(places.values(), default=0), "machines", "Leave out the quickest ones.")
+    taken = {heading.field for heading in placed}
+    for name in (name for name in groups if name in places):
+        exact = {own.act for _, own in groups[name] if not own.vague}
+        for heading, own in groups[name]:
+            field, bracket = f"{own.act}_{places[name]}", "" if _ALONE.fullmatch(heading.stem) else heading.bracket
+            if (timed(heading) or own.sure) and not (own.vague and own.act in exact) and field not in taken:
+                bracket = heading.bracket if seconds_of(heading.bracket) else bracket.replace("per order", "")
+                headings[heading.index] = replace(heading, field=field, bracket=bracket)
+    left_out = (h for name in groups if name not in places for h, own in groups[name] if may_be_machine(own.machine))
+    return [f'"{heading.label}" is not used. If it is a time on a further machine, map it.' for heading in left_out]
+
+
+def _likely(groups: dict[str, list[tuple[Heading, Named]]], known: dict[str, int]) -> list[str]:
+    """The names that stand for machines. "Setup cost" alone does not, but "Setup saw" beside "Setup mill" does."""
+    acts = {name: {own.act for _, own in group} for name, group in groups.items()}
+    sure = [n for n in groups if len(acts[n]) > 1 or n.isdecimal() or any(own.sure for _, own in groups[n])]
+    alike = len(set(map(frozenset, acts.values()))) == 1 and not any(g[0][1].vague for g in groups.values())
+    return sure or (list(groups) if alike and not known else [])
+
+
+def name_machines(schema: Schema, headings: list[Heading]) -> None:
+    """By the headers, however these came to their places. Names that contradict each other are dropped."""
+    names: dict[int, dict[str, str]] = {}
+    for heading in (heading for heading in headings if heading.field in schema and schema[heading.field].place):
+        spelt = key(heading.stem) in map(key, schema[heading.field].aliases.split())
+        own = named_in(heading.label.partition(", column ")[0])
+        if own and not spelt and not (own.machine.isdecimal() and f"{SETUP}_{own.machine}" in schema):
+            names.setdefault(schema[heading.field].place, {}).setdefault(key(own.machine), own.machine)
+    chosen = {place: next(iter(found.values())) for place, found in names.items() if len(found) == 1}
+    chosen = {place: name for place, name in chosen.items() if key(name) != key(nameless(place))}
+    for heading in headings if len(set(map(key, chosen.values()))) == len(chosen) else ():
+        if heading.field in schema:
+            headings[heading.index] = replace(heading, machine=chosen.get(schema[heading.field].place, ""))
+
+
+def machines_of(schema: Schema, headings: Sequence[Heading]) -> tuple[str, ...]:
+    """In the order of the line. There are none for two machines without names."""
+    names = {schema[h.field].place: h.machine for h in headings if h.field in schema and schema[h.field].place}
+    if max(names, default=0) <= _FEWEST_MACHINES and not any(names.values()):
+        return ()
+    return tuple(names.get(place) or nameless(place) for place in range(1, max(_FEWEST_MACHINES, *names) + 1))
+
+
+def missing_on_the_line(schema: Schema, headings: Sequence[Heading]) -> list[str]:
+    """Each machine needs a column. Two without names or changeovers need their setups, which may just be misspelt."""
+    fields = [schema[heading.field] for heading in headings if heading.field in schema]
+    machines = machines_of(schema, headings)
+    if not machines and all(field.act != CHANGEOVER for field in fields):
+        fields = [field for field in fields if field.act == SETUP]
+    places = {field.place for field in fields}
+    return [f"{SETUP}_{place}" for place in range(1, (len(machines) or _FEWEST_MACHINES) + 1) if place not in places]
