@@ -17,7 +17,6 @@ from flowbatch.core.ticks import Ints
 _BESIDE_WORK: dict[int, tuple[str, str, float]] = {
     Kind.SETUP: ("Setup", "Setup or clean-up", 0.16),
     Kind.REMOVAL: ("Clean-up", "Setup or clean-up", 0.16),
-    Kind.CHANGEOVER: ("Grade change", "Grade change", 0.16),
     Kind.WAIT: ("Ladle waiting", "Ladle waiting", 0.13),
     Kind.BLOCKED: ("Blocked", "Blocked", 0.08),
 }
@@ -26,10 +25,11 @@ _BESIDE_WORK: dict[int, tuple[str, str, float]] = {
 def detail(sketch: Sketch, rows: Ints) -> list[Bar]:
     bars, works, details = list[Bar](), list[int](), cache(sketch.details)
     chart, sizes, batches = sketch.declared.chart, sketch.plan.decisions.sizes, list[Bar]()
+    beside_work = _BESIDE_WORK | {Kind.CHANGEOVER: (chart.changeover, chart.changeover, _BESIDE_WORK[Kind.SETUP][2])}
     for resource, kind, item, part, start, end in sketch.columns(
         rows, "resource", "kind", "item", "part", "start", "end"
     ):
-        units = sizes[item][part - 1] if chart.piece else 0
+        units = sizes[item][part - 1] if chart.piece and part else 0
         which = f", {chart.part} {part}" if part else ""
         which += f" of {counted(units, chart.piece)}" if units else ""
         if kind == Kind.PROCESS:
@@ -39,7 +39,7 @@ def detail(sketch: Sketch, rows: Ints) -> list[Bar]:
             if units and sketch.plan.by_batch:  # there is only one order, so its batches show their sizes
                 batches.append(label(bar, f"{units:,}"))
         else:
-            act, fill, half = _BESIDE_WORK[kind]
+            act, fill, half = beside_work[kind]
             bar = sketch.bar(resource, start, end, sketch.names[item], fill, act + which, half)
         bars.append(bar._replace(pick=item, details=details(item)))
     _stripe(bars, works)

@@ -16,6 +16,7 @@ CLOSED = "Closed"
 OTHER = {
     "Setup or clean-up": GREY,
     "Grade change": "#AA4499",
+    "Changeover": "#AA4499",
     "Ladle waiting": "#997700",
     "Blocked": RED,
     CLOSED: "#8A90992E",  # see-through, to be a shade in either theme

@@ -46,3 +46,8 @@ def log_discreetly(error: Exception) -> None:
     """Its message could quote a visitor's data, so only its kind and its place are logged."""
     place = "".join(traceback.format_tb(error.__traceback__))
     logging.getLogger("flowbatch").error("%s\n%s", type(error).__name__, place)
+
+
+def as_label(text: str) -> str:
+    """For a widget, whose label is Markdown. A word joiner keeps an address from becoming a link."""
+    return re.sub(r"[!-/:-@\[-`{-~]", lambda mark: "\\" + mark[0] + "\u2060" * (mark[0] in ":.@"), text)

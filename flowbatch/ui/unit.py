@@ -52,7 +52,7 @@ def focus(desk: Desk, best: Result, shown: Result) -> tuple[Result, Result]:
     ]
 
     def narrowed() -> Result:
-        problem = book.but(orders=(book.orders[index],))
+        problem = book.but(orders=(book.orders[index],), objective="makespan")  # the soonest is also the least late
         if running := book.running:
             saved = tuple(("Finish", order.finish) for order in running.saved if order.name == book.orders[index].name)
             problem = problem.but(running=running.but(figures=saved))
@@ -80,4 +80,7 @@ def equal_batches_remark(result: Result) -> str:
         if cost
         else "would be just as quick"
     )
+    if result.plan.objective != "makespan":
+        change = f"{result.amount(abs(cost))} {'more' if cost > 0 else 'less'}" if cost else "the same"
+        verdict = f"would give {change} {result.figures[0].label.lower()}"
     return f"{which} {verdict}. The Compare tab shows that plan beside this one."

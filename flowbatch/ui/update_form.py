@@ -18,6 +18,7 @@ from flowbatch.files.result import Result
 from flowbatch.files.update.news import News, Stage, behind_by_work, stage_of, updated
 from flowbatch.ui import changes_tab, memory, messages
 from flowbatch.ui.desk import Desk, Upload
+from flowbatch.ui.messages import as_label
 from flowbatch.ui.uploads import take
 
 _FEW_MOVES = 3  # that an update starts with
@@ -156,6 +157,10 @@ def _one_more(desk: Desk, shown: Result) -> list[Editable] | None:
             asked = bool(column.field) and (any(column.cells) or schema[column.field].is_moment)
             like = next((f"like {cell}" for cell in reversed(column.cells) if cell), None)
             key = desk.key(f"rush.{column.header}")
-            cell = st.text_input(column.title, key=key, help=column.help, placeholder=like, width=170) if asked else ""
+            cell = (
+                st.text_input(as_label(column.title), key=key, help=column.help, placeholder=like, width=170)
+                if asked
+                else ""
+            )
             columns.append(column._replace(cells=[*column.cells, cell.strip()]))
     return columns

@@ -175,3 +175,22 @@ def test_a_lot_can_be_pinned_on_a_fresh_page(visit):
     planner.unfold("Shop rules")
     planner.choose("Pinned lots", "316L-01 (1/2)")
     planner.sees("316L-01 (1/2) at position")
+
+
+def test_a_line_of_the_planners_own_machines(visit):
+    planner = visit("unit_batching")
+    planner.upload(
+        b"Order,Qty,Saw setup,Saw cycle,*Mill* setup,*Mill* cycle,Wash setup,Wash cycle,Due\n"
+        b"A,4,10,1,20,2,5,1,50\nB,3,10,2,20,1,5,1,70"
+    )
+    planner.reads("Total lateness: 4 min")
+    planner.sees("Machines, in turn: Saw, *Mill*, Wash.")
+    expect(planner.gantt.get_by_text("*Mill*", exact=True)).to_be_visible()
+    planner.choose("The setups are paid", "Once an order")
+    planner.reads("Total lateness: 0 min")
+    expect(planner.gantt.get_by_text("Changeover", exact=True)).to_be_visible()
+    planner.select("B")
+    planner.sees('"Saw" starts on it')
+    planner.press("Update the plan")
+    planner.page.get_by_text("Add an order").click()
+    planner.sees("*Mill* setup (min)")
