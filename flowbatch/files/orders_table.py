@@ -13,6 +13,7 @@ from flowbatch.files.reader.line_headers import named_in
 from flowbatch.registry import SCHEMAS
 
 Cell = str | float
+_PLAIN_DECIMALS = 5
 
 
 def orders_table(
@@ -20,23 +21,29 @@ def orders_table(
 ) -> dict[str, list[Cell]]:
     """Header -> cells. An optional column that says nothing is left out, unless `every` one is wanted."""
     schema, columns = SCHEMAS[model], dict[str, list[Cell]]()
-    unit = "" if clock.unit == "minutes" else f" ({clock.symbol})"
     named = schema.has_line and any(name != nameless(place) for place, name in enumerate(components, 1))
     # On such a line, an order with no time at all for a machine would be read as skipping it.
     spelt_out = components or any(f.value_in(item) for f in schema.on_line(()) if f.act == CHANGEOVER for item in items)
+
+    def unit(values: Sequence[Cell | None]) -> str:
+        return _unit(clock, () if every else values)
+
     for field in schema.on_line(components):
         if field.name == COMPONENT:
             for index, name in enumerate(components):
                 header = (
                     f"{name}_time" if recognise(schema, f"{name}_time").field == COMPONENT else f"{name} machine_time"
                 )
-                columns[header + unit] = [getattr(item, field.attribute)[index] for item in items]
+                times = [getattr(item, field.attribute)[index] for item in items]
+                columns[header + unit(times)] = times
             continue
         values = [field.value_in(item) for item in items]
         default = 0 if field.act == CHANGEOVER else type(items[0]).model_fields[field.attribute].default
         if every or any(value != default for value in values) or (field.act == UNIT_TIME and spelt_out):
             header = f"{components[field.place - 1]}_{field.act}" if field.place and named else field.name
-            columns[header + unit if field.is_timed else header] = [cell_of(field, value, clock) for value in values]
+            columns[header + unit(values) if field.is_timed else header] = [
+                cell_of(field, value, clock) for value in values
+            ]
     for index, (header, _) in enumerate(items[0].extras):
         if not header.startswith(PLANNED):
             while header in columns or recognise(schema, header).field:
@@ -50,15 +57,18 @@ def orders_table(
 def side_rows(side: AnySideTable, records: Sequence[Frozen], clock: Clock) -> list[tuple[Cell, ...]]:
     """A side table with its header."""
     schema = side.schema
-    unit = "" if clock.unit == "minutes" else f" ({clock.symbol})"
-    header = tuple(field.name + unit if field.is_timed else field.name for field in schema.fields)
-    return [
-        header,
-        *(
-            side.cells(r, clock) or tuple(cell_of(f, getattr(r, f.attribute), clock) for f in schema.fields)
-            for r in records
-        ),
+    rows = [
+        side.cells(r, clock) or tuple(cell_of(f, getattr(r, f.attribute), clock) for f in schema.fields)
+        for r in records
     ]
+    units = (_unit(clock, [row[at] for row in rows]) if f.is_timed else "" for at, f in enumerate(schema.fields))
+    return [tuple(field.name + unit for field, unit in zip(schema.fields, units, strict=True)), *rows]
+
+
+def _unit(clock: Clock, cells: Sequence[Cell | None]) -> str:
+    """For a header. Minutes go without saying, unless they could be taken for parts of a day."""
+    fractions = any(isinstance(cell, float) and 0 < cell < 1 and cell != round(cell, _PLAIN_DECIMALS) for cell in cells)
+    return f" ({clock.symbol})" if clock.unit != "minutes" or fractions else ""
 
 
 def cell_of(field: Field, value: Cell | None, clock: Clock) -> Cell:
