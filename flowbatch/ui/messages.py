@@ -10,7 +10,7 @@ import streamlit as st
 from flowbatch.core.refusal import Refusal
 
 _MOST_WITHOUT_SCROLLING = 8
-_FLAG = re.compile(r" \(--[a-z-]+( [0-9.]+)?\)")
+_FLAG = re.compile(r" \(--[a-z-]+( [0-9a-z.]+)?\)")
 
 
 def lines(texts: Iterable[str]) -> None:

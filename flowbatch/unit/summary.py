@@ -51,14 +51,19 @@ def figures(problem: Problem, plan: Plan) -> list[Figure]:
 
 
 def warnings(problem: Problem, plan: core.Plan, clock: Clock) -> list[str]:
-    pairs = zip(problem.spelt_out().orders, plan.decisions.sizes, strict=True)
+    said, pairs = [], zip(problem.spelt_out().orders, plan.decisions.sizes, strict=True)
     free = [len(sizes) for o, sizes in pairs if not (any(o.setups) or o.max_batches or o.max_batch) and o.changeovers]
-    if max(free, default=0) <= _MANY_BATCHES:
-        return []
-    return [
-        f"With no setup for each batch, small batches cost nothing, and an order is cut into as many as {max(free):,}. "
-        'If the shop cannot move so many, set "Most batches an order", under Batches.'
-    ]
+    if max(free, default=0) > _MANY_BATCHES:
+        said.append(
+            "With no setup for each batch, small batches cost nothing, and an order is cut into as many as "
+            f'{max(free):,}. If the shop cannot move so many, set "Most batches an order" (--max-batches).'
+        )
+    if problem.separate and len(problem.orders) > 1 and any(order.due is not None for order in problem.orders):
+        said.append(
+            "Each order is planned as if it had the machines to itself, so none is made late by another. "
+            "To see the real lateness, let them run one after another (--line shared)."
+        )
+    return said
 
 
 def listing(problem: Problem, plan: Plan) -> list[Column]:

@@ -240,3 +240,16 @@ def test_a_lever_saves_what_brute_force_says():
         ],
     }.items():
         assert 0 < saved[label] == pytest.approx(plan.value - Simulation(problem.but(orders=orders)).best())
+
+
+def test_of_equally_quick_plans_one_with_few_batches_is_taken():
+    order = Order(name="A", quantity=800, setup_1=0, setup_2=0).with_times((0, 0, 0), (1, 2, 1), (0, 30, 0))
+    plan = unit.solve(Problem(orders=[order], machines=("Saw", "Mill", "Wash")))
+    assert (plan.status, plan.value) == ("optimal", 1631)
+    assert len(plan.decisions.sizes[0]) <= 20
+
+
+def test_separate_orders_with_due_times_get_a_warning():
+    order = saw_and_mill(due=9).orders[0]
+    problem = Problem(orders=[order, order.but(name="B")])
+    assert "machines to itself" in unit.DECLARATION.warnings(problem, unit.solve(problem), Clock())[0]

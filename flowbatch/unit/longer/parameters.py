@@ -40,7 +40,7 @@ class Annealing:
     slowness: float = 1.0  # for each cell of an order
     alone_seconds: float = 0.5  # more find next to nothing for one order
     tidying_share: float = 0.04  # of the time limit, to shed needless batches at the end
-    tidying_moves: int = 400  # for each order, at most
+    tidying_moves: int = 200  # for each batch, at most
     # As measured.
     cell_work: float = 1.6
     pausing_cell_work: float = 16

@@ -42,6 +42,8 @@ def recut(line: Line, order: int, old: Ints, new: Ints, dice: Dice) -> int:
             new[batch] = min(size, quantity - batch * size)
     elif count == len(old) and kind < _TRANSFERS:
         return _transfer(line.most[order], old, new, dice)
+    elif count == len(old) - 1 and below(dice, 2):
+        return _merge(line.most[order], old, new, dice)
     else:
         tilt = _sign(dice) / _up_to(dice, _SLIGHTEST_TILT)
         _redraw(line.most[order], quantity, old, new[:count], tilt)
@@ -60,6 +62,15 @@ def _transfer(most: int, old: Ints, new: Ints, dice: Dice) -> int:
     units = int(_up_to(dice, spare / 2 + 2 if spare > 1 else 1))
     new[giver], new[taker] = old[giver] - min(units, spare), old[taker] + min(units, spare)
     return len(old)
+
+
+@inline_kernel
+def _merge(most: int, old: Ints, new: Ints, dice: Dice) -> int:
+    first = below(dice, len(old) - 1)
+    for batch in range(len(old) - 1):
+        new[batch] = old[batch + (batch > first)]
+    new[first] += old[first + 1]
+    return len(old) - 1 if new[first] <= most else 0
 
 
 @inline_kernel

@@ -42,7 +42,8 @@ class LineSearch:
     def decisions(self) -> Decisions:
         return decisions_from(self._line, self._best)
 
-    def run(self, seed: int, hint: Decisions | None = None) -> None:
+    def run(self, seed: int, hint: Decisions | None = None, patience: Budget | None = None) -> None:
+        """A few small orders are proved beyond the time limit, as long as the `patience` lasts."""
         line, random = self._line, np.random.default_rng(seed % 2**64)
         if hint is not None:
             hinted = found_from(line, hint)
@@ -50,7 +51,7 @@ class LineSearch:
             self.take(hinted if self._hold.allows(hinted.order) else self._best)
         plans, budget = self._rules_of_thumb(), self._budget
         if len(line.quantity) <= PROVING.always_orders and self._cuts().sum() <= PROVING.always_units:
-            self._prove(PROVING.crowded_width, budget.unlimited())
+            self._prove(PROVING.crowded_width, patience or budget.unlimited())
         if len(line.quantity) == 1:
             self._go_through_the_counts()
             budget = budget.part(ANNEALING.alone_seconds)
@@ -121,7 +122,7 @@ class LineSearch:
     def _tidy(self, random: np.random.Generator) -> None:
         line = self._line
         a_move = ANNEALING.work(line.pausing) * (ANNEALING.move_cells + len(self._best.sizes) * len(line.opening))
-        wanted = ANNEALING.tidying_moves * len(line.quantity) * a_move
+        wanted = ANNEALING.tidying_moves * len(self._best.sizes) * a_move
         work = min(wanted, SECOND * ANNEALING.tidying_share * self._budget.time_limit)
         self.take(self.walker(random).tidy(self._best, int(work)))
 

@@ -12,6 +12,7 @@ from flowbatch.core.search.hold import Hold
 from flowbatch.core.search.parameters import SECOND
 from flowbatch.core.shifts import Shift
 from flowbatch.unit.longer.bounds import least_through, quick_bound, rising_bounds
+from flowbatch.unit.longer.parameters import PROVING
 from flowbatch.unit.longer.search import LineSearch
 from flowbatch.unit.model import Order, Problem
 from flowbatch.unit.outcome import checked_plan, in_file_order
@@ -44,7 +45,7 @@ def _solve_each(problem: Problem, shop: Shop, budget: Budget, seed: int, hint: D
     for order, fewest in enumerate(line.fewest.tolist()):
         own = budget.part(budget.time_limit / count) if count > 1 else budget
         search = LineSearch(line.alone(order), Hold(_ONLY), fewest + spare // (count - order), own)
-        search.run(seed, hint and in_file_order([hint.sizes[order]]))
+        search.run(seed, hint and in_file_order([hint.sizes[order]]), budget if count > PROVING.always_orders else None)
         sizes.append(search.best().sizes)
         bounds.append(search.bound)
         spare -= len(sizes[-1]) - fewest
