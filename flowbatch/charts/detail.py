@@ -29,6 +29,8 @@ def detail(sketch: Sketch, rows: Ints) -> list[Bar]:
     for resource, kind, item, part, start, end in sketch.columns(
         rows, "resource", "kind", "item", "part", "start", "end"
     ):
+        if chart.piece and start == end and sketch.plan.makespan:
+            continue  # the order skips this machine
         units = sizes[item][part - 1] if chart.piece and part else 0
         which = f", {chart.part} {part}" if part else ""
         which += f" of {counted(units, chart.piece)}" if units else ""

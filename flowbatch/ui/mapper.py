@@ -81,7 +81,8 @@ def _pick(field: Field, header: Header) -> list[str]:
     now = [heading.label for heading in header.headings if heading.field == field.name]
     if field.name == COMPONENT:
         return st.multiselect("The component machines' times (needed)", labels, now, width=480)
-    title = field.help[0].upper() + field.help[1:] + (" (needed)" if field.required else "")
+    needed = field.name in header.missing or (field.required and not field.place)
+    title = field.help[0].upper() + field.help[1:] + (" (needed)" if needed else "")
     at = labels.index(now[0]) + 1 if now else 0
     picked = st.selectbox(title, ["", *labels], at, lambda label: label or "(none)", width=235)
     return [picked] if picked else []

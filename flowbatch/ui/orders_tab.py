@@ -50,7 +50,7 @@ def orders_tab(desk: Desk) -> None:
         "editable", (desk.version, desk.inputs.clock), lambda: editable(schema, grid, desk.inputs.clock)
     )
     st.caption(
-        f"Double-click a cell to change it. Add a {schema.noun} in the last row; "
+        f"Double-click a cell to change it. Add another {schema.noun} in the last row; "
         f"tick a row and press Delete to remove it."
     )
     frame = partial(pd.DataFrame, {column.header: column.cells for column in columns}, dtype="str")

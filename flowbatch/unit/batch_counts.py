@@ -174,7 +174,7 @@ def _answer(clock: Clock, points: Sequence[Point]) -> str:
     timed = best.measure == MEASURE
     outcome = f"{'it takes' if timed else f'the {best.measure.lower()} is'} {clock.span(best.value)}"
     said = f"With {counted(float(best.x), 'batch')} {outcome}, the least of these."
-    if fewest == most:
+    if fewest == most or not best.value:
         return said
     near = "take at most 1% longer" if timed else "add at most 1%"
     return f"{said} Those drawn from {fewest:,} to {most:,} batches {near}."

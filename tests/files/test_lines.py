@@ -1,6 +1,7 @@
 """Unit-job files with named machines, longer lines and due dates."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -170,3 +171,43 @@ def test_a_line_is_updated_from_todays_file(plan_of, tmp_path):
     assert (after["status"], after["sequence"]) == ("optimal", ["A", "B", "C"])
     assert after["value"] > before["value"]
     assert min(op["start"] for op in after["operations"] if op["resource"] == "Wash") == 200
+
+
+def test_a_machine_that_most_orders_skip_is_not_lost():
+    text = "order,qty,Saw setup,Saw cycle,Mill setup,Mill cycle\nA,5,1,2,-,-\nB,5,1,2,-,-\nC,5,1,2,30,9\nD,5,0,0,,"
+    found = line(text)
+    assert [order.unit_times for order in found.problem.orders] == [(2, 0), (2, 0), (2, 9), (0, 0)]
+    assert "No machine has any time in row 5." in " ".join(found.notices)
+    with pytest.raises(Refusal, match='Row 2, column Mill setup, value "n/a"'):
+        line(text.replace("-", "n/a"))
+
+
+def test_operation_numbers_give_the_routing():
+    rows = "Order,Operation,Machine,Qty,Run time per piece\nA,20,Mill,9,3\nA,10,Saw,9,1\nA,30,Wash,9,2"
+    assert line(rows).problem.machines == ("Saw", "Mill", "Wash")
+
+
+def test_a_rate_is_not_taken_for_a_time():
+    found = line("qty,Saw setup,Saw pcs/h,Mill setup,Mill pcs/h\n100,10,120,20,30")
+    assert '"Mill pcs/h" is not used. If it is a time on one of the machines' in " ".join(found.notices)
+
+
+@pytest.mark.parametrize(
+    ("model", "text"),
+    [
+        ("unit", "qty,Saw setup,Saw cycle (s),Mill setup,Mill cycle (s)\n9,5,25,10,40"),
+        ("steel", "lot,heats,aod_time,caster_time,aod_setup (s)\nA,2,60,50,25"),
+        ("assembly", "job,body_time (s),assembly_time (s)\nA,25,40"),
+    ],
+)
+def test_an_export_of_times_in_seconds_opens_again(model, text):
+    found = reading(text, model)
+    again = reading(export.to_csv(export.sequence_rows(solve(found))), model)
+    assert again.problem.items[0].but(extras=()) == found.problem.items[0]
+
+
+def test_a_stored_line_opens_with_its_plan_and_its_rules():
+    saved = from_scenario((Path(__file__).parent / "version_2" / "unit-line.json").read_bytes())
+    problem = saved.opened().problem  # which holds the plan to its value
+    assert (problem.machines, problem.max_batches) == (("Saw", "Lathe", "Mill", "Wash"), 3)
+    assert problem.orders[0].changeovers == (15, 60, 45, 0)

@@ -87,7 +87,7 @@ def test_a_job_without_weight_can_still_be_late():
         ("assembly", "common-order", "--setup 1 --sequence free --freeze 1", "and the frozen jobs first."),
         ("assembly", "common-order", "--setup 1", "the jobs in the file's order."),
         ("unit", "interleaving", "--line shared --sequence free", "each order kept together."),
-        ("unit", "interleaving", "--line shared", "each order kept together, in the file's order."),
+        ("unit", "interleaving", "--line shared", "each order kept together in the file's order."),
         ("unit", "equal-batches-chart", "--equal-batches", "the same equal batches on both machines."),
         ("steel", "split-freeze-pin", "", "whole lots in one sequence."),
         (

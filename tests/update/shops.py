@@ -28,7 +28,7 @@ def random_problem(model, seed, count, hours=False):
         ]
         return reference.random_problem(seed, count, (*rules, *(["hours"] if hours else [])), long=seed % 2)
     if model == "line":
-        return random_line(r, count, 4, hours, line="shared", sequence="free")
+        return random_line(r, count, 3, hours, line="shared", sequence="free")
     if model == "assembly":
         problem = assembly_tests.random_problem(seed, count, OBJECTIVES[seed % 5], sequence="free")
     else:

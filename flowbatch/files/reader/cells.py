@@ -10,6 +10,7 @@ from flowbatch.files.reader import counts, date_forms, date_sense, lengths, week
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.dates import ANY_START, Order, moment
 from flowbatch.files.reader.grid import Column, Grid
+from flowbatch.files.reader.line_headers import machines_of
 from flowbatch.files.reader.numbers import Decimal, duration, marks_shown, number, tidy
 from flowbatch.files.reader.two_ways import Open, TwoWays, take
 from flowbatch.files.reader.values import Moment, Seconds, Value
@@ -55,12 +56,13 @@ class Cells:
             self._make_sense(spec, column)
 
     def _prepare(self, spec: Field, column: Column) -> None:
+        may_skip = spec.place and machines_of(self.context.schema, self.grid.header.headings)
         if spec.is_moment:
             if partner := next((c for c in self.grid.columns if c.heading.index == column.heading.partner), None):
                 date_forms.join_with(column, partner.texts)
                 self.remarks.notice(f'"{column.heading.label}" and "{partner.heading.label}" are read as one moment.')
             date_forms.rewrite_dates(self.context, spec, column, self.grid.rows)
-        elif spec.meaning == "time" and not spec.required and not spec.if_absent:
+        elif spec.meaning == "time" and (may_skip or not (spec.required or spec.if_absent)):
             column.texts = ["" if text in ("-", "\N{EN DASH}") else text for text in column.texts]
         elif spec.meaning == "weight":
             column.texts = [found[1] if (found := _NUMBERED_WORD.fullmatch(text)) else text for text in column.texts]

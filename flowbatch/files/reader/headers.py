@@ -146,6 +146,8 @@ def _missing_faults(
         fix = "Add it, or map one of your columns to it."
         if close := get_close_matches(key(name), spare, 1, _LIKE_A_MISSING_ONE):
             fix = f'If it is "{spare[close[0]]}", rename or map that.'
+        if schema[name].place:
+            fix += " A line needs two machines or more, each with a time."
         shown = "<name>_time" if name == COMPONENT else name
         faults.append(Fault(f'The column "{shown}" is missing ({schema[name].help}). {fix}', row))
     return faults

@@ -14,9 +14,10 @@ from flowbatch.files.reader.units import seconds_of
 _GAP = r"[\s_.:/-]"
 _BARE_TIME = "time"
 _ACTS = {
-    CHANGEOVER: rf"(change{_GAP}?over|umr(ü|ue?)st(zeit|en|ung))( time)?|set{_GAP}?up( time)? per order",
-    SETUP: rf"set{_GAP}?up( time)?( per batch)?|r(ü|ue?)st(zeit|en)|r[ée]glage|attrezzaggio|preparaci[oó]n",
-    UNIT_TIME: r"(unit|piece) time|(cycle|run)( time)?|time per (unit|piece)|(st(ü|ue?)ck|takt|zyklus)zeit|ciclo",
+    CHANGEOVER: rf"(change{_GAP}?over|umr(ü|ue?)st(zeit|en|ung))( time)?|set{_GAP}?up( time)? per order|c/o",
+    SETUP: rf"set{_GAP}?up( time)?( per batch)?|r(ü|ue?)st(zeit|en)|r[ée]glage|attrezzaggio|preparaci[oó]n|tr",
+    UNIT_TIME: r"(unit|piece) time|(cycle|run)( time)?|time per (unit|piece)"
+    r"|(st(ü|ue?)ck|takt|zyklus)zeit|ciclo|c/t|te",
     _BARE_TIME: "time",
 }
 _ACT = "|".join(f"(?P<{act}>{pattern.replace(' ', _GAP + '*')})" for act, pattern in _ACTS.items())
@@ -27,7 +28,7 @@ _ACT_FIRST = re.compile(rf"(?:{_ACT}){_BREAK}(?:(?:on|at) )?(?P<name>.+)", re.IG
 _BRACKETED = re.compile(r"[^(\[]*[(\[](.+)[)\]]")
 _NO_MACHINE = re.compile(
     r"(total|actual|sum|gesamt)( .*)?|last|next|previous|planned|labou?r"
-    r"|std|standard|est|estimated|avg|average|min|max"
+    r"|life|std|standard|est|estimated|avg|average|min|max"
 )
 _FEWEST_MACHINES = 2
 
@@ -70,7 +71,11 @@ def take_machines(schema: Schema, headings: list[Heading], free: set[int], cells
     def timed(heading: Heading) -> bool:
         return fits(schema[f"{SETUP}_1"], cells_of(heading))
 
-    groups = {name: group for name, group in groups.items() if any(timed(heading) for heading, _ in group)}
+    def for_certain(group: list[tuple[Heading, Named]]) -> bool:
+        """Then its bad cells are refused, rather than the machine left out."""
+        return sum(own.sure for _, own in group) > 1 or any(cell[0].isdigit() for h, _ in group for cell in cells_of(h))
+
+    groups = {name: group for name, group in groups.items() if for_certain(group)}
     machines = _likely(groups, places)
     numbers = {int(name) for name in machines if name.isdecimal()} | {schema[h.field].place for h in placed}
     if any(heading.index in free for heading in placed) or all(map(str.isdecimal, machines)):
@@ -79,15 +84,19 @@ def take_machines(schema: Schema, headings: list[Heading], free: set[int], cells
     if not any(heading.index in free for heading in placed):
         spare = (place for place in range(1, len(headings) + 1) if place not in places.values())
         places |= {name: next(spare) for name in machines if name not in places}
-    if len({*places.values(), *(schema[heading.field].place for heading in placed)}) < _FEWEST_MACHINES:
-        return []
+    if not placed and len(machines) == 1 and len(groups[machines[0]]) == 1:
+        return []  # one such column may well be something else
     enforce("machines", max(places.values(), default=0), "machines", "Leave out the quickest ones.")
     taken = {heading.field for heading in placed}
     for name in (name for name in groups if name in places):
         exact = {own.act for _, own in groups[name] if not own.vague}
         for heading, own in groups[name]:
             field, bracket = f"{own.act}_{places[name]}", "" if _ALONE.fullmatch(heading.stem) else heading.bracket
-            if (timed(heading) or own.sure) and not (own.vague and own.act in exact) and field not in taken:
+            if (
+                (timed(heading) or own.sure or len(exact) > 1)
+                and not (own.vague and own.act in exact)
+                and field not in taken
+            ):
                 bracket = heading.bracket if seconds_of(heading.bracket) else bracket.replace("per order", "")
                 headings[heading.index] = replace(heading, field=field, bracket=bracket)
     left_out = (h for name in groups if name not in places for h, own in groups[name] if may_be_machine(own.machine))

@@ -24,10 +24,13 @@ def gather(schema: Schema, grid: Grid, records: Sequence[dict[str, object]], clo
     for field in (field for field in schema.fields if 0 < field.place <= len(machines)):
         fields.setdefault(field.place, []).append(field)
     lists: list[dict[str, list[object]]] = [{} for _ in records]
+    working = set[int]()
     for place, own in sorted(fields.items()):
         assumed = []
         for row, record, listed in zip(grid.rows, records, lists, strict=True):
             cells = {field: record.pop(field.name) for field in own if field.name in record}
+            if any(cells.values()):
+                working.add(row)
             if any(cells.values()) and all(field.act != UNIT_TIME for field in cells):
                 assumed.append(row)
             for field in own:
@@ -41,6 +44,8 @@ def gather(schema: Schema, grid: Grid, records: Sequence[dict[str, object]], clo
                 f'The time for one unit on "{machines[place - 1]}" is taken as 1 {clock.symbol} in '
                 f"{rows_named(assumed)}. Give it, or 0 if only the batch takes time there."
             )
+    if idle := [row for row in grid.rows if row not in working]:
+        remarks.notice(f"No machine has any time in {rows_named(idle)}. Such an order takes no time in the plan.")
     changeovers = schema[f"{CHANGEOVER}_1"].attribute
     for record, listed in zip(records, lists, strict=True):
         record |= {name: tuple(times) for name, times in listed.items() if name != changeovers or any(times)}

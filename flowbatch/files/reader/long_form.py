@@ -28,13 +28,14 @@ _STEP = re.compile(rf"(operation|op|step|process|stage|vorgang|arbeitsgang|opera
 _ACTS = {
     "time": re.compile(
         r"(est )?((run|prod|processing|process|operation|op|machine|cycle|unit|std|standard|work|expected) )?"
-        r"(time|duration|hours|minutes)"
+        r"(time|duration|hours|minutes)( per (piece|unit|part))?"
         r"|run|cycle|(bearbeitungs|stuck|lauf)?zeit|dauer|duree|temps|tempo|durata|tiempo|duracion"
     ),
     "setup": re.compile(r"(est )?set ?up( time| hours)?|rust(zeit|en)|reglage|attrezzaggio|preparacion"),
     CHANGEOVER: re.compile(r"change ?over( time| hours)?|umrust(zeit|en|ung)"),
 }
 _MOST_MACHINES = 100
+_LONGEST_NUMBER = 10  # digits
 
 
 class Widened(NamedTuple):
@@ -59,7 +60,7 @@ def widened(schema: Schema, header: Header, rows: Rows) -> Widened | None:
     if not 1 < len(machines) <= _MOST_MACHINES:
         return None
     if schema.has_line:
-        machines = _in_turn(orders, machine)
+        machines = _in_turn([_by_number(order, _matching(header, _STEP)) for order in orders], machine)
     titles = {
         (station, act): _title(schema, station, place, act, heading)
         for place, station in enumerate(machines, 1)
@@ -99,6 +100,15 @@ def _by_order(header: Header, rows: Rows, name: Heading, machine: Heading) -> tu
         else:
             others.append(number)
     return list(orders.values()), others
+
+
+def _by_number(steps: Steps, step: Heading | None) -> Steps:
+    """An export may be sorted by machine, but its operations' numbers still give the routing."""
+    if step is None or not all(
+        row[step.index].isdecimal() and len(row[step.index]) < _LONGEST_NUMBER for _, row in steps
+    ):
+        return steps
+    return sorted(steps, key=lambda numbered: int(numbered[1][step.index]))
 
 
 def _in_turn(orders: list[Steps], machine: Heading) -> list[str]:

@@ -10,6 +10,7 @@ from flowbatch.files.reader.line_headers import machines_of
 
 _LIKE_A_SPELLING, _LIKE_TIME = 0.78, 0.74  # from 0 to 1
 _A_TIME_OR_RATE = re.compile(r"(.* )?(time|min|sec|rate|speed|\w*zeit|leistung)( .*)?|.* (per|pcs) (h|hour|pc|piece)")
+_A_SETUP = re.compile(r"set ?up|change ?over")
 _A_BASE_QUANTITY = re.compile(r"base (qty|quantity)|basismenge|bmsch")
 
 
@@ -21,22 +22,25 @@ def unused_notices(schema: Schema, unused: list[Heading], headings: list[Heading
 
 def _notice(schema: Schema, heading: Heading, headings: list[Heading], cells: list[str]) -> str:
     label, words, used = heading.label, words_of(heading.label), {other.field: other for other in headings}
-    offered = [field for field in schema.on_line(machines_of(schema, headings)) if field.name not in used]
-    wanted = {field.name for field in offered}
+    line = machines_of(schema, headings)
+    offered = [field for field in schema.on_line(line) if field.name not in used]
+    wanted = {field.name for field in offered if not (line and field.place)}
     absent = {spelling: name for spelling, name in spellings(schema).items() if name in wanted and len(spelling) > 2}
     close = [absent[word] for word in get_close_matches(key(heading.stem), absent, 1, _LIKE_A_SPELLING)]
-    hinted = [name for name in sorted(fields_hinted(schema, [label])) if name not in used]
+    hinted = [name for name in sorted(fields_hinted(schema, [label])) if name in wanted]
     if names := [name for name in close + hinted if fits(schema[name], cells)]:
         return f'"{label}" is not used. If it means {names[0]}, rename or map it.'
     if not cells or not all(cell[0].isdigit() for cell in cells[:3]):
         return ""
-    for name in () if machines_of(schema, headings) else fields_hinted(schema, [label]):
+    for name in () if line else fields_hinted(schema, [label]):
         if schema[name].required and name in used and key(used[name].stem) != key(name) and not used[name].guessed:
             return f'"{used[name].label}" is taken as {name}, and "{label}" is not used. If that is wrong, map it.'
     if _A_BASE_QUANTITY.fullmatch(words) and set(cells) != {"1"}:
         return (
             f'"{label}" is not used: each time is taken for one piece. If it is for that many, divide the times first.'
         )
+    if line and (_A_TIME_OR_RATE.fullmatch(words) or machine_in(heading) or _A_SETUP.search(words)):
+        return f'"{label}" is not used. If it is a time on one of the machines, map it; turn a rate into a time first.'
     assumed = next((field for field in offered if field.if_absent), None)
     if assumed and (_A_TIME_OR_RATE.fullmatch(words) or machine_in(heading)):
         return (
