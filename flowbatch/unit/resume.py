@@ -22,19 +22,19 @@ from flowbatch.unit.schedule import Plan
 def _begun_sizes(problem: Problem, running: Running) -> dict[str, tuple[int, ...]]:
     """The batches that stay, for each order that has begun, if only with a changeover.
 
-    With equal batches, the first settles them all. An order that has ended keeps one, as every order must have some.
+    With equal batches, the first settles them all, and so does the next order's start on a shared line. An order that
+    has ended keeps one, as every order must have some.
     """
     counts, ended = dict[str, int](), running.ended
     for row in running.rows:
         if row.start < running.reached:
             counts[row.item] = max(counts.get(row.item, 0), row.part, row.item in ended)
-    return {
-        order.name: order.batches
-        if problem.equal_batches and count and order.name not in ended
-        else order.batches[:count]
-        for order in running.saved
-        if (count := counts.get(order.name)) is not None
-    }
+    begun, sizes = [order for order in running.saved if order.name in counts], {}
+    for order in begun:
+        overtaken = not problem.separate and order is not begun[-1]
+        settled = overtaken or (problem.equal_batches and counts[order.name] and order.name not in ended)
+        sizes[order.name] = order.batches if settled else order.batches[: counts[order.name]]
+    return sizes
 
 
 def as_begun(problem: Problem, running: Running, orders: Sequence[tuple[Order, Order | None]]) -> list[Order]:
