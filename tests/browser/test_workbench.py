@@ -88,6 +88,7 @@ def test_one_order_typed_into_the_form(visit):
     planner.press("Plan it")
     planner.reads("after 1 h 51 min")
     planner.has_cell("11, 12, 13, 14, 15, 15")
+    planner.unfold("Batches")
     planner.type("Your batch sizes", 20)
     planner.reads("3 min earlier than with your own batches")
 
