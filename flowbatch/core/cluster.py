@@ -59,7 +59,7 @@ class Cluster(Executor):
         if self._count_threads():
             return
         self.shutdown()
-        with suppress(OSError, ValueError):
+        with suppress(Exception):  # a scheduler that is just going down fails a new client in many ways
             self._client = Client(self._address, timeout=_ANSWER_SECONDS, set_as_default=False)
         if not self._count_threads():
             self.shutdown()
