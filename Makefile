@@ -11,7 +11,8 @@ test: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	PYTHONPATH=. $(BIN)/lint-imports
-	$(BIN)/python -c "from flowbatch.files.read import warm_up; warm_up()"
+	echo steel unit assembly | xargs -n 1 -P 3 $(BIN)/python -c \
+		"import sys; from flowbatch.registry import MODELS; MODELS[sys.argv[1]].warm_up()"
 	$(BIN)/pytest -n 2 $(ARGS)
 
 bench: .venv/dev
