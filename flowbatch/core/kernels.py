@@ -42,8 +42,17 @@ def inline_kernel(function: F) -> F:
     return _compiled(function, _nrt=False, forceinline=True)
 
 
+def inner_kernel(function: F) -> F:
+    """A lean kernel that only other kernels may call. It has no way in from Python, which is slow to compile."""
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True)
+
+
+def inner_inline_kernel(function: F) -> F:
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
 def _compiled(function: F, **options: bool) -> F:
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if (root := _cache_root()) is None:
         return compiled
     before = numba.config.CACHE_DIR
