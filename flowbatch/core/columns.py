@@ -37,6 +37,8 @@ _RELEASES = (
     r"|fruhester (start|beginn)(termin)?|verfugbar ab|(debut )?au plus tot|disponibi?le (le|dal|desde)",
 )
 _PRIORITIES = (r"(order )?prio(rity|ritat|ritaet|rite|rita|ridad)?( (level|code))?|urgency|dringlichkeit",)
+HEATS = ("(no of |number of |anzahl )?(heats|schmelzen)|heat count|coulees|colate|coladas", *QUANTITIES)
+GRADES = ("(stahl)?(gute|guete|sorte)|werkstoff|nuance|qualit[ay]|qualitat|calidad|alloy|grade (code|no)",)
 
 RELEASE = Field("release", "from", "the earliest start", "release_date release_time", guesses=_RELEASES)
 DUE = Field("due", "until", "when it is promised", "d due_date due_time", signed=True, guesses=_DUES)

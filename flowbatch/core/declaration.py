@@ -1,6 +1,6 @@
 """All that shared code knows of a model. The reader, the flags, the sidebar and the charts follow from it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Generic, Literal
@@ -29,6 +29,7 @@ class PageTraits:
     first_machines: tuple[str, ...]
     between: Literal["ladle buffer", "a batch", ""]
     last_machine: str
+    lanes: int = 1  # side by side; with several, the first machines are stages that follow each other
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +37,18 @@ class ChartTraits:
     part: str  # what an operation's `part` counts
     piece: str = ""  # what a batch holds, where each item is cut into batches of its own
     changeover: str = "Grade change"  # an entry of the legend
+    group: str = ""  # what the items run in, where a plan has a `Routing`
     machine_name: Callable[[str], str] = str  # a resource as its lane is called
+
+
+@dataclass(frozen=True, kw_only=True)
+class RowTraits:
+    """Where a file's row is not one item."""
+
+    kind: type[Item]  # that the schema's fields fill
+    # From the rows, each with its number, and the components that the header names.
+    gathered: Callable[[Sequence[tuple[int, Any]], Sequence[str]], tuple[Item, ...]]
+    spread: Callable[[Any], Mapping[str, Item]]  # an item's rows in the schema's first layout, each under a label
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +57,7 @@ class Declaration(Generic[ProblemT]):
     problem: type[ProblemT]  # its fields that are annotated with a `Setting` are the settings
     item: type[Item]
     schema: Schema
+    rows: RowTraits | None = None
     page: PageTraits
     chart: ChartTraits
     # The rules that a proof takes for granted, each in words that can follow "No better plan exists with".
@@ -73,6 +86,11 @@ class Declaration(Generic[ProblemT]):
         of_run = {"time_limit": TIME_LIMIT, "seed": SEED, **self.run}
         found += [Declared(name, setting, Run.model_fields[name]) for name, setting in of_run.items()]
         return {declared.name: declared for declared in sorted(found, key=lambda entry: entry.setting.bound_to_rows)}
+
+    @property
+    def routed(self) -> bool:
+        """Whether its plans have a `Routing` and slots, in place of one sequence that settles all."""
+        return bool(self.chart.group)
 
     @property
     def page_settings(self) -> dict[str, JsonValue]:

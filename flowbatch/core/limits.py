@@ -15,6 +15,10 @@ DEFAULTS = {
     "jobs": 10_000,
     "components": 100,
     "machines": 20,  # in a line
+    "heats": 2_000,  # in a plant of several stages
+    "routings": 40_000,  # rows of its file
+    "stages": 10,
+    "plant_machines": 40,
     "shifts": 100_000,  # on one machine in one plan, or rows of their table
     "parts": 1_000_000,  # heats or batches in one plan
     "seconds": 300,  # of one search in the app

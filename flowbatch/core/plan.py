@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, Self
 
+from pydantic import Field
+
 from flowbatch.core.budget import Effort
 from flowbatch.core.operations import Operations
-from flowbatch.core.problem import Frozen
+from flowbatch.core.problem import Frozen, Slot
 from flowbatch.core.refusal import Refusal
 
 Status = Literal["optimal", "feasible"]
@@ -17,12 +19,22 @@ class Decisions(Frozen):
     sequence: tuple[int, ...]  # positions in the problem's list, from 0, in planned order
     # Batch sizes. One tuple for each item in the file's order, one for the whole sequence, or none.
     sizes: tuple[tuple[int, ...], ...] = ()
+    # Where a sequence does not settle the timetable: each item's, in the file's order. One without any is fitted in.
+    slots: tuple[tuple[Slot, ...], ...] = Field(default=(), exclude_if=lambda slots: not slots)
 
 
 class Downtime(NamedTuple):
     resource: str
     start: float
     end: float
+
+
+class Routing(NamedTuple):
+    """Of a plan whose items run in groups, and choose among the machines of each stage."""
+
+    stages: tuple[tuple[str, tuple[str, ...]], ...]  # with their machines
+    groups: tuple[str, ...]  # each item's, in the file's order
+    moved: tuple[str, ...] = ()  # the groups that an update has moved
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +55,7 @@ class Plan:
     # The best plan found in the file's order, where a search that may reorder has also looked for that.
     unmoved: Decisions | None = field(default=None, repr=False)
     effort: Effort | None = field(default=None, repr=False, compare=False)  # of the search that found it
+    routing: Routing | None = field(default=None, repr=False)
     now: float | None = None  # from when it was planned again
     rest: tuple["Plan", ...] = field(default=(), repr=False, compare=False)  # the plans for what had not begun then
 

@@ -54,6 +54,13 @@ class Row(NamedTuple):
     left: Time  # the work in it that the shop has not done yet
 
 
+class Slot(NamedTuple):
+    """Where and when an item is at one of its stages."""
+
+    machine: str
+    start: Time
+
+
 class Saved(Frozen):
     """An item as a saved plan had it."""
 
@@ -61,6 +68,7 @@ class Saved(Frozen):
     finish: Time
     due: Due | None = None
     batches: tuple[Count, ...] = ()  # the sizes of its own; or the number of the one that it is in
+    slots: tuple[Slot, ...] = Field(default=(), exclude_if=lambda slots: not slots)
 
 
 class Running(Frozen):

@@ -2,10 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 # "from" and "until" are points in time: a date alone means the day's start for one, and its end for the other.
 # "days" are days of the week, as in "Mon-Fri", and "clock" is a time of day, in seconds.
@@ -67,12 +67,24 @@ class Field:
         return self.meaning == "time" or self.is_moment
 
 
+class Layout(NamedTuple):
+    """One of several sets of columns that a table may have."""
+
+    noun: str  # for a row
+    needs: tuple[str, ...]
+    takes: tuple[str, ...] = ()  # optional fields that not every layout has
+    repeats: bool = False  # a name spans several rows
+
+
 @dataclass(frozen=True, eq=False)
 class Schema:
     page: str  # the page's title for an order book; blank for a side table
     noun: str
     limit: str  # the limit on its rows; for an order book also the problem's field that holds them
     fields: tuple[Field, ...]
+    layouts: tuple[Layout, ...] = ()
+    row_limit: str = ""  # where a row is not one item
+    unused: tuple[tuple[str, str], ...] = ()  # patterns for headers that only look like ours, each with the reason
 
     def __getitem__(self, name: str) -> Field:
         return self._by_name[name]
@@ -83,6 +95,19 @@ class Schema:
     @cached_property
     def _by_name(self) -> dict[str, Field]:
         return {field.name: field for field in self.fields}
+
+    def layout(self, present: Collection[str]) -> Layout:
+        """The first that has all it needs, or else the one that comes closest."""
+        if not self.layouts:
+            return Layout(self.noun, tuple(field.name for field in self.fields if field.required))
+        return min(
+            self.layouts, key=lambda layout: sum(name not in present for name in layout.needs) / len(layout.needs)
+        )
+
+    def foreign_to(self, layout: Layout) -> set[str]:
+        """The fields that only the other layouts have."""
+        others = {name for other in self.layouts for name in (*other.needs, *other.takes)}
+        return others - {*layout.needs, *layout.takes, self.fields[0].name}
 
     @property
     def has_line(self) -> bool:

@@ -1,15 +1,15 @@
 """A setting as planners meet it. Its flag, its control and its line in the exports are all made from this."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import JsonValue, TypeAdapter
 from pydantic.fields import FieldInfo
 
 # "time" is in the plan's time unit, and "seconds" is computer time. "sizes" are batch sizes as typed.
-# A "grade" is one of those in the orders or the changeovers, or none.
-Kind = Literal["choice", "count", "time", "seconds", "switch", "sizes", "pins", "grade"]
+# A "grade" is one of those in the orders or the changeovers, or none. "counts" are pairs of a name and a count.
+Kind = Literal["choice", "count", "number", "time", "seconds", "switch", "sizes", "pins", "grade", "counts"]
 
 # Where a control stands in the sidebar. Any other text is the title of a fold.
 IN_VIEW, SEARCH, NO_CONTROL = "", "Search", "-"
@@ -29,6 +29,7 @@ class Setting:
     shown_if: tuple[str, str] | None = None  # another setting, and the choice under which this one matters
     on_page: JsonValue = None  # what a page starts on, where the command line's default follows a paper
     with_due_dates: JsonValue = None  # and what it starts on for a file that has due dates
+    names: Callable[[Any], Sequence[str]] = lambda _: ()  # what "counts" count, given the problem
     bound_to_rows: bool = False  # it speaks of these very orders, so another file does not inherit it
 
 

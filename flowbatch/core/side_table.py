@@ -1,7 +1,7 @@
 """A table beside the orders, such as downtime. Any model can declare one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 from flowbatch.core.clock import Clock
@@ -18,6 +18,7 @@ class Book(NamedTuple):
 
     items: Sequence[Item]
     components: Sequence[str]
+    settings: Mapping[str, object] = {}  # not yet validated
 
 
 class Settled(NamedTuple):

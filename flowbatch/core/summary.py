@@ -15,6 +15,7 @@ class Figure:
     sort: Sort
     help: str = ""
     neutral: bool = False
+    counted: bool = True  # of a number: whether it is "fewer" rather than "less"
 
 
 @dataclass(frozen=True)

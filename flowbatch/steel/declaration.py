@@ -1,7 +1,7 @@
 """The steel line as the reader, the command line and the page see it."""
 
 from flowbatch.core.changeovers import ChangeoverTable
-from flowbatch.core.columns import DUE, NAMES, QUANTITIES, RELEASE, WEIGHT
+from flowbatch.core.columns import DUE, GRADES, HEATS, NAMES, RELEASE, WEIGHT
 from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
 from flowbatch.core.downtime import DowntimeTable
 from flowbatch.core.pins import held_words
@@ -17,8 +17,6 @@ from flowbatch.steel.resume import ResumedLine, as_begun
 
 _AOD = "(aod|converter|konverter|convertisseur|convertitore|convertidor)"
 _CASTER = "(caster|casting|cast|ccm|strangguss|giess(en)?|coulee|colata|colada)"
-_HEATS = ("(no of |number of |anzahl )?(heats|schmelzen)|heat count|coulees|colate|coladas", *QUANTITIES)
-_GRADES = ("(stahl)?(gute|guete|sorte)|werkstoff|nuance|qualit[ay]|qualitat|calidad|alloy|grade (code|no)",)
 
 
 def _timed(machine: str) -> tuple[str, ...]:
@@ -31,7 +29,7 @@ def _set_up(machine: str) -> tuple[str, ...]:
 
 _COLUMNS = (
     Field("lot", "name", "the lot's name", "batch order job name lot_no lot_id", guesses=NAMES),
-    Field("heats", "count", "the number of heats", "b size quantity qty", required=True, guesses=_HEATS, by_mass=True),
+    Field("heats", "count", "the number of heats", "b size quantity qty", required=True, guesses=HEATS, by_mass=True),
     Field(
         "aod_time",
         "time",
@@ -72,7 +70,7 @@ _COLUMNS = (
         "R2 tundish_change caster_removal_time",
         titled="Tundish change",
     ),
-    Field("grade", "text", "the steel grade", "steel_grade", guesses=_GRADES),
+    Field("grade", "text", "the steel grade", "steel_grade", guesses=GRADES),
     RELEASE,
     DUE,
     WEIGHT,
@@ -117,7 +115,7 @@ DECLARATION = Declaration(
         url="steel_line",
         menu="Steel line",
         question="In which order should I make my lots?",
-        fits="For a melt shop: a converter feeds a continuous caster, and only a few ladles can wait in between.",
+        fits="For a steel plant with one converter and one caster, where only a few ladles can wait in between.",
         first_machines=("AOD",),
         between="ladle buffer",
         last_machine="Caster",

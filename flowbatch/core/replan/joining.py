@@ -12,9 +12,13 @@ _LABELS = ("resource", "kind", "item", "part")
 
 
 def joined(
-    parts: Sequence[Operations], names: Sequence[str], resources: Sequence[str], apart: bool = False
+    parts: Sequence[Operations],
+    names: Sequence[str],
+    resources: Sequence[str],
+    apart: bool = False,
+    pieces: bool = True,
 ) -> Operations:
-    """Machine by machine, in order of time; with items that are `apart`, item by item. Pieces that touch become one."""
+    """Machine by machine, in order of time; item by item if they are `apart`. `pieces` that touch become one."""
     times = np.concatenate([np.column_stack((ops.start, ops.end)) / ops.ticks.per_unit for ops in parts])
     ticks, number = Ticks.fit(times, times.max()), {name: index for index, name in enumerate(names)}
     firsts = np.cumsum([0, *map(len, parts)])
@@ -31,7 +35,7 @@ def joined(
         end,
         np.concatenate([np.where(ops.cause < 0, -1, ops.cause + at) for ops, at in zip(parts, firsts, strict=False)]),
     )
-    whole = _touching_joined(whole)
+    whole = _touching_joined(whole) if pieces else whole
     return rows_of(whole, np.lexsort((whole.end, whole.start, whole.item * apart, whole.resource)))
 
 
