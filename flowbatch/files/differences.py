@@ -1,7 +1,7 @@
 """What differs between the inputs of two plans."""
 
 from flowbatch.core.clock import number
-from flowbatch.files.orders_table import Cell, orders_table
+from flowbatch.files.orders_table import Cell, orders_table, rows_of
 from flowbatch.files.read import Reading
 from flowbatch.files.settings import settings_of
 
@@ -26,7 +26,9 @@ def _orders(reading: Reading) -> dict[str, dict[str, str]]:
     table = orders_table(
         reading.inputs.model, reading.problem.items, reading.orders.components, reading.inputs.clock, every=True
     )
-    return {str(row[0]): dict(zip(table, map(_text, row), strict=True)) for row in zip(*table.values(), strict=True)}
+    labels = (label for item in reading.problem.items for label in rows_of(reading.inputs.model, item))
+    rows = zip(labels, *table.values(), strict=True)
+    return {label: dict(zip(table, map(_text, row), strict=True)) for label, *row in rows}
 
 
 def _text(cell: Cell) -> str:

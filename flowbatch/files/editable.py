@@ -25,7 +25,8 @@ class Editable(NamedTuple):
 def editable(schema: Schema, grid: Grid, clock: Clock) -> list[Editable]:
     """Every column of the page, also those that the file lacks, and then the planner's own."""
     found, machines = [], machines_of(schema, grid.header.headings)
-    for field in schema.on_line(machines):
+    foreign = schema.foreign_to(schema.layout({column.heading.field for column in grid.columns}))
+    for field in (field for field in schema.on_line(machines) if field.name not in foreign):
         header = f"{machines[field.place - 1]}_{field.act}" if field.place and machines else field.name
         columns = [column for column in grid.columns if column.heading.field == field.name]
         found += [_column(schema, field, header, column, clock) for column in columns]

@@ -1,6 +1,6 @@
 """Orders as a clean table that the reader gives back unchanged: for editing, exports and comparing."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import time, timedelta
 
 from flowbatch.core.clock import Clock
@@ -10,10 +10,16 @@ from flowbatch.core.schema import CHANGEOVER, COMPONENT, NEVER, UNIT_TIME, Field
 from flowbatch.files.inputs import ModelName
 from flowbatch.files.reader.headings import PLANNED, recognise
 from flowbatch.files.reader.line_headers import named_in
-from flowbatch.registry import SCHEMAS
+from flowbatch.registry import DECLARED, SCHEMAS
 
 Cell = str | float
 _PLAIN_DECIMALS = 5
+
+
+def rows_of(model: ModelName, item: Item) -> Mapping[str, Item]:
+    """Each under a label of its own."""
+    rows = DECLARED[model].rows
+    return rows.spread(item) if rows else {item.name: item}
 
 
 def orders_table(
@@ -21,6 +27,8 @@ def orders_table(
 ) -> dict[str, list[Cell]]:
     """Header -> cells. An optional column that says nothing is left out, unless `every` one is wanted."""
     schema, columns = SCHEMAS[model], dict[str, list[Cell]]()
+    items = [row for item in items for row in rows_of(model, item).values()]
+    foreign = schema.foreign_to(schema.layouts[0]) if schema.layouts else ()
     named = schema.has_line and any(name != nameless(place) for place, name in enumerate(components, 1))
     # On such a line, an order with no time at all for a machine would be read as skipping it.
     spelt_out = components or any(f.value_in(item) for f in schema.on_line(()) if f.act == CHANGEOVER for item in items)
@@ -28,7 +36,7 @@ def orders_table(
     def unit(values: Sequence[Cell | None]) -> str:
         return _unit(clock, () if every else values)
 
-    for field in schema.on_line(components):
+    for field in (field for field in schema.on_line(components) if field.name not in foreign):
         if field.name == COMPONENT:
             for index, name in enumerate(components):
                 header = (

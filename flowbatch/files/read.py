@@ -1,6 +1,7 @@
 """The one reader: bytes to a table, and inputs to a validated problem."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TypeVar
@@ -85,10 +86,28 @@ def open_table(data: bytes, *, encoding: str | None = None, sheet: str | None = 
 def read_orders(model: ModelName, table: Table, clock: Clock, options: Options) -> Orders:
     declared = DECLARED[model]
     found = read_records(declared.schema, table, clock, options)
-    components = tuple(heading.stem for heading in found.header.headings if heading.field == COMPONENT)
+    headings = [column.heading for column in found.grid.columns]
+    components = tuple(heading.stem for heading in headings if heading.field == COMPONENT)
     components = components or machines_of(declared.schema, found.header.headings)
-    items = tuple(validated(declared.item, record) for record in found.records)
+    if declared.rows is None:
+        items = tuple(validated(declared.item, record) for record in found.records)
+    else:
+        rows = [validated(declared.rows.kind, {"name": ""} | record) for record in found.records]
+        with _as_headed(found.header):
+            items, components = declared.rows.gathered(list(zip(found.rows, rows, strict=True)), components), ()
     return Orders(items, components, found.header, found.notices, found.grid)
+
+
+@contextmanager
+def _as_headed(header: Header) -> Iterator[None]:
+    """A model's faults name our columns, and a planner knows them by the file's headers."""
+    try:
+        yield
+    except Refusal as refusal:
+        labels = {
+            heading.stem if heading.field == COMPONENT else heading.field: heading.label for heading in header.headings
+        }
+        raise Refusal(*(replace(f, column=labels.get(f.column or "", f.column)) for f in refusal.faults)) from None
 
 
 def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
@@ -99,10 +118,10 @@ def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
         orders = replace(orders, components=())  # the saved plan knows them by their numbers
     run = validated(Run, {name: value for name, value in inputs.settings.items() if name in Run.model_fields})
     fields: dict[str, object] = {name: value for name, value in inputs.settings.items() if name not in Run.model_fields}
-    if foreign := [name for name in (*OF_AN_UPDATE, "machines") if name in fields]:
+    if foreign := [name for name in (*OF_AN_UPDATE, "machines") if name in fields.keys() - declared.settings]:
         raise Refusal(f'There is no setting "{foreign[0]}". Remove it.')
     fields[declared.schema.limit] = orders.items
-    if COMPONENT in declared.schema:
+    if "components" in declared.problem.model_fields:
         fields["components"] = orders.components
     elif orders.components:
         fields["machines"] = orders.components
@@ -131,6 +150,8 @@ def _updated(
 
 def _without_spent_pins(problem: BaseProblem) -> BaseProblem:
     """Those on orders that have gone or begun."""
+    if not problem.held.pins:
+        return problem
     open_ = {item.name for item in problem.items} - (problem.running.begun if problem.running else set())
     return problem.but(pins=tuple(pin for pin in problem.held.pins if pin.lot in open_))
 

@@ -1,7 +1,7 @@
 """Times that the orders lack, taken from a table by grade."""
 
 from flowbatch.core.refusal import Fault, Question, Refusal
-from flowbatch.core.schema import Schema
+from flowbatch.core.schema import COMPONENT, Schema
 from flowbatch.files.inputs import Table
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column, Grid
@@ -14,7 +14,8 @@ _MOST_NAMED = 8
 
 
 def could_help(schema: Schema, header: Header) -> bool:
-    graded = any(heading.field == GRADE for heading in header.headings)
+    """Not where the columns name the machines, since a form could not ask for their times."""
+    graded = COMPONENT not in schema and any(heading.field == GRADE for heading in header.headings)
     return graded and bool(header.missing) and all(schema[name].meaning == "time" for name in header.missing)
 
 

@@ -64,10 +64,17 @@ def guess(schema: Schema, headings: list[Heading], free: set[int], cells_of: Cel
                 best, stations = _by_station(best, headings, stations)
             for field, index in zip(fields, best, strict=False):
                 headings[index] = replace(headings[index], field=field.name, guessed=True)
-    if COMPONENT in schema and all(heading.field != COMPONENT for heading in headings):
+    for heading in (headings[index] for index in free if COMPONENT in schema and not headings[index].field):
+        if _rank(schema[COMPONENT], heading.label) is not None and _has_figures(cells_of(heading)):
+            headings[heading.index] = replace(heading, field=COMPONENT, guessed=True)
+    if COMPONENT in schema and (schema.layouts or all(heading.field != COMPONENT for heading in headings)):
         for heading in (headings[index] for index in free if not headings[index].field):
             if (name := machine_in(heading)) and fits(schema[COMPONENT], cells_of(heading)):
                 headings[heading.index] = replace(heading, field=COMPONENT, stem=name, guessed=True)
+
+
+def _has_figures(cells: list[str]) -> bool:
+    return _mostly(lambda cell: cell[0].isdigit() or cell == "-", cells)
 
 
 def _one_count(schema: Schema, headings: list[Heading], free: set[int], cells_of: CellsOf) -> None:

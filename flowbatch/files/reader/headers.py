@@ -21,6 +21,7 @@ from flowbatch.files.reader.headings import (
     recognise,
     stem_and_unit,
 )
+from flowbatch.files.reader.layouts import in_one_layout, set_aside
 from flowbatch.files.reader.line_headers import machines_of, missing_on_the_line, name_machines, take_machines
 from flowbatch.files.reader.units import MASSES, seconds_of
 from flowbatch.files.reader.unused import unused_notices
@@ -56,6 +57,7 @@ def find_header(
     def cells_of(heading: Heading) -> list[str]:
         return columns[heading.index]
 
+    notices |= set_aside(schema, headings, free)
     if guessing:
         notices |= dict(enumerate(guesses.unmask_machines(headings, free, cells_of), len(headings)))
         if schema.has_line:
@@ -65,7 +67,7 @@ def find_header(
         guesses.pair_dates_with_times(schema, headings, cells_of)
     if schema.has_line:
         name_machines(schema, headings)
-    headings = [_with_unit(schema, heading) for heading in headings]
+    headings = [_with_unit(schema, heading) for heading in in_one_layout(schema, headings)]
     missing = missing_columns(schema, headings, supplied)
     faults = _mapping_faults(schema, headings, titles.first + 1, chosen) or [
         *_missing_faults(schema, headings, missing, titles.texts, titles.first + 1),
@@ -140,7 +142,7 @@ def _missing_faults(
         Fault(f'This looks like a file for the "{other.page}" page. Open it there.')
         for other in (SCHEMAS.values() if missing and schema.page else ())
         if other is not schema and not missing_from(other, fields_in(other, texts))
-    ]
+    ][:1]
     spare = {key(h.stem): h.label for h in headings if h.field in ("", COMPONENT)}
     for name in missing:
         fix = "Add it, or map one of your columns to it."

@@ -96,7 +96,7 @@ def fields_in(schema: Schema, row: Sequence[str]) -> set[str]:
 
 
 def missing_from(schema: Schema, fields: set[str]) -> list[str]:
-    return [field.name for field in schema.fields if field.required and field.name not in fields]
+    return [name for name in schema.layout(fields).needs if name not in fields]
 
 
 def familiarity(rows: Rows) -> int:

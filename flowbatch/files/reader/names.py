@@ -14,14 +14,16 @@ _REPEATS = {"drop": "a row pasted twice: keep the first", "number": "separate or
 
 def name_rows(schema: Schema, grid: Grid, options: Options, remarks: Remarks) -> None:
     """Rows that only repeat an earlier one are dropped, if the options say so."""
-    field = schema.fields[0].name
+    field, layout = schema.fields[0].name, schema.layout({column.heading.field for column in grid.columns})
+    if layout.repeats:
+        return
     column = next((column for column in grid.columns if column.heading.field == field), None)
     if column is None:
         column = Column(Heading(-1, field, field), [""] * len(grid.rows))
         grid.columns.insert(0, column)
-        remarks.notice(f"There is no {schema.noun} name, so the row numbers are used.")
+        remarks.notice(f"There is no {layout.noun} name, so the row numbers are used.")
     elif nameless := [row for row, name in zip(grid.rows, column.texts, strict=True) if not name]:
-        remarks.notice(f"There is no {schema.noun} name in {rows_named(nameless)}, so the row numbers are used.")
+        remarks.notice(f"There is no {layout.noun} name in {rows_named(nameless)}, so the row numbers are used.")
     first: dict[str, int] = {}
     repeats = {at: first[name] for at, name in enumerate(column.texts) if name and first.setdefault(name, at) != at}
     if repeats:

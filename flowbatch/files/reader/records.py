@@ -47,7 +47,7 @@ def laid_out(schema: Schema, table: Table, options: Options) -> tuple[Header, Wi
     supplied = [heading.field for heading in grade_times.times_in(schema, options.grade_times)[0]]
     wide = Widened(rows, {}, ())
     header = find_header(schema, rows, options.columns, (), guessing)
-    if header.missing and schema.page and guessing:
+    if header.missing and schema.page and guessing and not schema.layouts:
         wide = widened(schema, header, rows) or wide
     if wide.rows is not rows or (supplied and any(heading.field == grade_times.GRADE for heading in header.headings)):
         header = find_header(schema, wide.rows, options.columns, supplied, guessing)
@@ -96,7 +96,7 @@ def _read(schema: Schema, table: Table, clock: Clock, options: Options, remarks:
 
 def _require_size(schema: Schema, rows: int, columns: int) -> None:
     enforce_columns(columns)
-    enforce(schema.limit, rows, f"{schema.noun}s")
+    enforce(schema.row_limit or schema.limit, rows, "rows" if schema.row_limit else f"{schema.noun}s")
     if not rows and schema.page:
         raise Refusal(f"The file has a header but is otherwise empty. Add one row for each {schema.noun}.")
 

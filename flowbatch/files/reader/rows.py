@@ -11,7 +11,7 @@ from flowbatch.files.reader.headers import Header
 from flowbatch.files.reader.headings import words_of
 from flowbatch.files.reader.numbers import marks_shown
 from flowbatch.files.reader.remarks import rows_named
-from flowbatch.files.reader.totals import Line, shape_of, summary_like, summing_rows
+from flowbatch.files.reader.totals import Line, is_total, shape_of, summary_like, summing_rows
 
 Row = tuple[int, tuple[str, ...]]
 
@@ -90,7 +90,12 @@ def _no_orders(context: Context, header: Header, body: list[Row], rows: list[tup
         if not line.complete and _is_note(line, following, shapes, whole[-1].number, rows)
     }
     comma = marks_shown(line.cells[index] for line in whole for index in needed) == {"comma"}
-    totals, doubtful = _totals(lines, notes, comma)
+    if schema.layout({heading.field for heading in header.headings}).repeats:  # like times often add up by chance
+        texts = [h.index for h in header.headings if h.field and schema[h.field].is_text]
+        totals = {line.number for line in lines if any(line.cells[at] and is_total(line.cells[at]) for at in texts)}
+        doubtful: list[int] = []
+    else:
+        totals, doubtful = _totals(lines, notes, comma)
     if doubtful and context.options.totals is None:
         text = f"The figures in {_quoted(doubtful, rows)} may sum up the other rows."
         context.remarks.doubt(Question(text, "totals", _DOUBTFUL), "Such rows are planned like the others.")

@@ -27,7 +27,7 @@ def read_side_tables(
         try:
             found = side_records(side, inputs.tables[side.name], inputs.clock, inputs.options)
             rows = [(number, side.row(**record)) for number, record in zip(found.rows, found.records, strict=True)]
-            fields[side.name], more = side.settle(rows, Book(items, components), inputs.clock)
+            fields[side.name], more = side.settle(rows, Book(items, components, inputs.settings), inputs.clock)
         except Refusal as refusal:
             where = [f"In the {side.name} table:"] if refusal.faults else []
             raise Refusal(*where, *refusal.faults, questions=refusal.questions) from None

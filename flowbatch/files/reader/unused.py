@@ -23,7 +23,8 @@ def unused_notices(schema: Schema, unused: list[Heading], headings: list[Heading
 def _notice(schema: Schema, heading: Heading, headings: list[Heading], cells: list[str]) -> str:
     label, words, used = heading.label, words_of(heading.label), {other.field: other for other in headings}
     line = machines_of(schema, headings)
-    offered = [field for field in schema.on_line(line) if field.name not in used]
+    foreign = schema.foreign_to(schema.layout(used))
+    offered = [field for field in schema.on_line(line) if field.name not in {*used, *foreign}]
     wanted = {field.name for field in offered if not (line and field.place)}
     absent = {spelling: name for spelling, name in spellings(schema).items() if name in wanted and len(spelling) > 2}
     close = [absent[word] for word in get_close_matches(key(heading.stem), absent, 1, _LIKE_A_SPELLING)]
@@ -47,6 +48,10 @@ def _notice(schema: Schema, heading: Heading, headings: list[Heading], cells: li
             f'"{label}" is not used, and the {assumed.help} is taken as {assumed.if_absent}. If that is wrong, map it.'
         )
     last_word = re.split(r"[\W_]+", heading.stem.lower())[-1]
-    if COMPONENT in schema and (get_close_matches(last_word, ["time"], 1, _LIKE_TIME) or machine_in(heading)):
+    if (
+        COMPONENT in schema
+        and COMPONENT not in foreign
+        and (get_close_matches(last_word, ["time"], 1, _LIKE_TIME) or machine_in(heading))
+    ):
         return f'"{label}" is not taken as a component machine. If it is one, rename or map it.'
     return ""

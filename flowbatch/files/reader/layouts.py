@@ -1,0 +1,27 @@
+"""For a table that may be laid out in several ways: the columns that do not belong to its own."""
+
+import re
+from dataclasses import replace
+
+from flowbatch.core.schema import COMPONENT, Schema
+from flowbatch.files.reader.headings import Heading, words_of
+
+
+def set_aside(schema: Schema, headings: list[Heading], free: set[int]) -> dict[int, str]:
+    """Takes those that only look like ours out of the `free` ones. Returns a notice for each."""
+    notices = {}
+    for pattern, reason in schema.unused:
+        for heading in (headings[index] for index in sorted(free)):
+            if heading.field in ("", COMPONENT) and re.fullmatch(pattern, words_of(heading.stem)):
+                headings[heading.index] = replace(heading, field="")
+                notices[heading.index] = f'"{heading.label}" is not used: {reason}.'
+                free.remove(heading.index)
+    return notices
+
+
+def in_one_layout(schema: Schema, headings: list[Heading]) -> list[Heading]:
+    """Once a layout is complete, the columns of the others ride along."""
+    present = {heading.field for heading in headings}
+    layout = schema.layout(present)
+    foreign = schema.foreign_to(layout) if present.issuperset(layout.needs) else ()
+    return [replace(heading, field="") if heading.field in foreign else heading for heading in headings]
