@@ -11,7 +11,7 @@ from flowbatch.files.inputs import Form, ModelName
 from flowbatch.files.reader.grade_times import GRADE
 from flowbatch.registry import DECLARED, SCHEMAS
 
-_TYPES = {"count": int, "time": float, "seconds": float}
+_TYPES = {"count": int, "number": float, "time": float, "seconds": float}
 ON_EVERY_COMMAND = ("time_limit", "seed")
 _ON_SCENARIOS = {"run": "Open a scenario file", "replan": "Update a scenario's plan, from now on"}
 
@@ -54,6 +54,8 @@ def _add_settings(command: argparse.ArgumentParser, model: ModelName) -> None:
             command.add_argument(declared.flag, action="store_true", default=None, help=setting.label)
         elif setting.kind == "grade":
             command.add_argument(declared.flag, metavar="GRADE", help=setting.label)
+        elif setting.kind == "counts":
+            command.add_argument(declared.flag, action="append", metavar="STAGE=N", help=f"{setting.help} (1)")
         elif setting.kind == "pins":
             help = f"hold that {noun} at a position, from 1"
             command.add_argument("--pin", action="append", metavar=f"{noun.upper()}=POSITION", help=help)

@@ -1,6 +1,7 @@
 """From a command's arguments to its plan."""
 
 import argparse
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from flowbatch.registry import DECLARED
 
 _ANSWERS = ("decimal", "date_order", "repeats", "hidden", "totals", "keep_row", "priority", "heat_size")
 _UNUSED = "Pins and a limit on moves make no difference here: under these settings no order can change its place."
+_NEXT_PAIR = re.compile(r"(?<=\d),(?=[^=]+=)")  # as in eaf=2,lf=3
 _KEPT = "This is the workbook's own plan, which was changed by hand. Give any setting to plan afresh."
 
 
@@ -53,7 +55,7 @@ def solve_file(arguments: argparse.Namespace) -> Result:
         if declared.field.is_required() and name not in inputs.settings:
             raise Refusal(f"{declared.flag} is needed: {declared.setting.label.lower()}.")
     reading = with_unused_flags(read(inputs))
-    decisions = plan_in(reading) if exported else None
+    decisions = plan_in(reading, exported.operations) if exported else None
     if decisions and exported and exported.by_hand and not tables and settings.keys() <= set(ON_EVERY_COMMAND):
         return solve(replace(reading, notices=(*reading.notices, _KEPT)), hint=decisions).with_decisions(decisions)
     return solve(reading, hint=decisions)
@@ -70,13 +72,18 @@ def replay(arguments: argparse.Namespace) -> Result:
 
 def with_unused_flags(reading: Reading) -> Reading:
     settings = reading.inputs.settings
-    if reading.problem.may_reorder or not (settings.get("pins") or settings.get("max_moves") is not None):
+    applies = reading.problem.may_reorder or (reading.declared.routed and reading.problem.running)
+    if applies or not (settings.get("pins") or settings.get("max_moves") is not None):
         return reading
     return replace(reading, notices=(*reading.notices, _UNUSED))
 
 
 def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
     settings = given(arguments, *DECLARED[arguments.command].settings)
+    for name, declared in DECLARED[arguments.command].settings.items():
+        if declared.setting.kind == "counts" and name in settings:
+            typed = [pair for text in settings[name] for pair in _NEXT_PAIR.split(text)]
+            settings[name] = [list(pair) for pair in pairs_of(declared.flag, typed)]
     if pins := pairs_of("--pin", getattr(arguments, "pin", None)):
         settings["pins"] = [{"lot": lot, "position": position} for lot, position in pins]
     about_moves = "pins" in settings or "max_moves" in settings

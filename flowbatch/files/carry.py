@@ -17,7 +17,8 @@ def carried(
     `own_sizes` are the old items whose batch sizes were chosen by hand; None stands for all. The rules are not checked.
     """
     now, batches = places(old, best.reading.problem), best.reading.declared.batches
-    kept = [now[item] for item in decisions.sequence if item in now and best.reading.problem.may_reorder]
+    free = best.reading.problem.may_reorder or bool(decisions.slots)
+    kept = [now[item] for item in decisions.sequence if item in now and free]
     sequence = _with_the_rest(kept, best.plan.decisions.sequence)
     sizes = list(best.plan.decisions.sizes)
     if batches == "units":
@@ -28,7 +29,9 @@ def carried(
         batch_of = {now[item]: batch for item, batch in zip(decisions.sequence, numbers, strict=True) if item in now}
         # A new item gets a batch of its own.
         sizes = [tuple(len(list(run)) for _, run in groupby(batch_of.get(item, -1 - item) for item in sequence))]
-    return Decisions(sequence=tuple(sequence), sizes=tuple(sizes))
+    own = {now[item]: slots for item, slots in enumerate(decisions.slots) if item in now}
+    slots = tuple(own.get(item, found) for item, found in enumerate(best.plan.decisions.slots))
+    return Decisions(sequence=tuple(sequence), sizes=tuple(sizes), slots=slots)
 
 
 def places(old: BaseProblem, new: BaseProblem) -> dict[int, int]:

@@ -12,8 +12,8 @@ from itertools import islice
 from flowbatch.core.clock import Clock, Sort
 from flowbatch.core.operations import KINDS
 from flowbatch.files import xlsx_writer
-from flowbatch.files.exported import BY_HAND, SEQUENCE, SETTINGS, SUMMARY, VALUE
-from flowbatch.files.orders_table import PLANNED, orders_table, side_rows
+from flowbatch.files.exported import BY_HAND, OPERATIONS, SEQUENCE, SETTINGS, SUMMARY, VALUE
+from flowbatch.files.orders_table import PLANNED, orders_table, rows_of, side_rows
 from flowbatch.files.reader.formats.separated import FORMULA
 from flowbatch.files.reader.numbers import plain_text
 from flowbatch.files.result import Result
@@ -23,7 +23,7 @@ from flowbatch.files.update.changes import change_columns, changes, moved
 Cell = xlsx_writer.Cell
 Rows = xlsx_writer.Rows
 
-_IN_THE_ORDERS = {"Lot", "Order", "Job", "Grade", "Heats", "Units", "Due", "Weight"}
+_IN_THE_ORDERS = {"Lot", "Order", "Job", "Cast", "Heat", "Grade", "Heats", "Units", "Due", "Weight"}
 _ROWS_AT_ONCE = 10_000
 
 
@@ -34,10 +34,13 @@ def sequence_rows(result: Result) -> Rows:
     columns: dict[str, Sequence[Cell]] = {
         **orders_table(result.reading.inputs.model, items, result.reading.orders.components, clock)
     }
+    counts = [len(rows_of(result.reading.inputs.model, item)) for item in items]
     for column in result.listing:
         if column.title not in _IN_THE_ORDERS:
             columns[PLANNED + _titled(column.title, column.sort, clock)] = [
-                _cell(v, column.sort, clock) for v in column.values
+                cell
+                for value, count in zip(column.values, counts, strict=True)
+                for cell in [_cell(value, column.sort, clock)] * count
             ]
     return [list(columns), *zip(*columns.values(), strict=True)]
 
@@ -111,10 +114,10 @@ def to_workbook(result: Result) -> bytes:
         ("Lower bound", plan.lower_bound),
         *(("Notice", text) for text in result.notices),
     ]
-    sheets: dict[str, Rows] = {SUMMARY: summary, SEQUENCE: sequence_rows(result), "Operations": operation_rows(result)}
+    sheets: dict[str, Rows] = {SUMMARY: summary, SEQUENCE: sequence_rows(result), OPERATIONS: operation_rows(result)}
     if left_out := left_out_of_workbook(result):
         summary.append(("Notice", left_out))
-        sheets["Operations"] = [(left_out,)]
+        sheets[OPERATIONS] = [(left_out,)]
     if changed := change_columns(result):
         columns = ([_titled(c.title, c.sort, clock), *(_cell(v, c.sort, clock) for v in c.values)] for c in changed)
         sheets["What changed"] = list(zip(*columns, strict=True))

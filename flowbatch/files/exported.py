@@ -1,6 +1,7 @@
 """Reads back what a workbook of ours says beside its orders: the start, the settings and the plan."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import groupby
@@ -10,6 +11,7 @@ from pydantic import JsonValue
 
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.plan import Decisions
+from flowbatch.core.problem import Slot
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.core.setting import Setting
 from flowbatch.core.sizes import typed_sizes
@@ -21,7 +23,7 @@ from flowbatch.files.reader.numbers import duration, number, tidy
 from flowbatch.files.settings import NO_LIMIT, NO_START, PINNED, PLAN_START, TIME_UNIT
 from flowbatch.registry import DECLARED
 
-SUMMARY, SEQUENCE, SETTINGS = "Summary", "Sequence", "Settings"
+SUMMARY, SEQUENCE, OPERATIONS, SETTINGS = "Summary", "Sequence", "Operations", "Settings"
 VALUE, BY_HAND = "Value", "Changed by hand"
 
 # The first release wrote these labels, and its side tables as lines among the settings.
@@ -38,6 +40,7 @@ class Exported(NamedTuple):
     tables: dict[str, Table]
     value: float | None  # of its plan
     by_hand: bool
+    operations: Table | None = None  # where the sequence does not settle the plan
 
 
 def read_exported(model: ModelName, summary: Table, sheet: Table) -> Exported:
@@ -53,6 +56,9 @@ def read_exported(model: ModelName, summary: Table, sheet: Table) -> Exported:
         elif label.startswith(PINNED):
             pins.append({"lot": label.removeprefix(PINNED), "position": text.removeprefix("position ")})
     settings |= {name: pins for name, entry in declared.settings.items() if entry.setting.kind == "pins"}
+    for entry in (entry for entry in declared.settings.values() if entry.setting.kind == "counts"):
+        opening = f"{entry.setting.label}: "
+        settings[entry.name] = [[label.removeprefix(opening), n] for _, label, n in lines if label.startswith(opening)]
     tables = {}
     for side in (side for side in declared.tables if side.name in _FORMER_LINES):
         found = (_FORMER_LINES[side.name].fullmatch(f"{label}\n{_ungrouped(text)}") for _, label, text in lines)
@@ -100,7 +106,7 @@ def _value(setting: Setting, text: str, clock: Clock) -> JsonValue:
     return int(amount) if setting.kind == "count" and amount.denominator == 1 else float(amount / unit)
 
 
-def plan_in(reading: Reading) -> Decisions | None:
+def plan_in(reading: Reading, operations: Table | None = None) -> Decisions | None:
     """The plan that an exported sequence spells out, if it still fits the orders and the rules."""
     items, batches = reading.problem.items, reading.declared.batches
     with suppress(Refusal, KeyError, ValueError):
@@ -112,7 +118,16 @@ def plan_in(reading: Reading) -> Decisions | None:
             count = next(field.attribute for field in reading.declared.schema.fields if field.meaning == "count")
             typed = ";".join(cells[PLANNED + "Batch sizes"] for cells in extras)
             sizes = typed_sizes(typed, [getattr(item, count) for item in items])
-        decisions = Decisions(sequence=tuple(range(len(items))), sizes=tuple(sizes))
-        reading.model.evaluate(reading.problem, decisions)
-        return decisions
+        slots = _slots_in(operations, reading) if operations else ()
+        decisions = Decisions(sequence=tuple(range(len(items))), sizes=tuple(sizes), slots=slots)
+        return reading.model.evaluate(reading.problem, decisions).decisions
     return None
+
+
+def _slots_in(operations: Table, reading: Reading) -> tuple[tuple[Slot, ...], ...]:
+    clock, found = reading.inputs.clock, defaultdict[str, list[Slot]](list)
+    for machine, kind, item, _, start, *_ in operations.rows[1:]:
+        if kind == "process":
+            date = moment(tidy(start), "dmy") if clock.start else None
+            found[item].append(Slot(machine, clock.since_start(date.at) if date else float(start)))
+    return tuple(tuple(sorted(found[item.name], key=lambda slot: slot.start)) for item in reading.problem.items)

@@ -8,7 +8,7 @@ from flowbatch.core.columns import NAMES
 from flowbatch.core.declaration import AnySideTable
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.schema import Schema, key
-from flowbatch.files.exported import SEQUENCE, SETTINGS, SUMMARY, Exported, read_exported
+from flowbatch.files.exported import OPERATIONS, SEQUENCE, SETTINGS, SUMMARY, Exported, read_exported
 from flowbatch.files.inputs import ModelName, Options, Table
 from flowbatch.files.reader.formats import Source, open_source
 from flowbatch.files.reader.grade_times import could_help, times_in
@@ -51,6 +51,8 @@ def open_file(
         notices += [f'The {name} is from the sheet "{table.sheet}".' for name, table in used.items()]
         return Opened(orders.but(notices=tuple(notices)), tables, None, times)
     exported = read_exported(model, source.table(SUMMARY), source.table(SETTINGS))
+    if declared.routed and OPERATIONS in source.names:
+        exported = exported._replace(operations=source.table(OPERATIONS))
     return Opened(orders, exported.tables | tables, exported)
 
 

@@ -103,7 +103,8 @@ class Result:
         (name, before), gain = self.yardstick, 0.0
         if figure.label in before:
             gain = round(before[figure.label] - plan.value, 9)
-            better, worse = ("earlier", "later") if timed else ("fewer" if figure.sort == "number" else "less", "more")
+            less = "fewer" if figure.sort == "number" and figure.counted else "less"
+            better, worse = ("earlier", "later") if timed else (less, "more")
             by = f"{self.amount(abs(gain))} {better if gain > 0 else worse} than" if gain else "the same as"
             said += f", which is {by} with {name}" if gain and not timed else f", {by} with {name}"
         if rival := self._more_punctual:

@@ -37,7 +37,7 @@ class Scenario(Frozen):
 
     @property
     def decisions(self) -> Decisions:
-        return Decisions(sequence=self.plan.sequence, sizes=self.plan.sizes)
+        return Decisions(sequence=self.plan.sequence, sizes=self.plan.sizes, slots=self.plan.slots)
 
     def opened(self) -> Reading:
         """The inputs, validated like any upload. The saved plan must keep their rules, and come to what it says."""

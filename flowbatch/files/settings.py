@@ -50,6 +50,8 @@ def settings_of(reading: Reading, tables: bool = True) -> list[tuple[str, str]]:
 
 def setting_lines(setting: Setting, value: object, clock: Clock) -> list[tuple[str, str]]:
     match value:
+        case tuple() if setting.kind == "counts":
+            return [(f"{setting.label}: {name}", str(count)) for name, count in value]
         case tuple():
             return [(PINNED + pin.lot, f"position {pin.position}") for pin in value]
         case "":

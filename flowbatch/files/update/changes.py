@@ -27,8 +27,10 @@ class Change(NamedTuple):
 
 
 def moved(result: Result) -> list[str]:
-    """The fewest items whose moves give this sequence, in the planned order."""
+    """The fewest items whose moves give this sequence, in the planned order. Where items run in groups, those."""
     problem, plan = result.reading.problem, result.plan
+    if plan.routing:
+        return list(plan.routing.moved)
     order = np.array(plan.decisions.sequence)
     if (running := problem.running) is None:
         return [plan.operations.items[item] for item in order[moved_in(order, len(order))].tolist()]
@@ -37,6 +39,14 @@ def moved(result: Result) -> list[str]:
     known = np.array([item for item in order.tolist() if problem.items[item].name in ranks], dtype=np.int64)
     in_turn = np.argsort(np.argsort([ranks[problem.items[item].name] for item in known.tolist()]))
     return [plan.operations.items[item] for item in known[moved_in(in_turn, len(known))].tolist()]
+
+
+def _moved_items(result: Result) -> list[str]:
+    if (routing := result.plan.routing) is None:
+        return moved(result)
+    return [
+        name for name, group in zip(result.plan.operations.items, routing.groups, strict=True) if group in routing.moved
+    ]
 
 
 def new_items(result: Result) -> dict[str, int]:
@@ -54,7 +64,7 @@ def changes(result: Result) -> list[Change]:
     lates = lateness([item.finish for item in running.saved], [item.due for item in running.saved])
     saved = {item.name: (item.finish, late) for item, late in zip(running.saved, lates, strict=True)}
     late_now, found = lateness(plan.finish, [due_of(item) for item in problem.items]), []
-    groups = {EDITED: running.edited, MOVED: moved(result), GONE: running.cancelled, DONE: running.done}
+    groups = {EDITED: running.edited, MOVED: _moved_items(result), GONE: running.cancelled, DONE: running.done}
     marks = {name: what for what, names in groups.items() for name in names}
     for position, item in enumerate(plan.decisions.sequence, 1):
         name, finish = plan.operations.items[item], plan.finish[item]
@@ -103,7 +113,8 @@ def change_sentence(result: Result) -> str:
     if not found:
         return f"{opening}: no {noun} changes its place or its finish."
     said = [f"{counted(counts[what], noun)} {what}" for what in (NEW, DONE, GONE, EDITED) if counts[what]]
-    said.append(f"{counted(counts[MOVED], noun) if counts[MOVED] else 'none'} moved")
+    movers = counted(len(moved(result)), group) if (group := result.reading.declared.chart.group) else ""
+    said.append(f"{movers or counted(counts[MOVED], noun) if counts[MOVED] else 'none'} moved")
     pairs = [(c.finish, c.finish_before) for c in found if c.finish is not None and c.finish_before is not None]
     shifts = Counter(_shift(finish - before, False) for finish, before in pairs)
     ways = [

@@ -25,6 +25,8 @@ _MOST_OF_IT = 0.8  # of the gain
 def moves_study(best: Result) -> Study | None:
     """Where the sequence is fixed, it shows what freeing it would gain. None if there is nothing to reorder."""
     reading = best.reading
+    if reading.declared.routed:
+        return None
     if reading.problem.separate or len(reading.problem.items) - reading.replanner.resumed(reading.problem).fixed < 2:
         return None
     free = reading if reading.problem.may_reorder else read(with_free_sequence(best), reading.orders)

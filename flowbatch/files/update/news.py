@@ -159,6 +159,7 @@ def _saved(result: Result) -> list[Saved]:
             finish=plan.finish[item],
             due=due_of(result.problem.items[item]),
             batches=own,
+            slots=plan.decisions.slots[item] if plan.decisions.slots else (),
         )
         for item, own in zip(sequence, batches, strict=True)
     ]

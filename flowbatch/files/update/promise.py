@@ -33,6 +33,8 @@ class Promise(NamedTuple):
 
 def promise(result: Result, item: int) -> Promise | None:
     """None for an order that has begun, or that has the machines to itself. Pins and the limit on moves are ignored."""
+    if result.plan.routing:  # there is no one sequence to try it in
+        return None
     # A new order is weighed against the saved plan, as the plan shown may have made room for it already.
     saved = next(iter(result.baselines.values()), result) if item in new_items(result).values() else result
     reading, decisions = result.reading, saved.plan.decisions
