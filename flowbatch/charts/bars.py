@@ -1,9 +1,11 @@
 """A plan as the rows that the Gantt chart draws."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from flowbatch.charts import routes
 from flowbatch.charts.detail import detail
 from flowbatch.charts.drawing import SLIM_LANE, Bar, Drawing
 from flowbatch.charts.folding import shop_closed
@@ -44,14 +46,18 @@ def draw(
     first, last = window or (0, int(ops.end.max()))
     rows = np.flatnonzero((ops.start <= last) & (ops.end >= first))[: MOST_BLOCKS if window else None]
     detailed = window is not None or len(rows) <= MOST_BARS
-    bars, note = (detail(sketch, rows), "") if detailed else overview(sketch)
+    bars, note = (detail(sketch, rows), "") if detailed else (routes.overview if plan.routing else overview)(sketch)
     bars = sketch.closures(first, last) + bars + sketch.due_marks(rows, detailed)
     # Of many buffer places, only those in use get a lane; an overview shows no waits at all.
-    every = detailed and len(ops.resources) <= _FEW_LANES
+    every = plan.routing is not None or (detailed and len(ops.resources) <= _FEW_LANES)
     shown = range(len(ops.resources)) if every else sorted({0, *(bar.resource for bar in bars)})
     lanes = {number: one_line(machine_name(ops.resources[number], plan.model), LONGEST_TEXT) for number in shown}
     slim = frozenset(lanes) - set(np.unique(ops.resource[ops.kind == Kind.PROCESS]).tolist())
     bars += sketch.past({lane: SLIM_LANE if lane in slim else 1 for lane in lanes}, first, last)
     closed = shop_closed(plan) * ops.ticks.per_unit
     tick = SECONDS[clock.unit] / ops.ticks.per_unit
-    return Drawing(bars, lanes, clock, tick, (first, last), note, sketch.palette.colours, slim, closed)
+    drawing = Drawing(bars, lanes, clock, tick, (first, last), note, sketch.palette.colours, slim, closed)
+    if plan.routing is None:
+        return drawing
+    trails = routes.trails(ops, rows) if detailed else []
+    return replace(drawing, stages=routes.headings(plan.routing, ops), trails=trails)

@@ -10,7 +10,8 @@ from flowbatch.core.clock import Clock
 
 # "late" is the cap on a late order's work, "divider" a line between two orders of one colour, "heading" a plan's name.
 # "past" veils a lane up to the moment of an update, and "now" names that moment.
-Mark = Literal["bar", "late", "divider", "label", "due", "heading", "past", "now"]
+# A "trail" leads from an item's work to its next, and shows only while the item is picked.
+Mark = Literal["bar", "late", "divider", "label", "due", "heading", "past", "now", "trail"]
 HALF_BAR = 0.34  # of a bar of work, in lanes
 SLIM_LANE = 0.5  # of a resource that does no work
 
@@ -32,6 +33,14 @@ class Bar(NamedTuple):
     details: str = ""
 
 
+class Trail(NamedTuple):
+    pick: int
+    origin: int  # resource
+    leaves: int
+    target: int
+    arrives: int
+
+
 @dataclass(frozen=True, eq=False)
 class Drawing:
     bars: list[Bar]
@@ -43,3 +52,5 @@ class Drawing:
     colours: dict[str, str] = field(default_factory=dict)  # of the fills that work may have
     slim: frozenset[int] = frozenset()  # the resources that do no work, and so need less room
     closed: Spans = field(default_factory=lambda: np.empty((0, 2)))  # when the whole shop is, in ticks
+    stages: dict[int, str] = field(default_factory=dict)  # the headings of groups of lanes, by their first resource
+    trails: list[Trail] = field(default_factory=list)

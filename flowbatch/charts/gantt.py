@@ -52,6 +52,10 @@ def gantt(drawings: Mapping[str, Drawing], fold: bool = False) -> alt.LayerChart
     if "divider" in present:
         dividers = _only("divider").mark_rule(clip=True, color=INK, strokeWidth=1.5)
         layers.append(dividers.encode(x=same_x, y=y, y2=alt.Y2("bottom")))
+    if "trail" in present:
+        shown = alt.OpacityValue(0, condition={"param": PICK, "empty": False, "value": 1})
+        trails = _only("trail").mark_rule(clip=True, color=NOW, strokeWidth=2).properties(name="trails")
+        layers.append(trails.encode(x=same_x, x2=alt.X2("end"), y=y, y2=alt.Y2("bottom"), opacity=shown))
     layers += name_layers(frame, same_x, y, layout.lane_pixels)
     if "due" in present:
         due = _only("due").mark_point(shape="triangle-down", size=80, filled=True, strokeWidth=0, clip=True)

@@ -48,6 +48,10 @@ def layout_of(drawings: Mapping[str, Drawing], fold: bool = False) -> Layout:
             rows.append((zero, zero, *heading[3:]))
             depth += _HEADING
         for resource, machine in drawing.lanes.items():
+            if resource in drawing.stages:
+                heading = Bar(0, 0, 0, drawing.stages[resource], "heading", top=depth + _HEADING / 2)
+                rows.append((zero, zero, *heading[3:]))
+                depth += _HEADING
             room = SLIM_LANE if resource in drawing.slim else 1
             middle[resource] = depth + room / 2
             lanes[middle[resource]] = machine
@@ -63,6 +67,9 @@ def layout_of(drawings: Mapping[str, Drawing], fold: bool = False) -> Layout:
             )
             for bar in drawing.bars
         ]
+        for pick, origin, leaves, target, arrives in drawing.trails:
+            trail = Bar(0, 0, 0, "", "trail", top=middle[origin], bottom=middle[target], pick=pick)
+            rows.append((zero + leaves * step, zero + arrives * step, *trail[3:]))
         first, last = (zero + time * step for time in drawing.span)
         ends += [first, last]
         # A plan that is over, or has not begun, keeps nothing open.

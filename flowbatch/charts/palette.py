@@ -1,4 +1,4 @@
-"""What the colour of work means: its grade, or else its batch, or else its order if they are few."""
+"""What the colour of work means: its cast, or else its grade, or else its batch, or else its order if they are few."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -39,6 +39,8 @@ class Palette:
 
 def palette_of(plan: Plan, items: Sequence[Item]) -> Palette:
     ops, declared = plan.operations, DECLARED[plan.model]
+    if plan.routing:
+        return _by_group(plan, plan.routing.groups, declared.chart.group.capitalize())
     if any(map(grade_of, items)):
         commonest = sorted(grade for grade, _ in Counter(map(grade_of, items)).most_common(len(_ALL)))
         by_grade = _entries("Grade", commonest) | ({"": "No grade"} if "" in commonest else {})
@@ -55,6 +57,17 @@ def palette_of(plan: Plan, items: Sequence[Item]) -> Palette:
         by_name = _entries(declared.schema.noun.capitalize(), [item.name for item in items])
         return Palette(_coloured(list(by_name.values())), by_name=by_name)
     return Palette(_coloured([PLAIN]))
+
+
+def _by_group(plan: Plan, groups: Sequence[str], noun: str) -> Palette:
+    """With more groups than colours, those take turns in the planned order."""
+    few = len(set(groups)) <= len(_ALL)
+    names = list(dict.fromkeys(groups if few else (groups[item] for item in plan.decisions.sequence)))
+    firsts = _entries(noun, names[: len(_ALL)])
+    turns = [entry + (", …" if at + len(_ALL) < len(names) else "") for at, entry in enumerate(firsts.values())]
+    entries = {name: turns[at % len(turns)] for at, name in enumerate(names)}
+    by_name = {item: entries[group] for item, group in zip(plan.operations.items, groups, strict=True)}
+    return Palette(_coloured(turns), by_name=by_name)
 
 
 def _coloured(entries: Sequence[str]) -> dict[str, str]:

@@ -48,7 +48,9 @@ class Sketch:
 
     def details(self, index: int) -> str:
         item, due, late = self.items[index], due_of(self.items[index]), self.late[index]
-        said = [f"grade {one_line(grade_of(item), LONGEST_TEXT)}"] if grade_of(item) else []
+        routing = self.plan.routing
+        said = [f"{self.declared.chart.group} {one_line(routing.groups[index], LONGEST_TEXT)}"] if routing else []
+        said += [f"grade {one_line(grade_of(item), LONGEST_TEXT)}"] if grade_of(item) else []
         said += [] if due is None else [f"due {self.clock.deadline(due)}"]
         said += [f"{self.clock.span(late)} late"] if late else []
         for header, text in item.extras[:_MOST_EXTRAS]:
@@ -97,11 +99,12 @@ class Sketch:
 
     def due_marks(self, rows: Ints, detailed: bool) -> list[Bar]:
         """An overview marks only the missed ones."""
-        marks, lane = [], len(self.ops.resources) - 1
+        marks, slots = [], self.plan.decisions.slots
         for item in np.unique(self.ops.item[rows]).tolist():
             due = due_of(self.items[item])
             if due is not None and (detailed or self.late[item]):
                 at, verdict = round(due * self.ops.ticks.per_unit), MISSED if self.late[item] else MET
+                lane = self.ops.resources.index(slots[item][-1].machine) if slots else len(self.ops.resources) - 1
                 mark = Bar(lane, at, at, self.names[item], "due", verdict, _DUE_AT, _DUE_AT, item, verdict)
                 marks.append(mark._replace(when=self.clock.deadline(due)))
         shown = marks[:: 1 + len(marks) // _MOST_DUE_MARKS]
