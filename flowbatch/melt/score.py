@@ -1,0 +1,44 @@
+"""What a timetable that keeps the rules is worth, exactly."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flowbatch.core.search import tally
+from flowbatch.core.ticks import Ints
+from flowbatch.melt.shop import DUE, EARLY, FIRST, HOME, LATE, MACHINE, NONE, RANK, START, Shop, ends_in, waits_in
+
+
+class Score(NamedTuple):
+    """Less is better."""
+
+    excess: int  # moves over the limit
+    value: int
+    moves: int
+    waiting: int
+
+
+class Found(NamedTuple):
+    score: Score
+    table: Ints
+
+
+def scored(shop: Shop, table: Ints) -> Found:
+    ends, waiting = ends_in(shop, table)[:, 0], int(waits_in(shop, table).sum())
+    late = ends - shop.heats[:, DUE]
+    rates = np.where(late > 0, shop.heats[:, LATE], -shop.heats[:, EARLY])
+    value = sum(map(int.__mul__, rates.tolist(), late.tolist())) + shop.wait_rate * waiting
+    value += shop.finish_rate * max(shop.least_finish, int(ends.max()))
+    moves = len(moved_in(shop, table))
+    return Found(Score(max(0, moves - shop.most_moves), value, moves, waiting), table)
+
+
+def moved_in(shop: Shop, table: Ints) -> list[int]:
+    """The saved casts, but for the most that are on their own casters and in their turn. In order of start."""
+    saved = np.flatnonzero(shop.casts[:, HOME] != NONE)
+    saved = saved[np.argsort(table[shop.casts[saved, FIRST], 0, START], kind="stable")]
+    caster, moved = table[shop.casts[saved, FIRST], 0, MACHINE], np.ones(len(saved), dtype=bool)
+    for home in set(caster.tolist()):
+        own = np.flatnonzero((caster == home) & (shop.casts[saved, HOME] == home))
+        moved[own] = tally.moved_in(np.argsort(np.argsort(shop.casts[saved[own], RANK])), len(own))
+    return saved[moved].tolist()
