@@ -1,0 +1,175 @@
+"""The changes that the search makes to a sketch. Each returns whose machines the timing is to keep, or NO_MOVE."""
+
+import math
+
+from flowbatch.core.annealing import Dice, below
+from flowbatch.core.hours import FOREVER
+from flowbatch.core.kernels import inner_inline_kernel, inner_kernel
+from flowbatch.core.ticks import Ints
+from flowbatch.melt.search.timing import KEEP_ALL, KEEP_NONE
+from flowbatch.melt.shop import (
+    ANCHOR,
+    CAST,
+    END,
+    FIRST,
+    HOLD,
+    MACHINE,
+    NONE,
+    REMOVAL,
+    SETUP,
+    START,
+    STEPS,
+    WAIT,
+    Shop,
+)
+
+NO_MOVE = -3
+_SHORTEST = 48  # parts of a usual step: the least distance that is drawn as often as each longer one
+_DRAWS = 1_000
+
+
+@inner_kernel
+def _distance(shop: Shop, dice: Dice, steps: float) -> int:
+    """Forwards or backwards, up to that many usual steps. Each doubling is as likely as the last."""
+    size = shop.usual / _SHORTEST * math.exp(math.log(steps * _SHORTEST) * below(dice, _DRAWS) / _DRAWS)
+    if below(dice, 4) == 0:  # down to the single tick
+        size *= below(dice, _DRAWS) / _DRAWS
+    return max(1, int(size)) * (2 * below(dice, 2) - 1)
+
+
+@inner_inline_kernel
+def _any_option(shop: Shop, dice: Dice, heat: int, step: int) -> int:
+    return shop.options[heat, step, 1 + below(dice, shop.options[heat, step, 0])]
+
+
+@inner_inline_kernel
+def _other_option(shop: Shop, dice: Dice, heat: int, step: int, machine: int) -> int:
+    count = shop.options[heat, step, 0]
+    other = shop.options[heat, step, 1 + below(dice, count - 1)]
+    return shop.options[heat, step, count] if other == machine else other
+
+
+@inner_kernel
+def reassign(shop: Shop, dice: Dice, table: Ints, heat: int, step: int) -> int:
+    if shop.options[heat, step, 0] == 1:
+        return NO_MOVE
+    table[heat, step, MACHINE] = _other_option(shop, dice, heat, step, table[heat, step, MACHINE])
+    table[heat, step, HOLD] = 0
+    return heat if below(dice, 2) else KEEP_ALL
+
+
+@inner_kernel
+def exchange_work(shop: Shop, dice: Dice, table: Ints, heat: int, step: int) -> int:
+    """Two machines exchange the steps that start within a stretch of time."""
+    if shop.options[heat, step, 0] == 1:
+        return NO_MOVE
+    one = table[heat, step, MACHINE]
+    other = _other_option(shop, dice, heat, step, one)
+    since, until = table[heat, step, START] - shop.usual // 2, table[heat, step, START] + shop.usual // 2
+    way = below(dice, 6)
+    if way == 0:
+        since = -FOREVER
+    elif way == 1:
+        until = FOREVER
+    elif way < 4:
+        until += shop.usual * below(dice, 4 * _DRAWS) // _DRAWS
+    for each in range(len(table)):
+        for at in range(1, shop.heats[each, STEPS]):
+            machine = table[each, at, MACHINE]
+            target = other if machine == one else one if machine == other else NONE
+            if target != NONE and since <= table[each, at, START] <= until and shop.time[each, at, target] != NONE:
+                table[each, at, MACHINE] = target
+    return KEEP_NONE if below(dice, 2) else KEEP_ALL
+
+
+@inner_inline_kernel
+def _hold_to_go_first(shop: Shop, table: Ints, heat: int, step: int) -> int:
+    """That puts a step before the one that it now follows on its machine."""
+    machine, latest, hold = table[heat, step, MACHINE], -FOREVER, 0
+    for each in range(len(table)):
+        for at in range(1, shop.heats[each, STEPS]):
+            if table[each, at, MACHINE] == machine and latest < table[each, at, START] < table[heat, step, START]:
+                latest = table[each, at, START]
+                hold = -latest - shop.time[each, at, machine] - table[each, at, WAIT] + table[each, at, HOLD]
+    due = table[heat, step, START] + shop.time[heat, step, machine] + table[heat, step, WAIT]
+    return due + hold + 1 if latest > -FOREVER else 0
+
+
+@inner_kernel
+def hold_back(shop: Shop, dice: Dice, table: Ints, heat: int, step: int) -> int:
+    """Lets another step go after this one, takes over a part of the wait before it, or undoes either."""
+    hold, way = table[heat, step, HOLD], below(dice, 4)
+    if hold and way:
+        hold = 0 if way > 1 else hold + _distance(shop, dice, 0.25)
+    elif way == 1 and step + 1 < shop.heats[heat, STEPS] and table[heat, step + 1, WAIT] > shop.wait_limit:
+        hold = table[heat, step, WAIT] + table[heat, step + 1, WAIT] - shop.wait_limit
+    elif below(dice, 3):
+        hold = _hold_to_go_first(shop, table, heat, step)
+    else:
+        hold = table[heat, step, WAIT] + abs(_distance(shop, dice, 4.0))
+    table[heat, step, HOLD] = max(0, min(hold, shop.wait_limit))
+    return KEEP_NONE if below(dice, 2) else KEEP_ALL
+
+
+@inner_inline_kernel
+def _put(shop: Shop, table: Ints, cast: int, caster: int, start: int) -> None:
+    """Its steps forget their holds and waits, so that each looks for a machine."""
+    if shop.casts[cast, ANCHOR] == NONE and shop.length[cast, caster] != NONE:
+        table[shop.casts[cast, FIRST], 0, MACHINE], table[shop.casts[cast, FIRST], 0, START] = caster, max(0, start)
+        for heat in range(shop.casts[cast, FIRST], shop.casts[cast, END]):
+            for step in range(1, shop.heats[heat, STEPS]):
+                table[heat, step, HOLD] = table[heat, step, WAIT] = 0
+
+
+@inner_kernel
+def shift_casts(shop: Shop, dice: Dice, table: Ints, heat: int) -> int:
+    """One cast; or with it those that start later, or earlier, or on its caster, or some at random."""
+    cast, way = shop.heats[heat, CAST], below(dice, 10)
+    by = _distance(shop, dice, 1.0 if below(dice, 4) else 32.0)
+    caster, start = table[heat, 0, MACHINE], table[shop.casts[cast, FIRST], 0, START]
+    for other in range(len(shop.casts)):
+        first = shop.casts[other, FIRST]
+        begins = table[first, 0, START]
+        along = (way == 0 and begins >= start) or (way == 1 and begins <= start) or (way == 2 and below(dice, 2) == 0)
+        along = along or (way == 3 and table[first, 0, MACHINE] == caster) or way == 4
+        if (other == cast or along) and shop.casts[other, ANCHOR] == NONE:
+            table[first, 0, START] = max(0, begins + by)
+    return KEEP_NONE if abs(by) > shop.usual // 4 or below(dice, 2) else KEEP_ALL
+
+
+@inner_kernel
+def change_caster(shop: Shop, dice: Dice, table: Ints, heat: int) -> int:
+    """The cast keeps its start, its middle or its end. Often the two casters exchange their other casts too."""
+    cast, one = shop.heats[heat, CAST], table[heat, 0, MACHINE]
+    if shop.options[heat, 0, 0] == 1:
+        return NO_MOVE
+    other, way, kept = _other_option(shop, dice, heat, 0, one), below(dice, 4), below(dice, 3)
+    since = table[shop.casts[cast, FIRST], 0, START]
+    for each in range(len(shop.casts)):
+        caster, start = table[shop.casts[each, FIRST], 0, MACHINE], table[shop.casts[each, FIRST], 0, START]
+        along = way == 0 or (way == 1 and start + shop.length[each, caster] > since)
+        target = other if caster == one else one if caster == other else NONE
+        if each == cast or (along and target != NONE):
+            _put(shop, table, each, target, start + (shop.length[each, caster] - shop.length[each, target]) * kept // 2)
+    return KEEP_NONE
+
+
+@inner_kernel
+def relocate(shop: Shop, dice: Dice, table: Ints, heat: int) -> int:
+    """Puts a cast into another's place, or right before or after it, or beside it on any caster."""
+    cast, other, way = shop.heats[heat, CAST], below(dice, len(shop.casts)), below(dice, 6)
+    own, theirs = shop.casts[cast, FIRST], shop.casts[other, FIRST]
+    caster, start = table[theirs, 0, MACHINE], table[theirs, 0, START]
+    if other == cast or way == 0:
+        ends = start + shop.length[other, caster] if below(dice, 2) else start
+        _put(shop, table, cast, _any_option(shop, dice, heat, 0), ends + _distance(shop, dice, 4.0))
+    elif way == 1:
+        _put(shop, table, cast, caster, start + 1)
+    elif way == 2:
+        between = shop.casts[cast, REMOVAL] + shop.casts[other, SETUP]
+        _put(shop, table, cast, caster, start - (shop.length[cast, caster] + between if below(dice, 2) else 1))
+    else:
+        home, begins = table[own, 0, MACHINE], table[own, 0, START]
+        _put(shop, table, cast, home if way == 3 else caster, start)
+        _put(shop, table, other, caster if way == 3 else home, begins)
+    return KEEP_NONE
