@@ -1,0 +1,88 @@
+"""The order of the search's rounds, and the best plan and bound so far."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from flowbatch.core.annealing import steps_within
+from flowbatch.core.budget import Budget
+from flowbatch.core.search.crew import lane_count, side_by_side
+from flowbatch.core.search.parameters import SECOND
+from flowbatch.core.ticks import Ints
+from flowbatch.melt import casters
+from flowbatch.melt.bounds import outlook
+from flowbatch.melt.builder import Builder
+from flowbatch.melt.framing import Frame
+from flowbatch.melt.prices import price_bounds
+from flowbatch.melt.score import Found, scored
+from flowbatch.melt.search.cooling import usual_rate
+from flowbatch.melt.search.lane import Lane
+from flowbatch.melt.search.parameters import ROUNDS, SWEEPS
+from flowbatch.melt.search.sweeper import Sweeper
+from flowbatch.melt.shop import EARLY, ends_in, new_timetable
+
+
+class Search:
+    def __init__(self, frame: Frame, table: Ints, budget: Budget) -> None:
+        self._frame, self._shop, self._budget, self._builder = frame, frame.shop, budget, Builder(frame.shop)
+        self.best, self._outlook = scored(frame.shop, table), outlook(frame.shop)
+        self.bound = self._outlook.bound
+        self.runs: list[int] = []  # the lanes' values, before they saw each other's plans
+
+    def run(self, seed: int) -> None:
+        self._try_rules()
+        work = steps_within(self._budget.time_limit * ROUNDS.share, SECOND)
+        work = min(work, max(ROUNDS.least_work, ROUNDS.most_work_a_cube * len(self._shop.heats) ** 3))
+        first = int(work * ROUNDS.first_share) if len(self._shop.heats) <= SWEEPS.window_heats else 0
+        bounding = int(work * ROUNDS.bound_share)
+        tidying = 0 if self._shop.wait_rate else int(work * ROUNDS.tidy_share)
+        randoms = np.random.default_rng(seed % 2**64).spawn(lane_count())
+        lanes = [Lane(Sweeper(self._builder, self._outlook, self.best, random), random) for random in randoms]
+        if first:
+            self._follow([lane.search(first) for lane in lanes])
+        rest = work - first - tidying
+        tasks = [lane.search(rest) for lane in lanes[1:]]
+        self._follow([self._bound_then_search(lanes[0], bounding, rest), *tasks])
+        self.runs = [lane.sweeper.best.score.value for lane in lanes if lane.sweeper.worked > rest // 2]
+        for lane in lanes:
+            lane.sweeper.best = self.best
+        if tidying:
+            self._follow([lane.tidy(tidying) for lane in lanes], until_proved=False)
+
+    def _try_rules(self) -> None:
+        """Starts for the annealing. The likeliest is tried even if the time is up."""
+        shop, ideal = self._shop, self._outlook.ideal
+        for keys in (self._outlook.urgency, ideal, -shop.length.max(axis=1)):
+            table, stuck = self._builder.build(np.argsort(keys, kind="stable"), new_timetable(shop), ideal)
+            if not len(stuck):
+                self._take(scored(shop, table))
+            if self._budget.spent() or self.best.score.value <= self.bound:
+                return
+
+    def _bound_then_search(self, lane: Lane, bounding: int, work: int) -> Iterator[Found]:
+        shop, spent = self._shop, 0
+        sharing = (casters.WORK_A_SUBSET << len(shop.casts)) * len(self._frame.problem.plant.casters)
+        if len(shop.casts) <= casters.MOST_CASTS and not shop.heats[:, EARLY].any() and sharing <= bounding:
+            self.bound = max(self.bound, casters.casters_bound(shop, self._outlook.earliest, self.best.score.value))
+            bounding, work = bounding - sharing, work - sharing
+            yield lane.sweeper.best
+        finish = int(ends_in(shop, self.best.table)[:, 0].max())
+        for bound, spent in price_bounds(shop, self._builder.closed, finish, usual_rate(shop), bounding):  # noqa: B007
+            self.bound = max(self.bound, bound)
+            yield lane.sweeper.best
+        yield from lane.search(work - spent)
+
+    def _follow(self, tasks: Sequence[Iterator[Found]], until_proved: bool = True) -> None:
+        steps = side_by_side(tasks)
+        while True:
+            score = self.best.score
+            self._budget.report(self._frame.value(score.value), self._frame.value(min(self.bound, score.value)))
+            if self._budget.spent() or (until_proved and score.value <= self.bound and not score.excess):
+                return
+            if (plans := next(steps, None)) is None:
+                return
+            self._take(min(plans, key=lambda plan: plan.score))
+
+    def _take(self, found: Found) -> None:
+        if found.score < self.best.score:
+            self.best = found
