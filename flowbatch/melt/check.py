@@ -1,0 +1,120 @@
+"""Tests a plan's operations against the rules as given. It shares no code with the solver."""
+
+import math
+from collections import defaultdict
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from flowbatch.core.hours_check import require_open
+from flowbatch.core.operations import Kind, Operations
+from flowbatch.core.plan import Plan
+from flowbatch.core.refusal import require
+from flowbatch.melt.model import Opening, Problem
+
+
+class _Row(NamedTuple):
+    start: int
+    end: int
+    machine: str
+    kind: int
+    heat: int
+
+
+def check(problem: Problem, plan: Plan) -> None:
+    ops, calendars = plan.operations, problem.calendars
+    opening = problem.opening or Opening(now=0, plant=problem.plant, busy=(), ladles=(), casts=(), homes=())
+    require(ops.items == tuple(heat.name for heat in problem.heats), "the plan has the problem's heats")
+    require_open(calendars.shifts, calendars.downtime, ops, np.arange(len(ops)))
+    columns = (ops.start.tolist(), ops.end.tolist(), [ops.resources[r] for r in ops.resource], ops.kind, ops.item)
+    lanes, routes = defaultdict[str, list[_Row]](list), defaultdict[int, list[_Row]](list)
+    for row in sorted(map(_Row, *columns)):
+        lanes[row.machine].append(row)
+        if row.kind == Kind.PROCESS:
+            routes[row.heat].append(row)
+    for machine, lane in lanes.items():
+        require(all(one.end <= other.start for one, other in pairwise(lane)), "a machine does one thing at a time")
+        require(lane[0].start >= ops.ticks.of(dict(opening.busy).get(machine, opening.now)), "a machine is free first")
+    waiting = _check_routes(problem, opening, ops, routes)
+    follows = {heat for caster in opening.plant.casters for heat in _check_caster(problem, opening, ops, lanes[caster])}
+    _check_casts(problem, opening, follows)
+    _check_value(problem, plan, [routes[number][-1].end for number in range(len(problem.heats))], waiting)
+
+
+def _check_routes(problem: Problem, opening: Opening, ops: Operations, routes: dict[int, list[_Row]]) -> int:
+    """Returns the waiting."""
+    per_unit, transport, waiting = ops.ticks.per_unit, problem.transport_times(), 0
+    ladles, limit = {ladle.heat: ladle for ladle in opening.ladles}, problem.wait_limit
+    for number, heat in enumerate(problem.heats):
+        route = routes[number]
+        require(len(route) == len(heat.steps), "a heat visits each of its stages once")
+        for row, step in zip(route, heat.steps, strict=True):
+            time = opening.plant.times(step).get(row.machine)
+            require(time is not None, "a heat goes to machines that can take it, stage by stage")
+            require(row.end - row.start == max(1, round((time or 0) * per_unit)), "a heat takes its time")
+        waits = [b.start - a.end - round(transport[a.machine, b.machine] * per_unit) for a, b in pairwise(route)]
+        require(limit is None or max(waits, default=0) <= round(limit * per_unit), "no ladle waits past the limit")
+        if ladle := ladles.get(heat.name):  # it may have to pass the limit, which the plan then says
+            arrival = ops.ticks.of([ladle.since, transport[ladle.machine, route[0].machine]]).sum()
+            waits.append(route[0].start - int(arrival))
+        else:
+            require(route[0].start >= round(heat.release * per_unit), "no heat starts before its release")
+        require(min(waits, default=0) >= 0, "a heat travels to its next stage first")
+        waiting += sum(waits)
+    return waiting
+
+
+def _check_caster(problem: Problem, opening: Opening, ops: Operations, lane: list[_Row]) -> list[tuple[str, str]]:
+    """Returns the pairs of heats of one cast in which the second is cast right after the first."""
+    changes = {(change.from_grade, change.to_grade): change.time for change in problem.changeovers}
+    last = next((last for last in opening.casts if lane and last.caster == lane[0].machine), None)
+    before = last and problem.heats[0].but(name="", cast=last.cast, grade=last.grade, caster_removal=last.removal)
+    end, between, pairs = int(ops.ticks.of(last.end)) if last else 0, list[_Row](), []
+    for row in lane:
+        if row.kind != Kind.PROCESS:
+            between.append(row)
+            continue
+        heat, needed = problem.heats[row.heat], []
+        set_up = before and last and not before.name and not last.poured
+        if before and before.cast == heat.cast and not between and (row.start == end or set_up):
+            pairs.append((before.name, heat.name))
+        elif before:
+            change = changes.get((before.grade, heat.grade), 0)
+            require(change is not None, "no forbidden change of grade is made")
+            setup = ops.ticks.of([problem.cast_setup, before.caster_removal, heat.caster_setup]).sum()
+            needed = [(Kind.SETUP, setup), (Kind.CHANGEOVER, ops.ticks.of(change or 0))]
+        found = [(other.kind, other.end - other.start) for other in between]
+        require(found == [pair for pair in needed if pair[1]], "a setup and a changeover lie between two casts")
+        before, end, between = heat, row.end, []
+    require(not between, "a caster is set up only for a cast")
+    return pairs
+
+
+def _check_casts(problem: Problem, opening: Opening, follows: set[tuple[str, str]]) -> None:
+    """Only one that was under way at an update may break, which the plan then says."""
+    ladles, casts = {ladle.heat for ladle in opening.ladles}, defaultdict[str, list[str]](list)
+    for heat in problem.heats:
+        casts[heat.cast].append(heat.name)
+    pouring = {last.cast for last in opening.casts if last.poured}
+    for cast, heats in casts.items():
+        exempt = cast in pouring or ladles.intersection(heats)
+        require(exempt or follows.issuperset(pairwise(heats)), "a cast's heats run back to back on one caster")
+
+
+def _check_value(problem: Problem, plan: Plan, ends: list[int], waiting: int) -> None:
+    ticks = plan.operations.ticks
+    require(plan.finish == tuple(map(ticks.time, ends)), "each heat finishes when it is cast")
+    require(plan.makespan == ticks.time(max(ends)), "the makespan is the last heat's finish")
+    value = plan.makespan
+    if problem.objective != "makespan":
+        dated = [(heat, end) for heat, end in zip(problem.heats, ends, strict=True) if heat.due is not None]
+        lates = [(heat.weight, ticks.time(end - round((heat.due or 0) * ticks.per_unit))) for heat, end in dated]
+        value = math.fsum(weight * late for weight, late in lates if late > 0)
+        if problem.objective == "cost":
+            early = math.fsum(-late for _, late in lates if late < 0)
+            value += problem.wait_cost * ticks.time(waiting) + problem.early_cost * early
+    require(
+        plan.rounded_weights or math.isclose(plan.value, value, rel_tol=1e-9), "the value is that of the operations"
+    )
+    require(plan.lower_bound <= plan.value, "the bound is no higher than the value")

@@ -1,0 +1,88 @@
+"""A timetable as a plan's operations."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from flowbatch.core import plan
+from flowbatch.core.hours import closed_until
+from flowbatch.core.operations import Block, Kind, Operations
+from flowbatch.core.ticks import Ints
+from flowbatch.melt import shop as columns
+from flowbatch.melt.framing import Frame
+from flowbatch.melt.search.window import by_start
+from flowbatch.melt.shop import CAST, FIRST, MACHINE, NONE, START, ends_in, steps_in, waits_in
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan(plan.Plan):
+    routing: plan.Routing = field(repr=False)
+    waits: tuple[tuple[float, ...], ...] = field(repr=False)  # of each heat, before each of its stages
+
+    @property
+    def waiting(self) -> float:
+        return round(sum(map(sum, self.waits)), 9)
+
+    def details(self) -> dict[str, object]:
+        casts: dict[str, list[int]] = {}
+        for heat in self.decisions.sequence:
+            casts.setdefault(self.routing.groups[heat], []).append(heat)
+        listed = [
+            {
+                "cast": name,
+                "caster": slot.machine,
+                "start": slot.start,
+                "heats": [self.operations.items[h] for h in heats],
+            }
+            for name, heats in casts.items()
+            for slot in [self.decisions.slots[heats[0]][-1]]
+        ]
+        return super().details() | {"casts": listed, "waiting": self.waiting}
+
+
+def operations_of(frame: Frame, table: Ints) -> Operations:
+    """A row's part is its heat's number in the cast. Its cause is whatever ends just as it starts, if anything does."""
+    shop, ends = frame.shop, ends_in(frame.shop, table)
+    heat, step = np.nonzero(steps_in(shop))
+    part = heat - shop.casts[shop.heats[heat, CAST], FIRST] + 1
+    works = np.column_stack((table[heat, step, MACHINE], 0 * heat + Kind.PROCESS, heat, part))
+    rows = np.vstack(
+        (np.column_stack((works, table[heat, step, START], ends[heat, step])), *_between(frame, table, ends))
+    )
+    machine, kind, item, part, start, end = rows.T
+    ending = {pair: row for row, pair in enumerate(zip(machine.tolist(), end.tolist(), strict=True))}
+    cause = np.array([ending.get(pair, NONE) for pair in zip(machine.tolist(), start.tolist(), strict=True)])
+    just_arrived = (waits_in(shop, table)[heat, step] == 0) & (step + 1 < shop.heats[heat, columns.STEPS])
+    cause[: len(heat)] = np.where(
+        just_arrived & (cause[: len(heat)] == NONE), np.arange(len(heat)) + 1, cause[: len(heat)]
+    )
+    names = [each.name for each in frame.problem.heats]
+    return Operations.of(
+        frame.machines, names, frame.ticks, Block(machine, kind, frame.rows[item], part, start, end, cause)
+    )
+
+
+def _between(frame: Frame, table: Ints, ends: Ints) -> list[list[int]]:
+    """The setup and the changeover before each cast but a caster's first, as late as they can be."""
+    shop, rows = frame.shop, []
+    last = {caster: edge for caster, edge in enumerate(shop.machines.tolist())}
+    befores = {c: (e[columns.BEFORE_REMOVAL], e[columns.BEFORE_GRADE], e[columns.PREPARED]) for c, e in last.items()}
+    closed = {caster: closed_until(shop.hours, caster, int(ends[:, 0].max())) for caster in set(table[:, 0, MACHINE])}
+    for number in by_start(shop, table).tolist():
+        cast = shop.casts[number].tolist()
+        caster, end = table[cast[FIRST], 0, [MACHINE, START]].tolist()
+        (removal, grade, prepared), befores[caster] = (
+            befores[caster],
+            (cast[columns.REMOVAL], cast[columns.GRADE_OUT], NONE),
+        )
+        if grade == NONE or prepared == number:
+            continue
+        change = shop.change[grade, cast[columns.GRADE_IN]]
+        for kind, length in ((Kind.CHANGEOVER, change), (Kind.SETUP, removal + cast[columns.SETUP])):
+            for closes, opens in closed[caster][closed[caster][:, 0] < end][::-1].tolist() if length else ():
+                if opens <= end - length:
+                    break
+                end = closes
+            rows += [[caster, kind, cast[FIRST], 0, end - length, end]] if length else []
+            end -= length
+    return rows
