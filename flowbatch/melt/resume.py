@@ -1,0 +1,138 @@
+"""A plan under way. Steps that have begun stay, and the rest of their heats' ways is planned anew with all others."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from flowbatch.core.plan import Decisions, Routing, status_of
+from flowbatch.core.plan import Plan as SomePlan
+from flowbatch.core.problem import Running, Slot
+from flowbatch.core.replan.joining import joined
+from flowbatch.core.replan.resumed import require_same_past
+from flowbatch.melt.begun import Begun
+from flowbatch.melt.heats import Heat
+from flowbatch.melt.model import Problem
+from flowbatch.melt.schedule import Plan
+
+_A_PART = re.compile(r"(.+) \(\d+/\d+\)")
+_DIGITS = 9  # to which sums of floats are rounded
+
+
+def as_begun(today: Problem, running: Running, pairs: Sequence[tuple[Heat, Heat | None]]) -> list[Heat]:
+    """Steel in a ladle is cast, wanted or not. Only its due time and its weight may change."""
+    return [saved.but(due=now.due, weight=now.weight, extras=now.extras) if now else saved for saved, now in pairs]
+
+
+def matched(today: Sequence[Heat], saved: Sequence[Heat], begun: set[str]) -> list[Heat]:
+    """A cast of which some heat has begun stays split as it was. Heats that are new to it join its last part."""
+    started, parts = {_whole(heat.cast) for heat in saved if heat.name in begun}, {h.name: h.cast for h in saved}
+    found, last = [], dict[str, str]()
+    for heat in today:
+        whole = _whole(heat.cast)
+        if whole in started and _whole(parts.get(heat.name, "")) == whole:
+            last[whole] = parts[heat.name]
+        found.append(heat.but(cast=last.get(whole, heat.cast)))
+    return found
+
+
+def _whole(cast: str) -> str:
+    return found[1] if (found := _A_PART.fullmatch(cast)) else cast
+
+
+class ResumedShop:
+    def __init__(self, problem: Problem, running: Running) -> None:
+        self._problem, self._running, self._begun = problem, running, Begun(problem, running)
+        self._saved = {item.name: item.slots for item in running.saved}
+        ranks, heats = {name: rank for rank, name in enumerate(self._saved)}, problem.heats
+        started = {heat.cast for heat in heats if heat.name in running.begun}
+        self.fixed = len(running.begun)
+        # The heats that have begun come first in the problem, so their casts' order is taken from the saved plan.
+        self._rows = sorted(
+            (row for row, heat in enumerate(heats) if len(self._begun.slots[row]) < len(heat.steps)),
+            key=lambda row: ranks.get(heats[row].name, len(ranks)) if heats[row].cast in started else len(ranks),
+        )
+        rest = tuple(heats[row].but(steps=heats[row].steps[len(self._begun.slots[row]) :]) for row in self._rows)
+        self.parts = [problem.but(heats=rest, opening=self._begun.opening, running=None, new=0)] if rest else []
+
+    def unchanged(self) -> list[Decisions]:
+        """A cast whose heats are no longer the same keeps only its caster and its start."""
+        heats, ranks = self._problem.heats, {name: rank for rank, name in enumerate(self._saved)}
+        touched = {heat.cast for heat in heats if heat.name not in ranks}
+        touched |= self._thinned(ranks)
+        slots, seen = [], set[str]()
+        for row in self._rows:
+            heat = heats[row]
+            own = self._saved.get(heat.name, ())[len(self._begun.slots[row]) :]
+            own = () if heat.cast in touched and heat.cast in seen else own
+            seen.add(heat.cast)
+            slots.append(tuple(Slot(machine, self._begun.delayed(start)) for machine, start in own))
+        turns = sorted(range(len(slots)), key=lambda at: ranks.get(heats[self._rows[at]].name, len(ranks)))
+        return [Decisions(sequence=tuple(turns), slots=tuple(slots))] if slots else []
+
+    def cut(self, decisions: Decisions) -> list[Decisions]:
+        places, slots = {row: at for at, row in enumerate(self._rows)}, list[tuple[Slot, ...]]()
+        for row, own in enumerate(decisions.slots if len(decisions.slots) == len(self._problem.heats) else ()):
+            over, whole = self._begun.slots[row], len(own) == len(self._problem.heats[row].steps)
+            require_same_past(not whole or own[: len(over)] == over)
+            slots.append(own[len(over) :] if whole else own[-1:])
+        sequence = tuple(places[row] for row in decisions.sequence if row in places)
+        return [Decisions(sequence=sequence, slots=tuple(slots[row] for row in self._rows if slots))] if places else []
+
+    def total(self, values: Sequence[float]) -> float:
+        problem, begun = self._problem, self._begun
+        if problem.objective == "makespan":
+            return max([*values, *begun.finishes.values()])
+        total = sum(values)
+        for row, finish in begun.finishes.items():
+            if (due := problem.heats[row].due) is not None:
+                total += problem.heats[row].weight * max(0, finish - due)
+                total += problem.early_cost * max(0, due - finish) if problem.objective == "cost" else 0
+        if problem.objective == "cost":
+            total += problem.wait_cost * (sum(map(sum, begun.waits)) + sum(begun.lost.values()))
+        return round(total, _DIGITS)
+
+    def whole(self, plans: Sequence[SomePlan]) -> Plan:
+        problem, begun, names = self._problem, self._begun, [heat.name for heat in self._problem.heats]
+        slots, waits, finish = list(begun.slots), list(begun.waits), dict(begun.finishes)
+        rest = next((plan for plan in plans if isinstance(plan, Plan)), None)
+        for at, row in enumerate(self._rows) if rest else ():
+            assert rest is not None
+            slots[row], finish[row] = slots[row] + rest.decisions.slots[at], rest.finish[at]
+            waits[row] += (rest.waits[at][0] + begun.lost.get(row, 0), *rest.waits[at][1:])
+        starts: dict[str, Slot] = {}
+        for heat, own in sorted(zip(problem.heats, slots, strict=True), key=lambda pair: pair[1][-1].start):
+            starts.setdefault(heat.cast, own[-1])
+        turns = {cast: turn for turn, cast in enumerate(starts)}
+        sequence = sorted(range(len(slots)), key=lambda row: (turns[problem.heats[row].cast], finish[row]))
+        parts = [ops for ops in (begun.operations, *(plan.operations for plan in plans)) if len(ops)]
+        ops, numbers = joined(parts, names, problem.plant.machines, pieces=False), np.zeros(len(slots), dtype=np.int64)
+        for _, run in groupby(sequence, lambda row: problem.heats[row].cast):
+            rows = list(run)
+            numbers[rows] = range(1, len(rows) + 1)
+        value, bound = self.total([plan.value for plan in plans]), self.total([plan.lower_bound for plan in plans])
+        casts = tuple(heat.cast for heat in problem.heats)
+        whole = Plan(
+            model="melt",
+            objective=problem.objective,
+            status=status_of(value, bound),
+            value=value,
+            lower_bound=bound,
+            makespan=max(finish.values()),
+            decisions=Decisions(sequence=tuple(sequence), slots=tuple(slots)),
+            operations=replace(ops, part=numbers[ops.item] * (ops.part > 0)),
+            finish=tuple(finish[row] for row in range(len(slots))),
+            **problem.calendars.closures_until(max(finish.values())),
+            routing=Routing(problem.plant.stages, casts, rest.routing.moved if rest else ()),
+            waits=tuple(waits),
+        )
+        return replace(whole, notices=rest.notices, rounded_weights=rest.rounded_weights) if rest else whole
+
+    def _thinned(self, ranks: dict[str, int]) -> set[str]:
+        """The casts that have lost a heat from between two others."""
+        turns: dict[str, list[int]] = {}
+        for heat in (heat for heat in self._problem.heats if heat.name in ranks):
+            turns.setdefault(heat.cast, []).append(ranks[heat.name])
+        return {cast for cast, own in turns.items() if max(own) - min(own) >= len(own)}
