@@ -2,7 +2,7 @@
 
 from typing import cast
 
-from flowbatch import assembly, steel, unit
+from flowbatch import assembly, melt, steel, unit
 from flowbatch.core.declaration import Declaration
 from flowbatch.core.model import Model, PlanT
 from flowbatch.core.plan import Plan
@@ -16,7 +16,7 @@ def _checked(model: Model[ProblemT, PlanT]) -> SomeModel:
     return cast(SomeModel, model)
 
 
-_IN_THE_MENU = (_checked(steel), _checked(unit), _checked(assembly))
+_IN_THE_MENU = (_checked(steel), _checked(unit), _checked(assembly), _checked(melt))
 
 MODELS = {model.DECLARATION.name: model for model in _IN_THE_MENU}
 DECLARED: dict[str, Declaration[BaseProblem]] = {name: model.DECLARATION for name, model in MODELS.items()}

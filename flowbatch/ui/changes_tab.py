@@ -34,6 +34,10 @@ def changes_tab(desk: Desk, best: Result, shown: Result) -> None:
     if desk.job is not None and not desk.job.done.is_set():
         st.info("The rest follows when the search ends, or when you stop it.")
         return
+    if shown.plan.routing:
+        if shown.plan.now is None:
+            st.caption("Once you update the plan, this lists what has changed.")
+        return
     if (new := new_items(shown)) and not shown.problem.separate:
         with st.container(border=True, key="promise"):
             st.markdown(f"**{QUESTION}**")

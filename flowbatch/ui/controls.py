@@ -1,6 +1,6 @@
 """One widget for each kind of setting. The desk holds each value, and a widget only shows and changes it."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import streamlit as st
 from pydantic import JsonValue
@@ -11,8 +11,10 @@ from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.limits import limit
 from flowbatch.core.problem import LONGEST, grade_of
 from flowbatch.core.run import LONGEST_SIZES
+from flowbatch.core.schema import key as folded
 from flowbatch.core.setting import Declared
 from flowbatch.ui.desk import Desk
+from flowbatch.ui.messages import as_label
 
 __getattr__ = aliases.former_names(__name__)
 
@@ -44,6 +46,23 @@ def count(desk: Desk, declared: Declared) -> None:
     typed = st.number_input(setting.label, least, most, now, 1, key=key, help=setting.help, placeholder="no limit")
     _store(desk, declared, typed)
     _offer_no_limit(desk, declared)
+
+
+def counts(desk: Desk, declared: Declared) -> None:
+    """One box for each name. Counts of what these orders lack are dropped."""
+    if desk.reading is None:
+        return
+    now, names = value_of(desk, declared.name), declared.setting.names(desk.reading.problem)
+    given = {folded(name): count for name, count in now} if isinstance(now, tuple) else {}
+    st.caption(declared.setting.help if names else "The file names all its machines.")
+    typed = {
+        name: st.number_input(as_label(name), 1, None, given.get(folded(name), 1), key=desk.key(f"count.{name}"))
+        for name in names
+    }
+    kept = {name: count for name, count in typed.items() if count > 1 or folded(name) in given}
+    if {folded(name): count for name, count in kept.items()} != given:
+        pairs: list[JsonValue] = [[name, count] for name, count in kept.items()]
+        desk.set(**{declared.name: pairs})
 
 
 def time(desk: Desk, declared: Declared) -> None:
@@ -122,6 +141,18 @@ def start_input(label: str, key: str, now: datetime | None) -> datetime | None:
     help = "Without a start, time counts from 0. With one, due dates can be dates."
     picked = st.datetime_input(label, now, datetime.min, datetime.max, key=key, help=help, format="YYYY-MM-DD")
     return now if now and picked == now.replace(second=0, microsecond=0) else picked
+
+
+def moment_input(clock: Clock, label: str, now: float, key: str) -> float:
+    """A date and a time; or without a start, the time since the plan's."""
+    if (at := clock.at(now)) is None:
+        label = f"{label} ({clock.symbol} from the start)"
+        return st.number_input(label, 0.0, LONGEST, float(now), 1.0, "%g", key, width=230)
+    step = timedelta(minutes=15)
+    picked = st.datetime_input(
+        label, at, datetime.min, datetime.max, key=key, format="YYYY-MM-DD", step=step, width=230
+    )
+    return clock.since_start(picked or at)
 
 
 def calendar(desk: Desk) -> None:

@@ -80,7 +80,7 @@ def _pick(field: Field, header: Header) -> list[str]:
     labels = [heading.label for heading in header.headings]
     now = [heading.label for heading in header.headings if heading.field == field.name]
     if field.name == COMPONENT:
-        return st.multiselect("The component machines' times (needed)", labels, now, width=480)
+        return st.multiselect(field.titled or "The component machines' times (needed)", labels, now, width=480)
     needed = field.name in header.missing or (field.required and not field.place)
     title = field.help[0].upper() + field.help[1:] + (" (needed)" if needed else "")
     at = labels.index(now[0]) + 1 if now else 0

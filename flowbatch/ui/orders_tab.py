@@ -49,8 +49,9 @@ def orders_tab(desk: Desk) -> None:
     columns = desk.memo(
         "editable", (desk.version, desk.inputs.clock), lambda: editable(schema, grid, desk.inputs.clock)
     )
+    noun = schema.layout({column.field for column in columns}).noun
     st.caption(
-        f"Double-click a cell to change it. Add another {schema.noun} in the last row; "
+        f"Double-click a cell to change it. Add another {noun} in the last row; "
         f"tick a row and press Delete to remove it."
     )
     frame = partial(pd.DataFrame, {column.header: column.cells for column in columns}, dtype="str")

@@ -76,6 +76,7 @@ def _study(desk: Desk, result: Result, study: Study) -> None:
             st.dataframe(score_table(study, points, result.clock), hide_index=True)
         else:
             for measure, column in zip(study.measures, st.columns(len(study.measures)), strict=True):
-                column.altair_chart(CHARTS[study.chart](study, points, measure, result.clock))
+                if any(point.measure == measure for point in points):
+                    column.altair_chart(CHARTS[study.chart](study, points, measure, result.clock))
         if study.chart == "line" and not all(point.proved for point in points):
             st.caption("A hollow point is the best found, not proved best.")

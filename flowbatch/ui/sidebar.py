@@ -12,6 +12,8 @@ from flowbatch.ui.working_hours import working_hours
 _CONTROLS: dict[Kind, Callable[[Desk, Declared], None]] = {
     "choice": controls.choice,
     "count": controls.count,
+    "counts": controls.counts,
+    "number": controls.time,
     "time": controls.time,
     "seconds": controls.time,
     "switch": controls.switch,

@@ -117,7 +117,7 @@ def _explain(desk: Desk, refusal: Refusal) -> None:
         messages.faults(f"There is no plan for these orders and settings.{stays}", refusal)
         options, start = questions.ask(refusal.questions, desk.inputs.options, desk.key("asked"))
         if any("(--split)" in fault.message for fault in refusal.faults) and st.button(
-            "Split the long lots", icon=":material/content_cut:"
+            f"Split the long {desk.declared.chart.group or desk.declared.schema.noun}s", icon=":material/content_cut:"
         ):
             desk.set(split=True)
             desk.version += 1

@@ -15,7 +15,7 @@ _PATIENCE = 0.7  # seconds that a sweep may take before it gets a progress bar
 
 def points_of(desk: Desk, result: Result, study: Study) -> list[Point]:
     """Shows the study's question, and its progress. There are no points until it is through."""
-    st.container(key=f"question-{study.chart}").text(study.question, width="stretch")
+    st.container(key=f"question-{study.title}").text(study.question, width="stretch")
     try:
         if study.title not in desk.sweeps:
             desk.sweeps[study.title] = start_sweep(study, result.reading)

@@ -1,7 +1,7 @@
 """Update the plan: what time it is, how the shop differs from the plan, and today's orders."""
 
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import streamlit as st
 
@@ -17,6 +17,7 @@ from flowbatch.files.inputs import Inputs
 from flowbatch.files.result import Result
 from flowbatch.files.update.news import News, Stage, behind_by_work, stage_of, updated
 from flowbatch.ui import changes_tab, memory, messages
+from flowbatch.ui.controls import moment_input
 from flowbatch.ui.desk import Desk, Upload
 from flowbatch.ui.messages import as_label
 from flowbatch.ui.uploads import take
@@ -47,7 +48,7 @@ def form(desk: Desk, shown: Result) -> None:
             open_ = [*stage.under_way, *stage.to_come]
             done = st.multiselect("Finished already", open_, key=desk.key("finished"), placeholder="none")
             cancelled = st.multiselect("Cancelled", open_, key=desk.key("cancelled"), placeholder="none")
-        source = st.radio("Today's orders", (_SAME, _EXPORT, _ONE_MORE), key=desk.key("today"), horizontal=True)
+        source = st.radio("Today's orders", _sources(desk, shown), key=desk.key("today"), horizontal=True)
         file, columns = None, _one_more(desk, shown) if source == _ONE_MORE else None
         if source == _EXPORT:
             help = "Orders are matched by name. One that is missing, done or cancelled needs no more work."
@@ -72,19 +73,25 @@ def form(desk: Desk, shown: Result) -> None:
     st.rerun()
 
 
+def _sources(desk: Desk, shown: Result) -> tuple[str, ...]:
+    """An order can be typed in only if it is one row."""
+    layout = desk.declared.schema.layout({heading.field for heading in shown.reading.orders.header.headings})
+    return (_SAME, _EXPORT) if layout.repeats else (_SAME, _EXPORT, _ONE_MORE)
+
+
 def _updated(desk: Desk, shown: Result, news: News, columns: list[Editable] | None) -> Inputs:
     """A fixed sequence is freed, but with no moves: that lets new orders go where they fit."""
     inputs = updated(shown, news, desk.chosen.touched.moved if desk.chosen else ())
     if columns is not None:
         if not any(column.cells[-1] for column in columns):
-            raise Refusal(
-                f"The new {desk.declared.schema.noun} is blank. Fill it in, or say that the orders are the same."
-            )
+            noun = desk.declared.schema.layout({column.field for column in columns}).noun
+            raise Refusal(f"The new {noun} is blank. Fill it in, or say that the orders are the same.")
         table, options = as_table(columns, inputs.options)
         inputs = inputs.but(orders=table, options=options)
     freeing = {} if shown.problem.separate else dict(desk.declared.free_sequence)
-    was_fixed = not shown.problem.may_reorder or any(name in desk.automatic for name in freeing)
-    if not shown.problem.separate and not (shown.problem.may_reorder and desk.is_planners("max_moves")):
+    movable = shown.problem.may_reorder or desk.declared.routed
+    was_fixed = not movable or any(name in desk.automatic for name in freeing)
+    if not shown.problem.separate and not (movable and desk.is_planners("max_moves")):
         inputs = inputs.but(settings=inputs.settings | freeing | {"max_moves": 0 if was_fixed else _FEW_MOVES})
     desk.read(inputs)
     return inputs
@@ -118,15 +125,7 @@ def _likely_now(shown: Result) -> float:
 
 
 def _moment(desk: Desk, shown: Result, label: str, likely: float) -> float:
-    clock, key = shown.clock, desk.key(f"{label}.{likely}")
-    if (at := clock.at(likely)) is None:
-        label = f"{label} ({clock.symbol} from the start)"
-        return st.number_input(label, 0.0, LONGEST, float(likely), 1.0, "%g", key, width=230)
-    step = timedelta(minutes=15)
-    picked = st.datetime_input(
-        label, at, datetime.min, datetime.max, key=key, format="YYYY-MM-DD", step=step, width=230
-    )
-    return clock.since_start(picked or at)
+    return moment_input(shown.clock, label, likely, desk.key(f"{label}.{likely}"))
 
 
 def _down(desk: Desk, shown: Result, now: float) -> list[Outage]:

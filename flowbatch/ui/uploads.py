@@ -95,7 +95,7 @@ def _take_plan(desk: Desk, inputs: Inputs, exported: Exported) -> None:
         reading = desk.read(inputs)
     except Refusal:  # the page says why
         return
-    if decisions := plan_in(reading):
+    if decisions := plan_in(reading, exported.operations):
         value = reading.model.evaluate(reading.problem, decisions).value
         if exported.by_hand or (exported.value is not None and math.isclose(value, exported.value)):
             desk.chosen = Chosen(reading.problem, decisions, "the workbook's plan", inputs, exported.by_hand)

@@ -49,6 +49,7 @@ class Page:
     form: Callable[[Desk], None] | None = None  # one more source of orders
     focus: Callable[[Desk, Result, Result], tuple[Result, Result]] | None = None  # narrows the best and the shown plan
     remark: Callable[[Result], str] | None = None  # under the headline
+    by_hand: Callable[[Desk, Result, Result, Result, Result], None] = by_hand
     under_chart: Callable[[Desk, Result], None] | None = None
 
 
@@ -119,7 +120,7 @@ def _show(page: Page) -> None:
     answer.metrics(view)
     best_lever = lever.place(desk, best_view)
     with st.container():
-        answer.timeline(desk, view, (lambda: by_hand(desk, best, shown, best_view, view)) if current else None)
+        answer.timeline(desk, view, (lambda: page.by_hand(desk, best, shown, best_view, view)) if current else None)
         if page.under_chart:
             page.under_chart(desk, view)
 

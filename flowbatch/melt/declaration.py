@@ -1,0 +1,97 @@
+"""The melt shop as the reader, the command line and the page see it."""
+
+from flowbatch.core.changeovers import ChangeoverTable
+from flowbatch.core.columns import DUE, GRADES, HEATS, NAMES, RELEASE, WEIGHT
+from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits, RowTraits
+from flowbatch.core.downtime import DowntimeTable
+from flowbatch.core.pins import held_words
+from flowbatch.core.replan.resumed import Resuming
+from flowbatch.core.schema import COMPONENT, Field, Layout, Schema
+from flowbatch.core.setting import Setting
+from flowbatch.core.shifts import ShiftTable
+from flowbatch.melt.heats import Heat
+from flowbatch.melt.impasse import split_casts
+from flowbatch.melt.model import SHOP_RULES, Problem
+from flowbatch.melt.resume import ResumedShop, as_begun, matched
+from flowbatch.melt.rows import CASTER, Entry, cast_in, heats_of, rows_of
+from flowbatch.melt.transports import TransportTable, places_in
+from flowbatch.melt.warnings import warnings
+
+_STAGES = (
+    "(eaf|bof|ld|aod|vod|lf|lmf|vd|rh|(arc |ladle )?furnace|degasser|converter|konverter|convertisseur|convertitore"
+    rf"|convertidor|(pfannen|lichtbogen)?ofen|p\d|{CASTER})( (time|zeit|dauer|duration))?( per heat)?"
+)
+_COLUMNS = (
+    Field("cast", "name", "the cast's name", "cast_no cast_id sequence lot lot_no batch order job name", guesses=NAMES),
+    Field("heat", "text", "the heat's name", "heat_no heat_id heat_number charge schmelze"),
+    Field("heats", "count", "the number of heats", "b size quantity qty", required=True, guesses=HEATS, by_mass=True),
+    Field("stage", "text", "the stage, such as EAF", "step process operation stufe"),
+    Field("machine", "text", "a machine that can take it", "resource equipment unit anlage aggregat"),
+    Field(
+        "time",
+        "time",
+        "the heat's time there",
+        "duration process_time processing_time minutes dauer zeit",
+        required=True,
+    ),
+    Field(COMPONENT, "time", "a heat's time at a stage", stored_as="times", titled="Stages' times", guesses=(_STAGES,)),
+    Field("grade", "text", "the steel grade", "steel_grade", guesses=GRADES),
+    RELEASE,
+    DUE,
+    WEIGHT,
+    Field("caster_setup", "time", "more time before the cast", "U2 ccm_setup cc_setup caster_setup_time"),
+    Field(
+        "caster_removal",
+        "time",
+        "more time after the cast",
+        "R2 tundish_change caster_removal_time",
+        titled="Tundish change",
+    ),
+)
+_LAYOUTS = (
+    Layout("step", ("cast", "heat", "stage", "time"), ("machine",), repeats=True),
+    Layout("cast", ("heats", COMPONENT)),
+    Layout("heat", ("cast", "heat", COMPONENT), repeats=True),
+)
+_UNUSED = (
+    (r"[ur] ?1|.+ (set ?up|removal|clean ?up)( time)?", "on this page only the casters are set up between casts"),
+    (r"(transport|travel|transfer)( time)?", "transport is a setting, or a table of its own"),
+)
+
+
+def _proved_with(problem: Problem) -> list[str]:
+    rules = ["these casts unbroken", *([] if problem.wait_limit is None else ["this ladle limit"])]
+    return rules + held_words(0, (), problem.max_moves if problem.running else None)
+
+
+DECLARATION = Declaration(
+    name="melt",
+    problem=Problem,
+    item=Heat,
+    schema=Schema("Melt shop", "heat", "heats", _COLUMNS, _LAYOUTS, "routings", _UNUSED),
+    rows=RowTraits(kind=Entry, gathered=heats_of, spread=rows_of),
+    tables=(ShiftTable(places_in), DowntimeTable(places_in), ChangeoverTable("caster"), TransportTable()),
+    run={
+        "split": Setting(
+            "switch",
+            "Split long casts",
+            "Cuts a cast that cannot be made unbroken, or is too long for the shifts, into even parts.",
+            SHOP_RULES,
+        )
+    },
+    resuming=Resuming(ResumedShop, as_begun, cast_in, matched),
+    split=split_casts,
+    proved_with=_proved_with,
+    warnings=warnings,
+    page=PageTraits(
+        url="melt_shop",
+        menu="Melt shop",
+        question="Which machine takes each heat, and when?",
+        fits="For a steel plant with several furnaces or casters, or with refining stages in between.",
+        first_machines=("Furnace", "Refining"),
+        between="",
+        last_machine="Caster",
+        lanes=2,
+    ),
+    chart=ChartTraits(part="heat", group="cast"),
+)

@@ -1,0 +1,136 @@
+"""From a file's rows to heats, and back."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from flowbatch.core.limits import enforce
+from flowbatch.core.problem import Count, Due, Item, Time, Weight
+from flowbatch.core.refusal import Fault, Refusal
+from flowbatch.core.schema import key
+from flowbatch.melt.heats import ANY, Heat, Step
+
+CASTER = "(caster|casting|cast|ccm?|strangguss|giess(en)?|coulee|colata|colada|p2)"
+_OF_A_HEAT = ("grade", "release", "due", "weight", "caster_setup", "caster_removal")
+_NUMBERED = re.compile(r"(.+)/\d+")
+
+
+class Entry(Item):
+    """A row, named by its cast: the whole cast, or one heat, or one heat on one machine."""
+
+    heat: str = ""
+    heats: Count | None = None
+    stage: str = ""
+    machine: str = ANY
+    time: Time | None = None
+    times: tuple[Time | None, ...] = ()  # for the stages that the header names
+    grade: str = ""
+    release: Time = 0
+    due: Due | None = None
+    weight: Weight = 1
+    caster_setup: Time = 0
+    caster_removal: Time = 0
+
+
+Rows = Sequence[tuple[int, Entry]]
+
+
+def heats_of(rows: Rows, stages: Sequence[str]) -> tuple[Heat, ...]:
+    enforce("heats", sum(entry.heats or 0 for _, entry in rows), "heats")
+    faults: list[Fault] = []
+    heats = tuple(_across(rows, stages, faults) if stages else _downwards(rows, faults))
+    if faults:
+        raise Refusal(*sorted(faults, key=lambda fault: fault.row or 0))
+    return heats
+
+
+def rows_of(heat: Heat) -> dict[str, Entry]:
+    cells = {name: getattr(heat, name) for name in (*_OF_A_HEAT, "extras")}
+    return {
+        f"{heat.name}, {step.stage}" + (f", {machine}" if machine else ""): Entry.model_construct(
+            name=heat.cast, heat=heat.name, stage=step.stage, machine=machine, time=time, **cells
+        )
+        for step in heat.steps
+        for machine, time in step.times
+    }
+
+
+def cast_in(name: str) -> str:
+    """The row that a heat was counted from, if its name tells."""
+    return found[1] if (found := _NUMBERED.fullmatch(name)) else name
+
+
+def _filled_down(rows: Rows, faults: list[Fault], by_heat: bool) -> Iterator[tuple[int, Entry]]:
+    """Often only the first row of a cast, a heat or a stage names it."""
+    above, casts = Entry(name=""), dict[str, tuple[int, str]]()
+    for number, entry in rows:
+        heat = entry.heat or (above.heat if entry.name in ("", above.name) and not by_heat else "")
+        stage = entry.stage or (above.stage if heat == above.heat else "")
+        first, cast = casts.get(heat, (number, entry.name or above.name))
+        above = entry.but(name=entry.name or cast, heat=heat, stage=stage)
+        needed = {"cast": above.name, "heat": heat} | ({} if by_heat else {"stage": stage})
+        if blank := next((column for column, cell in needed.items() if not cell), None):
+            faults.append(Fault(f"This cannot be blank. Name the {blank}.", number, blank))
+        elif first != number and (by_heat or cast != above.name):
+            fix = f'This heat is in row {first} too, in cast "{cast}". Give each heat its own name.'
+            faults.append(Fault(fix, number, "heat", heat))
+        else:
+            casts[heat] = first, cast
+            yield number, above
+
+
+def _across(rows: Rows, stages: Sequence[str], faults: list[Fault]) -> Iterator[Heat]:
+    """The stages are columns. That of the casters is the last, wherever it stands."""
+    caster = max(range(len(stages)), key=lambda at: (bool(re.fullmatch(CASTER, key(stages[at]))), at))
+    order = [*(at for at in range(len(stages)) if at != caster), caster]
+    for number, entry in rows if rows[0][1].heats else _filled_down(rows, faults, by_heat=True):
+        if not entry.times[caster]:
+            faults.append(Fault("Every heat is cast. Type a time above 0.", number, stages[caster]))
+            continue
+        steps = tuple(Step(stages[at], ((ANY, time),)) for at in order if (time := entry.times[at]))
+        cells = {name: getattr(entry, name) for name in (*_OF_A_HEAT, "extras")}
+        names = [f"{entry.name}/{count}" for count in range(1, (entry.heats or 0) + 1)] or [entry.heat]
+        yield from (Heat(name=name, cast=entry.name, steps=steps, **cells) for name in names)
+
+
+def _downwards(rows: Rows, faults: list[Fault]) -> Iterator[Heat]:
+    """A row for each heat and machine."""
+    by_heat: dict[str, list[tuple[int, Entry]]] = {}
+    spelt: dict[tuple[str, str], str] = {}  # so that "lf 1" is not another machine than "LF 1"
+    for number, entry in _filled_down(rows, faults, by_heat=False):
+        names = {column: getattr(entry, column) for column in ("stage", "machine")}
+        same = {c: spelt.setdefault((c, " ".join(name.casefold().split())), name) for c, name in names.items()}
+        by_heat.setdefault(entry.heat, []).append((number, entry.but(**same)))
+    enforce("heats", len(by_heat), "heats")
+    for name, own in by_heat.items():
+        cells = {column: value for column in _OF_A_HEAT for value in _agreed(own, column, faults)}
+        texts = zip(*(entry.extras for _, entry in own), strict=True)
+        extras = tuple(next((cell for cell in column if cell[1]), column[0]) for column in texts)
+        if steps := _steps(own, faults):
+            yield Heat(name=name, cast=own[0][1].name, steps=steps, extras=extras, **cells)
+
+
+def _steps(rows: Rows, faults: list[Fault]) -> tuple[Step, ...]:
+    stages: dict[str, dict[str, tuple[int, float]]] = {}
+    for number, entry in rows:
+        if not entry.time:
+            faults.append(
+                Fault("Type a time above 0, or delete the row if the heat does not go there.", number, "time")
+            )
+        elif (first := stages.setdefault(entry.stage, {}).setdefault(entry.machine, (number, entry.time))[0]) != number:
+            fix = f"Row {first} gives this heat a time there too. Keep one, or name a second visit as another stage."
+            faults.append(Fault(fix, number, "machine" if entry.machine else "stage", entry.machine or entry.stage))
+    return tuple(
+        Step(stage=stage, times=tuple((machine, time) for machine, (_, time) in times.items()))
+        for stage, times in stages.items()
+    )
+
+
+def _agreed(rows: Rows, column: str, faults: list[Fault]) -> list[object]:
+    """The one value that a heat's rows give, if any does."""
+    given = [(number, getattr(entry, column)) for number, entry in rows if column in entry.model_fields_set]
+    if other := next((number for number, value in given if value != given[0][1]), None):
+        fix = (
+            f"This differs from row {given[0][0]}, which is the same heat's. Give one value, or leave the others blank."
+        )
+        faults.append(Fault(fix, other, column))
+    return [value for _, value in given[:1]]

@@ -1,0 +1,90 @@
+"""What only the melt shop's page has: a heat's way through the plant, and moving its cast by hand."""
+
+from functools import partial
+
+import streamlit as st
+
+from flowbatch.core.analysis import finish_sentence
+from flowbatch.core.problem import Slot
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.text import one_line
+from flowbatch.files.result import Result
+from flowbatch.melt import Plan, Problem
+from flowbatch.melt.hand import heats_in, with_cast_at
+from flowbatch.melt.summary import way_of
+from flowbatch.ui import messages
+from flowbatch.ui.controls import moment_input
+from flowbatch.ui.desk import Desk
+from flowbatch.ui.own_plan import cost_of_choice, take
+from flowbatch.ui.scrolling import reveal
+from flowbatch.ui.strip import Chip, strip
+
+_LONGEST_NAME = 60
+_ELSEWHERE = "melt.elsewhere"  # says once that a cast did not get the place that was asked for
+
+
+def by_hand(desk: Desk, best: Result, shown: Result, *_: Result) -> None:
+    problem, plan = shown.problem_as(Problem), shown.plan
+    item = next((at for at, heat in enumerate(problem.heats) if heat.name == desk.selected), None)
+    firsts: dict[str, int] = {}
+    for at in plan.decisions.sequence:
+        firsts.setdefault(problem.heats[at].cast, at)
+    chips = [Chip(at, one_line(cast, _LONGEST_NAME), turn, "held") for turn, (cast, at) in enumerate(firsts.items())]
+    selected = None if item is None else firsts[problem.heats[item].cast]
+    strip("melt.strip", chips, selected, lambda at, _: setattr(desk, "selected", problem.heats[at].name))
+    if item is None or not isinstance(plan, Plan):
+        return
+    heat = problem.heats[item]
+    with st.container(border=True, key="why"):
+        st.container(key="question-selected").text(f"Heat {heat.name}, in cast {heat.cast}", width="stretch")
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            _other_heats(desk, problem, heats_in(plan, heat.cast), item)
+            if not (
+                problem.running and any(h.cast == heat.cast for h in problem.heats if h.name in problem.running.begun)
+            ):
+                _move(desk, best, shown, heat.cast)
+            st.button(
+                "Close", type="tertiary", icon=":material/close:", on_click=setattr, args=(desk, "selected", None)
+            )
+        if desk.rejected is not None:
+            messages.refusal("That change breaks a rule, so the plan stays as it was.", desk.rejected)
+            desk.rejected = None
+        if elsewhere := st.session_state.pop(_ELSEWHERE, None):
+            messages.lines([elsewhere])
+        cost_of_choice(desk, best, shown, "back below")
+        messages.lines(
+            [finish_sentence(plan.finish[item], heat.due, shown.clock), *way_of(problem, plan, item, shown.clock)]
+        )
+        reveal("why", item)
+
+
+def _other_heats(desk: Desk, problem: Problem, heats: list[int], item: int) -> None:
+    names, key = [problem.heats[at].name for at in heats], desk.key(f"heat.{item}")
+
+    def picked() -> None:
+        desk.selected = st.session_state[key]
+
+    st.selectbox("Heat", names, heats.index(item), key=key, on_change=picked, width=170)
+
+
+def _move(desk: Desk, best: Result, shown: Result, cast: str) -> None:
+    problem, own = shown.problem_as(Problem), heats_in(shown.plan, cast)
+    plant, now = problem.plant, shown.plan.decisions.slots[own[0]][-1]
+    casters = [name for name in plant.casters if all(name in plant.times(problem.heats[at].steps[-1]) for at in own)]
+    key = desk.key(f"cast.{own[0]}.{now}")
+    caster = st.selectbox("Caster", casters, casters.index(now.machine), key=f"{key}.caster", width=190)
+    place = Slot(caster, max(0, moment_input(shown.clock, "Cast starts", now.start, f"{key}.start")))
+    st.button("Move the cast", icon=":material/open_with:", on_click=_moved, args=(desk, best, shown, cast, place))
+
+
+def _moved(desk: Desk, best: Result, shown: Result, cast: str, place: Slot) -> None:
+    try:
+        plan = with_cast_at(partial(shown.reading.model.evaluate, shown.reading.problem), shown.plan, cast, place)
+    except Refusal as refusal:
+        desk.rejected = refusal
+        return
+    if (found := plan.decisions.slots[heats_in(plan, cast)[0]][-1]) != place:
+        st.session_state[_ELSEWHERE] = (
+            f"It does not fit there. The first place found is {shown.clock.when(found.start)} on {found.machine}."
+        )
+    take(desk, best, plan.decisions)
