@@ -4,7 +4,7 @@ import argparse
 import os
 import platform
 
-from benchmarks import growth, hours, known, ladle, lines, load, repaint, rules, versus
+from benchmarks import growth, hours, known, ladle, lines, load, melt, repaint, rules, versus
 
 PARTS = [
     versus.peer,
@@ -17,6 +17,8 @@ PARTS = [
     rules.tardiness,
     rules.gaps,
     lines.lines,
+    melt.melt,
+    melt.melt_peer,
     growth.growth,
     growth.reading,
     hours.hours,

@@ -29,7 +29,7 @@ def growth() -> None:
     heading("Whole calls over tenfold sizes, with --json", ("Case", "Size", "Time", "Growth", "Peak MB", "Result"))
     overloaded = partial(assembly_book, longest_assembly=110)
     series: list[tuple[str, ModelName, object, tuple[int, ...], str]] = [
-        ("steel, melt-shop lots", "steel", steel_book, (200, 2_000, 20_000), ""),
+        ("steel, plant-like lots", "steel", steel_book, (200, 2_000, 20_000), ""),
         ("steel, short lots", "steel", partial(steel_book, short=True), (200, 2_000, 20_000), ""),
         ("unit jobs, separate", "unit", unit_book, (50, 500, 5_000), ""),
         ("unit jobs, shared line", "unit", unit_book, (50, 500, 5_000), "--line shared"),

@@ -14,7 +14,7 @@ _LIMITS = (30, 60, 90)
 def ladle() -> None:
     steel.warm_up()
     heading(
-        f"{_LOTS} melt-shop lots under a ladle limit, at {_SECONDS} s",
+        f"{_LOTS} plant-like lots under a ladle limit, at {_SECONDS} s",
         ("Limit", "Timing", "Proved", "Largest gap", "Slowest solve"),
     )
     for limit, timing in product(_LIMITS, ("just-in-time", "earliest")):
