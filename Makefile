@@ -1,19 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test bench
+.PHONY: run test lint kernels bench
 
 run: .venv/app
 	$(BIN)/python -m flowbatch $(ARGS)
 
 test: .venv/dev
+	$(MAKE) --no-print-directory -j 2 lint kernels
+	$(BIN)/pytest -n 2 $(ARGS)
+
+# Two steps of `test`, which run side by side.
+lint:
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	PYTHONPATH=. $(BIN)/lint-imports
-	echo steel unit assembly | xargs -n 1 -P 3 $(BIN)/python -c \
+
+kernels:
+	$(BIN)/python -c "from flowbatch.registry import MODELS; print(*MODELS)" | xargs -n 1 -P 0 $(BIN)/python -c \
 		"import sys; from flowbatch.registry import MODELS; MODELS[sys.argv[1]].warm_up()"
-	$(BIN)/pytest -n 2 $(ARGS)
 
 bench: .venv/dev
 	$(BIN)/python -m benchmarks $(ARGS)
