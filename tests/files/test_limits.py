@@ -1,25 +1,16 @@
 """Files past the limits are refused before the memory or the time is spent."""
 
 import io
-import subprocess
 import sys
 import zipfile
 
 import pytest
 
 from benchmarks.workbooks import PAST_LIMITS
+from tests.files.capped import run_capped
 from tests.files.test_read import as_workbook
-from tests.support import ROOT
 
 HEADER, SIZE = b"heats,aod_time,caster_time\n", 19 * 2**20
-# The caps only stop a runaway. How long a refusal takes is measured in the benchmarks.
-CAPPED = """
-import resource, sys
-resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
-resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
-from flowbatch.cli import main
-sys.exit(main(["steel", sys.argv[1]]))
-"""
 
 
 def far_corner():
@@ -46,7 +37,5 @@ FILES = {
 @pytest.mark.parametrize("name", FILES)
 def test_a_file_past_a_limit_is_refused_within_a_gigabyte(name, tmp_path):
     (tmp_path / "orders").write_bytes(FILES[name]())
-    command = [sys.executable, "-c", CAPPED, tmp_path / "orders"]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
-    assert done.returncode == 2
-    assert "limit is" in done.stderr
+    assert run_capped(["steel", str(tmp_path / "orders")], tmp_path / "errors") == 2
+    assert "limit is" in (tmp_path / "errors").read_text("utf-8")
