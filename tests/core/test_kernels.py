@@ -32,14 +32,30 @@ def total():
 }
 
 
-@pytest.fixture
-def install(tmp_path):
+def toy_install(folder):
     """A copy of `core` beside a toy model, whose kernel in a subfolder adds up numbers from four other files."""
-    package = tmp_path / "flowbatch"
+    package = folder / "flowbatch"
     shutil.copytree(ROOT / "flowbatch" / "core", package / "core", ignore=shutil.ignore_patterns("__pycache__"))
     for name, text in TOY.items():
         (package / name).parent.mkdir(parents=True, exist_ok=True)
         (package / name).write_text(text)
+    return package
+
+
+@pytest.fixture(scope="module")
+def started_once(tmp_path_factory):
+    """An install after its first start, and a copy of the folder that holds it and its cache."""
+    package = toy_install(tmp_path_factory.mktemp("install"))
+    assert start(package) == (1111, False)
+    return package, shutil.copytree(package.parent, tmp_path_factory.mktemp("copy"), dirs_exist_ok=True)
+
+
+@pytest.fixture
+def install(started_once):
+    """As it was after its first start. It is put back in the same place, since numba files machine code by path."""
+    package, copy = started_once
+    shutil.rmtree(package.parent)
+    shutil.copytree(copy, package.parent)
     return package
 
 
@@ -57,7 +73,7 @@ def edit(path):
 
 
 def test_a_kernel_follows_edits_anywhere_in_its_model_and_in_core(install):
-    assert start(install) == (1111, False)
+    assert start(install) == (1111, True)
     for name, total in [
         ("toy/line.py", 1112),
         ("toy/timetable.py", 1122),
@@ -69,7 +85,6 @@ def test_a_kernel_follows_edits_anywhere_in_its_model_and_in_core(install):
 
 
 def test_an_edit_to_another_model_keeps_the_machine_code(install):
-    start(install)
     edit(install / "other/__init__.py")
     assert start(install) == (1111, True)
 
@@ -86,7 +101,6 @@ DAMAGE = {
     ("suffix", "damage"), [("nbi", damage) for damage in list(DAMAGE)[:3]] + [("nbc", damage) for damage in DAMAGE]
 )
 def test_a_damaged_cache_is_compiled_again_and_mended(install, suffix, damage):
-    start(install)
     for path in (install.parent / "cache").rglob(f"*.{suffix}"):
         path.write_bytes(DAMAGE[damage](path.read_bytes()))
     assert start(install) == (1111, False)
@@ -94,14 +108,12 @@ def test_a_damaged_cache_is_compiled_again_and_mended(install, suffix, damage):
 
 
 def test_another_kernels_machine_code_is_not_run(install):
-    start(install)
     tens, total = sorted((install.parent / "cache").rglob("*.nbc"), key=lambda path: path.name)
     shutil.copy(tens, total)
     assert start(install) == (1111, False)
 
 
 def test_a_cache_that_cannot_be_read_or_written_does_no_harm(install):
-    start(install)
     for path in list((install.parent / "cache").rglob("*.nbi")):
         path.unlink()
         path.mkdir()
@@ -109,7 +121,6 @@ def test_a_cache_that_cannot_be_read_or_written_does_no_harm(install):
 
 
 def test_only_long_unused_machine_code_of_other_versions_is_removed(install):
-    start(install)
     root = install.parent / "cache/flowbatch"
     (own,) = root.iterdir()
     old, recent, foreign = (root / name for name in ("toy-0123456789ab", "toy-ba9876543210", "toy-notes"))
