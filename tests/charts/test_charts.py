@@ -1,5 +1,7 @@
 """Every sample's charts, studies and explanations, and plans of extreme sizes."""
 
+from functools import partial
+
 import altair as alt
 import pytest
 
@@ -11,16 +13,18 @@ from flowbatch.charts.time_use import time_use_chart
 from flowbatch.core.analysis import time_use
 from flowbatch.core.pool import Pool, Workers
 from flowbatch.core.sweep import Sweep
-from flowbatch.files.read import MODELS, read
+from flowbatch.files.read import read
 from flowbatch.files.result import solve
 from flowbatch.files.samples import samples
+from tests.samples import SAMPLES, solved_sample
 
-READINGS = {f"{model}-{key}": read(sample.inputs) for model in MODELS for key, sample in samples(model).items()}
-READINGS |= {
+EMPTY = {
     "steel-nothing": reading_of("steel", b"b,p1,p2\n1,0,0", buffer=0),
     "unit-nothing": reading_of("unit", b"n,s1,s2,p1,p2\n1,0,0,0,0"),
     "assembly-nothing": reading_of("assembly", b"a_time,assembly_time,due\n0,0,0", setup=0, objective="makespan"),
 }
+RESULTS = {f"{model}-{key}": partial(solved_sample, model, key) for model, key in SAMPLES}
+RESULTS |= {name: partial(solve, reading) for name, reading in EMPTY.items()}
 
 
 def valid(chart):
@@ -35,9 +39,9 @@ def points_of(study):
     return sweep.points
 
 
-@pytest.mark.parametrize("name", READINGS)
+@pytest.mark.parametrize("name", RESULTS)
 def test_every_study_answers_and_is_drawn(name):
-    result = solve(READINGS[name])
+    result = RESULTS[name]()
     for study in result.reading.model.studies(result.problem, result.plan, result.clock):
         points = points_of(study)
         assert study.answer(points).endswith(".")
@@ -48,9 +52,9 @@ def test_every_study_answers_and_is_drawn(name):
             assert all(valid(CHARTS[study.chart](study, points, measure, result.clock)) for measure in study.measures)
 
 
-@pytest.mark.parametrize("name", READINGS)
+@pytest.mark.parametrize("name", RESULTS)
 def test_the_gantt_chart_has_a_bar_for_each_operation_and_each_item_a_reason(name):
-    result = solve(READINGS[name])
+    result = RESULTS[name]()
     plan, items, clock = result.plan, result.problem.items, result.clock
     drawing = draw(plan, items, clock)
     assert sum(bar.mark == "bar" and bar.pick >= 0 for bar in drawing.bars) == len(plan.operations)
@@ -87,13 +91,13 @@ def test_the_buffer_study_gives_each_sizes_own_optimum_until_it_stops_paying():
 
 
 def test_the_due_date_study_names_the_least_shift_that_is_enough():
-    result = solve(READINGS["assembly-engines"])
+    result = solved_sample("assembly", "engines")
     study = result.reading.model.studies(result.problem, result.plan, result.clock)[2]
     assert study.answer(points_of(study)) == "With 59 h more for every job, all can be on time."
 
 
 def test_a_missed_due_mark_is_drawn_over_one_that_is_met():
-    result = solve(READINGS["assembly-oven"])
+    result = solved_sample("assembly", "oven")
     on_top = {
         bar.start: bar.fill for bar in draw(result.plan, result.problem.items, result.clock).bars if bar.mark == "due"
     }

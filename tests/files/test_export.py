@@ -15,13 +15,13 @@ from flowbatch.core.clock import Clock
 from flowbatch.files import export, xlsx_writer
 from flowbatch.files.inputs import Inputs
 from flowbatch.files.opening import open_file
-from flowbatch.files.read import MODELS, open_table, read
+from flowbatch.files.read import open_table, read
 from flowbatch.files.report import to_report
 from flowbatch.files.result import solve
 from flowbatch.files.samples import samples
+from tests.samples import SAMPLES, sample_inputs, solved_sample
 from tests.support import CASES, csv_rows
 
-SAMPLES = [(model, key) for model in MODELS for key in samples(model)]
 ODD = CASES / "inputs" / "odd-names.csv"
 NAMES = [row["lot"] for row in csv_rows(ODD)]
 WRITERS = {"csv": lambda result: export.to_csv(export.sequence_rows(result)), "xlsx": export.to_workbook}
@@ -34,8 +34,7 @@ def solved(data, model="steel", **settings):
 @pytest.mark.parametrize("form", WRITERS)
 @pytest.mark.parametrize(("model", "key"), SAMPLES)
 def test_an_exported_sequence_gives_the_same_plan_again(model, key, form):
-    inputs = samples(model)[key].inputs
-    first = solve(read(inputs))
+    inputs, first = sample_inputs(model, key), solved_sample(model, key)
     again = solve(read(inputs.but(orders=open_table(WRITERS[form](first)))))
     assert (again.plan.sequence, again.plan.value) == (first.plan.sequence, first.plan.value)
     assert list(export.sequence_rows(again)) == list(export.sequence_rows(first))

@@ -17,9 +17,9 @@ from flowbatch.files.read import open_table, read
 from flowbatch.files.result import solve
 from flowbatch.files.samples import samples
 from flowbatch.files.scenario import Scenario, from_scenario
-from tests.files.test_export import SAMPLES
 from tests.files.test_field import FIELD, ROWS, command
 from tests.files.test_read import as_workbook
+from tests.samples import SAMPLES, sample_inputs
 from tests.support import CASES
 
 VERSION_1 = Path(__file__).parent / "version_1"
@@ -74,8 +74,8 @@ def rules_of(reading):
 
 @pytest.mark.parametrize(("model", "key"), SAMPLES)
 def test_our_workbook_opens_with_its_start_settings_and_tables(model, key, plan_of, tmp_path):
-    inputs = samples(model)[key].inputs
-    first = solve(read(inputs.but(settings=inputs.settings | {"time_limit": 61 / 3, "seed": 1234})))
+    inputs = sample_inputs(model, key)
+    first = solve(read(inputs.but(settings=inputs.settings | {"seed": 1234})))
     (tmp_path / "plan.xlsx").write_bytes(data := export.to_workbook(first))
     again = reopened(model, data)
     assert (rules_of(again), again.inputs.clock, again.notices) == (rules_of(first.reading), first.clock, ())
