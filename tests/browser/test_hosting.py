@@ -1,6 +1,7 @@
 import os
 import re
 import shutil
+import sys
 
 import psutil
 import pytest
@@ -12,6 +13,14 @@ from tests.browser.proxy import Proxy
 from tests.support import CASES, ROOT
 
 CLEAN = CASES / "inputs/clean.csv"
+# Streamlit, with less patience for a visitor who has gone. The real wait has its test in tests/ui/test_presence.py.
+IMPATIENT = """
+from streamlit.web.cli import main
+from flowbatch.ui import presence
+
+presence._GRACE_SECONDS /= 5
+main()
+"""
 
 
 def test_a_link_opens_the_same_plan_by_a_deep_link_to_a_new_server(visit):
@@ -56,9 +65,12 @@ def test_a_sample_and_its_settings_survive_a_reload(visit):
 def test_a_queue_shows_a_closed_tab_frees_it_and_no_upload_reaches_the_disk(visit, tmp_path):
     (temporary := tmp_path / "tmp").mkdir()
     hard = 'assembly?sample=engines&sequence="free"&time_limit=300'
+    port = server.free_port()
+    command = [sys.executable, "-c", IMPATIENT, "run", str(ROOT / "app.py"), f"--server.port={port}"]
+    command += ["--server.address=127.0.0.1", "--server.headless=true"]
     with (
         open(tmp_path / "log", "wb") as log,
-        server.app(log, FLOWBATCH_WORKERS="1", TMPDIR=str(temporary)) as (port, pid),
+        server.listening(command, port, log, FLOWBATCH_WORKERS="1", TMPDIR=str(temporary)) as pid,
     ):
         first = visit(f"http://127.0.0.1:{port}/{hard}")
         first.upload(CASES / "assembly/overloaded-200.csv")

@@ -136,7 +136,7 @@ def test_a_limit_and_the_start_can_be_removed_again(visit):
 
 
 def test_the_chart_zooms_and_a_large_plan_says_how_it_is_drawn(visit):
-    planner = visit("steel_line")
+    planner = visit("steel_line?sample=week&time_limit=0.3")
     width = planner.bars.nth(60).bounding_box()["width"]
     planner.bars.nth(60).hover()
     planner.page.keyboard.down("Control")
