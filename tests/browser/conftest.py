@@ -9,15 +9,31 @@ from tests.browser.driver import Planner
 
 expect.set_options(timeout=60_000)
 
+# Each window would load the address bar's pop-ups as pages of their own, which costs a second of CPU a visit.
+UNSEEN = "WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,PreloadTopChromeWebUI"
+# Chromium heeds only the last --disable-features, so ours has to repeat Playwright's.
+PLAYWRIGHTS = (
+    "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,HttpsUpgrades,HttpsFirstBalancedModeAutoEnable,"
+    "LensOverlay,MediaRouter,PaintHolding,SuppressFullscreenFromUnfocusedView,ThirdPartyStoragePartitioning,"
+    "AvoidCorsURLLoaderRestartOnRedirect,OptimizationHints,NetworkTimeServiceQuerying,AimEnabled,PreconnectToSearch"
+)
+FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    f"--disable-features={PLAYWRIGHTS},{UNSEEN}",
+    # A page lives for seconds. With a roomy heap from the start, it spends fewer of them collecting garbage.
+    "--js-flags=--min-semi-space-size=64 --max-semi-space-size=64 --initial-old-space-size=512",
+]
+
 
 @pytest.fixture(scope="session")
 def browser():
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if path is None and not os.environ.get("CI"):
         pytest.skip("the browser tests need Chromium on the PATH")
-    flags = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=flags)
+        yield playwright.chromium.launch(executable_path=path, args=FLAGS)
 
 
 @pytest.fixture(scope="session")
