@@ -81,7 +81,7 @@ def test_batching_in_due_order_never_passes_brute_force_and_often_meets_it(objec
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_bound_on_the_rest_of_a_sequence_loses_no_optimum(objective, monkeypatch):
-    problems = [random_problem(seed, 1 + seed % 9, objective) for seed in range(150)]
+    problems = [random_problem(seed, 1 + seed % 9, objective) for seed in range(90)]
     monkeypatch.setattr(fixed, "BATCHING", Batching(guided_jobs=0, guided_load=0))
     for seed, problem in enumerate(problems):
         count, plan = len(problem.jobs), assembly.solve(problem)

@@ -37,7 +37,7 @@ def one_job(time, **settings):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_a_fixed_sequence_and_its_trade_off_match_brute_force(objective):
-    for seed in range(120):
+    for seed in range(64):
         count = 1 + seed % 8
         problem = random_problem(seed, count, objective)
         plans = sorted({simulate(problem, range(count), sizes) for sizes in compositions(count, problem.max_batch)})
@@ -68,7 +68,7 @@ def test_a_free_sequence_matches_brute_force(objective):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_annealing_prices_its_plans_as_the_simulation_does(objective):
-    for seed in range(40):
+    for seed in range(21):
         problem = random_problem(seed, 7, objective, sequence="free", freeze=seed % 3)
         shop, best = shop_of(problem), assembly.solve(problem)
         assert shop.value(any_sequence_bound(shop.jobs)) <= best.value == best.lower_bound

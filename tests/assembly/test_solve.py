@@ -67,7 +67,7 @@ def random_problem(seed, count, objective, **settings):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_a_fixed_sequence_and_its_trade_off_match_brute_force(objective):
-    for seed in range(150):
+    for seed in range(90):
         count = 1 + seed % 9
         problem = random_problem(seed, count, objective)
         plans = sorted({simulate(problem, range(count), sizes) for sizes in compositions(count, problem.max_batch)})

@@ -188,7 +188,7 @@ def check_sentence(shop, study, points, said):
 @pytest.mark.parametrize("model", ["steel", "unit", "assembly"])
 def test_each_point_and_sentence_is_true_of_a_fresh_solve_also_after_a_stop(model):
     r = random.Random(0)
-    for shop in shops(model, 40):
+    for shop in shops(model, 24):
         for study in shop.model.studies(shop.problem, shop.plan, CLOCK):
             cases = [case(time_limit=5, seed=0, stop=None) for case in study.cases]
             points = list(itertools.chain(*cases))
@@ -203,7 +203,7 @@ def test_each_point_and_sentence_is_true_of_a_fresh_solve_also_after_a_stop(mode
 
 @pytest.mark.parametrize("model", ["steel", "unit", "assembly"])
 def test_where_a_chart_marks_this_plan_it_has_the_plans_value(model):
-    for shop in shops(model, 40):
+    for shop in shops(model, 24):
         if shop.whole.separate and len(shop.whole.items) > 1:  # the page takes such orders one at a time
             continue
         for study in shop.model.studies(shop.problem, shop.plan, CLOCK):

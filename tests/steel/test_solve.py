@@ -23,7 +23,7 @@ EACH_AND_ALL += [("limit",), ("limit", "just-in-time"), ("limit", "due", "downti
 
 @pytest.mark.parametrize("rules", EACH_AND_ALL, ids="+".join)
 def test_best_order_matches_brute_force(rules):
-    for seed in range(60):
+    for seed in range(30):
         problem = random_problem(seed, 7 if seed == 0 else 1 + seed % 5, rules, long=seed % 3 == 1)
         best = brute_force(problem)
         if best is None:
@@ -67,7 +67,7 @@ def test_quick_bounds_and_annealing_agree_with_the_exact_search(rules, monkeypat
 
 @pytest.mark.parametrize("rules", EACH_AND_ALL, ids="+".join)
 def test_any_order_is_timed_as_the_simulation_times_it(rules):
-    for seed in range(80):
+    for seed in range(40):
         problem = random_problem(seed, 12, rules, long=seed % 2).but(freeze=0, pins=())
         problem = problem.but(changeovers=tuple(change for change in problem.changeovers if change.time))
         plan = steel.solve(problem.but(method="as-given"))

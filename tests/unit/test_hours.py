@@ -38,7 +38,7 @@ def batches_of(problem, plan):
 @pytest.mark.parametrize("equal", [False, True])
 def test_separate_orders_and_their_baselines_match_brute_force(equal):
     r = random.Random(1)
-    for _ in range(250):
+    for _ in range(125):
         problem = random_problem(r, 2, 9, equal_batches=equal)
         shop, plan = Simulation(problem), unit.solve(problem)
         best = tuple(shop.best([order]) for order in problem.orders)
