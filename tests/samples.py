@@ -8,18 +8,13 @@ from flowbatch.files.samples import samples
 from flowbatch.registry import MODELS
 
 SAMPLES = [(model, key) for model in MODELS for key in samples(model)]
-# These models prove each of their samples at once. A short limit would save nothing, and could cost a proof.
-_PROVED = ("steel", "unit", "assembly")
-
-
-def time_limit_for(model):
-    """In seconds: short where the search runs to its limit. Both are thirds, which an export must not round."""
-    return 61 / 3 if model in _PROVED else 1 / 3
+# Each sample is proved at once. A third, which an export must not round.
+TIME_LIMIT = 61 / 3
 
 
 def sample_inputs(model, key):
     inputs = samples(model)[key].inputs
-    return inputs.but(settings=inputs.settings | {"time_limit": time_limit_for(model)})
+    return inputs.but(settings=inputs.settings | {"time_limit": TIME_LIMIT})
 
 
 @cache

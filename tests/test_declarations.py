@@ -10,7 +10,7 @@ from flowbatch.registry import DECLARED
 from tests.support import ROOT
 
 SETTINGS = [(model, name) for model, declared in DECLARED.items() for name in declared.settings]
-TYPES = {"count": int, "time": float, "seconds": float, "switch": bool, "sizes": str, "grade": str}
+TYPES = {"count": int, "number": float, "time": float, "seconds": float, "switch": bool, "sizes": str, "grade": str}
 
 
 @pytest.mark.parametrize(("model", "name"), SETTINGS)
@@ -19,6 +19,8 @@ def test_a_setting_says_what_its_field_holds(model, name):
     declared = settings[name]
     if declared.setting.kind == "choice":
         assert list(declared.setting.choices) == list(get_args(declared.field.annotation))
+    elif declared.setting.kind == "counts":
+        assert declared.value_in({name: [["a", "1"]]}) == (("a", 1),)
     elif declared.setting.kind != "pins":
         kind = TYPES[declared.setting.kind]
         assert type(declared.value_in({name: "1"})) is kind
@@ -31,9 +33,10 @@ def test_a_setting_says_what_its_field_holds(model, name):
 def test_every_field_of_a_problem_has_one_source(model):
     declared = DECLARED[model]
     sources = [*declared.settings, *(side.name for side in declared.tables), declared.schema.limit, "components"]
-    sources += (*OF_AN_UPDATE, "machines")
+    sources += (*OF_AN_UPDATE, *({"machines"} - declared.settings.keys()))
     assert [name for name in declared.problem.model_fields if sources.count(name) != 1] == []
-    assert {field.attribute for field in declared.schema.fields} | {"extras"} == set(declared.item.model_fields)
+    row = declared.rows.kind if declared.rows else declared.item
+    assert {field.attribute for field in declared.schema.fields} | {"extras"} == set(row.model_fields)
     assert (ROOT / "pages" / f"{declared.page.url}.py").exists()
 
 

@@ -13,7 +13,7 @@ from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import Inputs, Options
-from flowbatch.files.read import MODELS, open_table, read
+from flowbatch.files.read import open_table, read
 from flowbatch.files.reader import records
 from flowbatch.files.result import solve
 from flowbatch.files.scenario import from_link, from_scenario, to_link, to_scenario
@@ -24,7 +24,7 @@ VERSION_1 = Path(__file__).parent / "version_1"
 VALUES = {"steel": 2792, "unit": 1084, "assembly": 168}
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", VALUES)
 def test_a_version_1_file_and_link_open_with_the_very_plan(plan_of, model):
     saved = from_scenario((VERSION_1 / f"{model}.json").read_bytes())
     assert from_link((VERSION_1 / f"{model}.link").read_text().strip().partition("?plan=")[2]) == saved
@@ -33,7 +33,7 @@ def test_a_version_1_file_and_link_open_with_the_very_plan(plan_of, model):
     assert plan["sequence"] == [items[index].name for index in saved.plan.sequence]
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", VALUES)
 def test_a_version_1_file_is_migrated_to_the_same_problem(model):
     data = (VERSION_1 / f"{model}.json").read_bytes()
     migrated, as_typed = from_scenario(data), Inputs(**json.loads(data)["inputs"])
@@ -41,7 +41,7 @@ def test_a_version_1_file_is_migrated_to_the_same_problem(model):
     assert migrated.opened().problem == read(as_typed).problem
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", VALUES)
 def test_a_version_2_file_and_link_open_with_their_plan_and_all_their_rules(model):
     file = VERSION_1.with_name("version_2") / f"{model}.json"
     saved = from_scenario(file.read_bytes())

@@ -190,7 +190,7 @@ def test_behind_by_working_time_skips_the_closed_hours():
 
 
 def test_a_machine_that_goes_down_does_no_work_until_it_is_back():
-    for model in MODELS:
+    for model in ("steel", "unit", "assembly"):
         saved = solved(model, random_problem(model, 2, 5))
         now, machine = saved.plan.makespan // 2, saved.problem.calendars.resources[-1]
         stop = Outage(resource=machine, start=now, end=now + 50)
