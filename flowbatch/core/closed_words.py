@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from flowbatch.core.clock import Clock, counted
 from flowbatch.core.plan import Downtime, Plan
+from flowbatch.core.text import capitalised
 
 _MOST_NAMED = 2  # of each kind
 
@@ -28,4 +29,4 @@ def _who(plan: Plan, gaps: tuple[Downtime, ...], span: tuple[float, float], name
     if {gap.resource for gap in gaps if gap[1:] == span} == set(plan.operations.machines):
         return "The shop is"
     listed = " and ".join(names)
-    return f"{listed[0].upper()}{listed[1:]} {'is' if len(names) == 1 else 'are'}"
+    return f"{capitalised(listed)} {'is' if len(names) == 1 else 'are'}"

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from flowbatch.core.text import capitalised
+
 MOST_FAULTS = 50
 
 
@@ -21,7 +23,7 @@ class Fault:
             f'value "{self.value}"' if self.value else "",
         ]
         where = ", ".join(filter(None, place))
-        return f"{where[0].upper()}{where[1:]}: {self.message}" if where else self.message
+        return f"{capitalised(where)}: {self.message}" if where else self.message
 
 
 @dataclass(frozen=True)

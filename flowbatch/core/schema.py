@@ -52,7 +52,7 @@ class Field:
 
     @property
     def title(self) -> str:
-        return self.titled or self.name.replace("_", " ").capitalize()
+        return self.titled or ("machine" if self.name == COMPONENT else self.name).replace("_", " ").capitalize()
 
     @property
     def is_text(self) -> bool:
@@ -120,7 +120,7 @@ class Schema:
     def on_line(self, machines: Sequence[str]) -> list[Field]:
         """The fields for these machines, each one's together and titled with its name; or for two without names."""
         if not machines or not self.has_line:
-            return [field for field in self.fields if field.place <= 2]
+            return [field for field in self.fields if field.place <= len(TWO_NAMELESS)]
         times = sorted((f for f in self.fields if 0 < f.place <= len(machines)), key=lambda field: field.place)
         named = [replace(f, titled=f"{machines[f.place - 1]} {f.act.replace('_', ' ')}") for f in times]
         others, first = [field for field in self.fields if not field.place], self.fields.index(times[0])
@@ -130,6 +130,9 @@ class Schema:
 def nameless(place: int) -> str:
     """What a line's machine is called if its columns do not name it."""
     return f"machine {place}"
+
+
+TWO_NAMELESS = (nameless(1), nameless(2))  # the line of a file that names no machines
 
 
 def key(header: str) -> str:

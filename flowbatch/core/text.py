@@ -19,6 +19,11 @@ def one_line(text: str, most: int) -> str:
     return cut if cut.isprintable() else re.sub("[\t\n\r\u2028\u2029]", " ", legible(cut))
 
 
+def capitalised(text: str) -> str:
+    """For the start of a sentence. The other letters keep their case."""
+    return text[:1].upper() + text[1:]
+
+
 def listed(phrases: Sequence[str]) -> str:
     return f"{', '.join(phrases[:-1])} and {phrases[-1]}" if len(phrases) > 1 else phrases[0]
 

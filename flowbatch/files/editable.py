@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from flowbatch.core.clock import SECONDS, SYMBOLS, Clock
 from flowbatch.core.schema import COMPONENT, Field, Schema
+from flowbatch.core.text import capitalised
 from flowbatch.files.inputs import Options, Table
 from flowbatch.files.reader.grid import Column, Grid
 from flowbatch.files.reader.headings import PLANNED, recognise
@@ -54,7 +55,7 @@ def options_for(columns: Sequence[Editable], known: Options) -> Options:
 
 
 def _help(field: Field) -> str:
-    return field.help[0].upper() + field.help[1:] + (f"; {field.if_absent} if blank" if field.if_absent else "")
+    return capitalised(field.help) + (f"; {field.if_absent} if blank" if field.if_absent else "")
 
 
 def _column(schema: Schema, field: Field, header: str, column: Column, clock: Clock) -> Editable:

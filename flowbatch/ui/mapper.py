@@ -6,6 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from flowbatch.core.schema import COMPONENT, Field, Schema
+from flowbatch.core.text import capitalised
 from flowbatch.files.inputs import Options, Table
 from flowbatch.files.reader import grade_times
 from flowbatch.files.reader.header_rows import is_rule
@@ -27,7 +28,7 @@ def _body(header: Header, rows: Rows) -> Rows:
 def _taken_as(schema: Schema, heading: Heading, header: Header) -> str:
     titles = {field.name: field.title for field in schema.on_line(machines_of(schema, header.headings))}
     if heading.field in titles:
-        return "Machine" if heading.field == COMPONENT else titles[heading.field]
+        return titles[heading.field]
     halves = [schema[other.field].title for other in header.headings if other.partner == heading.index]
     return " and ".join(halves) or "(not used)"
 
@@ -80,9 +81,14 @@ def _pick(field: Field, header: Header) -> list[str]:
     labels = [heading.label for heading in header.headings]
     now = [heading.label for heading in header.headings if heading.field == field.name]
     if field.name == COMPONENT:
-        return st.multiselect(field.titled or "The component machines' times (needed)", labels, now, width=480)
+        return st.multiselect(
+            f"The times at each {field.title.lower()}" if field.titled else "The component machines' times (needed)",
+            labels,
+            now,
+            width=480,
+        )
     needed = field.name in header.missing or (field.required and not field.place)
-    title = field.help[0].upper() + field.help[1:] + (" (needed)" if needed else "")
+    title = capitalised(field.help) + (" (needed)" if needed else "")
     at = labels.index(now[0]) + 1 if now else 0
     picked = st.selectbox(title, ["", *labels], at, lambda label: label or "(none)", width=235)
     return [picked] if picked else []

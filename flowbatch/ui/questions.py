@@ -6,6 +6,7 @@ from datetime import datetime, time, timedelta
 import streamlit as st
 
 from flowbatch.core.refusal import Question
+from flowbatch.core.text import capitalised
 from flowbatch.files.inputs import Options
 from flowbatch.ui import memory
 from flowbatch.ui.controls import start_input
@@ -35,7 +36,7 @@ def ask(questions: Sequence[Question], options: Options, key: str) -> tuple[Opti
 
 
 def _choice(question: Question, key: str) -> str | None:
-    words = {answer: text[0].upper() + text[1:] for answer, text in question.choices.items()}
+    words = {answer: capitalised(text) for answer, text in question.choices.items()}
     return st.radio("Which is it?", words, None, words.__getitem__, key, horizontal=True, label_visibility="collapsed")
 
 

@@ -12,6 +12,7 @@ from flowbatch.core.hours import worked_by_each
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Downtime
 from flowbatch.core.sizes import sizes_text
+from flowbatch.core.text import capitalised
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.model import Problem, in_a_sentence
 from flowbatch.unit.schedule import Plan
@@ -84,8 +85,7 @@ def _downstream(problem: Problem, plan: Plan, item: int, stays: list[_Stay], clo
 
 def _opening(machine: str) -> str:
     """At the start of a sentence."""
-    name = in_a_sentence(machine)
-    return name[0].upper() + name[1:]
+    return capitalised(in_a_sentence(machine))
 
 
 def _changeover(ops: Operations, item: int, machine: int) -> np.ndarray:

@@ -10,6 +10,7 @@ from flowbatch.core.operations import Kind
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.shifts import Shift
 from flowbatch.core.study import TOO_FEW_POINTS, Case, Point, Study, effect, lever_study, own_point, solved_point
+from flowbatch.core.text import capitalised
 from flowbatch.unit.batch_counts import batch_count_study
 from flowbatch.unit.model import Problem, in_a_sentence
 from flowbatch.unit.schedule import Plan
@@ -50,7 +51,7 @@ def _levers(problem: Problem, machines: Sequence[int]) -> dict[str, Callable[[],
         levers["Setups 10% shorter"] = partial(_scaled, problem, setups=dict.fromkeys(machines, 90))
     for machine in machines:
         name = in_a_sentence(problem.machines[machine])
-        levers[f"{name[0].upper()}{name[1:]} faster by 10%"] = partial(_scaled, problem, unit_times={machine: 90})
+        levers[f"{capitalised(name)} faster by 10%"] = partial(_scaled, problem, unit_times={machine: 90})
         sets_up = any(o.setups[machine] or (o.changeovers and o.changeovers[machine]) for o in problem.orders)
         if sets_up and not problem.is_simple:
             levers[f"Setups on {name} 10% shorter"] = partial(_scaled, problem, setups={machine: 90})

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from flowbatch.core.clock import Clock
-from flowbatch.core.schema import CHANGEOVER, SETUP, UNIT_TIME, Field, Schema, nameless
+from flowbatch.core.schema import CHANGEOVER, SETUP, TWO_NAMELESS, UNIT_TIME, Field, Schema
 from flowbatch.files.reader.grid import Grid
 from flowbatch.files.reader.line_headers import machines_of
 from flowbatch.files.reader.remarks import Remarks, rows_named
@@ -14,7 +14,7 @@ _IF_BLANK = {SETUP: 0, UNIT_TIME: 1, CHANGEOVER: 0}
 def line_in(schema: Schema, grid: Grid) -> tuple[str, ...]:
     """The machines, if the table has more than the setups and unit times of two without names."""
     changing = any(any(c.texts) for c in grid.columns if c.heading.field and schema[c.heading.field].act == CHANGEOVER)
-    return machines_of(schema, grid.header.headings) or ((nameless(1), nameless(2)) if changing else ())
+    return machines_of(schema, grid.header.headings) or (TWO_NAMELESS if changing else ())
 
 
 def gather(schema: Schema, grid: Grid, records: Sequence[dict[str, object]], clock: Clock, remarks: Remarks) -> None:

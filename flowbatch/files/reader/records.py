@@ -121,7 +121,7 @@ def _understood(context: Context, header: Header, wide: Widened) -> Grid:
         grade_times.add_grade_times(context, grid)
     Cells(context, grid).understand()
     if guessed := [column.heading for column in grid.columns if column.heading.guessed and column.heading.field]:
-        taken = (f'"{h.label}" as {"Machine" if h.field == COMPONENT else schema[h.field].title}' for h in guessed)
+        taken = (f'"{h.label}" as {schema[h.field].title}' for h in guessed)
         remarks.notice(f"Taken by their look: {', '.join(taken)}.")
     return replace(grid, notices=tuple(remarks.notices), skipped=skipped, doubts=tuple(remarks.doubts.values()))
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from flowbatch.core.declaration import Declaration
 from flowbatch.core.problem import BaseProblem, Item, Running
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.schema import key, nameless
+from flowbatch.core.schema import TWO_NAMELESS, key
 from flowbatch.core.text import named
 
 _STATUS = {"status", "orderstatus", "state", "auftragsstatus", "zustand", "statut", "stato", "estado"}
@@ -79,7 +79,7 @@ def require_sound(running: Running, saved: Sequence[Item], today: BaseProblem, b
 
 def require_same_machines(saved: Sequence[str], today: Sequence[str]) -> None:
     if tuple(saved) != tuple(today):
-        saved, today = (machines or (nameless(1), nameless(2)) for machines in (saved, today))
+        saved, today = (machines or TWO_NAMELESS for machines in (saved, today))
         raise Refusal(
             f"The saved plan has the machines {named(saved)}, and these orders have {named(today)}. "
             "Give the same ones in the same order, or plan afresh."

@@ -16,7 +16,7 @@ from flowbatch.unit.longer.program import relaxed
 from flowbatch.unit.longer.timing import change_over, finish_in_equal, priced
 from flowbatch.unit.shop import Line, on_the_wall
 
-_ONLY = np.zeros(1, dtype=np.int64)
+ONLY = np.zeros(1, dtype=np.int64)  # the sequence of a single order
 
 
 class Counts:
@@ -66,7 +66,7 @@ class Counts:
         for offset in (np.arange(COUNTING.roundings) + 0.5) / COUNTING.roundings:
             sizes = np.diff((edges + offset).astype(np.int64), prepend=0, append=line.quantity[0])
             if sizes.min() >= 1 and sizes.max() <= line.most[0]:
-                plans.append(priced(line, _ONLY, sizes))
+                plans.append(priced(line, ONLY, sizes))
         return plans
 
     def _in_equal(self, count: int) -> list[Found]:
@@ -79,7 +79,7 @@ class Counts:
             self._floors[at] = FOREVER
             return []
         stride = 1 + (most - least) * count * len(self._ready) // COUNTING.scanned_cells if line.pausing else 1
-        found = priced(line, _ONLY, equal_sizes(quantity, _best_size(line, least, most, stride, line.opening.copy())))
+        found = priced(line, ONLY, equal_sizes(quantity, _best_size(line, least, most, stride, line.opening.copy())))
         if stride == 1:
             self._floors[at] = found.score[1]
         return [found]

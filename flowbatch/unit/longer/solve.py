@@ -12,6 +12,7 @@ from flowbatch.core.search.hold import Hold
 from flowbatch.core.search.parameters import SECOND
 from flowbatch.core.shifts import Shift
 from flowbatch.unit.longer.bounds import least_through, quick_bound, rising_bounds
+from flowbatch.unit.longer.counts import ONLY
 from flowbatch.unit.longer.parameters import PROVING
 from flowbatch.unit.longer.search import LineSearch
 from flowbatch.unit.model import Order, Problem
@@ -19,8 +20,6 @@ from flowbatch.unit.outcome import checked_plan, in_file_order
 from flowbatch.unit.schedule import Plan
 from flowbatch.unit.separate import enforce_batches, most_batches
 from flowbatch.unit.shop import Shop, shop_of
-
-_ONLY = np.zeros(1, dtype=np.int64)
 
 
 def solve_line(problem: Problem, shop: Shop, budget: Budget, seed: int, hint: Decisions | None) -> Plan:
@@ -44,7 +43,7 @@ def _solve_each(problem: Problem, shop: Shop, budget: Budget, seed: int, hint: D
     spare = most_batches(len(problem.machines)) - int(line.fewest.sum())
     for order, fewest in enumerate(line.fewest.tolist()):
         own = budget.part(budget.time_limit / count) if count > 1 else budget
-        search = LineSearch(line.alone(order), Hold(_ONLY), fewest + spare // (count - order), own)
+        search = LineSearch(line.alone(order), Hold(ONLY), fewest + spare // (count - order), own)
         search.run(seed, hint and in_file_order([hint.sizes[order]]), budget if count > PROVING.always_orders else None)
         sizes.append(search.best().sizes)
         bounds.append(search.bound)
@@ -69,7 +68,7 @@ def solve_in_counts(
 def evaluate_line(problem: Problem, shop: Shop, decisions: Decisions) -> Plan:
     line, through, orders = shop.line.quickened(), least_through(shop.line), np.arange(len(problem.orders))
     if problem.separate:
-        bounds = [quick_bound(line.alone(at), through[at : at + 1], _ONLY, True) for at in orders.tolist()]
+        bounds = [quick_bound(line.alone(at), through[at : at + 1], ONLY, True) for at in orders.tolist()]
     else:
         bounds = [quick_bound(line, through, orders, not problem.may_reorder)]
     return checked_plan(problem, shop, decisions, bounds)

@@ -14,6 +14,7 @@ from flowbatch.unit.shop import Line
 
 _TINY = 1e-9  # stands in for a weight of 0, as a divisor
 _PATIENCE, _STEPS_A_DOUBLING = 4, 4  # numbers of batches that gain nothing, and how finely they are tried
+_SLOWER_IF_PAUSING = 10  # times, to time a batch
 
 
 def even_sizes(line: Line, counts: Ints) -> Ints:
@@ -72,7 +73,7 @@ def sequences(line: Line) -> Iterator[Ints]:
 
 def can_insert(line: Line, cuts: Cuts) -> bool:
     cells = len(cuts.batches) ** 2 * len(cuts.sizes) * len(line.opening) // 6
-    return cells * (10 if line.pausing else 1) <= STARTING.insertion_cells
+    return cells * (_SLOWER_IF_PAUSING if line.pausing else 1) <= STARTING.insertion_cells
 
 
 @kernel
