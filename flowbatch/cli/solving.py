@@ -84,6 +84,8 @@ def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
         if declared.setting.kind == "counts" and name in settings:
             typed = [pair for text in settings[name] for pair in _NEXT_PAIR.split(text)]
             settings[name] = [list(pair) for pair in pairs_of(declared.flag, typed)]
+            if bad := [f"{what}={n}" for what, n in settings[name] if not (n.isdecimal() and n.strip("0"))]:
+                raise Refusal(f'{declared.flag} "{bad[0]}" needs a whole number of 1 or more.')
     if pins := pairs_of("--pin", getattr(arguments, "pin", None)):
         settings["pins"] = [{"lot": lot, "position": position} for lot, position in pins]
     about_moves = "pins" in settings or "max_moves" in settings

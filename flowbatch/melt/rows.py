@@ -9,7 +9,7 @@ from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.core.schema import key
 from flowbatch.melt.heats import ANY, Heat, Step
 
-CASTER = "(caster|casting|cast|ccm?|strangguss|giess(en)?|coulee|colata|colada|p2)"
+CASTER = "(caster|casting|cast|ccm?|strangguss|giess(en)?|coulee|colata|colada|p2$)"
 _OF_A_HEAT = ("grade", "release", "due", "weight", "caster_setup", "caster_removal")
 _NUMBERED = re.compile(r"(.+)/\d+")
 
@@ -59,34 +59,43 @@ def cast_in(name: str) -> str:
     return found[1] if (found := _NUMBERED.fullmatch(name)) else name
 
 
-def _filled_down(rows: Rows, faults: list[Fault], by_heat: bool) -> Iterator[tuple[int, Entry]]:
-    """Often only the first row of a cast, a heat or a stage names it."""
-    above, casts = Entry(name=""), dict[str, tuple[int, str]]()
+def _filled_down(rows: Rows, faults: list[Fault], by_heat: bool) -> Rows:
+    """Often only the first row of a cast, a heat or a stage names it. Heats may be numbered within each cast."""
+    above, found = Entry(name=""), []
     for number, entry in rows:
         heat = entry.heat or (above.heat if entry.name in ("", above.name) and not by_heat else "")
         stage = entry.stage or (above.stage if heat == above.heat else "")
-        first, cast = casts.get(heat, (number, entry.name or above.name))
-        above = entry.but(name=entry.name or cast, heat=heat, stage=stage)
+        above = entry.but(name=entry.name or above.name, heat=heat, stage=stage)
         needed = {"cast": above.name, "heat": heat} | ({} if by_heat else {"stage": stage})
         if blank := next((column for column, cell in needed.items() if not cell), None):
             faults.append(Fault(f"This cannot be blank. Name the {blank}.", number, blank))
-        elif first != number and (by_heat or cast != above.name):
-            fix = f'This heat is in row {first} too, in cast "{cast}". Give each heat its own name.'
-            faults.append(Fault(fix, number, "heat", heat))
         else:
-            casts[heat] = first, cast
-            yield number, above
+            found.append((number, above))
+    if len({entry.name for _, entry in found if entry.heat.lstrip("0") == "1"}) > 1:
+        found = [(number, entry.but(heat=f"{entry.name}/{entry.heat}")) for number, entry in found]
+    firsts: dict[str, tuple[int, str]] = {}
+    for number, entry in found:
+        first, cast = firsts.setdefault(entry.heat, (number, entry.name))
+        if first != number and (by_heat or cast != entry.name):
+            fix = f'This heat is in row {first} too, in cast "{cast}". Give each heat its own name.'
+            faults.append(Fault(fix, number, "heat", entry.heat))
+    return [(number, entry) for number, entry in found if firsts[entry.heat][1] == entry.name]
+
+
+def is_caster(stage: str) -> bool:
+    return bool(re.fullmatch(CASTER + r"\d*", key(stage)))
 
 
 def _across(rows: Rows, stages: Sequence[str], faults: list[Fault]) -> Iterator[Heat]:
-    """The stages are columns. That of the casters is the last, wherever it stands."""
-    caster = max(range(len(stages)), key=lambda at: (bool(re.fullmatch(CASTER, key(stages[at]))), at))
-    order = [*(at for at in range(len(stages)) if at != caster), caster]
+    """The stages are columns. The casters' are last wherever they stand, and several of them are a choice."""
+    casters = [at for at, stage in enumerate(stages) if is_caster(stage)] or [len(stages) - 1]
     for number, entry in rows if rows[0][1].heats else _filled_down(rows, faults, by_heat=True):
-        if not entry.times[caster]:
-            faults.append(Fault("Every heat is cast. Type a time above 0.", number, stages[caster]))
+        times = {at: time for at, time in enumerate(entry.times) if time}
+        if not (casting := tuple((stages[at] if casters[1:] else ANY, times.pop(at)) for at in casters if at in times)):
+            faults.append(Fault("Every heat is cast. Type a time above 0.", number, stages[casters[0]]))
             continue
-        steps = tuple(Step(stages[at], ((ANY, time),)) for at in order if (time := entry.times[at]))
+        last = Step("Casters" if casters[1:] else stages[casters[0]], casting)
+        steps = (*(Step(stages[at], ((ANY, time),)) for at, time in times.items()), last)
         cells = {name: getattr(entry, name) for name in (*_OF_A_HEAT, "extras")}
         names = [f"{entry.name}/{count}" for count in range(1, (entry.heats or 0) + 1)] or [entry.heat]
         yield from (Heat(name=name, cast=entry.name, steps=steps, **cells) for name in names)
@@ -95,10 +104,10 @@ def _across(rows: Rows, stages: Sequence[str], faults: list[Fault]) -> Iterator[
 def _downwards(rows: Rows, faults: list[Fault]) -> Iterator[Heat]:
     """A row for each heat and machine."""
     by_heat: dict[str, list[tuple[int, Entry]]] = {}
-    spelt: dict[tuple[str, str], str] = {}  # so that "lf 1" is not another machine than "LF 1"
+    spelt: dict[tuple[str, str], str] = {}  # so that "lf-1" is not another machine than "LF 1"
     for number, entry in _filled_down(rows, faults, by_heat=False):
         names = {column: getattr(entry, column) for column in ("stage", "machine")}
-        same = {c: spelt.setdefault((c, " ".join(name.casefold().split())), name) for c, name in names.items()}
+        same = {c: spelt.setdefault((c, _plain(name)), name) for c, name in names.items()}
         by_heat.setdefault(entry.heat, []).append((number, entry.but(**same)))
     enforce("heats", len(by_heat), "heats")
     for name, own in by_heat.items():
@@ -109,6 +118,10 @@ def _downwards(rows: Rows, faults: list[Fault]) -> Iterator[Heat]:
             yield Heat(name=name, cast=own[0][1].name, steps=steps, extras=extras, **cells)
 
 
+def _plain(name: str) -> str:
+    return " ".join(filter(None, map(key, re.split(r"[\W_]+", name)))) or name
+
+
 def _steps(rows: Rows, faults: list[Fault]) -> tuple[Step, ...]:
     stages: dict[str, dict[str, tuple[int, float]]] = {}
     for number, entry in rows:
@@ -117,7 +130,8 @@ def _steps(rows: Rows, faults: list[Fault]) -> tuple[Step, ...]:
                 Fault("Type a time above 0, or delete the row if the heat does not go there.", number, "time")
             )
         elif (first := stages.setdefault(entry.stage, {}).setdefault(entry.machine, (number, entry.time))[0]) != number:
-            fix = f"Row {first} gives this heat a time there too. Keep one, or name a second visit as another stage."
+            fix = f"Row {first} gives this heat a time there too. Keep one, map the column of machines, or name a "
+            fix += "second visit as another stage."
             faults.append(Fault(fix, number, "machine" if entry.machine else "stage", entry.machine or entry.stage))
     return tuple(
         Step(stage=stage, times=tuple((machine, time) for machine, (_, time) in times.items()))

@@ -1,11 +1,14 @@
 """What a planner should know about a plan that keeps every rule."""
 
+from itertools import pairwise
+
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.plan import Plan as SomePlan
 from flowbatch.core.schema import key
 from flowbatch.core.text import named
 from flowbatch.melt.heats import open_stages
 from flowbatch.melt.model import Problem
+from flowbatch.melt.rows import is_caster
 from flowbatch.melt.schedule import Plan
 
 _COLD = SECONDS["hours"]  # a wait that few ladles would stand
@@ -18,6 +21,7 @@ def warnings(problem: Problem, plan: SomePlan, clock: Clock) -> list[str]:
         said.append(f"The number of machines for {named(unused)} is not used. {fix}")
     elif countable and not problem.machines:
         said.append(f"Taken as one machine each: {named(countable)}. If there are more, set Machines (--machines).")
+    said += _odd_stages(problem)
     if problem.objective == "total-tardiness" and all(heat.due is None for heat in problem.heats):
         said.append('No heat has a due time, so none is late in any plan. Add a "due" column, or choose another goal.')
     longest = max(map(max, plan.waits)) if isinstance(plan, Plan) else 0
@@ -27,6 +31,23 @@ def warnings(problem: Problem, plan: SomePlan, clock: Clock) -> list[str]:
         casters = {group: slots[-1].machine for group, slots in zip(_casts(problem), plan.decisions.slots, strict=True)}
         if len(set(casters.values())) < len(casters):
             said.append("A caster gets no time between two casts. If it needs some, set that (--cast-setup).")
+    return said
+
+
+def _odd_stages(problem: Problem) -> list[str]:
+    routes = dict.fromkeys(tuple(step.stage for step in heat.steps) for heat in problem.heats)
+    hops, said = dict.fromkeys(hop for route in routes for hop in pairwise(route)), []
+    if early := next((hop for hop in hops if is_caster(hop[0])), None):
+        said.append(
+            'Heats go from "{}" on to "{}". If that is wrong, put the rows of each heat in turn.'.format(*early)
+        )
+    countable = open_stages(problem.heats)
+    for one, other in (hop for hop in hops if set(hop) <= set(countable)):
+        if len(stem := one.rstrip("0123456789 ")) > 1 and stem == other.rstrip("0123456789 "):
+            said.append(
+                f'A heat passes both "{one}" and "{other}". If it needs only either, keep one of the two columns, and '
+                "say how many machines there are."
+            )
     return said
 
 

@@ -67,7 +67,8 @@ def find_header(
         guesses.pair_dates_with_times(schema, headings, cells_of)
     if schema.has_line:
         name_machines(schema, headings)
-    headings = [_with_unit(schema, heading) for heading in in_one_layout(schema, headings)]
+    headings, foreign = in_one_layout(schema, headings)
+    headings, notices = [_with_unit(schema, heading) for heading in headings], notices | foreign
     missing = missing_columns(schema, headings, supplied)
     faults = _mapping_faults(schema, headings, titles.first + 1, chosen) or [
         *_missing_faults(schema, headings, missing, titles.texts, titles.first + 1),

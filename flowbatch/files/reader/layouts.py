@@ -19,9 +19,18 @@ def set_aside(schema: Schema, headings: list[Heading], free: set[int]) -> dict[i
     return notices
 
 
-def in_one_layout(schema: Schema, headings: list[Heading]) -> list[Heading]:
-    """Once a layout is complete, the columns of the others ride along."""
+def in_one_layout(schema: Schema, headings: list[Heading]) -> tuple[list[Heading], dict[int, str]]:
+    """Once a layout is complete, the columns of the others ride along. Each that was not a guess gets a notice."""
     present = {heading.field for heading in headings}
-    layout = schema.layout(present)
+    # A count that is only guessed, such as tonnes, gives way to a layout that does without it.
+    guessed = {h.field for h in headings if h.guessed and h.field in schema and schema[h.field].meaning == "count"}
+    layout = schema.layout(present - guessed)
+    if not (present - guessed).issuperset(layout.needs):
+        layout = schema.layout(present)
     foreign = schema.foreign_to(layout) if present.issuperset(layout.needs) else ()
-    return [replace(heading, field="") if heading.field in foreign else heading for heading in headings]
+    notices = {
+        heading.index: f'"{heading.label}" is not used: the file is read with a row for each {layout.noun}.'
+        for heading in headings
+        if heading.field in foreign and not heading.guessed
+    }
+    return [replace(heading, field="") if heading.field in foreign else heading for heading in headings], notices

@@ -31,6 +31,8 @@ def _notice(schema: Schema, heading: Heading, headings: list[Heading], cells: li
     hinted = [name for name in sorted(fields_hinted(schema, [label])) if name in wanted]
     if names := [name for name in close + hinted if fits(schema[name], cells)]:
         return f'"{label}" is not used. If it means {names[0]}, rename or map it.'
+    if COMPONENT in schema and COMPONENT in fields_hinted(schema, [label]) and COMPONENT not in foreign:
+        return f'"{label}" is not used, as it holds no times. To say which machine takes what, list the steps in rows.'
     if not cells or not all(cell[0].isdigit() for cell in cells[:3]):
         return ""
     for name in () if line else fields_hinted(schema, [label]):
