@@ -30,7 +30,7 @@ def replan(arguments: argparse.Namespace) -> Result:
     down = [_outage(saved, name, now, until) for name, until in pairs_of("--down", arguments.down)]
     inputs = updated(saved, News(now, behind, arguments.done or (), arguments.cancelled or (), down))
     # The saved plan's limit counted from another plan.
-    settings = inputs.settings | {"max_moves": arguments.max_moves} | given(arguments, *ON_EVERY_COMMAND)
+    settings = inputs.settings | {"max_moves": arguments.max_moves} | given(arguments, "split", *ON_EVERY_COMMAND)
     inputs = inputs.but(
         settings=settings | ({} if arguments.max_moves is None else dict(reading.declared.free_sequence))
     )
@@ -67,7 +67,8 @@ def _moment(flag: str, text: str, clock: Clock) -> float:
 
 
 def _outage(saved: Result, machine: str, now: float, until: str) -> Outage:
-    resource = resource_of(machine, 0, {name: name for name in saved.problem.calendars.resources})
+    stages = dict(saved.plan.routing.stages) if saved.plan.routing else {}
+    resource = resource_of(machine, 0, {name: name for name in (*saved.problem.calendars.resources, *stages)})
     if isinstance(resource, Fault):
         raise Refusal(f'--down "{machine}": {resource.message}')
     return validated(Outage, {"resource": resource, "start": now, "end": _moment("--down", until, saved.clock)})

@@ -30,6 +30,7 @@ class Begun:
         self.waits: list[tuple[float, ...]] = []
         self.finishes: dict[int, float] = {}  # of the heats that are being cast, or have been
         self.lost: dict[int, float] = {}  # the time for which a ladle seems to wait, since the shop is behind
+        self.stopped: list[Heat] = []  # those whose caster stops while they are being cast
         steps, ladles = defaultdict[str, list[_Kept]](list), []
         for each in (each for each in kept if each.task.kind == Kind.PROCESS):
             steps[each.task.item].append(each)
@@ -88,7 +89,9 @@ class Begun:
         newest = {heats[each.task.item].cast: each for each in kept if each.task.machine in casters}
         for last in (last for machine, last in lasts.items() if machine in casters):
             heat, poured = heats[last.task.item], last.task.kind == Kind.PROCESS
-            goes_on = newest[heat.cast] is last and (last.over >= self._past.now or not poured)
+            if stopped := poured and last.over > last.task.end + self._past.now - last.task.reached:
+                self.stopped.append(heat)
+            goes_on = newest[heat.cast] is last and (last.over >= self._past.now or not poured) and not stopped
             removal, end = heat.caster_removal if poured else 0, self._past.ticks.time(last.over)
             found.append(
                 LastCast(

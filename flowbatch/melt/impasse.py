@@ -68,11 +68,14 @@ def split_casts(problem: Problem) -> Problem:
     def fits(heats: tuple[Heat, ...]) -> bool:
         own = tuple(heat.but(name=str(number)) for number, heat in enumerate(heats))
         shop = frame_of(problem.but(heats=own, opening=bare, objective="makespan")).shop
-        return on_their_own(Builder(shop), np.zeros(1, dtype=np.int64)) is not None
+        return on_their_own(Builder(shop), np.zeros(1, dtype=np.int64), annealing=False) is not None
 
     heats, taken = list(problem.heats), {heat.cast for heat in problem.heats}
-    for cast in casts_of(problem.heats):
+    whole = cache(lambda: Builder(frame_of(problem).shop))
+    for turn, cast in enumerate(casts_of(problem.heats)):
         alike = [Heat.model_construct(name="", cast="", steps=heats[row].steps) for row in cast.heats]
+        if fits(tuple(alike)) or on_their_own(whole(), np.array([turn])) is not None:  # just as a solve would try it
+            continue
         cuttings = _cuttings(len(alike)) if fits(tuple(alike[:1])) else ()
         parts = next((parts for parts in cuttings if all(fits(tuple(alike[part])) for part in parts)), [slice(0)])
         for number, part in enumerate(parts if len(parts) > 1 else (), 1):

@@ -12,6 +12,7 @@ from flowbatch.core.plan import Plan as SomePlan
 from flowbatch.core.problem import Running, Slot
 from flowbatch.core.replan.joining import joined
 from flowbatch.core.replan.resumed import require_same_past
+from flowbatch.core.text import named
 from flowbatch.melt.begun import Begun
 from flowbatch.melt.heats import Heat
 from flowbatch.melt.model import Problem
@@ -128,7 +129,27 @@ class ResumedShop:
             routing=Routing(problem.plant.stages, casts, rest.routing.moved if rest else ()),
             waits=tuple(waits),
         )
-        return replace(whole, notices=rest.notices, rounded_weights=rest.rounded_weights) if rest else whole
+        notices = (*self._notices(whole), *(rest.notices if rest else ()))
+        return replace(whole, notices=notices, rounded_weights=bool(rest and rest.rounded_weights))
+
+    def _notices(self, plan: Plan) -> list[str]:
+        problem, running, begun = self._problem, self._running, self._begun
+        said = [
+            f'Cast "{heat.cast}" breaks in heat "{heat.name}": its caster stops. The heat is drawn as finishing '
+            "after the stop, and any others make a new cast."
+            for heat in begun.stopped
+        ]
+        waits = {
+            problem.heats[row].name: plan.waits[row][len(begun.slots[row])] for row, by in begun.lost.items() if by
+        }
+        if cold := [
+            name for name, wait in waits.items() if problem.wait_limit is not None and wait > problem.wait_limit
+        ]:
+            said.append(f"With the time that the shop is behind, these ladles wait past the limit: {named(cold)}.")
+        ends = zip(problem.heats, plan.finish, strict=True)
+        if unwanted := [heat.name for heat, end in ends if heat.name in running.ended and end > running.now]:
+            said.append(f"Done or cancelled, but still cast, since they have begun: {named(unwanted)}.")
+        return said
 
     def _thinned(self, ranks: dict[str, int]) -> set[str]:
         """The casts that have lost a heat from between two others."""

@@ -24,20 +24,16 @@ class Plan(plan.Plan):
         return round(sum(map(sum, self.waits)), 9)
 
     def details(self) -> dict[str, object]:
-        casts: dict[str, list[int]] = {}
+        """A cast that an update has broken stands once for each of its runs."""
+        runs, ends = list[tuple[str, str, float, list[str]]](), dict[tuple[str, str, float], int]()
         for heat in self.decisions.sequence:
-            casts.setdefault(self.routing.groups[heat], []).append(heat)
-        listed = [
-            {
-                "cast": name,
-                "caster": slot.machine,
-                "start": slot.start,
-                "heats": [self.operations.items[h] for h in heats],
-            }
-            for name, heats in casts.items()
-            for slot in [self.decisions.slots[heats[0]][-1]]
-        ]
-        return super().details() | {"casts": listed, "waiting": self.waiting}
+            cast, (caster, start) = self.routing.groups[heat], self.decisions.slots[heat][-1]
+            run = ends[cast, caster, self.finish[heat]] = ends.get((cast, caster, start), len(runs))
+            if run == len(runs):
+                runs.append((cast, caster, start, []))
+            runs[run][-1].append(self.operations.items[heat])
+        casts = [dict(zip(("cast", "caster", "start", "heats"), run, strict=True)) for run in runs]
+        return super().details() | {"casts": casts, "waiting": self.waiting}
 
 
 def operations_of(frame: Frame, table: Ints) -> Operations:

@@ -15,7 +15,7 @@ from flowbatch.melt.search.window import alone
 from flowbatch.melt.shop import ANCHOR, CAST, FIRST, MACHINE, NONE, ORIGIN, PREPARED, START, STEPS, Shop, new_timetable
 
 _REORDERINGS = 30
-_TRIES, _MOVES_A_STEP, _HEAT = 3, 400, 0.6  # of the annealing that looks for any way at all
+_TRIES, _MOVES_A_STEP, _HEAT = 6, 600, 1.5  # of the annealing that looks for any way at all
 _MOST_STEPS = 200  # in casts that it is tried on
 
 
@@ -60,14 +60,16 @@ def first_timetable(builder: Builder, turns: Ints, wishes: Ints) -> Start:
     return Start(table, stuck.tolist())
 
 
-def on_their_own(builder: Builder, casts: Ints) -> Ints | None:
+def on_their_own(builder: Builder, casts: Ints, annealing: bool = True) -> Ints | None:
     """The timetable of their heats in an otherwise empty plant, if one is found."""
     shop = alone(builder.shop, builder.closed, casts).shop
     if any(_nowhere(shop, cast) or too_slow(shop, cast) is not None for cast in range(len(casts))):
         return None
     turns = np.argsort(shop.casts[:, ANCHOR] == NONE, kind="stable")
     table, stuck = Builder(shop).build(turns, new_timetable(shop), outlook(shop).ideal, FINE)
-    return _annealed(builder, casts) if len(stuck) else table
+    if not len(stuck):
+        return table
+    return _annealed(builder, casts) if annealing else None
 
 
 def _nowhere(shop: Shop, cast: int) -> bool:

@@ -108,6 +108,17 @@ def test_a_ladle_that_is_stranded_is_said_to_pass_the_limit():
     assert 'Heat "A/3" was under way, and has to wait 2 h 30 min, which is past the ladle limit.' in result.warnings
 
 
+def test_what_a_stop_a_delay_or_a_cancellation_does_to_heats_under_way_is_said():
+    stopped = solved(laid_over(running_cast(), News(130, down=[melt.Outage(resource="caster", start=130, end=200)])))
+    assert stopped.plan.notices[0].startswith('Cast "A" breaks in heat "A/2": its caster stops.')
+    assert [cast["heats"][0] for cast in stopped.plan.details()["casts"]][:2] == ["A/1", "A/3"]
+    saved = solved(running_cast().problem.but(transport=5))
+    assert 'wait past the limit: "A/2"' in solved(laid_over(saved, News(162, behind=60))).plan.notices[0]
+    assert solved(laid_over(saved, News(130, cancelled=["A/3"]))).plan.notices == (
+        'Done or cancelled, but still cast, since they have begun: "A/3".',
+    )
+
+
 def test_the_limit_on_moves_counts_casts_and_new_ones_are_free():
     heats = tuple(heat for cast in "ABC" for heat in alike(1, cast, 100 * " ABC".index(cast), eaf=10, caster=100))
     saved = solved(melt.Problem(heats=heats, objective="total-tardiness"))
