@@ -62,7 +62,7 @@ def palette_of(plan: Plan, items: Sequence[Item]) -> Palette:
 def _by_group(plan: Plan, groups: Sequence[str], noun: str) -> Palette:
     """With more groups than colours, those take turns in the planned order."""
     few = len(set(groups)) <= len(_ALL)
-    names = list(dict.fromkeys(groups if few else (groups[item] for item in plan.decisions.sequence)))
+    names = list(dict.fromkeys(sorted(groups) if few else (groups[item] for item in plan.decisions.sequence)))
     firsts = _entries(noun, names[: len(_ALL)])
     turns = [entry + (", …" if at + len(_ALL) < len(names) else "") for at, entry in enumerate(firsts.values())]
     entries = {name: turns[at % len(turns)] for at, name in enumerate(names)}

@@ -1,9 +1,11 @@
 """Moves a cast by hand."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import Slot
+from flowbatch.core.refusal import Refusal
 
 
 def heats_in(plan: Plan, cast: str) -> list[int]:
@@ -11,7 +13,7 @@ def heats_in(plan: Plan, cast: str) -> list[int]:
 
 
 def with_cast_at(evaluate: Callable[[Decisions], Plan], plan: Plan, cast: str, place: Slot) -> Plan:
-    """The other casts stay if they can, and else give way. If it cannot start so soon, it starts when it can."""
+    """The other casts stay if they can. If it cannot start so soon at all, it starts when it can."""
     own, slots = heats_in(plan, cast), list(plan.decisions.slots)
     others = [heat for heat in plan.decisions.sequence if heat not in own]
     for heat in own:
@@ -21,5 +23,13 @@ def with_cast_at(evaluate: Callable[[Decisions], Plan], plan: Plan, cast: str, p
         found = plan.decisions.slots[own[0]][-1]
         return found.machine != place.machine, found.start
 
-    turns = ((*others, *own), (*own, *others))
-    return min((evaluate(Decisions(sequence=sequence, slots=tuple(slots))) for sequence in turns), key=distance)
+    pushing = evaluate(Decisions(sequence=(*own, *others), slots=tuple(slots)))
+    with suppress(Refusal):
+        if distance(gentle := evaluate(Decisions(sequence=(*others, *own), slots=tuple(slots)))) <= distance(pushing):
+            return gentle
+    for heat in (heat for heat in others if pushing.decisions.slots[heat][-1] != slots[heat][-1]):
+        slots[heat] = ()  # it may do better on another caster, such as the one that has become free
+    with suppress(Refusal):
+        anew = evaluate(Decisions(sequence=(*own, *others), slots=tuple(slots)))
+        return min(pushing, anew, key=lambda plan: (distance(plan), plan.value))
+    return pushing

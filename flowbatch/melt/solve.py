@@ -49,7 +49,7 @@ def evaluate(problem: Problem, decisions: Decisions) -> Plan:
 
 def baselines(problem: Problem) -> dict[str, Plan]:
     try:
-        return {"the casts fitted in one by one": evaluate(problem, _as_in_file(problem))}
+        return {"the casts in your file's order": evaluate(problem, _as_in_file(problem))}
     except Refusal:
         return {}
 

@@ -46,13 +46,15 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
     ]
     for stage, machines in plan.routing.stages:
         slots = [own.get(stage) for own in visits]
-        columns += [Column(f"{stage} on", "text", [slot and slot.machine for slot in slots])] if machines[1:] else []
+        columns += (
+            [Column(f"{stage} machine", "text", [slot and slot.machine for slot in slots])] if machines[1:] else []
+        )
         columns.append(Column(f"{stage} starts", "moment", [slot.start if slot else None for slot in slots]))
     columns += [
-        Column("Cast by", "moment", finish),
+        Column("Finishes", "moment", finish),
         Column("Due", "deadline", [heat.due for heat in heats]),
         Column("Late by", "span", lateness(finish, [heat.due for heat in heats])),
-        Column("Waits", "span", [round(sum(plan.waits[row]), 9) or None for row in order]),
+        Column("Waits, in all", "span", [round(sum(plan.waits[row]), 9) or None for row in order]),
     ]
     return [column for column in columns if any(value is not None for value in column.values)]
 
@@ -64,11 +66,14 @@ def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
 def way_of(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
     """A line for each of a heat's stages, and one for its cast."""
     ops, heat, said = plan.operations, problem.heats[item], []
+    transport, before = problem.transport_times(), ""
     rows = sorted(
         (ops.start[row], ops.end[row]) for row in ((ops.item == item) & (ops.kind == Kind.PROCESS)).nonzero()[0]
     )
     for slot, (start, end), wait in zip(plan.decisions.slots[item], rows, plan.waits[item], strict=True):
-        waited = f", after waiting {clock.span(wait)}" if wait else ""
+        travel, before = transport[before, slot.machine] if before else 0, slot.machine
+        lost = [f"{clock.span(time)} {what}" for what, time in (("on the way", travel), ("waiting", wait)) if time]
+        waited = f" ({', '.join(lost)})" if lost else ""
         length = clock.span(ops.ticks.time(end - start))
         said.append(f"{slot.machine}: starts {clock.when(slot.start)}{waited}, and takes {length}.")
     own = heats_in(plan, heat.cast)

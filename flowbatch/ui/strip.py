@@ -86,7 +86,7 @@ def strip(key: str, chips: Sequence[Chip], selected: int | None, act: Callable[[
     def acted() -> None:
         sent = st.session_state[key].get("act")
         item, to = (sent.get("item"), sent.get("to")) if isinstance(sent, dict) else (None, None)
-        if item in range(len(chips)) and (to is None or to in range(len(chips))):
+        if item in [chip.item for chip in chips] and (to is None or to in range(len(chips))):
             act(int(item or 0), None if to is None else int(to))
 
     middle = next((chip.position for chip in chips if chip.item == selected), 0)
