@@ -14,7 +14,7 @@ from flowbatch.core.shifts import DAYS, Shift
 from flowbatch.core.ticks import Ints, Ticks
 
 Span = tuple[int, int]
-_FIX = "Plan a shorter period, or check the times, their unit and the dates."
+TOO_LONG = "Plan a shorter period, or check the times, their unit and the dates."
 _FAR_STOP = "A stop in the downtime ends very far ahead. Give it an earlier end, such as a year from now."
 
 
@@ -117,7 +117,7 @@ def _merged(spans: Iterable[Span]) -> list[Span]:
     return merged
 
 
-def _repeated(week: int, spans: Sequence[Span], until: int, fix: str = _FIX) -> list[Span]:
+def _repeated(week: int, spans: Sequence[Span], until: int, fix: str = TOO_LONG) -> list[Span]:
     """From time 0 to past `until`."""
     enforce("shifts", until // week * len(spans), "shifts on one machine in the plan's time", fix)
     moves, spans = range(-week, until + week, week), _merged(spans)
@@ -159,7 +159,7 @@ def pieces(open_: Ints, start: Ints, end: Ints) -> tuple[Ints, Ints, Ints]:
     """
     first = np.searchsorted(open_[:, 1], start, side="right")
     counts = np.where(end > start, np.searchsorted(open_[:, 0], end, side="left") - first, 1)
-    enforce("parts", int(counts.sum() - len(counts)), "pauses for closed hours", _FIX)
+    enforce("parts", int(counts.sum() - len(counts)), "pauses for closed hours", TOO_LONG)
     whose = np.repeat(np.arange(len(start)), counts)
     stretch = open_[first[whose] + np.arange(len(whose)) - np.repeat(np.cumsum(counts) - counts, counts)]
     begins = np.where((end > start)[whose], np.maximum(start[whose], stretch[:, 0]), start[whose])

@@ -16,6 +16,7 @@ DEFAULTS = {
     "components": 100,
     "machines": 20,  # in a line
     "heats": 2_000,  # in a plant of several stages
+    "cast_heats": 200,
     "routings": 40_000,  # rows of its file
     "stages": 10,
     "plant_machines": 40,

@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.hours import FOREVER, longest_stretch, wall_per_work
+from flowbatch.core.hours import FOREVER, Hours, longest_stretch
 from flowbatch.core.plan import Decisions
-from flowbatch.core.problem import Slot
-from flowbatch.core.shifts import DAYS
+from flowbatch.core.problem import LONGEST, Slot
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.search.ascent import Floats
 from flowbatch.core.ticks import Ints, Ticks
 from flowbatch.melt import shop as columns
-from flowbatch.melt.heats import Cast, Heat, casts_of
+from flowbatch.melt.heats import Cast, Heat, Plant, casts_of
 from flowbatch.melt.model import Problem
-from flowbatch.melt.shop import CAST, FIRST, HEAT_BITS, MACHINE, NONE, START, STEPS, Shop, new_timetable
+from flowbatch.melt.scale import scale_of
+from flowbatch.melt.shop import CAST, FIRST, MACHINE, NONE, START, STEPS, Shop, new_timetable
 
 
 class Concessions(NamedTuple):
@@ -40,6 +42,8 @@ class Frame:
 
     def decisions(self, table: Ints) -> Decisions:
         """The casts stand in the order of their starts."""
+        if self.ticks.time(table[:, :, START].max()) > LONGEST:
+            raise Refusal(f"The plan would last longer than {LONGEST:,.0f}. Check the times, or use a larger unit.")
         shop, slots = self.shop, [tuple[Slot, ...]()] * len(self.rows)
         for row, count, steps in zip(self.rows.tolist(), shop.heats[:, STEPS].tolist(), table.tolist(), strict=True):
             slots[row] = tuple(Slot(self.machines[s[MACHINE]], self.ticks.time(s[START])) for s in steps[:count][::-1])
@@ -67,39 +71,16 @@ class Frame:
 
 def frame_of(problem: Problem, concessions: Concessions | None = None, wished: Decisions | None = None) -> Frame:
     """Its ticks and its horizon hold the `wished` starts too."""
-    concessions, plant, calendars = concessions or Concessions(), problem.plant, problem.calendars
+    concessions, machines = concessions or Concessions(), problem.plant.machines
     casts = [run for cast in casts_of(problem.heats) for run in _runs(problem, cast, concessions)]
-    rows = np.array([row for cast in casts for row in cast.heats])
-    heats, machines = [problem.heats[row] for row in rows.tolist()], plant.machines
-    by_step = {step: plant.times(step) for step in {step for heat in heats for step in heat.steps}}
-    by_machine = {step: [times.get(name, 0) for name in machines] for step, times in by_step.items()}
-    times = np.zeros((len(heats), max(len(heat.steps) for heat in heats), len(machines)))
-    for number, heat in enumerate(heats):
-        times[number, : len(heat.steps)] = [by_machine[step] for step in reversed(heat.steps)]
-    transport = np.array(list(problem.transport_times().values())).reshape(len(machines), -1)
-
-    moments, lengths = _moments(problem, wished), _lengths(problem)
-    firsts = np.cumsum([0, *(len(cast.heats) for cast in casts)])
-    works = np.add.reduceat((times.max(axis=2) + transport.max()).sum(axis=1), firsts[:-1]) + 4 * max(lengths)
-    work = works.sum()
-    week = len(DAYS) * problem.shifts[0].day if problem.shifts else 0
-    reach = calendars.reach(work, len(casts)) + max(map(abs, moments))
-    limits = [problem.wait_limit or 0, concessions.grace or 0]
-    every = np.concatenate((times.ravel(), transport.ravel(), moments, lengths, limits, calendars.times()))
-    ticks = Ticks.fit(every, 2 * reach * 2**HEAT_BITS)
-    hours = calendars.hours(ticks)
-    slowest = max(wall_per_work(hours, machine) for machine in range(len(machines)))
-    latest = max([*moments, *(stop.end for stop in problem.downtime)])
-    horizon = int(ticks.of(min(reach, latest + work * slowest + week * (len(casts) + 2)))) + times[:, :, 0].size
-
-    time = np.where(times > 0, np.maximum(1, ticks.of(times)), NONE)
-    longest = np.array([longest_stretch(hours, machine) for machine in range(len(machines))])
-    time[time > longest] = NONE
-    length = np.add.reduceat(time[:, 0], firsts[:-1])
-    length[(np.minimum.reduceat(time[:, 0], firsts[:-1]) == NONE) | (length > longest)] = NONE
-    cast_of = np.repeat(np.arange(len(casts)), np.diff(firsts))
-    time[:, 0][length[cast_of] == NONE] = NONE
-
+    rows, firsts = np.concatenate([cast.heats for cast in casts]), np.cumsum([0, *(len(c.heats) for c in casts)])
+    heats, cast_of = [problem.heats[row] for row in rows.tolist()], np.repeat(np.arange(len(casts)), np.diff(firsts))
+    times, transport = _times(heats, problem.plant), np.array(list(problem.transport_times().values()))
+    exact = np.concatenate((times[times > 0], transport, [problem.wait_limit or 0, concessions.grace or 0]))
+    works = np.add.reduceat((times.max(axis=2) + transport.max()).sum(axis=1), firsts[:-1])
+    starts = [slot.start for slots in wished.slots for slot in slots] if wished else []
+    ticks, hours, horizon, settled, patience = scale_of(problem, exact, works, starts)
+    time, length = _fitting(np.where(times > 0, np.maximum(1, ticks.of(times)), NONE), firsts, hours)
     rate_ticks, rates = _rates(problem, heats)
     grades = _grades(problem)
     limit = FOREVER if problem.wait_limit is None else min(FOREVER, round(problem.wait_limit * ticks.per_unit))
@@ -112,13 +93,13 @@ def frame_of(problem: Problem, concessions: Concessions | None = None, wished: D
         time=time,
         options=_options(time),
         length=length,
-        transport=ticks.of(transport),
+        transport=ticks.of(transport).reshape(len(machines), -1),
         change=_change(problem, grades, ticks),
         hours=hours,
         wait_limit=limit,
         horizon=horizon,
-        settled=int(ticks.of(latest)),
-        patience=horizon if limit == FOREVER else int(ticks.of(works.max() * slowest + 2 * week)) + 1,
+        settled=settled,
+        patience=horizon if limit == FOREVER else patience,
         usual=int(np.median(time[time != NONE])) if (time != NONE).any() else 1,
         finish_rate=rate_ticks.per_unit if problem.objective == "makespan" else 0,
         wait_rate=int(rate_ticks.of(problem.wait_cost)) if problem.objective == "cost" else 0,
@@ -133,21 +114,24 @@ def _runs(problem: Problem, cast: Cast, concessions: Concessions) -> list[Cast]:
     return [Cast(cast.name, cast.heats[first:end]) for first, end in pairwise([0, *cuts, len(cast.heats)])]
 
 
-def _moments(problem: Problem, wished: Decisions | None) -> list[float]:
-    dues = [heat.due or 0 for heat in problem.heats] if problem.objective != "makespan" else []
-    found = [*(heat.release for heat in problem.heats), *dues]
-    found += [slot.start for slots in wished.slots for slot in slots] if wished else []
-    if opening := problem.opening:
-        found += [opening.now, *(until for _, until in opening.busy), *(ladle.since for ladle in opening.ladles)]
-        found += [last.end for last in opening.casts]
+def _times(heats: list[Heat], plant: Plant) -> Floats:
+    """[heat, step, machine], with 0 where it cannot go."""
+    machines, steps = plant.machines, {step: plant.times(step) for heat in heats for step in heat.steps}
+    by_machine = {step: [times.get(name, 0) for name in machines] for step, times in steps.items()}
+    found = np.zeros((len(heats), max(len(heat.steps) for heat in heats), len(machines)))
+    for number, heat in enumerate(heats):
+        found[number, : len(heat.steps)] = [by_machine[step] for step in reversed(heat.steps)]
     return found
 
 
-def _lengths(problem: Problem) -> list[float]:
-    """Of all that may lie between two casts."""
-    found = [problem.cast_setup, *(change.time or 0 for change in problem.changeovers)]
-    found += {time for heat in problem.heats for time in (heat.caster_setup, heat.caster_removal)}
-    return found + [last.removal for last in problem.opening.casts] if problem.opening else found
+def _fitting(time: Ints, firsts: Ints, hours: Hours) -> tuple[Ints, Ints]:
+    """The times and the casts' lengths, without those that no open stretch holds."""
+    longest = np.array([longest_stretch(hours, machine) for machine in range(time.shape[2])])
+    time[time > longest] = NONE
+    length = np.add.reduceat(time[:, 0], firsts[:-1])
+    length[(np.minimum.reduceat(time[:, 0], firsts[:-1]) == NONE) | (length > longest)] = NONE
+    time[:, 0][np.repeat(length, np.diff(firsts), axis=0) == NONE] = NONE
+    return time, length
 
 
 def _rates(problem: Problem, heats: list[Heat]) -> tuple[Ticks, Ints]:

@@ -1,5 +1,6 @@
 """A melt shop's heats and rules. Times are numbers in one unit, from the plan's start."""
 
+from collections import Counter
 from itertools import product
 from typing import Annotated, Literal, NamedTuple, Self, TypeVar
 
@@ -152,6 +153,8 @@ class Problem(BaseProblem):
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         enforce("heats", len(self.heats), "heats")
+        cast, most = Counter(heat.cast for heat in self.heats).most_common(1)[0]
+        enforce("cast_heats", most, f'heats in cast "{cast}"', "Make several casts of it.")
         require_distinct((heat.name for heat in self.heats), "heat")
         require_cast_last(self.heats, self.plant)
         self.calendars.require_sound()

@@ -6,7 +6,22 @@ import numpy as np
 
 from flowbatch.core.search import tally
 from flowbatch.core.ticks import Ints
-from flowbatch.melt.shop import DUE, EARLY, FIRST, HOME, LATE, MACHINE, NONE, RANK, START, Shop, ends_in, waits_in
+from flowbatch.melt.shop import (
+    CAST,
+    DUE,
+    EARLY,
+    END,
+    FIRST,
+    HOME,
+    LATE,
+    MACHINE,
+    NONE,
+    RANK,
+    START,
+    Shop,
+    ends_in,
+    waits_in,
+)
 
 
 class Score(NamedTuple):
@@ -16,6 +31,7 @@ class Score(NamedTuple):
     value: int
     moves: int
     waiting: int
+    ends: int  # of each heat's cast, added up
 
 
 class Found(NamedTuple):
@@ -29,8 +45,9 @@ def scored(shop: Shop, table: Ints) -> Found:
     rates = np.where(late > 0, shop.heats[:, LATE], -shop.heats[:, EARLY])
     value = sum(map(int.__mul__, rates.tolist(), late.tolist())) + shop.wait_rate * waiting
     value += shop.finish_rate * max(shop.least_finish, int(ends.max()))
+    cast_ends = ends[shop.casts[shop.heats[:, CAST], END] - 1]
     moves = len(moved_in(shop, table))
-    return Found(Score(max(0, moves - shop.most_moves), value, moves, waiting), table)
+    return Found(Score(max(0, moves - shop.most_moves), value, moves, waiting, sum(cast_ends.tolist())), table)
 
 
 def moved_in(shop: Shop, table: Ints) -> list[int]:

@@ -9,7 +9,7 @@ from flowbatch.core.kernels import inner_inline_kernel
 from flowbatch.core.ticks import Ints
 
 NONE = -1
-HEAT_BITS = 11  # that number a heat within one of a queue's keys
+HEAT_BITS = 12  # that number a heat within one of a queue's keys
 
 # A heat's columns. One that is under way has left its ORIGIN at SINCE, and may wait for GRACE before its first step.
 # Any other is released at SINCE. LATE and EARLY are what each tick costs.

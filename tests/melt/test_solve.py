@@ -10,6 +10,7 @@ from benchmarks import melt_shops, peer_melt
 from benchmarks.melt import published_problem
 from flowbatch import melt
 from flowbatch.core.plan import Decisions
+from flowbatch.core.problem import Slot
 from flowbatch.core.refusal import CheckFailed, Refusal
 from flowbatch.melt import prices
 from flowbatch.melt.builder import Builder
@@ -111,6 +112,10 @@ def test_what_splitting_cannot_mend_is_refused_without_the_offer():
 def test_the_limits_are_stated():
     with pytest.raises(ValueError, match="2,001 heats, and the limit is 2,000"):
         melt.Problem(heats=alike(2_001, caster=1))
+    with pytest.raises(ValueError, match='201 heats in cast "A", and the limit is 200'):
+        melt.Problem(heats=alike(201, caster=1))
+    with pytest.raises(Refusal, match="would last longer than"):
+        melt.solve(melt.Problem(heats=alike(3, caster=1e12)))
     with pytest.raises(ValueError, match="41 machines, and the limit is 40"):
         melt.Problem(heats=alike(1, eaf=1, caster=1), machines=(("EAF", 40),))
 
@@ -131,6 +136,28 @@ def test_a_seed_gives_the_same_plan_and_a_stop_gives_a_plan():
     assert len({melt.solve(problem, time_limit=AMPLE, seed=4).decisions for _ in range(2)}) == 1
     stop.set()
     assert melt.solve(melt_shops.week(400, 0), time_limit=AMPLE, stop=stop).effort.seconds < AMPLE
+
+
+def test_a_cast_finds_the_one_start_between_two_stops():
+    assert melt.solve(small_shop(41, "cost"), time_limit=AMPLE).value == optimum_of(small_shop(41, "cost"))
+
+
+def test_no_cast_dawdles_where_its_due_time_would_let_it():
+    heats = (
+        alike(2, "A", 900, eaf=9, caster=10) + alike(2, "B", 900, eaf=9, caster=10) + alike(1, "C", 0, eaf=9, caster=10)
+    )
+    problem = melt.Problem(heats=heats, objective="total-tardiness", wait_limit=0)
+    slots = tuple((Slot("caster", start),) for start in (300, 310, 600, 610, 100))
+    plan = melt.solve(problem, time_limit=AMPLE, hint=Decisions(sequence=tuple(range(5)), slots=slots))
+    assert (plan.value, plan.makespan) == (19, 59)
+
+
+def test_a_far_due_time_is_no_trouble_unless_the_plan_would_have_to_wait_for_it():
+    shifts = (melt.Shift(days=(0, 1), start=0, end=300),)
+    problem = melt.Problem(heats=alike(2, due=1e12, eaf=9, caster=10), shifts=shifts, objective="total-tardiness")
+    assert melt.solve(problem).makespan == 29
+    with pytest.raises(Refusal, match="shifts on one machine"):
+        melt.solve(problem.but(objective="cost"))
 
 
 def test_fractions_of_a_minute_are_exact():

@@ -23,13 +23,14 @@ class Prices(NamedTuple):
 
     wait: float
     pull: float  # on each heat, by its cast's end. It counts for the best timetable too.
+    press: float  # the same, but only to break ties
     move: float
     fine: float
 
 
 class Walk(NamedTuple):
     tables: Ints
-    best: Floats  # its value with the pull, its moves and its waiting
+    best: Floats  # its value with the pull, its moves, its waiting and its casts' ends
     dice: Dice
 
 
@@ -40,7 +41,7 @@ def _copy(tables: Ints, source: int, target: int) -> None:
 
 
 @inner_kernel
-def _change(shop: Shop, dice: Dice, table: Ints, way: int, heat: int) -> int:
+def _change(shop: Shop, bench: Bench, dice: Dice, table: Ints, way: int, heat: int) -> int:
     if way < _HOLD:
         if shop.heats[heat, STEPS] == 1:
             return moves.NO_MOVE
@@ -51,7 +52,7 @@ def _change(shop: Shop, dice: Dice, table: Ints, way: int, heat: int) -> int:
             return moves.exchange_work(shop, dice, table, heat, step)
         return moves.hold_back(shop, dice, table, heat, step)
     if way < _SHIFT:
-        return moves.shift_casts(shop, dice, table, heat)
+        return moves.shift_casts(shop, bench.taken, dice, table, heat)
     if way < _RECAST:
         return moves.change_caster(shop, dice, table, heat)
     return moves.relocate(shop, dice, table, heat)
@@ -78,7 +79,7 @@ def anneal(
             kept, trial[heat, step, HOLD] = KEEP_ALL if trial[heat, step, HOLD] else moves.NO_MOVE, 0
         elif turn >= 0:
             way = below(walk.dice, 100)
-            kept = _change(shop, walk.dice, trial, way, below(walk.dice, len(trial)))
+            kept = _change(shop, bench, walk.dice, trial, way, below(walk.dice, len(trial)))
         if kept == moves.NO_MOVE:
             continue
         new_cost, new_ends, new_clash, new_moved = cost, ends, clash, moved
@@ -87,7 +88,7 @@ def anneal(
             new_moved = count_moves(shop, bench, trial) if saved else 0
             new_clash += max(0, new_moved - shop.most_moves) * shop.usual
         value = new_cost + new_ends * prices.pull
-        casts = value + new_moved * prices.move + new_clash * prices.fine
+        casts = value + new_ends * prices.press + new_moved * prices.move + new_clash * prices.fine
         most = energy + tolerance(walk.dice, temperature) - casts
         if not most >= 0:
             continue
@@ -98,8 +99,8 @@ def anneal(
         _copy(flat, TRIAL, NOW)
         energy, sound = casts + waiting * wait_price + breach * prices.fine, breach + new_clash == 0
         cost, ends, clash, moved = new_cost, new_ends, new_clash, new_moved
-        score = (value + float(waiting) * shop.wait_rate, float(moved), float(waiting))
-        if sound and score < (walk.best[0], walk.best[1], walk.best[2]):
-            walk.best[0], walk.best[1], walk.best[2] = score
+        score = (value + float(waiting) * shop.wait_rate, float(moved), float(waiting), ends)
+        if sound and score < (walk.best[0], walk.best[1], walk.best[2], walk.best[3]):
+            walk.best[0], walk.best[1], walk.best[2], walk.best[3] = score
             _copy(flat, TRIAL, BEST)
     return sound_steps

@@ -36,10 +36,16 @@ def cool(
 ) -> Generator[int, None, Ints | None]:
     """Yields the work of each stage, and returns the best timetable that keeps the rules, if it met one."""
     shop, rate = window.shop, usual_rate(window.shop)
-    walk = Walk(np.array([table] * (BEST + 1)), np.full(3, np.inf), dice)
+    walk = Walk(np.array([table] * (BEST + 1)), np.full(4, np.inf), dice)
     bench, flat = new_bench(shop, spans_of(window.taken)), walk.tables.reshape(BEST + 1, -1)
     wait = 0 if shop.wait_rate else COOLING.wait_price
-    prices = Prices(wait * rate, pull * rate, COOLING.move_price * shop.usual * rate, COOLING.fines[1] * rate)
+    prices = Prices(
+        wait * rate,
+        pull * rate,
+        wait * rate * COOLING.press,
+        COOLING.move_price * shop.usual * rate,
+        COOLING.fines[1] * rate,
+    )
     if aim in ("value", "tidy"):
         walk.tables[:, :, 1:, HOLD] = walk.tables[:, :, 1:, WAIT] = _waits_after(shop, table)
         anneal(shop, bench, walk, flat, prices, 0.0, table[:, :, HOLD].size, True)

@@ -21,11 +21,13 @@ class Lane:
         yield self.sweeper.best
 
     def tidy(self, work: int) -> Iterator[Found]:
-        """Looks for less waiting at the same value."""
-        runs = max(1, min(BREEDING.most_tidy_runs, work // self._run_work(BREEDING.child_moves_a_step)))
-        for _ in range(runs):
-            if (best := self.sweeper.best).score.waiting:
-                yield from self.sweeper.sweep(best, self._draw(BREEDING.tidy_heats), work // runs, "tidy")
+        """Looks for less waiting at the same value, and then for earlier casts."""
+        each = self._run_work(BREEDING.child_moves_a_step)
+        runs = max(1, min(BREEDING.most_tidy_runs, work // each))
+        for run in range(runs):
+            if (best := self.sweeper.best).score.waiting or not run:
+                share = work // runs if best.score.waiting else min(work, each)
+                yield from self.sweeper.sweep(best, self._draw(BREEDING.tidy_heats), share, "tidy")
         yield self.sweeper.best
 
     def _breed(self, work: int) -> Iterator[Found]:

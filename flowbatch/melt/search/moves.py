@@ -22,6 +22,7 @@ from flowbatch.melt.shop import (
     WAIT,
     Shop,
 )
+from flowbatch.melt.spans import Spans, latest_end
 
 NO_MOVE = -3
 _SHORTEST = 48  # parts of a usual step: the least distance that is drawn as often as each longer one
@@ -108,6 +109,10 @@ def hold_back(shop: Shop, dice: Dice, table: Ints, heat: int, step: int) -> int:
     else:
         hold = table[heat, step, WAIT] + abs(_distance(shop, dice, 4.0))
     table[heat, step, HOLD] = max(0, min(hold, shop.wait_limit))
+    for later in range(step - 1, 0, -1):  # what one wait cannot hold goes to the next
+        hold -= table[heat, later + 1, HOLD]
+        if hold > 0:
+            table[heat, later, HOLD] = min(hold, shop.wait_limit)
     return KEEP_NONE if below(dice, 2) else KEEP_ALL
 
 
@@ -122,11 +127,14 @@ def _put(shop: Shop, table: Ints, cast: int, caster: int, start: int) -> None:
 
 
 @inner_kernel
-def shift_casts(shop: Shop, dice: Dice, table: Ints, heat: int) -> int:
+def shift_casts(shop: Shop, taken: Spans, dice: Dice, table: Ints, heat: int) -> int:
     """One cast; or with it those that start later, or earlier, or on its caster, or some at random."""
     cast, way = shop.heats[heat, CAST], below(dice, 10)
     by = _distance(shop, dice, 1.0 if below(dice, 4) else 32.0)
     caster, start = table[heat, 0, MACHINE], table[shop.casts[cast, FIRST], 0, START]
+    if by < 0:  # a cast that would then meet closed hours ends just before them
+        by = latest_end(taken, caster, start + by + shop.length[cast, caster], shop.length[cast, caster])
+        by -= start + shop.length[cast, caster]
     for other in range(len(shop.casts)):
         first = shop.casts[other, FIRST]
         begins = table[first, 0, START]

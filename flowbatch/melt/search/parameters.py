@@ -21,6 +21,7 @@ class Cooling:
     fines: tuple[float, float] = (0.7, 200)
     # Where waiting only breaks ties, it guides the walk at this price, against 1 for a tick of the objective.
     wait_price: float = 0.015
+    press: float = 0.04  # of that, on each heat's finish, so that no cast dawdles
     move_price: float = 0.1  # in usual steps
 
 
@@ -28,7 +29,7 @@ class Cooling:
 class Rounds:
     share: float = 0.8  # of the time limit; the rest is a margin that keeps the clock from interfering
     most_work_a_cube: int = 2_000_000  # of the heats: a few heats are soon exhausted
-    least_work: int = 200_000_000
+    least_work: int = 400_000_000
     first_share: float = 0.04  # a short round, for a good plan or a proof early on; too short for a sweep
     bound_share: float = 0.25  # of one lane's work
     tidy_share: float = 0.12  # that goes to the waiting alone, where that breaks ties
@@ -44,7 +45,7 @@ class Breeding:
     most_parents: int = 8
     child_moves_a_step: int = 250
     child_heats: tuple[float, float] = (0.06, 0.5)
-    tidy_heats: tuple[float, float] = (0.1, 5)
+    tidy_heats: tuple[float, float] = (0.1, 10)
     most_tidy_runs: int = 20
 
 

@@ -19,7 +19,8 @@ from flowbatch.melt.search.cooling import usual_rate
 from flowbatch.melt.search.lane import Lane
 from flowbatch.melt.search.parameters import ROUNDS, SWEEPS
 from flowbatch.melt.search.sweeper import Sweeper
-from flowbatch.melt.shop import EARLY, ends_in, new_timetable
+from flowbatch.melt.search.window import by_start
+from flowbatch.melt.shop import CAST, EARLY, FIRST, MACHINE, NONE, START, ends_in, new_timetable
 
 
 class Search:
@@ -31,6 +32,7 @@ class Search:
 
     def run(self, seed: int) -> None:
         self._try_rules()
+        start = self.best
         work = steps_within(self._budget.time_limit * ROUNDS.share, SECOND)
         work = min(work, max(ROUNDS.least_work, ROUNDS.most_work_a_cube * len(self._shop.heats) ** 3))
         first = int(work * ROUNDS.first_share) if len(self._shop.heats) <= SWEEPS.window_heats else 0
@@ -43,7 +45,8 @@ class Search:
         rest = work - first - tidying
         tasks = [lane.search(rest) for lane in lanes[1:]]
         self._follow([self._bound_then_search(lanes[0], bounding, rest), *tasks])
-        self.runs = [lane.sweeper.best.score.value for lane in lanes if lane.sweeper.worked > rest // 2]
+        self.runs = [lane.sweeper.best.score.value for lane in lanes if lane.sweeper.best.score < start.score]
+        self._close_up()
         for lane in lanes:
             lane.sweeper.best = self.best
         if tidying:
@@ -58,6 +61,17 @@ class Search:
                 self._take(scored(shop, table))
             if self._budget.spent() or self.best.score.value <= self.bound:
                 return
+
+    def _close_up(self) -> None:
+        """A sweep that is cut short leaves its gain as a gap. The casts after the widest are fitted in anew."""
+        shop, wishes = self._shop, self.best.table.copy()
+        if len(shop.heats) > SWEEPS.window_heats and len(shop.casts) > 1:
+            order = by_start(shop, wishes)
+            later = order[np.diff(wishes[shop.casts[order, FIRST], 0, START]).argmax() + 1 :]
+            wishes[np.isin(shop.heats[:, CAST], later), :, MACHINE] = NONE
+            table, stuck = self._builder.build(order, wishes, self._outlook.ideal)
+            if not len(stuck):
+                self._take(scored(shop, table))
 
     def _bound_then_search(self, lane: Lane, bounding: int, work: int) -> Iterator[Found]:
         shop, spent = self._shop, 0

@@ -13,7 +13,7 @@ from flowbatch.melt.score import Found, scored
 from flowbatch.melt.search.cooling import Aim, cool, usual_rate
 from flowbatch.melt.search.parameters import SWEEPS
 from flowbatch.melt.search.window import Window, by_start, window
-from flowbatch.melt.shop import CAST, DUE, EARLY, END, FIRST, LATE, MACHINE, NONE, START, ends_in
+from flowbatch.melt.shop import CAST, DUE, EARLY, END, FIRST, LATE, MACHINE, NONE, ends_in
 
 
 class Sweeper:
@@ -64,7 +64,7 @@ class Sweeper:
         built, stuck = Builder(part.shop, part.taken).build(turns, wishes, earliest)
         if len(stuck):
             return table
-        return min(table, built, key=lambda own: (*scored(part.shop, own).score[:3], own[:, 0, START].sum()))
+        return min(table, built, key=lambda own: scored(part.shop, own).score._replace(waiting=0))
 
     def _with(self, plan: Found, part: Window, table: Ints) -> Found:
         """A window counts its moves on its own, so the whole may turn out to have too many."""
