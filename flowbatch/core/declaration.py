@@ -11,7 +11,8 @@ from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import Item, ProblemT
 from flowbatch.core.replan.resumed import Resuming
-from flowbatch.core.run import SEED, TIME_LIMIT, Run
+from flowbatch.core.risk.tasks import Varying
+from flowbatch.core.run import RUNS, SEED, SPREAD, TIME_LIMIT, Run
 from flowbatch.core.schema import Schema
 from flowbatch.core.setting import Declared, Setting
 from flowbatch.core.side_table import SideTable
@@ -65,6 +66,7 @@ class Declaration(Generic[ProblemT]):
     # Those about a plan that depend on the time unit, which a solver does not know.
     warnings: Callable[[ProblemT, Plan, Clock], list[str]] = lambda *_: []
     resuming: Resuming[ProblemT]
+    varying: Varying[ProblemT]
     free_sequence: Mapping[str, JsonValue] = field(default_factory=dict)  # the settings that allow reordering
     tables: tuple[AnySideTable, ...] = ()
     run: Mapping[str, Setting] = field(default_factory=dict)  # fields of `Run` that it adds, or words differently
@@ -83,7 +85,7 @@ class Declaration(Generic[ProblemT]):
             for note in info.metadata
             if isinstance(note, Setting)
         ]
-        of_run = {"time_limit": TIME_LIMIT, "seed": SEED, **self.run}
+        of_run = {"time_limit": TIME_LIMIT, "seed": SEED, "spread": SPREAD, "runs": RUNS, **self.run}
         found += [Declared(name, setting, Run.model_fields[name]) for name, setting in of_run.items()]
         return {declared.name: declared for declared in sorted(found, key=lambda entry: entry.setting.bound_to_rows)}
 

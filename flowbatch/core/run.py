@@ -4,15 +4,26 @@ from pydantic import Field
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT
 from flowbatch.core.problem import Frozen
-from flowbatch.core.setting import SEARCH, Setting
+from flowbatch.core.setting import NO_CONTROL, SEARCH, Setting
 
 LONGEST_SIZES = 10_000  # characters
+WIDEST_SPREAD = 100.0
+
+
+class Parts(Frozen):
+    """How a problem's groups were split."""
+
+    of: str  # a digest of that problem
+    groups: dict[str, str]  # the new one of each item that has one
 
 
 class Run(Frozen):
     time_limit: float = Field(default=DEFAULT_TIME_LIMIT, ge=0, allow_inf_nan=False)
     seed: int = 0
+    spread: float | None = Field(default=None, ge=0, le=WIDEST_SPREAD)  # per cent; None for no study of the risk
+    runs: int = Field(default=1_000, ge=1, le=100_000)
     split: bool = False  # apply the model's `split` to the problem
+    parts: Parts | None = Field(default=None, exclude_if=lambda parts: parts is None)
     own_sizes: str = Field(default="", max_length=LONGEST_SIZES)  # the planner's batch sizes today, as typed
 
 
@@ -20,6 +31,8 @@ TIME_LIMIT = Setting(
     "seconds", "Longest search (seconds)", "It stops sooner once the plan is proved best.", SEARCH, limit="seconds"
 )
 SEED = Setting("count", "Random seed", "Another seed takes the search down other paths.", SEARCH)
+SPREAD = Setting("number", "Times vary by (per cent)", "Adds the risk to the answer.", NO_CONTROL)
+RUNS = Setting("count", "Runs for the risk", "Each draws every work time anew.", NO_CONTROL, least=1)
 OWN_SIZES = Setting(
     "sizes",
     "Your batch sizes today",

@@ -13,20 +13,47 @@ from flowbatch.melt.heats import Heat
 from flowbatch.melt.impasse import split_casts
 from flowbatch.melt.model import SHOP_RULES, Problem
 from flowbatch.melt.resume import ResumedShop, as_begun, matched
+from flowbatch.melt.risk import VARYING
 from flowbatch.melt.rows import CASTER, Entry, cast_in, heats_of, rows_of
 from flowbatch.melt.transports import TransportTable, places_in
 from flowbatch.melt.warnings import warnings
 
+_NO = "(no|nr|number|nummer|id|name|code)"
+_CASTS = (f"(cast|(casting )?sequence|seq|(giess)?sequenz|sequenza|secuencia) ?{_NO}?",)
 _STAGES = (
     "(eaf|bof|ld|aod|vod|lf|lmf|vd|rh|(arc |ladle )?furnace|degasser|converter|konverter|convertisseur|convertitore"
-    rf"|convertidor|(pfannen|lichtbogen)?ofen|p\d|{CASTER})( (time|zeit|dauer|duration))?( per heat)?"
+    rf"|convertidor|(pfannen|lichtbogen)?ofen|p\d|{CASTER} ?\d*)( (time|zeit|dauer|duration))?( per heat)?"
 )
 _COLUMNS = (
-    Field("cast", "name", "the cast's name", "cast_no cast_id sequence lot lot_no batch order job name", guesses=NAMES),
-    Field("heat", "text", "the heat's name", "heat_no heat_id heat_number charge schmelze"),
+    Field(
+        "cast",
+        "name",
+        "the cast's name",
+        "cast_no cast_id sequence lot lot_no batch order job name",
+        guesses=(*_CASTS, *NAMES),
+    ),
+    Field(
+        "heat",
+        "text",
+        "the heat's name",
+        "heat_no heat_id heat_number charge schmelze",
+        guesses=(f"(heat|schmelzen?|chargen?) ?{_NO}",),
+    ),
     Field("heats", "count", "the number of heats", "b size quantity qty", required=True, guesses=HEATS, by_mass=True),
-    Field("stage", "text", "the stage, such as EAF", "step process operation stufe"),
-    Field("machine", "text", "a machine that can take it", "resource equipment unit anlage aggregat"),
+    Field(
+        "stage",
+        "text",
+        "the stage, such as EAF",
+        "step process operation stufe",
+        guesses=(f"(stage|process( step)?|arbeitsgang) ?{_NO}?",),
+    ),
+    Field(
+        "machine",
+        "text",
+        "a machine that can take it",
+        "resource equipment unit anlage aggregat",
+        guesses=(f"(machine|maschine|resource|work ?(cent(er|re)|station)|arbeitsplatz) ?{_NO}?",),
+    ),
     Field(
         "time",
         "time",
@@ -34,7 +61,7 @@ _COLUMNS = (
         "duration process_time processing_time minutes dauer zeit",
         required=True,
     ),
-    Field(COMPONENT, "time", "a heat's time at a stage", stored_as="times", titled="Stages' times", guesses=(_STAGES,)),
+    Field(COMPONENT, "time", "a heat's time at a stage", stored_as="times", titled="Stage", guesses=(_STAGES,)),
     Field("grade", "text", "the steel grade", "steel_grade", guesses=GRADES),
     RELEASE,
     DUE,
@@ -55,6 +82,7 @@ _LAYOUTS = (
 )
 _UNUSED = (
     (r"[ur] ?1|.+ (set ?up|removal|clean ?up)( time)?", "on this page only the casters are set up between casts"),
+    (r"tundish.*", 'if it is the time after a cast, map it to "Tundish change"'),
     (r"(transport|travel|transfer)( time)?", "transport is a setting, or a table of its own"),
 )
 
@@ -80,6 +108,7 @@ DECLARATION = Declaration(
         )
     },
     resuming=Resuming(ResumedShop, as_begun, cast_in, matched),
+    varying=VARYING,
     split=split_casts,
     proved_with=_proved_with,
     warnings=warnings,

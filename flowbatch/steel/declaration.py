@@ -14,6 +14,7 @@ from flowbatch.steel.flags import cold_ladles
 from flowbatch.steel.model import SHOP_RULES, Lot, Problem
 from flowbatch.steel.recasting import lot_of, matched, with_lots
 from flowbatch.steel.resume import ResumedLine, as_begun
+from flowbatch.steel.risk import VARYING
 
 _AOD = "(aod|converter|konverter|convertisseur|convertitore|convertidor)"
 _CASTER = "(caster|casting|cast|ccm|strangguss|giess(en)?|coulee|colata|colada)"
@@ -107,6 +108,7 @@ DECLARATION = Declaration(
         )
     },
     resuming=Resuming(ResumedLine, as_begun, lot_of, matched, with_lots),
+    varying=VARYING,
     split=split_lots,
     as_planned=numbered,
     proved_with=_proved_with,

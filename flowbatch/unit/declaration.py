@@ -14,6 +14,7 @@ from flowbatch.core.shifts import ShiftTable
 from flowbatch.core.side_table import Book
 from flowbatch.unit.model import BATCHES, MACHINES, Order, Problem, is_nameless
 from flowbatch.unit.resume import ResumedBook, as_begun
+from flowbatch.unit.risk import VARYING
 from flowbatch.unit.summary import warnings
 
 _NUMBERED = ("machine ", "", "m", "m ", "machine", "maschine ", "operation ", "op", "op ", "stage ")
@@ -93,6 +94,7 @@ DECLARATION = Declaration(
     proved_with=_proved_with,
     warnings=warnings,
     resuming=Resuming(ResumedBook, as_begun),
+    varying=VARYING,
     free_sequence={"sequence": "free"},
     page=PageTraits(
         url="unit_batching",

@@ -1,0 +1,93 @@
+"""A plan's work as tasks, and what a model says of them beyond their turns on the machines."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, NamedTuple
+
+import numpy as np
+
+from flowbatch.core.operations import Kind
+from flowbatch.core.plan import Plan
+from flowbatch.core.problem import ProblemT
+from flowbatch.core.search.ascent import Floats
+from flowbatch.core.ticks import Ints
+
+AT_ONCE = "Work starts as soon as it can."
+NOT_EARLY = "No heat starts before its planned time, and a cast breaks if its next heat is not there by then."
+_TURNS = np.argsort([Kind.CHANGEOVER, Kind.SETUP, Kind.PROCESS, Kind.REMOVAL, Kind.BLOCKED, Kind.WAIT])  # by kind
+
+
+class Tasks(NamedTuple):
+    """Machine by machine, in turn. An operation that pauses is one task. Times are in the plan's unit."""
+
+    resource: Ints
+    kind: Ints
+    item: Ints
+    part: Ints
+    start: Floats
+    end: Floats
+    work: Floats
+    follows: np.ndarray  # whether it waits for the task before it
+
+    def on(self, resource: int, kind: Kind = Kind.PROCESS) -> Ints:
+        return np.flatnonzero((self.resource == resource) & (self.kind == kind))
+
+
+class Link(NamedTuple):
+    """Each of the `later` tasks waits for the `earlier` one at the same place."""
+
+    earlier: Ints
+    later: Ints
+    lag: Floats | float = 0
+    from_start: bool = False  # of the earlier one, rather than from its end
+
+
+class Casts(NamedTuple):
+    """Pairs of tasks that should touch."""
+
+    names: Sequence[str]
+    cast: Ints
+    earlier: Ints
+    later: Ints
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rules:
+    links: Sequence[Link]
+    earliest: Floats  # of each task
+    unbroken: np.ndarray | bool = False  # whether a task waits for a stretch that holds it, rather than pause
+    work: Floats | None = None  # where that is not the time that the task takes in the plan
+    leader: Ints | None = None  # the first of the tasks that run together, for as long as the longest of them
+    batch: Ints | None = None  # of each item, where a batch's items finish together
+    names: tuple[Ints, Ints] | None = None  # in place of a task's resource and part, to tell its draws by
+    casts: Casts = field(default_factory=lambda: Casts((), *np.zeros((3, 0), dtype=np.int64)))
+
+
+@dataclass(frozen=True)
+class Varying(Generic[ProblemT]):
+    rules: Callable[[ProblemT, Plan, Tasks], Rules]
+    pausing: bool  # whether its operations come in pieces
+    assumes: str  # a sentence on how the shop reacts
+
+
+def tasks_of(plan: Plan, pausing: bool) -> Tasks:
+    ops = plan.operations
+    rows = np.flatnonzero(~np.isin(ops.kind, (Kind.BLOCKED, Kind.WAIT)))
+    labels = np.array([ops.resource[rows], ops.kind[rows], ops.item[rows], ops.part[rows]])
+    order = np.lexsort((ops.start[rows], *labels))
+    rows, labels = rows[order], labels[:, order]
+    firsts = np.flatnonzero(np.append(True, np.diff(labels).any(axis=0) | (not pausing)))
+    resource, kind, item, part = labels[:, firsts]
+    start, end = ops.start[rows[firsts]], np.maximum.reduceat(ops.end[rows], firsts)
+    work, lane = np.add.reduceat(ops.length(rows), firsts), resource * len(ops.items) + item * plan.separate
+    turn = np.lexsort((_TURNS[kind], part, np.argsort(plan.decisions.sequence)[item], end, start, lane))
+    begins, ends, works = (column[turn] / ops.ticks.per_unit for column in (start, end, work))
+    follows = np.append(False, np.diff(lane[turn]) == 0)
+    return Tasks(resource[turn], kind[turn], item[turn], part[turn], begins, ends, works, follows)
+
+
+def matching(keys: Ints, among: Ints) -> tuple[Ints, Ints]:
+    """The places of the keys that occur `among` the others, and where they first do."""
+    known, firsts = np.unique(among, return_index=True)
+    found = np.flatnonzero(np.isin(keys, known))
+    return found, firsts[np.searchsorted(known, keys[found])]

@@ -1,0 +1,28 @@
+"""What a steel line's work waits for when times vary."""
+
+import numpy as np
+
+from flowbatch.core.operations import Kind
+from flowbatch.core.plan import Plan
+from flowbatch.core.risk.tasks import NOT_EARLY, Casts, Link, Rules, Tasks, Varying
+from flowbatch.steel.model import Problem
+
+
+def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
+    ops = plan.operations
+    aod, caster = map(ops.resources.index, ("aod", "caster"))
+    melts, casts = tasks.on(aod), tasks.on(caster)
+    # A heat leaves the AOD once the heat that had its place is being cast.
+    held = melts[problem.buffer :]
+    followed = tasks.resource[held + 1] == aod
+    room = Link(casts[: len(held)][followed], held[followed] + 1, from_start=True)
+    same = np.diff(tasks.item[casts]) == 0
+    return Rules(
+        links=[Link(melts, casts), room],
+        earliest=np.where(tasks.kind == Kind.PROCESS, tasks.start, 0),
+        unbroken=True,
+        casts=Casts(ops.items, tasks.item[casts[1:][same]], casts[:-1][same], casts[1:][same]),
+    )
+
+
+VARYING = Varying(_rules, pausing=False, assumes=NOT_EARLY)

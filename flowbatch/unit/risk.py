@@ -1,0 +1,24 @@
+"""What a line's batches wait for when times vary."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from flowbatch.core.operations import Kind
+from flowbatch.core.plan import Plan
+from flowbatch.core.risk.tasks import AT_ONCE, Link, Rules, Tasks, Varying, matching
+from flowbatch.unit.model import Problem
+
+
+def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
+    batch, links = tasks.item * (tasks.part.max() + 1) + tasks.part, []
+    needs_parts = tasks.kind != Kind.CHANGEOVER
+    for before, machine in pairwise(range(len(problem.machines))):
+        made, own = tasks.on(before), np.flatnonzero((tasks.resource == machine) & needs_parts)
+        found, firsts = matching(batch[made], batch[own])
+        links.append(Link(made[found], own[firsts]))
+    releases = np.array([order.release for order in problem.orders])[tasks.item]
+    return Rules(links=links, earliest=np.where(needs_parts, np.minimum(releases, tasks.start), 0))
+
+
+VARYING = Varying(_rules, pausing=True, assumes=AT_ONCE)
