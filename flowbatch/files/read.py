@@ -14,7 +14,7 @@ from flowbatch.core.problem import BaseProblem, Item, ProblemT
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.replan.replanner import Replanner
 from flowbatch.core.run import Run
-from flowbatch.core.schema import COMPONENT
+from flowbatch.core.schema import COMPONENT, TWO_NAMELESS
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table, Update
 from flowbatch.files.reader.formats import enforce_size as enforce_size
 from flowbatch.files.reader.formats import open_source
@@ -24,6 +24,7 @@ from flowbatch.files.reader.line_headers import machines_of
 from flowbatch.files.reader.records import read_records
 from flowbatch.files.reader.sheets import choose_sheet
 from flowbatch.files.reader.side_tables import read_side_tables, side_records
+from flowbatch.files.splitting import split
 from flowbatch.files.update.remarks import remarks
 from flowbatch.files.update.todays_book import over_saved_plan, require_same_machines, require_sound
 from flowbatch.registry import DECLARED, MODELS, SomeModel
@@ -32,7 +33,6 @@ T = TypeVar("T")
 
 PROBLEMS = {name: declared.problem for name, declared in DECLARED.items()}
 OF_AN_UPDATE = ("running", "new", "opening")  # fields of a problem that only an update may fill
-_NAMELESS_MACHINES = 2
 _ON_POSITIONS = ("freeze", "pins")  # in an update these speak of the running plan, and not of the file's rows
 
 
@@ -114,7 +114,7 @@ def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
     """`orders` saves reading the table again where only the settings have changed."""
     declared = DECLARED[inputs.model]
     orders = orders or read_orders(inputs.model, inputs.orders, inputs.clock, inputs.options)
-    if inputs.update and not inputs.update.components and len(orders.components) == _NAMELESS_MACHINES:
+    if inputs.update and not inputs.update.components and len(orders.components) == len(TWO_NAMELESS):
         orders = replace(orders, components=())  # the saved plan knows them by their numbers
     run = validated(Run, {name: value for name, value in inputs.settings.items() if name in Run.model_fields})
     fields: dict[str, object] = {name: value for name, value in inputs.settings.items() if name not in Run.model_fields}
@@ -129,8 +129,7 @@ def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
     problem = validated(declared.problem, fields | tables)
     held = {name: getattr(problem, name) for name in _ON_POSITIONS if inputs.update and name in declared.settings}
     problem = problem.but(**{name: declared.settings[name].field.default for name in held}) if held else problem
-    if run.split and declared.split is not None:
-        problem = validated(partial(declared.split, problem), {})
+    problem, run = validated(partial(split, declared, problem, run), {})
     if inputs.update is not None:
         problem, more = _updated(declared, problem, inputs.update, orders.components)
         problem, notices = _without_spent_pins(problem.but(**held)), (*notices, *more)
@@ -166,9 +165,8 @@ def resolved(reading: Reading) -> Inputs:
         if (table := inputs.tables.get(side.name))
     }
     settings = reading.problem.model_dump(mode="json", include=set(declared.settings)) | reading.run.model_dump()
-    return inputs.but(
-        orders=grid.resolved(inputs.orders), tables=tables, options=Options(), settings=settings | inputs.settings
-    )
+    settings |= {name: value for name, value in inputs.settings.items() if name != "parts"}
+    return inputs.but(orders=grid.resolved(inputs.orders), tables=tables, options=Options(), settings=settings)
 
 
 def validated(build: Callable[..., T], fields: Mapping[str, object]) -> T:

@@ -51,6 +51,14 @@ def test_a_version_2_file_and_link_open_with_their_plan_and_all_their_rules(mode
     assert problem.shifts or (problem.wait_limit, problem.after_grade) == (150, "316L")
 
 
+def test_a_melt_shops_scenario_opens_with_its_split_its_update_and_its_very_timetable():
+    saved = from_scenario((VERSION_1.with_name("version_2") / "melt.json").read_bytes())
+    reading = saved.opened()
+    assert reading.model.evaluate(reading.problem, saved.decisions).decisions == saved.decisions
+    assert (reading.problem.running.now, reading.problem.heats[-1].cast) == (100, "B")
+    assert {heat.cast for heat in reading.problem.heats} == {"A (1/2)", "A (2/2)", "B"}
+
+
 MESSY = """Week 9
 Los;Chargen;p1 (h);p2;U1;due;release;note
 A;2;1,125;1:30;1.250,5;01.03.2027;;'=x

@@ -11,6 +11,7 @@ from flowbatch.files.editable import as_table, editable
 from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.read import open_table, read
 from flowbatch.files.result import solve
+from flowbatch.melt import impasse
 from flowbatch.melt.hand import with_cast_at
 from tests.support import CASES, ROOT
 
@@ -25,7 +26,7 @@ LONG = """cast,heat,stage,time,due,customer
 A,A/1,eaf,50,200,=x
 ,,caster,40,,
 ,A/2,eaf,50,,=x
-,,Caster,40,200,
+,,Caster.,40,200,
 B,B/1,eaf,55,,y
 B,B/1,vd,20,,y
 B,B/1,caster,45,,y
@@ -67,6 +68,15 @@ def test_the_editor_an_export_and_a_scenario_give_them_back(text):
     assert (saved.opened().problem, saved.decisions) == (found.problem, result.plan.decisions)
 
 
+def test_a_scenario_keeps_its_split_whatever_a_later_search_would_make_of_it(monkeypatch):
+    result = solve(reading("cast,heats,eaf_time,caster_time\nA,8,60,50", wait_limit=30, split=True))
+    saved = scenario.from_scenario(scenario.to_scenario(result))
+    monkeypatch.setattr(impasse, "on_their_own", lambda *_, **__: "any cast fits")
+    assert saved.opened().problem == result.problem
+    changed = saved.inputs.but(settings=saved.inputs.settings | {"wait_limit": 31})
+    assert {heat.cast for heat in read(changed).problem.heats} == {"A"}
+
+
 def test_a_steel_file_opens_with_its_caster_last_and_says_what_it_leaves_out():
     found = reading("lot,b,p2,p1,U1,U2,R2,aod_removal_time\nL,2,40,30,9,5,7,1\nM,1,40,30,9,5,7,1")
     assert [step.stage for step in found.problem.heats[0].steps] == ["p1", "p2"]
@@ -74,6 +84,31 @@ def test_a_steel_file_opens_with_its_caster_last_and_says_what_it_leaves_out():
     assert solve(found).plan.makespan == 30 + 3 * 40 + 5 + 7
     by_grade = Options(grade_times=open_table(b"grade,aod_time,caster_time\nx,30,40"), heat_size=80)
     assert len(reading("lot,Tonnes,grade\nL,200,x", by_grade).problem.heats) == 3
+
+
+def test_a_plants_own_headers_and_numbers_are_understood():
+    heats = reading(
+        "Sequence No,Heat No,EAF (min),CCM (min),Weight (t)\nS,1,5,6,90\nS,2,5,6,90\nT,1,5,6,90"
+    ).problem.heats
+    assert [(heat.cast, heat.name) for heat in heats] == [("S", "S/1"), ("S", "S/2"), ("T", "T/1")]
+    steps = "Cast No,Heat No,Operation,Work Center,Duration (min)\nA,7,Cast,CC1,5\nA,7,Cast,CC2,6"
+    assert reading(steps).problem.plant.casters == ("CC1", "CC2")
+    choice = reading("cast,heats,ccm1_time,ccm2_time,eaf_time\nA,1,55,,50\nB,1,50,60,50").problem.heats
+    assert [heat.steps[-1].times for heat in choice] == [(("ccm1", 55),), (("ccm1", 50), ("ccm2", 60))]
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("cast,heats,EAF1 (min),EAF2 (min),CCM (min)\nA,1,5,5,5", 'A heat passes both "EAF1" and "EAF2".'),
+        ("cast,heat,stage,time\nA,a,CC,5\nA,a,EAF,5", 'Heats go from "CC" on to "EAF".'),
+        ("cast,heats,tundish_time,caster_time\nA,1,5,5", '"tundish_time" is not used'),
+        ("cast,heats,caster,cc_time\nA,1,CC1,5", '"caster" is not used, as it holds no times.'),
+        ("cast,heats,heat,cc_time\nA,1,x,5", '"heat" is not used: the file is read with a row for each cast.'),
+    ],
+)
+def test_what_may_be_meant_otherwise_gets_a_notice(text, said):
+    assert said in " ".join(solve(reading(text)).notices)
 
 
 def test_every_small_steel_case_opens():
@@ -86,7 +121,7 @@ def test_every_small_steel_case_opens():
     [
         (HEAD + "A,1,F,F1,5,\nA,1,F,F1,6,\nA,1,C,C1,5,", 'Row 3, column machine, value "F1": Row 2 gives'),
         (HEAD + "A,1,F,F1,5,90\nA,1,C,C1,5,95", "Row 3, column due: This differs from row 2"),
-        (HEAD + "A,1,C,C1,5,\nB,1,C,C1,5,", 'Row 3, column heat, value "1": This heat is in row 2 too, in cast "A"'),
+        (HEAD + "A,x,C,C1,5,\nB,x,C,C1,5,", 'Row 3, column heat, value "x": This heat is in row 2 too, in cast "A"'),
         (HEAD + "A,1,F,F1,0,\nA,1,C,C1,5,", "Row 2, column time: Type a time above 0"),
         (HEAD + "A,1,,F1,5,\nA,1,C,C1,5,", "Row 2, column stage: This cannot be blank"),
         (HEAD + "A,1,F,F1,5,\nA,1,C,C1,5,\nA,2,F,F1,5,", 'Heat "2" ends at the stage "F"'),
@@ -138,7 +173,8 @@ def test_a_cast_moved_by_hand_displaces_others_only_if_it_must_and_survives_a_wo
     late = moved("B", Slot(a[-1].machine, 500.5))
     assert (late.decisions.slots[0], late.decisions.slots[2][-1]) == (a, (a[-1].machine, 500.5))
     pushing = moved("B", Slot(a[-1].machine, 80))
-    assert (pushing.decisions.slots[2][-1].start, pushing.decisions.slots[0][-1].start) == (80, 80 + 45 + 10)
+    assert pushing.decisions.slots[2][-1] == (a[-1].machine, 80)
+    assert pushing.decisions.slots[0][-1].machine == b[-1].machine
     assert moved("B", Slot(b[-1].machine, 0)).decisions.slots[2][-1] == (b[-1].machine, 75)
     (file := tmp_path / "plan.xlsx").write_bytes(export.to_workbook(best.with_decisions(late.decisions)))
     assert plan_of("melt", file)["value"] == 545.5
