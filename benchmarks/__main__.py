@@ -4,7 +4,7 @@ import argparse
 import os
 import platform
 
-from benchmarks import growth, hours, known, ladle, lines, load, melt, repaint, rules, versus
+from benchmarks import growth, hours, known, ladle, lines, load, melt, repaint, risk, rules, versus
 
 PARTS = [
     versus.peer,
@@ -23,6 +23,7 @@ PARTS = [
     growth.reading,
     hours.hours,
     ladle.ladle,
+    risk.risk,
     repaint.repaint,
     load.load,
     versus.free,

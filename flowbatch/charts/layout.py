@@ -75,7 +75,7 @@ def layout_of(drawings: Mapping[str, Drawing], fold: bool = False) -> Layout:
         # A plan that is over, or has not begun, keeps nothing open.
         closed.append(np.array([(-np.inf, first), *(zero + drawing.closed * step).clip(first, last), (last, np.inf)]))
     domain = [min(ends), max(ends) + ((max(ends) - min(ends)) * _ROOM_AT_THE_END or scale * SECONDS[clock.unit])]
-    x = _calendar(domain) if dated else _stopwatch(domain, title)
+    x = calendar_axis(domain) if dated else stopwatch_axis(domain, title)
     pixels = max(_LOWEST_LANE, min(_TALLEST_LANE, _TALLEST_CHART / depth))
     frame = pd.DataFrame(rows, columns=Bar._fields[1:])
     if fold and dated and len(spans := common([*closed, np.array([[min(ends), max(ends)]])])):
@@ -89,7 +89,7 @@ def _ticks() -> alt.ExprRef:
     return alt.ExprRef("max(3, width / 110)")
 
 
-def _calendar(domain: list[float]) -> alt.X:
+def calendar_axis(domain: list[float]) -> alt.X:
     midnight = "utchours(datum.value) + utcminutes(datum.value) + utcseconds(datum.value) == 0"
     time = "utcFormat(datum.value, utcseconds(datum.value) ? '%H:%M:%S' : '%H:%M')"
     words = f"[utcFormat(datum.value, '%a %-d %b'), {midnight} ? '' : {time}]"
@@ -97,7 +97,7 @@ def _calendar(domain: list[float]) -> alt.X:
     return alt.X("start:T", scale=alt.Scale(type="utc", domain=domain, nice=False), axis=axis)
 
 
-def _stopwatch(domain: list[float], title: str) -> alt.X:
+def stopwatch_axis(domain: list[float], title: str) -> alt.X:
     axis = alt.Axis(title=title, grid=True, tickCount=_ticks())
     return alt.X("start:Q", scale=alt.Scale(domain=domain, nice=False, zero=False), axis=axis)
 

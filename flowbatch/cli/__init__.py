@@ -61,7 +61,7 @@ def _written(result: Result, suffix: str, name: str) -> bytes:
         return export.to_csv(export.sequence_rows(result))
     if left_out := export.left_out_of_workbook(result):
         say([f"Note: {left_out}"], sys.stderr)
-    return export.to_workbook(result)
+    return export.to_workbook(result, name)
 
 
 def _serve(address: str, port: int) -> int:

@@ -12,7 +12,7 @@ from flowbatch.files.reader.grade_times import GRADE
 from flowbatch.registry import DECLARED, SCHEMAS
 
 _TYPES = {"count": int, "number": float, "time": float, "seconds": float}
-ON_EVERY_COMMAND = ("time_limit", "seed")
+ON_EVERY_COMMAND = ("time_limit", "seed", "spread", "runs")
 _ON_SCENARIOS = {"run": "Open a scenario file", "replan": "Update a scenario's plan, from now on"}
 
 
@@ -37,6 +37,8 @@ def parser() -> argparse.ArgumentParser:
             command.add_argument("--start", help='when the plan starts, as in "2027-03-01 06:00"')
         command.add_argument("--time-limit", type=float, help="seconds of search (5)")
         command.add_argument("--seed", type=int, help="for the search's random choices (0)")
+        command.add_argument("--spread", type=float, metavar="PERCENT", help="add the risk, if work times vary by this")
+        command.add_argument("--runs", type=int, help="for the risk (1000)")
         command.add_argument("--json", action="store_true", help="print the whole plan as JSON")
         command.add_argument(
             "--out", type=Path, help="write a .csv sequence, .xlsx workbook, .html report or .json scenario"
@@ -78,6 +80,7 @@ def _add_news(command: argparse.ArgumentParser) -> None:
     command.add_argument("--done", action="append", metavar="NAME", help="an order that is finished already")
     command.add_argument("--cancelled", action="append", metavar="NAME", help="an order that is no longer wanted")
     command.add_argument("--down", action="append", metavar="MACHINE=UNTIL", help="a machine that is down from now")
+    command.add_argument("--split", action="store_true", default=None, help="split what is too long to be cast in one")
     command.add_argument("--max-moves", type=int, help="the most orders to move in the saved sequence")
 
 

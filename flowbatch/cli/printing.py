@@ -30,6 +30,7 @@ def summary(result: Result) -> str:
         lines += ["", change_sentence(result), *_table(change_columns(result), clock), *_promises(result)]
     elif result.problem.move_limit is not None:
         lines.append(f"Moved: {', '.join(moved(result)) or 'none'}")
+    lines += ["", *result.risk_sentences()] if result.risk else []
     lines += ["", *_table(result.listing, clock)]
     if result.notices:
         lines += ["", *(f"Note: {notice}" for notice in result.notices)]

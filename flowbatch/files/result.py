@@ -11,11 +11,14 @@ from flowbatch.core.clock import Clock, Notice, counted
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import BaseProblem, ProblemT, due_of
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.risk.assess import Risk, assess
+from flowbatch.core.run import Run
 from flowbatch.core.sizes import typed_sizes
 from flowbatch.core.summary import Column, Figure
 from flowbatch.core.text import listed
 from flowbatch.files.evidence import evidence
 from flowbatch.files.read import Reading
+from flowbatch.files.risk import risk_columns, risk_sentences
 
 OWN = "your own batches"
 _UNMOVED = "the best batches found in the file's order"
@@ -66,7 +69,20 @@ class Result:
 
     @cached_property
     def listing(self) -> list[Column]:
-        return self.reading.model.listing(self.problem, self.plan)
+        return self.reading.model.listing(self.problem, self.plan) + (
+            risk_columns(self.risk, self.plan) if self.risk else []
+        )
+
+    @cached_property
+    def risk(self) -> Risk | None:
+        """If the settings ask for it."""
+        return None if (run := self.reading.run).spread is None else self.risk_at(run.spread, run)
+
+    def risk_at(self, spread: float, run: Run) -> Risk:
+        return assess(self.reading.declared.varying, self.problem, self.plan, spread, run.runs, run.seed)
+
+    def risk_sentences(self) -> list[str]:
+        return risk_sentences(self.risk, self.plan, self.reading.declared.schema.noun, self.clock) if self.risk else []
 
     @cached_property
     def baselines(self) -> dict[str, "Result"]:

@@ -8,6 +8,7 @@ from flowbatch.files.reader.values import Moment, written
 from flowbatch.registry import DECLARED
 
 PLAN_START, TIME_UNIT, PINNED, NO_START, NO_LIMIT = "Plan start", "Time unit", "Pinned: ", "none", "no limit"
+_OF_THE_RISK = ("spread", "runs")
 _SPOKEN_BELOW = 1_000 * SECONDS["hours"]  # from there on, the hours would get a thousands separator
 
 # All the models' settings at a glance, under the names that were released.
@@ -42,6 +43,8 @@ def settings_of(reading: Reading, tables: bool = True) -> list[tuple[str, str]]:
     if running := reading.problem.running:
         said += [("Updated", clock.when(running.now)), ("Behind by", _exact(clock).span(running.behind))]
     for name, declared in reading.declared.settings.items():
+        if name in _OF_THE_RISK and reading.run.spread is None:
+            continue
         said += setting_lines(declared.setting, reading.setting(name), clock)
     for side in reading.declared.tables if tables else ():
         said += side.describe(getattr(reading.problem, side.name), _exact(clock))

@@ -8,11 +8,14 @@ import streamlit as st
 from flowbatch.charts.bars import draw
 from flowbatch.charts.gantt import Spec, gantt_spec
 from flowbatch.charts.palette import palette_of
-from flowbatch.core.clock import SECONDS
+from flowbatch.core.clock import SECONDS, number
+from flowbatch.core.summary import Figure
 from flowbatch.files.differences import differences
 from flowbatch.files.result import Result
+from flowbatch.files.risk import risk_figures
 from flowbatch.ui.answer import difference, folded
 from flowbatch.ui.desk import Desk
+from flowbatch.ui.risk import both_risks, risk_of, spread_of
 
 _MOST_KEPT = 8
 _NOW = "This plan"
@@ -35,7 +38,7 @@ def compare_tab(desk: Desk, result: Result) -> None:
     other, title = others[name], name.removeprefix("Kept: ")
     if title in (_NOW, "Figure", "Difference", "What"):
         title += " (kept)"
-    st.dataframe(_figures(result, other, title), hide_index=True)
+    st.dataframe(_figures(result, other, title, result.figures, other.figures), hide_index=True)
     if changed := desk.memo("differences", (result, other), lambda: differences(other.reading, result.reading)):
         st.markdown("**What differs in the inputs**")
         st.dataframe(pd.DataFrame(changed, columns=["What", title, _NOW]), hide_index=True)
@@ -52,6 +55,16 @@ def compare_tab(desk: Desk, result: Result) -> None:
     st.vega_lite_chart(frame, deepcopy(spec))
     if note:
         st.caption(note)
+    _risks(desk, result, other, title)
+
+
+def _risks(desk: Desk, result: Result, other: Result, title: str) -> None:
+    spread, noun = spread_of(desk, result), desk.declared.schema.noun
+    mine, theirs = risk_of(desk, "risk", result, spread, result), risk_of(desk, "other risk", other, spread, result)
+    help = "Both plans meet the same random times. Sensitivity, under Risk, sets how much they vary."
+    st.markdown(f"**If times vary by {number(spread)}%**", help=help)
+    st.dataframe(_figures(result, other, title, risk_figures(mine, noun), risk_figures(theirs, noun)), hide_index=True)
+    both_risks({title: (other, theirs), _NOW: (result, mine)})
 
 
 def _keep(desk: Desk, result: Result) -> None:
@@ -74,12 +87,12 @@ def _keep(desk: Desk, result: Result) -> None:
         st.rerun()
 
 
-def _figures(result: Result, other: Result, title: str) -> pd.DataFrame:
-    theirs, rows = {figure.label: figure for figure in other.figures}, []
+def _figures(result: Result, other: Result, title: str, mine: list[Figure], others: list[Figure]) -> pd.DataFrame:
+    theirs, rows = {figure.label: figure for figure in others}, []
     ratio = SECONDS[other.clock.unit] / SECONDS[result.clock.unit]
     later = result.clock.since_start(other.clock.start) if result.clock.start and other.clock.start else 0
     longest = max(result.plan.makespan, other.plan.makespan * ratio)  # both plans' times are rounded alike
-    for figure in result.figures:
+    for figure in mine:
         row = [figure.label, "", result.clock.show(figure.value, figure.sort, longest), ""]
         if (their := theirs.get(figure.label)) is not None:
             value = their.value if their.sort == "number" else their.value * ratio

@@ -9,7 +9,7 @@ from flowbatch.core.analysis import bottleneck, time_use
 from flowbatch.core.study import Study
 from flowbatch.files.result import Result
 from flowbatch.files.update.few_moves import TITLE
-from flowbatch.ui import messages
+from flowbatch.ui import messages, risk
 from flowbatch.ui.desk import Desk
 from flowbatch.ui.lever import studies_of
 from flowbatch.ui.sweeps import points_of
@@ -22,12 +22,14 @@ def sensitivity_tab(desk: Desk, best: Result, shown: Result) -> None:
 
     if not studies_of(desk, best):
         st.info("All the work has begun, so there is nothing left to ask what-if about.")
+        with st.container(border=True):
+            risk.risk_study(desk, shown)
         return
     levers, *others = studies_of(desk, best)
     if best.plan.now is not None:
-        st.caption("The what-ifs, and their figures, cover only the work that has not begun.")
+        st.caption("The what-ifs, and their figures, cover only the work that has not begun. The risk covers all.")
     if shown.plan.decisions != best.plan.decisions:
-        st.caption("The what-ifs start from the best plan found, not from the one shown.")
+        st.caption("The what-ifs start from the best plan found. The risk is that of the one shown.")
     with st.container(horizontal=True):
         with st.container(border=True, height="stretch", key="levers"):
             _study(desk, best, levers)
@@ -37,8 +39,8 @@ def sensitivity_tab(desk: Desk, best: Result, shown: Result) -> None:
         studies = {study.title: study for study in others}
         title = st.segmented_control(
             "What if",
-            studies,
-            default=others[0].title,
+            [*studies, risk.TITLE],
+            default=next(iter(studies)),
             required=True,
             key=f"{desk.model}.study.{len(studies)}",
             persist_state="session",
@@ -49,7 +51,10 @@ def sensitivity_tab(desk: Desk, best: Result, shown: Result) -> None:
             if name not in (title, levers.title, TITLE) and not sweep.done.is_set()
         ]:
             desk.sweeps.pop(unseen).stop()
-        _study(desk, best, studies[title])
+        if title == risk.TITLE:
+            risk.risk_study(desk, shown)
+        else:
+            _study(desk, best, studies[title])
 
 
 def _time_use(result: Result) -> None:
