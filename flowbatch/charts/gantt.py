@@ -1,30 +1,25 @@
 """The one Gantt chart, for one plan or for several on one time axis."""
 
-import json
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 import altair as alt
 import pandas as pd
 
-from flowbatch.charts.bars import Drawing, draw
+from flowbatch.charts.bars import Drawing
 from flowbatch.charts.layout import layout_of
 from flowbatch.charts.legend import keyed
 from flowbatch.charts.names import name_layers, with_short_names
 from flowbatch.charts.palette import PLAIN
-from flowbatch.charts.separate import alone
 from flowbatch.charts.style import CLOSED, INK, LANE_NAMES, MARKS, MUTED, NOW, OTHER, VEIL, WORK
 from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Plan
 from flowbatch.core.problem import Item
-from flowbatch.core.text import legible
 
 PICK = "pick"  # the selection that a click makes; its field holds the item's number
 Spec = dict[str, Any]  # a piece of Vega-Lite
 _PIXELS = "(scale('x', datum.end) - scale('x', datum.start))"
 _MOST_SVG_MARKS = 1_200
-_PAPER_WIDTH = 1_040
-_MOST_PRINTED = 50  # charts in one report
 
 
 def gantt(drawings: Mapping[str, Drawing], fold: bool = False) -> alt.LayerChart:
@@ -118,38 +113,7 @@ def gantt_spec(drawings: Mapping[str, Drawing], fold: bool = False) -> tuple[pd.
 
 
 def printed(plan: Plan, items: Sequence[Item], clock: Clock) -> tuple[str, str]:
-    """The chart as an SVG picture for a report, and a caption. Separate orders get a picture each."""
-    if not plan.separate:
-        drawing = draw(plan, items, clock)
-        return _svg({"": drawing}), drawing.note or "A name is shortened or left out where its bar is too narrow."
-    drawings = {item.name: draw(alone(plan, index), [item], clock) for index, item in enumerate(items[:_MOST_PRINTED])}
-    said = ["The number on a bar is the size of its batch."] if any(not d.note for d in drawings.values()) else []
-    said += ["Each order is planned on its own, from the same start."] if len(items) > 1 else []
-    said += [f"The first {_MOST_PRINTED} of {len(items):,} orders are drawn."] if len(items) > _MOST_PRINTED else []
-    said += [f"{name}: {drawing.note}" for name, drawing in drawings.items() if drawing.note]
-    return "\n".join(_svg({name: drawing}) for name, drawing in drawings.items()), " ".join(said)
+    """The chart as SVG pictures for a report, and a caption."""
+    from flowbatch.charts.paper import pictures  # which draws with this module
 
-
-def _svg(drawings: Mapping[str, Drawing]) -> str:
-    import vl_convert
-
-    frame, spec = gantt_spec(drawings)
-    spec |= {
-        "width": _PAPER_WIDTH,
-        "config": {"view": {"stroke": None}, "aria": False},
-        "data": {"values": json.loads(frame.to_json(orient="records"))},
-    }
-    return vl_convert.vegalite_to_svg(_all_legible(spec), allowed_base_urls=[])
-
-
-def _all_legible(spec: Spec) -> Spec:
-    """The last defence: a character that XML forbids, anywhere, makes the renderer abort the whole process."""
-
-    def cleaned(part: object) -> object:
-        if isinstance(part, dict):
-            return _all_legible(part)
-        if isinstance(part, list):
-            return list(map(cleaned, part))
-        return legible(part) if isinstance(part, str) else part
-
-    return {key: cleaned(part) for key, part in spec.items()}
+    return pictures(plan, items, clock)

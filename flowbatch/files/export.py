@@ -11,12 +11,15 @@ from itertools import islice
 
 from flowbatch.core.clock import Clock, Sort
 from flowbatch.core.operations import KINDS
+from flowbatch.core.summary import Column
 from flowbatch.files import xlsx_writer
-from flowbatch.files.exported import BY_HAND, OPERATIONS, SEQUENCE, SETTINGS, SUMMARY, VALUE
+from flowbatch.files.exported import AT_A_MACHINE, BY_HAND, OPERATIONS, SEQUENCE, SETTINGS, SUMMARY, VALUE
+from flowbatch.files.floor import floor_rows, machine_lists
 from flowbatch.files.orders_table import PLANNED, orders_table, rows_of, side_rows
 from flowbatch.files.reader.formats.separated import FORMULA
 from flowbatch.files.reader.numbers import plain_text
 from flowbatch.files.result import Result
+from flowbatch.files.risk import risk_json
 from flowbatch.files.settings import settings_of
 from flowbatch.files.update.changes import change_columns, changes, moved
 
@@ -25,6 +28,7 @@ Rows = xlsx_writer.Rows
 
 _IN_THE_ORDERS = {"Lot", "Order", "Job", "Cast", "Heat", "Grade", "Heats", "Units", "Due", "Weight"}
 _ROWS_AT_ONCE = 10_000
+_MOST_LISTED = 20_000  # rows, in all the machines' lists
 
 
 def sequence_rows(result: Result) -> Rows:
@@ -72,6 +76,8 @@ def json_pieces(result: Result) -> Iterator[str]:
         head["moved"] = moved(result)
     if plan.now is not None:
         head |= {"now": plan.now, "changes": [change._asdict() for change in changes(result)]}
+    if result.risk:
+        head["risk"] = risk_json(result.risk, plan)
     yield json.dumps(head | plan.details() | {"notices": result.notices})[:-1] + ', "operations": ['
     quoted, operations, comma = cache(json.dumps), iter(plan.operations), ""
     while piece := list(islice(operations, _ROWS_AT_ONCE)):
@@ -104,7 +110,7 @@ def left_out_of_workbook(result: Result) -> str:
     )
 
 
-def to_workbook(result: Result) -> bytes:
+def to_workbook(result: Result, name: str = "") -> bytes:
     clock, plan = result.clock, result.plan
     summary: list[Sequence[Cell]] = [("Summary", None), ("Answer", result.headline()), ("Status", plan.status)]
     summary += [(_titled(f.label, f.sort, clock), _cell(f.value, f.sort, clock)) for f in result.figures]
@@ -112,6 +118,7 @@ def to_workbook(result: Result) -> bytes:
         (VALUE, plan.value),
         (BY_HAND, "yes" if result.by_hand else "no"),
         ("Lower bound", plan.lower_bound),
+        *(("Risk", text) for text in result.risk_sentences()),
         *(("Notice", text) for text in result.notices),
     ]
     sheets: dict[str, Rows] = {SUMMARY: summary, SEQUENCE: sequence_rows(result), OPERATIONS: operation_rows(result)}
@@ -119,13 +126,24 @@ def to_workbook(result: Result) -> bytes:
         summary.append(("Notice", left_out))
         sheets[OPERATIONS] = [(left_out,)]
     if changed := change_columns(result):
-        columns = ([_titled(c.title, c.sort, clock), *(_cell(v, c.sort, clock) for v in c.values)] for c in changed)
-        sheets["What changed"] = list(zip(*columns, strict=True))
+        sheets["What changed"] = _rows(changed, clock)
     sheets[SETTINGS] = [("Setting", "Value"), *settings_of(result.reading, tables=False)]
     for side in result.reading.declared.tables:
         if records := getattr(result.problem, side.name):
             sheets[side.name.capitalize()] = side_rows(side, records, clock)
-    return xlsx_writer.workbook(sheets)
+    titles = {}
+    if (count := floor_rows(result)) > _MOST_LISTED:
+        summary.append(("Notice", f"The lists for each machine are left out, as they have {count:,} rows."))
+    for machine, shifts, listed in machine_lists(result) if count <= _MOST_LISTED else ():
+        sheet = xlsx_writer.sheet_name(AT_A_MACHINE + machine, sheets)
+        sheets[sheet] = _rows([Column("Day and shift", "text", shifts), *listed], clock)
+        titles[sheet] = " - ".join(filter(None, (machine, name)))
+    return xlsx_writer.workbook(sheets, titles)
+
+
+def _rows(columns: Sequence[Column], clock: Clock) -> Rows:
+    cells = ([_titled(c.title, c.sort, clock), *(_cell(v, c.sort, clock) for v in c.values)] for c in columns)
+    return list(zip(*cells, strict=True))
 
 
 def _titled(title: str, sort: Sort, clock: Clock) -> str:

@@ -24,6 +24,7 @@ from flowbatch.files.settings import NO_LIMIT, NO_START, PINNED, PLAN_START, TIM
 from flowbatch.registry import DECLARED
 
 SUMMARY, SEQUENCE, OPERATIONS, SETTINGS = "Summary", "Sequence", "Operations", "Settings"
+AT_A_MACHINE = "At "  # opens the name of its sheet
 VALUE, BY_HAND = "Value", "Changed by hand"
 
 # The first release wrote these labels, and its side tables as lines among the settings.

@@ -8,7 +8,7 @@ from flowbatch.core.columns import NAMES
 from flowbatch.core.declaration import AnySideTable
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.schema import Schema, key
-from flowbatch.files.exported import OPERATIONS, SEQUENCE, SETTINGS, SUMMARY, Exported, read_exported
+from flowbatch.files.exported import AT_A_MACHINE, OPERATIONS, SEQUENCE, SETTINGS, SUMMARY, Exported, read_exported
 from flowbatch.files.inputs import ModelName, Options, Table
 from flowbatch.files.reader.formats import Source, open_source
 from flowbatch.files.reader.grade_times import could_help, times_in
@@ -36,7 +36,7 @@ def open_file(
     orders = choose_sheet(source, SEQUENCE if ours else sheet, declared.schema)
     if only_orders or len(source.names) < 2:
         return Opened(orders, {})
-    others = [name for name in source.names if name != orders.sheet]
+    others = [name for name in source.names if name != orders.sheet and not (ours and name.startswith(AT_A_MACHINE))]
     tables = {}
     for side in declared.tables:
         if table := _sheet_for(side, source, others, ours):

@@ -2,15 +2,15 @@
 
 import io
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from html import escape
-from itertools import chain, islice
+from itertools import chain, count, islice
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from xlsxwriter.utility import xl_col_to_name
 
-from flowbatch.core.text import UNWRITABLE
+from flowbatch.core.text import UNWRITABLE, one_line
 
 Cell = str | float | datetime | None
 Rows = Iterable[Sequence[Cell]]
@@ -19,6 +19,8 @@ MOST_ROWS = 1_048_576
 MOST_CHARACTERS = 32_767  # in a cell, as UTF-16 counts them
 CUT = " [cut: a cell holds no more]"
 _ROWS_MEASURED, _NARROWEST, _WIDEST = 100, 10, 100
+_LONGEST_NAME, _LONGEST_TITLE = 27, 120  # Excel allows 31, with a number; and 255, with each ampersand twice
+_NOT_IN_A_NAME = re.compile(rf"[][:*?/\\'\t\n\r]|{UNWRITABLE.pattern}")
 _PIECES_AT_ONCE = 1_000
 _DAY_0, _FIRST_SOUND_DAY = datetime(1899, 12, 30), datetime(1900, 3, 1)  # Excel believes in 29 February 1900
 _TO_ESCAPE = re.compile(f"{UNWRITABLE.pattern}|\r|_(?=x[0-9A-Fa-f]{{4}})")
@@ -42,21 +44,39 @@ _FROZEN_HEADER = (
     '<sheetViews><sheetView workbookViewId="0">'
     '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
 )
+_PAGE_WIDE = '<sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>'
+_ON_PAPER = (
+    '<pageSetup paperSize="9" orientation="landscape" fitToHeight="0"/>'
+    "<headerFooter><oddHeader>&amp;L&amp;B{}</oddHeader>"
+    "<oddFooter>&amp;LPrinted &amp;D&amp;RPage &amp;P of &amp;N</oddFooter></headerFooter>"
+)
 
 
-def workbook(sheets: Mapping[str, Rows]) -> bytes:
-    """Each sheet's first row is its header. Text is always text, never a formula or a link."""
+def sheet_name(text: str, taken: Collection[str]) -> str:
+    """As near to the text as Excel allows."""
+    stem, folded = _NOT_IN_A_NAME.sub("_", text), {name.casefold() for name in taken}
+    stem = stem.encode("utf-16-le")[: 2 * _LONGEST_NAME].decode("utf-16-le", "ignore").strip()
+    names = (stem + (f" {number}" if number > 1 else "") for number in count(1))
+    return next(name for name in names if name.casefold() not in folded)
+
+
+def workbook(sheets: Mapping[str, Rows], printed: Mapping[str, str] | None = None) -> bytes:
+    """Each sheet's first row is its header. Text is always text, never a formula or a link.
+
+    The `printed` sheets have that title on each page, with their header, the day's date and the page's number.
+    """
+    printed = printed or {}
     output, texts = io.BytesIO(), dict[str, int]()
     paths = [f"worksheets/sheet{number}.xml" for number in range(1, len(sheets) + 1)]
     parts = dict.fromkeys(paths, "worksheet") | {"styles.xml": "styles", "sharedStrings.xml": "sharedStrings"}
     with ZipFile(output, "w", ZIP_DEFLATED) as archive:
         _add(archive, "[Content_Types].xml", _content_types({"workbook.xml": "sheet.main"} | parts))
         _add(archive, "_rels/.rels", _links({"xl/workbook.xml": "officeDocument"}))
-        _add(archive, "xl/workbook.xml", _contents(sheets))
+        _add(archive, "xl/workbook.xml", _contents(sheets, printed))
         _add(archive, "xl/_rels/workbook.xml.rels", _links(parts))
         _add(archive, "xl/styles.xml", [_STYLES])
-        for path, rows in zip(paths, sheets.values(), strict=True):
-            _add(archive, f"xl/{path}", _sheet(iter(rows), texts))
+        for path, (name, rows) in zip(paths, sheets.items(), strict=True):
+            _add(archive, f"xl/{path}", _sheet(iter(rows), texts, printed.get(name)))
         _add(archive, "xl/sharedStrings.xml", chain([f"<sst {_MAIN}>"], map(_text, texts), ["</sst>"]))
     return output.getvalue()
 
@@ -85,18 +105,21 @@ def _links(parts: Mapping[str, str]) -> Iterator[str]:
     yield "</Relationships>"
 
 
-def _contents(names: Iterable[str]) -> Iterator[str]:
+def _contents(names: Collection[str], printed: Collection[str]) -> Iterator[str]:
     yield f'<workbook {_MAIN} xmlns:r="{_LINKS}"><bookViews><workbookView/></bookViews><sheets>'
     for number, name in enumerate(names, 1):
         yield f'<sheet name="{escape(name)}" sheetId="{number}" r:id="rId{number}"/>'
-    yield "</sheets></workbook>"
+    yield "</sheets>" + ("<definedNames>" if printed else "")
+    for number, name in ((number, name) for number, name in enumerate(names) if name in printed):
+        yield f'''<definedName name="_xlnm.Print_Titles" localSheetId="{number}">'{escape(name)}'!$1:$1</definedName>'''
+    yield ("</definedNames>" if printed else "") + "</workbook>"
 
 
-def _sheet(rows: Iterator[Sequence[Cell]], texts: dict[str, int]) -> Iterator[str]:
+def _sheet(rows: Iterator[Sequence[Cell]], texts: dict[str, int], title: str | None) -> Iterator[str]:
     """`texts` gains the sheet's texts, each with its number. Every row is as long as the header."""
     first = list(islice(rows, _ROWS_MEASURED))
     letters = [xl_col_to_name(column) for column in range(len(first[0]))]
-    yield f"<worksheet {_MAIN}>{_FROZEN_HEADER}<cols>"
+    yield f"<worksheet {_MAIN}>{'' if title is None else _PAGE_WIDE}{_FROZEN_HEADER}<cols>"
     for number, cells in enumerate(zip(*first, strict=True), 1):
         width = min(max(_NARROWEST, *(len(str(cell)) + 2 for cell in cells)), _WIDEST)
         yield f'<col min="{number}" max="{number}" width="{width}" customWidth="1"/>'
@@ -109,7 +132,10 @@ def _sheet(rows: Iterator[Sequence[Cell]], texts: dict[str, int]) -> Iterator[st
             if cell is not None and cell != ""
         ]
         yield f'<row r="{number}">{"".join(written)}</row>'
-    yield "</sheetData></worksheet>"
+    yield "</sheetData>"
+    if title is not None:  # an ampersand opens a code
+        yield _ON_PAPER.format(escape(one_line(title, _LONGEST_TITLE).replace("&", "&&")))
+    yield "</worksheet>"
 
 
 def _cell(place: str, cell: str | float | datetime, style: str, texts: dict[str, int]) -> str:

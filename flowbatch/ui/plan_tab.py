@@ -14,6 +14,7 @@ from flowbatch.files import export
 from flowbatch.files.report import to_report
 from flowbatch.files.result import Result
 from flowbatch.files.scenario import to_scenario
+from flowbatch.ui import memory
 from flowbatch.ui.desk import Desk
 from flowbatch.ui.messages import log_discreetly
 
@@ -36,7 +37,7 @@ def discreetly(make: Callable[[], bytes]) -> bytes:
 
 
 def downloads(desk: Desk, result: Result) -> None:
-    name = desk.name
+    name, today = desk.name, memory.today()
     files: dict[str, tuple[str, Callable[[], bytes], str]] = {
         "Sequence (CSV)": (
             "sequence.csv",
@@ -48,11 +49,15 @@ def downloads(desk: Desk, result: Result) -> None:
             lambda: export.to_csv(export.operation_rows(result)),
             "Every bar of the chart.",
         ),
-        "Workbook": ("plan.xlsx", partial(export.to_workbook, result), "Summary, sequence, operations and settings."),
+        "Workbook": (
+            "plan.xlsx",
+            partial(export.to_workbook, result, name),
+            "Summary, sequence, operations, settings, and a list for each machine.",
+        ),
         "Report": (
             "report.html",
-            lambda: to_report(result, *printed(result.plan, result.problem.items, result.clock), name),
-            "One file to read offline or print.",
+            lambda: to_report(result, *printed(result.plan, result.problem.items, result.clock), name, today),
+            "One file to read offline or print, with a list for each machine.",
         ),
         "Scenario": (
             "scenario.json",
@@ -77,4 +82,4 @@ def downloads(desk: Desk, result: Result) -> None:
 def plan_tab(desk: Desk, shown: Result) -> None:
     downloads(desk, shown)
     frame = desk.memo("listing", shown, lambda: frame_of(shown.listing, shown.clock))
-    st.dataframe(frame, hide_index=True, height="content" if len(frame) <= 40 else 600)
+    st.dataframe(frame, hide_index=True, placeholder="", height="content" if len(frame) <= 40 else 600)

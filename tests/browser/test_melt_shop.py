@@ -7,8 +7,17 @@ CASTS = b"Cast,Heats,EAF (min),LF (min),Caster (min)\n**A**,8,60,20,50\n<b>B,2,6
 
 def test_from_an_upload_to_the_report(visit):
     planner = visit("melt_shop?sample=unlike")
+    planner.select("K4")
     planner.tab("Sensitivity")
     planner.sees("Caster holds the plant back most.")
+    planner.press("Risk", "radio")
+    planner.type("Times vary by", 20)
+    planner.sees("Most likely to break:")
+    planner.page.get_by_text("Add it to the downloads").click()
+    planner.settle()
+    planner.tab("Compare")
+    planner.sees("If times vary by 20%")
+    planner.has_cell("Finish, nine times in ten")
     planner.tab("Plan")
     planner.upload(CASTS)
     planner.sees('Taken as one machine each: "EAF", "LF", "Caster".')
@@ -32,4 +41,5 @@ def test_from_an_upload_to_the_report(visit):
     planner.sees("This is your own plan.")
     report = planner.download("Report").decode()
     assert "Finishes after 13 h 20 min" in report
+    assert "<th>Safe to promise</th>" in report
     assert "<td>&lt;b&gt;B/2</td>" in report

@@ -58,7 +58,7 @@ def test_no_exported_text_is_a_formula():
         assert not [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))]
     book = openpyxl.load_workbook(io.BytesIO(export.to_workbook(result)))
     cells = [cell for sheet in book for row in sheet for cell in row]
-    assert book.sheetnames == ["Summary", "Sequence", "Operations", "Settings"]
+    assert book.sheetnames == ["Summary", "Sequence", "Operations", "Settings", "At AOD", "At Caster"]
     assert not [cell for cell in cells if cell.data_type == "f" or cell.hyperlink]
     assert set(NAMES) <= {cell.value for cell in cells}
 

@@ -1,0 +1,97 @@
+"""The lists for each machine, in the report and in the workbook, and the report's weekly charts."""
+
+import io
+import re
+from datetime import date, datetime
+
+import openpyxl
+import pytest
+
+from flowbatch.charts.gantt import printed
+from flowbatch.core.clock import Clock
+from flowbatch.core.operations import Kind
+from flowbatch.files import export
+from flowbatch.files.floor import machine_lists
+from flowbatch.files.inputs import Inputs
+from flowbatch.files.opening import open_file
+from flowbatch.files.read import open_table, read
+from flowbatch.files.report import to_report
+from flowbatch.files.result import solve
+from flowbatch.files.update.news import News, updated
+from tests.samples import SAMPLES, solved_sample
+
+JOBS = b"job,Shift saw: [a/b]_time,assembly_time,customer\nA,420,60,<i>&x\nB,600,30,=1+1\n"
+SHIFTS = b"resource,days,start,end\nall,Mon-Fri,14:00,22:00\nall,Mon-Fri,22:00,04:00"
+
+
+def jobs(shifts=SHIFTS):
+    tables = {"shifts": open_table(shifts)} if shifts else {}
+    clock = Clock(start=datetime(2027, 3, 5, 14))
+    return solve(
+        read(Inputs(model="assembly", orders=open_table(JOBS), clock=clock, settings={"setup": 5}, tables=tables))
+    )
+
+
+def cells(found, title):
+    return next(list(column.values) for column in found.columns if column.title == title)
+
+
+def test_work_stands_under_the_shift_in_which_it_starts_and_a_night_under_its_first_day():
+    saw, station = machine_lists(jobs())
+    assert saw.shifts == ["Fri 5 Mar 2027, 14:00 to 22:00"] * 2 + ["Mon 8 Mar 2027, 14:00 to 22:00"]
+    assert cells(saw, "Task") == ["Batch 1", "Batch 2", "Batch 2, continued"]
+    assert (cells(saw, "Quantity"), cells(saw, "customer")) == ([1, 1, None], ["<i>&x", "=1+1", "=1+1"])
+    nights = jobs(b"resource,days,start,end\nall,Mon-Fri,22:00,06:00")
+    assert list(machine_lists(nights))[1].shifts[:2] == ["Fri 5 Mar 2027, 22:00 to 06:00"] * 2
+    assert cells(station, "Task")[:2] == ["Setup", "Batch 1"]
+
+
+def test_an_update_lists_only_what_is_left():
+    saw, _ = machine_lists(solve(read(updated(jobs(), News(500)))))
+    assert set(cells(saw, "Job")) == {"B"}
+
+
+@pytest.mark.parametrize(("model", "key"), SAMPLES)
+def test_the_lists_hold_all_the_work_and_each_machine_makes_every_unit(model, key):
+    result = solved_sample(model, key)
+    ops, lists = result.plan.operations, list(machine_lists(result))
+    listed = sum(
+        end - start for found in lists for start, end in zip(cells(found, "Start"), cells(found, "End"), strict=True)
+    )
+    assert listed == pytest.approx(
+        ops.ticks.time(ops.length(~(ops.kind == Kind.WAIT) & (ops.kind != Kind.BLOCKED)).sum())
+    )
+    if model != "melt":
+        units = sum(getattr(item, "quantity", getattr(item, "heats", 1)) for item in result.problem.items)
+        assert sum(filter(None, cells(lists[-1], "Quantity"))) == units
+
+
+def test_the_workbook_has_a_sheet_for_each_machine_that_prints_with_its_title_and_is_no_side_table():
+    data = export.to_workbook(jobs(None), "R&D")
+    sheet = openpyxl.load_workbook(io.BytesIO(data))["At Shift saw_ _a_b_"]
+    assert [cell.value for cell in sheet[3]] == [
+        *("Fri 5 Mar 2027", datetime(2027, 3, 5, 21), datetime(2027, 3, 6, 7)),
+        *("B", "Batch 2", 1, "=1+1"),
+    ]
+    assert (sheet["G3"].data_type, sheet.print_title_rows) == ("s", "$1:$1")
+    assert sheet.oddHeader.left.text.endswith("Shift saw: [a/b] - R&&D")
+    assert (sheet.oddFooter.left.text, sheet.oddFooter.right.text) == ("Printed &D", "Page &P of &N")
+    assert open_file("assembly", data).tables == {}
+
+
+def test_the_reports_margins_and_heads_keep_the_planners_text_as_text():
+    report = to_report(jobs(), "", "", '"</style><b>', date(2027, 3, 4)).decode()
+    assert report.count("</style>") == 1
+    assert r"\000022 \00003c \00002f style" in report
+    assert report.count("&quot;&lt;/style&gt;&lt;b&gt;. Printed Thu 4 Mar 2027</span>") == 2
+    assert "<td>&lt;i&gt;&amp;x</td>" in report
+
+
+def test_a_long_plan_is_printed_whole_and_then_week_by_week():
+    result = solved_sample("assembly", "engines")
+    pictures, _ = printed(result.plan, result.problem.items, result.clock)
+    assert pictures.count("<svg") == 4
+    assert re.findall(r"Mon \d+ Mar to Sun \d+ Mar", pictures) == [
+        f"Mon {d} Mar to Sun {d + 6} Mar" for d in (1, 8, 15)
+    ]
+    assert printed(jobs().plan, jobs().problem.items, Clock())[0].count("<svg") == 1
