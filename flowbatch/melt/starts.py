@@ -79,7 +79,7 @@ def _nowhere(shop: Shop, cast: int) -> bool:
 
 
 def _annealed(builder: Builder, casts: Ints) -> Ints | None:
-    """From a rough sketch, and with the objective put aside."""
+    """From a rough sketch, until the first timetable that keeps the rules."""
     window = alone(builder.shop, builder.closed, casts)
     shop, steps = window.shop, int(window.shop.heats[:, STEPS].sum())
     sketch, ideal = new_timetable(shop), outlook(shop).ideal
