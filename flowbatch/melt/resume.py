@@ -47,9 +47,9 @@ class ResumedShop:
     def __init__(self, problem: Problem, running: Running) -> None:
         self._problem, self._running, self._begun = problem, running, Begun(problem, running)
         self._saved = {item.name: item.slots for item in running.saved}
-        ranks, heats = {name: rank for rank, name in enumerate(self._saved)}, problem.heats
-        started = {heat.cast for heat in heats if heat.name in running.begun}
-        self.fixed = len(running.begun)
+        self._ranks = ranks = {name: rank for rank, name in enumerate(self._saved)}
+        heats, begun = problem.heats, running.begun
+        started, self.fixed = {heat.cast for heat in heats if heat.name in begun}, len(begun)
         # The heats that have begun come first in the problem, so their casts' order is taken from the saved plan.
         self._rows = sorted(
             (row for row, heat in enumerate(heats) if len(self._begun.slots[row]) < len(heat.steps)),
@@ -60,7 +60,7 @@ class ResumedShop:
 
     def unchanged(self) -> list[Decisions]:
         """A cast whose heats are no longer the same keeps only its caster and its start."""
-        heats, ranks = self._problem.heats, {name: rank for rank, name in enumerate(self._saved)}
+        heats, ranks = self._problem.heats, self._ranks
         touched = {heat.cast for heat in heats if heat.name not in ranks}
         touched |= self._thinned(ranks)
         slots, seen = [], set[str]()
@@ -99,14 +99,12 @@ class ResumedShop:
         problem, begun, names = self._problem, self._begun, [heat.name for heat in self._problem.heats]
         slots, waits, finish = list(begun.slots), list(begun.waits), dict(begun.finishes)
         rest = next((plan for plan in plans if isinstance(plan, Plan)), None)
-        for at, row in enumerate(self._rows) if rest else ():
-            assert rest is not None
-            slots[row], finish[row] = slots[row] + rest.decisions.slots[at], rest.finish[at]
-            waits[row] += (rest.waits[at][0] + begun.lost.get(row, 0), *rest.waits[at][1:])
-        starts: dict[str, Slot] = {}
-        for heat, own in sorted(zip(problem.heats, slots, strict=True), key=lambda pair: pair[1][-1].start):
-            starts.setdefault(heat.cast, own[-1])
-        turns = {cast: turn for turn, cast in enumerate(starts)}
+        if rest is not None:
+            for at, row in enumerate(self._rows):
+                slots[row], finish[row] = slots[row] + rest.decisions.slots[at], rest.finish[at]
+                waits[row] += (rest.waits[at][0] + begun.lost.get(row, 0), *rest.waits[at][1:])
+        by_start = sorted(range(len(slots)), key=lambda row: slots[row][-1].start)
+        turns = {cast: turn for turn, cast in enumerate(dict.fromkeys(problem.heats[row].cast for row in by_start))}
         sequence = sorted(range(len(slots)), key=lambda row: (turns[problem.heats[row].cast], finish[row]))
         parts = [ops for ops in (begun.operations, *(plan.operations for plan in plans)) if len(ops)]
         ops, numbers = joined(parts, names, problem.plant.machines, pieces=False), np.zeros(len(slots), dtype=np.int64)
@@ -146,8 +144,8 @@ class ResumedShop:
             name for name, wait in waits.items() if problem.wait_limit is not None and wait > problem.wait_limit
         ]:
             said.append(f"With the time that the shop is behind, these ladles wait past the limit: {named(cold)}.")
-        ends = zip(problem.heats, plan.finish, strict=True)
-        if unwanted := [heat.name for heat, end in ends if heat.name in running.ended and end > running.now]:
+        ends, ended = zip(problem.heats, plan.finish, strict=True), running.ended
+        if unwanted := [heat.name for heat, end in ends if heat.name in ended and end > running.now]:
             said.append(f"Done or cancelled, but still cast, since they have begun: {named(unwanted)}.")
         return said
 

@@ -41,7 +41,7 @@ def operations_of(frame: Frame, table: Ints) -> Operations:
     shop, ends = frame.shop, ends_in(frame.shop, table)
     heat, step = np.nonzero(steps_in(shop))
     part = heat - shop.casts[shop.heats[heat, CAST], FIRST] + 1
-    works = np.column_stack((table[heat, step, MACHINE], 0 * heat + Kind.PROCESS, heat, part))
+    works = np.column_stack((table[heat, step, MACHINE], np.full_like(heat, Kind.PROCESS), heat, part))
     rows = np.vstack(
         (np.column_stack((works, table[heat, step, START], ends[heat, step])), *_between(frame, table, ends))
     )
@@ -61,8 +61,7 @@ def operations_of(frame: Frame, table: Ints) -> Operations:
 def _between(frame: Frame, table: Ints, ends: Ints) -> list[list[int]]:
     """The setup and the changeover before each cast but a caster's first, as late as they can be."""
     shop, rows = frame.shop, []
-    last = {caster: edge for caster, edge in enumerate(shop.machines.tolist())}
-    befores = {c: (e[columns.BEFORE_REMOVAL], e[columns.BEFORE_GRADE], e[columns.PREPARED]) for c, e in last.items()}
+    befores = shop.machines[:, [columns.BEFORE_REMOVAL, columns.BEFORE_GRADE, columns.PREPARED]].tolist()
     closed = {caster: closed_until(shop.hours, caster, int(ends[:, 0].max())) for caster in set(table[:, 0, MACHINE])}
     for number in by_start(shop, table).tolist():
         cast = shop.casts[number].tolist()

@@ -124,7 +124,7 @@ class _Studies:
     def ladle_limit(self) -> Study:
         problem, clock = self._problem, self._clock
         today = max(map(max, self._plan.waits)) if problem.wait_limit is None else problem.wait_limit
-        whole = today or min(min(problem.plant.times(heat.steps[-1]).values()) for heat in problem.heats[:1])
+        whole = today or min(problem.plant.times(problem.heats[0].steps[-1]).values())
         others = sorted({whole * percent / 100 for percent in _PERCENTS} - {today})
         others = [limit for limit in others if problem.wait_limit is not None or limit < today]
 

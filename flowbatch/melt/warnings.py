@@ -28,7 +28,7 @@ def warnings(problem: Problem, plan: SomePlan, clock: Clock) -> list[str]:
     if problem.wait_limit is None and longest * SECONDS[clock.unit] > _COLD:
         said.append(f"A ladle waits for {clock.span(longest)}, and may go cold. Set a ladle limit (--wait-limit).")
     if not (problem.cast_setup or any(heat.caster_setup or heat.caster_removal for heat in problem.heats)):
-        casters = {group: slots[-1].machine for group, slots in zip(_casts(problem), plan.decisions.slots, strict=True)}
+        casters = {heat.cast: own[-1].machine for heat, own in zip(problem.heats, plan.decisions.slots, strict=True)}
         if len(set(casters.values())) < len(casters):
             said.append("A caster gets no time between two casts. If it needs some, set that (--cast-setup).")
     return said
@@ -49,7 +49,3 @@ def _odd_stages(problem: Problem) -> list[str]:
                 "say how many machines there are."
             )
     return said
-
-
-def _casts(problem: Problem) -> list[str]:
-    return [heat.cast for heat in problem.heats]

@@ -4,14 +4,13 @@ from functools import partial
 
 import streamlit as st
 
-from flowbatch.core.analysis import finish_sentence
 from flowbatch.core.problem import Slot
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.text import one_line
 from flowbatch.files.result import Result
 from flowbatch.melt import Plan, Problem
 from flowbatch.melt.hand import heats_in, with_cast_at
-from flowbatch.melt.summary import way_of
+from flowbatch.melt.summary import why
 from flowbatch.ui import messages
 from flowbatch.ui.controls import moment_input
 from flowbatch.ui.desk import Desk
@@ -34,14 +33,12 @@ def by_hand(desk: Desk, best: Result, shown: Result, *_: Result) -> None:
     strip("melt.strip", chips, selected, lambda at, _: setattr(desk, "selected", problem.heats[at].name))
     if item is None or not isinstance(plan, Plan):
         return
-    heat = problem.heats[item]
+    heat, begun = problem.heats[item], problem.running.begun if problem.running else set()
     with st.container(border=True, key="why"):
         st.container(key="question-selected").text(f"Heat {heat.name}, in cast {heat.cast}", width="stretch")
         with st.container(horizontal=True, vertical_alignment="bottom"):
             _other_heats(desk, problem, heats_in(plan, heat.cast), item)
-            if not (
-                problem.running and any(h.cast == heat.cast for h in problem.heats if h.name in problem.running.begun)
-            ):
+            if not any(other.cast == heat.cast and other.name in begun for other in problem.heats):
                 _move(desk, best, shown, heat.cast)
             st.button(
                 "Close", type="tertiary", icon=":material/close:", on_click=setattr, args=(desk, "selected", None)
@@ -52,9 +49,7 @@ def by_hand(desk: Desk, best: Result, shown: Result, *_: Result) -> None:
         if elsewhere := st.session_state.pop(_ELSEWHERE, None):
             messages.lines([elsewhere])
         cost_of_choice(desk, best, shown, "back below")
-        messages.lines(
-            [finish_sentence(plan.finish[item], heat.due, shown.clock), *way_of(problem, plan, item, shown.clock)]
-        )
+        messages.lines(why(problem, plan, item, shown.clock))
         reveal("why", item)
 
 

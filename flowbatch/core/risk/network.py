@@ -51,7 +51,7 @@ def network_of(
     links = [Link(follows - 1, follows), *rules.links]
     lags = np.concatenate([np.broadcast_to(link.lag, len(link.later)) for link in links])
     reach = calendars.reach(
-        plan.makespan + _LONGEST_DRAW * work.sum() + lags.sum(), count * bool(np.any(rules.unbroken))
+        plan.makespan + _LONGEST_DRAW * work.sum() + lags.sum(), count if np.any(rules.unbroken) else 0
     )
     ticks = _fine_ticks(
         np.concatenate((tasks.start, tasks.end, work, lags, rules.earliest, [now], calendars.times())), reach
