@@ -1,15 +1,12 @@
 """When work is done under the working hours. With None for the hours, numba compiles a kernel without them."""
 
-from typing import cast
-
 import numpy as np
 
 from flowbatch.core.hours import Hours, Stretch, end_at, first_fit, start_at, stretch_after, stretch_around, worked_by
 from flowbatch.core.kernels import inline_kernel, lean_kernel
 from flowbatch.core.ticks import Ints
 
-# Typed, because numba compiles a kernel once more for each plain constant that it is given.
-NO_TIME, MAY_PAUSE = cast(int, np.int64(0)), cast(bool, np.False_)
+NO_TIME, MAY_PAUSE = 0, False
 NO_STRETCH = (NO_TIME, NO_TIME, NO_TIME, NO_TIME)
 
 

@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.types.misc import unliteral
 
 from flowbatch.core.fingerprint import fingerprint
 from flowbatch.core.kernel_cache import KernelCache, use_folder
@@ -20,9 +21,6 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Spares a kernel the test for an index below 0.
 unsigned = cast(Callable[[int], int], np.uint64)
-ZERO = cast(
-    int, np.int64(0)
-)  # typed, because numba compiles a kernel once more for each plain constant that it is given
 
 _CORE = Path(__file__).resolve().parent
 
@@ -53,6 +51,7 @@ def inner_inline_kernel(function: F) -> F:
 
 def _compiled(function: F, **options: bool) -> F:
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    _take_constants_as_numbers(compiled)
     if (root := _cache_root()) is None:
         return compiled
     before = numba.config.CACHE_DIR
@@ -62,6 +61,18 @@ def _compiled(function: F, **options: bool) -> F:
     finally:
         numba.config.CACHE_DIR = before
     return compiled
+
+
+def _take_constants_as_numbers(compiled: Any) -> None:
+    """numba would compile a kernel once more for each constant that another kernel gives it."""
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda args, named: template(tuple(map(unliteral, args)), named)
+
+
+def cache_of(model: str) -> Path | None:
+    """Where the model's machine code is kept, if anywhere."""
+    root = _cache_root()
+    return root and _cache_folder(root, _CORE.parent / model)
 
 
 def _package_of(file: str) -> Path:

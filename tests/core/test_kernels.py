@@ -59,12 +59,15 @@ def install(started_once):
     return package
 
 
+def printed_by(code, install):
+    env = os.environ | {"NUMBA_CACHE_DIR": str(install.parent / "cache"), "PYTHONPATH": str(install.parent)}
+    return subprocess.check_output([sys.executable, "-B", "-c", code], cwd=install.parent, env=env, text=True)
+
+
 def start(install):
     """In a new process: the kernel's result, and whether its machine code came from the cache."""
     code = "from flowbatch.toy.search.walk import total; print(total(), len(total.stats.cache_hits))"
-    env = os.environ | {"NUMBA_CACHE_DIR": str(install.parent / "cache"), "PYTHONPATH": str(install.parent)}
-    output = subprocess.check_output([sys.executable, "-B", "-c", code], cwd=install.parent, env=env, text=True)
-    total, hits = map(int, output.split())
+    total, hits = map(int, printed_by(code, install).split())
     return total, hits > 0
 
 
@@ -82,6 +85,16 @@ def test_a_kernel_follows_edits_anywhere_in_its_model_and_in_core(install):
     ]:
         edit(install / name)
         assert start(install) == (total, False), name
+
+
+def test_a_kernel_is_compiled_once_whatever_constants_it_is_given(install):
+    (install / "toy/twice.py").write_text(
+        KERNEL
+        + "@kernel\ndef twice(n): return 2 * n\n"
+        + "@kernel\ndef total(n): return twice(1) + twice(20) + twice(n)\n"
+        + "print(total(300), len(twice.signatures))"
+    )
+    assert printed_by("import flowbatch.toy.twice", install) == "642 1\n"
 
 
 def test_an_edit_to_another_model_keeps_the_machine_code(install):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowbatch.core.annealing import Dice, below, cooling, dice_from, tolerance
-from flowbatch.core.kernels import ZERO, lean_kernel
+from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.search.forecast import LATE_WEIGHT, fits_within, least_rise
 from flowbatch.core.search.lane import Found
 from flowbatch.core.search.moves import draw, exchange, first_free
@@ -108,10 +108,10 @@ def _walk(
     limited = tally.most >= 0
     if limited:
         recount(tally, timed.trial)
-    price(rules, timed, ZERO, count, prices, np.inf)
-    keep(rules, timed, ZERO, count)
+    price(rules, timed, 0, count, prices, np.inf)
+    keep(rules, timed, 0, count)
     record, delay_price = score_of(rules, timed), price_of_delay(rules, timed, prices)
-    _copy(timed.order, best, ZERO, count)
+    _copy(timed.order, best, 0, count)
     turn, unseen = below(dice, len(shapes)), 0
     while work > 0:
         turn = turn + 1 if turn + 1 < len(shapes) else 0
@@ -153,7 +153,7 @@ def _walk(
         score, delay_price = score_of(rules, timed), price_of_delay(rules, timed, prices)
         if score < record:
             record = score
-            _copy(timed.order, best, ZERO, count)
+            _copy(timed.order, best, 0, count)
     return record
 
 

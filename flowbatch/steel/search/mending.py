@@ -6,7 +6,7 @@ from itertools import cycle
 import numpy as np
 
 from flowbatch.core.annealing import Dice, below, tolerance
-from flowbatch.core.kernels import ZERO, lean_kernel
+from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.search.moves import Exchange, draw, exchange, first_free
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.line import GRADE, NEVER, Line
@@ -32,7 +32,7 @@ def mend(line: Line, rules: Rules, order: Ints, random: np.random.Generator, dic
 def _mend(
     rules: Rules, pinned: Ints, first: int, shapes: Ints, order: Ints, trial: Ints, heat: float, work: int, dice: Dice
 ) -> int:
-    breaches, turn = _breaches(rules, order, ZERO, len(order)), below(dice, len(shapes))
+    breaches, turn = _breaches(rules, order, 0, len(order)), below(dice, len(shapes))
     while breaches and work > 0:
         turn = turn + 1 if turn + 1 < len(shapes) else 0
         move, limit = _between_grades(rules.lots, order, draw(dice, shapes, turn, first, len(order)), dice), 0.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from flowbatch.core.annealing import Dice, below, dice_from, tolerance
 from flowbatch.core.hours import wall_per_work
-from flowbatch.core.kernels import ZERO, inline_kernel, lean_kernel
+from flowbatch.core.kernels import inline_kernel, lean_kernel
 from flowbatch.core.search.hold import Hold
 from flowbatch.core.search.lane import Found
 from flowbatch.core.search.moves import draw, exchange, first_free
@@ -112,7 +112,7 @@ def _walk(line: Line, moves: _Moves, plans: _Plans, trace: Trace, prices: _Price
     if limited:
         recount(tally, now)
     batches, turn = cuts.batches.sum(), below(dice, len(moves.shapes))
-    best = keep(line, now, cuts, trace, (ZERO, count), prices.haste, prices.stretch), trace.free[count, -1], batches
+    best = keep(line, now, cuts, trace, (0, count), prices.haste, prices.stretch), trace.free[count, -1], batches
     _note_best(plans)
     while cells > 0:
         cells -= _MOVE_CELLS

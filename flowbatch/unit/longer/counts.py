@@ -6,7 +6,7 @@ import numpy as np
 
 from flowbatch.core.budget import Budget
 from flowbatch.core.hours import FOREVER
-from flowbatch.core.kernels import ZERO, lean_kernel
+from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.search.lane import Found
 from flowbatch.core.sizes import equal_sizes
 from flowbatch.core.ticks import Ints
@@ -88,7 +88,7 @@ class Counts:
 @lean_kernel
 def _best_size(line: Line, least: int, most: int, stride: int, free: Ints) -> int:
     """Of sizes that all give the same number of batches. Unless work pauses, the finish is convex in them."""
-    order = ZERO
+    order = 0
     if line.pausing:
         soonest, best = FOREVER, least
         for size in range(least, most + 1, stride):
