@@ -35,6 +35,7 @@ RENAMED = {
     "steel.rules": {"around_pins": "flowbatch.core.search.hold:around_pins"},
     "unit.schedule": {"MACHINES": "flowbatch.unit.model:MACHINES"},
     "ui.controls": {"search": "flowbatch.ui.sidebar:search"},
+    "ui.jobs": {"warm_up_once": "flowbatch.ui.warming:warm_up_once"},
     "ui.plan_tab": {name: f"flowbatch.ui.own_plan:{name}" for name in ("choose", "cost_of_choice")}
     | {"by_hand": "flowbatch.ui.by_hand:by_hand"},
     "ui.reading": {"refused_upload": "flowbatch.ui.asking:refused_upload"},

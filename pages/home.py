@@ -5,7 +5,7 @@ import streamlit as st
 from flowbatch.registry import DECLARED, SCHEMAS
 from flowbatch.ui import navigation
 from flowbatch.ui.diagrams import DIAGRAMS
-from flowbatch.ui.jobs import warm_up_once
+from flowbatch.ui.warming import warm_up_once
 
 navigation.enter()
 

@@ -7,21 +7,26 @@ Only then does it queue for the full search. So no visitor's long search can hol
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from functools import cache, partial
+from functools import partial
 
 import streamlit as st
 
+from flowbatch import aliases
 from flowbatch.core.budget import Budget, Progress, Stop
+from flowbatch.core.kernels import seconds_compiling
 from flowbatch.core.plan import Decisions
 from flowbatch.core.pool import Pool, sweep_workers
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.study import Study
 from flowbatch.core.sweep import Sweep
-from flowbatch.files.read import Reading, warm_up
+from flowbatch.files.read import Reading
 from flowbatch.files.result import Result, solve
 from flowbatch.ui.presence import stop_when_gone
 
+__getattr__ = aliases.former_names(__name__)
+
 _QUICK_SECONDS = 0.3
+_COMPILING_SECONDS = 2.0  # more than it takes to load a model's kernels from disk
 _POINT_SECONDS = 1.0  # of search for each point of a sweep
 
 
@@ -31,13 +36,14 @@ def _pool(name: str) -> Pool:
 
 
 class _Moment:
-    """A Stop that also comes by itself, after a moment."""
+    """A Stop that also comes by itself: after a moment, or at once if the first plan had to wait for the compiler."""
 
     def __init__(self, stop: Stop) -> None:
         self._budget, self.came = Budget(_QUICK_SECONDS, stop=stop), False
+        self._compiled = seconds_compiling()
 
     def is_set(self) -> bool:
-        self.came = self._budget.spent()
+        self.came = self._budget.spent() or seconds_compiling() - self._compiled > _COMPILING_SECONDS
         return self.came
 
 
@@ -109,9 +115,3 @@ def start_sweep(study: Study, reading: Reading) -> Sweep:
     sweep = Sweep(study, sweep_workers(), time_limit=time_limit, seed=reading.run.seed)
     stop_when_gone(sweep)
     return sweep
-
-
-@cache
-def warm_up_once() -> None:
-    """Compile the kernels that no page has needed yet, so that the next page does not wait for them."""
-    threading.Thread(target=warm_up, daemon=True).start()

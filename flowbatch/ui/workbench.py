@@ -31,13 +31,13 @@ from flowbatch.ui import (
 from flowbatch.ui.by_hand import by_hand
 from flowbatch.ui.compare_tab import compare_tab
 from flowbatch.ui.desk import Desk, desk_for
-from flowbatch.ui.jobs import warm_up_once
 from flowbatch.ui.orders_tab import orders_tab
 from flowbatch.ui.own_plan import cost_of_choice
 from flowbatch.ui.plan_tab import plan_tab
 from flowbatch.ui.sensitivity_tab import sensitivity_tab
 from flowbatch.ui.side_tables import side_tables
 from flowbatch.ui.sources import sources
+from flowbatch.ui.warming import set_libraries_aside, warm_up_once
 
 _TABS = ("Plan", changes_tab.TAB, lever.TAB, "Compare", "Orders", "Shop", "Method")
 
@@ -54,6 +54,7 @@ class Page:
 
 
 def show(page: Page) -> None:
+    set_libraries_aside()
     browser.fetch()
     try:
         _show(page)
