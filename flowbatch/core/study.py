@@ -130,22 +130,32 @@ def lever_study(
         question="Which single change would help most?",
         chart="bars",
         measures={saving: sort},
-        cases=[
-            partial(
-                _saving,
-                partial(solved_point, solve, change, plan.decisions, saving, label),
-                plan.value,
-                plan.lower_bound >= plan.value,
-            )
-            for label, change in changes.items()
-        ],
+        cases=[saving_on(plan, solve, change, saving, label) for label, change in changes.items()],
         answer=answer,
     )
+
+
+def saving_on(plan: Plan, solve: Callable[..., Plan], change: Callable[[], BaseProblem], measure: str, x: str) -> Case:
+    """The case whose point is what the change saves. It is below 0 for a change that costs."""
+    case = partial(solved_point, solve, change, plan.decisions, measure, x)
+    return partial(_saving, case, plan.value, plan.lower_bound >= plan.value)
 
 
 def _saving(case: Case, today: float, proved: bool, *, time_limit: float, seed: int, stop: Stop | None) -> list[Point]:
     points = case(time_limit=time_limit, seed=seed, stop=stop)
     return [Point(p.measure, p.x, round(today - p.value, 9), proved and p.proved) for p in points]
+
+
+def limit_answer(
+    points: Sequence[Point], today: float, sort: Sort, clock: Clock, at_tightest: Callable[[float], str]
+) -> str:
+    """For a sweep of a time limit: what the tightest and the loosest do. `at_tightest` may add a sentence."""
+    drawn = {float(point.x): point for point in points}
+    if today not in drawn or len(drawn) < 2:
+        return TOO_FEW_POINTS
+    ends = sorted({min(drawn), max(drawn)} - {today})
+    effects = (f"a limit of {clock.span(x)} {effect(drawn[today], drawn[x], sort, clock)}" for x in ends)
+    return f"{points[0].measure}: {'; '.join(effects)}. {at_tightest(min(drawn))}".rstrip()
 
 
 def percent_answer(points: Sequence[Point], what: str, measure: str, sort: Sort, clock: Clock) -> str:

@@ -9,15 +9,15 @@ from flowbatch.core.budget import Stop
 from flowbatch.core.clock import Clock, Sort
 from flowbatch.core.hours_studies import hours_levers, overtime_studies
 from flowbatch.core.study import (
-    TOO_FEW_POINTS,
     Case,
     Point,
     Study,
     about,
-    effect,
     lever_study,
+    limit_answer,
     own_point,
     percent_answer,
+    saving_on,
     solved_point,
 )
 from flowbatch.core.text import named
@@ -100,17 +100,8 @@ class _Studies:
                 )
             return " ".join(said)
 
-        cases = [
-            partial(
-                _loss,
-                self._case(partial(what_if.without, self._problem, m), added, m),
-                self._plan.value,
-                self._plan.status == "optimal",
-                added,
-                m,
-            )
-            for m in machines
-        ]
+        without = {machine: partial(what_if.without, self._problem, machine) for machine in machines}
+        cases = [partial(_loss, saving_on(self._plan, solve, change, added, m), m) for m, change in without.items()]
         question = "What would losing each machine cost?"
         return Study(
             title="Losing a machine",
@@ -128,16 +119,11 @@ class _Studies:
         others = sorted({whole * percent / 100 for percent in _PERCENTS} - {today})
         others = [limit for limit in others if problem.wait_limit is not None or limit < today]
 
-        def answer(points: Sequence[Point]) -> str:
-            drawn = {float(point.x): point for point in points}
-            if today not in drawn or len(drawn) < 2:
-                return TOO_FEW_POINTS
-            ends = sorted({min(drawn), max(drawn)} - {today})
-            effects = (f"a limit of {clock.span(x)} {effect(drawn[today], drawn[x], self.sort, clock)}" for x in ends)
-            lacking = [x for x in others if x < min(drawn)]
-            tighter = f" No plan with these casts was found at {clock.span(max(lacking))} or less." if lacking else ""
-            return f"{self.measure}: {'; '.join(effects)}.{tighter}"
+        def lacking_below(tightest: float) -> str:
+            lacking = [x for x in others if x < tightest]
+            return f"No plan with these casts was found at {clock.span(max(lacking))} or less." if lacking else ""
 
+        answer = partial(limit_answer, today=today, sort=self.sort, clock=clock, at_tightest=lacking_below)
         changes = {x: partial(what_if.with_wait_limit, problem, x) for x in others}
         line = self._line(changes, today, "Ladle limit", "What does the ladle limit cost?", answer)
         return replace(line, x_title="Ladle limit", x_sort="span")
@@ -178,20 +164,7 @@ class _Studies:
         )
 
 
-def _loss(
-    case: Case,
-    today: float,
-    proved: bool,
-    measure: str,
-    machine: str,
-    *,
-    time_limit: float,
-    seed: int,
-    stop: Stop | None,
-) -> list[Point]:
+def _loss(saving: Case, machine: str, *, time_limit: float, seed: int, stop: Stop | None) -> list[Point]:
     """A machine without which there is no plan gets a point that is not drawn."""
-    points = case(time_limit=time_limit, seed=seed, stop=stop)
-    found = [
-        Point(measure, machine, max(0, round(point.value - today, 9)), proved and point.proved) for point in points
-    ]
-    return found or [Point("", machine, 0, False, "needed")]
+    points = saving(time_limit=time_limit, seed=seed, stop=stop)
+    return [replace(point, value=max(0, -point.value)) for point in points] or [Point("", machine, 0, False, "needed")]

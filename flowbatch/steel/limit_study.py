@@ -1,11 +1,11 @@
 """What if the ladle limit were tighter, or looser?"""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 from flowbatch.core.clock import Clock, counted
 from flowbatch.core.problem import LONGEST
-from flowbatch.core.study import TOO_FEW_POINTS, Point, Study, effect, own_point, solved_point
+from flowbatch.core.study import Study, limit_answer, own_point, solved_point
 from flowbatch.steel.casts import Split, changed
 from flowbatch.steel.line import UNBROKEN, line_of
 from flowbatch.steel.model import Problem
@@ -39,7 +39,7 @@ def limit_studies(problem: Problem, plan: Plan, measure: str, clock: Clock) -> l
         x_sort="span",
         today=today,
         cases=[own_point(plan, measure, today), *cases],
-        answer=partial(_answer, problem, today, clock),
+        answer=lambda points: limit_answer(points, today, "span", clock, partial(_broken_at, problem, today, clock)),
     )
     return [study]
 
@@ -54,16 +54,9 @@ def _with_limit(problem: Problem, limit: float) -> Problem:
     return changed(problem, lambda whole: whole.but(wait_limit=limit))
 
 
-def _answer(problem: Problem, today: float, clock: Clock, points: Sequence[Point]) -> str:
-    drawn = {float(point.x): point for point in points}
-    if today not in drawn or len(drawn) < 2:
-        return TOO_FEW_POINTS
-    ends = sorted({min(drawn), max(drawn)} - {today})
-    effects = (f"a limit of {clock.span(x)} {effect(drawn[today], drawn[x], 'span', clock)}" for x in ends)
-    said = f"{points[0].measure}: {'; '.join(effects)}."
-    if not isinstance(problem, Split) and (more := _unbroken(problem, today) - _unbroken(problem, min(drawn))):
-        said += f" At {clock.span(min(drawn))}, {counted(more, 'more lot')} cannot be cast unbroken."
-    return said
+def _broken_at(problem: Problem, today: float, clock: Clock, limit: float) -> str:
+    more = 0 if isinstance(problem, Split) else _unbroken(problem, today) - _unbroken(problem, limit)
+    return f"At {clock.span(limit)}, {counted(more, 'more lot')} cannot be cast unbroken." if more else ""
 
 
 def _unbroken(problem: Problem, limit: float) -> int:
