@@ -45,38 +45,58 @@ class Outcomes(NamedTuple):
 def network_of(
     plan: Plan, calendars: Calendars, tasks: Tasks, rules: Rules, batch: Ints, seed: int
 ) -> tuple[Network, Ticks]:
-    count, now = len(tasks.item), plan.now or 0
     work = tasks.work if rules.work is None else rules.work
     follows = np.flatnonzero(tasks.follows)
     links = [Link(follows - 1, follows), *rules.links]
     lags = np.concatenate([np.broadcast_to(link.lag, len(link.later)) for link in links])
-    reach = calendars.reach(
-        plan.makespan + _LONGEST_DRAW * work.sum() + lags.sum(), count if np.any(rules.unbroken) else 0
-    )
-    ticks = _fine_ticks(
-        np.concatenate((tasks.start, tasks.end, work, lags, rules.earliest, [now], calendars.times())), reach
-    )
-    hours, table = calendars.hours(ticks), np.zeros((count, _LINKS + 1), dtype=np.int64)
-    begun, working = tasks.start < now, tasks.kind == Kind.PROCESS
-    numbers = [calendars.resources.index(n) if n in calendars.resources else _NONE for n in plan.operations.resources]
-    leader = np.arange(count) if rules.leader is None else rules.leader
-    table[:, _MACHINE], table[:, _WORK] = np.array(numbers)[tasks.resource], ticks.of(work)
-    table[:, _EARLIEST] = ticks.of(np.where(begun, np.minimum(now, tasks.end), np.maximum(now, rules.earliest)))
-    table[:, _BEGUN], table[:, _VARIES] = np.where(begun, ticks.of(tasks.start), _NONE), working
-    table[:, _UNBROKEN], table[:, _LEADER] = ~begun & rules.unbroken, leader
+    unbroken = len(tasks.item) if np.any(rules.unbroken) else 0
+    reach = calendars.reach(plan.makespan + _LONGEST_DRAW * work.sum() + lags.sum(), unbroken)
+    times = np.concatenate((tasks.start, tasks.end, work, lags, rules.earliest, [plan.now or 0], calendars.times()))
+    ticks = _fine_ticks(times, reach)
+    hours = calendars.hours(ticks)
+
+    table = _table(plan, calendars, tasks, rules, ticks)
+    table[:, _WORK] = ticks.of(work)
     table[:, _BATCH] = np.where(tasks.kind != Kind.REMOVAL, batch[tasks.item], _NONE)
-    for machine in np.unique(table[begun, _MACHINE]).tolist():
-        own = np.flatnonzero(begun & (table[:, _MACHINE] == machine))
-        since, until = (worked_by_each(hours, machine, at) for at in (table[own, _EARLIEST], ticks.of(tasks.end[own])))
-        table[own, _WORK] = (until - since) * (leader[own] == own)
-    awaited = np.concatenate([link.earlier + count * link.from_start for link in links])
-    later = np.concatenate([link.later for link in links])
-    kept = np.flatnonzero(~begun[later] | (leader[later] != later))
-    kept = kept[np.argsort(later[kept], kind="stable")]
-    table[:, _LINKS] = np.cumsum(np.bincount(later[kept], minlength=count))
-    waits, casts = np.column_stack((awaited[kept], ticks.of(lags[kept]))), rules.casts
+    _leave_only_the_rest(table, hours, ticks.of(tasks.end))
+    waits = _link_up(table, links, ticks.of(lags))
+    casts = rules.casts
     pairs = np.column_stack((casts.cast, casts.earlier, casts.later, ticks.of(tasks.end[casts.earlier])))
     return Network(table, _in_turn(table, waits), waits, _keys(plan, tasks, rules, seed), pairs, hours), ticks
+
+
+def _table(plan: Plan, calendars: Calendars, tasks: Tasks, rules: Rules, ticks: Ticks) -> Ints:
+    """Where each task runs, and when it may start."""
+    count, now = len(tasks.item), plan.now or 0
+    table, begun = np.zeros((count, _LINKS + 1), dtype=np.int64), tasks.start < now
+    numbers = [calendars.resources.index(n) if n in calendars.resources else _NONE for n in plan.operations.resources]
+    table[:, _MACHINE] = np.array(numbers)[tasks.resource]
+    table[:, _EARLIEST] = ticks.of(np.where(begun, np.minimum(now, tasks.end), np.maximum(now, rules.earliest)))
+    table[:, _BEGUN] = np.where(begun, ticks.of(tasks.start), _NONE)
+    table[:, _VARIES] = tasks.kind == Kind.PROCESS
+    table[:, _UNBROKEN] = ~begun & rules.unbroken
+    table[:, _LEADER] = np.arange(count) if rules.leader is None else rules.leader
+    return table
+
+
+def _leave_only_the_rest(table: Ints, hours: Hours, ends: Ints) -> None:
+    """Of the work of each task that has begun. Where several run as one, their leader has it."""
+    begun = table[:, _BEGUN] != _NONE
+    for machine in np.unique(table[begun, _MACHINE]).tolist():
+        own = np.flatnonzero(begun & (table[:, _MACHINE] == machine))
+        since, until = (worked_by_each(hours, machine, at) for at in (table[own, _EARLIEST], ends[own]))
+        table[own, _WORK] = np.where(table[own, _LEADER] == own, until - since, 0)
+
+
+def _link_up(table: Ints, links: list[Link], lags: Ints) -> Ints:
+    """The network's links, task by task. One that has begun waits no longer, unless it has a leader."""
+    count = len(table)
+    awaited = np.concatenate([link.earlier + count * link.from_start for link in links])
+    later = np.concatenate([link.later for link in links])
+    kept = np.flatnonzero((table[later, _BEGUN] == _NONE) | (table[later, _LEADER] != later))
+    kept = kept[np.argsort(later[kept], kind="stable")]
+    table[:, _LINKS] = np.cumsum(np.bincount(later[kept], minlength=count))
+    return np.column_stack((awaited[kept], lags[kept]))
 
 
 def _fine_ticks(times: Floats, reach: float) -> Ticks:

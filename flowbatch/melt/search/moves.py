@@ -27,6 +27,12 @@ from flowbatch.melt.spans import Spans, latest_end
 NO_MOVE = -3
 _SHORTEST = 48  # parts of a usual step: the least distance that is drawn as often as each longer one
 _DRAWS = 1_000
+# A row for each move: its ways, and last the number of equal draws. A draw that has no name gives the plain move.
+_SINCE_THE_START, _TO_THE_END, _LONGER, _LONGER_TOO, _STRETCHES = 0, 1, 2, 3, 6
+_ANEW, _NUDGED, _HOLDINGS = 0, 1, 4
+_WITH_LATER, _WITH_EARLIER, _WITH_SOME, _WITH_ITS_CASTER, _WITH_ALL, _COMPANIES = 0, 1, 2, 3, 4, 10
+_ALL_TOO, _LATER_TOO, _EXCHANGES = 0, 1, 4
+_BESIDE, _AFTER, _BEFORE, _SWAP_STARTS, _PLACES = 0, 1, 2, 3, 6
 
 
 @inner_kernel
@@ -67,12 +73,12 @@ def exchange_work(shop: Shop, dice: Dice, table: Ints, heat: int, step: int) -> 
     one = table[heat, step, MACHINE]
     other = _other_option(shop, dice, heat, step, one)
     since, until = table[heat, step, START] - shop.usual // 2, table[heat, step, START] + shop.usual // 2
-    way = below(dice, 6)
-    if way == 0:
+    way = below(dice, _STRETCHES)
+    if way == _SINCE_THE_START:
         since = -FOREVER
-    elif way == 1:
+    elif way == _TO_THE_END:
         until = FOREVER
-    elif way < 4:
+    elif _LONGER <= way <= _LONGER_TOO:
         until += shop.usual * below(dice, 4 * _DRAWS) // _DRAWS
     for each in range(len(table)):
         for at in range(1, shop.heats[each, STEPS]):
@@ -99,10 +105,10 @@ def _hold_to_go_first(shop: Shop, table: Ints, heat: int, step: int) -> int:
 @inner_kernel
 def hold_back(shop: Shop, dice: Dice, table: Ints, heat: int, step: int) -> int:
     """Lets another step go after this one, takes over a part of the wait before it, or undoes either."""
-    hold, way = table[heat, step, HOLD], below(dice, 4)
-    if hold and way:
-        hold = 0 if way > 1 else hold + _distance(shop, dice, 0.25)
-    elif way == 1 and step + 1 < shop.heats[heat, STEPS] and table[heat, step + 1, WAIT] > shop.wait_limit:
+    hold, way = table[heat, step, HOLD], below(dice, _HOLDINGS)
+    if hold and way != _ANEW:
+        hold = hold + _distance(shop, dice, 0.25) if way == _NUDGED else 0
+    elif way == _NUDGED and step + 1 < shop.heats[heat, STEPS] and table[heat, step + 1, WAIT] > shop.wait_limit:
         hold = table[heat, step, WAIT] + table[heat, step + 1, WAIT] - shop.wait_limit
     elif below(dice, 3):
         hold = _hold_to_go_first(shop, table, heat, step)
@@ -129,7 +135,7 @@ def _put(shop: Shop, table: Ints, cast: int, caster: int, start: int) -> None:
 @inner_kernel
 def shift_casts(shop: Shop, taken: Spans, dice: Dice, table: Ints, heat: int) -> int:
     """One cast; or with it those that start later, or earlier, or on its caster, or some at random."""
-    cast, way = shop.heats[heat, CAST], below(dice, 10)
+    cast, way = shop.heats[heat, CAST], below(dice, _COMPANIES)
     by = _distance(shop, dice, 1.0 if below(dice, 4) else 32.0)
     caster, start = table[heat, 0, MACHINE], table[shop.casts[cast, FIRST], 0, START]
     if by < 0:  # a cast that would then meet closed hours ends just before them
@@ -138,8 +144,13 @@ def shift_casts(shop: Shop, taken: Spans, dice: Dice, table: Ints, heat: int) ->
     for other in range(len(shop.casts)):
         first = shop.casts[other, FIRST]
         begins = table[first, 0, START]
-        along = (way == 0 and begins >= start) or (way == 1 and begins <= start) or (way == 2 and below(dice, 2) == 0)
-        along = along or (way == 3 and table[first, 0, MACHINE] == caster) or way == 4
+        along = (
+            (way == _WITH_LATER and begins >= start)
+            or (way == _WITH_EARLIER and begins <= start)
+            or (way == _WITH_SOME and below(dice, 2) == 0)
+            or (way == _WITH_ITS_CASTER and table[first, 0, MACHINE] == caster)
+            or way == _WITH_ALL
+        )
         if (other == cast or along) and shop.casts[other, ANCHOR] == NONE:
             table[first, 0, START] = max(0, begins + by)
     return KEEP_NONE if abs(by) > shop.usual // 4 or below(dice, 2) else KEEP_ALL
@@ -151,11 +162,11 @@ def change_caster(shop: Shop, dice: Dice, table: Ints, heat: int) -> int:
     cast, one = shop.heats[heat, CAST], table[heat, 0, MACHINE]
     if shop.options[heat, 0, 0] == 1:
         return NO_MOVE
-    other, way, kept = _other_option(shop, dice, heat, 0, one), below(dice, 4), below(dice, 3)
+    other, way, kept = _other_option(shop, dice, heat, 0, one), below(dice, _EXCHANGES), below(dice, 3)
     since = table[shop.casts[cast, FIRST], 0, START]
     for each in range(len(shop.casts)):
         caster, start = table[shop.casts[each, FIRST], 0, MACHINE], table[shop.casts[each, FIRST], 0, START]
-        along = way == 0 or (way == 1 and start + shop.length[each, caster] > since)
+        along = way == _ALL_TOO or (way == _LATER_TOO and start + shop.length[each, caster] > since)
         target = other if caster == one else one if caster == other else NONE
         if each == cast or (along and target != NONE):
             _put(shop, table, each, target, start + (shop.length[each, caster] - shop.length[each, target]) * kept // 2)
@@ -165,19 +176,19 @@ def change_caster(shop: Shop, dice: Dice, table: Ints, heat: int) -> int:
 @inner_kernel
 def relocate(shop: Shop, dice: Dice, table: Ints, heat: int) -> int:
     """Puts a cast into another's place, or right before or after it, or beside it on any caster."""
-    cast, other, way = shop.heats[heat, CAST], below(dice, len(shop.casts)), below(dice, 6)
+    cast, other, way = shop.heats[heat, CAST], below(dice, len(shop.casts)), below(dice, _PLACES)
     own, theirs = shop.casts[cast, FIRST], shop.casts[other, FIRST]
     caster, start = table[theirs, 0, MACHINE], table[theirs, 0, START]
-    if other == cast or way == 0:
+    if other == cast or way == _BESIDE:
         ends = start + shop.length[other, caster] if below(dice, 2) else start
         _put(shop, table, cast, _any_option(shop, dice, heat, 0), ends + _distance(shop, dice, 4.0))
-    elif way == 1:
+    elif way == _AFTER:
         _put(shop, table, cast, caster, start + 1)
-    elif way == 2:
+    elif way == _BEFORE:
         between = shop.casts[cast, REMOVAL] + shop.casts[other, SETUP]
         _put(shop, table, cast, caster, start - (shop.length[cast, caster] + between if below(dice, 2) else 1))
     else:
         home, begins = table[own, 0, MACHINE], table[own, 0, START]
-        _put(shop, table, cast, home if way == 3 else caster, start)
-        _put(shop, table, other, caster if way == 3 else home, begins)
+        _put(shop, table, cast, home if way == _SWAP_STARTS else caster, start)
+        _put(shop, table, other, caster if way == _SWAP_STARTS else home, begins)
     return KEEP_NONE
