@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from flowbatch.core.casts import SPLIT_FLAG, part_name
 from flowbatch.core.hours import longest_stretch
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.text import named
@@ -16,7 +17,7 @@ from flowbatch.melt.pace import too_slow
 from flowbatch.melt.shop import NONE
 from flowbatch.melt.starts import Start, on_their_own
 
-_SPLIT = "Split the long casts (--split)"
+_SPLIT = f"Split the long casts {SPLIT_FLAG}"
 _HOURS = "longer than any stretch in which"
 
 
@@ -79,7 +80,7 @@ def split_casts(problem: Problem) -> Problem:
         cuttings = _cuttings(len(alike)) if fits(tuple(alike[:1])) else ()
         parts = next((parts for parts in cuttings if all(fits(tuple(alike[part])) for part in parts)), [slice(0)])
         for number, part in enumerate(parts if len(parts) > 1 else (), 1):
-            name = f"{cast.name} ({number}/{len(parts)})"
+            name = part_name(cast.name, number, len(parts))
             if name in taken:
                 raise Refusal(f'A part of cast "{cast.name}" would be called "{name}", as another is. Rename that.')
             for row in cast.heats[part]:

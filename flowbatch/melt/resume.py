@@ -1,12 +1,12 @@
 """A plan under way. Steps that have begun stay, and the rest of their heats' ways is planned anew with all others."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 
+from flowbatch.core.casts import whole_name
 from flowbatch.core.plan import Decisions, Routing, status_of
 from flowbatch.core.plan import Plan as SomePlan
 from flowbatch.core.problem import Running, Slot
@@ -18,7 +18,6 @@ from flowbatch.melt.heats import Heat
 from flowbatch.melt.model import Problem
 from flowbatch.melt.schedule import Plan
 
-_A_PART = re.compile(r"(.+) \(\d+/\d+\)")
 _DIGITS = 9  # to which sums of floats are rounded
 
 
@@ -29,18 +28,14 @@ def as_begun(today: Problem, running: Running, pairs: Sequence[tuple[Heat, Heat 
 
 def matched(today: Sequence[Heat], saved: Sequence[Heat], begun: set[str]) -> list[Heat]:
     """A cast of which some heat has begun stays split as it was. Heats that are new to it join its last part."""
-    started, parts = {_whole(heat.cast) for heat in saved if heat.name in begun}, {h.name: h.cast for h in saved}
+    started, parts = {whole_name(heat.cast) for heat in saved if heat.name in begun}, {h.name: h.cast for h in saved}
     found, last = [], dict[str, str]()
     for heat in today:
-        whole = _whole(heat.cast)
-        if whole in started and _whole(parts.get(heat.name, "")) == whole:
+        whole = whole_name(heat.cast)
+        if whole in started and whole_name(parts.get(heat.name, "")) == whole:
             last[whole] = parts[heat.name]
         found.append(heat.but(cast=last.get(whole, heat.cast)))
     return found
-
-
-def _whole(cast: str) -> str:
-    return found[1] if (found := _A_PART.fullmatch(cast)) else cast
 
 
 class ResumedShop:

@@ -1,6 +1,5 @@
 """Which lots can be cast without a gap, and how to cut those that cannot."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import accumulate
@@ -9,6 +8,7 @@ from typing import Self
 import numpy as np
 from pydantic import ValidationError
 
+from flowbatch.core.casts import CAST_NAME, part_name
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.ticks import LARGEST, Ints, Ticks
@@ -17,7 +17,6 @@ from flowbatch.steel.model import Lot, Pin, Problem
 from flowbatch.steel.stops import NOT_EVER
 
 ANY_LENGTH = LARGEST
-CAST_NAME = re.compile(r"(.*) \(([0-9]{1,9})/([0-9]{1,9})\)'*", re.DOTALL)
 
 
 class Split(Problem):
@@ -99,7 +98,7 @@ def split_lots(problem: Problem) -> Problem:
         count = -(-lot.heats // min(longest, problem.max_cast or longest))
         casts = [lot] if count == 1 else []
         for number in range(len(casts), count):
-            name = f"{lot.name} ({number + 1}/{count})"
+            name = part_name(lot.name, number + 1, count)
             while name in taken:
                 name += "'"
             taken.add(name)

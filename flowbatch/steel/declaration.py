@@ -1,5 +1,6 @@
 """The steel line as the reader, the command line and the page see it."""
 
+from flowbatch.core.casts import whole_name
 from flowbatch.core.changeovers import ChangeoverTable
 from flowbatch.core.columns import DUE, GRADES, HEATS, NAMES, RELEASE, WEIGHT
 from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
@@ -12,7 +13,7 @@ from flowbatch.core.shifts import ShiftTable
 from flowbatch.steel.casts import casts_of, numbered, split_lots
 from flowbatch.steel.flags import cold_ladles
 from flowbatch.steel.model import SHOP_RULES, Lot, Problem
-from flowbatch.steel.recasting import lot_of, matched, with_lots
+from flowbatch.steel.recasting import matched, with_lots
 from flowbatch.steel.resume import ResumedLine, as_begun
 from flowbatch.steel.risk import VARYING
 
@@ -107,7 +108,7 @@ DECLARATION = Declaration(
             SHOP_RULES,
         )
     },
-    resuming=Resuming(ResumedLine, as_begun, lot_of, matched, with_lots),
+    resuming=Resuming(ResumedLine, as_begun, whole_name, matched, with_lots),
     varying=VARYING,
     split=split_lots,
     as_planned=numbered,

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from flowbatch.core.casts import SPLIT_FLAG
 from flowbatch.core.clock import HOURS_A_DAY, Clock, counted
 from flowbatch.core.hours import longest_stretch
 from flowbatch.core.kernels import kernel
@@ -69,7 +70,7 @@ class Week:
             within = "" if self.problem.wait_limit is None else " within the ladle limit"
             reason = f"and the AOD cannot feed it{within} while the caster is open ({self._stretch(AOD)})"
         return (
-            f"its unbroken cast takes {self._hours(time)}, {reason}. Split long lots into casts (--split), "
+            f"its unbroken cast takes {self._hours(time)}, {reason}. Split long lots into casts {SPLIT_FLAG}, "
             f"as {counted(fit, 'heat')} would fit, or lengthen a shift."
         )
 

@@ -3,13 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from flowbatch.steel.casts import CAST_NAME, Split
+from flowbatch.core.casts import whole_name
+from flowbatch.steel.casts import Split
 from flowbatch.steel.model import Lot, Problem
-
-
-def lot_of(name: str) -> str:
-    """The row that a cast was cut from."""
-    return match[1] if (match := CAST_NAME.fullmatch(name)) else name
 
 
 def matched(today: Sequence[Lot], saved: Sequence[Lot], begun: set[str]) -> list[Lot]:
@@ -17,7 +13,7 @@ def matched(today: Sequence[Lot], saved: Sequence[Lot], begun: set[str]) -> list
     now, before = defaultdict[str, list[Lot]](list), defaultdict[str, list[Lot]](list)
     for groups, lots in ((now, today), (before, saved)):
         for lot in lots:
-            groups[lot_of(lot.name)].append(lot)
+            groups[whole_name(lot.name)].append(lot)
     found = []
     for name, casts in now.items():
         earlier = before[name]

@@ -10,11 +10,10 @@ from flowbatch.core.sizes import sizes_text, typed_sizes
 from flowbatch.core.text import one_line
 from flowbatch.files.result import Result
 from flowbatch.files.update import hand
-from flowbatch.ui import messages
 from flowbatch.ui.desk import Desk, Touched
-from flowbatch.ui.own_plan import cost_of_choice, pins_in, set_pins, take
+from flowbatch.ui.own_plan import pins_in, set_pins, take
 from flowbatch.ui.promises import promise_box
-from flowbatch.ui.scrolling import reveal
+from flowbatch.ui.selected import selected_box
 from flowbatch.ui.strip import Chip, strip
 
 _LONGEST_NAME = 60
@@ -30,27 +29,17 @@ def by_hand(desk: Desk, best: Result, shown: Result, best_view: Result, view: Re
     in_view = {item.name: at for at, item in enumerate(view.reading.problem.items)}.get(desk.selected or "")
     if item is None or in_view is None:
         return
-    with st.container(border=True, key="why"):
-        title = f"{desk.declared.schema.noun.capitalize()} {view.problem.items[in_view].name}"
-        st.container(key="question-selected").text(title, width="stretch")
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            _moves(desk, best, shown, item)
-            if desk.declared.batches == "sequence":
-                _cuts(desk, best, shown, item)
-            if desk.declared.batches == "units":
-                _batch(desk, best, shown, item)
-            if shown.plan.decisions.sizes:
-                _sizes(desk, best, shown, item if desk.declared.batches == "units" else 0)
-            promise_box(desk, best, shown, item)
-            st.button(
-                "Close", type="tertiary", icon=":material/close:", on_click=setattr, args=(desk, "selected", None)
-            )
-        if desk.rejected is not None:
-            messages.refusal("That change breaks a rule, so the plan stays as it was.", desk.rejected)
-            desk.rejected = None
-        cost_of_choice(desk, best_view, view, "back below")
-        messages.lines(view.reading.model.why(view.problem, view.plan, in_view, view.clock))
-        reveal("why", item)
+    title = f"{desk.declared.schema.noun.capitalize()} {view.problem.items[in_view].name}"
+    story = view.reading.model.why(view.problem, view.plan, in_view, view.clock)
+    with selected_box(desk, best_view, view, title, story):
+        _moves(desk, best, shown, item)
+        if desk.declared.batches == "sequence":
+            _cuts(desk, best, shown, item)
+        if desk.declared.batches == "units":
+            _batch(desk, best, shown, item)
+        if shown.plan.decisions.sizes:
+            _sizes(desk, best, shown, item if desk.declared.batches == "units" else 0)
+        promise_box(desk, best, shown, item)
 
 
 def _chips(shown: Result) -> list[Chip]:

@@ -168,3 +168,11 @@ def calendar(desk: Desk) -> None:
         if cleared:
             desk.version += 1
         st.rerun()  # the labels above name the unit
+
+
+def offer(desk: Desk, label: str, icon: str, **settings: JsonValue) -> None:
+    """A button outside the sidebar that changes settings."""
+    if st.button(label, icon=f":material/{icon}:"):
+        desk.set(**settings)
+        desk.version += 1
+        st.rerun()

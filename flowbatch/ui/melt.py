@@ -11,11 +11,10 @@ from flowbatch.files.result import Result
 from flowbatch.melt import Plan, Problem
 from flowbatch.melt.hand import heats_in, with_cast_at
 from flowbatch.melt.summary import why
-from flowbatch.ui import messages
 from flowbatch.ui.controls import moment_input
 from flowbatch.ui.desk import Desk
-from flowbatch.ui.own_plan import cost_of_choice, take
-from flowbatch.ui.scrolling import reveal
+from flowbatch.ui.own_plan import take
+from flowbatch.ui.selected import selected_box
 from flowbatch.ui.strip import Chip, strip
 
 _LONGEST_NAME = 60
@@ -34,23 +33,11 @@ def by_hand(desk: Desk, best: Result, shown: Result, *_: Result) -> None:
     if item is None or not isinstance(plan, Plan):
         return
     heat, begun = problem.heats[item], problem.running.begun if problem.running else set()
-    with st.container(border=True, key="why"):
-        st.container(key="question-selected").text(f"Heat {heat.name}, in cast {heat.cast}", width="stretch")
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            _other_heats(desk, problem, heats_in(plan, heat.cast), item)
-            if not any(other.cast == heat.cast and other.name in begun for other in problem.heats):
-                _move(desk, best, shown, heat.cast)
-            st.button(
-                "Close", type="tertiary", icon=":material/close:", on_click=setattr, args=(desk, "selected", None)
-            )
-        if desk.rejected is not None:
-            messages.refusal("That change breaks a rule, so the plan stays as it was.", desk.rejected)
-            desk.rejected = None
-        if elsewhere := st.session_state.pop(_ELSEWHERE, None):
-            messages.lines([elsewhere])
-        cost_of_choice(desk, best, shown, "back below")
-        messages.lines(why(problem, plan, item, shown.clock))
-        reveal("why", item)
+    story, news = why(problem, plan, item, shown.clock), st.session_state.pop(_ELSEWHERE, "")
+    with selected_box(desk, best, shown, f"Heat {heat.name}, in cast {heat.cast}", story, news):
+        _other_heats(desk, problem, heats_in(plan, heat.cast), item)
+        if not any(other.cast == heat.cast and other.name in begun for other in problem.heats):
+            _move(desk, best, shown, heat.cast)
 
 
 def _other_heats(desk: Desk, problem: Problem, heats: list[int], item: int) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import streamlit as st
 
+from flowbatch.core.casts import SPLIT_FLAG
 from flowbatch.core.plan import relative_gap
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sweep import Sweep
@@ -13,6 +14,7 @@ from flowbatch.files.read import Reading
 from flowbatch.files.result import Result
 from flowbatch.files.update.hand import with_own_batches
 from flowbatch.ui import messages, questions
+from flowbatch.ui.controls import offer
 from flowbatch.ui.desk import Chosen, Desk
 from flowbatch.ui.jobs import Job
 from flowbatch.ui.scrolling import reveal
@@ -116,12 +118,9 @@ def _explain(desk: Desk, refusal: Refusal) -> None:
         stays = " The plan below is still the previous one." if desk.best else ""
         messages.faults(f"There is no plan for these orders and settings.{stays}", refusal)
         options, start = questions.ask(refusal.questions, desk.inputs.options, desk.key("asked"))
-        if any("(--split)" in fault.message for fault in refusal.faults) and st.button(
-            f"Split the long {desk.declared.chart.group or desk.declared.schema.noun}s", icon=":material/content_cut:"
-        ):
-            desk.set(split=True)
-            desk.version += 1
-            st.rerun()
+        if any(SPLIT_FLAG in fault.message for fault in refusal.faults):
+            long = desk.declared.chart.group or desk.declared.schema.noun
+            offer(desk, f"Split the long {long}s", "content_cut", split=True)
         reveal("refused", str(refusal))
     if start or options != desk.inputs.options:
         desk.inputs = desk.inputs.but(

@@ -11,6 +11,7 @@ from flowbatch.steel import Problem, split_lots
 from flowbatch.steel.flags import cold_ladles, offered_limit
 from flowbatch.steel.line import HEATS, line_of
 from flowbatch.steel.paper import analyse
+from flowbatch.ui.controls import offer
 from flowbatch.ui.desk import Desk
 
 __getattr__ = aliases.former_names(__name__)
@@ -31,21 +32,14 @@ def under_the_chart(desk: Desk, result: Result) -> None:
 def _offer_a_limit(desk: Desk, result: Result, problem: Problem) -> None:
     if desk.memo("cold ladles", result, lambda: cold_ladles(problem, result.plan, result.clock)):
         limit = offered_limit(result.clock)
-        if st.button(f"Limit ladle waits to {result.clock.span(limit)}", icon=":material/timer:"):
-            desk.set(wait_limit=limit)
-            desk.version += 1
-            st.rerun()
+        offer(desk, f"Limit ladle waits to {result.clock.span(limit)}", "timer", wait_limit=limit)
 
 
 def _offer_to_split(desk: Desk, result: Result, problem: Problem) -> None:
     if result.plan.notices and not result.reading.run.split:
         casts = desk.memo("casts", result, lambda: len(split_lots(problem).lots))
-        if casts > len(problem.lots) and st.button(
-            f"Split the long lots, to make {casts:,} casts", icon=":material/content_cut:"
-        ):
-            desk.set(split=True)
-            desk.version += 1
-            st.rerun()
+        if casts > len(problem.lots):
+            offer(desk, f"Split the long lots, to make {casts:,} casts", "content_cut", split=True)
 
 
 def paper_figures(result: Result) -> None:
