@@ -224,7 +224,7 @@ class Desk:
             settings = self.declared.page_settings | self.only_the_samples() | own
             clock = Clock(**{name: value for name, value in inputs.clock if value != getattr(sample.clock, name)})
             tables = {name: table for name, table in inputs.tables.items() if table != sample.tables.get(name)}
-            inputs = inputs.but(clock=inputs.clock if tables else clock, tables=tables)  # their dates need the start
+            inputs = inputs.but(clock=clock, tables=tables)
         return inputs.but(orders=orders, options=options, settings=settings, update=None)
 
     def only_the_samples(self) -> dict[str, JsonValue]:

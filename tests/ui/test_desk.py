@@ -1,5 +1,6 @@
 import pytest
 
+from flowbatch.files.read import open_table
 from flowbatch.files.samples import samples
 from flowbatch.ui.desk import Desk
 
@@ -17,3 +18,12 @@ def test_an_upload_keeps_the_planners_settings_and_drops_the_samples():
     desk.set(max_batch=3, freeze=2)
     inputs = desk.with_orders(desk.inputs.orders, desk.inputs.options)
     assert (inputs.settings, inputs.clock.unit, inputs.clock.start) == ({"setup": 8, "max_batch": 3}, "minutes", None)
+
+
+def test_the_planners_own_table_stays_and_does_not_bring_the_samples_start_and_unit_along():
+    desk = Desk("assembly", samples("assembly")["engines"].inputs)
+    desk.load_sample("engines")
+    nights = {"shifts": open_table(b"resource,days,start,end\nall,Mon-Fri,22:00,06:00")}
+    desk.inputs = desk.inputs.but(tables=nights)
+    inputs = desk.with_orders(desk.inputs.orders, desk.inputs.options)
+    assert (inputs.tables, inputs.clock.unit, inputs.clock.start) == (nights, "minutes", None)
