@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.operations import Kind
@@ -16,7 +17,9 @@ from flowbatch.files.reader.headings import PLANNED
 from flowbatch.files.result import Result
 
 _ACTS = {Kind.SETUP: "Setup", Kind.REMOVAL: "Clean-up"}
+_A_SHIFT = 8 / 24  # of a day
 _SLACK = 1e-9  # of a day, for the error in floats
+Flags = NDArray[np.bool_]
 
 
 class MachineList(NamedTuple):
@@ -26,37 +29,54 @@ class MachineList(NamedTuple):
 
 
 def floor_rows(result: Result) -> int:
-    return len(_listed(result))
+    work = _work(result)
+    return int(_is_left(result, work).sum())
 
 
 def machine_lists(result: Result) -> Iterator[MachineList]:
     """After an update, only what is not over. Where each order has the machines to itself, they follow each other."""
-    plan, ops, listed = result.plan, result.plan.operations, _listed(result)
+    plan, ops, work = result.plan, result.plan.operations, _work(result)
     for number, resource in enumerate(ops.resources):
-        rows = listed[ops.resource[listed] == number]
+        rows = work[ops.resource[work] == number]
+        rows = rows[np.lexsort((ops.end[rows], ops.start[rows], ops.item[rows] * plan.separate))]
+        left = _is_left(result, rows)
+        rows, continued = rows[left], _continued(result, rows)[left]
         if len(rows):
-            rows = rows[np.lexsort((ops.end[rows], ops.start[rows], ops.item[rows] * plan.separate))]
             shifts, starts = result.problem.calendars.shifts_of(resource), ops.start[rows] / ops.ticks.per_unit
             titles = [_shift_at(start, shifts, result.clock) for start in starts.tolist()]
             if plan.separate and len(ops.items) > 1:
                 titles = [f"{ops.items[item]}: {title}" for item, title in zip(ops.item[rows], titles, strict=True)]
-            yield MachineList(result.reading.declared.chart.machine_name(resource), titles, _columns(result, rows))
+            machine = result.reading.declared.chart.machine_name(resource)
+            yield MachineList(machine, titles, _columns(result, rows, continued))
 
 
-def _listed(result: Result) -> Ints:
+def _work(result: Result) -> Ints:
     ops = result.plan.operations
-    work = ~np.isin(ops.kind, (Kind.BLOCKED, Kind.WAIT)) & (ops.end > ops.start)
-    return np.flatnonzero(work & (ops.end / ops.ticks.per_unit > (result.plan.now or 0)))
+    return np.flatnonzero(~np.isin(ops.kind, (Kind.BLOCKED, Kind.WAIT)) & (ops.end > ops.start))
 
 
-def _columns(result: Result, rows: Ints) -> list[Column]:
+def _is_left(result: Result, rows: Ints) -> Flags:
+    ops = result.plan.operations
+    return ops.end[rows] / ops.ticks.per_unit > (result.plan.now or 0)
+
+
+def _continued(result: Result, rows: Ints) -> Flags:
+    """Which of one machine's rows take up work that had begun: before a pause, or before the update."""
+    ops = result.plan.operations
+    begun = ops.start[rows] / ops.ticks.per_unit < (result.plan.now or 0)
+    if result.reading.declared.varying.pausing or result.plan.now is not None:
+        tasks = np.column_stack((ops.kind[rows], ops.item[rows], ops.part[rows]))
+        begun[1:] |= (tasks[1:] == tasks[:-1]).all(axis=1)
+    return begun
+
+
+def _columns(result: Result, rows: Ints, continued: Flags) -> list[Column]:
     plan, ops, declared = result.plan, result.plan.operations, result.reading.declared
     chart, items = declared.chart, [result.problem.items[item] for item in ops.item[rows].tolist()]
     labels = list(zip(*(column[rows].tolist() for column in (ops.kind, ops.item, ops.part)), strict=True))
     acts, quantities = list[str | None](), list[float | None]()
-    for before, (kind, item, part) in zip([None, *labels], labels, strict=False):
+    for goes_on, (kind, item, part) in zip(continued.tolist(), labels, strict=True):
         act = (_ACTS | {Kind.CHANGEOVER: chart.changeover}).get(kind, f"{chart.part.capitalize()} {part}")
-        goes_on = declared.varying.pausing and before == (kind, item, part)
         acts.append(act + (", continued" if goes_on else ""))
         size = plan.decisions.sizes[item][part - 1] if chart.piece and part else 1
         quantities.append(size if kind == Kind.PROCESS and not goes_on else None)
@@ -81,9 +101,14 @@ def _shift_at(time: float, shifts: Sequence[Shift], clock: Clock) -> str:
         return f"Day {int(time * SECONDS[clock.unit] / SECONDS['days'] + _SLACK) + 1:,}"
     for shift in shifts:
         day, into = divmod((time - shift.monday - shift.start) / shift.day + _SLACK, 1)
-        if int(day) % len(DAYS) in shift.days and into < ((shift.end - shift.start) % shift.day / shift.day or 1):
+        length = (shift.end - shift.start) % shift.day / shift.day or 1
+        if int(day) % len(DAYS) in shift.days and into < length:
+            start, end = shift.start, shift.end
+            if round(length / _A_SHIFT, 9) in (2, 3):  # as the sidebar's two and three shifts are stored
+                turn, into = divmod(into, _A_SHIFT)
+                start, end = ((shift.start + n * _A_SHIFT * shift.day) % shift.day for n in (turn, turn + 1))
             began = at - timedelta(days=into - _SLACK, seconds=-1)
-            return f"{day_text(began)}, {time_text(shift, shift.start)} to {time_text(shift, shift.end)}"
+            return f"{day_text(began)}, {time_text(shift, start)} to {time_text(shift, end)}"
     return day_text(at)
 
 

@@ -16,7 +16,7 @@ from flowbatch.files.update.changes import change_columns, change_sentence
 from flowbatch.registry import SCHEMAS
 
 _MOST_LISTED = 10_000  # rows, in all the machines' lists
-_LONGEST_FOOTER = 90
+_LONGEST_FOOTER, _LONGEST_WHOLE = 90, 14
 _STYLE = """
 @page { size: A4 landscape; margin: 12mm 12mm 15mm; font: 10px system-ui, sans-serif; color: #556;
   @bottom-right { content: "Page " counter(page) " of " counter(pages) } }
@@ -30,6 +30,7 @@ h1 { font-size: 22px; margin: 0 } h2 { font-size: 16px; margin: 20px 0 6px; brea
 svg { display: block; margin-bottom: 8px; max-width: 100%; height: auto; max-height: 170mm; break-inside: avoid }
 table { border-collapse: collapse; width: 100% } tr, li { break-inside: avoid }
 th, td { text-align: left; padding: 3px 8px; border-bottom: 1px solid #dde; overflow-wrap: break-word }
+.whole { white-space: nowrap }
 .settings { columns: 3 220px; padding: 0; list-style: none; break-inside: avoid }
 .machine { break-before: page; margin-top: 24px } .machine h2 { display: inline; margin-right: 12px }
 .machine thead span { font-weight: normal; color: #556 }
@@ -85,7 +86,7 @@ def _machine(found: MachineList, footer: str, clock: Clock) -> str:
     rows = zip(found.shifts, *(clock.column(column.values, column.sort) for column in columns), strict=True)
     for shift, own in groupby(rows, lambda row: row[0]):
         body.append(f'<tr class="shift"><th colspan="{len(columns)}">{escape(shift)}</th></tr>')
-        body += [f"<tr>{_each('td', cells)}</tr>" for _, *cells in own]
+        body += [_row(cells) for _, *cells in own]
     title = f'<th colspan="{len(columns)}"><h2>{escape(found.machine)}</h2><span>{escape(footer)}</span></th>'
     head = f"<thead><tr>{title}</tr><tr>{_each('th', (column.title for column in columns))}</tr></thead>"
     return f'<div class="list machine"><table>{head}\n<tbody>{"".join(body)}</tbody></table></div>'
@@ -93,8 +94,14 @@ def _machine(found: MachineList, footer: str, clock: Clock) -> str:
 
 def _table(columns: Sequence[Column], clock: Clock) -> str:
     cells = zip(*(clock.column(column.values, column.sort) for column in columns), strict=True)
-    head, body = _each("th", (c.title for c in columns)), "".join(f"<tr>{_each('td', row)}</tr>" for row in cells)
+    head, body = _each("th", (c.title for c in columns)), "".join(map(_row, cells))
     return f'<div class="list"><table><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table></div>'
+
+
+def _row(cells: Iterable[str]) -> str:
+    """A short name stays in one piece, where a browser would break it at a hyphen."""
+    tags = (("td class=whole" if "-" in cell and len(cell) <= _LONGEST_WHOLE else "td", cell) for cell in cells)
+    return f"<tr>{''.join(f'<{tag}>{escape(cell)}</td>' for tag, cell in tags)}</tr>"
 
 
 def _each(tag: str, texts: Iterable[str]) -> str:

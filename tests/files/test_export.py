@@ -71,7 +71,7 @@ def test_exports_are_in_wall_clock_time():
 def test_the_report_needs_nothing_else_and_keeps_names_as_text():
     result = solved(ODD.read_bytes())
     page = to_report(result, *printed(result.plan, result.problem.items, result.clock), "<i>week</i>").decode()
-    assert all(f"<td>{html.escape(name)}</td>" in page for name in NAMES)
+    assert all(f">{html.escape(name)}</td>" in page for name in NAMES)
     assert "<svg" in page
     assert not re.search(r"<script|<link|<img|<b>x|<i>|src=|href=", page)
 

@@ -51,6 +51,21 @@ def test_an_update_lists_only_what_is_left():
     assert set(cells(saw, "Job")) == {"B"}
 
 
+@pytest.mark.parametrize("now", [500, 840, 2000])  # under way, at the end of the night, and in the weekend
+def test_work_that_had_begun_at_an_update_is_not_listed_as_new(now):
+    saw, _ = machine_lists(solve(read(updated(jobs(), News(now)))))
+    assert set(cells(saw, "Task")) == {"Batch 2, continued"}
+    assert "Quantity" not in [column.title for column in saw.columns]
+
+
+@pytest.mark.parametrize("end", ["06:00", "14:00"])
+def test_sixteen_or_twenty_four_hours_in_one_row_are_shifts_of_eight(end):
+    _, station = machine_lists(jobs(f"resource,days,start,end\nall,Mon-Sun,14:00,{end}".encode()))
+    assert station.shifts[0] == "Fri 5 Mar 2027, 14:00 to 22:00"
+    last = {"06:00": "Sat 6 Mar 2027, 14:00 to 22:00", "14:00": "Sat 6 Mar 2027, 06:00 to 14:00"}
+    assert station.shifts[-1] == last[end]
+
+
 @pytest.mark.parametrize(("model", "key"), SAMPLES)
 def test_the_lists_hold_all_the_work_and_each_machine_makes_every_unit(model, key):
     result = solved_sample(model, key)
