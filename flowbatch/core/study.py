@@ -12,6 +12,7 @@ from flowbatch.core.problem import BaseProblem
 from flowbatch.core.refusal import Refusal
 
 TOO_FEW_POINTS = "Too few points were solved to tell."
+NO_LATENESS = 'No lateness is left to remove. To see what would speed the shop up, choose the goal "Earliest finish".'
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,11 @@ def effect(before: Point, after: Point, sort: Sort, clock: Clock, *, plural: boo
     return f"seem{ending} to change nothing" if about(before, after) else f"change{ending} nothing"
 
 
+def is_punctual(plan: Plan) -> bool:
+    """Whether the goal is one that no change can better, since nothing is late."""
+    return plan.objective in ("total-tardiness", "tardy-jobs") and not plan.value
+
+
 def lever_study(
     solve: Callable[..., Plan],
     changes: Mapping[str, Callable[[], BaseProblem]],
@@ -117,10 +123,12 @@ def lever_study(
     saving = f"{measure} saved"
 
     def answer(points: Sequence[Point]) -> str:
+        if is_punctual(plan):
+            return NO_LATENESS
         best = max(points, key=lambda point: point.value)
         sure = all(point.proved for point in points)
         if best.value <= 0:
-            return "None of these changes helps." if sure else "None of these changes was found to help."
+            return "None of the changes tried helps." if sure else "None of the changes tried was found to help."
         among = "" if sure and len(points) == len(changes) else " as far as found"
         amount = about(best) + clock.show(best.value, sort)
         return f"Most helpful{among}: {best.x}. It takes {amount} off the {measure.lower()}."

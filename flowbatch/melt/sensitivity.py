@@ -9,10 +9,12 @@ from flowbatch.core.budget import Stop
 from flowbatch.core.clock import Clock, Sort
 from flowbatch.core.hours_studies import hours_levers, overtime_studies
 from flowbatch.core.study import (
+    NO_LATENESS,
     Case,
     Point,
     Study,
     about,
+    is_punctual,
     lever_study,
     limit_answer,
     own_point,
@@ -69,6 +71,8 @@ class _Studies:
 
     def stages(self) -> Study:
         def answer(points: Sequence[Point]) -> str:
+            if is_punctual(self._plan):
+                return NO_LATENESS
             best = max(points, key=lambda point: point.value)
             if best.value <= 0:
                 return f"No stage was found to hold the plant back on its own: {_QUICKER}% shorter times gain nothing."

@@ -79,7 +79,7 @@ def _study(desk: Desk, result: Result, study: Study) -> None:
         messages.lines([study.answer(points)])
         if study.chart == "table":
             st.dataframe(score_table(study, points, result.clock), hide_index=True)
-        else:
+        elif study.chart != "bars" or any(point.value for point in points):  # empty bars say nothing
             for measure, column in zip(study.measures, st.columns(len(study.measures)), strict=True):
                 if any(point.measure == measure for point in points):
                     column.altair_chart(CHARTS[study.chart](study, points, measure, result.clock))

@@ -1,7 +1,6 @@
 """What if an order ran in more or fewer batches, or the setups were different?"""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 
 from flowbatch.core.clock import Clock
@@ -19,7 +18,6 @@ from flowbatch.unit.summary import measure_of
 
 _PERCENTS = (25, 50, 75, 100, 125, 150, 200)
 _SEARCHED_PERCENTS = (50, 100, 150)  # where each point takes a search
-_NOTHING_TO_GAIN = 'No lateness is left to remove. To see what speeds the line up, choose the goal "Earliest finish".'
 _MACHINES_TRIED = 8  # the busiest
 
 
@@ -28,10 +26,8 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
     busiest = _by_time(plan, tuple(Kind))
     names = {problem.machines[machine]: in_a_sentence(problem.machines[machine]) for machine in busiest}
     levers = _levers(problem, sorted(busiest[:_MACHINES_TRIED])) | hours_levers(problem.calendars, with_shifts, names)
-    helping = lever_study(solve, levers, plan, measure, "span", clock)
-    punctual = problem.objective != "makespan" and not plan.value
     return [
-        replace(helping, answer=lambda _: _NOTHING_TO_GAIN) if punctual else helping,
+        lever_study(solve, levers, plan, measure, "span", clock),
         batch_count_study(problem, plan, clock),
         _setup_study(problem, plan, clock),
         *overtime_studies(solve, problem.calendars, with_shifts, plan, measure, "span", clock),

@@ -39,7 +39,9 @@ def test_from_an_upload_to_the_report(visit):
     planner.reads("Finishes after 13 h 20 min")
     planner.page.reload()
     planner.sees("This is your own plan.")
-    planner.sees(re.compile("Most helpful|None of these"))  # all searches are over, so the page stays as it is
+    planner.sees(
+        re.compile("Most helpful|None of the changes|No lateness")
+    )  # all searches are over, so the page stays as it is
     report = planner.download("Report").decode()
     assert "Finishes after 13 h 20 min" in report
     assert "<th>Safe to promise</th>" in report

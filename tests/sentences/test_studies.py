@@ -10,7 +10,7 @@ import pytest
 from benchmarks.instances import reading_of, steel_book
 from flowbatch.assembly.summary import scores
 from flowbatch.core.plan import Decisions
-from flowbatch.core.study import TOO_FEW_POINTS
+from flowbatch.core.study import NO_LATENESS, TOO_FEW_POINTS
 from tests.assembly.test_solve import simulate as assemble
 from tests.sentences.problems import CLOCK, shops
 from tests.steel.reference import simulate
@@ -132,7 +132,10 @@ def check_sentence(shop, study, points, said):
 
     for name, amount in claims(rf"Most helpful(?: as far as found)?: (.+)\. It takes {N} off the [a-z ]+"):
         assert float(amount) == approx(at[name], abs=1e-3) == max(values) > 0
-    if claims("None of these changes (?:helps|was found to help)"):
+    if claims(re.escape(NO_LATENESS)):
+        assert shop.plan.value == 0 == max(values)
+        assert shop.plan.objective != "makespan"
+    if claims("None of the changes tried (?:helps|was found to help)"):
         assert max(values) <= 0
     for step, effect in claims(rf"one (more place|place fewer) {EFFECT}"):
         assert at[study.today + (1 if step == "more place" else -1)] - at[study.today] == change_in(effect)
