@@ -1,7 +1,6 @@
 """The command line. Without a command, it starts the app."""
 
-import os
-import subprocess
+import runpy
 import sys
 from collections.abc import Sequence
 
@@ -65,8 +64,7 @@ def _written(result: Result, suffix: str, name: str) -> bytes:
 
 
 def _serve(address: str, port: int) -> int:
-    command = [sys.executable, "-m", "streamlit", "run", str(APP_FOLDER / "app.py")]
-    command += [f"--server.address={address}", f"--server.port={port}"]
-    if os.name == "posix":
-        os.execv(sys.executable, command)  # so that a signal to us reaches the server
-    return subprocess.call(command)
+    """In this process, which has loaded the models already. That spares the first page a second."""
+    sys.argv = ["streamlit", "run", str(APP_FOLDER / "app.py"), f"--server.address={address}", f"--server.port={port}"]
+    runpy.run_module("streamlit", run_name="__main__")
+    return 0

@@ -121,6 +121,7 @@ DECLARATION = Declaration(
         between="",
         last_machine="Caster",
         lanes=2,
+        patience=0,  # even a small shop's search takes longer than a planner should wait
     ),
     chart=ChartTraits(part="heat", group="cast"),
 )

@@ -5,6 +5,7 @@ Only then does it queue for the full search. So no visitor's long search can hol
 """
 
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
@@ -25,8 +26,8 @@ from flowbatch.ui.presence import stop_when_gone
 
 __getattr__ = aliases.former_names(__name__)
 
-_QUICK_SECONDS = 0.3
 _COMPILING_SECONDS = 2.0  # more than it takes to load a model's kernels from disk
+_DRAWING_SECONDS = 0.25  # for which a search leaves the cores to the page that shows its first plan
 _POINT_SECONDS = 1.0  # of search for each point of a sweep
 
 
@@ -38,8 +39,8 @@ def _pool(name: str) -> Pool:
 class _Moment:
     """A Stop that also comes by itself: after a moment, or at once if the first plan had to wait for the compiler."""
 
-    def __init__(self, stop: Stop) -> None:
-        self._budget, self.came = Budget(_QUICK_SECONDS, stop=stop), False
+    def __init__(self, seconds: float, stop: Stop) -> None:
+        self._budget, self.came = Budget(seconds, stop=stop), False
         self._compiled = seconds_compiling()
 
     def is_set(self) -> bool:
@@ -54,6 +55,7 @@ class Job:
         self.error: BaseException | None = None
         self.answered, self.done = threading.Event(), threading.Event()
         self._hint, self._stop, self._searches = hint, threading.Event(), _pool("search")
+        self._drawn_by = 0.0
         self._in(_pool("quick"), self._quick)
         stop_when_gone(self)
 
@@ -88,18 +90,20 @@ class Job:
         self.answered.set()
 
     def _quick(self) -> bool:
-        moment = _Moment(self._stop)
+        moment = _Moment(self.reading.declared.page.patience, self._stop)
         try:
             self._keep(solve(self.reading, stop=moment, hint=self._hint))
         except Refusal:
             if not moment.came or self.stopped:
                 raise
         if moment.came and not self.stopped:
+            self._drawn_by = time.monotonic() + _DRAWING_SECONDS
             self._in(self._searches, self._search)
             return False
         return True
 
     def _search(self) -> bool:
+        self._stop.wait(max(0, self._drawn_by - time.monotonic()))
         self._keep(
             solve(self.reading, on_progress=partial(setattr, self, "progress"), stop=self._stop, hint=self._hint)
         )

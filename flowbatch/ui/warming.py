@@ -1,5 +1,6 @@
 """Gets the kernels ready that no page has needed yet, so that the next page does not wait for them."""
 
+import atexit
 import gc
 import os
 import subprocess
@@ -47,6 +48,7 @@ def compile_apart(name: str) -> None:
         return
     command, home = [sys.executable, "-c", _COMPILE, name], Path(flowbatch.__file__).parents[1]
     with suppress(OSError), subprocess.Popen(command, cwd=home, stderr=subprocess.DEVNULL) as process:
+        atexit.register(process.kill)  # which does nothing once it has ended
         if sys.platform != "win32":
             os.setpriority(os.PRIO_PROCESS, process.pid, _LOWEST_PRIORITY)
         if process.wait() == 0:

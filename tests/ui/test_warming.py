@@ -28,9 +28,8 @@ def test_a_process_that_fails_is_tried_again_at_the_next_start(folder, monkeypat
     assert (folder / "asked").read_text() == "unitunit"
 
 
-def test_the_first_plan_is_shown_before_the_search_is_compiled(monkeypatch):
-    monkeypatch.setattr(jobs, "_QUICK_SECONDS", 1_000)
-    moment = jobs._Moment(threading.Event())
+def test_the_first_plan_is_shown_before_the_search_is_compiled():
+    moment = jobs._Moment(1_000, threading.Event())
     count_as_compiling(0.5)  # as when kernels are loaded from disk
     assert not moment.is_set()
     count_as_compiling(5)
