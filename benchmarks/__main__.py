@@ -24,6 +24,7 @@ PARTS = [
     hours.hours,
     ladle.ladle,
     risk.risk,
+    repaint.cold,
     repaint.repaint,
     load.load,
     versus.free,

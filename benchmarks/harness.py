@@ -19,12 +19,12 @@ T = TypeVar("T")
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 # Published instances are under other licences, so they stay outside the repository.
-PUBLIC = Path(os.environ.get("FLOWBATCH_PUBLIC_DATA") or ROOT.parent / "shared" / "public")
+PUBLIC = os.environ.get("FLOWBATCH_PUBLIC_DATA")
 
 
 def public(name: str) -> Path | None:
-    if (PUBLIC / name).is_dir():
-        return PUBLIC / name
+    if PUBLIC and Path(PUBLIC, name).is_dir():
+        return Path(PUBLIC, name)
     print(f"Skipped: set FLOWBATCH_PUBLIC_DATA to a folder that holds {name}/.")
     return None
 

@@ -38,5 +38,10 @@ def assembly_book(jobs: int, seed: int = 0, longest_assembly: int = 70) -> bytes
     )
 
 
+def melt_book(casts: int, seed: int = 0) -> bytes:
+    header = "cast,heats,EAF_time,LF_time,Caster_time"
+    return _book(header, casts, seed, lambda r, _: (r(3, 7), r(42, 52), r(30, 45), r(52, 66)))
+
+
 def reading_of(model: ModelName, book: bytes, **settings: float | str) -> Reading:
     return read(Inputs(model=model, orders=open_table(book), settings=dict(settings)))

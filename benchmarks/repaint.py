@@ -1,56 +1,119 @@
-"""From a click on Later to the new Gantt chart, in Chromium, with 200 orders."""
+"""How long a planner waits for the Gantt chart in Chromium: on a cold machine, after a setting, and after a move."""
 
 import shutil
 import statistics
-from collections.abc import Callable
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
 from benchmarks import server
 from benchmarks.harness import heading, row
 from benchmarks.instances import assembly_book, steel_book, unit_book
 
-_ORDERS, _MOVES = 200, 9
-_PAGES: dict[str, Callable[[int], bytes]] = {
+_ORDERS, _CLICKS, _COLD_STARTS = 200, 9, 3
+_CHART = ".stVegaLiteChart .marks"
+# The setting that is changed on each page's first sample.
+_SETTINGS = {
+    "steel_line": "Ladle limit",
+    "unit_batching?sample=orders&max_batches=2": "Most batches an order",
+    "assembly": "Setup",
+    "melt_shop": "Between two casts",
+}
+_BOOKS: dict[str, Callable[[int], bytes]] = {
     "steel_line?sample=steady&method=%22best%22": steel_book,
     "unit_batching?sample=paper&line=%22shared%22&sequence=%22free%22": unit_book,
     "assembly?sample=paper6&sequence=%22free%22&setup=40&time_limit=1": assembly_book,
 }
-# Resolves with the milliseconds until a chart that was not there before has been painted.
-_TIMED_CLICK = """button => new Promise((resolve) => {
-  const chart = () => document.querySelector(".stVegaLiteChart .marks");
-  const [before, started] = [chart(), performance.now()];
+# Resolves with the milliseconds until another chart has been painted.
+_TIMED_CLICK = """(button, selector) => new Promise((resolve, reject) => {
+  setTimeout(() => reject(new Error("The chart stayed as it was.")), 20000);
+  const chart = () => document.querySelector(selector);
+  const [before, drawn, started] = [chart(), chart().innerHTML, performance.now()];
+  const isNew = (now) => now && (now !== before || now.innerHTML !== drawn);
   const painted = () => requestAnimationFrame(() => resolve(performance.now() - started));
-  const look = () => (chart() && chart() !== before ? painted() : requestAnimationFrame(look));
+  const look = () => (isNew(chart()) ? painted() : requestAnimationFrame(look));
   button.click();
   look();
 })"""
 
 
+def cold() -> None:
+    heading("The first chart of a new server with no compiled kernel", ("Page", "Median", "Slowest"))
+    with _chromium() as browser:
+        for address in _SETTINGS:
+            url = address.partition("?")[0]
+            _report(url, [_first_chart(browser, url) for _ in range(_COLD_STARTS)])
+
+
 def repaint() -> None:
-    heading("A move by hand, 200 orders", ("Page", "Median", "Slowest"))
-    with server.app() as (port, _), sync_playwright() as playwright:
-        flags = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
-        for address, book in _PAGES.items():
-            page = browser.new_page(viewport={"width": 1440, "height": 1200})
-            page.goto(f"http://127.0.0.1:{port}/{address}")
-            seconds = _moves(page, book(_ORDERS))
-            row(address.partition("?")[0], f"{statistics.median(seconds):.2f} s", f"{max(seconds):.2f} s")
-            page.close()
+    with server.app() as (port, _), _chromium() as browser:
+        opened = partial(_opened, browser, port)
+        heading("A changed setting, on the first sample", ("Page", "Median", "Slowest"))
+        for address, label in _SETTINGS.items():
+            with opened(address) as page:
+                _report(address, _settings(page, label))
+        heading(f"A move by hand, {_ORDERS} orders", ("Page", "Median", "Slowest"))
+        for address, book in _BOOKS.items():
+            with opened(address) as page:
+                _report(address, _moves(page, book(_ORDERS)))
+
+
+@contextmanager
+def _chromium() -> Iterator[Browser]:
+    flags = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+
+
+def _opened(browser: Browser, port: int, address: str) -> Page:
+    page = browser.new_page(viewport={"width": 1440, "height": 1200})
+    page.set_default_timeout(120_000)
+    page.goto(f"http://127.0.0.1:{port}/{address}")
+    page.locator(_CHART).first.wait_for()
+    return page
+
+
+def _report(address: str, seconds: list[float]) -> None:
+    row(address.partition("?")[0], f"{statistics.median(seconds):.2f} s", f"{max(seconds):.2f} s")
+
+
+def _first_chart(browser: Browser, url: str) -> float:
+    with tempfile.TemporaryDirectory() as cache, server.app(NUMBA_CACHE_DIR=cache) as (port, _):
+        started = time.perf_counter()
+        with _opened(browser, port, url):
+            return time.perf_counter() - started
+
+
+def _searches_end(page: Page) -> None:
+    page.wait_for_timeout(1_000)
+    page.locator(".st-key-lever").get_by_text("Which change").wait_for(state="hidden")
+
+
+def _timed_click(button: Locator) -> float:
+    return button.evaluate(_TIMED_CLICK, _CHART) / 1000
+
+
+def _settings(page: Page, label: str) -> list[float]:
+    seconds = []
+    for turn in range(_CLICKS):  # up and down, so that each click changes the plan
+        _searches_end(page)
+        box = page.locator(".stSidebar .stNumberInput").filter(has_text=label).first
+        seconds.append(_timed_click(box.get_by_test_id("stNumberInputStepDown" if turn % 2 else "stNumberInputStepUp")))
+    return seconds
 
 
 def _moves(page: Page, book: bytes) -> list[float]:
-    page.set_default_timeout(120_000)
-    page.locator(".st-key-headline").wait_for()
-    page.locator(".stSidebar input[type=file]").set_input_files(
-        {"name": "a.csv", "mimeType": "text/csv", "buffer": book}
-    )
+    file = page.locator(".stSidebar input[type=file]")
+    file.set_input_files({"name": "a.csv", "mimeType": "text/csv", "buffer": book})
     page.get_by_text(f"a.csv ({_ORDERS}").wait_for()
-    page.get_by_text("helpful").or_(page.get_by_text("None of these changes")).first.wait_for()  # all searches are over
+    _searches_end(page)
     page.get_by_role("toolbar", name="The sequence").get_by_role("button").nth(3).click()
     seconds = []
-    for _ in range(_MOVES):
+    for _ in range(_CLICKS):
         page.wait_for_timeout(1_000)
-        seconds.append(page.get_by_role("button", name="Later").evaluate(_TIMED_CLICK) / 1000)
+        seconds.append(_timed_click(page.get_by_role("button", name="Later")))
     return seconds

@@ -1,6 +1,7 @@
 """Folders and helpers that tests of several packages share."""
 
 import csv
+from pathlib import Path
 
 import pytest
 
@@ -10,9 +11,9 @@ __all__ = ["CASES", "ROOT", "compositions", "csv_rows", "public"]
 
 
 def public(name):
-    if not (PUBLIC / name).is_dir():
+    if not PUBLIC or not Path(PUBLIC, name).is_dir():
         pytest.skip(f"published data is not in the repository: set FLOWBATCH_PUBLIC_DATA to a folder with {name}/")
-    return PUBLIC / name
+    return Path(PUBLIC, name)
 
 
 def csv_rows(path):
