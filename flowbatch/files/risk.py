@@ -29,9 +29,8 @@ def risk_sentences(risk: Risk, plan: Plan, noun: str, clock: Clock) -> list[str]
         )
         if unsafe:
             verb = "is" if unsafe == 1 else "are"
-            said.append(
-                f"{counted(unsafe, noun)} {verb} late more than one time in ten; {likely:,} more often than not."
-            )
+            mostly = f", {likely:,} of them in most runs" if unsafe > 1 else ", and indeed in most runs"
+            said.append(f"{counted(unsafe, noun)} {verb} late more than one time in ten{mostly if likely else ''}.")
         else:
             said.append(f"No {noun} is late more than one time in ten.")
     if risk.breaks:

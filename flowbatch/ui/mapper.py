@@ -30,7 +30,7 @@ def _taken_as(schema: Schema, heading: Heading, header: Header) -> str:
     if heading.field in titles:
         return titles[heading.field]
     halves = [schema[other.field].title for other in header.headings if other.partner == heading.index]
-    return " and ".join(halves) or "(not used)"
+    return " and ".join(halves) or "(carried along)"
 
 
 def preview(schema: Schema, header: Header, rows: Rows) -> None:

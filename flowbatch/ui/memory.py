@@ -27,9 +27,13 @@ class Remembered(Frozen):
         return self.start
 
 
-def today() -> date:
+def wall_time() -> datetime:
     """Where the visitor is."""
-    return (datetime.now(UTC) - timedelta(minutes=st.context.timezone_offset or 0)).date()
+    return datetime.now(UTC).replace(tzinfo=None) - timedelta(minutes=st.context.timezone_offset or 0)
+
+
+def today() -> date:
+    return wall_time().date()
 
 
 def recall(headers: str) -> Remembered | None:

@@ -27,7 +27,7 @@ def borrowed_setup(desk: Desk) -> None:
             continue
         with st.container(horizontal=True, vertical_alignment="center"):
             label, shown = setting_lines(desk.declared.settings[name].setting, value, desk.inputs.clock)[0]
-            st.warning(f"{label}: {shown} is only the sample's number. Type yours in the sidebar.")
+            st.warning(f"{label}: {shown} is only a stand-in. Type yours in the sidebar.")
             if st.button("It is right", desk.key(f"right.{name}")):
                 desk.borrowed = {other: value for other, value in desk.borrowed.items() if other != name}
                 st.rerun()

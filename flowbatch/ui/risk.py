@@ -11,7 +11,7 @@ from flowbatch.core.risk.assess import Risk
 from flowbatch.core.run import WIDEST_SPREAD
 from flowbatch.core.summary import Column
 from flowbatch.files.result import Result
-from flowbatch.files.risk import percent, risk_columns, risk_sentences
+from flowbatch.files.risk import risk_columns, risk_sentences
 from flowbatch.ui import messages
 from flowbatch.ui.desk import Desk
 from flowbatch.ui.plan_tab import frame_of
@@ -41,8 +41,7 @@ def risk_study(desk: Desk, shown: Result) -> None:
     st.altair_chart(risk_charts({"": Spread(risk, plan.makespan, clock)})[""])
     _table(frame_of(_by_item(desk, shown, risk), clock))
     if risk.breaks:
-        breaks = [(cast, percent(chance), clock.span(gap)) for cast, chance, gap in risk.breaks]
-        _table(pd.DataFrame(breaks, columns=["Cast", "Chance of a break", "The caster then waits, in all"]))
+        _table(frame_of(_by_cast(risk), clock))
     st.caption(
         "Each work time is drawn on its own around the planned one; setups do not vary, and nothing is planned anew. "
         f"{desk.declared.varying.assumes} A safe date holds in nine runs of ten."
@@ -82,6 +81,14 @@ def _by_item(desk: Desk, shown: Result, risk: Risk) -> list[Column]:
     columns += [Column("Due", "deadline", due)] if any(time is not None for time in due) else []
     turns = sorted(range(len(order)), key=lambda at: -(risk.late[order[at]] or 0))
     return [Column(c.title, c.sort, [c.values[at] for at in turns]) for c in (*columns, *risk_columns(risk, plan))]
+
+
+def _by_cast(risk: Risk) -> list[Column]:
+    return [
+        Column("Cast", "text", [each.cast for each in risk.breaks]),
+        Column("Chance of a break (%)", "number", [round(100 * each.chance, 1) for each in risk.breaks]),
+        Column("The caster then waits, in all", "span", [each.gap for each in risk.breaks]),
+    ]
 
 
 def _table(frame: pd.DataFrame) -> None:

@@ -46,7 +46,7 @@ def focus(desk: Desk, best: Result, shown: Result) -> tuple[Result, Result]:
             names,
             key=desk.key("focus"),
             label_visibility="collapsed",
-            width=240,
+            width=170,
             persist_state="session",
         )
     ]

@@ -1,7 +1,6 @@
 """Update the plan: what time it is, how the shop differs from the plan, and today's orders."""
 
 from dataclasses import replace
-from datetime import datetime
 
 import streamlit as st
 
@@ -114,12 +113,12 @@ def _behind(desk: Desk, shown: Result, now: float) -> float:
 
 
 def _likely_now(shown: Result) -> float:
-    """The present day if it lies within the plan, and otherwise the day after the plan began or was last updated."""
+    """The present hour if it lies within the plan, and otherwise the day after the plan began or was last updated."""
     clock, since = shown.clock, shown.plan.now or 0
     if clock.start is not None:
-        today = clock.since_start(datetime.combine(memory.today(), clock.start.time()))
-        if since < today < shown.plan.makespan:
-            return today
+        present = memory.wall_time()
+        if since <= clock.since_start(present) < shown.plan.makespan:
+            return max(since, clock.since_start(present.replace(minute=0, second=0, microsecond=0)))
     day = SECONDS["days"] / SECONDS[clock.unit]
     return since + day if since + day < shown.plan.makespan else since
 

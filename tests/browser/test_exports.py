@@ -24,7 +24,7 @@ def test_an_erp_export_needs_three_choices_once_and_none_in_a_later_visit(visit,
     later.upload(OWN.read_bytes().replace(b"WO-7", b"WO-8"), "next-week.csv")
     later.sees("Read with your earlier answers")
     later.reads(answer)
-    expect(later.page.get_by_text("only the sample's number")).to_have_count(0)
+    expect(later.page.get_by_text("only a stand-in")).to_have_count(0)
 
     flags = ("--setup", 45, "--start", "2026-12-21 06:00")
     by_profile = plan_of("assembly", OWN, *flags, "--profile", tmp_path / "profile.json")

@@ -161,10 +161,10 @@ def test_a_long_search_shows_progress_and_stop_keeps_the_plan(visit):
 def test_a_sample_does_not_cost_the_planner_their_own_orders(visit):
     planner = visit("assembly")
     planner.upload(ROOT / "sample_data/assembly_paper_4_jobs.csv")
-    planner.sees("only the sample's number")
+    planner.sees("only a stand-in")
     planner.type("Setup for each batch", 1)
     planner.reads("36 min")
-    expect(planner.page.get_by_text("only the sample's number")).to_have_count(0)
+    expect(planner.page.get_by_text("only a stand-in")).to_have_count(0)
     planner.choose("Or try a made-up sample", "A paint oven, in any order")
     planner.reads("2 h 48 min")
     planner.press("Back to my previous orders")
