@@ -35,7 +35,8 @@ def risk_sentences(risk: Risk, plan: Plan, noun: str, clock: Clock) -> list[str]
             said.append(f"No {noun} is late more than one time in ten.")
     if risk.breaks:
         worst = (
-            f'"{cast}" ({percent(chance)}, for {clock.span(gap)})' for cast, chance, gap in risk.breaks[:_MOST_NAMED]
+            f'"{cast}" ({percent(chance)}, for {clock.span(gap, plan.makespan)})'
+            for cast, chance, gap in risk.breaks[:_MOST_NAMED]
         )
         said.append(f"Most likely to break: {', '.join(worst)}.")
     return said

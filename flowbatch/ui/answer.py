@@ -114,13 +114,15 @@ def _drawn(result: Result, fold: bool, window: tuple[int, int] | None = None) ->
 
 
 @st.cache_resource(max_entries=32, show_spinner=False)
-def _drawn_sample(model: str, sample: str, first_item: str, decisions: str, fold: bool, _result: Result) -> _Chart:
+def _drawn_sample(
+    model: str, sample: str | None, first_item: str, decisions: str, fold: bool, _result: Result
+) -> _Chart:
     """Every visitor opens on the same few charts. Only untouched samples are shared between visitors."""
     return _drawn(_result, fold)
 
 
 def _whole(desk: Desk, result: Result, fold: bool) -> _Chart:
-    if desk.sample and result.reading.inputs == desk.as_loaded:
+    if desk.is_sample(result.reading):
         return _drawn_sample(
             desk.model, desk.sample, result.problem.items[0].name, repr(result.plan.decisions), fold, result
         )

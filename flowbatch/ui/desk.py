@@ -126,6 +126,10 @@ class Desk:
     def edited(self) -> bool:
         return self.as_loaded is not None and self.inputs.orders != self.as_loaded.orders
 
+    def is_sample(self, reading: Reading) -> bool:
+        """An untouched one, so that what is worked out for it can serve every visitor."""
+        return bool(self.sample) and reading.inputs == self.as_loaded
+
     @property
     def work(self) -> Work:
         upload = None if self.refused else self.upload

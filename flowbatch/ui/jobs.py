@@ -49,13 +49,17 @@ class _Moment:
 
 
 class Job:
-    def __init__(self, reading: Reading, hint: Decisions | None) -> None:
+    def __init__(self, reading: Reading, hint: Decisions | None, known: Result | None = None) -> None:
         self.reading, self.progress = reading, Progress(0)
-        self.result: Result | None = None
+        self.result = known
         self.error: BaseException | None = None
         self.answered, self.done = threading.Event(), threading.Event()
         self._hint, self._stop, self._searches = hint, threading.Event(), _pool("search")
         self._drawn_by = 0.0
+        if known is not None:
+            self.answered.set()
+            self.done.set()
+            return
         self._in(_pool("quick"), self._quick)
         stop_when_gone(self)
 

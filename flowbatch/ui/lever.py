@@ -60,7 +60,7 @@ def fill(sentence: DeltaGenerator, desk: Desk, best: Result, final: bool) -> Non
     with st.container(key="unseen-lever"):
         if st.session_state.pop("scroll now", False):
             reveal("tabs", st.session_state["scrolls"], "start")
-    untouched = desk.sample and best.reading.inputs == desk.as_loaded
+    untouched = desk.is_sample(best.reading)
     shared = (desk.model, desk.sample or "", best.problem.items[0].name)
     text, sweep = _of_samples().get(shared) if untouched else None, None
     if text is None and final and len(best.problem.items) <= _MOST_ITEMS:

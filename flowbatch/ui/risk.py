@@ -41,7 +41,7 @@ def risk_study(desk: Desk, shown: Result) -> None:
     st.altair_chart(risk_charts({"": Spread(risk, plan.makespan, clock)})[""])
     _table(frame_of(_by_item(desk, shown, risk), clock))
     if risk.breaks:
-        _table(frame_of(_by_cast(risk), clock))
+        _table(frame_of(_by_cast(shown, risk), clock))
     st.caption(
         "Each work time is drawn on its own around the planned one; setups do not vary, and nothing is planned anew. "
         f"{desk.declared.varying.assumes} A safe date holds in nine runs of ten."
@@ -83,11 +83,12 @@ def _by_item(desk: Desk, shown: Result, risk: Risk) -> list[Column]:
     return [Column(c.title, c.sort, [c.values[at] for at in turns]) for c in (*columns, *risk_columns(risk, plan))]
 
 
-def _by_cast(risk: Risk) -> list[Column]:
+def _by_cast(shown: Result, risk: Risk) -> list[Column]:
+    gaps = [shown.clock.span(each.gap, shown.plan.makespan) for each in risk.breaks]
     return [
         Column("Cast", "text", [each.cast for each in risk.breaks]),
         Column("Chance of a break (%)", "number", [round(100 * each.chance, 1) for each in risk.breaks]),
-        Column("The caster then waits, in all", "span", [each.gap for each in risk.breaks]),
+        Column("The caster then waits, in all", "text", gaps),
     ]
 
 

@@ -97,9 +97,26 @@ def _job_for(desk: Desk, reading: Reading) -> Job:
         if job is not None:
             job.stop()
         own = desk.chosen.decisions if desk.chosen and desk.chosen.problem == reading.problem else None
-        job = desk.job = Job(reading, own or desk.hint)
-        desk.hint = None
+        hint, desk.hint = own or desk.hint, None
+        job = desk.job = _for_sample(desk, reading) if desk.is_sample(reading) and not hint else Job(reading, hint)
     return job
+
+
+def _for_sample(desk: Desk, reading: Reading) -> Job:
+    """Every visitor opens on the same few plans. Once a search for one has run to its end, none is needed again."""
+    key = desk.model, desk.sample
+    last = _sample_jobs().get(key)
+    if last is not None and last.done.is_set() and last.result is not None and not last.stopped and not last.error:
+        return Job(reading, None, last.result)
+    job = Job(reading, None)
+    if last is None or last.done.is_set():
+        _sample_jobs()[key] = job
+    return job
+
+
+@st.cache_resource(show_spinner=False)
+def _sample_jobs() -> dict[tuple[str, str | None], Job]:
+    return {}
 
 
 def _wait_for_first_plan(job: Job) -> None:

@@ -38,7 +38,7 @@ def form(desk: Desk, shown: Result) -> None:
         return
     with st.container(border=True, key="update"):
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            now = _moment(desk, shown, "It is now", _likely_now(shown))
+            now = moment_input(shown.clock, "It is now", _likely_now(shown), desk.key("now"))
             behind = _behind(desk, shown, now)
             down = _down(desk, shown, now)
         stage = stage_of(shown, difference(now, behind))
@@ -123,16 +123,13 @@ def _likely_now(shown: Result) -> float:
     return since + day if since + day < shown.plan.makespan else since
 
 
-def _moment(desk: Desk, shown: Result, label: str, likely: float) -> float:
-    return moment_input(shown.clock, label, likely, desk.key(f"{label}.{likely}"))
-
-
 def _down(desk: Desk, shown: Result, now: float) -> list[Outage]:
     machines = {machine_name(machine, desk.model): machine for machine in shown.problem.calendars.resources}
     name = st.selectbox("A machine is down", machines, None, key=desk.key("down"), placeholder="none", width=200)
     if name is None:
         return []
-    until = _moment(desk, shown, "Down until", now + _HOUR / SECONDS[shown.clock.unit])
+    likely = now + _HOUR / SECONDS[shown.clock.unit]
+    until = moment_input(shown.clock, "Down until", likely, desk.key(f"until.{likely}"))
     return [Outage(resource=machines[name], start=now, end=until)]
 
 
