@@ -128,7 +128,7 @@ class Desk:
 
     def is_sample(self, reading: Reading) -> bool:
         """An untouched one, so that what is worked out for it can serve every visitor."""
-        return bool(self.sample) and reading.inputs == self.as_loaded
+        return self.sample in samples(self.model) and reading.inputs == self._sample_inputs(self.sample)
 
     @property
     def work(self) -> Work:
@@ -206,8 +206,11 @@ class Desk:
             self.resume(earlier)
 
     def load_sample(self, key: str) -> None:
-        sample = samples(self.model)[key]
-        self.load(sample.inputs.but(settings=self.declared.page_settings | sample.inputs.settings), sample.title, key)
+        self.load(self._sample_inputs(key), samples(self.model)[key].title, key)
+
+    def _sample_inputs(self, key: str) -> Inputs:
+        inputs = samples(self.model)[key].inputs
+        return inputs.but(settings=self.declared.page_settings | inputs.settings)
 
     def load_scenario(self, scenario: Scenario) -> None:
         problem = scenario.opened().problem

@@ -114,7 +114,9 @@ class Job:
         return True
 
     def _keep(self, result: Result) -> None:
-        if self.result is None or result.plan.value <= self.result.plan.value:
+        """The first plan may owe its value to a rule that it could not keep, and then says so in a notice."""
+        before, plan = self.result.plan if self.result else None, result.plan
+        if before is None or plan.value <= before.value or len(plan.notices) < len(before.notices):
             self.result = result
 
 

@@ -8,9 +8,7 @@ import sys
 import threading
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 
-import flowbatch
 from flowbatch.core.cores import usable_cores
 from flowbatch.core.kernels import cache_of
 from flowbatch.registry import MODELS
@@ -46,8 +44,8 @@ def compile_apart(name: str) -> None:
     folder = cache_of(name)
     if folder is None or (folder / _MARK).exists():
         return
-    command, home = [sys.executable, "-c", _COMPILE, name], Path(flowbatch.__file__).parents[1]
-    with suppress(OSError), subprocess.Popen(command, cwd=home, stderr=subprocess.DEVNULL) as process:
+    command, variables = [sys.executable, "-P", "-c", _COMPILE, name], {"PYTHONPATH": os.pathsep.join(sys.path)}
+    with suppress(OSError), subprocess.Popen(command, env=os.environ | variables, stderr=subprocess.DEVNULL) as process:
         atexit.register(process.kill)  # which does nothing once it has ended
         if sys.platform != "win32":
             os.setpriority(os.PRIO_PROCESS, process.pid, _LOWEST_PRIORITY)

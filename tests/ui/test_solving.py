@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from flowbatch.files.samples import samples
@@ -30,3 +32,21 @@ def test_an_untouched_sample_is_solved_once_for_all_visitors():
 
 def test_a_stopped_search_serves_no_one_else():
     assert finished_job(stopped=True).result is not finished_job().result
+
+
+def test_what_a_browser_kept_under_a_samples_name_is_not_that_sample():
+    desk = Desk("melt", samples("melt")["day"].inputs)
+    desk.load_sample("day")
+    assert desk.is_sample(desk.read(desk.inputs))
+    desk.load(samples("melt")["unlike"].inputs, "A day", "day")
+    assert not desk.is_sample(desk.read(desk.inputs))
+
+
+def test_a_first_plan_that_breaks_a_rule_gives_way_to_a_dearer_one_that_keeps_it():
+    job = finished_job()
+    sound = job.result
+    job.result = replace(sound, plan=replace(sound.plan, value=0, notices=("No plan was found within the limit.",)))
+    job._keep(sound)
+    assert job.result is sound
+    job._keep(replace(sound, plan=replace(sound.plan, value=sound.plan.value + 1)))
+    assert job.result is sound
