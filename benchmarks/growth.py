@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.harness import heading, in_fresh_process, row, timed, whole_call
-from benchmarks.instances import assembly_book, reading_of, steel_book, unit_book
+from benchmarks.instances import assembly_book, melt_book, reading_of, steel_book, unit_book
 from benchmarks.workbooks import PAST_LIMITS
 from flowbatch.cli import main
 from flowbatch.files.inputs import ModelName
@@ -43,6 +43,7 @@ def growth() -> None:
             (100, 1_000, 10_000),
             "--setup 40 --objective total-tardiness",
         ),
+        ("melt shop, casts of about five heats", "melt", melt_book, (4, 39, 390), "--machines eaf=2,caster=2"),
     ]
     for name, model, make, sizes, flags in series:
         before = None
