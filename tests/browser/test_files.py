@@ -61,7 +61,7 @@ def test_odd_names_appear_exactly_as_typed(visit):
         expect(planner.page.locator("#vg-tooltip-element")).to_contain_text(name)
     assert b"'=1+1" in planner.download("Sequence (CSV)")
     report = planner.download("Report").decode()
-    assert all(f"<td>{html.escape(name)}</td>" in report for name in names)
+    assert all(f">{html.escape(name)}</td>" in report for name in names)
     assert planner.download("Workbook").startswith(b"PK")
 
     planner.upload(

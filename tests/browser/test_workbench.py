@@ -118,6 +118,7 @@ def test_downtime_can_be_typed_and_long_lots_split(visit):
     planner.edit(0, "caster", table=1)
     expect(planner.headline).not_to_contain_text("46 h 32 min")
     planner.upload(b"lot,b,p1,p2\nA,9,75,50")
+    planner.press("Today,")  # the edited stops stay, and the sample's start does not
     planner.sees("longest cast possible is 7")
     planner.press("Split the long lots")
     planner.sees("A (2/2)")
