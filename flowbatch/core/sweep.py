@@ -2,6 +2,7 @@
 
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 
 from flowbatch.core.pool import Pool, Workers
@@ -64,7 +65,8 @@ class Sweep:
                 self._finish()
 
     def _finished(self, case: int, future: Future[list[Point]]) -> None:
-        _collector.submit(self._collect, case, future)
+        with suppress(RuntimeError):  # the server is shutting down
+            _collector.submit(self._collect, case, future)
 
     def _collect(self, case: int, future: Future[list[Point]]) -> None:
         with self._lock:
