@@ -28,6 +28,7 @@ __getattr__ = aliases.former_names(__name__)
 
 _COMPILING_SECONDS = 2.0  # more than it takes to load a model's kernels from disk
 _DRAWING_SECONDS = 0.25  # for which a search leaves the cores to the page that shows its first plan
+_FIRST_DRAWING_SECONDS = 1.5  # a server's first chart is slower, and the search would begin by compiling
 _POINT_SECONDS = 1.0  # of search for each point of a sweep
 
 
@@ -43,8 +44,12 @@ class _Moment:
         self._budget, self.came = Budget(seconds, stop=stop), False
         self._compiled = seconds_compiling()
 
+    @property
+    def cold(self) -> bool:
+        return seconds_compiling() - self._compiled > _COMPILING_SECONDS
+
     def is_set(self) -> bool:
-        self.came = self._budget.spent() or seconds_compiling() - self._compiled > _COMPILING_SECONDS
+        self.came = self._budget.spent() or self.cold
         return self.came
 
 
@@ -101,7 +106,7 @@ class Job:
             if not moment.came or self.stopped:
                 raise
         if moment.came and not self.stopped:
-            self._drawn_by = time.monotonic() + _DRAWING_SECONDS
+            self._drawn_by = time.monotonic() + (_FIRST_DRAWING_SECONDS if moment.cold else _DRAWING_SECONDS)
             self._in(self._searches, self._search)
             return False
         return True
