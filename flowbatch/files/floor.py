@@ -38,7 +38,8 @@ def machine_lists(result: Result) -> Iterator[MachineList]:
     plan, ops, work = result.plan, result.plan.operations, _work(result)
     for number, resource in enumerate(ops.resources):
         rows = work[ops.resource[work] == number]
-        rows = rows[np.lexsort((ops.end[rows], ops.start[rows], ops.item[rows] * plan.separate))]
+        by_time = ops.end[rows], ops.start[rows]
+        rows = rows[np.lexsort((*by_time, ops.item[rows]) if plan.separate else by_time)]
         left = _is_left(result, rows)
         rows, continued = rows[left], _continued(result, rows)[left]
         if len(rows):

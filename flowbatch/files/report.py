@@ -99,9 +99,13 @@ def _table(columns: Sequence[Column], clock: Clock) -> str:
 
 
 def _row(cells: Iterable[str]) -> str:
+    return f"<tr>{''.join(map(_cell, cells))}</tr>"
+
+
+def _cell(text: str) -> str:
     """A short name stays in one piece, where a browser would break it at a hyphen."""
-    tags = (("td class=whole" if "-" in cell and len(cell) <= _LONGEST_WHOLE else "td", cell) for cell in cells)
-    return f"<tr>{''.join(f'<{tag}>{escape(cell)}</td>' for tag, cell in tags)}</tr>"
+    whole = " class=whole" if "-" in text and len(text) <= _LONGEST_WHOLE else ""
+    return f"<td{whole}>{escape(text)}</td>"
 
 
 def _each(tag: str, texts: Iterable[str]) -> str:
