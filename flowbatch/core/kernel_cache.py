@@ -24,6 +24,9 @@ class KernelCache(FunctionCache):
             self.cache_path, self._impl.filename_base, self._impl.locator.get_source_stamp()
         )
 
+    def holds_code(self) -> bool:
+        return bool(self._cache_file._load_index())
+
     def save_overload(self, signature: object, compiled: object) -> None:
         with suppress(OSError):  # a full disk, say
             super().save_overload(signature, compiled)

@@ -12,8 +12,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.types.misc import unliteral
 
+from flowbatch.core.dispatch import Kernel
 from flowbatch.core.fingerprint import fingerprint
 from flowbatch.core.kernel_cache import KernelCache, use_folder
 
@@ -23,6 +23,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 unsigned = cast(Callable[[int], int], np.uint64)
 
 _CORE = Path(__file__).resolve().parent
+_OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: F) -> F:
@@ -50,23 +51,16 @@ def inner_inline_kernel(function: F) -> F:
 
 
 def _compiled(function: F, **options: bool) -> F:
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    _take_constants_as_numbers(compiled)
+    compiled = Kernel(function, targetoptions=_OPTIONS | options)
     if (root := _cache_root()) is None:
-        return compiled
+        return cast(F, compiled)
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_folder(root, _package_of(function.__code__.co_filename)))
     try:
         compiled._cache = KernelCache(function)  # where `cache=True` would put numba's own
     finally:
         numba.config.CACHE_DIR = before
-    return compiled
-
-
-def _take_constants_as_numbers(compiled: Any) -> None:
-    """numba would compile a kernel once more for each constant that another kernel gives it."""
-    template = compiled.get_call_template
-    compiled.get_call_template = lambda args, named: template(tuple(map(unliteral, args)), named)
+    return cast(F, compiled)
 
 
 def cache_of(model: str) -> Path | None:

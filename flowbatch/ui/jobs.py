@@ -8,12 +8,14 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import nullcontext
 from functools import partial
 
 import streamlit as st
 
 from flowbatch import aliases
 from flowbatch.core.budget import Budget, Progress, Stop
+from flowbatch.core.dispatch import Interpreter, interpreting
 from flowbatch.core.kernels import seconds_compiling
 from flowbatch.core.plan import Decisions
 from flowbatch.core.pool import Pool, sweep_workers
@@ -38,15 +40,15 @@ def _pool(name: str) -> Pool:
 
 
 class _Moment:
-    """A Stop that also comes by itself: after a moment, or at once if the first plan had to wait for the compiler."""
+    """A Stop that also comes by itself: after a moment, or at once if the first plan found no compiled kernels."""
 
-    def __init__(self, seconds: float, stop: Stop) -> None:
+    def __init__(self, seconds: float, stop: Stop, interpreter: Interpreter) -> None:
         self._budget, self.came = Budget(seconds, stop=stop), False
-        self._compiled = seconds_compiling()
+        self._interpreter, self._compiled = interpreter, seconds_compiling()
 
     @property
     def cold(self) -> bool:
-        return seconds_compiling() - self._compiled > _COMPILING_SECONDS
+        return self._interpreter.used or seconds_compiling() - self._compiled > _COMPILING_SECONDS
 
     def is_set(self) -> bool:
         self.came = self._budget.spent() or self.cold
@@ -54,23 +56,25 @@ class _Moment:
 
 
 class Job:
-    def __init__(self, reading: Reading, hint: Decisions | None, known: Result | None = None) -> None:
+    def __init__(self, reading: Reading, hint: Decisions | None, *, tiny: bool = False) -> None:
+        """A `tiny` problem's first plan does not wait for the compiler."""
         self.reading, self.progress = reading, Progress(0)
-        self.result = known
+        self.result: Result | None = None
         self.error: BaseException | None = None
         self.answered, self.done = threading.Event(), threading.Event()
         self._hint, self._stop, self._searches = hint, threading.Event(), _pool("search")
-        self._drawn_by = 0.0
-        if known is not None:
-            self.answered.set()
-            self.done.set()
-            return
+        self._tiny, self._cold, self._drawn_by = tiny, False, 0.0
         self._in(_pool("quick"), self._quick)
         stop_when_gone(self)
 
     @property
     def stopped(self) -> bool:
         return self._stop.is_set()
+
+    @property
+    def compiling(self) -> bool:
+        """The search is not ready to begin."""
+        return self._cold and self.progress.value is None
 
     @property
     def place(self) -> int:
@@ -99,14 +103,19 @@ class Job:
         self.answered.set()
 
     def _quick(self) -> bool:
-        moment = _Moment(self.reading.declared.page.patience, self._stop)
-        try:
-            self._keep(solve(self.reading, stop=moment, hint=self._hint))
-        except Refusal:
-            if not moment.came or self.stopped:
-                raise
+        with interpreting() if self._tiny else nullcontext(Interpreter()) as interpreter:
+            moment = _Moment(self.reading.declared.page.patience, self._stop, interpreter)
+            try:
+                result = solve(self.reading, stop=moment, hint=self._hint)
+                if interpreter.used:
+                    result.headline()  # which needs kernels for today's practice, and keeps what they give
+                self._keep(result)
+            except Refusal:
+                if not moment.came or self.stopped:
+                    raise
         if moment.came and not self.stopped:
-            self._drawn_by = time.monotonic() + (_FIRST_DRAWING_SECONDS if moment.cold else _DRAWING_SECONDS)
+            self._cold = moment.cold
+            self._drawn_by = time.monotonic() + (_FIRST_DRAWING_SECONDS if self._cold else _DRAWING_SECONDS)
             self._in(self._searches, self._search)
             return False
         return True

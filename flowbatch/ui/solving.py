@@ -12,6 +12,7 @@ from flowbatch.core.sweep import Sweep
 from flowbatch.files.carry import carried, places
 from flowbatch.files.read import Reading
 from flowbatch.files.result import Result
+from flowbatch.files.samples import samples
 from flowbatch.files.update.hand import with_own_batches
 from flowbatch.ui import messages, questions
 from flowbatch.ui.controls import offer
@@ -42,7 +43,7 @@ def best_plan(desk: Desk) -> tuple[Result | None, bool]:
         desk.best is None or desk.best.plan is not found.plan or desk.best.reading is not reading
     ):
         desk.drop_sweeps()
-        desk.best = replace(found, reading=reading)
+        desk.best = found if found.reading is reading else replace(found, reading=reading)
     if running:
         progress(job, lambda: _search_status(job, desk.best if found else None), desk.key("stop"))
     elif job.stopped and found and found.plan.status != "optimal":
@@ -107,8 +108,8 @@ def _for_sample(desk: Desk, reading: Reading) -> Job:
     key = desk.model, desk.sample
     last = _sample_jobs().get(key)
     if last is not None and last.done.is_set() and last.result is not None and not last.stopped and not last.error:
-        return Job(reading, None, last.result)
-    job = Job(reading, None)
+        return last
+    job = Job(reading, None, tiny=desk.sample == next(iter(samples(desk.model))))
     if last is None or last.done.is_set():
         _sample_jobs()[key] = job
     return job
@@ -155,6 +156,8 @@ def _search_status(job: Job, so_far: Result | None) -> tuple[float, str]:
     now = job.progress
     if so_far is None:
         return now.fraction, "Searching for a plan that keeps all the rules."
+    if job.compiling:
+        return now.fraction, "This is a first plan. Getting the search ready, which is slow only the very first time."
     value = min(so_far.plan.value, so_far.plan.value if now.value is None else now.value)
     bound = max(so_far.plan.lower_bound, so_far.plan.lower_bound if now.lower_bound is None else now.lower_bound)
     best = so_far.clock.show(value, so_far.figures[0].sort)

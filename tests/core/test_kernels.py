@@ -143,3 +143,16 @@ def test_only_long_unused_machine_code_of_other_versions_is_removed(install):
     assert start(install) == (1111, True)
     assert set(root.iterdir()) == {own, recent, foreign}
     assert own.stat().st_mtime > recent.stat().st_mtime
+
+
+def test_only_a_kernel_without_machine_code_is_interpreted(install):
+    code = """
+from flowbatch.core.dispatch import interpreting
+from flowbatch.toy.search.walk import total
+with interpreting() as interpreter:
+    print(total(), interpreter.used, len(total.signatures))
+print(total(), len(total.signatures))
+"""
+    assert printed_by(code, install).split() == ["1111", "False", "1", "1111", "1"]
+    edit(install / "toy/timetable.py")
+    assert printed_by(code, install).split() == ["1121", "True", "0", "1121", "1"]

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from flowbatch.core.budget import Progress
 from flowbatch.files.samples import samples
 from flowbatch.ui import solving
 from flowbatch.ui.desk import Desk
@@ -50,3 +51,11 @@ def test_a_first_plan_that_breaks_a_rule_gives_way_to_a_dearer_one_that_keeps_it
     assert job.result is sound
     job._keep(replace(sound, plan=replace(sound.plan, value=sound.plan.value + 1)))
     assert job.result is sound
+
+
+def test_a_cold_search_says_why_it_has_not_begun():
+    job = finished_job()
+    job._cold, job.progress = True, Progress(0)
+    assert "Getting the search ready" in solving._search_status(job, job.result)[1]
+    job.progress = Progress(0.1, job.result.plan.value, 0)
+    assert solving._search_status(job, job.result)[1].startswith("Searching. Best so far")

@@ -2,6 +2,7 @@ import threading
 
 import pytest
 
+from flowbatch.core.dispatch import Interpreter
 from flowbatch.core.kernels import count_as_compiling
 from flowbatch.ui import jobs, warming
 
@@ -29,7 +30,7 @@ def test_a_process_that_fails_is_tried_again_at_the_next_start(folder, monkeypat
 
 
 def test_the_first_plan_is_shown_before_the_search_is_compiled():
-    moment = jobs._Moment(1_000, threading.Event())
+    moment = jobs._Moment(1_000, threading.Event(), Interpreter())
     count_as_compiling(0.5)  # as when kernels are loaded from disk
     assert not moment.is_set()
     count_as_compiling(5)
