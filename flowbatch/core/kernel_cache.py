@@ -9,7 +9,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from numba.core.base import BaseContext
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 
 from flowbatch.core.fingerprint import DIGITS
 
@@ -23,6 +25,12 @@ class KernelCache(FunctionCache):
         self._cache_file = _SealedFiles(
             self.cache_path, self._impl.filename_base, self._impl.locator.get_source_stamp()
         )
+
+    def load_overload(self, signature: object, context: BaseContext) -> object:
+        """numba would first import all that it can compile, which is slow. Loading needs only its runtime."""
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
     def holds_code(self) -> bool:
         return bool(self._cache_file._load_index())

@@ -156,3 +156,8 @@ print(total(), len(total.signatures))
     assert printed_by(code, install).split() == ["1111", "False", "1", "1111", "1"]
     edit(install / "toy/timetable.py")
     assert printed_by(code, install).split() == ["1121", "True", "0", "1121", "1"]
+
+
+def test_stored_machine_code_runs_without_the_compilers_libraries(install):
+    code = "import sys; from flowbatch.toy.search.walk import total; print(total(), 'numba.np.linalg' in sys.modules)"
+    assert printed_by(code, install).split() == ["1111", "False"]
