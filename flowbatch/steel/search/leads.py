@@ -6,16 +6,19 @@ cycles. Its prices give a bound, and its leads a tour that is usually the best.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import highspy
 import numpy as np
 
 from flowbatch.core.budget import Budget
 from flowbatch.core.one_machine import rounded_up
+from flowbatch.core.programs import new_program, run_to_optimum
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.search.matrices import Matrices
 from flowbatch.steel.search.parameters import LEAD_FLOW
+
+if TYPE_CHECKING:
+    from highspy import Highs
 
 
 class Leads(NamedTuple):
@@ -39,8 +42,7 @@ def best_leads(matrices: Matrices, budget: Budget, random: np.random.Generator) 
     bound, choices = 0, np.arange(len(lot), dtype=np.int32)
     solver.cbIpmInterrupt.subscribe(lambda event: event.interrupt(budget.spent()))
     while not budget.spent():
-        solver.run()
-        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if not run_to_optimum(solver):
             return
         solution = solver.getSolution()
         # Any worth of the leads that rises no faster than they do gives a bound, whatever the solver's errors.
@@ -52,14 +54,11 @@ def best_leads(matrices: Matrices, budget: Budget, random: np.random.Generator) 
         solver.changeColsCost(len(lot), choices, random.random(len(lot)) * LEAD_FLOW.nudge / len(low))
 
 
-def _program(lot: Ints, starts: Ints, ends: Ints, steps: Ints) -> highspy.Highs:
+def _program(lot: Ints, starts: Ints, ends: Ints, steps: Ints) -> "Highs":
     """A row for each lead, where as much leaves as arrives, and one for each lot. `steps` lie between the leads."""
     leads, lower = len(steps) + 1, np.arange(len(steps))
-    solver, nothing = highspy.Highs(), np.zeros(0, dtype=np.int32)
-    options = {"output_flag": False, "presolve": "off", "threads": 1, "solver": "ipm"}  # simplex stalls on these ties
-    for name, value in options.items():
-        solver.setOptionValue(name, value)
-    totals = np.append(np.zeros(leads), np.ones(lot[-1] + 1))
+    solver = new_program(presolve="off", solver="ipm")  # simplex stalls on these ties
+    totals, nothing = np.append(np.zeros(leads), np.ones(lot[-1] + 1)), np.zeros(0, dtype=np.int32)
     solver.addRows(len(totals), totals, totals, 0, nothing, nothing, np.zeros(0))
 
     def add(cost: Ints, rows: list[Ints], signs: list[Ints]) -> None:

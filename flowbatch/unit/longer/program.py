@@ -1,16 +1,19 @@
 """One order in a given number of batches that may hold parts of units, as a linear program. It ignores closed hours."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import highspy
 import numpy as np
 
 from flowbatch.core.budget import Budget
 from flowbatch.core.kernels import kernel
 from flowbatch.core.one_machine import rounded_up
+from flowbatch.core.programs import new_program, run_to_optimum
 from flowbatch.core.search.ascent import Floats
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.shop import Line
+
+if TYPE_CHECKING:
+    from highspy import Highs
 
 
 class Relaxed(NamedTuple):
@@ -25,8 +28,7 @@ def relaxed(line: Line, ready: Ints, count: int, budget: Budget) -> Relaxed | No
     time = max(1.0, float((setup + size * unit).max()))  # and `size` are the program's units
     solver = _program(setup / time, unit * size / time, (ready - origin) / time, count, (1 / size, most / size))
     solver.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(budget.spent()))
-    solver.run()
-    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+    if not run_to_optimum(solver):
         return None
     solution, cells = solver.getSolution(), machines * count
     duals = np.maximum(0, solution.row_dual)
@@ -38,11 +40,9 @@ def relaxed(line: Line, ready: Ints, count: int, budget: Budget) -> Relaxed | No
     return Relaxed(size * np.array(solution.col_value[:count]), rounded_up(bound, bound))
 
 
-def _program(setup: Floats, unit: Floats, ready: Floats, count: int, sizes: tuple[float, float]) -> highspy.Highs:
+def _program(setup: Floats, unit: Floats, ready: Floats, count: int, sizes: tuple[float, float]) -> "Highs":
     """Its columns are the sizes, and when each batch leaves each machine."""
-    solver, cells = highspy.Highs(), len(ready) * count
-    for name, value in {"output_flag": False, "threads": 1, "solver": "simplex"}.items():
-        solver.setOptionValue(name, value)
+    solver, cells = new_program(solver="simplex"), len(ready) * count
     solver.addVars(count, np.full(count, sizes[0]), np.full(count, sizes[1]))
     solver.addVars(cells, np.full(cells, -np.inf), np.full(cells, np.inf))
     solver.changeColCost(count + cells - 1, 1)
