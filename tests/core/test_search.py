@@ -8,7 +8,7 @@ import pytest
 from flowbatch.core.annealing import dice
 from flowbatch.core.search import crew, forecast
 from flowbatch.core.search.moves import FREE, Moves, draw, exchange
-from flowbatch.core.search.parameters import ROUNDS, SECOND
+from flowbatch.core.search.parameters import BREEDING, ROUNDS, SECOND
 from flowbatch.core.search.paths import Machine, behind_pins, path_bounds
 
 MOVES = Moves(longest_block=16, single_share=0.2, swap_share=0.3, longest_swap=4, far_share=0.3)
@@ -100,3 +100,7 @@ def test_the_path_bound_never_passes_the_optimum_and_mostly_meets_it(scale):
         assert bound <= min(costs), seed
         bounds, optima = bounds + bound, optima + min(costs)
     assert bounds >= 0.85 * optima
+
+
+def test_the_price_of_a_move_is_of_one_type_so_that_a_walk_is_compiled_once():
+    assert {type(BREEDING.price_of_a_move(heat)) for heat in (1, BREEDING.last_heat, BREEDING.last_heat / 2)} == {float}

@@ -69,7 +69,7 @@ class Breeding:
 
     def price_of_a_move(self, heat: float) -> float:
         """In temperatures. It is 0 at the last heat."""
-        return self.move_price * max(0, 1 - self.last_heat / heat)
+        return self.move_price * max(0.0, 1 - self.last_heat / heat)
 
     def child_work(self, pairs: int) -> int:
         return max(self.least_child_work, pairs * self.child_work_a_pair)
