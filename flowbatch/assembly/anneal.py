@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.assembly.parameters import ANNEALING, BATCH_MOVES, MOVES
+from flowbatch.assembly.parameters import ANNEALING, BATCH_MOVES, COUNT_MOVES, MOVES
 from flowbatch.assembly.pareto import ANY_COST
 from flowbatch.assembly.pricing import COST, JOB, NOW, OPENS, PARTS, TRIAL, keep, price
 from flowbatch.assembly.shop import COUNT, TARDINESS, WORST, Jobs, no_cost
@@ -26,6 +26,11 @@ _FLIP_CUT, _FLIP_TWO_CUTS, _KEEP_CUTS, _JOIN_BEFORE, _JOIN_AFTER, _GO_ALONE = ra
 _SHARES = {_FLIP_CUT: 1, _FLIP_TWO_CUTS: 1, _KEEP_CUTS: 5, _JOIN_BEFORE: 3, _JOIN_AFTER: 3, _GO_ALONE: 2}
 _MOVE_STEPS = 11  # what making a move counts for, besides a step for each job that is priced; as measured
 _ADDED_A_STEP = 4  # jobs whose costs are added up again, or whose moves are counted
+_WITH_BATCHES = {
+    WORST: (MOVES, ANNEALING.slowness),
+    TARDINESS: (BATCH_MOVES, ANNEALING.slowness),
+    COUNT: (COUNT_MOVES, ANNEALING.count_slowness),
+}
 
 
 class _Moves(NamedTuple):
@@ -43,11 +48,10 @@ class BatchWalker:
         self._jobs, self._releases, self._dice = jobs, _releases(jobs), dice_from(random)
         self._singly = jobs.most == 1 or not (jobs.setup or jobs.oven)  # then a batch gains nothing
         kinds = np.array([_KEEP_CUTS]) if self._singly else np.repeat(list(_SHARES), list(_SHARES.values()))
-        shapes = (BATCH_MOVES if jobs.mode == TARDINESS and not self._singly else MOVES).shapes(count - first, random)
-        self._moves = _Moves(hold.pinned, first, shapes, kinds, hold.tally())
+        moves, self.slowness = (MOVES, 1) if self._singly else _WITH_BATCHES[jobs.mode]
+        self._moves = _Moves(hold.pinned, first, moves.shapes(count - first, random), kinds, hold.tally())
         self._plans = np.zeros((3, 2, count + 1), dtype=np.int64)
         self._states = np.zeros((2, count + 1, PARTS + jobs.parts.shape[1]), dtype=np.int64)
-        self.slowness = 1 if self._singly else ANNEALING.slowness
         self._hot, self._cold = _temperatures(jobs, self._singly)
 
     def begin(self, order: Ints, sizes: tuple[int, ...]) -> None:

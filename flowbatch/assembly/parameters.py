@@ -28,16 +28,17 @@ class Annealing:
     """At a heat of 1, a run starts at about what a small move costs in the objective's own units."""
 
     worst_divisor: float = 5  # of a job's mean time, where the worst lateness counts
-    count_divisor: float = 5  # of a job's mean weight, where late jobs are counted
+    count_divisor: float = 7  # of a job's mean weight, where late jobs are counted
     tardiness_divisor: float = 1  # of a job's mean time, where tardiness is added up
     tardiness_setups: float = 2  # are added to that, since a setup more or less is a large move
     completion_factor: float = 6  # of that, and of the cooling, where every job counts as late
     batching_factor: float = 4  # the same, where only some are late but batches must be settled too
     # For each of the three, the first temperature over the last.
     worst_cooling: float = 40
-    count_cooling: float = 8
+    count_cooling: float = 4
     tardiness_cooling: float = 60
     slowness: int = 5  # with batches to settle too, and no forecast
+    count_slowness: int = 40  # most moves leave a count as it is, so a few slow runs find more than many quick ones
     # The work of pricing a job, as measured.
     job_work: float = 9
     machine_work: float = 1.6  # for each component machine
@@ -77,6 +78,8 @@ class Batching:
 MOVES = Moves(longest_block=3, single_share=0.85, swap_share=0.45, longest_swap=1, far_share=0.03)
 # Where batched jobs' costs add up: a block can be a whole batch, and a far move nearly always upsets two in vain.
 BATCH_MOVES = Moves(longest_block=16, single_share=0.25, swap_share=0.4, longest_swap=4, far_share=0.02, reach=50)
+# A job that is late anyway can go anywhere, and one from far behind can take its place.
+COUNT_MOVES = MOVES._replace(far_share=0.4)
 PROVING = Proving()
 ANNEALING = Annealing()
 BATCHING = Batching()
