@@ -3,6 +3,7 @@
 import math
 import random
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -213,6 +214,21 @@ def test_two_plans_meet_the_same_draws_whatever_their_order_and_batches():
     )
     assert np.array_equal(one.makespans, other.makespans)
     assert one.makespans.std() > 2
+
+
+@pytest.mark.parametrize(
+    ("chances", "sentence"),
+    [
+        ((0.1, None), "No heat is late more than one time in ten."),
+        ((0.5, 0), "1 heat is late more than one time in ten."),
+        ((0.6, 0.2), "2 heats are late more than one time in ten, 1 of them in most runs."),
+        ((0.6, 1), "2 heats are late in most runs."),
+    ],
+)
+def test_the_words_count_the_late_once(chances, sentence):
+    model, problem, plan, _ = melt_case()
+    risk = replace(assess(model.DECLARATION.varying, problem, plan, 0, 10), late=chances)
+    assert risk_sentences(risk, plan, "heat", Clock())[1] == sentence
 
 
 def test_the_words_and_the_command(plan_of, run, tmp_path):

@@ -27,12 +27,7 @@ def risk_sentences(risk: Risk, plan: Plan, noun: str, clock: Clock) -> list[str]
         likely, unsafe = (
             sum(round(chance, 9) > share for chance in chances) for share in (_LIKELY, round(1 - SAFE, 9))
         )
-        if unsafe:
-            verb = "is" if unsafe == 1 else "are"
-            mostly = f", {likely:,} of them in most runs" if unsafe > 1 else ", and indeed in most runs"
-            said.append(f"{counted(unsafe, noun)} {verb} late more than one time in ten{mostly if likely else ''}.")
-        else:
-            said.append(f"No {noun} is late more than one time in ten.")
+        said.append(_how_many_late(unsafe, likely, noun))
     if risk.breaks:
         worst = (
             f'"{cast}" ({percent(chance)}, for {clock.span(gap, plan.makespan)})'
@@ -40,6 +35,17 @@ def risk_sentences(risk: Risk, plan: Plan, noun: str, clock: Clock) -> list[str]
         )
         said.append(f"Most likely to break: {', '.join(worst)}.")
     return said
+
+
+def _how_many_late(unsafe: int, likely: int, noun: str) -> str:
+    if not unsafe:
+        return f"No {noun} is late more than one time in ten."
+    late = f"{counted(unsafe, noun)} {'is' if unsafe == 1 else 'are'} late"
+    if likely == unsafe:
+        return f"{late} in most runs."
+    if likely:
+        return f"{late} more than one time in ten, {likely:,} of them in most runs."
+    return f"{late} more than one time in ten."
 
 
 def _by(time: float, clock: Clock) -> str:
