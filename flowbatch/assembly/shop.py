@@ -11,7 +11,7 @@ from flowbatch.core.clock import HOURS_A_DAY
 from flowbatch.core.hours import Hours, longest_stretch
 from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.ticks import LARGEST, Ints, Ticks
+from flowbatch.core.ticks import LARGEST, Ints, Ticks, weighted
 
 # Five objectives are three: with every due time 0, the worst lateness is the makespan, and tardiness is completion.
 WORST, TARDINESS, COUNT = range(3)
@@ -94,8 +94,7 @@ def shop_of(problem: Problem) -> Shop:
     horizon = parts.sum(axis=0).max() + times[:, 0].sum() + len(jobs) * problem.setup + 2 * np.abs(times[:, 1:]).max()
     calendars, oven = problem.calendars, problem.batching == "max"
     horizon = calendars.reach(horizon, unbroken=len(jobs) if oven else 0)
-    weight_ticks = Ticks.fit(weights, weights.sum() * max(1.0, horizon))
-    reach = horizon * max(1.0, weights.sum() * weight_ticks.per_unit)
+    weight_ticks, reach = weighted(weights, horizon)
     ticks = Ticks.fit(np.concatenate((parts.ravel(), times.ravel(), [problem.setup], calendars.times())), reach)
     time, due, release = ticks.of(times.T.copy())
     undated = [job.due is None for job in jobs]

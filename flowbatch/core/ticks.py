@@ -47,6 +47,12 @@ class Ticks:
         return (f"Some {what} have more decimals than can be kept, and were rounded to the nearest {step}.",)
 
 
+def weighted(weights: NDArray[np.float64], horizon: float) -> tuple[Ticks, float]:
+    """The weights' own ticks, and the reach of a sum of times up to `horizon` that are multiplied by them."""
+    ticks = Ticks.fit(weights, weights.sum() * max(1.0, horizon))
+    return ticks, horizon * max(1.0, weights.sum() * ticks.per_unit)
+
+
 def difference(time: float, less: float) -> float:
     """Without the error of floats, which would make it a time that no tick can hold."""
     ticks = Ticks.fit([time, less], max(abs(time), abs(less)))

@@ -7,7 +7,7 @@ import numpy as np
 
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.search.hold import Hold, around_pins
-from flowbatch.core.ticks import Ints, Ticks
+from flowbatch.core.ticks import Ints, Ticks, weighted
 from flowbatch.steel.casts import binding_limit, longest_cast
 from flowbatch.steel.fitting import Week
 from flowbatch.steel.model import Problem
@@ -123,11 +123,8 @@ def line_of(problem: Problem) -> Line:
         horizon = 2 * calendars.reach(horizon, int(2 * heats.sum()) + _STEPS_A_LOT * len(lots) + problem.buffer)
     horizon += 2 * np.abs([*times[:, 6:].ravel(), *calendars.times(), *opening]).max()
     limits = binding_limit(problem, horizon)
-    weight_ticks = Ticks.fit(weights, weights.sum() * (horizon if by_tardiness else 1))
-    total_weight = max(1.0, weights.sum() * weight_ticks.per_unit) if by_tardiness else 1.0
-    ticks = Ticks.fit(
-        np.concatenate((times.ravel(), changes, calendars.times(), limits, opening)), horizon * total_weight
-    )
+    weight_ticks, reach = weighted(weights, horizon) if by_tardiness else (Ticks.fit(weights, weights.sum()), horizon)
+    ticks = Ticks.fit(np.concatenate((times.ravel(), changes, calendars.times(), limits, opening)), reach)
 
     grades = _grade_numbers(problem)
     table = np.zeros((len(lots), LAST + 1), dtype=np.int64)

@@ -9,7 +9,7 @@ from flowbatch.core.clock import counted
 from flowbatch.core.hours import Hours, end_at, finish, worked_by_each
 from flowbatch.core.kernels import inline_kernel
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.ticks import Ints, Ticks
+from flowbatch.core.ticks import Ints, Ticks, weighted
 from flowbatch.unit.model import Problem
 
 _BY_ORDER = ("setup", "unit", "changeover", "quantity", "most", "fewest", "cap", "release", "due", "weight")
@@ -81,8 +81,7 @@ def shop_of(problem: Problem) -> Shop:
     # At worst, each machine starts only when the one before has finished.
     horizon = (machines * calendars.reach(work) if calendars else work) + times[:, -1].max() + max(opening)
     horizon += np.abs(due).max()
-    weight_ticks = Ticks.fit(weight, weight.sum() * max(1.0, horizon))
-    reach = horizon * max(1.0, weight.sum() * weight_ticks.per_unit)
+    weight_ticks, reach = weighted(weight, horizon)
     ticks = Ticks.fit(np.concatenate((times.ravel(), due, opening, calendars.times())), reach)
     setup, unit, changeover = (table.copy() for table in np.split(ticks.of(times[:, :-1]), 3, axis=1))
     line = Line(
