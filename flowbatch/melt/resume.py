@@ -116,7 +116,7 @@ class ResumedShop:
             lower_bound=bound,
             makespan=max(finish.values()),
             decisions=Decisions(sequence=tuple(sequence), slots=tuple(slots)),
-            operations=replace(ops, part=numbers[ops.item] * (ops.part > 0)),
+            operations=replace(ops, part=np.where(ops.part > 0, numbers[ops.item], 0)),
             finish=tuple(finish[row] for row in range(len(slots))),
             **problem.calendars.closures_until(max(finish.values())),
             routing=Routing(problem.plant.stages, casts, rest.routing.moved if rest else ()),

@@ -64,7 +64,7 @@ def _timetable(line: Line, decisions: plan.Decisions, shared: bool) -> _Timetabl
     item = np.repeat(decisions.sequence, counts)
     part = np.arange(len(item)) - np.repeat(np.cumsum(counts) - counts, counts) + 1
     size = np.fromiter(chain.from_iterable(decisions.sizes[index] for index in decisions.sequence), np.int64)
-    lengths = {Kind.CHANGEOVER: line.changeover[item].T * (part == 1)} if line.changeover.any() else {}
+    lengths = {Kind.CHANGEOVER: np.where(part == 1, line.changeover[item].T, 0)} if line.changeover.any() else {}
     lengths |= {Kind.SETUP: line.setup[item].T, Kind.PROCESS: line.unit[item].T * size}
     length = np.ascontiguousarray(np.stack(list(lengths.values()), axis=1).reshape(-1, len(item)))
     afresh = np.arange(len(item)) == 0 if shared else part == 1

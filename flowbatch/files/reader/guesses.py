@@ -55,9 +55,10 @@ def guess(schema: Schema, headings: list[Heading], free: set[int], cells_of: Cel
         fields, ranked = list(group), list[tuple[int, int]]()
         for heading in (headings[index] for index in sorted(free)):
             may_take = not heading.field or (heading.field == COMPONENT and fields[0].required)
-            rank = _rank(fields[0], heading.label) if may_take else None
+            if not may_take or (rank := _rank(fields[0], heading.label)) is None:
+                continue
             cells = list(dict.fromkeys(cells_of(heading))) if schema.layouts else cells_of(heading)  # names may repeat
-            if rank is not None and fits(fields[0], cells):
+            if fits(fields[0], cells):
                 ranked.append((rank, heading.index))
         best = [index for rank, index in ranked if rank == min(ranked)[0]]
         if len(best) == len(fields) or (best and len(fields) == 1 and fields[0].meaning in ("name", "text")):
