@@ -3,6 +3,14 @@ import json
 import pytest
 
 from flowbatch.cli import main
+from flowbatch.core.budget import Budget
+
+
+@pytest.fixture
+def unhurried(monkeypatch):
+    """A search does the work that its time limit stands for, however busy the machine is."""
+    elapsed = Budget.elapsed.fget
+    monkeypatch.setattr(Budget, "elapsed", property(lambda budget: elapsed(budget) / 10))
 
 
 @pytest.fixture

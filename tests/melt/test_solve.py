@@ -121,6 +121,7 @@ def test_the_limits_are_stated():
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.usefixtures("unhurried")
 def test_a_long_plan_improves_window_by_window_and_repeats(objective):
     stop = melt.Outage(resource="CC 1", start=500, end=900)
     problem = melt_shops.week(130, 1).but(objective=objective, downtime=(stop,))

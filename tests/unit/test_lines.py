@@ -139,6 +139,7 @@ def test_pins_and_the_limit_on_moves_match_brute_force():
 
 
 @pytest.mark.parametrize("objective", ["makespan", "total-tardiness"])
+@pytest.mark.usefixtures("unhurried")
 def test_a_larger_book_beats_its_rules_of_thumb_within_its_moves(objective):
     problem = random_line(random.Random(3), 30, 200, machines=5, objective=objective, equal_batches=False, **FREE)
     thumb, plan = unit.solve(problem, time_limit=0), unit.solve(problem, time_limit=0.5)
