@@ -131,14 +131,15 @@ def to_workbook(result: Result, name: str = "") -> bytes:
     for side in result.reading.declared.tables:
         if records := getattr(result.problem, side.name):
             sheets[side.name.capitalize()] = side_rows(side, records, clock)
-    titles = {}
+    titles = {sheet: sheet for sheet in sheets}
     if (count := floor_rows(result)) > _MOST_LISTED:
         summary.append(("Notice", f"The lists for each machine are left out, as they have {count:,} rows."))
     for machine, shifts, listed in machine_lists(result) if count <= _MOST_LISTED else ():
         sheet = xlsx_writer.sheet_name(AT_A_MACHINE + machine, sheets)
         sheets[sheet] = _rows([Column("Day and shift", "text", shifts), *listed], clock)
-        titles[sheet] = " - ".join(filter(None, (machine, name)))
-    return xlsx_writer.workbook(sheets, titles)
+        titles[sheet] = machine
+    printed = {sheet: f"{title} - {name}" if name else title for sheet, title in titles.items()}
+    return xlsx_writer.workbook(sheets, printed)
 
 
 def _rows(columns: Sequence[Column], clock: Clock) -> Rows:

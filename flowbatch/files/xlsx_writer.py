@@ -21,6 +21,7 @@ CUT = " [cut: a cell holds no more]"
 _ROWS_MEASURED, _NARROWEST, _WIDEST = 100, 10, 100
 _LONGEST_NAME, _LONGEST_TITLE = 27, 120  # Excel allows 31, with a number; and 255, with each ampersand twice
 _NOT_IN_A_NAME = re.compile(rf"[][:*?/\\'\t\n\r]|{UNWRITABLE.pattern}")
+_LINE_POINTS, _MOST_LINES = 17, 24  # Excel allows a row 409 points
 _PIECES_AT_ONCE = 1_000
 _DAY_0, _FIRST_SOUND_DAY = datetime(1899, 12, 30), datetime(1900, 3, 1)  # Excel believes in 29 February 1900
 _TO_ESCAPE = re.compile(f"{UNWRITABLE.pattern}|\r|_(?=x[0-9A-Fa-f]{{4}})")
@@ -28,17 +29,21 @@ _TO_ESCAPE = re.compile(f"{UNWRITABLE.pattern}|\r|_(?=x[0-9A-Fa-f]{{4}})")
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
-_BOLD, _DATED = ' s="1"', ' s="2"'  # places in the list of cellXfs
+_BOLD, _MINUTES, _SECONDS, _WRAPPED = (f' s="{place}"' for place in range(1, 5))  # in the list of cellXfs
+_ALIGNED = 'fontId="0" fillId="0" borderId="0" xfId="0" applyAlignment="1"'
 _STYLES = f"""<styleSheet {_MAIN}>
-<numFmts count="1"><numFmt numFmtId="164" formatCode="yyyy-mm-dd hh:mm"/></numFmts>
+<numFmts count="2"><numFmt numFmtId="164" formatCode="yyyy-mm-dd hh:mm"/>
+<numFmt numFmtId="165" formatCode="yyyy-mm-dd hh:mm:ss"/></numFmts>
 <fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>
 <font><b/><sz val="11"/><name val="Calibri"/></font></fonts>
 <fills count="2"><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill></fills>
 <borders count="1"><border><left/><right/><top/><bottom/><diagonal/></border></borders>
 <cellStyleXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellStyleXfs>
-<cellXfs count="3"><xf numFmtId="0" fontId="0" fillId="0" borderId="0" xfId="0"/>
+<cellXfs count="5"><xf numFmtId="0" fontId="0" fillId="0" borderId="0" xfId="0"/>
 <xf numFmtId="0" fontId="1" fillId="0" borderId="0" xfId="0" applyFont="1"/>
-<xf numFmtId="164" fontId="0" fillId="0" borderId="0" xfId="0" applyNumberFormat="1"/></cellXfs>
+<xf numFmtId="164" {_ALIGNED} applyNumberFormat="1"><alignment horizontal="left"/></xf>
+<xf numFmtId="165" {_ALIGNED} applyNumberFormat="1"><alignment horizontal="left"/></xf>
+<xf numFmtId="0" {_ALIGNED}><alignment horizontal="left" wrapText="1"/></xf></cellXfs>
 <cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>"""
 _FROZEN_HEADER = (
     '<sheetViews><sheetView workbookViewId="0">'
@@ -46,7 +51,7 @@ _FROZEN_HEADER = (
 )
 _PAGE_WIDE = '<sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>'
 _ON_PAPER = (
-    '<pageSetup paperSize="9" orientation="landscape" fitToHeight="0"/>'
+    '<printOptions gridLines="1"/><pageSetup paperSize="9" orientation="landscape" fitToHeight="0"/>'
     "<headerFooter><oddHeader>&amp;L&amp;B{}</oddHeader>"
     "<oddFooter>&amp;LPrinted &amp;D&amp;RPage &amp;P of &amp;N</oddFooter></headerFooter>"
 )
@@ -116,36 +121,51 @@ def _contents(names: Collection[str], printed: Collection[str]) -> Iterator[str]
 
 
 def _sheet(rows: Iterator[Sequence[Cell]], texts: dict[str, int], title: str | None) -> Iterator[str]:
-    """`texts` gains the sheet's texts, each with its number. Every row is as long as the header."""
+    """`texts` gains the sheet's texts, each with its number. Every row is as long as the header.
+
+    The first column is bold wherever it changes, which marks a new shift or machine.
+    """
     first = list(islice(rows, _ROWS_MEASURED))
-    letters = [xl_col_to_name(column) for column in range(len(first[0]))]
-    yield f"<worksheet {_MAIN}>{'' if title is None else _PAGE_WIDE}{_FROZEN_HEADER}<cols>"
-    for number, cells in enumerate(zip(*first, strict=True), 1):
-        width = min(max(_NARROWEST, *(len(str(cell)) + 2 for cell in cells)), _WIDEST)
-        yield f'<col min="{number}" max="{number}" width="{width}" customWidth="1"/>'
+    widths = [max(_NARROWEST, *(len(str(cell)) + 2 for cell in cells)) for cells in zip(*first, strict=True)]
+    letters = [xl_col_to_name(column) for column in range(len(widths))]
+    usual = [_WRAPPED if width > _WIDEST else "" for width in widths]
+    wrapped = [column for column, width in enumerate(widths) if width > _WIDEST]
+    yield f"<worksheet {_MAIN}>{'' if title is None else _PAGE_WIDE}{_FROZEN_HEADER}"
+    yield f'<sheetFormatPr defaultRowHeight="{_LINE_POINTS}" customHeight="1"/><cols>'
+    for number, width in enumerate(widths, 1):
+        yield f'<col min="{number}" max="{number}" width="{min(width, _WIDEST)}" customWidth="1"/>'
     yield "</cols><sheetData>"
+    above: Cell = None
     for number, row in enumerate(chain(first, rows), 1):
-        style = _BOLD if number == 1 else ""
+        styles = [_BOLD] * len(usual) if number == 1 else [_BOLD, *usual[1:]] if row[0] != above else usual
         written = [
             _cell(f"{letter}{number}", cell, style, texts)
-            for letter, cell in zip(letters, row, strict=True)
+            for letter, cell, style in zip(letters, row, styles, strict=True)
             if cell is not None and cell != ""
         ]
-        yield f'<row r="{number}">{"".join(written)}</row>'
+        yield f'<row r="{number}"{_height(row[column] for column in wrapped)}>{"".join(written)}</row>'
+        above = row[0]
     yield "</sheetData>"
     if title is not None:  # an ampersand opens a code
         yield _ON_PAPER.format(escape(one_line(title, _LONGEST_TITLE).replace("&", "&&")))
     yield "</worksheet>"
 
 
+def _height(wrapped: Iterable[Cell]) -> str:
+    """Not every spreadsheet works out how tall a row with wrapped text must be."""
+    lines = 1 + max((len(str(cell)) for cell in wrapped), default=0) // _WIDEST
+    return f' ht="{min(lines, _MOST_LINES) * _LINE_POINTS}" customHeight="1"' if lines > 1 else ""
+
+
 def _cell(place: str, cell: str | float | datetime, style: str, texts: dict[str, int]) -> str:
     if isinstance(cell, datetime):
         if cell >= _FIRST_SOUND_DAY:
-            return f'<c r="{place}"{_DATED}><v>{(cell - _DAY_0) / timedelta(days=1)}</v></c>'
+            style = _SECONDS if cell.second else _MINUTES  # a spreadsheet would cut seconds off, not round them
+            return f'<c r="{place}"{style}><v>{(cell - _DAY_0) / timedelta(days=1)}</v></c>'
         cell = cell.isoformat(" ")
     if isinstance(cell, str):
         return f'<c r="{place}"{style} t="s"><v>{texts.setdefault(cell, len(texts))}</v></c>'
-    return f'<c r="{place}"><v>{cell}</v></c>'
+    return f'<c r="{place}"{style}><v>{cell}</v></c>'
 
 
 def _text(text: str) -> str:

@@ -3,6 +3,7 @@
 import io
 import re
 from datetime import date, datetime
+from itertools import pairwise
 
 import openpyxl
 import pytest
@@ -10,7 +11,7 @@ import pytest
 from flowbatch.charts.gantt import printed
 from flowbatch.core.clock import Clock
 from flowbatch.core.operations import Kind
-from flowbatch.files import export
+from flowbatch.files import export, xlsx_writer
 from flowbatch.files.floor import machine_lists
 from flowbatch.files.inputs import Inputs
 from flowbatch.files.opening import open_file
@@ -92,6 +93,24 @@ def test_the_workbook_has_a_sheet_for_each_machine_that_prints_with_its_title_an
     assert sheet.oddHeader.left.text.endswith("Shift saw: [a/b] - R&&D")
     assert (sheet.oddFooter.left.text, sheet.oddFooter.right.text) == ("Printed &D", "Page &P of &N")
     assert open_file("assembly", data).tables == {}
+
+
+def test_every_sheet_prints_one_page_wide_and_a_list_marks_each_new_shift():
+    book = openpyxl.load_workbook(io.BytesIO(export.to_workbook(solved_sample("assembly", "engines"), "Week 9")))
+    for sheet in book:
+        assert (sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.print_options.gridLines) == (True, True)
+        assert sheet.oddHeader.left.text.endswith(" - Week 9")
+    shifts = book.worksheets[-1]["A"]
+    assert [cell.font.b for cell in shifts[1:]] == [one.value != other.value for one, other in pairwise(shifts)]
+    assert {cell.font.b for cell in shifts} == {True, False}
+
+
+def test_a_sheet_shows_the_seconds_of_a_time_that_has_them_and_wraps_a_long_text():
+    rows = [("a", "b"), (datetime(2027, 3, 5, 19, 35), "short"), (datetime(2027, 3, 5, 19, 35, 40), "long " * 30)]
+    sheet = openpyxl.load_workbook(io.BytesIO(xlsx_writer.workbook({"S": rows})))["S"]
+    assert [cell.number_format for cell in sheet["A"][1:]] == ["yyyy-mm-dd hh:mm", "yyyy-mm-dd hh:mm:ss"]
+    assert sheet["B3"].alignment.wrap_text
+    assert [sheet.row_dimensions[row].height for row in (2, 3)] == [None, 34]
 
 
 def test_the_reports_margins_and_heads_keep_the_planners_text_as_text():
