@@ -9,13 +9,15 @@ import numpy as np
 import pytest
 
 from flowbatch import assembly, melt, steel, unit
+from flowbatch.charts.risk import Spread, risk_charts
 from flowbatch.core.clock import Clock
 from flowbatch.core.downtime import Outage
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.risk.assess import assess
 from flowbatch.core.run import Run
-from flowbatch.files.risk import risk_sentences
+from flowbatch.files.differences import differences
+from flowbatch.files.risk import risk_figures, risk_sentences
 from flowbatch.files.update.news import News
 from flowbatch.steel.flags import broken_lots
 from tests.melt import test_replan as melt_updates
@@ -229,6 +231,16 @@ def test_the_words_count_the_late_once(chances, sentence):
     model, problem, plan, _ = melt_case()
     risk = replace(assess(model.DECLARATION.varying, problem, plan, 0, 10), late=chances)
     assert risk_sentences(risk, plan, "heat", Clock())[1] == sentence
+
+
+def test_two_plans_are_compared_on_one_scale_and_the_risks_own_settings_are_no_difference():
+    result = solved_sample("assembly", "engines")
+    risks = {str(spread): result.risk_at(spread, Run(runs=200)) for spread in (0, 20)}
+    charts = risk_charts({name: Spread(risk, result.plan.makespan, result.clock) for name, risk in risks.items()})
+    assert all(chart.to_dict()["layer"][0]["encoding"]["y"]["scale"]["domain"] == [0, 1] for chart in charts.values())
+    minutes = 60 * risk_figures(risks["20"], "job", result.clock)[0].value
+    assert minutes == pytest.approx(round(60 * risks["20"].finish(0.5)), abs=1e-6)
+    assert differences(result.reading, replace(result.reading, run=result.reading.run.but(spread=10))) == []
 
 
 def test_the_words_and_the_command(plan_of, run, tmp_path):

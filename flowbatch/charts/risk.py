@@ -25,7 +25,7 @@ class Spread(NamedTuple):
 
 
 def risk_charts(plans: Mapping[str, Spread]) -> dict[str, alt.LayerChart]:
-    """One for each plan, all on the same axis."""
+    """One for each plan, all on the same axes."""
     clock = next(iter(plans.values())).clock
     dated = all(plan.clock.at(plan.risk.makespans.max()) for plan in plans.values())
     longest = max(plan.risk.makespans.max() * SECONDS[plan.clock.unit] for plan in plans.values()) / SECONDS[clock.unit]
@@ -40,19 +40,21 @@ def risk_charts(plans: Mapping[str, Spread]) -> dict[str, alt.LayerChart]:
     every = np.concatenate([placed(plan, np.append(plan.risk.makespans, plan.planned)) for plan in plans.values()])
     margin = np.ptp(every) * _MARGIN or (1000 * SECONDS["hours"] if dated else every.max() * _MARGIN or 1)
     domain = [every.min() - margin, every.max() + margin]
-    x, charts = calendar_axis(domain) if dated else stopwatch_axis(domain, title), {}
+    x = calendar_axis(domain) if dated else stopwatch_axis(domain, title)
+    tables = {}
     for name, plan in plans.items():
         counts, edges = np.histogram(placed(plan, plan.risk.makespans), _BINS, (domain[0], domain[1]))
         bins = pd.DataFrame({"start": edges[:-1], "end": edges[1:], "share": counts / plan.risk.runs})[counts > 0]
         times = np.array([plan.planned, plan.risk.finish(0.5), plan.risk.finish(SAFE)])
         marks = pd.DataFrame({"start": placed(plan, times), "mark": list(_MARKS)})
         marks["when"] = [plan.clock.moment(time) for time in times]
-        charts[name] = _chart(bins, marks, x)
-    return charts
+        tables[name] = bins, marks
+    top = alt.Scale(domain=[0, max(float(bins["share"].max()) for bins, _ in tables.values())], nice=True)
+    share = alt.Y("share:Q", title="Share of the runs", scale=top, axis=alt.Axis(format="%", tickCount=3))
+    return {name: _chart(bins, marks, x, share) for name, (bins, marks) in tables.items()}
 
 
-def _chart(bins: pd.DataFrame, marks: pd.DataFrame, x: alt.X) -> alt.LayerChart:
-    share = alt.Y("share:Q", title="Share of the runs", axis=alt.Axis(format="%", tickCount=3))
+def _chart(bins: pd.DataFrame, marks: pd.DataFrame, x: alt.X, share: alt.Y) -> alt.LayerChart:
     bars = alt.Chart(bins).mark_rect(color=WORK[0]).encode(x=x, x2=alt.X2("end"), y=share, y2=alt.datum(0))
     key = alt.Scale(domain=list(_MARKS), range=list(_MARKS.values()))
     rules = (

@@ -79,6 +79,11 @@ class Clock(Frozen):
         short = _HOUR if self.unit == "seconds" else _SECONDS_MATTER
         return 1 if self._seconds(time, among) < short else _MINUTE
 
+    def rounded(self, time: float) -> float:
+        """To the minute, or to the second if it is short."""
+        seconds = time * SECONDS[self.unit]
+        return time if seconds < _TENTHS_MATTER else _nearest(seconds, self._step(time, 0)) / SECONDS[self.unit]
+
     def span(self, time: float, among: float = 0) -> str:
         """A length of time, as in "3 h 10 min"."""
         if not time:

@@ -1,6 +1,7 @@
 """What differs between the inputs of two plans."""
 
 from flowbatch.core.clock import number
+from flowbatch.core.run import RUNS, SPREAD
 from flowbatch.files.orders_table import Cell, orders_table, rows_of
 from flowbatch.files.read import Reading
 from flowbatch.files.settings import settings_of
@@ -10,7 +11,7 @@ _ABSENT = "(none)"
 
 def differences(one: Reading, other: Reading) -> list[tuple[str, str, str]]:
     """Rows of (what, in one, in the other): first the settings, then the orders."""
-    found = _changed("", dict(settings_of(one)), dict(settings_of(other)))
+    found = _changed("", _settings(one), _settings(other))
     ones, others = _orders(one), _orders(other)
     for name in ones | others:
         if name in ones and name in others:
@@ -20,6 +21,11 @@ def differences(one: Reading, other: Reading) -> list[tuple[str, str, str]]:
     if [name for name in ones if name in others] != [name for name in others if name in ones]:
         found.append(("Order of the rows", ", ".join(list(ones)[:12]), ", ".join(list(others)[:12])))
     return found
+
+
+def _settings(reading: Reading) -> dict[str, str]:
+    """Those of the risk change no plan, and both plans are run with the same."""
+    return {label: text for label, text in settings_of(reading) if label not in (SPREAD.label, RUNS.label)}
 
 
 def _orders(reading: Reading) -> dict[str, dict[str, str]]:

@@ -30,10 +30,10 @@ def risk_sentences(risk: Risk, plan: Plan, noun: str, clock: Clock) -> list[str]
         said.append(_how_many_late(unsafe, likely, noun))
     if risk.breaks:
         worst = (
-            f'"{cast}" ({percent(chance)}, for {clock.span(gap, plan.makespan)})'
+            f'"{cast}" ({percent(chance)}, with a gap of {clock.span(gap, plan.makespan)})'
             for cast, chance, gap in risk.breaks[:_MOST_NAMED]
         )
-        said.append(f"Most likely to break: {', '.join(worst)}.")
+        said.append(f"Casts most likely to break: {', '.join(worst)}.")
     return said
 
 
@@ -52,10 +52,11 @@ def _by(time: float, clock: Clock) -> str:
     return f"{'by' if clock.at(time) else 'within'} {clock.moment(time)}"
 
 
-def risk_figures(risk: Risk, noun: str) -> list[Figure]:
+def risk_figures(risk: Risk, noun: str, clock: Clock) -> list[Figure]:
+    """Rounded as they are shown, so that a difference between two plans' adds up."""
     found = [
-        Figure("Finish, half of the time", risk.finish(0.5), "moment"),
-        Figure("Finish, nine times in ten", risk.finish(SAFE), "moment"),
+        Figure("Finish, half of the time", clock.rounded(risk.finish(0.5)), "moment"),
+        Figure("Finish, nine times in ten", clock.rounded(risk.finish(SAFE)), "moment"),
     ]
     if chances := [chance for chance in risk.late if chance is not None]:
         found.append(Figure(f"Late {noun}s, on average", round(sum(chances), 1), "number"))

@@ -63,7 +63,8 @@ def _risks(desk: Desk, result: Result, other: Result, title: str) -> None:
     mine, theirs = risk_of(desk, "risk", result, spread, result), risk_of(desk, "other risk", other, spread, result)
     help = "Both plans meet the same random times. Sensitivity, under Risk, sets how much they vary."
     st.markdown(f"**If times vary by {number(spread)}%**", help=help)
-    st.dataframe(_figures(result, other, title, risk_figures(mine, noun), risk_figures(theirs, noun)), hide_index=True)
+    figures = risk_figures(mine, noun, result.clock), risk_figures(theirs, noun, other.clock)
+    st.dataframe(_figures(result, other, title, *figures), hide_index=True)
     both_risks({title: (other, theirs), _NOW: (result, mine)})
 
 

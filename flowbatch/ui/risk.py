@@ -43,8 +43,9 @@ def risk_study(desk: Desk, shown: Result) -> None:
     if risk.breaks:
         _table(frame_of(_by_cast(shown, risk), clock))
     st.caption(
-        "Each work time is drawn on its own around the planned one; setups do not vary, and nothing is planned anew. "
-        f"{desk.declared.varying.assumes} A safe date holds in nine runs of ten."
+        "In each run, every work time comes out longer or shorter by chance. Setups do not vary, and nothing is "
+        f"planned anew. {desk.declared.varying.assumes} A safe date holds in nine runs of ten."
+        + (" A small delay grows large where it runs into closed hours." if shown.problem.calendars else "")
     )
 
 

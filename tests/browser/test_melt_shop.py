@@ -12,7 +12,7 @@ def test_from_an_upload_to_the_report(visit):
     planner.sees("Caster holds the plant back most.")
     planner.press("Risk", "radio")
     planner.type("Times vary by", 20)
-    planner.sees("Most likely to break:")
+    planner.sees("Casts most likely to break:")
     planner.page.get_by_text("Add it to the downloads").click()
     planner.settle()
     planner.tab("Compare")
