@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.operations import Kind
-from flowbatch.core.problem import grade_of
+from flowbatch.core.problem import Item, grade_of
 from flowbatch.core.shifts import DAYS, Shift, time_text
 from flowbatch.core.summary import Column
 from flowbatch.core.ticks import Ints
@@ -91,9 +91,13 @@ def _columns(result: Result, rows: Ints, continued: Flags) -> list[Column]:
         Column("Quantity", "number", quantities),
         Column("Grade", "text", [grade_of(item) for item in items]),
     ]
-    columns = columns[:2] + [column for column in columns[2:] if any(column.values)]
+    return columns[:2] + [column for column in columns[2:] if any(column.values)] + own_columns(items)
+
+
+def own_columns(items: Sequence[Item]) -> list[Column]:
+    """The planner's, such as the customer."""
     own = [(at, header) for at, (header, _) in enumerate(items[0].extras) if not header.startswith(PLANNED)]
-    return columns + [Column(header, "text", [item.extras[at][1] for item in items]) for at, header in own]
+    return [Column(header, "text", [item.extras[at][1] for item in items]) for at, header in own]
 
 
 def _shift_at(time: float, shifts: Sequence[Shift], clock: Clock) -> str:

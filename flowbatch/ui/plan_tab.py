@@ -11,6 +11,7 @@ from flowbatch.charts.gantt import printed
 from flowbatch.core.clock import Clock
 from flowbatch.core.summary import Column
 from flowbatch.files import export
+from flowbatch.files.floor import own_columns
 from flowbatch.files.report import to_report
 from flowbatch.files.result import Result
 from flowbatch.files.scenario import to_scenario
@@ -19,6 +20,9 @@ from flowbatch.ui.desk import Desk
 from flowbatch.ui.messages import log_discreetly
 
 __getattr__ = aliases.former_names(__name__)
+
+_PADDING, _WIDEST = 22, 500  # pixels
+_IN_WORDS, _IN_A_NAME = 6, 7  # pixels a letter: a name has more capitals
 
 
 def frame_of(columns: Sequence[Column], clock: Clock) -> pd.DataFrame:
@@ -79,7 +83,30 @@ def downloads(desk: Desk, result: Result) -> None:
         st.caption(left_out)
 
 
+def _listing(result: Result) -> list[Column]:
+    items, titles = result.problem.items, {column.title for column in result.listing}
+    own = own_columns([items[index] for index in result.plan.decisions.sequence])
+    return result.listing + [column for column in own if column.title not in titles]
+
+
+def _table(result: Result) -> tuple[pd.DataFrame, dict[str, int]]:
+    """With the pixels that each column of text needs. A table would keep the widths that it found for other orders."""
+    frame = frame_of(columns := _listing(result), result.clock)
+    return frame, {c.title: _width(c, frame[c.title].tolist()) for c in columns if c.sort != "number"}
+
+
+def _width(column: Column, cells: list[str]) -> int:
+    letter = _IN_A_NAME if column.sort == "text" else _IN_WORDS
+    return min(_PADDING + max(_IN_WORDS * len(column.title), letter * max(map(len, cells))), _WIDEST)
+
+
 def plan_tab(desk: Desk, shown: Result) -> None:
     downloads(desk, shown)
-    frame = desk.memo("listing", shown, lambda: frame_of(shown.listing, shown.clock))
-    st.dataframe(frame, hide_index=True, placeholder="", height="content" if len(frame) <= 40 else 600)
+    frame, widths = desk.memo("listing", shown, lambda: _table(shown))
+    st.dataframe(
+        frame,
+        hide_index=True,
+        placeholder="",
+        height="content" if len(frame) <= 40 else 600,
+        column_config={title: st.column_config.Column(width=width) for title, width in widths.items()},
+    )
