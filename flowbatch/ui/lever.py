@@ -56,7 +56,8 @@ def place(desk: Desk, best: Result) -> DeltaGenerator:
     return sentence
 
 
-def fill(sentence: DeltaGenerator, desk: Desk, best: Result, final: bool) -> None:
+def fill(sentence: DeltaGenerator, desk: Desk, best: Result, shown: Result, final: bool) -> None:
+    """The answer holds for the best plan, so above any other only the question stands."""
     with st.container(key="unseen-lever"):
         if st.session_state.pop("scroll now", False):
             reveal("tabs", st.session_state["scrolls"], "start")
@@ -77,7 +78,7 @@ def fill(sentence: DeltaGenerator, desk: Desk, best: Result, final: bool) -> Non
         if sweep and not sweep.done.is_set():
             _waiting(sweep, unknown)
         else:
-            st.text(text or unknown)
+            st.text(text if text and shown.plan.decisions == best.plan.decisions else unknown)
 
 
 def _start(desk: Desk, best: Result, levers: Study) -> None:

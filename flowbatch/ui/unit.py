@@ -71,6 +71,8 @@ def equal_batches_remark(result: Result) -> str:
     equal = result.baselines.get("the best equal batches")
     if equal is None or equal.plan.decisions == result.plan.decisions:
         return ""
+    if result.by_hand and equal.plan.sequence != result.plan.sequence:
+        return ""  # the difference would be the sequence's as much as the batches'
     cost, sizes = round(equal.plan.value - result.plan.value, 9), equal.plan.decisions.sizes
     which = f"Equal batches of {sizes[0][0]:,}" if len(sizes) == 1 else "Equal batches within each order"
     if equal.plan.status != "optimal":

@@ -139,7 +139,7 @@ def _show(page: Page) -> None:
         if tab.open:
             with tab:
                 content()
-    lever.fill(best_lever, desk, best_view, final=final)
+    lever.fill(best_lever, desk, best_view, view, final=final)
 
 
 def _remember(desk: Desk) -> None:

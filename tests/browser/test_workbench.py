@@ -56,8 +56,10 @@ def test_upload_ask_why_keep_edit_and_compare(visit, page):
 
 def test_moving_a_lot_by_hand_shows_its_cost_and_it_can_be_pinned_there(visit):
     planner = visit("steel_line")
+    planner.sees("Most helpful")
     planner.select("316L-01 (1/2)")
     planner.type("To position", 1)
+    expect(planner.page.locator(".st-key-lever")).to_contain_text("Which change")  # the answer was the best plan's
     planner.sees(re.compile("your own plan. It costs .* more than the best plan"))
     planner.reads("Not proved best")
     planner.unfold("Shop rules")
@@ -80,6 +82,18 @@ def test_changing_batches_by_hand_shows_the_cost(visit):
     planner.select("J3")
     planner.press("Merge with the batch before")
     planner.reads("45 min")
+
+
+def test_the_plan_has_the_planners_own_columns_and_a_moved_order_is_not_blamed_on_its_batches(visit):
+    planner = visit("unit_batching?sample=paper&line=%22shared%22&sequence=%22free%22")
+    planner.upload(b"order,quantity,setup_1,setup_2,unit_time_1,unit_time_2,customer\nA,30,2,2,1,4,Acme\nB,30,2,2,4,1,")
+    planner.has_cell("Acme")
+    remark = planner.page.get_by_text("The Compare tab shows that plan")
+    expect(remark).to_be_visible()
+    planner.select("A")
+    planner.press("Later")
+    planner.sees("your own plan")
+    expect(remark).to_have_count(0)
 
 
 def test_one_order_typed_into_the_form(visit):
