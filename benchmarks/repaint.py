@@ -33,7 +33,9 @@ _TIMED_CLICK = """(button, selector) => new Promise((resolve, reject) => {
   setTimeout(() => reject(new Error("The chart stayed as it was.")), 20000);
   const chart = () => document.querySelector(selector);
   const [before, drawn, started] = [chart(), chart().innerHTML, performance.now()];
-  const isNew = (now) => now && (now !== before || now.innerHTML !== drawn);
+  let touched = false;  // reading the whole chart on every frame would slow the page
+  new MutationObserver(() => (touched = true)).observe(before, { subtree: true, childList: true, attributes: true });
+  const isNew = (now) => now && (now !== before || (touched && now.innerHTML !== drawn));
   const painted = () => requestAnimationFrame(() => resolve(performance.now() - started));
   const look = () => (isNew(chart()) ? painted() : requestAnimationFrame(look));
   button.click();

@@ -108,7 +108,9 @@ def gantt_spec(drawings: Mapping[str, Drawing], fold: bool = False) -> tuple[pd.
     """The chart's rows and its Vega-Lite, without Altair's slow check against the schema, which the tests make."""
     chart = gantt(drawings, fold)
     frame, chart.data = cast(pd.DataFrame, chart.data), alt.NamedData("rows")
+    layers, chart.layer = chart.layer, []  # `to_dict` would copy each one deeply
     spec = chart.to_dict(validate=False)
+    spec["layer"] = [alt.SchemaBase.to_dict(layer, validate=False) for layer in layers]
     return frame, {name: part for name, part in spec.items() if name not in ("data", "config")}
 
 

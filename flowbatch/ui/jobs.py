@@ -29,7 +29,7 @@ from flowbatch.ui.presence import stop_when_gone
 __getattr__ = aliases.former_names(__name__)
 
 _COMPILING_SECONDS = 2.0  # more than it takes to load a model's kernels from disk
-_DRAWING_SECONDS = 0.25  # for which a search leaves the cores to the page that shows its first plan
+_DRAWING_SECONDS = 0.5  # for which a search leaves the cores to the page that shows its first plan
 _FIRST_DRAWING_SECONDS = 1.5  # a server's first chart is slower, and the search would begin by compiling
 _POINT_SECONDS = 1.0  # of search for each point of a sweep
 

@@ -8,16 +8,17 @@ from flowbatch.registry import DECLARED
 from flowbatch.ui.diagrams import ICON
 
 PAGES = {name: f"pages/{declared.page.url}.py" for name, declared in DECLARED.items()}
+# A `*` after `[class*=...]` would have the browser restyle the whole chart whenever a class above it changes.
 _STYLE = """<style>
 .stMainBlockContainer { padding: 4.2rem 2.2rem 4rem }
 .st-key-headline p { font-size: 1.2rem; font-weight: 600; line-height: 1.35 }
 .stMetric [data-testid=stMetricDelta], .stMetric [data-testid=stMetricValue] * { white-space: normal }
-[class*=st-key-question] .stText * { font-weight: 600 }
+[class*=st-key-question] .stText span { font-weight: 600 }
 [data-testid=stLayoutWrapper]:has(> :is(.st-key-levers, .st-key-time-use, [class*=st-key-side-])) {
   min-width: min(420px, 100%) }
 .st-key-refused, .st-key-tabs { scroll-margin-top: 4rem }
 [data-testid=stLayoutWrapper]:has(> [class*=st-key-unseen]) { display: none }
-[class*=st-key-aside] .stText * { font-size: 0.875rem; opacity: 0.8 }
+[class*=st-key-aside] .stText span { font-size: 0.875rem; opacity: 0.8 }
 .stTabs { scroll-margin-top: 4rem }
 .st-key-cards > div { min-width: min(280px, 100%) }
 [data-testid=stFileUploaderDropzoneInstructions] * { white-space: normal }
