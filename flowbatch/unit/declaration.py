@@ -104,6 +104,7 @@ DECLARATION = Declaration(
         first_machines=("Machine 1",),
         between="a batch",
         last_machine="Machine 2",
+        patience=0.1,  # two machines are solved sooner than that, and a search on any other line takes far longer
     ),
     chart=ChartTraits(part="batch", piece="unit", changeover="Changeover", machine_name=_lane),
 )
