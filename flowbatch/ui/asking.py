@@ -13,8 +13,9 @@ from flowbatch.files.reader.headers import Header
 from flowbatch.files.reader.long_form import Widened
 from flowbatch.files.reader.records import laid_out
 from flowbatch.ui import mapper, messages, questions
-from flowbatch.ui.desk import Desk, Upload
+from flowbatch.ui.desk import Desk
 from flowbatch.ui.uploads import take
+from flowbatch.ui.work import Upload
 
 _STILL = "The plan below is still the previous one."
 

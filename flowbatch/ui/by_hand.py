@@ -10,11 +10,12 @@ from flowbatch.core.sizes import sizes_text, typed_sizes
 from flowbatch.core.text import one_line
 from flowbatch.files.result import Result
 from flowbatch.files.update import hand
-from flowbatch.ui.desk import Desk, Touched
+from flowbatch.ui.desk import Desk
 from flowbatch.ui.own_plan import pins_in, set_pins, take
 from flowbatch.ui.promises import promise_box
 from flowbatch.ui.selected import selected_box
 from flowbatch.ui.strip import Chip, strip
+from flowbatch.ui.work import Touched
 
 _LONGEST_NAME = 60
 

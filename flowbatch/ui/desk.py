@@ -2,18 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import datetime
-from typing import ClassVar, NamedTuple, TypeVar, cast
+from typing import TypeVar, cast
 
 import streamlit as st
-from pydantic import ConfigDict, Field, JsonValue
+from pydantic import JsonValue
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT
-from flowbatch.core.clock import Clock, Unit
+from flowbatch.core.clock import Clock
 from flowbatch.core.declaration import Declaration
 from flowbatch.core.limits import limit
 from flowbatch.core.plan import Decisions
-from flowbatch.core.problem import BaseProblem, Frozen
+from flowbatch.core.problem import BaseProblem
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sweep import Sweep
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table
@@ -24,67 +23,9 @@ from flowbatch.files.samples import samples
 from flowbatch.files.scenario import Scenario
 from flowbatch.registry import DECLARED
 from flowbatch.ui.jobs import Job
+from flowbatch.ui.work import Chosen, Upload, Work
 
 T = TypeVar("T")
-
-
-class Upload(Frozen):
-    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
-
-    name: str
-    data: bytes
-    encoding: str | None = None
-    sheet: str | None = None
-    options: Options = Options()
-    start: datetime | None = None  # as answered, while other questions are still open
-    unit: Unit | None = None  # as remembered
-    settings: dict[str, JsonValue] = Field(default_factory=dict)  # as remembered
-    remembered: bool | None = None  # whether earlier answers were found; None until they have been looked for
-    today: bool = False  # it is today's export for a plan that is being updated
-    update: Inputs | None = None  # that update, until the file has been taken
-
-
-class Touched(Frozen):
-    """The items that a planner's changes were about, by name."""
-
-    moved: frozenset[str] = frozenset()
-    cuts: frozenset[str] = frozenset()  # a batch was made to begin with it, or not to
-    sized: frozenset[str] = frozenset()  # its own batches were changed
-
-    def __or__(self, other: "Touched") -> "Touched":
-        return Touched(moved=self.moved | other.moved, cuts=self.cuts | other.cuts, sized=self.sized | other.sized)
-
-    def __bool__(self) -> bool:
-        return bool(self.moved or self.cuts or self.sized)
-
-
-@dataclass(frozen=True)
-class Chosen:
-    """A plan that is not the solver's."""
-
-    WHOSE: ClassVar = ("your own plan", "the saved plan", "the workbook's plan")
-
-    problem: BaseProblem
-    decisions: Decisions
-    whose: str
-    inputs: Inputs | None = None  # that gave the problem
-    carry: bool = False  # whether to keep it when the problem changes: not a saved plan that was simply the best
-    own_sizes: frozenset[int] | None = None  # the items whose batch sizes were chosen by hand, if not all
-    touched: Touched = field(default_factory=Touched)
-    follows: bool = False  # it is the solver's plan, but for the batches that were touched
-
-
-class Work(NamedTuple):
-    """What the planner has made of the page: one step that can be undone."""
-
-    inputs: Inputs
-    as_loaded: Inputs | None
-    name: str
-    sample: str | None
-    chosen: Chosen | None
-    borrowed: dict[str, JsonValue]
-    automatic: dict[str, JsonValue]
-    upload: Upload | None
 
 
 @dataclass
@@ -141,12 +82,8 @@ class Desk:
         if work.name != self.name:  # if these orders are refused, other orders' plan is not "the previous one"
             self.best = self.reading = None
         self.inputs, self.as_loaded, self.name, self.sample = work.inputs, work.as_loaded, work.name, work.sample
-        self.chosen, self.borrowed, self.automatic, self.upload = (
-            work.chosen,
-            work.borrowed,
-            work.automatic,
-            work.upload,
-        )
+        self.chosen, self.upload = work.chosen, work.upload
+        self.borrowed, self.automatic = work.borrowed, work.automatic
         self.refused, self.refused_table, self.news, self.version = None, None, [], self.version + 1
 
     def clear(self) -> None:
@@ -179,9 +116,8 @@ class Desk:
     def read(self, inputs: Inputs) -> Reading:
         source = inputs.orders, inputs.clock, inputs.options
         orders = self.memo("orders", source, lambda: read_orders(self.model, *source))
-        if validated(Run, {"time_limit": inputs.settings.get("time_limit", DEFAULT_TIME_LIMIT)}).time_limit > limit(
-            "seconds"
-        ):
+        run = validated(Run, {"time_limit": inputs.settings.get("time_limit", DEFAULT_TIME_LIMIT)})
+        if run.time_limit > limit("seconds"):
             inputs = inputs.but(settings=inputs.settings | {"time_limit": limit("seconds")})
         return self.memo("reading", inputs, lambda: read(inputs, orders))
 

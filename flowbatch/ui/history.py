@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from flowbatch.ui.desk import Desk, Work
+from flowbatch.ui.desk import Desk
+from flowbatch.ui.work import Work
 
 _MOST_STEPS = 50
 

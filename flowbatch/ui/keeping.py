@@ -19,8 +19,9 @@ from flowbatch.files.samples import samples
 from flowbatch.files.scenario import from_scenario, to_scenario
 from flowbatch.registry import MODELS
 from flowbatch.ui import browser
-from flowbatch.ui.desk import Chosen, Desk, Touched, Upload, Work
+from flowbatch.ui.desk import Desk
 from flowbatch.ui.uploads import take
+from flowbatch.ui.work import Chosen, Touched, Upload, Work
 
 _LARGEST_UPLOAD = (
     2 * 2**20

@@ -11,7 +11,8 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.files.result import Result
 from flowbatch.files.update.changes import moved
 from flowbatch.files.update.hand import begun_count
-from flowbatch.ui.desk import Chosen, Desk, Touched
+from flowbatch.ui.desk import Desk
+from flowbatch.ui.work import Chosen, Touched
 
 
 def cost_of_choice(desk: Desk, best: Result, shown: Result, key: str) -> None:

@@ -6,8 +6,9 @@ from flowbatch.files.result import Result
 from flowbatch.files.update.hand import begun_count
 from flowbatch.files.update.promise import promise, promise_sentences
 from flowbatch.ui import messages
-from flowbatch.ui.desk import Desk, Touched
+from flowbatch.ui.desk import Desk
 from flowbatch.ui.own_plan import take
+from flowbatch.ui.work import Touched
 
 QUESTION = "When can I promise it?"
 

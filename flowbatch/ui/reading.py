@@ -13,7 +13,8 @@ from flowbatch.files.reader.rows import SKIPPED
 from flowbatch.files.settings import setting_lines
 from flowbatch.ui import mapper, memory, messages
 from flowbatch.ui.asking import again, file_choices
-from flowbatch.ui.desk import Desk, Upload
+from flowbatch.ui.desk import Desk
+from flowbatch.ui.work import Upload
 from flowbatch.ui.working_hours import NO_HOURS
 
 __getattr__ = aliases.former_names(__name__)

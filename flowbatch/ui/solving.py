@@ -16,9 +16,10 @@ from flowbatch.files.samples import samples
 from flowbatch.files.update.hand import with_own_batches
 from flowbatch.ui import messages, questions
 from flowbatch.ui.controls import offer
-from flowbatch.ui.desk import Chosen, Desk
+from flowbatch.ui.desk import Desk
 from flowbatch.ui.jobs import Job
 from flowbatch.ui.scrolling import reveal
+from flowbatch.ui.work import Chosen
 
 _POLL_SECONDS = 0.5
 _MOST_REASONS = 3

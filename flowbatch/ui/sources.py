@@ -6,8 +6,9 @@ import streamlit as st
 
 from flowbatch.core.limits import limit
 from flowbatch.files.samples import samples, template
-from flowbatch.ui.desk import Desk, Upload
+from flowbatch.ui.desk import Desk
 from flowbatch.ui.uploads import take
+from flowbatch.ui.work import Upload
 
 
 def sources(desk: Desk, form: Callable[[Desk], None] | None) -> None:

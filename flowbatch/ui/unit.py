@@ -9,8 +9,9 @@ from flowbatch.core.limits import limit
 from flowbatch.core.plan import Decisions
 from flowbatch.files.export import to_csv
 from flowbatch.files.result import Result
-from flowbatch.ui.desk import Desk, Upload
+from flowbatch.ui.desk import Desk
 from flowbatch.ui.uploads import take
+from flowbatch.ui.work import Upload
 
 _FOCUS_SECONDS = 1  # the page waits for this solve, which starts from the sizes already found
 

@@ -17,9 +17,10 @@ from flowbatch.files.result import Result
 from flowbatch.files.update.news import News, Stage, behind_by_work, stage_of, updated
 from flowbatch.ui import changes_tab, memory, messages
 from flowbatch.ui.controls import moment_input
-from flowbatch.ui.desk import Desk, Upload
+from flowbatch.ui.desk import Desk
 from flowbatch.ui.messages import as_label
 from flowbatch.ui.uploads import take
+from flowbatch.ui.work import Upload
 
 _FEW_MOVES = 3  # that an update starts with
 _MOST_NAMED = 8

@@ -15,7 +15,8 @@ from flowbatch.files.scenario import from_scenario, is_scenario
 from flowbatch.files.update.news import known_columns, repinned
 from flowbatch.ui import memory
 from flowbatch.ui.address import open_scenario
-from flowbatch.ui.desk import Chosen, Desk, Upload
+from flowbatch.ui.desk import Desk
+from flowbatch.ui.work import Chosen, Upload
 from flowbatch.ui.working_hours import NO_HOURS
 
 
