@@ -1,8 +1,9 @@
 """A line's machines, from headers such as "Saw setup" and "Cycle time lathe"."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import count
 from typing import NamedTuple
 
 from flowbatch.core.limits import enforce
@@ -40,6 +41,9 @@ class Named(NamedTuple):
     vague: bool = False  # it says only "time"
 
 
+Group = list[tuple[Heading, Named]]  # the columns that speak of one machine
+
+
 def named_in(label: str) -> Named | None:
     """The machine and the kind of time that a header speaks of."""
     stem, bracket = stem_and_unit(label)
@@ -62,48 +66,66 @@ def named_in(label: str) -> Named | None:
 def take_machines(schema: Schema, headings: list[Heading], free: set[int], cells_of: CellsOf) -> list[str]:
     """Gives each machine's columns their place in the line, from left to right. Returns notices."""
     placed = [heading for heading in headings if heading.field in schema and schema[heading.field].place]
-    places = {key(own.machine): schema[h.field].place for h in placed if (own := named_in(h.label))}
-    groups: dict[str, list[tuple[Heading, Named]]] = {}
-    for heading in (headings[index] for index in sorted(free) if not headings[index].field):
-        if (own := named_in(heading.label)) and not any(map(is_date, cells_of(heading))):
-            groups.setdefault(key(own.machine), []).append((heading, own))
-
-    def timed(heading: Heading) -> bool:
-        return fits(schema[f"{SETUP}_1"], cells_of(heading))
-
-    def for_certain(group: list[tuple[Heading, Named]]) -> bool:
-        """Then its bad cells are refused, rather than the machine left out."""
-        return sum(own.sure for _, own in group) > 1 or any(cell[0].isdigit() for h, _ in group for cell in cells_of(h))
-
-    groups = {name: group for name, group in groups.items() if for_certain(group)}
-    machines = _likely(groups, places)
-    numbers = {int(name) for name in machines if name.isdecimal()} | {schema[h.field].place for h in placed}
-    if any(heading.index in free for heading in placed) or all(map(str.isdecimal, machines)):
-        in_a_row = numbers == set(range(1, len(numbers) + 1))
-        places |= {name: int(name) for name in machines if name.isdecimal() and in_a_row}
-    if not any(heading.index in free for heading in placed):
-        spare = (place for place in range(1, len(headings) + 1) if place not in places.values())
-        places |= {name: next(spare) for name in machines if name not in places}
+    known = {key(own.machine): schema[h.field].place for h in placed if (own := named_in(h.label))}
+    groups = _groups([headings[index] for index in sorted(free) if not headings[index].field], cells_of)
+    machines = _likely(groups, known)
     if not placed and len(machines) == 1 and len(groups[machines[0]]) == 1:
         return []  # one such column may well be something else
+    by_header = any(heading.index in free for heading in placed)
+    places = known | _new_places(machines, known, {schema[h.field].place for h in placed}, by_header)
     enforce("machines", max(places.values(), default=0), "machines", "Leave out the quickest ones.")
     taken = {heading.field for heading in placed}
     for name in (name for name in groups if name in places):
-        exact = {own.act for _, own in groups[name] if not own.vague}
-        for heading, own in groups[name]:
-            field, bracket = f"{own.act}_{places[name]}", "" if _ALONE.fullmatch(heading.stem) else heading.bracket
-            if (
-                (timed(heading) or own.sure or len(exact) > 1)
-                and not (own.vague and own.act in exact)
-                and field not in taken
-            ):
-                bracket = heading.bracket if seconds_of(heading.bracket) else bracket.replace("per order", "")
-                headings[heading.index] = replace(heading, field=field, bracket=bracket)
+        for heading in _as_times(schema, groups[name], places[name], cells_of):
+            if heading.field not in taken:
+                headings[heading.index] = heading
     left_out = (h for name in groups if name not in places for h, own in groups[name] if may_be_machine(own.machine))
     return [f'"{heading.label}" is not used. If it is a time on a further machine, map it.' for heading in left_out]
 
 
-def _likely(groups: dict[str, list[tuple[Heading, Named]]], known: dict[str, int]) -> list[str]:
+def _groups(headings: Sequence[Heading], cells_of: CellsOf) -> dict[str, Group]:
+    """By machine. Two sure headers are enough, so that bad cells are refused rather than the machine left out."""
+    groups: dict[str, Group] = {}
+    for heading in headings:
+        if (own := named_in(heading.label)) and not any(map(is_date, cells_of(heading))):
+            groups.setdefault(key(own.machine), []).append((heading, own))
+    return {
+        name: group
+        for name, group in groups.items()
+        if sum(own.sure for _, own in group) > 1 or any(cell[0].isdigit() for h, _ in group for cell in cells_of(h))
+    }
+
+
+def _new_places(machines: list[str], known: dict[str, int], used: set[int], by_header: bool) -> dict[str, int]:
+    """A number is a place if the numbers leave no gap. Names take spare places, unless headers have given some."""
+    numbered = {name: int(name) for name in machines if name.isdecimal()}
+    numbers = used | set(numbered.values())
+    in_a_row = numbers == set(range(1, len(numbers) + 1))
+    places = numbered if in_a_row and (by_header or len(numbered) == len(machines)) else {}
+    if by_header:
+        return places
+    settled = known | places
+    spare = (place for place in count(1) if place not in settled.values())
+    return places | {name: next(spare) for name in machines if name not in settled}
+
+
+def _as_times(schema: Schema, group: Group, place: int, cells_of: CellsOf) -> Iterator[Heading]:
+    """The group's columns that hold times, each with its field. A bare "time" gives way to a header that says which."""
+    exact = {own.act for _, own in group if not own.vague}
+    for heading, own in group:
+        timed = own.sure or len(exact) > 1 or fits(schema[f"{SETUP}_1"], cells_of(heading))
+        if timed and not (own.vague and own.act in exact):
+            yield replace(heading, field=f"{own.act}_{place}", bracket=_unit_bracket(heading))
+
+
+def _unit_bracket(heading: Heading) -> str:
+    """Without what named the machine or the kind of time."""
+    if seconds_of(heading.bracket):
+        return heading.bracket
+    return "" if _ALONE.fullmatch(heading.stem) else heading.bracket.replace("per order", "")
+
+
+def _likely(groups: dict[str, Group], known: dict[str, int]) -> list[str]:
     """The names that stand for machines. "Setup cost" alone does not, but "Setup saw" beside "Setup mill" does."""
     acts = {name: {own.act for _, own in group} for name, group in groups.items()}
     sure = [n for n in groups if len(acts[n]) > 1 or n.isdecimal() or any(own.sure for _, own in groups[n])]

@@ -1,6 +1,5 @@
 """A table's rows as records of our columns."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from flowbatch.core.clock import SECONDS, Clock
@@ -59,22 +58,30 @@ def header_of(schema: Schema, table: Table, options: Options) -> Header:
 
 
 def read_records(schema: Schema, table: Table, clock: Clock, options: Options) -> Records:
-    lenient = table.reading == "lenient"
     try:
-        return _read(schema, table, clock, options, Remarks(lenient))
+        return _read(schema, table, clock, options, Remarks(table.reading == "lenient"))
     except Refusal as refusal:
-        once_unused = any(field.added for field in schema.fields) and table.reading == "careful" and not table.meant
-        doubts = doubts_about(refusal, schema, header_of(schema, table, options), options) if once_unused else {}
-        if not doubts:
-            raise
-        remarks = Remarks(lenient)
-        for question in filter(None, doubts.values()):
-            remarks.doubt(question, "The column is not used yet.")
-        with suppress(Refusal):
-            return _read(
-                schema, table, clock, options.but(columns=options.columns | dict.fromkeys(doubts, "")), remarks
-            )
+        if records := _without_added_columns(refusal, schema, table, clock, options):
+            return records
         raise
+
+
+def _without_added_columns(
+    refusal: Refusal, schema: Schema, table: Table, clock: Clock, options: Options
+) -> Records | None:
+    """A file that is refused only for columns that once rode along still opens, with a question about each."""
+    if table.reading != "careful" or table.meant or not any(field.added for field in schema.fields):
+        return None
+    doubts = doubts_about(refusal, schema, header_of(schema, table, options), options)
+    if not doubts:
+        return None
+    remarks = Remarks(lenient=False)
+    for question in filter(None, doubts.values()):
+        remarks.doubt(question, "The column is not used yet.")
+    try:
+        return _read(schema, table, clock, options.but(columns=options.columns | dict.fromkeys(doubts, "")), remarks)
+    except Refusal:
+        return None
 
 
 def _read(schema: Schema, table: Table, clock: Clock, options: Options, remarks: Remarks) -> Records:
