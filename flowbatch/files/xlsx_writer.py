@@ -29,7 +29,7 @@ _TO_ESCAPE = re.compile(f"{UNWRITABLE.pattern}|\r|_(?=x[0-9A-Fa-f]{{4}})")
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
-_BOLD, _MINUTES, _SECONDS, _WRAPPED = (f' s="{place}"' for place in range(1, 5))  # in the list of cellXfs
+_BOLD, _MINUTES, _SECONDS, _WRAPPED, _BOLD_WRAPPED = (f' s="{place}"' for place in range(1, 6))  # among the cellXfs
 _ALIGNED = 'fontId="0" fillId="0" borderId="0" xfId="0" applyAlignment="1"'
 _STYLES = f"""<styleSheet {_MAIN}>
 <numFmts count="2"><numFmt numFmtId="164" formatCode="yyyy-mm-dd hh:mm"/>
@@ -39,11 +39,13 @@ _STYLES = f"""<styleSheet {_MAIN}>
 <fills count="2"><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill></fills>
 <borders count="1"><border><left/><right/><top/><bottom/><diagonal/></border></borders>
 <cellStyleXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellStyleXfs>
-<cellXfs count="5"><xf numFmtId="0" fontId="0" fillId="0" borderId="0" xfId="0"/>
+<cellXfs count="6"><xf numFmtId="0" fontId="0" fillId="0" borderId="0" xfId="0"/>
 <xf numFmtId="0" fontId="1" fillId="0" borderId="0" xfId="0" applyFont="1"/>
 <xf numFmtId="164" {_ALIGNED} applyNumberFormat="1"><alignment horizontal="left"/></xf>
 <xf numFmtId="165" {_ALIGNED} applyNumberFormat="1"><alignment horizontal="left"/></xf>
-<xf numFmtId="0" {_ALIGNED}><alignment horizontal="left" wrapText="1"/></xf></cellXfs>
+<xf numFmtId="0" {_ALIGNED}><alignment horizontal="left" wrapText="1"/></xf>
+<xf numFmtId="0" fontId="1" fillId="0" borderId="0" xfId="0" applyFont="1" applyAlignment="1">
+<alignment horizontal="left" wrapText="1"/></xf></cellXfs>
 <cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>"""
 _FROZEN_HEADER = (
     '<sheetViews><sheetView workbookViewId="0">'
@@ -129,6 +131,7 @@ def _sheet(rows: Iterator[Sequence[Cell]], texts: dict[str, int], title: str | N
     widths = [max(_NARROWEST, *(len(str(cell)) + 2 for cell in cells)) for cells in zip(*first, strict=True)]
     letters = [xl_col_to_name(column) for column in range(len(widths))]
     usual = [_WRAPPED if width > _WIDEST else "" for width in widths]
+    bold = [_BOLD_WRAPPED if width > _WIDEST else _BOLD for width in widths]
     wrapped = [column for column, width in enumerate(widths) if width > _WIDEST]
     yield f"<worksheet {_MAIN}>{'' if title is None else _PAGE_WIDE}{_FROZEN_HEADER}"
     yield f'<sheetFormatPr defaultRowHeight="{_LINE_POINTS}" customHeight="1"/><cols>'
@@ -137,7 +140,11 @@ def _sheet(rows: Iterator[Sequence[Cell]], texts: dict[str, int], title: str | N
     yield "</cols><sheetData>"
     above: Cell = None
     for number, row in enumerate(chain(first, rows), 1):
-        styles = [_BOLD] * len(usual) if number == 1 else [_BOLD, *usual[1:]] if row[0] != above else usual
+        styles = usual
+        if number == 1:
+            styles = bold
+        elif row[0] != above:
+            styles = [bold[0], *usual[1:]]
         written = [
             _cell(f"{letter}{number}", cell, style, texts)
             for letter, cell, style in zip(letters, row, styles, strict=True)

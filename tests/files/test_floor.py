@@ -113,6 +113,12 @@ def test_a_sheet_shows_the_seconds_of_a_time_that_has_them_and_wraps_a_long_text
     assert [sheet.row_dimensions[row].height for row in (2, 3)] == [None, 34]
 
 
+def test_a_long_text_wraps_where_it_is_bold_too():
+    rows = [("a", "head " * 30), ("long " * 30, "short")]
+    sheet = openpyxl.load_workbook(io.BytesIO(xlsx_writer.workbook({"S": rows})))["S"]
+    assert [(sheet[at].font.b, sheet[at].alignment.wrap_text) for at in ("B1", "A2")] == [(True, True)] * 2
+
+
 def test_the_reports_margins_and_heads_keep_the_planners_text_as_text():
     report = to_report(jobs(), "", "", '"</style><b>', date(2027, 3, 4)).decode()
     assert report.count("</style>") == 1
