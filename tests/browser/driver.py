@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from playwright.sync_api import TimeoutError as TimedOut
 from playwright.sync_api import expect
 
 
@@ -58,10 +59,15 @@ class Planner:
         self.settle()
 
     def choose(self, label, option):
-        self.page.locator(".stSelectbox, .stMultiSelect").filter(has_text=label, visible=True).first.locator(
-            "input"
-        ).click()
-        self.page.get_by_role("option", name=option, exact=True).click()
+        box = self.page.locator(".stSelectbox, .stMultiSelect").filter(has_text=label, visible=True).first
+        entry = self.page.get_by_role("option", name=option, exact=True)
+        box.locator("input").click()
+        try:
+            entry.wait_for(timeout=10_000)
+        except TimedOut:  # on a busy machine, a first click can leave the list shut
+            self.page.keyboard.press("Escape")
+            box.locator("input").click()
+        entry.click()
         self.page.keyboard.press("Escape")
         self.settle()
 

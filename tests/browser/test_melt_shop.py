@@ -39,9 +39,12 @@ def test_from_an_upload_to_the_report(visit):
     planner.reads("Finishes after 13 h 20 min")
     planner.page.reload()
     planner.sees("This is your own plan.")
-    planner.sees(
-        re.compile("Most helpful|None of the changes|No lateness")
-    )  # all searches are over, so the page stays as it is
+    answer = re.compile("Most helpful|None of the changes|No lateness")
+    planner.press("Back to the best plan")
+    planner.sees(answer)  # all searches are over, so the page stays as it is
+    planner.press("Undo")
+    planner.sees("This is your own plan.")
+    expect(planner.page.get_by_text(answer)).to_have_count(0)
     report = planner.download("Report").decode()
     assert "Finishes after 13 h 20 min" in report
     assert "<th>Safe to promise</th>" in report
