@@ -61,7 +61,7 @@ def gantt(drawings: Mapping[str, Drawing], fold: bool = False) -> alt.LayerChart
         headings = _only("heading").mark_text(
             align="left", color=MUTED, fontSize=13, fontWeight=600, limit=alt.expr("width")
         )
-        layers.append(headings.encode(x=alt.value(0), y=y, text="name:N"))
+        layers.append(headings.encode(x=alt.XValue(0), y=y, text=alt.Text("name:N")))
     pick = alt.selection_point(PICK, fields=["pick"], toggle=False)
     zoom = alt.selection_interval("zoom", encodings=["x"], bind="scales", zoom="wheel![event.ctrlKey || event.metaKey]")
     selections = [
@@ -70,12 +70,12 @@ def gantt(drawings: Mapping[str, Drawing], fold: bool = False) -> alt.LayerChart
     ]
     chart = alt.LayerChart(
         data=frame,
-        params=[*selections, alt.VariableParameter(name=LANE_NAMES, value=layout.lanes)],
         height=layout.height,
         autosize=alt.AutoSizeParams(type="fit-x", contains="padding"),  # a longer legend takes nothing from the lanes
         usermeta={"embedOptions": {"renderer": "svg" if len(frame) <= _MOST_SVG_MARKS else "canvas"}},
     )
-    chart.layer = layers  # the constructor would copy each one deeply, which is slow
+    # The constructor would copy each of these deeply and check it, which is slow.
+    chart.layer, chart.params = layers, [*selections, alt.VariableParameter(name=LANE_NAMES, value=layout.lanes)]
     return chart
 
 
@@ -85,7 +85,7 @@ def _past_layers(x: alt.X, y: alt.Y) -> list[alt.Chart]:
     veil = _only("past").mark_rect(clip=True, color=VEIL).encode(x2=alt.X2("end"), **span).properties(name="past")
     line = _only("now").mark_rule(clip=True, color=NOW, strokeWidth=2).encode(**span)
     word = _only("now").mark_text(align="right", baseline="top", dx=-4, dy=-2, color=NOW, fontWeight=700, clip=True)
-    return [veil, line, word.encode(x=x, y=y, text="name:N")]
+    return [veil, line, word.encode(x=x, y=y, text=alt.Text("name:N"))]
 
 
 def _only(*marks: str) -> alt.Chart:
