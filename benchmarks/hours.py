@@ -10,10 +10,11 @@ from flowbatch import assembly
 from flowbatch.assembly.summary import OBJECTIVES
 from flowbatch.core.downtime import Outage
 from flowbatch.core.hours import end_at_each
+from flowbatch.core.plan import Plan
 from flowbatch.core.shifts import Shift
 from flowbatch.core.ticks import Ticks
 
-_JOBS, _REPEATS = 1_000, 15
+_JOBS, _MANY_JOBS, _REPEATS = 1_000, 10_000, 15
 _DAY, _WEEKDAYS = 1440, (0, 1, 2, 3, 4)
 _SHIFTS = (Shift(days=_WEEKDAYS, start=360, end=840), Shift(days=_WEEKDAYS, start=840, end=1320))
 _HOLIDAYS = (4, 88, 91, 120, 129, 140, 150, 226, 275, 304, 358, 359)  # days after the first Monday
@@ -62,5 +63,15 @@ def hours() -> None:
                 f"{without * 1000:,.0f} ms",
                 f"{with_ * 1000:,.0f} ms",
                 f"{with_ / without:.1f}x",
-                "proved" if plan.status == "optimal" else f"gap {plan.gap:.3%}",
+                _result(plan),
             )
+
+    heading(f"{_MANY_JOBS:,} overloaded jobs under those shifts, with 5 s", ("Objective", "Time", "Result"))
+    closing = books(*_CASES["overloaded"], jobs=_MANY_JOBS)[1]
+    for objective in OBJECTIVES:
+        plan, seconds = timed(partial(assembly.solve, closing.but(objective=objective)))
+        row(objective, f"{seconds:.1f} s", _result(plan))
+
+
+def _result(plan: Plan) -> str:
+    return "proved" if plan.status == "optimal" else f"gap {plan.gap:.3%}"

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowbatch.assembly.pace import steady
 from flowbatch.assembly.parameters import BATCHING
 from flowbatch.assembly.pareto import front
 from flowbatch.assembly.schedule import finish_times
 from flowbatch.assembly.shop import WORST, Jobs
+from flowbatch.assembly.timing import working_time
 from flowbatch.assembly.to_go import UNKNOWN, to_go
 from flowbatch.core.budget import Budget
 
@@ -30,12 +32,14 @@ def best_batches(jobs: Jobs, budget: Budget, report: Callable[[int, int], None] 
     if jobs.mode == WORST and not jobs.due.any():
         return best
     station_work = int(jobs.time.sum()) + jobs.setup * (count // jobs.most)
-    rest = to_go(jobs, earliest) if BATCHING.is_guided(count, station_work, int(earliest[-1])) else UNKNOWN
+    begins, ends = (working_time(jobs.hours, jobs.station, time) for time in (jobs.ready()[0], earliest[-1]))
+    rest = to_go(jobs, earliest) if BATCHING.is_guided(count, station_work, ends) else UNKNOWN
     if rest.known:
-        best = best._replace(bound=max(best.bound, int(rest.slope[0] * jobs.ready()[0] + rest.base[0])))
+        best = best._replace(bound=max(best.bound, int(rest.slope[0] * steady(begins, rest.pace) + rest.base[0])))
     for width, longest in BATCHING.passes(count):
         report(best.cost, best.bound)
-        found = front(jobs._replace(most=min(jobs.most, longest)), budget, width, earliest, best.cost, rest)
+        guide = rest.without_steepest() if jobs.hours is not None and width == BATCHING.full_width else rest
+        found = front(jobs._replace(most=min(jobs.most, longest)), budget, width, earliest, best.cost, guide)
         if found is not None:
             cost, sizes = found.best()
             best = Batched(sizes, cost, cost if found.exact and longest >= jobs.most else best.bound)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowbatch.assembly.pace import steady_time
 from flowbatch.assembly.parameters import BATCHING
 from flowbatch.assembly.piles import (
     COLUMNS,
@@ -18,7 +19,6 @@ from flowbatch.assembly.piles import (
     copy,
     count_up_to,
     merge,
-    promise_of,
     worth_their_haste,
 )
 from flowbatch.assembly.shop import COUNT, NO_DUE, NOTHING_LATE, TARDINESS, WORST, Jobs, job_cost, longer, no_cost, plus
@@ -111,7 +111,7 @@ def front(
     # Two piles that take turns, and one batch's new labels. A merge adds at most `width` of those to a pile.
     scratch = np.empty((3, (_PILE_WIDTHS + 1) * width + 1, COLUMNS), dtype=np.int64)
     trees = np.empty((count + 1, 2), dtype=np.int64)
-    done, exact = 0, True
+    done, exact = 0, jobs.hours is None or not len(to_go.steepest)
     while done < count:
         if done and budget.spent():
             return None
@@ -162,7 +162,8 @@ def _extend(
             if plus(mode, plus(mode, table.floor_before[i], batch), table.floor_after[j]) > to_match:
                 break
             work += 1
-            if table.end[i] == table.first[i] or (guided and _least_with(table, mode, i, j, setup + length) > to_match):
+            span = setup + length if hours is None else steady_time(setup + length, to_go.pace)
+            if table.end[i] == table.first[i] or (guided and _least_with(table, mode, i, j, span) > to_match):
                 continue
             found, rival, cheapest, near = 0, 0, ANY_COST, near_first
             work += _BATCH_WORK + table.end[i] - table.first[i]
@@ -190,7 +191,8 @@ def _extend(
                 cost = plus(mode, labels[row, COST], batch)
                 rest = table.floor_after[j]
                 if guided:
-                    rest = max(rest, to_go.slope[j] * finish + to_go.base[j])
+                    free = finish if hours is None else steady_time(worked + setup + length, to_go.pace)
+                    rest = max(rest, to_go.slope[j] * free + to_go.base[j])
                     if mode == WORST:  # a label that is cheaper than its rest gains nothing by it
                         cost = max(cost, rest)
                 if cost < cheapest and plus(mode, cost, rest) <= to_match:
@@ -209,12 +211,21 @@ def _extend(
         thinned |= kept > width
         table.first[j] = table.end[j - 1]
         table.end[j] = table.first[j] + copy(scratch[side, :kept], labels[table.first[j] :][: min(kept, width)])
-        if guided:
-            table.promise[j] = promise_of(labels[table.first[j] : table.end[j]], mode != WORST, to_go.slope[j])
         if hours is not None:
             for row in range(table.first[j], table.end[j]):
                 table.worked[row] = working_time(hours, station, labels[row, FINISH])
+        if guided:
+            table.promise[j] = _promise(table, mode, j)
     return j, thinned
+
+
+@lean_kernel
+def _promise(table: _Table, mode: int, j: int) -> int:
+    least, to_go = NO_DUE, table.to_go
+    for row in range(table.first[j], table.end[j]):
+        free = steady_time(table.worked[row], to_go.pace) if len(table.worked) else table.labels[row, FINISH]
+        least = min(least, (0 if mode == WORST else table.labels[row, COST]) + to_go.slope[j] * free)
+    return least
 
 
 @inline_kernel

@@ -1,6 +1,5 @@
 """Piles of Pareto labels for one prefix of the jobs, each by rising finish and falling cost."""
 
-from flowbatch.assembly.shop import NO_DUE
 from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.ticks import Ints
 
@@ -55,11 +54,3 @@ def worth_their_haste(labels: Ints, steepest: int) -> int:
             labels[count, column] = labels[row, column]
         count += 1
     return count
-
-
-@lean_kernel
-def promise_of(labels: Ints, with_cost: bool, slope: int) -> int:
-    least = NO_DUE
-    for row in range(len(labels)):
-        least = min(least, (labels[row, COST] if with_cost else 0) + slope * labels[row, FINISH])
-    return least

@@ -1,12 +1,14 @@
 """What the rest of a fixed sequence costs at least, as a straight line in the time at which the station is free.
 
 It is exact where the station never waits for components and the jobs are late anyway: that is, in an overloaded shop.
+Under working hours, the time is that of the station's steady clock.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from flowbatch.assembly.pace import EVEN, leads, pace_of, steady
 from flowbatch.assembly.shop import COUNT, NO_DUE, NOTHING_LATE, WORST, Jobs, longer
 from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.ticks import Ints
@@ -18,26 +20,32 @@ class ToGo(NamedTuple):
     slope: Ints
     base: Ints
     late_due: Ints  # the weighted due times of the jobs that make up the slope
-    steepest: Ints  # empty if there is no such limit
+    steepest: Ints  # empty if there is no such limit; only a guess under working hours, which can stretch a delay
+    pace: int  # of the steady clock
 
     @property
     def known(self) -> bool:
         return len(self.slope) > 0
 
+    def without_steepest(self) -> "ToGo":
+        return self._replace(steepest=_NONE)
 
-UNKNOWN = ToGo(*(np.zeros(0, dtype=np.int64) for _ in ToGo._fields))
+
+_NONE = np.zeros(0, dtype=np.int64)
+UNKNOWN = ToGo(_NONE, _NONE, _NONE, _NONE, EVEN)
 
 
 def to_go(jobs: Jobs, earliest: Ints) -> ToGo:
-    """`earliest` bounds each job's finish. Closed hours only add to the cost, but can stretch a delay."""
+    """`earliest` bounds each job's finish."""
     if jobs.mode == COUNT:
         return UNKNOWN
     late = np.where(earliest >= jobs.due, jobs.weight, 0)
     slope = np.ones(len(late) + 1, dtype=np.int64) if jobs.mode == WORST else _from_each(late)
-    limited = jobs.mode != WORST and jobs.hours is None
-    steepest = _from_each(np.where(jobs.due < NO_DUE, jobs.weight, 0)) if limited else UNKNOWN.steepest
-    line = ToGo(slope, np.zeros_like(slope), _from_each(late * jobs.due), steepest)
-    _fill(jobs.time, jobs.due, jobs.setup, jobs.most, jobs.oven, jobs.mode == WORST, line)
+    steepest = _NONE if jobs.mode == WORST else _from_each(np.where(jobs.due < NO_DUE, jobs.weight, 0))
+    pace = pace_of(jobs.hours, jobs.station)
+    due = np.where(jobs.due < NO_DUE, jobs.due - leads(jobs.hours, jobs.station, earliest), NO_DUE)
+    line = ToGo(slope, np.zeros_like(slope), _from_each(late * due), steepest, pace)
+    _fill(steady(jobs.time, pace), due, steady(jobs.setup, pace), jobs.most, jobs.oven, jobs.mode == WORST, line)
     return line
 
 
