@@ -14,7 +14,7 @@ from flowbatch.steel.line import Line
 @dataclass(frozen=True)
 class Retouring:
     first_tries: int = 40
-    most_tries: int = 400  # they double each round up to this, but only if all lots are long: then a tour is exact
+    most_tries: int = 4_000  # they double each round up to this, but only if all lots are long: then a tour is exact
     last_calm_try: int = 10  # up to here no lot is kicked, so that the easy gains come first
     most_kicks: int = 2  # later tries kick 0, 1, ... this many lots in turn, to get out of a local optimum
 
@@ -45,7 +45,7 @@ class RunLength:
 class PlainAnnealing:
     temperatures: tuple[float, ...] = (0.03, 0.1)  # at the start, in times for a heat; the rounds take them in turn
     cooling: int = 60  # the first temperature over the last
-    long_lots_divisor: int = 4  # of the steps if all lots are long, since retouring is exact there and gets more tries
+    long_lots_divisor: int = 200  # of the steps if all lots are long: retouring is exact there, and finds more
     places_a_step: int = 4  # this many buffer places count as one more step, since each is a column of the state
 
     def temperature(self, round_: int) -> float:
@@ -113,7 +113,8 @@ class LeadFlow:
     most_choices: int = 60_000  # of a lead, for all lots together: a larger program takes several seconds
     nudge: float = 0.5  # ticks of random cost on all lots together, which picks another of the best flows
     flows: int = 3  # a round
-    tries: int = 12  # of retouring, from each
+    tries: int = 60  # of retouring, from each
+    first_round: int = 1  # a round without it often ends in a proof, in less time than the program takes
 
 
 @dataclass(frozen=True)
