@@ -53,7 +53,7 @@ def test_a_cluster_gives_the_same_points(on_dask, model):
     easy = {name: value for name, value in inputs.settings.items() if name not in ("wait_limit", "split")}
     result = solve(read(inputs.but(settings=easy)))
     for study in MODELS[model].studies(result.problem, result.plan, result.clock)[:2]:
-        here, there = (finished(Sweep(study, where, time_limit=60)) for where in (Workers(Pool(2), 2), on_dask))
+        here, there = (finished(Sweep(study, where, time_limit=10)) for where in (Workers(Pool(2), 2), on_dask))
         assert here == there != []
         assert all(point.proved for point in here)
 
