@@ -114,7 +114,6 @@ class LeadFlow:
     nudge: float = 0.5  # ticks of random cost on all lots together, which picks another of the best flows
     flows: int = 3  # a round
     tries: int = 60  # of retouring, from each
-    first_round: int = 1  # a round without it often ends in a proof, in less time than the program takes
 
 
 @dataclass(frozen=True)
