@@ -32,10 +32,11 @@ def best_batches(jobs: Jobs, budget: Budget, report: Callable[[int, int], None] 
     if jobs.mode == WORST and not jobs.due.any():
         return best
     station_work = int(jobs.time.sum()) + jobs.setup * (count // jobs.most)
-    begins, ends = (working_time(jobs.hours, jobs.station, time) for time in (jobs.ready()[0], earliest[-1]))
-    rest = to_go(jobs, earliest) if BATCHING.is_guided(count, station_work, ends) else UNKNOWN
+    busy = BATCHING.is_guided(count, station_work, working_time(jobs.hours, jobs.station, earliest[-1]))
+    rest = to_go(jobs, earliest) if busy else UNKNOWN
     if rest.known:
-        best = best._replace(bound=max(best.bound, int(rest.slope[0] * steady(begins, rest.pace) + rest.base[0])))
+        begins = steady(working_time(jobs.hours, jobs.station, jobs.ready()[0]), rest.pace)
+        best = best._replace(bound=max(best.bound, int(rest.slope[0] * begins + rest.base[0])))
     for width, longest in BATCHING.passes(count):
         report(best.cost, best.bound)
         guide = rest.without_steepest() if jobs.hours is not None and width == BATCHING.full_width else rest
