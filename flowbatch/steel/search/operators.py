@@ -51,8 +51,7 @@ def anneal_plain_line(best: Best, tours: Tours, steps: int, round_: int, random:
     yield
     line = best.line
     hot = _time_a_heat(line) * PLAIN_ANNEALING.temperature(round_)
-    if line.all_long:
-        steps //= PLAIN_ANNEALING.long_lots_divisor
+    steps = PLAIN_ANNEALING.steps(line, steps)
     lanes = [
         anneal(line, best.order, best.least_makespan, hot, steps, dice_from(own)) for own in random.spawn(lane_count())
     ]

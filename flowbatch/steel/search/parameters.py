@@ -45,11 +45,18 @@ class RunLength:
 class PlainAnnealing:
     temperatures: tuple[float, ...] = (0.03, 0.1)  # at the start, in times for a heat; the rounds take them in turn
     cooling: int = 60  # the first temperature over the last
-    long_lots_divisor: int = 200  # of the steps if all lots are long: retouring is exact there, and finds more
+    # If all lots are long, retouring is exact and finds more than a long run. A short one often ends a small search.
+    long_lots_divisor: int = 200
+    least_steps_a_lot: int = 750
     places_a_step: int = 4  # this many buffer places count as one more step, since each is a column of the state
 
     def temperature(self, round_: int) -> float:
         return self.temperatures[round_ % len(self.temperatures)]
+
+    def steps(self, line: Line, wanted: int) -> int:
+        if not line.all_long:
+            return wanted
+        return max(wanted // self.long_lots_divisor, min(wanted, len(line) * self.least_steps_a_lot))
 
 
 @dataclass(frozen=True)
