@@ -100,7 +100,7 @@ def _releases(jobs: Jobs) -> Ints:
 
 def _temperatures(jobs: Jobs, singly: bool) -> tuple[float, float]:
     """A run's first and last, in the objective's own units."""
-    stretch = 1.0 if jobs.hours is None else wall_per_work(jobs.hours, jobs.station)
+    stretch = 1.0 if jobs.hours is None else float(wall_per_work(jobs.hours, jobs.station))
     time = stretch * max(1.0, float(jobs.time.mean()), float(jobs.parts.mean()))
     weight = max(1.0, float(jobs.weight.mean()))
     if jobs.mode == WORST:

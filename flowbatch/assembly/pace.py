@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from flowbatch.core.hours import CLOSES, OPENS, WORKED, Hours, worked_by_each
+from flowbatch.core.hours import CLOSES, OPENS, WORKED, Hours, wall_per_work, worked_by_each
 from flowbatch.core.kernels import inline_kernel
 from flowbatch.core.ticks import Ints
 
@@ -18,10 +18,7 @@ EVEN = 1 << _BITS  # the pace of a machine that has no shifts
 
 def pace_of(hours: Hours | None, machine: int) -> int:
     """Wall time for each tick of work, rounded down."""
-    if hours is None:
-        return EVEN
-    *_, week, work = hours.machines[machine].tolist()
-    return week * EVEN // work if week else EVEN
+    return EVEN if hours is None else int(EVEN * wall_per_work(hours, machine))
 
 
 def steady(worked: Times, pace: int) -> Times:

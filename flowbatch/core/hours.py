@@ -4,6 +4,7 @@ A machine's open stretches are listed until its downtime is over, and then for o
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -164,7 +165,7 @@ def longest_stretch(hours: Hours, machine: int) -> int:
     return FOREVER if stretches[-1, CLOSES] == FOREVER else int((stretches[:, CLOSES] - stretches[:, OPENS]).max())
 
 
-def wall_per_work(hours: Hours, machine: int) -> float:
+def wall_per_work(hours: Hours, machine: int) -> Fraction:
     """By how much the machine's shifts stretch a delay, on average."""
     week, work = hours.machines[machine, [WEEK, WEEKS_WORK]].tolist()
-    return week / work if week else 1.0
+    return Fraction(week, work) if week else Fraction(1)

@@ -34,7 +34,7 @@ def scale_of(problem: Problem, times: Floats, works: Floats, starts: list[float]
     reach = calendars.reach(works.sum(), len(works)) + max(map(abs, (*moments, *dues)))
     ticks = Ticks.fit(np.concatenate((times, moments, dues, lengths, calendars.times())), 2 * reach * 2**HEAT_BITS)
     hours, week = calendars.hours(ticks), len(DAYS) * problem.shifts[0].day if problem.shifts else 0
-    slowest = max(wall_per_work(hours, machine) for machine in range(len(calendars.resources)))
+    slowest = float(max(wall_per_work(hours, machine) for machine in range(len(calendars.resources))))
     awaited = dues if problem.objective == "cost" and problem.early_cost else []
     settled = max([*moments, *awaited, *(stop.end for stop in problem.downtime)])
     horizon = min(reach, settled + works.sum() * slowest + week * (len(works) + 2))

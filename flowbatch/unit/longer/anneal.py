@@ -59,7 +59,7 @@ class LineWalker:
         shapes = np.zeros((1, 3), dtype=np.int64) if hold.leaves_no_choice else MOVES.shapes(count - first, random)
         self._moves, self._trace = _Moves(hold.pinned, first, shapes, hold.tally(), recuts), new_trace(line)
         self.slowness = 1 + int(ANNEALING.slowness * len(line.opening) * batches / count)
-        self._stretch = wall_per_work(line.hours, len(line.opening) - 1)
+        self._stretch = float(wall_per_work(line.hours, len(line.opening) - 1))
         weight = float(line.weight[line.weight > 0].mean()) if line.weight.any() else 1.0
         self._haste = ANNEALING.haste * weight if line.tardy else 1.0
         self._hot, self._cooling = _temperatures(line, weight, self._stretch)
