@@ -37,9 +37,9 @@ def best_batches(jobs: Jobs, budget: Budget, report: Callable[[int, int], None] 
     if rest.known:
         begins = steady(working_time(jobs.hours, jobs.station, jobs.ready()[0]), rest.pace)
         best = best._replace(bound=max(best.bound, int(rest.slope[0] * begins + rest.base[0])))
-    for width, longest in BATCHING.passes(count):
+    for width, longest, quick in BATCHING.passes(count):
         report(best.cost, best.bound)
-        guide = rest.without_steepest() if jobs.hours is not None and width == BATCHING.full_width else rest
+        guide = rest if quick else rest.without_guess()
         found = front(jobs._replace(most=min(jobs.most, longest)), budget, width, earliest, best.cost, guide)
         if found is not None:
             cost, sizes = found.best()

@@ -54,6 +54,12 @@ class QuickPass(NamedTuple):
     roots: int  # its longest batch, in square roots of the number of jobs
 
 
+class Pass(NamedTuple):
+    width: int
+    longest: int  # batch
+    quick: bool  # it is made for its plan rather than for a proof, so it may prune by a guess
+
+
 @dataclass(frozen=True)
 class Batching:
     """Of a fixed sequence."""
@@ -69,10 +75,10 @@ class Batching:
     def is_guided(self, jobs: int, work: int, makespan: int) -> bool:
         return jobs > self.guided_jobs and work >= self.guided_load * makespan
 
-    def passes(self, jobs: int) -> list[tuple[int, int]]:
-        """Each one's width and longest batch."""
-        quick = [(each.width, each.roots * math.isqrt(jobs)) for each in self.quick_passes if jobs > each.above]
-        return [*quick, (self.full_width, jobs)]
+    def passes(self, jobs: int) -> list[Pass]:
+        root = math.isqrt(jobs)
+        quick = [Pass(each.width, each.roots * root, quick=True) for each in self.quick_passes if jobs > each.above]
+        return [*quick, Pass(self.full_width, jobs, quick=False)]
 
 
 MOVES = Moves(longest_block=3, single_share=0.85, swap_share=0.45, longest_swap=1, far_share=0.03)

@@ -111,7 +111,7 @@ def front(
     # Two piles that take turns, and one batch's new labels. A merge adds at most `width` of those to a pile.
     scratch = np.empty((3, (_PILE_WIDTHS + 1) * width + 1, COLUMNS), dtype=np.int64)
     trees = np.empty((count + 1, 2), dtype=np.int64)
-    done, exact = 0, jobs.hours is None or not len(to_go.steepest)
+    done, exact = 0, not to_go.guessed
     while done < count:
         if done and budget.spent():
             return None
@@ -162,9 +162,12 @@ def _extend(
             if plus(mode, plus(mode, table.floor_before[i], batch), table.floor_after[j]) > to_match:
                 break
             work += 1
-            span = setup + length if hours is None else steady_time(setup + length, to_go.pace)
-            if table.end[i] == table.first[i] or (guided and _least_with(table, mode, i, j, span) > to_match):
+            if table.end[i] == table.first[i]:
                 continue
+            if guided:
+                span = setup + length if hours is None else steady_time(setup + length, to_go.pace)
+                if _least_with(table, mode, i, j, span) > to_match:
+                    continue
             found, rival, cheapest, near = 0, 0, ANY_COST, near_first
             work += _BATCH_WORK + table.end[i] - table.first[i]
             for row in range(table.first[i], table.end[i]):

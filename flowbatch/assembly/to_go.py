@@ -20,19 +20,20 @@ class ToGo(NamedTuple):
     slope: Ints
     base: Ints
     late_due: Ints  # the weighted due times of the jobs that make up the slope
-    steepest: Ints  # empty if there is no such limit; only a guess under working hours, which can stretch a delay
+    steepest: Ints  # empty if there is no such limit
+    guessed: bool  # `steepest` is only a guess under working hours, which can stretch a delay
     pace: int  # of the steady clock
 
     @property
     def known(self) -> bool:
         return len(self.slope) > 0
 
-    def without_steepest(self) -> "ToGo":
-        return self._replace(steepest=_NONE)
+    def without_guess(self) -> "ToGo":
+        return self._replace(steepest=_NONE, guessed=False) if self.guessed else self
 
 
 _NONE = np.zeros(0, dtype=np.int64)
-UNKNOWN = ToGo(_NONE, _NONE, _NONE, _NONE, EVEN)
+UNKNOWN = ToGo(_NONE, _NONE, _NONE, _NONE, False, EVEN)
 
 
 def to_go(jobs: Jobs, earliest: Ints) -> ToGo:
@@ -44,7 +45,8 @@ def to_go(jobs: Jobs, earliest: Ints) -> ToGo:
     steepest = _NONE if jobs.mode == WORST else _from_each(np.where(jobs.due < NO_DUE, jobs.weight, 0))
     pace = pace_of(jobs.hours, jobs.station)
     due = np.where(jobs.due < NO_DUE, jobs.due - leads(jobs.hours, jobs.station, earliest), NO_DUE)
-    line = ToGo(slope, np.zeros_like(slope), _from_each(late * due), steepest, pace)
+    guessed = jobs.hours is not None and len(steepest) > 0
+    line = ToGo(slope, np.zeros_like(slope), _from_each(late * due), steepest, guessed, pace)
     _fill(steady(jobs.time, pace), due, steady(jobs.setup, pace), jobs.most, jobs.oven, jobs.mode == WORST, line)
     return line
 
