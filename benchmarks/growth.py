@@ -7,7 +7,7 @@ import tracemalloc
 from functools import partial
 from pathlib import Path
 
-from benchmarks.harness import heading, in_fresh_process, row, timed, whole_call
+from benchmarks.harness import heading, in_fresh_process, row, timed, verdict, whole_call
 from benchmarks.instances import assembly_book, melt_book, reading_of, steel_book, unit_book
 from benchmarks.workbooks import PAST_LIMITS
 from flowbatch.cli import main
@@ -22,7 +22,7 @@ def _measured(model: ModelName, book: bytes, flags: tuple[str, ...]) -> tuple[fl
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "book.csv").write_bytes(book)
         plan, seconds = whole_call(model, Path(folder, "book.csv"), *flags)
-    return seconds, "proved" if plan["status"] == "optimal" else f"gap {plan['gap']:.3%}"
+    return seconds, verdict(plan["status"], plan["gap"])
 
 
 def growth() -> None:

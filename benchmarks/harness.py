@@ -73,6 +73,10 @@ def _with_peak(call: Callable[[], T]) -> tuple[T, float]:
     return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 1024)
 
 
+def verdict(status: str, gap: float) -> str:
+    return "proved" if status == "optimal" else f"gap {gap:.3%}"
+
+
 def heading(title: str, columns: Sequence[str]) -> None:
     """Start a Markdown table. Its rows are printed as they are measured, which shows the progress."""
     print(f"\n### {title}\n")

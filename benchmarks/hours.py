@@ -4,13 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.harness import heading, row, timed
+from benchmarks.harness import heading, row, timed, verdict
 from benchmarks.instances import assembly_book, reading_of
 from flowbatch import assembly
 from flowbatch.assembly.summary import OBJECTIVES
 from flowbatch.core.downtime import Outage
 from flowbatch.core.hours import end_at_each
-from flowbatch.core.plan import Plan
 from flowbatch.core.shifts import Shift
 from flowbatch.core.ticks import Ticks
 
@@ -63,15 +62,11 @@ def hours() -> None:
                 f"{without * 1000:,.0f} ms",
                 f"{with_ * 1000:,.0f} ms",
                 f"{with_ / without:.1f}x",
-                _result(plan),
+                verdict(plan.status, plan.gap),
             )
 
     heading(f"{_MANY_JOBS:,} overloaded jobs under those shifts, with 5 s", ("Objective", "Time", "Result"))
     closing = books(*_CASES["overloaded"], jobs=_MANY_JOBS)[1]
     for objective in OBJECTIVES:
         plan, seconds = timed(partial(assembly.solve, closing.but(objective=objective)))
-        row(objective, f"{seconds:.1f} s", _result(plan))
-
-
-def _result(plan: Plan) -> str:
-    return "proved" if plan.status == "optimal" else f"gap {plan.gap:.3%}"
+        row(objective, f"{seconds:.1f} s", verdict(plan.status, plan.gap))
