@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Callable
+from functools import partial
 
 from flowbatch.files.inputs import Inputs, ModelName
 from flowbatch.files.read import Reading, open_table, read
@@ -41,6 +42,15 @@ def assembly_book(jobs: int, seed: int = 0, longest_assembly: int = 70) -> bytes
 def melt_book(casts: int, seed: int = 0) -> bytes:
     header = "cast,heats,EAF_time,LF_time,Caster_time"
     return _book(header, casts, seed, lambda r, _: (r(3, 7), r(42, 52), r(30, 45), r(52, 66)))
+
+
+# What a visitor to each page brings, by seed.
+UPLOADS: dict[ModelName, Callable[[int], bytes]] = {
+    "steel": partial(steel_book, 50),
+    "unit": partial(unit_book, 1),
+    "assembly": partial(assembly_book, 50),
+    "melt": partial(melt_book, 5),
+}
 
 
 def reading_of(model: ModelName, book: bytes, **settings: float | str) -> Reading:

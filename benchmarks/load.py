@@ -2,7 +2,6 @@
 
 import statistics
 import time
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -10,27 +9,20 @@ import psutil
 
 from benchmarks import server
 from benchmarks.harness import heading, row, timed
-from benchmarks.instances import assembly_book, melt_book, reading_of, steel_book, unit_book
+from benchmarks.instances import UPLOADS, assembly_book, reading_of
 from benchmarks.visitor import Visitor
 from flowbatch.core.limits import limit
-from flowbatch.files.inputs import ModelName
 from flowbatch.files.read import warm_up
 from flowbatch.files.result import solve
 from flowbatch.registry import DECLARED
 
 _VISITORS, _ROUNDS = 20, 30
-_BOOKS: dict[ModelName, Callable[[int], bytes]] = {
-    "steel": partial(steel_book, 50),
-    "unit": partial(unit_book, 1),
-    "assembly": partial(assembly_book, 50),
-    "melt": partial(melt_book, 5),
-}
 
 
 def _own_file(number: int) -> tuple[str, bytes, str]:
     """A page, a file that no other visitor has, and the answer that the page must show for it."""
-    model = list(_BOOKS)[number % len(_BOOKS)]
-    page, book = DECLARED[model].page.url, _BOOKS[model](number)
+    model = list(UPLOADS)[number % len(UPLOADS)]
+    page, book = DECLARED[model].page.url, UPLOADS[model](number)
     settings: dict[str, float | str] = {"setup": 8, "objective": "total-tardiness"} if model == "assembly" else {}
     reading = reading_of(model, book, **settings)
     return page, book, solve(reading).headline().rpartition(". ")[0]

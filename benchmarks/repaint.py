@@ -3,16 +3,16 @@
 import shutil
 import statistics
 import tempfile
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
 from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
 from benchmarks import server
-from benchmarks.harness import heading, row
-from benchmarks.instances import assembly_book, steel_book, unit_book
+from benchmarks.harness import heading, row, timed
+from benchmarks.instances import UPLOADS, assembly_book, steel_book, unit_book
+from flowbatch.registry import DECLARED
 
 _ORDERS, _CLICKS, _COLD_STARTS = 200, 9, 3
 _CHART = ".stVegaLiteChart .marks"
@@ -44,11 +44,14 @@ _TIMED_CLICK = """(button, selector) => new Promise((resolve, reject) => {
 
 
 def cold() -> None:
-    heading("The first chart of a new server with no compiled kernel", ("Page", "Median", "Slowest"))
+    heading(
+        "The first charts of a new server with no compiled kernel",
+        ("Page", "Sample, median", "Slowest", "Then an upload, median", "Slowest"),
+    )
     with _chromium() as browser:
-        for address in _SETTINGS:
-            url = address.partition("?")[0]
-            _report(url, [_first_chart(browser, url) for _ in range(_COLD_STARTS)])
+        for model, book in UPLOADS.items():
+            url = DECLARED[model].page.url
+            _report(url, *zip(*(_first_charts(browser, url, book(seed)) for seed in range(_COLD_STARTS)), strict=True))
 
 
 def repaint() -> None:
@@ -79,15 +82,23 @@ def _opened(browser: Browser, port: int, address: str) -> Page:
     return page
 
 
-def _report(address: str, seconds: list[float]) -> None:
-    row(address.partition("?")[0], f"{statistics.median(seconds):.2f} s", f"{max(seconds):.2f} s")
+def _report(address: str, *series: Sequence[float]) -> None:
+    figures = (figure for seconds in series for figure in (statistics.median(seconds), max(seconds)))
+    row(address.partition("?")[0], *(f"{figure:.2f} s" for figure in figures))
 
 
-def _first_chart(browser: Browser, url: str) -> float:
+def _first_charts(browser: Browser, url: str, book: bytes) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as cache, server.app(NUMBA_CACHE_DIR=cache) as (port, _):
-        started = time.perf_counter()
-        with _opened(browser, port, url):
-            return time.perf_counter() - started
+        page, opening = timed(partial(_opened, browser, port, url))
+        with page:
+            return opening, timed(partial(_upload, page, book))[1]
+
+
+def _upload(page: Page, book: bytes) -> None:
+    """Until the chart has a bar of the book's first order."""
+    file = page.locator(".stSidebar input[type=file]")
+    file.set_input_files({"name": "a.csv", "mimeType": "text/csv", "buffer": book})
+    page.locator(f"{_CHART} [aria-label*=N1]").first.wait_for(state="attached")
 
 
 def _searches_end(page: Page) -> None:
@@ -109,8 +120,7 @@ def _settings(page: Page, label: str) -> list[float]:
 
 
 def _moves(page: Page, book: bytes) -> list[float]:
-    file = page.locator(".stSidebar input[type=file]")
-    file.set_input_files({"name": "a.csv", "mimeType": "text/csv", "buffer": book})
+    _upload(page, book)
     page.get_by_text(f"a.csv ({_ORDERS}").wait_for()
     _searches_end(page)
     page.get_by_role("toolbar", name="The sequence").get_by_role("button").nth(3).click()
