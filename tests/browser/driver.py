@@ -2,8 +2,16 @@
 
 from pathlib import Path
 
-from playwright.sync_api import TimeoutError as TimedOut
 from playwright.sync_api import expect
+
+# A list of options shuts on any scroll. A click scrolls to a box that is out of view, or whose fold is still opening.
+AT_REST = """async (box) => {
+  const frame = () => new Promise(requestAnimationFrame);
+  while (box.closest("details")?.style.overflow === "hidden") await frame();
+  box.scrollIntoView({ block: "nearest" });
+  await frame();
+  await frame();
+}"""
 
 
 class Planner:
@@ -60,14 +68,9 @@ class Planner:
 
     def choose(self, label, option):
         box = self.page.locator(".stSelectbox, .stMultiSelect").filter(has_text=label, visible=True).first
-        entry = self.page.get_by_role("option", name=option, exact=True)
+        box.evaluate(AT_REST)
         box.locator("input").click()
-        try:
-            entry.wait_for(timeout=10_000)
-        except TimedOut:  # on a busy machine, a first click can leave the list shut
-            self.page.keyboard.press("Escape")
-            box.locator("input").click()
-        entry.click()
+        self.page.get_by_role("option", name=option, exact=True).click()
         self.page.keyboard.press("Escape")
         self.settle()
 
