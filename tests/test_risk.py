@@ -221,13 +221,16 @@ def test_two_plans_meet_the_same_draws_whatever_their_order_and_batches():
 @pytest.mark.parametrize(
     ("chances", "sentence"),
     [
-        ((0.1, None), "No heat is late more than one time in ten."),
-        ((0.5, 0), "1 heat is late more than one time in ten."),
-        ((0.6, 0.2), "2 heats are late more than one time in ten, 1 of them in most runs."),
-        ((0.6, 1), "2 heats are late in most runs."),
+        ((0.1, None, 0, 0, 0), "No heat is late more than one time in ten."),
+        ((None, 0.5, 0, 0, 0), '1 heat is late more than one time in ten: "A/2" (50%).'),
+        (
+            (0.2, 0, 0, 0.6, 0),
+            '2 heats are late more than one time in ten, 1 of them in most runs: "B/1" (60%), "A/1" (20%).',
+        ),
+        ((0.6, 1, 0.7, 0, 0.8), '4 heats are late in most runs: "A/2" (100%), "B/2" (80%), "A/3" (70%) and 1 more.'),
     ],
 )
-def test_the_words_count_the_late_once(chances, sentence):
+def test_the_words_count_the_late_once_and_name_the_likeliest(chances, sentence):
     model, problem, plan, _ = melt_case()
     risk = replace(assess(model.DECLARATION.varying, problem, plan, 0, 10), late=chances)
     assert risk_sentences(risk, plan, "heat", Clock())[1] == sentence

@@ -23,11 +23,8 @@ def risk_sentences(risk: Risk, plan: Plan, noun: str, clock: Clock) -> list[str]
         f"If times vary by {number(risk.spread)}%, everything is done {_by(median, clock)} in half of the "
         f"{counted(risk.runs, 'run')}, and {_by(safe, clock)} in nine of ten, which is {against} planned."
     ]
-    if chances := [chance for chance in risk.late if chance is not None]:
-        likely, unsafe = (
-            sum(round(chance, 9) > share for chance in chances) for share in (_LIKELY, round(1 - SAFE, 9))
-        )
-        said.append(_how_many_late(unsafe, likely, noun))
+    if chances := _late_by_name(risk, plan):
+        said.append(_who_is_late(chances, noun))
     if risk.breaks:
         worst = (
             f'"{cast}" ({percent(chance)}, with a gap of {clock.span(gap, plan.makespan)})'
@@ -37,15 +34,29 @@ def risk_sentences(risk: Risk, plan: Plan, noun: str, clock: Clock) -> list[str]
     return said
 
 
-def _how_many_late(unsafe: int, likely: int, noun: str) -> str:
+def _late_by_name(risk: Risk, plan: Plan) -> dict[str, float]:
+    """The chance of each item that has a due time."""
+    return {name: chance for name, chance in zip(plan.operations.items, risk.late, strict=True) if chance is not None}
+
+
+def _who_is_late(chances: dict[str, float], noun: str) -> str:
+    unsafe = [name for name, chance in chances.items() if round(chance, 9) > round(1 - SAFE, 9)]
     if not unsafe:
         return f"No {noun} is late more than one time in ten."
+    likely = sum(round(chances[name], 9) > _LIKELY for name in unsafe)
+    worst = sorted(unsafe, key=lambda name: -chances[name])[:_MOST_NAMED]
+    named = ", ".join(f'"{name}" ({percent(chances[name])})' for name in worst)
+    rest = f" and {len(unsafe) - len(worst):,} more" if len(unsafe) > len(worst) else ""
+    return f"{_how_many_late(len(unsafe), likely, noun)}: {named}{rest}."
+
+
+def _how_many_late(unsafe: int, likely: int, noun: str) -> str:
     late = f"{counted(unsafe, noun)} {'is' if unsafe == 1 else 'are'} late"
     if likely == unsafe:
-        return f"{late} in most runs."
+        return f"{late} in most runs"
     if likely:
-        return f"{late} more than one time in ten, {likely:,} of them in most runs."
-    return f"{late} more than one time in ten."
+        return f"{late} more than one time in ten, {likely:,} of them in most runs"
+    return f"{late} more than one time in ten"
 
 
 def _by(time: float, clock: Clock) -> str:
@@ -73,12 +84,11 @@ def risk_columns(risk: Risk, plan: Plan) -> list[Column]:
 
 
 def risk_json(risk: Risk, plan: Plan) -> dict[str, object]:
-    names = plan.operations.items
     return {
         "spread": risk.spread,
         "runs": risk.runs,
         "finish": {"p50": risk.finish(0.5), "p90": risk.finish(SAFE)},
-        "late": {name: chance for name, chance in zip(names, risk.late, strict=True) if chance is not None},
-        "safe": dict(zip(names, risk.safe, strict=True)),
+        "late": _late_by_name(risk, plan),
+        "safe": dict(zip(plan.operations.items, risk.safe, strict=True)),
         "breaks": {each.cast: each.chance for each in risk.breaks},
     }
