@@ -24,6 +24,7 @@ _ANSWER_SECONDS = 5  # for the scheduler to answer
 _PATIENCE_SECONDS = 30  # that a case waits for a lost scheduler, or for the last worker, to come back
 _LOOK_SECONDS = 0.5  # between two looks at the cluster
 _FLAG_SECONDS = 0.2  # between a worker's questions whether to stop
+_ODD_ERRORS = 3  # of Dask's own, that a case outlasts: a scheduler that is going down answers in many ways
 
 _NO_SCHEDULER = "The Dask scheduler does not answer. Start it, or unset FLOWBATCH_DASK_SCHEDULER."
 _NO_WORKERS = "The Dask cluster has no workers. Start one, or unset FLOWBATCH_DASK_SCHEDULER."
@@ -105,7 +106,7 @@ class Cluster(Executor):
         """Sends the call, and sends it again whenever a scheduler has lost it."""
         from distributed import KilledWorker
 
-        task = None
+        task, odd_errors = None, 0
         while True:
             client = self._await_client(cancelled)
             try:
@@ -117,7 +118,11 @@ class Cluster(Executor):
             except Exception as error:
                 if _may_pass(error, client):
                     continue
-                raise
+                task, odd_errors = None, odd_errors + 1
+                if odd_errors > _ODD_ERRORS:
+                    raise
+                time.sleep(_LOOK_SECONDS)
+                continue
             if answer is None:
                 raise Refusal(_OTHER_CODE)
             return answer
@@ -181,7 +186,7 @@ class ClusterFlag:
         from distributed import Event, get_client
 
         if not self._set and time.monotonic() - self._asked > _FLAG_SECONDS:
-            with suppress(OSError):  # a scheduler that is away is no fault of the case
+            with suppress(Exception):  # a scheduler that is away is no fault of the case
                 self._set = Event(self._name, get_client()).is_set()
             self._asked = time.monotonic()
         return self._set

@@ -12,7 +12,8 @@ def study_of(cases, **more):
 
 def finished(sweep):
     assert sweep.done.wait(120)
-    assert sweep.error is None
+    if sweep.error:
+        raise sweep.error
     return sweep.points
 
 

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
+import distributed
 import pytest
 
 from benchmarks import server
@@ -72,6 +73,23 @@ def test_old_and_new_sweeps_go_on_once_the_scheduler_is_back(port, tmp_path, mon
     with scheduler(port), worker(port):
         for sweep in (running, sweep_in(tmp_path)):
             assert [point.value for point in finished(sweep)] == SQUARES
+
+
+def test_a_case_outlasts_a_few_odd_errors_of_dasks_own_but_not_many(port, monkeypatch):
+    result, errors = distributed.Future.result, []
+
+    def failing(task, timeout):
+        if errors:
+            raise errors.pop()
+        return result(task, timeout)
+
+    monkeypatch.setattr(distributed.Future, "result", failing)
+    monkeypatch.setattr(cluster, "_LOOK_SECONDS", 0.05)
+    with scheduler(port), worker(port):
+        errors += [RuntimeError("ConnectionPool is closed")] * 3
+        assert sweep_workers().executor.submit(pow, 3, 2).result(60) == 9
+        errors += [RuntimeError("ConnectionPool is closed")] * 4
+        assert isinstance(sweep_workers().executor.submit(pow, 3, 2).exception(60), RuntimeError)
 
 
 def test_without_workers_a_sweep_is_refused_at_its_start_or_later(port, tmp_path, monkeypatch):
