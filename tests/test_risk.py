@@ -17,7 +17,7 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.core.risk.assess import assess
 from flowbatch.core.run import Run
 from flowbatch.files.differences import differences
-from flowbatch.files.risk import risk_figures, risk_sentences
+from flowbatch.files.risk import risk_columns, risk_figures, risk_sentences
 from flowbatch.files.update.news import News
 from flowbatch.steel.flags import broken_lots
 from tests.melt import test_replan as melt_updates
@@ -222,18 +222,36 @@ def test_two_plans_meet_the_same_draws_whatever_their_order_and_batches():
     ("chances", "sentence"),
     [
         ((0.1, None, 0, 0, 0), "No heat is late more than one time in ten."),
-        ((None, 0.5, 0, 0, 0), '1 heat is late more than one time in ten: "A/2" (50%).'),
+        ((None, 0.5, 0, 0, 0), '1 heat is late more than one time in ten. Most at risk: "A/2" (50%).'),
         (
             (0.2, 0, 0, 0.6, 0),
-            '2 heats are late more than one time in ten, 1 of them in most runs: "B/1" (60%), "A/1" (20%).',
+            "2 heats are late more than one time in ten, 1 of them in most runs. "
+            'Most at risk: "B/1" (60%), "A/1" (20%).',
         ),
-        ((0.6, 1, 0.7, 0, 0.8), '4 heats are late in most runs: "A/2" (100%), "B/2" (80%), "A/3" (70%) and 1 more.'),
+        ((0.6, 1, 0.7, 0, 0.8), '4 heats are late in most runs. Most at risk: "A/2" (100%), "B/2" (80%), "A/3" (70%).'),
     ],
 )
 def test_the_words_count_the_late_once_and_name_the_likeliest(chances, sentence):
     model, problem, plan, _ = melt_case()
     risk = replace(assess(model.DECLARATION.varying, problem, plan, 0, 10), late=chances)
     assert risk_sentences(risk, plan, "heat", Clock())[1] == sentence
+
+
+@pytest.mark.parametrize(
+    ("clock", "safe", "shown"),
+    [
+        (Clock(), (62.3, 45, 0.1), ["1 h 3 min", "45 min", "1 min"]),
+        (Clock(), (2.001, 1, 1), ["2 min 1 s", "1 min", "1 min"]),
+        (Clock(), (9.999, 2.1, 1), ["10 min", "3 min", "1 min"]),
+        (Clock(unit="days"), (3.04, 0.3, 0.51), ["3.1 days", "0.3 days", "0.6 days"]),
+        (Clock(unit="hours", start="2027-03-01T06:00"), (1.001, 2, 2), ["Mon 1 Mar 07:01", *["Mon 1 Mar 08:00"] * 2]),
+    ],
+)
+def test_a_safe_date_never_reads_as_earlier_than_it_is(clock, safe, shown):
+    model, problem, plan, _ = melt_case()
+    risk = replace(assess(model.DECLARATION.varying, problem, plan, 0, 10), safe=(*safe, 0, 0))
+    column = risk_columns(risk, plan, clock)[-1]
+    assert clock.column(column.values, column.sort)[:3] == shown
 
 
 def test_two_plans_are_compared_on_one_scale_and_the_risks_own_settings_are_no_difference():

@@ -1,5 +1,6 @@
 """Turns numbers from the plan's start into words and wall-clock times. It knows no time zone, so none can move them."""
 
+import math
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Literal, Self
@@ -83,6 +84,17 @@ class Clock(Frozen):
         """To the minute, or to the second if it is short."""
         seconds = time * SECONDS[self.unit]
         return time if seconds < _TENTHS_MATTER else _nearest(seconds, self._step(time, 0)) / SECONDS[self.unit]
+
+    def rounded_up(self, times: Sequence[float]) -> list[float]:
+        """So that none reads as earlier than it is, when they are shown as one column."""
+        largest = max(times, default=0)
+        largest = self._up(largest, largest)  # which can make the rounding coarser
+        return [self._up(time, largest) for time in times]
+
+    def _up(self, time: float, among: float) -> float:
+        in_days = self.unit == "days" and self.start is None and self._seconds(time, among) >= _DAY
+        step = _DAY // 10 if in_days else self._step(time, among)
+        return math.ceil(round(time * SECONDS[self.unit], 6) / step) * step / SECONDS[self.unit]
 
     def span(self, time: float, among: float = 0) -> str:
         """A length of time, as in "3 h 10 min"."""

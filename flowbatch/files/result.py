@@ -70,7 +70,7 @@ class Result:
     @cached_property
     def listing(self) -> list[Column]:
         return self.reading.model.listing(self.problem, self.plan) + (
-            risk_columns(self.risk, self.plan) if self.risk else []
+            risk_columns(self.risk, self.plan, self.clock) if self.risk else []
         )
 
     @cached_property

@@ -46,8 +46,7 @@ def _who_is_late(chances: dict[str, float], noun: str) -> str:
     likely = sum(round(chances[name], 9) > _LIKELY for name in unsafe)
     worst = sorted(unsafe, key=lambda name: -chances[name])[:_MOST_NAMED]
     named = ", ".join(f'"{name}" ({percent(chances[name])})' for name in worst)
-    rest = f" and {len(unsafe) - len(worst):,} more" if len(unsafe) > len(worst) else ""
-    return f"{_how_many_late(len(unsafe), likely, noun)}: {named}{rest}."
+    return f"{_how_many_late(len(unsafe), likely, noun)}. Most at risk: {named}."
 
 
 def _how_many_late(unsafe: int, likely: int, noun: str) -> str:
@@ -76,10 +75,10 @@ def risk_figures(risk: Risk, noun: str, clock: Clock) -> list[Figure]:
     return found
 
 
-def risk_columns(risk: Risk, plan: Plan) -> list[Column]:
+def risk_columns(risk: Risk, plan: Plan, clock: Clock) -> list[Column]:
     """In the planned order."""
     late = [None if (chance := risk.late[item]) is None else round(100 * chance, 1) for item in plan.decisions.sequence]
-    safe = Column(SAFE_DATE, "moment", [risk.safe[item] for item in plan.decisions.sequence])
+    safe = Column(SAFE_DATE, "moment", clock.rounded_up([risk.safe[item] for item in plan.decisions.sequence]))
     return [Column(LATE, "number", late), safe] if any(chance is not None for chance in late) else [safe]
 
 

@@ -81,7 +81,8 @@ def _by_item(desk: Desk, shown: Result, risk: Risk) -> list[Column]:
     ]
     columns += [Column("Due", "deadline", due)] if any(time is not None for time in due) else []
     turns = sorted(range(len(order)), key=lambda at: -(risk.late[order[at]] or 0))
-    return [Column(c.title, c.sort, [c.values[at] for at in turns]) for c in (*columns, *risk_columns(risk, plan))]
+    columns += risk_columns(risk, plan, shown.clock)
+    return [Column(c.title, c.sort, [c.values[at] for at in turns]) for c in columns]
 
 
 def _by_cast(shown: Result, risk: Risk) -> list[Column]:
