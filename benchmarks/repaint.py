@@ -91,13 +91,17 @@ def _first_charts(browser: Browser, url: str, book: bytes) -> tuple[float, float
     with tempfile.TemporaryDirectory() as cache, server.app(NUMBA_CACHE_DIR=cache) as (port, _):
         page, opening = timed(partial(_opened, browser, port, url))
         with page:
-            return opening, timed(partial(_upload, page, book))[1]
+            return opening, timed(partial(_chart_of, page, book))[1]
 
 
 def _upload(page: Page, book: bytes) -> None:
-    """Until the chart has a bar of the book's first order."""
     file = page.locator(".stSidebar input[type=file]")
     file.set_input_files({"name": "a.csv", "mimeType": "text/csv", "buffer": book})
+
+
+def _chart_of(page: Page, book: bytes) -> None:
+    """Until the chart has a bar of the book's first order. A large plan is a canvas, with no bar to find."""
+    _upload(page, book)
     page.locator(f"{_CHART} [aria-label*=N1]").first.wait_for(state="attached")
 
 
