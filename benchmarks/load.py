@@ -17,6 +17,7 @@ from flowbatch.files.result import solve
 from flowbatch.registry import DECLARED
 
 _VISITORS, _ROUNDS = 20, 30
+_ROUNDS_A_SEARCH = 10  # on a slow machine, all the rounds would outlast the longest search
 
 
 def _own_file(number: int) -> tuple[str, bytes, str]:
@@ -39,6 +40,13 @@ def _visit(port: int, own: tuple[str, bytes, str]) -> tuple[float, float, bool, 
         return opening, uploading, drawn and any(text.startswith(answer) for text in visitor.texts), len(visitor.errors)
 
 
+def _start_long_search(hog: Visitor, seed: int) -> None:
+    hog.upload("hard.csv", assembly_book(200, seed=seed))
+    if not hog.searching:
+        raise RuntimeError("The long search did not start.")
+    time.sleep(8)  # for the server to load its kernels
+
+
 def load() -> None:
     warm_up()
     columns = (
@@ -58,11 +66,9 @@ def load() -> None:
         server.app(STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL="2") as (port, pid),
         Visitor(port, "assembly", longest) as hog,
     ):
-        hog.upload("hard.csv", assembly_book(200))
-        if not hog.searching:
-            raise RuntimeError("The long search did not start.")
-        time.sleep(8)  # for the server to load its kernels
         for number, files in enumerate(rounds, 1):
+            if number % _ROUNDS_A_SEARCH == 1:
+                _start_long_search(hog, seed=number)
             with ThreadPoolExecutor(len(files)) as pool:
                 opening, uploading, right, errors = zip(*pool.map(partial(_visit, port), files), strict=True)
             times = (
