@@ -37,7 +37,7 @@ class Plan(plan.Plan):
 
 
 def operations_of(frame: Frame, table: Ints) -> Operations:
-    """A row's part is its heat's number in the cast. Its cause is whatever ends just as it starts, if anything does."""
+    """A row's part is its heat's number in the cast."""
     shop, ends = frame.shop, ends_in(frame.shop, table)
     heat, step = np.nonzero(steps_in(shop))
     part = heat - shop.casts[shop.heats[heat, CAST], FIRST] + 1
@@ -46,16 +46,27 @@ def operations_of(frame: Frame, table: Ints) -> Operations:
         (np.column_stack((works, table[heat, step, START], ends[heat, step])), *_between(frame, table, ends))
     )
     machine, kind, item, part, start, end = rows.T
-    ending = {pair: row for row, pair in enumerate(zip(machine.tolist(), end.tolist(), strict=True))}
-    cause = np.array([ending.get(pair, NONE) for pair in zip(machine.tolist(), start.tolist(), strict=True)])
     just_arrived = (waits_in(shop, table)[heat, step] == 0) & (step + 1 < shop.heats[heat, columns.STEPS])
-    cause[: len(heat)] = np.where(
-        just_arrived & (cause[: len(heat)] == NONE), np.arange(len(heat)) + 1, cause[: len(heat)]
-    )
+    cause = _causes(machine.tolist(), start.tolist(), end.tolist(), set(np.flatnonzero(just_arrived).tolist()))
     names = [each.name for each in frame.problem.heats]
     return Operations.of(
         frame.machines, names, frame.ticks, Block(machine, kind, frame.rows[item], part, start, end, cause)
     )
+
+
+def _causes(machine: list[int], start: list[int], end: list[int], just_arrived: set[int]) -> Ints:
+    """The machine's last work if it has just ended, or the heat's stage before, which is the next row.
+
+    Where both hold, it is the one whose own chain reaches further back. Every heat of a cast follows the one before at
+    once, but only the last to arrive need be what the cast has waited for.
+    """
+    ending = {pair: row for row, pair in enumerate(zip(machine, end, strict=True))}
+    cause, chain_start = [NONE] * len(start), list(start)
+    for row in sorted(range(len(start)), key=start.__getitem__):
+        for before in (ending.get((machine[row], start[row]), NONE), row + 1 if row in just_arrived else NONE):
+            if before != NONE and chain_start[before] < chain_start[row]:
+                cause[row], chain_start[row] = before, chain_start[before]
+    return np.array(cause)
 
 
 def _between(frame: Frame, table: Ints, ends: Ints) -> list[list[int]]:

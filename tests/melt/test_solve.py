@@ -9,6 +9,7 @@ import pytest
 from benchmarks import melt_shops, peer_melt
 from benchmarks.melt import published_problem
 from flowbatch import melt
+from flowbatch.core.analysis import critical_path
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import Slot
 from flowbatch.core.refusal import CheckFailed, Refusal
@@ -195,3 +196,11 @@ def test_some_published_optima():
     for known in csv_rows(folder / "expected.csv")[:3]:
         plan = melt.solve(published_problem(folder / known["file"]), time_limit=AMPLE)
         assert plan.lower_bound <= plan.value == float(known["authors_value"])
+
+
+def test_the_critical_path_leads_through_the_heat_that_a_cast_waits_for():
+    problem = melt.Problem(heats=alike(3, "A", eaf=60, caster=45) + alike(3, "B", eaf=60, caster=45))
+    ops = melt.solve(problem, time_limit=AMPLE).operations
+    path = critical_path(ops)
+    assert [ops.resources[machine] for machine in ops.resource[path]] == ["eaf"] * 6 + ["caster"]
+    assert ops.length(path).sum() == ops.end.max() == 6 * 60 + 45
