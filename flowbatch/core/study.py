@@ -12,7 +12,7 @@ from flowbatch.core.problem import BaseProblem
 from flowbatch.core.refusal import Refusal
 
 TOO_FEW_POINTS = "Too few points were solved to tell."
-NO_LATENESS = 'No lateness is left to remove. To see what would speed the shop up, choose the goal "Earliest finish".'
+NO_LATENESS = 'The best plan has no lateness. To see what would speed the shop up, choose the goal "Earliest finish".'
 
 
 @dataclass(frozen=True)

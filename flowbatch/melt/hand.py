@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from contextlib import suppress
 
+from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import Slot
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.text import named
 
 
 def heats_in(plan: Plan, cast: str) -> list[int]:
@@ -33,3 +35,22 @@ def with_cast_at(evaluate: Callable[[Decisions], Plan], plan: Plan, cast: str, p
         anew = evaluate(Decisions(sequence=(*own, *others), slots=tuple(slots)))
         return min(pushing, anew, key=lambda plan: (distance(plan), plan.value))
     return pushing
+
+
+def what_came_of(before: Plan, after: Plan, cast: str, place: Slot, clock: Clock) -> str:
+    """Nothing, if the cast got the place that was asked for and the others kept theirs."""
+    old, new, said = _places(before), _places(after), []
+    if (found := new[cast]) != place:
+        said.append(f"It does not fit there, so it starts {clock.when(found.start)} on {found.machine}.")
+    if others := [other for other in new if other != cast and new[other] != old[other]]:
+        said.append(f"{named(others)} gave way.")
+    return " ".join(said)
+
+
+def _places(plan: Plan) -> dict[str, Slot]:
+    """Where and when each cast begins."""
+    assert plan.routing is not None
+    places: dict[str, Slot] = {}
+    for heat in plan.decisions.sequence:
+        places.setdefault(plan.routing.groups[heat], plan.decisions.slots[heat][-1])
+    return places

@@ -97,10 +97,12 @@ def _cuts(desk: Desk, best: Result, shown: Result, item: int) -> None:
 
 def _batch(desk: Desk, best: Result, shown: Result, item: int) -> None:
     sizes = shown.plan.decisions.sizes[item]
-    batch = st.number_input("Batch", 1, len(sizes), key=desk.key(f"batch.{item}.{len(sizes)}"), width=130) - 1
+    key = desk.key(f"batch.{item}.{len(sizes)}")
+    batch = st.number_input("Batch", 1, len(sizes), key=key, width=130) - 1
 
     def change(how: hand.Resize) -> None:
-        _take_sizes(desk, best, shown, item, how(sizes, batch))
+        """A quick click arrives together with what was typed, so the box is read only now."""
+        _take_sizes(desk, best, shown, item, how(sizes, st.session_state[key] - 1))
 
     st.button("Split", icon=":material/content_cut:", disabled=sizes[batch] < 2, on_click=change, args=(hand.split,))
     last = batch + 1 == len(sizes)

@@ -149,10 +149,16 @@ def moment_input(clock: Clock, label: str, now: float, key: str) -> float:
         label = f"{label} ({clock.symbol} from the start)"
         return st.number_input(label, 0.0, LONGEST, float(now), 1.0, "%g", key, width=230)
     step = timedelta(minutes=15)
-    picked = st.datetime_input(
-        label, at, datetime.min, datetime.max, key=key, format="YYYY-MM-DD", step=step, width=230
-    )
-    return clock.since_start(picked or at)
+    st.datetime_input(label, at, datetime.min, datetime.max, key=key, format="YYYY-MM-DD", step=step, width=230)
+    return typed_moment(clock, now, key)
+
+
+def typed_moment(clock: Clock, now: float, key: str) -> float:
+    """What a `moment_input` holds. In a callback, that can be newer than what it returned."""
+    typed = st.session_state.get(key)
+    if isinstance(typed, datetime):
+        return clock.since_start(typed)
+    return now if typed is None else float(typed)
 
 
 def calendar(desk: Desk) -> None:

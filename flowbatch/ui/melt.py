@@ -9,16 +9,16 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.core.text import one_line
 from flowbatch.files.result import Result
 from flowbatch.melt import Plan, Problem
-from flowbatch.melt.hand import heats_in, with_cast_at
+from flowbatch.melt.hand import heats_in, what_came_of, with_cast_at
 from flowbatch.melt.summary import why
-from flowbatch.ui.controls import moment_input
+from flowbatch.ui.controls import moment_input, typed_moment
 from flowbatch.ui.desk import Desk
 from flowbatch.ui.own_plan import take
 from flowbatch.ui.selected import selected_box
 from flowbatch.ui.strip import Chip, strip
 
 _LONGEST_NAME = 60
-_ELSEWHERE = "melt.elsewhere"  # says once that a cast did not get the place that was asked for
+_NEWS = "melt.news"  # says once what came of a move
 
 
 def by_hand(desk: Desk, best: Result, shown: Result, *_: Result) -> None:
@@ -33,7 +33,7 @@ def by_hand(desk: Desk, best: Result, shown: Result, *_: Result) -> None:
     if item is None or not isinstance(plan, Plan):
         return
     heat, begun = problem.heats[item], problem.running.begun if problem.running else set()
-    story, news = why(problem, plan, item, shown.clock), st.session_state.pop(_ELSEWHERE, "")
+    story, news = why(problem, plan, item, shown.clock), st.session_state.pop(_NEWS, "")
     with selected_box(desk, best, shown, f"Heat {heat.name}, in cast {heat.cast}", story, news):
         _other_heats(desk, problem, heats_in(plan, heat.cast), item)
         if not any(other.cast == heat.cast and other.name in begun for other in problem.heats):
@@ -54,9 +54,15 @@ def _move(desk: Desk, best: Result, shown: Result, cast: str) -> None:
     plant, now = problem.plant, shown.plan.decisions.slots[own[0]][-1]
     casters = [name for name in plant.casters if all(name in plant.times(problem.heats[at].steps[-1]) for at in own)]
     key = desk.key(f"cast.{own[0]}.{now}")
-    caster = st.selectbox("Caster", casters, casters.index(now.machine), key=f"{key}.caster", width=190)
-    place = Slot(caster, max(0, moment_input(shown.clock, "Cast starts", now.start, f"{key}.start")))
-    st.button("Move the cast", icon=":material/open_with:", on_click=_moved, args=(desk, best, shown, cast, place))
+    st.selectbox("Caster", casters, casters.index(now.machine), key=f"{key}.caster", width=190)
+    moment_input(shown.clock, "Cast starts", now.start, f"{key}.start")
+
+    def move() -> None:
+        """A quick click arrives together with what was typed, so the boxes are read only now."""
+        start = max(0, typed_moment(shown.clock, now.start, f"{key}.start"))
+        _moved(desk, best, shown, cast, Slot(st.session_state[f"{key}.caster"], start))
+
+    st.button("Move the cast", icon=":material/open_with:", on_click=move)
 
 
 def _moved(desk: Desk, best: Result, shown: Result, cast: str, place: Slot) -> None:
@@ -65,8 +71,5 @@ def _moved(desk: Desk, best: Result, shown: Result, cast: str, place: Slot) -> N
     except Refusal as refusal:
         desk.rejected = refusal
         return
-    if (found := plan.decisions.slots[heats_in(plan, cast)[0]][-1]) != place:
-        st.session_state[_ELSEWHERE] = (
-            f"It does not fit there. The first place found is {shown.clock.when(found.start)} on {found.machine}."
-        )
+    st.session_state[_NEWS] = what_came_of(shown.plan, plan, cast, place, shown.clock)
     take(desk, best, plan.decisions)

@@ -34,12 +34,12 @@ def test_from_an_upload_to_the_report(visit):
 
     planner.select("<b>B")
     planner.sees(re.compile(r"LF: starts after .*, and takes 20 min"))
-    planner.type("Cast starts", 700)
+    planner.page.get_by_label("Cast starts").fill("700")  # with no Enter, so that it arrives with the click
     planner.press("Move the cast")
     planner.reads("Finishes after 13 h 20 min")
     planner.page.reload()
     planner.sees("This is your own plan.")
-    answer = re.compile("Most helpful|None of the changes|No lateness")
+    answer = re.compile("Most helpful|None of the changes|has no lateness")
     planner.press("Back to the best plan")
     planner.sees(answer)  # all searches are over, so the page stays as it is
     planner.press("Undo")

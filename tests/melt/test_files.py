@@ -12,7 +12,7 @@ from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.read import open_table, read
 from flowbatch.files.result import solve
 from flowbatch.melt import impasse
-from flowbatch.melt.hand import with_cast_at
+from flowbatch.melt.hand import what_came_of, with_cast_at
 from tests.support import CASES, ROOT
 
 SHORT = "cast,heats,eaf_time,vd_time,caster_time,due,customer\nA,2,50,,40,200,=x\nB,1,55,20,45,,y\n"
@@ -176,6 +176,12 @@ def test_a_cast_moved_by_hand_displaces_others_only_if_it_must_and_survives_a_wo
     assert pushing.decisions.slots[2][-1] == (a[-1].machine, 80)
     assert pushing.decisions.slots[0][-1].machine == b[-1].machine
     assert moved("B", Slot(b[-1].machine, 0)).decisions.slots[2][-1] == (b[-1].machine, 75)
+    news = {
+        place.start: what_came_of(best.plan, moved("B", place), "B", place, best.clock)
+        for place in (Slot(a[-1].machine, 500.5), Slot(a[-1].machine, 80), Slot(b[-1].machine, 0))
+    }
+    assert (news[500.5], news[80]) == ("", '"A" gave way.')
+    assert news[0].startswith(f"It does not fit there, so it starts after 1 h 15 min on {b[-1].machine}.")
     (file := tmp_path / "plan.xlsx").write_bytes(export.to_workbook(best.with_decisions(late.decisions)))
     assert plan_of("melt", file)["value"] == 545.5
 

@@ -96,3 +96,4 @@ def test_batches_are_split_and_merged():
     plan = Decisions(sequence=tuple(range(5)), sizes=((2, 3),))
     assert hand.with_cuts(plan, {2: False, 4: True, 0: False}).sizes == ((4, 1),)
     assert (hand.split((4, 5), 1), hand.merged((4, 5, 6), 0)) == ((4, 3, 2), (9, 6))
+    assert (hand.split((4, 1), 1), hand.merged((4, 5), 1)) == ((4, 1), (4, 5))

@@ -65,11 +65,11 @@ def with_own_batches(best: Result, own: Decisions, cuts: Collection[str], sized:
 
 
 def split(sizes: tuple[int, ...], batch: int) -> tuple[int, ...]:
-    """Into two halves. Batches count from 0."""
+    """Into two halves, if it has more than one unit. Batches count from 0."""
     half = sizes[batch] // 2
-    return (*sizes[:batch], sizes[batch] - half, half, *sizes[batch + 1 :])
+    return (*sizes[:batch], sizes[batch] - half, half, *sizes[batch + 1 :]) if half else sizes
 
 
 def merged(sizes: tuple[int, ...], batch: int) -> tuple[int, ...]:
-    """With the next."""
-    return (*sizes[:batch], sizes[batch] + sizes[batch + 1], *sizes[batch + 2 :])
+    """With the next, if there is one."""
+    return (*sizes[:batch], sum(sizes[batch : batch + 2]), *sizes[batch + 2 :])
