@@ -17,6 +17,9 @@ from flowbatch.registry import SCHEMAS
 
 _MOST_LISTED = 10_000  # rows, in all the machines' lists
 _LONGEST_FOOTER, _LONGEST_WHOLE = 90, 14
+_NOT_THE_SOLVERS = (
+    "This plan was changed by hand, or kept from before. With the settings below, flowbatch chose another."
+)
 _STYLE = """
 @page { size: A4 landscape; margin: 12mm 12mm 15mm; font: 10px system-ui, sans-serif; color: #556;
   @bottom-right { content: "Page " counter(page) " of " counter(pages) } }
@@ -54,7 +57,7 @@ def to_report(result: Result, gantt_svg: str, caption: str, name: str = "", toda
     if sentence := change_sentence(result):
         changed = f"<h2>What changed</h2>{_each('p', [sentence])}{_table(change_columns(result), clock)}"
     risk = f"<h2>Risk</h2>{_each('p', result.risk_sentences())}" if result.risk else ""
-    evidence = _each("p", filter(None, [result.evidence()]))
+    evidence = _each("p", filter(None, [_NOT_THE_SOLVERS if result.by_hand else "", result.evidence()]))
     page = f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">

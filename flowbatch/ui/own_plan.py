@@ -19,18 +19,21 @@ def cost_of_choice(desk: Desk, best: Result, shown: Result, key: str) -> None:
     """What a plan that is not the solver's costs, with the way back."""
     if shown is best or desk.chosen is None:
         return
-    cost = round(shown.plan.value - best.plan.value, 9)
-    against = "the best plan" if best.plan.status == "optimal" else "the best plan found"
-    if cost > 0:
-        verdict = f"costs {best.amount(cost)} more than"
-    else:
-        verdict = f"is {best.amount(-cost)} better than" if cost else "is as good as"
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.info(f"This is {desk.chosen.whose}. It {verdict} {against}.", icon=":material/edit:")
+        st.info(f"This is {desk.chosen.whose}. {verdict(best, shown)}", icon=":material/edit:")
         if desk.chosen.touched and not desk.chosen.follows and not shown.problem.separate:
             help = "Pins what you moved, keeps the batches that you changed, and plans the rest anew."
             st.button("Best plan around my changes", desk.key(f"around {key}"), help, _around, (desk, shown))
         st.button("Back to the best plan", desk.key(key), on_click=setattr, args=(desk, "chosen", None))
+
+
+def verdict(best: Result, shown: Result) -> str:
+    cost, later = round(shown.plan.value - best.plan.value, 9), round(shown.plan.makespan - best.plan.makespan, 9)
+    against = "the best plan" if best.plan.status == "optimal" else "the best plan found"
+    if cost > 0:
+        return f"It costs {best.amount(cost)} more than {against}."
+    said = f"It is {best.amount(-cost)} better than {against}" if cost else f"It meets the goal as well as {against}"
+    return f"{said}, but finishes {best.clock.span(later)} later." if later > 0 else f"{said}."
 
 
 def take(desk: Desk, best: Result, decisions: Decisions, touched: Touched | None = None) -> None:

@@ -29,7 +29,7 @@ def sensitivity_tab(desk: Desk, best: Result, shown: Result) -> None:
     if best.plan.now is not None:
         st.caption("The what-ifs, and their figures, cover only the work that has not begun. The risk covers all.")
     if shown.plan.decisions != best.plan.decisions:
-        st.caption("The what-ifs start from the best plan found. The risk is that of the one shown.")
+        st.caption("The what-ifs start from the best plan found. The machines' time and the risk are the shown plan's.")
     with st.container(horizontal=True):
         with st.container(border=True, height="stretch", key="levers"):
             _study(desk, best, levers)

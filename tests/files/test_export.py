@@ -115,6 +115,12 @@ def test_a_time_setting_reads_back_exactly(unit, limit):
     assert open_file("steel", export.to_workbook(result)).exported.settings["max_wait"] == limit
 
 
+def test_the_report_says_when_its_plan_was_changed_by_hand():
+    best = solved(b"lot,b,p1,p2\nA,1,5,9\nB,1,9,5")
+    own = best.with_decisions(best.plan.decisions.but(sequence=(1, 0)))
+    assert [b"changed by hand" in to_report(result, "", "") for result in (best, own)] == [False, True]
+
+
 def test_the_report_rounds_and_the_sequence_does_not():
     result = solved(b"lot,b,p1,p2\nA,1,2000,222.917")
     assert b"<td>37 h 3 min</td>" in to_report(result, "", "")
