@@ -17,7 +17,7 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.core.risk.assess import assess
 from flowbatch.core.run import Run
 from flowbatch.files.differences import differences
-from flowbatch.files.risk import risk_columns, risk_figures, risk_sentences
+from flowbatch.files.risk import changed_chances, risk_columns, risk_figures, risk_sentences
 from flowbatch.files.update.news import News
 from flowbatch.steel.flags import broken_lots
 from tests.melt import test_replan as melt_updates
@@ -252,6 +252,20 @@ def test_a_safe_date_never_reads_as_earlier_than_it_is(clock, safe, shown):
     risk = replace(assess(model.DECLARATION.varying, problem, plan, 0, 10), safe=(*safe, 0, 0))
     column = risk_columns(risk, plan, clock)[-1]
     assert clock.column(column.values, column.sort)[:3] == shown
+
+
+def test_the_finish_that_holds_nine_times_in_ten_is_rounded_up_like_a_safe_date():
+    model, problem, plan, _ = melt_case()
+    risk = replace(assess(model.DECLARATION.varying, problem, plan, 10, 10), makespans=np.full(10, 72.2))
+    assert "within 1 h 13 min in nine of ten, which is 4 min later" in risk_sentences(risk, plan, "heat", Clock())[0]
+    assert risk_figures(risk, "heat", Clock())[1].value == 73
+
+
+def test_compare_lists_the_orders_whose_chance_differs_most_first():
+    before, now = {"A": 0.2, "B": 0.1, "C": 0.501, "Gone": 1}, {"A": 0.1, "B": 0.9, "C": 0.502, "New": 0}
+    columns = changed_chances("lot", {"Before": before, "Now": now})
+    assert [column.values for column in columns] == [["B", "A"], ["10%", "20%"], ["90%", "10%"]]
+    assert changed_chances("lot", {"Before": now, "Now": now}) == []
 
 
 def test_two_plans_are_compared_on_one_scale_and_the_risks_own_settings_are_no_difference():

@@ -28,6 +28,7 @@ class Palette:
     by_grade: dict[str, str] | None = None  # the entry of each grade
     by_name: dict[str, str] | None = None  # or of each order
     by_part: tuple[str, ...] = ()  # or of one order's batches, in turn
+    caveat: str = ""  # to stand under another plan that is drawn with it
 
     def fill(self, item: Item, part: int) -> str:
         if self.by_grade is not None:
@@ -52,7 +53,8 @@ def palette_of(plan: Plan, items: Sequence[Item]) -> Palette:
         works = np.flatnonzero(ops.kind == Kind.PROCESS)
         batch_of = dict(zip(ops.item[works].tolist(), ops.part[works].tolist(), strict=True))
         by_name = {items[item].name: turns[(batch - 1) % len(turns)] for item, batch in batch_of.items()}
-        return Palette(_coloured(turns), by_name=by_name)
+        caveat = f"In both charts, each {declared.schema.noun} has the colour of its batch in the upper one."
+        return Palette(_coloured(turns), by_name=by_name, caveat=caveat)
     if not plan.by_batch and len(items) <= len(_ALL):
         by_name = _entries(declared.schema.noun.capitalize(), [item.name for item in items])
         return Palette(_coloured(list(by_name.values())), by_name=by_name)

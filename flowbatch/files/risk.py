@@ -1,5 +1,7 @@
 """A plan's risk in words, in columns and as JSON."""
 
+from collections.abc import Mapping
+
 from flowbatch.core.clock import Clock, counted, number
 from flowbatch.core.plan import Plan
 from flowbatch.core.risk.assess import SAFE, Risk
@@ -7,7 +9,7 @@ from flowbatch.core.summary import Column, Figure
 
 LATE, SAFE_DATE = "Chance late (%)", "Safe to promise"
 _LIKELY = 0.5
-_MOST_NAMED = 3
+_MOST_NAMED, _MOST_COMPARED = 3, 8
 
 
 def percent(share: float) -> str:
@@ -16,25 +18,31 @@ def percent(share: float) -> str:
 
 
 def risk_sentences(risk: Risk, plan: Plan, noun: str, clock: Clock) -> list[str]:
-    median, safe = risk.finish(0.5), risk.finish(SAFE)
-    beyond = round(safe - plan.makespan, 9)
+    median, safe = risk.finish(0.5), _safe_finish(risk, clock)
+    beyond = round(safe - clock.rounded(plan.makespan), 9)
     against = f"{clock.span(abs(beyond))} {'later' if beyond > 0 else 'earlier'} than" if beyond else "just as"
     said = [
         f"If times vary by {number(risk.spread)}%, everything is done {_by(median, clock)} in half of the "
         f"{counted(risk.runs, 'run')}, and {_by(safe, clock)} in nine of ten, which is {against} planned."
     ]
-    if chances := _late_by_name(risk, plan):
+    if chances := late_by_name(risk, plan):
         said.append(_who_is_late(chances, noun))
     if risk.breaks:
         worst = (
-            f'"{cast}" ({percent(chance)}, with a gap of {clock.span(gap, plan.makespan)})'
+            f'"{cast}" ({percent(chance)}, idling the caster for {clock.span(gap, plan.makespan)})'
             for cast, chance, gap in risk.breaks[:_MOST_NAMED]
         )
         said.append(f"Casts most likely to break: {', '.join(worst)}.")
     return said
 
 
-def _late_by_name(risk: Risk, plan: Plan) -> dict[str, float]:
+def _safe_finish(risk: Risk, clock: Clock) -> float:
+    """Rounded up like each order's safe date, unless nothing varies."""
+    safe = risk.finish(SAFE)
+    return clock.rounded_up([safe])[0] if risk.spread else clock.rounded(safe)
+
+
+def late_by_name(risk: Risk, plan: Plan) -> dict[str, float]:
     """The chance of each item that has a due time."""
     return {name: chance for name, chance in zip(plan.operations.items, risk.late, strict=True) if chance is not None}
 
@@ -66,7 +74,7 @@ def risk_figures(risk: Risk, noun: str, clock: Clock) -> list[Figure]:
     """Rounded as they are shown, so that a difference between two plans' adds up."""
     found = [
         Figure("Finish, half of the time", clock.rounded(risk.finish(0.5)), "moment"),
-        Figure("Finish, nine times in ten", clock.rounded(risk.finish(SAFE)), "moment"),
+        Figure("Finish, nine times in ten", _safe_finish(risk, clock), "moment"),
     ]
     if chances := [chance for chance in risk.late if chance is not None]:
         found.append(Figure(f"Late {noun}s, on average", round(sum(chances), 1), "number"))
@@ -82,12 +90,22 @@ def risk_columns(risk: Risk, plan: Plan, clock: Clock) -> list[Column]:
     return [Column(LATE, "number", late), safe] if any(chance is not None for chance in late) else [safe]
 
 
+def changed_chances(noun: str, plans: Mapping[str, Mapping[str, float]]) -> list[Column]:
+    """Of two plans, by their titles: the items whose chance of being late differs most. Empty if none does."""
+    one, other = plans.values()
+    apart = {name: abs(one[name] - other[name]) for name in other if name in one}
+    names = sorted((name for name in apart if percent(one[name]) != percent(other[name])), key=lambda n: -apart[n])
+    shown = names[:_MOST_COMPARED]
+    chances = (Column(title, "text", [percent(late[name]) for name in shown]) for title, late in plans.items())
+    return [Column(f"Chance that the {noun} is late", "text", shown), *chances] if shown else []
+
+
 def risk_json(risk: Risk, plan: Plan) -> dict[str, object]:
     return {
         "spread": risk.spread,
         "runs": risk.runs,
         "finish": {"p50": risk.finish(0.5), "p90": risk.finish(SAFE)},
-        "late": _late_by_name(risk, plan),
+        "late": late_by_name(risk, plan),
         "safe": dict(zip(plan.operations.items, risk.safe, strict=True)),
         "breaks": {each.cast: each.chance for each in risk.breaks},
     }

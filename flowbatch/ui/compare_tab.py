@@ -49,7 +49,8 @@ def compare_tab(desk: Desk, result: Result) -> None:
         palette = palette_of(result.plan, result.problem.items)
         plans = {_NOW: result, title: other}
         drawings = {name: draw(r.plan, r.problem.items, r.clock, palette=palette) for name, r in plans.items()}
-        return *gantt_spec(drawings, folded(desk)), drawings[_NOW].note or drawings[title].note
+        notes = drawings[_NOW].note or drawings[title].note, palette.caveat
+        return *gantt_spec(drawings, folded(desk)), " ".join(filter(None, notes))
 
     frame, spec, note = desk.memo("both", (result, other, title, folded(desk)), chart)
     st.vega_lite_chart(frame, deepcopy(spec))
@@ -65,7 +66,7 @@ def _risks(desk: Desk, result: Result, other: Result, title: str) -> None:
     st.markdown(f"**If times vary by {number(spread)}%**", help=help)
     figures = risk_figures(mine, noun, result.clock), risk_figures(theirs, noun, other.clock)
     st.dataframe(_figures(result, other, title, *figures), hide_index=True)
-    both_risks({title: (other, theirs), _NOW: (result, mine)})
+    both_risks(noun, {title: (other, theirs), _NOW: (result, mine)})
 
 
 def _keep(desk: Desk, result: Result) -> None:
@@ -79,7 +80,9 @@ def _keep(desk: Desk, result: Result) -> None:
         if desk.kept and st.form_submit_button("Forget the kept plans", type="tertiary"):
             desk.kept.clear()
             st.rerun()
-    if kept and (name := name or default) in desk.kept:
+    if kept and not name and result in desk.kept.values():
+        st.caption("This plan is kept already.")
+    elif kept and (name := name or default) in desk.kept:
         st.warning("A plan is already kept under that name. Choose another.")
     elif kept and len(desk.kept) >= _MOST_KEPT:
         st.warning(f"{_MOST_KEPT} plans are kept already. Save those you need as scenario files, and forget them here.")

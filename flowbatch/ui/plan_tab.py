@@ -83,15 +83,16 @@ def downloads(desk: Desk, result: Result) -> None:
         st.caption(left_out)
 
 
-def _listing(result: Result) -> list[Column]:
-    items, titles = result.problem.items, {column.title for column in result.listing}
+def with_own_columns(result: Result, columns: list[Column]) -> list[Column]:
+    """The planner's, such as the customer, after columns that are in the planned order."""
+    items, titles = result.problem.items, {column.title for column in columns}
     own = own_columns([items[index] for index in result.plan.decisions.sequence])
-    return result.listing + [column for column in own if column.title not in titles]
+    return columns + [column for column in own if column.title not in titles]
 
 
 def _table(result: Result) -> tuple[pd.DataFrame, dict[str, int]]:
     """With the pixels that each column of text needs. A table would keep the widths that it found for other orders."""
-    frame = frame_of(columns := _listing(result), result.clock)
+    frame = frame_of(columns := with_own_columns(result, result.listing), result.clock)
     return frame, {c.title: _width(c, frame[c.title].tolist()) for c in columns if c.sort != "number"}
 
 

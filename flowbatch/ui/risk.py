@@ -11,10 +11,10 @@ from flowbatch.core.risk.assess import Risk
 from flowbatch.core.run import WIDEST_SPREAD
 from flowbatch.core.summary import Column
 from flowbatch.files.result import Result
-from flowbatch.files.risk import risk_columns, risk_sentences
+from flowbatch.files.risk import changed_chances, late_by_name, risk_columns, risk_sentences
 from flowbatch.ui import messages
 from flowbatch.ui.desk import Desk
-from flowbatch.ui.plan_tab import frame_of
+from flowbatch.ui.plan_tab import frame_of, with_own_columns
 
 TITLE = "Risk"
 _USUAL_SPREAD = 10.0
@@ -49,7 +49,10 @@ def risk_study(desk: Desk, shown: Result) -> None:
     )
 
 
-def both_risks(plans: Mapping[str, tuple[Result, Risk]]) -> None:
+def both_risks(noun: str, plans: Mapping[str, tuple[Result, Risk]]) -> None:
+    chances = {name: late_by_name(risk, result.plan) for name, (result, risk) in plans.items()}
+    if changed := changed_chances(noun, chances):
+        _table(pd.DataFrame({column.title: column.values for column in changed}))
     spreads = {name: Spread(risk, result.plan.makespan, result.clock) for name, (result, risk) in plans.items()}
     for (name, chart), column in zip(risk_charts(spreads).items(), st.columns(len(plans)), strict=True):
         column.text(name)
@@ -81,7 +84,7 @@ def _by_item(desk: Desk, shown: Result, risk: Risk) -> list[Column]:
     ]
     columns += [Column("Due", "deadline", due)] if any(time is not None for time in due) else []
     turns = sorted(range(len(order)), key=lambda at: -(risk.late[order[at]] or 0))
-    columns += risk_columns(risk, plan, shown.clock)
+    columns = with_own_columns(shown, columns + risk_columns(risk, plan, shown.clock))
     return [Column(c.title, c.sort, [c.values[at] for at in turns]) for c in columns]
 
 

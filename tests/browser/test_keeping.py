@@ -30,6 +30,8 @@ def test_a_reload_brings_back_the_upload_the_edits_and_the_plans_until_they_are_
     order = by_hand(planner)
     planner.tab("Compare")
     planner.type("Keep this plan", "Before")
+    planner.page.get_by_role("button", name="Keep", exact=True).filter(visible=True).click()
+    planner.sees("This plan is kept already.")
     planner.tab("Orders")
     planner.edit(1, "6")
     planner.type("Ladle places", 1)

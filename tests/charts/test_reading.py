@@ -37,6 +37,7 @@ def test_an_order_has_one_name_and_one_colour_in_both_plans(model, key):
     for bar in (bar for drawing in [drawn(result), *drawings.values()] for bar in works(drawing)):
         fills[bar.name].add(bar.fill)
     assert {name: len(found) for name, found in fills.items()} == dict.fromkeys(result.plan.sequence, 1)
+    assert bool(palette.caveat) == all(fill.startswith("Batch") for (fill,) in fills.values())
     frame, _ = gantt_spec(drawings)
     labels = frame[frame["mark"] == "label"].drop_duplicates(["name", "what"])
     assert sorted(labels["name"]) == sorted(result.plan.sequence)
