@@ -8,7 +8,7 @@ from itertools import groupby
 
 from flowbatch.core.clock import Clock
 from flowbatch.core.summary import Column
-from flowbatch.core.text import legible, one_line
+from flowbatch.core.text import legible, one_line, without_flags
 from flowbatch.files.floor import MachineList, day_text, floor_rows, machine_lists
 from flowbatch.files.result import Result
 from flowbatch.files.settings import settings_of
@@ -52,7 +52,7 @@ def to_report(result: Result, gantt_svg: str, caption: str, name: str = "", toda
     settings = "".join(
         f"<li>{escape(label)}: <b>{escape(value)}</b></li>" for label, value in settings_of(result.reading)
     )
-    notices = f"<h2>Notices</h2><ul>{_each('li', result.notices)}</ul>" if result.notices else ""
+    notices = f"<h2>Notices</h2><ul>{_each('li', map(without_flags, result.notices))}</ul>" if result.notices else ""
     changed = ""
     if sentence := change_sentence(result):
         changed = f"<h2>What changed</h2>{_each('p', [sentence])}{_table(change_columns(result), clock)}"

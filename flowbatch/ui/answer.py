@@ -12,6 +12,7 @@ from flowbatch.charts.gantt import PICK, Spec, gantt_spec
 from flowbatch.core.clock import counted, number
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.summary import Figure
+from flowbatch.core.text import without_flags
 from flowbatch.files.result import OWN, Result, own_plan
 from flowbatch.registry import SCHEMAS
 from flowbatch.ui import messages
@@ -94,7 +95,7 @@ def timeline(desk: Desk, result: Result, under_chart: Callable[[], None] | None 
     if result.warnings:
         with st.container(border=True):
             st.markdown(":orange[:material/warning:] **Worth a look**")
-            messages.lines(map(messages.without_flags, result.warnings))
+            messages.lines(map(without_flags, result.warnings))
 
 
 class _Chart(NamedTuple):

@@ -8,18 +8,13 @@ from collections.abc import Iterable
 import streamlit as st
 
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.text import without_flags
 
 _MOST_WITHOUT_SCROLLING = 8
-_FLAG = re.compile(r" \(--[a-z-]+( [0-9a-z.]+)?\)")
 
 
 def lines(texts: Iterable[str]) -> None:
     st.text("\n".join(texts), width="stretch")
-
-
-def without_flags(text: object) -> str:
-    """The command line's flags, given in brackets, mean nothing on a page."""
-    return _FLAG.sub("", str(text))
 
 
 def refusal(heading: str, refused: Refusal) -> None:

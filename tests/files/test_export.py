@@ -121,6 +121,12 @@ def test_the_report_says_when_its_plan_was_changed_by_hand():
     assert [b"changed by hand" in to_report(result, "", "") for result in (best, own)] == [False, True]
 
 
+def test_the_report_gives_the_notices_without_the_command_lines_flags():
+    result = solved(b"cast,heats,eaf_time,caster_time\nA,1,50,40", "melt")
+    assert any("set Machines (--machines)." in notice for notice in result.notices)
+    assert b"set Machines.</li>" in to_report(result, "", "")
+
+
 def test_the_report_rounds_and_the_sequence_does_not():
     result = solved(b"lot,b,p1,p2\nA,1,2000,222.917")
     assert b"<td>37 h 3 min</td>" in to_report(result, "", "")
