@@ -4,6 +4,7 @@ After each batch, a plan has done the most urgent jobs up to some cut, and so mu
 says how many components it must have made, and that the next batch is due with the first job after the cut.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.ticks import Ints
 
 _MOST_JOBS = 400  # of the most urgent, as the work grows with the square of their number
-_JOB_WORK = 2_000_000  # as measured
+_PAIR_WORK = 5_000  # of those jobs, as measured in an overloaded shop
 _FIRST_STEP, _GROWTH, _LEVELS = 0.05, 1.07, 70  # of the levels of work ahead, from a share of a mean job's; by trial
 
 
@@ -28,7 +29,7 @@ class _Cuts(NamedTuple):
 
 def lateness_bounds(jobs: Jobs, work: int) -> Iterator[int]:
     """Ever higher ones, for as many of the most urgent jobs as the work allows. Not for an oven."""
-    market, count = market_of(jobs), min(_MOST_JOBS, int((jobs.due < NO_DUE).sum()), work // _JOB_WORK)
+    market, count = market_of(jobs), min(_MOST_JOBS, int((jobs.due < NO_DUE).sum()), math.isqrt(work // _PAIR_WORK))
     if not count:
         return
     urgent = np.argsort(jobs.due, kind="stable")[:count]
@@ -43,7 +44,8 @@ def lateness_bounds(jobs: Jobs, work: int) -> Iterator[int]:
             high = tried
         else:
             low, stride = tried + 1, 2 * stride
-        yield low
+        if high is not None:  # the strides before take next to no work, and each pause would wait for the other lanes
+            yield low
 
 
 def _cuts(market: Market, urgent: Ints) -> _Cuts:
