@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 
 from flowbatch.core.annealing import dice
+from flowbatch.core.budget import Budget
 from flowbatch.core.search import crew, forecast
+from flowbatch.core.search.lane import Found
 from flowbatch.core.search.moves import FREE, Moves, draw, exchange
 from flowbatch.core.search.parameters import BREEDING, ROUNDS, SECOND
 from flowbatch.core.search.paths import Machine, behind_pins, path_bounds
+from flowbatch.core.search.rounds import Rounds
 
 MOVES = Moves(longest_block=16, single_share=0.2, swap_share=0.3, longest_swap=4, far_share=0.3)
 
@@ -104,3 +107,43 @@ def test_the_path_bound_never_passes_the_optimum_and_mostly_meets_it(scale):
 
 def test_the_price_of_a_move_is_of_one_type_so_that_a_walk_is_compiled_once():
     assert {type(BREEDING.price_of_a_move(heat)) for heat in (1, BREEDING.last_heat, BREEDING.last_heat / 2)} == {float}
+
+
+class Treadmill:
+    """A search that gets nowhere, on a clock that only work moves. It is its own walker, in every lane."""
+
+    limited, slowness = False, 1
+
+    def __init__(self, slower):
+        self.slower, self.seconds, self.bound_works = slower, 0.0, []
+        self._walked = threading.Lock()
+
+    def best(self):
+        return Found((1,), np.arange(60))
+
+    def walker(self, random):
+        return self
+
+    def walk(self, heat, work):
+        with self._walked:
+            self.seconds += self.slower * work / SECOND / crew.lane_count()
+        return self.best()
+
+    def tighten(self, round_, work, last):
+        self.seconds += self.slower * work / SECOND
+        self.bound_works.append(work)
+
+    def begin(self, *_):
+        return False
+
+    take = over = begin
+
+
+@pytest.mark.parametrize(("slower", "least_share"), [(1, 1), (1.5, 0.3), (2, 0.25), (4, 0.1)])
+def test_a_slow_machine_leaves_the_bound_work_that_it_can_finish(slower, least_share, monkeypatch):
+    search = Treadmill(slower)
+    monkeypatch.setattr(Budget, "elapsed", property(lambda _: search.seconds))
+    Rounds(search, [search.best()], Budget(5), np.random.default_rng(0)).run()
+    in_full = int(list(ROUNDS.works(60, 5))[-1] * ROUNDS.bound_share)
+    assert search.seconds <= 5
+    assert least_share * in_full <= search.bound_works[-1] <= in_full

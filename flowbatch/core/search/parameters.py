@@ -19,12 +19,14 @@ class Rounds:
         0.62  # of the time limit. The rest is for bounds, and a margin that keeps the clock from interfering.
     )
     bound_share: float = 0.27  # of a round's work, on top of it
+    bound_speed: float = 0.6  # against the lanes', in judging how much of that work there is time for
     first_work_a_pair: int = 4_000  # of items: a short round, for a good plan or a proof early on
     growth: int = 16  # a round, so that the last one has nearly all the work
     apart_share: float = 0.75  # of a round, before the lanes see each other's plans
     # A search is behind if it has used more of its time than `head_start` and `pace` for the share of its work done.
+    # The two fall short of 1 by what is kept for the bound, which comes last.
     head_start: float = 0.2
-    pace: float = 0.75
+    pace: float = 0.65
     hurry: int = 8  # by which it then divides its work, so that its runs still cool down in time
 
     def total(self, time_limit: float) -> int:

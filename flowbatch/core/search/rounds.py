@@ -34,6 +34,7 @@ class Rounds:
         self._searched, self._starts, self._budget, self._random = searched, starts, budget, random
         self._works = list(ROUNDS.works(len(searched.best().order), budget.time_limit))
         self.count, self._worked = len(self._works), 0
+        self._timed_work, self._timed_seconds = 0, 0.0  # of one lane, while it was not hurried
 
     def run(self) -> None:
         for round_, work in enumerate(self._works):
@@ -41,7 +42,15 @@ class Rounds:
                 self._run_round(work)
                 self._worked += work
             if not self._searched.over():
-                self._searched.tighten(round_, int(work * ROUNDS.bound_share), round_ + 1 == self.count)
+                self._searched.tighten(round_, self._bound_work(work), round_ + 1 == self.count)
+
+    def _bound_work(self, round_work: int) -> int:
+        """No more than there is time for. A bound takes ever finer steps, so one that is cut short is worth little."""
+        work = round_work * ROUNDS.bound_share
+        if self._timed_seconds:
+            left = max(0.0, self._budget.time_limit - self._budget.elapsed)
+            work = min(work, left * ROUNDS.bound_speed * self._timed_work / self._timed_seconds)
+        return int(work)
 
     def _run_round(self, work: int) -> None:
         best = self._searched.best()
@@ -59,13 +68,18 @@ class Rounds:
 
     def _follow(self, lanes: list[Lane], tasks: list[Iterator[Found]]) -> bool:
         """Whether the lanes got to the end of these tasks."""
-        limit = self._budget.time_limit
+        limit, since, worked = self._budget.time_limit, self._budget.elapsed, lanes[0].worked
         for plans in side_by_side(tasks):
+            now = self._budget.elapsed
+            if not lanes[0].hurried:
+                self._timed_work += lanes[0].worked - worked
+                self._timed_seconds += now - since
+            since, worked = now, lanes[0].worked
             self._searched.take(min(plans, key=lambda plan: plan.score))
             if self._searched.over():
                 return False
             done = (self._worked + lanes[0].worked) / ROUNDS.total(limit)
-            behind = self._budget.elapsed > limit * (ROUNDS.head_start + ROUNDS.pace * done)
+            behind = now > limit * (ROUNDS.head_start + ROUNDS.pace * done)
             for lane in lanes:
                 lane.hurried = behind
         return True
