@@ -14,6 +14,15 @@ def heats_in(plan: Plan, cast: str) -> list[int]:
     return [heat for heat in plan.decisions.sequence if plan.routing and plan.routing.groups[heat] == cast]
 
 
+def first_heats(plan: Plan) -> dict[str, int]:
+    """Of each cast, in the planned order."""
+    assert plan.routing is not None
+    firsts: dict[str, int] = {}
+    for heat in plan.decisions.sequence:
+        firsts.setdefault(plan.routing.groups[heat], heat)
+    return firsts
+
+
 def with_cast_at(evaluate: Callable[[Decisions], Plan], plan: Plan, cast: str, place: Slot) -> Plan:
     """The other casts stay if they can. If it cannot start so soon at all, it starts when it can."""
     own, slots = heats_in(plan, cast), list(plan.decisions.slots)
@@ -49,8 +58,4 @@ def what_came_of(before: Plan, after: Plan, cast: str, place: Slot, clock: Clock
 
 def _places(plan: Plan) -> dict[str, Slot]:
     """Where and when each cast begins."""
-    assert plan.routing is not None
-    places: dict[str, Slot] = {}
-    for heat in plan.decisions.sequence:
-        places.setdefault(plan.routing.groups[heat], plan.decisions.slots[heat][-1])
-    return places
+    return {cast: plan.decisions.slots[heat][-1] for cast, heat in first_heats(plan).items()}

@@ -9,7 +9,7 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.core.text import one_line
 from flowbatch.files.result import Result
 from flowbatch.melt import Plan, Problem
-from flowbatch.melt.hand import heats_in, what_came_of, with_cast_at
+from flowbatch.melt.hand import first_heats, heats_in, what_came_of, with_cast_at
 from flowbatch.melt.summary import why
 from flowbatch.ui.controls import moment_input, typed_moment
 from flowbatch.ui.desk import Desk
@@ -24,9 +24,7 @@ _NEWS = "melt.news"  # says once what came of a move
 def by_hand(desk: Desk, best: Result, shown: Result, *_: Result) -> None:
     problem, plan = shown.problem_as(Problem), shown.plan
     item = next((at for at, heat in enumerate(problem.heats) if heat.name == desk.selected), None)
-    firsts: dict[str, int] = {}
-    for at in plan.decisions.sequence:
-        firsts.setdefault(problem.heats[at].cast, at)
+    firsts = first_heats(plan)
     chips = [Chip(at, one_line(cast, _LONGEST_NAME), turn, "held") for turn, (cast, at) in enumerate(firsts.items())]
     selected = None if item is None else firsts[problem.heats[item].cast]
     strip("melt.strip", chips, selected, lambda at, _: setattr(desk, "selected", problem.heats[at].name))

@@ -6,6 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from flowbatch.charts.risk import Spread, risk_charts
+from flowbatch.core.clock import Clock
 from flowbatch.core.problem import due_of
 from flowbatch.core.risk.assess import Risk
 from flowbatch.core.run import WIDEST_SPREAD
@@ -52,7 +53,7 @@ def risk_study(desk: Desk, shown: Result) -> None:
 def both_risks(noun: str, plans: Mapping[str, tuple[Result, Risk]]) -> None:
     chances = {name: late_by_name(risk, result.plan) for name, (result, risk) in plans.items()}
     if changed := changed_chances(noun, chances):
-        _table(pd.DataFrame({column.title: column.values for column in changed}))
+        _table(frame_of(changed, Clock()))
     spreads = {name: Spread(risk, result.plan.makespan, result.clock) for name, (result, risk) in plans.items()}
     for (name, chart), column in zip(risk_charts(spreads).items(), st.columns(len(plans)), strict=True):
         column.text(name)
