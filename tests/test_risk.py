@@ -259,6 +259,8 @@ def test_the_finish_that_holds_nine_times_in_ten_is_rounded_up_like_a_safe_date(
     risk = replace(assess(model.DECLARATION.varying, problem, plan, 10, 10), makespans=np.full(10, 72.2))
     assert "within 1 h 13 min in nine of ten, which is 4 min later" in risk_sentences(risk, plan, "heat", Clock())[0]
     assert risk_figures(risk, "heat", Clock())[1].value == 73
+    marks = risk_charts({"": Spread(risk, plan.makespan, Clock())})[""].layer[1].data
+    assert marks["when"].tolist() == ["1 h 9 min", "1 h 12 min", "1 h 13 min"]
 
 
 def test_compare_lists_the_orders_whose_chance_differs_most_first():

@@ -47,7 +47,7 @@ def risk_charts(plans: Mapping[str, Spread]) -> dict[str, alt.LayerChart]:
         bins = pd.DataFrame({"start": edges[:-1], "end": edges[1:], "share": counts / plan.risk.runs})[counts > 0]
         times = np.array([plan.planned, plan.risk.finish(0.5), plan.risk.finish(SAFE)])
         marks = pd.DataFrame({"start": placed(plan, times), "mark": list(_MARKS)})
-        marks["when"] = [plan.clock.moment(time) for time in times]
+        marks["when"] = [plan.clock.moment(time) for time in (*times[:-1], plan.risk.safe_finish(plan.clock))]
         tables[name] = bins, marks
     top = alt.Scale(domain=[0, max(float(bins["share"].max()) for bins, _ in tables.values())], nice=True)
     share = alt.Y("share:Q", title="Share of the runs", scale=top, axis=alt.Axis(format="%", tickCount=3))

@@ -18,7 +18,7 @@ def percent(share: float) -> str:
 
 
 def risk_sentences(risk: Risk, plan: Plan, noun: str, clock: Clock) -> list[str]:
-    median, safe = risk.finish(0.5), _safe_finish(risk, clock)
+    median, safe = risk.finish(0.5), risk.safe_finish(clock)
     beyond = round(safe - clock.rounded(plan.makespan), 9)
     against = f"{clock.span(abs(beyond))} {'later' if beyond > 0 else 'earlier'} than" if beyond else "just as"
     said = [
@@ -34,12 +34,6 @@ def risk_sentences(risk: Risk, plan: Plan, noun: str, clock: Clock) -> list[str]
         )
         said.append(f"Casts most likely to break: {', '.join(worst)}.")
     return said
-
-
-def _safe_finish(risk: Risk, clock: Clock) -> float:
-    """Rounded up like each order's safe date, unless nothing varies."""
-    safe = risk.finish(SAFE)
-    return clock.rounded_up([safe])[0] if risk.spread else clock.rounded(safe)
 
 
 def late_by_name(risk: Risk, plan: Plan) -> dict[str, float]:
@@ -74,7 +68,7 @@ def risk_figures(risk: Risk, noun: str, clock: Clock) -> list[Figure]:
     """Rounded as they are shown, so that a difference between two plans' adds up."""
     found = [
         Figure("Finish, half of the time", clock.rounded(risk.finish(0.5)), "moment"),
-        Figure("Finish, nine times in ten", _safe_finish(risk, clock), "moment"),
+        Figure("Finish, nine times in ten", risk.safe_finish(clock), "moment"),
     ]
     if chances := [chance for chance in risk.late if chance is not None]:
         found.append(Figure(f"Late {noun}s, on average", round(sum(chances), 1), "number"))

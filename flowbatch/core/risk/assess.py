@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Plan
 from flowbatch.core.problem import ProblemT, due_of
 from flowbatch.core.risk.network import QUANTILE_BITS, Outcomes, network_of, run_through
@@ -40,6 +41,11 @@ class Risk:
     def finish(self, share: float) -> float:
         """The first time by which that share of the runs have finished."""
         return float(np.quantile(self.makespans, share, method="inverted_cdf"))
+
+    def safe_finish(self, clock: Clock) -> float:
+        """As it is shown: rounded up like each order's safe date, unless nothing varies."""
+        safe = self.finish(SAFE)
+        return clock.rounded_up([safe])[0] if self.spread else clock.rounded(safe)
 
 
 def assess(varying: Varying[ProblemT], problem: ProblemT, plan: Plan, spread: float, runs: int, seed: int = 0) -> Risk:
