@@ -24,7 +24,7 @@ def open_time(
     for shift in own:
         opens, closes, monday, day = ticks.of([shift.start, shift.end, shift.monday, shift.day]).tolist()
         days = np.arange(-monday // day - 1, (last - monday) // day + 1)
-        midnights = monday + day * days[np.isin(days % 7, shift.days)]
+        midnights = monday + day * days[np.array([weekday in shift.days for weekday in range(7)])[days % 7]]
         spans.append(np.column_stack((midnights + opens, midnights + closes + (day if closes <= opens else 0))))
     working = np.concatenate(spans)
     stops = ticks.of([(stop.start, stop.end) for stop in downtime if stop.resource in (resource, ALL)]).reshape(-1, 2)

@@ -1,9 +1,9 @@
 """What each resource does and when, in columns: a plan may hold millions of rows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,7 @@ class Kind(IntEnum):
 
 
 KINDS = tuple(kind.name.lower() for kind in Kind)
+_ROWS_A_PIECE = 10_000
 
 
 class Operation(NamedTuple):
@@ -43,6 +44,16 @@ class Block(NamedTuple):
     cause: Ints | int
 
 
+def _joined(blocks: Sequence[Block]) -> Ints:
+    """[column, row]"""
+    table, first = np.empty((len(Block._fields), sum(len(block.start) for block in blocks)), dtype=np.int64), 0
+    for block in blocks:
+        for column, values in enumerate(block):
+            table[column, first : first + len(block.start)] = values
+        first += len(block.start)
+    return table
+
+
 @dataclass(frozen=True, eq=False)
 class Operations:
     """Rows of no length are left out, except for `process` rows."""
@@ -61,10 +72,7 @@ class Operations:
     @classmethod
     def of(cls, resources: Sequence[str], items: Sequence[str], ticks: Ticks, *blocks: Block) -> "Operations":
         """Join blocks of rows. A `cause` counts rows across all the blocks, those of no length included."""
-        resource, kind, item, part, start, end, cause = (
-            np.concatenate([np.broadcast_to(block[column], len(block.start)) for block in blocks], dtype=np.int64)
-            for column in range(len(Block._fields))
-        )
+        resource, kind, item, part, start, end, cause = _joined(blocks)
         kept = (end > start) | (kind == Kind.PROCESS)
         stand_in = np.append(np.where(kept, np.arange(len(kept)), cause), -1)
         while not np.array_equal(further := stand_in[stand_in], stand_in):
@@ -77,13 +85,16 @@ class Operations:
         return len(self.start)
 
     def __iter__(self) -> Iterator[Operation]:
+        for columns in self.pieces():
+            yield from map(Operation, *columns)
+
+    def pieces(self, spelt: Callable[[str], str] = str) -> Iterator[list[list[Any]]]:
+        """Some rows at a time, as a list for each field of `Operation`. Each name goes through `spelt` once."""
         named = ((self.resources, self.resource), (KINDS, self.kind), (self.items, self.item))
-        names = [np.array(texts, dtype=object)[column] for texts, column in named]
+        names = [np.array([*map(spelt, texts)], dtype=object)[column] for texts, column in named]
         times = [time / self.ticks.per_unit if self.ticks.per_unit > 1 else time for time in (self.start, self.end)]
-        for first in range(0, len(self), 10_000):
-            yield from map(
-                Operation, *(column[first : first + 10_000].tolist() for column in (*names, *times, self.part))
-            )
+        for first in range(0, len(self), _ROWS_A_PIECE):
+            yield [column[first : first + _ROWS_A_PIECE].tolist() for column in (*names, *times, self.part)]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Operations) and all(
@@ -99,7 +110,7 @@ class Operations:
         """The numbers of one resource's rows, of the given kinds or of all, in order of time."""
         chosen = self.resource == self.resources.index(resource)
         if kinds:
-            chosen &= np.isin(self.kind, kinds)
+            chosen &= np.array([kind in kinds for kind in Kind])[self.kind]
         rows = np.flatnonzero(chosen)
         return rows[np.lexsort((self.end[rows], self.start[rows]))]
 

@@ -6,8 +6,6 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from functools import cache
-from itertools import islice
 
 from flowbatch.core.clock import Clock, Sort
 from flowbatch.core.operations import KINDS
@@ -79,14 +77,12 @@ def json_pieces(result: Result) -> Iterator[str]:
     if result.risk:
         head["risk"] = risk_json(result.risk, plan)
     yield json.dumps(head | plan.details() | {"notices": result.notices})[:-1] + ', "operations": ['
-    quoted, operations, comma = cache(json.dumps), iter(plan.operations), ""
-    while piece := list(islice(operations, _ROWS_AT_ONCE)):
-        yield comma + ", ".join(
-            f'{{"resource": {quoted(resource)}, "kind": "{kind}", "item": {quoted(item)}, '
+    for number, columns in enumerate(plan.operations.pieces(json.dumps)):
+        yield (", " if number else "") + ", ".join(
+            f'{{"resource": {resource}, "kind": {kind}, "item": {item}, '
             f'"start": {start}, "end": {end}, "part": {part}}}'
-            for resource, kind, item, start, end, part in piece
+            for resource, kind, item, start, end, part in zip(*columns, strict=True)
         )
-        comma = ", "
     yield "]}"
 
 

@@ -13,7 +13,7 @@ from flowbatch.core.search.hold import Hold
 from flowbatch.core.search.moves import FREE
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.book import Book
-from flowbatch.unit.options import FEW_CHOICES, all_options, first_options
+from flowbatch.unit.options import FEW_CHOICES, Options, all_options, first_options
 
 ALWAYS_PROVED = 7  # orders, whatever the time limit, unless one is very large
 _COLUMNS = STATE + 2  # of a label, whose state is when each machine is free
@@ -43,10 +43,13 @@ _WIDENING = _Widening()
 class SharedLine:
     """Holds the best plan so far, as a sequence and one choice for each order, and the best bound."""
 
-    def __init__(self, book: Book, equal: bool, free: bool, hold: Hold | None = None) -> None:
+    def __init__(
+        self, book: Book, equal: bool, free: bool, hold: Hold | None = None, options: list[Options] | None = None
+    ) -> None:
+        """`options` are the orders' first ones, if they are at hand."""
         self.hold = hold or Hold(np.full(len(book.orders), FREE))
         self.book, self.free, self.start = book, free and not self.hold.leaves_no_choice, self.hold.start()
-        self.options = [first_options(order, equal) for order in book.orders]
+        self.options = self.opening_options = options or [first_options(order, equal) for order in book.orders]
         self._index()
         self.sequence, self.choices = self.start, self.offset[:-1].copy()
         self.value = self._makespan(self.sequence, self.choices)

@@ -59,9 +59,9 @@ def solve(
     require_few_moves(sequence, problem.new, problem.max_moves)
     if sequence != tuple(sorted(sequence)) and not budget.spent():
         # Of equally good batches, take those that this order would get if it were uploaded.
-        again = SharedLine(
-            replace(book, orders=[book.orders[index] for index in sequence]), problem.equal_batches, False
-        )
+        options = [line.opening_options[index] for index in sequence]
+        reordered = replace(book, orders=[each.order for each in options])
+        again = SharedLine(reordered, problem.equal_batches, False, options=options)
         again.run(budget)
         if again.value <= line.value:
             sizes = [batches for _, batches in sorted(zip(sequence, again.sizes(), strict=True))]

@@ -138,8 +138,8 @@ def name_machines(schema: Schema, headings: list[Heading]) -> None:
     names: dict[int, dict[str, str]] = {}
     for heading in (heading for heading in headings if heading.field in schema and schema[heading.field].place):
         spelt = key(heading.stem) in map(key, schema[heading.field].aliases.split())
-        own = named_in(heading.label.partition(", column ")[0])
-        if own and not spelt and not (own.machine.isdecimal() and f"{SETUP}_{own.machine}" in schema):
+        own = None if spelt else named_in(heading.label.partition(", column ")[0])
+        if own and not (own.machine.isdecimal() and f"{SETUP}_{own.machine}" in schema):
             names.setdefault(schema[heading.field].place, {}).setdefault(key(own.machine), own.machine)
     chosen = {place: next(iter(found.values())) for place, found in names.items() if len(found) == 1}
     chosen = {place: name for place, name in chosen.items() if key(name) != key(nameless(place))}
