@@ -91,7 +91,7 @@ def front(
     width = min(width, _MOST_LABELS // count)
     by_due = np.argsort(jobs.due, kind="stable")
     floors = _floors(jobs, ready if earliest is None else earliest)
-    rows = 1 + sum(min(width, 2 ** min(j, _MOST_DOUBLINGS)) for j in range(count))
+    rows = 1 + int(np.minimum(width, 2 ** np.minimum(np.arange(count), _MOST_DOUBLINGS)).sum())
     labels = np.empty((rows, COLUMNS), dtype=np.int64)
     labels[0] = 0, NOTHING_LATE if jobs.mode == WORST else 0, 0, 0
     ends, firsts = np.ones(count + 1, dtype=np.int64), np.zeros(count + 1, dtype=np.int64)
@@ -140,7 +140,7 @@ def _extend(
     hours, station, setup, oven = jobs.hours, jobs.parts.shape[1], jobs.setup, jobs.oven
     near_floor = near_first = NO_STRETCH  # where the last batch ended: at the soonest, and after its first label
     to_go, guided = table.to_go, len(table.to_go.slope) > 0
-    has_floor = mode != COUNT and to_match < ANY_COST
+    has_floor = mode == WORST or (mode == TARDINESS and to_match < ANY_COST)
     while j < len(jobs.time) and work < _CHUNK:
         j += 1
         ready, kept, side = table.ready[j - 1], 0, 0
@@ -159,6 +159,8 @@ def _extend(
             if has_floor:
                 finish, near_floor = done_near(hours, station, ready, ready_worked, setup, length, oven, near_floor)
                 batch = finish - soonest if mode == WORST else max(0, weight * finish - weighted_due)
+                if mode == WORST and kept and scratch[side, 0, FINISH] <= finish and scratch[side, 0, COST] <= batch:
+                    break  # the earliest label beats this batch, and every longer one
             if plus(mode, plus(mode, table.floor_before[i], batch), table.floor_after[j]) > to_match:
                 break
             work += 1
