@@ -2,23 +2,42 @@
 
 The order is a ring through a dummy lot. Each lot keeps the line's state after it, measured from when the AOD is free,
 and how long it holds the AOD. A move disturbs only the next few lots' states, so it costs O(1) on average.
+
+A good order keeps the busier machine waiting in only a few places, so most moves take a lot from there, or put one there.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from flowbatch.core.annealing import Dice, below, cooling, tolerance
-from flowbatch.core.kernels import lean_kernel
+from flowbatch.core.kernels import inline_kernel, lean_kernel
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.line import Line
+from flowbatch.steel.line import P1, P2, Line
 from flowbatch.steel.search.advance import advance
+from flowbatch.steel.search.matrices import matrices_of
 from flowbatch.steel.search.parameters import PLAIN_ANNEALING
 
 _NEXT, _BEFORE, _HOLD = range(3)
 _SETTLES = 4  # the most that a move needs; the undo log has a row for each lot and the dummy in each of them
 # One move in _SWAP_ODDS is a swap. The others move a run of lots, which ends at each lot one time in _END_ODDS.
 _SWAP_ODDS = _END_ODDS = 2  # chosen by trial
+# One move in _ANYWHERE_ODDS is not aimed at a wait. Aim is taken a lot further back, until a draw of 1 in _AIM_ODDS.
+_ANYWHERE_ODDS, _AIM_ODDS = 10, 2  # chosen by trial
+_STEPS_A_LISTING = 2  # for each lot, after which the waits are listed anew
+
+
+class _Busier(NamedTuple):
+    """The machine with more to do."""
+
+    is_caster: bool
+    least: Ints  # for which each lot holds it
+    waits: Ints  # room for a list of the lots that hold it longer
+
+
+def time_a_heat(line: Line) -> float:
+    return max(1.0, float(line.lots[:, P1 : P2 + 1].mean()))
 
 
 def anneal(line: Line, order: Ints, goal: int, hot: float, steps: int, dice: Dice) -> Iterator[tuple[Ints, int]]:
@@ -33,9 +52,13 @@ def anneal(line: Line, order: Ints, goal: int, hot: float, steps: int, dice: Dic
     log = np.zeros((len(states), 2), dtype=np.int64)
     _settle(line.lots, links, states, log, int(order[0]), count + 2)
     step_cost = 1 + line.buffer // PLAIN_ANNEALING.places_a_step
-    for temperature, chunk in cooling(hot, hot / PLAIN_ANNEALING.cooling, steps // step_cost):
+    matrices = matrices_of(line)
+    is_caster = bool(matrices.m22.sum() > matrices.m11.sum())
+    busier = _Busier(is_caster, matrices.m22 if is_caster else matrices.m11, np.empty_like(ring))
+    cold = min(hot, time_a_heat(line) * PLAIN_ANNEALING.last_temperature)
+    for temperature, chunk in cooling(hot, cold, steps // step_cost):
         order = np.empty(count, dtype=np.int64)
-        yield order, _walk(line.lots, links, states, log, order, goal, temperature, chunk, dice)
+        yield order, _walk(line.lots, links, states, log, busier, order, goal, temperature, chunk, dice)
 
 
 @lean_kernel
@@ -76,15 +99,49 @@ def _move(links: Ints, first: int, last: int, after: int) -> None:
 
 
 @lean_kernel
+def _list_waits(busier: _Busier, links: Ints, states: Ints) -> int:
+    """Returns their number. The dummy is always listed, as it stands for the wait at either end."""
+    dummy, count = len(busier.least), 1
+    busier.waits[0] = dummy
+    for lot in range(dummy):
+        lead_gained = states[lot, 1] - states[links[lot, _BEFORE], 1]
+        if links[lot, _HOLD] + (lead_gained if busier.is_caster else 0) > busier.least[lot]:
+            busier.waits[count] = lot
+            count += 1
+    return count
+
+
+@inline_kernel
+def _draw_two(waits: Ints, links: Ints, dice: Dice) -> tuple[int, int]:
+    one, other = below(dice, len(links)), below(dice, len(links))
+    if below(dice, _ANYWHERE_ODDS) != 0:
+        one = waits[below(dice, len(waits))]
+        while below(dice, _AIM_ODDS) != 0:
+            one = links[one, _BEFORE]
+    return (one, other) if below(dice, 2) else (other, one)
+
+
+@lean_kernel
 def _walk(
-    lots: Ints, links: Ints, states: Ints, log: Ints, order: Ints, goal: int, temperature: float, steps: int, dice: Dice
+    lots: Ints,
+    links: Ints,
+    states: Ints,
+    log: Ints,
+    busier: _Busier,
+    order: Ints,
+    goal: int,
+    temperature: float,
+    steps: int,
+    dice: Dice,
 ) -> int:
-    dummy, makespan = len(lots), 0
+    dummy, makespan, listed, stale_at = len(lots), 0, 0, steps
     for lot in range(dummy + 1):
         makespan += links[lot, _HOLD]
     while steps > 0 and makespan > goal:
+        if steps <= stale_at:
+            listed, stale_at = _list_waits(busier, links, states), steps - _STEPS_A_LISTING * dummy
         steps -= 1
-        first, other = below(dice, dummy + 1), below(dice, dummy + 1)
+        first, other = _draw_two(busier.waits[:listed], links, dice)
         last, clash = first, first == other
         swap = below(dice, _SWAP_ODDS) == 0
         while not swap and not clash and below(dice, _END_ODDS) != 0:

@@ -14,9 +14,8 @@ from flowbatch.core.budget import Budget
 from flowbatch.core.search.crew import lane_count, side_by_side
 from flowbatch.core.search.paths import path_bounds
 from flowbatch.steel.gilmore_gomory import best_tour
-from flowbatch.steel.line import P1, P2, Line
 from flowbatch.steel.search.allowed import walked_order
-from flowbatch.steel.search.anneal import anneal
+from flowbatch.steel.search.anneal import anneal, time_a_heat
 from flowbatch.steel.search.best import Best
 from flowbatch.steel.search.blends import blended
 from flowbatch.steel.search.leads import Leads
@@ -50,11 +49,9 @@ def anneal_plain_line(best: Best, tours: Tours, steps: int, round_: int, random:
     """In each lane, one annealing run from the best order. Retouring then goes on from the best order too."""
     yield
     line = best.line
-    hot = _time_a_heat(line) * PLAIN_ANNEALING.temperature(round_)
     steps = PLAIN_ANNEALING.steps(line, steps)
-    lanes = [
-        anneal(line, best.order, best.least_makespan, hot, steps, dice_from(own)) for own in random.spawn(lane_count())
-    ]
+    heats = [time_a_heat(line) * PLAIN_ANNEALING.temperature(round_ + lane) for lane in range(lane_count())]
+    lanes = [anneal(line, best.order, best.least_makespan, hot, steps, dice_from(random)) for hot in heats]
     for results in side_by_side(lanes):
         order, makespan = min(results, key=lambda result: result[1])
         if makespan < best.score.makespan:
@@ -132,7 +129,3 @@ def branch(best: Best, tours: Tours, width: int, budget: Budget) -> None:
         best.offer(np.array(outcome.moves))
     best.exhausted = outcome.complete
     best.raise_bound(outcome.lower_bound)
-
-
-def _time_a_heat(line: Line) -> float:
-    return max(1.0, float(line.lots[:, P1 : P2 + 1].mean()))

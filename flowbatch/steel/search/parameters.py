@@ -43,15 +43,16 @@ class RunLength:
 
 @dataclass(frozen=True)
 class PlainAnnealing:
-    temperatures: tuple[float, ...] = (0.03, 0.1)  # at the start, in times for a heat; the rounds take them in turn
-    cooling: int = 60  # the first temperature over the last
+    # At the start, in times for a heat. The runs take them in turn: a small book needs the hottest, a large the coolest.
+    temperatures: tuple[float, ...] = (0.03, 0.01, 0.1)
+    last_temperature: float = 0.0015
     # If all lots are long, retouring is exact and finds more than a long run. A short one often ends a small search.
     long_lots_divisor: int = 200
     least_steps_a_lot: int = 750
     places_a_step: int = 4  # this many buffer places count as one more step, since each is a column of the state
 
-    def temperature(self, round_: int) -> float:
-        return self.temperatures[round_ % len(self.temperatures)]
+    def temperature(self, run: int) -> float:
+        return self.temperatures[run % len(self.temperatures)]
 
     def steps(self, line: Line, wanted: int) -> int:
         if not line.all_long:
