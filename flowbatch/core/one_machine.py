@@ -95,4 +95,8 @@ def weighted_sum(shares: np.ndarray, late: np.ndarray) -> int:
 
 
 def rounded_up(value: float, magnitude: float) -> int:
-    return math.ceil(value - _SUM_ERROR * magnitude - _SUM_ERROR)
+    return math.ceil(value - sum_error(magnitude))
+
+
+def sum_error(magnitude: float) -> float:
+    return _SUM_ERROR * magnitude + _SUM_ERROR

@@ -4,8 +4,10 @@ import random
 import numpy as np
 import pytest
 
+from benchmarks.instances import reading_of, steel_book
 from benchmarks.rule_books import book_with_rules, forbidding_book
 from flowbatch import steel
+from flowbatch.core.annealing import dice
 from flowbatch.core.budget import Budget
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.search import rounds
@@ -14,12 +16,14 @@ from flowbatch.core.search.paths import path_bounds
 from flowbatch.steel import Changeover, Lot, Problem
 from flowbatch.steel.line import line_of
 from flowbatch.steel.search import Search
+from flowbatch.steel.search.advance import advance
+from flowbatch.steel.search.anneal import anneal
 from flowbatch.steel.search.anneal_rules import LineWalker
 from flowbatch.steel.search.blends import blended
 from flowbatch.steel.search.grade_walk import grade_walk
-from flowbatch.steel.search.leads import best_leads
+from flowbatch.steel.search.leads import best_leads, least_by_prices
 from flowbatch.steel.search.matrices import matrices_of
-from flowbatch.steel.search.score import rules_of
+from flowbatch.steel.search.score import rules_of, score
 from tests.steel.reference import FURTHER_RULES, RULES, brute_force, random_problem, simulate
 
 WITH_DUE = [("due", rule) for rule in RULES + FURTHER_RULES] + [RULES + FURTHER_RULES]
@@ -56,6 +60,31 @@ def test_the_lead_flow_never_passes_brute_force_and_often_meets_it(rules):
         assert bound <= best, seed
         met += bound == best
     assert met >= 20
+
+
+@pytest.mark.parametrize("rules", [(), ("limit",)], ids="+".join)
+def test_the_flows_prices_bound_every_way_to_go_on_from_any_start(rules):
+    met = 0
+    for seed, problem in solvable(rules, lambda seed: 3 + seed % 3, 40):
+        line = line_of(problem)
+        matrices, states = matrices_of(line), np.zeros((len(line) + 1, line.buffer + 2), dtype=np.int64)
+        prices = next(best_leads(matrices, Budget(60), np.random.default_rng(seed))).prices
+        for order in itertools.permutations(range(len(line))):
+            makespan, done = simulate(problem, list(order))[-1], 0
+            for row, lot in enumerate(order, 1):
+                advance(line.lots, lot, *states[row - 1, :2], states, row - 1, row)
+                done |= 1 << lot
+                bound = least_by_prices(prices, matrices.m11, done, *states[row, :2])
+                assert bound <= makespan, seed
+                met += row == 1 and bound == makespan
+    assert met >= 40
+
+
+def test_aimed_annealing_closes_the_last_waits_of_a_large_book():
+    line = line_of(reading_of("steel", steel_book(1_000, seed=0, short=True)).problem)
+    order, goal = matrices_of(line).unlimited_buffer()
+    *_, (order, makespan) = anneal(line, order, goal, 1.0, 1_000_000, dice(0))
+    assert makespan == score(rules_of(line), line.buffer, order).makespan == goal
 
 
 @pytest.mark.parametrize("rules", WITH_DUE, ids="+".join)

@@ -16,7 +16,7 @@ from flowbatch.steel.search import bounds, operators, starts
 from flowbatch.steel.search.anneal_rules import LineWalker
 from flowbatch.steel.search.best import Best
 from flowbatch.steel.search.leads import best_leads
-from flowbatch.steel.search.parameters import BRANCHING, END_TRYING, RETOURING, RUN_LENGTH, SPLIT_CLIMBING
+from flowbatch.steel.search.parameters import BRANCHING, END_TRYING, LEAD_FLOW, RETOURING, RUN_LENGTH, SPLIT_CLIMBING
 from flowbatch.steel.search.score import Score
 from flowbatch.steel.search.tours import Tours
 
@@ -90,7 +90,7 @@ class Search(Best):
             self._raise_split_bound(SPLIT_CLIMBING.tries(round_))
             if round_ in END_TRYING.rounds and count <= END_TRYING.most_lots:
                 self._try_each_end()
-            if not self.over():
+            if round_ >= LEAD_FLOW.first_round and not self.over():
                 self._do(operators.follow_leads(self, self.tours, flows, self.random))
             self._branch(BRANCHING.width(count, round_))
 

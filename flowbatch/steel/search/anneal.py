@@ -3,7 +3,7 @@
 The order is a ring through a dummy lot. Each lot keeps the line's state after it, measured from when the AOD is free,
 and how long it holds the AOD. A move disturbs only the next few lots' states, so it costs O(1) on average.
 
-A good order keeps the busier machine waiting in only a few places, so most moves take a lot from there, or put one there.
+A good order keeps the busier machine waiting in only a few places, so most moves take a lot from there, or to there.
 """
 
 from collections.abc import Iterator

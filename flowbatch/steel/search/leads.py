@@ -2,17 +2,20 @@
 
 Each lot starts at a lead within its window, and changes it by a fixed gain. Between lots the lead rises for free, and
 falls at the cost of the AOD's waiting. The program lets a lot take several leads in part, and the flow fall apart into
-cycles. Its prices give a bound, and its leads a tour that is usually the best.
+cycles. Its prices bound any set of lots from any lead, and its leads give a tour that is usually the best.
 """
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from flowbatch.core.budget import Budget
-from flowbatch.core.one_machine import rounded_up
+from flowbatch.core.kernels import lean_kernel
+from flowbatch.core.one_machine import rounded_up, sum_error
 from flowbatch.core.programs import new_program, run_to_optimum
+from flowbatch.core.search.ascent import Floats
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.search.matrices import Matrices
 from flowbatch.steel.search.parameters import LEAD_FLOW
@@ -21,16 +24,29 @@ if TYPE_CHECKING:
     from highspy import Highs
 
 
+class Prices(NamedTuple):
+    """The AOD waits at least the worth of the present lead, and what each lot that is left adds to that."""
+
+    leads: Ints  # rising, up to the greatest that a lot can leave
+    worth: Floats  # of each against a lead of 0, less any error of the sums
+    added: Floats  # by each lot, at least
+
+
+NO_PRICES = Prices(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0))
+
+
 class Leads(NamedTuple):
     heads: Ints  # the lead at which each lot starts
     bound: int
+    prices: Prices
 
 
 def best_leads(matrices: Matrices, budget: Budget, random: np.random.Generator) -> Iterator[Leads]:
     """One best flow after another, while the budget lasts. Nothing, if the program is too large."""
     low, gain = matrices.m12 - matrices.m22, matrices.m22 - matrices.m11
     # No lot leaves a greater lead than this, so the rest of a window is of no use.
-    high = np.clip(max(0, int((matrices.m22 - matrices.m21).max())), low, matrices.m11 - matrices.m21)
+    top = max(0, int((matrices.m22 - matrices.m21).max()))
+    high = np.clip(top, low, matrices.m11 - matrices.m21)
     widths = high - low + 1
     if widths.astype(float).sum() > LEAD_FLOW.most_choices:
         return
@@ -50,8 +66,22 @@ def best_leads(matrices: Matrices, budget: Budget, random: np.random.Generator) 
         gained = np.minimum.reduceat(worth[ends] - worth[starts], firsts)
         bound = max(bound, int(matrices.m11.sum()) + rounded_up(gained.sum(), len(low) * worth[-1]))
         shares = np.array(solution.col_value[: len(lot)])
-        yield Leads(heads[np.lexsort((-shares, lot))[firsts]], bound)
+        against_none = worth - worth[at[-1]] - sum_error(len(low) * worth[-1])
+        prices = Prices(leads[leads <= top], against_none[leads <= top], gained)
+        yield Leads(heads[np.lexsort((-shares, lot))[firsts]], bound, prices)
         solver.changeColsCost(len(lot), choices, random.random(len(lot)) * LEAD_FLOW.nudge / len(low))
+
+
+@lean_kernel
+def least_by_prices(prices: Prices, m11: Ints, done: int, aod_free: int, caster_free: int) -> int:
+    """The makespan, once the lots in the set of bits `done` have left the line like this."""
+    if not len(prices.leads):
+        return 0
+    wait = prices.worth[max(0, np.searchsorted(prices.leads, caster_free - aod_free, "right") - 1)]
+    for lot in range(len(m11)):
+        if not done >> lot & 1:
+            aod_free, wait = aod_free + m11[lot], wait + prices.added[lot]
+    return aod_free + math.ceil(wait)
 
 
 def _program(lot: Ints, starts: Ints, ends: Ints, steps: Ints) -> "Highs":

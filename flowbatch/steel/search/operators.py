@@ -100,7 +100,7 @@ def follow_leads(best: Best, tours: Tours, flows: Iterator[Leads], random: np.ra
     gain = tours.matrices.m22 - tours.matrices.m11
     for leads in islice(flows, LEAD_FLOW.flows):
         best.raise_bound(leads.bound)
-        tours.order = best_tour(leads.heads, leads.heads + gain)[0]
+        tours.order, tours.prices = best_tour(leads.heads, leads.heads + gain)[0], leads.prices
         yield from improve_tour(best, tours, LEAD_FLOW.tries, random)
     tours.order = best.order
 
@@ -124,7 +124,9 @@ def try_each_end(best: Best, tours: Tours) -> Work:
 
 def branch(best: Best, tours: Tours, width: int, budget: Budget) -> None:
     """Search the sets of lots, keeping `width` labels a step. If none is cut, the best order is proved."""
-    outcome = search_subsets(best.line, best.rules, tours.matrices, tours.split, best.score, width, budget)
+    outcome = search_subsets(
+        best.line, best.rules, tours.matrices, tours.split, best.score, width, budget, tours.prices
+    )
     if outcome.moves is not None:
         best.offer(np.array(outcome.moves))
     best.exhausted = outcome.complete

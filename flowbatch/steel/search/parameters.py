@@ -43,7 +43,7 @@ class RunLength:
 
 @dataclass(frozen=True)
 class PlainAnnealing:
-    # At the start, in times for a heat. The runs take them in turn: a small book needs the hottest, a large the coolest.
+    # At the start, in times for a heat. The runs take them in turn, since larger books need cooler ones.
     temperatures: tuple[float, ...] = (0.03, 0.01, 0.1)
     last_temperature: float = 0.0015
     # If all lots are long, retouring is exact and finds more than a long run. A short one often ends a small search.
@@ -118,6 +118,7 @@ class SplitClimbing:
 
 @dataclass(frozen=True)
 class LeadFlow:
+    first_round: int = 1  # the program takes several times as long as the first round, which often suffices
     most_choices: int = 60_000  # of a lead, for all lots together: a larger program takes several seconds
     nudge: float = 0.5  # ticks of random cost on all lots together, which picks another of the best flows
     flows: int = 3  # a round

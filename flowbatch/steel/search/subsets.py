@@ -30,6 +30,7 @@ from flowbatch.steel.line import (
     Line,
 )
 from flowbatch.steel.search.bounds import least_changeovers
+from flowbatch.steel.search.leads import NO_PRICES, Prices, least_by_prices
 from flowbatch.steel.search.matrices import Matrices
 from flowbatch.steel.search.parameters import BRANCHING
 from flowbatch.steel.search.score import Rules, Score, step
@@ -50,10 +51,18 @@ class _Tables(NamedTuple):
     into: Ints  # the least changeover into each grade
     by_tardiness: bool
     forget: bool  # whether the earlier casting starts can never matter
+    prices: Prices
 
 
 def search_subsets(
-    line: Line, rules: Rules, matrices: Matrices, split: Ints, best: Score, width: int, budget: Budget
+    line: Line,
+    rules: Rules,
+    matrices: Matrices,
+    split: Ints,
+    best: Score,
+    width: int,
+    budget: Budget,
+    prices: Prices = NO_PRICES,
 ) -> labels.Outcome:
     """Looks for an order that scores better than `best`."""
     span = matrices.m11 - split
@@ -73,6 +82,7 @@ def search_subsets(
         least_changeovers(line),
         line.by_tardiness,
         line.all_long and not (line.stops.any or line.opening),
+        prices,
     )
     tardiness, makespan = (NO_DUE, NO_DUE) if best.breaches else (best.tardiness, best.makespan)
     free = np.setdiff1d(np.arange(len(line)), line.pinned)
@@ -109,7 +119,9 @@ def _expand(rules: Rules, tables: _Tables, parents: Ints, choices: Ints, to_beat
                 continue
             done = parents[parent, DONE] | 1 << lot
             tardiness = parents[parent, -1] + step(rules, lot, parents[parent, TAG], states, 0, 1)
-            makespan = _least_tour(tables, done, states[1, 0], states[1, 1])
+            makespan = least_by_prices(tables.prices, tables.m11, done, states[1, 0], states[1, 1])
+            if (tardiness, makespan) < to_beat:
+                makespan = max(makespan, _least_tour(tables, done, states[1, 0], states[1, 1]))
             if (tardiness, makespan) >= to_beat:
                 continue
             makespan = max(makespan, _least_makespan(rules, tables, done, grade, states[1, 0], states[1, 1]))

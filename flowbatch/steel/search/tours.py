@@ -3,6 +3,7 @@
 import numpy as np
 
 from flowbatch.steel.line import P1, P2, Line
+from flowbatch.steel.search.leads import NO_PRICES
 from flowbatch.steel.search.matrices import matrices_of
 
 
@@ -18,3 +19,4 @@ class Tours:
         johnson, johnson_bound = self.matrices.unlimited_buffer()
         self.first_orders = [johnson, *(order for order, _, _ in tours)]
         self.first_bound = max(johnson_bound, self.bound)
+        self.prices = NO_PRICES  # of the lead's flow, once that is solved
