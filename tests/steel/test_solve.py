@@ -55,8 +55,8 @@ def test_quick_bounds_and_annealing_agree_with_the_exact_search(rules, monkeypat
                 for order in anneal_rules(found.line, found.rules, found.order, 10, 20_000, dice(seed)):
                     found.offer(order)
             else:
-                for round_ in range(4):
-                    found._anneal(40_000, round_)
+                for _ in range(4):
+                    found._anneal(40_000)
                 found._raise_split_bound(30)
                 found._try_each_end()
         assert found.bound <= best.value <= found.value, seed

@@ -86,7 +86,7 @@ class Search(Best):
             if self.over():
                 return
             self._improve_tour(RETOURING.tries(self.line, round_))
-            self._anneal(RUN_LENGTH.steps(count, round_, self.budget.time_limit), round_)
+            self._anneal(RUN_LENGTH.steps(count, round_, self.budget.time_limit))
             self._raise_split_bound(SPLIT_CLIMBING.tries(round_))
             if round_ in END_TRYING.rounds and count <= END_TRYING.most_lots:
                 self._try_each_end()
@@ -119,8 +119,8 @@ class Search(Best):
     def _improve_tour(self, tries: int) -> None:
         self._do(operators.improve_tour(self, self.tours, tries, self.random))
 
-    def _anneal(self, steps: int, round_: int) -> None:
-        self._do(operators.anneal_plain_line(self, self.tours, steps, round_, self.random))
+    def _anneal(self, steps: int) -> None:
+        self._do(operators.anneal_plain_line(self, self.tours, steps, self.random))
 
     def _raise_split_bound(self, tries: int) -> None:
         self._do(operators.raise_split_bound(self, self.tours, tries, self.random))

@@ -45,12 +45,12 @@ def improve_tour(best: Best, tours: Tours, tries: int, random: np.random.Generat
             tours.order, held = order, result
 
 
-def anneal_plain_line(best: Best, tours: Tours, steps: int, round_: int, random: np.random.Generator) -> Work:
+def anneal_plain_line(best: Best, tours: Tours, steps: int, random: np.random.Generator) -> Work:
     """In each lane, one annealing run from the best order. Retouring then goes on from the best order too."""
     yield
     line = best.line
     steps = PLAIN_ANNEALING.steps(line, steps)
-    heats = [time_a_heat(line) * PLAIN_ANNEALING.temperature(round_ + lane) for lane in range(lane_count())]
+    heats = [time_a_heat(line) * PLAIN_ANNEALING.temperature(len(line), lane) for lane in range(lane_count())]
     lanes = [anneal(line, best.order, best.least_makespan, hot, steps, dice_from(random)) for hot in heats]
     for results in side_by_side(lanes):
         order, makespan = min(results, key=lambda result: result[1])

@@ -3,6 +3,7 @@
 Rounds count from 0. A value for which no reason is given was chosen by trial.
 """
 
+import math
 from dataclasses import dataclass
 
 from flowbatch.core.annealing import steps_within
@@ -43,16 +44,16 @@ class RunLength:
 
 @dataclass(frozen=True)
 class PlainAnnealing:
-    # At the start, in times for a heat. The runs take them in turn, since larger books need cooler ones.
-    temperatures: tuple[float, ...] = (0.03, 0.01, 0.1)
+    temperatures: tuple[float, ...] = (0.03, 0.1)  # at the start, in times for a heat; the lanes take them in turn
+    hot_lots: int = 50  # a larger book starts cooler, or it would spend the run on undoing what the heat has done
     last_temperature: float = 0.0015
     # If all lots are long, retouring is exact and finds more than a long run. A short one often ends a small search.
     long_lots_divisor: int = 200
     least_steps_a_lot: int = 750
     places_a_step: int = 4  # this many buffer places count as one more step, since each is a column of the state
 
-    def temperature(self, run: int) -> float:
-        return self.temperatures[run % len(self.temperatures)]
+    def temperature(self, lots: int, lane: int) -> float:
+        return self.temperatures[lane % len(self.temperatures)] * math.sqrt(min(1, self.hot_lots / lots))
 
     def steps(self, line: Line, wanted: int) -> int:
         if not line.all_long:
