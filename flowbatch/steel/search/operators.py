@@ -96,9 +96,9 @@ def raise_split_bound(best: Best, tours: Tours, tries: int, random: np.random.Ge
 
 
 def follow_leads(best: Best, tours: Tours, flows: Iterator[Leads], random: np.random.Generator) -> Work:
-    """Take a few more of the best flows: each gives a bound, and a tour to go on from. For a plain line."""
+    """Take one more of the best flows, which gives a bound, and a tour to go on from. For a plain line."""
     gain = tours.matrices.m22 - tours.matrices.m11
-    for leads in islice(flows, LEAD_FLOW.flows):
+    if leads := next(flows, None):
         best.raise_bound(leads.bound)
         tours.order, tours.prices = best_tour(leads.heads, leads.heads + gain)[0], leads.prices
         yield from improve_tour(best, tours, LEAD_FLOW.tries, random)

@@ -122,8 +122,7 @@ class LeadFlow:
     first_round: int = 1  # the program takes several times as long as the first round, which often suffices
     most_choices: int = 60_000  # of a lead, for all lots together: a larger program takes several seconds
     nudge: float = 0.5  # ticks of random cost on all lots together, which picks another of the best flows
-    flows: int = 3  # a round
-    tries: int = 60  # of retouring, from each
+    tries: int = 400  # of retouring from each round's flow: they cost less than another flow, and find more
 
 
 @dataclass(frozen=True)
