@@ -34,20 +34,26 @@ def least_makespan(order: Times) -> int:
 
 def solve_separately(book: Book, equal: bool, budget: Budget) -> tuple[list[tuple[int, ...]], list[int]]:
     """Each order's batch sizes, and a bound on its makespan for each order that had to make do with equal batches."""
-    plans, bounds, batches = list[tuple[int, ...]](), [], 0
+    plans, bounds, batches, most = list[tuple[int, ...]](), [], 0, most_batches(len(MACHINES))
+
+    def make_room(count: int) -> None:
+        nonlocal batches
+        if (batches := batches + count) > most:
+            enforce_batches(batches)
+
     for order in book.orders:
         hurried = not equal and order.n > _QUICK and bool(plans) and budget.spent()
         sizes = None if equal else closed_form(order)
         bounds.append(least_makespan(order) if hurried and not sizes else -1)
         if sizes:
-            enforce_batches(batches := batches + len(sizes))
+            make_room(len(sizes))
         elif equal or hurried:
             count, _, size = equal_options(order)[-1].tolist()
-            enforce_batches(batches := batches + count)
+            make_room(count)
             sizes = equal_sizes(order.n, size)
         else:
             count = best_count(order.rising())[1]
-            enforce_batches(batches := batches + count)
+            make_room(count)
             sizes = best_sizes(order, count)[1]
         plans.append(sizes)
     return plans, bounds

@@ -24,7 +24,7 @@ class Titles(NamedTuple):
 
 def is_rule(row: Sequence[str]) -> bool:
     """A line drawn with dashes, or a blank row."""
-    return all(_RULE.fullmatch(cell) for cell in row)
+    return all(map(_RULE.fullmatch, row))
 
 
 def find_titles(schema: Schema, rows: Rows, chosen: Mapping[str, str], guessing: bool) -> Titles:

@@ -17,8 +17,8 @@ def units_for(labels: Sequence[str], columns: Sequence[Sequence[str]], timed: Se
     """For each of the `timed` columns that has one, its column of units."""
     found: dict[int, int] = {}
     for at, cells in enumerate(columns):
-        words = words_of(labels[at]).split() if at not in timed and cells and not cells[0][:1].isdigit() else None
-        if words is None or not (units := {tidy(cell).removesuffix(".") for cell in set(cells)} - {""}):
+        words = words_of(labels[at]).split() if at not in timed and cells and _may_be_unit(cells[0]) else None
+        if words is None or not (units := set(map(_bare, set(cells))) - {""}):
             continue
         titled = any(map(_TITLE.fullmatch, words))
         if units & _NOT_ONLY_TIME or not (all(map(seconds_of, units)) if titled else units <= UNITS.keys() - {"s"}):
@@ -33,6 +33,15 @@ def units_for(labels: Sequence[str], columns: Sequence[Sequence[str]], timed: Se
         served = named or range(left, at) or (timed if titled and free else ())
         found |= {other: at for other in served if named or other not in found}
     return found
+
+
+def _bare(cell: str) -> str:
+    return tidy(cell).removesuffix(".")
+
+
+def _may_be_unit(cell: str) -> bool:
+    """A quick test, which spares looking through a column of names."""
+    return not cell[:1].isdigit() and (not _bare(cell) or bool(seconds_of(_bare(cell))))
 
 
 def with_unit(cell: str, unit: str) -> str:
