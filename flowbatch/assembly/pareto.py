@@ -1,6 +1,9 @@
 """The best batches for a fixed sequence: for each prefix of the jobs, the Pareto labels (finish time, cost).
 
 Every pruning step rests on one fact, which working hours keep: a batch ends no sooner if it starts later or holds more.
+
+Where tardiness adds up, a label is outrun for good once a later prefix's label ends the present batch no later, and would
+be no dearer even at the same finish. The jobs between the two prefixes only get later as the batch grows.
 """
 
 from dataclasses import dataclass
@@ -45,6 +48,7 @@ class _Table(NamedTuple):
     rank: Ints  # of each job's due time, from 1
     labels: Ints  # all prefixes', each by rising finish and falling cost
     worked: Ints  # under working hours, each label's finish in the station's working time
+    outrun: np.ndarray  # whether a label is of no more use to any longer prefix
     end: Ints  # [j]: where prefix j's labels end
     first: Ints  # [i]: prefix i's first label that is still of use
     to_go: ToGo
@@ -103,6 +107,7 @@ def front(
         np.argsort(by_due) + 1,
         labels,
         worked,
+        np.zeros(rows, dtype=bool),
         ends,
         firsts,
         to_go,
@@ -141,19 +146,24 @@ def _extend(
     near_floor = near_first = NO_STRETCH  # where the last batch ended: at the soonest, and after its first label
     to_go, guided = table.to_go, len(table.to_go.slope) > 0
     has_floor = mode == WORST or (mode == TARDINESS and to_match < ANY_COST)
+    can_outrun, oldest = mode == TARDINESS and not oven, 0
     while j < len(jobs.time) and work < _CHUNK:
+        while oldest < j and table.first[oldest] == table.end[oldest]:
+            oldest += 1
         j += 1
         ready, kept, side = table.ready[j - 1], 0, 0
         ready_worked = working_time(hours, station, ready)
         length = weight = weighted_due = 0
         soonest, latest, in_trees = NO_DUE, -NO_DUE, j
-        for i in range(j - 1, max(0, j - jobs.most) - 1, -1):  # the batch is the jobs i..j-1
+        for i in range(j - 1, max(oldest, j - jobs.most) - 1, -1):  # the batch is the jobs i..j-1
             length, soonest = longer(oven, length, jobs.time[i]), min(soonest, jobs.due[i])
             if jobs.due[i] < NO_DUE:
                 weight, weighted_due = weight + jobs.weight[i], weighted_due + jobs.weight[i] * jobs.due[i]
                 latest = max(latest, jobs.due[i])
             # Of the labels that finish before the components are ready, only the cheapest matters.
             while table.first[i] + 1 < table.end[i] and labels[table.first[i] + 1, FINISH] <= ready:
+                table.first[i] += 1
+            while table.first[i] < table.end[i] and table.outrun[table.first[i]]:
                 table.first[i] += 1
             batch = no_cost(mode)
             if has_floor:
@@ -173,6 +183,8 @@ def _extend(
             found, rival, cheapest, near = 0, 0, ANY_COST, near_first
             work += _BATCH_WORK + table.end[i] - table.first[i]
             for row in range(table.first[i], table.end[i]):
+                if table.outrun[row]:
+                    continue
                 start = max(labels[row, FINISH], ready)
                 worked = 0 if hours is None else max(table.worked[row], ready_worked)
                 finish, near = done_near(hours, station, start, worked, setup, length, oven, near)
@@ -194,6 +206,9 @@ def _extend(
                         work += _TREE_WORK * (1 + in_trees - i)
                         batch, in_trees = _late_cost(jobs, table, trees, i, in_trees, j, finish), i
                 cost = plus(mode, labels[row, COST], batch)
+                if can_outrun and rival:
+                    sooner = finish - scratch[side, rival - 1, FINISH]
+                    table.outrun[row] = scratch[side, rival - 1, COST] + weight * sooner <= cost
                 rest = table.floor_after[j]
                 if guided:
                     free = finish if hours is None else steady_time(worked + setup + length, to_go.pace)
