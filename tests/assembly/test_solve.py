@@ -139,7 +139,7 @@ def test_the_papers_method_says_what_it_cannot_do(count, settings, words):
 
 
 def test_a_stopped_search_gives_a_plan_and_a_true_bound():
-    problem = reading_of("assembly", assembly_book(6_000, longest_assembly=110), setup=40).problem
+    problem = reading_of("assembly", assembly_book(10_000, longest_assembly=110), setup=40).problem
     stop = threading.Event()
     stop.set()
     stopped, best = assembly.solve(problem, stop=stop), assembly.solve(problem, time_limit=600)
