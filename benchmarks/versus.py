@@ -18,6 +18,7 @@ from flowbatch.unit.paper import closed_form
 
 _COLUMNS = ("Case", "Our proof", "Our value", "Our MB", "Peer's proof", "Peer's value", "Peer's MB", "Ratio")
 _PEER_SECONDS = 20
+_SEEDS = 5  # of a free sequence's search, as one seed's luck is worth more than most changes to the search
 
 
 def _ours(*arguments: object) -> Result:
@@ -66,12 +67,14 @@ def peer() -> None:
 
 
 def free() -> None:
-    heading("Assembly in any order: 2 s against 60 s of CP-SAT", ("Case", "File's order", "Our value", "Peer's value"))
+    columns = "Case", "File's order", "Our median value", "Peer's value"
+    heading("Assembly in any order: 2 s against 60 s of CP-SAT", columns)
     assembly.warm_up()
     for name in ("balanced-50", "overloaded-50", "balanced-200", "overloaded-200"):
         for objective in OBJECTIVES:
             problem = _assembly(CASES / "assembly" / f"{name}.csv", objective=objective, sequence="free")
-            plan = assembly.solve(problem, time_limit=2)
+            plans = [assembly.solve(problem, time_limit=2, seed=seed) for seed in range(_SEEDS)]
+            plan = sorted(plans, key=lambda plan: plan.value)[_SEEDS // 2]
             ours, theirs = Result(plan.value, plan.lower_bound, 2), peer_assembly.solve(problem, 60)
             row(f"{name}, {objective}", f"{plan.in_file_order:,.0f}", ours.cells()[1], theirs.cells()[1])
 
