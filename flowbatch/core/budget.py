@@ -53,6 +53,10 @@ class Budget:
     def elapsed(self) -> float:
         return time.monotonic() - seconds_compiling() - self._started
 
+    @property
+    def left(self) -> float:
+        return max(0.0, self.time_limit - self.elapsed)
+
     def spent(self) -> bool:
         return self.elapsed >= self.time_limit or (self._stop is not None and self._stop.is_set())
 
@@ -62,7 +66,7 @@ class Budget:
 
     def part(self, seconds: float) -> "Budget":
         """For one step of the search: that long from now, but no longer than is left."""
-        return Budget(max(0.0, min(seconds, self.time_limit - self.elapsed)), None, self._stop)
+        return Budget(max(0.0, min(seconds, self.left)), None, self._stop)
 
     def report(self, value: float, lower_bound: float) -> None:
         """Tell the caller the best value and bound so far, in the problem's own units."""

@@ -44,7 +44,7 @@ def with_fewest_moves(
         moves = min(max(0, 2 * too_few + 1), (too_few + needed) // 2)
         settled, tried = _Settled(worth, target, stop), None
         with suppress(Refusal):
-            tried = solve(moves, max(0, budget.time_limit - budget.elapsed) / _TRIES_LEFT, settled.note, settled)
+            tried = solve(moves, budget.left / _TRIES_LEFT, settled.note, settled)
         if tried is not None and worth(tried.value) <= target and moves_of(tried, new) <= moves:
             found, target = tried, worth(tried.value)
         else:

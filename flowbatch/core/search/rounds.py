@@ -48,8 +48,7 @@ class Rounds:
         """No more than there is time for. A bound takes ever finer steps, so one that is cut short is worth little."""
         work = round_work * ROUNDS.bound_share
         if self._timed_seconds:
-            left = max(0.0, self._budget.time_limit - self._budget.elapsed)
-            work = min(work, left * ROUNDS.bound_speed * self._timed_work / self._timed_seconds)
+            work = min(work, self._budget.left * ROUNDS.bound_speed * self._timed_work / self._timed_seconds)
         return int(work)
 
     def _run_round(self, work: int) -> None:
