@@ -2,8 +2,8 @@
 
 Every pruning step rests on one fact, which working hours keep: a batch ends no sooner if it starts later or holds more.
 
-Where tardiness adds up, a label is outrun for good once a later prefix's label ends the present batch no later, and would
-be no dearer even at the same finish. The jobs between the two prefixes only get later as the batch grows.
+Where tardiness adds up, a label is outrun for good once a later prefix's label ends the present batch no later, and
+would be no dearer even at the same finish. The jobs between the two prefixes only get later as the batch grows.
 """
 
 from dataclasses import dataclass

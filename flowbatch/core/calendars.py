@@ -62,8 +62,8 @@ class Calendars(NamedTuple):
 
     def hours(self, ticks: Ticks) -> Hours:
         stretches, machines, known = list[tuple[int, int, int]](), [], dict[object, tuple[int, ...]]()
-        for resource in self.resources:
-            week, stops = self._week(resource, ticks), self._stops(resource, ticks)
+        for resource, week in zip(self.resources, self._weeks(ticks), strict=True):
+            stops = self._stops(resource, ticks)
             if (week, stops) not in known:
                 spans, repeats = _open_spans(*week, stops)
                 lengths = [end - start for start, end in spans]
@@ -77,7 +77,7 @@ class Calendars(NamedTuple):
     def closures(self, ticks: Ticks, until: int) -> Closures:
         """All the downtime, and the hours outside the shifts that begin before `until`."""
         stops, closed = list[Downtime](), list[Downtime]()
-        weeks = [self._week(resource, ticks) for resource in self.resources]
+        weeks = self._weeks(ticks)
         gaps = {week: [(ticks.time(a), ticks.time(b)) for a, b in _gaps(*week, until)] for week in set(weeks)}
         for resource, week in zip(self.resources, weeks, strict=True):
             stops += [Downtime(resource, ticks.time(a), ticks.time(b)) for a, b in self._stops(resource, ticks)]
@@ -88,6 +88,13 @@ class Calendars(NamedTuple):
         """For a plan whose own ticks may be too coarse for the shifts."""
         ticks = Ticks.fit([time, *self.times()], self.reach(time))
         return self.closures(ticks, int(ticks.of(time)))
+
+    def _weeks(self, ticks: Ticks) -> list[tuple[int, tuple[Span, ...]]]:
+        """Each machine's. The shifts that they share are worked out once."""
+        with_own = {shift.resource for shift in self.shifts}
+        whose = [resource if resource in with_own else ALL for resource in self.resources]
+        weeks = {resource: self._week(resource, ticks) for resource in set(whose)}
+        return [weeks[resource] for resource in whose]
 
     def _week(self, resource: str, ticks: Ticks) -> tuple[int, tuple[Span, ...]]:
         """The week's length, and the open spans that start within the first; none if the machine never closes."""

@@ -59,7 +59,7 @@ def search(root: Ints, steps: int, expand: Expand, fan: int, best: int, width: i
             pile.append(children)
             count += len(children)
             if count > _PILE_WIDTHS * width or first + chunk >= len(labels):
-                kept, least_cut = thinned(np.concatenate(pile), width)
+                kept, least_cut = thinned(np.concatenate(pile) if len(pile) > 1 else children, width)
                 cut, complete = min(cut, least_cut), complete and least_cut == NOTHING_CUT
                 pile, count = [kept], len(kept)
         labels = pile[0]

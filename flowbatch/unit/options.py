@@ -66,5 +66,6 @@ def all_options(options: Options, budget: Budget) -> Options:
 
 
 def _worthwhile(order: Times, batches: Ints, through: Ints, complete: bool) -> Options:
-    quicker = np.concatenate(([True], through[1:] < np.minimum.accumulate(through)[:-1]))
+    quicker = np.ones(len(through), dtype=bool)
+    quicker[1:] = through[1:] < np.minimum.accumulate(through[:-1])
     return Options(order, batches[quicker], through[quicker], complete)

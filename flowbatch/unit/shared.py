@@ -145,9 +145,8 @@ class SharedLine:
         children = np.zeros((len(parents), len(moves), _COLUMNS), dtype=np.int64)
         one, two = parents[:, STATE, None], parents[:, STATE + 1, None]
         children[..., PARENT], children[..., MOVE] = np.arange(len(parents))[:, None], moves
-        children[..., STATE] = one + self.first[moves]
-        children[..., STATE + 1] = np.maximum(two + self.second[moves], one + self.through[moves])
-        children[..., GUIDE] = children[..., STATE] + children[..., STATE + 1]
+        one, two = one + self.first[moves], np.maximum(two + self.second[moves], one + self.through[moves])
+        children[..., STATE], children[..., STATE + 1], children[..., GUIDE] = one, two, one + two
         return children.reshape(-1, _COLUMNS)
 
     def _next_in(self, sequence: Ints) -> labels.Expand:
@@ -155,9 +154,10 @@ class SharedLine:
         # The least time to the end, from when machine 1 and machine 2 are free for each position.
         before, from_two = np.append(0, np.cumsum(first)), np.append(np.cumsum(second[::-1])[::-1], 0)
         from_one = np.maximum.accumulate((before + np.append(through + from_two[1:], 0))[::-1])[::-1] - before
+        choices = np.column_stack((self.offset[sequence], self.offset[sequence + 1])).tolist()
 
         def expand(parents: Ints, position: int) -> Ints:
-            children = self._children(parents, np.arange(*self.offset[sequence[position] : sequence[position] + 2]))
+            children = self._children(parents, np.arange(*choices[position]))
             ends = children[:, STATE] + from_one[position + 1], children[:, STATE + 1] + from_two[position + 1]
             children[:, BOUND] = np.maximum(*ends)
             return children[children[:, BOUND] < self.value]

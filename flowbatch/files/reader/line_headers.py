@@ -137,7 +137,7 @@ def name_machines(schema: Schema, headings: list[Heading]) -> None:
     """By the headers, however these came to their places. Names that contradict each other are dropped."""
     names: dict[int, dict[str, str]] = {}
     for heading in (heading for heading in headings if heading.field in schema and schema[heading.field].place):
-        spelt = key(heading.stem) in map(key, schema[heading.field].aliases.split())
+        spelt = key(heading.stem) in map(key, (heading.field, *schema[heading.field].aliases.split()))
         own = None if spelt else named_in(heading.label.partition(", column ")[0])
         if own and not (own.machine.isdecimal() and f"{SETUP}_{own.machine}" in schema):
             names.setdefault(schema[heading.field].place, {}).setdefault(key(own.machine), own.machine)

@@ -77,7 +77,8 @@ def least_by_prices(prices: Prices, m11: Ints, done: int, aod_free: int, caster_
     """The makespan, once the lots in the set of bits `done` have left the line like this."""
     if not len(prices.leads):
         return 0
-    wait = prices.worth[max(0, np.searchsorted(prices.leads, caster_free - aod_free, "right") - 1)]
+    reached = int(np.searchsorted(prices.leads, caster_free - aod_free, "right"))
+    wait = prices.worth[max(0, reached - 1)]
     for lot in range(len(m11)):
         if not done >> lot & 1:
             aod_free, wait = aod_free + m11[lot], wait + prices.added[lot]
