@@ -44,14 +44,14 @@ class Block(NamedTuple):
     cause: Ints | int
 
 
-def _joined(blocks: Sequence[Block]) -> Ints:
-    """[column, row]"""
-    table, first = np.empty((len(Block._fields), sum(len(block.start) for block in blocks)), dtype=np.int64), 0
+def _joined(blocks: Sequence[Block]) -> list[Ints]:
+    count, first = sum(len(block.start) for block in blocks), 0
+    columns = [np.empty(count, dtype=np.int64) for _ in Block._fields]
     for block in blocks:
-        for column, values in enumerate(block):
-            table[column, first : first + len(block.start)] = values
+        for column, values in zip(columns, block, strict=True):
+            column[first : first + len(block.start)] = values
         first += len(block.start)
-    return table
+    return columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,10 +91,12 @@ class Operations:
     def pieces(self, spelt: Callable[[str], str] = str) -> Iterator[list[list[Any]]]:
         """Some rows at a time, as a list for each field of `Operation`. Each name goes through `spelt` once."""
         named = ((self.resources, self.resource), (KINDS, self.kind), (self.items, self.item))
-        names = [np.array([*map(spelt, texts)], dtype=object)[column] for texts, column in named]
-        times = [time / self.ticks.per_unit if self.ticks.per_unit > 1 else time for time in (self.start, self.end)]
+        spellings = [(np.array([*map(spelt, texts)], dtype=object), column) for texts, column in named]
         for first in range(0, len(self), _ROWS_A_PIECE):
-            yield [column[first : first + _ROWS_A_PIECE].tolist() for column in (*names, *times, self.part)]
+            rows, per_unit = slice(first, first + _ROWS_A_PIECE), self.ticks.per_unit
+            names = [texts[column[rows]] for texts, column in spellings]
+            times = [time[rows] / per_unit if per_unit > 1 else time[rows] for time in (self.start, self.end)]
+            yield [column.tolist() for column in (*names, *times, self.part[rows])]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Operations) and all(
