@@ -23,7 +23,7 @@ _NEXT, _BEFORE, _HOLD = range(3)
 _SETTLES = 4  # the most that a move needs; the undo log has a row for each lot and the dummy in each of them
 # One move in _SWAP_ODDS is a swap. The others move a run of lots, which ends at each lot one time in _END_ODDS.
 _SWAP_ODDS = _END_ODDS = 2  # chosen by trial
-# One move in _ANYWHERE_ODDS is not aimed at a wait. Aim is taken a lot further back, until a draw of 1 in _AIM_ODDS.
+# One move in _ANYWHERE_ODDS is not aimed at a wait. The aim steps back lot by lot, and stops one time in _AIM_ODDS.
 _ANYWHERE_ODDS, _AIM_ODDS = 10, 2  # chosen by trial
 _STEPS_A_LISTING = 2  # for each lot, after which the waits are listed anew
 
