@@ -8,6 +8,7 @@ import streamlit as st
 
 from flowbatch.core.clock import counted
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.search.crew import drawing_a_page
 from flowbatch.files.inputs import ModelName
 from flowbatch.files.result import Result
 from flowbatch.files.update.changes import change_sentence
@@ -57,7 +58,8 @@ def show(page: Page) -> None:
     set_libraries_aside()
     browser.fetch()
     try:
-        _show(page)
+        with drawing_a_page():
+            _show(page)
     except Refusal as refusal:
         messages.refusal("This cannot be done.", refusal)
     except Exception as error:

@@ -1,4 +1,4 @@
-"""Runs a search's lanes side by side, on the cores that no other search is using.
+"""Runs a search's lanes side by side, on the cores that neither other searches nor pages are using.
 
 A lane is an iterator. All lanes take one step, and then their results are read in the lanes' order. So the outcome does
 not depend on how many cores happened to be free.
@@ -6,7 +6,7 @@ not depend on how many cores happened to be free.
 
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import TypeVar
 
@@ -31,9 +31,24 @@ def side_by_side(lanes: Sequence[Iterator[T]]) -> Iterator[list[T]]:
             yield [result for _, result in going]
 
 
+def drawing_a_page() -> AbstractContextManager[None]:
+    """Each page but one takes a core from the searches. The one may only be waiting for its own search."""
+    return _crew().page()
+
+
 class _Crew:
     def __init__(self) -> None:
-        self._helpers, self._busy, self._lock = Pool(background=True), 0, threading.Lock()
+        self._helpers, self._busy, self._pages, self._lock = Pool(background=True), 0, 0, threading.Lock()
+
+    @contextmanager
+    def page(self) -> Iterator[None]:
+        with self._lock:
+            self._pages += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._pages -= 1
 
     def step(self, lanes: Sequence[Iterator[T]]) -> list[T | None]:
         def step_each(first: int, stride: int) -> float:
@@ -53,7 +68,7 @@ class _Crew:
     def _threads(self, wanted: int) -> Iterator[int]:
         """The caller's own, and as many more as can be spared for one step."""
         with self._lock:
-            taken = max(1, min(wanted, self._helpers.size - self._busy))
+            taken = max(1, min(wanted, self._helpers.size - self._busy - max(0, self._pages - 1)))
             self._busy += taken
         try:
             yield taken
