@@ -7,10 +7,13 @@ import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache, partial
 from pathlib import Path
 
+from llvmlite.binding import parse_bitcode
 from numba.core.base import BaseContext
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
 from flowbatch.core.fingerprint import DIGITS
@@ -30,7 +33,8 @@ class KernelCache(FunctionCache):
         """numba would first import all that it can compile, which is slow. Loading needs only its runtime."""
         rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+            loaded: CompileResult | None = self._load_overload(signature, context)
+        return loaded and _slimmed(loaded)
 
     def holds_code(self) -> bool:
         return bool(self._cache_file._load_index())
@@ -38,6 +42,14 @@ class KernelCache(FunctionCache):
     def save_overload(self, signature: object, compiled: object) -> None:
         with suppress(OSError):  # a full disk, say
             super().save_overload(signature, compiled)
+
+
+def _slimmed(loaded: CompileResult) -> CompileResult:
+    """numba keeps a kernel's LLVM module for callers that it may compile later. As bitcode that is far smaller."""
+    library = loaded.library
+    bitcode = library._get_module_for_linking().as_bitcode()
+    library._shared_module, library._get_module_for_linking = None, cache(partial(parse_bitcode, bitcode))
+    return loaded._replace(type_annotation="")  # a listing for debugging
 
 
 class _SealedFiles(IndexDataCacheFile):

@@ -87,6 +87,14 @@ def test_a_kernel_follows_edits_anywhere_in_its_model_and_in_core(install):
         assert start(install) == (total, False), name
 
 
+def test_a_new_kernel_can_call_one_that_came_from_the_cache(install):
+    code = (
+        "import numba; from flowbatch.toy.search.walk import total; total()\n"
+        "print(numba.njit(lambda: total() + 1)(), numba.njit(lambda: 2 * total())(), len(total.stats.cache_hits))"
+    )
+    assert printed_by(code, install) == "1112 2222 1\n"
+
+
 def test_a_kernel_is_compiled_once_whatever_constants_it_is_given(install):
     (install / "toy/twice.py").write_text(
         KERNEL
