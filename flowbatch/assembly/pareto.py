@@ -99,7 +99,8 @@ def front(
     labels = np.empty((rows, COLUMNS), dtype=np.int64)
     labels[0] = 0, NOTHING_LATE if jobs.mode == WORST else 0, 0, 0
     ends, firsts = np.ones(count + 1, dtype=np.int64), np.zeros(count + 1, dtype=np.int64)
-    worked = np.zeros(0 if jobs.hours is None else rows, dtype=np.int64)
+    worked = np.empty(0 if jobs.hours is None else rows, dtype=np.int64)
+    worked[:1] = 0
     table = _Table(
         ready,
         *floors,

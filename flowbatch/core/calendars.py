@@ -78,7 +78,7 @@ class Calendars(NamedTuple):
         """All the downtime, and the hours outside the shifts that begin before `until`."""
         stops, closed = list[Downtime](), list[Downtime]()
         weeks = self._weeks(ticks)
-        gaps = {week: [(ticks.time(a), ticks.time(b)) for a, b in _gaps(*week, until)] for week in set(weeks)}
+        gaps = {week: (np.array(_gaps(*week, until)) / ticks.per_unit).tolist() for week in set(weeks)}
         for resource, week in zip(self.resources, weeks, strict=True):
             stops += [Downtime(resource, ticks.time(a), ticks.time(b)) for a, b in self._stops(resource, ticks)]
             closed += [Downtime(resource, start, end) for start, end in gaps[week]]
@@ -127,8 +127,11 @@ def _merged(spans: Iterable[Span]) -> list[Span]:
 def _repeated(week: int, spans: Sequence[Span], until: int, fix: str = TOO_LONG) -> list[Span]:
     """From time 0 to past `until`."""
     enforce("shifts", until // week * len(spans), "shifts on one machine in the plan's time", fix)
-    moves, spans = range(-week, until + week, week), _merged(spans)
-    return _merged((max(0, start + move), end + move) for move in moves for start, end in spans)
+    moved = np.array(_merged(spans)) + np.arange(-week, until + week, week)[:, None, None]
+    start, end = moved[moved[:, :, 1] > 0].clip(0).T  # in order, as each span starts within the first week
+    reach = np.maximum.accumulate(end)
+    opens = np.append(True, start[1:] > reach[:-1])
+    return list(zip(start[opens].tolist(), reach[np.roll(opens, -1)].tolist(), strict=True))
 
 
 def _gaps(week: int, spans: Sequence[Span], until: int) -> list[Span]:

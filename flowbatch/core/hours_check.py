@@ -61,8 +61,10 @@ def rejoined(shifts: Sequence[Shift], downtime: Sequence[Outage], ops: Operation
         return ops, ops.end - ops.start
     columns = ("resource", "kind", "item", "part")
     resumes = np.append(False, np.all([np.diff(getattr(ops, name)) == 0 for name in columns], axis=0))
-    for machine, name in enumerate(ops.resources):
-        rows = np.flatnonzero(ops.resource == machine)
+    with_own = {shift.resource for shift in shifts} | {stop.resource for stop in downtime}
+    whose = [name if name in with_own else ALL for name in ops.resources]  # all without their own are tested at once
+    for name in dict.fromkeys(whose):
+        rows = np.flatnonzero(np.array([own == name for own in whose])[ops.resource])
         resumed = rows[resumes[rows]]
         start, end = np.append(ops.start[rows], ops.end[resumed - 1]), np.append(ops.end[rows], ops.start[resumed])
         busy, idle = np.split(open_time(shifts, downtime, name, ops.ticks, start, end), [len(rows)])

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from flowbatch.core.calendars import pieces
-from flowbatch.core.hours import Hours, open_until
+from flowbatch.core.hours import FIRST, Hours, open_until
 from flowbatch.core.operations import Operations
 
 
@@ -14,14 +14,15 @@ def paused(ops: Operations, hours: Hours) -> Operations:
     if hours.always_open():
         return ops
     parts = []
-    for machine in range(len(ops.resources)):
-        rows = np.flatnonzero(ops.resource == machine)
+    _, unlike, alike = np.unique(hours.machines[: len(ops.resources), FIRST], return_index=True, return_inverse=True)
+    for group, machine in enumerate(unlike.tolist()):  # machines with the same hours are cut at once
+        rows = np.flatnonzero(alike[ops.resource] == group)
         whose, start, end = pieces(open_until(hours, machine, int(ops.end.max())), ops.start[rows], ops.end[rows])
         parts.append((rows[whose], start, end))
     row, start, end = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.argsort(row, kind="stable")
     row, start, end = row[order], start[order], end[order]
-    last_piece = np.append(np.searchsorted(row, np.arange(len(ops)), side="right") - 1, -1)
+    last_piece = np.append(np.cumsum(np.bincount(row, minlength=len(ops))) - 1, -1)
     resumes = np.append(False, row[1:] == row[:-1])
     cause = np.where(resumes, np.arange(len(row)) - 1, last_piece[ops.cause[row]])
     columns = {name: getattr(ops, name)[row] for name in ("resource", "kind", "item", "part")}
