@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.hours import FOREVER, worked_by_each
+from flowbatch.core.hours import FOREVER, Hours, worked_by
+from flowbatch.core.kernels import lean_kernel
 from flowbatch.core.ticks import LARGEST, Ints
 from flowbatch.melt.shop import (
     ANCHOR,
@@ -36,17 +37,29 @@ class Outlook(NamedTuple):
 
 
 def outlook(shop: Shop) -> Outlook:
-    heads, costs, ends, ideal = _heads(shop), [], [], []
+    heads = _heads(shop)
     earliest = _earliest(shop, heads)
-    for cast in range(len(shop.casts)):
-        ways = [_alone(shop, earliest, cast, caster) for caster in np.flatnonzero(shop.length[cast] != NONE).tolist()]
-        costs.append(min(ways)[0])
-        ends.append(min(end for _, _, end in ways))
-        ideal.append(min(start for _, start, _ in ways))
+    costs, ideal, ends = _each_alone(shop, earliest)
     finish, late = _loads(shop, heads)
     dues = np.where(shop.heats[:, LATE] > 0, shop.heats[:, DUE], shop.horizon)
     urgency = np.minimum.reduceat(dues, shop.casts[:, FIRST]) - shop.length.max(axis=1) // 2
     return Outlook(shop.finish_rate * max(finish, *ends) + max(late, sum(costs)), np.array(ideal), urgency, earliest)
+
+
+def ideal_starts(shop: Shop) -> Ints:
+    """The outlook's, without the work for its bound."""
+    return np.array(_each_alone(shop, _earliest(shop, _heads(shop)))[1])
+
+
+def _each_alone(shop: Shop, earliest: Ints) -> tuple[list[int], list[int], list[int]]:
+    """Each cast's least cost, best start and earliest end, on whichever caster gives it."""
+    costs, starts, ends = [], [], []
+    for cast in range(len(shop.casts)):
+        ways = [_alone(shop, earliest, cast, caster) for caster in np.flatnonzero(shop.length[cast] != NONE).tolist()]
+        costs.append(min(ways)[0])
+        starts.append(min(start for _, start, _ in ways))
+        ends.append(min(end for _, _, end in ways))
+    return costs, starts, ends
 
 
 def _heads(shop: Shop) -> Ints:
@@ -118,11 +131,18 @@ def _least_hop(shop: Shop, origins: np.ndarray, targets: np.ndarray) -> Ints:
 
 def _through(shop: Shop, machines: Ints, since: Ints, works: Ints) -> Ints:
     """The first moments by which these machines, each from its own time on, have been open that long in all."""
-    low, high = np.zeros_like(works), np.full_like(works, min(FOREVER, shop.horizon))
-    before = [worked_by_each(shop.hours, m, np.array([at]))[0] for m, at in zip(machines, since, strict=True)]
-    while (low < high).any():
-        middle = (low + high) // 2
-        pairs = zip(machines, before, strict=True)
-        enough = sum(np.maximum(0, worked_by_each(shop.hours, m, middle) - lost) for m, lost in pairs) >= works
-        low, high = np.where(enough, low, np.minimum(high, middle + 1)), np.where(enough, middle, high)
-    return low
+    moments = np.empty_like(works)
+    _bisect(shop.hours, machines, since, works, min(FOREVER, shop.horizon), moments)
+    return moments
+
+
+@lean_kernel
+def _bisect(hours: Hours, machines: Ints, since: Ints, works: Ints, horizon: int, moments: Ints) -> None:
+    for at in range(len(works)):
+        low, high = 0, horizon
+        while low < high:
+            middle, open_ = (low + high) // 2, 0
+            for own in range(len(machines)):
+                open_ += max(0, worked_by(hours, machines[own], middle) - worked_by(hours, machines[own], since[own]))
+            low, high = (low, middle) if open_ >= works[at] else (middle + 1, high)
+        moments[at] = low

@@ -7,7 +7,7 @@ import numpy as np
 
 from flowbatch.core.annealing import dice
 from flowbatch.core.ticks import Ints
-from flowbatch.melt.bounds import outlook
+from flowbatch.melt.bounds import ideal_starts
 from flowbatch.melt.builder import FINE, Builder
 from flowbatch.melt.pace import too_slow
 from flowbatch.melt.search.cooling import cool, work_a_move
@@ -39,7 +39,7 @@ def first_timetable(builder: Builder, turns: Ints, wishes: Ints) -> Start:
     def in_turn(casts: Ints) -> Ints:
         return casts[np.lexsort((shop.casts[casts, ANCHOR] == NONE, ~pressing[casts]))]
 
-    earliest, wishes = outlook(shop).ideal, wishes.copy()
+    earliest, wishes = ideal_starts(shop), wishes.copy()
     table, stuck = builder.build(in_turn(turns), wishes, earliest)
     groups = [np.flatnonzero(pressing)] if pressing[stuck].any() else []
     for group in (*groups, *stuck[~pressing[stuck], None]):
@@ -66,7 +66,7 @@ def on_their_own(builder: Builder, casts: Ints, annealing: bool = True) -> Ints 
     if any(_nowhere(shop, cast) or too_slow(shop, cast) is not None for cast in range(len(casts))):
         return None
     turns = np.argsort(shop.casts[:, ANCHOR] == NONE, kind="stable")
-    table, stuck = Builder(shop).build(turns, new_timetable(shop), outlook(shop).ideal, FINE)
+    table, stuck = Builder(shop).build(turns, new_timetable(shop), ideal_starts(shop), FINE)
     if not len(stuck):
         return table
     return _annealed(builder, casts) if annealing else None
@@ -82,7 +82,7 @@ def _annealed(builder: Builder, casts: Ints) -> Ints | None:
     """From a rough sketch, until the first timetable that keeps the rules."""
     window = alone(builder.shop, builder.closed, casts)
     shop, steps = window.shop, int(window.shop.heats[:, STEPS].sum())
-    sketch, ideal = new_timetable(shop), outlook(shop).ideal
+    sketch, ideal = new_timetable(shop), ideal_starts(shop)
     sketch[:, :, MACHINE] = shop.options[:, :, 1]
     for seed in range(_TRIES if steps <= _MOST_STEPS else 0):
         for cast, (first, anchor) in enumerate(shop.casts[:, [FIRST, ANCHOR]].tolist()):
