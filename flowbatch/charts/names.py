@@ -13,6 +13,7 @@ from flowbatch.charts.style import INK
 _FONT, _LETTER, _TIGHT_LETTER, _LINE = 10, 5.7, 5.25, 9
 _HALO = 3.5
 _SHORT = 8  # letters
+_HEADS = (4, 3, 2, 5, 1, 6, 0, 7)  # the letters to keep before the cut, the most readable first
 _A_PART = re.compile(r"(.+) \((\d+)/\d+\)")  # "A (1/2)" is shortened to "A/1"
 _NARROW_SHARE = 0.25  # if this share of the names cannot lie flat, all stand on end, which is calmer than a mix
 _ALWAYS_FLAT = 3  # letters
@@ -27,7 +28,8 @@ def short_names(names: Collection[str]) -> dict[str, str]:
         tail = _SHORT - 1 - head
         return {name: _cut(stem, head, tail) + part for name, (stem, part) in parts.items()}
 
-    best = max(map(cut, (4, 3, 2, 5, 1, 6, 0, 7)), key=lambda short: len(set(short.values())))
+    heads = _HEADS if any(len(stem) > _SHORT for stem, _ in parts.values()) else _HEADS[:1]
+    best = max(map(cut, heads), key=lambda short: len(set(short.values())))
     uses = Counter(best.values())
     return {name: short if uses[short] == 1 else name for name, short in best.items()}
 
@@ -38,8 +40,8 @@ def _cut(name: str, head: int, tail: int) -> str:
 
 def with_short_names(frame: pd.DataFrame, names: Collection[str]) -> pd.DataFrame:
     """A label has no tooltip, so its `what` is free to hold the short name."""
-    shortened = frame["name"].map(short_names(names)).fillna(frame["name"])
-    return frame.assign(what=frame["what"].where(frame["mark"] != "label", shortened))
+    short, rows = short_names(names), zip(*(frame[name].tolist() for name in ("mark", "name", "what")), strict=True)
+    return frame.assign(what=[short.get(name, name) if mark == "label" else what for mark, name, what in rows])
 
 
 def name_layers(frame: pd.DataFrame, x: alt.X, y: alt.Y, lane_pixels: float) -> list[alt.Chart]:

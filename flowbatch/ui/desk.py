@@ -114,6 +114,11 @@ class Desk:
         self.inputs = self.inputs.but(settings=self.inputs.settings | settings)
 
     def read(self, inputs: Inputs) -> Reading:
+        if self.sample in samples(self.model) and inputs == self._sample_inputs(self.sample):
+            return _sample_reading(self.model, self.sample, limit("seconds"), lambda: self._read(inputs))
+        return self._read(inputs)
+
+    def _read(self, inputs: Inputs) -> Reading:
         source = inputs.orders, inputs.clock, inputs.options
         orders = self.memo("orders", source, lambda: read_orders(self.model, *source))
         run = validated(Run, {"time_limit": inputs.settings.get("time_limit", DEFAULT_TIME_LIMIT)})
@@ -180,6 +185,12 @@ class Desk:
     def drop_sweeps(self, but: str = "") -> None:
         for title in [title for title in self.sweeps if title != but]:
             self.sweeps.pop(title).stop()
+
+
+@st.cache_resource(show_spinner=False)
+def _sample_reading(model: ModelName, sample: str | None, most_seconds: int, _read: Callable[[], Reading]) -> Reading:
+    """One for all visitors, so that they also share its plan's figures and comparisons."""
+    return _read()
 
 
 def desk_for(model: ModelName) -> Desk:
