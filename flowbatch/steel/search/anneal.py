@@ -16,7 +16,7 @@ from flowbatch.core.kernels import inline_kernel, lean_kernel
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.line import P1, P2, Line
 from flowbatch.steel.search.advance import advance
-from flowbatch.steel.search.matrices import matrices_of
+from flowbatch.steel.search.matrices import Matrices
 from flowbatch.steel.search.parameters import PLAIN_ANNEALING
 
 _NEXT, _BEFORE, _HOLD = range(3)
@@ -40,7 +40,9 @@ def time_a_heat(line: Line) -> float:
     return max(1.0, float(line.lots[:, P1 : P2 + 1].mean()))
 
 
-def anneal(line: Line, order: Ints, goal: int, hot: float, steps: int, dice: Dice) -> Iterator[tuple[Ints, int]]:
+def anneal(
+    line: Line, matrices: Matrices, order: Ints, goal: int, hot: float, steps: int, dice: Dice
+) -> Iterator[tuple[Ints, int]]:
     """One run from `order`. Yields the order and its makespan after each chunk; a chunk ends early at `goal`."""
     count = len(line)
     ring = np.append(order, count)
@@ -52,8 +54,7 @@ def anneal(line: Line, order: Ints, goal: int, hot: float, steps: int, dice: Dic
     log = np.zeros((len(states), 2), dtype=np.int64)
     _settle(line.lots, links, states, log, int(order[0]), count + 2)
     step_cost = 1 + line.buffer // PLAIN_ANNEALING.places_a_step
-    matrices = matrices_of(line)
-    is_caster = bool(matrices.m22.sum() > matrices.m11.sum())
+    is_caster = matrices.caster_is_busier
     busier = _Busier(is_caster, matrices.m22 if is_caster else matrices.m11, np.empty_like(ring))
     cold = min(hot, time_a_heat(line) * PLAIN_ANNEALING.last_temperature)
     for temperature, chunk in cooling(hot, cold, steps // step_cost):

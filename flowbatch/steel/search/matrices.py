@@ -31,6 +31,10 @@ class Matrices:
         """How far each matrix is from rank one; 0 for a lot that reaches the steady state."""
         return self.m11 + self.m22 - self.m12 - self.m21
 
+    @property
+    def caster_is_busier(self) -> bool:
+        return bool(self.m22.sum() > self.m11.sum())
+
     def unlimited_buffer(self) -> tuple[Ints, int]:
         """The best order if the caster never held up the AOD, and its makespan: a lower bound."""
         return johnson(self.m11, self.m22, self.m12)

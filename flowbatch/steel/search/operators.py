@@ -51,7 +51,9 @@ def anneal_plain_line(best: Best, tours: Tours, steps: int, random: np.random.Ge
     line = best.line
     steps = PLAIN_ANNEALING.steps(line, steps)
     heats = [time_a_heat(line) * PLAIN_ANNEALING.temperature(len(line), lane) for lane in range(lane_count())]
-    lanes = [anneal(line, best.order, best.least_makespan, hot, steps, dice_from(random)) for hot in heats]
+    lanes = [
+        anneal(line, tours.matrices, best.order, best.least_makespan, hot, steps, dice_from(random)) for hot in heats
+    ]
     for results in side_by_side(lanes):
         order, makespan = min(results, key=lambda result: result[1])
         if makespan < best.score.makespan:
@@ -74,7 +76,7 @@ def avoid_forbidden_changes(best: Best, budget: Budget, random: np.random.Genera
 
 def raise_tardiness_bound(best: Best, tours: Tours, work: int) -> Work:
     """Take the busier machine alone, and an even blend of the two."""
-    busier = float(tours.matrices.m11.sum() > tours.matrices.m22.sum())
+    busier = float(not tours.matrices.caster_is_busier)
     machines = [blended(best.line, tours.matrices, share, best.score.makespan) for share in (busier, 1 / 2)]
     for bounds in side_by_side([path_bounds(machine, work) for machine in machines]):
         best.raise_bound(max(bounds))
