@@ -268,6 +268,10 @@ def test_compare_lists_the_orders_whose_chance_differs_most_first():
     columns = changed_chances("lot", {"Before": before, "Now": now})
     assert [column.values for column in columns] == [["B", "A"], ["10%", "20%"], ["90%", "10%"]]
     assert changed_chances("lot", {"Before": now, "Now": now}) == []
+    names = [str(number) for number in range(30)]
+    assert (
+        changed_chances("lot", {"Before": dict.fromkeys(names, 0), "Now": dict.fromkeys(names, 1)})[0].values == names
+    )
 
 
 def test_two_plans_are_compared_on_one_scale_and_the_risks_own_settings_are_no_difference():

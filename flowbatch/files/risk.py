@@ -9,7 +9,7 @@ from flowbatch.core.summary import Column, Figure
 
 LATE, SAFE_DATE = "Chance late (%)", "Safe to promise"
 _LIKELY = 0.5
-_MOST_NAMED, _MOST_COMPARED = 3, 8
+_MOST_NAMED = 3
 
 
 def percent(share: float) -> str:
@@ -85,13 +85,12 @@ def risk_columns(risk: Risk, plan: Plan, clock: Clock) -> list[Column]:
 
 
 def changed_chances(noun: str, plans: Mapping[str, Mapping[str, float]]) -> list[Column]:
-    """Of two plans, by their titles: the items whose chance of being late differs most. Empty if none does."""
+    """Of two plans, by their titles: the items whose chance of being late differs, most first. Empty if none does."""
     one, other = plans.values()
     apart = {name: abs(one[name] - other[name]) for name in other if name in one}
     names = sorted((name for name in apart if percent(one[name]) != percent(other[name])), key=lambda n: -apart[n])
-    shown = names[:_MOST_COMPARED]
-    chances = (Column(title, "text", [percent(late[name]) for name in shown]) for title, late in plans.items())
-    return [Column(f"Chance that the {noun} is late", "text", shown), *chances] if shown else []
+    chances = (Column(title, "text", [percent(late[name]) for name in names]) for title, late in plans.items())
+    return [Column(f"Chance that the {noun} is late", "text", names), *chances] if names else []
 
 
 def risk_json(risk: Risk, plan: Plan) -> dict[str, object]:
