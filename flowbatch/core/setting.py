@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 from pydantic import JsonValue, TypeAdapter
@@ -49,4 +50,8 @@ class Declared:
         """As the problem has it: a scenario file may have spelt 3 as "3"."""
         if self.name not in settings:
             return self.field.default
-        return TypeAdapter(self.field.annotation or object).validate_python(settings[self.name])
+        return self._adapter.validate_python(settings[self.name])
+
+    @cached_property
+    def _adapter(self) -> TypeAdapter[object]:
+        return TypeAdapter(self.field.annotation or object)

@@ -134,8 +134,13 @@ class Job:
             self.result = result
 
 
-def start_sweep(study: Study, reading: Reading) -> Sweep:
+def sweep_of(study: Study, reading: Reading) -> Sweep:
     time_limit = min(_POINT_SECONDS, reading.run.time_limit)
-    sweep = Sweep(study, sweep_workers(), time_limit=time_limit, seed=reading.run.seed)
+    return Sweep(study, sweep_workers(), time_limit=time_limit, seed=reading.run.seed)
+
+
+def start_sweep(study: Study, reading: Reading) -> Sweep:
+    """One visitor's."""
+    sweep = sweep_of(study, reading)
     stop_when_gone(sweep)
     return sweep

@@ -12,7 +12,7 @@ from flowbatch.files.result import Result
 from flowbatch.files.update.few_moves import TITLE
 from flowbatch.ui import changes_tab
 from flowbatch.ui.desk import Desk
-from flowbatch.ui.jobs import start_sweep
+from flowbatch.ui.jobs import start_sweep, sweep_of
 from flowbatch.ui.scrolling import reveal
 
 TAB = "Sensitivity"
@@ -31,7 +31,7 @@ def studies_of(desk: Desk, best: Result) -> list[Study]:
 
 
 @st.cache_resource(show_spinner=False)
-def _of_samples() -> dict[tuple[str, ...], str]:
+def _of_samples() -> dict[tuple[str | None, ...], Sweep]:
     """Every visitor opens on the same few plans. Only those of untouched samples are shared."""
     return {}
 
@@ -61,18 +61,8 @@ def fill(sentence: DeltaGenerator, desk: Desk, best: Result, shown: Result, fina
     with st.container(key="unseen-lever"):
         if st.session_state.pop("scroll now", False):
             reveal("tabs", st.session_state["scrolls"], "start")
-    untouched = desk.is_sample(best.reading)
-    shared = (desk.model, desk.sample or "", best.problem.items[0].name)
-    text, sweep = _of_samples().get(shared) if untouched else None, None
-    if text is None and final and len(best.problem.items) <= _MOST_ITEMS:
-        studies = studies_of(desk, best)
-        if study := changes_tab.study_of(desk, best) if _weighs_moves(desk, best) else next(iter(studies), None):
-            desk.memo("lever", study, lambda: _start(desk, best, study))  # once, since a cluster may be away
-            sweep = desk.sweeps.get(study.title)
-    if sweep and sweep.done.is_set() and sweep.points and not sweep.stopped and sweep.error is None:
-        text = sweep.study.answer(sweep.points)
-        if untouched:
-            _of_samples()[shared] = text
+    sweep = _sweep_for(desk, best) if final and len(best.problem.items) <= _MOST_ITEMS else None
+    text = sweep.study.answer(sweep.points) if sweep and _is_whole(sweep) and sweep.points else None
     unknown = _UNWEIGHED if _weighs_moves(desk, best) else _UNKNOWN
     with sentence:
         if sweep and not sweep.done.is_set():
@@ -81,11 +71,34 @@ def fill(sentence: DeltaGenerator, desk: Desk, best: Result, shown: Result, fina
             st.text(text if text and shown.plan.decisions == best.plan.decisions else unknown)
 
 
-def _start(desk: Desk, best: Result, levers: Study) -> None:
-    if levers.title not in desk.sweeps:
-        with suppress(Refusal):  # the tab says why
+def _is_whole(sweep: Sweep) -> bool:
+    return sweep.done.is_set() and not sweep.stopped and sweep.error is None
+
+
+def _sweep_for(desk: Desk, best: Result) -> Sweep | None:
+    studies = studies_of(desk, best)
+    study = changes_tab.study_of(desk, best) if _weighs_moves(desk, best) else next(iter(studies), None)
+    if study is None:
+        return None
+    shared = desk.memo("lever", study, lambda: _start(desk, best, study))  # once, since a cluster may be away
+    if shared and _is_whole(shared):
+        desk.sweeps.setdefault(study.title, shared)  # for the tab, which can no longer stop it
+    return shared or desk.sweeps.get(study.title)
+
+
+def _start(desk: Desk, best: Result, levers: Study) -> Sweep | None:
+    """Returns the sweep if it is a sample's. That belongs to no visitor, and so runs to its end."""
+    with suppress(Refusal):  # the tab says why
+        if desk.is_sample(best.reading):
+            key = desk.model, desk.sample, best.problem.items[0].name
+            if (sweep := _of_samples().get(key)) is None or sweep.error is not None:
+                sweep = _of_samples()[key] = sweep_of(levers, best.reading)
+                sweep.done.wait(_PATIENCE)
+            return sweep
+        if levers.title not in desk.sweeps:
             desk.sweeps[levers.title] = start_sweep(levers, best.reading)
             desk.sweeps[levers.title].done.wait(_PATIENCE)
+    return None
 
 
 @st.fragment(run_every=_POLL_SECONDS)

@@ -4,7 +4,7 @@ import pytest
 
 from flowbatch.core.budget import Progress
 from flowbatch.files.samples import samples
-from flowbatch.ui import solving
+from flowbatch.ui import lever, solving
 from flowbatch.ui.desk import Desk
 
 
@@ -29,6 +29,26 @@ def test_an_untouched_sample_is_solved_once_for_all_visitors():
     assert finished_job().result is first.result
     assert finished_job(cast_setup=50).result.plan.value > first.result.plan.value
     assert finished_job().result is first.result
+
+
+def test_a_samples_levers_are_solved_once_and_go_on_when_their_first_visitor_leaves():
+    def visitor(**settings):
+        desk = Desk("melt", samples("melt")["day"].inputs)
+        desk.load_sample("day")
+        desk.set(**settings)
+        best = finished_job(**settings).result
+        return desk, best, lever._sweep_for(desk, best)
+
+    lever._of_samples.clear()
+    first, _, sweep = visitor()
+    first.drop_sweeps()
+    assert sweep.done.wait(120)
+    assert not sweep.stopped
+    second, _, same = visitor()
+    assert same is sweep is second.sweeps[sweep.study.title]
+    other, _, own = visitor(cast_setup=50)
+    other.drop_sweeps()
+    assert own is not sweep
 
 
 def test_a_stopped_search_serves_no_one_else():
