@@ -23,6 +23,7 @@ from flowbatch.steel.paper import analyse
 from flowbatch.steel.schedule import Plan, operations_of
 from flowbatch.steel.search import Search
 from flowbatch.steel.search.blends import blended
+from flowbatch.steel.search.levelling import level
 from flowbatch.steel.search.mending import mend
 
 _SECONDS_A_HEAT = 1.2e-5  # kept back from the search, for building, checking and printing a very large plan
@@ -85,6 +86,7 @@ def warm_up() -> None:
         search = Search(line_of(problem), np.arange(len(lots)))
         search.least_makespan = 0  # out of reach, so that every kind of search gets its turn
         search.run(Budget(1), 0)
+    next(level(search.tours.matrices, search.order, 1.0, 1, search.dice))
     next(mend(search.line, search.rules, search.order, search.random, search.dice))
     next(path_bounds(blended(search.line, search.tours.matrices, 0, 0), SECOND))
     line_of(Problem(lots=lots, shifts=(Shift(days=(0,), start=0, end=0),)))

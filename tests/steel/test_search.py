@@ -14,6 +14,7 @@ from flowbatch.core.search import rounds
 from flowbatch.core.search.parameters import SECOND
 from flowbatch.core.search.paths import path_bounds
 from flowbatch.steel import Changeover, Lot, Problem
+from flowbatch.steel.gilmore_gomory import best_tour
 from flowbatch.steel.line import line_of
 from flowbatch.steel.search import Search
 from flowbatch.steel.search.advance import advance
@@ -22,6 +23,7 @@ from flowbatch.steel.search.anneal_rules import LineWalker
 from flowbatch.steel.search.blends import blended
 from flowbatch.steel.search.grade_walk import grade_walk
 from flowbatch.steel.search.leads import best_leads, least_by_prices
+from flowbatch.steel.search.levelling import level, suits_levelling
 from flowbatch.steel.search.matrices import matrices_of
 from flowbatch.steel.search.score import rules_of, score
 from tests.steel.reference import FURTHER_RULES, RULES, brute_force, random_problem, simulate
@@ -78,6 +80,39 @@ def test_the_flows_prices_bound_every_way_to_go_on_from_any_start(rules):
                 assert bound <= makespan, seed
                 met += row == 1 and bound == makespan
     assert met >= 40
+
+
+@pytest.mark.parametrize("rules", [(), ("limit",)], ids="+".join)
+def test_levelled_tours_keep_their_promise_and_mostly_meet_brute_force(rules):
+    tried = met = 0
+    for seed, problem in solvable(rules, lambda seed: 3 + seed % 3, 60):
+        if (line := line_of(problem)).all_long:
+            tours = list(level(matrices_of(line), np.zeros(len(line), dtype=np.int64), 3.0, 20_000, dice(seed)))
+            makespans = [simulate(problem, order.tolist())[-1] for order, _ in tours]
+            assert all(real <= promised for real, (_, promised) in zip(makespans, tours, strict=True)), seed
+            tried, met = tried + 1, met + ((min(makespans),) == brute_force(problem))
+    assert met >= 0.8 * tried > 15
+
+
+def large_book(scale=1):
+    """One of the few on which the flow's own tour misses the bound."""
+    fields = ("aod_time", "caster_time", "aod_setup", "caster_setup", "aod_removal", "caster_removal")
+    times = (scale * np.random.default_rng(5).integers(1, 100, (150, len(fields)))).tolist()
+    lots = [Lot(name=str(n), heats=3 + n % 9, **dict(zip(fields, own, strict=True))) for n, own in enumerate(times)]
+    return line_of(Problem(lots=lots))
+
+
+def test_levelling_closes_most_of_the_gap_that_a_flows_tour_leaves():
+    matrices = matrices_of(large_book())
+    leads = next(best_leads(matrices, Budget(60), np.random.default_rng(0)))
+    before = matrices.m11.sum() + best_tour(leads.heads, leads.heads + matrices.gain)[1]
+    after = min(makespan for _, makespan in level(matrices, leads.heads, 0.3, 4_000_000, dice(0)))
+    assert 0 <= after - leads.bound < (before - leads.bound) / 3
+
+
+def test_times_too_fine_for_levelling_are_left_to_the_other_searches():
+    assert suits_levelling(matrices_of(large_book()))
+    assert not suits_levelling(matrices_of(large_book(scale=10**6)))
 
 
 def test_aimed_annealing_closes_the_last_waits_of_a_large_book():

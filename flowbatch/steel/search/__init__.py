@@ -16,7 +16,16 @@ from flowbatch.steel.search import bounds, operators, starts
 from flowbatch.steel.search.anneal_rules import LineWalker
 from flowbatch.steel.search.best import Best
 from flowbatch.steel.search.leads import best_leads
-from flowbatch.steel.search.parameters import BRANCHING, END_TRYING, LEAD_FLOW, RETOURING, RUN_LENGTH, SPLIT_CLIMBING
+from flowbatch.steel.search.levelling import suits_levelling
+from flowbatch.steel.search.parameters import (
+    BRANCHING,
+    END_TRYING,
+    LEAD_FLOW,
+    LEVELLING,
+    RETOURING,
+    RUN_LENGTH,
+    SPLIT_CLIMBING,
+)
 from flowbatch.steel.search.score import Score
 from flowbatch.steel.search.tours import Tours
 
@@ -82,16 +91,19 @@ class Search(Best):
 
     def _search_plain_line(self) -> None:
         count, flows = len(self.line), best_leads(self.tours.matrices, self.budget, self.random)
+        levelled = self.line.all_long and suits_levelling(self.tours.matrices)
         for round_ in itertools.count():
             if self.over():
                 return
-            self._improve_tour(RETOURING.tries(self.line, round_))
+            self._improve_tour(RETOURING.tries(self.line, round_, levelled))
             self._anneal(RUN_LENGTH.steps(count, round_, self.budget.time_limit))
             self._raise_split_bound(SPLIT_CLIMBING.tries(round_))
             if round_ in END_TRYING.rounds and count <= END_TRYING.most_lots:
                 self._try_each_end()
-            if round_ >= LEAD_FLOW.first_round and not self.over():
+            if LEAD_FLOW.is_due(round_, levelled) and not self.over():
                 self._do(operators.follow_leads(self, self.tours, flows, self.random))
+            if levelled and round_ >= LEAD_FLOW.first_round:
+                self._do(operators.level_leads(self, self.tours, LEVELLING.steps(round_), self.random))
             self._branch(BRANCHING.width(count, round_))
 
     def _search_under_rules(self, first: list[Found]) -> None:

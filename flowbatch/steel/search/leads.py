@@ -43,10 +43,7 @@ class Leads(NamedTuple):
 
 def best_leads(matrices: Matrices, budget: Budget, random: np.random.Generator) -> Iterator[Leads]:
     """One best flow after another, while the budget lasts. Nothing, if the program is too large."""
-    low, gain = matrices.m12 - matrices.m22, matrices.m22 - matrices.m11
-    # No lot leaves a greater lead than this, so the rest of a window is of no use.
-    top = max(0, int((matrices.m22 - matrices.m21).max()))
-    high = np.clip(top, low, matrices.m11 - matrices.m21)
+    (low, high), gain, top = matrices.windows(), matrices.gain, matrices.greatest_lead
     widths = high - low + 1
     if widths.astype(float).sum() > LEAD_FLOW.most_choices:
         return

@@ -32,6 +32,21 @@ class Matrices:
         return self.m11 + self.m22 - self.m12 - self.m21
 
     @property
+    def gain(self) -> Ints:
+        """By how much each lot raises the caster's lead over the AOD."""
+        return self.m22 - self.m11
+
+    @property
+    def greatest_lead(self) -> int:
+        """That any lot can leave."""
+        return max(0, int((self.m22 - self.m21).max()))
+
+    def windows(self) -> tuple[Ints, Ints]:
+        """The least and the greatest lead at which each lot can start without a wait, as far as they are of use."""
+        low = self.m12 - self.m22
+        return low, np.clip(self.greatest_lead, low, self.m11 - self.m21)
+
+    @property
     def caster_is_busier(self) -> bool:
         return bool(self.m22.sum() > self.m11.sum())
 

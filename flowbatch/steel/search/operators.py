@@ -4,6 +4,7 @@ An operator that returns `Work` knows nothing of the time limit. It pauses betwe
 may leave it at any pause.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import islice
 
@@ -19,16 +20,18 @@ from flowbatch.steel.search.anneal import anneal, time_a_heat
 from flowbatch.steel.search.best import Best
 from flowbatch.steel.search.blends import blended
 from flowbatch.steel.search.leads import Leads
+from flowbatch.steel.search.levelling import level
 from flowbatch.steel.search.mending import mend
 from flowbatch.steel.search.parameters import (
     END_TRYING,
     LEAD_FLOW,
+    LEVELLING,
     MENDING,
     PLAIN_ANNEALING,
     RETOURING,
     SPLIT_CLIMBING,
 )
-from flowbatch.steel.search.retour import retour
+from flowbatch.steel.search.retour import heads_in, retour
 from flowbatch.steel.search.subsets import search_subsets
 from flowbatch.steel.search.tours import Tours
 
@@ -99,11 +102,28 @@ def raise_split_bound(best: Best, tours: Tours, tries: int, random: np.random.Ge
 
 def follow_leads(best: Best, tours: Tours, flows: Iterator[Leads], random: np.random.Generator) -> Work:
     """Take one more of the best flows, which gives a bound, and a tour to go on from. For a plain line."""
-    gain = tours.matrices.m22 - tours.matrices.m11
     if leads := next(flows, None):
         best.raise_bound(leads.bound)
-        tours.order, tours.prices = best_tour(leads.heads, leads.heads + gain)[0], leads.prices
+        tours.order, tours.prices = best_tour(leads.heads, leads.heads + tours.matrices.gain)[0], leads.prices
         yield from improve_tour(best, tours, LEAD_FLOW.tries, random)
+    tours.order = best.order
+
+
+def level_leads(best: Best, tours: Tours, steps: int, random: np.random.Generator) -> Work:
+    """In each lane, one run from the best order's leads. Retouring then goes on from the runs' best tour."""
+    yield
+    heads, least = heads_in(tours.matrices, best.order, 0), math.inf
+    lanes = [
+        level(tours.matrices, heads, LEVELLING.temperature(lane), steps, dice_from(random))
+        for lane in range(lane_count())
+    ]
+    for results in side_by_side(lanes):
+        order, makespan = min(results, key=lambda result: result[1])
+        if makespan <= least:
+            tours.order, least = order, makespan
+            best.offer(order)
+        yield
+    yield from improve_tour(best, tours, LEVELLING.tries, random)
     tours.order = best.order
 
 

@@ -16,13 +16,15 @@ from flowbatch.steel.line import Line
 class Retouring:
     first_tries: int = 40
     most_tries: int = 4_000  # they double each round up to this, but only if all lots are long: then a tour is exact
+    levelled_doublings: int = 2  # at most, where levelling makes better use of the time
     last_calm_try: int = 10  # up to here no lot is kicked, so that the easy gains come first
     most_kicks: int = 2  # later tries kick 0, 1, ... this many lots in turn, to get out of a local optimum
 
-    def tries(self, line: Line, round_: int) -> int:
+    def tries(self, line: Line, round_: int, levelled: bool) -> int:
         if not line.all_long:
             return self.first_tries
-        return min(self.first_tries * 2**round_, self.most_tries)
+        doublings = min(round_, self.levelled_doublings) if levelled else round_
+        return min(self.first_tries * 2**doublings, self.most_tries)
 
     def kicks(self, try_: int) -> int:
         return try_ % (self.most_kicks + 1) if try_ > self.last_calm_try else 0
@@ -124,6 +126,28 @@ class LeadFlow:
     nudge: float = 0.5  # ticks of random cost on all lots together, which picks another of the best flows
     tries: int = 400  # of retouring from each round's flow: they cost less than another flow, and find more
 
+    def is_due(self, round_: int, levelled: bool) -> bool:
+        """Levelling finds more than a second flow would."""
+        return round_ == self.first_round if levelled else round_ >= self.first_round
+
+
+@dataclass(frozen=True)
+class Levelling:
+    few_lots: int = 100  # for which new flows are cheap, and find more
+    most_leads: int = 5_000  # ticks between the least and the greatest: with finer ones, its shifts are too short
+    longest_shift: int = 8  # ticks
+    temperatures: tuple[float, ...] = (0.3, 0.18)  # at the start, in ticks; the lanes take them in turn
+    last_temperature: float = 0.08
+    first_steps: int = 4_000_000  # they double each round
+    last_growing_round: int = 4  # later, new runs find more than longer ones
+    tries: int = 400  # of retouring afterwards
+
+    def temperature(self, lane: int) -> float:
+        return self.temperatures[lane % len(self.temperatures)]
+
+    def steps(self, round_: int) -> int:
+        return self.first_steps * 2 ** min(round_, self.last_growing_round)
+
 
 @dataclass(frozen=True)
 class EndTrying:
@@ -173,5 +197,6 @@ ANNEALING_UNDER_RULES = AnnealingUnderRules()
 MENDING = Mending()
 SPLIT_CLIMBING = SplitClimbing()
 LEAD_FLOW = LeadFlow()
+LEVELLING = Levelling()
 END_TRYING = EndTrying()
 BRANCHING = Branching()

@@ -14,13 +14,18 @@ from flowbatch.steel.search.matrices import Matrices
 
 def retour(matrices: Matrices, order: Ints, kicks: int, random: np.random.Generator) -> Ints:
     """A new order; with long lots and no `kicks` (lots given a random lead), never a worse one."""
-    low, high, gain = matrices.m12 - matrices.m22, matrices.m11 - matrices.m21, matrices.m22 - matrices.m11
-    forwards, backwards = _leads(order, low, high, gain)
-    heads = forwards + np.rint((backwards - forwards) * random.random()).astype(np.int64)
+    low, high, gain = matrices.m12 - matrices.m22, matrices.m11 - matrices.m21, matrices.gain
+    heads = heads_in(matrices, order, random.random())
     kicked = random.integers(len(order), size=kicks)
     heads[kicked] = random.integers(low[kicked], high[kicked] + 1)
     shuffled = random.permutation(len(order))
     return shuffled[best_tour(heads[shuffled], (heads + gain)[shuffled])[0]]
+
+
+def heads_in(matrices: Matrices, order: Ints, lateness: float) -> Ints:
+    """Leads that the order can use: from the least at a `lateness` of 0 to the greatest at 1."""
+    forwards, backwards = _leads(order, matrices.m12 - matrices.m22, matrices.m11 - matrices.m21, matrices.gain)
+    return forwards + np.rint((backwards - forwards) * lateness).astype(np.int64)
 
 
 @kernel
