@@ -133,8 +133,9 @@ def nameless(place: int) -> str:
 
 
 TWO_NAMELESS = (nameless(1), nameless(2))  # the line of a file that names no machines
+_NOT_IN_A_KEY = re.compile(r"[\W_]+")
 
 
 def key(header: str) -> str:
     """A header without its letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
+    return _NOT_IN_A_KEY.sub("", unicodedata.normalize("NFKC", header).casefold())

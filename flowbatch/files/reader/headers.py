@@ -62,7 +62,7 @@ def find_header(
         notices |= dict(enumerate(guesses.unmask_machines(headings, free, cells_of), len(headings)))
         if schema.has_line:
             notices |= dict(enumerate(take_machines(schema, headings, free, cells_of), 2 * len(headings)))
-            name_machines(schema, headings)
+            name_machines(schema, headings)  # which the guesses need, and may add to
         guesses.guess(schema, headings, free, cells_of, bool(machines_of(schema, headings)))
         guesses.pair_dates_with_times(schema, headings, cells_of)
     if schema.has_line:
