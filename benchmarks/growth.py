@@ -12,15 +12,15 @@ from benchmarks.instances import assembly_book, melt_book, reading_of, steel_boo
 from benchmarks.workbooks import PAST_LIMITS
 from flowbatch.cli import main
 from flowbatch.files.inputs import ModelName
-from flowbatch.files.read import MODELS
 
 _MILLION = b"quantity,setup_1,setup_2,unit_time_1,unit_time_2,max_batch\n1000000,12.5,20,1.1,1.3,5000"
 
 
 def _measured(model: ModelName, book: bytes, flags: tuple[str, ...]) -> tuple[float, str]:
-    MODELS[model].warm_up()
+    """The second of two calls. The first loads what this case needs, and no other kernels."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "book.csv").write_bytes(book)
+        whole_call(model, Path(folder, "book.csv"), *flags)
         plan, seconds = whole_call(model, Path(folder, "book.csv"), *flags)
     return seconds, verdict(plan["status"], plan["gap"])
 
