@@ -23,7 +23,7 @@ Moves = Annotated[int, Field(ge=0)]
 
 
 class Frozen(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)  # a call needs few of the validators
+    model_config = ConfigDict(frozen=True, extra="forbid")
 
     def but(self, **changes: object) -> Self:
         """A copy with some fields changed, not validated again."""

@@ -2,15 +2,11 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Literal, Protocol
+from typing import Protocol
 
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import Table
 
-Kind = Literal["zip", "compound", "bare xls", "mime", "markup"]  # of a file that is not plain text
-
-HEAD = 8_192  # bytes or letters, from which a kind is told
-MARKS_AND_SPACE = b"\xef\xbb\xbf\xff\xfe \t\r\n"
 MOST_SHEETS = 1_000
 DAMAGED = "This workbook is damaged. Open it in a spreadsheet program, and save it again as .xlsx or CSV."
 LOCKED = "This workbook has a password. Save a copy without one, and try again."
@@ -57,14 +53,3 @@ class Book:
         with refusing_damage():
             table = self._load(name)
         return table.but(sheet=name, sheets=self._in_order) if name else table
-
-
-class Decoded:
-    """A source that was text, and whose tables say in which encoding."""
-
-    def __init__(self, book: Book, encoding: str, notices: tuple[str, ...]) -> None:
-        self.names, self._book, self._encoding, self._notices = book.names, book, encoding, notices
-
-    def table(self, name: str) -> Table:
-        table = self._book.table(name)
-        return table.but(encoding=self._encoding, notices=self._notices + table.notices)

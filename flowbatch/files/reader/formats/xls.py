@@ -13,6 +13,8 @@ from flowbatch.files.reader.formats.display import PLAIN
 from flowbatch.files.reader.formats.format_codes import by_number
 from flowbatch.files.reader.formats.source import LOCKED, Book
 
+COMPOUND = b"\xd0\xcf\x11\xe0"
+BARE = (b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00", b"\x09\x08\x08\x00", b"\x09\x08\x10\x00")
 _SECTOR_SHIFTS = (9, 12)
 _SPARE_FAT_SECTORS = 128
 
@@ -22,7 +24,8 @@ class _Silence(io.StringIO):
         return len(text)
 
 
-def open_xls(stream: bytes, encoding: str | None) -> Book:
+def open_xls(data: bytes, encoding: str | None) -> Book:
+    stream = _workbook_stream(data) if data.startswith(COMPOUND) else data
     try:
         book = xlrd.open_workbook(
             file_contents=stream,
@@ -67,7 +70,7 @@ def open_xls(stream: bytes, encoding: str | None) -> Book:
     return Book({name: bool(state) for name, state in hidden}, table)
 
 
-def workbook_stream(data: bytes) -> bytes:
+def _workbook_stream(data: bytes) -> bytes:
     """xlrd's own reader of the container never leaves a chain of sectors that loops."""
     shift, fat_sectors, small_fat_sectors, index_sectors = struct.unpack_from("<30xH12xI16xI4xI", data)
     if shift not in _SECTOR_SHIFTS or max(fat_sectors, small_fat_sectors, index_sectors) << shift > len(data):
