@@ -2,9 +2,6 @@
 
 import hashlib
 import io
-import os
-import shutil
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial
@@ -16,10 +13,7 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
-from flowbatch.core.fingerprint import DIGITS
-
 _SEAL_BYTES = hashlib.sha256().digest_size
-_KEEP_UNUSED_SECONDS = 30 * 24 * 3600
 
 
 class KernelCache(FunctionCache):
@@ -83,15 +77,3 @@ def _is_whole(path: str) -> bool:
     except OSError:
         return False
     return hashlib.sha256(content[:-_SEAL_BYTES]).digest() == content[-_SEAL_BYTES:]
-
-
-def use_folder(root: Path, package: str, version: str) -> Path:
-    """Marks this version's folder as used, and removes those of the package's versions that are long unused."""
-    folder = root / f"{package}-{version}"
-    with suppress(OSError):
-        os.utime(folder)
-    for other in root.glob(f"{package}-" + "[0-9a-f]" * DIGITS):
-        with suppress(OSError):
-            if other != folder and time.time() - other.stat().st_mtime > _KEEP_UNUSED_SECONDS:
-                shutil.rmtree(other)  # which refuses to follow a link
-    return folder

@@ -1,29 +1,23 @@
-"""Compiles the hot loops, and keeps the machine code between starts."""
+"""Marks the hot loops, which are compiled on first use and kept between starts."""
 
-import os
-import tempfile
 import threading
 import time
-from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import update_wrapper
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core import event
 
-from flowbatch.core.dispatch import Kernel
-from flowbatch.core.fingerprint import fingerprint
-from flowbatch.core.kernel_cache import KernelCache, use_folder
+from flowbatch.core.kernel_folders import cache_for
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Spares a kernel the test for an index below 0.
 unsigned = cast(Callable[[int], int], np.uint64)
 
-_CORE = Path(__file__).resolve().parent
 _OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_making, _thread = threading.Lock(), threading.local()
 
 
 def kernel(function: F) -> F:
@@ -51,83 +45,49 @@ def inner_inline_kernel(function: F) -> F:
 
 
 def _compiled(function: F, **options: bool) -> F:
-    compiled = Kernel(function, targetoptions=_OPTIONS | options)
-    if (root := _cache_root()) is None:
-        return cast(F, compiled)
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_folder(root, _package_of(function.__code__.co_filename)))
+    return cast(F, Kernel(function, _OPTIONS | options))
+
+
+class Kernel:
+    """Stands for numba's dispatcher, which it makes on first use. So a refused file never waits for numba."""
+
+    def __init__(self, function: Callable[..., object], options: dict[str, object]) -> None:
+        self.py_func, self._options = function, options
+        self._folder = cache_for(function.__code__.co_filename)  # now, while the sources are those that were imported
+        self._made: Callable[..., object] | None = None
+        update_wrapper(self, function)
+
+    def __call__(self, *args: object, **kwargs: object) -> object:
+        return (self._made or self._dispatcher())(*args, **kwargs)
+
+    def __getattr__(self, name: str) -> object:
+        """By way of `_numba_type_`, this lets other kernels call it."""
+        return getattr(self._dispatcher(), name)
+
+    def _dispatcher(self) -> Callable[..., object]:
+        with compiling():
+            from flowbatch.core.dispatch import new_dispatcher
+
+            with _making:
+                self._made = self._made or new_dispatcher(self.py_func, self._options, self._folder)
+        return self._made
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
+    """Times this thread's compiling, and its waiting for another thread's."""
+    before, since = seconds_compiling(), time.monotonic()
     try:
-        compiled._cache = KernelCache(function)  # where `cache=True` would put numba's own
+        yield
     finally:
-        numba.config.CACHE_DIR = before
-    return cast(F, compiled)
-
-
-def cache_of(model: str) -> Path | None:
-    """Where the model's machine code is kept, if anywhere."""
-    root = _cache_root()
-    return root and _cache_folder(root, _CORE.parent / model)
-
-
-def _package_of(file: str) -> Path:
-    """The model's folder, or `core`, however deep in it the file lies. Outside flowbatch, the file's own folder."""
-    path = Path(file).resolve()
-    return next((folder for folder in path.parents if folder.parent == _CORE.parent), path.parent)
-
-
-@cache
-def _cache_folder(root: Path, package: Path) -> Path:
-    """Changes with any source file of the package or of `core`.
-
-    numba notices edits only to a kernel's own file, yet it compiles in the kernels and constants of other files too.
-    """
-    return use_folder(root, package.name, fingerprint([*package.rglob("*.py"), *_CORE.rglob("*.py")]))
-
-
-@cache
-def _cache_root() -> Path | None:
-    """The first writable cache folder. It is never inside the install, which may be read-only."""
-    user = os.getuid() if hasattr(os, "getuid") else 0
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    shared = Path(tempfile.gettempdir(), f"flowbatch-{user}")
-    for folder in (Path(os.environ.get("NUMBA_CACHE_DIR") or home, "flowbatch"), shared):
-        try:
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        # The cache holds code, so a folder that someone else planted in the temporary directory will not do.
-        if folder != shared or folder.lstat().st_uid == user:
-            return folder
-    return None
-
-
-class _CompileTimer(event.Listener):
-    """Times each thread's compiling, and its waiting for another thread's."""
-
-    def __init__(self) -> None:
-        self.thread = threading.local()
-
-    def on_start(self, _: object) -> None:
-        self.thread.depth = getattr(self.thread, "depth", 0) + 1
-        if self.thread.depth == 1:
-            self.thread.since = time.monotonic()
-
-    def on_end(self, _: object) -> None:
-        self.thread.depth -= 1
-        if self.thread.depth == 0:
-            self.thread.seconds = seconds_compiling() + time.monotonic() - self.thread.since
-
-
-_timer = _CompileTimer()
-event.register("numba:compiler_lock", _timer)
+        _thread.seconds = before + time.monotonic() - since
 
 
 def seconds_compiling() -> float:
     """How long this thread has spent compiling or loading kernels."""
-    return getattr(_timer.thread, "seconds", 0.0)
+    return getattr(_thread, "seconds", 0.0)
 
 
 def count_as_compiling(seconds: float) -> None:
     """For a thread that has waited while another compiled for it."""
-    _timer.thread.seconds = seconds_compiling() + seconds
+    _thread.seconds = seconds_compiling() + seconds

@@ -10,7 +10,7 @@ from contextlib import suppress
 from functools import cache
 
 from flowbatch.core.cores import usable_cores
-from flowbatch.core.kernels import cache_of
+from flowbatch.core.kernel_folders import cache_of
 from flowbatch.registry import MODELS
 
 _COMPILE = "import sys; from flowbatch.registry import MODELS; MODELS[sys.argv[1]].warm_up()"

@@ -89,10 +89,24 @@ def test_a_kernel_follows_edits_anywhere_in_its_model_and_in_core(install):
 
 def test_a_new_kernel_can_call_one_that_came_from_the_cache(install):
     code = (
-        "import numba; from flowbatch.toy.search.walk import total; total()\n"
+        "import numba; from flowbatch.toy.search.walk import total\n"
         "print(numba.njit(lambda: total() + 1)(), numba.njit(lambda: 2 * total())(), len(total.stats.cache_hits))"
     )
     assert printed_by(code, install) == "1112 2222 1\n"
+
+
+def test_numba_is_not_loaded_before_a_kernel_is_called_and_then_counts_as_compiling(install):
+    code = (
+        "import sys, time; from flowbatch.toy.search.walk import total; from flowbatch.core.budget import Budget\n"
+        "budget, since, before = Budget(5), time.monotonic(), 'numba' in sys.modules\n"
+        "print(before, total(), budget.elapsed < (time.monotonic() - since) / 2)"
+    )
+    assert printed_by(code, install) == "False 1111 True\n"
+
+
+def test_kernels_run_though_their_sources_have_gone_since_the_start(install):
+    code = "import shutil; from flowbatch.toy.search.walk import total; shutil.rmtree('flowbatch/toy'); print(total())"
+    assert printed_by(code, install) == "1111\n"
 
 
 def test_a_kernel_is_compiled_once_whatever_constants_it_is_given(install):
@@ -169,3 +183,9 @@ print(total(), len(total.signatures))
 def test_stored_machine_code_runs_without_the_compilers_libraries(install):
     code = "import sys; from flowbatch.toy.search.walk import total; print(total(), 'numba.np.linalg' in sys.modules)"
     assert printed_by(code, install).split() == ["1111", "False"]
+
+
+def test_a_refused_file_does_not_load_numba(tmp_path):
+    (book := tmp_path / "book.csv").write_text("heats,aod_time,caster_time\nmany,2,3\n")
+    code = "import sys; from flowbatch.cli import main; print(main(['steel', sys.argv[1]]), 'numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code, book], cwd=ROOT, text=True) == "2 False\n"

@@ -197,14 +197,14 @@ def test_the_command_takes_each_machines_hours_by_any_of_its_names(plan_of, tmp_
 def test_hours_cost_no_compiling_without_them_and_none_after_warming_up():
     script = """
         import random, sys
-        from numba.core.dispatcher import Dispatcher
         from flowbatch import unit
         from flowbatch.core.clock import Clock
+        from flowbatch.core.kernels import Kernel
         from tests.unit.reference import random_problem
 
         def compiled(*prefixes):
             modules = [module for name, module in sys.modules.items() if name.startswith("flowbatch")]
-            kernels = {f for module in modules for f in vars(module).values() if isinstance(f, Dispatcher)}
+            kernels = {f for module in modules for f in vars(module).values() if isinstance(f, Kernel)}
             return sum(len(f.signatures) for f in kernels if f.py_func.__module__.startswith(prefixes))
 
         def use(problem):
@@ -219,7 +219,7 @@ def test_hours_cost_no_compiling_without_them_and_none_after_warming_up():
         unit.warm_up()
         warm = compiled("flowbatch")
         list(map(use, problems))
-        assert compiled("flowbatch") == warm
+        assert compiled("flowbatch") == warm > 0
     """
     subprocess.run([sys.executable, "-c", textwrap.dedent(script)], check=True, cwd=Path(__file__).parents[2])
 
