@@ -76,6 +76,8 @@ class Calendars(NamedTuple):
 
     def closures(self, ticks: Ticks, until: int) -> Closures:
         """All the downtime, and the hours outside the shifts that begin before `until`."""
+        if not self:
+            return {"downtime": (), "closed": ()}
         stops, closed = list[Downtime](), list[Downtime]()
         weeks = self._weeks(ticks)
         gaps = {week: (np.array(_gaps(*week, until)) / ticks.per_unit).tolist() for week in set(weeks)}

@@ -144,8 +144,8 @@ def name_machines(schema: Schema, headings: list[Heading]) -> None:
     chosen = {place: next(iter(found.values())) for place, found in names.items() if len(found) == 1}
     chosen = {place: name for place, name in chosen.items() if key(name) != key(nameless(place))}
     for heading in headings if len(set(map(key, chosen.values()))) == len(chosen) else ():
-        if heading.field in schema:
-            headings[heading.index] = replace(heading, machine=chosen.get(schema[heading.field].place, ""))
+        if heading.field in schema and (machine := chosen.get(schema[heading.field].place, "")) != heading.machine:
+            headings[heading.index] = replace(heading, machine=machine)
 
 
 def machines_of(schema: Schema, headings: Sequence[Heading]) -> tuple[str, ...]:
