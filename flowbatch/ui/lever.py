@@ -31,7 +31,7 @@ def studies_of(desk: Desk, best: Result) -> list[Study]:
 
 
 @st.cache_resource(show_spinner=False)
-def _of_samples() -> dict[tuple[str | None, ...], Sweep]:
+def _of_samples() -> dict[tuple[object, ...], Sweep]:
     """Every visitor opens on the same few plans. Only those of untouched samples are shared."""
     return {}
 
@@ -90,7 +90,12 @@ def _start(desk: Desk, best: Result, levers: Study) -> Sweep | None:
     """Returns the sweep if it is a sample's. That belongs to no visitor, and so runs to its end."""
     with suppress(Refusal):  # the tab says why
         if desk.is_sample(best.reading):
-            key = desk.model, desk.sample, best.problem.items[0].name
+            key = (
+                desk.model,
+                desk.sample,
+                best.problem.items[0].name,
+                best.plan.value,
+            )  # a stopped search may end higher
             if (sweep := _of_samples().get(key)) is None or sweep.error is not None:
                 sweep = _of_samples()[key] = sweep_of(levers, best.reading)
                 sweep.done.wait(_PATIENCE)

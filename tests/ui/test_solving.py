@@ -44,8 +44,12 @@ def test_a_samples_levers_are_solved_once_and_go_on_when_their_first_visitor_lea
     first.drop_sweeps()
     assert sweep.done.wait(120)
     assert not sweep.stopped
-    second, _, same = visitor()
+    second, best, same = visitor()
     assert same is sweep is second.sweeps[sweep.study.title]
+    worse = replace(best, plan=replace(best.plan, value=best.plan.value + 60))
+    measured_from_worse = lever._sweep_for(second, worse)
+    assert measured_from_worse is not sweep
+    measured_from_worse.stop()
     other, _, own = visitor(cast_setup=50)
     other.drop_sweeps()
     assert own is not sweep
