@@ -14,14 +14,17 @@ def evidence(plan: Plan, amount: Callable[[float], str]) -> str:
     effort = plan.effort
     if effort is None or plan.gap < _NARROW_GAP or effort.seconds < _SHORTEST:
         return ""
-    said = [f"The search ran for {effort.seconds:,.1f} s, and last improved {effort.unimproved:,.1f} s before its end."]
+    last = f"last improved {effort.unimproved:,.1f} s before its end"
+    if effort.seconds - effort.unimproved < _SHORTEST:
+        last = "found nothing better after its first moment"
+    said = [f"The search ran for {effort.seconds:,.1f} s, and {last}."]
     excess = [round(run - plan.value, 9) for run in effort.runs]
     agree = len(excess) > 1 and max(excess) <= _NARROW_GAP * abs(plan.value)
     if len(excess) > 1:
-        how = "reached this same result" if max(excess) <= 0 else f"came within {amount(max(excess))} of it"
+        how = "reached this same result" if max(excess) <= 0 else f"found a plan at most {amount(max(excess))} worse"
         said.append(f"On their own, {len(excess)} independent runs each {how}.")
     if effort.unimproved < _SETTLED * effort.seconds and not agree:
         said.append("A longer search may well find a better plan.")
     elif agree:
-        said.append("That suggests that little is left to gain, though it is no proof.")
+        said.append("So the possible saving is probably smaller than stated, though that is not proved.")
     return " ".join(said)

@@ -163,7 +163,8 @@ def _search_status(job: Job, so_far: Result | None) -> tuple[float, str]:
     bound = max(so_far.plan.lower_bound, so_far.plan.lower_bound if now.lower_bound is None else now.lower_bound)
     best = so_far.clock.show(value, so_far.figures[0].sort)
     said = f"Searching. Best so far: {best}, with a gap of {relative_gap(value, bound):.2%} to the bound."
-    return now.fraction, said + (f" Last improved {now.unimproved:,.0f} s ago." if now.unimproved >= 1 else "")
+    said += f" Last improved {now.unimproved:,.0f} s ago." if now.unimproved >= 1 else ""
+    return now.fraction, f"{said} The figures below are brought up to date when the search ends."
 
 
 @st.fragment(run_every=_POLL_SECONDS)

@@ -19,11 +19,12 @@ def searched(effort, bound=100):
     [
         (
             Effort(4, 3, (1000, 1000)),
-            "each reached this same result. That suggests that little is left to gain, though it is no proof.",
+            "same result. So the possible saving is probably smaller than stated, though that is not proved.",
         ),
-        (Effort(4, 0.2, (1005, 1030)), "each came within 30 min of it. A longer search may well find a better plan."),
-        (Effort(4, 3, (1005, 1030)), "each came within 30 min of it."),
+        (Effort(4, 0.2, (1005, 1030)), "at most 30 min worse. A longer search may well find a better plan."),
+        (Effort(4, 3, (1005, 1030)), "each found a plan at most 30 min worse."),
         (Effort(4, 3), "The search ran for 4.0 s, and last improved 3.0 s before its end."),
+        (Effort(4, 3.98), "The search ran for 4.0 s, and found nothing better after its first moment."),
     ],
 )
 def test_a_wide_gap_comes_with_what_else_is_known(effort, ending):
