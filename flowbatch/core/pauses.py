@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from flowbatch.core.calendars import pieces
-from flowbatch.core.hours import FIRST, Hours, open_until
+from flowbatch.core.hours import Hours, open_until
 from flowbatch.core.operations import Operations
 
 
@@ -14,9 +14,8 @@ def paused(ops: Operations, hours: Hours) -> Operations:
     if hours.always_open():
         return ops
     parts = []
-    _, unlike, alike = np.unique(hours.machines[: len(ops.resources), FIRST], return_index=True, return_inverse=True)
-    for group, machine in enumerate(unlike.tolist()):  # machines with the same hours are cut at once
-        rows = np.flatnonzero(alike[ops.resource] == group)
+    for machine in range(len(ops.resources)):  # one by one, as the limit on pauses is each machine's
+        rows = np.flatnonzero(ops.resource == machine)
         whose, start, end = pieces(open_until(hours, machine, int(ops.end.max())), ops.start[rows], ops.end[rows])
         parts.append((rows[whose], start, end))
     row, start, end = (np.concatenate(column) for column in zip(*parts, strict=True))
