@@ -19,9 +19,13 @@ def searched(effort, bound=100):
     [
         (
             Effort(4, 3, (1000, 1000)),
-            "same result. So the possible saving is probably smaller than stated, though that is not proved.",
+            "each reached this same result. "
+            "So the possible saving is probably smaller than stated, though that is not proved.",
         ),
-        (Effort(4, 0.2, (1005, 1030)), "at most 30 min worse. A longer search may well find a better plan."),
+        (
+            Effort(4, 0.2, (1005, 1030)),
+            "each found a plan at most 30 min worse. A longer search may well find a better plan.",
+        ),
         (Effort(4, 3, (1005, 1030)), "each found a plan at most 30 min worse."),
         (Effort(4, 3), "The search ran for 4.0 s, and last improved 3.0 s before its end."),
         (Effort(4, 3.98), "The search ran for 4.0 s, and found nothing better after its first moment."),

@@ -119,8 +119,7 @@ def test_aimed_annealing_closes_the_last_waits_of_a_large_book():
     line = line_of(reading_of("steel", steel_book(1_000, seed=0, short=True)).problem)
     order, goal = (matrices := matrices_of(line)).unlimited_buffer()
     *_, (order, makespan) = anneal(line, matrices, order, goal, 1.0, 1_000_000, dice(0))
-    assert makespan == score(rules_of(line), line.buffer, order).makespan
-    assert makespan <= goal + 10  # moves that are not aimed end over 100 above it
+    assert makespan == score(rules_of(line), line.buffer, order).makespan == goal
 
 
 @pytest.mark.parametrize("rules", WITH_DUE, ids="+".join)
