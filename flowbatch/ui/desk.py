@@ -69,7 +69,10 @@ class Desk:
 
     def is_sample(self, reading: Reading) -> bool:
         """An untouched one, so that what is worked out for it can serve every visitor."""
-        return self.sample in samples(self.model) and reading.inputs == self._sample_inputs(self.sample)
+        return self._are_samples(reading.inputs)
+
+    def _are_samples(self, inputs: Inputs) -> bool:
+        return self.sample in samples(self.model) and inputs == self._sample_inputs(self.sample)
 
     @property
     def work(self) -> Work:
@@ -114,7 +117,7 @@ class Desk:
         self.inputs = self.inputs.but(settings=self.inputs.settings | settings)
 
     def read(self, inputs: Inputs) -> Reading:
-        if self.sample in samples(self.model) and inputs == self._sample_inputs(self.sample):
+        if self._are_samples(inputs):
             return _sample_reading(self.model, self.sample, limit("seconds"), lambda: self._read(inputs))
         return self._read(inputs)
 

@@ -87,23 +87,23 @@ def _sweep_for(desk: Desk, best: Result) -> Sweep | None:
 
 
 def _start(desk: Desk, best: Result, levers: Study) -> Sweep | None:
-    """Returns the sweep if it is a sample's. That belongs to no visitor, and so runs to its end."""
+    """Returns the sweep if it is a sample's."""
     with suppress(Refusal):  # the tab says why
         if desk.is_sample(best.reading):
-            key = (
-                desk.model,
-                desk.sample,
-                best.problem.items[0].name,
-                best.plan.value,
-            )  # a stopped search may end higher
-            if (sweep := _of_samples().get(key)) is None or sweep.error is not None:
-                sweep = _of_samples()[key] = sweep_of(levers, best.reading)
-                sweep.done.wait(_PATIENCE)
-            return sweep
+            return _for_all_visitors(desk, best, levers)
         if levers.title not in desk.sweeps:
             desk.sweeps[levers.title] = start_sweep(levers, best.reading)
             desk.sweeps[levers.title].done.wait(_PATIENCE)
     return None
+
+
+def _for_all_visitors(desk: Desk, best: Result, levers: Study) -> Sweep:
+    """It belongs to none, and so runs to its end. A stopped search's plan may be worse, and then gets its own."""
+    key = desk.model, desk.sample, best.problem.items[0].name, best.plan.value
+    if (sweep := _of_samples().get(key)) is None or sweep.error is not None:
+        sweep = _of_samples()[key] = sweep_of(levers, best.reading)
+        sweep.done.wait(_PATIENCE)
+    return sweep
 
 
 @st.fragment(run_every=_POLL_SECONDS)

@@ -31,7 +31,7 @@ from flowbatch.steel.search.parameters import (
     RETOURING,
     SPLIT_CLIMBING,
 )
-from flowbatch.steel.search.retour import heads_in, retour
+from flowbatch.steel.search.retour import least_heads, retour
 from flowbatch.steel.search.subsets import search_subsets
 from flowbatch.steel.search.tours import Tours
 
@@ -112,7 +112,7 @@ def follow_leads(best: Best, tours: Tours, flows: Iterator[Leads], random: np.ra
 def level_leads(best: Best, tours: Tours, steps: int, random: np.random.Generator) -> Work:
     """In each lane, one run from the best order's leads. Retouring then goes on from the runs' best tour."""
     yield
-    heads, least = heads_in(tours.matrices, best.order, 0), math.inf
+    heads, least = least_heads(tours.matrices, best.order), math.inf
     lanes = [
         level(tours.matrices, heads, LEVELLING.temperature(lane), steps, dice_from(random))
         for lane in range(lane_count())

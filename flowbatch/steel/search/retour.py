@@ -14,18 +14,22 @@ from flowbatch.steel.search.matrices import Matrices
 
 def retour(matrices: Matrices, order: Ints, kicks: int, random: np.random.Generator) -> Ints:
     """A new order; with long lots and no `kicks` (lots given a random lead), never a worse one."""
-    low, high, gain = matrices.m12 - matrices.m22, matrices.m11 - matrices.m21, matrices.gain
-    heads = heads_in(matrices, order, random.random())
+    (low, high), gain = _whole_windows(matrices), matrices.gain
+    forwards, backwards = _leads(order, low, high, gain)
+    heads = forwards + np.rint((backwards - forwards) * random.random()).astype(np.int64)
     kicked = random.integers(len(order), size=kicks)
     heads[kicked] = random.integers(low[kicked], high[kicked] + 1)
     shuffled = random.permutation(len(order))
     return shuffled[best_tour(heads[shuffled], (heads + gain)[shuffled])[0]]
 
 
-def heads_in(matrices: Matrices, order: Ints, lateness: float) -> Ints:
-    """Leads that the order can use: from the least at a `lateness` of 0 to the greatest at 1."""
-    forwards, backwards = _leads(order, matrices.m12 - matrices.m22, matrices.m11 - matrices.m21, matrices.gain)
-    return forwards + np.rint((backwards - forwards) * lateness).astype(np.int64)
+def least_heads(matrices: Matrices, order: Ints) -> Ints:
+    """Each lot's lead when it follows its predecessor closely."""
+    return _leads(order, *_whole_windows(matrices), matrices.gain)[0]
+
+
+def _whole_windows(matrices: Matrices) -> tuple[Ints, Ints]:
+    return matrices.m12 - matrices.m22, matrices.m11 - matrices.m21
 
 
 @kernel
