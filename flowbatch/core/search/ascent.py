@@ -22,6 +22,7 @@ class Ascent:
     fewest_steps: int = 10  # or it is not worth setting out
     momentum: float = 0.6
     memory: float = 0.99  # of how steep each slope usually is
+    own_share: float = 0  # of a multiplier, which is added to its scale, so that one that must grow far gets there
 
     def steps(self, work: int, work_a_step: int) -> int:
         steps = min(self.most_steps, work // work_a_step)
@@ -31,15 +32,29 @@ class Ascent:
         self, bound_at: BoundAt, start: Floats, scale: Floats, most: Floats | float, steps: int, work_a_step: int
     ) -> Iterator[tuple[float, Floats]]:
         """The highest bound so far and its multipliers, after each piece of work."""
-        at, best = start, (-np.inf, start)
-        direction, steepness = np.zeros_like(start), np.zeros_like(start)
-        for step, stride in enumerate(np.geomspace(self.first_stride, self.last_stride, steps), 1):
+        best = -np.inf, start
+
+        def slope_at(at: Floats) -> Floats:
+            nonlocal best
             bound, slope = bound_at(at)
             if bound > best[0]:
                 best = bound, at
+            return slope
+
+        for step, _ in enumerate(self.walk(slope_at, start, scale, most, steps), 1):
+            if step % (1 + PIECE // work_a_step) == 0 or step == steps:
+                yield best
+
+    def walk(
+        self, slope_at: Callable[[Floats], Floats], at: Floats, scale: Floats, most: Floats | float, steps: int
+    ) -> Iterator[Floats]:
+        """The multipliers after each step."""
+        direction, steepness = np.zeros_like(at), np.zeros_like(at)
+        for step, stride in enumerate(np.geomspace(self.first_stride, self.last_stride, steps), 1):
+            slope = slope_at(at)
             direction += (1 - self.momentum) * (slope - direction)
             steepness += (1 - self.memory) * (slope**2 - steepness)
             usual = np.sqrt(steepness / (1 - self.memory**step))
-            at = np.clip(at + stride * scale * direction / np.where(usual > 0, usual, 1), 0, most)
-            if step % (1 + PIECE // work_a_step) == 0 or step == steps:
-                yield best
+            reach = scale + self.own_share * at if self.own_share else scale
+            at = np.clip(at + stride * reach * direction / np.where(usual > 0, usual, 1), 0, most)
+            yield at
