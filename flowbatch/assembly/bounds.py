@@ -8,7 +8,7 @@ import numpy as np
 from flowbatch.assembly.deadlines import lateness_bounds
 from flowbatch.assembly.fixed import best_batches
 from flowbatch.assembly.hours_bounds import Relaxed, bound_under_hours
-from flowbatch.assembly.prices import price_bounds
+from flowbatch.assembly.prices import Auction
 from flowbatch.assembly.schedule import finish_times
 from flowbatch.assembly.shop import NO_DUE, TARDINESS, WORST, Jobs
 from flowbatch.core import one_machine
@@ -41,7 +41,7 @@ def rising_bounds(jobs: Jobs, plan: Found, work: int) -> list[Iterator[int]]:
     """Bounds that take work, for a lane each. They set out from a good plan."""
     order, finish = plan.order, np.empty_like(plan.order)
     finish[order] = finish_times(jobs.ordered(order), plan.sizes)
-    by_prices = price_bounds(jobs, plan.score[0], finish, work)
+    by_prices = Auction(jobs, plan.score[0], finish).bounds(work)
     if jobs.mode == WORST:
         return [by_prices] if jobs.oven else [by_prices, lateness_bounds(jobs, work)]
     busiest = [int(np.argmax(jobs.parts.sum(axis=0)))]

@@ -16,7 +16,7 @@ from flowbatch.core.search.ascent import Floats
 from flowbatch.core.ticks import Ints
 
 FINISH, LENGTH = range(2)  # of a job's choice. The length is its batch's, without the setup.
-DEPTH = 130  # of halving two ranges of 64 bits
+_DEPTH = 130  # of halving two ranges of 64 bits
 _SMALL_BATCH = 4  # jobs: where a batch holds no more, equal shares of its setup say more than shares by time
 _MOST_MACHINES = 8  # the busiest component machines, as a light one's time would have no price
 
@@ -44,6 +44,16 @@ class Market(NamedTuple):
         return self.time * self.time_share + self.setup * (self.setup_share or self.time / np.maximum(1, length))
 
 
+class Bids(NamedTuple):
+    payments: Floats  # by each job, at least
+    choices: Ints  # each job's best
+    boxes: Ints  # of choices that are still to be tried
+
+
+def no_bids(jobs: int) -> Bids:
+    return Bids(np.zeros(jobs), np.zeros((jobs, 2), dtype=np.int64), np.zeros((_DEPTH, 4), dtype=np.int64))
+
+
 def market_of(jobs: Jobs) -> Market:
     hours = jobs.hours if jobs.hours is not None and jobs.hours.alike(range(jobs.station + 1)) else None
     ready = jobs.ready_alone() if hours is None else worked_by_each(hours, 0, jobs.ready_alone())
@@ -55,17 +65,15 @@ def market_of(jobs: Jobs) -> Market:
 
 
 @lean_kernel
-def least_paid(
-    market: Market, paid: Floats, period: int, shift: int, slack: float, patience: int, choices: Ints, boxes: Ints
-) -> float:
-    """By all jobs, to within `slack` for each, or more once it has taken `patience` boxes.
+def least_paid(market: Market, paid: Floats, period: int, shift: int, slack: float, patience: int, bids: Bids) -> None:
+    """By each job, to within `slack`, or more once it has taken `patience` boxes.
 
     `paid` is [machine, periods]: the price of all the time up to then.
 
     Where the worst lateness counts, no job may be more than `shift` late. Each job's finishes and lengths are halved
-    until a box of them cannot beat its best choice, which is left in `choices`.
+    until a box of them cannot beat its best choice.
     """
-    total, station = 0.0, market.parts.shape[1]
+    choices, boxes, station = bids.choices, bids.boxes, market.parts.shape[1]
     for job in range(len(market.time)):
         shortest, lead = market.time[job], market.ready[job] + market.setup
         longest = max(shortest, market.longest)
@@ -108,8 +116,7 @@ def least_paid(
             else:
                 boxes[open_boxes, 2], boxes[open_boxes + 1, 3] = (short + long) // 2 + 1, (short + long) // 2
             open_boxes += 2
-        total += least
-    return total
+        bids.payments[job] = least
 
 
 @inline_kernel

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.assembly.market import DEPTH, FINISH, LENGTH, least_paid, market_of
+from flowbatch.assembly.market import FINISH, LENGTH, least_paid, market_of, no_bids
 from flowbatch.assembly.shop import TARDINESS, WORST, Jobs
 from flowbatch.core.one_machine import rounded_up
 from flowbatch.core.search.ascent import Ascent, Floats
@@ -31,26 +31,16 @@ class _Care(NamedTuple):
 _ROUGHLY, _CLOSELY = _Care(0.1, 60), _Care(0.002, 400)
 
 
-def price_bounds(jobs: Jobs, known: int, finish: Ints, work: int) -> Iterator[int]:
-    """Ever higher bounds, from that much work in all. A good plan costs `known`, and finishes the jobs then."""
-    late = int((jobs.due < finish).sum()) if jobs.mode == TARDINESS else 0
-    work_a_step = _STEP_WORK + _JOB_WORK * len(finish) + _LATE_JOB_WORK * late
-    if steps := _ASCENT.steps(work, work_a_step):
-        auction = _Auction(jobs, known, int(finish.max()))
-        falls = first = auction.scale / 2
-        for _, falls in _ASCENT.run(auction.estimate, first, auction.scale, np.inf, steps, work_a_step):
-            yield auction.bound(falls, _ROUGHLY)
-        yield auction.bound(falls, _CLOSELY)
-
-
-class _Auction:
+class Auction:
     """Its multipliers, the `falls`, say how much each machine's price falls at the end of each period."""
 
-    def __init__(self, jobs: Jobs, known: int, makespan: int) -> None:
+    def __init__(self, jobs: Jobs, known: int, finish: Ints, periods: int = _PERIODS) -> None:
+        """A good plan costs `known`, and finishes the jobs then."""
         market, count = market_of(jobs), len(jobs.time)
-        self._market, self._period = market, market.time_at(makespan) // _PERIODS + 1
-        self._ends = self._period * np.arange(1.0, _PERIODS + 1)
-        self._choices, self._boxes = np.zeros((count, 2), dtype=np.int64), np.zeros((DEPTH, 4), dtype=np.int64)
+        self.market, self.period = market, market.time_at(int(finish.max())) // periods + 1
+        self.ends, self._bids = self.period * np.arange(1.0, periods + 1), no_bids(count)
+        late = int((jobs.due < finish).sum()) if jobs.mode == TARDINESS else 0
+        self.work_a_step = _STEP_WORK + _JOB_WORK * count + _LATE_JOB_WORK * late
         self._lateness = range(jobs.total(jobs.finish_alone()), known) if jobs.mode == WORST else range(0)
         self._shift = known if jobs.mode == WORST else 0
         time = max(1.0, float(market.parts.mean()), float(market.time.mean()))
@@ -58,42 +48,54 @@ class _Auction:
         worth = (
             1 / count if jobs.mode == WORST else jobs.weight.mean() / (1 if jobs.mode == TARDINESS else time * count)
         )
-        self._unit, shape = worth * time, (market.parts.shape[1] + 1, _PERIODS)
+        self.unit, shape = worth * time, (market.parts.shape[1] + 1, periods)
         self.scale = np.full(shape, worth * count / (shape[0] * shape[1]))
+        self.falls = self.scale / 2  # the best so far
 
-    def estimate(self, falls: Floats) -> tuple[float, Floats]:
+    @property
+    def payments(self) -> Floats:
+        """By each job, for the last bound."""
+        return self._bids.payments
+
+    def bounds(self, work: int) -> Iterator[int]:
+        """Ever higher, from that much work in all."""
+        if steps := _ASCENT.steps(work, self.work_a_step):
+            for _, falls in _ASCENT.run(self._estimate, self.falls, self.scale, np.inf, steps, self.work_a_step):
+                self.falls = falls
+                yield self._bound(falls, _ROUGHLY)
+            yield self._bound(self.falls, _CLOSELY)
+
+    def _estimate(self, falls: Floats) -> tuple[float, Floats]:
         """The bound, and its slope in each fall."""
         surplus = self._surplus(falls, self._shift, _ROUGHLY)
-        if self._market.mode != WORST:
+        if self.market.mode != WORST:
             return surplus, self._overuse()
         ticks = surplus / falls.sum() if falls.any() else 0  # each tick more of lateness frees one on every machine
         enough = self._shift + ticks
         self._shift = min(max(round(enough), self._lateness.start), self._lateness.stop)
         return enough, self._overuse() - ticks
 
-    def bound(self, falls: Floats, care: _Care) -> int:
+    def _bound(self, falls: Floats, care: _Care) -> int:
         def proved(shift: int) -> int:
-            return rounded_up(self._surplus(falls, shift, care), len(self._choices) * float((falls @ self._ends).sum()))
+            return rounded_up(self._surplus(falls, shift, care), len(self.payments) * float((falls @ self.ends).sum()))
 
-        if self._market.mode != WORST:
+        if self.market.mode != WORST:
             return proved(0)
         return self._lateness.start + bisect_left(self._lateness, True, key=lambda shift: proved(shift) <= 0)
 
     def _surplus(self, falls: Floats, shift: int, care: _Care) -> float:
         prices = np.cumsum(falls[:, ::-1], axis=1)[:, ::-1]
-        paid = np.zeros((len(falls), _PERIODS + 1))
-        paid[:, 1:] = np.cumsum(prices * self._period, axis=1)
-        unit = self._unit * (falls.sum() / self.scale.sum() if self._market.mode == WORST else 1)
-        least = least_paid(
-            self._market, paid, self._period, shift, care.slack * unit, care.patience, self._choices, self._boxes
-        )
-        return least - float(paid[:, -1].sum())
+        paid = np.zeros((len(falls), len(self.ends) + 1))
+        paid[:, 1:] = np.cumsum(prices * self.period, axis=1)
+        unit = self.unit * (falls.sum() / self.scale.sum() if self.market.mode == WORST else 1)
+        least_paid(self.market, paid, self.period, shift, care.slack * unit, care.patience, self._bids)
+        return float(self.payments.sum() - paid[:, -1].sum())
 
     def _overuse(self) -> Floats:
         """[machine, period]: the chosen work up to its end, less the time there is."""
-        market, length = self._market, self._choices[:, LENGTH]
+        market, length = self.market, self._bids.choices[:, LENGTH]
         span = market.setup + length
-        after_start = self._ends[:, None] - (self._choices[:, FINISH] - span)
+        after_start = self.ends[:, None] - (self._bids.choices[:, FINISH] - span)
         parts = [np.clip(after_start + own, 0, own).sum(axis=1) for own in market.parts.T]
         station = np.clip(after_start, 0, span) @ (market.station_load(length) / np.maximum(1, span))
-        return np.array([*parts, station]) - self._ends
+        return np.array([*parts, station]) - self.ends

@@ -64,10 +64,12 @@ class Jobs(NamedTuple):
 
     def total(self, finish: Ints) -> int:
         """The objective, if the jobs finish at these times."""
+        return int((finish - self.due).max() if self.mode == WORST else self.costs(finish).sum())
+
+    def costs(self, finish: Ints) -> Ints:
+        """Each job's, where they add up."""
         late = finish - self.due
-        if self.mode == WORST:
-            return int(late.max())
-        return int(self.weight @ (np.maximum(0, late) if self.mode == TARDINESS else late > 0))
+        return self.weight * (np.maximum(0, late) if self.mode == TARDINESS else late > 0)
 
 
 @dataclass(frozen=True)
