@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from flowbatch.assembly.batch_prices import batch_price_bounds, worth_pricing_batches
 from flowbatch.assembly.deadlines import lateness_bounds
 from flowbatch.assembly.fixed import best_batches
 from flowbatch.assembly.hours_bounds import Relaxed, bound_under_hours
@@ -44,6 +45,8 @@ def rising_bounds(jobs: Jobs, plan: Found, work: int) -> list[Iterator[int]]:
     by_prices = Auction(jobs, plan.score[0], finish).bounds(work)
     if jobs.mode == WORST:
         return [by_prices] if jobs.oven else [by_prices, lateness_bounds(jobs, work)]
+    if worth_pricing_batches(jobs, len(plan.sizes), work):
+        return [by_prices, batch_price_bounds(jobs, plan.score[0], finish, len(plan.sizes), work)]
     busiest = [int(np.argmax(jobs.parts.sum(axis=0)))]
     alone = max(_relaxations(jobs, busiest, np.full(len(order), True)), key=lambda relaxed: relaxed.load.sum())
     return [by_prices, path_bounds(_as_machine(jobs, alone), work)]

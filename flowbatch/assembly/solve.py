@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from flowbatch.assembly.batch_prices import batch_price_bounds
 from flowbatch.assembly.bounds import rising_bounds
 from flowbatch.assembly.check import check
 from flowbatch.assembly.fixed import best_batches
@@ -104,6 +105,7 @@ def warm_up() -> None:
             for bounds in rising_bounds(search.jobs, walker.walk(1, 1), SECOND):
                 next(bounds)
     to_go(search.jobs, search.jobs.time)
+    list(batch_price_bounds(search.jobs, search.cost, finish_times(search.jobs, (3,)), 1, SECOND // 20))
 
 
 def _plan(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...], bound: int) -> Plan:

@@ -1,0 +1,120 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from benchmarks.instances import assembly_book, reading_of
+from flowbatch import assembly
+from flowbatch.assembly import batch_prices, fixed
+from flowbatch.assembly.batch_prices import batch_price_bounds
+from flowbatch.assembly.batch_sweeps import Finishes, Offer, extend
+from flowbatch.assembly.cheapest_batch import Goods, Path, Tariff, tree_for
+from flowbatch.assembly.prices import Auction
+from flowbatch.assembly.schedule import finish_times
+from flowbatch.assembly.shop import TARDINESS, shop_of
+from flowbatch.core.budget import Budget
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.search.parameters import SECOND
+from tests.assembly.test_bounds import brute_force, with_hours
+from tests.assembly.test_solve import random_problem
+
+SUMS = ["total-tardiness", "tardy-jobs", "total-completion"]
+PERIOD, PERIODS, SLOTS = 8, 12, 40
+
+
+def bound_for(problem, work=SECOND // 20):
+    """Set out from a poor plan."""
+    shop = shop_of(problem)
+    sizes, cost, _ = fixed.best_batches(shop.jobs, Budget(60))
+    return shop.value(max(batch_price_bounds(shop.jobs, cost, finish_times(shop.jobs, sizes), len(sizes), work)))
+
+
+def random_offer(random, oven, jobs=7):
+    """With the price of each tick on each machine."""
+    loads, run = random.integers(0, 9, (jobs, 3)), np.zeros(jobs, dtype=np.int64)
+    if oven:
+        run, loads[:, -1] = loads[:, -1].copy(), 0
+    ready, due, weight = random.integers(0, 20, jobs), random.integers(10, 90, jobs), random.integers(0, 4, jobs)
+    goods = Goods(loads, run, ready, due, weight, TARDINESS, 4, int(random.choice([2, 3, jobs])))
+    price = np.column_stack((-np.sort(-random.uniform(0, 2, (3, PERIODS))), np.zeros(3)))
+    by_tick = np.pad(np.repeat(price, PERIOD, axis=1), ((0, 0), (0, 4 * SLOTS)))
+    fixed_ = PERIOD * (np.cumsum(price, axis=1) - price * np.arange(1, PERIODS + 2))
+    return Offer(goods, Tariff(price, fixed_, 1 / PERIOD), random.uniform(0, 40, jobs)), by_tick
+
+
+def cheapest_path(offer, by_tick, slot):
+    """By trying every batch in every slot."""
+    goods, paid = offer.goods, [0.0]
+    batches = [list(each) for size in range(goods.most) for each in itertools.combinations(range(7), size + 1)]
+    for soon in range(slot, SLOTS * slot, slot):
+        best, finish = paid[-1], soon + slot - 1
+        for batch in batches:
+            *parts, time = goods.loads[batch].sum(axis=0)
+            start = finish - goods.setup - time - goods.run[batch].max()
+            if start >= max(*parts, *goods.ready[batch]):
+                spans = [*((start - load, start) for load in parts), (start, finish)]
+                machines = sum(prices[begin:end].sum() for prices, (begin, end) in zip(by_tick, spans, strict=True))
+                lateness = goods.weight[batch] @ np.maximum(0, soon - goods.due[batch])
+                best = min(best, paid[start // slot] + machines + lateness - offer.rewards[batch].sum())
+        paid.append(best)
+    return paid
+
+
+def extended(offer, slot, most_work):
+    jobs, soon = shop_of(random_problem(0, 7, "makespan")).jobs._replace(most=offer.goods.most), np.arange(SLOTS) * slot
+    path = Path(np.zeros(SLOTS), slot)
+    return path.paid, extend(offer, path, tree_for(jobs, 3), Finishes(soon + slot - 1, soon), 1, most_work)[0]
+
+
+@pytest.mark.parametrize("oven", [False, True])
+def test_the_search_finds_the_path_that_trying_every_batch_does(oven):
+    for seed in range(20):
+        (offer, by_tick), slot = random_offer(np.random.default_rng(seed), oven), 1 + seed % 4
+        paid, reached = extended(offer, slot, SECOND)
+        assert reached == SLOTS
+        assert paid == pytest.approx(cheapest_path(offer, by_tick, slot)), seed
+
+
+def test_a_slot_whose_search_is_cut_short_does_not_count_as_reached():
+    offer, by_tick = random_offer(np.random.default_rng(1), oven=False)
+    true = cheapest_path(offer, by_tick, 4)
+    for most_work in range(100, 6_000, 100):
+        paid, reached = extended(offer, 4, most_work)
+        assert paid[:reached] == pytest.approx(true[:reached]), most_work
+
+
+def test_a_path_that_is_not_finished_gives_no_bound(monkeypatch):
+    problem = reading_of("assembly", assembly_book(40, 1, 150), setup=40, objective="total-tardiness").problem
+    whole = bound_for(problem, SECOND // 4)
+    monkeypatch.setattr(batch_prices, "PIECE", 500)
+    assert bound_for(problem, SECOND // 4) < whole
+
+
+@pytest.mark.parametrize("objective", SUMS)
+def test_it_never_passes_brute_force(objective):
+    for seed in range(40):
+        problem = random_problem(seed, 2 + seed % 4, objective, sequence="free")
+        assert bound_for(problem) <= brute_force(problem), seed
+
+
+@pytest.mark.parametrize("objective", SUMS)
+def test_it_never_passes_the_proved_optimum_of_larger_books_or_under_hours(objective):
+    for seed in range(30):
+        problem = random_problem(seed, 8, objective, sequence="free")
+        try:
+            problem = with_hours(problem, seed) if seed % 3 else problem
+            best = assembly.solve(problem)
+        except Refusal:
+            continue
+        assert best.status == "optimal"
+        assert bound_for(problem, SECOND // 10) <= best.value, seed
+
+
+def test_it_closes_much_of_the_gap_that_the_jobs_own_auction_leaves():
+    book = assembly_book(30, seed=3, longest_assembly=110)
+    problem = reading_of("assembly", book, setup=80, objective="total-tardiness", sequence="free").problem
+    plan, jobs = assembly.solve(problem, time_limit=0.5), shop_of(problem).jobs
+    known, finish = int(plan.value), np.array(plan.finish, dtype=np.int64)
+    alone = max(Auction(jobs, known, finish).bounds(SECOND // 2))
+    together = max(batch_price_bounds(jobs, known, finish, len(plan.batches), SECOND // 2))
+    assert 0 <= known - together < (known - alone) * 0.6
