@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import TypeVar
 
 from pydantic import ValidationError
@@ -60,7 +60,7 @@ class Reading:
         plain = self.problem.running is None and self.problem.move_limit is None
         return MODELS[self.inputs.model] if plain else self.replanner
 
-    @cached_property
+    @cached
     def replanner(self) -> Replanner:
         return Replanner(MODELS[self.inputs.model])
 

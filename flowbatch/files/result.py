@@ -2,11 +2,11 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 from flowbatch.core.analysis import lateness
 from flowbatch.core.budget import OnProgress, Stop
+from flowbatch.core.cached import cached
 from flowbatch.core.clock import Clock, Notice, counted
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import BaseProblem, ProblemT, due_of
@@ -39,7 +39,7 @@ class Result:
     subject: str = ""  # of the headline, where the plan is one of several
     by_hand: bool = False  # the plan is not the solver's
 
-    @cached_property
+    @cached
     def problem(self) -> BaseProblem:
         """With its items named as in this plan."""
         problem, as_planned = self.reading.problem, self.reading.declared.as_planned
@@ -56,24 +56,24 @@ class Result:
     def notices(self) -> tuple[str, ...]:
         return self.reading.notices + self.warnings
 
-    @cached_property
+    @cached
     def warnings(self) -> tuple[str, ...]:
         """The notices about the plan, rather than the file."""
         own = tuple(text.worded(self.clock) if isinstance(text, Notice) else text for text in self.plan.notices)
         own = (*self.reading.declared.warnings(self.problem, self.plan, self.clock), *own)
         return (self._late_warning(self._more_punctual), *own) if self._more_punctual else own
 
-    @cached_property
+    @cached
     def figures(self) -> list[Figure]:
         return self.reading.model.figures(self.problem, self.plan)
 
-    @cached_property
+    @cached
     def listing(self) -> list[Column]:
         return self.reading.model.listing(self.problem, self.plan) + (
             risk_columns(self.risk, self.plan, self.clock) if self.risk else []
         )
 
-    @cached_property
+    @cached
     def risk(self) -> Risk | None:
         """If the settings ask for it."""
         return None if (run := self.reading.run).spread is None else self.risk_at(run.spread, run)
@@ -84,7 +84,7 @@ class Result:
     def risk_sentences(self) -> list[str]:
         return risk_sentences(self.risk, self.plan, self.reading.declared.schema.noun, self.clock) if self.risk else []
 
-    @cached_property
+    @cached
     def baselines(self) -> dict[str, "Result"]:
         """Today's practice first."""
         plans = self.reading.model.baselines(self.reading.problem)
@@ -93,7 +93,7 @@ class Result:
                 plans = {OWN: own_plan(self), **plans}
         return {name: Result(self.reading, plan) for name, plan in plans.items()}
 
-    @cached_property
+    @cached
     def yardstick(self) -> tuple[str, dict[str, float]]:
         """The name and the figures of what this plan is compared with: the saved plan, or else today's practice."""
         if running := self.problem.running:
@@ -149,7 +149,7 @@ class Result:
         """A difference in the objective."""
         return self.clock.show(round(difference, 9), "number" if self.figures[0].sort == "number" else "span")
 
-    @cached_property
+    @cached
     def _more_punctual(self) -> _Rival | None:
         """Today's practice, or else the best plan in the file's order, if it makes fewer items late than this one."""
         late = self._late_in(self.plan)

@@ -1,10 +1,10 @@
 """A problem as arrays of ticks, which is what the kernels read."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from flowbatch.core.cached import cached
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.search.hold import Hold, around_pins
 from flowbatch.core.ticks import Ints, Ticks, weighted
@@ -51,12 +51,12 @@ class Line:
     def wait_limit(self) -> int:
         return int(self.lots[0, WAIT_LIMIT])
 
-    @cached_property
+    @cached
     def all_long(self) -> bool:
         """Whether every lot is longer than the buffer, so that each is exactly a 2x2 matrix."""
         return bool(self.lots[:, HEATS].min() > self.buffer)
 
-    @cached_property
+    @cached
     def plain(self) -> bool:
         """Whether this is the paper's problem, but for a ladle limit, which only changes the lots' matrices."""
         rules = (self.changeover.any(), self.stops.any, (self.pinned >= 0).any(), self.lots[:, RELEASE].any())
@@ -70,12 +70,12 @@ class Line:
     def first_state(self) -> Ints:
         return np.array(self.opening or [0] * (self.buffer + 2), dtype=np.int64)
 
-    @cached_property
+    @cached
     def has_windows(self) -> bool:
         """Whether a pinned cast keeps the other casts of its lot before or behind it."""
         return bool(self.lots[:, FIRST].any() or self.lots[:, LAST].min() < len(self) - 1)
 
-    @cached_property
+    @cached
     def stop_share(self) -> float:
         """Roughly, the share of the lots that meet a stop."""
         work = int(self.lots[:, HEATS] @ self.lots[:, P1 : P2 + 1].max(axis=1))

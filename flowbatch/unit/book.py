@@ -1,11 +1,11 @@
 """A simple problem as the exact methods for two machines read it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from flowbatch.core.cached import cached
 from flowbatch.core.hours import Hours, end_at
 from flowbatch.core.ticks import Ticks
 from flowbatch.unit.model import Problem
@@ -52,7 +52,7 @@ class Book:
         """None if the machines never close."""
         return self.shop.line.hours if self.shop.line.pausing else None
 
-    @cached_property
+    @cached
     def staggered(self) -> Hours | None:
         """The hours, if the two machines do not open and close together."""
         return self.hours if self.hours and not self.hours.alike((0, 1)) else None

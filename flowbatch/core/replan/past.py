@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from flowbatch.core.cached import cached
 from flowbatch.core.calendars import Calendars
 from flowbatch.core.hours import Hours, finish, first_fit, start_at, worked_by
 from flowbatch.core.operations import KINDS, Block, Kind, Operations
@@ -63,7 +63,7 @@ class Past:
         for task in self.tasks:
             self.of.setdefault(task.item, []).append(task)
 
-    @cached_property
+    @cached
     def hours(self) -> Hours:
         return self.calendars.hours(self.ticks)
 

@@ -6,9 +6,9 @@ Small numbers add up by chance, so a row must also look unlike its neighbours: t
 import math
 import re
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
+from flowbatch.core.cached import cached
 from flowbatch.files.reader.numbers import amounts_in, tidy
 
 _TOTAL = re.compile(
@@ -40,7 +40,7 @@ class Line:
         self.readings = [amounts_in(text) for text in figures]  # each may be read in two ways, or in none
         self.shape = shape_of(name or "")
 
-    @cached_property
+    @cached
     def filled(self) -> frozenset[int]:
         return frozenset(index for index, cell in enumerate(self.cells) if cell)
 

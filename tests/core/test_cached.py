@@ -1,0 +1,34 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+from flowbatch.core.cached import cached
+
+
+class Slow:
+    def __init__(self, meeting):
+        self.meeting, self.calls = meeting, 0
+
+    @cached
+    def value(self):
+        self.calls += 1
+        self.meeting.wait(timeout=20)
+        return [self.calls]
+
+
+def test_a_value_is_worked_out_once():
+    one = Slow(threading.Barrier(1))
+    assert one.value is one.value
+    assert one.calls == 1
+
+
+def test_one_instance_does_not_wait_for_another():
+    meeting = threading.Barrier(2)
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(lambda each: each.value, [Slow(meeting), Slow(meeting)])) == [[1], [1]]
+
+
+def test_threads_that_race_get_the_same_value():
+    one = Slow(threading.Barrier(2))
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(lambda each: each.value, [one, one])
+    assert first is second
