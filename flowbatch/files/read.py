@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
+from flowbatch.core.cached import cached
 from flowbatch.core.clock import Clock
 from flowbatch.core.declaration import Declaration
 from flowbatch.core.problem import BaseProblem, Item, ProblemT

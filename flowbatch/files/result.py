@@ -7,6 +7,7 @@ from typing import NamedTuple
 from flowbatch.core.analysis import lateness
 from flowbatch.core.budget import OnProgress, Stop
 from flowbatch.core.cached import cached
+from flowbatch.core.cached import cached
 from flowbatch.core.clock import Clock, Notice, counted
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import BaseProblem, ProblemT, due_of
