@@ -2,7 +2,7 @@ import pytest
 
 from benchmarks.workbooks import mhtml
 from flowbatch.files.read import open_table
-from flowbatch.files.reader.formats import open_source
+from flowbatch.files.reader.formats import open_source, separated
 from tests.files.formats.books import FRAMED, PAGE
 
 
@@ -81,3 +81,11 @@ def test_a_text_formula_is_its_text_unless_it_was_guarded():
 @pytest.mark.parametrize("first", ["<5 t", "<lot>", "Plant: 1000"])
 def test_text_that_begins_a_little_like_markup_is_text(first):
     assert open_table(f"{first},b\n1,2".encode()).rows == ((first, "b"), ("1", "2"))
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_a_text_reads_the_same_wherever_it_is_cut_into_pieces(end, monkeypatch):
+    text = end.join(["a,b", f'"two{end}lines",1', "", "x,2"])
+    for letters in range(len(text) + 1):
+        monkeypatch.setattr(separated, "_PIECE", letters)
+        assert separated.split(text).rows == (("a", "b"), (f"two{end}lines", "1"), (), ("x", "2")), letters

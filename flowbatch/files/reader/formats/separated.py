@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 
 from flowbatch.core.limits import DEFAULTS, enforce_columns, limit
 from flowbatch.core.refusal import Fault, Refusal
@@ -19,6 +19,7 @@ FORMULA = re.compile(r"'*[=+\-@\t\r]")  # what a spreadsheet would run, and what
 
 _WRAPPED = re.compile(r'="((?:[^"]++|"")*+)"\s*')
 SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384  # a spreadsheet can pad a file with blanks up to these
+_PIECE = 2**16  # letters
 
 
 def too_many_rows() -> Refusal:
@@ -42,7 +43,7 @@ def split(text: str) -> Table:
         sample = text[:20_000]
         seen = [separator for separator in SEPARATORS if separator in sample] or [","]
         separator = max(seen, key=lambda separator: _fitness(sample, separator)) if len(seen) > 1 else seen[0]
-    if '="' in text:  # a separator within ="..." would split the cell
+    if _has_wrapped(text):  # a separator within ="..." would split the cell
         mark = re.escape(separator)
         text = re.sub(rf'(?<![^{mark}\r\n])="([^"\r\n{mark}]*+{mark}[^"\r\n]*+)"(?![^{mark}\r\n])', r'"\1"', text)
     try:
@@ -53,6 +54,10 @@ def split(text: str) -> Table:
                 rows=_rows(re.sub(rf'" +(?=[{re.escape(separator)}\r\n]|$)', '"', text), separator), separator=separator
             )
         raise
+
+
+def _has_wrapped(text: str) -> bool:
+    return "=" in text and '="' in text  # one letter is ruled out many times faster than two
 
 
 class _BadQuote(Refusal):
@@ -67,16 +72,25 @@ def _fitness(sample: str, separator: str) -> tuple[int, int]:
     return known if known > 1 else 0, max((widths.count(width) for width in widths if width > 1), default=0)
 
 
+def _pieces(text: str) -> Iterator[str]:
+    """Of whole lines. A stream takes four bytes a letter, which a file that is refused early need not pay."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _PIECE) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
 def _rows(text: str, separator: str) -> tuple[tuple[str, ...], ...]:
     def lines() -> Iterator[str]:
-        for line in io.StringIO(text, newline=""):
+        for line in chain.from_iterable(io.StringIO(piece, newline="") for piece in _pieces(text)):
             if len(line) > SHEET_COLUMNS and (count := line.count(separator) + 1) > SHEET_COLUMNS:
                 enforce_columns(count)
             yield line
 
     rows: list[tuple[str, ...]] = []
     filled, last, room, guarded = 0, 0, DEFAULTS["columns"] + 1, "'" in text
-    wrapped = '="' in text
+    wrapped = _has_wrapped(text)
     try:
         for row in csv.reader(lines(), delimiter=separator, strict=True, skipinitialspace=separator != " "):
             if len(rows) > SHEET_ROWS or filled > MOST_ROWS:
