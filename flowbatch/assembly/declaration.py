@@ -5,6 +5,7 @@ from dataclasses import replace
 from flowbatch.assembly.model import BATCHES, STATION, Job, Problem
 from flowbatch.assembly.resume import ResumedShop, as_begun
 from flowbatch.assembly.risk import VARYING
+from flowbatch.assembly.solve import practice
 from flowbatch.core.columns import DUE, NAMES, RELEASE, WEIGHT
 from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
 from flowbatch.core.downtime import DowntimeTable
@@ -60,6 +61,7 @@ DECLARATION = Declaration(
     run={"own_sizes": replace(OWN_SIZES, group=BATCHES)},
     batches="sequence",
     proved_with=_proved_with,
+    practice=practice,
     resuming=Resuming(ResumedShop, as_begun),
     varying=VARYING,
     free_sequence={"sequence": "free"},

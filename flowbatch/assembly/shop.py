@@ -64,7 +64,11 @@ class Jobs(NamedTuple):
 
     def total(self, finish: Ints) -> int:
         """The objective, if the jobs finish at these times."""
-        return int((finish - self.due).max() if self.mode == WORST else self.costs(finish).sum())
+        return int(self.totals(finish))
+
+    def totals(self, finishes: Ints) -> Ints:
+        """The same for each row."""
+        return (finishes - self.due).max(axis=-1) if self.mode == WORST else self.costs(finishes).sum(axis=-1)
 
     def costs(self, finish: Ints) -> Ints:
         """Each job's, where they add up."""

@@ -8,6 +8,7 @@ import numpy as np
 from flowbatch.assembly.batch_prices import batch_price_bounds
 from flowbatch.assembly.bounds import rising_bounds
 from flowbatch.assembly.check import check
+from flowbatch.assembly.equal import best_equal_size
 from flowbatch.assembly.fixed import best_batches
 from flowbatch.assembly.free import FreeSequence
 from flowbatch.assembly.model import Job, Problem
@@ -78,17 +79,23 @@ def evaluate(problem: Problem, decisions: Decisions) -> Plan:
 
 
 def baselines(problem: Problem) -> dict[str, Plan]:
-    count, jobs = len(problem.jobs), shop_of(problem).jobs
-    ready = jobs.ready()
-    tried = np.unique(np.append(np.geomspace(1, jobs.most, 60).round(), range(1, min(jobs.most, 100) + 1))).astype(int)
-    equal = min(tried.tolist(), key=lambda size: jobs.total(finish_times(jobs, equal_sizes(count, size), ready)))
-    rules = {equal: f"equal batches of {equal}", jobs.most: "a single batch" if jobs.most == count else "full batches"}
-    rules[1] = "batches of one job"
-    in_file = tuple(range(count))
-    return {
-        name: evaluate(problem.but(pins=()), Decisions(sequence=in_file, sizes=(equal_sizes(count, size),)))
-        for size, name in rules.items()
-    }
+    shop = shop_of(problem)
+    sizes = dict.fromkeys((best_equal_size(shop.jobs), shop.jobs.most, 1))
+    return dict(_in_equal_batches(problem, shop, size) for size in sizes)
+
+
+def practice(problem: Problem) -> tuple[str, Plan]:
+    shop = shop_of(problem)
+    name, plan = _in_equal_batches(problem, shop, best_equal_size(shop.jobs))
+    return f"{name} in the file's order" if problem.may_reorder else name, plan
+
+
+def _in_equal_batches(problem: Problem, shop: Shop, size: int) -> tuple[str, Plan]:
+    jobs, count = shop.jobs, len(problem.jobs)
+    names = {jobs.most: "a single batch" if jobs.most == count else "full batches", 1: "batches of one job"}
+    bound = jobs.total(jobs.finish_alone())
+    plan = _plan(problem.but(pins=()), shop, np.arange(count), equal_sizes(count, size), bound)
+    return names.get(size, f"equal batches of {size}"), plan
 
 
 def warm_up() -> None:

@@ -67,6 +67,8 @@ class Declaration(Generic[ProblemT]):
     proved_with: Callable[[ProblemT], list[str]] = lambda _: []
     # Those about a plan that depend on the time unit, which a solver does not know.
     warnings: Callable[[ProblemT, Plan, Clock], list[str]] = lambda *_: []
+    # The first of the model's `baselines`, where the others would take much longer. Its name stands in the headline.
+    practice: Callable[[ProblemT], tuple[str, Plan]] | None = None
     resuming: Resuming[ProblemT]
     varying: Varying[ProblemT]
     free_sequence: Mapping[str, JsonValue] = field(default_factory=dict)  # the settings that allow reordering

@@ -2,11 +2,11 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import NamedTuple
 
 from flowbatch.core.analysis import lateness
 from flowbatch.core.budget import OnProgress, Stop
-from flowbatch.core.cached import cached
 from flowbatch.core.cached import cached
 from flowbatch.core.clock import Clock, Notice, counted
 from flowbatch.core.plan import Decisions, Plan
@@ -95,18 +95,28 @@ class Result:
         return {name: Result(self.reading, plan) for name, plan in plans.items()}
 
     @cached
+    def _practice(self) -> dict[str, "Result"]:
+        """The first of the baselines, if there is any."""
+        reading, quick = self.reading, self.reading.declared.practice
+        if quick is None or reading.problem.running or reading.run.own_sizes:
+            return dict(islice(self.baselines.items(), 1))
+        name, plan = quick(reading.problem)
+        return {name: Result(reading, plan)}
+
+    @cached
     def yardstick(self) -> tuple[str, dict[str, float]]:
         """The name and the figures of what this plan is compared with: the saved plan, or else today's practice."""
         if running := self.problem.running:
             return "the saved plan", dict(running.figures)
-        name, baseline = next(iter(self.baselines.items()), ("", None))
+        name, baseline = next(iter(self._practice.items()), ("", None))
         return name, {figure.label: figure.value for figure in baseline.figures} if baseline else {}
 
     def with_decisions(self, decisions: Decisions) -> "Result":
         """Someone else's plan for the same problem, judged by this one's bound."""
         plan = self.reading.model.evaluate(self.reading.problem, decisions).measured_against(self.plan)
         other = replace(self, plan=plan, by_hand=self.by_hand or decisions != self.plan.decisions)
-        vars(other)["baselines"] = self.baselines  # they do not depend on the plan, and can take a second
+        # These do not depend on the plan, and can take a second.
+        vars(other).update(baselines=self.baselines, _practice=self._practice)
         return other
 
     def headline(self) -> str:
@@ -161,7 +171,7 @@ class Result:
             name, figures = self.yardstick
             saved = _Rival(name, figures.get(self.figures[0].label, self.plan.value), sum(map(bool, before)))
             return saved if saved.late < late else None
-        plans = {name: other.plan for name, other in list(self.baselines.items())[:1]}
+        plans = {name: other.plan for name, other in self._practice.items()}
         if self.plan.unmoved is not None:
             plans[_UNMOVED] = self.reading.model.evaluate(self.reading.problem, self.plan.unmoved)
         rivals = (_Rival(name, plan.value, self._late_in(plan)) for name, plan in plans.items())

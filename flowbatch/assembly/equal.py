@@ -1,0 +1,35 @@
+"""The best size for equal batches, with the jobs in the file's order."""
+
+import numpy as np
+
+from flowbatch.assembly.schedule import finish_times
+from flowbatch.assembly.shop import Jobs
+from flowbatch.core.sizes import equal_sizes
+from flowbatch.core.ticks import Ints
+
+_EVERY_SIZE_UP_TO, _SPREAD_SIZES = 100, 60  # that are tried
+_CELLS_AT_ONCE = 30_000  # sizes times jobs
+
+
+def best_equal_size(jobs: Jobs) -> int:
+    """The smallest of equally good ones. Sizes are tried by a quick bound, until that rules out the rest."""
+    count, ready = len(jobs.time), jobs.ready()
+    spread = np.geomspace(1, jobs.most, _SPREAD_SIZES).round().astype(int) if jobs.most > _EVERY_SIZE_UP_TO else ()
+    sizes = np.array(sorted({*spread, *range(1, min(jobs.most, _EVERY_SIZE_UP_TO) + 1)}))
+    groups = np.array_split(sizes, 1 + count * len(sizes) // _CELLS_AT_ONCE)
+    bounds = np.concatenate([_least_costs(jobs, ready, group[:, None]) for group in groups])
+    best = np.inf, 0
+    for bound, size in sorted(zip(bounds.tolist(), sizes.tolist(), strict=True)):
+        if (bound, size) > best:
+            break
+        best = min(best, (jobs.total(finish_times(jobs, equal_sizes(count, size), ready)), size))
+    return best[1]
+
+
+def _least_costs(jobs: Jobs, ready: Ints, sizes: Ints) -> Ints:
+    """For a column of sizes. No batch ends before its own components and work, nor before all earlier work."""
+    batch = np.arange(len(ready)) // sizes  # [size, job]
+    end = np.minimum((batch + 1) * sizes, len(ready))
+    through = np.append(0, np.cumsum(0 * jobs.time if jobs.oven else jobs.time))
+    own = ready[end - 1] + jobs.setup - through[batch * sizes]
+    return jobs.totals(np.maximum(own, ready[sizes - 1] + (batch + 1) * jobs.setup) + through[end])

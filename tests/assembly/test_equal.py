@@ -1,0 +1,35 @@
+import pytest
+
+from flowbatch import assembly
+from flowbatch.assembly.equal import best_equal_size
+from flowbatch.assembly.shop import shop_of
+from flowbatch.assembly.solve import practice
+from flowbatch.assembly.summary import OBJECTIVES
+from flowbatch.core.plan import Decisions
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.sizes import equal_sizes
+from tests.assembly.test_bounds import with_hours
+from tests.assembly.test_solve import random_problem
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_the_best_equal_size_is_the_one_that_trying_all_finds(objective):
+    for seed in range(45):
+        problem = random_problem(seed, count := 1 + seed % 17, objective)
+        try:
+            jobs = shop_of(problem := problem if seed % 3 else with_hours(problem, seed)).jobs
+        except Refusal:
+            continue
+        plans = {
+            size: assembly.evaluate(problem, Decisions(sequence=tuple(range(count)), sizes=(equal_sizes(count, size),)))
+            for size in range(1, jobs.most + 1)
+        }
+        assert best_equal_size(jobs) == min(plans, key=lambda size: plans[size].value), seed
+
+
+@pytest.mark.parametrize(("sequence", "added"), [("fixed", ""), ("free", " in the file's order")])
+def test_todays_practice_is_the_first_baseline_and_says_if_it_leaves_the_order_alone(sequence, added):
+    for seed in range(10):
+        problem = random_problem(seed, 9, "total-completion", sequence=sequence)
+        (name, plan), (first_name, first) = practice(problem), next(iter(assembly.baselines(problem).items()))
+        assert (name, plan.decisions, plan.value) == (first_name + added, first.decisions, first.value)
