@@ -91,3 +91,22 @@ def test_it_runs_as_a_module_without_a_writable_cache_folder(tmp_path):
     done = subprocess.run(command, cwd=ROOT, env=nowhere, capture_output=True, text=True, check=True)
     assert "makespan: 111 (optimal" in done.stdout
     assert list(tmp_path.glob("flowbatch-*/**/*.nbi"))
+
+
+@pytest.mark.parametrize(
+    ("command", "row", "hint"),
+    [
+        (["steel"], "heats,aod_time,caster_time,due\n2,50,50,{}", "--objective total-tardiness"),
+        (["assembly", "--setup", 5], "body_time,assembly_time,due\n50,50,{}", "--objective total-tardiness"),
+        (["unit"], "quantity,setup_1,setup_2,due\n50,5,5,{}", "--line shared --objective total-tardiness"),
+    ],
+)
+def test_a_command_that_passes_over_due_dates_names_the_flags_that_heed_them(run, tmp_path, command, row, hint):
+    def printed(due, *flags):
+        (file := tmp_path / "orders.csv").write_text(row.format(due))
+        status, out, error = run(command[0], file, *command[1:], *flags)
+        assert status == 0, error
+        return out
+
+    assert printed(20).endswith(f"add: {hint}\n")
+    assert "least lateness" not in printed(20, *hint.split()) + printed(2000)

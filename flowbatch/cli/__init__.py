@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pydantic_core import PydanticSerializationError
 
 from flowbatch.cli.flags import parser
-from flowbatch.cli.printing import say, summary
+from flowbatch.cli.printing import goal_hint, say, summary
 from flowbatch.cli.replanning import replan
 from flowbatch.cli.solving import replay, solve_file
 from flowbatch.core.refusal import Refusal
@@ -16,6 +16,7 @@ from flowbatch.files import export, scenario
 from flowbatch.files.report import to_report
 from flowbatch.files.result import Result
 from flowbatch.files.samples import APP_FOLDER
+from flowbatch.registry import DECLARED
 
 _FORMATS = (".csv", ".xlsx", ".html", ".json")
 
@@ -42,7 +43,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         say([f"{error.filename}: {error.strerror}. Check the path."], sys.stderr)
         return 2
-    say(export.json_pieces(result) if arguments.json else [summary(result)], sys.stdout)
+    if arguments.json:
+        say(export.json_pieces(result), sys.stdout)
+    else:
+        say([summary(result), goal_hint(result) if arguments.command in DECLARED else ""], sys.stdout)
     return 0
 
 

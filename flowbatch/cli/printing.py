@@ -37,6 +37,16 @@ def summary(result: Result) -> str:
     return "\n".join(lines)
 
 
+def goal_hint(result: Result) -> str:
+    """A page turns to lateness by itself when a file has due dates. A command keeps its default, and says so."""
+    given, settings = result.reading.inputs.settings, result.reading.declared.settings.values()
+    if given.keys() & {"objective", "method"} or not result.late_count:
+        return ""
+    wiser = [each for each in settings if each.setting.with_due_dates is not None and each.name not in given]
+    flags = " ".join(f"{each.flag} {each.setting.with_due_dates}" for each in wiser)
+    return f"\n\nThis plan does not aim at the due dates. For the least lateness, add: {flags}"
+
+
 def _table(listing: Sequence[Column], clock: Clock) -> list[str]:
     columns = [[c.title, *clock.column(c.values[:_ROWS_PRINTED], c.sort)] for c in listing]
     padded = [[cell.ljust(width) for cell in column] for column in columns for width in [max(map(len, column))]]

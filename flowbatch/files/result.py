@@ -1,5 +1,6 @@
 """A plan with all that is said about it, the same on a page, on the command line and in a report."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -39,6 +40,7 @@ class Result:
     plan: Plan
     subject: str = ""  # of the headline, where the plan is one of several
     by_hand: bool = False  # the plan is not the solver's
+    best_known: float = math.inf  # the value of the plan that this one is judged by
 
     @cached
     def problem(self) -> BaseProblem:
@@ -114,7 +116,8 @@ class Result:
     def with_decisions(self, decisions: Decisions) -> "Result":
         """Someone else's plan for the same problem, judged by this one's bound."""
         plan = self.reading.model.evaluate(self.reading.problem, decisions).measured_against(self.plan)
-        other = replace(self, plan=plan, by_hand=self.by_hand or decisions != self.plan.decisions)
+        by_hand, best_known = self.by_hand or decisions != self.plan.decisions, min(self.best_known, self.plan.value)
+        other = replace(self, plan=plan, by_hand=by_hand, best_known=best_known)
         # These do not depend on the plan, and can take a second.
         vars(other).update(baselines=self.baselines, _practice=self._practice)
         return other
@@ -150,7 +153,12 @@ class Result:
         if plan.lower_bound >= plan.value:
             return "That cannot be bettered, though a shorter order might be."
         share = f" ({max(plan.gap, 0.0001):.2%})" if plan.lower_bound > 0 else ""
-        return f"Not proved best: a better plan could save at most {self.amount(plan.value - plan.lower_bound)}{share}."
+        most = f"{self.amount(plan.value - plan.lower_bound)}{share}"
+        if self.best_known >= plan.value:
+            return f"Not proved best: a better plan could save at most {most}."
+        if self.best_known <= plan.lower_bound:
+            return f"The best plan saves {most}."
+        return f"The best plan found saves {self.amount(plan.value - self.best_known)}, and none can save over {most}."
 
     def evidence(self) -> str:
         """What else speaks for a plan that is not proved best."""
@@ -160,10 +168,14 @@ class Result:
         """A difference in the objective."""
         return self.clock.show(round(difference, 9), "number" if self.figures[0].sort == "number" else "span")
 
+    @property
+    def late_count(self) -> int:
+        return self._late_in(self.plan)
+
     @cached
     def _more_punctual(self) -> _Rival | None:
         """Today's practice, or else the best plan in the file's order, if it makes fewer items late than this one."""
-        late = self._late_in(self.plan)
+        late = self.late_count
         if not late:
             return None
         if running := self.problem.running:
@@ -181,7 +193,7 @@ class Result:
         return sum(by is not None for by in lateness(plan.finish, [due_of(item) for item in self.problem.items]))
 
     def _late_items(self) -> str:
-        return counted(self._late_in(self.plan), f"late {self.reading.declared.schema.noun}")
+        return counted(self.late_count, f"late {self.reading.declared.schema.noun}")
 
     def _late_warning(self, rival: _Rival) -> str:
         said = f"This plan has {self._late_items()}, against {rival.late:,} with {rival.name}."

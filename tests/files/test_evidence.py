@@ -51,3 +51,16 @@ def test_only_a_lower_value_counts_as_an_improvement(monkeypatch):
         monkeypatch.setattr(Budget, "elapsed", seconds)
         budget.report(value, 0)
     assert budget.effort([7, 8]) == Effort(5, 3, (7, 8))
+
+
+@pytest.mark.parametrize(
+    ("gap", "said"),
+    [(0, "The best plan saves {saved} ("), (10, "The best plan found saves {saved}, and none can save over {most} (")],
+)
+def test_an_own_plan_that_is_known_to_be_worse_says_by_how_much(gap, said):
+    best = solve(reading_of("assembly", assembly_book(4), setup=40))
+    best = replace(best, plan=replace(best.plan, lower_bound=best.plan.value - gap))
+    own = best.with_decisions(best.plan.decisions.but(sizes=((4,),)))
+    saved = own.plan.value - best.plan.value
+    assert own.proof().startswith(said.format(saved=own.amount(saved), most=own.amount(saved + gap)))
+    assert own.with_decisions(own.plan.decisions).proof() == own.proof()
