@@ -53,7 +53,7 @@ def palette_of(plan: Plan, items: Sequence[Item]) -> Palette:
         works = np.flatnonzero(ops.kind == Kind.PROCESS)
         batch_of = dict(zip(ops.item[works].tolist(), ops.part[works].tolist(), strict=True))
         by_name = {items[item].name: turns[(batch - 1) % len(turns)] for item, batch in batch_of.items()}
-        caveat = f"In both charts, each {declared.schema.noun} has the colour of its batch in the upper one."
+        caveat = f"In both charts, each {declared.schema.noun} has the colour of its batch in the lower one."
         return Palette(_coloured(turns), by_name=by_name, caveat=caveat)
     if not plan.by_batch and len(items) <= len(_ALL):
         by_name = _entries(declared.schema.noun.capitalize(), [item.name for item in items])

@@ -47,7 +47,7 @@ def compare_tab(desk: Desk, result: Result) -> None:
 
     def chart() -> tuple[pd.DataFrame, Spec, str]:
         palette = palette_of(result.plan, result.problem.items)
-        plans = {_NOW: result, title: other}
+        plans = {title: other, _NOW: result}
         drawings = {name: draw(r.plan, r.problem.items, r.clock, palette=palette) for name, r in plans.items()}
         notes = drawings[_NOW].note or drawings[title].note, palette.caveat
         return *gantt_spec(drawings, folded(desk)), " ".join(filter(None, notes))

@@ -113,7 +113,7 @@ def _show(page: Page) -> None:
         answer.headline(view)
         final = current and desk.job is not None and desk.job.done.is_set()
         if final and (evidence := view.evidence()):
-            st.caption(evidence)
+            st.container(key="aside-evidence").text(evidence, width="stretch")
         if view.plan.now is not None:
             st.container(key="aside-update").text(
                 desk.memo("updated", shown, lambda: change_sentence(shown)), width="stretch"
