@@ -20,7 +20,7 @@ from flowbatch.core.ticks import Ints
 _ASCENT = Ascent(first_stride=0.006, last_stride=0.0002, most_steps=6_000, fewest_steps=100)
 _PRICING = Ascent(first_stride=0.5, last_stride=0.005, most_steps=250)
 _PERIODS, _SAMPLES = 64, 400  # for the first rewards: prices, and slots that are looked at
-_PRICING_WORK = 600_000  # for each item, as measured
+PRICING_WORK = 600_000  # for each item, as measured
 _MOST_CELLS = 700_000  # slots times items: more would fall out of the processor's cache
 _SLOTS_AN_ITEM = (5, 80)  # with fewer, rounding loses more than the path gains; more add nothing
 _SCALE_FLOOR = 0.2  # of the mean reward, so that a reward of 0 can move too
@@ -36,6 +36,10 @@ class Machine(NamedTuple):
     load: Floats  # from one item's finish to the next's, at least
     earliest: Floats  # finish of each item
     cost_at: Callable[[Floats], Floats]  # [time, item] at least, for a column of finishes. It never falls.
+
+    def least_costs(self, times: Floats) -> Floats:
+        """[time, item], if it finishes then or later."""
+        return self.cost_at(np.maximum(times[:, None], self.earliest) * _SAFELY)
 
 
 def behind_pins(load: Floats, earliest: Floats, pinned: Ints) -> Floats:
@@ -55,22 +59,21 @@ def behind_pins(load: Floats, earliest: Floats, pinned: Ints) -> Floats:
 
 def path_bounds(machine: Machine, work: int) -> Iterator[int]:
     """Ever higher bounds, from that much work in all."""
-    items, order = len(machine.load), np.argsort(machine.earliest - machine.load)
-    through = np.cumsum(machine.load[order])
-    finish = through + np.maximum.accumulate(np.maximum(0, machine.earliest[order] - through))
-    horizon, most = finish[-1] + machine.load.max() + 2, min(_MOST_CELLS // items, _SLOTS_AN_ITEM[1] * items)
+    items = len(machine.load)
+    horizon, most = horizon_of(machine), min(_MOST_CELLS // items, _SLOTS_AN_ITEM[1] * items)
     length = max(1.0, horizon / most)
     count = math.ceil(horizon / length) + 1
     work_a_step = _STEP_WORK + int(count * items / _CELLS_A_WORK)
-    if most < _SLOTS_AN_ITEM[0] * items or not (steps := _ASCENT.steps(work - items * _PRICING_WORK, work_a_step)):
+    if most < _SLOTS_AN_ITEM[0] * items or not (steps := _ASCENT.steps(work - items * PRICING_WORK, work_a_step)):
         return
-    times = np.arange(count)[:, None] * length
-    cost = machine.cost_at(np.maximum(times, machine.earliest) * _SAFELY)
-    alone, beyond = cost[0].copy(), cost[-1] - cost[0]  # a higher reward would pay for a finish after the last slot
+    alone = machine.least_costs(np.zeros(1))[0]
+    cost, load = (
+        slot_costs(machine, np.arange(count, dtype=np.float64) * length, length),
+        (machine.load / length).astype(np.int64),
+    )
     cost -= alone
-    load = (machine.load / length).astype(np.int64)
-    cost[times + length <= machine.earliest * _SAFELY] = np.inf
-    rewards = _first_rewards(cost, load)
+    beyond = cost[-1].copy()  # a higher reward would pay for a finish after the last slot
+    rewards = first_rewards(cost, load)
     cost[:, load == 0], beyond[load == 0] = np.inf, 0  # an item of less than a slot is left out
     load = np.maximum(load, 1)
     values, links = np.zeros((2, count + load.max())), np.full((count + load.max(), 2, 2), _NONE)
@@ -79,12 +82,30 @@ def path_bounds(machine: Machine, work: int) -> Iterator[int]:
         missing = np.ones(items)
         return _cheapest(cost, load, rewards, values, links, missing) + rewards.sum(), missing
 
-    scale = rewards + _SCALE_FLOOR * max(rewards.mean(), beyond.mean() / items)
+    scale = reward_scale(rewards, beyond)
     for bound, best in _ASCENT.run(bound_at, np.minimum(rewards, beyond), scale, beyond, steps, work_a_step):
         yield rounded_up(bound + alone.sum(), items * best.sum() + alone.sum())
 
 
-def _first_rewards(cost: Floats, load: Ints) -> Floats:
+def horizon_of(machine: Machine) -> float:
+    """A time by which all items can be done, with room for one more."""
+    order = np.argsort(machine.earliest - machine.load)
+    through = np.cumsum(machine.load[order])
+    return float(through[-1] + max(0, (machine.earliest[order] - through).max()) + machine.load.max() + 2)
+
+
+def slot_costs(machine: Machine, starts: Floats, length: float) -> Floats:
+    """[slot, item] at least, or infinity where the item cannot finish yet."""
+    cost = machine.least_costs(starts)
+    cost[starts[:, None] + length <= machine.earliest * _SAFELY] = np.inf
+    return cost
+
+
+def reward_scale(rewards: Floats, highest: Floats) -> Floats:
+    return rewards + _SCALE_FLOOR * max(rewards.mean(), highest.mean() / len(rewards))
+
+
+def first_rewards(cost: Floats, load: Ints) -> Floats:
     """What each item pays at best if the slots have prices, which fall with time and are tuned to fill the machine.
 
     The path's own bound responds too wildly to its rewards for a start from further off.
