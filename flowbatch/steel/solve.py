@@ -9,6 +9,7 @@ from flowbatch.core.moves_check import require_few_moves
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Decisions, is_permutation, require_permutation, status_of
 from flowbatch.core.refusal import Refusal, require
+from flowbatch.core.search.campaigns import campaign_bounds
 from flowbatch.core.search.parameters import SECOND
 from flowbatch.core.search.paths import path_bounds
 from flowbatch.core.shifts import Shift
@@ -22,7 +23,7 @@ from flowbatch.steel.model import Lot, Problem
 from flowbatch.steel.paper import analyse
 from flowbatch.steel.schedule import Plan, operations_of
 from flowbatch.steel.search import Search
-from flowbatch.steel.search.blends import blended
+from flowbatch.steel.search.blends import bare_caster, blended, grades_of
 from flowbatch.steel.search.levelling import level
 from flowbatch.steel.search.mending import mend
 
@@ -89,6 +90,7 @@ def warm_up() -> None:
     next(level(search.tours.matrices, search.order, 1.0, 1, search.dice))
     next(mend(search.line, search.rules, search.order, search.random, search.dice))
     next(path_bounds(blended(search.line, search.tours.matrices, 0, 0), SECOND))
+    next(campaign_bounds(bare_caster(search.line, search.tours.matrices, 0), grades_of(search.line), SECOND))
     line_of(Problem(lots=lots, shifts=(Shift(days=(0,), start=0, end=0),)))
 
 

@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 
 from benchmarks.instances import reading_of, steel_book
-from benchmarks.rule_books import book_with_rules, forbidding_book
+from benchmarks.rule_books import book_with_changeovers, book_with_rules, forbidding_book
 from flowbatch import steel
 from flowbatch.core.annealing import dice
 from flowbatch.core.budget import Budget
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.search import rounds
+from flowbatch.core.search.campaigns import campaign_bounds
 from flowbatch.core.search.parameters import SECOND
 from flowbatch.core.search.paths import path_bounds
 from flowbatch.steel import Changeover, Lot, Problem
@@ -20,7 +21,7 @@ from flowbatch.steel.search import Search
 from flowbatch.steel.search.advance import advance
 from flowbatch.steel.search.anneal import anneal
 from flowbatch.steel.search.anneal_rules import LineWalker
-from flowbatch.steel.search.blends import blended
+from flowbatch.steel.search.blends import bare_caster, blended, grades_of, tardiness_bounds
 from flowbatch.steel.search.grade_walk import grade_walk
 from flowbatch.steel.search.leads import best_leads, least_by_prices
 from flowbatch.steel.search.levelling import level, suits_levelling
@@ -51,6 +52,26 @@ def test_the_blended_bound_never_passes_brute_force(rules):
         assert bound <= best, seed
         bounds, optima = bounds + bound, optima + best
     assert bounds >= optima / 3
+
+
+@pytest.mark.parametrize("rules", WITH_DUE, ids="+".join)
+def test_the_bound_on_campaigns_never_passes_brute_force(rules):
+    bounds = optima = 0
+    for seed, problem in solvable((*rules, "grades"), lambda seed: 2 + seed % 5, 15):
+        line, (best, makespan) = line_of(problem), brute_force(problem)
+        caster = bare_caster(line, matrices_of(line), makespan)
+        bound = max(campaign_bounds(caster, grades_of(line), SECOND // 60))
+        assert bound <= best, seed
+        bounds, optima = bounds + bound, optima + best
+    assert bounds >= optima / 5  # the caster alone, which is often not the busier machine here
+
+
+@pytest.mark.parametrize("book", [book_with_changeovers, book_with_rules])
+def test_campaigns_close_much_of_the_gap_that_changeovers_leave(book):
+    problem = book(24, 1)
+    line, plan = line_of(problem), steel.solve(problem, time_limit=0.5)
+    plain, campaigns = map(max, tardiness_bounds(line, matrices_of(line), int(plan.makespan), SECOND // 4))
+    assert 0 <= plan.value - campaigns < (plan.value - plain) * 0.75
 
 
 @pytest.mark.parametrize("rules", [(), ("limit",)], ids="+".join)

@@ -1,9 +1,12 @@
 """The line as one machine, whose time is a blend of the AOD's and the caster's. It bounds the tardiness."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from flowbatch.core.search.ascent import Floats
-from flowbatch.core.search.paths import Machine, behind_pins
+from flowbatch.core.search.campaigns import Grades, campaign_bounds, can_see_campaigns
+from flowbatch.core.search.paths import Machine, behind_pins, path_bounds
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.line import (
     AOD,
@@ -25,6 +28,15 @@ from flowbatch.steel.line import (
 )
 from flowbatch.steel.search.matrices import Matrices
 from flowbatch.steel.stops import NOT_EVER, Stops
+
+
+def tardiness_bounds(line: Line, matrices: Matrices, horizon: int, work: int) -> list[Iterator[int]]:
+    """For a lane each: the busier machine alone, and either the caster with its changeovers or an even blend."""
+    busier = path_bounds(blended(line, matrices, float(not matrices.caster_is_busier), horizon), work)
+    changes = (grades := grades_of(line)).usual_change * len(line)
+    if changes and matrices.m22.sum() + changes >= matrices.m11.sum() and can_see_campaigns(grades, work):
+        return [busier, campaign_bounds(bare_caster(line, matrices, horizon), grades, work)]
+    return [busier, path_bounds(blended(line, matrices, 1 / 2, horizon), work)]
 
 
 def blended(line: Line, matrices: Matrices, aod_share: float, horizon: int) -> Machine:
@@ -52,6 +64,18 @@ def blended(line: Line, matrices: Matrices, aod_share: float, horizon: int) -> M
 
     load, earliest = aod_share * aod + (1 - aod_share) * caster, aod_share * on_aod + (1 - aod_share) * on_caster
     return Machine(load, behind_pins(load, earliest, line.pinned), cost_at)
+
+
+def grades_of(line: Line) -> Grades:
+    present, of = np.unique(line.lots[:, GRADE], return_inverse=True)
+    into = np.where(line.changeover[:, present] == NEVER, np.inf, line.changeover[:, present])
+    return Grades(of, into[present], into[line.first_grade])
+
+
+def bare_caster(line: Line, matrices: Matrices, horizon: int) -> Machine:
+    """With loads that leave the changeovers out."""
+    caster = blended(line, matrices, 0, horizon)
+    return caster._replace(load=caster.load - _least_changeovers(line))
 
 
 def _least_changeovers(line: Line) -> Ints:

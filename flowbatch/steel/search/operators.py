@@ -13,12 +13,11 @@ import numpy as np
 from flowbatch.core.annealing import Dice, dice_from
 from flowbatch.core.budget import Budget
 from flowbatch.core.search.crew import lane_count, side_by_side
-from flowbatch.core.search.paths import path_bounds
 from flowbatch.steel.gilmore_gomory import best_tour
 from flowbatch.steel.search.allowed import walked_order
 from flowbatch.steel.search.anneal import anneal, time_a_heat
 from flowbatch.steel.search.best import Best
-from flowbatch.steel.search.blends import blended
+from flowbatch.steel.search.blends import tardiness_bounds
 from flowbatch.steel.search.leads import Leads
 from flowbatch.steel.search.levelling import level
 from flowbatch.steel.search.mending import mend
@@ -78,10 +77,7 @@ def avoid_forbidden_changes(best: Best, budget: Budget, random: np.random.Genera
 
 
 def raise_tardiness_bound(best: Best, tours: Tours, work: int) -> Work:
-    """Take the busier machine alone, and an even blend of the two."""
-    busier = float(not tours.matrices.caster_is_busier)
-    machines = [blended(best.line, tours.matrices, share, best.score.makespan) for share in (busier, 1 / 2)]
-    for bounds in side_by_side([path_bounds(machine, work) for machine in machines]):
+    for bounds in side_by_side(tardiness_bounds(best.line, tours.matrices, best.score.makespan, work)):
         best.raise_bound(max(bounds))
         yield
 
