@@ -108,5 +108,6 @@ def test_a_command_that_passes_over_due_dates_names_the_flags_that_heed_them(run
         assert status == 0, error
         return out
 
-    assert printed(20).endswith(f"add: {hint}\n")
+    freeing = "" if command[0] == "steel" else "If the order may change, add also: --sequence free\n"
+    assert printed(20).endswith(f"add: {hint}\n{freeing}")
     assert "least lateness" not in printed(20, *hint.split()) + printed(2000)

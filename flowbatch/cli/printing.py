@@ -1,7 +1,7 @@
 """What the command line prints."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TextIO
 
 from flowbatch.core.clock import Clock
@@ -39,12 +39,18 @@ def summary(result: Result) -> str:
 
 def goal_hint(result: Result) -> str:
     """A page turns to lateness by itself when a file has due dates. A command keeps its default, and says so."""
-    given, settings = result.reading.inputs.settings, result.reading.declared.settings.values()
+    given, declared = result.reading.inputs.settings, result.reading.declared
     if given.keys() & {"objective", "method"} or not result.late_count:
         return ""
-    wiser = [each for each in settings if each.setting.with_due_dates is not None and each.name not in given]
-    flags = " ".join(f"{each.flag} {each.setting.with_due_dates}" for each in wiser)
-    return f"\n\nThis plan does not aim at the due dates. For the least lateness, add: {flags}"
+
+    def flags(values: Mapping[str, object]) -> str:
+        wanted = {name: value for name, value in values.items() if value is not None and name not in given}
+        return " ".join(f"{declared.settings[name].flag} {value}" for name, value in wanted.items())
+
+    wiser = {name: each.setting.with_due_dates for name, each in declared.settings.items()}
+    freeing = "" if result.problem.may_reorder else flags(declared.free_sequence)
+    said = f"\n\nThis plan does not aim at the due dates. For the least lateness, add: {flags(wiser)}"
+    return said + (f"\nIf the order may change, add also: {freeing}" if freeing else "")
 
 
 def _table(listing: Sequence[Column], clock: Clock) -> list[str]:
