@@ -13,9 +13,8 @@ from flowbatch.assembly.prices import Auction
 from flowbatch.assembly.schedule import finish_times
 from flowbatch.assembly.shop import TARDINESS, shop_of
 from flowbatch.core.budget import Budget
-from flowbatch.core.refusal import Refusal
 from flowbatch.core.search.parameters import SECOND
-from tests.assembly.test_bounds import brute_force, with_hours
+from tests.assembly.test_bounds import brute_force, proved_books
 from tests.assembly.test_solve import random_problem
 
 SUMS = ["total-tardiness", "tardy-jobs", "total-completion"]
@@ -99,15 +98,8 @@ def test_it_never_passes_brute_force(objective):
 
 @pytest.mark.parametrize("objective", SUMS)
 def test_it_never_passes_the_proved_optimum_of_larger_books_or_under_hours(objective):
-    for seed in range(30):
-        problem = random_problem(seed, 8, objective, sequence="free")
-        try:
-            problem = with_hours(problem, seed) if seed % 3 else problem
-            best = assembly.solve(problem)
-        except Refusal:
-            continue
-        assert best.status == "optimal"
-        assert bound_for(problem, SECOND // 10) <= best.value, seed
+    for seed, problem, best in proved_books(objective, jobs=8, seeds=30):
+        assert bound_for(problem, SECOND // 10) <= best, seed
 
 
 def test_it_closes_much_of_the_gap_that_the_jobs_own_auction_leaves():

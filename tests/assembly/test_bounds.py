@@ -54,17 +54,23 @@ def test_they_raise_the_bound_of_a_crowded_book(objective):
     assert bounds_for(problem, SECOND // 5)[0] > shop.value(shop.jobs.total(shop.jobs.finish_alone()))
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
-def test_no_bound_passes_the_proved_optimum_of_larger_books_or_under_hours(objective):
-    for seed in range(36):
-        problem = random_problem(seed, 7, objective, sequence="free")
+def proved_books(objective, jobs, seeds):
+    """With their optima. Two in three have working hours."""
+    for seed in range(seeds):
+        problem = random_problem(seed, jobs, objective, sequence="free")
         try:
             problem = with_hours(problem, seed) if seed % 3 else problem
             best = assembly.solve(problem)
         except Refusal:
             continue
         assert best.status == "optimal"
-        assert max(bounds_for(problem)) <= best.value, seed
+        yield seed, problem, best.value
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_no_bound_passes_the_proved_optimum_of_larger_books_or_under_hours(objective):
+    for seed, problem, best in proved_books(objective, jobs=7, seeds=36):
+        assert max(bounds_for(problem)) <= best, seed
 
 
 @pytest.mark.parametrize("objective", ["makespan", "max-lateness"])
