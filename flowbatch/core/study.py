@@ -129,7 +129,7 @@ def lever_study(
         sure = all(point.proved for point in points)
         if best.value <= 0:
             return "None of the changes tried helps." if sure else "None of the changes tried was found to help."
-        among = "" if sure and len(points) == len(changes) else " as far as found"
+        among = "" if sure and len(points) == len(changes) else " of those found"
         amount = about(best) + clock.show(best.value, sort)
         return f"Most helpful{among}: {best.x}. It takes {amount} off the {measure.lower()}."
 

@@ -1,6 +1,5 @@
 """A plan with all that is said about it, the same on a page, on the command line and in a report."""
 
-import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -40,7 +39,7 @@ class Result:
     plan: Plan
     subject: str = ""  # of the headline, where the plan is one of several
     by_hand: bool = False  # the plan is not the solver's
-    best_known: float = math.inf  # the value of the plan that this one is judged by
+    beaten_by: "Result | None" = None  # a better plan for the same problem
 
     @cached
     def problem(self) -> BaseProblem:
@@ -107,7 +106,15 @@ class Result:
 
     @cached
     def yardstick(self) -> tuple[str, dict[str, float]]:
-        """The name and the figures of what this plan is compared with: the saved plan, or else today's practice."""
+        """The name and the figures of what this plan is compared with. A known loss matters more than any gain."""
+        if best := self.beaten_by:
+            name = "the best plan found" if best.plan.value > self.plan.lower_bound else "the best plan"
+            return name, {figure.label: figure.value for figure in best.figures}
+        return self._before
+
+    @cached
+    def _before(self) -> tuple[str, dict[str, float]]:
+        """The saved plan, or else today's practice."""
         if running := self.problem.running:
             return "the saved plan", dict(running.figures)
         name, baseline = next(iter(self._practice.items()), ("", None))
@@ -116,8 +123,8 @@ class Result:
     def with_decisions(self, decisions: Decisions) -> "Result":
         """Someone else's plan for the same problem, judged by this one's bound."""
         plan = self.reading.model.evaluate(self.reading.problem, decisions).measured_against(self.plan)
-        by_hand, best_known = self.by_hand or decisions != self.plan.decisions, min(self.best_known, self.plan.value)
-        other = replace(self, plan=plan, by_hand=by_hand, best_known=best_known)
+        by_hand, best = self.by_hand or decisions != self.plan.decisions, self.beaten_by or self
+        other = replace(self, plan=plan, by_hand=by_hand, beaten_by=best if best.plan.value < plan.value else None)
         # These do not depend on the plan, and can take a second.
         vars(other).update(baselines=self.baselines, _practice=self._practice)
         return other
@@ -154,11 +161,11 @@ class Result:
             return "That cannot be bettered, though a shorter order might be."
         share = f" ({max(plan.gap, 0.0001):.2%})" if plan.lower_bound > 0 else ""
         most = f"{self.amount(plan.value - plan.lower_bound)}{share}"
-        if self.best_known >= plan.value:
+        if self.beaten_by is None:
             return f"Not proved best: a better plan could save at most {most}."
-        if self.best_known <= plan.lower_bound:
-            return f"The best plan saves {most}."
-        return f"The best plan found saves {self.amount(plan.value - self.best_known)}, and none can save over {most}."
+        if self.beaten_by.plan.value <= plan.lower_bound:
+            return "The best plan is proved."
+        return f"No plan can save more than {most} on this one."
 
     def evidence(self) -> str:
         """What else speaks for a plan that is not proved best."""
@@ -180,7 +187,7 @@ class Result:
             return None
         if running := self.problem.running:
             before = lateness([item.finish for item in running.saved], [item.due for item in running.saved])
-            name, figures = self.yardstick
+            name, figures = self._before
             saved = _Rival(name, figures.get(self.figures[0].label, self.plan.value), sum(map(bool, before)))
             return saved if saved.late < late else None
         plans = {name: other.plan for name, other in self._practice.items()}

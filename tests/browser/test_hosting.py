@@ -29,7 +29,7 @@ def test_a_link_opens_the_same_plan_by_a_deep_link_to_a_new_server(visit):
     sender.reads("1 h 51 min")
     sender.bars.nth(1).click()
     sender.type("Batch sizes", "50, 30")
-    sender.reads("Not proved best")
+    sender.reads("later than with the best plan")
     sender.press("Share")
     sender.sees("The link contains the data")
     link = sender.page.locator(".stCode code").inner_text()

@@ -61,7 +61,7 @@ def test_moving_a_lot_by_hand_shows_its_cost_and_it_can_be_pinned_there(visit):
     planner.type("To position", 1)
     expect(planner.page.locator(".st-key-lever")).to_contain_text("Which change")  # the answer was the best plan's
     planner.sees(re.compile("your own plan. It costs .* more than the best plan"))
-    planner.reads("Not proved best")
+    planner.reads("later than with the best plan")
     planner.unfold("Shop rules")
     planner.choose("Pinned lots", "316L-01 (1/2)")
     planner.reads("No better plan exists")

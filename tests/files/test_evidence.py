@@ -55,12 +55,15 @@ def test_only_a_lower_value_counts_as_an_improvement(monkeypatch):
 
 @pytest.mark.parametrize(
     ("gap", "said"),
-    [(0, "The best plan saves {saved} ("), (10, "The best plan found saves {saved}, and none can save over {most} (")],
+    [
+        (0, "{saved} more than with the best plan. The best plan is proved."),
+        (10, "{saved} more than with the best plan found. No plan can save more than {most} ("),
+    ],
 )
 def test_an_own_plan_that_is_known_to_be_worse_says_by_how_much(gap, said):
-    best = solve(reading_of("assembly", assembly_book(4), setup=40))
+    best = solve(reading_of("assembly", b"body_time,assembly_time\n50,20\n60,30\n40,10\n90,20", setup=5))
     best = replace(best, plan=replace(best.plan, lower_bound=best.plan.value - gap))
     own = best.with_decisions(best.plan.decisions.but(sizes=((4,),)))
     saved = own.plan.value - best.plan.value
-    assert own.proof().startswith(said.format(saved=own.amount(saved), most=own.amount(saved + gap)))
-    assert own.with_decisions(own.plan.decisions).proof() == own.proof()
+    assert said.format(saved=own.amount(saved), most=own.amount(saved + gap)) in own.headline()
+    assert own.with_decisions(own.plan.decisions).headline() == own.headline()

@@ -130,7 +130,7 @@ def check_sentence(shop, study, points, said):
         said = re.sub(pattern, "", said)
         return found
 
-    for name, amount in claims(rf"Most helpful(?: as far as found)?: (.+)\. It takes {N} off the [a-z ]+"):
+    for name, amount in claims(rf"Most helpful(?: of those found)?: (.+)\. It takes {N} off the [a-z ]+"):
         assert float(amount) == approx(at[name], abs=1e-3) == max(values) > 0
     if claims(re.escape(NO_LATENESS)):
         assert shop.plan.value == 0 == max(values)
