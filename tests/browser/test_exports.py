@@ -2,6 +2,7 @@
 
 from playwright.sync_api import expect
 
+from tests.browser.driver import AT_REST
 from tests.support import CASES
 
 FIELD, OWN = CASES / "field", CASES / "exports/own-headers.csv"
@@ -60,7 +61,9 @@ def test_hidden_rows_are_one_question_and_a_skipped_row_can_be_taken_back(visit)
     planner.sees("(4 lots)")
     planner.upload(FIELD / "total-gesamtergebnis.csv")
     planner.unfold("1 row skipped")
-    planner.page.locator(".stMain .stMultiSelect input").first.click()
+    box = planner.page.locator(".stMain .stMultiSelect").first
+    box.evaluate(AT_REST)  # a list closes if the fold is still moving it
+    box.locator("input").click()
     planner.page.get_by_role("option", name="Row 6: Gesamtergebnis").click()
     planner.sees("(5 lots)")
 

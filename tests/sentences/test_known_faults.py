@@ -1,5 +1,7 @@
 """Inputs on which a sentence was once false, or left out what a planner needs."""
 
+import html
+
 import pytest
 
 from benchmarks.instances import reading_of
@@ -45,7 +47,7 @@ def test_reordering_that_makes_more_jobs_late_says_so_by_hand_and_in_the_report_
     )
     assert "but with 1 late job instead of 0" in result.headline()
     assert f"it takes {CLOCK.span(16)} off the total lead time" in result.warnings[0]
-    assert result.warnings[0].encode() in to_report(result, "", "")
+    assert result.warnings[0] in html.unescape(to_report(result, "", "").decode())
     assert result.with_decisions(Decisions(sequence=(0, 1), sizes=((1, 1),))).warnings == ()
     assert "and with 1 late job" in result.with_decisions(Decisions(sequence=(0, 1), sizes=((2,),))).headline()
 
