@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from typing import NamedTuple
 
 from flowbatch.core.schema import Schema, key
@@ -11,7 +11,7 @@ from flowbatch.files.reader.headings import ROWS_SEARCHED, Rows, fields_in, miss
 from flowbatch.files.reader.numbers import UNITS, tidy
 from flowbatch.files.reader.units import MASSES, NO_UNIT, seconds_of
 
-_RULE = re.compile(r"[-=_+.~ |─═—]*")
+_IN_A_RULE = "-=_+.~ |─═—"
 _AMOUNT = re.compile(r"[-+]?\d[\d.,:/' -]*[a-z]{0,4}")
 _BLANK_ROWS_SEARCHED = 1_000
 
@@ -24,17 +24,17 @@ class Titles(NamedTuple):
 
 def is_rule(row: Sequence[str]) -> bool:
     """A line drawn with dashes, or a blank row."""
-    return all(map(_RULE.fullmatch, row))
+    return not "".join(row).strip(_IN_A_RULE)
 
 
 def find_titles(schema: Schema, rows: Rows, chosen: Mapping[str, str], guessing: bool) -> Titles:
     """`chosen` maps headers to our columns by hand. `rows` holds at least one cell."""
-    filled = [at for at, row in enumerate(rows[:_BLANK_ROWS_SEARCHED]) if not is_rule(row)][:ROWS_SEARCHED]
+    filled = list(islice((at for at, row in enumerate(rows[:_BLANK_ROWS_SEARCHED]) if not is_rule(row)), ROWS_SEARCHED))
     filled = filled or [next(at for at, row in enumerate(rows) if any(row))]
     by_hand = {key(header): field for header, field in chosen.items() if key(header)}
 
     def known(row: Sequence[str]) -> set[str]:
-        return fields_in(schema, row) | {by_hand[key(cell)] for cell in row if key(cell) in by_hand}
+        return fields_in(schema, row) | {by_hand[key(cell)] for cell in row if by_hand and key(cell) in by_hand}
 
     place, best = 0, (0, 0)
     for candidate, at in enumerate(filled):

@@ -22,6 +22,8 @@ def name_rows(schema: Schema, grid: Grid, options: Options, remarks: Remarks) ->
         column = Column(Heading(-1, field, field), [""] * len(grid.rows))
         grid.columns.insert(0, column)
         remarks.notice(f"There is no {layout.noun} name, so the row numbers are used.")
+    elif all(column.texts) and len(set(column.texts)) == len(column.texts):
+        return
     elif nameless := [row for row, name in zip(grid.rows, column.texts, strict=True) if not name]:
         remarks.notice(f"There is no {layout.noun} name in {rows_named(nameless)}, so the row numbers are used.")
     first: dict[str, int] = {}

@@ -1,9 +1,10 @@
 """A table's rows as records of our columns."""
 
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 from flowbatch.core.clock import SECONDS, Clock
-from flowbatch.core.limits import enforce, enforce_columns
+from flowbatch.core.limits import enforce, enforce_columns, limit
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.schema import COMPONENT, Schema
 from flowbatch.files.inputs import Options, Table
@@ -42,7 +43,8 @@ def trimmed(table: Table) -> list[tuple[str, ...]]:
 def laid_out(schema: Schema, table: Table, options: Options) -> tuple[Header, Widened]:
     """The header, and the rows with one for each record."""
     rows, guessing = trimmed(table), table.reading != "literal"
-    enforce_columns(max(map(width_of, rows)))
+    if max(map(len, rows)) > limit("columns"):
+        enforce_columns(max(map(width_of, rows)))
     supplied = [heading.field for heading in grade_times.times_in(schema, options.grade_times)[0]]
     wide = Widened(rows, {}, ())
     header = find_header(schema, rows, options.columns, (), guessing)
@@ -119,7 +121,8 @@ def _understood(context: Context, header: Header, wide: Widened) -> Grid:
     _require_size(schema, len(body), 0)
     body = aligned(context, header, wide.rows[header.row], body)
 
-    columns = [Column(h, [row[h.index] if h.index < len(row) else "" for _, row in body]) for h in header.headings]
+    texts = list(zip_longest(*(row for _, row in body), fillvalue=""))
+    columns = [Column(h, list(texts[h.index]) if h.index < len(texts) else [""] * len(body)) for h in header.headings]
     grid = Grid(header, [number for number, _ in body], [c for c in columns if c.heading.field or any(c.texts)])
     if not body:
         return grid

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Collection
 
 from flowbatch.core.clock import SECONDS, counted
 from flowbatch.core.refusal import Fault, Question
@@ -19,6 +20,7 @@ SKIPPED = "Skipped "
 _MOST_IN_A_LABEL = 2  # distinct cells in a row that is no more than a heading or a note
 _FEW_COLUMNS = 3
 _MOST_AT_THE_ENDS, _MOST_QUOTED, _LONGEST_LABEL = 10, 3, 30
+_DIGITS_ALIKE = str.maketrans("012345678", "9" * 9)
 _DOUBTFUL = {"skip": "they are no orders: leave them out", "keep": "they are orders"}
 _HIDDEN = {"skip": "leave them out", "keep": "plan them too"}
 
@@ -52,14 +54,19 @@ def body_of(context: Context, header: Header, rows: list[tuple[str, ...]]) -> tu
         if body and body[0][1][: len(header.headings)] == tuple(map(str, range(1, len(header.headings) + 1))):
             numbered = len(body) > 1 and len(header.headings) > _FEW_COLUMNS and not body[1][1][0].isdigit()
             reasons |= {body[0][0]: "the columns' numbers"} if numbered else {}
-        skipped = _no_orders(context, header, [row for row in body if row[0] not in reasons], rows)
-    skipped |= _hidden(context, [number for number, _ in body if number not in reasons and number not in skipped])
+        skipped = _no_orders(context, header, _without(body, reasons), rows)
+    if context.table.hidden:
+        skipped |= _hidden(context, [number for number, _ in _without(body, reasons | skipped)])
     skipped = {number: reason for number, reason in skipped.items() if number not in context.options.keep_row}
     reasons |= skipped
     for reason in dict.fromkeys(reasons.values()):
         numbers = sorted(number for number in reasons if reasons[number] == reason)
         remarks.notice(f"{SKIPPED}{_quoted(numbers, rows)}: {reason}.")
-    return [row for row in body if row[0] not in reasons], [row for row in body if row[0] in skipped]
+    return _without(body, reasons), [(number, rows[number - 1]) for number in sorted(skipped)]
+
+
+def _without(body: list[Row], numbers: Collection[int]) -> list[Row]:
+    return [row for row in body if row[0] not in numbers] if numbers else body
 
 
 def _hidden(context: Context, numbers: list[int]) -> dict[int, str]:
@@ -74,7 +81,7 @@ def _no_orders(context: Context, header: Header, body: list[Row], rows: list[tup
     schema, width = context.schema, len(header.headings)
     needed = [h.index for h in header.headings if h.field and schema[h.field].required]
     named = next((h.index for h in header.headings if h.field == schema.fields[0].name), None)
-    if named is not None and _all_alike([row for _, row in body], named):
+    if len(body) < 2 or (named is not None and _all_alike([row for _, row in body], named)):
         return {}
     lines = []
     for number, row in body:
@@ -137,10 +144,13 @@ def _quoted(numbers: list[int], rows: list[tuple[str, ...]]) -> str:
 
 def _all_alike(rows: list[tuple[str, ...]], named: int) -> bool:
     """The usual case, which needs no arithmetic: numbered names of one shape, and the same cells filled."""
-    filled = {tuple(map(bool, row)) for row in rows}
-    if len(filled) != 1 or len(rows[0]) <= named or any(row.count(row[named]) > _MOST_IN_A_LABEL for row in rows):
+    all_filled = all(map(all, rows)) and len(set(map(len, rows))) == 1
+    if not all_filled and len({tuple(map(bool, row)) for row in rows}) != 1:
         return False
-    shapes = set(shape_of("\0".join(row[named] for row in rows)).split("\0"))
+    if len(rows[0]) <= named or max(row.count(row[named]) for row in rows) > _MOST_IN_A_LABEL:
+        return False
+    names = set("\0".join([row[named] for row in rows]).translate(_DIGITS_ALIKE).split("\0"))
+    shapes = set(shape_of("\0".join(names)).split("\0"))
     return len(shapes) == 1 and "9" in shapes.pop() and not Line(0, rows[-1], None, ()).labelled
 
 
@@ -174,18 +184,20 @@ def aligned(context: Context, header: Header, titles: tuple[str, ...], body: lis
     """Refuses rows whose cells have slipped to the right, as an unquoted decimal comma makes them."""
     commas = context.table.separator == ","
     width = max(width_of(titles), width_of(tuple(h.field for h in header.headings))) if commas else len(header.headings)
-    usual = Counter(len(row) for _, row in body).most_common(1)[0][0] if body else 0
+    lengths = Counter([len(row) for _, row in body])
+    used = max(heading.index for heading in header.headings if heading.field) + 1
+    if all(used <= length <= min(width, len(titles)) for length in lengths):
+        return body
     # A slip into a last column that is often blank shows only in the row's length.
     hidden = commas and any(not any(row[width - 1 :]) for _, row in body)
-    longest = max(usual, len(titles))
+    longest = max(lengths.most_common(1)[0][0], len(titles))
     slipped = {n for n, row in body if any(row[width:]) or (hidden and len(row) > longest and row[width - 1])}
     fix = 'If a number has a decimal comma, write 62.5 or "62,5".' if commas else "Give each column a header."
     context.remarks.refuse(
         Fault(f"This row has more cells than the header's {width}. {fix}", n) for n in sorted(slipped)
     )
-    used = max(heading.index for heading in header.headings if heading.field) + 1
     if short := [number for number, row in body if len(row) < used]:
         context.remarks.notice(
             f"There are fewer cells than headers in {rows_named(short)}; the last ones count as blank."
         )
-    return [(number, row) for number, row in body if number not in slipped]
+    return _without(body, slipped)

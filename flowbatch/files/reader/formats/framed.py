@@ -16,6 +16,8 @@ _LONGEST_TITLE = 1_000
 
 
 def is_framed(text: str) -> bool:
+    if "|" not in text[:_SAMPLE]:
+        return False
     lines = _first_lines(text)
     unframed = sum(line.count("|") > 1 and line[0] not in "|+-" for line in lines)
     return len(_framed(lines)) > max(unframed, 1) and any(map(_RULE.fullmatch, lines))

@@ -76,35 +76,37 @@ def _pieces(text: str) -> Iterator[str]:
     """Of whole lines. A stream takes four bytes a letter, which a file that is refused early need not pay."""
     start = 0
     while start < len(text):
-        end = text.find("\n", start + _PIECE) + 1 or len(text)
+        end = text.rfind("\n", start, start + _PIECE) + 1 or text.find("\n", start) + 1 or len(text)
         yield text[start:end]
         start = end
 
 
-def _rows(text: str, separator: str) -> tuple[tuple[str, ...], ...]:
-    def lines() -> Iterator[str]:
-        for line in chain.from_iterable(io.StringIO(piece, newline="") for piece in _pieces(text)):
-            if len(line) > SHEET_COLUMNS and (count := line.count(separator) + 1) > SHEET_COLUMNS:
-                enforce_columns(count)
-            yield line
+def _lines(piece: str, separator: str) -> list[str]:
+    one_line = len(piece) > _PIECE and "\r" not in piece
+    lines = [piece] if one_line else io.StringIO(piece, newline="").readlines()
+    for line in lines if max(map(len, lines)) > SHEET_COLUMNS else ():
+        if (count := line.count(separator) + 1) > SHEET_COLUMNS:
+            enforce_columns(count)
+    return lines
 
+
+def _rows(text: str, separator: str) -> tuple[tuple[str, ...], ...]:
+    lines = chain.from_iterable(_lines(piece, separator) for piece in _pieces(text))
+    reader = csv.reader(lines, delimiter=separator, strict=True, skipinitialspace=separator != " ")
     rows: list[tuple[str, ...]] = []
-    filled, last, room, guarded = 0, 0, DEFAULTS["columns"] + 1, "'" in text
-    wrapped = _has_wrapped(text)
+    filled, last, room = 0, 0, DEFAULTS["columns"] + 1
     try:
-        for row in csv.reader(lines(), delimiter=separator, strict=True, skipinitialspace=separator != " "):
-            if len(rows) > SHEET_ROWS or filled > MOST_ROWS:
-                raise too_many_rows()
+        for row in reader:
             if not any(row):
                 rows.append(())
+                if len(rows) > SHEET_ROWS + 1:
+                    raise too_many_rows()
                 continue
-            if any(row[room:]):
+            if len(row) > room and any(row[room:]):
                 enforce_columns(len(row))
-            if wrapped:
-                row = list(map(unwrapped, row))
-            if guarded:
-                row = [cell[1:] if cell[:1] == "'" and FORMULA.match(cell) else cell for cell in row]
-            rows.append(tuple(row[:room]))
+            if filled > MOST_ROWS or len(rows) > SHEET_ROWS:
+                raise too_many_rows()
+            rows.append(tuple(row[:room] if len(row) > room else row))
             filled, last = filled + 1, len(rows)
     except csv.Error:
         fix = (
@@ -112,4 +114,9 @@ def _rows(text: str, separator: str) -> tuple[tuple[str, ...], ...]:
             'Close it, or double it ("").'
         )
         raise _BadQuote(Fault(fix, len(rows) + 1)) from None
-    return tuple(rows[:last])
+    del rows[last:]
+    if _has_wrapped(text):
+        rows = [tuple(map(unwrapped, row)) for row in rows]
+    if "'" in text:
+        rows = [tuple(cell[1:] if cell[:1] == "'" and FORMULA.match(cell) else cell for cell in row) for row in rows]
+    return tuple(rows)
