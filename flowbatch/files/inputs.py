@@ -72,7 +72,7 @@ class Inputs(Frozen):
     model: ModelName
     orders: Table
     clock: Clock = Clock()
-    options: Options = Options()
+    options: Options = Field(default_factory=Options)
     settings: dict[str, JsonValue] = Field(default_factory=dict)  # the model's declared settings
     tables: dict[str, Table] = Field(default_factory=dict)  # its side tables
     update: Update | None = Field(default=None, exclude_if=lambda update: update is None)

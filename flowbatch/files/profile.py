@@ -3,7 +3,7 @@
 import hashlib
 from typing import Literal
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
 from flowbatch.core.clock import Unit
 from flowbatch.core.problem import Frozen
@@ -24,7 +24,7 @@ class Profile(Frozen):
     time_unit: Unit = "minutes"
     encoding: str | None = None
     sheet: str | None = None
-    options: Options = Options()
+    options: Options = Field(default_factory=Options)
 
     def options_for(self, table: Table) -> Options:
         """Less the mappings of headers that this table does not have."""

@@ -16,6 +16,8 @@ Amount = str | float | None
 
 _LONGEST_QUOTED = 60  # characters of a bad cell
 _UNCALCULATED = "This formula was never calculated. Open the workbook in a spreadsheet, and save it again."
+# Most cells are whole numbers that need no converting, and become these types.
+_AS_THEY_STAND = {"count": int, "time": float, "weight": float, "from": float, "until": float}
 _FIXES = {
     "clock": "Type one such as 06:00 or 22:30.",
     "count": "Type a whole number of 1 or more.",
@@ -35,9 +37,13 @@ def amounts(spec: Field, column: Column, rows: Sequence[int], clock: Clock, rema
     label, found, bad = column.heading.label, dict[str, Amount](), dict[str, str]()
     if spec.required:
         bad[""] = f"This cannot be blank ({spec.help}). {_FIXES.get(spec.meaning, 'Fill it in.')}"
-    for text in filter(None, dict.fromkeys(column.texts)):
-        if spec.is_text:
-            found[text] = text
+    texts, largest = dict.fromkeys(column.texts), limit("quantity") if spec.meaning == "count" else LONGEST
+    if spec.is_text:
+        found = {text: text for text in texts if text}
+    kind = _AS_THEY_STAND.get(spec.meaning) if column.heading.seconds is None else None
+    for text in () if spec.is_text else filter(None, texts):
+        if kind and isinstance(value := column.values.get(text), int) and 0 < value <= largest:
+            found[text] = kind(value)
         elif spec.may_be_never and text.lower() == NEVER:
             found[text] = None
         else:
@@ -45,8 +51,9 @@ def amounts(spec: Field, column: Column, rows: Sequence[int], clock: Clock, rema
                 found[text] = _amount(spec, column, column.values.get(text), clock, remarks)
             except _Bad as error:
                 bad[text] = _UNCALCULATED if text.startswith("#formula") else str(error)
-    cells = zip(rows, column.texts, strict=True)
-    remarks.refuse(Fault(bad[text], row, label, text[:_LONGEST_QUOTED]) for row, text in cells if text in bad)
+    if texts.keys() & bad:
+        cells = zip(rows, column.texts, strict=True)
+        remarks.refuse(Fault(bad[text], row, label, text[:_LONGEST_QUOTED]) for row, text in cells if text in bad)
     return found
 
 

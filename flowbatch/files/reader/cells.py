@@ -8,7 +8,7 @@ from flowbatch.core.refusal import Question
 from flowbatch.core.schema import START_CHOICE, Field
 from flowbatch.files.reader import counts, date_forms, date_sense, lengths, weekly, weights
 from flowbatch.files.reader.context import Context
-from flowbatch.files.reader.dates import ANY_START, Order, moment
+from flowbatch.files.reader.dates import ANY_START, DIGITS_OF_A_DATE, Order, moment
 from flowbatch.files.reader.grid import Column, Grid
 from flowbatch.files.reader.line_headers import machines_of
 from flowbatch.files.reader.numbers import Decimal, duration, marks_shown, number, tidy
@@ -21,7 +21,6 @@ _DECIMALS: dict[Decimal, str] = {
     "comma": "1.250,5: the comma is the decimal mark",
 }
 _NUMBERED_WORD = re.compile(r"(\d+) ?[-:=(] ?[^\W\d_][\w )]*")  # as in "1 - High"
-_SHORTER_THAN_A_DATE = 8  # digits
 
 
 class Cells:
@@ -65,7 +64,8 @@ class Cells:
         elif spec.meaning == "time" and (may_skip or not (spec.required or spec.if_absent)):
             column.texts = ["" if text in ("-", "\N{EN DASH}") else text for text in column.texts]
         elif spec.meaning == "weight":
-            column.texts = [found[1] if (found := _NUMBERED_WORD.fullmatch(text)) else text for text in column.texts]
+            numbers = {text: found[1] for text in set(column.texts) if (found := _NUMBERED_WORD.fullmatch(text))}
+            column.texts = [numbers.get(text, text) for text in column.texts]
         elif spec.meaning == "count":
             self.masses[column] = counts.take_units_off(self.context, spec, column, self.grid)
 
@@ -78,7 +78,7 @@ class Cells:
             return None if (seconds := duration(text, decimal, 1, colon)) is None else Seconds(seconds)
 
         for text in set(column.texts):
-            if len(text) < _SHORTER_THAN_A_DATE and text.isascii() and text.isdigit():
+            if len(text) < DIGITS_OF_A_DATE and text.isascii() and text.isdigit():
                 column.values[text] = int(text)
             elif text.partition(" ")[0] in self.certain and (value := amount(tidy(text), "point")) is not None:
                 column.values[text] = value
@@ -172,8 +172,8 @@ class Cells:
 
 def _unused_without_start(context: Context, column: Column) -> bool:
     """A guess must not make a command fail that needs no dates."""
-    dated = any(isinstance(value, Moment) for value in column.values.values())
-    return column.heading.guessed and dated and context.clock.start is None
+    in_doubt = column.heading.guessed and context.clock.start is None
+    return in_doubt and any(isinstance(value, Moment) for value in column.values.values())
 
 
 def _is_whole(value: Value) -> bool:

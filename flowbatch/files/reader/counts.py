@@ -66,11 +66,13 @@ def _unit_column(spec: Field, column: Column, grid: Grid) -> list[str]:
 
 def settle_counts(context: Context, spec: Field, column: Column, masses: Masses, grid: Grid) -> None:
     heading, size = column.heading, context.options.heat_size
+    if not spec.by_mass:
+        return
     if not any(masses):
         numbers = [float(value) for value in column.values.values() if isinstance(value, int | Fraction)]
-        if spec.by_mass and size is not None:
+        if size is not None:
             context.remarks.notice(f'"{heading.label}" counts {spec.name}, so the heat size is not used.')
-        elif spec.by_mass and numbers and key(heading.stem) not in (spec.name, "b") and median(numbers) >= _LIKE_TONNES:
+        elif numbers and key(heading.stem) not in (spec.name, "b") and median(numbers) >= _LIKE_TONNES:
             text = f'"{heading.label}" is very large for {spec.help}. Is it in tonnes?'
             choices: dict[Form, str] = {
                 "tonnes": "it is in tonnes, to be cut by a heat size",

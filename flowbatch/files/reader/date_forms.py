@@ -27,6 +27,7 @@ _SERIAL_ZERO, _SERIALS = datetime(1899, 12, 30), (45_000, 50_000)  # a spreadshe
 _DAY_DIGITS = 8  # more hold a time of day too
 _WEEK_WORD = "kw|cw|wk|w|week|woche|kalenderwoche|semaine|settimana|semana"
 _WEEK = re.compile(rf"(?:(20\d\d)[-/. ]?)?(?:({_WEEK_WORD})[-. ]*)?(\d\d?)(?:[-/. ]+((?:20)?\d\d))?", re.ASCII)
+_UNSIGNED = re.compile(r"\d+([.,]\d+)?", re.ASCII)
 _DIGITS = re.compile(r"(\d\d?)(\d\d)(20[2-9]\d)", re.ASCII)
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00)?$")
 
@@ -103,7 +104,7 @@ def _weeks(context: Context, spec: Field, column: Column, asked: bool) -> None:
 def _numbers(context: Context, column: Column, asked: bool) -> None:
     """Only where every number in the column is a date of one kind, near the start."""
     start = context.clock.start
-    texts = [text for text in _distinct(column) if re.fullmatch(r"\d+([.,]\d+)?", text, re.ASCII) and text != "0"]
+    texts = [text for text in filter(_UNSIGNED.fullmatch, _distinct(column)) if text != "0"]
     texts = [text for text in texts if not moment(text, "dmy")] if all(len(text) >= 5 for text in texts) else []
     if not texts:
         return

@@ -11,6 +11,7 @@ from flowbatch.files.reader.values import Moment
 Order = Literal["dmy", "mdy", "ymd"]
 
 ANY_START = datetime(2000, 1, 1)  # lets a date without a year be seen as a date, until the real start is known
+DIGITS_OF_A_DATE = 8  # as in 20270301; no shorter run of digits is one
 _LONGEST = 80  # characters
 _OVERDUE = timedelta(days=90)  # how far before the start a date without a year may lie
 _TIME = re.compile(
@@ -40,6 +41,8 @@ def moment(text: str, order: Order, near: datetime | None = None) -> Moment | No
 
     A date without a year is taken only if there is a start that it is `near`.
     """
+    if len(text) < DIGITS_OF_A_DATE and text.isdigit():
+        return None
     text, since_midnight, zoned = _EAST_ASIAN.sub(r"\1-\2-\3 ", text[:_LONGEST]), None, False
     if time := _TIME.search(text):
         text, since_midnight, zoned = _without_time(text, time)

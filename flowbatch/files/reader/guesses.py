@@ -48,7 +48,10 @@ def guess(schema: Schema, headings: list[Heading], free: set[int], cells_of: Cel
     free = {index for index in free if not headings[index].label.startswith(PLANNED)}
     _one_count(schema, headings, free, cells_of)
     stations: list[set[str]] = []  # the words of the headers that the last group of fields took
-    absent = [f for f in schema.on_line(()) if f.name != COMPONENT and all(h.field != f.name for h in headings)]
+    if all(headings[index].field not in ("", COMPONENT) for index in free):
+        return
+    present = {COMPONENT, *(heading.field for heading in headings)}
+    absent = [field for field in schema.on_line(()) if field.name not in present]
     absent = [field for field in absent if not (field.place and line_known)]
     # Fields with the same patterns, such as two machines' setups, take their matches from left to right.
     for _, group in groupby(absent, lambda field: field.guesses or field.name):

@@ -96,7 +96,7 @@ def _spelt(
         letter = f"column {xl_col_to_name(index)}"
         label = letter.capitalize() if not text else text if typed[text] == 1 else f"{text}, {letter}"
         heading = recognise(schema, text, index)
-        if (field := by_hand.get(label, by_hand.get(key(label) or label))) is None:
+        if not by_hand or (field := by_hand.get(label, by_hand.get(key(label) or label))) is None:
             field = heading.field
             free.add(index)
             if field and schema[field].meaning in ("count", "weight") and heading.bracket in MASSES:
@@ -104,7 +104,7 @@ def _spelt(
         elif field and not heading.field:
             stem, unit = stem_and_unit(text, any_language=True)
             heading = replace(heading, stem=stem, bracket=unit)
-        headings.append(replace(heading, label=label, field=field, stem=heading.stem or label))
+        headings.append(Heading(index, label, field, heading.stem or label, heading.bracket))
     return headings, free, notices
 
 
@@ -123,6 +123,8 @@ def _one_name(schema: Schema, headings: list[Heading], chosen: Mapping[str, str]
 
 
 def _mapping_faults(schema: Schema, headings: list[Heading], row: int, chosen: Mapping[str, str]) -> list[Fault]:
+    if not chosen:
+        return []
     names, labels = ", ".join(field.name for field in schema.on_line(())), {key(heading.label) for heading in headings}
     names += "; or a further machine's, such as setup_3" if schema.has_line else ""
     return [
@@ -139,9 +141,11 @@ def _mapping_faults(schema: Schema, headings: list[Heading], row: int, chosen: M
 def _missing_faults(
     schema: Schema, headings: list[Heading], missing: list[str], texts: Sequence[str], row: int
 ) -> list[Fault]:
+    if not missing:
+        return []
     faults = [
         Fault(f'This looks like a file for the "{other.page}" page. Open it there.')
-        for other in (SCHEMAS.values() if missing and schema.page else ())
+        for other in (SCHEMAS.values() if schema.page else ())
         if other is not schema and not missing_from(other, fields_in(other, texts))
     ][:1]
     spare = {key(h.stem): h.label for h in headings if h.field in ("", COMPONENT)}

@@ -75,9 +75,10 @@ def stem_and_unit(label: str, any_language: bool = False) -> tuple[str, str]:
 
 
 def _spelt(schema: Schema, label: str) -> tuple[str, str, str]:
-    known, suffixed = spellings(schema), _UNIT_SUFFIX.fullmatch(label)
+    known, label = spellings(schema), label.strip()[:_LONGEST]
     if field := known.get(key(label)):
         return field, label, ""
+    suffixed = _UNIT_SUFFIX.fullmatch(label)
     stem, unit = stem_and_unit(label, any_language=bool(suffixed and key(suffixed[1]) in known))
     if field := known.get(key(stem)):
         return field, stem, unit
@@ -88,11 +89,11 @@ def _spelt(schema: Schema, label: str) -> tuple[str, str, str]:
 
 
 def recognise(schema: Schema, label: str, index: int = 0) -> Heading:
-    return Heading(index, label, *_spelt(schema, label.strip()[:_LONGEST]))
+    return Heading(index, label, *_spelt(schema, label))
 
 
 def fields_in(schema: Schema, row: Sequence[str]) -> set[str]:
-    return {recognise(schema, cell).field for cell in row[:_WIDEST] if cell and not cell[0].isdigit()} - {""}
+    return {_spelt(schema, cell)[0] for cell in row[:_WIDEST] if cell and not cell[0].isdigit()} - {""}
 
 
 def missing_from(schema: Schema, fields: set[str]) -> list[str]:

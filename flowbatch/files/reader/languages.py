@@ -27,6 +27,8 @@ Words = Callable[[Locale], Iterable[tuple[str, int]]]
 
 def folded(word: str) -> str:
     """Without letter case, accents, dots and spaces."""
+    if word.isascii() and word.isalnum():
+        return word.lower()
     letters = (letter for letter in unicodedata.normalize("NFKD", word.casefold()) if not unicodedata.combining(letter))
     return re.sub(r"[\s.]+", "", "".join(letters))
 

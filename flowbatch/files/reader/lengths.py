@@ -14,6 +14,7 @@ from flowbatch.files.reader.unit_columns import units_for, with_unit
 from flowbatch.files.reader.units import MINUTES_AND_SECONDS, NO_UNIT
 
 _COLON = re.compile(r"(\d{1,6}):([0-5]\d)(:00)?", re.ASCII)
+_PLAIN = (int, Fraction)
 _IN_UNITS: dict[Form, str] = {"seconds": "seconds", "minutes": "minutes", "hours": "hours", "days": "days"}
 _COLONS: dict[Form, str] = {"m:ss": "minutes and seconds", "h:mm": "hours and minutes"}
 
@@ -35,7 +36,7 @@ def apply_unit_columns(context: Context, grid: Grid) -> None:
 def seconds_before_colon(context: Context, column: Column, grid: Grid) -> int:
     """What the first part of "1:30" counts. Where that is minutes, "62:30:00" is cut to "62:30"."""
     heading, form = column.heading, context.form(column.heading)
-    colons = [found for text in set(column.texts) if (found := _COLON.fullmatch(text))]
+    colons = [found for text in set(column.texts) if ":" in text and (found := _COLON.fullmatch(text))]
     if form == "m:ss":
         column.texts = [found[1] + ":" + found[2] if (found := _COLON.fullmatch(t)) else t for t in column.texts]
     if form == "m:ss" or (form is None and heading.bracket in MINUTES_AND_SECONDS):
@@ -66,7 +67,7 @@ def _has_plain_times(context: Context, grid: Grid) -> bool:
 def settle_unit(context: Context, column: Column) -> None:
     """For the plain numbers in a column of times or dates."""
     heading, form = column.heading, context.form(column.heading)
-    plain = [value for value in column.values.values() if isinstance(value, int | Fraction) and value]
+    plain = [value for value in column.values.values() if isinstance(value, _PLAIN) and value]
     unit = heading.bracket.removeprefix("per ")
     if form in ("seconds", "minutes", "hours", "days"):
         column.heading = replace(heading, seconds=SECONDS[form])

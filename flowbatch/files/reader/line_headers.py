@@ -66,8 +66,10 @@ def named_in(label: str) -> Named | None:
 def take_machines(schema: Schema, headings: list[Heading], free: set[int], cells_of: CellsOf) -> list[str]:
     """Gives each machine's columns their place in the line, from left to right. Returns notices."""
     placed = [heading for heading in headings if heading.field in schema and schema[heading.field].place]
-    known = {key(own.machine): schema[h.field].place for h in placed if (own := named_in(h.label))}
     groups = _groups([headings[index] for index in sorted(free) if not headings[index].field], cells_of)
+    if not groups:
+        return []
+    known = {key(own.machine): schema[h.field].place for h in placed if (own := named_in(h.label))}
     machines = _likely(groups, known)
     if not placed and len(machines) == 1 and len(groups[machines[0]]) == 1:
         return []  # one such column may well be something else

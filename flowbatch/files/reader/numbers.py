@@ -51,9 +51,9 @@ def number(text: str, decimal: Decimal) -> Fraction | None:
     sign, whole, decimals, exponent, trailing_minus = found.groups("")
     if sign and trailing_minus:
         return None
-    return int(sign + trailing_minus + re.sub(r"\D", "", whole) + decimals) * Fraction(10) ** (
-        int(exponent or 0) - len(decimals)
-    )
+    digits = int(sign + trailing_minus + (whole if whole.isdigit() else re.sub(r"\D", "", whole)) + decimals)
+    power = int(exponent or 0) - len(decimals)
+    return Fraction(digits * 10**power) if power >= 0 else Fraction(digits, 10**-power)
 
 
 def duration(text: str, decimal: Decimal, bare: int, colon: int = 3600) -> Fraction | None:

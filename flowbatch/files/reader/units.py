@@ -24,11 +24,12 @@ _RANKS = {
     2: "medium normal b mittel moyenne normale media medio",
     1: "low c niedrig basse bassa baja bajo",
 }
+_RANK_OF = {word: rank for rank, words in _RANKS.items() for word in words.split()}
 _PER = re.compile(r"(?:in )?(.+?)\.?(?: ?(?:/|\bper\b|\bpro\b|\bje\b) ?(.*?)\.?)?", re.DOTALL)
 
 
 def rank_of(cell: str) -> int | None:
-    return next((rank for rank, words in _RANKS.items() if languages.folded(cell) in words.split()), None)
+    return _RANK_OF.get(languages.folded(cell))
 
 
 def seconds_of(unit: str) -> int | None:
