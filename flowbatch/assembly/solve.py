@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from flowbatch.assembly.schedule import Plan, finish_times, operations_of
 from flowbatch.assembly.shop import Shop, shop_of
 from flowbatch.assembly.to_go import to_go
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
+from flowbatch.core.declaration import Practice
 from flowbatch.core.moves_check import require_few_moves
 from flowbatch.core.plan import Decisions, is_permutation, require_permutation, status_of
 from flowbatch.core.refusal import Refusal, require
@@ -81,21 +83,30 @@ def evaluate(problem: Problem, decisions: Decisions) -> Plan:
 def baselines(problem: Problem) -> dict[str, Plan]:
     shop = shop_of(problem)
     sizes = dict.fromkeys((best_equal_size(shop.jobs), shop.jobs.most, 1))
-    return dict(_in_equal_batches(problem, shop, size) for size in sizes)
+    return {_batches_of(shop, size): _in_equal_batches(problem, shop, size) for size in sizes}
 
 
-def practice(problem: Problem) -> tuple[str, Plan]:
+def practice(problem: Problem) -> Practice:
     shop = shop_of(problem)
-    name, plan = _in_equal_batches(problem, shop, best_equal_size(shop.jobs))
-    return f"{name} in the file's order" if problem.may_reorder else name, plan
+    size = best_equal_size(shop.jobs)
+    finish = finish_times(shop.jobs, equal_sizes(len(problem.jobs), size))
+    return Practice(
+        _batches_of(shop, size) + (" in the file's order" if problem.may_reorder else ""),
+        shop.value(shop.jobs.total(finish)),
+        (finish / shop.ticks.per_unit).tolist(),
+        partial(_in_equal_batches, problem, shop, size),
+    )
 
 
-def _in_equal_batches(problem: Problem, shop: Shop, size: int) -> tuple[str, Plan]:
-    jobs, count = shop.jobs, len(problem.jobs)
-    names = {jobs.most: "a single batch" if jobs.most == count else "full batches", 1: "batches of one job"}
-    bound = jobs.total(jobs.finish_alone())
-    plan = _plan(problem.but(pins=()), shop, np.arange(count), equal_sizes(count, size), bound)
-    return names.get(size, f"equal batches of {size}"), plan
+def _batches_of(shop: Shop, size: int) -> str:
+    most, count = shop.jobs.most, len(shop.jobs.time)
+    names = {most: "a single batch" if most == count else "full batches", 1: "batches of one job"}
+    return names.get(size, f"equal batches of {size}")
+
+
+def _in_equal_batches(problem: Problem, shop: Shop, size: int) -> Plan:
+    count, bound = len(problem.jobs), shop.jobs.total(shop.jobs.finish_alone())
+    return _plan(problem.but(pins=()), shop, np.arange(count), equal_sizes(count, size), bound)
 
 
 def warm_up() -> None:

@@ -88,4 +88,5 @@ def finish_sentence(finish: float, due: float | None, clock: Clock) -> str:
 
 def lateness(finish: Sequence[float], due: Sequence[float | None]) -> list[float | None]:
     """How late each item is; None if it is not."""
-    return [None if by is None else max(0.0, round(end - by, 9)) or None for end, by in zip(finish, due, strict=True)]
+    pairs = zip(finish, due, strict=True)
+    return [None if by is None or end <= by else round(end - by, 9) or None for end, by in pairs]

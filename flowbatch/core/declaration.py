@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Generic, Literal
+from typing import Any, Generic, Literal, NamedTuple
 
 from pydantic import JsonValue
 
@@ -54,6 +54,15 @@ class RowTraits:
     spread: Callable[[Any], Mapping[str, Item]]  # an item's rows in the schema's first layout, each under a label
 
 
+class Practice(NamedTuple):
+    """What a planner would do without us. The outline is enough to see whether it makes fewer items late."""
+
+    name: str  # stands in the headline
+    value: float
+    finish: Sequence[float]  # of each item
+    plan: Callable[[], Plan]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Declaration(Generic[ProblemT]):
     name: str  # of the command, and in stored files
@@ -67,8 +76,8 @@ class Declaration(Generic[ProblemT]):
     proved_with: Callable[[ProblemT], list[str]] = lambda _: []
     # Those about a plan that depend on the time unit, which a solver does not know.
     warnings: Callable[[ProblemT, Plan, Clock], list[str]] = lambda *_: []
-    # The first of the model's `baselines`, where the others would take much longer. Its name stands in the headline.
-    practice: Callable[[ProblemT], tuple[str, Plan]] | None = None
+    # The first of the model's `baselines`, where working them all out would take longer than solving.
+    practice: Callable[[ProblemT], Practice] | None = None
     resuming: Resuming[ProblemT]
     varying: Varying[ProblemT]
     free_sequence: Mapping[str, JsonValue] = field(default_factory=dict)  # the settings that allow reordering
@@ -102,3 +111,9 @@ class Declaration(Generic[ProblemT]):
     def page_settings(self) -> dict[str, JsonValue]:
         """Where the page starts on other values than the command line."""
         return {name: d.setting.on_page for name, d in self.settings.items() if d.setting.on_page is not None}
+
+    @property
+    def due_date_settings(self) -> dict[str, JsonValue]:
+        """Those that suit a file with due dates."""
+        wanted = {name: declared.setting.with_due_dates for name, declared in self.settings.items()}
+        return {name: value for name, value in wanted.items() if value is not None}

@@ -1,16 +1,17 @@
 """The one reader: bytes to a table, and inputs to a validated problem."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from typing import TypeVar
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from flowbatch.core.cached import cached
 from flowbatch.core.clock import Clock
 from flowbatch.core.declaration import Declaration
+from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import BaseProblem, Item, ProblemT
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.replan.replanner import Replanner
@@ -22,7 +23,7 @@ from flowbatch.files.reader.formats import open_source
 from flowbatch.files.reader.grid import Grid
 from flowbatch.files.reader.headers import Header
 from flowbatch.files.reader.line_headers import machines_of
-from flowbatch.files.reader.records import read_records
+from flowbatch.files.reader.records import Record, read_records
 from flowbatch.files.reader.sheets import choose_sheet
 from flowbatch.files.reader.side_tables import read_side_tables, side_records
 from flowbatch.files.splitting import split
@@ -69,6 +70,11 @@ class Reading:
     def declared(self) -> Declaration[BaseProblem]:
         return DECLARED[self.inputs.model]
 
+    def as_planned(self, decisions: Decisions) -> BaseProblem:
+        """The problem, with its items named as in that plan."""
+        named = self.declared.as_planned
+        return named(self.problem, decisions) if named else self.problem
+
     def problem_as(self, kind: type[ProblemT]) -> ProblemT:
         """For code that serves one model."""
         if not isinstance(self.problem, kind):
@@ -91,9 +97,9 @@ def read_orders(model: ModelName, table: Table, clock: Clock, options: Options) 
     components = tuple(heading.stem for heading in headings if heading.field == COMPONENT)
     components = components or machines_of(declared.schema, found.header.headings)
     if declared.rows is None:
-        items = tuple(validated(declared.item, record) for record in found.records)
+        items = _all_validated(declared.item, found.records)
     else:
-        rows = [validated(declared.rows.kind, {"name": ""} | record) for record in found.records]
+        rows = _all_validated(declared.rows.kind, [{"name": ""} | record for record in found.records])
         with _as_headed(found.header):
             items, components = declared.rows.gathered(list(zip(found.rows, rows, strict=True)), components), ()
     return Orders(items, components, found.header, found.notices, found.grid)
@@ -176,6 +182,19 @@ def validated(build: Callable[..., T], fields: Mapping[str, object]) -> T:
         return build(**fields)
     except ValidationError as error:
         raise Refusal(*_complaints(error)) from None
+
+
+def _all_validated(kind: type[Item], records: Sequence[Record]) -> tuple[Item, ...]:
+    """In one call, which takes half as long. A complaint is that of the first bad record."""
+    try:
+        return _book_of(kind).validate_python(records)
+    except ValidationError:
+        return tuple(validated(kind, record) for record in records)
+
+
+@cache
+def _book_of(kind: type[Item]) -> TypeAdapter[tuple[Item, ...]]:
+    return TypeAdapter(tuple[kind, ...])  # type: ignore[valid-type]
 
 
 def _complaints(error: ValidationError) -> Iterator[str]:

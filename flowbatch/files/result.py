@@ -1,17 +1,14 @@
 """A plan with all that is said about it, the same on a page, on the command line and in a report."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice
-from typing import NamedTuple
+from functools import partial
 
 from flowbatch.core.analysis import lateness
 from flowbatch.core.budget import OnProgress, Stop
 from flowbatch.core.cached import cached
 from flowbatch.core.clock import Clock, Notice, counted
 from flowbatch.core.plan import Decisions, Plan
-from flowbatch.core.problem import BaseProblem, ProblemT, due_of
-from flowbatch.core.refusal import Refusal
+from flowbatch.core.problem import BaseProblem, ProblemT
 from flowbatch.core.risk.assess import Risk, assess
 from flowbatch.core.run import Run
 from flowbatch.core.sizes import typed_sizes
@@ -20,17 +17,8 @@ from flowbatch.core.text import listed
 from flowbatch.files.evidence import evidence
 from flowbatch.files.read import Reading
 from flowbatch.files.risk import risk_columns, risk_sentences
-
-OWN = "your own batches"
-_UNMOVED = "the best batches found in the file's order"
-
-
-class _Rival(NamedTuple):
-    """A plan in the file's order."""
-
-    name: str
-    value: float
-    late: int  # items
+from flowbatch.files.rivals import OWN as OWN
+from flowbatch.files.rivals import Rival, Rivals, late_among
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +32,7 @@ class Result:
     @cached
     def problem(self) -> BaseProblem:
         """With its items named as in this plan."""
-        problem, as_planned = self.reading.problem, self.reading.declared.as_planned
-        return as_planned(problem, self.plan.decisions) if as_planned else problem
+        return self.reading.as_planned(self.plan.decisions)
 
     def problem_as(self, kind: type[ProblemT]) -> ProblemT:
         return replace(self.reading, problem=self.problem).problem_as(kind)
@@ -89,20 +76,12 @@ class Result:
     @cached
     def baselines(self) -> dict[str, "Result"]:
         """Today's practice first."""
-        plans = self.reading.model.baselines(self.reading.problem)
-        if self.reading.run.own_sizes and self.plan.decisions.sizes:
-            with suppress(Refusal):  # the page says why, beside the sizes
-                plans = {OWN: own_plan(self), **plans}
-        return {name: Result(self.reading, plan) for name, plan in plans.items()}
+        return {name: Result(self.reading, plan) for name, plan in self._rivals.plans.items()}
 
     @cached
-    def _practice(self) -> dict[str, "Result"]:
-        """The first of the baselines, if there is any."""
-        reading, quick = self.reading, self.reading.declared.practice
-        if quick is None or reading.problem.running or reading.run.own_sizes:
-            return dict(islice(self.baselines.items(), 1))
-        name, plan = quick(reading.problem)
-        return {name: Result(reading, plan)}
+    def _rivals(self) -> Rivals:
+        typed = self.reading.run.own_sizes and self.plan.decisions.sizes
+        return Rivals(self.reading, partial(own_plan, Result(self.reading, self.plan)) if typed else None)
 
     @cached
     def yardstick(self) -> tuple[str, dict[str, float]]:
@@ -110,23 +89,14 @@ class Result:
         if best := self.beaten_by:
             name = "the best plan found" if best.plan.value > self.plan.lower_bound else "the best plan"
             return name, {figure.label: figure.value for figure in best.figures}
-        return self._before
-
-    @cached
-    def _before(self) -> tuple[str, dict[str, float]]:
-        """The saved plan, or else today's practice."""
-        if running := self.problem.running:
-            return "the saved plan", dict(running.figures)
-        name, baseline = next(iter(self._practice.items()), ("", None))
-        return name, {figure.label: figure.value for figure in baseline.figures} if baseline else {}
+        return self._rivals.before
 
     def with_decisions(self, decisions: Decisions) -> "Result":
         """Someone else's plan for the same problem, judged by this one's bound."""
         plan = self.reading.model.evaluate(self.reading.problem, decisions).measured_against(self.plan)
         by_hand, best = self.by_hand or decisions != self.plan.decisions, self.beaten_by or self
         other = replace(self, plan=plan, by_hand=by_hand, beaten_by=best if best.plan.value < plan.value else None)
-        # These do not depend on the plan, and can take a second.
-        vars(other).update(baselines=self.baselines, _practice=self._practice)
+        vars(other)["_rivals"] = self._rivals
         return other
 
     def headline(self) -> str:
@@ -175,34 +145,27 @@ class Result:
         """A difference in the objective."""
         return self.clock.show(round(difference, 9), "number" if self.figures[0].sort == "number" else "span")
 
-    @property
+    @cached
     def late_count(self) -> int:
-        return self._late_in(self.plan)
+        return late_among(self.problem, self.plan.finish)
 
     @cached
-    def _more_punctual(self) -> _Rival | None:
-        """Today's practice, or else the best plan in the file's order, if it makes fewer items late than this one."""
-        late = self.late_count
-        if not late:
+    def _more_punctual(self) -> Rival | None:
+        """The saved plan, or else one in the file's order, if it makes fewer items late than this one."""
+        if not self.late_count:
             return None
         if running := self.problem.running:
             before = lateness([item.finish for item in running.saved], [item.due for item in running.saved])
-            name, figures = self._before
-            saved = _Rival(name, figures.get(self.figures[0].label, self.plan.value), sum(map(bool, before)))
-            return saved if saved.late < late else None
-        plans = {name: other.plan for name, other in self._practice.items()}
-        if self.plan.unmoved is not None:
-            plans[_UNMOVED] = self.reading.model.evaluate(self.reading.problem, self.plan.unmoved)
-        rivals = (_Rival(name, plan.value, self._late_in(plan)) for name, plan in plans.items())
-        return next((rival for rival in rivals if rival.late < late), None)
-
-    def _late_in(self, plan: Plan) -> int:
-        return sum(by is not None for by in lateness(plan.finish, [due_of(item) for item in self.problem.items]))
+            name, figures = self._rivals.before
+            saved = Rival(name, figures.get(self.figures[0].label, self.plan.value), sum(map(bool, before)))
+            return saved if saved.late < self.late_count else None
+        rivals = self._rivals.in_the_files_order(self.problem, self.plan.unmoved)
+        return next((rival for rival in rivals if rival.late < self.late_count), None)
 
     def _late_items(self) -> str:
         return counted(self.late_count, f"late {self.reading.declared.schema.noun}")
 
-    def _late_warning(self, rival: _Rival) -> str:
+    def _late_warning(self, rival: Rival) -> str:
         said = f"This plan has {self._late_items()}, against {rival.late:,} with {rival.name}."
         gain, figure = round(rival.value - self.plan.value, 9), self.figures[0]
         if gain <= 0:

@@ -59,8 +59,8 @@ def _take_orders(desk: Desk, upload: Upload, opened: Opened) -> None:
         raise Refusal(questions=orders.grid.doubts)
     automatic: dict[str, JsonValue] = {}
     if any(due_of(item) is not None for item in orders.items):
-        wiser = {name: declared.setting.with_due_dates for name, declared in desk.declared.settings.items()}
-        automatic = {name: value for name, value in wiser.items() if value is not None and name not in inputs.settings}
+        wiser = desk.declared.due_date_settings
+        automatic = {name: value for name, value in wiser.items() if name not in inputs.settings}
     inputs = inputs.but(settings=inputs.settings | automatic)
     loses_hours = ShiftTable.name in desk.inputs.tables.keys() - inputs.tables.keys() and not opened.exported
     desk.load(inputs, upload.name)

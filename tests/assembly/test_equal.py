@@ -31,5 +31,7 @@ def test_the_best_equal_size_is_the_one_that_trying_all_finds(objective):
 def test_todays_practice_is_the_first_baseline_and_says_if_it_leaves_the_order_alone(sequence, added):
     for seed in range(10):
         problem = random_problem(seed, 9, "total-completion", sequence=sequence)
-        (name, plan), (first_name, first) = practice(problem), next(iter(assembly.baselines(problem).items()))
-        assert (name, plan.decisions, plan.value) == (first_name + added, first.decisions, first.value)
+        problem = with_hours(problem, seed) if seed % 2 else problem
+        outline, (name, first) = practice(problem), next(iter(assembly.baselines(problem).items()))
+        assert (outline.name, outline.value, tuple(outline.finish)) == (name + added, first.value, first.finish)
+        assert outline.plan() == first
