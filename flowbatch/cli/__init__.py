@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pydantic_core import PydanticSerializationError
 
 from flowbatch.cli.flags import parser
-from flowbatch.cli.printing import goal_hint, say, summary
+from flowbatch.cli.printing import goal_hint, say, say_as_it_is, summary
 from flowbatch.cli.replanning import replan
 from flowbatch.cli.solving import replay, solve_file
 from flowbatch.core.refusal import Refusal
@@ -44,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         say([f"{error.filename}: {error.strerror}. Check the path."], sys.stderr)
         return 2
     if arguments.json:
-        say(export.json_pieces(result), sys.stdout)
+        say_as_it_is(export.json_pieces(result), sys.stdout)
     else:
         say([summary(result), goal_hint(result) if arguments.command in DECLARED else ""], sys.stdout)
     return 0

@@ -44,12 +44,12 @@ def goal_hint(result: Result) -> str:
         return ""
 
     def flags(values: Mapping[str, object]) -> str:
-        wanted = {name: value for name, value in values.items() if value is not None and name not in given}
+        wanted = {name: value for name, value in values.items() if name not in given}
         return " ".join(f"{declared.settings[name].flag} {value}" for name, value in wanted.items())
 
-    wiser = {name: each.setting.with_due_dates for name, each in declared.settings.items()}
+    wiser = flags(declared.due_date_settings)
     freeing = "" if result.problem.may_reorder else flags(declared.free_sequence)
-    said = f"\n\nThis plan does not aim at the due dates. For the least lateness, add: {flags(wiser)}"
+    said = f"\n\nThis plan does not aim at the due dates. For the least lateness, add: {wiser}"
     return said + (f"\nIf the order may change, add also: {freeing}" if freeing else "")
 
 
@@ -70,10 +70,15 @@ def _promises(result: Result) -> list[str]:
 def say(pieces: Iterable[str], stream: TextIO) -> None:
     """A name can hold terminal escapes, or letters that the console cannot show."""
     encoding = getattr(stream, "encoding", None) or "utf-8"
+    escaped = (UNWRITABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text) for text in pieces)
+    say_as_it_is((text.encode(encoding, "backslashreplace").decode(encoding) for text in escaped), stream)
+
+
+def say_as_it_is(pieces: Iterable[str], stream: TextIO) -> None:
+    """For JSON, which has escaped all that already."""
     try:
         for text in pieces:
-            escaped = UNWRITABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
-            stream.write(escaped.encode(encoding, "backslashreplace").decode(encoding))
+            stream.write(text)
         print(file=stream, flush=True)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -6,6 +6,9 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from json.encoder import encode_basestring_ascii
+
+from pydantic_core import to_json
 
 from flowbatch.core.clock import Clock, Sort
 from flowbatch.core.operations import KINDS
@@ -77,13 +80,19 @@ def json_pieces(result: Result) -> Iterator[str]:
     if result.risk:
         head["risk"] = risk_json(result.risk, plan)
     yield json.dumps(head | plan.details() | {"notices": result.notices})[:-1] + ', "operations": ['
-    for number, columns in enumerate(plan.operations.pieces(json.dumps)):
+    for number, columns in enumerate(plan.operations.pieces(encode_basestring_ascii)):
+        names, numbers = columns[:3], map(_json_numbers, columns[3:])
         yield (", " if number else "") + ", ".join(
             f'{{"resource": {resource}, "kind": {kind}, "item": {item}, '
             f'"start": {start}, "end": {end}, "part": {part}}}'
-            for resource, kind, item, start, end, part in zip(*columns, strict=True)
+            for resource, kind, item, start, end, part in zip(*names, *numbers, strict=True)
         )
     yield "]}"
+
+
+def _json_numbers(numbers: Sequence[float]) -> list[str]:
+    """Several times faster than Python spells them."""
+    return to_json(numbers).decode()[1:-1].split(",")
 
 
 def to_csv(rows: Rows) -> bytes:
