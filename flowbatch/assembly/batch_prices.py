@@ -116,10 +116,9 @@ class _Fair:
             add_demand(self._offer(at), no_path, self._tree, finishes, next(softness), work_each, demand)
             return np.append(1 - share * demand.jobs, np.cumsum(share * demand.time - 1, axis=1) * auction.period)
 
-        for step, at in enumerate(_ASCENT.walk(slope_at, self._at, scale, self._most, steps), 1):
+        for at in _ASCENT.walk(slope_at, self._at, scale, self._most, steps, work_a_step):
             self._at = at
-            if step % (1 + PIECE // work_a_step) == 0:
-                yield 0
+            yield 0
 
     def bounds(self, slot: int, discount: float) -> Iterator[int]:
         """0 after each piece of work, and then the bound unless the work runs out."""

@@ -42,17 +42,20 @@ def rising_bounds(jobs: Jobs, plan: Found, work: int) -> list[Iterator[int]]:
     """Bounds that take work, for a lane each. They set out from a good plan."""
     order, finish = plan.order, np.empty_like(plan.order)
     finish[order] = finish_times(jobs.ordered(order), plan.sizes)
-    by_prices = Auction(jobs, plan.score[0], finish).bounds(work)
+
+    def by_prices() -> Iterator[int]:
+        yield from Auction(jobs, plan.score[0], finish).bounds(work)
+
     if jobs.mode == WORST:
-        return [by_prices] if jobs.oven else [by_prices, lateness_bounds(jobs, work)]
+        return [by_prices()] if jobs.oven else [by_prices(), lateness_bounds(jobs, work)]
     busiest = [int(np.argmax(jobs.parts.sum(axis=0)))]
     alone = max(_relaxations(jobs, busiest, np.full(len(order), True)), key=lambda relaxed: relaxed.load.sum())
     by_path = path_bounds(_as_machine(jobs, alone), work)
     if not worth_pricing_batches(jobs, len(plan.sizes), work):
-        return [by_prices, by_path]
+        return [by_prices(), by_path]
     by_batches = batch_price_bounds(jobs, plan.score[0], finish, len(plan.sizes), work)
     # For a count of late jobs, the prices that the batches open with are enough, and the path is at times the best.
-    return [by_prices, by_batches] if jobs.mode == TARDINESS else [by_batches, by_path]
+    return [by_prices(), by_batches] if jobs.mode == TARDINESS else [by_batches, by_path]
 
 
 def _as_machine(jobs: Jobs, relaxed: Relaxed) -> Machine:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from flowbatch.core.search.parameters import PIECE
 
 Floats = NDArray[np.float64]
+SlopeAt = Callable[[Floats], Floats]
 BoundAt = Callable[[Floats], tuple[float, Floats]]  # the bound for these multipliers, and its slope in each
 
 
@@ -41,14 +42,13 @@ class Ascent:
                 best = bound, at
             return slope
 
-        for step, _ in enumerate(self.walk(slope_at, start, scale, most, steps), 1):
-            if step % (1 + PIECE // work_a_step) == 0 or step == steps:
-                yield best
+        for _ in self.walk(slope_at, start, scale, most, steps, work_a_step):
+            yield best
 
     def walk(
-        self, slope_at: Callable[[Floats], Floats], at: Floats, scale: Floats, most: Floats | float, steps: int
+        self, slope_at: SlopeAt, at: Floats, scale: Floats, most: Floats | float, steps: int, work_a_step: int
     ) -> Iterator[Floats]:
-        """The multipliers after each step."""
+        """The multipliers after each piece of work."""
         direction, steepness = np.zeros_like(at), np.zeros_like(at)
         for step, stride in enumerate(np.geomspace(self.first_stride, self.last_stride, steps), 1):
             slope = slope_at(at)
@@ -57,4 +57,5 @@ class Ascent:
             usual = np.sqrt(steepness / (1 - self.memory**step))
             reach = scale + self.own_share * at if self.own_share else scale
             at = np.clip(at + stride * reach * direction / np.where(usual > 0, usual, 1), 0, most)
-            yield at
+            if step % (1 + PIECE // work_a_step) == 0 or step == steps:
+                yield at
