@@ -25,14 +25,15 @@ def check(problem: Problem, plan: Plan) -> None:
     require(sizes.max() <= (problem.max_batch or count), "no batch is too large")
     jobs = [problem.jobs[index] for index in order]
     release, ready = ops.ticks.of([job.release for job in jobs]), np.zeros(count, dtype=np.int64)
-    for name, times in zip(problem.components, ops.ticks.of([job.component_times for job in jobs]).T, strict=True):
+    parts, items = ops.ticks.of([time for job in jobs for time in job.component_times]), np.array(order)
+    for name, times in zip(problem.components, parts.reshape(count, -1).T, strict=True):
         rows = ops.rows(name)
-        require(np.array_equal(ops.item[rows], order) and np.array_equal(worked[rows], times), "components are made")
+        require(np.array_equal(ops.item[rows], items) and np.array_equal(worked[rows], times), "components are made")
         require(ops.one_at_a_time(rows), "a component machine does one thing at a time")
-        require(np.all(ops.start[rows] >= release), "no component starts before its job's release")
+        require((ops.start[rows] >= release).all(), "no component starts before its job's release")
         ready = np.maximum(ready, ops.end[rows])
 
-    first, setup = np.cumsum(sizes) - sizes, ops.ticks.of(problem.setup)
+    first, setup = sizes.cumsum() - sizes, ops.ticks.of(problem.setup)
     works, setups = ops.rows("assembly", Kind.PROCESS), ops.rows("assembly", Kind.SETUP)
     times = ops.ticks.of([job.assembly_time for job in jobs])
     if problem.batching == "max":
@@ -40,16 +41,16 @@ def check(problem: Problem, plan: Plan) -> None:
         require(np.array_equal(ops.length(works), worked[works]), "a run does not pause")
     else:
         require(ops.one_at_a_time(works), "a batch's jobs are assembled one after another")
-    require(np.array_equal(ops.item[works], order) and np.array_equal(worked[works], times), "jobs are assembled")
+    require(np.array_equal(ops.item[works], items) and np.array_equal(worked[works], times), "jobs are assembled")
     start, end = np.minimum.reduceat(ops.start[works], first), np.maximum.reduceat(ops.end[works], first)
     if setup:
         require(np.array_equal(worked[setups], np.full(len(sizes), setup)), "each batch has its setup")
-        require(np.all(ops.end[setups] <= start), "the setup comes before the batch")
+        require((ops.end[setups] <= start).all(), "the setup comes before the batch")
         start = ops.start[setups]
-    require(np.all(start >= np.maximum.reduceat(ready, first)), "a setup waits for all the batch's components")
-    require(np.all(start[1:] >= end[:-1]), "one batch is assembled at a time")
+    require((start >= np.maximum.reduceat(ready, first)).all(), "a setup waits for all the batch's components")
+    require((start[1:] >= end[:-1]).all(), "one batch is assembled at a time")
     finish = np.empty(count, dtype=np.int64)
-    finish[list(order)] = np.repeat(end, sizes)
+    finish[items] = end.repeat(sizes)
     _check_figures(problem, plan, finish)
 
 

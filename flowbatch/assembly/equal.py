@@ -16,8 +16,10 @@ def best_equal_size(jobs: Jobs) -> int:
     count, ready = len(jobs.time), jobs.ready()
     spread = np.geomspace(1, jobs.most, _SPREAD_SIZES).round().astype(int) if jobs.most > _EVERY_SIZE_UP_TO else ()
     sizes = np.array(sorted({*spread, *range(1, min(jobs.most, _EVERY_SIZE_UP_TO) + 1)}))
-    groups = np.array_split(sizes, 1 + count * len(sizes) // _CELLS_AT_ONCE)
-    bounds = np.concatenate([_least_costs(jobs, ready, group[:, None]) for group in groups])
+    step = max(1, _CELLS_AT_ONCE // count)
+    bounds = np.concatenate(
+        [_least_costs(jobs, ready, sizes[at : at + step, None]) for at in range(0, len(sizes), step)]
+    )
     best = np.inf, 0
     for bound, size in sorted(zip(bounds.tolist(), sizes.tolist(), strict=True)):
         if (bound, size) > best:
@@ -30,6 +32,6 @@ def _least_costs(jobs: Jobs, ready: Ints, sizes: Ints) -> Ints:
     """For a column of sizes. No batch ends before its own components and work, nor before all earlier work."""
     batch = np.arange(len(ready)) // sizes  # [size, job]
     end = np.minimum((batch + 1) * sizes, len(ready))
-    through = np.append(0, np.cumsum(0 * jobs.time if jobs.oven else jobs.time))
+    through = np.concatenate(([0], 0 * jobs.time if jobs.oven else jobs.time)).cumsum()
     own = ready[end - 1] + jobs.setup - through[batch * sizes]
     return jobs.totals(np.maximum(own, ready[sizes - 1] + (batch + 1) * jobs.setup) + through[end])

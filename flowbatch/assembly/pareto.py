@@ -7,6 +7,7 @@ would be no dearer even at the same finish. The jobs between the two prefixes on
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -76,7 +77,7 @@ class Front:
         while row:
             cuts.append(int(labels[row, CUT]))
             row = labels[row, PARENT]
-        return cost, tuple(np.diff(cuts[::-1]).tolist())
+        return cost, tuple(end - start for start, end in pairwise(reversed(cuts)))
 
 
 def front(

@@ -30,25 +30,26 @@ class Plan(plan.Plan):
         return super().details() | {"batches": self.batches}
 
 
-def _batch_times(jobs: Jobs, sizes: tuple[int, ...], ready: Ints) -> tuple[Ints, Ints]:
+def _batch_times(jobs: Jobs, sizes: Ints, ready: Ints) -> tuple[Ints, Ints]:
     """The starts and the ends, each with a row for the batches' setups and one for their work."""
-    ends, work = np.cumsum(sizes), np.full(2 * len(sizes), jobs.setup)
+    ends, work = sizes.cumsum(), np.full(2 * len(sizes), jobs.setup)
     work[1::2] = (np.maximum if jobs.oven else np.add).reduceat(jobs.time, ends - sizes)
     unbroken = np.tile((False, True), len(sizes)) if jobs.oven else False
-    start, end = timetable(jobs.hours, jobs.station, np.repeat(ready[ends - 1], 2), work, unbroken)
+    start, end = timetable(jobs.hours, jobs.station, ready[ends - 1].repeat(2), work, unbroken)
     return start.reshape(-1, 2).T, end.reshape(-1, 2).T
 
 
 def finish_times(jobs: Jobs, sizes: tuple[int, ...], ready: Ints | None = None) -> Ints:
     """`ready` is that of the jobs, if it is at hand."""
-    _, (_, finish) = _batch_times(jobs, sizes, jobs.ready() if ready is None else ready)
-    return np.repeat(finish, sizes)
+    _, ends = _batch_times(jobs, counts := np.array(sizes), jobs.ready() if ready is None else ready)
+    finish: Ints = ends[1].repeat(counts)
+    return finish
 
 
-def operations_of(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...]) -> Operations:
-    jobs = shop.jobs.ordered(order)
+def operations_of(problem: Problem, shop: Shop, order: Ints, batch_sizes: tuple[int, ...]) -> Operations:
+    jobs, sizes = shop.jobs.ordered(order), np.array(batch_sizes)
     count, machines = jobs.parts.shape
-    batch, last = np.repeat(np.arange(len(sizes)), sizes), np.cumsum(sizes) - 1
+    batch, last = np.arange(len(sizes)).repeat(sizes), sizes.cumsum() - 1
     first, row = last + 1 - sizes, np.arange(count)
     blocks = []
     for machine, work in enumerate(jobs.parts.T):

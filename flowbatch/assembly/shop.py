@@ -50,6 +50,10 @@ class Jobs(NamedTuple):
 
     def ready(self) -> Ints:
         """The paper's phase 1: when each job's components are all done, with the jobs in this order."""
+        if self.hours is None:  # `timetable` for all the machines at once
+            total = self.parts.cumsum(axis=0)
+            ready: Ints = (total + np.maximum.accumulate(self.release[:, None] - total + self.parts)).max(axis=1)
+            return ready
         made = [timetable(self.hours, machine, self.release, work)[1] for machine, work in enumerate(self.parts.T)]
         return np.max(made, axis=0)
 
@@ -94,23 +98,27 @@ def shop_of(problem: Problem) -> Shop:
         raise Refusal('No job has a due time, so none can be late. Add a "due" column, or choose another objective.')
     if problem.freeze > len(jobs):
         raise Refusal(f"{problem.freeze} jobs cannot be frozen: there are only {len(jobs)}. Freeze fewer.")
-    parts = np.array([job.component_times for job in jobs], dtype=float)
-    times = np.array([(job.assembly_time, job.due or 0, job.release) for job in jobs], dtype=float)
-    weights = np.array([job.weight for job in jobs], dtype=float)
-    horizon = parts.sum(axis=0).max() + times[:, 0].sum() + len(jobs) * problem.setup + 2 * np.abs(times[:, 1:]).max()
+    cells = [cell for job in jobs for cell in (*job.component_times, job.assembly_time, job.due or 0, job.release)]
+    table, weights = np.array(cells, dtype=float).reshape(len(jobs), -1), np.array([job.weight for job in jobs], float)
+    machines = len(problem.components)
+    loads, dates = table[:, : machines + 1].sum(axis=0), table[:, machines + 1 :]
+    horizon = loads[:-1].max() + loads[-1] + len(jobs) * problem.setup + 2 * np.abs(dates).max()
     calendars, oven = problem.calendars, problem.batching == "max"
     horizon = calendars.reach(horizon, unbroken=len(jobs) if oven else 0)
     weight_ticks, reach = weighted(weights, horizon)
-    ticks = Ticks.fit(np.concatenate((parts.ravel(), times.ravel(), [problem.setup], calendars.times())), reach)
-    time, due, release = ticks.of(times.T.copy())
-    undated = [job.due is None for job in jobs]
-    due = np.where(undated, NO_DUE, due) if problem.objective in NEEDS_DUE else np.zeros_like(due)
+    ticks = Ticks.fit(np.concatenate((table.ravel(), [problem.setup], calendars.times())), reach)
+    in_ticks = ticks.of(table)
+    parts, (time, due, release) = in_ticks[:, :machines].copy(), in_ticks[:, machines:].T.copy()
+    if problem.objective in NEEDS_DUE:
+        due[[at for at, job in enumerate(jobs) if job.due is None]] = NO_DUE
+    else:
+        due[:] = 0
     most = min(len(jobs), problem.max_batch or len(jobs))
     hours = calendars.hours(ticks) if calendars else None
     if hours is not None and oven:
-        _require_runs_fit(problem, time, longest_stretch(hours, len(problem.components)), ticks)
+        _require_runs_fit(problem, time, longest_stretch(hours, machines), ticks)
     rules = int(ticks.of(problem.setup)), most, oven, mode, None if hours is None or hours.always_open() else hours
-    return Shop(Jobs(ticks.of(parts), time, due, weight_ticks.of(weights), release, *rules), ticks, weight_ticks)
+    return Shop(Jobs(parts, time, due, weight_ticks.of(weights), release, *rules), ticks, weight_ticks)
 
 
 def _require_runs_fit(problem: Problem, time: Ints, longest: int, ticks: Ticks) -> None:

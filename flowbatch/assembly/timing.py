@@ -59,7 +59,7 @@ def timetable(
 ) -> tuple[Ints, Ints]:
     """The start and end of tasks that one machine does in turn, each as soon as it can."""
     if hours is None:
-        total = np.cumsum(work)
+        total = work.cumsum()
         end = total + np.maximum.accumulate(earliest - (total - work))
         return end - work, end
     return _timed(hours, machine, earliest, work, unbroken, in_turn=True)

@@ -48,9 +48,10 @@ def _joined(blocks: Sequence[Block]) -> list[Ints]:
     count, first = sum(len(block.start) for block in blocks), 0
     columns = [np.empty(count, dtype=np.int64) for _ in Block._fields]
     for block in blocks:
+        rows = slice(first, first + len(block.start))
         for column, values in zip(columns, block, strict=True):
-            column[first : first + len(block.start)] = values
-        first += len(block.start)
+            column[rows] = values
+        first = rows.stop
     return columns
 
 
@@ -73,7 +74,9 @@ class Operations:
     def of(cls, resources: Sequence[str], items: Sequence[str], ticks: Ticks, *blocks: Block) -> "Operations":
         """Join blocks of rows. A `cause` counts rows across all the blocks, those of no length included."""
         resource, kind, item, part, start, end, cause = _joined(blocks)
-        kept = (end > start) | (kind == Kind.PROCESS)
+        kept = (end > start) | (kind == int(Kind.PROCESS))
+        if kept.all():
+            return cls(tuple(resources), tuple(items), ticks, resource, kind, item, part, start, end, cause)
         stand_in = np.append(np.where(kept, np.arange(len(kept)), cause), -1)
         while not np.array_equal(further := stand_in[stand_in], stand_in):
             stand_in = further
@@ -112,8 +115,8 @@ class Operations:
         """The numbers of one resource's rows, of the given kinds or of all, in order of time."""
         chosen = self.resource == self.resources.index(resource)
         if kinds:
-            chosen &= np.array([kind in kinds for kind in Kind])[self.kind]
-        rows = np.flatnonzero(chosen)
+            chosen &= np.array([kind in kinds for kind in range(len(KINDS))])[self.kind]
+        (rows,) = chosen.nonzero()
         return rows[np.lexsort((self.end[rows], self.start[rows]))]
 
     def length(self, rows: Ints) -> Ints:
@@ -121,4 +124,4 @@ class Operations:
 
     def one_at_a_time(self, rows: Ints) -> bool:
         """Whether these rows run in the order given, from time 0 on, without overlapping."""
-        return bool(np.all(self.start[rows] >= np.append(0, self.end[rows][:-1])[: len(rows)]))
+        return not len(rows) or bool(self.start[rows[0]] >= 0 and (self.start[rows[1:]] >= self.end[rows[:-1]]).all())

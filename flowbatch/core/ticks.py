@@ -27,9 +27,10 @@ class Ticks:
         if not reach <= LARGEST:
             raise Refusal("The times, quantities or weights are too large to add up exactly. Use a larger unit.")
         numbers = np.asarray(values, dtype=np.float64).ravel()
-        numbers = np.unique(numbers[numbers != np.rint(numbers)])
+        numbers = numbers[numbers != np.rint(numbers)]
         if not len(numbers):
             return cls(1)
+        numbers = np.unique(numbers)
         for scale in _SCALES:
             scaled = numbers * scale
             if reach * scale <= LARGEST and np.all(np.abs(scaled - np.rint(scaled)) <= 1e-15 * np.abs(scaled)):
