@@ -6,6 +6,7 @@ from flowbatch.core.clock import Clock
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.read import open_table, read
+from flowbatch.files.reader import languages
 from flowbatch.files.samples import samples
 from flowbatch.registry import MODELS
 from tests.files.test_read import column, reading
@@ -229,3 +230,11 @@ def test_a_number_that_is_nearer_as_a_time_than_as_a_date_is_asked_about(unit, n
         read(Inputs(model="steel", orders=table, clock=clock))
     answered = Inputs(model="steel", orders=table, clock=clock, options=Options(read={"release": "as-typed"}))
     assert read(answered).problem.lots[1].release == int(number)
+
+
+def test_no_sample_needs_the_words_of_other_languages(monkeypatch):
+    """They take 30 MB, and a quarter of a second to load."""
+    monkeypatch.setattr(languages, "_LANGUAGES", (languages._LANGUAGES[0], "no-such-language"))
+    for model in MODELS:
+        for sample in samples(model).values():
+            assert read(sample.inputs).problem.items

@@ -17,10 +17,12 @@ def units_for(labels: Sequence[str], columns: Sequence[Sequence[str]], timed: Se
     """For each of the `timed` columns that has one, its column of units."""
     found: dict[int, int] = {}
     for at, cells in enumerate(columns):
-        words = words_of(labels[at]).split() if at not in timed and cells and _may_be_unit(cells[0]) else None
-        if words is None or not (units := set(map(_bare, set(cells))) - {""}):
+        if at in timed or not cells or cells[0][:1].isdigit():
             continue
+        words = words_of(labels[at]).split()
         titled = any(map(_TITLE.fullmatch, words))
+        if not (titled or _may_be_unit(cells[0])) or not (units := set(map(_bare, set(cells))) - {""}):
+            continue
         if units & _NOT_ONLY_TIME or not (all(map(seconds_of, units)) if titled else units <= UNITS.keys() - {"s"}):
             continue
         own_words = {word for word in words if not _TITLE.fullmatch(word)} - _FILLER
@@ -40,8 +42,8 @@ def _bare(cell: str) -> str:
 
 
 def _may_be_unit(cell: str) -> bool:
-    """A quick test, which spares looking through a column of names."""
-    return not cell[:1].isdigit() and (not _bare(cell) or bool(seconds_of(_bare(cell))))
+    """A quick test, which spares looking through a column of names, and loading the other languages' words."""
+    return not _bare(cell) or _bare(cell) in UNITS
 
 
 def with_unit(cell: str, unit: str) -> str:
