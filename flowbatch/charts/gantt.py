@@ -30,7 +30,7 @@ def gantt(drawings: Mapping[str, Drawing], fold: bool = False) -> alt.LayerChart
     same_x["scale"] = alt.Scale(type="utc") if layout.x["shorthand"].endswith("T") else alt.Undefined
     shared: Spec = {
         "y": y,
-        "color": keyed("fill", _colours(drawings, set(frame["fill"]))),
+        "color": keyed("fill", _colours(drawings, set(frame["fill"].unique()))),
         "opacity": alt.OpacityValue(0.25, condition={"param": PICK, "value": 1}),
         "tooltip": [alt.Tooltip(f"{name}:N", title=name.capitalize()) for name in ("name", "what", "when")],
     }
@@ -43,7 +43,7 @@ def gantt(drawings: Mapping[str, Drawing], fold: bool = False) -> alt.LayerChart
         .encode(x=layout.x, x2=alt.X2("end"), y2=alt.Y2("bottom"), **shared)
         .properties(name="bars")
     )
-    layers, present = [bars], set(frame["mark"])
+    layers, present = [bars], set(frame["mark"].unique())
     if "divider" in present:
         dividers = _only("divider").mark_rule(clip=True, color=INK, strokeWidth=1.5)
         layers.append(dividers.encode(x=same_x, y=y, y2=alt.Y2("bottom")))
@@ -107,11 +107,11 @@ def _colours(drawings: Mapping[str, Drawing], present: set[str]) -> dict[str, st
 def gantt_spec(drawings: Mapping[str, Drawing], fold: bool = False) -> tuple[pd.DataFrame, Spec]:
     """The chart's rows and its Vega-Lite, without Altair's slow check against the schema, which the tests make."""
     chart = gantt(drawings, fold)
-    frame, chart.data = cast(pd.DataFrame, chart.data), alt.NamedData("rows")
-    layers, chart.layer = chart.layer, []  # `to_dict` would copy each one deeply
-    spec = chart.to_dict(validate=False)
-    spec["layer"] = [alt.SchemaBase.to_dict(layer, validate=False) for layer in layers]
-    return frame, {name: part for name, part in spec.items() if name not in ("data", "config")}
+    frame, chart.data = cast(pd.DataFrame, chart.data), alt.Undefined
+    layers, chart.layer = chart.layer, []
+    # A chart's own `to_dict` would copy it deeply, and check its parameters all the same.
+    spec, *layer_specs = (alt.SchemaBase.to_dict(part, validate=False) for part in (chart, *layers))
+    return frame, spec | {"layer": layer_specs, "$schema": alt.SCHEMA_URL}
 
 
 def printed(plan: Plan, items: Sequence[Item], clock: Clock) -> tuple[str, str]:

@@ -46,7 +46,7 @@ def with_short_names(frame: pd.DataFrame, names: Collection[str]) -> pd.DataFram
 
 def name_layers(frame: pd.DataFrame, x: alt.X, y: alt.Y, lane_pixels: float) -> list[alt.Chart]:
     """A label with a `fill` lies across several bars. A halo of that colour keeps it readable over their gaps."""
-    labels = frame[frame["mark"] == "label"]
+    labels = frame.loc[frame["mark"] == "label", ["start", "end", "name", "fill"]]
     per_letter = ((labels["end"] - labels["start"]) / labels["name"].str.len().clip(lower=1)).quantile(_NARROW_SHARE)
     crowded = f"width * {per_letter if len(labels) else 0} < {_LETTER} * span(domain('x'))"
     wide = "(min(width, scale('x', datum.end)) - max(0, scale('x', datum.start)))"

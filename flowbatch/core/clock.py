@@ -44,8 +44,9 @@ def _spoken(seconds: float, step: int) -> str:
     if seconds < _TENTHS_MATTER:
         return f"{number(seconds, 1)} s"
     hours, rest = divmod(_nearest(seconds, step if seconds >= step else 1), _HOUR)
-    parts = zip((hours, *divmod(rest, _MINUTE)), ("h", "min", "s"), strict=True)
-    return " ".join(f"{count:,} {symbol}" for count, symbol in parts if count)
+    minutes, rest = divmod(rest, _MINUTE)
+    said = (f"{hours:,} h " if hours else "") + (f"{minutes} min " if minutes else "") + (f"{rest} s" if rest else "")
+    return said.rstrip()
 
 
 class Clock(Frozen):
@@ -109,12 +110,14 @@ class Clock(Frozen):
 
     def moment(self, time: float, among: float = 0) -> str:
         """A point in time, as in "Tue 2 Mar 14:20"; without a start, the time since the plan began."""
+        if self.start is None:
+            return self.span(time, among)
         step = self._step(time, among)
         at = self.at(time + step / 2 / SECONDS[self.unit])  # the format cuts off the rest, which rounds it
-        if at is None or self.start is None:
+        if at is None:
             return self.span(time, among)
         year = f" {at.year}" if at.year != self.start.year else ""
-        return f"{at:%a} {at.day} {at:%b}{year} {at:%H:%M}" + (f":{at:%S}" if step == 1 and at.second else "")
+        return at.strftime(f"%a {at.day} %b{year} %H:%M" + (":%S" if step == 1 and at.second else ""))
 
     def deadline(self, time: float, among: float = 0) -> str:
         """A due time. Midnight is the end of the day that the planner wrote, not the start of the next."""
