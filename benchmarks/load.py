@@ -2,6 +2,7 @@
 
 import statistics
 import time
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -12,6 +13,7 @@ from benchmarks.harness import heading, row, timed
 from benchmarks.instances import UPLOADS, assembly_book, reading_of
 from benchmarks.visitor import Visitor
 from flowbatch.core.limits import limit
+from flowbatch.files.inputs import ModelName
 from flowbatch.files.read import warm_up
 from flowbatch.files.result import solve
 from flowbatch.registry import DECLARED
@@ -20,9 +22,9 @@ _VISITORS, _ROUNDS = 20, 30
 _ROUNDS_A_SEARCH = 10  # on a slow machine, all the rounds would outlast the longest search
 
 
-def _own_file(number: int) -> tuple[str, bytes, str]:
+def _own_file(models: Sequence[ModelName], number: int) -> tuple[str, bytes, str]:
     """A page, a file that no other visitor has, and the answer that the page must show for it."""
-    model = list(UPLOADS)[number % len(UPLOADS)]
+    model = models[number % len(models)]
     page, book = DECLARED[model].page.url, UPLOADS[model](number)
     settings: dict[str, float | str] = {"setup": 8, "objective": "total-tardiness"} if model == "assembly" else {}
     reading = reading_of(model, book, **settings)
@@ -48,7 +50,13 @@ def _start_long_search(hog: Visitor, seed: int) -> None:
 
 
 def load() -> None:
+    """Apart, as a melt shop's upload is answered only after a search, and the others at once."""
     warm_up()
+    _crowd("the papers' three pages", [model for model in UPLOADS if model != "melt"])
+    _crowd("all four pages", list(UPLOADS))
+
+
+def _crowd(title: str, models: Sequence[ModelName]) -> None:
     columns = (
         "Round",
         "Sample page, median",
@@ -58,8 +66,8 @@ def load() -> None:
         "Errors",
         "Server MB",
     )
-    heading(f"{_VISITORS} visitors at once", columns)
-    rounds = [[_own_file(round_ * _VISITORS + n) for n in range(_VISITORS - 1)] for round_ in range(_ROUNDS)]
+    heading(f"{_VISITORS} visitors at once, on {title}", columns)
+    rounds = [[_own_file(models, round_ * _VISITORS + n) for n in range(_VISITORS - 1)] for round_ in range(_ROUNDS)]
     longest = f'sample=engines&sequence="free"&time_limit={limit("seconds")}'
     # A closed tab's session is kept a while for a reconnect. A short while lets its memory show as freed here.
     with (

@@ -1,5 +1,6 @@
 """One line on the first screen: the change that would help most, and the way to the what-if charts."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 import streamlit as st
@@ -10,7 +11,7 @@ from flowbatch.core.study import Study
 from flowbatch.core.sweep import Sweep
 from flowbatch.files.result import Result
 from flowbatch.files.update.few_moves import TITLE
-from flowbatch.ui import changes_tab
+from flowbatch.ui import changes_tab, turns
 from flowbatch.ui.desk import Desk
 from flowbatch.ui.jobs import start_sweep, sweep_of
 from flowbatch.ui.scrolling import reveal
@@ -61,12 +62,16 @@ def fill(sentence: DeltaGenerator, desk: Desk, best: Result, shown: Result, fina
     with st.container(key="unseen-lever"):
         if st.session_state.pop("scroll now", False):
             reveal("tabs", st.session_state["scrolls"], "start")
-    sweep = _sweep_for(desk, best) if final and len(best.problem.items) <= _MOST_ITEMS else None
+    wanted = final and len(best.problem.items) <= _MOST_ITEMS
+    put_off = wanted and turns.PAGES.crowded and not desk.sweeps and not desk.is_sample(best.reading)
+    sweep = _sweep_for(desk, best) if wanted and not put_off else None
     text = sweep.study.answer(sweep.points) if sweep and _is_whole(sweep) and sweep.points else None
     unknown = _UNWEIGHED if _weighs_moves(desk, best) else _UNKNOWN
     with sentence:
-        if sweep and not sweep.done.is_set():
-            _waiting(sweep, unknown)
+        if put_off:  # others' plans come first
+            _waiting(lambda: not turns.PAGES.crowded, unknown)
+        elif sweep and not sweep.done.is_set():
+            _waiting(sweep.done.is_set, unknown)
         else:
             st.text(text if text and shown.plan.decisions == best.plan.decisions else unknown)
 
@@ -107,7 +112,7 @@ def _for_all_visitors(desk: Desk, best: Result, levers: Study) -> Sweep:
 
 
 @st.fragment(run_every=_POLL_SECONDS)
-def _waiting(sweep: Sweep, question: str) -> None:
+def _waiting(until: Callable[[], bool], question: str) -> None:
     st.text(question)
-    if sweep.done.is_set():
+    if until():
         st.rerun()

@@ -20,11 +20,16 @@ class Stoppable(Protocol):
     def stop(self) -> None: ...
 
 
+def visitor() -> str:
+    """Whose page this thread draws."""
+    context = get_script_run_ctx()
+    return context.session_id if context else ""
+
+
 def stop_when_gone(work: Stoppable) -> None:
     """Call it from the visitor's page."""
-    context = get_script_run_ctx()
-    if context is not None and runtime.exists():
-        connected = partial(runtime.get_instance().is_active_session, context.session_id)
+    if visitor() and runtime.exists():
+        connected = partial(runtime.get_instance().is_active_session, visitor())
         threading.Thread(target=watch, args=(work, connected), daemon=True).start()
 
 

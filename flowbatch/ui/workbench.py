@@ -24,9 +24,11 @@ from flowbatch.ui import (
     lever,
     memory,
     messages,
+    presence,
     reading,
     sidebar,
     solving,
+    turns,
     update_form,
 )
 from flowbatch.ui.by_hand import by_hand
@@ -58,7 +60,7 @@ def show(page: Page) -> None:
     set_libraries_aside()
     browser.fetch()
     try:
-        with drawing_a_page():
+        with drawing_a_page(), turns.PAGES.take(presence.visitor()):
             _show(page)
     except Refusal as refusal:
         messages.refusal("This cannot be done.", refusal)
