@@ -27,6 +27,7 @@ class Cells:
     def __init__(self, context: Context, grid: Grid) -> None:
         self.context, self.grid, self.remarks = context, grid, context.remarks
         self.dates, self.decimals = TwoWays("date_order", _DATE_ORDERS), TwoWays("decimal", _DECIMALS)
+        self.machines = machines_of(context.schema, grid.header.headings)
         self.masses: dict[Column, counts.Masses] = {}
         # A workbook's true numbers are no evidence for its text cells, also once a unit has been added or taken off.
         self.certain = {text.partition(" ")[0] for text in context.table.numbers}
@@ -55,7 +56,7 @@ class Cells:
             self._make_sense(spec, column)
 
     def _prepare(self, spec: Field, column: Column) -> None:
-        may_skip = spec.place and machines_of(self.context.schema, self.grid.header.headings)
+        may_skip = spec.place and self.machines
         if spec.is_moment:
             if partner := next((c for c in self.grid.columns if c.heading.index == column.heading.partner), None):
                 date_forms.join_with(column, partner.texts)

@@ -158,7 +158,8 @@ def _adds_up(heading: Heading, headings: list[Heading], cells_of: CellsOf) -> bo
 
 def pair_dates_with_times(schema: Schema, headings: list[Heading], cells_of: CellsOf) -> None:
     """A date and a time of day in two columns are one moment."""
-    for field in (field for field in schema.fields if field.is_moment):
+    present = {heading.field for heading in headings}
+    for field in (field for field in schema.fields if field.name in present and field.is_moment):
         own = [heading for heading in headings if heading.field == field.name]
         spare = [heading for heading in headings if not heading.field and not heading.label.startswith(PLANNED)]
         if not own or not (spare or own[1:]):

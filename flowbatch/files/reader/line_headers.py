@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flowbatch.core.limits import enforce
 from flowbatch.core.schema import CHANGEOVER, SETUP, UNIT_TIME, Schema, key, nameless
 from flowbatch.files.reader.guesses import CellsOf, fits, is_date
-from flowbatch.files.reader.headings import PLANNED, Heading, may_be_machine, stem_and_unit, words_of
+from flowbatch.files.reader.headings import PLANNED, Heading, may_be_machine, spellings, stem_and_unit, words_of
 from flowbatch.files.reader.units import seconds_of
 
 _GAP = r"[\s_.:/-]"
@@ -139,7 +139,7 @@ def name_machines(schema: Schema, headings: list[Heading]) -> None:
     """By the headers, however these came to their places. Names that contradict each other are dropped."""
     names: dict[int, dict[str, str]] = {}
     for heading in (heading for heading in headings if heading.field in schema and schema[heading.field].place):
-        spelt = key(heading.stem) in map(key, (heading.field, *schema[heading.field].aliases.split()))
+        spelt = spellings(schema).get(key(heading.stem)) == heading.field
         own = None if spelt else named_in(heading.label.partition(", column ")[0])
         if own and not (own.machine.isdecimal() and f"{SETUP}_{own.machine}" in schema):
             names.setdefault(schema[heading.field].place, {}).setdefault(key(own.machine), own.machine)

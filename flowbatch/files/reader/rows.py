@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Collection
+from itertools import compress
 
 from flowbatch.core.clock import SECONDS, counted
 from flowbatch.core.refusal import Fault, Question
@@ -45,7 +46,7 @@ def body_of(context: Context, header: Header, rows: list[tuple[str, ...]]) -> tu
             )
     if header.more_rows:
         remarks.notice(f"The header takes rows {header.row + 1} to {below}.")
-    body = [(number, row) for number, row in enumerate(rows[below:], below + 1) if any(row)]
+    body = list(compress(enumerate(rows[below:], below + 1), map(any, rows[below:])))
     above, skipped = {row for row in rows[:below] if any(row)}, dict[int, str]()
     reasons = {
         n: "a line of dashes" if is_rule(row) else "the header again" for n, row in body if row in above or is_rule(row)
@@ -147,10 +148,11 @@ def _all_alike(rows: list[tuple[str, ...]], named: int) -> bool:
     all_filled = all(map(all, rows)) and len(set(map(len, rows))) == 1
     if not all_filled and len({tuple(map(bool, row)) for row in rows}) != 1:
         return False
-    if len(rows[0]) <= named or max(row.count(row[named]) for row in rows) > _MOST_IN_A_LABEL:
+    names = [row[named] for row in rows] if named < len(rows[0]) else []
+    if not names or max(map(tuple.count, rows, names)) > _MOST_IN_A_LABEL:
         return False
-    names = set("\0".join([row[named] for row in rows]).translate(_DIGITS_ALIKE).split("\0"))
-    shapes = set(shape_of("\0".join(names)).split("\0"))
+    patterns = set("\0".join(names).translate(_DIGITS_ALIKE).split("\0"))
+    shapes = set(shape_of("\0".join(patterns)).split("\0"))
     return len(shapes) == 1 and "9" in shapes.pop() and not Line(0, rows[-1], None, ()).labelled
 
 
