@@ -11,8 +11,8 @@ _EVERY_SIZE_UP_TO, _SPREAD_SIZES = 100, 60  # that are tried
 _CELLS_AT_ONCE = 30_000  # sizes times jobs
 
 
-def best_equal_size(jobs: Jobs) -> int:
-    """The smallest of equally good ones. Sizes are tried by a quick bound, until that rules out the rest."""
+def best_equal_batches(jobs: Jobs) -> tuple[int, Ints]:
+    """The smallest best size, and the jobs' finishes. Sizes are tried until a quick bound rules out the rest."""
     count, ready = len(jobs.time), jobs.ready()
     spread = np.geomspace(1, jobs.most, _SPREAD_SIZES).round().astype(int) if jobs.most > _EVERY_SIZE_UP_TO else ()
     sizes = np.array(sorted({*spread, *range(1, min(jobs.most, _EVERY_SIZE_UP_TO) + 1)}))
@@ -20,12 +20,13 @@ def best_equal_size(jobs: Jobs) -> int:
     bounds = np.concatenate(
         [_least_costs(jobs, ready, sizes[at : at + step, None]) for at in range(0, len(sizes), step)]
     )
-    best = np.inf, 0
+    best, finishes = (np.inf, 0), dict[int, Ints]()
     for bound, size in sorted(zip(bounds.tolist(), sizes.tolist(), strict=True)):
         if (bound, size) > best:
             break
-        best = min(best, (jobs.total(finish_times(jobs, equal_sizes(count, size), ready)), size))
-    return best[1]
+        finishes[size] = finish_times(jobs, equal_sizes(count, size), ready)
+        best = min(best, (jobs.total(finishes[size]), size))
+    return best[1], finishes[best[1]]
 
 
 def _least_costs(jobs: Jobs, ready: Ints, sizes: Ints) -> Ints:

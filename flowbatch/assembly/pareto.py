@@ -87,12 +87,14 @@ def front(
     earliest: Ints | None = None,
     to_match: int = ANY_COST,
     to_go: ToGo = UNKNOWN,
+    ready: Ints | None = None,
 ) -> Front | None:
     """None if the time runs out, or no plan costs `to_match` or less. `earliest` bounds each job's finish.
 
     With `to_go` it keeps only the labels that can lead to the least cost, rather than the whole trade-off.
+    `ready` is that of the jobs, if it is at hand.
     """
-    count, ready = len(jobs.time), jobs.ready()
+    count, ready = len(jobs.time), jobs.ready() if ready is None else ready
     width = min(width, _MOST_LABELS // count)
     by_due = np.argsort(jobs.due, kind="stable")
     floors = _floors(jobs, ready if earliest is None else earliest)

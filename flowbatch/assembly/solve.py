@@ -9,7 +9,7 @@ import numpy as np
 from flowbatch.assembly.batch_prices import batch_price_bounds
 from flowbatch.assembly.bounds import rising_bounds
 from flowbatch.assembly.check import check
-from flowbatch.assembly.equal import best_equal_size
+from flowbatch.assembly.equal import best_equal_batches
 from flowbatch.assembly.fixed import best_batches
 from flowbatch.assembly.free import FreeSequence
 from flowbatch.assembly.model import Job, Problem
@@ -82,14 +82,13 @@ def evaluate(problem: Problem, decisions: Decisions) -> Plan:
 
 def baselines(problem: Problem) -> dict[str, Plan]:
     shop = shop_of(problem)
-    sizes = dict.fromkeys((best_equal_size(shop.jobs), shop.jobs.most, 1))
+    sizes = dict.fromkeys((best_equal_batches(shop.jobs)[0], shop.jobs.most, 1))
     return {_batches_of(shop, size): _in_equal_batches(problem, shop, size) for size in sizes}
 
 
 def practice(problem: Problem) -> Practice:
     shop = shop_of(problem)
-    size = best_equal_size(shop.jobs)
-    finish = finish_times(shop.jobs, equal_sizes(len(problem.jobs), size))
+    size, finish = best_equal_batches(shop.jobs)
     return Practice(
         _batches_of(shop, size) + (" in the file's order" if problem.may_reorder else ""),
         shop.value(shop.jobs.total(finish)),

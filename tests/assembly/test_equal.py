@@ -1,7 +1,7 @@
 import pytest
 
 from flowbatch import assembly
-from flowbatch.assembly.equal import best_equal_size
+from flowbatch.assembly.equal import best_equal_batches
 from flowbatch.assembly.shop import shop_of
 from flowbatch.assembly.solve import practice
 from flowbatch.assembly.summary import OBJECTIVES
@@ -24,7 +24,7 @@ def test_the_best_equal_size_is_the_one_that_trying_all_finds(objective):
             size: assembly.evaluate(problem, Decisions(sequence=tuple(range(count)), sizes=(equal_sizes(count, size),)))
             for size in range(1, jobs.most + 1)
         }
-        assert best_equal_size(jobs) == min(plans, key=lambda size: plans[size].value), seed
+        assert best_equal_batches(jobs)[0] == min(plans, key=lambda size: plans[size].value), seed
 
 
 @pytest.mark.parametrize(("sequence", "added"), [("fixed", ""), ("free", " in the file's order")])
