@@ -14,6 +14,5 @@ def johnson(first: Ints, second: Ints, through: Ints) -> tuple[Ints, int]:
 
 
 def line_makespan(first: Ints, second: Ints, through: Ints) -> int:
-    before = np.cumsum(first) - first
-    after = second.sum() - np.cumsum(second)
-    return int(max(first.sum(), second.sum(), (before + through + after).max()))
+    made, passed = first.cumsum(), second.cumsum()
+    return int(max(made[-1], passed[-1] + max(0, (made - first + through - passed).max())))

@@ -111,6 +111,8 @@ class SharedLine:
 
     def _widen(self, sequence: Ints | None, bounds: bool, budget: Budget, rounds: int) -> None:
         """Search one sequence, or all, with ever more labels. `bounds` says whether that proves anything."""
+        if self._over(budget):
+            return
         count = len(self.options)
         expand = (
             self.hold.expand(self._any_next(), self.owner.__getitem__) if sequence is None else self._next_in(sequence)
@@ -122,17 +124,18 @@ class SharedLine:
         if sequence is not None or len(self.owner) > _WIDENING.crowded_choices * count:
             widest = min(widest, _WIDENING.crowded_width)
         for round_ in range(rounds):
-            budget.report(*(self.book.ticks.time(self.book.wall(worked)) for worked in (self.value, self.bound)))
-            if self.value <= self.bound or budget.spent():
-                return
             width = min(widest, _WIDENING.width(round_))
             outcome = labels.search(root, count, expand, fan, self.value, width, budget)
             if outcome.moves is not None:
                 self._offer(self.owner[outcome.moves], np.sort(outcome.moves))
             if bounds:
                 self.bound = max(self.bound, outcome.lower_bound)
-            if outcome.complete:
+            if outcome.complete or self._over(budget):
                 return
+
+    def _over(self, budget: Budget) -> bool:
+        budget.report(*(self.book.ticks.time(self.book.wall(worked)) for worked in (self.value, self.bound)))
+        return self.value <= self.bound or budget.spent()
 
     def _makespan(self, sequence: Ints, choices: Ints) -> int:
         return line_makespan(*(times[choices[sequence]] for times in (self.first, self.second, self.through)))
@@ -152,14 +155,16 @@ class SharedLine:
     def _next_in(self, sequence: Ints) -> labels.Expand:
         first, second, through = (times[sequence] for times in self.ideal)
         # The least time to the end, from when machine 1 and machine 2 are free for each position.
-        before, from_two = np.append(0, np.cumsum(first)), np.append(np.cumsum(second[::-1])[::-1], 0)
-        from_one = np.maximum.accumulate((before + np.append(through + from_two[1:], 0))[::-1])[::-1] - before
+        before, from_two, ends = np.zeros((3, len(sequence) + 1), dtype=np.int64)
+        before[1:], from_two[:-1] = first.cumsum(), second[::-1].cumsum()[::-1]
+        ends[:-1] = through + from_two[1:]
+        from_one = np.maximum.accumulate((before + ends)[::-1])[::-1] - before
         choices = np.column_stack((self.offset[sequence], self.offset[sequence + 1])).tolist()
 
         def expand(parents: Ints, position: int) -> Ints:
             children = self._children(parents, np.arange(*choices[position]))
-            ends = children[:, STATE] + from_one[position + 1], children[:, STATE + 1] + from_two[position + 1]
-            children[:, BOUND] = np.maximum(*ends)
+            one, two = children[:, STATE] + from_one[position + 1], children[:, STATE + 1] + from_two[position + 1]
+            children[:, BOUND] = np.maximum(one, two)
             return children[children[:, BOUND] < self.value]
 
         return expand

@@ -55,7 +55,7 @@ def solve(
     line = SharedLine(book, problem.equal_batches, problem.sequence == "free", problem.hold())
     line.run(budget)
     enforce_batches(int(line.batches().sum()))
-    sequence, sizes = tuple(line.sequence.tolist()), line.sizes()
+    sequence, sizes = tuple(line.sequence.tolist()), None
     require_few_moves(sequence, problem.new, problem.max_moves)
     if sequence != tuple(sorted(sequence)) and not budget.spent():
         # Of equally good batches, take those that this order would get if it were uploaded.
@@ -65,7 +65,8 @@ def solve(
         again.run(budget)
         if again.value <= line.value:
             sizes = [batches for _, batches in sorted(zip(sequence, again.sizes(), strict=True))]
-    return checked_plan(problem, book.shop, Decisions(sequence=sequence, sizes=tuple(sizes)), [book.wall(line.bound)])
+    decisions = Decisions(sequence=sequence, sizes=tuple(sizes or line.sizes()))
+    return checked_plan(problem, book.shop, decisions, [book.wall(line.bound)])
 
 
 def _solve_staggered(problem: Problem, book: Book, scanner: Scanner, hint: Decisions | None) -> Plan:
