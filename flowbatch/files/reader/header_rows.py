@@ -24,7 +24,10 @@ class Titles(NamedTuple):
 
 def is_rule(row: Sequence[str]) -> bool:
     """A line drawn with dashes, or a blank row."""
-    return not "".join(row).strip(_IN_A_RULE)
+    for cell in row:  # noqa: SIM110, as a generator would take twice as long for each of a file's rows
+        if cell.strip(_IN_A_RULE):
+            return False
+    return True
 
 
 def find_titles(schema: Schema, rows: Rows, chosen: Mapping[str, str], guessing: bool) -> Titles:

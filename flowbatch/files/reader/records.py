@@ -34,7 +34,7 @@ class Records:
 
 
 def trimmed(table: Table) -> list[tuple[str, ...]]:
-    rows = [tuple(map(str.strip, row)) for row in table.rows]
+    rows = [row if (bare := tuple(map(str.strip, row))) == row else bare for row in table.rows]  # to keep no copies
     if not any(map(any, rows)):
         raise Refusal("The file is empty. It needs a header row, and then one row for each order.")
     return rows
