@@ -22,8 +22,12 @@ FLAGS = [
     "--disable-component-update",
     "--disable-sync",
     f"--disable-features={PLAYWRIGHTS},{UNSEEN}",
-    # A page lives for seconds. With a roomy heap from the start, it spends fewer of them collecting garbage.
-    "--js-flags=--min-semi-space-size=64 --max-semi-space-size=64 --initial-old-space-size=512",
+    # There is no graphics card, and an imitation of one costs more than plain drawing.
+    "--disable-gpu",
+    "--disable-software-rasterizer",
+    "--disable-smooth-scrolling",
+    # A page lives for seconds. It spends fewer of them with a roomy heap from the start, and no optimising compiler.
+    "--js-flags=--min-semi-space-size=64 --max-semi-space-size=64 --initial-old-space-size=512 --max-opt=1",
 ]
 
 
@@ -48,7 +52,7 @@ def visit(browser, site):
     planners = []
 
     def open_page(address, **context):
-        context = {"viewport": {"width": 1440, "height": 1600}} | context
+        context = {"viewport": {"width": 1440, "height": 1600}, "reduced_motion": "reduce"} | context
         planners.append(
             Planner(browser.new_context(**context).new_page(), address if "://" in address else f"{site}/{address}")
         )
