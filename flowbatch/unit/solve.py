@@ -55,7 +55,7 @@ def solve(
     line = SharedLine(book, problem.equal_batches, problem.sequence == "free", problem.hold())
     line.run(budget)
     enforce_batches(int(line.batches().sum()))
-    sequence, sizes = tuple(line.sequence.tolist()), None
+    sequence, sizes = tuple(line.sequence.tolist()), []
     require_few_moves(sequence, problem.new, problem.max_moves)
     if sequence != tuple(sorted(sequence)) and not budget.spent():
         # Of equally good batches, take those that this order would get if it were uploaded.
