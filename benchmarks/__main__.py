@@ -4,7 +4,7 @@ import argparse
 import os
 import platform
 
-from benchmarks import growth, hours, known, ladle, lines, load, melt, repaint, risk, rules, versus
+from benchmarks import earlier, growth, hours, known, ladle, lines, load, melt, repaint, risk, rules, versus
 
 PARTS = [
     versus.peer,
@@ -21,6 +21,7 @@ PARTS = [
     melt.melt_peer,
     growth.growth,
     growth.reading,
+    earlier.earlier,
     hours.hours,
     ladle.ladle,
     risk.risk,

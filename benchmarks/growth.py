@@ -4,6 +4,7 @@ import contextlib
 import io
 import tempfile
 import tracemalloc
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +15,24 @@ from flowbatch.cli import main
 from flowbatch.files.inputs import ModelName
 
 _MILLION = b"quantity,setup_1,setup_2,unit_time_1,unit_time_2,max_batch\n1000000,12.5,20,1.1,1.3,5000"
+_overloaded = partial(assembly_book, longest_assembly=110)
+SERIES: list[tuple[str, ModelName, Callable[[int], bytes], tuple[int, ...], str]] = [
+    ("steel, plant-like lots", "steel", steel_book, (200, 2_000, 20_000), ""),
+    ("steel, short lots", "steel", partial(steel_book, short=True), (200, 2_000, 20_000), ""),
+    ("unit jobs, separate", "unit", unit_book, (50, 500, 5_000), ""),
+    ("unit jobs, shared line", "unit", unit_book, (50, 500, 5_000), "--line shared"),
+    ("unit jobs, free sequence", "unit", unit_book, (7, 70, 700), "--line shared --sequence free"),
+    ("unit jobs, a million units", "unit", lambda _: _MILLION, (1,), ""),
+    ("assembly, balanced", "assembly", assembly_book, (100, 1_000, 10_000), "--setup 40"),
+    (
+        "assembly, overloaded",
+        "assembly",
+        _overloaded,
+        (100, 1_000, 10_000),
+        "--setup 40 --objective total-tardiness",
+    ),
+    ("melt shop, casts of about five heats", "melt", melt_book, (4, 39, 390), "--machines eaf=2,caster=2"),
+]
 
 
 def _measured(model: ModelName, book: bytes, flags: tuple[str, ...]) -> tuple[float, str]:
@@ -27,28 +46,10 @@ def _measured(model: ModelName, book: bytes, flags: tuple[str, ...]) -> tuple[fl
 
 def growth() -> None:
     heading("Whole calls over tenfold sizes, with --json", ("Case", "Size", "Time", "Growth", "Peak MB", "Result"))
-    overloaded = partial(assembly_book, longest_assembly=110)
-    series: list[tuple[str, ModelName, object, tuple[int, ...], str]] = [
-        ("steel, plant-like lots", "steel", steel_book, (200, 2_000, 20_000), ""),
-        ("steel, short lots", "steel", partial(steel_book, short=True), (200, 2_000, 20_000), ""),
-        ("unit jobs, separate", "unit", unit_book, (50, 500, 5_000), ""),
-        ("unit jobs, shared line", "unit", unit_book, (50, 500, 5_000), "--line shared"),
-        ("unit jobs, free sequence", "unit", unit_book, (7, 70, 700), "--line shared --sequence free"),
-        ("unit jobs, a million units", "unit", lambda _: _MILLION, (1,), ""),
-        ("assembly, balanced", "assembly", assembly_book, (100, 1_000, 10_000), "--setup 40"),
-        (
-            "assembly, overloaded",
-            "assembly",
-            overloaded,
-            (100, 1_000, 10_000),
-            "--setup 40 --objective total-tardiness",
-        ),
-        ("melt shop, casts of about five heats", "melt", melt_book, (4, 39, 390), "--machines eaf=2,caster=2"),
-    ]
-    for name, model, make, sizes, flags in series:
+    for name, model, make, sizes, flags in SERIES:
         before = None
         for size in sizes:
-            (seconds, result), memory = in_fresh_process(partial(_measured, model, make(size), tuple(flags.split())))  # type: ignore[operator]
+            (seconds, result), memory = in_fresh_process(partial(_measured, model, make(size), tuple(flags.split())))
             row(
                 name,
                 f"{size:,}",
@@ -58,6 +59,20 @@ def growth() -> None:
                 result,
             )
             before = seconds
+
+
+def past_limits() -> dict[str, bytes]:
+    """Steel books as CSV."""
+    header, size = b"heats,aod_time,caster_time\n", 19 * 2**20
+    return {
+        "20,001 lots": steel_book(20_001),
+        "19 MB of rows": header + b"1,2,3\n" * (size // 6),
+        "19 MB of blank rows": header + b"\n" * size + b"1,2,3",
+        "19 MB of columns": header + b"1," * (size // 2),
+        "19 MB of wide rows": header + (b"1," * 199 + b"1\n") * (size // 400),
+        "19 MB in one cell": header + b"1" * size,
+        "a billion heats": header + b"1000000000,2,3",
+    }
 
 
 def _refused(book: bytes) -> float:
@@ -80,16 +95,7 @@ def reading() -> None:
         tracemalloc.stop()
 
     heading("Refusing what is past the limits", ("File", "Time", "Peak MB"))
-    header, size = b"heats,aod_time,caster_time\n", 19 * 2**20
-    books = {
-        "20,001 lots": steel_book(20_001),
-        "19 MB of rows": header + b"1,2,3\n" * (size // 6),
-        "19 MB of blank rows": header + b"\n" * size + b"1,2,3",
-        "19 MB of columns": header + b"1," * (size // 2),
-        "19 MB of wide rows": header + (b"1," * 199 + b"1\n") * (size // 400),
-        "19 MB in one cell": header + b"1" * size,
-        "a billion heats": header + b"1000000000,2,3",
-    } | {name: make() for name, make in PAST_LIMITS.items()}
+    books = past_limits() | {name: make() for name, make in PAST_LIMITS.items()}
     for name, book in books.items():
         seconds, memory = in_fresh_process(partial(_refused, book))
         row(name, f"{seconds:.2f} s", f"{memory:.0f}")
