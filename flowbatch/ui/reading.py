@@ -48,7 +48,7 @@ def how_it_was_read(desk: Desk, reading: Reading) -> None:
         st.container(key="aside-read").text(" ".join(said), width="stretch")
     label = "How I read your file"
     if grid and grid.skipped:
-        label += f" :orange-badge[{counted(len(grid.skipped), 'row')} skipped]"
+        label += f" :orange-badge[{counted(len(grid.skipped), 'skipped row')} to check]"
     if reading.notices:
         label += f" :orange-badge[{counted(len(reading.notices), 'notice')}]"
     box = st.expander(label, key=desk.key("how"), on_change="rerun")

@@ -60,7 +60,7 @@ def test_hidden_rows_are_one_question_and_a_skipped_row_can_be_taken_back(visit)
     planner.page.get_by_text("Leave them out").click()
     planner.sees("(4 lots)")
     planner.upload(FIELD / "total-gesamtergebnis.csv")
-    planner.unfold("1 row skipped")
+    planner.unfold("1 skipped row to check")
     box = planner.page.locator(".stMain .stMultiSelect").first
     box.evaluate(AT_REST)  # a list closes if the fold is still moving it
     box.locator("input").click()
