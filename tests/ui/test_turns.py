@@ -1,3 +1,4 @@
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -46,6 +47,8 @@ def test_a_page_that_fails_ends_its_turn():
 
 
 def test_a_planners_own_levers_wait_until_the_crowd_has_gone(monkeypatch):
+    # Streamlit would leave the page there, for any child process of a later test to run.
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
     for of_a_server in ("warm_up_once", "set_libraries_aside"):
         monkeypatch.setattr(workbench, of_a_server, lambda: None)
         monkeypatch.setattr(warming, of_a_server, lambda: None)
