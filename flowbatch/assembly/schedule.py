@@ -46,11 +46,11 @@ def finish_times(jobs: Jobs, sizes: tuple[int, ...], ready: Ints | None = None) 
     return finish
 
 
-def operations_of(problem: Problem, shop: Shop, order: Ints, batch_sizes: tuple[int, ...]) -> Operations:
-    jobs, sizes = shop.jobs.ordered(order), np.array(batch_sizes)
+def operations_of(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...]) -> Operations:
+    jobs, held = shop.jobs.ordered(order), np.array(sizes)
     count, machines = jobs.parts.shape
-    batch, last = np.arange(len(sizes)).repeat(sizes), sizes.cumsum() - 1
-    first, row = last + 1 - sizes, np.arange(count)
+    batch, last = np.arange(len(sizes)).repeat(held), held.cumsum() - 1
+    first, row = last + 1 - held, np.arange(count)
     blocks = []
     for machine, work in enumerate(jobs.parts.T):
         start, end = timetable(jobs.hours, machine, jobs.release, work)
@@ -60,7 +60,7 @@ def operations_of(problem: Problem, shop: Shop, order: Ints, batch_sizes: tuple[
 
     made = np.column_stack([block.end for block in blocks])
     ready = made.max(axis=1)
-    (opens, runs), (set_up, closes) = _batch_times(jobs, sizes, ready)
+    (opens, runs), (set_up, closes) = _batch_times(jobs, held, ready)
     setups, works = machines * count, machines * count + len(sizes)
     starved = ready[last] >= np.append(0, closes[:-1])
     cause = np.where(starved, made[last].argmax(axis=1) * count + last, works + first - 1)

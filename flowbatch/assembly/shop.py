@@ -50,10 +50,8 @@ class Jobs(NamedTuple):
 
     def ready(self) -> Ints:
         """The paper's phase 1: when each job's components are all done, with the jobs in this order."""
-        if self.hours is None:  # `timetable` for all the machines at once
-            total = self.parts.cumsum(axis=0)
-            ready: Ints = (total + np.maximum.accumulate(self.release[:, None] - total + self.parts)).max(axis=1)
-            return ready
+        if self.hours is None:  # all the machines at once
+            return np.max(timetable(None, 0, self.release[:, None], self.parts)[1], axis=1)
         made = [timetable(self.hours, machine, self.release, work)[1] for machine, work in enumerate(self.parts.T)]
         return np.max(made, axis=0)
 

@@ -57,9 +57,12 @@ def done_near(
 def timetable(
     hours: Hours | None, machine: int, earliest: Ints, work: Ints, unbroken: np.ndarray | bool = False
 ) -> tuple[Ints, Ints]:
-    """The start and end of tasks that one machine does in turn, each as soon as it can."""
+    """The start and end of tasks that one machine does in turn, each as soon as it can.
+
+    Without hours, `work` may have a column for each of several machines.
+    """
     if hours is None:
-        total = work.cumsum()
+        total = work.cumsum(axis=0)
         end = total + np.maximum.accumulate(earliest - (total - work))
         return end - work, end
     return _timed(hours, machine, earliest, work, unbroken, in_turn=True)

@@ -38,12 +38,12 @@ def amounts(spec: Field, column: Column, rows: Sequence[int], clock: Clock, rema
     if spec.required:
         bad[""] = f"This cannot be blank ({spec.help}). {_FIXES.get(spec.meaning, 'Fill it in.')}"
     texts, largest = dict.fromkeys(column.texts), limit("quantity") if spec.meaning == "count" else LONGEST
-    if spec.is_text:
-        found = {text: text for text in texts if text}
     kind = _AS_THEY_STAND.get(spec.meaning) if column.heading.seconds is None else None
-    for text in () if spec.is_text else filter(None, texts):
+    for text in filter(None, texts):
         if kind and isinstance(value := column.values.get(text), int) and 0 < value <= largest:
             found[text] = kind(value)
+        elif spec.is_text:
+            found[text] = text
         elif spec.may_be_never and text.lower() == NEVER:
             found[text] = None
         else:

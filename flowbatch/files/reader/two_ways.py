@@ -1,7 +1,6 @@
 """Cells that can be read in two ways, such as 1,250 or 03/04/2027. Those that allow only one way show which it is."""
 
 from collections.abc import Callable
-from itertools import filterfalse
 from typing import Generic, NamedTuple, TypeVar
 
 from flowbatch.core.refusal import Question
@@ -29,7 +28,9 @@ class TwoWays(Generic[Way]):
     def read(self, column: Column, read: Callable[[str, Way], Value | None]) -> None:
         """Fill in the cells that have no value yet. One that is left open gets the first way's for now."""
         cells, shown = {}, set[str]()
-        for text in filter(None, dict.fromkeys(filterfalse(column.values.__contains__, column.texts))):
+        for text in dict.fromkeys(column.texts):
+            if not text or text in column.values:
+                continue
             tidied = tidy(text)
             found = {str(way): value for way in self.choices if (value := read(tidied, way)) is not None}
             if len(found) == 1:
