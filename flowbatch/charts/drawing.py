@@ -1,7 +1,8 @@
 """The rows that the Gantt chart draws."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,9 @@ class Bar(NamedTuple):
     what: str = ""
     when: str = ""
     details: str = ""
+
+
+Rows = dict[str, Sequence[Any]]  # bars as columns, under their fields' names
 
 
 class Trail(NamedTuple):

@@ -6,15 +6,15 @@ from datetime import UTC
 
 import altair as alt
 import numpy as np
-import pandas as pd
 
-from flowbatch.charts.drawing import SLIM_LANE, Bar, Drawing
+from flowbatch.charts.drawing import SLIM_LANE, Bar, Drawing, Rows
 from flowbatch.charts.folding import Fold, common
 from flowbatch.charts.sketch import LONGEST_TEXT
 from flowbatch.charts.style import LANE_NAMES, NAME_ROOM, in_handy_unit
 from flowbatch.core.clock import SECONDS
 from flowbatch.core.text import one_line
 
+_COLUMNS = Bar._fields[1:]  # `top` and `bottom` say where its resource is
 _HEADING, _MARGIN = 0.5, 0.08  # in lanes
 _ROOM_AT_THE_END = 0.01  # of the axis
 # In pixels. The tallest lane has room for a name of nine letters on end.
@@ -23,7 +23,7 @@ _TALLEST_LANE, _LOWEST_LANE, _TALLEST_CHART = 70, 18, 770
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    frame: pd.DataFrame  # the drawings' bars, in the units of the axes
+    rows: Rows  # the drawings' bars, in the units of the axes
     lanes: list[str]  # for the chart's parameter LANE_NAMES
     x: alt.X
     y: alt.Y
@@ -77,12 +77,13 @@ def layout_of(drawings: Mapping[str, Drawing], fold: bool = False) -> Layout:
     domain = [min(ends), max(ends) + ((max(ends) - min(ends)) * _ROOM_AT_THE_END or scale * SECONDS[clock.unit])]
     x = calendar_axis(domain) if dated else stopwatch_axis(domain, title)
     pixels = max(_LOWEST_LANE, min(_TALLEST_LANE, _TALLEST_CHART / depth))
-    frame = pd.DataFrame(rows, columns=Bar._fields[1:])
+    columns: Rows = dict.fromkeys(_COLUMNS, ()) | dict(zip(_COLUMNS, zip(*rows, strict=True), strict=False))
     if fold and dated and len(spans := common([*closed, np.array([[min(ends), max(ends)]])])):
         folded = Fold.of(spans, min(ends), max(ends))
-        frame["start"], frame["end"] = folded.place(frame["start"]), folded.place(frame["end"])
+        columns |= {name: folded.place(np.array(columns[name])).tolist() for name in ("start", "end")}
         x = folded.axis(folded.places[-1] * (1 + _ROOM_AT_THE_END))
-    return Layout(frame, list(lanes.values()), x, _lanes(list(lanes), depth), pixels, round(pixels * (depth + _MARGIN)))
+    height = round(pixels * (depth + _MARGIN))
+    return Layout(columns, list(lanes.values()), x, _lanes(list(lanes), depth), pixels, height)
 
 
 def _ticks() -> alt.ExprRef:

@@ -20,8 +20,8 @@ _SHAPES = {
 def keyed(field: str, colours: Mapping[str, str]) -> alt.Color:
     """Colours by `field`, whose values are the keys of `colours`."""
     shape = "".join(f"datum.value == '{entry}' ? '{path}' : " for entry, path in _SHAPES.items()) + "'square'"
-    entries = list(colours)
-    columns = "".join(f"width >= {_width(entries, count):.0f} ? {count} : " for count in range(len(entries), 1, -1))
+    entries, letters = list(colours), list(map(_letters, colours))
+    columns = "".join(f"width >= {_width(letters, count):.0f} ? {count} : " for count in range(len(entries), 1, -1))
     legend = alt.Legend(
         orient="bottom",
         title=None,
@@ -39,9 +39,9 @@ def keyed(field: str, colours: Mapping[str, str]) -> alt.Color:
     return alt.Color(f"{field}:N", scale=alt.Scale(domain=entries, range=list(colours.values())), legend=legend)
 
 
-def _width(entries: Sequence[str], columns: int) -> float:
-    letters = sum(max(map(_letters, entries[column::columns])) for column in range(columns))
-    return letters * _LETTER + columns * (_SYMBOL + _GAP) - _GAP
+def _width(letters: Sequence[int], columns: int) -> float:
+    widest = sum(max(letters[column::columns]) for column in range(columns))
+    return widest * _LETTER + columns * (_SYMBOL + _GAP) - _GAP
 
 
 def _letters(entry: str) -> int:

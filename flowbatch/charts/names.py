@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Collection
 
 import altair as alt
-import pandas as pd
+import numpy as np
 
+from flowbatch.charts.drawing import Rows
 from flowbatch.charts.style import INK
 
 # In pixels: the font, a letter's width with some air and without, and the least room across a name.
@@ -17,6 +18,7 @@ _HEADS = (4, 3, 2, 5, 1, 6, 0, 7)  # the letters to keep before the cut, the mos
 _A_PART = re.compile(r"(.+) \((\d+)/\d+\)")  # "A (1/2)" is shortened to "A/1"
 _NARROW_SHARE = 0.25  # if this share of the names cannot lie flat, all stand on end, which is calmer than a mix
 _ALWAYS_FLAT = 3  # letters
+_PER_LETTER, _LANE_PIXELS = "timePerLetter", "lanePixels"  # the chart's parameters
 
 
 def short_names(names: Collection[str]) -> dict[str, str]:
@@ -38,19 +40,28 @@ def _cut(name: str, head: int, tail: int) -> str:
     return name if len(name) <= _SHORT else f"{name[:head]}…{name[len(name) - tail :]}"
 
 
-def with_short_names(frame: pd.DataFrame, names: Collection[str]) -> pd.DataFrame:
+def with_short_names(rows: Rows, names: Collection[str]) -> Rows:
     """A label has no tooltip, so its `what` is free to hold the short name."""
-    short, rows = short_names(names), zip(*(frame[name].tolist() for name in ("mark", "name", "what")), strict=True)
-    return frame.assign(what=[short.get(name, name) if mark == "label" else what for mark, name, what in rows])
+    short, cells = short_names(names), zip(rows["mark"], rows["name"], rows["what"], strict=True)
+    return rows | {"what": [short.get(name, name) if mark == "label" else what for mark, name, what in cells]}
 
 
-def name_layers(frame: pd.DataFrame, x: alt.X, y: alt.Y, lane_pixels: float) -> list[alt.Chart]:
+def has_halos(rows: Rows) -> bool:
+    return any(fill for mark, fill in zip(rows["mark"], rows["fill"], strict=True) if mark == "label")
+
+
+def name_room(rows: Rows, lane_pixels: float) -> dict[str, float]:
+    """The parameters that `name_layers` reads."""
+    cells = zip(rows["mark"], rows["start"], rows["end"], rows["name"], strict=True)
+    per_letter = [(end - start) / max(1, len(name)) for mark, start, end, name in cells if mark == "label"]
+    return {_PER_LETTER: float(np.quantile(per_letter or [0], _NARROW_SHARE)), _LANE_PIXELS: lane_pixels}
+
+
+def name_layers(x: alt.X, y: alt.Y, halos: bool) -> list[alt.Chart]:
     """A label with a `fill` lies across several bars. A halo of that colour keeps it readable over their gaps."""
-    labels = frame.loc[frame["mark"] == "label", ["start", "end", "name", "fill"]]
-    per_letter = ((labels["end"] - labels["start"]) / labels["name"].str.len().clip(lower=1)).quantile(_NARROW_SHARE)
-    crowded = f"width * {per_letter if len(labels) else 0} < {_LETTER} * span(domain('x'))"
+    crowded = f"width * {_PER_LETTER} < {_LETTER} * span(domain('x'))"
     wide = "(min(width, scale('x', datum.end)) - max(0, scale('x', datum.start)))"
-    high = f"((datum.bottom - datum.top) * {lane_pixels})"
+    high = f"((datum.bottom - datum.top) * {_LANE_PIXELS})"
 
     def flat(field: str) -> str:
         return f"({high} >= {_LINE} && {wide} >= {_LETTER} * length(datum.{field}))"
@@ -77,6 +88,6 @@ def name_layers(frame: pd.DataFrame, x: alt.X, y: alt.Y, lane_pixels: float) -> 
     )
     halo = text.copy()
     halo["stroke"], halo["strokeWidth"], halo["strokeJoin"] = alt.expr("scale('color', datum.fill)"), _HALO, "round"
-    halos = alt.Chart(mark=halo, name="halos").transform_filter("datum.mark == 'label' && datum.fill")
+    under = alt.Chart(mark=halo, name="halos").transform_filter("datum.mark == 'label' && datum.fill")
     names = alt.Chart(mark=text, name="names").transform_filter("datum.mark == 'label'")
-    return [layer.encode(x=x, y=y) for layer in ([halos, names] if (labels["fill"] != "").any() else [names])]
+    return [layer.encode(x=x, y=y) for layer in ([under, names] if halos else [names])]

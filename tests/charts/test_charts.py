@@ -1,5 +1,6 @@
 """Every sample's charts, studies and explanations, and plans of extreme sizes."""
 
+from copy import deepcopy
 from functools import partial
 
 import altair as alt
@@ -7,7 +8,7 @@ import pytest
 
 from benchmarks.instances import assembly_book, reading_of, steel_book, unit_book
 from flowbatch.charts.bars import draw, windows
-from flowbatch.charts.gantt import gantt
+from flowbatch.charts.gantt import gantt, gantt_spec
 from flowbatch.charts.studies import CHARTS, score_table
 from flowbatch.charts.time_use import time_use_chart
 from flowbatch.core.analysis import time_use
@@ -76,6 +77,15 @@ def test_a_large_plan_is_drawn_in_blocks_and_every_operation_is_in_some_window(m
     assert len(overview.bars) < 7_000
     assert [end for _, end in stretches] == [*(start for start, _ in stretches[1:]), plan.operations.end.max()]
     assert all(valid(gantt({"": draw(plan, items, clock, window)})) for window in (stretches[0], stretches[-1]))
+
+
+def test_changing_one_charts_specification_leaves_the_next_alone():
+    result = solve(EMPTY["steel-nothing"])
+    drawings = {"": draw(result.plan, result.problem.items, result.clock)}
+    before = deepcopy(changed := gantt_spec(drawings)[1])
+    for part in (*changed["layer"], *changed["params"]):
+        part.get("mark", part).clear()
+    assert gantt_spec(drawings)[1] == before
 
 
 def test_the_buffer_study_gives_each_sizes_own_optimum_until_it_stops_paying():
