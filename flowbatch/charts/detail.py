@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from flowbatch.charts.drawing import Bar
+from flowbatch.charts.drawing import HALF_BAR, Bar
 from flowbatch.charts.sketch import Sketch, divider, label, late_cap
 from flowbatch.core.clock import counted
 from flowbatch.core.operations import Kind
@@ -34,16 +34,15 @@ def detail(sketch: Sketch, rows: Ints) -> list[Bar]:
         units = sizes[item][part - 1] if chart.piece and part else 0
         which = f", {chart.part} {part}" if part else ""
         which += f" of {counted(units, chart.piece)}" if units else ""
-        if kind == Kind.PROCESS:
-            fill = sketch.palette.fill(sketch.items[item], part)
-            bar = sketch.bar(resource, start, end, sketch.names[item], fill, "Work" + which)
+        if work := kind == Kind.PROCESS:
+            act, fill, half = "Work", sketch.palette.fill(sketch.items[item], part), HALF_BAR
             works.append(len(bars))
-            if units and sketch.plan.by_batch:  # there is only one order, so its batches show their sizes
-                batches.append(label(bar, f"{units:,}"))
         else:
             act, fill, half = beside_work[kind]
-            bar = sketch.bar(resource, start, end, sketch.names[item], fill, act + which, half)
-        bars.append(bar._replace(pick=item, details=details(item)))
+        name, when = sketch.names[item], sketch.when(start, end)
+        bars.append(Bar(resource, start, end, name, "bar", fill, -half, half, item, act + which, when, details(item)))
+        if work and units and sketch.plan.by_batch:  # there is only one order, so its batches show their sizes
+            batches.append(label(bars[-1], f"{units:,}"))
     _stripe(bars, works)
     whole = dict.fromkeys(bars[at] for at in works)
     runs = _runs(sorted(whole, key=lambda bar: bar[:3]), sketch.closed_between)
@@ -70,15 +69,15 @@ def _runs(works: list[Bar], closed: Callable[[Bar, Bar], bool]) -> list[Bar]:
 
     Closed hours part them too, so that no name stands in the night.
     """
-    runs = list[Bar]()
+    firsts, lasts = list[Bar](), list[Bar]()
     for bar in works:
-        last = runs[-1] if runs else None
-        same = last is not None and (last.resource, last.pick) == (bar.resource, bar.pick)
-        if last and same and bar.start - last.end <= 2 * (bar.end - bar.start) and not closed(last, bar):
-            runs[-1] = last._replace(end=bar.end)
+        same = lasts and (last := lasts[-1]).resource == bar.resource and last.pick == bar.pick
+        if same and bar.start - last.end <= 2 * (bar.end - bar.start) and not closed(last, bar):
+            lasts[-1] = bar
         else:
-            runs.append(bar)
-    return runs
+            firsts.append(bar)
+            lasts.append(bar)
+    return [first._replace(end=last.end) for first, last in zip(firsts, lasts, strict=True)]
 
 
 def _dividers(bars: list[Bar], works: Container[Bar]) -> list[Bar]:

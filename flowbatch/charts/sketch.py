@@ -43,8 +43,10 @@ class Sketch:
         return zip(*(getattr(self.ops, name)[rows].tolist() for name in names), strict=True)
 
     def bar(self, resource: int, start: int, end: int, name: str, fill: str, what: str, half: float = HALF_BAR) -> Bar:
-        when = f"{self.moment(start)} to {self.moment(end)} ({self.length(end - start)})"
-        return Bar(resource, start, end, name, "bar", fill, -half, half, what=what, when=when)
+        return Bar(resource, start, end, name, "bar", fill, -half, half, what=what, when=self.when(start, end))
+
+    def when(self, start: int, end: int) -> str:
+        return f"{self.moment(start)} to {self.moment(end)} ({self.length(end - start)})"
 
     def details(self, index: int) -> str:
         item, due, late = self.items[index], due_of(self.items[index]), self.late[index]

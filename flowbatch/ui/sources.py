@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from flowbatch.core.limits import limit
 from flowbatch.files.samples import samples, template
@@ -11,20 +12,23 @@ from flowbatch.ui.uploads import take
 from flowbatch.ui.work import Upload
 
 
-def sources(desk: Desk, form: Callable[[Desk], None] | None) -> None:
-    turn = st.session_state.setdefault("uploads", 0)
-    file = st.file_uploader(
-        "Upload your orders",
-        key=f"{desk.model}.upload.{turn}",
-        help="A CSV file, a workbook or a list saved from your ERP; or a scenario or profile saved from here.",
-        max_upload_size=limit("file_mb"),
-    )
-    if file is not None:
+def _upload_box(desk: Desk) -> None:
+    """The file is taken before the box is drawn, so that the same run can show an empty one, and the plan."""
+
+    def key() -> str:
+        return f"{desk.model}.upload.{st.session_state.setdefault('uploads', 0)}"
+
+    if isinstance(file := st.session_state.get(key()), UploadedFile):
         take(desk, Upload(name=file.name, data=file.getvalue()))
         # This empties the box, so it comes last: a newer run may end this one while the file is being read.
         st.session_state["uploads"] += 1
-        st.rerun()
+    help = "A CSV file, a workbook or a list saved from your ERP; or a scenario or profile saved from here."
+    if st.file_uploader("Upload your orders", key=key(), help=help, max_upload_size=limit("file_mb")) is not None:
+        st.rerun()  # the session did not know the box yet
 
+
+def sources(desk: Desk, form: Callable[[Desk], None] | None) -> None:
+    _upload_box(desk)
     with st.container(horizontal=True, gap="xsmall"):
         with st.popover("Paste", key=desk.key("pasting")), st.form(desk.key("paste"), border=False):
             text = st.text_area("Cells copied from a spreadsheet, with the header row", height=160, width=420)
