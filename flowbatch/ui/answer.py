@@ -60,7 +60,7 @@ def metrics(result: Result) -> None:
 def timeline(desk: Desk, result: Result, under_chart: Callable[[], None] | None = None) -> None:
     plan, items = result.plan, result.problem.items
     fold = folded(desk)
-    whole = desk.memo("drawing", (result, fold), lambda: _whole(desk, result, fold))
+    whole = desk.memo_of("drawing", result, lambda: _drawn(result, fold), fold)
     picked, noun = _clicked(desk, "whole", whole), SCHEMAS[desk.model].noun
     if whole.note:
         st.caption(whole.note)
@@ -112,22 +112,6 @@ def folded(desk: Desk) -> bool:
 def _drawn(result: Result, fold: bool, window: tuple[int, int] | None = None) -> _Chart:
     drawing = draw(result.plan, result.problem.items, result.clock, window)
     return _Chart(*gantt_spec({"": drawing}, fold), drawing.note, bool(len(drawing.closed) and result.clock.start))
-
-
-@st.cache_resource(max_entries=32, show_spinner=False)
-def _drawn_sample(
-    model: str, sample: str | None, first_item: str, decisions: str, fold: bool, _result: Result
-) -> _Chart:
-    """Every visitor opens on the same few charts. Only untouched samples are shared between visitors."""
-    return _drawn(_result, fold)
-
-
-def _whole(desk: Desk, result: Result, fold: bool) -> _Chart:
-    if desk.is_sample(result.reading):
-        return _drawn_sample(
-            desk.model, desk.sample, result.problem.items[0].name, repr(result.plan.decisions), fold, result
-        )
-    return _drawn(result, fold)
 
 
 def _clicked(desk: Desk, name: str, chart: _Chart) -> int | None:

@@ -1,7 +1,8 @@
 """What one visitor has on one page. It lives in the session, so it survives a page switch."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TypeVar, cast
 
 import streamlit as st
@@ -26,6 +27,7 @@ from flowbatch.ui.jobs import Job
 from flowbatch.ui.work import Chosen, Upload, Work
 
 T = TypeVar("T")
+_MOST_SHARED = 32  # results
 
 
 @dataclass
@@ -103,6 +105,17 @@ class Desk:
         if name not in self._memo or self._memo[name][0] != depends_on:
             self._memo[name] = depends_on, make()
         return cast(T, self._memo[name][1])
+
+    def memo_of(self, name: str, result: Result, make: Callable[[], T], *choices: Hashable) -> T:
+        """A `memo` of what depends only on a result and on `choices`. A sample's serves every visitor."""
+
+        def shared() -> T:
+            made = _of_sample(result)
+            if (name, choices) not in made:
+                made[name, choices] = make()
+            return cast(T, made[name, choices])
+
+        return self.memo(name, (result, choices), lambda: shared() if self.is_sample(result.reading) else make())
 
     def choose_for_planner(self, **settings: JsonValue) -> None:
         """Settings that a later file does not inherit, and that the page may choose again."""
@@ -194,6 +207,11 @@ class Desk:
 def _sample_reading(model: ModelName, sample: str | None, most_seconds: int, _read: Callable[[], Reading]) -> Reading:
     """One for all visitors, so that they also share its plan's figures and comparisons."""
     return _read()
+
+
+@lru_cache(maxsize=_MOST_SHARED)
+def _of_sample(result: Result) -> dict[Hashable, object]:
+    return {}
 
 
 def desk_for(model: ModelName) -> Desk:

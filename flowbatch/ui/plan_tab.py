@@ -103,7 +103,7 @@ def _width(column: Column, cells: list[str]) -> int:
 
 def plan_tab(desk: Desk, shown: Result) -> None:
     downloads(desk, shown)
-    frame, widths = desk.memo("listing", shown, lambda: _table(shown))
+    frame, widths = desk.memo_of("listing", shown, lambda: _table(shown))
     st.dataframe(
         frame,
         hide_index=True,

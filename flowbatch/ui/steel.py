@@ -30,14 +30,14 @@ def under_the_chart(desk: Desk, result: Result) -> None:
 
 
 def _offer_a_limit(desk: Desk, result: Result, problem: Problem) -> None:
-    if desk.memo("cold ladles", result, lambda: cold_ladles(problem, result.plan, result.clock)):
+    if desk.memo_of("cold ladles", result, lambda: cold_ladles(problem, result.plan, result.clock)):
         limit = offered_limit(result.clock)
         offer(desk, f"Limit ladle waits to {result.clock.span(limit)}", "timer", wait_limit=limit)
 
 
 def _offer_to_split(desk: Desk, result: Result, problem: Problem) -> None:
     if result.plan.notices and not result.reading.run.split:
-        casts = desk.memo("casts", result, lambda: len(split_lots(problem).lots))
+        casts = desk.memo_of("casts", result, lambda: len(split_lots(problem).lots))
         if casts > len(problem.lots):
             offer(desk, f"Split the long lots, to make {casts:,} casts", "content_cut", split=True)
 

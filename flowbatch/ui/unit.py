@@ -61,7 +61,7 @@ def focus(desk: Desk, best: Result, shown: Result) -> tuple[Result, Result]:
         plan = best.reading.model.solve(problem, time_limit=_FOCUS_SECONDS, hint=planned)
         return Result(replace(best.reading, problem=problem), plan, "The order shown")
 
-    best_view, sizes = desk.memo("focus", (best, index), narrowed), shown.plan.decisions.sizes[index]
+    best_view, sizes = desk.memo_of("focus", best, narrowed, index), shown.plan.decisions.sizes[index]
     if sizes == best_view.plan.decisions.sizes[0]:
         return best_view, best_view
     decisions = best_view.plan.decisions.but(sizes=(sizes,))

@@ -1,6 +1,7 @@
 import pytest
 
 from flowbatch.files.read import open_table
+from flowbatch.files.result import solve
 from flowbatch.files.samples import samples
 from flowbatch.ui.desk import Desk
 
@@ -27,3 +28,16 @@ def test_the_planners_own_table_stays_and_does_not_bring_the_samples_start_and_u
     desk.inputs = desk.inputs.but(tables=nights)
     inputs = desk.with_orders(desk.inputs.orders, desk.inputs.options)
     assert (inputs.tables, inputs.clock.unit, inputs.clock.start) == (nights, "minutes", None)
+
+
+@pytest.mark.parametrize(("settings", "shared"), [({}, True), ({"max_batch": 3}, False)])
+def test_only_what_is_made_for_an_untouched_sample_serves_other_visitors(settings, shared):
+    one, other = (Desk("assembly", samples("assembly")["engines"].inputs) for _ in range(2))
+    for desk in (one, other):
+        desk.load_sample("engines")
+        desk.set(**settings)
+    result = solve(one.read(one.inputs))
+    made = one.memo_of("chart", result, object, "folded")
+    assert one.memo_of("chart", result, object, "folded") is made
+    assert (other.memo_of("chart", result, object, "folded") is made) == shared
+    assert other.memo_of("chart", result, object, "unfolded") is not made
