@@ -8,6 +8,7 @@ import numpy as np
 from flowbatch.core import labels
 from flowbatch.core.budget import Budget
 from flowbatch.core.johnson import johnson, line_makespan
+from flowbatch.core.kernels import kernel
 from flowbatch.core.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE
 from flowbatch.core.search.hold import Hold
 from flowbatch.core.search.moves import FREE
@@ -144,13 +145,9 @@ class SharedLine:
         if (value := self._makespan(sequence, choices)) < self.value:
             self.sequence, self.choices, self.value = sequence, choices, value
 
-    def _children(self, parents: Ints, moves: Ints) -> Ints:
-        children = np.zeros((len(parents), len(moves), _COLUMNS), dtype=np.int64)
-        one, two = parents[:, STATE, None], parents[:, STATE + 1, None]
-        children[..., PARENT], children[..., MOVE] = np.arange(len(parents))[:, None], moves
-        one, two = one + self.first[moves], np.maximum(two + self.second[moves], one + self.through[moves])
-        children[..., STATE], children[..., STATE + 1], children[..., GUIDE] = one, two, one + two
-        return children.reshape(-1, _COLUMNS)
+    def _children(self, parents: Ints, moves: range, from_one: int = 0, from_two: int = 0) -> Ints:
+        times = self.first, self.second, self.through
+        return _children(parents, moves.start, moves.stop, *times, from_one, from_two, self.value)
 
     def _next_in(self, sequence: Ints) -> labels.Expand:
         first, second, through = (times[sequence] for times in self.ideal)
@@ -159,22 +156,16 @@ class SharedLine:
         before[1:], from_two[:-1] = first.cumsum(), second[::-1].cumsum()[::-1]
         ends[:-1] = through + from_two[1:]
         from_one = np.maximum.accumulate((before + ends)[::-1])[::-1] - before
-        choices = np.column_stack((self.offset[sequence], self.offset[sequence + 1])).tolist()
-
-        def expand(parents: Ints, position: int) -> Ints:
-            children = self._children(parents, np.arange(*choices[position]))
-            one, two = children[:, STATE] + from_one[position + 1], children[:, STATE + 1] + from_two[position + 1]
-            children[:, BOUND] = np.maximum(one, two)
-            return children[children[:, BOUND] < self.value]
-
-        return expand
+        choices = list(map(range, self.offset[sequence].tolist(), self.offset[sequence + 1].tolist()))
+        to_go = list(zip(from_one[1:].tolist(), from_two[1:].tolist(), strict=True))
+        return lambda parents, position: self._children(parents, choices[position], *to_go[position])
 
     def _any_next(self) -> labels.Expand:
         first, second, through = self.ideal
         by_johnson = johnson(*self.ideal)[0].tolist()
 
         def expand(parents: Ints, _: int) -> Ints:
-            children = self._children(parents, np.arange(len(self.owner)))
+            children = self._children(parents, range(len(self.owner)))
             done, bit = parents[children[:, PARENT], DONE], 1 << self.owner[children[:, MOVE]]
             children[:, DONE] = done | bit
             children = children[done & bit == 0]
@@ -189,3 +180,31 @@ class SharedLine:
             return children[two < self.value]
 
         return expand
+
+
+@kernel
+def _children(
+    parents: Ints,
+    since: int,
+    until: int,
+    first: Ints,
+    second: Ints,
+    through: Ints,
+    from_one: int,
+    from_two: int,
+    best: int,
+) -> Ints:
+    """Those that could beat `best`, if it takes at least `from_one` and `from_two` more once each machine is free."""
+    children = np.zeros((len(parents) * (until - since), _COLUMNS), dtype=np.int64)
+    count = 0
+    for parent in range(len(parents)):
+        for move in range(since, until):
+            one = parents[parent, STATE] + first[move]
+            two = max(parents[parent, STATE + 1] + second[move], parents[parent, STATE] + through[move])
+            bound = max(one + from_one, two + from_two)
+            if bound < best:
+                child = children[count]
+                child[PARENT], child[MOVE], child[BOUND] = parent, move, bound
+                child[STATE], child[STATE + 1], child[GUIDE] = one, two, one + two
+                count += 1
+    return children[:count]
