@@ -30,9 +30,11 @@ def best_equal_batches(jobs: Jobs) -> tuple[int, Ints]:
 
 
 def _least_costs(jobs: Jobs, ready: Ints, sizes: Ints) -> Ints:
-    """For a column of sizes. No batch ends before its own components and work, nor before all earlier work."""
+    """For a column of sizes, as if the station never closed and an oven's runs took no time. Otherwise it is exact."""
     batch = np.arange(len(ready)) // sizes  # [size, job]
-    end = np.minimum((batch + 1) * sizes, len(ready))
+    first = batch * sizes
+    end = np.minimum(first + sizes, len(ready))
     through = np.concatenate(([0], 0 * jobs.time if jobs.oven else jobs.time)).cumsum()
-    own = ready[end - 1] + jobs.setup - through[batch * sizes]
-    return jobs.totals(np.maximum(own, ready[sizes - 1] + (batch + 1) * jobs.setup) + through[end])
+    set_up = batch * jobs.setup  # before each batch
+    idle = np.maximum.accumulate(ready[end - 1] - through[first] - set_up, axis=1)
+    return jobs.totals(idle + set_up + jobs.setup + through[end])

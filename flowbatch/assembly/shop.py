@@ -7,6 +7,7 @@ import numpy as np
 
 from flowbatch.assembly.model import Problem
 from flowbatch.assembly.timing import each_alone, timetable
+from flowbatch.core.cached import once_each
 from flowbatch.core.clock import HOURS_A_DAY
 from flowbatch.core.hours import Hours, longest_stretch
 from flowbatch.core.kernels import lean_kernel
@@ -51,9 +52,10 @@ class Jobs(NamedTuple):
     def ready(self) -> Ints:
         """The paper's phase 1: when each job's components are all done, with the jobs in this order."""
         if self.hours is None:  # all the machines at once
-            return np.max(timetable(None, 0, self.release[:, None], self.parts)[1], axis=1)
-        made = [timetable(self.hours, machine, self.release, work)[1] for machine, work in enumerate(self.parts.T)]
-        return np.max(made, axis=0)
+            made: Ints = timetable(None, 0, self.release[:, None], self.parts)[1].max(axis=1)
+            return made
+        ends = [timetable(self.hours, machine, self.release, work)[1] for machine, work in enumerate(self.parts.T)]
+        return np.max(ends, axis=0)
 
     def ready_alone(self) -> Ints:
         """If each job had the shop to itself."""
@@ -90,7 +92,9 @@ class Shop:
         return cost / {WORST: times, TARDINESS: times * weights, COUNT: weights}[self.jobs.mode]
 
 
+@once_each
 def shop_of(problem: Problem) -> Shop:
+    """A problem's plans and their rivals share it, so nothing may write to its arrays."""
     jobs, mode = problem.jobs, _MODES[problem.objective]
     if problem.objective in NEEDS_DUE and all(job.due is None for job in jobs):
         raise Refusal('No job has a due time, so none can be late. Add a "due" column, or choose another objective.')

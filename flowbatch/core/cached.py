@@ -1,9 +1,12 @@
-"""A property that is worked out once for each instance."""
+"""Values that are worked out once for each instance."""
 
+import weakref
 from collections.abc import Callable
+from functools import wraps
 from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
+Owner = TypeVar("Owner")
 
 
 class cached(Generic[T]):
@@ -20,3 +23,17 @@ class cached(Generic[T]):
             return self  # type: ignore[return-value]
         value: T = vars(instance).setdefault(self._work_out.__name__, self._work_out(instance))
         return value
+
+
+def once_each(work_out: Callable[[Owner], T]) -> Callable[[Owner], T]:
+    """For a pydantic model, whose copies would inherit a `cached` value. The value must not refer to the instance."""
+    values: dict[int, T] = {}
+
+    @wraps(work_out)
+    def value_for(problem: Owner) -> T:
+        if id(problem) not in values:
+            values[id(problem)] = work_out(problem)
+            weakref.finalize(problem, values.pop, id(problem), None)
+        return values[id(problem)]
+
+    return value_for

@@ -1,7 +1,11 @@
 import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
-from flowbatch.core.cached import cached
+import numpy as np
+
+from flowbatch.core.cached import cached, once_each
+from flowbatch.core.problem import Pin
 
 
 class Slow:
@@ -32,3 +36,16 @@ def test_threads_that_race_get_the_same_value():
     with ThreadPoolExecutor(2) as pool:
         first, second = pool.map(lambda each: each.value, [one, one])
     assert first is second
+
+
+def test_a_problem_keeps_its_value_for_as_long_as_it_lives_and_its_copy_gets_its_own():
+    @once_each
+    def times_of(pin):
+        return np.array([pin.position])
+
+    pin = Pin(lot="A", position=1)
+    value = weakref.ref(times_of(pin))
+    assert times_of(pin) is value()
+    assert times_of(pin.but(position=2)).tolist() == [2]
+    del pin
+    assert value() is None
