@@ -4,6 +4,7 @@ import contextlib
 import csv
 import io
 import json
+import math
 import multiprocessing
 import os
 import statistics
@@ -65,12 +66,17 @@ def in_fresh_process(call: Callable[[], T]) -> tuple[T, float]:
 
 def _with_peak(call: Callable[[], T]) -> tuple[T, float]:
     result = call()
-    status = Path("/proc/self/status")
-    if status.exists():  # On Linux, getrusage would include the parent's peak.
-        return result, int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024
+    if sys.platform == "linux":  # where getrusage would include the parent's peak
+        return result, peak_mb(os.getpid())
     import resource
 
     return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 1024)
+
+
+def peak_mb(pid: int) -> float:
+    """Of a running process. Only Linux tells it."""
+    status = Path(f"/proc/{pid}/status")
+    return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024 if status.exists() else math.nan
 
 
 def verdict(status: str, gap: float) -> str:

@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import IO
 
 from benchmarks.harness import ROOT
@@ -19,10 +20,12 @@ def free_port() -> int:
 
 
 @contextmanager
-def listening(command: list[str], port: int, log: IO[bytes] | None = None, **variables: str) -> Iterator[int]:
+def listening(
+    command: list[str], port: int, log: IO[bytes] | None = None, folder: Path = ROOT, /, **variables: str
+) -> Iterator[int]:
     """Runs `command` until the block ends, and yields its process id once it accepts connections."""
     output = log or subprocess.DEVNULL
-    with subprocess.Popen(command, cwd=ROOT, env=os.environ | variables, stdout=output, stderr=output) as process:
+    with subprocess.Popen(command, cwd=folder, env=os.environ | variables, stdout=output, stderr=output) as process:
         try:
             for _ in range(600):
                 with socket.socket() as probe:
@@ -41,9 +44,9 @@ def listening(command: list[str], port: int, log: IO[bytes] | None = None, **var
 
 
 @contextmanager
-def app(log: IO[bytes] | None = None, **variables: str) -> Iterator[tuple[int, int]]:
-    """Yields the port and the process id."""
+def app(log: IO[bytes] | None = None, folder: Path = ROOT, /, **variables: str) -> Iterator[tuple[int, int]]:
+    """Runs the code in `folder`, and yields the port and the process id."""
     port = free_port()
     command = [sys.executable, "-m", "flowbatch", "--port", str(port)]
-    with listening(command, port, log, STREAMLIT_SERVER_HEADLESS="true", **variables) as pid:
+    with listening(command, port, log, folder, STREAMLIT_SERVER_HEADLESS="true", **variables) as pid:
         yield port, pid
