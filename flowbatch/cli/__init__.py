@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from pydantic_core import PydanticSerializationError
 
-from flowbatch.cli.flags import parser
+from flowbatch.cli.flags import COMMANDS, parser
 from flowbatch.cli.printing import goal_hint, say, say_as_it_is, summary
 from flowbatch.cli.replanning import replan
 from flowbatch.cli.solving import replay, solve_file
@@ -22,8 +22,9 @@ _FORMATS = (".csv", ".xlsx", ".html", ".json")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    words = sys.argv[1:] if argv is None else list(argv)
     try:
-        arguments = parser().parse_args(argv)
+        arguments = parser(frozenset(COMMANDS.keys() & words)).parse_args(words)
     except SystemExit as exit_:
         return int(exit_.code or 0)
     if arguments.command is None:

@@ -14,36 +14,43 @@ from flowbatch.registry import DECLARED, SCHEMAS
 _TYPES = {"count": int, "number": float, "time": float, "seconds": float}
 ON_EVERY_COMMAND = ("time_limit", "seed", "spread", "runs")
 _ON_SCENARIOS = {"run": "Open a scenario file", "replan": "Update a scenario's plan, from now on"}
+COMMANDS = {name: schema.page for name, schema in SCHEMAS.items()} | _ON_SCENARIOS
 
 
 @cache
-def parser() -> argparse.ArgumentParser:
+def parser(named: frozenset[str] = frozenset(COMMANDS)) -> argparse.ArgumentParser:
+    """Only the `named` commands get their flags, since adding them all takes longer than a small plan."""
     main = argparse.ArgumentParser("flowbatch", description="Best batch schedules. Without a command, starts the app.")
     main.add_argument("--port", type=int, default=8501)
     main.add_argument("--address", default="127.0.0.1")
     commands = main.add_subparsers(dest="command")
-    for name, help in ({name: schema.page for name, schema in SCHEMAS.items()} | _ON_SCENARIOS).items():
-        command = commands.add_parser(name, help=help)
-        command.add_argument("file", type=Path)
-        if name in DECLARED:
-            _add_settings(command, name)
-            _add_reading(command, [SCHEMAS[name]]).add_argument(
-                "--time-unit", choices=list(SECONDS), help="of bare numbers (minutes)"
-            )
-        if name == "replan":
-            _add_news(command)
-            _add_reading(command, list(SCHEMAS.values()))
-        else:
-            command.add_argument("--start", help='when the plan starts, as in "2027-03-01 06:00"')
-        command.add_argument("--time-limit", type=float, help="seconds of search (5)")
-        command.add_argument("--seed", type=int, help="for the search's random choices (0)")
-        command.add_argument("--spread", type=float, metavar="PERCENT", help="add the risk, if work times vary by this")
-        command.add_argument("--runs", type=int, help="for the risk (1000)")
-        command.add_argument("--json", action="store_true", help="print the whole plan as JSON")
-        command.add_argument(
-            "--out", type=Path, help="write a .csv sequence, .xlsx workbook, .html report or .json scenario"
-        )
+    for name, help in COMMANDS.items():
+        command = commands.add_parser(name, help=help, add_help=name in named)
+        if name in named:
+            _add_flags(command, name)
     return main
+
+
+def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
+    command.add_argument("file", type=Path)
+    if name in DECLARED:
+        _add_settings(command, name)
+        _add_reading(command, [SCHEMAS[name]]).add_argument(
+            "--time-unit", choices=list(SECONDS), help="of bare numbers (minutes)"
+        )
+    if name == "replan":
+        _add_news(command)
+        _add_reading(command, list(SCHEMAS.values()))
+    else:
+        command.add_argument("--start", help='when the plan starts, as in "2027-03-01 06:00"')
+    command.add_argument("--time-limit", type=float, help="seconds of search (5)")
+    command.add_argument("--seed", type=int, help="for the search's random choices (0)")
+    command.add_argument("--spread", type=float, metavar="PERCENT", help="add the risk, if work times vary by this")
+    command.add_argument("--runs", type=int, help="for the risk (1000)")
+    command.add_argument("--json", action="store_true", help="print the whole plan as JSON")
+    command.add_argument(
+        "--out", type=Path, help="write a .csv sequence, .xlsx workbook, .html report or .json scenario"
+    )
 
 
 def _add_settings(command: argparse.ArgumentParser, model: ModelName) -> None:
