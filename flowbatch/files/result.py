@@ -1,9 +1,9 @@
 """A plan with all that is said about it, the same on a page, on the command line and in a report."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from flowbatch.core.analysis import lateness
 from flowbatch.core.budget import OnProgress, Stop
 from flowbatch.core.cached import cached
 from flowbatch.core.clock import Clock, Notice, counted
@@ -15,10 +15,11 @@ from flowbatch.core.sizes import typed_sizes
 from flowbatch.core.summary import Column, Figure
 from flowbatch.core.text import listed
 from flowbatch.files.evidence import evidence
+from flowbatch.files.punctuality import Late, Loss, Rival
 from flowbatch.files.read import Reading
 from flowbatch.files.risk import risk_columns, risk_sentences
 from flowbatch.files.rivals import OWN as OWN
-from flowbatch.files.rivals import Rival, Rivals, late_among
+from flowbatch.files.rivals import Rivals, late_among
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ class Result:
         """The notices about the plan, rather than the file."""
         own = tuple(text.worded(self.clock) if isinstance(text, Notice) else text for text in self.plan.notices)
         own = (*self.reading.declared.warnings(self.problem, self.plan, self.clock), *own)
-        return (self._late_warning(self._more_punctual), *own) if self._more_punctual else own
+        return (self._late_warning(self._loss), *own) if self._loss else own
 
     @cached
     def figures(self) -> list[Figure]:
@@ -114,11 +115,10 @@ class Result:
             better, worse = ("earlier", "later") if timed else (less, "more")
             by = f"{self.amount(abs(gain))} {better if gain > 0 else worse} than" if gain else "the same as"
             said += f", which is {by} with {name}" if gain and not timed else f", {by} with {name}"
-        if rival := self._more_punctual:
-            against = (
-                f" instead of {rival.late:,}" if rival.name == name else f", against {rival.late:,} with {rival.name}"
-            )
-            said += f", {'but' if gain >= 0 else 'and'} with {self._late_items()}{against}"
+        if loss := self._loss:
+            (own, theirs), rival = loss.graver(), loss.rival.name
+            against = f" instead of {theirs}" if rival == name else f", against {theirs} with {rival}"
+            said += f", {'but' if gain >= 0 else 'and'} with {own}{against}"
         return f"{said}. {self.proof()}"
 
     def proof(self) -> str:
@@ -145,31 +145,34 @@ class Result:
         """A difference in the objective."""
         return self.clock.show(round(difference, 9), "number" if self.figures[0].sort == "number" else "span")
 
-    @cached
+    @property
     def late_count(self) -> int:
+        return self._late.items
+
+    @cached
+    def _late(self) -> Late:
         return late_among(self.problem, self.plan.finish)
 
     @cached
-    def _more_punctual(self) -> Rival | None:
-        """The saved plan, or else one in the file's order, if it makes fewer items late than this one."""
+    def _loss(self) -> Loss | None:
+        """Against the saved plan, or else one in the file's order."""
         if not self.late_count:
             return None
+        rivals: Iterable[Rival] = self._rivals.in_the_files_order(self.problem, self.plan.unmoved)
         if running := self.problem.running:
-            before = lateness([item.finish for item in running.saved], [item.due for item in running.saved])
+            late = Late.of([item.finish for item in running.saved], [item.due for item in running.saved])
             name, figures = self._rivals.before
-            saved = Rival(name, figures.get(self.figures[0].label, self.plan.value), sum(map(bool, before)))
-            return saved if saved.late < self.late_count else None
-        rivals = self._rivals.in_the_files_order(self.problem, self.plan.unmoved)
-        return next((rival for rival in rivals if rival.late < self.late_count), None)
+            rivals = [Rival(name, figures.get(self.figures[0].label, self.plan.value), late)]
+        noun, aimed = self.reading.declared.schema.noun, self.plan.objective == "total-tardiness"
+        losses = filter(None, (Loss(self._late, rival, noun, self.clock, aimed) for rival in rivals))
+        return max(losses, key=lambda loss: loss.more_items, default=None)
 
-    def _late_items(self) -> str:
-        return counted(self.late_count, f"late {self.reading.declared.schema.noun}")
-
-    def _late_warning(self, rival: Rival) -> str:
-        said = f"This plan has {self._late_items()}, against {rival.late:,} with {rival.name}."
-        gain, figure = round(rival.value - self.plan.value, 9), self.figures[0]
+    def _late_warning(self, loss: Loss) -> str:
+        said, gain, figure = loss.sentence(), round(loss.rival.value - self.plan.value, 9), self.figures[0]
         if gain <= 0:
             return said
+        if self.plan.objective == "tardy-jobs" and (spared := loss.rival.late.items - self.late_count) > 0:
+            return f"{said} In return, it has {counted(spared, f'late {loss.noun}')} fewer."
         if figure.sort == "moment":
             return f"{said} In return, it finishes {self.amount(gain)} earlier."
         return f"{said} In return, it takes {self.amount(gain)} off the {figure.label.lower()}."

@@ -3,25 +3,18 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from flowbatch.core.analysis import lateness
 from flowbatch.core.cached import cached
 from flowbatch.core.declaration import Practice
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import BaseProblem, due_of
 from flowbatch.core.refusal import Refusal
+from flowbatch.files.punctuality import Late, Rival
 from flowbatch.files.read import Reading
 
 OWN = "your own batches"
 SAVED = "the saved plan"
 _UNMOVED = "the best batches found in the file's order"
-
-
-class Rival(NamedTuple):
-    name: str
-    value: float
-    late: int  # items
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +62,5 @@ class Rivals:
         return Practice(name, plan.value, plan.finish, lambda: plan)
 
 
-def late_among(problem: BaseProblem, finish: Sequence[float]) -> int:
-    late = lateness(finish, list(map(due_of, problem.items)))
-    return len(late) - late.count(None)
+def late_among(problem: BaseProblem, finish: Sequence[float]) -> Late:
+    return Late.of(finish, list(map(due_of, problem.items)))

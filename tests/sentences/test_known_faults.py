@@ -8,6 +8,7 @@ from benchmarks.instances import reading_of
 from flowbatch import assembly, steel, unit
 from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Decisions
+from flowbatch.files.punctuality import Late, Loss, Rival
 from flowbatch.files.report import to_report
 from flowbatch.files.result import solve
 from tests.support import CASES
@@ -109,3 +110,34 @@ def test_a_proof_names_its_rules(run, model, name, flags, rules):
 def test_a_pin_moves_behind_the_casts_of_a_frozen_lot(plan_of):
     plan = plan_of("steel", FAULTS / "split-freeze-pin.csv", "--freeze", 1, "--pin", "C=2", "--max-cast", 2, "--split")
     assert plan["sequence"] == ["A (1/2)", "A (2/2)", "C", "B"]
+
+
+@pytest.mark.parametrize(
+    ("late_by", "items", "headline", "warning"),
+    [
+        (120, 2, "2 h of lateness in all instead of 1 h", "2 h of lateness in all, against 1 h"),
+        (120, 3, "2 h of lateness in all instead of 1 h", "3 late jobs and 2 h of lateness in all, against 2 and 1 h"),
+        (120, 5, "5 late jobs instead of 2", "5 late jobs and 2 h of lateness in all, against 2 and 1 h"),
+        (70, 3, "3 late jobs instead of 2", "3 late jobs, against 2"),
+    ],
+)
+def test_the_headline_names_the_graver_loss_and_the_warning_both(late_by, items, headline, warning):
+    loss = Loss(Late(items, late_by), Rival("X", 0, Late(2, 60)), "job", CLOCK, delays_are_the_goal=False)
+    assert " instead of ".join(loss.graver()) == headline
+    assert loss.sentence() == f"This plan has {warning} with X."
+
+
+def test_a_plan_that_makes_as_many_jobs_late_but_much_later_says_so_unless_that_is_the_goal():
+    book = b"job,a_time,assembly_time,due,weight\nX,9,9,17,1\n" + b"".join(b"Y%d,3,3,99,1\n" % n for n in range(4))
+    result = solve(reading_of("assembly", book, setup=0, sequence="free"))
+    assert "but with 13 min of lateness in all instead of 1 min" in result.headline()
+    assert result.warnings[0].startswith("This plan has 13 min of lateness in all, against 1 min with ")
+    aimed = solve(reading_of("assembly", book, setup=0, sequence="free", objective="total-tardiness"))
+    assert "in all" not in aimed.with_decisions(result.plan.decisions).headline()
+
+
+def test_the_fewest_late_jobs_say_what_they_cost_in_delay():
+    book = b"job,a_time,assembly_time,due\nX,0,10,9\nY,0,10,19\nZ,0,10,29"
+    result = solve(reading_of("assembly", book, setup=0, sequence="free", objective="tardy-jobs"))
+    assert "21 min of lateness in all, against 3 min" in result.warnings[0]
+    assert result.warnings[0].endswith("In return, it has 2 late jobs fewer.")

@@ -76,24 +76,30 @@ def test_assembly():
         assert amount("and takes", said) == takes
 
 
-def late(problem, plan):
-    return sum(item.due is not None and end > item.due for item, end in zip(problem.items, plan.finish, strict=True))
+def delays(problem, plan):
+    pairs = zip(problem.items, plan.finish, strict=True)
+    return [end - item.due for item, end in pairs if item.due is not None and end > item.due]
 
 
-def test_a_plan_warns_just_when_it_makes_more_orders_late_than_the_files_order():
+def test_a_plan_warns_just_when_it_makes_more_orders_late_or_much_later_than_the_files_order():
     blanks = {
         "steel": reading_of("steel", b"b,p1,p2\n1,1,1"),
         "assembly": reading_of("assembly", b"a_time,assembly_time\n1,1", setup=0),
     }
     for model, blank in blanks.items():
-        warned = 0
+        warned = set()
         for shop in shops(model, 200):
             result = Result(replace(blank, problem=shop.problem), shop.plan)
             rivals = list(shop.model.baselines(shop.problem).values())[:1]
             if model == "assembly":
                 rivals.append(shop.fresh(sequence="fixed"))
-            worse = any(late(shop.problem, rival) < late(shop.problem, shop.plan) for rival in rivals)
-            words = f" {late(shop.problem, shop.plan)} late "
-            assert (words in result.headline()) == (words in " ".join(result.notices)) == worse
-            warned += worse
-        assert warned
+            own, theirs = delays(shop.problem, shop.plan), [delays(shop.problem, rival) for rival in rivals]
+            more = any(len(each) < len(own) for each in theirs)
+            later = shop.plan.objective != "total-tardiness" and any(0 < 1.25 * sum(each) < sum(own) for each in theirs)
+            items, in_all = f" {len(own)} late ", f" {result.clock.span(sum(own))} of lateness in all"
+            said = " ".join(result.notices)
+            assert (f"This plan has{items}" in said) == more
+            assert (in_all in said) == later or (more and later)  # which may be against another rival
+            assert any(f"with{words}" in result.headline() for words in (items, in_all)) == (more or later)
+            warned.add((more, later))
+        assert {(False, False), (True, False), (False, True)} <= warned
