@@ -37,6 +37,7 @@ from flowbatch.ui.desk import Desk, desk_for
 from flowbatch.ui.orders_tab import orders_tab
 from flowbatch.ui.own_plan import cost_of_choice
 from flowbatch.ui.plan_tab import plan_tab
+from flowbatch.ui.reordering import offer_to_reorder
 from flowbatch.ui.sensitivity_tab import sensitivity_tab
 from flowbatch.ui.side_tables import side_tables
 from flowbatch.ui.sources import sources
@@ -122,6 +123,8 @@ def _show(page: Page) -> None:
             )
         if page.remark and (remark := page.remark(view)):
             st.caption(remark)
+        if current:
+            offer_to_reorder(desk, best)
     answer.metrics(view)
     best_lever = lever.place(desk, best_view)
     with st.container():

@@ -1,0 +1,39 @@
+import pytest
+
+from flowbatch.files.result import solve
+from flowbatch.files.samples import samples
+from flowbatch.ui.desk import Desk
+from flowbatch.ui.reordering import is_worth_offering
+from flowbatch.ui.uploads import take
+from flowbatch.ui.work import Upload
+
+JOBS = b"job,a_time,assembly_time,due\nX,9,9,99\nY,1,1,12"
+ORDERS = b"order,quantity,setup_1,setup_2,due\nX,50,1,1,99\nY,2,1,1,9"
+
+
+@pytest.mark.parametrize(
+    ("model", "book", "settings", "offered"),
+    [
+        ("assembly", JOBS, {}, True),
+        ("assembly", JOBS.replace(b"12", b"99"), {}, False),
+        ("assembly", JOBS, {"sequence": "fixed"}, False),
+        ("assembly", JOBS, {"objective": "makespan"}, False),
+        ("unit", ORDERS, {"line": "shared"}, True),
+        ("unit", ORDERS.replace(b",9", b",1"), {"line": "separate"}, False),
+        ("steel", b"lot,heats,aod_time,caster_time,due\nX,1,9,9,1\nY,1,9,9,1", {"method": "as-given"}, False),
+    ],
+)
+def test_reordering_is_offered_only_where_it_could_help_and_has_not_been_declined(model, book, settings, offered):
+    first, sample = next(iter(samples(model).items()))
+    desk = Desk(model, sample.inputs)
+    desk.load_sample(first)
+    take(desk, Upload(name="own.csv", data=book, remembered=False))
+    assert desk.refused is None
+    desk.set(**settings)
+    best = solve(desk.read(desk.inputs))
+    assert is_worth_offering(desk, best) == offered
+    if offered:
+        desk.set(**desk.declared.free_sequence)
+        freed = solve(desk.read(desk.inputs))
+        assert freed.plan.value < best.plan.value
+        assert not is_worth_offering(desk, freed)
