@@ -45,7 +45,7 @@ def focus(desk: Desk, best: Result, shown: Result) -> tuple[Result, Result]:
         st.selectbox(
             "Order to show",
             names,
-            key=desk.key("focus"),
+            key=f"{desk.model}.focus",  # not `desk.key`, which new settings can renew
             label_visibility="collapsed",
             width=170,
             persist_state="session",

@@ -59,3 +59,15 @@ def test_a_cast_longer_than_a_shift_is_refused_in_view_and_can_be_split(visit):
     expect(planner.page.get_by_text("still the previous one")).to_have_count(0)
     planner.press("Split the long lots")
     planner.reads("Wed 3 Mar")
+
+
+def test_the_order_shown_stays_when_the_hours_change_and_gives_way_to_a_new_files(visit):
+    planner = visit("unit_batching")
+    box = planner.page.get_by_role("combobox", name="Order to show")
+    box.click()
+    planner.page.get_by_role("option", name="Wheel hub").click()
+    planner.settle()
+    planner.choose("Working hours", "Round the clock")
+    expect(box).to_have_value("Wheel hub")
+    planner.upload(b"order,quantity,setup_1,setup_2\nPin,8,1,1\nBolt,9,1,1")
+    expect(box).to_have_value("Pin")
