@@ -49,14 +49,14 @@ def scores(problem: Problem, plan: Plan) -> dict[Objective, Figure]:
         if any(job.weight != 1 for job in problem.jobs):
             label = _WEIGHTED.get(objective, label)
         value = plan.value if objective == plan.objective else round(values[objective], 6)
-        found[objective] = Figure(label, value, sort, meaning)
+        found[objective] = Figure(label, value, sort, meaning, counted=label not in _WEIGHTED.values())
     return found
 
 
 def figures(problem: Problem, plan: Plan) -> list[Figure]:
     found = scores(problem, plan)
     first = [found.pop(name) for name in dict.fromkeys((problem.objective, "makespan"))]
-    if "tardy-jobs" in found:
+    if "tardy-jobs" in objectives(problem) and first[0].label != "Late jobs":
         late = sum(map(bool, lateness(plan.finish, [job.due for job in problem.jobs])))
         first.append(Figure("Late jobs", late, "number", "Jobs that finish after their due time."))
         found = {goal: figure for goal, figure in found.items() if figure.label != "Late jobs"}

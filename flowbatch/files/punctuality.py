@@ -59,12 +59,17 @@ class Loss:
         return self._delays() if later or not self.more_items else self._items()
 
     def sentence(self) -> str:
-        pairs = ([self._items()] if self.more_items else []) + ([self._delays()] if self.much_later else [])
-        own, theirs = (" and ".join(side) for side in zip(*pairs, strict=True))
+        own, theirs = self._items() if self.more_items else self._delays()
+        if self.more_items and self.much_later:
+            longer, shorter = self._delays()
+            own, theirs = f"{own} and {longer}", f"{self._counted(self.rival.late)} and {shorter}"
         return f"This plan has {own}, against {theirs} with {self.rival.name}."
 
+    def _counted(self, late: Late) -> str:
+        return counted(late.items, f"late {self.noun}")
+
     def _items(self) -> tuple[str, str]:
-        return counted(self.own.items, f"late {self.noun}"), f"{self.rival.late.items:,}"
+        return self._counted(self.own), f"{self.rival.late.items:,}"
 
     def _delays(self) -> tuple[str, str]:
         return f"{self.clock.span(self.own.in_all)} of lateness in all", self.clock.span(self.rival.late.in_all)

@@ -6,15 +6,17 @@ from flowbatch.files.result import Result
 from flowbatch.ui.controls import offer
 from flowbatch.ui.desk import Desk
 
+_ABOUT_DUE_DATES = ("total-tardiness", "max-lateness", "tardy-jobs")
+
 
 def is_worth_offering(desk: Desk, best: Result) -> bool:
-    """Only while the goal is lateness, and until the planner has chosen a sequence either way."""
+    """Only while the goal is about the due dates, and until the planner has chosen a sequence either way."""
     declared, problem = desk.declared, best.reading.problem
     if desk.sample or not declared.free_sequence or any(map(desk.is_planners, declared.free_sequence)):
         return False
     if problem.may_reorder or problem.separate or problem.running or len(problem.items) < 2:
         return False
-    return bool(best.late_count) and declared.due_date_settings.items() <= desk.inputs.settings.items()
+    return bool(best.late_count) and best.plan.objective in _ABOUT_DUE_DATES
 
 
 def offer_to_reorder(desk: Desk, best: Result) -> None:

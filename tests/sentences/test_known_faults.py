@@ -116,8 +116,13 @@ def test_a_pin_moves_behind_the_casts_of_a_frozen_lot(plan_of):
     ("late_by", "items", "headline", "warning"),
     [
         (120, 2, "2 h of lateness in all instead of 1 h", "2 h of lateness in all, against 1 h"),
-        (120, 3, "2 h of lateness in all instead of 1 h", "3 late jobs and 2 h of lateness in all, against 2 and 1 h"),
-        (120, 5, "5 late jobs instead of 2", "5 late jobs and 2 h of lateness in all, against 2 and 1 h"),
+        (
+            120,
+            3,
+            "2 h of lateness in all instead of 1 h",
+            "3 late jobs and 2 h of lateness in all, against 2 late jobs and 1 h",
+        ),
+        (120, 5, "5 late jobs instead of 2", "5 late jobs and 2 h of lateness in all, against 2 late jobs and 1 h"),
         (70, 3, "3 late jobs instead of 2", "3 late jobs, against 2"),
     ],
 )
@@ -141,3 +146,11 @@ def test_the_fewest_late_jobs_say_what_they_cost_in_delay():
     result = solve(reading_of("assembly", book, setup=0, sequence="free", objective="tardy-jobs"))
     assert "21 min of lateness in all, against 3 min" in result.warnings[0]
     assert result.warnings[0].endswith("In return, it has 2 late jobs fewer.")
+
+
+@pytest.mark.parametrize(("weight", "labels", "word"), [(1, [], "fewer"), (2, ["Weight of late jobs"], "less")])
+def test_late_jobs_are_counted_once_among_the_first_figures_and_a_weight_is_not_fewer(weight, labels, word):
+    book = b"job,a_time,assembly_time,due,weight\nX,0,10,9,1\nY,0,10,19,%d\nZ,0,10,29,1" % weight
+    result = solve(reading_of("assembly", book, setup=0, sequence="free", objective="tardy-jobs"))
+    assert [figure.label for figure in result.figures[:4] if "ate jobs" in figure.label] == [*labels, "Late jobs"]
+    assert f" {word} than with " in result.headline()

@@ -15,6 +15,8 @@ ORDERS = b"order,quantity,setup_1,setup_2,due\nX,50,1,1,99\nY,2,1,1,9"
     ("model", "book", "settings", "offered"),
     [
         ("assembly", JOBS, {}, True),
+        ("assembly", JOBS, {"objective": "tardy-jobs"}, True),
+        ("assembly", JOBS, {"objective": "max-lateness"}, True),
         ("assembly", JOBS.replace(b"12", b"99"), {}, False),
         ("assembly", JOBS, {"sequence": "fixed"}, False),
         ("assembly", JOBS, {"objective": "makespan"}, False),
