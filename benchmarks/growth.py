@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import os
 import tempfile
 import tracemalloc
 from collections.abc import Callable
@@ -39,7 +40,8 @@ def _measured(model: ModelName, book: bytes, flags: tuple[str, ...]) -> tuple[fl
     """The second of two calls. The first loads what this case needs, and no other kernels."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "book.csv").write_bytes(book)
-        whole_call(model, Path(folder, "book.csv"), *flags)
+        with open(os.devnull, "w") as nowhere, contextlib.redirect_stdout(nowhere):
+            main([model, str(Path(folder, "book.csv")), *flags, "--json"])
         plan, seconds = whole_call(model, Path(folder, "book.csv"), *flags)
     return seconds, verdict(plan["status"], plan["gap"])
 

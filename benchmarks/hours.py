@@ -10,6 +10,7 @@ from flowbatch import assembly
 from flowbatch.assembly.summary import OBJECTIVES
 from flowbatch.core.downtime import Outage
 from flowbatch.core.hours import end_at_each
+from flowbatch.core.plan import Plan
 from flowbatch.core.shifts import Shift
 from flowbatch.core.ticks import Ticks
 
@@ -42,6 +43,11 @@ def books(longest_assembly: int, batching: str, jobs: int = _JOBS) -> tuple[asse
     return always_open, closing.but(jobs=dated)
 
 
+def afresh(problem: assembly.Problem, **changes: object) -> Plan:
+    """Solves a copy, as the same problem would find its arrays made already."""
+    return assembly.solve(problem.but(**changes), time_limit=600)
+
+
 def hours() -> None:
     assembly.warm_up()
     heading(
@@ -51,7 +57,7 @@ def hours() -> None:
     for name, case in _CASES.items():
         pair = books(*case)
         for objective in OBJECTIVES:
-            solves = [partial(assembly.solve, problem.but(objective=objective), time_limit=600) for problem in pair]
+            solves = [partial(afresh, problem, objective=objective) for problem in pair]
             turns = [[timed(solve)[1] for solve in solves] for _ in range(_REPEATS)]  # so that both meet the same load
             without, with_ = map(min, zip(*turns, strict=True))
             plan = solves[1]()

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from benchmarks import peer_assembly, peer_steel
 from benchmarks.harness import CASES, heading, in_fresh_process, row, timed, whole_call
+from benchmarks.hours import afresh
 from benchmarks.instances import reading_of
 from benchmarks.peer import Result
 from flowbatch import assembly, steel, unit
@@ -95,7 +96,7 @@ def papers() -> None:
     assembly.warm_up()
     for jobs in (12, 50):
         problem = _assembly(CASES / "assembly" / f"balanced-{jobs}.csv")
-        times = [timed(partial(assembly.solve, problem.but(method=method)), 5)[1] for method in ("paper", "best")]
+        times = [timed(partial(afresh, problem, method=method), 5)[1] for method in ("paper", "best")]
         row(f"assembly, {jobs} jobs", *(f"{seconds * 1000:.1f} ms" for seconds in times))
     order = book_of(unit.Problem(orders=(unit.Order(name="A", quantity=10**9, setup_1=2, setup_2=3),))).orders[0]
     times = [timed(partial(closed_form, order), 3)[1], timed(lambda: best_sizes(order, best_count(order)[1]), 3)[1]]
