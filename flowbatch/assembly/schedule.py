@@ -47,6 +47,15 @@ def finish_times(jobs: Jobs, sizes: tuple[int, ...], ready: Ints | None = None) 
 
 
 def operations_of(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...]) -> Operations:
+    return with_pauses(shop, laid_out(problem, shop, order, sizes)[0])
+
+
+def with_pauses(shop: Shop, whole: Operations) -> Operations:
+    return whole if shop.jobs.hours is None else paused(whole, shop.jobs.hours)
+
+
+def laid_out(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...]) -> tuple[Operations, Ints]:
+    """The operations, each still whole across closed hours, and the jobs' finishes in that order."""
     jobs, held = shop.jobs.ordered(order), np.array(sizes)
     count, machines = jobs.parts.shape
     batch, last = np.arange(len(sizes)).repeat(held), held.cumsum() - 1
@@ -73,4 +82,4 @@ def operations_of(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, .
         cause = np.where(row == first[batch], setups + batch, works + row - 1)
     blocks.append(Block(machines, Kind.PROCESS, order, batch + 1, start, end, cause))
     whole = Operations.of(problem.calendars.resources, [job.name for job in problem.jobs], shop.ticks, *blocks)
-    return whole if jobs.hours is None else paused(whole, jobs.hours)
+    return whole, closes[batch]

@@ -14,7 +14,7 @@ from flowbatch.assembly.fixed import best_batches
 from flowbatch.assembly.free import FreeSequence
 from flowbatch.assembly.model import Job, Problem
 from flowbatch.assembly.paper import paper_batches, require_paper_case
-from flowbatch.assembly.schedule import Plan, finish_times, operations_of
+from flowbatch.assembly.schedule import Plan, finish_times, laid_out, with_pauses
 from flowbatch.assembly.shop import Shop, shop_of
 from flowbatch.assembly.to_go import to_go
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
@@ -127,7 +127,7 @@ def warm_up() -> None:
 
 def _plan(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...], bound: int) -> Plan:
     finish = np.empty(len(order), dtype=np.int64)
-    finish[order] = finish_times(shop.jobs.ordered(order), sizes)
+    whole, finish[order] = laid_out(problem, shop, order, sizes)
     cost = shop.jobs.total(finish)
     require(bound <= cost, "the bound is no higher than the value")
     closures = problem.calendars.closures(shop.ticks, int(finish.max()))  # first, as it refuses a plan of centuries
@@ -139,7 +139,7 @@ def _plan(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...], bou
         lower_bound=shop.value(bound),
         makespan=shop.ticks.time(finish.max()),
         decisions=Decisions(sequence=tuple(order.tolist()), sizes=(sizes,)),
-        operations=operations_of(problem, shop, order, sizes),
+        operations=with_pauses(shop, whole),
         finish=tuple((finish / shop.ticks.per_unit).tolist()),
         notices=shop.ticks.notices() + shop.weight_ticks.notices("weights"),
         rounded_weights=shop.weight_ticks.rounded,
