@@ -1,7 +1,9 @@
 """A table's rows as records of our columns."""
 
 from dataclasses import dataclass, replace
-from itertools import zip_longest
+from functools import partial
+from itertools import chain, zip_longest
+from operator import ne
 
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.limits import enforce, enforce_columns, limit
@@ -34,7 +36,9 @@ class Records:
 
 
 def trimmed(table: Table) -> list[tuple[str, ...]]:
-    rows = [row if (bare := tuple(map(str.strip, row))) == row else bare for row in table.rows]  # to keep no copies
+    rows, cells = list(table.rows), partial(chain.from_iterable, table.rows)
+    if any(map(ne, cells(), map(str.strip, cells()))):
+        rows = [row if (bare := tuple(map(str.strip, row))) == row else bare for row in rows]  # to keep no copies
     if not any(map(any, rows)):
         raise Refusal("The file is empty. It needs a header row, and then one row for each order.")
     return rows

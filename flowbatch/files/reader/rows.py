@@ -48,8 +48,9 @@ def body_of(context: Context, header: Header, rows: list[tuple[str, ...]]) -> tu
         remarks.notice(f"The header takes rows {header.row + 1} to {below}.")
     body = list(compress(enumerate(rows[below:], below + 1), map(any, rows[below:])))
     above, skipped = {row for row in rows[:below] if any(row)}, dict[int, str]()
+    odd = [(n, row) for n, row in body if row in above or not row[0][:1].isalnum()]  # quicker than `is_rule`
     reasons = {
-        n: "a line of dashes" if is_rule(row) else "the header again" for n, row in body if row in above or is_rule(row)
+        n: "a line of dashes" if is_rule(row) else "the header again" for n, row in odd if row in above or is_rule(row)
     }
     if context.schema.page and context.guessing:
         if body and body[0][1][: len(header.headings)] == tuple(map(str, range(1, len(header.headings) + 1))):
