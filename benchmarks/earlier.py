@@ -18,6 +18,7 @@ from flowbatch.assembly.summary import OBJECTIVES
 
 _FIRST_RELEASE = "f083cf3"
 _FEWEST_TURNS, _SECONDS_A_CASE = 3, 4
+_COMPILE = "from flowbatch.files.read import warm_up; warm_up()"
 # It uses only what every commit has. For each line that it is sent, it makes one call and prints the seconds.
 _CALLER = """
 import contextlib, io, json, sys, time
@@ -119,5 +120,7 @@ def earlier() -> None:
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        for code in (folder, ROOT):  # or the compiler would count in the peaks
+            subprocess.run([sys.executable, "-c", _COMPILE], cwd=code, check=True)
         _whole_calls(Path(folder), commit)
         _crowds(Path(folder), commit)
