@@ -34,7 +34,6 @@ from flowbatch.core.ticks import Ints
 
 ANY_COST = 4 * NO_DUE  # more than any plan costs
 _MOST_LABELS = 10_000_000  # of all prefixes together: 320 MB
-_MOST_DOUBLINGS = 30  # each job doubles the ways to batch a prefix, and 2**30 is already more than any width
 _CHUNK = 10_000_000  # work between two looks at the clock, where looking at a label counts as 1
 _BATCH_WORK = 2  # for trying a batch, besides its labels; a rough figure
 _TREE_WORK = 20  # for each job put in the Fenwick trees, and each query: about their greatest depth
@@ -96,26 +95,28 @@ def front(
     """
     count, ready = len(jobs.time), jobs.ready() if ready is None else ready
     width = min(width, _MOST_LABELS // count)
-    by_due = np.argsort(jobs.due, kind="stable")
+    by_due = jobs.due.argsort(kind="stable")
     floors = _floors(jobs, ready if earliest is None else earliest)
-    rows = 1 + int(np.minimum(width, 2 ** np.minimum(np.arange(count), _MOST_DOUBLINGS)).sum())
+    doublings = min(count, (width - 1).bit_length())  # each job doubles the ways to batch a prefix, up to the width
+    rows = 2**doublings + (count - doublings) * width
     labels = np.empty((rows, COLUMNS), dtype=np.int64)
     labels[0] = 0, NOTHING_LATE if jobs.mode == WORST else 0, 0, 0
     ends, firsts = np.ones(count + 1, dtype=np.int64), np.zeros(count + 1, dtype=np.int64)
     worked = np.empty(0 if jobs.hours is None else rows, dtype=np.int64)
-    worked[:1] = 0
+    outrun = np.empty(rows, dtype=bool)  # cleared as the labels come, since most rows stay unused
+    worked[:1], outrun[0] = 0, False
     table = _Table(
         ready,
         *floors,
         jobs.due[by_due],
-        np.argsort(by_due) + 1,
+        by_due.argsort() + 1,
         labels,
         worked,
-        np.zeros(rows, dtype=bool),
+        outrun,
         ends,
         firsts,
         to_go,
-        np.zeros_like(ends),
+        np.zeros(count + 1, dtype=np.int64),
     )
     # Two piles that take turns, and one batch's new labels. A merge adds at most `width` of those to a pile.
     scratch = np.empty((3, (_PILE_WIDTHS + 1) * width + 1, COLUMNS), dtype=np.int64)
@@ -235,8 +236,9 @@ def _extend(
         thinned |= kept > width
         table.first[j] = table.end[j - 1]
         table.end[j] = table.first[j] + copy(scratch[side, :kept], labels[table.first[j] :][: min(kept, width)])
-        if hours is not None:
-            for row in range(table.first[j], table.end[j]):
+        for row in range(table.first[j], table.end[j]):
+            table.outrun[row] = False
+            if hours is not None:
                 table.worked[row] = working_time(hours, station, labels[row, FINISH])
         if guided:
             table.promise[j] = _promise(table, mode, j)
