@@ -104,8 +104,9 @@ def _weeks(context: Context, spec: Field, column: Column, asked: bool) -> None:
 def _numbers(context: Context, column: Column, asked: bool) -> None:
     """Only where every number in the column is a date of one kind, near the start."""
     start = context.clock.start
-    texts = [text for text in filter(_UNSIGNED.fullmatch, _distinct(column)) if text != "0"]
-    texts = [text for text in texts if not moment(text, "dmy")] if all(len(text) >= 5 for text in texts) else []
+    if any(len(text) < 5 and text != "0" for text in filter(_UNSIGNED.fullmatch, column.texts)):
+        return
+    texts = [text for text in filter(_UNSIGNED.fullmatch, _distinct(column)) if text != "0" and not moment(text, "dmy")]
     if not texts:
         return
     if all(digits := [_DIGITS.fullmatch(text) for text in texts]):

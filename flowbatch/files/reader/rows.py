@@ -48,7 +48,8 @@ def body_of(context: Context, header: Header, rows: list[tuple[str, ...]]) -> tu
         remarks.notice(f"The header takes rows {header.row + 1} to {below}.")
     body = list(compress(enumerate(rows[below:], below + 1), map(any, rows[below:])))
     above, skipped = {row for row in rows[:below] if any(row)}, dict[int, str]()
-    odd = [(n, row) for n, row in body if row in above or not row[0][:1].isalnum()]  # quicker than `is_rule`
+    starts = {row[0] for row in above}  # the first cell alone rules out nearly every row
+    odd = [(n, row) for n, row in body if row[0] in starts or not row[0][:1].isalnum()]
     reasons = {
         n: "a line of dashes" if is_rule(row) else "the header again" for n, row in odd if row in above or is_rule(row)
     }
