@@ -70,7 +70,8 @@ def _cases(book: Path) -> Iterator[tuple[str, list[str]]]:
 def _in_turns(callers: Sequence[_Caller], arguments: Sequence[str]) -> list[list[float]]:
     turns, ends = list[list[float]](), time.monotonic() + _SECONDS_A_CASE
     while len(turns) < _FEWEST_TURNS or time.monotonic() < ends:
-        turns.append([caller.call(arguments)[1] for caller in callers])
+        way = -1 if len(turns) % 2 else 1  # so that neither gains by going first
+        turns.append([caller.call(arguments)[1] for caller in callers[::way]][::way])
     return turns
 
 
