@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from flowbatch import assembly
@@ -35,3 +36,12 @@ def test_todays_practice_is_the_first_baseline_and_says_if_it_leaves_the_order_a
         outline, (name, first) = practice(problem), next(iter(assembly.baselines(problem).items()))
         assert (outline.name, outline.value, tuple(outline.finish)) == (name + added, first.value, first.finish)
         assert outline.plan() == first
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_a_search_and_its_rivals_leave_the_problems_shared_arrays_as_they_were(objective):
+    problem = random_problem(3, 20, objective).but(sequence="free")
+    assembly.solve(problem, time_limit=0.3)
+    practice(problem).plan()
+    assert shop_of(problem) is shop_of(problem)
+    np.testing.assert_equal(tuple(shop_of(problem).jobs), tuple(shop_of(problem.but()).jobs))
