@@ -30,10 +30,10 @@ def once_each(work_out: Callable[[Owner], T]) -> Callable[[Owner], T]:
     values: dict[int, T] = {}
 
     @wraps(work_out)
-    def value_for(problem: Owner) -> T:
-        if id(problem) not in values:
-            values[id(problem)] = work_out(problem)
-            weakref.finalize(problem, values.pop, id(problem), None)
-        return values[id(problem)]
+    def value_for(instance: Owner) -> T:
+        if id(instance) not in values:
+            values[id(instance)] = work_out(instance)
+            weakref.finalize(instance, values.pop, id(instance), None)
+        return values[id(instance)]
 
     return value_for

@@ -42,12 +42,8 @@ class Loss:
 
     @property
     def much_later(self) -> bool:
-        theirs = self.rival.late.in_all
-        if self.delays_are_the_goal or not theirs:
-            return False
-        return self.own.in_all > _MUCH_LATER * theirs and self.clock.rounded(self.own.in_all) > self.clock.rounded(
-            theirs
-        )
+        own, theirs, rounded = self.own.in_all, self.rival.late.in_all, self.clock.rounded
+        return not self.delays_are_the_goal and 0 < _MUCH_LATER * theirs < own and rounded(theirs) < rounded(own)
 
     def __bool__(self) -> bool:
         return self.more_items or self.much_later
