@@ -39,8 +39,7 @@ def detail(sketch: Sketch, rows: Ints) -> list[Bar]:
             works.append(len(bars))
         else:
             act, fill, half = beside_work[kind]
-        name, when = sketch.names[item], sketch.when(start, end)
-        bars.append(Bar(resource, start, end, name, "bar", fill, -half, half, item, act + which, when, details(item)))
+        bars.append(sketch.bar(resource, start, end, sketch.names[item], fill, act + which, half, item, details(item)))
         if work and units and sketch.plan.by_batch:  # there is only one order, so its batches show their sizes
             batches.append(label(bars[-1], f"{units:,}"))
     _stripe(bars, works)

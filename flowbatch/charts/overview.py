@@ -37,7 +37,7 @@ def overview(sketch: Sketch) -> tuple[list[Bar], str]:
     for (resource, item, part), block, start, end, late in blocks:
         name = _numbered(noun, block * each, each, count) if by_batch or each > 1 else sketch.names[item]
         fill = sketch.palette.fill(sketch.items[item], part) if each == 1 else PLAIN
-        bars.append(bar := sketch.bar(resource, start, end, name, fill, _WHAT)._replace(pick=item))
+        bars.append(bar := sketch.bar(resource, start, end, name, fill, _WHAT, pick=item))
         if late and caps and caps[-1].resource == resource and start - caps[-1].end <= unseen:
             caps[-1] = caps[-1]._replace(end=end)
         elif late:

@@ -54,7 +54,7 @@ def overview(sketch: Sketch) -> tuple[list[Bar], str]:
         own = last or not mixed
         name = one_line(groups[item], LONGEST_TEXT) if own else f"Several {noun}s"
         fill = sketch.palette.fill(sketch.items[item], 0) if own else PLAIN
-        bars.append(bar := sketch.bar(resource, start, end, name, fill, _WHAT)._replace(pick=item))
+        bars.append(bar := sketch.bar(resource, start, end, name, fill, _WHAT, pick=item))
         bars += [late_cap(bar)._replace(what="Late", when="")] if late and last else []
         bars += [label(bar, name)] if last else []
     return bars, f"This plan is too large to draw in full, so a bar may be several {sketch.declared.schema.noun}s."

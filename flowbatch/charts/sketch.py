@@ -42,11 +42,20 @@ class Sketch:
     def columns(self, rows: Ints, *names: str) -> Iterator[tuple[int, ...]]:
         return zip(*(getattr(self.ops, name)[rows].tolist() for name in names), strict=True)
 
-    def bar(self, resource: int, start: int, end: int, name: str, fill: str, what: str, half: float = HALF_BAR) -> Bar:
-        return Bar(resource, start, end, name, "bar", fill, -half, half, what=what, when=self.when(start, end))
-
-    def when(self, start: int, end: int) -> str:
-        return f"{self.moment(start)} to {self.moment(end)} ({self.length(end - start)})"
+    def bar(
+        self,
+        resource: int,
+        start: int,
+        end: int,
+        name: str,
+        fill: str,
+        what: str,
+        half: float = HALF_BAR,
+        pick: int = -1,
+        details: str = "",
+    ) -> Bar:
+        when = f"{self.moment(start)} to {self.moment(end)} ({self.length(end - start)})"
+        return Bar(resource, start, end, name, "bar", fill, -half, half, pick, what, when, details)
 
     def details(self, index: int) -> str:
         item, due, late = self.items[index], due_of(self.items[index]), self.late[index]
