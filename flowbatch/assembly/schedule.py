@@ -63,9 +63,8 @@ def laid_out(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...]) 
     blocks = []
     for machine, work in enumerate(jobs.parts.T):
         start, end = timetable(jobs.hours, machine, jobs.release, work)
-        cause = row + (machine * count - 1)  # the job before, unless this one is released later
-        cause[0] = -1
-        cause[1:][jobs.release[1:] > end[:-1]] = -1
+        follows = np.append(False, jobs.release[1:] <= end[:-1])
+        cause = np.where(follows, machine * count + row - 1, -1)
         blocks.append(Block(machine, Kind.PROCESS, order, batch + 1, start, end, cause))
 
     made = np.column_stack([block.end for block in blocks])
