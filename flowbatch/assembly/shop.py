@@ -11,6 +11,7 @@ from flowbatch.core.cached import once_each
 from flowbatch.core.clock import HOURS_A_DAY
 from flowbatch.core.hours import Hours, longest_stretch
 from flowbatch.core.kernels import lean_kernel
+from flowbatch.core.problem import NEEDS_DUE as NEEDS_DUE
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.ticks import LARGEST, Ints, Ticks, weighted
 
@@ -23,7 +24,6 @@ _MODES = {
     "total-tardiness": TARDINESS,
     "tardy-jobs": COUNT,
 }
-NEEDS_DUE = ("max-lateness", "total-tardiness", "tardy-jobs")
 NO_DUE = 2 * LARGEST
 NOTHING_LATE = -4 * LARGEST  # the worst lateness of no jobs
 

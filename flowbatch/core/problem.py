@@ -20,6 +20,7 @@ Due = Annotated[float, Field(ge=-LONGEST, le=LONGEST, allow_inf_nan=False)]
 Weight = Annotated[float, Field(ge=0, le=LONGEST, allow_inf_nan=False)]
 Count = Annotated[int, Field(ge=1)]
 Moves = Annotated[int, Field(ge=0)]
+NEEDS_DUE = ("max-lateness", "total-tardiness", "tardy-jobs")  # the goals, of any model, that are about due times
 
 
 class Frozen(BaseModel):

@@ -2,11 +2,10 @@
 
 import streamlit as st
 
+from flowbatch.core.problem import NEEDS_DUE
 from flowbatch.files.result import Result
 from flowbatch.ui.controls import offer
 from flowbatch.ui.desk import Desk
-
-_ABOUT_DUE_DATES = ("total-tardiness", "max-lateness", "tardy-jobs")
 
 
 def is_worth_offering(desk: Desk, best: Result) -> bool:
@@ -16,7 +15,7 @@ def is_worth_offering(desk: Desk, best: Result) -> bool:
         return False
     if problem.may_reorder or problem.separate or problem.running or len(problem.items) < 2:
         return False
-    return bool(best.late_count) and best.plan.objective in _ABOUT_DUE_DATES
+    return bool(best.late_count) and best.plan.objective in NEEDS_DUE
 
 
 def offer_to_reorder(desk: Desk, best: Result) -> None:
