@@ -102,6 +102,7 @@ def xlsb(cells: bytes, strings: Sequence[str] = (), codes: Sequence[str] = (), a
     formats = b"".join(record(44, struct.pack("<H", 164 + n) + wide(code)) for n, code in enumerate(codes))
     styles = b"".join(record(47, struct.pack("<HH12x", 0, n)) for n in (0, *range(164, 164 + len(codes))))
     sheet = record(156, struct.pack("<II", 0, 1) + wide("rId1") + wide("Orders"))
+    sheet_start = record(129) + record(148, bytes(16)) + record(145)
     members: dict[str, str | bytes] = {
         "_rels/.rels": _LINKS.format(_LINK.format("rId1", "xl/workbook.bin", "officeDocument")),
         "xl/_rels/workbook.bin.rels": _LINKS.format(_LINK.format("rId1", "worksheets/sheet1.bin", "worksheet")),
@@ -115,7 +116,7 @@ def xlsb(cells: bytes, strings: Sequence[str] = (), codes: Sequence[str] = (), a
         "xl/sharedStrings.bin": record(159, struct.pack("<II", len(strings), len(strings)))
         + b"".join(record(19, b"\0" + wide(text)) for text in strings)
         + record(160),
-        "xl/worksheets/sheet1.bin": record(129) + record(148, bytes(16)) + record(145) + cells + record(146) + after,
+        "xl/worksheets/sheet1.bin": sheet_start + cells + record(146) + after + record(130),
     }
     return zipped(members)
 
