@@ -1,5 +1,1 @@
 """Best batch schedules for production planners, with proof of how good they are."""
-
-from flowbatch import aliases
-
-aliases.install()

@@ -3,13 +3,10 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from flowbatch import aliases
 from flowbatch.core.clock import counted, number
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.model import Problem
-
-__getattr__ = aliases.former_names(__name__)
 
 
 def require_sound_tables(problem: Problem) -> None:

@@ -5,7 +5,6 @@ from datetime import datetime, timedelta
 import streamlit as st
 from pydantic import JsonValue
 
-from flowbatch import aliases
 from flowbatch.core.changeovers import ChangeoverTable
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.limits import limit
@@ -15,8 +14,6 @@ from flowbatch.core.schema import key as folded
 from flowbatch.core.setting import Declared
 from flowbatch.ui.desk import Desk
 from flowbatch.ui.messages import as_label
-
-__getattr__ = aliases.former_names(__name__)
 
 
 def value_of(desk: Desk, name: str) -> object:

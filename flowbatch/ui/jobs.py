@@ -13,7 +13,6 @@ from functools import partial
 
 import streamlit as st
 
-from flowbatch import aliases
 from flowbatch.core.budget import Budget, Progress, Stop
 from flowbatch.core.dispatch import Interpreter, interpreting
 from flowbatch.core.kernels import seconds_compiling
@@ -25,8 +24,6 @@ from flowbatch.core.sweep import Sweep
 from flowbatch.files.read import Reading
 from flowbatch.files.result import Result, solve
 from flowbatch.ui.presence import stop_when_gone
-
-__getattr__ = aliases.former_names(__name__)
 
 _COMPILING_SECONDS = 2.0  # more than it takes to load a model's kernels from disk
 _DRAWING_SECONDS = 0.5  # for which a search leaves the cores to the page that shows its first plan

@@ -6,7 +6,6 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from flowbatch import aliases
 from flowbatch.charts.gantt import printed
 from flowbatch.core.clock import Clock
 from flowbatch.core.summary import Column
@@ -18,8 +17,6 @@ from flowbatch.files.scenario import to_scenario
 from flowbatch.ui import memory
 from flowbatch.ui.desk import Desk
 from flowbatch.ui.messages import log_discreetly
-
-__getattr__ = aliases.former_names(__name__)
 
 _PADDING, _WIDEST = 22, 500  # pixels
 _IN_WORDS, _IN_A_NAME = 6, 7  # pixels a letter: a name has more capitals

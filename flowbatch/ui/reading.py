@@ -2,7 +2,6 @@
 
 import streamlit as st
 
-from flowbatch import aliases
 from flowbatch.core.clock import counted
 from flowbatch.files.inputs import Options
 from flowbatch.files.profile import to_profile
@@ -16,8 +15,6 @@ from flowbatch.ui.asking import again, file_choices
 from flowbatch.ui.desk import Desk
 from flowbatch.ui.work import Upload
 from flowbatch.ui.working_hours import NO_HOURS
-
-__getattr__ = aliases.former_names(__name__)
 
 _MOST_OFFERED = 500  # skipped rows
 

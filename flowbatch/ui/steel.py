@@ -3,7 +3,6 @@
 import pandas as pd
 import streamlit as st
 
-from flowbatch import aliases
 from flowbatch.charts.ladle_waits import MOST_HEATS, ladle_wait_chart
 from flowbatch.core.clock import number
 from flowbatch.files.result import Result
@@ -13,8 +12,6 @@ from flowbatch.steel.line import HEATS, line_of
 from flowbatch.steel.paper import analyse
 from flowbatch.ui.controls import offer
 from flowbatch.ui.desk import Desk
-
-__getattr__ = aliases.former_names(__name__)
 
 
 def under_the_chart(desk: Desk, result: Result) -> None:

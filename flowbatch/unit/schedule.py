@@ -6,7 +6,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from flowbatch import aliases
 from flowbatch.core import plan
 from flowbatch.core.hours import Hours, finish, start_at, worked_by
 from flowbatch.core.kernels import lean_kernel
@@ -15,8 +14,6 @@ from flowbatch.core.ticks import Ints
 from flowbatch.unit.book import Book
 from flowbatch.unit.model import Problem
 from flowbatch.unit.shop import Line, Shop
-
-__getattr__ = aliases.former_names(__name__)
 
 
 @dataclass(frozen=True, kw_only=True)
