@@ -8,10 +8,10 @@ from benchmarks.harness import heading, row, timed, verdict
 from benchmarks.instances import assembly_book, reading_of
 from flowbatch import assembly
 from flowbatch.assembly.summary import OBJECTIVES
-from flowbatch.core.downtime import Outage
-from flowbatch.core.hours import end_at_each
+from flowbatch.core.calendar.downtime import Outage
+from flowbatch.core.calendar.hours import end_at_each
+from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.plan import Plan
-from flowbatch.core.shifts import Shift
 from flowbatch.core.ticks import Ticks
 
 _JOBS, _MANY_JOBS, _REPEATS = 1_000, 10_000, 15

@@ -2,8 +2,8 @@
 
 import random
 
-from flowbatch.melt.heats import ANY, Heat, Step
 from flowbatch.melt.model import Problem
+from flowbatch.melt.plant.heats import ANY, Heat, Step
 
 _UNALIKE = {"EAF": (4, 45, 55), "LF": (2, 30, 40), "VD": (2, 30, 40), "RH": (2, 30, 40), "CC": (4, 35, 45)}
 _WEEK = {"EAF": (3, 52, 66), "LF": (3, 34, 48), "VD": (1, 26, 36), "CC": (3, 42, 60)}  # machines, and their times

@@ -10,8 +10,8 @@ from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from benchmarks.peer import Result, Term, run
 from flowbatch import melt
-from flowbatch.core.downtime import ALL
-from flowbatch.melt.heats import casts_of
+from flowbatch.core.calendar.downtime import ALL
+from flowbatch.melt.plant.heats import casts_of
 
 _HALVES = 2
 Visit = tuple[Term, Term, dict[str, Term]]  # a start, an end, and whether it is on each machine

@@ -6,9 +6,9 @@ import numpy as np
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from benchmarks.peer import Result, Term, run
-from flowbatch.core.hours import closed_until
+from flowbatch.core.calendar.hours import closed_until
 from flowbatch.steel import Problem
-from flowbatch.steel.line import (
+from flowbatch.steel.timing.line import (
     AOD,
     CASTER,
     DUE,
@@ -22,7 +22,7 @@ from flowbatch.steel.line import (
     WEIGHT,
     line_of,
 )
-from flowbatch.steel.search.matrices import matrices_of
+from flowbatch.steel.timing.matrices import matrices_of
 
 
 def solve(problem: Problem, time_limit: float) -> Result:

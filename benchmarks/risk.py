@@ -7,10 +7,10 @@ import numpy as np
 from benchmarks import lines, melt_shops
 from benchmarks.harness import heading, row, timed
 from benchmarks.instances import assembly_book, reading_of, steel_book
+from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.operations import Kind
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.risk.assess import assess
-from flowbatch.core.shifts import Shift
 from flowbatch.registry import MODELS
 
 _ORDERS, _RUNS, _SPREAD, _REPEATS = 200, 1_000, 10, 3

@@ -3,8 +3,8 @@
 from typing import cast
 
 from flowbatch import assembly, melt, steel, unit
-from flowbatch.core.declaration import Declaration
-from flowbatch.core.model import Model, PlanT
+from flowbatch.core.interface.declaration import Declaration
+from flowbatch.core.interface.model import Model, PlanT
 from flowbatch.core.plan import Plan
 from flowbatch.core.problem import BaseProblem, ProblemT
 

@@ -4,8 +4,8 @@ import streamlit as st
 
 from flowbatch.registry import DECLARED, SCHEMAS
 from flowbatch.ui import navigation
-from flowbatch.ui.diagrams import DIAGRAMS
-from flowbatch.ui.warming import warm_up_once
+from flowbatch.ui.background.warming import warm_up_once
+from flowbatch.ui.models.diagrams import DIAGRAMS
 
 navigation.enter()
 

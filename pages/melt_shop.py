@@ -3,7 +3,8 @@
 import streamlit as st
 
 from flowbatch.files.result import Result
-from flowbatch.ui import melt, navigation
+from flowbatch.ui import navigation
+from flowbatch.ui.models import melt
 from flowbatch.ui.workbench import Page, show
 
 navigation.enter()

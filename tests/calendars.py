@@ -1,7 +1,7 @@
 """Random working hours, and a minute-by-minute reference for them that shares no code with flowbatch."""
 
-from flowbatch.core.downtime import Outage
-from flowbatch.core.shifts import Shift
+from flowbatch.core.calendar.downtime import Outage
+from flowbatch.core.calendar.shifts import Shift
 
 
 def random_hours(r, resources, day=12, last_stop=150):

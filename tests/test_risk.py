@@ -10,16 +10,16 @@ import pytest
 
 from flowbatch import assembly, melt, steel, unit
 from flowbatch.charts.risk import Spread, risk_charts
+from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.clock import Clock
-from flowbatch.core.downtime import Outage
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.risk.assess import assess
 from flowbatch.core.run import Run
-from flowbatch.files.differences import differences
-from flowbatch.files.risk import changed_chances, risk_columns, risk_figures, risk_sentences
-from flowbatch.files.update.news import News
-from flowbatch.steel.flags import broken_lots
+from flowbatch.steel.explain.warnings import broken_lots
+from flowbatch.update.differences import differences
+from flowbatch.update.news import News
+from flowbatch.words.risk import changed_chances, risk_columns, risk_figures, risk_sentences
 from tests.melt import test_replan as melt_updates
 from tests.melt.shops import alike
 from tests.samples import SAMPLES, solved_sample

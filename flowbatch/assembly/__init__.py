@@ -2,8 +2,8 @@
 
 from flowbatch.assembly.check import check
 from flowbatch.assembly.declaration import DECLARATION
+from flowbatch.assembly.explain.reasons import why
 from flowbatch.assembly.model import Job, Problem
-from flowbatch.assembly.reasons import why
 from flowbatch.assembly.schedule import Plan
 from flowbatch.assembly.sensitivity import studies
 from flowbatch.assembly.solve import baselines, evaluate, solve, warm_up

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from flowbatch.assembly.model import Problem
-from flowbatch.core.hours_check import rejoined
-from flowbatch.core.moves_check import require_pins
+from flowbatch.core.calendar.check import rejoined
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import require
+from flowbatch.core.sequence.check import require_pins
 from flowbatch.core.ticks import Ints
 
 

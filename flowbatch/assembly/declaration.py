@@ -6,15 +6,15 @@ from flowbatch.assembly.model import BATCHES, STATION, Job, Problem
 from flowbatch.assembly.resume import ResumedShop, as_begun
 from flowbatch.assembly.risk import VARYING
 from flowbatch.assembly.solve import practice
-from flowbatch.core.columns import DUE, NAMES, RELEASE, WEIGHT
-from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
-from flowbatch.core.downtime import DowntimeTable
-from flowbatch.core.pins import held_words
+from flowbatch.core.calendar.downtime import DowntimeTable
+from flowbatch.core.calendar.shifts import ShiftTable
+from flowbatch.core.interface.columns import DUE, NAMES, RELEASE, WEIGHT
+from flowbatch.core.interface.declaration import ChartTraits, Declaration, PageTraits
+from flowbatch.core.interface.schema import COMPONENT, Field, Schema
+from flowbatch.core.interface.side_table import Book
 from flowbatch.core.replan.resumed import Resuming
 from flowbatch.core.run import OWN_SIZES
-from flowbatch.core.schema import COMPONENT, Field, Schema
-from flowbatch.core.shifts import ShiftTable
-from flowbatch.core.side_table import Book
+from flowbatch.core.sequence.pins import held_words
 
 _ASSEMBLY = (
     "((temps|tempo|tiempo) (d[ei]? )?)?(final |end ?)?"

@@ -4,13 +4,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from flowbatch.core.calendars import Calendars
-from flowbatch.core.downtime import ALL, Outage
+from flowbatch.core.calendar.calendars import Calendars
+from flowbatch.core.calendar.downtime import ALL, Outage
+from flowbatch.core.calendar.shifts import Shift
+from flowbatch.core.interface.setting import SEARCH, Setting
 from flowbatch.core.limits import enforce
-from flowbatch.core.pins import Pins, moves_setting, pins_setting
 from flowbatch.core.problem import BaseProblem, Count, Due, Item, Moves, Pin, Time, Weight, require_distinct
-from flowbatch.core.setting import SEARCH, Setting
-from flowbatch.core.shifts import Shift
+from flowbatch.core.sequence.pins import Pins, moves_setting, pins_setting
 
 Objective = Literal["total-completion", "makespan", "max-lateness", "total-tardiness", "tardy-jobs"]
 BATCHES = "Batches"

@@ -7,10 +7,10 @@ batch. Here it can.
 
 import numpy as np
 
+from flowbatch.assembly.fixed_sequence.pareto import ANY_COST
 from flowbatch.assembly.model import Problem
-from flowbatch.assembly.pareto import ANY_COST
 from flowbatch.assembly.shop import Jobs, job_cost, no_cost, plus
-from flowbatch.core.kernels import kernel
+from flowbatch.core.jit.kernels import kernel
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.ticks import Ints
 

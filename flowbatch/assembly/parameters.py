@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from flowbatch.core.search.moves import Moves
+from flowbatch.core.sequence.moves import Moves
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,14 @@ from flowbatch.assembly.model import STATION, Job, Problem
 from flowbatch.assembly.schedule import Plan
 from flowbatch.assembly.shop import NEEDS_DUE
 from flowbatch.core import plan as core
-from flowbatch.core.downtime import Outage
+from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.operations import Kind, Operations
-from flowbatch.core.pins import pins_after
 from flowbatch.core.plan import Decisions, status_of
 from flowbatch.core.problem import Running
 from flowbatch.core.replan.joining import joined, rows_of
 from flowbatch.core.replan.past import Past, Span, Task
 from flowbatch.core.replan.resumed import require_same_past
+from flowbatch.core.sequence.pins import pins_after
 
 
 def begun_batches(running: Running) -> dict[str, int]:

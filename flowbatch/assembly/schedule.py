@@ -8,8 +8,8 @@ from flowbatch.assembly.model import Problem
 from flowbatch.assembly.shop import Jobs, Shop
 from flowbatch.assembly.timing import timetable
 from flowbatch.core import plan
+from flowbatch.core.calendar.pauses import paused
 from flowbatch.core.operations import Block, Kind, Operations
-from flowbatch.core.pauses import paused
 from flowbatch.core.ticks import Ints
 
 

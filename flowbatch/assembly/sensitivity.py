@@ -6,20 +6,20 @@ from functools import partial
 
 import numpy as np
 
-from flowbatch.assembly.due_dates import due_date_study
+from flowbatch.assembly.explain.due_dates import due_date_study
+from flowbatch.assembly.explain.reasons import in_a_sentence
+from flowbatch.assembly.fixed_sequence.pareto import front
 from flowbatch.assembly.model import STATION, Objective, Problem
-from flowbatch.assembly.pareto import front
-from flowbatch.assembly.reasons import in_a_sentence
 from flowbatch.assembly.schedule import Plan
 from flowbatch.assembly.shop import shop_of
 from flowbatch.assembly.solve import solve
 from flowbatch.assembly.summary import objectives, scores
 from flowbatch.core.budget import Budget, Stop
+from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.clock import Clock, Sort, counted
-from flowbatch.core.hours_studies import hours_levers, overtime_studies
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import BaseProblem, scaled
-from flowbatch.core.shifts import Shift
+from flowbatch.core.studies.longer_hours import hours_levers, overtime_studies
 from flowbatch.core.study import TOO_FEW_POINTS, Case, Point, Study, about, effect, known_points, lever_study, unbeaten
 
 _MACHINES_TRIED = 12  # the busiest

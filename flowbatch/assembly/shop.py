@@ -8,9 +8,9 @@ import numpy as np
 from flowbatch.assembly.model import Problem
 from flowbatch.assembly.timing import each_alone, timetable
 from flowbatch.core.cached import once_each
+from flowbatch.core.calendar.hours import Hours, longest_stretch
 from flowbatch.core.clock import HOURS_A_DAY
-from flowbatch.core.hours import Hours, longest_stretch
-from flowbatch.core.kernels import lean_kernel
+from flowbatch.core.jit.kernels import lean_kernel
 from flowbatch.core.problem import NEEDS_DUE as NEEDS_DUE
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.ticks import LARGEST, Ints, Ticks, weighted

@@ -6,24 +6,24 @@ from functools import partial
 
 import numpy as np
 
-from flowbatch.assembly.batch_prices import batch_price_bounds
-from flowbatch.assembly.bounds import rising_bounds
+from flowbatch.assembly.bounds.batch_lagrangian import batch_price_bounds
+from flowbatch.assembly.bounds.simple import rising_bounds
 from flowbatch.assembly.check import check
-from flowbatch.assembly.equal import best_equal_batches
-from flowbatch.assembly.fixed import best_batches
-from flowbatch.assembly.free import FreeSequence
+from flowbatch.assembly.fixed_sequence.cost_to_go import to_go
+from flowbatch.assembly.fixed_sequence.equal import best_equal_batches
+from flowbatch.assembly.fixed_sequence.passes import best_batches
 from flowbatch.assembly.model import Job, Problem
 from flowbatch.assembly.paper import paper_batches, require_paper_case
 from flowbatch.assembly.schedule import Plan, finish_times, laid_out, with_pauses
+from flowbatch.assembly.search.free_sequence import FreeSequence
 from flowbatch.assembly.shop import Shop, shop_of
-from flowbatch.assembly.to_go import to_go
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
-from flowbatch.core.declaration import Practice
-from flowbatch.core.moves_check import require_few_moves
+from flowbatch.core.calendar.shifts import Shift
+from flowbatch.core.interface.declaration import Practice
 from flowbatch.core.plan import Decisions, is_permutation, require_permutation, status_of
 from flowbatch.core.refusal import Refusal, require
 from flowbatch.core.search.parameters import SECOND
-from flowbatch.core.shifts import Shift
+from flowbatch.core.sequence.check import require_few_moves
 from flowbatch.core.sizes import equal_sizes
 from flowbatch.core.ticks import Ints
 

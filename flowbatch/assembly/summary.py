@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from flowbatch.assembly.explain.reasons import why
 from flowbatch.assembly.model import Objective, Problem
-from flowbatch.assembly.reasons import why
 from flowbatch.assembly.schedule import Plan
 from flowbatch.assembly.shop import NEEDS_DUE
-from flowbatch.core.analysis import lateness
 from flowbatch.core.clock import Sort
-from flowbatch.core.summary import Column, Figure
+from flowbatch.core.interface.summary import Column, Figure
+from flowbatch.core.studies.analysis import lateness
 
 __all__ = ["OBJECTIVES", "figures", "listing", "objectives", "scores", "why"]
 

@@ -2,8 +2,17 @@
 
 import numpy as np
 
-from flowbatch.core.hours import Hours, Stretch, end_at, first_fit, start_at, stretch_after, stretch_around, worked_by
-from flowbatch.core.kernels import inline_kernel, lean_kernel
+from flowbatch.core.calendar.hours import (
+    Hours,
+    Stretch,
+    end_at,
+    first_fit,
+    start_at,
+    stretch_after,
+    stretch_around,
+    worked_by,
+)
+from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
 from flowbatch.core.ticks import Ints
 
 NO_TIME, MAY_PAUSE = 0, False

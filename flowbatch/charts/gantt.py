@@ -6,15 +6,15 @@ from copy import deepcopy
 import altair as alt
 import pandas as pd
 
-from flowbatch.charts.bars import Drawing
-from flowbatch.charts.layers import PICK as PICK
-from flowbatch.charts.layers import Spec as Spec
-from flowbatch.charts.layers import layers_of, selections, unchecked
-from flowbatch.charts.layout import layout_of
-from flowbatch.charts.legend import keyed
-from flowbatch.charts.names import has_halos, name_room, with_short_names
-from flowbatch.charts.palette import PLAIN
 from flowbatch.charts.style import LANE_NAMES, MARKS, OTHER, WORK
+from flowbatch.charts.timeline.bars import Drawing
+from flowbatch.charts.timeline.layers import PICK as PICK
+from flowbatch.charts.timeline.layers import Spec as Spec
+from flowbatch.charts.timeline.layers import layers_of, selections, unchecked
+from flowbatch.charts.timeline.layout import layout_of
+from flowbatch.charts.timeline.legend import keyed
+from flowbatch.charts.timeline.names import has_halos, name_room, with_short_names
+from flowbatch.charts.timeline.palette import PLAIN
 from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Plan
 from flowbatch.core.problem import Item
@@ -66,6 +66,6 @@ def _colours(drawings: Mapping[str, Drawing], present: set[str]) -> dict[str, st
 
 def printed(plan: Plan, items: Sequence[Item], clock: Clock) -> tuple[str, str]:
     """The chart as SVG pictures for a report, and a caption."""
-    from flowbatch.charts.paper import pictures  # which draws with this module
+    from flowbatch.charts.timeline.paper import pictures
 
     return pictures(plan, items, clock)

@@ -8,11 +8,11 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from flowbatch.charts.layout import calendar_axis, stopwatch_axis
 from flowbatch.charts.style import LINES, MUTED, WORK, in_handy_unit
+from flowbatch.charts.timeline.layout import calendar_axis, stopwatch_axis
+from flowbatch.core.bounds.ascent import Floats
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.risk.assess import SAFE, Risk
-from flowbatch.core.search.ascent import Floats
 
 _BINS, _MARGIN = 60, 0.06
 _MARKS = {"Planned": MUTED, "Half of the time": LINES[2], "Nine times in ten": LINES[1]}

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import altair as alt
 import pandas as pd
 
-from flowbatch.charts.legend import keyed
-from flowbatch.charts.sketch import LONGEST_TEXT
 from flowbatch.charts.style import GREY, LANE_NAMES, LINES, NAME_ROOM, OTHER, RED, WORK, machine_name
-from flowbatch.core.analysis import TimeUse
+from flowbatch.charts.timeline.legend import keyed
+from flowbatch.charts.timeline.sketch import LONGEST_TEXT
 from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Plan
+from flowbatch.core.studies.analysis import TimeUse
 from flowbatch.core.text import one_line
 
 _USES = {

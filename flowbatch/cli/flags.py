@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import get_args
 
 from flowbatch.core.clock import SECONDS
-from flowbatch.core.schema import Schema
+from flowbatch.core.interface.schema import Schema
 from flowbatch.files.inputs import Form, ModelName
-from flowbatch.files.reader.grade_times import GRADE
+from flowbatch.files.reader.layouts.grade_times import GRADE
 from flowbatch.registry import DECLARED, SCHEMAS
 
 _TYPES = {"count": int, "number": float, "time": float, "seconds": float}

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TextIO
 
 from flowbatch.core.clock import Clock
-from flowbatch.core.summary import Column
+from flowbatch.core.interface.summary import Column
 from flowbatch.core.text import UNWRITABLE
 from flowbatch.files.result import Result
-from flowbatch.files.update.changes import change_columns, change_sentence, moved, new_items
-from flowbatch.files.update.promise import promise, promise_sentences
+from flowbatch.update.promise import promise, promise_sentences
+from flowbatch.words.changes import change_columns, change_sentence, moved, new_items
 
 _ROWS_PRINTED = 200
 _MOST_PROMISES = 3

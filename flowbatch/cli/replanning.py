@@ -5,18 +5,18 @@ import re
 
 from flowbatch.cli.flags import ON_EVERY_COMMAND
 from flowbatch.cli.solving import file_bytes, given, options_from, pairs_of, with_unused_flags
+from flowbatch.core.calendar.downtime import Outage, resource_of
 from flowbatch.core.clock import SECONDS, Clock
-from flowbatch.core.downtime import Outage, resource_of
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.opening import open_file
 from flowbatch.files.profile import from_profile
 from flowbatch.files.read import read, validated
-from flowbatch.files.reader.dates import moment
-from flowbatch.files.reader.numbers import duration, tidy
+from flowbatch.files.reader.values.dates import moment
+from flowbatch.files.reader.values.numbers import duration, tidy
 from flowbatch.files.result import Result, solve
 from flowbatch.files.scenario import from_scenario
-from flowbatch.files.update.news import News, known_columns, repinned, updated
+from flowbatch.update.news import News, known_columns, repinned, updated
 
 _LIKE_A_DATE = re.compile(r"\d[-/:]\d")  # such as 06:30, which on a dated plan is no length of time
 

@@ -15,8 +15,8 @@ from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.opening import open_file, open_side_table
 from flowbatch.files.profile import Profile, from_profile
 from flowbatch.files.read import Reading, enforce_size, open_table, read, validated
-from flowbatch.files.reader.dates import moment
-from flowbatch.files.reader.numbers import tidy
+from flowbatch.files.reader.values.dates import moment
+from flowbatch.files.reader.values.numbers import tidy
 from flowbatch.files.result import Result, solve
 from flowbatch.registry import DECLARED
 

@@ -10,8 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field, FiniteFloat
 from flowbatch.core.ticks import difference
 
 if TYPE_CHECKING:
-    from flowbatch.core.calendars import Calendars
-    from flowbatch.core.pins import Pins
+    from flowbatch.core.calendar.calendars import Calendars
+    from flowbatch.core.sequence.pins import Pins
 
 LONGEST = 1e12
 

@@ -3,8 +3,8 @@
 from pydantic import Field
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT
+from flowbatch.core.interface.setting import NO_CONTROL, SEARCH, Setting
 from flowbatch.core.problem import Frozen
-from flowbatch.core.setting import NO_CONTROL, SEARCH, Setting
 
 LONGEST_SIZES = 10_000  # characters
 WIDEST_SPREAD = 100.0

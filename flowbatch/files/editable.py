@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from flowbatch.core.clock import SECONDS, SYMBOLS, Clock
-from flowbatch.core.schema import COMPONENT, Field, Schema
+from flowbatch.core.interface.schema import COMPONENT, Field, Schema
 from flowbatch.core.text import capitalised
 from flowbatch.files.inputs import Options, Table
 from flowbatch.files.reader.grid import Column, Grid
-from flowbatch.files.reader.headings import PLANNED, recognise
-from flowbatch.files.reader.line_headers import machines_of
-from flowbatch.files.reader.values import Seconds, Value, written
+from flowbatch.files.reader.headers.headings import PLANNED, recognise
+from flowbatch.files.reader.headers.line_headers import machines_of
+from flowbatch.files.reader.values.notation import Seconds, Value, written
 
 _SYMBOLS = {SECONDS[unit]: symbol for unit, symbol in SYMBOLS.items()} | {7 * SECONDS["days"]: "weeks"}
 

@@ -11,18 +11,18 @@ from json.encoder import encode_basestring_ascii
 from pydantic_core import to_json
 
 from flowbatch.core.clock import Clock, Sort
+from flowbatch.core.interface.summary import Column
 from flowbatch.core.operations import KINDS
-from flowbatch.core.summary import Column
 from flowbatch.files import xlsx_writer
 from flowbatch.files.exported import AT_A_MACHINE, BY_HAND, OPERATIONS, SEQUENCE, SETTINGS, SUMMARY, VALUE
 from flowbatch.files.floor import floor_rows, machine_lists
 from flowbatch.files.orders_table import PLANNED, orders_table, rows_of, side_rows
 from flowbatch.files.reader.formats.separated import FORMULA
-from flowbatch.files.reader.numbers import plain_text
+from flowbatch.files.reader.values.numbers import plain_text
 from flowbatch.files.result import Result
-from flowbatch.files.risk import risk_json
 from flowbatch.files.settings import settings_of
-from flowbatch.files.update.changes import change_columns, changes, moved
+from flowbatch.words.changes import change_columns, changes, moved
+from flowbatch.words.risk import risk_json
 
 Cell = xlsx_writer.Cell
 Rows = xlsx_writer.Rows

@@ -10,16 +10,16 @@ from typing import NamedTuple
 from pydantic import JsonValue
 
 from flowbatch.core.clock import SECONDS, Clock
+from flowbatch.core.interface.setting import Setting
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import Slot
 from flowbatch.core.refusal import Fault, Refusal
-from flowbatch.core.setting import Setting
 from flowbatch.core.sizes import typed_sizes
 from flowbatch.files.inputs import ModelName, Table
 from flowbatch.files.read import Reading
-from flowbatch.files.reader.dates import moment
-from flowbatch.files.reader.headings import PLANNED
-from flowbatch.files.reader.numbers import duration, number, tidy
+from flowbatch.files.reader.headers.headings import PLANNED
+from flowbatch.files.reader.values.dates import moment
+from flowbatch.files.reader.values.numbers import duration, number, tidy
 from flowbatch.files.settings import NO_LIMIT, NO_START, PINNED, PLAN_START, TIME_UNIT
 from flowbatch.registry import DECLARED
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from flowbatch.core.calendar.shifts import DAYS, Shift, time_text
 from flowbatch.core.clock import SECONDS, Clock
+from flowbatch.core.interface.summary import Column
 from flowbatch.core.operations import Kind
 from flowbatch.core.problem import Item, grade_of
-from flowbatch.core.shifts import DAYS, Shift, time_text
-from flowbatch.core.summary import Column
 from flowbatch.core.ticks import Ints
-from flowbatch.files.reader.headings import PLANNED
+from flowbatch.files.reader.headers.headings import PLANNED
 from flowbatch.files.result import Result
 
 _ACTS = {Kind.SETUP: "Setup", Kind.REMOVAL: "Clean-up"}

@@ -4,15 +4,15 @@ import re
 from contextlib import suppress
 from typing import NamedTuple
 
-from flowbatch.core.columns import NAMES
-from flowbatch.core.declaration import AnySideTable
+from flowbatch.core.interface.columns import NAMES
+from flowbatch.core.interface.declaration import AnySideTable
+from flowbatch.core.interface.schema import Schema, key
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.schema import Schema, key
 from flowbatch.files.exported import AT_A_MACHINE, OPERATIONS, SEQUENCE, SETTINGS, SUMMARY, Exported, read_exported
 from flowbatch.files.inputs import ModelName, Options, Table
 from flowbatch.files.reader.formats import Source, open_source
-from flowbatch.files.reader.grade_times import could_help, times_in
-from flowbatch.files.reader.headings import words_of
+from flowbatch.files.reader.headers.headings import words_of
+from flowbatch.files.reader.layouts.grade_times import could_help, times_in
 from flowbatch.files.reader.records import header_of
 from flowbatch.files.reader.sheets import MOST_SHEETS_TRIED, choose_sheet, sheets_notice
 from flowbatch.files.reader.side_tables import is_matrix

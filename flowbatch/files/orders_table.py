@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from datetime import time, timedelta
 
 from flowbatch.core.clock import Clock
-from flowbatch.core.declaration import AnySideTable
+from flowbatch.core.interface.declaration import AnySideTable
+from flowbatch.core.interface.schema import CHANGEOVER, COMPONENT, NEVER, UNIT_TIME, Field, nameless
 from flowbatch.core.problem import Frozen, Item
-from flowbatch.core.schema import CHANGEOVER, COMPONENT, NEVER, UNIT_TIME, Field, nameless
 from flowbatch.files.inputs import ModelName
-from flowbatch.files.reader.headings import PLANNED, recognise
-from flowbatch.files.reader.line_headers import named_in
+from flowbatch.files.reader.headers.headings import PLANNED, recognise
+from flowbatch.files.reader.headers.line_headers import named_in
 from flowbatch.registry import DECLARED, SCHEMAS
 
 Cell = str | float

@@ -6,9 +6,9 @@ from typing import Literal
 from pydantic import Field, ValidationError
 
 from flowbatch.core.clock import Unit
+from flowbatch.core.interface.schema import key
 from flowbatch.core.problem import Frozen
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.schema import key
 from flowbatch.files.inputs import ModelName, Options, Table
 from flowbatch.files.reader.records import header_of
 from flowbatch.registry import SCHEMAS

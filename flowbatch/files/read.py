@@ -10,25 +10,25 @@ from pydantic import TypeAdapter, ValidationError
 
 from flowbatch.core.cached import cached
 from flowbatch.core.clock import Clock
-from flowbatch.core.declaration import Declaration
+from flowbatch.core.interface.declaration import Declaration
+from flowbatch.core.interface.schema import COMPONENT, TWO_NAMELESS
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import BaseProblem, Item, ProblemT
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.replan.book_notices import remarks
 from flowbatch.core.replan.replanner import Replanner
+from flowbatch.core.replan.todays_book import over_saved_plan, require_same_machines, require_sound
 from flowbatch.core.run import Run
-from flowbatch.core.schema import COMPONENT, TWO_NAMELESS
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table, Update
 from flowbatch.files.reader.formats import enforce_size as enforce_size
 from flowbatch.files.reader.formats import open_source
 from flowbatch.files.reader.grid import Grid
-from flowbatch.files.reader.headers import Header
-from flowbatch.files.reader.line_headers import machines_of
+from flowbatch.files.reader.headers.line_headers import machines_of
+from flowbatch.files.reader.headers.matching import Header
 from flowbatch.files.reader.records import Record, read_records
 from flowbatch.files.reader.sheets import choose_sheet
 from flowbatch.files.reader.side_tables import read_side_tables, side_records
 from flowbatch.files.splitting import split
-from flowbatch.files.update.remarks import remarks
-from flowbatch.files.update.todays_book import over_saved_plan, require_same_machines, require_sound
 from flowbatch.registry import DECLARED, MODELS, SomeModel
 
 T = TypeVar("T")

@@ -7,13 +7,13 @@ from html import escape
 from itertools import groupby
 
 from flowbatch.core.clock import Clock
-from flowbatch.core.summary import Column
+from flowbatch.core.interface.summary import Column
 from flowbatch.core.text import legible, one_line, without_flags
 from flowbatch.files.floor import MachineList, day_text, floor_rows, machine_lists
 from flowbatch.files.result import Result
 from flowbatch.files.settings import settings_of
-from flowbatch.files.update.changes import change_columns, change_sentence
 from flowbatch.registry import SCHEMAS
+from flowbatch.words.changes import change_columns, change_sentence
 
 _MOST_LISTED = 10_000  # rows, in all the machines' lists
 _LONGEST_FOOTER, _LONGEST_WHOLE = 90, 14

@@ -7,19 +7,19 @@ from functools import partial
 from flowbatch.core.budget import OnProgress, Stop
 from flowbatch.core.cached import cached
 from flowbatch.core.clock import Clock, Notice, counted
+from flowbatch.core.interface.summary import Column, Figure
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import BaseProblem, ProblemT
 from flowbatch.core.risk.assess import Risk, assess
 from flowbatch.core.run import Run
 from flowbatch.core.sizes import typed_sizes
-from flowbatch.core.summary import Column, Figure
 from flowbatch.core.text import listed
-from flowbatch.files.evidence import evidence
-from flowbatch.files.punctuality import Late, Loss, Rival
 from flowbatch.files.read import Reading
-from flowbatch.files.risk import risk_columns, risk_sentences
-from flowbatch.files.rivals import OWN as OWN
-from flowbatch.files.rivals import Rivals, late_among
+from flowbatch.words.baselines import OWN as OWN
+from flowbatch.words.baselines import Rivals, late_among
+from flowbatch.words.evidence import evidence
+from flowbatch.words.punctuality import Late, Loss, Rival
+from flowbatch.words.risk import risk_columns, risk_sentences
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,10 +1,10 @@
 """The settings in a planner's words."""
 
 from flowbatch.core.clock import SECONDS, Clock, number
-from flowbatch.core.setting import Setting
+from flowbatch.core.interface.setting import Setting
 from flowbatch.files.read import Reading
-from flowbatch.files.reader.numbers import plain_text
-from flowbatch.files.reader.values import Moment, written
+from flowbatch.files.reader.values.notation import Moment, written
+from flowbatch.files.reader.values.numbers import plain_text
 from flowbatch.registry import DECLARED
 
 PLAN_START, TIME_UNIT, PINNED, NO_START, NO_LIMIT = "Plan start", "Time unit", "Pinned: ", "none", "no limit"

@@ -3,7 +3,7 @@
 import hashlib
 import json
 
-from flowbatch.core.declaration import Declaration
+from flowbatch.core.interface.declaration import Declaration
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.run import Parts, Run
 

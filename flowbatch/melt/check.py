@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.hours_check import require_open
+from flowbatch.core.calendar.check import require_open
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import require

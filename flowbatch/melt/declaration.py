@@ -1,22 +1,22 @@
 """The melt shop as the reader, the command line and the page see it."""
 
-from flowbatch.core.changeovers import ChangeoverTable
-from flowbatch.core.columns import DUE, GRADES, HEATS, NAMES, RELEASE, WEIGHT
-from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits, RowTraits
-from flowbatch.core.downtime import DowntimeTable
-from flowbatch.core.pins import held_words
+from flowbatch.core.calendar.downtime import DowntimeTable
+from flowbatch.core.calendar.shifts import ShiftTable
+from flowbatch.core.interface.changeovers import ChangeoverTable
+from flowbatch.core.interface.columns import DUE, GRADES, HEATS, NAMES, RELEASE, WEIGHT
+from flowbatch.core.interface.declaration import ChartTraits, Declaration, PageTraits, RowTraits
+from flowbatch.core.interface.schema import COMPONENT, Field, Layout, Schema
+from flowbatch.core.interface.setting import Setting
 from flowbatch.core.replan.resumed import Resuming
-from flowbatch.core.schema import COMPONENT, Field, Layout, Schema
-from flowbatch.core.setting import Setting
-from flowbatch.core.shifts import ShiftTable
-from flowbatch.melt.heats import Heat
-from flowbatch.melt.impasse import split_casts
+from flowbatch.core.sequence.pins import held_words
+from flowbatch.melt.construction.impasse import split_casts
+from flowbatch.melt.explain.warnings import warnings
 from flowbatch.melt.model import SHOP_RULES, Problem
+from flowbatch.melt.plant.heats import Heat
+from flowbatch.melt.plant.rows import CASTER, Entry, cast_in, heats_of, rows_of
+from flowbatch.melt.plant.transports import TransportTable, places_in
 from flowbatch.melt.resume import ResumedShop, as_begun, matched
 from flowbatch.melt.risk import VARYING
-from flowbatch.melt.rows import CASTER, Entry, cast_in, heats_of, rows_of
-from flowbatch.melt.transports import TransportTable, places_in
-from flowbatch.melt.warnings import warnings
 
 _NO = "(no|nr|number|nummer|id|name|code)"
 _CASTS = (f"(cast|(casting )?sequence|seq|(giess)?sequenz|sequenza|secuencia) ?{_NO}?",)

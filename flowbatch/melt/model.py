@@ -6,15 +6,15 @@ from typing import Annotated, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import Field, model_validator
 
-from flowbatch.core.calendars import Calendars
-from flowbatch.core.changeovers import Changeover
-from flowbatch.core.downtime import ALL, Outage
+from flowbatch.core.calendar.calendars import Calendars
+from flowbatch.core.calendar.downtime import ALL, Outage
+from flowbatch.core.calendar.shifts import Shift
+from flowbatch.core.interface.changeovers import Changeover
+from flowbatch.core.interface.setting import Setting
 from flowbatch.core.limits import enforce
-from flowbatch.core.pins import FEW_CHANGES, Pins
 from flowbatch.core.problem import BaseProblem, Frozen, Moves, Time, Weight, require_distinct
-from flowbatch.core.setting import Setting
-from flowbatch.core.shifts import Shift
-from flowbatch.melt.heats import Counts, Heat, Plant, open_stages, plant_of, require_cast_last
+from flowbatch.core.sequence.pins import FEW_CHANGES, Pins
+from flowbatch.melt.plant.heats import Counts, Heat, Plant, open_stages, plant_of, require_cast_last
 
 SHOP_RULES = "Shop rules"
 _FOR_COST = ("objective", "cost")

@@ -13,10 +13,10 @@ from flowbatch.core.problem import Running, Slot
 from flowbatch.core.replan.joining import joined
 from flowbatch.core.replan.resumed import require_same_past
 from flowbatch.core.text import named
-from flowbatch.melt.begun import Begun
-from flowbatch.melt.heats import Heat
 from flowbatch.melt.model import Problem
+from flowbatch.melt.plant.heats import Heat
 from flowbatch.melt.schedule import Plan
+from flowbatch.melt.update.begun import Begun
 
 _DIGITS = 9  # to which sums of floats are rounded
 

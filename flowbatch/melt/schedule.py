@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from flowbatch.core import plan
-from flowbatch.core.hours import closed_until
+from flowbatch.core.calendar.hours import closed_until
 from flowbatch.core.operations import Block, Kind, Operations
 from flowbatch.core.ticks import Ints
-from flowbatch.melt import shop as columns
-from flowbatch.melt.framing import Frame
+from flowbatch.melt.plant import shop as columns
+from flowbatch.melt.plant.framing import Frame
+from flowbatch.melt.plant.shop import CAST, FIRST, MACHINE, NONE, START, ends_in, steps_in, waits_in
 from flowbatch.melt.search.window import by_start
-from flowbatch.melt.shop import CAST, FIRST, MACHINE, NONE, START, ends_in, steps_in, waits_in
 
 
 @dataclass(frozen=True, kw_only=True)

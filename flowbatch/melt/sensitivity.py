@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from flowbatch.core.analysis import time_use
 from flowbatch.core.budget import Stop
 from flowbatch.core.clock import Clock, Sort
-from flowbatch.core.hours_studies import hours_levers, overtime_studies
+from flowbatch.core.studies.analysis import time_use
+from flowbatch.core.studies.longer_hours import hours_levers, overtime_studies
 from flowbatch.core.study import (
     NO_LATENESS,
     Case,
@@ -23,7 +23,7 @@ from flowbatch.core.study import (
     solved_point,
 )
 from flowbatch.core.text import named
-from flowbatch.melt import what_if
+from flowbatch.melt.explain import what_if
 from flowbatch.melt.model import Problem
 from flowbatch.melt.schedule import Plan
 from flowbatch.melt.solve import solve

@@ -9,16 +9,16 @@ from flowbatch.core.clock import Notice, counted
 from flowbatch.core.plan import Decisions, Routing, is_permutation, require_permutation, status_of
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.ticks import Ints
-from flowbatch.melt.bounds import outlook
+from flowbatch.melt.bounds.simple import outlook
 from flowbatch.melt.check import check
-from flowbatch.melt.framing import Frame
-from flowbatch.melt.heats import ANY, Heat, Step
+from flowbatch.melt.construction.settling import as_given, fitted
 from flowbatch.melt.model import Problem
+from flowbatch.melt.plant.framing import Frame
+from flowbatch.melt.plant.heats import ANY, Heat, Step
+from flowbatch.melt.plant.score import moved_in, scored
+from flowbatch.melt.plant.shop import NONE, ORIGIN, STEPS, ends_in, waits_in
 from flowbatch.melt.schedule import Plan, operations_of
-from flowbatch.melt.score import moved_in, scored
 from flowbatch.melt.search.rounds import Search
-from flowbatch.melt.settling import as_given, fitted
-from flowbatch.melt.shop import NONE, ORIGIN, STEPS, ends_in, waits_in
 
 _SECONDS_A_HEAT = 1e-4  # kept back from the search, for building and checking the plan
 

@@ -1,12 +1,12 @@
 """A melt shop's plan in a planner's words."""
 
-from flowbatch.core.analysis import finish_sentence, lateness
 from flowbatch.core.clock import Clock
+from flowbatch.core.interface.summary import Column, Figure
 from flowbatch.core.operations import Kind
-from flowbatch.core.summary import Column, Figure
-from flowbatch.melt.hand import heats_in
+from flowbatch.core.studies.analysis import finish_sentence, lateness
 from flowbatch.melt.model import Problem
 from flowbatch.melt.schedule import Plan
+from flowbatch.melt.update.hand import heats_in
 
 
 def figures(problem: Problem, plan: Plan) -> list[Figure]:

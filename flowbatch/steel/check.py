@@ -5,14 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from flowbatch.core.hours_check import require_open
-from flowbatch.core.moves_check import require_pins
+from flowbatch.core.calendar.check import require_open
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import require
+from flowbatch.core.sequence.check import require_pins
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.casts import Split
 from flowbatch.steel.model import Lot, Problem
+from flowbatch.steel.rules.casts import Split
 
 _WORK = (Kind.CHANGEOVER, Kind.SETUP, Kind.PROCESS, Kind.REMOVAL)
 

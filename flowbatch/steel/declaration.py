@@ -1,21 +1,21 @@
 """The steel line as the reader, the command line and the page see it."""
 
+from flowbatch.core.calendar.downtime import DowntimeTable
+from flowbatch.core.calendar.shifts import ShiftTable
 from flowbatch.core.casts import whole_name
-from flowbatch.core.changeovers import ChangeoverTable
-from flowbatch.core.columns import DUE, GRADES, HEATS, NAMES, RELEASE, WEIGHT
-from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
-from flowbatch.core.downtime import DowntimeTable
-from flowbatch.core.pins import held_words
+from flowbatch.core.interface.changeovers import ChangeoverTable
+from flowbatch.core.interface.columns import DUE, GRADES, HEATS, NAMES, RELEASE, WEIGHT
+from flowbatch.core.interface.declaration import ChartTraits, Declaration, PageTraits
+from flowbatch.core.interface.schema import Field, Schema
+from flowbatch.core.interface.setting import Setting
 from flowbatch.core.replan.resumed import Resuming
-from flowbatch.core.schema import Field, Schema
-from flowbatch.core.setting import Setting
-from flowbatch.core.shifts import ShiftTable
-from flowbatch.steel.casts import casts_of, numbered, split_lots
-from flowbatch.steel.flags import cold_ladles
+from flowbatch.core.sequence.pins import held_words
+from flowbatch.steel.explain.warnings import cold_ladles
 from flowbatch.steel.model import SHOP_RULES, Lot, Problem
-from flowbatch.steel.recasting import matched, with_lots
 from flowbatch.steel.resume import ResumedLine, as_begun
 from flowbatch.steel.risk import VARYING
+from flowbatch.steel.rules.casts import casts_of, numbered, split_lots
+from flowbatch.steel.update.recasting import matched, with_lots
 
 _AOD = "(aod|converter|konverter|convertisseur|convertitore|convertidor)"
 _CASTER = "(caster|casting|cast|ccm|strangguss|giess(en)?|coulee|colata|colada)"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flowbatch.core.kernels import kernel
+from flowbatch.core.jit.kernels import kernel
 from flowbatch.core.ticks import Ints
 
 

@@ -4,14 +4,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from flowbatch.core.calendars import Calendars
-from flowbatch.core.changeovers import Changeover
-from flowbatch.core.downtime import Outage
+from flowbatch.core.calendar.calendars import Calendars
+from flowbatch.core.calendar.downtime import Outage
+from flowbatch.core.calendar.shifts import Shift
+from flowbatch.core.interface.changeovers import Changeover
+from flowbatch.core.interface.setting import SEARCH, Setting
 from flowbatch.core.limits import enforce
-from flowbatch.core.pins import Pins, moves_setting, pins_setting
 from flowbatch.core.problem import BaseProblem, Count, Due, Frozen, Item, Moves, Pin, Time, Weight, require_distinct
-from flowbatch.core.setting import SEARCH, Setting
-from flowbatch.core.shifts import Shift
+from flowbatch.core.sequence.pins import Pins, moves_setting, pins_setting
 
 SHOP_RULES = "Shop rules"
 MACHINES = {"aod": "the AOD", "caster": "the caster"}  # as resources, and in a sentence

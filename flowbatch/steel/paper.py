@@ -6,7 +6,7 @@ import numpy as np
 
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.gilmore_gomory import best_tour
-from flowbatch.steel.line import HEATS, P1, P2, R1, R2, U1, U2, Line
+from flowbatch.steel.timing.line import HEATS, P1, P2, R1, R2, U1, U2, Line
 
 
 @dataclass(frozen=True)

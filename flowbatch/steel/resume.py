@@ -8,20 +8,20 @@ import numpy as np
 from flowbatch.core import plan as core
 from flowbatch.core.clock import counted
 from flowbatch.core.operations import Kind, Operations
-from flowbatch.core.pins import pins_after
 from flowbatch.core.plan import Decisions, status_of
 from flowbatch.core.problem import Running
 from flowbatch.core.replan.joining import joined, rows_of
 from flowbatch.core.replan.past import Past
 from flowbatch.core.replan.resumed import require_same_past
+from flowbatch.core.sequence.pins import pins_after
 from flowbatch.core.text import named
-from flowbatch.steel.casts import numbered
 from flowbatch.steel.check import check_ladles_from
-from flowbatch.steel.flags import ladle_waits, stopped_casts
+from flowbatch.steel.explain.warnings import ladle_waits, stopped_casts
 from flowbatch.steel.model import Lot, Opening, Problem
+from flowbatch.steel.rules.casts import numbered
 from flowbatch.steel.schedule import Plan, with_ladles
-from flowbatch.steel.stops import NOT_EVER
-from flowbatch.steel.under_way import UnderWay
+from flowbatch.steel.timing.stops import NOT_EVER
+from flowbatch.steel.update.under_way import UnderWay
 
 _SPARE_CASTS = 20  # more starts than the buffer needs, for a what-if with more places
 

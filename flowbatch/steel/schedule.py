@@ -7,10 +7,10 @@ import numpy as np
 from flowbatch.core import plan
 from flowbatch.core.operations import Block, Kind, Operations
 from flowbatch.core.ticks import Ints
-from flowbatch.steel import timetable
-from flowbatch.steel.flags import ladle_waits
-from flowbatch.steel.line import GRADE, HEATS, P1, P2, R1, R2, RELEASE, U1, U2, Line
+from flowbatch.steel.explain.warnings import ladle_waits
 from flowbatch.steel.model import Problem
+from flowbatch.steel.timing import timetable
+from flowbatch.steel.timing.line import GRADE, HEATS, P1, P2, R1, R2, RELEASE, U1, U2, Line
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,13 +8,13 @@ from itertools import pairwise
 import numpy as np
 
 from flowbatch.core.budget import Budget, Stop
+from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.clock import Clock, Sort, counted
-from flowbatch.core.hours_studies import hours_levers, overtime_studies
 from flowbatch.core.limits import limit
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import scaled
-from flowbatch.core.shifts import Shift
+from flowbatch.core.studies.longer_hours import hours_levers, overtime_studies
 from flowbatch.core.study import (
     TOO_FEW_POINTS,
     Case,
@@ -28,15 +28,15 @@ from flowbatch.core.study import (
     solved_point,
     unbeaten,
 )
-from flowbatch.steel.casts import Split, changed
-from flowbatch.steel.limit_study import limit_levers, limit_studies
-from flowbatch.steel.line import line_of
+from flowbatch.steel.bounds.simple import unlimited_buffer_makespan
+from flowbatch.steel.explain.ladle_limit_study import limit_levers, limit_studies
 from flowbatch.steel.model import MACHINES, Problem
+from flowbatch.steel.rules.casts import Split, changed
 from flowbatch.steel.schedule import Plan
 from flowbatch.steel.search import Search
-from flowbatch.steel.search.bounds import unlimited_buffer_makespan
 from flowbatch.steel.solve import evaluate, solve
 from flowbatch.steel.summary import lateness_label
+from flowbatch.steel.timing.line import line_of
 
 _SETUPS = ("aod_setup", "caster_setup", "aod_removal", "caster_removal")
 _MACHINES = {"AOD": ("aod_time",), "Caster": ("caster_time",)}

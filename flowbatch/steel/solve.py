@@ -4,28 +4,28 @@ from dataclasses import replace
 
 import numpy as np
 
+from flowbatch.core.bounds.campaigns import campaign_bounds
+from flowbatch.core.bounds.paths import path_bounds
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
-from flowbatch.core.moves_check import require_few_moves
+from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Decisions, is_permutation, require_permutation, status_of
 from flowbatch.core.refusal import Refusal, require
-from flowbatch.core.search.campaigns import campaign_bounds
 from flowbatch.core.search.parameters import SECOND
-from flowbatch.core.search.paths import path_bounds
-from flowbatch.core.shifts import Shift
-from flowbatch.steel import rules
-from flowbatch.steel.casts import numbered
+from flowbatch.core.sequence.check import require_few_moves
+from flowbatch.steel.bounds.blends import bare_caster, blended, grades_of
 from flowbatch.steel.check import check
-from flowbatch.steel.flags import flags, repinned
-from flowbatch.steel.impasse import grades_at_fault
-from flowbatch.steel.line import DUE, HEATS, WEIGHT, Line, line_of
+from flowbatch.steel.explain.warnings import flags, repinned
 from flowbatch.steel.model import Lot, Problem
 from flowbatch.steel.paper import analyse
+from flowbatch.steel.rules import conflicts
+from flowbatch.steel.rules.casts import numbered
+from flowbatch.steel.rules.impasse import grades_at_fault
 from flowbatch.steel.schedule import Plan, operations_of
 from flowbatch.steel.search import Search
-from flowbatch.steel.search.blends import bare_caster, blended, grades_of
 from flowbatch.steel.search.levelling import level
 from flowbatch.steel.search.mending import mend
+from flowbatch.steel.timing.line import DUE, HEATS, WEIGHT, Line, line_of
 
 _SECONDS_A_HEAT = 1.2e-5  # kept back from the search, for building, checking and printing a very large plan
 
@@ -56,7 +56,7 @@ def solve(
         search = searched(line.without_windows())
     if search.score.breaches and problem.method == "best":
         reasons = grades_at_fault(problem, line, search.walk.shortage) if search.walk.impossible else []
-        raise rules.no_order_found(problem, search.order, search.exhausted, reasons)
+        raise conflicts.no_order_found(problem, search.order, search.exhausted, reasons)
     require_few_moves(search.order.tolist(), problem.new, line.most_moves)
     plan, runs = _plan(problem, search), [search.value_of(run) for run in search.runs if not run.breaches]
     return replace(plan, effort=budget.effort(map(line.value, runs))) if problem.method == "best" else plan
@@ -65,7 +65,7 @@ def solve(
 def evaluate(problem: Problem, decisions: Decisions) -> Plan:
     require_permutation(decisions, len(problem.lots), "lots")
     line, order = line_of(problem.but(max_moves=None)), np.array(decisions.sequence)
-    rules.require_allowed(problem, line.pinned, order)
+    conflicts.require_allowed(problem, line.pinned, order)
     # A stored plan may run a cast before the pinned one of its lot. It opens as it is, with a notice.
     return _plan(problem, Search(line.without_windows() if line.has_windows else line, order))
 
@@ -96,7 +96,7 @@ def warm_up() -> None:
 
 def _plan(problem: Problem, search: Search) -> Plan:
     line, order = search.line, search.order
-    rules.require_allowed(problem, line.pinned, order)
+    conflicts.require_allowed(problem, line.pinned, order)
     decisions = Decisions(sequence=tuple(order.tolist()))
     named = numbered(problem, decisions)
     operations = operations_of(named, line, order)

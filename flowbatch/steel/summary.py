@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from flowbatch.core.analysis import finish_sentence, lateness
+from flowbatch.core.calendar.closed_words import closed_sentences
 from flowbatch.core.clock import Clock, counted
-from flowbatch.core.closed_words import closed_sentences
+from flowbatch.core.interface.summary import Column, Figure
 from flowbatch.core.operations import Kind
-from flowbatch.core.summary import Column, Figure
-from flowbatch.steel.flags import broken_lots, ladle_waits, over_limit
+from flowbatch.core.studies.analysis import finish_sentence, lateness
+from flowbatch.steel.explain.warnings import broken_lots, ladle_waits, over_limit
 from flowbatch.steel.model import MACHINES, Lot, Problem
 from flowbatch.steel.schedule import Plan
 

@@ -5,7 +5,7 @@ from starlette.formparsers import MultiPartParser
 
 from flowbatch.core.limits import DEFAULTS
 from flowbatch.registry import DECLARED
-from flowbatch.ui.diagrams import ICON
+from flowbatch.ui.models.diagrams import ICON
 
 PAGES = {name: f"pages/{declared.page.url}.py" for name, declared in DECLARED.items()}
 # A `*` after `[class*=...]` would have the browser restyle the whole chart whenever a class above it changes.

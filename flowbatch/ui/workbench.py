@@ -8,40 +8,29 @@ import streamlit as st
 
 from flowbatch.core.clock import counted
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.search.crew import drawing_a_page
+from flowbatch.core.search.threads import drawing_a_page
 from flowbatch.files.inputs import ModelName
 from flowbatch.files.result import Result
-from flowbatch.files.update.changes import change_sentence
 from flowbatch.registry import SCHEMAS
-from flowbatch.ui import (
-    address,
-    answer,
-    asking,
-    browser,
-    changes_tab,
-    history,
-    keeping,
-    lever,
-    memory,
-    messages,
-    presence,
-    reading,
-    sidebar,
-    solving,
-    turns,
-    update_form,
-)
-from flowbatch.ui.by_hand import by_hand
-from flowbatch.ui.compare_tab import compare_tab
-from flowbatch.ui.desk import Desk, desk_for
-from flowbatch.ui.orders_tab import orders_tab
-from flowbatch.ui.own_plan import cost_of_choice
-from flowbatch.ui.plan_tab import plan_tab
-from flowbatch.ui.reordering import offer_to_reorder
-from flowbatch.ui.sensitivity_tab import sensitivity_tab
-from flowbatch.ui.side_tables import side_tables
-from flowbatch.ui.sources import sources
-from flowbatch.ui.warming import set_libraries_aside, warm_up_once
+from flowbatch.ui import messages, turns
+from flowbatch.ui.background import presence, solving
+from flowbatch.ui.background.warming import set_libraries_aside, warm_up_once
+from flowbatch.ui.first_screen import answer, lever, update_form
+from flowbatch.ui.first_screen.by_hand import by_hand
+from flowbatch.ui.first_screen.own_plan import cost_of_choice
+from flowbatch.ui.first_screen.reordering import offer_to_reorder
+from flowbatch.ui.settings import sidebar
+from flowbatch.ui.state import address, browser, history, keeping, memory
+from flowbatch.ui.state.page_state import Desk, desk_for
+from flowbatch.ui.tabs import changes_tab
+from flowbatch.ui.tabs.compare_tab import compare_tab
+from flowbatch.ui.tabs.orders_tab import orders_tab
+from flowbatch.ui.tabs.plan_tab import plan_tab
+from flowbatch.ui.tabs.sensitivity_tab import sensitivity_tab
+from flowbatch.ui.tabs.shop_tab import side_tables
+from flowbatch.ui.upload import asking, reading
+from flowbatch.ui.upload.sources import sources
+from flowbatch.words.changes import change_sentence
 
 _TABS = ("Plan", changes_tab.TAB, lever.TAB, "Compare", "Orders", "Shop", "Method")
 

@@ -2,16 +2,16 @@
 
 from dataclasses import replace
 
-from flowbatch.core.columns import DUE, NAMES, QUANTITIES, RELEASE, WEIGHT
-from flowbatch.core.declaration import ChartTraits, Declaration, PageTraits
-from flowbatch.core.downtime import DowntimeTable
+from flowbatch.core.calendar.downtime import DowntimeTable
+from flowbatch.core.calendar.shifts import ShiftTable
+from flowbatch.core.interface.columns import DUE, NAMES, QUANTITIES, RELEASE, WEIGHT
+from flowbatch.core.interface.declaration import ChartTraits, Declaration, PageTraits
+from flowbatch.core.interface.schema import CHANGEOVER, SETUP, UNIT_TIME, Field, Schema, key
+from flowbatch.core.interface.side_table import Book
 from flowbatch.core.limits import DEFAULTS
-from flowbatch.core.pins import held_words
 from flowbatch.core.replan.resumed import Resuming
 from flowbatch.core.run import OWN_SIZES
-from flowbatch.core.schema import CHANGEOVER, SETUP, UNIT_TIME, Field, Schema, key
-from flowbatch.core.shifts import ShiftTable
-from flowbatch.core.side_table import Book
+from flowbatch.core.sequence.pins import held_words
 from flowbatch.unit.model import BATCHES, MACHINES, Order, Problem, is_nameless
 from flowbatch.unit.resume import ResumedBook, as_begun
 from flowbatch.unit.risk import VARYING

@@ -7,15 +7,15 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from flowbatch.core.calendars import Calendars
-from flowbatch.core.downtime import ALL, Outage
+from flowbatch.core.calendar.calendars import Calendars
+from flowbatch.core.calendar.downtime import ALL, Outage
+from flowbatch.core.calendar.shifts import Shift
+from flowbatch.core.interface.schema import nameless
+from flowbatch.core.interface.setting import Setting
 from flowbatch.core.limits import enforce
-from flowbatch.core.pins import Pins, moves_setting, pins_setting
 from flowbatch.core.problem import BaseProblem, Count, Due, Item, Moves, Pin, Time, Weight, require_distinct
-from flowbatch.core.schema import nameless
-from flowbatch.core.search.hold import Hold
-from flowbatch.core.setting import Setting
-from flowbatch.core.shifts import Shift
+from flowbatch.core.sequence.constraints import Hold
+from flowbatch.core.sequence.pins import Pins, moves_setting, pins_setting
 
 MACHINES = (nameless(1), nameless(2))
 BATCHES = "Batches"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flowbatch.core.pauses import paused
+from flowbatch.core.calendar.pauses import paused
 from flowbatch.core.plan import Decisions, status_of
 from flowbatch.core.refusal import require
 from flowbatch.unit.check import check

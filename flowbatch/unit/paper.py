@@ -2,7 +2,7 @@
 
 import math
 
-from flowbatch.unit.book import Times
+from flowbatch.unit.two_machines.book import Times
 
 
 def closed_form(order: Times) -> tuple[int, ...] | None:

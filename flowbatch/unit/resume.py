@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from flowbatch.core import plan as core
-from flowbatch.core.analysis import lateness
-from flowbatch.core.downtime import Outage
-from flowbatch.core.pins import pins_after
+from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import Pin, Running
 from flowbatch.core.replan.joining import joined
 from flowbatch.core.replan.past import Past, Span, Task
 from flowbatch.core.replan.resumed import require_same_past
+from flowbatch.core.sequence.pins import pins_after
 from flowbatch.core.sizes import equal_sizes, for_total
+from flowbatch.core.studies.analysis import lateness
 from flowbatch.unit.model import Order, Problem
 from flowbatch.unit.schedule import Plan
 

@@ -7,13 +7,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from flowbatch.core import plan
-from flowbatch.core.hours import Hours, finish, start_at, worked_by
-from flowbatch.core.kernels import lean_kernel
+from flowbatch.core.calendar.hours import Hours, finish, start_at, worked_by
+from flowbatch.core.jit.kernels import lean_kernel
 from flowbatch.core.operations import Block, Kind, Operations
 from flowbatch.core.ticks import Ints
-from flowbatch.unit.book import Book
 from flowbatch.unit.model import Problem
 from flowbatch.unit.shop import Line, Shop
+from flowbatch.unit.two_machines.book import Book
 
 
 @dataclass(frozen=True, kw_only=True)

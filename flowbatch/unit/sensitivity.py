@@ -3,14 +3,14 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
+from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.clock import Clock
-from flowbatch.core.hours_studies import hours_levers, overtime_studies
 from flowbatch.core.operations import Kind
 from flowbatch.core.problem import BaseProblem
-from flowbatch.core.shifts import Shift
+from flowbatch.core.studies.longer_hours import hours_levers, overtime_studies
 from flowbatch.core.study import TOO_FEW_POINTS, Case, Point, Study, effect, lever_study, own_point, solved_point
 from flowbatch.core.text import capitalised
-from flowbatch.unit.batch_counts import batch_count_study
+from flowbatch.unit.explain.batch_counts import batch_count_study
 from flowbatch.unit.model import Problem, in_a_sentence
 from flowbatch.unit.schedule import Plan
 from flowbatch.unit.solve import solve

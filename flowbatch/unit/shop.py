@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowbatch.core.calendar.hours import Hours, end_at, finish, worked_by_each
 from flowbatch.core.clock import counted
-from flowbatch.core.hours import Hours, end_at, finish, worked_by_each
-from flowbatch.core.kernels import inline_kernel
+from flowbatch.core.jit.kernels import inline_kernel
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.ticks import Ints, Ticks, weighted
 from flowbatch.unit.model import Problem

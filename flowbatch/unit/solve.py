@@ -6,25 +6,25 @@ from dataclasses import replace
 import numpy as np
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
-from flowbatch.core.downtime import Outage
-from flowbatch.core.hours import end_at
-from flowbatch.core.moves_check import require_few_moves
+from flowbatch.core.calendar.downtime import Outage
+from flowbatch.core.calendar.hours import end_at
 from flowbatch.core.plan import Decisions, require_permutation
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.sequence.check import require_few_moves
 from flowbatch.core.sizes import equal_sizes
-from flowbatch.unit.book import Book, Times, book_of
-from flowbatch.unit.greedy import relaxed_makespan
 from flowbatch.unit.longer.solve import evaluate_line, solve_line, warm_up_line
 from flowbatch.unit.model import MACHINES, Order, Problem
 from flowbatch.unit.outcome import checked_plan, in_file_order
 from flowbatch.unit.schedule import Plan
-from flowbatch.unit.separate import enforce_batches, least_makespan, solve_separately
-from flowbatch.unit.shared import SharedLine
 from flowbatch.unit.shop import shop_of
 from flowbatch.unit.staggered.line import StaggeredLine
 from flowbatch.unit.staggered.scan import Scanner
 from flowbatch.unit.staggered.separate import solve_each
 from flowbatch.unit.staggered.sizes import sizes_for_count, soonest_end
+from flowbatch.unit.two_machines.book import Book, Times, book_of
+from flowbatch.unit.two_machines.greedy import relaxed_makespan
+from flowbatch.unit.two_machines.separate import enforce_batches, least_makespan, solve_separately
+from flowbatch.unit.two_machines.shared import SharedLine
 
 _MOST_CELLS = 200_000  # batches times machines in a plan to compare with
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from flowbatch.core import plan as core
-from flowbatch.core.analysis import lateness
 from flowbatch.core.clock import Clock
+from flowbatch.core.interface.summary import Column, Figure
 from flowbatch.core.operations import Kind
 from flowbatch.core.sizes import sizes_text
-from flowbatch.core.summary import Column, Figure
+from flowbatch.core.studies.analysis import lateness
+from flowbatch.unit.explain.reasons import why
 from flowbatch.unit.model import Problem
-from flowbatch.unit.reasons import why
 from flowbatch.unit.schedule import Plan
 
 __all__ = ["figures", "listing", "measure_of", "warnings", "why"]

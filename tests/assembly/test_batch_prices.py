@@ -5,11 +5,12 @@ import pytest
 
 from benchmarks.instances import assembly_book, reading_of
 from flowbatch import assembly
-from flowbatch.assembly import batch_prices, fixed
-from flowbatch.assembly.batch_prices import batch_price_bounds
-from flowbatch.assembly.batch_sweeps import Finishes, Offer, extend
-from flowbatch.assembly.cheapest_batch import Goods, Path, Tariff, tree_for
-from flowbatch.assembly.prices import Auction
+from flowbatch.assembly.bounds import batch_lagrangian
+from flowbatch.assembly.bounds.batch_lagrangian import batch_price_bounds
+from flowbatch.assembly.bounds.batch_sweeps import Finishes, Offer, extend
+from flowbatch.assembly.bounds.cheapest_batch import Goods, Path, Tariff, tree_for
+from flowbatch.assembly.bounds.lagrangian import Auction
+from flowbatch.assembly.fixed_sequence import passes
 from flowbatch.assembly.schedule import finish_times
 from flowbatch.assembly.shop import TARDINESS, shop_of
 from flowbatch.core.budget import Budget
@@ -24,7 +25,7 @@ PERIOD, PERIODS, SLOTS = 8, 12, 40
 def bound_for(problem, work=SECOND // 20):
     """Set out from a poor plan."""
     shop = shop_of(problem)
-    sizes, cost, _ = fixed.best_batches(shop.jobs, Budget(60))
+    sizes, cost, _ = passes.best_batches(shop.jobs, Budget(60))
     return shop.value(max(batch_price_bounds(shop.jobs, cost, finish_times(shop.jobs, sizes), len(sizes), work)))
 
 
@@ -85,7 +86,7 @@ def test_a_slot_whose_search_is_cut_short_does_not_count_as_reached():
 def test_a_path_that_is_not_finished_gives_no_bound(monkeypatch):
     problem = reading_of("assembly", assembly_book(40, 1, 150), setup=40, objective="total-tardiness").problem
     whole = bound_for(problem, SECOND // 4)
-    monkeypatch.setattr(batch_prices, "PIECE", 500)
+    monkeypatch.setattr(batch_lagrangian, "PIECE", 500)
     assert bound_for(problem, SECOND // 4) < whole
 
 

@@ -6,15 +6,15 @@ import pytest
 
 from benchmarks.instances import assembly_book, reading_of
 from flowbatch import assembly
-from flowbatch.assembly import fixed, pareto
-from flowbatch.assembly.bounds import rising_bounds
-from flowbatch.assembly.deadlines import lateness_bounds
+from flowbatch.assembly.bounds.deadlines import lateness_bounds
+from flowbatch.assembly.bounds.simple import rising_bounds
+from flowbatch.assembly.fixed_sequence import pareto, passes
 from flowbatch.assembly.parameters import Batching
 from flowbatch.assembly.shop import shop_of
 from flowbatch.assembly.summary import OBJECTIVES
 from flowbatch.core.budget import Budget
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.search.lane import Found
+from flowbatch.core.search.island import Found
 from flowbatch.core.search.parameters import SECOND
 from tests.assembly.test_solve import random_problem, simulate
 from tests.calendars import random_hours
@@ -35,7 +35,7 @@ def with_hours(problem, seed):
 def bounds_for(problem, work=SECOND // 80):
     """Each of the bounds that take work, set out from a poor plan."""
     shop = shop_of(problem)
-    sizes, cost, _ = fixed.best_batches(shop.jobs, Budget(60))
+    sizes, cost, _ = passes.best_batches(shop.jobs, Budget(60))
     plan = Found((cost,), np.arange(len(problem.jobs)), sizes)
     return [shop.value(max(bounds)) for bounds in rising_bounds(shop.jobs, plan, work)]
 
@@ -88,7 +88,7 @@ def test_batching_in_due_order_never_passes_brute_force_and_often_meets_it(objec
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_bound_on_the_rest_of_a_sequence_loses_no_optimum(objective, monkeypatch):
     problems = [random_problem(seed, 1 + seed % 9, objective) for seed in range(90)]
-    monkeypatch.setattr(fixed, "BATCHING", Batching(guided_jobs=0, guided_load=0))
+    monkeypatch.setattr(passes, "BATCHING", Batching(guided_jobs=0, guided_load=0))
     for seed, problem in enumerate(problems):
         count, plan = len(problem.jobs), assembly.solve(problem)
         best = min(simulate(problem, range(count), sizes) for sizes in compositions(count, problem.max_batch))
@@ -100,4 +100,4 @@ def test_the_bound_on_the_rest_of_a_sequence_loses_no_optimum(objective, monkeyp
 def test_a_long_overloaded_book_gets_the_same_optimum_with_and_without_that_bound(objective, hours):
     problem = reading_of("assembly", assembly_book(400, longest_assembly=110), setup=40, objective=objective).problem
     jobs = shop_of(with_hours(problem, 0) if hours else problem).jobs
-    assert fixed.best_batches(jobs, Budget(600))[1:] == (pareto.front(jobs, Budget(600)).best()[0],) * 2
+    assert passes.best_batches(jobs, Budget(600))[1:] == (pareto.front(jobs, Budget(600)).best()[0],) * 2

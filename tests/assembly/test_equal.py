@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from flowbatch import assembly
-from flowbatch.assembly.equal import best_equal_batches
+from flowbatch.assembly.fixed_sequence.equal import best_equal_batches
 from flowbatch.assembly.shop import shop_of
 from flowbatch.assembly.solve import practice
 from flowbatch.assembly.summary import OBJECTIVES

@@ -5,10 +5,10 @@ import pytest
 
 from benchmarks.hours import books
 from flowbatch import assembly
-from flowbatch.assembly import fixed
-from flowbatch.assembly.pace import EVEN, leads, pace_of, steady
+from flowbatch.assembly.fixed_sequence import passes
+from flowbatch.assembly.fixed_sequence.pareto import front
 from flowbatch.assembly.parameters import Batching, QuickPass
-from flowbatch.assembly.pareto import front
+from flowbatch.assembly.search.pace import EVEN, leads, pace_of, steady
 from flowbatch.assembly.shop import shop_of
 from flowbatch.assembly.summary import OBJECTIVES
 from flowbatch.core.budget import Budget
@@ -41,26 +41,26 @@ def test_the_steady_clock_does_not_overflow():
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_no_pass_loses_the_optimum_or_bounds_above_it(objective, monkeypatch):
     quick = (QuickPass(above=0, width=50, roots=9),)  # so wide that only its guesses keep it from a proof
-    monkeypatch.setattr(fixed, "BATCHING", Batching(quick_passes=quick, guided_jobs=0, guided_load=0))
+    monkeypatch.setattr(passes, "BATCHING", Batching(quick_passes=quick, guided_jobs=0, guided_load=0))
     for seed in range(80):
         count, bounds = 1 + seed % 7, []
         problem = random_problem(seed, count, objective)
         best = min(simulate(problem, range(count), sizes) for sizes in compositions(count, problem.max_batch))
         plan, shop = assembly.solve(problem), shop_of(problem)
         assert (plan.status, plan.value, plan.makespan) == ("optimal", *best), seed
-        fixed.best_batches(shop.jobs, Budget(60), lambda _, bound, bounds=bounds: bounds.append(bound))
+        passes.best_batches(shop.jobs, Budget(60), lambda _, bound, bounds=bounds: bounds.append(bound))
         assert all(shop.value(bound) <= best[0] for bound in bounds), seed
 
 
 @pytest.mark.parametrize("objective", ["total-completion", "total-tardiness", "max-lateness"])
 @pytest.mark.parametrize("batching", ["sum", "max"])
 def test_an_overloaded_year_of_shifts_gets_the_optimum_of_the_unguided_pass(objective, batching, monkeypatch):
-    monkeypatch.setattr(fixed, "BATCHING", Batching(guided_load=0))
+    monkeypatch.setattr(passes, "BATCHING", Batching(guided_load=0))
     jobs = shop_of(books(140, batching, jobs=400)[1].but(objective=objective)).jobs
-    assert fixed.best_batches(jobs, Budget(600))[1:] == (front(jobs, Budget(600)).best()[0],) * 2
+    assert passes.best_batches(jobs, Budget(600))[1:] == (front(jobs, Budget(600)).best()[0],) * 2
 
 
 def test_the_first_bound_counts_nights_and_weekends_between_the_setups():
     jobs, bounds = shop_of(books(140, "sum", jobs=2_000)[1]).jobs, []
-    optimum = fixed.best_batches(jobs, Budget(600), lambda _, bound: bounds.append(bound)).cost
+    optimum = passes.best_batches(jobs, Budget(600), lambda _, bound: bounds.append(bound)).cost
     assert 0.985 * optimum < bounds[0] <= optimum

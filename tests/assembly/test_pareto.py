@@ -2,7 +2,7 @@
 
 import pytest
 
-from flowbatch.assembly.pareto import front
+from flowbatch.assembly.fixed_sequence.pareto import front
 from flowbatch.assembly.shop import WORST, shop_of
 from flowbatch.assembly.summary import OBJECTIVES
 from flowbatch.assembly.timing import done_at

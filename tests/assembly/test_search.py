@@ -5,12 +5,12 @@ import pytest
 
 from benchmarks.instances import assembly_book, reading_of
 from benchmarks.rule_books import tardiness_book
-from flowbatch.assembly.anneal import BatchWalker, frozen_first
-from flowbatch.assembly.pricing import COST, JOB, NOW, OPENS, PARTS, keep, price
 from flowbatch.assembly.schedule import finish_times
+from flowbatch.assembly.search.anneal import BatchWalker, frozen_first
+from flowbatch.assembly.search.move_cost import COST, JOB, NOW, OPENS, PARTS, keep, price
 from flowbatch.assembly.shop import no_cost, shop_of
 from flowbatch.assembly.summary import OBJECTIVES
-from flowbatch.core.search.lane import Found, Lane
+from flowbatch.core.search.island import Found, Lane
 from flowbatch.core.search.parameters import SECOND
 
 

@@ -9,16 +9,16 @@ import pytest
 from benchmarks.instances import assembly_book, reading_of
 from flowbatch import assembly
 from flowbatch.assembly import Job, Problem
-from flowbatch.assembly.anneal import anneal
-from flowbatch.assembly.bounds import any_sequence_bound
-from flowbatch.assembly.pareto import front
+from flowbatch.assembly.bounds.simple import any_sequence_bound
+from flowbatch.assembly.fixed_sequence.pareto import front
+from flowbatch.assembly.search.anneal import anneal
 from flowbatch.assembly.shop import shop_of
 from flowbatch.assembly.summary import OBJECTIVES, scores
-from flowbatch.core.analysis import critical_path
-from flowbatch.core.annealing import dice
 from flowbatch.core.budget import Budget
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import CheckFailed, Refusal
+from flowbatch.core.search.annealing import dice
+from flowbatch.core.studies.analysis import critical_path
 from tests.support import compositions, csv_rows, public
 
 

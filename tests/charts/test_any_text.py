@@ -12,13 +12,12 @@ import openpyxl
 import pytest
 import vl_convert
 
-from flowbatch.charts.bars import draw
 from flowbatch.charts.gantt import gantt, printed
-from flowbatch.charts.ladle_waits import ladle_wait_chart
 from flowbatch.charts.studies import CHARTS, score_table
 from flowbatch.charts.time_use import time_use_chart
+from flowbatch.charts.timeline.bars import draw
 from flowbatch.cli.printing import say, summary
-from flowbatch.core.analysis import time_use
+from flowbatch.core.studies.analysis import time_use
 from flowbatch.core.text import legible
 from flowbatch.files import export
 from flowbatch.files.inputs import Inputs, Options
@@ -26,6 +25,7 @@ from flowbatch.files.read import open_table, read
 from flowbatch.files.report import to_report
 from flowbatch.files.result import solve
 from flowbatch.files.scenario import from_scenario, to_scenario
+from flowbatch.ui.models.ladle_waits import ladle_wait_chart
 from tests.support import CASES
 
 CODE = ["constructor", "__proto__", "toString", "hasOwnProperty", "valueOf", "if", "datum.value", "length"]

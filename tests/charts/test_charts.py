@@ -7,13 +7,13 @@ import altair as alt
 import pytest
 
 from benchmarks.instances import assembly_book, reading_of, steel_book, unit_book
-from flowbatch.charts.bars import draw, windows
 from flowbatch.charts.gantt import gantt, gantt_spec
 from flowbatch.charts.studies import CHARTS, score_table
 from flowbatch.charts.time_use import time_use_chart
-from flowbatch.core.analysis import time_use
-from flowbatch.core.pool import Pool, Workers
-from flowbatch.core.sweep import Sweep
+from flowbatch.charts.timeline.bars import draw, windows
+from flowbatch.core.execution.pool import Pool, Workers
+from flowbatch.core.studies.analysis import time_use
+from flowbatch.core.studies.sweep import Sweep
 from flowbatch.files.read import read
 from flowbatch.files.result import solve
 from flowbatch.files.samples import samples

@@ -6,11 +6,11 @@ from collections import defaultdict
 import pytest
 
 from benchmarks.instances import reading_of
-from flowbatch.charts.bars import draw
 from flowbatch.charts.gantt import gantt_spec, printed
-from flowbatch.charts.names import short_names
-from flowbatch.charts.palette import palette_of
-from flowbatch.charts.separate import alone
+from flowbatch.charts.timeline.bars import draw
+from flowbatch.charts.timeline.names import short_names
+from flowbatch.charts.timeline.palette import palette_of
+from flowbatch.charts.timeline.separate import alone
 from flowbatch.files.read import read
 from flowbatch.files.result import solve
 from flowbatch.files.samples import samples

@@ -3,11 +3,11 @@ from datetime import datetime
 import pytest
 
 from flowbatch import steel
-from flowbatch.core.analysis import TimeUse, bottleneck, time_use
 from flowbatch.core.clock import Clock
 from flowbatch.core.limits import limit
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sizes import sizes_text, typed_sizes
+from flowbatch.core.studies.analysis import TimeUse, bottleneck, time_use
 from flowbatch.core.ticks import Ticks
 
 

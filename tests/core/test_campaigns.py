@@ -4,10 +4,10 @@ from functools import cache
 import numpy as np
 import pytest
 
-from flowbatch.core.search.campaign_paths import Labels, Steps, cheapest, extend, times_taken
-from flowbatch.core.search.campaigns import Grades, campaign_bounds, can_see_campaigns
+from flowbatch.core.bounds.campaign_paths import Labels, Steps, cheapest, extend, times_taken
+from flowbatch.core.bounds.campaigns import Grades, campaign_bounds, can_see_campaigns
+from flowbatch.core.bounds.paths import Machine
 from flowbatch.core.search.parameters import SECOND
-from flowbatch.core.search.paths import Machine
 
 SLOTS, GRADE_OF = 30, (0, 0, 0, 0, 1, 1, 2)
 

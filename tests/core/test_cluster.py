@@ -10,10 +10,10 @@ import distributed
 import pytest
 
 from benchmarks import server
-from flowbatch.core import cluster
-from flowbatch.core.pool import sweep_workers
+from flowbatch.core.execution import cluster
+from flowbatch.core.execution.pool import sweep_workers
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.sweep import Sweep
+from flowbatch.core.studies.sweep import Sweep
 from tests.core.sweeps import cases_at, finished, study_of, wait_until
 from tests.support import ROOT
 

@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from flowbatch.core import pool
-from flowbatch.core.cores import usable_cores
+from flowbatch.core.execution import pool
+from flowbatch.core.execution.cores import usable_cores
 
 AFFINITY = 6
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from flowbatch.core import hours as h
-from flowbatch.core.calendars import Calendars
-from flowbatch.core.hours_check import open_time, rejoined
-from flowbatch.core.hours_studies import hours_levers, with_further_shift, with_overtime, with_saturdays
+from flowbatch.core.calendar import hours as h
+from flowbatch.core.calendar.calendars import Calendars
+from flowbatch.core.calendar.check import open_time, rejoined
+from flowbatch.core.calendar.pauses import paused
+from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.operations import Block, Kind, Operations
-from flowbatch.core.pauses import paused
 from flowbatch.core.refusal import CheckFailed
-from flowbatch.core.shifts import Shift
+from flowbatch.core.studies.longer_hours import hours_levers, with_further_shift, with_overtime, with_saturdays
 from flowbatch.core.ticks import Ticks
 from tests.calendars import is_open, random_hours
 

@@ -1,8 +1,8 @@
 import pytest
 
 from flowbatch import assembly
+from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.shifts import Shift
 
 
 def test_the_limit_on_pauses_is_each_machines(monkeypatch):

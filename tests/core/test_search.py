@@ -5,14 +5,15 @@ import threading
 import numpy as np
 import pytest
 
-from flowbatch.core.annealing import dice
+from flowbatch.core.bounds.paths import Machine, behind_pins, path_bounds
 from flowbatch.core.budget import Budget
-from flowbatch.core.search import crew, forecast
-from flowbatch.core.search.lane import Found
-from flowbatch.core.search.moves import FREE, Moves, draw, exchange
+from flowbatch.core.search import forecast
+from flowbatch.core.search import threads as crew
+from flowbatch.core.search.annealing import dice
+from flowbatch.core.search.island import Found
 from flowbatch.core.search.parameters import BREEDING, ROUNDS, SECOND
-from flowbatch.core.search.paths import Machine, behind_pins, path_bounds
 from flowbatch.core.search.rounds import Rounds
+from flowbatch.core.sequence.moves import FREE, Moves, draw, exchange
 
 MOVES = Moves(longest_block=16, single_share=0.2, swap_share=0.3, longest_swap=4, far_share=0.3)
 

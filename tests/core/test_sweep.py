@@ -3,8 +3,8 @@ import threading
 import pytest
 from distributed import Client, LocalCluster
 
-from flowbatch.core.pool import Pool, Workers, sweep_workers
-from flowbatch.core.sweep import Sweep
+from flowbatch.core.execution.pool import Pool, Workers, sweep_workers
+from flowbatch.core.studies.sweep import Sweep
 from flowbatch.files.read import MODELS, read
 from flowbatch.files.result import solve
 from flowbatch.files.samples import samples

@@ -4,11 +4,11 @@ import pytest
 
 from benchmarks.instances import assembly_book, reading_of, steel_book, unit_book
 from flowbatch.core.plan import Decisions
-from flowbatch.files.carry import carried
 from flowbatch.files.editable import editable
 from flowbatch.files.inputs import Options, Table
 from flowbatch.files.read import read
 from flowbatch.files.result import solve
+from flowbatch.update.carry import carried
 from tests.files.test_read import reading
 from tests.files.test_scenario import messy
 from tests.support import CASES

@@ -18,7 +18,7 @@ from flowbatch.files.opening import open_file
 from flowbatch.files.read import open_table, read
 from flowbatch.files.report import to_report
 from flowbatch.files.result import solve
-from flowbatch.files.update.news import News, updated
+from flowbatch.update.news import News, updated
 from tests.samples import SAMPLES, solved_sample
 
 JOBS = b"job,Shift saw: [a/b]_time,assembly_time,customer\nA,420,60,<i>&x\nB,600,30,=1+1\n"

@@ -6,7 +6,7 @@ from flowbatch.core.clock import Clock
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.read import open_table, read
-from flowbatch.files.reader import languages
+from flowbatch.files.reader.values import languages
 from flowbatch.files.samples import samples
 from flowbatch.registry import MODELS
 from tests.files.test_read import column, reading

@@ -5,12 +5,12 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from flowbatch.charts.bars import draw
 from flowbatch.charts.gantt import gantt, gantt_spec
-from flowbatch.core.analysis import time_use
+from flowbatch.charts.timeline.bars import draw
+from flowbatch.core.calendar.shifts import days_text
 from flowbatch.core.clock import Clock
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.shifts import days_text
+from flowbatch.core.studies.analysis import time_use
 from flowbatch.files import export
 from flowbatch.files.result import solve
 from flowbatch.files.scenario import from_scenario, to_scenario

@@ -6,13 +6,13 @@ from flowbatch import melt
 from flowbatch.core.problem import Slot
 from flowbatch.core.refusal import Refusal
 from flowbatch.files import export, scenario
-from flowbatch.files.differences import differences
 from flowbatch.files.editable import as_table, editable
 from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.read import open_table, read
 from flowbatch.files.result import solve
-from flowbatch.melt import impasse
-from flowbatch.melt.hand import what_came_of, with_cast_at
+from flowbatch.melt.construction import impasse
+from flowbatch.melt.update.hand import what_came_of, with_cast_at
+from flowbatch.update.differences import differences
 from tests.support import CASES, ROOT
 
 SHORT = "cast,heats,eaf_time,vd_time,caster_time,due,customer\nA,2,50,,40,200,=x\nB,1,55,20,45,,y\n"

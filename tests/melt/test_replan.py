@@ -11,8 +11,8 @@ from flowbatch.core.run import Run
 from flowbatch.files.inputs import Inputs, Table
 from flowbatch.files.read import Orders, Reading
 from flowbatch.files.result import Result
-from flowbatch.files.update.changes import change_sentence, moved
-from flowbatch.files.update.news import News
+from flowbatch.update.news import News
+from flowbatch.words.changes import change_sentence, moved
 from tests.melt.shops import OBJECTIVES, alike, small_shop
 from tests.update.shops import laid_over
 

@@ -9,13 +9,13 @@ import pytest
 from benchmarks import melt_shops, peer_melt
 from benchmarks.melt import published_problem
 from flowbatch import melt
-from flowbatch.core.analysis import critical_path
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import Slot
 from flowbatch.core.refusal import CheckFailed, Refusal
-from flowbatch.melt import prices
-from flowbatch.melt.builder import Builder
-from flowbatch.melt.framing import frame_of
+from flowbatch.core.studies.analysis import critical_path
+from flowbatch.melt.bounds import lagrangian
+from flowbatch.melt.construction.builder import Builder
+from flowbatch.melt.plant.framing import frame_of
 from flowbatch.melt.search.cooling import usual_rate
 from tests.melt.shops import HORIZON, OBJECTIVES, RULES, alike, small_shop
 from tests.support import csv_rows, public
@@ -46,15 +46,15 @@ def test_the_search_finds_the_optimum_and_the_bound_does_not_pass_it(objective, 
 
 @pytest.mark.parametrize("cells", [4_000, 50, 15])
 def test_the_prices_bound_holds_however_long_its_cells_are(monkeypatch, cells):
-    monkeypatch.setattr(prices, "_MOST_CELLS", cells)
-    monkeypatch.setattr(prices, "_FEWEST_CELLS_A_STEP", 0)
+    monkeypatch.setattr(lagrangian, "_MOST_CELLS", cells)
+    monkeypatch.setattr(lagrangian, "_FEWEST_CELLS_A_STEP", 0)
     shares = []
     for seed in range(100, 108):
         problem = small_shop(seed, OBJECTIVES[1 + seed % 2])
         if optimum := optimum_of(problem):
             frame = frame_of(problem)
             for finish in (20, 120):  # prices may end before the best plan does
-                *_, (bound, _) = prices.price_bounds(
+                *_, (bound, _) = lagrangian.price_bounds(
                     frame.shop, Builder(frame.shop).closed, finish, usual_rate(frame.shop), 2 * 10**7
                 )
                 shares.append(frame.value(bound) / optimum)

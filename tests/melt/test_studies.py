@@ -4,10 +4,10 @@ from functools import cache
 
 from benchmarks import melt_shops
 from flowbatch import melt
-from flowbatch.charts.bars import draw
 from flowbatch.charts.gantt import gantt
+from flowbatch.charts.timeline.bars import draw
 from flowbatch.core.clock import Clock
-from flowbatch.files.update.news import News
+from flowbatch.update.news import News
 from tests.melt.shops import alike
 from tests.melt.test_replan import solved
 from tests.update.shops import laid_over

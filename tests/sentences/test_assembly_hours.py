@@ -7,9 +7,9 @@ import pytest
 
 from flowbatch import assembly
 from flowbatch.assembly.summary import OBJECTIVES
-from flowbatch.core.downtime import Outage
-from flowbatch.core.hours_studies import with_further_shift, with_overtime, with_saturdays
+from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.plan import Decisions
+from flowbatch.core.studies.longer_hours import with_further_shift, with_overtime, with_saturdays
 from tests.assembly import minutes
 from tests.calendars import is_open
 from tests.sentences import test_studies

@@ -8,9 +8,9 @@ from benchmarks.instances import reading_of
 from flowbatch import assembly, steel, unit
 from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Decisions
-from flowbatch.files.punctuality import Late, Loss, Rival
 from flowbatch.files.report import to_report
 from flowbatch.files.result import solve
+from flowbatch.words.punctuality import Late, Loss, Rival
 from tests.support import CASES
 
 FAULTS, CLOCK = CASES / "faults", Clock()

@@ -4,8 +4,8 @@ import random
 import re
 
 from flowbatch import steel
-from flowbatch.core.hours_studies import with_further_shift, with_overtime, with_saturdays
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.studies.longer_hours import with_further_shift, with_overtime, with_saturdays
 from flowbatch.core.study import TOO_FEW_POINTS
 from tests.calendars import is_open
 from tests.sentences.problems import ExactClock, Shop

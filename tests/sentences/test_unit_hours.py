@@ -7,9 +7,9 @@ import re
 import pytest
 
 from flowbatch import unit
-from flowbatch.core.hours_studies import with_further_shift, with_overtime, with_saturdays
+from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.plan import Decisions
-from flowbatch.core.shifts import Shift
+from flowbatch.core.studies.longer_hours import with_further_shift, with_overtime, with_saturdays
 from tests.sentences.problems import CLOCK, Shop
 from tests.sentences.test_reasons import amount, rows
 from tests.sentences.test_studies import EFFECT, change_in, check_sentence, expected

@@ -8,12 +8,12 @@ import pytest
 
 from benchmarks import peer_steel
 from flowbatch import steel
-from flowbatch.core.analysis import critical_path
 from flowbatch.core.refusal import CheckFailed, Refusal
+from flowbatch.core.studies.analysis import critical_path
 from flowbatch.steel import Changeover, Lot, Outage, Problem, Shift
-from flowbatch.steel.line import line_of
 from flowbatch.steel.search import Search
-from flowbatch.steel.search.matrices import matrices_of
+from flowbatch.steel.timing.line import line_of
+from flowbatch.steel.timing.matrices import matrices_of
 from tests.steel.reference import FURTHER_RULES, RULES, NeverFitsError, brute_force, random_problem, rank, simulate
 
 WEEKDAYS = (0, 1, 2, 3, 4)

@@ -6,7 +6,6 @@ import pytest
 
 from benchmarks.instances import reading_of
 from flowbatch import steel
-from flowbatch.charts.ladle_waits import ladle_wait_chart
 from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import Refusal
@@ -14,7 +13,8 @@ from flowbatch.files.export import to_workbook
 from flowbatch.files.opening import open_file
 from flowbatch.files.result import solve
 from flowbatch.steel import Changeover, Lot, Problem
-from flowbatch.steel.flags import cold_ladles
+from flowbatch.steel.explain.warnings import cold_ladles
+from flowbatch.ui.models.ladle_waits import ladle_wait_chart
 from tests.support import CASES, ROOT
 
 NIGHTS = (

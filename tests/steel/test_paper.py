@@ -4,10 +4,10 @@ import numpy as np
 
 from flowbatch import steel
 from flowbatch.steel.gilmore_gomory import best_tour
-from flowbatch.steel.line import line_of
 from flowbatch.steel.paper import analyse
-from flowbatch.steel.search.matrices import matrices_of
 from flowbatch.steel.search.retour import retour
+from flowbatch.steel.timing.line import line_of
+from flowbatch.steel.timing.matrices import matrices_of
 from tests.steel.reference import brute_force, random_problem, simulate
 
 

@@ -7,26 +7,26 @@ import pytest
 from benchmarks.instances import reading_of, steel_book
 from benchmarks.rule_books import book_with_changeovers, book_with_rules, forbidding_book
 from flowbatch import steel
-from flowbatch.core.annealing import dice
+from flowbatch.core.bounds.campaigns import campaign_bounds
+from flowbatch.core.bounds.paths import path_bounds
 from flowbatch.core.budget import Budget
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.search import rounds
-from flowbatch.core.search.campaigns import campaign_bounds
+from flowbatch.core.search.annealing import dice
 from flowbatch.core.search.parameters import SECOND
-from flowbatch.core.search.paths import path_bounds
 from flowbatch.steel import Changeover, Lot, Problem
+from flowbatch.steel.bounds.blends import bare_caster, blended, grades_of, tardiness_bounds
+from flowbatch.steel.bounds.leads import best_leads, least_by_prices
 from flowbatch.steel.gilmore_gomory import best_tour
-from flowbatch.steel.line import line_of
+from flowbatch.steel.rules.grade_walk import grade_walk
 from flowbatch.steel.search import Search
-from flowbatch.steel.search.advance import advance
 from flowbatch.steel.search.anneal import anneal
 from flowbatch.steel.search.anneal_rules import LineWalker
-from flowbatch.steel.search.blends import bare_caster, blended, grades_of, tardiness_bounds
-from flowbatch.steel.search.grade_walk import grade_walk
-from flowbatch.steel.search.leads import best_leads, least_by_prices
 from flowbatch.steel.search.levelling import level, suits_levelling
-from flowbatch.steel.search.matrices import matrices_of
-from flowbatch.steel.search.score import rules_of, score
+from flowbatch.steel.timing.advance import advance
+from flowbatch.steel.timing.line import line_of
+from flowbatch.steel.timing.matrices import matrices_of
+from flowbatch.steel.timing.score import rules_of, score
 from tests.steel.reference import FURTHER_RULES, RULES, brute_force, random_problem, simulate
 
 WITH_DUE = [("due", rule) for rule in RULES + FURTHER_RULES] + [RULES + FURTHER_RULES]

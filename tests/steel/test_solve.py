@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 from flowbatch import steel
-from flowbatch.core.analysis import critical_path
-from flowbatch.core.annealing import dice
 from flowbatch.core.budget import Budget
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import CheckFailed, Refusal
+from flowbatch.core.search.annealing import dice
+from flowbatch.core.studies.analysis import critical_path
 from flowbatch.steel import search
-from flowbatch.steel.line import line_of
 from flowbatch.steel.search.anneal_rules import anneal_rules
+from flowbatch.steel.timing.line import line_of
 from tests.steel.reference import RULES, brute_force, random_problem, rank, simulate
 
 EACH_AND_ALL = [(), *((rule,) for rule in RULES), ("downtime", "just-in-time"), RULES[1:], RULES]

@@ -10,8 +10,8 @@ from flowbatch.files.read import read
 from flowbatch.files.result import solve
 from flowbatch.files.samples import samples
 from flowbatch.registry import MODELS
-from flowbatch.ui import jobs, solving
-from flowbatch.ui.desk import Desk
+from flowbatch.ui.background import jobs, solving
+from flowbatch.ui.state.page_state import Desk
 from tests.support import ROOT
 
 

@@ -3,7 +3,7 @@ import pytest
 from flowbatch.files.read import open_table
 from flowbatch.files.result import solve
 from flowbatch.files.samples import samples
-from flowbatch.ui.desk import Desk
+from flowbatch.ui.state.page_state import Desk
 
 
 @pytest.mark.parametrize("asked", [{}, {"time_limit": 9_999}, {"time_limit": "9999"}])

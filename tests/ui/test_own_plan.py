@@ -3,7 +3,7 @@ import pytest
 from flowbatch.files.inputs import Inputs
 from flowbatch.files.read import open_table, read
 from flowbatch.files.result import solve
-from flowbatch.ui.own_plan import verdict
+from flowbatch.ui.first_screen.own_plan import verdict
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 import pytest
 
-from flowbatch.ui.presence import watch
+from flowbatch.ui.background.presence import watch
 
 
 class Visit:

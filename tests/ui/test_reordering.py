@@ -2,10 +2,10 @@ import pytest
 
 from flowbatch.files.result import solve
 from flowbatch.files.samples import samples
-from flowbatch.ui.desk import Desk
-from flowbatch.ui.reordering import is_worth_offering
-from flowbatch.ui.uploads import take
-from flowbatch.ui.work import Upload
+from flowbatch.ui.first_screen.reordering import is_worth_offering
+from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.work import Upload
+from flowbatch.ui.upload.uploads import take
 
 JOBS = b"job,a_time,assembly_time,due\nX,9,9,99\nY,1,1,12"
 ORDERS = b"order,quantity,setup_1,setup_2,due\nX,50,1,1,99\nY,2,1,1,9"

@@ -4,8 +4,9 @@ import pytest
 
 from flowbatch.core.budget import Progress
 from flowbatch.files.samples import samples
-from flowbatch.ui import lever, solving
-from flowbatch.ui.desk import Desk
+from flowbatch.ui.background import solving
+from flowbatch.ui.first_screen import lever
+from flowbatch.ui.state.page_state import Desk
 
 
 @pytest.fixture(autouse=True)

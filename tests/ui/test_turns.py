@@ -6,7 +6,8 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from flowbatch.files.samples import APP_FOLDER
-from flowbatch.ui import turns, warming, workbench
+from flowbatch.ui import turns, workbench
+from flowbatch.ui.background import warming
 from flowbatch.ui.turns import Turns
 
 FOREVER = 600

@@ -2,9 +2,9 @@ import threading
 
 import pytest
 
-from flowbatch.core.dispatch import Interpreter
-from flowbatch.core.kernels import count_as_compiling
-from flowbatch.ui import jobs, warming
+from flowbatch.core.jit.dispatch import Interpreter
+from flowbatch.core.jit.kernels import count_as_compiling
+from flowbatch.ui.background import jobs, warming
 
 
 @pytest.fixture

@@ -11,16 +11,16 @@ import numpy as np
 import pytest
 
 from flowbatch import unit
-from flowbatch.core.calendars import Calendars
-from flowbatch.core.downtime import Outage
+from flowbatch.core.calendar.calendars import Calendars
+from flowbatch.core.calendar.downtime import Outage
+from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import CheckFailed, Refusal
-from flowbatch.core.shifts import Shift
 from flowbatch.core.ticks import Ticks
 from flowbatch.unit import Order, Problem
-from flowbatch.unit.book import book_of
 from flowbatch.unit.staggered import line, scan
 from flowbatch.unit.staggered.sizes import sizes_for_count
+from flowbatch.unit.two_machines.book import book_of
 from tests.unit.reference import Simulation, random_problem
 from tests.unit.test_solve import allowed
 
@@ -215,7 +215,7 @@ def test_hours_cost_no_compiling_without_them_and_none_after_warming_up():
         r = random.Random(0)
         problems = [random_problem(r, 3, 30, line=line, sequence="free") for line in ("separate", "shared") * 15]
         use(problems[1].but(shifts=(), downtime=()))
-        assert compiled("flowbatch.core.hours", "flowbatch.unit.staggered") == 0
+        assert compiled("flowbatch.core.calendar.hours", "flowbatch.unit.staggered") == 0
         unit.warm_up()
         warm = compiled("flowbatch")
         list(map(use, problems))

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from flowbatch import unit
-from flowbatch.core.analysis import critical_path
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import CheckFailed, Refusal
+from flowbatch.core.studies.analysis import critical_path
 from flowbatch.unit import Order, Problem
-from flowbatch.unit.book import Times, book_of
-from flowbatch.unit.greedy import best_count, best_sizes, relaxed_makespan
 from flowbatch.unit.paper import closed_form
+from flowbatch.unit.two_machines.book import Times, book_of
+from flowbatch.unit.two_machines.greedy import best_count, best_sizes, relaxed_makespan
 from tests.support import compositions
 
 

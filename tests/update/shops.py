@@ -3,14 +3,14 @@
 import random
 
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.replan.todays_book import over_saved_plan
 from flowbatch.core.run import Run
 from flowbatch.files.inputs import Inputs, Table
 from flowbatch.files.read import Orders, Reading
 from flowbatch.files.result import Result
-from flowbatch.files.update import news
-from flowbatch.files.update.todays_book import over_saved_plan
 from flowbatch.registry import DECLARED
 from flowbatch.unit import Problem as UnitProblem
+from flowbatch.update import news
 from tests.assembly import test_solve as assembly_tests
 from tests.calendars import random_hours
 from tests.steel import reference

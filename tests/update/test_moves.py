@@ -10,10 +10,10 @@ from benchmarks.instances import assembly_book, reading_of, steel_book, unit_boo
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import Pin
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.search.hold import Hold
-from flowbatch.core.search.moves import FREE
-from flowbatch.files.update.changes import moved
+from flowbatch.core.sequence.constraints import Hold
+from flowbatch.core.sequence.moves import FREE
 from flowbatch.registry import DECLARED, MODELS
+from flowbatch.words.changes import moved
 from tests.steel import reference
 from tests.update.shops import random_problem, solved
 

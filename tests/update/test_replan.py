@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from flowbatch.core.downtime import Outage
-from flowbatch.core.hours_check import open_time
+from flowbatch.core.calendar.check import open_time
+from flowbatch.core.calendar.downtime import Outage
+from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import CheckFailed, Refusal
 from flowbatch.core.replan.check import check_past
-from flowbatch.core.shifts import Shift
-from flowbatch.files.update.changes import changes, moved
-from flowbatch.files.update.news import News, behind_by_work, stage_of
 from flowbatch.registry import MODELS
+from flowbatch.update.news import News, behind_by_work, stage_of
+from flowbatch.words.changes import changes, moved
 from tests.support import compositions
 from tests.update.shops import laid_over, random_problem, rows, solved, some_plans
 

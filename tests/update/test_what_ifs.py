@@ -10,14 +10,14 @@ from flowbatch.charts.moves import moves_chart
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import due_of
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.search.moves import FREE
+from flowbatch.core.sequence.moves import FREE
 from flowbatch.core.study import unbeaten
 from flowbatch.files.result import solve
-from flowbatch.files.update import hand
-from flowbatch.files.update.changes import moved
-from flowbatch.files.update.few_moves import moves_study
-from flowbatch.files.update.news import News
-from flowbatch.files.update.promise import promise
+from flowbatch.update import hand
+from flowbatch.update.few_moves import moves_study
+from flowbatch.update.news import News
+from flowbatch.update.promise import promise
+from flowbatch.words.changes import moved
 from tests.update.shops import laid_over, solved, some_plans
 
 # The last three are 136 weighted minutes late. Moving E to the front saves 77 of them, and moving A and B back all.

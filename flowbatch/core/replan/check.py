@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from flowbatch.core.calendars import Calendars
-from flowbatch.core.hours_check import open_time, require_open
+from flowbatch.core.calendar.calendars import Calendars
+from flowbatch.core.calendar.check import open_time, require_open
 from flowbatch.core.operations import KINDS, Kind, Operations
 from flowbatch.core.plan import Plan
 from flowbatch.core.problem import Running

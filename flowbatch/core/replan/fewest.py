@@ -8,7 +8,7 @@ import numpy as np
 from flowbatch.core.budget import Budget, OnProgress, Progress, Stop
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.search.tally import moved_in
+from flowbatch.core.sequence.move_count import moved_in
 
 # (the most moves, seconds, on_progress, stop) -> a plan
 Limited = Callable[[int, float, OnProgress, Stop], Plan]

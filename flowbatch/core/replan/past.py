@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowbatch.core.cached import cached
-from flowbatch.core.calendars import Calendars
-from flowbatch.core.hours import Hours, finish, first_fit, start_at, worked_by
+from flowbatch.core.calendar.calendars import Calendars
+from flowbatch.core.calendar.hours import Hours, finish, first_fit, start_at, worked_by
+from flowbatch.core.calendar.pauses import paused
 from flowbatch.core.operations import KINDS, Block, Kind, Operations
-from flowbatch.core.pauses import paused
 from flowbatch.core.problem import Running
 from flowbatch.core.ticks import Ticks
 

@@ -4,18 +4,18 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from flowbatch.core.analysis import finish_sentence
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Progress, Stop
 from flowbatch.core.clock import Clock
-from flowbatch.core.model import Model
+from flowbatch.core.interface.model import Model
+from flowbatch.core.interface.summary import Column, Figure
 from flowbatch.core.plan import Decisions, Plan, is_permutation, require_permutation
 from flowbatch.core.problem import BaseProblem, due_of
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.replan.check import check_past
 from flowbatch.core.replan.fewest import with_fewest_moves
 from flowbatch.core.replan.resumed import Resumed
+from flowbatch.core.studies.analysis import finish_sentence
 from flowbatch.core.study import Study
-from flowbatch.core.summary import Column, Figure
 
 _SEARCH_SHARE = 0.75  # of the time limit. The rest goes to looking for an equal plan with fewer moves.
 

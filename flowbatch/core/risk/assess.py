@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowbatch.core.bounds.ascent import Floats
 from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Plan
 from flowbatch.core.problem import ProblemT, due_of
 from flowbatch.core.risk.network import QUANTILE_BITS, Outcomes, network_of, run_through
 from flowbatch.core.risk.tasks import Varying, tasks_of
-from flowbatch.core.search.ascent import Floats
 
 SAFE = 0.9  # the share of the runs in which a safe time holds
 # The runs are cut down to keep within these: tasks timed in all, and finishes held in memory.

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbatch.core.calendars import Calendars
-from flowbatch.core.hours import FOREVER, Hours, finish, first_fit, stretch_around, worked_by, worked_by_each
-from flowbatch.core.kernels import inline_kernel, kernel, lean_kernel
+from flowbatch.core.bounds.ascent import Floats
+from flowbatch.core.calendar.calendars import Calendars
+from flowbatch.core.calendar.hours import FOREVER, Hours, finish, first_fit, stretch_around, worked_by, worked_by_each
+from flowbatch.core.jit.kernels import inline_kernel, kernel, lean_kernel
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Plan
 from flowbatch.core.risk.tasks import Link, Rules, Tasks
-from flowbatch.core.search.ascent import Floats
 from flowbatch.core.ticks import LARGEST, Ints, Ticks
 
 QUANTILE_BITS = 14

@@ -6,10 +6,10 @@ from typing import Generic, NamedTuple
 
 import numpy as np
 
+from flowbatch.core.bounds.ascent import Floats
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Plan
 from flowbatch.core.problem import ProblemT
-from flowbatch.core.search.ascent import Floats
 from flowbatch.core.ticks import Ints
 
 AT_ONCE = "Work starts as soon as it can."

@@ -5,8 +5,8 @@ much later each stretch would begin, and the forecast takes all its items to be 
 the pace, that is exact. Elsewhere it is a guess, so it only chooses which moves are worth their true price.
 """
 
-from flowbatch.core.kernels import inline_kernel, lean_kernel, unsigned
-from flowbatch.core.search.moves import Exchange
+from flowbatch.core.jit.kernels import inline_kernel, lean_kernel, unsigned
+from flowbatch.core.sequence.moves import Exchange
 from flowbatch.core.ticks import Ints
 
 # An outlook has a row for each position of the present order, and one more for its end.

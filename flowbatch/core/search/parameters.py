@@ -7,7 +7,7 @@ temperature: at 1 a run forgets most of its start.
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from flowbatch.core.annealing import steps_within
+from flowbatch.core.search.annealing import steps_within
 
 SECOND = 10**9
 PIECE = SECOND // 25  # of a lane's work between two looks at the clock

@@ -6,9 +6,9 @@ from typing import Protocol
 import numpy as np
 
 from flowbatch.core.budget import Budget
-from flowbatch.core.search.crew import lane_count, side_by_side
-from flowbatch.core.search.lane import Found, Lane, Walker
+from flowbatch.core.search.island import Found, Lane, Walker
 from flowbatch.core.search.parameters import ROUNDS
+from flowbatch.core.search.threads import lane_count, side_by_side
 
 
 class Searched(Protocol):

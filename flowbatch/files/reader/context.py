@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from flowbatch.core.clock import Clock
+from flowbatch.core.interface.schema import Schema, key
 from flowbatch.core.refusal import Question
-from flowbatch.core.schema import Schema, key
 from flowbatch.files.inputs import Form, Options, Table
-from flowbatch.files.reader.headings import Heading
+from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.remarks import Remarks
 
 

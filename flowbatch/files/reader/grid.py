@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from flowbatch.core.interface.schema import COMPONENT, Schema
 from flowbatch.core.refusal import Question, Refusal
-from flowbatch.core.schema import COMPONENT, Schema
 from flowbatch.files.inputs import Meant, Table
-from flowbatch.files.reader.headers import Header, missing_columns
-from flowbatch.files.reader.headings import Heading
-from flowbatch.files.reader.values import Value, as_written, written
+from flowbatch.files.reader.headers.headings import Heading
+from flowbatch.files.reader.headers.matching import Header, missing_columns
+from flowbatch.files.reader.values.notation import Value, as_written, written
 
 _DAMAGED = "The stored table is damaged: its columns do not fit its rows. Ask for a fresh copy."
 

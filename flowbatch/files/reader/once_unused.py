@@ -1,10 +1,10 @@
 """A due time, a release or a weight that once only rode along must not keep a file from opening now."""
 
+from flowbatch.core.interface.schema import Schema, key
 from flowbatch.core.refusal import Question, Refusal
-from flowbatch.core.schema import Schema, key
 from flowbatch.files.inputs import Options
-from flowbatch.files.reader.headers import Header
-from flowbatch.files.reader.line_headers import machines_of
+from flowbatch.files.reader.headers.line_headers import machines_of
+from flowbatch.files.reader.headers.matching import Header
 
 _CHOICES = {"unused": "leave the column out", "as-typed": "use it, and list the cells to mend"}
 

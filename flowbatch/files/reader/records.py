@@ -6,22 +6,22 @@ from itertools import chain, zip_longest
 from operator import ne
 
 from flowbatch.core.clock import SECONDS, Clock
+from flowbatch.core.interface.schema import COMPONENT, Schema
 from flowbatch.core.limits import enforce, enforce_columns, limit
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.schema import COMPONENT, Schema
 from flowbatch.files.inputs import Options, Table
-from flowbatch.files.reader import grade_times
-from flowbatch.files.reader.amounts import amounts
-from flowbatch.files.reader.cells import Cells
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column, Grid, stored_grid
-from flowbatch.files.reader.headers import Header, find_header
-from flowbatch.files.reader.line_times import gather, line_in
-from flowbatch.files.reader.long_form import Widened, widened
-from flowbatch.files.reader.names import name_rows
+from flowbatch.files.reader.headers.matching import Header, find_header
+from flowbatch.files.reader.layouts import grade_times
+from flowbatch.files.reader.layouts.line_times import gather, line_in
+from flowbatch.files.reader.layouts.long_form import Widened, widened
 from flowbatch.files.reader.once_unused import doubts_about
 from flowbatch.files.reader.remarks import Remarks
-from flowbatch.files.reader.rows import aligned, body_of, width_of
+from flowbatch.files.reader.rows.names import name_rows
+from flowbatch.files.reader.rows.selection import aligned, body_of, width_of
+from flowbatch.files.reader.values.amounts import amounts
+from flowbatch.files.reader.values.cells import Cells
 
 Record = dict[str, object]  # by attribute, without the blank cells
 

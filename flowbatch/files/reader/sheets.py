@@ -2,12 +2,12 @@
 
 from collections.abc import Collection
 
+from flowbatch.core.interface.schema import Schema
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.schema import Schema
 from flowbatch.files.inputs import Table
 from flowbatch.files.reader.formats import Source, open_source
-from flowbatch.files.reader.guesses import fields_hinted
-from flowbatch.files.reader.headings import ROWS_SEARCHED, familiarity, fields_in
+from flowbatch.files.reader.headers.guesses import fields_hinted
+from flowbatch.files.reader.headers.headings import ROWS_SEARCHED, familiarity, fields_in
 
 MOST_SHEETS_TRIED = 8
 _SURE = 3  # known headers

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from flowbatch.core.clock import Clock
-from flowbatch.core.declaration import AnySideTable
+from flowbatch.core.interface.declaration import AnySideTable
+from flowbatch.core.interface.schema import Schema
+from flowbatch.core.interface.side_table import Book
 from flowbatch.core.problem import Frozen, Item
 from flowbatch.core.refusal import Fault, Refusal
-from flowbatch.core.schema import Schema
-from flowbatch.core.side_table import Book
 from flowbatch.files.inputs import Inputs, Options, Table
-from flowbatch.files.reader.headings import words_of
-from flowbatch.files.reader.numbers import UNITS
+from flowbatch.files.reader.headers.headings import words_of
 from flowbatch.files.reader.records import Records, header_of, read_records, trimmed
+from flowbatch.files.reader.values.numbers import UNITS
 from flowbatch.registry import DECLARED
 
 

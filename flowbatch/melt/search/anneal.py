@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.annealing import Dice, below, tolerance
-from flowbatch.core.hours import FOREVER
-from flowbatch.core.kernels import inner_inline_kernel, inner_kernel, lean_kernel
-from flowbatch.core.search.ascent import Floats
+from flowbatch.core.bounds.ascent import Floats
+from flowbatch.core.calendar.hours import FOREVER
+from flowbatch.core.jit.kernels import inner_inline_kernel, inner_kernel, lean_kernel
+from flowbatch.core.search.annealing import Dice, below, tolerance
 from flowbatch.core.ticks import Ints
+from flowbatch.melt.plant.shop import HOLD, HOME, NONE, STEPS, Shop
 from flowbatch.melt.search import moves
 from flowbatch.melt.search.timing import KEEP_ALL, Bench, count_moves, time_casts, time_steps
-from flowbatch.melt.shop import HOLD, HOME, NONE, STEPS, Shop
 
 NOW, TRIAL, BEST = range(3)  # a walk's timetables
 # The moves' odds, in hundredths, each added to those before it. The rest relocate a cast.

@@ -5,15 +5,15 @@ from typing import Literal
 
 import numpy as np
 
-from flowbatch.core.annealing import Dice, below
+from flowbatch.core.search.annealing import Dice, below
 from flowbatch.core.search.parameters import PIECE
 from flowbatch.core.ticks import Ints
+from flowbatch.melt.construction.spans import spans_of
+from flowbatch.melt.plant.shop import EARLY, HOLD, LATE, STEPS, WAIT, Shop, waits_in
 from flowbatch.melt.search.anneal import BEST, Prices, Walk, anneal
 from flowbatch.melt.search.parameters import COOLING
 from flowbatch.melt.search.timing import new_bench
 from flowbatch.melt.search.window import Window
-from flowbatch.melt.shop import EARLY, HOLD, LATE, STEPS, WAIT, Shop, waits_in
-from flowbatch.melt.spans import spans_of
 
 # "tidy" looks for less waiting at the same value, and "anew" forgets its start. "any" starts from a rough sketch, and
 # ends with the first timetable that keeps the rules.

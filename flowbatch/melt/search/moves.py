@@ -2,12 +2,12 @@
 
 import math
 
-from flowbatch.core.annealing import Dice, below
-from flowbatch.core.hours import FOREVER
-from flowbatch.core.kernels import inner_inline_kernel, inner_kernel
+from flowbatch.core.calendar.hours import FOREVER
+from flowbatch.core.jit.kernels import inner_inline_kernel, inner_kernel
+from flowbatch.core.search.annealing import Dice, below
 from flowbatch.core.ticks import Ints
-from flowbatch.melt.search.timing import KEEP_ALL, KEEP_NONE
-from flowbatch.melt.shop import (
+from flowbatch.melt.construction.spans import Spans, latest_end
+from flowbatch.melt.plant.shop import (
     ANCHOR,
     CAST,
     END,
@@ -22,7 +22,7 @@ from flowbatch.melt.shop import (
     WAIT,
     Shop,
 )
-from flowbatch.melt.spans import Spans, latest_end
+from flowbatch.melt.search.timing import KEEP_ALL, KEEP_NONE
 
 NO_MOVE = -3
 _SHORTEST = 48  # parts of a usual step: the least distance that is drawn as often as each longer one

@@ -4,23 +4,23 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from flowbatch.core.annealing import steps_within
 from flowbatch.core.budget import Budget
-from flowbatch.core.search.crew import lane_count, side_by_side
+from flowbatch.core.search.annealing import steps_within
 from flowbatch.core.search.parameters import SECOND
+from flowbatch.core.search.threads import lane_count, side_by_side
 from flowbatch.core.ticks import Ints
-from flowbatch.melt import casters
-from flowbatch.melt.bounds import outlook
-from flowbatch.melt.builder import Builder
-from flowbatch.melt.framing import Frame
-from flowbatch.melt.prices import price_bounds
-from flowbatch.melt.score import Found, scored
+from flowbatch.melt.bounds import casters
+from flowbatch.melt.bounds.lagrangian import price_bounds
+from flowbatch.melt.bounds.simple import outlook
+from flowbatch.melt.construction.builder import Builder
+from flowbatch.melt.plant.framing import Frame
+from flowbatch.melt.plant.score import Found, scored
+from flowbatch.melt.plant.shop import CAST, EARLY, FIRST, MACHINE, NONE, START, ends_in, new_timetable
 from flowbatch.melt.search.cooling import usual_rate
-from flowbatch.melt.search.lane import Lane
+from flowbatch.melt.search.island import Lane
 from flowbatch.melt.search.parameters import ROUNDS, SWEEPS
 from flowbatch.melt.search.sweeper import Sweeper
 from flowbatch.melt.search.window import by_start
-from flowbatch.melt.shop import CAST, EARLY, FIRST, MACHINE, NONE, START, ends_in, new_timetable
 
 
 class Search:

@@ -4,16 +4,16 @@ from collections.abc import Generator
 
 import numpy as np
 
-from flowbatch.core.annealing import dice_from
+from flowbatch.core.search.annealing import dice_from
 from flowbatch.core.search.parameters import PIECE
 from flowbatch.core.ticks import Ints
-from flowbatch.melt.bounds import Outlook
-from flowbatch.melt.builder import Builder
-from flowbatch.melt.score import Found, scored
+from flowbatch.melt.bounds.simple import Outlook
+from flowbatch.melt.construction.builder import Builder
+from flowbatch.melt.plant.score import Found, scored
+from flowbatch.melt.plant.shop import CAST, DUE, EARLY, END, FIRST, LATE, MACHINE, NONE, ends_in
 from flowbatch.melt.search.cooling import Aim, cool, usual_rate
 from flowbatch.melt.search.parameters import SWEEPS
 from flowbatch.melt.search.window import Window, by_start, window
-from flowbatch.melt.shop import CAST, DUE, EARLY, END, FIRST, LATE, MACHINE, NONE, ends_in
 
 
 class Sweeper:

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.hours import FOREVER, first_fit
-from flowbatch.core.kernels import inner_inline_kernel, inner_kernel
+from flowbatch.core.calendar.hours import FOREVER, first_fit
+from flowbatch.core.jit.kernels import inner_inline_kernel, inner_kernel
 from flowbatch.core.ticks import Ints
-from flowbatch.melt.shop import (
+from flowbatch.melt.construction.spans import Spans, latest_end
+from flowbatch.melt.plant.shop import (
     AFTER_GRADE,
     AFTER_SETUP,
     AFTER_START,
@@ -36,7 +37,6 @@ from flowbatch.melt.shop import (
     ready_for,
     ready_for_cast,
 )
-from flowbatch.melt.spans import Spans, latest_end
 
 KEEP_ALL, KEEP_NONE = -2, -1  # of the heats' machines; or else only that heat's
 _FORBIDDEN = 4  # usual steps, as the size of a breach that has none

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from flowbatch.core.ticks import Ints
-from flowbatch.melt import shop as columns
-from flowbatch.melt.score import moved_in
-from flowbatch.melt.shop import CAST, END, FIRST, MACHINE, NONE, PREPARED, START, Shop, ends_in, steps_in
+from flowbatch.melt.plant import shop as columns
+from flowbatch.melt.plant.score import moved_in
+from flowbatch.melt.plant.shop import CAST, END, FIRST, MACHINE, NONE, PREPARED, START, Shop, ends_in, steps_in
 
 
 class Window(NamedTuple):

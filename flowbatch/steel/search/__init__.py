@@ -4,18 +4,19 @@ import itertools
 
 import numpy as np
 
-from flowbatch.core.annealing import dice
 from flowbatch.core.budget import Budget
-from flowbatch.core.labels import ANY_WIDTH
-from flowbatch.core.search.lane import Found
+from flowbatch.core.search.annealing import dice
+from flowbatch.core.search.island import Found
+from flowbatch.core.search.labels import ANY_WIDTH
 from flowbatch.core.search.rounds import Rounds
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.line import NEVER, Line
+from flowbatch.steel.bounds import simple
+from flowbatch.steel.bounds.leads import best_leads
+from flowbatch.steel.bounds.tours import Tours
 from flowbatch.steel.paper import analyse
-from flowbatch.steel.search import bounds, operators, starts
+from flowbatch.steel.search import operators, starts
 from flowbatch.steel.search.anneal_rules import LineWalker
 from flowbatch.steel.search.best import Best
-from flowbatch.steel.search.leads import best_leads
 from flowbatch.steel.search.levelling import suits_levelling
 from flowbatch.steel.search.parameters import (
     BRANCHING,
@@ -26,8 +27,8 @@ from flowbatch.steel.search.parameters import (
     RUN_LENGTH,
     SPLIT_CLIMBING,
 )
-from flowbatch.steel.search.score import Score
-from flowbatch.steel.search.tours import Tours
+from flowbatch.steel.timing.line import NEVER, Line
+from flowbatch.steel.timing.score import Score
 
 ALWAYS_PROVED = 8  # lots, whatever the time limit
 _STARTS = 4  # the best rules of thumb, from which the lanes set out
@@ -40,8 +41,8 @@ class Search(Best):
         self.paper, self.tours = analyse(line), Tours(line)
         least_makespan = self.tours.first_bound
         if not line.plain:
-            least_makespan = max(least_makespan, bounds.makespan_under_rules(line, self.tours.matrices))
-        least_tardiness = bounds.tardiness_bound(line, self.tours.matrices) if line.by_tardiness else 0
+            least_makespan = max(least_makespan, simple.makespan_under_rules(line, self.tours.matrices))
+        least_tardiness = simple.tardiness_bound(line, self.tours.matrices) if line.by_tardiness else 0
         super().__init__(line, first, least_makespan, least_tardiness)
         self.budget, self.random, self.dice = Budget(0), np.random.default_rng(0), dice(0)  # until a run sets its own
         self.runs: list[Score] = []  # what independent runs reached

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.annealing import Dice, below, cooling, tolerance
-from flowbatch.core.kernels import inline_kernel, lean_kernel
+from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
+from flowbatch.core.search.annealing import Dice, below, cooling, tolerance
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.line import P1, P2, Line
-from flowbatch.steel.search.advance import advance
-from flowbatch.steel.search.matrices import Matrices
 from flowbatch.steel.search.parameters import PLAIN_ANNEALING
+from flowbatch.steel.timing.advance import advance
+from flowbatch.steel.timing.line import P1, P2, Line
+from flowbatch.steel.timing.matrices import Matrices
 
 _NEXT, _BEFORE, _HOLD = range(3)
 _SETTLES = 4  # the most that a move needs; the undo log has a row for each lot and the dummy in each of them

@@ -5,18 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.annealing import Dice, below, cooling, dice_from, tolerance
-from flowbatch.core.kernels import lean_kernel
+from flowbatch.core.jit.kernels import lean_kernel
+from flowbatch.core.search.annealing import Dice, below, cooling, dice_from, tolerance
 from flowbatch.core.search.forecast import LATE_WEIGHT, fits_within, least_rise
-from flowbatch.core.search.lane import Found
-from flowbatch.core.search.moves import draw, exchange, first_free
+from flowbatch.core.search.island import Found
 from flowbatch.core.search.parameters import BREEDING
-from flowbatch.core.search.tally import Tally, further_moves, keeps_within, moves_left, recount
+from flowbatch.core.sequence.move_count import Tally, further_moves, keeps_within, moves_left, recount
+from flowbatch.core.sequence.moves import draw, exchange, first_free
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.line import GRADE, HEATS, RELEASE, WEIGHT, Line
-from flowbatch.steel.search.matrices import matrices_of
-from flowbatch.steel.search.parameters import ANNEALING_UNDER_RULES, MOVES
-from flowbatch.steel.search.pricing import (
+from flowbatch.steel.search.move_cost import (
     BREACHES,
     Prices,
     Timed,
@@ -27,7 +24,10 @@ from flowbatch.steel.search.pricing import (
     score_of,
     untimed,
 )
-from flowbatch.steel.search.score import Rules, Score
+from flowbatch.steel.search.parameters import ANNEALING_UNDER_RULES, MOVES
+from flowbatch.steel.timing.line import GRADE, HEATS, RELEASE, WEIGHT, Line
+from flowbatch.steel.timing.matrices import matrices_of
+from flowbatch.steel.timing.score import Rules, Score
 
 _HOPELESS = 12.0  # temperatures: a move that costs more is taken once in 160,000 times, so no tolerance is drawn
 # Work, as measured.

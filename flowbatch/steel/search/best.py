@@ -1,9 +1,9 @@
 """The best order of lots found so far, and the bounds that it is measured against."""
 
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.line import Line
-from flowbatch.steel.search.grade_walk import Outcome
-from flowbatch.steel.search.score import Score, rules_of, score
+from flowbatch.steel.rules.grade_walk import Outcome
+from flowbatch.steel.timing.line import Line
+from flowbatch.steel.timing.score import Score, rules_of, score
 
 
 class Best:

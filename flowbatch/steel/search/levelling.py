@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.annealing import Dice, below, cooling, tolerance
-from flowbatch.core.kernels import lean_kernel, unsigned
+from flowbatch.core.jit.kernels import lean_kernel, unsigned
+from flowbatch.core.search.annealing import Dice, below, cooling, tolerance
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.gilmore_gomory import best_tour
-from flowbatch.steel.search.matrices import Matrices
 from flowbatch.steel.search.parameters import LEVELLING
+from flowbatch.steel.timing.matrices import Matrices
 
 
 class _Leads(NamedTuple):

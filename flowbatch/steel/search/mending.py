@@ -5,13 +5,13 @@ from itertools import cycle
 
 import numpy as np
 
-from flowbatch.core.annealing import Dice, below, tolerance
-from flowbatch.core.kernels import lean_kernel
-from flowbatch.core.search.moves import Exchange, draw, exchange, first_free
+from flowbatch.core.jit.kernels import lean_kernel
+from flowbatch.core.search.annealing import Dice, below, tolerance
+from flowbatch.core.sequence.moves import Exchange, draw, exchange, first_free
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.line import GRADE, NEVER, Line
 from flowbatch.steel.search.parameters import MENDING, MENDING_MOVES
-from flowbatch.steel.search.score import Rules, is_breach
+from flowbatch.steel.timing.line import GRADE, NEVER, Line
+from flowbatch.steel.timing.score import Rules, is_breach
 
 _STAY_ODDS = 4  # one cut in this many stays where it was drawn; chosen by trial
 _DRAWING = 10  # a move's work, in positions looked at

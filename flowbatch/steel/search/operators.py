@@ -10,15 +10,17 @@ from itertools import islice
 
 import numpy as np
 
-from flowbatch.core.annealing import Dice, dice_from
 from flowbatch.core.budget import Budget
-from flowbatch.core.search.crew import lane_count, side_by_side
+from flowbatch.core.search.annealing import Dice, dice_from
+from flowbatch.core.search.threads import lane_count, side_by_side
+from flowbatch.steel.bounds.blends import tardiness_bounds
+from flowbatch.steel.bounds.leads import Leads
+from flowbatch.steel.bounds.tours import Tours
 from flowbatch.steel.gilmore_gomory import best_tour
-from flowbatch.steel.search.allowed import walked_order
+from flowbatch.steel.rules.allowed import walked_order
 from flowbatch.steel.search.anneal import anneal, time_a_heat
 from flowbatch.steel.search.best import Best
-from flowbatch.steel.search.blends import tardiness_bounds
-from flowbatch.steel.search.leads import Leads
+from flowbatch.steel.search.branch_and_bound import search_subsets
 from flowbatch.steel.search.levelling import level
 from flowbatch.steel.search.mending import mend
 from flowbatch.steel.search.parameters import (
@@ -31,8 +33,6 @@ from flowbatch.steel.search.parameters import (
     SPLIT_CLIMBING,
 )
 from flowbatch.steel.search.retour import least_heads, retour
-from flowbatch.steel.search.subsets import search_subsets
-from flowbatch.steel.search.tours import Tours
 
 Work = Iterator[None]
 

@@ -6,10 +6,10 @@ Rounds count from 0. A value for which no reason is given was chosen by trial.
 import math
 from dataclasses import dataclass
 
-from flowbatch.core.annealing import steps_within
-from flowbatch.core.labels import MOST_ITEMS
-from flowbatch.core.search.moves import Moves
-from flowbatch.steel.line import Line
+from flowbatch.core.search.annealing import steps_within
+from flowbatch.core.search.labels import MOST_ITEMS
+from flowbatch.core.sequence.moves import Moves
+from flowbatch.steel.timing.line import Line
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ that the current order can use gives it a head and a tail, and Gilmore-Gomory th
 
 import numpy as np
 
-from flowbatch.core.kernels import kernel
+from flowbatch.core.jit.kernels import kernel
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.gilmore_gomory import best_tour
-from flowbatch.steel.search.matrices import Matrices
+from flowbatch.steel.timing.matrices import Matrices
 
 
 def retour(matrices: Matrices, order: Ints, kicks: int, random: np.random.Generator) -> Ints:

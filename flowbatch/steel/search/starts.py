@@ -5,7 +5,7 @@ from collections import defaultdict, deque
 import numpy as np
 
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.line import DUE, GRADE, NEVER, NO_DUE, RELEASE, Line
+from flowbatch.steel.timing.line import DUE, GRADE, NEVER, NO_DUE, RELEASE, Line
 
 _FIRST_GRADES = 12  # tried as the opening campaign: each try takes time in the square of the number of grades
 

@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.annealing import Dice, below, dice_from, tolerance
-from flowbatch.core.hours import wall_per_work
-from flowbatch.core.kernels import inline_kernel, lean_kernel
-from flowbatch.core.search.hold import Hold
-from flowbatch.core.search.lane import Found
-from flowbatch.core.search.moves import draw, exchange, first_free
+from flowbatch.core.calendar.hours import wall_per_work
+from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
+from flowbatch.core.search.annealing import Dice, below, dice_from, tolerance
+from flowbatch.core.search.island import Found
 from flowbatch.core.search.parameters import BREEDING
-from flowbatch.core.search.tally import Tally, further_moves, keeps_within, moves_left, recount
+from flowbatch.core.sequence.constraints import Hold
+from flowbatch.core.sequence.move_count import Tally, further_moves, keeps_within, moves_left, recount
+from flowbatch.core.sequence.moves import draw, exchange, first_free
 from flowbatch.core.ticks import Ints
+from flowbatch.unit.longer.move_cost import Trace, keep, new_trace, price
 from flowbatch.unit.longer.parameters import ANNEALING, MOVES
-from flowbatch.unit.longer.pricing import Trace, keep, new_trace, price
 from flowbatch.unit.longer.recut import recut
 from flowbatch.unit.longer.timing import Cuts, cuts_of, priced
 from flowbatch.unit.shop import Line

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flowbatch.core.hours import FOREVER, end_at, end_at_each, worked_by, worked_by_each
-from flowbatch.core.kernels import inline_kernel, kernel, lean_kernel
-from flowbatch.core.one_machine import least_tardiness
-from flowbatch.core.search.ascent import Floats
-from flowbatch.core.search.paths import Machine, behind_pins, path_bounds
+from flowbatch.core.bounds.ascent import Floats
+from flowbatch.core.bounds.one_machine import least_tardiness
+from flowbatch.core.bounds.paths import Machine, behind_pins, path_bounds
+from flowbatch.core.calendar.hours import FOREVER, end_at, end_at_each, worked_by, worked_by_each
+from flowbatch.core.jit.kernels import inline_kernel, kernel, lean_kernel
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.longer.parameters import COUNTING
 from flowbatch.unit.longer.timing import change_over, tardiness

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from flowbatch.core.budget import Budget
-from flowbatch.core.hours import FOREVER
-from flowbatch.core.kernels import lean_kernel
-from flowbatch.core.search.lane import Found
+from flowbatch.core.calendar.hours import FOREVER
+from flowbatch.core.jit.kernels import lean_kernel
+from flowbatch.core.search.island import Found
 from flowbatch.core.sizes import equal_sizes
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.longer.bounds import floors

@@ -5,7 +5,7 @@ Work is in nominal nanoseconds, and a cell is one batch on one machine.
 
 from dataclasses import dataclass
 
-from flowbatch.core.search.moves import Moves
+from flowbatch.core.sequence.moves import Moves
 
 
 @dataclass(frozen=True)

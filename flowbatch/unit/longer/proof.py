@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core import labels
 from flowbatch.core.budget import Budget
-from flowbatch.core.kernels import inline_kernel, kernel
-from flowbatch.core.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE, TAG
+from flowbatch.core.jit.kernels import inline_kernel, kernel
 from flowbatch.core.plan import Decisions
-from flowbatch.core.search.hold import Hold
-from flowbatch.core.search.moves import FREE
+from flowbatch.core.search import labels
+from flowbatch.core.search.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE, TAG
+from flowbatch.core.sequence.constraints import Hold
+from flowbatch.core.sequence.moves import FREE
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.longer.bounds import outlook, run_luckily, space_for
 from flowbatch.unit.longer.timing import change_over, run_batch, tardiness

@@ -2,8 +2,8 @@
 
 import math
 
-from flowbatch.core.annealing import Dice, below
-from flowbatch.core.kernels import inline_kernel, lean_kernel
+from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
+from flowbatch.core.search.annealing import Dice, below
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.shop import Line
 

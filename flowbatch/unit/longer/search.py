@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from flowbatch.core.budget import Budget
-from flowbatch.core.labels import MOST_ITEMS
 from flowbatch.core.plan import Decisions
-from flowbatch.core.search.crew import side_by_side
-from flowbatch.core.search.hold import Hold, around_pins
-from flowbatch.core.search.lane import Found
+from flowbatch.core.search.island import Found
+from flowbatch.core.search.labels import MOST_ITEMS
 from flowbatch.core.search.parameters import ROUNDS, SECOND
 from flowbatch.core.search.rounds import Rounds
+from flowbatch.core.search.threads import side_by_side
+from flowbatch.core.sequence.constraints import Hold, around_pins
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.longer import starts
 from flowbatch.unit.longer.anneal import LineWalker

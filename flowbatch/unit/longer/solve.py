@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from flowbatch.core.budget import Budget
-from flowbatch.core.moves_check import require_few_moves
+from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.plan import Decisions
-from flowbatch.core.search.hold import Hold
 from flowbatch.core.search.parameters import SECOND
-from flowbatch.core.shifts import Shift
+from flowbatch.core.sequence.check import require_few_moves
+from flowbatch.core.sequence.constraints import Hold
 from flowbatch.unit.longer.bounds import least_through, quick_bound, rising_bounds
 from flowbatch.unit.longer.counts import ONLY
 from flowbatch.unit.longer.parameters import PROVING
@@ -18,8 +18,8 @@ from flowbatch.unit.longer.search import LineSearch
 from flowbatch.unit.model import Order, Problem
 from flowbatch.unit.outcome import checked_plan, in_file_order
 from flowbatch.unit.schedule import Plan
-from flowbatch.unit.separate import enforce_batches, most_batches
 from flowbatch.unit.shop import Shop, shop_of
+from flowbatch.unit.two_machines.separate import enforce_batches, most_batches
 
 
 def solve_line(problem: Problem, shop: Shop, budget: Budget, seed: int, hint: Decisions | None) -> Plan:

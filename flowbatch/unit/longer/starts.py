@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flowbatch.core.hours import FOREVER
-from flowbatch.core.johnson import johnson
-from flowbatch.core.kernels import kernel
+from flowbatch.core.bounds.johnson import johnson
+from flowbatch.core.calendar.hours import FOREVER
+from flowbatch.core.jit.kernels import kernel
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.longer.parameters import STARTING
 from flowbatch.unit.longer.timing import Cuts, finish_in_equal, run_order, run_orders

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.hours import finish
-from flowbatch.core.kernels import inline_kernel, lean_kernel
+from flowbatch.core.calendar.hours import finish
+from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
 from flowbatch.core.plan import Decisions
-from flowbatch.core.search.lane import Found
+from flowbatch.core.search.island import Found
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.shop import Line, after, on_the_wall
 

@@ -7,19 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core import labels
-from flowbatch.core.hours import FOREVER
-from flowbatch.core.johnson import johnson, line_makespan
-from flowbatch.core.labels import BOUND, DONE, GUIDE, MOST_ITEMS, MOVE, PARENT, STATE
+from flowbatch.core.bounds.johnson import johnson, line_makespan
+from flowbatch.core.calendar.hours import FOREVER
 from flowbatch.core.plan import Decisions
-from flowbatch.core.search.hold import Hold
+from flowbatch.core.search import labels
+from flowbatch.core.search.labels import BOUND, DONE, GUIDE, MOST_ITEMS, MOVE, PARENT, STATE
+from flowbatch.core.sequence.constraints import Hold
 from flowbatch.core.sizes import equal_sizes
 from flowbatch.core.ticks import Ints
-from flowbatch.unit.book import Book
 from flowbatch.unit.schedule import finishes
 from flowbatch.unit.staggered import outlook
 from flowbatch.unit.staggered.scan import MOST, NEXT, TWO, Scanner
 from flowbatch.unit.staggered.sizes import arrival
+from flowbatch.unit.two_machines.book import Book
 
 _COLUMNS = STATE + 2
 # All chosen by trial.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flowbatch.core.hours import FOREVER
+from flowbatch.core.calendar.hours import FOREVER
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.staggered.scan import ENOUGH, Scanner
 

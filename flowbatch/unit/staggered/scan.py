@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from flowbatch.core.budget import Budget
-from flowbatch.core.hours import Hours, end_at_each, worked_by_each
-from flowbatch.core.kernels import kernel, lean_kernel
+from flowbatch.core.calendar.hours import Hours, end_at_each, worked_by_each
+from flowbatch.core.jit.kernels import kernel, lean_kernel
 from flowbatch.core.limits import limit
 from flowbatch.core.ticks import Ints
-from flowbatch.unit.book import Times
 from flowbatch.unit.staggered.sizes import (
     ample_end,
     arrival,
@@ -20,6 +19,7 @@ from flowbatch.unit.staggered.sizes import (
     second_load,
     soonest_end,
 )
+from flowbatch.unit.two_machines.book import Times
 
 # A task is a row: an order, when each machine is free for it, the next number of batches to try and the most, the last
 # end that is of use, and an end that needs no beating. BEST is the last number of batches found, and BOUND the least

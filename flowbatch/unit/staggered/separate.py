@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowbatch.core.hours import FOREVER
+from flowbatch.core.calendar.hours import FOREVER
 from flowbatch.core.plan import Decisions
 from flowbatch.core.sizes import equal_sizes
-from flowbatch.unit.book import Book
-from flowbatch.unit.equal import equal_options
 from flowbatch.unit.schedule import finishes
-from flowbatch.unit.separate import enforce_batches
 from flowbatch.unit.staggered.scan import Scanner
+from flowbatch.unit.two_machines.book import Book
+from flowbatch.unit.two_machines.equal import equal_options
+from flowbatch.unit.two_machines.separate import enforce_batches
 
 
 def solve_each(book: Book, scanner: Scanner, hint: Decisions | None) -> tuple[list[tuple[int, ...]], list[int]]:

@@ -6,10 +6,10 @@ machine 2 must be done. The `room` is the latest that machine 2 could start, if 
 
 import numpy as np
 
-from flowbatch.core.hours import Hours, end_at, start_at, worked_by
-from flowbatch.core.kernels import kernel, lean_kernel
+from flowbatch.core.calendar.hours import Hours, end_at, start_at, worked_by
+from flowbatch.core.jit.kernels import kernel, lean_kernel
 from flowbatch.core.ticks import Ints
-from flowbatch.unit.book import Times
+from flowbatch.unit.two_machines.book import Times
 
 _PATIENCE = 200_000  # steps back and forth in one attempt at an exact number of batches: about 10 ms
 _FITS, _FAILS, _GAVE_UP = range(3)

@@ -10,7 +10,7 @@ from itertools import chain, islice
 from flowbatch.core.limits import DEFAULTS, enforce_columns, limit
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.files.inputs import Table
-from flowbatch.files.reader.headings import familiarity
+from flowbatch.files.reader.headers.headings import familiarity
 from flowbatch.registry import SCHEMAS
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}

@@ -1,0 +1,82 @@
+"""Lower bounds from one machine alone, carried from its working time to the wall clock."""
+
+from bisect import bisect_left
+from typing import NamedTuple
+
+import numpy as np
+
+from flowbatch.assembly.shop import COUNT, WORST, Jobs
+from flowbatch.core.bounds import one_machine
+from flowbatch.core.calendar.hours import Hours, end_at_each, start_at_each, worked_by_each
+from flowbatch.core.ticks import Ints
+
+
+class Relaxed(NamedTuple):
+    """One machine with the jobs that have a due time, in any order."""
+
+    machine: int
+    begins: int  # no job reaches it sooner
+    setup: int  # its work before the first job
+    load: Ints
+    tail: Ints  # the station's work on each job afterwards
+    due: Ints
+    weight: Ints
+
+
+def bound_under_hours(jobs: Jobs, hours: Hours, relaxed: Relaxed, known: int) -> int:
+    """`known` is a bound already, and the result is no lower."""
+    machine, load, weight = _Machine(hours, jobs.station, relaxed), relaxed.load, relaxed.weight
+    if jobs.mode == WORST:
+        return machine.least_lateness(known)
+    if jobs.mode == COUNT:
+        return max(known, one_machine.least_tardy_weight(load, machine.room(relaxed.due), weight))
+    due = relaxed.due - relaxed.tail
+    bounds = [known, machine.least_weighted_lateness(weight, due), machine.least_paired_tardiness(due)]
+    if jobs.due.any():
+        in_working_time, shares = one_machine.climb_shares(load, machine.load_by(due), weight)
+        bounds += [in_working_time, machine.least_weighted_lateness(shares, due)]
+    return max(bounds)
+
+
+class _Machine:
+    def __init__(self, hours: Hours, station: int, relaxed: Relaxed) -> None:
+        self.hours, self.station, self.number = hours, station, relaxed.machine
+        self.load, self.tail, self.due, self.weight = relaxed.load, relaxed.tail, relaxed.due, relaxed.weight
+        self.head = int(worked_by_each(hours, self.number, np.array([relaxed.begins]))[0]) + relaxed.setup
+
+    def load_by(self, times: Ints) -> Ints:
+        """How much it can be through by each of these times. Below 0, it is at least that late with no load."""
+        return worked_by_each(self.hours, self.number, times) + np.minimum(0, times) - self.head
+
+    def through_at(self, loads: Ints) -> Ints:
+        return end_at_each(self.hours, self.number, self.head + loads)
+
+    def room(self, due: Ints) -> Ints:
+        """The most load that it can be through, and still leave the station time to finish each job by `due`."""
+        spare = worked_by_each(self.hours, self.station, due) - self.tail
+        last_start = np.where(spare < 0, -1, start_at_each(self.hours, self.station, np.maximum(0, spare)))
+        return self.load_by(np.minimum(due, last_start))
+
+    def least_lateness(self, known: int) -> int:
+        """The least shift of all due times that leaves room for every job."""
+
+        def is_enough(more: int) -> bool:
+            return one_machine.least_lateness(self.load, self.room(self.due + known + more)) <= 0
+
+        plenty = 0
+        while not is_enough(plenty):
+            plenty = 2 * plenty + 1
+        return known + bisect_left(range(plenty), True, lo=plenty // 2, key=is_enough)
+
+    def least_weighted_lateness(self, shares: np.ndarray, due: Ints) -> int:
+        """Smith's rule, where a break delays only the jobs not yet begun: no order has less weight left by then."""
+        ratio = np.divide(shares, self.load, out=np.full(len(self.load), np.inf), where=self.load > 0)
+        order = np.argsort(-ratio, kind="stable")
+        load = self.load[order]
+        late = self.through_at(np.cumsum(load) - load) + load - due[order]
+        return one_machine.weighted_sum(shares[order].astype(float), late)
+
+    def least_paired_tardiness(self, due: Ints) -> int:
+        """The earliest that 1, 2, 3, ... jobs can be through, against the due times in order."""
+        late = self.through_at(np.cumsum(np.sort(self.load))) - np.sort(due)
+        return int(self.weight.min()) * int(np.maximum(0, late).sum())

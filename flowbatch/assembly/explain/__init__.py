@@ -1,0 +1,1 @@
+"""Reasons and studies for an assembly plan."""

@@ -1,0 +1,1 @@
+"""The best batches for a given sequence of jobs."""

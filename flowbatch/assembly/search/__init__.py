@@ -1,0 +1,1 @@
+"""The search for the sequence as well as the batches."""

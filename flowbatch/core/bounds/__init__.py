@@ -1,0 +1,1 @@
+"""Lower bounds that several models use."""

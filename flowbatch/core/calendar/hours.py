@@ -1,0 +1,171 @@
+"""Each machine's open hours in ticks: a monotone map between its working time and the wall clock.
+
+A machine's open stretches are listed until its downtime is over, and then for one more week, which repeats for ever.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from flowbatch.core.jit.kernels import kernel, lean_kernel
+from flowbatch.core.ticks import LARGEST, Ints
+
+FOREVER = 4 * LARGEST  # the end of a stretch that never ends, and the start of what can never fit
+OPENS, CLOSES, WORKED = range(3)  # a stretch's columns; WORKED is the working time before it
+FIRST, END, REPEATS, WEEK, WEEKS_WORK = range(5)  # a machine's: rows of its stretches, and 0 for a week if none repeat
+
+# For loops that keep their place: the open time by a stretch's start and end, the closed time before it, and its row.
+Stretch = tuple[int, int, int, int]
+
+
+class Hours(NamedTuple):
+    stretches: Ints
+    machines: Ints  # machines with the same hours share their stretches
+
+    def always_open(self, machine: int | None = None) -> bool:
+        """That machine, or all."""
+        firsts = self.stretches[self.machines[slice(None) if machine is None else [machine], FIRST]]
+        return bool(np.all((firsts[:, OPENS] == 0) & (firsts[:, CLOSES] == FOREVER)))
+
+    def alike(self, machines: Sequence[int]) -> bool:
+        """Whether these machines open and close together."""
+        return len(set(self.machines[list(machines), FIRST].tolist())) == 1
+
+
+@lean_kernel
+def _last_up_to(hours: Hours, machine: int, column: int, value: int) -> int:
+    """The machine's last stretch whose `column` is at most `value`, or else its first."""
+    low, high = hours.machines[machine, FIRST], hours.machines[machine, END]
+    while high - low > 1:
+        middle = (low + high) // 2
+        if hours.stretches[middle, column] <= value:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@lean_kernel
+def _weeks_past(hours: Hours, machine: int, column: int, length: int, value: int) -> int:
+    """How many whole weeks `value` lies past the start of the week that repeats."""
+    if hours.machines[machine, WEEK] == 0:
+        return 0
+    return max(0, value - hours.stretches[hours.machines[machine, REPEATS], column]) // hours.machines[machine, length]
+
+
+@lean_kernel
+def worked_by(hours: Hours, machine: int, time: int) -> int:
+    """The machine's open time between 0 and `time`."""
+    weeks = _weeks_past(hours, machine, OPENS, WEEK, time)
+    time -= weeks * hours.machines[machine, WEEK]
+    row = _last_up_to(hours, machine, OPENS, time)
+    within = max(0, min(time, hours.stretches[row, CLOSES]) - hours.stretches[row, OPENS])
+    return weeks * hours.machines[machine, WEEKS_WORK] + hours.stretches[row, WORKED] + within
+
+
+@lean_kernel
+def start_at(hours: Hours, machine: int, worked: int) -> int:
+    """The open moment at which that much open time has passed: at a break, the moment of opening again."""
+    weeks = _weeks_past(hours, machine, WORKED, WEEKS_WORK, worked)
+    worked -= weeks * hours.machines[machine, WEEKS_WORK]
+    row = _last_up_to(hours, machine, WORKED, worked)
+    return weeks * hours.machines[machine, WEEK] + hours.stretches[row, OPENS] + worked - hours.stretches[row, WORKED]
+
+
+@lean_kernel
+def end_at(hours: Hours, machine: int, worked: int) -> int:
+    """The first moment by which that much open time has passed: at a break, the moment of closing."""
+    return start_at(hours, machine, worked - 1) + 1 if worked > 0 else 0
+
+
+@lean_kernel
+def stretch_around(hours: Hours, machine: int, worked: int) -> Stretch:
+    """The stretch in which `end_at` lies."""
+    weeks = _weeks_past(hours, machine, WORKED, WEEKS_WORK, worked - 1)
+    earlier = weeks * hours.machines[machine, WEEKS_WORK]
+    row = _last_up_to(hours, machine, WORKED, worked - 1 - earlier)
+    before, opens = earlier + hours.stretches[row, WORKED], hours.stretches[row, OPENS]
+    closed = weeks * hours.machines[machine, WEEK] + opens - before
+    return before, before + hours.stretches[row, CLOSES] - opens, closed, row
+
+
+@lean_kernel
+def stretch_after(hours: Hours, machine: int, stretch: Stretch) -> Stretch:
+    """The next, without a search. `stretch` must have an end."""
+    _, before, closed, row = stretch
+    closed, row = closed - hours.stretches[row, CLOSES], row + 1
+    if row == hours.machines[machine, END]:
+        closed, row = closed + hours.machines[machine, WEEK], hours.machines[machine, REPEATS]
+    opens = hours.stretches[row, OPENS]
+    return before, before + hours.stretches[row, CLOSES] - opens, closed + opens, row
+
+
+@lean_kernel
+def finish(hours: Hours, machine: int, start: int, work: int) -> int:
+    """When work that may pause is done. No work is done at once, even while the machine is closed."""
+    return end_at(hours, machine, worked_by(hours, machine, start) + work) if work > 0 else start
+
+
+@lean_kernel
+def first_fit(hours: Hours, machine: int, start: int, length: int) -> int:
+    """The first moment from `start` on at which work that cannot pause fits whole, or FOREVER."""
+    if length == 0:
+        return start
+    weeks = _weeks_past(hours, machine, OPENS, WEEK, start)
+    week, later = hours.machines[machine, WEEK], weeks * hours.machines[machine, WEEK]
+    row, laps = _last_up_to(hours, machine, OPENS, start - later), 0
+    while laps < 2:
+        begins = max(start, hours.stretches[row, OPENS] + later)
+        if begins + length <= hours.stretches[row, CLOSES] + later:
+            return begins
+        row += 1
+        if row == hours.machines[machine, END]:
+            row, later, laps = hours.machines[machine, REPEATS], later + week, laps + 1
+    return FOREVER
+
+
+@kernel
+def worked_by_each(hours: Hours, machine: int, times: Ints) -> Ints:
+    return np.array([worked_by(hours, machine, time) for time in times], dtype=np.int64)
+
+
+@kernel
+def start_at_each(hours: Hours, machine: int, worked: Ints) -> Ints:
+    return np.array([start_at(hours, machine, work) for work in worked], dtype=np.int64)
+
+
+@kernel
+def end_at_each(hours: Hours, machine: int, worked: Ints) -> Ints:
+    return np.array([end_at(hours, machine, work) for work in worked], dtype=np.int64)
+
+
+def open_until(hours: Hours, machine: int, until: int) -> Ints:
+    """Rows of (opens, closes): the machine's stretches, up to and with the first that ends after `until`."""
+    first, end, repeats, week, _ = hours.machines[machine].tolist()
+    stretches = hours.stretches[first:end, :WORKED]
+    if week:
+        repeating = hours.stretches[repeats:end, :WORKED]
+        weeks = np.arange(1, max(0, until - int(repeating[0, OPENS])) // week + 2)
+        stretches = np.concatenate((stretches, (repeating + week * weeks[:, None, None]).reshape(-1, 2)))
+    return stretches[: np.searchsorted(stretches[:, CLOSES], until, side="right") + 1]
+
+
+def closed_until(hours: Hours, machine: int, until: int) -> Ints:
+    """Rows of (closes, opens again) that begin by `until`: shifts and downtime together."""
+    gaps = np.append(0, open_until(hours, machine, until).ravel()[:-1]).reshape(-1, 2)
+    return gaps[gaps[:, 1] > gaps[:, 0]]
+
+
+def longest_stretch(hours: Hours, machine: int) -> int:
+    """Of those that come again and again. Anything no longer than this fits sooner or later."""
+    _, end, repeats, _, _ = hours.machines[machine].tolist()
+    stretches = hours.stretches[repeats:end]
+    return FOREVER if stretches[-1, CLOSES] == FOREVER else int((stretches[:, CLOSES] - stretches[:, OPENS]).max())
+
+
+def wall_per_work(hours: Hours, machine: int) -> Fraction:
+    """By how much the machine's shifts stretch a delay, on average."""
+    week, work = hours.machines[machine, [WEEK, WEEKS_WORK]].tolist()
+    return Fraction(week, work) if week else Fraction(1)

@@ -1,0 +1,1 @@
+"""Where solves run: pools of threads, or a Dask cluster."""

@@ -1,0 +1,1 @@
+"""What a model declares and offers, which is all that shared code knows of it."""

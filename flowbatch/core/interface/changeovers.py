@@ -1,0 +1,75 @@
+"""The side table of extra times between grades."""
+
+from collections.abc import Sequence
+
+from flowbatch.core.clock import Clock
+from flowbatch.core.interface.schema import NEVER, Field, Schema
+from flowbatch.core.interface.side_table import Book, Settled, SideTable
+from flowbatch.core.problem import Frozen, Time, grade_of
+from flowbatch.core.refusal import Fault, Refusal
+
+_MOST_NAMED = 8
+
+CHANGEOVERS = Schema(
+    "",
+    "changeover",
+    "lots",
+    (
+        Field("from", "text", "the grade before", "from_grade", required=True, stored_as="from_grade"),
+        Field("to", "text", "the grade after", "to_grade", required=True, stored_as="to_grade"),
+        Field(
+            "time",
+            "time",
+            'the extra time, or "never"',
+            "changeover changeover_time",
+            required=True,
+            may_be_never=True,
+            guesses=("hours|minutes|duration|dauer|zeit|setup( time)?",),
+        ),
+    ),
+)
+
+
+class Changeover(Frozen):
+    from_grade: str
+    to_grade: str
+    time: Time | None  # None: never
+
+
+class ChangeoverTable(SideTable[Changeover, Changeover]):
+    name, schema, row, square = "changeovers", CHANGEOVERS, Changeover, True
+
+    def __init__(self, machine: str) -> None:
+        self.help = f'Extra {machine} time from one grade to the next, or "never". A square matrix can be uploaded too.'
+
+    def settle(self, rows: Sequence[tuple[int, Changeover]], book: Book, clock: Clock) -> Settled:
+        grades = {grade_of(item) for item in book.items} - {""}
+        in_any_case = {grade.casefold(): grade for grade in sorted(grades)}
+
+        def as_in_book(grade: str) -> str:
+            return grade if grade in grades else in_any_case.get(grade.casefold(), grade)
+
+        times: dict[tuple[str, str], float | None] = {}
+        faults = []
+        for number, change in rows:
+            pair = as_in_book(change.from_grade), as_in_book(change.to_grade)
+            if times.setdefault(pair, change.time) != change.time:
+                fix = "This change of grade has another time further up. Keep one."
+                faults.append(Fault(fix, number, "from", pair[0]))
+        if faults:
+            raise Refusal(*faults)
+        notices = []
+        if times and not grades:
+            notices.append('The orders have no "grade" column, so no changeover applies.')
+        elif times and (absent := sorted(grades - {grade for pair in times for grade in pair})):
+            named = ", ".join(absent[:_MOST_NAMED])
+            notices.append(f"These grades are not in the table, so changing them costs nothing: {named}.")
+        return Settled(
+            tuple(Changeover(from_grade=a, to_grade=b, time=time) for (a, b), time in times.items()), notices
+        )
+
+    def describe(self, rows: Sequence[Changeover], clock: Clock) -> list[tuple[str, str]]:
+        return [
+            (f"Changeover from {row.from_grade} to {row.to_grade}", NEVER if row.time is None else clock.span(row.time))
+            for row in rows
+        ]

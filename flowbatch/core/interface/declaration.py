@@ -1,0 +1,119 @@
+"""All that shared code knows of a model. The reader, the flags, the sidebar and the charts follow from it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Generic, Literal, NamedTuple
+
+from pydantic import JsonValue
+
+from flowbatch.core.clock import Clock
+from flowbatch.core.interface.schema import Schema
+from flowbatch.core.interface.setting import Declared, Setting
+from flowbatch.core.interface.side_table import SideTable
+from flowbatch.core.plan import Decisions, Plan
+from flowbatch.core.problem import Item, ProblemT
+from flowbatch.core.replan.resumed import Resuming
+from flowbatch.core.risk.tasks import Varying
+from flowbatch.core.run import RUNS, SEED, SPREAD, TIME_LIMIT, Run
+
+AnySideTable = SideTable[Any, Any]  # each has rows of its own type
+
+
+@dataclass(frozen=True, kw_only=True)
+class PageTraits:
+    url: str  # also the name of its file in `pages/`
+    menu: str  # short, to fit a tablet
+    question: str  # that the page answers
+    fits: str  # which shops
+    # For its picture on the home page: the machines that come first, what lies between, and the last machine.
+    first_machines: tuple[str, ...]
+    between: Literal["ladle buffer", "a batch", ""]
+    last_machine: str
+    lanes: int = 1  # side by side; with several, the first machines are stages that follow each other
+    # How long the page waits for a final plan, before it shows what there is. Most solves end within that.
+    patience: float = 0.3
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChartTraits:
+    part: str  # what an operation's `part` counts
+    piece: str = ""  # what a batch holds, where each item is cut into batches of its own
+    changeover: str = "Grade change"  # an entry of the legend
+    group: str = ""  # what the items run in, where a plan has a `Routing`
+    machine_name: Callable[[str], str] = str  # a resource as its lane is called
+
+
+@dataclass(frozen=True, kw_only=True)
+class RowTraits:
+    """Where a file's row is not one item."""
+
+    kind: type[Item]  # that the schema's fields fill
+    # From the rows, each with its number, and the components that the header names.
+    gathered: Callable[[Sequence[tuple[int, Any]], Sequence[str]], tuple[Item, ...]]
+    spread: Callable[[Any], Mapping[str, Item]]  # an item's rows in the schema's first layout, each under a label
+
+
+class Practice(NamedTuple):
+    """What a planner would do without us. The outline is enough to see whether it makes fewer items late."""
+
+    name: str  # stands in the headline
+    value: float
+    finish: Sequence[float]  # of each item
+    plan: Callable[[], Plan]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Declaration(Generic[ProblemT]):
+    name: str  # of the command, and in stored files
+    problem: type[ProblemT]  # its fields that are annotated with a `Setting` are the settings
+    item: type[Item]
+    schema: Schema
+    rows: RowTraits | None = None
+    page: PageTraits
+    chart: ChartTraits
+    # The rules that a proof takes for granted, each in words that can follow "No better plan exists with".
+    proved_with: Callable[[ProblemT], list[str]] = lambda _: []
+    # Those about a plan that depend on the time unit, which a solver does not know.
+    warnings: Callable[[ProblemT, Plan, Clock], list[str]] = lambda *_: []
+    # The first of the model's `baselines`, where working them all out would take longer than solving.
+    practice: Callable[[ProblemT], Practice] | None = None
+    resuming: Resuming[ProblemT]
+    varying: Varying[ProblemT]
+    free_sequence: Mapping[str, JsonValue] = field(default_factory=dict)  # the settings that allow reordering
+    tables: tuple[AnySideTable, ...] = ()
+    run: Mapping[str, Setting] = field(default_factory=dict)  # fields of `Run` that it adds, or words differently
+    split: Callable[[ProblemT], ProblemT] | None = None  # what `Run.split` does
+    # Where the names of items depend on the plan: the same problem, with its items named as in that plan.
+    as_planned: Callable[[ProblemT, Decisions], ProblemT] | None = None
+    # What `Decisions.sizes` cuts into batches: each item's units, or the sequence of the items.
+    batches: Literal["units", "sequence", None] = None
+
+    @cached_property
+    def settings(self) -> dict[str, Declared]:
+        """In the order in which they are shown."""
+        found = [
+            Declared(name, note, info)
+            for name, info in self.problem.model_fields.items()
+            for note in info.metadata
+            if isinstance(note, Setting)
+        ]
+        of_run = {"time_limit": TIME_LIMIT, "seed": SEED, "spread": SPREAD, "runs": RUNS, **self.run}
+        found += [Declared(name, setting, Run.model_fields[name]) for name, setting in of_run.items()]
+        return {declared.name: declared for declared in sorted(found, key=lambda entry: entry.setting.bound_to_rows)}
+
+    @property
+    def routed(self) -> bool:
+        """Whether its plans have a `Routing` and slots, in place of one sequence that settles all."""
+        return bool(self.chart.group)
+
+    @property
+    def page_settings(self) -> dict[str, JsonValue]:
+        """Where the page starts on other values than the command line."""
+        return {name: d.setting.on_page for name, d in self.settings.items() if d.setting.on_page is not None}
+
+    @property
+    def due_date_settings(self) -> dict[str, JsonValue]:
+        """Those that suit a file with due dates."""
+        wanted = {name: declared.setting.with_due_dates for name, declared in self.settings.items()}
+        return {name: value for name, value in wanted.items() if value is not None}

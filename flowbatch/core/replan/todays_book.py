@@ -1,0 +1,94 @@
+"""Lays today's order book over a saved plan: the problem of an update."""
+
+from collections.abc import Sequence
+
+from flowbatch.core.interface.declaration import Declaration
+from flowbatch.core.interface.schema import TWO_NAMELESS, key
+from flowbatch.core.problem import BaseProblem, Item, Running
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.text import named
+
+_STATUS = {"status", "orderstatus", "state", "auftragsstatus", "zustand", "statut", "stato", "estado"}
+_DONE = {"done", "finished", "complete", "completed", "closed", "delivered", "shipped"}
+_DONE |= {"fertig", "erledigt", "abgeschlossen", "termine", "completato", "terminado"}
+_CANCELLED = {"cancelled", "canceled", "storniert", "annule", "annullato", "cancelado"}
+
+
+def status_cells(item: Item) -> list[str]:
+    return [text for header, text in item.extras if key(header) in _STATUS]
+
+
+def status_of(item: Item) -> str:
+    """Either "done", "cancelled" or nothing, by the planner's own column."""
+    said = set(map(key, status_cells(item)))
+    return "done" if said & _DONE else "cancelled" if said & _CANCELLED else ""
+
+
+def over_saved_plan(
+    declared: Declaration[BaseProblem], today: BaseProblem, running: Running, saved: Sequence[Item]
+) -> BaseProblem:
+    """What has begun comes first. The rest follows in the saved order with the new items last, or if the sequence is
+    fixed, as in today's file. What needs no more work, and has had none, is left out.
+    """
+    resuming, begun = declared.resuming, running.begun
+    book = {item.name: item for item in resuming.matched(today.items, saved, begun)}
+    names = dict.fromkeys([*(item.name for item in saved), *book])
+
+    def marked(status: str, earlier: Sequence[str]) -> set[str]:
+        by_hand = set(earlier)
+        by_cell = {name for name, item in book.items() if status_of(item) == status}
+        return by_cell | {name for name in names if name in by_hand or resuming.row_of(name) in by_hand}
+
+    done = marked("done", running.done)
+    cancelled = (marked("cancelled", running.cancelled) | (names.keys() - book.keys())) - done
+    running = running.but(done=tuple(sorted(done)), cancelled=tuple(sorted(cancelled)))
+    live = {name: item for name, item in book.items() if name not in done and name not in cancelled}
+    first = resuming.as_begun(today, running, [(item, live.get(item.name)) for item in saved if item.name in begun])
+    rest = [live[name] for name in (names if today.may_reorder else live) if name in live and name not in begun]
+    if not (items := tuple(_with_columns_of(today.items[0], item) for item in (*first, *rest))):
+        raise Refusal("Every order is done or cancelled, and none had begun, so there is nothing to plan.")
+    problem = (
+        today.but(**{declared.schema.limit: items})
+        if resuming.with_items is None
+        else resuming.with_items(today, items)
+    )
+    known = {item.name: item.but(extras=()) for item in saved}
+    edited = (
+        item.name for item in items if item.name in live and known.get(item.name) not in (None, item.but(extras=()))
+    )
+    return problem.but(running=running.but(edited=tuple(edited)), new=sum(item.name not in known for item in rest))
+
+
+def require_sound(running: Running, saved: Sequence[Item], today: BaseProblem, batches: str | None) -> None:
+    """A stored update comes from outside."""
+    names, machines = [item.name for item in saved], today.calendars.resources
+    working = {row.item for row in running.rows if row.start < running.reached}
+    sound = (
+        names == [item.name for item in running.saved]
+        and len(set(names)) == len(names)
+        and working == running.begun <= set(names)
+        and all(row.resource in machines and row.start <= row.end for row in running.rows)
+        and all(bool(item.batches) == bool(batches) for item in running.saved)
+    )
+    if not sound:
+        raise Refusal("The saved plan in this update is damaged. Ask for a fresh copy.")
+    if running.separate != today.separate:
+        ran = "each on its own" if running.separate else "one after another"
+        raise Refusal(f"In the saved plan the orders run {ran}. Keep that setting, or plan afresh.")
+
+
+def require_same_machines(saved: Sequence[str], today: Sequence[str]) -> None:
+    if tuple(saved) != tuple(today):
+        saved, today = (machines or TWO_NAMELESS for machines in (saved, today))
+        raise Refusal(
+            f"The saved plan has the machines {named(saved)}, and these orders have {named(today)}. "
+            "Give the same ones in the same order, or plan afresh."
+        )
+
+
+def _with_columns_of(pattern: Item, item: Item) -> Item:
+    """The planner's own columns as today's file has them."""
+    if [header for header, _ in item.extras] == [header for header, _ in pattern.extras]:
+        return item
+    cells = dict(item.extras)
+    return item.but(extras=tuple((header, cells.get(header, "")) for header, _ in pattern.extras))

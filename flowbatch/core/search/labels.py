@@ -1,0 +1,121 @@
+"""Dynamic programming over Pareto labels, a step at a time, keeping at most `width` labels a step.
+
+While nothing is cut for lack of room the search is exact. Otherwise it is a beam search, and the least bound among the
+labels cut is still a bound on the optimum.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from flowbatch.core.budget import Budget
+from flowbatch.core.jit.kernels import kernel
+from flowbatch.core.ticks import Ints
+
+# A label is a row. Labels with the same DONE and TAG compete on the columns from STATE on, where less is better.
+# BOUND is the least value that the label can lead to, and after the last step its value. GUIDE breaks ties.
+DONE, TAG, BOUND, GUIDE, PARENT, MOVE, STATE = range(7)
+MOST_ITEMS = 62  # that fit in DONE as a set of bits
+ANY_WIDTH = 10**9  # more than `widest` ever allows, for a search that is meant to be exact
+NOTHING_CUT = 2**63 - 1
+
+# (labels, step) -> the labels that follow from them and could beat the best known plan
+Expand = Callable[[Ints, int], Ints]
+
+_CHUNK_CELLS = 1_000_000  # the most that are expanded between two looks at the clock
+_MOST_CELLS = 4_000_000  # in one step's labels: 32 MB
+_MOST_KEPT = 24_000_000  # labels of all steps, kept for tracing back: 192 MB
+_PILE_WIDTHS = 2  # new labels pile up to this many times the width, so that they are not thinned after every chunk
+_FEWEST_BUCKET_BITS = 4  # any number from 1 would do: the hash is shifted by 64 less this
+_KEY_FACTOR = 1_000_003  # a prime, which makes one key of DONE and TAG
+_HASH_FACTOR = 0x5851F42D4C957F2D  # large and odd, so that the product's top bits depend on all of the key's
+
+
+@dataclass(frozen=True)
+class Outcome:
+    moves: list[int] | None  # to the best label, if any beat the best known plan
+    value: int
+    lower_bound: int
+    complete: bool
+
+
+def widest(columns: int, steps: int) -> int:
+    """The largest width that stays within a few hundred MB."""
+    return max(1, min(_MOST_CELLS // columns, _MOST_KEPT // steps))
+
+
+def search(root: Ints, steps: int, expand: Expand, fan: int, best: int, width: int, budget: Budget) -> Outcome:
+    """`fan` is the most labels that can follow from one, and `best` the value of the best known plan."""
+    labels, trail, cut, complete = root.reshape(1, -1), [], best, True
+    chunk = max(1, _CHUNK_CELLS // (fan * root.size))
+    for step in range(steps):
+        pile, count = [], 0
+        for first in range(0, len(labels), chunk):
+            if budget.spent():
+                return Outcome(None, best, min(cut, int(labels[:, BOUND].min())), False)
+            children = expand(labels[first : first + chunk], step)
+            children[:, PARENT] += first
+            pile.append(children)
+            count += len(children)
+            if count > _PILE_WIDTHS * width or first + chunk >= len(labels):
+                kept, least_cut = thinned(np.concatenate(pile) if len(pile) > 1 else children, width)
+                cut, complete = min(cut, least_cut), complete and least_cut == NOTHING_CUT
+                pile, count = [kept], len(kept)
+        labels = pile[0]
+        if not len(labels):
+            return Outcome(None, best, cut, complete)
+        trail.append(labels[:, PARENT : MOVE + 1].astype(np.int32))
+    row = int(np.lexsort((labels[:, GUIDE], labels[:, BOUND]))[0])
+    value, moves = int(labels[row, BOUND]), []
+    for links in reversed(trail):
+        row, move = links[row].tolist()
+        moves.append(move)
+    return Outcome(moves[::-1], value, min(cut, value), complete)
+
+
+def thinned(labels: Ints, width: int) -> tuple[Ints, int]:
+    """The best `width` of those that no other beats, and the least bound among those cut for lack of room."""
+    labels = labels[_undominated(labels)]
+    if len(labels) <= width:
+        return labels, NOTHING_CUT
+    least_cut = np.partition(labels[:, BOUND], width)[width]
+    sure, tied = np.flatnonzero(labels[:, BOUND] < least_cut), np.flatnonzero(labels[:, BOUND] == least_cut)
+    room = width - len(sure)
+    tied = tied[np.argpartition(labels[tied, GUIDE], room)[:room]]
+    return labels[np.concatenate((sure, tied))], int(least_cut)
+
+
+@kernel
+def _undominated(labels: Ints) -> np.ndarray:
+    count, columns = labels.shape
+    bits = _FEWEST_BUCKET_BITS
+    while 1 << bits < count:
+        bits += 1
+    buckets = 1 << bits
+    newest = np.full(buckets, -1)
+    older = np.full(count, -1)
+    alive = np.full(count, True)
+    for row in range(count):
+        key = labels[row, DONE] * _KEY_FACTOR + labels[row, TAG]
+        bucket = ((key * _HASH_FACTOR) >> (64 - bits)) & (buckets - 1)
+        newer, rival = -1, newest[bucket]
+        while rival >= 0 and alive[row]:
+            wins = loses = labels[rival, DONE] == labels[row, DONE] and labels[rival, TAG] == labels[row, TAG]
+            for column in range(STATE, columns):
+                wins &= labels[row, column] <= labels[rival, column]
+                loses &= labels[row, column] >= labels[rival, column]
+            if loses:
+                alive[row] = False
+            elif wins:
+                alive[rival] = False
+                if newer < 0:
+                    newest[bucket] = older[rival]
+                else:
+                    older[newer] = older[rival]
+            else:
+                newer = rival
+            rival = older[rival]
+        if alive[row]:
+            older[row], newest[bucket] = newest[bucket], row
+    return alive

@@ -1,0 +1,1 @@
+"""Moves on a sequence, and the pins and limits that constrain them."""

@@ -1,0 +1,1 @@
+"""What the models' sensitivity studies share."""

@@ -1,0 +1,1 @@
+"""Brings tables that are laid out in other ways to one record for each order."""

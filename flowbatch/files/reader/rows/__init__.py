@@ -1,0 +1,1 @@
+"""Finds which of a table's rows are records, and names them."""

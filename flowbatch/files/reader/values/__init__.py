@@ -1,0 +1,1 @@
+"""Reads numbers, lengths of time and dates as people write them."""

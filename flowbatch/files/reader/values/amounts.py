@@ -1,0 +1,98 @@
+"""A column's values as the problem takes them: checked, and in the plan's time unit from its start."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from flowbatch.core.clock import SECONDS, Clock
+from flowbatch.core.interface.schema import NEVER, START_CHOICE, Field
+from flowbatch.core.limits import limit
+from flowbatch.core.problem import LONGEST
+from flowbatch.core.refusal import Fault, Question
+from flowbatch.files.reader.grid import Column
+from flowbatch.files.reader.remarks import Remarks
+from flowbatch.files.reader.values.notation import Moment, Seconds, Value
+
+Amount = str | float | None
+
+_LONGEST_QUOTED = 60  # characters of a bad cell
+_UNCALCULATED = "This formula was never calculated. Open the workbook in a spreadsheet, and save it again."
+# Most cells are whole numbers that need no converting, and become these types.
+_AS_THEY_STAND = {"count": int, "time": float, "weight": float, "from": float, "until": float}
+_FIXES = {
+    "clock": "Type one such as 06:00 or 22:30.",
+    "count": "Type a whole number of 1 or more.",
+    "time": "Type a time such as 62.5, 1:30 or 90 min.",
+    "weight": "Type a number such as 1 or 2.5, or map the column to nothing.",
+    "from": "Type a date such as 2027-03-01 06:00, or a time from the plan's start.",
+    "until": "Type a date such as 2027-03-01 14:00, or a time from the plan's start.",
+}
+
+
+class _Bad(Exception):
+    """A cell cannot be used; the message gives the fix."""
+
+
+def amounts(spec: Field, column: Column, rows: Sequence[int], clock: Clock, remarks: Remarks) -> dict[str, Amount]:
+    """By the cell's text. Blank and bad cells are left out."""
+    label, found, bad = column.heading.label, dict[str, Amount](), dict[str, str]()
+    if spec.required:
+        bad[""] = f"This cannot be blank ({spec.help}). {_FIXES.get(spec.meaning, 'Fill it in.')}"
+    texts, largest = dict.fromkeys(column.texts), limit("quantity") if spec.meaning == "count" else LONGEST
+    kind = _AS_THEY_STAND.get(spec.meaning) if column.heading.seconds is None else None
+    for text in filter(None, texts):
+        if kind and isinstance(value := column.values.get(text), int) and 0 < value <= largest:
+            found[text] = kind(value)
+        elif spec.is_text:
+            found[text] = text
+        elif spec.may_be_never and text.lower() == NEVER:
+            found[text] = None
+        else:
+            try:
+                found[text] = _amount(spec, column, column.values.get(text), clock, remarks)
+            except _Bad as error:
+                bad[text] = _UNCALCULATED if text.startswith("#formula") else str(error)
+    if texts.keys() & bad:
+        cells = zip(rows, column.texts, strict=True)
+        remarks.refuse(Fault(bad[text], row, label, text[:_LONGEST_QUOTED]) for row, text in cells if text in bad)
+    return found
+
+
+def _amount(spec: Field, column: Column, value: Value | None, clock: Clock, remarks: Remarks) -> float:
+    unit, fix = SECONDS[clock.unit], _FIXES[spec.meaning]
+    if spec.meaning == "clock":
+        if not isinstance(value, Seconds) or not 0 <= value.amount <= SECONDS["days"]:
+            raise _Bad(f"This is not a time of day. {fix}")
+        return float(value.amount)
+    if isinstance(value, Moment) and spec.is_moment:
+        return _since_start(spec, column.heading.label, value, clock, remarks)
+    if isinstance(value, Seconds) and spec.is_timed:
+        value = value.amount / unit
+    elif value is None or isinstance(value, Moment | Seconds):
+        raise _Bad(f"This is not a {'date or a time' if spec.is_moment else 'number'}. {fix}")
+    elif spec.is_timed and column.heading.seconds:
+        value = value * Fraction(column.heading.seconds, unit)
+    if spec.meaning == "count":
+        if value.denominator > 1 or value < 1:
+            raise _Bad(f"This is not a count. {fix}")
+        if value > limit("quantity"):
+            raise _Bad(f"This is more than the limit of {limit('quantity'):,}. Split it.")
+        return int(value)
+    if value < 0 and not spec.signed:
+        raise _Bad("This cannot be negative. Type 0 or more.")
+    if not -LONGEST <= value <= LONGEST:
+        raise _Bad(f"This is too large. Keep it under {LONGEST:,.0f}.")
+    return float(value)
+
+
+def _since_start(spec: Field, label: str, value: Moment, clock: Clock, remarks: Remarks) -> float:
+    if clock.start is None:
+        text = f'The column "{label}" holds dates, so the plan needs a start.'
+        remarks.ask(Question(text, "start", START_CHOICE))
+        return 0
+    seconds = (value.at - clock.start).total_seconds()
+    if value.whole_day and spec.meaning == "until":
+        seconds += SECONDS["days"]
+    if seconds < 0 and not spec.signed:
+        remarks.notice(f'Dates in "{label}" before the plan\'s start count as the start.')
+        return 0
+    return seconds / SECONDS[clock.unit]

@@ -1,1 +1,0 @@
-"""Updating a plan: the news, today's orders, what changed, what moves gain, promises, and changes by hand."""

@@ -1,0 +1,1 @@
+"""Builds a first timetable that keeps every rule, or says why there is none."""

@@ -1,0 +1,1 @@
+"""Warnings and what-if plants for a melt shop's plan."""

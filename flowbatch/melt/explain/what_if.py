@@ -1,0 +1,70 @@
+"""The same heats in a plant that is a little different."""
+
+from collections.abc import Callable
+
+from flowbatch.core.calendar.shifts import Shift
+from flowbatch.core.problem import LONGEST
+from flowbatch.core.refusal import Refusal
+from flowbatch.melt.model import Problem
+from flowbatch.melt.plant.heats import Step
+
+Times = dict[str, float]  # by machine
+
+
+def quicker(problem: Problem, stage: str, percent: int) -> Problem:
+    """Its times are that much shorter."""
+
+    def change(step: Step, times: Times) -> Times:
+        return {name: time * (100 - percent) / 100 for name, time in times.items()} if step.stage == stage else times
+
+    return _with_times(problem, change)
+
+
+def with_one_more(problem: Problem, stage: str) -> Problem:
+    """It takes every heat of that stage, in the middle one of the others' times."""
+    plant, name = problem.plant, f"{stage}, one more"
+
+    def change(step: Step, times: Times) -> Times:
+        return times | {name: sorted(times.values())[len(times) // 2]} if step.stage == stage else times
+
+    changed, like = _with_times(problem, change), dict(plant.stages)[stage][0]
+    own_hours = tuple(shift.but(resource=name) for shift in problem.shifts if shift.resource == like)
+    ways = [row.but(origin=name) for row in problem.transports if row.origin == like]
+    ways += [row.but(target=name) for row in problem.transports if row.target == like]
+    changed = changed.but(shifts=problem.shifts + own_hours, transports=(*problem.transports, *ways))
+    if problem.opening is None:
+        return changed
+    stages = tuple((each, (*machines, name) if each == stage else machines) for each, machines in plant.stages)
+    plant = plant.but(stages=stages, casters=(*plant.casters, name) if like in plant.casters else plant.casters)
+    return changed.but(opening=problem.opening.but(plant=plant))
+
+
+def without(problem: Problem, machine: str) -> Problem:
+    return _with_times(problem, lambda _, times: {name: time for name, time in times.items() if name != machine})
+
+
+def with_transport(problem: Problem, percent: int) -> Problem:
+    ways = tuple(row.but(time=row.time * percent / 100) for row in problem.transports)
+    return problem.but(transport=problem.transport * percent / 100, transports=ways)
+
+
+def with_wait_limit(problem: Problem, limit: float) -> Problem:
+    return problem.but(wait_limit=min(limit, LONGEST))
+
+
+def with_setup(problem: Problem, percent: int) -> Problem:
+    return problem.but(cast_setup=problem.cast_setup * percent / 100)
+
+
+def with_shifts(problem: Problem, shifts: tuple[Shift, ...]) -> Problem:
+    return problem.but(shifts=shifts)
+
+
+def _with_times(problem: Problem, change: Callable[[Step, Times], Times]) -> Problem:
+    """Every machine is then named, so that none gets another name."""
+    plant, steps = problem.plant, dict[Step, Step]()
+    for step in {step for heat in problem.heats for step in heat.steps}:
+        if not (times := change(step, plant.times(step))):
+            raise Refusal(f'Some heats have no machine left at the stage "{step.stage}".')
+        steps[step] = step._replace(times=tuple(times.items()))
+    return problem.but(heats=tuple(heat.but(steps=tuple(map(steps.get, heat.steps))) for heat in problem.heats))

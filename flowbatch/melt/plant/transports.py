@@ -1,0 +1,54 @@
+"""The side table of transport times, and the names that side tables may give the machines."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import cast
+
+from pydantic import TypeAdapter, ValidationError
+
+from flowbatch.core.calendar.downtime import resource_of
+from flowbatch.core.clock import Clock
+from flowbatch.core.interface.schema import Field, Schema
+from flowbatch.core.interface.side_table import Book, Settled, SideTable
+from flowbatch.core.refusal import Fault, Refusal
+from flowbatch.melt.model import Transport
+from flowbatch.melt.plant.heats import Counts, Heat, plant_of
+
+_COLUMNS = (
+    Field("from", "text", "a stage or a machine", "origin", required=True, stored_as="origin"),
+    Field("to", "text", "the next", "target destination", required=True, stored_as="target"),
+    Field("time", "time", "the time on the way", "transport transport_time", required=True),
+)
+
+
+def places_in(book: Book) -> dict[str, str]:
+    """The machines, and the stages, which stand for all of theirs."""
+    counts: Counts = ()
+    with suppress(ValidationError):  # the problem refuses them
+        counts = TypeAdapter(Counts).validate_python(book.settings.get("machines", ()))
+    plant = plant_of(cast(Sequence[Heat], book.items), counts)
+    return {name: name for name in (*plant.machines, *dict(plant.stages))}
+
+
+class TransportTable(SideTable[Transport, Transport]):
+    name, row, square = "transports", Transport, True
+    schema = Schema("", "transport", "lots", _COLUMNS)
+    help = "From one stage or machine to another. Any pair that is not listed takes the time in the sidebar."
+
+    def settle(self, rows: Sequence[tuple[int, Transport]], book: Book, clock: Clock) -> Settled:
+        places, faults, times = places_in(book), list[Fault](), dict[tuple[str, str], float]()
+        for number, row in rows:
+            ends = {"from": resource_of(row.origin, number, places), "to": resource_of(row.target, number, places)}
+            origin, target = ends.values()
+            if isinstance(origin, Fault) or isinstance(target, Fault):
+                faults += [
+                    Fault(f.message, number, column, f.value) for column, f in ends.items() if isinstance(f, Fault)
+                ]
+            elif times.setdefault((origin, target), row.time) != row.time:
+                faults.append(Fault("This way has another time further up. Keep one.", number, "from", row.origin))
+        if faults:
+            raise Refusal(*faults)
+        return Settled(tuple(Transport(origin=a, target=b, time=time) for (a, b), time in times.items()))
+
+    def describe(self, rows: Sequence[Transport], clock: Clock) -> list[tuple[str, str]]:
+        return [(f"Transport from {row.origin} to {row.target}", clock.span(row.time)) for row in rows]

@@ -1,0 +1,103 @@
+"""A plain line as a flow on the caster's lead over the AOD, solved as a linear program.
+
+Each lot starts at a lead within its window, and changes it by a fixed gain. Between lots the lead rises for free, and
+falls at the cost of the AOD's waiting. The program lets a lot take several leads in part, and the flow fall apart into
+cycles. Its prices bound any set of lots from any lead, and its leads give a tour that is usually the best.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from flowbatch.core.bounds.ascent import Floats
+from flowbatch.core.bounds.linear_programs import new_program, run_to_optimum
+from flowbatch.core.bounds.one_machine import rounded_up, sum_error
+from flowbatch.core.budget import Budget
+from flowbatch.core.jit.kernels import lean_kernel
+from flowbatch.core.ticks import Ints
+from flowbatch.steel.search.parameters import LEAD_FLOW
+from flowbatch.steel.timing.matrices import Matrices
+
+if TYPE_CHECKING:
+    from highspy import Highs
+
+
+class Prices(NamedTuple):
+    """The AOD waits at least the worth of the present lead, and what each lot that is left adds to that."""
+
+    leads: Ints  # rising, up to the greatest that a lot can leave
+    worth: Floats  # of each against a lead of 0, less any error of the sums
+    added: Floats  # by each lot, at least
+
+
+NO_PRICES = Prices(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0))
+
+
+class Leads(NamedTuple):
+    heads: Ints  # the lead at which each lot starts
+    bound: int
+    prices: Prices
+
+
+def best_leads(matrices: Matrices, budget: Budget, random: np.random.Generator) -> Iterator[Leads]:
+    """One best flow after another, while the budget lasts. Nothing, if the program is too large."""
+    (low, high), gain, top = matrices.windows(), matrices.gain, matrices.greatest_lead
+    widths = high - low + 1
+    if widths.astype(float).sum() > LEAD_FLOW.most_choices:
+        return
+    firsts, lot = np.cumsum(widths) - widths, np.repeat(np.arange(len(low)), widths)
+    heads = low[lot] + np.arange(len(lot)) - firsts[lot]
+    leads, at = np.unique(np.concatenate((heads, heads + gain[lot], [0])), return_inverse=True)
+    starts, ends, steps = at[: len(lot)], at[len(lot) : -1], np.diff(leads)
+    solver = _program(lot, starts, ends, steps)
+    bound, choices = 0, np.arange(len(lot), dtype=np.int32)
+    solver.cbIpmInterrupt.subscribe(lambda event: event.interrupt(budget.spent()))
+    while not budget.spent():
+        if not run_to_optimum(solver):
+            return
+        solution = solver.getSolution()
+        # Any worth of the leads that rises no faster than they do gives a bound, whatever the solver's errors.
+        worth = np.append(0, np.cumsum(np.clip(-np.diff(solution.row_dual[: len(leads)]), 0, steps)))
+        gained = np.minimum.reduceat(worth[ends] - worth[starts], firsts)
+        bound = max(bound, int(matrices.m11.sum()) + rounded_up(gained.sum(), len(low) * worth[-1]))
+        shares = np.array(solution.col_value[: len(lot)])
+        against_none = worth - worth[at[-1]] - sum_error(len(low) * worth[-1])
+        prices = Prices(leads[leads <= top], against_none[leads <= top], gained)
+        yield Leads(heads[np.lexsort((-shares, lot))[firsts]], bound, prices)
+        solver.changeColsCost(len(lot), choices, random.random(len(lot)) * LEAD_FLOW.nudge / len(low))
+
+
+@lean_kernel
+def least_by_prices(prices: Prices, m11: Ints, done: int, aod_free: int, caster_free: int) -> int:
+    """The makespan, once the lots in the set of bits `done` have left the line like this."""
+    if not len(prices.leads):
+        return 0
+    reached = int(np.searchsorted(prices.leads, caster_free - aod_free, "right"))
+    wait = prices.worth[max(0, reached - 1)]
+    for lot in range(len(m11)):
+        if not done >> lot & 1:
+            aod_free, wait = aod_free + m11[lot], wait + prices.added[lot]
+    return aod_free + math.ceil(wait)
+
+
+def _program(lot: Ints, starts: Ints, ends: Ints, steps: Ints) -> "Highs":
+    """A row for each lead, where as much leaves as arrives, and one for each lot. `steps` lie between the leads."""
+    leads, lower = len(steps) + 1, np.arange(len(steps))
+    solver = new_program(presolve="off", solver="ipm")  # simplex stalls on these ties
+    totals, nothing = np.append(np.zeros(leads), np.ones(lot[-1] + 1)), np.zeros(0, dtype=np.int32)
+    solver.addRows(len(totals), totals, totals, 0, nothing, nothing, np.zeros(0))
+
+    def add(cost: Ints, rows: list[Ints], signs: list[Ints]) -> None:
+        entries = np.column_stack(signs).astype(float)
+        counts, used = np.count_nonzero(entries, axis=1), entries != 0
+        firsts, index = (np.cumsum(counts) - counts).astype(np.int32), np.column_stack(rows)[used].astype(np.int32)
+        least, most = np.zeros(len(cost)), np.full(len(cost), np.inf)
+        solver.addCols(len(cost), cost.astype(float), least, most, len(index), firsts, index, entries[used])
+
+    moves, ones = (starts != ends).astype(np.int64), np.ones_like(lower)
+    add(np.zeros_like(lot), [starts, ends, leads + lot], [-moves, moves, np.ones_like(lot)])
+    add(np.zeros_like(steps), [lower, lower + 1], [-ones, ones])
+    add(steps, [lower, lower + 1], [ones, -ones])
+    return solver

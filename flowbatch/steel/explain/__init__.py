@@ -1,0 +1,1 @@
+"""Warnings and studies about a steel plan."""

@@ -1,0 +1,182 @@
+"""Warnings for the melt shop: casts that break or outlast the tundish, long ladle waits, and rules without effect."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from flowbatch.core.calendar.hours import closed_until
+from flowbatch.core.clock import SECONDS, Clock, Notice, counted, number
+from flowbatch.core.operations import Kind, Operations
+from flowbatch.core.plan import Downtime, Plan
+from flowbatch.core.text import named
+from flowbatch.core.ticks import Ints
+from flowbatch.steel.model import Problem
+from flowbatch.steel.rules.casts import longest_cast
+from flowbatch.steel.timing.line import CASTER, HEATS, P1, P2, Line
+
+_MOST_NAMED = 8
+_TOO_LONG = 3 * SECONDS["hours"]  # for liquid steel to wait, in any shop
+_OFFERED_LIMIT = 90 * SECONDS["minutes"]
+
+
+class _OverLimit(Notice):
+    """Its pieces are words, a limit, more words, the longest wait, and a full stop."""
+
+    def worded(self, clock: Clock) -> str:
+        opening, limit, where, longest, _ = self._pieces
+        return f"{opening}{clock.show(limit, 'span')}{where}{_beyond(float(longest), float(limit), clock)}."
+
+
+def _beyond(wait: float, limit: float, clock: Clock) -> str:
+    """A wait that is over a limit, in words that cannot be taken for the limit."""
+    if clock.span(wait) in (clock.span(limit), clock.span(limit, among=wait)):
+        return f"{clock.span(wait - limit)} over that"
+    return clock.span(wait)
+
+
+def ladle_waits(operations: Operations) -> tuple[Ints, Ints]:
+    """Each heat's row on the caster, and its wait in ticks from the end of its AOD time until it is cast."""
+    casts = operations.rows("caster", Kind.PROCESS)
+    return casts, operations.start[casts] - operations.end[operations.rows("aod", Kind.PROCESS)]
+
+
+def stopped_casts(operations: Operations, stops: Iterable[Downtime]) -> Ints:
+    """The heats that the caster stops in the middle of. Only one that was under way at an update can be."""
+    casts = operations.rows("caster", Kind.PROCESS)
+    begins = np.sort([stop.start for stop in stops if stop.resource == "caster"])
+    start, end = (times[casts] / operations.ticks.per_unit for times in (operations.start, operations.end))
+    return casts[np.searchsorted(begins, end) > np.searchsorted(begins, start, side="right")]
+
+
+def broken_lots(plan: Plan) -> Ints:
+    """Those whose cast has a gap. A heat that takes no time, of a lot that was done early, makes none."""
+    ops = plan.operations
+    casts = ops.rows("caster", Kind.PROCESS)
+    later, over = casts[1:], (ops.length(casts[1:]) == 0) & (plan.now is not None)
+    gaps = later[(ops.part[later] > 1) & (ops.start[later] > ops.end[casts[:-1]]) & ~over]
+    stopped = stopped_casts(ops, (*plan.downtime, *plan.closed)) if plan.now is not None else gaps
+    return np.unique(ops.item[np.append(gaps, stopped)])
+
+
+def over_limit(problem: Problem, operations: Operations, waits: Ints) -> np.ndarray:
+    return waits / operations.ticks.per_unit > (np.inf if problem.max_wait is None else problem.max_wait)
+
+
+def flags(problem: Problem, line: Line, operations: Operations) -> tuple[str, ...]:
+    found = _breaking(problem, line) + _cut_by_stops(problem, operations) if problem.timing == "just-in-time" else []
+    if problem.max_cast is not None and (long := [lot.name for lot in problem.lots if lot.heats > problem.max_cast]):
+        found.append(f"More heats than a tundish lasts ({problem.max_cast}): {named(long)}. Split them into casts.")
+    return (*found, *_flagged_waits(problem, operations), *_unknown_grade(problem), *_ignored_by_paper(problem))
+
+
+def _flagged_waits(problem: Problem, operations: Operations) -> list[str]:
+    if problem.max_wait is None:
+        return []
+    casts, waits = ladle_waits(operations)
+    over = casts[over_limit(problem, operations, waits)]
+    if not over.size:
+        return []
+    opening = "The ladle wait is over the limit of " if problem.wait_limit is None else "The ladle wait is over "
+    where = f" for {counted(over.size, 'heat')}, in {_lots_of(operations, over)}. The longest is "
+    longest = operations.ticks.time(waits.max())
+    if number(longest) == number(problem.max_wait):
+        return [Notice(opening, problem.max_wait, where, longest - problem.max_wait, " over that.")]
+    return [_OverLimit(opening, problem.max_wait, where, longest, ".")]
+
+
+def offered_limit(clock: Clock) -> float:
+    return _OFFERED_LIMIT / SECONDS[clock.unit]
+
+
+def cold_ladles(problem: Problem, plan: Plan, clock: Clock) -> list[str]:
+    """The warning for a plan without a ladle limit. It needs the clock, as a problem does not know what an hour is."""
+    if problem.wait_limit is not None:
+        return []
+    ops, too_long = plan.operations, _TOO_LONG / SECONDS[clock.unit]
+    casts, waits = ladle_waits(ops)
+    over = casts[waits / ops.ticks.per_unit > too_long]
+    if not over.size:
+        return []
+    return [
+        f"Liquid steel waits over {clock.span(too_long)} for {counted(over.size, 'heat')}, in {_lots_of(ops, over)}. "
+        f"The longest wait is {_beyond(ops.ticks.time(waits.max()), too_long, clock)}. Set a ladle limit "
+        f"(--wait-limit {number(offered_limit(clock), 4).replace(',', '')}), and the AOD starts later instead."
+    ]
+
+
+def _unknown_grade(problem: Problem) -> list[str]:
+    if not problem.after_grade:
+        return []
+    if not problem.changeovers:
+        return ["The grade on the caster now makes no difference, as there is no table of changeovers."]
+    known = {lot.grade for lot in problem.lots}
+    known |= {grade for change in problem.changeovers for grade in (change.from_grade, change.to_grade)}
+    if problem.after_grade.casefold() in {grade.casefold() for grade in known}:
+        return []
+    return [
+        f'The grade on the caster now, "{problem.after_grade}", is in neither the orders nor the changeovers, so the '
+        "first lot pays no changeover."
+    ]
+
+
+def _ignored_by_paper(problem: Problem) -> list[str]:
+    rules = {
+        "the ladle limit": problem.wait_limit is not None,
+        "the shifts": problem.shifts,
+        "the downtime": problem.downtime,
+        "the grade on the caster": problem.opening_changeovers,
+    }
+    ignored = [words for words, given in rules.items() if given]
+    if problem.method != "paper" or not ignored:
+        return []
+    return [f"The paper's order and figures ignore {' and '.join(ignored)}. The timetable keeps to every rule."]
+
+
+def _breaking(problem: Problem, line: Line) -> list[str]:
+    longest = longest_cast(line.lots[:, P1], line.lots[:, P2], line.buffer, line.wait_limit)
+    breaking, found = np.flatnonzero(line.lots[:, HEATS] > longest).tolist(), list[str]()
+    for index in breaking[:_MOST_NAMED]:
+        lot, (heats, p1, p2) = problem.lots[index], line.lots[index, : P2 + 1].tolist()
+        lead = (heats - 1) * (p1 - p2)  # how long the first heat would have to wait
+        places, slower = -(-lead // p1), (heats - line.buffer - 1) * lot.aod_time / (heats - 1)
+        within, remedy = "", list[str | float]()
+        if places > line.buffer:
+            remedy.append(f"provide {counted(places, 'buffer place')}")
+        if lead > line.wait_limit:
+            within = " within the ladle limit"
+            remedy += [" and raise the limit to " if remedy else "raise the limit to ", line.ticks.time(lead)]
+            slower = max(slower, lot.aod_time - line.ticks.time(line.wait_limit) / (heats - 1))
+        said = (
+            f'Lot "{lot.name}" cannot be cast unbroken{within}: it has {heats} heats, and the longest cast possible is '
+            f"{longest[index]}. Split it into {-(-heats // longest[index])} casts, "
+        )
+        found.append(Notice(said, *remedy, ", or slow its caster time to ", np.ceil(100 * slower - 1e-9) / 100, "."))
+    if rest := [problem.lots[index].name for index in breaking[_MOST_NAMED:]]:
+        found.append(f"Nor can these be cast unbroken: {named(rest)}.")
+    return found
+
+
+def _cut_by_stops(problem: Problem, operations: Operations) -> list[str]:
+    """A lot that breaks anyway is cast heat by heat, so a stop can fall between two of its heats."""
+    if not problem.calendars:
+        return []
+    stops = closed_until(problem.calendars.hours(operations.ticks), CASTER, int(operations.end.max()))[:, 0]
+    casts = operations.rows("caster", Kind.PROCESS)
+    stopped = np.searchsorted(stops, operations.start[casts[1:]]) > np.searchsorted(stops, operations.end[casts[:-1]])
+    cut = casts[1:][stopped & (operations.part[casts[1:]] > 1)]
+    state = "closed or stopped" if problem.shifts else "stopped"
+    return [f"The caster is {state} between two heats of {_lots_of(operations, cut)}."] if cut.size else []
+
+
+def repinned(problem: Problem, named: Problem) -> tuple[str, ...]:
+    """`named` has the casts numbered as they run."""
+    return tuple(
+        f'Position {asked.position} holds "{held.lot}" instead of the pinned "{asked.lot}", as casts are numbered in '
+        "the order in which they run."
+        for asked, held in zip(problem.pins, named.pins, strict=True)
+        if asked != held
+    )
+
+
+def _lots_of(operations: Operations, rows: Ints) -> str:
+    return named([operations.items[lot] for lot in dict.fromkeys(operations.item[rows].tolist())])

@@ -1,0 +1,1 @@
+"""The plant's rules for casts and grades, and why a book cannot meet them."""

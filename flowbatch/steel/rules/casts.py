@@ -1,0 +1,171 @@
+"""Which lots can be cast without a gap, and how to cut those that cannot."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from typing import Self
+
+import numpy as np
+from pydantic import ValidationError
+
+from flowbatch.core.casts import CAST_NAME, part_name
+from flowbatch.core.plan import Decisions
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.ticks import LARGEST, Ints, Ticks
+from flowbatch.steel.model import Lot, Pin, Problem
+from flowbatch.steel.rules.weekly_fit import Week
+from flowbatch.steel.timing.stops import NOT_EVER
+
+ANY_LENGTH = LARGEST
+
+
+class Split(Problem):
+    """A problem whose long lots are cut into casts."""
+
+    _whole: Problem  # as it was before
+    _casts: tuple[tuple[str, ...], ...]
+
+    @classmethod
+    def of(cls, whole: Problem, lots: tuple[Lot, ...], freeze: int, pins: tuple[Pin, ...]) -> Self:
+        split = cls(**(dict(whole) | {"lots": lots, "freeze": freeze, "pins": pins}))
+        split._whole, split._casts = whole, _casts_among(lots)
+        return split
+
+    @property
+    def casts(self) -> tuple[tuple[str, ...], ...]:
+        """The names of each cut lot's casts, by their numbers."""
+        return self._casts
+
+    def uncut(self) -> Problem:
+        """The whole lots, under this problem's settings."""
+        whole = self._whole
+        return Problem(**(dict(self) | {"lots": whole.lots, "freeze": whole.freeze, "pins": whole.pins}))
+
+    def __eq__(self, other: object) -> bool:
+        """However its casts are numbered, it is the same problem: the same decisions give the same timetable."""
+        return isinstance(other, Split) and (super().__eq__(other) or self._unnumbered() == other._unnumbered())
+
+    def __hash__(self) -> int:
+        return hash(self._whole)
+
+    def _unnumbered(self) -> dict[str, object]:
+        index = {lot.name: at for at, lot in enumerate(self.lots)}
+        pins = [(index.get(pin.lot), pin.position) for pin in self.pins]
+        return dict(self) | {"whole": self._whole, "lots": [lot.but(name="") for lot in self.lots], "pins": pins}
+
+
+def longest_cast(aod_time: Ints, caster_time: Ints, buffer: int, wait_limit: int = NOT_EVER) -> Ints:
+    """The most heats that can be cast unbroken.
+
+    That is the largest b with (b - buffer - 1) p1 <= (b - 1) p2, and (b - 1) (p1 - p2) <= wait_limit.
+    """
+    lead = aod_time - caster_time
+    return np.where(lead > 0, 1 + np.minimum(buffer * aod_time, wait_limit) // np.maximum(lead, 1), ANY_LENGTH)
+
+
+def longest_casts(problem: Problem) -> list[int]:
+    """What the buffer, the ladle limit and the shifts allow. The shifts count only where they cut the lot short."""
+    times = np.array([(lot.aod_time, lot.caster_time) for lot in problem.lots], dtype=float)
+    heats = np.array([lot.heats for lot in problem.lots])
+    reach, exact = times.max() * (problem.buffer + 1), times.ravel().tolist()
+    if problem.shifts:
+        reach = problem.calendars.reach(reach + times.max() * heats.max(), int(heats.max()) + problem.buffer)
+        exact += problem.calendars.times()
+    limits = binding_limit(problem, reach)
+    ticks = Ticks.fit(exact + limits, reach)
+    wait_limit = int(ticks.of(limits).min(initial=NOT_EVER))
+    aod_time, caster_time = ticks.of(times).T
+    longest = longest_cast(aod_time, caster_time, problem.buffer, wait_limit)
+    if problem.shifts:
+        fit = Week(problem, ticks, wait_limit).heats_that_fit(np.minimum(longest, heats))
+        longest = np.where((fit > 0) & (fit < heats), fit, longest)  # where no heat fits, no cut helps
+    return longest.tolist()
+
+
+def binding_limit(problem: Problem, reach: float) -> list[float]:
+    """The ladle limit, or nothing if there is none or it lies beyond `reach`, where it might overflow the ticks."""
+    return [problem.wait_limit] if problem.wait_limit is not None and problem.wait_limit < reach else []
+
+
+def split_lots(problem: Problem) -> Problem:
+    """Cut each lot that is too long for the tundish or the shifts, or would break, into the fewest even casts.
+
+    Each cast has the lot's setups, due time and weight. A frozen lot's casts stay frozen; a pin holds the first cast.
+    """
+    taken = {lot.name for lot in problem.lots}
+    groups: list[list[Lot]] = []
+    for lot, longest in zip(problem.lots, longest_casts(problem), strict=True):
+        count = -(-lot.heats // min(longest, problem.max_cast or longest))
+        casts = [lot] if count == 1 else []
+        for number in range(len(casts), count):
+            name = part_name(lot.name, number + 1, count)
+            while name in taken:
+                name += "'"
+            taken.add(name)
+            casts.append(lot.but(name=name, heats=lot.heats // count + (number < lot.heats % count)))
+        groups.append(casts)
+    lots = tuple(cast for casts in groups for cast in casts)
+    frozen = sum(map(len, groups[: problem.freeze])) + max(0, problem.freeze - len(groups))
+    return Split.of(problem, lots, frozen, _pins_on_casts(problem, groups, frozen))
+
+
+def changed(problem: Problem, change: Callable[[Problem], Problem]) -> Problem:
+    """Where lots are split, they are cut anew, since most changes to the shop bear on how long a cast can be."""
+    if not isinstance(problem, Split):
+        return change(problem)
+    try:
+        return split_lots(change(problem.uncut()))
+    except ValidationError:
+        raise Refusal("That would be too many casts.") from None
+
+
+def _pins_on_casts(problem: Problem, groups: list[list[Lot]], frozen: int) -> tuple[Pin, ...]:
+    """Positions count casts. A pin whose position the frozen lots' casts have taken moves to just behind them."""
+    first_cast = {lot.name: casts[0].name for lot, casts in zip(problem.lots, groups, strict=True)}
+    pins = [pin.but(lot=first_cast.get(pin.lot, pin.lot)) for pin in problem.pins]
+    frozen_groups = groups[: problem.freeze]
+    frozen_names = {cast.name for casts in frozen_groups for cast in casts}
+    starts = accumulate(map(len, frozen_groups), initial=1)
+    moved = {(casts[0].name, row): next(starts) for row, casts in enumerate(frozen_groups, 1)}
+    behind = [pin for pin in pins if pin.lot not in frozen_names and pin.position > problem.freeze]
+    shifted, taken = {}, frozen
+    for position in sorted({pin.position for pin in behind}):
+        shifted[position] = taken = max(position, taken + 1)
+    moved |= {(pin.lot, pin.position): shifted[pin.position] for pin in behind}
+    return tuple(pin.but(position=moved.get((pin.lot, pin.position), pin.position)) for pin in pins)
+
+
+def _casts_among(lots: Sequence[Lot]) -> tuple[tuple[str, ...], ...]:
+    """Told by their names and times, so that the casts in an exported plan are known again."""
+    found: defaultdict[tuple[Lot, str], list[tuple[int, str]]] = defaultdict(list)
+    for lot in lots:
+        if match := CAST_NAME.fullmatch(lot.name):
+            stem, number, count = match.groups()
+            found[lot.but(name=stem, heats=1, extras=()), count].append((int(number), lot.name))
+    return tuple(tuple(name for _, name in sorted(casts)) for casts in found.values() if len(casts) > 1)
+
+
+def casts_of(problem: Problem) -> list[list[int]]:
+    """For each lot that was cut, its casts' places in `problem.lots`, by their numbers."""
+    if not isinstance(problem, Split):
+        return []
+    index = {lot.name: at for at, lot in enumerate(problem.lots)}
+    return [[index[name] for name in names if name in index] for names in problem.casts]
+
+
+def numbered(problem: Problem, decisions: Decisions) -> Problem:
+    """The same problem, with each lot's casts numbered in the order in which they run.
+
+    A lot's casts differ by a heat at most, and the plan is free to choose which of them are the longer ones.
+    """
+    groups, lots, names = casts_of(problem), problem.lots, dict[str, str]()
+    position = {lot: at for at, lot in enumerate(decisions.sequence)} if groups else {}
+    for casts in groups:
+        as_run = sorted(casts, key=position.__getitem__)
+        names |= {lots[cast].name: lots[due].name for cast, due in zip(as_run, casts, strict=True) if cast != due}
+    if not names:
+        return problem
+    return problem.but(
+        lots=tuple(lot.but(name=names[lot.name]) if lot.name in names else lot for lot in lots),
+        pins=tuple(pin.but(lot=names.get(pin.lot, pin.lot)) for pin in problem.pins),
+    )

@@ -1,0 +1,122 @@
+"""What fits into the weekly hours, and the refusal of what never can.
+
+Downtime only takes hours away, and ends. So whatever fits at all fits in every week after it.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from flowbatch.core.calendar.hours import longest_stretch
+from flowbatch.core.casts import SPLIT_FLAG
+from flowbatch.core.clock import HOURS_A_DAY, Clock, counted
+from flowbatch.core.jit.kernels import kernel
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.ticks import Ints, Ticks
+from flowbatch.steel.model import MACHINES, Lot, Problem
+from flowbatch.steel.timing.heats import Heats, cast_unbroken
+from flowbatch.steel.timing.stops import AOD, CASTER, NOT_EVER, Stops, stops_of
+
+_WORK = {
+    AOD: {"aod_setup": "its AOD setup", "aod_time": "a heat on the AOD", "aod_removal": "its AOD clean-up"},
+    CASTER: {
+        "caster_setup": "its caster setup",
+        "caster_time": "a heat on the caster",
+        "caster_removal": "its tundish change",
+    },
+}
+
+
+class Week:
+    """The hours of a problem that has shifts. `wait_limit` is in ticks."""
+
+    def __init__(self, problem: Problem, ticks: Ticks, wait_limit: int) -> None:
+        self.problem, self.ticks, self.wait_limit = problem, ticks, wait_limit
+        self.calendars = problem.calendars._replace(downtime=())
+        hours = self.calendars.hours(ticks)
+        self.longest = [longest_stretch(hours, machine) for machine in (AOD, CASTER)]
+
+    def heats_that_fit(self, wanted: Ints) -> Ints:
+        """For each lot the longest cast, of up to `wanted` heats, that the hours allow; 0 if not even one heat."""
+        p1, p2 = self.ticks.of([(lot.aod_time, lot.caster_time) for lot in self.problem.lots]).T.copy()
+        most = np.where(p2 > 0, np.minimum(wanted, self.longest[CASTER] // np.maximum(p2, 1)), wanted)
+        most[p1 > self.longest[AOD]] = 0
+        return _longest_fed(most, p1, p2, self.wait_limit, self.problem.buffer, stops_of(self.calendars, self.ticks))
+
+    def require_room(self, in_one_piece: Ints) -> None:
+        """`in_one_piece` is how many of each lot's heats must be cast without a gap."""
+        faults, fitting = [], self.heats_that_fit(in_one_piece).tolist()
+        for lot, needed, fit in zip(self.problem.lots, in_one_piece.tolist(), fitting, strict=True):
+            reason = next(self._overlong_work(lot), "")
+            if not reason and fit < needed:
+                reason = self._overlong_cast(lot, fit) if fit else self._hours_apart()
+            if reason:
+                faults.append(f'Lot "{lot.name}" can never fit: {reason}')
+        if faults := faults + list(self._overlong_changeovers()):
+            raise Refusal(*faults)
+
+    def _overlong_work(self, lot: Lot) -> Iterator[str]:
+        for machine, work in _WORK.items():
+            for field, words in work.items():
+                if (time := round(getattr(lot, field) * self.ticks.per_unit)) > self.longest[machine]:
+                    yield f"{words} takes {self._hours(time)}, and {self._stretch(machine)}. Lengthen a shift."
+
+    def _overlong_cast(self, lot: Lot, fit: int) -> str:
+        time = lot.heats * int(self.ticks.of(lot.caster_time))
+        if time > self.longest[CASTER]:
+            reason = f"and {self._stretch(CASTER)}"
+        else:
+            within = "" if self.problem.wait_limit is None else " within the ladle limit"
+            reason = f"and the AOD cannot feed it{within} while the caster is open ({self._stretch(AOD)})"
+        return (
+            f"its unbroken cast takes {self._hours(time)}, {reason}. Split long lots into casts {SPLIT_FLAG}, "
+            f"as {counted(fit, 'heat')} would fit, or lengthen a shift."
+        )
+
+    def _hours_apart(self) -> str:
+        return (
+            f"no heat can get from the AOD's hours to the caster's within the ladle limit of "
+            f"{self._hours(self.wait_limit)}. Raise the limit, lengthen a shift, or let the shifts overlap more."
+        )
+
+    def _overlong_changeovers(self) -> Iterator[str]:
+        lots = Counter(lot.grade for lot in self.problem.lots)
+        opening = self.problem.opening_changeovers
+        for change in self.problem.changeovers:
+            before, after = change.from_grade, change.to_grade
+            between_lots = lots[before] > (1 if before == after else 0)
+            time = int(self.ticks.of(change.time or 0))
+            if time > self.longest[CASTER] and lots[after] and (between_lots or change in opening):
+                yield (
+                    f"The changeover from {before} to {after} can never fit: it takes {self._hours(time)}, and "
+                    f'{self._stretch(CASTER)}. Lengthen a shift, or mark it "never".'
+                )
+
+    def _stretch(self, machine: int) -> str:
+        name = list(MACHINES.values())[machine]
+        if self.longest[machine] >= NOT_EVER:
+            return f"{name} never closes"
+        return f"{name}'s longest open stretch is {self._hours(self.longest[machine])}"
+
+    def _hours(self, ticks: int) -> str:
+        return Clock(unit="hours").span(self.ticks.time(ticks) / self.problem.shifts[0].day * HOURS_A_DAY)
+
+
+@kernel
+def _longest_fed(most: Ints, p1: Ints, p2: Ints, wait_limit: int, buffer: int, stops: Stops) -> Ints:
+    """By bisection, since a cast that fits still does without its last heat."""
+    found = np.full(len(most), 0)
+    melted, began = np.full(most.max(), 0), np.full(most.max() + buffer, 0)
+    for lot in range(len(most)):
+        # Only the buffer's heats and one more are made before the cast starts, and each waits a week at most.
+        give_up = stops.week + (buffer + 1) * (stops.week + p1[lot])
+        high = tried = most[lot]
+        while found[lot] < high:
+            heats = Heats(tried, p1[lot], p2[lot], wait_limit, buffer)
+            if cast_unbroken(heats, stops, (0, 0), give_up, melted, began)[1] < NOT_EVER:
+                found[lot] = tried
+            else:
+                high = tried - 1
+            tried = (found[lot] + high + 1) // 2
+    return found

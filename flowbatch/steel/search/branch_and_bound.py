@@ -1,0 +1,202 @@
+"""Branch and bound with dominance: labels over the sets of lots already made."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flowbatch.core.budget import Budget
+from flowbatch.core.jit.kernels import kernel, lean_kernel
+from flowbatch.core.search import labels
+from flowbatch.core.search.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE, TAG
+from flowbatch.core.ticks import Ints
+from flowbatch.steel.bounds.leads import NO_PRICES, Prices, least_by_prices
+from flowbatch.steel.bounds.simple import least_changeovers
+from flowbatch.steel.search.parameters import BRANCHING
+from flowbatch.steel.timing.line import (
+    AOD,
+    CASTER,
+    DUE,
+    FIRST,
+    GRADE,
+    HEATS,
+    LAST,
+    NEVER,
+    NO_DUE,
+    P1,
+    P2,
+    R1,
+    R2,
+    RELEASE,
+    U1,
+    U2,
+    WEIGHT,
+    Line,
+)
+from flowbatch.steel.timing.matrices import Matrices
+from flowbatch.steel.timing.score import Rules, Score, step
+from flowbatch.steel.timing.stops import after_work
+
+
+class _Tables(NamedTuple):
+    m11: Ints
+    m12: Ints
+    m22: Ints
+    span: Ints  # with the heads and tails of the best split of the slack
+    head: Ints
+    tail: Ints
+    by_head: Ints  # empty where heads and tails give no bound
+    by_tail: Ints
+    by_johnson: Ints
+    by_due: Ints
+    into: Ints  # the least changeover into each grade
+    by_tardiness: bool
+    forget: bool  # whether the earlier casting starts can never matter
+    prices: Prices
+
+
+def search_subsets(
+    line: Line,
+    rules: Rules,
+    matrices: Matrices,
+    split: Ints,
+    best: Score,
+    width: int,
+    budget: Budget,
+    prices: Prices = NO_PRICES,
+) -> labels.Outcome:
+    """Looks for an order that scores better than `best`."""
+    span = matrices.m11 - split
+    head, tail = np.append(span - matrices.m21, 0), matrices.m12 - span
+    by_head = np.argsort(head) if (line.all_long and not line.opening) or line.plain else np.empty(0, dtype=np.int64)
+    tables = _Tables(
+        matrices.m11,
+        matrices.m12,
+        matrices.m22,
+        span,
+        head,
+        tail,
+        by_head,
+        np.argsort(tail),
+        matrices.unlimited_buffer()[0],
+        np.argsort(line.lots[:, DUE], kind="stable"),
+        least_changeovers(line),
+        line.by_tardiness,
+        line.all_long and not (line.stops.any or line.opening),
+        prices,
+    )
+    tardiness, makespan = (NO_DUE, NO_DUE) if best.breaches else (best.tardiness, best.makespan)
+    free = np.setdiff1d(np.arange(len(line)), line.pinned)
+
+    def expand(parents: Ints, position: int) -> Ints:
+        choices = free if line.pinned[position] < 0 else np.array([line.pinned[position]])
+        if line.has_windows:
+            choices = choices[(line.lots[choices, FIRST] <= position) & (position <= line.lots[choices, LAST])]
+        return _expand(rules, tables, parents, choices, (tardiness, makespan))
+
+    root = np.zeros(STATE + line.buffer + 3, dtype=np.int64)  # both machines, the buffer, and the tardiness
+    root[TAG], root[STATE:-1] = line.first_grade, line.first_state
+    effort = 1 + len(line) // BRANCHING.lots_an_effort
+    if line.stops.any:
+        effort += int(line.lots[:, HEATS].mean()) // BRANCHING.heats_an_effort
+    width = min(width, labels.widest(root.size, len(line)))
+    value = tardiness if line.by_tardiness else makespan
+    held = line.hold.expand(expand, lambda moves: moves) if line.hold.limited else expand
+    return labels.search(line.hold.root(root), len(line), held, len(line) * effort, value, width, budget)
+
+
+@kernel
+def _expand(rules: Rules, tables: _Tables, parents: Ints, choices: Ints, to_beat: tuple[int, int]) -> Ints:
+    """A label's state is a row of `advance`, then the tardiness so far. Its tag is the last grade."""
+    size = parents.shape[1] - STATE - 1
+    children, states = np.empty((len(parents) * len(choices), parents.shape[1]), np.int64), np.full((2, size), 0)
+    count = 0
+    for parent in range(len(parents)):
+        for column in range(size):
+            states[0, column] = parents[parent, STATE + column]
+        for lot in choices:
+            grade = rules.lots[lot, GRADE]
+            if parents[parent, DONE] >> lot & 1 or rules.changeover[parents[parent, TAG], grade] == NEVER:
+                continue
+            done = parents[parent, DONE] | 1 << lot
+            tardiness = parents[parent, -1] + step(rules, lot, parents[parent, TAG], states, 0, 1)
+            makespan = least_by_prices(tables.prices, tables.m11, done, states[1, 0], states[1, 1])
+            if (tardiness, makespan) < to_beat:
+                makespan = max(makespan, _least_tour(tables, done, states[1, 0], states[1, 1]))
+            if (tardiness, makespan) >= to_beat:
+                continue
+            makespan = max(makespan, _least_makespan(rules, tables, done, grade, states[1, 0], states[1, 1]))
+            least = tardiness
+            if tables.by_tardiness:
+                least += _least_tardiness(rules, tables, done, states[1, 0], states[1, 1])
+            if (least, makespan) >= to_beat or makespan > rules.finish_by:
+                continue
+            children[count, DONE], children[count, TAG] = done, grade
+            children[count, PARENT], children[count, MOVE] = parent, lot
+            children[count, BOUND] = least if tables.by_tardiness else makespan
+            children[count, GUIDE] = makespan if tables.by_tardiness else states[1, 0] + states[1, 1]
+            for column in range(size):
+                time = max(states[1, column], states[1, 0]) if column > 1 else states[1, column]
+                children[count, STATE + column] = 0 if column > 1 and tables.forget else time
+            children[count, -1] = tardiness
+            count += 1
+    return children[:count].copy()
+
+
+@lean_kernel
+def _least_makespan(rules: Rules, tables: _Tables, done: int, grade: int, aod_free: int, caster_free: int) -> int:
+    """Johnson's bound on the lots that are left, and each machine's work on them around its stops."""
+    lots = rules.lots
+    aod, caster, least = aod_free, caster_free, 0
+    aod_work = caster_work = 0
+    tail, seen = NO_DUE, 1 << grade
+    for lot in tables.by_johnson:
+        if not done >> lot & 1:
+            aod, caster = aod + tables.m11[lot], max(aod + tables.m12[lot], caster + tables.m22[lot])
+            least = max(least, lots[lot, RELEASE] + tables.m12[lot])
+            aod_work += lots[lot, U1] + lots[lot, HEATS] * lots[lot, P1] + lots[lot, R1]
+            caster_work += lots[lot, U2] + lots[lot, HEATS] * lots[lot, P2] + lots[lot, R2]
+            caster_work += 0 if seen >> lots[lot, GRADE] & 1 else tables.into[lots[lot, GRADE]]
+            seen |= 1 << lots[lot, GRADE]
+            tail = min(tail, lots[lot, P2] + lots[lot, R2] - lots[lot, R1])
+    if tail < NO_DUE:
+        least = max(least, after_work(rules.stops, CASTER, caster_free, caster_work))
+        least = max(least, after_work(rules.stops, AOD, aod_free, aod_work + min(0, tail)))
+    return max(aod, caster, least)
+
+
+@lean_kernel
+def _least_tour(tables: _Tables, done: int, aod_free: int, caster_free: int) -> int:
+    """Match the heads that are left with the tails, both sorted. The line's present lead is one more tail."""
+    least, lead, lead_used, rank = aod_free, caster_free - aod_free, False, 0
+    for lot in tables.by_head:
+        if not done >> lot & 1:
+            while rank < len(tables.by_tail) and done >> tables.by_tail[rank] & 1:
+                rank += 1
+            if rank < len(tables.by_tail) and (lead_used or tables.tail[tables.by_tail[rank]] < lead):
+                other = tables.by_tail[rank]
+                least += tables.span[other] + max(0, tables.tail[other] - tables.head[lot])
+                rank += 1
+            else:
+                least, lead_used = least + max(0, lead - tables.head[lot]), True
+    return least
+
+
+@lean_kernel
+def _least_tardiness(rules: Rules, tables: _Tables, done: int, aod_free: int, caster_free: int) -> int:
+    """Each lot that is left is at least as late as if it went next. And of those due by any date, one comes last."""
+    lots = rules.lots
+    alone = extra = 0
+    aod, caster, lightest, tail, removal = aod_free, caster_free, NO_DUE, NO_DUE, 0
+    for lot in tables.by_due:
+        if lots[lot, DUE] == NO_DUE:
+            break
+        if not done >> lot & 1:
+            end = (
+                max(max(aod_free, lots[lot, RELEASE]) + tables.m12[lot], caster_free + tables.m22[lot]) - lots[lot, R2]
+            )
+            aod, caster = aod + tables.m11[lot], caster + tables.m22[lot]
+            tail, removal = min(tail, tables.m12[lot] - tables.m11[lot] - lots[lot, R2]), max(removal, lots[lot, R2])
+            lightest = min(lightest, lots[lot, WEIGHT])
+            alone += lots[lot, WEIGHT] * max(0, end - lots[lot, DUE])
+            extra = max(extra, lightest * max(0, max(aod + tail, caster - removal) - lots[lot, DUE]))
+    return max(alone, extra)

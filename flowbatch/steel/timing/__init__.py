@@ -1,0 +1,1 @@
+"""Works out when each heat runs, for a given sequence of lots."""

@@ -1,0 +1,107 @@
+"""What an order of lots costs under all the rules."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
+from flowbatch.core.ticks import Ints
+from flowbatch.steel.timing.advance import advance
+from flowbatch.steel.timing.line import (
+    AOD,
+    CASTER,
+    DUE,
+    FIRST,
+    GRADE,
+    HEATS,
+    LAST,
+    NEVER,
+    P2,
+    R2,
+    RELEASE,
+    WEIGHT,
+    Line,
+)
+from flowbatch.steel.timing.stops import Stops, is_stopped
+from flowbatch.steel.timing.timetable import place
+
+
+class Score(NamedTuple):
+    """Compared in this order. The tardiness is 0 where it is not the objective."""
+
+    breaches: int
+    tardiness: int
+    makespan: int
+
+
+class Rules(NamedTuple):
+    """A `Line` as a kernel takes it."""
+
+    lots: Ints  # the weights are 0 where tardiness is not the objective
+    changeover: Ints
+    first_grade: int
+    stops: Stops
+    finish_by: int
+    scratch: Ints
+    first_state: Ints
+
+
+def rules_of(line: Line) -> Rules:
+    lots = line.lots.copy()
+    if not line.by_tardiness:
+        lots[:, WEIGHT] = 0
+    # Room for `place`: the longest lot's heats, the buffer's earlier ones, and a changeover, a setup and a removal.
+    rows = int(lots[:, HEATS].max()) + line.buffer + 3 if line.stops.any else 1
+    scratch = np.zeros((3, rows), dtype=np.int64)
+    return Rules(lots, line.changeover, line.first_grade, line.stops, line.finish_by, scratch, line.first_state)
+
+
+def score(rules: Rules, buffer: int, order: Ints) -> Score:
+    return Score(*_score(rules, order, np.stack((rules.first_state, np.zeros(buffer + 2, dtype=np.int64)))))
+
+
+@lean_kernel
+def _score(rules: Rules, order: Ints, states: Ints) -> tuple[int, int, int]:
+    breaches, tardiness, grade = 0, 0, rules.first_grade
+    for position, lot in enumerate(order):
+        breaches += is_breach(rules, lot, grade, position)
+        tardiness += step(rules, lot, grade, states, position % 2, 1 - position % 2)
+        grade = rules.lots[lot, GRADE]
+    makespan = max(states[len(order) % 2, 0], states[len(order) % 2, 1])
+    return breaches + (makespan > rules.finish_by), tardiness, makespan
+
+
+@inline_kernel
+def is_breach(rules: Rules, lot: int, grade: int, position: int) -> bool:
+    """Whether the lot may not be at this position, or not follow one of `grade`."""
+    lots = rules.lots
+    return rules.changeover[grade, lots[lot, GRADE]] == NEVER or not lots[lot, FIRST] <= position <= lots[lot, LAST]
+
+
+@inline_kernel
+def step(rules: Rules, lot: int, grade: int, states: Ints, old: int, new: int) -> int:
+    """Like `advance`, after a lot of `grade` and under the rules. Returns the lot's weighted tardiness."""
+    lots, stops = rules.lots, rules.stops
+    change = max(0, rules.changeover[grade, lots[lot, GRADE]])
+    advance(lots, lot, max(states[old, 0], lots[lot, RELEASE]), states[old, 1] + change, states, old, new)
+    cast_end = states[new, 1] - lots[lot, R2]
+    # Away from stops, closing a cast's gaps changes nothing that a later lot can feel.
+    if stops.spans.shape[1] > 0 and (
+        is_stopped(stops, AOD, states[old, AOD], states[new, AOD])
+        or is_stopped(stops, CASTER, states[old, CASTER], states[new, CASTER])
+    ):
+        cast_end = _around_stops(rules, lot, change, states, old, new)
+    return lots[lot, WEIGHT] * max(0, cast_end - lots[lot, DUE])
+
+
+@lean_kernel
+def _around_stops(rules: Rules, lot: int, change: int, states: Ints, old: int, new: int) -> int:
+    buffer, heats = states.shape[1] - 2, rules.lots[lot, HEATS]
+    began, aod, caster = rules.scratch[0], rules.scratch[1], rules.scratch[2]
+    for heat in range(buffer):
+        began[heat] = states[old, 2 + heat]
+    free = states[old, 0], states[old, 1]
+    states[new, 0], states[new, 1] = place(rules.lots, lot, change, rules.stops, free, buffer, began, aod, caster)
+    for heat in range(buffer):
+        states[new, 2 + heat] = began[heats + heat]
+    return caster[1 + heats] + rules.lots[lot, P2]

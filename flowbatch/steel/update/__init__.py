@@ -1,0 +1,1 @@
+"""What an update makes of the lots that have begun."""

@@ -1,0 +1,1 @@
+"""Solves, sweeps and compiling, which run while the page stays usable."""

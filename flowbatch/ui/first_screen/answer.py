@@ -1,0 +1,121 @@
+"""The first screen: one sentence, a few figures, and the Gantt chart."""
+
+from collections.abc import Callable
+from copy import deepcopy
+from typing import NamedTuple
+
+import pandas as pd
+import streamlit as st
+
+from flowbatch.charts.gantt import PICK, Spec, gantt_spec
+from flowbatch.charts.timeline.bars import draw, windows
+from flowbatch.core.clock import counted, number
+from flowbatch.core.interface.summary import Figure
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.text import without_flags
+from flowbatch.files.result import OWN, Result, own_plan
+from flowbatch.registry import SCHEMAS
+from flowbatch.ui import messages
+from flowbatch.ui.state.page_state import Desk
+
+_METRICS = 4
+_PICKED = "last picked"  # a chart goes on reporting its last click, which must not select again what has been closed
+
+
+def headline(result: Result) -> None:
+    st.container(key="headline").markdown(result.headline())
+    if result.warnings:
+        st.markdown(f":orange[:material/warning: {counted(len(result.warnings), 'warning')}, under the chart]")
+    if result.reading.run.own_sizes and result.plan.decisions.sizes and OWN not in result.baselines:
+        try:
+            own_plan(result)
+        except Refusal as refusal:
+            messages.refusal("Your own batch sizes cannot be compared.", refusal)
+
+
+def difference(result: Result, figure: Figure, other: float, among: float = 0) -> str:
+    change = round(figure.value - other, 9)
+    amount = number(change) if figure.sort == "number" else result.clock.span(change, among)
+    return f"+{amount}" if change > 0 else amount
+
+
+def metrics(result: Result) -> None:
+    name, before = result.yardstick
+    with st.container(horizontal=True, key="figures"):
+        for figure in result.figures[:_METRICS]:
+            other = before.get(figure.label)
+            same = other is None or round(figure.value - other, 9) == 0
+            st.metric(
+                figure.label,
+                result.clock.show(figure.value, figure.sort),
+                None if other is None else "no change" if same else difference(result, figure, other),
+                "off" if same or figure.neutral else "inverse",
+                delta_arrow="off" if same else "auto",
+                help=figure.help
+                + (f" With {name}: {result.clock.show(other, figure.sort)}." if other is not None else ""),
+                border=True,
+            )
+
+
+def timeline(desk: Desk, result: Result, under_chart: Callable[[], None] | None = None) -> None:
+    plan, items = result.plan, result.problem.items
+    fold = folded(desk)
+    whole = desk.memo_of("drawing", result, lambda: _drawn(result, fold), fold)
+    picked, noun = _clicked(desk, "whole", whole), SCHEMAS[desk.model].noun
+    if whole.note:
+        st.caption(whole.note)
+        stretches = desk.memo("windows", result, lambda: windows(plan))
+        at = st.slider(
+            f"Show a part in full (of {len(stretches):,})",
+            1,
+            max(2, len(stretches)),
+            key=desk.key(f"window.{len(stretches)}"),
+        )
+        window = stretches[min(at, len(stretches)) - 1]
+        in_window = _clicked(
+            desk, "part", desk.memo("part", (result, window, fold), lambda: _drawn(result, fold, window))
+        )
+        picked = picked if in_window is None else in_window
+    if picked is not None and 0 <= picked < len(items) and st.session_state.get(_PICKED) != (id(result), picked):
+        desk.selected = result.reading.problem.items[picked].name
+    st.session_state[_PICKED] = id(result), picked
+    if under_chart:
+        under_chart()
+    below = st.container(horizontal=True, vertical_alignment="center")
+    if whole.foldable:
+        help = "Leaves out the nights, weekends and holidays in which no machine works."
+        below.toggle("Hide closed hours", key=f"{desk.model}.fold", help=help, persist_state="session")
+    moving = (
+        " Drag a name to move it, or press Shift and an arrow key."
+        if result.problem.may_reorder and len(items) > 1
+        else ""
+    )
+    zooming = "On the chart, drag to pan, Ctrl + scroll to zoom, and double-click to reset."
+    below.caption(f"Click a bar to see what that {noun} waits for, or to change it.{moving} {zooming}")
+    if result.warnings:
+        with st.container(border=True):
+            st.markdown(":orange[:material/warning:] **Worth a look**")
+            messages.lines(map(without_flags, result.warnings))
+
+
+class _Chart(NamedTuple):
+    frame: pd.DataFrame
+    spec: Spec
+    note: str
+    foldable: bool
+
+
+def folded(desk: Desk) -> bool:
+    return bool(st.session_state.get(f"{desk.model}.fold"))
+
+
+def _drawn(result: Result, fold: bool, window: tuple[int, int] | None = None) -> _Chart:
+    drawing = draw(result.plan, result.problem.items, result.clock, window)
+    return _Chart(*gantt_spec({"": drawing}, fold), drawing.note, bool(len(drawing.closed) and result.clock.start))
+
+
+def _clicked(desk: Desk, name: str, chart: _Chart) -> int | None:
+    """Shows the chart, and returns the item that was clicked. A new chart has a new key, and so no selection."""
+    key = f"{desk.model}.gantt.{name}.{id(chart)}"
+    event = st.vega_lite_chart(chart.frame, deepcopy(chart.spec), key=key, on_select="rerun", selection_mode=PICK)
+    return next((int(point[PICK]) for point in event["selection"].get(PICK, ()) if PICK in point), None)

@@ -1,0 +1,34 @@
+"""The box under the chart for the selected order: its name, the ways to change it, and its story."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from flowbatch.files.result import Result
+from flowbatch.ui import messages
+from flowbatch.ui.first_screen.own_plan import cost_of_choice
+from flowbatch.ui.scrolling import reveal
+from flowbatch.ui.state.page_state import Desk
+
+
+@contextmanager
+def selected_box(
+    desk: Desk, best: Result, shown: Result, title: str, story: list[str], news: str = ""
+) -> Iterator[None]:
+    """The block draws the controls. `news` is what came of the last change."""
+    with st.container(border=True, key="why"):
+        st.container(key="question-selected").text(title, width="stretch")
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            yield
+            st.button(
+                "Close", type="tertiary", icon=":material/close:", on_click=setattr, args=(desk, "selected", None)
+            )
+        if desk.rejected is not None:
+            messages.refusal("That change breaks a rule, so the plan stays as it was.", desk.rejected)
+            desk.rejected = None
+        if news:
+            messages.lines([news])
+        cost_of_choice(desk, best, shown, "back below")
+        messages.lines(story)
+        reveal("why", desk.selected)

@@ -1,0 +1,164 @@
+"""Update the plan: what time it is, how the shop differs from the plan, and today's orders."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from flowbatch.charts.style import machine_name
+from flowbatch.core.calendar.downtime import Outage
+from flowbatch.core.clock import SECONDS, SYMBOLS, Unit, counted
+from flowbatch.core.limits import limit
+from flowbatch.core.problem import LONGEST
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.ticks import difference
+from flowbatch.files.editable import Editable, as_table, editable
+from flowbatch.files.inputs import Inputs
+from flowbatch.files.result import Result
+from flowbatch.ui import messages
+from flowbatch.ui.messages import as_label
+from flowbatch.ui.settings.controls import moment_input
+from flowbatch.ui.state import memory
+from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.work import Upload
+from flowbatch.ui.tabs import changes_tab
+from flowbatch.ui.upload.uploads import take
+from flowbatch.update.news import News, Stage, behind_by_work, stage_of, updated
+
+_FEW_MOVES = 3  # that an update starts with
+_MOST_NAMED = 8
+_SAME, _EXPORT, _ONE_MORE = "They are the same", "Upload today's export", "Add an order"
+_HOUR = SECONDS["hours"]
+
+
+def button(desk: Desk) -> None:
+    help = "Plan again from now on. What has begun stays, and little else moves."
+    toggle = desk, "updating", not desk.updating
+    st.button("Update the plan", icon=":material/update:", help=help, on_click=setattr, args=toggle)
+
+
+def form(desk: Desk, shown: Result) -> None:
+    if not desk.updating:
+        return
+    with st.container(border=True, key="update"):
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            now = moment_input(shown.clock, "It is now", _likely_now(shown), desk.key("now"))
+            behind = _behind(desk, shown, now)
+            down = _down(desk, shown, now)
+        stage = stage_of(shown, difference(now, behind))
+        messages.lines(_stage_lines(desk, stage))
+        with st.container(horizontal=True):
+            open_ = [*stage.under_way, *stage.to_come]
+            done = st.multiselect("Finished already", open_, key=desk.key("finished"), placeholder="none")
+            cancelled = st.multiselect("Cancelled", open_, key=desk.key("cancelled"), placeholder="none")
+        source = st.radio("Today's orders", _sources(desk, shown), key=desk.key("today"), horizontal=True)
+        file, columns = None, _one_more(desk, shown) if source == _ONE_MORE else None
+        if source == _EXPORT:
+            help = "Orders are matched by name. One that is missing, done or cancelled needs no more work."
+            file = st.file_uploader(
+                "Today's export", key=desk.key("export"), help=help, max_upload_size=limit("file_mb")
+            )
+        with st.container(horizontal=True):
+            go = st.button("Plan from now", type="primary", disabled=source == _EXPORT and file is None)
+            st.button("Cancel", type="tertiary", on_click=setattr, args=(desk, "updating", False))
+        if not go:
+            return
+        try:
+            inputs = _updated(desk, shown, News(now, behind, done, cancelled, down), columns)
+        except Refusal as refusal:
+            messages.refusal("The plan cannot be updated like this.", _as_typed(refusal, columns or []))
+            return
+    if file is None:
+        desk.take_update(inputs)
+    else:
+        take(desk, Upload(name=file.name, data=file.getvalue(), today=True, update=inputs))
+    st.session_state[f"{desk.model}.tab"] = changes_tab.TAB
+    st.rerun()
+
+
+def _sources(desk: Desk, shown: Result) -> tuple[str, ...]:
+    """An order can be typed in only if it is one row."""
+    layout = desk.declared.schema.layout({heading.field for heading in shown.reading.orders.header.headings})
+    return (_SAME, _EXPORT) if layout.repeats else (_SAME, _EXPORT, _ONE_MORE)
+
+
+def _updated(desk: Desk, shown: Result, news: News, columns: list[Editable] | None) -> Inputs:
+    """A fixed sequence is freed, but with no moves: that lets new orders go where they fit."""
+    inputs = updated(shown, news, desk.chosen.touched.moved if desk.chosen else ())
+    if columns is not None:
+        if not any(column.cells[-1] for column in columns):
+            noun = desk.declared.schema.layout({column.field for column in columns}).noun
+            raise Refusal(f"The new {noun} is blank. Fill it in, or say that the orders are the same.")
+        table, options = as_table(columns, inputs.options)
+        inputs = inputs.but(orders=table, options=options)
+    freeing = {} if shown.problem.separate else dict(desk.declared.free_sequence)
+    movable = shown.problem.may_reorder or desk.declared.routed
+    was_fixed = not movable or any(name in desk.automatic for name in freeing)
+    if not shown.problem.separate and not (movable and desk.is_planners("max_moves")):
+        inputs = inputs.but(settings=inputs.settings | freeing | {"max_moves": 0 if was_fixed else _FEW_MOVES})
+    desk.read(inputs)
+    return inputs
+
+
+def _as_typed(refusal: Refusal, columns: list[Editable]) -> Refusal:
+    """The form has titles, and no rows."""
+    titles = {column.header: column.title for column in columns}
+    faults = (replace(f, row=None, column=titles[f.column]) if f.column in titles else f for f in refusal.faults)
+    return Refusal(*faults, questions=refusal.questions)
+
+
+def _behind(desk: Desk, shown: Result, now: float) -> float:
+    clock = shown.clock
+    unit: Unit = "hours" if clock.start else clock.unit
+    label = f"Behind by ({'working ' if shown.problem.calendars.shifts else ''}{SYMBOLS[unit]})"
+    help = "How much of the planned work the shop lacks. Closed hours do not count."
+    typed = st.number_input(label, 0.0, LONGEST, 0.0, 1.0, "%g", desk.key("behind"), help, width=190)
+    return behind_by_work(shown, now, typed * SECONDS[unit] / SECONDS[clock.unit])
+
+
+def _likely_now(shown: Result) -> float:
+    """The present hour if it lies within the plan, and otherwise the day after the plan began or was last updated."""
+    clock, since = shown.clock, shown.plan.now or 0
+    if clock.start is not None:
+        present = memory.wall_time()
+        if since <= clock.since_start(present) < shown.plan.makespan:
+            return max(since, clock.since_start(present.replace(minute=0, second=0, microsecond=0)))
+    day = SECONDS["days"] / SECONDS[clock.unit]
+    return since + day if since + day < shown.plan.makespan else since
+
+
+def _down(desk: Desk, shown: Result, now: float) -> list[Outage]:
+    machines = {machine_name(machine, desk.model): machine for machine in shown.problem.calendars.resources}
+    name = st.selectbox("A machine is down", machines, None, key=desk.key("down"), placeholder="none", width=200)
+    if name is None:
+        return []
+    likely = now + _HOUR / SECONDS[shown.clock.unit]
+    until = moment_input(shown.clock, "Down until", likely, desk.key(f"until.{likely}"))
+    return [Outage(resource=machines[name], start=now, end=until)]
+
+
+def _stage_lines(desk: Desk, stage: Stage) -> list[str]:
+    def some(names: list[str]) -> str:
+        earlier = f"{len(names) - _MOST_NAMED:,} earlier ones, " if len(names) > _MOST_NAMED else ""
+        return earlier + ", ".join(names[-_MOST_NAMED:]) if names else "nothing"
+
+    to_come = counted(len(stage.to_come), desk.declared.schema.noun)
+    return [f"By the plan, done: {some(stage.over)}.", f"Under way: {some(stage.under_way)}. Not begun: {to_come}."]
+
+
+def _one_more(desk: Desk, shown: Result) -> list[Editable] | None:
+    """The orders with the typed one at their end. A column that the file lacks is asked for only if it is a moment."""
+    if (grid := shown.reading.orders.grid) is None:
+        return None
+    schema, columns = desk.declared.schema, []
+    with st.container(horizontal=True):
+        for column in editable(schema, grid, shown.clock):
+            asked = bool(column.field) and (any(column.cells) or schema[column.field].is_moment)
+            like = next((f"like {cell}" for cell in reversed(column.cells) if cell), None)
+            key = desk.key(f"rush.{column.header}")
+            cell = (
+                st.text_input(as_label(column.title), key=key, help=column.help, placeholder=like, width=170)
+                if asked
+                else ""
+            )
+            columns.append(column._replace(cells=[*column.cells, cell.strip()]))
+    return columns

@@ -1,0 +1,64 @@
+"""Each heat's wait from the AOD to the caster, against the planner's limit."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from flowbatch.charts.style import LINES, RED
+from flowbatch.charts.timeline.sketch import LONGEST_TEXT
+from flowbatch.core.clock import Clock
+from flowbatch.core.plan import Plan
+from flowbatch.core.text import one_line
+from flowbatch.steel import Problem
+from flowbatch.steel.explain.warnings import ladle_waits, over_limit
+
+MOST_HEATS = 3_000  # of more, the longest waits are drawn
+
+
+def ladle_wait_chart(problem: Problem, plan: Plan, clock: Clock) -> alt.LayerChart:
+    ops = plan.operations
+    casts, waits = ladle_waits(ops)
+    shown = np.sort(np.argsort(-waits, kind="stable")[:MOST_HEATS])
+    frame = pd.DataFrame(
+        {"number": shown + 1, "wait": waits[shown] / ops.ticks.per_unit, "heat": ops.part[casts[shown]]}
+    )
+    frame["lot"] = [one_line(ops.items[item], LONGEST_TEXT) for item in ops.item[casts[shown]].tolist()]
+    frame["text"] = clock.column(frame["wait"].tolist(), "span")
+    verdicts = ["Not flagged", f"Flagged: over {clock.span(problem.max_wait or 0)}"]
+    frame["verdict"] = np.array(verdicts)[over_limit(problem, ops, waits[shown]).astype(int)]
+    legend = None if problem.max_wait is None else alt.Legend(orient="bottom", title=None, symbolType="stroke")
+    bars = (
+        alt.Chart(frame)
+        .mark_rule(strokeWidth=alt.expr(f"clamp(0.6 * width / {len(waits)}, 1, 20)"))
+        .encode(
+            x=alt.X(
+                "number:Q",
+                title="Heats in casting order",
+                scale=alt.Scale(domain=[0, len(waits) + 1], nice=False),
+                axis=alt.Axis(tickMinStep=1, format=",d"),
+            ),
+            y=alt.Y("wait:Q", title=f"Wait ({clock.symbol})"),
+            y2=alt.datum(0),
+            color=alt.Color("verdict:N", scale=alt.Scale(domain=verdicts, range=[LINES[0], RED]), legend=legend),
+            tooltip=[
+                alt.Tooltip("lot:N", title="Lot"),
+                alt.Tooltip("heat:N", title="Heat"),
+                alt.Tooltip("text:N", title="Wait"),
+            ],
+        )
+    )
+    return alt.LayerChart(layer=[bars, *_limits(problem, clock)], height=280)
+
+
+def _limits(problem: Problem, clock: Clock) -> list[alt.Chart]:
+    layers = []
+    if problem.wait_limit is not None:
+        line, name = _level(problem.wait_limit), alt.value(f"Ladle limit: {clock.span(problem.wait_limit)}")
+        layers += [line.mark_rule(color=RED), line.mark_text(color=RED, align="left", x=4, dy=-8).encode(text=name)]
+    if problem.max_wait is not None:
+        layers.append(_level(problem.max_wait).mark_rule(color=RED, strokeDash=[5, 4]))
+    return layers
+
+
+def _level(wait: float) -> alt.Chart:
+    return alt.Chart(pd.DataFrame({"wait": [wait]})).encode(y="wait:Q")

@@ -1,0 +1,89 @@
+"""What only the unit-job page has: a form for one order, and a choice of which order to look at."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from flowbatch import unit
+from flowbatch.core.limits import limit
+from flowbatch.core.plan import Decisions
+from flowbatch.files.export import to_csv
+from flowbatch.files.result import Result
+from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.work import Upload
+from flowbatch.ui.upload.uploads import take
+
+_FOCUS_SECONDS = 1  # the page waits for this solve, which starts from the sizes already found
+
+
+def order_form(desk: Desk) -> None:
+    with st.expander("Or type one order"), st.form("one order", border=False):
+        symbol = desk.with_orders(desk.inputs.orders, desk.inputs.options).clock.symbol
+        order: dict[str, float | str | None] = {"order": "Your order"}
+        order["quantity"] = st.number_input("Units", 1, limit("quantity"), min(80, limit("quantity")))
+        for name, label, value in (
+            ("setup_1", "Setup on machine 1", 2.0),
+            ("setup_2", "Setup on machine 2", 3.0),
+            ("unit_time_1", "One unit on machine 1", 1.0),
+            ("unit_time_2", "One unit on machine 2", 1.0),
+        ):
+            order[name] = st.number_input(f"{label} ({symbol})", 0.0, None, value, 1.0, "%g")
+        order["max_batch"] = st.number_input("Most units in a batch", 1, None, None, placeholder="no limit")
+        if st.form_submit_button("Plan it", type="primary"):
+            take(desk, Upload(name="Typed order", data=to_csv([list(order), list(order.values())])))
+            st.rerun()
+
+
+def focus(desk: Desk, best: Result, shown: Result) -> tuple[Result, Result]:
+    """Separate orders have nothing to do with each other, so the chart and the what-ifs take one at a time."""
+    book = best.problem_as(unit.Problem)
+    names = {order.name: index for index, order in enumerate(book.orders)}
+    if not book.separate or len(names) == 1:
+        return best, shown
+    st.text("Show")
+    index = names[
+        st.selectbox(
+            "Order to show",
+            names,
+            key=f"{desk.model}.focus",  # not `desk.key`, which new settings can renew
+            label_visibility="collapsed",
+            width=170,
+            persist_state="session",
+        )
+    ]
+
+    def narrowed() -> Result:
+        problem = book.but(orders=(book.orders[index],), objective="makespan")  # the soonest is also the least late
+        if running := book.running:
+            saved = tuple(("Finish", order.finish) for order in running.saved if order.name == book.orders[index].name)
+            problem = problem.but(running=running.but(figures=saved))
+        planned = Decisions(sequence=(0,), sizes=(best.plan.decisions.sizes[index],))
+        plan = best.reading.model.solve(problem, time_limit=_FOCUS_SECONDS, hint=planned)
+        return Result(replace(best.reading, problem=problem), plan, "The order shown")
+
+    best_view, sizes = desk.memo_of("focus", best, narrowed, index), shown.plan.decisions.sizes[index]
+    if sizes == best_view.plan.decisions.sizes[0]:
+        return best_view, best_view
+    decisions = best_view.plan.decisions.but(sizes=(sizes,))
+    return best_view, desk.memo("focus shown", (best_view, sizes), lambda: best_view.with_decisions(decisions))
+
+
+def equal_batches_remark(result: Result) -> str:
+    equal = result.baselines.get("the best equal batches")
+    if equal is None or equal.plan.decisions == result.plan.decisions:
+        return ""
+    if result.by_hand and equal.plan.sequence != result.plan.sequence:
+        return ""  # the difference would be the sequence's as much as the batches'
+    cost, sizes = round(equal.plan.value - result.plan.value, 9), equal.plan.decisions.sizes
+    which = f"Equal batches of {sizes[0][0]:,}" if len(sizes) == 1 else "Equal batches within each order"
+    if equal.plan.status != "optimal":
+        which = "The best equal batches found"
+    verdict = (
+        f"would take {result.amount(abs(cost))} {'longer' if cost > 0 else 'less'}"
+        if cost
+        else "would be just as quick"
+    )
+    if result.plan.objective != "makespan":
+        change = f"{result.amount(abs(cost))} {'more' if cost > 0 else 'less'}" if cost else "the same"
+        verdict = f"would give {change} {result.figures[0].label.lower()}"
+    return f"{which} {verdict}. The Compare tab shows that plan beside this one."

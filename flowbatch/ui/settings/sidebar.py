@@ -1,0 +1,47 @@
+"""The sidebar's settings, laid out from the model's declaration."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from flowbatch.core.interface.setting import IN_VIEW, NO_CONTROL, SEARCH, Declared, Kind
+from flowbatch.ui.settings import controls
+from flowbatch.ui.settings.working_hours import working_hours
+from flowbatch.ui.state.page_state import Desk
+
+_CONTROLS: dict[Kind, Callable[[Desk, Declared], None]] = {
+    "choice": controls.choice,
+    "count": controls.count,
+    "counts": controls.counts,
+    "number": controls.time,
+    "time": controls.time,
+    "seconds": controls.time,
+    "switch": controls.switch,
+    "sizes": controls.own_sizes,
+    "pins": controls.pins,
+    "grade": controls.grade,
+}
+
+
+def settings(desk: Desk) -> None:
+    groups = dict.fromkeys(declared.setting.group for declared in desk.declared.settings.values())
+    folds = [group for group in groups if group not in (IN_VIEW, SEARCH, NO_CONTROL)]
+    _group(desk, IN_VIEW)
+    working_hours(desk)
+    for fold in folds:
+        with st.expander(fold):
+            _group(desk, fold)
+    controls.calendar(desk)
+    search(desk)
+
+
+def search(desk: Desk) -> None:
+    with st.expander(SEARCH):
+        _group(desk, SEARCH)
+
+
+def _group(desk: Desk, group: str) -> None:
+    for declared in desk.declared.settings.values():
+        condition = declared.setting.shown_if
+        if declared.setting.group == group and (not condition or controls.value_of(desk, condition[0]) == condition[1]):
+            _CONTROLS[declared.setting.kind](desk, declared)

@@ -1,0 +1,40 @@
+"""The usual working weeks, as one choice in the sidebar. Any other is a table in the Shop tab."""
+
+import streamlit as st
+
+from flowbatch.core.calendar.shifts import SHIFTS, ShiftTable
+from flowbatch.files.inputs import Table
+from flowbatch.ui.state.page_state import Desk
+
+NO_HOURS = "Planned round the clock: choose your working hours in the sidebar."
+_ALWAYS, _OWN = "Round the clock", "Own pattern (Shop tab)"
+_USUAL = {
+    "One shift, Mon to Fri": ("all", "Mon-Fri", "06:00", "14:00"),
+    "Two shifts, Mon to Fri": ("all", "Mon-Fri", "06:00", "22:00"),
+    "Three shifts, Mon to Fri": ("all", "Mon-Fri", "06:00", "06:00"),
+}
+_HELP = (
+    "A shift is 8 hours, and the first starts at 06:00. "
+    "Other hours, each machine's own, and holidays are in the Shop tab."
+)
+
+
+def working_hours(desk: Desk) -> None:
+    side = next((side for side in desk.declared.tables if isinstance(side, ShiftTable)), None)
+    if side is None:
+        return
+    table = desk.inputs.tables.get(side.name)
+    rows: tuple[object, ...] = table.rows[1:] if table else ()
+    if table and desk.reading and desk.reading.inputs.tables.get(side.name) == table:  # however it was spelt
+        rows = tuple(side.cells(shift, desk.inputs.clock) for shift in getattr(desk.reading.problem, side.name))
+    now = next((name for name, row in _USUAL.items() if rows == (row,)), _OWN if rows else _ALWAYS)
+    options = [_ALWAYS, *_USUAL, *([_OWN] if now == _OWN else [])]
+    picked = st.selectbox("Working hours", options, options.index(now), key=desk.key(f"hours.{now}"), help=_HELP)
+    if picked != now:
+        tables = {name: other for name, other in desk.inputs.tables.items() if name != side.name}
+        if picked in _USUAL:
+            tables[side.name] = Table(rows=(tuple(field.name for field in SHIFTS.fields), _USUAL[picked]))
+        desk.inputs, desk.version = desk.inputs.but(tables=tables), desk.version + 1
+        if now == _OWN:
+            desk.news.append("Your own shift pattern was replaced. Undo brings it back.")
+        st.rerun()

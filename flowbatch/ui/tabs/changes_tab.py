@@ -1,0 +1,71 @@
+"""What changed against the saved plan, when a new order can be promised, and what each further move gains."""
+
+import streamlit as st
+
+from flowbatch.charts.moves import LIMIT, moves_chart
+from flowbatch.core.study import Point, Study, unbeaten
+from flowbatch.files.result import Result
+from flowbatch.ui import messages
+from flowbatch.ui.background.sweeps import points_of
+from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.tabs.plan_tab import frame_of
+from flowbatch.ui.tabs.promises import QUESTION, offers
+from flowbatch.update.few_moves import moves_study
+from flowbatch.words.changes import change_columns, change_sentence, moved, new_items
+
+TAB = "Changes"
+_MOST_NAMED = 40
+
+
+def study_of(desk: Desk, best: Result) -> Study | None:
+    return desk.memo("moves study", best, lambda: moves_study(best))
+
+
+def changes_tab(desk: Desk, best: Result, shown: Result) -> None:
+    if shown.plan.now is not None:
+        st.markdown("**What changed**")
+        messages.lines([change_sentence(shown)])
+        frame = desk.memo("changes", shown, lambda: frame_of(change_columns(shown), shown.clock))
+        if len(frame):
+            st.dataframe(frame, hide_index=True, height="content" if len(frame) <= 12 else 440)
+    elif names := moved(shown):
+        more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+        messages.lines([f"Moved from the file's order: {', '.join(names[:_MOST_NAMED])}{more}."])
+    if desk.job is not None and not desk.job.done.is_set():
+        st.info("The rest follows when the search ends, or when you stop it.")
+        return
+    if shown.plan.routing:
+        if shown.plan.now is None:
+            st.caption("Once you update the plan, this lists what has changed.")
+        return
+    if (new := new_items(shown)) and not shown.problem.separate:
+        with st.container(border=True, key="promise"):
+            st.markdown(f"**{QUESTION}**")
+            name = st.selectbox("New order", new, key=desk.key("new order"), width=320, label_visibility="collapsed")
+            offers(desk, best, shown, new[name], "in the tab")
+    if (study := study_of(desk, best)) is None:
+        st.caption("With these orders and settings there is no sequence to search, so there are no moves to weigh.")
+        return
+    with st.container(border=True, key="few-moves"):
+        if points := points_of(desk, best, study):
+            _few_moves(desk, best, study, points)
+
+
+def _few_moves(desk: Desk, best: Result, study: Study, points: list[Point]) -> None:
+    steps, key = unbeaten(points), desk.key(f"moves.{id(study)}")
+
+    def picked() -> None:
+        clicked = [point.get(LIMIT) for point in st.session_state[key]["selection"].get(LIMIT, ())]
+        for step in (step for step in steps if step.x in clicked):
+            desk.choose_for_planner(
+                max_moves=int(step.x), **({} if best.problem.may_reorder else desk.declared.free_sequence)
+            )
+            desk.chosen, desk.hint, desk.version = None, step.decisions, desk.version + 1
+
+    messages.lines([study.answer(points)])
+    if len(steps) == 1 and steps[0].value >= best.plan.value:
+        return
+    st.altair_chart(moves_chart(study, steps, best.clock), key=key, on_select=picked, selection_mode=LIMIT)
+    hollow = "" if all(step.proved for step in steps) else " A hollow one is the best found, not proved best."
+    freed = "" if best.problem.may_reorder else " That lets the sequence be changed."
+    st.caption(f"Click a point to take its plan.{freed}{hollow}")

@@ -1,0 +1,110 @@
+"""The list for the shop floor, and the downloads."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from flowbatch.charts.gantt import printed
+from flowbatch.core.clock import Clock
+from flowbatch.core.interface.summary import Column
+from flowbatch.files import export
+from flowbatch.files.floor import own_columns
+from flowbatch.files.report import to_report
+from flowbatch.files.result import Result
+from flowbatch.files.scenario import to_scenario
+from flowbatch.ui.messages import log_discreetly
+from flowbatch.ui.state import memory
+from flowbatch.ui.state.page_state import Desk
+
+_PADDING, _WIDEST = 22, 500  # pixels
+_IN_WORDS, _IN_A_NAME = 6, 7  # pixels a letter: a name has more capitals
+
+
+def frame_of(columns: Sequence[Column], clock: Clock) -> pd.DataFrame:
+    return pd.DataFrame(
+        {c.title: list(c.values) if c.sort == "number" else clock.column(c.values, c.sort) for c in columns}
+    )
+
+
+def discreetly(make: Callable[[], bytes]) -> bytes:
+    """Streamlit tells the planner that a download failed, but also logs the error, which could quote their orders."""
+    try:
+        return make()
+    except Exception as error:
+        log_discreetly(error)
+    raise RuntimeError("The file could not be made.")  # out here, so that it carries no trace of the first error
+
+
+def downloads(desk: Desk, result: Result) -> None:
+    name, today = desk.name, memory.today()
+    files: dict[str, tuple[str, Callable[[], bytes], str]] = {
+        "Sequence (CSV)": (
+            "sequence.csv",
+            lambda: export.to_csv(export.sequence_rows(result)),
+            "The orders in planned order. It can be uploaded again.",
+        ),
+        "Operations (CSV)": (
+            "operations.csv",
+            lambda: export.to_csv(export.operation_rows(result)),
+            "Every bar of the chart.",
+        ),
+        "Workbook": (
+            "plan.xlsx",
+            partial(export.to_workbook, result, name),
+            "Summary, sequence, operations, settings, and a list for each machine.",
+        ),
+        "Report": (
+            "report.html",
+            lambda: to_report(result, *printed(result.plan, result.problem.items, result.clock), name, today),
+            "One file to read offline or print, with a list for each machine.",
+        ),
+        "Scenario": (
+            "scenario.json",
+            partial(to_scenario, result, name),
+            "Orders, settings and this plan, to open here again.",
+        ),
+    }
+    with st.container(horizontal=True):
+        for label, (file, make, help) in files.items():
+            st.download_button(
+                label,
+                partial(discreetly, make),
+                f"{desk.model}-{file}",
+                help=help,
+                on_click="ignore",
+                icon=":material/download:",
+            )
+    if left_out := export.left_out_of_workbook(result):
+        st.caption(left_out)
+
+
+def with_own_columns(result: Result, columns: list[Column]) -> list[Column]:
+    """The planner's, such as the customer, after columns that are in the planned order."""
+    items, titles = result.problem.items, {column.title for column in columns}
+    own = own_columns([items[index] for index in result.plan.decisions.sequence])
+    return columns + [column for column in own if column.title not in titles]
+
+
+def _table(result: Result) -> tuple[pd.DataFrame, dict[str, int]]:
+    """With the pixels that each column of text needs. A table would keep the widths that it found for other orders."""
+    frame = frame_of(columns := with_own_columns(result, result.listing), result.clock)
+    return frame, {c.title: _width(c, frame[c.title].tolist()) for c in columns if c.sort != "number"}
+
+
+def _width(column: Column, cells: list[str]) -> int:
+    letter = _IN_A_NAME if column.sort == "text" else _IN_WORDS
+    return min(_PADDING + max(_IN_WORDS * len(column.title), letter * max(map(len, cells))), _WIDEST)
+
+
+def plan_tab(desk: Desk, shown: Result) -> None:
+    downloads(desk, shown)
+    frame, widths = desk.memo_of("listing", shown, lambda: _table(shown))
+    st.dataframe(
+        frame,
+        hide_index=True,
+        placeholder="",
+        height="content" if len(frame) <= 40 else 600,
+        column_config={title: st.column_config.Column(width=width) for title, width in widths.items()},
+    )

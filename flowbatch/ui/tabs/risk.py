@@ -1,0 +1,102 @@
+"""Will the plan hold? The study under Sensitivity, and its part of Compare."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+import streamlit as st
+
+from flowbatch.charts.risk import Spread, risk_charts
+from flowbatch.core.clock import Clock
+from flowbatch.core.interface.summary import Column
+from flowbatch.core.problem import due_of
+from flowbatch.core.risk.assess import Risk
+from flowbatch.core.run import WIDEST_SPREAD
+from flowbatch.files.result import Result
+from flowbatch.ui import messages
+from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.tabs.plan_tab import frame_of, with_own_columns
+from flowbatch.words.risk import changed_chances, late_by_name, risk_columns, risk_sentences
+
+TITLE = "Risk"
+_USUAL_SPREAD = 10.0
+_MOST_ROWS_SHOWN = 10
+
+
+def spread_of(desk: Desk, shown: Result) -> float:
+    """The one that the downloads have, or else the last that was typed."""
+    stored = shown.reading.run.spread
+    return st.session_state.get(f"{desk.model}.spread", _USUAL_SPREAD) if stored is None else stored
+
+
+def risk_of(desk: Desk, name: str, result: Result, spread: float, like: Result) -> Risk:
+    """With the runs and the seed of the plan that it is `like`."""
+    run = like.reading.run
+    with st.spinner("Running the plan many times"):
+        return desk.memo(name, (result, spread, run.runs, run.seed), lambda: result.risk_at(spread, run))
+
+
+def risk_study(desk: Desk, shown: Result) -> None:
+    st.container(key="question-risk").text("Will the plan hold, if times vary?", width="stretch")
+    risk, plan, clock = risk_of(desk, "risk", shown, _controls(desk, shown), shown), shown.plan, shown.clock
+    messages.lines(risk_sentences(risk, plan, desk.declared.schema.noun, clock))
+    st.altair_chart(risk_charts({"": Spread(risk, plan.makespan, clock)})[""])
+    _table(frame_of(_by_item(desk, shown, risk), clock))
+    if risk.breaks:
+        _table(frame_of(_by_cast(shown, risk), clock))
+    st.caption(
+        "In each run, every work time comes out longer or shorter by chance. Setups do not vary, and nothing is "
+        f"planned anew. {desk.declared.varying.assumes} A safe date holds in nine runs of ten."
+        + (" A small delay grows large where it runs into closed hours." if shown.problem.calendars else "")
+    )
+
+
+def both_risks(noun: str, plans: Mapping[str, tuple[Result, Risk]]) -> None:
+    chances = {name: late_by_name(risk, result.plan) for name, (result, risk) in plans.items()}
+    if changed := changed_chances(noun, chances):
+        _table(frame_of(changed, Clock()))
+    spreads = {name: Spread(risk, result.plan.makespan, result.clock) for name, (result, risk) in plans.items()}
+    for (name, chart), column in zip(risk_charts(spreads).items(), st.columns(len(plans)), strict=True):
+        column.text(name)
+        column.altair_chart(chart)
+
+
+def _controls(desk: Desk, shown: Result) -> float:
+    before, stored = spread_of(desk, shown), shown.reading.run.spread
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        help = "The standard deviation of each work time. Two times in three, it lies within this of the planned time."
+        spread = st.number_input(
+            "Times vary by (%)", 0.0, WIDEST_SPREAD, float(before), 5.0, "%g", desk.key("spread"), help, width=190
+        )
+        exported = st.toggle("Add it to the downloads", stored is not None, desk.key("export risk"))
+    st.session_state[f"{desk.model}.spread"] = spread
+    if (spread if exported else None) != stored:
+        desk.set(spread=spread if exported else None)
+        st.rerun()
+    return spread
+
+
+def _by_item(desk: Desk, shown: Result, risk: Risk) -> list[Column]:
+    """The likeliest to be late first."""
+    plan, order = shown.plan, shown.plan.decisions.sequence
+    finish, due = [plan.finish[item] for item in order], [due_of(shown.problem.items[item]) for item in order]
+    columns = [
+        Column(desk.declared.schema.noun.capitalize(), "text", plan.sequence),
+        Column("Planned", "moment", finish),
+    ]
+    columns += [Column("Due", "deadline", due)] if any(time is not None for time in due) else []
+    turns = sorted(range(len(order)), key=lambda at: -(risk.late[order[at]] or 0))
+    columns = with_own_columns(shown, columns + risk_columns(risk, plan, shown.clock))
+    return [Column(c.title, c.sort, [c.values[at] for at in turns]) for c in columns]
+
+
+def _by_cast(shown: Result, risk: Risk) -> list[Column]:
+    gaps = [shown.clock.span(each.gap, shown.plan.makespan) for each in risk.breaks]
+    return [
+        Column("Cast", "text", [each.cast for each in risk.breaks]),
+        Column("Chance of a break (%)", "number", [round(100 * each.chance, 1) for each in risk.breaks]),
+        Column("The caster then waits, in all", "text", gaps),
+    ]
+
+
+def _table(frame: pd.DataFrame) -> None:
+    st.dataframe(frame, hide_index=True, placeholder="", height="content" if len(frame) <= _MOST_ROWS_SHOWN else 390)

@@ -1,0 +1,1 @@
+"""The way from an uploaded file to the page's orders."""

@@ -1,0 +1,130 @@
+"""A file's first rows under our guesses, and the forms that correct them."""
+
+from itertools import groupby, islice
+
+import pandas as pd
+import streamlit as st
+
+from flowbatch.core.interface.schema import COMPONENT, Field, Schema
+from flowbatch.core.text import capitalised
+from flowbatch.files.inputs import Options, Table
+from flowbatch.files.reader.headers.header_rows import is_rule
+from flowbatch.files.reader.headers.headings import Heading
+from flowbatch.files.reader.headers.line_headers import machines_of
+from flowbatch.files.reader.headers.matching import Header
+from flowbatch.files.reader.layouts import grade_times
+from flowbatch.files.reader.layouts.long_form import Rows
+
+_ROWS_SHOWN = 3
+_MOST_GRADES = 500
+
+
+def _body(header: Header, rows: Rows) -> Rows:
+    width = len(header.headings)
+    below = (row for row in rows[header.row + header.more_rows + 1 :] if not is_rule(row))
+    return [(*row, *[""] * width)[:width] for row in below]
+
+
+def _taken_as(schema: Schema, heading: Heading, header: Header) -> str:
+    titles = {field.name: field.title for field in schema.on_line(machines_of(schema, header.headings))}
+    if heading.field in titles:
+        return titles[heading.field]
+    halves = [schema[other.field].title for other in header.headings if other.partner == heading.index]
+    return " and ".join(halves) or "(carried along)"
+
+
+def preview(schema: Schema, header: Header, rows: Rows) -> None:
+    first = _body(header, rows[: header.row + header.more_rows + 1 + 10 * _ROWS_SHOWN])[:_ROWS_SHOWN]
+    frame = pd.DataFrame([[heading.label for heading in header.headings], *first]).rename(columns=str)
+    titles = {str(heading.index): _taken_as(schema, heading, header) for heading in header.headings}
+    styled = frame.style.set_properties(subset=pd.IndexSlice[:0, :], **{"font-weight": "bold"})
+    st.dataframe(styled, hide_index=True, column_config=titles)
+
+
+def mapper(schema: Schema, header: Header, options: Options, key: str) -> Options | None:
+    """The options with the planner's corrections, once they are sent. Only what is missing is in view."""
+    chosen: dict[str, list[str]] = {}
+    with st.form(f"{key}.{hash(header)}", border=False):
+        if header.missing:
+            with st.container(horizontal=True, vertical_alignment="bottom"):
+                chosen |= {name: _pick(schema[name], header) for name in header.missing}
+        with st.expander("Correct the other columns" if header.missing else "Correct the columns"):
+            for _, fields in groupby(_offered(schema, header), lambda field: field.place):
+                with st.container(horizontal=True, vertical_alignment="bottom"):
+                    chosen |= {field.name: _pick(field, header) for field in fields if field.name not in chosen}
+            sent = not header.missing and st.form_submit_button("Use these columns", type="primary")
+        if not (sent or (header.missing and st.form_submit_button("Use these columns", type="primary"))):
+            return None
+    now = {heading.label: heading.field for heading in header.headings}
+    # A column that is picked anew leaves the field that had it.
+    columns = {label: name for name, labels in chosen.items() for label in labels if now[label] == name}
+    moved = [(label, name) for name, labels in chosen.items() for label in labels if now[label] != name]
+    if len(dict(moved)) < len(moved):
+        st.error("One of your columns is chosen twice. Choose each only once.")
+        return None
+    columns |= dict(moved)
+    # A guess that stands beside a correction is confirmed with it.
+    guessed = {heading.label for heading in header.headings if heading.guessed}
+    changed = {
+        label: columns.get(label, "") for label in now if columns.get(label, "") != now[label] or label in guessed
+    }
+    return options.but(columns=options.columns | changed)
+
+
+def _offered(schema: Schema, header: Header) -> list[Field]:
+    """A line's machines come last, with one more than it has."""
+    count = len(machines_of(schema, header.headings)) or max(field.place for field in schema.on_line(()))
+    return sorted((field for field in schema.fields if field.place <= count + 1), key=lambda field: field.place)
+
+
+def _pick(field: Field, header: Header) -> list[str]:
+    labels = [heading.label for heading in header.headings]
+    now = [heading.label for heading in header.headings if heading.field == field.name]
+    if field.name == COMPONENT:
+        return st.multiselect(
+            f"The times at each {field.title.lower()}" if field.titled else "The component machines' times (needed)",
+            labels,
+            now,
+            width=480,
+        )
+    needed = field.name in header.missing or (field.required and not field.place)
+    title = capitalised(field.help) + (" (needed)" if needed else "")
+    at = labels.index(now[0]) + 1 if now else 0
+    picked = st.selectbox(title, ["", *labels], at, lambda label: label or "(none)", width=235)
+    return [picked] if picked else []
+
+
+def times_by_grade(schema: Schema, header: Header, rows: Rows, options: Options, key: str) -> Options | None:
+    """A row for each grade in the file or already in the table, and a column for each time that the file lacks."""
+    headings, known = grade_times.times_in(schema, options.grade_times)
+    in_file = {heading.field: heading.index for heading in header.headings}
+    columns = {
+        field.name: field.title for field in schema.fields if field.meaning == "time" and field.name not in in_file
+    }
+    titles = {heading.field: heading.label for heading in headings}
+    graded = (row[in_file[grade_times.GRADE]] for row in _body(header, rows))
+    grades = {grade.casefold(): grade for grade in (*known, *graded) if grade}
+    frame = pd.DataFrame({grade_times.GRADE: list(islice(grades.values(), _MOST_GRADES))}, dtype="str")
+    for name in columns:
+        at = next((heading.index for heading in headings if heading.field == name), None)
+        cells = [
+            known[g.casefold()][at] if at is not None and g.casefold() in known else ""
+            for g in frame[grade_times.GRADE]
+        ]
+        frame[titles.get(name, name)] = pd.Series(cells, dtype="str")
+    needed = [titles.get(name, name) for name in columns if schema[name].required]
+    config = {grade_times.GRADE: st.column_config.TextColumn("Grade", disabled=True)} | {
+        titles.get(name, name): st.column_config.TextColumn(
+            None if name in titles and titles[name] != name else title, help=schema[name].help
+        )
+        for name, title in columns.items()
+    }
+    with st.form(f"{key}.grades", border=False):
+        typed = st.data_editor(frame, hide_index=True, column_config=config, placeholder="").fillna("")
+        if not st.form_submit_button("Use these times", type="primary"):
+            return None
+    typed = typed[(typed[needed] != "").all(axis=1)]
+    typed = typed[
+        [column for column in typed if column in needed or (typed[column] != "").any() or column == grade_times.GRADE]
+    ]
+    return options.but(grade_times=Table(rows=(tuple(typed.columns), *map(tuple, typed.to_numpy().tolist()))))

@@ -1,0 +1,1 @@
+"""Reasons and studies for a batching plan."""

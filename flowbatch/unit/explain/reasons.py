@@ -1,0 +1,125 @@
+"""Why an order finishes when it does."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from flowbatch.core.calendar.closed_words import closed_sentences
+from flowbatch.core.calendar.hours import worked_by_each
+from flowbatch.core.clock import Clock, counted
+from flowbatch.core.operations import Kind, Operations
+from flowbatch.core.plan import Downtime
+from flowbatch.core.sizes import sizes_text
+from flowbatch.core.studies.analysis import finish_sentence
+from flowbatch.core.text import capitalised
+from flowbatch.core.ticks import Ints
+from flowbatch.unit.model import Problem, in_a_sentence
+from flowbatch.unit.schedule import Plan
+
+
+class _Stay(NamedTuple):
+    """An order's batches on one machine."""
+
+    machine: int
+    arrived: Ints
+    began: Ints
+    done: Ints
+    queued: Ints  # in the machine's open time
+
+
+def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
+    ops, order, sizes = plan.operations, problem.orders[item], plan.decisions.sizes[item]
+    position = plan.decisions.sequence.index(item) if plan.shared else 0
+    earlier = (ops.resource == 0) & np.isin(ops.item, plan.decisions.sequence[:position])
+    turn, release = int(ops.end[earlier].max(initial=0)), int(ops.ticks.of(order.release))
+    stays, arrived = [], np.full(len(sizes), max(turn, release))
+    for machine in range(len(problem.machines)):
+        began, done = _batch_spans(ops, (ops.item == item) & (ops.resource == machine) & (ops.part > 0))
+        stays.append(_Stay(machine, arrived, began, done, _open_time(problem, ops, machine, arrived, began)))
+        arrived = done
+    said = [
+        finish_sentence(plan.finish[item], order.due, clock),
+        f"It runs as {counted(len(sizes), 'batch')}: {sizes_text(sizes, 30)}.",
+    ]
+    first, start = _opening(problem.machines[0]), clock.when(ops.ticks.time(stays[0].began[0]))
+    changed = int(ops.end[_changeover(ops, item, 0)].max(initial=turn))
+    if release > changed:
+        said.append(f"{first} starts on it {start}, as it is not released before {clock.moment(order.release)}.")
+    elif position:
+        also = " and the changeover is done" if changed > turn else ""
+        said.append(f'{first} starts on it {start}, once "{plan.sequence[position - 1]}" is through{also}.')
+    said += _downstream(problem, plan, item, stays, clock)
+    if not problem.calendars:
+        return said
+    spans = [(stay.arrived, stay.done) for stay in stays]
+    spans[0] = stays[0].arrived[:1], stays[0].done[-1:]
+    return said + _held_up_by(plan, dict(zip(problem.machines, spans, strict=True)), clock)
+
+
+def _downstream(problem: Problem, plan: Plan, item: int, stays: list[_Stay], clock: Clock) -> list[str]:
+    """Of the last machine, and of the one with the longest queue."""
+    ops, time, last = plan.operations, plan.operations.ticks.time, stays[-1]
+    name, changeover = problem.machines[last.machine], _changeover(ops, item, last.machine)
+    awaited = "the first batch to arrive"
+    if last.queued[0]:
+        behind = plan.shared and plan.decisions.sequence[0] != item
+        causes = [
+            cause for cause, holds in (("the earlier orders", behind), ("its changeover", changeover.any())) if holds
+        ]
+        awaited = " and ".join(causes) or "earlier work"
+    elif last.began[0] > last.arrived[0]:
+        awaited += " and then for the machine to open"
+    said = [f"{_opening(name)} starts on it {clock.when(time(last.began[0]))}, after waiting for {awaited}."]
+    if idle := _open_time(problem, ops, last.machine, last.done[:-1], last.began[1:]).sum():
+        counting, feeder = " of its working time" if problem.calendars else "", problem.machines[last.machine - 1]
+        waits = f"waits {clock.span(time(idle))}{counting} for {in_a_sentence(feeder)}"
+        said.append(f"Between its batches, {in_a_sentence(name)} {waits}.")
+    worst = max(stays[1:], key=lambda stay: stay.queued.max())
+    if worst.queued.any():
+        counting = " of that machine's working time" if problem.calendars else ""
+        where, longest = in_a_sentence(problem.machines[worst.machine]), clock.span(time(worst.queued.max()))
+        said.append(f"Its batches queue for {where} for up to {longest}{counting}.")
+    return said
+
+
+def _opening(machine: str) -> str:
+    """At the start of a sentence."""
+    return capitalised(in_a_sentence(machine))
+
+
+def _changeover(ops: Operations, item: int, machine: int) -> np.ndarray:
+    return (ops.item == item) & (ops.resource == machine) & (ops.kind == Kind.CHANGEOVER)
+
+
+def _batch_spans(ops: Operations, rows: np.ndarray) -> tuple[Ints, Ints]:
+    """When each batch begins and ends, given one order's rows on one machine."""
+    batch = ops.part[rows] - 1
+    start, end = np.full(batch.max() + 1, ops.end[rows].max()), np.zeros(batch.max() + 1, dtype=np.int64)
+    np.minimum.at(start, batch, ops.start[rows])
+    np.maximum.at(end, batch, ops.end[rows])
+    return start, end
+
+
+def _open_time(problem: Problem, ops: Operations, machine: int, since: Ints, until: Ints) -> Ints:
+    if not problem.calendars:
+        return until - since
+    hours = problem.calendars.hours(ops.ticks)
+    return worked_by_each(hours, machine, until) - worked_by_each(hours, machine, since)
+
+
+def _held_up_by(plan: Plan, stays: dict[str, tuple[Ints, Ints]], clock: Clock) -> list[str]:
+    """Names the breaks that fall while the order is at a machine. `stays` has the rising starts and ends of that."""
+    per_unit = plan.operations.ticks.per_unit
+    spans = {
+        name: (since[since < until] / per_unit, until[since < until] / per_unit)
+        for name, (since, until) in stays.items()
+    }
+
+    def met(gap: Downtime) -> bool:
+        since, until = spans[gap.resource]
+        stay = np.searchsorted(until, gap.start, side="right")
+        return bool(stay < len(since) and since[stay] < gap.end)
+
+    felt = replace(plan, downtime=tuple(filter(met, plan.downtime)), closed=tuple(filter(met, plan.closed)))
+    return closed_sentences(felt, {machine: in_a_sentence(machine) for machine in stays}, 0, plan.makespan, clock)

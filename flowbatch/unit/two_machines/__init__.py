@@ -1,0 +1,1 @@
+"""The exact methods for two machines that open and close together."""

@@ -1,0 +1,47 @@
+"""The best plans in which every batch has one size, but for a smaller last one."""
+
+import numpy as np
+
+from flowbatch.core.jit.kernels import kernel, lean_kernel
+from flowbatch.core.ticks import Ints
+from flowbatch.unit.two_machines.book import Times
+
+
+@lean_kernel
+def _makespan(order: Times, batches: int, size: int) -> int:
+    """The longest path crosses over in the first, the last or the last full batch, as it is linear in between."""
+    longest = 0
+    for batch in (1, max(1, batches - 1), batches):
+        first = batch * order.s1 + order.p1 * min(order.n, batch * size)
+        longest = max(longest, first + (batches - batch + 1) * order.s2 + order.p2 * (order.n - (batch - 1) * size))
+    return longest
+
+
+@lean_kernel
+def best_equal(order: Times, batches: int) -> tuple[int, int]:
+    """The least makespan with this many batches, and their size. Some size must give that many."""
+    size, largest = (order.n + batches - 1) // batches, order.most
+    if batches > 1:
+        largest = min(largest, (order.n - 1) // (batches - 1))
+    while size < largest:  # the makespan is convex in the size while the number of batches stays the same
+        middle = (size + largest) // 2
+        if _makespan(order, batches, middle + 1) < _makespan(order, batches, middle):
+            size = middle + 1
+        else:
+            largest = middle
+    return _makespan(order, batches, size), size
+
+
+@kernel
+def equal_options(order: Times) -> Ints:
+    """Rows of (batches, makespan, size). Each has more batches than the one before, and a shorter makespan."""
+    options = np.empty((2 * int(np.sqrt(order.n)) + 3, 3), np.int64)
+    count, largest = 0, order.most
+    while largest > 0:
+        batches = (order.n + largest - 1) // largest
+        makespan, size = best_equal(order, batches)
+        if count == 0 or makespan < options[count - 1, 1]:
+            options[count, 0], options[count, 1], options[count, 2] = batches, makespan, size
+            count += 1
+        largest = (order.n + batches - 1) // batches - 1
+    return options[:count].copy()

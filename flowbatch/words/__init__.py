@@ -1,0 +1,1 @@
+"""Results in a planner's words, and what they are compared with."""
