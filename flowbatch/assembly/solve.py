@@ -50,14 +50,16 @@ def solve(
     if problem.sequence == "fixed":
         sizes, _, bound = best_batches(shop.jobs, budget, report)
         return _plan(problem, shop, in_file, sizes, bound)
-    search = FreeSequence(shop.jobs, problem.freeze, budget, report, problem.held.hold(problem.max_moves, problem.new))
+    search = FreeSequence(
+        shop.jobs, problem.freeze, budget, report, problem.held.constraints(problem.max_moves, problem.new)
+    )
     if hint is not None and is_permutation(hint, len(in_file)):
         search.offer(np.array(hint.sequence))
     search.run(seed)
     require_few_moves(search.order.tolist(), problem.new, problem.max_moves)
     plan = _plan(problem, shop, search.order, search.sizes, search.bound)
     plan = replace(plan, effort=budget.effort(map(shop.value, search.runs)))
-    if not search.hold.allows(in_file):
+    if not search.constraints.allows(in_file):
         return plan
     unmoved = Decisions(sequence=tuple(in_file.tolist()), sizes=(search.in_file_sizes,))
     return replace(plan, in_file_order=shop.value(search.in_file_order), unmoved=unmoved)
@@ -117,9 +119,9 @@ def warm_up() -> None:
         solve(free)
         for objective in ("makespan", "total-completion"):
             search = FreeSequence(shop_of(free.but(objective=objective)).jobs, 0, Budget(1), lambda *_: None)
-            walker = search.walker(np.random.default_rng(0))
-            walker.begin(search.order, search.sizes)
-            for bounds in rising_bounds(search.jobs, walker.walk(1, 1), SECOND):
+            annealer = search.annealer(np.random.default_rng(0))
+            annealer.begin(search.order, search.sizes)
+            for bounds in rising_bounds(search.jobs, annealer.walk(1, 1), SECOND):
                 next(bounds)
     to_go(search.jobs, search.jobs.time)
     list(batch_price_bounds(search.jobs, search.cost, finish_times(search.jobs, (3,)), 1, SECOND // 20))

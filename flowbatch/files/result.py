@@ -16,9 +16,9 @@ from flowbatch.core.sizes import typed_sizes
 from flowbatch.core.text import listed
 from flowbatch.files.read import Reading
 from flowbatch.words.baselines import OWN as OWN
-from flowbatch.words.baselines import Rivals, late_among
+from flowbatch.words.baselines import Baselines, late_among
 from flowbatch.words.evidence import evidence
-from flowbatch.words.punctuality import Late, Loss, Rival
+from flowbatch.words.punctuality import Baseline, Late, Loss
 from flowbatch.words.risk import risk_columns, risk_sentences
 
 
@@ -80,9 +80,9 @@ class Result:
         return {name: Result(self.reading, plan) for name, plan in self._rivals.plans.items()}
 
     @cached
-    def _rivals(self) -> Rivals:
+    def _rivals(self) -> Baselines:
         typed = self.reading.run.own_sizes and self.plan.decisions.sizes
-        return Rivals(self.reading, partial(own_plan, Result(self.reading, self.plan)) if typed else None)
+        return Baselines(self.reading, partial(own_plan, Result(self.reading, self.plan)) if typed else None)
 
     @cached
     def yardstick(self) -> tuple[str, dict[str, float]]:
@@ -158,11 +158,11 @@ class Result:
         """Against the saved plan, or else one in the file's order."""
         if not self.late_count:
             return None
-        rivals: Iterable[Rival] = self._rivals.in_the_files_order(self.problem, self.plan.unmoved)
+        rivals: Iterable[Baseline] = self._rivals.in_the_files_order(self.problem, self.plan.unmoved)
         if running := self.problem.running:
             late = Late.of([item.finish for item in running.saved], [item.due for item in running.saved])
             name, figures = self._rivals.before
-            rivals = [Rival(name, figures.get(self.figures[0].label, self.plan.value), late)]
+            rivals = [Baseline(name, figures.get(self.figures[0].label, self.plan.value), late)]
         noun, aimed = self.reading.declared.schema.noun, self.plan.objective == "total-tardiness"
         losses = filter(None, (Loss(self._late, rival, noun, self.clock, aimed) for rival in rivals))
         return max(losses, key=lambda loss: loss.more_items, default=None)

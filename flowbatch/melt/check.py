@@ -28,16 +28,23 @@ def check(problem: Problem, plan: Plan) -> None:
     require(ops.items == tuple(heat.name for heat in problem.heats), "the plan has the problem's heats")
     require_open(calendars.shifts, calendars.downtime, ops, np.arange(len(ops)))
     columns = (ops.start.tolist(), ops.end.tolist(), [ops.resources[r] for r in ops.resource], ops.kind, ops.item)
-    lanes, routes = defaultdict[str, list[_Row]](list), defaultdict[int, list[_Row]](list)
+    rows_on, routes = defaultdict[str, list[_Row]](list), defaultdict[int, list[_Row]](list)
     for row in sorted(map(_Row, *columns)):
-        lanes[row.machine].append(row)
+        rows_on[row.machine].append(row)
         if row.kind == Kind.PROCESS:
             routes[row.heat].append(row)
-    for machine, lane in lanes.items():
-        require(all(one.end <= other.start for one, other in pairwise(lane)), "a machine does one thing at a time")
-        require(lane[0].start >= ops.ticks.of(dict(opening.busy).get(machine, opening.now)), "a machine is free first")
+    for machine, machine_rows in rows_on.items():
+        require(
+            all(one.end <= other.start for one, other in pairwise(machine_rows)), "a machine does one thing at a time"
+        )
+        require(
+            machine_rows[0].start >= ops.ticks.of(dict(opening.busy).get(machine, opening.now)),
+            "a machine is free first",
+        )
     waiting = _check_routes(problem, opening, ops, routes)
-    follows = {heat for caster in opening.plant.casters for heat in _check_caster(problem, opening, ops, lanes[caster])}
+    follows = {
+        heat for caster in opening.plant.casters for heat in _check_caster(problem, opening, ops, rows_on[caster])
+    }
     _check_casts(problem, opening, follows)
     _check_value(problem, plan, [routes[number][-1].end for number in range(len(problem.heats))], waiting)
 
@@ -65,13 +72,15 @@ def _check_routes(problem: Problem, opening: Opening, ops: Operations, routes: d
     return waiting
 
 
-def _check_caster(problem: Problem, opening: Opening, ops: Operations, lane: list[_Row]) -> list[tuple[str, str]]:
+def _check_caster(
+    problem: Problem, opening: Opening, ops: Operations, machine_rows: list[_Row]
+) -> list[tuple[str, str]]:
     """Returns the pairs of heats of one cast in which the second is cast right after the first."""
     changes = {(change.from_grade, change.to_grade): change.time for change in problem.changeovers}
-    last = next((last for last in opening.casts if lane and last.caster == lane[0].machine), None)
+    last = next((last for last in opening.casts if machine_rows and last.caster == machine_rows[0].machine), None)
     before = last and problem.heats[0].but(name="", cast=last.cast, grade=last.grade, caster_removal=last.removal)
     end, between, pairs = int(ops.ticks.of(last.end)) if last else 0, list[_Row](), []
-    for row in lane:
+    for row in machine_rows:
         if row.kind != Kind.PROCESS:
             between.append(row)
             continue

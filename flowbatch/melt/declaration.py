@@ -120,7 +120,7 @@ DECLARATION = Declaration(
         first_machines=("Furnace", "Refining"),
         between="",
         last_machine="Caster",
-        lanes=2,
+        machines_a_stage=2,
         patience=0,  # even a small shop's search takes longer than a planner should wait
     ),
     chart=ChartTraits(part="heat", group="cast"),

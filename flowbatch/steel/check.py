@@ -98,10 +98,10 @@ def _check_ladles(ops: Operations, melts: Ints, casts: Ints) -> None:
     first_heat = np.zeros(len(ops.items), dtype=np.int64)
     first_heat[ops.item[melts[::-1]]] = np.arange(len(melts))[::-1]
     until = ops.end[melts]
-    for kind, lanes in ((Kind.BLOCKED, range(1)), (Kind.WAIT, range(1, len(ops.resources) - 1))):
+    for kind, resources in ((Kind.BLOCKED, range(1)), (Kind.WAIT, range(1, len(ops.resources) - 1))):
         rows = np.flatnonzero(ops.kind == kind)
         heat = first_heat[ops.item[rows]] + ops.part[rows] - 1
-        require(np.isin(ops.resource[rows], lanes).all(), "heats wait only on the AOD or in the buffer")
+        require(np.isin(ops.resource[rows], resources).all(), "heats wait only on the AOD or in the buffer")
         require(np.array_equal(ops.start[rows], until[heat]), "a heat goes straight from one place to the next")
         until[heat] = ops.end[rows]
     require(np.array_equal(until, ops.start[casts]), "a heat is cast after its AOD time, and has a place until then")

@@ -44,7 +44,7 @@ def solve(
     line = line_of(problem)
 
     def searched(line: Line) -> Search:
-        search = Search(line, analyse(line).order if problem.method == "paper" else line.hold.start())
+        search = Search(line, analyse(line).order if problem.method == "paper" else line.constraints.start())
         if problem.method == "best":
             if hint is not None and is_permutation(hint, len(line)):
                 search.offer(np.array(hint.sequence))

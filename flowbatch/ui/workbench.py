@@ -21,7 +21,7 @@ from flowbatch.ui.first_screen.own_plan import cost_of_choice
 from flowbatch.ui.first_screen.reordering import offer_to_reorder
 from flowbatch.ui.settings import sidebar
 from flowbatch.ui.state import address, browser, history, keeping, memory
-from flowbatch.ui.state.page_state import Desk, desk_for
+from flowbatch.ui.state.page_state import PageState, desk_for
 from flowbatch.ui.tabs import changes_tab
 from flowbatch.ui.tabs.compare_tab import compare_tab
 from flowbatch.ui.tabs.orders_tab import orders_tab
@@ -39,11 +39,13 @@ _TABS = ("Plan", changes_tab.TAB, lever.TAB, "Compare", "Orders", "Shop", "Metho
 class Page:
     model: ModelName
     method: Callable[[Result], None]
-    form: Callable[[Desk], None] | None = None  # one more source of orders
-    focus: Callable[[Desk, Result, Result], tuple[Result, Result]] | None = None  # narrows the best and the shown plan
+    form: Callable[[PageState], None] | None = None  # one more source of orders
+    focus: Callable[[PageState, Result, Result], tuple[Result, Result]] | None = (
+        None  # narrows the best and the shown plan
+    )
     remark: Callable[[Result], str] | None = None  # under the headline
-    by_hand: Callable[[Desk, Result, Result, Result, Result], None] = by_hand
-    under_chart: Callable[[Desk, Result], None] | None = None
+    by_hand: Callable[[PageState, Result, Result, Result, Result], None] = by_hand
+    under_chart: Callable[[PageState, Result], None] | None = None
 
 
 def show(page: Page) -> None:
@@ -65,69 +67,69 @@ def show(page: Page) -> None:
 
 
 def _show(page: Page) -> None:
-    desk = desk_for(page.model)
-    address.follow_address(desk)
-    keeping.restore(desk)
+    state = desk_for(page.model)
+    address.follow_address(state)
+    keeping.restore(state)
     with st.sidebar:
-        sources(desk, page.form)
+        sources(state, page.form)
         with suppress(Refusal):  # shown below
-            desk.reading = desk.read(desk.inputs)
-        sidebar.settings(desk)
+            state.reading = state.read(state.inputs)
+        sidebar.settings(state)
     title = st.container(horizontal=True, vertical_alignment="center")
     title.subheader(SCHEMAS[page.model].page, anchor=False, width="content")
     with st.container():  # always there, so that what follows keeps its place and its state
-        asking.refused_upload(desk)
-        best, current = solving.best_plan(desk)
-        shown = solving.shown_plan(desk, best) if best and current else best
-    _remember(desk)
+        asking.refused_upload(state)
+        best, current = solving.best_plan(state)
+        shown = solving.shown_plan(state, best) if best and current else best
+    _remember(state)
     if best is None or shown is None:
         with title:
-            history.buttons(desk)
-        orders_tab(desk)
-        side_tables(desk)
+            history.buttons(state)
+        orders_tab(state)
+        side_tables(state)
         return
     with title:
         size = f" ({counted(len(best.reading.orders.items), SCHEMAS[page.model].noun)})" if current else ""
-        st.text(desk.name + (", edited" if desk.edited else "") + size, width="stretch")
-        best_view, view = page.focus(desk, best, shown) if page.focus else (best, shown)
-        history.buttons(desk)
+        st.text(state.name + (", edited" if state.edited else "") + size, width="stretch")
+        best_view, view = page.focus(state, best, shown) if page.focus else (best, shown)
+        history.buttons(state)
         if current:
-            update_form.button(desk)
-        address.share(desk, shown)
+            update_form.button(state)
+        address.share(state, shown)
     with st.container():
         if current:
-            update_form.form(desk, shown)
+            update_form.form(state, shown)
     with st.container():
-        reading.borrowed_setup(desk)
-        reading.how_it_was_read(desk, best.reading)
-        if desk.selected not in view.plan.operations.items:  # or it stands under the chart, which then keeps its place
-            cost_of_choice(desk, best_view, view, "back")
+        reading.borrowed_setup(state)
+        reading.how_it_was_read(state, best.reading)
+        if state.selected not in view.plan.operations.items:  # or it stands under the chart, which then keeps its place
+            cost_of_choice(state, best_view, view, "back")
         answer.headline(view)
-        final = current and desk.job is not None and desk.job.done.is_set()
+        final = current and state.job is not None and state.job.done.is_set()
         if final and (evidence := view.evidence()):
             st.container(key="aside-evidence").text(evidence, width="stretch")
         if view.plan.now is not None:
             st.container(key="aside-update").text(
-                desk.memo("updated", shown, lambda: change_sentence(shown)), width="stretch"
+                state.memo("updated", shown, lambda: change_sentence(shown)), width="stretch"
             )
         if page.remark and (remark := page.remark(view)):
             st.caption(remark)
         if current:
-            offer_to_reorder(desk, best)
+            offer_to_reorder(state, best)
     answer.metrics(view)
-    best_lever = lever.place(desk, best_view)
+    best_lever = lever.place(state, best_view)
     with st.container():
-        answer.timeline(desk, view, (lambda: page.by_hand(desk, best, shown, best_view, view)) if current else None)
+        answer.timeline(state, view, (lambda: page.by_hand(state, best, shown, best_view, view)) if current else None)
         if page.under_chart:
-            page.under_chart(desk, view)
+            page.under_chart(state, view)
 
     contents: tuple[Callable[[], None], ...] = (
-        lambda: plan_tab(desk, shown),
-        lambda: changes_tab.changes_tab(desk, best, shown),
-        lambda: sensitivity_tab(desk, best_view, view),
-        lambda: compare_tab(desk, view),
-        lambda: orders_tab(desk),
-        lambda: side_tables(desk),
+        lambda: plan_tab(state, shown),
+        lambda: changes_tab.changes_tab(state, best, shown),
+        lambda: sensitivity_tab(state, best_view, view),
+        lambda: compare_tab(state, view),
+        lambda: orders_tab(state),
+        lambda: side_tables(state),
         lambda: page.method(best_view),
     )
     tabs = st.container(key="tabs").tabs(_TABS, key=f"{page.model}.tab", on_change="rerun")
@@ -135,13 +137,13 @@ def _show(page: Page) -> None:
         if tab.open:
             with tab:
                 content()
-    lever.fill(best_lever, desk, best_view, view, final=final)
+    lever.fill(best_lever, state, best_view, view, final=final)
 
 
-def _remember(desk: Desk) -> None:
-    history.record(desk)
-    address.write_address(desk)
-    memory.keep_answers(desk)
-    keeping.keep(desk)
+def _remember(state: PageState) -> None:
+    history.record(state)
+    address.write_address(state)
+    memory.keep_answers(state)
+    keeping.keep(state)
     with st.sidebar:
         keeping.offer_to_forget()

@@ -14,7 +14,7 @@ from flowbatch.core.interface.schema import nameless
 from flowbatch.core.interface.setting import Setting
 from flowbatch.core.limits import enforce
 from flowbatch.core.problem import BaseProblem, Count, Due, Item, Moves, Pin, Time, Weight, require_distinct
-from flowbatch.core.sequence.constraints import Hold
+from flowbatch.core.sequence.constraints import SequenceConstraints
 from flowbatch.core.sequence.pins import Pins, moves_setting, pins_setting
 
 MACHINES = (nameless(1), nameless(2))
@@ -145,8 +145,12 @@ class Problem(BaseProblem):
     def held(self) -> Pins:
         return Pins([order.name for order in self.orders], "order", 0, self.pins if self.may_reorder else ())
 
-    def hold(self) -> Hold:
-        return self.held.hold(self.max_moves, self.new) if self.may_reorder else Hold(np.arange(len(self.orders)))
+    def constraints(self) -> SequenceConstraints:
+        return (
+            self.held.constraints(self.max_moves, self.new)
+            if self.may_reorder
+            else SequenceConstraints(np.arange(len(self.orders)))
+        )
 
     @property
     def calendars(self) -> Calendars:

@@ -52,7 +52,7 @@ def solve(
         sizes, bounds = solve_separately(book, problem.equal_batches, budget)
         bounds = [bound if bound < 0 else book.wall(bound) for bound in bounds]
         return checked_plan(problem, book.shop, in_file_order(sizes), bounds)
-    line = SharedLine(book, problem.equal_batches, problem.sequence == "free", problem.hold())
+    line = SharedLine(book, problem.equal_batches, problem.sequence == "free", problem.constraints())
     line.run(budget)
     enforce_batches(int(line.batches().sum()))
     sequence, sizes = tuple(line.sequence.tolist()), []
@@ -73,7 +73,7 @@ def _solve_staggered(problem: Problem, book: Book, scanner: Scanner, hint: Decis
     if problem.separate or len(book.orders) == 1:
         sizes, bounds = solve_each(book, scanner, hint)
         return checked_plan(problem, book.shop, in_file_order(sizes), bounds)
-    line = StaggeredLine(book, scanner, problem.hold(), hint)
+    line = StaggeredLine(book, scanner, problem.constraints(), hint)
     line.run()
     enforce_batches(sum(map(len, line.best.sizes)))
     require_few_moves(line.best.sequence, problem.new, problem.max_moves)

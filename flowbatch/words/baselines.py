@@ -10,7 +10,7 @@ from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import BaseProblem, due_of
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.read import Reading
-from flowbatch.words.punctuality import Late, Rival
+from flowbatch.words.punctuality import Baseline, Late
 
 OWN = "your own batches"
 SAVED = "the saved plan"
@@ -18,7 +18,7 @@ _UNMOVED = "the best batches found in the file's order"
 
 
 @dataclass(frozen=True, eq=False)
-class Rivals:
+class Baselines:
     """They depend on the problem alone, so all its plans can share them."""
 
     reading: Reading
@@ -44,13 +44,13 @@ class Rivals:
         figures = self.reading.model.figures(self.reading.as_planned(plan.decisions), plan)
         return self._practice.name, {figure.label: figure.value for figure in figures}
 
-    def in_the_files_order(self, problem: BaseProblem, unmoved: Decisions | None) -> Iterator[Rival]:
+    def in_the_files_order(self, problem: BaseProblem, unmoved: Decisions | None) -> Iterator[Baseline]:
         """Today's practice, and then the best batches that a search found without reordering."""
         if practice := self._practice:
-            yield Rival(practice.name, practice.value, late_among(problem, practice.finish))
+            yield Baseline(practice.name, practice.value, late_among(problem, practice.finish))
         if unmoved is not None:
             plan = self.reading.model.evaluate(self.reading.problem, unmoved)
-            yield Rival(_UNMOVED, plan.value, late_among(problem, plan.finish))
+            yield Baseline(_UNMOVED, plan.value, late_among(problem, plan.finish))
 
     @cached
     def _practice(self) -> Practice | None:

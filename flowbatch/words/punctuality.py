@@ -20,7 +20,7 @@ class Late(NamedTuple):
         return cls(len(delays), sum(delays))
 
 
-class Rival(NamedTuple):
+class Baseline(NamedTuple):
     name: str
     value: float
     late: Late
@@ -31,7 +31,7 @@ class Loss:
     """Of a plan's punctuality, against a rival's."""
 
     own: Late
-    rival: Rival
+    rival: Baseline
     noun: str
     clock: Clock
     delays_are_the_goal: bool  # the headline then has them already, and with their weights

@@ -6,11 +6,11 @@ import pytest
 from benchmarks.instances import assembly_book, reading_of
 from benchmarks.rule_books import tardiness_book
 from flowbatch.assembly.schedule import finish_times
-from flowbatch.assembly.search.anneal import BatchWalker, frozen_first
+from flowbatch.assembly.search.anneal import BatchAnnealer, frozen_first
 from flowbatch.assembly.search.move_cost import COST, JOB, NOW, OPENS, PARTS, keep, price
 from flowbatch.assembly.shop import no_cost, shop_of
 from flowbatch.assembly.summary import OBJECTIVES
-from flowbatch.core.search.island import Found, Lane
+from flowbatch.core.search.island import Found, Island
 from flowbatch.core.search.parameters import SECOND
 
 
@@ -38,7 +38,7 @@ def test_a_lane_finds_a_valley_that_slow_cooling_passes_by():
     start = Found((10**9,), np.arange(50), (1,) * 50)
     for seed in range(3):
         random = np.random.default_rng(seed)
-        lane = Lane(BatchWalker(jobs, frozen_first(50, 0), random), random)
-        *_, best = *lane.found(start, [start], SECOND // 2), *lane.breed(SECOND // 2, SECOND // 2)
+        island = Island(BatchAnnealer(jobs, frozen_first(50, 0), random), random)
+        *_, best = *island.found(start, [start], SECOND // 2), *island.breed(SECOND // 2, SECOND // 2)
         found.append(best.score[0])
     assert min(found) <= 12306  # the best known

@@ -8,7 +8,7 @@ import pytest
 from flowbatch.core.bounds.paths import Machine, behind_pins, path_bounds
 from flowbatch.core.budget import Budget
 from flowbatch.core.search import forecast
-from flowbatch.core.search import threads as crew
+from flowbatch.core.search import threads as threads
 from flowbatch.core.search.annealing import dice
 from flowbatch.core.search.island import Found
 from flowbatch.core.search.parameters import BREEDING, ROUNDS, SECOND
@@ -60,14 +60,14 @@ def test_the_forecast_is_exact_on_one_machine():
 
 
 def test_lanes_give_the_same_steps_on_one_thread_or_many(monkeypatch):
-    def lane(number):
+    def island(number):
         return ((number, threading.get_ident()) for _ in range(number))
 
     def steps(workers):
         monkeypatch.setenv("FLOWBATCH_WORKERS", str(workers))
-        own = crew._Crew()
-        monkeypatch.setattr(crew, "_crew", lambda: own)
-        found = list(crew.side_by_side([lane(3), lane(1), lane(2)]))
+        own = threads._SearchThreads()
+        monkeypatch.setattr(threads, "_crew", lambda: own)
+        found = list(threads.side_by_side([island(3), island(1), island(2)]))
         return [[number for number, _ in step] for step in found], len({thread for _, thread in found[0]})
 
     assert steps(1) == ([[3, 1, 2], [3, 2], [3]], 1)
@@ -76,15 +76,15 @@ def test_lanes_give_the_same_steps_on_one_thread_or_many(monkeypatch):
 
 def test_a_search_leaves_its_second_core_to_other_visitors_pages(monkeypatch):
     def threads():
-        (step,) = crew.side_by_side([(threading.get_ident() for _ in range(1)) for _ in range(2)])
+        (step,) = threads.side_by_side([(threading.get_ident() for _ in range(1)) for _ in range(2)])
         return len(set(step))
 
     monkeypatch.setenv("FLOWBATCH_WORKERS", "2")
-    own = crew._Crew()
-    monkeypatch.setattr(crew, "_crew", lambda: own)
-    with crew.drawing_a_page():
+    own = threads._SearchThreads()
+    monkeypatch.setattr(threads, "_crew", lambda: own)
+    with threads.drawing_a_page():
         assert threads() == 2
-        with crew.drawing_a_page():
+        with threads.drawing_a_page():
             assert threads() == 1
         assert threads() == 2
 
@@ -137,12 +137,12 @@ class Treadmill:
     def best(self):
         return Found((1,), np.arange(60))
 
-    def walker(self, random):
+    def annealer(self, random):
         return self
 
     def walk(self, heat, work):
         with self._walked:
-            self.seconds += self.slower * work / SECOND / crew.lane_count()
+            self.seconds += self.slower * work / SECOND / threads.island_count()
         return self.best()
 
     def tighten(self, round_, work, last):

@@ -10,7 +10,7 @@ from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Decisions
 from flowbatch.files.report import to_report
 from flowbatch.files.result import solve
-from flowbatch.words.punctuality import Late, Loss, Rival
+from flowbatch.words.punctuality import Baseline, Late, Loss
 from tests.support import CASES
 
 FAULTS, CLOCK = CASES / "faults", Clock()
@@ -127,7 +127,7 @@ def test_a_pin_moves_behind_the_casts_of_a_frozen_lot(plan_of):
     ],
 )
 def test_the_headline_names_the_graver_loss_and_the_warning_both(late_by, items, headline, warning):
-    loss = Loss(Late(items, late_by), Rival("X", 0, Late(2, 60)), "job", CLOCK, delays_are_the_goal=False)
+    loss = Loss(Late(items, late_by), Baseline("X", 0, Late(2, 60)), "job", CLOCK, delays_are_the_goal=False)
     assert " instead of ".join(loss.graver()) == headline
     assert loss.sentence() == f"This plan has {warning} with X."
 

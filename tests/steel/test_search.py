@@ -21,7 +21,7 @@ from flowbatch.steel.gilmore_gomory import best_tour
 from flowbatch.steel.rules.grade_walk import grade_walk
 from flowbatch.steel.search import Search
 from flowbatch.steel.search.anneal import anneal
-from flowbatch.steel.search.anneal_rules import LineWalker
+from flowbatch.steel.search.anneal_rules import LineAnnealer
 from flowbatch.steel.search.levelling import level, suits_levelling
 from flowbatch.steel.timing.advance import advance
 from flowbatch.steel.timing.line import line_of
@@ -147,10 +147,10 @@ def test_aimed_annealing_closes_the_last_waits_of_a_large_book():
 def test_annealing_prices_its_orders_as_the_simulation_does(rules):
     for seed, problem in solvable(rules, lambda _: 12, 8):
         line = line_of(problem)
-        walker = LineWalker(line, rules_of(line), np.random.default_rng(seed))
-        walker.begin(np.arange(len(line)))
+        annealer = LineAnnealer(line, rules_of(line), np.random.default_rng(seed))
+        annealer.begin(np.arange(len(line)))
         for heat in (1, 0.1, 0.02):
-            (breaches, *score), order, _ = walker.walk(heat, 300_000)
+            (breaches, *score), order, _ = annealer.walk(heat, 300_000)
             assert simulate(problem, order.tolist()) == (None if breaches else tuple(score)), seed
 
 

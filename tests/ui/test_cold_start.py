@@ -11,15 +11,15 @@ from flowbatch.files.result import solve
 from flowbatch.files.samples import samples
 from flowbatch.registry import MODELS
 from flowbatch.ui.background import jobs, solving
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 from tests.support import ROOT
 
 
 def opening_sample(model):
     key, sample = next(iter(samples(model).items()))
-    desk = Desk(model, sample.inputs)
-    desk.load_sample(key)
-    return desk
+    state = PageState(model, sample.inputs)
+    state.load_sample(key)
+    return state
 
 
 def told(result):
@@ -32,8 +32,8 @@ def first_plans():
     with event.install_recorder("numba:compile") as compiled:
         found = {}
         for model in MODELS:
-            desk = opening_sample(model)
-            job = solving._job_for(desk, desk.read(desk.inputs))
+            state = opening_sample(model)
+            job = solving._job_for(state, state.read(state.inputs))
             assert job.done.wait(120)
             found[model] = told(job.result)
     print(json.dumps([found, [each.data["dispatcher"].__name__ for _, each in compiled.buffer]]))

@@ -3,7 +3,7 @@ import pytest
 from flowbatch.files.result import solve
 from flowbatch.files.samples import samples
 from flowbatch.ui.first_screen.reordering import is_worth_offering
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.state.work import Upload
 from flowbatch.ui.upload.uploads import take
 
@@ -27,15 +27,15 @@ ORDERS = b"order,quantity,setup_1,setup_2,due\nX,50,1,1,99\nY,2,1,1,9"
 )
 def test_reordering_is_offered_only_where_it_could_help_and_has_not_been_declined(model, book, settings, offered):
     first, sample = next(iter(samples(model).items()))
-    desk = Desk(model, sample.inputs)
-    desk.load_sample(first)
-    take(desk, Upload(name="own.csv", data=book, remembered=False))
-    assert desk.refused is None
-    desk.set(**settings)
-    best = solve(desk.read(desk.inputs))
-    assert is_worth_offering(desk, best) == offered
+    state = PageState(model, sample.inputs)
+    state.load_sample(first)
+    take(state, Upload(name="own.csv", data=book, remembered=False))
+    assert state.refused is None
+    state.set(**settings)
+    best = solve(state.read(state.inputs))
+    assert is_worth_offering(state, best) == offered
     if offered:
-        desk.set(**desk.declared.free_sequence)
-        freed = solve(desk.read(desk.inputs))
+        state.set(**state.declared.free_sequence)
+        freed = solve(state.read(state.inputs))
         assert freed.plan.value < best.plan.value
-        assert not is_worth_offering(desk, freed)
+        assert not is_worth_offering(state, freed)

@@ -6,7 +6,7 @@ from flowbatch.core.budget import Progress
 from flowbatch.files.samples import samples
 from flowbatch.ui.background import solving
 from flowbatch.ui.first_screen import lever
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 
 
 @pytest.fixture(autouse=True)
@@ -15,10 +15,10 @@ def no_earlier_visitor():
 
 
 def finished_job(stopped=False, **settings):
-    desk = Desk("melt", samples("melt")["day"].inputs)
-    desk.load_sample("day")
-    desk.set(**settings)
-    job = solving._job_for(desk, desk.read(desk.inputs))
+    state = PageState("melt", samples("melt")["day"].inputs)
+    state.load_sample("day")
+    state.set(**settings)
+    job = solving._job_for(state, state.read(state.inputs))
     if stopped:
         job.stop()
     assert job.done.wait(120)
@@ -34,11 +34,11 @@ def test_an_untouched_sample_is_solved_once_for_all_visitors():
 
 def test_a_samples_levers_are_solved_once_and_go_on_when_their_first_visitor_leaves():
     def visitor(**settings):
-        desk = Desk("melt", samples("melt")["day"].inputs)
-        desk.load_sample("day")
-        desk.set(**settings)
+        state = PageState("melt", samples("melt")["day"].inputs)
+        state.load_sample("day")
+        state.set(**settings)
         best = finished_job(**settings).result
-        return desk, best, lever._sweep_for(desk, best)
+        return state, best, lever._sweep_for(state, best)
 
     lever._of_samples.clear()
     first, _, sweep = visitor()
@@ -61,11 +61,11 @@ def test_a_stopped_search_serves_no_one_else():
 
 
 def test_what_a_browser_kept_under_a_samples_name_is_not_that_sample():
-    desk = Desk("melt", samples("melt")["day"].inputs)
-    desk.load_sample("day")
-    assert desk.is_sample(desk.read(desk.inputs))
-    desk.load(samples("melt")["unlike"].inputs, "A day", "day")
-    assert not desk.is_sample(desk.read(desk.inputs))
+    state = PageState("melt", samples("melt")["day"].inputs)
+    state.load_sample("day")
+    assert state.is_sample(state.read(state.inputs))
+    state.load(samples("melt")["unlike"].inputs, "A day", "day")
+    assert not state.is_sample(state.read(state.inputs))
 
 
 def test_a_first_plan_that_breaks_a_rule_gives_way_to_a_dearer_one_that_keeps_it():

@@ -54,17 +54,17 @@ def test_a_planners_own_levers_wait_until_the_crowd_has_gone(monkeypatch):
         monkeypatch.setattr(workbench, of_a_server, lambda: None)
         monkeypatch.setattr(warming, of_a_server, lambda: None)
     app = AppTest.from_file(APP_FOLDER / "app.py", default_timeout=120).run().switch_page("pages/assembly.py").run()
-    desk = app.session_state["desk.assembly"]
-    desk.set(setup=9)
-    desk.version += 1
+    state = app.session_state["desk.assembly"]
+    state.set(setup=9)
+    state.version += 1
     with monkeypatch.context() as busy:
         busy.setattr(turns.Turns, "crowded", True)
         app.run()
-        assert desk.job.done.wait(120)
+        assert state.job.done.wait(120)
         app.run()
         assert "Which change to the shop would help most?" in [text.value for text in app.text]
-        assert not desk.sweeps
+        assert not state.sweeps
     app.run()
-    (levers,) = desk.sweeps.values()
+    (levers,) = state.sweeps.values()
     assert levers.done.wait(120)
     assert any(text.value.startswith("Most helpful") for text in app.run().text)

@@ -16,7 +16,7 @@ from flowbatch.core.refusal import CheckFailed, Refusal
 from flowbatch.core.search.parameters import SECOND
 from flowbatch.unit import Order, Problem
 from flowbatch.unit.longer import bounds, starts
-from flowbatch.unit.longer.anneal import LineWalker
+from flowbatch.unit.longer.anneal import LineAnnealer
 from flowbatch.unit.longer.counts import Counts
 from flowbatch.unit.longer.proof import Proof
 from flowbatch.unit.longer.solve import solve_in_counts, solve_line
@@ -60,9 +60,9 @@ def test_the_exact_search_needs_no_good_start_and_a_narrow_one_still_bounds(hour
         problem = random_line(random.Random(seed), 3, 4, hours, **WAYS["free" if seed % 2 else "fixed"])
         shop, best = shop_of(problem), Simulation(problem).best()
         line, through = shop.line.quickened(), bounds.least_through(shop.line)
-        found, bound = Proof(line, through, problem.hold(), 10**9, 4096, Budget(60)).run()
+        found, bound = Proof(line, through, problem.constraints(), 10**9, 4096, Budget(60)).run()
         assert shop.value(bound) == best == Simulation(problem).value(found), seed
-        assert shop.value(Proof(line, through, problem.hold(), 10**9, 1, Budget(60)).run()[1]) <= best, seed
+        assert shop.value(Proof(line, through, problem.constraints(), 10**9, 1, Budget(60)).run()[1]) <= best, seed
 
 
 @both_clocks
@@ -72,9 +72,12 @@ def test_the_annealing_alone_finds_small_optima_and_prices_them_truly(hours):
         problem = random_line(random.Random(seed), 3, 5, hours, **FREE)
         shop, simulation = shop_of(problem), Simulation(problem)
         line = shop.line.quickened()
-        walker, start = LineWalker(line, problem.hold(), 64, 6, np.random.default_rng(seed)), first_plan(line)
-        walker.begin(start.order, start.sizes)
-        found = min((walker.walk(heat, 3_000_000) for heat in (3, 1, 0.3, 0.1, 0.015)), key=lambda plan: plan.score)
+        annealer, start = (
+            LineAnnealer(line, problem.constraints(), 64, 6, np.random.default_rng(seed)),
+            first_plan(line),
+        )
+        annealer.begin(start.order, start.sizes)
+        found = min((annealer.walk(heat, 3_000_000) for heat in (3, 1, 0.3, 0.1, 0.015)), key=lambda plan: plan.score)
         decisions = decisions_from(line, found)
         assert shop.value(found.score[0]) == simulation.value(decisions) == unit.evaluate(problem, decisions).value
         met += shop.value(found.score[0]) == simulation.best()
@@ -89,7 +92,9 @@ def test_every_bound_on_a_book_holds(hours):
         shop, best = shop_of(problem), Simulation(problem).best()
         line, through = shop.line.quickened(), bounds.least_through(shop.line)
         quick = bounds.quick_bound(line, through, np.arange(4), False)
-        rising = [b for each in bounds.rising_bounds(line, through, problem.hold().pinned, SECOND // 80) for b in each]
+        rising = [
+            b for each in bounds.rising_bounds(line, through, problem.constraints().pinned, SECOND // 80) for b in each
+        ]
         assert shop.value(max([quick, *rising])) <= best, seed
         raised += max(rising, default=0) > quick
     assert raised >= 5

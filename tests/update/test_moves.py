@@ -10,7 +10,7 @@ from benchmarks.instances import assembly_book, reading_of, steel_book, unit_boo
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import Pin
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.sequence.constraints import Hold
+from flowbatch.core.sequence.constraints import SequenceConstraints
 from flowbatch.core.sequence.moves import FREE
 from flowbatch.registry import DECLARED, MODELS
 from flowbatch.words.changes import moved
@@ -70,11 +70,15 @@ def test_pins_are_met_with_the_fewest_moves():
         pinned = np.full(count, FREE)
         held = r.randint(1, 3)
         pinned[r.sample(range(count), held)] = r.sample(range(count), held)
-        hold = Hold(pinned, 0, seed % 2)
+        constraints = SequenceConstraints(pinned, 0, seed % 2)
         orders = [o for o in itertools.permutations(range(count)) if np.all((pinned == FREE) | (pinned == o))]
-        start = tuple(hold.start().tolist())
+        start = tuple(constraints.start().tolist())
         assert start in orders
-        assert hold.moves(hold.start()) == moves(start, hold.new) == min(moves(o, hold.new) for o in orders), seed
+        assert (
+            constraints.moves(constraints.start())
+            == moves(start, constraints.new)
+            == min(moves(o, constraints.new) for o in orders)
+        ), seed
 
 
 BOOKS = {
@@ -91,7 +95,7 @@ def test_a_large_book_gains_from_a_few_moves_and_keeps_its_pins(model):
     problem, values = reading.problem.but(pins=(Pin(lot="N30", position=30),)), []
     for limit in (0, 3):
         plan = MODELS[model].solve(problem.but(max_moves=limit), time_limit=0.5)
-        assert Hold(np.full(70, FREE)).moves(np.array(plan.decisions.sequence)) <= limit
+        assert SequenceConstraints(np.full(70, FREE)).moves(np.array(plan.decisions.sequence)) <= limit
         assert plan.sequence[29] == "N30"
         values.append(plan.value)
     assert values[1] < values[0]

@@ -14,8 +14,8 @@ from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
 from flowbatch.core.search.annealing import Dice, below, cooling, dice_from, tolerance
 from flowbatch.core.search.island import Found
 from flowbatch.core.search.parameters import BREEDING
-from flowbatch.core.sequence.constraints import Hold
-from flowbatch.core.sequence.move_count import Tally, further_moves, keeps_within, moves_left, recount
+from flowbatch.core.sequence.constraints import SequenceConstraints
+from flowbatch.core.sequence.move_count import MoveCounter, further_moves, keeps_within, moves_left, recount
 from flowbatch.core.sequence.moves import FREE, Exchange, draw, exchange, first_free
 from flowbatch.core.ticks import Ints
 
@@ -38,18 +38,20 @@ class _Moves(NamedTuple):
     first: int  # position that is not frozen
     shapes: Ints
     kinds: Ints
-    tally: Tally
+    move_counter: MoveCounter
 
 
-class BatchWalker:
-    def __init__(self, jobs: Jobs, hold: Hold, random: np.random.Generator) -> None:
-        count, first = len(hold.pinned), first_free(hold.pinned)
-        self._hold, self._random, self.limited = hold, random, hold.limited
+class BatchAnnealer:
+    def __init__(self, jobs: Jobs, constraints: SequenceConstraints, random: np.random.Generator) -> None:
+        count, first = len(constraints.pinned), first_free(constraints.pinned)
+        self._hold, self._random, self.limited = constraints, random, constraints.limited
         self._jobs, self._releases, self._dice = jobs, _releases(jobs), dice_from(random)
         self._singly = jobs.most == 1 or not (jobs.setup or jobs.oven)  # then a batch gains nothing
         kinds = np.array([_KEEP_CUTS]) if self._singly else np.repeat(list(_SHARES), list(_SHARES.values()))
         moves, self.slowness = (MOVES, 1) if self._singly else _WITH_BATCHES[jobs.mode]
-        self._moves = _Moves(hold.pinned, first, moves.shapes(count - first, random), kinds, hold.tally())
+        self._moves = _Moves(
+            constraints.pinned, first, moves.shapes(count - first, random), kinds, constraints.move_counter()
+        )
         self._plans = np.zeros((3, 2, count + 1), dtype=np.int64)
         self._states = np.zeros((2, count + 1, PARTS + jobs.parts.shape[1]), dtype=np.int64)
         self._hot, self._cold = _temperatures(jobs, self._singly)
@@ -76,18 +78,18 @@ class BatchWalker:
         return Found((cost,), plans[_BEST, JOB, :-1].copy(), tuple(sizes.tolist()))
 
 
-def frozen_first(count: int, frozen: int) -> Hold:
-    return Hold(np.where(np.arange(count) < frozen, np.arange(count), FREE))
+def frozen_first(count: int, frozen: int) -> SequenceConstraints:
+    return SequenceConstraints(np.where(np.arange(count) < frozen, np.arange(count), FREE))
 
 
 def anneal(
     jobs: Jobs, order: Ints, sizes: tuple[int, ...], frozen: int, steps: int, heat: float, dice: Dice
 ) -> Iterator[tuple[Ints, tuple[int, ...], int]]:
     """One run on its own. Yields the best plan of each chunk: its order, batch sizes and cost."""
-    walker = BatchWalker(jobs, frozen_first(len(order), frozen), np.random.default_rng(below(dice, 2**31)))
-    walker.begin(order, sizes)
+    annealer = BatchAnnealer(jobs, frozen_first(len(order), frozen), np.random.default_rng(below(dice, 2**31)))
+    annealer.begin(order, sizes)
     for now, chunk in cooling(heat, min(heat, BREEDING.last_heat), steps):
-        found = walker.walk(now, int(chunk * ANNEALING.step_work(1, with_hours=False)))
+        found = annealer.walk(now, int(chunk * ANNEALING.step_work(1, with_hours=False)))
         yield found.order, found.sizes, found.score[0]
 
 
@@ -125,10 +127,10 @@ def _walk(
     steps: int,
     dice: Dice,
 ) -> int:
-    count, (temperature, move_price), tally = len(jobs.time), heat, moves.tally
-    limited, now, trial = tally.most >= 0, plans[NOW, JOB, :-1], plans[TRIAL, JOB, :-1]
+    count, (temperature, move_price), move_counter = len(jobs.time), heat, moves.move_counter
+    limited, now, trial = move_counter.most >= 0, plans[NOW, JOB, :-1], plans[TRIAL, JOB, :-1]
     if limited:
-        recount(tally, now)
+        recount(move_counter, now)
     states[NOW, 0, COST] = no_cost(jobs.mode)
     low, high, best, limit, turn = 0, count, ANY_COST, np.inf, below(dice, len(moves.shapes))
     while steps > 0:
@@ -139,7 +141,7 @@ def _walk(
         steps -= _MOVE_STEPS + abs(reached) - first
         taken = reached > 0
         if taken and limited:
-            taken, steps = keeps_within(tally, now, trial), steps - count // _ADDED_A_STEP
+            taken, steps = keeps_within(move_counter, now, trial), steps - count // _ADDED_A_STEP
         for row in range(2):
             for position in range(low, high + 1):
                 plans[NOW if taken else TRIAL, row, position] = plans[TRIAL if taken else NOW, row, position]
@@ -155,8 +157,8 @@ def _walk(
         while True:
             turn = turn + 1 if turn + 1 < len(moves.shapes) else 0
             move = draw(dice, moves.shapes, turn, moves.first, count)
-            further = further_moves(tally, move) if limited and kind >= _KEEP_CUTS else 0
-            if not further or further <= moves_left(tally) or steps <= 0:
+            further = further_moves(move_counter, move) if limited and kind >= _KEEP_CUTS else 0
+            if not further or further <= moves_left(move_counter) or steps <= 0:
                 break
             steps -= 1
         low, high = _change(plans[NOW], plans[TRIAL], moves.pinned, kind, move, dice)

@@ -7,7 +7,7 @@ import numpy as np
 from flowbatch.assembly.bounds.simple import any_sequence_bound, rising_bounds
 from flowbatch.assembly.fixed_sequence.passes import best_batches
 from flowbatch.assembly.parameters import PROVING
-from flowbatch.assembly.search.anneal import BatchWalker, frozen_first
+from flowbatch.assembly.search.anneal import BatchAnnealer, frozen_first
 from flowbatch.assembly.search.subsets import search_subsets
 from flowbatch.assembly.shop import Jobs
 from flowbatch.core.bounds.johnson import johnson
@@ -16,7 +16,7 @@ from flowbatch.core.search.island import Found
 from flowbatch.core.search.labels import ANY_WIDTH, MOST_ITEMS
 from flowbatch.core.search.rounds import Rounds
 from flowbatch.core.search.threads import side_by_side
-from flowbatch.core.sequence.constraints import Hold, around_pins
+from flowbatch.core.sequence.constraints import SequenceConstraints, around_pins
 from flowbatch.core.ticks import Ints
 
 ALWAYS_PROVED = 8  # jobs, whatever the time limit
@@ -27,20 +27,25 @@ class FreeSequence:
     """Holds the best plan so far and the best bound. It starts from the file's order, and only improves."""
 
     def __init__(
-        self, jobs: Jobs, frozen: int, budget: Budget, report: Callable[[int, int], None], hold: Hold | None = None
+        self,
+        jobs: Jobs,
+        frozen: int,
+        budget: Budget,
+        report: Callable[[int, int], None],
+        constraints: SequenceConstraints | None = None,
     ) -> None:
         self.jobs, self.frozen, self.budget, self.report = jobs, frozen, budget, report
-        self.hold = hold or frozen_first(len(jobs.time), frozen)
-        self.order = self.hold.start()
+        self.constraints = constraints or frozen_first(len(jobs.time), frozen)
+        self.order = self.constraints.start()
         self.sizes, self.cost, bound = best_batches(jobs.ordered(self.order), budget)
         self.in_file_order, self.in_file_sizes = self.cost, self.sizes  # if no pin has moved a job
-        self.bound = bound if self.hold.leaves_no_choice else any_sequence_bound(jobs)
+        self.bound = bound if self.constraints.leaves_no_choice else any_sequence_bound(jobs)
         self.runs: list[int] = []  # what independent runs reached
 
     def offer(self, order: Ints) -> Found:
         """Batch `order` exactly, and keep it if it is strictly better. One with too many moves is passed over."""
-        order = around_pins(self.hold.pinned, order)
-        if not self.hold.allows(order):
+        order = around_pins(self.constraints.pinned, order)
+        if not self.constraints.allows(order):
             return self.best()
         sizes, cost, _ = best_batches(self.jobs.ordered(order), self.budget)
         self.take(found := Found((cost,), order, sizes))
@@ -56,8 +61,8 @@ class FreeSequence:
     def best(self) -> Found:
         return Found((self.cost,), self.order, self.sizes)
 
-    def walker(self, random: np.random.Generator) -> BatchWalker:
-        return BatchWalker(self.jobs, self.hold, random)
+    def annealer(self, random: np.random.Generator) -> BatchAnnealer:
+        return BatchAnnealer(self.jobs, self.constraints, random)
 
     def take(self, found: Found) -> None:
         if found.score < (self.cost,):
@@ -78,7 +83,7 @@ class FreeSequence:
 
     def _search(self, seed: int) -> None:
         count = len(self.order)
-        if self.hold.leaves_no_choice:
+        if self.constraints.leaves_no_choice:
             return
         if count <= ALWAYS_PROVED:
             self._branch(ANY_WIDTH, self.budget.unlimited())
@@ -91,10 +96,10 @@ class FreeSequence:
 
     @property
     def _provable(self) -> bool:
-        return len(self.order) <= (MOST_ITEMS if self.hold.limited else PROVING.few_jobs)
+        return len(self.order) <= (MOST_ITEMS if self.constraints.limited else PROVING.few_jobs)
 
     def _branch(self, width: int, budget: Budget) -> None:
-        outcome = search_subsets(self.jobs, self.frozen, self.cost, width, budget, self.hold)
+        outcome = search_subsets(self.jobs, self.frozen, self.cost, width, budget, self.constraints)
         if outcome.moves is not None:
             self.order, closes = np.divmod(outcome.moves, 2)
             self.sizes, self.cost = tuple(np.diff(np.flatnonzero(closes), prepend=-1).tolist()), outcome.value

@@ -8,7 +8,7 @@ from flowbatch.core.budget import Budget
 from flowbatch.core.jit.kernels import kernel, lean_kernel
 from flowbatch.core.search import labels
 from flowbatch.core.search.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE, TAG
-from flowbatch.core.sequence.constraints import Hold
+from flowbatch.core.sequence.constraints import SequenceConstraints
 from flowbatch.core.ticks import Ints
 
 _FREE, _COST, _PARTS = STATE, STATE + 1, STATE + 2
@@ -17,7 +17,7 @@ _EFFORT = 2  # each move counts double against the clock; chosen by trial
 
 
 def search_subsets(
-    jobs: Jobs, frozen: int, best: int, width: int, budget: Budget, hold: Hold | None = None
+    jobs: Jobs, frozen: int, best: int, width: int, budget: Budget, constraints: SequenceConstraints | None = None
 ) -> labels.Outcome:
     """Looks for a plan that costs less than `best`. A move is twice the job, plus 1 if it closes its batch."""
     count = len(jobs.time)
@@ -28,9 +28,15 @@ def search_subsets(
         return _expand(jobs, parents, position if position < frozen else -1, best)
 
     fan = _EFFORT * _MOVES_A_JOB * count
-    held = hold.expand(expand, lambda moves: moves // _MOVES_A_JOB) if hold else expand
+    held = constraints.expand(expand, lambda moves: moves // _MOVES_A_JOB) if constraints else expand
     return labels.search(
-        hold.root(root) if hold else root, count, held, fan, best, min(width, labels.widest(root.size, count)), budget
+        constraints.root(root) if constraints else root,
+        count,
+        held,
+        fan,
+        best,
+        min(width, labels.widest(root.size, count)),
+        budget,
     )
 
 

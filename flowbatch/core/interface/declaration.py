@@ -30,7 +30,7 @@ class PageTraits:
     first_machines: tuple[str, ...]
     between: Literal["ladle buffer", "a batch", ""]
     last_machine: str
-    lanes: int = 1  # side by side; with several, the first machines are stages that follow each other
+    machines_a_stage: int = 1  # side by side; with several, the first machines are stages that follow each other
     # How long the page waits for a final plan, before it shows what there is. Most solves end within that.
     patience: float = 0.3
 

@@ -18,11 +18,11 @@ def check_past(running: Running, calendars: Calendars, plan: Plan) -> None:
     _check_begun(running, calendars, ops, work[over])
     require_open(calendars.shifts, calendars.downtime, ops, work[~over])
     work = work[ops.length(work) > 0]
-    lane = ops.resource[work] * len(ops.items) + (ops.item[work] if plan.separate else 0)
-    order = np.lexsort((ops.end[work], ops.start[work], lane))
-    rows, same_lane = work[order], np.diff(lane[order]) == 0
+    track = ops.resource[work] * len(ops.items) + (ops.item[work] if plan.separate else 0)
+    order = np.lexsort((ops.end[work], ops.start[work], track))
+    rows, same_track = work[order], np.diff(track[order]) == 0
     together = (np.diff(ops.start[rows]) == 0) & (np.diff(ops.end[rows]) == 0) & (np.diff(ops.part[rows]) == 0)
-    overlaps = same_lane & (ops.start[rows[1:]] < ops.end[rows[:-1]]) & ~together
+    overlaps = same_track & (ops.start[rows[1:]] < ops.end[rows[:-1]]) & ~together
     require(not overlaps.any(), "a machine finishes what it has begun before it does anything else")
 
 

@@ -79,10 +79,10 @@ def tasks_of(plan: Plan, pausing: bool) -> Tasks:
     firsts = np.flatnonzero(np.append(True, np.diff(labels).any(axis=0) | (not pausing)))
     resource, kind, item, part = labels[:, firsts]
     start, end = ops.start[rows[firsts]], np.maximum.reduceat(ops.end[rows], firsts)
-    work, lane = np.add.reduceat(ops.length(rows), firsts), resource * len(ops.items) + item * plan.separate
-    turn = np.lexsort((_TURNS[kind], part, np.argsort(plan.decisions.sequence)[item], end, start, lane))
+    work, track = np.add.reduceat(ops.length(rows), firsts), resource * len(ops.items) + item * plan.separate
+    turn = np.lexsort((_TURNS[kind], part, np.argsort(plan.decisions.sequence)[item], end, start, track))
     begins, ends, works = (column[turn] / ops.ticks.per_unit for column in (start, end, work))
-    follows = np.append(False, np.diff(lane[turn]) == 0)
+    follows = np.append(False, np.diff(track[turn]) == 0)
     return Tasks(resource[turn], kind[turn], item[turn], part[turn], begins, ends, works, follows)
 
 

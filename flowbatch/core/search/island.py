@@ -19,7 +19,7 @@ class Found(NamedTuple):
     sizes: tuple[int, ...] = ()  # of the batches, in a model that anneals them too
 
 
-class Walker(Protocol):
+class Annealer(Protocol):
     """A model's annealing. Each lane has its own."""
 
     limited: bool  # in its moves from the reference order
@@ -31,16 +31,16 @@ class Walker(Protocol):
         """Go on at one temperature, and return the best plan of this stretch."""
 
 
-class Lane:
-    def __init__(self, walker: Walker, random: np.random.Generator) -> None:
+class Island:
+    def __init__(self, annealer: Annealer, random: np.random.Generator) -> None:
         self.plans: list[Found] = []
         self.worked, self.hurried = 0, False
-        self._walker, self._random, self._paused_at, self._ample = walker, random, 0, False
+        self._annealer, self._random, self._paused_at, self._ample = annealer, random, 0, False
         self._best: Found
 
     def found(self, best: Found, starts: list[Found], work: int) -> Iterator[Found]:
         """Anneal each start. Like `breed`, it yields the best plan so far after each piece of work."""
-        self._best, pairs = best, self._walker.slowness * len(best.order) ** 2
+        self._best, pairs = best, self._annealer.slowness * len(best.order) ** 2
         count, each = BREEDING.founders(pairs, work)
         affordable = each / pairs / BREEDING.founder_work_a_pair  # a short run has no time to undo much disorder
         heat = max(BREEDING.last_heat, min(BREEDING.founder_heat, affordable))
@@ -55,7 +55,7 @@ class Lane:
 
     def breed(self, until: int, end: int) -> Iterator[Found]:
         """Up to that much work in all, in a round that has `end`."""
-        pairs = self._walker.slowness * len(self._best.order) ** 2
+        pairs = self._annealer.slowness * len(self._best.order) ** 2
         while self.worked < until:
             work = min(BREEDING.child_work(pairs), until - self.worked)
             heat = float(np.exp(self._random.uniform(*np.log(BREEDING.child_heats))))
@@ -86,14 +86,14 @@ class Lane:
         return one._replace(order=np.concatenate((rest[:low], one.order[low:high], rest[low:])))
 
     def _anneal(self, start: Found, heat: float, work: int, stages: int, kinship: float) -> Iterator[Found]:
-        self._walker.begin(start.order, start.sizes)
-        stages *= BREEDING.limited_stages if self._walker.limited else 1
+        self._annealer.begin(start.order, start.sizes)
+        stages *= BREEDING.limited_stages if self._annealer.limited else 1
         stages, best = max(stages, work // PIECE), None
         each = work // stages + 1
         self.worked += BREEDING.run_work + stages * BREEDING.stage_work
         for stage in range(stages):
             now = heat * (BREEDING.last_heat / heat) ** (stage / (stages - 1))
-            found = self._walker.walk(now, each // ROUNDS.hurry if self.hurried else each)
+            found = self._annealer.walk(now, each // ROUNDS.hurry if self.hurried else each)
             if best is None or found.score < best.score:
                 best = found
             if found.score < self._best.score:

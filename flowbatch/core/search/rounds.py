@@ -6,9 +6,9 @@ from typing import Protocol
 import numpy as np
 
 from flowbatch.core.budget import Budget
-from flowbatch.core.search.island import Found, Lane, Walker
+from flowbatch.core.search.island import Annealer, Found, Island
 from flowbatch.core.search.parameters import ROUNDS
-from flowbatch.core.search.threads import lane_count, side_by_side
+from flowbatch.core.search.threads import island_count, side_by_side
 
 
 class Searched(Protocol):
@@ -16,7 +16,7 @@ class Searched(Protocol):
 
     def best(self) -> Found: ...
 
-    def walker(self, random: np.random.Generator) -> Walker: ...
+    def annealer(self, random: np.random.Generator) -> Annealer: ...
 
     def take(self, found: Found) -> None:
         """Keep it if it is strictly better."""
@@ -53,32 +53,32 @@ class Rounds:
 
     def _run_round(self, work: int) -> None:
         best = self._searched.best()
-        lanes = [Lane(self._searched.walker(random), random) for random in self._random.spawn(lane_count())]
+        islands = [Island(self._searched.annealer(random), random) for random in self._random.spawn(island_count())]
         apart = int(work * ROUNDS.apart_share)
-        if not self._follow(lanes, [lane.found(best, self._starts, work) for lane in lanes]):
+        if not self._follow(islands, [island.found(best, self._starts, work) for island in islands]):
             return
-        if not self._follow(lanes, [lane.breed(apart, work) for lane in lanes]):
+        if not self._follow(islands, [island.breed(apart, work) for island in islands]):
             return
-        self.runs = [min(lane.plans, key=lambda plan: plan.score) for lane in lanes]
-        everyones = [self._searched.best(), *(plan for lane in lanes for plan in lane.plans)]
-        for lane in lanes:
-            lane.welcome(everyones)
-        self._follow(lanes, [lane.breed(work, work) for lane in lanes])
+        self.runs = [min(island.plans, key=lambda plan: plan.score) for island in islands]
+        everyones = [self._searched.best(), *(plan for island in islands for plan in island.plans)]
+        for island in islands:
+            island.welcome(everyones)
+        self._follow(islands, [island.breed(work, work) for island in islands])
 
-    def _follow(self, lanes: list[Lane], tasks: list[Iterator[Found]]) -> bool:
+    def _follow(self, islands: list[Island], tasks: list[Iterator[Found]]) -> bool:
         """Whether the lanes got to the end of these tasks."""
-        limit, since, worked = self._budget.time_limit, self._budget.elapsed, lanes[0].worked
+        limit, since, worked = self._budget.time_limit, self._budget.elapsed, islands[0].worked
         for plans in side_by_side(tasks):
             now = self._budget.elapsed
-            if not lanes[0].hurried:
-                self._timed_work += lanes[0].worked - worked
+            if not islands[0].hurried:
+                self._timed_work += islands[0].worked - worked
                 self._timed_seconds += now - since
-            since, worked = now, lanes[0].worked
+            since, worked = now, islands[0].worked
             self._searched.take(min(plans, key=lambda plan: plan.score))
             if self._searched.over():
                 return False
-            done = (self._worked + lanes[0].worked) / ROUNDS.total(limit)
+            done = (self._worked + islands[0].worked) / ROUNDS.total(limit)
             behind = now > limit * (ROUNDS.head_start + ROUNDS.pace * done)
-            for lane in lanes:
-                lane.hurried = behind
+            for island in islands:
+                island.hurried = behind
         return True

@@ -17,26 +17,30 @@ T = TypeVar("T")
 
 
 @cache
-def lane_count() -> int:
+def island_count() -> int:
     """One for each core, and never fewer than two, so that there are runs to compare."""
     return usual_size()
 
 
-def side_by_side(lanes: Sequence[Iterator[T]]) -> Iterator[list[T]]:
+def side_by_side(islands: Sequence[Iterator[T]]) -> Iterator[list[T]]:
     """What the lanes yield, step by step, until all have ended. A lane never yields None."""
-    while lanes:
-        going = [(lane, result) for lane, result in zip(lanes, _crew().step(lanes), strict=True) if result is not None]
-        lanes = [lane for lane, _ in going]
+    while islands:
+        going = [
+            (island, result)
+            for island, result in zip(islands, _search_threads().step(islands), strict=True)
+            if result is not None
+        ]
+        islands = [island for island, _ in going]
         if going:
             yield [result for _, result in going]
 
 
 def drawing_a_page() -> AbstractContextManager[None]:
     """Each page but one takes a core from the searches. The one may only be waiting for its own search."""
-    return _crew().page()
+    return _search_threads().page()
 
 
-class _Crew:
+class _SearchThreads:
     def __init__(self) -> None:
         self._helpers, self._busy, self._pages, self._lock = Pool(background=True), 0, 0, threading.Lock()
 
@@ -50,15 +54,15 @@ class _Crew:
             with self._lock:
                 self._pages -= 1
 
-    def step(self, lanes: Sequence[Iterator[T]]) -> list[T | None]:
+    def step(self, islands: Sequence[Iterator[T]]) -> list[T | None]:
         def step_each(first: int, stride: int) -> float:
             before = seconds_compiling()
-            for number in range(first, len(lanes), stride):
-                results[number] = next(lanes[number], None)
+            for number in range(first, len(islands), stride):
+                results[number] = next(islands[number], None)
             return seconds_compiling() - before
 
-        results: list[T | None] = [None] * len(lanes)
-        with self._threads(len(lanes)) as threads:
+        results: list[T | None] = [None] * len(islands)
+        with self._threads(len(islands)) as threads:
             helped = [self._helpers.submit(step_each, first, threads) for first in range(1, threads)]
             own = step_each(0, threads)
             count_as_compiling(max([own, *(future.result() for future in helped)]) - own)
@@ -78,5 +82,5 @@ class _Crew:
 
 
 @cache
-def _crew() -> _Crew:
-    return _Crew()
+def _search_threads() -> _SearchThreads:
+    return _SearchThreads()

@@ -9,7 +9,7 @@ import numpy as np
 from flowbatch.core.budget import Budget
 from flowbatch.core.search import labels
 from flowbatch.core.search.labels import DONE, MOVE, PARENT
-from flowbatch.core.sequence.move_count import Tally, moved_in, new_tally
+from flowbatch.core.sequence.move_count import MoveCounter, moved_in, new_move_counter
 from flowbatch.core.sequence.moves import FREE
 from flowbatch.core.ticks import Ints
 
@@ -26,7 +26,7 @@ def around_pins(pinned: Ints, order: Ints) -> Ints:
     return result
 
 
-class Hold(NamedTuple):
+class SequenceConstraints(NamedTuple):
     pinned: Ints  # [position] -> the item that must be there, or FREE
     most_moves: int | None = None
     new: int = 0  # the last items, which have no place in the reference
@@ -43,8 +43,8 @@ class Hold(NamedTuple):
     def leaves_no_choice(self) -> bool:
         return int((self.pinned == FREE).sum()) < 2 or (self.most_moves == 0 and not self.new)
 
-    def tally(self) -> Tally:
-        return new_tally(len(self.pinned), self.known, self.most_moves or 0 if self.limited else -1)
+    def move_counter(self) -> MoveCounter:
+        return new_move_counter(len(self.pinned), self.known, self.most_moves or 0 if self.limited else -1)
 
     def moves(self, order: Ints) -> int:
         return int(moved_in(order, self.known).sum())

@@ -14,31 +14,31 @@ from flowbatch.core.ticks import Ints
 _LAST, _BEFORE = range(2)  # the position at which the best chain of each length ends, and that before each position
 
 
-class Tally(NamedTuple):
+class MoveCounter(NamedTuple):
     known: int  # items from this number on are new, and may go anywhere
     most: int  # moves, or below 0 for any number
     settled: Ints  # [p]: how many of the first p items have not moved
     chains: Ints
 
 
-def new_tally(count: int, known: int, most: int = -1) -> Tally:
-    return Tally(known, most, np.zeros(count + 1, dtype=np.int64), np.zeros((2, count + 1), dtype=np.int64))
+def new_move_counter(count: int, known: int, most: int = -1) -> MoveCounter:
+    return MoveCounter(known, most, np.zeros(count + 1, dtype=np.int64), np.zeros((2, count + 1), dtype=np.int64))
 
 
 def moved_in(order: Ints, known: int) -> np.ndarray:
     """For each position, whether its item has moved."""
-    tally = new_tally(len(order), known)
-    recount(tally, np.ascontiguousarray(order, dtype=np.int64))
-    return (np.diff(tally.settled) == 0) & (order < known)
+    move_counter = new_move_counter(len(order), known)
+    recount(move_counter, np.ascontiguousarray(order, dtype=np.int64))
+    return (np.diff(move_counter.settled) == 0) & (order < known)
 
 
 @lean_kernel
-def recount(tally: Tally, order: Ints) -> int:
+def recount(move_counter: MoveCounter, order: Ints) -> int:
     """Fills in `settled`, and returns the number of moves."""
-    last, before, length = tally.chains[_LAST], tally.chains[_BEFORE], 0
+    last, before, length = move_counter.chains[_LAST], move_counter.chains[_BEFORE], 0
     for position in range(len(order)):
-        tally.settled[position + 1] = 0
-        if order[position] < tally.known:
+        move_counter.settled[position + 1] = 0
+        if order[position] < move_counter.known:
             low, high = length if length and order[last[length - 1]] < order[position] else 0, length
             while low < high:
                 middle = (low + high) // 2
@@ -46,30 +46,30 @@ def recount(tally: Tally, order: Ints) -> int:
             last[low], before[position], length = position, last[low - 1] if low else -1, max(length, low + 1)
     position = last[length - 1] if length else -1
     while position >= 0:
-        tally.settled[position + 1], position = 1, before[position]
+        move_counter.settled[position + 1], position = 1, before[position]
     for position in range(len(order)):
-        tally.settled[position + 1] += tally.settled[position]
-    return tally.known - length
+        move_counter.settled[position + 1] += move_counter.settled[position]
+    return move_counter.known - length
 
 
 @inline_kernel
-def further_moves(tally: Tally, move: Exchange) -> int:
+def further_moves(move_counter: MoveCounter, move: Exchange) -> int:
     """That an exchange takes: of its three stretches, only one can keep its settled items."""
     a, b, c, d = move
-    settled = tally.settled
+    settled = move_counter.settled
     return settled[d] - settled[a] - max(settled[b] - settled[a], settled[c] - settled[b], settled[d] - settled[c])
 
 
 @inline_kernel
-def moves_left(tally: Tally) -> int:
-    return max(0, tally.most - (tally.known - tally.settled[len(tally.settled) - 1]))
+def moves_left(move_counter: MoveCounter) -> int:
+    return max(0, move_counter.most - (move_counter.known - move_counter.settled[len(move_counter.settled) - 1]))
 
 
 @lean_kernel
-def keeps_within(tally: Tally, order: Ints, trial: Ints) -> bool:
+def keeps_within(move_counter: MoveCounter, order: Ints, trial: Ints) -> bool:
     """Whether the trial may replace the order. The tally is then for whichever of them stays."""
-    allowed = max(tally.most, tally.known - tally.settled[len(order)])
-    if recount(tally, trial) <= allowed:
+    allowed = max(move_counter.most, move_counter.known - move_counter.settled[len(order)])
+    if recount(move_counter, trial) <= allowed:
         return True
-    recount(tally, order)
+    recount(move_counter, order)
     return False

@@ -9,7 +9,7 @@ from flowbatch.core.clock import counted
 from flowbatch.core.interface.setting import Setting
 from flowbatch.core.problem import Pin
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.sequence.constraints import Hold
+from flowbatch.core.sequence.constraints import SequenceConstraints
 from flowbatch.core.sequence.moves import FREE
 from flowbatch.core.ticks import Ints
 
@@ -51,12 +51,12 @@ class Pins(NamedTuple):
     freeze: int
     pins: Sequence[Pin]
 
-    def hold(self, max_moves: int | None = None, new: int = 0) -> Hold:
-        hold = Hold(self.positions(), max_moves, new)
-        if hold.limited and not hold.allows(start := hold.start()):
-            needed = counted(hold.moves(start), "move")
+    def constraints(self, max_moves: int | None = None, new: int = 0) -> SequenceConstraints:
+        constraints = SequenceConstraints(self.positions(), max_moves, new)
+        if constraints.limited and not constraints.allows(start := constraints.start()):
+            needed = counted(constraints.moves(start), "move")
             raise Refusal(f"The pins alone take {needed}, and the limit is {max_moves}. Allow more, or release a pin.")
-        return hold
+        return constraints
 
     def positions(self) -> Ints:
         """For each position the item that is frozen or pinned there, or FREE."""

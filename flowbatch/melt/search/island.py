@@ -12,7 +12,7 @@ from flowbatch.melt.search.parameters import BREEDING, SWEEPS
 from flowbatch.melt.search.sweeper import Sweeper
 
 
-class Lane:
+class Island:
     def __init__(self, sweeper: Sweeper, random: np.random.Generator) -> None:
         self.sweeper, self._shop, self._random, self._plans = sweeper, sweeper.shop, random, list[Found]()
 

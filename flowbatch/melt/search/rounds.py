@@ -7,7 +7,7 @@ import numpy as np
 from flowbatch.core.budget import Budget
 from flowbatch.core.search.annealing import steps_within
 from flowbatch.core.search.parameters import SECOND
-from flowbatch.core.search.threads import lane_count, side_by_side
+from flowbatch.core.search.threads import island_count, side_by_side
 from flowbatch.core.ticks import Ints
 from flowbatch.melt.bounds import casters
 from flowbatch.melt.bounds.lagrangian import price_bounds
@@ -17,7 +17,7 @@ from flowbatch.melt.plant.framing import Frame
 from flowbatch.melt.plant.score import Found, scored
 from flowbatch.melt.plant.shop import CAST, EARLY, FIRST, MACHINE, NONE, START, ends_in, new_timetable
 from flowbatch.melt.search.cooling import usual_rate
-from flowbatch.melt.search.island import Lane
+from flowbatch.melt.search.island import Island
 from flowbatch.melt.search.parameters import ROUNDS, SWEEPS
 from flowbatch.melt.search.sweeper import Sweeper
 from flowbatch.melt.search.window import by_start
@@ -38,19 +38,19 @@ class Search:
         first = int(work * ROUNDS.first_share) if len(self._shop.heats) <= SWEEPS.window_heats else 0
         bounding = int(work * ROUNDS.bound_share)
         tidying = 0 if self._shop.wait_rate else int(work * ROUNDS.tidy_share)
-        randoms = np.random.default_rng(seed % 2**64).spawn(lane_count())
-        lanes = [Lane(Sweeper(self._builder, self._outlook, self.best, random), random) for random in randoms]
+        randoms = np.random.default_rng(seed % 2**64).spawn(island_count())
+        islands = [Island(Sweeper(self._builder, self._outlook, self.best, random), random) for random in randoms]
         if first:
-            self._follow([lane.search(first) for lane in lanes])
+            self._follow([island.search(first) for island in islands])
         rest = work - first - tidying
-        tasks = [lane.search(rest) for lane in lanes[1:]]
-        self._follow([self._bound_then_search(lanes[0], bounding, rest), *tasks])
-        self.runs = [lane.sweeper.best.score.value for lane in lanes if lane.sweeper.best.score < start.score]
+        tasks = [island.search(rest) for island in islands[1:]]
+        self._follow([self._bound_then_search(islands[0], bounding, rest), *tasks])
+        self.runs = [island.sweeper.best.score.value for island in islands if island.sweeper.best.score < start.score]
         self._close_up()
-        for lane in lanes:
-            lane.sweeper.best = self.best
+        for island in islands:
+            island.sweeper.best = self.best
         if tidying:
-            self._follow([lane.tidy(tidying) for lane in lanes], until_proved=False)
+            self._follow([island.tidy(tidying) for island in islands], until_proved=False)
 
     def _try_rules(self) -> None:
         """Starts for the annealing. The likeliest is tried even if the time is up."""
@@ -73,18 +73,18 @@ class Search:
             if not len(stuck):
                 self._take(scored(shop, table))
 
-    def _bound_then_search(self, lane: Lane, bounding: int, work: int) -> Iterator[Found]:
+    def _bound_then_search(self, island: Island, bounding: int, work: int) -> Iterator[Found]:
         shop, spent = self._shop, 0
         sharing = (casters.WORK_A_SUBSET << len(shop.casts)) * len(self._frame.problem.plant.casters)
         if len(shop.casts) <= casters.MOST_CASTS and not shop.heats[:, EARLY].any() and sharing <= bounding:
             self.bound = max(self.bound, casters.casters_bound(shop, self._outlook.earliest, self.best.score.value))
             bounding, work = bounding - sharing, work - sharing
-            yield lane.sweeper.best
+            yield island.sweeper.best
         finish = int(ends_in(shop, self.best.table)[:, 0].max())
         for bound, spent in price_bounds(shop, self._builder.closed, finish, usual_rate(shop), bounding):  # noqa: B007
             self.bound = max(self.bound, bound)
-            yield lane.sweeper.best
-        yield from lane.search(work - spent)
+            yield island.sweeper.best
+        yield from island.search(work - spent)
 
     def _follow(self, tasks: Sequence[Iterator[Found]], until_proved: bool = True) -> None:
         steps = side_by_side(tasks)

@@ -15,7 +15,7 @@ from flowbatch.steel.bounds.leads import best_leads
 from flowbatch.steel.bounds.tours import Tours
 from flowbatch.steel.paper import analyse
 from flowbatch.steel.search import operators, starts
-from flowbatch.steel.search.anneal_rules import LineWalker
+from flowbatch.steel.search.anneal_rules import LineAnnealer
 from flowbatch.steel.search.best import Best
 from flowbatch.steel.search.levelling import suits_levelling
 from flowbatch.steel.search.parameters import (
@@ -58,7 +58,7 @@ class Search(Best):
             first = [self.best()]
         if len(self.line) <= ALWAYS_PROVED and not self.proved:
             operators.branch(self, self.tours, ANY_WIDTH, budget.unlimited())
-        if self.line.hold.limited:
+        if self.line.constraints.limited:
             first = [self.best()]
         if self.line.plain:
             self._search_plain_line()
@@ -68,8 +68,8 @@ class Search(Best):
     def best(self) -> Found:
         return Found(self.score, self.order)
 
-    def walker(self, random: np.random.Generator) -> LineWalker:
-        return LineWalker(self.line, self.rules, random)
+    def annealer(self, random: np.random.Generator) -> LineAnnealer:
+        return LineAnnealer(self.line, self.rules, random)
 
     def take(self, found: Found) -> None:
         if found.score < self.score:
@@ -80,7 +80,7 @@ class Search(Best):
         if count <= BRANCHING.few_lots:
             self._branch(BRANCHING.width(count, round_))
         elif not last:
-            self._branch(BRANCHING.early_width(count, work, self.line.hold.limited))
+            self._branch(BRANCHING.early_width(count, work, self.line.constraints.limited))
         if self.line.by_tardiness and not self.over():
             self._do(operators.raise_tardiness_bound(self, self.tours, work))
 

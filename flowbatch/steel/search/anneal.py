@@ -72,18 +72,18 @@ def _settle(lots: Ints, links: Ints, states: Ints, log: Ints, lot: int, logged: 
         log[logged, 0], log[logged, 1] = lot, links[lot, _HOLD]
         differs = False
         if lot == dummy:
-            hold = max(0, states[before, 1])
+            held_for = max(0, states[before, 1])
         else:
             advance(lots, lot, 0, states[before, 1], states, before, scratch)
-            hold = states[scratch, 0]
+            held_for = states[scratch, 0]
             for column in range(1, states.shape[1]):
-                time = states[scratch, column] - hold
+                time = states[scratch, column] - held_for
                 if column > 1:
                     time = max(0, time)
                 differs |= time != states[lot, column]
                 states[logged, column], states[lot, column] = states[lot, column], time
-        change += hold - links[lot, _HOLD]
-        links[lot, _HOLD] = hold
+        change += held_for - links[lot, _HOLD]
+        links[lot, _HOLD] = held_for
         logged += 1
         if not differs:
             return change, logged

@@ -10,7 +10,7 @@ from flowbatch.core.search.annealing import Dice, below, cooling, dice_from, tol
 from flowbatch.core.search.forecast import LATE_WEIGHT, fits_within, least_rise
 from flowbatch.core.search.island import Found
 from flowbatch.core.search.parameters import BREEDING
-from flowbatch.core.sequence.move_count import Tally, further_moves, keeps_within, moves_left, recount
+from flowbatch.core.sequence.move_count import MoveCounter, further_moves, keeps_within, moves_left, recount
 from flowbatch.core.sequence.moves import draw, exchange, first_free
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.search.move_cost import (
@@ -38,7 +38,7 @@ class _Tuning(NamedTuple):
     pinned: Ints
     first: int  # position that is not frozen
     shapes: Ints
-    tally: Tally
+    move_counter: MoveCounter
     prices: Prices
     weight: float  # a move's temperature is a time, multiplied by this and by `late_share` of the late weight after it
     late_share: float
@@ -46,13 +46,13 @@ class _Tuning(NamedTuple):
     work_a_lot: int  # of timing
 
 
-class LineWalker:
+class LineAnnealer:
     slowness = 1
 
     def __init__(self, line: Line, rules: Rules, random: np.random.Generator) -> None:
         tuning, matrices, first = ANNEALING_UNDER_RULES, matrices_of(line), first_free(line.pinned)
         self._line, self._timed, self._dice = line, untimed(line, matrices), dice_from(random)
-        self._random, self.limited = random, line.hold.limited
+        self._random, self.limited = random, line.constraints.limited
         self._rules = rules._replace(scratch=rules.scratch.copy())  # lanes run at the same time
         self.time = max(1.0, float(np.maximum(matrices.m11, matrices.m22).mean()))  # a lot's
         weight = max(1.0, float(rules.lots[:, WEIGHT].mean()))
@@ -62,7 +62,7 @@ class LineWalker:
             line.pinned,
             first,
             MOVES.shapes(len(line) - first, random),
-            line.hold.tally(),
+            line.constraints.move_counter(),
             Prices(self.time * weight * len(line) * tuning.breach_price, weight * tuning.makespan_price),
             weight * (tuning.weight_share if line.by_tardiness else tuning.makespan_share),
             tuning.late_share(float(changeovers.mean()) / self.time, line.stop_share),
@@ -71,7 +71,7 @@ class LineWalker:
         )
 
     def begin(self, order: Ints, sizes: tuple[int, ...] = ()) -> None:
-        self._timed.trial[:] = self._line.held(self._line.hold.within(order, self._random))
+        self._timed.trial[:] = self._line.held(self._line.constraints.within(order, self._random))
 
     def walk(self, heat: float, work: int) -> Found:
         best = np.empty_like(self._timed.order)
@@ -93,10 +93,10 @@ class LineWalker:
 
 def anneal_rules(line: Line, rules: Rules, order: Ints, hot: float, steps: int, dice: Dice) -> Iterator[Ints]:
     """One run from `order` and the temperature `hot`, in ticks. Yields the best order of each chunk."""
-    walker = LineWalker(line, rules, np.random.default_rng(below(dice, 2**31)))
-    walker.begin(order)
+    annealer = LineAnnealer(line, rules, np.random.default_rng(below(dice, 2**31)))
+    annealer.begin(order)
     for temperature, chunk in cooling(hot, hot * BREEDING.last_heat, steps):
-        yield walker.walk(temperature / walker.time, chunk * _TIMING).order
+        yield annealer.walk(temperature / annealer.time, chunk * _TIMING).order
 
 
 @lean_kernel
@@ -104,10 +104,10 @@ def _walk(
     rules: Rules, timed: Timed, tuning: _Tuning, heat: tuple[float, float], work: int, dice: Dice, best: Ints
 ) -> tuple[int, int, int]:
     count, outlook, shapes, prices = len(best), timed.outlook, tuning.shapes, tuning.prices
-    (time, move_price), tally = heat, tuning.tally
-    limited = tally.most >= 0
+    (time, move_price), move_counter = heat, tuning.move_counter
+    limited = move_counter.most >= 0
     if limited:
-        recount(tally, timed.trial)
+        recount(move_counter, timed.trial)
     price(rules, timed, 0, count, prices, np.inf)
     keep(rules, timed, 0, count)
     record, delay_price = score_of(rules, timed), price_of_delay(rules, timed, prices)
@@ -118,8 +118,8 @@ def _walk(
         move = draw(dice, shapes, turn, tuning.first, count)
         a, d = move[0], move[3]
         work, unseen = work - _DRAWING, unseen + tuning.unseen_work
-        further = further_moves(tally, move) if limited else 0
-        if further and further > moves_left(tally):
+        further = further_moves(move_counter, move) if limited else 0
+        if further and further > moves_left(move_counter):
             continue
         late_weight = outlook[count, LATE_WEIGHT] - outlook[a, LATE_WEIGHT]
         temperature = time * (tuning.weight + tuning.late_share * late_weight)
@@ -144,7 +144,7 @@ def _walk(
         timing = _TIMING + (end - a) * tuning.work_a_lot + (d - a) * _ADDING_A_LOT
         work, unseen = work - timing, unseen - timing if unseen > 0 else unseen
         if taken and limited:
-            taken, work = keeps_within(tally, timed.order, timed.trial), work - count * _ADDING_A_LOT
+            taken, work = keeps_within(move_counter, timed.order, timed.trial), work - count * _ADDING_A_LOT
         if not taken:
             _copy(timed.order, timed.trial, a, d)
             continue

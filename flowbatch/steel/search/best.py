@@ -14,7 +14,7 @@ class Best:
         self.order = line.held(first)
         self.score = self._score(self.order)
         self.least_makespan, self.least_tardiness = least_makespan, least_tardiness
-        self.exhausted = line.hold.leaves_no_choice  # whether every other order has been ruled out
+        self.exhausted = line.constraints.leaves_no_choice  # whether every other order has been ruled out
         self.walk = Outcome(None)  # through the grades, where one was looked for
 
     @property
@@ -45,8 +45,12 @@ class Best:
 
     def _score(self, order: Ints) -> Score:
         """Too many moves count as more breaches than an allowed order can have."""
-        result, hold = score(self.rules, self.line.buffer, order), self.line.hold
-        return result._replace(breaches=len(order) + 2) if hold.limited and not hold.allows(order) else result
+        result, constraints = score(self.rules, self.line.buffer, order), self.line.constraints
+        return (
+            result._replace(breaches=len(order) + 2)
+            if constraints.limited and not constraints.allows(order)
+            else result
+        )
 
     def raise_bound(self, bound: int) -> None:
         """Take a bound on the objective, if it is higher than the one held."""

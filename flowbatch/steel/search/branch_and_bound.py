@@ -100,8 +100,8 @@ def search_subsets(
         effort += int(line.lots[:, HEATS].mean()) // BRANCHING.heats_an_effort
     width = min(width, labels.widest(root.size, len(line)))
     value = tardiness if line.by_tardiness else makespan
-    held = line.hold.expand(expand, lambda moves: moves) if line.hold.limited else expand
-    return labels.search(line.hold.root(root), len(line), held, len(line) * effort, value, width, budget)
+    held = line.constraints.expand(expand, lambda moves: moves) if line.constraints.limited else expand
+    return labels.search(line.constraints.root(root), len(line), held, len(line) * effort, value, width, budget)
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 
 from flowbatch.core.budget import Budget
 from flowbatch.core.search.annealing import Dice, dice_from
-from flowbatch.core.search.threads import lane_count, side_by_side
+from flowbatch.core.search.threads import island_count, side_by_side
 from flowbatch.steel.bounds.blends import tardiness_bounds
 from flowbatch.steel.bounds.leads import Leads
 from flowbatch.steel.bounds.tours import Tours
@@ -52,11 +52,11 @@ def anneal_plain_line(best: Best, tours: Tours, steps: int, random: np.random.Ge
     yield
     line = best.line
     steps = PLAIN_ANNEALING.steps(line, steps)
-    heats = [time_a_heat(line) * PLAIN_ANNEALING.temperature(len(line), lane) for lane in range(lane_count())]
-    lanes = [
+    heats = [time_a_heat(line) * PLAIN_ANNEALING.temperature(len(line), island) for island in range(island_count())]
+    islands = [
         anneal(line, tours.matrices, best.order, best.least_makespan, hot, steps, dice_from(random)) for hot in heats
     ]
-    for results in side_by_side(lanes):
+    for results in side_by_side(islands):
         order, makespan = min(results, key=lambda result: result[1])
         if makespan < best.score.makespan:
             best.offer(order)
@@ -69,7 +69,7 @@ def avoid_forbidden_changes(best: Best, budget: Budget, random: np.random.Genera
     order, best.walk = walked_order(best.line, budget)
     if order is not None and not best.offer(order).breaches:
         return
-    briefly = best.walk.impossible or best.line.hold.limited or len(best.line) <= MENDING.few_lots
+    briefly = best.walk.impossible or best.line.constraints.limited or len(best.line) <= MENDING.few_lots
     chunks = len(MENDING.temperatures) if briefly else MENDING.chunks(budget.time_limit)
     for mended in islice(mend(best.line, best.rules, best.order if order is None else order, random, dice), chunks):
         best.offer(mended)
@@ -109,11 +109,11 @@ def level_leads(best: Best, tours: Tours, steps: int, random: np.random.Generato
     """In each lane, one run from the best order's leads. Retouring then goes on from the runs' best tour."""
     yield
     heads, least = least_heads(tours.matrices, best.order), math.inf
-    lanes = [
-        level(tours.matrices, heads, LEVELLING.temperature(lane), steps, dice_from(random))
-        for lane in range(lane_count())
+    islands = [
+        level(tours.matrices, heads, LEVELLING.temperature(island), steps, dice_from(random))
+        for island in range(island_count())
     ]
-    for results in side_by_side(lanes):
+    for results in side_by_side(islands):
         order, makespan = min(results, key=lambda result: result[1])
         if makespan <= least:
             tours.order, least = order, makespan

@@ -54,8 +54,8 @@ class PlainAnnealing:
     least_steps_a_lot: int = 750
     places_a_step: int = 4  # this many buffer places count as one more step, since each is a column of the state
 
-    def temperature(self, lots: int, lane: int) -> float:
-        return self.temperatures[lane % len(self.temperatures)] * math.sqrt(min(1, self.hot_lots / lots))
+    def temperature(self, lots: int, island: int) -> float:
+        return self.temperatures[island % len(self.temperatures)] * math.sqrt(min(1, self.hot_lots / lots))
 
     def steps(self, line: Line, wanted: int) -> int:
         if not line.all_long:
@@ -142,8 +142,8 @@ class Levelling:
     last_growing_round: int = 4  # later, new runs find more than longer ones
     tries: int = 400  # of retouring afterwards
 
-    def temperature(self, lane: int) -> float:
-        return self.temperatures[lane % len(self.temperatures)]
+    def temperature(self, island: int) -> float:
+        return self.temperatures[island % len(self.temperatures)]
 
     def steps(self, round_: int) -> int:
         return self.first_steps * 2 ** min(round_, self.last_growing_round)

@@ -6,7 +6,7 @@ import numpy as np
 
 from flowbatch.core.cached import cached
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.sequence.constraints import Hold, around_pins
+from flowbatch.core.sequence.constraints import SequenceConstraints, around_pins
 from flowbatch.core.ticks import Ints, Ticks, weighted
 from flowbatch.steel.model import Problem
 from flowbatch.steel.rules.casts import binding_limit, longest_cast
@@ -60,11 +60,11 @@ class Line:
     def plain(self) -> bool:
         """Whether this is the paper's problem, but for a ladle limit, which only changes the lots' matrices."""
         rules = (self.changeover.any(), self.stops.any, (self.pinned >= 0).any(), self.lots[:, RELEASE].any())
-        return not (self.by_tardiness or any(rules) or self.opening or self.hold.limited)
+        return not (self.by_tardiness or any(rules) or self.opening or self.constraints.limited)
 
     @property
-    def hold(self) -> Hold:
-        return Hold(self.pinned, self.most_moves, self.new)
+    def constraints(self) -> SequenceConstraints:
+        return SequenceConstraints(self.pinned, self.most_moves, self.new)
 
     @property
     def first_state(self) -> Ints:
@@ -139,7 +139,7 @@ def line_of(problem: Problem) -> Line:
         Week(problem, ticks, wait_limit).require_room(np.where(table[:, UNBROKEN], heats, 1))
     pinned, most_moves = pinned_lots(problem), problem.max_moves if problem.method == "best" else None
     if most_moves is not None:
-        problem.held.hold(most_moves, problem.new)  # refuses pins that take too many moves
+        problem.held.constraints(most_moves, problem.new)  # refuses pins that take too many moves
     table[:, FIRST:] = windows_of(problem, pinned)
     by_name = np.array(sorted(range(len(lots)), key=lambda lot: lots[lot].name))
     changeover, first_grade = _changeovers(problem, grades, ticks)

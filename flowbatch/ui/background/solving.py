@@ -16,7 +16,7 @@ from flowbatch.ui import messages
 from flowbatch.ui.background.jobs import Job
 from flowbatch.ui.scrolling import reveal
 from flowbatch.ui.settings.controls import offer
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.state.work import Chosen
 from flowbatch.ui.upload import questions
 from flowbatch.update.carry import carried, places
@@ -26,43 +26,43 @@ _POLL_SECONDS = 0.5
 _MOST_REASONS = 3
 
 
-def best_plan(desk: Desk) -> tuple[Result | None, bool]:
+def best_plan(state: PageState) -> tuple[Result | None, bool]:
     """The solver's plan, and whether it is for the present inputs. If they are refused, the last good plan stays."""
     try:
-        reading = desk.read(desk.inputs)
-        desk.reading = reading
-        job = _job_for(desk, reading)
+        reading = state.read(state.inputs)
+        state.reading = reading
+        job = _job_for(state, reading)
         _wait_for_first_plan(job)
         running = not job.done.is_set()
         if job.error is not None:
             raise job.error
     except Refusal as refusal:
-        if desk.job is not None:
-            desk.job.stop()
-        _explain(desk, refusal)
-        return desk.best, False
+        if state.job is not None:
+            state.job.stop()
+        _explain(state, refusal)
+        return state.best, False
     if (found := job.result) is not None and (
-        desk.best is None or desk.best.plan is not found.plan or desk.best.reading is not reading
+        state.best is None or state.best.plan is not found.plan or state.best.reading is not reading
     ):
-        desk.drop_sweeps()
-        desk.best = found if found.reading is reading else replace(found, reading=reading)
+        state.drop_sweeps()
+        state.best = found if found.reading is reading else replace(found, reading=reading)
     if running:
-        progress(job, lambda: _search_status(job, desk.best if found else None), desk.key("stop"))
+        progress(job, lambda: _search_status(job, state.best if found else None), state.key("stop"))
     elif job.stopped and found and found.plan.status != "optimal":
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption("The search was stopped. This is the best plan that it had found.", width="content")
             if st.button("Search again", type="tertiary"):
-                desk.job = None
+                state.job = None
                 st.rerun()
-    return desk.best, found is not None
+    return state.best, found is not None
 
 
-def shown_plan(desk: Desk, best: Result) -> Result:
+def shown_plan(state: PageState, best: Result) -> Result:
     """The plan that the planner has made or opened, carried over to the present problem wherever it fits."""
-    if (chosen := desk.chosen) is None or (chosen.problem != best.reading.problem and not chosen.carry):
+    if (chosen := state.chosen) is None or (chosen.problem != best.reading.problem and not chosen.carry):
         return best
     try:
-        shown = desk.memo(
+        shown = state.memo(
             "shown", (best, chosen.problem, chosen.decisions, chosen.follows), lambda: _for_now(chosen, best)
         )
     except Refusal as refusal:
@@ -76,8 +76,8 @@ def shown_plan(desk: Desk, best: Result) -> Result:
         )
     carry = chosen.carry or shown.plan.value > best.plan.value
     problem, decisions = best.reading.problem, shown.plan.decisions
-    desk.chosen = replace(
-        chosen, problem=problem, decisions=decisions, inputs=desk.inputs, carry=carry, own_sizes=own_sizes
+    state.chosen = replace(
+        chosen, problem=problem, decisions=decisions, inputs=state.inputs, carry=carry, own_sizes=own_sizes
     )
     return shown
 
@@ -91,27 +91,27 @@ def _for_now(chosen: Chosen, best: Result) -> Result:
     return best if decisions == best.plan.decisions else best.with_decisions(decisions)
 
 
-def _job_for(desk: Desk, reading: Reading) -> Job:
+def _job_for(state: PageState, reading: Reading) -> Job:
     def asked(reading: Reading) -> tuple[object, ...]:
         return reading.problem, reading.run.time_limit, reading.run.seed
 
-    job = desk.job
+    job = state.job
     if job is None or asked(job.reading) != asked(reading) or (job.stopped and job.result is None):
         if job is not None:
             job.stop()
-        own = desk.chosen.decisions if desk.chosen and desk.chosen.problem == reading.problem else None
-        hint, desk.hint = own or desk.hint, None
-        job = desk.job = _for_sample(desk, reading) if desk.is_sample(reading) and not hint else Job(reading, hint)
+        own = state.chosen.decisions if state.chosen and state.chosen.problem == reading.problem else None
+        hint, state.hint = own or state.hint, None
+        job = state.job = _for_sample(state, reading) if state.is_sample(reading) and not hint else Job(reading, hint)
     return job
 
 
-def _for_sample(desk: Desk, reading: Reading) -> Job:
+def _for_sample(state: PageState, reading: Reading) -> Job:
     """Every visitor opens on the same few plans. Once a search for one has run to its end, none is needed again."""
-    key = desk.model, desk.sample
+    key = state.model, state.sample
     last = _sample_jobs().get(key)
     if last is not None and last.done.is_set() and last.result is not None and not last.stopped and not last.error:
         return last
-    job = Job(reading, None, tiny=desk.sample == next(iter(samples(desk.model))))
+    job = Job(reading, None, tiny=state.sample == next(iter(samples(state.model))))
     if last is None or last.done.is_set():
         _sample_jobs()[key] = job
     return job
@@ -133,20 +133,20 @@ def _wait_for_first_plan(job: Job) -> None:
     note.empty()
 
 
-def _explain(desk: Desk, refusal: Refusal) -> None:
+def _explain(state: PageState, refusal: Refusal) -> None:
     with st.container(border=True, key="refused"):
-        stays = " The plan below is still the previous one." if desk.best else ""
+        stays = " The plan below is still the previous one." if state.best else ""
         messages.faults(f"There is no plan for these orders and settings.{stays}", refusal)
-        options, start = questions.ask(refusal.questions, desk.inputs.options, desk.key("asked"))
+        options, start = questions.ask(refusal.questions, state.inputs.options, state.key("asked"))
         if any(SPLIT_FLAG in fault.message for fault in refusal.faults):
-            long = desk.declared.chart.group or desk.declared.schema.noun
-            offer(desk, f"Split the long {long}s", "content_cut", split=True)
+            long = state.declared.chart.group or state.declared.schema.noun
+            offer(state, f"Split the long {long}s", "content_cut", split=True)
         reveal("refused", str(refusal))
-    if start or options != desk.inputs.options:
-        desk.inputs = desk.inputs.but(
-            clock=desk.inputs.clock.but(start=start or desk.inputs.clock.start), options=options
+    if start or options != state.inputs.options:
+        state.inputs = state.inputs.but(
+            clock=state.inputs.clock.but(start=start or state.inputs.clock.start), options=options
         )
-        desk.version += 1
+        state.version += 1
         st.rerun()
 
 

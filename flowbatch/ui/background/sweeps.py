@@ -8,35 +8,35 @@ from flowbatch.files.result import Result
 from flowbatch.ui import messages
 from flowbatch.ui.background.jobs import start_sweep
 from flowbatch.ui.background.solving import progress
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 
 _PATIENCE = 0.7  # seconds that a sweep may take before it gets a progress bar
 
 
-def points_of(desk: Desk, result: Result, study: Study) -> list[Point]:
+def points_of(state: PageState, result: Result, study: Study) -> list[Point]:
     """Shows the study's question, and its progress. There are no points until it is through."""
     st.container(key=f"question-{study.title}").text(study.question, width="stretch")
     try:
-        if study.title not in desk.sweeps:
-            desk.sweeps[study.title] = start_sweep(study, result.reading)
-            desk.sweeps[study.title].done.wait(_PATIENCE)
-        sweep = desk.sweeps[study.title]
+        if study.title not in state.sweeps:
+            state.sweeps[study.title] = start_sweep(study, result.reading)
+            state.sweeps[study.title].done.wait(_PATIENCE)
+        sweep = state.sweeps[study.title]
         if sweep.error is not None:
             raise sweep.error
     except Refusal as refusal:
         messages.refusal("This sweep cannot be run.", refusal)
-        if st.button("Try again", key=desk.key(f"retry.{study.title}")):
-            desk.sweeps.pop(study.title, None)
+        if st.button("Try again", key=state.key(f"retry.{study.title}")):
+            state.sweeps.pop(study.title, None)
             st.rerun()
         return []
     if not sweep.done.is_set():
         progress(
             sweep,
             lambda: (sweep.fraction, f"Solving again for each point: {len(sweep.points)} so far."),
-            desk.key(study.title),
+            state.key(study.title),
         )
         return []
-    if sweep.stopped and st.button("Stopped early. Run it again", key=desk.key(f"again.{study.title}")):
-        del desk.sweeps[study.title]
+    if sweep.stopped and st.button("Stopped early. Run it again", key=state.key(f"again.{study.title}")):
+        del state.sweeps[study.title]
         st.rerun()
     return sweep.points

@@ -16,7 +16,7 @@ from flowbatch.core.text import without_flags
 from flowbatch.files.result import OWN, Result, own_plan
 from flowbatch.registry import SCHEMAS
 from flowbatch.ui import messages
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 
 _METRICS = 4
 _PICKED = "last picked"  # a chart goes on reporting its last click, which must not select again what has been closed
@@ -57,34 +57,34 @@ def metrics(result: Result) -> None:
             )
 
 
-def timeline(desk: Desk, result: Result, under_chart: Callable[[], None] | None = None) -> None:
+def timeline(state: PageState, result: Result, under_chart: Callable[[], None] | None = None) -> None:
     plan, items = result.plan, result.problem.items
-    fold = folded(desk)
-    whole = desk.memo_of("drawing", result, lambda: _drawn(result, fold), fold)
-    picked, noun = _clicked(desk, "whole", whole), SCHEMAS[desk.model].noun
+    fold = folded(state)
+    whole = state.memo_of("drawing", result, lambda: _drawn(result, fold), fold)
+    picked, noun = _clicked(state, "whole", whole), SCHEMAS[state.model].noun
     if whole.note:
         st.caption(whole.note)
-        stretches = desk.memo("windows", result, lambda: windows(plan))
+        stretches = state.memo("windows", result, lambda: windows(plan))
         at = st.slider(
             f"Show a part in full (of {len(stretches):,})",
             1,
             max(2, len(stretches)),
-            key=desk.key(f"window.{len(stretches)}"),
+            key=state.key(f"window.{len(stretches)}"),
         )
         window = stretches[min(at, len(stretches)) - 1]
         in_window = _clicked(
-            desk, "part", desk.memo("part", (result, window, fold), lambda: _drawn(result, fold, window))
+            state, "part", state.memo("part", (result, window, fold), lambda: _drawn(result, fold, window))
         )
         picked = picked if in_window is None else in_window
     if picked is not None and 0 <= picked < len(items) and st.session_state.get(_PICKED) != (id(result), picked):
-        desk.selected = result.reading.problem.items[picked].name
+        state.selected = result.reading.problem.items[picked].name
     st.session_state[_PICKED] = id(result), picked
     if under_chart:
         under_chart()
     below = st.container(horizontal=True, vertical_alignment="center")
     if whole.foldable:
         help = "Leaves out the nights, weekends and holidays in which no machine works."
-        below.toggle("Hide closed hours", key=f"{desk.model}.fold", help=help, persist_state="session")
+        below.toggle("Hide closed hours", key=f"{state.model}.fold", help=help, persist_state="session")
     moving = (
         " Drag a name to move it, or press Shift and an arrow key."
         if result.problem.may_reorder and len(items) > 1
@@ -105,8 +105,8 @@ class _Chart(NamedTuple):
     foldable: bool
 
 
-def folded(desk: Desk) -> bool:
-    return bool(st.session_state.get(f"{desk.model}.fold"))
+def folded(state: PageState) -> bool:
+    return bool(st.session_state.get(f"{state.model}.fold"))
 
 
 def _drawn(result: Result, fold: bool, window: tuple[int, int] | None = None) -> _Chart:
@@ -114,8 +114,8 @@ def _drawn(result: Result, fold: bool, window: tuple[int, int] | None = None) ->
     return _Chart(*gantt_spec({"": drawing}, fold), drawing.note, bool(len(drawing.closed) and result.clock.start))
 
 
-def _clicked(desk: Desk, name: str, chart: _Chart) -> int | None:
+def _clicked(state: PageState, name: str, chart: _Chart) -> int | None:
     """Shows the chart, and returns the item that was clicked. A new chart has a new key, and so no selection."""
-    key = f"{desk.model}.gantt.{name}.{id(chart)}"
+    key = f"{state.model}.gantt.{name}.{id(chart)}"
     event = st.vega_lite_chart(chart.frame, deepcopy(chart.spec), key=key, on_select="rerun", selection_mode=PICK)
     return next((int(point[PICK]) for point in event["selection"].get(PICK, ()) if PICK in point), None)

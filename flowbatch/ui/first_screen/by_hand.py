@@ -12,7 +12,7 @@ from flowbatch.files.result import Result
 from flowbatch.ui.first_screen.own_plan import pins_in, set_pins, take
 from flowbatch.ui.first_screen.selected import selected_box
 from flowbatch.ui.first_screen.strip import Chip, strip
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.state.work import Touched
 from flowbatch.ui.tabs.promises import promise_box
 from flowbatch.update import hand
@@ -20,27 +20,27 @@ from flowbatch.update import hand
 _LONGEST_NAME = 60
 
 
-def by_hand(desk: Desk, best: Result, shown: Result, best_view: Result, view: Result) -> None:
+def by_hand(state: PageState, best: Result, shown: Result, best_view: Result, view: Result) -> None:
     """The views are those on the chart, which for separate orders show only one."""
     names = {item.name: at for at, item in enumerate(shown.reading.problem.items)}
-    item = names.get(desk.selected or "")
+    item = names.get(state.selected or "")
     if len(view.problem.items) > 1:
-        chips = desk.memo("chips", shown, lambda: _chips(shown))
-        strip(f"{desk.model}.strip", chips, item, partial(_acted, desk, best, shown))
-    in_view = {item.name: at for at, item in enumerate(view.reading.problem.items)}.get(desk.selected or "")
+        chips = state.memo("chips", shown, lambda: _chips(shown))
+        strip(f"{state.model}.strip", chips, item, partial(_acted, state, best, shown))
+    in_view = {item.name: at for at, item in enumerate(view.reading.problem.items)}.get(state.selected or "")
     if item is None or in_view is None:
         return
-    title = f"{desk.declared.schema.noun.capitalize()} {view.problem.items[in_view].name}"
+    title = f"{state.declared.schema.noun.capitalize()} {view.problem.items[in_view].name}"
     story = view.reading.model.why(view.problem, view.plan, in_view, view.clock)
-    with selected_box(desk, best_view, view, title, story):
-        _moves(desk, best, shown, item)
-        if desk.declared.batches == "sequence":
-            _cuts(desk, best, shown, item)
-        if desk.declared.batches == "units":
-            _batch(desk, best, shown, item)
+    with selected_box(state, best_view, view, title, story):
+        _moves(state, best, shown, item)
+        if state.declared.batches == "sequence":
+            _cuts(state, best, shown, item)
+        if state.declared.batches == "units":
+            _batch(state, best, shown, item)
         if shown.plan.decisions.sizes:
-            _sizes(desk, best, shown, item if desk.declared.batches == "units" else 0)
-        promise_box(desk, best, shown, item)
+            _sizes(state, best, shown, item if state.declared.batches == "units" else 0)
+        promise_box(state, best, shown, item)
 
 
 def _chips(shown: Result) -> list[Chip]:
@@ -54,20 +54,20 @@ def _chips(shown: Result) -> list[Chip]:
     return chips
 
 
-def _acted(desk: Desk, best: Result, shown: Result, item: int, position: int | None) -> None:
-    desk.selected, held = shown.reading.problem.items[item].name, hand.held_in(shown)
+def _acted(state: PageState, best: Result, shown: Result, item: int, position: int | None) -> None:
+    state.selected, held = shown.reading.problem.items[item].name, hand.held_in(shown)
     if position is not None and item not in held:
         decisions = hand.moved_to(shown.plan.decisions, held, item, position)
         if decisions != shown.plan.decisions:
-            take(desk, best, decisions, Touched(moved=frozenset([desk.selected])))
+            take(state, best, decisions, Touched(moved=frozenset([state.selected])))
 
 
-def _moves(desk: Desk, best: Result, shown: Result, item: int) -> None:
+def _moves(state: PageState, best: Result, shown: Result, item: int) -> None:
     problem, held, at = shown.reading.problem, hand.held_in(shown), shown.plan.decisions.sequence.index(item)
     name, pins = problem.items[item].name, pins_in(shown)
     if not problem.may_reorder or len(held) < 2 or (held[at] != FREE and name not in pins):
         return
-    move, stuck, box = partial(_acted, desk, best, shown, item), name in pins, desk.key(f"move.{item}.{at}")
+    move, stuck, box = partial(_acted, state, best, shown, item), name in pins, state.key(f"move.{item}.{at}")
     first, last = not (held[:at] == FREE).any(), not (held[at + 1 :] == FREE).any()
     st.button("Earlier", icon=":material/arrow_back:", disabled=stuck or first, on_click=move, args=(at - 1,))
     st.button("Later", icon=":material/arrow_forward:", disabled=stuck or last, on_click=move, args=(at + 1,))
@@ -82,51 +82,51 @@ def _moves(desk: Desk, best: Result, shown: Result, item: int) -> None:
         disabled=stuck,
     )
     others = {other: position for other, position in pins.items() if other != name}
-    pinning = desk, shown, others if stuck else others | {name: at + 1}
+    pinning = state, shown, others if stuck else others | {name: at + 1}
     st.button("Unpin" if stuck else "Pin", icon=":material/keep:", on_click=set_pins, args=pinning)
 
 
-def _cuts(desk: Desk, best: Result, shown: Result, item: int) -> None:
+def _cuts(state: PageState, best: Result, shown: Result, item: int) -> None:
     decisions = shown.plan.decisions
     at = decisions.sequence.index(item)
     opens = at in hand.openings(decisions)
-    change = hand.with_cuts(decisions, {at: not opens}), Touched(cuts=frozenset([desk.selected or ""]))
+    change = hand.with_cuts(decisions, {at: not opens}), Touched(cuts=frozenset([state.selected or ""]))
     label, icon = ("Merge with the batch before", "merge") if opens else ("Split the batch here", "content_cut")
-    st.button(label, icon=f":material/{icon}:", disabled=at == 0, on_click=take, args=(desk, best, *change))
+    st.button(label, icon=f":material/{icon}:", disabled=at == 0, on_click=take, args=(state, best, *change))
 
 
-def _batch(desk: Desk, best: Result, shown: Result, item: int) -> None:
+def _batch(state: PageState, best: Result, shown: Result, item: int) -> None:
     sizes = shown.plan.decisions.sizes[item]
-    key = desk.key(f"batch.{item}.{len(sizes)}")
+    key = state.key(f"batch.{item}.{len(sizes)}")
     batch = st.number_input("Batch", 1, len(sizes), key=key, width=130) - 1
 
     def change(how: hand.Resize) -> None:
         """A quick click arrives together with what was typed, so the box is read only now."""
-        _take_sizes(desk, best, shown, item, how(sizes, st.session_state[key] - 1))
+        _take_sizes(state, best, shown, item, how(sizes, st.session_state[key] - 1))
 
     st.button("Split", icon=":material/content_cut:", disabled=sizes[batch] < 2, on_click=change, args=(hand.split,))
     last = batch + 1 == len(sizes)
     st.button("Merge with the next", icon=":material/merge:", disabled=last, on_click=change, args=(hand.merged,))
 
 
-def _sizes(desk: Desk, best: Result, shown: Result, index: int) -> None:
+def _sizes(state: PageState, best: Result, shown: Result, index: int) -> None:
     now = shown.plan.decisions.sizes[index]
-    box = desk.key(f"sizes.{index}.{hash(now)}")
+    box = state.key(f"sizes.{index}.{hash(now)}")
 
     def typed() -> None:
         try:
-            _take_sizes(desk, best, shown, index, typed_sizes(st.session_state[box], [sum(now)])[0])
+            _take_sizes(state, best, shown, index, typed_sizes(st.session_state[box], [sum(now)])[0])
         except Refusal as refusal:
-            desk.rejected = refusal
+            state.rejected = refusal
 
     help = "One size such as 12, or a list such as 10, 3 x 12."
     st.text_input(f"Batch sizes, {sum(now):,} in all", sizes_text(now), key=box, help=help, on_change=typed, width=200)
 
 
-def _take_sizes(desk: Desk, best: Result, shown: Result, index: int, sizes: tuple[int, ...]) -> None:
+def _take_sizes(state: PageState, best: Result, shown: Result, index: int, sizes: tuple[int, ...]) -> None:
     before, items = shown.plan.decisions, shown.reading.problem.items
     decisions, touched = hand.with_sizes(before, index, sizes), Touched(sized=frozenset([items[index].name]))
-    if desk.declared.batches == "sequence":
+    if state.declared.batches == "sequence":
         cuts = (hand.openings(before) ^ hand.openings(decisions)) - {len(items)}
         touched = Touched(cuts=frozenset(items[before.sequence[at]].name for at in cuts if at < len(items)))
-    take(desk, best, decisions, touched)
+    take(state, best, decisions, touched)

@@ -9,22 +9,22 @@ from pydantic import JsonValue
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.result import Result
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.state.work import Chosen, Touched
 from flowbatch.update.hand import begun_count
 from flowbatch.words.changes import moved
 
 
-def cost_of_choice(desk: Desk, best: Result, shown: Result, key: str) -> None:
+def cost_of_choice(state: PageState, best: Result, shown: Result, key: str) -> None:
     """What a plan that is not the solver's costs, with the way back."""
-    if shown is best or desk.chosen is None:
+    if shown is best or state.chosen is None:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.info(f"This is {desk.chosen.whose}. {verdict(best, shown)}", icon=":material/edit:")
-        if desk.chosen.touched and not desk.chosen.follows and not shown.problem.separate:
+        st.info(f"This is {state.chosen.whose}. {verdict(best, shown)}", icon=":material/edit:")
+        if state.chosen.touched and not state.chosen.follows and not shown.problem.separate:
             help = "Pins what you moved, keeps the batches that you changed, and plans the rest anew."
-            st.button("Best plan around my changes", desk.key(f"around {key}"), help, _around, (desk, shown))
-        st.button("Back to the best plan", desk.key(key), on_click=setattr, args=(desk, "chosen", None))
+            st.button("Best plan around my changes", state.key(f"around {key}"), help, _around, (state, shown))
+        st.button("Back to the best plan", state.key(key), on_click=setattr, args=(state, "chosen", None))
 
 
 def verdict(best: Result, shown: Result) -> str:
@@ -36,15 +36,15 @@ def verdict(best: Result, shown: Result) -> str:
     return f"{said}, but finishes {best.clock.span(later)} later." if later > 0 else f"{said}."
 
 
-def take(desk: Desk, best: Result, decisions: Decisions, touched: Touched | None = None) -> None:
+def take(state: PageState, best: Result, decisions: Decisions, touched: Touched | None = None) -> None:
     """`touched` is what this change was about. A change that breaks a rule is left in `desk.rejected`."""
-    before = desk.chosen if desk.chosen and desk.chosen.problem == best.reading.problem else None
+    before = state.chosen if state.chosen and state.chosen.problem == best.reading.problem else None
     try:
         shown = best.with_decisions(decisions)
     except Refusal as refusal:
-        desk.rejected = refusal
+        state.rejected = refusal
         return
-    desk.memo(
+    state.memo(
         "shown",
         (best, best.reading.problem, decisions, False),
         lambda: best if decisions == best.plan.decisions else shown,
@@ -52,31 +52,31 @@ def take(desk: Desk, best: Result, decisions: Decisions, touched: Touched | None
     pairs = enumerate(zip(decisions.sizes, best.plan.decisions.sizes, strict=True))
     own_sizes = frozenset(item for item, (mine, solvers) in pairs if mine != solvers)
     touched = (before.touched if before else Touched()) | (touched or Touched())
-    desk.chosen = Chosen(best.reading.problem, decisions, "your own plan", desk.inputs, True, own_sizes, touched)
+    state.chosen = Chosen(best.reading.problem, decisions, "your own plan", state.inputs, True, own_sizes, touched)
 
 
-def choose(desk: Desk, best: Result, decisions: Decisions) -> None:
+def choose(state: PageState, best: Result, decisions: Decisions) -> None:
     """Like `take`, but outside a callback, and a refusal is raised."""
     best.reading.model.evaluate(best.reading.problem, decisions)
-    take(desk, best, decisions)
+    take(state, best, decisions)
     st.rerun()
 
 
-def set_pins(desk: Desk, shown: Result, positions: Mapping[str, int]) -> None:
+def set_pins(state: PageState, shown: Result, positions: Mapping[str, int]) -> None:
     """The limit on moves rises to what the plan shown has, so that its pins can be met."""
     pins: list[JsonValue] = [{"lot": name, "position": position} for name, position in positions.items()]
-    desk.set(pins=pins)
+    state.set(pins=pins)
     if (limit := shown.problem.move_limit) is not None and limit < len(moved(shown)):
-        desk.choose_for_planner(max_moves=len(moved(shown)))
-    desk.version += 1
+        state.choose_for_planner(max_moves=len(moved(shown)))
+    state.version += 1
 
 
 def pins_in(shown: Result) -> dict[str, int]:
     return {pin.lot: pin.position for pin in shown.reading.problem.held.pins}
 
 
-def _around(desk: Desk, shown: Result) -> None:
-    if (chosen := desk.chosen) is None:
+def _around(state: PageState, shown: Result) -> None:
+    if (chosen := state.chosen) is None:
         return
     problem, touched = shown.reading.problem, chosen.touched
     names = [problem.items[item].name for item in shown.plan.decisions.sequence]
@@ -84,5 +84,5 @@ def _around(desk: Desk, shown: Result) -> None:
     first = max(begun_count(shown), problem.held.freeze)
     if problem.may_reorder:
         held = {name: at for at, name in enumerate(names, 1) if at > first and name in touched.moved | cut}
-        set_pins(desk, shown, pins_in(shown) | held)
-    desk.chosen = replace(chosen, follows=True) if touched.cuts or touched.sized else None
+        set_pins(state, shown, pins_in(shown) | held)
+    state.chosen = replace(chosen, follows=True) if touched.cuts or touched.sized else None

@@ -5,21 +5,21 @@ import streamlit as st
 from flowbatch.core.problem import NEEDS_DUE
 from flowbatch.files.result import Result
 from flowbatch.ui.settings.controls import offer
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 
 
-def is_worth_offering(desk: Desk, best: Result) -> bool:
+def is_worth_offering(state: PageState, best: Result) -> bool:
     """Only while the goal is about the due dates, and until the planner has chosen a sequence either way."""
-    declared, problem = desk.declared, best.reading.problem
-    if desk.sample or not declared.free_sequence or any(map(desk.is_planners, declared.free_sequence)):
+    declared, problem = state.declared, best.reading.problem
+    if state.sample or not declared.free_sequence or any(map(state.is_planners, declared.free_sequence)):
         return False
     if problem.may_reorder or problem.separate or problem.running or len(problem.items) < 2:
         return False
     return bool(best.late_count) and best.plan.objective in NEEDS_DUE
 
 
-def offer_to_reorder(desk: Desk, best: Result) -> None:
-    if is_worth_offering(desk, best):
+def offer_to_reorder(state: PageState, best: Result) -> None:
+    if is_worth_offering(state, best):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption("Another sequence may cut the lateness.", width="content")
-            offer(desk, "Let the sequence change", "swap_vert", **desk.declared.free_sequence)
+            offer(state, "Let the sequence change", "swap_vert", **state.declared.free_sequence)

@@ -9,12 +9,12 @@ from flowbatch.files.result import Result
 from flowbatch.ui import messages
 from flowbatch.ui.first_screen.own_plan import cost_of_choice
 from flowbatch.ui.scrolling import reveal
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 
 
 @contextmanager
 def selected_box(
-    desk: Desk, best: Result, shown: Result, title: str, story: list[str], news: str = ""
+    state: PageState, best: Result, shown: Result, title: str, story: list[str], news: str = ""
 ) -> Iterator[None]:
     """The block draws the controls. `news` is what came of the last change."""
     with st.container(border=True, key="why"):
@@ -22,13 +22,13 @@ def selected_box(
         with st.container(horizontal=True, vertical_alignment="bottom"):
             yield
             st.button(
-                "Close", type="tertiary", icon=":material/close:", on_click=setattr, args=(desk, "selected", None)
+                "Close", type="tertiary", icon=":material/close:", on_click=setattr, args=(state, "selected", None)
             )
-        if desk.rejected is not None:
-            messages.refusal("That change breaks a rule, so the plan stays as it was.", desk.rejected)
-            desk.rejected = None
+        if state.rejected is not None:
+            messages.refusal("That change breaks a rule, so the plan stays as it was.", state.rejected)
+            state.rejected = None
         if news:
             messages.lines([news])
-        cost_of_choice(desk, best, shown, "back below")
+        cost_of_choice(state, best, shown, "back below")
         messages.lines(story)
-        reveal("why", desk.selected)
+        reveal("why", state.selected)

@@ -18,7 +18,7 @@ from flowbatch.ui import messages
 from flowbatch.ui.messages import as_label
 from flowbatch.ui.settings.controls import moment_input
 from flowbatch.ui.state import memory
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.state.work import Upload
 from flowbatch.ui.tabs import changes_tab
 from flowbatch.ui.upload.uploads import take
@@ -30,72 +30,72 @@ _SAME, _EXPORT, _ONE_MORE = "They are the same", "Upload today's export", "Add a
 _HOUR = SECONDS["hours"]
 
 
-def button(desk: Desk) -> None:
+def button(state: PageState) -> None:
     help = "Plan again from now on. What has begun stays, and little else moves."
-    toggle = desk, "updating", not desk.updating
+    toggle = state, "updating", not state.updating
     st.button("Update the plan", icon=":material/update:", help=help, on_click=setattr, args=toggle)
 
 
-def form(desk: Desk, shown: Result) -> None:
-    if not desk.updating:
+def form(state: PageState, shown: Result) -> None:
+    if not state.updating:
         return
     with st.container(border=True, key="update"):
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            now = moment_input(shown.clock, "It is now", _likely_now(shown), desk.key("now"))
-            behind = _behind(desk, shown, now)
-            down = _down(desk, shown, now)
+            now = moment_input(shown.clock, "It is now", _likely_now(shown), state.key("now"))
+            behind = _behind(state, shown, now)
+            down = _down(state, shown, now)
         stage = stage_of(shown, difference(now, behind))
-        messages.lines(_stage_lines(desk, stage))
+        messages.lines(_stage_lines(state, stage))
         with st.container(horizontal=True):
             open_ = [*stage.under_way, *stage.to_come]
-            done = st.multiselect("Finished already", open_, key=desk.key("finished"), placeholder="none")
-            cancelled = st.multiselect("Cancelled", open_, key=desk.key("cancelled"), placeholder="none")
-        source = st.radio("Today's orders", _sources(desk, shown), key=desk.key("today"), horizontal=True)
-        file, columns = None, _one_more(desk, shown) if source == _ONE_MORE else None
+            done = st.multiselect("Finished already", open_, key=state.key("finished"), placeholder="none")
+            cancelled = st.multiselect("Cancelled", open_, key=state.key("cancelled"), placeholder="none")
+        source = st.radio("Today's orders", _sources(state, shown), key=state.key("today"), horizontal=True)
+        file, columns = None, _one_more(state, shown) if source == _ONE_MORE else None
         if source == _EXPORT:
             help = "Orders are matched by name. One that is missing, done or cancelled needs no more work."
             file = st.file_uploader(
-                "Today's export", key=desk.key("export"), help=help, max_upload_size=limit("file_mb")
+                "Today's export", key=state.key("export"), help=help, max_upload_size=limit("file_mb")
             )
         with st.container(horizontal=True):
             go = st.button("Plan from now", type="primary", disabled=source == _EXPORT and file is None)
-            st.button("Cancel", type="tertiary", on_click=setattr, args=(desk, "updating", False))
+            st.button("Cancel", type="tertiary", on_click=setattr, args=(state, "updating", False))
         if not go:
             return
         try:
-            inputs = _updated(desk, shown, News(now, behind, done, cancelled, down), columns)
+            inputs = _updated(state, shown, News(now, behind, done, cancelled, down), columns)
         except Refusal as refusal:
             messages.refusal("The plan cannot be updated like this.", _as_typed(refusal, columns or []))
             return
     if file is None:
-        desk.take_update(inputs)
+        state.take_update(inputs)
     else:
-        take(desk, Upload(name=file.name, data=file.getvalue(), today=True, update=inputs))
-    st.session_state[f"{desk.model}.tab"] = changes_tab.TAB
+        take(state, Upload(name=file.name, data=file.getvalue(), today=True, update=inputs))
+    st.session_state[f"{state.model}.tab"] = changes_tab.TAB
     st.rerun()
 
 
-def _sources(desk: Desk, shown: Result) -> tuple[str, ...]:
+def _sources(state: PageState, shown: Result) -> tuple[str, ...]:
     """An order can be typed in only if it is one row."""
-    layout = desk.declared.schema.layout({heading.field for heading in shown.reading.orders.header.headings})
+    layout = state.declared.schema.layout({heading.field for heading in shown.reading.orders.header.headings})
     return (_SAME, _EXPORT) if layout.repeats else (_SAME, _EXPORT, _ONE_MORE)
 
 
-def _updated(desk: Desk, shown: Result, news: News, columns: list[Editable] | None) -> Inputs:
+def _updated(state: PageState, shown: Result, news: News, columns: list[Editable] | None) -> Inputs:
     """A fixed sequence is freed, but with no moves: that lets new orders go where they fit."""
-    inputs = updated(shown, news, desk.chosen.touched.moved if desk.chosen else ())
+    inputs = updated(shown, news, state.chosen.touched.moved if state.chosen else ())
     if columns is not None:
         if not any(column.cells[-1] for column in columns):
-            noun = desk.declared.schema.layout({column.field for column in columns}).noun
+            noun = state.declared.schema.layout({column.field for column in columns}).noun
             raise Refusal(f"The new {noun} is blank. Fill it in, or say that the orders are the same.")
         table, options = as_table(columns, inputs.options)
         inputs = inputs.but(orders=table, options=options)
-    freeing = {} if shown.problem.separate else dict(desk.declared.free_sequence)
-    movable = shown.problem.may_reorder or desk.declared.routed
-    was_fixed = not movable or any(name in desk.automatic for name in freeing)
-    if not shown.problem.separate and not (movable and desk.is_planners("max_moves")):
+    freeing = {} if shown.problem.separate else dict(state.declared.free_sequence)
+    movable = shown.problem.may_reorder or state.declared.routed
+    was_fixed = not movable or any(name in state.automatic for name in freeing)
+    if not shown.problem.separate and not (movable and state.is_planners("max_moves")):
         inputs = inputs.but(settings=inputs.settings | freeing | {"max_moves": 0 if was_fixed else _FEW_MOVES})
-    desk.read(inputs)
+    state.read(inputs)
     return inputs
 
 
@@ -106,12 +106,12 @@ def _as_typed(refusal: Refusal, columns: list[Editable]) -> Refusal:
     return Refusal(*faults, questions=refusal.questions)
 
 
-def _behind(desk: Desk, shown: Result, now: float) -> float:
+def _behind(state: PageState, shown: Result, now: float) -> float:
     clock = shown.clock
     unit: Unit = "hours" if clock.start else clock.unit
     label = f"Behind by ({'working ' if shown.problem.calendars.shifts else ''}{SYMBOLS[unit]})"
     help = "How much of the planned work the shop lacks. Closed hours do not count."
-    typed = st.number_input(label, 0.0, LONGEST, 0.0, 1.0, "%g", desk.key("behind"), help, width=190)
+    typed = st.number_input(label, 0.0, LONGEST, 0.0, 1.0, "%g", state.key("behind"), help, width=190)
     return behind_by_work(shown, now, typed * SECONDS[unit] / SECONDS[clock.unit])
 
 
@@ -126,35 +126,35 @@ def _likely_now(shown: Result) -> float:
     return since + day if since + day < shown.plan.makespan else since
 
 
-def _down(desk: Desk, shown: Result, now: float) -> list[Outage]:
-    machines = {machine_name(machine, desk.model): machine for machine in shown.problem.calendars.resources}
-    name = st.selectbox("A machine is down", machines, None, key=desk.key("down"), placeholder="none", width=200)
+def _down(state: PageState, shown: Result, now: float) -> list[Outage]:
+    machines = {machine_name(machine, state.model): machine for machine in shown.problem.calendars.resources}
+    name = st.selectbox("A machine is down", machines, None, key=state.key("down"), placeholder="none", width=200)
     if name is None:
         return []
     likely = now + _HOUR / SECONDS[shown.clock.unit]
-    until = moment_input(shown.clock, "Down until", likely, desk.key(f"until.{likely}"))
+    until = moment_input(shown.clock, "Down until", likely, state.key(f"until.{likely}"))
     return [Outage(resource=machines[name], start=now, end=until)]
 
 
-def _stage_lines(desk: Desk, stage: Stage) -> list[str]:
+def _stage_lines(state: PageState, stage: Stage) -> list[str]:
     def some(names: list[str]) -> str:
         earlier = f"{len(names) - _MOST_NAMED:,} earlier ones, " if len(names) > _MOST_NAMED else ""
         return earlier + ", ".join(names[-_MOST_NAMED:]) if names else "nothing"
 
-    to_come = counted(len(stage.to_come), desk.declared.schema.noun)
+    to_come = counted(len(stage.to_come), state.declared.schema.noun)
     return [f"By the plan, done: {some(stage.over)}.", f"Under way: {some(stage.under_way)}. Not begun: {to_come}."]
 
 
-def _one_more(desk: Desk, shown: Result) -> list[Editable] | None:
+def _one_more(state: PageState, shown: Result) -> list[Editable] | None:
     """The orders with the typed one at their end. A column that the file lacks is asked for only if it is a moment."""
     if (grid := shown.reading.orders.grid) is None:
         return None
-    schema, columns = desk.declared.schema, []
+    schema, columns = state.declared.schema, []
     with st.container(horizontal=True):
         for column in editable(schema, grid, shown.clock):
             asked = bool(column.field) and (any(column.cells) or schema[column.field].is_moment)
             like = next((f"like {cell}" for cell in reversed(column.cells) if cell), None)
-            key = desk.key(f"rush.{column.header}")
+            key = state.key(f"rush.{column.header}")
             cell = (
                 st.text_input(as_label(column.title), key=key, help=column.help, placeholder=like, width=170)
                 if asked

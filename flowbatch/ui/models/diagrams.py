@@ -39,17 +39,17 @@ def _picture(*parts: str) -> str:
     )
 
 
-def _stages(names: tuple[str, ...], lanes: int) -> str:
+def _stages(names: tuple[str, ...], machines_a_stage: int) -> str:
     """Each machine feeds each of the next stage."""
-    lefts, heights = (2, 108, 214), [50 + 44 * lane - 22 * (lanes - 1) for lane in range(lanes)]
+    lefts, heights = (2, 108, 214), [50 + 44 * lane - 22 * (machines_a_stage - 1) for lane in range(machines_a_stage)]
     boxes = (_box(lefts[at], y, name, at, 28) for at, name in enumerate(names) for y in heights)
     arrows = (_arrow(x + 86, y, x + 102, to + (y - to) // 4) for x in lefts[:-1] for y in heights for to in heights)
     return _picture(*boxes, *arrows)
 
 
 def _diagram(page: PageTraits) -> str:
-    if page.lanes > 1:
-        return _stages((*page.first_machines, page.last_machine), page.lanes)
+    if page.machines_a_stage > 1:
+        return _stages((*page.first_machines, page.last_machine), page.machines_a_stage)
     last = _box(214, 50, page.last_machine, 2)
     if page.between:
         return _picture(_box(2, 50, page.first_machines[0], 0), _between(page.between, *_DOTS[page.between]), last)

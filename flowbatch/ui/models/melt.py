@@ -15,59 +15,59 @@ from flowbatch.ui.first_screen.own_plan import take
 from flowbatch.ui.first_screen.selected import selected_box
 from flowbatch.ui.first_screen.strip import Chip, strip
 from flowbatch.ui.settings.controls import moment_input, typed_moment
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 
 _LONGEST_NAME = 60
 _NEWS = "melt.news"  # says once what came of a move
 
 
-def by_hand(desk: Desk, best: Result, shown: Result, *_: Result) -> None:
+def by_hand(state: PageState, best: Result, shown: Result, *_: Result) -> None:
     problem, plan = shown.problem_as(Problem), shown.plan
-    item = next((at for at, heat in enumerate(problem.heats) if heat.name == desk.selected), None)
+    item = next((at for at, heat in enumerate(problem.heats) if heat.name == state.selected), None)
     firsts = first_heats(plan)
     chips = [Chip(at, one_line(cast, _LONGEST_NAME), turn, "held") for turn, (cast, at) in enumerate(firsts.items())]
     selected = None if item is None else firsts[problem.heats[item].cast]
-    strip("melt.strip", chips, selected, lambda at, _: setattr(desk, "selected", problem.heats[at].name))
+    strip("melt.strip", chips, selected, lambda at, _: setattr(state, "selected", problem.heats[at].name))
     if item is None or not isinstance(plan, Plan):
         return
     heat, begun = problem.heats[item], problem.running.begun if problem.running else set()
     story, news = why(problem, plan, item, shown.clock), st.session_state.pop(_NEWS, "")
-    with selected_box(desk, best, shown, f"Heat {heat.name}, in cast {heat.cast}", story, news):
-        _other_heats(desk, problem, heats_in(plan, heat.cast), item)
+    with selected_box(state, best, shown, f"Heat {heat.name}, in cast {heat.cast}", story, news):
+        _other_heats(state, problem, heats_in(plan, heat.cast), item)
         if not any(other.cast == heat.cast and other.name in begun for other in problem.heats):
-            _move(desk, best, shown, heat.cast)
+            _move(state, best, shown, heat.cast)
 
 
-def _other_heats(desk: Desk, problem: Problem, heats: list[int], item: int) -> None:
-    names, key = [problem.heats[at].name for at in heats], desk.key(f"heat.{item}")
+def _other_heats(state: PageState, problem: Problem, heats: list[int], item: int) -> None:
+    names, key = [problem.heats[at].name for at in heats], state.key(f"heat.{item}")
 
     def picked() -> None:
-        desk.selected = st.session_state[key]
+        state.selected = st.session_state[key]
 
     st.selectbox("Heat", names, heats.index(item), key=key, on_change=picked, width=170)
 
 
-def _move(desk: Desk, best: Result, shown: Result, cast: str) -> None:
+def _move(state: PageState, best: Result, shown: Result, cast: str) -> None:
     problem, own = shown.problem_as(Problem), heats_in(shown.plan, cast)
     plant, now = problem.plant, shown.plan.decisions.slots[own[0]][-1]
     casters = [name for name in plant.casters if all(name in plant.times(problem.heats[at].steps[-1]) for at in own)]
-    key = desk.key(f"cast.{own[0]}.{now}")
+    key = state.key(f"cast.{own[0]}.{now}")
     st.selectbox("Caster", casters, casters.index(now.machine), key=f"{key}.caster", width=190)
     moment_input(shown.clock, "Cast starts", now.start, f"{key}.start")
 
     def move() -> None:
         """A quick click arrives together with what was typed, so the boxes are read only now."""
         start = max(0, typed_moment(shown.clock, now.start, f"{key}.start"))
-        _moved(desk, best, shown, cast, Slot(st.session_state[f"{key}.caster"], start))
+        _moved(state, best, shown, cast, Slot(st.session_state[f"{key}.caster"], start))
 
     st.button("Move the cast", icon=":material/open_with:", on_click=move)
 
 
-def _moved(desk: Desk, best: Result, shown: Result, cast: str, place: Slot) -> None:
+def _moved(state: PageState, best: Result, shown: Result, cast: str, place: Slot) -> None:
     try:
         plan = with_cast_at(partial(shown.reading.model.evaluate, shown.reading.problem), shown.plan, cast, place)
     except Refusal as refusal:
-        desk.rejected = refusal
+        state.rejected = refusal
         return
     st.session_state[_NEWS] = what_came_of(shown.plan, plan, cast, place, shown.clock)
-    take(desk, best, plan.decisions)
+    take(state, best, plan.decisions)

@@ -11,13 +11,13 @@ from flowbatch.steel.paper import analyse
 from flowbatch.steel.timing.line import HEATS, line_of
 from flowbatch.ui.models.ladle_waits import MOST_HEATS, ladle_wait_chart
 from flowbatch.ui.settings.controls import offer
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 
 
-def under_the_chart(desk: Desk, result: Result) -> None:
+def under_the_chart(state: PageState, result: Result) -> None:
     problem = result.problem_as(Problem)
-    _offer_a_limit(desk, result, problem)
-    _offer_to_split(desk, result, problem)
+    _offer_a_limit(state, result, problem)
+    _offer_to_split(state, result, problem)
     if problem.max_wait is not None or problem.wait_limit is not None:
         box = st.expander("Each heat's ladle wait against your limit", key="steel.waits", on_change="rerun")
         if box.open:
@@ -26,17 +26,17 @@ def under_the_chart(desk: Desk, result: Result) -> None:
                 box.caption(f"The {MOST_HEATS:,} longest waits are drawn.")
 
 
-def _offer_a_limit(desk: Desk, result: Result, problem: Problem) -> None:
-    if desk.memo_of("cold ladles", result, lambda: cold_ladles(problem, result.plan, result.clock)):
+def _offer_a_limit(state: PageState, result: Result, problem: Problem) -> None:
+    if state.memo_of("cold ladles", result, lambda: cold_ladles(problem, result.plan, result.clock)):
         limit = offered_limit(result.clock)
-        offer(desk, f"Limit ladle waits to {result.clock.span(limit)}", "timer", wait_limit=limit)
+        offer(state, f"Limit ladle waits to {result.clock.span(limit)}", "timer", wait_limit=limit)
 
 
-def _offer_to_split(desk: Desk, result: Result, problem: Problem) -> None:
+def _offer_to_split(state: PageState, result: Result, problem: Problem) -> None:
     if result.plan.notices and not result.reading.run.split:
-        casts = desk.memo_of("casts", result, lambda: len(split_lots(problem).lots))
+        casts = state.memo_of("casts", result, lambda: len(split_lots(problem).lots))
         if casts > len(problem.lots):
-            offer(desk, f"Split the long lots, to make {casts:,} casts", "content_cut", split=True)
+            offer(state, f"Split the long lots, to make {casts:,} casts", "content_cut", split=True)
 
 
 def paper_figures(result: Result) -> None:

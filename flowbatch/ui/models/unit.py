@@ -9,16 +9,16 @@ from flowbatch.core.limits import limit
 from flowbatch.core.plan import Decisions
 from flowbatch.files.export import to_csv
 from flowbatch.files.result import Result
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.state.work import Upload
 from flowbatch.ui.upload.uploads import take
 
 _FOCUS_SECONDS = 1  # the page waits for this solve, which starts from the sizes already found
 
 
-def order_form(desk: Desk) -> None:
+def order_form(state: PageState) -> None:
     with st.expander("Or type one order"), st.form("one order", border=False):
-        symbol = desk.with_orders(desk.inputs.orders, desk.inputs.options).clock.symbol
+        symbol = state.with_orders(state.inputs.orders, state.inputs.options).clock.symbol
         order: dict[str, float | str | None] = {"order": "Your order"}
         order["quantity"] = st.number_input("Units", 1, limit("quantity"), min(80, limit("quantity")))
         for name, label, value in (
@@ -30,11 +30,11 @@ def order_form(desk: Desk) -> None:
             order[name] = st.number_input(f"{label} ({symbol})", 0.0, None, value, 1.0, "%g")
         order["max_batch"] = st.number_input("Most units in a batch", 1, None, None, placeholder="no limit")
         if st.form_submit_button("Plan it", type="primary"):
-            take(desk, Upload(name="Typed order", data=to_csv([list(order), list(order.values())])))
+            take(state, Upload(name="Typed order", data=to_csv([list(order), list(order.values())])))
             st.rerun()
 
 
-def focus(desk: Desk, best: Result, shown: Result) -> tuple[Result, Result]:
+def focus(state: PageState, best: Result, shown: Result) -> tuple[Result, Result]:
     """Separate orders have nothing to do with each other, so the chart and the what-ifs take one at a time."""
     book = best.problem_as(unit.Problem)
     names = {order.name: index for index, order in enumerate(book.orders)}
@@ -45,7 +45,7 @@ def focus(desk: Desk, best: Result, shown: Result) -> tuple[Result, Result]:
         st.selectbox(
             "Order to show",
             names,
-            key=f"{desk.model}.focus",  # not `desk.key`, which new settings can renew
+            key=f"{state.model}.focus",  # not `desk.key`, which new settings can renew
             label_visibility="collapsed",
             width=170,
             persist_state="session",
@@ -61,11 +61,11 @@ def focus(desk: Desk, best: Result, shown: Result) -> tuple[Result, Result]:
         plan = best.reading.model.solve(problem, time_limit=_FOCUS_SECONDS, hint=planned)
         return Result(replace(best.reading, problem=problem), plan, "The order shown")
 
-    best_view, sizes = desk.memo_of("focus", best, narrowed, index), shown.plan.decisions.sizes[index]
+    best_view, sizes = state.memo_of("focus", best, narrowed, index), shown.plan.decisions.sizes[index]
     if sizes == best_view.plan.decisions.sizes[0]:
         return best_view, best_view
     decisions = best_view.plan.decisions.but(sizes=(sizes,))
-    return best_view, desk.memo("focus shown", (best_view, sizes), lambda: best_view.with_decisions(decisions))
+    return best_view, state.memo("focus shown", (best_view, sizes), lambda: best_view.with_decisions(decisions))
 
 
 def equal_batches_remark(result: Result) -> str:

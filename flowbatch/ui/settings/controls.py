@@ -13,125 +13,125 @@ from flowbatch.core.limits import limit
 from flowbatch.core.problem import LONGEST, grade_of
 from flowbatch.core.run import LONGEST_SIZES
 from flowbatch.ui.messages import as_label
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 
 
-def value_of(desk: Desk, name: str) -> object:
-    return desk.declared.settings[name].value_in(desk.inputs.settings)
+def value_of(state: PageState, name: str) -> object:
+    return state.declared.settings[name].value_in(state.inputs.settings)
 
 
-def _store(desk: Desk, declared: Declared, value: JsonValue) -> None:
-    if value != value_of(desk, declared.name):
-        desk.set(**{declared.name: value})
+def _store(state: PageState, declared: Declared, value: JsonValue) -> None:
+    if value != value_of(state, declared.name):
+        state.set(**{declared.name: value})
 
 
-def _number(desk: Desk, declared: Declared) -> float | None:
-    value = value_of(desk, declared.name)
+def _number(state: PageState, declared: Declared) -> float | None:
+    value = value_of(state, declared.name)
     return value if isinstance(value, int | float) else None
 
 
-def choice(desk: Desk, declared: Declared) -> None:
-    setting, now = declared.setting, str(value_of(desk, declared.name))
-    options, key = list(setting.choices), desk.key(declared.name)
+def choice(state: PageState, declared: Declared) -> None:
+    setting, now = declared.setting, str(value_of(state, declared.name))
+    options, key = list(setting.choices), state.key(declared.name)
     picked = st.selectbox(setting.label, options, options.index(now), setting.choices.__getitem__, key, setting.help)
-    _store(desk, declared, picked)
+    _store(state, declared, picked)
 
 
-def count(desk: Desk, declared: Declared) -> None:
-    setting, now, key = declared.setting, _number(desk, declared), desk.key(declared.name)
+def count(state: PageState, declared: Declared) -> None:
+    setting, now, key = declared.setting, _number(state, declared), state.key(declared.name)
     least, most = min(setting.least, now or setting.least), limit(setting.limit) if setting.limit else None
     typed = st.number_input(setting.label, least, most, now, 1, key=key, help=setting.help, placeholder="no limit")
-    _store(desk, declared, typed)
-    _offer_no_limit(desk, declared)
+    _store(state, declared, typed)
+    _offer_no_limit(state, declared)
 
 
-def counts(desk: Desk, declared: Declared) -> None:
+def counts(state: PageState, declared: Declared) -> None:
     """One box for each name. Counts of what these orders lack are dropped."""
-    if desk.reading is None:
+    if state.reading is None:
         return
-    now, names = value_of(desk, declared.name), declared.setting.names(desk.reading.problem)
+    now, names = value_of(state, declared.name), declared.setting.names(state.reading.problem)
     given = {folded(name): count for name, count in now} if isinstance(now, tuple) else {}
     st.caption(declared.setting.help if names else "The file names all its machines.")
     typed = {
-        name: st.number_input(as_label(name), 1, None, given.get(folded(name), 1), key=desk.key(f"count.{name}"))
+        name: st.number_input(as_label(name), 1, None, given.get(folded(name), 1), key=state.key(f"count.{name}"))
         for name in names
     }
     kept = {name: count for name, count in typed.items() if count > 1 or folded(name) in given}
     if {folded(name): count for name, count in kept.items()} != given:
         pairs: list[JsonValue] = [[name, count] for name, count in kept.items()]
-        desk.set(**{declared.name: pairs})
+        state.set(**{declared.name: pairs})
 
 
-def time(desk: Desk, declared: Declared) -> None:
-    setting, now, key = declared.setting, _number(desk, declared), desk.key(declared.name)
-    label = f"{setting.label} ({desk.inputs.clock.symbol})" if setting.kind == "time" else setting.label
+def time(state: PageState, declared: Declared) -> None:
+    setting, now, key = declared.setting, _number(state, declared), state.key(declared.name)
+    label = f"{setting.label} ({state.inputs.clock.symbol})" if setting.kind == "time" else setting.label
     most = float(limit(setting.limit)) if setting.limit else LONGEST
     shown = None if now is None else min(float(now), most)
     typed = st.number_input(label, 0.0, most, shown, 1.0, "%g", key, setting.help, placeholder="no limit")
-    _store(desk, declared, typed)
-    _offer_no_limit(desk, declared)
+    _store(state, declared, typed)
+    _offer_no_limit(state, declared)
 
 
-def _offer_no_limit(desk: Desk, declared: Declared) -> None:
+def _offer_no_limit(state: PageState, declared: Declared) -> None:
     """A box that holds a value cannot be emptied: Streamlit puts the value back."""
     name = declared.name
-    limited = declared.field.default is None and value_of(desk, name) is not None
-    if limited and st.button("Remove this limit", desk.key(f"no {name}"), type="tertiary", icon=":material/close:"):
-        desk.set(**{name: None})
-        desk.version += 1
+    limited = declared.field.default is None and value_of(state, name) is not None
+    if limited and st.button("Remove this limit", state.key(f"no {name}"), type="tertiary", icon=":material/close:"):
+        state.set(**{name: None})
+        state.version += 1
         st.rerun()
 
 
-def switch(desk: Desk, declared: Declared) -> None:
-    setting, now = declared.setting, bool(value_of(desk, declared.name))
-    _store(desk, declared, st.toggle(setting.label, now, desk.key(declared.name), setting.help))
+def switch(state: PageState, declared: Declared) -> None:
+    setting, now = declared.setting, bool(value_of(state, declared.name))
+    _store(state, declared, st.toggle(setting.label, now, state.key(declared.name), setting.help))
 
 
-def own_sizes(desk: Desk, declared: Declared) -> None:
-    setting, now, key = declared.setting, str(value_of(desk, declared.name)), desk.key(declared.name)
+def own_sizes(state: PageState, declared: Declared) -> None:
+    setting, now, key = declared.setting, str(value_of(state, declared.name)), state.key(declared.name)
     text = st.text_input(setting.label, now, LONGEST_SIZES, key, help=setting.help, placeholder="optional")
-    _store(desk, declared, text.strip())
+    _store(state, declared, text.strip())
 
 
-def grade(desk: Desk, declared: Declared) -> None:
-    setting, now = declared.setting, str(value_of(desk, declared.name) or "")
-    options = sorted({"", now, *_grades(desk)})
-    key = desk.key(declared.name)
+def grade(state: PageState, declared: Declared) -> None:
+    setting, now = declared.setting, str(value_of(state, declared.name) or "")
+    options = sorted({"", now, *_grades(state)})
+    key = state.key(declared.name)
     picked = st.selectbox(setting.label, options, options.index(now), lambda name: name or "(none)", key, setting.help)
     if picked != now:
-        _store(desk, declared, picked or None)
+        _store(state, declared, picked or None)
 
 
-def _grades(desk: Desk) -> set[str]:
-    if desk.reading is None:
+def _grades(state: PageState) -> set[str]:
+    if state.reading is None:
         return set()
-    problem = desk.reading.problem
-    tables = (getattr(problem, side.name) for side in desk.declared.tables if isinstance(side, ChangeoverTable))
+    problem = state.reading.problem
+    tables = (getattr(problem, side.name) for side in state.declared.tables if isinstance(side, ChangeoverTable))
     in_tables = {name for rows in tables for row in rows for name in (row.from_grade, row.to_grade)}
     return in_tables | {grade_of(item) for item in problem.items}
 
 
-def pins(desk: Desk, declared: Declared) -> None:
-    setting, now = declared.setting, value_of(desk, declared.name)
+def pins(state: PageState, declared: Declared) -> None:
+    setting, now = declared.setting, value_of(state, declared.name)
     held = {pin.lot: pin.position for pin in now} if isinstance(now, tuple) else {}
-    names = [item.name for item in desk.reading.problem.items] if desk.reading else []
+    names = [item.name for item in state.reading.problem.items] if state.reading else []
     options = [*held, *(name for name in names if name not in held)]
-    key = desk.key(declared.name)
+    key = state.key(declared.name)
     picked = st.multiselect(setting.label, options, list(held), key=key, help=setting.help, placeholder="none")
-    sequence = desk.best.plan.sequence if desk.best else ()
-    if desk.best and desk.chosen and desk.chosen.problem == desk.best.reading.problem and set(picked) - set(held):
-        sequence = desk.best.with_decisions(desk.chosen.decisions).plan.sequence
+    sequence = state.best.plan.sequence if state.best else ()
+    if state.best and state.chosen and state.chosen.problem == state.best.reading.problem and set(picked) - set(held):
+        sequence = state.best.with_decisions(state.chosen.decisions).plan.sequence
     positions = {}
     for name in picked:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.text(f"{name} at position", width="stretch")
             position = held.get(name) or (sequence.index(name) + 1 if name in sequence else 1)
             positions[name] = st.number_input(
-                "Position", 1, None, position, key=desk.key(f"pin.{name}"), label_visibility="collapsed", width=80
+                "Position", 1, None, position, key=state.key(f"pin.{name}"), label_visibility="collapsed", width=80
             )
     if positions != held:
-        desk.chosen = None  # to pin a lot is to ask for the best plan around it
-        _store(desk, declared, [{"lot": name, "position": position} for name, position in positions.items()])
+        state.chosen = None  # to pin a lot is to ask for the best plan around it
+        _store(state, declared, [{"lot": name, "position": position} for name, position in positions.items()])
 
 
 def start_input(label: str, key: str, now: datetime | None) -> datetime | None:
@@ -158,24 +158,24 @@ def typed_moment(clock: Clock, now: float, key: str) -> float:
     return now if typed is None else float(typed)
 
 
-def calendar(desk: Desk) -> None:
-    clock = desk.inputs.clock
+def calendar(state: PageState) -> None:
+    clock = state.inputs.clock
     with st.expander("Plan start and time unit"):
-        start = start_input("Plan start", desk.key("start"), clock.start)
+        start = start_input("Plan start", state.key("start"), clock.start)
         cleared = start and st.button("Count time from 0", type="tertiary", icon=":material/close:")
         help = "The unit of plain numbers in your file and in the settings. Changing it converts nothing."
         units = list(SECONDS)
-        unit = st.selectbox("Time unit", units, units.index(clock.unit), key=desk.key("time unit"), help=help)
+        unit = st.selectbox("Time unit", units, units.index(clock.unit), key=state.key("time unit"), help=help)
     if (changed := Clock(unit=unit, start=None if cleared else start)) != clock:
-        desk.inputs = desk.inputs.but(clock=changed)
+        state.inputs = state.inputs.but(clock=changed)
         if cleared:
-            desk.version += 1
+            state.version += 1
         st.rerun()  # the labels above name the unit
 
 
-def offer(desk: Desk, label: str, icon: str, **settings: JsonValue) -> None:
+def offer(state: PageState, label: str, icon: str, **settings: JsonValue) -> None:
     """A button outside the sidebar that changes settings."""
     if st.button(label, icon=f":material/{icon}:"):
-        desk.set(**settings)
-        desk.version += 1
+        state.set(**settings)
+        state.version += 1
         st.rerun()

@@ -7,9 +7,9 @@ import streamlit as st
 from flowbatch.core.interface.setting import IN_VIEW, NO_CONTROL, SEARCH, Declared, Kind
 from flowbatch.ui.settings import controls
 from flowbatch.ui.settings.working_hours import working_hours
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 
-_CONTROLS: dict[Kind, Callable[[Desk, Declared], None]] = {
+_CONTROLS: dict[Kind, Callable[[PageState, Declared], None]] = {
     "choice": controls.choice,
     "count": controls.count,
     "counts": controls.counts,
@@ -23,25 +23,27 @@ _CONTROLS: dict[Kind, Callable[[Desk, Declared], None]] = {
 }
 
 
-def settings(desk: Desk) -> None:
-    groups = dict.fromkeys(declared.setting.group for declared in desk.declared.settings.values())
+def settings(state: PageState) -> None:
+    groups = dict.fromkeys(declared.setting.group for declared in state.declared.settings.values())
     folds = [group for group in groups if group not in (IN_VIEW, SEARCH, NO_CONTROL)]
-    _group(desk, IN_VIEW)
-    working_hours(desk)
+    _group(state, IN_VIEW)
+    working_hours(state)
     for fold in folds:
         with st.expander(fold):
-            _group(desk, fold)
-    controls.calendar(desk)
-    search(desk)
+            _group(state, fold)
+    controls.calendar(state)
+    search(state)
 
 
-def search(desk: Desk) -> None:
+def search(state: PageState) -> None:
     with st.expander(SEARCH):
-        _group(desk, SEARCH)
+        _group(state, SEARCH)
 
 
-def _group(desk: Desk, group: str) -> None:
-    for declared in desk.declared.settings.values():
+def _group(state: PageState, group: str) -> None:
+    for declared in state.declared.settings.values():
         condition = declared.setting.shown_if
-        if declared.setting.group == group and (not condition or controls.value_of(desk, condition[0]) == condition[1]):
-            _CONTROLS[declared.setting.kind](desk, declared)
+        if declared.setting.group == group and (
+            not condition or controls.value_of(state, condition[0]) == condition[1]
+        ):
+            _CONTROLS[declared.setting.kind](state, declared)

@@ -4,7 +4,7 @@ import streamlit as st
 
 from flowbatch.core.calendar.shifts import SHIFTS, ShiftTable
 from flowbatch.files.inputs import Table
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 
 NO_HOURS = "Planned round the clock: choose your working hours in the sidebar."
 _ALWAYS, _OWN = "Round the clock", "Own pattern (Shop tab)"
@@ -19,22 +19,22 @@ _HELP = (
 )
 
 
-def working_hours(desk: Desk) -> None:
-    side = next((side for side in desk.declared.tables if isinstance(side, ShiftTable)), None)
+def working_hours(state: PageState) -> None:
+    side = next((side for side in state.declared.tables if isinstance(side, ShiftTable)), None)
     if side is None:
         return
-    table = desk.inputs.tables.get(side.name)
+    table = state.inputs.tables.get(side.name)
     rows: tuple[object, ...] = table.rows[1:] if table else ()
-    if table and desk.reading and desk.reading.inputs.tables.get(side.name) == table:  # however it was spelt
-        rows = tuple(side.cells(shift, desk.inputs.clock) for shift in getattr(desk.reading.problem, side.name))
+    if table and state.reading and state.reading.inputs.tables.get(side.name) == table:  # however it was spelt
+        rows = tuple(side.cells(shift, state.inputs.clock) for shift in getattr(state.reading.problem, side.name))
     now = next((name for name, row in _USUAL.items() if rows == (row,)), _OWN if rows else _ALWAYS)
     options = [_ALWAYS, *_USUAL, *([_OWN] if now == _OWN else [])]
-    picked = st.selectbox("Working hours", options, options.index(now), key=desk.key(f"hours.{now}"), help=_HELP)
+    picked = st.selectbox("Working hours", options, options.index(now), key=state.key(f"hours.{now}"), help=_HELP)
     if picked != now:
-        tables = {name: other for name, other in desk.inputs.tables.items() if name != side.name}
+        tables = {name: other for name, other in state.inputs.tables.items() if name != side.name}
         if picked in _USUAL:
             tables[side.name] = Table(rows=(tuple(field.name for field in SHIFTS.fields), _USUAL[picked]))
-        desk.inputs, desk.version = desk.inputs.but(tables=tables), desk.version + 1
+        state.inputs, state.version = state.inputs.but(tables=tables), state.version + 1
         if now == _OWN:
-            desk.news.append("Your own shift pattern was replaced. Undo brings it back.")
+            state.news.append("Your own shift pattern was replaced. Undo brings it back.")
         st.rerun()

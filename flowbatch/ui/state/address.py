@@ -13,19 +13,19 @@ from flowbatch.files.result import Result
 from flowbatch.files.samples import samples
 from flowbatch.files.scenario import LONGEST_LINK, Scenario, from_link, to_link, to_scenario
 from flowbatch.ui.navigation import PAGES
-from flowbatch.ui.state.page_state import Desk, desk_for
+from flowbatch.ui.state.page_state import PageState, desk_for
 
 
-def open_scenario(scenario: Scenario, here: Desk) -> None:
+def open_scenario(scenario: Scenario, here: PageState) -> None:
     """On its own model's page, whichever page it came in on."""
-    desk = desk_for(scenario.inputs.model)
-    desk.load_scenario(scenario)
-    desk.addressed = True
+    state = desk_for(scenario.inputs.model)
+    state.load_scenario(scenario)
+    state.addressed = True
     if scenario.inputs.model != here.model:
         st.switch_page(PAGES[scenario.inputs.model])
 
 
-def follow_address(desk: Desk) -> None:
+def follow_address(state: PageState) -> None:
     """Only a session's first page can have been opened from an address."""
     if st.session_state.get("address followed"):
         return
@@ -33,18 +33,18 @@ def follow_address(desk: Desk) -> None:
     given = st.query_params.to_dict()
     try:
         if "plan" in given:
-            open_scenario(from_link(given["plan"]), desk)
-            st.session_state["link"] = given["plan"], desk.inputs, _decisions(desk)
-        elif (sample := given.pop("sample", None)) in samples(desk.model):
-            desk.load_sample(str(sample))
-            desk.addressed = True
-            desk.inputs = _with_changes(desk.inputs, given)
+            open_scenario(from_link(given["plan"]), state)
+            st.session_state["link"] = given["plan"], state.inputs, _decisions(state)
+        elif (sample := given.pop("sample", None)) in samples(state.model):
+            state.load_sample(str(sample))
+            state.addressed = True
+            state.inputs = _with_changes(state.inputs, given)
     except Refusal as refusal:
-        desk.refused = refusal
+        state.refused = refusal
 
 
-def _decisions(desk: Desk) -> Decisions | None:
-    return desk.chosen.decisions if desk.chosen else None
+def _decisions(state: PageState) -> Decisions | None:
+    return state.chosen.decisions if state.chosen else None
 
 
 def _with_changes(inputs: Inputs, given: dict[str, str]) -> Inputs:
@@ -62,27 +62,27 @@ def _with_changes(inputs: Inputs, given: dict[str, str]) -> Inputs:
     return changed
 
 
-def write_address(desk: Desk) -> None:
-    wanted, loaded, link = {}, desk.as_loaded, st.session_state.get("link")
-    if link and link[1:] == (desk.inputs, _decisions(desk)):
+def write_address(state: PageState) -> None:
+    wanted, loaded, link = {}, state.as_loaded, st.session_state.get("link")
+    if link and link[1:] == (state.inputs, _decisions(state)):
         wanted = {"plan": link[0]}
-    elif desk.sample and loaded and not desk.edited and not desk.inputs.update:
-        changes = {name: value for name, value in desk.inputs.settings.items() if value != loaded.settings.get(name)}
-        differ = {name for name in ("clock", "tables") if getattr(desk.inputs, name) != getattr(loaded, name)}
-        changes |= desk.inputs.model_dump(mode="json", include=differ)
+    elif state.sample and loaded and not state.edited and not state.inputs.update:
+        changes = {name: value for name, value in state.inputs.settings.items() if value != loaded.settings.get(name)}
+        differ = {name for name in ("clock", "tables") if getattr(state.inputs, name) != getattr(loaded, name)}
+        changes |= state.inputs.model_dump(mode="json", include=differ)
         wanted = {name: json.dumps(value, separators=(",", ":")) for name, value in changes.items()}
         wanted = {name: text for name, text in wanted.items() if len(text) < LONGEST_LINK / 4}
-        if wanted or desk.sample != next(iter(samples(desk.model))):
-            wanted = {"sample": desk.sample} | wanted
+        if wanted or state.sample != next(iter(samples(state.model))):
+            wanted = {"sample": state.sample} | wanted
     if wanted != st.query_params.to_dict():
         st.query_params.from_dict(wanted)
 
 
-def share(desk: Desk, result: Result) -> None:
-    box = st.popover("Share", icon=":material/share:", key=f"{desk.model}.share", on_change="rerun")
+def share(state: PageState, result: Result) -> None:
+    box = st.popover("Share", icon=":material/share:", key=f"{state.model}.share", on_change="rerun")
     if not box.open:
         return
-    scenario = to_scenario(result, desk.name)
+    scenario = to_scenario(result, state.name)
     if packed := to_link(scenario):
         box.markdown(
             "**The link contains the data.** Whoever has it sees these orders, settings and this plan. "
@@ -92,5 +92,5 @@ def share(desk: Desk, result: Result) -> None:
     else:
         box.markdown("This order book is too large for a link. Send the scenario file instead: it opens on any page.")
     box.download_button(
-        "Scenario file", scenario, f"{desk.model}-scenario.json", on_click="ignore", icon=":material/download:"
+        "Scenario file", scenario, f"{state.model}-scenario.json", on_click="ignore", icon=":material/download:"
     )

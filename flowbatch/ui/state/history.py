@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.state.work import Work
 
 _MOST_STEPS = 50
@@ -12,24 +12,24 @@ def _step(work: Work) -> tuple[object, ...]:
     return work.inputs, work.name, work.sample, work.chosen and work.chosen.decisions
 
 
-def record(desk: Desk) -> None:
+def record(state: PageState) -> None:
     """Once a run, when the page has taken in all that the planner did."""
-    now = desk.work
-    if desk.past and _step(desk.past[-1]) == _step(now):
-        desk.past[-1] = now
+    now = state.work
+    if state.past and _step(state.past[-1]) == _step(now):
+        state.past[-1] = now
     else:
-        desk.past, desk.undone = [*desk.past[-_MOST_STEPS:], now], []
+        state.past, state.undone = [*state.past[-_MOST_STEPS:], now], []
 
 
-def buttons(desk: Desk) -> None:
-    if len(desk.past) < 2 and not desk.undone:
+def buttons(state: PageState) -> None:
+    if len(state.past) < 2 and not state.undone:
         return
     with st.container(horizontal=True, gap="xsmall", width="content"):
-        if st.button("Undo", icon=":material/undo:", type="tertiary", disabled=len(desk.past) < 2):
-            desk.undone.append(desk.past.pop())
-        elif st.button("Redo", icon=":material/redo:", type="tertiary", disabled=not desk.undone):
-            desk.past.append(desk.undone.pop())
+        if st.button("Undo", icon=":material/undo:", type="tertiary", disabled=len(state.past) < 2):
+            state.undone.append(state.past.pop())
+        elif st.button("Redo", icon=":material/redo:", type="tertiary", disabled=not state.undone):
+            state.past.append(state.undone.pop())
         else:
             return
-    desk.resume(desk.past[-1])
+    state.resume(state.past[-1])
     st.rerun()

@@ -19,7 +19,7 @@ from flowbatch.files.samples import samples
 from flowbatch.files.scenario import from_scenario, to_scenario
 from flowbatch.registry import MODELS
 from flowbatch.ui.state import browser
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.state.work import Chosen, Touched, Upload, Work
 from flowbatch.ui.upload.uploads import take
 
@@ -61,29 +61,29 @@ class _Saved(Frozen):
     kept: dict[str, str]  # scenarios
 
 
-def _name(desk: Desk) -> str:
-    return f"work {desk.model}"
+def _name(state: PageState) -> str:
+    return f"work {state.model}"
 
 
-def keep(desk: Desk) -> None:
+def keep(state: PageState) -> None:
     """A sample with other settings needs no keeping: it is in the page's address."""
-    loaded = desk.as_loaded
-    own = not desk.sample or desk.edited or (loaded is not None and desk.inputs.tables != loaded.tables)
-    if own or desk.inputs.update or desk.chosen or desk.kept or desk.put_aside or desk.upload:
-        state = desk.work, desk.put_aside, desk.upload, desk.refused is None, tuple(desk.kept.items())
-        browser.keep(_name(desk), desk.memo("packed", state, lambda: _packed(desk)))
-    elif desk.restored or browser.has_written(_name(desk)):
-        browser.keep(_name(desk), None)
+    loaded = state.as_loaded
+    own = not state.sample or state.edited or (loaded is not None and state.inputs.tables != loaded.tables)
+    if own or state.inputs.update or state.chosen or state.kept or state.put_aside or state.upload:
+        parts = state.work, state.put_aside, state.upload, state.refused is None, tuple(state.kept.items())
+        browser.keep(_name(state), state.memo("packed", parts, lambda: _packed(state)))
+    elif state.restored or browser.has_written(_name(state)):
+        browser.keep(_name(state), None)
 
 
-def _packed(desk: Desk) -> str:
-    upload = desk.upload if desk.upload and len(desk.upload.data) <= _LARGEST_UPLOAD else None
+def _packed(state: PageState) -> str:
+    upload = state.upload if state.upload and len(state.upload.data) <= _LARGEST_UPLOAD else None
     saved = _Saved(
-        work=_stored(desk.work),
-        put_aside=_stored(desk.put_aside) if desk.put_aside else None,
+        work=_stored(state.work),
+        put_aside=_stored(state.put_aside) if state.put_aside else None,
         upload=upload,
-        pending=desk.refused is not None,
-        kept={name: to_scenario(result).decode() for name, result in desk.kept.items()},
+        pending=state.refused is not None,
+        kept={name: to_scenario(result).decode() for name, result in state.kept.items()},
     )
     return base64.b64encode(zlib.compress(saved.model_dump_json().encode(), 1)).decode()
 
@@ -113,37 +113,37 @@ def _stored(work: Work) -> _Work:
     )
 
 
-def restore(desk: Desk) -> None:
+def restore(state: PageState) -> None:
     """Once a session. If a link or a sample's address was opened, that stays, and the work is one click away."""
-    if desk.restored or (packed := browser.found(_name(desk))) is None:
+    if state.restored or (packed := browser.found(_name(state))) is None:
         return
-    desk.restored = True
+    state.restored = True
     try:
         unpacked = zlib.decompressobj().decompress(base64.b64decode(packed), limit("unpacked_mb") * 2**20)
         saved = _Saved.model_validate_json(unpacked)
-        work, put_aside = _loaded(desk, saved.work), _loaded(desk, saved.put_aside) if saved.put_aside else None
+        work, put_aside = _loaded(state, saved.work), _loaded(state, saved.put_aside) if saved.put_aside else None
     except (ValueError, zlib.error):
-        desk.news.append(_DAMAGED)
+        state.news.append(_DAMAGED)
         return
     for name, text in saved.kept.items():
         with suppress(Refusal):
             scenario = from_scenario(text.encode())
             reading = scenario.opened()
-            desk.kept[name] = Result(reading, reading.model.evaluate(reading.problem, scenario.decisions))
-    if (desk.addressed or len(desk.past) > 1) and desk.inputs != work.inputs:
-        desk.put_aside = (
+            state.kept[name] = Result(reading, reading.model.evaluate(reading.problem, scenario.decisions))
+    if (state.addressed or len(state.past) > 1) and state.inputs != work.inputs:
+        state.put_aside = (
             work if not work.sample or work.inputs.orders != (work.as_loaded or work.inputs).orders else put_aside
         )
         return
-    desk.resume(work._replace(upload=None if saved.pending else saved.upload))
-    desk.put_aside, desk.past, desk.news = put_aside, [], [_RESTORED]
+    state.resume(work._replace(upload=None if saved.pending else saved.upload))
+    state.put_aside, state.past, state.news = put_aside, [], [_RESTORED]
     if saved.upload and saved.pending:
-        take(desk, saved.upload)
+        take(state, saved.upload)
 
 
-def _loaded(desk: Desk, stored: _Work) -> Work:
+def _loaded(state: PageState, stored: _Work) -> Work:
     as_loaded = stored.as_loaded or stored.inputs
-    if {stored.inputs.model, as_loaded.model} != {desk.model}:
+    if {stored.inputs.model, as_loaded.model} != {state.model}:
         raise ValueError("It is another page's.")
     chosen = None
     if plan := stored.plan:
@@ -154,7 +154,7 @@ def _loaded(desk: Desk, stored: _Work) -> Work:
             chosen = Chosen(
                 reading.problem, plan.decisions, whose, inputs, plan.carry, plan.own_sizes, plan.touched, plan.follows
             )
-    sample = stored.sample if stored.sample in samples(desk.model) else None
+    sample = stored.sample if stored.sample in samples(state.model) else None
     return Work(stored.inputs, as_loaded, stored.name, sample, chosen, stored.borrowed, stored.automatic, None)
 
 
@@ -170,7 +170,7 @@ def offer_to_forget() -> None:
             for name in browser.names():
                 browser.keep(name, None)
             for model in MODELS:
-                if desk := st.session_state.get(f"desk.{model}"):
-                    desk.clear()
+                if state := st.session_state.get(f"desk.{model}"):
+                    state.clear()
             browser.drop_found()
             st.rerun()

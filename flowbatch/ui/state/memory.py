@@ -9,7 +9,7 @@ from pydantic import JsonValue, NaiveDatetime, ValidationError
 from flowbatch.core.problem import Frozen
 from flowbatch.files.profile import Profile, fingerprint
 from flowbatch.ui.state import browser
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 
 PREFIX = "profile "
 
@@ -46,31 +46,31 @@ def keep(remembered: Remembered) -> None:
     browser.keep(PREFIX + remembered.profile.headers, remembered.model_dump_json())
 
 
-def profile_of(desk: Desk) -> Profile | None:
+def profile_of(state: PageState) -> Profile | None:
     """None unless the page's orders come from a file that was read."""
-    upload, loaded = desk.upload, desk.as_loaded
-    if upload is None or loaded is None or desk.refused:
+    upload, loaded = state.upload, state.as_loaded
+    if upload is None or loaded is None or state.refused:
         return None
-    options = (loaded if desk.edited else desk.inputs).options
-    if desk.reading and desk.reading.orders.grid:  # the next file may not show it
-        options = options.but(date_order=options.date_order or desk.reading.orders.grid.date_order)
+    options = (loaded if state.edited else state.inputs).options
+    if state.reading and state.reading.orders.grid:  # the next file may not show it
+        options = options.but(date_order=options.date_order or state.reading.orders.grid.date_order)
     return Profile(
-        model=desk.model,
-        headers=desk.memo("headers", loaded.orders, lambda: fingerprint(desk.model, loaded.orders)),
-        time_unit=desk.inputs.clock.unit,
+        model=state.model,
+        headers=state.memo("headers", loaded.orders, lambda: fingerprint(state.model, loaded.orders)),
+        time_unit=state.inputs.clock.unit,
         encoding=upload.encoding,
         sheet=upload.sheet,
         options=options.but(keep_row=(), totals=None),
     )
 
 
-def keep_answers(desk: Desk) -> None:
-    if (profile := profile_of(desk)) is None:
+def keep_answers(state: PageState) -> None:
+    if (profile := profile_of(state)) is None:
         return
-    given = desk.inputs.settings
-    needed = [name for name, declared in desk.declared.settings.items() if declared.field.is_required()]
-    settings = {name: given[name] for name in needed if name in given and given[name] != desk.borrowed.get(name)}
-    if settings or desk.inputs.clock.start or profile != Profile(model=desk.model, headers=profile.headers):
-        keep(Remembered(profile=profile, day=today(), start=desk.inputs.clock.start, settings=settings))
+    given = state.inputs.settings
+    needed = [name for name, declared in state.declared.settings.items() if declared.field.is_required()]
+    settings = {name: given[name] for name in needed if name in given and given[name] != state.borrowed.get(name)}
+    if settings or state.inputs.clock.start or profile != Profile(model=state.model, headers=profile.headers):
+        keep(Remembered(profile=profile, day=today(), start=state.inputs.clock.start, settings=settings))
     else:
         browser.keep(PREFIX + profile.headers, None)

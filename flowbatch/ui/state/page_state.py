@@ -31,7 +31,7 @@ _MOST_SHARED = 32  # results
 
 
 @dataclass
-class Desk:
+class PageState:
     model: ModelName
     inputs: Inputs
     name: str = ""
@@ -214,9 +214,9 @@ def _of_sample(result: Result) -> dict[Hashable, object]:
     return {}
 
 
-def desk_for(model: ModelName) -> Desk:
+def desk_for(model: ModelName) -> PageState:
     if f"desk.{model}" not in st.session_state:
         first, sample = next(iter(samples(model).items()))
-        desk = st.session_state[f"desk.{model}"] = Desk(model, sample.inputs)
-        desk.load_sample(first)
+        state = st.session_state[f"desk.{model}"] = PageState(model, sample.inputs)
+        state.load_sample(first)
     return st.session_state[f"desk.{model}"]

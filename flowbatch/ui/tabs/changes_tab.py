@@ -7,7 +7,7 @@ from flowbatch.core.study import Point, Study, unbeaten
 from flowbatch.files.result import Result
 from flowbatch.ui import messages
 from flowbatch.ui.background.sweeps import points_of
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.tabs.plan_tab import frame_of
 from flowbatch.ui.tabs.promises import QUESTION, offers
 from flowbatch.update.few_moves import moves_study
@@ -17,21 +17,21 @@ TAB = "Changes"
 _MOST_NAMED = 40
 
 
-def study_of(desk: Desk, best: Result) -> Study | None:
-    return desk.memo("moves study", best, lambda: moves_study(best))
+def study_of(state: PageState, best: Result) -> Study | None:
+    return state.memo("moves study", best, lambda: moves_study(best))
 
 
-def changes_tab(desk: Desk, best: Result, shown: Result) -> None:
+def changes_tab(state: PageState, best: Result, shown: Result) -> None:
     if shown.plan.now is not None:
         st.markdown("**What changed**")
         messages.lines([change_sentence(shown)])
-        frame = desk.memo("changes", shown, lambda: frame_of(change_columns(shown), shown.clock))
+        frame = state.memo("changes", shown, lambda: frame_of(change_columns(shown), shown.clock))
         if len(frame):
             st.dataframe(frame, hide_index=True, height="content" if len(frame) <= 12 else 440)
     elif names := moved(shown):
         more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
         messages.lines([f"Moved from the file's order: {', '.join(names[:_MOST_NAMED])}{more}."])
-    if desk.job is not None and not desk.job.done.is_set():
+    if state.job is not None and not state.job.done.is_set():
         st.info("The rest follows when the search ends, or when you stop it.")
         return
     if shown.plan.routing:
@@ -41,26 +41,26 @@ def changes_tab(desk: Desk, best: Result, shown: Result) -> None:
     if (new := new_items(shown)) and not shown.problem.separate:
         with st.container(border=True, key="promise"):
             st.markdown(f"**{QUESTION}**")
-            name = st.selectbox("New order", new, key=desk.key("new order"), width=320, label_visibility="collapsed")
-            offers(desk, best, shown, new[name], "in the tab")
-    if (study := study_of(desk, best)) is None:
+            name = st.selectbox("New order", new, key=state.key("new order"), width=320, label_visibility="collapsed")
+            offers(state, best, shown, new[name], "in the tab")
+    if (study := study_of(state, best)) is None:
         st.caption("With these orders and settings there is no sequence to search, so there are no moves to weigh.")
         return
     with st.container(border=True, key="few-moves"):
-        if points := points_of(desk, best, study):
-            _few_moves(desk, best, study, points)
+        if points := points_of(state, best, study):
+            _few_moves(state, best, study, points)
 
 
-def _few_moves(desk: Desk, best: Result, study: Study, points: list[Point]) -> None:
-    steps, key = unbeaten(points), desk.key(f"moves.{id(study)}")
+def _few_moves(state: PageState, best: Result, study: Study, points: list[Point]) -> None:
+    steps, key = unbeaten(points), state.key(f"moves.{id(study)}")
 
     def picked() -> None:
         clicked = [point.get(LIMIT) for point in st.session_state[key]["selection"].get(LIMIT, ())]
         for step in (step for step in steps if step.x in clicked):
-            desk.choose_for_planner(
-                max_moves=int(step.x), **({} if best.problem.may_reorder else desk.declared.free_sequence)
+            state.choose_for_planner(
+                max_moves=int(step.x), **({} if best.problem.may_reorder else state.declared.free_sequence)
             )
-            desk.chosen, desk.hint, desk.version = None, step.decisions, desk.version + 1
+            state.chosen, state.hint, state.version = None, step.decisions, state.version + 1
 
     messages.lines([study.answer(points)])
     if len(steps) == 1 and steps[0].value >= best.plan.value:

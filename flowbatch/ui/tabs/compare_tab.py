@@ -12,7 +12,7 @@ from flowbatch.core.clock import SECONDS, number
 from flowbatch.core.interface.summary import Figure
 from flowbatch.files.result import Result
 from flowbatch.ui.first_screen.answer import difference, folded
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.tabs.risk import both_risks, risk_of, spread_of
 from flowbatch.update.differences import differences
 from flowbatch.words.risk import risk_figures
@@ -21,9 +21,9 @@ _MOST_KEPT = 8
 _NOW = "This plan"
 
 
-def compare_tab(desk: Desk, result: Result) -> None:
-    _keep(desk, result)
-    others = {f"Kept: {name}": kept for name, kept in reversed(desk.kept.items())}
+def compare_tab(state: PageState, result: Result) -> None:
+    _keep(state, result)
+    others = {f"Kept: {name}": kept for name, kept in reversed(state.kept.items())}
     others |= {name.capitalize(): baseline for name, baseline in result.baselines.items()}
     if not others:
         st.caption("Keep this plan, then change anything, and the two appear here side by side.")
@@ -31,7 +31,7 @@ def compare_tab(desk: Desk, result: Result) -> None:
     name = st.selectbox(
         "Compare this plan with",
         others,
-        key=f"{desk.model}.against.{hash(tuple(desk.kept))}",
+        key=f"{state.model}.against.{hash(tuple(state.kept))}",
         width=420,
         persist_state="session",
     )
@@ -39,7 +39,7 @@ def compare_tab(desk: Desk, result: Result) -> None:
     if title in (_NOW, "Figure", "Difference", "What"):
         title += " (kept)"
     st.dataframe(_figures(result, other, title, result.figures, other.figures), hide_index=True)
-    if changed := desk.memo("differences", (result, other), lambda: differences(other.reading, result.reading)):
+    if changed := state.memo("differences", (result, other), lambda: differences(other.reading, result.reading)):
         st.markdown("**What differs in the inputs**")
         st.dataframe(pd.DataFrame(changed, columns=["What", title, _NOW]), hide_index=True)
     else:
@@ -50,18 +50,18 @@ def compare_tab(desk: Desk, result: Result) -> None:
         plans = {title: other, _NOW: result}
         drawings = {name: draw(r.plan, r.problem.items, r.clock, palette=palette) for name, r in plans.items()}
         notes = drawings[_NOW].note or drawings[title].note, palette.caveat
-        return *gantt_spec(drawings, folded(desk)), " ".join(filter(None, notes))
+        return *gantt_spec(drawings, folded(state)), " ".join(filter(None, notes))
 
-    frame, spec, note = desk.memo("both", (result, other, title, folded(desk)), chart)
+    frame, spec, note = state.memo("both", (result, other, title, folded(state)), chart)
     st.vega_lite_chart(frame, deepcopy(spec))
     if note:
         st.caption(note)
-    _risks(desk, result, other, title)
+    _risks(state, result, other, title)
 
 
-def _risks(desk: Desk, result: Result, other: Result, title: str) -> None:
-    spread, noun = spread_of(desk, result), desk.declared.schema.noun
-    mine, theirs = risk_of(desk, "risk", result, spread, result), risk_of(desk, "other risk", other, spread, result)
+def _risks(state: PageState, result: Result, other: Result, title: str) -> None:
+    spread, noun = spread_of(state, result), state.declared.schema.noun
+    mine, theirs = risk_of(state, "risk", result, spread, result), risk_of(state, "other risk", other, spread, result)
     help = "Both plans meet the same random times. Sensitivity, under Risk, sets how much they vary."
     st.markdown(f"**If times vary by {number(spread)}%**", help=help)
     figures = risk_figures(mine, noun, result.clock), risk_figures(theirs, noun, other.clock)
@@ -69,25 +69,25 @@ def _risks(desk: Desk, result: Result, other: Result, title: str) -> None:
     both_risks(noun, {title: (other, theirs), _NOW: (result, mine)})
 
 
-def _keep(desk: Desk, result: Result) -> None:
+def _keep(state: PageState, result: Result) -> None:
     with (
-        st.form(f"{desk.model}.keep", clear_on_submit=True, border=False),
+        st.form(f"{state.model}.keep", clear_on_submit=True, border=False),
         st.container(horizontal=True, vertical_alignment="bottom"),
     ):
-        default = f"Plan {len(desk.kept) + 1}"
+        default = f"Plan {len(state.kept) + 1}"
         name = st.text_input("Keep this plan under a name", max_chars=40, placeholder=default, width=320).strip()
         kept = st.form_submit_button("Keep", help="Then change anything, and see both plans here.")
-        if desk.kept and st.form_submit_button("Forget the kept plans", type="tertiary"):
-            desk.kept.clear()
+        if state.kept and st.form_submit_button("Forget the kept plans", type="tertiary"):
+            state.kept.clear()
             st.rerun()
-    if kept and not name and result in desk.kept.values():
+    if kept and not name and result in state.kept.values():
         st.caption("This plan is kept already.")
-    elif kept and (name := name or default) in desk.kept:
+    elif kept and (name := name or default) in state.kept:
         st.warning("A plan is already kept under that name. Choose another.")
-    elif kept and len(desk.kept) >= _MOST_KEPT:
+    elif kept and len(state.kept) >= _MOST_KEPT:
         st.warning(f"{_MOST_KEPT} plans are kept already. Save those you need as scenario files, and forget them here.")
     elif kept:
-        desk.kept[name] = result
+        state.kept[name] = result
         st.rerun()
 
 

@@ -16,7 +16,7 @@ from flowbatch.files.result import Result
 from flowbatch.files.scenario import to_scenario
 from flowbatch.ui.messages import log_discreetly
 from flowbatch.ui.state import memory
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 
 _PADDING, _WIDEST = 22, 500  # pixels
 _IN_WORDS, _IN_A_NAME = 6, 7  # pixels a letter: a name has more capitals
@@ -37,8 +37,8 @@ def discreetly(make: Callable[[], bytes]) -> bytes:
     raise RuntimeError("The file could not be made.")  # out here, so that it carries no trace of the first error
 
 
-def downloads(desk: Desk, result: Result) -> None:
-    name, today = desk.name, memory.today()
+def downloads(state: PageState, result: Result) -> None:
+    name, today = state.name, memory.today()
     files: dict[str, tuple[str, Callable[[], bytes], str]] = {
         "Sequence (CSV)": (
             "sequence.csv",
@@ -71,7 +71,7 @@ def downloads(desk: Desk, result: Result) -> None:
             st.download_button(
                 label,
                 partial(discreetly, make),
-                f"{desk.model}-{file}",
+                f"{state.model}-{file}",
                 help=help,
                 on_click="ignore",
                 icon=":material/download:",
@@ -98,9 +98,9 @@ def _width(column: Column, cells: list[str]) -> int:
     return min(_PADDING + max(_IN_WORDS * len(column.title), letter * max(map(len, cells))), _WIDEST)
 
 
-def plan_tab(desk: Desk, shown: Result) -> None:
-    downloads(desk, shown)
-    frame, widths = desk.memo_of("listing", shown, lambda: _table(shown))
+def plan_tab(state: PageState, shown: Result) -> None:
+    downloads(state, shown)
+    frame, widths = state.memo_of("listing", shown, lambda: _table(shown))
     st.dataframe(
         frame,
         hide_index=True,

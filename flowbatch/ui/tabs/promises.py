@@ -5,7 +5,7 @@ import streamlit as st
 from flowbatch.files.result import Result
 from flowbatch.ui import messages
 from flowbatch.ui.first_screen.own_plan import take
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.state.work import Touched
 from flowbatch.update.hand import begun_count
 from flowbatch.update.promise import promise, promise_sentences
@@ -13,19 +13,19 @@ from flowbatch.update.promise import promise, promise_sentences
 QUESTION = "When can I promise it?"
 
 
-def promise_box(desk: Desk, best: Result, shown: Result, item: int) -> None:
+def promise_box(state: PageState, best: Result, shown: Result, item: int) -> None:
     position, problem = shown.plan.decisions.sequence.index(item), shown.reading.problem
     if problem.separate or len(problem.items) < 2 or position < max(begun_count(shown), problem.held.freeze):
         return
-    box = st.popover(QUESTION, key=desk.key(f"promise.{item}.{hash(shown.plan.decisions)}"), on_change="rerun")
+    box = st.popover(QUESTION, key=state.key(f"promise.{item}.{hash(shown.plan.decisions)}"), on_change="rerun")
     if box.open:
         with box, st.container(width=460):
-            offers(desk, best, shown, item, "beside")
+            offers(state, best, shown, item, "beside")
 
 
-def offers(desk: Desk, best: Result, shown: Result, item: int, where: str) -> None:
+def offers(state: PageState, best: Result, shown: Result, item: int, where: str) -> None:
     with st.spinner("Trying each place in the plan"):
-        found = desk.memo(f"promise {where}", (shown, item), lambda: promise(shown, item))
+        found = state.memo(f"promise {where}", (shown, item), lambda: promise(shown, item))
     if found is None:
         return
     messages.lines(promise_sentences(shown, found))
@@ -38,4 +38,4 @@ def offers(desk: Desk, best: Result, shown: Result, item: int, where: str) -> No
         for label, offer in ways.items():
             again = offer is found.soonest and offer is found.harmless and label != next(iter(ways))
             if offer is not None and not again and offer.decisions != shown.plan.decisions:
-                st.button(label, desk.key(f"{label} {where}"), None, take, (desk, best, offer.decisions, touched))
+                st.button(label, state.key(f"{label} {where}"), None, take, (state, best, offer.decisions, touched))

@@ -13,7 +13,7 @@ from flowbatch.core.risk.assess import Risk
 from flowbatch.core.run import WIDEST_SPREAD
 from flowbatch.files.result import Result
 from flowbatch.ui import messages
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.tabs.plan_tab import frame_of, with_own_columns
 from flowbatch.words.risk import changed_chances, late_by_name, risk_columns, risk_sentences
 
@@ -22,30 +22,30 @@ _USUAL_SPREAD = 10.0
 _MOST_ROWS_SHOWN = 10
 
 
-def spread_of(desk: Desk, shown: Result) -> float:
+def spread_of(state: PageState, shown: Result) -> float:
     """The one that the downloads have, or else the last that was typed."""
     stored = shown.reading.run.spread
-    return st.session_state.get(f"{desk.model}.spread", _USUAL_SPREAD) if stored is None else stored
+    return st.session_state.get(f"{state.model}.spread", _USUAL_SPREAD) if stored is None else stored
 
 
-def risk_of(desk: Desk, name: str, result: Result, spread: float, like: Result) -> Risk:
+def risk_of(state: PageState, name: str, result: Result, spread: float, like: Result) -> Risk:
     """With the runs and the seed of the plan that it is `like`."""
     run = like.reading.run
     with st.spinner("Running the plan many times"):
-        return desk.memo(name, (result, spread, run.runs, run.seed), lambda: result.risk_at(spread, run))
+        return state.memo(name, (result, spread, run.runs, run.seed), lambda: result.risk_at(spread, run))
 
 
-def risk_study(desk: Desk, shown: Result) -> None:
+def risk_study(state: PageState, shown: Result) -> None:
     st.container(key="question-risk").text("Will the plan hold, if times vary?", width="stretch")
-    risk, plan, clock = risk_of(desk, "risk", shown, _controls(desk, shown), shown), shown.plan, shown.clock
-    messages.lines(risk_sentences(risk, plan, desk.declared.schema.noun, clock))
+    risk, plan, clock = risk_of(state, "risk", shown, _controls(state, shown), shown), shown.plan, shown.clock
+    messages.lines(risk_sentences(risk, plan, state.declared.schema.noun, clock))
     st.altair_chart(risk_charts({"": Spread(risk, plan.makespan, clock)})[""])
-    _table(frame_of(_by_item(desk, shown, risk), clock))
+    _table(frame_of(_by_item(state, shown, risk), clock))
     if risk.breaks:
         _table(frame_of(_by_cast(shown, risk), clock))
     st.caption(
         "In each run, every work time comes out longer or shorter by chance. Setups do not vary, and nothing is "
-        f"planned anew. {desk.declared.varying.assumes} A safe date holds in nine runs of ten."
+        f"planned anew. {state.declared.varying.assumes} A safe date holds in nine runs of ten."
         + (" A small delay grows large where it runs into closed hours." if shown.problem.calendars else "")
     )
 
@@ -60,27 +60,27 @@ def both_risks(noun: str, plans: Mapping[str, tuple[Result, Risk]]) -> None:
         column.altair_chart(chart)
 
 
-def _controls(desk: Desk, shown: Result) -> float:
-    before, stored = spread_of(desk, shown), shown.reading.run.spread
+def _controls(state: PageState, shown: Result) -> float:
+    before, stored = spread_of(state, shown), shown.reading.run.spread
     with st.container(horizontal=True, vertical_alignment="bottom"):
         help = "The standard deviation of each work time. Two times in three, it lies within this of the planned time."
         spread = st.number_input(
-            "Times vary by (%)", 0.0, WIDEST_SPREAD, float(before), 5.0, "%g", desk.key("spread"), help, width=190
+            "Times vary by (%)", 0.0, WIDEST_SPREAD, float(before), 5.0, "%g", state.key("spread"), help, width=190
         )
-        exported = st.toggle("Add it to the downloads", stored is not None, desk.key("export risk"))
-    st.session_state[f"{desk.model}.spread"] = spread
+        exported = st.toggle("Add it to the downloads", stored is not None, state.key("export risk"))
+    st.session_state[f"{state.model}.spread"] = spread
     if (spread if exported else None) != stored:
-        desk.set(spread=spread if exported else None)
+        state.set(spread=spread if exported else None)
         st.rerun()
     return spread
 
 
-def _by_item(desk: Desk, shown: Result, risk: Risk) -> list[Column]:
+def _by_item(state: PageState, shown: Result, risk: Risk) -> list[Column]:
     """The likeliest to be late first."""
     plan, order = shown.plan, shown.plan.decisions.sequence
     finish, due = [plan.finish[item] for item in order], [due_of(shown.problem.items[item]) for item in order]
     columns = [
-        Column(desk.declared.schema.noun.capitalize(), "text", plan.sequence),
+        Column(state.declared.schema.noun.capitalize(), "text", plan.sequence),
         Column("Planned", "moment", finish),
     ]
     columns += [Column("Due", "deadline", due)] if any(time is not None for time in due) else []

@@ -11,29 +11,29 @@ from flowbatch.files.result import Result
 from flowbatch.ui import messages
 from flowbatch.ui.background.sweeps import points_of
 from flowbatch.ui.first_screen.lever import studies_of
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.tabs import risk
 from flowbatch.update.few_moves import TITLE
 
 
-def sensitivity_tab(desk: Desk, best: Result, shown: Result) -> None:
-    if desk.job is not None and not desk.job.done.is_set():
+def sensitivity_tab(state: PageState, best: Result, shown: Result) -> None:
+    if state.job is not None and not state.job.done.is_set():
         st.info("The what-ifs start from the final plan. They follow when the search ends, or when you stop it.")
         return
 
-    if not studies_of(desk, best):
+    if not studies_of(state, best):
         st.info("All the work has begun, so there is nothing left to ask what-if about.")
         with st.container(border=True):
-            risk.risk_study(desk, shown)
+            risk.risk_study(state, shown)
         return
-    levers, *others = studies_of(desk, best)
+    levers, *others = studies_of(state, best)
     if best.plan.now is not None:
         st.caption("The what-ifs, and their figures, cover only the work that has not begun. The risk covers all.")
     if shown.plan.decisions != best.plan.decisions:
         st.caption("The what-ifs start from the best plan found. The machines' time and the risk are the shown plan's.")
     with st.container(horizontal=True):
         with st.container(border=True, height="stretch", key="levers"):
-            _study(desk, best, levers)
+            _study(state, best, levers)
         with st.container(border=True, height="stretch", key="time-use"):
             _time_use(shown)
     with st.container(border=True):
@@ -43,19 +43,19 @@ def sensitivity_tab(desk: Desk, best: Result, shown: Result) -> None:
             [*studies, risk.TITLE],
             default=next(iter(studies)),
             required=True,
-            key=f"{desk.model}.study.{len(studies)}",
+            key=f"{state.model}.study.{len(studies)}",
             persist_state="session",
         )
         for unseen in [
             name
-            for name, sweep in desk.sweeps.items()
+            for name, sweep in state.sweeps.items()
             if name not in (title, levers.title, TITLE) and not sweep.done.is_set()
         ]:
-            desk.sweeps.pop(unseen).stop()
+            state.sweeps.pop(unseen).stop()
         if title == risk.TITLE:
-            risk.risk_study(desk, shown)
+            risk.risk_study(state, shown)
         else:
-            _study(desk, best, studies[title])
+            _study(state, best, studies[title])
 
 
 def _time_use(result: Result) -> None:
@@ -75,8 +75,8 @@ def _time_use(result: Result) -> None:
     st.caption("The busiest machine is not always the one to speed up: it may be waiting for another.")
 
 
-def _study(desk: Desk, result: Result, study: Study) -> None:
-    if points := points_of(desk, result, study):
+def _study(state: PageState, result: Result, study: Study) -> None:
+    if points := points_of(state, result, study):
         messages.lines([study.answer(points)])
         if study.chart == "table":
             st.dataframe(score_table(study, points, result.clock), hide_index=True)

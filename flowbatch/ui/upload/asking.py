@@ -13,7 +13,7 @@ from flowbatch.files.reader.headers.matching import Header
 from flowbatch.files.reader.layouts.long_form import Widened
 from flowbatch.files.reader.records import laid_out
 from flowbatch.ui import messages
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.state.work import Upload
 from flowbatch.ui.upload import mapper, questions
 from flowbatch.ui.upload.uploads import take
@@ -21,28 +21,28 @@ from flowbatch.ui.upload.uploads import take
 _STILL = "The plan below is still the previous one."
 
 
-def refused_upload(desk: Desk) -> None:
-    refused, upload, table = desk.refused, desk.upload, desk.refused_table
+def refused_upload(state: PageState) -> None:
+    refused, upload, table = state.refused, state.upload, state.refused_table
     if refused is None:
         return
     with st.container(border=True):
         layout = None
         with suppress(Refusal):
-            layout = laid_out(desk.declared.schema, table, upload.options) if upload and table else None
+            layout = laid_out(state.declared.schema, table, upload.options) if upload and table else None
         if upload and table and layout:
-            _ask(desk, refused, upload, *layout)
+            _ask(state, refused, upload, *layout)
         else:
             messages.faults(f"That could not be opened. {_STILL}", refused)
         with st.container(horizontal=True, vertical_alignment="bottom"):
             if upload and table:
-                file_choices(desk, upload, table)
+                file_choices(state, upload, table)
             if st.button("Dismiss", type="tertiary", icon=":material/close:"):
-                desk.refused = desk.upload = None
+                state.refused = state.upload = None
                 st.rerun()
 
 
-def _ask(desk: Desk, refused: Refusal, upload: Upload, header: Header, wide: Widened) -> None:
-    schema, key = desk.declared.schema, desk.key(f"asked.{st.session_state.get('uploads')}")
+def _ask(state: PageState, refused: Refusal, upload: Upload, header: Header, wide: Widened) -> None:
+    schema, key = state.declared.schema, state.key(f"asked.{st.session_state.get('uploads')}")
     st.text(upload.name, width="stretch")
     if header.missing and len(header.faults) == len(header.missing):
         names = ["a machine's time" if name == COMPONENT else f'"{schema[name].title}"' for name in header.missing]
@@ -54,25 +54,25 @@ def _ask(desk: Desk, refused: Refusal, upload: Upload, header: Header, wide: Wid
     mapper.preview(schema, header, wide.rows)
     options, start = questions.ask(refused.questions, upload.options, key)
     if start or options != upload.options:
-        again(desk, upload.but(options=options, start=start or upload.start))
+        again(state, upload.but(options=options, start=start or upload.start))
     if mapped := mapper.mapper(schema, header, upload.options, key):
-        again(desk, upload.but(options=mapped))
+        again(state, upload.but(options=mapped))
     by_grade = next((question for question in refused.questions if question.option == "grade_times"), None)
     if by_grade or (upload.options.grade_times and any("by grade" in (f.column or "") for f in refused.faults)):
         text = by_grade.text if by_grade else "Correct the times by grade."
         st.container(key="question-grades").text(text, width="stretch")
-        unit = upload.unit or desk.with_orders(desk.inputs.orders, upload.options).clock.unit
+        unit = upload.unit or state.with_orders(state.inputs.orders, upload.options).clock.unit
         st.caption(f"Plain numbers are {unit}. Point at a title to see what it means. The table is kept for next time.")
         if timed := mapper.times_by_grade(schema, header, wide.rows, upload.options, key):
-            again(desk, upload.but(options=timed))
+            again(state, upload.but(options=timed))
 
 
-def again(desk: Desk, upload: Upload) -> None:
-    take(desk, upload)
+def again(state: PageState, upload: Upload) -> None:
+    take(state, upload)
     st.rerun()
 
 
-def file_choices(desk: Desk, upload: Upload, table: Table) -> None:
+def file_choices(state: PageState, upload: Upload, table: Table) -> None:
     afresh = Upload(
         name=upload.name,
         data=upload.data,
@@ -84,9 +84,9 @@ def file_choices(desk: Desk, upload: Upload, table: Table) -> None:
     if len(table.sheets) > 1 and table.sheet:
         sheet = st.selectbox("Sheet", table.sheets, table.sheets.index(table.sheet), width=240)
         if sheet != table.sheet:
-            again(desk, afresh.but(sheet=sheet))
+            again(state, afresh.but(sheet=sheet))
     if table.encoding in ENCODINGS and (table.notices or upload.encoding):
         at = list(ENCODINGS).index(table.encoding)
         encoding = st.selectbox("Encoding", ENCODINGS, at, ENCODINGS.__getitem__, width=240)
         if encoding != table.encoding:
-            again(desk, afresh.but(encoding=encoding))
+            again(state, afresh.but(encoding=encoding))

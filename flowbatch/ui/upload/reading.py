@@ -13,7 +13,7 @@ from flowbatch.files.settings import setting_lines
 from flowbatch.ui import messages
 from flowbatch.ui.settings.working_hours import NO_HOURS
 from flowbatch.ui.state import memory
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.state.work import Upload
 from flowbatch.ui.upload import mapper
 from flowbatch.ui.upload.asking import again, file_choices
@@ -21,24 +21,24 @@ from flowbatch.ui.upload.asking import again, file_choices
 _MOST_OFFERED = 500  # skipped rows
 
 
-def borrowed_setup(desk: Desk) -> None:
-    for name, value in desk.borrowed.items():
-        if value != desk.inputs.settings.get(name):
+def borrowed_setup(state: PageState) -> None:
+    for name, value in state.borrowed.items():
+        if value != state.inputs.settings.get(name):
             continue
         with st.container(horizontal=True, vertical_alignment="center"):
-            label, shown = setting_lines(desk.declared.settings[name].setting, value, desk.inputs.clock)[0]
+            label, shown = setting_lines(state.declared.settings[name].setting, value, state.inputs.clock)[0]
             st.warning(f"{label}: {shown} is only a stand-in. Type yours in the sidebar.")
-            if st.button("It is right", desk.key(f"right.{name}")):
-                desk.borrowed = {other: value for other, value in desk.borrowed.items() if other != name}
+            if st.button("It is right", state.key(f"right.{name}")):
+                state.borrowed = {other: value for other, value in state.borrowed.items() if other != name}
                 st.rerun()
 
 
-def how_it_was_read(desk: Desk, reading: Reading) -> None:
-    if desk.sample and not reading.notices and not desk.news:
+def how_it_was_read(state: PageState, reading: Reading) -> None:
+    if state.sample and not reading.notices and not state.news:
         return
     grid, said = (
         reading.orders.grid,
-        [news for news in desk.news if news != NO_HOURS or not reading.problem.calendars.shifts],
+        [news for news in state.news if news != NO_HOURS or not reading.problem.calendars.shifts],
     )
     said += [notice for notice in reading.notices if notice.startswith(SKIPPED)]
     if reading.orders.components:
@@ -50,14 +50,14 @@ def how_it_was_read(desk: Desk, reading: Reading) -> None:
         label += f" :orange-badge[{counted(len(grid.skipped), 'skipped row')} to check]"
     if reading.notices:
         label += f" :orange-badge[{counted(len(reading.notices), 'notice')}]"
-    box = st.expander(label, key=desk.key("how"), on_change="rerun")
+    box = st.expander(label, key=state.key("how"), on_change="rerun")
     if box.open:
         with box:
-            _account(desk, reading)
+            _account(state, reading)
 
 
-def _account(desk: Desk, reading: Reading) -> None:
-    inputs, schema, table = reading.inputs, desk.declared.schema, reading.inputs.orders
+def _account(state: PageState, reading: Reading) -> None:
+    inputs, schema, table = reading.inputs, state.declared.schema, reading.inputs.orders
     source = f' from the sheet "{table.sheet}"' if table.sheet else ""
     source = source or (
         f" from text split at {SEPARATORS.get(table.separator, table.separator)}" if table.separator else ""
@@ -67,23 +67,23 @@ def _account(desk: Desk, reading: Reading) -> None:
     header = reading.orders.header
     rows = list(table.rows) if table.meant else laid_out(schema, table, inputs.options)[1].rows
     mapper.preview(schema, header, rows)
-    upload, profile, key = desk.upload, memory.profile_of(desk), desk.key("read")
-    if upload is None or profile is None or desk.edited:
+    upload, profile, key = state.upload, memory.profile_of(state), state.key("read")
+    if upload is None or profile is None or state.edited:
         return
     upload = upload.but(options=inputs.options)
-    _skipped_rows(desk, upload, reading)
+    _skipped_rows(state, upload, reading)
     if inputs.options.grade_times:
         with st.expander("Times by grade"):
             if timed := mapper.times_by_grade(schema, header, rows, inputs.options, key):
-                again(desk, upload.but(options=timed))
+                again(state, upload.but(options=timed))
     if mapped := mapper.mapper(schema, header, inputs.options, key):
-        again(desk, upload.but(options=mapped))
+        again(state, upload.but(options=mapped))
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        file_choices(desk, upload, table)
+        file_choices(state, upload, table)
         if inputs.options != Options() and st.button("Ask me again", icon=":material/replay:"):
-            again(desk, upload.but(options=Options(), remembered=False))
+            again(state, upload.but(options=Options(), remembered=False))
         help = "Your answers for files with these columns: for a colleague, or for the command line's --profile."
-        name = f"{desk.model}-profile.json"
+        name = f"{state.model}-profile.json"
         st.download_button(
             "Profile", to_profile(profile), name, help=help, on_click="ignore", icon=":material/download:"
         )
@@ -96,7 +96,7 @@ def _answers(options: Options) -> list[str]:
     return ["Priority 1 is the most urgent." if options.priority == "1-first" else "The highest priority counts most."]
 
 
-def _skipped_rows(desk: Desk, upload: Upload, reading: Reading) -> None:
+def _skipped_rows(state: PageState, upload: Upload, reading: Reading) -> None:
     kept, skipped = upload.options.keep_row, reading.orders.grid.skipped if reading.orders.grid else ()
     rows = {number: reading.inputs.orders.rows[number - 1] for number in kept} | dict(skipped[:_MOST_OFFERED])
     if not rows:
@@ -110,4 +110,4 @@ def _skipped_rows(desk: Desk, upload: Upload, reading: Reading) -> None:
         width=480,
     )
     if set(picked) != set(kept):
-        again(desk, upload.but(options=upload.options.but(keep_row=tuple(picked))))
+        again(state, upload.but(options=upload.options.but(keep_row=tuple(picked))))

@@ -7,19 +7,19 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from flowbatch.core.limits import limit
 from flowbatch.files.samples import samples, template
-from flowbatch.ui.state.page_state import Desk
+from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.state.work import Upload
 from flowbatch.ui.upload.uploads import take
 
 
-def _upload_box(desk: Desk) -> None:
+def _upload_box(state: PageState) -> None:
     """The file is taken before the box is drawn, so that the same run can show an empty one, and the plan."""
 
     def key() -> str:
-        return f"{desk.model}.upload.{st.session_state.setdefault('uploads', 0)}"
+        return f"{state.model}.upload.{st.session_state.setdefault('uploads', 0)}"
 
     if isinstance(file := st.session_state.get(key()), UploadedFile):
-        take(desk, Upload(name=file.name, data=file.getvalue()))
+        take(state, Upload(name=file.name, data=file.getvalue()))
         # This empties the box, so it comes last: a newer run may end this one while the file is being read.
         st.session_state["uploads"] += 1
     help = "A CSV file, a workbook or a list saved from your ERP; or a scenario or profile saved from here."
@@ -27,26 +27,28 @@ def _upload_box(desk: Desk) -> None:
         st.rerun()  # the session did not know the box yet
 
 
-def sources(desk: Desk, form: Callable[[Desk], None] | None) -> None:
-    _upload_box(desk)
+def sources(state: PageState, form: Callable[[PageState], None] | None) -> None:
+    _upload_box(state)
     with st.container(horizontal=True, gap="xsmall"):
-        with st.popover("Paste", key=desk.key("pasting")), st.form(desk.key("paste"), border=False):
+        with st.popover("Paste", key=state.key("pasting")), st.form(state.key("paste"), border=False):
             text = st.text_area("Cells copied from a spreadsheet, with the header row", height=160, width=420)
             if st.form_submit_button("Use these orders"):
-                take(desk, Upload(name="Pasted orders", data=text.encode()))
+                take(state, Upload(name="Pasted orders", data=text.encode()))
                 st.rerun()
         help = "A small file with the right columns, to fill in."
-        st.download_button("Template", template(desk.model), f"{desk.model}-template.csv", help=help, on_click="ignore")
+        st.download_button(
+            "Template", template(state.model), f"{state.model}-template.csv", help=help, on_click="ignore"
+        )
     if form is not None:
-        form(desk)
-    titles = {key: sample.title for key, sample in samples(desk.model).items()}
-    now = list(titles).index(desk.sample) if desk.sample else None
+        form(state)
+    titles = {key: sample.title for key, sample in samples(state.model).items()}
+    now = list(titles).index(state.sample) if state.sample else None
     picked = st.selectbox(
-        "Or try a made-up sample", titles, now, titles.__getitem__, desk.key("sample"), placeholder="Choose one"
+        "Or try a made-up sample", titles, now, titles.__getitem__, state.key("sample"), placeholder="Choose one"
     )
-    if picked and picked != desk.sample:
-        desk.load_sample(picked)
+    if picked and picked != state.sample:
+        state.load_sample(picked)
         st.rerun()
-    if desk.put_aside and st.button("Back to my previous orders", icon=":material/undo:", type="tertiary"):
-        desk.take_back()
+    if state.put_aside and st.button("Back to my previous orders", icon=":material/undo:", type="tertiary"):
+        state.take_back()
         st.rerun()

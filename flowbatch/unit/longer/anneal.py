@@ -9,8 +9,8 @@ from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
 from flowbatch.core.search.annealing import Dice, below, dice_from, tolerance
 from flowbatch.core.search.island import Found
 from flowbatch.core.search.parameters import BREEDING
-from flowbatch.core.sequence.constraints import Hold
-from flowbatch.core.sequence.move_count import Tally, further_moves, keeps_within, moves_left, recount
+from flowbatch.core.sequence.constraints import SequenceConstraints
+from flowbatch.core.sequence.move_count import MoveCounter, further_moves, keeps_within, moves_left, recount
 from flowbatch.core.sequence.moves import draw, exchange, first_free
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.longer.move_cost import Trace, keep, new_trace, price
@@ -28,7 +28,7 @@ class _Moves(NamedTuple):
     pinned: Ints
     first: int  # position that is not held
     shapes: Ints
-    tally: Tally
+    move_counter: MoveCounter
     recut_percent: int
 
 
@@ -49,15 +49,28 @@ class _Prices(NamedTuple):
     stretch: float
 
 
-class LineWalker:
-    def __init__(self, line: Line, hold: Hold, extra: int, batches: int, random: np.random.Generator) -> None:
+class LineAnnealer:
+    def __init__(
+        self, line: Line, constraints: SequenceConstraints, extra: int, batches: int, random: np.random.Generator
+    ) -> None:
         """An order may get `extra` batches beyond its fewest. `batches` is how many a good plan has in all."""
-        self._line, self._hold, self._extra, self._random, self.limited = line, hold, extra, random, hold.limited
-        count, first, self._dice = len(hold.pinned), first_free(hold.pinned), dice_from(random)
+        self._line, self._constraints, self._extra, self._random, self.limited = (
+            line,
+            constraints,
+            extra,
+            random,
+            constraints.limited,
+        )
+        count, first, self._dice = len(constraints.pinned), first_free(constraints.pinned), dice_from(random)
         choosing = (line.quantity > 1) & (line.cap > 1)
-        recuts = 100 if hold.leaves_no_choice else int(np.ceil(ANNEALING.recut_percent * choosing.mean()))
-        shapes = np.zeros((1, 3), dtype=np.int64) if hold.leaves_no_choice else MOVES.shapes(count - first, random)
-        self._moves, self._trace = _Moves(hold.pinned, first, shapes, hold.tally(), recuts), new_trace(line)
+        recuts = 100 if constraints.leaves_no_choice else int(np.ceil(ANNEALING.recut_percent * choosing.mean()))
+        shapes = (
+            np.zeros((1, 3), dtype=np.int64) if constraints.leaves_no_choice else MOVES.shapes(count - first, random)
+        )
+        self._moves, self._trace = (
+            _Moves(constraints.pinned, first, shapes, constraints.move_counter(), recuts),
+            new_trace(line),
+        )
         self.slowness = 1 + int(ANNEALING.slowness * len(line.opening) * batches / count)
         self._stretch = float(wall_per_work(line.hours, len(line.opening) - 1))
         weight = float(line.weight[line.weight > 0].mean()) if line.weight.any() else 1.0
@@ -70,7 +83,7 @@ class LineWalker:
         room = np.maximum(packed.batches, np.minimum(line.cap, line.fewest + self._extra))
         home, spread = 2 * (np.cumsum(room) - room), np.zeros(2 * room.sum(), dtype=np.int64)
         spread[np.arange(len(sizes)) + np.repeat(home - packed.first, packed.batches)] = packed.sizes
-        orders = np.tile(order if self._hold.allows(order) and not self.limited else self._within(order), (3, 1))
+        orders = np.tile(order if self._constraints.allows(order) and not self.limited else self._within(order), (3, 1))
         self._plans = _Plans(orders, Cuts(spread, home.copy(), packed.batches), home, room, np.zeros_like(spread))
 
     def walk(self, heat: float, work: int) -> Found:
@@ -84,7 +97,7 @@ class LineWalker:
         return self._walk(self._moves._replace(recut_percent=100), _COLD * self._haste, 0, work)
 
     def _within(self, order: Ints) -> Ints:
-        return self._hold.within(order, self._random)
+        return self._constraints.within(order, self._random)
 
     def _walk(self, moves: _Moves, temperature: float, move_price: float, work: int) -> Found:
         line, plans = self._line, self._plans
@@ -107,10 +120,10 @@ def _temperatures(line: Line, weight: float, stretch: float) -> tuple[float, flo
 @lean_kernel
 def _walk(line: Line, moves: _Moves, plans: _Plans, trace: Trace, prices: _Prices, cells: int, dice: Dice) -> int:
     """Returns the number of batches in the best plan."""
-    now, trial, cuts, tally = plans.orders[_NOW], plans.orders[_TRIAL], plans.cuts, moves.tally
-    count, machines, limited = len(now), len(line.opening), tally.most >= 0
+    now, trial, cuts, move_counter = plans.orders[_NOW], plans.orders[_TRIAL], plans.cuts, moves.move_counter
+    count, machines, limited = len(now), len(line.opening), move_counter.most >= 0
     if limited:
-        recount(tally, now)
+        recount(move_counter, now)
     batches, turn = cuts.batches.sum(), below(dice, len(moves.shapes))
     best = keep(line, now, cuts, trace, (0, count), prices.haste, prices.stretch), trace.free[count, -1], batches
     _note_best(plans)
@@ -127,14 +140,14 @@ def _walk(line: Line, moves: _Moves, plans: _Plans, trace: Trace, prices: _Price
         else:
             turn = turn + 1 if turn + 1 < len(moves.shapes) else 0
             move = draw(dice, moves.shapes, turn, moves.first, count)
-            further, low, high = further_moves(tally, move) if limited else 0, move[0], move[3]
-            if further and further > moves_left(tally):
+            further, low, high = further_moves(move_counter, move) if limited else 0, move[0], move[3]
+            if further and further > moves_left(move_counter):
                 continue
             exchange(now, moves.pinned, move, trial)
             slack -= further * prices.move * prices.temperature
         reached, run = price(line, trial, cuts, trace, (low, high), prices.haste, slack)
         cells -= run * machines
-        taken = reached > 0 and (order >= 0 or not limited or keeps_within(tally, now, trial))
+        taken = reached > 0 and (order >= 0 or not limited or keeps_within(move_counter, now, trial))
         for position in range(low, high):
             plans.orders[_NOW if taken else _TRIAL, position] = plans.orders[_TRIAL if taken else _NOW, position]
         if taken:

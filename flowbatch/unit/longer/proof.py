@@ -10,7 +10,7 @@ from flowbatch.core.jit.kernels import inline_kernel, kernel
 from flowbatch.core.plan import Decisions
 from flowbatch.core.search import labels
 from flowbatch.core.search.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE, TAG
-from flowbatch.core.sequence.constraints import Hold
+from flowbatch.core.sequence.constraints import SequenceConstraints
 from flowbatch.core.sequence.moves import FREE
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.longer.bounds import outlook, run_luckily, space_for
@@ -40,19 +40,21 @@ class _Ahead(NamedTuple):
 
 
 class Proof:
-    def __init__(self, line: Line, through: Ints, hold: Hold, best: int, width: int, budget: Budget) -> None:
-        self._line, self._hold, self._width, self._budget, self._cut = line, hold, width, budget, best
-        self._ahead = _Ahead(through, hold.start(), hold.leaves_no_choice, best)
+    def __init__(
+        self, line: Line, through: Ints, constraints: SequenceConstraints, best: int, width: int, budget: Budget
+    ) -> None:
+        self._line, self._constraints, self._width, self._budget, self._cut = line, constraints, width, budget, best
+        self._ahead = _Ahead(through, constraints.start(), constraints.leaves_no_choice, best)
         self._space, self.extended = space_for(line), 0  # labels
         self._trails, self._firsts = list[_Trail](), [0]  # a move is a row of the trails, laid end to end
 
     def run(self) -> tuple[Decisions | None, int]:
         """A better plan, if one is found, and a bound."""
-        line, hold, count, best = self._line, self._hold, len(self._hold.pinned), self._ahead.best
+        line, constraints, count, best = self._line, self._constraints, len(self._constraints.pinned), self._ahead.best
         root = np.append(np.zeros(_FREE, dtype=np.int64), line.opening)
         expand: labels.Expand = self._expand
         if not self._ahead.in_turn:
-            root, expand = hold.root(root), hold.expand(expand, self._orders_of)
+            root, expand = constraints.root(root), constraints.expand(expand, self._orders_of)
         outcome = labels.search(root, count, expand, 1, best, self._width, self._budget)
         bound = min(outcome.lower_bound, self._cut)
         if outcome.moves is None:
@@ -73,7 +75,7 @@ class Proof:
         return trail.order, tuple(sizes[::-1])
 
     def _expand(self, parents: Ints, position: int) -> Ints:
-        pinned = self._ahead.sequence if self._ahead.in_turn else self._hold.pinned
+        pinned = self._ahead.sequence if self._ahead.in_turn else self._constraints.pinned
         orders = np.setdiff1d(self._ahead.sequence, pinned) if pinned[position] == FREE else pinned[[position]]
         return np.concatenate([self._make(parents, order) for order in orders.tolist()])
 
@@ -83,7 +85,7 @@ class Proof:
         pool, quantity = parents[rows], int(line.quantity[order])
         pool[:, DONE] |= 1 << order
         pool[:, MOVE], pool[:, PARENT], origins = 0, 0, rows
-        kinds = rows if self._hold.limited else np.zeros_like(rows)
+        kinds = rows if self._constraints.limited else np.zeros_like(rows)
         pool[:, TAG] = kinds * (quantity + 1)
         for made in range(1 if line.cap[order] > 1 else quantity, quantity + 1):
             children, self.extended = pool[:0], self.extended + len(pool) + _LAYER_LABELS

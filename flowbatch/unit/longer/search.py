@@ -11,10 +11,10 @@ from flowbatch.core.search.labels import MOST_ITEMS
 from flowbatch.core.search.parameters import ROUNDS, SECOND
 from flowbatch.core.search.rounds import Rounds
 from flowbatch.core.search.threads import side_by_side
-from flowbatch.core.sequence.constraints import Hold, around_pins
+from flowbatch.core.sequence.constraints import SequenceConstraints, around_pins
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.longer import starts
-from flowbatch.unit.longer.anneal import LineWalker
+from flowbatch.unit.longer.anneal import LineAnnealer
 from flowbatch.unit.longer.bounds import least_through, quick_bound, rising_bounds
 from flowbatch.unit.longer.counts import Counts
 from flowbatch.unit.longer.parameters import ANNEALING, COUNTING, PROVING
@@ -27,14 +27,19 @@ class LineSearch:
     """Holds the best plan so far and the best bound. `room` is the most batches that a plan may have."""
 
     def __init__(
-        self, line: Line, hold: Hold, room: int, budget: Budget, report: Callable[[int, int], None] = lambda *_: None
+        self,
+        line: Line,
+        constraints: SequenceConstraints,
+        room: int,
+        budget: Budget,
+        report: Callable[[int, int], None] = lambda *_: None,
     ) -> None:
-        self._line, self._hold, self._budget, self._report = line.quickened(), hold, budget, report
+        self._line, self._constraints, self._budget, self._report = line.quickened(), constraints, budget, report
         count, self._through = len(line.quantity), least_through(line)
         wanted = COUNTING.alone if count == 1 else COUNTING.in_a_book
         self._extra, self._room = min(wanted, (room - int(line.fewest.sum())) // count), room
-        self._best = priced(self._line, hold.start(), starts.even_sizes(line, line.fewest))
-        self.bound = quick_bound(self._line, self._through, self._best.order, hold.leaves_no_choice)
+        self._best = priced(self._line, constraints.start(), starts.even_sizes(line, line.fewest))
+        self.bound = quick_bound(self._line, self._through, self._best.order, constraints.leaves_no_choice)
         self.runs: list[int] = []  # what independent runs reached
         self._width, self._next_work = PROVING.first_width, self._proof_work(PROVING.first_width)
 
@@ -48,7 +53,7 @@ class LineSearch:
         if hint is not None:
             hinted = found_from(line, hint)
             self._offer(self._best.order, hinted.sizes)
-            self.take(hinted if self._hold.allows(hinted.order) else self._best)
+            self.take(hinted if self._constraints.allows(hinted.order) else self._best)
         plans, budget = self._rules_of_thumb(), self._budget
         if len(line.quantity) <= PROVING.always_orders and self._cuts().sum() <= PROVING.always_units:
             self._prove(PROVING.crowded_width, patience or budget.unlimited())
@@ -67,8 +72,8 @@ class LineSearch:
     def best(self) -> Found:
         return self._best
 
-    def walker(self, random: np.random.Generator) -> LineWalker:
-        return LineWalker(self._line, self._hold, self._extra, len(self._best.sizes), random)
+    def annealer(self, random: np.random.Generator) -> LineAnnealer:
+        return LineAnnealer(self._line, self._constraints, self._extra, len(self._best.sizes), random)
 
     def take(self, found: Found) -> None:
         if found.score < self._best.score and len(found.sizes) <= self._room:
@@ -78,8 +83,8 @@ class LineSearch:
         allowed = 0 if round_ else PROVING.early_share * SECOND * self._budget.time_limit
         while self._provable and self._next_work <= allowed and not self.over():
             allowed -= self._prove_wider()
-        if self._line.tardy and not self._hold.leaves_no_choice and not self.over():
-            for bounds in side_by_side(rising_bounds(self._line, self._through, self._hold.pinned, work)):
+        if self._line.tardy and not self._constraints.leaves_no_choice and not self.over():
+            for bounds in side_by_side(rising_bounds(self._line, self._through, self._constraints.pinned, work)):
                 self.bound = max(self.bound, *bounds)
                 if self.over():
                     return
@@ -90,14 +95,14 @@ class LineSearch:
 
     def _offer(self, order: Ints, sizes: Ints | tuple[int, ...]) -> Found:
         """One with too many moves is priced, but not kept."""
-        found = priced(self._line, around_pins(self._hold.pinned, order), sizes)
-        if self._hold.allows(found.order):
+        found = priced(self._line, around_pins(self._constraints.pinned, order), sizes)
+        if self._constraints.allows(found.order):
             self.take(found)
         return found
 
     def _rules_of_thumb(self) -> list[Found]:
-        line, free = self._line, not self._hold.leaves_no_choice
-        orders, plans = [*(starts.sequences(line) if free else ()), self._hold.start()], dict[int, Found]()
+        line, free = self._line, not self._constraints.leaves_no_choice
+        orders, plans = [*(starts.sequences(line) if free else ()), self._constraints.start()], dict[int, Found]()
         for turn, sizes in enumerate(starts.batchings(line, self._extra)):
             if turn and self._budget.spent() and len(orders) * len(sizes) > COUNTING.program_cells:
                 break
@@ -124,7 +129,7 @@ class LineSearch:
         a_move = ANNEALING.work(line.pausing) * (ANNEALING.move_cells + len(self._best.sizes) * len(line.opening))
         wanted = ANNEALING.tidying_moves * len(self._best.sizes) * a_move
         work = min(wanted, SECOND * ANNEALING.tidying_share * self._budget.time_limit)
-        self.take(self.walker(random).tidy(self._best, int(work)))
+        self.take(self.annealer(random).tidy(self._best, int(work)))
 
     def _cuts(self) -> Ints:
         """For each order, the places at which a batch can end."""
@@ -132,14 +137,14 @@ class LineSearch:
 
     def _proof_work(self, width: int) -> float:
         """At most: pruning leaves far fewer labels."""
-        cuts, rivals = self._cuts().astype(float), 1 if self._hold.leaves_no_choice else len(self._through) / 2
+        cuts, rivals = self._cuts().astype(float), 1 if self._constraints.leaves_no_choice else len(self._through) / 2
         return PROVING.label_work * width * rivals * float(cuts @ np.minimum(cuts, self._line.most)) / 2
 
     @property
     def _provable(self) -> bool:
         """At the next width."""
-        count, fixed = len(self._through), self._hold.leaves_no_choice
-        few = count <= (MOST_ITEMS if fixed or self._hold.limited else PROVING.most_orders)
+        count, fixed = len(self._through), self._constraints.leaves_no_choice
+        few = count <= (MOST_ITEMS if fixed or self._constraints.limited else PROVING.most_orders)
         widest = PROVING.crowded_width if fixed or count < PROVING.uncrowded_orders else PROVING.most_width
         fits = self._width <= min(widest, PROVING.most_labels // self._cuts().max())
         return few and fits and self._proof_work(PROVING.hope) <= SECOND * self._budget.time_limit
@@ -153,7 +158,7 @@ class LineSearch:
     def _prove(self, width: int, budget: Budget) -> int:
         if self._best.score[0] <= self.bound:
             return 0
-        proof = Proof(self._line, self._through, self._hold, self._best.score[0], width, budget)
+        proof = Proof(self._line, self._through, self._constraints, self._best.score[0], width, budget)
         better, bound = proof.run()
         if better is not None:
             self.take(found_from(self._line, better))

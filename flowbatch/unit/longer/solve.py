@@ -10,7 +10,7 @@ from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.plan import Decisions
 from flowbatch.core.search.parameters import SECOND
 from flowbatch.core.sequence.check import require_few_moves
-from flowbatch.core.sequence.constraints import Hold
+from flowbatch.core.sequence.constraints import SequenceConstraints
 from flowbatch.unit.longer.bounds import least_through, quick_bound, rising_bounds
 from flowbatch.unit.longer.counts import ONLY
 from flowbatch.unit.longer.parameters import PROVING
@@ -28,7 +28,11 @@ def solve_line(problem: Problem, shop: Shop, budget: Budget, seed: int, hint: De
     if problem.separate or len(problem.orders) == 1:
         return _solve_each(problem, shop, budget, seed, hint)
     search = LineSearch(
-        line, problem.hold(), room, budget, lambda cost, bound: budget.report(shop.value(cost), shop.value(bound))
+        line,
+        problem.constraints(),
+        room,
+        budget,
+        lambda cost, bound: budget.report(shop.value(cost), shop.value(bound)),
     )
     search.run(seed, hint)
     decisions = search.decisions
@@ -43,7 +47,7 @@ def _solve_each(problem: Problem, shop: Shop, budget: Budget, seed: int, hint: D
     spare = most_batches(len(problem.machines)) - int(line.fewest.sum())
     for order, fewest in enumerate(line.fewest.tolist()):
         own = budget.part(budget.time_limit / count) if count > 1 else budget
-        search = LineSearch(line.alone(order), Hold(ONLY), fewest + spare // (count - order), own)
+        search = LineSearch(line.alone(order), SequenceConstraints(ONLY), fewest + spare // (count - order), own)
         search.run(seed, hint and in_file_order([hint.sizes[order]]), budget if count > PROVING.always_orders else None)
         sizes.append(search.best().sizes)
         bounds.append(search.bound)
@@ -60,7 +64,7 @@ def solve_in_counts(
     enforce_batches(sum(counts), len(problem.machines))
     shop = shop_of(problem)
     line = shop.line._replace(fewest=np.array(counts), cap=np.array(counts))
-    search = LineSearch(line, Hold(np.array(sequence)), sum(counts), budget)
+    search = LineSearch(line, SequenceConstraints(np.array(sequence)), sum(counts), budget)
     search.run(seed)
     return checked_plan(problem, shop, search.decisions, [search.bound])
 
@@ -85,5 +89,5 @@ def warm_up_line() -> None:
     few = problem.but(orders=tuple(order.but(quantity=3) for order in orders))
     solve_line(few, shop_of(few), Budget(0.3), 0, None)
     line = shop_of(closing).line
-    for bounds in rising_bounds(line, least_through(line), problem.hold().pinned, SECOND // 10):
+    for bounds in rising_bounds(line, least_through(line), problem.constraints().pinned, SECOND // 10):
         next(bounds, None)

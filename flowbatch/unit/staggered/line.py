@@ -12,7 +12,7 @@ from flowbatch.core.calendar.hours import FOREVER
 from flowbatch.core.plan import Decisions
 from flowbatch.core.search import labels
 from flowbatch.core.search.labels import BOUND, DONE, GUIDE, MOST_ITEMS, MOVE, PARENT, STATE
-from flowbatch.core.sequence.constraints import Hold
+from flowbatch.core.sequence.constraints import SequenceConstraints
 from flowbatch.core.sizes import equal_sizes
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.schedule import finishes
@@ -47,14 +47,18 @@ _Next = Callable[[Ints, int], _Steps]
 class StaggeredLine:
     """Holds the best plan so far and the best bound, on the wall clock."""
 
-    def __init__(self, book: Book, scanner: Scanner, hold: Hold, hint: Decisions | None) -> None:
-        self.book, self.scanner, self.hold, self.budget = book, scanner, hold, scanner.budget
-        self.free, self.in_file, self.start = not hold.leaves_no_choice, np.arange(len(book.orders)), hold.start()
+    def __init__(self, book: Book, scanner: Scanner, constraints: SequenceConstraints, hint: Decisions | None) -> None:
+        self.book, self.scanner, self.constraints, self.budget = book, scanner, constraints, scanner.budget
+        self.free, self.in_file, self.start = (
+            not constraints.leaves_no_choice,
+            np.arange(len(book.orders)),
+            constraints.start(),
+        )
         full = tuple(equal_sizes(order.n, order.most) for order in book.orders)
         self.best = Decisions(sequence=tuple(self.start.tolist()), sizes=full)
         self.value, self.bound = int(finishes(book, self.best, True).max()), 0
         self._unfinished = False  # whether a scan of the present search was cut short
-        if hint and hold.allows(np.array(hint.sequence)):
+        if hint and constraints.allows(np.array(hint.sequence)):
             self._offer(hint)
 
     def run(self) -> None:
@@ -106,7 +110,7 @@ class StaggeredLine:
 
     def _allowed(self, target: Ints) -> Ints:
         """Or as near to it as the pins and the moves allow, judged with the best plan's batches."""
-        if self.hold.allows(target):
+        if self.constraints.allows(target):
             return target
         scanner, counts = self.scanner, np.array(list(map(len, self.best.sizes))) - self.scanner.fewest
         first, second = scanner.first + counts * scanner.s1, scanner.second
@@ -115,7 +119,7 @@ class StaggeredLine:
         def cost(order: Ints) -> int:
             return line_makespan(first[order], second[order], through[order])
 
-        return self.hold.towards(np.array(self.best.sequence), target, cost, self.budget)
+        return self.constraints.towards(np.array(self.best.sequence), target, cost, self.budget)
 
     def _over(self) -> bool:
         self.budget.report(self.book.ticks.time(self.value), self.book.ticks.time(self.bound))
@@ -131,7 +135,10 @@ class StaggeredLine:
         fan = _CHOICES * (count if sequence is None else 1)
         root = np.zeros(_COLUMNS, dtype=np.int64)
         if sequence is None:
-            root, expand = self.hold.root(root), self.hold.expand(expand, lambda moves: moves % MOST_ITEMS)
+            root, expand = (
+                self.constraints.root(root),
+                self.constraints.expand(expand, lambda moves: moves % MOST_ITEMS),
+            )
         for width in widths:
             if self._over():
                 return

@@ -10,7 +10,7 @@ from flowbatch.core.budget import Budget
 from flowbatch.core.jit.kernels import kernel
 from flowbatch.core.search import labels
 from flowbatch.core.search.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE
-from flowbatch.core.sequence.constraints import Hold
+from flowbatch.core.sequence.constraints import SequenceConstraints
 from flowbatch.core.sequence.moves import FREE
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.two_machines.book import Book
@@ -45,11 +45,20 @@ class SharedLine:
     """Holds the best plan so far, as a sequence and one choice for each order, and the best bound."""
 
     def __init__(
-        self, book: Book, equal: bool, free: bool, hold: Hold | None = None, options: list[Options] | None = None
+        self,
+        book: Book,
+        equal: bool,
+        free: bool,
+        constraints: SequenceConstraints | None = None,
+        options: list[Options] | None = None,
     ) -> None:
         """`options` are the orders' first ones, if they are at hand."""
-        self.hold = hold or Hold(np.full(len(book.orders), FREE))
-        self.book, self.free, self.start = book, free and not self.hold.leaves_no_choice, self.hold.start()
+        self.constraints = constraints or SequenceConstraints(np.full(len(book.orders), FREE))
+        self.book, self.free, self.start = (
+            book,
+            free and not self.constraints.leaves_no_choice,
+            self.constraints.start(),
+        )
         self.options = self.opening_options = options or [first_options(order, equal) for order in book.orders]
         self._index()
         self.sequence, self.choices = self.start, self.offset[:-1].copy()
@@ -106,9 +115,11 @@ class SharedLine:
     def _by_johnson(self, times: Sequence[Ints], budget: Budget) -> Ints:
         """Or as near to that order as the pins and the moves allow."""
         order = johnson(*times)[0]
-        if self.hold.allows(order):
+        if self.constraints.allows(order):
             return order
-        return self.hold.towards(self.sequence, order, lambda tried: line_makespan(*(t[tried] for t in times)), budget)
+        return self.constraints.towards(
+            self.sequence, order, lambda tried: line_makespan(*(t[tried] for t in times)), budget
+        )
 
     def _widen(self, sequence: Ints | None, bounds: bool, budget: Budget, rounds: int) -> None:
         """Search one sequence, or all, with ever more labels. `bounds` says whether that proves anything."""
@@ -116,12 +127,14 @@ class SharedLine:
             return
         count = len(self.options)
         expand = (
-            self.hold.expand(self._any_next(), self.owner.__getitem__) if sequence is None else self._next_in(sequence)
+            self.constraints.expand(self._any_next(), self.owner.__getitem__)
+            if sequence is None
+            else self._next_in(sequence)
         )
         fan = len(self.owner) * _WIDENING.any_order_effort if sequence is None else int(np.diff(self.offset).max())
         root, widest = np.zeros(_COLUMNS, dtype=np.int64), labels.widest(_COLUMNS, count)
         if sequence is None:
-            root = self.hold.root(root)
+            root = self.constraints.root(root)
         if sequence is not None or len(self.owner) > _WIDENING.crowded_choices * count:
             widest = min(widest, _WIDENING.crowded_width)
         for round_ in range(rounds):
