@@ -15,7 +15,8 @@ from flowbatch.core.ticks import Ints
 
 def check(problem: Problem, plan: Plan) -> None:
     ops, worked = rejoined(problem.shifts, problem.downtime, plan.operations)
-    order, sizes = plan.decisions.sequence, np.array(plan.decisions.sizes[0])
+    order = plan.decisions.sequence
+    sizes = np.array(plan.decisions.sizes[0])
     count = len(problem.jobs)
     kept = count if problem.sequence == "fixed" else problem.freeze
     require(sorted(order) == list(range(count)), "each job is made once")
@@ -24,8 +25,10 @@ def check(problem: Problem, plan: Plan) -> None:
     require(sizes.sum() == count and sizes.min() > 0, "the batches hold the jobs")
     require(sizes.max() <= (problem.max_batch or count), "no batch is too large")
     jobs = [problem.jobs[index] for index in order]
-    release, ready = ops.ticks.of([job.release for job in jobs]), np.zeros(count, dtype=np.int64)
-    parts, items = ops.ticks.of([time for job in jobs for time in job.component_times]), np.array(order)
+    release = ops.ticks.of([job.release for job in jobs])
+    ready = np.zeros(count, dtype=np.int64)
+    parts = ops.ticks.of([time for job in jobs for time in job.component_times])
+    items = np.array(order)
     for name, times in zip(problem.components, parts.reshape(count, -1).T, strict=True):
         rows = ops.rows(name)
         require(np.array_equal(ops.item[rows], items) and np.array_equal(worked[rows], times), "components are made")
@@ -33,8 +36,10 @@ def check(problem: Problem, plan: Plan) -> None:
         require((ops.start[rows] >= release).all(), "no component starts before its job's release")
         ready = np.maximum(ready, ops.end[rows])
 
-    first, setup = sizes.cumsum() - sizes, ops.ticks.of(problem.setup)
-    works, setups = ops.rows("assembly", Kind.PROCESS), ops.rows("assembly", Kind.SETUP)
+    first = sizes.cumsum() - sizes
+    setup = ops.ticks.of(problem.setup)
+    works = ops.rows("assembly", Kind.PROCESS)
+    setups = ops.rows("assembly", Kind.SETUP)
     times = ops.ticks.of([job.assembly_time for job in jobs])
     if problem.batching == "max":
         times = np.repeat(np.maximum.reduceat(times, first), sizes)
@@ -42,7 +47,8 @@ def check(problem: Problem, plan: Plan) -> None:
     else:
         require(ops.one_at_a_time(works), "a batch's jobs are assembled one after another")
     require(np.array_equal(ops.item[works], items) and np.array_equal(worked[works], times), "jobs are assembled")
-    start, end = np.minimum.reduceat(ops.start[works], first), np.maximum.reduceat(ops.end[works], first)
+    start = np.minimum.reduceat(ops.start[works], first)
+    end = np.maximum.reduceat(ops.end[works], first)
     if setup:
         require(np.array_equal(worked[setups], np.full(len(sizes), setup)), "each batch has its setup")
         require((ops.end[setups] <= start).all(), "the setup comes before the batch")
@@ -58,10 +64,8 @@ def _check_figures(problem: Problem, plan: Plan, finish: Ints) -> None:
     ticks = plan.operations.ticks
     require(np.array_equal(plan.finish, finish / ticks.per_unit), "a batch's jobs complete together")
     require(plan.makespan == max(plan.finish), "the makespan is the last batch's end")
-    dated, weight = (
-        np.array([job.due is not None for job in problem.jobs]),
-        np.array([job.weight for job in problem.jobs]),
-    )
+    dated = np.array([job.due is not None for job in problem.jobs])
+    weight = np.array([job.weight for job in problem.jobs])
     late = (finish - ticks.of([job.due or 0 for job in problem.jobs])) / ticks.per_unit
     slop = 0.0
     if problem.objective in ("makespan", "max-lateness"):

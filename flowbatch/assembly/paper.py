@@ -32,12 +32,15 @@ def require_paper_case(problem: Problem) -> None:
 
 
 def paper_batches(jobs: Jobs) -> tuple[int, tuple[int, ...]]:
-    count, ready = len(jobs.time), jobs.ready()
+    count = len(jobs.time)
+    ready = jobs.ready()
     g = np.full((count, count, count, count + 1), ANY_COST)
     came_from = np.zeros(g.shape, dtype=np.int32)
     _fill(jobs, ready, np.append(0, np.cumsum(jobs.time)), g, came_from)
     i, i1, k = np.unravel_index(np.argmin(g[:, :, -1]), (count, count, count + 1))
-    cost, state, ends = int(g[i, i1, -1, k]), int(np.ravel_multi_index((i, i1, count - 1, k), g.shape)), []
+    cost = int(g[i, i1, -1, k])
+    state = int(np.ravel_multi_index((i, i1, count - 1, k), g.shape))
+    ends = []
     while state >= 0:
         ends.append(int(np.unravel_index(state, g.shape)[2]) + 1)
         state = int(came_from.flat[state])
@@ -46,24 +49,30 @@ def paper_batches(jobs: Jobs) -> tuple[int, tuple[int, ...]]:
 
 @kernel
 def _fill(jobs: Jobs, ready: Ints, work: Ints, g: Ints, came_from: np.ndarray) -> None:
-    n, s, mode = len(ready), jobs.setup, jobs.mode
+    n = len(ready)
+    s = jobs.setup
+    mode = jobs.mode
     for j in range(n):
         for i in range(max(0, j + 1 - jobs.most), j + 1):  # k = 1: the batch i..j opens a block
-            before, state = no_cost(mode) if i == 0 else ANY_COST, -1
+            before = no_cost(mode) if i == 0 else ANY_COST
+            state = -1
             for h in range(i):
                 for h1 in range(h, i):
                     for k in range(1, i - h1 + 1):
                         if ready[j] > ready[h1] + k * s + work[i] - work[h] and g[h, h1, i - 1, k] < before:
-                            before, state = g[h, h1, i - 1, k], ((h * n + h1) * n + i - 1) * (n + 1) + k
+                            before = g[h, h1, i - 1, k]
+                            state = ((h * n + h1) * n + i - 1) * (n + 1) + k
             if before < ANY_COST:
                 finish = ready[j] + s + work[j + 1] - work[i]
                 for job in range(i, j + 1):
                     before = plus(mode, before, job_cost(mode, finish - jobs.due[job], jobs.weight[job]))
-                g[i, j, j, 1], came_from[i, j, j, 1] = before, state
+                g[i, j, j, 1] = before
+                came_from[i, j, j, 1] = state
         for i in range(j):  # k > 1: the batch last+1..j follows without a pause
             for i1 in range(i, j):
                 for k in range(2, j - i1 + 2):
-                    finish, batch = ready[i1] + k * s + work[j + 1] - work[i], no_cost(mode)
+                    finish = ready[i1] + k * s + work[j + 1] - work[i]
+                    batch = no_cost(mode)
                     for last in range(j - 1, max(i1 + k - 2, j - jobs.most) - 1, -1):
                         batch = plus(mode, batch, job_cost(mode, finish - jobs.due[last + 1], jobs.weight[last + 1]))
                         in_time = ready[j] <= ready[i1] + (k - 1) * s + work[last + 1] - work[i]

@@ -35,8 +35,12 @@ class ResumedShop:
     """A job that needs no more work, but has had some, counts as a batch of its own that is over."""
 
     def __init__(self, problem: Problem, running: Running) -> None:
-        self._problem, self._running, self._past = problem, running, Past(running, problem.calendars)
-        self._names, batch_of, ended = [job.name for job in problem.jobs], begun_batches(running), running.ended
+        self._problem = problem
+        self._running = running
+        self._past = Past(running, problem.calendars)
+        self._names = [job.name for job in problem.jobs]
+        batch_of = begun_batches(running)
+        ended = running.ended
         saved = {job.name: job.batches[0] for job in running.saved}
         self._batches = [saved.get(name, -1 - job) for job, name in enumerate(self._names)]  # as saved; a new job alone
         self._over = [job for job, name in enumerate(self._names) if name in batch_of or name in ended]
@@ -54,7 +58,10 @@ class ResumedShop:
         self.parts = [self._rest(to_come)] if self._open else []
 
     def _station_to_come(self, batches: set[int]) -> list[tuple[Task, Span]]:
-        station, oven, rows, ready = len(self._problem.components), self._problem.batching == "max", [], 0
+        station = len(self._problem.components)
+        oven = self._problem.batching == "max"
+        rows = []
+        ready = 0
         tasks = (t for t in self._past.tasks if t.machine == station and t.part in batches and (t.left or not t.begun))
         for _, together in groupby(tasks, key=lambda task: (task.kind, task.part, task.pieces)):  # as in an oven
             span = None
@@ -74,7 +81,9 @@ class ResumedShop:
         return dict(zip(self._over, map(self._past.ticks.time, finishes), strict=True))
 
     def _rest(self, to_come: Sequence[tuple[Task, Span]]) -> Problem:
-        problem, past, now = self._problem, self._past, self._running.now
+        problem = self._problem
+        past = self._past
+        now = self._running.now
         jobs = []
         for job in (problem.jobs[index] for index in self._open):
             left = {task.machine: past.ticks.time(task.left) for task in past.of.get(job.name, ()) if task.begun}
@@ -98,7 +107,8 @@ class ResumedShop:
         return [Decisions(sequence=tuple(range(len(self._open))), sizes=(sizes,)) for _ in self.parts]
 
     def cut(self, decisions: Decisions) -> list[Decisions]:
-        sizes, count = decisions.sizes[0] if decisions.sizes else (), len(self._sizes)
+        sizes = decisions.sizes[0] if decisions.sizes else ()
+        count = len(self._sizes)
         require_same_past(sizes[:count] == self._sizes and (bool(self.parts) or len(sizes) == count))
         require_same_past(list(decisions.sequence[: self.fixed]) == self._over + self._open[: self._frozen])
         place = {job: at for at, job in enumerate(self._open)}
@@ -106,7 +116,8 @@ class ResumedShop:
         return [Decisions(sequence=sequence, sizes=(sizes[count:],)) for _ in self.parts]
 
     def total(self, values: Sequence[float]) -> float:
-        goal, pairs = self._problem.objective, [(self._problem.jobs[job], end) for job, end in self._finish.items()]
+        goal = self._problem.objective
+        pairs = [(self._problem.jobs[job], end) for job, end in self._finish.items()]
         values = [value for part, value in zip(self.parts, values, strict=True) if part.objective == goal]
         late = [(round(end - job.due, 9), job.weight) for job, end in pairs if job.due is not None]
         if goal == "makespan":
@@ -121,17 +132,21 @@ class ResumedShop:
         return round(sum(costs[goal]) + sum(values), 9)
 
     def whole(self, plans: Sequence[core.Plan]) -> Plan:
-        sequence, sizes, finish = list(self._over), self._sizes, dict(self._finish)
+        sequence = list(self._over)
+        sizes = self._sizes
+        finish = dict(self._finish)
         for plan in plans:
             sequence += [self._open[job] for job in plan.decisions.sequence]
-            sizes, finish = sizes + plan.decisions.sizes[0], finish | dict(zip(self._open, plan.finish, strict=True))
+            sizes = sizes + plan.decisions.sizes[0]
+            finish = finish | dict(zip(self._open, plan.finish, strict=True))
         batch = dict(
             zip((self._names[job] for job in sequence), np.repeat(range(1, len(sizes) + 1), sizes), strict=True)
         )
         parts = [*self._begun, *(self._still_to_do(plan.operations) for plan in plans)]
         parts = [replace(ops, part=np.array([batch[name] for name in ops.items])[ops.item]) for ops in parts]
         ops = joined(parts, self._names, self._problem.calendars.resources)
-        value, bound = self.total([plan.value for plan in plans]), self.total([plan.lower_bound for plan in plans])
+        value = self.total([plan.value for plan in plans])
+        bound = self.total([plan.lower_bound for plan in plans])
         return Plan(
             model="assembly",
             objective=self._problem.objective,

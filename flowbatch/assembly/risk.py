@@ -8,14 +8,19 @@ from flowbatch.core.risk.tasks import AT_ONCE, Link, Rules, Tasks, Varying, matc
 
 
 def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
-    station, sizes = len(problem.components), plan.decisions.sizes[0]
-    parts, assembled = np.flatnonzero(tasks.resource < station), np.flatnonzero(tasks.resource == station)
+    station = len(problem.components)
+    sizes = plan.decisions.sizes[0]
+    parts = np.flatnonzero(tasks.resource < station)
+    assembled = np.flatnonzero(tasks.resource == station)
     found, firsts = matching(tasks.part[parts], tasks.part[assembled])
     releases = np.array([job.release for job in problem.jobs])[tasks.item]
-    work, leader, baked = tasks.work.copy(), np.arange(len(tasks.item)), np.zeros(len(tasks.item), dtype=bool)
+    work = tasks.work.copy()
+    leader = np.arange(len(tasks.item))
+    baked = np.zeros(len(tasks.item), dtype=bool)
     if problem.batching == "max":
         jobs = tasks.on(station)
-        work[jobs], baked[jobs] = np.array([job.assembly_time for job in problem.jobs])[tasks.item[jobs]], True
+        work[jobs] = np.array([job.assembly_time for job in problem.jobs])[tasks.item[jobs]]
+        baked[jobs] = True
         leader[jobs] = jobs[matching(tasks.part[jobs], tasks.part[jobs])[1]]
     return Rules(
         links=[Link(parts[found], assembled[firsts])],

@@ -19,7 +19,8 @@ class Plan(plan.Plan):
 
     @property
     def batches(self) -> list[list[str]]:
-        names, ends = self.sequence, np.cumsum(self.decisions.sizes[0]).tolist()
+        names = self.sequence
+        ends = np.cumsum(self.decisions.sizes[0]).tolist()
         return [list(names[start:end]) for start, end in zip([0, *ends], ends, strict=False)]
 
     @property
@@ -32,7 +33,8 @@ class Plan(plan.Plan):
 
 def _batch_times(jobs: Jobs, sizes: Ints, ready: Ints) -> tuple[Ints, Ints]:
     """The starts and the ends, each with a row for the batches' setups and one for their work."""
-    ends, work = sizes.cumsum(), np.full(2 * len(sizes), jobs.setup)
+    ends = sizes.cumsum()
+    work = np.full(2 * len(sizes), jobs.setup)
     work[1::2] = (np.maximum if jobs.oven else np.add).reduceat(jobs.time, ends - sizes)
     unbroken = np.tile((False, True), len(sizes)) if jobs.oven else False
     start, end = timetable(jobs.hours, jobs.station, ready[ends - 1].repeat(2), work, unbroken)
@@ -56,10 +58,13 @@ def with_pauses(shop: Shop, whole: Operations) -> Operations:
 
 def laid_out(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...]) -> tuple[Operations, Ints]:
     """The operations, each still whole across closed hours, and the jobs' finishes in that order."""
-    jobs, held = shop.jobs.ordered(order), np.array(sizes)
+    jobs = shop.jobs.ordered(order)
+    held = np.array(sizes)
     count, machines = jobs.parts.shape
-    batch, last = np.arange(len(sizes)).repeat(held), held.cumsum() - 1
-    first, row = last + 1 - held, np.arange(count)
+    batch = np.arange(len(sizes)).repeat(held)
+    last = held.cumsum() - 1
+    first = last + 1 - held
+    row = np.arange(count)
     blocks = []
     for machine, work in enumerate(jobs.parts.T):
         start, end = timetable(jobs.hours, machine, jobs.release, work)
@@ -70,12 +75,15 @@ def laid_out(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...]) 
     made = np.column_stack([block.end for block in blocks])
     ready = made.max(axis=1)
     (opens, runs), (set_up, closes) = _batch_times(jobs, held, ready)
-    setups, works = machines * count, machines * count + len(sizes)
+    setups = machines * count
+    works = machines * count + len(sizes)
     starved = ready[last] >= np.append(0, closes[:-1])
     cause = np.where(starved, made[last].argmax(axis=1) * count + last, works + first - 1)
     blocks.append(Block(machines, Kind.SETUP, order[first], batch[first] + 1, opens, set_up, cause))
     if jobs.oven:  # all the jobs are in for the whole batch
-        start, end, cause = runs[batch], closes[batch], setups + batch
+        start = runs[batch]
+        end = closes[batch]
+        cause = setups + batch
     else:
         start, end = timetable(jobs.hours, machines, set_up[batch], jobs.time)
         cause = np.where(row == first[batch], setups + batch, works + row - 1)

@@ -146,7 +146,8 @@ def _setup_points(label: str, problem: Problem, plan: Plan) -> list[Point]:
 
 
 def _goal_points(problem: Problem, plan: Plan) -> list[Point]:
-    names, values = _measures(problem, plan), scores(problem, plan)
+    names = _measures(problem, plan)
+    values = scores(problem, plan)
     row = names[problem.objective][0]
     return [Point(names[goal][0], row, values[goal].value, plan.status == "optimal") for goal in objectives(problem)]
 
@@ -154,8 +155,10 @@ def _goal_points(problem: Problem, plan: Plan) -> list[Point]:
 def _trade_off(
     problem: Problem, today: Decisions, own: Point, *, time_limit: float, seed: int, stop: Stop | None
 ) -> list[Point]:
-    shop, budget = shop_of(problem), Budget(time_limit, stop=stop)
-    jobs, most = shop.jobs.ordered(np.array(today.sequence)), shop.jobs.most
+    shop = shop_of(problem)
+    budget = Budget(time_limit, stop=stop)
+    jobs = shop.jobs.ordered(np.array(today.sequence))
+    most = shop.jobs.most
     found = front(jobs, budget)
     if found is None:
         most = min(most, _HURRIED_BATCH)
@@ -178,7 +181,8 @@ def _setup_answer(today: float, label: str, sort: Sort, clock: Clock, points: Se
 
 
 def _trade_off_answer(sort: Sort, clock: Clock, points: Sequence[Point]) -> str:
-    quickest, best = points[0], points[-1]
+    quickest = points[0]
+    best = points[-1]
     if len(points) == 1:
         among = "" if best.proved else "of those found, "
         return f"Nothing: {among}the plan with the least {best.measure.lower()} also finishes first."

@@ -88,29 +88,35 @@ class Shop:
 
     def value(self, cost: int) -> float:
         """The objective, in the planner's units."""
-        times, weights = self.ticks.per_unit, self.weight_ticks.per_unit
+        times = self.ticks.per_unit
+        weights = self.weight_ticks.per_unit
         return cost / {WORST: times, TARDINESS: times * weights, COUNT: weights}[self.jobs.mode]
 
 
 @once_each
 def shop_of(problem: Problem) -> Shop:
     """A problem's plans and their rivals share it, so nothing may write to its arrays."""
-    jobs, mode = problem.jobs, _MODES[problem.objective]
+    jobs = problem.jobs
+    mode = _MODES[problem.objective]
     if problem.objective in NEEDS_DUE and all(job.due is None for job in jobs):
         raise Refusal('No job has a due time, so none can be late. Add a "due" column, or choose another objective.')
     if problem.freeze > len(jobs):
         raise Refusal(f"{problem.freeze} jobs cannot be frozen: there are only {len(jobs)}. Freeze fewer.")
     cells = [cell for job in jobs for cell in (*job.component_times, job.assembly_time, job.due or 0, job.release)]
-    table, weights = np.array(cells, dtype=float).reshape(len(jobs), -1), np.array([job.weight for job in jobs], float)
+    table = np.array(cells, dtype=float).reshape(len(jobs), -1)
+    weights = np.array([job.weight for job in jobs], float)
     machines = len(problem.components)
-    loads, dates = table[:, : machines + 1].sum(axis=0), table[:, machines + 1 :]
+    loads = table[:, : machines + 1].sum(axis=0)
+    dates = table[:, machines + 1 :]
     horizon = loads[:-1].max() + loads[-1] + len(jobs) * problem.setup + 2 * np.abs(dates).max()
-    calendars, oven = problem.calendars, problem.batching == "max"
+    calendars = problem.calendars
+    oven = problem.batching == "max"
     horizon = calendars.reach(horizon, unbroken=len(jobs) if oven else 0)
     weight_ticks, reach = weighted(weights, horizon)
     ticks = Ticks.fit(np.concatenate((table.ravel(), [problem.setup], calendars.times())), reach)
     in_ticks = ticks.of(table)
-    parts, (time, due, release) = in_ticks[:, :machines].copy(), in_ticks[:, machines:].T.copy()
+    parts = in_ticks[:, :machines].copy()
+    (time, due, release) = in_ticks[:, machines:].T.copy()
     if problem.objective in NEEDS_DUE:
         due[[at for at, job in enumerate(jobs) if job.due is None]] = NO_DUE
     else:

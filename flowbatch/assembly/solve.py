@@ -37,7 +37,9 @@ def solve(
     stop: Stop | None = None,
     hint: Decisions | None = None,
 ) -> Plan:
-    budget, shop, in_file = Budget(time_limit, on_progress, stop), shop_of(problem), np.arange(len(problem.jobs))
+    budget = Budget(time_limit, on_progress, stop)
+    shop = shop_of(problem)
+    in_file = np.arange(len(problem.jobs))
 
     def report(cost: int, bound: int) -> None:
         budget.report(shop.value(cost), shop.value(bound))
@@ -100,13 +102,15 @@ def practice(problem: Problem) -> Practice:
 
 
 def _batches_of(shop: Shop, size: int) -> str:
-    most, count = shop.jobs.most, len(shop.jobs.time)
+    most = shop.jobs.most
+    count = len(shop.jobs.time)
     names = {most: "a single batch" if most == count else "full batches", 1: "batches of one job"}
     return names.get(size, f"equal batches of {size}")
 
 
 def _in_equal_batches(problem: Problem, shop: Shop, size: int) -> Plan:
-    count, bound = len(problem.jobs), shop.jobs.total(shop.jobs.finish_alone())
+    count = len(problem.jobs)
+    bound = shop.jobs.total(shop.jobs.finish_alone())
     return _plan(problem.but(pins=()), shop, np.arange(count), equal_sizes(count, size), bound)
 
 

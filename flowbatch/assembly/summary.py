@@ -65,10 +65,14 @@ def figures(problem: Problem, plan: Plan) -> list[Figure]:
 
 
 def listing(problem: Problem, plan: Plan) -> list[Column]:
-    ops, order, sizes = plan.operations, list(plan.decisions.sequence), plan.decisions.sizes[0]
-    kitted, parts = np.zeros(len(order), dtype=np.int64), ops.resource < len(problem.components)
+    ops = plan.operations
+    order = list(plan.decisions.sequence)
+    sizes = plan.decisions.sizes[0]
+    kitted = np.zeros(len(order), dtype=np.int64)
+    parts = ops.resource < len(problem.components)
     np.maximum.at(kitted, ops.item[parts], ops.end[parts])
-    finish, due = [plan.finish[index] for index in order], [problem.jobs[index].due for index in order]
+    finish = [plan.finish[index] for index in order]
+    due = [problem.jobs[index].due for index in order]
     columns = [
         Column("Position", "number", range(1, len(order) + 1)),
         Column("Job", "text", plan.sequence),

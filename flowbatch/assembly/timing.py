@@ -15,7 +15,8 @@ from flowbatch.core.calendar.hours import (
 from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
 from flowbatch.core.ticks import Ints
 
-NO_TIME, MAY_PAUSE = 0, False
+NO_TIME = 0
+MAY_PAUSE = False
 NO_STRETCH = (NO_TIME, NO_TIME, NO_TIME, NO_TIME)
 
 
@@ -87,7 +88,8 @@ def each_alone(hours: Hours | None, machine: int, earliest: Ints, work: Ints, un
 def _timed(
     hours: Hours, machine: int, earliest: Ints, work: Ints, unbroken: np.ndarray | bool, in_turn: bool
 ) -> tuple[Ints, Ints]:
-    start, end = earliest.copy(), np.empty(len(work), dtype=np.int64)
+    start = earliest.copy()
+    end = np.empty(len(work), dtype=np.int64)
     _delay(hours, machine, work.copy(), np.full(len(work), unbroken), in_turn, start, end)  # copies are contiguous
     return start, end
 

@@ -33,7 +33,8 @@ def gantt(drawings: Mapping[str, Drawing], fold: bool = False) -> alt.LayerChart
 def gantt_spec(drawings: Mapping[str, Drawing], fold: bool = False) -> tuple[pd.DataFrame, Spec]:
     """The chart's rows and its Vega-Lite."""
     layout = layout_of(drawings, fold)
-    rows, x = with_short_names(layout.rows, _orders_in(drawings)), unchecked(layout.x)
+    rows = with_short_names(layout.rows, _orders_in(drawings))
+    x = unchecked(layout.x)
     bars, *others = deepcopy(
         layers_of(
             frozenset(rows["mark"]), dated=x["type"] == "temporal", details=any(rows["details"]), halos=has_halos(rows)

@@ -14,7 +14,8 @@ from flowbatch.core.bounds.ascent import Floats
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.risk.assess import SAFE, Risk
 
-_BINS, _MARGIN = 60, 0.06
+_BINS = 60
+_MARGIN = 0.06
 _MARKS = {"Planned": MUTED, "Half of the time": LINES[2], "Nine times in ten": LINES[1]}
 
 

@@ -17,7 +17,8 @@ _LEGEND = alt.Legend(orient="bottom", title=None, labelLimit=260)
 
 
 def points_frame(study: Study, points: Sequence[Point], measure: str, clock: Clock) -> tuple[pd.DataFrame, str]:
-    points, sort = [point for point in points if point.measure == measure], study.measures[measure]
+    points = [point for point in points if point.measure == measure]
+    sort = study.measures[measure]
     title, divisor = in_handy_unit(measure, sort, max(abs(point.value) for point in points), clock)
     texts = clock.column([point.value for point in points], sort)
     rows = [
@@ -85,7 +86,8 @@ def heat_map(study: Study, points: Sequence[Point], measure: str, clock: Clock) 
     frame, title = points_frame(study, points, measure, clock)
     frame["label"] = [f"{value:,.4g}" if value < 1000 else f"{value:,.0f}" for value in frame["value"]]
     if frame["text"].str.len().max() <= 13:
-        title, frame["label"] = measure, frame["text"]
+        title = measure
+        frame["label"] = frame["text"]
     frame["label"] += frame["proof"].map({PROOF[0]: "", PROOF[1]: "*"})
     base = alt.Chart(frame).encode(
         x=alt.X("x:O", title=study.x_title, axis=alt.Axis(labelAngle=0)),

@@ -8,10 +8,16 @@ WORK = ("#77AADD", "#EE8866", "#44BB99", "#EEDD88", "#FFAABB", "#99DDFF", "#BBCC
 # For more grades than that. Under simulated colour blindness, no two are much closer than two of those.
 MORE_WORK = ("#9999FF", "#BBEEAA", "#55EEDD", "#559944")
 LINES = ("#3388CC", "#EE7733", "#009988")
-GREY, RED, INK = "#9AA0A6", "#CC3311", "#14181F"
-PALE, MUTED = "#DDDDDD", "#7D848E"
+GREY = "#9AA0A6"
+RED = "#CC3311"
+INK = "#14181F"
+PALE = "#DDDDDD"
+MUTED = "#7D848E"
 VEIL, NOW = "#9AA0A68C", "#A64DDB"  # over the past, and for the line at its end
-CRITICAL, LATE, MET, MISSED = "Critical path", "Late", "Due, met", "Due, missed"
+CRITICAL = "Critical path"
+LATE = "Late"
+MET = "Due, met"
+MISSED = "Due, missed"
 CLOSED = "Closed"
 OTHER = {
     "Setup or clean-up": GREY,

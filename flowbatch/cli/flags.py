@@ -56,7 +56,8 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
 def _add_settings(command: argparse.ArgumentParser, model: ModelName) -> None:
     noun = SCHEMAS[model].noun
     for name, declared in DECLARED[model].settings.items():
-        setting, required = declared.setting, declared.field.is_required()
+        setting = declared.setting
+        required = declared.field.is_required()
         if name in ON_EVERY_COMMAND or setting.kind == "sizes":
             continue
         if setting.kind == "switch":
@@ -72,7 +73,8 @@ def _add_settings(command: argparse.ArgumentParser, model: ModelName) -> None:
             default = (
                 " (needed)" if required else "" if declared.field.default is None else f" ({declared.field.default})"
             )
-            kind, choices = _TYPES.get(setting.kind, str), list(setting.choices) or None
+            kind = _TYPES.get(setting.kind, str)
+            choices = list(setting.choices) or None
             command.add_argument(declared.flag, type=kind, choices=choices, help=setting.label + default)
     for side in DECLARED[model].tables:
         columns = ",".join(field.name for field in side.schema.fields)

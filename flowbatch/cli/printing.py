@@ -16,7 +16,8 @@ _MOST_PROMISES = 3
 
 
 def summary(result: Result) -> str:
-    clock, plan = result.clock, result.plan
+    clock = result.clock
+    plan = result.plan
     lines = [
         *filter(None, (result.headline(), result.evidence())),
         "",
@@ -39,7 +40,8 @@ def summary(result: Result) -> str:
 
 def goal_hint(result: Result) -> str:
     """A page turns to lateness by itself when a file has due dates. A command keeps its default, and says so."""
-    given, declared = result.reading.inputs.settings, result.reading.declared
+    given = result.reading.inputs.settings
+    declared = result.reading.declared
     if given.keys() & {"objective", "method"} or not result.late_count:
         return ""
 

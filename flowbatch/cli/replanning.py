@@ -24,7 +24,8 @@ _LIKE_A_DATE = re.compile(r"\d[-/:]\d")  # such as 06:30, which on a dated plan 
 def replan(arguments: argparse.Namespace) -> Result:
     scenario = from_scenario(file_bytes(arguments.file))
     reading = read(scenario.opened().inputs)
-    saved, clock = Result(reading, reading.model.evaluate(reading.problem, scenario.decisions)), reading.inputs.clock
+    saved = Result(reading, reading.model.evaluate(reading.problem, scenario.decisions))
+    clock = reading.inputs.clock
     now = _moment("--now", arguments.now, clock)
     behind = _length("--behind", arguments.behind, clock) if arguments.behind else 0
     down = [_outage(saved, name, now, until) for name, until in pairs_of("--down", arguments.down)]

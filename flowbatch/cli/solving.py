@@ -28,13 +28,15 @@ _KEPT = "This is the workbook's own plan, which was changed by hand. Give any se
 
 def solve_file(arguments: argparse.Namespace) -> Result:
     """A flag counts before a profile, and both count before what an exported workbook says."""
-    model, data = arguments.command, file_bytes(arguments.file)
+    model = arguments.command
+    data = file_bytes(arguments.file)
     if scenario.is_scenario(data):
         raise Refusal("This looks like a scenario file. Open it with: flowbatch run FILE")
     profile = from_profile(file_bytes(arguments.profile), model) if arguments.profile else Profile(model=model)
     encoding = arguments.encoding or profile.encoding
     opened = open_file(model, data, encoding, arguments.sheet or profile.sheet, arguments.only_orders)
-    exported, settings = opened.exported, _settings(arguments)
+    exported = opened.exported
+    settings = _settings(arguments)
     tables = {
         side.name: open_side_table(side, file_bytes(path), arguments.encoding)
         for side in DECLARED[model].tables

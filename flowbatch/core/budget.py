@@ -47,7 +47,8 @@ class Budget:
         self._on_progress = on_progress
         self._stop = stop
         self._started = time.monotonic() - seconds_compiling()
-        self._least, self._improved = float("inf"), 0.0
+        self._least = float("inf")
+        self._improved = 0.0
 
     @property
     def elapsed(self) -> float:
@@ -71,7 +72,8 @@ class Budget:
     def report(self, value: float, lower_bound: float) -> None:
         """Tell the caller the best value and bound so far, in the problem's own units."""
         if value < self._least:
-            self._least, self._improved = value, self.elapsed
+            self._least = value
+            self._improved = self.elapsed
         if self._on_progress is not None:
             fraction = min(1.0, self.elapsed / self.time_limit) if self.time_limit > 0 else 1.0
             self._on_progress(Progress(fraction, value, lower_bound, self.elapsed - self._improved))

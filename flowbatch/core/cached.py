@@ -16,7 +16,8 @@ class cached(Generic[T]):
     """
 
     def __init__(self, work_out: Callable[[Any], T]) -> None:
-        self._work_out, self.__doc__ = work_out, work_out.__doc__
+        self._work_out = work_out
+        self.__doc__ = work_out.__doc__
 
     def __get__(self, instance: object, owner: type | None = None) -> T:
         if instance is None:

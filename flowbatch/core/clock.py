@@ -17,7 +17,9 @@ SECONDS: dict[Unit, int] = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 
 SYMBOLS: dict[Unit, str] = {"seconds": "s", "minutes": "min", "hours": "h", "days": "days"}
 
 HOURS_A_DAY = SECONDS["days"] // SECONDS["hours"]
-_MINUTE, _HOUR, _DAY = SECONDS["minutes"], SECONDS["hours"], SECONDS["days"]
+_MINUTE = SECONDS["minutes"]
+_HOUR = SECONDS["hours"]
+_DAY = SECONDS["days"]
 _SECONDS_MATTER = 10 * _MINUTE  # in a shorter time; or in less than an hour, for a shop that counts in seconds
 _TENTHS_MATTER = 10  # seconds
 

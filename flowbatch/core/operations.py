@@ -45,7 +45,8 @@ class Block(NamedTuple):
 
 
 def _joined(blocks: Sequence[Block]) -> list[Ints]:
-    count, first = sum(len(block.start) for block in blocks), 0
+    count = sum(len(block.start) for block in blocks)
+    first = 0
     columns = [np.empty(count, dtype=np.int64) for _ in Block._fields]
     for block in blocks:
         rows = slice(first, first + len(block.start))
@@ -96,7 +97,8 @@ class Operations:
         named = ((self.resources, self.resource), (KINDS, self.kind), (self.items, self.item))
         spellings = [(np.array([*map(spelt, texts)], dtype=object), column) for texts, column in named]
         for first in range(0, len(self), _ROWS_A_PIECE):
-            rows, per_unit = slice(first, first + _ROWS_A_PIECE), self.ticks.per_unit
+            rows = slice(first, first + _ROWS_A_PIECE)
+            per_unit = self.ticks.per_unit
             names = [texts[column[rows]] for texts, column in spellings]
             times = [time[rows] / per_unit if per_unit > 1 else time[rows] for time in (self.start, self.end)]
             yield [column.tolist() for column in (*names, *times, self.part[rows])]

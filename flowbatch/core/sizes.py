@@ -28,7 +28,8 @@ def typed_sizes(text: str, totals: Sequence[int]) -> tuple[tuple[int, ...], ...]
     lists = text.split(";") if ";" in text else [text] * len(totals)
     if len(lists) != len(totals):
         raise Refusal(f'Give one size for all, or {len(totals)} lists with ";" between them.')
-    found, batches = [], 0
+    found = []
+    batches = 0
     for typed, total in zip(lists, totals, strict=True):
         parts = [_RUN.fullmatch(part) for part in re.sub(r" *[x*] *", "x", typed).replace(",", " ").split()]
         runs = [(int(part[1] or 1), int(part[2])) for part in parts if part]

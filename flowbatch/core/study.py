@@ -100,7 +100,8 @@ def about(*points: Point) -> str:
 
 def effect(before: Point, after: Point, sort: Sort, clock: Clock, *, plural: bool = False) -> str:
     """What a change does, as in "saves 5 min", "adds about 2 min" or "changes nothing"."""
-    change, ending = round(after.value - before.value, 9), "" if plural else "s"
+    change = round(after.value - before.value, 9)
+    ending = "" if plural else "s"
     if change:
         return f"{'add' if change > 0 else 'save'}{ending} {about(before, after)}{clock.show(abs(change), sort)}"
     return f"seem{ending} to change nothing" if about(before, after) else f"change{ending} nothing"

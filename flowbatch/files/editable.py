@@ -25,7 +25,8 @@ class Editable(NamedTuple):
 
 def editable(schema: Schema, grid: Grid, clock: Clock) -> list[Editable]:
     """Every column of the page, also those that the file lacks, and then the planner's own."""
-    found, machines = [], machines_of(schema, grid.header.headings)
+    found = []
+    machines = machines_of(schema, grid.header.headings)
     foreign = schema.foreign_to(schema.layout({column.heading.field for column in grid.columns}))
     for field in (field for field in schema.on_line(machines) if field.name not in foreign):
         header = f"{machines[field.place - 1]}_{field.act}" if field.place and machines else field.name
@@ -59,7 +60,8 @@ def _help(field: Field) -> str:
 
 
 def _column(schema: Schema, field: Field, header: str, column: Column, clock: Clock) -> Editable:
-    heading, title = column.heading, field.title
+    heading = column.heading
+    title = field.title
     if field.name == COMPONENT:
         title = heading.stem
         header = f"{title}_time" if recognise(schema, f"{title}_time").stem == title else title

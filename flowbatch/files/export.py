@@ -34,7 +34,8 @@ _MOST_LISTED = 20_000  # rows, in all the machines' lists
 
 def sequence_rows(result: Result) -> Rows:
     """The orders in planned order, as a valid input file, with the planned times beside them."""
-    clock, problem = result.clock, result.problem
+    clock = result.clock
+    problem = result.problem
     items = [problem.items[index] for index in result.plan.decisions.sequence]
     columns: dict[str, Sequence[Cell]] = {
         **orders_table(result.reading.inputs.model, items, result.reading.orders.components, clock)
@@ -51,7 +52,8 @@ def sequence_rows(result: Result) -> Rows:
 
 
 def operation_rows(result: Result) -> Iterator[Sequence[Cell]]:
-    clock, ops = result.clock, result.plan.operations
+    clock = result.clock
+    ops = result.plan.operations
     part = result.reading.declared.chart.part
     yield "resource", "kind", "item", part, _titled("start", "moment", clock), _titled("end", "moment", clock)
     for resource in ops.resources:
@@ -67,7 +69,8 @@ def operation_rows(result: Result) -> Iterator[Sequence[Cell]]:
 
 def json_pieces(result: Result) -> Iterator[str]:
     """The plan as one JSON object, in pieces, so that millions of operations need not all be in memory as text."""
-    plan, clock = result.plan, result.clock
+    plan = result.plan
+    clock = result.clock
     keys = ("model", "objective", "status", "value", "lower_bound", "gap", "makespan")
     head = {name: getattr(plan, name) for name in keys}
     head |= {"time_unit": clock.unit, "start": clock.start.isoformat() if clock.start else None}
@@ -81,7 +84,8 @@ def json_pieces(result: Result) -> Iterator[str]:
         head["risk"] = risk_json(result.risk, plan)
     yield json.dumps(head | plan.details() | {"notices": result.notices})[:-1] + ', "operations": ['
     for number, columns in enumerate(plan.operations.pieces(encode_basestring_ascii)):
-        names, numbers = columns[:3], map(_json_numbers, columns[3:])
+        names = columns[:3]
+        numbers = map(_json_numbers, columns[3:])
         yield (", " if number else "") + ", ".join(
             f'{{"resource": {resource}, "kind": {kind}, "item": {item}, '
             f'"start": {start}, "end": {end}, "part": {part}}}'
@@ -116,7 +120,8 @@ def left_out_of_workbook(result: Result) -> str:
 
 
 def to_workbook(result: Result, name: str = "") -> bytes:
-    clock, plan = result.clock, result.plan
+    clock = result.clock
+    plan = result.plan
     summary: list[Sequence[Cell]] = [("Summary", None), ("Answer", result.headline()), ("Status", plan.status)]
     summary += [(_titled(f.label, f.sort, clock), _cell(f.value, f.sort, clock)) for f in result.figures]
     summary += [

@@ -23,9 +23,13 @@ from flowbatch.files.reader.values.numbers import duration, number, tidy
 from flowbatch.files.settings import NO_LIMIT, NO_START, PINNED, PLAN_START, TIME_UNIT
 from flowbatch.registry import DECLARED
 
-SUMMARY, SEQUENCE, OPERATIONS, SETTINGS = "Summary", "Sequence", "Operations", "Settings"
+SUMMARY = "Summary"
+SEQUENCE = "Sequence"
+OPERATIONS = "Operations"
+SETTINGS = "Settings"
 AT_A_MACHINE = "At "  # opens the name of its sheet
-VALUE, BY_HAND = "Value", "Changed by hand"
+VALUE = "Value"
+BY_HAND = "Changed by hand"
 
 # The first release wrote these labels, and its side tables as lines among the settings.
 _FORMER_LABELS = {"Your own batch sizes": "Your batch sizes today"}
@@ -45,9 +49,12 @@ class Exported(NamedTuple):
 
 
 def read_exported(model: ModelName, summary: Table, sheet: Table) -> Exported:
-    declared, lines = DECLARED[model], _lines(sheet)
+    declared = DECLARED[model]
+    lines = _lines(sheet)
     by_label = {entry.setting.label: entry for entry in declared.settings.values()}
-    clock, settings, pins = _clock({label: text for _, label, text in lines}), dict[str, JsonValue](), list[JsonValue]()
+    clock = _clock({label: text for _, label, text in lines})
+    settings = dict[str, JsonValue]()
+    pins = list[JsonValue]()
     for row, label, text in lines:
         if entry := by_label.get(_FORMER_LABELS.get(label, label)):
             try:
@@ -80,7 +87,8 @@ def _ungrouped(text: str) -> str:
 
 def _clock(said: dict[str, str]) -> Clock:
     typed = said.get(PLAN_START, NO_START)
-    start, unit = moment(tidy(typed), "dmy"), next((u for u in SECONDS if u == said.get(TIME_UNIT, "minutes")), None)
+    start = moment(tidy(typed), "dmy")
+    unit = next((u for u in SECONDS if u == said.get(TIME_UNIT, "minutes")), None)
     if start is None and typed not in (NO_START, ""):
         raise Refusal(f'In the {SETTINGS} sheet, "{PLAN_START}" is no date. Write it as 2027-03-01 06:00.')
     if unit is None:
@@ -109,7 +117,8 @@ def _value(setting: Setting, text: str, clock: Clock) -> JsonValue:
 
 def plan_in(reading: Reading, operations: Table | None = None) -> Decisions | None:
     """The plan that an exported sequence spells out, if it still fits the orders and the rules."""
-    items, batches = reading.problem.items, reading.declared.batches
+    items = reading.problem.items
+    batches = reading.declared.batches
     with suppress(Refusal, KeyError, ValueError):
         extras = [dict(item.extras) for item in items]
         sizes: Sequence[tuple[int, ...]] = ()
@@ -126,7 +135,8 @@ def plan_in(reading: Reading, operations: Table | None = None) -> Decisions | No
 
 
 def _slots_in(operations: Table, reading: Reading) -> tuple[tuple[Slot, ...], ...]:
-    clock, found = reading.inputs.clock, defaultdict[str, list[Slot]](list)
+    clock = reading.inputs.clock
+    found = defaultdict[str, list[Slot]](list)
     for machine, kind, item, _, start, *_ in operations.rows[1:]:
         if kind == "process":
             date = moment(tidy(start), "dmy") if clock.start else None

@@ -35,7 +35,9 @@ def floor_rows(result: Result) -> int:
 
 def machine_lists(result: Result) -> Iterator[MachineList]:
     """After an update, only what is not over. Where each order has the machines to itself, they follow each other."""
-    plan, ops, work = result.plan, result.plan.operations, _work(result)
+    plan = result.plan
+    ops = result.plan.operations
+    work = _work(result)
     for number, resource in enumerate(ops.resources):
         rows = work[ops.resource[work] == number]
         by_time = ops.end[rows], ops.start[rows]
@@ -43,7 +45,8 @@ def machine_lists(result: Result) -> Iterator[MachineList]:
         left = _is_left(result, rows)
         rows, continued = rows[left], _continued(result, rows)[left]
         if len(rows):
-            shifts, starts = result.problem.calendars.shifts_of(resource), ops.start[rows] / ops.ticks.per_unit
+            shifts = result.problem.calendars.shifts_of(resource)
+            starts = ops.start[rows] / ops.ticks.per_unit
             titles = [_shift_at(start, shifts, result.clock) for start in starts.tolist()]
             if plan.separate and len(ops.items) > 1:
                 titles = [f"{ops.items[item]}: {title}" for item, title in zip(ops.item[rows], titles, strict=True)]
@@ -72,10 +75,14 @@ def _continued(result: Result, rows: Ints) -> Flags:
 
 
 def _columns(result: Result, rows: Ints, continued: Flags) -> list[Column]:
-    plan, ops, declared = result.plan, result.plan.operations, result.reading.declared
-    chart, items = declared.chart, [result.problem.items[item] for item in ops.item[rows].tolist()]
+    plan = result.plan
+    ops = result.plan.operations
+    declared = result.reading.declared
+    chart = declared.chart
+    items = [result.problem.items[item] for item in ops.item[rows].tolist()]
     labels = list(zip(*(column[rows].tolist() for column in (ops.kind, ops.item, ops.part)), strict=True))
-    acts, quantities = list[str | None](), list[float | None]()
+    acts = list[str | None]()
+    quantities = list[float | None]()
     for goes_on, (kind, item, part) in zip(continued.tolist(), labels, strict=True):
         act = (_ACTS | {Kind.CHANGEOVER: chart.changeover}).get(kind, f"{chart.part.capitalize()} {part}")
         acts.append(act + (", continued" if goes_on else ""))
@@ -108,7 +115,8 @@ def _shift_at(time: float, shifts: Sequence[Shift], clock: Clock) -> str:
         day, into = divmod((time - shift.monday - shift.start) / shift.day + _SLACK, 1)
         length = (shift.end - shift.start) % shift.day / shift.day or 1
         if int(day) % len(DAYS) in shift.days and into < length:
-            start, end = shift.start, shift.end
+            start = shift.start
+            end = shift.end
             if round(length / _A_SHIFT, 9) in (2, 3):  # as the sidebar's two and three shifts are stored
                 turn, into = divmod(into, _A_SHIFT)
                 start, end = ((shift.start + n * _A_SHIFT * shift.day) % shift.day for n in (turn, turn + 1))

@@ -13,7 +13,8 @@ SOLVED_AGAIN = (
 
 def read_anew(inputs: Inputs, rows: int) -> Reading:
     """With the reader's doubts as notices. `rows` is the number of orders that the saved plan has."""
-    lenient, declared = _with_tables(inputs, "lenient"), DECLARED[inputs.model].settings
+    lenient = _with_tables(inputs, "lenient")
+    declared = DECLARED[inputs.model].settings
     reading = read(lenient)
     # Pins and the like may speak of rows that turn out to be no orders.
     bound = [name for name in declared if declared[name].setting.bound_to_rows and inputs.settings.get(name)]
@@ -35,7 +36,9 @@ def read_as_it_was(inputs: Inputs, fault: str) -> Reading:
 
 def _with_tables(inputs: Inputs, reading: str) -> Inputs:
     tables = {name: table.but(reading=reading) for name, table in inputs.tables.items()}
-    orders, schema, options = inputs.orders.but(reading=reading), DECLARED[inputs.model].schema, inputs.options
+    orders = inputs.orders.but(reading=reading)
+    schema = DECLARED[inputs.model].schema
+    options = inputs.options
     if any(field.added for field in schema.fields):  # the saved plan took no notice of those columns
         headings = header_of(schema, orders, options).headings
         unused = {heading.label: "" for heading in headings if heading.field in schema and schema[heading.field].added}

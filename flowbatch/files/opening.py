@@ -31,7 +31,8 @@ class Opened(NamedTuple):
 def open_file(
     model: ModelName, data: bytes, encoding: str | None = None, sheet: str | None = None, only_orders: bool = False
 ) -> Opened:
-    source, declared = open_source(data, encoding), DECLARED[model]
+    source = open_source(data, encoding)
+    declared = DECLARED[model]
     ours = {SUMMARY, SEQUENCE, SETTINGS} <= set(source.names) and sheet in (None, SEQUENCE)
     orders = choose_sheet(source, SEQUENCE if ours else sheet, declared.schema)
     if only_orders or len(source.names) < 2:

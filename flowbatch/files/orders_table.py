@@ -26,7 +26,8 @@ def orders_table(
     model: ModelName, items: Sequence[Item], components: Sequence[str], clock: Clock, every: bool = False
 ) -> dict[str, list[Cell]]:
     """Header -> cells. An optional column that says nothing is left out, unless `every` one is wanted."""
-    schema, columns = SCHEMAS[model], dict[str, list[Cell]]()
+    schema = SCHEMAS[model]
+    columns = dict[str, list[Cell]]()
     items = [row for item in items for row in rows_of(model, item).values()]
     foreign = schema.foreign_to(schema.layouts[0]) if schema.layouts else ()
     named = schema.has_line and any(name != nameless(place) for place, name in enumerate(components, 1))

@@ -101,7 +101,8 @@ def read_orders(model: ModelName, table: Table, clock: Clock, options: Options) 
     else:
         rows = _all_validated(declared.rows.kind, [{"name": ""} | record for record in found.records])
         with _as_headed(found.header):
-            items, components = declared.rows.gathered(list(zip(found.rows, rows, strict=True)), components), ()
+            items = declared.rows.gathered(list(zip(found.rows, rows, strict=True)), components)
+            components = ()
     return Orders(items, components, found.header, found.notices, found.grid)
 
 
@@ -139,7 +140,8 @@ def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
     problem, run = validated(partial(split, declared, problem, run), {})
     if inputs.update is not None:
         problem, more = _updated(declared, problem, inputs.update, orders.components)
-        problem, notices = _without_spent_pins(problem.but(**held)), (*notices, *more)
+        problem = _without_spent_pins(problem.but(**held))
+        notices = (*notices, *more)
     return Reading(inputs, orders, problem, run, orders.notices + notices)
 
 
@@ -164,7 +166,8 @@ def _without_spent_pins(problem: BaseProblem) -> BaseProblem:
 
 def resolved(reading: Reading) -> Inputs:
     """The inputs with every guess, answer and default written out, so that no later reader can change them."""
-    inputs, declared = reading.inputs, reading.declared
+    inputs = reading.inputs
+    declared = reading.declared
     grid = reading.orders.grid or read_records(declared.schema, inputs.orders, inputs.clock, inputs.options).grid
     tables = {
         side.name: side_records(side, table, inputs.clock, inputs.options).grid.resolved(table)

@@ -16,7 +16,8 @@ from flowbatch.registry import SCHEMAS
 from flowbatch.words.changes import change_columns, change_sentence
 
 _MOST_LISTED = 10_000  # rows, in all the machines' lists
-_LONGEST_FOOTER, _LONGEST_WHOLE = 90, 14
+_LONGEST_FOOTER = 90
+_LONGEST_WHOLE = 14
 _NOT_THE_SOLVERS = (
     "This plan was changed by hand, or kept from before. With the settings below, flowbatch chose another."
 )
@@ -44,7 +45,8 @@ th, td { text-align: left; padding: 3px 8px; border-bottom: 1px solid #dde; over
 
 
 def to_report(result: Result, gantt_svg: str, caption: str, name: str = "", today: date | None = None) -> bytes:
-    clock, title = result.clock, SCHEMAS[result.plan.model].page + (f": {name}" if name else "")
+    clock = result.clock
+    title = SCHEMAS[result.plan.model].page + (f": {name}" if name else "")
     footer = f"{one_line(title, _LONGEST_FOOTER)}. Printed {day_text(today or date.today())}"
     figures = "".join(
         f"<div>{escape(f.label)}<b>{escape(clock.show(f.value, f.sort))}</b></div>" for f in result.figures
@@ -85,7 +87,8 @@ def _machines(result: Result, footer: str) -> str:
 
 def _machine(found: MachineList, footer: str, clock: Clock) -> str:
     """A browser repeats the table's head on each page, also if it prints nothing in the margins."""
-    columns, body = found.columns, []
+    columns = found.columns
+    body = []
     rows = zip(found.shifts, *(clock.column(column.values, column.sort) for column in columns), strict=True)
     for shift, own in groupby(rows, lambda row: row[0]):
         body.append(f'<tr class="shift"><th colspan="{len(columns)}">{escape(shift)}</th></tr>')
@@ -97,7 +100,8 @@ def _machine(found: MachineList, footer: str, clock: Clock) -> str:
 
 def _table(columns: Sequence[Column], clock: Clock) -> str:
     cells = zip(*(clock.column(column.values, column.sort) for column in columns), strict=True)
-    head, body = _each("th", (c.title for c in columns)), "".join(map(_row, cells))
+    head = _each("th", (c.title for c in columns))
+    body = "".join(map(_row, cells))
     return f'<div class="list"><table><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table></div>'
 
 

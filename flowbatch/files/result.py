@@ -95,20 +95,24 @@ class Result:
     def with_decisions(self, decisions: Decisions) -> "Result":
         """Someone else's plan for the same problem, judged by this one's bound."""
         plan = self.reading.model.evaluate(self.reading.problem, decisions).measured_against(self.plan)
-        by_hand, best = self.by_hand or decisions != self.plan.decisions, self.beaten_by or self
+        by_hand = self.by_hand or decisions != self.plan.decisions
+        best = self.beaten_by or self
         other = replace(self, plan=plan, by_hand=by_hand, beaten_by=best if best.plan.value < plan.value else None)
         vars(other)["_rivals"] = self._rivals
         return other
 
     def headline(self) -> str:
-        figure, clock, plan = self.figures[0], self.clock, self.plan
+        figure = self.figures[0]
+        clock = self.clock
+        plan = self.plan
         timed = figure.sort == "moment"
         if timed:
             subject = self.subject or ("" if figure.label == "Finish" else f"The {figure.label.lower()}")
             said = f"{subject} finishes {clock.when(plan.value)}" if subject else f"Finishes {clock.when(plan.value)}"
         else:
             said = f"{figure.label}: {clock.show(plan.value, figure.sort)}"
-        (name, before), gain = self.yardstick, 0.0
+        (name, before) = self.yardstick
+        gain = 0.0
         if figure.label in before:
             gain = round(before[figure.label] - plan.value, 9)
             less = "fewer" if figure.sort == "number" and figure.counted else "less"
@@ -116,7 +120,8 @@ class Result:
             by = f"{self.amount(abs(gain))} {better if gain > 0 else worse} than" if gain else "the same as"
             said += f", which is {by} with {name}" if gain and not timed else f", {by} with {name}"
         if loss := self._loss:
-            (own, theirs), rival = loss.graver(), loss.rival.name
+            (own, theirs) = loss.graver()
+            rival = loss.rival.name
             against = f" instead of {theirs}" if rival == name else f", against {theirs} with {rival}"
             said += f", {'but' if gain >= 0 else 'and'} with {own}{against}"
         return f"{said}. {self.proof()}"
@@ -163,12 +168,15 @@ class Result:
             late = Late.of([item.finish for item in running.saved], [item.due for item in running.saved])
             name, figures = self._rivals.before
             rivals = [Baseline(name, figures.get(self.figures[0].label, self.plan.value), late)]
-        noun, aimed = self.reading.declared.schema.noun, self.plan.objective == "total-tardiness"
+        noun = self.reading.declared.schema.noun
+        aimed = self.plan.objective == "total-tardiness"
         losses = filter(None, (Loss(self._late, rival, noun, self.clock, aimed) for rival in rivals))
         return max(losses, key=lambda loss: loss.more_items, default=None)
 
     def _late_warning(self, loss: Loss) -> str:
-        said, gain, figure = loss.sentence(), round(loss.rival.value - self.plan.value, 9), self.figures[0]
+        said = loss.sentence()
+        gain = round(loss.rival.value - self.plan.value, 9)
+        figure = self.figures[0]
         if gain <= 0:
             return said
         if self.plan.objective == "tardy-jobs" and (spared := loss.rival.late.items - self.late_count) > 0:
@@ -181,7 +189,8 @@ class Result:
 def solve(
     reading: Reading, *, on_progress: OnProgress | None = None, stop: Stop | None = None, hint: Decisions | None = None
 ) -> Result:
-    run, problem = reading.run, reading.problem
+    run = reading.run
+    problem = reading.problem
     plan = reading.model.solve(
         problem, time_limit=run.time_limit, seed=run.seed, on_progress=on_progress, stop=stop, hint=hint
     )

@@ -28,7 +28,8 @@ def samples(model: ModelName) -> dict[str, Sample]:
     for key, entry in tomllib.loads((_FOLDER / "samples.toml").read_text("utf-8"))[model].items():
         files = entry.get("tables", {}) | {"orders": entry["orders"]}
         tables = {name: open_table((_FOLDER / file).read_bytes()) for name, file in files.items()}
-        orders, clock = tables.pop("orders"), Clock(**entry.get("clock", {}))
+        orders = tables.pop("orders")
+        clock = Clock(**entry.get("clock", {}))
         found[key] = Sample(
             entry["title"],
             Inputs(model=model, orders=orders, clock=clock, settings=entry.get("settings", {}), tables=tables),

@@ -16,7 +16,8 @@ from flowbatch.files.migration import SOLVED_AGAIN, noted, read_anew, read_as_it
 from flowbatch.files.read import Reading, enforce_size, read, resolved
 from flowbatch.files.result import Result
 
-FORMAT, VERSION = "flowbatch scenario", 2
+FORMAT = "flowbatch scenario"
+VERSION = 2
 LONGEST_LINK = 7_000  # characters: common proxies refuse a request line of more than 8 KB
 _MOST_UNPACKED = 1_000_000
 _STAND_IN_SECONDS = 1.0
@@ -67,7 +68,8 @@ def is_scenario(data: bytes) -> bool:
 
 
 def to_scenario(result: Result, name: str = "") -> bytes:
-    inputs, saved = resolved(result.reading), _saved(result.plan)
+    inputs = resolved(result.reading)
+    saved = _saved(result.plan)
     return (
         Scenario(format="flowbatch scenario", version=2, name=name[:300], inputs=inputs, plan=saved)
         .model_dump_json()

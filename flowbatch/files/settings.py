@@ -7,7 +7,11 @@ from flowbatch.files.reader.values.notation import Moment, written
 from flowbatch.files.reader.values.numbers import plain_text
 from flowbatch.registry import DECLARED
 
-PLAN_START, TIME_UNIT, PINNED, NO_START, NO_LIMIT = "Plan start", "Time unit", "Pinned: ", "none", "no limit"
+PLAN_START = "Plan start"
+TIME_UNIT = "Time unit"
+PINNED = "Pinned: "
+NO_START = "none"
+NO_LIMIT = "no limit"
 _OF_THE_RISK = ("spread", "runs")
 _SPOKEN_BELOW = 1_000 * SECONDS["hours"]  # from there on, the hours would get a thousands separator
 

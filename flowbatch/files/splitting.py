@@ -13,7 +13,8 @@ def split(declared: Declaration[BaseProblem], problem: BaseProblem, run: Run) ->
         return problem, run.but(parts=None)
     if not declared.routed:
         return declared.split(problem), run
-    group, digest = declared.chart.group, _digest(problem)
+    group = declared.chart.group
+    digest = _digest(problem)
     if run.parts is None or run.parts.of != digest:
         pairs = zip(problem.items, declared.split(problem).items, strict=True)
         run = run.but(parts=Parts(of=digest, groups={b.name: getattr(b, group) for a, b in pairs if a != b}))

@@ -18,7 +18,9 @@ Rows = Iterable[Sequence[Cell]]
 MOST_ROWS = 1_048_576
 MOST_CHARACTERS = 32_767  # in a cell, as UTF-16 counts them
 CUT = " [cut: a cell holds no more]"
-_ROWS_MEASURED, _NARROWEST, _WIDEST = 100, 10, 100
+_ROWS_MEASURED = 100
+_NARROWEST = 10
+_WIDEST = 100
 _LONGEST_NAME, _LONGEST_TITLE = 27, 120  # Excel allows 31, with a number; and 255, with each ampersand twice
 _NOT_IN_A_NAME = re.compile(rf"[][:*?/\\'\t\n\r]|{UNWRITABLE.pattern}")
 _LINE_POINTS, _MOST_LINES = 17, 24  # Excel allows a row 409 points
@@ -61,7 +63,8 @@ _ON_PAPER = (
 
 def sheet_name(text: str, taken: Collection[str]) -> str:
     """As near to the text as Excel allows."""
-    stem, folded = _NOT_IN_A_NAME.sub("_", text), {name.casefold() for name in taken}
+    stem = _NOT_IN_A_NAME.sub("_", text)
+    folded = {name.casefold() for name in taken}
     stem = stem.encode("utf-16-le")[: 2 * _LONGEST_NAME].decode("utf-16-le", "ignore").strip()
     names = (stem + (f" {number}" if number > 1 else "") for number in count(1))
     return next(name for name in names if name.casefold() not in folded)
@@ -73,7 +76,8 @@ def workbook(sheets: Mapping[str, Rows], printed: Mapping[str, str] | None = Non
     The `printed` sheets have that title on each page, with their header, the day's date and the page's number.
     """
     printed = printed or {}
-    output, texts = io.BytesIO(), dict[str, int]()
+    output = io.BytesIO()
+    texts = dict[str, int]()
     paths = [f"worksheets/sheet{number}.xml" for number in range(1, len(sheets) + 1)]
     parts = dict.fromkeys(paths, "worksheet") | {"styles.xml": "styles", "sharedStrings.xml": "sharedStrings"}
     with ZipFile(output, "w", ZIP_DEFLATED) as archive:

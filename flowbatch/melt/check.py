@@ -23,22 +23,22 @@ class _Row(NamedTuple):
 
 
 def check(problem: Problem, plan: Plan) -> None:
-    ops, calendars = plan.operations, problem.calendars
+    ops = plan.operations
+    calendars = problem.calendars
     opening = problem.opening or Opening(now=0, plant=problem.plant, busy=(), ladles=(), casts=(), homes=())
     require(ops.items == tuple(heat.name for heat in problem.heats), "the plan has the problem's heats")
     require_open(calendars.shifts, calendars.downtime, ops, np.arange(len(ops)))
     columns = (ops.start.tolist(), ops.end.tolist(), [ops.resources[r] for r in ops.resource], ops.kind, ops.item)
-    rows_on, routes = defaultdict[str, list[_Row]](list), defaultdict[int, list[_Row]](list)
+    rows_on = defaultdict[str, list[_Row]](list)
+    routes = defaultdict[int, list[_Row]](list)
     for row in sorted(map(_Row, *columns)):
         rows_on[row.machine].append(row)
         if row.kind == Kind.PROCESS:
             routes[row.heat].append(row)
-    for machine, machine_rows in rows_on.items():
+    for machine, queue in rows_on.items():
+        require(all(one.end <= other.start for one, other in pairwise(queue)), "a machine does one thing at a time")
         require(
-            all(one.end <= other.start for one, other in pairwise(machine_rows)), "a machine does one thing at a time"
-        )
-        require(
-            machine_rows[0].start >= ops.ticks.of(dict(opening.busy).get(machine, opening.now)),
+            queue[0].start >= ops.ticks.of(dict(opening.busy).get(machine, opening.now)),
             "a machine is free first",
         )
     waiting = _check_routes(problem, opening, ops, routes)
@@ -51,8 +51,11 @@ def check(problem: Problem, plan: Plan) -> None:
 
 def _check_routes(problem: Problem, opening: Opening, ops: Operations, routes: dict[int, list[_Row]]) -> int:
     """Returns the waiting."""
-    per_unit, transport, waiting = ops.ticks.per_unit, problem.transport_times(), 0
-    ladles, limit = {ladle.heat: ladle for ladle in opening.ladles}, problem.wait_limit
+    per_unit = ops.ticks.per_unit
+    transport = problem.transport_times()
+    waiting = 0
+    ladles = {ladle.heat: ladle for ladle in opening.ladles}
+    limit = problem.wait_limit
     for number, heat in enumerate(problem.heats):
         route = routes[number]
         require(len(route) == len(heat.steps), "a heat visits each of its stages once")
@@ -72,19 +75,20 @@ def _check_routes(problem: Problem, opening: Opening, ops: Operations, routes: d
     return waiting
 
 
-def _check_caster(
-    problem: Problem, opening: Opening, ops: Operations, machine_rows: list[_Row]
-) -> list[tuple[str, str]]:
+def _check_caster(problem: Problem, opening: Opening, ops: Operations, queue: list[_Row]) -> list[tuple[str, str]]:
     """Returns the pairs of heats of one cast in which the second is cast right after the first."""
     changes = {(change.from_grade, change.to_grade): change.time for change in problem.changeovers}
-    last = next((last for last in opening.casts if machine_rows and last.caster == machine_rows[0].machine), None)
+    last = next((last for last in opening.casts if queue and last.caster == queue[0].machine), None)
     before = last and problem.heats[0].but(name="", cast=last.cast, grade=last.grade, caster_removal=last.removal)
-    end, between, pairs = int(ops.ticks.of(last.end)) if last else 0, list[_Row](), []
-    for row in machine_rows:
+    end = int(ops.ticks.of(last.end)) if last else 0
+    between = list[_Row]()
+    pairs = []
+    for row in queue:
         if row.kind != Kind.PROCESS:
             between.append(row)
             continue
-        heat, needed = problem.heats[row.heat], []
+        heat = problem.heats[row.heat]
+        needed = []
         set_up = before and last and not before.name and not last.poured
         if before and before.cast == heat.cast and not between and (row.start == end or set_up):
             pairs.append((before.name, heat.name))
@@ -95,14 +99,17 @@ def _check_caster(
             needed = [(Kind.SETUP, setup), (Kind.CHANGEOVER, ops.ticks.of(change or 0))]
         found = [(other.kind, other.end - other.start) for other in between]
         require(found == [pair for pair in needed if pair[1]], "a setup and a changeover lie between two casts")
-        before, end, between = heat, row.end, []
+        before = heat
+        end = row.end
+        between = []
     require(not between, "a caster is set up only for a cast")
     return pairs
 
 
 def _check_casts(problem: Problem, opening: Opening, follows: set[tuple[str, str]]) -> None:
     """Only one that was under way at an update may break, which the plan then says."""
-    ladles, casts = {ladle.heat for ladle in opening.ladles}, defaultdict[str, list[str]](list)
+    ladles = {ladle.heat for ladle in opening.ladles}
+    casts = defaultdict[str, list[str]](list)
     for heat in problem.heats:
         casts[heat.cast].append(heat.name)
     pouring = {last.cast for last in opening.casts if last.poured}

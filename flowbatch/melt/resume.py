@@ -28,8 +28,10 @@ def as_begun(today: Problem, running: Running, pairs: Sequence[tuple[Heat, Heat 
 
 def matched(today: Sequence[Heat], saved: Sequence[Heat], begun: set[str]) -> list[Heat]:
     """A cast of which some heat has begun stays split as it was. Heats that are new to it join its last part."""
-    started, parts = {whole_name(heat.cast) for heat in saved if heat.name in begun}, {h.name: h.cast for h in saved}
-    found, last = [], dict[str, str]()
+    started = {whole_name(heat.cast) for heat in saved if heat.name in begun}
+    parts = {h.name: h.cast for h in saved}
+    found = []
+    last = dict[str, str]()
     for heat in today:
         whole = whole_name(heat.cast)
         if whole in started and whole_name(parts.get(heat.name, "")) == whole:
@@ -40,11 +42,15 @@ def matched(today: Sequence[Heat], saved: Sequence[Heat], begun: set[str]) -> li
 
 class ResumedShop:
     def __init__(self, problem: Problem, running: Running) -> None:
-        self._problem, self._running, self._begun = problem, running, Begun(problem, running)
+        self._problem = problem
+        self._running = running
+        self._begun = Begun(problem, running)
         self._saved = {item.name: item.slots for item in running.saved}
         self._ranks = ranks = {name: rank for rank, name in enumerate(self._saved)}
-        heats, begun = problem.heats, running.begun
-        started, self.fixed = {heat.cast for heat in heats if heat.name in begun}, len(begun)
+        heats = problem.heats
+        begun = running.begun
+        started = {heat.cast for heat in heats if heat.name in begun}
+        self.fixed = len(begun)
         # The heats that have begun come first in the problem, so their casts' order is taken from the saved plan.
         self._rows = sorted(
             (row for row, heat in enumerate(heats) if len(self._begun.slots[row]) < len(heat.steps)),
@@ -55,10 +61,12 @@ class ResumedShop:
 
     def unchanged(self) -> list[Decisions]:
         """A cast whose heats are no longer the same keeps only its caster and its start."""
-        heats, ranks = self._problem.heats, self._ranks
+        heats = self._problem.heats
+        ranks = self._ranks
         touched = {heat.cast for heat in heats if heat.name not in ranks}
         touched |= self._thinned(ranks)
-        slots, seen = [], set[str]()
+        slots = []
+        seen = set[str]()
         for row in self._rows:
             heat = heats[row]
             own = self._saved.get(heat.name, ())[len(self._begun.slots[row]) :]
@@ -69,16 +77,19 @@ class ResumedShop:
         return [Decisions(sequence=tuple(turns), slots=tuple(slots))] if slots else []
 
     def cut(self, decisions: Decisions) -> list[Decisions]:
-        places, slots = {row: at for at, row in enumerate(self._rows)}, list[tuple[Slot, ...]]()
+        places = {row: at for at, row in enumerate(self._rows)}
+        slots = list[tuple[Slot, ...]]()
         for row, own in enumerate(decisions.slots if len(decisions.slots) == len(self._problem.heats) else ()):
-            over, whole = self._begun.slots[row], len(own) == len(self._problem.heats[row].steps)
+            over = self._begun.slots[row]
+            whole = len(own) == len(self._problem.heats[row].steps)
             require_same_past(not whole or own[: len(over)] == over)
             slots.append(own[len(over) :] if whole else own[-1:])
         sequence = tuple(places[row] for row in decisions.sequence if row in places)
         return [Decisions(sequence=sequence, slots=tuple(slots[row] for row in self._rows if slots))] if places else []
 
     def total(self, values: Sequence[float]) -> float:
-        problem, begun = self._problem, self._begun
+        problem = self._problem
+        begun = self._begun
         if problem.objective == "makespan":
             return max([*values, *begun.finishes.values()])
         total = sum(values)
@@ -91,22 +102,29 @@ class ResumedShop:
         return round(total, _DIGITS)
 
     def whole(self, plans: Sequence[SomePlan]) -> Plan:
-        problem, begun, names = self._problem, self._begun, [heat.name for heat in self._problem.heats]
-        slots, waits, finish = list(begun.slots), list(begun.waits), dict(begun.finishes)
+        problem = self._problem
+        begun = self._begun
+        names = [heat.name for heat in self._problem.heats]
+        slots = list(begun.slots)
+        waits = list(begun.waits)
+        finish = dict(begun.finishes)
         rest = next((plan for plan in plans if isinstance(plan, Plan)), None)
         if rest is not None:
             for at, row in enumerate(self._rows):
-                slots[row], finish[row] = slots[row] + rest.decisions.slots[at], rest.finish[at]
+                slots[row] = slots[row] + rest.decisions.slots[at]
+                finish[row] = rest.finish[at]
                 waits[row] += (rest.waits[at][0] + begun.lost.get(row, 0), *rest.waits[at][1:])
         by_start = sorted(range(len(slots)), key=lambda row: slots[row][-1].start)
         turns = {cast: turn for turn, cast in enumerate(dict.fromkeys(problem.heats[row].cast for row in by_start))}
         sequence = sorted(range(len(slots)), key=lambda row: (turns[problem.heats[row].cast], finish[row]))
         parts = [ops for ops in (begun.operations, *(plan.operations for plan in plans)) if len(ops)]
-        ops, numbers = joined(parts, names, problem.plant.machines, pieces=False), np.zeros(len(slots), dtype=np.int64)
+        ops = joined(parts, names, problem.plant.machines, pieces=False)
+        numbers = np.zeros(len(slots), dtype=np.int64)
         for _, run in groupby(sequence, lambda row: problem.heats[row].cast):
             rows = list(run)
             numbers[rows] = range(1, len(rows) + 1)
-        value, bound = self.total([plan.value for plan in plans]), self.total([plan.lower_bound for plan in plans])
+        value = self.total([plan.value for plan in plans])
+        bound = self.total([plan.lower_bound for plan in plans])
         casts = tuple(heat.cast for heat in problem.heats)
         whole = Plan(
             model="melt",
@@ -126,7 +144,9 @@ class ResumedShop:
         return replace(whole, notices=notices, rounded_weights=bool(rest and rest.rounded_weights))
 
     def _notices(self, plan: Plan) -> list[str]:
-        problem, running, begun = self._problem, self._running, self._begun
+        problem = self._problem
+        running = self._running
+        begun = self._begun
         said = [
             f'Cast "{heat.cast}" breaks in heat "{heat.name}": its caster stops. The heat is drawn as finishing '
             "after the stop, and any others make a new cast."
@@ -139,7 +159,8 @@ class ResumedShop:
             name for name, wait in waits.items() if problem.wait_limit is not None and wait > problem.wait_limit
         ]:
             said.append(f"With the time that the shop is behind, these ladles wait past the limit: {named(cold)}.")
-        ends, ended = zip(problem.heats, plan.finish, strict=True), running.ended
+        ends = zip(problem.heats, plan.finish, strict=True)
+        ended = running.ended
         if unwanted := [heat.name for heat, end in ends if heat.name in ended and end > running.now]:
             said.append(f"Done or cancelled, but still cast, since they have begun: {named(unwanted)}.")
         return said

@@ -9,13 +9,16 @@ from flowbatch.melt.model import Problem
 
 
 def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
-    machines, times = plan.operations.resources, problem.transport_times()
+    machines = plan.operations.resources
+    times = problem.transport_times()
     transport = np.array([[times[origin, target] for target in machines] for origin in machines])
     steps = np.flatnonzero(tasks.kind == Kind.PROCESS)
     steps = steps[np.lexsort((tasks.start[steps], tasks.item[steps]))]
-    goes_on, stage = np.diff(tasks.item[steps]) == 0, np.zeros_like(tasks.part)
+    goes_on = np.diff(tasks.item[steps]) == 0
+    stage = np.zeros_like(tasks.part)
     stage[steps] = np.arange(len(steps)) - np.searchsorted(tasks.item[steps], tasks.item[steps])
-    earlier, later = steps[:-1][goes_on], steps[1:][goes_on]
+    earlier = steps[:-1][goes_on]
+    later = steps[1:][goes_on]
     names, cast = np.unique([heat.cast for heat in problem.heats], return_inverse=True)
     poured = steps[np.append(~goes_on, True)][list(plan.decisions.sequence)]
     same = np.diff(cast[tasks.item[poured]]) == 0

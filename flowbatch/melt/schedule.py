@@ -25,9 +25,11 @@ class Plan(plan.Plan):
 
     def details(self) -> dict[str, object]:
         """A cast that an update has broken stands once for each of its runs."""
-        runs, ends = list[tuple[str, str, float, list[str]]](), dict[tuple[str, str, float], int]()
+        runs = list[tuple[str, str, float, list[str]]]()
+        ends = dict[tuple[str, str, float], int]()
         for heat in self.decisions.sequence:
-            cast, (caster, start) = self.routing.groups[heat], self.decisions.slots[heat][-1]
+            cast = self.routing.groups[heat]
+            (caster, start) = self.decisions.slots[heat][-1]
             run = ends[cast, caster, self.finish[heat]] = ends.get((cast, caster, start), len(runs))
             if run == len(runs):
                 runs.append((cast, caster, start, []))
@@ -38,7 +40,8 @@ class Plan(plan.Plan):
 
 def operations_of(frame: Frame, table: Ints) -> Operations:
     """A row's part is its heat's number in the cast."""
-    shop, ends = frame.shop, ends_in(frame.shop, table)
+    shop = frame.shop
+    ends = ends_in(frame.shop, table)
     heat, step = np.nonzero(steps_in(shop))
     part = heat - shop.casts[shop.heats[heat, CAST], FIRST] + 1
     works = np.column_stack((table[heat, step, MACHINE], np.full_like(heat, Kind.PROCESS), heat, part))
@@ -61,26 +64,27 @@ def _causes(machine: list[int], start: list[int], end: list[int], just_arrived: 
     once, but only the last to arrive need be what the cast has waited for.
     """
     ending = {pair: row for row, pair in enumerate(zip(machine, end, strict=True))}
-    cause, chain_start = [NONE] * len(start), list(start)
+    cause = [NONE] * len(start)
+    chain_start = list(start)
     for row in sorted(range(len(start)), key=start.__getitem__):
         for before in (ending.get((machine[row], start[row]), NONE), row + 1 if row in just_arrived else NONE):
             if before != NONE and chain_start[before] < chain_start[row]:
-                cause[row], chain_start[row] = before, chain_start[before]
+                cause[row] = before
+                chain_start[row] = chain_start[before]
     return np.array(cause)
 
 
 def _between(frame: Frame, table: Ints, ends: Ints) -> list[list[int]]:
     """The setup and the changeover before each cast but a caster's first, as late as they can be."""
-    shop, rows = frame.shop, []
+    shop = frame.shop
+    rows = []
     befores = shop.machines[:, [columns.BEFORE_REMOVAL, columns.BEFORE_GRADE, columns.PREPARED]].tolist()
     closed = {caster: closed_until(shop.hours, caster, int(ends[:, 0].max())) for caster in set(table[:, 0, MACHINE])}
     for number in by_start(shop, table).tolist():
         cast = shop.casts[number].tolist()
         caster, end = table[cast[FIRST], 0, [MACHINE, START]].tolist()
-        (removal, grade, prepared), befores[caster] = (
-            befores[caster],
-            (cast[columns.REMOVAL], cast[columns.GRADE_OUT], NONE),
-        )
+        (removal, grade, prepared) = befores[caster]
+        befores[caster] = (cast[columns.REMOVAL], cast[columns.GRADE_OUT], NONE)
         if grade == NONE or prepared == number:
             continue
         change = shop.change[grade, cast[columns.GRADE_IN]]

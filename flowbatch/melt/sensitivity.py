@@ -52,7 +52,10 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
 
 class _Studies:
     def __init__(self, problem: Problem, plan: Plan, clock: Clock) -> None:
-        self._problem, self._plan, self._clock, goal = problem, plan, clock, figures(problem, plan)[0]
+        self._problem = problem
+        self._plan = plan
+        self._clock = clock
+        goal = figures(problem, plan)[0]
         self.measure = "Time to finish" if goal.sort == "moment" else goal.label
         self.sort: Sort = "span" if goal.sort == "moment" else goal.sort
         self._stages = [stage for stage, _ in problem.plant.stages]
@@ -89,7 +92,8 @@ class _Studies:
         return self._savings(self._one_more(), "One more machine", "What would one more machine gain, at each stage?")
 
     def losses(self) -> Study:
-        added, machines = f"{self.measure} added", self._problem.plant.machines
+        added = f"{self.measure} added"
+        machines = self._problem.plant.machines
 
         def answer(points: Sequence[Point]) -> str:
             said = []
@@ -117,7 +121,8 @@ class _Studies:
         )
 
     def ladle_limit(self) -> Study:
-        problem, clock = self._problem, self._clock
+        problem = self._problem
+        clock = self._clock
         today = max(map(max, self._plan.waits)) if problem.wait_limit is None else problem.wait_limit
         whole = today or min(problem.plant.times(problem.heats[0].steps[-1]).values())
         others = sorted({whole * percent / 100 for percent in _PERCENTS} - {today})

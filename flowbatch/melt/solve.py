@@ -66,9 +66,13 @@ def _as_in_file(problem: Problem) -> Decisions:
 
 
 def _plan(frame: Frame, table: Ints, bound: int) -> Plan:
-    problem, shop, per_unit = frame.problem, frame.shop, frame.ticks.per_unit
-    score, in_file = scored(shop, table).score, np.argsort(frame.rows)
-    ends, waits = ends_in(shop, table)[:, 0], waits_in(shop, table)
+    problem = frame.problem
+    shop = frame.shop
+    per_unit = frame.ticks.per_unit
+    score = scored(shop, table).score
+    in_file = np.argsort(frame.rows)
+    ends = ends_in(shop, table)[:, 0]
+    waits = waits_in(shop, table)
     notices = [*frame.ticks.notices(), *frame.rate_ticks.notices("weights"), *_concessions(frame, waits)]
     if score.excess:
         notices.append(f"No plan was found within the limit on moves. This one moves {counted(score.moves, 'cast')}.")
@@ -97,7 +101,8 @@ def _plan(frame: Frame, table: Ints, bound: int) -> Plan:
 
 
 def _concessions(frame: Frame, waits: Ints) -> list[str]:
-    problem, shop = frame.problem, frame.shop
+    problem = frame.problem
+    shop = frame.shop
     said: list[str] = [
         f'Cast "{heat.cast}" breaks before heat "{heat.name}": it was under way, and no way was found to keep '
         "it going. The rest is planned as a new cast."
@@ -105,6 +110,7 @@ def _concessions(frame: Frame, waits: Ints) -> list[str]:
         if heat.name in frame.concessions.cuts
     ]
     for heat in np.flatnonzero((shop.heats[:, ORIGIN] != NONE) & (waits.max(axis=1) > shop.wait_limit)).tolist():
-        name, wait = problem.heats[frame.rows[heat]].name, frame.ticks.time(waits[heat].max())
+        name = problem.heats[frame.rows[heat]].name
+        wait = frame.ticks.time(waits[heat].max())
         said.append(Notice(f'Heat "{name}" was under way, and has to wait ', wait, ", which is past the ladle limit."))
     return said

@@ -34,7 +34,8 @@ def figures(problem: Problem, plan: Plan) -> list[Figure]:
 
 def listing(problem: Problem, plan: Plan) -> list[Column]:
     order = plan.decisions.sequence
-    heats, finish = [problem.heats[row] for row in order], [plan.finish[row] for row in order]
+    heats = [problem.heats[row] for row in order]
+    finish = [plan.finish[row] for row in order]
     visits = [
         {step.stage: slot for step, slot in zip(heat.steps, plan.decisions.slots[row], strict=True)}
         for row, heat in zip(order, heats, strict=True)
@@ -65,13 +66,17 @@ def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
 
 def way_of(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
     """A line for each of a heat's stages, and one for its cast."""
-    ops, heat, said = plan.operations, problem.heats[item], []
-    transport, before = problem.transport_times(), ""
+    ops = plan.operations
+    heat = problem.heats[item]
+    said = []
+    transport = problem.transport_times()
+    before = ""
     rows = sorted(
         (ops.start[row], ops.end[row]) for row in ((ops.item == item) & (ops.kind == Kind.PROCESS)).nonzero()[0]
     )
     for slot, (start, end), wait in zip(plan.decisions.slots[item], rows, plan.waits[item], strict=True):
-        travel, before = transport[before, slot.machine] if before else 0, slot.machine
+        travel = transport[before, slot.machine] if before else 0
+        before = slot.machine
         lost = [f"{clock.span(time)} {what}" for what, time in (("on the way", travel), ("waiting", wait)) if time]
         waited = f" ({', '.join(lost)})" if lost else ""
         length = clock.span(ops.ticks.time(end - start))

@@ -18,7 +18,8 @@ _WORK = (Kind.CHANGEOVER, Kind.SETUP, Kind.PROCESS, Kind.REMOVAL)
 
 
 def check(problem: Problem, plan: Plan) -> None:
-    ops, order = plan.operations, plan.decisions.sequence
+    ops = plan.operations
+    order = plan.decisions.sequence
     require(sorted(order) == list(range(len(problem.lots))), "each lot is made once")
     require(order[: problem.freeze] == tuple(range(problem.freeze)), "the frozen lots stay first")
     lots = [problem.lots[index] for index in order]
@@ -45,7 +46,8 @@ def check(problem: Problem, plan: Plan) -> None:
     release = ops.ticks.of([lot.release for lot in problem.lots])
     require(np.all(ops.start[on_aod] >= release[ops.item[on_aod]]), "no lot starts before its release")
 
-    melts, casts = ops.rows("aod", Kind.PROCESS), ops.rows("caster", Kind.PROCESS)
+    melts = ops.rows("aod", Kind.PROCESS)
+    casts = ops.rows("caster", Kind.PROCESS)
     _check_ladles(ops, melts, casts)
     require(_within_limit(problem, ops, ops.start[casts] - ops.end[melts]).all(), "no ladle waits over the limit")
     if problem.timing == "just-in-time":
@@ -55,7 +57,8 @@ def check(problem: Problem, plan: Plan) -> None:
 
 def check_ladles_from(problem: Problem, ops: Operations, now: float) -> None:
     """Across the seam of an updated plan, for the heats that are melted from `now` on."""
-    melts, casts = ops.rows("aod", Kind.PROCESS), ops.rows("caster", Kind.PROCESS)
+    melts = ops.rows("aod", Kind.PROCESS)
+    casts = ops.rows("caster", Kind.PROCESS)
     require(np.array_equal(ops.item[melts], ops.item[casts]), "each heat that is melted is cast, in its turn")
     require(np.all(ops.start[casts] >= ops.end[melts]), "a heat is cast after its AOD time")
     later = (ops.start[melts] / ops.ticks.per_unit >= now) & (ops.length(melts) > 0)

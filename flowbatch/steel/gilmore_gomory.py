@@ -8,9 +8,12 @@ from flowbatch.core.ticks import Ints
 
 def best_tour(heads: Ints, tails: Ints, closing_head: int = 0, opening_tail: int = 0) -> tuple[Ints, int]:
     """The cheapest order and its cost. A dummy lot, with the given head and tail, opens and closes it."""
-    heads, tails = np.append(heads, closing_head), np.append(tails, opening_tail)
-    by_tail, by_head = np.argsort(tails, kind="stable"), np.argsort(heads, kind="stable")
-    head, tail = heads[by_head], tails[by_tail]
+    heads = np.append(heads, closing_head)
+    tails = np.append(tails, opening_tail)
+    by_tail = np.argsort(tails, kind="stable")
+    by_head = np.argsort(heads, kind="stable")
+    head = heads[by_head]
+    tail = tails[by_tail]
     # Matching the sorted lists is cheapest, but leaves cycles. Swapping two neighbours' successors joins two.
     swap_cost = np.maximum(0, np.minimum(head, tail)[1:] - np.maximum(head, tail)[:-1])
     order = _joined(by_tail, by_head, np.argsort(swap_cost, kind="stable"), head >= tail)
@@ -20,25 +23,32 @@ def best_tour(heads: Ints, tails: Ints, closing_head: int = 0, opening_tail: int
 @kernel
 def _joined(by_tail: Ints, by_head: Ints, swaps: Ints, rising: np.ndarray) -> Ints:
     count = len(by_tail)
-    successor, cycle, chosen = np.full(count, 0), np.full(count, -1), np.full(count, 0)
+    successor = np.full(count, 0)
+    cycle = np.full(count, -1)
+    chosen = np.full(count, 0)
     for rank in range(count):
         successor[by_tail[rank]] = by_head[rank]
     for first in range(count):
         lot = first
         while cycle[lot] < 0:
-            cycle[lot], lot = first, successor[lot]
+            cycle[lot] = first
+            lot = successor[lot]
     for rank in swaps:
-        one, other = _root(cycle, by_tail[rank]), _root(cycle, by_tail[rank + 1])
+        one = _root(cycle, by_tail[rank])
+        other = _root(cycle, by_tail[rank + 1])
         if one != other:
-            cycle[one], chosen[rank] = other, 1
+            cycle[one] = other
+            chosen[rank] = 1
     # Only in this order do the swaps cost no more together than apart: rising ones downwards, then the rest upwards.
     for turn in range(2 * (count - 1)):
         downwards = turn < count - 1
         rank = count - 2 - turn if downwards else turn - (count - 1)
         if chosen[rank] and rising[rank] == downwards:
-            one, other = by_tail[rank], by_tail[rank + 1]
+            one = by_tail[rank]
+            other = by_tail[rank + 1]
             successor[one], successor[other] = successor[other], successor[one]
-    order, lot = np.full(count - 1, 0), count - 1
+    order = np.full(count - 1, 0)
+    lot = count - 1
     for position in range(count - 1):
         lot = order[position] = successor[lot]
     return order

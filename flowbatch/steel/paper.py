@@ -26,14 +26,17 @@ class Analysis:
         """Empty where they do not apply."""
         if not (line.all_long and line.plain):
             return {}
-        z_tsp, error = line.ticks.time(self.z_tsp), int(self.error.sum())
+        z_tsp = line.ticks.time(self.z_tsp)
+        error = int(self.error.sum())
         upper = line.ticks.time(self.z_tsp + error)
         return {"z_tsp": z_tsp, "lower_bound": z_tsp, "upper_bound": upper, "error_bound": error / max(1, self.load)}
 
 
 def analyse(line: Line) -> Analysis:
     b, p1, p2, u1, u2, r1, r2 = (line.lots[:, column] for column in (HEATS, P1, P2, U1, U2, R1, R2))
-    c, fills, apart = line.buffer, p1 < p2, np.abs(p1 - p2)
+    c = line.buffer
+    fills = p1 < p2
+    apart = np.abs(p1 - p2)
     # Equal times go with p1 > p2. The paper's equations (5) and (6) give them neither case's head and tail.
     span = np.where(fills, p1 + (b - c - 1) * p2, b * p1) + u1 + r1
     head = np.where(fills, p1, (c + 1) * p1) + u1 - u2

@@ -28,8 +28,11 @@ _SPARE_CASTS = 20  # more starts than the buffer needs, for a what-if with more 
 
 class ResumedLine:
     def __init__(self, problem: Problem, running: Running) -> None:
-        begun, limits = running.begun, [] if problem.wait_limit is None else [problem.wait_limit]
-        self._problem, self._running, past = problem, running, Past(running, problem.calendars, limits)
+        begun = running.begun
+        limits = [] if problem.wait_limit is None else [problem.wait_limit]
+        self._problem = problem
+        self._running = running
+        past = Past(running, problem.calendars, limits)
         self.fixed = sum(lot.name in begun for lot in problem.lots)
         line = UnderWay(past, problem.buffer, int(past.ticks.of(limits).min(initial=NOT_EVER)))
         for lot in problem.lots[: self.fixed]:
@@ -38,7 +41,8 @@ class ResumedLine:
         finish = np.zeros(self.fixed, dtype=np.int64)
         casts = self._begun.rows("caster", Kind.PROCESS)
         np.maximum.at(finish, self._begun.item[casts], self._begun.end[casts])
-        self._finish, self._end = tuple(map(past.ticks.time, finish)), past.ticks.time(max(line.free))
+        self._finish = tuple(map(past.ticks.time, finish))
+        self._end = past.ticks.time(max(line.free))
         late = (
             (lot.weight, end - lot.due)
             for lot, end in zip(problem.lots, self._finish, strict=False)
@@ -81,7 +85,8 @@ class ResumedLine:
         return round(self._tardiness + sum(value for part, value in pairs if part.objective != "makespan"), 9)
 
     def whole(self, plans: Sequence[core.Plan]) -> Plan:
-        problem, rest = self._problem, [plan for plan in plans if isinstance(plan, Plan)]
+        problem = self._problem
+        rest = [plan for plan in plans if isinstance(plan, Plan)]
         later = (self.fixed + lot for plan in rest for lot in plan.decisions.sequence)
         decisions = Decisions(sequence=(*range(self.fixed), *later))
         resources = ("aod", *(f"buffer {place + 1}" for place in range(problem.buffer)), "caster")
@@ -90,7 +95,8 @@ class ResumedLine:
         ]
         ops = with_ladles(joined([self._begun, *work], self._begun.items, resources))
         ops = replace(ops, items=tuple(lot.name for lot in numbered(problem, decisions).lots))
-        value, bound = self.total([plan.value for plan in rest]), self.total([plan.lower_bound for plan in rest])
+        value = self.total([plan.value for plan in rest])
+        bound = self.total([plan.lower_bound for plan in rest])
         plan = Plan(
             model="steel",
             objective=problem.objective,
@@ -116,7 +122,9 @@ class ResumedLine:
         return [f"The caster stops in the middle of a heat of {named(lots)}. {fix}"] if lots else []
 
     def _notices(self, ops: Operations) -> list[str]:
-        running, limit, found = self._running, self._problem.wait_limit, []
+        running = self._running
+        limit = self._problem.wait_limit
+        found = []
         open_ = [lot.name for lot, end in zip(self._problem.lots, self._finish, strict=False) if end > running.now]
         if running_on := [name for name in open_ if name in running.cancelled]:
             found.append(f"Gone from the orders, but under way and so run to the end: {named(running_on)}.")

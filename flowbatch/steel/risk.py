@@ -11,7 +11,8 @@ from flowbatch.steel.model import Problem
 def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
     ops = plan.operations
     aod, caster = map(ops.resources.index, ("aod", "caster"))
-    melts, casts = tasks.on(aod), tasks.on(caster)
+    melts = tasks.on(aod)
+    casts = tasks.on(caster)
     # A heat leaves the AOD once the heat that had its place is being cast.
     held = melts[problem.buffer :]
     followed = tasks.resource[held + 1] == aod

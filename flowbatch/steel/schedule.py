@@ -27,8 +27,10 @@ class Plan(plan.Plan):
 
 
 def operations_of(problem: Problem, line: Line, order: Ints) -> Operations:
-    lots, buffer = line.lots[order], line.buffer
-    heats, grades = lots[:, HEATS], lots[:, GRADE]
+    lots = line.lots[order]
+    buffer = line.buffer
+    heats = lots[:, HEATS]
+    grades = lots[:, GRADE]
     aod_start, caster_start = timetable.earliest_starts(
         line.lots, order, line.changeover, line.stops, buffer, int(heats.sum()), line.first_grade, line.first_state
     )
@@ -38,15 +40,18 @@ def operations_of(problem: Problem, line: Line, order: Ints) -> Operations:
     change = line.changeover[np.append(line.first_grade, grades[:-1]), grades]
     lengths = {Kind.CHANGEOVER: change, Kind.SETUP: lots[:, U2], Kind.PROCESS: lots[:, P2], Kind.REMOVAL: lots[:, R2]}
     caster = _machine(buffer + 1, order, heats, caster_start, lengths)
-    melts, casts = np.flatnonzero(aod.kind == Kind.PROCESS), np.flatnonzero(caster.kind == Kind.PROCESS)
+    melts = np.flatnonzero(aod.kind == Kind.PROCESS)
+    casts = np.flatnonzero(caster.kind == Kind.PROCESS)
     began = caster.start[casts]
     room_at = np.append(line.first_state[2:], began)[: len(began)]
     aod, caster = _with_causes(aod, caster, melts, casts, room_at, line, lots[:, RELEASE])
 
     if problem.timing == "just-in-time":
         length = aod.end - aod.start
-        needed_by, held_until = np.full(len(length), max(aod.end[-1], caster.end[-1])), np.zeros_like(length)
-        needed_by[melts], held_until[melts] = began, room_at
+        needed_by = np.full(len(length), max(aod.end[-1], caster.end[-1]))
+        held_until = np.zeros_like(length)
+        needed_by[melts] = began
+        held_until[melts] = room_at
         start = timetable.latest_starts(line.stops, length, needed_by, held_until, np.asarray(aod.kind == Kind.REMOVAL))
         aod = aod._replace(start=start, end=start + length)
 
@@ -57,10 +62,13 @@ def operations_of(problem: Problem, line: Line, order: Ints) -> Operations:
 
 def with_ladles(work: Operations) -> Operations:
     """With the rows for blocking and waiting. No heat leaves the AOD later than its next work starts."""
-    buffer, on_aod, casts = len(work.resources) - 2, work.rows("aod"), work.rows("caster", Kind.PROCESS)
+    buffer = len(work.resources) - 2
+    on_aod = work.rows("aod")
+    casts = work.rows("caster", Kind.PROCESS)
     rows = Block(work.resource, work.kind, work.item, work.part, work.start, work.end, work.cause)
     heats = work.kind[on_aod] == Kind.PROCESS
-    melts, began = on_aod[heats], work.start[casts]
+    melts = on_aod[heats]
+    began = work.start[casts]
     room_at = np.append(np.zeros(buffer, dtype=np.int64), began)[: len(began)]
     if buffer:
         room_at = np.minimum(room_at, np.append(work.start[on_aod[1:]], began[-1])[heats])
@@ -69,7 +77,8 @@ def with_ladles(work: Operations) -> Operations:
 
 
 def _ladles(rows: Block, melts: Ints, left: Ints, began: Ints, buffer: int) -> tuple[Block, Block]:
-    item, part = np.asarray(rows.item)[melts], np.asarray(rows.part)[melts]
+    item = np.asarray(rows.item)[melts]
+    part = np.asarray(rows.part)[melts]
     waiting = np.flatnonzero(began > left)
     places = timetable.ladle_places(left[waiting], began[waiting], buffer)
     return (

@@ -161,7 +161,8 @@ def _stopped_paying(problem: Problem, points: Sequence[Point]) -> bool:
 def _buffer_answer(problem: Problem, clock: Clock, points: Sequence[Point]) -> str:
     if len(points) < 2:
         return TOO_FEW_POINTS
-    drawn, today = {int(point.x): point for point in points}, problem.buffer
+    drawn = {int(point.x): point for point in points}
+    today = problem.buffer
     steps = [
         f"{step} {effect(drawn[today], drawn[size], _SPAN, clock)}"
         for step, size in (("one more place", today + 1), ("one place fewer", today - 1))
@@ -191,9 +192,11 @@ def _trade_off(
     problem: Problem, today: Decisions, own: Point, *, time_limit: float, seed: int, stop: Stop | None
 ) -> list[Point]:
     """The quickest plan, then the most punctual one under each of a few caps on the makespan."""
-    hurried, punctual = problem.but(objective="makespan", method="best"), problem.but(objective="total-tardiness")
+    hurried = problem.but(objective="makespan", method="best")
+    punctual = problem.but(objective="total-tardiness")
     quickest = solve(hurried, time_limit=time_limit, seed=seed, stop=stop, hint=today)
-    line, found = line_of(punctual), [own]
+    line = line_of(punctual)
+    found = [own]
 
     def most_punctual(finish_by: int) -> int:
         search = Search(replace(line, finish_by=finish_by), np.array(quickest.decisions.sequence))
@@ -212,7 +215,8 @@ def _trade_off(
 
 
 def _trade_off_answer(clock: Clock, points: Sequence[Point]) -> str:
-    quickest, punctual = points[0], points[-1]
+    quickest = points[0]
+    punctual = points[-1]
     if len(points) == 1:
         return "Nothing: of the orders found, the most punctual is also the quickest."
     return (

@@ -58,13 +58,15 @@ def solve(
         reasons = grades_at_fault(problem, line, search.walk.shortage) if search.walk.impossible else []
         raise conflicts.no_order_found(problem, search.order, search.exhausted, reasons)
     require_few_moves(search.order.tolist(), problem.new, line.most_moves)
-    plan, runs = _plan(problem, search), [search.value_of(run) for run in search.runs if not run.breaches]
+    plan = _plan(problem, search)
+    runs = [search.value_of(run) for run in search.runs if not run.breaches]
     return replace(plan, effort=budget.effort(map(line.value, runs))) if problem.method == "best" else plan
 
 
 def evaluate(problem: Problem, decisions: Decisions) -> Plan:
     require_permutation(decisions, len(problem.lots), "lots")
-    line, order = line_of(problem.but(max_moves=None)), np.array(decisions.sequence)
+    line = line_of(problem.but(max_moves=None))
+    order = np.array(decisions.sequence)
     conflicts.require_allowed(problem, line.pinned, order)
     # A stored plan may run a cast before the pinned one of its lot. It opens as it is, with a notice.
     return _plan(problem, Search(line.without_windows() if line.has_windows else line, order))
@@ -95,7 +97,8 @@ def warm_up() -> None:
 
 
 def _plan(problem: Problem, search: Search) -> Plan:
-    line, order = search.line, search.order
+    line = search.line
+    order = search.order
     conflicts.require_allowed(problem, line.pinned, order)
     decisions = Decisions(sequence=tuple(order.tolist()))
     named = numbered(problem, decisions)

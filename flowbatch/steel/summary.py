@@ -18,7 +18,8 @@ def lateness_label(problem: Problem) -> str:
 
 def figures(problem: Problem, plan: Plan) -> list[Figure]:
     ops = plan.operations
-    waits, broken = ladle_waits(ops)[1], broken_lots(plan)
+    waits = ladle_waits(ops)[1]
+    broken = broken_lots(plan)
     found = [Figure("Finish", plan.makespan, "moment", "When the last lot is cast, and both machines are cleaned up.")]
     if any(lot.due is not None for lot in problem.lots):
         late = sum(map(bool, lateness(plan.finish, [lot.due for lot in problem.lots])))
@@ -35,14 +36,16 @@ def figures(problem: Problem, plan: Plan) -> list[Figure]:
 
 
 def listing(problem: Problem, plan: Plan) -> list[Column]:
-    ops, order = plan.operations, plan.decisions.sequence
+    ops = plan.operations
+    order = plan.decisions.sequence
     lots = [problem.lots[index] for index in order]
     casts, waits = ladle_waits(ops)
     firsts = np.flatnonzero(ops.part[casts] == 1)
     finish = [plan.finish[index] for index in order]
     aod = ops.rows("aod", Kind.SETUP, Kind.PROCESS)
     aod_starts = ops.start[aod[np.flatnonzero(np.diff(ops.item[aod], prepend=-1))]]
-    broken, cold = np.isin(order, broken_lots(plan)), np.logical_or.reduceat(over_limit(problem, ops, waits), firsts)
+    broken = np.isin(order, broken_lots(plan))
+    cold = np.logical_or.reduceat(over_limit(problem, ops, waits), firsts)
     warnings = [
         _warning(problem, lot, breaks, waits_long)
         for lot, breaks, waits_long in zip(lots, broken.tolist(), cold.tolist(), strict=True)
@@ -76,11 +79,15 @@ def _warning(problem: Problem, lot: Lot, breaks: bool, waits_long: bool) -> str:
 
 
 def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
-    ops, lot, time = plan.operations, problem.lots[item], plan.operations.ticks.time
+    ops = plan.operations
+    lot = problem.lots[item]
+    time = plan.operations.ticks.time
     position = plan.decisions.sequence.index(item)
     before = f'"{plan.sequence[position - 1]}"' if position else ""
-    aod, caster = ops.rows("aod"), ops.rows("caster")
-    aod, caster = aod[ops.item[aod] == item], caster[ops.item[caster] == item]
+    aod = ops.rows("aod")
+    caster = ops.rows("caster")
+    aod = aod[ops.item[aod] == item]
+    caster = caster[ops.item[caster] == item]
     heats = caster[ops.kind[caster] == Kind.PROCESS]
     begins = time(ops.start[aod[0]])
     said = [finish_sentence(plan.finish[item], lot.due, clock)]
@@ -108,7 +115,8 @@ def _in_line_since(plan: Plan, position: int) -> float:
     """When the first machine was through with the lot before."""
     if not position:
         return 0
-    ops, before = plan.operations, plan.decisions.sequence[position - 1]
+    ops = plan.operations
+    before = plan.decisions.sequence[position - 1]
     aod = ops.rows("aod")
     return min(ops.ticks.time(ops.end[aod[ops.item[aod] == before]].max()), plan.finish[before])
 
@@ -130,13 +138,15 @@ def _held_back(problem: Problem, plan: Plan, item: int) -> int:
 def _cue_to_cast(plan: Plan, first_heat: int, before: str) -> str:
     """The last thing that a lot's first heat on the caster had to wait for."""
     ops = plan.operations
-    rows, start = ops.rows("caster"), ops.start[first_heat]
+    rows = ops.rows("caster")
+    start = ops.start[first_heat]
     earlier = rows[: int(np.argmax(rows == first_heat))]
     if earlier.size and ops.end[earlier[-1]] == start:
         if ops.item[earlier[-1]] != ops.item[first_heat]:
             return f", as soon as the caster has finished {before}"
         return f", as soon as the caster {f'has finished {before} and ' if before else ''}is set up"
-    idle_since, begins = ops.ticks.time(ops.end[earlier].max(initial=0)), ops.ticks.time(start)
+    idle_since = ops.ticks.time(ops.end[earlier].max(initial=0))
+    begins = ops.ticks.time(start)
     stops_over, opens = ({gap.end for gap in gaps if gap.resource == "caster"} for gaps in (plan.downtime, plan.closed))
     if begins in stops_over:
         return ", as soon as the caster's stop is over"

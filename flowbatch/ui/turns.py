@@ -17,7 +17,8 @@ class _Turn(NamedTuple):
 
 class Turns:
     def __init__(self, longest: float) -> None:
-        self._longest, self._door = longest, threading.Lock()
+        self._longest = longest
+        self._door = threading.Lock()
         self._last: _Turn | None = None
 
     @contextmanager

@@ -17,19 +17,24 @@ _FLOAT_ERROR = 1e-9
 def check(problem: Problem, plan: Plan) -> None:
     ops, worked = rejoined(problem.shifts, problem.downtime, plan.operations)
     _check_decisions(problem, plan)
-    orders, sequence, sizes = problem.orders, plan.decisions.sequence, plan.decisions.sizes
+    orders = problem.orders
+    sequence = plan.decisions.sequence
+    sizes = plan.decisions.sizes
     item = np.array([index for index in sequence for _ in sizes[index]])
     size = np.array([units for index in sequence for units in sizes[index]])
-    opens, nothing = np.append(True, np.diff(item) != 0), (0,) * len(problem.machines)
+    opens = np.append(True, np.diff(item) != 0)
+    nothing = (0,) * len(problem.machines)
     times = np.array([(o.changeovers or nothing, o.setups, o.unit_times) for o in orders], dtype=float)
     if problem.setups == "once":
-        times[:, 0], times[:, 1] = times[:, 0] + times[:, 1], 0
+        times[:, 0] = times[:, 0] + times[:, 1]
+        times[:, 1] = 0
     follows = ~opens[1:] | (problem.line == "shared")
     done = ops.ticks.of([order.release for order in orders])[item]
     for machine, opening in enumerate(ops.ticks.of(problem.opening or nothing)):
         changeover, setup, unit_time = ops.ticks.of(times[:, :, machine])[item].T
         lengths = {Kind.SETUP: setup, Kind.CHANGEOVER: changeover * opens}
-        arrived, (taken, began, done) = done, _check_machine(ops, worked, machine, item, size * unit_time, lengths)
+        arrived = done
+        (taken, began, done) = _check_machine(ops, worked, machine, item, size * unit_time, lengths)
         require(np.all(began >= arrived), "a machine is set up only once the whole batch is released and has arrived")
         require(taken.min() >= opening, "a machine is through with its earlier work first")
         require(np.all((taken[1:] >= done[:-1]) | ~follows), "a machine does one thing at a time")
@@ -48,7 +53,8 @@ def check(problem: Problem, plan: Plan) -> None:
 
 
 def _check_decisions(problem: Problem, plan: Plan) -> None:
-    sequence, in_file = plan.decisions.sequence, list(range(len(problem.orders)))
+    sequence = plan.decisions.sequence
+    in_file = list(range(len(problem.orders)))
     reordered = problem.line == "shared" and problem.sequence == "free"
     require((sorted(sequence) if reordered else list(sequence)) == in_file, "each order is made once, in its turn")
     require_pins(problem.orders, problem.pins if reordered else (), sequence)
@@ -69,7 +75,9 @@ def _check_machine(
     require(np.array_equal(ops.item[works], item) and np.array_equal(worked[works], work), "a batch takes its time")
     starts = [ops.start[works]]
     for kind, length in before.items():
-        rows, start, paid = np.flatnonzero(own & (ops.kind == kind)), starts[-1].copy(), length > 0
+        rows = np.flatnonzero(own & (ops.kind == kind))
+        start = starts[-1].copy()
+        paid = length > 0
         same = np.array_equal(worked[rows], length[paid]) and np.array_equal(ops.item[rows], item[paid])
         require(same, "each batch has its setup, and each order its changeover")
         require(

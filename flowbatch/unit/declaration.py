@@ -29,7 +29,8 @@ _FIRST_TWO = len(MACHINES)  # have fields of their own in an order, and short sp
 
 
 def _setup(place: int) -> Field:
-    help, aliases = f"setup for each batch on machine {place}", f"setup_time_{place} operation_{place}_setup"
+    help = f"setup for each batch on machine {place}"
+    aliases = f"setup_time_{place} operation_{place}_setup"
     field = Field(f"{SETUP}_{place}", "time", help, aliases, place=place)
     if place <= _FIRST_TWO:
         return replace(field, aliases=f"s{place} {aliases}", required=True, guesses=_SETUPS)
@@ -37,7 +38,8 @@ def _setup(place: int) -> Field:
 
 
 def _unit_time(place: int) -> Field:
-    help, aliases = f"time for one unit on machine {place}", f"operation_{place}_time"
+    help = f"time for one unit on machine {place}"
+    aliases = f"operation_{place}_time"
     field = Field(f"{UNIT_TIME}_{place}", "time", help, aliases, if_absent="1", place=place)
     if place <= _FIRST_TWO:
         return replace(field, aliases=f"p{place} {aliases}", guesses=_UNIT_TIMES)
@@ -45,7 +47,8 @@ def _unit_time(place: int) -> Field:
 
 
 def _changeover(place: int) -> Field:
-    help, aliases = f"changeover, once an order, on machine {place}", f"operation_{place}_changeover"
+    help = f"changeover, once an order, on machine {place}"
+    aliases = f"operation_{place}_changeover"
     name = f"{CHANGEOVER}_{place}"
     return Field(name, "time", help, aliases, stored_as="changeovers", place=place, at=place - 1, added=True)
 

@@ -168,7 +168,8 @@ class Problem(BaseProblem):
 
     def spelt_out(self) -> Self:
         """The same problem, with what `setups` and `max_batches` say written into the orders."""
-        orders, nothing = self.orders, (0,) * len(self.machines)
+        orders = self.orders
+        nothing = (0,) * len(self.machines)
         if self.max_batches:
             orders = tuple(order.but(max_batches=order.max_batches or self.max_batches) for order in orders)
         if self.setups == "once":

@@ -19,10 +19,12 @@ def in_file_order(sizes: Sequence[tuple[int, ...]]) -> Decisions:
 
 def checked_plan(problem: Problem, shop: Shop, decisions: Decisions, bounds: Sequence[int]) -> Plan:
     """`bounds` has one on the line's cost. For separate orders it has one on each finish, or -1 where that is exact."""
-    line, operations = shop.line, operations_of(problem, shop, decisions)
+    line = shop.line
+    operations = operations_of(problem, shop, decisions)
     finish = np.zeros(len(problem.orders), dtype=np.int64)
     np.maximum.at(finish, operations.item, operations.end)
-    cost, bound = shop.cost(finish), bounds[0]
+    cost = shop.cost(finish)
+    bound = bounds[0]
     status = status_of(cost, bound)
     if problem.separate:
         soonest = np.where(np.array(bounds) < 0, finish, bounds)

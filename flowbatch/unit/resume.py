@@ -25,11 +25,13 @@ def _begun_sizes(problem: Problem, running: Running) -> dict[str, tuple[int, ...
     With equal batches, the first settles them all, and so does the next order's start on a shared line. An order that
     has ended keeps one, as every order must have some.
     """
-    counts, ended = dict[str, int](), running.ended
+    counts = dict[str, int]()
+    ended = running.ended
     for row in running.rows:
         if row.start < running.reached:
             counts[row.item] = max(counts.get(row.item, 0), row.part, row.item in ended)
-    begun, sizes = [order for order in running.saved if order.name in counts], {}
+    begun = [order for order in running.saved if order.name in counts]
+    sizes = {}
     for order in begun:
         overtaken = not problem.separate and order is not begun[-1]
         settled = overtaken or (problem.equal_batches and counts[order.name] and order.name not in ended)
@@ -51,14 +53,17 @@ def as_begun(problem: Problem, running: Running, orders: Sequence[tuple[Order, O
 class ResumedBook:
     def __init__(self, problem: Problem, running: Running) -> None:
         self._problem = problem = problem.spelt_out()
-        self._running, self._past = running, Past(running, problem.calendars)
-        self._names, begun = [order.name for order in problem.orders], _begun_sizes(problem, running)
+        self._running = running
+        self._past = Past(running, problem.calendars)
+        self._names = [order.name for order in problem.orders]
+        begun = _begun_sizes(problem, running)
         self._sizes = [begun.get(name, ()) for name in self._names]
         self.fixed = 0 if problem.separate else sum(name in begun for name in self._names)
         everyone = range(len(self._names))
         lines = [[order] for order in everyone] if problem.separate else [list(everyone)]
         self._groups: list[list[int]] = []  # the orders of each part
-        self.parts, to_come = list[Problem](), list[tuple[Task, Span]]()
+        self.parts = list[Problem]()
+        to_come = list[tuple[Task, Span]]()
         for line in lines:
             free = self._run_through(line, to_come)
             if open_ := [order for order in line if problem.orders[order].quantity > sum(self._sizes[order])]:
@@ -72,9 +77,12 @@ class ResumedBook:
 
     def _run_through(self, line: Sequence[int], to_come: list[tuple[Task, Span]]) -> list[int]:
         """Adds what is left of these orders' batches that have begun, and returns when each machine is then free."""
-        past, free, ended = self._past, [self._past.now] * len(self._problem.machines), self._running.ended
+        past = self._past
+        free = [self._past.now] * len(self._problem.machines)
+        ended = self._running.ended
         for order in line:
-            name, arrives = self._names[order], dict[int, int]()
+            name = self._names[order]
+            arrives = dict[int, int]()
             for task in past.of.get(name, ()):
                 wanted = task.begun or (task.part <= len(self._sizes[order]) and name not in ended)
                 if wanted and (task.left or not task.begun):
@@ -99,7 +107,8 @@ class ResumedBook:
 
     def _left_of(self, at: int) -> Order:
         """An order that has begun has its changeovers among the work that goes on."""
-        order, begun = self._problem.orders[at], self._sizes[at]
+        order = self._problem.orders[at]
+        begun = self._sizes[at]
         if order.name not in self._past.of:
             return order
         left = order.quantity - sum(begun)
@@ -137,7 +146,8 @@ class ResumedBook:
         ]
 
     def total(self, values: Sequence[float]) -> float:
-        problem, open_ = self._problem, {order for group in self._groups for order in group}
+        problem = self._problem
+        open_ = {order for group in self._groups for order in group}
         if problem.objective == "makespan":
             return max([*self._ends, *values])
         over = [(problem.orders[at], end) for at, end in enumerate(self._ends) if at not in open_]
@@ -146,14 +156,13 @@ class ResumedBook:
         return round(sum((by or 0) * order.weight for by, (order, _) in zip(late, over, strict=True)) + sum(ahead), 9)
 
     def whole(self, plans: Sequence[core.Plan]) -> Plan:
-        problem, sequence, sizes, parts = (
-            self._problem,
-            list(range(len(self._names))),
-            list(self._sizes),
-            list(self._begun),
-        )
+        problem = self._problem
+        sequence = list(range(len(self._names)))
+        sizes = list(self._sizes)
+        parts = list(self._begun)
         for group, plan in zip(self._groups, plans, strict=True):
-            ops, before = plan.operations, np.array([len(self._sizes[order]) for order in group])
+            ops = plan.operations
+            before = np.array([len(self._sizes[order]) for order in group])
             parts.append(replace(ops, part=np.where(ops.part > 0, ops.part + before[ops.item], 0)))
             sequence[group[0] : group[-1] + 1] = [group[at] for at in plan.decisions.sequence]
             for order, own in zip(group, plan.decisions.sizes, strict=True):
@@ -161,7 +170,8 @@ class ResumedBook:
         ops = joined(parts, self._names, problem.machines, apart=problem.separate)
         finish = np.zeros(len(self._names), dtype=np.int64)
         np.maximum.at(finish, ops.item, ops.end)
-        value, bound = self.total([plan.value for plan in plans]), self.total([plan.lower_bound for plan in plans])
+        value = self.total([plan.value for plan in plans])
+        bound = self.total([plan.lower_bound for plan in plans])
         proved = all(plan.status == "optimal" for plan in plans) or (bound >= value and problem.objective != "makespan")
         makespan = max([*self._ends, *(plan.makespan for plan in plans)])
         return Plan(

@@ -11,10 +11,12 @@ from flowbatch.unit.model import Problem
 
 
 def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
-    batch, links = tasks.item * (tasks.part.max() + 1) + tasks.part, []
+    batch = tasks.item * (tasks.part.max() + 1) + tasks.part
+    links = []
     needs_parts = tasks.kind != Kind.CHANGEOVER
     for before, machine in pairwise(range(len(problem.machines))):
-        made, own = tasks.on(before), np.flatnonzero((tasks.resource == machine) & needs_parts)
+        made = tasks.on(before)
+        own = np.flatnonzero((tasks.resource == machine) & needs_parts)
         found, firsts = matching(batch[made], batch[own])
         links.append(Link(made[found], own[firsts]))
     releases = np.array([order.release for order in problem.orders])[tasks.item]

@@ -88,23 +88,33 @@ def operations_of(problem: Problem, shop: Shop, decisions: plan.Decisions) -> Op
 
 @lean_kernel
 def _fill(hours: Hours | None, opening: Ints, length: Ints, release: Ints, afresh: np.ndarray, tables: Ints) -> None:
-    start, end, cause = tables[0], tables[1], tables[2]
-    batches, steps = len(afresh), len(length) // len(opening)
+    start = tables[0]
+    end = tables[1]
+    cause = tables[2]
+    batches = len(afresh)
+    steps = len(length) // len(opening)
     for batch in range(batches):
-        arrival, upstream = release[batch], -1
+        arrival = release[batch]
+        upstream = -1
         for machine in range(len(opening)):
             last = (machine + 1) * steps - 1
-            ready, awaited = opening[machine], -1
+            ready = opening[machine]
+            awaited = -1
             if not afresh[batch]:
-                ready, awaited = end[last, batch - 1], last * batches + batch - 1
+                ready = end[last, batch - 1]
+                awaited = last * batches + batch - 1
             for row in range(machine * steps, last + 1):
                 if row == last - 1 and (arrival > ready or (arrival == ready and machine > 0)):  # the setup
-                    ready, awaited = arrival, upstream
-                start[row, batch], cause[row, batch] = ready, awaited
+                    ready = arrival
+                    awaited = upstream
+                start[row, batch] = ready
+                cause[row, batch] = awaited
                 if hours is None:
                     ready += length[row, batch]
                 elif length[row, batch]:
                     start[row, batch] = start_at(hours, machine, worked_by(hours, machine, ready))
                     ready = finish(hours, machine, ready, length[row, batch])
-                end[row, batch], awaited = ready, row * batches + batch
-            arrival, upstream = ready, awaited
+                end[row, batch] = ready
+                awaited = row * batches + batch
+            arrival = ready
+            upstream = awaited

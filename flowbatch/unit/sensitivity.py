@@ -22,7 +22,8 @@ _MACHINES_TRIED = 8  # the busiest
 
 
 def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
-    measure, with_shifts = measure_of(problem), partial(_with_shifts, problem)
+    measure = measure_of(problem)
+    with_shifts = partial(_with_shifts, problem)
     busiest = _by_time(plan, tuple(Kind))
     names = {problem.machines[machine]: in_a_sentence(problem.machines[machine]) for machine in busiest}
     levers = _levers(problem, sorted(busiest[:_MACHINES_TRIED])) | hours_levers(problem.calendars, with_shifts, names)
@@ -56,7 +57,8 @@ def _levers(problem: Problem, machines: Sequence[int]) -> dict[str, Callable[[],
 
 def _setup_study(problem: Problem, plan: Plan, clock: Clock) -> Study:
     """Of the two machines that spend the most time in setups."""
-    measure, percents = measure_of(problem), _PERCENTS if problem.is_simple else _SEARCHED_PERCENTS
+    measure = measure_of(problem)
+    percents = _PERCENTS if problem.is_simple else _SEARCHED_PERCENTS
     one, other = sorted(_by_time(plan, (Kind.SETUP, Kind.CHANGEOVER))[:2])
     names = in_a_sentence(problem.machines[one]), in_a_sentence(problem.machines[other])
 

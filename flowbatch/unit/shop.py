@@ -67,8 +67,11 @@ class Shop:
 
 
 def shop_of(problem: Problem) -> Shop:
-    orders, calendars, machines = problem.spelt_out().orders, problem.calendars, len(problem.machines)
-    tardy, nothing = problem.objective == "total-tardiness", (0,) * machines
+    orders = problem.spelt_out().orders
+    calendars = problem.calendars
+    machines = len(problem.machines)
+    tardy = problem.objective == "total-tardiness"
+    nothing = (0,) * machines
     if tardy and all(order.due is None for order in orders):
         raise Refusal('No order has a due time, so none can be late. Add a "due" column, or choose another goal.')
     times = np.array([(*o.setups, *o.unit_times, *(o.changeovers or nothing), o.release) for o in orders], dtype=float)
@@ -76,7 +79,8 @@ def shop_of(problem: Problem) -> Shop:
     due, weight = np.array(dated, dtype=float).T if tardy else np.zeros((2, len(orders)))
     counts = [(o.quantity, o.max_batch or o.quantity, o.max_batches or o.quantity) for o in orders]
     quantity, most, cap = np.array([(n, min(n, size), min(n, batches)) for n, size, batches in counts]).T.copy()
-    opening, each_batch = problem.opening or nothing, 2 * machines
+    opening = problem.opening or nothing
+    each_batch = 2 * machines
     work = 2 * float(times[:, :each_batch].sum(axis=1) @ quantity + times[:, each_batch:-1].sum())
     # At worst, each machine starts only when the one before has finished.
     horizon = (machines * calendars.reach(work) if calendars else work) + times[:, -1].max() + max(opening)

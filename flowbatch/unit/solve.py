@@ -55,7 +55,8 @@ def solve(
     line = SharedLine(book, problem.equal_batches, problem.sequence == "free", problem.constraints())
     line.run(budget)
     enforce_batches(int(line.batches().sum()))
-    sequence, sizes = tuple(line.sequence.tolist()), []
+    sequence = tuple(line.sequence.tolist())
+    sizes = []
     require_few_moves(sequence, problem.new, problem.max_moves)
     if sequence != tuple(sorted(sequence)) and not budget.spent():
         # Of equally good batches, take those that this order would get if it were uploaded.
@@ -128,7 +129,8 @@ def baselines(problem: Problem) -> dict[str, Plan]:
         whole = "a single batch for each order"
     else:
         whole = "a single batch"
-    found, in_turn = {}, " in the file's order" if problem.may_reorder and not problem.is_simple else ""
+    found = {}
+    in_turn = " in the file's order" if problem.may_reorder and not problem.is_simple else ""
     for name, size in (
         (whole, lambda order: order.max_batch or order.quantity),
         ("batches of one unit", lambda order: 1),

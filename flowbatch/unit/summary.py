@@ -29,7 +29,8 @@ def _lateness_label(problem: Problem) -> str:
 
 
 def figures(problem: Problem, plan: Plan) -> list[Figure]:
-    ops, sizes = plan.operations, plan.decisions.sizes
+    ops = plan.operations
+    sizes = plan.decisions.sizes
     setups = ops.ticks.time(ops.length(np.flatnonzero(np.isin(ops.kind, (Kind.SETUP, Kind.CHANGEOVER)))).sum())
     label = "Longest order" if not plan.shared and len(sizes) > 1 else "Finish"
     finish = Figure(label, plan.makespan, "moment", "When the last unit leaves the last machine.")
@@ -51,7 +52,8 @@ def figures(problem: Problem, plan: Plan) -> list[Figure]:
 
 
 def warnings(problem: Problem, plan: core.Plan, clock: Clock) -> list[str]:
-    said, pairs = [], zip(problem.spelt_out().orders, plan.decisions.sizes, strict=True)
+    said = []
+    pairs = zip(problem.spelt_out().orders, plan.decisions.sizes, strict=True)
     free = [len(sizes) for o, sizes in pairs if not (any(o.setups) or o.max_batches or o.max_batch) and o.changeovers]
     if max(free, default=0) > _MANY_BATCHES:
         said.append(
@@ -67,7 +69,8 @@ def warnings(problem: Problem, plan: core.Plan, clock: Clock) -> list[str]:
 
 
 def listing(problem: Problem, plan: Plan) -> list[Column]:
-    sequence, sizes = plan.decisions.sequence, plan.decisions.sizes
+    sequence = plan.decisions.sequence
+    sizes = plan.decisions.sizes
     starts = np.full(len(sizes), plan.operations.end.max())
     np.minimum.at(starts, plan.operations.item, plan.operations.start)
     columns = [

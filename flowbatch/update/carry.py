@@ -16,7 +16,8 @@ def carried(
 
     `own_sizes` are the old items whose batch sizes were chosen by hand; None stands for all. The rules are not checked.
     """
-    now, batches = places(old, best.reading.problem), best.reading.declared.batches
+    now = places(old, best.reading.problem)
+    batches = best.reading.declared.batches
     free = best.reading.problem.may_reorder or bool(decisions.slots)
     kept = [now[item] for item in decisions.sequence if item in now and free]
     sequence = _with_the_rest(kept, best.plan.decisions.sequence)
@@ -46,7 +47,9 @@ def places(old: BaseProblem, new: BaseProblem) -> dict[int, int]:
 
 def _with_the_rest(sequence: list[int], best: Sequence[int]) -> list[int]:
     """Each item that `sequence` lacks follows the item that it follows in `best`."""
-    known, after, last = set(sequence), dict[int | None, list[int]](), None
+    known = set(sequence)
+    after = dict[int | None, list[int]]()
+    last = None
     for item in best:
         if item in known:
             last = item

@@ -12,7 +12,8 @@ _ABSENT = "(none)"
 def differences(one: Reading, other: Reading) -> list[tuple[str, str, str]]:
     """Rows of (what, in one, in the other): first the settings, then the orders."""
     found = _changed("", _settings(one), _settings(other))
-    ones, others = _orders(one), _orders(other)
+    ones = _orders(one)
+    others = _orders(other)
     for name in ones | others:
         if name in ones and name in others:
             found += _changed(f"{name}: ", ones[name], others[name])

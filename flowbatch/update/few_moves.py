@@ -30,7 +30,8 @@ def moves_study(best: Result) -> Study | None:
     if reading.problem.separate or len(reading.problem.items) - reading.replanner.resumed(reading.problem).fixed < 2:
         return None
     free = reading if reading.problem.may_reorder else read(with_free_sequence(best), reading.orders)
-    problem, figure = free.problem, best.figures[0]
+    problem = free.problem
+    figure = best.figures[0]
     if getattr(problem, "method", "best") != "best":
         return None
     point = partial(
@@ -80,8 +81,10 @@ def _point(
 
 
 def _answer(best: Result, points: Sequence[Point]) -> str:
-    steps, limit = unbeaten(points), best.reading.problem.move_limit
-    first, last = steps[0], steps[-1]
+    steps = unbeaten(points)
+    limit = best.reading.problem.move_limit
+    first = steps[0]
+    last = steps[-1]
     if len(points) < 2:
         return TOO_FEW_POINTS
     if len(steps) == 1:

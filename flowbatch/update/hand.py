@@ -21,7 +21,8 @@ def begun_count(result: Result) -> int:
 
 def held_in(result: Result) -> Ints:
     """For each position, the item that cannot leave it, or FREE."""
-    order, problem = np.array(result.plan.decisions.sequence), result.reading.problem
+    order = np.array(result.plan.decisions.sequence)
+    problem = result.reading.problem
     if not problem.may_reorder:
         return order
     return np.where(np.arange(len(order)) < begun_count(result), order, problem.held.positions())
@@ -29,8 +30,10 @@ def held_in(result: Result) -> Ints:
 
 def moved_to(decisions: Decisions, held: Ints, item: int, position: int) -> Decisions:
     """Or as far in that direction as the next position that is open. The others flow around the held ones."""
-    order, open_ = np.array(decisions.sequence), np.flatnonzero(held == FREE)
-    free, later = order[open_].tolist(), position > decisions.sequence.index(item)
+    order = np.array(decisions.sequence)
+    open_ = np.flatnonzero(held == FREE)
+    free = order[open_].tolist()
+    later = position > decisions.sequence.index(item)
     slot = np.searchsorted(open_, position) if later else np.searchsorted(open_, position, side="right") - 1
     free.remove(item)
     free.insert(max(0, int(slot)), item)
@@ -54,7 +57,8 @@ def with_sizes(decisions: Decisions, index: int, sizes: tuple[int, ...]) -> Deci
 
 def with_own_batches(best: Result, own: Decisions, cuts: Collection[str], sized: Collection[str]) -> Decisions:
     """`best`, but as in `own` for whether each of `cuts` begins a batch, and for the batches of the `sized`."""
-    decisions, names = best.plan.decisions, [item.name for item in best.reading.problem.items]
+    decisions = best.plan.decisions
+    names = [item.name for item in best.reading.problem.items]
     if best.reading.declared.batches == "sequence":
         begin = {own.sequence[at] for at in openings(own) if at < len(names)}
         return with_cuts(

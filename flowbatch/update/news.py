@@ -44,14 +44,16 @@ def behind_by_work(result: Result, now: float, work: float) -> float:
     if not calendars or not 0 < work <= now:
         return work
     ticks = Ticks.fit([now, work, *calendars.times()], calendars.reach(now))
-    hours, (moment, lacking) = calendars.hours(ticks), ticks.of([now, work]).tolist()
+    hours = calendars.hours(ticks)
+    (moment, lacking) = ticks.of([now, work]).tolist()
     machines = range(len(calendars.resources))
     reached = max(start_at(hours, machine, max(0, worked_by(hours, machine, moment) - lacking)) for machine in machines)
     return ticks.time(max(0, moment - reached))
 
 
 def stage_of(result: Result, moment: float) -> Stage:
-    ops, stage = result.plan.operations, Stage([], [], [])
+    ops = result.plan.operations
+    stage = Stage([], [], [])
     begun = set(ops.item[ops.start / ops.ticks.per_unit < moment].tolist())
     for item in result.plan.decisions.sequence:
         group = (
@@ -67,7 +69,8 @@ def stage_of(result: Result, moment: float) -> Stage:
 
 def updated(result: Result, news: News, also_pinned: Collection[str] = ()) -> Inputs:
     """With the same orders. What was frozen or pinned, and has not begun, is pinned where the plan has it."""
-    inputs, problem = result.reading.inputs, result.problem
+    inputs = result.reading.inputs
+    problem = result.problem
     items = tuple(problem.items[at].model_dump(mode="json") for at in result.plan.decisions.sequence)
     update = Update(running=running_of(result, news), items=items, components=result.reading.orders.components)
     held = (
@@ -123,7 +126,8 @@ def known_columns(saved: Table, today: Table) -> dict[str, str]:
 
 
 def _require_sound(result: Result, news: News) -> None:
-    clock, before = result.clock, result.plan.now or 0
+    clock = result.clock
+    before = result.plan.now or 0
     if news.now < before:
         which = "was last updated" if before else "starts"
         raise Refusal(f"It cannot be earlier than when the plan {which}, {clock.moment(before)}. Give a later time.")
@@ -141,15 +145,18 @@ def _require_sound(result: Result, news: News) -> None:
 
 def _still(names: Sequence[str], status: Literal["done", "cancelled"], result: Result) -> list[str]:
     """With those of the last update. One that only the file had ended may come back, unless it had begun."""
-    update, running = result.reading.inputs.update, result.problem.running
+    update = result.reading.inputs.update
+    running = result.problem.running
     if update is None or running is None:
         return sorted(names)
     return sorted({*names, *getattr(update.running, status), *running.begun.intersection(getattr(running, status))})
 
 
 def _saved(result: Result) -> list[Saved]:
-    plan, kind = result.plan, result.reading.declared.batches
-    sequence, sizes = plan.decisions.sequence, plan.decisions.sizes
+    plan = result.plan
+    kind = result.reading.declared.batches
+    sequence = plan.decisions.sequence
+    sizes = plan.decisions.sizes
     batches: list[tuple[int, ...]] = [sizes[item] if kind == "units" else () for item in sequence]
     if kind == "sequence":
         batches = [(number,) for number, size in enumerate(sizes[0], 1) for _ in range(size)]
@@ -177,12 +184,15 @@ def _rows(result: Result, reached: float) -> list[Row]:
 
 def _work_left(result: Result, ops: Operations, reached: float) -> list[float]:
     """A row may have been drawn out over a stop, or over the time that the shop had lost at the last update."""
-    calendars, earlier = result.problem.calendars, result.problem.running
+    calendars = result.problem.calendars
+    earlier = result.problem.running
     lost = (earlier.reached, earlier.now) if earlier else (0, 0)
     times = np.column_stack((ops.start, ops.end)) / ops.ticks.per_unit
     edges = [reached, *lost, *times.ravel().tolist(), *calendars.times()]
     ticks = Ticks.fit(edges, calendars.reach(max(edges)))
-    hours, (start, end), left = calendars.hours(ticks), ticks.of(times.T), np.zeros(len(ops), dtype=np.int64)
+    hours = calendars.hours(ticks)
+    (start, end) = ticks.of(times.T)
+    left = np.zeros(len(ops), dtype=np.int64)
     start = np.clip(ticks.of(reached), start, end)
     for machine, name in enumerate(calendars.resources):
         rows = ops.resource == ops.resources.index(name)

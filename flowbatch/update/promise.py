@@ -37,7 +37,8 @@ def promise(result: Result, item: int) -> Promise | None:
         return None
     # A new order is weighed against the saved plan, as the plan shown may have made room for it already.
     saved = next(iter(result.baselines.values()), result) if item in new_items(result).values() else result
-    reading, decisions = result.reading, saved.plan.decisions
+    reading = result.reading
+    decisions = saved.plan.decisions
     problem = reading.problem.but(**reading.declared.free_sequence, pins=())
     first = max(begun_count(result), problem.held.freeze)
     if problem.separate or decisions.sequence.index(item) < first:
@@ -52,7 +53,10 @@ def promise(result: Result, item: int) -> Promise | None:
     last = len(held) - 1
     limits = _limits(result, next(plans_at(last), saved.plan))
     limits[item] = np.inf
-    offers, budget, position, stride = [_offer(result.plan, item, limits)], Budget(_SECONDS), first, 1
+    offers = [_offer(result.plan, item, limits)]
+    budget = Budget(_SECONDS)
+    position = first
+    stride = 1
     while position <= last:
         here = [_offer(plan, item, limits) for plan in plans_at(position)]
         offers += here
@@ -74,7 +78,8 @@ def _ways(result: Result, decisions: Decisions, item: int) -> Iterator[Decisions
     batch = dict(
         zip(shown.sequence, np.cumsum([at in openings(shown) for at in range(len(shown.sequence))]), strict=True)
     )
-    numbers, at = [batch[other] for other in decisions.sequence], decisions.sequence.index(item)
+    numbers = [batch[other] for other in decisions.sequence]
+    at = decisions.sequence.index(item)
     opens = {position: numbers[position] != numbers[position - 1] for position in range(1, len(numbers))}
     inside = 0 < at < len(numbers) - 1 and numbers[at - 1] == numbers[at + 1]
     for before, after in ((True, True), (False, True), (True, False), *([(False, False)] if inside else [])):
@@ -97,7 +102,8 @@ def _offer(plan: Plan, item: int, limits: np.ndarray) -> Offer:
 
 
 def promise_sentences(result: Result, found: Promise) -> list[str]:
-    clock, (harmless, soonest) = result.clock, found
+    clock = result.clock
+    (harmless, soonest) = found
     dated = any(due_of(item) is not None for item in result.problem.items)
     harm = "making another order late, or later than it is" if dated else "delaying another order"
     if harmless is None:

@@ -28,7 +28,8 @@ class Change(NamedTuple):
 
 def moved(result: Result) -> list[str]:
     """The fewest items whose moves give this sequence, in the planned order. Where items run in groups, those."""
-    problem, plan = result.reading.problem, result.plan
+    problem = result.reading.problem
+    plan = result.plan
     if plan.routing:
         return list(plan.routing.moved)
     order = np.array(plan.decisions.sequence)
@@ -58,16 +59,19 @@ def new_items(result: Result) -> dict[str, int]:
 
 def changes(result: Result) -> list[Change]:
     """Against the saved plan: the new, ended and moved orders first, and then those that only finish otherwise."""
-    problem, plan = result.problem, result.plan
+    problem = result.problem
+    plan = result.plan
     if (running := problem.running) is None:
         return []
     lates = lateness([item.finish for item in running.saved], [item.due for item in running.saved])
     saved = {item.name: (item.finish, late) for item, late in zip(running.saved, lates, strict=True)}
-    late_now, found = lateness(plan.finish, [due_of(item) for item in problem.items]), []
+    late_now = lateness(plan.finish, [due_of(item) for item in problem.items])
+    found = []
     groups = {EDITED: running.edited, MOVED: _moved_items(result), GONE: running.cancelled, DONE: running.done}
     marks = {name: what for what, names in groups.items() for name in names}
     for position, item in enumerate(plan.decisions.sequence, 1):
-        name, finish = plan.operations.items[item], plan.finish[item]
+        name = plan.operations.items[item]
+        finish = plan.finish[item]
         before, late_before = saved.pop(name, (None, None))
         if before is not None and before <= running.reached:  # its leaving the file is no news
             continue
@@ -108,8 +112,11 @@ def change_sentence(result: Result) -> str:
     """Nothing unless the plan is an update."""
     if (running := result.problem.running) is None:
         return ""
-    found, noun, clock = changes(result), result.reading.declared.schema.noun, result.clock
-    counts, opening = Counter(change.what for change in found), f"Updated {clock.when(running.now)}"
+    found = changes(result)
+    noun = result.reading.declared.schema.noun
+    clock = result.clock
+    counts = Counter(change.what for change in found)
+    opening = f"Updated {clock.when(running.now)}"
     if not found:
         return f"{opening}: no {noun} changes its place or its finish."
     said = [f"{counted(counts[what], noun)} {what}" for what in (NEW, DONE, GONE, EDITED) if counts[what]]

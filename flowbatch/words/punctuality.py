@@ -42,7 +42,9 @@ class Loss:
 
     @property
     def much_later(self) -> bool:
-        own, theirs, rounded = self.own.in_all, self.rival.late.in_all, self.clock.rounded
+        own = self.own.in_all
+        theirs = self.rival.late.in_all
+        rounded = self.clock.rounded
         return not self.delays_are_the_goal and 0 < _MUCH_LATER * theirs < own and rounded(theirs) < rounded(own)
 
     def __bool__(self) -> bool:
@@ -50,7 +52,8 @@ class Loss:
 
     def graver(self) -> tuple[str, str]:
         """The plan's figure and the rival's, for the measure that has grown more."""
-        own, theirs = self.own, self.rival.late
+        own = self.own
+        theirs = self.rival.late
         later = self.much_later and own.in_all / theirs.in_all > own.items / theirs.items
         return self._delays() if later or not self.more_items else self._items()
 
@@ -58,7 +61,8 @@ class Loss:
         own, theirs = self._items() if self.more_items else self._delays()
         if self.more_items and self.much_later:
             longer, shorter = self._delays()
-            own, theirs = f"{own} and {longer}", f"{self._counted(self.rival.late)} and {shorter}"
+            own = f"{own} and {longer}"
+            theirs = f"{self._counted(self.rival.late)} and {shorter}"
         return f"This plan has {own}, against {theirs} with {self.rival.name}."
 
     def _counted(self, late: Late) -> str:

@@ -7,7 +7,8 @@ from flowbatch.core.interface.summary import Column, Figure
 from flowbatch.core.plan import Plan
 from flowbatch.core.risk.assess import SAFE, Risk
 
-LATE, SAFE_DATE = "Chance late (%)", "Safe to promise"
+LATE = "Chance late (%)"
+SAFE_DATE = "Safe to promise"
 _LIKELY = 0.5
 _MOST_NAMED = 3
 
@@ -18,7 +19,8 @@ def percent(share: float) -> str:
 
 
 def risk_sentences(risk: Risk, plan: Plan, noun: str, clock: Clock) -> list[str]:
-    median, safe = risk.finish(0.5), risk.safe_finish(clock)
+    median = risk.finish(0.5)
+    safe = risk.safe_finish(clock)
     beyond = round(safe - clock.rounded(plan.makespan), 9)
     against = f"{clock.span(abs(beyond))} {'later' if beyond > 0 else 'earlier'} than" if beyond else "just as"
     said = [

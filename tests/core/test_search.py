@@ -8,7 +8,7 @@ import pytest
 from flowbatch.core.bounds.paths import Machine, behind_pins, path_bounds
 from flowbatch.core.budget import Budget
 from flowbatch.core.search import forecast
-from flowbatch.core.search import threads as threads
+from flowbatch.core.search import threads
 from flowbatch.core.search.annealing import dice
 from flowbatch.core.search.island import Found
 from flowbatch.core.search.parameters import BREEDING, ROUNDS, SECOND
@@ -66,7 +66,7 @@ def test_lanes_give_the_same_steps_on_one_thread_or_many(monkeypatch):
     def steps(workers):
         monkeypatch.setenv("FLOWBATCH_WORKERS", str(workers))
         own = threads._SearchThreads()
-        monkeypatch.setattr(threads, "_crew", lambda: own)
+        monkeypatch.setattr(threads, "_search_threads", lambda: own)
         found = list(threads.side_by_side([island(3), island(1), island(2)]))
         return [[number for number, _ in step] for step in found], len({thread for _, thread in found[0]})
 
@@ -75,18 +75,18 @@ def test_lanes_give_the_same_steps_on_one_thread_or_many(monkeypatch):
 
 
 def test_a_search_leaves_its_second_core_to_other_visitors_pages(monkeypatch):
-    def threads():
+    def used_threads():
         (step,) = threads.side_by_side([(threading.get_ident() for _ in range(1)) for _ in range(2)])
         return len(set(step))
 
     monkeypatch.setenv("FLOWBATCH_WORKERS", "2")
     own = threads._SearchThreads()
-    monkeypatch.setattr(threads, "_crew", lambda: own)
+    monkeypatch.setattr(threads, "_search_threads", lambda: own)
     with threads.drawing_a_page():
-        assert threads() == 2
+        assert used_threads() == 2
         with threads.drawing_a_page():
-            assert threads() == 1
-        assert threads() == 2
+            assert used_threads() == 1
+        assert used_threads() == 2
 
 
 @pytest.mark.parametrize(("items", "seconds"), [(10, 0), (10, 5), (60, 0.3), (60, 600), (20_000, 5), (60, np.inf)])

@@ -25,7 +25,8 @@ from flowbatch.core.ticks import Ints
 _ASCENT = Ascent(0.2, 0.007, most_steps=3_000, fewest_steps=100, momentum=0.85, own_share=0.3)
 _OPENING_SHARE, _TUNING_SHARE = 0.1, 0.4  # of the work. The rest finds the cheapest path.
 _OPENING_STEPS = 100  # of the jobs' own auction, whose prices the tuning starts from
-_PERIODS_A_BATCH, _FEWEST_PERIODS = 2, 96
+_PERIODS_A_BATCH = 2
+_FEWEST_PERIODS = 96
 _HORIZON = 1.2  # in makespans. A job's reward is at most its cost then, so none gains by finishing later.
 _REWARD_SCALE, _FALL_SCALE = 3, 0.5  # of the auction's
 _SAMPLES_A_BATCH = 3  # finishes, in a step of the tuning
@@ -55,7 +56,8 @@ class _Tuning(NamedTuple):
 
     @classmethod
     def within(cls, work: int, jobs: int, batches: int) -> "_Tuning":
-        samples, work_each = batches * _SAMPLES_A_BATCH, _SAMPLE_WORK * jobs // batches
+        samples = batches * _SAMPLES_A_BATCH
+        work_each = _SAMPLE_WORK * jobs // batches
         work_a_step = _STEP_WORK + int(samples * (work_each * _SAMPLE_WORK_USED + _SAMPLE_WORK_A_JOB * jobs))
         return cls(samples, work_each, work_a_step, _ASCENT.steps(int(work * _TUNING_SHARE), work_a_step))
 
@@ -90,11 +92,14 @@ class _Fair:
     """Its multipliers are the jobs' rewards, and then the falls of each machine's price as in the auction."""
 
     def __init__(self, jobs: Jobs, auction: Auction, path_work: int) -> None:
-        market, nothing = auction.market, np.zeros_like(jobs.time)
+        market = auction.market
+        nothing = np.zeros_like(jobs.time)
         loads = np.column_stack((market.parts, nothing if jobs.oven else jobs.time))
         run = jobs.time if jobs.oven else nothing
         self._goods = Goods(loads, run, market.ready, jobs.due, jobs.weight, jobs.mode, jobs.setup, jobs.most)
-        self._auction, self._tree, self._path_work = auction, tree_for(jobs, loads.shape[1]), path_work
+        self._auction = auction
+        self._tree = tree_for(jobs, loads.shape[1])
+        self._path_work = path_work
         self._horizon = int(auction.ends[-1] * _HORIZON)
         self._shortest = jobs.setup + int(jobs.time.min())  # batch
         costs = jobs.costs(self._on_the_wall(np.array([self._horizon])))
@@ -104,9 +109,12 @@ class _Fair:
     def tune(self, tuning: _Tuning) -> Iterator[int]:
         """0, which is always a bound, after each piece of work."""
         samples, work_each, work_a_step, steps = tuning
-        auction, jobs, no_path = self._auction, len(self._goods.due), Path(np.zeros(1), 1)
+        auction = self._auction
+        jobs = len(self._goods.due)
+        no_path = Path(np.zeros(1), 1)
         scale = np.append(np.full(jobs, auction.unit * _REWARD_SCALE), auction.scale * _FALL_SCALE)
-        softness, turn = iter(np.geomspace(*_SOFTNESS, steps) * auction.unit), count()
+        softness = iter(np.geomspace(*_SOFTNESS, steps) * auction.unit)
+        turn = count()
         share = _HORIZON / _SAMPLES_A_BATCH  # of a sample's batch that neither gains nor loses
 
         def slope_at(at: Floats) -> Floats:
@@ -128,7 +136,8 @@ class _Fair:
         offer = self._offer(self._at)
         offer = offer._replace(rewards=np.maximum(0, offer.rewards - discount / len(offer.rewards)))
         soon = np.arange(0, self._horizon + 1, slot)
-        path, finishes = Path(np.zeros(len(soon)), slot), Finishes(soon + slot - 1, self._on_the_wall(soon))
+        path = Path(np.zeros(len(soon)), slot)
+        finishes = Finishes(soon + slot - 1, self._on_the_wall(soon))
         done = 1
         while done < len(soon) and self._path_work > 0:
             reached, work = extend(offer, path, self._tree, finishes, done, PIECE)
@@ -136,11 +145,13 @@ class _Fair:
             done = reached
             yield 0
         if done == len(soon):
-            rewards, all_time = float(offer.rewards.sum()), float(offer.tariff.fixed[:, -1].sum())
+            rewards = float(offer.rewards.sum())
+            all_time = float(offer.tariff.fixed[:, -1].sum())
             yield rounded_up(rewards + path.paid[-1] - all_time, len(soon) * (rewards + all_time))
 
     def _offer(self, at: Floats) -> Offer:
-        auction, jobs = self._auction, len(self._goods.due)
+        auction = self._auction
+        jobs = len(self._goods.due)
         falls = at[jobs:].reshape(auction.falls.shape)
         price, fixed = np.zeros((2, len(falls), len(auction.ends) + 1))
         price[:, :-1] = np.cumsum(falls[:, ::-1], axis=1)[:, ::-1]

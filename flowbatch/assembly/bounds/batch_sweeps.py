@@ -11,7 +11,8 @@ from flowbatch.core.jit.kernels import inner_kernel, lean_kernel
 from flowbatch.core.ticks import Ints
 
 # Chosen by trial. A batch is bought in a share that falls e-fold with each "softness" that it loses.
-_MOST_LOSS, _LARGEST_SHARE = 3.0, 4.0
+_MOST_LOSS = 3.0
+_LARGEST_SHARE = 4.0
 
 
 class Offer(NamedTuple):
@@ -37,14 +38,16 @@ def add_demand(
     offer: Offer, no_path: Path, tree: Tree, finishes: Finishes, softness: float, work_each: int, demand: Demand
 ) -> None:
     """For a good batch at each finish. Shares make it change smoothly with the prices."""
-    goods, station = offer.goods, offer.goods.loads.shape[1] - 1
+    goods = offer.goods
+    station = offer.goods.loads.shape[1] - 1
     for index in range(len(finishes.late)):
         finish = finishes.late[index]
         _set_gains(offer, tree, finishes.soon[index])
         loss, size, _ = cheapest_batch(goods, offer.tariff, no_path, tree, finish, _MOST_LOSS * softness, work_each)
         if not size:
             continue
-        share, run = min(_LARGEST_SHARE, np.exp(-loss / softness)), 0
+        share = min(_LARGEST_SHARE, np.exp(-loss / softness))
+        run = 0
         for job in tree.best[:size]:
             demand.jobs[job] += share
             run = max(run, goods.run[job])
@@ -65,7 +68,8 @@ def extend(offer: Offer, path: Path, tree: Tree, finishes: Finishes, slot: int, 
         work += spent
         if spent > most_work:
             break
-        path.paid[slot], slot = paid, slot + 1
+        path.paid[slot] = paid
+        slot = slot + 1
         if work > most_work:
             break
     return slot, work
@@ -80,6 +84,7 @@ def _set_gains(offer: Offer, tree: Tree, finish: int) -> None:
 
 @inner_kernel
 def _book(periods: Floats, per_tick: float, start: int, end: int, share: float) -> None:
-    first, last = start * per_tick, end * per_tick
+    first = start * per_tick
+    last = end * per_tick
     for period in range(int(first), min(len(periods), int(last) + 1)):
         periods[period] += share * (min(last, period + 1) - max(first, period))

@@ -66,7 +66,8 @@ def tree_for(jobs: Jobs, machines: int) -> Tree:
     def whole(*shape: int) -> Ints:
         return np.zeros(shape, dtype=np.int64)
 
-    count, levels = len(jobs.time), jobs.most + 1
+    count = len(jobs.time)
+    levels = jobs.most + 1
     return Tree(
         gain=np.zeros(count),
         taken=whole(levels),
@@ -95,12 +96,15 @@ def cheapest_batch(
     The search is complete unless the work is more than `most_work`.
     """
     level = size = work = 0
-    machines, entered = goods.loads.shape[1], True
+    machines = goods.loads.shape[1]
+    entered = True
     while level >= 0 and work <= most_work:
         if entered:
-            entered, payment = False, _payment(goods, tariff, path, tree, level, finish)
+            entered = False
+            payment = _payment(goods, tariff, path, tree, level, finish)
             if level and payment < limit:
-                limit, size = payment, level
+                limit = payment
+                size = level
                 for place in range(level):
                     tree.best[place] = tree.taken[place]
                 for machine in range(machines):
@@ -116,13 +120,15 @@ def cheapest_batch(
         tree.floor[level] += _saving(tree, level, rank) - _saving(tree, level, rank + goods.most - level)
         tree.tried[level] += 1
         _take(goods, tree, level, tree.options[level, rank])
-        level, entered = level + 1, True
+        level = level + 1
+        entered = True
     return limit, size, work
 
 
 @inner_inline_kernel
 def _take(goods: Goods, tree: Tree, level: int, job: int) -> None:
-    tree.taken[level], tree.gained[level + 1] = job, tree.gained[level] + tree.gain[job]
+    tree.taken[level] = job
+    tree.gained[level + 1] = tree.gained[level] + tree.gain[job]
     tree.run[level + 1] = max(tree.run[level], goods.run[job])
     tree.ready[level + 1] = max(tree.ready[level], goods.ready[job])
     for machine in range(goods.loads.shape[1]):
@@ -139,9 +145,11 @@ def _payment(goods: Goods, tariff: Tariff, path: Path, tree: Tree, level: int, f
     start = finish - goods.setup - tree.run[level] - tree.loads[level, station]
     if start < tree.ready[level]:
         return np.inf
-    payment, below = path.paid[min(start // path.slot, len(path.paid) - 1)] - tree.gained[level], 0.0
+    payment = path.paid[min(start // path.slot, len(path.paid) - 1)] - tree.gained[level]
+    below = 0.0
     for machine in range(station + 1):
-        end, load = finish if machine == station else start, tree.loads[level, machine]
+        end = finish if machine == station else start
+        load = tree.loads[level, machine]
         begins = start if machine == station else start - load
         if begins < 0:
             return np.inf
@@ -157,7 +165,8 @@ def _payment(goods: Goods, tariff: Tariff, path: Path, tree: Tree, level: int, f
 @inner_inline_kernel
 def _paid_by(tariff: Tariff, machine: int, time: int) -> tuple[float, float]:
     """And the price then."""
-    row, period = unsigned(machine), unsigned(min(int(time * tariff.per_tick), tariff.price.shape[1] - 1))
+    row = unsigned(machine)
+    period = unsigned(min(int(time * tariff.per_tick), tariff.price.shape[1] - 1))
     price = tariff.price[row, period]
     return tariff.fixed[row, period] + price * time, price
 
@@ -177,12 +186,14 @@ def _list_options(goods: Goods, tree: Tree, level: int) -> int:
             extra += tree.far[machine] * goods.loads[job, machine]
         if least >= 0:  # any batch is better without it
             continue
-        rank, count = count, count + 1
+        rank = count
+        count = count + 1
         while rank and tree.extra[level, rank - 1] > extra:
             tree.extra[level, rank] = tree.extra[level, rank - 1]
             tree.options[level, rank] = tree.options[level, rank - 1]
             rank -= 1
-        tree.extra[level, rank], tree.options[level, rank] = extra, job
+        tree.extra[level, rank] = extra
+        tree.options[level, rank] = job
     tree.listed[level] = count
     for rank in range(min(count, goods.most - level)):
         tree.floor[level] -= _saving(tree, level, rank)

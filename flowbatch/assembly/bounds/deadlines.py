@@ -29,12 +29,16 @@ class _Cuts(NamedTuple):
 
 def lateness_bounds(jobs: Jobs, work: int) -> Iterator[int]:
     """Ever higher ones, for as many of the most urgent jobs as the work allows. Not for an oven."""
-    market, count = market_of(jobs), min(_MOST_JOBS, int((jobs.due < NO_DUE).sum()), math.isqrt(work // _PAIR_WORK))
+    market = market_of(jobs)
+    count = min(_MOST_JOBS, int((jobs.due < NO_DUE).sum()), math.isqrt(work // _PAIR_WORK))
     if not count:
         return
     urgent = np.argsort(jobs.due, kind="stable")[:count]
-    cuts, spent = _cuts(market, urgent), np.empty((count + 1, _LEVELS), dtype=np.int64)
-    low, high, stride = jobs.total(jobs.finish_alone()), None, 1
+    cuts = _cuts(market, urgent)
+    spent = np.empty((count + 1, _LEVELS), dtype=np.int64)
+    low = jobs.total(jobs.finish_alone())
+    high = None
+    stride = 1
     while high is None or low < high:  # strides that double until one is enough, and then halves
         tried = low + stride - 1 if high is None else (low + high) // 2
         limits = jobs.due[urgent] + tried
@@ -43,13 +47,15 @@ def lateness_bounds(jobs: Jobs, work: int) -> Iterator[int]:
         ):
             high = tried
         else:
-            low, stride = tried + 1, 2 * stride
+            low = tried + 1
+            stride = 2 * stride
         if high is not None:  # the strides before take next to no work, and each pause would wait for the other lanes
             yield low
 
 
 def _cuts(market: Market, urgent: Ints) -> _Cuts:
-    parts, time = market.parts[urgent], market.time[urgent]
+    parts = market.parts[urgent]
+    time = market.time[urgent]
     steps = np.ceil(max(1, time.mean() * _FIRST_STEP) * _GROWTH ** np.arange(_LEVELS - 1)).astype(np.int64)
     ahead = np.concatenate(([0], np.cumsum(steps), [max(steps.sum(), time.sum()) + 1]))
     ready = np.repeat(
@@ -70,19 +76,23 @@ def _cuts(market: Market, urgent: Ints) -> _Cuts:
 @lean_kernel
 def _can_follow(cuts: _Cuts, limits: Ints, setup: int, spent: Ints) -> bool:
     """`spent` gets the least time in setups and waits with which the station can reach each cut and level."""
-    done, ahead, levels = cuts.done, cuts.ahead, spent.shape[1]
+    done = cuts.done
+    ahead = cuts.ahead
+    levels = spent.shape[1]
     spent[:] = NO_DUE
     spent[0, 0] = 0
     for cut in range(len(limits)):
         for level in range(levels):
             if spent[cut, level] == NO_DUE:
                 continue
-            least, most = done[cut] + ahead[level], done[cut] + ahead[level + 1] - 1
+            least = done[cut] + ahead[level]
+            most = done[cut] + ahead[level + 1] - 1
             for further in range(cut, len(done)):
                 if spent[cut, level] + setup + done[further] > limits[cut]:
                     break
                 for higher in range(level + 1 if further == cut else 0, levels):
-                    ready, work = cuts.ready[further, higher], done[further] + ahead[higher]
+                    ready = cuts.ready[further, higher]
+                    work = done[further] + ahead[higher]
                     own = done[cut + 1] - done[cut] if further > cut else 0  # the batch has the job that it is due with
                     total = max(spent[cut, level], ready - most) + setup
                     if max(total + work, ready + setup + own) > limits[cut]:

@@ -25,7 +25,9 @@ class Relaxed(NamedTuple):
 
 def bound_under_hours(jobs: Jobs, hours: Hours, relaxed: Relaxed, known: int) -> int:
     """`known` is a bound already, and the result is no lower."""
-    machine, load, weight = _Machine(hours, jobs.station, relaxed), relaxed.load, relaxed.weight
+    machine = _Machine(hours, jobs.station, relaxed)
+    load = relaxed.load
+    weight = relaxed.weight
     if jobs.mode == WORST:
         return machine.least_lateness(known)
     if jobs.mode == COUNT:
@@ -40,8 +42,13 @@ def bound_under_hours(jobs: Jobs, hours: Hours, relaxed: Relaxed, known: int) ->
 
 class _Machine:
     def __init__(self, hours: Hours, station: int, relaxed: Relaxed) -> None:
-        self.hours, self.station, self.number = hours, station, relaxed.machine
-        self.load, self.tail, self.due, self.weight = relaxed.load, relaxed.tail, relaxed.due, relaxed.weight
+        self.hours = hours
+        self.station = station
+        self.number = relaxed.machine
+        self.load = relaxed.load
+        self.tail = relaxed.tail
+        self.due = relaxed.due
+        self.weight = relaxed.weight
         self.head = int(worked_by_each(hours, self.number, np.array([relaxed.begins]))[0]) + relaxed.setup
 
     def load_by(self, times: Ints) -> Ints:

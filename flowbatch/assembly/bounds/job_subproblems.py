@@ -73,9 +73,12 @@ def least_paid(market: Market, paid: Floats, period: int, shift: int, slack: flo
     Where the worst lateness counts, no job may be more than `shift` late. Each job's finishes and lengths are halved
     until a box of them cannot beat its best choice.
     """
-    choices, boxes, station = bids.choices, bids.boxes, market.parts.shape[1]
+    choices = bids.choices
+    boxes = bids.boxes
+    station = market.parts.shape[1]
     for job in range(len(market.time)):
-        shortest, lead = market.time[job], market.ready[job] + market.setup
+        shortest = market.time[job]
+        lead = market.ready[job] + market.setup
         longest = max(shortest, market.longest)
         unpriced = period * paid.shape[1] + lead + longest
         last = due = min(unpriced, working_time(market.hours, station, max(0, market.due[job] + shift)))
@@ -85,16 +88,23 @@ def least_paid(market: Market, paid: Floats, period: int, shift: int, slack: flo
         elif market.mode == COUNT:
             best = least = float(market.weight[job])
         known = choices[job, FINISH], choices[job, LENGTH]
-        choices[job, FINISH], choices[job, LENGTH] = unpriced, longest
+        choices[job, FINISH] = unpriced
+        choices[job, LENGTH] = longest
         # A punctual job gains nothing by finishing sooner. The last choice is tried first, to rule out more.
-        boxes[0, 0], boxes[0, 1], boxes[0, 2], boxes[0, 3] = due, last, shortest, longest
+        boxes[0, 0] = due
+        boxes[0, 1] = last
+        boxes[0, 2] = shortest
+        boxes[0, 3] = longest
         boxes[1, 0] = boxes[1, 1] = min(max(known[FINISH], due), last)
         boxes[1, 2] = boxes[1, 3] = min(max(known[LENGTH], shortest), longest)
-        open_boxes, looked = 2, 0
+        open_boxes = 2
+        looked = 0
         while open_boxes:
-            open_boxes, looked = open_boxes - 1, looked + 1
+            open_boxes = open_boxes - 1
+            looked = looked + 1
             soon, late, short, long = boxes[open_boxes]
-            soon, long = max(soon, lead + short), min(long, late - lead)
+            soon = max(soon, lead + short)
+            long = min(long, late - lead)
             if soon > late:
                 continue
             bound = _payment(market, paid, period, job, (soon, late), (short, long))
@@ -105,16 +115,23 @@ def least_paid(market: Market, paid: Floats, period: int, shift: int, slack: flo
             length = min((short + long) // 2, finish - lead)
             tried = _payment(market, paid, period, job, (finish, finish), (length, length))
             if tried < best:
-                best, choices[job, FINISH], choices[job, LENGTH] = tried, finish, length
+                best = tried
+                choices[job, FINISH] = finish
+                choices[job, LENGTH] = length
             if soon == late and short == long:
                 least = min(least, tried)
                 continue
             for half in range(open_boxes, open_boxes + 2):
-                boxes[half, 0], boxes[half, 1], boxes[half, 2], boxes[half, 3] = soon, late, short, long
+                boxes[half, 0] = soon
+                boxes[half, 1] = late
+                boxes[half, 2] = short
+                boxes[half, 3] = long
             if late - soon > long - short:
-                boxes[open_boxes, 0], boxes[open_boxes + 1, 1] = finish + 1, finish
+                boxes[open_boxes, 0] = finish + 1
+                boxes[open_boxes + 1, 1] = finish
             else:
-                boxes[open_boxes, 2], boxes[open_boxes + 1, 3] = (short + long) // 2 + 1, (short + long) // 2
+                boxes[open_boxes, 2] = (short + long) // 2 + 1
+                boxes[open_boxes + 1, 3] = (short + long) // 2
             open_boxes += 2
         bids.payments[job] = least
 
@@ -124,8 +141,10 @@ def _payment(
     market: Market, paid: Floats, period: int, job: int, finishes: tuple[int, int], lengths: tuple[int, int]
 ) -> float:
     """At least, for any finish and length in these ranges."""
-    station, span = market.parts.shape[1], market.setup + lengths[0]
-    start, payment = finishes[1] - span, 0.0
+    station = market.parts.shape[1]
+    span = market.setup + lengths[0]
+    start = finishes[1] - span
+    payment = 0.0
     for machine in range(station):
         payment += _price(paid, period, machine, start - market.parts[job, machine], start)
     share = market.setup_share if market.setup_share else market.time[job] / max(1, lengths[1])

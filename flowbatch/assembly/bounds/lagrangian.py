@@ -20,7 +20,9 @@ from flowbatch.core.ticks import Ints
 _ASCENT = Ascent(first_stride=0.5, last_stride=0.01, most_steps=1_000)
 _PERIODS = 64  # each has one price on each machine
 # Work, as measured. A job that is late wherever it goes has the most choices that are nearly as good.
-_STEP_WORK, _JOB_WORK, _LATE_JOB_WORK = 150_000, 3_000, 18_000
+_STEP_WORK = 150_000
+_JOB_WORK = 3_000
+_LATE_JOB_WORK = 18_000
 
 
 class _Care(NamedTuple):
@@ -28,7 +30,8 @@ class _Care(NamedTuple):
     patience: int
 
 
-_ROUGHLY, _CLOSELY = _Care(0.1, 60), _Care(0.002, 400)
+_ROUGHLY = _Care(0.1, 60)
+_CLOSELY = _Care(0.002, 400)
 
 
 class Auction:
@@ -36,9 +39,12 @@ class Auction:
 
     def __init__(self, jobs: Jobs, known: int, finish: Ints, periods: int = _PERIODS) -> None:
         """A good plan costs `known`, and finishes the jobs then."""
-        market, count = market_of(jobs), len(jobs.time)
-        self.market, self.period = market, market.time_at(int(finish.max())) // periods + 1
-        self.ends, self._bids = self.period * np.arange(1.0, periods + 1), no_bids(count)
+        market = market_of(jobs)
+        count = len(jobs.time)
+        self.market = market
+        self.period = market.time_at(int(finish.max())) // periods + 1
+        self.ends = self.period * np.arange(1.0, periods + 1)
+        self._bids = no_bids(count)
         late = int((jobs.due < finish).sum()) if jobs.mode == TARDINESS else 0
         self.work_a_step = _STEP_WORK + _JOB_WORK * count + _LATE_JOB_WORK * late
         self._lateness = range(jobs.total(jobs.finish_alone()), known) if jobs.mode == WORST else range(0)
@@ -48,7 +54,8 @@ class Auction:
         worth = (
             1 / count if jobs.mode == WORST else jobs.weight.mean() / (1 if jobs.mode == TARDINESS else time * count)
         )
-        self.unit, shape = worth * time, (market.parts.shape[1] + 1, periods)
+        self.unit = worth * time
+        shape = (market.parts.shape[1] + 1, periods)
         self.scale = np.full(shape, worth * count / (shape[0] * shape[1]))
         self.falls = self.scale / 2  # the best so far
 
@@ -93,7 +100,8 @@ class Auction:
 
     def _overuse(self) -> Floats:
         """[machine, period]: the chosen work up to its end, less the time there is."""
-        market, length = self.market, self._bids.choices[:, LENGTH]
+        market = self.market
+        length = self._bids.choices[:, LENGTH]
         span = market.setup + length
         after_start = self.ends[:, None] - (self._bids.choices[:, FINISH] - span)
         parts = [np.clip(after_start + own, 0, own).sum(axis=1) for own in market.parts.T]

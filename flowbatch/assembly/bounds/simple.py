@@ -25,7 +25,8 @@ _MACHINES_TRIED = 3  # the busiest component machines: each costs a bound, and a
 
 def any_sequence_bound(jobs: Jobs) -> int:
     """The best of: each job alone in the shop, and each machine alone with all the jobs."""
-    bound, dated = jobs.total(jobs.finish_alone()), jobs.due < NO_DUE
+    bound = jobs.total(jobs.finish_alone())
+    dated = jobs.due < NO_DUE
     busiest = np.argsort(-jobs.parts.sum(axis=0))[:_MACHINES_TRIED].tolist()
     for relaxed in _relaxations(jobs, busiest, dated):
         if jobs.hours is None:
@@ -40,7 +41,8 @@ def any_sequence_bound(jobs: Jobs) -> int:
 
 def rising_bounds(jobs: Jobs, plan: Found, work: int) -> list[Iterator[int]]:
     """Bounds that take work, for a lane each. They set out from a good plan."""
-    order, finish = plan.order, np.empty_like(plan.order)
+    order = plan.order
+    finish = np.empty_like(plan.order)
     finish[order] = finish_times(jobs.ordered(order), plan.sizes)
 
     def by_prices() -> Iterator[int]:
@@ -60,7 +62,9 @@ def rising_bounds(jobs: Jobs, plan: Found, work: int) -> list[Iterator[int]]:
 
 def _as_machine(jobs: Jobs, relaxed: Relaxed) -> Machine:
     """In the machine's working time."""
-    hours, machine, soonest = jobs.hours, relaxed.machine, jobs.finish_alone()
+    hours = jobs.hours
+    machine = relaxed.machine
+    soonest = jobs.finish_alone()
     begins = relaxed.begins if hours is None else worked_by(hours, machine, relaxed.begins)
 
     def cost_at(finish: Floats) -> Floats:
@@ -74,8 +78,12 @@ def _as_machine(jobs: Jobs, relaxed: Relaxed) -> Machine:
 
 
 def _relaxations(jobs: Jobs, machines: list[int], dated: np.ndarray) -> list[Relaxed]:
-    time, due, weight = jobs.time[dated], jobs.due[dated], jobs.weight[dated]
-    released, kitted, nothing = int(jobs.release.min()), int(jobs.ready_alone().min()), np.zeros_like(time)
+    time = jobs.time[dated]
+    due = jobs.due[dated]
+    weight = jobs.weight[dated]
+    released = int(jobs.release.min())
+    kitted = int(jobs.ready_alone().min())
+    nothing = np.zeros_like(time)
     found = [Relaxed(m, released, 0, jobs.parts[dated, m], jobs.setup + time, due, weight) for m in machines]
     # Any k jobs need at least k / most setups, and an oven at least 1 / most of their times.
     shared_out = (time // jobs.most if jobs.oven else time) + jobs.setup // jobs.most
@@ -86,7 +94,8 @@ def _relaxations(jobs: Jobs, machines: list[int], dated: np.ndarray) -> list[Rel
 
 
 def _bound_if_always_open(jobs: Jobs, relaxed: Relaxed) -> int:
-    load, weight = relaxed.load, relaxed.weight
+    load = relaxed.load
+    weight = relaxed.weight
     due = relaxed.due - relaxed.begins - relaxed.setup - relaxed.tail
     if jobs.mode == WORST:
         return one_machine.least_lateness(load, due)
@@ -107,6 +116,7 @@ def _pair_makespan(jobs: Jobs, machine: int) -> int:
 
 def _kindest_makespan(jobs: Jobs) -> int:
     """As if the shortest components came first and the shortest assemblies last, which no sequence can beat."""
-    due, release = np.zeros_like(jobs.due), np.full_like(jobs.release, jobs.release.min())
+    due = np.zeros_like(jobs.due)
+    release = np.full_like(jobs.release, jobs.release.min())
     kindest = jobs._replace(parts=np.sort(jobs.parts, axis=0), time=-np.sort(-jobs.time), due=due, release=release)
     return best_batches(kindest, Budget(math.inf)).bound

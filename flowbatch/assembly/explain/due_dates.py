@@ -19,7 +19,8 @@ def due_date_study(
     problem: Problem, plan: Plan, measures: Mapping[Objective, tuple[str, Sort]], step: float, clock: Clock
 ) -> Study:
     aim = _aim(problem, plan)
-    (name, sort), own_goal = measures[aim], aim == problem.objective
+    (name, sort) = measures[aim]
+    own_goal = aim == problem.objective
 
     def shifted(by: float) -> Case:
         if own_goal and not by:

@@ -28,10 +28,14 @@ def in_a_sentence(machine: str) -> str:
 
 
 def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
-    ops, time, job = plan.operations, plan.operations.ticks.time, problem.jobs[item]
-    parts, release = ops.resource < len(problem.components), int(ops.ticks.of(job.release))
+    ops = plan.operations
+    time = plan.operations.ticks.time
+    job = problem.jobs[item]
+    parts = ops.resource < len(problem.components)
+    release = int(ops.ticks.of(job.release))
     own = np.flatnonzero(parts & (ops.item == item))
-    slowest, batch = own[np.argmax(ops.end[own])], int(ops.part[own[0]])
+    slowest = own[np.argmax(ops.end[own])]
+    batch = int(ops.part[own[0]])
     kit = np.flatnonzero(parts & (ops.part == batch))
     last = kit[np.argmax(ops.end[kit])]
     first_piece = own[ops.resource[own] == ops.resource[slowest]][0]
@@ -62,7 +66,9 @@ def _closed(problem: Problem, plan: Plan, wait: _Wait) -> int:
 
 
 def _waiting(problem: Problem, plan: Plan, wait: _Wait, what: str, clock: Clock) -> str:
-    time, closed, machine = plan.operations.ticks.time, _closed(problem, plan, wait), in_a_sentence(wait.machine)
+    time = plan.operations.ticks.time
+    closed = _closed(problem, plan, wait)
+    machine = in_a_sentence(wait.machine)
     open_ = wait.until - wait.since - closed
     if not open_:
         return f"{clock.span(time(closed))} for {what}, while {machine} is closed"
@@ -71,7 +77,8 @@ def _waiting(problem: Problem, plan: Plan, wait: _Wait, what: str, clock: Clock)
 
 
 def _batch_sentence(problem: Problem, plan: Plan, batch: int, assembling: _Wait, clock: Clock) -> str:
-    ops, size = plan.operations, plan.decisions.sizes[0][batch - 1]
+    ops = plan.operations
+    size = plan.decisions.sizes[0][batch - 1]
     rows = ops.rows(STATION, Kind.PROCESS)
     lengths = ops.length(rows[ops.part[rows] == batch])
     work = int(ops.ticks.of(problem.setup) + (lengths.max() if problem.batching == "max" else lengths.sum()))
@@ -86,7 +93,8 @@ def _batch_sentence(problem: Problem, plan: Plan, batch: int, assembling: _Wait,
 
 def _breaks(plan: Plan, waits: list[_Wait], clock: Clock) -> list[str]:
     """Only those of a machine while the job depends on it."""
-    time, machines = plan.operations.ticks.time, set[str]()
+    time = plan.operations.ticks.time
+    machines = set[str]()
 
     def felt(gaps: tuple[Downtime, ...]) -> tuple[Downtime, ...]:
         met = [

@@ -61,9 +61,12 @@ def _fill(time: Ints, due: Ints, setup: int, most: int, oven: bool, worst: bool,
     count = len(time)
     line.base[count] = NOTHING_LATE if worst else 0
     for first in range(count - 1, -1, -1):
-        least, length, soonest = NO_DUE, 0, NO_DUE
+        least = NO_DUE
+        length = 0
+        soonest = NO_DUE
         for end in range(first + 1, min(count, first + most) + 1):
-            length, soonest = longer(oven, length, time[end - 1]), min(soonest, due[end - 1])
+            length = longer(oven, length, time[end - 1])
+            soonest = min(soonest, due[end - 1])
             if worst:
                 cost = setup + length + max(-soonest, line.base[end])
             else:

@@ -13,14 +13,16 @@ _CELLS_AT_ONCE = 30_000  # sizes times jobs
 
 def best_equal_batches(jobs: Jobs) -> tuple[int, Ints]:
     """The smallest best size, and the jobs' finishes. Sizes are tried until a quick bound rules out the rest."""
-    count, ready = len(jobs.time), jobs.ready()
+    count = len(jobs.time)
+    ready = jobs.ready()
     spread = np.geomspace(1, jobs.most, _SPREAD_SIZES).round().astype(int) if jobs.most > _EVERY_SIZE_UP_TO else ()
     sizes = np.array(sorted({*spread, *range(1, min(jobs.most, _EVERY_SIZE_UP_TO) + 1)}))
     step = max(1, _CELLS_AT_ONCE // count)
     bounds = np.concatenate(
         [_least_costs(jobs, ready, sizes[at : at + step, None]) for at in range(0, len(sizes), step)]
     )
-    best, finishes = (np.inf, 0), dict[int, Ints]()
+    best = (np.inf, 0)
+    finishes = dict[int, Ints]()
     for bound, size in sorted(zip(bounds.tolist(), sizes.tolist(), strict=True)):
         if (bound, size) > best:
             break

@@ -51,8 +51,10 @@ class Table(NamedTuple):
 
 @kernel
 def floors_of(jobs: Jobs, earliest: Ints) -> tuple[Ints, Ints]:
-    count, mode = len(earliest), jobs.mode
-    before, after = np.full(count + 1, no_cost(mode)), np.full(count + 1, no_cost(mode))
+    count = len(earliest)
+    mode = jobs.mode
+    before = np.full(count + 1, no_cost(mode))
+    after = np.full(count + 1, no_cost(mode))
     for job in range(count):
         before[job + 1] = plus(mode, before[job], job_cost(mode, earliest[job] - jobs.due[job], jobs.weight[job]))
         job = count - 1 - job
@@ -63,24 +65,38 @@ def floors_of(jobs: Jobs, earliest: Ints) -> tuple[Ints, Ints]:
 @lean_kernel
 def extend(jobs: Jobs, table: Table, j: int, width: int, to_match: int, scratch: Ints, trees: Ints) -> tuple[int, bool]:
     """Label the prefixes after `j`, for one chunk of work."""
-    labels, mode, work, thinned = table.labels, jobs.mode, 0, False
-    hours, station, setup, oven = jobs.hours, jobs.parts.shape[1], jobs.setup, jobs.oven
+    labels = table.labels
+    mode = jobs.mode
+    work = 0
+    thinned = False
+    hours = jobs.hours
+    station = jobs.parts.shape[1]
+    setup = jobs.setup
+    oven = jobs.oven
     near_floor = near_first = NO_STRETCH  # where the last batch ended: at the soonest, and after its first label
-    to_go, guided = table.to_go, len(table.to_go.slope) > 0
+    to_go = table.to_go
+    guided = len(table.to_go.slope) > 0
     has_floor = mode == WORST or (mode == TARDINESS and to_match < ANY_COST)
-    can_outrun, oldest = mode == TARDINESS and not oven, 0
+    can_outrun = mode == TARDINESS and not oven
+    oldest = 0
     while j < len(jobs.time) and work < _CHUNK:
         while oldest < j and table.first[oldest] == table.end[oldest]:
             oldest += 1
         j += 1
-        ready, kept, side = table.ready[j - 1], 0, 0
+        ready = table.ready[j - 1]
+        kept = 0
+        side = 0
         ready_worked = working_time(hours, station, ready)
         length = weight = weighted_due = 0
-        soonest, latest, in_trees = NO_DUE, -NO_DUE, j
+        soonest = NO_DUE
+        latest = -NO_DUE
+        in_trees = j
         for i in range(j - 1, max(oldest, j - jobs.most) - 1, -1):  # the batch is the jobs i..j-1
-            length, soonest = longer(oven, length, jobs.time[i]), min(soonest, jobs.due[i])
+            length = longer(oven, length, jobs.time[i])
+            soonest = min(soonest, jobs.due[i])
             if jobs.due[i] < NO_DUE:
-                weight, weighted_due = weight + jobs.weight[i], weighted_due + jobs.weight[i] * jobs.due[i]
+                weight = weight + jobs.weight[i]
+                weighted_due = weighted_due + jobs.weight[i] * jobs.due[i]
                 latest = max(latest, jobs.due[i])
             # Of the labels that finish before the components are ready, only the cheapest matters.
             while table.first[i] + 1 < table.end[i] and labels[table.first[i] + 1, FINISH] <= ready:
@@ -102,7 +118,10 @@ def extend(jobs: Jobs, table: Table, j: int, width: int, to_match: int, scratch:
                 span = setup + length if hours is None else steady_time(setup + length, to_go.pace)
                 if _least_with(table, mode, i, j, span) > to_match:
                     continue
-            found, rival, cheapest, near = 0, 0, ANY_COST, near_first
+            found = 0
+            rival = 0
+            cheapest = ANY_COST
+            near = near_first
             work += _BATCH_WORK + table.end[i] - table.first[i]
             for row in range(table.first[i], table.end[i]):
                 if table.outrun[row]:
@@ -111,7 +130,8 @@ def extend(jobs: Jobs, table: Table, j: int, width: int, to_match: int, scratch:
                 worked = 0 if hours is None else max(table.worked[row], ready_worked)
                 finish, near = done_near(hours, station, start, worked, setup, length, oven, near)
                 if row == table.first[i]:
-                    rival, near_first = count_up_to(scratch[side, :kept, FINISH], finish), near
+                    rival = count_up_to(scratch[side, :kept, FINISH], finish)
+                    near_first = near
                 while rival < kept and scratch[side, rival, FINISH] <= finish:
                     rival += 1
                 if rival:
@@ -126,7 +146,8 @@ def extend(jobs: Jobs, table: Table, j: int, width: int, to_match: int, scratch:
                         batch = max(batch, weight * finish - weighted_due)
                     if labels[row, COST] + batch < cheapest:
                         work += _TREE_WORK * (1 + in_trees - i)
-                        batch, in_trees = _late_cost(jobs, table, trees, i, in_trees, j, finish), i
+                        batch = _late_cost(jobs, table, trees, i, in_trees, j, finish)
+                        in_trees = i
                 cost = plus(mode, labels[row, COST], batch)
                 if can_outrun and rival:
                     sooner = finish - scratch[side, rival - 1, FINISH]
@@ -140,14 +161,20 @@ def extend(jobs: Jobs, table: Table, j: int, width: int, to_match: int, scratch:
                 if cost < cheapest and plus(mode, cost, rest) <= to_match:
                     if found and scratch[2, found - 1, FINISH] == finish:  # both have waited for the same opening
                         found -= 1
-                    new, cheapest = scratch[2, found], cost
-                    new[FINISH], new[COST], new[PARENT], new[CUT] = finish, cost, row, i
+                    new = scratch[2, found]
+                    cheapest = cost
+                    new[FINISH] = finish
+                    new[COST] = cost
+                    new[PARENT] = row
+                    new[CUT] = i
                     found += 1
             if found:
                 work += kept
-                kept, side = merge(scratch[side, :kept], scratch[2, :found], scratch[1 - side]), 1 - side
+                kept = merge(scratch[side, :kept], scratch[2, :found], scratch[1 - side])
+                side = 1 - side
                 if kept > PILE_WIDTHS * width:
-                    kept, thinned = copy(scratch[side, :kept], scratch[side, :width]), True
+                    kept = copy(scratch[side, :kept], scratch[side, :width])
+                    thinned = True
         if len(to_go.steepest):
             kept = worth_their_haste(scratch[side, :kept], to_go.steepest[j])
         thinned |= kept > width
@@ -164,7 +191,8 @@ def extend(jobs: Jobs, table: Table, j: int, width: int, to_match: int, scratch:
 
 @lean_kernel
 def _promise(table: Table, mode: int, j: int) -> int:
-    least, to_go = NO_DUE, table.to_go
+    least = NO_DUE
+    to_go = table.to_go
     for row in range(table.first[j], table.end[j]):
         free = steady_time(table.worked[row], to_go.pace) if len(table.worked) else table.labels[row, FINISH]
         least = min(least, (0 if mode == WORST else table.labels[row, COST]) + to_go.slope[j] * free)
@@ -190,7 +218,11 @@ def _late_cost(jobs: Jobs, table: Table, trees: Ints, i: int, in_trees: int, j: 
             trees[node, 0] += jobs.weight[job]
             trees[node, 1] += jobs.weight[job] * jobs.due[job]
             node += node & -node
-    node, weight, weighted_due = count_up_to(table.dues, finish - 1), 0, 0
+    node = count_up_to(table.dues, finish - 1)
+    weight = 0
+    weighted_due = 0
     while node:
-        weight, weighted_due, node = weight + trees[node, 0], weighted_due + trees[node, 1], node & node - 1
+        weight = weight + trees[node, 0]
+        weighted_due = weighted_due + trees[node, 1]
+        node = node & node - 1
     return weight if jobs.mode == COUNT else weight * finish - weighted_due

@@ -33,7 +33,9 @@ class Front:
 
     def best(self) -> tuple[int, tuple[int, ...]]:
         """The least cost, and the batch sizes of the earliest plan that has it."""
-        labels, row, cuts = self.table.labels, self.table.end[-1] - 1, [len(self.table.ready)]
+        labels = self.table.labels
+        row = self.table.end[-1] - 1
+        cuts = [len(self.table.ready)]
         cost = int(labels[row, COST])
         while row:
             cuts.append(int(labels[row, CUT]))
@@ -55,7 +57,8 @@ def front(
     With `to_go` it keeps only the labels that can lead to the least cost, rather than the whole trade-off.
     `ready` is that of the jobs, if it is at hand.
     """
-    count, ready = len(jobs.time), jobs.ready() if ready is None else ready
+    count = len(jobs.time)
+    ready = jobs.ready() if ready is None else ready
     width = min(width, _MOST_LABELS // count)
     by_due = jobs.due.argsort(kind="stable")
     floors = floors_of(jobs, ready if earliest is None else earliest)
@@ -63,10 +66,12 @@ def front(
     rows = 2**doublings + (count - doublings) * width
     labels = np.empty((rows, COLUMNS), dtype=np.int64)
     labels[0] = 0, NOTHING_LATE if jobs.mode == WORST else 0, 0, 0
-    ends, firsts = np.ones(count + 1, dtype=np.int64), np.zeros(count + 1, dtype=np.int64)
+    ends = np.ones(count + 1, dtype=np.int64)
+    firsts = np.zeros(count + 1, dtype=np.int64)
     worked = np.empty(0 if jobs.hours is None else rows, dtype=np.int64)
     outrun = np.empty(rows, dtype=bool)  # cleared as the labels come, since most rows stay unused
-    worked[:1], outrun[0] = 0, False
+    worked[:1] = 0
+    outrun[0] = False
     table = Table(
         ready,
         *floors,
@@ -83,7 +88,8 @@ def front(
     # Two piles that take turns, and one batch's new labels. A merge adds at most `width` of those to a pile.
     scratch = np.empty((3, (PILE_WIDTHS + 1) * width + 1, COLUMNS), dtype=np.int64)
     trees = np.empty((count + 1, 2), dtype=np.int64)
-    done, exact = 0, not to_go.guessed
+    done = 0
+    exact = not to_go.guessed
     while done < count:
         if done and budget.spent():
             return None

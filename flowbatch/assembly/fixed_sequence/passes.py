@@ -23,11 +23,13 @@ class Batched(NamedTuple):
 
 
 def best_batches(jobs: Jobs, budget: Budget, report: Callable[[int, int], None] = lambda *_: None) -> Batched:
-    count, ready = len(jobs.time), jobs.ready()
+    count = len(jobs.time)
+    ready = jobs.ready()
     # One label a prefix: a fraction of a second at any size, so there is always a plan and a bound.
     quickest = front(jobs._replace(mode=WORST, due=np.zeros_like(jobs.due)), Budget(math.inf), width=2, ready=ready)
     assert quickest is not None
-    sizes, earliest = quickest.best()[1], quickest.earliest()
+    sizes = quickest.best()[1]
+    earliest = quickest.earliest()
     best = Batched(sizes, jobs.total(finish_times(jobs, sizes, ready)), jobs.total(earliest))
     if jobs.mode == WORST and not jobs.due.any():
         return best

@@ -9,7 +9,8 @@ COLUMNS = 4
 
 @lean_kernel
 def count_up_to(rising: Ints, value: int) -> int:
-    low, high = 0, len(rising)
+    low = 0
+    high = len(rising)
     if high and rising[high - 1] <= value:
         return high
     while low < high:
@@ -23,9 +24,11 @@ def merge(old: Ints, new: Ints, merged: Ints) -> int:
     count = a = b = 0
     while a < len(old) or b < len(new):
         if b == len(new) or (a < len(old) and (old[a, FINISH], old[a, COST]) <= (new[b, FINISH], new[b, COST])):
-            label, a = old[a], a + 1
+            label = old[a]
+            a = a + 1
         else:
-            label, b = new[b], b + 1
+            label = new[b]
+            b = b + 1
         if count == 0 or label[COST] < merged[count - 1, COST]:
             for column in range(COLUMNS):
                 merged[count, column] = label[column]

@@ -43,9 +43,14 @@ class _Moves(NamedTuple):
 
 class BatchAnnealer:
     def __init__(self, jobs: Jobs, constraints: SequenceConstraints, random: np.random.Generator) -> None:
-        count, first = len(constraints.pinned), first_free(constraints.pinned)
-        self._hold, self._random, self.limited = constraints, random, constraints.limited
-        self._jobs, self._releases, self._dice = jobs, _releases(jobs), dice_from(random)
+        count = len(constraints.pinned)
+        first = first_free(constraints.pinned)
+        self._hold = constraints
+        self._random = random
+        self.limited = constraints.limited
+        self._jobs = jobs
+        self._releases = _releases(jobs)
+        self._dice = dice_from(random)
         self._singly = jobs.most == 1 or not (jobs.setup or jobs.oven)  # then a batch gains nothing
         kinds = np.array([_KEEP_CUTS]) if self._singly else np.repeat(list(_SHARES), list(_SHARES.values()))
         moves, self.slowness = (MOVES, 1) if self._singly else _WITH_BATCHES[jobs.mode]
@@ -57,11 +62,13 @@ class BatchAnnealer:
         self._hot, self._cold = _temperatures(jobs, self._singly)
 
     def begin(self, order: Ints, sizes: tuple[int, ...]) -> None:
-        self._plans[:, JOB, :-1], self._plans[:, OPENS] = self._hold.within(order, self._random), self._singly
+        self._plans[:, JOB, :-1] = self._hold.within(order, self._random)
+        self._plans[:, OPENS] = self._singly
         self._plans[:, OPENS, np.cumsum((0, *sizes))] = 1
 
     def walk(self, heat: float, work: int) -> Found:
-        jobs, plans = self._jobs, self._plans
+        jobs = self._jobs
+        plans = self._plans
         temperature = self._hot * (self._cold / self._hot) ** (np.log(heat) / np.log(BREEDING.last_heat))
         steps = 1 + int(work / ANNEALING.step_work(jobs.parts.shape[1], with_hours=jobs.hours is not None))
         cost = _walk(
@@ -106,13 +113,16 @@ def _temperatures(jobs: Jobs, singly: bool) -> tuple[float, float]:
     time = stretch * max(1.0, float(jobs.time.mean()), float(jobs.parts.mean()))
     weight = max(1.0, float(jobs.weight.mean()))
     if jobs.mode == WORST:
-        warm, fall = time / ANNEALING.worst_divisor, ANNEALING.worst_cooling
+        warm = time / ANNEALING.worst_divisor
+        fall = ANNEALING.worst_cooling
     elif jobs.mode == COUNT:
-        warm, fall = weight / ANNEALING.count_divisor, ANNEALING.count_cooling
+        warm = weight / ANNEALING.count_divisor
+        fall = ANNEALING.count_cooling
     else:
         delay = time / ANNEALING.tardiness_divisor + ANNEALING.tardiness_setups * jobs.setup * stretch
         hotter = ANNEALING.completion_factor if not jobs.due.any() else 1 if singly else ANNEALING.batching_factor
-        warm, fall = delay * weight * hotter, ANNEALING.tardiness_cooling * hotter
+        warm = delay * weight * hotter
+        fall = ANNEALING.tardiness_cooling * hotter
     return warm, warm / fall
 
 
@@ -127,12 +137,20 @@ def _walk(
     steps: int,
     dice: Dice,
 ) -> int:
-    count, (temperature, move_price), move_counter = len(jobs.time), heat, moves.move_counter
-    limited, now, trial = move_counter.most >= 0, plans[NOW, JOB, :-1], plans[TRIAL, JOB, :-1]
+    count = len(jobs.time)
+    (temperature, move_price) = heat
+    move_counter = moves.move_counter
+    limited = move_counter.most >= 0
+    now = plans[NOW, JOB, :-1]
+    trial = plans[TRIAL, JOB, :-1]
     if limited:
         recount(move_counter, now)
     states[NOW, 0, COST] = no_cost(jobs.mode)
-    low, high, best, limit, turn = 0, count, ANY_COST, np.inf, below(dice, len(moves.shapes))
+    low = 0
+    high = count
+    best = ANY_COST
+    limit = np.inf
+    turn = below(dice, len(moves.shapes))
     while steps > 0:
         first = max(0, low - 1)
         while not plans[TRIAL, OPENS, first]:
@@ -141,7 +159,8 @@ def _walk(
         steps -= _MOVE_STEPS + abs(reached) - first
         taken = reached > 0
         if taken and limited:
-            taken, steps = keeps_within(move_counter, now, trial), steps - count // _ADDED_A_STEP
+            taken = keeps_within(move_counter, now, trial)
+            steps = steps - count // _ADDED_A_STEP
         for row in range(2):
             for position in range(low, high + 1):
                 plans[NOW if taken else TRIAL, row, position] = plans[TRIAL if taken else NOW, row, position]
@@ -172,7 +191,9 @@ def _walk(
 @inline_kernel
 def _change(now: Ints, trial: Ints, pinned: Ints, kind: int, move: Exchange, dice: Dice) -> tuple[int, int]:
     """Make the move, or else shift a cut. Returns the range of positions that it may have changed."""
-    (a, b, c, d), opens, count = move, trial[OPENS], trial.shape[1] - 1
+    (a, b, c, d) = move
+    opens = trial[OPENS]
+    count = trial.shape[1] - 1
     if kind in (_FLIP_CUT, _FLIP_TWO_CUTS):
         cut = 1 + below(dice, count - 1)
         opens[cut] = 1 - opens[cut]
@@ -191,6 +212,7 @@ def _change(now: Ints, trial: Ints, pinned: Ints, kind: int, move: Exchange, dic
     elif kind == _JOIN_BEFORE:
         opens[start] = 0
     else:
-        opens[start], opens[end] = opens[end], 0
+        opens[start] = opens[end]
+        opens[end] = 0
     opens[0] = opens[count] = 1
     return a, d

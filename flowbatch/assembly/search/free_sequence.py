@@ -34,7 +34,10 @@ class FreeSequence:
         report: Callable[[int, int], None],
         constraints: SequenceConstraints | None = None,
     ) -> None:
-        self.jobs, self.frozen, self.budget, self.report = jobs, frozen, budget, report
+        self.jobs = jobs
+        self.frozen = frozen
+        self.budget = budget
+        self.report = report
         self.constraints = constraints or frozen_first(len(jobs.time), frozen)
         self.order = self.constraints.start()
         self.sizes, self.cost, bound = best_batches(jobs.ordered(self.order), budget)
@@ -56,7 +59,8 @@ class FreeSequence:
         if not self.budget.spent():  # of equally good batches, those that this order would get if it were uploaded
             sizes, cost, _ = best_batches(self.jobs.ordered(self.order), self.budget)
             if cost <= self.cost:
-                self.sizes, self.cost = sizes, cost
+                self.sizes = sizes
+                self.cost = cost
 
     def best(self) -> Found:
         return Found((self.cost,), self.order, self.sizes)
@@ -102,7 +106,8 @@ class FreeSequence:
         outcome = search_subsets(self.jobs, self.frozen, self.cost, width, budget, self.constraints)
         if outcome.moves is not None:
             self.order, closes = np.divmod(outcome.moves, 2)
-            self.sizes, self.cost = tuple(np.diff(np.flatnonzero(closes), prepend=-1).tolist()), outcome.value
+            self.sizes = tuple(np.diff(np.flatnonzero(closes), prepend=-1).tolist())
+            self.cost = outcome.value
         self.bound = max(self.bound, outcome.lower_bound)
 
 

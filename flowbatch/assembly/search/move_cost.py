@@ -17,24 +17,34 @@ _FREE, _OWN, COST, _REST, _OWN_LATE, _REST_LATE, PARTS = range(7)
 @inline_kernel
 def price(jobs: Jobs, releases: Ints, plan: Ints, states: Ints, first: int, changed: int, limit: float) -> int:
     """Fill in the trial's states from `first`. Returns how far it got, negated if the cost is over `limit`."""
-    count, mode, now, trial = len(jobs.time), jobs.mode, states[NOW], states[TRIAL]
-    free, cost, before = now[first, _FREE], now[first, COST], now[first]
+    count = len(jobs.time)
+    mode = jobs.mode
+    now = states[NOW]
+    trial = states[TRIAL]
+    free = now[first, _FREE]
+    cost = now[first, COST]
+    before = now[first]
     while first < count:
-        end, length = first + 1, jobs.time[plan[JOB, first]]
+        end = first + 1
+        length = jobs.time[plan[JOB, first]]
         while not plan[OPENS, end]:
             end, length = end + 1, longer(jobs.oven, length, jobs.time[plan[JOB, end]])
-        alike, sooner = end > changed, 0
+        alike = end > changed
+        sooner = 0
         for machine in range(jobs.parts.shape[1]):
             made = before[PARTS + machine]
             for position in range(first, end):
                 job = plan[JOB, position]
                 made = max(made, releases[job, machine]) + jobs.parts[job, machine]
-            trial[end, PARTS + machine], free = made, max(free, wall_time(jobs.hours, machine, made))
-            sooner, alike = max(sooner, now[end, PARTS + machine] - made), alike & (made == now[end, PARTS + machine])
+            trial[end, PARTS + machine] = made
+            free = max(free, wall_time(jobs.hours, machine, made))
+            sooner = max(sooner, now[end, PARTS + machine] - made)
+            alike = alike & (made == now[end, PARTS + machine])
         if jobs.hours is not None:  # working time misses a release in closed hours, if the components take no time
             for position in range(first, end):
                 free = max(free, jobs.release[plan[JOB, position]])
-        free, own = done_at(jobs.hours, jobs.parts.shape[1], free, jobs.setup, length, jobs.oven), no_cost(mode)
+        free = done_at(jobs.hours, jobs.parts.shape[1], free, jobs.setup, length, jobs.oven)
+        own = no_cost(mode)
         late = 0
         for position in range(first, end):
             job = plan[JOB, position]
@@ -64,12 +74,14 @@ def _least_rest(jobs: Jobs, state: Ints, sooner: int) -> int:
 @lean_kernel
 def keep(mode: int, opens: Ints, states: Ints, first: int, end: int) -> None:
     """Make the trial's states from `first` to `end` the plan's own, and add up the costs anew."""
-    now, count = states[NOW], len(opens) - 1
+    now = states[NOW]
+    count = len(opens) - 1
     for position in range(first + 1, end + 1):
         for column in range(states.shape[2]):
             now[position, column] = states[TRIAL, position, column]
         if not opens[position]:
-            now[position, _OWN], now[position, _OWN_LATE] = no_cost(mode), 0
+            now[position, _OWN] = no_cost(mode)
+            now[position, _OWN_LATE] = 0
     cost = now[first, COST]
     for position in range(first + 1, count + 1):
         cost = now[position, COST] = plus(mode, cost, now[position, _OWN])

@@ -11,7 +11,9 @@ from flowbatch.core.search.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE
 from flowbatch.core.sequence.constraints import SequenceConstraints
 from flowbatch.core.ticks import Ints
 
-_FREE, _COST, _PARTS = STATE, STATE + 1, STATE + 2
+_FREE = STATE
+_COST = STATE + 1
+_PARTS = STATE + 2
 _MOVES_A_JOB = 2  # it closes its batch, or leaves it open
 _EFFORT = 2  # each move counts double against the clock; chosen by trial
 
@@ -42,21 +44,31 @@ def search_subsets(
 
 @kernel
 def _expand(jobs: Jobs, parents: Ints, only: int, best: int) -> Ints:
-    count, mode, station = len(jobs.time), jobs.mode, jobs.parts.shape[1]
-    children, found = np.empty((_MOVES_A_JOB * count * len(parents), parents.shape[1]), np.int64), 0
+    count = len(jobs.time)
+    mode = jobs.mode
+    station = jobs.parts.shape[1]
+    children = np.empty((_MOVES_A_JOB * count * len(parents), parents.shape[1]), np.int64)
+    found = 0
     for parent in range(len(parents)):
         for move in range(_MOVES_A_JOB * count):
-            job, closes = move // _MOVES_A_JOB, move % _MOVES_A_JOB
+            job = move // _MOVES_A_JOB
+            closes = move % _MOVES_A_JOB
             if parents[parent, DONE] >> job & 1 or (only >= 0 and job != only):
                 continue
-            done, batch = parents[parent, DONE] | 1 << job, parents[parent, TAG] | 1 << job
-            start, cost, length, size = parents[parent, _FREE], parents[parent, _COST], 0, 0
+            done = parents[parent, DONE] | 1 << job
+            batch = parents[parent, TAG] | 1 << job
+            start = parents[parent, _FREE]
+            cost = parents[parent, _COST]
+            length = 0
+            size = 0
             for machine in range(station):
                 made = _made(jobs, machine, parents[parent, _PARTS + machine], job)
-                children[found, _PARTS + machine], start = made, max(start, made)
+                children[found, _PARTS + machine] = made
+                start = max(start, made)
             for member in range(count):
                 if batch >> member & 1:
-                    length, size = longer(jobs.oven, length, jobs.time[member]), size + 1
+                    length = longer(jobs.oven, length, jobs.time[member])
+                    size = size + 1
             if not closes and (size == jobs.most or done == (1 << count) - 1):
                 continue
             finish = _assembled(jobs, start, length)
@@ -74,9 +86,12 @@ def _expand(jobs: Jobs, parents: Ints, only: int, best: int) -> Ints:
                         end = max(end, _assembled(jobs, start, longer(jobs.oven, length, jobs.time[other])))
                     least = plus(mode, least, job_cost(mode, end - jobs.due[other], jobs.weight[other]))
             if least < best:
-                children[found, DONE], children[found, TAG] = done, 0 if closes else batch
-                children[found, BOUND], children[found, GUIDE] = least, finish
-                children[found, PARENT], children[found, MOVE] = parent, move
+                children[found, DONE] = done
+                children[found, TAG] = 0 if closes else batch
+                children[found, BOUND] = least
+                children[found, GUIDE] = finish
+                children[found, PARENT] = parent
+                children[found, MOVE] = move
                 children[found, _COST] = cost if closes else parents[parent, _COST]
                 children[found, _FREE] = finish if closes else start
                 found += 1

@@ -42,7 +42,8 @@ def draw(
     palette: Palette | None = None,
 ) -> Drawing:
     """`palette` is another plan's, where that has settled the orders' colours."""
-    ops, sketch = plan.operations, Sketch(plan, items, clock, palette or palette_of(plan, items))
+    ops = plan.operations
+    sketch = Sketch(plan, items, clock, palette or palette_of(plan, items))
     first, last = window or (0, int(ops.end.max()))
     rows = np.flatnonzero((ops.start <= last) & (ops.end >= first))[: MOST_BLOCKS if window else None]
     detailed = window is not None or len(rows) <= MOST_BARS

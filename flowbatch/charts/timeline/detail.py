@@ -23,8 +23,12 @@ _BESIDE_WORK: dict[int, tuple[str, str, float]] = {
 
 
 def detail(sketch: Sketch, rows: Ints) -> list[Bar]:
-    bars, works, details = list[Bar](), list[int](), cache(sketch.details)
-    chart, sizes, batches = sketch.declared.chart, sketch.plan.decisions.sizes, list[Bar]()
+    bars = list[Bar]()
+    works = list[int]()
+    details = cache(sketch.details)
+    chart = sketch.declared.chart
+    sizes = sketch.plan.decisions.sizes
+    batches = list[Bar]()
     beside_work = _BESIDE_WORK | {Kind.CHANGEOVER: (chart.changeover, chart.changeover, _BESIDE_WORK[Kind.SETUP][2])}
     for resource, kind, item, part, start, end in sketch.columns(
         rows, "resource", "kind", "item", "part", "start", "end"
@@ -35,7 +39,9 @@ def detail(sketch: Sketch, rows: Ints) -> list[Bar]:
         which = f", {chart.part} {part}" if part else ""
         which += f" of {counted(units, chart.piece)}" if units else ""
         if work := kind == Kind.PROCESS:
-            act, fill, half = "Work", sketch.palette.fill(sketch.items[item], part), HALF_BAR
+            act = "Work"
+            fill = sketch.palette.fill(sketch.items[item], part)
+            half = HALF_BAR
             works.append(len(bars))
         else:
             act, fill, half = beside_work[kind]
@@ -59,7 +65,8 @@ def _stripe(bars: list[Bar], works: list[int]) -> None:
         together[bars[at][:3]].append(at)
     for group in (group for group in together.values() if len(group) > 1):
         for stripe, at in enumerate(group):
-            top, height = bars[at].top, (bars[at].bottom - bars[at].top) / len(group)
+            top = bars[at].top
+            height = (bars[at].bottom - bars[at].top) / len(group)
             bars[at] = bars[at]._replace(top=top + stripe * height, bottom=top + (stripe + 1) * height)
 
 
@@ -68,7 +75,8 @@ def _runs(works: list[Bar], closed: Callable[[Bar, Bar], bool]) -> list[Bar]:
 
     Closed hours part them too, so that no name stands in the night.
     """
-    firsts, lasts = list[Bar](), list[Bar]()
+    firsts = list[Bar]()
+    lasts = list[Bar]()
     for bar in works:
         same = lasts and (last := lasts[-1]).resource == bar.resource and last.pick == bar.pick
         if same and bar.start - last.end <= 2 * (bar.end - bar.start) and not closed(last, bar):

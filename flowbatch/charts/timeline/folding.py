@@ -15,7 +15,8 @@ Spans = NDArray[np.float64]  # rows of (start, end), in order and apart
 
 _HOUR = 3_600_000  # on the axis
 _SLIVER, _ALL_SLIVERS = 0.006, 0.08  # of the open time: what one fold keeps so that it shows, and all together
-_FEW_DAYS, _MOST_TICKS = 4, 400
+_FEW_DAYS = 4
+_MOST_TICKS = 400
 _TICK_HOURS = 2
 
 
@@ -63,8 +64,10 @@ class Fold(NamedTuple):
 
     def axis(self, width: float) -> alt.X:
         """A tick where each working day begins, and in a short plan every few hours."""
-        stretches, ticks = self.times.reshape(-1, 2), dict[int, list[str]]()
-        few, day = len(stretches) <= _FEW_DAYS, None
+        stretches = self.times.reshape(-1, 2)
+        ticks = dict[int, list[str]]()
+        few = len(stretches) <= _FEW_DAYS
+        day = None
         for start, end in stretches[stretches[:, 1] > stretches[:, 0]].tolist():
             step = _TICK_HOURS * _HOUR if few and end - start <= 24 * _HOUR else 24 * _HOUR
             for time in (start, *np.arange((start // step + 1) * step, end - step / 4, step).tolist()):

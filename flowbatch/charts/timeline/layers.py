@@ -20,7 +20,8 @@ _PIXELS = "(scale('x', datum.end) - scale('x', datum.start))"
 def layers_of(marks: frozenset[str], *, dated: bool, details: bool, halos: bool) -> tuple[Spec, ...]:
     """The bars come first. All charts share the result, so copy it before you change it."""
     x = alt.X("start:T", scale=alt.Scale(type="utc")) if dated else alt.X("start:Q")
-    y, fields = alt.Y("top:Q"), ("name", "what", "when", *(["details"] if details else []))
+    y = alt.Y("top:Q")
+    fields = ("name", "what", "when", *(["details"] if details else []))
     shared: Spec = {
         "x": x,
         "y": y,

@@ -18,7 +18,9 @@ _COLUMNS = Bar._fields[1:]  # `top` and `bottom` say where its resource is
 _HEADING, _MARGIN = 0.5, 0.08  # in lanes
 _ROOM_AT_THE_END = 0.01  # of the axis
 # In pixels. The tallest lane has room for a name of nine letters on end.
-_TALLEST_LANE, _LOWEST_LANE, _TALLEST_CHART = 70, 18, 770
+_TALLEST_LANE = 70
+_LOWEST_LANE = 18
+_TALLEST_CHART = 770
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +40,15 @@ def layout_of(drawings: Mapping[str, Drawing], fold: bool = False) -> Layout:
     longest = max(drawing.span[1] * drawing.tick for drawing in drawings.values()) / SECONDS[clock.unit]
     title, divisor = in_handy_unit("Time from the start", "span", longest, clock)
     scale = 1000 if dated else 1 / (divisor * SECONDS[clock.unit])
-    rows, lanes, ends, depth = list[tuple[object, ...]](), dict[float, str](), list[float](), 0.0
+    rows = list[tuple[object, ...]]()
+    lanes = dict[float, str]()
+    ends = list[float]()
+    depth = 0.0
     closed = []
     for name, drawing in drawings.items():
         zero = scale * drawing.clock.start.replace(tzinfo=UTC).timestamp() if dated and drawing.clock.start else 0
-        step, middle = scale * drawing.tick, dict[int, float]()
+        step = scale * drawing.tick
+        middle = dict[int, float]()
         if name:
             heading = Bar(0, 0, 0, one_line(name, LONGEST_TEXT), "heading", top=depth + _HEADING / 2)
             rows.append((zero, zero, *heading[3:]))

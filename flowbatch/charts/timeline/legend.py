@@ -20,7 +20,8 @@ _SHAPES = {
 def keyed(field: str, colours: Mapping[str, str]) -> alt.Color:
     """Colours by `field`, whose values are the keys of `colours`."""
     shape = "".join(f"datum.value == '{entry}' ? '{path}' : " for entry, path in _SHAPES.items()) + "'square'"
-    entries, letters = list(colours), list(map(_letters, colours))
+    entries = list(colours)
+    letters = list(map(_letters, colours))
     columns = "".join(f"width >= {_width(letters, count):.0f} ? {count} : " for count in range(len(entries), 1, -1))
     legend = alt.Legend(
         orient="bottom",

@@ -11,7 +11,10 @@ from flowbatch.charts.style import INK
 from flowbatch.charts.timeline.drawing import Rows
 
 # In pixels: the font, a letter's width with some air and without, and the least room across a name.
-_FONT, _LETTER, _TIGHT_LETTER, _LINE = 10, 5.7, 5.25, 9
+_FONT = 10
+_LETTER = 5.7
+_TIGHT_LETTER = 5.25
+_LINE = 9
 _HALO = 3.5
 _SHORT = 8  # letters
 _HEADS = (4, 3, 2, 5, 1, 6, 0, 7)  # the letters to keep before the cut, the most readable first
@@ -42,7 +45,8 @@ def _cut(name: str, head: int, tail: int) -> str:
 
 def with_short_names(rows: Rows, names: Collection[str]) -> Rows:
     """A label has no tooltip, so its `what` is free to hold the short name."""
-    short, cells = short_names(names), zip(rows["mark"], rows["name"], rows["what"], strict=True)
+    short = short_names(names)
+    cells = zip(rows["mark"], rows["name"], rows["what"], strict=True)
     return rows | {"what": [short.get(name, name) if mark == "label" else what for mark, name, what in cells]}
 
 
@@ -87,7 +91,9 @@ def name_layers(x: alt.X, y: alt.Y, halos: bool) -> list[alt.Chart]:
         text=alt.expr(f"{whole} ? datum.name : {flat('what')} || {on_end('what')} ? datum.what : ''"),
     )
     halo = text.copy()
-    halo["stroke"], halo["strokeWidth"], halo["strokeJoin"] = alt.expr("scale('color', datum.fill)"), _HALO, "round"
+    halo["stroke"] = alt.expr("scale('color', datum.fill)")
+    halo["strokeWidth"] = _HALO
+    halo["strokeJoin"] = "round"
     under = alt.Chart(mark=halo, name="halos").transform_filter("datum.mark == 'label' && datum.fill")
     names = alt.Chart(mark=text, name="names").transform_filter("datum.mark == 'label'")
     return [layer.encode(x=x, y=y) for layer in ([under, names] if halos else [names])]

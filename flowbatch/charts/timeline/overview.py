@@ -10,17 +10,20 @@ from flowbatch.core.operations import Kind
 
 MOST_BLOCKS = 4_000
 _MOST_NAMED = 100  # more blocks than this are too narrow for names, so they are labelled in bands
-_BAND_SIZES, _MOST_BANDS = (10, 20, 50, 100, 200, 500), 12
+_BAND_SIZES = (10, 20, 50, 100, 200, 500)
+_MOST_BANDS = 12
 _FINEST = 1_000  # a gap shorter than the plan divided by this cannot be seen
 _WHAT = "Work, with the pauses in between"
 
 
 def overview(sketch: Sketch) -> tuple[list[Bar], str]:
     """The marks, and a note on how to read them."""
-    ops, by_batch = sketch.ops, sketch.plan.by_batch
+    ops = sketch.ops
+    by_batch = sketch.plan.by_batch
     rows = np.flatnonzero(ops.kind == Kind.PROCESS)
     number = ops.part[rows] - 1 if by_batch else np.argsort(sketch.plan.decisions.sequence)[ops.item[rows]]
-    count, noun = int(number.max()) + 1, sketch.declared.chart.part if by_batch else sketch.declared.schema.noun
+    count = int(number.max()) + 1
+    noun = sketch.declared.chart.part if by_batch else sketch.declared.schema.noun
     each = -(-count * len(np.unique(ops.resource[rows])) // MOST_BLOCKS)
     band = _band(-(-count // each))
     firsts = np.flatnonzero(np.diff(ops.resource[rows] * count + number // each, prepend=-1))
@@ -32,7 +35,10 @@ def overview(sketch: Sketch) -> tuple[list[Bar], str]:
         np.logical_or.reduceat(np.array([by is not None for by in sketch.late])[ops.item[rows]], firsts).tolist(),
         strict=True,
     )
-    bars, caps, dividers, labels = list[Bar](), list[Bar](), list[Bar](), list[Bar]()
+    bars = list[Bar]()
+    caps = list[Bar]()
+    dividers = list[Bar]()
+    labels = list[Bar]()
     unseen = int(ops.end.max()) // _FINEST
     for (resource, item, part), block, start, end, late in blocks:
         name = _numbered(noun, block * each, each, count) if by_batch or each > 1 else sketch.names[item]

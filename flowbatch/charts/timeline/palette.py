@@ -17,7 +17,8 @@ PLAIN = "Work"
 _ALL = (*WORK, *MORE_WORK)
 _MOST_BATCHES = 100  # more are so narrow that their colours would blur into grey
 _LONGEST_ENTRY = 24
-_OTHER_GRADES, _NOT_HERE = "Other grades", "Not in this plan"
+_OTHER_GRADES = "Other grades"
+_NOT_HERE = "Not in this plan"
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,8 @@ class Palette:
 
 
 def palette_of(plan: Plan, items: Sequence[Item]) -> Palette:
-    ops, declared = plan.operations, DECLARED[plan.model]
+    ops = plan.operations
+    declared = DECLARED[plan.model]
     if plan.routing:
         return _by_group(plan, plan.routing.groups, declared.chart.group.capitalize())
     if any(map(grade_of, items)):

@@ -25,7 +25,8 @@ _NARROW = "A name is shortened or left out where its bar is too narrow."
 def pictures(plan: Plan, items: Sequence[Item], clock: Clock) -> tuple[str, str]:
     """As SVG, with a caption. Separate orders get a picture each, and a long plan one more for each week."""
     if not plan.separate:
-        drawing, parts = draw(plan, items, clock), _parts(plan, clock)
+        drawing = draw(plan, items, clock)
+        parts = _parts(plan, clock)
         drawings = [{"": drawing}, *({title: draw(plan, items, clock, window)} for title, window in parts.items())]
         said = [drawing.note or _NARROW, *(["The whole plan is followed by its parts."] if parts else [])]
         return "\n".join(map(_svg, drawings)), " ".join(said)
@@ -39,7 +40,8 @@ def pictures(plan: Plan, items: Sequence[Item], clock: Clock) -> tuple[str, str]
 
 def _parts(plan: Plan, clock: Clock) -> dict[str, tuple[int, int]]:
     """Windows in ticks, by title. Weeks begin on Monday. There are none if they would be too many, or too full."""
-    ops, days = plan.operations, _ROUTED_DAYS if plan.routing else len(DAYS)
+    ops = plan.operations
+    days = _ROUTED_DAYS if plan.routing else len(DAYS)
     length = days * SECONDS["days"] / SECONDS[clock.unit]
     if not _LEEWAY < plan.makespan / length < _MOST_PRINTED:
         return {}
@@ -47,7 +49,8 @@ def _parts(plan: Plan, clock: Clock) -> dict[str, tuple[int, int]]:
     if clock.start and clock.at(plan.makespan + length):
         first = clock.since_start(datetime.combine(clock.start, time.min))
         first -= 0 if plan.routing else clock.start.weekday() * length / days
-    edges, parts = [first + length * part for part in range(math.ceil((plan.makespan - first) / length) + 1)], {}
+    edges = [first + length * part for part in range(math.ceil((plan.makespan - first) / length) + 1)]
+    parts = {}
     for number, (since, until) in enumerate(pairwise(edges)):
         window = max(0, round(since * ops.ticks.per_unit)), round(until * ops.ticks.per_unit)
         if (bars := ((ops.start < window[1]) & (ops.end > window[0])).sum()) > MOST_BARS:

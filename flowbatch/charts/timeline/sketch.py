@@ -22,13 +22,20 @@ _MOST_EXTRAS = 8
 _MOST_DUE_MARKS = _MOST_CLOSURES = 1_000
 _END_CAP = 0.12  # of a stripe's length
 # In lanes
-_HALF_LANE, _HALF_STOP, _CAP, _DUE_AT = 0.5, 0.42, 0.07, -0.49
+_HALF_LANE = 0.5
+_HALF_STOP = 0.42
+_CAP = 0.07
+_DUE_AT = -0.49
 _UNDERLINE = 0.37, 0.43
 
 
 class Sketch:
     def __init__(self, plan: Plan, items: Sequence[Item], clock: Clock, palette: Palette) -> None:
-        self.plan, self.ops, self.items, self.clock, self.palette = plan, plan.operations, items, clock, palette
+        self.plan = plan
+        self.ops = plan.operations
+        self.items = items
+        self.clock = clock
+        self.palette = palette
         self.declared = DECLARED[plan.model]
         self.names = [one_line(name, LONGEST_TEXT) for name in self.ops.items]
         self.late = lateness(plan.finish, [due_of(item) for item in items])
@@ -58,7 +65,9 @@ class Sketch:
         return Bar(resource, start, end, name, "bar", fill, -half, half, pick, what, when, details)
 
     def details(self, index: int) -> str:
-        item, due, late = self.items[index], due_of(self.items[index]), self.late[index]
+        item = self.items[index]
+        due = due_of(self.items[index])
+        late = self.late[index]
         routing = self.plan.routing
         said = [f"{self.declared.chart.group} {one_line(routing.groups[index], LONGEST_TEXT)}"] if routing else []
         said += [f"grade {one_line(grade_of(item), LONGEST_TEXT)}"] if grade_of(item) else []
@@ -72,10 +81,13 @@ class Sketch:
     def underlines(self, rows: Ints, gap: int) -> list[Bar]:
         """The critical path, with pieces joined where no more than `gap` lies between them."""
         rows = rows[np.lexsort((self.ops.start[rows], self.ops.resource[rows]))]
-        resource, start, end = self.ops.resource[rows], self.ops.start[rows], self.ops.end[rows]
+        resource = self.ops.resource[rows]
+        start = self.ops.start[rows]
+        end = self.ops.end[rows]
         opens = np.append(True, (np.diff(resource) != 0) | (start[1:] - end[:-1] > gap))[: len(rows)]
         pieces = zip(resource[opens].tolist(), start[opens].tolist(), end[np.roll(opens, -1)].tolist(), strict=True)
-        what, (top, bottom) = "Any delay here delays the whole plan", _UNDERLINE
+        what = "Any delay here delays the whole plan"
+        (top, bottom) = _UNDERLINE
         return [self.bar(*piece, CRITICAL, CRITICAL, what)._replace(top=top, bottom=bottom) for piece in pieces]
 
     def closed_between(self, one: Bar, other: Bar) -> bool:
@@ -110,11 +122,13 @@ class Sketch:
 
     def due_marks(self, rows: Ints, detailed: bool) -> list[Bar]:
         """An overview marks only the missed ones."""
-        marks, slots = [], self.plan.decisions.slots
+        marks = []
+        slots = self.plan.decisions.slots
         for item in np.unique(self.ops.item[rows]).tolist():
             due = due_of(self.items[item])
             if due is not None and (detailed or self.late[item]):
-                at, verdict = round(due * self.ops.ticks.per_unit), MISSED if self.late[item] else MET
+                at = round(due * self.ops.ticks.per_unit)
+                verdict = MISSED if self.late[item] else MET
                 lane = self.ops.resources.index(slots[item][-1].machine) if slots else len(self.ops.resources) - 1
                 mark = Bar(lane, at, at, self.names[item], "due", verdict, _DUE_AT, _DUE_AT, item, verdict)
                 marks.append(mark._replace(when=self.clock.deadline(due)))

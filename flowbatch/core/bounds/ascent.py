@@ -49,7 +49,8 @@ class Ascent:
         self, slope_at: SlopeAt, at: Floats, scale: Floats, most: Floats | float, steps: int, work_a_step: int
     ) -> Iterator[Floats]:
         """The multipliers after each piece of work."""
-        direction, steepness = np.zeros_like(at), np.zeros_like(at)
+        direction = np.zeros_like(at)
+        steepness = np.zeros_like(at)
         for step, stride in enumerate(np.geomspace(self.first_stride, self.last_stride, steps), 1):
             slope = slope_at(at)
             direction += (1 - self.momentum) * (slope - direction)

@@ -61,7 +61,8 @@ def cheapest(labels: Labels, slot: int) -> float:
 
 def times_taken(labels: Labels, slot: int, items: int) -> Floats:
     """By the cheapest path. It needs a row for every slot."""
-    times, links = np.zeros(items), labels.link.ravel()
+    times = np.zeros(items)
+    links = labels.link.ravel()
     link = labels.link[slot, labels.paid[slot, :, _LEAVING].argmin(), _LEAVING] if cheapest(labels, slot) else _EMPTY
     _follow(links, link, times)
     return times
@@ -83,7 +84,9 @@ def _row(labels: Labels, slot: int) -> int:
 @inner_inline_kernel
 def _carry_over(labels: Labels, slot: int, grade: int) -> None:
     """The machine may stand idle."""
-    row, last, count = _row(labels, slot), _row(labels, slot - 1), 0
+    row = _row(labels, slot)
+    last = _row(labels, slot - 1)
+    count = 0
     for end in (_LEAVING, _ENTERING):
         labels.paid[row, grade, end] = labels.paid[last, grade, end] if slot else np.inf
         labels.link[row, grade, end] = labels.link[last, grade, end]
@@ -97,15 +100,19 @@ def _carry_over(labels: Labels, slot: int, grade: int) -> None:
 
 @inner_inline_kernel
 def _finish(steps: Steps, labels: Labels, slot: int, grade: int, item: int, own: float) -> None:
-    row, before = _row(labels, slot), _row(labels, slot - steps.load[item])
+    row = _row(labels, slot)
+    before = _row(labels, slot - steps.load[item])
     worth = max(labels.paid[row, grade, _LEAVING], labels.paid[row, grade, _ENTERING]) - own
-    bit, count, width = 1 << (item - steps.first_item[grade]), labels.filled[before, grade], labels.paid.shape[2]
+    bit = 1 << (item - steps.first_item[grade])
+    count = labels.filled[before, grade]
+    width = labels.paid.shape[2]
     for label in range(count):
         if labels.paid[before, grade, label] >= worth:
             break
         if not labels.taken[before, grade, label] & bit:
             link = item + len(steps.load) * (1 + (before * len(steps.opening) + grade) * width + label)
-            paid, taken = labels.paid[before, grade, label] + own, labels.taken[before, grade, label] | bit
+            paid = labels.paid[before, grade, label] + own
+            taken = labels.taken[before, grade, label] | bit
             _offer(labels, row, grade, paid, taken, link)
     if labels.paid[before, grade, _ENTERING] < worth:
         link = item + len(steps.load) * (1 + (before * len(steps.opening) + grade + 1) * width + _ENTERING)
@@ -116,10 +123,12 @@ def _finish(steps: Steps, labels: Labels, slot: int, grade: int, item: int, own:
 def _offer(labels: Labels, row: int, grade: int, paid: float, taken: int, link: int) -> None:
     """A label is beaten by one that has paid no more, and has taken none but its items."""
     if paid < labels.paid[row, grade, _LEAVING]:
-        labels.paid[row, grade, _LEAVING], labels.link[row, grade, _LEAVING] = paid, link
+        labels.paid[row, grade, _LEAVING] = paid
+        labels.link[row, grade, _LEAVING] = link
     if paid >= labels.paid[row, grade, _ENTERING]:
         return
-    place, count = 0, labels.filled[row, grade]
+    place = 0
+    count = labels.filled[row, grade]
     while place < count and labels.paid[row, grade, place] <= paid:
         if not labels.taken[row, grade, place] & ~taken:
             return
@@ -131,7 +140,9 @@ def _offer(labels: Labels, row: int, grade: int, paid: float, taken: int, link: 
             kept += 1
     for label in range(kept, place, -1):
         _copy(labels, grade, row, label - 1, row, label)
-    labels.paid[row, grade, place], labels.taken[row, grade, place], labels.link[row, grade, place] = paid, taken, link
+    labels.paid[row, grade, place] = paid
+    labels.taken[row, grade, place] = taken
+    labels.link[row, grade, place] = link
     most = labels.paid.shape[2] - _SPARE
     if kept == most:  # the last but one stands for the last too, by forgetting the items that they do not share
         labels.taken[row, grade, most - 1] &= labels.taken[row, grade, most]
@@ -141,14 +152,18 @@ def _offer(labels: Labels, row: int, grade: int, paid: float, taken: int, link: 
 @inner_inline_kernel
 def _change_to(steps: Steps, labels: Labels, slot: int, grade: int) -> None:
     row = _row(labels, slot)
-    paid, link = labels.paid[row, grade, _ENTERING], labels.link[row, grade, _ENTERING]
+    paid = labels.paid[row, grade, _ENTERING]
+    link = labels.link[row, grade, _ENTERING]
     if paid > 0 and steps.opening[grade] <= slot:
-        paid, link = 0.0, _EMPTY
+        paid = 0.0
+        link = _EMPTY
     for other in range(len(steps.opening)):
         before = _row(labels, slot - steps.change[other, grade])
         if other != grade and steps.change[other, grade] <= slot and labels.paid[before, other, _LEAVING] < paid:
-            paid, link = labels.paid[before, other, _LEAVING], labels.link[before, other, _LEAVING]
-    labels.paid[row, grade, _ENTERING], labels.link[row, grade, _ENTERING] = paid, link
+            paid = labels.paid[before, other, _LEAVING]
+            link = labels.link[before, other, _LEAVING]
+    labels.paid[row, grade, _ENTERING] = paid
+    labels.link[row, grade, _ENTERING] = link
 
 
 @inner_inline_kernel

@@ -46,7 +46,10 @@ _STAGES = (
 _LAST_SLOTS_AN_ITEM = 400
 _LABELS, _LAST_LABELS = 6, 12  # for each slot and grade
 # Work, as measured: for a step, and in each slot for an item, a pair of items of one grade, and a pair of grades.
-_STEP_WORK, _ITEM_WORK, _PAIR_WORK, _CHANGE_WORK = 40_000, 19, 0.6, 2
+_STEP_WORK = 40_000
+_ITEM_WORK = 19
+_PAIR_WORK = 0.6
+_CHANGE_WORK = 2
 _LAST_WORK = 3  # times as much for each slot, with its costs and more labels
 _MOST_LABELS = 2_000_000  # in memory
 
@@ -60,7 +63,8 @@ def can_see_campaigns(grades: Grades, work: int) -> bool:
 
 def campaign_bounds(machine: Machine, grades: Grades, work: int) -> Iterator[int]:
     """0 after each piece of the work, and then the bound. The machine's loads leave the changeovers out."""
-    track, rewards = _Track(machine, grades), None
+    track = _Track(machine, grades)
+    rewards = None
     for stage, steps in zip(_STAGES, _steps(grades, work), strict=True):
         rewards = yield from track.tune(stage, steps, rewards)
     if rewards is not None:
@@ -85,7 +89,9 @@ class _Track:
     """Its rewards and costs have the items sorted by grade."""
 
     def __init__(self, machine: Machine, grades: Grades) -> None:
-        self._machine, self._grades, self._items = machine, grades, len(grades.of)
+        self._machine = machine
+        self._grades = grades
+        self._items = len(grades.of)
         self._order = np.argsort(grades.of, kind="stable")
         self._horizon = horizon_of(machine._replace(load=machine.load + 2 * grades.usual_change))
         self._alone, at_last = machine.least_costs(np.array([0, self._horizon]))[:, self._order]
@@ -93,7 +99,8 @@ class _Track:
 
     def tune(self, stage: _Stage, count: int, rewards: Floats | None) -> Generator[int, None, Floats]:
         length, slots = self._slots(stage.slots_an_item)
-        steps, cost = self._steps(length, slots, rounding=1 / 2), self._costs(range(slots), length)
+        steps = self._steps(length, slots, rounding=1 / 2)
+        cost = self._costs(range(slots), length)
         steps, labels = steps._replace(load=np.maximum(1, steps.load)), Labels.empty(slots, len(steps.opening), _LABELS)
         if rewards is None:
             load = np.maximum(1, np.rint((self._machine.load[self._order] + self._grades.usual_change) / length))
@@ -103,7 +110,8 @@ class _Track:
             extend(steps, labels, 0, cost, rewards)
             return cheapest(labels, slots - 1) + rewards.sum(), 1 - times_taken(labels, slots - 1, self._items)
 
-        scale, work = reward_scale(rewards, self._beyond), _step_work(self._grades, stage)
+        scale = reward_scale(rewards, self._beyond)
+        work = _step_work(self._grades, stage)
         for _, best in stage.ascent.run(bound_at, rewards, scale, self._beyond, count, work):
             rewards = best
             yield 0

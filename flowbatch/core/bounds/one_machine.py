@@ -56,7 +56,8 @@ def climb_shares(load: Ints, due: Ints, weight: Ints) -> tuple[int, np.ndarray]:
 
     Returns the best bound, and the shares that give it.
     """
-    shares, pace = weight / 2, np.maximum(load, _TINY)
+    shares = weight / 2
+    pace = np.maximum(load, _TINY)
     best = 0, np.zeros(len(load))
     for step in range(1, _CLIMB.steps(len(load))):
         order = np.argsort(-shares / pace)
@@ -73,7 +74,8 @@ def climb_shares(load: Ints, due: Ints, weight: Ints) -> tuple[int, np.ndarray]:
 def least_tardy_weight(load: Ints, due: Ints, weight: Ints) -> int:
     """Moore's rule with items that can be partly late: in due order, shed the load that is cheapest to shed."""
     kept: list[tuple[float, int]] = []
-    busy, lost = 0, 0.0
+    busy = 0
+    lost = 0.0
     for deadline, length, worth in sorted(zip(due.tolist(), load.tolist(), weight.tolist(), strict=True)):
         if length > deadline:
             lost += worth
@@ -83,7 +85,8 @@ def least_tardy_weight(load: Ints, due: Ints, weight: Ints) -> int:
             while busy > deadline:
                 price, length = heapq.heappop(kept)
                 shed = min(length, busy - deadline)
-                busy, lost = busy - shed, lost + price * shed
+                busy = busy - shed
+                lost = lost + price * shed
                 if shed < length:
                     heapq.heappush(kept, (price, length - shed))
     return rounded_up(lost, lost)

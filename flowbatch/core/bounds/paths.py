@@ -45,7 +45,8 @@ class Machine(NamedTuple):
 def behind_pins(load: Floats, earliest: Floats, pinned: Ints) -> Floats:
     """The earliest finishes, given that a held item follows the held ones before it, and as many others as it must."""
     free = np.setdiff1d(np.arange(len(load)), pinned)
-    shortest, earliest = np.append(0, np.cumsum(np.sort(load[free]))), earliest.copy()
+    shortest = np.append(0, np.cumsum(np.sort(load[free])))
+    earliest = earliest.copy()
     held_load = through = frozen_through = 0.0
     for held, position in enumerate(np.flatnonzero(pinned != FREE).tolist()):
         item = pinned[position]
@@ -60,23 +61,23 @@ def behind_pins(load: Floats, earliest: Floats, pinned: Ints) -> Floats:
 def path_bounds(machine: Machine, work: int) -> Iterator[int]:
     """Ever higher bounds, from that much work in all."""
     items = len(machine.load)
-    horizon, most = horizon_of(machine), min(_MOST_CELLS // items, _SLOTS_AN_ITEM[1] * items)
+    horizon = horizon_of(machine)
+    most = min(_MOST_CELLS // items, _SLOTS_AN_ITEM[1] * items)
     length = max(1.0, horizon / most)
     count = math.ceil(horizon / length) + 1
     work_a_step = _STEP_WORK + int(count * items / _CELLS_A_WORK)
     if most < _SLOTS_AN_ITEM[0] * items or not (steps := _ASCENT.steps(work - items * PRICING_WORK, work_a_step)):
         return
     alone = machine.least_costs(np.zeros(1))[0]
-    cost, load = (
-        slot_costs(machine, np.arange(count, dtype=np.float64) * length, length),
-        (machine.load / length).astype(np.int64),
-    )
+    cost = slot_costs(machine, np.arange(count, dtype=np.float64) * length, length)
+    load = (machine.load / length).astype(np.int64)
     cost -= alone
     beyond = cost[-1].copy()  # a higher reward would pay for a finish after the last slot
     rewards = first_rewards(cost, load)
     cost[:, load == 0], beyond[load == 0] = np.inf, 0  # an item of less than a slot is left out
     load = np.maximum(load, 1)
-    values, links = np.zeros((2, count + load.max())), np.full((count + load.max(), 2, 2), _NONE)
+    values = np.zeros((2, count + load.max()))
+    links = np.full((count + load.max(), 2, 2), _NONE)
 
     def bound_at(rewards: Floats) -> tuple[float, Floats]:
         missing = np.ones(items)
@@ -110,8 +111,11 @@ def first_rewards(cost: Floats, load: Ints) -> Floats:
 
     The path's own bound responds too wildly to its rewards for a start from further off.
     """
-    slots, ends = np.arange(len(cost))[:, None], np.linspace(0, len(cost), _PERIODS + 1)[1:].astype(np.int64)
-    starts, items, some = np.maximum(0, slots - load), np.arange(len(load)), slice(0, None, 1 + len(cost) // _SAMPLES)
+    slots = np.arange(len(cost))[:, None]
+    ends = np.linspace(0, len(cost), _PERIODS + 1)[1:].astype(np.int64)
+    starts = np.maximum(0, slots - load)
+    items = np.arange(len(load))
+    some = slice(0, None, 1 + len(cost) // _SAMPLES)
     sampled = np.minimum(cost[some], np.append(cost[some][1:], cost[-1:], axis=0))  # so that each item has a slot
 
     def payments(falls: Floats, cost: Floats, rows: slice) -> Floats:
@@ -135,31 +139,39 @@ def _cheapest(cost: Floats, load: Ints, rewards: Floats, values: Floats, links: 
 
     `values` and `links` open with rows of the empty path, so that an item may begin before the first slot.
     """
-    cheapest, others = values[0], values[1]
+    cheapest = values[0]
+    others = values[1]
     best = second = 0.0
     best_link = second_link = (_NONE, _NONE)
     padding = len(cheapest) - len(cost)
     for slot in range(len(cost)):
         row = slot + padding
         for item in range(len(load)):
-            before, own = row - load[item], cost[slot, item] - rewards[item]
+            before = row - load[item]
+            own = cost[slot, item] - rewards[item]
             value = cheapest[unsigned(before)] + own
             if value >= second:
                 continue
             link = item, 2 * before
             if links[before, 0, _ITEM] == item:
-                value, link = others[before] + own, (item, 2 * before + 1)
+                value = others[before] + own
+                link = (item, 2 * before + 1)
             if value < best:
                 if best_link[_ITEM] != item:
-                    second, second_link = best, best_link
-                best, best_link = value, link
+                    second = best
+                    second_link = best_link
+                best = value
+                best_link = link
             elif value < second and best_link[_ITEM] != item:
-                second, second_link = value, link
-        cheapest[row], others[row] = best, second
+                second = value
+                second_link = link
+        cheapest[row] = best
+        others[row] = second
         links[row, 0, _ITEM], links[row, 0, _FROM] = best_link
         links[row, 1, _ITEM], links[row, 1, _FROM] = second_link
     item, path = best_link
     while item != _NONE:
         missing[item] -= 1
-        item, path = links[path // 2, path % 2, _ITEM], links[path // 2, path % 2, _FROM]
+        item = links[path // 2, path % 2, _ITEM]
+        path = links[path // 2, path % 2, _FROM]
     return best

@@ -61,13 +61,16 @@ class Calendars(NamedTuple):
         return over + len(DAYS) * self.shifts[0].day * (work / shortest + unbroken + 2)
 
     def hours(self, ticks: Ticks) -> Hours:
-        stretches, machines, known = list[tuple[int, int, int]](), [], dict[object, tuple[int, ...]]()
+        stretches = list[tuple[int, int, int]]()
+        machines = []
+        known = dict[object, tuple[int, ...]]()
         for resource, week in zip(self.resources, self._weeks(ticks), strict=True):
             stops = self._stops(resource, ticks)
             if (week, stops) not in known:
                 spans, repeats = _open_spans(*week, stops)
                 lengths = [end - start for start, end in spans]
-                first, worked = len(stretches), np.cumsum([0, *lengths[:-1]]).tolist()
+                first = len(stretches)
+                worked = np.cumsum([0, *lengths[:-1]]).tolist()
                 stretches += [(*span, before) for span, before in zip(spans, worked, strict=True)]
                 length = week[0] if spans[-1][1] < FOREVER else 0
                 known[week, stops] = first, len(stretches), first + repeats, length, sum(lengths[repeats:])
@@ -78,7 +81,8 @@ class Calendars(NamedTuple):
         """All the downtime, and the hours outside the shifts that begin before `until`."""
         if not self:
             return {"downtime": (), "closed": ()}
-        stops, closed = list[Downtime](), list[Downtime]()
+        stops = list[Downtime]()
+        closed = list[Downtime]()
         weeks = self._weeks(ticks)
         gaps = {week: (np.array(_gaps(*week, until)) / ticks.per_unit).tolist() for week in set(weeks)}
         for resource, week in zip(self.resources, weeks, strict=True):
@@ -100,7 +104,8 @@ class Calendars(NamedTuple):
 
     def _week(self, resource: str, ticks: Ticks) -> tuple[int, tuple[Span, ...]]:
         """The week's length, and the open spans that start within the first; none if the machine never closes."""
-        spans, week = [], 0
+        spans = []
+        week = 0
         for shift in self.shifts_of(resource):
             start, end, monday, day = ticks.of([shift.start, shift.end, shift.monday, shift.day]).tolist()
             if day == 0:
@@ -147,7 +152,8 @@ def _open_spans(week: int, spans: Sequence[Span], stops: Sequence[Span]) -> tupl
     over = stops[-1][1] if stops else 0
     # A stop may cut a span short, and so may time 0. A week later, all are whole again.
     weekly = _repeated(week, spans, over + 4 * week, _FAR_STOP) if spans else [(0, FOREVER)]
-    found, stop = list[Span](), 0
+    found = list[Span]()
+    stop = 0
     for start, end in weekly:
         while stop < len(stops) and stops[stop][0] < end:
             if stops[stop][0] > start:

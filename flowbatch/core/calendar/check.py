@@ -47,7 +47,8 @@ def open_time(
 def require_open(shifts: Sequence[Shift], downtime: Sequence[Outage], ops: Operations, rows: Ints) -> None:
     """Each of these rows lies wholly within its machine's open hours."""
     for machine in np.unique(ops.resource[rows]).tolist() if shifts or downtime else ():
-        own, name = rows[ops.resource[rows] == machine], ops.resources[machine]
+        own = rows[ops.resource[rows] == machine]
+        name = ops.resources[machine]
         open_ = open_time(shifts, downtime, name, ops.ticks, ops.start[own], ops.end[own])
         require(np.array_equal(open_, ops.length(own)), _OPEN)
 
@@ -66,7 +67,8 @@ def rejoined(shifts: Sequence[Shift], downtime: Sequence[Outage], ops: Operation
     for name in dict.fromkeys(whose):
         rows = np.flatnonzero(np.array([own == name for own in whose])[ops.resource])
         resumed = rows[resumes[rows]]
-        start, end = np.append(ops.start[rows], ops.end[resumed - 1]), np.append(ops.end[rows], ops.start[resumed])
+        start = np.append(ops.start[rows], ops.end[resumed - 1])
+        end = np.append(ops.end[rows], ops.start[resumed])
         busy, idle = np.split(open_time(shifts, downtime, name, ops.ticks, start, end), [len(rows)])
         require(np.array_equal(busy, ops.length(rows)), _OPEN)
         in_order = np.all(ops.end[resumed - 1] < ops.start[resumed])

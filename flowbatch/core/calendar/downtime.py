@@ -48,14 +48,19 @@ def resource_of(name: str, row: int, machines: Mapping[str, str]) -> str | Fault
 
 
 class DowntimeTable(SideTable[Outage, Outage]):
-    name, schema, row, sheets = "downtime", DOWNTIME, Outage, ("holiday",)
+    name = "downtime"
+    schema = DOWNTIME
+    row = Outage
+    sheets = ("holiday",)
     help = "Holidays and repairs. Start and end are dates, or times from the start. A date alone is the whole day."
 
     def __init__(self, machines: Machines) -> None:
         self.machines = machines
 
     def settle(self, rows: Sequence[tuple[int, Outage]], book: Book, clock: Clock) -> Settled:
-        machines, faults, outages = self.machines(book), [], []
+        machines = self.machines(book)
+        faults = []
+        outages = []
         for number, stop in rows:
             if isinstance(resource := resource_of(stop.resource, number, machines), Fault):
                 faults.append(resource)

@@ -37,7 +37,8 @@ class Hours(NamedTuple):
 @lean_kernel
 def _last_up_to(hours: Hours, machine: int, column: int, value: int) -> int:
     """The machine's last stretch whose `column` is at most `value`, or else its first."""
-    low, high = hours.machines[machine, FIRST], hours.machines[machine, END]
+    low = hours.machines[machine, FIRST]
+    high = hours.machines[machine, END]
     while high - low > 1:
         middle = (low + high) // 2
         if hours.stretches[middle, column] <= value:
@@ -86,7 +87,8 @@ def stretch_around(hours: Hours, machine: int, worked: int) -> Stretch:
     weeks = _weeks_past(hours, machine, WORKED, WEEKS_WORK, worked - 1)
     earlier = weeks * hours.machines[machine, WEEKS_WORK]
     row = _last_up_to(hours, machine, WORKED, worked - 1 - earlier)
-    before, opens = earlier + hours.stretches[row, WORKED], hours.stretches[row, OPENS]
+    before = earlier + hours.stretches[row, WORKED]
+    opens = hours.stretches[row, OPENS]
     closed = weeks * hours.machines[machine, WEEK] + opens - before
     return before, before + hours.stretches[row, CLOSES] - opens, closed, row
 
@@ -95,9 +97,11 @@ def stretch_around(hours: Hours, machine: int, worked: int) -> Stretch:
 def stretch_after(hours: Hours, machine: int, stretch: Stretch) -> Stretch:
     """The next, without a search. `stretch` must have an end."""
     _, before, closed, row = stretch
-    closed, row = closed - hours.stretches[row, CLOSES], row + 1
+    closed = closed - hours.stretches[row, CLOSES]
+    row = row + 1
     if row == hours.machines[machine, END]:
-        closed, row = closed + hours.machines[machine, WEEK], hours.machines[machine, REPEATS]
+        closed = closed + hours.machines[machine, WEEK]
+        row = hours.machines[machine, REPEATS]
     opens = hours.stretches[row, OPENS]
     return before, before + hours.stretches[row, CLOSES] - opens, closed + opens, row
 
@@ -114,15 +118,19 @@ def first_fit(hours: Hours, machine: int, start: int, length: int) -> int:
     if length == 0:
         return start
     weeks = _weeks_past(hours, machine, OPENS, WEEK, start)
-    week, later = hours.machines[machine, WEEK], weeks * hours.machines[machine, WEEK]
-    row, laps = _last_up_to(hours, machine, OPENS, start - later), 0
+    week = hours.machines[machine, WEEK]
+    later = weeks * hours.machines[machine, WEEK]
+    row = _last_up_to(hours, machine, OPENS, start - later)
+    laps = 0
     while laps < 2:
         begins = max(start, hours.stretches[row, OPENS] + later)
         if begins + length <= hours.stretches[row, CLOSES] + later:
             return begins
         row += 1
         if row == hours.machines[machine, END]:
-            row, later, laps = hours.machines[machine, REPEATS], later + week, laps + 1
+            row = hours.machines[machine, REPEATS]
+            later = later + week
+            laps = laps + 1
     return FOREVER
 
 

@@ -20,7 +20,9 @@ def paused(ops: Operations, hours: Hours) -> Operations:
         parts.append((rows[whose], start, end))
     row, start, end = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.argsort(row, kind="stable")
-    row, start, end = row[order], start[order], end[order]
+    row = row[order]
+    start = start[order]
+    end = end[order]
     last_piece = np.append(np.cumsum(np.bincount(row, minlength=len(ops))) - 1, -1)
     resumes = np.append(False, row[1:] == row[:-1])
     cause = np.where(resumes, np.arange(len(row)) - 1, last_piece[ops.cause[row]])

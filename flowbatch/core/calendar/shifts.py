@@ -55,7 +55,8 @@ def days_of(text: str) -> tuple[int, ...] | None:
     for part in text.split(", "):
         if not (found := re.fullmatch("({0})(?:-({0}))?".format("|".join(DAYS)), part)):
             return None
-        first, last = DAYS.index(found[1]), DAYS.index(found[2] or found[1])
+        first = DAYS.index(found[1])
+        last = DAYS.index(found[2] or found[1])
         days |= {(first + step) % len(DAYS) for step in range((last - first) % len(DAYS) + 1)}
     return tuple(sorted(days))
 
@@ -71,7 +72,9 @@ def time_text(shift: Shift, since_midnight: float) -> str:
 
 
 class ShiftTable(SideTable[_Typed, Shift]):
-    name, schema, row = "shifts", SHIFTS, _Typed
+    name = "shifts"
+    schema = SHIFTS
+    row = _Typed
     help = (
         'As in Mon-Fri, 06:00, 22:00. A machine with rows of its own ignores the "all" rows. '
         "One with neither is always open."
@@ -85,10 +88,14 @@ class ShiftTable(SideTable[_Typed, Shift]):
             raise Refusal(
                 questions=(Question("Shifts are by the week, so the plan needs a start.", "start", START_CHOICE),)
             )
-        start, unit, faults, shifts = clock.start or datetime.min, SECONDS[clock.unit], [], []
+        start = clock.start or datetime.min
+        unit = SECONDS[clock.unit]
+        faults = []
+        shifts = []
         since_monday = timedelta(days=start.weekday()) + (start - datetime.combine(start, time.min))
         for number, row in rows:
-            resource, days = resource_of(row.resource, number, self.machines(book)), days_of(row.days)
+            resource = resource_of(row.resource, number, self.machines(book))
+            days = days_of(row.days)
             if isinstance(resource, Fault):
                 faults.append(resource)
             elif days is None:

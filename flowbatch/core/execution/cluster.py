@@ -37,9 +37,11 @@ _WORKERS_DIED = "Several Dask workers died on this sweep. Look in their logs: th
 
 class Cluster(Executor):
     def __init__(self, address: str) -> None:
-        self._address, self._lock = address, threading.Lock()
+        self._address = address
+        self._lock = threading.Lock()
         self._client: Client | None = None
-        self._threads, self._looked = 0, -math.inf
+        self._threads = 0
+        self._looked = -math.inf
 
     def ready(self) -> "tuple[Client, int]":
         """A live client and the number of the workers' threads, or a Refusal."""
@@ -77,7 +79,9 @@ class Cluster(Executor):
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Hang up. The next use connects again."""
-        client, self._client, self._looked = self._client, None, -math.inf
+        client = self._client
+        self._client = None
+        self._looked = -math.inf
         if client is not None:
             with suppress(Exception):
                 client.close(timeout=_ANSWER_SECONDS)
@@ -106,7 +110,8 @@ class Cluster(Executor):
         """Sends the call, and sends it again whenever a scheduler has lost it."""
         from distributed import KilledWorker
 
-        task, odd_errors = None, 0
+        task = None
+        odd_errors = 0
         while True:
             client = self._await_client(cancelled)
             try:
@@ -118,7 +123,8 @@ class Cluster(Executor):
             except Exception as error:
                 if _may_pass(error, client):
                     continue
-                task, odd_errors = None, odd_errors + 1
+                task = None
+                odd_errors = odd_errors + 1
                 if odd_errors > _ODD_ERRORS:
                     raise
                 time.sleep(_LOOK_SECONDS)
@@ -166,7 +172,10 @@ class ClusterFlag:
     """A Stop that reaches the workers, through the scheduler."""
 
     def __init__(self, cluster: Cluster) -> None:
-        self._cluster, self._name, self._asked, self._set = cluster, uuid.uuid4().hex, -math.inf, False
+        self._cluster = cluster
+        self._name = uuid.uuid4().hex
+        self._asked = -math.inf
+        self._set = False
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_cluster": None}

@@ -37,7 +37,10 @@ class Changeover(Frozen):
 
 
 class ChangeoverTable(SideTable[Changeover, Changeover]):
-    name, schema, row, square = "changeovers", CHANGEOVERS, Changeover, True
+    name = "changeovers"
+    schema = CHANGEOVERS
+    row = Changeover
+    square = True
 
     def __init__(self, machine: str) -> None:
         self.help = f'Extra {machine} time from one grade to the next, or "never". A square matrix can be uploaded too.'

@@ -12,7 +12,9 @@ from typing import Literal, NamedTuple
 Meaning = Literal["name", "text", "count", "time", "weight", "from", "until", "days", "clock"]
 COMPONENT = "component"  # stands for any number of `<name>_time` columns, each of which names a machine
 # What a line has for each machine. A field's name adds the machine's place, as in "setup_3".
-SETUP, UNIT_TIME, CHANGEOVER = "setup", "unit_time", "changeover"
+SETUP = "setup"
+UNIT_TIME = "unit_time"
+CHANGEOVER = "changeover"
 NEVER = "never"
 START_CHOICE = {'"2027-03-01 06:00"': "your plan's start"}  # of a question for the start
 
@@ -123,7 +125,8 @@ class Schema:
             return [field for field in self.fields if field.place <= len(TWO_NAMELESS)]
         times = sorted((f for f in self.fields if 0 < f.place <= len(machines)), key=lambda field: field.place)
         named = [replace(f, titled=f"{machines[f.place - 1]} {f.act.replace('_', ' ')}") for f in times]
-        others, first = [field for field in self.fields if not field.place], self.fields.index(times[0])
+        others = [field for field in self.fields if not field.place]
+        first = self.fields.index(times[0])
         return [*others[:first], *named, *others[first:]]
 
 

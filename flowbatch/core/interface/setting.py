@@ -13,7 +13,9 @@ from pydantic.fields import FieldInfo
 Kind = Literal["choice", "count", "number", "time", "seconds", "switch", "sizes", "pins", "grade", "counts"]
 
 # Where a control stands in the sidebar. Any other text is the title of a fold.
-IN_VIEW, SEARCH, NO_CONTROL = "", "Search", "-"
+IN_VIEW = ""
+SEARCH = "Search"
+NO_CONTROL = "-"
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,7 +55,8 @@ class _Dispatcher(CPUDispatcher):
 
 def new_dispatcher(function: Callable[..., object], options: dict[str, object], folder: Path | None) -> _Dispatcher:
     """With its machine code kept in `folder`. Only one thread at a time may call this."""
-    dispatcher, before = _Dispatcher(function, targetoptions=options), numba.config.CACHE_DIR
+    dispatcher = _Dispatcher(function, targetoptions=options)
+    before = numba.config.CACHE_DIR
     if folder is not None:
         numba.config.CACHE_DIR = str(folder)
         with suppress(OSError, RuntimeError):  # the folder or the source has gone since the start

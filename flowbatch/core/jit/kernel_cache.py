@@ -42,7 +42,8 @@ def _slimmed(loaded: CompileResult) -> CompileResult:
     """numba keeps a kernel's LLVM module for callers that it may compile later. As bitcode that is far smaller."""
     library = loaded.library
     bitcode = library._get_module_for_linking().as_bitcode()
-    library._shared_module, library._get_module_for_linking = None, cache(partial(parse_bitcode, bitcode))
+    library._shared_module = None
+    library._get_module_for_linking = cache(partial(parse_bitcode, bitcode))
     return loaded._replace(type_annotation="")  # a listing for debugging
 
 

@@ -17,7 +17,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 unsigned = cast(Callable[[int], int], np.uint64)
 
 _OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_making, _thread = threading.Lock(), threading.local()
+_making = threading.Lock()
+_thread = threading.local()
 
 
 def kernel(function: F) -> F:
@@ -52,7 +53,8 @@ class Kernel:
     """Stands for numba's dispatcher, which it makes on first use. So a refused file never waits for numba."""
 
     def __init__(self, function: Callable[..., object], options: dict[str, object]) -> None:
-        self.py_func, self._options = function, options
+        self.py_func = function
+        self._options = options
         self._folder = cache_for(function.__code__.co_filename)  # now, while the sources are those that were imported
         self._made: Callable[..., object] | None = None
         update_wrapper(self, function)
@@ -76,7 +78,8 @@ class Kernel:
 @contextmanager
 def compiling() -> Iterator[None]:
     """Times this thread's compiling, and its waiting for another thread's."""
-    before, since = seconds_compiling(), time.monotonic()
+    before = seconds_compiling()
+    since = time.monotonic()
     try:
         yield
     finally:

@@ -10,7 +10,8 @@ from flowbatch.core.text import named
 
 def remarks(problem: BaseProblem, today: Sequence[Item], saved: Sequence[Item]) -> list[str]:
     before, planned = ({item.name: _cells(item) for item in items} for items in (saved, problem.items))
-    ended, found = problem.running.ended if problem.running else set(), []
+    ended = problem.running.ended if problem.running else set()
+    found = []
     if ignored := [
         item.name
         for item in today

@@ -20,7 +20,8 @@ def check_past(running: Running, calendars: Calendars, plan: Plan) -> None:
     work = work[ops.length(work) > 0]
     track = ops.resource[work] * len(ops.items) + (ops.item[work] if plan.separate else 0)
     order = np.lexsort((ops.end[work], ops.start[work], track))
-    rows, same_track = work[order], np.diff(track[order]) == 0
+    rows = work[order]
+    same_track = np.diff(track[order]) == 0
     together = (np.diff(ops.start[rows]) == 0) & (np.diff(ops.end[rows]) == 0) & (np.diff(ops.part[rows]) == 0)
     overlaps = same_track & (ops.start[rows[1:]] < ops.end[rows[:-1]]) & ~together
     require(not overlaps.any(), "a machine finishes what it has begun before it does anything else")
@@ -32,10 +33,12 @@ def _check_begun(running: Running, calendars: Calendars, ops: Operations, rows: 
     found = sorted(
         (ops.resources[r], KINDS[k], ops.items[i], start, end) for r, k, i, start, end in zip(*columns, strict=True)
     )
-    names, reached = set(ops.items), running.reached
+    names = set(ops.items)
+    reached = running.reached
     saved = sorted(row[:3] + row[4:6] for row in running.rows if row.start < reached and row.item in names)
     require(len(found) == len(saved), "what had begun is all there, and nothing else starts before now")
-    now, planned = ops.ticks.of([running.now]), ops.ticks.of([row[3:] for row in saved]).tolist()
+    now = ops.ticks.of([running.now])
+    planned = ops.ticks.of([row[3:] for row in saved]).tolist()
     for row, was, (start, end) in zip(found, saved, planned, strict=True):
         require(row[:4] == (*was[:3], start), "what had begun starts as it did")
         if row[4] != end:

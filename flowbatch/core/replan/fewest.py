@@ -20,7 +20,10 @@ class _Settled:
     """A Stop that comes once a try is good enough, or can no longer be."""
 
     def __init__(self, worth: Callable[[float], float], target: float, stop: Stop | None) -> None:
-        self._worth, self._target, self._stop, self._settled = worth, target, stop, False
+        self._worth = worth
+        self._target = target
+        self._stop = stop
+        self._settled = False
 
     def note(self, progress: Progress) -> None:
         if progress.value is not None and progress.lower_bound is not None:
@@ -39,14 +42,18 @@ def with_fewest_moves(
     best: Plan, new: int, solve: Limited, worth: Callable[[float], float], budget: Budget, stop: Stop | None
 ) -> Plan:
     """It tries 0, 1, 3, 7, ... moves, and then halves what lies between. `worth` says which values count as equal."""
-    target, found, too_few = worth(best.value), best, -1
+    target = worth(best.value)
+    found = best
+    too_few = -1
     while (needed := moves_of(found, new)) > too_few + 1 and not (stop and stop.is_set()):
         moves = min(max(0, 2 * too_few + 1), (too_few + needed) // 2)
-        settled, tried = _Settled(worth, target, stop), None
+        settled = _Settled(worth, target, stop)
+        tried = None
         with suppress(Refusal):
             tried = solve(moves, budget.left / _TRIES_LEFT, settled.note, settled)
         if tried is not None and worth(tried.value) <= target and moves_of(tried, new) <= moves:
-            found, target = tried, worth(tried.value)
+            found = tried
+            target = worth(tried.value)
         else:
             too_few = moves
     return best if found is best else found.in_place_of(best)

@@ -20,7 +20,8 @@ def joined(
 ) -> Operations:
     """Machine by machine, in order of time; item by item if they are `apart`. `pieces` that touch become one."""
     times = np.concatenate([np.column_stack((ops.start, ops.end)) / ops.ticks.per_unit for ops in parts])
-    ticks, number = Ticks.fit(times, times.max()), {name: index for index, name in enumerate(names)}
+    ticks = Ticks.fit(times, times.max())
+    number = {name: index for index, name in enumerate(names)}
     firsts = np.cumsum([0, *map(len, parts)])
     start, end = ticks.of(times).T
     whole = Operations(
@@ -51,6 +52,7 @@ def _touching_joined(ops: Operations) -> Operations:
     ops = rows_of(ops, np.lexsort((ops.end, ops.start, *(getattr(ops, name) for name in _LABELS))))
     same = np.all([np.diff(getattr(ops, name)) == 0 for name in _LABELS], axis=0)
     goes_on = np.append(False, same & (ops.start[1:] == ops.end[:-1]))
-    firsts, whose = np.flatnonzero(~goes_on), np.append(np.cumsum(~goes_on) - 1, -1)
+    firsts = np.flatnonzero(~goes_on)
+    whose = np.append(np.cumsum(~goes_on) - 1, -1)
     joined_ = rows_of(ops, firsts)
     return replace(joined_, end=np.maximum.reduceat(ops.end, firsts), cause=whose[ops.cause[firsts]])

@@ -49,7 +49,8 @@ class Past:
     def __init__(self, running: Running, calendars: Calendars, also: Iterable[float] = ()) -> None:
         """The ticks hold the times `also` too."""
         times = [running.now, running.behind, *calendars.times(), *also, *(t for row in running.rows for t in row[-3:])]
-        self.calendars, self.ticks = calendars, Ticks.fit(times, calendars.reach(4 * max(map(abs, times))))
+        self.calendars = calendars
+        self.ticks = Ticks.fit(times, calendars.reach(4 * max(map(abs, times))))
         self.now, behind = self.ticks.of([running.now, running.behind]).tolist()
         tasks: dict[tuple[int, Kind, str, int], Task] = {}
         spans = self.ticks.of([row[-3:] for row in running.rows]).tolist()
@@ -69,7 +70,8 @@ class Past:
 
     def go_on(self, task: Task, ready: int, unbroken: bool = False) -> Span:
         """When what is left of it runs, from now and from `ready` on. What has begun may pause, even if `unbroken`."""
-        ready, work = max(ready, self.now), task.left
+        ready = max(ready, self.now)
+        work = task.left
         if not work:
             return ready, ready
         if unbroken and not task.begun:

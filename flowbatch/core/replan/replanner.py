@@ -43,7 +43,9 @@ class _Fresh:
 
 class Replanner:
     def __init__(self, model: Model[BaseProblem, Plan], fewest_moves: bool = True) -> None:
-        self.DECLARATION, self._model, self._fewest_moves = model.DECLARATION, model, fewest_moves
+        self.DECLARATION = model.DECLARATION
+        self._model = model
+        self._fewest_moves = fewest_moves
         self._last: tuple[BaseProblem, Resumed] | None = None
 
     def resumed(self, problem: BaseProblem) -> Resumed:
@@ -63,8 +65,11 @@ class Replanner:
         stop: Stop | None = None,
         hint: Decisions | None = None,
     ) -> Plan:
-        budget, resumed = Budget(time_limit, on_progress, stop), self.resumed(problem)
-        parts, kept, hints = resumed.parts, self._kept(resumed), self._hints(problem, resumed, hint)
+        budget = Budget(time_limit, on_progress, stop)
+        resumed = self.resumed(problem)
+        parts = resumed.parts
+        kept = self._kept(resumed)
+        hints = self._hints(problem, resumed, hint)
         pruning = self._fewest_moves and len(parts) == 1 and parts[0].may_reorder and parts[0].move_limit != 0
 
         def report(progress: Progress) -> None:
@@ -120,7 +125,8 @@ class Replanner:
         return self._model.listing(problem, plan)
 
     def why(self, problem: BaseProblem, plan: Plan, item: int, clock: Clock) -> list[str]:
-        running, name = problem.running, problem.items[item].name
+        running = problem.running
+        name = problem.items[item].name
         if running is None or name not in running.begun:
             return self._model.why(problem, plan, item, clock)
         state = "needs no more work" if name in running.ended else "was under way at the update"

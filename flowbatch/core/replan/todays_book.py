@@ -30,7 +30,8 @@ def over_saved_plan(
     """What has begun comes first. The rest follows in the saved order with the new items last, or if the sequence is
     fixed, as in today's file. What needs no more work, and has had none, is left out.
     """
-    resuming, begun = declared.resuming, running.begun
+    resuming = declared.resuming
+    begun = running.begun
     book = {item.name: item for item in resuming.matched(today.items, saved, begun)}
     names = dict.fromkeys([*(item.name for item in saved), *book])
 
@@ -61,7 +62,8 @@ def over_saved_plan(
 
 def require_sound(running: Running, saved: Sequence[Item], today: BaseProblem, batches: str | None) -> None:
     """A stored update comes from outside."""
-    names, machines = [item.name for item in saved], today.calendars.resources
+    names = [item.name for item in saved]
+    machines = today.calendars.resources
     working = {row.item for row in running.rows if row.start < running.reached}
     sound = (
         names == [item.name for item in running.saved]

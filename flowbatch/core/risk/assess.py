@@ -17,7 +17,9 @@ from flowbatch.core.risk.tasks import Varying, tasks_of
 
 SAFE = 0.9  # the share of the runs in which a safe time holds
 # The runs are cut down to keep within these: tasks timed in all, and finishes held in memory.
-_MOST_TASKS, _MOST_FINISHES, _FEWEST_RUNS = 400_000_000, 10_000_000, 20
+_MOST_TASKS = 400_000_000
+_MOST_FINISHES = 10_000_000
+_FEWEST_RUNS = 20
 
 
 class Break(NamedTuple):
@@ -49,19 +51,23 @@ class Risk:
 
 
 def assess(varying: Varying[ProblemT], problem: ProblemT, plan: Plan, spread: float, runs: int, seed: int = 0) -> Risk:
-    tasks, items = tasks_of(plan, varying.pausing), problem.items
+    tasks = tasks_of(plan, varying.pausing)
+    items = problem.items
     rules = varying.rules(problem, plan, tasks)
     batch = np.arange(len(items)) if rules.batch is None else rules.batch
     network, ticks = network_of(plan, problem.calendars, tasks, rules, batch, seed)
     runs = min(runs, max(_FEWEST_RUNS, min(_MOST_TASKS // len(tasks.item), _MOST_FINISHES // len(items))))
     shapes = (runs,), (runs, batch.max() + 1), (runs, len(rules.casts.names))
     found = Outcomes(*(np.zeros(shape, dtype=np.int64) for shape in shapes))
-    times, open_ = np.zeros(3 * len(tasks.item), dtype=np.int64), np.zeros((len(network.hours.machines), 2), np.int64)
+    times = np.zeros(3 * len(tasks.item), dtype=np.int64)
+    open_ = np.zeros((len(network.hours.machines), 2), np.int64)
     run_through(network, _factors(spread), 0, runs, found, times, open_)
 
-    finishes, dues = found.finish[:, batch] / ticks.per_unit, [due_of(item) for item in items]
+    finishes = found.finish[:, batch] / ticks.per_unit
+    dues = [due_of(item) for item in items]
     late = (finishes > [np.inf if due is None else due for due in dues]).mean(axis=0).tolist()
-    broken, gaps = (found.gap > 0).sum(axis=0).tolist(), found.gap.sum(axis=0, dtype=float).tolist()
+    broken = (found.gap > 0).sum(axis=0).tolist()
+    gaps = found.gap.sum(axis=0, dtype=float).tolist()
     breaks = (
         Break(name, count / runs, gap / count / ticks.per_unit)
         for name, count, gap in zip(rules.casts.names, broken, gaps, strict=True)

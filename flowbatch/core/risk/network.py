@@ -67,8 +67,10 @@ def network_of(
 
 def _table(plan: Plan, calendars: Calendars, tasks: Tasks, rules: Rules, ticks: Ticks) -> Ints:
     """Where each task runs, and when it may start."""
-    count, now = len(tasks.item), plan.now or 0
-    table, begun = np.zeros((count, _LINKS + 1), dtype=np.int64), tasks.start < now
+    count = len(tasks.item)
+    now = plan.now or 0
+    table = np.zeros((count, _LINKS + 1), dtype=np.int64)
+    begun = tasks.start < now
     numbers = [calendars.resources.index(n) if n in calendars.resources else _NONE for n in plan.operations.resources]
     table[:, _MACHINE] = np.array(numbers)[tasks.resource]
     table[:, _EARLIEST] = ticks.of(np.where(begun, np.minimum(now, tasks.end), np.maximum(now, rules.earliest)))
@@ -118,22 +120,28 @@ def _keys(plan: Plan, tasks: Tasks, rules: Rules, seed: int) -> NDArray[np.uint6
 def _in_turn(tasks: Ints, links: Ints) -> Ints:
     """Depth first, from each task back through those that it waits for."""
     count = len(tasks)
-    order, stack, seen = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count, np.int64)
+    order = np.zeros(count, np.int64)
+    stack = np.zeros(count, np.int64)
+    seen = np.zeros(count, np.int64)
     following, placed = np.zeros(count, np.int64), 0  # each task's next link to look at
     for task in range(1, count):
         following[task] = tasks[task - 1, _LINKS]
     for root in range(count):
-        depth, stack[0] = 1 - seen[root], root
+        depth = 1 - seen[root]
+        stack[0] = root
         while depth:
             task = stack[depth - 1]
             seen[task] = 1
             if following[task] == tasks[task, _LINKS]:
-                order[placed], placed, depth = task, placed + 1, depth - 1
+                order[placed] = task
+                placed = placed + 1
+                depth = depth - 1
                 continue
             awaited = links[following[task], 0] % count
             following[task] += 1
             if not seen[awaited]:
-                stack[depth], depth = awaited, depth + 1
+                stack[depth] = awaited
+                depth = depth + 1
     return order
 
 
@@ -148,7 +156,8 @@ def _quantile(key: np.uint64, run: int) -> np.uint64:
 @lean_kernel
 def run_through(net: Network, factors: Floats, first: int, end: int, found: Outcomes, times: Ints, open_: Ints) -> None:
     """`times` has room for each task's end, start and length, and `open_` for a stretch of each machine."""
-    tasks, count = net.tasks, len(net.tasks)
+    tasks = net.tasks
+    count = len(net.tasks)
     for run in range(first, end):
         for task in range(count):
             length = tasks[task, _WORK]
@@ -157,7 +166,9 @@ def run_through(net: Network, factors: Floats, first: int, end: int, found: Outc
             times[2 * count + task] = 0
             times[2 * count + tasks[task, _LEADER]] = max(length, times[2 * count + tasks[task, _LEADER]])
         for task in net.order:
-            start, length, machine = tasks[task, _EARLIEST], times[2 * count + task], tasks[task, _MACHINE]
+            start = tasks[task, _EARLIEST]
+            length = times[2 * count + task]
+            machine = tasks[task, _MACHINE]
             for link in range(tasks[task - 1, _LINKS] if task else 0, tasks[task, _LINKS]):
                 start = max(start, times[net.links[link, 0]] + net.links[link, 1])
             ends = start + length
@@ -166,8 +177,10 @@ def run_through(net: Network, factors: Floats, first: int, end: int, found: Outc
                 start = start if fits == FOREVER else fits  # what fits nowhere has to pause
                 ends = finish(net.hours, machine, start, length)
                 since, until, closed, _ = stretch_around(net.hours, machine, worked_by(net.hours, machine, ends))
-                open_[machine, 0], open_[machine, 1] = since + closed, until + closed
-            times[task], times[count + task] = ends, start if tasks[task, _BEGUN] == _NONE else tasks[task, _BEGUN]
+                open_[machine, 0] = since + closed
+                open_[machine, 1] = until + closed
+            times[task] = ends
+            times[count + task] = start if tasks[task, _BEGUN] == _NONE else tasks[task, _BEGUN]
             found.makespan[run] = max(found.makespan[run], ends)
             if tasks[task, _BATCH] != _NONE:
                 found.finish[run, tasks[task, _BATCH]] = max(found.finish[run, tasks[task, _BATCH]], ends)

@@ -75,11 +75,14 @@ def tasks_of(plan: Plan, pausing: bool) -> Tasks:
     rows = np.flatnonzero(~np.isin(ops.kind, (Kind.BLOCKED, Kind.WAIT)))
     labels = np.array([ops.resource[rows], ops.kind[rows], ops.item[rows], ops.part[rows]])
     order = np.lexsort((ops.start[rows], *labels))
-    rows, labels = rows[order], labels[:, order]
+    rows = rows[order]
+    labels = labels[:, order]
     firsts = np.flatnonzero(np.append(True, np.diff(labels).any(axis=0) | (not pausing)))
     resource, kind, item, part = labels[:, firsts]
-    start, end = ops.start[rows[firsts]], np.maximum.reduceat(ops.end[rows], firsts)
-    work, track = np.add.reduceat(ops.length(rows), firsts), resource * len(ops.items) + item * plan.separate
+    start = ops.start[rows[firsts]]
+    end = np.maximum.reduceat(ops.end[rows], firsts)
+    work = np.add.reduceat(ops.length(rows), firsts)
+    track = resource * len(ops.items) + item * plan.separate
     turn = np.lexsort((_TURNS[kind], part, np.argsort(plan.decisions.sequence)[item], end, start, track))
     begins, ends, works = (column[turn] / ops.ticks.per_unit for column in (start, end, work))
     follows = np.append(False, np.diff(track[turn]) == 0)

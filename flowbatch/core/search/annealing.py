@@ -15,7 +15,8 @@ STAGES = 24  # the fewest temperatures in a run, so that a short one cools gradu
 _CHUNK = 1_000_000  # steps between two looks at the clock
 _LONGEST_LIMIT = 1e6  # seconds: stands in for a longer time limit, since an infinite one has no number of steps
 # Knuth's MMIX generator
-_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
+_MULTIPLIER = np.uint64(6364136223846793005)
+_INCREMENT = np.uint64(1442695040888963407)
 _FRACTIONS = 1 << 30  # into which a draw cuts the range from 0 to 1; `below` has only 31 bits to draw from
 _STAY_ODDS = 4  # `nearby` stops doubling its reach one time in this many; chosen by trial
 
@@ -49,7 +50,8 @@ def nearby(state: Dice, position: int, first: int, end: int) -> int:
     reach = 2
     while reach < end - first and below(state, _STAY_ODDS) != 0:
         reach *= 2
-    low, high = max(first, position - reach), min(end - 1, position + reach)
+    low = max(first, position - reach)
+    high = min(end - 1, position + reach)
     other = low + below(state, high - low)
     return other + 1 if other >= position else other
 

@@ -21,8 +21,11 @@ Delays = tuple[int, int, int, int]  # of the stretches in their new order: c..d-
 def least_rise(outlook: Ints, move: Exchange, delays: Delays) -> int:
     """Of the weighted tardiness, in a few steps: as if no item turned from punctual to late, or back."""
     a, b, c, d = move
-    at_a, at_b, at_c = outlook[a, LATE_WEIGHT], outlook[b, LATE_WEIGHT], outlook[c, LATE_WEIGHT]
-    at_d, at_end = outlook[d, LATE_WEIGHT], outlook[len(outlook) - 1, LATE_WEIGHT]
+    at_a = outlook[a, LATE_WEIGHT]
+    at_b = outlook[b, LATE_WEIGHT]
+    at_c = outlook[c, LATE_WEIGHT]
+    at_d = outlook[d, LATE_WEIGHT]
+    at_end = outlook[len(outlook) - 1, LATE_WEIGHT]
     blocks = delays[0] * (at_d - at_c) + delays[2] * (at_b - at_a)
     return blocks + delays[1] * (at_c - at_b) + delays[3] * (at_end - at_d)
 

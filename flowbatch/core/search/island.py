@@ -34,13 +34,18 @@ class Annealer(Protocol):
 class Island:
     def __init__(self, annealer: Annealer, random: np.random.Generator) -> None:
         self.plans: list[Found] = []
-        self.worked, self.hurried = 0, False
-        self._annealer, self._random, self._paused_at, self._ample = annealer, random, 0, False
+        self.worked = 0
+        self.hurried = False
+        self._annealer = annealer
+        self._random = random
+        self._paused_at = 0
+        self._ample = False
         self._best: Found
 
     def found(self, best: Found, starts: list[Found], work: int) -> Iterator[Found]:
         """Anneal each start. Like `breed`, it yields the best plan so far after each piece of work."""
-        self._best, pairs = best, self._annealer.slowness * len(best.order) ** 2
+        self._best = best
+        pairs = self._annealer.slowness * len(best.order) ** 2
         count, each = BREEDING.founders(pairs, work)
         affordable = each / pairs / BREEDING.founder_work_a_pair  # a short run has no time to undo much disorder
         heat = max(BREEDING.last_heat, min(BREEDING.founder_heat, affordable))
@@ -88,7 +93,8 @@ class Island:
     def _anneal(self, start: Found, heat: float, work: int, stages: int, kinship: float) -> Iterator[Found]:
         self._annealer.begin(start.order, start.sizes)
         stages *= BREEDING.limited_stages if self._annealer.limited else 1
-        stages, best = max(stages, work // PIECE), None
+        stages = max(stages, work // PIECE)
+        best = None
         each = work // stages + 1
         self.worked += BREEDING.run_work + stages * BREEDING.stage_work
         for stage in range(stages):

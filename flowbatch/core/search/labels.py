@@ -47,10 +47,14 @@ def widest(columns: int, steps: int) -> int:
 
 def search(root: Ints, steps: int, expand: Expand, fan: int, best: int, width: int, budget: Budget) -> Outcome:
     """`fan` is the most labels that can follow from one, and `best` the value of the best known plan."""
-    labels, trail, cut, complete = root.reshape(1, -1), [], best, True
+    labels = root.reshape(1, -1)
+    trail = []
+    cut = best
+    complete = True
     chunk = max(1, _CHUNK_CELLS // (fan * root.size))
     for step in range(steps):
-        pile, count = [], 0
+        pile = []
+        count = 0
         for first in range(0, len(labels), chunk):
             if budget.spent():
                 return Outcome(None, best, min(cut, int(labels[:, BOUND].min())), False)
@@ -60,14 +64,17 @@ def search(root: Ints, steps: int, expand: Expand, fan: int, best: int, width: i
             count += len(children)
             if count > _PILE_WIDTHS * width or first + chunk >= len(labels):
                 kept, least_cut = thinned(np.concatenate(pile) if len(pile) > 1 else children, width)
-                cut, complete = min(cut, least_cut), complete and least_cut == NOTHING_CUT
-                pile, count = [kept], len(kept)
+                cut = min(cut, least_cut)
+                complete = complete and least_cut == NOTHING_CUT
+                pile = [kept]
+                count = len(kept)
         labels = pile[0]
         if not len(labels):
             return Outcome(None, best, cut, complete)
         trail.append(labels[:, PARENT : MOVE + 1].astype(np.int32))
     row = int(np.lexsort((labels[:, GUIDE], labels[:, BOUND]))[0])
-    value, moves = int(labels[row, BOUND]), []
+    value = int(labels[row, BOUND])
+    moves = []
     for links in reversed(trail):
         row, move = links[row].tolist()
         moves.append(move)
@@ -80,7 +87,8 @@ def thinned(labels: Ints, width: int) -> tuple[Ints, int]:
     if len(labels) <= width:
         return labels, NOTHING_CUT
     least_cut = np.partition(labels[:, BOUND], width)[width]
-    sure, tied = np.flatnonzero(labels[:, BOUND] < least_cut), np.flatnonzero(labels[:, BOUND] == least_cut)
+    sure = np.flatnonzero(labels[:, BOUND] < least_cut)
+    tied = np.flatnonzero(labels[:, BOUND] == least_cut)
     room = width - len(sure)
     tied = tied[np.argpartition(labels[tied, GUIDE], room)[:room]]
     return labels[np.concatenate((sure, tied))], int(least_cut)
@@ -99,7 +107,8 @@ def _undominated(labels: Ints) -> np.ndarray:
     for row in range(count):
         key = labels[row, DONE] * _KEY_FACTOR + labels[row, TAG]
         bucket = ((key * _HASH_FACTOR) >> (64 - bits)) & (buckets - 1)
-        newer, rival = -1, newest[bucket]
+        newer = -1
+        rival = newest[bucket]
         while rival >= 0 and alive[row]:
             wins = loses = labels[rival, DONE] == labels[row, DONE] and labels[rival, TAG] == labels[row, TAG]
             for column in range(STATE, columns):
@@ -117,5 +126,6 @@ def _undominated(labels: Ints) -> np.ndarray:
                 newer = rival
             rival = older[rival]
         if alive[row]:
-            older[row], newest[bucket] = newest[bucket], row
+            older[row] = newest[bucket]
+            newest[bucket] = row
     return alive

@@ -38,7 +38,8 @@ class Rounds:
         work = max(1, min(items**2 * self.first_work_a_pair, left // (self.growth + 1)))
         while left > self.growth * work // 2:
             yield work
-            left, work = left - work, work * self.growth
+            left = left - work
+            work = work * self.growth
         yield left
 
 

@@ -31,9 +31,13 @@ class Searched(Protocol):
 class Rounds:
     def __init__(self, searched: Searched, starts: list[Found], budget: Budget, random: np.random.Generator) -> None:
         self.runs: list[Found] = []  # the lanes' best plans in the longest round, before they saw each other's
-        self._searched, self._starts, self._budget, self._random = searched, starts, budget, random
+        self._searched = searched
+        self._starts = starts
+        self._budget = budget
+        self._random = random
         self._works = list(ROUNDS.works(len(searched.best().order), budget.time_limit))
-        self.count, self._worked = len(self._works), 0
+        self.count = len(self._works)
+        self._worked = 0
         self._timed_work, self._timed_seconds = 0, 0.0  # of one lane, while it was not hurried
 
     def run(self) -> None:
@@ -67,13 +71,16 @@ class Rounds:
 
     def _follow(self, islands: list[Island], tasks: list[Iterator[Found]]) -> bool:
         """Whether the lanes got to the end of these tasks."""
-        limit, since, worked = self._budget.time_limit, self._budget.elapsed, islands[0].worked
+        limit = self._budget.time_limit
+        since = self._budget.elapsed
+        worked = islands[0].worked
         for plans in side_by_side(tasks):
             now = self._budget.elapsed
             if not islands[0].hurried:
                 self._timed_work += islands[0].worked - worked
                 self._timed_seconds += now - since
-            since, worked = now, islands[0].worked
+            since = now
+            worked = islands[0].worked
             self._searched.take(min(plans, key=lambda plan: plan.score))
             if self._searched.over():
                 return False

@@ -42,7 +42,10 @@ def drawing_a_page() -> AbstractContextManager[None]:
 
 class _SearchThreads:
     def __init__(self) -> None:
-        self._helpers, self._busy, self._pages, self._lock = Pool(background=True), 0, 0, threading.Lock()
+        self._helpers = Pool(background=True)
+        self._busy = 0
+        self._pages = 0
+        self._lock = threading.Lock()
 
     @contextmanager
     def page(self) -> Iterator[None]:

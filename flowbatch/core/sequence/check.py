@@ -15,7 +15,8 @@ def require_few_moves(order: Sequence[int], new: int, most: int | None) -> None:
     """Only of a solver's plan: a planner may make more."""
     if most is None:
         return
-    known, ends = [item for item in order if item < len(order) - new], list[int]()
+    known = [item for item in order if item < len(order) - new]
+    ends = list[int]()
     for item in known:
         at = bisect_left(ends, item)
         ends[at : at + 1] = [item]

@@ -20,7 +20,8 @@ _PAID, _NEXT = -2, -1  # a label's added columns: its moves so far, and the leas
 
 def around_pins(pinned: Ints, order: Ints) -> Ints:
     """`order` with the held items moved to their positions."""
-    result, free = pinned.copy(), np.ones(len(order), dtype=bool)
+    result = pinned.copy()
+    free = np.ones(len(order), dtype=bool)
     free[pinned[pinned != FREE]] = False
     result[pinned == FREE] = order[free[order]]
     return result
@@ -72,19 +73,22 @@ class SequenceConstraints(NamedTuple):
 
     def towards(self, order: Ints, target: Ints, cost: Callable[[Ints], int], budget: Budget) -> Ints:
         """Move after move, the best of a few at the ends of `order` and `target`. It suits a makespan."""
-        count, least = len(order), cost(order)
+        count = len(order)
+        least = cost(order)
         if self.allows(held := around_pins(self.pinned, target)) and cost(held) < least:
             return held
         while not budget.spent():
             items = np.unique(
                 [*target[:_ENDS], *target[-_ENDS:], order[0], order[-1], *range(self.known, count)[:_ENDS]]
             )
-            places, best = np.argsort(target), order
+            places = np.argsort(target)
+            best = order
             for item, place in product(items.tolist(), (0, 1, count // 2, count - 2, count - 1, None)):
                 tried = np.insert(order[order != item], places[item] if place is None else place, item)
                 tried = around_pins(self.pinned, tried)
                 if (value := cost(tried)) < least and self.allows(tried):
-                    best, least = tried, value
+                    best = tried
+                    least = value
             if best is order:
                 break
             order = best
@@ -120,7 +124,8 @@ class SequenceConstraints(NamedTuple):
 
     def _by_fewest_moves(self) -> Ints:
         """Chooses the held items that stay settled. Between two of those, as many others do as there is room for."""
-        count, open_ = len(self.pinned), self.pinned == FREE
+        count = len(self.pinned)
+        open_ = self.pinned == FREE
         free = np.setdiff1d(np.arange(count), self.pinned)
         held = [(at, item) for at, item in enumerate(self.pinned.tolist()) if 0 <= item < self.known]
         posts = [(-1, -1), *held, (count, self.known)]

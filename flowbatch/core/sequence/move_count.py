@@ -35,18 +35,22 @@ def moved_in(order: Ints, known: int) -> np.ndarray:
 @lean_kernel
 def recount(move_counter: MoveCounter, order: Ints) -> int:
     """Fills in `settled`, and returns the number of moves."""
-    last, before, length = move_counter.chains[_LAST], move_counter.chains[_BEFORE], 0
+    last = move_counter.chains[_LAST]
+    before = move_counter.chains[_BEFORE]
+    length = 0
     for position in range(len(order)):
         move_counter.settled[position + 1] = 0
         if order[position] < move_counter.known:
-            low, high = length if length and order[last[length - 1]] < order[position] else 0, length
+            low = length if length and order[last[length - 1]] < order[position] else 0
+            high = length
             while low < high:
                 middle = (low + high) // 2
                 low, high = (middle + 1, high) if order[last[middle]] < order[position] else (low, middle)
             last[low], before[position], length = position, last[low - 1] if low else -1, max(length, low + 1)
     position = last[length - 1] if length else -1
     while position >= 0:
-        move_counter.settled[position + 1], position = 1, before[position]
+        move_counter.settled[position + 1] = 1
+        position = before[position]
     for position in range(len(order)):
         move_counter.settled[position + 1] += move_counter.settled[position]
     return move_counter.known - length

@@ -39,7 +39,8 @@ class Moves(NamedTuple):
         rest = np.where(random.random(size) < self.far_share, random.integers(count - block) + 1, near)
         other = np.where(swap, np.where(block == 1, 1, up_to(np.minimum(longest, rest))), rest)
         turned = random.random(size) < 1 / 2
-        first, second = np.where(turned, other, block), np.where(turned, block, other)
+        first = np.where(turned, other, block)
+        second = np.where(turned, block, other)
         return np.column_stack((first, block + rest - second, block + rest))
 
 

@@ -60,7 +60,8 @@ class Pins(NamedTuple):
 
     def positions(self) -> Ints:
         """For each position the item that is frozen or pinned there, or FREE."""
-        names, noun = self.names, self.noun
+        names = self.names
+        noun = self.noun
         if self.freeze > len(names):
             raise Refusal(f"{self.freeze} {noun}s cannot be frozen: there are only {len(names)}. Freeze fewer.")
         pinned = np.full(len(names), FREE)
@@ -69,7 +70,8 @@ class Pins(NamedTuple):
         for pin in self.pins:
             if pin.lot not in numbers:
                 raise Refusal(f'The pinned {noun} "{pin.lot}" is not among the orders. Remove its pin.')
-            item, position = numbers[pin.lot], pin.position - 1
+            item = numbers[pin.lot]
+            position = pin.position - 1
             asked = f'{noun.capitalize()} "{pin.lot}" is pinned to position {pin.position}'
             if position >= len(names):
                 raise Refusal(f"{asked}, but there are only {counted(len(names), noun)}. Move or remove the pin.")

@@ -13,7 +13,8 @@ from flowbatch.core.ticks import Ints
 
 def critical_path(operations: Operations) -> Ints:
     """The chain of rows that sets the finish: delay any of them, and the plan ends later."""
-    cause, path = operations.cause.tolist(), []
+    cause = operations.cause.tolist()
+    path = []
     last = np.flatnonzero(operations.end == operations.end.max())
     row = int(last[operations.resource[last] == operations.resource[last].max()][-1])
     while row >= 0:
@@ -42,7 +43,8 @@ class TimeUse:
 
 def time_use(plan: Plan) -> list[TimeUse]:
     """For each machine, from the plan's start to its finish, less its closed hours. Buffer places are not machines."""
-    ops, uses = plan.operations, []
+    ops = plan.operations
+    uses = []
     end = int(ops.end.max())
     for name in ops.machines:
         work, setup, blocked = (

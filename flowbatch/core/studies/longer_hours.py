@@ -12,7 +12,8 @@ from flowbatch.core.study import TOO_FEW_POINTS, Point, Study, effect, own_point
 
 Change = Callable[[tuple[Shift, ...]], BaseProblem]  # the problem under other shifts
 
-_FRIDAY, _SATURDAY = DAYS.index("Fri"), DAYS.index("Sat")
+_FRIDAY = DAYS.index("Fri")
+_SATURDAY = DAYS.index("Sat")
 _HOURS_A_SHIFT = 8
 _OVERTIMES = (0.5, 1, 1.5, 2, 3, 4)  # hours a day
 _MOST_MACHINES = 4  # that get a lever of their own
@@ -56,7 +57,8 @@ def hours_levers(
     calendars: Calendars, change: Change, names: Mapping[str, str]
 ) -> dict[str, Callable[[], BaseProblem]]:
     """`names` has the machines, the busiest first, each with its name in a sentence. None without shifts."""
-    shifts, levers = tuple(calendars.shifts), {}
+    shifts = tuple(calendars.shifts)
+    levers = {}
     if with_saturdays(shifts) != shifts:
         levers["Work on Saturdays too"] = partial(change, with_saturdays(shifts))
     if shifts:

@@ -14,14 +14,20 @@ _collector = ThreadPoolExecutor(1, "flowbatch-sweeps")
 
 class Sweep:
     def __init__(self, study: Study, workers: Workers, *, time_limit: float, seed: int = 0) -> None:
-        self.study, self.stopped = study, False
+        self.study = study
+        self.stopped = False
         self.error: BaseException | None = None
         self.done = threading.Event()
-        self._workers, self._flag, self._lock = workers, workers.new_flag(), threading.RLock()
-        self._time_limit, self._seed = time_limit, seed
+        self._workers = workers
+        self._flag = workers.new_flag()
+        self._lock = threading.RLock()
+        self._time_limit = time_limit
+        self._seed = seed
         self._running: dict[int, Future[list[Point]]] = {}
         self._found: dict[int, list[Point]] = {}
-        self._next, self._judged, self._needed = 0, 0, len(study.cases)
+        self._next = 0
+        self._judged = 0
+        self._needed = len(study.cases)
         self._advance()
 
     @property
@@ -57,7 +63,8 @@ class Sweep:
     def _advance(self) -> None:
         with self._lock:
             while not self.done.is_set() and self._next < self._needed and len(self._running) < self._workers.at_once:
-                case, self._next = self._next, self._next + 1
+                case = self._next
+                self._next = self._next + 1
                 run = partial(self.study.cases[case], time_limit=self._time_limit, seed=self._seed, stop=self._flag)
                 future = self._running[case] = self._workers.executor.submit(run)
                 future.add_done_callback(partial(self._finished, case))

@@ -21,7 +21,8 @@ class Column:
 
     def set_aside(self) -> None:
         """Let it ride along."""
-        self.heading, self.values = replace(self.heading, field="", seconds=None), {}
+        self.heading = replace(self.heading, field="", seconds=None)
+        self.values = {}
 
 
 @dataclass
@@ -36,7 +37,8 @@ class Grid:
 
     def resolved(self, table: Table) -> Table:
         """`table`, from which this was read, in a form that `stored_grid` gives back whatever the reader has learnt."""
-        headings, cells = [column.heading for column in self.columns], []
+        headings = [column.heading for column in self.columns]
+        cells = []
         for column in self.columns:
             notation = {text: written(value) for text, value in column.values.items()}
             cells.append([notation.get(text, text) for text in column.texts])

@@ -36,7 +36,8 @@ class Records:
 
 
 def trimmed(table: Table) -> list[tuple[str, ...]]:
-    rows, cells = list(table.rows), partial(chain.from_iterable, table.rows)
+    rows = list(table.rows)
+    cells = partial(chain.from_iterable, table.rows)
     if any(map(ne, cells(), map(str.strip, cells()))):
         rows = [row if (bare := tuple(map(str.strip, row))) == row else bare for row in rows]  # to keep no copies
     if not any(map(any, rows)):
@@ -46,7 +47,8 @@ def trimmed(table: Table) -> list[tuple[str, ...]]:
 
 def laid_out(schema: Schema, table: Table, options: Options) -> tuple[Header, Widened]:
     """The header, and the rows with one for each record."""
-    rows, guessing = trimmed(table), table.reading != "literal"
+    rows = trimmed(table)
+    guessing = table.reading != "literal"
     if max(map(len, rows)) > limit("columns"):
         enforce_columns(max(map(width_of, rows)))
     supplied = [heading.field for heading in grade_times.times_in(schema, options.grade_times)[0]]
@@ -98,7 +100,8 @@ def _read(schema: Schema, table: Table, clock: Clock, options: Options, remarks:
         remarks.notice(*grid.notices)
     else:
         header, wide = laid_out(schema, table, options)
-        grid, moved = _understood(Context(schema, table, clock, options, remarks), header, wide), wide.moved
+        grid = _understood(Context(schema, table, clock, options, remarks), header, wide)
+        moved = wide.moved
     records = _records(schema, grid, clock, remarks)
     for at, fault in enumerate(remarks.faults):
         row, column = moved.get((fault.row or 0, fault.column or ""), (fault.row, fault.column))
@@ -116,7 +119,8 @@ def _require_size(schema: Schema, rows: int, columns: int) -> None:
 
 def _understood(context: Context, header: Header, wide: Widened) -> Grid:
     """All the guessing and asking is done here."""
-    schema, remarks = context.schema, context.remarks
+    schema = context.schema
+    remarks = context.remarks
     if header.faults:
         offer = grade_times.question("The times can also be taken from a table by grade.", schema)
         raise Refusal(*header.faults, questions=(offer,) if grade_times.could_help(schema, header) else ())

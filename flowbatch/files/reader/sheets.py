@@ -19,7 +19,9 @@ def choose_sheet(source: Source, sheet: str | None, wanted: Schema | None = None
         return source.table("")
     if sheet:
         return source.table(sheet)
-    best, known, refusals = None, -1, []
+    best = None
+    known = -1
+    refusals = []
     for name in source.names[:MOST_SHEETS_TRIED]:
         try:
             table = source.table(name)
@@ -27,7 +29,8 @@ def choose_sheet(source: Source, sheet: str | None, wanted: Schema | None = None
             refusals.append(refusal)
             continue
         if (score := _known_headers(table, wanted)) > known or best is None:
-            best, known = table, score
+            best = table
+            known = score
         if known >= _SURE:
             break
     if best is None or (refusals and known < _SURE):

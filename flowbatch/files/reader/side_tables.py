@@ -20,7 +20,8 @@ def read_side_tables(
     inputs: Inputs, items: Sequence[Item], components: Sequence[str] = ()
 ) -> tuple[dict[str, tuple[Frozen, ...]], tuple[str, ...]]:
     """The problem's fields, and notices."""
-    fields, notices = {}, list[str]()
+    fields = {}
+    notices = list[str]()
     for side in DECLARED[inputs.model].tables:
         if side.name not in inputs.tables:
             continue
@@ -46,7 +47,8 @@ def side_records(side: AnySideTable, table: Table, clock: Clock, options: Option
 def is_matrix(table: Table) -> bool:
     """Whether the same few names stand along the top and down the side."""
     rows = [row for row in trimmed(table) if any(row[1:])] or [("",)]
-    along, down = {name.casefold() for name in rows[0][1:] if name}, {row[0].casefold() for row in rows[1:]}
+    along = {name.casefold() for name in rows[0][1:] if name}
+    down = {row[0].casefold() for row in rows[1:]}
     return len(along) > 1 and along == down
 
 
@@ -55,7 +57,8 @@ def _matrix(schema: Schema, table: Table, clock: Clock, options: Options) -> Rec
     names = tuple(field.name for field in schema.fields)
     rows = [(number, row) for number, row in enumerate(trimmed(table), 1) if any(row)]
     top = next((at for at, (_, row) in enumerate(rows) if any(row[1:])), 0)
-    after, body = rows[top][1][1:], rows[top + 1 :]
+    after = rows[top][1][1:]
+    body = rows[top + 1 :]
     if not {name.casefold() for name in after if name} & {row[0].casefold() for _, row in body}:
         columns = '"{}", "{}" and "{}"'.format(*names)
         raise Refusal(f"It needs the columns {columns}, or the same names along the top and down the side.")

@@ -17,7 +17,8 @@ _Label = tuple[int, int]  # when a caster's last cast ends, and what all its cas
 
 def casters_bound(shop: Shop, earliest: Ints, value: int) -> int:
     """`earliest` has each cast's first start on each caster, and `value` is some plan's. Being early is free."""
-    subsets, join = range(1 << len(shop.casts)), max if shop.finish_rate else int.__add__
+    subsets = range(1 << len(shop.casts))
+    join = max if shop.finish_rate else int.__add__
     best = [value if subset else 0 for subset in subsets]
     for caster in np.flatnonzero((shop.length != NONE).any(axis=0)).tolist():
         shared = list(best)
@@ -34,12 +35,15 @@ def casters_bound(shop: Shop, earliest: Ints, value: int) -> int:
 
 def _on_one(shop: Shop, caster: int, earliest: list[int], value: int) -> dict[int, int]:
     """The least cost of each set of casts that costs less than `value`. Setups may pause, and the first is free."""
-    casts, lengths, change = shop.casts.tolist(), shop.length[:, caster].tolist(), shop.change.tolist()
+    casts = shop.casts.tolist()
+    lengths = shop.length[:, caster].tolist()
+    change = shop.change.tolist()
     closes = not shop.hours.always_open(caster)
 
     @cache
     def run(cast: int, ready: int) -> _Label:
-        own, start = slice(casts[cast][FIRST], casts[cast][END]), max(ready, earliest[cast])
+        own = slice(casts[cast][FIRST], casts[cast][END])
+        start = max(ready, earliest[cast])
         start = first_fit(shop.hours, caster, start, lengths[cast]) if closes else start
         lates = np.maximum(0, start + np.cumsum(shop.time[own, 0, caster]) - shop.heats[own, DUE])
         return start + lengths[cast], sum(map(int.__mul__, lates.tolist(), shop.heats[own, LATE].tolist()))
@@ -50,7 +54,8 @@ def _on_one(shop: Shop, caster: int, earliest: list[int], value: int) -> dict[in
 
     able = [cast for cast, length in enumerate(lengths) if length != NONE]
     gaps = {(one, other): between(one, other) for one in able for other in able}
-    labels, least = {(1 << cast, cast): [run(cast, 0)] for cast in able}, dict[int, int]()
+    labels = {(1 << cast, cast): [run(cast, 0)] for cast in able}
+    least = dict[int, int]()
     while labels:
         longer = defaultdict[tuple[int, int], list[_Label]](list)
         for (subset, last), found in labels.items():
@@ -58,7 +63,8 @@ def _on_one(shop: Shop, caster: int, earliest: list[int], value: int) -> dict[in
             for end, cost in sorted(found):
                 if cost >= cheapest or cost + end * shop.finish_rate >= value:
                     continue
-                cheapest, least[subset] = cost, min(least.get(subset, value), cost + end * shop.finish_rate)
+                cheapest = cost
+                least[subset] = min(least.get(subset, value), cost + end * shop.finish_rate)
                 for cast in (cast for cast in able if not subset >> cast & 1 and gaps[last, cast] < FOREVER):
                     ends, more = run(cast, end + gaps[last, cast])
                     longer[subset | 1 << cast, cast].append((ends, cost + more))

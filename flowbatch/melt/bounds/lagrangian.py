@@ -73,7 +73,8 @@ def price_bounds(shop: Shop, closed: list[Ints], finish: int, rate: float, work:
         return
     grid = _grid(shop, closed, cell, -(-span // cell))
     machines, cells = grid.room.shape
-    ready, use = np.zeros((*shop.time.shape[:2], cells)), np.zeros((machines, cells))
+    ready = np.zeros((*shop.time.shape[:2], cells))
+    use = np.zeros((machines, cells))
     sheet = _Sheet(np.zeros((machines, cells + 1)), ready, np.zeros_like(grid.dates), use)
     open_ = grid.room[:, : grid.priced] > 0
 
@@ -84,14 +85,16 @@ def price_bounds(shop: Shop, closed: list[Ints], finish: int, rate: float, work:
         return _choose(shop, grid, sheet), (sheet.use[:, : grid.priced] - 1) * open_
 
     each = int(a_cell * grid.priced) + _PYTHON_WORK
-    steps, start = _ASCENT.steps(work, each), np.zeros((machines, grid.priced))
+    steps = _ASCENT.steps(work, each)
+    start = np.zeros((machines, grid.priced))
     scale = np.array(rate * cell)
     for bound, prices in _ASCENT.run(bound_at, start, scale, np.inf, steps, each):
         yield rounded_up(bound, abs(bound) + 2 * prices.sum()), each * steps
 
 
 def _grid(shop: Shop, closed: list[Ints], cell: int, priced: int) -> _Grid:
-    allowed, casting = shop.time != NONE, np.maximum(0, shop.time[:, 0])
+    allowed = shop.time != NONE
+    casting = np.maximum(0, shop.time[:, 0])
     targets = np.roll(allowed, 1, axis=1)[:, :, None, :]
     nearest = np.where(targets, shop.transport, shop.transport.max()).min(axis=3)
     farthest = np.where(targets, shop.transport, 0).max(axis=3)
@@ -105,11 +108,13 @@ def _grid(shop: Shop, closed: list[Ints], cell: int, priced: int) -> _Grid:
         for first, end in zip(-(-spans[:, 0] // cell), np.minimum(cells, spans[:, 1] // cell), strict=True):
             shut[first:end] = np.arange(first, end)
         room[machine] = np.minimum.accumulate(shut[::-1])[::-1] - np.arange(cells)
-    offset, starts = np.zeros_like(casting), np.arange(priced) * cell
+    offset = np.zeros_like(casting)
+    starts = np.arange(priced) * cell
     dates = np.full((len(shop.casts), shop.options[:, 0, 0].max(), priced), np.inf)
     beyond = np.full(len(shop.casts), np.inf)
     for cast, (first, end, anchor) in enumerate(shop.casts[:, [FIRST, END, ANCHOR]].tolist()):
-        ends, heats = np.cumsum(casting[first:end], axis=0), shop.heats[first:end]
+        ends = np.cumsum(casting[first:end], axis=0)
+        heats = shop.heats[first:end]
         offset[first:end] = -((casting[first:end] - ends) // cell)
         for option, caster in enumerate(shop.options[first, 0, 1 : shop.options[first, 0, 0] + 1]):
             punctual = (heats[:, DUE] - ends[:, caster]).astype(float)
@@ -118,7 +123,9 @@ def _grid(shop: Shop, closed: list[Ints], cell: int, priced: int) -> _Grid:
             fits = room[caster, :priced] >= shop.length[cast, caster] // cell
             dates[cast, option] = np.where(fits & ((anchor == NONE) | (starts == anchor // cell * cell)), cost, np.inf)
             beyond[cast] = min(beyond[cast], heats[:, LATE] @ np.maximum(0, priced * cell - punctual))
-    time, lag, since = shop.time // cell, (shop.time + nearest) // cell, shop.heats[:, SINCE] // cell
+    time = shop.time // cell
+    lag = (shop.time + nearest) // cell
+    since = shop.heats[:, SINCE] // cell
     rate = float(shop.wait_rate if exact else 0)
     return _Grid(cell, priced, time, lag, since, offset, held, room, dates, beyond, rate)
 
@@ -127,7 +134,8 @@ def _choose(shop: Shop, grid: _Grid, sheet: _Sheet) -> float:
     """Each cast takes its cheapest way. Returns the bound."""
     costs = sheet.costs.reshape(len(shop.casts), -1)
     option, start = np.divmod(costs.argmin(axis=1), grid.priced)
-    least, casters = costs.min(axis=1), shop.options[shop.casts[:, FIRST], 0, option + 1]
+    least = costs.min(axis=1)
+    casters = shop.options[shop.casts[:, FIRST], 0, option + 1]
     _trace(shop, grid, sheet, np.where(least <= grid.beyond, casters, NONE), start)
     return float(np.minimum(least, grid.beyond).sum() - sheet.paid[:, -1].sum())
 
@@ -140,13 +148,17 @@ def _price_casts(shop: Shop, grid: _Grid, sheet: _Sheet) -> None:
         for at in range(cells):
             ready[at] = 0.0 if at >= grid.since[heat] else np.inf
         for step in range(shop.heats[heat, STEPS] - 1, 0, -1):
-            ready, following = sheet.ready[heat, step], sheet.ready[heat, step - 1]
+            ready = sheet.ready[heat, step]
+            following = sheet.ready[heat, step - 1]
             for at in range(cells):
                 following[at] = np.inf
             for option in range(1, shop.options[heat, step, 0] + 1):
                 machine = shop.options[heat, step, option]
-                time, paid, room = grid.time[heat, step, machine], sheet.paid[machine], grid.room[machine]
-                arrived, paid_after = following[grid.lag[heat, step, machine] :], paid[time:]
+                time = grid.time[heat, step, machine]
+                paid = sheet.paid[machine]
+                room = grid.room[machine]
+                arrived = following[grid.lag[heat, step, machine] :]
+                paid_after = paid[time:]
                 for at in range(len(arrived)):
                     cost = ready[at] + paid_after[at] - paid[at] if room[at] >= time else np.inf
                     arrived[at] = cost if cost < arrived[at] else arrived[at]
@@ -158,7 +170,9 @@ def _price_casts(shop: Shop, grid: _Grid, sheet: _Sheet) -> None:
         first = shop.casts[cast, FIRST]
         for option in range(sheet.costs.shape[1]):
             caster = shop.options[first, 0, min(option + 1, shop.options[first, 0, 0])]
-            costs, dates, paid = sheet.costs[cast, option], grid.dates[cast, option], sheet.paid[caster]
+            costs = sheet.costs[cast, option]
+            dates = grid.dates[cast, option]
+            paid = sheet.paid[caster]
             paid_after = paid[grid.held[cast, caster] :]
             for at in range(grid.priced):
                 costs[at] = dates[at] + paid_after[at] - paid[at]
@@ -185,14 +199,19 @@ def _trace(shop: Shop, grid: _Grid, sheet: _Sheet, casters: Ints, starts: Ints) 
                 ready = sheet.ready[heat, step - 1]
                 while arrival and ready[arrival] == ready[arrival - 1] + grid.wait_rate:
                     arrival -= 1
-                least, best, start = np.inf, NONE, 0
+                least = np.inf
+                best = NONE
+                start = 0
                 for option in range(1, shop.options[heat, step, 0] + 1):
                     machine = shop.options[heat, step, option]
-                    time, at = grid.time[heat, step, machine], arrival - grid.lag[heat, step, machine]
+                    time = grid.time[heat, step, machine]
+                    at = arrival - grid.lag[heat, step, machine]
                     if at >= 0 and grid.room[machine, at] >= time:
                         cost = sheet.ready[heat, step, at] + sheet.paid[machine, at + time] - sheet.paid[machine, at]
                         if cost < least:
-                            least, best, start = cost, machine, at
+                            least = cost
+                            best = machine
+                            start = at
                 for at in range(start, start + (grid.time[heat, step, best] if best != NONE else 0)):
                     sheet.use[best, at] += 1
                 arrival = start

@@ -20,9 +20,11 @@ def too_slow(shop: Shop, cast: int) -> Lag | None:
     time = shop.time[first:end]
     if shop.wait_limit == FOREVER or end - first == 1 or (shop.length[cast] == NONE).all():
         return None
-    allowed, longest = time != NONE, np.maximum(0, time.max(axis=2))
+    allowed = time != NONE
+    longest = np.maximum(0, time.max(axis=2))
     shortest = np.where(allowed, time, LARGEST).min(axis=2) * allowed.any(axis=2)
-    cast_at, limit = np.cumsum(longest[:, 0]) - longest[:, 0], min(shop.wait_limit, shop.horizon)
+    cast_at = np.cumsum(longest[:, 0]) - longest[:, 0]
+    limit = min(shop.wait_limit, shop.horizon)
     # From a step's end until its heat is cast: at the least, and at the most.
     least = np.cumsum(shortest + shop.transport.min(), axis=1) - shortest - shortest[:, :1] - shop.transport.min()
     most = np.cumsum(longest + shop.transport.max() + limit, axis=1) - longest - longest[:, :1]
@@ -31,7 +33,8 @@ def too_slow(shop: Shop, cast: int) -> Lag | None:
     used[:, 0] = False
     for group in {row.tobytes(): row for row in allowed[used]}.values():
         heat, step = np.nonzero(used & ~(allowed & ~group).any(axis=2))
-        machines, each = int(group.sum()), shortest[heat, step].min()
+        machines = int(group.sum())
+        each = shortest[heat, step].min()
         spread = cast_at[heat] - cast_at[heat[0]] + most[heat, step].max() - least[heat, step].min()
         if (np.arange(len(heat)) // machines * each > spread).any():
             return Lag(np.flatnonzero(group).tolist(), float(each / machines / longest[heat, 0].mean()))

@@ -53,7 +53,9 @@ def ideal_starts(shop: Shop) -> Ints:
 
 def _each_alone(shop: Shop, earliest: Ints) -> tuple[list[int], list[int], list[int]]:
     """Each cast's least cost, best start and earliest end, on whichever caster gives it."""
-    costs, starts, ends = [], [], []
+    costs = []
+    starts = []
+    ends = []
     for cast in range(len(shop.casts)):
         ways = [_alone(shop, earliest, cast, caster) for caster in np.flatnonzero(shop.length[cast] != NONE).tolist()]
         costs.append(min(ways)[0])
@@ -64,17 +66,20 @@ def _each_alone(shop: Shop, earliest: Ints) -> tuple[list[int], list[int], list[
 
 def _heads(shop: Shop) -> Ints:
     """[heat, step, machine]: the earliest start, or LARGEST."""
-    heads, origin = np.full(shop.time.shape, LARGEST), shop.heats[:, ORIGIN]
+    heads = np.full(shop.time.shape, LARGEST)
+    origin = shop.heats[:, ORIGIN]
     ready = shop.heats[:, SINCE, None] + np.where(origin[:, None] == NONE, 0, shop.transport[origin])
     for step in reversed(range(shop.time.shape[1])):
-        going, time = step < shop.heats[:, STEPS], shop.time[:, step]
+        going = step < shop.heats[:, STEPS]
+        time = shop.time[:, step]
         heads[:, step] = np.where(time == NONE, LARGEST, np.maximum(ready, shop.machines[:, FREE]))
         ready[going] = ((heads[going, step] + time[going])[:, :, None] + shop.transport).min(axis=1)
     return heads
 
 
 def _earliest(shop: Shop, heads: Ints) -> Ints:
-    time, firsts = shop.time[:, 0], shop.casts[:, FIRST]
+    time = shop.time[:, 0]
+    firsts = shop.casts[:, FIRST]
     before = np.cumsum(time, axis=0) - time
     starts = np.maximum.reduceat(heads[:, 0] - before, firsts) + before[firsts]
     return np.maximum(starts, shop.casts[:, ANCHOR, None])
@@ -83,7 +88,8 @@ def _earliest(shop: Shop, heads: Ints) -> Ints:
 def _alone(shop: Shop, starts: Ints, cast: int, caster: int) -> tuple[int, int, int]:
     """The least cost of its due times, the first start that gives it, and its earliest end."""
     own = slice(*shop.casts[cast, [FIRST, END]])
-    heats, time = shop.heats[own], shop.time[own, 0, caster]
+    heats = shop.heats[own]
+    time = shop.time[own, 0, caster]
     ends = np.cumsum(time)
     earliest = int(starts[cast, caster])
     punctual = heats[:, DUE] - ends  # the start at which each heat is just on time
@@ -97,17 +103,21 @@ def _alone(shop: Shop, starts: Ints, cast: int, caster: int) -> tuple[int, int, 
 
 def _loads(shop: Shop, heads: Ints) -> tuple[int, int]:
     """The least makespan, and the least cost of lateness."""
-    used, allowed = steps_in(shop), shop.time != NONE
+    used = steps_in(shop)
+    allowed = shop.time != NONE
     least = np.where(used, np.where(allowed, shop.time, LARGEST).min(axis=2), 0)
     hops = [_least_hop(shop, allowed[:, step], allowed[:, step - 1]) for step in range(1, least.shape[1])]
     tails = np.cumsum(least + np.column_stack([np.zeros(len(least), dtype=np.int64), *hops]) * used, axis=1) - least
     cast_by = np.cumsum(least[:, 0])
     behind = cast_by[shop.casts[shop.heats[:, CAST], END] - 1] - cast_by  # the rest of each heat's cast
     groups, counts = np.unique(allowed[used], axis=0, return_counts=True)
-    finish, late = 0, 0
+    finish = 0
+    late = 0
     for group in groups[np.argsort(-counts)[:_MOST_GROUPS]]:
         heat, step = np.nonzero(used & ~(allowed & ~group).any(axis=2))
-        machines, works, tail = np.flatnonzero(group), np.sort(least[heat, step]), tails[heat, step]
+        machines = np.flatnonzero(group)
+        works = np.sort(least[heat, step])
+        tail = tails[heat, step]
         since = np.minimum(heads[heat, step].min(axis=0)[machines], shop.horizon)
         done = np.cumsum(works)
         on_one = since.min() + done[np.arange(len(done)) // len(machines)]  # one of them takes its share of the steps
@@ -139,9 +149,11 @@ def _through(shop: Shop, machines: Ints, since: Ints, works: Ints) -> Ints:
 @lean_kernel
 def _bisect(hours: Hours, machines: Ints, since: Ints, works: Ints, horizon: int, moments: Ints) -> None:
     for at in range(len(works)):
-        low, high = 0, horizon
+        low = 0
+        high = horizon
         while low < high:
-            middle, open_ = (low + high) // 2, 0
+            middle = (low + high) // 2
+            open_ = 0
             for own in range(len(machines)):
                 open_ += max(0, worked_by(hours, machines[own], middle) - worked_by(hours, machines[own], since[own]))
             low, high = (low, middle) if open_ >= works[at] else (middle + 1, high)

@@ -22,14 +22,18 @@ class Built(NamedTuple):
 
 class Builder:
     def __init__(self, shop: Shop, closed: list[Ints] | None = None) -> None:
-        self.shop, self.closed = shop, closed or closed_in(shop)
+        self.shop = shop
+        self.closed = closed or closed_in(shop)
 
     def build(self, turns: Ints, wishes: Ints, earliest: Ints, density: int = COARSE) -> Built:
         """A cast without a wished start is tried from its `earliest` on, and on each caster."""
-        shop, nothing = self.shop, np.empty((0, 2), dtype=np.int64)
+        shop = self.shop
+        nothing = np.empty((0, 2), dtype=np.int64)
         booked = spans_of([nothing] * len(shop.machines), int(np.prod(shop.time.shape[:2])))
         room = Room(spans_of(self.closed), booked, np.zeros(len(turns), dtype=np.int64), new_timetable(shop), wishes)
-        left, count, stride = turns.tolist(), 0, max(1, shop.usual // density)
+        left = turns.tolist()
+        count = 0
+        stride = max(1, shop.usual // density)
         while left:  # a cast that may follow none so far may follow a later one
             stuck = []
             for cast in left:
@@ -59,7 +63,10 @@ def _fits(shop: Shop, room: Room, cast: int, caster: int, start: int) -> bool:
 @inner_kernel
 def _first_start(shop: Shop, room: Room, count: int, cast: int, caster: int, since: int, stride: int) -> int:
     """Or FOREVER. It strides ahead until the cast fits, and then halves its way back."""
-    failed, found, start, quiet = since - 1, FOREVER, since, max(since, shop.settled)
+    failed = since - 1
+    found = FOREVER
+    start = since
+    quiet = max(since, shop.settled)
     if count:
         quiet = max(quiet, room.table[shop.casts[room.placed[count - 1], FIRST], 0, START] + shop.patience)
     while start < found:
@@ -81,8 +88,12 @@ def _first_start(shop: Shop, room: Room, count: int, cast: int, caster: int, sin
 
 @lean_kernel
 def _place(shop: Shop, room: Room, count: int, cast: int, earliest: int, stride: int) -> bool:
-    first, table = shop.casts[cast, FIRST], room.table
-    wished, least, best, best_start = room.wishes[first, 0, MACHINE], (np.inf, FOREVER), NONE, FOREVER
+    first = shop.casts[cast, FIRST]
+    table = room.table
+    wished = room.wishes[first, 0, MACHINE]
+    least = (np.inf, FOREVER)
+    best = NONE
+    best_start = FOREVER
     if wished != NONE:
         earliest = room.wishes[first, 0, START]
         for other in room.placed[:count]:  # it keeps its turn on its caster
@@ -96,17 +107,21 @@ def _place(shop: Shop, room: Room, count: int, cast: int, earliest: int, stride:
         start = FOREVER if caster == NONE else _first_start(shop, room, count, cast, caster, earliest, stride)
         if start == FOREVER:
             continue
-        cost, end = 0.0, start
+        cost = 0.0
+        end = start
         for heat in range(first, shop.casts[cast, END]):
             end += shop.time[heat, 0, caster]
             cost += date_cost(shop, heat, end)
         if (cost, end) < least:
-            least, best, best_start = (cost, end), caster, start
+            least = (cost, end)
+            best = caster
+            best_start = start
         if caster == wished:
             break
     if best == NONE or not _fits(shop, room, cast, best, best_start):
         return False
     while count and table[shop.casts[room.placed[count - 1], FIRST], 0, START] > best_start:
-        room.placed[count], count = room.placed[count - 1], count - 1
+        room.placed[count] = room.placed[count - 1]
+        count = count - 1
     room.placed[count] = cast
     return True

@@ -38,7 +38,9 @@ class Room(NamedTuple):
 @inner_kernel
 def caster_start(shop: Shop, room: Room, count: int, cast: int, caster: int, start: int) -> int:
     """The first from `start` on at which the cast fits between the `count` placed ones, or FOREVER."""
-    before, end, length = NONE, 0, shop.length[cast, caster]
+    before = NONE
+    end = 0
+    length = shop.length[cast, caster]
     for at in range(count + 1):
         after = room.placed[at] if at < count else NONE
         first = shop.casts[after, FIRST]
@@ -50,35 +52,41 @@ def caster_start(shop: Shop, room: Room, count: int, cast: int, caster: int, sta
             ready = first_fit(shop.hours, caster, ready, length)
             if after == NONE or ready_for_cast(shop, caster, cast, ready + length, after) <= until:
                 return ready
-        before, end = after, until + shop.length[after, caster]
+        before = after
+        end = until + shop.length[after, caster]
     return FOREVER
 
 
 @inner_kernel
 def _latest_start(shop: Shop, room: Room, heat: int, step: int, machine: int, start: int) -> int:
     """Up to `start`, or NONE if that is too early."""
-    length, earliest = shop.time[heat, step, machine], shop.machines[machine, FREE]
+    length = shop.time[heat, step, machine]
+    earliest = shop.machines[machine, FREE]
     if step == shop.heats[heat, STEPS] - 1:
         ready = earliest_first(shop, heat, machine)
         earliest = max(earliest, ready)
         if shop.heats[heat, ORIGIN] != NONE:
             start = min(start, ready + shop.heats[heat, GRACE])
-    end, before = start + length, FOREVER
+    end = start + length
+    before = FOREVER
     while step and earliest + length <= end < before:
-        before, end = end, latest_end(room.booked, machine, latest_end(room.closed, machine, end, length), length)
+        before = end
+        end = latest_end(room.booked, machine, latest_end(room.closed, machine, end, length), length)
     return end - length if end - length >= earliest else NONE
 
 
 @inner_kernel
 def _fit_heat(shop: Shop, room: Room, heat: int, shift: int, as_wished: bool) -> bool:
     """A step that would wait too long for the next pulls that one earlier."""
-    table, step = room.table, 1
+    table = room.table
+    step = 1
     for each in range(shop.heats[heat, STEPS]):
         table[heat, each, _LATEST] = FOREVER
     if _latest_start(shop, room, heat, 0, table[heat, 0, MACHINE], table[heat, 0, START]) != table[heat, 0, START]:
         return False
     while step < shop.heats[heat, STEPS]:
-        least_wait, least_idle = FOREVER, FOREVER
+        least_wait = FOREVER
+        least_idle = FOREVER
         for option in range(1, shop.options[heat, step, 0] + 1):
             machine = shop.options[heat, step, option]
             if as_wished and machine != room.wishes[heat, step, MACHINE]:
@@ -94,8 +102,10 @@ def _fit_heat(shop: Shop, room: Room, heat: int, shift: int, as_wished: bool) ->
             if following < room.booked.marks[machine, COUNT]:
                 idle = room.booked.at[machine, following, 0] - start - length
             if latest - start < least_wait or (latest - start == least_wait and idle < least_idle):
-                least_wait, least_idle = latest - start, idle
-                table[heat, step, MACHINE], table[heat, step, START] = machine, start
+                least_wait = latest - start
+                least_idle = idle
+                table[heat, step, MACHINE] = machine
+                table[heat, step, START] = start
         if least_wait < FOREVER and least_wait <= shop.wait_limit:
             step += 1
         elif least_wait == FOREVER or step == 1 or as_wished:
@@ -116,18 +126,22 @@ def release(shop: Shop, room: Room, first: int, end: int) -> None:
 @inner_kernel
 def fit_at(shop: Shop, room: Room, cast: int, caster: int, start: int, as_wished: bool) -> bool:
     """Books the machines, if all the heats fit. `as_wished` keeps the wished steps' machines and distances."""
-    first, end, table = shop.casts[cast, FIRST], shop.casts[cast, END], room.table
+    first = shop.casts[cast, FIRST]
+    end = shop.casts[cast, END]
+    table = room.table
     anchor = shop.casts[cast, ANCHOR]
     if anchor != NONE and (start != anchor or shop.machines[caster, PREPARED] != cast):
         return False
     start += shop.length[cast, caster]
     for heat in range(end - 1, first - 1, -1):
         start -= shop.time[heat, 0, caster]
-        table[heat, 0, MACHINE], table[heat, 0, START] = caster, start
+        table[heat, 0, MACHINE] = caster
+        table[heat, 0, START] = start
         if not _fit_heat(shop, room, heat, start - room.wishes[heat, 0, START], as_wished):
             release(shop, room, heat + 1, end)
             return False
         for step in range(1, shop.heats[heat, STEPS]):
-            machine, begins = table[heat, step, MACHINE], table[heat, step, START]
+            machine = table[heat, step, MACHINE]
+            begins = table[heat, step, START]
             book(room.booked, machine, begins, begins + shop.time[heat, step, machine])
     return True

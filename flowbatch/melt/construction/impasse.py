@@ -34,8 +34,10 @@ def no_place(frame: Frame, start: Start) -> Refusal:
 
 
 def _reason(frame: Frame, number: int) -> str:
-    problem, cast = frame.problem, frame.casts[number]
-    heats, which = [problem.heats[row] for row in cast.heats], f'Cast "{cast.name}"'
+    problem = frame.problem
+    cast = frame.casts[number]
+    heats = [problem.heats[row] for row in cast.heats]
+    which = f'Cast "{cast.name}"'
     for heat, step in [(each, step) for each in heats for step in each.steps]:
         times = problem.plant.times(step)
         longest = {name: longest_stretch(frame.shop.hours, frame.machines.index(name)) for name in times}
@@ -71,7 +73,8 @@ def split_casts(problem: Problem) -> Problem:
         shop = frame_of(problem.but(heats=own, opening=bare, objective="makespan")).shop
         return on_their_own(Builder(shop), np.zeros(1, dtype=np.int64), annealing=False) is not None
 
-    heats, taken = list(problem.heats), {heat.cast for heat in problem.heats}
+    heats = list(problem.heats)
+    taken = {heat.cast for heat in problem.heats}
     whole = cache(lambda: Builder(frame_of(problem).shop))
     for turn, cast in enumerate(casts_of(problem.heats)):
         alike = [Heat.model_construct(name="", cast="", steps=heats[row].steps) for row in cast.heats]

@@ -31,7 +31,8 @@ def as_given(problem: Problem, decisions: Decisions) -> Settled | None:
     cuts = _cuts_in(problem, decisions)
     for grace in (0, None) if problem.opening and problem.opening.ladles else (0,):
         frame = frame_of(problem, Concessions(cuts, grace), decisions)
-        shop, wishes = frame.shop, frame.wishes(decisions)
+        shop = frame.shop
+        wishes = frame.wishes(decisions)
         if (wishes[steps_in(shop), MACHINE] == NONE).any():
             return None
         table, stuck = Builder(shop).build(by_start(shop, wishes), wishes, wishes[: len(shop.casts), 0, HOLD].copy())
@@ -55,13 +56,16 @@ def fitted(problem: Problem, decisions: Decisions) -> Settled:
     for cut in sorted(frame.concessions.cuts):  # a later concession may have made it needless
         fewer, other = attempt(frame.concessions._replace(cuts=frame.concessions.cuts - {cut}))
         if not other.stuck:
-            frame, start = fewer, other
+            frame = fewer
+            start = other
     return Settled(frame, start.table)
 
 
 def _further(frame: Frame, number: int) -> Concessions | None:
     """A stuck cast ends a heat sooner, or else starts anew, or else its ladles wait longer."""
-    problem, (cuts, grace), shop = frame.problem, frame.concessions, frame.shop
+    problem = frame.problem
+    (cuts, grace) = frame.concessions
+    shop = frame.shop
     if problem.opening is None or not under_way(shop)[number]:
         return None
     names = [problem.heats[row].name for row in frame.casts[number].heats]
@@ -81,7 +85,8 @@ def _cuts_in(problem: Problem, decisions: Decisions) -> frozenset[str]:
     if (opening := problem.opening) is None:
         return frozenset()
     pouring = {last.cast: (last.caster, last.end) for last in opening.casts if last.poured}
-    ladles, cuts = {ladle.heat for ladle in opening.ladles}, set()
+    ladles = {ladle.heat for ladle in opening.ladles}
+    cuts = set()
     for cast in casts_of(problem.heats):
         heats = [(problem.heats[row], decisions.slots[row][-1]) for row in cast.heats]
         if cast.name in pouring and heats[0][1] != pouring[cast.name]:

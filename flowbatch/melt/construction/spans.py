@@ -62,7 +62,8 @@ def book(spans: Spans, machine: int, start: int, end: int) -> None:
             spans.at[machine, later - 1, 0],
             spans.at[machine, later - 1, 1],
         )
-    spans.at[machine, at, 0], spans.at[machine, at, 1] = start, end
+    spans.at[machine, at, 0] = start
+    spans.at[machine, at, 1] = end
     spans.marks[machine, COUNT] += 1
 
 

@@ -44,21 +44,24 @@ def under_way(shop: Shop) -> np.ndarray:
 
 
 def first_timetable(builder: Builder, turns: Ints, wishes: Ints) -> Start:
-    shop, pressing = builder.shop, under_way(builder.shop)
+    shop = builder.shop
+    pressing = under_way(builder.shop)
     if hopeless := [cast for cast in turns.tolist() if too_slow(shop, cast) is not None or _nowhere(shop, cast)]:
         return Start(wishes, hopeless, alone=True)
 
     def in_turn(casts: Ints) -> Ints:
         return casts[np.lexsort((shop.casts[casts, ANCHOR] == NONE, ~pressing[casts]))]
 
-    earliest, wishes = ideal_starts(shop), wishes.copy()
+    earliest = ideal_starts(shop)
+    wishes = wishes.copy()
     table, stuck = builder.build(in_turn(turns), wishes, earliest)
     groups = [np.flatnonzero(pressing)] if pressing[stuck].any() else []
     for group in (*groups, *stuck[~pressing[stuck], None]):
         if (pattern := on_their_own(builder, group)) is None:
             return Start(table, [cast for cast in stuck.tolist() if cast in group], alone=True)
         wishes[np.isin(shop.heats[:, CAST], group)] = pattern
-    random, patterned = np.random.default_rng(0), np.isin(shop.heats[:, CAST], [*stuck, *np.flatnonzero(pressing)])
+    random = np.random.default_rng(0)
+    patterned = np.isin(shop.heats[:, CAST], [*stuck, *np.flatnonzero(pressing)])
     for attempt in range(_REORDERINGS):
         if not len(stuck):
             break
@@ -93,8 +96,10 @@ def _nowhere(shop: Shop, cast: int) -> bool:
 def _annealed(builder: Builder, casts: Ints) -> Ints | None:
     """From a rough sketch, until the first timetable that keeps the rules."""
     window = alone(builder.shop, builder.closed, casts)
-    shop, steps = window.shop, int(window.shop.heats[:, STEPS].sum())
-    sketch, ideal = new_timetable(shop), ideal_starts(shop)
+    shop = window.shop
+    steps = int(window.shop.heats[:, STEPS].sum())
+    sketch = new_timetable(shop)
+    ideal = ideal_starts(shop)
     sketch[:, :, MACHINE] = shop.options[:, :, 1]
     for seed in range(_TRIES if steps <= _MOST_STEPS else 0):
         for cast, (first, anchor) in enumerate(shop.casts[:, [FIRST, ANCHOR]].tolist()):

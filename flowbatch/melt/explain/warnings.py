@@ -15,7 +15,8 @@ _COLD = SECONDS["hours"]  # a wait that few ladles would stand
 
 
 def warnings(problem: Problem, plan: SomePlan, clock: Clock) -> list[str]:
-    said, countable = [], open_stages(problem.heats)
+    said = []
+    countable = open_stages(problem.heats)
     if unused := [stage for stage, _ in problem.machines if key(stage) not in map(key, countable)]:
         fix = f"These can be counted: {named(countable)}." if countable else "The file names all its machines."
         said.append(f"The number of machines for {named(unused)} is not used. {fix}")
@@ -36,7 +37,8 @@ def warnings(problem: Problem, plan: SomePlan, clock: Clock) -> list[str]:
 
 def _odd_stages(problem: Problem) -> list[str]:
     routes = dict.fromkeys(tuple(step.stage for step in heat.steps) for heat in problem.heats)
-    hops, said = dict.fromkeys(hop for route in routes for hop in pairwise(route)), []
+    hops = dict.fromkeys(hop for route in routes for hop in pairwise(route))
+    said = []
     if early := next((hop for hop in hops if is_caster(hop[0])), None):
         said.append(
             'Heats go from "{}" on to "{}". If that is wrong, put the rows of each heat in turn.'.format(*early)

@@ -22,12 +22,14 @@ def quicker(problem: Problem, stage: str, percent: int) -> Problem:
 
 def with_one_more(problem: Problem, stage: str) -> Problem:
     """It takes every heat of that stage, in the middle one of the others' times."""
-    plant, name = problem.plant, f"{stage}, one more"
+    plant = problem.plant
+    name = f"{stage}, one more"
 
     def change(step: Step, times: Times) -> Times:
         return times | {name: sorted(times.values())[len(times) // 2]} if step.stage == stage else times
 
-    changed, like = _with_times(problem, change), dict(plant.stages)[stage][0]
+    changed = _with_times(problem, change)
+    like = dict(plant.stages)[stage][0]
     own_hours = tuple(shift.but(resource=name) for shift in problem.shifts if shift.resource == like)
     ways = [row.but(origin=name) for row in problem.transports if row.origin == like]
     ways += [row.but(target=name) for row in problem.transports if row.target == like]
@@ -62,7 +64,8 @@ def with_shifts(problem: Problem, shifts: tuple[Shift, ...]) -> Problem:
 
 def _with_times(problem: Problem, change: Callable[[Step, Times], Times]) -> Problem:
     """Every machine is then named, so that none gets another name."""
-    plant, steps = problem.plant, dict[Step, Step]()
+    plant = problem.plant
+    steps = dict[Step, Step]()
     for step in {step for heat in problem.heats for step in heat.steps}:
         if not (times := change(step, plant.times(step))):
             raise Refusal(f'Some heats have no machine left at the stage "{step.stage}".')

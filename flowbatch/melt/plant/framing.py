@@ -44,7 +44,8 @@ class Frame:
         """The casts stand in the order of their starts."""
         if self.ticks.time(table[:, :, START].max()) > LONGEST:
             raise Refusal(f"The plan would last longer than {LONGEST:,.0f}. Check the times, or use a larger unit.")
-        shop, slots = self.shop, [tuple[Slot, ...]()] * len(self.rows)
+        shop = self.shop
+        slots = [tuple[Slot, ...]()] * len(self.rows)
         for row, count, steps in zip(self.rows.tolist(), shop.heats[:, STEPS].tolist(), table.tolist(), strict=True):
             slots[row] = tuple(Slot(self.machines[s[MACHINE]], self.ticks.time(s[START])) for s in steps[:count][::-1])
         firsts = table[shop.casts[shop.heats[:, CAST], FIRST], 0]
@@ -53,12 +54,14 @@ class Frame:
 
     def wishes(self, decisions: Decisions) -> Ints:
         """A timetable with those slots that make sense. A lone slot is a heat's cast."""
-        shop, table = self.shop, new_timetable(self.shop)
+        shop = self.shop
+        table = new_timetable(self.shop)
         numbers = {name: number for number, name in enumerate(self.machines)}
         for heat, row in enumerate(self.rows.tolist() if len(decisions.slots) == len(self.rows) else ()):
             slots = decisions.slots[row][::-1]
             for step, slot in enumerate(slots if len(slots) == shop.heats[heat, STEPS] else slots[:1]):
-                machine, start = numbers.get(slot.machine, NONE), round(slot.start * self.ticks.per_unit)
+                machine = numbers.get(slot.machine, NONE)
+                start = round(slot.start * self.ticks.per_unit)
                 if machine != NONE and shop.time[heat, step, machine] != NONE and start < shop.horizon:
                     table[heat, step, [MACHINE, START]] = machine, start
         return table
@@ -71,11 +74,15 @@ class Frame:
 
 def frame_of(problem: Problem, concessions: Concessions | None = None, wished: Decisions | None = None) -> Frame:
     """Its ticks and its horizon hold the `wished` starts too."""
-    concessions, machines = concessions or Concessions(), problem.plant.machines
+    concessions = concessions or Concessions()
+    machines = problem.plant.machines
     casts = [run for cast in casts_of(problem.heats) for run in _runs(problem, cast, concessions)]
-    rows, firsts = np.concatenate([cast.heats for cast in casts]), np.cumsum([0, *(len(c.heats) for c in casts)])
-    heats, cast_of = [problem.heats[row] for row in rows.tolist()], np.repeat(np.arange(len(casts)), np.diff(firsts))
-    times, transport = _times(heats, problem.plant), np.array(list(problem.transport_times().values()))
+    rows = np.concatenate([cast.heats for cast in casts])
+    firsts = np.cumsum([0, *(len(c.heats) for c in casts)])
+    heats = [problem.heats[row] for row in rows.tolist()]
+    cast_of = np.repeat(np.arange(len(casts)), np.diff(firsts))
+    times = _times(heats, problem.plant)
+    transport = np.array(list(problem.transport_times().values()))
     exact = np.concatenate((times[times > 0], transport, [problem.wait_limit or 0, concessions.grace or 0]))
     works = np.add.reduceat((times.max(axis=2) + transport.max()).sum(axis=1), firsts[:-1])
     starts = [slot.start for slots in wished.slots for slot in slots] if wished else []
@@ -116,7 +123,8 @@ def _runs(problem: Problem, cast: Cast, concessions: Concessions) -> list[Cast]:
 
 def _times(heats: list[Heat], plant: Plant) -> Floats:
     """[heat, step, machine], with 0 where it cannot go."""
-    machines, steps = plant.machines, {step: plant.times(step) for heat in heats for step in heat.steps}
+    machines = plant.machines
+    steps = {step: plant.times(step) for heat in heats for step in heat.steps}
     by_machine = {step: [times.get(name, 0) for name in machines] for step, times in steps.items()}
     found = np.zeros((len(heats), max(len(heat.steps) for heat in heats), len(machines)))
     for number, heat in enumerate(heats):
@@ -178,18 +186,22 @@ def _cast_and_machine_tables(
     problem: Problem, casts: list[Cast], concessions: Concessions, grades: dict[str, int], ticks: Ticks
 ) -> tuple[Ints, Ints]:
     """The casts' from SETUP on."""
-    machines, opening = problem.plant.machines, problem.opening
+    machines = problem.plant.machines
+    opening = problem.opening
     table = np.full((len(casts), columns.RANK + 1), NONE)
     for number, cast in enumerate(casts):
-        first, last = problem.heats[cast.heats[0]], problem.heats[cast.heats[-1]]
-        setup, removal = ticks.of([problem.cast_setup, first.caster_setup]).sum(), ticks.of(last.caster_removal)
+        first = problem.heats[cast.heats[0]]
+        last = problem.heats[cast.heats[-1]]
+        setup = ticks.of([problem.cast_setup, first.caster_setup]).sum()
+        removal = ticks.of(last.caster_removal)
         table[number, columns.SETUP : columns.ANCHOR] = setup, removal, grades[first.grade], grades[last.grade]
     edges = np.tile([0, NONE, 0, NONE, NONE, 0, NONE], (len(machines), 1))
     if opening:
         numbers = {cast.name: number for number, cast in reversed(list(enumerate(casts)))}
         edges[:, columns.FREE] = ticks.of([max(opening.now, dict(opening.busy).get(name, 0)) for name in machines])
         for before in opening.casts:
-            caster, goes_on = machines.index(before.caster), numbers.get(before.cast)
+            caster = machines.index(before.caster)
+            goes_on = numbers.get(before.cast)
             edges[caster, [columns.BEFORE_GRADE, columns.BEFORE_REMOVAL]] = (
                 grades[before.grade],
                 ticks.of(before.removal),

@@ -103,8 +103,10 @@ def _distinct_steps(heats: Iterable[Heat]) -> list[Step]:
 def _in_flow(heats: Iterable[Heat]) -> list[str]:
     """Each stage after those that some heat visits before it, as far as the heats agree; the casters last."""
     routes = dict.fromkeys(tuple(step.stage for step in heat.steps) for heat in heats)
-    hops, lasts = {hop for route in routes for hop in pairwise(route)}, {route[-1] for route in routes}
-    left, flow = sorted(dict.fromkeys(stage for route in routes for stage in route), key=lasts.__contains__), []
+    hops = {hop for route in routes for hop in pairwise(route)}
+    lasts = {route[-1] for route in routes}
+    left = sorted(dict.fromkeys(stage for route in routes for stage in route), key=lasts.__contains__)
+    flow = []
     while left:
         flow.append(next((stage for stage in left if not any((other, stage) in hops for other in left)), left[0]))
         left.remove(flow[-1])

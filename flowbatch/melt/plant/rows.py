@@ -61,7 +61,8 @@ def cast_in(name: str) -> str:
 
 def _filled_down(rows: Rows, faults: list[Fault], by_heat: bool) -> Rows:
     """Often only the first row of a cast, a heat or a stage names it. Heats may be numbered within each cast."""
-    above, found = Entry(name=""), []
+    above = Entry(name="")
+    found = []
     for number, entry in rows:
         heat = entry.heat or (above.heat if entry.name in ("", above.name) and not by_heat else "")
         stage = entry.stage or (above.stage if heat == above.heat else "")

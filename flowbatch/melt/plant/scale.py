@@ -28,12 +28,15 @@ class Scale(NamedTuple):
 
 def scale_of(problem: Problem, times: Floats, works: Floats, starts: list[float]) -> Scale:
     """`times` and `starts` are to be held exactly. `works` is the longest that each cast's heats take, one by one."""
-    calendars, lengths, moments = problem.calendars, _lengths(problem), _moments(problem) + starts
+    calendars = problem.calendars
+    lengths = _lengths(problem)
+    moments = _moments(problem) + starts
     works = works + _BETWEEN_CASTS * max(lengths)
     dues = [heat.due or 0 for heat in problem.heats] if problem.objective != "makespan" else []
     reach = calendars.reach(works.sum(), len(works)) + max(map(abs, (*moments, *dues)))
     ticks = Ticks.fit(np.concatenate((times, moments, dues, lengths, calendars.times())), 2 * reach * 2**HEAT_BITS)
-    hours, week = calendars.hours(ticks), len(DAYS) * problem.shifts[0].day if problem.shifts else 0
+    hours = calendars.hours(ticks)
+    week = len(DAYS) * problem.shifts[0].day if problem.shifts else 0
     slowest = float(max(wall_per_work(hours, machine) for machine in range(len(calendars.resources))))
     awaited = dues if problem.objective == "cost" and problem.early_cost else []
     settled = max([*moments, *awaited, *(stop.end for stop in problem.downtime)])

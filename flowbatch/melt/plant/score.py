@@ -40,7 +40,8 @@ class Found(NamedTuple):
 
 
 def scored(shop: Shop, table: Ints) -> Found:
-    ends, waiting = ends_in(shop, table)[:, 0], int(waits_in(shop, table).sum())
+    ends = ends_in(shop, table)[:, 0]
+    waiting = int(waits_in(shop, table).sum())
     late = ends - shop.heats[:, DUE]
     rates = np.where(late > 0, shop.heats[:, LATE], -shop.heats[:, EARLY])
     value = sum(map(int.__mul__, rates.tolist(), late.tolist())) + shop.wait_rate * waiting
@@ -54,7 +55,8 @@ def moved_in(shop: Shop, table: Ints) -> list[int]:
     """The saved casts, but for the most that are on their own casters and in their turn. In order of start."""
     saved = np.flatnonzero(shop.casts[:, HOME] != NONE)
     saved = saved[np.argsort(table[shop.casts[saved, FIRST], 0, START], kind="stable")]
-    caster, moved = table[shop.casts[saved, FIRST], 0, MACHINE], np.ones(len(saved), dtype=bool)
+    caster = table[shop.casts[saved, FIRST], 0, MACHINE]
+    moved = np.ones(len(saved), dtype=bool)
     for home in set(caster.tolist()):
         own = np.flatnonzero((caster == home) & (shop.casts[saved, HOME] == home))
         moved[own] = move_count.moved_in(np.argsort(np.argsort(shop.casts[saved[own], RANK])), len(own))

@@ -61,12 +61,16 @@ def ends_in(shop: Shop, table: Ints) -> Ints:
 
 def waits_in(shop: Shop, table: Ints) -> Ints:
     """[heat, step]: how long the heat waits before that step."""
-    machine, start, used = table[:, :, MACHINE], table[:, :, START], steps_in(shop)
+    machine = table[:, :, MACHINE]
+    start = table[:, :, START]
+    used = steps_in(shop)
     waits = np.zeros_like(start)
     arrival = ends_in(shop, table)[:, 1:] + shop.transport[machine[:, 1:], machine[:, :-1]]
     waits[:, :-1] = np.where(used[:, 1:], start[:, :-1] - arrival, 0)
     ladles = np.flatnonzero(shop.heats[:, ORIGIN] != NONE)
-    origin, since, first = shop.heats[ladles, ORIGIN], shop.heats[ladles, SINCE], shop.heats[ladles, STEPS] - 1
+    origin = shop.heats[ladles, ORIGIN]
+    since = shop.heats[ladles, SINCE]
+    first = shop.heats[ladles, STEPS] - 1
     waits[ladles, first] = start[ladles, first] - since - shop.transport[origin, machine[ladles, first]]
     return waits
 
@@ -86,10 +90,12 @@ def ready_after(shop: Shop, caster: int, end: int, setup: int, change: int) -> i
 def ready_for(shop: Shop, caster: int, before: int, end: int, setup: int, grade: int) -> int:
     """For a cast with that setup and grade, after the cast `before`, or else after what the caster came with."""
     if before != NONE:
-        removal, last_grade = shop.casts[before, REMOVAL], shop.casts[before, GRADE_OUT]
+        removal = shop.casts[before, REMOVAL]
+        last_grade = shop.casts[before, GRADE_OUT]
     else:
         end = shop.machines[caster, FREE]
-        removal, last_grade = shop.machines[caster, BEFORE_REMOVAL], shop.machines[caster, BEFORE_GRADE]
+        removal = shop.machines[caster, BEFORE_REMOVAL]
+        last_grade = shop.machines[caster, BEFORE_GRADE]
     if last_grade == NONE:
         return end
     return ready_after(shop, caster, end, removal + setup, shop.change[last_grade, grade])

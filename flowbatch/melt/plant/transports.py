@@ -31,12 +31,16 @@ def places_in(book: Book) -> dict[str, str]:
 
 
 class TransportTable(SideTable[Transport, Transport]):
-    name, row, square = "transports", Transport, True
+    name = "transports"
+    row = Transport
+    square = True
     schema = Schema("", "transport", "lots", _COLUMNS)
     help = "From one stage or machine to another. Any pair that is not listed takes the time in the sidebar."
 
     def settle(self, rows: Sequence[tuple[int, Transport]], book: Book, clock: Clock) -> Settled:
-        places, faults, times = places_in(book), list[Fault](), dict[tuple[str, str], float]()
+        places = places_in(book)
+        faults = list[Fault]()
+        times = dict[tuple[str, str], float]()
         for number, row in rows:
             ends = {"from": resource_of(row.origin, number, places), "to": resource_of(row.target, number, places)}
             origin, target = ends.values()

@@ -15,7 +15,11 @@ from flowbatch.melt.search.timing import KEEP_ALL, Bench, count_moves, time_cast
 
 NOW, TRIAL, BEST = range(3)  # a walk's timetables
 # The moves' odds, in hundredths, each added to those before it. The rest relocate a cast.
-_REASSIGN, _EXCHANGE, _HOLD, _SHIFT, _RECAST = 20, 38, 48, 78, 90
+_REASSIGN = 20
+_EXCHANGE = 38
+_HOLD = 48
+_SHIFT = 78
+_RECAST = 90
 
 
 class Prices(NamedTuple):
@@ -66,23 +70,36 @@ def anneal(
 
     While `loosening`, step by step drops a hold instead of making a move.
     """
-    trial, energy, sound, sound_steps = walk.tables[TRIAL], np.inf, False, 0
+    trial = walk.tables[TRIAL]
+    energy = np.inf
+    sound = False
+    sound_steps = 0
     saved = False
     for cast in range(len(shop.casts)):
         saved = saved or shop.casts[cast, HOME] != NONE
-    cost, ends, clash, moved = 0.0, 0.0, 0, 0
+    cost = 0.0
+    ends = 0.0
+    clash = 0
+    moved = 0
     for turn in range(-1, steps):
         _copy(flat, NOW, TRIAL)
-        kept, way, sound_steps = KEEP_ALL, _HOLD, sound_steps + sound
+        kept = KEEP_ALL
+        way = _HOLD
+        sound_steps = sound_steps + sound
         if turn >= 0 and loosening:
-            heat, step = turn // trial.shape[1], turn % trial.shape[1]
-            kept, trial[heat, step, HOLD] = KEEP_ALL if trial[heat, step, HOLD] else moves.NO_MOVE, 0
+            heat = turn // trial.shape[1]
+            step = turn % trial.shape[1]
+            kept = KEEP_ALL if trial[heat, step, HOLD] else moves.NO_MOVE
+            trial[heat, step, HOLD] = 0
         elif turn >= 0:
             way = below(walk.dice, 100)
             kept = _change(shop, bench, walk.dice, trial, way, below(walk.dice, len(trial)))
         if kept == moves.NO_MOVE:
             continue
-        new_cost, new_ends, new_clash, new_moved = cost, ends, clash, moved
+        new_cost = cost
+        new_ends = ends
+        new_clash = clash
+        new_moved = moved
         if way >= _HOLD:
             new_cost, new_ends, new_clash = time_casts(shop, bench, trial)
             new_moved = count_moves(shop, bench, trial) if saved else 0
@@ -97,8 +114,12 @@ def anneal(
         if breach == FOREVER or waiting * wait_price + breach * prices.fine > most:
             continue
         _copy(flat, TRIAL, NOW)
-        energy, sound = casts + waiting * wait_price + breach * prices.fine, breach + new_clash == 0
-        cost, ends, clash, moved = new_cost, new_ends, new_clash, new_moved
+        energy = casts + waiting * wait_price + breach * prices.fine
+        sound = breach + new_clash == 0
+        cost = new_cost
+        ends = new_ends
+        clash = new_clash
+        moved = new_moved
         score = (value + float(waiting) * shop.wait_rate, float(moved), float(waiting), ends)
         if sound and score < (walk.best[0], walk.best[1], walk.best[2], walk.best[3]):
             walk.best[0], walk.best[1], walk.best[2], walk.best[3] = score

@@ -35,9 +35,11 @@ def cool(
     window: Window, table: Ints, dice: Dice, heat: float, work: int, aim: Aim, pull: float = 0
 ) -> Generator[int, None, Ints | None]:
     """Yields the work of each stage, and returns the best timetable that keeps the rules, if it met one."""
-    shop, rate = window.shop, usual_rate(window.shop)
+    shop = window.shop
+    rate = usual_rate(window.shop)
     walk = Walk(np.array([table] * (BEST + 1)), np.full(4, np.inf), dice)
-    bench, flat = new_bench(shop, spans_of(window.taken)), walk.tables.reshape(BEST + 1, -1)
+    bench = new_bench(shop, spans_of(window.taken))
+    flat = walk.tables.reshape(BEST + 1, -1)
     wait = 0 if shop.wait_rate else COOLING.wait_price
     prices = Prices(
         wait * rate,
@@ -51,8 +53,10 @@ def cool(
         anneal(shop, bench, walk, flat, prices, 0.0, table[:, :, HOLD].size, True)
     else:
         walk.tables[:, :, :, HOLD] = 0
-    stages, fine = max(COOLING.stages, work // PIECE), np.geomspace(*COOLING.first_fines, _FINES)[below(dice, _FINES)]
-    steps, scale = work // stages // work_a_move(shop) + 1, shop.usual * rate * (wait if aim == "tidy" else 1)
+    stages = max(COOLING.stages, work // PIECE)
+    fine = np.geomspace(*COOLING.first_fines, _FINES)[below(dice, _FINES)]
+    steps = work // stages // work_a_move(shop) + 1
+    scale = shop.usual * rate * (wait if aim == "tidy" else 1)
     heats = np.append(np.geomspace(heat, COOLING.last_heat, stages - 1), COOLING.quench_heat)
     for stage, temperature in enumerate(scale * heats):
         if aim == "anew" and stage == 1:

@@ -14,7 +14,10 @@ from flowbatch.melt.search.sweeper import Sweeper
 
 class Island:
     def __init__(self, sweeper: Sweeper, random: np.random.Generator) -> None:
-        self.sweeper, self._shop, self._random, self._plans = sweeper, sweeper.shop, random, list[Found]()
+        self.sweeper = sweeper
+        self._shop = sweeper.shop
+        self._random = random
+        self._plans = list[Found]()
 
     def search(self, work: int) -> Iterator[Found]:
         yield from (self._breed if len(self._shop.heats) <= SWEEPS.window_heats else self._sweeps)(work)
@@ -32,15 +35,19 @@ class Island:
 
     def _breed(self, work: int) -> Iterator[Found]:
         """Runs from hot, and then cooler ones from ever fewer of the best."""
-        sweeper, end = self.sweeper, self.sweeper.worked + work
+        sweeper = self.sweeper
+        end = self.sweeper.worked + work
         while (left := end - sweeper.worked) > work * (1 - BREEDING.founding_share):
-            each, heat = min(self._run_work(BREEDING.founder_moves_a_step), left), self._draw(BREEDING.founder_heats)
+            each = min(self._run_work(BREEDING.founder_moves_a_step), left)
+            heat = self._draw(BREEDING.founder_heats)
             self._plans.append((yield from sweeper.sweep(sweeper.best, heat, each, "anew")))
-        distinct, breeding = {plan.score: plan for plan in (*self._plans, sweeper.best)}, left
+        distinct = {plan.score: plan for plan in (*self._plans, sweeper.best)}
+        breeding = left
         self._plans = [distinct[score] for score in sorted(distinct)][: BREEDING.most_parents]
         while (left := end - sweeper.worked) > 0:
             parent = int(self._random.integers(math.ceil(len(self._plans) * left / breeding)))
-            each, heat = min(self._run_work(BREEDING.child_moves_a_step), left), self._draw(BREEDING.child_heats)
+            each = min(self._run_work(BREEDING.child_moves_a_step), left)
+            heat = self._draw(BREEDING.child_heats)
             child = yield from sweeper.sweep(self._plans[parent], heat, each, "value")
             if child.score <= self._plans[parent].score:
                 self._plans[parent] = child
@@ -48,7 +55,8 @@ class Island:
 
     def _sweeps(self, work: int) -> Iterator[Found]:
         count = max(1, round(math.sqrt(work / len(self._shop.heats) / SWEEPS.sweep_work_a_heat)))
-        plan, plain = self.sweeper.best, 0 if self._shop.finish_rate else int(count * SWEEPS.plain_share)
+        plan = self.sweeper.best
+        plain = 0 if self._shop.finish_rate else int(count * SWEEPS.plain_share)
         for _ in range(count - plain):
             plan = yield from self.sweeper.sweep(plan, SWEEPS.heat, work // count, "value", pulling=True)
         for _ in range(plain):

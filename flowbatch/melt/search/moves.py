@@ -28,11 +28,28 @@ NO_MOVE = -3
 _SHORTEST = 48  # parts of a usual step: the least distance that is drawn as often as each longer one
 _DRAWS = 1_000
 # A row for each move: its ways, and last the number of equal draws. A draw that has no name gives the plain move.
-_SINCE_THE_START, _TO_THE_END, _LONGER, _LONGER_TOO, _STRETCHES = 0, 1, 2, 3, 6
-_ANEW, _NUDGED, _HOLDINGS = 0, 1, 4
-_WITH_LATER, _WITH_EARLIER, _WITH_SOME, _WITH_ITS_CASTER, _WITH_ALL, _COMPANIES = 0, 1, 2, 3, 4, 10
-_ALL_TOO, _LATER_TOO, _EXCHANGES = 0, 1, 4
-_BESIDE, _AFTER, _BEFORE, _SWAP_STARTS, _PLACES = 0, 1, 2, 3, 6
+_SINCE_THE_START = 0
+_TO_THE_END = 1
+_LONGER = 2
+_LONGER_TOO = 3
+_STRETCHES = 6
+_ANEW = 0
+_NUDGED = 1
+_HOLDINGS = 4
+_WITH_LATER = 0
+_WITH_EARLIER = 1
+_WITH_SOME = 2
+_WITH_ITS_CASTER = 3
+_WITH_ALL = 4
+_COMPANIES = 10
+_ALL_TOO = 0
+_LATER_TOO = 1
+_EXCHANGES = 4
+_BESIDE = 0
+_AFTER = 1
+_BEFORE = 2
+_SWAP_STARTS = 3
+_PLACES = 6
 
 
 @inner_kernel
@@ -72,7 +89,8 @@ def exchange_work(shop: Shop, dice: Dice, table: Ints, heat: int, step: int) -> 
         return NO_MOVE
     one = table[heat, step, MACHINE]
     other = _other_option(shop, dice, heat, step, one)
-    since, until = table[heat, step, START] - shop.usual // 2, table[heat, step, START] + shop.usual // 2
+    since = table[heat, step, START] - shop.usual // 2
+    until = table[heat, step, START] + shop.usual // 2
     way = below(dice, _STRETCHES)
     if way == _SINCE_THE_START:
         since = -FOREVER
@@ -92,7 +110,9 @@ def exchange_work(shop: Shop, dice: Dice, table: Ints, heat: int, step: int) -> 
 @inner_inline_kernel
 def _hold_to_go_first(shop: Shop, table: Ints, heat: int, step: int) -> int:
     """That puts a step before the one that it now follows on its machine."""
-    machine, latest, hold = table[heat, step, MACHINE], -FOREVER, 0
+    machine = table[heat, step, MACHINE]
+    latest = -FOREVER
+    hold = 0
     for each in range(len(table)):
         for at in range(1, shop.heats[each, STEPS]):
             if table[each, at, MACHINE] == machine and latest < table[each, at, START] < table[heat, step, START]:
@@ -105,7 +125,8 @@ def _hold_to_go_first(shop: Shop, table: Ints, heat: int, step: int) -> int:
 @inner_kernel
 def hold_back(shop: Shop, dice: Dice, table: Ints, heat: int, step: int) -> int:
     """Lets another step go after this one, takes over a part of the wait before it, or undoes either."""
-    hold, way = table[heat, step, HOLD], below(dice, _HOLDINGS)
+    hold = table[heat, step, HOLD]
+    way = below(dice, _HOLDINGS)
     if hold and way != _ANEW:
         hold = hold + _distance(shop, dice, 0.25) if way == _NUDGED else 0
     elif way == _NUDGED and step + 1 < shop.heats[heat, STEPS] and table[heat, step + 1, WAIT] > shop.wait_limit:
@@ -126,7 +147,8 @@ def hold_back(shop: Shop, dice: Dice, table: Ints, heat: int, step: int) -> int:
 def _put(shop: Shop, table: Ints, cast: int, caster: int, start: int) -> None:
     """Its steps forget their holds and waits, so that each looks for a machine."""
     if shop.casts[cast, ANCHOR] == NONE and shop.length[cast, caster] != NONE:
-        table[shop.casts[cast, FIRST], 0, MACHINE], table[shop.casts[cast, FIRST], 0, START] = caster, max(0, start)
+        table[shop.casts[cast, FIRST], 0, MACHINE] = caster
+        table[shop.casts[cast, FIRST], 0, START] = max(0, start)
         for heat in range(shop.casts[cast, FIRST], shop.casts[cast, END]):
             for step in range(1, shop.heats[heat, STEPS]):
                 table[heat, step, HOLD] = table[heat, step, WAIT] = 0
@@ -135,9 +157,11 @@ def _put(shop: Shop, table: Ints, cast: int, caster: int, start: int) -> None:
 @inner_kernel
 def shift_casts(shop: Shop, taken: Spans, dice: Dice, table: Ints, heat: int) -> int:
     """One cast; or with it those that start later, or earlier, or on its caster, or some at random."""
-    cast, way = shop.heats[heat, CAST], below(dice, _COMPANIES)
+    cast = shop.heats[heat, CAST]
+    way = below(dice, _COMPANIES)
     by = _distance(shop, dice, 1.0 if below(dice, 4) else 32.0)
-    caster, start = table[heat, 0, MACHINE], table[shop.casts[cast, FIRST], 0, START]
+    caster = table[heat, 0, MACHINE]
+    start = table[shop.casts[cast, FIRST], 0, START]
     if by < 0:  # a cast that would then meet closed hours ends just before them
         by = latest_end(taken, caster, start + by + shop.length[cast, caster], shop.length[cast, caster])
         by -= start + shop.length[cast, caster]
@@ -159,13 +183,17 @@ def shift_casts(shop: Shop, taken: Spans, dice: Dice, table: Ints, heat: int) ->
 @inner_kernel
 def change_caster(shop: Shop, dice: Dice, table: Ints, heat: int) -> int:
     """The cast keeps its start, its middle or its end. Often the two casters exchange their other casts too."""
-    cast, one = shop.heats[heat, CAST], table[heat, 0, MACHINE]
+    cast = shop.heats[heat, CAST]
+    one = table[heat, 0, MACHINE]
     if shop.options[heat, 0, 0] == 1:
         return NO_MOVE
-    other, way, kept = _other_option(shop, dice, heat, 0, one), below(dice, _EXCHANGES), below(dice, 3)
+    other = _other_option(shop, dice, heat, 0, one)
+    way = below(dice, _EXCHANGES)
+    kept = below(dice, 3)
     since = table[shop.casts[cast, FIRST], 0, START]
     for each in range(len(shop.casts)):
-        caster, start = table[shop.casts[each, FIRST], 0, MACHINE], table[shop.casts[each, FIRST], 0, START]
+        caster = table[shop.casts[each, FIRST], 0, MACHINE]
+        start = table[shop.casts[each, FIRST], 0, START]
         along = way == _ALL_TOO or (way == _LATER_TOO and start + shop.length[each, caster] > since)
         target = other if caster == one else one if caster == other else NONE
         if each == cast or (along and target != NONE):
@@ -176,9 +204,13 @@ def change_caster(shop: Shop, dice: Dice, table: Ints, heat: int) -> int:
 @inner_kernel
 def relocate(shop: Shop, dice: Dice, table: Ints, heat: int) -> int:
     """Puts a cast into another's place, or right before or after it, or beside it on any caster."""
-    cast, other, way = shop.heats[heat, CAST], below(dice, len(shop.casts)), below(dice, _PLACES)
-    own, theirs = shop.casts[cast, FIRST], shop.casts[other, FIRST]
-    caster, start = table[theirs, 0, MACHINE], table[theirs, 0, START]
+    cast = shop.heats[heat, CAST]
+    other = below(dice, len(shop.casts))
+    way = below(dice, _PLACES)
+    own = shop.casts[cast, FIRST]
+    theirs = shop.casts[other, FIRST]
+    caster = table[theirs, 0, MACHINE]
+    start = table[theirs, 0, START]
     if other == cast or way == _BESIDE:
         ends = start + shop.length[other, caster] if below(dice, 2) else start
         _put(shop, table, cast, _any_option(shop, dice, heat, 0), ends + _distance(shop, dice, 4.0))
@@ -188,7 +220,8 @@ def relocate(shop: Shop, dice: Dice, table: Ints, heat: int) -> int:
         between = shop.casts[cast, REMOVAL] + shop.casts[other, SETUP]
         _put(shop, table, cast, caster, start - (shop.length[cast, caster] + between if below(dice, 2) else 1))
     else:
-        home, begins = table[own, 0, MACHINE], table[own, 0, START]
+        home = table[own, 0, MACHINE]
+        begins = table[own, 0, START]
         _put(shop, table, cast, home if way == _SWAP_STARTS else caster, start)
         _put(shop, table, other, caster if way == _SWAP_STARTS else home, begins)
     return KEEP_NONE

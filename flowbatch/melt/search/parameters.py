@@ -65,4 +65,7 @@ class Sweeps:
     work_a_heat: int = 2_500
 
 
-COOLING, ROUNDS, BREEDING, SWEEPS = Cooling(), Rounds(), Breeding(), Sweeps()
+COOLING = Cooling()
+ROUNDS = Rounds()
+BREEDING = Breeding()
+SWEEPS = Sweeps()

@@ -25,8 +25,12 @@ from flowbatch.melt.search.window import by_start
 
 class Search:
     def __init__(self, frame: Frame, table: Ints, budget: Budget) -> None:
-        self._frame, self._shop, self._budget, self._builder = frame, frame.shop, budget, Builder(frame.shop)
-        self.best, self._outlook = scored(frame.shop, table), outlook(frame.shop)
+        self._frame = frame
+        self._shop = frame.shop
+        self._budget = budget
+        self._builder = Builder(frame.shop)
+        self.best = scored(frame.shop, table)
+        self._outlook = outlook(frame.shop)
         self.bound = self._outlook.bound
         self.runs: list[int] = []  # the lanes' values, before they saw each other's plans
 
@@ -54,7 +58,8 @@ class Search:
 
     def _try_rules(self) -> None:
         """Starts for the annealing. The likeliest is tried even if the time is up."""
-        shop, ideal = self._shop, self._outlook.ideal
+        shop = self._shop
+        ideal = self._outlook.ideal
         for keys in (self._outlook.urgency, ideal, -shop.length.max(axis=1)):
             table, stuck = self._builder.build(np.argsort(keys, kind="stable"), new_timetable(shop), ideal)
             if not len(stuck):
@@ -64,7 +69,8 @@ class Search:
 
     def _close_up(self) -> None:
         """A sweep that is cut short leaves its gain as a gap. The casts after the widest are fitted in anew."""
-        shop, wishes = self._shop, self.best.table.copy()
+        shop = self._shop
+        wishes = self.best.table.copy()
         if len(shop.heats) > SWEEPS.window_heats and len(shop.casts) > 1:
             order = by_start(shop, wishes)
             later = order[np.diff(wishes[shop.casts[order, FIRST], 0, START]).argmax() + 1 :]
@@ -74,11 +80,13 @@ class Search:
                 self._take(scored(shop, table))
 
     def _bound_then_search(self, island: Island, bounding: int, work: int) -> Iterator[Found]:
-        shop, spent = self._shop, 0
+        shop = self._shop
+        spent = 0
         sharing = (casters.WORK_A_SUBSET << len(shop.casts)) * len(self._frame.problem.plant.casters)
         if len(shop.casts) <= casters.MOST_CASTS and not shop.heats[:, EARLY].any() and sharing <= bounding:
             self.bound = max(self.bound, casters.casters_bound(shop, self._outlook.earliest, self.best.score.value))
-            bounding, work = bounding - sharing, work - sharing
+            bounding = bounding - sharing
+            work = work - sharing
             yield island.sweeper.best
         finish = int(ends_in(shop, self.best.table)[:, 0].max())
         for bound, spent in price_bounds(shop, self._builder.closed, finish, usual_rate(shop), bounding):  # noqa: B007

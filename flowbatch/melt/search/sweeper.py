@@ -18,25 +18,35 @@ from flowbatch.melt.search.window import Window, by_start, window
 
 class Sweeper:
     def __init__(self, builder: Builder, outlook: Outlook, best: Found, random: np.random.Generator) -> None:
-        self.shop, self.best, self.worked = builder.shop, best, 0
-        self._closed, self._outlook, self._random, self._dice = builder.closed, outlook, random, dice_from(random)
+        self.shop = builder.shop
+        self.best = best
+        self.worked = 0
+        self._closed = builder.closed
+        self._outlook = outlook
+        self._random = random
+        self._dice = dice_from(random)
 
     def sweep(
         self, plan: Found, heat: float, work: int, aim: Aim, pulling: bool = False
     ) -> Generator[Found, None, Found]:
         """Yields the best plan so far after each piece of work, and returns its own last."""
-        shop, first, settled, end = self.shop, 0, 0, self.worked + work
+        shop = self.shop
+        first = 0
+        settled = 0
+        end = self.worked + work
         while True:
             order = by_start(shop, plan.table)[first:]
             heats = np.cumsum(shop.casts[order, END] - shop.casts[order, FIRST])
             count = max(2, int(np.searchsorted(heats, SWEEPS.window_heats, side="right")))
-            stride, last = int(self._random.integers(max(1, count // 3), count // 2 + 1)), count >= len(order)
+            stride = int(self._random.integers(max(1, count // 3), count // 2 + 1))
+            last = count >= len(order)
             share = (end - self.worked) * (1 if last else heats[stride - 1] / heats[-1])
             around = (
                 SWEEPS.run_work if last and not first else SWEEPS.window_work + SWEEPS.work_a_heat * len(shop.heats)
             )
             part = window(shop, self._closed, plan.table, first, first + count)
-            start, pull = plan.table[part.heats], self._pull(plan.table, order[count:]) if pulling and not last else 0
+            start = plan.table[part.heats]
+            pull = self._pull(plan.table, order[count:]) if pulling and not last else 0
             if pulling and first:
                 start = self._closed_up(part, start, np.sort(order[:count]), settled)
             run = cool(part, start, self._dice, heat, max(0, int(share) - around), aim, pull)
@@ -44,7 +54,8 @@ class Sweeper:
                 plan = self._with(plan, part, table)
             if last:
                 return plan
-            first, settled = first + stride, count - stride
+            first = first + stride
+            settled = count - stride
 
     def _pull(self, table: Ints, casts: Ints) -> float:
         """What it is worth to these later casts that a heat before them makes room sooner."""
@@ -57,10 +68,12 @@ class Sweeper:
 
     def _closed_up(self, part: Window, table: Ints, casts: Ints, settled: int) -> Ints:
         """The casts that are new to the window, fitted in again behind the `settled` ones, which may have left room."""
-        order, wishes = by_start(part.shop, table), table.copy()
+        order = by_start(part.shop, table)
+        wishes = table.copy()
         new = order[settled:][np.argsort(self._outlook.urgency[casts[order[settled:]]], kind="stable")]
         wishes[np.isin(part.shop.heats[:, CAST], new), :, MACHINE] = NONE
-        turns, earliest = np.concatenate((order[:settled], new)), self._outlook.ideal[casts]
+        turns = np.concatenate((order[:settled], new))
+        earliest = self._outlook.ideal[casts]
         built, stuck = Builder(part.shop, part.taken).build(turns, wishes, earliest)
         if len(stuck):
             return table
@@ -77,7 +90,8 @@ class Sweeper:
 
     def _paced(self, run: Generator[int, None, Ints | None], work: int) -> Generator[Found, None, Ints | None]:
         while True:
-            pieces, self.worked = self.worked // PIECE, self.worked + work
+            pieces = self.worked // PIECE
+            self.worked = self.worked + work
             if self.worked // PIECE > pieces:
                 yield self.best
             try:

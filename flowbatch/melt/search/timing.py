@@ -64,11 +64,17 @@ def new_bench(shop: Shop, taken: Spans) -> Bench:
 @inner_kernel
 def time_casts(shop: Shop, bench: Bench, table: Ints) -> tuple[float, float, int]:
     """Returns the cost of the finish and the due times, the sum over the heats of their casts' ends, and the breach."""
-    order, cost, ends, breach, finish = bench.casts, 0.0, 0.0, 0, shop.least_finish
+    order = bench.casts
+    cost = 0.0
+    ends = 0.0
+    breach = 0
+    finish = shop.least_finish
     for at in range(1, len(order)):
-        cast, start = order[at], table[shop.casts[order[at], FIRST], 0, START]
+        cast = order[at]
+        start = table[shop.casts[order[at], FIRST], 0, START]
         while at and table[shop.casts[order[at - 1], FIRST], 0, START] > start:
-            order[at], at = order[at - 1], at - 1
+            order[at] = order[at - 1]
+            at = at - 1
         order[at] = cast
     for machine in range(len(bench.last)):
         bench.last[machine] = NONE
@@ -83,16 +89,20 @@ def time_casts(shop: Shop, bench: Bench, table: Ints) -> tuple[float, float, int
         if shop.casts[cast, ANCHOR] != NONE:
             breach += abs(time - shop.casts[cast, ANCHOR])
         for heat in range(first, shop.casts[cast, END]):
-            table[heat, 0, MACHINE], table[heat, 0, START] = caster, time
+            table[heat, 0, MACHINE] = caster
+            table[heat, 0, START] = time
             time += shop.time[heat, 0, caster]
             cost += date_cost(shop, heat, time)
-        bench.last[caster], bench.edge[caster], finish = cast, time, max(finish, time)
+        bench.last[caster] = cast
+        bench.edge[caster] = time
+        finish = max(finish, time)
         ends += float(time) * (shop.casts[cast, END] - first)
         if time > shop.horizon:
             return np.inf, ends, breach
     for caster in range(len(bench.last)):
         if shop.machines[caster, AFTER_START] != NONE:
-            setup, grade = shop.machines[caster, AFTER_SETUP], shop.machines[caster, AFTER_GRADE]
+            setup = shop.machines[caster, AFTER_SETUP]
+            grade = shop.machines[caster, AFTER_GRADE]
             ready = ready_for(shop, caster, bench.last[caster], bench.edge[caster], setup, grade)
             breach += (
                 _FORBIDDEN * shop.usual if ready == FOREVER else max(0, ready - shop.machines[caster, AFTER_START])
@@ -107,7 +117,8 @@ def count_moves(shop: Shop, bench: Bench, table: Ints) -> int:
     for machine in range(len(bench.last)):
         bench.last[machine] = 0
     for at, cast in enumerate(bench.casts):
-        home, bench.chain[cast] = shop.casts[cast, HOME], 0
+        home = shop.casts[cast, HOME]
+        bench.chain[cast] = 0
         moves += home != NONE
         if home == table[shop.casts[cast, FIRST], 0, MACHINE]:
             for other in bench.casts[:at]:
@@ -115,7 +126,8 @@ def count_moves(shop: Shop, bench: Bench, table: Ints) -> int:
                     bench.chain[cast] = max(bench.chain[cast], bench.chain[other])
             bench.chain[cast] += 1
             if bench.chain[cast] > bench.last[home]:
-                moves, bench.last[home] = moves - 1, bench.chain[cast]
+                moves = moves - 1
+                bench.last[home] = bench.chain[cast]
     return moves
 
 
@@ -148,47 +160,72 @@ def time_steps(
 
     A step that would wait longer than it did looks for a better machine, unless its heat's are `kept`.
     """
-    queue, size, waiting, breach = bench.queue, 0, 0, 0
+    queue = bench.queue
+    size = 0
+    waiting = 0
+    breach = 0
     for machine in range(len(bench.edge)):
         bench.edge[machine] = FOREVER
     for heat in bench.heats:
         if shop.heats[heat, STEPS] == 1:
             wait, short = _at_first_step(shop, table, heat, 0)
-            waiting, breach = waiting + wait, breach + short
+            waiting = waiting + wait
+            breach = breach + short
         else:
-            key, at = _key(shop, table, heat, 1), size
+            key = _key(shop, table, heat, 1)
+            at = size
             while at and queue[at - 1] > key:
-                queue[at], at = queue[at - 1], at - 1
-            queue[at], size, bench.step[heat] = key, size + 1, 1
+                queue[at] = queue[at - 1]
+                at = at - 1
+            queue[at] = key
+            size = size + 1
+            bench.step[heat] = 1
     if size == len(queue):
         for at in range(size):
             bench.heats[at] = queue[at] & _HEAT_MASK
     while size:
         heat = queue[size - 1] & _HEAT_MASK
         step = bench.step[heat]
-        machine, hold = table[heat, step, MACHINE], table[heat, step, HOLD]
-        due, length = _due_by(shop, table, heat, step, machine), shop.time[heat, step, machine]
+        machine = table[heat, step, MACHINE]
+        hold = table[heat, step, HOLD]
+        due = _due_by(shop, table, heat, step, machine)
+        length = shop.time[heat, step, machine]
         end = latest_end(bench.taken, machine, min(due - hold, bench.edge[machine]), length)
-        wait, short = due - end, max(0, shop.machines[machine, FREE] - end + length)
+        wait = due - end
+        short = max(0, shop.machines[machine, FREE] - end + length)
         if kept != KEEP_ALL and kept != heat and wait + short > table[heat, step, WAIT]:
             for option in range(1, shop.options[heat, step, 0] + 1):
                 other = shop.options[heat, step, option]
-                due, time = _due_by(shop, table, heat, step, other), shop.time[heat, step, other]
+                due = _due_by(shop, table, heat, step, other)
+                time = shop.time[heat, step, other]
                 ends = latest_end(bench.taken, other, min(due - hold, bench.edge[other]), time)
                 lacks = max(0, shop.machines[other, FREE] - ends + time)
                 if due - ends + lacks < wait + short:
-                    machine, length, end, wait, short = other, time, ends, due - ends, lacks
-        table[heat, step, MACHINE], table[heat, step, START], table[heat, step, WAIT] = machine, end - length, wait
+                    machine = other
+                    length = time
+                    end = ends
+                    wait = due - ends
+                    short = lacks
+        table[heat, step, MACHINE] = machine
+        table[heat, step, START] = end - length
+        table[heat, step, WAIT] = wait
         bench.edge[machine] = end - length
-        waiting, breach = waiting + wait, breach + max(0, wait - shop.wait_limit)
+        waiting = waiting + wait
+        breach = breach + max(0, wait - shop.wait_limit)
         if step + 1 == shop.heats[heat, STEPS]:
             wait, early = _at_first_step(shop, table, heat, step)
-            waiting, breach, size = waiting + wait, breach + max(short, early), size - 1
+            waiting = waiting + wait
+            breach = breach + max(short, early)
+            size = size - 1
         else:
-            key, at = _key(shop, table, heat, step + 1), size - 1
+            key = _key(shop, table, heat, step + 1)
+            at = size - 1
             while at and queue[at - 1] > key:
-                queue[at], at = queue[at - 1], at - 1
-            queue[at], bench.step[heat], breach = key, step + 1, breach + short
+                queue[at] = queue[at - 1]
+                at = at - 1
+            queue[at] = key
+            bench.step[heat] = step + 1
+            breach = breach + short
         if waiting * wait_price + breach * fine > most:
             return waiting, FOREVER
     return waiting, breach

@@ -23,9 +23,13 @@ def by_start(shop: Shop, table: Ints) -> Ints:
 def alone(shop: Shop, closed: list[Ints], casts: Ints) -> Window:
     """As if there were no other casts."""
     casts = np.sort(casts)
-    heats, own = np.flatnonzero(np.isin(shop.heats[:, CAST], casts)), shop.casts[casts]
-    sizes, numbers = own[:, END] - own[:, FIRST], np.full(len(shop.casts) + 1, NONE)
-    own[:, FIRST], own[:, END], numbers[casts] = np.cumsum(sizes) - sizes, np.cumsum(sizes), range(len(casts))
+    heats = np.flatnonzero(np.isin(shop.heats[:, CAST], casts))
+    own = shop.casts[casts]
+    sizes = own[:, END] - own[:, FIRST]
+    numbers = np.full(len(shop.casts) + 1, NONE)
+    own[:, FIRST] = np.cumsum(sizes) - sizes
+    own[:, END] = np.cumsum(sizes)
+    numbers[casts] = range(len(casts))
     part = shop._replace(
         heats=shop.heats[heats],
         casts=own,
@@ -34,13 +38,15 @@ def alone(shop: Shop, closed: list[Ints], casts: Ints) -> Window:
         options=shop.options[heats],
         length=shop.length[casts],
     )
-    part.heats[:, CAST], part.machines[:, PREPARED] = numbers[part.heats[:, CAST]], numbers[shop.machines[:, PREPARED]]
+    part.heats[:, CAST] = numbers[part.heats[:, CAST]]
+    part.machines[:, PREPARED] = numbers[shop.machines[:, PREPARED]]
     return Window(part, heats, closed)
 
 
 def window(shop: Shop, closed: list[Ints], table: Ints, first: int, end: int) -> Window:
     """Of the casts from the `first` to start, up to the `end`."""
-    order, ends = by_start(shop, table), ends_in(shop, table)
+    order = by_start(shop, table)
+    ends = ends_in(shop, table)
     part, heats, taken = alone(shop, closed, order[first:end])
     if len(heats) == len(table):
         return Window(part, heats, taken)
@@ -53,8 +59,10 @@ def window(shop: Shop, closed: list[Ints], table: Ints, first: int, end: int) ->
         part.machines[caster, columns.AFTER_START :] = start, cast[columns.SETUP], cast[columns.GRADE_IN]
     others = steps_in(shop)
     others[heats] = False
-    finish, others[:, 0] = int(ends[others[:, 0], 0].max()), False
-    machines, spans = table[others, MACHINE], np.column_stack((table[others, START], ends[others]))
+    finish = int(ends[others[:, 0], 0].max())
+    others[:, 0] = False
+    machines = table[others, MACHINE]
+    spans = np.column_stack((table[others, START], ends[others]))
     taken = [np.concatenate((own, spans[machines == machine])) for machine, own in enumerate(closed)]
     elsewhere = len(moved_in(shop, table)) - len(moved_in(part, table[heats]))
     return Window(part._replace(least_finish=finish, most_moves=max(0, shop.most_moves - elsewhere)), heats, taken)

@@ -22,16 +22,21 @@ class Begun:
     """Heats are known by their positions in the problem."""
 
     def __init__(self, problem: Problem, running: Running) -> None:
-        self._problem, self._running, self._machines = problem, running, problem.plant.machines
+        self._problem = problem
+        self._running = running
+        self._machines = problem.plant.machines
         self._past = Past(running, problem.calendars)
-        kept, time, transport = self._kept(), self._past.ticks.time, problem.transport_times()
+        kept = self._kept()
+        time = self._past.ticks.time
+        transport = problem.transport_times()
         self.operations = self._past.operations([heat.name for heat in problem.heats], [(k[0], k[1:3]) for k in kept])
         self.slots: list[tuple[Slot, ...]] = []
         self.waits: list[tuple[float, ...]] = []
         self.finishes: dict[int, float] = {}  # of the heats that are being cast, or have been
         self.lost: dict[int, float] = {}  # the time for which a ladle seems to wait, since the shop is behind
         self.stopped: list[Heat] = []  # those whose caster stops while they are being cast
-        steps, ladles = defaultdict[str, list[_Kept]](list), []
+        steps = defaultdict[str, list[_Kept]](list)
+        ladles = []
         for each in (each for each in kept if each.task.kind == Kind.PROCESS):
             steps[each.task.item].append(each)
         for row, heat in enumerate(problem.heats):
@@ -61,12 +66,16 @@ class Begun:
 
     def _kept(self) -> list[_Kept]:
         """In order of start. A changeover that is to follow a setup which has begun is kept too."""
-        past, found, lasts = self._past, list[_Kept](), dict[int, _Kept]()
+        past = self._past
+        found = list[_Kept]()
+        lasts = dict[int, _Kept]()
         reached = int(past.ticks.of(self._running.reached))
         for row in sorted(self._running.rows, key=lambda row: row.start):
             start, end, left = past.ticks.of(row[-3:]).tolist()
-            kind, machine = Kind(KINDS.index(row.kind)), self._machines.index(row.resource)
-            task, before = Task(machine, kind, row.item, row.part, [(start, end)], reached, left), lasts.get(machine)
+            kind = Kind(KINDS.index(row.kind))
+            machine = self._machines.index(row.resource)
+            task = Task(machine, kind, row.item, row.part, [(start, end)], reached, left)
+            before = lasts.get(machine)
             if end <= reached:
                 kept = _Kept(task, start, end, end + past.now - reached)
             elif task.begun:
@@ -85,14 +94,17 @@ class Begun:
     def _last_casts(self, kept: list[_Kept], lasts: dict[int, _Kept]) -> tuple[LastCast, ...]:
         """One that cannot go on there has no name."""
         heats: dict[str, Heat] = {heat.name: heat for heat in self._problem.heats}
-        casters, found = {self._machines.index(name) for name in self._problem.plant.casters}, []
+        casters = {self._machines.index(name) for name in self._problem.plant.casters}
+        found = []
         newest = {heats[each.task.item].cast: each for each in kept if each.task.machine in casters}
         for last in (last for machine, last in lasts.items() if machine in casters):
-            heat, poured = heats[last.task.item], last.task.kind == Kind.PROCESS
+            heat = heats[last.task.item]
+            poured = last.task.kind == Kind.PROCESS
             if stopped := poured and last.over > last.task.end + self._past.now - last.task.reached:
                 self.stopped.append(heat)
             goes_on = newest[heat.cast] is last and (last.over >= self._past.now or not poured) and not stopped
-            removal, end = heat.caster_removal if poured else 0, self._past.ticks.time(last.over)
+            removal = heat.caster_removal if poured else 0
+            end = self._past.ticks.time(last.over)
             found.append(
                 LastCast(
                     self._machines[last.task.machine], heat.cast if goes_on else "", heat.grade, removal, end, poured

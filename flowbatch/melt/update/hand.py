@@ -25,7 +25,8 @@ def first_heats(plan: Plan) -> dict[str, int]:
 
 def with_cast_at(evaluate: Callable[[Decisions], Plan], plan: Plan, cast: str, place: Slot) -> Plan:
     """The other casts stay if they can. If it cannot start so soon at all, it starts when it can."""
-    own, slots = heats_in(plan, cast), list(plan.decisions.slots)
+    own = heats_in(plan, cast)
+    slots = list(plan.decisions.slots)
     others = [heat for heat in plan.decisions.sequence if heat not in own]
     for heat in own:
         slots[heat] = (place,) if heat == own[0] else ()
@@ -48,7 +49,9 @@ def with_cast_at(evaluate: Callable[[Decisions], Plan], plan: Plan, cast: str, p
 
 def what_came_of(before: Plan, after: Plan, cast: str, place: Slot, clock: Clock) -> str:
     """Nothing, if the cast got the place that was asked for and the others kept theirs."""
-    old, new, said = _places(before), _places(after), []
+    old = _places(before)
+    new = _places(after)
+    said = []
     if (found := new[cast]) != place:
         said.append(f"It does not fit there, so it starts {clock.when(found.start)} on {found.machine}.")
     if others := [other for other in new if other != cast and new[other] != old[other]]:

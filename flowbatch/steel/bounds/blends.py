@@ -44,9 +44,13 @@ def blended(line: Line, matrices: Matrices, aod_share: float, horizon: int) -> M
     b, p1, p2, u1, u2, r1, r2 = (line.lots[:, column] for column in (HEATS, P1, P2, U1, U2, R1, R2))
     release, due, weight = (line.lots[:, column] for column in (RELEASE, DUE, WEIGHT))
     if line.stops.any:  # a blocked machine may be stopped too, so only its work counts
-        aod, caster, lag = u1 + b * p1 + r1, u2 + b * p2 + r2, p2.min() - r1
+        aod = u1 + b * p1 + r1
+        caster = u2 + b * p2 + r2
+        lag = p2.min() - r1
     else:
-        aod, caster, lag = matrices.m11, matrices.m22, matrices.m12 - matrices.m11 - r2
+        aod = matrices.m11
+        caster = matrices.m22
+        lag = matrices.m12 - matrices.m11 - r2
     caster = caster + _least_changeovers(line)
     cast_end = release + u1 + np.maximum(p1 + b * p2, b * p1 + p2)
     walls, worked = _working_times(line.stops, horizon)
@@ -62,7 +66,8 @@ def blended(line: Line, matrices: Matrices, aod_share: float, horizon: int) -> M
     def cost_at(finish: Floats) -> Floats:
         return weight * np.maximum(0, np.maximum(cast_end, _first_time(corners, reach, finish - ahead)) - due)
 
-    load, earliest = aod_share * aod + (1 - aod_share) * caster, aod_share * on_aod + (1 - aod_share) * on_caster
+    load = aod_share * aod + (1 - aod_share) * caster
+    earliest = aod_share * on_aod + (1 - aod_share) * on_caster
     return Machine(load, behind_pins(load, earliest, line.pinned), cost_at)
 
 
@@ -88,7 +93,8 @@ def _least_changeovers(line: Line) -> Ints:
 
 def _working_times(stops: Stops, horizon: int) -> tuple[list[Floats], list[Floats]]:
     """For each machine, the corners of its working time against the wall clock. Later stops are left out."""
-    walls, worked = [], []
+    walls = []
+    worked = []
     for machine in (AOD, CASTER):
         spans = stops.until(machine, horizon)
         closed = np.repeat(np.append(0, np.cumsum(spans[:, 1] - spans[:, 0])), 2)

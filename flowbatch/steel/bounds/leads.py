@@ -43,16 +43,22 @@ class Leads(NamedTuple):
 
 def best_leads(matrices: Matrices, budget: Budget, random: np.random.Generator) -> Iterator[Leads]:
     """One best flow after another, while the budget lasts. Nothing, if the program is too large."""
-    (low, high), gain, top = matrices.windows(), matrices.gain, matrices.greatest_lead
+    (low, high) = matrices.windows()
+    gain = matrices.gain
+    top = matrices.greatest_lead
     widths = high - low + 1
     if widths.astype(float).sum() > LEAD_FLOW.most_choices:
         return
-    firsts, lot = np.cumsum(widths) - widths, np.repeat(np.arange(len(low)), widths)
+    firsts = np.cumsum(widths) - widths
+    lot = np.repeat(np.arange(len(low)), widths)
     heads = low[lot] + np.arange(len(lot)) - firsts[lot]
     leads, at = np.unique(np.concatenate((heads, heads + gain[lot], [0])), return_inverse=True)
-    starts, ends, steps = at[: len(lot)], at[len(lot) : -1], np.diff(leads)
+    starts = at[: len(lot)]
+    ends = at[len(lot) : -1]
+    steps = np.diff(leads)
     solver = _program(lot, starts, ends, steps)
-    bound, choices = 0, np.arange(len(lot), dtype=np.int32)
+    bound = 0
+    choices = np.arange(len(lot), dtype=np.int32)
     solver.cbIpmInterrupt.subscribe(lambda event: event.interrupt(budget.spent()))
     while not budget.spent():
         if not run_to_optimum(solver):
@@ -78,25 +84,32 @@ def least_by_prices(prices: Prices, m11: Ints, done: int, aod_free: int, caster_
     wait = prices.worth[max(0, reached - 1)]
     for lot in range(len(m11)):
         if not done >> lot & 1:
-            aod_free, wait = aod_free + m11[lot], wait + prices.added[lot]
+            aod_free = aod_free + m11[lot]
+            wait = wait + prices.added[lot]
     return aod_free + math.ceil(wait)
 
 
 def _program(lot: Ints, starts: Ints, ends: Ints, steps: Ints) -> "Highs":
     """A row for each lead, where as much leaves as arrives, and one for each lot. `steps` lie between the leads."""
-    leads, lower = len(steps) + 1, np.arange(len(steps))
+    leads = len(steps) + 1
+    lower = np.arange(len(steps))
     solver = new_program(presolve="off", solver="ipm")  # simplex stalls on these ties
-    totals, nothing = np.append(np.zeros(leads), np.ones(lot[-1] + 1)), np.zeros(0, dtype=np.int32)
+    totals = np.append(np.zeros(leads), np.ones(lot[-1] + 1))
+    nothing = np.zeros(0, dtype=np.int32)
     solver.addRows(len(totals), totals, totals, 0, nothing, nothing, np.zeros(0))
 
     def add(cost: Ints, rows: list[Ints], signs: list[Ints]) -> None:
         entries = np.column_stack(signs).astype(float)
-        counts, used = np.count_nonzero(entries, axis=1), entries != 0
-        firsts, index = (np.cumsum(counts) - counts).astype(np.int32), np.column_stack(rows)[used].astype(np.int32)
-        least, most = np.zeros(len(cost)), np.full(len(cost), np.inf)
+        counts = np.count_nonzero(entries, axis=1)
+        used = entries != 0
+        firsts = (np.cumsum(counts) - counts).astype(np.int32)
+        index = np.column_stack(rows)[used].astype(np.int32)
+        least = np.zeros(len(cost))
+        most = np.full(len(cost), np.inf)
         solver.addCols(len(cost), cost.astype(float), least, most, len(index), firsts, index, entries[used])
 
-    moves, ones = (starts != ends).astype(np.int64), np.ones_like(lower)
+    moves = (starts != ends).astype(np.int64)
+    ones = np.ones_like(lower)
     add(np.zeros_like(lot), [starts, ends, leads + lot], [-moves, moves, np.ones_like(lot)])
     add(np.zeros_like(steps), [lower, lower + 1], [-ones, ones])
     add(steps, [lower, lower + 1], [ones, -ones])

@@ -40,13 +40,16 @@ def makespan_under_rules(line: Line, matrices: Matrices) -> int:
     """What releases, changeovers and stops add. The bounds for a line without them hold as well."""
     b, p1, p2, u1, u2, r1, r2, release = (line.lots[:, column] for column in (HEATS, P1, P2, U1, U2, R1, R2, RELEASE))
     grades = np.unique(line.lots[:, GRADE])
-    into, openings = least_changeovers(line)[grades], line.changeover[line.first_grade, grades]
+    into = least_changeovers(line)[grades]
+    openings = line.changeover[line.first_grade, grades]
     opening = min(openings[openings != NEVER].tolist(), default=0)
     changes = int(into.sum() - into.max())
-    lead, tail = int((release + u1 + p1 - u2).min()), int((p2 + r2 - r1).min())
+    lead = int((release + u1 + p1 - u2).min())
+    tail = int((p2 + r2 - r1).min())
     last_first = np.argsort(-release, kind="stable")
     least_tail = max(0, int((matrices.m12 - matrices.m11).min()))
-    aod_work, caster_work = int((u1 + b * p1 + r1).sum()), int((u2 + b * p2 + r2).sum()) + changes
+    aod_work = int((u1 + b * p1 + r1).sum())
+    caster_work = int((u2 + b * p2 + r2).sum()) + changes
     # The first lot's setup can be done before its first heat arrives, so a stop may fall between the two.
     caster_end = max(
         after_work(line.stops, CASTER, int(line.first_state[CASTER]), opening + caster_work), lead + caster_work
@@ -63,8 +66,12 @@ def makespan_under_rules(line: Line, matrices: Matrices) -> int:
 
 def tardiness_bound(line: Line, matrices: Matrices) -> int:
     dated = line.lots[:, DUE] < NO_DUE
-    lots, m11, m12, m22 = line.lots[dated], matrices.m11[dated], matrices.m12[dated], matrices.m22[dated]
-    due, weight = lots[:, DUE] + lots[:, R2], lots[:, WEIGHT]
+    lots = line.lots[dated]
+    m11 = matrices.m11[dated]
+    m12 = matrices.m12[dated]
+    m22 = matrices.m22[dated]
+    due = lots[:, DUE] + lots[:, R2]
+    weight = lots[:, WEIGHT]
     return max(
         int(weight @ np.maximum(0, np.maximum(lots[:, RELEASE] + m12, m22) - due)),
         least_tardiness(m11, due - (m12 - m11) - lots[:, RELEASE].min(), weight),

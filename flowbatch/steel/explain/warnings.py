@@ -52,7 +52,8 @@ def broken_lots(plan: Plan) -> Ints:
     """Those whose cast has a gap. A heat that takes no time, of a lot that was done early, makes none."""
     ops = plan.operations
     casts = ops.rows("caster", Kind.PROCESS)
-    later, over = casts[1:], (ops.length(casts[1:]) == 0) & (plan.now is not None)
+    later = casts[1:]
+    over = (ops.length(casts[1:]) == 0) & (plan.now is not None)
     gaps = later[(ops.part[later] > 1) & (ops.start[later] > ops.end[casts[:-1]]) & ~over]
     stopped = stopped_casts(ops, (*plan.downtime, *plan.closed)) if plan.now is not None else gaps
     return np.unique(ops.item[np.append(gaps, stopped)])
@@ -92,7 +93,8 @@ def cold_ladles(problem: Problem, plan: Plan, clock: Clock) -> list[str]:
     """The warning for a plan without a ladle limit. It needs the clock, as a problem does not know what an hour is."""
     if problem.wait_limit is not None:
         return []
-    ops, too_long = plan.operations, _TOO_LONG / SECONDS[clock.unit]
+    ops = plan.operations
+    too_long = _TOO_LONG / SECONDS[clock.unit]
     casts, waits = ladle_waits(ops)
     over = casts[waits / ops.ticks.per_unit > too_long]
     if not over.size:
@@ -134,12 +136,16 @@ def _ignored_by_paper(problem: Problem) -> list[str]:
 
 def _breaking(problem: Problem, line: Line) -> list[str]:
     longest = longest_cast(line.lots[:, P1], line.lots[:, P2], line.buffer, line.wait_limit)
-    breaking, found = np.flatnonzero(line.lots[:, HEATS] > longest).tolist(), list[str]()
+    breaking = np.flatnonzero(line.lots[:, HEATS] > longest).tolist()
+    found = list[str]()
     for index in breaking[:_MOST_NAMED]:
-        lot, (heats, p1, p2) = problem.lots[index], line.lots[index, : P2 + 1].tolist()
+        lot = problem.lots[index]
+        (heats, p1, p2) = line.lots[index, : P2 + 1].tolist()
         lead = (heats - 1) * (p1 - p2)  # how long the first heat would have to wait
-        places, slower = -(-lead // p1), (heats - line.buffer - 1) * lot.aod_time / (heats - 1)
-        within, remedy = "", list[str | float]()
+        places = -(-lead // p1)
+        slower = (heats - line.buffer - 1) * lot.aod_time / (heats - 1)
+        within = ""
+        remedy = list[str | float]()
         if places > line.buffer:
             remedy.append(f"provide {counted(places, 'buffer place')}")
         if lead > line.wait_limit:

@@ -34,7 +34,8 @@ def grades_of(line: Line) -> Grades:
 
 def walked_order(line: Line, budget: Budget) -> tuple[Ints | None, Outcome]:
     """It keeps the frozen lots in place, but knows nothing of pins."""
-    grades, tries = grades_of(line), iter(range(MENDING.free_tries))
+    grades = grades_of(line)
+    tries = iter(range(MENDING.free_tries))
 
     def give_up() -> bool:
         late = budget.spent() or budget.elapsed > MENDING.walk_share * budget.time_limit

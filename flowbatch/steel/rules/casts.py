@@ -28,7 +28,8 @@ class Split(Problem):
     @classmethod
     def of(cls, whole: Problem, lots: tuple[Lot, ...], freeze: int, pins: tuple[Pin, ...]) -> Self:
         split = cls(**(dict(whole) | {"lots": lots, "freeze": freeze, "pins": pins}))
-        split._whole, split._casts = whole, _casts_among(lots)
+        split._whole = whole
+        split._casts = _casts_among(lots)
         return split
 
     @property
@@ -67,7 +68,8 @@ def longest_casts(problem: Problem) -> list[int]:
     """What the buffer, the ladle limit and the shifts allow. The shifts count only where they cut the lot short."""
     times = np.array([(lot.aod_time, lot.caster_time) for lot in problem.lots], dtype=float)
     heats = np.array([lot.heats for lot in problem.lots])
-    reach, exact = times.max() * (problem.buffer + 1), times.ravel().tolist()
+    reach = times.max() * (problem.buffer + 1)
+    exact = times.ravel().tolist()
     if problem.shifts:
         reach = problem.calendars.reach(reach + times.max() * heats.max(), int(heats.max()) + problem.buffer)
         exact += problem.calendars.times()
@@ -128,7 +130,8 @@ def _pins_on_casts(problem: Problem, groups: list[list[Lot]], frozen: int) -> tu
     starts = accumulate(map(len, frozen_groups), initial=1)
     moved = {(casts[0].name, row): next(starts) for row, casts in enumerate(frozen_groups, 1)}
     behind = [pin for pin in pins if pin.lot not in frozen_names and pin.position > problem.freeze]
-    shifted, taken = {}, frozen
+    shifted = {}
+    taken = frozen
     for position in sorted({pin.position for pin in behind}):
         shifted[position] = taken = max(position, taken + 1)
     moved |= {(pin.lot, pin.position): shifted[pin.position] for pin in behind}
@@ -158,7 +161,9 @@ def numbered(problem: Problem, decisions: Decisions) -> Problem:
 
     A lot's casts differ by a heat at most, and the plan is free to choose which of them are the longer ones.
     """
-    groups, lots, names = casts_of(problem), problem.lots, dict[str, str]()
+    groups = casts_of(problem)
+    lots = problem.lots
+    names = dict[str, str]()
     position = {lot: at for at, lot in enumerate(decisions.sequence)} if groups else {}
     for casts in groups:
         as_run = sorted(casts, key=position.__getitem__)

@@ -57,7 +57,8 @@ def _ways_out(flow: _Flow, lots: Ints, groups: Ints) -> Iterator[_Flow]:
     sides = [groups == group for group in np.unique(groups)]
     crossing = (possible & np.outer(side, ~side) for inside in sides for side in (inside, ~inside))
     for change in map(tuple, np.argwhere(min(crossing, key=np.count_nonzero))):
-        tried, (source, target) = flow.copy(), change
+        tried = flow.copy()
+        (source, target) = change
         tried.changes[change] = tried.least[change] = 1
         if _shed(tried.changes[source], tried.least[source]) and (
             _shed(tried.changes[:, target], tried.least[:, target]) and not _fill(tried, lots)
@@ -79,7 +80,8 @@ def _fill(flow: _Flow, lots: Ints) -> tuple[int, ...]:
     unled = lots - changes.sum(axis=0)
     for source in np.repeat(np.arange(len(lots)), lots - changes.sum(axis=1)).tolist():
         came_from, gave_up = np.full(len(lots), -1), np.full(len(lots), -1)  # for targets, and for sources
-        sources, gave_up[source] = np.array([source]), len(lots)
+        sources = np.array([source])
+        gave_up[source] = len(lots)
         while not (open_ends := np.flatnonzero((came_from >= 0) & (unled > 0))).size:
             room = (changes[sources] < flow.most[sources]) & (came_from < 0)
             targets = np.flatnonzero(room.any(axis=0))
@@ -104,7 +106,8 @@ def _fill(flow: _Flow, lots: Ints) -> tuple[int, ...]:
 
 def _groups(changes: Ints) -> Ints:
     """For each node, the lowest one that its cycles touch."""
-    groups, (sources, targets) = np.arange(len(changes)), np.nonzero(changes)
+    groups = np.arange(len(changes))
+    (sources, targets) = np.nonzero(changes)
     while (apart := groups[sources] != groups[targets]).any():
         ends = groups[sources[apart]], groups[targets[apart]]
         np.minimum.at(groups, np.maximum(*ends), np.minimum(*ends))
@@ -117,7 +120,8 @@ def _tour(changes: Ints) -> list[int]:
     """Hierholzer's walk over every change, from the start."""
     nodes = np.arange(len(changes))
     left = [np.repeat(nodes, row).tolist() for row in changes]
-    path, walk = [START], []
+    path = [START]
+    walk = []
     while path:
         if left[path[-1]]:
             path.append(left[path[-1]].pop())

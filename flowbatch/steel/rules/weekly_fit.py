@@ -32,7 +32,9 @@ class Week:
     """The hours of a problem that has shifts. `wait_limit` is in ticks."""
 
     def __init__(self, problem: Problem, ticks: Ticks, wait_limit: int) -> None:
-        self.problem, self.ticks, self.wait_limit = problem, ticks, wait_limit
+        self.problem = problem
+        self.ticks = ticks
+        self.wait_limit = wait_limit
         self.calendars = problem.calendars._replace(downtime=())
         hours = self.calendars.hours(ticks)
         self.longest = [longest_stretch(hours, machine) for machine in (AOD, CASTER)]
@@ -46,7 +48,8 @@ class Week:
 
     def require_room(self, in_one_piece: Ints) -> None:
         """`in_one_piece` is how many of each lot's heats must be cast without a gap."""
-        faults, fitting = [], self.heats_that_fit(in_one_piece).tolist()
+        faults = []
+        fitting = self.heats_that_fit(in_one_piece).tolist()
         for lot, needed, fit in zip(self.problem.lots, in_one_piece.tolist(), fitting, strict=True):
             reason = next(self._overlong_work(lot), "")
             if not reason and fit < needed:
@@ -84,7 +87,8 @@ class Week:
         lots = Counter(lot.grade for lot in self.problem.lots)
         opening = self.problem.opening_changeovers
         for change in self.problem.changeovers:
-            before, after = change.from_grade, change.to_grade
+            before = change.from_grade
+            after = change.to_grade
             between_lots = lots[before] > (1 if before == after else 0)
             time = int(self.ticks.of(change.time or 0))
             if time > self.longest[CASTER] and lots[after] and (between_lots or change in opening):
@@ -107,7 +111,8 @@ class Week:
 def _longest_fed(most: Ints, p1: Ints, p2: Ints, wait_limit: int, buffer: int, stops: Stops) -> Ints:
     """By bisection, since a cast that fits still does without its last heat."""
     found = np.full(len(most), 0)
-    melted, began = np.full(most.max(), 0), np.full(most.max() + buffer, 0)
+    melted = np.full(most.max(), 0)
+    began = np.full(most.max() + buffer, 0)
     for lot in range(len(most)):
         # Only the buffer's heats and one more are made before the cast starts, and each waits a week at most.
         give_up = stops.week + (buffer + 1) * (stops.week + p1[lot])

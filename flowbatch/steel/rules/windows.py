@@ -15,13 +15,15 @@ def any_position(count: int) -> Ints:
 
 def windows_of(problem: Problem, pinned: Ints) -> Ints:
     """Each lot's first and last position, from 0. Where the pins leave no room for that, any position will do."""
-    count, positions = len(pinned), {pin.lot: pin.position - 1 for pin in problem.pins}
+    count = len(pinned)
+    positions = {pin.lot: pin.position - 1 for pin in problem.pins}
     windows = any_position(count)
     groups = casts_of(problem) if positions else []
     for casts in groups:
         for number, cast in enumerate(casts):
             if (position := positions.get(problem.lots[cast].name)) is not None:
-                earlier, later = casts[:number], casts[number + 1 :]
+                earlier = casts[:number]
+                later = casts[number + 1 :]
                 windows[earlier, 1] = np.minimum(windows[earlier, 1], position - 1)
                 windows[later, 0] = np.maximum(windows[later, 0], position + 1)
     if groups and not _fits(windows, _refilled(windows, pinned, np.arange(count))):
@@ -44,7 +46,8 @@ def _refilled(windows: Ints, pinned: Ints, order: Ints) -> Ints:
     free = order[~np.isin(order, pinned)].tolist()
     first, last = windows.T.tolist()
     to_come = sorted(((first[lot], last[lot], rank) for rank, lot in enumerate(free)), reverse=True)
-    result, waiting = pinned.copy(), list[tuple[int, int]]()
+    result = pinned.copy()
+    waiting = list[tuple[int, int]]()
     for position in np.flatnonzero(pinned < 0).tolist():
         while to_come and (to_come[-1][0] <= position or not waiting):
             heapq.heappush(waiting, to_come.pop()[1:])

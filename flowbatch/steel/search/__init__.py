@@ -38,7 +38,8 @@ class Search(Best):
     """A `Best` that can improve itself: it gives each operator its turn, and stops them when the budget is spent."""
 
     def __init__(self, line: Line, first: Ints) -> None:
-        self.paper, self.tours = analyse(line), Tours(line)
+        self.paper = analyse(line)
+        self.tours = Tours(line)
         least_makespan = self.tours.first_bound
         if not line.plain:
             least_makespan = max(least_makespan, simple.makespan_under_rules(line, self.tours.matrices))
@@ -48,7 +49,9 @@ class Search(Best):
         self.runs: list[Score] = []  # what independent runs reached
 
     def run(self, budget: Budget, seed: int) -> None:
-        self.budget, self.random, self.dice = budget, np.random.default_rng(seed % 2**64), dice(seed)
+        self.budget = budget
+        self.random = np.random.default_rng(seed % 2**64)
+        self.dice = dice(seed)
         first = self._offer_starts()
         if self.score.breaches and (self.line.changeover == NEVER).any() and not self.exhausted:
             self._do(operators.avoid_forbidden_changes(self, budget, self.random, self.dice))
@@ -91,7 +94,8 @@ class Search(Best):
         return self.proved or self.budget.spent()
 
     def _search_plain_line(self) -> None:
-        count, flows = len(self.line), best_leads(self.tours.matrices, self.budget, self.random)
+        count = len(self.line)
+        flows = best_leads(self.tours.matrices, self.budget, self.random)
         levelled = self.line.all_long and suits_levelling(self.tours.matrices)
         for round_ in itertools.count():
             if self.over():

@@ -47,7 +47,8 @@ def anneal(
     count = len(line)
     ring = np.append(order, count)
     links = np.zeros((count + 1, 3), dtype=np.int64)
-    links[ring, _NEXT], links[ring, _BEFORE] = np.roll(ring, -1), np.roll(ring, 1)
+    links[ring, _NEXT] = np.roll(ring, -1)
+    links[ring, _BEFORE] = np.roll(ring, 1)
     # Rows: the lots, the dummy, a scratch row, then the undo log. A state of -1 equals none, so all get computed.
     states = np.full(((1 + _SETTLES) * (count + 1) + 1, line.buffer + 2), -1)
     states[count] = 0
@@ -65,11 +66,13 @@ def anneal(
 @lean_kernel
 def _settle(lots: Ints, links: Ints, states: Ints, log: Ints, lot: int, logged: int) -> tuple[int, int]:
     """Recompute from `lot` on until a state comes out as before. Returns the makespan's change and the log's end."""
-    dummy, change = len(lots), 0
+    dummy = len(lots)
+    change = 0
     scratch = dummy + 1
     while True:
         before = links[lot, _BEFORE]
-        log[logged, 0], log[logged, 1] = lot, links[lot, _HOLD]
+        log[logged, 0] = lot
+        log[logged, 1] = links[lot, _HOLD]
         differs = False
         if lot == dummy:
             held_for = max(0, states[before, 1])
@@ -81,7 +84,8 @@ def _settle(lots: Ints, links: Ints, states: Ints, log: Ints, lot: int, logged: 
                 if column > 1:
                     time = max(0, time)
                 differs |= time != states[lot, column]
-                states[logged, column], states[lot, column] = states[lot, column], time
+                states[logged, column] = states[lot, column]
+                states[lot, column] = time
         change += held_for - links[lot, _HOLD]
         links[lot, _HOLD] = held_for
         logged += 1
@@ -92,17 +96,22 @@ def _settle(lots: Ints, links: Ints, states: Ints, log: Ints, lot: int, logged: 
 
 @lean_kernel
 def _move(links: Ints, first: int, last: int, after: int) -> None:
-    before, behind = links[first, _BEFORE], links[last, _NEXT]
-    links[before, _NEXT], links[behind, _BEFORE] = behind, before
+    before = links[first, _BEFORE]
+    behind = links[last, _NEXT]
+    links[before, _NEXT] = behind
+    links[behind, _BEFORE] = before
     behind = links[after, _NEXT]
-    links[after, _NEXT], links[first, _BEFORE] = first, after
-    links[last, _NEXT], links[behind, _BEFORE] = behind, last
+    links[after, _NEXT] = first
+    links[first, _BEFORE] = after
+    links[last, _NEXT] = behind
+    links[behind, _BEFORE] = last
 
 
 @lean_kernel
 def _list_waits(busier: _Busier, links: Ints, states: Ints) -> int:
     """Returns their number. The dummy is always listed, as it stands for the wait at either end."""
-    dummy, count = len(busier.least), 1
+    dummy = len(busier.least)
+    count = 1
     busier.waits[0] = dummy
     for lot in range(dummy):
         lead_gained = states[lot, 1] - states[links[lot, _BEFORE], 1]
@@ -114,7 +123,8 @@ def _list_waits(busier: _Busier, links: Ints, states: Ints) -> int:
 
 @inline_kernel
 def _draw_two(waits: Ints, links: Ints, dice: Dice) -> tuple[int, int]:
-    one, other = below(dice, len(links)), below(dice, len(links))
+    one = below(dice, len(links))
+    other = below(dice, len(links))
     if below(dice, _ANYWHERE_ODDS) != 0:
         one = waits[below(dice, len(waits))]
         while below(dice, _AIM_ODDS) != 0:
@@ -135,27 +145,35 @@ def _walk(
     steps: int,
     dice: Dice,
 ) -> int:
-    dummy, makespan, listed, stale_at = len(lots), 0, 0, steps
+    dummy = len(lots)
+    makespan = 0
+    listed = 0
+    stale_at = steps
     for lot in range(dummy + 1):
         makespan += links[lot, _HOLD]
     while steps > 0 and makespan > goal:
         if steps <= stale_at:
-            listed, stale_at = _list_waits(busier, links, states), steps - _STEPS_A_LISTING * dummy
+            listed = _list_waits(busier, links, states)
+            stale_at = steps - _STEPS_A_LISTING * dummy
         steps -= 1
         first, other = _draw_two(busier.waits[:listed], links, dice)
-        last, clash = first, first == other
+        last = first
+        clash = first == other
         swap = below(dice, _SWAP_ODDS) == 0
         while not swap and not clash and below(dice, _END_ODDS) != 0:
             last = links[last, _NEXT]
             clash = last == other
-        before, behind = links[first, _BEFORE], links[last, _NEXT]
-        others_before, others_next = links[other, _BEFORE], links[other, _NEXT]
+        before = links[first, _BEFORE]
+        behind = links[last, _NEXT]
+        others_before = links[other, _BEFORE]
+        others_next = links[other, _NEXT]
         if clash or other == before or (swap and other == behind):
             continue
         _move(links, first, last, other)
         if swap:
             _move(links, other, other, before)
-        change, logged = 0, dummy + 2
+        change = 0
+        logged = dummy + 2
         for lot in (first, other if swap else -1, behind, others_next):
             if lot >= 0:
                 more, logged = _settle(lots, links, states, log, lot, logged)

@@ -31,7 +31,12 @@ from flowbatch.steel.timing.score import Rules, Score
 
 _HOPELESS = 12.0  # temperatures: a move that costs more is taken once in 160,000 times, so no tolerance is drawn
 # Work, as measured.
-_DRAWING, _TOLERATING, _LOOKING, _LOOKING_A_LOT, _TIMING, _ADDING_A_LOT = 20, 18, 26, 2, 90, 4
+_DRAWING = 20
+_TOLERATING = 18
+_LOOKING = 26
+_LOOKING_A_LOT = 2
+_TIMING = 90
+_ADDING_A_LOT = 4
 
 
 class _Tuning(NamedTuple):
@@ -50,9 +55,14 @@ class LineAnnealer:
     slowness = 1
 
     def __init__(self, line: Line, rules: Rules, random: np.random.Generator) -> None:
-        tuning, matrices, first = ANNEALING_UNDER_RULES, matrices_of(line), first_free(line.pinned)
-        self._line, self._timed, self._dice = line, untimed(line, matrices), dice_from(random)
-        self._random, self.limited = random, line.constraints.limited
+        tuning = ANNEALING_UNDER_RULES
+        matrices = matrices_of(line)
+        first = first_free(line.pinned)
+        self._line = line
+        self._timed = untimed(line, matrices)
+        self._dice = dice_from(random)
+        self._random = random
+        self.limited = line.constraints.limited
         self._rules = rules._replace(scratch=rules.scratch.copy())  # lanes run at the same time
         self.time = max(1.0, float(np.maximum(matrices.m11, matrices.m22).mean()))  # a lot's
         weight = max(1.0, float(rules.lots[:, WEIGHT].mean()))
@@ -103,21 +113,29 @@ def anneal_rules(line: Line, rules: Rules, order: Ints, hot: float, steps: int, 
 def _walk(
     rules: Rules, timed: Timed, tuning: _Tuning, heat: tuple[float, float], work: int, dice: Dice, best: Ints
 ) -> tuple[int, int, int]:
-    count, outlook, shapes, prices = len(best), timed.outlook, tuning.shapes, tuning.prices
-    (time, move_price), move_counter = heat, tuning.move_counter
+    count = len(best)
+    outlook = timed.outlook
+    shapes = tuning.shapes
+    prices = tuning.prices
+    (time, move_price) = heat
+    move_counter = tuning.move_counter
     limited = move_counter.most >= 0
     if limited:
         recount(move_counter, timed.trial)
     price(rules, timed, 0, count, prices, np.inf)
     keep(rules, timed, 0, count)
-    record, delay_price = score_of(rules, timed), price_of_delay(rules, timed, prices)
+    record = score_of(rules, timed)
+    delay_price = price_of_delay(rules, timed, prices)
     _copy(timed.order, best, 0, count)
-    turn, unseen = below(dice, len(shapes)), 0
+    turn = below(dice, len(shapes))
+    unseen = 0
     while work > 0:
         turn = turn + 1 if turn + 1 < len(shapes) else 0
         move = draw(dice, shapes, turn, tuning.first, count)
-        a, d = move[0], move[3]
-        work, unseen = work - _DRAWING, unseen + tuning.unseen_work
+        a = move[0]
+        d = move[3]
+        work = work - _DRAWING
+        unseen = unseen + tuning.unseen_work
         further = further_moves(move_counter, move) if limited else 0
         if further and further > moves_left(move_counter):
             continue
@@ -132,7 +150,8 @@ def _walk(
             rise = least_rise(outlook, move, delays) + delay_price * delays[3]
             if not allowed or rise + fee > _HOPELESS * temperature:
                 continue
-            limit, work = tolerance(dice, temperature) - fee, work - _TOLERATING
+            limit = tolerance(dice, temperature) - fee
+            work = work - _TOLERATING
             if rise > limit:
                 continue
             fits, looked = fits_within(outlook, move, delays, limit - rise)
@@ -142,15 +161,18 @@ def _walk(
         exchange(timed.order, tuning.pinned, move, timed.trial)
         taken, end = price(rules, timed, a, d, prices, limit)
         timing = _TIMING + (end - a) * tuning.work_a_lot + (d - a) * _ADDING_A_LOT
-        work, unseen = work - timing, unseen - timing if unseen > 0 else unseen
+        work = work - timing
+        unseen = unseen - timing if unseen > 0 else unseen
         if taken and limited:
-            taken, work = keeps_within(move_counter, timed.order, timed.trial), work - count * _ADDING_A_LOT
+            taken = keeps_within(move_counter, timed.order, timed.trial)
+            work = work - count * _ADDING_A_LOT
         if not taken:
             _copy(timed.order, timed.trial, a, d)
             continue
         keep(rules, timed, a, end)
         work -= (count + 2 * end - 3 * a) * _ADDING_A_LOT
-        score, delay_price = score_of(rules, timed), price_of_delay(rules, timed, prices)
+        score = score_of(rules, timed)
+        delay_price = price_of_delay(rules, timed, prices)
         if score < record:
             record = score
             _copy(timed.order, best, 0, count)

@@ -10,10 +10,12 @@ class Best:
     """The order only gets better, and the bounds only rise."""
 
     def __init__(self, line: Line, first: Ints, least_makespan: int, least_tardiness: int) -> None:
-        self.line, self.rules = line, rules_of(line)
+        self.line = line
+        self.rules = rules_of(line)
         self.order = line.held(first)
         self.score = self._score(self.order)
-        self.least_makespan, self.least_tardiness = least_makespan, least_tardiness
+        self.least_makespan = least_makespan
+        self.least_tardiness = least_tardiness
         self.exhausted = line.constraints.leaves_no_choice  # whether every other order has been ruled out
         self.walk = Outcome(None)  # through the grades, where one was looked for
 
@@ -40,12 +42,14 @@ class Best:
             order = self.line.held(order)
         result = self._score(order)
         if result < self.score:
-            self.order, self.score = order, result
+            self.order = order
+            self.score = result
         return result
 
     def _score(self, order: Ints) -> Score:
         """Too many moves count as more breaches than an allowed order can have."""
-        result, constraints = score(self.rules, self.line.buffer, order), self.line.constraints
+        result = score(self.rules, self.line.buffer, order)
+        constraints = self.line.constraints
         return (
             result._replace(breaches=len(order) + 2)
             if constraints.limited and not constraints.allows(order)

@@ -66,7 +66,8 @@ def search_subsets(
 ) -> labels.Outcome:
     """Looks for an order that scores better than `best`."""
     span = matrices.m11 - split
-    head, tail = np.append(span - matrices.m21, 0), matrices.m12 - span
+    head = np.append(span - matrices.m21, 0)
+    tail = matrices.m12 - span
     by_head = np.argsort(head) if (line.all_long and not line.opening) or line.plain else np.empty(0, dtype=np.int64)
     tables = _Tables(
         matrices.m11,
@@ -94,7 +95,8 @@ def search_subsets(
         return _expand(rules, tables, parents, choices, (tardiness, makespan))
 
     root = np.zeros(STATE + line.buffer + 3, dtype=np.int64)  # both machines, the buffer, and the tardiness
-    root[TAG], root[STATE:-1] = line.first_grade, line.first_state
+    root[TAG] = line.first_grade
+    root[STATE:-1] = line.first_state
     effort = 1 + len(line) // BRANCHING.lots_an_effort
     if line.stops.any:
         effort += int(line.lots[:, HEATS].mean()) // BRANCHING.heats_an_effort
@@ -108,7 +110,8 @@ def search_subsets(
 def _expand(rules: Rules, tables: _Tables, parents: Ints, choices: Ints, to_beat: tuple[int, int]) -> Ints:
     """A label's state is a row of `advance`, then the tardiness so far. Its tag is the last grade."""
     size = parents.shape[1] - STATE - 1
-    children, states = np.empty((len(parents) * len(choices), parents.shape[1]), np.int64), np.full((2, size), 0)
+    children = np.empty((len(parents) * len(choices), parents.shape[1]), np.int64)
+    states = np.full((2, size), 0)
     count = 0
     for parent in range(len(parents)):
         for column in range(size):
@@ -130,8 +133,10 @@ def _expand(rules: Rules, tables: _Tables, parents: Ints, choices: Ints, to_beat
                 least += _least_tardiness(rules, tables, done, states[1, 0], states[1, 1])
             if (least, makespan) >= to_beat or makespan > rules.finish_by:
                 continue
-            children[count, DONE], children[count, TAG] = done, grade
-            children[count, PARENT], children[count, MOVE] = parent, lot
+            children[count, DONE] = done
+            children[count, TAG] = grade
+            children[count, PARENT] = parent
+            children[count, MOVE] = lot
             children[count, BOUND] = least if tables.by_tardiness else makespan
             children[count, GUIDE] = makespan if tables.by_tardiness else states[1, 0] + states[1, 1]
             for column in range(size):
@@ -146,9 +151,12 @@ def _expand(rules: Rules, tables: _Tables, parents: Ints, choices: Ints, to_beat
 def _least_makespan(rules: Rules, tables: _Tables, done: int, grade: int, aod_free: int, caster_free: int) -> int:
     """Johnson's bound on the lots that are left, and each machine's work on them around its stops."""
     lots = rules.lots
-    aod, caster, least = aod_free, caster_free, 0
+    aod = aod_free
+    caster = caster_free
+    least = 0
     aod_work = caster_work = 0
-    tail, seen = NO_DUE, 1 << grade
+    tail = NO_DUE
+    seen = 1 << grade
     for lot in tables.by_johnson:
         if not done >> lot & 1:
             aod, caster = aod + tables.m11[lot], max(aod + tables.m12[lot], caster + tables.m22[lot])
@@ -167,7 +175,10 @@ def _least_makespan(rules: Rules, tables: _Tables, done: int, grade: int, aod_fr
 @lean_kernel
 def _least_tour(tables: _Tables, done: int, aod_free: int, caster_free: int) -> int:
     """Match the heads that are left with the tails, both sorted. The line's present lead is one more tail."""
-    least, lead, lead_used, rank = aod_free, caster_free - aod_free, False, 0
+    least = aod_free
+    lead = caster_free - aod_free
+    lead_used = False
+    rank = 0
     for lot in tables.by_head:
         if not done >> lot & 1:
             while rank < len(tables.by_tail) and done >> tables.by_tail[rank] & 1:
@@ -177,7 +188,8 @@ def _least_tour(tables: _Tables, done: int, aod_free: int, caster_free: int) -> 
                 least += tables.span[other] + max(0, tables.tail[other] - tables.head[lot])
                 rank += 1
             else:
-                least, lead_used = least + max(0, lead - tables.head[lot]), True
+                least = least + max(0, lead - tables.head[lot])
+                lead_used = True
     return least
 
 
@@ -186,7 +198,11 @@ def _least_tardiness(rules: Rules, tables: _Tables, done: int, aod_free: int, ca
     """Each lot that is left is at least as late as if it went next. And of those due by any date, one comes last."""
     lots = rules.lots
     alone = extra = 0
-    aod, caster, lightest, tail, removal = aod_free, caster_free, NO_DUE, NO_DUE, 0
+    aod = aod_free
+    caster = caster_free
+    lightest = NO_DUE
+    tail = NO_DUE
+    removal = 0
     for lot in tables.by_due:
         if lots[lot, DUE] == NO_DUE:
             break
@@ -194,8 +210,10 @@ def _least_tardiness(rules: Rules, tables: _Tables, done: int, aod_free: int, ca
             end = (
                 max(max(aod_free, lots[lot, RELEASE]) + tables.m12[lot], caster_free + tables.m22[lot]) - lots[lot, R2]
             )
-            aod, caster = aod + tables.m11[lot], caster + tables.m22[lot]
-            tail, removal = min(tail, tables.m12[lot] - tables.m11[lot] - lots[lot, R2]), max(removal, lots[lot, R2])
+            aod = aod + tables.m11[lot]
+            caster = caster + tables.m22[lot]
+            tail = min(tail, tables.m12[lot] - tables.m11[lot] - lots[lot, R2])
+            removal = max(removal, lots[lot, R2])
             lightest = min(lightest, lots[lot, WEIGHT])
             alone += lots[lot, WEIGHT] * max(0, end - lots[lot, DUE])
             extra = max(extra, lightest * max(0, max(aod + tail, caster - removal) - lots[lot, DUE]))

@@ -34,7 +34,9 @@ def suits_levelling(matrices: Matrices) -> bool:
 
 def level(matrices: Matrices, heads: Ints, temperature: float, steps: int, dice: Dice) -> Iterator[tuple[Ints, int]]:
     """One run from `heads`. Yields a tour after each chunk, and a makespan that it does not exceed."""
-    (low, high), gain, (least, most) = matrices.windows(), matrices.gain, _extremes(matrices)
+    (low, high) = matrices.windows()
+    gain = matrices.gain
+    (least, most) = _extremes(matrices)
     heads = np.clip(heads, low, high) - least
     crossings = np.bincount(heads, minlength=most - least + 1) - np.bincount(heads + gain, minlength=most - least + 1)
     leads = _Leads(heads, low - least, high - least, gain, np.cumsum(crossings))
@@ -45,7 +47,8 @@ def level(matrices: Matrices, heads: Ints, temperature: float, steps: int, dice:
 
 
 def _extremes(matrices: Matrices) -> tuple[int, int]:
-    (low, high), gain = matrices.windows(), matrices.gain
+    (low, high) = matrices.windows()
+    gain = matrices.gain
     return int((low + np.minimum(0, gain)).min()), int((high + np.maximum(0, gain)).max())
 
 
@@ -53,8 +56,10 @@ def _extremes(matrices: Matrices) -> tuple[int, int]:
 def _walk(leads: _Leads, temperature: float, steps: int, longest: int, dice: Dice) -> None:
     surplus = leads.surplus
     for _ in range(steps):
-        lot, shift = below(dice, len(leads.heads)), 1 + below(dice, 1 + below(dice, longest))
-        head, gain = leads.heads[lot], leads.gain[lot]
+        lot = below(dice, len(leads.heads))
+        shift = 1 + below(dice, 1 + below(dice, longest))
+        head = leads.heads[lot]
+        gain = leads.gain[lot]
         new = head + shift if below(dice, 2) else head - shift
         if not leads.low[lot] <= new <= leads.high[lot] or shift > abs(gain):  # or the two stretches would overlap
             continue

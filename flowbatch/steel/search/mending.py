@@ -19,8 +19,10 @@ _DRAWING = 10  # a move's work, in positions looked at
 
 def mend(line: Line, rules: Rules, order: Ints, random: np.random.Generator, dice: Dice) -> Iterator[Ints]:
     """Yields the order after each chunk, until it has no breach."""
-    order, first = line.held(order), first_free(line.pinned)
-    shapes, trial = MENDING_MOVES.shapes(len(line) - first, random), order.copy()
+    order = line.held(order)
+    first = first_free(line.pinned)
+    shapes = MENDING_MOVES.shapes(len(line) - first, random)
+    trial = order.copy()
     for temperature in cycle(MENDING.temperatures):
         breaches = _mend(rules, line.pinned, first, shapes, order, trial, temperature, MENDING.chunk, dice)
         yield order.copy()
@@ -32,10 +34,12 @@ def mend(line: Line, rules: Rules, order: Ints, random: np.random.Generator, dic
 def _mend(
     rules: Rules, pinned: Ints, first: int, shapes: Ints, order: Ints, trial: Ints, heat: float, work: int, dice: Dice
 ) -> int:
-    breaches, turn = _breaches(rules, order, 0, len(order)), below(dice, len(shapes))
+    breaches = _breaches(rules, order, 0, len(order))
+    turn = below(dice, len(shapes))
     while breaches and work > 0:
         turn = turn + 1 if turn + 1 < len(shapes) else 0
-        move, limit = _between_grades(rules.lots, order, draw(dice, shapes, turn, first, len(order)), dice), 0.0
+        move = _between_grades(rules.lots, order, draw(dice, shapes, turn, first, len(order)), dice)
+        limit = 0.0
         work -= _DRAWING
         if not move[0] < move[1] <= move[2] < move[3]:
             continue
@@ -44,12 +48,16 @@ def _mend(
             limit = tolerance(dice, heat)
         if rise > limit:
             continue
-        a, end = move[0], min(move[3] + 1, len(order))
+        a = move[0]
+        end = min(move[3] + 1, len(order))
         exchange(order, pinned, move, trial)
         rise = _breaches(rules, trial, a, end) - _breaches(rules, order, a, end)
-        source, target = order, trial
+        source = order
+        target = trial
         if rise <= max(limit, tolerance(dice, heat)):
-            source, target, breaches = trial, order, breaches + rise
+            source = trial
+            target = order
+            breaches = breaches + rise
         for position in range(a, end):
             target[position] = source[position]
         work -= end - a
@@ -93,7 +101,8 @@ def _never(rules: Rules, order: Ints, end: int, start: int) -> int:
 
 @lean_kernel
 def _breaches(rules: Rules, order: Ints, first: int, end: int) -> int:
-    found, grade = 0, rules.lots[order[first - 1], GRADE] if first else rules.first_grade
+    found = 0
+    grade = rules.lots[order[first - 1], GRADE] if first else rules.first_grade
     for position in range(first, end):
         found += is_breach(rules, order[position], grade, position)
         grade = rules.lots[order[position], GRADE]

@@ -67,10 +67,12 @@ def delays_of(changeover: Ints, places: Ints, move: Exchange) -> tuple[bool, Del
     """Whether the move's new neighbours may follow each other, and how much later each stretch would begin."""
     a, b, c, d = move
     allowed, second = _joined(changeover, places, a, 0, c)
-    end, between = d, second
+    end = d
+    between = second
     if b < c:
         also, between = _joined(changeover, places, d, second, b)
-        end, allowed = c, allowed & also
+        end = c
+        allowed = allowed & also
     also, first = _joined(changeover, places, end, between, a)
     allowed &= also
     if d + 1 == len(places):
@@ -96,13 +98,19 @@ def _pace(changeover: Ints, places: Ints, row: int, following: int) -> tuple[boo
 @lean_kernel
 def price(rules: Rules, timed: Timed, a: int, d: int, prices: Prices, limit: float) -> tuple[bool, int]:
     """Time the trial, which differs in positions a..d-1: whether it costs at most `limit` more, and how far it got."""
-    count, states, costs = len(timed.order), timed.states, timed.costs
-    row, grade = a, timed.places[a, _GRADE]
+    count = len(timed.order)
+    states = timed.states
+    costs = timed.costs
+    row = a
+    grade = timed.places[a, _GRADE]
     for position in range(a, count):
-        lot, old, new = timed.trial[position], position + 1, count + position + 2
+        lot = timed.trial[position]
+        old = position + 1
+        new = count + position + 2
         costs[new, TARDINESS] = costs[row, TARDINESS] + step(rules, lot, grade, states, row, new)
         costs[new, BREACHES] = costs[row, BREACHES] + is_breach(rules, lot, grade, position)
-        row, grade = new, rules.lots[lot, GRADE]
+        row = new
+        grade = rules.lots[lot, GRADE]
         if prices.breach * (costs[row, BREACHES] - costs[count, BREACHES]) > max(0.0, limit):
             return False, old
         # From here on the lots are the same. If they start no sooner, they will hardly make up for a loss.
@@ -142,22 +150,30 @@ def _alike(states: Ints, new: int, old: int) -> bool:
 @lean_kernel
 def keep(rules: Rules, timed: Timed, a: int, end: int) -> None:
     """Make the trial the order, after `price` has timed positions a..end-1."""
-    count, states, costs, places = len(timed.order), timed.states, timed.costs, timed.places
+    count = len(timed.order)
+    states = timed.states
+    costs = timed.costs
+    places = timed.places
     for column in range(2):
         rise = costs[count + 1 + end, column] - costs[end, column]
         for row in range(a + 1, end + 1):
             costs[row, column] = costs[count + 1 + row, column]
         for row in range(end + 1, count + 1):
             costs[row, column] += rise
-    lots, outlook = rules.lots, timed.outlook
+    lots = rules.lots
+    outlook = timed.outlook
     for position in range(a, end):
-        lot, row = timed.trial[position], position + 1
+        lot = timed.trial[position]
+        row = position + 1
         timed.order[position] = lot
         for column in range(states.shape[1]):
             states[row, column] = states[count + 1 + row, column]
         free = states[row, CASTER]
-        places[row, _GRADE], places[row, _M12], places[row, _M22] = lots[lot, GRADE], timed.m12[lot], timed.m22[lot]
-        places[row, _FREE], places[row, _LEAD] = free, free - states[row, AOD]
+        places[row, _GRADE] = lots[lot, GRADE]
+        places[row, _M12] = timed.m12[lot]
+        places[row, _M22] = timed.m22[lot]
+        places[row, _FREE] = free
+        places[row, _LEAD] = free - states[row, AOD]
         places[row, _PACE] = _pace(rules.changeover, places, position, row)[1]
         outlook[position, LATE] = free - lots[lot, R2] - lots[lot, DUE]
         outlook[position, forecast.WEIGHT] = lots[lot, WEIGHT]

@@ -44,7 +44,8 @@ def improve_tour(best: Best, tours: Tours, tries: int, random: np.random.Generat
         yield
         order = retour(tours.matrices, tours.order, RETOURING.kicks(try_), random)
         if (result := best.offer(order)) <= held:
-            tours.order, held = order, result
+            tours.order = order
+            held = result
 
 
 def anneal_plain_line(best: Best, tours: Tours, steps: int, random: np.random.Generator) -> Work:
@@ -88,11 +89,13 @@ def raise_split_bound(best: Best, tours: Tours, tries: int, random: np.random.Ge
     changes = 1 + len(slack) // SPLIT_CLIMBING.lots_a_change
     for _ in range(tries):
         yield
-        split, lots = tours.split.copy(), random.integers(len(slack), size=changes)
+        split = tours.split.copy()
+        lots = random.integers(len(slack), size=changes)
         # About two draws in three fall outside the slack, and so try all of it or none.
         split[lots] = np.clip(random.integers(-slack[lots], 2 * slack[lots] + 1), 0, slack[lots])
         if (bound := tours.matrices.split_tour(split)[1]) >= tours.bound:
-            tours.split, tours.bound = split, bound
+            tours.split = split
+            tours.bound = bound
             best.raise_bound(bound)
 
 
@@ -100,7 +103,8 @@ def follow_leads(best: Best, tours: Tours, flows: Iterator[Leads], random: np.ra
     """Take one more of the best flows, which gives a bound, and a tour to go on from. For a plain line."""
     if leads := next(flows, None):
         best.raise_bound(leads.bound)
-        tours.order, tours.prices = best_tour(leads.heads, leads.heads + tours.matrices.gain)[0], leads.prices
+        tours.order = best_tour(leads.heads, leads.heads + tours.matrices.gain)[0]
+        tours.prices = leads.prices
         yield from improve_tour(best, tours, LEAD_FLOW.tries, random)
     tours.order = best.order
 
@@ -108,7 +112,8 @@ def follow_leads(best: Best, tours: Tours, flows: Iterator[Leads], random: np.ra
 def level_leads(best: Best, tours: Tours, steps: int, random: np.random.Generator) -> Work:
     """In each lane, one run from the best order's leads. Retouring then goes on from the runs' best tour."""
     yield
-    heads, least = least_heads(tours.matrices, best.order), math.inf
+    heads = least_heads(tours.matrices, best.order)
+    least = math.inf
     islands = [
         level(tours.matrices, heads, LEVELLING.temperature(island), steps, dice_from(random))
         for island in range(island_count())
@@ -116,7 +121,8 @@ def level_leads(best: Best, tours: Tours, steps: int, random: np.random.Generato
     for results in side_by_side(islands):
         order, makespan = min(results, key=lambda result: result[1])
         if makespan <= least:
-            tours.order, least = order, makespan
+            tours.order = order
+            least = makespan
             best.offer(order)
         yield
     yield from improve_tour(best, tours, LEVELLING.tries, random)
@@ -125,7 +131,9 @@ def level_leads(best: Best, tours: Tours, steps: int, random: np.random.Generato
 
 def try_each_end(best: Best, tours: Tours) -> Work:
     """Branch on the last lot, and where that does not rule it out, on the first lot too. For a plain line."""
-    count, least, spare = len(best.line), best.score.makespan, END_TRYING.spare_tours
+    count = len(best.line)
+    least = best.score.makespan
+    spare = END_TRYING.spare_tours
     for last in range(count):
         yield
         found = [tours.matrices.tour_between(tours.split, None, last)]

@@ -14,7 +14,8 @@ from flowbatch.steel.timing.matrices import Matrices
 
 def retour(matrices: Matrices, order: Ints, kicks: int, random: np.random.Generator) -> Ints:
     """A new order; with long lots and no `kicks` (lots given a random lead), never a worse one."""
-    (low, high), gain = _whole_windows(matrices), matrices.gain
+    (low, high) = _whole_windows(matrices)
+    gain = matrices.gain
     forwards, backwards = _leads(order, low, high, gain)
     heads = forwards + np.rint((backwards - forwards) * random.random()).astype(np.int64)
     kicked = random.integers(len(order), size=kicks)
@@ -35,7 +36,8 @@ def _whole_windows(matrices: Matrices) -> tuple[Ints, Ints]:
 @kernel
 def _leads(order: Ints, low: Ints, high: Ints, gain: Ints) -> tuple[Ints, Ints]:
     """Each lot's lead when it follows its predecessor closely, and when it is followed closely."""
-    forwards, backwards = np.full(len(order), 0), np.full(len(order), 0)
+    forwards = np.full(len(order), 0)
+    backwards = np.full(len(order), 0)
     tail = head = 0
     for position, lot in enumerate(order):
         forwards[lot] = min(max(tail, low[lot]), high[lot])

@@ -24,9 +24,11 @@ def campaigns(line: Line, order: Ints) -> list[Ints]:
     cheapest_first = np.argsort(np.where(openings == NEVER, NO_DUE, openings), kind="stable")
     found = []
     for grade in cheapest_first[:_FIRST_GRADES].tolist():
-        rank, left = np.zeros(len(line.changeover), dtype=np.int64), np.ones(len(grades), dtype=bool)
+        rank = np.zeros(len(line.changeover), dtype=np.int64)
+        left = np.ones(len(grades), dtype=bool)
         for turn in range(len(grades)):
-            rank[grades[grade]], left[grade] = turn, False
+            rank[grades[grade]] = turn
+            left[grade] = False
             grade = int(np.argmin(np.where(left, np.where(times[grade] == NEVER, NO_DUE, times[grade]), NO_DUE + 1)))
         found.append(order[np.argsort(rank[line.lots[order, GRADE]], kind="stable")])
     return found
@@ -38,7 +40,8 @@ def mended(line: Line, order: Ints) -> Ints:
     if not never.any():
         return order
     held: defaultdict[int, deque[int]] = defaultdict(deque)
-    grades, found = line.lots[:, GRADE].tolist(), list[int]()
+    grades = line.lots[:, GRADE].tolist()
+    found = list[int]()
     for lot in order.tolist():
         held[grades[lot]].append(lot)
         while allowed := [

@@ -17,7 +17,9 @@ from flowbatch.steel.timing.line import HEATS, P1, P2, R1, R2, U1, U2, WAIT_LIMI
 def advance(lots: Ints, lot: int, aod_free: int, caster_free: int, states: Ints, old: int, new: int) -> None:
     """Fill row `new` of `states`, taking the earlier casting starts from row `old`."""
     buffer = states.shape[1] - 2
-    heats, p1, p2 = lots[lot, HEATS], lots[lot, P1], lots[lot, P2]
+    heats = lots[lot, HEATS]
+    p1 = lots[lot, P1]
+    p2 = lots[lot, P2]
     limit = lots[lot, WAIT_LIMIT]
     left = aod_free + lots[lot, U1]
     start = caster_free + lots[lot, U2] - p2

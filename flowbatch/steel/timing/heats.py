@@ -27,16 +27,21 @@ def cast_unbroken(
     `melted` gets the starts on the AOD. `began` opens with the last `buffer` casting starts, and gets these after them.
     If the cast cannot start by `give_up`, both times are NOT_EVER.
     """
-    p1, p2, opening = heats.aod_time, heats.caster_time, ready[1]
+    p1 = heats.aod_time
+    p2 = heats.caster_time
+    opening = ready[1]
     while opening <= give_up:
         opening = earliest_fit(stops, CASTER, opening, heats.number * p2)
-        left, cast, gap = ready[0], opening, 0
+        left = ready[0]
+        cast = opening
+        gap = 0
         for heat in range(heats.number):
             melted[heat] = earliest_fit(stops, AOD, max(left, cast - heats.wait_limit - p1), p1)
             began[heats.buffer + heat] = cast
             done = melted[heat] + p1
             gap = max(gap, done - cast)
-            left, cast = max(done, began[heat]), cast + p2
+            left = max(done, began[heat])
+            cast = cast + p2
         if gap == 0:
             return left, cast
         opening += gap  # no earlier opening could avoid this gap
@@ -46,7 +51,8 @@ def cast_unbroken(
 @lean_kernel
 def cast_one_by_one(heats: Heats, stops: Stops, ready: tuple[int, int], melted: Ints, began: Ints) -> tuple[int, int]:
     """Like `cast_unbroken`, but the caster may wait between heats. A single heat must be known to fit."""
-    p1, p2 = heats.aod_time, heats.caster_time
+    p1 = heats.aod_time
+    p2 = heats.caster_time
     left, cast = ready
     for heat in range(heats.number):
         while True:
@@ -54,6 +60,8 @@ def cast_one_by_one(heats: Heats, stops: Stops, ready: tuple[int, int], melted: 
             cast = earliest_fit(stops, CASTER, max(done, cast), p2)
             if cast - done <= heats.wait_limit:
                 break
-        melted[heat], began[heats.buffer + heat] = done - p1, cast
-        left, cast = max(done, began[heat]), cast + p2
+        melted[heat] = done - p1
+        began[heats.buffer + heat] = cast
+        left = max(done, began[heat])
+        cast = cast + p2
     return left, cast

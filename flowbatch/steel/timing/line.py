@@ -114,7 +114,8 @@ def line_of(problem: Problem) -> Line:
         dtype=float,
     )
     changes = [change.time or 0 for change in problem.changeovers]
-    calendars, opening = problem.calendars, _opening(problem)
+    calendars = problem.calendars
+    opening = _opening(problem)
     weights = np.array([lot.weight for lot in lots], dtype=float)
     by_tardiness = problem.objective == "total-tardiness"
     # Doubled, since the bounds add up times that a schedule overlaps.
@@ -128,7 +129,9 @@ def line_of(problem: Problem) -> Line:
 
     grades = _grade_numbers(problem)
     table = np.zeros((len(lots), LAST + 1), dtype=np.int64)
-    table[:, HEATS], table[:, P1 : DUE + 1], table[:, WEIGHT] = heats, ticks.of(times), weight_ticks.of(weights)
+    table[:, HEATS] = heats
+    table[:, P1 : DUE + 1] = ticks.of(times)
+    table[:, WEIGHT] = weight_ticks.of(weights)
     table[[lot.due is None for lot in lots], DUE] = NO_DUE
     table[:, GRADE] = [grades.get(lot.grade, 0) for lot in lots]
     table[:, WAIT_LIMIT] = wait_limit = int(ticks.of(limits).min(initial=NOT_EVER))
@@ -137,7 +140,8 @@ def line_of(problem: Problem) -> Line:
     require_sound_tables(problem)
     if problem.shifts:
         Week(problem, ticks, wait_limit).require_room(np.where(table[:, UNBROKEN], heats, 1))
-    pinned, most_moves = pinned_lots(problem), problem.max_moves if problem.method == "best" else None
+    pinned = pinned_lots(problem)
+    most_moves = problem.max_moves if problem.method == "best" else None
     if most_moves is not None:
         problem.held.constraints(most_moves, problem.new)  # refuses pins that take too many moves
     table[:, FIRST:] = windows_of(problem, pinned)

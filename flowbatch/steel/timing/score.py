@@ -62,7 +62,9 @@ def score(rules: Rules, buffer: int, order: Ints) -> Score:
 
 @lean_kernel
 def _score(rules: Rules, order: Ints, states: Ints) -> tuple[int, int, int]:
-    breaches, tardiness, grade = 0, 0, rules.first_grade
+    breaches = 0
+    tardiness = 0
+    grade = rules.first_grade
     for position, lot in enumerate(order):
         breaches += is_breach(rules, lot, grade, position)
         tardiness += step(rules, lot, grade, states, position % 2, 1 - position % 2)
@@ -81,7 +83,8 @@ def is_breach(rules: Rules, lot: int, grade: int, position: int) -> bool:
 @inline_kernel
 def step(rules: Rules, lot: int, grade: int, states: Ints, old: int, new: int) -> int:
     """Like `advance`, after a lot of `grade` and under the rules. Returns the lot's weighted tardiness."""
-    lots, stops = rules.lots, rules.stops
+    lots = rules.lots
+    stops = rules.stops
     change = max(0, rules.changeover[grade, lots[lot, GRADE]])
     advance(lots, lot, max(states[old, 0], lots[lot, RELEASE]), states[old, 1] + change, states, old, new)
     cast_end = states[new, 1] - lots[lot, R2]
@@ -96,8 +99,11 @@ def step(rules: Rules, lot: int, grade: int, states: Ints, old: int, new: int) -
 
 @lean_kernel
 def _around_stops(rules: Rules, lot: int, change: int, states: Ints, old: int, new: int) -> int:
-    buffer, heats = states.shape[1] - 2, rules.lots[lot, HEATS]
-    began, aod, caster = rules.scratch[0], rules.scratch[1], rules.scratch[2]
+    buffer = states.shape[1] - 2
+    heats = rules.lots[lot, HEATS]
+    began = rules.scratch[0]
+    aod = rules.scratch[1]
+    caster = rules.scratch[2]
     for heat in range(buffer):
         began[heat] = states[old, 2 + heat]
     free = states[old, 0], states[old, 1]

@@ -14,7 +14,8 @@ from flowbatch.core.calendar.shifts import DAYS
 from flowbatch.core.jit.kernels import lean_kernel
 from flowbatch.core.ticks import LARGEST, Ints, Ticks
 
-AOD, CASTER = 0, 1
+AOD = 0
+CASTER = 1
 NOT_EVER = 2 * LARGEST  # later than any plan ends
 _WEEKS_LISTED = 3  # work is looked up in the first, can start by the second, and is shorter than a week
 _MOST_WEEKS = 520  # that `Stops.until` spells out
@@ -63,7 +64,8 @@ def _weeks_back(stops: Stops, time: int) -> int:
 @lean_kernel
 def next_stop(spans: Ints, machine: int, time: int) -> int:
     """The number of the machine's first listed stop that ends after `time`."""
-    low, high = 0, spans.shape[1]
+    low = 0
+    high = spans.shape[1]
     while low < high:
         middle = (low + high) // 2
         if spans[machine, middle, 1] > time:
@@ -76,7 +78,8 @@ def next_stop(spans: Ints, machine: int, time: int) -> int:
 @lean_kernel
 def is_stopped(stops: Stops, machine: int, start: int, end: int) -> bool:
     """At any time from `start` to `end`."""
-    spans, back = stops.spans, _weeks_back(stops, start)
+    spans = stops.spans
+    back = _weeks_back(stops, start)
     stop = next_stop(spans, machine, start - back)
     return stop < spans.shape[1] and spans[machine, stop, 0] < end - back
 
@@ -84,7 +87,8 @@ def is_stopped(stops: Stops, machine: int, start: int, end: int) -> bool:
 @lean_kernel
 def earliest_fit(stops: Stops, machine: int, start: int, length: int) -> int:
     """The first start from `start` on. The work must be no longer than the machine's longest open stretch."""
-    spans, back = stops.spans, _weeks_back(stops, start)
+    spans = stops.spans
+    back = _weeks_back(stops, start)
     start -= back
     stop = next_stop(spans, machine, start)
     while length > 0 and stop < spans.shape[1] and spans[machine, stop, 0] < start + length:
@@ -96,7 +100,8 @@ def earliest_fit(stops: Stops, machine: int, start: int, length: int) -> int:
 @lean_kernel
 def latest_fit(stops: Stops, machine: int, end: int, length: int) -> int:
     """The last start of work that must be over by `end`. There must be one."""
-    spans, back = stops.spans, _weeks_back(stops, end - length - stops.week)
+    spans = stops.spans
+    back = _weeks_back(stops, end - length - stops.week)
     end -= back
     stop = min(next_stop(spans, machine, end), spans.shape[1] - 1)
     while length > 0 and stop >= 0 and spans[machine, stop, 1] > end - length:
@@ -108,7 +113,8 @@ def latest_fit(stops: Stops, machine: int, end: int, length: int) -> int:
 @lean_kernel
 def after_work(stops: Stops, machine: int, start: int, work: int) -> int:
     """When a machine would be through `work` if it could pause for its stops."""
-    spans, back = stops.spans, _weeks_back(stops, start)
+    spans = stops.spans
+    back = _weeks_back(stops, start)
     start -= back
     stop = next_stop(spans, machine, start)
     while work > 0 and stop < spans.shape[1] and spans[machine, stop, 0] < start + work:
@@ -117,6 +123,7 @@ def after_work(stops: Stops, machine: int, start: int, work: int) -> int:
         stop += 1
         further = _weeks_back(stops, start)
         if further > 0:
-            start, back = start - further, back + further
+            start = start - further
+            back = back + further
             stop = next_stop(spans, machine, start)
     return start + work + back

@@ -50,23 +50,28 @@ def place(
 def earliest_starts(
     lots: Ints, order: Ints, changeover: Ints, stops: Stops, buffer: int, heats: int, first_grade: int, state: Ints
 ) -> tuple[Ints, Ints]:
-    aod, caster = np.full(heats + 2 * len(order), 0), np.full(heats + 3 * len(order), 0)
+    aod = np.full(heats + 2 * len(order), 0)
+    caster = np.full(heats + 3 * len(order), 0)
     began = np.full(heats + buffer, 0)
     for place_ in range(buffer):
         began[place_] = state[2 + place_]
-    free, grade, done = (state[AOD], state[CASTER]), first_grade, 0
+    free = (state[AOD], state[CASTER])
+    grade = first_grade
+    done = 0
     for position, lot in enumerate(order):
         change = changeover[grade, lots[lot, GRADE]]
         rows = aod[done + 2 * position :], caster[done + 3 * position :]
         free = place(lots, lot, change, stops, free, buffer, began[done:], rows[0], rows[1])
-        grade, done = lots[lot, GRADE], done + lots[lot, HEATS]
+        grade = lots[lot, GRADE]
+        done = done + lots[lot, HEATS]
     return aod, caster
 
 
 @kernel
 def latest_starts(stops: Stops, length: Ints, needed_by: Ints, held_until: Ints, removal: np.ndarray) -> Ints:
     """The AOD's rows as late as they can go. A removal still follows as soon as the lot's last heat has left."""
-    start, end = np.full(len(length), 0), needed_by[-1]
+    start = np.full(len(length), 0)
+    end = needed_by[-1]
     for row in range(len(length) - 1, -1, -1):
         end = start[row] = latest_fit(stops, AOD, min(end, needed_by[row]), length[row])
     for row in range(len(length)):
@@ -79,7 +84,8 @@ def latest_starts(stops: Stops, length: Ints, needed_by: Ints, held_until: Ints,
 @kernel
 def ladle_places(arrive: Ints, leave: Ints, buffer: int) -> Ints:
     """For each waiting heat, the lowest buffer place that is free."""
-    free_at, places = np.full(buffer, 0), np.full(len(arrive), 0)
+    free_at = np.full(buffer, 0)
+    places = np.full(len(arrive), 0)
     for heat in range(len(arrive)):
         while places[heat] < buffer - 1 and free_at[places[heat]] > arrive[heat]:
             places[heat] += 1

@@ -10,7 +10,8 @@ from flowbatch.steel.rules.casts import Split
 
 def matched(today: Sequence[Lot], saved: Sequence[Lot], begun: set[str]) -> list[Lot]:
     """A lot keeps its saved casts if one has begun, or if it is cut into the same sizes again."""
-    now, before = defaultdict[str, list[Lot]](list), defaultdict[str, list[Lot]](list)
+    now = defaultdict[str, list[Lot]](list)
+    before = defaultdict[str, list[Lot]](list)
     for groups, lots in ((now, today), (before, saved)):
         for lot in lots:
             groups[whole_name(lot.name)].append(lot)

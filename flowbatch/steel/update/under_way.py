@@ -24,8 +24,10 @@ class UnderWay:
     def __init__(self, past: Past, buffer: int, wait_limit: int) -> None:
         self.rows: list[tuple[Task, Span]] = []
         self.free, self.began = [0, 0], list[int]()  # when each machine is free, and when each heat's cast began
-        self._past, self._stops = past, stops_of(past.calendars, past.ticks)
-        self._buffer, self._wait_limit = buffer, wait_limit
+        self._past = past
+        self._stops = stops_of(past.calendars, past.ticks)
+        self._buffer = buffer
+        self._wait_limit = wait_limit
 
     def run_out(self, name: str) -> None:
         tasks = self._past.of[name]
@@ -69,7 +71,8 @@ class UnderWay:
 
     def _heats(self, melts: Sequence[Task], casts: Sequence[Task]) -> _Heats:
         """Where it can be, no heat waits longer than planned, and an unbroken cast that has not begun stays so."""
-        limit, lost = self._wait_limit, self._past.now - melts[0].reached
+        limit = self._wait_limit
+        lost = self._past.now - melts[0].reached
         as_planned = [min(limit, max(0, cast.start - melt.end)) for melt, cast in zip(melts, casts, strict=True)]
         may_stay = not casts[0].begun and all(a.end == b.start for a, b in pairwise(casts))
         for unbroken, waits in product((True, False) if may_stay else (False,), (as_planned, [limit] * len(casts))):
@@ -96,7 +99,8 @@ class UnderWay:
     def _once(
         self, melts: Sequence[Task], casts: Sequence[Task], waits: Sequence[int], wanted: Sequence[int]
     ) -> _Heats:
-        (left, free), began = self.free, self.began[-self._buffer - 1 :]
+        (left, free) = self.free
+        began = self.began[-self._buffer - 1 :]
         heats = _Heats([], [], 0)
         for melt, cast, wait, start in zip(melts, casts, waits, wanted, strict=True):
             heats.melts.append(self._timed(melt, max(left, start - wait - melt.left)))

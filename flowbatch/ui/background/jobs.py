@@ -40,8 +40,10 @@ class _Moment:
     """A Stop that also comes by itself: after a moment, or at once if the first plan found no compiled kernels."""
 
     def __init__(self, seconds: float, stop: Stop, interpreter: Interpreter) -> None:
-        self._budget, self.came = Budget(seconds, stop=stop), False
-        self._interpreter, self._compiled = interpreter, seconds_compiling()
+        self._budget = Budget(seconds, stop=stop)
+        self.came = False
+        self._interpreter = interpreter
+        self._compiled = seconds_compiling()
 
     @property
     def cold(self) -> bool:
@@ -55,12 +57,18 @@ class _Moment:
 class Job:
     def __init__(self, reading: Reading, hint: Decisions | None, *, tiny: bool = False) -> None:
         """A `tiny` problem's first plan does not wait for the compiler."""
-        self.reading, self.progress = reading, Progress(0)
+        self.reading = reading
+        self.progress = Progress(0)
         self.result: Result | None = None
         self.error: BaseException | None = None
-        self.answered, self.done = threading.Event(), threading.Event()
-        self._hint, self._stop, self._searches = hint, threading.Event(), _pool("search")
-        self._tiny, self._cold, self._drawn_by = tiny, False, 0.0
+        self.answered = threading.Event()
+        self.done = threading.Event()
+        self._hint = hint
+        self._stop = threading.Event()
+        self._searches = _pool("search")
+        self._tiny = tiny
+        self._cold = False
+        self._drawn_by = 0.0
         self._in(_pool("quick"), self._quick)
         stop_when_gone(self)
 
@@ -94,7 +102,8 @@ class Job:
         try:
             finished = work()
         except Exception as error:  # the page raises it again, in its own thread
-            self.error, finished = error, True
+            self.error = error
+            finished = True
         if finished:
             self.done.set()
         self.answered.set()
@@ -126,7 +135,8 @@ class Job:
 
     def _keep(self, result: Result) -> None:
         """The first plan may owe its value to a rule that it could not keep, and then says so in a notice."""
-        before, plan = self.result.plan if self.result else None, result.plan
+        before = self.result.plan if self.result else None
+        plan = result.plan
         if before is None or plan.value <= before.value or len(plan.notices) < len(before.notices):
             self.result = result
 

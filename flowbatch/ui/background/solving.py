@@ -75,7 +75,8 @@ def shown_plan(state: PageState, best: Result) -> Result:
             place for item, place in places(chosen.problem, best.reading.problem).items() if item in own_sizes
         )
     carry = chosen.carry or shown.plan.value > best.plan.value
-    problem, decisions = best.reading.problem, shown.plan.decisions
+    problem = best.reading.problem
+    decisions = shown.plan.decisions
     state.chosen = replace(
         chosen, problem=problem, decisions=decisions, inputs=state.inputs, carry=carry, own_sizes=own_sizes
     )
@@ -100,7 +101,8 @@ def _job_for(state: PageState, reading: Reading) -> Job:
         if job is not None:
             job.stop()
         own = state.chosen.decisions if state.chosen and state.chosen.problem == reading.problem else None
-        hint, state.hint = own or state.hint, None
+        hint = own or state.hint
+        state.hint = None
         job = state.job = _for_sample(state, reading) if state.is_sample(reading) and not hint else Job(reading, hint)
     return job
 

@@ -44,7 +44,8 @@ def compile_apart(name: str) -> None:
     folder = cache_of(name)
     if folder is None or (folder / _MARK).exists():
         return
-    command, variables = [sys.executable, "-P", "-c", _COMPILE, name], {"PYTHONPATH": os.pathsep.join(sys.path)}
+    command = [sys.executable, "-P", "-c", _COMPILE, name]
+    variables = {"PYTHONPATH": os.pathsep.join(sys.path)}
     with suppress(OSError), subprocess.Popen(command, env=os.environ | variables, stderr=subprocess.DEVNULL) as process:
         atexit.register(process.kill)  # which does nothing once it has ended
         if sys.platform != "win32":

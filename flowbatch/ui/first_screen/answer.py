@@ -58,10 +58,12 @@ def metrics(result: Result) -> None:
 
 
 def timeline(state: PageState, result: Result, under_chart: Callable[[], None] | None = None) -> None:
-    plan, items = result.plan, result.problem.items
+    plan = result.plan
+    items = result.problem.items
     fold = folded(state)
     whole = state.memo_of("drawing", result, lambda: _drawn(result, fold), fold)
-    picked, noun = _clicked(state, "whole", whole), SCHEMAS[state.model].noun
+    picked = _clicked(state, "whole", whole)
+    noun = SCHEMAS[state.model].noun
     if whole.note:
         st.caption(whole.note)
         stretches = state.memo("windows", result, lambda: windows(plan))

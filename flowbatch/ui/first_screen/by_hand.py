@@ -44,7 +44,9 @@ def by_hand(state: PageState, best: Result, shown: Result, best_view: Result, vi
 
 
 def _chips(shown: Result) -> list[Chip]:
-    plan, held, begun = shown.plan, hand.held_in(shown), hand.begun_count(shown)
+    plan = shown.plan
+    held = hand.held_in(shown)
+    begun = hand.begun_count(shown)
     pinned = {position - 1 for position in pins_in(shown).values()}
     opens = hand.openings(plan.decisions) - {0} if shown.reading.declared.batches == "sequence" else set()
     chips = []
@@ -55,7 +57,8 @@ def _chips(shown: Result) -> list[Chip]:
 
 
 def _acted(state: PageState, best: Result, shown: Result, item: int, position: int | None) -> None:
-    state.selected, held = shown.reading.problem.items[item].name, hand.held_in(shown)
+    state.selected = shown.reading.problem.items[item].name
+    held = hand.held_in(shown)
     if position is not None and item not in held:
         decisions = hand.moved_to(shown.plan.decisions, held, item, position)
         if decisions != shown.plan.decisions:
@@ -63,12 +66,18 @@ def _acted(state: PageState, best: Result, shown: Result, item: int, position: i
 
 
 def _moves(state: PageState, best: Result, shown: Result, item: int) -> None:
-    problem, held, at = shown.reading.problem, hand.held_in(shown), shown.plan.decisions.sequence.index(item)
-    name, pins = problem.items[item].name, pins_in(shown)
+    problem = shown.reading.problem
+    held = hand.held_in(shown)
+    at = shown.plan.decisions.sequence.index(item)
+    name = problem.items[item].name
+    pins = pins_in(shown)
     if not problem.may_reorder or len(held) < 2 or (held[at] != FREE and name not in pins):
         return
-    move, stuck, box = partial(_acted, state, best, shown, item), name in pins, state.key(f"move.{item}.{at}")
-    first, last = not (held[:at] == FREE).any(), not (held[at + 1 :] == FREE).any()
+    move = partial(_acted, state, best, shown, item)
+    stuck = name in pins
+    box = state.key(f"move.{item}.{at}")
+    first = not (held[:at] == FREE).any()
+    last = not (held[at + 1 :] == FREE).any()
     st.button("Earlier", icon=":material/arrow_back:", disabled=stuck or first, on_click=move, args=(at - 1,))
     st.button("Later", icon=":material/arrow_forward:", disabled=stuck or last, on_click=move, args=(at + 1,))
     st.number_input(
@@ -124,8 +133,10 @@ def _sizes(state: PageState, best: Result, shown: Result, index: int) -> None:
 
 
 def _take_sizes(state: PageState, best: Result, shown: Result, index: int, sizes: tuple[int, ...]) -> None:
-    before, items = shown.plan.decisions, shown.reading.problem.items
-    decisions, touched = hand.with_sizes(before, index, sizes), Touched(sized=frozenset([items[index].name]))
+    before = shown.plan.decisions
+    items = shown.reading.problem.items
+    decisions = hand.with_sizes(before, index, sizes)
+    touched = Touched(sized=frozenset([items[index].name]))
     if state.declared.batches == "sequence":
         cuts = (hand.openings(before) ^ hand.openings(decisions)) - {len(items)}
         touched = Touched(cuts=frozenset(items[before.sequence[at]].name for at in cuts if at < len(items)))

@@ -19,7 +19,8 @@ from flowbatch.update.few_moves import TITLE
 
 TAB = "Sensitivity"
 _MOST_ITEMS = 1_000  # of a larger plan, the levers are solved only when the tab is opened
-_PATIENCE, _POLL_SECONDS = 0.3, 0.5
+_PATIENCE = 0.3
+_POLL_SECONDS = 0.5
 _UNKNOWN = "Which change to the shop would help most?"
 _UNWEIGHED = "What would more moves gain?"
 

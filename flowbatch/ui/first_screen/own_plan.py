@@ -28,7 +28,8 @@ def cost_of_choice(state: PageState, best: Result, shown: Result, key: str) -> N
 
 
 def verdict(best: Result, shown: Result) -> str:
-    cost, later = round(shown.plan.value - best.plan.value, 9), round(shown.plan.makespan - best.plan.makespan, 9)
+    cost = round(shown.plan.value - best.plan.value, 9)
+    later = round(shown.plan.makespan - best.plan.makespan, 9)
     against = "the best plan" if best.plan.status == "optimal" else "the best plan found"
     if cost > 0:
         return f"It costs {best.amount(cost)} more than {against}."
@@ -78,7 +79,8 @@ def pins_in(shown: Result) -> dict[str, int]:
 def _around(state: PageState, shown: Result) -> None:
     if (chosen := state.chosen) is None:
         return
-    problem, touched = shown.reading.problem, chosen.touched
+    problem = shown.reading.problem
+    touched = chosen.touched
     names = [problem.items[item].name for item in shown.plan.decisions.sequence]
     cut = {names[at - 1] for at, name in enumerate(names) if at and name in touched.cuts} | touched.cuts
     first = max(begun_count(shown), problem.held.freeze)

@@ -10,7 +10,8 @@ from flowbatch.ui.state.page_state import PageState
 
 def is_worth_offering(state: PageState, best: Result) -> bool:
     """Only while the goal is about the due dates, and until the planner has chosen a sequence either way."""
-    declared, problem = state.declared, best.reading.problem
+    declared = state.declared
+    problem = best.reading.problem
     if state.sample or not declared.free_sequence or any(map(state.is_planners, declared.free_sequence)):
         return False
     if problem.may_reorder or problem.separate or problem.running or len(problem.items) < 2:

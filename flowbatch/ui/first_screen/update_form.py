@@ -26,7 +26,9 @@ from flowbatch.update.news import News, Stage, behind_by_work, stage_of, updated
 
 _FEW_MOVES = 3  # that an update starts with
 _MOST_NAMED = 8
-_SAME, _EXPORT, _ONE_MORE = "They are the same", "Upload today's export", "Add an order"
+_SAME = "They are the same"
+_EXPORT = "Upload today's export"
+_ONE_MORE = "Add an order"
 _HOUR = SECONDS["hours"]
 
 
@@ -51,7 +53,8 @@ def form(state: PageState, shown: Result) -> None:
             done = st.multiselect("Finished already", open_, key=state.key("finished"), placeholder="none")
             cancelled = st.multiselect("Cancelled", open_, key=state.key("cancelled"), placeholder="none")
         source = st.radio("Today's orders", _sources(state, shown), key=state.key("today"), horizontal=True)
-        file, columns = None, _one_more(state, shown) if source == _ONE_MORE else None
+        file = None
+        columns = _one_more(state, shown) if source == _ONE_MORE else None
         if source == _EXPORT:
             help = "Orders are matched by name. One that is missing, done or cancelled needs no more work."
             file = st.file_uploader(
@@ -117,7 +120,8 @@ def _behind(state: PageState, shown: Result, now: float) -> float:
 
 def _likely_now(shown: Result) -> float:
     """The present hour if it lies within the plan, and otherwise the day after the plan began or was last updated."""
-    clock, since = shown.clock, shown.plan.now or 0
+    clock = shown.clock
+    since = shown.plan.now or 0
     if clock.start is not None:
         present = memory.wall_time()
         if since <= clock.since_start(present) < shown.plan.makespan:
@@ -149,7 +153,8 @@ def _one_more(state: PageState, shown: Result) -> list[Editable] | None:
     """The orders with the typed one at their end. A column that the file lacks is asked for only if it is a moment."""
     if (grid := shown.reading.orders.grid) is None:
         return None
-    schema, columns = state.declared.schema, []
+    schema = state.declared.schema
+    columns = []
     with st.container(horizontal=True):
         for column in editable(schema, grid, shown.clock):
             asked = bool(column.field) and (any(column.cells) or schema[column.field].is_moment)

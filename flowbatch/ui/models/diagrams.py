@@ -41,7 +41,8 @@ def _picture(*parts: str) -> str:
 
 def _stages(names: tuple[str, ...], machines_a_stage: int) -> str:
     """Each machine feeds each of the next stage."""
-    lefts, heights = (2, 108, 214), [50 + 44 * lane - 22 * (machines_a_stage - 1) for lane in range(machines_a_stage)]
+    lefts = (2, 108, 214)
+    heights = [50 + 44 * lane - 22 * (machines_a_stage - 1) for lane in range(machines_a_stage)]
     boxes = (_box(lefts[at], y, name, at, 28) for at, name in enumerate(names) for y in heights)
     arrows = (_arrow(x + 86, y, x + 102, to + (y - to) // 4) for x in lefts[:-1] for y in heights for to in heights)
     return _picture(*boxes, *arrows)

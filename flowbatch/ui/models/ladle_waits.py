@@ -53,7 +53,8 @@ def ladle_wait_chart(problem: Problem, plan: Plan, clock: Clock) -> alt.LayerCha
 def _limits(problem: Problem, clock: Clock) -> list[alt.Chart]:
     layers = []
     if problem.wait_limit is not None:
-        line, name = _level(problem.wait_limit), alt.value(f"Ladle limit: {clock.span(problem.wait_limit)}")
+        line = _level(problem.wait_limit)
+        name = alt.value(f"Ladle limit: {clock.span(problem.wait_limit)}")
         layers += [line.mark_rule(color=RED), line.mark_text(color=RED, align="left", x=4, dy=-8).encode(text=name)]
     if problem.max_wait is not None:
         layers.append(_level(problem.max_wait).mark_rule(color=RED, strokeDash=[5, 4]))

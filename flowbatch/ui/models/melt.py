@@ -22,7 +22,8 @@ _NEWS = "melt.news"  # says once what came of a move
 
 
 def by_hand(state: PageState, best: Result, shown: Result, *_: Result) -> None:
-    problem, plan = shown.problem_as(Problem), shown.plan
+    problem = shown.problem_as(Problem)
+    plan = shown.plan
     item = next((at for at, heat in enumerate(problem.heats) if heat.name == state.selected), None)
     firsts = first_heats(plan)
     chips = [Chip(at, one_line(cast, _LONGEST_NAME), turn, "held") for turn, (cast, at) in enumerate(firsts.items())]
@@ -30,8 +31,10 @@ def by_hand(state: PageState, best: Result, shown: Result, *_: Result) -> None:
     strip("melt.strip", chips, selected, lambda at, _: setattr(state, "selected", problem.heats[at].name))
     if item is None or not isinstance(plan, Plan):
         return
-    heat, begun = problem.heats[item], problem.running.begun if problem.running else set()
-    story, news = why(problem, plan, item, shown.clock), st.session_state.pop(_NEWS, "")
+    heat = problem.heats[item]
+    begun = problem.running.begun if problem.running else set()
+    story = why(problem, plan, item, shown.clock)
+    news = st.session_state.pop(_NEWS, "")
     with selected_box(state, best, shown, f"Heat {heat.name}, in cast {heat.cast}", story, news):
         _other_heats(state, problem, heats_in(plan, heat.cast), item)
         if not any(other.cast == heat.cast and other.name in begun for other in problem.heats):
@@ -39,7 +42,8 @@ def by_hand(state: PageState, best: Result, shown: Result, *_: Result) -> None:
 
 
 def _other_heats(state: PageState, problem: Problem, heats: list[int], item: int) -> None:
-    names, key = [problem.heats[at].name for at in heats], state.key(f"heat.{item}")
+    names = [problem.heats[at].name for at in heats]
+    key = state.key(f"heat.{item}")
 
     def picked() -> None:
         state.selected = st.session_state[key]
@@ -48,8 +52,10 @@ def _other_heats(state: PageState, problem: Problem, heats: list[int], item: int
 
 
 def _move(state: PageState, best: Result, shown: Result, cast: str) -> None:
-    problem, own = shown.problem_as(Problem), heats_in(shown.plan, cast)
-    plant, now = problem.plant, shown.plan.decisions.slots[own[0]][-1]
+    problem = shown.problem_as(Problem)
+    own = heats_in(shown.plan, cast)
+    plant = problem.plant
+    now = shown.plan.decisions.slots[own[0]][-1]
     casters = [name for name in plant.casters if all(name in plant.times(problem.heats[at].steps[-1]) for at in own)]
     key = state.key(f"cast.{own[0]}.{now}")
     st.selectbox("Caster", casters, casters.index(now.machine), key=f"{key}.caster", width=190)

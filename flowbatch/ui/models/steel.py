@@ -41,7 +41,8 @@ def _offer_to_split(state: PageState, result: Result, problem: Problem) -> None:
 
 def paper_figures(result: Result) -> None:
     problem = result.problem_as(Problem)
-    line, clock = line_of(problem), result.clock
+    line = line_of(problem)
+    clock = result.clock
     paper = analyse(line)
     if figures := paper.figures(line):
         with st.container(horizontal=True):
@@ -58,7 +59,8 @@ def paper_figures(result: Result) -> None:
     else:
         unknown = "due dates, releases, changeovers, shifts, downtime or pins"
         st.info(f"The paper's bounds do not apply: it knows no {unknown}.")
-    heats, per_unit = line.lots[:, HEATS], line.ticks.per_unit
+    heats = line.lots[:, HEATS]
+    per_unit = line.ticks.per_unit
     times = {"Span S0": paper.span, "Head H": paper.head, "Tail T": paper.tail, "Error e": paper.error}
     frame = pd.DataFrame({"Lot": result.plan.operations.items, "Heats b": heats})
     frame["Steady from b*"] = [number(size) if size else "never" for size in paper.steady_size.tolist()]

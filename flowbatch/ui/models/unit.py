@@ -61,7 +61,8 @@ def focus(state: PageState, best: Result, shown: Result) -> tuple[Result, Result
         plan = best.reading.model.solve(problem, time_limit=_FOCUS_SECONDS, hint=planned)
         return Result(replace(best.reading, problem=problem), plan, "The order shown")
 
-    best_view, sizes = state.memo_of("focus", best, narrowed, index), shown.plan.decisions.sizes[index]
+    best_view = state.memo_of("focus", best, narrowed, index)
+    sizes = shown.plan.decisions.sizes[index]
     if sizes == best_view.plan.decisions.sizes[0]:
         return best_view, best_view
     decisions = best_view.plan.decisions.but(sizes=(sizes,))
@@ -74,7 +75,8 @@ def equal_batches_remark(result: Result) -> str:
         return ""
     if result.by_hand and equal.plan.sequence != result.plan.sequence:
         return ""  # the difference would be the sequence's as much as the batches'
-    cost, sizes = round(equal.plan.value - result.plan.value, 9), equal.plan.decisions.sizes
+    cost = round(equal.plan.value - result.plan.value, 9)
+    sizes = equal.plan.decisions.sizes
     which = f"Equal batches of {sizes[0][0]:,}" if len(sizes) == 1 else "Equal batches within each order"
     if equal.plan.status != "optimal":
         which = "The best equal batches found"

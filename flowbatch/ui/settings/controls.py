@@ -31,15 +31,20 @@ def _number(state: PageState, declared: Declared) -> float | None:
 
 
 def choice(state: PageState, declared: Declared) -> None:
-    setting, now = declared.setting, str(value_of(state, declared.name))
-    options, key = list(setting.choices), state.key(declared.name)
+    setting = declared.setting
+    now = str(value_of(state, declared.name))
+    options = list(setting.choices)
+    key = state.key(declared.name)
     picked = st.selectbox(setting.label, options, options.index(now), setting.choices.__getitem__, key, setting.help)
     _store(state, declared, picked)
 
 
 def count(state: PageState, declared: Declared) -> None:
-    setting, now, key = declared.setting, _number(state, declared), state.key(declared.name)
-    least, most = min(setting.least, now or setting.least), limit(setting.limit) if setting.limit else None
+    setting = declared.setting
+    now = _number(state, declared)
+    key = state.key(declared.name)
+    least = min(setting.least, now or setting.least)
+    most = limit(setting.limit) if setting.limit else None
     typed = st.number_input(setting.label, least, most, now, 1, key=key, help=setting.help, placeholder="no limit")
     _store(state, declared, typed)
     _offer_no_limit(state, declared)
@@ -49,7 +54,8 @@ def counts(state: PageState, declared: Declared) -> None:
     """One box for each name. Counts of what these orders lack are dropped."""
     if state.reading is None:
         return
-    now, names = value_of(state, declared.name), declared.setting.names(state.reading.problem)
+    now = value_of(state, declared.name)
+    names = declared.setting.names(state.reading.problem)
     given = {folded(name): count for name, count in now} if isinstance(now, tuple) else {}
     st.caption(declared.setting.help if names else "The file names all its machines.")
     typed = {
@@ -63,7 +69,9 @@ def counts(state: PageState, declared: Declared) -> None:
 
 
 def time(state: PageState, declared: Declared) -> None:
-    setting, now, key = declared.setting, _number(state, declared), state.key(declared.name)
+    setting = declared.setting
+    now = _number(state, declared)
+    key = state.key(declared.name)
     label = f"{setting.label} ({state.inputs.clock.symbol})" if setting.kind == "time" else setting.label
     most = float(limit(setting.limit)) if setting.limit else LONGEST
     shown = None if now is None else min(float(now), most)
@@ -83,18 +91,22 @@ def _offer_no_limit(state: PageState, declared: Declared) -> None:
 
 
 def switch(state: PageState, declared: Declared) -> None:
-    setting, now = declared.setting, bool(value_of(state, declared.name))
+    setting = declared.setting
+    now = bool(value_of(state, declared.name))
     _store(state, declared, st.toggle(setting.label, now, state.key(declared.name), setting.help))
 
 
 def own_sizes(state: PageState, declared: Declared) -> None:
-    setting, now, key = declared.setting, str(value_of(state, declared.name)), state.key(declared.name)
+    setting = declared.setting
+    now = str(value_of(state, declared.name))
+    key = state.key(declared.name)
     text = st.text_input(setting.label, now, LONGEST_SIZES, key, help=setting.help, placeholder="optional")
     _store(state, declared, text.strip())
 
 
 def grade(state: PageState, declared: Declared) -> None:
-    setting, now = declared.setting, str(value_of(state, declared.name) or "")
+    setting = declared.setting
+    now = str(value_of(state, declared.name) or "")
     options = sorted({"", now, *_grades(state)})
     key = state.key(declared.name)
     picked = st.selectbox(setting.label, options, options.index(now), lambda name: name or "(none)", key, setting.help)
@@ -112,7 +124,8 @@ def _grades(state: PageState) -> set[str]:
 
 
 def pins(state: PageState, declared: Declared) -> None:
-    setting, now = declared.setting, value_of(state, declared.name)
+    setting = declared.setting
+    now = value_of(state, declared.name)
     held = {pin.lot: pin.position for pin in now} if isinstance(now, tuple) else {}
     names = [item.name for item in state.reading.problem.items] if state.reading else []
     options = [*held, *(name for name in names if name not in held)]

@@ -7,7 +7,8 @@ from flowbatch.files.inputs import Table
 from flowbatch.ui.state.page_state import PageState
 
 NO_HOURS = "Planned round the clock: choose your working hours in the sidebar."
-_ALWAYS, _OWN = "Round the clock", "Own pattern (Shop tab)"
+_ALWAYS = "Round the clock"
+_OWN = "Own pattern (Shop tab)"
 _USUAL = {
     "One shift, Mon to Fri": ("all", "Mon-Fri", "06:00", "14:00"),
     "Two shifts, Mon to Fri": ("all", "Mon-Fri", "06:00", "22:00"),
@@ -34,7 +35,8 @@ def working_hours(state: PageState) -> None:
         tables = {name: other for name, other in state.inputs.tables.items() if name != side.name}
         if picked in _USUAL:
             tables[side.name] = Table(rows=(tuple(field.name for field in SHIFTS.fields), _USUAL[picked]))
-        state.inputs, state.version = state.inputs.but(tables=tables), state.version + 1
+        state.inputs = state.inputs.but(tables=tables)
+        state.version = state.version + 1
         if now == _OWN:
             state.news.append("Your own shift pattern was replaced. Undo brings it back.")
         st.rerun()

@@ -63,7 +63,9 @@ def _with_changes(inputs: Inputs, given: dict[str, str]) -> Inputs:
 
 
 def write_address(state: PageState) -> None:
-    wanted, loaded, link = {}, state.as_loaded, st.session_state.get("link")
+    wanted = {}
+    loaded = state.as_loaded
+    link = st.session_state.get("link")
     if link and link[1:] == (state.inputs, _decisions(state)):
         wanted = {"plan": link[0]}
     elif state.sample and loaded and not state.edited and not state.inputs.update:

@@ -18,7 +18,8 @@ def record(state: PageState) -> None:
     if state.past and _step(state.past[-1]) == _step(now):
         state.past[-1] = now
     else:
-        state.past, state.undone = [*state.past[-_MOST_STEPS:], now], []
+        state.past = [*state.past[-_MOST_STEPS:], now]
+        state.undone = []
 
 
 def buttons(state: PageState) -> None:

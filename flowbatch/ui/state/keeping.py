@@ -121,7 +121,8 @@ def restore(state: PageState) -> None:
     try:
         unpacked = zlib.decompressobj().decompress(base64.b64decode(packed), limit("unpacked_mb") * 2**20)
         saved = _Saved.model_validate_json(unpacked)
-        work, put_aside = _loaded(state, saved.work), _loaded(state, saved.put_aside) if saved.put_aside else None
+        work = _loaded(state, saved.work)
+        put_aside = _loaded(state, saved.put_aside) if saved.put_aside else None
     except (ValueError, zlib.error):
         state.news.append(_DAMAGED)
         return
@@ -136,7 +137,9 @@ def restore(state: PageState) -> None:
         )
         return
     state.resume(work._replace(upload=None if saved.pending else saved.upload))
-    state.put_aside, state.past, state.news = put_aside, [], [_RESTORED]
+    state.put_aside = put_aside
+    state.past = []
+    state.news = [_RESTORED]
     if saved.upload and saved.pending:
         take(state, saved.upload)
 

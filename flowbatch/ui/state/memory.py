@@ -48,7 +48,8 @@ def keep(remembered: Remembered) -> None:
 
 def profile_of(state: PageState) -> Profile | None:
     """None unless the page's orders come from a file that was read."""
-    upload, loaded = state.upload, state.as_loaded
+    upload = state.upload
+    loaded = state.as_loaded
     if upload is None or loaded is None or state.refused:
         return None
     options = (loaded if state.edited else state.inputs).options

@@ -86,15 +86,27 @@ class PageState:
     def resume(self, work: Work) -> None:
         if work.name != self.name:  # if these orders are refused, other orders' plan is not "the previous one"
             self.best = self.reading = None
-        self.inputs, self.as_loaded, self.name, self.sample = work.inputs, work.as_loaded, work.name, work.sample
-        self.chosen, self.upload = work.chosen, work.upload
-        self.borrowed, self.automatic = work.borrowed, work.automatic
-        self.refused, self.refused_table, self.news, self.version = None, None, [], self.version + 1
+        self.inputs = work.inputs
+        self.as_loaded = work.as_loaded
+        self.name = work.name
+        self.sample = work.sample
+        self.chosen = work.chosen
+        self.upload = work.upload
+        self.borrowed = work.borrowed
+        self.automatic = work.automatic
+        self.refused = None
+        self.refused_table = None
+        self.news = []
+        self.version = self.version + 1
 
     def clear(self) -> None:
         """Back to the first sample, with nothing of the planner's left."""
         self.load_sample(next(iter(samples(self.model))))
-        self.put_aside, self.past, self.undone, self.kept, self.restored = None, [], [], {}, True
+        self.put_aside = None
+        self.past = []
+        self.undone = []
+        self.kept = {}
+        self.restored = True
         self._memo.clear()
 
     def key(self, name: str) -> str:
@@ -146,11 +158,13 @@ class PageState:
         if self.edited or (self.as_loaded and not self.sample and name != self.name):
             self.put_aside = self.work
         self.resume(Work(inputs, inputs, name, sample, None, {}, {}, None))
-        self.selected, self.updating = None, False
+        self.selected = None
+        self.updating = False
 
     def take_update(self, inputs: Inputs) -> None:
         """The limit on moves and the freeing of the sequence count as the page's choices where they have changed."""
-        before, names = self.inputs.settings, ("max_moves", *self.declared.free_sequence)
+        before = self.inputs.settings
+        names = ("max_moves", *self.declared.free_sequence)
         chosen = {name: inputs.settings[name] for name in names if inputs.settings.get(name) != before.get(name)}
         self.resume(self.work._replace(inputs=inputs, chosen=None, automatic=self.automatic | chosen))
         self.updating = False
@@ -179,7 +193,8 @@ class PageState:
 
     def with_orders(self, orders: Table, options: Options) -> Inputs:
         """Other orders under today's settings, less those that only came with a sample or belong to the old rows."""
-        inputs, sample = self.inputs, self.as_loaded if self.sample else None
+        inputs = self.inputs
+        sample = self.as_loaded if self.sample else None
         bound = [name for name, declared in self.declared.settings.items() if declared.setting.bound_to_rows]
         dropped = {*bound, *(name for name, value in self.automatic.items() if inputs.settings.get(name) == value)}
         settings = {name: value for name, value in inputs.settings.items() if name not in dropped}

@@ -52,7 +52,8 @@ def changes_tab(state: PageState, best: Result, shown: Result) -> None:
 
 
 def _few_moves(state: PageState, best: Result, study: Study, points: list[Point]) -> None:
-    steps, key = unbeaten(points), state.key(f"moves.{id(study)}")
+    steps = unbeaten(points)
+    key = state.key(f"moves.{id(study)}")
 
     def picked() -> None:
         clicked = [point.get(LIMIT) for point in st.session_state[key]["selection"].get(LIMIT, ())]
@@ -60,7 +61,9 @@ def _few_moves(state: PageState, best: Result, study: Study, points: list[Point]
             state.choose_for_planner(
                 max_moves=int(step.x), **({} if best.problem.may_reorder else state.declared.free_sequence)
             )
-            state.chosen, state.hint, state.version = None, step.decisions, state.version + 1
+            state.chosen = None
+            state.hint = step.decisions
+            state.version = state.version + 1
 
     messages.lines([study.answer(points)])
     if len(steps) == 1 and steps[0].value >= best.plan.value:

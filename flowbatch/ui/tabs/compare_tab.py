@@ -35,7 +35,8 @@ def compare_tab(state: PageState, result: Result) -> None:
         width=420,
         persist_state="session",
     )
-    other, title = others[name], name.removeprefix("Kept: ")
+    other = others[name]
+    title = name.removeprefix("Kept: ")
     if title in (_NOW, "Figure", "Difference", "What"):
         title += " (kept)"
     st.dataframe(_figures(result, other, title, result.figures, other.figures), hide_index=True)
@@ -60,8 +61,10 @@ def compare_tab(state: PageState, result: Result) -> None:
 
 
 def _risks(state: PageState, result: Result, other: Result, title: str) -> None:
-    spread, noun = spread_of(state, result), state.declared.schema.noun
-    mine, theirs = risk_of(state, "risk", result, spread, result), risk_of(state, "other risk", other, spread, result)
+    spread = spread_of(state, result)
+    noun = state.declared.schema.noun
+    mine = risk_of(state, "risk", result, spread, result)
+    theirs = risk_of(state, "other risk", other, spread, result)
     help = "Both plans meet the same random times. Sensitivity, under Risk, sets how much they vary."
     st.markdown(f"**If times vary by {number(spread)}%**", help=help)
     figures = risk_figures(mine, noun, result.clock), risk_figures(theirs, noun, other.clock)
@@ -92,7 +95,8 @@ def _keep(state: PageState, result: Result) -> None:
 
 
 def _figures(result: Result, other: Result, title: str, mine: list[Figure], others: list[Figure]) -> pd.DataFrame:
-    theirs, rows = {figure.label: figure for figure in others}, []
+    theirs = {figure.label: figure for figure in others}
+    rows = []
     ratio = SECONDS[other.clock.unit] / SECONDS[result.clock.unit]
     later = result.clock.since_start(other.clock.start) if result.clock.start and other.clock.start else 0
     longest = max(result.plan.makespan, other.plan.makespan * ratio)  # both plans' times are rounded alike

@@ -27,7 +27,8 @@ def edited_table(key: str, current: Callable[[], pd.DataFrame], columns: Sequenc
         edits["last"] = edits["first"]
     if key not in st.session_state:  # the widget is new, and knows nothing of earlier edits
         edits["base"] = edits["last"]
-    known, config = {column.header: column for column in columns}, {}
+    known = {column.header: column for column in columns}
+    config = {}
     for at, (header, cells) in enumerate(edits["base"].items()):
         title, help = (known[header].title, known[header].help) if header in known else (header, None)
         width = min(_WIDEST, _LETTER * max([len(title) + 3, *map(len, cells[:_ROWS_MEASURED])]) + _MARGIN)
@@ -41,10 +42,12 @@ def edited_table(key: str, current: Callable[[], pd.DataFrame], columns: Sequenc
 
 
 def orders_tab(state: PageState) -> None:
-    orders, schema = state.reading.orders if state.reading else None, SCHEMAS[state.model]
+    orders = state.reading.orders if state.reading else None
+    schema = SCHEMAS[state.model]
     if orders is None or orders.grid is None or state.as_loaded is None:
         return
-    grid, known = orders.grid, state.inputs.options
+    grid = orders.grid
+    known = state.inputs.options
     # The columns stay as they were when the editor opened, since it goes on showing its own edits.
     columns = state.memo(
         "editable", (state.version, state.inputs.clock), lambda: editable(schema, grid, state.inputs.clock)

@@ -38,7 +38,8 @@ def discreetly(make: Callable[[], bytes]) -> bytes:
 
 
 def downloads(state: PageState, result: Result) -> None:
-    name, today = state.name, memory.today()
+    name = state.name
+    today = memory.today()
     files: dict[str, tuple[str, Callable[[], bytes], str]] = {
         "Sequence (CSV)": (
             "sequence.csv",
@@ -82,7 +83,8 @@ def downloads(state: PageState, result: Result) -> None:
 
 def with_own_columns(result: Result, columns: list[Column]) -> list[Column]:
     """The planner's, such as the customer, after columns that are in the planned order."""
-    items, titles = result.problem.items, {column.title for column in columns}
+    items = result.problem.items
+    titles = {column.title for column in columns}
     own = own_columns([items[index] for index in result.plan.decisions.sequence])
     return columns + [column for column in own if column.title not in titles]
 

@@ -37,7 +37,9 @@ def risk_of(state: PageState, name: str, result: Result, spread: float, like: Re
 
 def risk_study(state: PageState, shown: Result) -> None:
     st.container(key="question-risk").text("Will the plan hold, if times vary?", width="stretch")
-    risk, plan, clock = risk_of(state, "risk", shown, _controls(state, shown), shown), shown.plan, shown.clock
+    risk = risk_of(state, "risk", shown, _controls(state, shown), shown)
+    plan = shown.plan
+    clock = shown.clock
     messages.lines(risk_sentences(risk, plan, state.declared.schema.noun, clock))
     st.altair_chart(risk_charts({"": Spread(risk, plan.makespan, clock)})[""])
     _table(frame_of(_by_item(state, shown, risk), clock))
@@ -61,7 +63,8 @@ def both_risks(noun: str, plans: Mapping[str, tuple[Result, Risk]]) -> None:
 
 
 def _controls(state: PageState, shown: Result) -> float:
-    before, stored = spread_of(state, shown), shown.reading.run.spread
+    before = spread_of(state, shown)
+    stored = shown.reading.run.spread
     with st.container(horizontal=True, vertical_alignment="bottom"):
         help = "The standard deviation of each work time. Two times in three, it lies within this of the planned time."
         spread = st.number_input(
@@ -77,8 +80,10 @@ def _controls(state: PageState, shown: Result) -> float:
 
 def _by_item(state: PageState, shown: Result, risk: Risk) -> list[Column]:
     """The likeliest to be late first."""
-    plan, order = shown.plan, shown.plan.decisions.sequence
-    finish, due = [plan.finish[item] for item in order], [due_of(shown.problem.items[item]) for item in order]
+    plan = shown.plan
+    order = shown.plan.decisions.sequence
+    finish = [plan.finish[item] for item in order]
+    due = [due_of(shown.problem.items[item]) for item in order]
     columns = [
         Column(state.declared.schema.noun.capitalize(), "text", plan.sequence),
         Column("Planned", "moment", finish),

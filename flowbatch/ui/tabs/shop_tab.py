@@ -35,7 +35,8 @@ def side_tables(state: PageState) -> None:
 
 
 def _table(state: PageState, side: AnySideTable) -> None:
-    name, columns = side.name, tuple(field.name for field in side.schema.fields)
+    name = side.name
+    columns = tuple(field.name for field in side.schema.fields)
 
     def current() -> pd.DataFrame:
         rows = (

@@ -22,7 +22,9 @@ _STILL = "The plan below is still the previous one."
 
 
 def refused_upload(state: PageState) -> None:
-    refused, upload, table = state.refused, state.upload, state.refused_table
+    refused = state.refused
+    upload = state.upload
+    table = state.refused_table
     if refused is None:
         return
     with st.container(border=True):
@@ -42,7 +44,8 @@ def refused_upload(state: PageState) -> None:
 
 
 def _ask(state: PageState, refused: Refusal, upload: Upload, header: Header, wide: Widened) -> None:
-    schema, key = state.declared.schema, state.key(f"asked.{st.session_state.get('uploads')}")
+    schema = state.declared.schema
+    key = state.key(f"asked.{st.session_state.get('uploads')}")
     st.text(upload.name, width="stretch")
     if header.missing and len(header.faults) == len(header.missing):
         names = ["a machine's time" if name == COMPONENT else f'"{schema[name].title}"' for name in header.missing]

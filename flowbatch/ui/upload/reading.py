@@ -36,10 +36,8 @@ def borrowed_setup(state: PageState) -> None:
 def how_it_was_read(state: PageState, reading: Reading) -> None:
     if state.sample and not reading.notices and not state.news:
         return
-    grid, said = (
-        reading.orders.grid,
-        [news for news in state.news if news != NO_HOURS or not reading.problem.calendars.shifts],
-    )
+    grid = reading.orders.grid
+    said = [news for news in state.news if news != NO_HOURS or not reading.problem.calendars.shifts]
     said += [notice for notice in reading.notices if notice.startswith(SKIPPED)]
     if reading.orders.components:
         said.append(f"{reading.declared.schema.machines_title}: {', '.join(reading.orders.components)}.")
@@ -57,7 +55,9 @@ def how_it_was_read(state: PageState, reading: Reading) -> None:
 
 
 def _account(state: PageState, reading: Reading) -> None:
-    inputs, schema, table = reading.inputs, state.declared.schema, reading.inputs.orders
+    inputs = reading.inputs
+    schema = state.declared.schema
+    table = reading.inputs.orders
     source = f' from the sheet "{table.sheet}"' if table.sheet else ""
     source = source or (
         f" from text split at {SEPARATORS.get(table.separator, table.separator)}" if table.separator else ""
@@ -67,7 +67,9 @@ def _account(state: PageState, reading: Reading) -> None:
     header = reading.orders.header
     rows = list(table.rows) if table.meant else laid_out(schema, table, inputs.options)[1].rows
     mapper.preview(schema, header, rows)
-    upload, profile, key = state.upload, memory.profile_of(state), state.key("read")
+    upload = state.upload
+    profile = memory.profile_of(state)
+    key = state.key("read")
     if upload is None or profile is None or state.edited:
         return
     upload = upload.but(options=inputs.options)
@@ -97,7 +99,8 @@ def _answers(options: Options) -> list[str]:
 
 
 def _skipped_rows(state: PageState, upload: Upload, reading: Reading) -> None:
-    kept, skipped = upload.options.keep_row, reading.orders.grid.skipped if reading.orders.grid else ()
+    kept = upload.options.keep_row
+    skipped = reading.orders.grid.skipped if reading.orders.grid else ()
     rows = {number: reading.inputs.orders.rows[number - 1] for number in kept} | dict(skipped[:_MOST_OFFERED])
     if not rows:
         return

@@ -41,12 +41,14 @@ def take(state: PageState, upload: Upload) -> None:
             _take_orders(state, upload, opened)
         upload = upload.but(start=None, unit=None, settings={}, update=None)
     except Refusal as refusal:
-        state.refused, state.refused_table = refusal, opened.orders if opened else None
+        state.refused = refusal
+        state.refused_table = opened.orders if opened else None
     state.upload = upload
 
 
 def _take_orders(state: PageState, upload: Upload, opened: Opened) -> None:
-    inputs, borrowed = state.with_orders(opened.orders, upload.options), state.only_the_samples()
+    inputs = state.with_orders(opened.orders, upload.options)
+    borrowed = state.only_the_samples()
     if opened.exported:
         inputs = inputs.but(clock=opened.exported.clock, settings=opened.exported.settings, tables={})
     clock = inputs.clock.but(start=upload.start or inputs.clock.start, unit=upload.unit or inputs.clock.unit)
@@ -80,13 +82,16 @@ def _take_todays(state: PageState, upload: Upload, opened: Opened) -> None:
     """Only the orders are new. The start, the settings and the running plan stay."""
     update = upload.update or state.inputs
     known = known_columns(update.orders, opened.orders) | upload.options.columns
-    options, tables = upload.options.but(columns=known), opened.tables | update.tables
+    options = upload.options.but(columns=known)
+    tables = opened.tables | update.tables
     pinned = [pin.lot for pin in state.read(update).problem.held.pins]
     inputs = repinned(update.but(orders=opened.orders, options=options, tables=tables), pinned)
     if (grid := state.read(inputs).orders.grid) is not None and grid.doubts:
         raise Refusal(questions=grid.doubts)
     state.take_update(inputs)
-    state.as_loaded, state.name, state.sample = inputs, upload.name, None
+    state.as_loaded = inputs
+    state.name = upload.name
+    state.sample = None
 
 
 def _take_plan(state: PageState, inputs: Inputs, exported: Exported) -> None:

@@ -25,24 +25,32 @@ from flowbatch.unit.two_machines.equal import best_equal
 from flowbatch.unit.two_machines.greedy import best_sizes, relaxed_makespan
 
 MEASURE = "Time to finish"
-_WHOLE, _RELAXED = "Whole units", "If units could be split"
+_WHOLE = "Whole units"
+_RELAXED = "If units could be split"
 _SHARES = (0.25, 0.4, 0.55, 0.7, 0.85, 1.15, 1.3, 1.5, 1.75, 2, 2.5, 3)  # of each order's batches in the plan
 _NEAR = 1.01  # times the least value
-_EXACT_POINTS, _SEARCHED_POINTS = 40, 14
+_EXACT_POINTS = 40
+_SEARCHED_POINTS = 14
 
 
 def batch_count_study(problem: Problem, plan: Plan, clock: Clock) -> Study:
-    counts, equal = [len(sizes) for sizes in plan.decisions.sizes], "equal " if problem.equal_batches else ""
+    counts = [len(sizes) for sizes in plan.decisions.sizes]
+    equal = "equal " if problem.equal_batches else ""
     measure = measure_of(problem)
     if len(counts) > 1 and not problem.separate:
         question = f"What if every order ran in more or fewer {equal}batches, in this sequence?"
-        x_title, today, cases = "Batches of all orders together", sum(counts), _line_cases(problem, plan)
+        x_title = "Batches of all orders together"
+        today = sum(counts)
+        cases = _line_cases(problem, plan)
     else:
-        x_title, today, measure = "Number of batches", max(counts), MEASURE
+        x_title = "Number of batches"
+        today = max(counts)
+        measure = MEASURE
         at = counts.index(today)  # the order with the most batches says most about their number
         aim = f'would suit "{problem.orders[at].name}" on its own' if len(counts) > 1 else "are best"
         alone = problem.but(orders=(problem.orders[at],), objective="makespan", line="separate")
-        question, cases = f"How many {equal}batches {aim}?", _order_cases(alone, today)
+        question = f"How many {equal}batches {aim}?"
+        cases = _order_cases(alone, today)
         if not alone.is_simple or (len(counts) == 1 and book_of(alone).staggered):  # where the plan may be unproved
             proved = plan.status == "optimal" and plan.objective == "makespan"
             cases[today] = known_points(Point(MEASURE, today, plan.finish[at], proved))
@@ -60,7 +68,8 @@ def batch_count_study(problem: Problem, plan: Plan, clock: Clock) -> Study:
 
 def _possible(line: Line, order: int, count: int) -> int:
     """A number of batches near `count` that the order can be cut into."""
-    quantity, count = int(line.quantity[order]), int(min(line.cap[order], max(line.fewest[order], count)))
+    quantity = int(line.quantity[order])
+    count = int(min(line.cap[order], max(line.fewest[order], count)))
     if not line.equal:
         return count
     size = -(-quantity // count)
@@ -68,7 +77,8 @@ def _possible(line: Line, order: int, count: int) -> int:
 
 
 def _order_cases(problem: Problem, today: int) -> dict[int, Case]:
-    line, points = shop_of(problem).line, _EXACT_POINTS if problem.is_simple else _SEARCHED_POINTS
+    line = shop_of(problem).line
+    points = _EXACT_POINTS if problem.is_simple else _SEARCHED_POINTS
     spread = np.linspace(line.fewest[0], min(line.cap[0], max(2 * today + 2, 12)), points).round().astype(int).tolist()
     counts = sorted({today, *(_possible(line, 0, count) for count in spread)})
     if len(counts) > 30 or today > points:
@@ -126,8 +136,10 @@ def _fraction_on_the_wall(book: Book, worked: float, most: int) -> float:
 
 
 def _line_cases(problem: Problem, plan: Plan) -> dict[int, Case]:
-    line, planned = shop_of(problem).line, list(map(len, plan.decisions.sizes))
-    point, cases = _line_point if problem.is_simple else _searched_point, dict[int, Case]()
+    line = shop_of(problem).line
+    planned = list(map(len, plan.decisions.sizes))
+    point = _line_point if problem.is_simple else _searched_point
+    cases = dict[int, Case]()
     for share in _SHARES:
         counts = [_possible(line, order, round(count * share)) for order, count in enumerate(planned)]
         cases[sum(counts)] = partial(point, problem, plan.decisions.sequence, counts, plan.lower_bound)
@@ -146,9 +158,12 @@ def _line_point(
     stop: Stop | None,
 ) -> list[Point]:
     """The same total might be shared out better among the orders, so only the plan's own bound can prove the point."""
-    book, sizes, one = book_of(problem), dict[int, tuple[int, ...]](), 0
+    book = book_of(problem)
+    sizes = dict[int, tuple[int, ...]]()
+    one = 0
     for index in sequence:
-        order, count = book.orders[index], counts[index]
+        order = book.orders[index]
+        count = counts[index]
         if book.staggered:
             sizes[index] = sizes_for_count(order, book.staggered, problem.equal_batches, one, count)[0]
         elif problem.equal_batches:

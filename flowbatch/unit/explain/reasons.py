@@ -29,11 +29,15 @@ class _Stay(NamedTuple):
 
 
 def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
-    ops, order, sizes = plan.operations, problem.orders[item], plan.decisions.sizes[item]
+    ops = plan.operations
+    order = problem.orders[item]
+    sizes = plan.decisions.sizes[item]
     position = plan.decisions.sequence.index(item) if plan.shared else 0
     earlier = (ops.resource == 0) & np.isin(ops.item, plan.decisions.sequence[:position])
-    turn, release = int(ops.end[earlier].max(initial=0)), int(ops.ticks.of(order.release))
-    stays, arrived = [], np.full(len(sizes), max(turn, release))
+    turn = int(ops.end[earlier].max(initial=0))
+    release = int(ops.ticks.of(order.release))
+    stays = []
+    arrived = np.full(len(sizes), max(turn, release))
     for machine in range(len(problem.machines)):
         began, done = _batch_spans(ops, (ops.item == item) & (ops.resource == machine) & (ops.part > 0))
         stays.append(_Stay(machine, arrived, began, done, _open_time(problem, ops, machine, arrived, began)))
@@ -42,7 +46,8 @@ def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
         finish_sentence(plan.finish[item], order.due, clock),
         f"It runs as {counted(len(sizes), 'batch')}: {sizes_text(sizes, 30)}.",
     ]
-    first, start = _opening(problem.machines[0]), clock.when(ops.ticks.time(stays[0].began[0]))
+    first = _opening(problem.machines[0])
+    start = clock.when(ops.ticks.time(stays[0].began[0]))
     changed = int(ops.end[_changeover(ops, item, 0)].max(initial=turn))
     if release > changed:
         said.append(f"{first} starts on it {start}, as it is not released before {clock.moment(order.release)}.")
@@ -59,8 +64,11 @@ def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
 
 def _downstream(problem: Problem, plan: Plan, item: int, stays: list[_Stay], clock: Clock) -> list[str]:
     """Of the last machine, and of the one with the longest queue."""
-    ops, time, last = plan.operations, plan.operations.ticks.time, stays[-1]
-    name, changeover = problem.machines[last.machine], _changeover(ops, item, last.machine)
+    ops = plan.operations
+    time = plan.operations.ticks.time
+    last = stays[-1]
+    name = problem.machines[last.machine]
+    changeover = _changeover(ops, item, last.machine)
     awaited = "the first batch to arrive"
     if last.queued[0]:
         behind = plan.shared and plan.decisions.sequence[0] != item
@@ -72,13 +80,15 @@ def _downstream(problem: Problem, plan: Plan, item: int, stays: list[_Stay], clo
         awaited += " and then for the machine to open"
     said = [f"{_opening(name)} starts on it {clock.when(time(last.began[0]))}, after waiting for {awaited}."]
     if idle := _open_time(problem, ops, last.machine, last.done[:-1], last.began[1:]).sum():
-        counting, feeder = " of its working time" if problem.calendars else "", problem.machines[last.machine - 1]
+        counting = " of its working time" if problem.calendars else ""
+        feeder = problem.machines[last.machine - 1]
         waits = f"waits {clock.span(time(idle))}{counting} for {in_a_sentence(feeder)}"
         said.append(f"Between its batches, {in_a_sentence(name)} {waits}.")
     worst = max(stays[1:], key=lambda stay: stay.queued.max())
     if worst.queued.any():
         counting = " of that machine's working time" if problem.calendars else ""
-        where, longest = in_a_sentence(problem.machines[worst.machine]), clock.span(time(worst.queued.max()))
+        where = in_a_sentence(problem.machines[worst.machine])
+        longest = clock.span(time(worst.queued.max()))
         said.append(f"Its batches queue for {where} for up to {longest}{counting}.")
     return said
 
@@ -95,7 +105,8 @@ def _changeover(ops: Operations, item: int, machine: int) -> np.ndarray:
 def _batch_spans(ops: Operations, rows: np.ndarray) -> tuple[Ints, Ints]:
     """When each batch begins and ends, given one order's rows on one machine."""
     batch = ops.part[rows] - 1
-    start, end = np.full(batch.max() + 1, ops.end[rows].max()), np.zeros(batch.max() + 1, dtype=np.int64)
+    start = np.full(batch.max() + 1, ops.end[rows].max())
+    end = np.zeros(batch.max() + 1, dtype=np.int64)
     np.minimum.at(start, batch, ops.start[rows])
     np.maximum.at(end, batch, ops.end[rows])
     return start, end

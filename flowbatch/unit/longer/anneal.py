@@ -20,7 +20,8 @@ from flowbatch.unit.longer.timing import Cuts, cuts_of, priced
 from flowbatch.unit.shop import Line
 
 _NOW, _TRIAL, _BEST = range(3)
-_MOVE_CELLS, _BATCH_PRICE = ANNEALING.move_cells, ANNEALING.batch_price
+_MOVE_CELLS = ANNEALING.move_cells
+_BATCH_PRICE = ANNEALING.batch_price
 _COLD = 1e-3  # of the finish's weight: a temperature at which nothing worse is taken
 
 
@@ -54,23 +55,21 @@ class LineAnnealer:
         self, line: Line, constraints: SequenceConstraints, extra: int, batches: int, random: np.random.Generator
     ) -> None:
         """An order may get `extra` batches beyond its fewest. `batches` is how many a good plan has in all."""
-        self._line, self._constraints, self._extra, self._random, self.limited = (
-            line,
-            constraints,
-            extra,
-            random,
-            constraints.limited,
-        )
-        count, first, self._dice = len(constraints.pinned), first_free(constraints.pinned), dice_from(random)
+        self._line = line
+        self._constraints = constraints
+        self._extra = extra
+        self._random = random
+        self.limited = constraints.limited
+        count = len(constraints.pinned)
+        first = first_free(constraints.pinned)
+        self._dice = dice_from(random)
         choosing = (line.quantity > 1) & (line.cap > 1)
         recuts = 100 if constraints.leaves_no_choice else int(np.ceil(ANNEALING.recut_percent * choosing.mean()))
         shapes = (
             np.zeros((1, 3), dtype=np.int64) if constraints.leaves_no_choice else MOVES.shapes(count - first, random)
         )
-        self._moves, self._trace = (
-            _Moves(constraints.pinned, first, shapes, constraints.move_counter(), recuts),
-            new_trace(line),
-        )
+        self._moves = _Moves(constraints.pinned, first, shapes, constraints.move_counter(), recuts)
+        self._trace = new_trace(line)
         self.slowness = 1 + int(ANNEALING.slowness * len(line.opening) * batches / count)
         self._stretch = float(wall_per_work(line.hours, len(line.opening) - 1))
         weight = float(line.weight[line.weight > 0].mean()) if line.weight.any() else 1.0
@@ -79,9 +78,11 @@ class LineAnnealer:
         self._plans: _Plans
 
     def begin(self, order: Ints, sizes: tuple[int, ...]) -> None:
-        line, packed = self._line, cuts_of(self._line, sizes)
+        line = self._line
+        packed = cuts_of(self._line, sizes)
         room = np.maximum(packed.batches, np.minimum(line.cap, line.fewest + self._extra))
-        home, spread = 2 * (np.cumsum(room) - room), np.zeros(2 * room.sum(), dtype=np.int64)
+        home = 2 * (np.cumsum(room) - room)
+        spread = np.zeros(2 * room.sum(), dtype=np.int64)
         spread[np.arange(len(sizes)) + np.repeat(home - packed.first, packed.batches)] = packed.sizes
         orders = np.tile(order if self._constraints.allows(order) and not self.limited else self._within(order), (3, 1))
         self._plans = _Plans(orders, Cuts(spread, home.copy(), packed.batches), home, room, np.zeros_like(spread))
@@ -100,7 +101,8 @@ class LineAnnealer:
         return self._constraints.within(order, self._random)
 
     def _walk(self, moves: _Moves, temperature: float, move_price: float, work: int) -> Found:
-        line, plans = self._line, self._plans
+        line = self._line
+        plans = self._plans
         prices = _Prices(float(temperature), float(move_price), self._haste, self._stretch if line.unpaused else 1.0)
         cells = 1 + int(work / ANNEALING.work(line.pausing))
         batches = _walk(line, moves, plans, self._trace, prices, cells, self._dice)
@@ -120,27 +122,40 @@ def _temperatures(line: Line, weight: float, stretch: float) -> tuple[float, flo
 @lean_kernel
 def _walk(line: Line, moves: _Moves, plans: _Plans, trace: Trace, prices: _Prices, cells: int, dice: Dice) -> int:
     """Returns the number of batches in the best plan."""
-    now, trial, cuts, move_counter = plans.orders[_NOW], plans.orders[_TRIAL], plans.cuts, moves.move_counter
-    count, machines, limited = len(now), len(line.opening), move_counter.most >= 0
+    now = plans.orders[_NOW]
+    trial = plans.orders[_TRIAL]
+    cuts = plans.cuts
+    move_counter = moves.move_counter
+    count = len(now)
+    machines = len(line.opening)
+    limited = move_counter.most >= 0
     if limited:
         recount(move_counter, now)
-    batches, turn = cuts.batches.sum(), below(dice, len(moves.shapes))
+    batches = cuts.batches.sum()
+    turn = below(dice, len(moves.shapes))
     best = keep(line, now, cuts, trace, (0, count), prices.haste, prices.stretch), trace.free[count, -1], batches
     _note_best(plans)
     while cells > 0:
         cells -= _MOVE_CELLS
-        slack, order, first, before = tolerance(dice, prices.temperature), -1, 0, 0
+        slack = tolerance(dice, prices.temperature)
+        order = -1
+        first = 0
+        before = 0
         if below(dice, 100) < moves.recut_percent:
             low = below(dice, count)
-            high, order = low + 1, now[low]
-            first, before = cuts.first[order], cuts.batches[order]
+            high = low + 1
+            order = now[low]
+            first = cuts.first[order]
+            before = cuts.batches[order]
             if not _try_recut(line, plans, order, dice):
                 continue
             slack -= _BATCH_PRICE * prices.temperature * (cuts.batches[order] - before)
         else:
             turn = turn + 1 if turn + 1 < len(moves.shapes) else 0
             move = draw(dice, moves.shapes, turn, moves.first, count)
-            further, low, high = further_moves(move_counter, move) if limited else 0, move[0], move[3]
+            further = further_moves(move_counter, move) if limited else 0
+            low = move[0]
+            high = move[3]
             if further and further > moves_left(move_counter):
                 continue
             exchange(now, moves.pinned, move, trial)
@@ -158,24 +173,30 @@ def _walk(line: Line, moves: _Moves, plans: _Plans, trace: Trace, prices: _Price
                 best = cost, trace.free[count, -1], batches
                 _note_best(plans)
         elif order >= 0:
-            cuts.first[order], cuts.batches[order] = first, before
+            cuts.first[order] = first
+            cuts.batches[order] = before
     return best[2]
 
 
 @inline_kernel
 def _try_recut(line: Line, plans: _Plans, order: int, dice: Dice) -> bool:
-    cuts, room = plans.cuts, plans.room[order]
-    first, spare = cuts.first[order], 2 * plans.home[order] + room - cuts.first[order]
+    cuts = plans.cuts
+    room = plans.room[order]
+    first = cuts.first[order]
+    spare = 2 * plans.home[order] + room - cuts.first[order]
     count = recut(line, order, cuts.sizes[first : first + cuts.batches[order]], cuts.sizes[spare : spare + room], dice)
     if count:
-        cuts.first[order], cuts.batches[order] = spare, count
+        cuts.first[order] = spare
+        cuts.batches[order] = count
     return count > 0
 
 
 @lean_kernel
 def _note_best(plans: _Plans) -> None:
-    cuts, filled = plans.cuts, 0
+    cuts = plans.cuts
+    filled = 0
     for index in range(len(cuts.batches)):
         plans.orders[_BEST, index] = plans.orders[_NOW, index]
         for batch in range(cuts.first[index], cuts.first[index] + cuts.batches[index]):
-            plans.best_sizes[filled], filled = cuts.sizes[batch], filled + 1
+            plans.best_sizes[filled] = cuts.sizes[batch]
+            filled = filled + 1

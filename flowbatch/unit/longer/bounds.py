@@ -21,10 +21,13 @@ _MOST_MACHINES = 3  # the busiest, for a bound on the tardiness
 @lean_kernel
 def run_luckily(line: Line, order: int, left: int, fewest: int, most: int, free: Ints) -> None:
     """No way to make that many units, in `fewest` to `most` batches, frees any machine sooner."""
-    smallest, largest = max(1, left - (most - 1) * line.most[order]), (left + most - 1) // most
+    smallest = max(1, left - (most - 1) * line.most[order])
+    largest = (left + most - 1) // most
     first = big = end = 0
     for machine in range(len(free)):
-        setup, unit, begin = line.setup[order, machine], line.unit[order, machine], max(first, free[machine])
+        setup = line.setup[order, machine]
+        unit = line.unit[order, machine]
+        begin = max(first, free[machine])
         first = after(line, machine, begin, setup + smallest * unit)
         big = after(line, machine, max(big, begin), setup + largest * unit)
         last = after(line, machine, end, setup + smallest * unit)
@@ -34,12 +37,20 @@ def run_luckily(line: Line, order: int, left: int, fewest: int, most: int, free:
 @lean_kernel
 def _by_pairs(line: Line, order: int, count: int, free: Ints) -> int:
     """Paths that follow one machine up to some batch, and a later one from it on: their mean, and the largest's."""
-    setup, unit, quantity, best, begin = line.setup[order], line.unit[order], line.quantity[order], 0, 0
+    setup = line.setup[order]
+    unit = line.unit[order]
+    quantity = line.quantity[order]
+    best = 0
+    begin = 0
     for one in range(len(free)):
-        begin, setups, units = max(begin, free[one]), 0, 0
+        begin = max(begin, free[one])
+        setups = 0
+        units = 0
         tail = setup[one:].sum() + unit[one:].sum()
         for other in range(one, len(free)):
-            setups, units, tail = setups + setup[other], units + unit[other], tail - setup[other] - unit[other]
+            setups = setups + setup[other]
+            units = units + unit[other]
+            tail = tail - setup[other] - unit[other]
             quicker = min(unit[one], unit[other])
             others = units - quicker
             mean = (count - 1) * (setup[one] + setup[other]) // 2 + others * quantity // count
@@ -55,8 +66,11 @@ def floors(line: Line, order: int, ready: Ints, extra: int) -> Ints:
 
     The entry after the `extra` ones stands for all greater numbers.
     """
-    fewest, cap, quantity = line.fewest[order], line.cap[order], line.quantity[order]
-    found, free = np.full(min(cap - fewest, extra) + 2, FOREVER), ready.copy()
+    fewest = line.fewest[order]
+    cap = line.cap[order]
+    quantity = line.quantity[order]
+    found = np.full(min(cap - fewest, extra) + 2, FOREVER)
+    free = ready.copy()
     for count in range(fewest, min(cap + 1, fewest + len(found))):
         beyond = count == fewest + len(found) - 1
         for machine in range(len(free)):
@@ -68,7 +82,8 @@ def floors(line: Line, order: int, ready: Ints, extra: int) -> Ints:
 
 def least_through(line: Line) -> Ints:
     """Each order's time through an empty line that never closes."""
-    open_, idle = line._replace(pausing=False), np.zeros_like(line.opening)
+    open_ = line._replace(pausing=False)
+    idle = np.zeros_like(line.opening)
     return np.array([floors(open_, order, idle, COUNTING.in_a_book).min() for order in range(len(line.quantity))])
 
 
@@ -83,14 +98,19 @@ def run_whole_luckily(line: Line, through: Ints, order: int, free: Ints) -> None
 @lean_kernel
 def outlook(line: Line, through: Ints, orders: Ints, in_turn: bool, free: Ints, space: Ints) -> int:
     """The least cost of these orders from `free` on, in this sequence or in any. `space` is [4, machine]."""
-    trial, total, last = space[_TRIAL], 0, len(free) - 1
+    trial = space[_TRIAL]
+    total = 0
+    last = len(free) - 1
     soonest = free[last]
     for machine in range(len(free)):
-        trial[machine], space[_IDLE, machine], space[_LOAD, machine] = free[machine], FOREVER, 0
+        trial[machine] = free[machine]
+        space[_IDLE, machine] = FOREVER
+        space[_LOAD, machine] = 0
         space[_TAIL, machine] = FOREVER
     for order in orders:
         run_whole_luckily(line, through, order, trial)
-        total, soonest = total + tardiness(line, order, trial[last]), max(soonest, trial[last])
+        total = total + tardiness(line, order, trial[last])
+        soonest = max(soonest, trial[last])
         if not in_turn:
             _add_loads(line, order, space)
             for machine in range(len(free)):
@@ -110,7 +130,9 @@ def _add_loads(line: Line, order: int, space: Ints) -> None:
     """Whichever order is first keeps a machine idle for a while, and whichever is last has yet to pass the others."""
     tail = 0
     for machine in range(space.shape[1] - 1, -1, -1):
-        setup, unit, done = line.setup[order, machine], line.unit[order, machine], space[_TRIAL, machine]
+        setup = line.setup[order, machine]
+        unit = line.unit[order, machine]
+        done = space[_TRIAL, machine]
         load = line.changeover[order, machine] + line.fewest[order] * setup + line.quantity[order] * unit
         idle = (worked_by(line.hours, machine, done) if line.pausing else done) - load
         space[_IDLE, machine], space[_TAIL, machine] = (
@@ -137,7 +159,9 @@ class _Alone:
     """One machine in its working time, from when the first order can reach it."""
 
     def __init__(self, line: Line, soonest: Ints, machine: int) -> None:
-        self._line, self._machine, self._finish = line, machine, soonest[:, -1]
+        self._line = line
+        self._machine = machine
+        self._finish = soonest[:, -1]
         smallest = np.maximum(1, line.quantity - (line.cap - 1) * line.most)
         self.tail = (line.setup + smallest[:, None] * line.unit)[:, machine + 1 :].sum(axis=1)
         self.load, self.done = line.loads[:, machine], self._worked(soonest[:, machine], line.pausing)
@@ -171,7 +195,8 @@ class _Alone:
 
 
 def _busiest(line: Line, through: Ints) -> list[_Alone]:
-    soonest, machines = earliest(line, through), np.argsort(-line.loads.sum(axis=0), kind="stable")
+    soonest = earliest(line, through)
+    machines = np.argsort(-line.loads.sum(axis=0), kind="stable")
     return [_Alone(line, soonest, machine) for machine in machines[:_MOST_MACHINES].tolist()]
 
 

@@ -21,7 +21,9 @@ ONLY = np.zeros(1, dtype=np.int64)  # the sequence of a single order
 
 class Counts:
     def __init__(self, line: Line, extra: int) -> None:
-        self._line, self._ready, self._fewest = line, line.opening.copy(), int(line.fewest[0])
+        self._line = line
+        self._ready = line.opening.copy()
+        self._fewest = int(line.fewest[0])
         change_over(line, 0, self._ready)
         self._floors = floors(line, 0, self._ready, extra)
         self._open = np.arange(len(self._floors)) < len(self._floors) - 1
@@ -37,7 +39,8 @@ class Counts:
         at = min(len(best.sizes) - self._fewest, len(self._open) - 1)
         while not budget.spent():
             if self._open[at]:
-                self._open[at], count = False, self._fewest + at
+                self._open[at] = False
+                count = self._fewest + at
                 found = self._in_equal(count) if self._line.equal else self._by_program(count, budget)
                 best = min(best, *found, best, key=lambda plan: plan.score)
                 yield best
@@ -56,13 +59,15 @@ class Counts:
         return lowest + min(stretch // 2, self._fewest + lowest)
 
     def _by_program(self, count: int, budget: Budget) -> list[Found]:
-        line, at = self._line, count - self._fewest
+        line = self._line
+        at = count - self._fewest
         if (found := relaxed(line, self._ready, count, budget)) is None:
             return []
         # Splitting a batch in two adds at most one setup to the longest path.
         fewer = found.bound - int(line.setup.max()) * np.arange(at, -1, -1)
         self._floors[: at + 1] = np.maximum(self._floors[: at + 1], fewer)
-        edges, plans = np.cumsum(found.sizes)[:-1], []
+        edges = np.cumsum(found.sizes)[:-1]
+        plans = []
         for offset in (np.arange(COUNTING.roundings) + 0.5) / COUNTING.roundings:
             sizes = np.diff((edges + offset).astype(np.int64), prepend=0, append=line.quantity[0])
             if sizes.min() >= 1 and sizes.max() <= line.most[0]:
@@ -70,11 +75,11 @@ class Counts:
         return plans
 
     def _in_equal(self, count: int) -> list[Found]:
-        line, at, quantity = self._line, count - self._fewest, int(self._line.quantity[0])
-        least, most = (
-            -(-quantity // count),
-            min(int(line.most[0]), (quantity - 1) // (count - 1) if count > 1 else quantity),
-        )
+        line = self._line
+        at = count - self._fewest
+        quantity = int(self._line.quantity[0])
+        least = -(-quantity // count)
+        most = min(int(line.most[0]), (quantity - 1) // (count - 1) if count > 1 else quantity)
         if least > most:
             self._floors[at] = FOREVER
             return []
@@ -90,11 +95,13 @@ def _best_size(line: Line, least: int, most: int, stride: int, free: Ints) -> in
     """Of sizes that all give the same number of batches. Unless work pauses, the finish is convex in them."""
     order = 0
     if line.pausing:
-        soonest, best = FOREVER, least
+        soonest = FOREVER
+        best = least
         for size in range(least, most + 1, stride):
             done = finish_in_equal(line, order, size, free)
             if done < soonest:
-                soonest, best = done, size
+                soonest = done
+                best = size
         return best
     while least < most:
         middle = (least + most) // 2

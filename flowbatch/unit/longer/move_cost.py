@@ -39,7 +39,11 @@ def price(
     line: Line, order: Ints, cuts: Cuts, trace: Trace, changed: tuple[int, int], haste: float, slack: float
 ) -> tuple[int, int]:
     """How far the change is felt, or 0 if it adds more than `slack`; and the batches that were run to tell."""
-    (low, high), free, added, batches, last = changed, trace.trial, 0.0, 0, len(trace.trial) - 1
+    (low, high) = changed
+    free = trace.trial
+    added = 0.0
+    batches = 0
+    last = len(trace.trial) - 1
     for machine in range(len(free)):
         free[machine] = trace.free[low, machine]
     for position in range(low, len(order)):
@@ -47,10 +51,12 @@ def price(
         batches += cuts.batches[order[position]] + 1
         if position + 1 < high:
             continue
-        forecast, same = added, True
+        forecast = added
+        same = True
         for machine in range(len(free)):
             delay = free[machine] - trace.free[position + 1, machine]
-            forecast, same = forecast + delay * trace.pressure[position + 1, machine], same and delay == 0
+            forecast = forecast + delay * trace.pressure[position + 1, machine]
+            same = same and delay == 0
         if forecast > slack:
             return 0, batches
         if same:
@@ -61,7 +67,8 @@ def price(
 @lean_kernel
 def keep(line: Line, order: Ints, cuts: Cuts, trace: Trace, felt: tuple[int, int], haste: float, stretch: float) -> int:
     """Brings the trace up to date, and returns the weighted tardiness. Closed hours `stretch` a delay on average."""
-    last, total = len(trace.trial) - 1, 0
+    last = len(trace.trial) - 1
+    total = 0
     for position in range(felt[0], felt[1]):
         _follow(line, order[position], cuts, trace.free[position], trace.free[position + 1], trace.source[position])
         trace.cost[position] = tardiness(line, order[position], trace.free[position + 1, last])
@@ -81,13 +88,15 @@ def keep(line: Line, order: Ints, cuts: Cuts, trace: Trace, felt: tuple[int, int
 @inline_kernel
 def _follow(line: Line, order: int, cuts: Cuts, before: Ints, free: Ints, source: Ints) -> None:
     for machine in range(len(free)):
-        free[machine], source[machine] = before[machine], machine
+        free[machine] = before[machine]
+        source[machine] = machine
     change_over(line, order, free)
     if free[0] == line.release[order]:
         source[0] = _RELEASE
     for size in cuts.sizes[cuts.first[order] : cuts.first[order] + cuts.batches[order]]:
         for machine in range(len(free)):
             if machine and free[machine - 1] > free[machine]:
-                free[machine], source[machine] = free[machine - 1], source[machine - 1]
+                free[machine] = free[machine - 1]
+                source[machine] = source[machine - 1]
             work = line.setup[order, machine] + size * line.unit[order, machine]
             free[machine] = after(line, machine, free[machine], work)

@@ -23,14 +23,20 @@ class Relaxed(NamedTuple):
 
 def relaxed(line: Line, ready: Ints, count: int, budget: Budget) -> Relaxed | None:
     """For the line's first order, once the machines are `ready` for it. None if the time runs out."""
-    quantity, most, machines = int(line.quantity[0]), int(line.most[0]), len(ready)
-    setup, unit, origin, size = line.setup[0], line.unit[0], int(ready[0]), quantity / count
+    quantity = int(line.quantity[0])
+    most = int(line.most[0])
+    machines = len(ready)
+    setup = line.setup[0]
+    unit = line.unit[0]
+    origin = int(ready[0])
+    size = quantity / count
     time = max(1.0, float((setup + size * unit).max()))  # and `size` are the program's units
     solver = _program(setup / time, unit * size / time, (ready - origin) / time, count, (1 / size, most / size))
     solver.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(budget.spent()))
     if not run_to_optimum(solver):
         return None
-    solution, cells = solver.getSolution(), machines * count
+    solution = solver.getSolution()
+    cells = machines * count
     duals = np.maximum(0, solution.row_dual)
     # Any mix of paths through the batches gives a bound, whatever the solver's errors.
     shares, sources = _mix(duals[:cells].reshape(-1, count), duals[cells:-1].reshape(-1, count))
@@ -42,13 +48,15 @@ def relaxed(line: Line, ready: Ints, count: int, budget: Budget) -> Relaxed | No
 
 def _program(setup: Floats, unit: Floats, ready: Floats, count: int, sizes: tuple[float, float]) -> "Highs":
     """Its columns are the sizes, and when each batch leaves each machine."""
-    solver, cells = new_program(solver="simplex"), len(ready) * count
+    solver = new_program(solver="simplex")
+    cells = len(ready) * count
     solver.addVars(count, np.full(count, sizes[0]), np.full(count, sizes[1]))
     solver.addVars(cells, np.full(cells, -np.inf), np.full(cells, np.inf))
     solver.changeColCost(count + cells - 1, 1)
 
     def add_rows(least: Floats, most: Floats, columns: Ints, entries: Floats) -> None:
-        counts, used = np.count_nonzero(entries, axis=1), entries != 0
+        counts = np.count_nonzero(entries, axis=1)
+        used = entries != 0
         firsts = (np.cumsum(counts) - counts).astype(np.int32)
         solver.addRows(len(least), least, most, int(used.sum()), firsts, columns[used].astype(np.int32), entries[used])
 
@@ -70,7 +78,8 @@ def _program(setup: Floats, unit: Floats, ready: Floats, count: int, sizes: tupl
 def _mix(along: Floats, across: Floats) -> tuple[Floats, Floats]:
     """The share of the paths that pass each cell, and that start on each machine. They are traced from the end."""
     machines, count = along.shape
-    shares, sources = np.zeros((machines, count)), np.zeros(machines)
+    shares = np.zeros((machines, count))
+    sources = np.zeros(machines)
     shares[machines - 1, count - 1] = 1
     for machine in range(machines - 1, -1, -1):
         for batch in range(count - 1, -1, -1):

@@ -19,7 +19,8 @@ from flowbatch.unit.shop import Line
 
 # A label's state is its tardiness so far, and when each machine is free. Within an order, MOVE counts the units made,
 # and TAG is the size of equal batches, or else the number of batches where that is held.
-_COST, _FREE = STATE, STATE + 1
+_COST = STATE
+_FREE = STATE + 1
 _LAYER_LABELS = 300  # what handling one number of units counts for, as measured
 _CHUNK = 4_000  # labels that are extended between two looks at the clock
 
@@ -43,18 +44,26 @@ class Proof:
     def __init__(
         self, line: Line, through: Ints, constraints: SequenceConstraints, best: int, width: int, budget: Budget
     ) -> None:
-        self._line, self._constraints, self._width, self._budget, self._cut = line, constraints, width, budget, best
+        self._line = line
+        self._constraints = constraints
+        self._width = width
+        self._budget = budget
+        self._cut = best
         self._ahead = _Ahead(through, constraints.start(), constraints.leaves_no_choice, best)
         self._space, self.extended = space_for(line), 0  # labels
         self._trails, self._firsts = list[_Trail](), [0]  # a move is a row of the trails, laid end to end
 
     def run(self) -> tuple[Decisions | None, int]:
         """A better plan, if one is found, and a bound."""
-        line, constraints, count, best = self._line, self._constraints, len(self._constraints.pinned), self._ahead.best
+        line = self._line
+        constraints = self._constraints
+        count = len(self._constraints.pinned)
+        best = self._ahead.best
         root = np.append(np.zeros(_FREE, dtype=np.int64), line.opening)
         expand: labels.Expand = self._expand
         if not self._ahead.in_turn:
-            root, expand = constraints.root(root), constraints.expand(expand, self._orders_of)
+            root = constraints.root(root)
+            expand = constraints.expand(expand, self._orders_of)
         outcome = labels.search(root, count, expand, 1, best, self._width, self._budget)
         bound = min(outcome.lower_bound, self._cut)
         if outcome.moves is None:
@@ -68,7 +77,9 @@ class Proof:
 
     def _sizes(self, move: int) -> tuple[int, tuple[int, ...]]:
         number = bisect_right(self._firsts, move) - 1
-        trail, row, sizes = self._trails[number], move - self._firsts[number], []
+        trail = self._trails[number]
+        row = move - self._firsts[number]
+        sizes = []
         while trail.made[row]:
             sizes.append(int(trail.made[row] - trail.made[trail.parents[row]]))
             row = trail.parents[row]
@@ -81,14 +92,19 @@ class Proof:
 
     def _make(self, parents: Ints, order: int) -> Ints:
         """Every worthwhile way to make this order next. Parents that differ in their moves must not compete."""
-        line, rows = self._line, np.flatnonzero(parents[:, DONE] >> order & 1 == 0)
-        pool, quantity = parents[rows], int(line.quantity[order])
+        line = self._line
+        rows = np.flatnonzero(parents[:, DONE] >> order & 1 == 0)
+        pool = parents[rows]
+        quantity = int(line.quantity[order])
         pool[:, DONE] |= 1 << order
-        pool[:, MOVE], pool[:, PARENT], origins = 0, 0, rows
+        pool[:, MOVE] = 0
+        pool[:, PARENT] = 0
+        origins = rows
         kinds = rows if self._constraints.limited else np.zeros_like(rows)
         pool[:, TAG] = kinds * (quantity + 1)
         for made in range(1 if line.cap[order] > 1 else quantity, quantity + 1):
-            children, self.extended = pool[:0], self.extended + len(pool) + _LAYER_LABELS
+            children = pool[:0]
+            self.extended = self.extended + len(pool) + _LAYER_LABELS
             for first in range(0, len(pool), _CHUNK):
                 if self._budget.spent():
                     self._cut = min(self._cut, int(parents[:, BOUND].min()))
@@ -97,10 +113,13 @@ class Proof:
                 more[:, PARENT] += first
                 children, cut = labels.thinned(np.concatenate((children, more)), self._width)
                 self._cut = min(self._cut, cut)
-            pool, origins = np.concatenate((pool, children)), np.append(origins, origins[children[:, PARENT]])
+            pool = np.concatenate((pool, children))
+            origins = np.append(origins, origins[children[:, PARENT]])
         ends = np.flatnonzero(pool[:, MOVE] == quantity)
         children = pool[ends]
-        children[:, TAG], children[:, PARENT], children[:, MOVE] = 0, origins[ends], self._firsts[-1] + ends
+        children[:, TAG] = 0
+        children[:, PARENT] = origins[ends]
+        children[:, MOVE] = self._firsts[-1] + ends
         self._trails.append(_Trail(order, *pool[:, [PARENT, MOVE]].T.astype(np.int32)))
         self._firsts.append(self._firsts[-1] + len(pool))
         return children
@@ -109,11 +128,17 @@ class Proof:
 @kernel
 def _batches_up_to(line: Line, ahead: _Ahead, order: int, pool: Ints, made: int, space: Ints) -> Ints:
     """One more batch after each label of the pool, which brings the order to that many units."""
-    quantity, left, machines = line.quantity[order], line.quantity[order] - made, len(line.opening)
-    children, count = np.empty(pool.shape, dtype=np.int64), 0
-    lucky, waiting = line.opening.copy(), ahead.sequence.copy()
+    quantity = line.quantity[order]
+    left = line.quantity[order] - made
+    machines = len(line.opening)
+    children = np.empty(pool.shape, dtype=np.int64)
+    count = 0
+    lucky = line.opening.copy()
+    waiting = ahead.sequence.copy()
     for row in range(len(pool)):
-        label, size, tag = pool[row], made - pool[row, MOVE], pool[row, TAG] % (quantity + 1)
+        label = pool[row]
+        size = made - pool[row, MOVE]
+        tag = pool[row, TAG] % (quantity + 1)
         new_tag, fewest, most = _batches_left(line, order, size, left, tag)
         if size > line.most[order] or fewest > most:
             continue
@@ -124,9 +149,11 @@ def _batches_up_to(line: Line, ahead: _Ahead, order: int, pool: Ints, made: int,
         if not label[MOVE]:
             change_over(line, order, free)
         run_batch(line, order, size, free)
-        guide, to_come = 0, 0
+        guide = 0
+        to_come = 0
         for machine in range(machines):
-            lucky[machine], guide = free[machine], guide + free[machine]
+            lucky[machine] = free[machine]
+            guide = guide + free[machine]
         if left:
             run_luckily(line, order, left, fewest, most, lucky)
         for other in ahead.sequence:
@@ -134,8 +161,12 @@ def _batches_up_to(line: Line, ahead: _Ahead, order: int, pool: Ints, made: int,
             to_come += 1 - (label[DONE] >> other & 1)
         cost = label[_COST] + tardiness(line, order, lucky[machines - 1])
         bound = cost + outlook(line, ahead.through, waiting[:to_come], ahead.in_turn, lucky, space)
-        child[BOUND], child[GUIDE], child[PARENT], child[MOVE] = max(bound, label[BOUND]), guide, row, made
-        child[TAG], child[_COST] = label[TAG] - tag + (new_tag if left else 0), label[_COST] if left else cost
+        child[BOUND] = max(bound, label[BOUND])
+        child[GUIDE] = guide
+        child[PARENT] = row
+        child[MOVE] = made
+        child[TAG] = label[TAG] - tag + (new_tag if left else 0)
+        child[_COST] = label[_COST] if left else cost
         count += bound < ahead.best
     return children[:count]
 
@@ -143,7 +174,9 @@ def _batches_up_to(line: Line, ahead: _Ahead, order: int, pool: Ints, made: int,
 @inline_kernel
 def _batches_left(line: Line, order: int, size: int, left: int, tag: int) -> tuple[int, int, int]:
     """After a batch of that size: the tag, and the fewest and the most batches to come, which cross if none will do."""
-    quantity, fewest, cap = line.quantity[order], line.fewest[order], line.cap[order]
+    quantity = line.quantity[order]
+    fewest = line.fewest[order]
+    cap = line.cap[order]
     if line.equal:
         usual = tag if tag else size
         fits = size == min(usual, left + size) and fewest <= (quantity + usual - 1) // usual <= cap

@@ -10,7 +10,9 @@ from flowbatch.unit.shop import Line
 _FINE = 1 << 20  # steps between 0 and 1
 _SLIGHTEST_TILT = 64.0  # the strongest over the slightest
 # Out of ten changes. The rest change the number of batches by more than one.
-_TRANSFERS, _TILTS, _ONE_MORE_OR_LESS = 4, 1, 4
+_TRANSFERS = 4
+_TILTS = 1
+_ONE_MORE_OR_LESS = 4
 
 
 @inline_kernel
@@ -27,7 +29,9 @@ def _sign(dice: Dice) -> int:
 @lean_kernel
 def recut(line: Line, order: int, old: Ints, new: Ints, dice: Dice) -> int:
     """Fills `new`, whose length caps the batches. Returns their number, or 0 if the change would break a rule."""
-    count, quantity, kind = len(old), line.quantity[order], below(dice, 10)
+    count = len(old)
+    quantity = line.quantity[order]
+    kind = below(dice, 10)
     if kind >= _TRANSFERS + _TILTS or count == 1:
         count += _sign(dice) * (1 if kind < _TRANSFERS + _TILTS + _ONE_MORE_OR_LESS else int(_up_to(dice, count + 2.0)))
     if not line.fewest[order] <= count <= len(new):
@@ -60,7 +64,8 @@ def _transfer(most: int, old: Ints, new: Ints, dice: Dice) -> int:
     for batch in range(len(old)):
         new[batch] = old[batch]
     units = int(_up_to(dice, spare / 2 + 2 if spare > 1 else 1))
-    new[giver], new[taker] = old[giver] - min(units, spare), old[taker] + min(units, spare)
+    new[giver] = old[giver] - min(units, spare)
+    new[taker] = old[taker] + min(units, spare)
     return len(old)
 
 
@@ -78,10 +83,13 @@ def _redraw(most: int, quantity: int, old: Ints, new: Ints, tilt: float) -> None
     """The same rise and fall over another number of batches. A `tilt` above 0 makes the early ones larger."""
     placed = passed = before = 0
     for batch in range(len(new)):
-        share, to_come = (batch + 1) / len(new), len(new) - 1 - batch
+        share = (batch + 1) / len(new)
+        to_come = len(new) - 1 - batch
         at = (share + tilt * share * (1 - share)) * len(old)
         while passed < min(int(at), len(old) - 1):
-            before, passed = before + old[passed], passed + 1
-        wanted, left = int(before + (at - passed) * old[passed] + 0.5) - placed, quantity - placed
+            before = before + old[passed]
+            passed = passed + 1
+        wanted = int(before + (at - passed) * old[passed] + 0.5) - placed
+        left = quantity - placed
         new[batch] = max(1, left - to_come * most, min(wanted, most, left - to_come))
         placed += new[batch]

@@ -34,10 +34,15 @@ class LineSearch:
         budget: Budget,
         report: Callable[[int, int], None] = lambda *_: None,
     ) -> None:
-        self._line, self._constraints, self._budget, self._report = line.quickened(), constraints, budget, report
-        count, self._through = len(line.quantity), least_through(line)
+        self._line = line.quickened()
+        self._constraints = constraints
+        self._budget = budget
+        self._report = report
+        count = len(line.quantity)
+        self._through = least_through(line)
         wanted = COUNTING.alone if count == 1 else COUNTING.in_a_book
-        self._extra, self._room = min(wanted, (room - int(line.fewest.sum())) // count), room
+        self._extra = min(wanted, (room - int(line.fewest.sum())) // count)
+        self._room = room
         self._best = priced(self._line, constraints.start(), starts.even_sizes(line, line.fewest))
         self.bound = quick_bound(self._line, self._through, self._best.order, constraints.leaves_no_choice)
         self.runs: list[int] = []  # what independent runs reached
@@ -49,12 +54,14 @@ class LineSearch:
 
     def run(self, seed: int, hint: Decisions | None = None, patience: Budget | None = None) -> None:
         """A few small orders are proved beyond the time limit, as long as the `patience` lasts."""
-        line, random = self._line, np.random.default_rng(seed % 2**64)
+        line = self._line
+        random = np.random.default_rng(seed % 2**64)
         if hint is not None:
             hinted = found_from(line, hint)
             self._offer(self._best.order, hinted.sizes)
             self.take(hinted if self._constraints.allows(hinted.order) else self._best)
-        plans, budget = self._rules_of_thumb(), self._budget
+        plans = self._rules_of_thumb()
+        budget = self._budget
         if len(line.quantity) <= PROVING.always_orders and self._cuts().sum() <= PROVING.always_units:
             self._prove(PROVING.crowded_width, patience or budget.unlimited())
         if len(line.quantity) == 1:
@@ -101,8 +108,10 @@ class LineSearch:
         return found
 
     def _rules_of_thumb(self) -> list[Found]:
-        line, free = self._line, not self._constraints.leaves_no_choice
-        orders, plans = [*(starts.sequences(line) if free else ()), self._constraints.start()], dict[int, Found]()
+        line = self._line
+        free = not self._constraints.leaves_no_choice
+        orders = [*(starts.sequences(line) if free else ()), self._constraints.start()]
+        plans = dict[int, Found]()
         for turn, sizes in enumerate(starts.batchings(line, self._extra)):
             if turn and self._budget.spent() and len(orders) * len(sizes) > COUNTING.program_cells:
                 break
@@ -137,13 +146,15 @@ class LineSearch:
 
     def _proof_work(self, width: int) -> float:
         """At most: pruning leaves far fewer labels."""
-        cuts, rivals = self._cuts().astype(float), 1 if self._constraints.leaves_no_choice else len(self._through) / 2
+        cuts = self._cuts().astype(float)
+        rivals = 1 if self._constraints.leaves_no_choice else len(self._through) / 2
         return PROVING.label_work * width * rivals * float(cuts @ np.minimum(cuts, self._line.most)) / 2
 
     @property
     def _provable(self) -> bool:
         """At the next width."""
-        count, fixed = len(self._through), self._constraints.leaves_no_choice
+        count = len(self._through)
+        fixed = self._constraints.leaves_no_choice
         few = count <= (MOST_ITEMS if fixed or self._constraints.limited else PROVING.most_orders)
         widest = PROVING.crowded_width if fixed or count < PROVING.uncrowded_orders else PROVING.most_width
         fits = self._width <= min(widest, PROVING.most_labels // self._cuts().max())
@@ -152,7 +163,8 @@ class LineSearch:
     def _prove_wider(self) -> int:
         """Returns the work that it took."""
         work = self._prove(self._width, self._budget)
-        self._width, self._next_work = self._width * PROVING.growth, work * PROVING.growth
+        self._width = self._width * PROVING.growth
+        self._next_work = work * PROVING.growth
         return work
 
     def _prove(self, width: int, budget: Budget) -> int:

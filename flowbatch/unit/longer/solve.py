@@ -23,7 +23,8 @@ from flowbatch.unit.two_machines.separate import enforce_batches, most_batches
 
 
 def solve_line(problem: Problem, shop: Shop, budget: Budget, seed: int, hint: Decisions | None) -> Plan:
-    line, room = shop.line, most_batches(len(problem.machines))
+    line = shop.line
+    room = most_batches(len(problem.machines))
     enforce_batches(int(line.fewest.sum()), len(problem.machines))
     if problem.separate or len(problem.orders) == 1:
         return _solve_each(problem, shop, budget, seed, hint)
@@ -43,7 +44,10 @@ def solve_line(problem: Problem, shop: Shop, budget: Budget, seed: int, hint: De
 
 def _solve_each(problem: Problem, shop: Shop, budget: Budget, seed: int, hint: Decisions | None) -> Plan:
     """Each order gets its share of the time, and of the batches that are left."""
-    line, count, sizes, bounds = shop.line, len(problem.orders), [], []
+    line = shop.line
+    count = len(problem.orders)
+    sizes = []
+    bounds = []
     spare = most_batches(len(problem.machines)) - int(line.fewest.sum())
     for order, fewest in enumerate(line.fewest.tolist()):
         own = budget.part(budget.time_limit / count) if count > 1 else budget
@@ -70,7 +74,9 @@ def solve_in_counts(
 
 
 def evaluate_line(problem: Problem, shop: Shop, decisions: Decisions) -> Plan:
-    line, through, orders = shop.line.quickened(), least_through(shop.line), np.arange(len(problem.orders))
+    line = shop.line.quickened()
+    through = least_through(shop.line)
+    orders = np.arange(len(problem.orders))
     if problem.separate:
         bounds = [quick_bound(line.alone(at), through[at : at + 1], ONLY, True) for at in orders.tolist()]
     else:

@@ -34,14 +34,20 @@ def even_sizes(line: Line, counts: Ints) -> Ints:
 @kernel
 def counts_alone(line: Line, extra: int) -> Ints:
     """About the best number of equal batches for each order on its own."""
-    found, free = line.fewest.copy(), line.opening.copy()
+    found = line.fewest.copy()
+    free = line.opening.copy()
     for order, quantity in enumerate(line.quantity):
-        count, best, in_vain = line.fewest[order], FOREVER, 0
+        count = line.fewest[order]
+        best = FOREVER
+        in_vain = 0
         while count <= min(line.cap[order], line.fewest[order] + extra) and in_vain < _PATIENCE:
             size = (quantity + count - 1) // count
-            done, in_vain = finish_in_equal(line, order, size, free), in_vain + 1
+            done = finish_in_equal(line, order, size, free)
+            in_vain = in_vain + 1
             if done < best:
-                best, found[order], in_vain = done, count, 0
+                best = done
+                found[order] = count
+                in_vain = 0
             smaller = (quantity + size - 2) // (size - 1) if size > 1 else quantity + 1
             count = max(smaller, count + count // _STEPS_A_DOUBLING)
     return found
@@ -56,9 +62,11 @@ def batchings(line: Line, extra: int) -> Iterator[Ints]:
 
 def sequences(line: Line) -> Iterator[Ints]:
     """The first also suits `by_insertion`."""
-    loads, machines = line.loads.astype(float), len(line.opening)
+    loads = line.loads.astype(float)
+    machines = len(line.opening)
     if line.tardy:
-        due, weight = np.where(line.weight > 0, line.due, FOREVER), np.maximum(line.weight, _TINY)
+        due = np.where(line.weight > 0, line.due, FOREVER)
+        weight = np.maximum(line.weight, _TINY)
         yield np.lexsort((line.release, due))
         for work in (loads.sum(axis=1), loads[:, loads.sum(axis=0).argmax()]):
             yield np.argsort(work / weight, kind="stable")
@@ -66,7 +74,8 @@ def sequences(line: Line) -> Iterator[Ints]:
         yield np.argsort(-loads.sum(axis=1), kind="stable")
         yield np.argsort(-loads @ (np.arange(machines) - (machines - 1) / 2), kind="stable")  # Palmer's slope
         for count in range(1, machines):  # Campbell, Dudek and Smith
-            first, last = line.loads[:, :count].sum(axis=1), line.loads[:, -count:].sum(axis=1)
+            first = line.loads[:, :count].sum(axis=1)
+            last = line.loads[:, -count:].sum(axis=1)
             yield johnson(first, last, first + last)[0]
     yield np.argsort(line.release, kind="stable")
 
@@ -79,9 +88,13 @@ def can_insert(line: Line, cuts: Cuts) -> bool:
 @kernel
 def by_insertion(line: Line, cuts: Cuts, waiting: Ints) -> Ints:
     """Nawaz, Enscore and Ham's rule: each order in turn goes where it costs least among those before."""
-    built, head, free = waiting.copy(), line.opening.copy(), line.opening.copy()
+    built = waiting.copy()
+    head = line.opening.copy()
+    free = line.opening.copy()
     for count, order in enumerate(waiting):
-        best, place, before = FOREVER, 0, 0
+        best = FOREVER
+        place = 0
+        before = 0
         for machine in range(len(head)):
             head[machine] = line.opening[machine]
         for position in range(count + 1):
@@ -89,7 +102,8 @@ def by_insertion(line: Line, cuts: Cuts, waiting: Ints) -> Ints:
                 free[machine] = head[machine]
             cost = before + run_order(line, order, cuts, free) + run_orders(line, built[position:count], cuts, free)
             if cost <= best:
-                best, place = cost, position
+                best = cost
+                place = position
             before += run_order(line, built[position], cuts, head)
         for position in range(count, place, -1):
             built[position] = built[position - 1]

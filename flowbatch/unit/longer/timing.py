@@ -31,7 +31,8 @@ def cuts_of(line: Line, sizes: Ints | tuple[int, ...]) -> Cuts:
 
 def priced(line: Line, order: Ints, sizes: Ints | tuple[int, ...]) -> Found:
     """Of plans that cost the same, the earlier finish wins, and then the fewer batches."""
-    cuts, free = cuts_of(line, sizes), line.opening.copy()
+    cuts = cuts_of(line, sizes)
+    free = line.opening.copy()
     cost = run_orders(line, order, cuts, free)
     return Found((cost, int(free[-1]), len(sizes)), order, tuple(cuts.sizes.tolist()))
 
@@ -55,7 +56,9 @@ def change_over(line: Line, order: int, free: Ints) -> None:
 
 @inline_kernel
 def run_batch(line: Line, order: int, size: int, free: Ints) -> None:
-    ready, setup, unit = 0, line.setup[order], line.unit[order]
+    ready = 0
+    setup = line.setup[order]
+    unit = line.unit[order]
     if line.pausing:
         for machine in range(len(free)):
             ready = finish(line.hours, machine, max(ready, free[machine]), setup[machine] + size * unit[machine])

@@ -48,15 +48,17 @@ class StaggeredLine:
     """Holds the best plan so far and the best bound, on the wall clock."""
 
     def __init__(self, book: Book, scanner: Scanner, constraints: SequenceConstraints, hint: Decisions | None) -> None:
-        self.book, self.scanner, self.constraints, self.budget = book, scanner, constraints, scanner.budget
-        self.free, self.in_file, self.start = (
-            not constraints.leaves_no_choice,
-            np.arange(len(book.orders)),
-            constraints.start(),
-        )
+        self.book = book
+        self.scanner = scanner
+        self.constraints = constraints
+        self.budget = scanner.budget
+        self.free = not constraints.leaves_no_choice
+        self.in_file = np.arange(len(book.orders))
+        self.start = constraints.start()
         full = tuple(equal_sizes(order.n, order.most) for order in book.orders)
         self.best = Decisions(sequence=tuple(self.start.tolist()), sizes=full)
-        self.value, self.bound = int(finishes(book, self.best, True).max()), 0
+        self.value = int(finishes(book, self.best, True).max())
+        self.bound = 0
         self._unfinished = False  # whether a scan of the present search was cut short
         if hint and constraints.allows(np.array(hint.sequence)):
             self._offer(hint)
@@ -82,7 +84,8 @@ class StaggeredLine:
     def _start(self) -> None:
         """A plan that needs no search: every order as quick as it can be, or only those at the two ends."""
         scanner = self.scanner
-        first, fewest = scanner.first[self.start], scanner.fewest[self.start]
+        first = scanner.first[self.start]
+        fewest = scanner.fewest[self.start]
         quick = scanner.quickest(scanner.tasks(self.start, np.cumsum(first) - first, FOREVER), False)
         counts = np.maximum(quick.batches, fewest)
         at_ends = np.isin(self.start, self.start[[0, -1]])
@@ -99,8 +102,10 @@ class StaggeredLine:
 
     def _likely_sequences(self) -> Iterator[Ints]:
         """Johnson's order at the machines' average pace, and that order with the best openers and closers."""
-        scanner, load = self.scanner, int(self.scanner.first.sum())
-        heads, tails = outlook.if_first(scanner, False), outlook.if_last(scanner, _NO_EXTRA, False)[:, 0]
+        scanner = self.scanner
+        load = int(self.scanner.first.sum())
+        heads = outlook.if_first(scanner, False)
+        tails = outlook.if_last(scanner, _NO_EXTRA, False)[:, 0]
         first = (scanner.first * (arrival(scanner.hours, load) / max(1, load))).astype(np.int64)
         middle = johnson(first, scanner.second, first + scanner.second)[0].tolist()
         yield np.array(middle)
@@ -112,8 +117,10 @@ class StaggeredLine:
         """Or as near to it as the pins and the moves allow, judged with the best plan's batches."""
         if self.constraints.allows(target):
             return target
-        scanner, counts = self.scanner, np.array(list(map(len, self.best.sizes))) - self.scanner.fewest
-        first, second = scanner.first + counts * scanner.s1, scanner.second
+        scanner = self.scanner
+        counts = np.array(list(map(len, self.best.sizes))) - self.scanner.fewest
+        first = scanner.first + counts * scanner.s1
+        second = scanner.second
         through = np.maximum(first, second) + np.minimum(first, second) // (counts + scanner.fewest)
 
         def cost(order: Ints) -> int:
@@ -129,20 +136,20 @@ class StaggeredLine:
         """One sequence, or all, with ever more labels."""
         if self._over():
             return
-        count, extras = len(self.in_file), outlook.extra_steps(self.scanner, self.value)
+        count = len(self.in_file)
+        extras = outlook.extra_steps(self.scanner, self.value)
         steps = self._any_next(extras, exact) if sequence is None else self._next_in(sequence, extras, exact)
         expand: labels.Expand = partial(self._expand, steps, extras, exact)
         fan = _CHOICES * (count if sequence is None else 1)
         root = np.zeros(_COLUMNS, dtype=np.int64)
         if sequence is None:
-            root, expand = (
-                self.constraints.root(root),
-                self.constraints.expand(expand, lambda moves: moves % MOST_ITEMS),
-            )
+            root = self.constraints.root(root)
+            expand = self.constraints.expand(expand, lambda moves: moves % MOST_ITEMS)
         for width in widths:
             if self._over():
                 return
-            self._unfinished, width = False, min(width, labels.widest(_COLUMNS, count))
+            self._unfinished = False
+            width = min(width, labels.widest(_COLUMNS, count))
             outcome = labels.search(root, count, expand, fan, self.value, width, self.budget)
             if outcome.moves is not None:
                 counts, orders = np.divmod(outcome.moves, MOST_ITEMS)
@@ -153,19 +160,23 @@ class StaggeredLine:
                 return
 
     def _offer_counts(self, sequence: Ints, counts: Ints) -> None:
-        sizes, one = list(self.best.sizes), 0
+        sizes = list(self.best.sizes)
+        one = 0
         for index, count in zip(sequence.tolist(), counts.tolist(), strict=True):
-            order, sizes[index] = self.book.orders[index], self.scanner.sizes(index, one, count)
+            order = self.book.orders[index]
+            sizes[index] = self.scanner.sizes(index, one, count)
             one += order.first_load(len(sizes[index]))
         self._offer(Decisions(sequence=tuple(sequence.tolist()), sizes=tuple(sizes)))
 
     def _offer(self, decisions: Decisions) -> None:
         if (value := int(finishes(self.book, decisions, True).max())) < self.value:
-            self.best, self.value = decisions, value
+            self.best = decisions
+            self.value = value
 
     def _expand(self, following: _Next, extras: Ints, exact: bool, parents: Ints, position: int) -> Ints:
         scanner, steps, ceiling = self.scanner, following(parents, position), self.scanner.open_before(1, self.value)
-        one, setup = parents[steps.parent, STATE], scanner.s1[steps.order]
+        one = parents[steps.parent, STATE]
+        setup = scanner.s1[steps.order]
         extra = one + scanner.first[steps.order] + steps.first - scanner.first.sum()
         hopeless = np.where(steps.outlook > ceiling, extras, FOREVER).min(axis=1)  # the least extra time that is
         tasks = scanner.tasks(steps.order, one, ceiling - steps.second)
@@ -179,9 +190,11 @@ class StaggeredLine:
         extra = extra[step] + added
         end = np.maximum(two + steps.second[step], steps.outlook[step, np.searchsorted(extras, extra, "right") - 1])
         children = np.zeros((len(step), _COLUMNS), dtype=np.int64)
-        children[:, PARENT], children[:, DONE] = steps.parent[step], steps.done[step]
+        children[:, PARENT] = steps.parent[step]
+        children[:, DONE] = steps.done[step]
         children[:, MOVE] = batches * MOST_ITEMS + steps.order[step] % MOST_ITEMS  # a given sequence needs no order
-        children[:, STATE], children[:, STATE + 1] = one[step] + scanner.first[steps.order[step]] + added, two
+        children[:, STATE] = one[step] + scanner.first[steps.order[step]] + added
+        children[:, STATE + 1] = two
         children[:, GUIDE] = extra + two + steps.second[step]
         children[:, BOUND] = scanner.wall(scanner.first.sum() + extra, end)
         return children[children[:, BOUND] < self.value]
@@ -197,7 +210,8 @@ class StaggeredLine:
         return following
 
     def _any_next(self, extras: Ints, exact: bool) -> _Next:
-        scanner, tails = self.scanner, outlook.if_last(self.scanner, extras, exact)
+        scanner = self.scanner
+        tails = outlook.if_last(self.scanner, extras, exact)
 
         def following(parents: Ints, _: int) -> _Steps:
             parent, order = np.nonzero(parents[:, DONE, None] >> self.in_file & 1 == 0)

@@ -11,7 +11,8 @@ _STEPS = 24  # in a table of extra time; chosen by trial
 
 def extra_steps(scanner: Scanner, best: int) -> Ints:
     """Rising amounts of extra time, from none to as much as a plan that beats `best` could have."""
-    setups, most = scanner.s1[scanner.s1 > 0], scanner.open_before(0, best) - int(scanner.first.sum())
+    setups = scanner.s1[scanner.s1 > 0]
+    most = scanner.open_before(0, best) - int(scanner.first.sum())
     if not len(setups) or most < setups.min():
         return np.zeros(1, dtype=np.int64)
     return np.unique(np.append(0, np.geomspace(setups.min(), most, _STEPS).round().astype(np.int64)))
@@ -19,8 +20,10 @@ def extra_steps(scanner: Scanner, best: int) -> Ints:
 
 def in_sequence(scanner: Scanner, sequence: Ints, extras: Ints, exact: bool) -> Ints:
     """A row for each position and one for the end: the worst of the orders to come, with the least loads around it."""
-    first, second = scanner.first[sequence], scanner.second[sequence]
-    before, after = np.cumsum(first) - first, second.sum() - np.cumsum(second)
+    first = scanner.first[sequence]
+    second = scanner.second[sequence]
+    before = np.cumsum(first) - first
+    after = second.sum() - np.cumsum(second)
     table = np.zeros((len(sequence) + 1, len(extras)), dtype=np.int64)
     for position in reversed(range(len(sequence))):
         table[position] = table[position + 1]

@@ -69,7 +69,9 @@ def _advance(
     filled = work = 0
     while row < len(tasks) and filled < len(found) and work < _CHUNK:
         task = tasks[row]
-        order, one, batches = _order_of(orders, task[ORDER]), task[ONE], task[NEXT]
+        order = _order_of(orders, task[ORDER])
+        one = task[ONE]
+        batches = task[NEXT]
         task[MOST] = _most_batches(order, hours, task)
         if equal and 1 < batches <= order.n:  # not every number of equal batches can be made
             size = (order.n - 1) // (batches - 1)
@@ -77,16 +79,23 @@ def _advance(
         elif not equal and order.s1 + order.s2 == 0:  # batches cost nothing
             batches = max(batches, min(task[MOST], cap))
         if batches > min(task[MOST], cap):
-            task[NEXT], row, work = batches, row + 1, work + 1
+            task[NEXT] = batches
+            row = row + 1
+            work = work + 1
             continue
         following = next_count(order, hours, equal, one, batches, task[CEILING])
         if following == batches:
             low = max(soonest_end(order, hours, one, batches), task[TWO] + second_load(order, batches), task[ENOUGH])
             end = least_end(order, hours, equal, one, batches, low, task[CEILING])
-            found[filled, 0], found[filled, 1], found[filled, 2] = row, batches, end
-            task[BEST], task[CEILING] = batches, end - 1
-            filled, work = filled + 1, work + _PASSES * batches
-        task[NEXT], work = max(following, batches + 1 + batches // stride), work + batches
+            found[filled, 0] = row
+            found[filled, 1] = batches
+            found[filled, 2] = end
+            task[BEST] = batches
+            task[CEILING] = end - 1
+            filled = filled + 1
+            work = work + _PASSES * batches
+        task[NEXT] = max(following, batches + 1 + batches // stride)
+        work = work + batches
     return row, filled, work
 
 
@@ -110,22 +119,32 @@ class Scanner:
     """Scans for the orders of one solve, within its time limit. Times are each machine's own, as in `sizes`."""
 
     def __init__(self, orders: list[Times], hours: Hours, equal: bool, budget: Budget) -> None:
-        self.orders, self.hours, self.equal, self.budget = orders, hours, equal, budget
+        self.orders = orders
+        self.hours = hours
+        self.equal = equal
+        self.budget = budget
         self.table = np.array(orders, dtype=np.int64)
         self.units, self.s1, self.s2, p1, p2, _ = self.table.T
         self.fewest = np.array([order.fewest for order in orders])
-        self.first, self.second = self.fewest * self.s1 + self.units * p1, self.fewest * self.s2 + self.units * p2
-        self._cap, self._work = limit("parts"), 0
+        self.first = self.fewest * self.s1 + self.units * p1
+        self.second = self.fewest * self.s2 + self.units * p2
+        self._cap = limit("parts")
+        self._work = 0
 
     def tasks(self, order: Ints | int, one: Ints | int, ceiling: Ints | int) -> Ints:
         tasks = np.zeros((np.broadcast(order, one, ceiling).size, _COLUMNS), dtype=np.int64)
-        tasks[:, ORDER], tasks[:, ONE], tasks[:, CEILING] = order, one, ceiling
-        tasks[:, NEXT], tasks[:, MOST] = self.fewest[order], self.units[order]
+        tasks[:, ORDER] = order
+        tasks[:, ONE] = one
+        tasks[:, CEILING] = ceiling
+        tasks[:, NEXT] = self.fewest[order]
+        tasks[:, MOST] = self.units[order]
         return tasks
 
     def scan(self, tasks: Ints, exact: bool) -> Ints:
         """Rows of (task, batches, end). A task is left unfinished if its NEXT is no more than its MOST."""
-        stride, row, found = _EVERY_COUNT if exact else _ROUGH_STRIDE, 0, [np.empty((0, 3), dtype=np.int64)]
+        stride = _EVERY_COUNT if exact else _ROUGH_STRIDE
+        row = 0
+        found = [np.empty((0, 3), dtype=np.int64)]
         while row < len(tasks) and (self._work < _GRACE or not self.budget.spent()):
             rows = np.empty((_FOUND_ROWS, 3), dtype=np.int64)
             row, filled, work = _advance(self.table, self.hours, self.equal, stride, self._cap, tasks, row, rows)

@@ -18,7 +18,8 @@ def solve_each(book: Book, scanner: Scanner, hint: Decisions | None) -> tuple[li
     """Each order's batch sizes, and a bound on its finish."""
     indices = np.arange(len(book.orders))
     found = scanner.quickest(scanner.tasks(indices, 0, FOREVER), True)
-    plans, batches = list[tuple[int, ...]](), 0
+    plans = list[tuple[int, ...]]()
+    batches = 0
     for index, order in enumerate(book.orders):
         count = int(found.batches[index])
         ways = [scanner.sizes(index, 0, count)] if count else []

@@ -35,10 +35,8 @@ def second_load(order: Times, batches: int) -> int:
 @lean_kernel
 def soonest_end(order: Times, hours: Hours, one: int, batches: int) -> int:
     """A bound for this many batches or more: one machine's whole load, and one unit on the other."""
-    first, last = (
-        arrival(hours, one + order.s1 + order.p1),
-        arrival(hours, one + batches * order.s1 + order.n * order.p1),
-    )
+    first = arrival(hours, one + order.s1 + order.p1)
+    last = arrival(hours, one + batches * order.s1 + order.n * order.p1)
     return max(first + second_load(order, batches), last + order.s2 + order.p2)
 
 
@@ -77,7 +75,8 @@ def _greedy_count(order: Times, hours: Hours, one: int, room: int, most: int) ->
 @lean_kernel
 def _equal_size(order: Times, hours: Hours, one: int, room: int, batches: int) -> int:
     """The smallest size that gives this many equal batches, all in time, or 0."""
-    size, largest = (order.n + batches - 1) // batches, order.most
+    size = (order.n + batches - 1) // batches
+    largest = order.most
     if batches > 1:
         largest = min(largest, (order.n - 1) // (batches - 1))
     turn = 0
@@ -91,7 +90,8 @@ def _equal_size(order: Times, hours: Hours, one: int, room: int, batches: int) -
         elif gain == 0:
             return 0
         else:
-            size, turn = (late + gain - 1) // gain, 0
+            size = (late + gain - 1) // gain
+            turn = 0
     return size if size <= largest else 0
 
 
@@ -122,13 +122,16 @@ def least_end(order: Times, hours: Hours, equal: bool, one: int, batches: int, l
 @kernel
 def quickest_sizes(order: Times, hours: Hours, equal: bool, one: int, batches: int) -> Ints:
     """The sizes behind `least_end`."""
-    low, high = soonest_end(order, hours, one, batches), ample_end(order, hours, one, batches)
+    low = soonest_end(order, hours, one, batches)
+    high = ample_end(order, hours, one, batches)
     room = least_end(order, hours, equal, one, batches, low, high) - second_load(order, batches)
     size = _equal_size(order, hours, one, room, batches) if equal else 0
-    sizes, made = np.zeros(batches, np.int64), 0
+    sizes = np.zeros(batches, np.int64)
+    made = 0
     for batch in range(1, batches + 1):
         more = min(order.n, made + size) if equal else max(made, _most_made(order, hours, one, room, batch, made))
-        sizes[batch - 1], made = more - made, more
+        sizes[batch - 1] = more - made
+        made = more
         if made == order.n:
             break
     return sizes[sizes > 0]
@@ -140,7 +143,8 @@ def _fill(order: Times, hours: Hours, one: int, end: int, made: Ints) -> int:
     batches = len(made) - 1
     for batch in range(batches + 1):
         made[batch] = min(batch * order.most, order.n - (batches - batch))
-    room, batch = end - second_load(order, batches), 1
+    room = end - second_load(order, batches)
+    batch = 1
     for _ in range(batches + _PATIENCE):
         made[batch] = min(made[batch], _most_made(order, hours, one, room, batch, made[batch - 1]))
         if made[batch] < max(batch, order.n - (batches - batch) * order.most):
@@ -160,13 +164,15 @@ def _fill_soonest(order: Times, hours: Hours, one: int, made: Ints) -> bool:
     batches = len(made) - 1
     high = ample_end(order, hours, one, batches)
     low = least_end(order, hours, False, one, batches, soonest_end(order, hours, one, batches), high)
-    end, proved = low, True
+    end = low
+    proved = True
     while low < high:
         outcome = _fill(order, hours, one, end, made)
         if outcome == _FITS:
             high = end
         else:
-            low, proved = end + 1, outcome == _FAILS
+            low = end + 1
+            proved = outcome == _FAILS
         end = (low + high) // 2
     _fill(order, hours, one, high, made)
     return proved

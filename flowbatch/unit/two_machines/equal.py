@@ -20,7 +20,8 @@ def _makespan(order: Times, batches: int, size: int) -> int:
 @lean_kernel
 def best_equal(order: Times, batches: int) -> tuple[int, int]:
     """The least makespan with this many batches, and their size. Some size must give that many."""
-    size, largest = (order.n + batches - 1) // batches, order.most
+    size = (order.n + batches - 1) // batches
+    largest = order.most
     if batches > 1:
         largest = min(largest, (order.n - 1) // (batches - 1))
     while size < largest:  # the makespan is convex in the size while the number of batches stays the same
@@ -36,12 +37,15 @@ def best_equal(order: Times, batches: int) -> tuple[int, int]:
 def equal_options(order: Times) -> Ints:
     """Rows of (batches, makespan, size). Each has more batches than the one before, and a shorter makespan."""
     options = np.empty((2 * int(np.sqrt(order.n)) + 3, 3), np.int64)
-    count, largest = 0, order.most
+    count = 0
+    largest = order.most
     while largest > 0:
         batches = (order.n + largest - 1) // largest
         makespan, size = best_equal(order, batches)
         if count == 0 or makespan < options[count - 1, 1]:
-            options[count, 0], options[count, 1], options[count, 2] = batches, makespan, size
+            options[count, 0] = batches
+            options[count, 1] = makespan
+            options[count, 2] = size
             count += 1
         largest = (order.n + batches - 1) // batches - 1
     return options[:count].copy()

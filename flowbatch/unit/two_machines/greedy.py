@@ -14,17 +14,22 @@ from flowbatch.unit.two_machines.book import Times
 @lean_kernel
 def _batches_needed(order: Times, idle: int) -> int:
     """n + 1 if the allowance is too small. A run of equal batches takes one step, so there are O(sqrt n) steps."""
-    left, room, batches = order.n, idle - order.s1, 0
+    left = order.n
+    room = idle - order.s1
+    batches = 0
     while left > 0:
         if room < order.p1:
             return order.n + 1
         size = min(order.most, left, room // order.p1 if order.p1 else left)
-        gain, run = order.s2 - order.s1 + (order.p2 - order.p1) * size, left // size
+        gain = order.s2 - order.s1 + (order.p2 - order.p1) * size
+        run = left // size
         if gain < 0:
             run = min(run, (room - order.p1 * size) // -gain + 1)
         elif gain > 0 and order.p1 > 0 and size < min(order.most, left):
             run = min(run, (order.p1 * (size + 1) - room + gain - 1) // gain)
-        left, room, batches = left - run * size, room + run * gain, batches + run
+        left = left - run * size
+        room = room + run * gain
+        batches = batches + run
     return batches
 
 
@@ -59,7 +64,8 @@ def best_count(order: Times) -> tuple[int, int]:
 @kernel
 def best_within(order: Times, counts: Ints) -> tuple[Ints, Ints]:
     """For each of the rising `counts`, the least idle plan with no more batches than that: its batches and makespan."""
-    batches, makespans = np.full(len(counts), 0), np.full(len(counts), 0)
+    batches = np.full(len(counts), 0)
+    makespans = np.full(len(counts), 0)
     high = _ample_idle(order, counts[0])
     for index, count in enumerate(counts):
         low = order.s1 + order.p1 - 1
@@ -76,18 +82,22 @@ def best_within(order: Times, counts: Ints) -> tuple[Ints, Ints]:
 
 @lean_kernel
 def _fill(order: Times, idle: int, sizes: Ints) -> bool:
-    left, room = order.n, idle - order.s1
+    left = order.n
+    room = idle - order.s1
     for batch in range(len(sizes)):
         if room < order.p1:
             return False
         size = min(order.most, left - (len(sizes) - 1 - batch), room // order.p1 if order.p1 else left)
-        sizes[batch], left, room = size, left - size, room + order.s2 - order.s1 + (order.p2 - order.p1) * size
+        sizes[batch] = size
+        left = left - size
+        room = room + order.s2 - order.s1 + (order.p2 - order.p1) * size
     return left == 0
 
 
 @lean_kernel
 def _best_sizes(order: Times, sizes: Ints) -> int:
-    low, high = order.s1 + order.p1 - 1, _ample_idle(order, len(sizes))
+    low = order.s1 + order.p1 - 1
+    high = _ample_idle(order, len(sizes))
     while high - low > 1:
         middle = (low + high) // 2
         if _fill(order, middle, sizes):
@@ -108,15 +118,18 @@ def best_sizes(order: Times, batches: int) -> tuple[int, tuple[int, ...]]:
 @lean_kernel
 def relaxed_makespan(order: Times, batches: int) -> float:
     """If batches could hold parts of units. Where the paper's sizes are positive, this is its equation (3.3)."""
-    low, high = 0.0, float(_ample_idle(order, batches))
+    low = 0.0
+    high = float(_ample_idle(order, batches))
     for _ in range(64):
         idle = (low + high) / 2
-        left, room = float(order.n), idle - order.s1
+        left = float(order.n)
+        room = idle - order.s1
         for _ in range(batches):
             if room < 0:
                 left = np.inf
                 break
             size = min(order.most, left, room / order.p1 if order.p1 else left)
-            left, room = left - size, room + order.s2 - order.s1 + (order.p2 - order.p1) * size
+            left = left - size
+            room = room + order.s2 - order.s1 + (order.p2 - order.p1) * size
         low, high = (low, idle) if left <= 0 else (idle, high)
     return high + batches * order.s2 + order.n * order.p2

@@ -54,7 +54,9 @@ def first_options(order: Times, equal: bool) -> Options:
 
 def all_options(options: Options, budget: Budget) -> Options:
     """The choices that `first_options` passed over too, if there is time."""
-    order, most, found = options.order, int(options.batches[-1]), []
+    order = options.order
+    most = int(options.batches[-1])
+    found = []
     if options.complete or most > limit("parts"):
         return options
     for first in range(order.fewest, most + 1, _CHUNK):

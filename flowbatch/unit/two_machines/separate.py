@@ -28,13 +28,17 @@ def enforce_batches(count: int, machines: int = len(MACHINES)) -> None:
 
 def least_makespan(order: Times) -> int:
     """A bound that needs no search: one machine's whole load, and one unit on the other."""
-    first, second = order.fewest * order.s1 + order.n * order.p1, order.fewest * order.s2 + order.n * order.p2
+    first = order.fewest * order.s1 + order.n * order.p1
+    second = order.fewest * order.s2 + order.n * order.p2
     return max(first + order.s2 + order.p2, second + order.s1 + order.p1)
 
 
 def solve_separately(book: Book, equal: bool, budget: Budget) -> tuple[list[tuple[int, ...]], list[int]]:
     """Each order's batch sizes, and a bound on its makespan for each order that had to make do with equal batches."""
-    plans, bounds, batches, most = list[tuple[int, ...]](), [], 0, most_batches(len(MACHINES))
+    plans = list[tuple[int, ...]]()
+    bounds = []
+    batches = 0
+    most = most_batches(len(MACHINES))
 
     def make_room(count: int) -> None:
         nonlocal batches

@@ -132,7 +132,8 @@ class SharedLine:
             else self._next_in(sequence)
         )
         fan = len(self.owner) * _WIDENING.any_order_effort if sequence is None else int(np.diff(self.offset).max())
-        root, widest = np.zeros(_COLUMNS, dtype=np.int64), labels.widest(_COLUMNS, count)
+        root = np.zeros(_COLUMNS, dtype=np.int64)
+        widest = labels.widest(_COLUMNS, count)
         if sequence is None:
             root = self.constraints.root(root)
         if sequence is not None or len(self.owner) > _WIDENING.crowded_choices * count:
@@ -156,7 +157,9 @@ class SharedLine:
 
     def _offer(self, sequence: Ints, choices: Ints) -> None:
         if (value := self._makespan(sequence, choices)) < self.value:
-            self.sequence, self.choices, self.value = sequence, choices, value
+            self.sequence = sequence
+            self.choices = choices
+            self.value = value
 
     def _children(self, parents: Ints, moves: range, from_one: int = 0, from_two: int = 0) -> Ints:
         times = self.first, self.second, self.through
@@ -166,7 +169,8 @@ class SharedLine:
         first, second, through = (times[sequence] for times in self.ideal)
         # The least time to the end, from when machine 1 and machine 2 are free for each position.
         before, from_two, ends = np.zeros((3, len(sequence) + 1), dtype=np.int64)
-        before[1:], from_two[:-1] = first.cumsum(), second[::-1].cumsum()[::-1]
+        before[1:] = first.cumsum()
+        from_two[:-1] = second[::-1].cumsum()[::-1]
         ends[:-1] = through + from_two[1:]
         from_one = np.maximum.accumulate((before + ends)[::-1])[::-1] - before
         choices = list(map(range, self.offset[sequence].tolist(), self.offset[sequence + 1].tolist()))
@@ -179,7 +183,8 @@ class SharedLine:
 
         def expand(parents: Ints, _: int) -> Ints:
             children = self._children(parents, range(len(self.owner)))
-            done, bit = parents[children[:, PARENT], DONE], 1 << self.owner[children[:, MOVE]]
+            done = parents[children[:, PARENT], DONE]
+            bit = 1 << self.owner[children[:, MOVE]]
             children[:, DONE] = done | bit
             children = children[done & bit == 0]
             one, two, done = (children[:, column].copy() for column in (STATE, STATE + 1, DONE))
@@ -217,7 +222,11 @@ def _children(
             bound = max(one + from_one, two + from_two)
             if bound < best:
                 child = children[count]
-                child[PARENT], child[MOVE], child[BOUND] = parent, move, bound
-                child[STATE], child[STATE + 1], child[GUIDE] = one, two, one + two
+                child[PARENT] = parent
+                child[MOVE] = move
+                child[BOUND] = bound
+                child[STATE] = one
+                child[STATE + 1] = two
+                child[GUIDE] = one + two
                 count += 1
     return children[:count]

@@ -16,7 +16,8 @@ class Archive:
     """Its members are found whatever their letter case and slashes, as Excel finds them."""
 
     def __init__(self, data: bytes) -> None:
-        self.data, self._zip = data, zipfile.ZipFile(io.BytesIO(data))
+        self.data = data
+        self._zip = zipfile.ZipFile(io.BytesIO(data))
         entries = self._zip.infolist()
         unpacked = -(-sum(entry.file_size for entry in entries) // 2**20)
         enforce("unpacked_mb", unpacked, "MB in the unpacked workbook", "Copy the orders into a workbook of their own.")

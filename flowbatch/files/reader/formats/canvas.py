@@ -18,7 +18,9 @@ class Room:
     """What may still be held. Sheets that are read in one pass share it."""
 
     def __init__(self) -> None:
-        self.columns, self.characters, self.cells = limit("columns"), limit("unpacked_mb") * 2**20, MOST_CELLS
+        self.columns = limit("columns")
+        self.characters = limit("unpacked_mb") * 2**20
+        self.cells = MOST_CELLS
 
     def admit(self, row: int, column: int) -> None:
         if row > MOST_ROWS:

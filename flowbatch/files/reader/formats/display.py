@@ -30,8 +30,11 @@ class Display:
         return self.kind not in ("number", "percent")
 
 
-PLAIN, PERCENT = Display(), Display("percent")
-DATE, MOMENT, TIME = Display("date"), Display("moment"), Display("time")
+PLAIN = Display()
+PERCENT = Display("percent")
+DATE = Display("date")
+MOMENT = Display("moment")
+TIME = Display("time")
 
 
 def plain(value: float) -> str:

@@ -42,7 +42,8 @@ def _parse(code: str) -> Display:
         return _temporal(marks)
     if "%" in marks:
         return PERCENT
-    first, last = places[0], places[-1] + 1
+    first = places[0]
+    last = places[-1] + 1
     if marks[last : last + 1] == [","]:  # shown in thousands, so the unit shown is not the value's
         return PLAIN
     mask = ""
@@ -55,7 +56,8 @@ def _parse(code: str) -> Display:
             mask = "0" * marks.count("0")
         elif "0" not in marks[first : last - 1]:  # "# ##0" only groups the thousands
             mask = ""
-    prefix, unit = _literal(tokens[:first]).lstrip(_PADDING + "."), _literal(tokens[last:]).strip(_PADDING).lstrip(". ")
+    prefix = _literal(tokens[:first]).lstrip(_PADDING + ".")
+    unit = _literal(tokens[last:]).strip(_PADDING).lstrip(". ")
     display = Display("number", "" if mask == "0" else mask, _unless_money(prefix), _unless_money(unit))
     return PLAIN if display == PLAIN else display
 

@@ -28,7 +28,9 @@ def read_framed(text: str) -> Table:
     usual = Counter(_bars(line) for line in _framed(_first_lines(text))).most_common(1)[0][0]
     rows: list[tuple[str, ...]] = []
     titles: set[str] = set()
-    filled, last, begun = 0, 0, False
+    filled = 0
+    last = 0
+    begun = False
     for typed in io.StringIO(text.rstrip("\r\n\x1a\x00"), newline=None):
         if len(rows) > SHEET_ROWS or filled > MOST_ROWS:
             raise too_many_rows()
@@ -43,7 +45,8 @@ def read_framed(text: str) -> Table:
                 cells = ()
         rows.append(cells if any(cells) else ())
         if rows[-1]:
-            filled, last = filled + 1, len(rows)
+            filled = filled + 1
+            last = len(rows)
     return Table(rows=tuple(rows[:last]), separator="|")
 
 

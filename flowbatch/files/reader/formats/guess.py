@@ -30,11 +30,19 @@ LANGUAGES = {
 SYLLABIC = ("gb18030", "cp932", "cp949", "cp950")
 
 # What the table does not hold, in bits.
-_ASCII_LETTER, _WORD_END, _SIGN = 4, 3, 7
-_UNSEEN_PAIR, _MIXED_SCRIPTS, _CAPITAL_WITHIN, _SIGN_WITHIN = 4, 8, 8, 8
+_ASCII_LETTER = 4
+_WORD_END = 3
+_SIGN = 7
+_UNSEEN_PAIR = 4
+_MIXED_SCRIPTS = 8
+_CAPITAL_WITHIN = 8
+_SIGN_WITHIN = 8
 _LATIN_BESIDE_SYLLABLE = 4
-_RARE_LETTER, _OTHER_LANGUAGE, _NONSENSE = 20, 5, 26
-_COMMON_SIGN, _ODD_WIDTH = 3, 1
+_RARE_LETTER = 20
+_OTHER_LANGUAGE = 5
+_NONSENSE = 26
+_COMMON_SIGN = 3
+_ODD_WIDTH = 1
 _COMMON_SIGNS = "\xa0°±²³µ×€£№º–’"  # noqa: RUF001
 _SIGNS = frozenset(_COMMON_SIGNS + "§®©™¥½¼¾«»—‘“”„…•·ª´、。「」【】・※℃～〜")  # noqa: RUF001
 _MISPLACED_SIGN = re.compile(
@@ -47,7 +55,9 @@ _MISPLACED_SIGN = re.compile(
 _DIAMETER = re.compile(r"(?<![A-Za-z])[Øø](?![A-Za-z\xc0-\xff])")
 _ODD_WIDTHS = re.compile(r"[\uff01-\uff9f]")  # full-width Latin and half-width kana
 _WORD = re.compile(rb"[0-9@-~\x80-\xff]+")  # digits and some signs can be the later bytes of a Chinese character
-_LONGEST_WORD, _MOST_WORDS, _MOST_SCANNED = 120, 300, 2**20
+_LONGEST_WORD = 120
+_MOST_WORDS = 300
+_MOST_SCANNED = 2**20
 _LAST_LATIN = "\u024f"
 
 

@@ -39,7 +39,8 @@ class _Open:
 
 def find_tables(text: str, room: Room) -> list[Canvas]:
     """Those that hold anything, in the order of their ends."""
-    text, parser = _BULK.sub(r"\1", text), _Parser(room)
+    text = _BULK.sub(r"\1", text)
+    parser = _Parser(room)
     for start in range(0, len(text), _CHUNK):
         parser.feed(text[start : start + _CHUNK])
         if len(parser.rawdata) > _LONGEST_TAG:
@@ -60,7 +61,9 @@ def find_tables(text: str, room: Room) -> list[Canvas]:
 class _Parser(HTMLParser):
     def __init__(self, room: Room) -> None:
         super().__init__()
-        self.room, self.unseen, self.rows = room, "", 0
+        self.room = room
+        self.unseen = ""
+        self.rows = 0
         self.open: list[_Open] = []
         self.found: list[Canvas] = []
 
@@ -119,7 +122,9 @@ class _Parser(HTMLParser):
 
     def _start_row(self, table: _Open, attrs: Pairs) -> None:
         self._end_cell(table)
-        table.row, table.column, table.in_row = table.row + 1, 0, True
+        table.row = table.row + 1
+        table.column = 0
+        table.in_row = True
         self.rows += 1
         if self.rows > SHEET_ROWS:
             raise too_many_rows()
@@ -135,16 +140,21 @@ class _Parser(HTMLParser):
             self.room.take(0, 1)
         if table.column > SHEET_COLUMNS:
             enforce_columns(table.column, "columns or more")
-        table.cell, table.pieces = dict(attrs), []
+        table.cell = dict(attrs)
+        table.pieces = []
 
     def _end_cell(self, table: _Open) -> None:
         if table.pieces is None:
             return
-        text, table.pieces = unwrapped(" ".join("".join(table.pieces).split())), None
-        row, column, cell = table.row, table.column, table.cell
+        text = unwrapped(" ".join("".join(table.pieces).split()))
+        table.pieces = None
+        row = table.row
+        column = table.column
+        cell = table.cell
         down = across = 1
         if cell:
-            down, across = _span(cell.get("rowspan")), _span(cell.get("colspan"))
+            down = _span(cell.get("rowspan"))
+            across = _span(cell.get("colspan"))
             if number := exact(text, cell.get("x:num") or cell.get("sdval") or ""):
                 text = table.canvas.number(*number)
             if text:

@@ -93,7 +93,10 @@ class _Decoded:
     """A source that was text, and whose tables say in which encoding."""
 
     def __init__(self, book: Book, encoding: str, notices: tuple[str, ...]) -> None:
-        self.names, self._book, self._encoding, self._notices = book.names, book, encoding, notices
+        self.names = book.names
+        self._book = book
+        self._encoding = encoding
+        self._notices = notices
 
     def table(self, name: str) -> Table:
         table = self._book.table(name)

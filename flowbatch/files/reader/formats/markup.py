@@ -59,12 +59,14 @@ def walk(
     parser = expat.ParserCreate(encoding)
     parser.buffer_text = True
     parser.StartDoctypeDeclHandler = _no_doctype
-    parser.StartElementHandler, parser.CharacterDataHandler = opened, text
+    parser.StartElementHandler = opened
+    parser.CharacterDataHandler = text
     parser.EndElementHandler = closed if end else ended.append
     fed = 0
     while chunk := stream.read(_CHUNK):
         parser.Parse(chunk, False)
-        fed, begun = fed + len(chunk), begun - len(ended)
+        fed = fed + len(chunk)
+        begun = begun - len(ended)
         ended.clear()
         if begun > MOST_DEPTH:
             raise too_deep()

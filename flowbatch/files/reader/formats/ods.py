@@ -36,7 +36,8 @@ class OdsReader(OnePass):
         super().__init__()
         self.styles = styles
         self.row = self.column = self.asides = 0
-        self.repeats, self.row_style = 1, ""
+        self.repeats = 1
+        self.row_style = ""
         self.column_styles: list[str] = []
         self.cell: Attributes = {}
         self.pieces: list[str] = []
@@ -47,7 +48,9 @@ class OdsReader(OnePass):
             self.styles.start(tag, attributes)
             self.text = []
         elif tag == "table":
-            self.row, self.asides, self.column_styles = 0, 0, []
+            self.row = 0
+            self.asides = 0
+            self.column_styles = []
             self.hidden[self.name] = unprefixed(attributes).get("style-name") in self.styles.hidden_sheets
         elif tag in _ASIDES:
             self.asides += 1
@@ -55,9 +58,12 @@ class OdsReader(OnePass):
             self.text = None
         elif tag in _CELLS:
             self.is_error = attributes.get("calcext:value-type") == "error"
-            self.cell, self.pieces, self.has_paragraph = unprefixed(attributes), [], False
+            self.cell = unprefixed(attributes)
+            self.pieces = []
+            self.has_paragraph = False
         elif tag == "p":
-            self.text, self.has_paragraph = self.pieces, True
+            self.text = self.pieces
+            self.has_paragraph = True
             if self.pieces:
                 self.pieces.append("\n")
         elif tag == "s":
@@ -67,7 +73,8 @@ class OdsReader(OnePass):
             self.pieces.append(_SPACES[tag])
         elif tag == "table-row":
             named = unprefixed(attributes)
-            self.column, self.repeats = 0, _count(named, "number-rows-repeated")
+            self.column = 0
+            self.repeats = _count(named, "number-rows-repeated")
             self.row_style = named.get("default-cell-style-name", "")
             if named.get("visibility", "visible") != "visible":
                 self.canvas.hide(self.row, self.repeats)
@@ -97,7 +104,8 @@ class OdsReader(OnePass):
         if text := self._text():
             for column in range(self.column, self.column + count):
                 self.canvas.put(self.row, column, text)
-            down, across = _count(self.cell, "number-rows-spanned"), _count(self.cell, "number-columns-spanned")
+            down = _count(self.cell, "number-rows-spanned")
+            across = _count(self.cell, "number-columns-spanned")
             self.canvas.merge(self.row, self.column, self.row + down - 1, self.column + across - 1)
         self.column += count
 
@@ -109,7 +117,8 @@ class OdsReader(OnePass):
         self.row += self.repeats
 
     def _text(self) -> str:
-        cell, shown = self.cell, "".join(self.pieces)
+        cell = self.cell
+        shown = "".join(self.pieces)
         kind = cell.get("value-type")
         if self.is_error or ("formula" in cell and shown.startswith("#")):
             return shown
@@ -117,7 +126,8 @@ class OdsReader(OnePass):
             display = PERCENT if kind == "percentage" else self._display()
             return self.canvas.number(float(cell["value"]), display)
         if kind == "date" and "date-value" in cell:
-            days, display = serial(cell["date-value"]), self._display()
+            days = serial(cell["date-value"])
+            display = self._display()
             display = display if display.is_temporal else DATE
             if display is not TIME and 2 <= days < MARCH_1900:
                 days -= 1

@@ -17,7 +17,8 @@ class OnePass(ABC):
 
     def __init__(self) -> None:
         self.room = Room()
-        self.canvas, self.name = Canvas(self.room), ""
+        self.canvas = Canvas(self.room)
+        self.name = ""
         self.sheets: dict[str, Canvas | Refusal] = {}
         self.hidden: dict[str, bool] = {}
         self.text: list[str] | None = None  # the pieces of a cell's text, while in it
@@ -47,8 +48,11 @@ class OnePass(ABC):
             self.name = named.get("name") or "Sheet"
             if self.name in self.sheets:
                 self.name += f" ({len(self.sheets) + 1})"
-            self.canvas, self.text, self._skipping = Canvas(self.room), None, False
-            self.sheets[self.name], self.hidden[self.name] = self.canvas, False
+            self.canvas = Canvas(self.room)
+            self.text = None
+            self._skipping = False
+            self.sheets[self.name] = self.canvas
+            self.hidden[self.name] = False
             enforce_sheets(len(self.sheets))
         if not self._skipping:
             try:
@@ -71,4 +75,6 @@ class OnePass(ABC):
         if not self.sheets:
             raise refusal
         self.canvas.rows.clear()
-        self.sheets[self.name], self.text, self._skipping = refusal, None, True
+        self.sheets[self.name] = refusal
+        self.text = None
+        self._skipping = True

@@ -38,7 +38,8 @@ def split(text: str) -> Table:
     if "\x00" in text:
         raise Refusal("This is not a text file or a workbook. Save it as CSV or .xlsx, and try again.")
     if declared := re.match(r'"?sep=([^\r\n"])"?[,;\t]*(\r\n|\r|\n|$)', text, re.IGNORECASE):
-        separator, text = declared[1], text[declared.end() :]
+        separator = declared[1]
+        text = text[declared.end() :]
     else:
         sample = text[:20_000]
         seen = [separator for separator in SEPARATORS if separator in sample] or [","]
@@ -94,7 +95,9 @@ def _rows(text: str, separator: str) -> tuple[tuple[str, ...], ...]:
     lines = chain.from_iterable(_lines(piece, separator) for piece in _pieces(text))
     reader = csv.reader(lines, delimiter=separator, strict=True, skipinitialspace=separator != " ")
     rows: list[tuple[str, ...]] = []
-    filled, last, room = 0, 0, DEFAULTS["columns"] + 1
+    filled = 0
+    last = 0
+    room = DEFAULTS["columns"] + 1
     try:
         for row in reader:
             if not any(row):
@@ -107,7 +110,8 @@ def _rows(text: str, separator: str) -> tuple[tuple[str, ...], ...]:
             if filled > MOST_ROWS or len(rows) > SHEET_ROWS:
                 raise too_many_rows()
             rows.append(tuple(row[:room] if len(row) > room else row))
-            filled, last = filled + 1, len(rows)
+            filled = filled + 1
+            last = len(rows)
     except csv.Error:
         fix = (
             'A quote (") opens a cell and is not closed properly, or a cell is far too long. '

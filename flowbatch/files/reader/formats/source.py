@@ -44,7 +44,8 @@ class Book:
             raise Refusal("This workbook has no sheet with cells. Save the orders as .xlsx or CSV.")
         enforce_sheets(len(hidden))
         self.names = tuple(sorted(hidden, key=hidden.__getitem__))
-        self._in_order, self._load = tuple(hidden), load
+        self._in_order = tuple(hidden)
+        self._load = load
 
     def table(self, name: str) -> Table:
         if name not in self.names:

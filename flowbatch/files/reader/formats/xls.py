@@ -43,7 +43,8 @@ def open_xls(data: bytes, encoding: str | None) -> Book:
     styles = {index: by_number(style.format_key, codes) for index, style in enumerate(book.xf_list)}
 
     def table(name: str) -> Table:
-        sheet, canvas = book.sheet_by_name(name), Canvas()
+        sheet = book.sheet_by_name(name)
+        canvas = Canvas()
         if book.on_demand:
             book.unload_sheet(name)
         for row in range(sheet.nrows):

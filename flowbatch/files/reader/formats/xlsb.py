@@ -12,11 +12,28 @@ from flowbatch.files.reader.formats.format_codes import by_number
 from flowbatch.files.reader.formats.loader import Overrides, load
 from flowbatch.files.reader.formats.source import Book, enforce_sheets
 
-_ROW, _PACKED, _ERROR, _REAL, _SHARED, _FORMULA_REAL, _FORMULA_ERROR = 0, 2, 3, 5, 7, 9, 11
-_STRING, _FORMAT, _STYLE, _PROPERTIES, _SHEET, _STRINGS, _MERGE = 19, 44, 47, 153, 156, 159, 176
-_RICH_TEXT, _CELL_STYLES, _END_CELL_STYLES = 62, 617, 618
-_HIDDEN_ROW, _STYLE_BITS, _NO_TEXT = 0x1000, 0xFFFFFF, 0xFFFFFFFF
-_MORE, _SEVEN_BITS = 0x80, 0x7F
+_ROW = 0
+_PACKED = 2
+_ERROR = 3
+_REAL = 5
+_SHARED = 7
+_FORMULA_REAL = 9
+_FORMULA_ERROR = 11
+_STRING = 19
+_FORMAT = 44
+_STYLE = 47
+_PROPERTIES = 153
+_SHEET = 156
+_STRINGS = 159
+_MERGE = 176
+_RICH_TEXT = 62
+_CELL_STYLES = 617
+_END_CELL_STYLES = 618
+_HIDDEN_ROW = 0x1000
+_STYLE_BITS = 0xFFFFFF
+_NO_TEXT = 0xFFFFFFFF
+_MORE = 0x80
+_SEVEN_BITS = 0x7F
 
 
 def open_xlsb(archive: Archive) -> Book:
@@ -33,9 +50,11 @@ def open_xlsb(archive: Archive) -> Book:
                 name = _text(body, after)[0]
                 if name in paths:
                     raise ValueError("two sheets of one name")
-                paths[name], hidden[name] = links[link], body[0] != 0
+                paths[name] = links[link]
+                hidden[name] = body[0] != 0
                 enforce_sheets(len(paths))
-    styles, lengths = _styles(archive), _shared_text_lengths(archive)
+    styles = _styles(archive)
+    lengths = _shared_text_lengths(archive)
 
     def table(name: str) -> Table:
         return load(archive.data, name, *_survey(_records(archive, paths[name]), styles, lengths, from_1904))
@@ -104,7 +123,8 @@ def _shared_text_lengths(archive: Archive) -> "array[int]":
 def _survey(
     records: Iterator[tuple[int, bytes]], styles: list[Display], lengths: "array[int]", from_1904: bool
 ) -> tuple[Canvas, Overrides]:
-    canvas, row = Canvas(), 0
+    canvas = Canvas()
+    row = 0
     overrides: Overrides = {}
     for kind, body in records:
         if kind == _ROW:

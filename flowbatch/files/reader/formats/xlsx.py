@@ -26,7 +26,8 @@ def open_xlsx(archive: Archive) -> Book:
 
 class _Workbook:
     def __init__(self, archive: Archive) -> None:
-        self.archive, links = archive, archive.links("workbook.xml")
+        self.archive = archive
+        links = archive.links("workbook.xml")
         self.paths: dict[str, str] = {}
         self.hidden: dict[str, bool] = {}
         self.from_1904 = self.uncalculated = False
@@ -41,7 +42,8 @@ class _Workbook:
                     raise ValueError("two sheets of one name")
                 self.paths[attributes["name"]] = path
                 self.hidden[attributes["name"]] = attributes.get("state", "visible") != "visible"
-        self.styles, self.lengths = _styles(archive), _shared_text_lengths(archive)
+        self.styles = _styles(archive)
+        self.lengths = _shared_text_lengths(archive)
 
     def table(self, name: str) -> Table:
         survey = _Survey(self)
@@ -71,7 +73,8 @@ def _styles(archive: Archive) -> dict[str, Display]:
 
 def _shared_text_lengths(archive: Archive) -> "array[int]":
     """Each shared string's length: one long string in many cells unpacks to far more than the file holds."""
-    lengths, room = array("I"), Room()
+    lengths = array("I")
+    room = Room()
 
     def start(tag: str, attributes: Attributes) -> None:
         if tag == "si":
@@ -105,7 +108,8 @@ class _Survey:
     """Walks a sheet before calamine loads it as one dense grid, however far apart its cells are."""
 
     def __init__(self, book: _Workbook) -> None:
-        self.book, self.canvas = book, Canvas()
+        self.book = book
+        self.canvas = Canvas()
         self.room = self.canvas.room
         self.row = self.column = -1
         self.cell: Attributes = {}
@@ -119,13 +123,16 @@ class _Survey:
         if self.value is not None:
             self.end_value()
         if tag == "c":
-            self.cell, self.is_formula, self.past_cells = attributes, False, False
+            self.cell = attributes
+            self.is_formula = False
+            self.past_cells = False
             self.row, self.column = _place(attributes["r"]) if "r" in attributes else (self.row, self.column + 1)
         elif tag == "v":
             self.room.admit(self.row, self.column)
             self.value = []
         elif tag == "row":
-            self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
+            self.row = int(attributes.get("r", self.row + 2)) - 1
+            self.column = -1
             if is_true(attributes.get("hidden")) or attributes.get("ht") == "0":
                 self.canvas.hide(self.row)
         elif tag == "is":
@@ -148,7 +155,8 @@ class _Survey:
 
     def end_value(self) -> None:
         """Called at the next tag, which is cheaper than a call at every end tag."""
-        value, self.value = "".join(self.value or ()).strip(), None
+        value = "".join(self.value or ()).strip()
+        self.value = None
         if not value:
             return
         kind = self.cell.get("t", "n")

@@ -60,10 +60,13 @@ class _Reader(OnePass):
         if tag == "Cell":
             self.cell, self.kind, self.column = named, "", _index(named, self.column)
         elif tag == "Data" and not self.in_comment:
-            self.kind, self.text = named.get("Type", "String"), []
+            self.kind = named.get("Type", "String")
+            self.text = []
         elif tag == "Row":
-            self.row, self.column = _index(named, self.row), -1
-            self.span, self.row_style = int(named.get("Span", 0)), named.get("StyleID", "")
+            self.row = _index(named, self.row)
+            self.column = -1
+            self.span = int(named.get("Span", 0))
+            self.row_style = named.get("StyleID", "")
             if is_true(named.get("Hidden")):
                 self.canvas.hide(self.row)
         elif tag == "Column":
@@ -72,7 +75,10 @@ class _Reader(OnePass):
             columns = range(max(first, 0), min(self.column + 1, self.room.columns))
             self.column_styles |= dict.fromkeys(columns, named.get("StyleID", ""))
         elif tag == "Worksheet":
-            self.row, self.column, self.column_styles, self.in_comment = -1, -1, {}, False
+            self.row = -1
+            self.column = -1
+            self.column_styles = {}
+            self.in_comment = False
         elif tag == "Style":
             self.style = named.get("ID", "")
             self.styles[self.style] = self.styles.get(named.get("Parent", ""), PLAIN)
@@ -89,12 +95,14 @@ class _Reader(OnePass):
 
     def end(self, tag: str) -> None:
         if tag == "Data" and self.text is not None:
-            text, self.text = "".join(self.text), None
+            text = "".join(self.text)
+            self.text = None
             self.canvas.put(self.row, self.column, self._shown(text))
         elif tag == "Cell":
             if "Formula" in self.cell and not self.kind:
                 self.canvas.put(self.row, self.column, NO_RESULT)
-            down, across = int(self.cell.get("MergeDown", 0)), int(self.cell.get("MergeAcross", 0))
+            down = int(self.cell.get("MergeDown", 0))
+            across = int(self.cell.get("MergeAcross", 0))
             self.canvas.merge(self.row, self.column, self.row + down, self.column + across)
             self.column += across
         elif tag == "Row":
@@ -102,7 +110,8 @@ class _Reader(OnePass):
         elif tag == "Comment":
             self.in_comment = False
         elif tag == "Visible" and self.sheets:
-            self.hidden[self.name], self.text = "Hidden" in "".join(self.text or ()), None
+            self.hidden[self.name] = "Hidden" in "".join(self.text or ())
+            self.text = None
 
     def _shown(self, text: str) -> str:
         if self.kind == "String":

@@ -55,7 +55,8 @@ def guess(schema: Schema, headings: list[Heading], free: set[int], cells_of: Cel
     absent = [field for field in absent if not (field.place and line_known)]
     # Fields with the same patterns, such as two machines' setups, take their matches from left to right.
     for _, group in groupby(absent, lambda field: field.guesses or field.name):
-        fields, ranked = list(group), list[tuple[int, int]]()
+        fields = list(group)
+        ranked = list[tuple[int, int]]()
         for heading in (headings[index] for index in sorted(free)):
             may_take = not heading.field or (heading.field == COMPONENT and fields[0].required)
             if not may_take or (rank := _rank(fields[0], heading.label)) is None:

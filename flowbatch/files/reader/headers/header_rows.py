@@ -39,13 +39,15 @@ def find_titles(schema: Schema, rows: Rows, chosen: Mapping[str, str], guessing:
     def known(row: Sequence[str]) -> set[str]:
         return fields_in(schema, row) | {by_hand[key(cell)] for cell in row if by_hand and key(cell) in by_hand}
 
-    place, best = 0, (0, 0)
+    place = 0
+    best = (0, 0)
     for candidate, at in enumerate(filled):
         fields = known(rows[at])
         if guessing and missing_from(schema, fields):
             fields |= fields_hinted(schema, rows[at])
         if (score := (len(fields) if len(fields) > 1 else 0, len(set(rows[at]) - {""}))) > best:
-            place, best = candidate, score
+            place = candidate
+            best = score
         if not missing_from(schema, fields):
             break
     titles = Titles(filled[place], filled[place], tuple(rows[filled[place]]))
@@ -93,7 +95,8 @@ def _leans_on(upper: Sequence[str], lower: Sequence[str]) -> bool:
 
 def _joined(schema: Schema, upper: Sequence[str], lower: Sequence[str]) -> tuple[str, ...]:
     """A group's title stands over its first column, or over all of them if the cells were merged."""
-    texts, group = [], ""
+    texts = []
+    group = ""
     for above, below in zip_longest(upper, lower, fillvalue=""):
         group = above or group
         if not below or below == above:

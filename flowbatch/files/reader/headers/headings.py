@@ -75,7 +75,8 @@ def stem_and_unit(label: str, any_language: bool = False) -> tuple[str, str]:
 
 
 def _spelt(schema: Schema, label: str) -> tuple[str, str, str]:
-    known, label = spellings(schema), label.strip()[:_LONGEST]
+    known = spellings(schema)
+    label = label.strip()[:_LONGEST]
     if field := known.get(key(label)):
         return field, label, ""
     suffixed = _UNIT_SUFFIX.fullmatch(label)

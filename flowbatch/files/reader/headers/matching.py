@@ -61,7 +61,8 @@ def find_header(
     if schema.has_line:
         name_machines(schema, headings)
     headings, foreign = in_one_layout(schema, headings)
-    headings, notices = [_with_unit(schema, heading) for heading in headings], notices | foreign
+    headings = [_with_unit(schema, heading) for heading in headings]
+    notices = notices | foreign
     missing = missing_columns(schema, headings, supplied)
     faults = _mapping_faults(schema, headings, titles.first + 1, chosen) or [
         *_missing_faults(schema, headings, missing, titles.texts, titles.first + 1),
@@ -84,7 +85,10 @@ def _spelt(
     schema: Schema, texts: Sequence[str], by_hand: Mapping[str, str]
 ) -> tuple[list[Heading], set[int], dict[int, str]]:
     """The headings, those of them that were not mapped by hand, and a notice for each that was set aside."""
-    typed, headings, free, notices = Counter(texts), [], set(), {}
+    typed = Counter(texts)
+    headings = []
+    free = set()
+    notices = {}
     for index, text in enumerate(texts):
         letter = f"column {xl_col_to_name(index)}"
         label = letter.capitalize() if not text else text if typed[text] == 1 else f"{text}, {letter}"
@@ -118,7 +122,8 @@ def _one_name(schema: Schema, headings: list[Heading], chosen: Mapping[str, str]
 def _mapping_faults(schema: Schema, headings: list[Heading], row: int, chosen: Mapping[str, str]) -> list[Fault]:
     if not chosen:
         return []
-    names, labels = ", ".join(field.name for field in schema.on_line(())), {key(heading.label) for heading in headings}
+    names = ", ".join(field.name for field in schema.on_line(()))
+    labels = {key(heading.label) for heading in headings}
     names += "; or a further machine's, such as setup_3" if schema.has_line else ""
     return [
         Fault(f'There is no header "{label}" to map. Check its spelling.', row)
@@ -154,7 +159,8 @@ def _missing_faults(
 
 
 def _rival_faults(headings: list[Heading], row: int) -> list[Fault]:
-    taken, faults = dict[str, str](), []
+    taken = dict[str, str]()
+    faults = []
     for heading in (heading for heading in headings if heading.field):
         what = f'the machine "{heading.stem}"' if heading.field == COMPONENT else heading.field
         if (rival := taken.setdefault(what.casefold(), heading.label)) != heading.label:

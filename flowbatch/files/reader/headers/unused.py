@@ -21,7 +21,9 @@ def unused_notices(schema: Schema, unused: list[Heading], headings: list[Heading
 
 
 def _notice(schema: Schema, heading: Heading, headings: list[Heading], cells: list[str]) -> str:
-    label, words, used = heading.label, words_of(heading.label), {other.field: other for other in headings}
+    label = heading.label
+    words = words_of(heading.label)
+    used = {other.field: other for other in headings}
     line = machines_of(schema, headings)
     foreign = schema.foreign_to(schema.layout(used))
     offered = [field for field in schema.on_line(line) if field.name not in {*used, *foreign}]

@@ -33,7 +33,8 @@ def times_in(schema: Schema, table: Table | None) -> tuple[list[Heading], dict[s
     grade = next((heading.index for heading in header.headings if heading.field == GRADE), None)
     if grade is None:
         raise Refusal('The table of times by grade needs a column "grade".')
-    by_grade, width = dict[str, tuple[str, ...]](), len(header.headings)
+    by_grade = dict[str, tuple[str, ...]]()
+    width = len(header.headings)
     for number, row in enumerate(rows[header.row + header.more_rows + 1 :], header.row + header.more_rows + 2):
         row = row + ("",) * (width - len(row))
         if row[grade] and by_grade.setdefault(row[grade].casefold(), row) != row:

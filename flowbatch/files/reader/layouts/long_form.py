@@ -70,10 +70,12 @@ def widened(schema: Schema, header: Header, rows: Rows) -> Widened | None:
     units = units_for(labels, list(zip(*steps, strict=False))[: len(labels)], [h.index for h in acts.values()])
     kept = [h for h in header.headings if h is not machine and h not in acts.values() and h.index not in units.values()]
     added = list(dict.fromkeys(titles.values()))
-    wide, moved = [*rows[: header.row], *[()] * (len(rows) - header.row)], dict[tuple[int, str], tuple[int, str]]()
+    wide = [*rows[: header.row], *[()] * (len(rows) - header.row)]
+    moved = dict[tuple[int, str], tuple[int, str]]()
     wide[header.row] = (*(heading.label for heading in kept), *added)
     for order in orders:
-        first, cells = order[0][0], _cells(order, machine, acts, titles, units)
+        first = order[0][0]
+        cells = _cells(order, machine, acts, titles, units)
         times = (cells[title][2] if title in cells else "0" for title in added)
         wide[first - 1] = (*(_one_of(schema, heading, order) for heading in kept), *times)
         moved |= {(first, title): (number, label) for title, (number, label, _) in cells.items()}
@@ -88,8 +90,11 @@ def widened(schema: Schema, header: Header, rows: Rows) -> Widened | None:
 
 def _by_order(header: Header, rows: Rows, name: Heading, machine: Heading) -> tuple[list[Steps], list[int]]:
     """The orders, and the numbers of the other rows that hold anything."""
-    top, width = header.row + header.more_rows + 1, len(header.headings)
-    orders, others, order = dict[str, Steps](), [], ""
+    top = header.row + header.more_rows + 1
+    width = len(header.headings)
+    orders = dict[str, Steps]()
+    others = []
+    order = ""
     for number, row in enumerate(rows[top:], top + 1):
         row = row + ("",) * (width - len(row))
         if is_rule(row) or row[machine.index] == machine.label:
@@ -113,7 +118,8 @@ def _by_number(steps: Steps, step: Heading | None) -> Steps:
 
 def _in_turn(orders: list[Steps], machine: Heading) -> list[str]:
     """The one line that all the orders follow, though each may skip some of its machines."""
-    line, rows = TopologicalSorter[str](), dict[tuple[str, str], int]()
+    line = TopologicalSorter[str]()
+    rows = dict[tuple[str, str], int]()
     for steps in orders:
         line.add(steps[0][1][machine.index])
         for (_, before), (number, row) in pairwise(steps):

@@ -14,7 +14,8 @@ _REPEATS = {"drop": "a row pasted twice: keep the first", "number": "separate or
 
 def name_rows(schema: Schema, grid: Grid, options: Options, remarks: Remarks) -> None:
     """Rows that only repeat an earlier one are dropped, if the options say so."""
-    field, layout = schema.fields[0].name, schema.layout({column.heading.field for column in grid.columns})
+    field = schema.fields[0].name
+    layout = schema.layout({column.heading.field for column in grid.columns})
     if layout.repeats:
         return
     column = next((column for column in grid.columns if column.heading.field == field), None)
@@ -36,7 +37,8 @@ def name_rows(schema: Schema, grid: Grid, options: Options, remarks: Remarks) ->
 
 def _settle_repeats(grid: Grid, column: Column, repeats: dict[int, int], options: Options, remarks: Remarks) -> None:
     """`repeats` leads from each repeated name's place to its first."""
-    label, rows = column.heading.label, grid.rows
+    label = column.heading.label
+    rows = grid.rows
     done = "dropped" if options.repeats == "drop" else "numbered"
     remarks.notice(f"The repeated names in {rows_named([rows[at] for at in repeats])} were {done}.")
     if options.repeats is None:
@@ -59,7 +61,10 @@ def _settle_repeats(grid: Grid, column: Column, repeats: dict[int, int], options
 
 
 def _distinct(names: list[str], rows: list[int]) -> list[str]:
-    taken, seen, copies, found = set(names), set[str](), Counter[str](), []
+    taken = set(names)
+    seen = set[str]()
+    copies = Counter[str]()
+    found = []
     for typed, row in zip(names, rows, strict=True):
         stem = name = typed or str(row)
         while name in taken and (not typed or typed in seen):

@@ -20,7 +20,9 @@ Row = tuple[int, tuple[str, ...]]
 SKIPPED = "Skipped "
 _MOST_IN_A_LABEL = 2  # distinct cells in a row that is no more than a heading or a note
 _FEW_COLUMNS = 3
-_MOST_AT_THE_ENDS, _MOST_QUOTED, _LONGEST_LABEL = 10, 3, 30
+_MOST_AT_THE_ENDS = 10
+_MOST_QUOTED = 3
+_LONGEST_LABEL = 30
 _DIGITS_ALIKE = str.maketrans("012345678", "9" * 9)
 _DOUBTFUL = {"skip": "they are no orders: leave them out", "keep": "they are orders"}
 _HIDDEN = {"skip": "leave them out", "keep": "plan them too"}
@@ -35,7 +37,8 @@ def width_of(row: tuple[str, ...]) -> int:
 
 def body_of(context: Context, header: Header, rows: list[tuple[str, ...]]) -> tuple[list[Row], list[Row]]:
     """The records, and the rows that were skipped but can be taken back."""
-    remarks, below = context.remarks, header.row + header.more_rows + 1
+    remarks = context.remarks
+    below = header.row + header.more_rows + 1
     if titles := sum(not is_rule(row) for row in rows[: header.row]):
         remarks.notice(f"The header is in row {header.row + 1}; {counted(titles, 'title row')} above it skipped.")
         words = words_of(" ".join(cell for row in rows[: header.row] for cell in row)).split()
@@ -47,7 +50,8 @@ def body_of(context: Context, header: Header, rows: list[tuple[str, ...]]) -> tu
     if header.more_rows:
         remarks.notice(f"The header takes rows {header.row + 1} to {below}.")
     body = list(compress(enumerate(rows[below:], below + 1), map(any, rows[below:])))
-    above, skipped = {row for row in rows[:below] if any(row)}, dict[int, str]()
+    above = {row for row in rows[:below] if any(row)}
+    skipped = dict[int, str]()
     starts = {row[0] for row in above}  # the first cell alone rules out nearly every row
     odd = [(n, row) for n, row in body if row[0] in starts or not row[0][:1].isalnum()]
     reasons = {
@@ -81,7 +85,8 @@ def _hidden(context: Context, numbers: list[int]) -> dict[int, str]:
 
 
 def _no_orders(context: Context, header: Header, body: list[Row], rows: list[tuple[str, ...]]) -> dict[int, str]:
-    schema, width = context.schema, len(header.headings)
+    schema = context.schema
+    width = len(header.headings)
     needed = [h.index for h in header.headings if h.field and schema[h.field].required]
     named = next((h.index for h in header.headings if h.field == schema.fields[0].name), None)
     if len(body) < 2 or (named is not None and _all_alike([row for _, row in body], named)):

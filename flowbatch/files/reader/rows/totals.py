@@ -63,7 +63,10 @@ def summing_rows(lines: Iterable[Line], breaks: set[int], comma: bool, shapes: s
 
     A block may start after one of `breaks`. `shapes` are those of the labels that are known to be totals'.
     """
-    found, kept, starts, sums = dict[int, bool](), list[Line](), list[_Sums](), _Sums(0, ())
+    found = dict[int, bool]()
+    kept = list[Line]()
+    starts = list[_Sums]()
+    sums = _Sums(0, ())
     for line in lines:
         if not starts:
             starts.append(sums := _Sums(0, (0.0,) * len(line.readings)))
@@ -89,11 +92,14 @@ def _stands_out(line: Line, before: Line) -> bool:
 
 
 def _sums_up(line: Line, kept: list[Line], start: _Sums, end: _Sums, shapes: set[str]) -> int:
-    count, sums, product = end.rows - start.rows, 0, 1.0
+    count = end.rows - start.rows
+    sums = 0
+    product = 1.0
     for ways, first, last in zip(line.readings, start.figures, end.figures, strict=True):
         total = last - first
         if any(abs(figure - total) <= (_ROUNDING * count if figure % 1 else 1e-6) for figure in ways):
-            sums, product = sums + 1, product * max(1, total)
+            sums = sums + 1
+            product = product * max(1, total)
         elif ways and not any(_rounds_to(total / count, figure) for figure in ways):
             return _NO
     if not any(line.readings):

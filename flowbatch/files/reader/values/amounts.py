@@ -34,10 +34,13 @@ class _Bad(Exception):
 
 def amounts(spec: Field, column: Column, rows: Sequence[int], clock: Clock, remarks: Remarks) -> dict[str, Amount]:
     """By the cell's text. Blank and bad cells are left out."""
-    label, found, bad = column.heading.label, dict[str, Amount](), dict[str, str]()
+    label = column.heading.label
+    found = dict[str, Amount]()
+    bad = dict[str, str]()
     if spec.required:
         bad[""] = f"This cannot be blank ({spec.help}). {_FIXES.get(spec.meaning, 'Fill it in.')}"
-    texts, largest = dict.fromkeys(column.texts), limit("quantity") if spec.meaning == "count" else LONGEST
+    texts = dict.fromkeys(column.texts)
+    largest = limit("quantity") if spec.meaning == "count" else LONGEST
     kind = _AS_THEY_STAND.get(spec.meaning) if column.heading.seconds is None else None
     for text in filter(None, texts):
         if kind and isinstance(value := column.values.get(text), int) and 0 < value <= largest:
@@ -58,7 +61,8 @@ def amounts(spec: Field, column: Column, rows: Sequence[int], clock: Clock, rema
 
 
 def _amount(spec: Field, column: Column, value: Value | None, clock: Clock, remarks: Remarks) -> float:
-    unit, fix = SECONDS[clock.unit], _FIXES[spec.meaning]
+    unit = SECONDS[clock.unit]
+    fix = _FIXES[spec.meaning]
     if spec.meaning == "clock":
         if not isinstance(value, Seconds) or not 0 <= value.amount <= SECONDS["days"]:
             raise _Bad(f"This is not a time of day. {fix}")

@@ -25,15 +25,19 @@ _NUMBERED_WORD = re.compile(r"(\d+) ?[-:=(] ?[^\W\d_][\w )]*")  # as in "1 - Hig
 
 class Cells:
     def __init__(self, context: Context, grid: Grid) -> None:
-        self.context, self.grid, self.remarks = context, grid, context.remarks
-        self.dates, self.decimals = TwoWays("date_order", _DATE_ORDERS), TwoWays("decimal", _DECIMALS)
+        self.context = context
+        self.grid = grid
+        self.remarks = context.remarks
+        self.dates = TwoWays("date_order", _DATE_ORDERS)
+        self.decimals = TwoWays("decimal", _DECIMALS)
         self.machines = machines_of(context.schema, grid.header.headings)
         self.masses: dict[Column, counts.Masses] = {}
         # A workbook's true numbers are no evidence for its text cells, also once a unit has been added or taken off.
         self.certain = {text.partition(" ")[0] for text in context.table.numbers}
 
     def understand(self) -> None:
-        context, grid = self.context, self.grid
+        context = self.context
+        grid = self.grid
         fields = {column: context.schema[column.heading.field] for column in grid.columns if column.heading.field}
         for column, spec in fields.items():
             weekly.understand(spec, column)
@@ -94,7 +98,8 @@ class Cells:
         self.decimals.read(column, amount)
 
     def _settle_date_order(self) -> None:
-        context, unsettled = self.context, []
+        context = self.context
+        unsettled = []
         given = "dmy" if context.options.date_order == "ymd" else context.options.date_order
         self.grid.date_order = next(iter(self.dates.shown)) if len(self.dates.shown) == 1 else None
         if given and self.dates.open and self.grid.date_order not in (None, given):
@@ -119,7 +124,8 @@ class Cells:
         if self.decimals.open and not self.decimals.shown and self._commas_ride_along():
             self.decimals.shown.add("comma")
         for open_ in self.decimals.open:
-            column, cell = open_.column, next(iter(open_.cells))
+            column = open_.column
+            cell = next(iter(open_.cells))
             way = self.context.options.decimal or self.decimals.evidence(open_)
             if way is None:
                 self._without_evidence(open_)
@@ -138,7 +144,8 @@ class Cells:
         )
 
     def _without_evidence(self, open_: Open) -> None:
-        column, question = open_.column, self.decimals.question(open_, self.grid.rows)
+        column = open_.column
+        question = self.decimals.question(open_, self.grid.rows)
         # "1.250" is 1.25 where commas separate the cells, and in stored cells, whose true numbers are not marked.
         table = self.context.table
         by_default = table.separator == "," or (table.separator is None and table.reading != "careful")

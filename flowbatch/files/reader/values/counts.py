@@ -25,12 +25,14 @@ _LIKE_TONNES = 60  # as the median of a column: no tundish lasts that many heats
 
 def take_units_off(context: Context, spec: Field, column: Column, grid: Grid) -> Masses:
     """A cell's own unit comes first, then that in a column of units, and then the header's."""
-    heading, form = column.heading, context.form(column.heading)
+    heading = column.heading
+    form = context.form(column.heading)
     in_header = heading.bracket or (words_of(heading.stem) if words_of(heading.stem) in MASSES else "")
     units = [unit or in_header for unit in _unit_column(spec, column, grid)]
     for at, text in enumerate(column.texts):
         if not text.isdigit() and (found := _WITH_UNIT.fullmatch(tidy(text))) and found[2] in (*MASSES, *PIECES):
-            column.texts[at], units[at] = found[1], found[2]
+            column.texts[at] = found[1]
+            units[at] = found[2]
     sized = context.options.heat_size is not None and key(heading.stem) != spec.name
     if form == "as-typed" or not (any(units) or sized or form == "tonnes"):
         return []
@@ -65,7 +67,8 @@ def _unit_column(spec: Field, column: Column, grid: Grid) -> list[str]:
 
 
 def settle_counts(context: Context, spec: Field, column: Column, masses: Masses, grid: Grid) -> None:
-    heading, size = column.heading, context.options.heat_size
+    heading = column.heading
+    size = context.options.heat_size
     if not spec.by_mass:
         return
     if not any(masses):

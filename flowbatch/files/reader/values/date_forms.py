@@ -75,7 +75,9 @@ def _blank_placeholders(context: Context, spec: Field, column: Column, rows: lis
 
 
 def _weeks(context: Context, spec: Field, column: Column, asked: bool) -> None:
-    heading, start, texts = column.heading, context.clock.start, _distinct(column)
+    heading = column.heading
+    start = context.clock.start
+    texts = _distinct(column)
     titled = asked or bool(re.search(rf"\b(?!w\b|wk\b)({_WEEK_WORD})\b|.+woche", words_of(heading.label)))
     weeks = {
         text: found
@@ -90,7 +92,8 @@ def _weeks(context: Context, spec: Field, column: Column, asked: bool) -> None:
         if context.table.reading == "careful":  # nothing more to say about them until that is answered
             column.texts = ["0" if text in weeks else text for text in column.texts]
         return
-    weekday, days = 7 if spec.meaning == "until" else 1, {}
+    weekday = 7 if spec.meaning == "until" else 1
+    days = {}
     for text, found in weeks.items():
         typed = found[1] or found[4]
         years = [2000 + int(typed) % 100] if typed else range(start.year - 1, start.year + 2)
@@ -192,7 +195,8 @@ _AS_NUMBERS: dict[str, Callable[[str], datetime | None]] = {
 
 def _clock_times(context: Context, column: Column, asked: bool) -> None:
     """From a start at 06:00, "14:00" may be eight hours on, or fourteen."""
-    start, texts = context.clock.start, _distinct(column)
+    start = context.clock.start
+    texts = _distinct(column)
     times = {text: time for text in texts if ":" in text and (time := time_of_day(tidy(text))) is not None}
     lengths = [text for text in texts if text not in times and ":" in text and any_amount(text) is not None]
     if start is None or not times or lengths:

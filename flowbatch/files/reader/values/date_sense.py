@@ -21,13 +21,16 @@ _NUMERIC = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d")
 _TWO_DIGITS_EACH = re.compile(r"\d\d[-/.]\d\d?[-/.]\d\d(?!\d)")
 _LAST_DAY = datetime.max - timedelta(days=1)
 _ORDERS = ("dmy", "mdy")
-_SEVERAL, _SOME_WEEKS = 3, timedelta(weeks=6)
+_SEVERAL = 3
+_SOME_WEEKS = timedelta(weeks=6)
 _FAR_NEARER = 4  # times
-_LAST_MONTH, _LAST_WEEK = 12, 53
+_LAST_MONTH = 12
+_LAST_WEEK = 53
 
 
 def settle_dates(context: Context, spec: Field, column: Column, grid: Grid) -> None:
-    start, form = context.clock.start, context.form(column.heading)
+    start = context.clock.start
+    form = context.form(column.heading)
     if start is None:
         return
     if not _dates(column):
@@ -57,7 +60,8 @@ def _furthest(dates: dict[str, Moment], start: datetime) -> timedelta:
 
 def year_comes_first(context: Context, column: Column) -> dict[str, Moment]:
     """The dates like 27-03-01 with the year first, if that brings them far nearer to the start."""
-    start, dates = context.clock.start, _dates(column)
+    start = context.clock.start
+    dates = _dates(column)
     short = {text: date for text, date in dates.items() if _TWO_DIGITS_EACH.match(text)}
     others = {text: other for text in short if (other := moment(tidy(text), "ymd"))}
     if start is None or context.options.date_order or not short or len(others) < len(short):
@@ -121,14 +125,16 @@ def _overnight(context: Context, ends: Column, grid: Grid) -> None:
     timed = (c for c in grid.columns if c.heading.field and context.schema[c.heading.field].meaning == "from")
     starts = next((column for column in timed if column.heading.partner == ends.heading.partner), None)
     for at, text in enumerate(starts.texts if starts else ()):
-        start, end = starts and starts.values.get(text), ends.values.get(ends.texts[at])
+        start = starts and starts.values.get(text)
+        end = ends.values.get(ends.texts[at])
         if isinstance(start, Moment) and isinstance(end, Moment) and not end.whole_day and end.at < start.at:
             ends.texts[at] += " (the next day)"
             ends.values[ends.texts[at]] = end._replace(at=min(end.at, _LAST_DAY) + timedelta(days=1))
 
 
 def _far_off(context: Context, column: Column, rows: list[int], start: datetime) -> None:
-    heading, dates = column.heading, _dates(column)
+    heading = column.heading
+    dates = _dates(column)
     middle = median_low([date.at for date in dates.values()] + ([start] if len(dates) < 3 else []))
     far = {text for text, date in dates.items() if abs(date.at - middle) > NEAR and abs(date.at - start) > NEAR}
     if far and far != dates.keys():

@@ -43,7 +43,9 @@ def moment(text: str, order: Order, near: datetime | None = None) -> Moment | No
     """
     if len(text) < DIGITS_OF_A_DATE and text.isdigit():
         return None
-    text, since_midnight, zoned = _EAST_ASIAN.sub(r"\1-\2-\3 ", text[:_LONGEST]), None, False
+    text = _EAST_ASIAN.sub(r"\1-\2-\3 ", text[:_LONGEST])
+    since_midnight = None
+    zoned = False
     if time := _TIME.search(text):
         text, since_midnight, zoned = _without_time(text, time)
         if since_midnight is None:
@@ -73,10 +75,12 @@ def time_of_day(text: str) -> timedelta | None:
 def _without_time(text: str, time: re.Match[str]) -> tuple[str, timedelta | None, bool]:
     """The text of the date, the time since midnight or None if it is no time, and whether a zone is named."""
     hour, minute, second, *_ = (float(part.replace(",", ".")) for part in (*filter(None, time.groups()), "0", "0"))
-    before, after = text[: time.start()].rstrip(), text[time.end() :].strip()
+    before = text[: time.start()].rstrip()
+    after = text[time.end() :].strip()
     if zone := _ZONE.search(after):
         after = after[: zone.start()].strip()
-    half, last_word = None, re.search(r"[^\x00-\x7f]+$", before)
+    half = None
+    last_word = re.search(r"[^\x00-\x7f]+$", before)
     if after and after not in _FILLERS:
         if (half := languages.half_day(after)) is None:
             return before, None, False
@@ -93,7 +97,8 @@ def _without_time(text: str, time: re.Match[str]) -> tuple[str, timedelta | None
 
 def _day(text: str, order: Order) -> _Day | None:
     text = _ORDINAL.sub("", text)
-    words, numbers = [word for word in _WORD.findall(text) if word not in _FILLERS], re.findall("[0-9]+", text)
+    words = [word for word in _WORD.findall(text) if word not in _FILLERS]
+    numbers = re.findall("[0-9]+", text)
     if not numbers or any(word in UNITS for word in words):
         return None
     named = next((word for word in reversed(words) if len(numbers) < 3 and languages.month(word)), None)

@@ -20,7 +20,8 @@ _COLONS: dict[Form, str] = {"m:ss": "minutes and seconds", "h:mm": "hours and mi
 
 
 def apply_unit_columns(context: Context, grid: Grid) -> None:
-    columns, schema = grid.columns, context.schema
+    columns = grid.columns
+    schema = context.schema
     timed = [at for at, c in enumerate(columns) if c.heading.field and schema[c.heading.field].meaning == "time"]
     spare = [["0"] if c.heading.field and not schema[c.heading.field].is_text else c.texts for c in columns]
     pairs = units_for([column.heading.label for column in columns], spare, timed)
@@ -35,7 +36,8 @@ def apply_unit_columns(context: Context, grid: Grid) -> None:
 
 def seconds_before_colon(context: Context, column: Column, grid: Grid) -> int:
     """What the first part of "1:30" counts. Where that is minutes, "62:30:00" is cut to "62:30"."""
-    heading, form = column.heading, context.form(column.heading)
+    heading = column.heading
+    form = context.form(column.heading)
     colons = [found for text in set(column.texts) if ":" in text and (found := _COLON.fullmatch(text))]
     if form == "m:ss":
         column.texts = [found[1] + ":" + found[2] if (found := _COLON.fullmatch(t)) else t for t in column.texts]
@@ -43,7 +45,8 @@ def seconds_before_colon(context: Context, column: Column, grid: Grid) -> int:
         return SECONDS["minutes"]
     if form or not colons or not context.guessing or heading.bracket.startswith("h") or heading.seconds == 3600:
         return SECONDS["hours"]
-    lead, example = median(int(found[1]) for found in colons), max(found[0] for found in colons)
+    lead = median(int(found[1]) for found in colons)
+    example = max(found[0] for found in colons)
     question = f'Is "{example}" in "{heading.label}" minutes and seconds, or hours and minutes?'
     in_minutes = heading.seconds is not None and heading.seconds <= SECONDS["minutes"]
     if in_minutes and not any(found[3] for found in colons):
@@ -66,7 +69,8 @@ def _has_plain_times(context: Context, grid: Grid) -> bool:
 
 def settle_unit(context: Context, column: Column) -> None:
     """For the plain numbers in a column of times or dates."""
-    heading, form = column.heading, context.form(column.heading)
+    heading = column.heading
+    form = context.form(column.heading)
     plain = [value for value in column.values.values() if isinstance(value, _PLAIN) and value]
     unit = heading.bracket.removeprefix("per ")
     if form in ("seconds", "minutes", "hours", "days"):

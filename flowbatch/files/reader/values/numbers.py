@@ -72,7 +72,9 @@ def duration(text: str, decimal: Decimal, bare: int, colon: int = 3600) -> Fract
     text = re.sub(r"(\d ?h ?[0-5]\d)$", r"\1min", text)
     if found := _ISO_DURATION.fullmatch(text):
         text = "".join(found.groups(""))
-    total, position, larger = Fraction(0), 0, 10**9
+    total = Fraction(0)
+    position = 0
+    larger = 10**9
     while position < len(text):
         part = _PART.match(text, position)
         if not part or (amount := number(part[1], decimal)) is None:
@@ -80,7 +82,9 @@ def duration(text: str, decimal: Decimal, bare: int, colon: int = 3600) -> Fract
         seconds = UNITS.get(part[2]) or languages.seconds_in(part[2]) or larger
         if seconds >= larger:
             return None
-        total, position, larger = total + amount * seconds, part.end(), seconds
+        total = total + amount * seconds
+        position = part.end()
+        larger = seconds
     return sign * total if position else None
 
 

@@ -21,13 +21,15 @@ class Open(NamedTuple):
 
 class TwoWays(Generic[Way]):
     def __init__(self, option: str, choices: dict[Way, str]) -> None:
-        self.option, self.choices = option, choices
+        self.option = option
+        self.choices = choices
         self.open: list[Open] = []
         self.shown: set[str] = set()  # in the whole file
 
     def read(self, column: Column, read: Callable[[str, Way], Value | None]) -> None:
         """Fill in the cells that have no value yet. One that is left open gets the first way's for now."""
-        cells, shown = {}, set[str]()
+        cells = {}
+        shown = set[str]()
         for text in dict.fromkeys(column.texts):
             if not text or text in column.values:
                 continue
@@ -49,7 +51,8 @@ class TwoWays(Generic[Way]):
         return next(iter(shown)) if len(shown) == 1 else None
 
     def question(self, open_: Open, rows: list[int]) -> Question:
-        cell, column = next(iter(open_.cells)), open_.column
+        cell = next(iter(open_.cells))
+        column = open_.column
         text = f'Row {rows[column.texts.index(cell)]}, column {column.heading.label}: "{cell}" can be read in two ways.'
         return Question(text, self.option, {str(way): words for way, words in self.choices.items()})
 

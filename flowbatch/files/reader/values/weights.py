@@ -15,7 +15,9 @@ _LIKE_A_MASS = 200  # as the median of a column
 
 
 def settle_weights(context: Context, column: Column, grid: Grid) -> None:
-    heading, remarks, direction = column.heading, context.remarks, context.options.priority
+    heading = column.heading
+    remarks = context.remarks
+    direction = context.options.priority
     beside = next((other for other in grid.columns if other.heading.index == heading.index + 1), None)
     if (
         beside
