@@ -8,7 +8,7 @@ run: .venv/app
 
 test: .venv/dev
 	$(MAKE) --no-print-directory -j 2 lint kernels
-	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal $(if $(SLOW),,-m "not slow") $(ARGS)
 
 # Two steps of `test`, which run side by side.
 lint:
