@@ -33,7 +33,7 @@ from flowbatch.steel.explain.ladle_limit_study import limit_levers, limit_studie
 from flowbatch.steel.model import MACHINES, Problem
 from flowbatch.steel.rules.casts import Split, changed
 from flowbatch.steel.schedule import Plan
-from flowbatch.steel.search import Search
+from flowbatch.steel.search.rounds import Search
 from flowbatch.steel.solve import evaluate, solve
 from flowbatch.steel.summary import lateness_label
 from flowbatch.steel.timing.line import line_of

@@ -22,9 +22,9 @@ from flowbatch.steel.rules import conflicts
 from flowbatch.steel.rules.casts import numbered
 from flowbatch.steel.rules.impasse import grades_at_fault
 from flowbatch.steel.schedule import Plan, operations_of
-from flowbatch.steel.search import Search
 from flowbatch.steel.search.levelling import level
 from flowbatch.steel.search.mending import mend
+from flowbatch.steel.search.rounds import Search
 from flowbatch.steel.timing.line import DUE, HEATS, WEIGHT, Line, line_of
 
 _SECONDS_A_HEAT = 1.2e-5  # kept back from the search, for building, checking and printing a very large plan

@@ -7,8 +7,7 @@ import pytest
 
 from flowbatch.core.bounds.paths import Machine, behind_pins, path_bounds
 from flowbatch.core.budget import Budget
-from flowbatch.core.search import forecast
-from flowbatch.core.search import threads
+from flowbatch.core.search import forecast, threads
 from flowbatch.core.search.annealing import dice
 from flowbatch.core.search.island import Found
 from flowbatch.core.search.parameters import BREEDING, ROUNDS, SECOND

@@ -11,7 +11,7 @@ from flowbatch import steel
 from flowbatch.core.refusal import CheckFailed, Refusal
 from flowbatch.core.studies.analysis import critical_path
 from flowbatch.steel import Changeover, Lot, Outage, Problem, Shift
-from flowbatch.steel.search import Search
+from flowbatch.steel.search.rounds import Search
 from flowbatch.steel.timing.line import line_of
 from flowbatch.steel.timing.matrices import matrices_of
 from tests.steel.reference import FURTHER_RULES, RULES, NeverFitsError, brute_force, random_problem, rank, simulate

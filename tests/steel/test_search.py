@@ -19,10 +19,10 @@ from flowbatch.steel.bounds.blends import bare_caster, blended, grades_of, tardi
 from flowbatch.steel.bounds.leads import best_leads, least_by_prices
 from flowbatch.steel.gilmore_gomory import best_tour
 from flowbatch.steel.rules.grade_walk import grade_walk
-from flowbatch.steel.search import Search
 from flowbatch.steel.search.anneal import anneal
 from flowbatch.steel.search.anneal_rules import LineAnnealer
 from flowbatch.steel.search.levelling import level, suits_levelling
+from flowbatch.steel.search.rounds import Search
 from flowbatch.steel.timing.advance import advance
 from flowbatch.steel.timing.line import line_of
 from flowbatch.steel.timing.matrices import matrices_of

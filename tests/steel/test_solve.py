@@ -12,7 +12,7 @@ from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import CheckFailed, Refusal
 from flowbatch.core.search.annealing import dice
 from flowbatch.core.studies.analysis import critical_path
-from flowbatch.steel import search
+from flowbatch.steel.search import rounds as search
 from flowbatch.steel.search.anneal_rules import anneal_rules
 from flowbatch.steel.timing.line import line_of
 from tests.steel.reference import RULES, brute_force, random_problem, rank, simulate
