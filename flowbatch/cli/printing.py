@@ -9,7 +9,6 @@ from flowbatch.core.interface.summary import Column
 from flowbatch.core.text import UNWRITABLE
 from flowbatch.files.result import Result
 from flowbatch.update.promise import promise, promise_sentences
-from flowbatch.words.changes import change_columns, change_sentence, moved, new_items
 
 _ROWS_PRINTED = 200
 _MOST_PROMISES = 3
@@ -28,9 +27,9 @@ def summary(result: Result) -> str:
     if machines := result.reading.orders.components:
         lines.append(f"{result.reading.declared.schema.machines_title}: {', '.join(machines)}")
     if result.plan.now is not None:
-        lines += ["", change_sentence(result), *_table(change_columns(result), clock), *_promises(result)]
+        lines += ["", result.changes.sentence(), *_table(result.changes.columns(), clock), *_promises(result)]
     elif result.problem.move_limit is not None:
-        lines.append(f"Moved: {', '.join(moved(result)) or 'none'}")
+        lines.append(f"Moved: {', '.join(result.changes.moved()) or 'none'}")
     lines += ["", *result.risk_sentences()] if result.risk else []
     lines += ["", *_table(result.listing, clock)]
     if result.notices:
@@ -65,7 +64,7 @@ def _table(listing: Sequence[Column], clock: Clock) -> list[str]:
 
 
 def _promises(result: Result) -> list[str]:
-    found = ((name, promise(result, item)) for name, item in list(new_items(result).items())[:_MOST_PROMISES])
+    found = ((name, promise(result, item)) for name, item in list(result.changes.new_items().items())[:_MOST_PROMISES])
     return [f'"{name}": {" ".join(promise_sentences(result, offers))}' for name, offers in found if offers]
 
 

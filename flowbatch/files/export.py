@@ -21,7 +21,6 @@ from flowbatch.files.reader.formats.separated import FORMULA
 from flowbatch.files.reader.values.numbers import plain_text
 from flowbatch.files.result import Result
 from flowbatch.files.settings import settings_of
-from flowbatch.words.changes import change_columns, changes, moved
 from flowbatch.words.risk import risk_json
 
 Cell = xlsx_writer.Cell
@@ -77,9 +76,9 @@ def json_pieces(result: Result) -> Iterator[str]:
     if plan.effort and plan.effort.runs and plan.status != "optimal":
         head["independent_runs"] = plan.effort.runs
     if plan.now is not None or result.problem.move_limit is not None:
-        head["moved"] = moved(result)
+        head["moved"] = result.changes.moved()
     if plan.now is not None:
-        head |= {"now": plan.now, "changes": [change._asdict() for change in changes(result)]}
+        head |= {"now": plan.now, "changes": [change._asdict() for change in result.changes.by_item()]}
     if result.risk:
         head["risk"] = risk_json(result.risk, plan)
     yield json.dumps(head | plan.details() | {"notices": result.notices})[:-1] + ', "operations": ['
@@ -135,7 +134,7 @@ def to_workbook(result: Result, name: str = "") -> bytes:
     if left_out := left_out_of_workbook(result):
         summary.append(("Notice", left_out))
         sheets[OPERATIONS] = [(left_out,)]
-    if changed := change_columns(result):
+    if changed := result.changes.columns():
         sheets["What changed"] = _rows(changed, clock)
     sheets[SETTINGS] = [("Setting", "Value"), *settings_of(result.reading, tables=False)]
     for side in result.reading.declared.tables:

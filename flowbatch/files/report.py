@@ -13,7 +13,6 @@ from flowbatch.files.floor import MachineList, day_text, floor_rows, machine_lis
 from flowbatch.files.result import Result
 from flowbatch.files.settings import settings_of
 from flowbatch.registry import SCHEMAS
-from flowbatch.words.changes import change_columns, change_sentence
 
 _MOST_LISTED = 10_000  # rows, in all the machines' lists
 _LONGEST_FOOTER = 90
@@ -56,8 +55,8 @@ def to_report(result: Result, gantt_svg: str, caption: str, name: str = "", toda
     )
     notices = f"<h2>Notices</h2><ul>{_each('li', map(without_flags, result.notices))}</ul>" if result.notices else ""
     changed = ""
-    if sentence := change_sentence(result):
-        changed = f"<h2>What changed</h2>{_each('p', [sentence])}{_table(change_columns(result), clock)}"
+    if sentence := result.changes.sentence():
+        changed = f"<h2>What changed</h2>{_each('p', [sentence])}{_table(result.changes.columns(), clock)}"
     risk = f"<h2>Risk</h2>{_each('p', result.risk_sentences())}" if result.risk else ""
     evidence = _each("p", filter(None, [_NOT_THE_SOLVERS if result.by_hand else "", result.evidence()]))
     page = f"""<!doctype html>

@@ -30,7 +30,6 @@ from flowbatch.ui.tabs.sensitivity_tab import sensitivity_tab
 from flowbatch.ui.tabs.shop_tab import side_tables
 from flowbatch.ui.upload import asking, reading
 from flowbatch.ui.upload.sources import sources
-from flowbatch.words.changes import change_sentence
 
 _TABS = ("Plan", changes_tab.TAB, lever.TAB, "Compare", "Orders", "Shop", "Method")
 
@@ -110,7 +109,7 @@ def _show(page: Page) -> None:
             st.container(key="aside-evidence").text(evidence, width="stretch")
         if view.plan.now is not None:
             st.container(key="aside-update").text(
-                state.memo("updated", shown, lambda: change_sentence(shown)), width="stretch"
+                state.memo("updated", shown, lambda: shown.changes.sentence()), width="stretch"
             )
         if page.remark and (remark := page.remark(view)):
             st.caption(remark)

@@ -15,7 +15,6 @@ from flowbatch.files.inputs import Inputs
 from flowbatch.files.read import read
 from flowbatch.files.result import Result
 from flowbatch.registry import MODELS
-from flowbatch.words.changes import moved
 
 TITLE = "Few moves"
 _LIMITS = (0, 1, 2, 3, 5, 8, 15)
@@ -39,7 +38,11 @@ def moves_study(best: Result) -> Study | None:
     )
     cases = [partial(point, limit) for limit in (None, *_LIMITS) if limit is None or limit < len(problem.items) - 1]
     own = Point(
-        figure.label, len(moved(best)), best.plan.value, best.plan.status == "optimal", decisions=best.plan.decisions
+        figure.label,
+        len(best.changes.moved()),
+        best.plan.value,
+        best.plan.status == "optimal",
+        decisions=best.plan.decisions,
     )
     since = "the saved plan" if problem.running else "the file's order"
     return Study(

@@ -14,7 +14,6 @@ from flowbatch.core.sequence.moves import FREE
 from flowbatch.core.text import listed
 from flowbatch.files.result import Result
 from flowbatch.update.hand import begun_count, moved_to, openings, with_cuts
-from flowbatch.words.changes import new_items
 
 _SECONDS = 5  # after which the places are tried in growing strides
 _MOST_NAMED = 5
@@ -36,7 +35,7 @@ def promise(result: Result, item: int) -> Promise | None:
     if result.plan.routing:  # there is no one sequence to try it in
         return None
     # A new order is weighed against the saved plan, as the plan shown may have made room for it already.
-    saved = next(iter(result.baselines.values()), result) if item in new_items(result).values() else result
+    saved = next(iter(result.baselines.values()), result) if item in result.changes.new_items().values() else result
     reading = result.reading
     decisions = saved.plan.decisions
     problem = reading.problem.but(**reading.declared.free_sequence, pins=())

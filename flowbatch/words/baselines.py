@@ -1,66 +1,79 @@
-"""The plans that a result is compared with. Each is worked out when it is first asked for, as one can take a second."""
+"""The baselines of a problem: the plans that a planner would have without us, with which a result is compared."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
 from flowbatch.core.cached import cached
 from flowbatch.core.interface.declaration import Practice
 from flowbatch.core.plan import Decisions, Plan
-from flowbatch.core.problem import BaseProblem, due_of
+from flowbatch.core.problem import BaseProblem
 from flowbatch.core.refusal import Refusal
-from flowbatch.files.read import Reading
+from flowbatch.registry import SomeModel
 from flowbatch.words.punctuality import Baseline, Late
 
+# The baselines' names, as they stand in a sentence after "earlier than with".
 OWN = "your own batches"
-SAVED = "the saved plan"
+_SAVED = "the saved plan"
 _UNMOVED = "the best batches found in the file's order"
 
 
 @dataclass(frozen=True, eq=False)
 class Baselines:
-    """They depend on the problem alone, so all its plans can share them."""
+    """A `Baselines` works out each of a problem's baselines when it is first asked for, as one can take a second.
 
-    reading: Reading
-    own: Callable[[], Plan] | None  # with the planner's own batch sizes
+    The baselines depend on the problem alone, so all its plans can share one of these.
+    """
+
+    model: SomeModel
+    problem: BaseProblem
+    own_plan: Callable[[], Plan] | None  # makes the plan with the planner's own batch sizes, if there are any
 
     @cached
     def plans(self) -> dict[str, Plan]:
-        """Today's practice first."""
-        plans = dict(self.reading.model.baselines(self.reading.problem))
-        if self.own:
+        """Return the baseline plans by name. The first is today's practice."""
+        plans = dict(self.model.baselines(self.problem))
+        if self.own_plan:
             with suppress(Refusal):  # the page says why, beside the sizes
-                return {OWN: self.own(), **plans}
+                return {OWN: self.own_plan(), **plans}
         return plans
 
     @cached
-    def before(self) -> tuple[str, dict[str, float]]:
-        """The name and the figures of the saved plan, or else of today's practice."""
-        if running := self.reading.problem.running:
-            return SAVED, dict(running.figures)
+    def yardstick(self) -> tuple[str, dict[str, float]]:
+        """Return the name of the saved plan, or else of today's practice, and its figures by label.
+
+        Both are empty if there is nothing to compare with.
+        """
+        running = self.problem.running
+        if running:
+            return _SAVED, dict(running.figures)
         if self._practice is None:
             return "", {}
         plan = self._practice.plan()
-        figures = self.reading.model.figures(self.reading.as_planned(plan.decisions), plan)
+        rename_items = self.model.DECLARATION.as_planned
+        problem = rename_items(self.problem, plan.decisions) if rename_items else self.problem
+        figures = self.model.figures(problem, plan)
         return self._practice.name, {figure.label: figure.value for figure in figures}
 
     def in_the_files_order(self, problem: BaseProblem, unmoved: Decisions | None) -> Iterator[Baseline]:
-        """Today's practice, and then the best batches that a search found without reordering."""
-        if practice := self._practice:
-            yield Baseline(practice.name, practice.value, late_among(problem, practice.finish))
+        """Yield the value and lateness of today's practice, and then of `unmoved`.
+
+        `problem` gives the due times. `unmoved` has the best batches that a search found without reordering.
+        """
+        practice = self._practice
+        if practice:
+            yield Baseline(practice.name, practice.value, Late.among(problem, practice.finish))
         if unmoved is not None:
-            plan = self.reading.model.evaluate(self.reading.problem, unmoved)
-            yield Baseline(_UNMOVED, plan.value, late_among(problem, plan.finish))
+            plan = self.model.evaluate(self.problem, unmoved)
+            yield Baseline(_UNMOVED, plan.value, Late.among(problem, plan.finish))
 
     @cached
     def _practice(self) -> Practice | None:
-        if (quick := self.reading.declared.practice) and not self.own:
-            return quick(self.reading.problem)
+        """Return today's practice, by the model's short cut if it has one."""
+        short_cut = self.model.DECLARATION.practice
+        if short_cut and not self.own_plan:
+            return short_cut(self.problem)
         if not self.plans:
             return None
         name, plan = next(iter(self.plans.items()))
         return Practice(name, plan.value, plan.finish, lambda: plan)
-
-
-def late_among(problem: BaseProblem, finish: Sequence[float]) -> Late:
-    return Late.of(finish, list(map(due_of, problem.items)))

@@ -1,30 +1,39 @@
-"""What a search knows of its plan besides the bound, in words."""
+"""What speaks for a plan that is not proved best: how long ago the search improved it, and whether its runs agree."""
 
 from collections.abc import Callable
 
 from flowbatch.core.plan import Plan
 
-_NARROW_GAP = 0.01  # below which the bound says enough
-_SHORTEST = 0.1  # seconds of search that are worth a mention
-_SETTLED = 1 / 3  # of the search without a gain, after which more time seldom brings much
+_NARROW_GAP = 0.01  # a relative gap below which the bound says enough, and within which two runs agree
+_SHORTEST_SEARCH = 0.1  # seconds that are worth a mention
+_SETTLED_SHARE = 1 / 3  # of the search without a gain, after which more time seldom brings much
 
 
 def evidence(plan: Plan, amount: Callable[[float], str]) -> str:
-    """Nothing for a plan that is proved, nearly so, or not a search's. `amount` words a difference in the value."""
+    """Return a few sentences on how the search for `plan` went, and on whether a longer one might help.
+
+    The text is empty for a plan that is proved best, is nearly so, or did not come from a search. `amount` puts a
+    difference in the plan's value into words.
+    """
     effort = plan.effort
-    if effort is None or plan.gap < _NARROW_GAP or effort.seconds < _SHORTEST:
+    if effort is None or plan.gap < _NARROW_GAP or effort.seconds < _SHORTEST_SEARCH:
         return ""
-    last = f"last improved {effort.unimproved:,.1f} s before its end"
-    if effort.seconds - effort.unimproved < _SHORTEST:
-        last = "found nothing better after its first moment"
-    said = [f"The search ran for {effort.seconds:,.1f} s, and {last}."]
-    excess = [round(run - plan.value, 9) for run in effort.runs]
-    agree = len(excess) > 1 and max(excess) <= _NARROW_GAP * abs(plan.value)
-    if len(excess) > 1:
-        how = "reached this same result" if max(excess) <= 0 else f"found a plan at most {amount(max(excess))} worse"
-        said.append(f"On their own, {len(excess)} independent runs each {how}.")
-    if effort.unimproved < _SETTLED * effort.seconds and not agree:
-        said.append("A longer search may well find a better plan.")
-    elif agree:
-        said.append("So the possible saving is probably smaller than stated, though that is not proved.")
-    return " ".join(said)
+    if effort.seconds - effort.unimproved < _SHORTEST_SEARCH:
+        last_gain = "found nothing better after its first moment"
+    else:
+        last_gain = f"last improved {effort.unimproved:,.1f} s before its end"
+    sentences = [f"The search ran for {effort.seconds:,.1f} s, and {last_gain}."]
+    runs_agree = False
+    if len(effort.runs) > 1:
+        worst_excess = round(max(effort.runs) - plan.value, 9)
+        runs_agree = worst_excess <= _NARROW_GAP * abs(plan.value)
+        if worst_excess <= 0:
+            outcome = "reached this same result"
+        else:
+            outcome = f"found a plan at most {amount(worst_excess)} worse"
+        sentences.append(f"On their own, {len(effort.runs)} independent runs each {outcome}.")
+    if runs_agree:
+        sentences.append("So the possible saving is probably smaller than stated, though that is not proved.")
+    elif effort.unimproved < _SETTLED_SHARE * effort.seconds:
+        sentences.append("A longer search may well find a better plan.")
+    return " ".join(sentences)

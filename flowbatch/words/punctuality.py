@@ -5,22 +5,33 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from flowbatch.core.clock import Clock, counted
+from flowbatch.core.problem import BaseProblem, due_of
 from flowbatch.core.studies.analysis import lateness
 
-_MUCH_LATER = 1.25  # times a rival's lateness in all. Less would be worth no word on a plan that wins otherwise.
+_MUCH_LATER = 1.25  # times a baseline's lateness in all. Less would be worth no word on a plan that wins otherwise.
 
 
 class Late(NamedTuple):
+    """A `Late` holds how many of a plan's items are late, and by how much in all."""
+
     items: int
     in_all: float  # their delays added up, without weights
 
     @classmethod
     def of(cls, finish: Sequence[float], due: Sequence[float | None]) -> "Late":
-        delays = list(filter(None, lateness(finish, due)))
+        """Count and add up the delays of items with these finishes and due times."""
+        delays = [delay for delay in lateness(finish, due) if delay]
         return cls(len(delays), sum(delays))
+
+    @classmethod
+    def among(cls, problem: BaseProblem, finish: Sequence[float]) -> "Late":
+        """Count and add up the delays of the problem's items, given their finishes in the file's order."""
+        return cls.of(finish, [due_of(item) for item in problem.items])
 
 
 class Baseline(NamedTuple):
+    """A `Baseline` sums up a plan to compare with: its name in a sentence, its objective value and its lateness."""
+
     name: str
     value: float
     late: Late
@@ -28,48 +39,56 @@ class Baseline(NamedTuple):
 
 @dataclass(frozen=True)
 class Loss:
-    """Of a plan's punctuality, against a rival's."""
+    """A `Loss` compares a plan's punctuality with a baseline's. It is true if the plan's is notably worse."""
 
     own: Late
-    rival: Baseline
-    noun: str
+    baseline: Baseline
+    noun: str  # what an item is called
     clock: Clock
     delays_are_the_goal: bool  # the headline then has them already, and with their weights
 
     @property
     def more_items(self) -> bool:
-        return self.own.items > self.rival.late.items
+        """Return whether more items are late than in the baseline."""
+        return self.own.items > self.baseline.late.items
 
     @property
     def much_later(self) -> bool:
+        """Return whether the lateness in all has grown enough to mention, and still differs once it is rounded."""
+        if self.delays_are_the_goal:
+            return False
         own = self.own.in_all
-        theirs = self.rival.late.in_all
-        rounded = self.clock.rounded
-        return not self.delays_are_the_goal and 0 < _MUCH_LATER * theirs < own and rounded(theirs) < rounded(own)
+        theirs = self.baseline.late.in_all
+        return 0 < _MUCH_LATER * theirs < own and self.clock.rounded(theirs) < self.clock.rounded(own)
 
     def __bool__(self) -> bool:
         return self.more_items or self.much_later
 
     def graver(self) -> tuple[str, str]:
-        """The plan's figure and the rival's, for the measure that has grown more."""
+        """Return the plan's figure and the baseline's in words, for the measure that has grown by the larger factor."""
         own = self.own
-        theirs = self.rival.late
-        later = self.much_later and own.in_all / theirs.in_all > own.items / theirs.items
-        return self._delays() if later or not self.more_items else self._items()
+        theirs = self.baseline.late
+        delays_grew_more = self.much_later and own.in_all / theirs.in_all > own.items / theirs.items
+        if delays_grew_more or not self.more_items:
+            return self._delay_phrases()
+        return self._count_phrases()
 
     def sentence(self) -> str:
-        own, theirs = self._items() if self.more_items else self._delays()
+        """Return a sentence that names each measure by which the plan is less punctual than the baseline."""
+        own, theirs = self._count_phrases() if self.more_items else self._delay_phrases()
         if self.more_items and self.much_later:
-            longer, shorter = self._delays()
-            own = f"{own} and {longer}"
-            theirs = f"{self._counted(self.rival.late)} and {shorter}"
-        return f"This plan has {own}, against {theirs} with {self.rival.name}."
+            own_delay, their_delay = self._delay_phrases()
+            own = f"{own} and {own_delay}"
+            theirs = f"{self._late_items(self.baseline.late)} and {their_delay}"
+        return f"This plan has {own}, against {theirs} with {self.baseline.name}."
 
-    def _counted(self, late: Late) -> str:
+    def _late_items(self, late: Late) -> str:
         return counted(late.items, f"late {self.noun}")
 
-    def _items(self) -> tuple[str, str]:
-        return self._counted(self.own), f"{self.rival.late.items:,}"
+    def _count_phrases(self) -> tuple[str, str]:
+        """Return the plan's count and the baseline's, as in "3 late jobs" and "2"."""
+        return self._late_items(self.own), f"{self.baseline.late.items:,}"
 
-    def _delays(self) -> tuple[str, str]:
-        return f"{self.clock.span(self.own.in_all)} of lateness in all", self.clock.span(self.rival.late.in_all)
+    def _delay_phrases(self) -> tuple[str, str]:
+        """Return the plan's delays and the baseline's, as in "2 h of lateness in all" and "1 h"."""
+        return f"{self.clock.span(self.own.in_all)} of lateness in all", self.clock.span(self.baseline.late.in_all)

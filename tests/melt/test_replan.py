@@ -12,7 +12,6 @@ from flowbatch.files.inputs import Inputs, Table
 from flowbatch.files.read import Orders, Reading
 from flowbatch.files.result import Result
 from flowbatch.update.news import News
-from flowbatch.words.changes import change_sentence, moved
 from tests.melt.shops import OBJECTIVES, alike, small_shop
 from tests.update.shops import laid_over
 
@@ -63,7 +62,7 @@ def test_without_news_the_saved_plan_stays_unless_another_is_better():
         assert result.plan.value <= saved.plan.value
         assert not result.plan.notices
         if result.plan.value == saved.plan.value:
-            assert (sorted(result.plan.operations), moved(result)) == (sorted(saved.plan.operations), [])
+            assert (sorted(result.plan.operations), result.changes.moved()) == (sorted(saved.plan.operations), [])
 
 
 def test_any_news_gives_a_true_plan_time_and_again():
@@ -125,8 +124,8 @@ def test_the_limit_on_moves_counts_casts_and_new_ones_are_free():
     today = [*heats[:2], heats[2].but(due=0, weight=9), alike(1, "Rush", 0, eaf=10, caster=5)[0].but(weight=50)]
     for most, order, movers in ((0, "A Rush B C", 0), (1, "A Rush C B", 1)):
         result = solved(laid_over(saved, News(20), today, max_moves=most), 0.3)
-        assert (" ".join(name[:-2] for name in result.plan.sequence), len(moved(result))) == (order, movers)
-    assert "1 heat new and 1 cast moved" in change_sentence(result)
+        assert (" ".join(name[:-2] for name in result.plan.sequence), len(result.changes.moved())) == (order, movers)
+    assert "1 heat new and 1 cast moved" in result.changes.sentence()
 
 
 def test_the_command_updates_a_scenario_and_then_the_update(plan_of, tmp_path):

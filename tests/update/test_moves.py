@@ -13,7 +13,6 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.core.sequence.constraints import SequenceConstraints
 from flowbatch.core.sequence.moves import FREE
 from flowbatch.registry import DECLARED, MODELS
-from flowbatch.words.changes import moved
 from tests.steel import reference
 from tests.update.shops import random_problem, solved
 
@@ -106,7 +105,7 @@ def test_a_plan_by_hand_may_pass_the_limit_but_not_leave_a_pin(model):
     problem = random_problem(model, 3, 4).but(max_moves=0, **({"changeovers": ()} if model == "steel" else {}))
     best = solved(model, problem)
     backwards = Decisions(sequence=(3, 2, 1, 0), sizes=best.plan.decisions.sizes)
-    assert (moved(best), len(moved(best.with_decisions(backwards)))) == ([], 3)
+    assert (best.changes.moved(), len(best.with_decisions(backwards).changes.moved())) == ([], 3)
     assert "no moves" in best.proof()
     with pytest.raises(Refusal, match="pinned at position 1"):
         MODELS[model].evaluate(problem.but(pins=(Pin(lot=problem.items[0].name, position=1),)), backwards)

@@ -14,7 +14,6 @@ from flowbatch.core.refusal import CheckFailed, Refusal
 from flowbatch.core.replan.check import check_past
 from flowbatch.registry import MODELS
 from flowbatch.update.news import News, behind_by_work, stage_of
-from flowbatch.words.changes import changes, moved
 from tests.support import compositions
 from tests.update.shops import laid_over, random_problem, rows, solved, some_plans
 
@@ -54,7 +53,7 @@ def test_without_news_nothing_changes_at_any_moment_or_the_next(model, hours):
                 assert update.plan.status == "optimal" or (
                     update.plan.model == "unit" and 0 in worked(saved.plan).values()
                 )
-                assert (moved(update), changes(update)) == ([], [])
+                assert (update.changes.moved(), update.changes.by_item()) == ([], [])
 
 
 @pytest.mark.parametrize("model", ["unit", "line"])

@@ -17,7 +17,6 @@ from flowbatch.update import hand
 from flowbatch.update.few_moves import moves_study
 from flowbatch.update.news import News
 from flowbatch.update.promise import promise
-from flowbatch.words.changes import moved
 from tests.update.shops import laid_over, solved, some_plans
 
 # The last three are 136 weighted minutes late. Moving E to the front saves 77 of them, and moving A and B back all.
@@ -47,7 +46,7 @@ def test_each_point_is_a_plan_with_that_many_moves(settings, answer):
     assert study.answer(points) == answer
     for point in points:
         taken = free.with_decisions(point.decisions)
-        assert (len(moved(taken)), taken.plan.value) == (point.x, point.value)
+        assert (len(taken.changes.moved()), taken.plan.value) == (point.x, point.value)
     assert moves_chart(study, unbeaten(points), best.clock).to_dict()["params"][0]["select"]["fields"] == ["x"]
 
 

@@ -12,7 +12,6 @@ from flowbatch.files.result import Result
 from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.state.work import Chosen, Touched
 from flowbatch.update.hand import begun_count
-from flowbatch.words.changes import moved
 
 
 def cost_of_choice(state: PageState, best: Result, shown: Result, key: str) -> None:
@@ -67,8 +66,8 @@ def set_pins(state: PageState, shown: Result, positions: Mapping[str, int]) -> N
     """The limit on moves rises to what the plan shown has, so that its pins can be met."""
     pins: list[JsonValue] = [{"lot": name, "position": position} for name, position in positions.items()]
     state.set(pins=pins)
-    if (limit := shown.problem.move_limit) is not None and limit < len(moved(shown)):
-        state.choose_for_planner(max_moves=len(moved(shown)))
+    if (limit := shown.problem.move_limit) is not None and limit < len(shown.changes.moved()):
+        state.choose_for_planner(max_moves=len(shown.changes.moved()))
     state.version += 1
 
 

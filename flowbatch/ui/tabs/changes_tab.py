@@ -11,7 +11,6 @@ from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.tabs.plan_tab import frame_of
 from flowbatch.ui.tabs.promises import QUESTION, offers
 from flowbatch.update.few_moves import moves_study
-from flowbatch.words.changes import change_columns, change_sentence, moved, new_items
 
 TAB = "Changes"
 _MOST_NAMED = 40
@@ -24,11 +23,11 @@ def study_of(state: PageState, best: Result) -> Study | None:
 def changes_tab(state: PageState, best: Result, shown: Result) -> None:
     if shown.plan.now is not None:
         st.markdown("**What changed**")
-        messages.lines([change_sentence(shown)])
-        frame = state.memo("changes", shown, lambda: frame_of(change_columns(shown), shown.clock))
+        messages.lines([shown.changes.sentence()])
+        frame = state.memo("changes", shown, lambda: frame_of(shown.changes.columns(), shown.clock))
         if len(frame):
             st.dataframe(frame, hide_index=True, height="content" if len(frame) <= 12 else 440)
-    elif names := moved(shown):
+    elif names := shown.changes.moved():
         more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
         messages.lines([f"Moved from the file's order: {', '.join(names[:_MOST_NAMED])}{more}."])
     if state.job is not None and not state.job.done.is_set():
@@ -38,7 +37,7 @@ def changes_tab(state: PageState, best: Result, shown: Result) -> None:
         if shown.plan.now is None:
             st.caption("Once you update the plan, this lists what has changed.")
         return
-    if (new := new_items(shown)) and not shown.problem.separate:
+    if (new := shown.changes.new_items()) and not shown.problem.separate:
         with st.container(border=True, key="promise"):
             st.markdown(f"**{QUESTION}**")
             name = st.selectbox("New order", new, key=state.key("new order"), width=320, label_visibility="collapsed")
