@@ -11,7 +11,7 @@ from benchmarks.harness import heading, public, row, timed
 from benchmarks.peer import Result
 from flowbatch import unit
 from flowbatch.unit.longer import starts
-from flowbatch.unit.longer.timing import cuts_of
+from flowbatch.unit.longer.timing import batching_of
 from flowbatch.unit.shop import shop_of
 
 _ORDER_SECONDS, _SECONDS = 2, 5
@@ -68,8 +68,8 @@ def _best_rule(problem: unit.Problem) -> float:
     """Each rule's sequence, with the best equal batches that a second's search finds for it."""
     line = shop_of(problem).line
     orders = list(starts.sequences(line))
-    cuts = cuts_of(line, starts.even_sizes(line, starts.counts_alone(line, 8) // 2))
-    orders += [np.arange(len(problem.orders)), starts.by_insertion(line, cuts, orders[0])]
+    batching = batching_of(line, starts.even_sizes(line, starts.counts_alone(line, 8) // 2))
+    orders += [np.arange(len(problem.orders)), starts.by_insertion(line, batching, orders[0])]
     ruled = (tuple(problem.orders[at] for at in order) for order in orders)
     return min(
         unit.solve(problem.but(orders=o, sequence="fixed", equal_batches=True), time_limit=1).value for o in ruled

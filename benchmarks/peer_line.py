@@ -19,14 +19,14 @@ def solve(problem: unit.Problem, slots: list[int], time_limit: float) -> Result:
     for order, count in enumerate(slots):
         starts.append([model.new_int_var(0, horizon, "") for _ in machines])
         free = [start + int(time) for start, time in zip(starts[-1], line.changeover[order], strict=True)]
-        sizes = [model.new_int_var(0 if batch else 1, int(line.most[order]), "") for batch in range(count)]
+        sizes = [model.new_int_var(0 if batch else 1, int(line.max_size[order]), "") for batch in range(count)]
         model.add(sum(sizes) == int(line.quantity[order]))
         used: Term = 1
         for batch, size in enumerate(sizes):
             if batch:
                 before, used = used, model.new_bool_var("")
                 model.add(used <= before)
-                model.add(size <= int(line.most[order]) * used)
+                model.add(size <= int(line.max_size[order]) * used)
             arrives: Term = int(line.release[order])
             for machine in machines:
                 length = int(line.setup[order, machine]) * used + int(line.unit[order, machine]) * size

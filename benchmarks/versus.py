@@ -13,9 +13,9 @@ from flowbatch import assembly, steel, unit
 from flowbatch.assembly.summary import OBJECTIVES
 from flowbatch.files.read import read
 from flowbatch.files.samples import samples
-from flowbatch.unit.paper import closed_form
 from flowbatch.unit.two_machines.book import book_of
 from flowbatch.unit.two_machines.greedy import best_count, best_sizes
+from flowbatch.unit.two_machines.paper import closed_form
 
 _COLUMNS = ("Case", "Our proof", "Our value", "Our MB", "Peer's proof", "Peer's value", "Peer's MB", "Ratio")
 _PEER_SECONDS = 20

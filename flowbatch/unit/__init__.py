@@ -1,4 +1,8 @@
-"""Unit-job batching: how to cut orders of identical units into batches for two machines in series."""
+"""Unit-job batching: how to cut orders of identical units into batches for a line of machines.
+
+`solve` picks the method. `two_machines` has the exact methods for two machines with the same hours, `staggered` those
+for two machines with different hours, and `longer` the search for every other line.
+"""
 
 from flowbatch.unit.check import check
 from flowbatch.unit.declaration import DECLARATION

@@ -10,49 +10,68 @@ from flowbatch.core.sequence.check import require_pins
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.model import Problem
 
-_ROUNDED_WEIGHT = 0.5  # the most by which one is off, where they had to be rounded
+_ROUNDED_WEIGHT = 0.5  # the most by which a weight is off, where the weights had to be rounded
 _FLOAT_ERROR = 1e-9
 
 
 def check(problem: Problem, plan: Plan) -> None:
+    """Raise `CheckFailed` unless the plan keeps every rule of the problem and has the value that it claims."""
     ops, worked = rejoined(problem.shifts, problem.downtime, plan.operations)
     _check_decisions(problem, plan)
+    finish = _check_timetable(problem, plan, ops, worked)
+    _check_value(problem, plan, ops, finish)
+
+
+def _check_timetable(problem: Problem, plan: Plan, ops: Operations, worked: Ints) -> Ints:
+    """Follow the batches from machine to machine, and return each order's finish in ticks.
+
+    `ops` has the pieces of paused work joined again, and `worked` is the open time within each of its rows.
+    """
     orders = problem.orders
     sequence = plan.decisions.sequence
     sizes = plan.decisions.sizes
     item = np.array([index for index in sequence for _ in sizes[index]])
     size = np.array([units for index in sequence for units in sizes[index]])
-    opens = np.append(True, np.diff(item) != 0)
-    nothing = (0,) * len(problem.machines)
-    times = np.array([(o.changeovers or nothing, o.setups, o.unit_times) for o in orders], dtype=float)
+    first_of_order = np.append(True, np.diff(item) != 0)
+    zeros = (0,) * len(problem.machines)
+    # [order, kind of time, machine]
+    times = np.array([(o.changeovers or zeros, o.setups, o.unit_times) for o in orders], dtype=float)
     if problem.setups == "once":
         times[:, 0] = times[:, 0] + times[:, 1]
         times[:, 1] = 0
-    follows = ~opens[1:] | (problem.line == "shared")
+    follows = ~first_of_order[1:] | (problem.line == "shared")
     done = ops.ticks.of([order.release for order in orders])[item]
-    for machine, opening in enumerate(ops.ticks.of(problem.opening or nothing)):
+    for machine, opening in enumerate(ops.ticks.of(problem.opening or zeros)):
         changeover, setup, unit_time = ops.ticks.of(times[:, :, machine])[item].T
-        lengths = {Kind.SETUP: setup, Kind.CHANGEOVER: changeover * opens}
+        lengths = {Kind.SETUP: setup, Kind.CHANGEOVER: changeover * first_of_order}
         arrived = done
-        (taken, began, done) = _check_machine(ops, worked, machine, item, size * unit_time, lengths)
+        taken, began, done = _check_machine(ops, worked, machine, item, size * unit_time, lengths)
         require(np.all(began >= arrived), "a machine is set up only once the whole batch is released and has arrived")
         require(taken.min() >= opening, "a machine is through with its earlier work first")
         require(np.all((taken[1:] >= done[:-1]) | ~follows), "a machine does one thing at a time")
     finish = np.zeros(len(orders), dtype=np.int64)
     np.maximum.at(finish, item, done)
+    return finish
+
+
+def _check_value(problem: Problem, plan: Plan, ops: Operations, finish: Ints) -> None:
+    """Check the plan's finishes, makespan and value against the orders' true `finish`, in ticks."""
+    orders = problem.orders
     require(np.array_equal(plan.finish, finish / ops.ticks.per_unit), "an order is complete with its last batch")
     require(plan.makespan == max(plan.finish), "the plan ends with the last order")
     if problem.objective == "makespan":
         require(plan.value == plan.makespan, "the value is the last order's finish")
         return
     dated = [at for at, order in enumerate(orders) if order.due is not None]
-    late = np.maximum(0, finish[dated] - ops.ticks.of([orders[at].due or 0 for at in dated])) / ops.ticks.per_unit
+    due = ops.ticks.of([orders[at].due or 0 for at in dated])
+    late = np.maximum(0, finish[dated] - due) / ops.ticks.per_unit
     total = late @ [orders[at].weight for at in dated]
     slack = _FLOAT_ERROR * total + (_ROUNDED_WEIGHT * late.sum() if plan.rounded_weights else 0)
     require(abs(plan.value - total) <= slack, "the value is the weighted tardiness")
 
 
 def _check_decisions(problem: Problem, plan: Plan) -> None:
+    """Check the sequence and the batch sizes, whatever their timing."""
     sequence = plan.decisions.sequence
     in_file = list(range(len(problem.orders)))
     reordered = problem.line == "shared" and problem.sequence == "free"
@@ -69,7 +88,11 @@ def _check_decisions(problem: Problem, plan: Plan) -> None:
 def _check_machine(
     ops: Operations, worked: Ints, machine: int, item: Ints, work: Ints, before: dict[Kind, Ints]
 ) -> tuple[Ints, Ints, Ints]:
-    """`before` has what precedes each batch, backwards. Returns when it takes the machine, is set up for, and ends."""
+    """Check that each batch gets its changeover, setup and work on one machine, in that order.
+
+    `item` and `work` are each batch's order and processing time. `before` has the lengths of what precedes each batch,
+    latest first. Return when each batch takes the machine, when its setup starts, and when it ends.
+    """
     own = ops.resource == machine
     works = np.flatnonzero(own & (ops.kind == Kind.PROCESS))
     require(np.array_equal(ops.item[works], item) and np.array_equal(worked[works], work), "a batch takes its time")

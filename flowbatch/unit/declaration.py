@@ -29,6 +29,7 @@ _FIRST_TWO = len(MACHINES)  # have fields of their own in an order, and short sp
 
 
 def _setup(place: int) -> Field:
+    """Declare the column for the setup on the machine at this place in the line, counted from 1."""
     help = f"setup for each batch on machine {place}"
     aliases = f"setup_time_{place} operation_{place}_setup"
     field = Field(f"{SETUP}_{place}", "time", help, aliases, place=place)
@@ -38,6 +39,7 @@ def _setup(place: int) -> Field:
 
 
 def _unit_time(place: int) -> Field:
+    """Declare the column for the unit time on the machine at this place in the line."""
     help = f"time for one unit on machine {place}"
     aliases = f"operation_{place}_time"
     field = Field(f"{UNIT_TIME}_{place}", "time", help, aliases, if_absent="1", place=place)
@@ -47,6 +49,7 @@ def _unit_time(place: int) -> Field:
 
 
 def _changeover(place: int) -> Field:
+    """Declare the column for the changeover on the machine at this place in the line."""
     help = f"changeover, once an order, on machine {place}"
     aliases = f"operation_{place}_changeover"
     name = f"{CHANGEOVER}_{place}"
@@ -64,19 +67,21 @@ _COLUMNS = (
 
 
 def _machines(book: Book) -> dict[str, str]:
-    """A machine goes by its number too."""
+    """Map each name that shifts and downtime may use for a machine, its number included, to the machine."""
     names = book.components or MACHINES
     numbered = {f"{word}{place}": name for place, name in enumerate(names, 1) for word in _NUMBERED}
     own = {key(name) for name in names}
-    return {name: name for name in names} | {other: name for other, name in numbered.items() if key(other) not in own}
+    aliases = {alias: name for alias, name in numbered.items() if key(alias) not in own}
+    return {name: name for name in names} | aliases
 
 
 def _lane(machine: str) -> str:
-    """The planner's own names stay as typed."""
+    """Return the label of a machine's lane in the Gantt chart. The planner's own names stay as typed."""
     return machine.capitalize() if is_nameless(machine) else machine
 
 
 def _proved_with(problem: Problem) -> list[str]:
+    """List the rules under which an optimal plan is the best, in a planner's words."""
     every = "both machines" if len(problem.machines) == len(MACHINES) else "every machine"
     rules = [f"the same {'equal ' if problem.equal_batches else ''}batches on {every}"]
     if problem.max_batches or any(order.max_batches for order in problem.orders):

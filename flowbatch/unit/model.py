@@ -23,14 +23,22 @@ _IF_FREE = ("sequence", "free")
 
 
 def is_nameless(machine: str) -> bool:
+    """Return whether the machine has only a default name, such as "machine 2"."""
     return re.fullmatch(r"machine \d+", machine) is not None
 
 
 def in_a_sentence(machine: str) -> str:
+    """Return the machine's name for use in a sentence: quoted if it is the planner's own."""
     return machine if is_nameless(machine) else f'"{machine}"'
 
 
 class Order(Item):
+    """An `Order` is a quantity of identical units, with its times on each machine of the line.
+
+    A setup is paid for each batch, a unit time for each unit, and a changeover once for the whole order. `max_batch`
+    caps the units in a batch, and `max_batches` the number of batches.
+    """
+
     quantity: Count
     setup_1: Time
     setup_2: Time
@@ -47,14 +55,16 @@ class Order(Item):
 
     @property
     def setups(self) -> tuple[float, ...]:
+        """Return the setup for each batch, machine by machine."""
         return self.setup_1, self.setup_2, *self.further_setups
 
     @property
     def unit_times(self) -> tuple[float, ...]:
+        """Return the time for one unit, machine by machine."""
         return self.unit_time_1, self.unit_time_2, *self.further_unit_times
 
     def with_times(self, setups: Sequence[float], unit_times: Sequence[float], changeovers: Sequence[float]) -> Self:
-        """Each has an entry for every machine, but `changeovers` may be empty."""
+        """Return a copy with these times. Each has an entry for every machine, but `changeovers` may be empty."""
         return self.but(
             setup_1=setups[0],
             setup_2=setups[1],
@@ -66,7 +76,16 @@ class Order(Item):
         )
 
 
+def _with_setups_as_changeovers(order: Order) -> Order:
+    """Return the order with each setup added to that machine's changeover, so that it is paid only once."""
+    zeros = (0,) * len(order.setups)
+    pairs = zip(order.setups, order.changeovers or zeros, strict=True)
+    return order.with_times(zeros, order.unit_times, [setup + changeover for setup, changeover in pairs])
+
+
 class Problem(BaseProblem):
+    """A `Problem` holds the orders, the line of machines with its working hours, and the planner's settings."""
+
     orders: tuple[Order, ...] = Field(min_length=1)
     machines: tuple[str, ...] = MACHINES  # in the order of the line
     shifts: tuple[Shift, ...] = ()
@@ -131,34 +150,38 @@ class Problem(BaseProblem):
 
     @property
     def items(self) -> tuple[Order, ...]:
+        """Return the orders, under the name that all models share."""
         return self.orders
 
     @property
     def may_reorder(self) -> bool:
+        """Return whether the orders share the line and may run in another sequence than the file's."""
         return self.line == "shared" and self.sequence == "free"
 
     @property
     def separate(self) -> bool:
+        """Return whether each order has the machines to itself."""
         return self.line == "separate"
 
     @property
     def held(self) -> Pins:
+        """Return the pins that apply, which are none unless the sequence may change."""
         return Pins([order.name for order in self.orders], "order", 0, self.pins if self.may_reorder else ())
 
     def constraints(self) -> SequenceConstraints:
-        return (
-            self.held.constraints(self.max_moves, self.new)
-            if self.may_reorder
-            else SequenceConstraints(np.arange(len(self.orders)))
-        )
+        """Return the limits on the sequence. If it may not change, every order is pinned where the file has it."""
+        if self.may_reorder:
+            return self.held.constraints(self.max_moves, self.new)
+        return SequenceConstraints(np.arange(len(self.orders)))
 
     @property
     def calendars(self) -> Calendars:
+        """Return the machines' shifts and downtime. The result is false if there are none."""
         return Calendars(self.shifts, self.downtime, self.machines)
 
     @property
     def is_simple(self) -> bool:
-        """Whether the exact methods for two machines apply."""
+        """Return whether the exact methods for two machines apply."""
         return (
             len(self.machines) == len(MACHINES)
             and (self.objective == "makespan" or self.separate)
@@ -166,20 +189,18 @@ class Problem(BaseProblem):
             and not any(order.release or order.max_batches or any(order.changeovers) for order in self.orders)
         )
 
-    def spelt_out(self) -> Self:
-        """The same problem, with what `setups` and `max_batches` say written into the orders."""
+    def with_settings_in_orders(self) -> Self:
+        """Return the same problem, with what `setups` and `max_batches` say written into the orders."""
         orders = self.orders
-        nothing = (0,) * len(self.machines)
         if self.max_batches:
             orders = tuple(order.but(max_batches=order.max_batches or self.max_batches) for order in orders)
         if self.setups == "once":
-            both = (zip(order.setups, order.changeovers or nothing, strict=True) for order in orders)
-            paid = ([setup + changeover for setup, changeover in pairs] for pairs in both)
-            orders = tuple(o.with_times(nothing, o.unit_times, once) for o, once in zip(orders, paid, strict=True))
+            orders = tuple(map(_with_setups_as_changeovers, orders))
         return self.but(orders=orders, setups="each-batch", max_batches=None)
 
     @model_validator(mode="after")
-    def _within_limits(self) -> Self:
+    def _validate(self) -> Self:
+        """Reject a problem that is too large, repeats a name, lacks times or has senseless hours."""
         enforce("orders", len(self.orders), "orders")
         enforce("quantity", max(order.quantity for order in self.orders), "units in one order", "Split the order.")
         require_distinct((order.name for order in self.orders), "order")

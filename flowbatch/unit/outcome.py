@@ -12,13 +12,20 @@ from flowbatch.unit.model import Problem
 from flowbatch.unit.schedule import Plan, operations_of
 from flowbatch.unit.shop import Shop
 
+EXACT = -1  # in place of a bound on a separate order's finish, where its sizes are known to be the best
+
 
 def in_file_order(sizes: Sequence[tuple[int, ...]]) -> Decisions:
+    """Return the decisions that run the orders in the file's sequence, with these batch sizes."""
     return Decisions(sequence=tuple(range(len(sizes))), sizes=tuple(sizes))
 
 
 def checked_plan(problem: Problem, shop: Shop, decisions: Decisions, bounds: Sequence[int]) -> Plan:
-    """`bounds` has one on the line's cost. For separate orders it has one on each finish, or -1 where that is exact."""
+    """Time the decisions, and return them as a plan that has passed the checker.
+
+    On a shared line, `bounds` holds one lower bound on the cost, in ticks. For separate orders it holds one on each
+    order's finish, or `EXACT`.
+    """
     line = shop.line
     operations = operations_of(problem, shop, decisions)
     finish = np.zeros(len(problem.orders), dtype=np.int64)
@@ -30,7 +37,12 @@ def checked_plan(problem: Problem, shop: Shop, decisions: Decisions, bounds: Seq
         soonest = np.where(np.array(bounds) < 0, finish, bounds)
         require(np.all(soonest <= finish), "no order finishes before its bound")
         bound = shop.cost(soonest)
-        status = status_of(cost, bound) if line.tardy else "optimal" if np.array_equal(soonest, finish) else "feasible"
+        if line.tardy:
+            status = status_of(cost, bound)
+        elif np.array_equal(soonest, finish):
+            status = "optimal"
+        else:
+            status = "feasible"
     require(bound <= cost, "the bound is no higher than the value")
     closures = problem.calendars.closures(shop.ticks, int(finish.max()))  # refuses a plan of too many shifts
     plan = Plan(

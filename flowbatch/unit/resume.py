@@ -20,7 +20,7 @@ from flowbatch.unit.schedule import Plan
 
 
 def _begun_sizes(problem: Problem, running: Running) -> dict[str, tuple[int, ...]]:
-    """The batches that stay, for each order that has begun, if only with a changeover.
+    """Return the sizes of the batches that stay, for each order that has begun, if only with a changeover.
 
     With equal batches, the first settles them all, and so does the next order's start on a shared line. An order that
     has ended keeps one, as every order must have some.
@@ -40,19 +40,32 @@ def _begun_sizes(problem: Problem, running: Running) -> dict[str, tuple[int, ...
 
 
 def as_begun(problem: Problem, running: Running, orders: Sequence[tuple[Order, Order | None]]) -> list[Order]:
-    """Today's cells apply only to an order with batches that have not begun."""
+    """Return the orders that have begun as the update plans them, given pairs of the saved and today's version.
+
+    Today's cells apply only to an order with batches that have not begun. One that is missing today ends with those
+    that have.
+    """
     begun = {name: sum(sizes) for name, sizes in _begun_sizes(problem, running).items()}
-    return [
-        saved.but(quantity=begun[saved.name])
-        if today is None or begun[saved.name] == saved.quantity
-        else today.but(quantity=max(begun[saved.name], today.quantity))
-        for saved, today in orders
-    ]
+    planned = []
+    for saved, today in orders:
+        units = begun[saved.name]
+        if today is None or units == saved.quantity:
+            planned.append(saved.but(quantity=units))
+        else:
+            planned.append(today.but(quantity=max(units, today.quantity)))
+    return planned
 
 
 class ResumedBook:
+    """A `ResumedBook` splits a running plan into the work that has begun and ordinary problems for the rest.
+
+    `parts` holds those problems: one for a shared line, or one for each unfinished separate order. `fixed` is the
+    number of orders at the head of the sequence that can no longer move.
+    """
+
     def __init__(self, problem: Problem, running: Running) -> None:
-        self._problem = problem = problem.spelt_out()
+        problem = problem.with_settings_in_orders()
+        self._problem = problem
         self._running = running
         self._past = Past(running, problem.calendars)
         self._names = [order.name for order in problem.orders]
@@ -65,18 +78,19 @@ class ResumedBook:
         self.parts = list[Problem]()
         to_come = list[tuple[Task, Span]]()
         for line in lines:
-            free = self._run_through(line, to_come)
-            if open_ := [order for order in line if problem.orders[order].quantity > sum(self._sizes[order])]:
-                self._groups.append(open_)
-                self.parts.append(self._rest(open_, free))
+            free = self._continue_begun(line, to_come)
+            unfinished = [order for order in line if problem.orders[order].quantity > sum(self._sizes[order])]
+            if unfinished:
+                self._groups.append(unfinished)
+                self.parts.append(self._remaining_problem(unfinished, free))
         self._begun = self._past.with_pauses(self._names, to_come)
         ends = np.zeros(len(self._names), dtype=np.int64)
         for ops in self._begun:
             np.maximum.at(ends, ops.item, ops.end)
         self._ends = list(map(self._past.ticks.time, ends))
 
-    def _run_through(self, line: Sequence[int], to_come: list[tuple[Task, Span]]) -> list[int]:
-        """Adds what is left of these orders' batches that have begun, and returns when each machine is then free."""
+    def _continue_begun(self, line: Sequence[int], to_come: list[tuple[Task, Span]]) -> list[int]:
+        """Add to `to_come` what is left of these orders' begun batches, and return when each machine is then free."""
         past = self._past
         free = [self._past.now] * len(self._problem.machines)
         ended = self._running.ended
@@ -86,14 +100,17 @@ class ResumedBook:
             for task in past.of.get(name, ()):
                 wanted = task.begun or (task.part <= len(self._sizes[order]) and name not in ended)
                 if wanted and (task.left or not task.begun):
-                    span = past.go_on(task, max(free[task.machine], arrives.get(task.part, 0) if task.part else 0))
-                    free[task.machine] = arrives[task.part] = span[1]
+                    arrival = arrives.get(task.part, 0) if task.part else 0  # a changeover needs no parts
+                    span = past.go_on(task, max(free[task.machine], arrival))
+                    free[task.machine] = span[1]
+                    arrives[task.part] = span[1]
                     to_come.append((task, span))
         return free
 
-    def _rest(self, group: Sequence[int], free: Sequence[int]) -> Problem:
+    def _remaining_problem(self, group: Sequence[int], free: Sequence[int]) -> Problem:
+        """Return the problem of making what is left of the orders in `group`, on machines `free` from those ticks."""
         problem = self._problem
-        orders = tuple(map(self._left_of, group))
+        orders = tuple(map(self._remainder_of, group))
         goes_on = (Pin(lot=orders[0].name, position=1),) if orders[0].name in self._past.of else ()
         opening = tuple(map(self._past.ticks.time, free))
         pins = pins_after(problem.held.pins, len(self._names) - len(group), {order.name for order in orders})
@@ -102,29 +119,34 @@ class ResumedBook:
         rest = problem.but(
             orders=orders, running=None, opening=opening, pins=goes_on + pins, new=new, objective=objective
         )
+        if not rest.is_simple:
+            return rest
+        # The methods for two machines do not read `opening`, so they get it as downtime.
         busy = (Outage(resource=name, start=0, end=end) for name, end in zip(problem.machines, opening, strict=True))
-        return rest.but(downtime=(*problem.downtime, *busy)) if rest.is_simple else rest
+        return rest.but(downtime=(*problem.downtime, *busy))
 
-    def _left_of(self, at: int) -> Order:
-        """An order that has begun has its changeovers among the work that goes on."""
+    def _remainder_of(self, at: int) -> Order:
+        """Return the order without its begun batches. A begun order's changeovers are among the work that goes on."""
         order = self._problem.orders[at]
         begun = self._sizes[at]
         if order.name not in self._past.of:
             return order
         left = order.quantity - sum(begun)
-        cap = order.max_batches and max(order.max_batches - len(begun), -(-left // (order.max_batch or left)))
-        return order.but(quantity=left, changeovers=(), max_batches=cap)
+        max_batches = None
+        if order.max_batches:
+            needed = -(-left // (order.max_batch or left))
+            max_batches = max(order.max_batches - len(begun), needed)
+        return order.but(quantity=left, changeovers=(), max_batches=max_batches)
 
     def unchanged(self) -> list[Decisions]:
+        """Return decisions for each part that follow the saved plan. An order new to it gets the largest batches."""
         saved = {order.name: order.batches for order in self._running.saved}
 
         def sizes(at: int, order: Order) -> tuple[int, ...]:
             rest = saved.get(order.name, ())[len(self._sizes[at]) :]
-            return (
-                for_total(rest, order.quantity)
-                if rest
-                else equal_sizes(order.quantity, order.max_batch or order.quantity)
-            )
+            if rest:
+                return for_total(rest, order.quantity)
+            return equal_sizes(order.quantity, order.max_batch or order.quantity)
 
         return [
             Decisions(sequence=tuple(range(len(group))), sizes=tuple(map(sizes, group, part.orders)))
@@ -132,30 +154,36 @@ class ResumedBook:
         ]
 
     def cut(self, decisions: Decisions) -> list[Decisions]:
+        """Split decisions for the whole book into those for each part. Refuse any that change work which has begun."""
         require_same_past(len(decisions.sizes) == len(self._sizes))
-        open_ = {order for group in self._groups for order in group}
+        unfinished = {order for group in self._groups for order in group}
         for order, (sizes, begun) in enumerate(zip(decisions.sizes, self._sizes, strict=True)):
-            require_same_past((sizes[: len(begun)] if order in open_ else sizes) == begun)
+            require_same_past((sizes[: len(begun)] if order in unfinished else sizes) == begun)
         require_same_past(decisions.sequence[: self.fixed] == tuple(range(self.fixed)))
-        return [
-            Decisions(
-                sequence=(0,) if len(group) == 1 else tuple(at - group[0] for at in decisions.sequence[group[0] :]),
-                sizes=tuple(decisions.sizes[at][len(self._sizes[at]) :] for at in group),
-            )
-            for group in self._groups
-        ]
+        parts = []
+        for group in self._groups:
+            first = group[0]
+            sequence = (0,) if len(group) == 1 else tuple(at - first for at in decisions.sequence[first:])
+            rest = tuple(decisions.sizes[at][len(self._sizes[at]) :] for at in group)
+            parts.append(Decisions(sequence=sequence, sizes=rest))
+        return parts
 
     def total(self, values: Sequence[float]) -> float:
+        """Return the whole book's value, given a value or a bound for each part."""
         problem = self._problem
-        open_ = {order for group in self._groups for order in group}
+        unfinished = {order for group in self._groups for order in group}
         if problem.objective == "makespan":
             return max([*self._ends, *values])
-        over = [(problem.orders[at], end) for at, end in enumerate(self._ends) if at not in open_]
-        late = lateness([end for _, end in over], [order.due for order, _ in over])
+        finished = [at for at in range(len(self._ends)) if at not in unfinished]
+        orders = [problem.orders[at] for at in finished]
+        late = lateness([self._ends[at] for at in finished], [order.due for order in orders])
+        so_far = sum((by or 0) * order.weight for by, order in zip(late, orders, strict=True))
+        # A part without due times is solved for its finish, which is no lateness.
         ahead = (value for part, value in zip(self.parts, values, strict=True) if part.objective == problem.objective)
-        return round(sum((by or 0) * order.weight for by, (order, _) in zip(late, over, strict=True)) + sum(ahead), 9)
+        return round(so_far + sum(ahead), 9)
 
     def whole(self, plans: Sequence[core.Plan]) -> Plan:
+        """Join the work that has begun and a plan for each part into one plan for the whole book."""
         problem = self._problem
         sequence = list(range(len(self._names)))
         sizes = list(self._sizes)

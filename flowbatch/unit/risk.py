@@ -11,6 +11,10 @@ from flowbatch.unit.model import Problem
 
 
 def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
+    """Return what each task waits for: its batch on the machine before, and the order's release.
+
+    A changeover waits for neither.
+    """
     batch = tasks.item * (tasks.part.max() + 1) + tasks.part
     links = []
     needs_parts = tasks.kind != Kind.CHANGEOVER

@@ -18,13 +18,15 @@ from flowbatch.unit.summary import measure_of
 
 _PERCENTS = (25, 50, 75, 100, 125, 150, 200)
 _SEARCHED_PERCENTS = (50, 100, 150)  # where each point takes a search
+_LEVER_PERCENT = 90  # of today's time, as the levers' labels say
 _MACHINES_TRIED = 8  # the busiest
 
 
 def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
+    """Return the what-if studies for a plan: the levers, the number of batches, the setups and any overtime."""
     measure = measure_of(problem)
     with_shifts = partial(_with_shifts, problem)
-    busiest = _by_time(plan, tuple(Kind))
+    busiest = _busiest_machines(plan, tuple(Kind))
     names = {problem.machines[machine]: in_a_sentence(problem.machines[machine]) for machine in busiest}
     levers = _levers(problem, sorted(busiest[:_MACHINES_TRIED])) | hours_levers(problem.calendars, with_shifts, names)
     return [
@@ -35,31 +37,34 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
     ]
 
 
-def _by_time(plan: Plan, kinds: tuple[Kind, ...]) -> list[int]:
-    """The machines, by the time that they spend on these kinds of work."""
+def _busiest_machines(plan: Plan, kinds: tuple[Kind, ...]) -> list[int]:
+    """Return the machines' indexes, from the one that spends the most time on these kinds of work down."""
     ops = plan.operations
     return sorted(range(len(ops.resources)), key=lambda at: -ops.length(ops.rows(ops.resources[at], *kinds)).sum())
 
 
 def _levers(problem: Problem, machines: Sequence[int]) -> dict[str, Callable[[], BaseProblem]]:
-    """A changeover counts as a setup. A simple line's share one lever, as their study tells them apart."""
+    """Return the improvements to try on these machines: for each label, a function that makes the changed problem.
+
+    A changeover counts as a setup. A simple line's setups share one lever, as their own study tells them apart.
+    """
     levers: dict[str, Callable[[], BaseProblem]] = {}
     if problem.is_simple:
-        levers["Setups 10% shorter"] = partial(_scaled, problem, setups=dict.fromkeys(machines, 90))
+        levers["Setups 10% shorter"] = partial(_scaled, problem, setups=dict.fromkeys(machines, _LEVER_PERCENT))
     for machine in machines:
         name = in_a_sentence(problem.machines[machine])
-        levers[f"{capitalised(name)} faster by 10%"] = partial(_scaled, problem, unit_times={machine: 90})
+        levers[f"{capitalised(name)} faster by 10%"] = partial(_scaled, problem, unit_times={machine: _LEVER_PERCENT})
         sets_up = any(o.setups[machine] or (o.changeovers and o.changeovers[machine]) for o in problem.orders)
         if sets_up and not problem.is_simple:
-            levers[f"Setups on {name} 10% shorter"] = partial(_scaled, problem, setups={machine: 90})
+            levers[f"Setups on {name} 10% shorter"] = partial(_scaled, problem, setups={machine: _LEVER_PERCENT})
     return levers
 
 
 def _setup_study(problem: Problem, plan: Plan, clock: Clock) -> Study:
-    """Of the two machines that spend the most time in setups."""
+    """Return the study that scales the setups of the two machines that spend the most time in setups."""
     measure = measure_of(problem)
     percents = _PERCENTS if problem.is_simple else _SEARCHED_PERCENTS
-    one, other = sorted(_by_time(plan, (Kind.SETUP, Kind.CHANGEOVER))[:2])
+    one, other = sorted(_busiest_machines(plan, (Kind.SETUP, Kind.CHANGEOVER))[:2])
     names = in_a_sentence(problem.machines[one]), in_a_sentence(problem.machines[other])
 
     def with_setups(x: int, y: int) -> Case:
@@ -89,7 +94,10 @@ def _with_shifts(problem: Problem, shifts: tuple[Shift, ...]) -> Problem:
 def _scaled(
     problem: Problem, setups: Mapping[int, int] | None = None, unit_times: Mapping[int, int] | None = None
 ) -> Problem:
-    """Each has a percentage for some machines."""
+    """Return the problem with some times scaled. Each mapping gives a percentage by machine index.
+
+    Changeovers are scaled along with the setups.
+    """
 
     def scaled(times: Sequence[float], percents: Mapping[int, int] | None) -> list[float]:
         return [time * percents[at] / 100 if percents and at in percents else time for at, time in enumerate(times)]
@@ -104,6 +112,7 @@ def _scaled(
 
 
 def _setup_answer(names: tuple[str, str], clock: Clock, points: Sequence[Point]) -> str:
+    """Say what halving either setup, or both, would gain."""
     drawn = {(point.x, point.y): point for point in points}
     if not {(100, 100), (50, 100), (100, 50), (50, 50)} <= drawn.keys():
         return TOO_FEW_POINTS

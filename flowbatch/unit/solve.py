@@ -1,4 +1,4 @@
-"""From a problem to a checked plan."""
+"""The model's entry points: solve a problem, time a plan made by hand, and make plans to compare with."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -12,9 +12,10 @@ from flowbatch.core.plan import Decisions, require_permutation
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sequence.check import require_few_moves
 from flowbatch.core.sizes import equal_sizes
+from flowbatch.unit.batch_limit import enforce_batches
 from flowbatch.unit.longer.solve import evaluate_line, solve_line, warm_up_line
 from flowbatch.unit.model import MACHINES, Order, Problem
-from flowbatch.unit.outcome import checked_plan, in_file_order
+from flowbatch.unit.outcome import EXACT, checked_plan, in_file_order
 from flowbatch.unit.schedule import Plan
 from flowbatch.unit.shop import shop_of
 from flowbatch.unit.staggered.line import StaggeredLine
@@ -23,7 +24,7 @@ from flowbatch.unit.staggered.separate import solve_each
 from flowbatch.unit.staggered.sizes import sizes_for_count, soonest_end
 from flowbatch.unit.two_machines.book import Book, Times, book_of
 from flowbatch.unit.two_machines.greedy import relaxed_makespan
-from flowbatch.unit.two_machines.separate import enforce_batches, least_makespan, solve_separately
+from flowbatch.unit.two_machines.separate import least_makespan, solve_separately
 from flowbatch.unit.two_machines.shared import SharedLine
 
 _MOST_CELLS = 200_000  # batches times machines in a plan to compare with
@@ -38,20 +39,50 @@ def solve(
     stop: Stop | None = None,
     hint: Decisions | None = None,
 ) -> Plan:
-    """The methods for two machines are not random, and only those for staggered hours need a `hint`."""
+    """Return the best plan found for the problem, checked against all its rules.
+
+    Args:
+        problem: The orders, the line and the settings.
+        time_limit: The seconds to search for, not counting compiling. The search ends sooner once its plan is proved
+            optimal. A few small orders are proved even beyond the limit, and a limit of 0 still gives a plan.
+        seed: The seed of the random search on longer lines. The methods for two machines are not random.
+        on_progress: A function that is called now and then with the best value and bound so far, while several orders
+            on a shared line are searched.
+        stop: A `threading.Event` or the like. Once it is set, the search ends and the best plan so far is returned.
+        hint: The decisions of an earlier plan, to start from. They are ignored if they break a rule, and by the exact
+            methods for two machines with the same hours, which need no start.
+
+    Returns:
+        The plan, with its sequence, batch sizes, operations, value and lower bound.
+        Its status is "optimal" if no plan can be better, and otherwise "feasible".
+
+    Raises:
+        Refusal: The rules cannot be met, or the plan would be too large. The message says what to change.
+        CheckFailed: The plan broke a rule, which is a fault in the solver.
+    """
     budget = Budget(time_limit, on_progress, stop)
     if not problem.is_simple:
         return solve_line(problem, shop_of(problem), budget, seed, _if_allowed(problem, hint))
     book = book_of(problem)
-    enforce_batches(sum(order.fewest for order in book.orders))
+    enforce_batches(sum(order.min_batches for order in book.orders))
     if book.staggered:
         scanner = Scanner(book.orders, book.staggered, problem.equal_batches, budget)
         return _solve_staggered(problem, book, scanner, _if_allowed(problem, hint))
     # Machines that close together are planned in working time.
-    if problem.line == "separate":
-        sizes, bounds = solve_separately(book, problem.equal_batches, budget)
-        bounds = [bound if bound < 0 else book.wall(bound) for bound in bounds]
-        return checked_plan(problem, book.shop, in_file_order(sizes), bounds)
+    if problem.separate:
+        return _solve_separate(problem, book, budget)
+    return _solve_shared(problem, book, budget)
+
+
+def _solve_separate(problem: Problem, book: Book, budget: Budget) -> Plan:
+    """Solve each order on its own, on two machines with the same hours."""
+    sizes, bounds = solve_separately(book, problem.equal_batches, budget)
+    bounds = [EXACT if bound == EXACT else book.wall(bound) for bound in bounds]
+    return checked_plan(problem, book.shop, in_file_order(sizes), bounds)
+
+
+def _solve_shared(problem: Problem, book: Book, budget: Budget) -> Plan:
+    """Solve orders that run one after another, on two machines with the same hours."""
     line = SharedLine(book, problem.equal_batches, problem.sequence == "free", problem.constraints())
     line.run(budget)
     enforce_batches(int(line.batches().sum()))
@@ -59,8 +90,8 @@ def solve(
     sizes = []
     require_few_moves(sequence, problem.new, problem.max_moves)
     if sequence != tuple(sorted(sequence)) and not budget.spent():
-        # Of equally good batches, take those that this order would get if it were uploaded.
-        options = [line.opening_options[index] for index in sequence]
+        # Of equally good batches, take those that this sequence would get if it were uploaded.
+        options = [line.initial_options[index] for index in sequence]
         reordered = replace(book, orders=[each.order for each in options])
         again = SharedLine(reordered, problem.equal_batches, False, options=options)
         again.run(budget)
@@ -71,6 +102,7 @@ def solve(
 
 
 def _solve_staggered(problem: Problem, book: Book, scanner: Scanner, hint: Decisions | None) -> Plan:
+    """Solve a problem on two machines that do not open and close together."""
     if problem.separate or len(book.orders) == 1:
         sizes, bounds = solve_each(book, scanner, hint)
         return checked_plan(problem, book.shop, in_file_order(sizes), bounds)
@@ -82,6 +114,7 @@ def _solve_staggered(problem: Problem, book: Book, scanner: Scanner, hint: Decis
 
 
 def _if_allowed(problem: Problem, hint: Decisions | None) -> Decisions | None:
+    """Return the hint if it keeps the problem's rules, and otherwise None."""
     if hint:
         with suppress(Refusal):
             _require_allowed(problem, hint)
@@ -90,6 +123,10 @@ def _if_allowed(problem: Problem, hint: Decisions | None) -> Decisions | None:
 
 
 def evaluate(problem: Problem, decisions: Decisions) -> Plan:
+    """Return the checked plan that these decisions give, with a bound that needs no search.
+
+    Raise `Refusal` if the sequence or the batch sizes break a rule.
+    """
     _require_allowed(problem, decisions)
     if not problem.is_simple:
         return evaluate_line(problem, shop_of(problem), decisions)
@@ -99,29 +136,40 @@ def evaluate(problem: Problem, decisions: Decisions) -> Plan:
 
 
 def _soonest_finish(book: Book, order: Times) -> int:
+    """Return a lower bound on the order's finish, on the wall clock."""
     if not book.staggered:
         return book.wall(least_makespan(order))
-    made = end_at(book.staggered, 0, order.first_load(order.fewest))
-    return max(made, book.wall(soonest_end(order, book.staggered, 0, order.fewest)))
+    made = end_at(book.staggered, 0, order.first_load(order.min_batches))
+    return max(made, book.wall(soonest_end(order, book.staggered, 0, order.min_batches)))
 
 
 def _require_allowed(problem: Problem, decisions: Decisions) -> None:
+    """Raise `Refusal`, with the fix, if the sequence or the batch sizes break a rule."""
     require_permutation(decisions, len(problem.orders), "orders")
-    if (problem.line, problem.sequence) != ("shared", "free") and list(decisions.sequence) != sorted(
-        decisions.sequence
-    ):
+    reordered = list(decisions.sequence) != sorted(decisions.sequence)
+    if reordered and not problem.may_reorder:
         raise Refusal("The orders must stay in the file's order. Allow reordering to move one.")
-    if problem.pins and (faults := problem.held.broken_by(np.array(decisions.sequence))):
-        raise Refusal(*faults)
+    if problem.pins:
+        broken_pins = problem.held.broken_by(np.array(decisions.sequence))
+        if broken_pins:
+            raise Refusal(*broken_pins)
     if len(decisions.sizes) != len(problem.orders):
         raise Refusal("The plan must give batch sizes for each order.")
-    pairs = zip(problem.orders, decisions.sizes, strict=True)
-    if faults := [f'Order "{o.name}": {fault}' for o, sizes in pairs if (fault := _fault(o, sizes, problem))]:
+    faults = []
+    for order, sizes in zip(problem.orders, decisions.sizes, strict=True):
+        fault = _fault_in_sizes(order, sizes, problem)
+        if fault:
+            faults.append(f'Order "{order.name}": {fault}')
+    if faults:
         raise Refusal(*faults)
     enforce_batches(sum(map(len, decisions.sizes)), len(problem.machines))
 
 
 def baselines(problem: Problem) -> dict[str, Plan]:
+    """Return simple plans to compare with, by name: the largest batches, single units and the best equal batches.
+
+    One that breaks a rule or would be too large is left out.
+    """
     plain = problem.but(sequence="fixed", equal_batches=False)
     if any(order.quantity > (order.max_batch or order.quantity) for order in problem.orders):
         whole = "full batches"
@@ -131,12 +179,13 @@ def baselines(problem: Problem) -> dict[str, Plan]:
         whole = "a single batch"
     found = {}
     in_turn = " in the file's order" if problem.may_reorder and not problem.is_simple else ""
-    for name, size in (
-        (whole, lambda order: order.max_batch or order.quantity),
-        ("batches of one unit", lambda order: 1),
-    ):
-        if sum(order.quantity // size(order) for order in problem.orders) * len(problem.machines) <= _MOST_CELLS:
-            sizes = tuple(equal_sizes(order.quantity, size(order)) for order in problem.orders)
+    largest = [order.max_batch or order.quantity for order in problem.orders]
+    single_units = [1] * len(problem.orders)
+    for name, batch_sizes in ((whole, largest), ("batches of one unit", single_units)):
+        pairs = list(zip(problem.orders, batch_sizes, strict=True))
+        batches = sum(order.quantity // size for order, size in pairs)
+        if batches * len(problem.machines) <= _MOST_CELLS:
+            sizes = [equal_sizes(order.quantity, size) for order, size in pairs]
             with suppress(Refusal):
                 found[name + in_turn] = evaluate(plain, in_file_order(sizes))
     if not problem.equal_batches:
@@ -146,6 +195,7 @@ def baselines(problem: Problem) -> dict[str, Plan]:
 
 
 def warm_up() -> None:
+    """Solve a few tiny problems, so that every kernel is compiled before a planner needs it."""
     orders = tuple(Order(name=str(n), quantity=9 + n, setup_1=1, setup_2=2, unit_time_2=3 - n) for n in range(3))
     for equal in (False, True):
         solve(Problem(orders=orders, line="shared", sequence="free", equal_batches=equal))
@@ -154,17 +204,20 @@ def warm_up() -> None:
     for problem in (stopped, stopped.but(line="shared", sequence="free")):
         baselines(problem)
         solve(problem)
-    if hours := (book := book_of(stopped)).staggered:
-        sizes_for_count(book.orders[0], hours, False, 0, 2)
+    book = book_of(stopped)
+    if book.staggered:
+        sizes_for_count(book.orders[0], book.staggered, False, 0, 2)
     warm_up_line()
 
 
-def _fault(order: Order, sizes: tuple[int, ...], problem: Problem) -> str:
+def _fault_in_sizes(order: Order, sizes: tuple[int, ...], problem: Problem) -> str:
+    """Return what is wrong with an order's batch sizes and how to mend it, or "" if nothing is."""
     if sum(sizes) != order.quantity or min(sizes) < 1:
         return f"the batches hold {sum(sizes):,} units. Give sizes of 1 or more that add up to {order.quantity:,}."
     if max(sizes) > (order.max_batch or order.quantity):
         return f"a batch of {max(sizes):,} is more than its max_batch. Keep to {order.max_batch:,} or fewer."
-    if len(sizes) > (most := order.max_batches or problem.max_batches or order.quantity):
+    most = order.max_batches or problem.max_batches or order.quantity
+    if len(sizes) > most:
         return f"{len(sizes):,} batches are more than it may have. Keep to {most:,} or fewer."
     if problem.equal_batches and sizes != equal_sizes(order.quantity, sizes[0]):
         return "the batches are not equal. Make them so, or allow unequal batches."

@@ -20,7 +20,7 @@ _MANY_BATCHES = 10  # for an order whose batches cost nothing
 
 
 def measure_of(problem: Problem) -> str:
-    """The goal's name in a study."""
+    """Return the name under which a study shows the problem's goal."""
     return "Time to finish" if problem.objective == "makespan" else _lateness_label(problem)
 
 
@@ -29,9 +29,11 @@ def _lateness_label(problem: Problem) -> str:
 
 
 def figures(problem: Problem, plan: Plan) -> list[Figure]:
+    """Return the plan's headline figures, with the goal's first."""
     ops = plan.operations
     sizes = plan.decisions.sizes
-    setups = ops.ticks.time(ops.length(np.flatnonzero(np.isin(ops.kind, (Kind.SETUP, Kind.CHANGEOVER)))).sum())
+    setup_rows = np.flatnonzero(np.isin(ops.kind, (Kind.SETUP, Kind.CHANGEOVER)))
+    setups = ops.ticks.time(ops.length(setup_rows).sum())
     label = "Longest order" if not plan.shared and len(sizes) > 1 else "Finish"
     finish = Figure(label, plan.makespan, "moment", "When the last unit leaves the last machine.")
     others = [
@@ -52,9 +54,14 @@ def figures(problem: Problem, plan: Plan) -> list[Figure]:
 
 
 def warnings(problem: Problem, plan: core.Plan, clock: Clock) -> list[str]:
+    """Return a sentence for each way in which the plan may look better than the shop will find it."""
     said = []
-    pairs = zip(problem.spelt_out().orders, plan.decisions.sizes, strict=True)
-    free = [len(sizes) for o, sizes in pairs if not (any(o.setups) or o.max_batches or o.max_batch) and o.changeovers]
+    pairs = zip(problem.with_settings_in_orders().orders, plan.decisions.sizes, strict=True)
+    free = []  # the number of batches of each order for which they cost nothing
+    for order, sizes in pairs:
+        restrained = any(order.setups) or order.max_batches or order.max_batch
+        if order.changeovers and not restrained:
+            free.append(len(sizes))
     if max(free, default=0) > _MANY_BATCHES:
         said.append(
             "With no setup for each batch, small batches cost nothing, and an order is cut into as many as "
@@ -69,24 +76,26 @@ def warnings(problem: Problem, plan: core.Plan, clock: Clock) -> list[str]:
 
 
 def listing(problem: Problem, plan: Plan) -> list[Column]:
+    """Return the columns of the plan's table, which has a row for each order, in the planned sequence."""
     sequence = plan.decisions.sequence
     sizes = plan.decisions.sizes
     starts = np.full(len(sizes), plan.operations.end.max())
     np.minimum.at(starts, plan.operations.item, plan.operations.start)
+    orders = [problem.orders[index] for index in sequence]
+    finish = [plan.finish[index] for index in sequence]
+    due = [order.due for order in orders]
+    weights = [order.weight for order in orders]
     columns = [
         Column("Order", "text", plan.sequence),
-        Column("Units", "number", [problem.orders[index].quantity for index in sequence]),
+        Column("Units", "number", [order.quantity for order in orders]),
         Column("Batches", "number", [len(sizes[index]) for index in sequence]),
         Column("Batch sizes", "text", [sizes_text(sizes[index]) for index in sequence]),
-        *(
-            [Column("Starts", "moment", [plan.operations.ticks.time(starts[i]) for i in sequence])]
-            if plan.shared
-            else []
-        ),
-        Column("Finishes", "moment", finish := [plan.finish[index] for index in sequence]),
     ]
-    due, weights = ([getattr(problem.orders[index], name) for index in sequence] for name in ("due", "weight"))
-    if any(by is not None for by in due):
+    if plan.shared:
+        columns.append(Column("Starts", "moment", [plan.operations.ticks.time(starts[index]) for index in sequence]))
+    columns.append(Column("Finishes", "moment", finish))
+    if any(time is not None for time in due):
         columns += [Column("Due", "deadline", due), Column("Late by", "span", lateness(finish, due))]
-        columns += [Column("Weight", "number", weights)] if set(weights) != {1} else []
+        if set(weights) != {1}:
+            columns.append(Column("Weight", "number", weights))
     return columns

@@ -16,6 +16,10 @@ from tests.sentences.test_studies import EFFECT, change_in, check_sentence, expe
 from tests.unit.reference import MACHINES, Simulation, random_problem
 from tests.unit.test_solve import allowed
 
+AMPLE = 3_600  # seconds: a proof ends each of these searches long before
+
+pytestmark = pytest.mark.usefixtures("unhurried")
+
 
 def shops(count):
     r = random.Random(0)
@@ -45,13 +49,15 @@ def expected_under_hours(shop, title, point):
 
 def test_each_point_and_sentence_of_each_study():
     seen = set()
+    compared = 0
     for shop in shops(30):
         for study in unit.studies(shop.problem, shop.plan, CLOCK):
             cases = study.cases[::3] if study.title == "Setups" else study.cases
-            points = list(itertools.chain(*(case(time_limit=5, seed=0, stop=None) for case in cases)))
+            points = list(itertools.chain(*(case(time_limit=AMPLE, seed=0, stop=None) for case in cases)))
             for point in points:
                 value = expected_under_hours(shop, study.title, point)
                 assert value in (None, pytest.approx(point.value, abs=1e-5)), (study.title, point)
+                compared += value is not None
                 seen |= {study.title, point.x}
             if study.title != "Overtime":
                 check_sentence(shop, study, points, study.answer(points))
@@ -60,13 +66,14 @@ def test_each_point_and_sentence_of_each_study():
             changes = {point.x: point.value - shop.plan.value for point in points}
             assert [changes[1], changes[4]] == [change_in(effect) for _, effect in claims]
     assert {"Overtime", "Work on Saturdays too", "A further shift on machine 2"} <= seen
+    assert compared >= 500
 
 
 def test_split_units_that_end_at_closing_time_have_ended_then():
     order = unit.Order(name="A", quantity=3, setup_1=0, setup_2=0)
     problem = unit.Problem(orders=[order], shifts=[Shift(days=(0, 1), start=0, end=4)])
     study = unit.studies(problem, unit.solve(problem), CLOCK)[1]
-    points = [point for case in study.cases for point in case(time_limit=1, seed=0, stop=None)]
+    points = [point for case in study.cases for point in case(time_limit=AMPLE, seed=0, stop=None)]
     assert [point.value for point in points if point.series.startswith("If")] == [1442, 1440.5, 4]
 
 

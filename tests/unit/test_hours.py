@@ -43,9 +43,9 @@ def test_separate_orders_and_their_baselines_match_brute_force(equal):
         shop, plan = Simulation(problem), unit.solve(problem)
         best = tuple(shop.best([order]) for order in problem.orders)
         assert (plan.status, plan.finish) == ("optimal", best), problem
-        for rival in unit.baselines(problem).values():
-            pairs = zip(problem.orders, rival.decisions.sizes, strict=True)
-            assert rival.finish == tuple(shop.run((order, size) for size in sizes) for order, sizes in pairs)
+        for baseline in unit.baselines(problem).values():
+            pairs = zip(problem.orders, baseline.decisions.sizes, strict=True)
+            assert baseline.finish == tuple(shop.run((order, size) for size in sizes) for order, sizes in pairs)
         whole = next(iter(unit.baselines(problem).values()))
         assert whole.lower_bound <= plan.value
 
@@ -82,6 +82,7 @@ def test_larger_orders_match_a_search_over_every_size_of_every_batch():
 
 def test_each_number_of_batches_matches_brute_force():
     r = random.Random(4)
+    checked = 0
     for _ in range(200):
         problem = random_problem(r, 1, 9, equal_batches=r.random() < 0.3)
         shop, book, (order,) = Simulation(problem), book_of(problem), problem.orders
@@ -92,6 +93,8 @@ def test_each_number_of_batches_matches_brute_force():
                 assert proved
                 assert found in ways
                 assert shop.run(found) == min(map(shop.run, ways)), problem
+                checked += 1
+    assert checked >= 300
 
 
 class StopAfter:
@@ -199,13 +202,12 @@ def test_hours_cost_no_compiling_without_them_and_none_after_warming_up():
         import random, sys
         from flowbatch import unit
         from flowbatch.core.clock import Clock
-        from flowbatch.core.kernels import Kernel
         from tests.unit.reference import random_problem
 
         def compiled(*prefixes):
             modules = [module for name, module in sys.modules.items() if name.startswith("flowbatch")]
-            kernels = {f for module in modules for f in vars(module).values() if isinstance(f, Kernel)}
-            return sum(len(f.signatures) for f in kernels if f.py_func.__module__.startswith(prefixes))
+            kernels = {f for module in modules for f in vars(module).values() if hasattr(f, "signatures")}
+            return sum(len(f.signatures) for f in kernels if f.__module__.startswith(prefixes))
 
         def use(problem):
             plan = unit.solve(problem)

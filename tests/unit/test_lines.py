@@ -17,10 +17,10 @@ from flowbatch.core.search.parameters import SECOND
 from flowbatch.unit import Order, Problem
 from flowbatch.unit.longer import bounds, starts
 from flowbatch.unit.longer.anneal import LineAnnealer
-from flowbatch.unit.longer.counts import Counts
 from flowbatch.unit.longer.proof import Proof
+from flowbatch.unit.longer.single_order import BatchCountSearch
 from flowbatch.unit.longer.solve import solve_in_counts, solve_line
-from flowbatch.unit.longer.timing import decisions_from, priced
+from flowbatch.unit.longer.timing import decisions_from, scored
 from flowbatch.unit.shop import shop_of
 from tests.support import public
 from tests.unit import reference
@@ -39,7 +39,7 @@ def moves_in(sequence):
 
 
 def first_plan(line):
-    return priced(line, np.arange(len(line.quantity)), starts.even_sizes(line, line.fewest))
+    return scored(line, np.arange(len(line.quantity)), starts.even_sizes(line, line.min_batches))
 
 
 @both_clocks
@@ -59,10 +59,10 @@ def test_the_exact_search_needs_no_good_start_and_a_narrow_one_still_bounds(hour
     for seed in range(40):
         problem = random_line(random.Random(seed), 3, 4, hours, **WAYS["free" if seed % 2 else "fixed"])
         shop, best = shop_of(problem), Simulation(problem).best()
-        line, through = shop.line.quickened(), bounds.least_through(shop.line)
-        found, bound = Proof(line, through, problem.constraints(), 10**9, 4096, Budget(60)).run()
+        line, flow_time = shop.line.in_working_time(), bounds.least_flow_times(shop.line)
+        found, bound = Proof(line, flow_time, problem.constraints(), 10**9, 4096, Budget(60)).run()
         assert shop.value(bound) == best == Simulation(problem).value(found), seed
-        assert shop.value(Proof(line, through, problem.constraints(), 10**9, 1, Budget(60)).run()[1]) <= best, seed
+        assert shop.value(Proof(line, flow_time, problem.constraints(), 10**9, 1, Budget(60)).run()[1]) <= best, seed
 
 
 @both_clocks
@@ -71,13 +71,16 @@ def test_the_annealing_alone_finds_small_optima_and_prices_them_truly(hours):
     for seed in range(30):
         problem = random_line(random.Random(seed), 3, 5, hours, **FREE)
         shop, simulation = shop_of(problem), Simulation(problem)
-        line = shop.line.quickened()
+        line = shop.line.in_working_time()
         annealer, start = (
             LineAnnealer(line, problem.constraints(), 64, 6, np.random.default_rng(seed)),
             first_plan(line),
         )
         annealer.begin(start.order, start.sizes)
-        found = min((annealer.walk(heat, 3_000_000) for heat in (3, 1, 0.3, 0.1, 0.015)), key=lambda plan: plan.score)
+        found = min(
+            (annealer.walk(temperature, 3_000_000) for temperature in (3, 1, 0.3, 0.1, 0.015)),
+            key=lambda plan: plan.score,
+        )
         decisions = decisions_from(line, found)
         assert shop.value(found.score[0]) == simulation.value(decisions) == unit.evaluate(problem, decisions).value
         met += shop.value(found.score[0]) == simulation.best()
@@ -90,10 +93,12 @@ def test_every_bound_on_a_book_holds(hours):
     for seed in range(25):
         problem = random_line(random.Random(seed), 4, 3, hours, objective="total-tardiness", **FREE)
         shop, best = shop_of(problem), Simulation(problem).best()
-        line, through = shop.line.quickened(), bounds.least_through(shop.line)
-        quick = bounds.quick_bound(line, through, np.arange(4), False)
+        line, flow_time = shop.line.in_working_time(), bounds.least_flow_times(shop.line)
+        quick = bounds.quick_bound(line, flow_time, np.arange(4), False)
         rising = [
-            b for each in bounds.rising_bounds(line, through, problem.constraints().pinned, SECOND // 80) for b in each
+            b
+            for each in bounds.rising_bounds(line, flow_time, problem.constraints().pinned, SECOND // 80)
+            for b in each
         ]
         assert shop.value(max([quick, *rising])) <= best, seed
         raised += max(rising, default=0) > quick
@@ -106,8 +111,8 @@ def test_the_bound_on_one_order_holds_and_is_close(hours):
     for seed in range(60):
         problem = random_line(random.Random(seed), 1, 9, hours, objective="makespan")
         shop, best = shop_of(problem), Simulation(problem).best()
-        line = shop.line.quickened()
-        counts = Counts(line, 2 if seed % 3 == 0 else 64)
+        line = shop.line.in_working_time()
+        counts = BatchCountSearch(line, 2 if seed % 3 == 0 else 64)
         values = [plan.score[0] for plan in counts.plans(first_plan(line), Budget(60))]
         assert shop.value(counts.bound) <= best <= shop.value(min(values, default=10**9)), seed
         gaps.append(1 - shop.value(counts.bound) / best if best else 0)
@@ -144,7 +149,6 @@ def test_pins_and_the_limit_on_moves_match_brute_force():
 
 
 @pytest.mark.parametrize("objective", ["makespan", "total-tardiness"])
-@pytest.mark.usefixtures("unhurried")
 def test_a_larger_book_beats_its_rules_of_thumb_within_its_moves(objective):
     problem = random_line(random.Random(3), 30, 200, machines=5, objective=objective, equal_batches=False, **FREE)
     thumb, plan = unit.solve(problem, time_limit=0), unit.solve(problem, time_limit=0.5)

@@ -11,9 +11,9 @@ from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import CheckFailed, Refusal
 from flowbatch.core.studies.analysis import critical_path
 from flowbatch.unit import Order, Problem
-from flowbatch.unit.paper import closed_form
 from flowbatch.unit.two_machines.book import Times, book_of
 from flowbatch.unit.two_machines.greedy import best_count, best_sizes, relaxed_makespan
+from flowbatch.unit.two_machines.paper import closed_form
 from tests.support import compositions
 
 
@@ -62,7 +62,9 @@ def test_the_best_count_of_a_larger_order_beats_every_other_count():
     r = random.Random(3)
     for _ in range(150):
         order = book_of(Problem(orders=[random_order(r, "A", 300).but(max_batch=r.choice([None, 20]))])).orders[0]
-        assert best_count(order.rising()) == min((best_sizes(order, k)[0], k) for k in range(order.fewest, order.n + 1))
+        assert best_count(order.rising()) == min(
+            (best_sizes(order, k)[0], k) for k in range(order.min_batches, order.n + 1)
+        )
 
 
 @pytest.mark.parametrize("sequence", ["fixed", "free"])

@@ -19,16 +19,17 @@ from flowbatch.unit.schedule import Plan
 
 
 class _Stay(NamedTuple):
-    """An order's batches on one machine."""
+    """A `_Stay` holds when each of an order's batches arrived at one machine, began there and was done."""
 
     machine: int
     arrived: Ints
     began: Ints
     done: Ints
-    queued: Ints  # in the machine's open time
+    queued: Ints  # how long it waited, in the machine's open time
 
 
 def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
+    """Return sentences that explain when the order at index `item` finishes, and what it waited for."""
     ops = plan.operations
     order = problem.orders[item]
     sizes = plan.decisions.sizes[item]
@@ -46,40 +47,43 @@ def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
         finish_sentence(plan.finish[item], order.due, clock),
         f"It runs as {counted(len(sizes), 'batch')}: {sizes_text(sizes, 30)}.",
     ]
-    first = _opening(problem.machines[0])
+    first = _at_sentence_start(problem.machines[0])
     start = clock.when(ops.ticks.time(stays[0].began[0]))
-    changed = int(ops.end[_changeover(ops, item, 0)].max(initial=turn))
+    changed = int(ops.end[_changeover_rows(ops, item, 0)].max(initial=turn))
     if release > changed:
         said.append(f"{first} starts on it {start}, as it is not released before {clock.moment(order.release)}.")
     elif position:
         also = " and the changeover is done" if changed > turn else ""
         said.append(f'{first} starts on it {start}, once "{plan.sequence[position - 1]}" is through{also}.')
-    said += _downstream(problem, plan, item, stays, clock)
+    said += _downstream_sentences(problem, plan, item, stays, clock)
     if not problem.calendars:
         return said
     spans = [(stay.arrived, stay.done) for stay in stays]
     spans[0] = stays[0].arrived[:1], stays[0].done[-1:]
-    return said + _held_up_by(plan, dict(zip(problem.machines, spans, strict=True)), clock)
+    return said + _closure_sentences(plan, dict(zip(problem.machines, spans, strict=True)), clock)
 
 
-def _downstream(problem: Problem, plan: Plan, item: int, stays: list[_Stay], clock: Clock) -> list[str]:
-    """Of the last machine, and of the one with the longest queue."""
+def _downstream_sentences(problem: Problem, plan: Plan, item: int, stays: list[_Stay], clock: Clock) -> list[str]:
+    """Say what the last machine waited for, and where the order's batches queued the longest."""
     ops = plan.operations
     time = plan.operations.ticks.time
     last = stays[-1]
     name = problem.machines[last.machine]
-    changeover = _changeover(ops, item, last.machine)
+    changeover = _changeover_rows(ops, item, last.machine)
     awaited = "the first batch to arrive"
     if last.queued[0]:
         behind = plan.shared and plan.decisions.sequence[0] != item
-        causes = [
-            cause for cause, holds in (("the earlier orders", behind), ("its changeover", changeover.any())) if holds
-        ]
+        causes = []
+        if behind:
+            causes.append("the earlier orders")
+        if changeover.any():
+            causes.append("its changeover")
         awaited = " and ".join(causes) or "earlier work"
     elif last.began[0] > last.arrived[0]:
         awaited += " and then for the machine to open"
-    said = [f"{_opening(name)} starts on it {clock.when(time(last.began[0]))}, after waiting for {awaited}."]
-    if idle := _open_time(problem, ops, last.machine, last.done[:-1], last.began[1:]).sum():
+    said = [f"{_at_sentence_start(name)} starts on it {clock.when(time(last.began[0]))}, after waiting for {awaited}."]
+    idle = _open_time(problem, ops, last.machine, last.done[:-1], last.began[1:]).sum()
+    if idle:
         counting = " of its working time" if problem.calendars else ""
         feeder = problem.machines[last.machine - 1]
         waits = f"waits {clock.span(time(idle))}{counting} for {in_a_sentence(feeder)}"
@@ -93,17 +97,18 @@ def _downstream(problem: Problem, plan: Plan, item: int, stays: list[_Stay], clo
     return said
 
 
-def _opening(machine: str) -> str:
-    """At the start of a sentence."""
+def _at_sentence_start(machine: str) -> str:
+    """Return the machine's name for the start of a sentence."""
     return capitalised(in_a_sentence(machine))
 
 
-def _changeover(ops: Operations, item: int, machine: int) -> np.ndarray:
+def _changeover_rows(ops: Operations, item: int, machine: int) -> np.ndarray:
+    """Return a mask of the rows that hold the order's changeover on the machine."""
     return (ops.item == item) & (ops.resource == machine) & (ops.kind == Kind.CHANGEOVER)
 
 
 def _batch_spans(ops: Operations, rows: np.ndarray) -> tuple[Ints, Ints]:
-    """When each batch begins and ends, given one order's rows on one machine."""
+    """Return when each batch begins and ends, given a mask of one order's rows on one machine."""
     batch = ops.part[rows] - 1
     start = np.full(batch.max() + 1, ops.end[rows].max())
     end = np.zeros(batch.max() + 1, dtype=np.int64)
@@ -113,14 +118,18 @@ def _batch_spans(ops: Operations, rows: np.ndarray) -> tuple[Ints, Ints]:
 
 
 def _open_time(problem: Problem, ops: Operations, machine: int, since: Ints, until: Ints) -> Ints:
+    """Return how long the machine is open between each pair of times."""
     if not problem.calendars:
         return until - since
     hours = problem.calendars.hours(ops.ticks)
     return worked_by_each(hours, machine, until) - worked_by_each(hours, machine, since)
 
 
-def _held_up_by(plan: Plan, stays: dict[str, tuple[Ints, Ints]], clock: Clock) -> list[str]:
-    """Names the breaks that fall while the order is at a machine. `stays` has the rising starts and ends of that."""
+def _closure_sentences(plan: Plan, stays: dict[str, tuple[Ints, Ints]], clock: Clock) -> list[str]:
+    """Name the closed hours and stops that fall while the order is at a machine.
+
+    `stays` has, for each machine, the rising starts and ends of the order's stays there.
+    """
     per_unit = plan.operations.ticks.per_unit
     spans = {
         name: (since[since < until] / per_unit, until[since < until] / per_unit)

@@ -1,4 +1,8 @@
-"""Simulated annealing on the sequence and the batch sizes together."""
+"""Simulated annealing on the sequence and the batch sizes together.
+
+A move exchanges two blocks of orders, or changes one order's batches. A worse plan is accepted with a chance that falls
+with the temperature. The allowed worsening is drawn first, so that a move's timing can stop as soon as it is passed.
+"""
 
 from typing import NamedTuple
 
@@ -13,48 +17,60 @@ from flowbatch.core.sequence.constraints import SequenceConstraints
 from flowbatch.core.sequence.move_count import MoveCounter, further_moves, keeps_within, moves_left, recount
 from flowbatch.core.sequence.moves import draw, exchange, first_free
 from flowbatch.core.ticks import Ints
-from flowbatch.unit.longer.move_cost import Trace, keep, new_trace, price
+from flowbatch.unit.longer.move_cost import Trace, evaluate_move, new_trace, update_trace
 from flowbatch.unit.longer.parameters import ANNEALING, MOVES
-from flowbatch.unit.longer.recut import recut
-from flowbatch.unit.longer.timing import Cuts, cuts_of, priced
+from flowbatch.unit.longer.resize import resize
+from flowbatch.unit.longer.timing import Batching, batching_of, scored
 from flowbatch.unit.shop import Line
 
-_NOW, _TRIAL, _BEST = range(3)
+_NOW, _TRIAL, _BEST = range(3)  # rows of `_Plans.orders`
 _MOVE_CELLS = ANNEALING.move_cells
-_BATCH_PRICE = ANNEALING.batch_price
+_BATCH_PENALTY = ANNEALING.batch_penalty
 _COLD = 1e-3  # of the finish's weight: a temperature at which nothing worse is taken
 
 
 class _Moves(NamedTuple):
-    pinned: Ints
-    first: int  # position that is not held
-    shapes: Ints
+    """`_Moves` says which moves may be drawn."""
+
+    pinned: Ints  # [position]: the order that is held there, if any
+    first: int  # the first position that is not held
+    shapes: Ints  # of the block exchanges, which are taken in turn
     move_counter: MoveCounter
-    recut_percent: int
+    resize_percent: int  # of the moves that change batch sizes
 
 
 class _Plans(NamedTuple):
-    """Each order has room for its batches twice over, so that a trial only changes where `cuts` points."""
+    """`_Plans` holds the present plan, the one on trial and the best.
 
-    orders: Ints  # _NOW, _TRIAL and _BEST
-    cuts: Cuts
-    home: Ints  # [order]: where its room starts
-    room: Ints
+    Each order has two slots for its sizes, so that a trial only changes where `batching` points.
+    """
+
+    orders: Ints  # the sequences: _NOW, _TRIAL and _BEST
+    batching: Batching
+    slot_start: Ints  # [order]: where its first slot starts
+    capacity: Ints  # [order]: the batches that each of its slots holds
     best_sizes: Ints  # without gaps
 
 
-class _Prices(NamedTuple):
+class _Weights(NamedTuple):
+    """`_Weights` holds what decides whether a move is accepted."""
+
     temperature: float
-    move: float  # in temperatures
-    haste: float
-    stretch: float
+    move: float  # the penalty for a further move from the reference sequence, in temperatures
+    finish_weight: float  # the cost of a tick's delay of the last finish
+    stretch: float  # the factor by which closed hours lengthen a delay
 
 
 class LineAnnealer:
+    """A `LineAnnealer` is the unit-job model's `Annealer` for the shared search."""
+
     def __init__(
         self, line: Line, constraints: SequenceConstraints, extra: int, batches: int, random: np.random.Generator
     ) -> None:
-        """An order may get `extra` batches beyond its fewest. `batches` is how many a good plan has in all."""
+        """Prepare the moves and the temperatures.
+
+        An order may get `extra` batches beyond its fewest. `batches` is how many a good plan has in all.
+        """
         self._line = line
         self._constraints = constraints
         self._extra = extra
@@ -62,141 +78,161 @@ class LineAnnealer:
         self.limited = constraints.limited
         count = len(constraints.pinned)
         first = first_free(constraints.pinned)
-        self._dice = dice_from(random)
-        choosing = (line.quantity > 1) & (line.cap > 1)
-        recuts = 100 if constraints.leaves_no_choice else int(np.ceil(ANNEALING.recut_percent * choosing.mean()))
-        shapes = (
-            np.zeros((1, 3), dtype=np.int64) if constraints.leaves_no_choice else MOVES.shapes(count - first, random)
-        )
-        self._moves = _Moves(constraints.pinned, first, shapes, constraints.move_counter(), recuts)
+        self._random_state = dice_from(random)
+        choosing = (line.quantity > 1) & (line.max_batches > 1)
+        if constraints.leaves_no_choice:
+            resize_percent = 100
+            shapes = np.zeros((1, 3), dtype=np.int64)
+        else:
+            resize_percent = int(np.ceil(ANNEALING.resize_percent * choosing.mean()))
+            shapes = MOVES.shapes(count - first, random)
+        self._moves = _Moves(constraints.pinned, first, shapes, constraints.move_counter(), resize_percent)
         self._trace = new_trace(line)
         self.slowness = 1 + int(ANNEALING.slowness * len(line.opening) * batches / count)
         self._stretch = float(wall_per_work(line.hours, len(line.opening) - 1))
         weight = float(line.weight[line.weight > 0].mean()) if line.weight.any() else 1.0
-        self._haste = ANNEALING.haste * weight if line.tardy else 1.0
-        self._hot, self._cooling = _temperatures(line, weight, self._stretch)
+        self._finish_weight = ANNEALING.finish_weight * weight if line.tardy else 1.0
+        self._first_temperature, self._cooling = _temperatures(line, weight, self._stretch)
         self._plans: _Plans
 
     def begin(self, order: Ints, sizes: tuple[int, ...]) -> None:
+        """Start a run from this flat list of sizes and this sequence, once it is brought within the constraints."""
         line = self._line
-        packed = cuts_of(self._line, sizes)
-        room = np.maximum(packed.batches, np.minimum(line.cap, line.fewest + self._extra))
-        home = 2 * (np.cumsum(room) - room)
-        spread = np.zeros(2 * room.sum(), dtype=np.int64)
-        spread[np.arange(len(sizes)) + np.repeat(home - packed.first, packed.batches)] = packed.sizes
-        orders = np.tile(order if self._constraints.allows(order) and not self.limited else self._within(order), (3, 1))
-        self._plans = _Plans(orders, Cuts(spread, home.copy(), packed.batches), home, room, np.zeros_like(spread))
+        packed = batching_of(self._line, sizes)
+        capacity = np.maximum(packed.batches, np.minimum(line.max_batches, line.min_batches + self._extra))
+        slot_start = 2 * (np.cumsum(capacity) - capacity)
+        spread = np.zeros(2 * capacity.sum(), dtype=np.int64)
+        shift = np.repeat(slot_start - packed.first, packed.batches)
+        spread[np.arange(len(sizes)) + shift] = packed.sizes
+        if not self._constraints.allows(order) or self.limited:
+            order = self._constraints.within(order, self._random)
+        orders = np.tile(order, (3, 1))
+        batching = Batching(spread, slot_start.copy(), packed.batches)
+        self._plans = _Plans(orders, batching, slot_start, capacity, np.zeros_like(spread))
 
-    def walk(self, heat: float, work: int) -> Found:
-        temperature = self._hot / self._cooling ** (np.log(heat) / np.log(BREEDING.last_heat))
-        return self._walk(self._moves, temperature, BREEDING.price_of_a_move(heat), work)
+    def walk(self, relative_temperature: float, work: int) -> Found:
+        """Anneal at one temperature for that much work, and return the best plan of this stretch.
+
+        The shared search's `relative_temperature` is mapped onto this line's own range: 1 is its first temperature.
+        """
+        progress = np.log(relative_temperature) / np.log(BREEDING.last_heat)
+        temperature = self._first_temperature / self._cooling**progress
+        return self._walk(self._moves, temperature, BREEDING.price_of_a_move(relative_temperature), work)
 
     def tidy(self, plan: Found, work: int) -> Found:
-        """Changes only batches, and only for the better."""
+        """Return the plan after a descent that changes only batches, and only for the better."""
         self.begin(plan.order, plan.sizes)
         self._plans.orders[:] = plan.order
-        return self._walk(self._moves._replace(recut_percent=100), _COLD * self._haste, 0, work)
+        return self._walk(self._moves._replace(resize_percent=100), _COLD * self._finish_weight, 0, work)
 
-    def _within(self, order: Ints) -> Ints:
-        return self._constraints.within(order, self._random)
-
-    def _walk(self, moves: _Moves, temperature: float, move_price: float, work: int) -> Found:
+    def _walk(self, moves: _Moves, temperature: float, move_penalty: float, work: int) -> Found:
+        """Run the kernel for that much work, and return its best plan."""
         line = self._line
         plans = self._plans
-        prices = _Prices(float(temperature), float(move_price), self._haste, self._stretch if line.unpaused else 1.0)
+        stretch = self._stretch if line.working_time else 1.0
+        weights = _Weights(float(temperature), float(move_penalty), self._finish_weight, stretch)
         cells = 1 + int(work / ANNEALING.work(line.pausing))
-        batches = _walk(line, moves, plans, self._trace, prices, cells, self._dice)
-        return priced(line, plans.orders[_BEST].copy(), plans.best_sizes[:batches])
+        batches = _walk(line, moves, plans, self._trace, weights, cells, self._random_state)
+        return scored(line, plans.orders[_BEST].copy(), plans.best_sizes[:batches])
 
 
 def _temperatures(line: Line, weight: float, stretch: float) -> tuple[float, float]:
-    """A run's first, in the cost's own units, and that over its last."""
+    """Return a run's first temperature, in the cost's own units, and the ratio of that to its last."""
     if len(line.quantity) == 1:
-        return ANNEALING.alone_heat * max(1.0, float(line.unit.mean())), ANNEALING.finish_cooling
+        return ANNEALING.alone_temperature * max(1.0, float(line.unit.mean())), ANNEALING.finish_cooling
     time = max(1.0, float(line.loads.mean()))
     if line.tardy:
-        return ANNEALING.tardiness_heat * time * weight * stretch, ANNEALING.tardiness_cooling
-    return ANNEALING.finish_heat * time * (stretch if line.pausing else 1), ANNEALING.finish_cooling
+        return ANNEALING.tardiness_temperature * time * weight * stretch, ANNEALING.tardiness_cooling
+    return ANNEALING.finish_temperature * time * (stretch if line.pausing else 1), ANNEALING.finish_cooling
 
 
 @lean_kernel
-def _walk(line: Line, moves: _Moves, plans: _Plans, trace: Trace, prices: _Prices, cells: int, dice: Dice) -> int:
-    """Returns the number of batches in the best plan."""
+def _walk(
+    line: Line, moves: _Moves, plans: _Plans, trace: Trace, weights: _Weights, cells: int, random_state: Dice
+) -> int:
+    """Try moves until that many `cells` have been timed, and return the number of batches in the best plan."""
     now = plans.orders[_NOW]
     trial = plans.orders[_TRIAL]
-    cuts = plans.cuts
+    batching = plans.batching
     move_counter = moves.move_counter
     count = len(now)
     machines = len(line.opening)
     limited = move_counter.most >= 0
     if limited:
         recount(move_counter, now)
-    batches = cuts.batches.sum()
-    turn = below(dice, len(moves.shapes))
-    best = keep(line, now, cuts, trace, (0, count), prices.haste, prices.stretch), trace.free[count, -1], batches
+    batches = batching.batches.sum()
+    turn = below(random_state, len(moves.shapes))
+    cost = update_trace(line, now, batching, trace, (0, count), weights.finish_weight, weights.stretch)
+    best = cost, trace.free[count, -1], batches
     _note_best(plans)
     while cells > 0:
         cells -= _MOVE_CELLS
-        slack = tolerance(dice, prices.temperature)
-        order = -1
+        slack = tolerance(random_state, weights.temperature)
+        order = -1  # the one whose batches change, if any
         first = 0
-        before = 0
-        if below(dice, 100) < moves.recut_percent:
-            low = below(dice, count)
+        old_batches = 0
+        if below(random_state, 100) < moves.resize_percent:
+            low = below(random_state, count)
             high = low + 1
             order = now[low]
-            first = cuts.first[order]
-            before = cuts.batches[order]
-            if not _try_recut(line, plans, order, dice):
+            first = batching.first[order]
+            old_batches = batching.batches[order]
+            if not _try_resize(line, plans, order, random_state):
                 continue
-            slack -= _BATCH_PRICE * prices.temperature * (cuts.batches[order] - before)
+            slack -= _BATCH_PENALTY * weights.temperature * (batching.batches[order] - old_batches)
         else:
             turn = turn + 1 if turn + 1 < len(moves.shapes) else 0
-            move = draw(dice, moves.shapes, turn, moves.first, count)
+            move = draw(random_state, moves.shapes, turn, moves.first, count)
             further = further_moves(move_counter, move) if limited else 0
             low = move[0]
             high = move[3]
             if further and further > moves_left(move_counter):
                 continue
             exchange(now, moves.pinned, move, trial)
-            slack -= further * prices.move * prices.temperature
-        reached, run = price(line, trial, cuts, trace, (low, high), prices.haste, slack)
-        cells -= run * machines
+            slack -= further * weights.move * weights.temperature
+        reached, batches_run = evaluate_move(line, trial, batching, trace, (low, high), weights.finish_weight, slack)
+        cells -= batches_run * machines
         taken = reached > 0 and (order >= 0 or not limited or keeps_within(move_counter, now, trial))
+        source = _TRIAL if taken else _NOW
+        target = _NOW if taken else _TRIAL
         for position in range(low, high):
-            plans.orders[_NOW if taken else _TRIAL, position] = plans.orders[_TRIAL if taken else _NOW, position]
+            plans.orders[target, position] = plans.orders[source, position]
         if taken:
-            cells -= (2 * run + count) * machines
-            batches += cuts.batches[order] - before if order >= 0 else 0
-            cost = keep(line, now, cuts, trace, (low, reached), prices.haste, prices.stretch)
+            cells -= (2 * batches_run + count) * machines
+            batches += batching.batches[order] - old_batches if order >= 0 else 0
+            cost = update_trace(line, now, batching, trace, (low, reached), weights.finish_weight, weights.stretch)
             if (cost, trace.free[count, -1], batches) < best:
                 best = cost, trace.free[count, -1], batches
                 _note_best(plans)
         elif order >= 0:
-            cuts.first[order] = first
-            cuts.batches[order] = before
+            batching.first[order] = first
+            batching.batches[order] = old_batches
     return best[2]
 
 
 @inline_kernel
-def _try_recut(line: Line, plans: _Plans, order: int, dice: Dice) -> bool:
-    cuts = plans.cuts
-    room = plans.room[order]
-    first = cuts.first[order]
-    spare = 2 * plans.home[order] + room - cuts.first[order]
-    count = recut(line, order, cuts.sizes[first : first + cuts.batches[order]], cuts.sizes[spare : spare + room], dice)
+def _try_resize(line: Line, plans: _Plans, order: int, random_state: Dice) -> bool:
+    """Write changed sizes to the order's spare slot and point to them. Return False if the change broke a rule."""
+    batching = plans.batching
+    capacity = plans.capacity[order]
+    first = batching.first[order]
+    spare = 2 * plans.slot_start[order] + capacity - batching.first[order]
+    old = batching.sizes[first : first + batching.batches[order]]
+    new = batching.sizes[spare : spare + capacity]
+    count = resize(line, order, old, new, random_state)
     if count:
-        cuts.first[order] = spare
-        cuts.batches[order] = count
+        batching.first[order] = spare
+        batching.batches[order] = count
     return count > 0
 
 
 @lean_kernel
 def _note_best(plans: _Plans) -> None:
-    cuts = plans.cuts
+    """Copy the present plan to the best one."""
+    batching = plans.batching
     filled = 0
-    for index in range(len(cuts.batches)):
+    for index in range(len(batching.batches)):
         plans.orders[_BEST, index] = plans.orders[_NOW, index]
-        for batch in range(cuts.first[index], cuts.first[index] + cuts.batches[index]):
-            plans.best_sizes[filled] = cuts.sizes[batch]
+        for batch in range(batching.first[index], batching.first[index] + batching.batches[index]):
+            plans.best_sizes[filled] = batching.sizes[batch]
             filled = filled + 1

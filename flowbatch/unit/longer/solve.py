@@ -11,21 +11,22 @@ from flowbatch.core.plan import Decisions
 from flowbatch.core.search.parameters import SECOND
 from flowbatch.core.sequence.check import require_few_moves
 from flowbatch.core.sequence.constraints import SequenceConstraints
-from flowbatch.unit.longer.bounds import least_through, quick_bound, rising_bounds
-from flowbatch.unit.longer.counts import ONLY
+from flowbatch.unit.batch_limit import enforce_batches, most_batches
+from flowbatch.unit.longer.bounds import least_flow_times, quick_bound, rising_bounds
 from flowbatch.unit.longer.parameters import PROVING
 from flowbatch.unit.longer.search import LineSearch
+from flowbatch.unit.longer.single_order import SINGLE_ORDER
 from flowbatch.unit.model import Order, Problem
 from flowbatch.unit.outcome import checked_plan, in_file_order
 from flowbatch.unit.schedule import Plan
 from flowbatch.unit.shop import Shop, shop_of
-from flowbatch.unit.two_machines.separate import enforce_batches, most_batches
 
 
 def solve_line(problem: Problem, shop: Shop, budget: Budget, seed: int, hint: Decisions | None) -> Plan:
+    """Search for the best plan on any line, and return it checked. The `hint` must keep the problem's rules."""
     line = shop.line
     room = most_batches(len(problem.machines))
-    enforce_batches(int(line.fewest.sum()), len(problem.machines))
+    enforce_batches(int(line.min_batches.sum()), len(problem.machines))
     if problem.separate or len(problem.orders) == 1:
         return _solve_each(problem, shop, budget, seed, hint)
     search = LineSearch(
@@ -43,48 +44,57 @@ def solve_line(problem: Problem, shop: Shop, budget: Budget, seed: int, hint: De
 
 
 def _solve_each(problem: Problem, shop: Shop, budget: Budget, seed: int, hint: Decisions | None) -> Plan:
-    """Each order gets its share of the time, and of the batches that are left."""
+    """Solve each order on its own. Each gets its share of the time, and of the batches that are left."""
     line = shop.line
     count = len(problem.orders)
     sizes = []
     bounds = []
-    spare = most_batches(len(problem.machines)) - int(line.fewest.sum())
-    for order, fewest in enumerate(line.fewest.tolist()):
+    spare = most_batches(len(problem.machines)) - int(line.min_batches.sum())
+    for order, fewest in enumerate(line.min_batches.tolist()):
         own = budget.part(budget.time_limit / count) if count > 1 else budget
-        search = LineSearch(line.alone(order), SequenceConstraints(ONLY), fewest + spare // (count - order), own)
-        search.run(seed, hint and in_file_order([hint.sizes[order]]), budget if count > PROVING.always_orders else None)
+        search = LineSearch(
+            line.alone(order), SequenceConstraints(SINGLE_ORDER), fewest + spare // (count - order), own
+        )
+        own_hint = in_file_order([hint.sizes[order]]) if hint else None
+        proof_budget = budget if count > PROVING.always_orders else None
+        search.run(seed, own_hint, proof_budget)
         sizes.append(search.best().sizes)
         bounds.append(search.bound)
         spare -= len(sizes[-1]) - fewest
-    return checked_plan(
-        problem, shop, in_file_order(sizes), bounds if problem.separate else [shop.cost(np.array(bounds))]
-    )
+    if not problem.separate:
+        bounds = [shop.cost(np.array(bounds))]
+    return checked_plan(problem, shop, in_file_order(sizes), bounds)
 
 
 def solve_in_counts(
     problem: Problem, sequence: Sequence[int], counts: Sequence[int], budget: Budget, seed: int
 ) -> Plan:
-    """The best sizes in that sequence, with that number of batches for each order. The bound is for those alone."""
+    """Return the best plan in that sequence, with `counts[i]` batches for order i.
+
+    Its bound holds only for such plans.
+    """
     enforce_batches(sum(counts), len(problem.machines))
     shop = shop_of(problem)
-    line = shop.line._replace(fewest=np.array(counts), cap=np.array(counts))
+    line = shop.line._replace(min_batches=np.array(counts), max_batches=np.array(counts))
     search = LineSearch(line, SequenceConstraints(np.array(sequence)), sum(counts), budget)
     search.run(seed)
     return checked_plan(problem, shop, search.decisions, [search.bound])
 
 
 def evaluate_line(problem: Problem, shop: Shop, decisions: Decisions) -> Plan:
-    line = shop.line.quickened()
-    through = least_through(shop.line)
+    """Return the checked plan for these decisions, with a bound that needs no search."""
+    line = shop.line.in_working_time()
+    flow_time = least_flow_times(shop.line)
     orders = np.arange(len(problem.orders))
     if problem.separate:
-        bounds = [quick_bound(line.alone(at), through[at : at + 1], ONLY, True) for at in orders.tolist()]
+        bounds = [quick_bound(line.alone(at), flow_time[at : at + 1], SINGLE_ORDER, True) for at in orders.tolist()]
     else:
-        bounds = [quick_bound(line, through, orders, not problem.may_reorder)]
+        bounds = [quick_bound(line, flow_time, orders, not problem.may_reorder)]
     return checked_plan(problem, shop, decisions, bounds)
 
 
 def warm_up_line() -> None:
+    """Solve a few tiny problems, so that the kernels for longer lines are compiled."""
     orders = tuple(
         Order(name=str(n), quantity=30, setup_1=n, setup_2=2, changeovers=(1, 5 - n), due=9 * n) for n in range(3)
     )
@@ -95,5 +105,5 @@ def warm_up_line() -> None:
     few = problem.but(orders=tuple(order.but(quantity=3) for order in orders))
     solve_line(few, shop_of(few), Budget(0.3), 0, None)
     line = shop_of(closing).line
-    for bounds in rising_bounds(line, least_through(line), problem.constraints().pinned, SECOND // 10):
+    for bounds in rising_bounds(line, least_flow_times(line), problem.constraints().pinned, SECOND // 10):
         next(bounds, None)

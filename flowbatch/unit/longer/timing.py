@@ -1,4 +1,7 @@
-"""Runs batches down the line. `free` says when each machine is through with those before, and is changed in place."""
+"""Times batches on their way down the line.
+
+In every kernel, `free` says when each machine is through with the earlier batches, and is changed in place.
+"""
 
 from itertools import chain, pairwise
 from typing import NamedTuple
@@ -10,52 +13,58 @@ from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
 from flowbatch.core.plan import Decisions
 from flowbatch.core.search.island import Found
 from flowbatch.core.ticks import Ints
-from flowbatch.unit.shop import Line, after, on_the_wall
+from flowbatch.unit.shop import Line, wall_time, work_end
 
 
-class Cuts(NamedTuple):
-    """Every order's batch sizes, in one list."""
+class Batching(NamedTuple):
+    """A `Batching` holds every order's batch sizes in one array."""
 
     sizes: Ints
-    first: Ints  # [order]
-    batches: Ints
+    first: Ints  # [order]: where its sizes start
+    batches: Ints  # [order]: how many it has
 
 
-def cuts_of(line: Line, sizes: Ints | tuple[int, ...]) -> Cuts:
-    """From all the batches, order by order as in the file."""
+def batching_of(line: Line, sizes: Ints | tuple[int, ...]) -> Batching:
+    """Return the `Batching` for a flat list of all batch sizes, order by order as in the file."""
     flat = np.array(sizes, dtype=np.int64)
     ends = np.searchsorted(np.cumsum(flat), np.cumsum(line.quantity)) + 1
     count = np.diff(ends, prepend=0)
-    return Cuts(flat, ends - count, count)
+    return Batching(flat, ends - count, count)
 
 
-def priced(line: Line, order: Ints, sizes: Ints | tuple[int, ...]) -> Found:
-    """Of plans that cost the same, the earlier finish wins, and then the fewer batches."""
-    cuts = cuts_of(line, sizes)
+def scored(line: Line, order: Ints, sizes: Ints | tuple[int, ...]) -> Found:
+    """Time a plan, given its sequence `order` and its flat list of sizes, and return it with its score.
+
+    Of plans that cost the same, the earlier finish wins, and then the fewer batches.
+    """
+    batching = batching_of(line, sizes)
     free = line.opening.copy()
-    cost = run_orders(line, order, cuts, free)
-    return Found((cost, int(free[-1]), len(sizes)), order, tuple(cuts.sizes.tolist()))
+    cost = run_orders(line, order, batching, free)
+    return Found((cost, int(free[-1]), len(sizes)), order, tuple(batching.sizes.tolist()))
 
 
 def found_from(line: Line, decisions: Decisions) -> Found:
-    return priced(line, np.array(decisions.sequence), tuple(chain.from_iterable(decisions.sizes)))
+    """Convert decisions into a scored plan of the search."""
+    return scored(line, np.array(decisions.sequence), tuple(chain.from_iterable(decisions.sizes)))
 
 
 def decisions_from(line: Line, found: Found) -> Decisions:
-    edges = [*cuts_of(line, found.sizes).first.tolist(), len(found.sizes)]
+    """Convert a plan of the search into decisions."""
+    edges = [*batching_of(line, found.sizes).first.tolist(), len(found.sizes)]
     return Decisions(sequence=tuple(found.order.tolist()), sizes=tuple(found.sizes[a:b] for a, b in pairwise(edges)))
 
 
 @inline_kernel
 def change_over(line: Line, order: int, free: Ints) -> None:
-    """The first machine then waits for the release."""
+    """Do the order's changeover on every machine. The first machine then waits for the release."""
     for machine in range(len(free)):
-        free[machine] = after(line, machine, free[machine], line.changeover[order, machine])
+        free[machine] = work_end(line, machine, free[machine], line.changeover[order, machine])
     free[0] = max(free[0], line.release[order])
 
 
 @inline_kernel
 def run_batch(line: Line, order: int, size: int, free: Ints) -> None:
+    """Run one batch of the order, with its setups, through all the machines."""
     ready = 0
     setup = line.setup[order]
     unit = line.unit[order]
@@ -65,35 +74,37 @@ def run_batch(line: Line, order: int, size: int, free: Ints) -> None:
             free[machine] = ready
     else:
         for machine in range(len(free)):
-            free[machine] = ready = max(ready, free[machine]) + setup[machine] + size * unit[machine]
+            ready = max(ready, free[machine]) + setup[machine] + size * unit[machine]
+            free[machine] = ready
 
 
 @inline_kernel
 def tardiness(line: Line, order: int, done: int) -> int:
-    return line.weight[order] * max(0, on_the_wall(line, done) - line.due[order]) if line.weight[order] else 0
+    """Return the order's weighted tardiness if it is `done` at that time of the line's."""
+    return line.weight[order] * max(0, wall_time(line, done) - line.due[order]) if line.weight[order] else 0
 
 
 @inline_kernel
-def run_order(line: Line, order: int, cuts: Cuts, free: Ints) -> int:
-    """Returns its weighted tardiness."""
+def run_order(line: Line, order: int, batching: Batching, free: Ints) -> int:
+    """Run the order's changeovers and all its batches, and return its weighted tardiness."""
     change_over(line, order, free)
-    for size in cuts.sizes[cuts.first[order] : cuts.first[order] + cuts.batches[order]]:
+    for size in batching.sizes[batching.first[order] : batching.first[order] + batching.batches[order]]:
         run_batch(line, order, size, free)
     return tardiness(line, order, free[len(free) - 1])
 
 
 @lean_kernel
-def run_orders(line: Line, orders: Ints, cuts: Cuts, free: Ints) -> int:
-    """Returns their cost."""
+def run_orders(line: Line, orders: Ints, batching: Batching, free: Ints) -> int:
+    """Run these orders in turn, and return their weighted tardiness or their finish, whichever is the goal."""
     total = 0
     for order in orders:
-        total += run_order(line, order, cuts, free)
-    return total if line.tardy else on_the_wall(line, free[len(free) - 1])
+        total += run_order(line, order, batching, free)
+    return total if line.tardy else wall_time(line, free[len(free) - 1])
 
 
 @lean_kernel
 def finish_in_equal(line: Line, order: int, size: int, free: Ints) -> int:
-    """On its own."""
+    """Return when the order finishes on its own in equal batches of this size. `free` is overwritten."""
     for machine in range(len(free)):
         free[machine] = line.opening[machine]
     change_over(line, order, free)

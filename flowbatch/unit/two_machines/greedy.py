@@ -1,7 +1,10 @@
-"""Exact batch sizes for any setups, unit times and largest batch. The kernels need p1 <= p2: see `Times.rising`.
+"""Lot streaming on two machines: exact batch sizes by a greedy rule, inside a branch and bound over idle time.
 
 With k batches the makespan is k s2 + n p2 plus the time that machine 2 stands idle. Given an allowance of idle time,
 making each batch as large as it allows gets through the order in the fewest batches.
+
+This holds for any setups, unit times and largest batch, but the kernels need p1 <= p2: see `Times.rising`. In them,
+`slack` is the time that machine 1 may spend on the next batch's units without passing the allowance.
 """
 
 import numpy as np
@@ -10,41 +13,48 @@ from flowbatch.core.jit.kernels import kernel, lean_kernel
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.two_machines.book import Times
 
+_BISECTIONS = 64  # enough to exhaust a float's precision
+
 
 @lean_kernel
 def _batches_needed(order: Times, idle: int) -> int:
-    """n + 1 if the allowance is too small. A run of equal batches takes one step, so there are O(sqrt n) steps."""
+    """Return the fewest batches that keep machine 2's idle time within `idle`, or n + 1 if none do.
+
+    A run of equal batches takes one step, so there are O(sqrt n) steps.
+    """
     left = order.n
-    room = idle - order.s1
+    slack = idle - order.s1
     batches = 0
     while left > 0:
-        if room < order.p1:
+        if slack < order.p1:
             return order.n + 1
-        size = min(order.most, left, room // order.p1 if order.p1 else left)
-        gain = order.s2 - order.s1 + (order.p2 - order.p1) * size
+        size = min(order.max_size, left, slack // order.p1 if order.p1 else left)
+        gain = order.s2 - order.s1 + (order.p2 - order.p1) * size  # in slack, from each batch of this size
         run = left // size
         if gain < 0:
-            run = min(run, (room - order.p1 * size) // -gain + 1)
-        elif gain > 0 and order.p1 > 0 and size < min(order.most, left):
-            run = min(run, (order.p1 * (size + 1) - room + gain - 1) // gain)
+            run = min(run, (slack - order.p1 * size) // -gain + 1)
+        elif gain > 0 and order.p1 > 0 and size < min(order.max_size, left):
+            run = min(run, (order.p1 * (size + 1) - slack + gain - 1) // gain)
         left = left - run * size
-        room = room + run * gain
+        slack = slack + run * gain
         batches = batches + run
     return batches
 
 
 @lean_kernel
 def _ample_idle(order: Times, batches: int) -> int:
+    """Return an allowance of idle time that any sizes meet: the whole load on machine 1."""
     return batches * order.s1 + order.n * order.p1
 
 
 @kernel
 def best_count(order: Times) -> tuple[int, int]:
-    """The least makespan, and the fewest batches that reach it.
+    """Return the least makespan, and the fewest batches that reach it.
 
-    The makespan is not convex in the allowance, so ranges of allowances are halved until a bound rules them out.
+    The makespan is not convex in the allowance, so ranges of allowances are halved until a bound rules them out. A
+    range is its lowest allowance, the batches needed there, its highest, and the batches needed there.
     """
-    fewest = (order.n + order.most - 1) // order.most
+    fewest = (order.n + order.max_size - 1) // order.max_size
     best = (_ample_idle(order, fewest) + order.s2 * fewest, fewest)
     ranges = [(order.s1 + order.p1 - 1, order.n + 1, _ample_idle(order, fewest), fewest)]
     done = 0
@@ -62,8 +72,11 @@ def best_count(order: Times) -> tuple[int, int]:
 
 
 @kernel
-def best_within(order: Times, counts: Ints) -> tuple[Ints, Ints]:
-    """For each of the rising `counts`, the least idle plan with no more batches than that: its batches and makespan."""
+def best_for_counts(order: Times, counts: Ints) -> tuple[Ints, Ints]:
+    """For each of the rising `counts`, find the least idle plan with no more batches than that.
+
+    Return these plans' numbers of batches, and their makespans.
+    """
     batches = np.full(len(counts), 0)
     makespans = np.full(len(counts), 0)
     high = _ample_idle(order, counts[0])
@@ -81,55 +94,68 @@ def best_within(order: Times, counts: Ints) -> tuple[Ints, Ints]:
 
 
 @lean_kernel
-def _fill(order: Times, idle: int, sizes: Ints) -> bool:
+def _fill_greedily(order: Times, idle: int, sizes: Ints) -> bool:
+    """Fill `sizes` with the largest batches that `idle` allows, and return whether they hold the whole order.
+
+    Each batch leaves at least one unit for every later one.
+    """
     left = order.n
-    room = idle - order.s1
+    slack = idle - order.s1
     for batch in range(len(sizes)):
-        if room < order.p1:
+        if slack < order.p1:
             return False
-        size = min(order.most, left - (len(sizes) - 1 - batch), room // order.p1 if order.p1 else left)
+        size = min(order.max_size, left - (len(sizes) - 1 - batch), slack // order.p1 if order.p1 else left)
         sizes[batch] = size
         left = left - size
-        room = room + order.s2 - order.s1 + (order.p2 - order.p1) * size
+        slack = slack + order.s2 - order.s1 + (order.p2 - order.p1) * size
     return left == 0
 
 
 @lean_kernel
-def _best_sizes(order: Times, sizes: Ints) -> int:
+def _fill_best(order: Times, sizes: Ints) -> int:
+    """Fill `sizes` with the best batches of that number, by bisection on the idle time, and return the makespan."""
     low = order.s1 + order.p1 - 1
     high = _ample_idle(order, len(sizes))
     while high - low > 1:
         middle = (low + high) // 2
-        if _fill(order, middle, sizes):
+        if _fill_greedily(order, middle, sizes):
             high = middle
         else:
             low = middle
-    _fill(order, high, sizes)
+    _fill_greedily(order, high, sizes)
     return high + len(sizes) * order.s2 + order.n * order.p2
 
 
 def best_sizes(order: Times, batches: int) -> tuple[int, tuple[int, ...]]:
-    """The least makespan with exactly this many batches, and their sizes."""
+    """Return the least makespan with exactly this many batches, and their sizes. Here p1 may exceed p2."""
     sizes = np.empty(batches, dtype=np.int64)
-    makespan = _best_sizes(order.rising(), sizes)
-    return makespan, tuple(sizes[:: 1 if order.p1 <= order.p2 else -1].tolist())
+    makespan = _fill_best(order.rising(), sizes)
+    if order.p1 > order.p2:
+        sizes = sizes[::-1]
+    return makespan, tuple(sizes.tolist())
 
 
 @lean_kernel
 def relaxed_makespan(order: Times, batches: int) -> float:
-    """If batches could hold parts of units. Where the paper's sizes are positive, this is its equation (3.3)."""
+    """Return the least makespan of that many batches if they could hold parts of units.
+
+    Where the paper's sizes are positive, this is its equation (3.3).
+    """
     low = 0.0
     high = float(_ample_idle(order, batches))
-    for _ in range(64):
+    for _ in range(_BISECTIONS):
         idle = (low + high) / 2
         left = float(order.n)
-        room = idle - order.s1
+        slack = idle - order.s1
         for _ in range(batches):
-            if room < 0:
+            if slack < 0:
                 left = np.inf
                 break
-            size = min(order.most, left, room / order.p1 if order.p1 else left)
+            size = min(order.max_size, left, slack / order.p1 if order.p1 else left)
             left = left - size
-            room = room + order.s2 - order.s1 + (order.p2 - order.p1) * size
-        low, high = (low, idle) if left <= 0 else (idle, high)
+            slack = slack + order.s2 - order.s1 + (order.p2 - order.p1) * size
+        if left <= 0:
+            high = idle
+        else:
+            low = idle
     return high + batches * order.s2 + order.n * order.p2

@@ -1,63 +1,55 @@
-"""Each order on its own."""
+"""Solves each order on its own, on two machines with the same hours."""
 
 from flowbatch.core.budget import Budget
-from flowbatch.core.limits import limit
-from flowbatch.core.refusal import Refusal
 from flowbatch.core.sizes import equal_sizes
+from flowbatch.unit.batch_limit import enforce_batches, most_batches
 from flowbatch.unit.model import MACHINES
-from flowbatch.unit.paper import closed_form
+from flowbatch.unit.outcome import EXACT
 from flowbatch.unit.two_machines.book import Book, Times
 from flowbatch.unit.two_machines.equal import equal_options
 from flowbatch.unit.two_machines.greedy import best_count, best_sizes
+from flowbatch.unit.two_machines.paper import closed_form
 
 _QUICK = 100_000  # units: smaller orders take microseconds, so they are solved even after the time limit
 
 
-def most_batches(machines: int) -> int:
-    """A plan holds rows for each batch on each machine."""
-    return limit("parts") * len(MACHINES) // machines
-
-
-def enforce_batches(count: int, machines: int = len(MACHINES)) -> None:
-    if count > most_batches(machines):
-        raise Refusal(
-            f"There are {count:,} batches or more in the plan, and the limit is {most_batches(machines):,}. "
-            "Give the real setup times, or plan fewer units at once."
-        )
-
-
 def least_makespan(order: Times) -> int:
-    """A bound that needs no search: one machine's whole load, and one unit on the other."""
-    first = order.fewest * order.s1 + order.n * order.p1
-    second = order.fewest * order.s2 + order.n * order.p2
+    """Return a lower bound that needs no search: one machine's whole load, and one unit on the other."""
+    first = order.min_batches * order.s1 + order.n * order.p1
+    second = order.min_batches * order.s2 + order.n * order.p2
     return max(first + order.s2 + order.p2, second + order.s1 + order.p1)
 
 
 def solve_separately(book: Book, equal: bool, budget: Budget) -> tuple[list[tuple[int, ...]], list[int]]:
-    """Each order's batch sizes, and a bound on its makespan for each order that had to make do with equal batches."""
+    """Return each order's batch sizes, and a lower bound on its makespan in working time.
+
+    The bound is `EXACT` unless time ran out and a large order had to make do with equal batches.
+    """
     plans = list[tuple[int, ...]]()
     bounds = []
     batches = 0
     most = most_batches(len(MACHINES))
 
-    def make_room(count: int) -> None:
+    def count_batches(count: int) -> None:
+        """Add to the plan's batches, and refuse too many before their sizes take up memory."""
         nonlocal batches
-        if (batches := batches + count) > most:
+        batches += count
+        if batches > most:
             enforce_batches(batches)
 
     for order in book.orders:
-        hurried = not equal and order.n > _QUICK and bool(plans) and budget.spent()
+        out_of_time = not equal and order.n > _QUICK and bool(plans) and budget.spent()
         sizes = None if equal else closed_form(order)
-        bounds.append(least_makespan(order) if hurried and not sizes else -1)
+        bounds.append(least_makespan(order) if out_of_time and not sizes else EXACT)
         if sizes:
-            make_room(len(sizes))
-        elif equal or hurried:
+            count_batches(len(sizes))
+        elif equal or out_of_time:
             count, _, size = equal_options(order)[-1].tolist()
-            make_room(count)
+            count_batches(count)
             sizes = equal_sizes(order.n, size)
         else:
             count = best_count(order.rising())[1]
-            make_room(count)
+            count_batches(count)
             sizes = best_sizes(order, count)[1]
         plans.append(sizes)
     return plans, bounds

@@ -1,4 +1,8 @@
-"""Several orders, one after another on the same two machines: Pareto labels on when each machine is free."""
+"""Several orders, one after another on two machines: dynamic programming with Pareto labels, as a beam search.
+
+A label holds when each machine is free, and is extended by one order in one of its `Options`. The beam widens until it
+drops no label, which proves the plan. Johnson's rule gives the bound, and good sequences to start from.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,19 +26,20 @@ _COLUMNS = STATE + 2  # of a label, whose state is when each machine is free
 
 @dataclass(frozen=True)
 class _Widening:
-    """How the label search widens from round to round. A value for which no reason is given was chosen by trial."""
+    """`_Widening` says how the beam widens from round to round. A value without a reason was chosen by trial."""
 
     first_width: int = 16  # labels a step
     growth: int = 8  # a round
     all_rounds: int = 7  # by the last, the width is more than `labels.widest` allows
     quick_rounds: int = 2  # for a search that can prove nothing, and is only a start for one that can
     # Labels that compete are compared in pairs, between two looks at the clock. So the width is held down where there
-    # are many rivals: in one sequence, where all of a step's labels compete, or with many choices an order.
+    # are many of them: in one sequence, where all of a step's labels compete, or with many choices an order.
     crowded_width: int = 8_000
     crowded_choices: int = 100
     any_order_effort: int = 4  # a choice's cost against the clock when any order may be next, as its bound takes longer
 
     def width(self, round_: int) -> int:
+        """Return the most labels that a step keeps in this round, counted from 0."""
         return self.first_width * self.growth**round_
 
 
@@ -42,7 +47,11 @@ _WIDENING = _Widening()
 
 
 class SharedLine:
-    """Holds the best plan so far, as a sequence and one choice for each order, and the best bound."""
+    """A `SharedLine` searches for the sequence and the batches of orders that share two machines.
+
+    It holds the best plan so far, as `sequence` and an index into the list of all choices for each order, with its
+    makespan `value` and the best lower `bound`. Both are in working time.
+    """
 
     def __init__(
         self,
@@ -52,90 +61,110 @@ class SharedLine:
         constraints: SequenceConstraints | None = None,
         options: list[Options] | None = None,
     ) -> None:
-        """`options` are the orders' first ones, if they are at hand."""
-        self.constraints = constraints or SequenceConstraints(np.full(len(book.orders), FREE))
-        self.book, self.free, self.start = (
-            book,
-            free and not self.constraints.leaves_no_choice,
-            self.constraints.start(),
-        )
-        self.options = self.opening_options = options or [first_options(order, equal) for order in book.orders]
-        self._index()
-        self.sequence, self.choices = self.start, self.offset[:-1].copy()
-        self.value = self._makespan(self.sequence, self.choices)
-        self.bound = (
-            johnson(*self.ideal)[1] if self.free else line_makespan(*(times[self.start] for times in self.ideal))
-        )
+        """Start from the fewest batches. `free` says whether the sequence may change.
 
-    def _index(self) -> None:
-        """All the orders' choices in one list. `ideal` is each order's least loads with its quickest time through."""
+        `options` are the orders' `first_options`, if they are at hand.
+        """
+        self.constraints = constraints or SequenceConstraints(np.full(len(book.orders), FREE))
+        self.book = book
+        self.free = free and not self.constraints.leaves_no_choice
+        self.start = self.constraints.start()
+        self.initial_options = options or [first_options(order, equal) for order in book.orders]
+        self.options = self.initial_options
+        self._index_choices()
+        self.sequence = self.start
+        self.choices = self.offset[:-1].copy()
+        self.value = self._makespan(self.sequence, self.choices)
+        if self.free:
+            self.bound = johnson(*self.ideal)[1]
+        else:
+            self.bound = line_makespan(*(times[self.start] for times in self.ideal))
+
+    def _index_choices(self) -> None:
+        """Lay all the orders' choices end to end.
+
+        `offset` says where each order's choices start, and `owner` which order a choice belongs to. `ideal` pairs each
+        order's least loads with its least flow time, which no real choice can beat.
+        """
         self.offset = np.cumsum([0, *(len(options.batches) for options in self.options)])
         self.owner = np.repeat(np.arange(len(self.options)), np.diff(self.offset))
-        self.first = np.concatenate([options.first for options in self.options])
-        self.second = np.concatenate([options.second for options in self.options])
-        self.through = np.concatenate([options.through for options in self.options])
-        self.ideal = self.first[self.offset[:-1]], self.second[self.offset[:-1]], self.through[self.offset[1:] - 1]
+        self.load_1 = np.concatenate([options.load_1 for options in self.options])
+        self.load_2 = np.concatenate([options.load_2 for options in self.options])
+        self.flow_time = np.concatenate([options.flow_time for options in self.options])
+        fewest = self.offset[:-1]
+        quickest = self.offset[1:] - 1
+        self.ideal = self.load_1[fewest], self.load_2[fewest], self.flow_time[quickest]
 
     def batches(self) -> Ints:
+        """Return each order's number of batches in the best plan."""
         return np.concatenate([options.batches for options in self.options])[self.choices]
 
     def sizes(self) -> list[tuple[int, ...]]:
+        """Return each order's batch sizes in the best plan."""
         return [options.sizes(at) for options, at in zip(self.options, self.choices - self.offset[:-1], strict=True)]
 
     def run(self, budget: Budget) -> None:
+        """Search until the best plan is proved or the budget is spent.
+
+        Very large orders start with a spread of their choices, and get the rest if that leaves a gap.
+        """
         complete = all(options.complete for options in self.options)
         small = len(self.options) <= ALWAYS_PROVED and np.diff(self.offset).max() <= FEW_CHOICES + 1
         self._search(budget.unlimited() if complete and small else budget)
         if self.value > self.bound and not complete:
             batches = self.batches()
             self.options = [all_options(options, budget) for options in self.options]
-            self._index()
+            self._index_choices()
             pairs = zip(self.options, batches, strict=True)
             self.choices = self.offset[:-1] + [np.searchsorted(o.batches, count, "right") - 1 for o, count in pairs]
             self.value = self._makespan(self.sequence, self.choices)
             self._search(budget)
 
     def _search(self, budget: Budget) -> None:
+        """Search the starting sequence, and if it may change, Johnson's sequences and then all others."""
         count = len(self.options)
         exact = all(options.complete for options in self.options)
         rounds = _WIDENING.all_rounds if exact else _WIDENING.quick_rounds
         self._widen(self.start, exact and not self.free, budget, rounds)
         if not self.free:
             return
-        self._widen(self._by_johnson(self.ideal, budget), False, budget, _WIDENING.quick_rounds)
+        self._widen(self._johnson_sequence(self.ideal, budget), False, budget, _WIDENING.quick_rounds)
         before = self.value + 1
         while self.bound < self.value < before and not budget.spent():
             before = self.value
-            order = self._by_johnson([times[self.choices] for times in (self.first, self.second, self.through)], budget)
+            order = self._johnson_sequence(
+                [times[self.choices] for times in (self.load_1, self.load_2, self.flow_time)], budget
+            )
             self._offer(order, self.choices)
             self._widen(order, False, budget, _WIDENING.quick_rounds)
         if count <= labels.MOST_ITEMS:
             self._widen(None, exact, budget, rounds)
 
-    def _by_johnson(self, times: Sequence[Ints], budget: Budget) -> Ints:
-        """Or as near to that order as the pins and the moves allow."""
+    def _johnson_sequence(self, times: Sequence[Ints], budget: Budget) -> Ints:
+        """Return Johnson's sequence for these loads and flow times, or one as near as the pins and moves allow."""
         order = johnson(*times)[0]
         if self.constraints.allows(order):
             return order
-        return self.constraints.towards(
-            self.sequence, order, lambda tried: line_makespan(*(t[tried] for t in times)), budget
-        )
 
-    def _widen(self, sequence: Ints | None, bounds: bool, budget: Budget, rounds: int) -> None:
-        """Search one sequence, or all, with ever more labels. `bounds` says whether that proves anything."""
-        if self._over(budget):
+        def makespan(tried: Ints) -> int:
+            return line_makespan(*(each[tried] for each in times))
+
+        return self.constraints.towards(self.sequence, order, makespan, budget)
+
+    def _widen(self, sequence: Ints | None, proves: bool, budget: Budget, rounds: int) -> None:
+        """Search one sequence, or all if it is None, with an ever wider beam. `proves` says whether its bound holds."""
+        if self._report_and_check_done(budget):
             return
         count = len(self.options)
-        expand = (
-            self.constraints.expand(self._any_next(), self.owner.__getitem__)
-            if sequence is None
-            else self._next_in(sequence)
-        )
-        fan = len(self.owner) * _WIDENING.any_order_effort if sequence is None else int(np.diff(self.offset).max())
         root = np.zeros(_COLUMNS, dtype=np.int64)
-        widest = labels.widest(_COLUMNS, count)
         if sequence is None:
+            expand = self.constraints.expand(self._expander_for_any_order(), self.owner.__getitem__)
+            fan = len(self.owner) * _WIDENING.any_order_effort
             root = self.constraints.root(root)
+        else:
+            expand = self._expander_for_sequence(sequence)
+            fan = int(np.diff(self.offset).max())
+        widest = labels.widest(_COLUMNS, count)
         if sequence is not None or len(self.owner) > _WIDENING.crowded_choices * count:
             widest = min(widest, _WIDENING.crowded_width)
         for round_ in range(rounds):
@@ -143,42 +172,48 @@ class SharedLine:
             outcome = labels.search(root, count, expand, fan, self.value, width, budget)
             if outcome.moves is not None:
                 self._offer(self.owner[outcome.moves], np.sort(outcome.moves))
-            if bounds:
+            if proves:
                 self.bound = max(self.bound, outcome.lower_bound)
-            if outcome.complete or self._over(budget):
+            if outcome.complete or self._report_and_check_done(budget):
                 return
 
-    def _over(self, budget: Budget) -> bool:
+    def _report_and_check_done(self, budget: Budget) -> bool:
+        """Report progress, and return whether the plan is proved or the budget is spent."""
         budget.report(*(self.book.ticks.time(self.book.wall(worked)) for worked in (self.value, self.bound)))
         return self.value <= self.bound or budget.spent()
 
     def _makespan(self, sequence: Ints, choices: Ints) -> int:
-        return line_makespan(*(times[choices[sequence]] for times in (self.first, self.second, self.through)))
+        return line_makespan(*(times[choices[sequence]] for times in (self.load_1, self.load_2, self.flow_time)))
 
     def _offer(self, sequence: Ints, choices: Ints) -> None:
-        if (value := self._makespan(sequence, choices)) < self.value:
+        """Keep this plan if it beats the best so far."""
+        value = self._makespan(sequence, choices)
+        if value < self.value:
             self.sequence = sequence
             self.choices = choices
             self.value = value
 
-    def _children(self, parents: Ints, moves: range, from_one: int = 0, from_two: int = 0) -> Ints:
-        times = self.first, self.second, self.through
-        return _children(parents, moves.start, moves.stop, *times, from_one, from_two, self.value)
+    def _children(self, parents: Ints, moves: range, rest_1: int = 0, rest_2: int = 0) -> Ints:
+        """Extend each label by each of the choices in `moves`, and keep those that could beat the best plan."""
+        times = self.load_1, self.load_2, self.flow_time
+        return _children(parents, moves.start, moves.stop, *times, rest_1, rest_2, self.value)
 
-    def _next_in(self, sequence: Ints) -> labels.Expand:
-        first, second, through = (times[sequence] for times in self.ideal)
+    def _expander_for_sequence(self, sequence: Ints) -> labels.Expand:
+        """Return the function that extends labels by the order at each position of this sequence."""
+        load_1, load_2, flow_time = (times[sequence] for times in self.ideal)
         # The least time to the end, from when machine 1 and machine 2 are free for each position.
-        before, from_two, ends = np.zeros((3, len(sequence) + 1), dtype=np.int64)
-        before[1:] = first.cumsum()
-        from_two[:-1] = second[::-1].cumsum()[::-1]
-        ends[:-1] = through + from_two[1:]
-        from_one = np.maximum.accumulate((before + ends)[::-1])[::-1] - before
+        before, rest_2, ends = np.zeros((3, len(sequence) + 1), dtype=np.int64)
+        before[1:] = load_1.cumsum()
+        rest_2[:-1] = load_2[::-1].cumsum()[::-1]
+        ends[:-1] = flow_time + rest_2[1:]
+        rest_1 = np.maximum.accumulate((before + ends)[::-1])[::-1] - before
         choices = list(map(range, self.offset[sequence].tolist(), self.offset[sequence + 1].tolist()))
-        to_go = list(zip(from_one[1:].tolist(), from_two[1:].tolist(), strict=True))
+        to_go = list(zip(rest_1[1:].tolist(), rest_2[1:].tolist(), strict=True))
         return lambda parents, position: self._children(parents, choices[position], *to_go[position])
 
-    def _any_next(self) -> labels.Expand:
-        first, second, through = self.ideal
+    def _expander_for_any_order(self) -> labels.Expand:
+        """Return the function that extends labels by any order not yet made, with Johnson's bound on the rest."""
+        load_1, load_2, flow_time = self.ideal
         by_johnson = johnson(*self.ideal)[0].tolist()
 
         def expand(parents: Ints, _: int) -> Ints:
@@ -187,15 +222,13 @@ class SharedLine:
             bit = 1 << self.owner[children[:, MOVE]]
             children[:, DONE] = done | bit
             children = children[done & bit == 0]
-            one, two, done = (children[:, column].copy() for column in (STATE, STATE + 1, DONE))
+            free_1, free_2, done = (children[:, column].copy() for column in (STATE, STATE + 1, DONE))
             for order in by_johnson:
                 left = 1 - (done >> order & 1)  # a mask: 1 for the labels that have yet to make this order
-                one, two = (
-                    one + left * first[order],
-                    np.maximum(two + left * second[order], one + left * through[order]),
-                )
-            children[:, BOUND] = two
-            return children[two < self.value]
+                free_2 = np.maximum(free_2 + left * load_2[order], free_1 + left * flow_time[order])
+                free_1 = free_1 + left * load_1[order]
+            children[:, BOUND] = free_2
+            return children[free_2 < self.value]
 
         return expand
 
@@ -203,30 +236,33 @@ class SharedLine:
 @kernel
 def _children(
     parents: Ints,
-    since: int,
-    until: int,
-    first: Ints,
-    second: Ints,
-    through: Ints,
-    from_one: int,
-    from_two: int,
+    first_move: int,
+    end_move: int,
+    load_1: Ints,
+    load_2: Ints,
+    flow_time: Ints,
+    rest_1: int,
+    rest_2: int,
     best: int,
 ) -> Ints:
-    """Those that could beat `best`, if it takes at least `from_one` and `from_two` more once each machine is free."""
-    children = np.zeros((len(parents) * (until - since), _COLUMNS), dtype=np.int64)
+    """Extend each label by each choice from `first_move` up to `end_move`, and return those that could beat `best`.
+
+    The rest of the plan takes at least `rest_1` once machine 1 is free, and `rest_2` once machine 2 is.
+    """
+    children = np.zeros((len(parents) * (end_move - first_move), _COLUMNS), dtype=np.int64)
     count = 0
     for parent in range(len(parents)):
-        for move in range(since, until):
-            one = parents[parent, STATE] + first[move]
-            two = max(parents[parent, STATE + 1] + second[move], parents[parent, STATE] + through[move])
-            bound = max(one + from_one, two + from_two)
+        for move in range(first_move, end_move):
+            free_1 = parents[parent, STATE] + load_1[move]
+            free_2 = max(parents[parent, STATE + 1] + load_2[move], parents[parent, STATE] + flow_time[move])
+            bound = max(free_1 + rest_1, free_2 + rest_2)
             if bound < best:
                 child = children[count]
                 child[PARENT] = parent
                 child[MOVE] = move
                 child[BOUND] = bound
-                child[STATE] = one
-                child[STATE + 1] = two
-                child[GUIDE] = one + two
+                child[STATE] = free_1
+                child[STATE + 1] = free_2
+                child[GUIDE] = free_1 + free_2
                 count += 1
     return children[:count]
