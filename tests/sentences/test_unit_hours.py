@@ -47,10 +47,11 @@ def expected_under_hours(shop, title, point):
     return expected(shop, title, point)
 
 
-def test_each_point_and_sentence_of_each_study():
+@pytest.mark.parametrize(("first", "end"), [(0, 12), pytest.param(12, 30, marks=pytest.mark.slow)])
+def test_each_point_and_sentence_of_each_study(first, end):
     seen = set()
     compared = 0
-    for shop in shops(30):
+    for shop in itertools.islice(shops(end), first, None):
         for study in unit.studies(shop.problem, shop.plan, CLOCK):
             cases = study.cases[::3] if study.title == "Setups" else study.cases
             points = list(itertools.chain(*(case(time_limit=AMPLE, seed=0, stop=None) for case in cases)))
@@ -66,7 +67,7 @@ def test_each_point_and_sentence_of_each_study():
             changes = {point.x: point.value - shop.plan.value for point in points}
             assert [changes[1], changes[4]] == [change_in(effect) for _, effect in claims]
     assert {"Overtime", "Work on Saturdays too", "A further shift on machine 2"} <= seen
-    assert compared >= 500
+    assert compared >= 17 * (end - first)
 
 
 def test_split_units_that_end_at_closing_time_have_ended_then():

@@ -62,10 +62,11 @@ def test_a_shared_line_matches_brute_force(sequence, equal):
         assert all(report.lower_bound <= best <= report.value for report in reports)
 
 
-def test_larger_orders_match_a_search_over_every_size_of_every_batch():
+@pytest.mark.parametrize("cases", [slice(10), pytest.param(slice(10, None), marks=pytest.mark.slow)])
+def test_larger_orders_match_a_search_over_every_size_of_every_batch(cases):
     r = random.Random(3)
-    for _ in range(40):
-        problem = random_problem(r, 1, 60)
+    problems = [random_problem(r, 1, 60) for _ in range(40)]
+    for problem in problems[cases]:
         shop, (order,) = Simulation(problem), problem.orders
         reached = [{0: 0}]  # by units made: for each time that machine 1 is free, the soonest for machine 2
         for made in range(1, order.quantity + 1):
@@ -206,7 +207,8 @@ def test_hours_cost_no_compiling_without_them_and_none_after_warming_up():
 
         def compiled(*prefixes):
             modules = [module for name, module in sys.modules.items() if name.startswith("flowbatch")]
-            kernels = {f for module in modules for f in vars(module).values() if hasattr(f, "signatures")}
+            members = [member for module in modules for member in vars(module).values()]
+            kernels = {f for f in members if isinstance(getattr(f, "signatures", None), list)}
             return sum(len(f.signatures) for f in kernels if f.__module__.startswith(prefixes))
 
         def use(problem):

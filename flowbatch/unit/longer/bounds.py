@@ -20,8 +20,8 @@ from flowbatch.unit.longer.timing import change_over, tardiness
 from flowbatch.unit.shop import Line, wall_time, work_end
 
 _TRIAL, _IDLE, _LOAD, _TAIL = range(4)  # rows of a workspace, which has a column for each machine
-_PATH_MACHINES = 2  # of those, for the path bound: one for each search thread
 _MOST_MACHINES = 3  # the busiest, for a bound on the tardiness
+_PATH_MACHINES = 2  # of those, for the path bound: one for each search thread
 
 
 @lean_kernel

@@ -21,6 +21,7 @@ from flowbatch.unit.longer.timing import change_over, finish_in_equal, scored
 from flowbatch.unit.shop import Line, wall_time
 
 SINGLE_ORDER = np.zeros(1, dtype=np.int64)  # the sequence of a single order
+_NEAR_DIVISOR = 4  # a bound is near the lowest if it is within this part of the gap from there to the best finish
 
 
 class BatchCountSearch:
@@ -35,9 +36,11 @@ class BatchCountSearch:
         self._min_batches = int(line.min_batches[0])
         change_over(line, 0, self._ready)
         self._bounds = finish_bounds(line, 0, self._ready, extra)
-        self._untried = np.arange(len(self._bounds)) < len(self._bounds) - 1
+        self._untried = np.ones(len(self._bounds), dtype=bool)
+        self._untried[-1] = False
         if not line.equal:
-            self._untried[max(0, COUNTING.program_cells // len(self._ready) - self._min_batches) :] = False
+            most_batches = COUNTING.program_cells // len(self._ready)  # for a linear program
+            self._untried[max(0, most_batches - self._min_batches) :] = False
 
     @property
     def bound(self) -> int:
@@ -52,7 +55,7 @@ class BatchCountSearch:
                 self._untried[at] = False
                 count = self._min_batches + at
                 found = self._solve_in_equal(count) if self._line.equal else self._solve_by_program(count, budget)
-                best = min(best, *found, best, key=lambda plan: plan.score)
+                best = min([best, *found], key=lambda plan: plan.score)
                 yield best
             bounds = np.where(self._untried, self._bounds, FOREVER)
             if bounds.min() >= best.score[1]:
@@ -67,7 +70,8 @@ class BatchCountSearch:
         lowest = int(bounds.argmin())
         if self._line.equal:
             return lowest
-        nearly = bounds[lowest:] <= bounds[lowest] + (finish - bounds[lowest]) // 4
+        margin = (finish - bounds[lowest]) // _NEAR_DIVISOR
+        nearly = bounds[lowest:] <= bounds[lowest] + margin
         stretch = len(nearly) if nearly.all() else int(nearly.argmin())
         return lowest + min(stretch // 2, self._min_batches + lowest)
 

@@ -116,7 +116,8 @@ class SharedLine:
             self.options = [all_options(options, budget) for options in self.options]
             self._index_choices()
             pairs = zip(self.options, batches, strict=True)
-            self.choices = self.offset[:-1] + [np.searchsorted(o.batches, count, "right") - 1 for o, count in pairs]
+            same_batches = [np.searchsorted(options.batches, count, "right") - 1 for options, count in pairs]
+            self.choices = self.offset[:-1] + same_batches
             self.value = self._makespan(self.sequence, self.choices)
             self._search(budget)
 
@@ -132,9 +133,8 @@ class SharedLine:
         before = self.value + 1
         while self.bound < self.value < before and not budget.spent():
             before = self.value
-            order = self._johnson_sequence(
-                [times[self.choices] for times in (self.load_1, self.load_2, self.flow_time)], budget
-            )
+            chosen = [times[self.choices] for times in (self.load_1, self.load_2, self.flow_time)]
+            order = self._johnson_sequence(chosen, budget)
             self._offer(order, self.choices)
             self._widen(order, False, budget, _WIDENING.quick_rounds)
         if count <= labels.MOST_ITEMS:
@@ -179,10 +179,13 @@ class SharedLine:
 
     def _report_and_check_done(self, budget: Budget) -> bool:
         """Report progress, and return whether the plan is proved or the budget is spent."""
-        budget.report(*(self.book.ticks.time(self.book.wall(worked)) for worked in (self.value, self.bound)))
+        value = self.book.ticks.time(self.book.wall(self.value))
+        bound = self.book.ticks.time(self.book.wall(self.bound))
+        budget.report(value, bound)
         return self.value <= self.bound or budget.spent()
 
     def _makespan(self, sequence: Ints, choices: Ints) -> int:
+        """Return the makespan of this sequence, given the index of each order's choice."""
         return line_makespan(*(times[choices[sequence]] for times in (self.load_1, self.load_2, self.flow_time)))
 
     def _offer(self, sequence: Ints, choices: Ints) -> None:
