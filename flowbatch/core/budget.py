@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
-from flowbatch.core.jit.kernels import seconds_compiling
+from flowbatch.core.jit.compile_time import seconds_compiling
 
 DEFAULT_TIME_LIMIT = 5.0
 

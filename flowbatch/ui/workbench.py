@@ -8,13 +8,12 @@ import streamlit as st
 
 from flowbatch.core.clock import counted
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.search.threads import drawing_a_page
 from flowbatch.files.inputs import ModelName
 from flowbatch.files.result import Result
 from flowbatch.registry import SCHEMAS
-from flowbatch.ui import messages, turns
-from flowbatch.ui.background import presence, solving
-from flowbatch.ui.background.warming import set_libraries_aside, warm_up_once
+from flowbatch.ui import messages
+from flowbatch.ui.background import solving
+from flowbatch.ui.background.warming import warm_up_once
 from flowbatch.ui.first_screen import answer, lever, update_form
 from flowbatch.ui.first_screen.by_hand import by_hand
 from flowbatch.ui.first_screen.own_plan import cost_of_choice
@@ -48,11 +47,9 @@ class Page:
 
 
 def show(page: Page) -> None:
-    set_libraries_aside()
     browser.fetch()
     try:
-        with drawing_a_page(), turns.PAGES.take(presence.visitor()):
-            _show(page)
+        _show(page)
     except Refusal as refusal:
         messages.refusal("This cannot be done.", refusal)
     except Exception as error:

@@ -73,21 +73,6 @@ def test_lanes_give_the_same_steps_on_one_thread_or_many(monkeypatch):
     assert steps(2) == ([[3, 1, 2], [3, 2], [3]], 2)
 
 
-def test_a_search_leaves_its_second_core_to_other_visitors_pages(monkeypatch):
-    def used_threads():
-        (step,) = threads.side_by_side([(threading.get_ident() for _ in range(1)) for _ in range(2)])
-        return len(set(step))
-
-    monkeypatch.setenv("FLOWBATCH_WORKERS", "2")
-    own = threads._SearchThreads()
-    monkeypatch.setattr(threads, "_search_threads", lambda: own)
-    with threads.drawing_a_page():
-        assert used_threads() == 2
-        with threads.drawing_a_page():
-            assert used_threads() == 1
-        assert used_threads() == 2
-
-
 @pytest.mark.parametrize(("items", "seconds"), [(10, 0), (10, 5), (60, 0.3), (60, 600), (20_000, 5), (60, np.inf)])
 def test_the_rounds_use_all_their_work_and_the_last_has_most_of_it(items, seconds):
     works = list(ROUNDS.works(items, seconds))

@@ -1,4 +1,4 @@
-"""An executor on a Dask cluster. It connects again by itself, and refuses workers that run other code."""
+"""Runs sweeps on a Dask cluster, connecting again by itself and refusing workers that run other code."""
 
 import math
 import pickle
@@ -36,6 +36,8 @@ _WORKERS_DIED = "Several Dask workers died on this sweep. Look in their logs: th
 
 
 class Cluster(Executor):
+    """A cluster is an executor whose calls run on Dask workers, and outlast a scheduler's restart."""
+
     def __init__(self, address: str) -> None:
         self._address = address
         self._lock = threading.Lock()
@@ -44,10 +46,10 @@ class Cluster(Executor):
         self._looked = -math.inf
 
     def ready(self) -> "tuple[Client, int]":
-        """A live client and the number of the workers' threads, or a Refusal."""
+        """Return a live client and the number of the workers' threads. Refuse if there is no scheduler or worker."""
         with self._lock:
             if time.monotonic() - self._looked > _LOOK_SECONDS:
-                self._look()
+                self._reconnect_if_needed()
                 self._looked = time.monotonic()
             if self._client is None:
                 raise Refusal(_NO_SCHEDULER)
@@ -55,8 +57,8 @@ class Cluster(Executor):
                 raise Refusal(_NO_WORKERS)
             return self._client, self._threads
 
-    def _look(self) -> None:
-        """A client that has lost its scheduler stays closed, so it is replaced."""
+    def _reconnect_if_needed(self) -> None:
+        """Count the workers' threads, with a new client if the old one has lost its scheduler and so stays closed."""
         from distributed import Client
 
         if self._count_threads():
@@ -68,7 +70,7 @@ class Cluster(Executor):
             self.shutdown()
 
     def _count_threads(self) -> bool:
-        """Whether the scheduler answered."""
+        """Ask the scheduler for the number of the workers' threads, and return whether it answered."""
         if self._client is None or self._client.status != "running":
             return False
         try:
@@ -87,16 +89,18 @@ class Cluster(Executor):
                 client.close(timeout=_ANSWER_SECONDS)
 
     def submit(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Future[T]:
+        """Send the call to the cluster, and return a future that a thread of ours completes."""
         import cloudpickle
 
         future: Future[T] = Future()
         call = cloudpickle.dumps(partial(fn, *args, **kwargs))
-        threading.Thread(target=self._settle, args=(call, future), daemon=True).start()
+        threading.Thread(target=self._complete, args=(call, future), daemon=True).start()
         return future
 
-    def _settle(self, call: bytes, future: Future[T]) -> None:
+    def _complete(self, call: bytes, future: Future[T]) -> None:
+        """Wait for the pickled call's result or error, and put it into the future."""
         try:
-            outcome = pickle.loads(self._answer(call, future.cancelled))
+            outcome = pickle.loads(self._run_remotely(call, future.cancelled))
         except Exception as error:
             outcome = error
         if not future.set_running_or_notify_cancel():
@@ -106,8 +110,8 @@ class Cluster(Executor):
         else:
             future.set_result(outcome)
 
-    def _answer(self, call: bytes, cancelled: Callable[[], bool]) -> bytes:
-        """Sends the call, and sends it again whenever a scheduler has lost it."""
+    def _run_remotely(self, call: bytes, cancelled: Callable[[], bool]) -> bytes:
+        """Send the call, again whenever a scheduler has lost it, and return its pickled outcome."""
         from distributed import KilledWorker
 
         task = None
@@ -121,10 +125,10 @@ class Cluster(Executor):
             except KilledWorker:
                 raise Refusal(_WORKERS_DIED) from None
             except Exception as error:
-                if _may_pass(error, client):
+                if _is_passing(error, client):
                     continue
                 task = None
-                odd_errors = odd_errors + 1
+                odd_errors += 1
                 if odd_errors > _ODD_ERRORS:
                     raise
                 time.sleep(_LOOK_SECONDS)
@@ -134,6 +138,7 @@ class Cluster(Executor):
             return answer
 
     def _await_client(self, cancelled: Callable[[], bool]) -> "Client":
+        """Return a live client, waiting a while for a scheduler or a worker that is away."""
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while not cancelled():
             try:
@@ -145,13 +150,16 @@ class Cluster(Executor):
         raise CancelledError
 
 
-def _may_pass(error: Exception, client: "Client") -> bool:
-    """Whether the error means only "not yet" or "connection lost". A case's own error comes as its answer."""
+def _is_passing(error: Exception, client: "Client") -> bool:
+    """Return whether the error means only "not yet" or "connection lost". A case's own error comes as its answer."""
     return isinstance(error, OSError | CancelledError) or client.status != "running"
 
 
 def _guarded_call() -> Callable[[str, bytes], bytes | None]:
-    """A nested function travels whole, not by name, so even a worker without flowbatch can run it and say no."""
+    """Return the function that a worker runs for a case, which answers None if the worker has other code.
+
+    A nested function travels whole, not by name, so even a worker without flowbatch can run it.
+    """
 
     def sweep_case(expected_code: str, call: bytes) -> bytes | None:
         try:
@@ -169,7 +177,7 @@ def _guarded_call() -> Callable[[str, bytes], bytes | None]:
 
 
 class ClusterFlag:
-    """A Stop that reaches the workers, through the scheduler."""
+    """A cluster flag is a stop flag that reaches the workers through the scheduler."""
 
     def __init__(self, cluster: Cluster) -> None:
         self._cluster = cluster
@@ -181,7 +189,7 @@ class ClusterFlag:
         return vars(self) | {"_cluster": None}
 
     def set(self) -> None:
-        """Returns at once, so that Stop works while the scheduler is away."""
+        """Ask the workers to stop. This returns at once, so that Stop works while the scheduler is away."""
         self._set = True
         threading.Thread(target=self._tell_scheduler, daemon=True).start()
 
@@ -192,6 +200,7 @@ class ClusterFlag:
             Event(self._name, self._cluster.ready()[0]).set()
 
     def is_set(self) -> bool:
+        """Return whether the case is to stop, asking the scheduler only now and then."""
         from distributed import Event, get_client
 
         if not self._set and time.monotonic() - self._asked > _FLAG_SECONDS:

@@ -1,81 +1,66 @@
-"""Runs a search's lanes side by side, on the cores that neither other searches nor pages are using.
+"""Runs a search's islands side by side, on the cores that other searches are not using.
 
-A lane is an iterator. All lanes take one step, and then their results are read in the lanes' order. So the outcome does
-not depend on how many cores happened to be free.
+Each island is an iterator. All take one step, and then their results are read in the islands' order. So the outcome
+does not depend on how many cores happened to be free.
 """
 
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
 
 from flowbatch.core.execution.pool import Pool, usual_size
-from flowbatch.core.jit.kernels import count_as_compiling, seconds_compiling
+from flowbatch.core.jit.compile_time import count_as_compiling, seconds_compiling
 
 T = TypeVar("T")
 
 
-@cache
 def island_count() -> int:
-    """One for each core, and never fewer than two, so that there are runs to compare."""
+    """Return how many islands a search has: one for each core, and at least two, so that there are runs to compare."""
     return usual_size()
 
 
 def side_by_side(islands: Sequence[Iterator[T]]) -> Iterator[list[T]]:
-    """What the lanes yield, step by step, until all have ended. A lane never yields None."""
+    """Yield, step by step, the results of the islands that have not ended yet. An island must never yield None."""
     while islands:
-        going = [
-            (island, result)
-            for island, result in zip(islands, _search_threads().step(islands), strict=True)
-            if result is not None
-        ]
-        islands = [island for island, _ in going]
-        if going:
-            yield [result for _, result in going]
-
-
-def drawing_a_page() -> AbstractContextManager[None]:
-    """Each page but one takes a core from the searches. The one may only be waiting for its own search."""
-    return _search_threads().page()
+        results = _search_threads().step(islands)
+        islands = [island for island, result in zip(islands, results, strict=True) if result is not None]
+        if islands:
+            yield [result for result in results if result is not None]
 
 
 class _SearchThreads:
+    """The helper threads that all searches in this process share."""
+
     def __init__(self) -> None:
-        self._helpers = Pool(background=True)
-        self._busy = 0
-        self._pages = 0
+        self._helpers = Pool()
+        self._busy = 0  # threads that are stepping islands, the searches' own among them
         self._lock = threading.Lock()
 
-    @contextmanager
-    def page(self) -> Iterator[None]:
-        with self._lock:
-            self._pages += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._pages -= 1
-
     def step(self, islands: Sequence[Iterator[T]]) -> list[T | None]:
+        """Advance each island once, and return what it yields, or None where it has ended."""
+        results: list[T | None] = [None] * len(islands)
+
         def step_each(first: int, stride: int) -> float:
+            """Advance one thread's share of the islands, and return the seconds that went on compiling."""
             before = seconds_compiling()
             for number in range(first, len(islands), stride):
                 results[number] = next(islands[number], None)
             return seconds_compiling() - before
 
-        results: list[T | None] = [None] * len(islands)
-        with self._threads(len(islands)) as threads:
+        with self._reserve(len(islands)) as threads:
             helped = [self._helpers.submit(step_each, first, threads) for first in range(1, threads)]
-            own = step_each(0, threads)
-            count_as_compiling(max([own, *(future.result() for future in helped)]) - own)
+            own_compiling = step_each(0, threads)
+            longest_compiling = max([own_compiling, *(future.result() for future in helped)])
+            count_as_compiling(longest_compiling - own_compiling)
         return results
 
     @contextmanager
-    def _threads(self, wanted: int) -> Iterator[int]:
-        """The caller's own, and as many more as can be spared for one step."""
+    def _reserve(self, wanted: int) -> Iterator[int]:
+        """Give the number of threads for one step: the caller's own, and as many more as can be spared."""
         with self._lock:
-            taken = max(1, min(wanted, self._helpers.size - self._busy - max(0, self._pages - 1)))
+            taken = max(1, min(wanted, self._helpers.size - self._busy))
             self._busy += taken
         try:
             yield taken

@@ -8,15 +8,13 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import nullcontext
 from functools import partial
 
 import streamlit as st
 
 from flowbatch.core.budget import Budget, Progress, Stop
 from flowbatch.core.execution.pool import Pool, sweep_workers
-from flowbatch.core.jit.dispatch import Interpreter, interpreting
-from flowbatch.core.jit.kernels import seconds_compiling
+from flowbatch.core.jit.compile_time import seconds_compiling
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.studies.sweep import Sweep
@@ -33,21 +31,20 @@ _POINT_SECONDS = 1.0  # of search for each point of a sweep
 
 @st.cache_resource(show_spinner=False)
 def _pool(name: str) -> Pool:
-    return Pool(background=name == "search")
+    return Pool()
 
 
 class _Moment:
     """A Stop that also comes by itself: after a moment, or at once if the first plan found no compiled kernels."""
 
-    def __init__(self, seconds: float, stop: Stop, interpreter: Interpreter) -> None:
+    def __init__(self, seconds: float, stop: Stop) -> None:
         self._budget = Budget(seconds, stop=stop)
         self.came = False
-        self._interpreter = interpreter
         self._compiled = seconds_compiling()
 
     @property
     def cold(self) -> bool:
-        return self._interpreter.used or seconds_compiling() - self._compiled > _COMPILING_SECONDS
+        return seconds_compiling() - self._compiled > _COMPILING_SECONDS
 
     def is_set(self) -> bool:
         self.came = self._budget.spent() or self.cold
@@ -55,8 +52,7 @@ class _Moment:
 
 
 class Job:
-    def __init__(self, reading: Reading, hint: Decisions | None, *, tiny: bool = False) -> None:
-        """A `tiny` problem's first plan does not wait for the compiler."""
+    def __init__(self, reading: Reading, hint: Decisions | None) -> None:
         self.reading = reading
         self.progress = Progress(0)
         self.result: Result | None = None
@@ -66,7 +62,6 @@ class Job:
         self._hint = hint
         self._stop = threading.Event()
         self._searches = _pool("search")
-        self._tiny = tiny
         self._cold = False
         self._drawn_by = 0.0
         self._in(_pool("quick"), self._quick)
@@ -109,16 +104,14 @@ class Job:
         self.answered.set()
 
     def _quick(self) -> bool:
-        with interpreting() if self._tiny else nullcontext(Interpreter()) as interpreter:
-            moment = _Moment(self.reading.declared.page.patience, self._stop, interpreter)
-            try:
-                result = solve(self.reading, stop=moment, hint=self._hint)
-                if interpreter.used:
-                    result.headline()  # which needs kernels for today's practice, and keeps what they give
-                self._keep(result)
-            except Refusal:
-                if not moment.came or self.stopped:
-                    raise
+        moment = _Moment(self.reading.declared.page.patience, self._stop)
+        try:
+            result = solve(self.reading, stop=moment, hint=self._hint)
+            result.headline()  # which may compile kernels for the baselines, while the page can still say why it waits
+            self._keep(result)
+        except Refusal:
+            if not moment.came or self.stopped:
+                raise
         if moment.came and not self.stopped:
             self._cold = moment.cold
             self._drawn_by = time.monotonic() + (_FIRST_DRAWING_SECONDS if self._cold else _DRAWING_SECONDS)

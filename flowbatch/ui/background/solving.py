@@ -11,7 +11,6 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.core.studies.sweep import Sweep
 from flowbatch.files.read import Reading
 from flowbatch.files.result import Result
-from flowbatch.files.samples import samples
 from flowbatch.ui import messages
 from flowbatch.ui.background.jobs import Job
 from flowbatch.ui.scrolling import reveal
@@ -24,6 +23,7 @@ from flowbatch.update.hand import with_own_batches
 
 _POLL_SECONDS = 0.5
 _MOST_REASONS = 3
+_WORKING = "Working out a first plan. The very first time, preparing the solver for this computer takes a while."
 
 
 def best_plan(state: PageState) -> tuple[Result | None, bool]:
@@ -113,7 +113,7 @@ def _for_sample(state: PageState, reading: Reading) -> Job:
     last = _sample_jobs().get(key)
     if last is not None and last.done.is_set() and last.result is not None and not last.stopped and not last.error:
         return last
-    job = Job(reading, None, tiny=state.sample == next(iter(samples(state.model))))
+    job = Job(reading, None)
     if last is None or last.done.is_set():
         _sample_jobs()[key] = job
     return job
@@ -128,10 +128,7 @@ def _wait_for_first_plan(job: Job) -> None:
     """Each message gives Streamlit its chance to end this run for a newer one."""
     note = st.empty()
     while not job.answered.wait(_POLL_SECONDS):
-        working = (
-            "Working out a first plan. The very first time, the solver has to be compiled, which takes some seconds."
-        )
-        note.info(_queued(job.place) or working, icon=":material/hourglass_top:")
+        note.info(_queued(job.place) or _WORKING, icon=":material/hourglass_top:")
     note.empty()
 
 

@@ -10,7 +10,6 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.core.studies.sweep import Sweep
 from flowbatch.core.study import Study
 from flowbatch.files.result import Result
-from flowbatch.ui import turns
 from flowbatch.ui.background.jobs import start_sweep, sweep_of
 from flowbatch.ui.scrolling import reveal
 from flowbatch.ui.state.page_state import PageState
@@ -65,14 +64,11 @@ def fill(sentence: DeltaGenerator, state: PageState, best: Result, shown: Result
         if st.session_state.pop("scroll now", False):
             reveal("tabs", st.session_state["scrolls"], "start")
     wanted = final and len(best.problem.items) <= _MOST_ITEMS
-    put_off = wanted and turns.PAGES.crowded and not state.sweeps and not state.is_sample(best.reading)
-    sweep = _sweep_for(state, best) if wanted and not put_off else None
+    sweep = _sweep_for(state, best) if wanted else None
     text = sweep.study.answer(sweep.points) if sweep and _is_whole(sweep) and sweep.points else None
     unknown = _UNWEIGHED if _weighs_moves(state, best) else _UNKNOWN
     with sentence:
-        if put_off:  # others' plans come first
-            _waiting(lambda: not turns.PAGES.crowded, unknown)
-        elif sweep and not sweep.done.is_set():
+        if sweep and not sweep.done.is_set():
             _waiting(sweep.done.is_set, unknown)
         else:
             st.text(text if text and shown.plan.decisions == best.plan.decisions else unknown)
