@@ -10,30 +10,35 @@ Owner = TypeVar("Owner")
 
 
 class cached(Generic[T]):
-    """Python 3.11's `cached_property` has one lock for all instances, so one visitor's slow value holds up the rest.
+    """A `cached` property is computed on first use and then kept on the instance, without any lock.
 
-    This has none. Two threads that ask at the same moment may both do the work, and then get the same value.
+    Python 3.11's `cached_property` has one lock for all instances, so one visitor's slow value holds up the rest. Here,
+    two threads that ask at the same moment may both do the work, and then get the same value.
     """
 
-    def __init__(self, work_out: Callable[[Any], T]) -> None:
-        self._work_out = work_out
-        self.__doc__ = work_out.__doc__
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self._compute = compute
+        self.__doc__ = compute.__doc__
 
     def __get__(self, instance: object, owner: type | None = None) -> T:
         if instance is None:
             return self  # type: ignore[return-value]
-        value: T = vars(instance).setdefault(self._work_out.__name__, self._work_out(instance))
+        value: T = vars(instance).setdefault(self._compute.__name__, self._compute(instance))
         return value
 
 
-def once_each(work_out: Callable[[Owner], T]) -> Callable[[Owner], T]:
-    """For a pydantic model, whose copies would inherit a `cached` value. The value must not refer to the instance."""
+def once_each(compute: Callable[[Owner], T]) -> Callable[[Owner], T]:
+    """Decorate a function of one object, so that its result is kept for as long as that object lives.
+
+    Use it for a pydantic model, whose copies would inherit a `cached` value. The result must not refer to the object,
+    or neither is ever freed.
+    """
     values: dict[int, T] = {}
 
-    @wraps(work_out)
+    @wraps(compute)
     def value_for(instance: Owner) -> T:
         if id(instance) not in values:
-            values[id(instance)] = work_out(instance)
+            values[id(instance)] = compute(instance)
             weakref.finalize(instance, values.pop, id(instance), None)
         return values[id(instance)]
 

@@ -7,9 +7,11 @@ CAST_NAME = re.compile(r"(.*) \(([0-9]{1,9})/([0-9]{1,9})\)'*", re.DOTALL)
 
 
 def part_name(whole: str, number: int, count: int) -> str:
+    """Return the name of part `number` of the `count` into which a lot or cast is split, as in "A (2/3)"."""
     return f"{whole} ({number}/{count})"
 
 
 def whole_name(name: str) -> str:
-    """Of the lot or the cast that this one was cut from, or else its own."""
-    return match[1] if (match := CAST_NAME.fullmatch(name)) else name
+    """Return the name of the lot or cast that this part was cut from, or the name itself if it is no part."""
+    match = CAST_NAME.fullmatch(name)
+    return match[1] if match else name

@@ -7,7 +7,7 @@ from typing import Literal, Self
 
 from pydantic import NaiveDatetime
 
-from flowbatch.core.problem import Frozen
+from flowbatch.core.values import Frozen
 
 Unit = Literal["seconds", "minutes", "hours", "days"]
 # How a figure reads: a length of time, a point in time, or a plain number.
@@ -20,49 +20,59 @@ HOURS_A_DAY = SECONDS["days"] // SECONDS["hours"]
 _MINUTE = SECONDS["minutes"]
 _HOUR = SECONDS["hours"]
 _DAY = SECONDS["days"]
-_SECONDS_MATTER = 10 * _MINUTE  # in a shorter time; or in less than an hour, for a shop that counts in seconds
-_TENTHS_MATTER = 10  # seconds
+# Shorter times are shown to the second. A shop that counts in seconds sees them up to an hour.
+_SECONDS_MATTER = 10 * _MINUTE
+_TENTHS_MATTER = 10  # times of fewer seconds than this are shown to a tenth of a second
 
 
 def number(value: float, decimals: int = 3) -> str:
-    """With thousands separators, and without trailing zeros."""
+    """Format a number with thousands separators and without trailing zeros. A tiny one never reads as 0."""
     if 0 < abs(value) < 10**-decimals:
         return f"{value:.2g}"
     return f"{value + 0.0:,.{decimals}f}".rstrip("0").rstrip(".")
 
 
 def counted(count: float, noun: str) -> str:
-    """A count with its noun, as in "1 lot" and "3 batches"."""
-    return f"{number(count)} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")
+    """Return a count with its noun, as in "1 lot" and "3 batches"."""
+    if count == 1:
+        return f"1 {noun}"
+    ending = "es" if noun.endswith("ch") else "s"
+    return f"{number(count)} {noun}{ending}"
 
 
 def _nearest(seconds: float, step: int) -> int:
-    """Halves go up, as people round them, and a float's last digits do not tip the balance."""
+    """Round to a multiple of `step`. Halves go up, as people round them, whatever a float's last digits say."""
     return int((round(seconds, 6) + step / 2) // step) * step
 
 
-def _spoken(seconds: float, step: int) -> str:
-    """A time above zero. One that is shorter than `step` keeps its seconds, so it never reads as 0."""
+def _span_text(seconds: float, step: int) -> str:
+    """Format a time above zero, rounded to `step` seconds. A shorter one keeps its seconds, so it never reads as 0."""
     if seconds < _TENTHS_MATTER:
         return f"{number(seconds, 1)} s"
-    hours, rest = divmod(_nearest(seconds, step if seconds >= step else 1), _HOUR)
+    rounded = _nearest(seconds, step if seconds >= step else 1)
+    hours, rest = divmod(rounded, _HOUR)
     minutes, rest = divmod(rest, _MINUTE)
-    said = (f"{hours:,} h " if hours else "") + (f"{minutes} min " if minutes else "") + (f"{rest} s" if rest else "")
-    return said.rstrip()
+    parts = ((hours, "h"), (minutes, "min"), (rest, "s"))
+    return " ".join(f"{count:,} {symbol}" for count, symbol in parts if count)
 
 
 class Clock(Frozen):
-    """Words are rounded as a person would say them. A time is rounded like the largest that it stands `among`."""
+    """A `Clock` knows a plan's time unit and start, and puts its times into words, rounded as a person would.
+
+    Several methods take `among`, the largest time that this one is shown beside. The time is then rounded like that
+    one, so that a column has one style.
+    """
 
     unit: Unit = "minutes"
     start: NaiveDatetime | None = None
 
     @property
     def symbol(self) -> str:
+        """Return the unit's abbreviation, such as "min"."""
         return SYMBOLS[self.unit]
 
     def at(self, time: float) -> datetime | None:
-        """The wall-clock time, or None without a start or outside the calendar."""
+        """Return the wall-clock time of a time in the plan, or None without a start or outside the calendar."""
         if self.start is None:
             return None
         try:
@@ -71,66 +81,71 @@ class Clock(Frozen):
             return None
 
     def since_start(self, moment: datetime) -> float:
+        """Return the time from the plan's start to `moment`, in the plan's unit."""
         if self.start is None:
             raise ValueError("The clock has no start.")
         return (moment - self.start).total_seconds() / SECONDS[self.unit]
 
-    def _seconds(self, time: float, among: float) -> float:
+    def _largest_in_seconds(self, time: float, among: float) -> float:
         return max(abs(time), abs(among)) * SECONDS[self.unit]
 
-    def _step(self, time: float, among: float) -> int:
-        """The seconds to round to."""
+    def _rounding_step(self, time: float, among: float) -> int:
+        """Return the number of seconds to round this time to: a second if it is short, and otherwise a minute."""
         short = _HOUR if self.unit == "seconds" else _SECONDS_MATTER
-        return 1 if self._seconds(time, among) < short else _MINUTE
+        return 1 if self._largest_in_seconds(time, among) < short else _MINUTE
 
     def rounded(self, time: float) -> float:
-        """To the minute, or to the second if it is short."""
+        """Round a time as it would be shown: to the minute, or to the second if it is short."""
         seconds = time * SECONDS[self.unit]
-        return time if seconds < _TENTHS_MATTER else _nearest(seconds, self._step(time, 0)) / SECONDS[self.unit]
+        if seconds < _TENTHS_MATTER:
+            return time
+        return _nearest(seconds, self._rounding_step(time, 0)) / SECONDS[self.unit]
 
     def rounded_up(self, times: Sequence[float]) -> list[float]:
-        """So that none reads as earlier than it is, when they are shown as one column."""
+        """Round the times up, so that none reads as earlier than it is when they are shown as one column."""
         largest = max(times, default=0)
-        largest = self._up(largest, largest)  # which can make the rounding coarser
-        return [self._up(time, largest) for time in times]
+        largest = self._round_up(largest, largest)  # which can make the rounding coarser
+        return [self._round_up(time, largest) for time in times]
 
-    def _up(self, time: float, among: float) -> float:
-        in_days = self.unit == "days" and self.start is None and self._seconds(time, among) >= _DAY
-        step = _DAY // 10 if in_days else self._step(time, among)
+    def _round_up(self, time: float, among: float) -> float:
+        """Round a time up to the step in which it is shown, which for a span of days is a tenth of a day."""
+        in_days = self.unit == "days" and self.start is None and self._largest_in_seconds(time, among) >= _DAY
+        step = _DAY // 10 if in_days else self._rounding_step(time, among)
         return math.ceil(round(time * SECONDS[self.unit], 6) / step) * step / SECONDS[self.unit]
 
     def span(self, time: float, among: float = 0) -> str:
-        """A length of time, as in "3 h 10 min"."""
+        """Format a length of time, as in "3 h 10 min"."""
         if not time:
             return f"0 {self.symbol}"
-        if self.unit == "days" and self._seconds(time, among) >= _DAY:
+        if self.unit == "days" and self._largest_in_seconds(time, among) >= _DAY:
             days = number(abs(time), 1)
-            said = "1 day" if days == "1" else f"{days} days"
+            text = "1 day" if days == "1" else f"{days} days"
         else:
-            said = _spoken(abs(time) * SECONDS[self.unit], self._step(time, among))
-        return "-" + said if time < 0 else said
+            text = _span_text(abs(time) * SECONDS[self.unit], self._rounding_step(time, among))
+        return "-" + text if time < 0 else text
 
     def moment(self, time: float, among: float = 0) -> str:
-        """A point in time, as in "Tue 2 Mar 14:20"; without a start, the time since the plan began."""
+        """Format a point in time, as in "Tue 2 Mar 14:20". Without a start, give the time since the plan began."""
         if self.start is None:
             return self.span(time, among)
-        step = self._step(time, among)
+        step = self._rounding_step(time, among)
         at = self.at(time + step / 2 / SECONDS[self.unit])  # the format cuts off the rest, which rounds it
         if at is None:
             return self.span(time, among)
         year = f" {at.year}" if at.year != self.start.year else ""
-        return at.strftime(f"%a {at.day} %b{year} %H:%M" + (":%S" if step == 1 and at.second else ""))
+        seconds = ":%S" if step == 1 and at.second else ""
+        return at.strftime(f"%a {at.day} %b{year} %H:%M{seconds}")
 
     def deadline(self, time: float, among: float = 0) -> str:
-        """A due time. Midnight is the end of the day that the planner wrote, not the start of the next."""
-        said = self.moment(time, among)
-        if not said.endswith(" 00:00"):
-            return said
+        """Format a due time. Midnight reads as the end of the day that the planner wrote, not the start of the next."""
+        text = self.moment(time, among)
+        if not text.endswith(" 00:00"):
+            return text
         day = _DAY / SECONDS[self.unit]
         return f"end of {self.moment(time - day, among=day).removesuffix(' 00:00')}"
 
     def when(self, time: float) -> str:
-        """To follow a verb: "finishes Tue 2 Mar 14:20", or "finishes after 3 h 10 min"."""
+        """Format a point in time to follow a verb: "finishes Tue 2 Mar 14:20", or "finishes after 3 h 10 min"."""
         if self.at(time) is not None:
             return self.moment(time)
         if time < 0:
@@ -138,26 +153,31 @@ class Clock(Frozen):
         return f"after {self.span(time)}" if time else "at the start"
 
     def show(self, value: float | str | None, sort: Sort, among: float = 0) -> str:
+        """Format a value of the given sort. Text stays as it is, and None becomes blank."""
         if value is None or isinstance(value, str):
             return value or ""
-        ways = {"span": self.span, "moment": self.moment, "deadline": self.deadline}
-        return ways[sort](value, among) if sort in ways else number(value)
+        formatters = {"span": self.span, "moment": self.moment, "deadline": self.deadline}
+        if sort in formatters:
+            return formatters[sort](value, among)
+        return number(value)
 
     def column(self, values: Sequence[float | str | None], sort: Sort) -> list[str]:
-        """All in one style."""
+        """Format the values of one column, all rounded like the largest."""
         largest = max((abs(value) for value in values if value and not isinstance(value, str)), default=0)
         return [self.show(value, sort, largest) for value in values]
 
 
 class Notice(str):
-    """Text made of words and lengths of time. The times are plain numbers until a clock gives them a unit."""
+    """A `Notice` is text made of words and lengths of time. The times stay plain numbers until it is `worded`."""
 
     _pieces: tuple[str | float, ...]
 
     def __new__(cls, *pieces: str | float) -> Self:
-        notice = super().__new__(cls, "".join(piece if isinstance(piece, str) else number(piece) for piece in pieces))
+        text = "".join(piece if isinstance(piece, str) else number(piece) for piece in pieces)
+        notice = super().__new__(cls, text)
         notice._pieces = pieces
         return notice
 
     def worded(self, clock: Clock) -> str:
+        """Return the text with each length of time in the clock's unit."""
         return "".join(clock.show(piece, "span") for piece in self._pieces)

@@ -6,11 +6,14 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flowbatch.core.ticks import Ints, Ticks
 
 
 class Kind(IntEnum):
+    """A `Kind` says what a resource is doing in an operation. `KINDS` has the names that the output uses."""
+
     SETUP = 0
     PROCESS = 1
     REMOVAL = 2
@@ -24,6 +27,8 @@ _ROWS_A_PIECE = 10_000
 
 
 class Operation(NamedTuple):
+    """An `Operation` is one row of `Operations`, with names for its indexes and its times in the plan's unit."""
+
     resource: str
     kind: str
     item: str
@@ -33,7 +38,7 @@ class Operation(NamedTuple):
 
 
 class Block(NamedTuple):
-    """Some rows, in the columns of `Operations`. A single number stands for the whole column."""
+    """A `Block` holds some rows in the columns of `Operations`. A single number stands for a whole column."""
 
     resource: Ints | int
     kind: Ints | int
@@ -44,7 +49,8 @@ class Block(NamedTuple):
     cause: Ints | int
 
 
-def _joined(blocks: Sequence[Block]) -> list[Ints]:
+def _concatenate(blocks: Sequence[Block]) -> list[Ints]:
+    """Return one array for each field of `Block`, with the rows of all the blocks in turn."""
     count = sum(len(block.start) for block in blocks)
     first = 0
     columns = [np.empty(count, dtype=np.int64) for _ in Block._fields]
@@ -56,9 +62,25 @@ def _joined(blocks: Sequence[Block]) -> list[Ints]:
     return columns
 
 
+def _causes_among(kept: NDArray[np.bool_], cause: Ints) -> Ints:
+    """Return each row's cause as an index among the `kept` rows. A dropped cause is replaced by its own cause."""
+    # The -1 at the end of each table is what "no cause", the index -1, looks up.
+    stand_in = np.append(np.where(kept, np.arange(len(kept)), cause), -1)
+    while True:
+        further = stand_in[stand_in]
+        if np.array_equal(further, stand_in):
+            break
+        stand_in = further
+    new_index = np.append(np.cumsum(kept) - 1, -1)
+    return new_index[stand_in[cause]]
+
+
 @dataclass(frozen=True, eq=False)
 class Operations:
-    """Rows of no length are left out, except for `process` rows."""
+    """An `Operations` is a plan's timetable, with an array for each column.
+
+    Rows of no length are left out, except for `process` rows.
+    """
 
     resources: tuple[str, ...]  # in flow order
     items: tuple[str, ...]  # the problem's lots, orders or jobs, in the file's order
@@ -74,14 +96,11 @@ class Operations:
     @classmethod
     def of(cls, resources: Sequence[str], items: Sequence[str], ticks: Ticks, *blocks: Block) -> "Operations":
         """Join blocks of rows. A `cause` counts rows across all the blocks, those of no length included."""
-        resource, kind, item, part, start, end, cause = _joined(blocks)
+        resource, kind, item, part, start, end, cause = _concatenate(blocks)
         kept = (end > start) | (kind == int(Kind.PROCESS))
         if kept.all():
             return cls(tuple(resources), tuple(items), ticks, resource, kind, item, part, start, end, cause)
-        stand_in = np.append(np.where(kept, np.arange(len(kept)), cause), -1)
-        while not np.array_equal(further := stand_in[stand_in], stand_in):
-            stand_in = further
-        cause = np.append(np.cumsum(kept) - 1, -1)[stand_in[cause]]
+        cause = _causes_among(kept, cause)
         columns = (column[kept] for column in (resource, kind, item, part, start, end, cause))
         return cls(tuple(resources), tuple(items), ticks, *columns)
 
@@ -93,7 +112,10 @@ class Operations:
             yield from map(Operation, *columns)
 
     def pieces(self, spelt: Callable[[str], str] = str) -> Iterator[list[list[Any]]]:
-        """Some rows at a time, as a list for each field of `Operation`. Each name goes through `spelt` once."""
+        """Yield the rows in chunks, each as one list for each field of `Operation`.
+
+        Each distinct name is passed through `spelt` once, so that an export can quote or escape it cheaply.
+        """
         named = ((self.resources, self.resource), (KINDS, self.kind), (self.items, self.item))
         spellings = [(np.array([*map(spelt, texts)], dtype=object), column) for texts, column in named]
         for first in range(0, len(self), _ROWS_A_PIECE):
@@ -110,20 +132,26 @@ class Operations:
 
     @property
     def machines(self) -> list[str]:
-        """The resources that do work: a buffer's places do not."""
-        return [self.resources[number] for number in np.unique(self.resource[self.kind == Kind.PROCESS]).tolist()]
+        """Return the names of the resources that do work, which leaves out a buffer's places."""
+        working = np.unique(self.resource[self.kind == Kind.PROCESS])
+        return [self.resources[number] for number in working.tolist()]
 
     def rows(self, resource: str, *kinds: Kind) -> Ints:
-        """The numbers of one resource's rows, of the given kinds or of all, in order of time."""
+        """Return the indexes of one resource's rows, of the given kinds or of all, in order of time."""
         chosen = self.resource == self.resources.index(resource)
         if kinds:
-            chosen &= np.array([kind in kinds for kind in range(len(KINDS))])[self.kind]
+            is_wanted = np.array([kind in kinds for kind in range(len(KINDS))])
+            chosen &= is_wanted[self.kind]
         (rows,) = chosen.nonzero()
         return rows[np.lexsort((self.end[rows], self.start[rows]))]
 
     def length(self, rows: Ints) -> Ints:
+        """Return how many ticks each of these rows lasts."""
         return self.end[rows] - self.start[rows]
 
     def one_at_a_time(self, rows: Ints) -> bool:
-        """Whether these rows run in the order given, from time 0 on, without overlapping."""
-        return not len(rows) or bool(self.start[rows[0]] >= 0 and (self.start[rows[1:]] >= self.end[rows[:-1]]).all())
+        """Return whether these rows run in the order given, from time 0 on, without overlapping."""
+        if not len(rows):
+            return True
+        in_turn = self.start[rows[1:]] >= self.end[rows[:-1]]
+        return bool(self.start[rows[0]] >= 0 and in_turn.all())

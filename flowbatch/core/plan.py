@@ -6,15 +6,16 @@ from typing import Literal, NamedTuple, Self
 from pydantic import Field
 
 from flowbatch.core.budget import Effort
+from flowbatch.core.items import Slot
 from flowbatch.core.operations import Operations
-from flowbatch.core.problem import Frozen, Slot
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.values import Frozen
 
 Status = Literal["optimal", "feasible"]
 
 
 class Decisions(Frozen):
-    """All that a planner or a solver chooses. The timetable follows from it."""
+    """A `Decisions` holds all that a planner or a solver chooses. The timetable follows from it."""
 
     sequence: tuple[int, ...]  # positions in the problem's list, from 0, in planned order
     # Batch sizes. One tuple for each item in the file's order, one for the whole sequence, or none.
@@ -24,13 +25,15 @@ class Decisions(Frozen):
 
 
 class Downtime(NamedTuple):
+    """A `Downtime` is a span in which a machine cannot work, in the plan's time unit."""
+
     resource: str
     start: float
     end: float
 
 
 class Routing(NamedTuple):
-    """Of a plan whose items run in groups, and choose among the machines of each stage."""
+    """A `Routing` describes a plan whose items run in groups, and choose among the machines of each stage."""
 
     stages: tuple[tuple[str, tuple[str, ...]], ...]  # with their machines
     groups: tuple[str, ...]  # each item's, in the file's order
@@ -39,6 +42,11 @@ class Routing(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
+    """A `Plan` holds the decisions for a problem, the timetable that follows from them, and how good they are.
+
+    `value` is that of the `objective`, where less is better. No plan for the problem is below `lower_bound`.
+    """
+
     model: str
     objective: str
     status: Status  # "optimal" only where proved
@@ -61,50 +69,57 @@ class Plan:
 
     @property
     def gap(self) -> float:
+        """Return the largest share of the value that a better plan could save."""
         return relative_gap(self.value, self.lower_bound)
 
     @property
     def sequence(self) -> tuple[str, ...]:
+        """Return the items' names in planned order."""
         return tuple(self.operations.items[i] for i in self.decisions.sequence)
 
     @property
     def by_batch(self) -> bool:
-        """Whether a chart tells batches apart, rather than lots or orders."""
+        """Return whether a chart tells batches apart, rather than lots or orders."""
         return False
 
     @property
     def separate(self) -> bool:
-        """Whether each item has the machines to itself, from a time 0 of its own."""
+        """Return whether each item has the machines to itself, from a time 0 of its own."""
         return False
 
     def details(self) -> dict[str, object]:
-        """The model's own keys in the JSON output."""
+        """Return the model's own keys for the JSON output."""
         return {"sequence": list(self.sequence)}
 
     def measured_against(self, best: "Plan") -> Self:
-        """This plan, with the bound that solving the same problem has proved."""
+        """Return this plan with the lower bound of `best`, which was found by solving the same problem."""
         bound = min(self.value, max(self.lower_bound, best.lower_bound))
         return replace(self, status=status_of(self.value, bound), lower_bound=bound, unmoved=best.unmoved)
 
     def in_place_of(self, best: "Plan") -> Self:
-        """This plan as the outcome of the search that found `best`, under rules that this one keeps too."""
+        """Return this plan as the outcome of the search that found `best`, whose rules this one keeps too."""
         bound = min(self.value, best.lower_bound)
         return replace(self, status=status_of(self.value, bound), lower_bound=bound, effort=best.effort)
 
 
 def status_of(value: float, lower_bound: float) -> Status:
+    """Return "optimal" if the bound proves that no plan is better, and otherwise "feasible"."""
     return "optimal" if lower_bound >= value else "feasible"
 
 
 def is_permutation(decisions: Decisions, count: int) -> bool:
+    """Return whether the sequence names each of `count` items exactly once."""
     return sorted(decisions.sequence) == list(range(count))
 
 
 def require_permutation(decisions: Decisions, count: int, what: str) -> None:
+    """Refuse a sequence that does not name each of `count` items once. `what` is their plural noun."""
     if not is_permutation(decisions, count):
         raise Refusal(f"The plan must name each of the {count:,} {what} once.")
 
 
 def relative_gap(value: float, lower_bound: float) -> float:
-    """The largest share of `value` that a better plan could save."""
-    return (value - lower_bound) / max(abs(value), abs(lower_bound)) if value > lower_bound else 0.0
+    """Return the largest share of `value` that a better plan could save."""
+    if value > lower_bound:
+        return (value - lower_bound) / max(abs(value), abs(lower_bound))
+    return 0.0

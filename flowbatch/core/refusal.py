@@ -9,7 +9,10 @@ MOST_FAULTS = 50
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong. `message` says what, and how to fix it; `row` is as a spreadsheet numbers it."""
+    """A `Fault` is one thing that is wrong with the input.
+
+    `message` says what, and how to fix it. `row` is numbered as in a spreadsheet.
+    """
 
     message: str
     row: int | None = None
@@ -28,7 +31,10 @@ class Fault:
 
 @dataclass(frozen=True)
 class Question:
-    """Something that a file leaves open. Setting the reading option `option` to a key of `choices` settles it."""
+    """A `Question` is something that a file leaves open.
+
+    Setting the reading option `option` to a key of `choices` settles it. The values of `choices` describe the keys.
+    """
 
     text: str
     option: str
@@ -37,17 +43,20 @@ class Question:
 
     @property
     def flags(self) -> str:
-        """How to answer on the command line."""
+        """Return a sentence that says how to answer on the command line."""
         flag = "--" + self.option.replace("_", "-")
-        values = {f'"{self.column}={key}"' if self.column else key: words for key, words in self.choices.items()}
-        return "Answer with " + " or ".join(f"{flag} {value} ({words})" for value, words in values.items()) + "."
+        answers = []
+        for key, words in self.choices.items():
+            value = f'"{self.column}={key}"' if self.column else key
+            answers.append(f"{flag} {value} ({words})")
+        return f"Answer with {' or '.join(answers)}."
 
     def __str__(self) -> str:
         return f"{self.text} {self.flags}"
 
 
 class Refusal(ValueError):
-    """Input that cannot be planned. Its text is fit to show to a planner as it is."""
+    """A `Refusal` is raised for input that cannot be planned. Its text is fit to show to a planner as it is."""
 
     def __init__(self, *faults: Fault | str, questions: tuple[Question, ...] = ()) -> None:
         super().__init__(*faults[:MOST_FAULTS])
@@ -63,10 +72,10 @@ class Refusal(ValueError):
 
 
 class CheckFailed(RuntimeError):
-    """A plan breaks its model's rules: a fault in flowbatch, never in the input."""
+    """A `CheckFailed` is raised if a plan breaks its model's rules: a fault in flowbatch, never in the input."""
 
 
 def require(holds: object, rule: str) -> None:
-    """A checker's assertion, which `python -O` does not remove."""
+    """Raise `CheckFailed`, naming the `rule`, unless it `holds`. Unlike an assertion, `python -O` leaves this in."""
     if not holds:
         raise CheckFailed(f"The plan breaks a rule: {rule}.")

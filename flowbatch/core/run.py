@@ -4,20 +4,22 @@ from pydantic import Field
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT
 from flowbatch.core.interface.setting import NO_CONTROL, SEARCH, Setting
-from flowbatch.core.problem import Frozen
+from flowbatch.core.values import Frozen
 
 LONGEST_SIZES = 10_000  # characters
 WIDEST_SPREAD = 100.0
 
 
 class Parts(Frozen):
-    """How a problem's groups were split."""
+    """A `Parts` records how a problem's groups were split, so that the same split can be applied again."""
 
     of: str  # a digest of that problem
-    groups: dict[str, str]  # the new one of each item that has one
+    groups: dict[str, str]  # item's name -> its new group, for the items that have one
 
 
 class Run(Frozen):
+    """A `Run` holds the settings for how a problem is solved, studied and compared."""
+
     time_limit: float = Field(default=DEFAULT_TIME_LIMIT, ge=0, allow_inf_nan=False)
     seed: int = 0
     spread: float | None = Field(default=None, ge=0, le=WIDEST_SPREAD)  # per cent; None for no study of the risk

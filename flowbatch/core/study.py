@@ -17,6 +17,8 @@ NO_LATENESS = 'The best plan has no lateness. To see what would speed the shop u
 
 @dataclass(frozen=True)
 class Point:
+    """A `Point` is one result of a study: the `value` of a measure at the setting `x`, and whether it is proved."""
+
     measure: str  # a key of the study's `measures`
     x: float | str  # text in "bars" and "table" studies, where it names the bar or the row
     value: float
@@ -27,13 +29,18 @@ class Point:
 
 
 class Case(Protocol):
-    """One solve. It may be sent to another machine, so it is a `partial` of a module-level function."""
+    """A `Case` is one solve of a study, which returns its points.
+
+    It may be sent to another machine, so it is a `partial` of a module-level function.
+    """
 
     def __call__(self, *, time_limit: float, seed: int, stop: Stop | None) -> list[Point]: ...
 
 
 @dataclass(frozen=True, kw_only=True)
 class Study:
+    """A `Study` holds a what-if question, the cases that answer it, and how to draw and word their points."""
+
     title: str  # two or three words, to choose it by
     question: str
     chart: Literal["line", "heat", "bars", "table"]
@@ -43,7 +50,7 @@ class Study:
     x_title: str = ""
     x_sort: Sort = "number"
     y_title: str = ""
-    today: float | None = None
+    today: float | None = None  # the plan's own setting, which the chart marks
     today_y: float | None = None
     today_label: str = "this plan"  # other words where the point at `today` is not the plan's own
     enough: Callable[[Sequence[Point]], bool] | None = None  # ends the sweep early, given the first cases' points
@@ -62,7 +69,10 @@ def solved_point(
     seed: int,
     stop: Stop | None,
 ) -> list[Point]:
-    """The usual case: solve the problem that `change` builds, starting from today's plan. A refusal is no point."""
+    """Run the usual case: solve the problem that `change` builds, starting from `hint`, and return its point.
+
+    `measure`, `x`, `series` and `y` label the point. A problem that is refused gives none.
+    """
     try:
         plan = solve(change(), time_limit=time_limit, seed=seed, stop=stop, hint=hint)
     except Refusal:
@@ -71,21 +81,24 @@ def solved_point(
 
 
 def known_points(*points: Point) -> Case:
-    """A case that solves nothing."""
-    return partial(_known, points)
+    """Return a case that solves nothing, and gives these points."""
+    return partial(_return_points, points)
 
 
-def _known(points: Sequence[Point], *, time_limit: float, seed: int, stop: Stop | None) -> list[Point]:
+def _return_points(points: Sequence[Point], *, time_limit: float, seed: int, stop: Stop | None) -> list[Point]:
     return list(points)
 
 
 def own_point(plan: Plan, measure: str, x: float, series: str = "", y: float | None = None) -> Case:
-    """The case of today's setting. A short solve might not prove the plan again, or might find another."""
+    """Return the case for today's setting, which gives the value of `plan` without solving.
+
+    A short solve might not prove the plan again, or might find another.
+    """
     return known_points(Point(measure, x, plan.value, plan.lower_bound >= plan.value, series, y))
 
 
 def unbeaten(points: Iterable[Point]) -> list[Point]:
-    """From left to right, the points that are lower than all before them. Of equal ones, a proved one is kept."""
+    """Return, from left to right, the points that are lower than all before them. Of equals, a proved one stays."""
     kept: list[Point] = []
     for point in sorted(points, key=lambda point: (point.x, point.value, not point.proved)):
         if not kept or point.value < kept[-1].value:
@@ -94,21 +107,28 @@ def unbeaten(points: Iterable[Point]) -> list[Point]:
 
 
 def about(*points: Point) -> str:
-    """What goes before a figure that rests on these points."""
+    """Return "about " to go before a figure that rests on these points, or "" if they are all proved."""
     return "" if all(point.proved for point in points) else "about "
 
 
 def effect(before: Point, after: Point, sort: Sort, clock: Clock, *, plural: bool = False) -> str:
-    """What a change does, as in "saves 5 min", "adds about 2 min" or "changes nothing"."""
+    """Describe what a change does, as in "saves 5 min", "adds about 2 min" or "changes nothing".
+
+    `plural` gives the verb for a plural subject.
+    """
     change = round(after.value - before.value, 9)
     ending = "" if plural else "s"
+    hedge = about(before, after)
     if change:
-        return f"{'add' if change > 0 else 'save'}{ending} {about(before, after)}{clock.show(abs(change), sort)}"
-    return f"seem{ending} to change nothing" if about(before, after) else f"change{ending} nothing"
+        verb = "add" if change > 0 else "save"
+        return f"{verb}{ending} {hedge}{clock.show(abs(change), sort)}"
+    if hedge:
+        return f"seem{ending} to change nothing"
+    return f"change{ending} nothing"
 
 
 def is_punctual(plan: Plan) -> bool:
-    """Whether the goal is one that no change can better, since nothing is late."""
+    """Return whether the goal counts lateness and nothing is late, so that no change can better the plan."""
     return plan.objective in ("total-tardiness", "tardy-jobs") and not plan.value
 
 
@@ -120,7 +140,11 @@ def lever_study(
     sort: Sort,
     clock: Clock,
 ) -> Study:
-    """Ranks changes to the shop by what each saves on `plan`. The points' values are the savings."""
+    """Return the study that ranks changes to the shop by what each saves on `plan`.
+
+    `changes` maps each change's label to a function that builds the changed problem. The points' values are the
+    savings.
+    """
     saving = f"{measure} saved"
 
     def answer(points: Sequence[Point]) -> str:
@@ -145,12 +169,15 @@ def lever_study(
 
 
 def saving_on(plan: Plan, solve: Callable[..., Plan], change: Callable[[], BaseProblem], measure: str, x: str) -> Case:
-    """The case whose point is what the change saves. It is below 0 for a change that costs."""
+    """Return the case whose point, labelled `x`, is what `change` saves on `plan`. A change that costs is below 0."""
     case = partial(solved_point, solve, change, plan.decisions, measure, x)
-    return partial(_saving, case, plan.value, plan.lower_bound >= plan.value)
+    return partial(_solve_for_saving, case, plan.value, plan.lower_bound >= plan.value)
 
 
-def _saving(case: Case, today: float, proved: bool, *, time_limit: float, seed: int, stop: Stop | None) -> list[Point]:
+def _solve_for_saving(
+    case: Case, today: float, proved: bool, *, time_limit: float, seed: int, stop: Stop | None
+) -> list[Point]:
+    """Run the case, and turn each value into a saving on `today`, the plan's value, which may be `proved`."""
     points = case(time_limit=time_limit, seed=seed, stop=stop)
     return [Point(p.measure, p.x, round(today - p.value, 9), proved and p.proved) for p in points]
 
@@ -158,22 +185,29 @@ def _saving(case: Case, today: float, proved: bool, *, time_limit: float, seed: 
 def limit_answer(
     points: Sequence[Point], today: float, sort: Sort, clock: Clock, at_tightest: Callable[[float], str]
 ) -> str:
-    """For a sweep of a time limit: what the tightest and the loosest do. `at_tightest` may add a sentence."""
-    drawn = {float(point.x): point for point in points}
-    if today not in drawn or len(drawn) < 2:
+    """Word the answer to a sweep of a time limit: what the tightest and the loosest do, against that of `today`.
+
+    `at_tightest` is given the tightest limit, and may return a further sentence.
+    """
+    by_limit = {float(point.x): point for point in points}
+    if today not in by_limit or len(by_limit) < 2:
         return TOO_FEW_POINTS
-    ends = sorted({min(drawn), max(drawn)} - {today})
-    effects = (f"a limit of {clock.span(x)} {effect(drawn[today], drawn[x], sort, clock)}" for x in ends)
-    return f"{points[0].measure}: {'; '.join(effects)}. {at_tightest(min(drawn))}".rstrip()
+    ends = sorted({min(by_limit), max(by_limit)} - {today})
+    effects = (f"a limit of {clock.span(x)} {effect(by_limit[today], by_limit[x], sort, clock)}" for x in ends)
+    return f"{points[0].measure}: {'; '.join(effects)}. {at_tightest(min(by_limit))}".rstrip()
 
 
 def percent_answer(points: Sequence[Point], what: str, measure: str, sort: Sort, clock: Clock) -> str:
-    """For one line of a sweep in per cent of today's times: what the shortest and the longest do to `measure`."""
+    """Word the answer to one line of a sweep in per cent: what the shortest and the longest times do to `measure`.
+
+    `what` names the times that vary. Today's are at 100.
+    """
     values = {float(point.x): point for point in points}
     if 100 not in values or len(values) < 2:
         return TOO_FEW_POINTS
     parts = []
     for percent in sorted({min(values), max(values)} - {100}):
         outcome = effect(values[100], values[percent], sort, clock, plural=True)
-        parts.append(f"{abs(percent - 100):.0f}% {'shorter' if percent < 100 else 'longer'} {outcome}")
+        direction = "shorter" if percent < 100 else "longer"
+        parts.append(f"{abs(percent - 100):.0f}% {direction} {outcome}")
     return f"{measure}: {what} " + "; ".join(parts) + "."

@@ -10,31 +10,36 @@ _FLAG = re.compile(r" \(--[a-z-]+( [0-9a-z.]+)?\)")
 
 
 def legible(text: str) -> str:
-    """With the replacement character wherever there is nothing to show."""
+    """Return the text with the replacement character in place of each character that cannot be shown."""
     return UNWRITABLE.sub("\ufffd", text)
 
 
 def one_line(text: str, most: int) -> str:
-    """Legible, and of at most `most` characters."""
+    """Return the text as one legible line of at most `most` characters."""
     cut = text if len(text) <= most else text[: most - 1] + "…"
-    return cut if cut.isprintable() else re.sub("[\t\n\r\u2028\u2029]", " ", legible(cut))
+    if cut.isprintable():
+        return cut
+    return re.sub("[\t\n\r\u2028\u2029]", " ", legible(cut))
 
 
 def without_flags(text: object) -> str:
-    """The command line's flags, given in brackets, mean nothing on a page or in a report."""
+    """Remove the command-line flags that a message gives in brackets, which mean nothing on a page or in a report."""
     return _FLAG.sub("", str(text))
 
 
 def capitalised(text: str) -> str:
-    """For the start of a sentence. The other letters keep their case."""
+    """Return the text with a capital first letter. The other letters keep their case."""
     return text[:1].upper() + text[1:]
 
 
 def listed(phrases: Sequence[str]) -> str:
-    return f"{', '.join(phrases[:-1])} and {phrases[-1]}" if len(phrases) > 1 else phrases[0]
+    """Join one or more phrases, as in "a, b and c"."""
+    if len(phrases) > 1:
+        return f"{', '.join(phrases[:-1])} and {phrases[-1]}"
+    return phrases[0]
 
 
 def named(names: Sequence[str]) -> str:
-    """The first few, in quotes."""
+    """Return the first few names in quotes, and say how many more there are."""
     more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(f'"{name}"' for name in names[:_MOST_NAMED]) + more

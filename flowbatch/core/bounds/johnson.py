@@ -1,4 +1,8 @@
-"""Johnson's rule with lags: the best order on two machines with unlimited room between them."""
+"""Johnson's rule with time lags: the order of least makespan on two machines with unlimited room between them.
+
+The items that load the first machine less than the second go first, those that reach the second soonest in front. The
+others follow, and those that leave the least to do after the first machine come last.
+"""
 
 import numpy as np
 
@@ -6,7 +10,10 @@ from flowbatch.core.ticks import Ints
 
 
 def johnson(first: Ints, second: Ints, through: Ints) -> tuple[Ints, int]:
-    """The best order and its makespan, given each item's load on either machine and its time through an empty line."""
+    """Return the best order and its makespan.
+
+    `first` and `second` are each item's load on the two machines, and `through` is its time through an empty line.
+    """
     head = through - second
     tail = through - first
     early = first < second
@@ -15,6 +22,8 @@ def johnson(first: Ints, second: Ints, through: Ints) -> tuple[Ints, int]:
 
 
 def line_makespan(first: Ints, second: Ints, through: Ints) -> int:
-    made = first.cumsum()
-    passed = second.cumsum()
-    return int(max(made[-1], passed[-1] + max(0, (made - first + through - passed).max())))
+    """Return the makespan of the items in the order given. The arguments are those of `johnson`."""
+    first_done = first.cumsum()
+    second_done = second.cumsum()
+    second_idle = max(0, (first_done - first + through - second_done).max())
+    return int(max(first_done[-1], second_done[-1] + second_idle))

@@ -1,4 +1,4 @@
-"""Linear programs, for HiGHS. Few solves need it, so it is loaded only then."""
+"""Linear programs, solved by HiGHS. Few solves need that library, so it is loaded only then."""
 
 from typing import TYPE_CHECKING
 
@@ -7,7 +7,7 @@ if TYPE_CHECKING:
 
 
 def new_program(**options: str) -> "Highs":
-    """An empty one, whose solver is silent and keeps to one thread."""
+    """Return an empty linear program, whose solver is silent and keeps to one thread. `options` are HiGHS's own."""
     from highspy import Highs
 
     program = Highs()
@@ -17,7 +17,7 @@ def new_program(**options: str) -> "Highs":
 
 
 def run_to_optimum(program: "Highs") -> bool:
-    """False if it was interrupted, or failed."""
+    """Solve the program, and return whether it reached the optimum rather than being interrupted or failing."""
     from highspy import HighsModelStatus
 
     program.run()

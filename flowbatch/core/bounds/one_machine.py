@@ -1,6 +1,7 @@
-"""Lower bounds for lateness costs, from letting the items share just one machine, in any order.
+"""Lower bounds for lateness costs from single-machine relaxations: the rules of Smith, Jackson and Moore.
 
-Each takes the items' `load` on that machine, and the time by which each must be through it to be punctual.
+The items share just one machine, in any order. Each function takes their `load` on that machine, and as `due` the time
+by which each must be through it to be punctual.
 """
 
 import heapq
@@ -18,7 +19,7 @@ _TINY = 1e-9  # keeps a divisor from being 0
 
 @dataclass(frozen=True)
 class _Climb:
-    """The climb in `climb_shares`. Any values give a true bound; these were chosen by trial."""
+    """A `_Climb` holds the parameters of `climb_shares`. Any values give a true bound; these were chosen by trial."""
 
     fewest_steps: int = 20
     most_steps: int = 150
@@ -34,7 +35,10 @@ _CLIMB = _Climb()
 
 
 def least_completion(load: Ints, weight: Ints) -> int:
-    """Smith's rule. Whole-number ratios are compared as floats, so the result is rounded down to be safe."""
+    """Return the least weighted sum of finishes, by Smith's rule.
+
+    Whole-number ratios are compared as floats, so the result is rounded down to be safe.
+    """
     no_load = 0.5 / (1 + weight.max())  # stands in for 0, and is small enough to put any such item with a weight first
     order = np.argsort(-weight / np.maximum(load, no_load), kind="stable")
     total = int(weight[order] @ np.cumsum(load[order]))
@@ -42,25 +46,30 @@ def least_completion(load: Ints, weight: Ints) -> int:
 
 
 def least_lateness(load: Ints, due: Ints) -> int:
+    """Return the least maximum lateness, by Jackson's rule: the earliest due time goes first."""
     order = np.argsort(due, kind="stable")
     return int((np.cumsum(load[order]) - due[order]).max())
 
 
 def least_tardiness(load: Ints, due: Ints, weight: Ints) -> int:
-    paired = int(weight.min()) * int(np.maximum(0, np.cumsum(np.sort(load)) - np.sort(due)).sum())
+    """Return a lower bound on the weighted tardiness: the better of a pairing bound and `climb_shares`."""
+    # The k-th finish is no earlier than the k shortest loads, and does best against the k-th earliest due time.
+    lateness = np.cumsum(np.sort(load)) - np.sort(due)
+    paired = int(weight.min()) * int(np.maximum(0, lateness).sum())
     return max(paired, climb_shares(load, due, weight)[0])
 
 
 def climb_shares(load: Ints, due: Ints, weight: Ints) -> tuple[int, np.ndarray]:
-    """Tardiness is at least lateness times any share of the weight. Smith's rule minimises that; climb on shares.
+    """Return a Lagrangian bound on the weighted tardiness, and the multipliers that give it.
 
-    Returns the best bound, and the shares that give it.
+    An item's weighted tardiness is at least its lateness times any share of its weight. Smith's rule minimises the sum
+    of those, and subgradient steps tune the shares.
     """
     shares = weight / 2
-    pace = np.maximum(load, _TINY)
+    positive_load = np.maximum(load, _TINY)
     best = 0, np.zeros(len(load))
     for step in range(1, _CLIMB.steps(len(load))):
-        order = np.argsort(-shares / pace)
+        order = np.argsort(-shares / positive_load)
         late = np.empty(len(load))
         late[order] = np.cumsum(load[order]) - due[order]
         bound = weighted_sum(shares, late)
@@ -72,34 +81,39 @@ def climb_shares(load: Ints, due: Ints, weight: Ints) -> tuple[int, np.ndarray]:
 
 
 def least_tardy_weight(load: Ints, due: Ints, weight: Ints) -> int:
-    """Moore's rule with items that can be partly late: in due order, shed the load that is cheapest to shed."""
-    kept: list[tuple[float, int]] = []
+    """Return a lower bound on the weight of the late items, by Moore's rule with items that can be partly late.
+
+    It takes the items in due order, and whenever one would be late, sheds the load with the least weight for each tick.
+    """
+    kept: list[tuple[float, int]] = []  # a heap of (weight for each tick, ticks) of the load that is punctual so far
     busy = 0
     lost = 0.0
-    for deadline, length, worth in sorted(zip(due.tolist(), load.tolist(), weight.tolist(), strict=True)):
+    for deadline, length, item_weight in sorted(zip(due.tolist(), load.tolist(), weight.tolist(), strict=True)):
         if length > deadline:
-            lost += worth
+            lost += item_weight
         elif length:
-            heapq.heappush(kept, (worth / length, length))
+            heapq.heappush(kept, (item_weight / length, length))
             busy += length
             while busy > deadline:
-                price, length = heapq.heappop(kept)
+                density, length = heapq.heappop(kept)
                 shed = min(length, busy - deadline)
-                busy = busy - shed
-                lost = lost + price * shed
+                busy -= shed
+                lost += density * shed
                 if shed < length:
-                    heapq.heappush(kept, (price, length - shed))
+                    heapq.heappush(kept, (density, length - shed))
     return rounded_up(lost, lost)
 
 
 def weighted_sum(shares: np.ndarray, late: np.ndarray) -> int:
-    """As a bound on a whole number, with room for the error of floats."""
+    """Return `shares @ late` as a lower bound on a whole number, with room for the error of floats."""
     return rounded_up(float(shares @ late), float(shares @ np.abs(late) + shares.sum()))
 
 
 def rounded_up(value: float, magnitude: float) -> int:
+    """Round a float bound up to a whole number, after allowing for the error of a sum of terms of that `magnitude`."""
     return math.ceil(value - sum_error(magnitude))
 
 
 def sum_error(magnitude: float) -> float:
+    """Return a generous limit on the error of a float sum whose terms' sizes add up to `magnitude`."""
     return _SUM_ERROR * magnitude + _SUM_ERROR

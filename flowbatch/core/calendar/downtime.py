@@ -5,49 +5,69 @@ from collections.abc import Callable, Mapping, Sequence
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.schema import Field, Schema, key
 from flowbatch.core.interface.side_table import Book, Settled, SideTable
-from flowbatch.core.problem import Due, Frozen
 from flowbatch.core.refusal import Fault, Refusal
+from flowbatch.core.values import Due, Frozen
 
 ALL = "all"  # every machine
 Machines = Callable[[Book], Mapping[str, str]]  # each name that a machine goes by, with its resource in the plan
 
-_EVERY = {ALL, "alle", "tous", "toutes", "tutte", "todas", "shop", "plant"}
-_MACHINES = ("maschine|anlage|work ?cent(er|re)|equipment",)
-_STARTS = ("(start|begin|from)( date)?|von|beginn|debut|inizio|inicio",)
-_ENDS = ("(end|finish|to)( date)?|bis|ende|fin|fine",)
+_WORDS_FOR_ALL = {ALL, "alle", "tous", "toutes", "tutte", "todas", "shop", "plant"}
+_MACHINE_HEADERS = ("maschine|anlage|work ?cent(er|re)|equipment",)
+_START_HEADERS = ("(start|begin|from)( date)?|von|beginn|debut|inizio|inicio",)
+_END_HEADERS = ("(end|finish|to)( date)?|bis|ende|fin|fine",)
 _MOST_NAMED = 12
 
-RESOURCE = Field("resource", "text", 'a machine, or "all"', "machine", titled="Machine", guesses=_MACHINES)
+RESOURCE = Field("resource", "text", 'a machine, or "all"', "machine", titled="Machine", guesses=_MACHINE_HEADERS)
 DOWNTIME = Schema(
     "",
     "stop",
     "lots",
     (
         RESOURCE,
-        Field("start", "from", "when the stop begins", "from start_time", required=True, signed=True, guesses=_STARTS),
-        Field("end", "until", "when the stop ends", "to until end_time", required=True, signed=True, guesses=_ENDS),
+        Field(
+            "start",
+            "from",
+            "when the stop begins",
+            "from start_time",
+            required=True,
+            signed=True,
+            guesses=_START_HEADERS,
+        ),
+        Field(
+            "end", "until", "when the stop ends", "to until end_time", required=True, signed=True, guesses=_END_HEADERS
+        ),
     ),
 )
 
 
 class Outage(Frozen):
+    """An `Outage` is a span in which one machine, or all, cannot work. Its times count from the plan's start."""
+
     resource: str = ALL
     start: Due
     end: Due
 
 
 def resource_of(name: str, row: int, machines: Mapping[str, str]) -> str | Fault:
-    if found := machines.get(name) or next(
-        (machines[other] for other in machines if key(other) == key(name) != ""), None
-    ):
-        return found
-    if key(name) in _EVERY or name == "*":
+    """Return the resource that a planner means by `name`, or `ALL`, or else a fault for that `row` of the file.
+
+    `machines` maps each name that a machine goes by to its resource. Letter case and punctuation do not matter.
+    """
+    resource = machines.get(name)
+    if not resource and key(name):
+        resource = next((machines[other] for other in machines if key(other) == key(name)), None)
+    if resource:
+        return resource
+    if key(name) in _WORDS_FOR_ALL or name == "*":
         return ALL
-    choice = " or ".join(f'"{resource}"' for resource in list(dict.fromkeys(machines.values()))[:_MOST_NAMED])
+    resources = list(dict.fromkeys(machines.values()))
+    choice = " or ".join(f'"{each}"' for each in resources[:_MOST_NAMED])
     return Fault(f'This is not a machine. Type {choice}, or "{ALL}".', row, "resource", name)
 
 
 class DowntimeTable(SideTable[Outage, Outage]):
+    """A `DowntimeTable` reads and describes a problem's outages. `machines` gives the names that a row may use."""
+
     name = "downtime"
     schema = DOWNTIME
     row = Outage
@@ -58,11 +78,13 @@ class DowntimeTable(SideTable[Outage, Outage]):
         self.machines = machines
 
     def settle(self, rows: Sequence[tuple[int, Outage]], book: Book, clock: Clock) -> Settled:
+        """Match each stop to its machine, and refuse unknown machines and stops that end before they start."""
         machines = self.machines(book)
         faults = []
         outages = []
         for number, stop in rows:
-            if isinstance(resource := resource_of(stop.resource, number, machines), Fault):
+            resource = resource_of(stop.resource, number, machines)
+            if isinstance(resource, Fault):
                 faults.append(resource)
             elif stop.end < stop.start:
                 faults.append(Fault("The stop ends before it starts. Swap the two.", number, "end"))
@@ -73,6 +95,7 @@ class DowntimeTable(SideTable[Outage, Outage]):
         return Settled(tuple(outages))
 
     def describe(self, rows: Sequence[Outage], clock: Clock) -> list[tuple[str, str]]:
+        """Return a label, and the machine and times in words, for each stop."""
         return [
             (f"Downtime {count}", f"{stop.resource}, {clock.moment(stop.start)} to {clock.moment(stop.end)}")
             for count, stop in enumerate(rows, 1)

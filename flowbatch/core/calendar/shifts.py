@@ -12,11 +12,12 @@ from flowbatch.core.calendar.downtime import ALL, RESOURCE, Machines, resource_o
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.interface.schema import START_CHOICE, Field, Schema
 from flowbatch.core.interface.side_table import Book, Cell, Settled, SideTable
-from flowbatch.core.problem import Due, Frozen, Time
 from flowbatch.core.refusal import Fault, Question, Refusal
+from flowbatch.core.values import Due, Frozen, Time
 
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _DAY = SECONDS["days"]
+_DAY_RANGE = re.compile("({0})(?:-({0}))?".format("|".join(DAYS)))  # "Mon" or "Mon-Fri"
 
 SHIFTS = Schema(
     "",
@@ -32,7 +33,7 @@ SHIFTS = Schema(
 
 
 class Shift(Frozen):
-    """Open hours that come again every week. All times are in the plan's unit."""
+    """A `Shift` is a span of open hours that comes again every week. All its times are in the plan's unit."""
 
     resource: str = ALL
     days: tuple[Annotated[int, Constraint(ge=0, lt=len(DAYS))], ...] = Constraint(min_length=1)  # Monday is 0
@@ -42,7 +43,9 @@ class Shift(Frozen):
     day: Annotated[Time, Constraint(gt=0)] = 1440  # how long a day is
 
 
-class _Typed(Frozen):
+class _TypedShift(Frozen):
+    """A `_TypedShift` is a row of the table as read, before its machine and days are understood."""
+
     resource: str = ALL
     days: str
     start: float  # in seconds after midnight
@@ -50,31 +53,41 @@ class _Typed(Frozen):
 
 
 def days_of(text: str) -> tuple[int, ...] | None:
-    """From "Mon-Fri" or "Mon, Wed-Thu". A range may pass the end of the week."""
+    """Parse "Mon-Fri" or "Mon, Wed-Thu" into weekdays from 0, or return None. A range may pass the week's end."""
     days = set[int]()
     for part in text.split(", "):
-        if not (found := re.fullmatch("({0})(?:-({0}))?".format("|".join(DAYS)), part)):
+        found = _DAY_RANGE.fullmatch(part)
+        if not found:
             return None
         first = DAYS.index(found[1])
         last = DAYS.index(found[2] or found[1])
-        days |= {(first + step) % len(DAYS) for step in range((last - first) % len(DAYS) + 1)}
+        count = (last - first) % len(DAYS) + 1
+        days |= {(first + step) % len(DAYS) for step in range(count)}
     return tuple(sorted(days))
 
 
 def days_text(days: Sequence[int]) -> str:
-    runs = ([day for _, day in run] for _, run in groupby(enumerate(sorted(days)), lambda pair: pair[1] - pair[0]))
-    return ", ".join(DAYS[run[0]] if len(run) == 1 else f"{DAYS[run[0]]}-{DAYS[run[-1]]}" for run in runs)
+    """Format weekdays from 0 as in "Mon, Wed-Thu"."""
+    ranges = []
+    # Consecutive days are all equally far from their places in the sorted list.
+    for _, pairs in groupby(enumerate(sorted(days)), lambda pair: pair[1] - pair[0]):
+        names = [DAYS[day] for _, day in pairs]
+        ranges.append(names[0] if len(names) == 1 else f"{names[0]}-{names[-1]}")
+    return ", ".join(ranges)
 
 
 def time_text(shift: Shift, since_midnight: float) -> str:
+    """Format a time of day, in the unit of `shift`, as in "06:00". Seconds are shown only if there are any."""
     minutes, seconds = divmod(round(since_midnight / shift.day * _DAY), 60)
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
 
 
-class ShiftTable(SideTable[_Typed, Shift]):
+class ShiftTable(SideTable[_TypedShift, Shift]):
+    """A `ShiftTable` reads and describes a problem's shifts. `machines` gives the names that a row may use."""
+
     name = "shifts"
     schema = SHIFTS
-    row = _Typed
+    row = _TypedShift
     help = (
         'As in Mon-Fri, 06:00, 22:00. A machine with rows of its own ignores the "all" rows. '
         "One with neither is always open."
@@ -83,11 +96,11 @@ class ShiftTable(SideTable[_Typed, Shift]):
     def __init__(self, machines: Machines) -> None:
         self.machines = machines
 
-    def settle(self, rows: Sequence[tuple[int, _Typed]], book: Book, clock: Clock) -> Settled:
+    def settle(self, rows: Sequence[tuple[int, _TypedShift]], book: Book, clock: Clock) -> Settled:
+        """Turn the typed rows into shifts in the plan's unit. Ask for the plan's start if the clock has none."""
         if rows and clock.start is None:
-            raise Refusal(
-                questions=(Question("Shifts are by the week, so the plan needs a start.", "start", START_CHOICE),)
-            )
+            question = Question("Shifts are by the week, so the plan needs a start.", "start", START_CHOICE)
+            raise Refusal(questions=(question,))
         start = clock.start or datetime.min
         unit = SECONDS[clock.unit]
         faults = []
@@ -101,16 +114,25 @@ class ShiftTable(SideTable[_Typed, Shift]):
             elif days is None:
                 faults.append(Fault("Type days such as Mon-Fri, or Mon, Wed.", number, "days", row.days))
             else:
-                times = {"start": row.start, "end": row.end, "monday": -since_monday.total_seconds(), "day": _DAY}
-                shifts.append(Shift(resource=resource, days=days, **{name: at / unit for name, at in times.items()}))
+                shift = Shift(
+                    resource=resource,
+                    days=days,
+                    start=row.start / unit,
+                    end=row.end / unit,
+                    monday=-since_monday.total_seconds() / unit,
+                    day=_DAY / unit,
+                )
+                shifts.append(shift)
         if faults:
             raise Refusal(*faults)
         return Settled(tuple(shifts))
 
     def cells(self, row: Shift, clock: Clock) -> tuple[Cell, ...]:
+        """Return the shift's machine, days, start and end, as a planner would type them."""
         return row.resource, days_text(row.days), time_text(row, row.start), time_text(row, row.end)
 
     def describe(self, rows: Sequence[Shift], clock: Clock) -> list[tuple[str, str]]:
+        """Return a label, and the machine, days and hours in words, for each shift."""
         return [
             (f"Shift {count}", "{}, {} {} to {}".format(*self.cells(row, clock))) for count, row in enumerate(rows, 1)
         ]

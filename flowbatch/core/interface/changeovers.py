@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.schema import NEVER, Field, Schema
 from flowbatch.core.interface.side_table import Book, Settled, SideTable
-from flowbatch.core.problem import Frozen, Time, grade_of
+from flowbatch.core.items import grade_of
 from flowbatch.core.refusal import Fault, Refusal
+from flowbatch.core.values import Frozen, Time
 
 _MOST_NAMED = 8
 
@@ -31,12 +32,16 @@ CHANGEOVERS = Schema(
 
 
 class Changeover(Frozen):
+    """A `Changeover` is the extra time to go from one grade to another, or None if that is never allowed."""
+
     from_grade: str
     to_grade: str
     time: Time | None  # None: never
 
 
 class ChangeoverTable(SideTable[Changeover, Changeover]):
+    """A `ChangeoverTable` reads and describes a problem's changeovers. `machine` is named in its help text."""
+
     name = "changeovers"
     schema = CHANGEOVERS
     row = Changeover
@@ -46,6 +51,7 @@ class ChangeoverTable(SideTable[Changeover, Changeover]):
         self.help = f'Extra {machine} time from one grade to the next, or "never". A square matrix can be uploaded too.'
 
     def settle(self, rows: Sequence[tuple[int, Changeover]], book: Book, clock: Clock) -> Settled:
+        """Spell each grade as the orders do, and refuse a change of grade that is given two different times."""
         grades = {grade_of(item) for item in book.items} - {""}
         in_any_case = {grade.casefold(): grade for grade in sorted(grades)}
 
@@ -61,18 +67,26 @@ class ChangeoverTable(SideTable[Changeover, Changeover]):
                 faults.append(Fault(fix, number, "from", pair[0]))
         if faults:
             raise Refusal(*faults)
-        notices = []
-        if times and not grades:
-            notices.append('The orders have no "grade" column, so no changeover applies.')
-        elif times and (absent := sorted(grades - {grade for pair in times for grade in pair})):
-            named = ", ".join(absent[:_MOST_NAMED])
-            notices.append(f"These grades are not in the table, so changing them costs nothing: {named}.")
-        return Settled(
-            tuple(Changeover(from_grade=a, to_grade=b, time=time) for (a, b), time in times.items()), notices
-        )
+        changeovers = tuple(Changeover(from_grade=a, to_grade=b, time=time) for (a, b), time in times.items())
+        listed = {grade for pair in times for grade in pair}
+        return Settled(changeovers, _notices(grades, listed))
 
     def describe(self, rows: Sequence[Changeover], clock: Clock) -> list[tuple[str, str]]:
+        """Return a label and the time in words for each changeover."""
         return [
             (f"Changeover from {row.from_grade} to {row.to_grade}", NEVER if row.time is None else clock.span(row.time))
             for row in rows
         ]
+
+
+def _notices(in_orders: set[str], in_table: set[str]) -> list[str]:
+    """Return a notice if the table has rows, but the orders have no grades, or grades that the table lacks."""
+    if not in_table:
+        return []
+    if not in_orders:
+        return ['The orders have no "grade" column, so no changeover applies.']
+    absent = sorted(in_orders - in_table)
+    if not absent:
+        return []
+    named = ", ".join(absent[:_MOST_NAMED])
+    return [f"These grades are not in the table, so changing them costs nothing: {named}."]

@@ -2,6 +2,7 @@
 
 from flowbatch.core.interface.schema import Field
 
+# Each tuple holds regular expressions for `Field.guesses`, the surest first.
 _NO = "(no|nr|num|number|nummer|numero|n|id|code)"
 _DATE = "(date|dt|by|by date|on|week|day)"
 _OF = "(d|de|di|del)"

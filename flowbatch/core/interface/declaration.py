@@ -11,8 +11,9 @@ from flowbatch.core.clock import Clock
 from flowbatch.core.interface.schema import Schema
 from flowbatch.core.interface.setting import Declared, Setting
 from flowbatch.core.interface.side_table import SideTable
+from flowbatch.core.items import Item
 from flowbatch.core.plan import Decisions, Plan
-from flowbatch.core.problem import Item, ProblemT
+from flowbatch.core.problem import ProblemT
 from flowbatch.core.replan.resumed import Resuming
 from flowbatch.core.risk.tasks import Varying
 from flowbatch.core.run import RUNS, SEED, SPREAD, TIME_LIMIT, Run
@@ -22,6 +23,8 @@ AnySideTable = SideTable[Any, Any]  # each has rows of its own type
 
 @dataclass(frozen=True, kw_only=True)
 class PageTraits:
+    """A `PageTraits` holds the address of a model's page, and its entry in the menu and on the home page."""
+
     url: str  # also the name of its file in `pages/`
     menu: str  # short, to fit a tablet
     question: str  # that the page answers
@@ -37,6 +40,8 @@ class PageTraits:
 
 @dataclass(frozen=True, kw_only=True)
 class ChartTraits:
+    """A `ChartTraits` holds the words that the Gantt chart uses for a model's plans."""
+
     part: str  # what an operation's `part` counts
     piece: str = ""  # what a batch holds, where each item is cut into batches of its own
     changeover: str = "Grade change"  # an entry of the legend
@@ -46,16 +51,19 @@ class ChartTraits:
 
 @dataclass(frozen=True, kw_only=True)
 class RowTraits:
-    """Where a file's row is not one item."""
+    """A `RowTraits` converts between a file's rows and the items, for a model in which a row is not one item."""
 
     kind: type[Item]  # that the schema's fields fill
-    # From the rows, each with its number, and the components that the header names.
+    # Builds the items from the rows, each with its number, and the components that the header names.
     gathered: Callable[[Sequence[tuple[int, Any]], Sequence[str]], tuple[Item, ...]]
     spread: Callable[[Any], Mapping[str, Item]]  # an item's rows in the schema's first layout, each under a label
 
 
 class Practice(NamedTuple):
-    """What a planner would do without us. The outline is enough to see whether it makes fewer items late."""
+    """A `Practice` outlines what a planner would do without flowbatch.
+
+    The outline is enough to see whether it makes fewer items late. `plan` works out the whole plan.
+    """
 
     name: str  # stands in the headline
     value: float
@@ -65,6 +73,8 @@ class Practice(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Declaration(Generic[ProblemT]):
+    """A `Declaration` describes one model to the shared code: its problem, columns, side tables, page and chart."""
+
     name: str  # of the command, and in stored files
     problem: type[ProblemT]  # its fields that are annotated with a `Setting` are the settings
     item: type[Item]
@@ -74,7 +84,7 @@ class Declaration(Generic[ProblemT]):
     chart: ChartTraits
     # The rules that a proof takes for granted, each in words that can follow "No better plan exists with".
     proved_with: Callable[[ProblemT], list[str]] = lambda _: []
-    # Those about a plan that depend on the time unit, which a solver does not know.
+    # The warnings about a plan that depend on the time unit, which a solver does not know.
     warnings: Callable[[ProblemT, Plan, Clock], list[str]] = lambda *_: []
     # The first of the model's `baselines`, where working them all out would take longer than solving.
     practice: Callable[[ProblemT], Practice] | None = None
@@ -91,7 +101,7 @@ class Declaration(Generic[ProblemT]):
 
     @cached_property
     def settings(self) -> dict[str, Declared]:
-        """In the order in which they are shown."""
+        """Return the settings of the problem and of the run, by name, in the order in which they are shown."""
         found = [
             Declared(name, note, info)
             for name, info in self.problem.model_fields.items()
@@ -104,16 +114,16 @@ class Declaration(Generic[ProblemT]):
 
     @property
     def routed(self) -> bool:
-        """Whether its plans have a `Routing` and slots, in place of one sequence that settles all."""
+        """Return whether the model's plans have a `Routing` and slots, in place of one sequence that settles all."""
         return bool(self.chart.group)
 
     @property
     def page_settings(self) -> dict[str, JsonValue]:
-        """Where the page starts on other values than the command line."""
+        """Return the settings that the page starts on other values than the command line does."""
         return {name: d.setting.on_page for name, d in self.settings.items() if d.setting.on_page is not None}
 
     @property
     def due_date_settings(self) -> dict[str, JsonValue]:
-        """Those that suit a file with due dates."""
+        """Return the values that settings start on for a file with due dates."""
         wanted = {name: declared.setting.with_due_dates for name, declared in self.settings.items()}
         return {name: value for name, value in wanted.items() if value is not None}

@@ -15,6 +15,8 @@ PlanT = TypeVar("PlanT", bound=Plan)
 
 
 class Model(Protocol[ProblemT, PlanT]):
+    """A `Model` is a package that solves, checks and explains one kind of problem."""
+
     DECLARATION: Declaration[ProblemT]
 
     def solve(
@@ -27,28 +29,37 @@ class Model(Protocol[ProblemT, PlanT]):
         stop: Stop | None = ...,
         hint: Decisions | None = ...,
     ) -> PlanT:
-        """The best plan found, checked. A search starts from `hint` too, and ignores one that does not fit."""
+        """Return the best plan found, after checking it.
+
+        Args:
+            problem: The orders, the shop's rules and the goal.
+            time_limit: The most seconds to search for. The search ends sooner once the plan is proved best.
+            seed: The seed of the search's random numbers.
+            on_progress: A function that is told the best value and bound from time to time.
+            stop: An event that, once set, ends the search with the best plan so far.
+            hint: Decisions that the search also starts from. It ignores those that do not fit the problem.
+        """
 
     def evaluate(self, problem: ProblemT, decisions: Decisions) -> PlanT:
-        """The checked plan for someone else's decisions, with a quick bound. Refuses those that break a rule."""
+        """Return the checked plan for someone else's decisions, with a quick bound. Refuse those that break a rule."""
 
     def check(self, problem: ProblemT, plan: PlanT) -> None:
-        """Test the operations and the value against the rules; raises `CheckFailed`."""
+        """Test the plan's operations and value against the rules, and raise `CheckFailed` if they break one."""
 
     def baselines(self, problem: ProblemT) -> Mapping[str, PlanT]:
-        """What a planner would do without us, under names that can follow "earlier than". May be empty."""
+        """Return the plans, if any, that a planner would make alone, under names that can follow "earlier than"."""
 
     def figures(self, problem: ProblemT, plan: PlanT) -> list[Figure]:
-        """The objective first, then the other figures by importance; the labels depend on the problem alone."""
+        """Return the plan's figures: the objective, then the rest by importance. Labels depend only on the problem."""
 
     def listing(self, problem: ProblemT, plan: PlanT) -> list[Column]:
-        """The list for the shop floor, in planned order."""
+        """Return the columns of the list for the shop floor, in planned order."""
 
     def why(self, problem: ProblemT, plan: PlanT, item: int, clock: Clock) -> list[str]:
-        """A few plain sentences: when this lot, order or job finishes, and what it waited for."""
+        """Return a few plain sentences on when the item with this index finishes, and what it waited for."""
 
     def studies(self, problem: ProblemT, plan: PlanT, clock: Clock) -> list[Study]:
-        """The sensitivity studies, the levers first. Building the list solves nothing."""
+        """Return the sensitivity studies, with that of the most helpful change first. This solves nothing."""
 
     def warm_up(self) -> None:
         """Compile or load every kernel."""

@@ -21,14 +21,16 @@ START_CHOICE = {'"2027-03-01 06:00"': "your plan's start"}  # of a question for 
 
 @dataclass(frozen=True)
 class Field:
+    """A `Field` describes one column that a table may have: what its cells mean, and the headers that it goes by."""
+
     name: str
     meaning: Meaning
     help: str
-    aliases: str = ""
+    aliases: str = ""  # other headers that are sure to mean this field, with spaces between them
     required: bool = False
-    signed: bool = False
+    signed: bool = False  # the value may be below 0
     may_be_never: bool = False  # the word "never" is allowed, and gives None
-    stored_as: str = ""
+    stored_as: str = ""  # the row's attribute, where that is not the field's name
     titled: str = ""  # on a page, where its name will not do
     # Patterns for other systems' headers, the surest first. They meet its words in lower case, without accents.
     guesses: tuple[str, ...] = ()
@@ -40,37 +42,45 @@ class Field:
 
     @property
     def act(self) -> str:
-        """Which of a machine's times it is."""
+        """Return which of a line's times this is, such as "setup" for "setup_3", or "" for any other field."""
         return self.name.rpartition("_")[0] if self.place else ""
 
     def value_in(self, row: object) -> str | float | None:
+        """Return this field's value in a row's object."""
         value = getattr(row, self.attribute)
-        return value if self.at is None else value[self.at] if value else 0
+        if self.at is None:
+            return value
+        return value[self.at] if value else 0
 
     @property
     def attribute(self) -> str:
-        """Where a row's object keeps the value."""
+        """Return the name of the attribute in which a row's object keeps the value."""
         return self.stored_as or ("name" if self.meaning == "name" else self.name)
 
     @property
     def title(self) -> str:
-        return self.titled or ("machine" if self.name == COMPONENT else self.name).replace("_", " ").capitalize()
+        """Return the column's title on a page."""
+        name = "machine" if self.name == COMPONENT else self.name
+        return self.titled or name.replace("_", " ").capitalize()
 
     @property
     def is_text(self) -> bool:
+        """Return whether the cells hold text rather than numbers."""
         return self.meaning in ("name", "text", "days")
 
     @property
     def is_moment(self) -> bool:
+        """Return whether the cells hold points in time."""
         return self.meaning in ("from", "until")
 
     @property
     def is_timed(self) -> bool:
+        """Return whether the cells hold lengths of time or points in time, and so depend on the time unit."""
         return self.meaning == "time" or self.is_moment
 
 
 class Layout(NamedTuple):
-    """One of several sets of columns that a table may have."""
+    """A `Layout` is one of several sets of columns that a table may have."""
 
     noun: str  # for a row
     needs: tuple[str, ...]
@@ -80,6 +90,8 @@ class Layout(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Schema:
+    """A `Schema` lists the fields of one kind of table. Index it by a field's name."""
+
     page: str  # the page's title for an order book; blank for a side table
     noun: str
     limit: str  # the limit on its rows; for an order book also the problem's field that holds them
@@ -99,39 +111,47 @@ class Schema:
         return {field.name: field for field in self.fields}
 
     def layout(self, present: Collection[str]) -> Layout:
-        """The first that has all it needs, or else the one that comes closest."""
+        """Return the first layout whose needs are all among the `present` fields, or else the closest one."""
         if not self.layouts:
             return Layout(self.noun, tuple(field.name for field in self.fields if field.required))
-        return min(
-            self.layouts, key=lambda layout: sum(name not in present for name in layout.needs) / len(layout.needs)
-        )
+
+        def share_missing(layout: Layout) -> float:
+            return sum(name not in present for name in layout.needs) / len(layout.needs)
+
+        return min(self.layouts, key=share_missing)
 
     def foreign_to(self, layout: Layout) -> set[str]:
-        """The fields that only the other layouts have."""
+        """Return the names of the fields that only the other layouts have."""
         others = {name for other in self.layouts for name in (*other.needs, *other.takes)}
         return others - {*layout.needs, *layout.takes, self.fields[0].name}
 
     @property
     def has_line(self) -> bool:
+        """Return whether the table has times for each machine of a line."""
         return f"{SETUP}_1" in self
 
     @property
     def machines_title(self) -> str:
+        """Return the label for the list of machines that a file's headers name."""
         return "Machines, in turn" if self.has_line else "Component machines"
 
     def on_line(self, machines: Sequence[str]) -> list[Field]:
-        """The fields for these machines, each one's together and titled with its name; or for two without names."""
+        """Return the fields for a line of these machines, each machine's together and titled with its name.
+
+        Without names, return those for a line of two machines.
+        """
         if not machines or not self.has_line:
             return [field for field in self.fields if field.place <= len(TWO_NAMELESS)]
-        times = sorted((f for f in self.fields if 0 < f.place <= len(machines)), key=lambda field: field.place)
-        named = [replace(f, titled=f"{machines[f.place - 1]} {f.act.replace('_', ' ')}") for f in times]
+        times = [field for field in self.fields if 0 < field.place <= len(machines)]
+        times.sort(key=lambda field: field.place)
+        named = [replace(field, titled=f"{machines[field.place - 1]} {field.act.replace('_', ' ')}") for field in times]
         others = [field for field in self.fields if not field.place]
         first = self.fields.index(times[0])
         return [*others[:first], *named, *others[first:]]
 
 
 def nameless(place: int) -> str:
-    """What a line's machine is called if its columns do not name it."""
+    """Return what the machine at this place of a line, from 1, is called if its columns do not name it."""
     return f"machine {place}"
 
 
@@ -140,5 +160,5 @@ _NOT_IN_A_KEY = re.compile(r"[\W_]+")
 
 
 def key(header: str) -> str:
-    """A header without its letter case, spaces and punctuation."""
+    """Return a header without its letter case, spaces and punctuation, so that spellings of it compare equal."""
     return _NOT_IN_A_KEY.sub("", unicodedata.normalize("NFKC", header).casefold())

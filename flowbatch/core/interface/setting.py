@@ -20,7 +20,7 @@ NO_CONTROL = "-"
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """Annotates a field of a problem. The field itself holds the type and the default."""
+    """A `Setting` annotates a field of a problem with its words and control. The field holds type and default."""
 
     kind: Kind
     label: str
@@ -38,7 +38,7 @@ class Setting:
 
 @dataclass(frozen=True)
 class Declared:
-    """A setting with the field that holds it."""
+    """A `Declared` pairs a setting with the name and the pydantic field that hold it."""
 
     name: str
     setting: Setting
@@ -46,10 +46,11 @@ class Declared:
 
     @property
     def flag(self) -> str:
+        """Return the setting's command-line flag, such as "--max-moves"."""
         return "--" + self.name.replace("_", "-")
 
     def value_in(self, settings: Mapping[str, JsonValue]) -> object:
-        """As the problem has it: a scenario file may have spelt 3 as "3"."""
+        """Return the setting's value or default, typed as in the problem: a scenario may have spelt 3 as "3"."""
         if self.name not in settings:
             return self.field.default
         return self._adapter.validate_python(settings[self.name])

@@ -6,7 +6,8 @@ from typing import Generic, NamedTuple, TypeVar
 
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.schema import Schema
-from flowbatch.core.problem import Frozen, Item
+from flowbatch.core.items import Item
+from flowbatch.core.values import Frozen
 
 RowT = TypeVar("RowT", bound=Frozen)  # as read
 KeptT = TypeVar("KeptT", bound=Frozen)  # as the problem holds it
@@ -14,7 +15,7 @@ Cell = str | float
 
 
 class Book(NamedTuple):
-    """What a side table may refer to: the orders, and the machines that their file names."""
+    """A `Book` holds what a side table may refer to: the orders, the machines that they name, and the settings."""
 
     items: Sequence[Item]
     components: Sequence[str]
@@ -22,11 +23,15 @@ class Book(NamedTuple):
 
 
 class Settled(NamedTuple):
+    """A `Settled` holds a side table's rows as the problem keeps them, and any notices for the planner."""
+
     rows: tuple[Frozen, ...]
     notices: Sequence[str] = ()
 
 
 class SideTable(ABC, Generic[RowT, KeptT]):
+    """A `SideTable` says how to read, check and describe one kind of table beside the orders."""
+
     name: str  # of its flag, and of the problem's field that holds its rows
     schema: Schema
     row: type[RowT]
@@ -36,12 +41,12 @@ class SideTable(ABC, Generic[RowT, KeptT]):
 
     @abstractmethod
     def settle(self, rows: Sequence[tuple[int, RowT]], book: Book, clock: Clock) -> Settled:
-        """Match the rows, each with its number in the file, to the orders. Refuses those that make no sense."""
+        """Match the rows, each with its number in the file, to the orders. Refuse those that make no sense."""
 
     @abstractmethod
     def describe(self, rows: Sequence[KeptT], clock: Clock) -> list[tuple[str, str]]:
-        """A label and a value for each row, for the list of settings."""
+        """Return a label and a value for each row, for the list of settings."""
 
     def cells(self, row: KeptT, clock: Clock) -> tuple[Cell, ...] | None:
-        """For an export, where the row does not simply hold a value for each column."""
+        """Return a row's cells for an export, or None if the row simply holds a value for each column."""
         return None

@@ -8,7 +8,7 @@ from flowbatch.core.clock import Sort
 
 @dataclass(frozen=True)
 class Figure:
-    """A headline number, where less is better unless it is `neutral`."""
+    """A `Figure` is a headline number of a plan. Less is better, unless it is `neutral`."""
 
     label: str
     value: float
@@ -20,7 +20,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class Column:
-    """One column of a list, such as the one for the shop floor."""
+    """A `Column` is one column of a list, such as the list for the shop floor."""
 
     title: str
     sort: Sort

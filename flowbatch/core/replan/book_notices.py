@@ -3,33 +3,55 @@
 from collections.abc import Sequence
 
 from flowbatch.core.interface.schema import key
-from flowbatch.core.problem import BaseProblem, Item
+from flowbatch.core.items import Item
+from flowbatch.core.problem import BaseProblem
 from flowbatch.core.replan.todays_book import status_cells, status_of
 from flowbatch.core.text import named
 
 
 def remarks(problem: BaseProblem, today: Sequence[Item], saved: Sequence[Item]) -> list[str]:
-    before, planned = ({item.name: _cells(item) for item in items} for items in (saved, problem.items))
+    """Return a notice for each way in which the update's `problem` may not be what today's orders seem to say.
+
+    `today` holds the items of today's file, and `saved` those of the saved plan.
+    """
+    before = {item.name: _without_extras(item) for item in saved}
+    planned = {item.name: _without_extras(item) for item in problem.items}
     ended = problem.running.ended if problem.running else set()
-    found = []
-    if ignored := [
+    without_status = [item for item in today if not status_of(item)]
+    notices = []
+
+    carried_over = (before.keys() & planned.keys()) - ended
+    ignored = [
         item.name
         for item in today
-        if item.name not in ended and _cells(item) != before.get(item.name) == planned.get(item.name) is not None
-    ]:
-        found.append(f"Changed in today's orders, but planned as before, since the work has begun: {named(ignored)}.")
-    if others := sorted({text for item in today if not status_of(item) for text in status_cells(item) if text}):
-        found.append(f'Only a status of "done" or "cancelled" ends an order. Planned as usual: {named(others)}.')
-    if left_out := [item.name for item in today if item.name in ended - before.keys() and not status_of(item)]:
-        found.append(
+        if item.name in carried_over and _without_extras(item) != before[item.name] == planned[item.name]
+    ]
+    if ignored:
+        notices.append(f"Changed in today's orders, but planned as before, since the work has begun: {named(ignored)}.")
+
+    statuses = sorted({text for item in without_status for text in status_cells(item) if text})
+    if statuses:
+        notices.append(f'Only a status of "done" or "cancelled" ends an order. Planned as usual: {named(statuses)}.')
+
+    left_out = [item.name for item in without_status if item.name in ended and item.name not in before]
+    if left_out:
+        notices.append(
             f"In the orders, but left out since they were once marked as done or cancelled: {named(left_out)}."
         )
-    names = {item.name for item in today}
-    gone = {key(name): name for name in before if name not in names}
-    for name in (item.name for item in today if item.name not in before and key(item.name) in gone):
-        found.append(f'"{name}" is taken as new, and "{gone[key(name)]}" as gone. If they are one, spell it as before.')
-    return found
+    return notices + _respelling_notices(today, saved)
 
 
-def _cells(item: Item) -> Item:
+def _respelling_notices(today: Sequence[Item], saved: Sequence[Item]) -> list[str]:
+    """Return a notice for each new item whose name is that of a missing one, but for case or punctuation."""
+    today_names = {item.name for item in today}
+    saved_names = {item.name for item in saved}
+    gone = {key(item.name): item.name for item in saved if item.name not in today_names}
+    return [
+        f'"{item.name}" is taken as new, and "{gone[key(item.name)]}" as gone. If they are one, spell it as before.'
+        for item in today
+        if item.name not in saved_names and key(item.name) in gone
+    ]
+
+
+def _without_extras(item: Item) -> Item:
     return item.but(extras=())

@@ -12,11 +12,18 @@ from flowbatch.core.ticks import Ints
 
 
 def check_past(running: Running, calendars: Calendars, plan: Plan) -> None:
+    """Check that an updated plan keeps what had begun, and that the rest neither overlaps it nor runs while closed."""
     ops = plan.operations
     work = np.flatnonzero(~np.isin(ops.kind, (Kind.BLOCKED, Kind.WAIT)))
-    over = ops.start[work] / ops.ticks.per_unit < running.now
-    _check_begun(running, calendars, ops, work[over])
-    require_open(calendars.shifts, calendars.downtime, ops, work[~over])
+    begun = ops.start[work] / ops.ticks.per_unit < running.now
+    _check_begun(running, calendars, ops, work[begun])
+    require_open(calendars.shifts, calendars.downtime, ops, work[~begun])
+    _check_no_overlap(plan, work)
+
+
+def _check_no_overlap(plan: Plan, work: Ints) -> None:
+    """Check that these rows do not overlap on a machine, except for those of one batch that run together."""
+    ops = plan.operations
     work = work[ops.length(work) > 0]
     track = ops.resource[work] * len(ops.items) + (ops.item[work] if plan.separate else 0)
     order = np.lexsort((ops.end[work], ops.start[work], track))
@@ -28,21 +35,29 @@ def check_past(running: Running, calendars: Calendars, plan: Plan) -> None:
 
 
 def _check_begun(running: Running, calendars: Calendars, ops: Operations, rows: Ints) -> None:
-    """Work that is under way may end otherwise only if the shop is behind, or its machine is now to stop meanwhile."""
+    """Check these rows, which start before now, against the saved plan's.
+
+    Work that is under way may end otherwise only if the shop is behind, or its machine's hours have changed.
+    """
     columns = (getattr(ops, name)[rows].tolist() for name in ("resource", "kind", "item", "start", "end"))
     found = sorted(
-        (ops.resources[r], KINDS[k], ops.items[i], start, end) for r, k, i, start, end in zip(*columns, strict=True)
+        (ops.resources[resource], KINDS[kind], ops.items[item], start, end)
+        for resource, kind, item, start, end in zip(*columns, strict=True)
     )
     names = set(ops.items)
     reached = running.reached
-    saved = sorted(row[:3] + row[4:6] for row in running.rows if row.start < reached and row.item in names)
+    saved = [row for row in running.rows if row.start < reached and row.item in names]
+    saved.sort(key=lambda row: (row.resource, row.kind, row.item, row.start, row.end))
     require(len(found) == len(saved), "what had begun is all there, and nothing else starts before now")
     now = ops.ticks.of([running.now])
-    planned = ops.ticks.of([row[3:] for row in saved]).tolist()
-    for row, was, (start, end) in zip(found, saved, planned, strict=True):
-        require(row[:4] == (*was[:3], start), "what had begun starts as it did")
-        if row[4] != end:
-            require(was[4] > reached and row[4] >= ops.ticks.of(reached), "what was over ends as it did")
-            open_ = open_time(calendars.shifts, calendars.downtime, was[0], ops.ticks, now, np.array([end]))
-            longer = row[4] > end and was[1] in ("setup", "process")  # its machine now stays open, where it paused
-            require(running.behind or open_[0] < end - now[0] or longer, "what is under way ends as planned")
+    saved_spans = ops.ticks.of([(row.start, row.end) for row in saved]).tolist()
+    for (resource, kind, item, start, end), was, (old_start, old_end) in zip(found, saved, saved_spans, strict=True):
+        is_same_work = (resource, kind, item) == (was.resource, was.kind, was.item)
+        require(is_same_work and start == old_start, "what had begun starts as it did")
+        if end == old_end:
+            continue
+        require(was.end > reached and end >= ops.ticks.of(reached), "what was over ends as it did")
+        still_open = open_time(calendars.shifts, calendars.downtime, resource, ops.ticks, now, np.array([old_end]))
+        stops_meanwhile = still_open[0] < old_end - now[0]
+        runs_on = end > old_end and kind in ("setup", "process")  # its machine now stays open, where it paused
+        require(running.behind or stops_meanwhile or runs_on, "what is under way ends as planned")

@@ -1,4 +1,4 @@
-"""Among equally good plans, looks for the one with the fewest moves."""
+"""Among equally good plans, looks for the one with the fewest moves, by exponential search on the limit on moves."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,49 +11,59 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.core.sequence.move_count import moved_in
 
 # (the most moves, seconds, on_progress, stop) -> a plan
-Limited = Callable[[int, float, OnProgress, Stop], Plan]
+LimitedSolve = Callable[[int, float, OnProgress, Stop], Plan]
 
-_TRIES_LEFT = 3  # each try gets this part of the time that is left
+_TRIES_LEFT = 3  # each try gets the time that is left, divided by this
 
 
-class _Settled:
-    """A Stop that comes once a try is good enough, or can no longer be."""
+class _StopWhenDecided:
+    """A `_StopWhenDecided` is a `Stop` that is set once a try has reached the target, or no longer can."""
 
-    def __init__(self, worth: Callable[[float], float], target: float, stop: Stop | None) -> None:
-        self._worth = worth
+    def __init__(self, total_of: Callable[[float], float], target: float, stop: Stop | None) -> None:
+        self._total_of = total_of
         self._target = target
         self._stop = stop
-        self._settled = False
+        self._decided = False
 
     def note(self, progress: Progress) -> None:
+        """Take in the try's latest value and bound."""
         if progress.value is not None and progress.lower_bound is not None:
-            self._settled = not self._worth(progress.lower_bound) <= self._target < self._worth(progress.value)
+            reached = self._total_of(progress.value) <= self._target
+            out_of_reach = self._total_of(progress.lower_bound) > self._target
+            self._decided = reached or out_of_reach
 
     def is_set(self) -> bool:
-        return self._settled or (self._stop is not None and self._stop.is_set())
+        return self._decided or (self._stop is not None and self._stop.is_set())
 
 
 def moves_of(plan: Plan, new: int) -> int:
+    """Return how many moves the plan's sequence is from the file's order. The last `new` items move for free."""
     order = np.array(plan.decisions.sequence)
     return int(moved_in(order, len(order) - new).sum())
 
 
 def with_fewest_moves(
-    best: Plan, new: int, solve: Limited, worth: Callable[[float], float], budget: Budget, stop: Stop | None
+    best: Plan, new: int, solve: LimitedSolve, total_of: Callable[[float], float], budget: Budget, stop: Stop | None
 ) -> Plan:
-    """It tries 0, 1, 3, 7, ... moves, and then halves what lies between. `worth` says which values count as equal."""
-    target = worth(best.value)
+    """Return a plan as good as `best` with as few moves as can be found in the budget.
+
+    It lets `solve` try limits of 0, 1, 3, 7, ... moves, and then bisects. Values are compared after `total_of`, which
+    turns a plan's value into that of the whole, with the work that has begun.
+    """
+    target = total_of(best.value)
     found = best
     too_few = -1
-    while (needed := moves_of(found, new)) > too_few + 1 and not (stop and stop.is_set()):
+    needed = moves_of(found, new)
+    while needed > too_few + 1 and not (stop and stop.is_set()):
         moves = min(max(0, 2 * too_few + 1), (too_few + needed) // 2)
-        settled = _Settled(worth, target, stop)
+        stop_try = _StopWhenDecided(total_of, target, stop)
         tried = None
         with suppress(Refusal):
-            tried = solve(moves, budget.left / _TRIES_LEFT, settled.note, settled)
-        if tried is not None and worth(tried.value) <= target and moves_of(tried, new) <= moves:
+            tried = solve(moves, budget.left / _TRIES_LEFT, stop_try.note, stop_try)
+        if tried is not None and total_of(tried.value) <= target and moves_of(tried, new) <= moves:
             found = tried
-            target = worth(tried.value)
+            needed = moves_of(found, new)
+            target = total_of(tried.value)
         else:
             too_few = moves
     return best if found is best else found.in_place_of(best)

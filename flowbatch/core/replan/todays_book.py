@@ -4,31 +4,40 @@ from collections.abc import Sequence
 
 from flowbatch.core.interface.declaration import Declaration
 from flowbatch.core.interface.schema import TWO_NAMELESS, key
-from flowbatch.core.problem import BaseProblem, Item, Running
+from flowbatch.core.items import Item
+from flowbatch.core.problem import BaseProblem, Running
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.text import named
 
-_STATUS = {"status", "orderstatus", "state", "auftragsstatus", "zustand", "statut", "stato", "estado"}
+_STATUS_HEADERS = {"status", "orderstatus", "state", "auftragsstatus", "zustand", "statut", "stato", "estado"}
 _DONE = {"done", "finished", "complete", "completed", "closed", "delivered", "shipped"}
 _DONE |= {"fertig", "erledigt", "abgeschlossen", "termine", "completato", "terminado"}
 _CANCELLED = {"cancelled", "canceled", "storniert", "annule", "annullato", "cancelado"}
 
 
 def status_cells(item: Item) -> list[str]:
-    return [text for header, text in item.extras if key(header) in _STATUS]
+    """Return the item's cells in those of the planner's own columns that hold a status."""
+    return [text for header, text in item.extras if key(header) in _STATUS_HEADERS]
 
 
 def status_of(item: Item) -> str:
-    """Either "done", "cancelled" or nothing, by the planner's own column."""
+    """Return "done", "cancelled" or "", by what the planner's own status column says of the item."""
     said = set(map(key, status_cells(item)))
-    return "done" if said & _DONE else "cancelled" if said & _CANCELLED else ""
+    if said & _DONE:
+        return "done"
+    if said & _CANCELLED:
+        return "cancelled"
+    return ""
 
 
 def over_saved_plan(
     declared: Declaration[BaseProblem], today: BaseProblem, running: Running, saved: Sequence[Item]
 ) -> BaseProblem:
-    """What has begun comes first. The rest follows in the saved order with the new items last, or if the sequence is
-    fixed, as in today's file. What needs no more work, and has had none, is left out.
+    """Return the problem of an update, from `today`'s orders and settings and the `saved` items in planned order.
+
+    What has begun comes first. The rest follows in the saved order with the new items last, or if the sequence is
+    fixed, as in today's file. An item that today's file lacks counts as cancelled. What needs no more work, and has had
+    none, is left out.
     """
     resuming = declared.resuming
     begun = running.begun
@@ -44,24 +53,30 @@ def over_saved_plan(
     cancelled = (marked("cancelled", running.cancelled) | (names.keys() - book.keys())) - done
     running = running.but(done=tuple(sorted(done)), cancelled=tuple(sorted(cancelled)))
     live = {name: item for name, item in book.items() if name not in done and name not in cancelled}
-    first = resuming.as_begun(today, running, [(item, live.get(item.name)) for item in saved if item.name in begun])
-    rest = [live[name] for name in (names if today.may_reorder else live) if name in live and name not in begun]
-    if not (items := tuple(_with_columns_of(today.items[0], item) for item in (*first, *rest))):
+    versions = [(item, live.get(item.name)) for item in saved if item.name in begun]
+    first = resuming.as_begun(today, running, versions)
+    sequence = names if today.may_reorder else live
+    rest = [live[name] for name in sequence if name in live and name not in begun]
+    items = tuple(_with_columns_of(today.items[0], item) for item in (*first, *rest))
+    if not items:
         raise Refusal("Every order is done or cancelled, and none had begun, so there is nothing to plan.")
-    problem = (
-        today.but(**{declared.schema.limit: items})
-        if resuming.with_items is None
-        else resuming.with_items(today, items)
-    )
+    if resuming.with_items is None:
+        problem = today.but(**{declared.schema.limit: items})
+    else:
+        problem = resuming.with_items(today, items)
+
     known = {item.name: item.but(extras=()) for item in saved}
-    edited = (
-        item.name for item in items if item.name in live and known.get(item.name) not in (None, item.but(extras=()))
-    )
-    return problem.but(running=running.but(edited=tuple(edited)), new=sum(item.name not in known for item in rest))
+    carried_over = [item for item in items if item.name in live and item.name in known]
+    edited = tuple(item.name for item in carried_over if item.but(extras=()) != known[item.name])
+    new = sum(item.name not in known for item in rest)
+    return problem.but(running=running.but(edited=edited), new=new)
 
 
 def require_sound(running: Running, saved: Sequence[Item], today: BaseProblem, batches: str | None) -> None:
-    """A stored update comes from outside."""
+    """Refuse a stored update, which comes from outside, if its saved plan is damaged or does not suit today's problem.
+
+    `batches` is that of the model's declaration.
+    """
     names = [item.name for item in saved]
     machines = today.calendars.resources
     working = {row.item for row in running.rows if row.start < running.reached}
@@ -80,6 +95,7 @@ def require_sound(running: Running, saved: Sequence[Item], today: BaseProblem, b
 
 
 def require_same_machines(saved: Sequence[str], today: Sequence[str]) -> None:
+    """Refuse today's orders unless they name the saved plan's machines, in the same order."""
     if tuple(saved) != tuple(today):
         saved, today = (machines or TWO_NAMELESS for machines in (saved, today))
         raise Refusal(
@@ -89,7 +105,7 @@ def require_same_machines(saved: Sequence[str], today: Sequence[str]) -> None:
 
 
 def _with_columns_of(pattern: Item, item: Item) -> Item:
-    """The planner's own columns as today's file has them."""
+    """Return the item with the same extra columns as `pattern`, an item of today's file. Those it lacks are blank."""
     if [header for header, _ in item.extras] == [header for header, _ in pattern.extras]:
         return item
     cells = dict(item.extras)

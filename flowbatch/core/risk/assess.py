@@ -1,6 +1,11 @@
-"""Runs a plan many times, and sums up the outcomes."""
+"""Monte Carlo simulation of a plan: it is run many times with random work times, and the outcomes are summed up.
+
+Each process time is multiplied by a lognormal factor with a mean of 1. The plan's sequence and batches stay as they
+are, and its tasks start when what they wait for is done.
+"""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from statistics import NormalDist
@@ -8,12 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.bounds.ascent import Floats
 from flowbatch.core.clock import Clock
+from flowbatch.core.items import due_of
 from flowbatch.core.plan import Plan
-from flowbatch.core.problem import ProblemT, due_of
-from flowbatch.core.risk.network import QUANTILE_BITS, Outcomes, network_of, run_through
+from flowbatch.core.problem import ProblemT
+from flowbatch.core.risk.network import QUANTILE_BITS, Network, Outcomes, network_of, run_through
 from flowbatch.core.risk.tasks import Varying, tasks_of
+from flowbatch.core.ticks import Floats, Ints, Ticks
 
 SAFE = 0.9  # the share of the runs in which a safe time holds
 # The runs are cut down to keep within these: tasks timed in all, and finishes held in memory.
@@ -23,72 +29,105 @@ _FEWEST_RUNS = 20
 
 
 class Break(NamedTuple):
+    """A `Break` gives the chance that a cast is interrupted, and for how long."""
+
     cast: str
     chance: float
-    gap: float  # in all, as the mean of the runs in which it breaks
+    gap: float  # the caster's total wait within the cast, as the mean of the runs in which it breaks
 
 
 @dataclass(frozen=True, eq=False)
 class Risk:
+    """A `Risk` sums up the simulated runs of one plan, with times in the plan's unit."""
+
     spread: float  # per cent
     makespans: Floats  # of each run
     late: tuple[float | None, ...]  # each item's chance, in the file's order; None without a due time
-    safe: tuple[float, ...]  # each item's finish
+    safe: tuple[float, ...]  # the finish that each item keeps in the share SAFE of the runs
     breaks: tuple[Break, ...]  # the likeliest first
 
     @property
     def runs(self) -> int:
+        """Return how many runs were simulated."""
         return len(self.makespans)
 
     def finish(self, share: float) -> float:
-        """The first time by which that share of the runs have finished."""
+        """Return the first time by which that share of the runs have finished."""
         return float(np.quantile(self.makespans, share, method="inverted_cdf"))
 
     def safe_finish(self, clock: Clock) -> float:
-        """As it is shown: rounded up like each order's safe date, unless nothing varies."""
+        """Return the plan's safe finish as it is shown: rounded up like each order's, unless nothing varies."""
         safe = self.finish(SAFE)
         return clock.rounded_up([safe])[0] if self.spread else clock.rounded(safe)
 
 
 def assess(varying: Varying[ProblemT], problem: ProblemT, plan: Plan, spread: float, runs: int, seed: int = 0) -> Risk:
+    """Simulate the plan, and return its risk.
+
+    Args:
+        varying: The model's rules for what its tasks wait for.
+        problem: The problem that the plan is for.
+        plan: The plan to run.
+        spread: The standard deviation of each process time, in per cent of its planned length.
+        runs: How many runs to make. A very large plan gets fewer.
+        seed: The seed of the random work times.
+    """
     tasks = tasks_of(plan, varying.pausing)
     items = problem.items
     rules = varying.rules(problem, plan, tasks)
     batch = np.arange(len(items)) if rules.batch is None else rules.batch
     network, ticks = network_of(plan, problem.calendars, tasks, rules, batch, seed)
-    runs = min(runs, max(_FEWEST_RUNS, min(_MOST_TASKS // len(tasks.item), _MOST_FINISHES // len(items))))
-    shapes = (runs,), (runs, batch.max() + 1), (runs, len(rules.casts.names))
-    found = Outcomes(*(np.zeros(shape, dtype=np.int64) for shape in shapes))
-    times = np.zeros(3 * len(tasks.item), dtype=np.int64)
-    open_ = np.zeros((len(network.hours.machines), 2), np.int64)
-    run_through(network, _factors(spread), 0, runs, found, times, open_)
+    affordable = min(_MOST_TASKS // len(tasks.item), _MOST_FINISHES // len(items))
+    runs = min(runs, max(_FEWEST_RUNS, affordable))
+    outcomes = _simulate(network, spread, runs, batches=batch.max() + 1, casts=len(rules.casts.names))
 
-    finishes = found.finish[:, batch] / ticks.per_unit
+    finishes = outcomes.finish[:, batch] / ticks.per_unit
     dues = [due_of(item) for item in items]
-    late = (finishes > [np.inf if due is None else due for due in dues]).mean(axis=0).tolist()
-    broken = (found.gap > 0).sum(axis=0).tolist()
-    gaps = found.gap.sum(axis=0, dtype=float).tolist()
-    breaks = (
-        Break(name, count / runs, gap / count / ticks.per_unit)
-        for name, count, gap in zip(rules.casts.names, broken, gaps, strict=True)
-        if count
-    )
+    deadlines = [np.inf if due is None else due for due in dues]
+    late = (finishes > deadlines).mean(axis=0).tolist()
     return Risk(
         spread=spread,
-        makespans=found.makespan / ticks.per_unit,
+        makespans=outcomes.makespan / ticks.per_unit,
         late=tuple(None if due is None else chance for due, chance in zip(dues, late, strict=True)),
         safe=tuple(np.quantile(finishes, SAFE, axis=0, method="inverted_cdf").tolist()),
-        breaks=tuple(sorted(breaks, key=lambda each: (-each.chance, -each.gap))),
+        breaks=_breaks(rules.casts.names, outcomes.gap, ticks),
     )
+
+
+def _simulate(network: Network, spread: float, runs: int, batches: int, casts: int) -> Outcomes:
+    """Make room for the outcomes of that many runs, and run them."""
+    outcomes = Outcomes(
+        makespan=np.zeros(runs, dtype=np.int64),
+        finish=np.zeros((runs, batches), dtype=np.int64),
+        gap=np.zeros((runs, casts), dtype=np.int64),
+    )
+    times = np.zeros(3 * len(network.tasks), dtype=np.int64)
+    open_spans = np.zeros((len(network.hours.machines), 2), dtype=np.int64)
+    run_through(network, _factors(spread), 0, runs, outcomes, times, open_spans)
+    return outcomes
+
+
+def _breaks(casts: Sequence[str], gaps: Ints, ticks: Ticks) -> tuple[Break, ...]:
+    """Return the casts that break in some run, the likeliest first, given the gaps [run, cast]."""
+    counts = (gaps > 0).sum(axis=0).tolist()
+    totals = gaps.sum(axis=0, dtype=float).tolist()
+    breaks = [
+        Break(cast, count / len(gaps), total / count / ticks.per_unit)
+        for cast, count, total in zip(casts, counts, totals, strict=True)
+        if count
+    ]
+    return tuple(sorted(breaks, key=lambda each: (-each.chance, -each.gap)))
 
 
 def _factors(spread: float) -> Floats:
-    """Evenly spaced quantiles of the lognormal distribution with a mean of 1."""
+    """Return evenly spaced quantiles of the lognormal distribution with a mean of 1 and this spread in per cent."""
     variance = math.log1p((spread / 100) ** 2)
-    return np.exp(math.sqrt(variance) * _normal() - variance / 2)
+    return np.exp(math.sqrt(variance) * _normal_quantiles() - variance / 2)
 
 
 @cache
-def _normal() -> Floats:
+def _normal_quantiles() -> Floats:
+    """Return evenly spaced quantiles of the standard normal distribution."""
     count = 2**QUANTILE_BITS
-    return np.array(list(map(NormalDist().inv_cdf, ((np.arange(count) + 0.5) / count).tolist())))
+    shares = (np.arange(count) + 0.5) / count
+    return np.array(list(map(NormalDist().inv_cdf, shares.tolist())))

@@ -1,1 +1,1 @@
-"""What the searches over sequences share: the moves, a quick forecast of their cost, the loop, and a bound."""
+"""What the searches over sequences share: simulated annealing, a population for each island, and a label search."""

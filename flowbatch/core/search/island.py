@@ -1,7 +1,7 @@
-"""One independent run of the search: a few annealed plans, which are then crossed and annealed again.
+"""A memetic algorithm, on one island: a small population of annealed plans, which are crossed and annealed again.
 
-Annealing alone settles early on which items are late, and seldom undoes that. Crossing two plans can.
-Where there is work to spare, quick runs from a random order find the narrow valleys that slow cooling always passes by.
+Annealing alone settles early on which items are late, and seldom undoes that. Crossing two plans can. Where there is
+work to spare, quick runs from a random order find the narrow valleys that slow cooling always passes by.
 """
 
 from collections.abc import Iterator
@@ -10,77 +10,92 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from flowbatch.core.search.parameters import BREEDING, PIECE, ROUNDS
-from flowbatch.core.ticks import Ints
+from flowbatch.core.ticks import Floats, Ints
 
 
 class Found(NamedTuple):
+    """A `Found` is a solution as the search sees it: an order of the items, perhaps with batch sizes, and its score."""
+
     score: tuple[int, ...]  # less is better
     order: Ints
     sizes: tuple[int, ...] = ()  # of the batches, in a model that anneals them too
 
 
 class Annealer(Protocol):
-    """A model's annealing. Each lane has its own."""
+    """An `Annealer` is a model's simulated annealing, which holds a current plan. Each island has its own."""
 
-    limited: bool  # in its moves from the reference order
+    limited: bool  # whether there is a limit on the moves from the reference order
     slowness: int  # how many times the usual work a run needs
 
-    def begin(self, order: Ints, sizes: tuple[int, ...]) -> None: ...
+    def begin(self, order: Ints, sizes: tuple[int, ...]) -> None:
+        """Make this order, with these batch sizes, the current plan."""
 
-    def walk(self, heat: float, work: int) -> Found:
-        """Go on at one temperature, and return the best plan of this stretch."""
+    def walk(self, temperature: float, work: int) -> Found:
+        """Anneal for that much work at one relative temperature, and return the best plan met on the way."""
 
 
 class Island:
+    """An `Island` evolves one population, independently of the other islands.
+
+    `found` and `breed` yield the best plan so far after each piece of work, so that the caller can look at the clock.
+    """
+
     def __init__(self, annealer: Annealer, random: np.random.Generator) -> None:
-        self.plans: list[Found] = []
+        self.plans: list[Found] = []  # the population
         self.worked = 0
-        self.hurried = False
+        self.hurried = False  # set from outside while the search is behind its time
         self._annealer = annealer
         self._random = random
-        self._paused_at = 0
-        self._ample = False
+        self._pieces_done = 0
+        self._uses_random_starts = False
         self._best: Found
 
     def found(self, best: Found, starts: list[Found], work: int) -> Iterator[Found]:
-        """Anneal each start. Like `breed`, it yields the best plan so far after each piece of work."""
+        """Build the initial population by annealing the `starts`, with its share of a round of that much `work`.
+
+        `best` is the best plan known. If there is work for only one run, that starts from it.
+        """
         self._best = best
         pairs = self._annealer.slowness * len(best.order) ** 2
-        count, each = BREEDING.founders(pairs, work)
-        affordable = each / pairs / BREEDING.founder_work_a_pair  # a short run has no time to undo much disorder
-        heat = max(BREEDING.last_heat, min(BREEDING.founder_heat, affordable))
-        self._ample = count == BREEDING.most_plans
+        count, each = BREEDING.initial_runs(pairs, work)
+        affordable = each / pairs / BREEDING.initial_work_a_pair  # a short run has no time to undo much disorder
+        temperature = max(BREEDING.last_heat, min(BREEDING.initial_temperature, affordable))
+        self._uses_random_starts = count == BREEDING.most_plans
         for turn in np.resize(self._random.permutation(len(starts)), count):
-            if self._ample and self._random.random() < BREEDING.strange_founders:
+            if self._uses_random_starts and self._random.random() < BREEDING.random_initial_share:
+                start = self._random_plan()
                 quick = min(each, BREEDING.child_work(pairs))
-                yield from self._anneal(self._stranger(), BREEDING.stranger_heat, quick, BREEDING.child_stages, 0)
+                yield from self._anneal(start, BREEDING.random_start_temperature, quick, BREEDING.child_stages, 0)
             else:
-                yield from self._anneal(starts[turn] if count > 1 else best, heat, each, BREEDING.founder_stages, 0)
+                start = starts[turn] if count > 1 else best
+                yield from self._anneal(start, temperature, each, BREEDING.initial_stages, 0)
         yield self._best
 
     def breed(self, until: int, end: int) -> Iterator[Found]:
-        """Up to that much work in all, in a round that has `end`."""
+        """Make and anneal children until the island has done the work `until`, of the round's total `end`."""
         pairs = self._annealer.slowness * len(self._best.order) ** 2
         while self.worked < until:
             work = min(BREEDING.child_work(pairs), until - self.worked)
-            heat = float(np.exp(self._random.uniform(*np.log(BREEDING.child_heats))))
-            kinship = BREEDING.kinship * (1 - self.worked / end)
-            stranger = self._ample and self._random.random() < BREEDING.strange_children
-            yield from self._anneal(
-                self._stranger() if stranger else self._child(), heat, work, BREEDING.child_stages, kinship
-            )
+            temperature = float(np.exp(self._random.uniform(*np.log(BREEDING.child_temperatures))))
+            crowding = BREEDING.crowding_distance * (1 - self.worked / end)
+            if self._uses_random_starts and self._random.random() < BREEDING.random_child_share:
+                start = self._random_plan()
+            else:
+                start = self._crossover()
+            yield from self._anneal(start, temperature, work, BREEDING.child_stages, crowding)
         yield self._best
 
     def welcome(self, plans: list[Found]) -> None:
-        """Keep the best of these and its own."""
+        """Take in migrants: keep the best of these plans and the island's own, as many as it had and at least two."""
         distinct = {plan.score: plan for plan in (*plans, *self.plans)}
-        self.plans = [distinct[score] for score in sorted(distinct)[: max(2, len(self.plans))]]
+        size = max(2, len(self.plans))
+        self.plans = [distinct[score] for score in sorted(distinct)[:size]]
 
-    def _stranger(self) -> Found:
+    def _random_plan(self) -> Found:
         return self._best._replace(order=self._random.permutation(self._best.order))
 
-    def _child(self) -> Found:
-        """A stretch of one plan stays in place, and the other items take another plan's order."""
+    def _crossover(self) -> Found:
+        """Return a child by linear order crossover: one parent's stretch stays, the rest take the other's order."""
         if len(self.plans) < 2:
             return self._best
         one, other = (self.plans[number] for number in self._random.choice(len(self.plans), 2, replace=False))
@@ -90,38 +105,53 @@ class Island:
         rest = other.order[outside[other.order]]
         return one._replace(order=np.concatenate((rest[:low], one.order[low:high], rest[low:])))
 
-    def _anneal(self, start: Found, heat: float, work: int, stages: int, kinship: float) -> Iterator[Found]:
+    def _anneal(self, start: Found, hottest: float, work: int, stages: int, crowding: float) -> Iterator[Found]:
+        """Cool from `hottest` in at least that many `stages`, and offer the result to the population."""
         self._annealer.begin(start.order, start.sizes)
-        stages *= BREEDING.limited_stages if self._annealer.limited else 1
+        if self._annealer.limited:
+            stages *= BREEDING.limited_stages
         stages = max(stages, work // PIECE)
         best = None
         each = work // stages + 1
         self.worked += BREEDING.run_work + stages * BREEDING.stage_work
         for stage in range(stages):
-            now = heat * (BREEDING.last_heat / heat) ** (stage / (stages - 1))
-            found = self._annealer.walk(now, each // ROUNDS.hurry if self.hurried else each)
+            temperature = hottest * (BREEDING.last_heat / hottest) ** (stage / (stages - 1))
+            stage_work = each // ROUNDS.hurry if self.hurried else each
+            found = self._annealer.walk(temperature, stage_work)
             if best is None or found.score < best.score:
                 best = found
             if found.score < self._best.score:
                 self._best = found
             self.worked += each
-            if self.worked // PIECE > self._paused_at:
-                self._paused_at = self.worked // PIECE
+            if self.worked // PIECE > self._pieces_done:
+                self._pieces_done = self.worked // PIECE
                 yield self._best
         assert best is not None
-        self._admit(best, kinship)
+        self._admit(best, crowding)
 
-    def _admit(self, plan: Found, kinship: float) -> None:
+    def _admit(self, plan: Found, crowding: float) -> None:
+        """Add a plan to the population, unless a member has the same score.
+
+        If `crowding` is 0, the population grows. Otherwise the plan must beat the member that it replaces: the nearest
+        if that is within the distance `crowding`, or else the worst.
+        """
         if any(plan.score == other.score for other in self.plans):
             return
-        if not kinship or len(self.plans) < 2:
+        if not crowding or len(self.plans) < 2:
             self.plans.append(plan)
             return
-        follower = np.full(len(plan.order), -1)
-        follower[plan.order[:-1]] = plan.order[1:]
-        orders = np.array([other.order for other in self.plans])
-        apart = (follower[orders[:, :-1]] != orders[:, 1:]).sum(axis=1) / max(1, len(plan.order) - 1)
-        worst = max(range(len(self.plans)), key=lambda number: self.plans[number].score)
-        rival = int(apart.argmin()) if apart.min() < kinship else worst
-        if plan.score < self.plans[rival].score:
-            self.plans[rival] = plan
+        distances = self._distances_to(plan)
+        if distances.min() < crowding:
+            competitor = int(distances.argmin())
+        else:
+            competitor = max(range(len(self.plans)), key=lambda number: self.plans[number].score)
+        if plan.score < self.plans[competitor].score:
+            self.plans[competitor] = plan
+
+    def _distances_to(self, plan: Found) -> Floats:
+        """Return each member's broken-pairs distance: the share of its neighbouring pairs that `plan` lacks."""
+        successor = np.full(len(plan.order), -1)
+        successor[plan.order[:-1]] = plan.order[1:]
+        orders = np.array([member.order for member in self.plans])
+        broken = successor[orders[:, :-1]] != orders[:, 1:]
+        return broken.sum(axis=1) / max(1, len(plan.order) - 1)

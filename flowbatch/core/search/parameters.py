@@ -1,7 +1,7 @@
 """How the shared search spends its work. A value for which no reason is given was chosen by trial.
 
-Work is counted in nominal nanoseconds, never read from a clock, so that a search repeats. A heat scales a model's
-temperature: at 1 a run forgets most of its start.
+Work is counted in nominal nanoseconds, never read from a clock, so that a search repeats. Temperatures are relative to
+a scale that each model sets: at 1, a run forgets most of its start.
 """
 
 from collections.abc import Iterator
@@ -10,80 +10,86 @@ from dataclasses import dataclass
 from flowbatch.core.search.annealing import steps_within
 
 SECOND = 10**9
-PIECE = SECOND // 25  # of a lane's work between two looks at the clock
+PIECE = SECOND // 25  # an island's work between two looks at the clock
 
 
 @dataclass(frozen=True)
 class Rounds:
-    share: float = (
-        0.62  # of the time limit. The rest is for bounds, and a margin that keeps the clock from interfering.
-    )
-    bound_share: float = 0.27  # of a round's work, on top of it
-    bound_speed: float = 0.6  # against the lanes', in judging how much of that work there is time for
-    first_work_a_pair: int = 4_000  # of items: a short round, for a good plan or a proof early on
-    growth: int = 16  # a round, so that the last one has nearly all the work
-    apart_share: float = 0.75  # of a round, before the lanes see each other's plans
-    # A search is behind if it has used more of its time than `head_start` and `pace` for the share of its work done.
+    """A `Rounds` holds the parameters that divide a time limit among the rounds and the bound."""
+
+    # The islands' share of the time limit. The rest is for bounds, and a margin that keeps the clock from interfering.
+    share: float = 0.62
+    bound_share: float = 0.27  # the bound's work after a round, as a share of that round's
+    bound_speed: float = 0.6  # against the islands' speed, in judging how much of that work there is time for
+    first_work_a_pair: int = 4_000  # for each pair of items: a short first round, for a good plan or a proof early on
+    growth: int = 16  # of the work from round to round, so that the last one has nearly all of it
+    apart_share: float = 0.75  # of a round that passes before the islands exchange their plans
+    # A search is behind if it has used more of its time than `head_start` plus `pace` times the share of its work done.
     # The two fall short of 1 by what is kept for the bound, which comes last.
     head_start: float = 0.2
     pace: float = 0.65
-    hurry: int = 8  # by which it then divides its work, so that its runs still cool down in time
+    hurry: int = 8  # a search that is behind divides its work by this, so that its runs still cool down in time
 
     def total(self, time_limit: float) -> int:
+        """Return one island's work in all the rounds together."""
         return steps_within(time_limit * self.share, SECOND)
 
     def works(self, items: int, time_limit: float) -> Iterator[int]:
-        """Each round's, for one lane."""
+        """Yield one island's work in each round, for a sequence of that many items."""
         left = self.total(time_limit)
         work = max(1, min(items**2 * self.first_work_a_pair, left // (self.growth + 1)))
         while left > self.growth * work // 2:
             yield work
-            left = left - work
-            work = work * self.growth
+            left -= work
+            work *= self.growth
         yield left
 
 
 @dataclass(frozen=True)
 class Breeding:
-    most_plans: int = 16  # in a lane
-    founding_share: float = 0.25  # of a lane's work in a round
-    lone_share: float = 0.85
-    founder_work_a_pair: int = 2_500
-    founder_stages: int = 12
+    """A `Breeding` holds the parameters of an island's population, and of the annealing runs that make its plans."""
+
+    most_plans: int = 16  # in an island's population
+    initial_share: float = 0.25  # of an island's work in a round, which goes to the initial population
+    single_run_share: float = 0.85  # the same, where there is work for only one plan
+    initial_work_a_pair: int = 2_500  # for annealing one initial plan, for each pair of items
+    initial_stages: int = 12  # temperatures in that run
     child_work_a_pair: int = 400
-    least_child_work: int = 1_500_000  # or the lanes would spend their time waiting for each other's Python
+    least_child_work: int = 1_500_000  # or the islands would spend their time waiting for each other's Python
     run_work: int = 200_000  # for crossing two plans and admitting the result, as measured
-    stage_work: int = 60_000
+    stage_work: int = 60_000  # for starting at each temperature
     child_stages: int = 2
-    founder_heat: float = 1.0
-    child_heats: tuple[float, float] = (0.03, 0.18)  # each child draws one between these
-    last_heat: float = 0.015
-    # A child that differs from a plan in a smaller share of its neighbours competes with that plan alone, which keeps
-    # the plans varied. The share falls to 0 over the round.
-    kinship: float = 0.3
-    # The shares that start from a random order, in a round that can afford the most plans.
-    strange_founders: float = 0.5
-    strange_children: float = 0.25
-    stranger_heat: float = 0.05
+    initial_temperature: float = 1.0
+    child_temperatures: tuple[float, float] = (0.03, 0.18)  # each child starts at a random one between these
+    last_heat: float = 0.015  # the temperature at which every run ends
+    # A child that differs from a plan in a smaller share of its neighbouring pairs competes with that plan alone, which
+    # keeps the population diverse. The share falls to 0 over the round.
+    crowding_distance: float = 0.3
+    # The shares of the runs that start from a random order, in a round that can afford the largest population.
+    random_initial_share: float = 0.5
+    random_child_share: float = 0.25
+    random_start_temperature: float = 0.05
 
     # Under a limit on moves, a further move must gain this many temperatures more, so that the best are spent first.
-    move_price: int = 30
-    limited_stages: int = 3  # times as many, for that price to fall gradually
+    move_penalty: int = 30
+    limited_stages: int = 3  # times as many, for that penalty to fall gradually
 
-    def price_of_a_move(self, heat: float) -> float:
-        """In temperatures. It is 0 at the last heat."""
-        return self.move_price * max(0.0, 1 - self.last_heat / heat)
+    def price_of_a_move(self, temperature: float) -> float:
+        """Return the penalty for a further move, as a multiple of the temperature. It is 0 at the last one."""
+        return self.move_penalty * max(0.0, 1 - self.last_heat / temperature)
 
     def child_work(self, pairs: int) -> int:
+        """Return the work for annealing one child, given the number of pairs of items."""
         return max(self.least_child_work, pairs * self.child_work_a_pair)
 
-    def founders(self, pairs: int, work: int) -> tuple[int, int]:
-        """How many, and the work for each."""
-        wanted = pairs * self.founder_work_a_pair
-        count = min(self.most_plans, int(work * self.founding_share) // wanted)
+    def initial_runs(self, pairs: int, work: int) -> tuple[int, int]:
+        """Return the size of the initial population in a round of that much `work`, and the work for each plan."""
+        wanted = pairs * self.initial_work_a_pair
+        available = int(work * self.initial_share)
+        count = min(self.most_plans, available // wanted)
         if count < 2:  # with nothing to cross, one slow run does the most
-            return 1, min(work, max(wanted, int(work * self.lone_share)))
-        return count, int(work * self.founding_share) // count
+            return 1, min(work, max(wanted, int(work * self.single_run_share)))
+        return count, available // count
 
 
 ROUNDS = Rounds()

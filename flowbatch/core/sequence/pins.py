@@ -1,4 +1,4 @@
-"""The settings that hold a sequence back, and the refusals where they contradict each other or a given order."""
+"""The settings that constrain a sequence, and the refusals where they contradict each other or a given order."""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from flowbatch.core.clock import counted
 from flowbatch.core.interface.setting import Setting
-from flowbatch.core.problem import Pin
+from flowbatch.core.items import Pin
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sequence.constraints import SequenceConstraints
 from flowbatch.core.sequence.moves import FREE
@@ -17,11 +17,13 @@ FEW_CHANGES = "Keep the sequence steady"  # the title of a fold
 
 
 def moves_setting(noun: str, shown_if: tuple[str, str] | None = None) -> Setting:
+    """Return the setting for the limit on moves, for a model that calls an item a `noun`."""
     help = f"A move takes one {noun} out of the file's order, or the saved plan's, and puts it back elsewhere."
     return Setting("count", "Most moves", help, FEW_CHANGES, shown_if=shown_if)
 
 
 def pins_setting(noun: str, group: str = FEW_CHANGES, shown_if: tuple[str, str] | None = None) -> Setting:
+    """Return the setting for pins, for a model that calls an item a `noun`."""
     help = (
         f"A pinned {noun} keeps its position, and the rest are planned around it. "
         "Each starts at its position in this plan."
@@ -30,36 +32,49 @@ def pins_setting(noun: str, group: str = FEW_CHANGES, shown_if: tuple[str, str] 
 
 
 def held_words(freeze: int, pins: Sequence[Pin], max_moves: int | None) -> list[str]:
-    """For a declaration's `proved_with`."""
+    """Return a phrase for the pins and one for the limit on moves, where set, for a declaration's `proved_with`."""
     held = [word for word, given in (("frozen", freeze), ("pinned", pins)) if given]
-    said = [f"the {' or '.join(held)} ones in place"] if held else []
+    phrases = [f"the {' or '.join(held)} ones in place"] if held else []
     if max_moves is not None:
-        said.append(f"at most {counted(max_moves, 'move')}" if max_moves else "no moves")
-    return said
+        phrases.append(f"at most {counted(max_moves, 'move')}" if max_moves else "no moves")
+    return phrases
 
 
 def pins_after(pins: Sequence[Pin], before: int, names: Collection[str]) -> tuple[Pin, ...]:
-    """Those on `names`, for the part of a sequence that follows its first items."""
-    if early := [pin for pin in pins if pin.lot in names and pin.position <= before]:
+    """Return the pins on `names`, renumbered for the part of a sequence that follows its first `before` items.
+
+    Refuse a pin to one of those first positions.
+    """
+    early = [pin for pin in pins if pin.lot in names and pin.position <= before]
+    if early:
         raise Refusal(f'"{early[0].lot}" is pinned to position {early[0].position}, which has begun. Move the pin.')
     return tuple(pin.but(position=pin.position - before) for pin in pins if pin.lot in names)
 
 
 class Pins(NamedTuple):
-    names: Sequence[str]
-    noun: str
-    freeze: int
+    """A `Pins` holds a problem's frozen and pinned items by name, and turns them into positions."""
+
+    names: Sequence[str]  # of all the items, in the file's order
+    noun: str  # for one of them, such as "lot"
+    freeze: int  # how many of the first items stay where they are
     pins: Sequence[Pin]
 
     def constraints(self, max_moves: int | None = None, new: int = 0) -> SequenceConstraints:
+        """Return the constraints for a search, and refuse pins that alone take more than `max_moves` moves.
+
+        The last `new` items may go anywhere without counting as moved.
+        """
         constraints = SequenceConstraints(self.positions(), max_moves, new)
-        if constraints.limited and not constraints.allows(start := constraints.start()):
+        if not constraints.limited:
+            return constraints
+        start = constraints.start()
+        if not constraints.allows(start):
             needed = counted(constraints.moves(start), "move")
             raise Refusal(f"The pins alone take {needed}, and the limit is {max_moves}. Allow more, or release a pin.")
         return constraints
 
     def positions(self) -> Ints:
-        """For each position the item that is frozen or pinned there, or FREE."""
+        """Return for each position the item that is frozen or pinned there, or FREE. Refuse pins that conflict."""
         names = self.names
         noun = self.noun
         if self.freeze > len(names):
@@ -85,9 +100,11 @@ class Pins(NamedTuple):
         return pinned
 
     def held(self, position: int) -> str:
+        """Return the word for how the item at this position, from 0, is fixed: "frozen" or "pinned"."""
         return "frozen" if position < self.freeze else "pinned"
 
     def broken_by(self, order: Ints) -> list[str]:
+        """Return a message for each frozen or pinned item that `order` does not keep in place."""
         pinned = self.positions()
         return [
             f'{self.noun.capitalize()} "{self.names[pinned[position]]}" is {self.held(position)} at position '

@@ -20,34 +20,48 @@ _MOST_MACHINES = 4  # that get a lever of their own
 
 
 def with_saturdays(shifts: Sequence[Shift]) -> tuple[Shift, ...]:
-    """Friday's shifts again on Saturday, for each machine that has none then."""
+    """Return the shifts with Friday's repeated on Saturday, for each machine that has none then."""
     working = {shift.resource for shift in shifts if _SATURDAY in shift.days}
     fridays = (shift for shift in shifts if _FRIDAY in shift.days and shift.resource not in working)
     return (*shifts, *(shift.but(days=(_SATURDAY,)) for shift in fridays))
 
 
 def with_overtime(shifts: Sequence[Shift], hours: float) -> tuple[Shift, ...]:
-    """Each working day's last shift is followed by that many hours more."""
-    last: dict[tuple[str, int], tuple[float, Shift]] = {}
+    """Return the shifts with that many `hours` added after each working day's last shift."""
+    last: dict[tuple[str, int], Shift] = {}  # by resource and weekday
     for shift in shifts:
-        ends = shift.end if shift.end > shift.start else shift.end + shift.day
         for day in shift.days:
-            if ends > last.get((shift.resource, day), (-1, shift))[0]:
-                last[shift.resource, day] = ends, shift
+            known = last.get((shift.resource, day))
+            if known is None or _closing_time(shift) > _closing_time(known):
+                last[shift.resource, day] = shift
     added = []
-    for (_, day), (ends, shift) in last.items():
-        later, start = (1, ends - shift.day) if ends >= shift.day else (0, ends)
+    for (_, day), shift in last.items():
+        start = _closing_time(shift)
+        weekday = day
+        if start >= shift.day:
+            start -= shift.day
+            weekday = (day + 1) % len(DAYS)
         end = _to_the_second(start + hours * shift.day / HOURS_A_DAY, shift.day)
-        added.append(shift.but(days=((day + later) % len(DAYS),), start=_to_the_second(start, shift.day), end=end))
+        added.append(shift.but(days=(weekday,), start=_to_the_second(start, shift.day), end=end))
     return (*shifts, *added)
 
 
+def _closing_time(shift: Shift) -> float:
+    """Return when the shift ends, counted from the midnight before it starts."""
+    return shift.end if shift.end > shift.start else shift.end + shift.day
+
+
 def _to_the_second(time: float, day: float) -> float:
-    """A time of day, without the error of adding fractions, which would keep it from being whole ticks."""
-    return round(time / day * SECONDS["days"]) % SECONDS["days"] * day / SECONDS["days"]
+    """Round a time of day to the second, since the error of adding fractions would keep it from being whole ticks.
+
+    `day` is the length of a day. A time past midnight wraps round.
+    """
+    seconds = round(time / day * SECONDS["days"]) % SECONDS["days"]
+    return seconds * day / SECONDS["days"]
 
 
 def with_further_shift(calendars: Calendars, resource: str) -> tuple[Shift, ...]:
+    """Return the shop's shifts with one more shift after each working day, on this machine only."""
     own = [shift.but(resource=resource) for shift in calendars.shifts_of(resource)]
     others = (shift for shift in calendars.shifts if shift.resource != resource)
     return (*others, *with_overtime(own, _HOURS_A_SHIFT))
@@ -56,23 +70,29 @@ def with_further_shift(calendars: Calendars, resource: str) -> tuple[Shift, ...]
 def hours_levers(
     calendars: Calendars, change: Change, names: Mapping[str, str]
 ) -> dict[str, Callable[[], BaseProblem]]:
-    """`names` has the machines, the busiest first, each with its name in a sentence. None without shifts."""
+    """Return the ways to work longer hours, as changes for `lever_study`. There are none without shifts.
+
+    `names` has the machines, the busiest first, each with its name in a sentence.
+    """
     shifts = tuple(calendars.shifts)
     levers = {}
     if with_saturdays(shifts) != shifts:
         levers["Work on Saturdays too"] = partial(change, with_saturdays(shifts))
     if shifts:
         levers["An hour's overtime each day"] = partial(change, with_overtime(shifts, 1))
-    for resource in [resource for resource in names if _has_room(calendars.shifts_of(resource))][:_MOST_MACHINES]:
+    with_room = [resource for resource in names if _has_room(calendars.shifts_of(resource))]
+    for resource in with_room[:_MOST_MACHINES]:
         levers[f"A further shift on {names[resource]}"] = partial(change, with_further_shift(calendars, resource))
     return dict(levers)
 
 
 def _has_room(shifts: Sequence[Shift]) -> bool:
-    """Whether some working day leaves time for another shift."""
+    """Return whether some working day leaves time for another shift."""
     for day in {day for shift in shifts for day in shift.days}:
-        lengths = ((shift.end - shift.start) % shift.day / shift.day or 1 for shift in shifts if day in shift.days)
-        if round(sum(lengths) * HOURS_A_DAY, 6) <= HOURS_A_DAY - _HOURS_A_SHIFT:
+        shares_of_day = (
+            (shift.end - shift.start) % shift.day / shift.day or 1 for shift in shifts if day in shift.days
+        )
+        if round(sum(shares_of_day) * HOURS_A_DAY, 6) <= HOURS_A_DAY - _HOURS_A_SHIFT:
             return True
     return False
 
@@ -80,15 +100,13 @@ def _has_room(shifts: Sequence[Shift]) -> bool:
 def overtime_studies(
     solve: Callable[..., Plan], calendars: Calendars, change: Change, plan: Plan, measure: str, sort: Sort, clock: Clock
 ) -> list[Study]:
-    """One study, or none without shifts."""
+    """Return a list of the one study of daily overtime, or an empty list if there are no shifts."""
     if not calendars.shifts:
         return []
-    cases = [
-        partial(
-            solved_point, solve, partial(change, with_overtime(calendars.shifts, hours)), plan.decisions, measure, hours
-        )
-        for hours in _OVERTIMES
-    ]
+    cases = [own_point(plan, measure, 0)]
+    for hours in _OVERTIMES:
+        changed = partial(change, with_overtime(calendars.shifts, hours))
+        cases.append(partial(solved_point, solve, changed, plan.decisions, measure, hours))
     study = Study(
         title="Overtime",
         question="What would overtime after each working day gain?",
@@ -96,13 +114,14 @@ def overtime_studies(
         measures={measure: sort},
         x_title="Overtime a day (hours)",
         today=0,
-        cases=[own_point(plan, measure, 0), *cases],
+        cases=cases,
         answer=partial(_overtime_answer, measure, sort, clock),
     )
     return [study]
 
 
 def _overtime_answer(measure: str, sort: Sort, clock: Clock, points: Sequence[Point]) -> str:
+    """Say what one hour a day gains, and what the longest overtime that was solved gains."""
     by_hours = {float(point.x): point for point in points}
     if 0 not in by_hours or len(by_hours) < 2:
         return TOO_FEW_POINTS
