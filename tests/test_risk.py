@@ -48,6 +48,7 @@ def test_no_spread_gives_each_sample_as_planned(model, key):
 @pytest.mark.parametrize("hours", [False, True])
 @pytest.mark.parametrize("model", ["steel", "unit", "line", "assembly"])
 def test_no_spread_gives_random_plans_and_their_updates_as_planned(model, hours):
+    updates = 0
     for rng, result in some_plans(model, 12, 4, hours):
         require_the_plan_itself(result)
         now, gone = rng.randint(1, int(result.plan.makespan) + 1), rng.sample(result.plan.sequence, rng.randint(0, 1))
@@ -56,10 +57,14 @@ def test_no_spread_gives_random_plans_and_their_updates_as_planned(model, hours)
         except Refusal:
             continue
         require_the_plan_itself(update)
+        updates += 1
+    assert updates >= 4
 
 
 def test_no_spread_gives_random_melt_shops_and_their_updates_as_planned():
-    for rng, result in melt_updates.some_plans(12):
+    plans = list(melt_updates.some_plans(12))
+    assert len(plans) >= 6
+    for rng, result in plans:
         require_the_plan_itself(result)
         require_the_plan_itself(melt_updates.solved(laid_over(result, News(rng.randint(1, 30), rng.randint(0, 1)))))
 

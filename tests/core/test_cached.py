@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from flowbatch.core.cached import cached, once_each
-from flowbatch.core.problem import Pin
+from flowbatch.core.items import Pin
 
 
 class Slow:
@@ -15,7 +15,7 @@ class Slow:
     @cached
     def value(self):
         self.calls += 1
-        self.meeting.wait(timeout=20)
+        self.meeting.wait(timeout=300)  # reached only if one thread locks the other out
         return [self.calls]
 
 

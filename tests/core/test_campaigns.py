@@ -12,7 +12,7 @@ from flowbatch.core.search.parameters import SECOND
 SLOTS, GRADE_OF = 30, (0, 0, 0, 0, 1, 1, 2)
 
 
-def random_track(seed):
+def random_subproblem(seed):
     random = np.random.default_rng(seed)
     steps = Steps(
         random.integers(1, 5, 7), np.array([0, 4, 6, 7]), random.integers(0, 7, (3, 3)), random.integers(0, 4, 3)
@@ -20,7 +20,7 @@ def random_track(seed):
     return steps, np.sort(random.uniform(0, 9, (SLOTS, 7)), axis=0), random.uniform(0, 10, 7)
 
 
-def by_recursion(steps, cost, rewards):
+def by_recursion(steps, cost, multipliers):
     @cache
     def onwards(slot, grade, taken):
         best = 0.0
@@ -28,47 +28,53 @@ def by_recursion(steps, cost, rewards):
             change = steps.opening[its] if grade is None else 0 if its == grade else steps.change[grade, its]
             if (end := slot + change + steps.load[item]) < SLOTS and item not in taken:
                 campaign = (taken if its == grade else frozenset()) | {item}
-                best = min(best, cost[end, item] - rewards[item] + onwards(end, its, campaign))
+                best = min(best, cost[end, item] - multipliers[item] + onwards(end, its, campaign))
         return best
 
     return onwards(0, None, frozenset())
 
 
-def by_labels(steps, cost, rewards, rows, width):
+def by_labels(steps, cost, multipliers, rows, width):
     labels = Labels.empty(rows, 3, width)
     for first in range(0, SLOTS, 7):
-        extend(steps, labels, first, cost[first : first + 7], rewards)
+        extend(steps, labels, first, cost[first : first + 7], multipliers)
     return labels
 
 
 def test_enough_labels_find_the_cheapest_path_and_fewer_stay_below_it():
     met = below = 0
     for seed in range(60):
-        track = random_track(seed)
-        true, ample, few = by_recursion(*track), by_labels(*track, SLOTS, 16), by_labels(*track, SLOTS, 1)
+        subproblem = random_subproblem(seed)
+        true, ample, few = (
+            by_recursion(*subproblem),
+            by_labels(*subproblem, SLOTS, 16),
+            by_labels(*subproblem, SLOTS, 1),
+        )
         assert cheapest(few, SLOTS - 1) - 1e-9 <= cheapest(ample, SLOTS - 1) <= true + 1e-9, seed
         met += cheapest(ample, SLOTS - 1) == pytest.approx(true)
         below += cheapest(few, SLOTS - 1) < true - 1e-9
     assert (met, below > 10) == (60, True)
 
 
-def test_rows_that_are_used_round_and_round_give_the_same():
+def test_a_ring_buffer_of_rows_gives_the_same():
     for seed in range(30):
-        track = random_track(seed)
-        assert cheapest(by_labels(*track, 7, 3), SLOTS - 1) == cheapest(by_labels(*track, SLOTS, 3), SLOTS - 1), seed
+        subproblem = random_subproblem(seed)
+        assert cheapest(by_labels(*subproblem, 7, 3), SLOTS - 1) == cheapest(
+            by_labels(*subproblem, SLOTS, 3), SLOTS - 1
+        ), seed
 
 
 def test_the_items_taken_are_those_that_the_cheapest_path_pays_for():
     for seed in range(30):
-        steps, cost, rewards = random_track(seed)
-        labels = by_labels(steps, cost * 0, rewards - 3, SLOTS, 3)
-        assert times_taken(labels, SLOTS - 1, 7) @ (3 - rewards) == pytest.approx(cheapest(labels, SLOTS - 1)), seed
+        steps, cost, multipliers = random_subproblem(seed)
+        labels = by_labels(steps, cost * 0, multipliers - 3, SLOTS, 3)
+        assert times_taken(labels, SLOTS - 1, 7) @ (3 - multipliers) == pytest.approx(cheapest(labels, SLOTS - 1)), seed
 
 
 @pytest.mark.parametrize("scale", [1, 997])
 def test_the_bound_never_passes_the_optimum_and_mostly_meets_it(scale):
     """At the larger scale, a slot holds many ticks."""
-    bounds = optima = 0
+    bounds = optima = feasible = 0
     for seed in range(30):
         random, count = np.random.default_rng(seed), 2 + seed % 5
         load, release, due = (scale * random.integers(low, top, count) for low, top in ((1, 9), (0, 15), (0, 30)))
@@ -87,6 +93,9 @@ def test_the_bound_never_passes_the_optimum_and_mostly_meets_it(scale):
         if costs:
             assert bound <= min(costs), seed
             bounds, optima = bounds + bound, optima + min(costs)
+            feasible += 1
+    assert feasible >= 20
+    assert optima > 0
     assert bounds >= 0.75 * optima
 
 

@@ -29,6 +29,7 @@ def cases(count):
 
 
 def test_the_maps_match_the_minutes():
+    followed = 0
     for r, calendars, hours, machine, minutes in cases(120):
         worked, opens = np.cumsum([0, *minutes]), np.flatnonzero(minutes)
         assert np.array_equal(h.worked_by_each(hours, machine, np.arange(END + 1)), worked)
@@ -41,6 +42,7 @@ def test_the_maps_match_the_minutes():
             )
             assert before < work <= by_end
             if by_end < END:
+                followed += 1
                 assert h.stretch_after(hours, machine, stretch) == h.stretch_around(hours, machine, by_end + 1)
         times = np.arange(END)
         assert np.array_equal(open_time(*calendars[:2], MACHINES[machine], TICKS, 0 * times, times), worked[:-1])
@@ -51,6 +53,7 @@ def test_the_maps_match_the_minutes():
             assert (length <= h.longest_stretch(hours, machine)) == (
                 h.first_fit(hours, machine, 500, length) < h.FOREVER
             )
+    assert followed > 1_000
 
 
 def test_the_closed_hours_are_all_the_other_minutes():

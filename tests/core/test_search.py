@@ -58,7 +58,7 @@ def test_the_forecast_is_exact_on_one_machine():
         assert not forecast.fits_within(outlook, move, delays, left_out - 0.5)[0]
 
 
-def test_lanes_give_the_same_steps_on_one_thread_or_many(monkeypatch):
+def test_islands_give_the_same_steps_on_one_thread_or_many(monkeypatch):
     def island(number):
         return ((number, threading.get_ident()) for _ in range(number))
 
@@ -106,11 +106,12 @@ def test_the_path_bound_never_passes_the_optimum_and_mostly_meets_it(scale):
 
 
 def test_the_price_of_a_move_is_of_one_type_so_that_a_walk_is_compiled_once():
-    assert {type(BREEDING.price_of_a_move(heat)) for heat in (1, BREEDING.last_heat, BREEDING.last_heat / 2)} == {float}
+    temperatures = (1, BREEDING.last_heat, BREEDING.last_heat / 2)
+    assert {type(BREEDING.price_of_a_move(temperature)) for temperature in temperatures} == {float}
 
 
 class Treadmill:
-    """A search that gets nowhere, on a clock that only work moves. It is its own walker, in every lane."""
+    """A search that gets nowhere, on a clock that only work moves. It is its own annealer, on every island."""
 
     limited, slowness = False, 1
 
@@ -124,7 +125,7 @@ class Treadmill:
     def annealer(self, random):
         return self
 
-    def walk(self, heat, work):
+    def walk(self, temperature, work):
         with self._walked:
             self.seconds += self.slower * work / SECOND / threads.island_count()
         return self.best()
