@@ -9,6 +9,8 @@ from flowbatch.assembly.summary import OBJECTIVES
 from flowbatch.core.refusal import Refusal
 from tests.steel.reference import RULES, random_problem
 
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("unhurried")]
+
 
 def test_steel():
     problem = reading_of("steel", steel_book(9)).problem

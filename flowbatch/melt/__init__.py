@@ -4,7 +4,7 @@ from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.interface.changeovers import Changeover
 from flowbatch.melt.check import check
-from flowbatch.melt.construction.impasse import split_casts
+from flowbatch.melt.construction.splitting import split_casts
 from flowbatch.melt.declaration import DECLARATION
 from flowbatch.melt.model import Problem, Transport
 from flowbatch.melt.plant.heats import ANY, Heat, Step

@@ -15,6 +15,8 @@ from flowbatch.melt.model import Opening, Problem
 
 
 class _Row(NamedTuple):
+    """A `_Row` is one of the plan's operations, in ticks. Rows sort by their start."""
+
     start: int
     end: int
     machine: str
@@ -23,6 +25,7 @@ class _Row(NamedTuple):
 
 
 def check(problem: Problem, plan: Plan) -> None:
+    """Raise `CheckFailed` unless the plan keeps every rule of the problem and has the value that it claims."""
     ops = plan.operations
     calendars = problem.calendars
     opening = problem.opening or Opening(now=0, plant=problem.plant, busy=(), ladles=(), casts=(), homes=())
@@ -37,20 +40,18 @@ def check(problem: Problem, plan: Plan) -> None:
             routes[row.heat].append(row)
     for machine, queue in rows_on.items():
         require(all(one.end <= other.start for one, other in pairwise(queue)), "a machine does one thing at a time")
-        require(
-            queue[0].start >= ops.ticks.of(dict(opening.busy).get(machine, opening.now)),
-            "a machine is free first",
-        )
+        free_at = dict(opening.busy).get(machine, opening.now)
+        require(queue[0].start >= ops.ticks.of(free_at), "a machine is free first")
     waiting = _check_routes(problem, opening, ops, routes)
-    follows = {
-        heat for caster in opening.plant.casters for heat in _check_caster(problem, opening, ops, rows_on[caster])
-    }
-    _check_casts(problem, opening, follows)
+    back_to_back = set[tuple[str, str]]()
+    for caster in opening.plant.casters:
+        back_to_back.update(_check_caster(problem, opening, ops, rows_on[caster]))
+    _check_casts(problem, opening, back_to_back)
     _check_value(problem, plan, [routes[number][-1].end for number in range(len(problem.heats))], waiting)
 
 
 def _check_routes(problem: Problem, opening: Opening, ops: Operations, routes: dict[int, list[_Row]]) -> int:
-    """Returns the waiting."""
+    """Check each heat's machines, times, transport and waits, and return the total waiting in ticks."""
     per_unit = ops.ticks.per_unit
     transport = problem.transport_times()
     waiting = 0
@@ -65,7 +66,8 @@ def _check_routes(problem: Problem, opening: Opening, ops: Operations, routes: d
             require(row.end - row.start == max(1, round((time or 0) * per_unit)), "a heat takes its time")
         waits = [b.start - a.end - round(transport[a.machine, b.machine] * per_unit) for a, b in pairwise(route)]
         require(limit is None or max(waits, default=0) <= round(limit * per_unit), "no ladle waits past the limit")
-        if ladle := ladles.get(heat.name):  # it may have to pass the limit, which the plan then says
+        if heat.name in ladles:  # it may have to pass the limit, which the plan then says
+            ladle = ladles[heat.name]
             arrival = ops.ticks.of([ladle.since, transport[ladle.machine, route[0].machine]]).sum()
             waits.append(route[0].start - int(arrival))
         else:
@@ -76,9 +78,13 @@ def _check_routes(problem: Problem, opening: Opening, ops: Operations, routes: d
 
 
 def _check_caster(problem: Problem, opening: Opening, ops: Operations, queue: list[_Row]) -> list[tuple[str, str]]:
-    """Returns the pairs of heats of one cast in which the second is cast right after the first."""
+    """Check the setups and changeovers in `queue`, which holds one caster's rows in order.
+
+    Returns the pairs of heats of one cast in which the second is cast right after the first.
+    """
     changes = {(change.from_grade, change.to_grade): change.time for change in problem.changeovers}
     last = next((last for last in opening.casts if queue and last.caster == queue[0].machine), None)
+    # A heat without a name stands for the cast that the caster opens with.
     before = last and problem.heats[0].but(name="", cast=last.cast, grade=last.grade, caster_removal=last.removal)
     end = int(ops.ticks.of(last.end)) if last else 0
     between = list[_Row]()
@@ -89,8 +95,8 @@ def _check_caster(problem: Problem, opening: Opening, ops: Operations, queue: li
             continue
         heat = problem.heats[row.heat]
         needed = []
-        set_up = before and last and not before.name and not last.poured
-        if before and before.cast == heat.cast and not between and (row.start == end or set_up):
+        already_set_up = before and last and not before.name and not last.poured
+        if before and before.cast == heat.cast and not between and (row.start == end or already_set_up):
             pairs.append((before.name, heat.name))
         elif before:
             change = changes.get((before.grade, heat.grade), 0)
@@ -106,8 +112,11 @@ def _check_caster(problem: Problem, opening: Opening, ops: Operations, queue: li
     return pairs
 
 
-def _check_casts(problem: Problem, opening: Opening, follows: set[tuple[str, str]]) -> None:
-    """Only one that was under way at an update may break, which the plan then says."""
+def _check_casts(problem: Problem, opening: Opening, back_to_back: set[tuple[str, str]]) -> None:
+    """Check that each cast is unbroken.
+
+    Only one that was under way at an update may break, which the plan then says.
+    """
     ladles = {ladle.heat for ladle in opening.ladles}
     casts = defaultdict[str, list[str]](list)
     for heat in problem.heats:
@@ -115,10 +124,11 @@ def _check_casts(problem: Problem, opening: Opening, follows: set[tuple[str, str
     pouring = {last.cast for last in opening.casts if last.poured}
     for cast, heats in casts.items():
         exempt = cast in pouring or ladles.intersection(heats)
-        require(exempt or follows.issuperset(pairwise(heats)), "a cast's heats run back to back on one caster")
+        require(exempt or back_to_back.issuperset(pairwise(heats)), "a cast's heats run back to back on one caster")
 
 
 def _check_value(problem: Problem, plan: Plan, ends: list[int], waiting: int) -> None:
+    """Check the plan's finishes, value and bound against the heats' `ends` and the `waiting`, in ticks."""
     ticks = plan.operations.ticks
     require(plan.finish == tuple(map(ticks.time, ends)), "each heat finishes when it is cast")
     require(plan.makespan == ticks.time(max(ends)), "the makespan is the last heat's finish")

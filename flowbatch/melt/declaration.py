@@ -1,4 +1,4 @@
-"""The melt shop as the reader, the command line and the page see it."""
+"""Declares the melt shop's columns, tables and traits to the reader, the command line and the page."""
 
 from flowbatch.core.calendar.downtime import DowntimeTable
 from flowbatch.core.calendar.shifts import ShiftTable
@@ -9,7 +9,7 @@ from flowbatch.core.interface.schema import COMPONENT, Field, Layout, Schema
 from flowbatch.core.interface.setting import Setting
 from flowbatch.core.replan.resumed import Resuming
 from flowbatch.core.sequence.pins import held_words
-from flowbatch.melt.construction.impasse import split_casts
+from flowbatch.melt.construction.splitting import split_casts
 from flowbatch.melt.explain.warnings import warnings
 from flowbatch.melt.model import SHOP_RULES, Problem
 from flowbatch.melt.plant.heats import Heat
@@ -80,6 +80,7 @@ _LAYOUTS = (
     Layout("cast", ("heats", COMPONENT)),
     Layout("heat", ("cast", "heat", COMPONENT), repeats=True),
 )
+# Headers that this model does not use, each with the reason that the planner is given.
 _UNUSED = (
     (r"[ur] ?1|.+ (set ?up|removal|clean ?up)( time)?", "on this page only the casters are set up between casts"),
     (r"tundish.*", 'if it is the time after a cast, map it to "Tundish change"'),
@@ -88,7 +89,10 @@ _UNUSED = (
 
 
 def _proved_with(problem: Problem) -> list[str]:
-    rules = ["these casts unbroken", *([] if problem.wait_limit is None else ["this ladle limit"])]
+    """Return, in words, the rules under which an optimal plan is optimal."""
+    rules = ["these casts unbroken"]
+    if problem.wait_limit is not None:
+        rules.append("this ladle limit")
     return rules + held_words(0, (), problem.max_moves if problem.running else None)
 
 

@@ -14,7 +14,7 @@ from flowbatch.core.interface.setting import Setting
 from flowbatch.core.limits import enforce
 from flowbatch.core.problem import BaseProblem, Frozen, Moves, Time, Weight, require_distinct
 from flowbatch.core.sequence.pins import FEW_CHANGES, Pins
-from flowbatch.melt.plant.heats import Counts, Heat, Plant, open_stages, plant_of, require_cast_last
+from flowbatch.melt.plant.heats import Counts, Heat, Plant, countable_stages, plant_of, require_cast_last
 
 SHOP_RULES = "Shop rules"
 _FOR_COST = ("objective", "cost")
@@ -22,7 +22,7 @@ _Closure = TypeVar("_Closure", Shift, Outage)
 
 
 class Transport(Frozen):
-    """Between two machines or stages."""
+    """A `Transport` is a ladle's travel time from one machine or stage to another."""
 
     origin: str
     target: str
@@ -30,18 +30,18 @@ class Transport(Frozen):
 
 
 class Ladle(NamedTuple):
-    """A heat that has some of its stages behind it."""
+    """A `Ladle` is a heat under way, which has some of its stages behind it."""
 
     heat: str
-    machine: str  # the last
-    since: Time
+    machine: str  # the last that it was on
+    since: Time  # when it leaves that machine
 
 
 class LastCast(NamedTuple):
-    """What a caster is casting, has cast last, or is being set up for."""
+    """A `LastCast` is what a caster is casting, has cast last, or is being set up for."""
 
     caster: str
-    cast: str
+    cast: str  # empty if the cast cannot go on there
     grade: str
     removal: Time
     end: Time
@@ -49,17 +49,23 @@ class LastCast(NamedTuple):
 
 
 class Opening(Frozen):
-    """The plant as the work that has begun leaves it."""
+    """An `Opening` is the state in which the work that has begun leaves the plant."""
 
     now: Time
     plant: Plant
-    busy: tuple[tuple[str, Time], ...]  # machines, until
+    busy: tuple[tuple[str, Time], ...]  # machines, each with the time at which it is free
     ladles: tuple[Ladle, ...]
     casts: tuple[LastCast, ...]
     homes: tuple[tuple[str, str], ...]  # the saved plan's casts in turn, with their casters
 
 
 class Problem(BaseProblem):
+    """A `Problem` holds the heats to plan, the plant's rules and the objective.
+
+    The plant itself follows from the heats' steps and from `machines`. Only the remainder of an updated plan has an
+    `opening`.
+    """
+
     heats: tuple[Heat, ...] = Field(min_length=1)
     changeovers: tuple[Changeover, ...] = ()
     transports: tuple[Transport, ...] = ()
@@ -94,7 +100,7 @@ class Problem(BaseProblem):
             "Machines",
             "How many alike machines each stage has.",
             "Machines",
-            names=lambda problem: open_stages(problem.heats),
+            names=lambda problem: countable_stages(problem.heats),
         ),
     ] = ()
     wait_cost: Annotated[
@@ -118,40 +124,51 @@ class Problem(BaseProblem):
 
     @property
     def items(self) -> tuple[Heat, ...]:
+        """Return the heats, under the name that all models share."""
         return self.heats
 
     @property
     def may_reorder(self) -> bool:
-        """A cast's heats keep their order, and the casts stand in no one sequence."""
+        """Return False: a cast's heats keep their order, and the casts stand in no single sequence."""
         return False
 
     @property
     def held(self) -> Pins:
+        """Return no pins, since a melt shop has no sequence to pin a heat in."""
         return Pins([heat.name for heat in self.heats], "heat", 0, ())
 
     @property
     def plant(self) -> Plant:
+        """Return the stages and their machines."""
         return self.opening.plant if self.opening else plant_of(self.heats, self.machines)
 
     @property
     def calendars(self) -> Calendars:
+        """Return each machine's shifts and downtime."""
         plant = self.plant
         return Calendars(_by_machine(self.shifts, plant), _by_machine(self.downtime, plant), plant.machines)
 
     def transport_times(self) -> dict[tuple[str, str], float]:
-        """By pair of machines. Of two rows that fit a pair, the one that names fewer machines counts."""
+        """Return the transport time for each pair of machines.
+
+        Of two rows that fit a pair, the one that covers fewer machines counts.
+        """
         plant = self.plant
 
-        def meant(name: str) -> tuple[str, ...]:
-            return plant.machines if name == ALL else plant.meant_by(name)
+        def machines_named(name: str) -> tuple[str, ...]:
+            return plant.machines if name == ALL else plant.machines_named(name)
+
+        def pairs_of(row: Transport) -> list[tuple[str, str]]:
+            return list(product(machines_named(row.origin), machines_named(row.target)))
 
         times = dict.fromkeys(product(plant.machines, plant.machines), self.transport)
-        for row in sorted(self.transports, key=lambda row: -len(meant(row.origin)) * len(meant(row.target))):
-            times |= dict.fromkeys(product(meant(row.origin), meant(row.target)), row.time)
+        for row in sorted(self.transports, key=lambda row: -len(pairs_of(row))):
+            times |= dict.fromkeys(pairs_of(row), row.time)
         return times
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
+        """Refuse a problem that is too large, or whose heats or working hours make no sense."""
         enforce("heats", len(self.heats), "heats")
         cast, most = Counter(heat.cast for heat in self.heats).most_common(1)[0]
         enforce("cast_heats", most, f'heats in cast "{cast}"', "Make several casts of it.")
@@ -162,5 +179,5 @@ class Problem(BaseProblem):
 
 
 def _by_machine(rows: tuple[_Closure, ...], plant: Plant) -> list[_Closure]:
-    """A row for a stage stands for each of its machines."""
-    return [row.but(resource=name) for row in rows for name in plant.meant_by(row.resource) or [row.resource]]
+    """Return the shifts or outages, with each row for a stage repeated for each of its machines."""
+    return [row.but(resource=name) for row in rows for name in plant.machines_named(row.resource) or [row.resource]]

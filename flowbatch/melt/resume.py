@@ -1,4 +1,4 @@
-"""A plan under way. Steps that have begun stay, and the rest of their heats' ways is planned anew with all others."""
+"""Updates a plan under way. Steps that have begun stay, and their heats' other steps are planned with the rest."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from flowbatch.core.casts import whole_name
+from flowbatch.core.operations import Operations
 from flowbatch.core.plan import Decisions, Routing, status_of
 from flowbatch.core.plan import Plan as SomePlan
 from flowbatch.core.problem import Running, Slot
@@ -22,12 +23,18 @@ _DIGITS = 9  # to which sums of floats are rounded
 
 
 def as_begun(today: Problem, running: Running, pairs: Sequence[tuple[Heat, Heat | None]]) -> list[Heat]:
-    """Steel in a ladle is cast, wanted or not. Only its due time and its weight may change."""
+    """Return the heats that have begun, from pairs of each one's saved version and today's, if it has one.
+
+    Steel in a ladle is cast, wanted or not. Only its due time, its weight and its extra columns may change.
+    """
     return [saved.but(due=now.due, weight=now.weight, extras=now.extras) if now else saved for saved, now in pairs]
 
 
 def matched(today: Sequence[Heat], saved: Sequence[Heat], begun: set[str]) -> list[Heat]:
-    """A cast of which some heat has begun stays split as it was. Heats that are new to it join its last part."""
+    """Return today's heats, with the casts that have begun split as they were in the saved plan.
+
+    Heats that are new to such a cast join its last part. `begun` names the heats that have begun.
+    """
     started = {whole_name(heat.cast) for heat in saved if heat.name in begun}
     parts = {h.name: h.cast for h in saved}
     found = []
@@ -41,70 +48,83 @@ def matched(today: Sequence[Heat], saved: Sequence[Heat], begun: set[str]) -> li
 
 
 class ResumedShop:
+    """A `ResumedShop` divides a problem under way into what has begun and an ordinary problem for the rest.
+
+    `parts` holds that problem, unless nothing is left to plan. A "row" is a heat's position in the whole problem.
+    """
+
     def __init__(self, problem: Problem, running: Running) -> None:
         self._problem = problem
         self._running = running
         self._begun = Begun(problem, running)
         self._saved = {item.name: item.slots for item in running.saved}
-        self._ranks = ranks = {name: rank for rank, name in enumerate(self._saved)}
-        heats = problem.heats
-        begun = running.begun
-        started = {heat.cast for heat in heats if heat.name in begun}
-        self.fixed = len(begun)
-        # The heats that have begun come first in the problem, so their casts' order is taken from the saved plan.
-        self._rows = sorted(
-            (row for row, heat in enumerate(heats) if len(self._begun.slots[row]) < len(heat.steps)),
-            key=lambda row: ranks.get(heats[row].name, len(ranks)) if heats[row].cast in started else len(ranks),
-        )
-        rest = tuple(heats[row].but(steps=heats[row].steps[len(self._begun.slots[row]) :]) for row in self._rows)
-        self.parts = [problem.but(heats=rest, opening=self._begun.opening, running=None, new=0)] if rest else []
+        self._ranks = {name: rank for rank, name in enumerate(self._saved)}
+        self.fixed = len(running.begun)
+        self._rows = self._unfinished_rows()  # of the remaining problem's heats
+        rest = []
+        for row in self._rows:
+            heat = problem.heats[row]
+            rest.append(heat.but(steps=heat.steps[len(self._begun.slots[row]) :]))
+        self.parts = [problem.but(heats=tuple(rest), opening=self._begun.opening, running=None, new=0)] if rest else []
 
     def unchanged(self) -> list[Decisions]:
-        """A cast whose heats are no longer the same keeps only its caster and its start."""
+        """Return the saved plan's decisions for the remaining problem, put off by as much as the shop is behind.
+
+        A cast whose heats are no longer the same keeps only its caster and its start.
+        """
         heats = self._problem.heats
-        ranks = self._ranks
-        touched = {heat.cast for heat in heats if heat.name not in ranks}
-        touched |= self._thinned(ranks)
+        changed_casts = {heat.cast for heat in heats if heat.name not in self._ranks} | self._casts_with_gaps()
         slots = []
         seen = set[str]()
         for row in self._rows:
             heat = heats[row]
             own = self._saved.get(heat.name, ())[len(self._begun.slots[row]) :]
-            own = () if heat.cast in touched and heat.cast in seen else own
+            if heat.cast in changed_casts and heat.cast in seen:
+                own = ()
             seen.add(heat.cast)
             slots.append(tuple(Slot(machine, self._begun.delayed(start)) for machine, start in own))
-        turns = sorted(range(len(slots)), key=lambda at: ranks.get(heats[self._rows[at]].name, len(ranks)))
-        return [Decisions(sequence=tuple(turns), slots=tuple(slots))] if slots else []
+        sequence = sorted(range(len(slots)), key=lambda at: self._saved_rank(self._rows[at]))
+        return [Decisions(sequence=tuple(sequence), slots=tuple(slots))] if slots else []
 
     def cut(self, decisions: Decisions) -> list[Decisions]:
-        places = {row: at for at, row in enumerate(self._rows)}
+        """Cut the whole problem's decisions down to the remaining problem's. Refuses a change to what has begun."""
+        heats = self._problem.heats
         slots = list[tuple[Slot, ...]]()
-        for row, own in enumerate(decisions.slots if len(decisions.slots) == len(self._problem.heats) else ()):
-            over = self._begun.slots[row]
-            whole = len(own) == len(self._problem.heats[row].steps)
-            require_same_past(not whole or own[: len(over)] == over)
-            slots.append(own[len(over) :] if whole else own[-1:])
+        if len(decisions.slots) == len(heats):
+            for heat, own, begun in zip(heats, decisions.slots, self._begun.slots, strict=True):
+                if len(own) == len(heat.steps):
+                    require_same_past(own[: len(begun)] == begun)
+                    slots.append(own[len(begun) :])
+                else:
+                    slots.append(own[-1:])
+        if not self._rows:
+            return []
+        places = {row: at for at, row in enumerate(self._rows)}
         sequence = tuple(places[row] for row in decisions.sequence if row in places)
-        return [Decisions(sequence=sequence, slots=tuple(slots[row] for row in self._rows if slots))] if places else []
+        remaining = tuple(slots[row] for row in self._rows) if slots else ()
+        return [Decisions(sequence=sequence, slots=remaining)]
 
     def total(self, values: Sequence[float]) -> float:
+        """Return the whole plan's objective, from the remaining problem's value and the work that has begun."""
         problem = self._problem
         begun = self._begun
         if problem.objective == "makespan":
             return max([*values, *begun.finishes.values()])
         total = sum(values)
         for row, finish in begun.finishes.items():
-            if (due := problem.heats[row].due) is not None:
-                total += problem.heats[row].weight * max(0, finish - due)
-                total += problem.early_cost * max(0, due - finish) if problem.objective == "cost" else 0
+            heat = problem.heats[row]
+            if heat.due is not None:
+                total += heat.weight * max(0, finish - heat.due)
+                if problem.objective == "cost":
+                    total += problem.early_cost * max(0, heat.due - finish)
         if problem.objective == "cost":
             total += problem.wait_cost * (sum(map(sum, begun.waits)) + sum(begun.lost.values()))
         return round(total, _DIGITS)
 
     def whole(self, plans: Sequence[SomePlan]) -> Plan:
+        """Join the work that has begun and the remaining problem's plan, if there is one, into a plan of the whole."""
         problem = self._problem
         begun = self._begun
-        names = [heat.name for heat in self._problem.heats]
         slots = list(begun.slots)
         waits = list(begun.waits)
         finish = dict(begun.finishes)
@@ -114,18 +134,10 @@ class ResumedShop:
                 slots[row] = slots[row] + rest.decisions.slots[at]
                 finish[row] = rest.finish[at]
                 waits[row] += (rest.waits[at][0] + begun.lost.get(row, 0), *rest.waits[at][1:])
-        by_start = sorted(range(len(slots)), key=lambda row: slots[row][-1].start)
-        turns = {cast: turn for turn, cast in enumerate(dict.fromkeys(problem.heats[row].cast for row in by_start))}
-        sequence = sorted(range(len(slots)), key=lambda row: (turns[problem.heats[row].cast], finish[row]))
-        parts = [ops for ops in (begun.operations, *(plan.operations for plan in plans)) if len(ops)]
-        ops = joined(parts, names, problem.plant.machines, pieces=False)
-        numbers = np.zeros(len(slots), dtype=np.int64)
-        for _, run in groupby(sequence, lambda row: problem.heats[row].cast):
-            rows = list(run)
-            numbers[rows] = range(1, len(rows) + 1)
+        casts = tuple(heat.cast for heat in problem.heats)
+        sequence = _cast_by_cast(casts, slots, finish)
         value = self.total([plan.value for plan in plans])
         bound = self.total([plan.lower_bound for plan in plans])
-        casts = tuple(heat.cast for heat in problem.heats)
         whole = Plan(
             model="melt",
             objective=problem.objective,
@@ -134,7 +146,7 @@ class ResumedShop:
             lower_bound=bound,
             makespan=max(finish.values()),
             decisions=Decisions(sequence=tuple(sequence), slots=tuple(slots)),
-            operations=replace(ops, part=np.where(ops.part > 0, numbers[ops.item], 0)),
+            operations=self._joined_operations(plans, sequence),
             finish=tuple(finish[row] for row in range(len(slots))),
             **problem.calendars.closures_until(max(finish.values())),
             routing=Routing(problem.plant.stages, casts, rest.routing.moved if rest else ()),
@@ -143,7 +155,35 @@ class ResumedShop:
         notices = (*self._notices(whole), *(rest.notices if rest else ()))
         return replace(whole, notices=notices, rounded_weights=bool(rest and rest.rounded_weights))
 
+    def _unfinished_rows(self) -> list[int]:
+        """Return the heats that have steps left to plan.
+
+        The heats that have begun come first in the problem, so their casts' order is taken from the saved plan.
+        """
+        heats = self._problem.heats
+        begun = self._running.begun
+        started_casts = {heat.cast for heat in heats if heat.name in begun}
+        rows = [row for row, heat in enumerate(heats) if len(self._begun.slots[row]) < len(heat.steps)]
+        last = len(self._ranks)
+        return sorted(rows, key=lambda row: self._saved_rank(row) if heats[row].cast in started_casts else last)
+
+    def _saved_rank(self, row: int) -> int:
+        """Return a heat's position in the saved plan. New heats come after all others."""
+        return self._ranks.get(self._problem.heats[row].name, len(self._ranks))
+
+    def _joined_operations(self, plans: Sequence[SomePlan], sequence: list[int]) -> Operations:
+        """Return all the operations, with each heat numbered anew within its whole cast."""
+        heats = self._problem.heats
+        parts = [ops for ops in (self._begun.operations, *(plan.operations for plan in plans)) if len(ops)]
+        ops = joined(parts, [heat.name for heat in heats], self._problem.plant.machines, pieces=False)
+        numbers = np.zeros(len(heats), dtype=np.int64)
+        for _, run in groupby(sequence, lambda row: heats[row].cast):
+            rows = list(run)
+            numbers[rows] = range(1, len(rows) + 1)
+        return replace(ops, part=np.where(ops.part > 0, numbers[ops.item], 0))
+
     def _notices(self, plan: Plan) -> list[str]:
+        """Say what a stop, a delay or a cancellation does to the heats that are under way."""
         problem = self._problem
         running = self._running
         begun = self._begun
@@ -152,22 +192,33 @@ class ResumedShop:
             "after the stop, and any others make a new cast."
             for heat in begun.stopped
         ]
-        waits = {
-            problem.heats[row].name: plan.waits[row][len(begun.slots[row])] for row, by in begun.lost.items() if by
-        }
-        if cold := [
-            name for name, wait in waits.items() if problem.wait_limit is not None and wait > problem.wait_limit
-        ]:
+        cold = []
+        for row, lost in begun.lost.items():
+            next_wait = plan.waits[row][len(begun.slots[row])]
+            if lost and problem.wait_limit is not None and next_wait > problem.wait_limit:
+                cold.append(problem.heats[row].name)
+        if cold:
             said.append(f"With the time that the shop is behind, these ladles wait past the limit: {named(cold)}.")
         ends = zip(problem.heats, plan.finish, strict=True)
         ended = running.ended
-        if unwanted := [heat.name for heat, end in ends if heat.name in ended and end > running.now]:
+        unwanted = [heat.name for heat, end in ends if heat.name in ended and end > running.now]
+        if unwanted:
             said.append(f"Done or cancelled, but still cast, since they have begun: {named(unwanted)}.")
         return said
 
-    def _thinned(self, ranks: dict[str, int]) -> set[str]:
-        """The casts that have lost a heat from between two others."""
-        turns: dict[str, list[int]] = {}
-        for heat in (heat for heat in self._problem.heats if heat.name in ranks):
-            turns.setdefault(heat.cast, []).append(ranks[heat.name])
-        return {cast for cast, own in turns.items() if max(own) - min(own) >= len(own)}
+    def _casts_with_gaps(self) -> set[str]:
+        """Return the casts that have lost a heat from between two others."""
+        ranks: dict[str, list[int]] = {}
+        for heat in self._problem.heats:
+            if heat.name in self._ranks:
+                ranks.setdefault(heat.cast, []).append(self._ranks[heat.name])
+        return {cast for cast, own in ranks.items() if max(own) - min(own) >= len(own)}
+
+
+def _cast_by_cast(casts: Sequence[str], slots: list[tuple[Slot, ...]], finish: dict[int, float]) -> list[int]:
+    """Return the heats in the order of their casts' starts, and then of their finishes. `casts` has each heat's."""
+    rows = range(len(slots))
+    by_start = sorted(rows, key=lambda row: slots[row][-1].start)
+    cast_order = dict.fromkeys(casts[row] for row in by_start)
+    rank = {cast: at for at, cast in enumerate(cast_order)}
+    return sorted(rows, key=lambda row: (rank[casts[row]], finish[row]))

@@ -1,4 +1,4 @@
-"""What a melt shop's steps wait for when times vary."""
+"""Tells the risk simulation what a melt shop's steps wait for when their times vary."""
 
 import numpy as np
 
@@ -9,25 +9,32 @@ from flowbatch.melt.model import Problem
 
 
 def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
+    """Return the links between each heat's steps, and the pairs of heats between which a cast can break."""
     machines = plan.operations.resources
     times = problem.transport_times()
     transport = np.array([[times[origin, target] for target in machines] for origin in machines])
+
     steps = np.flatnonzero(tasks.kind == Kind.PROCESS)
-    steps = steps[np.lexsort((tasks.start[steps], tasks.item[steps]))]
-    goes_on = np.diff(tasks.item[steps]) == 0
+    steps = steps[np.lexsort((tasks.start[steps], tasks.item[steps]))]  # heat by heat, each in order of time
+    heats = tasks.item[steps]
+    same_heat = np.diff(heats) == 0
+    earlier = steps[:-1][same_heat]
+    later = steps[1:][same_heat]
     stage = np.zeros_like(tasks.part)
-    stage[steps] = np.arange(len(steps)) - np.searchsorted(tasks.item[steps], tasks.item[steps])
-    earlier = steps[:-1][goes_on]
-    later = steps[1:][goes_on]
-    names, cast = np.unique([heat.cast for heat in problem.heats], return_inverse=True)
-    poured = steps[np.append(~goes_on, True)][list(plan.decisions.sequence)]
-    same = np.diff(cast[tasks.item[poured]]) == 0
+    stage[steps] = np.arange(len(steps)) - np.searchsorted(heats, heats)
+
+    names, cast_of = np.unique([heat.cast for heat in problem.heats], return_inverse=True)
+    last_steps = steps[np.append(~same_heat, True)]
+    poured = last_steps[list(plan.decisions.sequence)]
+    same_cast = np.diff(cast_of[tasks.item[poured]]) == 0
+    poured_before = poured[:-1][same_cast]
+    poured_next = poured[1:][same_cast]
     return Rules(
         links=[Link(earlier, later, transport[tasks.resource[earlier], tasks.resource[later]])],
         earliest=np.where(tasks.kind == Kind.PROCESS, tasks.start, 0),
         unbroken=True,
         names=(stage, np.zeros_like(stage)),  # a heat's time varies alike on any machine
-        casts=Casts(names.tolist(), cast[tasks.item[poured[1:][same]]], poured[:-1][same], poured[1:][same]),
+        casts=Casts(names.tolist(), cast_of[tasks.item[poured_next]], poured_before, poured_next),
     )
 
 

@@ -1,6 +1,7 @@
-"""A timetable as a plan's operations."""
+"""The melt shop's `Plan`, and the conversion of a timetable into a plan's operations."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -9,90 +10,106 @@ from flowbatch.core.calendar.hours import closed_until
 from flowbatch.core.operations import Block, Kind, Operations
 from flowbatch.core.ticks import Ints
 from flowbatch.melt.plant import shop as columns
-from flowbatch.melt.plant.framing import Frame
-from flowbatch.melt.plant.shop import CAST, FIRST, MACHINE, NONE, START, ends_in, steps_in, waits_in
-from flowbatch.melt.search.window import by_start
+from flowbatch.melt.plant.encoding import Encoding
+from flowbatch.melt.plant.shop import CAST, FIRST, MACHINE, NONE, START, Shop, step_ends, step_waits, used_steps
+from flowbatch.melt.search.window import casts_by_start
 
 
 @dataclass(frozen=True, kw_only=True)
 class Plan(plan.Plan):
+    """A melt shop's `Plan` also says which cast each heat is in, and how long its ladle waits."""
+
     routing: plan.Routing = field(repr=False)
     waits: tuple[tuple[float, ...], ...] = field(repr=False)  # of each heat, before each of its stages
 
     @property
     def waiting(self) -> float:
+        """Return the total time for which ladles wait."""
         return round(sum(map(sum, self.waits)), 9)
 
     def details(self) -> dict[str, object]:
-        """A cast that an update has broken stands once for each of its runs."""
-        runs = list[tuple[str, str, float, list[str]]]()
-        ends = dict[tuple[str, str, float], int]()
+        """Return the model's own JSON keys. A cast that an update has broken is listed once for each of its runs."""
+        runs = list[dict[str, Any]]()
+        by_end = dict[tuple[str, str, float], dict[str, Any]]()
         for heat in self.decisions.sequence:
             cast = self.routing.groups[heat]
-            (caster, start) = self.decisions.slots[heat][-1]
-            run = ends[cast, caster, self.finish[heat]] = ends.get((cast, caster, start), len(runs))
-            if run == len(runs):
-                runs.append((cast, caster, start, []))
-            runs[run][-1].append(self.operations.items[heat])
-        casts = [dict(zip(("cast", "caster", "start", "heats"), run, strict=True)) for run in runs]
-        return super().details() | {"casts": casts, "waiting": self.waiting}
+            caster, start = self.decisions.slots[heat][-1]
+            run = by_end.get((cast, caster, start))
+            if run is None:
+                run = {"cast": cast, "caster": caster, "start": start, "heats": []}
+                runs.append(run)
+            run["heats"].append(self.operations.items[heat])
+            by_end[cast, caster, self.finish[heat]] = run
+        return super().details() | {"casts": runs, "waiting": self.waiting}
 
 
-def operations_of(frame: Frame, table: Ints) -> Operations:
-    """A row's part is its heat's number in the cast."""
-    shop = frame.shop
-    ends = ends_in(frame.shop, table)
-    heat, step = np.nonzero(steps_in(shop))
+def operations_of(encoding: Encoding, table: Ints) -> Operations:
+    """Return a timetable's steps, setups and changeovers. A step's `part` is its heat's number in the cast."""
+    shop = encoding.shop
+    ends = step_ends(shop, table)
+    heat, step = np.nonzero(used_steps(shop))
     part = heat - shop.casts[shop.heats[heat, CAST], FIRST] + 1
-    works = np.column_stack((table[heat, step, MACHINE], np.full_like(heat, Kind.PROCESS), heat, part))
-    rows = np.vstack(
-        (np.column_stack((works, table[heat, step, START], ends[heat, step])), *_between(frame, table, ends))
-    )
-    machine, kind, item, part, start, end = rows.T
-    just_arrived = (waits_in(shop, table)[heat, step] == 0) & (step + 1 < shop.heats[heat, columns.STEPS])
-    cause = _causes(machine.tolist(), start.tolist(), end.tolist(), set(np.flatnonzero(just_arrived).tolist()))
-    names = [each.name for each in frame.problem.heats]
-    return Operations.of(
-        frame.machines, names, frame.ticks, Block(machine, kind, frame.rows[item], part, start, end, cause)
-    )
+    kind = np.full_like(heat, Kind.PROCESS)
+    steps = np.column_stack((table[heat, step, MACHINE], kind, heat, part, table[heat, step, START], ends[heat, step]))
+    machine, kind, item, part, start, end = np.vstack((steps, *_rows_between_casts(shop, table, ends))).T
+    has_step_before = step + 1 < shop.heats[heat, columns.STEP_COUNT]
+    just_arrived = np.flatnonzero((step_waits(shop, table)[heat, step] == 0) & has_step_before)
+    cause = _causes(machine.tolist(), start.tolist(), end.tolist(), set(just_arrived.tolist()))
+    names = [each.name for each in encoding.problem.heats]
+    block = Block(machine, kind, encoding.rows[item], part, start, end, cause)
+    return Operations.of(encoding.machines, names, encoding.ticks, block)
 
 
 def _causes(machine: list[int], start: list[int], end: list[int], just_arrived: set[int]) -> Ints:
-    """The machine's last work if it has just ended, or the heat's stage before, which is the next row.
+    """Return, for each row, the row that it waited for, or NONE. The critical path follows these.
 
-    Where both hold, it is the one whose own chain reaches further back. Every heat of a cast follows the one before at
-    once, but only the last to arrive need be what the cast has waited for.
+    That is the machine's last work if it has just ended or, for a row in `just_arrived`, the heat's stage before, which
+    is the next row. Where both hold, it is the one whose own chain reaches further back. Every heat of a cast follows
+    the one before at once, but only the last to arrive need be what the cast has waited for.
     """
     ending = {pair: row for row, pair in enumerate(zip(machine, end, strict=True))}
     cause = [NONE] * len(start)
     chain_start = list(start)
     for row in sorted(range(len(start)), key=start.__getitem__):
-        for before in (ending.get((machine[row], start[row]), NONE), row + 1 if row in just_arrived else NONE):
+        on_machine = ending.get((machine[row], start[row]), NONE)
+        on_route = row + 1 if row in just_arrived else NONE
+        for before in (on_machine, on_route):
             if before != NONE and chain_start[before] < chain_start[row]:
                 cause[row] = before
                 chain_start[row] = chain_start[before]
     return np.array(cause)
 
 
-def _between(frame: Frame, table: Ints, ends: Ints) -> list[list[int]]:
-    """The setup and the changeover before each cast but a caster's first, as late as they can be."""
-    shop = frame.shop
+def _rows_between_casts(shop: Shop, table: Ints, ends: Ints) -> list[list[int]]:
+    """Return the setup and the changeover before each cast but a caster's first, each as late as it can be.
+
+    A row holds the machine, kind, heat, part, start and end.
+    """
     rows = []
-    befores = shop.machines[:, [columns.BEFORE_REMOVAL, columns.BEFORE_GRADE, columns.PREPARED]].tolist()
-    closed = {caster: closed_until(shop.hours, caster, int(ends[:, 0].max())) for caster in set(table[:, 0, MACHINE])}
-    for number in by_start(shop, table).tolist():
+    states = shop.machines[:, [columns.BEFORE_REMOVAL, columns.BEFORE_GRADE, columns.PREPARED_FOR]].tolist()
+    finish = int(ends[:, 0].max())
+    closed = {caster: closed_until(shop.hours, caster, finish) for caster in set(table[:, 0, MACHINE])}
+    for number in casts_by_start(shop, table).tolist():
         cast = shop.casts[number].tolist()
         caster, end = table[cast[FIRST], 0, [MACHINE, START]].tolist()
-        (removal, grade, prepared) = befores[caster]
-        befores[caster] = (cast[columns.REMOVAL], cast[columns.GRADE_OUT], NONE)
-        if grade == NONE or prepared == number:
+        removal, grade, prepared_for = states[caster]
+        states[caster] = (cast[columns.REMOVAL], cast[columns.GRADE_OUT], NONE)
+        if grade == NONE or prepared_for == number:
             continue
         change = shop.change[grade, cast[columns.GRADE_IN]]
         for kind, length in ((Kind.CHANGEOVER, change), (Kind.SETUP, removal + cast[columns.SETUP])):
-            for closes, opens in closed[caster][closed[caster][:, 0] < end][::-1].tolist() if length else ():
-                if opens <= end - length:
-                    break
-                end = closes
-            rows += [[caster, kind, cast[FIRST], 0, end - length, end]] if length else []
-            end -= length
+            if length:
+                end = _latest_open_end(closed[caster], end, length)
+                rows.append([caster, kind, cast[FIRST], 0, end - length, end])
+                end -= length
     return rows
+
+
+def _latest_open_end(closed: Ints, end: int, length: int) -> int:
+    """Return the latest end, up to `end`, of work of that length that avoids the `closed` spans."""
+    earlier = closed[closed[:, 0] < end]
+    for closes, opens in reversed(earlier.tolist()):
+        if opens <= end - length:
+            break
+        end = closes
+    return end

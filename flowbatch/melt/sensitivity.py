@@ -1,4 +1,4 @@
-"""What holds the plant back, and what its machines, its ladle limit and its transport are worth."""
+"""Sensitivity studies: what holds the plant back, and what its machines, ladle limit and transport are worth."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -29,28 +29,28 @@ from flowbatch.melt.schedule import Plan
 from flowbatch.melt.solve import solve
 from flowbatch.melt.summary import figures
 
-Changes = Mapping[str, Callable[[], Problem]]
+Changes = Mapping[str, Callable[[], Problem]]  # by label, a function that makes each changed problem
 
 _QUICKER = 10  # per cent
 _PERCENTS = (0, 25, 50, 75, 150, 200)  # of today's ladle limit or transport
-_LOOSER = 1.5
+_LOOSER = 1.5  # times today's ladle limit
 
 
 def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
-    asked = _Studies(problem, plan, clock)
-    hours = partial(what_if.with_shifts, problem)
-    return [
-        asked.levers(),
-        asked.stages(),
-        asked.one_more(),
-        asked.losses(),
-        *([asked.ladle_limit()] if problem.wait_limit is not None or plan.waiting else []),
-        *([asked.transport()] if any(problem.transport_times().values()) else []),
-        *overtime_studies(solve, problem.calendars, hours, plan, asked.measure, asked.sort, clock),
-    ]
+    """Return the studies that apply to this plan. Their cases are solved only when they are run."""
+    maker = _Studies(problem, plan, clock)
+    found = [maker.levers(), maker.stages(), maker.one_more(), maker.losses()]
+    if problem.wait_limit is not None or plan.waiting:
+        found.append(maker.ladle_limit())
+    if any(problem.transport_times().values()):
+        found.append(maker.transport())
+    with_shifts = partial(what_if.with_shifts, problem)
+    return [*found, *overtime_studies(solve, problem.calendars, with_shifts, plan, maker.measure, maker.sort, clock)]
 
 
 class _Studies:
+    """`_Studies` makes the studies of one plan. `measure` names its objective, and `sort` says how to show it."""
+
     def __init__(self, problem: Problem, plan: Plan, clock: Clock) -> None:
         self._problem = problem
         self._plan = plan
@@ -61,6 +61,7 @@ class _Studies:
         self._stages = [stage for stage, _ in problem.plant.stages]
 
     def levers(self) -> Study:
+        """Return the study that ranks more machines, a looser ladle limit, quicker setups and longer hours."""
         problem = self._problem
         changes = dict(self._one_more())
         if problem.wait_limit:
@@ -73,6 +74,8 @@ class _Studies:
         return lever_study(solve, {**changes, **hours}, self._plan, self.measure, self.sort, self._clock)
 
     def stages(self) -> Study:
+        """Return the study that shortens each stage's times in turn, to find the bottleneck."""
+
         def answer(points: Sequence[Point]) -> str:
             if is_punctual(self._plan):
                 return NO_LATENESS
@@ -89,27 +92,33 @@ class _Studies:
         return replace(self._savings(changes, "Stages", "Which stage holds the plant back?"), answer=answer)
 
     def one_more(self) -> Study:
+        """Return the study that adds a machine to each stage in turn."""
         return self._savings(self._one_more(), "One more machine", "What would one more machine gain, at each stage?")
 
     def losses(self) -> Study:
+        """Return the study that takes each machine away in turn."""
         added = f"{self.measure} added"
         machines = self._problem.plant.machines
 
         def answer(points: Sequence[Point]) -> str:
             said = []
-            if drawn := [point for point in points if not point.series]:
+            drawn = [point for point in points if not point.series]
+            needed = [str(point.x) for point in points if point.series]
+            if drawn:
                 worst = max(drawn, key=lambda point: point.value)
                 amount = about(worst) + self._clock.show(worst.value, self.sort)
                 dearest = f"Losing {worst.x} costs most: it adds {amount} to the {self.measure.lower()}."
                 said.append(dearest if worst.value > 0 else "Losing any one of those drawn seems to cost nothing.")
-            if needed := [str(point.x) for point in points if point.series]:
-                said.append(
-                    f"No plan with these casts was found without {'any one of ' if needed[1:] else ''}{named(needed)}."
-                )
+            if needed:
+                any_of = "any one of " if len(needed) > 1 else ""
+                said.append(f"No plan with these casts was found without {any_of}{named(needed)}.")
             return " ".join(said)
 
-        without = {machine: partial(what_if.without, self._problem, machine) for machine in machines}
-        cases = [partial(_loss, saving_on(self._plan, solve, change, added, m), m) for m, change in without.items()]
+        cases = list[Case]()
+        for machine in machines:
+            without = partial(what_if.without, self._problem, machine)
+            saving = saving_on(self._plan, solve, without, added, machine)
+            cases.append(partial(_loss, saving, machine))
         question = "What would losing each machine cost?"
         return Study(
             title="Losing a machine",
@@ -121,11 +130,12 @@ class _Studies:
         )
 
     def ladle_limit(self) -> Study:
+        """Return the study that varies the ladle limit. Without one, it tries limits below the longest wait."""
         problem = self._problem
         clock = self._clock
         today = max(map(max, self._plan.waits)) if problem.wait_limit is None else problem.wait_limit
-        whole = today or min(problem.plant.times(problem.heats[0].steps[-1]).values())
-        others = sorted({whole * percent / 100 for percent in _PERCENTS} - {today})
+        base = today or min(problem.plant.times(problem.heats[0].steps[-1]).values())
+        others = sorted({base * percent / 100 for percent in _PERCENTS} - {today})
         others = [limit for limit in others if problem.wait_limit is not None or limit < today]
 
         def lacking_below(tightest: float) -> str:
@@ -138,6 +148,7 @@ class _Studies:
         return replace(line, x_title="Ladle limit", x_sort="span")
 
     def transport(self) -> Study:
+        """Return the study that scales all transport times."""
         changes = {float(percent): partial(what_if.with_transport, self._problem, percent) for percent in _PERCENTS}
         answer = partial(
             percent_answer, what="transport times", measure=self.measure, sort=self.sort, clock=self._clock
@@ -146,12 +157,11 @@ class _Studies:
         return replace(line, x_title="Transport times (% of today's)")
 
     def _one_more(self) -> Changes:
-        return {f"One more {s}": partial(what_if.with_one_more, self._problem, s) for s in self._stages}
-
-    def _case(self, change: Callable[[], Problem], measure: str, x: float | str) -> Case:
-        return partial(solved_point, solve, change, self._plan.decisions, measure, x)
+        """Return, for each stage, the change that adds a machine to it."""
+        return {f"One more {stage}": partial(what_if.with_one_more, self._problem, stage) for stage in self._stages}
 
     def _savings(self, changes: Changes, title: str, question: str) -> Study:
+        """Return a study with a bar for what each change saves."""
         study = lever_study(solve, changes, self._plan, self.measure, self.sort, self._clock)
         return replace(study, title=title, question=question)
 
@@ -163,10 +173,10 @@ class _Studies:
         question: str,
         answer: Callable[[Sequence[Point]], str],
     ) -> Study:
-        cases = [
-            own_point(self._plan, self.measure, today),
-            *(self._case(c, self.measure, x) for x, c in changes.items()),
-        ]
+        """Return a study that draws the objective against a setting, whose present value is `today`."""
+        cases = [own_point(self._plan, self.measure, today)]
+        for x, change in changes.items():
+            cases.append(partial(solved_point, solve, change, self._plan.decisions, self.measure, x))
         measures = {self.measure: self.sort}
         return Study(
             title=title, question=question, chart="line", measures=measures, today=today, cases=cases, answer=answer
@@ -174,6 +184,9 @@ class _Studies:
 
 
 def _loss(saving: Case, machine: str, *, time_limit: float, seed: int, stop: Stop | None) -> list[Point]:
-    """A machine without which there is no plan gets a point that is not drawn."""
+    """Run the case of losing a machine, and return its negative saving as a cost.
+
+    A machine without which there is no plan gets a point that is not drawn.
+    """
     points = saving(time_limit=time_limit, seed=seed, stop=stop)
     return [replace(point, value=max(0, -point.value)) for point in points] or [Point("", machine, 0, False, "needed")]

@@ -1,4 +1,4 @@
-"""From a problem to a checked plan."""
+"""The melt shop's entry points, which lead from a problem to a checked plan."""
 
 from dataclasses import replace
 
@@ -9,18 +9,18 @@ from flowbatch.core.clock import Notice, counted
 from flowbatch.core.plan import Decisions, Routing, is_permutation, require_permutation, status_of
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.ticks import Ints
-from flowbatch.melt.bounds.simple import outlook
+from flowbatch.melt.bounds.simple import estimate
 from flowbatch.melt.check import check
-from flowbatch.melt.construction.settling import as_given, fitted
+from flowbatch.melt.construction.repair import exactly_as_decided, repaired
 from flowbatch.melt.model import Problem
-from flowbatch.melt.plant.framing import Frame
+from flowbatch.melt.plant.encoding import Encoding
 from flowbatch.melt.plant.heats import ANY, Heat, Step
-from flowbatch.melt.plant.score import moved_in, scored
-from flowbatch.melt.plant.shop import NONE, ORIGIN, STEPS, ends_in, waits_in
+from flowbatch.melt.plant.score import moved_casts, scored
+from flowbatch.melt.plant.shop import NONE, ORIGIN, STEP_COUNT, step_ends, step_waits
 from flowbatch.melt.schedule import Plan, operations_of
 from flowbatch.melt.search.rounds import Search
 
-_SECONDS_A_HEAT = 1e-4  # kept back from the search, for building and checking the plan
+_SECONDS_PER_HEAT = 1e-4  # kept back from the search, for building and checking the plan
 
 
 def solve(
@@ -32,22 +32,50 @@ def solve(
     stop: Stop | None = None,
     hint: Decisions | None = None,
 ) -> Plan:
-    budget = Budget(max(time_limit / 2, time_limit - _SECONDS_A_HEAT * len(problem.heats)), on_progress, stop)
+    """Search for the best plan for a melt shop.
+
+    Casts are first fitted in one by one. Simulated annealing then improves the timetable, until it meets a lower bound
+    or has done the work that the time limit stands for.
+
+    Args:
+        problem: The heats, the plant's rules and the objective.
+        time_limit: The seconds that the search may take, compiling aside. Even 0 gives a plan.
+        seed: Chooses the random draws. With the same time limit and number of cores, the same seed gives the same
+            plan, unless the clock cuts the search short.
+        on_progress: Is called from time to time with a `Progress`, which holds the best value and bound so far.
+        stop: A `threading.Event`, or anything with `is_set`. Once it is set, the best plan so far is returned.
+        hint: Decisions to start from instead of the file's order, such as an earlier plan's. They are repaired where
+            they break a rule, and ignored unless they name each heat once.
+
+    Returns:
+        The best plan found, which has passed `check`. Its status is "optimal" only if its value meets its lower bound.
+
+    Raises:
+        Refusal: If no way is found to make some cast, or the plan would be too long. The message says why.
+    """
+    search_seconds = max(time_limit / 2, time_limit - _SECONDS_PER_HEAT * len(problem.heats))
+    budget = Budget(search_seconds, on_progress, stop)
     start = hint if hint and is_permutation(hint, len(problem.heats)) else _as_in_file(problem)
-    frame, table = fitted(problem, start)
-    search = Search(frame, table, budget)
+    encoding, table = repaired(problem, start)
+    search = Search(encoding, table, budget)
     search.run(seed)
-    return replace(_plan(frame, search.best.table, search.bound), effort=budget.effort(map(frame.value, search.runs)))
+    plan = _checked_plan(encoding, search.best.table, search.bound)
+    return replace(plan, effort=budget.effort(map(encoding.value, search.island_values)))
 
 
 def evaluate(problem: Problem, decisions: Decisions) -> Plan:
-    """A cast that cannot be where the decisions want it goes as soon after as it can. Earlier ones choose first."""
+    """Return the checked plan that these decisions give, without a search.
+
+    A cast that cannot be where the decisions want it goes as soon after as it can. Casts that come earlier in their
+    sequence choose first. Raises `Refusal` if they do not name each heat once, or if some cast finds no place.
+    """
     require_permutation(decisions, len(problem.heats), "heats")
-    frame, table = as_given(problem, decisions) or fitted(problem, decisions)
-    return _plan(frame, table, outlook(frame.shop).bound)
+    encoding, table = exactly_as_decided(problem, decisions) or repaired(problem, decisions)
+    return _checked_plan(encoding, table, estimate(encoding.shop).bound)
 
 
 def baselines(problem: Problem) -> dict[str, Plan]:
+    """Return the plans to compare with, by name: the casts in the file's order, if they can be made so."""
     try:
         return {"the casts in your file's order": evaluate(problem, _as_in_file(problem))}
     except Refusal:
@@ -55,6 +83,7 @@ def baselines(problem: Problem) -> dict[str, Plan]:
 
 
 def warm_up() -> None:
+    """Solve a tiny problem, so that the kernels are compiled before a planner needs them."""
     steps = tuple(Step(stage=stage, times=((ANY, time),)) for stage, time in (("furnace", 5), ("caster", 4)))
     heats = tuple(Heat(name=str(n), cast=str(n // 2), steps=steps, due=12) for n in range(6))
     problem = Problem(heats=heats, objective="cost", machines=(("furnace", 2), ("caster", 2)))
@@ -62,55 +91,62 @@ def warm_up() -> None:
 
 
 def _as_in_file(problem: Problem) -> Decisions:
+    """Return decisions that take the heats in the file's order, and leave their places open."""
     return Decisions(sequence=tuple(range(len(problem.heats))))
 
 
-def _plan(frame: Frame, table: Ints, bound: int) -> Plan:
-    problem = frame.problem
-    shop = frame.shop
-    per_unit = frame.ticks.per_unit
+def _checked_plan(encoding: Encoding, table: Ints, bound: int) -> Plan:
+    """Turn a timetable and a lower bound into a plan, and check it."""
+    problem = encoding.problem
+    shop = encoding.shop
+    ticks = encoding.ticks
     score = scored(shop, table).score
-    in_file = np.argsort(frame.rows)
-    ends = ends_in(shop, table)[:, 0]
-    waits = waits_in(shop, table)
-    notices = [*frame.ticks.notices(), *frame.rate_ticks.notices("weights"), *_concessions(frame, waits)]
+    ends = step_ends(shop, table)[:, 0]
+    waits = step_waits(shop, table)
+    notices = [*ticks.notices(), *encoding.rate_ticks.notices("weights"), *_concession_notices(encoding, waits)]
     if score.excess:
         notices.append(f"No plan was found within the limit on moves. This one moves {counted(score.moves, 'cast')}.")
-    if score.excess or frame.concessions.cuts or frame.concessions.grace != 0:
+    if score.excess or encoding.concessions.cuts or encoding.concessions.grace != 0:
         bound = 0  # it holds only under these very concessions
-    by_heat = zip((waits / per_unit)[in_file].tolist(), shop.heats[in_file, STEPS].tolist(), strict=True)
-    moved = tuple(dict.fromkeys(frame.casts[cast].name for cast in moved_in(shop, table)))
+    in_file = np.argsort(encoding.rows)
+    backward_waits = (waits / ticks.per_unit)[in_file].tolist()
+    step_counts = shop.heats[in_file, STEP_COUNT].tolist()
+    moved = tuple(dict.fromkeys(encoding.casts[cast].name for cast in moved_casts(shop, table)))
     plan = Plan(
         model="melt",
         objective=problem.objective,
         status=status_of(score.value, bound),
-        value=frame.value(score.value),
-        lower_bound=frame.value(bound),
-        makespan=frame.ticks.time(ends.max()),
-        decisions=frame.decisions(table),
-        operations=operations_of(frame, table),
-        finish=tuple((ends[in_file] / per_unit).tolist()),
-        **problem.calendars.closures(frame.ticks, int(ends.max())),
+        value=encoding.value(score.value),
+        lower_bound=encoding.value(bound),
+        makespan=ticks.time(ends.max()),
+        decisions=encoding.decisions(table),
+        operations=operations_of(encoding, table),
+        finish=tuple((ends[in_file] / ticks.per_unit).tolist()),
+        **problem.calendars.closures(ticks, int(ends.max())),
         notices=tuple(notices),
-        rounded_weights=frame.rate_ticks.rounded,
+        rounded_weights=encoding.rate_ticks.rounded,
         routing=Routing(problem.plant.stages, tuple(heat.cast for heat in problem.heats), moved),
-        waits=tuple(tuple(own[:steps][::-1]) for own, steps in by_heat),
+        waits=tuple(tuple(reversed(own[:count])) for own, count in zip(backward_waits, step_counts, strict=True)),
     )
     check(problem, plan)
     return plan
 
 
-def _concessions(frame: Frame, waits: Ints) -> list[str]:
-    problem = frame.problem
-    shop = frame.shop
-    said: list[str] = [
+def _concession_notices(encoding: Encoding, waits: Ints) -> list[str]:
+    """Return a notice for each cast that an update breaks, and each ladle that it keeps past the limit."""
+    problem = encoding.problem
+    shop = encoding.shop
+    notices: list[str] = [
         f'Cast "{heat.cast}" breaks before heat "{heat.name}": it was under way, and no way was found to keep '
         "it going. The rest is planned as a new cast."
         for heat in problem.heats
-        if heat.name in frame.concessions.cuts
+        if heat.name in encoding.concessions.cuts
     ]
-    for heat in np.flatnonzero((shop.heats[:, ORIGIN] != NONE) & (waits.max(axis=1) > shop.wait_limit)).tolist():
-        name = problem.heats[frame.rows[heat]].name
-        wait = frame.ticks.time(waits[heat].max())
-        said.append(Notice(f'Heat "{name}" was under way, and has to wait ', wait, ", which is past the ladle limit."))
-    return said
+    under_way = shop.heats[:, ORIGIN] != NONE
+    past_limit = waits.max(axis=1) > shop.wait_limit
+    for heat in np.flatnonzero(under_way & past_limit).tolist():
+        name = problem.heats[encoding.rows[heat]].name
+        wait = encoding.ticks.time(waits[heat].max())
+        lead = f'Heat "{name}" was under way, and has to wait '
+        notices.append(Notice(lead, wait, ", which is past the ladle limit."))
+    return notices

@@ -1,4 +1,4 @@
-"""A melt shop's plan in a planner's words."""
+"""Describes a melt shop's plan in a planner's words."""
 
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.summary import Column, Figure
@@ -10,15 +10,12 @@ from flowbatch.melt.update.hand import heats_in
 
 
 def figures(problem: Problem, plan: Plan) -> list[Figure]:
+    """Return the plan's headline figures, with the objective first."""
     found = [Figure("Finish", plan.makespan, "moment", "When the last heat is cast.")]
     if problem.objective == "total-tardiness" or any(heat.due is not None for heat in problem.heats):
-        lates = lateness(plan.finish, [heat.due for heat in problem.heats])
-        total = round(sum(heat.weight * (late or 0) for heat, late in zip(problem.heats, lates, strict=True)), 9)
-        label = "Weighted lateness" if any(heat.weight != 1 for heat in problem.heats) else "Total lateness"
-        goal = problem.objective == "total-tardiness"
-        help = "Each late heat's delay times its weight, added up."
-        found.insert(0 if goal else 1, Figure(label, plan.value if goal else total, "span", help))
-        found.append(Figure("Late heats", sum(map(bool, lates)), "number", "Heats that are cast after their due time."))
+        total, late_heats = _lateness_figures(problem, plan)
+        found.insert(0 if problem.objective == "total-tardiness" else 1, total)
+        found.append(late_heats)
     waiting = Figure("Ladle waiting", plan.waiting, "span", "All heats' waits between stages, without the transport.")
     found += [waiting, Figure("Longest wait", max(map(max, plan.waits)), "span", "Of one heat, before one stage.")]
     if problem.objective != "cost":
@@ -26,13 +23,26 @@ def figures(problem: Problem, plan: Plan) -> list[Figure]:
     help = (
         f"{problem.wait_cost:g} x waiting + {problem.early_cost:g} x earliness + weighted lateness, in the time unit."
     )
-    return [
-        Figure("Cost", plan.value, "number", help, counted=False),
-        *sorted(found, key=lambda figure: figure.label == "Late heats"),
-    ]
+    late_heats_last = sorted(found, key=lambda figure: figure.label == "Late heats")
+    return [Figure("Cost", plan.value, "number", help, counted=False), *late_heats_last]
+
+
+def _lateness_figures(problem: Problem, plan: Plan) -> tuple[Figure, Figure]:
+    """Return the weighted lateness and the number of late heats."""
+    lates = lateness(plan.finish, [heat.due for heat in problem.heats])
+    if problem.objective == "total-tardiness":
+        total = plan.value
+    else:
+        total = round(sum(heat.weight * (late or 0) for heat, late in zip(problem.heats, lates, strict=True)), 9)
+    label = "Weighted lateness" if any(heat.weight != 1 for heat in problem.heats) else "Total lateness"
+    return (
+        Figure(label, total, "span", "Each late heat's delay times its weight, added up."),
+        Figure("Late heats", sum(map(bool, lates)), "number", "Heats that are cast after their due time."),
+    )
 
 
 def listing(problem: Problem, plan: Plan) -> list[Column]:
+    """Return the columns of the plan's table, which has a row for each heat. Empty columns are left out."""
     order = plan.decisions.sequence
     heats = [problem.heats[row] for row in order]
     finish = [plan.finish[row] for row in order]
@@ -47,9 +57,8 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
     ]
     for stage, machines in plan.routing.stages:
         slots = [own.get(stage) for own in visits]
-        columns += (
-            [Column(f"{stage} machine", "text", [slot and slot.machine for slot in slots])] if machines[1:] else []
-        )
+        if len(machines) > 1:
+            columns.append(Column(f"{stage} machine", "text", [slot and slot.machine for slot in slots]))
         columns.append(Column(f"{stage} starts", "moment", [slot.start if slot else None for slot in slots]))
     columns += [
         Column("Finishes", "moment", finish),
@@ -61,27 +70,35 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
 
 
 def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
-    return [finish_sentence(plan.finish[item], problem.heats[item].due, clock), *way_of(problem, plan, item, clock)]
+    """Return sentences on the heat at position `item`: its finish, each of its stages, and its cast."""
+    return [
+        finish_sentence(plan.finish[item], problem.heats[item].due, clock),
+        *_stage_sentences(problem, plan, item, clock),
+        _cast_sentence(plan, item, problem.heats[item].cast, clock),
+    ]
 
 
-def way_of(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
-    """A line for each of a heat's stages, and one for its cast."""
+def _stage_sentences(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
+    """Say for each of a heat's stages when it starts, after how much travel and waiting, and how long it takes."""
     ops = plan.operations
-    heat = problem.heats[item]
-    said = []
     transport = problem.transport_times()
+    rows = ((ops.item == item) & (ops.kind == Kind.PROCESS)).nonzero()[0]
+    spans = sorted((ops.start[row], ops.end[row]) for row in rows)
+    sentences = []
     before = ""
-    rows = sorted(
-        (ops.start[row], ops.end[row]) for row in ((ops.item == item) & (ops.kind == Kind.PROCESS)).nonzero()[0]
-    )
-    for slot, (start, end), wait in zip(plan.decisions.slots[item], rows, plan.waits[item], strict=True):
+    for slot, (start, end), wait in zip(plan.decisions.slots[item], spans, plan.waits[item], strict=True):
         travel = transport[before, slot.machine] if before else 0
         before = slot.machine
         lost = [f"{clock.span(time)} {what}" for what, time in (("on the way", travel), ("waiting", wait)) if time]
         waited = f" ({', '.join(lost)})" if lost else ""
         length = clock.span(ops.ticks.time(end - start))
-        said.append(f"{slot.machine}: starts {clock.when(slot.start)}{waited}, and takes {length}.")
-    own = heats_in(plan, heat.cast)
-    first = plan.decisions.slots[own[0]][-1]
-    place = f"heat {own.index(item) + 1} of {len(own)} in" if own[1:] else "the only heat in"
-    return [*said, f'It is {place} cast "{heat.cast}", which starts {clock.when(first.start)} on {first.machine}.']
+        sentences.append(f"{slot.machine}: starts {clock.when(slot.start)}{waited}, and takes {length}.")
+    return sentences
+
+
+def _cast_sentence(plan: Plan, item: int, cast: str, clock: Clock) -> str:
+    """Say where a heat stands in its cast, and when and where that starts."""
+    heats = heats_in(plan, cast)
+    first = plan.decisions.slots[heats[0]][-1]
+    place = f"heat {heats.index(item) + 1} of {len(heats)} in" if len(heats) > 1 else "the only heat in"
+    return f'It is {place} cast "{cast}", which starts {clock.when(first.start)} on {first.machine}.'

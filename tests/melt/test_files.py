@@ -10,10 +10,12 @@ from flowbatch.files.editable import as_table, editable
 from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.read import open_table, read
 from flowbatch.files.result import solve
-from flowbatch.melt.construction import impasse
+from flowbatch.melt.construction import splitting
 from flowbatch.melt.update.hand import what_came_of, with_cast_at
 from flowbatch.update.differences import differences
 from tests.support import CASES, ROOT
+
+pytestmark = pytest.mark.usefixtures("unhurried")
 
 SHORT = "cast,heats,eaf_time,vd_time,caster_time,due,customer\nA,2,50,,40,200,=x\nB,1,55,20,45,,y\n"
 BY_HEAT = """Cast,Heat,EAF (min),VD (min),Caster (min),Due,customer
@@ -71,7 +73,7 @@ def test_the_editor_an_export_and_a_scenario_give_them_back(text):
 def test_a_scenario_keeps_its_split_whatever_a_later_search_would_make_of_it(monkeypatch):
     result = solve(reading("cast,heats,eaf_time,caster_time\nA,8,60,50", wait_limit=30, split=True))
     saved = scenario.from_scenario(scenario.to_scenario(result))
-    monkeypatch.setattr(impasse, "on_their_own", lambda *_, **__: "any cast fits")
+    monkeypatch.setattr(splitting, "timetable_alone", lambda *_, **__: "any cast fits")
     assert saved.opened().problem == result.problem
     changed = saved.inputs.but(settings=saved.inputs.settings | {"wait_limit": 31})
     assert {heat.cast for heat in read(changed).problem.heats} == {"A"}
@@ -112,7 +114,9 @@ def test_what_may_be_meant_otherwise_gets_a_notice(text, said):
 
 
 def test_every_small_steel_case_opens():
-    for path in (CASES / "steel").glob("*-20-*.csv"):
+    paths = list((CASES / "steel").glob("*-20-*.csv"))
+    assert paths
+    for path in paths:
         assert dict(reading(path.read_text()).problem.plant.stages) == {"aod": ("aod",), "caster": ("caster",)}
 
 

@@ -15,6 +15,8 @@ from flowbatch.update.news import News
 from tests.melt.shops import OBJECTIVES, alike, small_shop
 from tests.update.shops import laid_over
 
+pytestmark = pytest.mark.usefixtures("unhurried")
+
 
 def solved(problem, time_limit=0.03):
     inputs = Inputs(model="melt", orders=Table(rows=()))
@@ -56,6 +58,7 @@ def require_true(result, on_time):
 
 
 def test_without_news_the_saved_plan_stays_unless_another_is_better():
+    unchanged = 0
     for rng, saved in some_plans(25):
         result = solved(laid_over(saved, News(rng.randint(0, int(saved.plan.makespan) + 3))))
         require_true(result, True)
@@ -63,9 +66,12 @@ def test_without_news_the_saved_plan_stays_unless_another_is_better():
         assert not result.plan.notices
         if result.plan.value == saved.plan.value:
             assert (sorted(result.plan.operations), result.changes.moved()) == (sorted(saved.plan.operations), [])
+            unchanged += 1
+    assert unchanged >= 12
 
 
 def test_any_news_gives_a_true_plan_time_and_again():
+    checked = 0
     for rng, result in some_plans(40):
         now, on_time = 0, True
         for _ in range(2):
@@ -81,6 +87,8 @@ def test_any_news_gives_a_true_plan_time_and_again():
                 break
             require_true(result, on_time and not behind)
             on_time = False
+            checked += 1
+    assert checked >= 50
 
 
 def running_cast(**settings):

@@ -15,10 +15,12 @@ from flowbatch.core.refusal import CheckFailed, Refusal
 from flowbatch.core.studies.analysis import critical_path
 from flowbatch.melt.bounds import lagrangian
 from flowbatch.melt.construction.builder import Builder
-from flowbatch.melt.plant.framing import frame_of
-from flowbatch.melt.search.cooling import usual_rate
+from flowbatch.melt.plant.encoding import encode
+from flowbatch.melt.search.cooling import typical_rate
 from tests.melt.shops import HORIZON, OBJECTIVES, RULES, alike, small_shop
 from tests.support import csv_rows, public
+
+pytestmark = pytest.mark.usefixtures("unhurried")
 
 AMPLE = 60  # seconds. A small shop's search ends long before, by its own count.
 
@@ -29,6 +31,7 @@ def optimum_of(problem):
     return exact.value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("rules", [(), *((rule,) for rule in RULES), RULES], ids="+".join)
 def test_the_search_finds_the_optimum_and_the_bound_does_not_pass_it(objective, rules):
@@ -44,20 +47,22 @@ def test_the_search_finds_the_optimum_and_the_bound_does_not_pass_it(objective, 
         assert plan.waiting == peer_melt.least_waiting(problem, optimum, AMPLE, HORIZON).value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cells", [4_000, 50, 15])
-def test_the_prices_bound_holds_however_long_its_cells_are(monkeypatch, cells):
+def test_the_lagrangian_bound_holds_however_long_its_cells_are(monkeypatch, cells):
     monkeypatch.setattr(lagrangian, "_MOST_CELLS", cells)
-    monkeypatch.setattr(lagrangian, "_FEWEST_CELLS_A_STEP", 0)
+    monkeypatch.setattr(lagrangian, "_FEWEST_CELLS_PER_STEP", 0)
     shares = []
     for seed in range(100, 108):
         problem = small_shop(seed, OBJECTIVES[1 + seed % 2])
         if optimum := optimum_of(problem):
-            frame = frame_of(problem)
-            for finish in (20, 120):  # prices may end before the best plan does
-                *_, (bound, _) = lagrangian.price_bounds(
-                    frame.shop, Builder(frame.shop).closed, finish, usual_rate(frame.shop), 2 * 10**7
+            encoding = encode(problem)
+            for finish in (20, 120):  # the multipliers may end before the best plan does
+                *_, (bound, _) = lagrangian.lagrangian_bounds(
+                    encoding.shop, Builder(encoding.shop).closed, finish, typical_rate(encoding.shop), 2 * 10**7
                 )
-                shares.append(frame.value(bound) / optimum)
+                shares.append(encoding.value(bound) / optimum)
+    assert len(shares) >= 10
     assert 0.2 < np.mean(shares) <= max(shares) <= 1
 
 
@@ -122,7 +127,6 @@ def test_the_limits_are_stated():
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-@pytest.mark.usefixtures("unhurried")
 def test_a_long_plan_improves_window_by_window_and_repeats(objective):
     stop = melt.Outage(resource="CC 1", start=500, end=900)
     problem = melt_shops.week(130, 1).but(objective=objective, downtime=(stop,))
@@ -140,6 +144,7 @@ def test_a_seed_gives_the_same_plan_and_a_stop_gives_a_plan():
     assert melt.solve(melt_shops.week(400, 0), time_limit=AMPLE, stop=stop).effort.seconds < AMPLE
 
 
+@pytest.mark.slow
 def test_a_cast_finds_the_one_start_between_two_stops():
     assert melt.solve(small_shop(41, "cost"), time_limit=AMPLE).value == optimum_of(small_shop(41, "cost"))
 
@@ -193,7 +198,8 @@ def test_the_checker_finds_each_broken_rule():
 
 def test_some_published_optima():
     folder = public("melt_shop")
-    for known in csv_rows(folder / "expected.csv")[:3]:
+    first, second, third, *_ = csv_rows(folder / "expected.csv")
+    for known in (first, second, third):
         plan = melt.solve(published_problem(folder / known["file"]), time_limit=AMPLE)
         assert plan.lower_bound <= plan.value == float(known["authors_value"])
 

@@ -2,6 +2,8 @@
 
 from functools import cache
 
+import pytest
+
 from benchmarks import melt_shops
 from flowbatch import melt
 from flowbatch.charts.gantt import gantt
@@ -11,6 +13,8 @@ from flowbatch.update.news import News
 from tests.melt.shops import alike
 from tests.melt.test_replan import solved
 from tests.update.shops import laid_over
+
+pytestmark = pytest.mark.usefixtures("unhurried")
 
 HEATS = alike(2, "A", eaf=60, lf=20, caster=40) + alike(2, "B", eaf=60, lf=20, caster=40)
 PROBLEM = melt.Problem(heats=HEATS, machines=(("lf", 2),), wait_limit=20, transport=5, cast_setup=10)

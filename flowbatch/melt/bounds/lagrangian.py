@@ -1,9 +1,12 @@
-"""A bound from prices: any number of heats may share a machine, but each pays for the time that it takes there.
+"""A lower bound by Lagrangian relaxation of the machines' capacity, in a time-indexed model.
 
-Each cast then finds its cheapest caster and start on its own, and each heat its cheapest way there. That, less the
-price of all the machines' time, is a bound whatever the prices. Time is cut into cells. Where one is longer than a
-tick, every length is rounded down and waiting is free, so that the bound holds. The ladle limit is left out.
-For the makespan, the machines' loads bound better.
+Any number of heats may share a machine, but each pays a multiplier for each cell of time that it takes there. The
+problem then falls into a subproblem for each cast, solved by dynamic programming: its cheapest caster and start, and
+each heat's cheapest way there. Their costs, less the sum of all multipliers, are a bound whatever the multipliers, and
+subgradient steps raise it.
+
+Where a cell is longer than a tick, every length is rounded down and waiting is free, so that the bound holds. The ladle
+limit is left out. For the makespan, the machines' loads bound better.
 """
 
 from collections.abc import Iterator
@@ -16,187 +19,242 @@ from flowbatch.core.bounds.one_machine import rounded_up
 from flowbatch.core.jit.kernels import lean_kernel
 from flowbatch.core.ticks import Ints
 from flowbatch.melt.plant.shop import (
-    ANCHOR,
     DUE,
-    EARLY,
+    EARLY_RATE,
     END,
     FIRST,
-    FREE,
-    LATE,
+    FIXED_START,
+    FREE_AT,
+    LATE_RATE,
     NONE,
+    READY_AT,
     REMOVAL,
     SETUP,
-    SINCE,
-    STEPS,
+    STEP_COUNT,
     Shop,
 )
 
 _ASCENT = Ascent(first_stride=0.25, last_stride=0.002, most_steps=4_000, fewest_steps=40, momentum=0.9)
-_FINE_STEPS = 120  # that the work must allow, or else the cells are made longer
+_FINE_STEPS = 120  # subgradient steps that the work must allow, or else the cells are made longer
 _MOST_CELLS = 4_000
-_FEWEST_CELLS_A_STEP = 3  # with fewer, the rounding loses more than prices can gain
-_WORK_A_CELL, _WORK_A_PRICE, _PYTHON_WORK = 1.2, 14, 40_000  # nominal nanoseconds
-_SPARE_STEPS = 3  # after the plan's finish, that are priced too
+_FEWEST_CELLS_PER_STEP = 3  # in a heat's typical step; with fewer, rounding loses more than the multipliers can gain
+_SPARE_STEPS = 3  # typical steps after the plan's finish, which get multipliers too
+# The work of a subgradient step, in nominal nanoseconds.
+_WORK_PER_CELL = 1.2
+_WORK_PER_MULTIPLIER = 14
+_PYTHON_WORK = 40_000
 
 
 class _Grid(NamedTuple):
-    """The shop in cells. Prices end at `priced`, and the arrays reach a cast's length further."""
+    """A `_Grid` holds the shop's times in cells. Its arrays reach a cast's length beyond the last multiplier."""
 
-    cell: int
-    priced: int
+    cell: int  # its length in ticks
+    relaxed: int  # how many cells have multipliers
     time: Ints  # [heat, step, machine]
-    lag: Ints  # from a step's start until the next can start
-    since: Ints  # [heat]
+    lag: Ints  # [heat, step, machine]: from a step's start until the next can start
+    since: Ints  # [heat]: when it is ready for its first step
     offset: Ints  # [heat, machine]: from its cast's start to its own, rounded up
     held: Ints  # [cast, machine]: its length, with the least time before the caster's next cast
-    room: Ints  # [machine, cell]: how many cells from this one on are open at all
-    dates: Floats  # [cast, option, cell]: the least cost of the due times, for a start in it
-    beyond: Floats  # [cast]: the same, for any start after the prices end
+    open_ahead: Ints  # [machine, cell]: how many cells from this one on are open at all
+    due_costs: Floats  # [cast, option, cell]: the least cost of the due times, for a start in that cell
+    beyond: Floats  # [cast]: the same, for any start after the last multiplier
     wait_rate: float
 
 
-class _Sheet(NamedTuple):
-    """What one evaluation writes to."""
+class _Workspace(NamedTuple):
+    """A `_Workspace` holds the arrays that one evaluation of the bound writes to."""
 
-    paid: Floats  # [machine, cell]: the prices before it
-    ready: Floats  # [heat, step, cell]: the least that it costs to be there
-    costs: Floats  # [cast, option, cell]
-    use: Floats  # [machine, cell]
+    cumulative: Floats  # [machine, cell]: the sum of the multipliers before that cell
+    ready: Floats  # [heat, step, cell]: the least cost of being ready for the step by then
+    costs: Floats  # [cast, option, cell]: the least cost of starting then, on the cast's `option`th caster
+    use: Floats  # [machine, cell]: how many heats the subproblems' solutions put there
 
 
-def price_bounds(shop: Shop, closed: list[Ints], finish: int, rate: float, work: int) -> Iterator[tuple[int, int]]:
-    """The best bound so far, and the work in all. `finish` is some plan's, and `rate` what a tick costs."""
-    span = finish + _SPARE_STEPS * shop.usual
-    a_cell = _WORK_A_CELL * (shop.options[:, :, 0] + 2).sum() + _WORK_A_PRICE * len(shop.machines)
-    cell = -(-span // max(1, min(_MOST_CELLS, int(work / _FINE_STEPS / a_cell))))
-    if shop.finish_rate or (cell > 1 and cell * _FEWEST_CELLS_A_STEP > shop.usual):
+def lagrangian_bounds(shop: Shop, closed: list[Ints], finish: int, rate: float, work: int) -> Iterator[tuple[int, int]]:
+    """Yield the best bound so far after each piece of work, together with the work that the whole run takes.
+
+    `closed` has each machine's closed spans, `finish` is some plan's makespan, `rate` is what a tick typically costs,
+    and `work` is the most to spend. Nothing is yielded for the makespan, or if the cells would be too long.
+    """
+    span = finish + _SPARE_STEPS * shop.typical_step
+    work_per_cell = _WORK_PER_CELL * (shop.options[:, :, 0] + 2).sum() + _WORK_PER_MULTIPLIER * len(shop.machines)
+    affordable_cells = max(1, min(_MOST_CELLS, int(work / _FINE_STEPS / work_per_cell)))
+    cell = -(-span // affordable_cells)
+    if shop.finish_rate or (cell > 1 and cell * _FEWEST_CELLS_PER_STEP > shop.typical_step):
         return
     grid = _grid(shop, closed, cell, -(-span // cell))
-    machines, cells = grid.room.shape
-    ready = np.zeros((*shop.time.shape[:2], cells))
-    use = np.zeros((machines, cells))
-    sheet = _Sheet(np.zeros((machines, cells + 1)), ready, np.zeros_like(grid.dates), use)
-    open_ = grid.room[:, : grid.priced] > 0
+    machines, cells = grid.open_ahead.shape
+    workspace = _Workspace(
+        cumulative=np.zeros((machines, cells + 1)),
+        ready=np.zeros((*shop.time.shape[:2], cells)),
+        costs=np.zeros_like(grid.due_costs),
+        use=np.zeros((machines, cells)),
+    )
+    is_open = grid.open_ahead[:, : grid.relaxed] > 0
 
-    def bound_at(prices: Floats) -> tuple[float, Floats]:
-        np.cumsum(prices, axis=1, out=sheet.paid[:, 1 : grid.priced + 1])
-        sheet.paid[:, grid.priced + 1 :] = sheet.paid[:, grid.priced, None]
-        _price_casts(shop, grid, sheet)
-        return _choose(shop, grid, sheet), (sheet.use[:, : grid.priced] - 1) * open_
+    def bound_at(multipliers: Floats) -> tuple[float, Floats]:
+        """Return the bound for these multipliers, and its subgradient: the machines' use beyond their capacity."""
+        np.cumsum(multipliers, axis=1, out=workspace.cumulative[:, 1 : grid.relaxed + 1])
+        workspace.cumulative[:, grid.relaxed + 1 :] = workspace.cumulative[:, grid.relaxed, None]
+        _solve_subproblems(shop, grid, workspace)
+        bound = _dual_value(shop, grid, workspace)
+        return bound, (workspace.use[:, : grid.relaxed] - 1) * is_open
 
-    each = int(a_cell * grid.priced) + _PYTHON_WORK
-    steps = _ASCENT.steps(work, each)
-    start = np.zeros((machines, grid.priced))
+    work_per_step = int(work_per_cell * grid.relaxed) + _PYTHON_WORK
+    steps = _ASCENT.steps(work, work_per_step)
+    start = np.zeros((machines, grid.relaxed))
     scale = np.array(rate * cell)
-    for bound, prices in _ASCENT.run(bound_at, start, scale, np.inf, steps, each):
-        yield rounded_up(bound, abs(bound) + 2 * prices.sum()), each * steps
+    for bound, multipliers in _ASCENT.run(bound_at, start, scale, np.inf, steps, work_per_step):
+        yield rounded_up(bound, abs(bound) + 2 * multipliers.sum()), work_per_step * steps
 
 
-def _grid(shop: Shop, closed: list[Ints], cell: int, priced: int) -> _Grid:
+def _grid(shop: Shop, closed: list[Ints], cell: int, relaxed: int) -> _Grid:
+    """Return the shop in cells of `cell` ticks, of which the first `relaxed` have multipliers."""
     allowed = shop.time != NONE
-    casting = np.maximum(0, shop.time[:, 0])
-    targets = np.roll(allowed, 1, axis=1)[:, :, None, :]
-    nearest = np.where(targets, shop.transport, shop.transport.max()).min(axis=3)
-    farthest = np.where(targets, shop.transport, 0).max(axis=3)
-    exact = cell == 1 and np.array_equal(nearest[:, 1:][allowed[:, 1:]], farthest[:, 1:][allowed[:, 1:]])
+    next_machines = np.roll(allowed, 1, axis=1)[:, :, None, :]
+    nearest = np.where(next_machines, shop.transport, shop.transport.max()).min(axis=3)
+    farthest = np.where(next_machines, shop.transport, 0).max(axis=3)
+    before_casting = allowed[:, 1:]
+    waits_are_exact = cell == 1 and np.array_equal(nearest[:, 1:][before_casting], farthest[:, 1:][before_casting])
     held = (shop.length + shop.casts[:, REMOVAL, None] + shop.casts[:, SETUP].min()) // cell
-    cells = priced + int(held.max()) + 2
-    room = np.zeros((len(shop.machines), cells), dtype=np.int64)
-    for machine, gaps in enumerate(closed):
-        spans = np.vstack(([0, shop.machines[machine, FREE]], gaps[gaps[:, 0] < cells * cell]))
-        shut = np.full(cells, 2 * cells)
-        for first, end in zip(-(-spans[:, 0] // cell), np.minimum(cells, spans[:, 1] // cell), strict=True):
-            shut[first:end] = np.arange(first, end)
-        room[machine] = np.minimum.accumulate(shut[::-1])[::-1] - np.arange(cells)
+    open_ahead = _open_ahead(shop, closed, cell, relaxed + int(held.max()) + 2)
+    casting = np.maximum(0, shop.time[:, 0])
     offset = np.zeros_like(casting)
-    starts = np.arange(priced) * cell
-    dates = np.full((len(shop.casts), shop.options[:, 0, 0].max(), priced), np.inf)
+    for first, end in shop.casts[:, [FIRST, END]].tolist():
+        starts = np.cumsum(casting[first:end], axis=0) - casting[first:end]
+        offset[first:end] = -(-starts // cell)
+    due_costs, beyond = _due_costs(shop, open_ahead, cell, relaxed)
+    return _Grid(
+        cell=cell,
+        relaxed=relaxed,
+        time=shop.time // cell,
+        lag=(shop.time + nearest) // cell,
+        since=shop.heats[:, READY_AT] // cell,
+        offset=offset,
+        held=held,
+        open_ahead=open_ahead,
+        due_costs=due_costs,
+        beyond=beyond,
+        wait_rate=float(shop.wait_rate if waits_are_exact else 0),
+    )
+
+
+def _open_ahead(shop: Shop, closed: list[Ints], cell: int, cells: int) -> Ints:
+    """Return `_Grid.open_ahead`. A cell counts as closed only if it is closed throughout."""
+    open_ahead = np.zeros((len(shop.machines), cells), dtype=np.int64)
+    for machine, gaps in enumerate(closed):
+        spans = np.vstack(([0, shop.machines[machine, FREE_AT]], gaps[gaps[:, 0] < cells * cell]))
+        firsts = -(-spans[:, 0] // cell)
+        ends = np.minimum(cells, spans[:, 1] // cell)
+        shut = np.full(cells, 2 * cells)  # a closed cell's own number, or else one beyond all
+        for first, end in zip(firsts, ends, strict=True):
+            shut[first:end] = np.arange(first, end)
+        next_closed = np.minimum.accumulate(shut[::-1])[::-1]
+        open_ahead[machine] = next_closed - np.arange(cells)
+    return open_ahead
+
+
+def _due_costs(shop: Shop, open_ahead: Ints, cell: int, relaxed: int) -> tuple[Floats, Floats]:
+    """Return `_Grid.due_costs` and `_Grid.beyond`. A start that is not possible costs infinity."""
+    starts = np.arange(relaxed) * cell
+    due_costs = np.full((len(shop.casts), shop.options[:, 0, 0].max(), relaxed), np.inf)
     beyond = np.full(len(shop.casts), np.inf)
-    for cast, (first, end, anchor) in enumerate(shop.casts[:, [FIRST, END, ANCHOR]].tolist()):
-        ends = np.cumsum(casting[first:end], axis=0)
+    for cast, (first, end, fixed_start) in enumerate(shop.casts[:, [FIRST, END, FIXED_START]].tolist()):
+        ends = np.cumsum(np.maximum(0, shop.time[first:end, 0]), axis=0)
         heats = shop.heats[first:end]
-        offset[first:end] = -((casting[first:end] - ends) // cell)
+        may_start = (fixed_start == NONE) | (starts == fixed_start // cell * cell)
         for option, caster in enumerate(shop.options[first, 0, 1 : shop.options[first, 0, 0] + 1]):
-            punctual = (heats[:, DUE] - ends[:, caster]).astype(float)
-            cost = heats[:, LATE] @ np.maximum(0, starts - punctual[:, None])
-            cost += heats[:, EARLY] @ np.maximum(0, punctual[:, None] - starts - (cell - 1))
-            fits = room[caster, :priced] >= shop.length[cast, caster] // cell
-            dates[cast, option] = np.where(fits & ((anchor == NONE) | (starts == anchor // cell * cell)), cost, np.inf)
-            beyond[cast] = min(beyond[cast], heats[:, LATE] @ np.maximum(0, priced * cell - punctual))
-    time = shop.time // cell
-    lag = (shop.time + nearest) // cell
-    since = shop.heats[:, SINCE] // cell
-    rate = float(shop.wait_rate if exact else 0)
-    return _Grid(cell, priced, time, lag, since, offset, held, room, dates, beyond, rate)
+            punctual = (heats[:, DUE] - ends[:, caster]).astype(float)  # the start at which each heat is just on time
+            cost = heats[:, LATE_RATE] @ np.maximum(0, starts - punctual[:, None])
+            cost += heats[:, EARLY_RATE] @ np.maximum(0, punctual[:, None] - starts - (cell - 1))
+            fits = open_ahead[caster, :relaxed] >= shop.length[cast, caster] // cell
+            due_costs[cast, option] = np.where(fits & may_start, cost, np.inf)
+            beyond[cast] = min(beyond[cast], heats[:, LATE_RATE] @ np.maximum(0, relaxed * cell - punctual))
+    return due_costs, beyond
 
 
-def _choose(shop: Shop, grid: _Grid, sheet: _Sheet) -> float:
-    """Each cast takes its cheapest way. Returns the bound."""
-    costs = sheet.costs.reshape(len(shop.casts), -1)
-    option, start = np.divmod(costs.argmin(axis=1), grid.priced)
+def _dual_value(shop: Shop, grid: _Grid, workspace: _Workspace) -> float:
+    """Give each cast its cheapest caster and start, count the machines' use, and return the bound."""
+    costs = workspace.costs.reshape(len(shop.casts), -1)
+    option, start = np.divmod(costs.argmin(axis=1), grid.relaxed)
     least = costs.min(axis=1)
     casters = shop.options[shop.casts[:, FIRST], 0, option + 1]
-    _trace(shop, grid, sheet, np.where(least <= grid.beyond, casters, NONE), start)
-    return float(np.minimum(least, grid.beyond).sum() - sheet.paid[:, -1].sum())
+    _count_use(shop, grid, workspace, np.where(least <= grid.beyond, casters, NONE), start)
+    return float(np.minimum(least, grid.beyond).sum() - workspace.cumulative[:, -1].sum())
+
+
+def _solve_subproblems(shop: Shop, grid: _Grid, workspace: _Workspace) -> None:
+    """Fill in `workspace.ready` and `workspace.costs` for the present multipliers."""
+    _cheapest_routes(shop, grid, workspace)
+    _cost_of_starts(shop, grid, workspace)
 
 
 @lean_kernel
-def _price_casts(shop: Shop, grid: _Grid, sheet: _Sheet) -> None:
-    cells = sheet.ready.shape[2]
+def _cheapest_routes(shop: Shop, grid: _Grid, workspace: _Workspace) -> None:
+    """Fill in `workspace.ready`, from each heat's first step on to its caster."""
+    cells = workspace.ready.shape[2]
     for heat in range(len(shop.heats)):
-        ready = sheet.ready[heat, shop.heats[heat, STEPS] - 1]
+        ready = workspace.ready[heat, shop.heats[heat, STEP_COUNT] - 1]
         for at in range(cells):
             ready[at] = 0.0 if at >= grid.since[heat] else np.inf
-        for step in range(shop.heats[heat, STEPS] - 1, 0, -1):
-            ready = sheet.ready[heat, step]
-            following = sheet.ready[heat, step - 1]
+        for step in range(shop.heats[heat, STEP_COUNT] - 1, 0, -1):
+            ready = workspace.ready[heat, step]
+            following = workspace.ready[heat, step - 1]
             for at in range(cells):
                 following[at] = np.inf
             for option in range(1, shop.options[heat, step, 0] + 1):
                 machine = shop.options[heat, step, option]
                 time = grid.time[heat, step, machine]
-                paid = sheet.paid[machine]
-                room = grid.room[machine]
+                cumulative = workspace.cumulative[machine]
+                open_ahead = grid.open_ahead[machine]
                 arrived = following[grid.lag[heat, step, machine] :]
-                paid_after = paid[time:]
+                cumulative_after = cumulative[time:]
                 for at in range(len(arrived)):
-                    cost = ready[at] + paid_after[at] - paid[at] if room[at] >= time else np.inf
+                    cost = ready[at] + cumulative_after[at] - cumulative[at] if open_ahead[at] >= time else np.inf
                     arrived[at] = cost if cost < arrived[at] else arrived[at]
             cost = np.inf
-            for at in range(cells):
+            for at in range(cells):  # a heat may also arrive sooner, and wait
                 cost = following[at] if following[at] < cost + grid.wait_rate else cost + grid.wait_rate
                 following[at] = cost
+
+
+@lean_kernel
+def _cost_of_starts(shop: Shop, grid: _Grid, workspace: _Workspace) -> None:
+    """Fill in `workspace.costs`: a start pays for its due times, for the caster, and for having each heat ready."""
     for cast in range(len(shop.casts)):
         first = shop.casts[cast, FIRST]
-        for option in range(sheet.costs.shape[1]):
+        for option in range(workspace.costs.shape[1]):
             caster = shop.options[first, 0, min(option + 1, shop.options[first, 0, 0])]
-            costs = sheet.costs[cast, option]
-            dates = grid.dates[cast, option]
-            paid = sheet.paid[caster]
-            paid_after = paid[grid.held[cast, caster] :]
-            for at in range(grid.priced):
-                costs[at] = dates[at] + paid_after[at] - paid[at]
+            costs = workspace.costs[cast, option]
+            due_costs = grid.due_costs[cast, option]
+            cumulative = workspace.cumulative[caster]
+            cumulative_after = cumulative[grid.held[cast, caster] :]
+            for at in range(grid.relaxed):
+                costs[at] = due_costs[at] + cumulative_after[at] - cumulative[at]
             for heat in range(first, shop.casts[cast, END]):
-                ready = sheet.ready[heat, 0, grid.offset[heat, caster] :]
-                for at in range(grid.priced):
+                ready = workspace.ready[heat, 0, grid.offset[heat, caster] :]
+                for at in range(grid.relaxed):
                     costs[at] += ready[at]
 
 
 @lean_kernel
-def _trace(shop: Shop, grid: _Grid, sheet: _Sheet, casters: Ints, starts: Ints) -> None:
-    """Counts the heats on each machine in each cell."""
-    for machine in range(len(sheet.use)):
-        for at in range(sheet.use.shape[1]):
-            sheet.use[machine, at] = 0
+def _count_use(shop: Shop, grid: _Grid, workspace: _Workspace, casters: Ints, starts: Ints) -> None:
+    """Fill in `workspace.use`, by tracing each heat's cheapest way back from its cast's caster and start.
+
+    A cast whose caster is NONE starts after the last multiplier, and uses nothing.
+    """
+    for machine in range(len(workspace.use)):
+        for at in range(workspace.use.shape[1]):
+            workspace.use[machine, at] = 0
     for cast, caster in enumerate(casters):
         if caster == NONE:
             continue
         for at in range(starts[cast], starts[cast] + grid.held[cast, caster]):
-            sheet.use[caster, at] += 1
+            workspace.use[caster, at] += 1
         for heat in range(shop.casts[cast, FIRST], shop.casts[cast, END]):
             arrival = starts[cast] + grid.offset[heat, caster]
-            for step in range(1, shop.heats[heat, STEPS]):
-                ready = sheet.ready[heat, step - 1]
+            for step in range(1, shop.heats[heat, STEP_COUNT]):
+                ready = workspace.ready[heat, step - 1]
                 while arrival and ready[arrival] == ready[arrival - 1] + grid.wait_rate:
                     arrival -= 1
                 least = np.inf
@@ -206,12 +264,16 @@ def _trace(shop: Shop, grid: _Grid, sheet: _Sheet, casters: Ints, starts: Ints) 
                     machine = shop.options[heat, step, option]
                     time = grid.time[heat, step, machine]
                     at = arrival - grid.lag[heat, step, machine]
-                    if at >= 0 and grid.room[machine, at] >= time:
-                        cost = sheet.ready[heat, step, at] + sheet.paid[machine, at + time] - sheet.paid[machine, at]
+                    if at >= 0 and grid.open_ahead[machine, at] >= time:
+                        cost = (
+                            workspace.ready[heat, step, at]
+                            + workspace.cumulative[machine, at + time]
+                            - workspace.cumulative[machine, at]
+                        )
                         if cost < least:
                             least = cost
                             best = machine
                             start = at
                 for at in range(start, start + (grid.time[heat, step, best] if best != NONE else 0)):
-                    sheet.use[best, at] += 1
+                    workspace.use[best, at] += 1
                 arrival = start

@@ -1,4 +1,8 @@
-"""A first timetable that keeps every rule, even where the plain builder gets stuck."""
+"""Finds a first feasible timetable, even where greedy insertion gets stuck.
+
+A stuck cast is first planned in an empty plant, and the pattern of its steps is then inserted as a whole. If that fails
+too, other orders of the casts are tried, and at last simulated annealing.
+"""
 
 from collections.abc import Generator
 from typing import NamedTuple
@@ -7,112 +11,142 @@ import numpy as np
 
 from flowbatch.core.search.annealing import dice
 from flowbatch.core.ticks import Ints
-from flowbatch.melt.bounds.pace import too_slow
+from flowbatch.melt.bounds.pace import slow_stage
 from flowbatch.melt.bounds.simple import ideal_starts
-from flowbatch.melt.construction.builder import FINE, Builder
+from flowbatch.melt.construction.builder import COARSE, FINE, Builder
 from flowbatch.melt.plant.shop import (
-    ANCHOR,
     CAST,
     FIRST,
+    FIXED_START,
     MACHINE,
     NONE,
     ORIGIN,
-    PREPARED,
+    PREPARED_FOR,
     START,
-    STEPS,
+    STEP_COUNT,
     Shop,
     new_timetable,
 )
-from flowbatch.melt.search.cooling import cool, work_a_move
+from flowbatch.melt.search.cooling import cool, work_per_move
 from flowbatch.melt.search.window import alone
 
 _REORDERINGS = 30
-_TRIES, _MOVES_A_STEP, _HEAT = 6, 600, 1.5  # of the annealing that looks for any way at all
-_MOST_STEPS = 200  # in casts that it is tried on
+_FINE_REORDERINGS = 2  # the first ones, which try the starts closely
+# For the annealing that looks for any feasible timetable at all.
+_TRIES = 6
+_MOVES_PER_STEP = 600
+_TEMPERATURE = 1.5
+_MOST_STEPS = 200  # in the casts that it is tried on
 
 
-class Start(NamedTuple):
+class Attempt(NamedTuple):
+    """An `Attempt` is a feasible timetable, or else the casts that stood in the way of one."""
+
     table: Ints
     stuck: list[int]  # casts. If there are any, the table is of no use.
     alone: bool = False  # whether they do not fit even in an empty plant
 
 
 def under_way(shop: Shop) -> np.ndarray:
-    """For each cast, whether it cannot wait."""
+    """Return a mask of the casts that cannot wait: those being poured, and those with a heat in a ladle."""
     ladles = shop.heats[shop.heats[:, ORIGIN] != NONE, CAST]
-    return (shop.casts[:, ANCHOR] != NONE) | np.isin(np.arange(len(shop.casts)), ladles)
+    return (shop.casts[:, FIXED_START] != NONE) | np.isin(np.arange(len(shop.casts)), ladles)
 
 
-def first_timetable(builder: Builder, turns: Ints, wishes: Ints) -> Start:
+def first_timetable(builder: Builder, cast_order: Ints, preferred: Ints) -> Attempt:
+    """Look for a feasible timetable, starting from this order of the casts and these preferred places."""
     shop = builder.shop
-    pressing = under_way(builder.shop)
-    if hopeless := [cast for cast in turns.tolist() if too_slow(shop, cast) is not None or _nowhere(shop, cast)]:
-        return Start(wishes, hopeless, alone=True)
+    pressing = under_way(shop)
+    impossible = [cast for cast in cast_order.tolist() if _is_impossible(shop, cast)]
+    if impossible:
+        return Attempt(preferred, impossible, alone=True)
 
-    def in_turn(casts: Ints) -> Ints:
-        return casts[np.lexsort((shop.casts[casts, ANCHOR] == NONE, ~pressing[casts]))]
+    def pressing_first(casts: Ints) -> Ints:
+        """Put the casts being poured first, and then the others that are under way."""
+        return casts[np.lexsort((shop.casts[casts, FIXED_START] == NONE, ~pressing[casts]))]
 
     earliest = ideal_starts(shop)
-    wishes = wishes.copy()
-    table, stuck = builder.build(in_turn(turns), wishes, earliest)
+    preferred = preferred.copy()
+    table, stuck = builder.build(pressing_first(cast_order), preferred, earliest)
+
+    # The casts under way are planned together, since none can make way for another. Any other is planned alone.
     groups = [np.flatnonzero(pressing)] if pressing[stuck].any() else []
-    for group in (*groups, *stuck[~pressing[stuck], None]):
-        if (pattern := on_their_own(builder, group)) is None:
-            return Start(table, [cast for cast in stuck.tolist() if cast in group], alone=True)
-        wishes[np.isin(shop.heats[:, CAST], group)] = pattern
+    groups += [np.array([cast]) for cast in stuck if not pressing[cast]]
+    for group in groups:
+        pattern = timetable_alone(builder, group)
+        if pattern is None:
+            return Attempt(table, [cast for cast in stuck.tolist() if cast in group], alone=True)
+        preferred[np.isin(shop.heats[:, CAST], group)] = pattern
+
     random = np.random.default_rng(0)
     patterned = np.isin(shop.heats[:, CAST], [*stuck, *np.flatnonzero(pressing)])
     for attempt in range(_REORDERINGS):
         if not len(stuck):
             break
-        others = turns[~np.isin(turns, stuck)]
         if attempt:
-            turns = np.concatenate((stuck, others)) if attempt % 2 else random.permutation(turns)
-            wishes[~patterned] = new_timetable(shop)[~patterned]
-        table, stuck = builder.build(in_turn(turns), wishes, earliest, FINE if attempt < 2 else FINE // 8)
-    if len(stuck) and (together := _annealed(builder, np.arange(len(shop.casts)))) is not None:
-        return Start(together, [])
-    return Start(table, stuck.tolist())
+            others = cast_order[~np.isin(cast_order, stuck)]
+            cast_order = np.concatenate((stuck, others)) if attempt % 2 else random.permutation(cast_order)
+            preferred[~patterned] = new_timetable(shop)[~patterned]
+        density = FINE if attempt < _FINE_REORDERINGS else COARSE
+        table, stuck = builder.build(pressing_first(cast_order), preferred, earliest, density)
+
+    if len(stuck):
+        annealed = _annealed(builder, np.arange(len(shop.casts)))
+        if annealed is not None:
+            return Attempt(annealed, [])
+    return Attempt(table, stuck.tolist())
 
 
-def on_their_own(builder: Builder, casts: Ints, annealing: bool = True) -> Ints | None:
-    """The timetable of their heats in an otherwise empty plant, if one is found."""
+def timetable_alone(builder: Builder, casts: Ints, annealing: bool = True) -> Ints | None:
+    """Return a timetable for these casts' heats in an otherwise empty plant, if one is found.
+
+    With `annealing`, that is tried where insertion fails.
+    """
     shop = alone(builder.shop, builder.closed, casts).shop
-    if any(_nowhere(shop, cast) or too_slow(shop, cast) is not None for cast in range(len(casts))):
+    if any(_is_impossible(shop, cast) for cast in range(len(casts))):
         return None
-    turns = np.argsort(shop.casts[:, ANCHOR] == NONE, kind="stable")
-    table, stuck = Builder(shop).build(turns, new_timetable(shop), ideal_starts(shop), FINE)
+    poured_first = np.argsort(shop.casts[:, FIXED_START] == NONE, kind="stable")
+    table, stuck = Builder(shop).build(poured_first, new_timetable(shop), ideal_starts(shop), FINE)
     if not len(stuck):
         return table
     return _annealed(builder, casts) if annealing else None
 
 
-def _nowhere(shop: Shop, cast: int) -> bool:
-    """Whether some step, or the cast as a whole, has no machine."""
+def _is_impossible(shop: Shop, cast: int) -> bool:
+    """Return whether some step or the whole cast has no machine, or a stage is proved too slow for it."""
     own = shop.heats[:, CAST] == cast
-    return bool(((shop.options[own, :, 0] > 0).sum(axis=1) < shop.heats[own, STEPS]).any())
+    steps_with_a_machine = (shop.options[own, :, 0] > 0).sum(axis=1)
+    return bool((steps_with_a_machine < shop.heats[own, STEP_COUNT]).any()) or slow_stage(shop, cast) is not None
 
 
 def _annealed(builder: Builder, casts: Ints) -> Ints | None:
-    """From a rough sketch, until the first timetable that keeps the rules."""
+    """Anneal these casts in an empty plant, from a rough guess, and return the first feasible timetable, if any."""
     window = alone(builder.shop, builder.closed, casts)
     shop = window.shop
-    steps = int(window.shop.heats[:, STEPS].sum())
-    sketch = new_timetable(shop)
+    steps = int(shop.heats[:, STEP_COUNT].sum())
+    if steps > _MOST_STEPS:
+        return None
     ideal = ideal_starts(shop)
-    sketch[:, :, MACHINE] = shop.options[:, :, 1]
-    for seed in range(_TRIES if steps <= _MOST_STEPS else 0):
-        for cast, (first, anchor) in enumerate(shop.casts[:, [FIRST, ANCHOR]].tolist()):
-            sketch[first, 0, START] = ideal[cast] + seed * shop.usual if anchor == NONE else anchor
-            if anchor != NONE and shop.length[cast, caster := list(shop.machines[:, PREPARED]).index(cast)] != NONE:
-                sketch[first, 0, MACHINE] = caster
-        run = cool(window, sketch, dice(seed), _HEAT, _MOVES_A_STEP * steps * work_a_move(shop), "any")
-        if (table := _result(run)) is not None:
+    guess = new_timetable(shop)
+    guess[:, :, MACHINE] = shop.options[:, :, 1]
+    work = _MOVES_PER_STEP * steps * work_per_move(shop)
+    for seed in range(_TRIES):
+        for cast, (first, fixed_start) in enumerate(shop.casts[:, [FIRST, FIXED_START]].tolist()):
+            if fixed_start == NONE:
+                guess[first, 0, START] = ideal[cast] + seed * shop.typical_step
+                continue
+            guess[first, 0, START] = fixed_start
+            caster = list(shop.machines[:, PREPARED_FOR]).index(cast)
+            if shop.length[cast, caster] != NONE:
+                guess[first, 0, MACHINE] = caster
+        table = _run_to_end(cool(window, guess, dice(seed), _TEMPERATURE, work, "any"))
+        if table is not None:
             return table
     return None
 
 
-def _result(run: Generator[int, None, Ints | None]) -> Ints | None:
+def _run_to_end(run: Generator[int, None, Ints | None]) -> Ints | None:
+    """Exhaust a generator, and return what it returns."""
     while True:
         try:
             next(run)

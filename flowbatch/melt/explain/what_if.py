@@ -1,4 +1,4 @@
-"""The same heats in a plant that is a little different."""
+"""Makes the problems for the studies: the same heats, in a plant that is a little different."""
 
 from collections.abc import Callable
 
@@ -12,7 +12,7 @@ Times = dict[str, float]  # by machine
 
 
 def quicker(problem: Problem, stage: str, percent: int) -> Problem:
-    """Its times are that much shorter."""
+    """Return the problem with one stage's times shorter by `percent`."""
 
     def change(step: Step, times: Times) -> Times:
         return {name: time * (100 - percent) / 100 for name, time in times.items()} if step.stage == stage else times
@@ -21,7 +21,11 @@ def quicker(problem: Problem, stage: str, percent: int) -> Problem:
 
 
 def with_one_more(problem: Problem, stage: str) -> Problem:
-    """It takes every heat of that stage, in the middle one of the others' times."""
+    """Return the problem with one more machine at a stage.
+
+    It can take every heat of that stage, in the median of the other machines' times. It has the shifts and the
+    transport times of the stage's first machine.
+    """
     plant = problem.plant
     name = f"{stage}, one more"
 
@@ -42,32 +46,42 @@ def with_one_more(problem: Problem, stage: str) -> Problem:
 
 
 def without(problem: Problem, machine: str) -> Problem:
+    """Return the problem without a machine, or refuse if some step has no other."""
     return _with_times(problem, lambda _, times: {name: time for name, time in times.items() if name != machine})
 
 
 def with_transport(problem: Problem, percent: int) -> Problem:
+    """Return the problem with all transport times at `percent` of what they are."""
     ways = tuple(row.but(time=row.time * percent / 100) for row in problem.transports)
     return problem.but(transport=problem.transport * percent / 100, transports=ways)
 
 
 def with_wait_limit(problem: Problem, limit: float) -> Problem:
+    """Return the problem with another ladle limit."""
     return problem.but(wait_limit=min(limit, LONGEST))
 
 
 def with_setup(problem: Problem, percent: int) -> Problem:
+    """Return the problem with the time between casts at `percent` of what it is."""
     return problem.but(cast_setup=problem.cast_setup * percent / 100)
 
 
 def with_shifts(problem: Problem, shifts: tuple[Shift, ...]) -> Problem:
+    """Return the problem with other shifts."""
     return problem.but(shifts=shifts)
 
 
 def _with_times(problem: Problem, change: Callable[[Step, Times], Times]) -> Problem:
-    """Every machine is then named, so that none gets another name."""
+    """Return the problem with `change` applied to each step's times.
+
+    The steps then name every machine, so that none is numbered anew.
+    """
     plant = problem.plant
     steps = dict[Step, Step]()
     for step in {step for heat in problem.heats for step in heat.steps}:
-        if not (times := change(step, plant.times(step))):
+        times = change(step, plant.times(step))
+        if not times:
             raise Refusal(f'Some heats have no machine left at the stage "{step.stage}".')
         steps[step] = step._replace(times=tuple(times.items()))
-    return problem.but(heats=tuple(heat.but(steps=tuple(map(steps.get, heat.steps))) for heat in problem.heats))
+    heats = [heat.but(steps=tuple(steps[step] for step in heat.steps)) for heat in problem.heats]
+    return problem.but(heats=tuple(heats))

@@ -11,16 +11,20 @@ from flowbatch.core.limits import enforce
 from flowbatch.core.problem import Due, Frozen, Item, Time, Weight
 from flowbatch.core.refusal import Refusal
 
-ANY = ""  # in place of a machine: each of its stage's
-Counts = tuple[tuple[str, Annotated[int, Field(ge=1)]], ...]  # of the machines in some stages
+ANY = ""  # in place of a machine's name, it stands for every machine of the stage
+Counts = tuple[tuple[str, Annotated[int, Field(ge=1)]], ...]  # stages, each with its number of machines
 
 
 class Step(NamedTuple):
+    """A `Step` is a heat's visit to one stage, with its time on each machine that can take it."""
+
     stage: str
     times: Annotated[tuple[tuple[str, Annotated[Time, Field(gt=0)]], ...], Field(min_length=1)]  # by machine
 
 
 class Heat(Item):
+    """A `Heat` is one ladle of steel. It passes its steps in turn, and is poured as part of the named cast."""
+
     cast: str
     steps: tuple[Step, ...] = Field(min_length=1)  # the last is on a caster
     grade: str = ""
@@ -32,61 +36,75 @@ class Heat(Item):
 
 
 class Plant(Frozen):
+    """A `Plant` names the machines of each stage, and says which of them are casters."""
+
     stages: tuple[tuple[str, tuple[str, ...]], ...]  # with their machines, in the order of the flow
     casters: tuple[str, ...]
 
     @property
     def machines(self) -> tuple[str, ...]:
-        """Stage by stage. One that serves several stages stands with the first."""
+        """Return all machines, stage by stage. One that serves several stages is listed with the first."""
         return tuple(dict.fromkeys(machine for _, machines in self.stages for machine in machines))
 
-    def meant_by(self, name: str) -> tuple[str, ...]:
-        """A machine, or else those of a stage."""
+    def machines_named(self, name: str) -> tuple[str, ...]:
+        """Return the machine of that name, or else the machines of the stage of that name, or none."""
         return (name,) if name in self.machines else dict(self.stages).get(name, ())
 
     def times(self, step: Step) -> dict[str, float]:
-        """A time for a named machine counts before one for any."""
+        """Return the step's time on each machine that can take it. A named machine's time overrides that for `ANY`."""
         given = dict(step.times)
-        general = dict.fromkeys(dict(self.stages)[step.stage], given.pop(ANY)) if ANY in given else {}
-        return general | given
+        if ANY not in given:
+            return given
+        general_time = given.pop(ANY)
+        return dict.fromkeys(dict(self.stages)[step.stage], general_time) | given
 
 
 class Cast(NamedTuple):
+    """A `Cast` is a run of heats that one caster pours back to back."""
+
     name: str
     heats: list[int]  # positions among the problem's heats, in the order of casting
 
 
 def casts_of(heats: Sequence[Heat]) -> list[Cast]:
+    """Group the heats into casts, in the order in which they first name them."""
     found: dict[str, list[int]] = {}
     for position, heat in enumerate(heats):
         found.setdefault(heat.cast, []).append(position)
     return [Cast(*pair) for pair in found.items()]
 
 
-def open_stages(heats: Iterable[Heat]) -> list[str]:
-    """Those whose machines have no names, and so can be counted."""
+def countable_stages(heats: Iterable[Heat]) -> list[str]:
+    """Return the stages whose machines have no names, so that a setting may say how many there are."""
     steps = _distinct_steps(heats)
     with_names = {step.stage for step in steps if any(machine for machine, _ in step.times)}
-    return [stage for stage in _in_flow(heats) if stage not in with_names]
+    return [stage for stage in _stages_in_flow_order(heats) if stage not in with_names]
 
 
 def plant_of(heats: Sequence[Heat], counts: Counts) -> Plant:
-    stages: dict[str, dict[str, None]] = {stage: {} for stage in _in_flow(heats)}
-    enforce("stages", len(stages), "stages", "Join some of them.")
+    """Return the plant that the heats visit, or refuse one with too many stages or machines.
+
+    A stage has the machines that the heats name. If they name none, it has as many as `counts` says, or else one.
+    """
+    named: dict[str, set[str]] = {stage: set() for stage in _stages_in_flow_order(heats)}
+    enforce("stages", len(named), "stages", "Join some of them.")
     for step in _distinct_steps(heats):
-        stages[step.stage] |= dict.fromkeys(machine for machine, _ in step.times if machine)
+        named[step.stage].update(machine for machine, _ in step.times if machine)
     wanted = {key(stage) or stage: count for stage, count in counts}
-    sizes = {stage: len(machines) or wanted.get(key(stage) or stage, 1) for stage, machines in stages.items()}
-    unnamed = sum(size for stage, size in sizes.items() if not stages[stage])
-    total = unnamed + len({machine for machines in stages.values() for machine in machines})
+    unnamed = {stage: wanted.get(key(stage) or stage, 1) for stage, machines in named.items() if not machines}
+    total = sum(unnamed.values()) + len(set[str]().union(*named.values()))
     enforce("plant_machines", total, "machines", "Plan parts of the plant that share no machine apart.")
-    flow = tuple((stage, _sorted(machines) or _numbered(stage, sizes[stage])) for stage, machines in stages.items())
-    plant = Plant(stages=flow, casters=())
-    casters = {machine for step in {heat.steps[-1] for heat in heats} for machine in plant.times(step)}
+    stages = tuple(
+        (stage, _naturally_sorted(machines) or _numbered(stage, unnamed[stage])) for stage, machines in named.items()
+    )
+    plant = Plant(stages=stages, casters=())
+    last_steps = {heat.steps[-1] for heat in heats}
+    casters = {machine for step in last_steps for machine in plant.times(step)}
     return plant.but(casters=tuple(machine for machine in plant.machines if machine in casters))
 
 
 def require_cast_last(heats: Sequence[Heat], plant: Plant) -> None:
+    """Refuse a heat that ends on a machine from which some heat goes on, since that is no caster."""
     before = {machine for heat in heats for step in heat.steps[:-1] for machine in plant.times(step)}
     for heat in heats:
         if before.intersection(plant.times(heat.steps[-1])):
@@ -100,25 +118,32 @@ def _distinct_steps(heats: Iterable[Heat]) -> list[Step]:
     return list(dict.fromkeys(step for heat in heats for step in heat.steps))
 
 
-def _in_flow(heats: Iterable[Heat]) -> list[str]:
-    """Each stage after those that some heat visits before it, as far as the heats agree; the casters last."""
+def _stages_in_flow_order(heats: Iterable[Heat]) -> list[str]:
+    """Return the stages, each after those that some heat visits before it.
+
+    That holds as far as the heats agree. The casters come last.
+    """
     routes = dict.fromkeys(tuple(step.stage for step in heat.steps) for heat in heats)
     hops = {hop for route in routes for hop in pairwise(route)}
-    lasts = {route[-1] for route in routes}
-    left = sorted(dict.fromkeys(stage for route in routes for stage in route), key=lasts.__contains__)
+    casting = {route[-1] for route in routes}
+    stages = dict.fromkeys(stage for route in routes for stage in route)
+    left = sorted(stages, key=lambda stage: stage in casting)
     flow = []
     while left:
-        flow.append(next((stage for stage in left if not any((other, stage) in hops for other in left)), left[0]))
-        left.remove(flow[-1])
+        without_predecessor = (stage for stage in left if not any((other, stage) in hops for other in left))
+        following = next(without_predecessor, left[0])
+        flow.append(following)
+        left.remove(following)
     return flow
 
 
 def _numbered(stage: str, count: int) -> tuple[str, ...]:
+    """Return names for a stage's machines: "LF" for one, or "LF 1", "LF 2" and so on for several."""
     return (stage,) if count == 1 else tuple(f"{stage} {number}" for number in range(1, count + 1))
 
 
-def _sorted(machines: Iterable[str]) -> tuple[str, ...]:
-    """With "LF 10" after "LF 9"."""
+def _naturally_sorted(machines: Iterable[str]) -> tuple[str, ...]:
+    """Sort names so that the numbers in them count as numbers: "LF 10" comes after "LF 9"."""
 
     def pieces(name: str) -> list[tuple[int, str]]:
         runs = ((digits, "".join(run)) for digits, run in groupby(name, str.isdecimal))

@@ -1,4 +1,4 @@
-"""What a timetable that keeps the rules is worth, exactly."""
+"""Scores a feasible timetable exactly, in whole numbers."""
 
 from typing import NamedTuple
 
@@ -9,55 +9,68 @@ from flowbatch.core.ticks import Ints
 from flowbatch.melt.plant.shop import (
     CAST,
     DUE,
-    EARLY,
+    EARLY_RATE,
     END,
     FIRST,
-    HOME,
-    LATE,
+    LATE_RATE,
     MACHINE,
     NONE,
-    RANK,
+    SAVED_CASTER,
+    SAVED_RANK,
     START,
     Shop,
-    ends_in,
-    waits_in,
+    step_ends,
+    step_waits,
 )
 
 
 class Score(NamedTuple):
-    """Less is better."""
+    """A `Score` ranks timetables. Less is better, and each field only breaks the ties of those before it."""
 
-    excess: int  # moves over the limit
-    value: int
-    moves: int
-    waiting: int
-    ends: int  # of each heat's cast, added up
+    excess: int  # moved casts beyond the limit on moves
+    value: int  # the objective
+    moves: int  # casts that differ from the saved plan
+    waiting: int  # of all ladles
+    ends: int  # the sum, over the heats, of when each one's cast ends
 
 
-class Found(NamedTuple):
+class Solution(NamedTuple):
+    """A `Solution` is a feasible timetable with its score."""
+
     score: Score
     table: Ints
 
 
-def scored(shop: Shop, table: Ints) -> Found:
-    ends = ends_in(shop, table)[:, 0]
-    waiting = int(waits_in(shop, table).sum())
+def scored(shop: Shop, table: Ints) -> Solution:
+    """Return the timetable together with its score."""
+    ends = step_ends(shop, table)[:, 0]
+    waiting = int(step_waits(shop, table).sum())
     late = ends - shop.heats[:, DUE]
-    rates = np.where(late > 0, shop.heats[:, LATE], -shop.heats[:, EARLY])
-    value = sum(map(int.__mul__, rates.tolist(), late.tolist())) + shop.wait_rate * waiting
+    rates = np.where(late > 0, shop.heats[:, LATE_RATE], -shop.heats[:, EARLY_RATE])
+    value = weighted_sum(rates, late) + shop.wait_rate * waiting
     value += shop.finish_rate * max(shop.least_finish, int(ends.max()))
     cast_ends = ends[shop.casts[shop.heats[:, CAST], END] - 1]
-    moves = len(moved_in(shop, table))
-    return Found(Score(max(0, moves - shop.most_moves), value, moves, waiting, sum(cast_ends.tolist())), table)
+    moves = len(moved_casts(shop, table))
+    excess = max(0, moves - shop.most_moves)
+    return Solution(Score(excess, value, moves, waiting, sum(cast_ends.tolist())), table)
 
 
-def moved_in(shop: Shop, table: Ints) -> list[int]:
-    """The saved casts, but for the most that are on their own casters and in their turn. In order of start."""
-    saved = np.flatnonzero(shop.casts[:, HOME] != NONE)
+def weighted_sum(rates: Ints, times: Ints) -> int:
+    """Return the sum of each rate times its time, in Python's integers, which cannot overflow."""
+    return sum(map(int.__mul__, rates.tolist(), times.tolist()))
+
+
+def moved_casts(shop: Shop, table: Ints) -> list[int]:
+    """Return the casts that have moved since the saved plan, in order of start.
+
+    On each caster, the largest set of its saved casts that still run there in their saved order has not moved.
+    """
+    saved = np.flatnonzero(shop.casts[:, SAVED_CASTER] != NONE)
     saved = saved[np.argsort(table[shop.casts[saved, FIRST], 0, START], kind="stable")]
-    caster = table[shop.casts[saved, FIRST], 0, MACHINE]
+    casters = table[shop.casts[saved, FIRST], 0, MACHINE]
     moved = np.ones(len(saved), dtype=bool)
-    for home in set(caster.tolist()):
-        own = np.flatnonzero((caster == home) & (shop.casts[saved, HOME] == home))
-        moved[own] = move_count.moved_in(np.argsort(np.argsort(shop.casts[saved[own], RANK])), len(own))
+    for caster in set(casters.tolist()):
+        stayed = np.flatnonzero((casters == caster) & (shop.casts[saved, SAVED_CASTER] == caster))
+        saved_positions = np.argsort(np.argsort(shop.casts[saved[stayed], SAVED_RANK]))
+        moved[stayed] = move_count.moved_in(saved_positions, len(stayed))
     return saved[moved].tolist()

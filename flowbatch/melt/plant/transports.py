@@ -22,7 +22,7 @@ _COLUMNS = (
 
 
 def places_in(book: Book) -> dict[str, str]:
-    """The machines, and the stages, which stand for all of theirs."""
+    """Return the names that a side table may use: each machine, and each stage for all of its machines."""
     counts: Counts = ()
     with suppress(ValidationError):  # the problem refuses them
         counts = TypeAdapter(Counts).validate_python(book.settings.get("machines", ()))
@@ -31,6 +31,8 @@ def places_in(book: Book) -> dict[str, str]:
 
 
 class TransportTable(SideTable[Transport, Transport]):
+    """A `TransportTable` reads the transport times between pairs of stages or machines."""
+
     name = "transports"
     row = Transport
     square = True
@@ -38,6 +40,7 @@ class TransportTable(SideTable[Transport, Transport]):
     help = "From one stage or machine to another. Any pair that is not listed takes the time in the sidebar."
 
     def settle(self, rows: Sequence[tuple[int, Transport]], book: Book, clock: Clock) -> Settled:
+        """Return the rows with their names resolved, or refuse unknown names and conflicting times."""
         places = places_in(book)
         faults = list[Fault]()
         times = dict[tuple[str, str], float]()
@@ -45,9 +48,9 @@ class TransportTable(SideTable[Transport, Transport]):
             ends = {"from": resource_of(row.origin, number, places), "to": resource_of(row.target, number, places)}
             origin, target = ends.values()
             if isinstance(origin, Fault) or isinstance(target, Fault):
-                faults += [
-                    Fault(f.message, number, column, f.value) for column, f in ends.items() if isinstance(f, Fault)
-                ]
+                for column, end in ends.items():
+                    if isinstance(end, Fault):
+                        faults.append(Fault(end.message, number, column, end.value))
             elif times.setdefault((origin, target), row.time) != row.time:
                 faults.append(Fault("This way has another time further up. Keep one.", number, "from", row.origin))
         if faults:
@@ -55,4 +58,5 @@ class TransportTable(SideTable[Transport, Transport]):
         return Settled(tuple(Transport(origin=a, target=b, time=time) for (a, b), time in times.items()))
 
     def describe(self, rows: Sequence[Transport], clock: Clock) -> list[tuple[str, str]]:
+        """Return a label and a time in words for each row."""
         return [(f"Transport from {row.origin} to {row.target}", clock.span(row.time)) for row in rows]

@@ -1,4 +1,9 @@
-"""Anneals a sketch. Broken rules are fined, and only a timetable that breaks none is kept."""
+"""Simulated annealing at one temperature, with penalties for broken rules.
+
+Each iteration changes the current candidate at random and times it. A worse one is accepted with a probability that
+falls with the temperature (the Metropolis rule). Candidates may be infeasible, but only a feasible one is kept as the
+best.
+"""
 
 from typing import NamedTuple
 
@@ -9,11 +14,11 @@ from flowbatch.core.calendar.hours import FOREVER
 from flowbatch.core.jit.kernels import inner_inline_kernel, inner_kernel, lean_kernel
 from flowbatch.core.search.annealing import Dice, below, tolerance
 from flowbatch.core.ticks import Ints
-from flowbatch.melt.plant.shop import HOLD, HOME, NONE, STEPS, Shop
+from flowbatch.melt.plant.shop import HOLD, NONE, SAVED_CASTER, STEP_COUNT, Shop
 from flowbatch.melt.search import moves
-from flowbatch.melt.search.timing import KEEP_ALL, Bench, count_moves, time_casts, time_steps
+from flowbatch.melt.search.timing import KEEP_ALL, Workspace, count_moves, time_casts, time_steps
 
-NOW, TRIAL, BEST = range(3)  # a walk's timetables
+CURRENT, TRIAL, BEST = range(3)  # the timetables of a chain
 # The moves' odds, in hundredths, each added to those before it. The rest relocate a cast.
 _REASSIGN = 20
 _EXCHANGE = 38
@@ -22,106 +27,120 @@ _SHIFT = 78
 _RECAST = 90
 
 
-class Prices(NamedTuple):
-    """What the walk adds to the objective, for each tick or move."""
+class Weights(NamedTuple):
+    """`Weights` give the terms that the annealing adds to the objective, each for one tick or move."""
 
-    wait: float
-    pull: float  # on each heat, by its cast's end. It counts for the best timetable too.
-    press: float  # the same, but only to break ties
-    move: float
-    fine: float
+    wait: float  # on the ladles' waiting
+    pull: float  # on each heat, by its cast's end. It also counts in choosing the best timetable.
+    tie_break: float  # the same, but it only guides the search
+    move: float  # on each cast that an update moves
+    penalty: float  # on the violation of rules
 
 
-class Walk(NamedTuple):
-    tables: Ints
-    best: Floats  # its value with the pull, its moves, its waiting and its casts' ends
-    dice: Dice
+class Chain(NamedTuple):
+    """A `Chain` is the state of one annealing run, which lasts from one temperature to the next."""
+
+    tables: Ints  # the CURRENT, TRIAL and BEST timetables
+    best: Floats  # the best one's value with the pull, its moves, its waiting and its casts' ends
+    rng: Dice
 
 
 @inner_inline_kernel
 def _copy(tables: Ints, source: int, target: int) -> None:
+    """Copy one of the flattened timetables over another."""
     for at in range(tables.shape[1]):
         tables[target, at] = tables[source, at]
 
 
 @inner_kernel
-def _change(shop: Shop, bench: Bench, dice: Dice, table: Ints, way: int, heat: int) -> int:
+def _change(shop: Shop, workspace: Workspace, rng: Dice, table: Ints, way: int, heat: int) -> int:
+    """Make the move that `way`, a draw below 100, selects on this heat or its cast, and return what it returns."""
     if way < _HOLD:
-        if shop.heats[heat, STEPS] == 1:
+        if shop.heats[heat, STEP_COUNT] == 1:
             return moves.NO_MOVE
-        step = 1 + below(dice, shop.heats[heat, STEPS] - 1)
+        step = 1 + below(rng, shop.heats[heat, STEP_COUNT] - 1)
         if way < _REASSIGN:
-            return moves.reassign(shop, dice, table, heat, step)
+            return moves.reassign(shop, rng, table, heat, step)
         if way < _EXCHANGE:
-            return moves.exchange_work(shop, dice, table, heat, step)
-        return moves.hold_back(shop, dice, table, heat, step)
+            return moves.exchange_work(shop, rng, table, heat, step)
+        return moves.hold_back(shop, rng, table, heat, step)
     if way < _SHIFT:
-        return moves.shift_casts(shop, bench.taken, dice, table, heat)
+        return moves.shift_casts(shop, workspace.taken, rng, table, heat)
     if way < _RECAST:
-        return moves.change_caster(shop, dice, table, heat)
-    return moves.relocate(shop, dice, table, heat)
+        return moves.change_caster(shop, rng, table, heat)
+    return moves.relocate(shop, rng, table, heat)
 
 
 @lean_kernel
 def anneal(
-    shop: Shop, bench: Bench, walk: Walk, flat: Ints, prices: Prices, temperature: float, steps: int, loosening: bool
+    shop: Shop,
+    workspace: Workspace,
+    chain: Chain,
+    flat: Ints,
+    weights: Weights,
+    temperature: float,
+    steps: int,
+    dropping_holds: bool,
 ) -> int:
-    """`flat` has each timetable as one row. Returns how many steps ended on one that keeps the rules.
+    """Run `steps` iterations at one temperature, and return how many ended on a feasible timetable.
 
-    While `loosening`, step by step drops a hold instead of making a move.
+    `flat` is a view of `chain.tables` with each timetable as one row. With `dropping_holds`, each iteration sets one
+    step's hold to 0 instead of making a random move.
     """
-    trial = walk.tables[TRIAL]
+    trial = chain.tables[TRIAL]
     energy = np.inf
-    sound = False
-    sound_steps = 0
-    saved = False
+    feasible = False
+    feasible_steps = 0
+    is_update = False
     for cast in range(len(shop.casts)):
-        saved = saved or shop.casts[cast, HOME] != NONE
+        is_update = is_update or shop.casts[cast, SAVED_CASTER] != NONE
     cost = 0.0
     ends = 0.0
-    clash = 0
+    cast_violation = 0
     moved = 0
-    for turn in range(-1, steps):
-        _copy(flat, NOW, TRIAL)
+    for turn in range(-1, steps):  # turn -1 only times the starting candidate
+        _copy(flat, CURRENT, TRIAL)
         kept = KEEP_ALL
         way = _HOLD
-        sound_steps = sound_steps + sound
-        if turn >= 0 and loosening:
+        feasible_steps = feasible_steps + feasible
+        if turn >= 0 and dropping_holds:
             heat = turn // trial.shape[1]
             step = turn % trial.shape[1]
             kept = KEEP_ALL if trial[heat, step, HOLD] else moves.NO_MOVE
             trial[heat, step, HOLD] = 0
         elif turn >= 0:
-            way = below(walk.dice, 100)
-            kept = _change(shop, bench, walk.dice, trial, way, below(walk.dice, len(trial)))
+            way = below(chain.rng, 100)
+            kept = _change(shop, workspace, chain.rng, trial, way, below(chain.rng, len(trial)))
         if kept == moves.NO_MOVE:
             continue
         new_cost = cost
         new_ends = ends
-        new_clash = clash
+        new_cast_violation = cast_violation
         new_moved = moved
-        if way >= _HOLD:
-            new_cost, new_ends, new_clash = time_casts(shop, bench, trial)
-            new_moved = count_moves(shop, bench, trial) if saved else 0
-            new_clash += max(0, new_moved - shop.most_moves) * shop.usual
-        value = new_cost + new_ends * prices.pull
-        casts = value + new_ends * prices.press + new_moved * prices.move + new_clash * prices.fine
-        most = energy + tolerance(walk.dice, temperature) - casts
-        if not most >= 0:
+        if way >= _HOLD:  # the other moves leave the casts as they are
+            new_cost, new_ends, new_cast_violation = time_casts(shop, workspace, trial)
+            new_moved = count_moves(shop, workspace, trial) if is_update else 0
+            new_cast_violation += max(0, new_moved - shop.most_moves) * shop.typical_step
+        value = new_cost + new_ends * weights.pull
+        cast_energy = (
+            value + new_ends * weights.tie_break + new_moved * weights.move + new_cast_violation * weights.penalty
+        )
+        most = energy + tolerance(chain.rng, temperature) - cast_energy  # that the other steps may add
+        if not most >= 0:  # it is NaN if both energies are infinite
             continue
-        wait_price = shop.wait_rate + prices.wait
-        waiting, breach = time_steps(shop, bench, trial, kept, wait_price, prices.fine, most)
-        if breach == FOREVER or waiting * wait_price + breach * prices.fine > most:
+        wait_weight = shop.wait_rate + weights.wait
+        waiting, violation = time_steps(shop, workspace, trial, kept, wait_weight, weights.penalty, most)
+        if violation == FOREVER or waiting * wait_weight + violation * weights.penalty > most:
             continue
-        _copy(flat, TRIAL, NOW)
-        energy = casts + waiting * wait_price + breach * prices.fine
-        sound = breach + new_clash == 0
+        _copy(flat, TRIAL, CURRENT)
+        energy = cast_energy + waiting * wait_weight + violation * weights.penalty
+        feasible = violation + new_cast_violation == 0
         cost = new_cost
         ends = new_ends
-        clash = new_clash
+        cast_violation = new_cast_violation
         moved = new_moved
         score = (value + float(waiting) * shop.wait_rate, float(moved), float(waiting), ends)
-        if sound and score < (walk.best[0], walk.best[1], walk.best[2], walk.best[3]):
-            walk.best[0], walk.best[1], walk.best[2], walk.best[3] = score
+        if feasible and score < (chain.best[0], chain.best[1], chain.best[2], chain.best[3]):
+            chain.best[0], chain.best[1], chain.best[2], chain.best[3] = score
             _copy(flat, TRIAL, BEST)
-    return sound_steps
+    return feasible_steps

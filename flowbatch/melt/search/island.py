@@ -1,69 +1,90 @@
-"""One independent run of the search. Each of its methods yields the best plan so far after each piece of work."""
+"""One island of the search, which runs independently of the others, as in the island model.
+
+A small plan gets multi-start annealing: hot runs fill a population, and cooler runs then improve its best members. A
+long plan is swept again and again, window by window.
+"""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from flowbatch.melt.plant.score import Found
-from flowbatch.melt.plant.shop import STEPS
-from flowbatch.melt.search.cooling import work_a_move
-from flowbatch.melt.search.parameters import BREEDING, SWEEPS
+from flowbatch.melt.plant.score import Solution
+from flowbatch.melt.plant.shop import STEP_COUNT
+from flowbatch.melt.search.cooling import work_per_move
+from flowbatch.melt.search.parameters import POPULATION, SWEEPS
 from flowbatch.melt.search.sweeper import Sweeper
 
 
 class Island:
+    """An `Island` decides which annealing runs one thread makes.
+
+    Each of its searches spends about `work` nominal nanoseconds, and yields the best plan so far after each piece.
+    """
+
     def __init__(self, sweeper: Sweeper, random: np.random.Generator) -> None:
         self.sweeper = sweeper
         self._shop = sweeper.shop
         self._random = random
-        self._plans = list[Found]()
+        self._population = list[Solution]()
 
-    def search(self, work: int) -> Iterator[Found]:
-        yield from (self._breed if len(self._shop.heats) <= SWEEPS.window_heats else self._sweeps)(work)
+    def search(self, work: int) -> Iterator[Solution]:
+        """Look for a plan with a better value."""
+        if len(self._shop.heats) <= SWEEPS.window_heats:
+            yield from self._evolve(work)
+        else:
+            yield from self._sweep_repeatedly(work)
         yield self.sweeper.best
 
-    def tidy(self, work: int) -> Iterator[Found]:
-        """Looks for less waiting at the same value, and then for earlier casts."""
-        each = self._run_work(BREEDING.child_moves_a_step)
-        runs = max(1, min(BREEDING.most_tidy_runs, work // each))
+    def tidy(self, work: int) -> Iterator[Solution]:
+        """Look for less waiting at the same value, and then for earlier casts."""
+        each = self._run_work(POPULATION.child_moves_per_step)
+        runs = max(1, min(POPULATION.most_tidy_runs, work // each))
         for run in range(runs):
-            if (best := self.sweeper.best).score.waiting or not run:
+            best = self.sweeper.best
+            if best.score.waiting or not run:
                 share = work // runs if best.score.waiting else min(work, each)
-                yield from self.sweeper.sweep(best, self._draw(BREEDING.tidy_heats), share, "tidy")
+                temperature = self._log_uniform(POPULATION.tidy_temperatures)
+                yield from self.sweeper.sweep(best, temperature, share, "tidy")
         yield self.sweeper.best
 
-    def _breed(self, work: int) -> Iterator[Found]:
-        """Runs from hot, and then cooler ones from ever fewer of the best."""
+    def _evolve(self, work: int) -> Iterator[Solution]:
+        """Fill the population by hot runs, and then make cooler runs from ever fewer of its best."""
         sweeper = self.sweeper
-        end = self.sweeper.worked + work
-        while (left := end - sweeper.worked) > work * (1 - BREEDING.founding_share):
-            each = min(self._run_work(BREEDING.founder_moves_a_step), left)
-            heat = self._draw(BREEDING.founder_heats)
-            self._plans.append((yield from sweeper.sweep(sweeper.best, heat, each, "anew")))
-        distinct = {plan.score: plan for plan in (*self._plans, sweeper.best)}
-        breeding = left
-        self._plans = [distinct[score] for score in sorted(distinct)][: BREEDING.most_parents]
-        while (left := end - sweeper.worked) > 0:
-            parent = int(self._random.integers(math.ceil(len(self._plans) * left / breeding)))
-            each = min(self._run_work(BREEDING.child_moves_a_step), left)
-            heat = self._draw(BREEDING.child_heats)
-            child = yield from sweeper.sweep(self._plans[parent], heat, each, "value")
-            if child.score <= self._plans[parent].score:
-                self._plans[parent] = child
-                self._plans.sort(key=lambda plan: plan.score)
+        end = sweeper.worked + work
+        while end - sweeper.worked > work * (1 - POPULATION.initial_share):
+            each = min(self._run_work(POPULATION.initial_moves_per_step), end - sweeper.worked)
+            temperature = self._log_uniform(POPULATION.initial_temperatures)
+            member = yield from sweeper.sweep(sweeper.best, temperature, each, "anew")
+            self._population.append(member)
+        distinct = {plan.score: plan for plan in (*self._population, sweeper.best)}
+        self._population = [distinct[score] for score in sorted(distinct)][: POPULATION.size]
+        work_for_children = end - sweeper.worked
+        while sweeper.worked < end:
+            left = end - sweeper.worked
+            eligible = math.ceil(len(self._population) * left / work_for_children)
+            parent = int(self._random.integers(eligible))
+            each = min(self._run_work(POPULATION.child_moves_per_step), left)
+            temperature = self._log_uniform(POPULATION.child_temperatures)
+            child = yield from sweeper.sweep(self._population[parent], temperature, each, "value")
+            if child.score <= self._population[parent].score:
+                self._population[parent] = child
+                self._population.sort(key=lambda plan: plan.score)
 
-    def _sweeps(self, work: int) -> Iterator[Found]:
-        count = max(1, round(math.sqrt(work / len(self._shop.heats) / SWEEPS.sweep_work_a_heat)))
+    def _sweep_repeatedly(self, work: int) -> Iterator[Solution]:
+        """Sweep a long plan, first pulling its casts earlier and then on the plain objective."""
+        count = max(1, round(math.sqrt(work / len(self._shop.heats) / SWEEPS.sweep_work_per_heat)))
         plan = self.sweeper.best
         plain = 0 if self._shop.finish_rate else int(count * SWEEPS.plain_share)
         for _ in range(count - plain):
-            plan = yield from self.sweeper.sweep(plan, SWEEPS.heat, work // count, "value", pulling=True)
+            plan = yield from self.sweeper.sweep(plan, SWEEPS.temperature, work // count, "value", pulling=True)
         for _ in range(plain):
-            yield from self.sweeper.sweep(self.sweeper.best, SWEEPS.heat, work // count, "value")
+            yield from self.sweeper.sweep(self.sweeper.best, SWEEPS.temperature, work // count, "value")
 
-    def _run_work(self, moves_a_step: int) -> int:
-        return moves_a_step * int(self._shop.heats[:, STEPS].sum()) * work_a_move(self._shop)
+    def _run_work(self, moves_per_step: int) -> int:
+        """Return the work of a run that makes that many moves for each step of each heat."""
+        return moves_per_step * int(self._shop.heats[:, STEP_COUNT].sum()) * work_per_move(self._shop)
 
-    def _draw(self, between: tuple[float, float]) -> float:
+    def _log_uniform(self, between: tuple[float, float]) -> float:
+        """Draw a number from a range, with each doubling as likely as the last."""
         return float(np.exp(self._random.uniform(*np.log(between))))

@@ -1,4 +1,8 @@
-"""The changes that the search makes to a sketch. Each returns whose machines the timing is to keep, or NO_MOVE."""
+"""The neighbourhood of the annealing: the random changes that it makes to a candidate.
+
+Each move changes `table` in place, at the given heat and step or at the heat's cast. It returns which heats are to keep
+their machines when the candidate is timed (KEEP_ALL, KEEP_NONE or one heat), or NO_MOVE if it cannot be made.
+"""
 
 import math
 
@@ -8,113 +12,133 @@ from flowbatch.core.search.annealing import Dice, below
 from flowbatch.core.ticks import Ints
 from flowbatch.melt.construction.spans import Spans, latest_end
 from flowbatch.melt.plant.shop import (
-    ANCHOR,
     CAST,
     END,
     FIRST,
+    FIXED_START,
     HOLD,
     MACHINE,
     NONE,
     REMOVAL,
     SETUP,
     START,
-    STEPS,
+    STEP_COUNT,
     WAIT,
     Shop,
 )
 from flowbatch.melt.search.timing import KEEP_ALL, KEEP_NONE
 
 NO_MOVE = -3
-_SHORTEST = 48  # parts of a usual step: the least distance that is drawn as often as each longer one
-_DRAWS = 1_000
-# A row for each move: its ways, and last the number of equal draws. A draw that has no name gives the plain move.
+_SHORTEST = 48  # parts of a typical step: the least distance that is drawn as often as each longer one
+_DRAWS = 1_000  # into which a draw cuts the range from 0 to 1
+
+# Each move draws one of several equally likely variants. A draw that has no name here gives the plain move.
+# `exchange_work`: the stretch of time.
 _SINCE_THE_START = 0
 _TO_THE_END = 1
 _LONGER = 2
 _LONGER_TOO = 3
-_STRETCHES = 6
+_STRETCH_VARIANTS = 6
+# `hold_back`: what becomes of a hold.
 _ANEW = 0
 _NUDGED = 1
-_HOLDINGS = 4
+_HOLD_VARIANTS = 4
+# `shift_casts`: which other casts move along.
 _WITH_LATER = 0
 _WITH_EARLIER = 1
 _WITH_SOME = 2
 _WITH_ITS_CASTER = 3
 _WITH_ALL = 4
-_COMPANIES = 10
+_SHIFT_VARIANTS = 10
+# `change_caster`: which other casts the two casters exchange.
 _ALL_TOO = 0
 _LATER_TOO = 1
-_EXCHANGES = 4
+_CASTER_VARIANTS = 4
+# `relocate`: where the cast goes, relative to the other.
 _BESIDE = 0
 _AFTER = 1
 _BEFORE = 2
 _SWAP_STARTS = 3
-_PLACES = 6
+_PLACE_VARIANTS = 6
 
 
 @inner_kernel
-def _distance(shop: Shop, dice: Dice, steps: float) -> int:
-    """Forwards or backwards, up to that many usual steps. Each doubling is as likely as the last."""
-    size = shop.usual / _SHORTEST * math.exp(math.log(steps * _SHORTEST) * below(dice, _DRAWS) / _DRAWS)
-    if below(dice, 4) == 0:  # down to the single tick
-        size *= below(dice, _DRAWS) / _DRAWS
-    return max(1, int(size)) * (2 * below(dice, 2) - 1)
+def _distance(shop: Shop, rng: Dice, steps: float) -> int:
+    """Draw a distance in ticks, forwards or backwards, of up to that many typical steps.
+
+    Each doubling is as likely as the last.
+    """
+    size = shop.typical_step / _SHORTEST * math.exp(math.log(steps * _SHORTEST) * below(rng, _DRAWS) / _DRAWS)
+    if below(rng, 4) == 0:  # down to the single tick
+        size *= below(rng, _DRAWS) / _DRAWS
+    return max(1, int(size)) * (2 * below(rng, 2) - 1)
 
 
 @inner_inline_kernel
-def _any_option(shop: Shop, dice: Dice, heat: int, step: int) -> int:
-    return shop.options[heat, step, 1 + below(dice, shop.options[heat, step, 0])]
+def _any_option(shop: Shop, rng: Dice, heat: int, step: int) -> int:
+    """Draw one of the machines that can take a step."""
+    return shop.options[heat, step, 1 + below(rng, shop.options[heat, step, 0])]
 
 
 @inner_inline_kernel
-def _other_option(shop: Shop, dice: Dice, heat: int, step: int, machine: int) -> int:
+def _other_option(shop: Shop, rng: Dice, heat: int, step: int, machine: int) -> int:
+    """Draw one of the machines that can take a step, other than `machine`."""
     count = shop.options[heat, step, 0]
-    other = shop.options[heat, step, 1 + below(dice, count - 1)]
+    other = shop.options[heat, step, 1 + below(rng, count - 1)]
     return shop.options[heat, step, count] if other == machine else other
 
 
+@inner_inline_kernel
+def _counterpart(machine: int, one: int, other: int) -> int:
+    """Return the other machine of a pair, or NONE if `machine` is not in the pair."""
+    if machine == one:
+        return other
+    return one if machine == other else NONE
+
+
 @inner_kernel
-def reassign(shop: Shop, dice: Dice, table: Ints, heat: int, step: int) -> int:
+def reassign(shop: Shop, rng: Dice, table: Ints, heat: int, step: int) -> int:
+    """Move a step to another machine."""
     if shop.options[heat, step, 0] == 1:
         return NO_MOVE
-    table[heat, step, MACHINE] = _other_option(shop, dice, heat, step, table[heat, step, MACHINE])
+    table[heat, step, MACHINE] = _other_option(shop, rng, heat, step, table[heat, step, MACHINE])
     table[heat, step, HOLD] = 0
-    return heat if below(dice, 2) else KEEP_ALL
+    return heat if below(rng, 2) else KEEP_ALL
 
 
 @inner_kernel
-def exchange_work(shop: Shop, dice: Dice, table: Ints, heat: int, step: int) -> int:
-    """Two machines exchange the steps that start within a stretch of time."""
+def exchange_work(shop: Shop, rng: Dice, table: Ints, heat: int, step: int) -> int:
+    """Let a step's machine and another exchange all the steps that start within a stretch of time."""
     if shop.options[heat, step, 0] == 1:
         return NO_MOVE
     one = table[heat, step, MACHINE]
-    other = _other_option(shop, dice, heat, step, one)
-    since = table[heat, step, START] - shop.usual // 2
-    until = table[heat, step, START] + shop.usual // 2
-    way = below(dice, _STRETCHES)
+    other = _other_option(shop, rng, heat, step, one)
+    since = table[heat, step, START] - shop.typical_step // 2
+    until = table[heat, step, START] + shop.typical_step // 2
+    way = below(rng, _STRETCH_VARIANTS)
     if way == _SINCE_THE_START:
         since = -FOREVER
     elif way == _TO_THE_END:
         until = FOREVER
     elif _LONGER <= way <= _LONGER_TOO:
-        until += shop.usual * below(dice, 4 * _DRAWS) // _DRAWS
+        until += shop.typical_step * below(rng, 4 * _DRAWS) // _DRAWS
     for each in range(len(table)):
-        for at in range(1, shop.heats[each, STEPS]):
+        for at in range(1, shop.heats[each, STEP_COUNT]):
             machine = table[each, at, MACHINE]
-            target = other if machine == one else one if machine == other else NONE
+            target = _counterpart(machine, one, other)
             if target != NONE and since <= table[each, at, START] <= until and shop.time[each, at, target] != NONE:
                 table[each, at, MACHINE] = target
-    return KEEP_NONE if below(dice, 2) else KEEP_ALL
+    return KEEP_NONE if below(rng, 2) else KEEP_ALL
 
 
 @inner_inline_kernel
 def _hold_to_go_first(shop: Shop, table: Ints, heat: int, step: int) -> int:
-    """That puts a step before the one that it now follows on its machine."""
+    """Return the hold that puts a step before the one that it now follows on its machine, or 0 if it is first."""
     machine = table[heat, step, MACHINE]
     latest = -FOREVER
     hold = 0
     for each in range(len(table)):
-        for at in range(1, shop.heats[each, STEPS]):
+        for at in range(1, shop.heats[each, STEP_COUNT]):
             if table[each, at, MACHINE] == machine and latest < table[each, at, START] < table[heat, step, START]:
                 latest = table[each, at, START]
                 hold = -latest - shop.time[each, at, machine] - table[each, at, WAIT] + table[each, at, HOLD]
@@ -123,43 +147,53 @@ def _hold_to_go_first(shop: Shop, table: Ints, heat: int, step: int) -> int:
 
 
 @inner_kernel
-def hold_back(shop: Shop, dice: Dice, table: Ints, heat: int, step: int) -> int:
-    """Lets another step go after this one, takes over a part of the wait before it, or undoes either."""
+def hold_back(shop: Shop, rng: Dice, table: Ints, heat: int, step: int) -> int:
+    """Change a step's hold, which makes it end earlier than it has to.
+
+    The new hold lets another step go after this one, takes over a part of the wait before it, or undoes either.
+    """
     hold = table[heat, step, HOLD]
-    way = below(dice, _HOLDINGS)
+    way = below(rng, _HOLD_VARIANTS)
     if hold and way != _ANEW:
-        hold = hold + _distance(shop, dice, 0.25) if way == _NUDGED else 0
-    elif way == _NUDGED and step + 1 < shop.heats[heat, STEPS] and table[heat, step + 1, WAIT] > shop.wait_limit:
+        hold = hold + _distance(shop, rng, 0.25) if way == _NUDGED else 0
+    elif way == _NUDGED and step + 1 < shop.heats[heat, STEP_COUNT] and table[heat, step + 1, WAIT] > shop.wait_limit:
         hold = table[heat, step, WAIT] + table[heat, step + 1, WAIT] - shop.wait_limit
-    elif below(dice, 3):
+    elif below(rng, 3):
         hold = _hold_to_go_first(shop, table, heat, step)
     else:
-        hold = table[heat, step, WAIT] + abs(_distance(shop, dice, 4.0))
+        hold = table[heat, step, WAIT] + abs(_distance(shop, rng, 4.0))
     table[heat, step, HOLD] = max(0, min(hold, shop.wait_limit))
     for later in range(step - 1, 0, -1):  # what one wait cannot hold goes to the next
         hold -= table[heat, later + 1, HOLD]
         if hold > 0:
             table[heat, later, HOLD] = min(hold, shop.wait_limit)
-    return KEEP_NONE if below(dice, 2) else KEEP_ALL
+    return KEEP_NONE if below(rng, 2) else KEEP_ALL
 
 
 @inner_inline_kernel
-def _put(shop: Shop, table: Ints, cast: int, caster: int, start: int) -> None:
-    """Its steps forget their holds and waits, so that each looks for a machine."""
-    if shop.casts[cast, ANCHOR] == NONE and shop.length[cast, caster] != NONE:
+def _put_cast(shop: Shop, table: Ints, cast: int, caster: int, start: int) -> None:
+    """Give a cast this caster and start, unless it is being poured or the caster cannot take it.
+
+    Its steps forget their holds and waits, so that each looks for a machine.
+    """
+    if shop.casts[cast, FIXED_START] == NONE and shop.length[cast, caster] != NONE:
         table[shop.casts[cast, FIRST], 0, MACHINE] = caster
         table[shop.casts[cast, FIRST], 0, START] = max(0, start)
         for heat in range(shop.casts[cast, FIRST], shop.casts[cast, END]):
-            for step in range(1, shop.heats[heat, STEPS]):
-                table[heat, step, HOLD] = table[heat, step, WAIT] = 0
+            for step in range(1, shop.heats[heat, STEP_COUNT]):
+                table[heat, step, HOLD] = 0
+                table[heat, step, WAIT] = 0
 
 
 @inner_kernel
-def shift_casts(shop: Shop, taken: Spans, dice: Dice, table: Ints, heat: int) -> int:
-    """One cast; or with it those that start later, or earlier, or on its caster, or some at random."""
+def shift_casts(shop: Shop, taken: Spans, rng: Dice, table: Ints, heat: int) -> int:
+    """Shift a cast earlier or later in time.
+
+    Often others move along: those that start later, or earlier, or on its caster, or some at random, or all.
+    """
     cast = shop.heats[heat, CAST]
-    way = below(dice, _COMPANIES)
-    by = _distance(shop, dice, 1.0 if below(dice, 4) else 32.0)
+    way = below(rng, _SHIFT_VARIANTS)
+    by = _distance(shop, rng, 1.0 if below(rng, 4) else 32.0)
     caster = table[heat, 0, MACHINE]
     start = table[shop.casts[cast, FIRST], 0, START]
     if by < 0:  # a cast that would then meet closed hours ends just before them
@@ -171,57 +205,61 @@ def shift_casts(shop: Shop, taken: Spans, dice: Dice, table: Ints, heat: int) ->
         along = (
             (way == _WITH_LATER and begins >= start)
             or (way == _WITH_EARLIER and begins <= start)
-            or (way == _WITH_SOME and below(dice, 2) == 0)
+            or (way == _WITH_SOME and below(rng, 2) == 0)
             or (way == _WITH_ITS_CASTER and table[first, 0, MACHINE] == caster)
             or way == _WITH_ALL
         )
-        if (other == cast or along) and shop.casts[other, ANCHOR] == NONE:
+        if (other == cast or along) and shop.casts[other, FIXED_START] == NONE:
             table[first, 0, START] = max(0, begins + by)
-    return KEEP_NONE if abs(by) > shop.usual // 4 or below(dice, 2) else KEEP_ALL
+    return KEEP_NONE if abs(by) > shop.typical_step // 4 or below(rng, 2) else KEEP_ALL
 
 
 @inner_kernel
-def change_caster(shop: Shop, dice: Dice, table: Ints, heat: int) -> int:
-    """The cast keeps its start, its middle or its end. Often the two casters exchange their other casts too."""
+def change_caster(shop: Shop, rng: Dice, table: Ints, heat: int) -> int:
+    """Move a cast to another caster, where it keeps its start, its middle or its end.
+
+    Often the two casters exchange their other casts too.
+    """
     cast = shop.heats[heat, CAST]
     one = table[heat, 0, MACHINE]
     if shop.options[heat, 0, 0] == 1:
         return NO_MOVE
-    other = _other_option(shop, dice, heat, 0, one)
-    way = below(dice, _EXCHANGES)
-    kept = below(dice, 3)
+    other = _other_option(shop, rng, heat, 0, one)
+    way = below(rng, _CASTER_VARIANTS)
+    kept = below(rng, 3)  # 0 for the start, 1 for the middle, 2 for the end
     since = table[shop.casts[cast, FIRST], 0, START]
     for each in range(len(shop.casts)):
         caster = table[shop.casts[each, FIRST], 0, MACHINE]
         start = table[shop.casts[each, FIRST], 0, START]
         along = way == _ALL_TOO or (way == _LATER_TOO and start + shop.length[each, caster] > since)
-        target = other if caster == one else one if caster == other else NONE
+        target = _counterpart(caster, one, other)
         if each == cast or (along and target != NONE):
-            _put(shop, table, each, target, start + (shop.length[each, caster] - shop.length[each, target]) * kept // 2)
+            shorter_by = shop.length[each, caster] - shop.length[each, target]
+            _put_cast(shop, table, each, target, start + shorter_by * kept // 2)
     return KEEP_NONE
 
 
 @inner_kernel
-def relocate(shop: Shop, dice: Dice, table: Ints, heat: int) -> int:
-    """Puts a cast into another's place, or right before or after it, or beside it on any caster."""
+def relocate(shop: Shop, rng: Dice, table: Ints, heat: int) -> int:
+    """Swap a cast with another, or put it right before or after that one, or near it in time on any caster."""
     cast = shop.heats[heat, CAST]
-    other = below(dice, len(shop.casts))
-    way = below(dice, _PLACES)
+    other = below(rng, len(shop.casts))
+    way = below(rng, _PLACE_VARIANTS)
     own = shop.casts[cast, FIRST]
     theirs = shop.casts[other, FIRST]
     caster = table[theirs, 0, MACHINE]
     start = table[theirs, 0, START]
     if other == cast or way == _BESIDE:
-        ends = start + shop.length[other, caster] if below(dice, 2) else start
-        _put(shop, table, cast, _any_option(shop, dice, heat, 0), ends + _distance(shop, dice, 4.0))
+        ends = start + shop.length[other, caster] if below(rng, 2) else start
+        _put_cast(shop, table, cast, _any_option(shop, rng, heat, 0), ends + _distance(shop, rng, 4.0))
     elif way == _AFTER:
-        _put(shop, table, cast, caster, start + 1)
+        _put_cast(shop, table, cast, caster, start + 1)
     elif way == _BEFORE:
         between = shop.casts[cast, REMOVAL] + shop.casts[other, SETUP]
-        _put(shop, table, cast, caster, start - (shop.length[cast, caster] + between if below(dice, 2) else 1))
+        _put_cast(shop, table, cast, caster, start - (shop.length[cast, caster] + between if below(rng, 2) else 1))
     else:
         home = table[own, 0, MACHINE]
         begins = table[own, 0, START]
-        _put(shop, table, cast, home if way == _SWAP_STARTS else caster, start)
-        _put(shop, table, other, caster if way == _SWAP_STARTS else home, begins)
+        _put_cast(shop, table, cast, home if way == _SWAP_STARTS else caster, start)
+        _put_cast(shop, table, other, caster if way == _SWAP_STARTS else home, begins)
     return KEEP_NONE

@@ -1,4 +1,8 @@
-"""The order of the search's rounds, and the best plan and bound so far."""
+"""Runs the search in rounds, on islands side by side, and keeps the best plan and lower bound so far.
+
+Priority rules give a start. The islands then anneal independently, and the first also works out the bounds. A last
+round reduces the waiting of the best plan, where that only breaks ties.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,101 +14,120 @@ from flowbatch.core.search.parameters import SECOND
 from flowbatch.core.search.threads import island_count, side_by_side
 from flowbatch.core.ticks import Ints
 from flowbatch.melt.bounds import casters
-from flowbatch.melt.bounds.lagrangian import price_bounds
-from flowbatch.melt.bounds.simple import outlook
+from flowbatch.melt.bounds.lagrangian import lagrangian_bounds
+from flowbatch.melt.bounds.simple import estimate
 from flowbatch.melt.construction.builder import Builder
-from flowbatch.melt.plant.framing import Frame
-from flowbatch.melt.plant.score import Found, scored
-from flowbatch.melt.plant.shop import CAST, EARLY, FIRST, MACHINE, NONE, START, ends_in, new_timetable
-from flowbatch.melt.search.cooling import usual_rate
+from flowbatch.melt.plant.encoding import Encoding
+from flowbatch.melt.plant.score import Solution, scored
+from flowbatch.melt.plant.shop import CAST, EARLY_RATE, FIRST, MACHINE, NONE, START, new_timetable, step_ends
+from flowbatch.melt.search.cooling import typical_rate
 from flowbatch.melt.search.island import Island
 from flowbatch.melt.search.parameters import ROUNDS, SWEEPS
 from flowbatch.melt.search.sweeper import Sweeper
-from flowbatch.melt.search.window import by_start
+from flowbatch.melt.search.window import casts_by_start
 
 
 class Search:
-    def __init__(self, frame: Frame, table: Ints, budget: Budget) -> None:
-        self._frame = frame
-        self._shop = frame.shop
+    """A `Search` improves a feasible timetable within a budget. Its results are `best`, `bound` and `island_values`."""
+
+    def __init__(self, encoding: Encoding, table: Ints, budget: Budget) -> None:
+        self._encoding = encoding
+        self._shop = encoding.shop
         self._budget = budget
-        self._builder = Builder(frame.shop)
-        self.best = scored(frame.shop, table)
-        self._outlook = outlook(frame.shop)
-        self.bound = self._outlook.bound
-        self.runs: list[int] = []  # the lanes' values, before they saw each other's plans
+        self._builder = Builder(encoding.shop)
+        self.best = scored(encoding.shop, table)
+        self._estimates = estimate(encoding.shop)
+        self.bound = self._estimates.bound
+        self.island_values: list[int] = []  # of those that improved the start, before they saw each other's plans
 
     def run(self, seed: int) -> None:
-        self._try_rules()
+        """Run all the rounds, or as many as the budget allows. A proof ends all but the last."""
+        self._try_priority_rules()
         start = self.best
+        heats = len(self._shop.heats)
         work = steps_within(self._budget.time_limit * ROUNDS.share, SECOND)
-        work = min(work, max(ROUNDS.least_work, ROUNDS.most_work_a_cube * len(self._shop.heats) ** 3))
-        first = int(work * ROUNDS.first_share) if len(self._shop.heats) <= SWEEPS.window_heats else 0
-        bounding = int(work * ROUNDS.bound_share)
-        tidying = 0 if self._shop.wait_rate else int(work * ROUNDS.tidy_share)
+        work = min(work, max(ROUNDS.least_work, ROUNDS.most_work_per_cube * heats**3))
+        first_work = int(work * ROUNDS.first_share) if heats <= SWEEPS.window_heats else 0
+        bound_work = int(work * ROUNDS.bound_share)
+        tidy_work = 0 if self._shop.wait_rate else int(work * ROUNDS.tidy_share)
+        main_work = work - first_work - tidy_work
         randoms = np.random.default_rng(seed % 2**64).spawn(island_count())
-        islands = [Island(Sweeper(self._builder, self._outlook, self.best, random), random) for random in randoms]
-        if first:
-            self._follow([island.search(first) for island in islands])
-        rest = work - first - tidying
-        tasks = [island.search(rest) for island in islands[1:]]
-        self._follow([self._bound_then_search(islands[0], bounding, rest), *tasks])
-        self.runs = [island.sweeper.best.score.value for island in islands if island.sweeper.best.score < start.score]
-        self._close_up()
+        islands = [Island(Sweeper(self._builder, self._estimates, self.best, random), random) for random in randoms]
+
+        if first_work:
+            self._run_round([island.search(first_work) for island in islands])
+        others = [island.search(main_work) for island in islands[1:]]
+        self._run_round([self._bound_then_search(islands[0], bound_work, main_work), *others])
+        scores = [island.sweeper.best.score for island in islands]
+        self.island_values = [score.value for score in scores if score < start.score]
+        self._close_widest_gap()
         for island in islands:
             island.sweeper.best = self.best
-        if tidying:
-            self._follow([island.tidy(tidying) for island in islands], until_proved=False)
+        if tidy_work:
+            self._run_round([island.tidy(tidy_work) for island in islands], until_proved=False)
 
-    def _try_rules(self) -> None:
-        """Starts for the annealing. The likeliest is tried even if the time is up."""
+    def _try_priority_rules(self) -> None:
+        """Insert the casts by urgency, by ideal start and longest first, and keep the best timetable.
+
+        The first rule is the likeliest, and is tried even if the time is up.
+        """
         shop = self._shop
-        ideal = self._outlook.ideal
-        for keys in (self._outlook.urgency, ideal, -shop.length.max(axis=1)):
+        ideal = self._estimates.ideal
+        for keys in (self._estimates.urgency, ideal, -shop.length.max(axis=1)):
             table, stuck = self._builder.build(np.argsort(keys, kind="stable"), new_timetable(shop), ideal)
             if not len(stuck):
-                self._take(scored(shop, table))
+                self._keep_if_better(scored(shop, table))
             if self._budget.spent() or self.best.score.value <= self.bound:
                 return
 
-    def _close_up(self) -> None:
-        """A sweep that is cut short leaves its gain as a gap. The casts after the widest are fitted in anew."""
-        shop = self._shop
-        wishes = self.best.table.copy()
-        if len(shop.heats) > SWEEPS.window_heats and len(shop.casts) > 1:
-            order = by_start(shop, wishes)
-            later = order[np.diff(wishes[shop.casts[order, FIRST], 0, START]).argmax() + 1 :]
-            wishes[np.isin(shop.heats[:, CAST], later), :, MACHINE] = NONE
-            table, stuck = self._builder.build(order, wishes, self._outlook.ideal)
-            if not len(stuck):
-                self._take(scored(shop, table))
+    def _close_widest_gap(self) -> None:
+        """Insert the casts after the widest gap between two starts anew, and keep the result if it is better.
 
-    def _bound_then_search(self, island: Island, bounding: int, work: int) -> Iterator[Found]:
+        A sweep that is cut short leaves its gain as such a gap.
+        """
         shop = self._shop
-        spent = 0
-        sharing = (casters.WORK_A_SUBSET << len(shop.casts)) * len(self._frame.problem.plant.casters)
-        if len(shop.casts) <= casters.MOST_CASTS and not shop.heats[:, EARLY].any() and sharing <= bounding:
-            self.bound = max(self.bound, casters.casters_bound(shop, self._outlook.earliest, self.best.score.value))
-            bounding = bounding - sharing
-            work = work - sharing
+        preferred = self.best.table.copy()
+        if len(shop.heats) > SWEEPS.window_heats and len(shop.casts) > 1:
+            order = casts_by_start(shop, preferred)
+            gaps = np.diff(preferred[shop.casts[order, FIRST], 0, START])
+            later = order[gaps.argmax() + 1 :]
+            preferred[np.isin(shop.heats[:, CAST], later), :, MACHINE] = NONE
+            table, stuck = self._builder.build(order, preferred, self._estimates.ideal)
+            if not len(stuck):
+                self._keep_if_better(scored(shop, table))
+
+    def _bound_then_search(self, island: Island, bound_work: int, work: int) -> Iterator[Solution]:
+        """Spend up to `bound_work` on the bounds, and the rest of `work` on the island's search."""
+        shop = self._shop
+        casters_work = (casters.WORK_PER_SUBSET << len(shop.casts)) * len(self._encoding.problem.plant.casters)
+        affordable = len(shop.casts) <= casters.MOST_CASTS and casters_work <= bound_work
+        if affordable and not shop.heats[:, EARLY_RATE].any():
+            self.bound = max(self.bound, casters.casters_bound(shop, self._estimates.earliest, self.best.score.value))
+            bound_work -= casters_work
+            work -= casters_work
             yield island.sweeper.best
-        finish = int(ends_in(shop, self.best.table)[:, 0].max())
-        for bound, spent in price_bounds(shop, self._builder.closed, finish, usual_rate(shop), bounding):  # noqa: B007
+        finish = int(step_ends(shop, self.best.table)[:, 0].max())
+        spent = 0
+        for bound, whole_work in lagrangian_bounds(shop, self._builder.closed, finish, typical_rate(shop), bound_work):
             self.bound = max(self.bound, bound)
+            spent = whole_work
             yield island.sweeper.best
         yield from island.search(work - spent)
 
-    def _follow(self, tasks: Sequence[Iterator[Found]], until_proved: bool = True) -> None:
+    def _run_round(self, tasks: Sequence[Iterator[Solution]], until_proved: bool = True) -> None:
+        """Run the tasks side by side, reporting progress, until they end, the budget is spent or the plan is proved."""
         steps = side_by_side(tasks)
         while True:
             score = self.best.score
-            self._budget.report(self._frame.value(score.value), self._frame.value(min(self.bound, score.value)))
-            if self._budget.spent() or (until_proved and score.value <= self.bound and not score.excess):
+            self._budget.report(self._encoding.value(score.value), self._encoding.value(min(self.bound, score.value)))
+            proved = score.value <= self.bound and not score.excess
+            if self._budget.spent() or (until_proved and proved):
                 return
-            if (plans := next(steps, None)) is None:
+            plans = next(steps, None)
+            if plans is None:
                 return
-            self._take(min(plans, key=lambda plan: plan.score))
+            self._keep_if_better(min(plans, key=lambda plan: plan.score))
 
-    def _take(self, found: Found) -> None:
+    def _keep_if_better(self, found: Solution) -> None:
         if found.score < self.best.score:
             self.best = found

@@ -1,4 +1,4 @@
-"""The steps of a saved plan that have begun, and the plant as they leave it."""
+"""Finds the steps of a saved plan that have begun, and the state in which they leave the plant."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -12,14 +12,16 @@ from flowbatch.melt.plant.heats import Heat
 
 
 class _Kept(NamedTuple):
+    """A `_Kept` is an operation that an update cannot change any more, with its times in ticks."""
+
     task: Task
     start: int
     end: int  # as drawn
-    over: int  # as it counts for what follows: in a shop that is behind, work has ended that much later
+    actual_end: int  # as it counts for what follows: in a shop that is behind, work has ended that much later
 
 
 class Begun:
-    """Heats are known by their positions in the problem."""
+    """`Begun` holds the part of a saved plan that has begun. Heats are known by their positions in the problem."""
 
     def __init__(self, problem: Problem, running: Running) -> None:
         self._problem = problem
@@ -28,29 +30,14 @@ class Begun:
         self._past = Past(running, problem.calendars)
         kept = self._kept()
         time = self._past.ticks.time
-        transport = problem.transport_times()
-        self.operations = self._past.operations([heat.name for heat in problem.heats], [(k[0], k[1:3]) for k in kept])
-        self.slots: list[tuple[Slot, ...]] = []
-        self.waits: list[tuple[float, ...]] = []
+        names = [heat.name for heat in problem.heats]
+        self.operations = self._past.operations(names, [(each.task, (each.start, each.end)) for each in kept])
+        self.slots: list[tuple[Slot, ...]] = []  # of each heat's steps that have begun
+        self.waits: list[tuple[float, ...]] = []  # before each of those steps
         self.finishes: dict[int, float] = {}  # of the heats that are being cast, or have been
         self.lost: dict[int, float] = {}  # the time for which a ladle seems to wait, since the shop is behind
         self.stopped: list[Heat] = []  # those whose caster stops while they are being cast
-        steps = defaultdict[str, list[_Kept]](list)
-        ladles = []
-        for each in (each for each in kept if each.task.kind == Kind.PROCESS):
-            steps[each.task.item].append(each)
-        for row, heat in enumerate(problem.heats):
-            own = steps[heat.name]
-            slots = tuple(Slot(self._machines[each.task.machine], time(each.start)) for each in own)
-            hops = zip(own, own[1:], slots, slots[1:], strict=False)
-            waits = [difference(time(b.start - a.end), transport[x.machine, y.machine]) for a, b, x, y in hops]
-            self.slots.append(slots)
-            self.waits.append((0, *(max(0, wait) for wait in waits)) if own else ())
-            if len(own) == len(heat.steps):
-                self.finishes[row] = time(own[-1].end)
-            elif own:
-                ladles.append(Ladle(heat.name, slots[-1].machine, time(own[-1].over)))
-                self.lost[row] = time(own[-1].over - own[-1].end)
+        ladles = self._record_heats(kept)
         lasts = {each.task.machine: each for each in kept}
         self.opening = Opening(
             now=running.now,
@@ -58,14 +45,44 @@ class Begun:
             busy=tuple((self._machines[machine], time(max(self._past.now, k.end))) for machine, k in lasts.items()),
             ladles=tuple(ladles),
             casts=self._last_casts(kept, lasts),
-            homes=self._homes(),
+            homes=self._saved_casters(),
         )
 
     def delayed(self, time: float) -> float:
+        """Return a time of the saved plan, put off by as much as the shop is behind."""
         return difference(time, -self._running.behind)
 
+    def _record_heats(self, kept: list[_Kept]) -> list[Ladle]:
+        """Fill in `slots`, `waits`, `finishes` and `lost`, and return the heats that are part of the way through."""
+        time = self._past.ticks.time
+        transport = self._problem.transport_times()
+        steps = defaultdict[str, list[_Kept]](list)
+        for each in kept:
+            if each.task.kind == Kind.PROCESS:
+                steps[each.task.item].append(each)
+        ladles = []
+        for row, heat in enumerate(self._problem.heats):
+            own = steps[heat.name]
+            slots = tuple(Slot(self._machines[each.task.machine], time(each.start)) for each in own)
+            waits: list[float] = [0] if own else []
+            for at in range(1, len(own)):
+                gap = time(own[at].start - own[at - 1].end)
+                travel = transport[slots[at - 1].machine, slots[at].machine]
+                waits.append(max(0, difference(gap, travel)))
+            self.slots.append(slots)
+            self.waits.append(tuple(waits))
+            if len(own) == len(heat.steps):
+                self.finishes[row] = time(own[-1].end)
+            elif own:
+                ladles.append(Ladle(heat.name, slots[-1].machine, time(own[-1].actual_end)))
+                self.lost[row] = time(own[-1].actual_end - own[-1].end)
+        return ladles
+
     def _kept(self) -> list[_Kept]:
-        """In order of start. A changeover that is to follow a setup which has begun is kept too."""
+        """Return the operations that have begun, in order of start.
+
+        A changeover that is to follow a setup which has begun is kept too.
+        """
         past = self._past
         found = list[_Kept]()
         lasts = dict[int, _Kept]()
@@ -92,27 +109,34 @@ class Begun:
         return found
 
     def _last_casts(self, kept: list[_Kept], lasts: dict[int, _Kept]) -> tuple[LastCast, ...]:
-        """One that cannot go on there has no name."""
+        """Return each caster's last cast, and fill in `stopped`. `lasts` has each machine's last kept operation.
+
+        A cast that cannot go on at that caster is given no name.
+        """
+        past = self._past
         heats: dict[str, Heat] = {heat.name: heat for heat in self._problem.heats}
         casters = {self._machines.index(name) for name in self._problem.plant.casters}
-        found = []
         newest = {heats[each.task.item].cast: each for each in kept if each.task.machine in casters}
-        for last in (last for machine, last in lasts.items() if machine in casters):
+        found = []
+        for machine, last in lasts.items():
+            if machine not in casters:
+                continue
             heat = heats[last.task.item]
             poured = last.task.kind == Kind.PROCESS
-            if stopped := poured and last.over > last.task.end + self._past.now - last.task.reached:
+            end_without_stop = last.task.end + past.now - last.task.reached
+            stopped = poured and last.actual_end > end_without_stop
+            if stopped:
                 self.stopped.append(heat)
-            goes_on = newest[heat.cast] is last and (last.over >= self._past.now or not poured) and not stopped
+            ran_dry = poured and last.actual_end < past.now
+            goes_on = newest[heat.cast] is last and not ran_dry and not stopped
+            cast = heat.cast if goes_on else ""
             removal = heat.caster_removal if poured else 0
-            end = self._past.ticks.time(last.over)
-            found.append(
-                LastCast(
-                    self._machines[last.task.machine], heat.cast if goes_on else "", heat.grade, removal, end, poured
-                )
-            )
+            end = past.ticks.time(last.actual_end)
+            found.append(LastCast(self._machines[machine], cast, heat.grade, removal, end, poured))
         return tuple(found)
 
-    def _homes(self) -> tuple[tuple[str, str], ...]:
+    def _saved_casters(self) -> tuple[tuple[str, str], ...]:
+        """Return the saved plan's unfinished casts in order of start, each with its caster."""
         casts = {heat.name: heat.cast for row, heat in enumerate(self._problem.heats) if row not in self.finishes}
         homes: dict[str, str] = {}
         saved = (item for item in self._running.saved if item.name in casts and item.slots)

@@ -1,0 +1,60 @@
+"""Explains to the planner why some casts found no place, and what would help."""
+
+from flowbatch.core.calendar.hours import longest_stretch
+from flowbatch.core.casts import SPLIT_FLAG
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.text import named
+from flowbatch.melt.bounds.pace import slow_stage
+from flowbatch.melt.construction.starts import Attempt
+from flowbatch.melt.plant.encoding import Encoding
+from flowbatch.melt.plant.shop import NONE
+
+_SPLIT = f"Split the long casts {SPLIT_FLAG}"
+_HOURS = "longer than any stretch in which"
+
+
+def refusal_for(encoding: Encoding, attempt: Attempt) -> Refusal:
+    """Return the refusal for an attempt that left some casts stuck."""
+    if attempt.alone:
+        return Refusal(*(_reason(encoding, cast) for cast in attempt.stuck))
+    names = named([encoding.casts[cast].name for cast in attempt.stuck])
+    if (encoding.shop.change == NONE).any():
+        return Refusal(
+            f'No order of the casts was found that avoids every change of grade marked "never". Left over: {names}. '
+            "Allow a change, or add a cast of a grade that can go between."
+        )
+    return Refusal(f"No room was found for {names} beside the other casts. Check the shifts, or allow a longer wait.")
+
+
+def _reason(encoding: Encoding, number: int) -> str:
+    """Say why the cast of that number does not fit even in an empty plant."""
+    problem = encoding.problem
+    cast = encoding.casts[number]
+    heats = [problem.heats[row] for row in cast.heats]
+    which = f'Cast "{cast.name}"'
+    for heat, step in [(each, step) for each in heats for step in each.steps]:
+        times = problem.plant.times(step)
+        longest = {name: longest_stretch(encoding.shop.hours, encoding.machines.index(name)) for name in times}
+        if all(encoding.ticks.of(times[name]) > longest[name] for name in times):
+            share = max(encoding.ticks.time(longest[name]) / times[name] for name in times)
+            return (
+                f'{which} cannot be made: heat "{heat.name}" needs "{step.stage}" for {_HOURS} that is open. '
+                f"The longest holds {share:.0%} of it. Lengthen a shift."
+            )
+    if not set.intersection(*(set(problem.plant.times(heat.steps[-1])) for heat in heats)):
+        return f"{which} has no caster that takes all its heats. Add the missing rows. {_SPLIT} to use several."
+    if (encoding.shop.length[number] == NONE).all():
+        return f"{which} takes {_HOURS} a caster is open. {_SPLIT}, or lengthen a shift."
+    fix = f"{_SPLIT}, or allow a longer wait." if len(heats) > 1 else "Allow a longer wait, or check the shifts."
+    slow = slow_stage(encoding.shop, number)
+    if slow:
+        machines = named([encoding.machines[machine] for machine in slow.machines])
+        pace = ""
+        if slow.ratio > 1:
+            pace = f": a heat from there takes {slow.ratio - 1:.0%} longer than one on the caster"
+        return (
+            f"{which} of {len(heats):,} heats would break, or its ladles would wait past the limit. "
+            f"{machines} cannot keep up with it{pace}. {fix}"
+        )
+    hours = " and the working hours" if problem.calendars else ""
+    return f'No way was found to make cast "{cast.name}" unbroken within the ladle limit{hours}. {fix}'
