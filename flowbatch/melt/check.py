@@ -134,8 +134,11 @@ def _check_value(problem: Problem, plan: Plan, ends: list[int], waiting: int) ->
     require(plan.makespan == ticks.time(max(ends)), "the makespan is the last heat's finish")
     value = plan.makespan
     if problem.objective != "makespan":
-        dated = [(heat, end) for heat, end in zip(problem.heats, ends, strict=True) if heat.due is not None]
-        lates = [(heat.weight, ticks.time(end - round((heat.due or 0) * ticks.per_unit))) for heat, end in dated]
+        lates = [
+            (heat.weight, ticks.time(end - round(heat.due * ticks.per_unit)))
+            for heat, end in zip(problem.heats, ends, strict=True)
+            if heat.due is not None
+        ]
         value = math.fsum(weight * late for weight, late in lates if late > 0)
         if problem.objective == "cost":
             early = math.fsum(-late for _, late in lates if late < 0)

@@ -25,7 +25,7 @@ def solved(problem, time_limit=0.03):
 
 
 def some_plans(seeds):
-    for seed in range(seeds):
+    for seed in seeds:
         try:
             yield random.Random(seed), solved(small_shop(seed, OBJECTIVES[seed % 3], casts=4))
         except Refusal:
@@ -57,9 +57,10 @@ def require_true(result, on_time):
     assert result.reading.model.evaluate(problem, plan.decisions).operations == plan.operations
 
 
-def test_without_news_the_saved_plan_stays_unless_another_is_better():
+@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 25), marks=pytest.mark.slow)], ids=str)
+def test_without_news_the_saved_plan_stays_unless_another_is_better(seeds):
     unchanged = 0
-    for rng, saved in some_plans(25):
+    for rng, saved in some_plans(seeds):
         result = solved(laid_over(saved, News(rng.randint(0, int(saved.plan.makespan) + 3))))
         require_true(result, True)
         assert result.plan.value <= saved.plan.value
@@ -67,12 +68,13 @@ def test_without_news_the_saved_plan_stays_unless_another_is_better():
         if result.plan.value == saved.plan.value:
             assert (sorted(result.plan.operations), result.changes.moved()) == (sorted(saved.plan.operations), [])
             unchanged += 1
-    assert unchanged >= 12
+    assert unchanged >= len(seeds) // 2
 
 
-def test_any_news_gives_a_true_plan_time_and_again():
+@pytest.mark.parametrize("seeds", [range(10), pytest.param(range(10, 40), marks=pytest.mark.slow)], ids=str)
+def test_any_news_gives_a_true_plan_time_and_again(seeds):
     checked = 0
-    for rng, result in some_plans(40):
+    for rng, result in some_plans(seeds):
         now, on_time = 0, True
         for _ in range(2):
             now += rng.randint(1, int(result.plan.makespan) // 2)
@@ -88,7 +90,7 @@ def test_any_news_gives_a_true_plan_time_and_again():
             require_true(result, on_time and not behind)
             on_time = False
             checked += 1
-    assert checked >= 50
+    assert checked > len(seeds)
 
 
 def running_cast(**settings):

@@ -85,7 +85,8 @@ def _latest_start(shop: Shop, bookings: Bookings, heat: int, step: int, machine:
     before = FOREVER
     while step and earliest + length <= end < before:
         before = end
-        end = latest_end(bookings.booked, machine, latest_end(bookings.closed, machine, end, length), length)
+        end = latest_end(bookings.closed, machine, end, length)
+        end = latest_end(bookings.booked, machine, end, length)
     return end - length if end - length >= earliest else NONE
 
 

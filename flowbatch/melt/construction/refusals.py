@@ -7,6 +7,7 @@ from flowbatch.core.text import named
 from flowbatch.melt.bounds.pace import slow_stage
 from flowbatch.melt.construction.starts import Attempt
 from flowbatch.melt.plant.encoding import Encoding
+from flowbatch.melt.plant.heats import Step
 from flowbatch.melt.plant.shop import NONE
 
 _SPLIT = f"Split the long casts {SPLIT_FLAG}"
@@ -32,16 +33,16 @@ def _reason(encoding: Encoding, number: int) -> str:
     cast = encoding.casts[number]
     heats = [problem.heats[row] for row in cast.heats]
     which = f'Cast "{cast.name}"'
-    for heat, step in [(each, step) for each in heats for step in each.steps]:
-        times = problem.plant.times(step)
-        longest = {name: longest_stretch(encoding.shop.hours, encoding.machines.index(name)) for name in times}
-        if all(encoding.ticks.of(times[name]) > longest[name] for name in times):
-            share = max(encoding.ticks.time(longest[name]) / times[name] for name in times)
-            return (
-                f'{which} cannot be made: heat "{heat.name}" needs "{step.stage}" for {_HOURS} that is open. '
-                f"The longest holds {share:.0%} of it. Lengthen a shift."
-            )
-    if not set.intersection(*(set(problem.plant.times(heat.steps[-1])) for heat in heats)):
+    for heat in heats:
+        for step in heat.steps:
+            share = _share_that_fits(encoding, step)
+            if share is not None:
+                return (
+                    f'{which} cannot be made: heat "{heat.name}" needs "{step.stage}" for {_HOURS} that is open. '
+                    f"The longest holds {share:.0%} of it. Lengthen a shift."
+                )
+    casters_by_heat = [set(problem.plant.times(heat.steps[-1])) for heat in heats]
+    if not set.intersection(*casters_by_heat):
         return f"{which} has no caster that takes all its heats. Add the missing rows. {_SPLIT} to use several."
     if (encoding.shop.length[number] == NONE).all():
         return f"{which} takes {_HOURS} a caster is open. {_SPLIT}, or lengthen a shift."
@@ -58,3 +59,14 @@ def _reason(encoding: Encoding, number: int) -> str:
         )
     hours = " and the working hours" if problem.calendars else ""
     return f'No way was found to make cast "{cast.name}" unbroken within the ladle limit{hours}. {fix}'
+
+
+def _share_that_fits(encoding: Encoding, step: Step) -> float | None:
+    """Return the largest share of a step that an open stretch holds, or None if some machine's holds all of it."""
+    shares = []
+    for machine, time in encoding.problem.plant.times(step).items():
+        longest = longest_stretch(encoding.shop.hours, encoding.machines.index(machine))
+        if encoding.ticks.of(time) <= longest:
+            return None
+        shares.append(encoding.ticks.time(longest) / time)
+    return max(shares)

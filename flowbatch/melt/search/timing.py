@@ -223,9 +223,7 @@ def time_steps(
         length = shop.time[heat, step, machine]
         end = latest_end(workspace.taken, machine, min(due - hold, workspace.frontier[machine]), length)
         wait = due - end
-        too_soon = max(
-            0, shop.machines[machine, FREE_AT] - end + length
-        )  # by which it starts before the machine is free
+        too_soon = max(0, shop.machines[machine, FREE_AT] - end + length)  # for the machine to be free
         if kept != KEEP_ALL and kept != heat and wait + too_soon > table[heat, step, WAIT]:
             for option in range(1, shop.options[heat, step, 0] + 1):
                 other = shop.options[heat, step, option]
