@@ -6,7 +6,7 @@ import numpy as np
 
 from flowbatch.assembly.model import Problem
 from flowbatch.core.calendar.check import rejoined
-from flowbatch.core.operations import Kind
+from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import require
 from flowbatch.core.sequence.check import require_pins
@@ -14,7 +14,20 @@ from flowbatch.core.ticks import Ints
 
 
 def check(problem: Problem, plan: Plan) -> None:
+    """Raise `CheckFailed`, with the rule in words, unless the plan keeps every rule and its figures are true."""
     ops, worked = rejoined(problem.shifts, problem.downtime, plan.operations)
+    _check_decisions(problem, plan)
+    order = np.array(plan.decisions.sequence)
+    sizes = np.array(plan.decisions.sizes[0])
+    ready = _check_components(problem, ops, worked, order)
+    batch_ends = _check_station(problem, ops, worked, order, sizes, ready)
+    finish = np.empty(len(order), dtype=np.int64)
+    finish[order] = batch_ends.repeat(sizes)
+    _check_figures(problem, plan, finish)
+
+
+def _check_decisions(problem: Problem, plan: Plan) -> None:
+    """Check that the sequence and the batch sizes are allowed."""
     order = plan.decisions.sequence
     sizes = np.array(plan.decisions.sizes[0])
     count = len(problem.jobs)
@@ -24,29 +37,39 @@ def check(problem: Problem, plan: Plan) -> None:
     require_pins(problem.jobs, problem.pins if problem.sequence == "free" else (), order)
     require(sizes.sum() == count and sizes.min() > 0, "the batches hold the jobs")
     require(sizes.max() <= (problem.max_batch or count), "no batch is too large")
-    jobs = [problem.jobs[index] for index in order]
+
+
+def _check_components(problem: Problem, ops: Operations, worked: Ints, order: Ints) -> Ints:
+    """Check the component machines, and return when the components of the job at each position are all done.
+
+    `worked` is the open time within each operation.
+    """
+    jobs = [problem.jobs[index] for index in order.tolist()]
     release = ops.ticks.of([job.release for job in jobs])
-    ready = np.zeros(count, dtype=np.int64)
+    ready = np.zeros(len(jobs), dtype=np.int64)
     parts = ops.ticks.of([time for job in jobs for time in job.component_times])
-    items = np.array(order)
-    for name, times in zip(problem.components, parts.reshape(count, -1).T, strict=True):
+    for name, times in zip(problem.components, parts.reshape(len(jobs), -1).T, strict=True):
         rows = ops.rows(name)
-        require(np.array_equal(ops.item[rows], items) and np.array_equal(worked[rows], times), "components are made")
+        require(np.array_equal(ops.item[rows], order) and np.array_equal(worked[rows], times), "components are made")
         require(ops.one_at_a_time(rows), "a component machine does one thing at a time")
         require((ops.start[rows] >= release).all(), "no component starts before its job's release")
         ready = np.maximum(ready, ops.end[rows])
+    return ready
 
-    first = sizes.cumsum() - sizes
+
+def _check_station(problem: Problem, ops: Operations, worked: Ints, order: Ints, sizes: Ints, ready: Ints) -> Ints:
+    """Check the setups and the assembly work, and return when each batch ends."""
+    first = sizes.cumsum() - sizes  # the position of each batch's first job
     setup = ops.ticks.of(problem.setup)
     works = ops.rows("assembly", Kind.PROCESS)
     setups = ops.rows("assembly", Kind.SETUP)
-    times = ops.ticks.of([job.assembly_time for job in jobs])
+    times = ops.ticks.of([problem.jobs[index].assembly_time for index in order.tolist()])
     if problem.batching == "max":
         times = np.repeat(np.maximum.reduceat(times, first), sizes)
         require(np.array_equal(ops.length(works), worked[works]), "a run does not pause")
     else:
         require(ops.one_at_a_time(works), "a batch's jobs are assembled one after another")
-    require(np.array_equal(ops.item[works], items) and np.array_equal(worked[works], times), "jobs are assembled")
+    require(np.array_equal(ops.item[works], order) and np.array_equal(worked[works], times), "jobs are assembled")
     start = np.minimum.reduceat(ops.start[works], first)
     end = np.maximum.reduceat(ops.end[works], first)
     if setup:
@@ -55,25 +78,26 @@ def check(problem: Problem, plan: Plan) -> None:
         start = ops.start[setups]
     require((start >= np.maximum.reduceat(ready, first)).all(), "a setup waits for all the batch's components")
     require((start[1:] >= end[:-1]).all(), "one batch is assembled at a time")
-    finish = np.empty(count, dtype=np.int64)
-    finish[items] = end.repeat(sizes)
-    _check_figures(problem, plan, finish)
+    return end
 
 
 def _check_figures(problem: Problem, plan: Plan, finish: Ints) -> None:
+    """Check the plan's finishes, makespan and value against `finish`, which is each job's by the operations, in
+    ticks.
+    """
     ticks = plan.operations.ticks
     require(np.array_equal(plan.finish, finish / ticks.per_unit), "a batch's jobs complete together")
     require(plan.makespan == max(plan.finish), "the makespan is the last batch's end")
     dated = np.array([job.due is not None for job in problem.jobs])
     weight = np.array([job.weight for job in problem.jobs])
     late = (finish - ticks.of([job.due or 0 for job in problem.jobs])) / ticks.per_unit
-    slop = 0.0
+    tolerance = 0.0
     if problem.objective in ("makespan", "max-lateness"):
         value = plan.makespan if problem.objective == "makespan" else late[dated].max()
     else:
         terms = {"total-tardiness": np.where(dated, np.maximum(0, late), 0), "tardy-jobs": dated & (late > 0)}
         each = terms.get(problem.objective, finish / ticks.per_unit)
         value = weight @ each
-        if plan.rounded_weights:
-            slop = each.sum()
-    require(math.isclose(plan.value, value, rel_tol=1e-9, abs_tol=slop), "the value is that of the operations")
+        if plan.rounded_weights:  # each weight may then be off by up to 1
+            tolerance = each.sum()
+    require(math.isclose(plan.value, value, rel_tol=1e-9, abs_tol=tolerance), "the value is that of the operations")

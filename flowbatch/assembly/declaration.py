@@ -16,6 +16,7 @@ from flowbatch.core.replan.resumed import Resuming
 from flowbatch.core.run import OWN_SIZES
 from flowbatch.core.sequence.pins import held_words
 
+# The headers that are taken for the assembly time, in several languages.
 _ASSEMBLY = (
     "((temps|tempo|tiempo) (d[ei]? )?)?(final |end ?)?"
     "(assembly|assy|montage|assemblage|assemblaggio|montaggio|montaje|ensamblaje)( finale?)?( ?(time|zeit))?|final time"
@@ -40,10 +41,12 @@ _COLUMNS = (
 
 
 def _machines(book: Book) -> dict[str, str]:
+    """Return the machines that shifts and downtime may name. Each goes by the planner's own name for it."""
     return {name: name for name in (*book.components, STATION)}
 
 
 def _proved_with(problem: Problem) -> list[str]:
+    """Return the rules under which an optimal plan is the best, as phrases that follow "No better plan exists with"."""
     if not problem.may_reorder:
         return ["the jobs in the file's order"]
     rules = ["every machine taking the jobs in one order"]

@@ -19,6 +19,8 @@ _IF_FREE = ("sequence", "free")
 
 
 class Job(Item):
+    """A `Job` needs one component from each component machine, and is then assembled in a batch."""
+
     component_times: tuple[Time, ...]  # one for each of the problem's `components`
     assembly_time: Time
     due: Due | None = None  # a job without one is never late
@@ -27,6 +29,8 @@ class Job(Item):
 
 
 class Problem(BaseProblem):
+    """A `Problem` holds the jobs, the shop's rules and the objective. Each setting's own text explains it."""
+
     components: tuple[str, ...] = Field(min_length=1)  # the component machines' names
     jobs: tuple[Job, ...] = Field(min_length=1)
     setup: Annotated[
@@ -103,22 +107,27 @@ class Problem(BaseProblem):
 
     @property
     def items(self) -> tuple[Job, ...]:
+        """Return the jobs, under the name that all models share."""
         return self.jobs
 
     @property
     def may_reorder(self) -> bool:
+        """Return whether the jobs may be made in another order than the file's."""
         return self.sequence == "free"
 
     @property
     def held(self) -> Pins:
+        """Return the frozen and pinned jobs. Pins count only if the sequence is free."""
         return Pins([job.name for job in self.jobs], "job", self.freeze, self.pins if self.may_reorder else ())
 
     @property
     def calendars(self) -> Calendars:
+        """Return the working hours of the component machines, and then of the station."""
         return Calendars(self.shifts, self.downtime, (*self.components, STATION))
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
+        """Refuse a problem that is too large, or whose names, times or hours do not fit together."""
         enforce("jobs", len(self.jobs), "jobs")
         enforce("components", len(self.components), "component machines", "Keep the slowest ones.")
         require_distinct((job.name for job in self.jobs), "job")

@@ -2,14 +2,14 @@
 
 g[i, i1, j, k] is the least cost of jobs 0..j when the last idle-free block is i..j, has k batches, and its first batch
 ends with i1. The paper's recursion skips the block that begins with the first job, so that block can never get a second
-batch. Here it can.
+batch. Here it can. A block is a run of batches between which the station never waits, and s is the setup.
 """
 
 import numpy as np
 
-from flowbatch.assembly.fixed_sequence.pareto import ANY_COST
+from flowbatch.assembly.fixed_sequence.labelling import ANY_COST
 from flowbatch.assembly.model import Problem
-from flowbatch.assembly.shop import Jobs, job_cost, no_cost, plus
+from flowbatch.assembly.shop import Jobs, combine, empty_cost, job_cost
 from flowbatch.core.jit.kernels import kernel
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.ticks import Ints
@@ -18,6 +18,7 @@ MOST_JOBS = 60
 
 
 def require_paper_case(problem: Problem) -> None:
+    """Raise a `Refusal` unless the paper's method covers the problem, and is quick enough for it."""
     count = len(problem.jobs)
     if problem.sequence == "free" or problem.batching == "max":
         raise Refusal("The paper's method keeps the file's order and adds up a batch's times. Use the method \"best\".")
@@ -32,6 +33,7 @@ def require_paper_case(problem: Problem) -> None:
 
 
 def paper_batches(jobs: Jobs) -> tuple[int, tuple[int, ...]]:
+    """Return the least cost of the jobs in this order, and the batch sizes that reach it."""
     count = len(jobs.time)
     ready = jobs.ready()
     g = np.full((count, count, count, count + 1), ANY_COST)
@@ -39,6 +41,7 @@ def paper_batches(jobs: Jobs) -> tuple[int, tuple[int, ...]]:
     _fill(jobs, ready, np.append(0, np.cumsum(jobs.time)), g, came_from)
     i, i1, k = np.unravel_index(np.argmin(g[:, :, -1]), (count, count, count + 1))
     cost = int(g[i, i1, -1, k])
+    # Trace the states back. Each one's j is the last job of a batch.
     state = int(np.ravel_multi_index((i, i1, count - 1, k), g.shape))
     ends = []
     while state >= 0:
@@ -49,34 +52,39 @@ def paper_batches(jobs: Jobs) -> tuple[int, tuple[int, ...]]:
 
 @kernel
 def _fill(jobs: Jobs, ready: Ints, work: Ints, g: Ints, came_from: np.ndarray) -> None:
+    """Fill in `g`, and `came_from` with the flat index of the state before each one's last batch, or -1.
+
+    `ready[j]` is when job j's components are done, and `work[j]` is the assembly time of the jobs before j.
+    """
     n = len(ready)
     s = jobs.setup
     mode = jobs.mode
     for j in range(n):
-        for i in range(max(0, j + 1 - jobs.most), j + 1):  # k = 1: the batch i..j opens a block
-            before = no_cost(mode) if i == 0 else ANY_COST
+        for i in range(max(0, j + 1 - jobs.max_batch), j + 1):  # k = 1: the batch i..j opens a block
+            before = empty_cost(mode) if i == 0 else ANY_COST
             state = -1
             for h in range(i):
                 for h1 in range(h, i):
                     for k in range(1, i - h1 + 1):
-                        if ready[j] > ready[h1] + k * s + work[i] - work[h] and g[h, h1, i - 1, k] < before:
+                        block_ends = ready[h1] + k * s + work[i] - work[h]  # the block h..i-1, of k batches
+                        if ready[j] > block_ends and g[h, h1, i - 1, k] < before:
                             before = g[h, h1, i - 1, k]
                             state = ((h * n + h1) * n + i - 1) * (n + 1) + k
             if before < ANY_COST:
                 finish = ready[j] + s + work[j + 1] - work[i]
                 for job in range(i, j + 1):
-                    before = plus(mode, before, job_cost(mode, finish - jobs.due[job], jobs.weight[job]))
+                    before = combine(mode, before, job_cost(mode, finish - jobs.due[job], jobs.weight[job]))
                 g[i, j, j, 1] = before
                 came_from[i, j, j, 1] = state
         for i in range(j):  # k > 1: the batch last+1..j follows without a pause
             for i1 in range(i, j):
                 for k in range(2, j - i1 + 2):
                     finish = ready[i1] + k * s + work[j + 1] - work[i]
-                    batch = no_cost(mode)
-                    for last in range(j - 1, max(i1 + k - 2, j - jobs.most) - 1, -1):
-                        batch = plus(mode, batch, job_cost(mode, finish - jobs.due[last + 1], jobs.weight[last + 1]))
+                    batch = empty_cost(mode)
+                    for last in range(j - 1, max(i1 + k - 2, j - jobs.max_batch) - 1, -1):
+                        batch = combine(mode, batch, job_cost(mode, finish - jobs.due[last + 1], jobs.weight[last + 1]))
                         in_time = ready[j] <= ready[i1] + (k - 1) * s + work[last + 1] - work[i]
                         before = g[i, i1, last, k - 1]
-                        if in_time and before < ANY_COST and plus(mode, before, batch) < g[i, i1, j, k]:
-                            g[i, i1, j, k] = plus(mode, before, batch)
+                        if in_time and before < ANY_COST and combine(mode, before, batch) < g[i, i1, j, k]:
+                            g[i, i1, j, k] = combine(mode, before, batch)
                             came_from[i, i1, j, k] = ((i * n + i1) * n + last) * (n + 1) + k - 1

@@ -12,57 +12,68 @@ from flowbatch.core.sequence.moves import Moves
 
 @dataclass(frozen=True)
 class Proving:
-    """Of a free sequence."""
+    """A `Proving` says how hard the search over subsets tries to prove a free sequence."""
 
-    few_jobs: int = 16  # for which a proof is worth trying
-    first_width: int = 1_000  # labels a step
-    width_growth: int = 16  # a round
+    few_jobs: int = 16  # up to this many, a proof is worth trying
+    first_width: int = 1_000  # the labels that a step may keep in the first round
+    width_growth: int = 16  # the factor from one round to the next
     last_growing_round: int = 4  # by then the width is more than `labels.widest` allows
 
     def width(self, round_: int) -> int:
+        """Return how many labels a step may keep in that round."""
         return self.first_width * self.width_growth ** min(round_, self.last_growing_round)
 
 
 @dataclass(frozen=True)
 class Annealing:
-    """At a heat of 1, a run starts at about what a small move costs in the objective's own units."""
+    """An `Annealing` holds the temperatures and the work counts of the simulated annealing.
 
-    worst_divisor: float = 5  # of a job's mean time, where the worst lateness counts
-    count_divisor: float = 7  # of a job's mean weight, where late jobs are counted
-    tardiness_divisor: float = 1  # of a job's mean time, where tardiness is added up
-    tardiness_setups: float = 2  # are added to that, since a setup more or less is a large move
-    completion_factor: float = 6  # of that, and of the cooling, where every job counts as late
+    A usual run starts at about what a small move costs, in the objective's own units.
+    """
+
+    # The first temperature is a job's mean time or weight over one of these divisors.
+    worst_divisor: float = 5  # divides the mean time, where the worst lateness counts
+    count_divisor: float = 7  # divides the mean weight, where late jobs are counted
+    tardiness_divisor: float = 1  # divides the mean time, where tardiness is added up
+    tardiness_setups: float = 2  # this many setups are added to that, since a setup more or less is a large move
+    completion_factor: float = 6  # multiplies that temperature and its cooling, where every job counts as late
     batching_factor: float = 4  # the same, where only some are late but batches must be settled too
     # For each of the three, the first temperature over the last.
     worst_cooling: float = 40
     count_cooling: float = 4
     tardiness_cooling: float = 60
+    # How many times the usual work a run needs.
     slowness: int = 5  # with batches to settle too, and no forecast
     count_slowness: int = 40  # most moves leave a count as it is, so a few slow runs find more than many quick ones
-    # The work of pricing a job, as measured.
+    # The work of timing a job, as measured.
     job_work: float = 9
     machine_work: float = 1.6  # for each component machine
     hours_factor: float = 2.5  # under working hours
 
     def step_work(self, machines: int, with_hours: bool) -> float:
+        """Return the work of one step, which times one job, in a shop with that many component machines."""
         return (self.job_work + machines * self.machine_work) * (self.hours_factor if with_hours else 1)
 
 
 class QuickPass(NamedTuple):
-    above: int  # jobs, beyond which it is made
-    width: int  # labels a prefix
-    roots: int  # its longest batch, in square roots of the number of jobs
+    """A `QuickPass` describes a narrow pass of the labelling algorithm, for any number of jobs."""
+
+    above: int  # it is made only for more jobs than this
+    width: int  # the most labels that a prefix keeps
+    roots: int  # its largest batch, in square roots of the number of jobs
 
 
 class Pass(NamedTuple):
-    width: int
-    longest: int  # batch
+    """A `Pass` holds the limits of one pass of the labelling algorithm over a given sequence."""
+
+    width: int  # the most labels that a prefix keeps
+    longest: int  # the most jobs in a batch
     quick: bool  # it is made for its plan rather than for a proof, so it may prune by a guess
 
 
 @dataclass(frozen=True)
 class Batching:
-    """Of a fixed sequence."""
+    """A `Batching` says which passes of the labelling algorithm batch a fixed sequence."""
 
     # For many jobs, narrow passes with short batches come first. The cost that one finds prunes the next.
     quick_passes: tuple[QuickPass, ...] = (QuickPass(300, 8, 4), QuickPass(3_000, 48, 8))
@@ -73,14 +84,19 @@ class Batching:
     many_jobs: int = 3_000  # beyond which a plan that meets the bound ends the passes, as the full one is slow
 
     def is_guided(self, jobs: int, work: int, makespan: int) -> bool:
+        """Return whether a bound on the cost to go repays its time, if the station has `work` to do within
+        `makespan`.
+        """
         return jobs > self.guided_jobs and work >= self.guided_load * makespan
 
     def passes(self, jobs: int) -> list[Pass]:
+        """Return the passes for that many jobs: the quick ones, and then the exact one."""
         root = math.isqrt(jobs)
         quick = [Pass(each.width, each.roots * root, quick=True) for each in self.quick_passes if jobs > each.above]
         return [*quick, Pass(self.full_width, jobs, quick=False)]
 
 
+# The annealing's usual mix of moves on the sequence.
 MOVES = Moves(longest_block=3, single_share=0.85, swap_share=0.45, longest_swap=1, far_share=0.03)
 # Where batched jobs' costs add up: a block can be a whole batch, and a far move nearly always upsets two in vain.
 BATCH_MOVES = Moves(longest_block=16, single_share=0.25, swap_share=0.4, longest_swap=4, far_share=0.02, reach=50)

@@ -21,18 +21,30 @@ from flowbatch.core.sequence.pins import pins_after
 
 
 def begun_batches(running: Running) -> dict[str, int]:
-    """The jobs whose batch has begun, each with its number."""
+    """Return the names of the jobs whose batch has begun, each with that batch's number."""
     begun = {row.part for row in running.rows if row.resource == STATION and row.start < running.reached}
     return {job.name: job.batches[0] for job in running.saved if job.batches[0] in begun}
 
 
 def as_begun(problem: Problem, running: Running, jobs: Sequence[tuple[Job, Job | None]]) -> list[Job]:
+    """Return the version to plan with for each job that has begun, from pairs of its saved version and today's.
+
+    Today's applies, unless the job's batch has begun or it needs no more work, which is when today's is None.
+    """
     settled = begun_batches(running)
     return [saved if today is None or saved.name in settled else today for saved, today in jobs]
 
 
 class ResumedShop:
-    """A job that needs no more work, but has had some, counts as a batch of its own that is over."""
+    """A `ResumedShop` splits a plan under way into what is settled, and an ordinary problem for the rest.
+
+    A job is settled if its batch has begun. So is one that needs no more work but has had some, which counts as a
+    batch of its own that is over. The other jobs are open.
+
+    Attributes:
+        fixed: How many of the first positions can no longer change.
+        parts: The problem of the open jobs, or nothing if there are none.
+    """
 
     def __init__(self, problem: Problem, running: Running) -> None:
         self._problem = problem
@@ -42,45 +54,59 @@ class ResumedShop:
         batch_of = begun_batches(running)
         ended = running.ended
         saved = {job.name: job.batches[0] for job in running.saved}
-        self._batches = [saved.get(name, -1 - job) for job, name in enumerate(self._names)]  # as saved; a new job alone
-        self._over = [job for job, name in enumerate(self._names) if name in batch_of or name in ended]
-        self._open = sorted(set(range(len(self._names))) - set(self._over))
-        self._sizes = _sizes([batch_of.get(self._names[job], -1 - job) for job in self._over])
-        self._frozen = max(
-            (at + 1 for at, job in enumerate(self._open) if self._names[job] in self._past.of), default=0
-        )
-        self.fixed = len(self._over) + self._frozen
-        dropped = [self._names[job] for job in self._over if self._names[job] not in batch_of]
-        to_come = [(t, self._past.go_on(t, 0)) for name in dropped for t in self._past.of[name] if t.begun and t.left]
-        to_come += self._station_to_come(set(batch_of.values()))
+        # A job that is in no batch gets a negative number that no other has, and so a batch of its own.
+        self._saved_batches = [saved.get(name, -1 - job) for job, name in enumerate(self._names)]
+        self._settled = [job for job, name in enumerate(self._names) if name in batch_of or name in ended]
+        self._open = sorted(set(range(len(self._names))) - set(self._settled))
+        self._settled_sizes = _batch_sizes([batch_of.get(self._names[job], -1 - job) for job in self._settled])
+        # The open jobs keep their places up to the last one that has a component begun.
+        started = [at for at, job in enumerate(self._open) if self._names[job] in self._past.of]
+        self._frozen = max(started, default=-1) + 1
+        self.fixed = len(self._settled) + self._frozen
+        dropped = [self._names[job] for job in self._settled if self._names[job] not in batch_of]
+        to_come = self._components_to_come(dropped) + self._station_to_come(set(batch_of.values()))
         self._begun = self._past.with_pauses(self._names, to_come)
         self._finish = self._finishes()
         self.parts = [self._rest(to_come)] if self._open else []
 
+    def _components_to_come(self, names: Sequence[str]) -> list[tuple[Task, Span]]:
+        """Return the tasks of these jobs that are under way, each with the span in which the rest of it runs."""
+        tasks = [task for name in names for task in self._past.of[name]]
+        return [(task, self._past.go_on(task, 0)) for task in tasks if task.begun and task.left]
+
     def _station_to_come(self, batches: set[int]) -> list[tuple[Task, Span]]:
+        """Return the station's unfinished tasks in these batches, each with the span in which the rest of it runs."""
         station = len(self._problem.components)
         oven = self._problem.batching == "max"
-        rows = []
-        ready = 0
-        tasks = (t for t in self._past.tasks if t.machine == station and t.part in batches and (t.left or not t.begun))
-        for _, together in groupby(tasks, key=lambda task: (task.kind, task.part, task.pieces)):  # as in an oven
-            span = None
-            for task in together:
-                span = span or self._past.go_on(task, ready, unbroken=oven and task.kind == Kind.PROCESS)
-                rows.append((task, span))
-            ready = rows[-1][1][1]
-        return rows
+        tasks = [task for task in self._past.tasks if task.machine == station and task.part in batches]
+        unfinished = [task for task in tasks if task.left or not task.begun]
+        to_come: list[tuple[Task, Span]] = []
+        free = 0
+        # Tasks that were planned for the same time, as in an oven, go on together.
+        for _, group in groupby(unfinished, key=lambda task: (task.kind, task.part, task.pieces)):
+            together = list(group)
+            span = self._past.go_on(together[0], free, unbroken=oven and together[0].kind == Kind.PROCESS)
+            to_come += [(task, span) for task in together]
+            _, free = span
+        return to_come
 
     def _finishes(self) -> dict[int, float]:
-        """Of the jobs that are over or in a batch that has begun."""
+        """Return the finish of each settled job, which is the last end of any work in its batch."""
+        if not self._settled:
+            return {}
         ends = np.zeros(len(self._names), dtype=np.int64)
         for ops in self._begun:
             np.maximum.at(ends, ops.item, ops.end)
-        firsts = np.cumsum((0, *self._sizes))[:-1]
-        finishes = np.repeat(np.maximum.reduceat(ends[self._over], firsts), self._sizes) if self._over else ()
-        return dict(zip(self._over, map(self._past.ticks.time, finishes), strict=True))
+        firsts = np.cumsum((0, *self._settled_sizes))[:-1]
+        batch_ends = np.maximum.reduceat(ends[self._settled], firsts)
+        finishes = np.repeat(batch_ends, self._settled_sizes)
+        return dict(zip(self._settled, map(self._past.ticks.time, finishes), strict=True))
 
     def _rest(self, to_come: Sequence[tuple[Task, Span]]) -> Problem:
+        """Return the problem of the open jobs, with only what is left of their components.
+
+        The settled work that is still `to_come` keeps its machines busy, in the form of downtime.
+        """
         problem = self._problem
         past = self._past
         now = self._running.now
@@ -90,32 +116,40 @@ class ResumedShop:
             times = tuple(left.get(machine, time) for machine, time in enumerate(job.component_times))
             jobs.append(job.but(component_times=times, release=now if left else max(now, job.release)))
         machines = problem.calendars.resources
-        busy = (Outage(resource=machines[t.machine], start=0, end=past.ticks.time(end)) for t, (_, end) in to_come)
+        busy = [
+            Outage(resource=machines[task.machine], start=0, end=past.ticks.time(end)) for task, (_, end) in to_come
+        ]
         dated = problem.objective not in NEEDS_DUE or any(job.due is not None for job in jobs)
         return problem.but(
             jobs=tuple(jobs),
             running=None,
             downtime=(*problem.downtime, *busy),
-            freeze=max(self._frozen, problem.freeze - len(self._over)),
-            pins=pins_after(problem.pins, len(self._over), {job.name for job in jobs}),
+            freeze=max(self._frozen, problem.freeze - len(self._settled)),
+            pins=pins_after(problem.pins, len(self._settled), {job.name for job in jobs}),
             objective=problem.objective if dated else "makespan",
             method="best",
         )
 
     def unchanged(self) -> list[Decisions]:
-        sizes = _sizes([self._batches[job] for job in self._open])
+        """Return the saved plan's decisions for the open jobs. Each new job is a batch of its own."""
+        sizes = _batch_sizes([self._saved_batches[job] for job in self._open])
         return [Decisions(sequence=tuple(range(len(self._open))), sizes=(sizes,)) for _ in self.parts]
 
     def cut(self, decisions: Decisions) -> list[Decisions]:
+        """Return the open jobs' share of decisions for all the jobs. Refuse those that change what has begun."""
         sizes = decisions.sizes[0] if decisions.sizes else ()
-        count = len(self._sizes)
-        require_same_past(sizes[:count] == self._sizes and (bool(self.parts) or len(sizes) == count))
-        require_same_past(list(decisions.sequence[: self.fixed]) == self._over + self._open[: self._frozen])
+        count = len(self._settled_sizes)
+        require_same_past(sizes[:count] == self._settled_sizes and (bool(self.parts) or len(sizes) == count))
+        require_same_past(list(decisions.sequence[: self.fixed]) == self._settled + self._open[: self._frozen])
         place = {job: at for at, job in enumerate(self._open)}
-        sequence = tuple(place[job] for job in decisions.sequence[len(self._over) :])
+        sequence = tuple(place[job] for job in decisions.sequence[len(self._settled) :])
         return [Decisions(sequence=sequence, sizes=(sizes[count:],)) for _ in self.parts]
 
     def total(self, values: Sequence[float]) -> float:
+        """Return the objective of all the jobs, from the value or bound of each part.
+
+        A part in which no job has a due time is solved for its makespan instead, and adds nothing to any lateness.
+        """
         goal = self._problem.objective
         pairs = [(self._problem.jobs[job], end) for job, end in self._finish.items()]
         values = [value for part, value in zip(self.parts, values, strict=True) if part.objective == goal]
@@ -132,18 +166,23 @@ class ResumedShop:
         return round(sum(costs[goal]) + sum(values), 9)
 
     def whole(self, plans: Sequence[core.Plan]) -> Plan:
-        sequence = list(self._over)
-        sizes = self._sizes
+        """Return the plan of all the jobs, which joins what has begun to a plan for each part."""
+        sequence = list(self._settled)
+        sizes = self._settled_sizes
         finish = dict(self._finish)
         for plan in plans:
             sequence += [self._open[job] for job in plan.decisions.sequence]
             sizes = sizes + plan.decisions.sizes[0]
             finish = finish | dict(zip(self._open, plan.finish, strict=True))
-        batch = dict(
-            zip((self._names[job] for job in sequence), np.repeat(range(1, len(sizes) + 1), sizes), strict=True)
-        )
-        parts = [*self._begun, *(self._still_to_do(plan.operations) for plan in plans)]
-        parts = [replace(ops, part=np.array([batch[name] for name in ops.items])[ops.item]) for ops in parts]
+        numbers = np.repeat(range(1, len(sizes) + 1), sizes)
+        batch_of = {self._names[job]: number for job, number in zip(sequence, numbers, strict=True)}
+
+        def renumbered(ops: Operations) -> Operations:
+            batches = np.array([batch_of[name] for name in ops.items])
+            return replace(ops, part=batches[ops.item])
+
+        to_do = [self._still_to_do(plan.operations) for plan in plans]
+        parts = [renumbered(ops) for ops in (*self._begun, *to_do)]
         ops = joined(parts, self._names, self._problem.calendars.resources)
         value = self.total([plan.value for plan in plans])
         bound = self.total([plan.lower_bound for plan in plans])
@@ -162,12 +201,14 @@ class ResumedShop:
         )
 
     def _still_to_do(self, ops: Operations) -> Operations:
-        """Without the rows of no length that stand for components which are made."""
+        """Return the operations without the rows of no length that stand for components which are made."""
         made = np.zeros((len(ops.items), len(ops.resources)), dtype=bool)
         for job, name in enumerate(ops.items[: self._frozen]):
-            made[job, [task.machine for task in self._past.of.get(name, ()) if task.begun and not task.left]] = True
+            machines = [task.machine for task in self._past.of.get(name, ()) if task.begun and not task.left]
+            made[job, machines] = True
         return rows_of(ops, np.flatnonzero(~made[ops.item, ops.resource]))
 
 
-def _sizes(batches: Sequence[int]) -> tuple[int, ...]:
+def _batch_sizes(batches: Sequence[int]) -> tuple[int, ...]:
+    """Return the batch sizes, from the batch number of each job in sequence."""
     return tuple(len(list(jobs)) for _, jobs in groupby(batches))

@@ -8,6 +8,11 @@ from flowbatch.core.risk.tasks import AT_ONCE, Link, Rules, Tasks, Varying, matc
 
 
 def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
+    """Return how the plan's tasks depend on each other, beyond their turns on the machines.
+
+    A batch's first task on the station waits for all its components, and a component waits for its job's release. In
+    an oven, each job's own time is drawn, and the batch runs without a pause for the longest of them.
+    """
     station = len(problem.components)
     sizes = plan.decisions.sizes[0]
     parts = np.flatnonzero(tasks.resource < station)
@@ -21,14 +26,16 @@ def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
         jobs = tasks.on(station)
         work[jobs] = np.array([job.assembly_time for job in problem.jobs])[tasks.item[jobs]]
         baked[jobs] = True
-        leader[jobs] = jobs[matching(tasks.part[jobs], tasks.part[jobs])[1]]
+        _, first_in_batch = matching(tasks.part[jobs], tasks.part[jobs])
+        leader[jobs] = jobs[first_in_batch]
+    batch_at_position = np.repeat(np.arange(len(sizes)), sizes)
     return Rules(
         links=[Link(parts[found], assembled[firsts])],
         earliest=np.where(tasks.resource < station, np.minimum(releases, tasks.start), 0),
         unbroken=baked,
         work=work,
         leader=leader,
-        batch=np.repeat(np.arange(len(sizes)), sizes)[np.argsort(plan.decisions.sequence)],
+        batch=batch_at_position[np.argsort(plan.decisions.sequence)],
         names=(tasks.resource, np.zeros_like(tasks.part)),  # a job's time is the same in any batch
     )
 

@@ -1,4 +1,4 @@
-"""A problem as arrays of ticks, which is what the kernels read."""
+"""A problem as arrays of ticks, which is what the kernels read, and the arithmetic of its objective."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowbatch.assembly.model import Problem
-from flowbatch.assembly.timing import each_alone, timetable
+from flowbatch.assembly.timing import ends_if_alone, timetable
 from flowbatch.core.cached import once_each
 from flowbatch.core.calendar.hours import Hours, longest_stretch
 from flowbatch.core.clock import HOURS_A_DAY
@@ -24,70 +24,83 @@ _MODES = {
     "total-tardiness": TARDINESS,
     "tardy-jobs": COUNT,
 }
-NO_DUE = 2 * LARGEST
+NO_DUE = 2 * LARGEST  # the due time of a job that has none, which is later than any finish
 NOTHING_LATE = -4 * LARGEST  # the worst lateness of no jobs
 
 
 class Jobs(NamedTuple):
-    parts: Ints  # [job, component machine]
-    time: Ints
-    due: Ints
+    """A `Jobs` holds the jobs in one order, and the shop's rules. Times and weights are whole numbers of ticks."""
+
+    parts: Ints  # [job, component machine]: the component's time
+    time: Ints  # each job's assembly time
+    due: Ints  # all 0 if the objective ignores due times
     weight: Ints
     release: Ints
     setup: int
-    most: int  # jobs in a batch
-    oven: bool  # whether a batch takes its longest job's time
-    mode: int
+    max_batch: int  # the most jobs in a batch
+    oven: bool  # whether a batch takes its longest job's time, rather than the sum
+    mode: int  # what is minimised: the WORST lateness, the weighted TARDINESS, or the weighted COUNT of late jobs
     hours: Hours | None  # of the component machines and then the station; None if none ever closes
 
     @property
     def station(self) -> int:
+        """Return the station's number among the machines, which is also the number of component machines."""
         return self.parts.shape[1]
 
     def ordered(self, order: Ints) -> "Jobs":
-        return Jobs(
-            self.parts[order], self.time[order], self.due[order], self.weight[order], self.release[order], *self[5:]
+        """Return the same jobs in the sequence `order`."""
+        return self._replace(
+            parts=self.parts[order],
+            time=self.time[order],
+            due=self.due[order],
+            weight=self.weight[order],
+            release=self.release[order],
         )
 
     def ready(self) -> Ints:
-        """The paper's phase 1: when each job's components are all done, with the jobs in this order."""
+        """Return when each job's components are all done, with the jobs in this order. It is the paper's phase 1."""
         if self.hours is None:  # all the machines at once
-            made: Ints = timetable(None, 0, self.release[:, None], self.parts)[1].max(axis=1)
-            return made
+            _, made = timetable(None, 0, self.release[:, None], self.parts)
+            return made.max(axis=1)
         ends = [timetable(self.hours, machine, self.release, work)[1] for machine, work in enumerate(self.parts.T)]
         return np.max(ends, axis=0)
 
     def ready_alone(self) -> Ints:
-        """If each job had the shop to itself."""
-        made = [each_alone(self.hours, machine, self.release, work) for machine, work in enumerate(self.parts.T)]
+        """Return when each job's components would all be done if it had the shop to itself."""
+        made = [ends_if_alone(self.hours, machine, self.release, work) for machine, work in enumerate(self.parts.T)]
         return np.max(made, axis=0)
 
     def finish_alone(self) -> Ints:
-        set_up = each_alone(self.hours, self.station, self.ready_alone(), np.full_like(self.time, self.setup))
-        return each_alone(self.hours, self.station, set_up, self.time, self.oven)
+        """Return when each job would finish if it had the shop to itself. No plan finishes it sooner."""
+        set_up = ends_if_alone(self.hours, self.station, self.ready_alone(), np.full_like(self.time, self.setup))
+        return ends_if_alone(self.hours, self.station, set_up, self.time, self.oven)
 
     def total(self, finish: Ints) -> int:
-        """The objective, if the jobs finish at these times."""
+        """Return the objective in ticks, if the jobs finish at these times."""
         return int(self.totals(finish))
 
     def totals(self, finishes: Ints) -> Ints:
-        """The same for each row."""
-        return (finishes - self.due).max(axis=-1) if self.mode == WORST else self.costs(finishes).sum(axis=-1)
+        """Return the objective in ticks for each row of finishes."""
+        if self.mode == WORST:
+            return (finishes - self.due).max(axis=-1)
+        return self.costs(finishes).sum(axis=-1)
 
     def costs(self, finish: Ints) -> Ints:
-        """Each job's, where they add up."""
+        """Return each job's cost at these finishes, for an objective that adds them up."""
         late = finish - self.due
         return self.weight * (np.maximum(0, late) if self.mode == TARDINESS else late > 0)
 
 
 @dataclass(frozen=True)
 class Shop:
+    """A `Shop` holds the jobs in the file's order, with the scales that turn ticks back into times and weights."""
+
     jobs: Jobs
     ticks: Ticks
     weight_ticks: Ticks
 
     def value(self, cost: int) -> float:
-        """The objective, in the planner's units."""
+        """Return a cost in ticks as a value of the objective, in the planner's units."""
         times = self.ticks.per_unit
         weights = self.weight_ticks.per_unit
         return cost / {WORST: times, TARDINESS: times * weights, COUNT: weights}[self.jobs.mode]
@@ -95,9 +108,11 @@ class Shop:
 
 @once_each
 def shop_of(problem: Problem) -> Shop:
-    """A problem's plans and their rivals share it, so nothing may write to its arrays."""
+    """Return the problem in ticks, or raise a `Refusal` if it cannot be planned.
+
+    A problem's plans and their baselines share the result, so nothing may write to its arrays.
+    """
     jobs = problem.jobs
-    mode = _MODES[problem.objective]
     if problem.objective in NEEDS_DUE and all(job.due is None for job in jobs):
         raise Refusal('No job has a due time, so none can be late. Add a "due" column, or choose another objective.')
     if problem.freeze > len(jobs):
@@ -106,31 +121,46 @@ def shop_of(problem: Problem) -> Shop:
     table = np.array(cells, dtype=float).reshape(len(jobs), -1)
     weights = np.array([job.weight for job in jobs], float)
     machines = len(problem.components)
+    calendars = problem.calendars
+    oven = problem.batching == "max"
+
+    # Choose ticks so coarse that no plan's times or costs can overflow.
     loads = table[:, : machines + 1].sum(axis=0)
     dates = table[:, machines + 1 :]
     horizon = loads[:-1].max() + loads[-1] + len(jobs) * problem.setup + 2 * np.abs(dates).max()
-    calendars = problem.calendars
-    oven = problem.batching == "max"
     horizon = calendars.reach(horizon, unbroken=len(jobs) if oven else 0)
     weight_ticks, reach = weighted(weights, horizon)
     ticks = Ticks.fit(np.concatenate((table.ravel(), [problem.setup], calendars.times())), reach)
+
     in_ticks = ticks.of(table)
-    parts = in_ticks[:, :machines].copy()
-    (time, due, release) = in_ticks[:, machines:].T.copy()
+    time, due, release = in_ticks[:, machines:].T.copy()
     if problem.objective in NEEDS_DUE:
         due[[at for at, job in enumerate(jobs) if job.due is None]] = NO_DUE
     else:
         due[:] = 0
-    most = min(len(jobs), problem.max_batch or len(jobs))
     hours = calendars.hours(ticks) if calendars else None
     if hours is not None and oven:
         _require_runs_fit(problem, time, longest_stretch(hours, machines), ticks)
-    rules = int(ticks.of(problem.setup)), most, oven, mode, None if hours is None or hours.always_open() else hours
-    return Shop(Jobs(parts, time, due, weight_ticks.of(weights), release, *rules), ticks, weight_ticks)
+    arrays = Jobs(
+        parts=in_ticks[:, :machines].copy(),
+        time=time,
+        due=due,
+        weight=weight_ticks.of(weights),
+        release=release,
+        setup=int(ticks.of(problem.setup)),
+        max_batch=min(len(jobs), problem.max_batch or len(jobs)),
+        oven=oven,
+        mode=_MODES[problem.objective],
+        hours=None if hours is None or hours.always_open() else hours,
+    )
+    return Shop(arrays, ticks, weight_ticks)
 
 
 def _require_runs_fit(problem: Problem, time: Ints, longest: int, ticks: Ticks) -> None:
-    """A batch runs as long as its longest job, so if every job fits, every batch does."""
+    """Refuse every job whose run in the oven takes more than `longest`, the station's longest open stretch.
+
+    A batch runs as long as its longest job, so if every job fits, every batch does.
+    """
 
     def in_hours(length: int) -> str:
         return f"{round(ticks.time(length) / problem.shifts[0].day * HOURS_A_DAY, 4):,.10g} h"
@@ -145,12 +175,14 @@ def _require_runs_fit(problem: Problem, time: Ints, longest: int, ticks: Ticks) 
 
 
 @lean_kernel
-def no_cost(mode: int) -> int:
+def empty_cost(mode: int) -> int:
+    """Return the cost of no jobs, which leaves any cost as it is when the two are combined."""
     return NOTHING_LATE if mode == WORST else 0
 
 
 @lean_kernel
 def job_cost(mode: int, late: int, weight: int) -> int:
+    """Return the cost of one job that finishes `late` ticks after its due time. An early job's `late` is negative."""
     if mode == WORST:
         return late
     if mode == TARDINESS:
@@ -159,11 +191,12 @@ def job_cost(mode: int, late: int, weight: int) -> int:
 
 
 @lean_kernel
-def plus(mode: int, one: int, other: int) -> int:
+def combine(mode: int, one: int, other: int) -> int:
+    """Return the cost of two sets of jobs together: the larger for the worst lateness, and otherwise the sum."""
     return max(one, other) if mode == WORST else one + other
 
 
 @lean_kernel
-def longer(oven: bool, length: int, time: int) -> int:
-    """A batch's length with one more job."""
+def length_with_job(oven: bool, length: int, time: int) -> int:
+    """Return the length of a batch once a job that takes `time` has joined it."""
     return max(length, time) if oven else length + time

@@ -1,4 +1,4 @@
-"""From a problem to a checked plan."""
+"""The assembly model's entry points, which turn a problem into a checked plan."""
 
 import math
 from dataclasses import replace
@@ -6,16 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from flowbatch.assembly.bounds.batch_lagrangian import batch_price_bounds
-from flowbatch.assembly.bounds.simple import rising_bounds
+from flowbatch.assembly.bounds.batch_lagrangian import batch_lagrangian_bounds
+from flowbatch.assembly.bounds.rising import rising_bounds
 from flowbatch.assembly.check import check
-from flowbatch.assembly.fixed_sequence.cost_to_go import to_go
+from flowbatch.assembly.fixed_sequence.cost_to_go import cost_to_go
 from flowbatch.assembly.fixed_sequence.equal import best_equal_batches
 from flowbatch.assembly.fixed_sequence.passes import best_batches
 from flowbatch.assembly.model import Job, Problem
 from flowbatch.assembly.paper import paper_batches, require_paper_case
-from flowbatch.assembly.schedule import Plan, finish_times, laid_out, with_pauses
-from flowbatch.assembly.search.free_sequence import FreeSequence
+from flowbatch.assembly.schedule import Plan, finish_times, unpaused_operations, with_pauses
+from flowbatch.assembly.search.free_sequence import FreeSequenceSearch
 from flowbatch.assembly.shop import Shop, shop_of
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
 from flowbatch.core.calendar.shifts import Shift
@@ -37,6 +37,29 @@ def solve(
     stop: Stop | None = None,
     hint: Decisions | None = None,
 ) -> Plan:
+    """Return the best plan found for the problem, with a lower bound on the value of any plan.
+
+    A fixed sequence is batched exactly. A free one is searched by simulated annealing, and proved if it has few
+    jobs. The paper's method always runs to its end, and uses none of the other arguments.
+
+    Args:
+        problem: The jobs, the shop's rules and the objective.
+        time_limit: The seconds that the search may take, not counting compiling. There is a plan even at 0, and a
+            free sequence of up to 8 jobs is proved whatever the limit.
+        seed: The seed of the random numbers with which a free sequence is searched.
+        on_progress: A function that is called now and then with a `Progress`: the best value and bound so far.
+        stop: A `threading.Event`, or the like. Once it is set, the search ends soon with its best plan so far.
+        hint: The decisions of an earlier plan. A free sequence also tries their order, batched anew. They are
+            ignored if the sequence is fixed, or if they are not an order of these jobs.
+
+    Returns:
+        A plan that has passed `check`. Its status is "optimal" if no better one exists, and otherwise "feasible".
+
+    Raises:
+        Refusal: If the problem cannot be planned. For example, the objective needs due times and no job has one, a
+            run fits into no shift, or the paper's method does not cover the problem.
+        CheckFailed: If the plan breaks a rule, which would be a fault in the solver.
+    """
     budget = Budget(time_limit, on_progress, stop)
     shop = shop_of(problem)
     in_file = np.arange(len(problem.jobs))
@@ -52,9 +75,8 @@ def solve(
     if problem.sequence == "fixed":
         sizes, _, bound = best_batches(shop.jobs, budget, report)
         return _plan(problem, shop, in_file, sizes, bound)
-    search = FreeSequence(
-        shop.jobs, problem.freeze, budget, report, problem.held.constraints(problem.max_moves, problem.new)
-    )
+    constraints = problem.held.constraints(problem.max_moves, problem.new)
+    search = FreeSequenceSearch(shop.jobs, problem.freeze, budget, report, constraints)
     if hint is not None and is_permutation(hint, len(in_file)):
         search.offer(np.array(hint.sequence))
     search.run(seed)
@@ -68,13 +90,19 @@ def solve(
 
 
 def evaluate(problem: Problem, decisions: Decisions) -> Plan:
+    """Return the checked plan that has exactly this sequence and these batch sizes, without any search.
+
+    Its lower bound is only that of each job alone in the shop. Decisions that break a rule raise a `Refusal`.
+    """
     count = len(problem.jobs)
     require_permutation(decisions, count, "jobs")
     kept = count if problem.sequence == "fixed" else min(count, problem.freeze)
     if decisions.sequence[:kept] != tuple(range(kept)):
         raise Refusal(f"The first {kept} jobs must keep their places. Allow reordering, or freeze fewer.")
-    if problem.pins and (faults := problem.held.broken_by(np.array(decisions.sequence))):
-        raise Refusal(*faults)
+    if problem.pins:
+        faults = problem.held.broken_by(np.array(decisions.sequence))
+        if faults:
+            raise Refusal(*faults)
     sizes = decisions.sizes[0] if len(decisions.sizes) == 1 else ()
     if sum(sizes) != count or min(sizes) < 1:
         raise Refusal(f"The batches hold {sum(sizes):,} jobs. Give sizes of 1 or more that add up to {count:,}.")
@@ -85,12 +113,19 @@ def evaluate(problem: Problem, decisions: Decisions) -> Plan:
 
 
 def baselines(problem: Problem) -> dict[str, Plan]:
+    """Return simple plans to compare with, by name. All keep the file's order and have equal batches.
+
+    The first has the best size for them, and the others the largest size and one job a batch, unless that is the
+    same.
+    """
     shop = shop_of(problem)
-    sizes = dict.fromkeys((best_equal_batches(shop.jobs)[0], shop.jobs.most, 1))
+    best_size, _ = best_equal_batches(shop.jobs)
+    sizes = dict.fromkeys((best_size, shop.jobs.max_batch, 1))
     return {_batches_of(shop, size): _in_equal_batches(problem, shop, size) for size in sizes}
 
 
 def practice(problem: Problem) -> Practice:
+    """Return what a planner would do without a solver, which is the first baseline. Its plan is built on demand."""
     shop = shop_of(problem)
     size, finish = best_equal_batches(shop.jobs)
     return Practice(
@@ -102,19 +137,23 @@ def practice(problem: Problem) -> Practice:
 
 
 def _batches_of(shop: Shop, size: int) -> str:
-    most = shop.jobs.most
-    count = len(shop.jobs.time)
-    names = {most: "a single batch" if most == count else "full batches", 1: "batches of one job"}
-    return names.get(size, f"equal batches of {size}")
+    """Return the name of the baseline whose batches have that size."""
+    if size == 1:
+        return "batches of one job"
+    if size != shop.jobs.max_batch:
+        return f"equal batches of {size}"
+    return "a single batch" if size == len(shop.jobs.time) else "full batches"
 
 
 def _in_equal_batches(problem: Problem, shop: Shop, size: int) -> Plan:
+    """Return the plan with batches of that size in the file's order, whatever the pins say."""
     count = len(problem.jobs)
     bound = shop.jobs.total(shop.jobs.finish_alone())
     return _plan(problem.but(pins=()), shop, np.arange(count), equal_sizes(count, size), bound)
 
 
 def warm_up() -> None:
+    """Run the kernels on a tiny problem, so that they are compiled or loaded before a planner waits for them."""
     jobs = tuple(Job(name=str(n), component_times=(3 - n, n), assembly_time=2 + n) for n in range(3))
     problem = Problem(components=("a", "b"), jobs=jobs, setup=1)
     solve(problem.but(method="paper"))
@@ -122,18 +161,22 @@ def warm_up() -> None:
         free = problem.but(sequence="free", objective="makespan", shifts=shifts)
         solve(free)
         for objective in ("makespan", "total-completion"):
-            search = FreeSequence(shop_of(free.but(objective=objective)).jobs, 0, Budget(1), lambda *_: None)
+            shop = shop_of(free.but(objective=objective))
+            search = FreeSequenceSearch(shop.jobs, 0, Budget(1), lambda *_: None)
             annealer = search.annealer(np.random.default_rng(0))
             annealer.begin(search.order, search.sizes)
             for bounds in rising_bounds(search.jobs, annealer.walk(1, 1), SECOND):
                 next(bounds)
-    to_go(search.jobs, search.jobs.time)
-    list(batch_price_bounds(search.jobs, search.cost, finish_times(search.jobs, (3,)), 1, SECOND // 20))
+    cost_to_go(search.jobs, search.jobs.time)
+    in_one_batch = finish_times(search.jobs, (len(jobs),))
+    list(batch_lagrangian_bounds(search.jobs, search.cost, in_one_batch, batches=1, work=SECOND // 20))
 
 
 def _plan(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...], bound: int) -> Plan:
+    """Build and check the plan with this sequence and these batch sizes. `bound` is a lower bound, in ticks."""
+    whole, finish_in_order = unpaused_operations(problem, shop, order, sizes)
     finish = np.empty(len(order), dtype=np.int64)
-    whole, finish[order] = laid_out(problem, shop, order, sizes)
+    finish[order] = finish_in_order
     cost = shop.jobs.total(finish)
     require(bound <= cost, "the bound is no higher than the value")
     closures = problem.calendars.closures(shop.ticks, int(finish.max()))  # first, as it refuses a plan of centuries

@@ -2,15 +2,12 @@
 
 import numpy as np
 
-from flowbatch.assembly.explain.reasons import why
 from flowbatch.assembly.model import Objective, Problem
 from flowbatch.assembly.schedule import Plan
 from flowbatch.assembly.shop import NEEDS_DUE
 from flowbatch.core.clock import Sort
 from flowbatch.core.interface.summary import Column, Figure
 from flowbatch.core.studies.analysis import lateness
-
-__all__ = ["OBJECTIVES", "figures", "listing", "objectives", "scores", "why"]
 
 # For each objective: its name, how it reads, and what it means.
 OBJECTIVES: dict[Objective, tuple[str, Sort, str]] = {
@@ -20,6 +17,7 @@ OBJECTIVES: dict[Objective, tuple[str, Sort, str]] = {
     "total-tardiness": ("Total lateness", "span", "Each late job's delay times its weight, added up."),
     "tardy-jobs": ("Late jobs", "number", "Jobs that finish after their due time, each counted with its weight."),
 }
+# The names that take their place if any job's weight is not 1.
 _WEIGHTED = {
     "total-completion": "Weighted lead time",
     "total-tardiness": "Weighted lateness",
@@ -28,12 +26,13 @@ _WEIGHTED = {
 
 
 def objectives(problem: Problem) -> list[Objective]:
-    """Those that mean something for these jobs."""
+    """Return the objectives that mean something for these jobs. Those about lateness need a due time."""
     dated = any(job.due is not None for job in problem.jobs)
     return [objective for objective in OBJECTIVES if dated or objective not in NEEDS_DUE]
 
 
 def scores(problem: Problem, plan: Plan) -> dict[Objective, Figure]:
+    """Return the plan's value under each objective that means something, as a labelled figure."""
     pairs = list(zip(problem.jobs, plan.finish, strict=True))
     late = [(round(finish - job.due, 9), job.weight) for job, finish in pairs if job.due is not None]
     values = {
@@ -54,17 +53,20 @@ def scores(problem: Problem, plan: Plan) -> dict[Objective, Figure]:
 
 
 def figures(problem: Problem, plan: Plan) -> list[Figure]:
-    found = scores(problem, plan)
-    first = [found.pop(name) for name in dict.fromkeys((problem.objective, "makespan"))]
-    if "tardy-jobs" in objectives(problem) and first[0].label != "Late jobs":
-        late = sum(map(bool, lateness(plan.finish, [job.due for job in problem.jobs])))
-        first.append(Figure("Late jobs", late, "number", "Jobs that finish after their due time."))
-        found = {goal: figure for goal, figure in found.items() if figure.label != "Late jobs"}
+    """Return the plan's key figures: its objective, the finish, late jobs, batches, and then the other objectives."""
+    others = scores(problem, plan)
+    leading = [others.pop(goal) for goal in dict.fromkeys((problem.objective, "makespan"))]
+    if "tardy-jobs" in objectives(problem) and leading[0].label != "Late jobs":
+        delays = lateness(plan.finish, [job.due for job in problem.jobs])
+        late = sum(map(bool, delays))
+        leading.append(Figure("Late jobs", late, "number", "Jobs that finish after their due time."))
+        others = {goal: figure for goal, figure in others.items() if figure.label != "Late jobs"}
     batches = Figure("Batches", len(plan.decisions.sizes[0]), "number", "Each needs one setup.", neutral=True)
-    return [*first, batches, *found.values()]
+    return [*leading, batches, *others.values()]
 
 
 def listing(problem: Problem, plan: Plan) -> list[Column]:
+    """Return the columns of the plan's table, which has a row for each job in the order of the plan."""
     ops = plan.operations
     order = list(plan.decisions.sequence)
     sizes = plan.decisions.sizes[0]

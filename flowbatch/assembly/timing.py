@@ -1,4 +1,8 @@
-"""When work is done under the working hours. With None for the hours, numba compiles a kernel without them."""
+"""When work is done under the working hours.
+
+A machine's working time counts only the ticks in which it is open. Where `hours` is None, every machine is always
+open, and numba compiles a kernel without the hours.
+"""
 
 import numpy as np
 
@@ -15,13 +19,14 @@ from flowbatch.core.calendar.hours import (
 from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
 from flowbatch.core.ticks import Ints
 
-NO_TIME = 0
-MAY_PAUSE = False
-NO_STRETCH = (NO_TIME, NO_TIME, NO_TIME, NO_TIME)
+NO_TIME = 0  # as a `setup`
+MAY_PAUSE = False  # as `unbroken`
+NO_STRETCH = (NO_TIME, NO_TIME, NO_TIME, NO_TIME)  # as `near`, when no stretch is known yet
 
 
 @lean_kernel
 def working_time(hours: Hours | None, machine: int, time: int) -> int:
+    """Return how long the machine has been open by the moment `time`."""
     if hours is None:
         return time
     return worked_by(hours, machine, time)
@@ -29,6 +34,7 @@ def working_time(hours: Hours | None, machine: int, time: int) -> int:
 
 @lean_kernel
 def wall_time(hours: Hours | None, machine: int, worked: int) -> int:
+    """Return the first moment by which the machine has been open for `worked` ticks."""
     if hours is None:
         return worked
     return end_at(hours, machine, worked)
@@ -36,15 +42,24 @@ def wall_time(hours: Hours | None, machine: int, worked: int) -> int:
 
 @lean_kernel
 def done_at(hours: Hours | None, machine: int, start: int, setup: int, length: int, unbroken: bool) -> int:
-    """The end of a setup and the work after it. It never falls when `start` or `length` grows, even if `unbroken`."""
-    return done_near(hours, machine, start, working_time(hours, machine, start), setup, length, unbroken, NO_STRETCH)[0]
+    """Return when a setup and `length` ticks of work after it end, if they can begin at `start`.
+
+    If `unbroken`, the work waits for an open stretch that holds it, though the setup may pause. Either way, the end
+    never falls when `start` or `length` grows.
+    """
+    worked = working_time(hours, machine, start)
+    end, _ = done_near(hours, machine, start, worked, setup, length, unbroken, NO_STRETCH)
+    return end
 
 
 @inline_kernel
 def done_near(
     hours: Hours | None, machine: int, start: int, worked: int, setup: int, length: int, unbroken: bool, near: Stretch
 ) -> tuple[int, Stretch]:
-    """`done_at`, given the start's working time too. An end in the stretch `near`, or the next, needs no search."""
+    """Return the same end as `done_at`, and a stretch to pass as `near` next time. This is quicker in a loop.
+
+    `worked` is the working time at `start`. An end in the open stretch `near`, or in the next one, needs no search.
+    """
     if hours is None:
         return start + setup + length, near
     if setup + length == 0:
@@ -59,7 +74,7 @@ def done_near(
         opens, closes, closed_before, _ = near
     if not unbroken or worked - length >= opens:
         return worked + closed_before, near
-    if opens + length <= closes:
+    if opens + length <= closes:  # the work would have paused, but fits whole into the stretch that it ended in
         return opens + closed_before + length, near
     return first_fit(hours, machine, closes + closed_before, length) + length, near
 
@@ -67,19 +82,21 @@ def done_near(
 def timetable(
     hours: Hours | None, machine: int, earliest: Ints, work: Ints, unbroken: np.ndarray | bool = False
 ) -> tuple[Ints, Ints]:
-    """The start and end of tasks that one machine does in turn, each as soon as it can.
+    """Return the starts and the ends of tasks that one machine does in turn, each as soon as it can.
 
-    Without hours, `work` may have a column for each of several machines.
+    No task starts before its `earliest`. `unbroken` marks those that may not pause. Without hours, `work` may have a
+    column for each of several machines.
     """
     if hours is None:
         total = work.cumsum(axis=0)
-        end = total + np.maximum.accumulate(earliest - (total - work))
+        idle = np.maximum.accumulate(earliest - (total - work))
+        end = total + idle
         return end - work, end
     return _timed(hours, machine, earliest, work, unbroken, in_turn=True)
 
 
-def each_alone(hours: Hours | None, machine: int, earliest: Ints, work: Ints, unbroken: bool = False) -> Ints:
-    """The end of each task, if it has the machine to itself."""
+def ends_if_alone(hours: Hours | None, machine: int, earliest: Ints, work: Ints, unbroken: bool = False) -> Ints:
+    """Return the end of each task, if it has the machine to itself from its `earliest` on."""
     if hours is None:
         return earliest + work
     return _timed(hours, machine, earliest, work, unbroken, in_turn=False)[1]
@@ -88,6 +105,7 @@ def each_alone(hours: Hours | None, machine: int, earliest: Ints, work: Ints, un
 def _timed(
     hours: Hours, machine: int, earliest: Ints, work: Ints, unbroken: np.ndarray | bool, in_turn: bool
 ) -> tuple[Ints, Ints]:
+    """Return the tasks' starts and ends under working hours. If `in_turn`, each waits for the one before."""
     start = earliest.copy()
     end = np.empty(len(work), dtype=np.int64)
     _delay(hours, machine, work.copy(), np.full(len(work), unbroken), in_turn, start, end)  # copies are contiguous
@@ -96,7 +114,7 @@ def _timed(
 
 @lean_kernel
 def _delay(hours: Hours, machine: int, work: Ints, unbroken: np.ndarray, in_turn: bool, start: Ints, end: Ints) -> None:
-    """Moves each `start` on to when the task can begin, and fills in its `end`."""
+    """Move each `start` on to when the task can begin, and fill in its `end`."""
     near = NO_STRETCH
     for task in range(len(work)):
         begins = max(start[task], end[task - 1]) if in_turn and task else start[task]

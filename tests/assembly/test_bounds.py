@@ -6,8 +6,8 @@ import pytest
 
 from benchmarks.instances import assembly_book, reading_of
 from flowbatch import assembly
-from flowbatch.assembly.bounds.deadlines import lateness_bounds
-from flowbatch.assembly.bounds.simple import rising_bounds
+from flowbatch.assembly.bounds.due_order import lateness_bounds
+from flowbatch.assembly.bounds.rising import rising_bounds
 from flowbatch.assembly.fixed_sequence import pareto, passes
 from flowbatch.assembly.parameters import Batching
 from flowbatch.assembly.shop import shop_of
@@ -33,7 +33,7 @@ def with_hours(problem, seed):
 
 
 def bounds_for(problem, work=SECOND // 80):
-    """Each of the bounds that take work, set out from a poor plan."""
+    """Return the highest of each rising bound, with the scales taken from a poor plan."""
     shop = shop_of(problem)
     sizes, cost, _ = passes.best_batches(shop.jobs, Budget(60))
     plan = Found((cost,), np.arange(len(problem.jobs)), sizes)
@@ -41,7 +41,7 @@ def bounds_for(problem, work=SECOND // 80):
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-def test_prices_and_paths_never_pass_brute_force(objective):
+def test_the_rising_bounds_never_pass_brute_force(objective):
     for seed in range(50):
         problem = random_problem(seed, 2 + seed % 4, objective, sequence="free")
         assert max(bounds_for(problem)) <= brute_force(problem), seed
@@ -55,7 +55,8 @@ def test_they_raise_the_bound_of_a_crowded_book(objective):
 
 
 def proved_books(objective, jobs, seeds):
-    """With their optima. Two in three have working hours."""
+    """Return (seed, problem, optimum) for each seed that is not refused. Two in three have working hours."""
+    books = []
     for seed in range(seeds):
         problem = random_problem(seed, jobs, objective, sequence="free")
         try:
@@ -64,7 +65,9 @@ def proved_books(objective, jobs, seeds):
         except Refusal:
             continue
         assert best.status == "optimal"
-        yield seed, problem, best.value
+        books.append((seed, problem, best.value))
+    assert len(books) >= 0.7 * seeds
+    return books
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -100,4 +103,4 @@ def test_the_bound_on_the_rest_of_a_sequence_loses_no_optimum(objective, monkeyp
 def test_a_long_overloaded_book_gets_the_same_optimum_with_and_without_that_bound(objective, hours):
     problem = reading_of("assembly", assembly_book(400, longest_assembly=110), setup=40, objective=objective).problem
     jobs = shop_of(with_hours(problem, 0) if hours else problem).jobs
-    assert passes.best_batches(jobs, Budget(600))[1:] == (pareto.front(jobs, Budget(600)).best()[0],) * 2
+    assert passes.best_batches(jobs, Budget(600))[1:] == (pareto.pareto_front(jobs, Budget(600)).best()[0],) * 2

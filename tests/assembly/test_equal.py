@@ -15,17 +15,22 @@ from tests.assembly.test_solve import random_problem
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_best_equal_size_is_the_one_that_trying_all_finds(objective):
+    checked = 0
     for seed in range(45):
-        problem = random_problem(seed, count := 1 + seed % 17, objective)
+        count = 1 + seed % 17
+        problem = random_problem(seed, count, objective)
         try:
-            jobs = shop_of(problem := problem if seed % 3 else with_hours(problem, seed)).jobs
+            problem = problem if seed % 3 else with_hours(problem, seed)
+            jobs = shop_of(problem).jobs
         except Refusal:
             continue
         plans = {
             size: assembly.evaluate(problem, Decisions(sequence=tuple(range(count)), sizes=(equal_sizes(count, size),)))
-            for size in range(1, jobs.most + 1)
+            for size in range(1, jobs.max_batch + 1)
         }
         assert best_equal_batches(jobs)[0] == min(plans, key=lambda size: plans[size].value), seed
+        checked += 1
+    assert checked >= 38
 
 
 @pytest.mark.parametrize(("sequence", "added"), [("fixed", ""), ("free", " in the file's order")])
@@ -39,7 +44,7 @@ def test_todays_practice_is_the_first_baseline_and_says_if_it_leaves_the_order_a
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-def test_a_search_and_its_rivals_leave_the_problems_shared_arrays_as_they_were(objective):
+def test_a_search_and_its_baselines_leave_the_problems_shared_arrays_as_they_were(objective):
     problem = random_problem(3, 20, objective).but(sequence="free")
     assembly.solve(problem, time_limit=0.3)
     practice(problem).plan()

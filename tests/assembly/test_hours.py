@@ -11,8 +11,7 @@ from benchmarks.hours import books
 from flowbatch import assembly
 from flowbatch.assembly import Job, Problem
 from flowbatch.assembly.bounds.simple import any_sequence_bound
-from flowbatch.assembly.fixed_sequence.pareto import front
-from flowbatch.assembly.search.anneal import anneal
+from flowbatch.assembly.fixed_sequence.pareto import pareto_front
 from flowbatch.assembly.shop import shop_of
 from flowbatch.assembly.summary import OBJECTIVES
 from flowbatch.cli import main
@@ -21,8 +20,8 @@ from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import CheckFailed, Refusal
-from flowbatch.core.search.annealing import dice
 from flowbatch.core.studies.analysis import critical_path
+from tests.assembly.annealing import annealed_plans
 from tests.assembly.minutes import finishes, random_problem, simulate
 from tests.calendars import is_open
 from tests.support import compositions
@@ -44,7 +43,7 @@ def test_a_fixed_sequence_and_its_trade_off_match_brute_force(objective):
         plan, shop = assembly.solve(problem), shop_of(problem)
         assert (plan.status, plan.value, plan.makespan) == ("optimal", *plans[0]), seed
         pareto = [point for n, point in enumerate(plans) if all(point[1] < other[1] for other in plans[:n])]
-        found = front(shop.jobs, Budget(60)).points()
+        found = pareto_front(shop.jobs, Budget(60)).points()
         assert [(shop.value(cost), shop.ticks.time(end)) for end, cost in found[::-1]] == pareto, seed
         for baseline in assembly.baselines(problem).values():
             assert list(baseline.finish) == finishes(problem, range(count), baseline.decisions.sizes[0]), seed
@@ -72,7 +71,7 @@ def test_annealing_prices_its_plans_as_the_simulation_does(objective):
         problem = random_problem(seed, 7, objective, sequence="free", freeze=seed % 3)
         shop, best = shop_of(problem), assembly.solve(problem)
         assert shop.value(any_sequence_bound(shop.jobs)) <= best.value == best.lower_bound
-        for order, sizes, cost in anneal(shop.jobs, np.arange(7), (1,) * 7, problem.freeze, 20_000, 1.0, dice(seed)):
+        for order, sizes, cost in annealed_plans(shop.jobs, problem.freeze, seed):
             assert best.value <= shop.value(cost) == simulate(problem, order, sizes)[0], seed
 
 
@@ -85,6 +84,7 @@ def test_the_bound_counts_the_nights_and_weekends(objective):
 
 
 def test_the_rows_are_open_minutes_and_the_plan_names_all_the_others():
+    links = 0
     for seed in range(40):
         problem = random_problem(seed, 5, "makespan")
         plan, hours = assembly.solve(problem), (problem.shifts, problem.downtime)
@@ -97,6 +97,8 @@ def test_the_rows_are_open_minutes_and_the_plan_names_all_the_others():
         for before, after in itertools.pairwise(path) if problem.batching == "sum" and problem.setup else ():
             assert before.end <= after.start
             assert not any(is_open(*hours, after.resource, minute) for minute in range(before.end, after.start))
+            links += 1
+    assert links >= 20
 
 
 def test_work_pauses_overnight_but_a_run_waits_until_it_fits():

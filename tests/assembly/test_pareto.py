@@ -2,7 +2,7 @@
 
 import pytest
 
-from flowbatch.assembly.fixed_sequence.pareto import front
+from flowbatch.assembly.fixed_sequence.pareto import pareto_front
 from flowbatch.assembly.shop import WORST, shop_of
 from flowbatch.assembly.summary import OBJECTIVES
 from flowbatch.assembly.timing import done_at
@@ -16,7 +16,7 @@ def unpruned_front(jobs):
     fronts = [[(0, -(10**30) if jobs.mode == WORST else 0)]]
     for end in range(1, len(ready) + 1):
         found, kept = [], []
-        for first in range(max(0, end - jobs.most), end):
+        for first in range(max(0, end - jobs.max_batch), end):
             batch = jobs.ordered(slice(first, end))
             length = batch.time.max() if jobs.oven else batch.time.sum()
             for free, cost in fronts[first]:
@@ -35,7 +35,7 @@ def test_pruning_loses_no_point_of_the_trade_off(objective, with_hours):
     for seed in range(150):
         problem = random_problem(seed, 10 + seed % 20, objective)
         jobs = shop_of(problem if with_hours else problem.but(shifts=(), downtime=())).jobs
-        assert front(jobs, Budget(60)).points() == unpruned_front(jobs), seed
+        assert pareto_front(jobs, Budget(60)).points() == unpruned_front(jobs), seed
 
 
 @pytest.mark.parametrize(
@@ -45,4 +45,4 @@ def test_a_label_that_loses_only_to_a_closure_is_tried_again(objective, seeds):
     """In these books such a label ends up on the trade-off, which is rare."""
     for seed in seeds:
         jobs = shop_of(random_problem(seed, 25, objective, day=48).but(batching="sum", max_batch=None)).jobs
-        assert front(jobs, Budget(60)).points() == unpruned_front(jobs), seed
+        assert pareto_front(jobs, Budget(60)).points() == unpruned_front(jobs), seed

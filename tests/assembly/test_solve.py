@@ -10,15 +10,14 @@ from benchmarks.instances import assembly_book, reading_of
 from flowbatch import assembly
 from flowbatch.assembly import Job, Problem
 from flowbatch.assembly.bounds.simple import any_sequence_bound
-from flowbatch.assembly.fixed_sequence.pareto import front
-from flowbatch.assembly.search.anneal import anneal
+from flowbatch.assembly.fixed_sequence.pareto import pareto_front
 from flowbatch.assembly.shop import shop_of
 from flowbatch.assembly.summary import OBJECTIVES, scores
 from flowbatch.core.budget import Budget
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import CheckFailed, Refusal
-from flowbatch.core.search.annealing import dice
 from flowbatch.core.studies.analysis import critical_path
+from tests.assembly.annealing import annealed_plans
 from tests.support import compositions, csv_rows, public
 
 
@@ -74,7 +73,7 @@ def test_a_fixed_sequence_and_its_trade_off_match_brute_force(objective):
         plan, shop = assembly.solve(problem), shop_of(problem)
         assert (plan.status, plan.value, plan.makespan) == ("optimal", *plans[0]), seed
         pareto = [point for n, point in enumerate(plans) if all(point[1] < other[1] for other in plans[:n])]
-        found = front(shop.jobs, Budget(60)).points()
+        found = pareto_front(shop.jobs, Budget(60)).points()
         assert [(shop.value(cost), shop.ticks.time(end)) for end, cost in found[::-1]] == pareto, seed
 
 
@@ -106,7 +105,7 @@ def test_annealing_prices_its_plans_as_the_simulation_does(objective):
         problem = random_problem(seed, 8, objective, sequence="free", freeze=seed % 3)
         shop, best = shop_of(problem), assembly.solve(problem)
         assert shop.value(any_sequence_bound(shop.jobs)) <= best.value == best.lower_bound
-        for order, sizes, cost in anneal(shop.jobs, np.arange(8), (1,) * 8, problem.freeze, 20_000, 1.0, dice(seed)):
+        for order, sizes, cost in annealed_plans(shop.jobs, problem.freeze, seed):
             by_hand = assembly.evaluate(problem, Decisions(sequence=order.tolist(), sizes=[sizes]))
             assert best.value <= shop.value(cost) == simulate(problem, order, sizes)[0] == by_hand.value, seed
 

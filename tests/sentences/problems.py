@@ -54,9 +54,13 @@ def _assembly(seed, r):
 
 
 def shops(model, count):
+    """Yield a solved shop for each of that many seeds that is not refused, and fail if most are."""
+    solved = 0
     for seed in range(count):
         try:
             shop = {"steel": _steel, "unit": _unit, "assembly": _assembly}[model](seed, random.Random(f"shop {seed}"))
         except Refusal:
             continue
+        solved += 1
         yield shop
+    assert solved >= count / 2

@@ -94,6 +94,7 @@ def other_shifts(shop, title, point):
 def test_each_point_and_sentence_is_true_of_a_fresh_solve(monkeypatch):
     monkeypatch.setattr(test_studies, "assemble", minutes.simulate)
     about_hours = set()
+    compared = 0
     for shop in shops(20, day=24):
         for study in assembly.studies(shop.problem, shop.plan, CLOCK):
             points = [point for case in study.cases for point in case(time_limit=5, seed=0, stop=None)]
@@ -106,10 +107,12 @@ def test_each_point_and_sentence_is_true_of_a_fresh_solve(monkeypatch):
                     assert value <= shop.plan.value
                     expected = value if study.title == "Overtime" else shop.plan.value - value
                 assert expected in (None, pytest.approx(point.value, abs=1e-5)), (study.title, point)
+                compared += expected is not None
             if study.title == "Overtime":
                 told = re.findall(rf"(\d) h a day {test_studies.EFFECT}", study.answer(points))
                 changes = {point.x: point.value - shop.plan.value for point in points}
                 assert [changes[1], changes[4]] == [test_studies.change_in(effect) for _, effect in told]
             else:
                 test_studies.check_sentence(shop, study, points, study.answer(points))
+    assert compared >= 200
     assert about_hours >= {4, "Work on Saturdays too", "A further shift on assembly", 'A further shift on "a"'}

@@ -35,7 +35,7 @@ def stops(*rows):
     return tuple(steel.Outage(resource=name, start=start, end=end) for name, start, end in rows)
 
 
-def test_a_quick_plan_says_how_many_lots_it_makes_late(run, plan_of):
+def test_a_quick_plan_says_how_many_lots_it_makes_late(run, plan_of, unhurried):
     assert "earlier than with the order in your file, but with " in run(*BOOK)[1].splitlines()[0]
     (notice,) = (text for text in plan_of(*BOOK)["notices"] if "late lots" in text)
     assert "against 0 with the order in your file. In return, it finishes" in notice

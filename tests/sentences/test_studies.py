@@ -191,21 +191,29 @@ def check_sentence(shop, study, points, said):
 @pytest.mark.parametrize("model", ["steel", "unit", "assembly"])
 def test_each_point_and_sentence_is_true_of_a_fresh_solve_also_after_a_stop(model):
     r = random.Random(0)
+    compared = 0
+    sentences = 0
     for shop in shops(model, 24):
         for study in shop.model.studies(shop.problem, shop.plan, CLOCK):
             cases = [case(time_limit=5, seed=0, stop=None) for case in study.cases]
             points = list(itertools.chain(*cases))
             for point in points:
-                assert expected(shop, study.title, point) in (None, approx(point.value, abs=1e-5)), (study.title, point)
+                value = expected(shop, study.title, point)
+                assert value in (None, approx(point.value, abs=1e-5)), (study.title, point)
+                compared += value is not None
             assert study.answer(points) != TOO_FEW_POINTS or not all(cases)  # a change may leave no allowed order
             stopped = [r.sample(range(len(cases)), r.randint(1, len(cases))) for _ in range(4)]
             for done in (range(len(cases)), [0], range(min(3, len(cases))), *stopped):
                 if drawn := [point for case in sorted(done) for point in cases[case]]:
                     check_sentence(shop, study, drawn, study.answer(drawn))
+                    sentences += 1
+    assert compared >= 200
+    assert sentences >= 200
 
 
 @pytest.mark.parametrize("model", ["steel", "unit", "assembly"])
 def test_where_a_chart_marks_this_plan_it_has_the_plans_value(model):
+    checked = 0
     for shop in shops(model, 24):
         if shop.whole.separate and len(shop.whole.items) > 1:  # the page takes such orders one at a time
             continue
@@ -216,12 +224,16 @@ def test_where_a_chart_marks_this_plan_it_has_the_plans_value(model):
             own = next(p for p in points if (p.x, p.y) == (study.today, study.today_y))
             assert own.value == shop.plan.value, study.title
             assert own.proved == (shop.plan.status == "optimal"), study.title
+            checked += 1
+    assert checked >= 12
 
 
 def test_a_plan_that_took_long_to_prove_is_drawn_as_proved():
     reading = reading_of("steel", steel_book(40, short=True))
     plan = reading.model.evaluate(reading.problem, Decisions(sequence=tuple(range(40))))
     proved = replace(plan, status="optimal", lower_bound=plan.value)  # as if a long search had shown it
-    for study in reading.model.studies(reading.problem, proved, CLOCK)[1:]:
+    sweeps = reading.model.studies(reading.problem, proved, CLOCK)[1:]
+    assert sweeps
+    for study in sweeps:
         points = [point for case in study.cases for point in case(time_limit=0, seed=0, stop=None)]
         assert {(p.value, p.proved) for p in points if p.x == study.today} == {(plan.value, True)}

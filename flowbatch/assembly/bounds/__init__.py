@@ -1,1 +1,4 @@
-"""Lower bounds that hold for every sequence of the jobs."""
+"""Lower bounds that hold for every sequence of the jobs.
+
+`simple` has the quick ones, and `rising` chooses among those that improve with more work.
+"""

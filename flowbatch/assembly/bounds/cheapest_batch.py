@@ -1,7 +1,8 @@
-"""The batch that pays least to finish at a given time, if machine time has a price and each job earns a reward.
+"""The pricing problem of the Lagrangian relaxation by batch, solved by depth-first branch and bound.
 
-A batch pays for its jobs' lateness, for the station, and for all its components just before its setup. Prices only fall
-as time goes on, so each job that joins pays more for its time than the one before, which bounds the search.
+It finds the batch of least reduced cost that finishes at a given time. A batch pays for its jobs' lateness, for the
+station, and for all its components just before its setup, and earns each job's reward. Prices only fall as time goes
+on, so each job that joins pays more for its time than the one before, which bounds the search.
 """
 
 from typing import NamedTuple
@@ -13,61 +14,74 @@ from flowbatch.core.bounds.ascent import Floats
 from flowbatch.core.jit.kernels import inner_inline_kernel, inner_kernel, unsigned
 from flowbatch.core.ticks import Ints
 
-_NODE_WORK, _MACHINE_WORK, _JOB_WORK = 25, 25, 6  # as measured
+# The work of a node, as measured: its own, that for each machine, and that for each job that it looks at.
+_NODE_WORK = 25
+_MACHINE_WORK = 25
+_JOB_WORK = 6
 
 
-class Goods(NamedTuple):
-    loads: Ints  # [job, machine], with the station last
-    run: Ints  # in an oven, where the longest counts and the station's loads are 0
-    ready: Ints  # at the soonest
+class BatchJobs(NamedTuple):
+    """A `BatchJobs` holds the jobs from which a batch is chosen, and the station's rules."""
+
+    loads: Ints  # [job, machine]: the times that add up within a batch, with the station last
+    run: Ints  # each job's time in an oven, where the longest counts and the station's loads are 0; otherwise 0
+    ready: Ints  # the soonest that each job's components can be done
     due: Ints
     weight: Ints
     mode: int
     setup: int
-    most: int
+    max_batch: int
 
 
-class Tariff(NamedTuple):
-    """In each period, all the time up to t costs `fixed + price * t`. The last period has no end."""
+class TimePrices(NamedTuple):
+    """A `TimePrices` gives the price of a machine's time up to any moment t, as a piecewise linear function.
 
-    price: Floats  # [machine, period]
-    fixed: Floats
-    per_tick: float  # periods
+    It is `fixed + price * t`, with the values of the period that t lies in. The last period has no end.
+    """
+
+    price: Floats  # [machine, period]: the price of one tick
+    fixed: Floats  # [machine, period]
+    per_tick: float  # the periods in a tick, which is 1 over a period's length
 
 
 class Path(NamedTuple):
-    """The least that the batches up to the end of each slot pay, if the station does them one after another."""
+    """A `Path` holds the table of the dynamic program, in which the station does batches one after another."""
 
-    paid: Floats
-    slot: int  # its length
+    cost: Floats  # [slot]: the least reduced cost of any batches that end by the end of that slot
+    slot: int  # a slot's length in ticks
 
 
 class Tree(NamedTuple):
-    """The search's memory. A level is the number of jobs taken."""
+    """A `Tree` is the memory of the branch and bound, which is allocated once and used for every search.
 
-    gain: Floats  # of each job: its reward less its lateness
-    taken: Ints
-    loads: Ints  # [level, machine]
-    run: Ints
-    ready: Ints
-    gained: Floats
-    floor: Floats  # under what a batch pays with as many of the level's untried options as it has room for
-    options: Ints  # [level, rank]: jobs that could still repay their time, the best first
-    extra: Floats  # what each adds to the floor
-    tried: Ints
-    listed: Ints
-    near: Floats  # each machine's price where its work would begin now
-    far: Floats  # and where it would in a batch as large as the best
-    best: Ints  # batch, as its jobs
-    best_loads: Ints
+    A level is the number of jobs taken so far. Its options are the jobs that could still repay their time.
+    """
+
+    gain: Floats  # [job]: its reward less its lateness, which the caller sets
+    taken: Ints  # [level]: the job that leads to the next level
+    loads: Ints  # [level, machine]: the total load of the jobs taken
+    run: Ints  # [level]: their longest run in an oven
+    ready: Ints  # [level]: the soonest that their components can all be done
+    gained: Floats  # [level]: their total gain
+    floor: Floats  # [level]: a lower bound on the cost with as many of the untried options as there is room for
+    options: Ints  # [level, rank]: the options, the best first
+    extra: Floats  # [level, rank]: what that option adds to the floor
+    tried: Ints  # [level]: how many options have been tried
+    listed: Ints  # [level]: how many there are
+    near: Floats  # [machine]: the price of a tick where its work for the jobs taken would begin
+    far: Floats  # [machine]: the same for a batch as large as the best one
+    best: Ints  # the jobs of the best batch found
+    best_loads: Ints  # [machine]: their total load
 
 
-def tree_for(jobs: Jobs, machines: int) -> Tree:
+def empty_tree(jobs: Jobs, machines: int) -> Tree:
+    """Return the memory for searching batches of these jobs. `machines` includes the station."""
+
     def whole(*shape: int) -> Ints:
         return np.zeros(shape, dtype=np.int64)
 
     count = len(jobs.time)
-    levels = jobs.most + 1
+    levels = jobs.max_batch + 1
     return Tree(
         gain=np.zeros(count),
         taken=whole(levels),
@@ -89,64 +103,72 @@ def tree_for(jobs: Jobs, machines: int) -> Tree:
 
 @inner_kernel
 def cheapest_batch(
-    goods: Goods, tariff: Tariff, path: Path, tree: Tree, finish: int, limit: float, most_work: int
+    jobs: BatchJobs, prices: TimePrices, path: Path, tree: Tree, finish: int, limit: float, most_work: int
 ) -> tuple[float, int, int]:
-    """What it pays with the path before it, its size, and the work done. The size is 0 if none pays less than `limit`.
+    """Find the batch that ends at `finish` and costs least, together with the cheapest path before it.
 
-    The search is complete unless the work is more than `most_work`.
+    Return that cost, the batch's size and the work done, and leave its jobs in `tree.best`. If no batch costs less
+    than `limit`, the size is 0 and the cost is `limit`. The search is complete unless the work is more than
+    `most_work`.
     """
-    level = size = work = 0
-    machines = goods.loads.shape[1]
+    level = 0
+    size = 0
+    work = 0
+    machines = jobs.loads.shape[1]
     entered = True
     while level >= 0 and work <= most_work:
-        if entered:
+        if entered:  # a new node: cost its jobs as a batch, and list the jobs that might join them
             entered = False
-            payment = _payment(goods, tariff, path, tree, level, finish)
-            if level and payment < limit:
-                limit = payment
+            cost = _node_cost(jobs, prices, path, tree, level, finish)
+            if level and cost < limit:
+                limit = cost
                 size = level
                 for place in range(level):
                     tree.best[place] = tree.taken[place]
                 for machine in range(machines):
                     tree.best_loads[machine] = tree.loads[level, machine]
-            tree.tried[level] = tree.listed[level] = 0
+            tree.tried[level] = 0
+            tree.listed[level] = 0
             work += _NODE_WORK + _MACHINE_WORK * machines
-            if payment < np.inf and level < goods.most:
-                work += _JOB_WORK * _list_options(goods, tree, level)
+            if cost < np.inf and level < jobs.max_batch:
+                work += _JOB_WORK * _list_options(jobs, tree, level)
         rank = tree.tried[level]
         if rank == tree.listed[level] or tree.floor[level] + max(0.0, tree.extra[level, rank]) >= limit:
-            level -= 1
+            level -= 1  # no option that is left can beat the best batch
             continue
-        tree.floor[level] += _saving(tree, level, rank) - _saving(tree, level, rank + goods.most - level)
+        # Later branches go without this option, which makes room for the best one that did not fit before.
+        tree.floor[level] += _saving(tree, level, rank) - _saving(tree, level, rank + jobs.max_batch - level)
         tree.tried[level] += 1
-        _take(goods, tree, level, tree.options[level, rank])
+        _take(jobs, tree, level, tree.options[level, rank])
         level = level + 1
         entered = True
     return limit, size, work
 
 
 @inner_inline_kernel
-def _take(goods: Goods, tree: Tree, level: int, job: int) -> None:
+def _take(jobs: BatchJobs, tree: Tree, level: int, job: int) -> None:
+    """Fill in the next level of the tree, with `job` added to the jobs taken."""
     tree.taken[level] = job
     tree.gained[level + 1] = tree.gained[level] + tree.gain[job]
-    tree.run[level + 1] = max(tree.run[level], goods.run[job])
-    tree.ready[level + 1] = max(tree.ready[level], goods.ready[job])
-    for machine in range(goods.loads.shape[1]):
-        tree.loads[level + 1, machine] = tree.loads[level, machine] + goods.loads[job, machine]
+    tree.run[level + 1] = max(tree.run[level], jobs.run[job])
+    tree.ready[level + 1] = max(tree.ready[level], jobs.ready[job])
+    for machine in range(jobs.loads.shape[1]):
+        tree.loads[level + 1, machine] = tree.loads[level, machine] + jobs.loads[job, machine]
 
 
 @inner_inline_kernel
-def _payment(goods: Goods, tariff: Tariff, path: Path, tree: Tree, level: int, finish: int) -> float:
-    """Of the jobs taken, or infinity if they cannot finish by then. It also sets the level's prices and its floor.
+def _node_cost(jobs: BatchJobs, prices: TimePrices, path: Path, tree: Tree, level: int, finish: int) -> float:
+    """Return the cost of the jobs taken and of the path before them, or infinity if they cannot finish by `finish`.
 
-    The floor takes each machine's cost along its tangent at the best batch's load, as good batches are near that size.
+    It also sets `tree.near`, `tree.far` and the level's floor. The floor takes each machine's cost along its tangent
+    at the best batch's load, as good batches are near that size.
     """
-    station = goods.loads.shape[1] - 1
-    start = finish - goods.setup - tree.run[level] - tree.loads[level, station]
+    station = jobs.loads.shape[1] - 1
+    start = finish - jobs.setup - tree.run[level] - tree.loads[level, station]
     if start < tree.ready[level]:
         return np.inf
-    payment = path.paid[min(start // path.slot, len(path.paid) - 1)] - tree.gained[level]
-    below = 0.0
+    cost = path.cost[min(start // path.slot, len(path.cost) - 1)] - tree.gained[level]
+    below = 0.0  # how far the tangents lie under the true cost of the jobs taken
     for machine in range(station + 1):
         end = finish if machine == station else start
         load = tree.loads[level, machine]
@@ -154,52 +176,58 @@ def _payment(goods: Goods, tariff: Tariff, path: Path, tree: Tree, level: int, f
         if begins < 0:
             return np.inf
         further = min(begins, max(0, tree.best_loads[machine] - load))
-        before, tree.near[machine] = _paid_by(tariff, machine, begins)
-        earlier, tree.far[machine] = _paid_by(tariff, machine, begins - further)
-        payment += _paid_by(tariff, machine, end)[0] - before
+        before, tree.near[machine] = _price_up_to(prices, machine, begins)
+        earlier, tree.far[machine] = _price_up_to(prices, machine, begins - further)
+        cost += _price_up_to(prices, machine, end)[0] - before
         below += tree.far[machine] * further - (before - earlier)
-    tree.floor[level] = payment - below
-    return payment
+    tree.floor[level] = cost - below
+    return cost
 
 
 @inner_inline_kernel
-def _paid_by(tariff: Tariff, machine: int, time: int) -> tuple[float, float]:
-    """And the price then."""
+def _price_up_to(prices: TimePrices, machine: int, time: int) -> tuple[float, float]:
+    """Return the price of all the machine's time up to `time`, and the price of one tick then."""
     row = unsigned(machine)
-    period = unsigned(min(int(time * tariff.per_tick), tariff.price.shape[1] - 1))
-    price = tariff.price[row, period]
-    return tariff.fixed[row, period] + price * time, price
+    period = unsigned(min(int(time * prices.per_tick), prices.price.shape[1] - 1))
+    price = prices.price[row, period]
+    return prices.fixed[row, period] + price * time, price
 
 
 @inner_inline_kernel
-def _list_options(goods: Goods, tree: Tree, level: int) -> int:
-    """From the untried ones of the level above. Returns how many it looked at."""
-    first, last = (tree.tried[level - 1], tree.listed[level - 1]) if level else (0, len(tree.gain))
+def _list_options(jobs: BatchJobs, tree: Tree, level: int) -> int:
+    """List the level's options in order, from the untried ones of the level above, and lower its floor by them.
+
+    Return how many jobs were looked at.
+    """
+    first = tree.tried[level - 1] if level else 0
+    last = tree.listed[level - 1] if level else len(tree.gain)
     count = 0
     for place in range(first, last):
         job = unsigned(tree.options[level - 1, place] if level else place)
-        least = extra = -tree.gain[job]
+        least = -tree.gain[job]  # the least that the job adds to the cost
+        extra = least
         if least >= 0:
             continue
-        for machine in range(goods.loads.shape[1]):
-            least += tree.near[machine] * goods.loads[job, machine]
-            extra += tree.far[machine] * goods.loads[job, machine]
+        for machine in range(jobs.loads.shape[1]):
+            least += tree.near[machine] * jobs.loads[job, machine]
+            extra += tree.far[machine] * jobs.loads[job, machine]
         if least >= 0:  # any batch is better without it
             continue
         rank = count
         count = count + 1
-        while rank and tree.extra[level, rank - 1] > extra:
+        while rank and tree.extra[level, rank - 1] > extra:  # insertion sort
             tree.extra[level, rank] = tree.extra[level, rank - 1]
             tree.options[level, rank] = tree.options[level, rank - 1]
             rank -= 1
         tree.extra[level, rank] = extra
         tree.options[level, rank] = job
     tree.listed[level] = count
-    for rank in range(min(count, goods.most - level)):
+    for rank in range(min(count, jobs.max_batch - level)):
         tree.floor[level] -= _saving(tree, level, rank)
     return last - first
 
 
 @inner_inline_kernel
 def _saving(tree: Tree, level: int, rank: int) -> float:
+    """Return the most by which the option of that rank lowers the floor, or 0 if there is no such option."""
     return max(0.0, -tree.extra[level, rank]) if rank < tree.listed[level] else 0.0

@@ -1,7 +1,8 @@
-"""What a job pays at least, if machine time has a price and it chooses alone when it finishes, and in how long a batch.
+"""The subproblems of the Lagrangian relaxation by job, each solved by branch and bound.
 
-It pays for its lateness, for its components' time just before the batch, and for its share of the batch. Prices only
-fall as time goes on, so a plan that makes the components sooner, or pauses, pays no less.
+Machine time has a price, and each job chooses alone when it finishes and how long its batch is. Its cost is its
+lateness, the price of its components' time just before the batch, and its share of the price of the batch. Prices
+only fall as time goes on, so a plan that makes the components sooner, or pauses, costs no less.
 """
 
 from typing import NamedTuple
@@ -15,105 +16,156 @@ from flowbatch.core.calendar.hours import Hours, worked_by_each
 from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
 from flowbatch.core.ticks import Ints
 
-FINISH, LENGTH = range(2)  # of a job's choice. The length is its batch's, without the setup.
-_DEPTH = 130  # of halving two ranges of 64 bits
+FINISH, LENGTH = range(2)  # the columns of a job's choice. The length is its batch's, without the setup.
+# The columns of a box, which is a range of finishes with a range of lengths. Both ranges include their ends.
+_SOON, _LATE, _SHORT, _LONG = range(4)
+_DEPTH = 130  # the most boxes that can be open while two ranges of 64 bits are halved
 _SMALL_BATCH = 4  # jobs: where a batch holds no more, equal shares of its setup say more than shares by time
 _MOST_MACHINES = 8  # the busiest component machines, as a light one's time would have no price
 
 
-class Market(NamedTuple):
-    """Times are working times if all the machines keep the same hours. Otherwise the hours are ignored."""
+class RelaxedShop(NamedTuple):
+    """A `RelaxedShop` holds the jobs as the bounds on all the machines at once see them.
 
-    parts: Ints
-    time: Ints
-    ready: Ints  # at the soonest
+    Times are working times if all the machines keep the same hours. Otherwise the hours are ignored.
+    """
+
+    parts: Ints  # [job, machine]: the component times on the busiest machines
+    time: Ints  # each job's assembly time
+    ready: Ints  # the soonest that each job's components can be done
     due: Ints  # on the wall clock
     weight: Ints
     mode: int
     setup: int
-    longest: int  # batch that a job may choose, without the setup
-    setup_share: float  # for each job; 0 if a setup is shared by the jobs' times
-    time_share: float  # of its own time, which is less than all in an oven
-    hours: Hours | None
+    longest: int  # the longest batch that a job may choose, without the setup; at least its own time is allowed
+    setup_share: float  # the share of a setup that each job bears; 0 if a setup is shared by the jobs' times
+    time_share: float  # the share of its own time that a job bears, which is less than all in an oven
+    hours: Hours | None  # the hours that all machines keep, if there are such
 
     def time_at(self, wall: int) -> int:
+        """Return a moment of the wall clock in the relaxation's time."""
         return working_time(self.hours, 0, wall)
 
     def station_load(self, length: Ints) -> Floats:
-        """Each job's, in a batch of that length."""
-        return self.time * self.time_share + self.setup * (self.setup_share or self.time / np.maximum(1, length))
+        """Return the station time that each job bears, if its batch has the given length."""
+        setup_share = self.setup_share or self.time / np.maximum(1, length)
+        return self.time * self.time_share + self.setup * setup_share
 
 
-class Bids(NamedTuple):
-    payments: Floats  # by each job, at least
-    choices: Ints  # each job's best
-    boxes: Ints  # of choices that are still to be tried
+class JobSolutions(NamedTuple):
+    """A `JobSolutions` holds the result of each job's subproblem, and the memory that solving them needs."""
+
+    costs: Floats  # a lower bound on each job's least cost
+    choices: Ints  # [job, FINISH or LENGTH]: each job's best choice found
+    boxes: Ints  # the stack of boxes that are still to be searched
 
 
-def no_bids(jobs: int) -> Bids:
-    return Bids(np.zeros(jobs), np.zeros((jobs, 2), dtype=np.int64), np.zeros((_DEPTH, 4), dtype=np.int64))
+def empty_solutions(count: int) -> JobSolutions:
+    """Return room for the solutions of `count` jobs."""
+    return JobSolutions(
+        costs=np.zeros(count),
+        choices=np.zeros((count, 2), dtype=np.int64),
+        boxes=np.zeros((_DEPTH, 4), dtype=np.int64),
+    )
 
 
-def market_of(jobs: Jobs) -> Market:
-    hours = jobs.hours if jobs.hours is not None and jobs.hours.alike(range(jobs.station + 1)) else None
-    ready = jobs.ready_alone() if hours is None else worked_by_each(hours, 0, jobs.ready_alone())
-    parts = np.ascontiguousarray(jobs.parts[:, np.argsort(-jobs.parts.sum(axis=0))[:_MOST_MACHINES]])
-    equally = jobs.oven or jobs.most <= _SMALL_BATCH
-    longest = 0 if equally or not jobs.setup else int(np.sort(jobs.time)[-jobs.most :].sum())
-    shares = 1 / jobs.most if equally else 0.0, 1 / jobs.most if jobs.oven else 1.0
-    return Market(parts, jobs.time, ready, jobs.due, jobs.weight, jobs.mode, jobs.setup, longest, *shares, hours)
+def relax(jobs: Jobs) -> RelaxedShop:
+    """Return the shop with only its busiest machines, and with the station's time shared out among the jobs."""
+    ready = jobs.ready_alone()
+    hours = None
+    if jobs.hours is not None and jobs.hours.alike(range(jobs.station + 1)):
+        hours = jobs.hours
+        ready = worked_by_each(hours, 0, ready)
+    busiest = np.argsort(-jobs.parts.sum(axis=0))[:_MOST_MACHINES]
+    equal_shares = jobs.oven or jobs.max_batch <= _SMALL_BATCH
+    longest = 0
+    if jobs.setup and not equal_shares:  # only then does a job gain by a longer batch
+        longest = int(np.sort(jobs.time)[-jobs.max_batch :].sum())
+    return RelaxedShop(
+        parts=np.ascontiguousarray(jobs.parts[:, busiest]),
+        time=jobs.time,
+        ready=ready,
+        due=jobs.due,
+        weight=jobs.weight,
+        mode=jobs.mode,
+        setup=jobs.setup,
+        longest=longest,
+        setup_share=1 / jobs.max_batch if equal_shares else 0.0,
+        time_share=1 / jobs.max_batch if jobs.oven else 1.0,
+        hours=hours,
+    )
 
 
 @lean_kernel
-def least_paid(market: Market, paid: Floats, period: int, shift: int, slack: float, patience: int, bids: Bids) -> None:
-    """By each job, to within `slack`, or more once it has taken `patience` boxes.
+def solve_job_subproblems(
+    relaxed: RelaxedShop,
+    cumulative: Floats,
+    period: int,
+    shift: int,
+    tolerance: float,
+    patience: int,
+    solutions: JobSolutions,
+) -> None:
+    """Fill in `solutions` with each job's best finish and batch length, and a lower bound on its cost.
 
-    `paid` is [machine, periods]: the price of all the time up to then.
+    A job's box of finishes and lengths is halved again and again, until no part can beat its best choice.
 
-    Where the worst lateness counts, no job may be more than `shift` late. Each job's finishes and lengths are halved
-    until a box of them cannot beat its best choice.
+    Args:
+        relaxed: The jobs.
+        cumulative: [machine, k] is the price of all the machine's time in the first k periods. Later time is free.
+        period: The length of a period, in ticks.
+        shift: Where the worst lateness counts, no job may be more than this late. Otherwise it is 0.
+        tolerance: How far a job's bound may lie below the cost of its best choice.
+        patience: The number of boxes after which a job's tolerance has doubled. It grows with their square.
+        solutions: The results of the last call, whose choices are tried first.
     """
-    choices = bids.choices
-    boxes = bids.boxes
-    station = market.parts.shape[1]
-    for job in range(len(market.time)):
-        shortest = market.time[job]
-        lead = market.ready[job] + market.setup
-        longest = max(shortest, market.longest)
-        unpriced = period * paid.shape[1] + lead + longest
-        last = due = min(unpriced, working_time(market.hours, station, max(0, market.due[job] + shift)))
-        best = least = np.inf
-        if market.mode == TARDINESS:
+    choices = solutions.choices
+    boxes = solutions.boxes
+    station = relaxed.parts.shape[1]
+    for job in range(len(relaxed.time)):
+        shortest = relaxed.time[job]
+        longest = max(shortest, relaxed.longest)
+        lead = relaxed.ready[job] + relaxed.setup  # no batch with this job is set up sooner
+        unpriced = period * cumulative.shape[1] + lead + longest  # a finish so late that all its time is free
+        due = min(unpriced, working_time(relaxed.hours, station, max(0, relaxed.due[job] + shift)))
+        last = due
+        best = np.inf  # the cost of the best choice so far
+        if relaxed.mode == TARDINESS:
             last = unpriced
-        elif market.mode == COUNT:
-            best = least = float(market.weight[job])
-        known = choices[job, FINISH], choices[job, LENGTH]
+        elif relaxed.mode == COUNT:  # the job may give up, and be late for the price of its weight
+            best = float(relaxed.weight[job])
+        least = best  # the lowest bound of any box that is closed
+        previous_finish = choices[job, FINISH]
+        previous_length = choices[job, LENGTH]
         choices[job, FINISH] = unpriced
         choices[job, LENGTH] = longest
-        # A punctual job gains nothing by finishing sooner. The last choice is tried first, to rule out more.
-        boxes[0, 0] = due
-        boxes[0, 1] = last
-        boxes[0, 2] = shortest
-        boxes[0, 3] = longest
-        boxes[1, 0] = boxes[1, 1] = min(max(known[FINISH], due), last)
-        boxes[1, 2] = boxes[1, 3] = min(max(known[LENGTH], shortest), longest)
+        # A punctual job gains nothing by finishing sooner, so the whole box begins at its due time.
+        boxes[0, _SOON] = due
+        boxes[0, _LATE] = last
+        boxes[0, _SHORT] = shortest
+        boxes[0, _LONG] = longest
+        # The previous choice is tried first, to rule out more.
+        boxes[1, _SOON] = boxes[1, _LATE] = min(max(previous_finish, due), last)
+        boxes[1, _SHORT] = boxes[1, _LONG] = min(max(previous_length, shortest), longest)
         open_boxes = 2
-        looked = 0
+        searched = 0
         while open_boxes:
             open_boxes = open_boxes - 1
-            looked = looked + 1
+            searched = searched + 1
             soon, late, short, long = boxes[open_boxes]
             soon = max(soon, lead + short)
             long = min(long, late - lead)
             if soon > late:
                 continue
-            bound = _payment(market, paid, period, job, (soon, late), (short, long))
-            if bound >= best - slack * (1 + (looked / patience) ** 2):
+            bound = _least_cost(relaxed, cumulative, period, job, (soon, late), (short, long))
+            if bound >= best - tolerance * (1 + (searched / patience) ** 2):
                 least = min(least, bound)
                 continue
+
+            # Try the middle of the box.
             finish = (soon + late) // 2
             length = min((short + long) // 2, finish - lead)
-            tried = _payment(market, paid, period, job, (finish, finish), (length, length))
+            tried = _least_cost(relaxed, cumulative, period, job, (finish, finish), (length, length))
             if tried < best:
                 best = tried
                 choices[job, FINISH] = finish
@@ -121,47 +173,54 @@ def least_paid(market: Market, paid: Floats, period: int, shift: int, slack: flo
             if soon == late and short == long:
                 least = min(least, tried)
                 continue
+
+            # Halve the box across its longer side.
             for half in range(open_boxes, open_boxes + 2):
-                boxes[half, 0] = soon
-                boxes[half, 1] = late
-                boxes[half, 2] = short
-                boxes[half, 3] = long
+                boxes[half, _SOON] = soon
+                boxes[half, _LATE] = late
+                boxes[half, _SHORT] = short
+                boxes[half, _LONG] = long
             if late - soon > long - short:
-                boxes[open_boxes, 0] = finish + 1
-                boxes[open_boxes + 1, 1] = finish
+                boxes[open_boxes, _SOON] = finish + 1
+                boxes[open_boxes + 1, _LATE] = finish
             else:
-                boxes[open_boxes, 2] = (short + long) // 2 + 1
-                boxes[open_boxes + 1, 3] = (short + long) // 2
+                boxes[open_boxes, _SHORT] = (short + long) // 2 + 1
+                boxes[open_boxes + 1, _LONG] = (short + long) // 2
             open_boxes += 2
-        bids.payments[job] = least
+        solutions.costs[job] = least
 
 
 @inline_kernel
-def _payment(
-    market: Market, paid: Floats, period: int, job: int, finishes: tuple[int, int], lengths: tuple[int, int]
+def _least_cost(
+    relaxed: RelaxedShop, cumulative: Floats, period: int, job: int, finishes: tuple[int, int], lengths: tuple[int, int]
 ) -> float:
-    """At least, for any finish and length in these ranges."""
-    station = market.parts.shape[1]
-    span = market.setup + lengths[0]
-    start = finishes[1] - span
-    payment = 0.0
+    """Return a lower bound on the job's cost for any finish and length in these ranges. It is exact for one choice."""
+    soon, late = finishes
+    short, long = lengths
+    station = relaxed.parts.shape[1]
+    span = relaxed.setup + short
+    start = late - span
+    cost = 0.0
     for machine in range(station):
-        payment += _price(paid, period, machine, start - market.parts[job, machine], start)
-    share = market.setup_share if market.setup_share else market.time[job] / max(1, lengths[1])
-    load = market.time[job] * market.time_share + market.setup * share
-    payment += load * _price(paid, period, station, start, finishes[1]) / max(1, span)
-    if market.mode == TARDINESS:
-        payment += market.weight[job] * max(0, wall_time(market.hours, station, finishes[0]) - market.due[job])
-    return payment
+        cost += _price_between(cumulative, period, machine, start - relaxed.parts[job, machine], start)
+    share = relaxed.setup_share if relaxed.setup_share else relaxed.time[job] / max(1, long)
+    load = relaxed.time[job] * relaxed.time_share + relaxed.setup * share
+    cost += load * _price_between(cumulative, period, station, start, late) / max(1, span)
+    if relaxed.mode == TARDINESS:
+        cost += relaxed.weight[job] * max(0, wall_time(relaxed.hours, station, soon) - relaxed.due[job])
+    return cost
 
 
 @inline_kernel
-def _price(paid: Floats, period: int, machine: int, start: int, end: int) -> float:
-    return _paid_by(paid, machine, end / period) - _paid_by(paid, machine, start / period)
+def _price_between(cumulative: Floats, period: int, machine: int, start: int, end: int) -> float:
+    """Return the price of the machine's time from `start` to `end`."""
+    return _price_up_to(cumulative, machine, end / period) - _price_up_to(cumulative, machine, start / period)
 
 
 @inline_kernel
-def _paid_by(paid: Floats, machine: int, periods: float) -> float:
-    periods = min(periods, paid.shape[1] - 1)
-    whole = min(int(periods), paid.shape[1] - 2)
-    return paid[machine, whole] + (periods - whole) * (paid[machine, whole + 1] - paid[machine, whole])
+def _price_up_to(cumulative: Floats, machine: int, periods: float) -> float:
+    """Return the price of the machine's time in the first `periods` periods, which need not be a whole number."""
+    periods = min(periods, cumulative.shape[1] - 1)
+    whole = min(int(periods), cumulative.shape[1] - 2)
+    next_period = cumulative[machine, whole + 1] - cumulative[machine, whole]
+    return cumulative[machine, whole] + (periods - whole) * next_period

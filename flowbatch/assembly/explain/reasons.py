@@ -16,7 +16,7 @@ from flowbatch.core.studies.analysis import finish_sentence
 
 
 class _Wait(NamedTuple):
-    """A time, in ticks, in which the job depends on one machine."""
+    """A `_Wait` is a span of time, in ticks, in which the job depends on one machine."""
 
     machine: str
     since: int
@@ -24,19 +24,25 @@ class _Wait(NamedTuple):
 
 
 def in_a_sentence(machine: str) -> str:
+    """Return a machine's name as a sentence has it. The planner's own names are in quotes, and the station's is not."""
     return machine if machine == STATION else f'"{machine}"'
 
 
 def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
+    """Return sentences that explain the finish of the job whose index in the problem is `item`.
+
+    They follow it through four spans: its slowest component is made, it waits for the rest of its batch's
+    components, the batch waits for the station, and the batch is assembled.
+    """
     ops = plan.operations
     time = plan.operations.ticks.time
     job = problem.jobs[item]
-    parts = ops.resource < len(problem.components)
+    parts = ops.resource < len(problem.components)  # a mask of the component machines' rows
     release = int(ops.ticks.of(job.release))
     own = np.flatnonzero(parts & (ops.item == item))
     slowest = own[np.argmax(ops.end[own])]
     batch = int(ops.part[own[0]])
-    kit = np.flatnonzero(parts & (ops.part == batch))
+    kit = np.flatnonzero(parts & (ops.part == batch))  # the rows of all the batch's components
     last = kit[np.argmax(ops.end[kit])]
     first_piece = own[ops.resource[own] == ops.resource[slowest]][0]
     its_turn = ops.end[ops.cause[first_piece]] if ops.cause[first_piece] >= 0 else release
@@ -60,12 +66,14 @@ def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
 
 
 def _closed(problem: Problem, plan: Plan, wait: _Wait) -> int:
+    """Return for how many ticks of the wait its machine is closed or stopped."""
     span = np.array([wait.since]), np.array([wait.until])
     open_ = open_time(problem.shifts, problem.downtime, wait.machine, plan.operations.ticks, *span)
     return int(wait.until - wait.since - open_[0])
 
 
 def _waiting(problem: Problem, plan: Plan, wait: _Wait, what: str, clock: Clock) -> str:
+    """Return a phrase on how long the job waits for `what`, which tells the machine's work from its closed time."""
     time = plan.operations.ticks.time
     closed = _closed(problem, plan, wait)
     machine = in_a_sentence(wait.machine)
@@ -77,6 +85,7 @@ def _waiting(problem: Problem, plan: Plan, wait: _Wait, what: str, clock: Clock)
 
 
 def _batch_sentence(problem: Problem, plan: Plan, batch: int, assembling: _Wait, clock: Clock) -> str:
+    """Return a sentence on how long the batch takes, and on any time that it loses to the working hours."""
     ops = plan.operations
     size = plan.decisions.sizes[0][batch - 1]
     rows = ops.rows(STATION, Kind.PROCESS)
@@ -92,11 +101,12 @@ def _batch_sentence(problem: Problem, plan: Plan, batch: int, assembling: _Wait,
 
 
 def _breaks(plan: Plan, waits: list[_Wait], clock: Clock) -> list[str]:
-    """Only those of a machine while the job depends on it."""
+    """Return sentences on the closed hours and stops that a machine has while the job depends on it."""
     time = plan.operations.ticks.time
     machines = set[str]()
 
     def felt(gaps: tuple[Downtime, ...]) -> tuple[Downtime, ...]:
+        """Return the gaps at the times of those that overlap a wait, and note the latter's machines."""
         met = [
             gap
             for wait in waits

@@ -1,71 +1,85 @@
-"""What the rest of a fixed sequence costs at least, as a straight line in the time at which the station is free.
+"""A lower bound on the cost to go of a fixed sequence, from backward dynamic programming.
 
-It is exact where the station never waits for components and the jobs are late anyway: that is, in an overloaded shop.
-Under working hours, the time is that of the station's steady clock.
+The jobs are batched from the back, as if the station never waited for components. The least cost of the rest is then
+a straight line in the time at which the station is free. That is exact in an overloaded shop, where nothing waits
+and the jobs are late anyway. Under working hours, the time is that of the station's steady clock.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.assembly.search.pace import EVEN, leads, pace_of, steady
-from flowbatch.assembly.shop import COUNT, NO_DUE, NOTHING_LATE, WORST, Jobs, longer
+from flowbatch.assembly.fixed_sequence.steady_clock import EVEN, leads, pace_of, steady
+from flowbatch.assembly.shop import COUNT, NO_DUE, NOTHING_LATE, WORST, Jobs, length_with_job
 from flowbatch.core.jit.kernels import lean_kernel
 from flowbatch.core.ticks import Ints
 
 
-class ToGo(NamedTuple):
-    """[j]: the jobs from j on cost at least `slope * time + base`, and a tick of delay adds at most `steepest`."""
+class CostToGo(NamedTuple):
+    """A `CostToGo` says that the jobs from j on cost at least `slope[j] * time + base[j]`.
+
+    Here `time` is when the station is free for them. Where costs add up, the slope is the weight of those jobs that
+    are late in any plan.
+    """
 
     slope: Ints
     base: Ints
-    late_due: Ints  # the weighted due times of the jobs that make up the slope
-    steepest: Ints  # empty if there is no such limit
+    late_due: Ints  # [j]: the sum of weight times due time over the jobs that make up the slope
+    steepest: Ints  # [j]: the most that a tick of delay can add to the cost; empty if there is no such limit
     guessed: bool  # `steepest` is only a guess under working hours, which can stretch a delay
     pace: int  # of the steady clock
 
     @property
     def known(self) -> bool:
+        """Return whether there is a bound at all."""
         return len(self.slope) > 0
 
-    def without_guess(self) -> "ToGo":
+    def without_guess(self) -> "CostToGo":
+        """Return the same bound without anything guessed, so that a proof may use it."""
         return self._replace(steepest=_NONE, guessed=False) if self.guessed else self
 
 
 _NONE = np.zeros(0, dtype=np.int64)
-UNKNOWN = ToGo(_NONE, _NONE, _NONE, _NONE, False, EVEN)
+UNKNOWN = CostToGo(_NONE, _NONE, _NONE, _NONE, False, EVEN)
 
 
-def to_go(jobs: Jobs, earliest: Ints) -> ToGo:
-    """`earliest` bounds each job's finish."""
+def cost_to_go(jobs: Jobs, earliest: Ints) -> CostToGo:
+    """Return the bound for jobs that finish no sooner than `earliest`. For a count of late jobs it is `UNKNOWN`."""
     if jobs.mode == COUNT:
         return UNKNOWN
-    late = np.where(earliest >= jobs.due, jobs.weight, 0)
-    slope = np.ones(len(late) + 1, dtype=np.int64) if jobs.mode == WORST else _from_each(late)
-    steepest = _NONE if jobs.mode == WORST else _from_each(np.where(jobs.due < NO_DUE, jobs.weight, 0))
+    dated = jobs.due < NO_DUE
+    late_weight = np.where(earliest >= jobs.due, jobs.weight, 0)
+    if jobs.mode == WORST:
+        slope = np.ones(len(earliest) + 1, dtype=np.int64)
+        steepest = _NONE
+    else:
+        slope = _suffix_sums(late_weight)
+        steepest = _suffix_sums(np.where(dated, jobs.weight, 0))
     pace = pace_of(jobs.hours, jobs.station)
-    due = np.where(jobs.due < NO_DUE, jobs.due - leads(jobs.hours, jobs.station, earliest), NO_DUE)
+    due = np.where(dated, jobs.due - leads(jobs.hours, jobs.station, earliest), NO_DUE)  # on the steady clock
     guessed = jobs.hours is not None and len(steepest) > 0
-    line = ToGo(slope, np.zeros_like(slope), _from_each(late * due), steepest, guessed, pace)
-    _fill(steady(jobs.time, pace), due, steady(jobs.setup, pace), jobs.most, jobs.oven, jobs.mode == WORST, line)
+    line = CostToGo(slope, np.zeros_like(slope), _suffix_sums(late_weight * due), steepest, guessed, pace)
+    time = steady(jobs.time, pace)
+    _fill_base(time, due, steady(jobs.setup, pace), jobs.max_batch, jobs.oven, jobs.mode == WORST, line)
     return line
 
 
-def _from_each(values: Ints) -> Ints:
+def _suffix_sums(values: Ints) -> Ints:
+    """Return the sum of the values from each position on, and a last 0."""
     return np.append(np.cumsum(values[::-1])[::-1], 0)
 
 
 @lean_kernel
-def _fill(time: Ints, due: Ints, setup: int, most: int, oven: bool, worst: bool, line: ToGo) -> None:
-    """Batches the jobs from the back, for a station that is never kept waiting."""
+def _fill_base(time: Ints, due: Ints, setup: int, max_batch: int, oven: bool, worst: bool, line: CostToGo) -> None:
+    """Fill in `line.base` by batching the jobs from the back, for a station that is free at 0 and never waits."""
     count = len(time)
     line.base[count] = NOTHING_LATE if worst else 0
     for first in range(count - 1, -1, -1):
         least = NO_DUE
         length = 0
         soonest = NO_DUE
-        for end in range(first + 1, min(count, first + most) + 1):
-            length = longer(oven, length, time[end - 1])
+        for end in range(first + 1, min(count, first + max_batch) + 1):
+            length = length_with_job(oven, length, time[end - 1])
             soonest = min(soonest, due[end - 1])
             if worst:
                 cost = setup + length + max(-soonest, line.base[end])

@@ -1,14 +1,16 @@
-"""The best batches for a fixed sequence, and the trade-off between its makespan and its cost."""
+"""The Pareto front of a fixed sequence: the trade-off between its makespan and its cost, with the best batches.
+
+This file sets up and runs one pass of the labelling algorithm, whose kernels are in `labelling`.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from flowbatch.assembly.fixed_sequence.cost_to_go import UNKNOWN, ToGo
-from flowbatch.assembly.fixed_sequence.labelling import ANY_COST as ANY_COST
-from flowbatch.assembly.fixed_sequence.labelling import PILE_WIDTHS, Table, extend, floors_of
-from flowbatch.assembly.fixed_sequence.piles import COLUMNS, COST, CUT, FINISH, PARENT
+from flowbatch.assembly.fixed_sequence.cost_to_go import UNKNOWN, CostToGo
+from flowbatch.assembly.fixed_sequence.label_lists import COLUMNS, COST, CUT, FINISH, PARENT
+from flowbatch.assembly.fixed_sequence.labelling import ANY_COST, SPARE_WIDTHS, Table, cost_floors, label_prefixes
 from flowbatch.assembly.parameters import BATCHING
 from flowbatch.assembly.shop import NOTHING_LATE, WORST, Jobs
 from flowbatch.core.budget import Budget
@@ -19,20 +21,22 @@ _MOST_LABELS = 10_000_000  # of all prefixes together: 320 MB
 
 @dataclass(frozen=True)
 class Front:
-    """The last prefix's labels: the trade-off between the makespan and the objective."""
+    """A `Front` is the result of one pass. The labels of the whole sequence are the points of the trade-off."""
 
     table: Table
-    exact: bool
+    exact: bool  # no label was dropped for lack of room, or by a guess
 
     def points(self) -> list[tuple[int, int]]:
-        return [(finish, cost) for finish, cost in self.table.labels[slice(*self.table.end[-2:]), :2].tolist()]
+        """Return the pairs (makespan, cost), from the earliest to the cheapest."""
+        first, end = self.table.end[-2:]
+        return [(label[FINISH], label[COST]) for label in self.table.labels[first:end].tolist()]
 
     def earliest(self) -> Ints:
-        """Each prefix's earliest finish."""
+        """Return for each job the earliest finish among the labels of the prefix that ends with it."""
         return self.table.labels[self.table.end[:-1], FINISH]
 
     def best(self) -> tuple[int, tuple[int, ...]]:
-        """The least cost, and the batch sizes of the earliest plan that has it."""
+        """Return the least cost, and the batch sizes of the earliest plan that has it."""
         labels = self.table.labels
         row = self.table.end[-1] - 1
         cuts = [len(self.table.ready)]
@@ -43,56 +47,67 @@ class Front:
         return cost, tuple(end - start for start, end in pairwise(reversed(cuts)))
 
 
-def front(
+def pareto_front(
     jobs: Jobs,
     budget: Budget,
     width: int = BATCHING.full_width,
     earliest: Ints | None = None,
     to_match: int = ANY_COST,
-    to_go: ToGo = UNKNOWN,
+    to_go: CostToGo = UNKNOWN,
     ready: Ints | None = None,
 ) -> Front | None:
-    """None if the time runs out, or no plan costs `to_match` or less. `earliest` bounds each job's finish.
+    """Label every prefix of the jobs. Return None if the time runs out, or no plan costs `to_match` or less.
 
-    With `to_go` it keeps only the labels that can lead to the least cost, rather than the whole trade-off.
-    `ready` is that of the jobs, if it is at hand.
+    Args:
+        jobs: The jobs in their sequence.
+        budget: The time limit. The first chunk of work is done in any case.
+        width: The most labels that a prefix may keep. A front that needs more is not exact.
+        earliest: A lower bound on each job's finish, which helps to prune.
+        to_match: Plans that cost more are left out.
+        to_go: With this bound, only the labels that can lead to the least cost are kept, not the whole trade-off.
+        ready: The result of `jobs.ready()`, if it is at hand.
     """
     count = len(jobs.time)
     ready = jobs.ready() if ready is None else ready
     width = min(width, _MOST_LABELS // count)
-    by_due = jobs.due.argsort(kind="stable")
-    floors = floors_of(jobs, ready if earliest is None else earliest)
-    doublings = min(count, (width - 1).bit_length())  # each job doubles the ways to batch a prefix, up to the width
-    rows = 2**doublings + (count - doublings) * width
-    labels = np.empty((rows, COLUMNS), dtype=np.int64)
-    labels[0] = 0, NOTHING_LATE if jobs.mode == WORST else 0, 0, 0
-    ends = np.ones(count + 1, dtype=np.int64)
-    firsts = np.zeros(count + 1, dtype=np.int64)
-    worked = np.empty(0 if jobs.hours is None else rows, dtype=np.int64)
-    outrun = np.empty(rows, dtype=bool)  # cleared as the labels come, since most rows stay unused
-    worked[:1] = 0
-    outrun[0] = False
-    table = Table(
-        ready,
-        *floors,
-        jobs.due[by_due],
-        by_due.argsort() + 1,
-        labels,
-        worked,
-        outrun,
-        ends,
-        firsts,
-        to_go,
-        np.zeros(count + 1, dtype=np.int64),
-    )
-    # Two piles that take turns, and one batch's new labels. A merge adds at most `width` of those to a pile.
-    scratch = np.empty((3, (PILE_WIDTHS + 1) * width + 1, COLUMNS), dtype=np.int64)
+    table = _first_table(jobs, width, ready, ready if earliest is None else earliest, to_go)
+    # Two lists that take turns, and one batch's new labels. A merge adds at most `width` of those to a list.
+    scratch = np.empty((3, (SPARE_WIDTHS + 1) * width + 1, COLUMNS), dtype=np.int64)
     trees = np.empty((count + 1, 2), dtype=np.int64)
     done = 0
     exact = not to_go.guessed
     while done < count:
         if done and budget.spent():
             return None
-        done, thinned = extend(jobs, table, done, width, to_match, scratch, trees)
+        done, thinned = label_prefixes(jobs, table, done, width, to_match, scratch, trees)
         exact &= not thinned
-    return Front(table, exact) if ends[-1] > ends[-2] else None
+    return Front(table, exact) if table.end[-1] > table.end[-2] else None
+
+
+def _first_table(jobs: Jobs, width: int, ready: Ints, earliest: Ints, to_go: CostToGo) -> Table:
+    """Return a table with room for `width` labels a prefix, which holds only the label of the empty prefix."""
+    count = len(jobs.time)
+    by_due = jobs.due.argsort(kind="stable")
+    floor_before, floor_after = cost_floors(jobs, earliest)
+    doublings = min(count, (width - 1).bit_length())  # each job doubles the ways to batch a prefix, up to the width
+    rows = 2**doublings + (count - doublings) * width
+    # Rows are only filled in as the labels come, since most stay unused.
+    table = Table(
+        ready=ready,
+        floor_before=floor_before,
+        floor_after=floor_after,
+        dues=jobs.due[by_due],
+        rank=by_due.argsort() + 1,
+        labels=np.empty((rows, COLUMNS), dtype=np.int64),
+        worked=np.empty(0 if jobs.hours is None else rows, dtype=np.int64),
+        dominated=np.empty(rows, dtype=bool),
+        end=np.ones(count + 1, dtype=np.int64),
+        first=np.zeros(count + 1, dtype=np.int64),
+        to_go=to_go,
+        least_estimate=np.zeros(count + 1, dtype=np.int64),
+    )
+    table.labels[0] = 0
+    table.labels[0, COST] = NOTHING_LATE if jobs.mode == WORST else 0
+    table.worked[:1] = 0
+    table.dominated[0] = False
+    return table

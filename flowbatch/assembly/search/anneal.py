@@ -1,17 +1,21 @@
-"""Simulated annealing on the sequence and the batches together."""
+"""Simulated annealing on the sequence and the batches together.
 
-from collections.abc import Iterator
+A move exchanges two blocks of jobs, or opens or closes a cut between two batches. It is taken if it adds less to the
+cost than a random tolerance, which shrinks with the temperature. The shared search in `core.search` sets the
+temperatures, and crosses the plans that the runs find.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.assembly.fixed_sequence.pareto import ANY_COST
+from flowbatch.assembly.fixed_sequence.labelling import ANY_COST
 from flowbatch.assembly.parameters import ANNEALING, BATCH_MOVES, COUNT_MOVES, MOVES
-from flowbatch.assembly.search.move_cost import COST, JOB, NOW, OPENS, PARTS, TRIAL, keep, price
-from flowbatch.assembly.shop import COUNT, TARDINESS, WORST, Jobs, no_cost
+from flowbatch.assembly.search.move_cost import COST, JOB, NOW, OPENS, PARTS, TRIAL, accept_trial, time_trial
+from flowbatch.assembly.shop import COUNT, TARDINESS, WORST, Jobs, empty_cost
 from flowbatch.core.calendar.hours import wall_per_work, worked_by_each
 from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
-from flowbatch.core.search.annealing import Dice, below, cooling, dice_from, tolerance
+from flowbatch.core.search.annealing import Dice, below, dice_from, tolerance
 from flowbatch.core.search.island import Found
 from flowbatch.core.search.parameters import BREEDING
 from flowbatch.core.sequence.constraints import SequenceConstraints
@@ -19,13 +23,15 @@ from flowbatch.core.sequence.move_count import MoveCounter, further_moves, keeps
 from flowbatch.core.sequence.moves import FREE, Exchange, draw, exchange, first_free
 from flowbatch.core.ticks import Ints
 
-_BEST = 2  # beside NOW and TRIAL
-# What a move does to the batches. In the last three, a block of jobs leaves its batch.
+_BEST = 2  # the third plan, beside NOW and TRIAL
+# What a move does to the batches. The first two only flip cuts, and the third moves jobs while the cuts stay. In the
+# last three, a block of jobs leaves its batch: it joins the batch before its new place or the one after, or goes alone.
 _FLIP_CUT, _FLIP_TWO_CUTS, _KEEP_CUTS, _JOIN_BEFORE, _JOIN_AFTER, _GO_ALONE = range(6)
 # How often each is drawn; chosen by trial.
 _SHARES = {_FLIP_CUT: 1, _FLIP_TWO_CUTS: 1, _KEEP_CUTS: 5, _JOIN_BEFORE: 3, _JOIN_AFTER: 3, _GO_ALONE: 2}
 _MOVE_STEPS = 11  # what making a move counts for, besides a step for each job that is priced; as measured
-_ADDED_A_STEP = 4  # jobs whose costs are added up again, or whose moves are counted
+_ADDED_A_STEP = 4  # one step's work adds up the costs, or counts the moves, of this many jobs
+# Where batching gains something, each mode's mix of moves, and how many times the usual work its runs need.
 _WITH_BATCHES = {
     WORST: (MOVES, ANNEALING.slowness),
     TARDINESS: (BATCH_MOVES, ANNEALING.slowness),
@@ -33,155 +39,175 @@ _WITH_BATCHES = {
 }
 
 
-class _Moves(NamedTuple):
-    pinned: Ints
-    first: int  # position that is not frozen
-    shapes: Ints
-    kinds: Ints
-    move_counter: MoveCounter
+class _Neighbourhood(NamedTuple):
+    """A `_Neighbourhood` holds the moves that the annealing draws from, and the rules that limit them."""
+
+    pinned: Ints  # [position]: the job that is held there, or FREE
+    first: int  # the first position that is not frozen
+    shapes: Ints  # the lengths and distances of the blocks to exchange, which are used in turn
+    kinds: Ints  # what a move does to the batches, each kind as often as it is to be drawn
+    move_counter: MoveCounter  # keeps the sequence within the most moves allowed from the file's
 
 
 class BatchAnnealer:
+    """A `BatchAnnealer` anneals one plan at a time, for one island of the shared search."""
+
     def __init__(self, jobs: Jobs, constraints: SequenceConstraints, random: np.random.Generator) -> None:
         count = len(constraints.pinned)
         first = first_free(constraints.pinned)
-        self._hold = constraints
+        self._constraints = constraints
         self._random = random
         self.limited = constraints.limited
         self._jobs = jobs
         self._releases = _releases(jobs)
-        self._dice = dice_from(random)
-        self._singly = jobs.most == 1 or not (jobs.setup or jobs.oven)  # then a batch gains nothing
-        kinds = np.array([_KEEP_CUTS]) if self._singly else np.repeat(list(_SHARES), list(_SHARES.values()))
-        moves, self.slowness = (MOVES, 1) if self._singly else _WITH_BATCHES[jobs.mode]
-        self._moves = _Moves(
-            constraints.pinned, first, moves.shapes(count - first, random), kinds, constraints.move_counter()
-        )
+        self._random_state = dice_from(random)
+        self._singly = jobs.max_batch == 1 or not (jobs.setup or jobs.oven)  # then a batch gains nothing
+        if self._singly:
+            kinds = np.array([_KEEP_CUTS])
+            moves = MOVES
+            self.slowness = 1
+        else:
+            kinds = np.repeat(list(_SHARES), list(_SHARES.values()))
+            moves, self.slowness = _WITH_BATCHES[jobs.mode]
+        shapes = moves.shapes(count - first, random)
+        self._moves = _Neighbourhood(constraints.pinned, first, shapes, kinds, constraints.move_counter())
+        # `move_cost` explains the rows and columns of both.
         self._plans = np.zeros((3, 2, count + 1), dtype=np.int64)
         self._states = np.zeros((2, count + 1, PARTS + jobs.parts.shape[1]), dtype=np.int64)
         self._hot, self._cold = _temperatures(jobs, self._singly)
 
     def begin(self, order: Ints, sizes: tuple[int, ...]) -> None:
-        self._plans[:, JOB, :-1] = self._hold.within(order, self._random)
+        """Start a run from this sequence and these batch sizes. The sequence is first made to obey the constraints."""
+        self._plans[:, JOB, :-1] = self._constraints.within(order, self._random)
         self._plans[:, OPENS] = self._singly
         self._plans[:, OPENS, np.cumsum((0, *sizes))] = 1
 
-    def walk(self, heat: float, work: int) -> Found:
+    def walk(self, relative_temperature: float, work: int, /) -> Found:
+        """Go on at one temperature for that much work, and return the best plan met on the way.
+
+        The temperature is on the shared search's scale, where 1 stands for this model's usual first one.
+        """
         jobs = self._jobs
         plans = self._plans
-        temperature = self._hot * (self._cold / self._hot) ** (np.log(heat) / np.log(BREEDING.last_heat))
+        cooled = np.log(relative_temperature) / np.log(BREEDING.last_heat)  # 0 at a usual start, and 1 at the end
+        temperature = self._hot * (self._cold / self._hot) ** cooled
+        move_price = BREEDING.price_of_a_move(relative_temperature)
         steps = 1 + int(work / ANNEALING.step_work(jobs.parts.shape[1], with_hours=jobs.hours is not None))
         cost = _walk(
-            jobs,
-            self._releases,
-            self._moves,
-            plans,
-            self._states,
-            (temperature, BREEDING.price_of_a_move(heat)),
-            steps,
-            self._dice,
+            jobs, self._releases, self._moves, plans, self._states, temperature, move_price, steps, self._random_state
         )
         sizes = np.diff(np.flatnonzero(plans[_BEST, OPENS]))
         return Found((cost,), plans[_BEST, JOB, :-1].copy(), tuple(sizes.tolist()))
 
 
 def frozen_first(count: int, frozen: int) -> SequenceConstraints:
+    """Return constraints on `count` jobs that only keep the first `frozen` in their places."""
     return SequenceConstraints(np.where(np.arange(count) < frozen, np.arange(count), FREE))
 
 
-def anneal(
-    jobs: Jobs, order: Ints, sizes: tuple[int, ...], frozen: int, steps: int, heat: float, dice: Dice
-) -> Iterator[tuple[Ints, tuple[int, ...], int]]:
-    """One run on its own. Yields the best plan of each chunk: its order, batch sizes and cost."""
-    annealer = BatchAnnealer(jobs, frozen_first(len(order), frozen), np.random.default_rng(below(dice, 2**31)))
-    annealer.begin(order, sizes)
-    for now, chunk in cooling(heat, min(heat, BREEDING.last_heat), steps):
-        found = annealer.walk(now, int(chunk * ANNEALING.step_work(1, with_hours=False)))
-        yield found.order, found.sizes, found.score[0]
-
-
 def _releases(jobs: Jobs) -> Ints:
-    """[job, component machine], in the machine's working time."""
+    """Return [job, component machine]: the job's release in that machine's working time."""
     if jobs.hours is None:
         return np.repeat(jobs.release[:, None], jobs.station, axis=1)
     return np.column_stack([worked_by_each(jobs.hours, machine, jobs.release) for machine in range(jobs.station)])
 
 
 def _temperatures(jobs: Jobs, singly: bool) -> tuple[float, float]:
-    """A run's first and last, in the objective's own units."""
+    """Return a run's first and last temperature, in the objective's own units. `singly` means one job a batch."""
     stretch = 1.0 if jobs.hours is None else float(wall_per_work(jobs.hours, jobs.station))
     time = stretch * max(1.0, float(jobs.time.mean()), float(jobs.parts.mean()))
     weight = max(1.0, float(jobs.weight.mean()))
     if jobs.mode == WORST:
-        warm = time / ANNEALING.worst_divisor
-        fall = ANNEALING.worst_cooling
+        hot = time / ANNEALING.worst_divisor
+        cooling_ratio = ANNEALING.worst_cooling
     elif jobs.mode == COUNT:
-        warm = weight / ANNEALING.count_divisor
-        fall = ANNEALING.count_cooling
+        hot = weight / ANNEALING.count_divisor
+        cooling_ratio = ANNEALING.count_cooling
     else:
         delay = time / ANNEALING.tardiness_divisor + ANNEALING.tardiness_setups * jobs.setup * stretch
-        hotter = ANNEALING.completion_factor if not jobs.due.any() else 1 if singly else ANNEALING.batching_factor
-        warm = delay * weight * hotter
-        fall = ANNEALING.tardiness_cooling * hotter
-    return warm, warm / fall
+        if not jobs.due.any():
+            hotter = ANNEALING.completion_factor
+        elif singly:
+            hotter = 1
+        else:
+            hotter = ANNEALING.batching_factor
+        hot = delay * weight * hotter
+        cooling_ratio = ANNEALING.tardiness_cooling * hotter
+    return hot, hot / cooling_ratio
 
 
 @lean_kernel
 def _walk(
     jobs: Jobs,
     releases: Ints,
-    moves: _Moves,
+    moves: _Neighbourhood,
     plans: Ints,
     states: Ints,
-    heat: tuple[float, float],
+    temperature: float,
+    move_price: float,
     steps: int,
-    dice: Dice,
+    random_state: Dice,
 ) -> int:
+    """Anneal `plans[NOW]` at one temperature for `steps`, and return the cost of the best plan, which is
+    `plans[_BEST]`.
+
+    Under a limit on the moves from the file's order, a change is charged `move_price` temperatures for each further
+    move that it may use. Each turn of the loop judges the last change and then makes the next, so the first turn
+    times the whole plan.
+    """
     count = len(jobs.time)
-    (temperature, move_price) = heat
     move_counter = moves.move_counter
     limited = move_counter.most >= 0
     now = plans[NOW, JOB, :-1]
     trial = plans[TRIAL, JOB, :-1]
     if limited:
         recount(move_counter, now)
-    states[NOW, 0, COST] = no_cost(jobs.mode)
-    low = 0
+    states[NOW, 0, COST] = empty_cost(jobs.mode)
+    low = 0  # the trial differs from the present plan at most in the positions low..high
     high = count
     best = ANY_COST
-    limit = np.inf
-    turn = below(dice, len(moves.shapes))
+    limit = np.inf  # the most that the trial may cost
+    turn = below(random_state, len(moves.shapes))
     while steps > 0:
+        # Time the trial from the start of the first batch that may have changed.
         first = max(0, low - 1)
         while not plans[TRIAL, OPENS, first]:
             first -= 1
-        reached = price(jobs, releases, plans[TRIAL], states, first, high, limit)
+        reached = time_trial(jobs, releases, plans[TRIAL], states, first, high, limit)
         steps -= _MOVE_STEPS + abs(reached) - first
         taken = reached > 0
         if taken and limited:
             taken = keeps_within(move_counter, now, trial)
             steps = steps - count // _ADDED_A_STEP
+
+        # Keep the change or undo it, so that the two plans are alike again.
+        source = TRIAL if taken else NOW
+        target = NOW if taken else TRIAL
         for row in range(2):
             for position in range(low, high + 1):
-                plans[NOW if taken else TRIAL, row, position] = plans[TRIAL if taken else NOW, row, position]
+                plans[target, row, position] = plans[source, row, position]
         if taken:
-            keep(jobs.mode, plans[NOW, OPENS], states, first, reached)
+            accept_trial(jobs.mode, plans[NOW, OPENS], states, first, reached)
             steps -= count // _ADDED_A_STEP
             if states[NOW, count, COST] < best:
                 best = states[NOW, count, COST]
                 for position in range(count):
                     plans[_BEST, JOB, position] = plans[NOW, JOB, position]
                     plans[_BEST, OPENS, position] = plans[NOW, OPENS, position]
-        kind = moves.kinds[below(dice, len(moves.kinds))]
+
+        # Draw the next change, until one is within the limit on moves.
+        kind = moves.kinds[below(random_state, len(moves.kinds))]
         while True:
             turn = turn + 1 if turn + 1 < len(moves.shapes) else 0
-            move = draw(dice, moves.shapes, turn, moves.first, count)
+            move = draw(random_state, moves.shapes, turn, moves.first, count)
             further = further_moves(move_counter, move) if limited and kind >= _KEEP_CUTS else 0
             if not further or further <= moves_left(move_counter) or steps <= 0:
                 break
             steps -= 1
-        low, high = _change(plans[NOW], plans[TRIAL], moves.pinned, kind, move, dice)
-        limit = states[NOW, count, COST] + tolerance(dice, temperature) - further * move_price * temperature
+        low, high = _change(plans[NOW], plans[TRIAL], moves.pinned, kind, move, random_state)
+        limit = states[NOW, count, COST] + tolerance(random_state, temperature) - further * move_price * temperature
+
+    # Undo the last change, which was never judged.
     for row in range(2):
         for position in range(low, high + 1):
             plans[TRIAL, row, position] = plans[NOW, row, position]
@@ -189,23 +215,35 @@ def _walk(
 
 
 @inline_kernel
-def _change(now: Ints, trial: Ints, pinned: Ints, kind: int, move: Exchange, dice: Dice) -> tuple[int, int]:
-    """Make the move, or else shift a cut. Returns the range of positions that it may have changed."""
+def _change(now: Ints, trial: Ints, pinned: Ints, kind: int, move: Exchange, random_state: Dice) -> tuple[int, int]:
+    """Change the plan `trial`, which equals `now`, and return the range of positions that may differ.
+
+    Depending on `kind`, it flips cuts at a random place, or exchanges the blocks a..b-1 and c..d-1 of `move`.
+    """
     (a, b, c, d) = move
     opens = trial[OPENS]
     count = trial.shape[1] - 1
     if kind in (_FLIP_CUT, _FLIP_TWO_CUTS):
-        cut = 1 + below(dice, count - 1)
+        cut = 1 + below(random_state, count - 1)
         opens[cut] = 1 - opens[cut]
         if kind == _FLIP_TWO_CUTS and cut + 1 < count:
             opens[cut + 1] = 1 - opens[cut + 1]
         return cut, cut + 1
     exchange(now[JOB], pinned, move, trial[JOB])
-    if kind == _KEEP_CUTS or b < c:
+    if kind == _KEEP_CUTS or b < c:  # blocks that do not touch swap places, and leave the cuts alone
         return a, d
     exchange(now[OPENS], pinned, move, opens)
     # The shorter block is the one that moves: from `origin` to start..end-1. The job that followed it is at `behind`.
-    origin, behind, start, end = (a, a, a + d - b, d) if b - a <= d - b else (b, d, a, a + d - b)
+    if b - a <= d - b:
+        origin = a
+        behind = a
+        start = a + d - b
+        end = d
+    else:
+        origin = b
+        behind = d
+        start = a
+        end = a + d - b
     opens[behind] |= now[OPENS, origin]
     if kind == _GO_ALONE:
         opens[start] = opens[end] = 1

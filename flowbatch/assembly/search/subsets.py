@@ -1,8 +1,12 @@
-"""Proves a free sequence for a few jobs: labels over the sets of jobs made, and of those in the open batch."""
+"""Dynamic programming over subsets with Pareto labels, which proves a free sequence for a few jobs.
+
+Each step adds one job, which closes its batch or leaves it open. Labels with the same jobs made, and the same jobs
+in the open batch, compete on their cost and on when each machine is free.
+"""
 
 import numpy as np
 
-from flowbatch.assembly.shop import Jobs, job_cost, longer, no_cost, plus
+from flowbatch.assembly.shop import Jobs, combine, empty_cost, job_cost, length_with_job
 from flowbatch.assembly.timing import MAY_PAUSE, NO_TIME, done_at
 from flowbatch.core.budget import Budget
 from flowbatch.core.jit.kernels import kernel, lean_kernel
@@ -11,39 +15,41 @@ from flowbatch.core.search.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE
 from flowbatch.core.sequence.constraints import SequenceConstraints
 from flowbatch.core.ticks import Ints
 
-_FREE = STATE
-_COST = STATE + 1
-_PARTS = STATE + 2
+# A label's DONE is the set of jobs made, as bits, and its TAG is the set of those in the open batch. Its state is:
+_FREE = STATE  # the soonest that the open batch, or else the next one, can be set up
+_COST = STATE + 1  # the cost of the batches that are closed
+_PARTS = STATE + 2  # from here on, when each component machine is free
+_ANY_JOB = -1
 _MOVES_A_JOB = 2  # it closes its batch, or leaves it open
 _EFFORT = 2  # each move counts double against the clock; chosen by trial
 
 
 def search_subsets(
-    jobs: Jobs, frozen: int, best: int, width: int, budget: Budget, constraints: SequenceConstraints | None = None
+    jobs: Jobs, frozen: int, best: int, width: int, budget: Budget, constraints: SequenceConstraints
 ) -> labels.Outcome:
-    """Looks for a plan that costs less than `best`. A move is twice the job, plus 1 if it closes its batch."""
+    """Look for a plan that costs less than `best`, keeping at most `width` labels a step.
+
+    The first `frozen` jobs keep their places. Each move of the outcome is twice a job, plus 1 if it closes its batch.
+    """
     count = len(jobs.time)
     root = np.zeros(_PARTS + jobs.parts.shape[1], dtype=np.int64)
-    root[_COST] = no_cost(jobs.mode)
+    root[_COST] = empty_cost(jobs.mode)
 
     def expand(parents: Ints, position: int) -> Ints:
-        return _expand(jobs, parents, position if position < frozen else -1, best)
+        return _expand(jobs, parents, position if position < frozen else _ANY_JOB, best)
 
     fan = _EFFORT * _MOVES_A_JOB * count
-    held = constraints.expand(expand, lambda moves: moves // _MOVES_A_JOB) if constraints else expand
-    return labels.search(
-        constraints.root(root) if constraints else root,
-        count,
-        held,
-        fan,
-        best,
-        min(width, labels.widest(root.size, count)),
-        budget,
-    )
+    expand_allowed = constraints.expand(expand, lambda moves: moves // _MOVES_A_JOB)
+    width = min(width, labels.widest(root.size, count))
+    return labels.search(constraints.root(root), count, expand_allowed, fan, best, width, budget)
 
 
 @kernel
 def _expand(jobs: Jobs, parents: Ints, only: int, best: int) -> Ints:
+    """Return the labels that follow from `parents` by one more job, and could still cost less than `best`.
+
+    That job must be `only`, unless `only` is `_ANY_JOB`.
+    """
     count = len(jobs.time)
     mode = jobs.mode
     station = jobs.parts.shape[1]
@@ -53,7 +59,7 @@ def _expand(jobs: Jobs, parents: Ints, only: int, best: int) -> Ints:
         for move in range(_MOVES_A_JOB * count):
             job = move // _MOVES_A_JOB
             closes = move % _MOVES_A_JOB
-            if parents[parent, DONE] >> job & 1 or (only >= 0 and job != only):
+            if (parents[parent, DONE] >> job) & 1 or (only != _ANY_JOB and job != only):
                 continue
             done = parents[parent, DONE] | 1 << job
             batch = parents[parent, TAG] | 1 << job
@@ -67,14 +73,15 @@ def _expand(jobs: Jobs, parents: Ints, only: int, best: int) -> Ints:
                 start = max(start, made)
             for member in range(count):
                 if batch >> member & 1:
-                    length = longer(jobs.oven, length, jobs.time[member])
+                    length = length_with_job(jobs.oven, length, jobs.time[member])
                     size = size + 1
-            if not closes and (size == jobs.most or done == (1 << count) - 1):
+            must_close = size == jobs.max_batch or done == (1 << count) - 1
+            if must_close and not closes:
                 continue
             finish = _assembled(jobs, start, length)
             for member in range(count):
                 if batch >> member & 1:
-                    cost = plus(mode, cost, job_cost(mode, finish - jobs.due[member], jobs.weight[member]))
+                    cost = combine(mode, cost, job_cost(mode, finish - jobs.due[member], jobs.weight[member]))
             least = cost
             for other in range(count):  # each job that is left ends no sooner than if it came next
                 if not done >> other & 1:
@@ -83,8 +90,8 @@ def _expand(jobs: Jobs, parents: Ints, only: int, best: int) -> Ints:
                         free = max(free, _made(jobs, machine, children[found, _PARTS + machine], other))
                     end = _assembled(jobs, free, jobs.time[other])
                     if not closes:
-                        end = max(end, _assembled(jobs, start, longer(jobs.oven, length, jobs.time[other])))
-                    least = plus(mode, least, job_cost(mode, end - jobs.due[other], jobs.weight[other]))
+                        end = max(end, _assembled(jobs, start, length_with_job(jobs.oven, length, jobs.time[other])))
+                    least = combine(mode, least, job_cost(mode, end - jobs.due[other], jobs.weight[other]))
             if least < best:
                 children[found, DONE] = done
                 children[found, TAG] = 0 if closes else batch
@@ -100,9 +107,11 @@ def _expand(jobs: Jobs, parents: Ints, only: int, best: int) -> Ints:
 
 @lean_kernel
 def _made(jobs: Jobs, machine: int, free: int, job: int) -> int:
+    """Return when the job's component is done, on a machine that is free from `free` on."""
     return done_at(jobs.hours, machine, max(free, jobs.release[job]), NO_TIME, jobs.parts[job, machine], MAY_PAUSE)
 
 
 @lean_kernel
 def _assembled(jobs: Jobs, start: int, length: int) -> int:
+    """Return when a batch of that length ends, if its setup can begin at `start`."""
     return done_at(jobs.hours, jobs.parts.shape[1], start, jobs.setup, length, jobs.oven)

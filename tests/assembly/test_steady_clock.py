@@ -6,9 +6,9 @@ import pytest
 from benchmarks.hours import books
 from flowbatch import assembly
 from flowbatch.assembly.fixed_sequence import passes
-from flowbatch.assembly.fixed_sequence.pareto import front
+from flowbatch.assembly.fixed_sequence.pareto import pareto_front
+from flowbatch.assembly.fixed_sequence.steady_clock import EVEN, leads, pace_of, steady
 from flowbatch.assembly.parameters import Batching, QuickPass
-from flowbatch.assembly.search.pace import EVEN, leads, pace_of, steady
 from flowbatch.assembly.shop import shop_of
 from flowbatch.assembly.summary import OBJECTIVES
 from flowbatch.core.budget import Budget
@@ -19,6 +19,7 @@ from tests.support import compositions
 
 
 def test_a_lead_holds_from_its_moment_on_and_is_all_but_met():
+    checked = 0
     for seed in range(40):
         problem = random_problem(seed, 2, "makespan")
         jobs = shop_of(problem).jobs
@@ -31,6 +32,8 @@ def test_a_lead_holds_from_its_moment_on_and_is_all_but_met():
         found = leads(jobs.hours, jobs.station, minutes)
         assert (found <= least).all(), seed
         assert found[half] >= least[half] - 2, seed
+        checked += 1
+    assert checked >= 25
 
 
 def test_the_steady_clock_does_not_overflow():
@@ -57,7 +60,7 @@ def test_no_pass_loses_the_optimum_or_bounds_above_it(objective, monkeypatch):
 def test_an_overloaded_year_of_shifts_gets_the_optimum_of_the_unguided_pass(objective, batching, monkeypatch):
     monkeypatch.setattr(passes, "BATCHING", Batching(guided_load=0))
     jobs = shop_of(books(140, batching, jobs=400)[1].but(objective=objective)).jobs
-    assert passes.best_batches(jobs, Budget(600))[1:] == (front(jobs, Budget(600)).best()[0],) * 2
+    assert passes.best_batches(jobs, Budget(600))[1:] == (pareto_front(jobs, Budget(600)).best()[0],) * 2
 
 
 def test_the_first_bound_counts_nights_and_weekends_between_the_setups():

@@ -1,27 +1,36 @@
-"""Piles of Pareto labels for one prefix of the jobs, each by rising finish and falling cost."""
+"""Operations on lists of Pareto labels. A label is a row, and a list runs by rising finish and falling cost."""
 
 from flowbatch.core.jit.kernels import lean_kernel
 from flowbatch.core.ticks import Ints
 
-FINISH, COST, PARENT, CUT = range(4)  # CUT: the jobs before the label's last batch
+# A label is one way to batch a prefix of the jobs: when its last batch ends, what it costs, the row of the label that
+# it extends, and the number of jobs before its last batch.
+FINISH, COST, PARENT, CUT = range(4)
 COLUMNS = 4
 
 
 @lean_kernel
 def count_up_to(rising: Ints, value: int) -> int:
+    """Return how many entries of the sorted array `rising` are at most `value`."""
     low = 0
     high = len(rising)
     if high and rising[high - 1] <= value:
         return high
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if rising[middle] <= value else (low, middle)
+        if rising[middle] <= value:
+            low = middle + 1
+        else:
+            high = middle
     return low
 
 
 @lean_kernel
 def merge(old: Ints, new: Ints, merged: Ints) -> int:
-    count = a = b = 0
+    """Merge two lists into `merged`, without the labels that another one dominates, and return how many are left."""
+    count = 0
+    a = 0  # the next row of `old`
+    b = 0  # the next row of `new`
     while a < len(old) or b < len(new):
         if b == len(new) or (a < len(old) and (old[a, FINISH], old[a, COST]) <= (new[b, FINISH], new[b, COST])):
             label = old[a]
@@ -37,8 +46,11 @@ def merge(old: Ints, new: Ints, merged: Ints) -> int:
 
 
 @lean_kernel
-def copy(labels: Ints, into: Ints) -> int:
-    """Where there is less room, take evenly spaced labels from the earliest to the cheapest."""
+def copy_thinned(labels: Ints, into: Ints) -> int:
+    """Fill `into` from `labels`, and return its length.
+
+    Where it has less room, it takes evenly spaced labels from the earliest to the cheapest.
+    """
     for row in range(len(into)):
         for column in range(COLUMNS):
             into[row, column] = labels[row * (len(labels) - 1) // max(1, len(into) - 1), column]
@@ -46,8 +58,11 @@ def copy(labels: Ints, into: Ints) -> int:
 
 
 @lean_kernel
-def worth_their_haste(labels: Ints, steepest: int) -> int:
-    """Drop each label that costs more than the next would, with `steepest` for each tick of its later finish."""
+def drop_dominated_by_slope(labels: Ints, steepest: int) -> int:
+    """Drop each label whose earlier finish cannot repay its higher cost, and return how many are left at the front.
+
+    `steepest` is the most that the remaining jobs can save for each tick by which the station is free sooner.
+    """
     count = 0
     for row in range(len(labels)):
         price = labels[row, COST] + steepest * labels[row, FINISH]
