@@ -91,11 +91,12 @@ def other_shifts(shop, title, point):
     return levers.get(point.x)
 
 
-def test_each_point_and_sentence_is_true_of_a_fresh_solve(monkeypatch):
+@pytest.mark.parametrize("count", [5, pytest.param(20, marks=pytest.mark.slow)])
+def test_each_point_and_sentence_is_true_of_a_fresh_solve(monkeypatch, count):
     monkeypatch.setattr(test_studies, "assemble", minutes.simulate)
     about_hours = set()
     compared = 0
-    for shop in shops(20, day=24):
+    for shop in shops(count, day=24):
         for study in assembly.studies(shop.problem, shop.plan, CLOCK):
             points = [point for case in study.cases for point in case(time_limit=5, seed=0, stop=None)]
             for point in points:
@@ -114,5 +115,5 @@ def test_each_point_and_sentence_is_true_of_a_fresh_solve(monkeypatch):
                 assert [changes[1], changes[4]] == [test_studies.change_in(effect) for _, effect in told]
             else:
                 test_studies.check_sentence(shop, study, points, study.answer(points))
-    assert compared >= 200
+    assert compared >= 10 * count
     assert about_hours >= {4, "Work on Saturdays too", "A further shift on assembly", 'A further shift on "a"'}

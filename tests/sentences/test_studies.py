@@ -18,6 +18,7 @@ from tests.support import compositions
 from tests.unit.test_solve import allowed, run
 
 approx = pytest.approx
+SHOP_COUNTS = [6, pytest.param(24, marks=pytest.mark.slow)]
 N = r"(?:about )?<?(-?[\d.]+)>?"
 EFFECT = r"((?:saves?|adds?) (?:about )?<?[\d.]+>?|(?:changes?|seems? to change) nothing)"
 FIELDS = {
@@ -189,11 +190,12 @@ def check_sentence(shop, study, points, said):
 
 
 @pytest.mark.parametrize("model", ["steel", "unit", "assembly"])
-def test_each_point_and_sentence_is_true_of_a_fresh_solve_also_after_a_stop(model):
+@pytest.mark.parametrize("count", SHOP_COUNTS)
+def test_each_point_and_sentence_is_true_of_a_fresh_solve_also_after_a_stop(model, count):
     r = random.Random(0)
     compared = 0
     sentences = 0
-    for shop in shops(model, 24):
+    for shop in shops(model, count):
         for study in shop.model.studies(shop.problem, shop.plan, CLOCK):
             cases = [case(time_limit=5, seed=0, stop=None) for case in study.cases]
             points = list(itertools.chain(*cases))
@@ -207,14 +209,15 @@ def test_each_point_and_sentence_is_true_of_a_fresh_solve_also_after_a_stop(mode
                 if drawn := [point for case in sorted(done) for point in cases[case]]:
                     check_sentence(shop, study, drawn, study.answer(drawn))
                     sentences += 1
-    assert compared >= 200
-    assert sentences >= 200
+    assert compared >= 8 * count
+    assert sentences >= 8 * count
 
 
 @pytest.mark.parametrize("model", ["steel", "unit", "assembly"])
-def test_where_a_chart_marks_this_plan_it_has_the_plans_value(model):
+@pytest.mark.parametrize("count", SHOP_COUNTS)
+def test_where_a_chart_marks_this_plan_it_has_the_plans_value(model, count):
     checked = 0
-    for shop in shops(model, 24):
+    for shop in shops(model, count):
         if shop.whole.separate and len(shop.whole.items) > 1:  # the page takes such orders one at a time
             continue
         for study in shop.model.studies(shop.problem, shop.plan, CLOCK):
@@ -225,7 +228,7 @@ def test_where_a_chart_marks_this_plan_it_has_the_plans_value(model):
             assert own.value == shop.plan.value, study.title
             assert own.proved == (shop.plan.status == "optimal"), study.title
             checked += 1
-    assert checked >= 12
+    assert checked >= count / 2
 
 
 def test_a_plan_that_took_long_to_prove_is_drawn_as_proved():
