@@ -1,4 +1,4 @@
-"""Orders as cells to edit: under plain titles, and in the units that the planner's file had."""
+"""Presents orders as cells to edit: under plain titles, and in the units that the planner's file had."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,36 +8,40 @@ from flowbatch.core.interface.schema import COMPONENT, Field, Schema
 from flowbatch.core.text import capitalised
 from flowbatch.files.inputs import Options, Table
 from flowbatch.files.reader.grid import Column, Grid
-from flowbatch.files.reader.headers.headings import PLANNED, recognise
+from flowbatch.files.reader.headers.headings import parse_header
 from flowbatch.files.reader.headers.line_headers import machines_of
-from flowbatch.files.reader.values.notation import Seconds, Value, written
+from flowbatch.files.reader.values.notation import Moment, Seconds, Value, written
 
 _SYMBOLS = {SECONDS[unit]: symbol for unit, symbol in SYMBOLS.items()} | {7 * SECONDS["days"]: "weeks"}
 
 
 class Editable(NamedTuple):
+    """An `Editable` is one column of the page's editor."""
+
     header: str  # for the reader
-    field: str
+    field: str  # "" for a column of the planner's own
     title: str  # for the planner
     help: str | None
     cells: list[str]
 
 
 def editable(schema: Schema, grid: Grid, clock: Clock) -> list[Editable]:
-    """Every column of the page, also those that the file lacks, and then the planner's own."""
+    """Return every column of the page, also those that the file lacks, and then the planner's own unused columns."""
     found = []
     machines = machines_of(schema, grid.header.headings)
     foreign = schema.foreign_to(schema.layout({column.heading.field for column in grid.columns}))
-    for field in (field for field in schema.on_line(machines) if field.name not in foreign):
+    for field in schema.on_line(machines):
+        if field.name in foreign:
+            continue
         header = f"{machines[field.place - 1]}_{field.act}" if field.place and machines else field.name
         columns = [column for column in grid.columns if column.heading.field == field.name]
-        found += [_column(schema, field, header, column, clock) for column in columns]
+        found += [_filled_column(schema, field, header, column, clock) for column in columns]
         if not columns:
             title = f"{field.title} ({clock.symbol})" if field.meaning == "time" else field.title
             found.append(Editable(header, field.name, title, _help(field), [""] * len(grid.rows)))
     for column in grid.columns:
-        header = column.heading.label
-        if not column.heading.field and not header.startswith(PLANNED):
+        if not column.heading.field and not column.heading.is_planned:
+            header = column.heading.label
             while any(header == other.header for other in found):
                 header += " note"
             found.append(Editable(header, "", header, None, column.texts))
@@ -45,12 +49,13 @@ def editable(schema: Schema, grid: Grid, clock: Clock) -> list[Editable]:
 
 
 def as_table(columns: Sequence[Editable], known: Options) -> tuple[Table, Options]:
-    """With the options that read it back as these columns."""
+    """Return the columns as a table, with the options that read it back as just these columns."""
     rows = tuple(zip(*((column.header, *column.cells) for column in columns), strict=True))
     return Table(rows=rows, reading="literal"), options_for(columns, known)
 
 
 def options_for(columns: Sequence[Editable], known: Options) -> Options:
+    """Return options that map each column by hand, and keep the `known` decimal mark and date order."""
     fields = {column.header: column.field for column in columns}
     return Options(decimal=known.decimal, date_order=known.date_order, columns=fields)
 
@@ -59,23 +64,29 @@ def _help(field: Field) -> str:
     return capitalised(field.help) + (f"; {field.if_absent} if blank" if field.if_absent else "")
 
 
-def _column(schema: Schema, field: Field, header: str, column: Column, clock: Clock) -> Editable:
+def _filled_column(schema: Schema, field: Field, header: str, column: Column, clock: Clock) -> Editable:
+    """Return a column that the file has, with its unit in the title if it has its own or holds plain times."""
     heading = column.heading
     title = field.title
     if field.name == COMPONENT:
         title = heading.stem
-        header = f"{title}_time" if recognise(schema, f"{title}_time").stem == title else title
+        header = f"{title}_time"
+        if parse_header(schema, header).stem != title:
+            header = title
     own_unit = _SYMBOLS.get(heading.seconds or 0)
-    plain = any(not isinstance(value, tuple) for value in column.values.values())
-    if own_unit or (field.is_timed and plain):
-        title += f" ({own_unit or clock.symbol})"
+    has_plain_numbers = any(not isinstance(value, Seconds | Moment) for value in column.values.values())
+    if own_unit:
+        header += f" ({own_unit})"
+        title += f" ({own_unit})"
+    elif field.is_timed and has_plain_numbers:
+        title += f" ({clock.symbol})"
     texts = {text: _text(value) for text, value in column.values.items()}
     cells = [texts.get(text, text) for text in column.texts]
-    return Editable(f"{header} ({own_unit})" if own_unit else header, field.name, title, _help(field), cells)
+    return Editable(header, field.name, title, _help(field), cells)
 
 
 def _text(value: Value) -> str:
-    """A length that named its own unit keeps one: the largest that holds it in a few digits."""
+    """Write a value for editing. A length that named its own unit gets the largest that needs two decimals at most."""
     if not isinstance(value, Seconds):
         return written(value)
     for unit in ("hours", "minutes"):

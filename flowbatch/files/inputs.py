@@ -1,4 +1,4 @@
-"""Everything that a planner has given us, still as text. Pages, the command line and scenarios all start from this."""
+"""Holds all that a planner has given us, still as text. Pages, the command line and scenarios all start from this."""
 
 from typing import TYPE_CHECKING, Literal
 
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 else:
     ModelName = Literal[*MODELS]
 
+# The ways in which a planner can say that a column is to be read.
 Form = Literal[
     "as-typed", "unused", "seconds", "minutes", "hours", "days", "m:ss", "h:mm",
     "dates", "weeks", "clock", "no-date", "tonnes",
@@ -20,15 +21,18 @@ Form = Literal[
 
 
 class Meant(Frozen):
-    """What a column of a resolved table holds."""
+    """A `Meant` says what one column of a resolved table holds."""
 
-    field: str  # our column; "" rides along
-    machine: str = ""  # for a component's time
+    field: str  # our column; "" for one that is only carried along to the exports
+    machine: str = ""  # the name of the component's or the line's machine whose time it is
     seconds: int | None = Field(default=None, ge=1, le=10**9)  # the unit of its plain numbers, if not the plan's
 
 
 class Table(Frozen):
-    """Cells as typed. `rows[0]` is the spreadsheet's row 1: title rows, the header and blank rows are all here."""
+    """A `Table` holds a sheet's cells as typed.
+
+    `rows[0]` is the spreadsheet's row 1: title rows, the header and blank rows are all here.
+    """
 
     rows: tuple[tuple[str, ...], ...]
     notices: tuple[str, ...] = ()  # from opening the file
@@ -45,12 +49,12 @@ class Table(Frozen):
 
 
 class Options(Frozen):
-    """Answers to what a table leaves open. Each has a command-line flag of the same name."""
+    """An `Options` holds the answers to what a table leaves open. Each has a command-line flag of the same name."""
 
     decimal: Literal["point", "comma"] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     repeats: Literal["number", "drop"] | None = None
-    columns: dict[str, str] = Field(default_factory=dict)  # header as typed -> our column; "" to let it ride along
+    columns: dict[str, str] = Field(default_factory=dict)  # header as typed -> our column; "" to leave it unused
     read: dict[str, Form] = Field(default_factory=dict)  # header as typed -> how to read its cells
     priority: Literal["1-first", "1-last"] | None = None
     heat_size: float | None = Field(default=None, ge=0.001, le=10**6)  # in tonnes
@@ -61,7 +65,7 @@ class Options(Frozen):
 
 
 class Update(Frozen):
-    """The saved plan that today's orders are laid over."""
+    """An `Update` holds the saved plan that today's orders are laid over."""
 
     running: Running
     items: tuple[dict[str, JsonValue], ...]  # as the model has them, in the planned order
@@ -69,6 +73,8 @@ class Update(Frozen):
 
 
 class Inputs(Frozen):
+    """An `Inputs` holds all that `read` needs to build a problem: tables, settings, answers and the clock."""
+
     model: ModelName
     orders: Table
     clock: Clock = Clock()

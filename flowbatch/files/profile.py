@@ -1,6 +1,7 @@
-"""The answers that one kind of export needs, kept so that the next one needs none."""
+"""Keeps the answers that one kind of export needs, so that the next export of that kind needs none."""
 
 import hashlib
+from codecs import BOM_UTF8
 from typing import Literal
 
 from pydantic import Field, ValidationError
@@ -17,6 +18,8 @@ _FORMAT = "flowbatch profile"
 
 
 class Profile(Frozen):
+    """A `Profile` holds a planner's answers about one kind of file, for one page."""
+
     format: Literal["flowbatch profile"] = "flowbatch profile"
     version: Literal[1] = 1
     model: ModelName
@@ -27,29 +30,35 @@ class Profile(Frozen):
     options: Options = Field(default_factory=Options)
 
     def options_for(self, table: Table) -> Options:
-        """Less the mappings of headers that this table does not have."""
-        present = {key(heading.label) for heading in header_of(SCHEMAS[self.model], table, self.options).headings}
-        return self.options.but(columns={h: to for h, to in self.options.columns.items() if key(h) in present})
+        """Return the profile's options, without the mappings of headers that this table does not have."""
+        headings = header_of(SCHEMAS[self.model], table, self.options).headings
+        present = {key(heading.label) for heading in headings}
+        columns = {header: field for header, field in self.options.columns.items() if key(header) in present}
+        return self.options.but(columns=columns)
 
 
 def fingerprint(model: ModelName, table: Table) -> str:
-    """The same for tables with the same headers, in any order."""
+    """Return a short hash that is the same for tables with the same headers, in any order."""
     labels = sorted(key(heading.label) for heading in header_of(SCHEMAS[model], table, Options()).headings)
     return hashlib.sha256(" ".join([model, *labels]).encode(errors="replace")).hexdigest()[:16]
 
 
 def is_profile(data: bytes) -> bool:
-    return data[:20].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{") and _FORMAT.encode() in data[:60]
+    """Return whether a file starts as a profile does."""
+    is_json = data[:20].lstrip(BOM_UTF8 + b" \t\r\n").startswith(b"{")
+    return is_json and _FORMAT.encode() in data[:60]
 
 
 def to_profile(profile: Profile) -> bytes:
-    """Answers about certain rows mean nothing in another file."""
-    return profile.but(options=profile.options.but(keep_row=(), totals=None)).model_dump_json(indent=1).encode()
+    """Write a profile as JSON, without the answers about certain rows, which mean nothing in another file."""
+    options = profile.options.but(keep_row=(), totals=None)
+    return profile.but(options=options).model_dump_json(indent=1).encode()
 
 
 def from_profile(data: bytes, model: ModelName) -> Profile:
+    """Read a profile's JSON, and refuse one that is damaged or was made for another model."""
     try:
-        profile = Profile.model_validate_json(data.removeprefix(b"\xef\xbb\xbf"))
+        profile = Profile.model_validate_json(data.removeprefix(BOM_UTF8))
     except ValidationError:
         raise Refusal("This is not a flowbatch profile, or it is damaged. Download it again from the page.") from None
     if profile.model != model:

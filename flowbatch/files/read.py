@@ -1,4 +1,4 @@
-"""The one reader: bytes to a table, and inputs to a validated problem."""
+"""The reader's front: `open_table` turns a file's bytes into a table, and `read` turns inputs into a problem."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -22,10 +22,10 @@ from flowbatch.core.run import Run
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table, Update
 from flowbatch.files.reader.formats import enforce_size as enforce_size
 from flowbatch.files.reader.formats import open_source
-from flowbatch.files.reader.grid import Grid
+from flowbatch.files.reader.grid import Grid, Record
 from flowbatch.files.reader.headers.line_headers import machines_of
 from flowbatch.files.reader.headers.matching import Header
-from flowbatch.files.reader.records import Record, read_records
+from flowbatch.files.reader.records import read_records
 from flowbatch.files.reader.sheets import choose_sheet
 from flowbatch.files.reader.side_tables import read_side_tables, side_records
 from flowbatch.files.splitting import split
@@ -36,11 +36,12 @@ T = TypeVar("T")
 PROBLEMS = {name: declared.problem for name, declared in DECLARED.items()}
 OF_AN_UPDATE = ("running", "new", "opening")  # fields of a problem that only an update may fill
 _ON_POSITIONS = ("freeze", "pins")  # in an update these speak of the running plan, and not of the file's rows
+_LONGEST_NAME = 80  # characters of a setting's name that a refusal quotes
 
 
 @dataclass(frozen=True)
 class Orders:
-    """An order book as read."""
+    """An `Orders` holds an order book as read: its validated items, its matched columns and the notices about it."""
 
     items: tuple[Item, ...]
     components: tuple[str, ...]  # the machines that the file names
@@ -51,6 +52,8 @@ class Orders:
 
 @dataclass(frozen=True)
 class Reading:
+    """A `Reading` holds a validated problem, the inputs that it was read from, and the settings for its search."""
+
     inputs: Inputs
     orders: Orders
     problem: BaseProblem
@@ -59,38 +62,49 @@ class Reading:
 
     @property
     def model(self) -> SomeModel:
+        """The model that solves this problem: the replanner for an update or a limit on moves, else the plain one."""
         plain = self.problem.running is None and self.problem.move_limit is None
         return MODELS[self.inputs.model] if plain else self.replanner
 
     @cached
     def replanner(self) -> Replanner:
+        """The model, wrapped so that it plans on from a running plan."""
         return Replanner(MODELS[self.inputs.model])
 
     @property
     def declared(self) -> Declaration[BaseProblem]:
+        """The model's declaration: its columns, settings and side tables."""
         return DECLARED[self.inputs.model]
 
     def as_planned(self, decisions: Decisions) -> BaseProblem:
-        """The problem, with its items named as in that plan."""
+        """Return the problem, with its items named as in the plan that has these decisions."""
         named = self.declared.as_planned
         return named(self.problem, decisions) if named else self.problem
 
     def problem_as(self, kind: type[ProblemT]) -> ProblemT:
-        """For code that serves one model."""
+        """Return the problem as this type, for code that serves one model. Any other type raises `TypeError`."""
         if not isinstance(self.problem, kind):
             raise TypeError(f"This is a problem of the model {self.inputs.model}.")
         return self.problem
 
     def setting(self, name: str) -> object:
+        """Return the value in force for a setting, whether it belongs to the run or to the problem."""
         return getattr(self.run if name in Run.model_fields else self.problem, name)
 
 
 def open_table(data: bytes, *, encoding: str | None = None, sheet: str | None = None) -> Table:
-    """The kind of file is told from its content, not its name."""
+    """Return a file's cells as text, or raise `Refusal`. The kind of file is told from its content, not its name.
+
+    `encoding` overrides the guess for a text file. Without a `sheet`, a workbook's likeliest one is taken.
+    """
     return choose_sheet(open_source(data, encoding), sheet)
 
 
 def read_orders(model: ModelName, table: Table, clock: Clock, options: Options) -> Orders:
+    """Read a table as this model's order book, or raise a `Refusal` with all of its faults and questions.
+
+    `clock` gives the unit of plain numbers and the start that dates count from. `options` holds the planner's answers.
+    """
     declared = DECLARED[model]
     found = read_records(declared.schema, table, clock, options)
     headings = [column.heading for column in found.grid.columns]
@@ -98,56 +112,72 @@ def read_orders(model: ModelName, table: Table, clock: Clock, options: Options) 
     components = components or machines_of(declared.schema, found.header.headings)
     if declared.rows is None:
         items = _all_validated(declared.item, found.records)
-    else:
+    else:  # the model builds each item from one or more rows, and keeps the machines' names in it
         rows = _all_validated(declared.rows.kind, [{"name": ""} | record for record in found.records])
         with _as_headed(found.header):
             items = declared.rows.gathered(list(zip(found.rows, rows, strict=True)), components)
-            components = ()
+        components = ()
     return Orders(items, components, found.header, found.notices, found.grid)
 
 
 @contextmanager
 def _as_headed(header: Header) -> Iterator[None]:
-    """A model's faults name our columns, and a planner knows them by the file's headers."""
+    """Rename the columns in a model's faults from our names to the file's headers, by which a planner knows them."""
     try:
         yield
     except Refusal as refusal:
         labels = {
             heading.stem if heading.field == COMPONENT else heading.field: heading.label for heading in header.headings
         }
-        raise Refusal(*(replace(f, column=labels.get(f.column or "", f.column)) for f in refusal.faults)) from None
+        faults = [replace(fault, column=labels.get(fault.column or "", fault.column)) for fault in refusal.faults]
+        raise Refusal(*faults) from None
 
 
 def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
-    """`orders` saves reading the table again where only the settings have changed."""
+    """Turn inputs into a validated problem, or raise a `Refusal` that says what to mend.
+
+    Passing the `orders` of an earlier reading saves reading the table again where only the settings have changed.
+    """
     declared = DECLARED[inputs.model]
+    update = inputs.update
     orders = orders or read_orders(inputs.model, inputs.orders, inputs.clock, inputs.options)
-    if inputs.update and not inputs.update.components and len(orders.components) == len(TWO_NAMELESS):
+    if update and not update.components and len(orders.components) == len(TWO_NAMELESS):
         orders = replace(orders, components=())  # the saved plan knows them by their numbers
     run = validated(Run, {name: value for name, value in inputs.settings.items() if name in Run.model_fields})
+    fields = _problem_fields(declared, inputs, orders)
+    tables, notices = read_side_tables(inputs, orders.items, orders.components)
+    problem = validated(declared.problem, fields | tables)
+
+    # These are taken off while the orders are split and laid over the running plan, and then put back.
+    on_positions = {name: getattr(problem, name) for name in _ON_POSITIONS if update and name in declared.settings}
+    if on_positions:
+        problem = problem.but(**{name: declared.settings[name].field.default for name in on_positions})
+    problem, run = validated(partial(split, declared, problem, run), {})
+    if update is not None:
+        problem, of_update = _updated(declared, problem, update, orders.components)
+        problem = _without_spent_pins(problem.but(**on_positions))
+        notices = (*notices, *of_update)
+    return Reading(inputs, orders, problem, run, orders.notices + notices)
+
+
+def _problem_fields(declared: Declaration[BaseProblem], inputs: Inputs, orders: Orders) -> dict[str, object]:
+    """Return the problem's fields that come from the settings and the order book."""
     fields: dict[str, object] = {name: value for name, value in inputs.settings.items() if name not in Run.model_fields}
-    if foreign := [name for name in (*OF_AN_UPDATE, "machines") if name in fields.keys() - declared.settings]:
-        raise Refusal(f'There is no setting "{foreign[0]}". Remove it.')
+    for name in (*OF_AN_UPDATE, "machines"):
+        if name in fields and name not in declared.settings:
+            raise Refusal(f'There is no setting "{name}". Remove it.')
     fields[declared.schema.limit] = orders.items
     if "components" in declared.problem.model_fields:
         fields["components"] = orders.components
     elif orders.components:
         fields["machines"] = orders.components
-    tables, notices = read_side_tables(inputs, orders.items, orders.components)
-    problem = validated(declared.problem, fields | tables)
-    held = {name: getattr(problem, name) for name in _ON_POSITIONS if inputs.update and name in declared.settings}
-    problem = problem.but(**{name: declared.settings[name].field.default for name in held}) if held else problem
-    problem, run = validated(partial(split, declared, problem, run), {})
-    if inputs.update is not None:
-        problem, more = _updated(declared, problem, inputs.update, orders.components)
-        problem = _without_spent_pins(problem.but(**held))
-        notices = (*notices, *more)
-    return Reading(inputs, orders, problem, run, orders.notices + notices)
+    return fields
 
 
 def _updated(
     declared: Declaration[BaseProblem], today: BaseProblem, update: Update, components: tuple[str, ...]
 ) -> tuple[BaseProblem, list[str]]:
+    """Lay today's problem over the update's saved plan, and return it with notices about what has changed."""
     require_same_machines(update.components, components)
     saved = [validated(declared.item, cells) for cells in update.items]
     require_sound(update.running, saved, today, declared.batches)
@@ -157,30 +187,30 @@ def _updated(
 
 
 def _without_spent_pins(problem: BaseProblem) -> BaseProblem:
-    """Those on orders that have gone or begun."""
+    """Drop the pins on orders that have gone or begun."""
     if not problem.held.pins:
         return problem
-    open_ = {item.name for item in problem.items} - (problem.running.begun if problem.running else set())
-    return problem.but(pins=tuple(pin for pin in problem.held.pins if pin.lot in open_))
+    waiting = {item.name for item in problem.items} - (problem.running.begun if problem.running else set())
+    return problem.but(pins=tuple(pin for pin in problem.held.pins if pin.lot in waiting))
 
 
 def resolved(reading: Reading) -> Inputs:
-    """The inputs with every guess, answer and default written out, so that no later reader can change them."""
+    """Return the inputs with every guess, answer and default written out, so that no later reader can change them."""
     inputs = reading.inputs
     declared = reading.declared
     grid = reading.orders.grid or read_records(declared.schema, inputs.orders, inputs.clock, inputs.options).grid
-    tables = {
-        side.name: side_records(side, table, inputs.clock, inputs.options).grid.resolved(table)
-        for side in declared.tables
-        if (table := inputs.tables.get(side.name))
-    }
+    tables = {}
+    for side in declared.tables:
+        table = inputs.tables.get(side.name)
+        if table:
+            tables[side.name] = side_records(side, table, inputs.clock, inputs.options).grid.resolved(table)
     settings = reading.problem.model_dump(mode="json", include=set(declared.settings)) | reading.run.model_dump()
     settings |= {name: value for name, value in inputs.settings.items() if name != "parts"}
     return inputs.but(orders=grid.resolved(inputs.orders), tables=tables, options=Options(), settings=settings)
 
 
 def validated(build: Callable[..., T], fields: Mapping[str, object]) -> T:
-    """Build a pydantic model, with its complaints as a refusal."""
+    """Call `build`, usually a pydantic model, with these fields, and raise its complaints as a `Refusal`."""
     try:
         return build(**fields)
     except ValidationError as error:
@@ -188,7 +218,7 @@ def validated(build: Callable[..., T], fields: Mapping[str, object]) -> T:
 
 
 def _all_validated(kind: type[Item], records: Sequence[Record]) -> tuple[Item, ...]:
-    """In one call, which takes half as long. A complaint is that of the first bad record."""
+    """Validate all records in one call, which takes half as long. A refusal is about the first bad record."""
     try:
         return _book_of(kind).validate_python(records)
     except ValidationError:
@@ -201,11 +231,12 @@ def _book_of(kind: type[Item]) -> TypeAdapter[tuple[Item, ...]]:
 
 
 def _complaints(error: ValidationError) -> Iterator[str]:
+    """Yield a sentence for each of pydantic's errors: our own validator's, or one that names the setting."""
     for details in error.errors():
         if details["type"] == "value_error":
             yield str(details["ctx"]["error"])
         else:
-            name = " ".join(map(str, details["loc"])).replace("_", "-")[:80]
+            name = " ".join(map(str, details["loc"])).replace("_", "-")[:_LONGEST_NAME]
             yield f'The setting "{name}" cannot be used. {details["msg"]}.'
 
 

@@ -1,4 +1,4 @@
-"""The sample order books and the templates."""
+"""Loads the sample order books and the templates."""
 
 import tomllib
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from flowbatch.core.clock import Clock
-from flowbatch.files.inputs import Inputs, ModelName
+from flowbatch.files.inputs import Inputs, ModelName, Table
 from flowbatch.files.read import open_table
 
 _PACKAGE = Path(__file__).parent.parent
@@ -17,25 +17,33 @@ _FOLDER = APP_FOLDER / "sample_data"
 
 @dataclass(frozen=True)
 class Sample:
+    """A `Sample` is a ready-made set of inputs, under the title that its page shows."""
+
     title: str
     inputs: Inputs
 
 
 @cache
 def samples(model: ModelName) -> dict[str, Sample]:
-    """By key. The first one opens the page."""
+    """Return the model's samples by their keys. The first one opens the page."""
+    entries = tomllib.loads((_FOLDER / "samples.toml").read_text("utf-8"))[model]
     found = {}
-    for key, entry in tomllib.loads((_FOLDER / "samples.toml").read_text("utf-8"))[model].items():
-        files = entry.get("tables", {}) | {"orders": entry["orders"]}
-        tables = {name: open_table((_FOLDER / file).read_bytes()) for name, file in files.items()}
-        orders = tables.pop("orders")
-        clock = Clock(**entry.get("clock", {}))
-        found[key] = Sample(
-            entry["title"],
-            Inputs(model=model, orders=orders, clock=clock, settings=entry.get("settings", {}), tables=tables),
+    for key, entry in entries.items():
+        inputs = Inputs(
+            model=model,
+            orders=_table(entry["orders"]),
+            clock=Clock(**entry.get("clock", {})),
+            settings=entry.get("settings", {}),
+            tables={name: _table(file) for name, file in entry.get("tables", {}).items()},
         )
+        found[key] = Sample(entry["title"], inputs)
     return found
 
 
+def _table(file: str) -> Table:
+    return open_table((_FOLDER / file).read_bytes())
+
+
 def template(model: ModelName) -> bytes:
+    """Return the model's template: a small CSV file for a planner to fill in."""
     return (_FOLDER / f"{model}_template.csv").read_bytes()

@@ -1,34 +1,31 @@
-"""The settings in a planner's words."""
+"""Puts the settings into a planner's words."""
 
 from flowbatch.core.clock import SECONDS, Clock, number
 from flowbatch.core.interface.setting import Setting
 from flowbatch.files.read import Reading
 from flowbatch.files.reader.values.notation import Moment, written
 from flowbatch.files.reader.values.numbers import plain_text
-from flowbatch.registry import DECLARED
 
 PLAN_START = "Plan start"
 TIME_UNIT = "Time unit"
 PINNED = "Pinned: "
 NO_START = "none"
 NO_LIMIT = "no limit"
-_OF_THE_RISK = ("spread", "runs")
+_OF_THE_RISK = ("spread", "runs")  # settings that count only if a spread is given
 _SPOKEN_BELOW = 1_000 * SECONDS["hours"]  # from there on, the hours would get a thousands separator
-
-# All the models' settings at a glance, under the names that were released.
-_ALL = [entry for declared in DECLARED.values() for entry in declared.settings.values()]
-LABELS = {entry.name: entry.setting.label for entry in _ALL}
-CHOICES = {value: words for entry in _ALL for value, words in entry.setting.choices.items()}
-TIMES = tuple(entry.name for entry in _ALL if entry.setting.kind == "time")
 
 
 class _ExactClock(Clock):
-    """For what the planner typed. A workbook is read back, and Compare looks for differences, so no digit is lost."""
+    """An `_ExactClock` writes the times that a planner typed without rounding them.
+
+    A workbook is read back, and Compare looks for differences, so no digit may be lost.
+    """
 
     def _step(self, time: float, among: float) -> int:
         return 1
 
     def span(self, time: float, among: float = 0) -> str:
+        """Write a length of time in hours and minutes where that is exact, and else as a number with its unit."""
         seconds = time * SECONDS[self.unit]
         if self.unit != "days" and abs(seconds) < _SPOKEN_BELOW and seconds % SECONDS["minutes"] == 0:
             return super().span(time)
@@ -40,22 +37,25 @@ def _exact(clock: Clock) -> Clock:
 
 
 def settings_of(reading: Reading, tables: bool = True) -> list[tuple[str, str]]:
-    """Every setting in force, defaults included."""
+    """Return a label and a text for each setting in force, defaults included, and with `tables` for side tables."""
     clock = reading.inputs.clock
     start = written(Moment(clock.start, whole_day=False)) if clock.start else NO_START
-    said = [(PLAN_START, start), (TIME_UNIT, clock.unit)]
-    if running := reading.problem.running:
-        said += [("Updated", clock.when(running.now)), ("Behind by", _exact(clock).span(running.behind))]
+    lines = [(PLAN_START, start), (TIME_UNIT, clock.unit)]
+    running = reading.problem.running
+    if running:
+        lines += [("Updated", clock.when(running.now)), ("Behind by", _exact(clock).span(running.behind))]
     for name, declared in reading.declared.settings.items():
         if name in _OF_THE_RISK and reading.run.spread is None:
             continue
-        said += setting_lines(declared.setting, reading.setting(name), clock)
-    for side in reading.declared.tables if tables else ():
-        said += side.describe(getattr(reading.problem, side.name), _exact(clock))
-    return said
+        lines += setting_lines(declared.setting, reading.setting(name), clock)
+    if tables:
+        for side in reading.declared.tables:
+            lines += side.describe(getattr(reading.problem, side.name), _exact(clock))
+    return lines
 
 
 def setting_lines(setting: Setting, value: object, clock: Clock) -> list[tuple[str, str]]:
+    """Return the labels and texts for one setting: usually one pair, but one for each pin or count, or none."""
     match value:
         case tuple() if setting.kind == "counts":
             return [(f"{setting.label}: {name}", str(count)) for name, count in value]
@@ -77,4 +77,5 @@ def setting_lines(setting: Setting, value: object, clock: Clock) -> list[tuple[s
 
 
 def _exact_number(value: float) -> str:
+    """Write a number in the usual way if that loses no digit, and else in full."""
     return number(value) if round(value, 3) == value else plain_text(value)

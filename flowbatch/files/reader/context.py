@@ -1,4 +1,4 @@
-"""What every step of understanding one table needs."""
+"""Holds what every step of understanding one table needs."""
 
 from dataclasses import dataclass
 
@@ -12,6 +12,8 @@ from flowbatch.files.reader.remarks import Remarks
 
 @dataclass(frozen=True)
 class Context:
+    """A `Context` holds the table that is being read, the planner's answers, and the remarks made so far."""
+
     schema: Schema
     table: Table
     clock: Clock
@@ -20,14 +22,18 @@ class Context:
 
     @property
     def guessing(self) -> bool:
+        """Whether the reader may guess, rather than take every row and cell as it stands."""
         return self.table.reading != "literal"
 
     def form(self, heading: Heading) -> Form | None:
-        """How the planner has said that a column is to be read."""
-        return next((form for label, form in self.options.read.items() if key(label) == key(heading.label)), None)
+        """Return how the planner has said that a column is to be read, or None if nothing was said."""
+        for label, form in self.options.read.items():
+            if key(label) == key(heading.label):
+                return form
+        return None
 
     def doubt(self, heading: Heading, text: str, choices: dict[Form, str], meanwhile: str, firm: bool = False) -> None:
-        """Ask how to read a column, unless that has been said."""
+        """Ask how to read a column, unless that has been said. `meanwhile` and `firm` are as in `Remarks.doubt`."""
         if self.form(heading) is None:
             answers = {str(form): words for form, words in choices.items()}
             self.remarks.doubt(Question(text, "read", answers, heading.label), meanwhile, firm)

@@ -1,7 +1,8 @@
-"""Reads the tables that a model declares beside its orders."""
+"""Reads the tables that a model declares beside its orders, such as changeovers and downtime."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.declaration import AnySideTable
@@ -10,18 +11,30 @@ from flowbatch.core.interface.side_table import Book
 from flowbatch.core.problem import Frozen, Item
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.files.inputs import Inputs, Options, Table
-from flowbatch.files.reader.headers.headings import words_of
-from flowbatch.files.reader.records import Records, header_of, read_records, trimmed
+from flowbatch.files.reader.headers.words import words_of
+from flowbatch.files.reader.records import Records, read_records, structure_of, trimmed
 from flowbatch.files.reader.values.numbers import UNITS
 from flowbatch.registry import DECLARED
+
+_FIRST_LISTED_ROW = 2  # the number of the first row below a list's header
+
+
+class _MatrixCell(NamedTuple):
+    row: int  # from 1
+    side_name: str
+    top_name: str
+    text: str
 
 
 def read_side_tables(
     inputs: Inputs, items: Sequence[Item], components: Sequence[str] = ()
 ) -> tuple[dict[str, tuple[Frozen, ...]], tuple[str, ...]]:
-    """The problem's fields, and notices."""
+    """Return the problem's field for each side table in `inputs`, and the notices about those tables.
+
+    The tables are checked against the order book's `items`, and against the machines that it names, `components`.
+    """
     fields = {}
-    notices = list[str]()
+    notices: list[str] = []
     for side in DECLARED[inputs.model].tables:
         if side.name not in inputs.tables:
             continue
@@ -37,46 +50,71 @@ def read_side_tables(
 
 
 def side_records(side: AnySideTable, table: Table, clock: Clock, options: Options) -> Records:
+    """Read one side table, as a list or, where it may be square, as a matrix. Answers about the orders do not count."""
     options = Options(decimal=options.decimal, date_order=options.date_order, read=options.read, hidden=options.hidden)
-    listed = table.meant or sum(bool(heading.field) for heading in header_of(side.schema, table, options).headings) > 1
-    if side.square and not listed:
-        return _matrix(side.schema, table, clock, options)
-    return read_records(side.schema, table, clock, options)
+    if table.meant:
+        return read_records(side.schema, table, clock, options)
+    structure = structure_of(side.schema, table, options)
+    is_list = sum(bool(heading.field) for heading in structure.header.headings) > 1
+    if side.square and not is_list:
+        return _read_matrix(side.schema, table, clock, options)
+    return read_records(side.schema, table, clock, options, structure)
 
 
 def is_matrix(table: Table) -> bool:
-    """Whether the same few names stand along the top and down the side."""
-    rows = [row for row in trimmed(table) if any(row[1:])] or [("",)]
-    along = {name.casefold() for name in rows[0][1:] if name}
-    down = {row[0].casefold() for row in rows[1:]}
-    return len(along) > 1 and along == down
+    """Return whether the same names, two or more, stand along a table's top and down its side."""
+    rows = [row for row in trimmed(table) if any(row[1:])]
+    if not rows:
+        return False
+    top_names = {name.casefold() for name in rows[0][1:] if name}
+    side_names = {row[0].casefold() for row in rows[1:]}
+    return len(top_names) > 1 and top_names == side_names
 
 
-def _matrix(schema: Schema, table: Table, clock: Clock, options: Options) -> Records:
-    """The first column is down the side, and the second along the top. It is read as a list of pairs."""
-    names = tuple(field.name for field in schema.fields)
-    rows = [(number, row) for number, row in enumerate(trimmed(table), 1) if any(row)]
-    top = next((at for at, (_, row) in enumerate(rows) if any(row[1:])), 0)
-    after = rows[top][1][1:]
-    body = rows[top + 1 :]
-    if not {name.casefold() for name in after if name} & {row[0].casefold() for _, row in body}:
-        columns = '"{}", "{}" and "{}"'.format(*names)
-        raise Refusal(f"It needs the columns {columns}, or the same names along the top and down the side.")
-    if wide := [number for number, row in body if any(row[1 + len(after) :])]:
-        fix = "This row has more cells than there are names along the top. Remove the rest."
-        raise Refusal(*(Fault(fix, number) for number in wide))
-    cells = [
-        (n, row[0], to, cell) for n, row in body for to, cell in zip(after, row[1:], strict=False) if cell.strip("-")
-    ]
-    corner = words_of(" ".join(cell for _, row in rows[: top + 1] for cell in row[:1])).split()
-    if unit := next((word for word in corner if word in UNITS and (len(word) > 1 or word == "h")), None):
-        names = (*names[:-1], f"{names[-1]} ({unit})")
+def _read_matrix(schema: Schema, table: Table, clock: Clock, options: Options) -> Records:
+    """Read a matrix as a list with the schema's three fields: the name at the side, that at the top, and the cell."""
+    cells, unit = _matrix_cells(schema, table)
+    headers = [field.name for field in schema.fields]
+    if unit:
+        headers[-1] += f" ({unit})"
+    rows = [(cell.side_name, cell.top_name, cell.text) for cell in cells]
     try:
-        found = read_records(schema, table.but(hidden=(), rows=(names, *(cell[1:] for cell in cells))), clock, options)
+        found = read_records(schema, table.but(hidden=(), rows=(tuple(headers), *rows)), clock, options)
     except Refusal as refusal:
-        faults = [
-            replace(f, row=cells[f.row - 2][0], column=cells[f.row - 2][2]) if f.row else f for f in refusal.faults
-        ]
-        questions = tuple(replace(q, text=q.text.partition(": ")[2]) for q in refusal.questions)
+        faults = [_in_matrix(fault, cells) for fault in refusal.faults]
+        # A question opens with a row and column of the list, which the planner has never seen.
+        questions = tuple(replace(question, text=question.text.partition(": ")[2]) for question in refusal.questions)
         raise Refusal(*faults, questions=questions) from None
-    return replace(found, rows=[cells[row - 2][0] for row in found.rows])
+    return replace(found, rows=[cells[row - _FIRST_LISTED_ROW].row for row in found.rows])
+
+
+def _matrix_cells(schema: Schema, table: Table) -> tuple[list[_MatrixCell], str]:
+    """Return a matrix's cells that hold more than dashes, and the unit of time in or above its corner, if any."""
+    rows = [(number, row) for number, row in enumerate(trimmed(table), 1) if any(row)]
+    top = next((index for index, (_, row) in enumerate(rows) if any(row[1:])), 0)
+    top_names = rows[top][1][1:]
+    body = rows[top + 1 :]
+    side_names = {row[0].casefold() for _, row in body}
+    if side_names.isdisjoint(name.casefold() for name in top_names if name):
+        columns = '"{}", "{}" and "{}"'.format(*(field.name for field in schema.fields))
+        raise Refusal(f"It needs the columns {columns}, or the same names along the top and down the side.")
+    too_wide = [number for number, row in body if any(row[1 + len(top_names) :])]
+    if too_wide:
+        fix = "This row has more cells than there are names along the top. Remove the rest."
+        raise Refusal(*(Fault(fix, number) for number in too_wide))
+    cells = []
+    for number, row in body:
+        for top_name, text in zip(top_names, row[1:], strict=False):
+            if text.strip("-"):
+                cells.append(_MatrixCell(number, row[0], top_name, text))
+    corner_words = words_of(" ".join(row[0] for _, row in rows[: top + 1])).split()
+    units = [word for word in corner_words if word in UNITS and (len(word) > 1 or word == "h")]
+    return cells, units[0] if units else ""
+
+
+def _in_matrix(fault: Fault, cells: list[_MatrixCell]) -> Fault:
+    """Point a fault in the list to the matrix's cell that its row came from."""
+    if not fault.row:
+        return fault
+    cell = cells[fault.row - _FIRST_LISTED_ROW]
+    return replace(fault, row=cell.row, column=cell.top_name)

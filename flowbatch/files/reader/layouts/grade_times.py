@@ -1,65 +1,94 @@
-"""Times that the orders lack, taken from a table by grade."""
+"""Takes the times that the orders lack from a separate table, which has a row for each grade."""
+
+from typing import NamedTuple
 
 from flowbatch.core.interface.schema import COMPONENT, Schema
 from flowbatch.core.refusal import Fault, Question, Refusal
 from flowbatch.files.inputs import Table
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column, Grid
+from flowbatch.files.reader.headers.header_rows import find_header_row
 from flowbatch.files.reader.headers.headings import Heading
-from flowbatch.files.reader.headers.matching import Header, find_header
+from flowbatch.files.reader.headers.matching import Header, match_columns
 from flowbatch.files.reader.values.units import seconds_of
 
 GRADE = "grade"
-_MOST_NAMED = 8
+_MOST_NAMED = 8  # grades, in a question
+
+
+class GradeTimes(NamedTuple):
+    """A `GradeTimes` holds the headings of a table's columns of times, and its rows by case-folded grade."""
+
+    headings: list[Heading]
+    rows: dict[str, tuple[str, ...]]
 
 
 def could_help(schema: Schema, header: Header) -> bool:
-    """Not where the columns name the machines, since a form could not ask for their times."""
-    graded = COMPONENT not in schema and any(heading.field == GRADE for heading in header.headings)
-    return graded and bool(header.missing) and all(schema[name].meaning == "time" for name in header.missing)
+    """Return whether the orders have grades and lack nothing but times, which a table by grade could give.
+
+    That is never so where the columns name the machines, since a form could not ask for their times.
+    """
+    if COMPONENT in schema or header.index_of(GRADE) is None:
+        return False
+    return bool(header.missing) and all(schema[name].meaning == "time" for name in header.missing)
 
 
 def question(text: str, schema: Schema) -> Question:
-    columns = ", ".join([GRADE, *(field.name for field in schema.fields if field.required and field.meaning == "time")])
+    """Return a question, opening with `text`, that asks for a table of times by grade."""
+    times = [field.name for field in schema.fields if field.required and field.meaning == "time"]
+    columns = ", ".join([GRADE, *times])
     return Question(text, "grade_times", {"FILE": f"a table with the columns {columns}"})
 
 
-def times_in(schema: Schema, table: Table | None) -> tuple[list[Heading], dict[str, tuple[str, ...]]]:
-    """The table's columns of times, and its rows by grade."""
-    rows = [tuple(map(str.strip, row)) for row in table.rows] if table and GRADE in schema else []
+def times_in(schema: Schema, table: Table | None) -> GradeTimes:
+    """Read a table of times by grade. The result is empty without a table, or where the schema has no grades."""
+    if table is None or GRADE not in schema:
+        return GradeTimes([], {})
+    rows = [tuple(map(str.strip, row)) for row in table.rows]
     if not any(map(any, rows)):
-        return [], {}
-    header = find_header(schema, rows, {})
-    grade = next((heading.index for heading in header.headings if heading.field == GRADE), None)
-    if grade is None:
+        return GradeTimes([], {})
+    found = find_header_row(schema, rows, {}, guessing=True)
+    header = match_columns(schema, found, rows, {}, guessing=True)
+    grade_index = header.index_of(GRADE)
+    if grade_index is None:
         raise Refusal('The table of times by grade needs a column "grade".')
-    by_grade = dict[str, tuple[str, ...]]()
+    by_grade: dict[str, tuple[str, ...]] = {}
     width = len(header.headings)
-    for number, row in enumerate(rows[header.row + header.more_rows + 1 :], header.row + header.more_rows + 2):
+    for number, row in enumerate(rows[header.end :], header.end + 1):
         row = row + ("",) * (width - len(row))
-        if row[grade] and by_grade.setdefault(row[grade].casefold(), row) != row:
+        grade = row[grade_index]
+        if grade and by_grade.setdefault(grade.casefold(), row) != row:
             fix = "In the table of times by grade, this grade has other times further up. Keep one row."
-            raise Refusal(Fault(fix, number, GRADE, row[grade]))
-    return [h for h in header.headings if h.field and schema[h.field].meaning == "time"], by_grade
+            raise Refusal(Fault(fix, number, GRADE, grade))
+    timed = [heading for heading in header.headings if heading.field and schema[heading.field].meaning == "time"]
+    return GradeTimes(timed, by_grade)
 
 
-def add_grade_times(context: Context, grid: Grid) -> None:
-    """The orders' own columns come first."""
-    headings, by_grade = times_in(context.schema, context.options.grade_times)
+def add_grade_times(context: Context, grid: Grid, times: GradeTimes) -> None:
+    """Add a column to the grid for each of the `times` that the orders do not have themselves."""
     present = {column.heading.field: column for column in grid.columns}
-    if not (headings := [heading for heading in headings if heading.field not in present]) or GRADE not in present:
+    headings = [heading for heading in times.headings if heading.field not in present]
+    if not headings or GRADE not in present:
         return
+    remarks = context.remarks
     grades = present[GRADE].texts
     fix = "The times are taken by grade, so this cannot be blank. Fill it in."
     label = present[GRADE].heading.label
-    context.remarks.refuse(Fault(fix, row, label) for row, grade in zip(grid.rows, grades, strict=True) if not grade)
-    if absent := [grade for grade in dict.fromkeys(grades) if grade and grade.casefold() not in by_grade]:
-        text = f"There are no times for these grades yet: {', '.join(absent[:_MOST_NAMED])}."
-        context.remarks.ask(question(text, context.schema))
+    remarks.refuse(Fault(fix, row, label) for row, grade in zip(grid.rows, grades, strict=True) if not grade)
+    unknown = [grade for grade in dict.fromkeys(grades) if grade and grade.casefold() not in times.rows]
+    if unknown:
+        text = f"There are no times for these grades yet: {', '.join(unknown[:_MOST_NAMED])}."
+        remarks.ask(question(text, context.schema))
+    rows = [times.rows.get(grade.casefold()) for grade in grades]
     for heading in headings:
-        texts = [by_grade[grade.casefold()][heading.index] if grade.casefold() in by_grade else "0" for grade in grades]
         added = Heading(
-            -1, f"{heading.label} by grade", heading.field, heading.stem, heading.bracket, seconds_of(heading.bracket)
+            -1,
+            f"{heading.label} by grade",
+            heading.field,
+            heading.stem,
+            heading.bracket,
+            seconds_of(heading.bracket),
+            parsed=heading.parsed,
         )
-        grid.columns.append(Column(added, texts))
-    context.remarks.notice(f"Taken from the table by grade: {', '.join(heading.label for heading in headings)}.")
+        grid.columns.append(Column(added, [row[heading.index] if row else "0" for row in rows]))
+    remarks.notice(f"Taken from the table by grade: {', '.join(heading.label for heading in headings)}.")

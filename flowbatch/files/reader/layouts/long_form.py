@@ -1,4 +1,4 @@
-"""Turns a table with one row for each operation into one with a row for each order."""
+"""Pivots a table in long form, with one row for each operation, into wide form, with one row for each order."""
 
 import re
 from graphlib import CycleError, TopologicalSorter
@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 from flowbatch.core.interface.schema import CHANGEOVER, Schema
 from flowbatch.core.refusal import Fault, Refusal
-from flowbatch.files.reader.headers.guesses import fields_hinted
-from flowbatch.files.reader.headers.header_rows import is_rule
-from flowbatch.files.reader.headers.headings import Heading, recognise, stem_and_unit, words_of
-from flowbatch.files.reader.headers.line_headers import named_in
+from flowbatch.files.reader.headers.header_rows import HeaderRow, is_rule
+from flowbatch.files.reader.headers.headings import Heading, ParsedHeader, field_spelt, parse_header
 from flowbatch.files.reader.headers.matching import Header
+from flowbatch.files.reader.headers.words import stem_and_unit, words_of
 from flowbatch.files.reader.remarks import rows_named
-from flowbatch.files.reader.rows.totals import is_total
-from flowbatch.files.reader.values.unit_columns import units_for, with_unit
+from flowbatch.files.reader.rows.profiles import is_total
+from flowbatch.files.reader.values.unit_columns import find_unit_columns, with_unit
 
 Rows = list[tuple[str, ...]]
-Steps = list[tuple[int, tuple[str, ...]]]  # an order's rows, with their numbers
+Operations = list[tuple[int, tuple[str, ...]]]  # an order's rows, each after its number
+Origins = dict[tuple[int, str], tuple[int, str]]  # from a cell's row number and header to those that the file has
 
 _NUMBERED = "( (no|nr|id|code|name))?"
 _MACHINE = re.compile(
@@ -25,7 +25,7 @@ _MACHINE = re.compile(
     rf"|macchina|maquina|centro( d[ei] \w+)?){_NUMBERED}"
 )
 _STEP = re.compile(rf"(operation|op|step|process|stage|vorgang|arbeitsgang|operazione|operacion|fase){_NUMBERED}")
-_ACTS = {
+_KINDS_OF_TIME = {
     "time": re.compile(
         r"(est )?((run|prod|processing|process|operation|op|machine|cycle|unit|std|standard|work|expected) )?"
         r"(time|duration|hours|minutes)( per (piece|unit|part))?"
@@ -35,101 +35,129 @@ _ACTS = {
     CHANGEOVER: re.compile(r"change ?over( time| hours)?|umrust(zeit|en|ung)"),
 }
 _MOST_MACHINES = 100
-_LONGEST_NUMBER = 10  # digits
+_MOST_DIGITS = 9  # in an operation's number
 
 
 class Widened(NamedTuple):
+    """A `Widened` holds a table's rows in wide form, and where the file has the cells that were moved."""
+
     rows: Rows  # each order is in the row of its first operation, so that row numbers stay true
-    moved: dict[tuple[int, str], tuple[int, str]]  # a cell's row and header -> where the file has it
+    moved: Origins
     notices: tuple[str, ...]
 
 
-def widened(schema: Schema, header: Header, rows: Rows) -> Widened | None:
-    """None unless the header has an order, a machine and a time."""
-    name = next((h for h in header.headings if h.field == schema.fields[0].name), None) or next(
-        (h for h in header.headings if schema.fields[0].name in fields_hinted(schema, [h.label])), None
-    )
-    machine = _matching(header, _MACHINE) or _matching(header, _STEP)
-    acts = {act: found for act, pattern in _ACTS.items() if (found := _matching(header, pattern))}
-    acts = {act: found for act, found in acts.items() if act != CHANGEOVER or schema.has_line}
-    if name is None or machine is None or "time" not in acts:
+class _LongForm(NamedTuple):
+    """A `_LongForm` holds the columns that make a table one of operations."""
+
+    name: Heading
+    machine: Heading
+    step: Heading | None  # the operations' numbers
+    times: dict[str, Heading]  # by their kind
+
+
+def widened(schema: Schema, header: Header, rows: Rows) -> tuple[HeaderRow, Widened] | None:
+    """Return the headers and rows of the wide form, or None unless the table has an order, a machine and a time.
+
+    The wide form has a column for each machine and kind of time, after the columns that are kept.
+    """
+    form = _long_form(schema, header)
+    if form is None:
         return None
-    orders, others = _by_order(header, rows, name, machine)
-    steps = [row for steps in orders for _, row in steps]
-    machines = list(dict.fromkeys(row[machine.index] for row in steps))
+    orders, without_machine = _by_order(header, rows, form)
+    operations = [row for order in orders for _, row in order]
+    machines = list(dict.fromkeys(row[form.machine.index] for row in operations))
     if not 1 < len(machines) <= _MOST_MACHINES:
         return None
     if schema.has_line:
-        machines = _in_turn([_by_number(order, _matching(header, _STEP)) for order in orders], machine)
-    titles = {
-        (station, act): _title(schema, station, place, act, heading)
-        for place, station in enumerate(machines, 1)
-        for act, heading in acts.items()
-    }
-    labels = [heading.label for heading in header.headings]
-    units = units_for(labels, list(zip(*steps, strict=False))[: len(labels)], [h.index for h in acts.values()])
-    kept = [h for h in header.headings if h is not machine and h not in acts.values() and h.index not in units.values()]
-    added = list(dict.fromkeys(titles.values()))
-    wide = [*rows[: header.row], *[()] * (len(rows) - header.row)]
-    moved = dict[tuple[int, str], tuple[int, str]]()
-    wide[header.row] = (*(heading.label for heading in kept), *added)
+        machines = _line_order([_sorted_by_step(order, form.step) for order in orders], form.machine)
+    new_headers = _new_headers(schema, machines, form)
+    added = {parsed.text: parsed for parsed in new_headers.values()}
+
+    columns = list(zip(*operations, strict=False))[: len(header.headings)]
+    time_indexes = [heading.index for heading in form.times.values()]
+    units = find_unit_columns(header.headings, columns, time_indexes)
+    pivoted = {form.machine.index, *time_indexes, *units.values()}
+    kept = [heading for heading in header.headings if heading.index not in pivoted]
+    headers = (*(heading.parsed for heading in kept), *added.values())
+
+    wide: Rows = [*rows[: header.row], *[()] * (len(rows) - header.row)]
+    wide[header.row] = tuple(parsed.text for parsed in headers)
+    moved: Origins = {}
     for order in orders:
-        first = order[0][0]
-        cells = _cells(order, machine, acts, titles, units)
-        times = (cells[title][2] if title in cells else "0" for title in added)
-        wide[first - 1] = (*(_one_of(schema, heading, order) for heading in kept), *times)
-        moved |= {(first, title): (number, label) for title, (number, label, _) in cells.items()}
-    notices = [f'The file has one row for each operation; they are joined by "{name.label}".']
-    if others:
-        notices.append(f'Skipped {rows_named(others)}: no machine in "{machine.label}".')
-    if any(len(order) * len(acts) < len(added) for order in orders):
-        notices.append(f"A machine for which there is no row takes no time for that {schema.noun}.")
-    notices += [f'"{title}" is not used: the page has no such time.' for title in added if not _known(schema, title)]
-    return Widened(wide, moved, tuple(notices))
+        first_row = order[0][0]
+        times, origins = _times_of(order, form, new_headers, units)
+        kept_cells = [_cell_for_order(schema, heading, order) for heading in kept]
+        wide[first_row - 1] = (*kept_cells, *(times.get(text, "0") for text in added))
+        moved |= {(first_row, text): origin for text, origin in origins.items()}
+    notices = _notices(schema, form, orders, without_machine, list(added.values()))
+    return HeaderRow(header.row, header.row, headers), Widened(wide, moved, notices)
 
 
-def _by_order(header: Header, rows: Rows, name: Heading, machine: Heading) -> tuple[list[Steps], list[int]]:
-    """The orders, and the numbers of the other rows that hold anything."""
-    top = header.row + header.more_rows + 1
+def _long_form(schema: Schema, header: Header) -> _LongForm | None:
+    name_field = schema.fields[0].name
+    names = [heading for heading in header.headings if heading.field == name_field]
+    names += [heading for heading in header.headings if name_field in heading.parsed.hinted]
+    step = _first_matching(header, _STEP)
+    machine = _first_matching(header, _MACHINE) or step
+    times = {}
+    for kind, pattern in _KINDS_OF_TIME.items():
+        heading = _first_matching(header, pattern)
+        if heading and (kind != CHANGEOVER or schema.has_line):
+            times[kind] = heading
+    if not names or machine is None or "time" not in times:
+        return None
+    return _LongForm(names[0], machine, step, times)
+
+
+def _first_matching(header: Header, pattern: re.Pattern[str]) -> Heading | None:
+    return next((heading for heading in header.headings if pattern.fullmatch(heading.parsed.unitless_words)), None)
+
+
+def _by_order(header: Header, rows: Rows, form: _LongForm) -> tuple[list[Operations], list[int]]:
+    """Return each order's operations, and the numbers of the other rows that hold anything."""
     width = len(header.headings)
-    orders = dict[str, Steps]()
+    orders: dict[str, Operations] = {}
     others = []
-    order = ""
-    for number, row in enumerate(rows[top:], top + 1):
+    name = ""
+    for number, row in enumerate(rows[header.end :], header.end + 1):
         row = row + ("",) * (width - len(row))
-        if is_rule(row) or row[machine.index] == machine.label:
+        machine = row[form.machine.index]
+        if is_rule(row) or machine == form.machine.label:
             continue
-        order = row[name.index] or order  # often only an order's first row is named
-        if row[machine.index] and not is_total(row[machine.index]):
-            orders.setdefault(order, []).append((number, row))
+        name = row[form.name.index] or name  # often only an order's first row is named
+        if machine and not is_total(machine):
+            orders.setdefault(name, []).append((number, row))
         else:
             others.append(number)
     return list(orders.values()), others
 
 
-def _by_number(steps: Steps, step: Heading | None) -> Steps:
-    """An export may be sorted by machine, but its operations' numbers still give the routing."""
-    if step is None or not all(
-        row[step.index].isdecimal() and len(row[step.index]) < _LONGEST_NUMBER for _, row in steps
-    ):
-        return steps
-    return sorted(steps, key=lambda numbered: int(numbered[1][step.index]))
+def _sorted_by_step(order: Operations, step: Heading | None) -> Operations:
+    """Sort an order's operations by their numbers, if all have one, since an export may be sorted by machine."""
+    if step is None:
+        return order
+    cells = [row[step.index] for _, row in order]
+    if not all(cell.isdecimal() and len(cell) <= _MOST_DIGITS for cell in cells):
+        return order
+    return sorted(order, key=lambda operation: int(operation[1][step.index]))
 
 
-def _in_turn(orders: list[Steps], machine: Heading) -> list[str]:
-    """The one line that all the orders follow, though each may skip some of its machines."""
+def _line_order(orders: list[Operations], machine: Heading) -> list[str]:
+    """Return the machines in the one order that all routings follow, though each may skip some: a topological sort."""
     line = TopologicalSorter[str]()
-    rows = dict[tuple[str, str], int]()
-    for steps in orders:
-        line.add(steps[0][1][machine.index])
-        for (_, before), (number, row) in pairwise(steps):
-            if (pair := (before[machine.index], row[machine.index]))[0] != pair[1]:
-                line.add(pair[1], pair[0])
-                rows.setdefault(pair, number)
+    first_seen: dict[tuple[str, str], int] = {}  # the row in which one machine first follows another
+    for order in orders:
+        routing = [(number, row[machine.index]) for number, row in order]
+        line.add(routing[0][1])
+        for (_, before), (number, after) in pairwise(routing):
+            if before != after:
+                line.add(after, before)
+                first_seen.setdefault((before, after), number)
     try:
         return list(line.static_order())
     except CycleError as error:
-        number, (before, after) = max((rows[pair], pair) for pair in pairwise(error.args[1]))
+        cycle = error.args[1]
+        number, (before, after) = max((first_seen[pair], pair) for pair in pairwise(cycle))
         fix = (
             f'Here it comes after "{before}", but in other rows before it. All orders must pass the machines in the '
             "same order: sort the rows by operation, or plan these orders apart."
@@ -137,45 +165,79 @@ def _in_turn(orders: list[Steps], machine: Heading) -> list[str]:
         raise Refusal(Fault(fix, number, machine.label, after)) from None
 
 
-def _matching(header: Header, pattern: re.Pattern[str]) -> Heading | None:
-    return next((h for h in header.headings if pattern.fullmatch(words_of(stem_and_unit(h.label)[0]))), None)
+def _new_headers(schema: Schema, machines: list[str], form: _LongForm) -> dict[tuple[str, str], ParsedHeader]:
+    """Return the wide form's header for each machine and kind of time."""
+    units = {kind: _unit_in(heading) for kind, heading in form.times.items()}
+    headers = {}
+    for place, machine in enumerate(machines, 1):
+        for kind, unit in units.items():
+            text = _new_header(schema, machine, place, kind)
+            headers[machine, kind] = parse_header(schema, f"{text} ({unit})" if unit else text)
+    return headers
 
 
-def _known(schema: Schema, title: str) -> bool:
-    return bool(
-        recognise(schema, title).field or fields_hinted(schema, [title]) or (schema.has_line and named_in(title))
-    )
-
-
-def _title(schema: Schema, machine: str, place: int, act: str, heading: Heading) -> str:
-    """By the machine's name where that says which it is, and else by its place in the routing."""
+def _unit_in(heading: Heading) -> str:
+    """Return the unit of a column of times, also from a header such as "Hours", or "" if it names none."""
     stem, unit = stem_and_unit(heading.label, any_language=True)
-    unit = unit or (words_of(stem).split()[-1] if words_of(stem).endswith(("hours", "minutes")) else "")
-    by_name = f"{machine} {act}"
+    words = words_of(stem)
+    if not unit and words.endswith(("hours", "minutes")):
+        return words.split()[-1]
+    return unit
+
+
+def _new_header(schema: Schema, machine: str, place: int, kind: str) -> str:
+    """Make up a header from the machine's name where that says which it is, and else from its place in the routing."""
     if schema.has_line:
-        own = f"{'machine ' if machine.isdecimal() else ''}{machine} {'unit time' if act == 'time' else act}"
-        return own + (f" ({unit})" if unit else "")
-    tries = [by_name, f"{machine.rstrip('0123456789 -')} {act}", f"operation {place} {act}"]
-    title = next((title for title in tries if recognise(schema, title).field), by_name)
-    return title + (f" ({unit})" if unit else "")
+        name = f"machine {machine}" if machine.isdecimal() else machine
+        return f"{name} unit time" if kind == "time" else f"{name} {kind}"
+    unnumbered = machine.rstrip("0123456789 -")
+    by_name = f"{machine} {kind}"
+    for text in (by_name, f"{unnumbered} {kind}", f"operation {place} {kind}"):
+        if field_spelt(schema, text):
+            return text
+    return by_name
 
 
-def _cells(
-    steps: Steps, machine: Heading, acts: dict[str, Heading], titles: dict[tuple[str, str], str], units: dict[int, int]
-) -> dict[str, tuple[int, str, str]]:
-    """By title: the row and the header that the cell came from, and its text."""
-    cells: dict[str, tuple[int, str, str]] = {}
-    for number, row in steps:
-        for act, heading in acts.items():
-            text = with_unit(row[heading.index], row[units[heading.index]] if heading.index in units else "")
-            earlier = cells.setdefault(titles[row[machine.index], act], (number, heading.label, text))[0]
-            if earlier != number:
-                fix = f"This order is on this machine in row {earlier} too. Add the two times up in one row."
-                raise Refusal(Fault(fix, number, machine.label, row[machine.index]))
-    return cells
+def _times_of(
+    order: Operations, form: _LongForm, new_headers: dict[tuple[str, str], ParsedHeader], units: dict[int, int]
+) -> tuple[dict[str, str], dict[str, tuple[int, str]]]:
+    """Return an order's times, and the row and header that each came from, both by the wide form's header.
+
+    `units` leads from the index of a column of times to that of its column of units.
+    """
+    times: dict[str, str] = {}
+    origins: dict[str, tuple[int, str]] = {}
+    for number, row in order:
+        machine = row[form.machine.index]
+        for kind, heading in form.times.items():
+            text = new_headers[machine, kind].text
+            earlier_row, _ = origins.setdefault(text, (number, heading.label))
+            if earlier_row != number:
+                fix = f"This order is on this machine in row {earlier_row} too. Add the two times up in one row."
+                raise Refusal(Fault(fix, number, form.machine.label, machine))
+            unit = row[units[heading.index]] if heading.index in units else ""
+            times.setdefault(text, with_unit(row[heading.index], unit))
+    return times, origins
 
 
-def _one_of(schema: Schema, heading: Heading, steps: Steps) -> str:
-    """An order is due when its last operation is. All else is taken from the first that says anything."""
-    cells = [row[heading.index] for _, row in steps if row[heading.index]] or [""]
-    return cells[-1] if heading.field and schema[heading.field].meaning == "until" else cells[0]
+def _cell_for_order(schema: Schema, heading: Heading, order: Operations) -> str:
+    """Return the order's first filled cell in a column, or its last for a due time, which is the last operation's."""
+    cells = [row[heading.index] for _, row in order if row[heading.index]]
+    if not cells:
+        return ""
+    is_due = heading.field in schema and schema[heading.field].meaning == "until"
+    return cells[-1] if is_due else cells[0]
+
+
+def _notices(
+    schema: Schema, form: _LongForm, orders: list[Operations], without_machine: list[int], added: list[ParsedHeader]
+) -> tuple[str, ...]:
+    notices = [f'The file has one row for each operation; they are joined by "{form.name.label}".']
+    if without_machine:
+        notices.append(f'Skipped {rows_named(without_machine)}: no machine in "{form.machine.label}".')
+    if any(len(order) * len(form.times) < len(added) for order in orders):
+        notices.append(f"A machine for which there is no row takes no time for that {schema.noun}.")
+    for parsed in added:
+        if not (parsed.field or parsed.hinted or parsed.machine_time):
+            notices.append(f'"{parsed.text}" is not used: the page has no such time.')
+    return tuple(notices)

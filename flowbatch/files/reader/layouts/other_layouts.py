@@ -1,36 +1,44 @@
-"""For a table that may be laid out in several ways: the columns that do not belong to its own."""
+"""Leaves out the columns that do not belong to a table's layout, where a schema allows several layouts."""
 
 import re
 from dataclasses import replace
 
 from flowbatch.core.interface.schema import COMPONENT, Schema
-from flowbatch.files.reader.headers.headings import Heading, words_of
+from flowbatch.files.reader.headers.headings import Heading
 
 
-def set_aside(schema: Schema, headings: list[Heading], free: set[int]) -> dict[int, str]:
-    """Takes those that only look like ours out of the `free` ones. Returns a notice for each."""
+def drop_lookalikes(schema: Schema, headings: list[Heading], free: set[int]) -> dict[int, str]:
+    """Leave out the `free` columns that the schema knows only to look like ours, and remove them from `free`.
+
+    The result is a notice for each, by its index.
+    """
     notices = {}
     for pattern, reason in schema.unused:
-        for heading in (headings[index] for index in sorted(free)):
-            if heading.field in ("", COMPONENT) and re.fullmatch(pattern, words_of(heading.stem)):
-                headings[heading.index] = replace(heading, field="")
-                notices[heading.index] = f'"{heading.label}" is not used: {reason}.'
-                free.remove(heading.index)
+        for index in sorted(free):
+            heading = headings[index]
+            if heading.field in ("", COMPONENT) and re.fullmatch(pattern, heading.stem_words):
+                headings[index] = replace(heading, field="")
+                notices[index] = f'"{heading.label}" is not used: {reason}.'
+                free.remove(index)
     return notices
 
 
-def in_one_layout(schema: Schema, headings: list[Heading]) -> tuple[list[Heading], dict[int, str]]:
-    """Once a layout is complete, the columns of the others ride along. Each that was not a guess gets a notice."""
+def keep_one_layout(schema: Schema, headings: list[Heading]) -> list[str]:
+    """Leave out the other layouts' columns once one is complete, and return a notice for each that was no guess."""
     present = {heading.field for heading in headings}
     # A count that is only guessed, such as tonnes, gives way to a layout that does without it.
-    guessed = {h.field for h in headings if h.guessed and h.field in schema and schema[h.field].meaning == "count"}
-    layout = schema.layout(present - guessed)
-    if not (present - guessed).issuperset(layout.needs):
+    guessed = {heading.field for heading in headings if heading.guessed and heading.field in schema}
+    sure = present - {name for name in guessed if schema[name].meaning == "count"}
+    layout = schema.layout(sure)
+    if not sure.issuperset(layout.needs):
         layout = schema.layout(present)
-    foreign = schema.foreign_to(layout) if present.issuperset(layout.needs) else ()
-    notices = {
-        heading.index: f'"{heading.label}" is not used: the file is read with a row for each {layout.noun}.'
-        for heading in headings
-        if heading.field in foreign and not heading.guessed
-    }
-    return [replace(heading, field="") if heading.field in foreign else heading for heading in headings], notices
+    if not present.issuperset(layout.needs):
+        return []
+    foreign = schema.foreign_to(layout)
+    notices = []
+    for heading in headings:
+        if heading.field in foreign:
+            headings[heading.index] = replace(heading, field="")
+            if not heading.guessed:
+                notices.append(f'"{heading.label}" is not used: the file is read with a row for each {layout.noun}.')
+    return notices

@@ -13,7 +13,10 @@ _REPEATS = {"drop": "a row pasted twice: keep the first", "number": "separate or
 
 
 def name_rows(schema: Schema, grid: Grid, options: Options, remarks: Remarks) -> None:
-    """Rows that only repeat an earlier one are dropped, if the options say so."""
+    """Name the nameless rows by their numbers, and number or drop those that repeat a name, as the options say.
+
+    Nothing is done in a layout where a name spans several rows.
+    """
     field = schema.fields[0].name
     layout = schema.layout({column.heading.field for column in grid.columns})
     if layout.repeats:
@@ -23,54 +26,73 @@ def name_rows(schema: Schema, grid: Grid, options: Options, remarks: Remarks) ->
         column = Column(Heading(-1, field, field), [""] * len(grid.rows))
         grid.columns.insert(0, column)
         remarks.notice(f"There is no {layout.noun} name, so the row numbers are used.")
-    elif all(column.texts) and len(set(column.texts)) == len(column.texts):
-        return
-    elif nameless := [row for row, name in zip(grid.rows, column.texts, strict=True) if not name]:
+    elif not all(column.texts):
+        nameless = [row for row, name in zip(grid.rows, column.texts, strict=True) if not name]
         remarks.notice(f"There is no {layout.noun} name in {rows_named(nameless)}, so the row numbers are used.")
-    first: dict[str, int] = {}
-    repeats = {at: first[name] for at, name in enumerate(column.texts) if name and first.setdefault(name, at) != at}
+    elif len(set(column.texts)) == len(column.texts):
+        return
+    repeats = _repeats(column.texts)
     if repeats:
         _settle_repeats(grid, column, repeats, options, remarks)
-    if len(first) < len(grid.rows):
-        column.texts = _distinct(column.texts, grid.rows)
+    column.texts = _made_distinct(column.texts, grid.rows)
+
+
+def _repeats(names: list[str]) -> dict[int, int]:
+    """Return, under the index of each name that has come before, the index at which it first came."""
+    first_indexes: dict[str, int] = {}
+    repeats = {}
+    for index, name in enumerate(names):
+        first = first_indexes.setdefault(name, index)
+        if name and first != index:
+            repeats[index] = first
+    return repeats
 
 
 def _settle_repeats(grid: Grid, column: Column, repeats: dict[int, int], options: Options, remarks: Remarks) -> None:
-    """`repeats` leads from each repeated name's place to its first."""
-    label = column.heading.label
+    """Ask what repeated names mean, or drop their rows if that is the answer."""
     rows = grid.rows
     done = "dropped" if options.repeats == "drop" else "numbered"
-    remarks.notice(f"The repeated names in {rows_named([rows[at] for at in repeats])} were {done}.")
-    if options.repeats is None:
-        at, earlier = next(iter(repeats.items()))
-        text = f'Row {rows[at]}, column {label}: "{column.texts[at]}" is in row {rows[earlier]} too.'
+    remarks.notice(f"The repeated names in {rows_named([rows[index] for index in repeats])} were {done}.")
+    if options.repeats == "drop":
+        _drop_copies(grid, column, repeats, remarks)
+    elif options.repeats is None:
+        index, first = next(iter(repeats.items()))
+        text = f'Row {rows[index]}, column {column.heading.label}: "{column.texts[index]}" is in row {rows[first]} too.'
+        question = Question(text, "repeats", _REPEATS)
         if column.heading.guessed:
-            remarks.doubt(Question(text, "repeats", _REPEATS), "They are taken as separate orders.")
+            remarks.doubt(question, "They are taken as separate orders.")
         else:
-            remarks.ask(Question(text, "repeats", _REPEATS))
-    elif options.repeats == "drop":
-        fix = "This differs from row {}, so it is no copy. Rename or number them."
-        remarks.refuse(
-            Fault(fix.format(rows[earlier]), rows[at], label, column.texts[at])
-            for at, earlier in repeats.items()
-            if any(other.texts[at] != other.texts[earlier] for other in grid.columns)
-        )
-        grid.rows = [row for at, row in enumerate(rows) if at not in repeats]
-        for other in grid.columns:
-            other.texts = [text for at, text in enumerate(other.texts) if at not in repeats]
+            remarks.ask(question)
 
 
-def _distinct(names: list[str], rows: list[int]) -> list[str]:
+def _drop_copies(grid: Grid, names: Column, repeats: dict[int, int], remarks: Remarks) -> None:
+    """Drop the rows that repeat a name, with a fault for each that differs from the first in any cell."""
+    rows = grid.rows
+    fix = "This differs from row {}, so it is no copy. Rename or number them."
+    remarks.refuse(
+        Fault(fix.format(rows[first]), rows[index], names.heading.label, names.texts[index])
+        for index, first in repeats.items()
+        if any(column.texts[index] != column.texts[first] for column in grid.columns)
+    )
+    grid.rows = [row for index, row in enumerate(rows) if index not in repeats]
+    for column in grid.columns:
+        column.texts = [text for index, text in enumerate(column.texts) if index not in repeats]
+
+
+def _made_distinct(names: list[str], rows: list[int]) -> list[str]:
+    """Return the names with row numbers for blanks, and with "(2)", "(3)" and so on after those that are taken."""
     taken = set(names)
     seen = set[str]()
     copies = Counter[str]()
-    found = []
+    distinct = []
     for typed, row in zip(names, rows, strict=True):
-        stem = name = typed or str(row)
-        while name in taken and (not typed or typed in seen):
+        stem = typed or str(row)
+        name = stem
+        must_give_way = not typed or typed in seen
+        while must_give_way and name in taken:
             copies[stem] += 1
             name = f"{stem} ({copies[stem] + 1})"
         seen.add(typed)
         taken.add(name)
-        found.append(name)
-    return found
+        distinct.append(name)
+    return distinct

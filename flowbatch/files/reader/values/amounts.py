@@ -1,4 +1,4 @@
-"""A column's values as the problem takes them: checked, and in the plan's time unit from its start."""
+"""Converts a column's values to what the problem takes: checked, and in the plan's time unit from its start."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -29,38 +29,43 @@ _FIXES = {
 
 
 class _Bad(Exception):
-    """A cell cannot be used; the message gives the fix."""
+    """A `_Bad` says that a cell cannot be used. Its message gives the fix."""
 
 
 def amounts(spec: Field, column: Column, rows: Sequence[int], clock: Clock, remarks: Remarks) -> dict[str, Amount]:
-    """By the cell's text. Blank and bad cells are left out."""
-    label = column.heading.label
-    found = dict[str, Amount]()
-    bad = dict[str, str]()
+    """Return the amount for each of a column's texts. Blank cells are left out, and bad ones become faults.
+
+    `rows` holds the numbers of the column's rows. The amount is None for the word "never", where that is allowed.
+    """
+    found: dict[str, Amount] = {}
+    fixes: dict[str, str] = {}  # for the bad texts
     if spec.required:
-        bad[""] = f"This cannot be blank ({spec.help}). {_FIXES.get(spec.meaning, 'Fill it in.')}"
+        fixes[""] = f"This cannot be blank ({spec.help}). {_FIXES.get(spec.meaning, 'Fill it in.')}"
     texts = dict.fromkeys(column.texts)
     largest = limit("quantity") if spec.meaning == "count" else LONGEST
-    kind = _AS_THEY_STAND.get(spec.meaning) if column.heading.seconds is None else None
+    plain_type = _AS_THEY_STAND.get(spec.meaning) if column.heading.seconds is None else None
     for text in filter(None, texts):
-        if kind and isinstance(value := column.values.get(text), int) and 0 < value <= largest:
-            found[text] = kind(value)
+        value = column.values.get(text)
+        if plain_type and isinstance(value, int) and 0 < value <= largest:
+            found[text] = plain_type(value)
         elif spec.is_text:
             found[text] = text
         elif spec.may_be_never and text.lower() == NEVER:
             found[text] = None
         else:
             try:
-                found[text] = _amount(spec, column, column.values.get(text), clock, remarks)
+                found[text] = _amount(spec, column, value, clock, remarks)
             except _Bad as error:
-                bad[text] = _UNCALCULATED if text.startswith("#formula") else str(error)
-    if texts.keys() & bad:
-        cells = zip(rows, column.texts, strict=True)
-        remarks.refuse(Fault(bad[text], row, label, text[:_LONGEST_QUOTED]) for row, text in cells if text in bad)
+                fixes[text] = _UNCALCULATED if text.startswith("#formula") else str(error)
+    if texts.keys() & fixes:
+        label = column.heading.label
+        bad_cells = ((row, text) for row, text in zip(rows, column.texts, strict=True) if text in fixes)
+        remarks.refuse(Fault(fixes[text], row, label, text[:_LONGEST_QUOTED]) for row, text in bad_cells)
     return found
 
 
 def _amount(spec: Field, column: Column, value: Value | None, clock: Clock, remarks: Remarks) -> float:
+    """Convert one value to its field's amount, or raise `_Bad`. `value` is None for a cell that could not be read."""
     unit = SECONDS[clock.unit]
     fix = _FIXES[spec.meaning]
     if spec.meaning == "clock":
@@ -76,11 +81,7 @@ def _amount(spec: Field, column: Column, value: Value | None, clock: Clock, rema
     elif spec.is_timed and column.heading.seconds:
         value = value * Fraction(column.heading.seconds, unit)
     if spec.meaning == "count":
-        if value.denominator > 1 or value < 1:
-            raise _Bad(f"This is not a count. {fix}")
-        if value > limit("quantity"):
-            raise _Bad(f"This is more than the limit of {limit('quantity'):,}. Split it.")
-        return int(value)
+        return _count(value)
     if value < 0 and not spec.signed:
         raise _Bad("This cannot be negative. Type 0 or more.")
     if not -LONGEST <= value <= LONGEST:
@@ -88,7 +89,16 @@ def _amount(spec: Field, column: Column, value: Value | None, clock: Clock, rema
     return float(value)
 
 
+def _count(value: int | Fraction) -> int:
+    if value.denominator > 1 or value < 1:
+        raise _Bad(f"This is not a count. {_FIXES['count']}")
+    if value > limit("quantity"):
+        raise _Bad(f"This is more than the limit of {limit('quantity'):,}. Split it.")
+    return int(value)
+
+
 def _since_start(spec: Field, label: str, value: Moment, clock: Clock, remarks: Remarks) -> float:
+    """Return the time from the plan's start to a date, or ask for a start. A due day lasts until its end."""
     if clock.start is None:
         text = f'The column "{label}" holds dates, so the plan needs a start.'
         remarks.ask(Question(text, "start", START_CHOICE))

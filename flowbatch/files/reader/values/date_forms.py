@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date, datetime, timedelta
+from functools import partial
 
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.interface.schema import START_CHOICE, Field
@@ -11,132 +12,174 @@ from flowbatch.core.refusal import Question
 from flowbatch.files.inputs import Form
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column
-from flowbatch.files.reader.headers.headings import words_of
 from flowbatch.files.reader.remarks import rows_named
-from flowbatch.files.reader.values.dates import moment, time_of_day
+from flowbatch.files.reader.values.dates import DIGITS_OF_A_DATE, moment, time_of_day
 from flowbatch.files.reader.values.numbers import any_amount, tidy
 
 NEAR = timedelta(days=2 * 366)  # the furthest from the start that an order's date is believed without a word
 
-_NOTHING = re.compile(
+_NO_DATE = re.compile(
     r"0+[-./]0+[-./]0+( [0:]+)?|0{6,}|9{8}|(0001|1753|1900|1970)0101|[29]9991231"
     r"|[-./ ]+|n/?a|null|none|nat|false|tb[ad]|open|offen|\?+"
 )
-_FIRST_YEAR, _LAST_YEAR = 1971, 2098  # systems write a year outside these for "no date"
-_SERIAL_ZERO, _SERIALS = datetime(1899, 12, 30), (45_000, 50_000)  # a spreadsheet's day numbers, 2023 to 2036
-_DAY_DIGITS = 8  # more hold a time of day too
+_SHORTEST_PLACEHOLDER = 6  # digits
+_REAL_YEARS = range(1971, 2099)  # systems write a year outside these for "no date"
+_SERIAL_ZERO = datetime(1899, 12, 30)  # a spreadsheet numbers its days from here
+_FIRST_SERIAL = 45_000  # in 2023
+_LAST_SERIAL = 50_000  # in 2036
+_SHORTEST_NUMBER = 5  # characters, of a number that stands for a date
+_UNIX_ZERO = datetime(1970, 1, 1)
+_UNIX_SECONDS = 10  # digits
+_UNIX_MILLISECONDS = 13
+_MONDAY = 1
+_SUNDAY = 7
 _WEEK_WORD = "kw|cw|wk|w|week|woche|kalenderwoche|semaine|settimana|semana"
-_WEEK = re.compile(rf"(?:(20\d\d)[-/. ]?)?(?:({_WEEK_WORD})[-. ]*)?(\d\d?)(?:[-/. ]+((?:20)?\d\d))?", re.ASCII)
+_WEEK_HEADER = re.compile(rf"\b(?!w\b|wk\b)({_WEEK_WORD})\b|.+woche")
+_WEEK = re.compile(
+    rf"(?:(?P<year_before>20\d\d)[-/. ]?)?(?:(?P<word>{_WEEK_WORD})[-. ]*)?(?P<week>\d\d?)"
+    r"(?:[-/. ]+(?P<year_after>(?:20)?\d\d))?",
+    re.ASCII,
+)
 _UNSIGNED = re.compile(r"\d+([.,]\d+)?", re.ASCII)
-_DIGITS = re.compile(r"(\d\d?)(\d\d)(20[2-9]\d)", re.ASCII)
+_YEAR_LAST_DIGITS = re.compile(r"(\d\d?)(\d\d)(20[2-9]\d)", re.ASCII)  # as in 1032027
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00)?$")
 
 
 def join_with(column: Column, partner: list[str]) -> None:
-    """One holds dates, and the other times of day."""
-    for at, pair in enumerate(zip(column.texts, partner, strict=True)):
-        day, time = pair[::-1] if time_of_day(tidy(pair[0])) is not None else pair
-        column.texts[at] = f"{_MIDNIGHT.sub('', day)} {time}".strip() if day and column.texts[at] else column.texts[at]
+    """Join each of the column's texts with its partner's, where one holds a date and the other a time of day."""
+    for index, (own, other) in enumerate(zip(column.texts, partner, strict=True)):
+        own_is_time = time_of_day(tidy(own)) is not None
+        day = other if own_is_time else own
+        time = own if own_is_time else other
+        if day and own:
+            column.texts[index] = f"{_MIDNIGHT.sub('', day)} {time}".strip()
 
 
-def rewrite_dates(context: Context, spec: Field, column: Column, rows: list[int]) -> None:
+def rewrite_dates(context: Context, field: Field, column: Column, rows: list[int]) -> None:
+    """Rewrite a column's disguised dates as plain ones, or ask about them. `rows` holds its rows' numbers."""
     form = context.form(column.heading)
-    if not spec.required:
-        _blank_placeholders(context, spec, column, rows)
+    if not field.required:
+        _blank_placeholders(context, field, column, rows)
     if form in (None, "weeks"):
-        _weeks(context, spec, column, asked=form == "weeks")
+        _rewrite_weeks(context, field, column, answered=form == "weeks")
     if form in (None, "dates") and column.heading.seconds is None:
-        _numbers(context, column, asked=form == "dates")
+        _rewrite_numbers(context, column, answered=form == "dates")
     if form in (None, "clock") and not column.heading.bracket:
-        _clock_times(context, column, asked=form == "clock")
+        _rewrite_clock_times(context, column, answered=form == "clock")
 
 
-def _rewrite(context: Context, column: Column, texts: dict[str, str], what: str) -> None:
-    example = next(iter(texts))
-    context.remarks.notice(f'"{column.heading.label}" is read as {what}: {example} is {texts[example]}.')
-    column.texts = [texts.get(text, text) for text in column.texts]
+def _rewrite(context: Context, column: Column, replacements: dict[str, str], read_as: str) -> None:
+    """Replace texts, with a notice that says what they are `read_as` and gives an example."""
+    example = next(iter(replacements))
+    context.remarks.notice(f'"{column.heading.label}" is read as {read_as}: {example} is {replacements[example]}.')
+    column.replace_texts(replacements)
 
 
-def _distinct(column: Column) -> list[str]:
-    return [text for text in dict.fromkeys(column.texts) if text]
+def _blank_placeholders(context: Context, field: Field, column: Column, rows: list[int]) -> None:
+    """Blank the cells that stand for no date, such as "n/a" or 9999-12-31, and also 0 among real due dates."""
+    placeholders = set()
+    has_real_dates = False
+    for text in column.distinct_texts():
+        if text.isdigit() and len(text) < _SHORTEST_PLACEHOLDER:
+            continue
+        tidied = tidy(text)
+        found = moment(tidied, "dmy") or moment(tidied, "mdy")
+        if _NO_DATE.fullmatch(tidied) or (found and found.at.year not in _REAL_YEARS):
+            placeholders.add(text)
+        elif found:
+            has_real_dates = True
+    if field.meaning == "until" and has_real_dates:
+        placeholders |= {"0", "0:00:00", "00:00:00"}
+    blanked = [row for row, text in zip(rows, column.texts, strict=True) if text in placeholders]
+    if blanked:
+        example = next(text for text in column.texts if text in placeholders)
+        context.remarks.notice(f'In "{column.heading.label}", {rows_named(blanked)}: "{example}" stands for no date.')
+        column.replace_texts(dict.fromkeys(placeholders, ""))
 
 
-def _blank_placeholders(context: Context, spec: Field, column: Column, rows: list[int]) -> None:
-    texts = [text for text in _distinct(column) if not (text.isdigit() and len(text) < 6)]
-    dates = {text: found.at for text in texts if (found := moment(tidy(text), "dmy") or moment(tidy(text), "mdy"))}
-    blanks = {text for text in texts if _NOTHING.fullmatch(tidy(text))}
-    blanks |= {text for text, at in dates.items() if not _FIRST_YEAR <= at.year <= _LAST_YEAR}
-    if spec.meaning == "until" and dates.keys() - blanks:
-        blanks |= {"0", "0:00:00", "00:00:00"}
-    if found_in := [row for row, text in zip(rows, column.texts, strict=True) if text in blanks]:
-        example = next(text for text in column.texts if text in blanks)
-        context.remarks.notice(f'In "{column.heading.label}", {rows_named(found_in)}: "{example}" stands for no date.')
-        column.texts = ["" if text in blanks else text for text in column.texts]
+def _rewrite_weeks(context: Context, field: Field, column: Column, answered: bool) -> None:
+    """Rewrite calendar weeks as their Sunday for a due date, and else as their Monday.
 
-
-def _weeks(context: Context, spec: Field, column: Column, asked: bool) -> None:
+    A bare number is a week only if the header says so, or the planner has `answered` so.
+    """
     heading = column.heading
     start = context.clock.start
-    texts = _distinct(column)
-    titled = asked or bool(re.search(rf"\b(?!w\b|wk\b)({_WEEK_WORD})\b|.+woche", words_of(heading.label)))
-    weeks = {
-        text: found
-        for text in texts
-        if (titled or not text.isdigit()) and (found := _WEEK.fullmatch(tidy(text))) and (titled or found[2])
-    }
+    all_are_weeks = answered or bool(_WEEK_HEADER.search(heading.parsed.words))
+    weeks = {}
+    for text in column.distinct_texts():
+        found = _WEEK.fullmatch(tidy(text)) if all_are_weeks or not text.isdigit() else None
+        if found and (all_are_weeks or found["word"]):
+            weeks[text] = found
     if not weeks:
         return
     if start is None:
         text = f'"{heading.label}" holds week numbers, so the plan needs a start.'
         context.remarks.doubt(Question(text, "start", START_CHOICE), "They are taken as plain numbers.", firm=True)
         if context.table.reading == "careful":  # nothing more to say about them until that is answered
-            column.texts = ["0" if text in weeks else text for text in column.texts]
+            column.replace_texts(dict.fromkeys(weeks, "0"))
         return
-    weekday = 7 if spec.meaning == "until" else 1
-    days = {}
-    for text, found in weeks.items():
-        typed = found[1] or found[4]
-        years = [2000 + int(typed) % 100] if typed else range(start.year - 1, start.year + 2)
-        if candidates := [day for year in years if (day := _in_week(year, int(found[3]), weekday))]:
-            days[text] = min(candidates, key=lambda day: abs(day - start.date())).isoformat()
-    if days:
-        _rewrite(context, column, days, "calendar weeks")
+    weekday = _SUNDAY if field.meaning == "until" else _MONDAY
+    days = {text: _day_in_week(found, weekday, start.date()) for text, found in weeks.items()}
+    replacements = {text: day.isoformat() for text, day in days.items() if day}
+    if replacements:
+        _rewrite(context, column, replacements, "calendar weeks")
         column.heading = replace(heading, bracket="", seconds=None)
 
 
-def _numbers(context: Context, column: Column, asked: bool) -> None:
-    """Only where every number in the column is a date of one kind, near the start."""
-    start = context.clock.start
-    if any(len(text) < 5 and text != "0" for text in filter(_UNSIGNED.fullmatch, column.texts)):
+def _day_in_week(week: re.Match[str], weekday: int, start: date) -> date | None:
+    """Return that day of an ISO week, in the year that is typed, or else in the year that is nearest to the start."""
+    typed_year = week["year_before"] or week["year_after"]
+    years = [2000 + int(typed_year) % 100] if typed_year else range(start.year - 1, start.year + 2)
+    days = []
+    for year in years:
+        try:
+            days.append(date.fromisocalendar(year, int(week["week"]), weekday))
+        except ValueError:  # the year has no such week
+            continue
+    return min(days, key=lambda day: abs(day - start), default=None)
+
+
+def _rewrite_numbers(context: Context, column: Column, answered: bool) -> None:
+    """Rewrite numbers as dates, where every number in the column is a date of one kind, near the start."""
+    numbers = [text for text in column.distinct_texts() if text != "0" and _UNSIGNED.fullmatch(text)]
+    if any(len(text) < _SHORTEST_NUMBER for text in numbers):
         return
-    texts = [text for text in filter(_UNSIGNED.fullmatch, _distinct(column)) if text != "0" and not moment(text, "dmy")]
+    texts = [text for text in numbers if not moment(text, "dmy")]
     if not texts:
         return
-    if all(digits := [_DIGITS.fullmatch(text) for text in texts]):
-        _rewrite(context, column, {found[0]: "/".join(found.groups()) for found in digits if found}, "dates")
+    year_last = list(filter(None, map(_YEAR_LAST_DIGITS.fullmatch, texts)))
+    if len(year_last) == len(texts):
+        _rewrite(context, column, {found[0]: "/".join(found.groups()) for found in year_last}, "dates")
         return
-    for what, read in _AS_NUMBERS.items():
-        dates = {text: at for text in texts if (at := read(text))}
+    start = context.clock.start
+    example = texts[0]
+    for read_as, parse in _DATES_AS_NUMBERS.items():
+        parsed = {text: parse(text) for text in texts}
+        dates = {text: at for text, at in parsed.items() if at}
         if len(dates) < len(texts):
             continue
-        if start is None and not asked:
-            if read is _serial and max(dates.values()) - min(dates.values()) <= NEAR:
-                _ask_if_dates(context, column, texts[0], "they are dates; the plan then needs a start")
+        if start is None and not answered:
+            if parse is _from_serial and max(dates.values()) - min(dates.values()) <= NEAR:
+                _ask_if_dates(context, column, example, "they are dates; the plan then needs a start")
         elif start is None or all(abs(at - start) <= NEAR for at in dates.values()):
-            if not asked and _nearer_as_typed(context.clock, dates):
-                _ask_if_dates(context, column, texts[0], f"they are dates: {texts[0]} is {dates[texts[0]]:%Y-%m-%d}")
-                return
-            _rewrite(
-                context,
-                column,
-                {t: str(at if at.hour or at.minute or len(t) > _DAY_DIGITS else at.date()) for t, at in dates.items()},
-                what,
-            )
+            if not answered and _nearer_as_typed(context.clock, dates):
+                _ask_if_dates(context, column, example, f"they are dates: {example} is {dates[example]:%Y-%m-%d}")
+            else:
+                _rewrite(context, column, {text: _date_text(text, at) for text, at in dates.items()}, read_as)
             return
 
 
+def _date_text(number: str, at: datetime) -> str:
+    """Write the date that a number stands for, with a time of day if it has one or has the digits for one."""
+    has_time = at.hour or at.minute or len(number) > DIGITS_OF_A_DATE
+    return str(at if has_time else at.date())
+
+
 def _nearer_as_typed(clock: Clock, dates: dict[str, datetime]) -> bool:
-    """46800 seconds are 13 hours, which is likelier than a day in next year."""
+    """Return whether the numbers are nearer to the start as plain times than as dates.
+
+    46800 seconds are 13 hours, which is likelier than a day in next year.
+    """
     typed = min(float(text.replace(",", ".")) for text in dates) * SECONDS[clock.unit]
     return all(typed < abs(at - (clock.start or at)).total_seconds() for at in dates.values())
 
@@ -147,65 +190,68 @@ def _ask_if_dates(context: Context, column: Column, example: str, as_dates: str)
     context.doubt(column.heading, text, choices, f"They are taken as {context.clock.unit}.", firm=True)
 
 
-def _in_week(year: int, week: int, weekday: int) -> date | None:
+def _from_serial(text: str) -> datetime | None:
+    """Read a spreadsheet's day number, whose fraction is the time of day."""
+    days = float(text.replace(",", "."))
+    if not _FIRST_SERIAL <= days < _LAST_SERIAL:
+        return None
+    return _SERIAL_ZERO + timedelta(seconds=round(days * SECONDS["days"]))
+
+
+def _from_digits(layout: str, length: int, text: str) -> datetime | None:
+    """Read exactly `length` digits by a `strptime` layout."""
     try:
-        return date.fromisocalendar(year, week, weekday)
+        return datetime.strptime(text, layout) if len(text) == length else None
     except ValueError:
         return None
 
 
-def _serial(text: str) -> datetime | None:
-    days = float(text.replace(",", "."))
-    return _SERIAL_ZERO + timedelta(seconds=round(days * 86_400)) if _SERIALS[0] <= days < _SERIALS[1] else None
+def _from_century_digits(layout: str, length: int, text: str) -> datetime | None:
+    """Read `length` digits as JD Edwards and IBM i write dates: a 1 for this century, and then the `layout`."""
+    return _from_digits(layout, length - 1, text[1:]) if text[0] == "1" else None
 
 
-def _in_digits(layout: str, length: int) -> Callable[[str], datetime | None]:
-    def read(text: str) -> datetime | None:
-        try:
-            return datetime.strptime(text, layout) if len(text) == length else None
-        except ValueError:
-            return None
-
-    return read
-
-
-def _since_1900(layout: str, length: int) -> Callable[[str], datetime | None]:
-    """As JD Edwards and IBM i write dates, with a 1 for this century."""
-    rest = _in_digits(layout, length - 1)
-    return lambda text: rest(text[1:]) if text[0] == "1" else None
-
-
-def _unix(text: str) -> datetime | None:
-    if not text.isdigit() or len(text) not in (10, 13):
+def _from_unix_time(text: str) -> datetime | None:
+    if not text.isdigit() or len(text) not in (_UNIX_SECONDS, _UNIX_MILLISECONDS):
         return None
-    return datetime(1970, 1, 1) + timedelta(seconds=int(text[:10]))
+    return _UNIX_ZERO + timedelta(seconds=int(text[:_UNIX_SECONDS]))
 
 
-_AS_NUMBERS: dict[str, Callable[[str], datetime | None]] = {
-    "a spreadsheet's day numbers": _serial,
-    "year, month and day": _in_digits("%y%m%d", 6),
-    "day, month and year": _in_digits("%d%m%y", 6),
-    "years and days of the year": _since_1900("%y%j", 6),
-    "century, year, month and day": _since_1900("%y%m%d", 7),
-    "dates with hours and minutes": _in_digits("%Y%m%d%H%M", 12),
-    "dates with times": _in_digits("%Y%m%d%H%M%S", 14),
-    "Unix times": _unix,
+_DATES_AS_NUMBERS: dict[str, Callable[[str], datetime | None]] = {
+    "a spreadsheet's day numbers": _from_serial,
+    "year, month and day": partial(_from_digits, "%y%m%d", 6),
+    "day, month and year": partial(_from_digits, "%d%m%y", 6),
+    "years and days of the year": partial(_from_century_digits, "%y%j", 6),
+    "century, year, month and day": partial(_from_century_digits, "%y%m%d", 7),
+    "dates with hours and minutes": partial(_from_digits, "%Y%m%d%H%M", 12),
+    "dates with times": partial(_from_digits, "%Y%m%d%H%M%S", 14),
+    "Unix times": _from_unix_time,
 }
 
 
-def _clock_times(context: Context, column: Column, asked: bool) -> None:
-    """From a start at 06:00, "14:00" may be eight hours on, or fourteen."""
+def _rewrite_clock_times(context: Context, column: Column, answered: bool) -> None:
+    """Put times without a date on the start's day, if the planner has `answered` so, and otherwise ask.
+
+    From a start at 06:00, "14:00" may be eight hours on, or fourteen.
+    """
     start = context.clock.start
-    texts = _distinct(column)
-    times = {text: time for text in texts if ":" in text and (time := time_of_day(tidy(text))) is not None}
-    lengths = [text for text in texts if text not in times and ":" in text and any_amount(text) is not None]
-    if start is None or not times or lengths:
+    if start is None:
         return
-    if asked:
+    times = {}
+    for text in column.distinct_texts():
+        if ":" not in text:
+            continue
+        time = time_of_day(tidy(text))
+        if time is not None:
+            times[text] = time
+        elif any_amount(text) is not None:
+            return  # a time such as 36:00 shows that the column holds lengths
+    if not times:
+        return
+    if answered:
         midnight = datetime.combine(start, datetime.min.time())
-        _rewrite(
-            context, column, {text: str(midnight + time) for text, time in times.items()}, "times on the first day"
-        )
+        replacements = {text: str(midnight + time) for text, time in times.items()}
+        _rewrite(context, column, replacements, "times on the first day")
         return
     text = f'"{next(iter(times))}" in "{column.heading.label}" is a time without a date.'
     choices: dict[Form, str] = {

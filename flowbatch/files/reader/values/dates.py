@@ -1,4 +1,4 @@
-"""Dates and times of day as people write them. All are wall-clock times."""
+"""Parses dates and times of day as people write them. All are wall-clock times."""
 
 import re
 from datetime import datetime, timedelta
@@ -27,7 +27,14 @@ _WORD = re.compile(r"[^\d\s.,/()\-]+")
 _FILLERS = {"t", "at", "of", "um", "klo", "kl", "uhr", "h", "de", "del", "à", "г", "r"}  # noqa: RUF001
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ] ?(\d\d?)[-/. ] ?(\d\d?)\.?|(20[2-9]\d)(\d\d)(\d\d)", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?", re.ASCII)
+_NON_ASCII_END = re.compile(r"[^\x00-\x7f]+$")
 _NO_YEAR = re.compile(r"(\d\d?)\. ?(\d\d?)\.", re.ASCII)
+
+
+class _TimeOfDay(NamedTuple):
+    since_midnight: timedelta
+    zoned: bool  # a time zone is named
+    date_text: str  # what stands before the time
 
 
 class _Day(NamedTuple):
@@ -37,88 +44,125 @@ class _Day(NamedTuple):
 
 
 def moment(text: str, order: Order, near: datetime | None = None) -> Moment | None:
-    """`text` is tidied. `order` settles only dates like 03/04/27; with dots, the month is never first.
+    """Parse tidied text as a date, with or without a time of day, or return None if it is none.
 
-    A date without a year is taken only if there is a start that it is `near`.
+    `order` settles only dates like 03/04/27; with dots, the month is never first. A date without a year is taken only
+    if there is a start that it is `near`.
     """
     if len(text) < DIGITS_OF_A_DATE and text.isdigit():
         return None
     text = _EAST_ASIAN.sub(r"\1-\2-\3 ", text[:_LONGEST])
-    since_midnight = None
-    zoned = False
-    if time := _TIME.search(text):
-        text, since_midnight, zoned = _without_time(text, time)
-        if since_midnight is None:
+    time = None
+    found = _TIME.search(text)
+    if found:
+        time = _time_in(text, found)
+        if time is None:
             return None
-    if (day := _day(text, order)) is None:
+        text = time.date_text
+    day = _day(text, order)
+    if day is None:
         return None
     try:
-        if day.year:
-            at = datetime(int(day.year) + (2000 if len(day.year) == 2 else 0), day.month, day.day)
-        elif near is None:
+        midnight = _midnight(day, near)
+        if midnight is None:
             return None
-        elif (at := datetime(near.year, day.month, day.day)) < near - _OVERDUE:
-            at = at.replace(year=near.year + 1)
-        return Moment(at + (since_midnight or timedelta()), since_midnight is None, zoned)
-    except (ValueError, OverflowError):
+        if time is None:
+            return Moment(midnight, whole_day=True)
+        return Moment(midnight + time.since_midnight, whole_day=False, zoned=time.zoned)
+    except (ValueError, OverflowError):  # there is no such day
         return None
+
+
+def _midnight(day: _Day, near: datetime | None) -> datetime | None:
+    """Return the start of a day. Without a year it is in that of `near`, or in the next if it would be long past."""
+    if day.year:
+        century = 2000 if len(day.year) == 2 else 0
+        return datetime(century + int(day.year), day.month, day.day)
+    if near is None:
+        return None
+    midnight = datetime(near.year, day.month, day.day)
+    return midnight.replace(year=near.year + 1) if midnight < near - _OVERDUE else midnight
 
 
 def time_of_day(text: str) -> timedelta | None:
-    """For tidied text that holds a clock time and nothing else."""
-    if not (time := _TIME.search(text[:_LONGEST])):
+    """Return the time since midnight, for tidied text that holds a clock time and nothing else, and otherwise None."""
+    text = text[:_LONGEST]
+    found = _TIME.search(text)
+    time = _time_in(text, found) if found else None
+    if time is None or time.date_text.strip():
         return None
-    rest, since_midnight, _ = _without_time(text[:_LONGEST], time)
-    return None if rest.strip() else since_midnight
+    return time.since_midnight
 
 
-def _without_time(text: str, time: re.Match[str]) -> tuple[str, timedelta | None, bool]:
-    """The text of the date, the time since midnight or None if it is no time, and whether a zone is named."""
-    hour, minute, second, *_ = (float(part.replace(",", ".")) for part in (*filter(None, time.groups()), "0", "0"))
-    before = text[: time.start()].rstrip()
-    after = text[time.end() :].strip()
-    if zone := _ZONE.search(after):
+def _time_in(text: str, found: re.Match[str]) -> _TimeOfDay | None:
+    """Read the time that `_TIME` has found in the text, with its zone and its a.m. or p.m., or return None if bad."""
+    parts = [float(part.replace(",", ".")) for part in found.groups() if part]
+    hour, minute, second = [*parts, 0, 0][:3]
+    before = text[: found.start()].rstrip()
+    after = text[found.end() :].strip()
+    zone = _ZONE.search(after)
+    if zone:
         after = after[: zone.start()].strip()
-    half = None
-    last_word = re.search(r"[^\x00-\x7f]+$", before)
+    half_day = None  # the hours that a.m. or p.m. adds
+    last_word = _NON_ASCII_END.search(before)
     if after and after not in _FILLERS:
-        if (half := languages.half_day(after)) is None:
-            return before, None, False
-    elif last_word and (half := languages.half_day(last_word[0])) is not None:  # in East Asia it comes first
-        before = before[: last_word.start()]
-    if minute > 59 or second >= 60 or (hour, minute, second) > (24, 0, 0) or (half is not None and hour > 12):
-        return before, None, False
-    return (
-        before,
-        timedelta(hours=hour if half is None else hour % 12 + half, minutes=minute, seconds=second),
-        bool(zone),
-    )
+        half_day = languages.half_day(after)
+        if half_day is None:
+            return None
+    elif last_word:  # in East Asia it comes before the time
+        half_day = languages.half_day(last_word[0])
+        if half_day is not None:
+            before = before[: last_word.start()]
+    if minute > 59 or second >= 60 or (hour, minute, second) > (24, 0, 0):
+        return None
+    if half_day is not None:
+        if hour > 12:
+            return None
+        hour = hour % 12 + half_day
+    return _TimeOfDay(timedelta(hours=hour, minutes=minute, seconds=second), bool(zone), before)
 
 
 def _day(text: str, order: Order) -> _Day | None:
+    """Read the date part of a text. Its only words may be one month's name, weekdays and fillers such as "of"."""
     text = _ORDINAL.sub("", text)
     words = [word for word in _WORD.findall(text) if word not in _FILLERS]
     numbers = re.findall("[0-9]+", text)
     if not numbers or any(word in UNITS for word in words):
         return None
-    named = next((word for word in reversed(words) if len(numbers) < 3 and languages.month(word)), None)
-    if named:
-        words.remove(named)
-    month = languages.month(named) if named else None
+    month = None
+    if len(numbers) < 3:
+        for word in reversed(words):
+            month = languages.month(word)
+            if month:
+                words.remove(word)
+                break
     if not all(map(languages.is_weekday, words)):
         return None
     if month:
-        year, day = numbers if len(numbers) == 2 and len(numbers[0]) == 4 else ([*numbers, ""][1], numbers[0])
-        return _Day(year, month, int(day)) if len(year) in (0, 2, 4) else None
-    text = _WORD.sub("", text).strip(" ,()").lstrip("., ").removesuffix(" .")
-    if found := _YEAR_FIRST.fullmatch(text):
-        year, month_text, day = filter(None, found.groups())
-        return _Day(year, int(month_text), int(day))
-    if found := _YEAR_LAST.fullmatch(text):
+        return _day_of_named_month(month, numbers)
+    return _day_in_figures(_WORD.sub("", text).strip(" ,()").lstrip("., ").removesuffix(" ."), order)
+
+
+def _day_of_named_month(month: int, numbers: list[str]) -> _Day | None:
+    """Take one or two numbers as the day and then the year, unless a year of four digits comes first."""
+    if len(numbers) == 1:
+        return _Day("", month, int(numbers[0]))
+    day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+    return _Day(year, month, int(day)) if len(year) in (2, 4) else None
+
+
+def _day_in_figures(text: str, order: Order) -> _Day | None:
+    found = _YEAR_FIRST.fullmatch(text)
+    if found:
+        year, month, day = filter(None, found.groups())
+        return _Day(year, int(month), int(day))
+    found = _YEAR_LAST.fullmatch(text)
+    if found:
         first, separator, second, last = found.groups()
         if order == "ymd" and len(first) == len(last) == 2:
             return _Day(first, int(second), int(last))
-        month_first = order == "mdy" and separator != "."
-        return _Day(last, int(first), int(second)) if month_first else _Day(last, int(second), int(first))
+        if order == "mdy" and separator != ".":
+            return _Day(last, int(first), int(second))
+        return _Day(last, int(second), int(first))
     found = _NO_YEAR.fullmatch(text)
     return _Day("", int(found[2]), int(found[1])) if found else None

@@ -1,10 +1,11 @@
-"""The words for months, weekdays, a.m. and p.m., and units of time, from Babel's copy of the CLDR."""
+"""Looks up the words for months, weekdays, a.m. and p.m., and units of time, in Babel's copy of the CLDR."""
 
 import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
+from itertools import product
 from typing import Literal
 
 from babel import Locale
@@ -22,11 +23,11 @@ _LENGTHS: tuple[Literal["long", "short"], ...] = ("long", "short")
 _FALSE_FRIENDS = ("da", "nb", "hu", "id")  # whose units are called "time", "perc" and "jam"
 _PLURAL_FORMS = (1, 2, 5)
 
-Words = Callable[[Locale], Iterable[tuple[str, int]]]
+Words = Callable[[Locale], Iterable[tuple[str, int]]]  # gives a language's words of one kind, each with its meaning
 
 
 def folded(word: str) -> str:
-    """Without letter case, accents, dots and spaces."""
+    """Return a word without letter case, accents, dots and spaces."""
     if word.isascii() and word.isalnum():
         return word.lower()
     letters = (letter for letter in unicodedata.normalize("NFKD", word.casefold()) if not unicodedata.combining(letter))
@@ -34,43 +35,54 @@ def folded(word: str) -> str:
 
 
 def month(word: str) -> int | None:
+    """Return the number of the month that a word names or abbreviates, or None if it names none or several."""
     return _WINDOWS_MONTHS.get(word) or _look_up(_months, word)
 
 
 def is_weekday(word: str) -> bool:
+    """Return whether a word names or abbreviates a day of the week."""
     return _look_up(_weekdays, word) is not None
 
 
 def weekdays(words: Sequence[str]) -> list[int] | None:
-    """From 0 for Monday, in the first language that knows every word, in full or by a start that only one day has."""
+    """Return the days that the words name, from 0 for Monday, or None if no one language knows them all.
+
+    A word counts in full, or by a start that only one day has. The first language that knows every word is taken.
+    """
     for language in " ".join(_LANGUAGES).split():
         days = Locale.parse(language).days["format"]
         names = [(day, folded(name)) for width in ("wide", "abbreviated") for day, name in days[width].items()]
-        found = [{day for day, name in names if name.startswith(folded(word))} for word in words]
-        if all(len(days) == 1 for days in found):
-            return [days.pop() for days in found]
+        candidates = [{day for day, name in names if name.startswith(folded(word))} for word in words]
+        if all(len(found) == 1 for found in candidates):
+            return [found.pop() for found in candidates]
     return None
 
 
 def half_day(word: str) -> int | None:
-    """0 for a word that means a.m., and 12 for p.m."""
+    """Return 0 for a word that means a.m., 12 for one that means p.m., and None for any other."""
     return _look_up(_half_days, word)
 
 
 def seconds_in(word: str) -> int | None:
-    """A single Latin letter means too many things: "t" is an hour in Finland."""
+    """Return the seconds in the unit of time that a word names, or None if it names none.
+
+    A single Latin letter is never taken, as it means too many things: "t" is an hour in Finland.
+    """
     return None if word.isascii() and len(word) < 2 else _look_up(_units, word)
 
 
 def _look_up(words: Words, word: str) -> int | None:
+    """Return a word's meaning in the first group of languages that knows it, or None if it has none or several."""
     for languages in _LANGUAGES:
-        if meanings := _meanings(words, languages).get(folded(word)):
+        meanings = _meanings(words, languages).get(folded(word))
+        if meanings:
             return next(iter(meanings)) if len(meanings) == 1 else None
     return None
 
 
 @cache
 def _meanings(words: Words, languages: str) -> dict[str, set[int]]:
+    """Return what each folded word means in any of the `languages`, which are separated by spaces."""
     found = defaultdict(set)
     for language in languages.split():
         for word, meaning in words(Locale.parse(language)):
@@ -80,7 +92,7 @@ def _meanings(words: Words, languages: str) -> dict[str, set[int]]:
 
 
 def _months(locale: Locale) -> Iterator[tuple[str, int]]:
-    """People cut a month's name short wherever they like."""
+    """Yield every start of each month's name with its number, as people cut a name short wherever they like."""
     for context in ("format", "stand-alone"):
         for width in ("wide", "abbreviated"):
             for number, name in locale.months[context][width].items():
@@ -89,19 +101,23 @@ def _months(locale: Locale) -> Iterator[tuple[str, int]]:
 
 
 def _weekdays(locale: Locale) -> Iterator[tuple[str, int]]:
+    """Yield the days' names and their usual starts, all with the meaning 0, since any day will do."""
     for width in ("wide", "abbreviated", "short"):
         for name in locale.days["format"][width].values():
             yield from ((word, 0) for word in (name, name[:3], name[:4], name[:5]))
 
 
 def _half_days(locale: Locale) -> Iterator[tuple[str, int]]:
+    """Yield the words for a.m. and p.m., each with the hours that it adds."""
     for width in ("wide", "abbreviated"):
         periods = locale.day_periods["format"][width]
         yield from ((periods[name], hours) for name, hours in (("am", 0), ("pm", 12)) if name in periods)
 
 
 def _units(locale: Locale) -> Iterator[tuple[str, int]]:
-    for unit, seconds in _DURATIONS.items() if locale.language not in _FALSE_FRIENDS else ():
-        for length in _LENGTHS:
-            for count in _PLURAL_FORMS:
-                yield re.sub(r"\d", "", format_unit(count, f"duration-{unit}", length, locale=locale)), seconds
+    """Yield the words for units of time, in the singular and the plurals, each with its seconds."""
+    if locale.language in _FALSE_FRIENDS:
+        return
+    for (unit, seconds), length, count in product(_DURATIONS.items(), _LENGTHS, _PLURAL_FORMS):
+        phrase = format_unit(count, f"duration-{unit}", length, locale=locale)
+        yield re.sub(r"\d", "", phrase), seconds

@@ -1,4 +1,4 @@
-"""What a cell holds once it is understood, and the fixed notation in which a scenario stores that.
+"""Defines what a cell holds once it is understood, and the fixed notation in which a scenario stores that.
 
 Stored files depend on this notation. It may gain forms, but none may change its meaning.
 """
@@ -9,21 +9,25 @@ from decimal import Context, Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from flowbatch.files.reader.values.numbers import unlike_thousands
+
 _DIGITS = 200  # more than any number that the reader takes
 _AMOUNT = re.compile(rf"(-?\d{{1,{_DIGITS}}}(?:\.\d{{1,{_DIGITS}}})?)( s)?", re.ASCII)
 _MOMENT = re.compile(r"\d{4}-\d\d-\d\d( \d\d:\d\d(:\d\d(\.\d{6})?)?)?", re.ASCII)
 
 
 class Seconds(NamedTuple):
-    """A length of time that named its own unit."""
+    """A `Seconds` is a length of time from a cell that named its own unit."""
 
     amount: Fraction
 
 
 class Moment(NamedTuple):
+    """A `Moment` is a wall-clock date and time from a cell."""
+
     at: datetime
-    whole_day: bool
-    zoned: bool = False
+    whole_day: bool  # the cell gave no time of day
+    zoned: bool = False  # the cell named a time zone, which is ignored
 
 
 # A plain number is in its column's unit, or else in the plan's.
@@ -31,24 +35,27 @@ Value = int | Fraction | Seconds | Moment
 
 
 def written(value: Value) -> str:
-    """As in 62.5, 5400 s, 2027-03-01 14:00, or 2027-03-01 for a whole day."""
+    """Write a value in the fixed notation, as in 62.5, 5400 s, 2027-03-01 14:00, or 2027-03-01 for a whole day."""
     if isinstance(value, Moment):
         if value.whole_day:
             return value.at.date().isoformat()
-        return value.at.isoformat(" ", "auto" if value.at.second or value.at.microsecond else "minutes")
+        has_seconds = value.at.second or value.at.microsecond
+        return value.at.isoformat(" ", "auto" if has_seconds else "minutes")
     if isinstance(value, Seconds):
         return f"{written(value.amount)} s"
-    text = f"{Context(prec=_DIGITS).divide(Decimal(value.numerator), value.denominator):f}"
-    # Should the cell be edited and read anew, 1.250 could be taken for 1,250.
-    return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
+    decimal = Context(prec=_DIGITS).divide(Decimal(value.numerator), value.denominator)
+    return unlike_thousands(f"{decimal:f}")  # the cell may be edited, and read anew
 
 
 def as_written(text: str) -> Value | None:
-    if found := _AMOUNT.fullmatch(text):
-        return Seconds(Fraction(found[1])) if found[2] else Fraction(found[1])
-    if found := _MOMENT.fullmatch(text):
-        try:
-            return Moment(datetime.fromisoformat(text), whole_day=not found[1])
-        except ValueError:
-            return None
-    return None
+    """Read back what `written` wrote, or return None for any other text."""
+    amount = _AMOUNT.fullmatch(text)
+    if amount:
+        return Seconds(Fraction(amount[1])) if amount[2] else Fraction(amount[1])
+    date = _MOMENT.fullmatch(text)
+    if not date:
+        return None
+    try:
+        return Moment(datetime.fromisoformat(text), whole_day=not date[1])
+    except ValueError:
+        return None

@@ -1,4 +1,4 @@
-"""The units that headers and cells name, and the words for priorities."""
+"""Knows the units that headers and cells name, and the words for priorities."""
 
 import re
 from fractions import Fraction
@@ -29,12 +29,19 @@ _PER = re.compile(r"(?:in )?(.+?)\.?(?: ?(?:/|\bper\b|\bpro\b|\bje\b) ?(.*?)\.?)
 
 
 def rank_of(cell: str) -> int | None:
+    """Return the weight that a word for a priority stands for, from 1 for "low" to 4 for "urgent", or else None."""
     return _RANK_OF.get(languages.folded(cell))
 
 
 def seconds_of(unit: str) -> int | None:
-    """For tidied text such as "h", "ore" or "min per heat"; but not minutes for 100 pieces, or for a tonne."""
+    """Return the seconds in a tidied unit such as "h", "ore" or "min per heat", or None if it is no unit of time.
+
+    Minutes for 100 pieces, or for a tonne, do not count as one.
+    """
     found = _PER.fullmatch(unit)
-    if not found or unit in NO_UNIT or unit in MASSES or (found[2] or "") in MASSES or re.search(r"\d", unit):
+    if not found or unit in NO_UNIT or unit in MASSES or re.search(r"\d", unit):
         return None
-    return UNITS.get(found[1]) or languages.seconds_in(found[1])
+    word, per = found.groups("")
+    if per in MASSES:
+        return None
+    return UNITS.get(word) or languages.seconds_in(word)

@@ -1,4 +1,4 @@
-"""Days of the week and times of day, as a table of shifts has them."""
+"""Reads days of the week and times of day, as a table of shifts has them."""
 
 import re
 from fractions import Fraction
@@ -21,36 +21,40 @@ _HALF_HOUR = re.compile(r"(\d\d?)[.,]5", re.ASCII)
 _LONGEST = 100  # characters
 
 
-def understand(spec: Field, column: Column) -> None:
-    if spec.meaning == "days":
-        days = {text: _days(tidy(text)) or text for text in set(column.texts)}
-        column.texts = [days[text] for text in column.texts]
-    elif spec.meaning == "clock":
-        column.values = {text: at for text in set(column.texts) if (at := _time(tidy(text))) is not None}
+def read_days_or_times(field: Field, column: Column) -> None:
+    """Rewrite a column of weekdays in English, or give a column of times of day its values. Others are left alone."""
+    if field.meaning == "days":
+        column.replace_texts({text: _days(tidy(text)) or text for text in set(column.texts)})
+    elif field.meaning == "clock":
+        times = {text: _since_midnight(tidy(text)) for text in set(column.texts)}
+        column.values = {text: time for text, time in times.items() if time is not None}
 
 
 def _days(text: str) -> str | None:
-    """In English, as in "Mon-Wed, Fri"."""
-    if text in _NAMED or not text or len(text) > _LONGEST:
-        return _NAMED.get(text)
-    runs = [part.split("-") for part in _AND.split(_TO.sub("-", text))]
-    words = [word for run in runs for word in run]
+    """Return tidied text in the form "Mon-Wed, Fri", or None if it is not days of the week. Day 1 is Monday."""
+    if text in _NAMED:
+        return _NAMED[text]
+    if not text or len(text) > _LONGEST:
+        return None
+    ranges = [part.split("-") for part in _AND.split(_TO.sub("-", text))]
+    words = [word for ends in ranges for word in ends]
     numbered = all(re.fullmatch("[1-7]", word) for word in words)
     days = [int(word) - 1 for word in words] if numbered else languages.weekdays(words)
     if days is None:
         return None
-    names = dict(zip(words, (DAYS[day] for day in days), strict=True))
-    return ", ".join("-".join(names[word] for word in run) for run in runs)
+    english = {word: DAYS[day] for word, day in zip(words, days, strict=True)}
+    return ", ".join("-".join(english[word] for word in ends) for ends in ranges)
 
 
-def _time(text: str) -> Seconds | None:
-    if found := _DOTTED.fullmatch(text):
-        text = f"{found[1]}:{found[2] or '00'}"
-    elif found := _HALF_HOUR.fullmatch(text):
-        text = f"{found[1]}:30"
-    since_midnight = time_of_day(f" {text}")
-    return (
-        None
-        if since_midnight is None
-        else Seconds(Fraction(min(round(since_midnight.total_seconds()), SECONDS["days"])))
-    )
+def _since_midnight(text: str) -> Seconds | None:
+    """Read tidied text as a time of day, also in forms such as 6, 6.30, 0630 and 6.5."""
+    dotted = _DOTTED.fullmatch(text)
+    half_hour = _HALF_HOUR.fullmatch(text)
+    if dotted:
+        text = f"{dotted[1]}:{dotted[2] or '00'}"
+    elif half_hour:
+        text = f"{half_hour[1]}:30"
+    time = time_of_day(f" {text}")  # "2 pm" is only found after a space
+    if time is None:
+        return None
+    return Seconds(Fraction(min(round(time.total_seconds()), SECONDS["days"])))

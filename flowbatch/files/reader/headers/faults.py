@@ -1,0 +1,88 @@
+"""Says what is wrong with a table's matched columns: a bad mapping, a missing column, or two for one field."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from difflib import get_close_matches
+
+from flowbatch.core.interface.schema import COMPONENT, Schema, key
+from flowbatch.core.refusal import Fault
+from flowbatch.files.reader.headers.header_rows import HeaderRow
+from flowbatch.files.reader.headers.headings import fields_spelt, missing_from
+from flowbatch.files.reader.headers.matching import Header, missing_columns
+from flowbatch.registry import SCHEMAS
+
+_LIKE_A_MISSING_ONE = 0.75  # how alike two spellings must be, from 0 to 1, to suggest one for the other
+
+
+def with_faults(
+    schema: Schema, header: Header, found: HeaderRow, chosen: Mapping[str, str], supplied: Collection[str]
+) -> Header:
+    """Return the header with its faults filled in. A fault in the mapping by hand, `chosen`, hides all others.
+
+    `found` is the row that the header was matched from. The `supplied` fields come from another table, and need no
+    column.
+    """
+    if supplied:
+        header = replace(header, missing=tuple(missing_columns(schema, header.headings, supplied)))
+    faults = _mapping_faults(schema, header, chosen)
+    if not faults:
+        if header.missing and schema.page:
+            faults += _wrong_page_faults(schema, found)
+        faults += _missing_faults(schema, header) + _duplicate_faults(header)
+    return replace(header, faults=tuple(faults))
+
+
+def _mapping_faults(schema: Schema, header: Header, chosen: Mapping[str, str]) -> list[Fault]:
+    if not chosen:
+        return []
+    labels = {key(heading.label) for heading in header.headings}
+    faults = [
+        Fault(f'There is no header "{label}" to map. Check its spelling.', header.row + 1)
+        for label in chosen
+        if key(label) not in labels
+    ]
+    names = ", ".join(field.name for field in schema.on_line(()))
+    if schema.has_line:
+        names += "; or a further machine's, such as setup_3"
+    for field in chosen.values():
+        if field and field not in schema:
+            faults.append(Fault(f'"{field}" is not one of our columns. Use one of: {names}.'))
+    return faults
+
+
+def _wrong_page_faults(schema: Schema, found: HeaderRow) -> list[Fault]:
+    """Point to the first other page for which the table has every column, if there is one."""
+    texts = [header.text for header in found.headers]
+    for other in SCHEMAS.values():
+        if other is not schema and not missing_from(other, fields_spelt(other, texts)):
+            return [Fault(f'This looks like a file for the "{other.page}" page. Open it there.')]
+    return []
+
+
+def _missing_faults(schema: Schema, header: Header) -> list[Fault]:
+    spare = {key(heading.stem): heading.label for heading in header.headings if heading.field in ("", COMPONENT)}
+    faults = []
+    for name in header.missing:
+        close = get_close_matches(key(name), spare, 1, _LIKE_A_MISSING_ONE)
+        fix = "Add it, or map one of your columns to it."
+        if close:
+            fix = f'If it is "{spare[close[0]]}", rename or map that.'
+        if schema[name].place:
+            fix += " A line needs two machines or more, each with a time."
+        shown = "<name>_time" if name == COMPONENT else name
+        faults.append(Fault(f'The column "{shown}" is missing ({schema[name].help}). {fix}', header.row + 1))
+    return faults
+
+
+def _duplicate_faults(header: Header) -> list[Fault]:
+    first_labels: dict[str, str] = {}
+    faults = []
+    for heading in header.headings:
+        if not heading.field:
+            continue
+        meaning = f'the machine "{heading.stem}"' if heading.field == COMPONENT else heading.field
+        first = first_labels.setdefault(meaning.casefold(), heading.label)
+        if first != heading.label:
+            text = f'"{first}" and "{heading.label}" both mean {meaning}. Remove or rename one.'
+            faults.append(Fault(text, header.row + 1))
+    return faults
