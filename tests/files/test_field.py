@@ -5,6 +5,7 @@ import shlex
 
 import pytest
 
+from tests.files.test_read import AMPLE_TIME
 from tests.support import CASES, csv_rows
 
 FIELD = CASES / "field"
@@ -25,7 +26,7 @@ def command(case, file):
     if file == case["clean_twin"]:
         for flag in {"--column", "--heat-size"} & set(arguments):
             del arguments[arguments.index(flag) : arguments.index(flag) + 2]
-    return [case["model"], *arguments]
+    return [case["model"], *arguments, *AMPLE_TIME]
 
 
 def essence(plan):

@@ -1,11 +1,16 @@
 """Headers as other systems write them."""
 
+import sys
+from collections import Counter
+
 import pytest
 
 from flowbatch.core.clock import Clock
 from flowbatch.core.refusal import Refusal
-from flowbatch.files.read import open_table
-from tests.files.test_read import reading
+from flowbatch.files.inputs import Inputs, Options
+from flowbatch.files.read import open_table, read
+from flowbatch.files.reader.headers.headings import parse_header
+from tests.files.test_read import START, reading
 from tests.support import CASES
 
 
@@ -178,3 +183,47 @@ def test_times_can_come_from_a_table_by_grade():
         reading(orders, grade_times=open_table(times.encode()))
     lots = reading(orders, grade_times=open_table(f"{times}430;1;60;".encode())).problem.lots
     assert [(lot.aod_time, lot.caster_time, lot.aod_setup) for lot in lots] == [(90, 41, 30), (60, 42, 0)]
+
+
+def headers_parsed(inputs):
+    """Count the calls of `parse_header` in one read, by text, from whichever module they come."""
+    counts = Counter()
+
+    def count(frame, event, _):
+        if event == "call" and frame.f_code is parse_header.__code__:
+            counts[frame.f_locals["text"]] += 1
+
+    before = sys.getprofile()
+    sys.setprofile(count)
+    try:
+        read(inputs)
+    finally:
+        sys.setprofile(before)
+    return counts
+
+
+@pytest.mark.parametrize(
+    ("model", "title", "headers", "body"),
+    [
+        ("steel", "", "lot,heats,aod_time,caster_time", "A,5,60,50"),
+        ("steel", "Week 9\n", "Prod. Order,Order Qty,Deadline,p1 (h),p2,2nd note", "7100,5,2027-03-01,1,50,x"),
+        ("unit", "", "order,qty,Saw setup,Saw cycle,Mill setup,Mill cycle,Setup cost", "A,5,1,2,3,4,9"),
+        ("unit", "", "order,qty,machine,Setup time,Cycle time (s)", "A,80,Lathe,2,30\nA,80,Mill,3,90"),
+        ("assembly", "", "job,Frame weld (h),Final assembly (h),Queue time", "A,1,2,3"),
+        ("melt", "", "heat,cast,EAF time,LF time,casting_time", "H1,A,50,30,40"),
+    ],
+)
+def test_each_header_is_parsed_once_in_a_read(model, title, headers, body):
+    orders = open_table(f"{title}{headers}\n{body}".encode())
+    settings = {"setup": 1} if model == "assembly" else {}
+    counts = headers_parsed(Inputs(model=model, orders=orders, clock=START, settings=settings))
+    assert [counts[header] for header in headers.split(",")] == [1] * len(headers.split(","))
+
+
+def test_the_headers_of_the_other_tables_are_parsed_once_too():
+    texts = (b"lot,Grade,heats\nA,304L,5", b"grade,aod_time,caster_time\n304L,60,50", b"from,to,time\n304L,430,5")
+    orders, by_grade, changeovers = map(open_table, texts)
+    options = Options(grade_times=by_grade)
+    counts = headers_parsed(Inputs(model="steel", orders=orders, options=options, tables={"changeovers": changeovers}))
+    headers = [header for table in (orders, by_grade, changeovers) for header in table.rows[0]]
+    assert [counts[header] for header in headers] == [1] * 9

@@ -9,11 +9,14 @@ from flowbatch.core.clock import Clock
 from flowbatch.core.refusal import Refusal
 from flowbatch.files import export
 from flowbatch.files.editable import as_table, editable
+from flowbatch.files.exported import SEQUENCE, SETTINGS, SUMMARY
 from flowbatch.files.inputs import Inputs, Options
+from flowbatch.files.opening import open_file
 from flowbatch.files.read import open_table, read
 from flowbatch.files.result import solve
 from flowbatch.files.scenario import from_scenario, to_scenario
-from tests.files.test_read import reading
+from flowbatch.files.settings import settings_of
+from tests.files.test_read import AMPLE_TIME, as_workbook, reading
 from tests.support import CASES
 
 THREE = "order,quantity,{}\nA,6,1,2,3,4,5,6\nB,4,1,2,3,4,5,6"
@@ -54,7 +57,7 @@ def test_names_may_stand_over_their_columns():
 
 def test_an_export_with_two_named_machines_opens_with_its_names_and_dates(plan_of):
     file = CASES / "exports/own-machines.csv"
-    plan = plan_of("unit", file, "--start", "2026-12-21 06:00", "--line", "shared")
+    plan = plan_of("unit", file, "--start", "2026-12-21 06:00", "--line", "shared", *AMPLE_TIME)
     assert (plan["status"], {op["resource"] for op in plan["operations"]}) == ("optimal", {"Lathe", "Mill"})
     order = line(file.read_bytes(), clock=Clock(start="2026-12-21T06:00")).problem.orders[0]
     assert order.due == 42 * 60
@@ -142,15 +145,28 @@ def test_a_line_comes_back_from_an_export_a_scenario_and_the_editor(text):
         ("release", ("R2", "R3"), 'column release, value "R2"'),
     ],
 )
-def test_a_column_that_once_rode_along_cannot_keep_a_file_from_opening(header, cells, said):
+def test_a_column_that_cannot_be_read_is_refused_unless_it_is_left_out(header, cells, said):
     text = PLAIN.format(header, *cells)
-    found = line(text, clock=Clock())
-    assert found.problem.orders[1].extras == ((header, cells[1]),)
-    assert said in " ".join(found.notices)
-    assert len(found.orders.grid.doubts) == 1
-    assert not line(text, clock=Clock(), read={header: "unused"}).orders.grid.doubts
     with pytest.raises(Refusal, match=said):
-        line(text, clock=Clock(), read={header: "as-typed"})
+        line(text, clock=Clock())
+    for answer in ({"columns": {header: ""}}, {"read": {header: "unused"}}):  # stored profiles hold either
+        assert line(text, clock=Clock(), **answer).problem.orders[1].extras == ((header, cells[1]),)
+
+
+@pytest.mark.parametrize(("due", "extras"), [("ASAP", (("Note: due note", "ASAP"),)), (90, ())])
+def test_a_workbook_of_the_first_release_opens_whatever_its_own_columns_hold(due, extras):
+    orders = [["order", "quantity", "setup_1", "setup_2", "due"], ["A", 6, 1, 2, due]]
+    sheets = {SUMMARY: [["Orders", 1]], SEQUENCE: orders, SETTINGS: [["Time unit", "minutes"]]}
+    opened = open_file("unit", as_workbook(**sheets))
+    (order,) = read(Inputs(model="unit", orders=opened.orders)).problem.orders
+    assert (order.extras, order.due) == (extras, None if extras else due)
+
+
+def test_a_bad_cell_in_a_workbook_of_today_is_refused():
+    sheets = {SUMMARY: [["Orders", 1]], SETTINGS: settings_of(line(NAMED))}
+    sheets[SEQUENCE] = [row.split(",") for row in PLAIN.format("due", 30, "ASAP").splitlines()]
+    with pytest.raises(Refusal, match='value "ASAP"'):
+        read(Inputs(model="unit", orders=open_file("unit", as_workbook(**sheets)).orders))
 
 
 def test_a_version_1_scenario_keeps_its_plan_though_its_columns_now_mean_more():
@@ -165,9 +181,9 @@ def test_a_version_1_scenario_keeps_its_plan_though_its_columns_now_mean_more():
 def test_a_line_is_updated_from_todays_file(plan_of, tmp_path):
     book, saved = tmp_path / "book.csv", tmp_path / "saved.json"
     book.write_text(NAMED)
-    before = plan_of("unit", book, "--line", "shared", "--objective", "total-tardiness", "--out", saved)
+    before = plan_of("unit", book, "--line", "shared", "--objective", "total-tardiness", "--out", saved, *AMPLE_TIME)
     book.write_text(NAMED + "\nC,2,1,1,5,1,1,1,,10,,,0")
-    after = plan_of("replan", saved, "--now", 10, "--orders", book, "--down", "Wash=200")
+    after = plan_of("replan", saved, "--now", 10, "--orders", book, "--down", "Wash=200", *AMPLE_TIME)
     assert (after["status"], after["sequence"]) == ("optimal", ["A", "B", "C"])
     assert after["value"] > before["value"]
     assert min(op["start"] for op in after["operations"] if op["resource"] == "Wash") == 200

@@ -17,6 +17,7 @@ from flowbatch.files.samples import template
 from tests.support import CASES, ROOT, public
 
 START = Clock(start=datetime(2027, 3, 1, 6))
+AMPLE_TIME = ("--time-limit", 600)  # never reached, since the proof ends the search
 BOOKS = {
     "steel": [["lot", "heats", "aod_time", "caster_time"], ["Süd", "5", "62.5", "55"], ["0042", "4", "48", "66.5"]],
     "unit": [["order", "quantity", "setup_1", "setup_2"], ["Süd", "5", "62.5", "55"], ["0042", "4", "48", "66.5"]],
@@ -185,21 +186,32 @@ def test_a_refusal_lists_the_first_fifty_problems_by_spreadsheet_row():
         ("lot,b,p1 (tonnes),p2\nA,1,2,3\n", "not a unit of time"),
         ("lot,b,p1,caster_tme\nA,1,2,3\n", 'If it is "caster_tme"'),
         ("job,body_time,assembly_time\nA,1,2\n", "Assembly batching"),
-        ("b,p1,p2\n" + "1,2,3\n" * 20_001, "limit is 20,000"),
-        ("b,p1,p2\n" + "1,2,3\n" * 30_000, "too many rows"),
         ("b,p1,p2" + ",x" * 200 + "\n1,2,3", "limit is 200"),
         ("b,p1,p2\n1000001,2,3", "limit is 1,000,000"),
-        (b"x" * (20 * 2**20 + 1), "limit is 20"),
         (b"PK\x03\x04 cut off", "damaged"),
-        (as_workbook(Far={0: ["b", "p1", "p2"], 1_000_000: [1]}), "too many rows"),
         (as_workbook(Errors=[["b", "p1", "p2", "U1"], [1, 2, 3, ("=1/0", "#DIV/0!")]]), "#DIV/0!"),
-        (as_workbook(Repeats=[["b", "p1", "p2", "note"], *[[1, 2, 3, "x" * 32_000]] * 7_000]), "MB of text"),
     ],
     ids=lambda value: value if len(value) < 35 and isinstance(value, str) else "",
 )
 def test_what_would_be_misread_or_too_large_is_refused(text, words):
     with pytest.raises(Refusal, match=words):
         reading(text)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: "b,p1,p2\n" + "1,2,3\n" * 20_001, "limit is 20,000"),
+        (lambda: "b,p1,p2\n" + "1,2,3\n" * 30_000, "too many rows"),
+        (lambda: b"x" * (20 * 2**20 + 1), "limit is 20"),
+        (lambda: as_workbook(Far={0: ["b", "p1", "p2"], 1_000_000: [1]}), "too many rows"),
+        (lambda: as_workbook(Repeats=[["b", "p1", "p2", "note"], *[[1, 2, 3, "x" * 32_000]] * 7_000]), "MB of text"),
+    ],
+)
+def test_an_oversized_file_is_refused(make, words):
+    with pytest.raises(Refusal, match=words):
+        reading(make())
 
 
 def test_a_workbook_that_unpacks_too_far_is_refused_unopened(monkeypatch):
@@ -274,8 +286,9 @@ def test_the_template_is_read_without_a_notice(model):
     assert reading(template(model), model).notices == ()
 
 
-def test_no_input_raises_anything_but_a_refusal():
-    r = random.Random(0)
+@pytest.mark.parametrize(("seed", "trials"), [(1, 600), pytest.param(0, 6_000, marks=pytest.mark.slow)])
+def test_no_input_raises_anything_but_a_refusal(seed, trials):
+    r = random.Random(seed)
     files = [
         *sorted((CASES / "inputs").iterdir()),
         *sorted((CASES / "field").iterdir()),
@@ -287,7 +300,7 @@ def test_no_input_raises_anything_but_a_refusal():
               "KW 9", " t", "46447", "14:00", "1 mars", "*", "---", " (kg)",
               "priority", "31.12.9999 23:59"]  # fmt: skip
     read_count = 0
-    for trial in range(6_000):
+    for trial in range(trials):
         data = bytearray(r.choice(seeds))
         for _ in range(r.randint(1, 5)):
             at = r.randint(0, len(data))
@@ -306,4 +319,4 @@ def test_no_input_raises_anything_but_a_refusal():
             read_count += 1
         except Refusal as refusal:
             assert str(refusal)  # noqa: PT017
-    assert read_count > 300
+    assert read_count > trials / 20

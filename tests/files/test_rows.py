@@ -67,9 +67,10 @@ def test_an_order_that_happens_to_add_up_is_kept(lines):
     assert len(names(*lines)) == len(lines) - 1
 
 
-def test_no_order_of_a_random_book_is_skipped():
-    r = random.Random(0)
-    for _ in range(1_500):
+@pytest.mark.parametrize(("seed", "books"), [(1, 400), pytest.param(0, 1_500, marks=pytest.mark.slow)])
+def test_no_order_of_a_random_book_is_skipped(seed, books):
+    r = random.Random(seed)
+    for _ in range(books):
         style = r.choice(["J{}", "WO-{}", "Pump {}", "{}"])
         rows = [[style.format(n), r.randint(1, 3), r.randint(1, 3), r.choice(["", 9])] for n in range(r.randint(2, 9))]
         found = reading(as_text([["job", "a_time", "assembly_time", "due"], *rows]), "assembly")

@@ -211,12 +211,15 @@ def test_priority(answer, weights):
 def test_no_clean_file_gets_a_question_or_a_notice():
     for model in MODELS:
         assert [read(sample.inputs).notices for sample in samples(model).values()] == [()] * len(samples(model))
-        for path in sorted((CASES / model).glob("*.csv")):
-            for clock in ({}, {"clock": Clock()}) if path.name != "expected.csv" else ():
-                assert reading(path.read_bytes(), model, **clock).notices == (), path.name
+    books = [(model, path) for model in MODELS for path in (CASES / model).glob("*.csv") if path.name != "expected.csv"]
+    assert len(books) >= 20
+    for model, path in books:
+        for clock in ({}, {"clock": Clock()}):
+            assert reading(path.read_bytes(), model, **clock).notices == (), path.name
     clean = [
         path for path in (CASES / "field").glob("clean-*") if "downtime" not in path.name and "book" not in path.name
     ]
+    assert len(clean) >= 3
     for path in [*clean, *(CASES / "inputs" / f"{name}.csv" for name in ("clean", "extra-columns", "odd-names"))]:
         model = next((model for model in MODELS if model in path.name), "steel")
         assert reading(path.read_bytes(), model).notices == (), path.name
