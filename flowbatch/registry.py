@@ -1,4 +1,4 @@
-"""The models. No other shared code names one."""
+"""The list of the models. Shared code reaches a model only through the tables here, by its command's name."""
 
 from typing import cast
 
@@ -8,11 +8,14 @@ from flowbatch.core.interface.model import Model, PlanT
 from flowbatch.core.plan import Plan
 from flowbatch.core.problem import BaseProblem, ProblemT
 
-SomeModel = Model[BaseProblem, Plan]
+SomeModel = Model[BaseProblem, Plan]  # any of them, as shared code sees it
 
 
 def _checked(model: Model[ProblemT, PlanT]) -> SomeModel:
-    """mypy holds each package to the protocol here. Shared code gives a model only its own problems and plans."""
+    """Return the package as `SomeModel`, which makes mypy check it against the protocol.
+
+    The cast is safe because shared code gives a model only its own problems and plans.
+    """
     return cast(SomeModel, model)
 
 

@@ -1,5 +1,6 @@
 """The command line. Without a command, it starts the app."""
 
+import argparse
 import runpy
 import sys
 from collections.abc import Sequence
@@ -7,9 +8,9 @@ from collections.abc import Sequence
 from pydantic_core import PydanticSerializationError
 
 from flowbatch.cli.flags import COMMANDS, parser
-from flowbatch.cli.printing import goal_hint, say, say_as_it_is, summary
+from flowbatch.cli.printing import goal_hint, print_escaped, print_verbatim, summary
 from flowbatch.cli.replanning import replan
-from flowbatch.cli.solving import replay, solve_file
+from flowbatch.cli.solving import open_scenario, solve_file
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.text import legible
 from flowbatch.files import export, scenario
@@ -19,9 +20,14 @@ from flowbatch.files.samples import APP_FOLDER
 from flowbatch.registry import DECLARED
 
 _FORMATS = (".csv", ".xlsx", ".html", ".json")
+_BAD_INPUT = 2  # the exit status
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return the exit status: 0, or 2 after a message on standard error for bad input.
+
+    `argv` has the arguments without the program's name. If it is None, they are the process's own.
+    """
     words = sys.argv[1:] if argv is None else list(argv)
     try:
         arguments = parser(frozenset(COMMANDS.keys() & words)).parse_args(words)
@@ -30,32 +36,47 @@ def main(argv: Sequence[str] | None = None) -> int:
     if arguments.command is None:
         return _serve(arguments.address, arguments.port)
     try:
-        if arguments.out and arguments.out.suffix.lower() not in _FORMATS:
-            raise Refusal(f"--out must end in one of {', '.join(_FORMATS)}.")
-        result = {"run": replay, "replan": replan}.get(arguments.command, solve_file)(arguments)
-        if arguments.out:
-            arguments.out.write_bytes(_written(result, arguments.out.suffix.lower(), legible(arguments.file.name)))
+        result = _run_command(arguments)
     except Refusal as refusal:
         lines = [str(refusal)]
         if any("map " in fault.message for fault in refusal.faults):
             lines.append('\nTo map a column, add --column "Your header=our_column".')
-        say(lines, sys.stderr)
-        return 2
+        print_escaped(lines, sys.stderr)
+        return _BAD_INPUT
     except OSError as error:
-        say([f"{error.filename}: {error.strerror}. Check the path."], sys.stderr)
-        return 2
+        print_escaped([f"{error.filename}: {error.strerror}. Check the path."], sys.stderr)
+        return _BAD_INPUT
     if arguments.json:
-        say_as_it_is(export.json_pieces(result), sys.stdout)
+        print_verbatim(export.json_pieces(result), sys.stdout)
     else:
-        say([summary(result), goal_hint(result) if arguments.command in DECLARED else ""], sys.stdout)
+        hint = goal_hint(result) if arguments.command in DECLARED else ""
+        print_escaped([summary(result), hint], sys.stdout)
     return 0
 
 
-def _written(result: Result, suffix: str, name: str) -> bytes:
+def _run_command(arguments: argparse.Namespace) -> Result:
+    """Make the plan that the command asks for, and write the file that `--out` names."""
+    out = arguments.out
+    if out and out.suffix.lower() not in _FORMATS:
+        raise Refusal(f"--out must end in one of {', '.join(_FORMATS)}.")
+    if arguments.command == "run":
+        result = open_scenario(arguments)
+    elif arguments.command == "replan":
+        result = replan(arguments)
+    else:
+        result = solve_file(arguments)
+    if out:
+        out.write_bytes(_file_content(result, out.suffix.lower(), legible(arguments.file.name)))
+    return result
+
+
+def _file_content(result: Result, suffix: str, name: str) -> bytes:
+    """Return the result as the kind of file that has this suffix. `name` is the input file's, for titles."""
     if suffix == ".html":
         from flowbatch.charts.gantt import printed  # Altair takes a second to load
 
-        return to_report(result, *printed(result.plan, result.problem.items, result.clock), name)
+        pictures, caption = printed(result.plan, result.problem.items, result.clock)
+        return to_report(result, pictures, caption, name)
     if suffix == ".json":
         try:
             return scenario.to_scenario(result, name)
@@ -63,13 +84,14 @@ def _written(result: Result, suffix: str, name: str) -> bytes:
             raise Refusal("The file has a broken character, which a scenario cannot hold. Check --encoding.") from None
     if suffix == ".csv":
         return export.to_csv(export.sequence_rows(result))
-    if left_out := export.left_out_of_workbook(result):
-        say([f"Note: {left_out}"], sys.stderr)
+    left_out = export.left_out_of_workbook(result)
+    if left_out:
+        print_escaped([f"Note: {left_out}"], sys.stderr)
     return export.to_workbook(result, name)
 
 
 def _serve(address: str, port: int) -> int:
-    """In this process, which has loaded the models already. That spares the first page a second."""
+    """Run the app in this process, which has loaded the models already. That spares the first page a second."""
     sys.argv = ["streamlit", "run", str(APP_FOLDER / "app.py"), f"--server.address={address}", f"--server.port={port}"]
     runpy.run_module("streamlit", run_name="__main__")
     return 0

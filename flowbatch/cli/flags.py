@@ -7,19 +7,23 @@ from typing import get_args
 
 from flowbatch.core.clock import SECONDS
 from flowbatch.core.interface.schema import Schema
+from flowbatch.core.interface.setting import Declared
 from flowbatch.files.inputs import Form, ModelName
 from flowbatch.files.reader.layouts.grade_times import GRADE
 from flowbatch.registry import DECLARED, SCHEMAS
 
-_TYPES = {"count": int, "number": float, "time": float, "seconds": float}
-ON_EVERY_COMMAND = ("time_limit", "seed", "spread", "runs")
-_ON_SCENARIOS = {"run": "Open a scenario file", "replan": "Update a scenario's plan, from now on"}
-COMMANDS = {name: schema.page for name, schema in SCHEMAS.items()} | _ON_SCENARIOS
+_TYPES = {"count": int, "number": float, "time": float, "seconds": float}  # by the kind of setting
+ON_EVERY_COMMAND = ("time_limit", "seed", "spread", "runs")  # settings of the run, which change no problem
+_SCENARIO_COMMANDS = {"run": "Open a scenario file", "replan": "Update a scenario's plan, from now on"}
+COMMANDS = {name: schema.page for name, schema in SCHEMAS.items()} | _SCENARIO_COMMANDS  # with their help texts
 
 
 @cache
 def parser(named: frozenset[str] = frozenset(COMMANDS)) -> argparse.ArgumentParser:
-    """Only the `named` commands get their flags, since adding them all takes longer than a small plan."""
+    """Return the parser of the command line.
+
+    Only the `named` commands get their flags, since adding them all takes longer than a small plan.
+    """
     main = argparse.ArgumentParser("flowbatch", description="Best batch schedules. Without a command, starts the app.")
     main.add_argument("--port", type=int, default=8501)
     main.add_argument("--address", default="127.0.0.1")
@@ -32,15 +36,14 @@ def parser(named: frozenset[str] = frozenset(COMMANDS)) -> argparse.ArgumentPars
 
 
 def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
+    """Add all the arguments of the command with this name."""
     command.add_argument("file", type=Path)
     if name in DECLARED:
-        _add_settings(command, name)
-        _add_reading(command, [SCHEMAS[name]]).add_argument(
-            "--time-unit", choices=list(SECONDS), help="of bare numbers (minutes)"
-        )
+        _add_model_flags(command, name)
+        _add_reading_flags(command, [SCHEMAS[name]], with_time_unit=True)
     if name == "replan":
-        _add_news(command)
-        _add_reading(command, list(SCHEMAS.values()))
+        _add_news_flags(command)
+        _add_reading_flags(command, list(SCHEMAS.values()), with_time_unit=False)
     else:
         command.add_argument("--start", help='when the plan starts, as in "2027-03-01 06:00"')
     command.add_argument("--time-limit", type=float, help="seconds of search (5)")
@@ -53,36 +56,41 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
     )
 
 
-def _add_settings(command: argparse.ArgumentParser, model: ModelName) -> None:
-    noun = SCHEMAS[model].noun
+def _add_model_flags(command: argparse.ArgumentParser, model: ModelName) -> None:
+    """Add a flag for each of the model's own settings, and one for each of its side tables."""
     for name, declared in DECLARED[model].settings.items():
-        setting = declared.setting
-        required = declared.field.is_required()
-        if name in ON_EVERY_COMMAND or setting.kind == "sizes":
-            continue
-        if setting.kind == "switch":
-            command.add_argument(declared.flag, action="store_true", default=None, help=setting.label)
-        elif setting.kind == "grade":
-            command.add_argument(declared.flag, metavar="GRADE", help=setting.label)
-        elif setting.kind == "counts":
-            command.add_argument(declared.flag, action="append", metavar="STAGE=N", help=f"{setting.help} (1)")
-        elif setting.kind == "pins":
-            help = f"hold that {noun} at a position, from 1"
-            command.add_argument("--pin", action="append", metavar=f"{noun.upper()}=POSITION", help=help)
-        else:
-            default = (
-                " (needed)" if required else "" if declared.field.default is None else f" ({declared.field.default})"
-            )
-            kind = _TYPES.get(setting.kind, str)
-            choices = list(setting.choices) or None
-            command.add_argument(declared.flag, type=kind, choices=choices, help=setting.label + default)
+        if name not in ON_EVERY_COMMAND and declared.setting.kind != "sizes":
+            _add_setting_flag(command, declared, SCHEMAS[model].noun)
     for side in DECLARED[model].tables:
         columns = ",".join(field.name for field in side.schema.fields)
         help = f"{columns} or a square matrix" if side.square else columns
         command.add_argument(f"--{side.name}", type=Path, metavar="FILE", help=help)
 
 
-def _add_news(command: argparse.ArgumentParser) -> None:
+def _add_setting_flag(command: argparse.ArgumentParser, declared: Declared, noun: str) -> None:
+    """Add one setting's flag, whose value is None unless it is given. `noun` is what the model calls an item."""
+    setting = declared.setting
+    if setting.kind == "switch":
+        command.add_argument(declared.flag, action="store_true", default=None, help=setting.label)
+    elif setting.kind == "grade":
+        command.add_argument(declared.flag, metavar="GRADE", help=setting.label)
+    elif setting.kind == "counts":
+        command.add_argument(declared.flag, action="append", metavar="STAGE=N", help=f"{setting.help} (1)")
+    elif setting.kind == "pins":
+        help = f"hold that {noun} at a position, from 1"
+        command.add_argument("--pin", action="append", metavar=f"{noun.upper()}=POSITION", help=help)
+    else:
+        help = setting.label
+        if declared.field.is_required():
+            help += " (needed)"
+        elif declared.field.default is not None:
+            help += f" ({declared.field.default})"
+        choices = list(setting.choices) or None
+        command.add_argument(declared.flag, type=_TYPES.get(setting.kind, str), choices=choices, help=help)
+
+
+def _add_news_flags(command: argparse.ArgumentParser) -> None:
+    """Add the flags by which `replan` is told what has happened."""
     command.add_argument("--now", required=True, help='as in "2027-03-03 06:00", or the time since the plan\'s start')
     command.add_argument("--behind", metavar="TIME", help='how far the shop is behind the plan, as in 90 or "2 h"')
     command.add_argument("--orders", type=Path, metavar="FILE", help="today's order book, matched by name")
@@ -93,7 +101,8 @@ def _add_news(command: argparse.ArgumentParser) -> None:
     command.add_argument("--max-moves", type=int, help="the most orders to move in the saved sequence")
 
 
-def _add_reading(command: argparse.ArgumentParser, schemas: list[Schema]) -> "argparse._ArgumentGroup":
+def _add_reading_flags(command: argparse.ArgumentParser, schemas: list[Schema], *, with_time_unit: bool) -> None:
+    """Add the flags that say how to read an order book, as far as they matter for any of these schemas."""
     group = command.add_argument_group("reading the file")
     group.add_argument(
         "--profile", type=Path, metavar="FILE", help="the answers given on the page, as downloaded there"
@@ -116,4 +125,5 @@ def _add_reading(command: argparse.ArgumentParser, schemas: list[Schema]) -> "ar
         group.add_argument("--heat-size", type=float, metavar="TONNES", help="turns tonnes into heats, rounding up")
     if any(GRADE in schema for schema in schemas):
         group.add_argument("--grade-times", type=Path, metavar="FILE", help="times by grade, for orders without any")
-    return group
+    if with_time_unit:
+        group.add_argument("--time-unit", choices=list(SECONDS), help="of bare numbers (minutes)")

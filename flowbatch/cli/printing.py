@@ -1,6 +1,7 @@
 """What the command line prints."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TextIO
 
@@ -10,76 +11,103 @@ from flowbatch.core.text import UNWRITABLE
 from flowbatch.files.result import Result
 from flowbatch.update.promise import promise, promise_sentences
 
-_ROWS_PRINTED = 200
+_MOST_ROWS = 200  # of a table
 _MOST_PROMISES = 3
 
 
 def summary(result: Result) -> str:
+    """Return the plain output: the headline, the figures, what changed, the risk, the list of items and the notices."""
     clock = result.clock
     plan = result.plan
-    lines = [
-        *filter(None, (result.headline(), result.evidence())),
-        "",
-        f"{plan.objective}: {plan.value:.12g} ({plan.status}, lower bound {plan.lower_bound:.12g}; "
-        f"times in {clock.unit})",
-    ]
+    lines = [result.headline()]
+    evidence = result.evidence()
+    if evidence:
+        lines.append(evidence)
+    bound = f"lower bound {plan.lower_bound:.12g}"
+    lines += ["", f"{plan.objective}: {plan.value:.12g} ({plan.status}, {bound}; times in {clock.unit})"]
     lines += [f"{figure.label}: {clock.show(figure.value, figure.sort)}" for figure in result.figures]
-    if machines := result.reading.orders.components:
+    machines = result.reading.orders.components
+    if machines:
         lines.append(f"{result.reading.declared.schema.machines_title}: {', '.join(machines)}")
-    if result.plan.now is not None:
-        lines += ["", result.changes.sentence(), *_table(result.changes.columns(), clock), *_promises(result)]
+    if plan.now is not None:
+        lines += ["", result.changes.sentence()]
+        lines += _table_lines(result.changes.columns(), clock)
+        lines += _promise_lines(result)
     elif result.problem.move_limit is not None:
         lines.append(f"Moved: {', '.join(result.changes.moved()) or 'none'}")
-    lines += ["", *result.risk_sentences()] if result.risk else []
-    lines += ["", *_table(result.listing, clock)]
+    if result.risk:
+        lines += ["", *result.risk_sentences()]
+    lines += ["", *_table_lines(result.listing, clock)]
     if result.notices:
         lines += ["", *(f"Note: {notice}" for notice in result.notices)]
     return "\n".join(lines)
 
 
 def goal_hint(result: Result) -> str:
-    """A page turns to lateness by itself when a file has due dates. A command keeps its default, and says so."""
+    """Name the flags that aim at the due dates, if the plan makes something late under a goal that nobody chose.
+
+    A page turns to lateness by itself when a file has due dates. A command keeps its default, and says so.
+    """
     given = result.reading.inputs.settings
     declared = result.reading.declared
     if given.keys() & {"objective", "method"} or not result.late_count:
         return ""
 
-    def flags(values: Mapping[str, object]) -> str:
-        wanted = {name: value for name, value in values.items() if name not in given}
-        return " ".join(f"{declared.settings[name].flag} {value}" for name, value in wanted.items())
+    def missing_flags(settings: Mapping[str, object]) -> str:
+        missing = {name: value for name, value in settings.items() if name not in given}
+        return " ".join(f"{declared.settings[name].flag} {value}" for name, value in missing.items())
 
-    wiser = flags(declared.due_date_settings)
-    freeing = "" if result.problem.may_reorder else flags(declared.free_sequence)
-    said = f"\n\nThis plan does not aim at the due dates. For the least lateness, add: {wiser}"
-    return said + (f"\nIf the order may change, add also: {freeing}" if freeing else "")
+    for_due_dates = missing_flags(declared.due_date_settings)
+    hint = f"\n\nThis plan does not aim at the due dates. For the least lateness, add: {for_due_dates}"
+    for_reordering = "" if result.problem.may_reorder else missing_flags(declared.free_sequence)
+    if for_reordering:
+        hint += f"\nIf the order may change, add also: {for_reordering}"
+    return hint
 
 
-def _table(listing: Sequence[Column], clock: Clock) -> list[str]:
-    columns = [[c.title, *clock.column(c.values[:_ROWS_PRINTED], c.sort)] for c in listing]
-    padded = [[cell.ljust(width) for cell in column] for column in columns for width in [max(map(len, column))]]
+def _table_lines(columns: Sequence[Column], clock: Clock) -> list[str]:
+    """Return the titles and the first rows, with each column padded to one width."""
+    padded = []
+    for column in columns:
+        cells = [column.title, *clock.column(column.values[:_MOST_ROWS], column.sort)]
+        width = max(map(len, cells))
+        padded.append([cell.ljust(width) for cell in cells])
     lines = ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
-    if listing and (rest := len(listing[0].values) - _ROWS_PRINTED) > 0:
-        lines.append(f"... and {rest:,} more: use --out or --json.")
+    left_out = len(columns[0].values) - _MOST_ROWS if columns else 0
+    if left_out > 0:
+        lines.append(f"... and {left_out:,} more: use --out or --json.")
     return lines
 
 
-def _promises(result: Result) -> list[str]:
-    found = ((name, promise(result, item)) for name, item in list(result.changes.new_items().items())[:_MOST_PROMISES])
-    return [f'"{name}": {" ".join(promise_sentences(result, offers))}' for name, offers in found if offers]
+def _promise_lines(result: Result) -> list[str]:
+    """Say when each of the first few new orders can be promised."""
+    lines = []
+    for name, item in list(result.changes.new_items().items())[:_MOST_PROMISES]:
+        offers = promise(result, item)
+        if offers:
+            lines.append(f'"{name}": {" ".join(promise_sentences(result, offers))}')
+    return lines
 
 
-def say(pieces: Iterable[str], stream: TextIO) -> None:
-    """A name can hold terminal escapes, or letters that the console cannot show."""
+def print_escaped(pieces: Iterable[str], stream: TextIO) -> None:
+    """Print the pieces with backslash escapes for terminal controls, and for letters that the console cannot show.
+
+    A planner's names can hold both.
+    """
     encoding = getattr(stream, "encoding", None) or "utf-8"
-    escaped = (UNWRITABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text) for text in pieces)
-    say_as_it_is((text.encode(encoding, "backslashreplace").decode(encoding) for text in escaped), stream)
+    without_controls = (UNWRITABLE.sub(_backslash_escape, text) for text in pieces)
+    print_verbatim((text.encode(encoding, "backslashreplace").decode(encoding) for text in without_controls), stream)
 
 
-def say_as_it_is(pieces: Iterable[str], stream: TextIO) -> None:
-    """For JSON, which has escaped all that already."""
+def _backslash_escape(match: re.Match[str]) -> str:
+    return match[0].encode("unicode_escape").decode()
+
+
+def print_verbatim(pieces: Iterable[str], stream: TextIO) -> None:
+    """Print pieces that need no escapes, such as JSON, and one newline. A closed pipe, as to `head`, is no error."""
     try:
         for text in pieces:
             stream.write(text)
         print(file=stream, flush=True)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # or else Python's flush at exit would fail too

@@ -3,8 +3,9 @@
 import argparse
 import re
 
+from flowbatch.cli.arguments import file_bytes, given, options_from, pairs_of
 from flowbatch.cli.flags import ON_EVERY_COMMAND
-from flowbatch.cli.solving import file_bytes, given, options_from, pairs_of, with_unused_flags
+from flowbatch.cli.solving import with_notice_of_unused_flags
 from flowbatch.core.calendar.downtime import Outage, resource_of
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.refusal import Fault, Refusal
@@ -22,44 +23,55 @@ _LIKE_A_DATE = re.compile(r"\d[-/:]\d")  # such as 06:30, which on a dated plan 
 
 
 def replan(arguments: argparse.Namespace) -> Result:
+    """Open a scenario file, update its plan with the news in the flags, and solve what has not begun."""
     scenario = from_scenario(file_bytes(arguments.file))
     reading = read(scenario.opened().inputs)
     saved = Result(reading, reading.model.evaluate(reading.problem, scenario.decisions))
-    clock = reading.inputs.clock
-    now = _moment("--now", arguments.now, clock)
-    behind = _length("--behind", arguments.behind, clock) if arguments.behind else 0
-    down = [_outage(saved, name, now, until) for name, until in pairs_of("--down", arguments.down)]
-    inputs = updated(saved, News(now, behind, arguments.done or (), arguments.cancelled or (), down))
-    # The saved plan's limit counted from another plan.
+    inputs = updated(saved, _news_from(arguments, saved))
+    # The saved plan's limit on moves goes even without the flag, as it counted from another plan.
     settings = inputs.settings | {"max_moves": arguments.max_moves} | given(arguments, "split", *ON_EVERY_COMMAND)
-    inputs = inputs.but(
-        settings=settings | ({} if arguments.max_moves is None else dict(reading.declared.free_sequence))
-    )
-    return solve(with_unused_flags(read(repinned(_with_orders(arguments, inputs)) if arguments.orders else inputs)))
+    if arguments.max_moves is not None:
+        settings |= reading.declared.free_sequence
+    inputs = inputs.but(settings=settings)
+    if arguments.orders:
+        inputs = repinned(_with_todays_orders(arguments, inputs))
+    return solve(with_notice_of_unused_flags(read(inputs)))
 
 
-def _with_orders(arguments: argparse.Namespace, inputs: Inputs) -> Inputs:
+def _news_from(arguments: argparse.Namespace, saved: Result) -> News:
+    now = _parse_moment("--now", arguments.now, saved.clock)
+    behind = _parse_length("--behind", arguments.behind, saved.clock) if arguments.behind else 0
+    down = [_parse_outage(saved, machine, now, until) for machine, until in pairs_of("--down", arguments.down)]
+    return News(now, behind, arguments.done or (), arguments.cancelled or (), down)
+
+
+def _with_todays_orders(arguments: argparse.Namespace, inputs: Inputs) -> Inputs:
+    """Return the inputs with the file that `--orders` names. Without a profile, a header means what it meant before."""
     profile = from_profile(file_bytes(arguments.profile), inputs.model) if arguments.profile else None
-    encoding, sheet = (getattr(arguments, name) or getattr(profile, name, None) for name in ("encoding", "sheet"))
+    encoding = arguments.encoding or (profile.encoding if profile else None)
+    sheet = arguments.sheet or (profile.sheet if profile else None)
     opened = open_file(inputs.model, file_bytes(arguments.orders), encoding, sheet, arguments.only_orders)
-    known = (
-        profile.options_for(opened.orders) if profile else Options(columns=known_columns(inputs.orders, opened.orders))
-    )
+    if profile:
+        known = profile.options_for(opened.orders)
+    else:
+        known = Options(columns=known_columns(inputs.orders, opened.orders))
     options = options_from(arguments, known.but(grade_times=opened.grade_times or known.grade_times))
     return inputs.but(orders=opened.orders, options=options, tables=opened.tables | inputs.tables)
 
 
-def _length(flag: str, text: str, clock: Clock) -> float:
-    if (seconds := duration(tidy(text), "point", SECONDS[clock.unit])) is None:
+def _parse_length(flag: str, text: str, clock: Clock) -> float:
+    """Return a length of time such as "90" or "2 h" in the clock's unit. `flag` is for the refusal."""
+    seconds = duration(tidy(text), "point", SECONDS[clock.unit])
+    if seconds is None:
         raise Refusal(f'{flag} "{text}" is not a length of time. Give a number of {clock.unit}, or write it as "2 h".')
     return float(seconds / SECONDS[clock.unit])
 
 
-def _moment(flag: str, text: str, clock: Clock) -> float:
-    """A date, or else the time since the plan's start."""
+def _parse_moment(flag: str, text: str, clock: Clock) -> float:
+    """Return the time since the plan's start that `text` gives, as a date or as a length of time."""
     date = moment(tidy(text), "dmy")
     if date is None and not (clock.start and _LIKE_A_DATE.search(text)):
-        return _length(flag, text, clock)
+        return _parse_length(flag, text, clock)
     if date is None or date != moment(tidy(text), "mdy"):
         raise Refusal(f'{flag} "{text}" is not a clear date and time. Write it as "2027-03-03 06:00".')
     if clock.start is None:
@@ -67,9 +79,11 @@ def _moment(flag: str, text: str, clock: Clock) -> float:
     return clock.since_start(date.at)
 
 
-def _outage(saved: Result, machine: str, now: float, until: str) -> Outage:
+def _parse_outage(saved: Result, machine: str, now: float, until: str) -> Outage:
+    """Return the outage for `--down MACHINE=UNTIL`. The name may also be that of a whole stage."""
     stages = dict(saved.plan.routing.stages) if saved.plan.routing else {}
-    resource = resource_of(machine, 0, {name: name for name in (*saved.problem.calendars.resources, *stages)})
+    names = (*saved.problem.calendars.resources, *stages)
+    resource = resource_of(machine, 0, {name: name for name in names})
     if isinstance(resource, Fault):
         raise Refusal(f'--down "{machine}": {resource.message}')
-    return validated(Outage, {"resource": resource, "start": now, "end": _moment("--down", until, saved.clock)})
+    return validated(Outage, {"resource": resource, "start": now, "end": _parse_moment("--down", until, saved.clock)})

@@ -1,33 +1,36 @@
-"""From a command's arguments to its plan."""
+"""From the arguments of a model's command, or of `flowbatch run`, to its plan."""
 
 import argparse
 import re
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
+from flowbatch.cli.arguments import file_bytes, given, options_from, pairs_of
 from flowbatch.cli.flags import ON_EVERY_COMMAND
 from flowbatch.core.clock import Clock
 from flowbatch.core.refusal import Refusal
 from flowbatch.files import scenario
 from flowbatch.files.exported import plan_in
-from flowbatch.files.inputs import Inputs, Options
+from flowbatch.files.inputs import Inputs, Options, Table
 from flowbatch.files.opening import open_file, open_side_table
 from flowbatch.files.profile import Profile, from_profile
-from flowbatch.files.read import Reading, enforce_size, open_table, read, validated
+from flowbatch.files.read import Reading, read
 from flowbatch.files.reader.values.dates import moment
 from flowbatch.files.reader.values.numbers import tidy
 from flowbatch.files.result import Result, solve
 from flowbatch.registry import DECLARED
 
-_ANSWERS = ("decimal", "date_order", "repeats", "hidden", "totals", "keep_row", "priority", "heat_size")
 _UNUSED = "Pins and a limit on moves make no difference here: under these settings no order can change its place."
-_NEXT_PAIR = re.compile(r"(?<=\d),(?=[^=]+=)")  # as in eaf=2,lf=3
 _KEPT = "This is the workbook's own plan, which was changed by hand. Give any setting to plan afresh."
+_BETWEEN_PAIRS = re.compile(r"(?<=\d),(?=[^=]+=)")  # the comma in eaf=2,lf=3
 
 
 def solve_file(arguments: argparse.Namespace) -> Result:
-    """A flag counts before a profile, and both count before what an exported workbook says."""
+    """Read the order book that a model's command names, and solve it.
+
+    A flag counts before a profile, and both count before what an exported workbook says. Such a workbook's plan is
+    where the search starts. If it was changed by hand, and no flag changes the problem, it is the result.
+    """
     model = arguments.command
     data = file_bytes(arguments.file)
     if scenario.is_scenario(data):
@@ -36,91 +39,97 @@ def solve_file(arguments: argparse.Namespace) -> Result:
     encoding = arguments.encoding or profile.encoding
     opened = open_file(model, data, encoding, arguments.sheet or profile.sheet, arguments.only_orders)
     exported = opened.exported
-    settings = _settings(arguments)
-    tables = {
-        side.name: open_side_table(side, file_bytes(path), arguments.encoding)
-        for side in DECLARED[model].tables
-        if (path := getattr(arguments, side.name))
-    }
+    settings = _settings_from(arguments)
+    tables = _side_tables_from(arguments)
     known = profile.options_for(opened.orders) if arguments.profile else Options()
     known = known.but(grade_times=opened.grade_times or known.grade_times)
     clock = exported.clock if exported else Clock(unit=profile.time_unit)
     inputs = Inputs(
         model=model,
         orders=opened.orders,
-        clock=_clock(arguments, clock.but(unit=arguments.time_unit or clock.unit)),
+        clock=_with_start(arguments, clock.but(unit=arguments.time_unit or clock.unit)),
         options=options_from(arguments, known),
         settings=(exported.settings if exported else {}) | settings,
         tables=opened.tables | tables,
     )
-    for name, declared in DECLARED[model].settings.items():
-        if declared.field.is_required() and name not in inputs.settings:
-            raise Refusal(f"{declared.flag} is needed: {declared.setting.label.lower()}.")
-    reading = with_unused_flags(read(inputs))
-    decisions = plan_in(reading, exported.operations) if exported else None
-    if decisions and exported and exported.by_hand and not tables and settings.keys() <= set(ON_EVERY_COMMAND):
-        return solve(replace(reading, notices=(*reading.notices, _KEPT)), hint=decisions).with_decisions(decisions)
+    _require_settings(inputs)
+    reading = with_notice_of_unused_flags(read(inputs))
+    if not exported:
+        return solve(reading)
+    decisions = plan_in(reading, exported.operations)
+    same_problem = not tables and settings.keys() <= set(ON_EVERY_COMMAND)
+    if decisions and exported.by_hand and same_problem:
+        reading = replace(reading, notices=(*reading.notices, _KEPT))
+        return solve(reading, hint=decisions).with_decisions(decisions)
     return solve(reading, hint=decisions)
 
 
-def replay(arguments: argparse.Namespace) -> Result:
-    """The saved plan. The search runs again only to prove how good it is."""
+def open_scenario(arguments: argparse.Namespace) -> Result:
+    """Return the plan that a scenario file has saved. The search runs again only to prove how good it is."""
     saved = scenario.from_scenario(file_bytes(arguments.file))
     inputs = saved.opened().inputs
     settings = inputs.settings | given(arguments, *ON_EVERY_COMMAND)
-    best = solve(read(inputs.but(settings=settings, clock=_clock(arguments, inputs.clock))), hint=saved.decisions)
+    inputs = inputs.but(settings=settings, clock=_with_start(arguments, inputs.clock))
+    best = solve(read(inputs), hint=saved.decisions)
     return best if saved.misread else best.with_decisions(saved.decisions)
 
 
-def with_unused_flags(reading: Reading) -> Reading:
+def with_notice_of_unused_flags(reading: Reading) -> Reading:
+    """Add a notice if there are pins or a limit on moves, though no order can change its place."""
     settings = reading.inputs.settings
-    applies = reading.problem.may_reorder or (reading.declared.routed and reading.problem.running)
-    if applies or not (settings.get("pins") or settings.get("max_moves") is not None):
-        return reading
-    return replace(reading, notices=(*reading.notices, _UNUSED))
+    can_move = reading.problem.may_reorder or (reading.declared.routed and reading.problem.running)
+    limits_moves = settings.get("pins") or settings.get("max_moves") is not None
+    if limits_moves and not can_move:
+        return replace(reading, notices=(*reading.notices, _UNUSED))
+    return reading
 
 
-def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
-    settings = given(arguments, *DECLARED[arguments.command].settings)
-    for name, declared in DECLARED[arguments.command].settings.items():
+def _settings_from(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the settings that flags give. Pins and a limit on moves free the sequence, unless a flag fixes it."""
+    declaration = DECLARED[arguments.command]
+    settings = given(arguments, *declaration.settings)
+    for name, declared in declaration.settings.items():
         if declared.setting.kind == "counts" and name in settings:
-            typed = [pair for text in settings[name] for pair in _NEXT_PAIR.split(text)]
-            settings[name] = [list(pair) for pair in pairs_of(declared.flag, typed)]
-            if bad := [f"{what}={n}" for what, n in settings[name] if not (n.isdecimal() and n.strip("0"))]:
-                raise Refusal(f'{declared.flag} "{bad[0]}" needs a whole number of 1 or more.')
-    if pins := pairs_of("--pin", getattr(arguments, "pin", None)):
+            settings[name] = _counts(declared.flag, settings[name])
+    pins = pairs_of("--pin", getattr(arguments, "pin", None))
+    if pins:
         settings["pins"] = [{"lot": lot, "position": position} for lot, position in pins]
-    about_moves = "pins" in settings or "max_moves" in settings
-    return dict(DECLARED[arguments.command].free_sequence) | settings if about_moves else settings
+    if "pins" in settings or "max_moves" in settings:
+        return dict(declaration.free_sequence) | settings
+    return settings
 
 
-def options_from(arguments: argparse.Namespace, known: Options) -> Options:
-    options = dict(known) | given(arguments, *_ANSWERS)
-    options["columns"] = known.columns | dict(pairs_of("--column", arguments.column))
-    options["read"] = known.read | dict(pairs_of("--read", arguments.read))
-    options |= {name: open_table(file_bytes(path)) for name, path in given(arguments, "grade_times").items()}
-    return validated(Options, options)
+def _counts(flag: str, texts: list[str]) -> list[list[str]]:
+    """Split values such as "eaf=2,lf=3" into pairs of a name and a count, and refuse a count below 1."""
+    pairs = pairs_of(flag, [pair for text in texts for pair in _BETWEEN_PAIRS.split(text)])
+    for name, count in pairs:
+        if not (count.isdecimal() and count.strip("0")):
+            raise Refusal(f'{flag} "{name}={count}" needs a whole number of 1 or more.')
+    return [list(pair) for pair in pairs]
 
 
-def file_bytes(path: Path) -> bytes:
-    enforce_size(path.stat().st_size)
-    return path.read_bytes()
+def _side_tables_from(arguments: argparse.Namespace) -> dict[str, Table]:
+    """Open the files that flags such as `--shifts` name."""
+    tables = {}
+    for side in DECLARED[arguments.command].tables:
+        path = getattr(arguments, side.name)
+        if path:
+            tables[side.name] = open_side_table(side, file_bytes(path), arguments.encoding)
+    return tables
 
 
-def pairs_of(flag: str, texts: list[str] | None) -> list[tuple[str, str]]:
-    if bad := [text for text in texts or () if "=" not in text]:
-        raise Refusal(f'{flag} "{bad[0]}" needs an equals sign. See --help.')
-    return [(left.strip(), right.strip()) for left, _, right in (text.rpartition("=") for text in texts or ())]
+def _require_settings(inputs: Inputs) -> None:
+    """Refuse inputs that lack a setting without a default, and name its flag."""
+    for name, declared in DECLARED[inputs.model].settings.items():
+        if declared.field.is_required() and name not in inputs.settings:
+            raise Refusal(f"{declared.flag} is needed: {declared.setting.label.lower()}.")
 
 
-def _clock(arguments: argparse.Namespace, clock: Clock) -> Clock:
+def _with_start(arguments: argparse.Namespace, clock: Clock) -> Clock:
+    """Return the clock with the start that `--start` gives. A date whose day and month could be swapped is refused."""
     if arguments.start is None:
         return clock
     start = moment(tidy(arguments.start), "dmy")
     if start is None or start != moment(tidy(arguments.start), "mdy"):
         raise Refusal(f'--start "{arguments.start}" is not a clear date. Write it as "2027-03-01 06:00".')
     return clock.but(start=start.at)
-
-
-def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}

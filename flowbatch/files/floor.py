@@ -16,114 +16,156 @@ from flowbatch.core.ticks import Ints
 from flowbatch.files.reader.headers.headings import PLANNED
 from flowbatch.files.result import Result
 
-_ACTS = {Kind.SETUP: "Setup", Kind.REMOVAL: "Clean-up"}
-_A_SHIFT = 8 / 24  # of a day
-_SLACK = 1e-9  # of a day, for the error in floats
-Flags = NDArray[np.bool_]
+_TASK_NAMES: dict[int, str] = {Kind.SETUP: "Setup", Kind.REMOVAL: "Clean-up"}
+_EIGHT_HOURS = 8 / 24  # in days
+_TOLERANCE = 1e-9  # in days, for the error in floats
+_Mask = NDArray[np.bool_]
 
 
 class MachineList(NamedTuple):
+    """A `MachineList` holds one machine's work as a table, with a row for each operation."""
+
     machine: str
-    shifts: list[str]  # of each row: the day, and the shift in which it starts
+    shifts: list[str]  # for each row: the day, and the shift in which it starts
     columns: list[Column]
 
 
 def floor_rows(result: Result) -> int:
-    work = _work(result)
-    return int(_is_left(result, work).sum())
+    """Return how many rows the lists of all the machines have together."""
+    return int(_is_unfinished(result, _work_rows(result)).sum())
 
 
 def machine_lists(result: Result) -> Iterator[MachineList]:
-    """After an update, only what is not over. Where each order has the machines to itself, they follow each other."""
-    plan = result.plan
+    """Yield the list of each machine that has work, in order of time.
+
+    After an update, a list has only what is not over. Where each order has the machines to itself, the orders follow
+    each other.
+    """
     ops = result.plan.operations
-    work = _work(result)
+    work = _work_rows(result)
     for number, resource in enumerate(ops.resources):
         rows = work[ops.resource[work] == number]
-        by_time = ops.end[rows], ops.start[rows]
-        rows = rows[np.lexsort((*by_time, ops.item[rows]) if plan.separate else by_time)]
-        left = _is_left(result, rows)
-        rows, continued = rows[left], _continued(result, rows)[left]
+        sort_keys = [ops.end[rows], ops.start[rows]]  # the last counts first
+        if result.plan.separate:
+            sort_keys.append(ops.item[rows])
+        rows = rows[np.lexsort(sort_keys)]
+        unfinished = _is_unfinished(result, rows)
+        continued = _is_continued(result, rows)[unfinished]
+        rows = rows[unfinished]
         if len(rows):
-            shifts = result.problem.calendars.shifts_of(resource)
-            starts = ops.start[rows] / ops.ticks.per_unit
-            titles = [_shift_at(start, shifts, result.clock) for start in starts.tolist()]
-            if plan.separate and len(ops.items) > 1:
-                titles = [f"{ops.items[item]}: {title}" for item, title in zip(ops.item[rows], titles, strict=True)]
             machine = result.reading.declared.chart.machine_name(resource)
-            yield MachineList(machine, titles, _columns(result, rows, continued))
+            yield MachineList(machine, _shift_titles(result, resource, rows), _columns(result, rows, continued))
 
 
-def _work(result: Result) -> Ints:
+def _work_rows(result: Result) -> Ints:
+    """Return the indexes of the operations that take time, and are neither waiting nor blocking."""
     ops = result.plan.operations
-    return np.flatnonzero(~np.isin(ops.kind, (Kind.BLOCKED, Kind.WAIT)) & (ops.end > ops.start))
+    is_idle = np.isin(ops.kind, (Kind.BLOCKED, Kind.WAIT))
+    return np.flatnonzero(~is_idle & (ops.end > ops.start))
 
 
-def _is_left(result: Result, rows: Ints) -> Flags:
+def _is_unfinished(result: Result, rows: Ints) -> _Mask:
+    """Return which of the rows end after the moment of the update, or after the start if there was none."""
     ops = result.plan.operations
     return ops.end[rows] / ops.ticks.per_unit > (result.plan.now or 0)
 
 
-def _continued(result: Result, rows: Ints) -> Flags:
-    """Which of one machine's rows take up work that had begun: before a pause, or before the update."""
+def _is_continued(result: Result, rows: Ints) -> _Mask:
+    """Return which of one machine's rows take up work that had begun: before a pause, or before the update."""
     ops = result.plan.operations
-    begun = ops.start[rows] / ops.ticks.per_unit < (result.plan.now or 0)
+    continued = ops.start[rows] / ops.ticks.per_unit < (result.plan.now or 0)
     if result.reading.declared.varying.pausing or result.plan.now is not None:
         tasks = np.column_stack((ops.kind[rows], ops.item[rows], ops.part[rows]))
-        begun[1:] |= (tasks[1:] == tasks[:-1]).all(axis=1)
-    return begun
+        continued[1:] |= (tasks[1:] == tasks[:-1]).all(axis=1)
+    return continued
 
 
-def _columns(result: Result, rows: Ints, continued: Flags) -> list[Column]:
+def _columns(result: Result, rows: Ints, continued: _Mask) -> list[Column]:
+    """Return the times of the rows, those other columns that are not empty, and the planner's own."""
     plan = result.plan
-    ops = result.plan.operations
+    ops = plan.operations
     declared = result.reading.declared
-    chart = declared.chart
-    items = [result.problem.items[item] for item in ops.item[rows].tolist()]
-    labels = list(zip(*(column[rows].tolist() for column in (ops.kind, ops.item, ops.part)), strict=True))
-    acts = list[str | None]()
-    quantities = list[float | None]()
-    for goes_on, (kind, item, part) in zip(continued.tolist(), labels, strict=True):
-        act = (_ACTS | {Kind.CHANGEOVER: chart.changeover}).get(kind, f"{chart.part.capitalize()} {part}")
-        acts.append(act + (", continued" if goes_on else ""))
-        size = plan.decisions.sizes[item][part - 1] if chart.piece and part else 1
-        quantities.append(size if kind == Kind.PROCESS and not goes_on else None)
-    groups = [plan.routing.groups[item] for _, item, _ in labels] if plan.routing else []
-    columns = [
+    indexes = ops.item[rows].tolist()
+    items = [result.problem.items[item] for item in indexes]
+    groups = [plan.routing.groups[item] for item in indexes] if plan.routing else []
+    tasks, quantities = _tasks_and_quantities(result, rows, continued)
+    times = [
         Column("Start", "moment", (ops.start[rows] / ops.ticks.per_unit).tolist()),
         Column("End", "moment", (ops.end[rows] / ops.ticks.per_unit).tolist()),
+    ]
+    optional = [
         Column(declared.schema.noun.capitalize(), "text", [item.name for item in items]),
-        Column(chart.group.capitalize(), "text", groups),
-        Column("Task", "text", acts),
+        Column(declared.chart.group.capitalize(), "text", groups),
+        Column("Task", "text", tasks),
         Column("Quantity", "number", quantities),
         Column("Grade", "text", [grade_of(item) for item in items]),
     ]
-    return columns[:2] + [column for column in columns[2:] if any(column.values)] + own_columns(items)
+    return times + [column for column in optional if any(column.values)] + own_columns(items)
+
+
+def _tasks_and_quantities(result: Result, rows: Ints, continued: _Mask) -> tuple[list[str], list[int | None]]:
+    """Return each row's task, such as "Setup" or "Batch 2, continued", and the units that it starts to make."""
+    ops = result.plan.operations
+    chart = result.reading.declared.chart
+    task_names = _TASK_NAMES | {Kind.CHANGEOVER: chart.changeover}
+    tasks = []
+    quantities = list[int | None]()
+    columns = (ops.kind[rows].tolist(), ops.item[rows].tolist(), ops.part[rows].tolist(), continued.tolist())
+    for kind, item, part, is_continued in zip(*columns, strict=True):
+        task = task_names.get(kind, f"{chart.part.capitalize()} {part}")
+        tasks.append(f"{task}, continued" if is_continued else task)
+        size = result.plan.decisions.sizes[item][part - 1] if chart.piece and part else 1
+        quantities.append(size if kind == Kind.PROCESS and not is_continued else None)
+    return tasks, quantities
 
 
 def own_columns(items: Sequence[Item]) -> list[Column]:
-    """The planner's, such as the customer."""
-    own = [(at, header) for at, (header, _) in enumerate(items[0].extras) if not header.startswith(PLANNED)]
-    return [Column(header, "text", [item.extras[at][1] for item in items]) for at, header in own]
+    """Return the planner's own columns, such as the customer, without those that an earlier export added."""
+    columns = []
+    for index, (header, _) in enumerate(items[0].extras):
+        if not header.startswith(PLANNED):
+            columns.append(Column(header, "text", [item.extras[index][1] for item in items]))
+    return columns
 
 
-def _shift_at(time: float, shifts: Sequence[Shift], clock: Clock) -> str:
-    """A night shift belongs to the day on which it begins."""
-    if (at := clock.at(time)) is None:
-        return f"Day {int(time * SECONDS[clock.unit] / SECONDS['days'] + _SLACK) + 1:,}"
+def _shift_titles(result: Result, resource: str, rows: Ints) -> list[str]:
+    """Return the heading that each row stands under: its shift, and its order too if there are separate ones."""
+    ops = result.plan.operations
+    shifts = result.problem.calendars.shifts_of(resource)
+    starts = ops.start[rows] / ops.ticks.per_unit
+    titles = [_shift_title(start, shifts, result.clock) for start in starts.tolist()]
+    if result.plan.separate and len(ops.items) > 1:
+        return [f"{ops.items[item]}: {title}" for item, title in zip(ops.item[rows], titles, strict=True)]
+    return titles
+
+
+def _shift_title(time: float, shifts: Sequence[Shift], clock: Clock) -> str:
+    """Name the shift that `time` is in, as in "Fri 5 Mar 2027, 22:00 to 06:00", or else only the day.
+
+    A night shift belongs to the day on which it begins.
+    """
+    at = clock.at(time)
+    if at is None:
+        days = time * SECONDS[clock.unit] / SECONDS["days"]
+        return f"Day {int(days + _TOLERANCE) + 1:,}"
     for shift in shifts:
-        day, into = divmod((time - shift.monday - shift.start) / shift.day + _SLACK, 1)
+        # Here `day` counts from a Monday, and `elapsed` and `length` are in days.
+        day, elapsed = divmod((time - shift.monday - shift.start) / shift.day + _TOLERANCE, 1)
         length = (shift.end - shift.start) % shift.day / shift.day or 1
-        if int(day) % len(DAYS) in shift.days and into < length:
-            start = shift.start
-            end = shift.end
-            if round(length / _A_SHIFT, 9) in (2, 3):  # as the sidebar's two and three shifts are stored
-                turn, into = divmod(into, _A_SHIFT)
-                start, end = ((shift.start + n * _A_SHIFT * shift.day) % shift.day for n in (turn, turn + 1))
-            began = at - timedelta(days=into - _SLACK, seconds=-1)
-            return f"{day_text(began)}, {time_text(shift, start)} to {time_text(shift, end)}"
+        if int(day) % len(DAYS) not in shift.days or elapsed >= length:
+            continue
+        start = shift.start
+        end = shift.end
+        if round(length / _EIGHT_HOURS, 9) in (2, 3):  # the sidebar's two or three shifts are stored as one
+            earlier_shifts, elapsed = divmod(elapsed, _EIGHT_HOURS)
+            start = (shift.start + earlier_shifts * _EIGHT_HOURS * shift.day) % shift.day
+            end = (shift.start + (earlier_shifts + 1) * _EIGHT_HOURS * shift.day) % shift.day
+        # The added second keeps a shift that begins at midnight on its own day, whatever the error in floats.
+        began = at - timedelta(days=elapsed - _TOLERANCE, seconds=-1)
+        return f"{day_text(began)}, {time_text(shift, start)} to {time_text(shift, end)}"
     return day_text(at)
 
 
 def day_text(at: date) -> str:
+    """Return a date as in "Fri 5 Mar 2027"."""
     return f"{at:%a} {at.day} {at:%b} {at.year}"

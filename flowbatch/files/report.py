@@ -1,4 +1,4 @@
-"""One HTML file that needs nothing else, and prints on A4 landscape."""
+"""The report: one HTML file that needs nothing else, and prints on A4 landscape."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -15,8 +15,8 @@ from flowbatch.files.settings import settings_of
 from flowbatch.registry import SCHEMAS
 
 _MOST_LISTED = 10_000  # rows, in all the machines' lists
-_LONGEST_FOOTER = 90
-_LONGEST_WHOLE = 14
+_LONGEST_FOOTER = 90  # letters of the title
+_LONGEST_UNBROKEN = 14  # letters of a cell that is kept on one line
 _NOT_THE_SOLVERS = (
     "This plan was changed by hand, or kept from before. With the settings below, flowbatch chose another."
 )
@@ -44,64 +44,112 @@ th, td { text-align: left; padding: 3px 8px; border-bottom: 1px solid #dde; over
 
 
 def to_report(result: Result, gantt_svg: str, caption: str, name: str = "", today: date | None = None) -> bytes:
-    clock = result.clock
-    title = SCHEMAS[result.plan.model].page + (f": {name}" if name else "")
+    """Return the report as UTF-8: the answer, the chart, the sequence, the settings and a list for each machine.
+
+    Args:
+        result: The plan to report.
+        gantt_svg: The chart's pictures, from `charts.gantt.printed`. They are put in as they are, without escaping.
+        caption: The text under the chart.
+        name: What the title calls the plan, such as its file's name.
+        today: The date of printing, for the footer. The default is the present day.
+    """
+    title = SCHEMAS[result.plan.model].page
+    if name:
+        title += f": {name}"
     footer = f"{one_line(title, _LONGEST_FOOTER)}. Printed {day_text(today or date.today())}"
-    figures = "".join(
-        f"<div>{escape(f.label)}<b>{escape(clock.show(f.value, f.sort))}</b></div>" for f in result.figures
-    )
-    settings = "".join(
-        f"<li>{escape(label)}: <b>{escape(value)}</b></li>" for label, value in settings_of(result.reading)
-    )
-    notices = f"<h2>Notices</h2><ul>{_each('li', map(without_flags, result.notices))}</ul>" if result.notices else ""
-    changed = ""
-    if sentence := result.changes.sentence():
-        changed = f"<h2>What changed</h2>{_each('p', [sentence])}{_table(result.changes.columns(), clock)}"
-    risk = f"<h2>Risk</h2>{_each('p', result.risk_sentences())}" if result.risk else ""
-    evidence = _each("p", filter(None, [_NOT_THE_SOLVERS if result.by_hand else "", result.evidence()]))
     page = f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <title>{escape(title)}</title>
-<style>{_STYLE}@page {{ @bottom-left {{ content: "{_css_text(footer)}" }} }}</style></head><body>
-<h1>{escape(title)}</h1><p class="answer">{escape(result.headline())}</p>{evidence}<div class="figures">{figures}</div>
-{gantt_svg}<p>{escape(caption)}</p>{notices}
-{risk}{changed}<h2>Sequence</h2>{_table(result.listing, clock)}
-<h2>Settings</h2><ul class="settings">{settings}</ul>
-{_machines(result, footer)}
+<style>{_STYLE}@page {{ @bottom-left {{ content: "{_css_escape(footer)}" }} }}</style></head><body>
+<h1>{escape(title)}</h1>{_answer(result)}<div class="figures">{_figures(result)}</div>
+{gantt_svg}<p>{escape(caption)}</p>{_notices_section(result)}
+{_risk_section(result)}{_changes_section(result)}<h2>Sequence</h2>{_table(result.listing, result.clock)}
+<h2>Settings</h2><ul class="settings">{_settings(result)}</ul>
+{_machine_tables(result, footer)}
 </body></html>
 """
     return legible(page).encode()
 
 
-def _css_text(text: str) -> str:
+def _answer(result: Result) -> str:
+    """Return the headline, followed by any paragraphs on how far to trust it."""
+    remarks = [_NOT_THE_SOLVERS if result.by_hand else "", result.evidence()]
+    return f'<p class="answer">{escape(result.headline())}</p>{_elements("p", filter(None, remarks))}'
+
+
+def _figures(result: Result) -> str:
+    boxes = []
+    for figure in result.figures:
+        value = result.clock.show(figure.value, figure.sort)
+        boxes.append(f"<div>{escape(figure.label)}<b>{escape(value)}</b></div>")
+    return "".join(boxes)
+
+
+def _settings(result: Result) -> str:
+    return "".join(f"<li>{escape(label)}: <b>{escape(value)}</b></li>" for label, value in settings_of(result.reading))
+
+
+def _notices_section(result: Result) -> str:
+    if not result.notices:
+        return ""
+    return f"<h2>Notices</h2><ul>{_elements('li', map(without_flags, result.notices))}</ul>"
+
+
+def _risk_section(result: Result) -> str:
+    if not result.risk:
+        return ""
+    return f"<h2>Risk</h2>{_elements('p', result.risk_sentences())}"
+
+
+def _changes_section(result: Result) -> str:
+    sentence = result.changes.sentence()
+    if not sentence:
+        return ""
+    return f"<h2>What changed</h2><p>{escape(sentence)}</p>{_table(result.changes.columns(), result.clock)}"
+
+
+def _css_escape(text: str) -> str:
+    """Return text that is safe inside a CSS string, with all but letters, digits and plain punctuation as codes."""
     return re.sub(r"[^\w .,:]", lambda found: f"\\{ord(found[0]):06x} ", text)
 
 
-def _machines(result: Result, footer: str) -> str:
-    if (count := floor_rows(result)) > _MOST_LISTED:
+def _machine_tables(result: Result, footer: str) -> str:
+    """Return a table for each machine, or a remark if they would have too many rows."""
+    count = floor_rows(result)
+    if count > _MOST_LISTED:
         return f"<p>The lists for each machine are left out, as they have {count:,} rows. Take the workbook.</p>"
-    return "\n".join(_machine(found, footer, result.clock) for found in machine_lists(result))
+    return "\n".join(_machine_table(work, footer, result.clock) for work in machine_lists(result))
 
 
-def _machine(found: MachineList, footer: str, clock: Clock) -> str:
-    """A browser repeats the table's head on each page, also if it prints nothing in the margins."""
-    columns = found.columns
+def _machine_table(work: MachineList, footer: str, clock: Clock) -> str:
+    """Return one machine's work, with a heading row for each shift.
+
+    The machine's name and the footer stand in the table's head, because a browser repeats that on each page even if it
+    prints nothing in the margins.
+    """
+    width = len(work.columns)
     body = []
-    rows = zip(found.shifts, *(clock.column(column.values, column.sort) for column in columns), strict=True)
-    for shift, own in groupby(rows, lambda row: row[0]):
-        body.append(f'<tr class="shift"><th colspan="{len(columns)}">{escape(shift)}</th></tr>')
-        body += [_row(cells) for _, *cells in own]
-    title = f'<th colspan="{len(columns)}"><h2>{escape(found.machine)}</h2><span>{escape(footer)}</span></th>'
-    head = f"<thead><tr>{title}</tr><tr>{_each('th', (column.title for column in columns))}</tr></thead>"
+    rows = zip(work.shifts, _text_rows(work.columns, clock), strict=True)
+    for shift, rows_of_shift in groupby(rows, lambda row: row[0]):
+        body.append(f'<tr class="shift"><th colspan="{width}">{escape(shift)}</th></tr>')
+        body += [_row(cells) for _, cells in rows_of_shift]
+    title = f'<th colspan="{width}"><h2>{escape(work.machine)}</h2><span>{escape(footer)}</span></th>'
+    headers = _elements("th", (column.title for column in work.columns))
+    head = f"<thead><tr>{title}</tr><tr>{headers}</tr></thead>"
     return f'<div class="list machine"><table>{head}\n<tbody>{"".join(body)}</tbody></table></div>'
 
 
 def _table(columns: Sequence[Column], clock: Clock) -> str:
-    cells = zip(*(clock.column(column.values, column.sort) for column in columns), strict=True)
-    head = _each("th", (c.title for c in columns))
-    body = "".join(map(_row, cells))
-    return f'<div class="list"><table><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table></div>'
+    headers = _elements("th", (column.title for column in columns))
+    body = "".join(map(_row, _text_rows(columns, clock)))
+    return f'<div class="list"><table><thead><tr>{headers}</tr></thead>\n<tbody>{body}</tbody></table></div>'
+
+
+def _text_rows(columns: Sequence[Column], clock: Clock) -> Iterable[tuple[str, ...]]:
+    """Return the columns' values in words, row by row."""
+    texts = [clock.column(column.values, column.sort) for column in columns]
+    return zip(*texts, strict=True)
 
 
 def _row(cells: Iterable[str]) -> str:
@@ -109,10 +157,11 @@ def _row(cells: Iterable[str]) -> str:
 
 
 def _cell(text: str) -> str:
-    """A short name stays in one piece, where a browser would break it at a hyphen."""
-    whole = " class=whole" if "-" in text and len(text) <= _LONGEST_WHOLE else ""
-    return f"<td{whole}>{escape(text)}</td>"
+    """Return a table cell. A short name stays in one piece, where a browser would break it at a hyphen."""
+    unbroken = " class=whole" if "-" in text and len(text) <= _LONGEST_UNBROKEN else ""
+    return f"<td{unbroken}>{escape(text)}</td>"
 
 
-def _each(tag: str, texts: Iterable[str]) -> str:
+def _elements(tag: str, texts: Iterable[str]) -> str:
+    """Return each text, escaped, in an element with this tag."""
     return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)

@@ -1,1 +1,1 @@
-"""From a plan and a change to the next plan: the day's news, promises, and changes by hand."""
+"""From a plan and a change to the next plan: updates, promised dates, changes by hand, and what each move gains."""

@@ -1,4 +1,4 @@
-"""What a plan gains with each number of moves."""
+"""The study of what a plan gains with each number of moves. A move takes one item to another place in the sequence."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -10,59 +10,62 @@ from flowbatch.core.problem import BaseProblem
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.replan.fewest import moves_of
 from flowbatch.core.replan.replanner import Replanner
-from flowbatch.core.study import TOO_FEW_POINTS, Point, Study, about, known_points, unbeaten
-from flowbatch.files.inputs import Inputs
-from flowbatch.files.read import read
+from flowbatch.core.study import TOO_FEW_POINTS, Case, Point, Study, about, known_points, unbeaten
+from flowbatch.files.read import Reading, read
 from flowbatch.files.result import Result
 from flowbatch.registry import MODELS
+from flowbatch.update.hand import begun_count
 
 TITLE = "Few moves"
-_LIMITS = (0, 1, 2, 3, 5, 8, 15)
-_MOST_OF_IT = 0.8  # of the gain
+_MOVE_LIMITS = (0, 1, 2, 3, 5, 8, 15)
+_MOST_OF_THE_GAIN = 0.8  # the answer names the fewest moves that bring this share
 
 
 def moves_study(best: Result) -> Study | None:
-    """Where the sequence is fixed, it shows what freeing it would gain. None if there is nothing to reorder."""
+    """Return the study that solves the problem again under each limit on moves, or None if nothing can be reordered.
+
+    Where the settings fix the sequence, the study shows what freeing it would gain.
+    """
     reading = best.reading
-    if reading.declared.routed:
+    if reading.declared.routed or reading.problem.separate:
         return None
-    if reading.problem.separate or len(reading.problem.items) - reading.replanner.resumed(reading.problem).fixed < 2:
+    if len(reading.problem.items) - begun_count(best) < 2:
         return None
-    free = reading if reading.problem.may_reorder else read(with_free_sequence(best), reading.orders)
-    problem = free.problem
-    figure = best.figures[0]
+    already_free = reading.problem.may_reorder
+    problem = reading.problem if already_free else _with_free_sequence(reading)
     if getattr(problem, "method", "best") != "best":
         return None
-    point = partial(
-        _point, reading.inputs.model, problem, figure.label, best.plan.decisions if free is reading else None
-    )
-    cases = [partial(point, limit) for limit in (None, *_LIMITS) if limit is None or limit < len(problem.items) - 1]
-    own = Point(
-        figure.label,
-        len(best.changes.moved()),
-        best.plan.value,
-        best.plan.status == "optimal",
-        decisions=best.plan.decisions,
-    )
+    objective = best.figures[0]
+    hint = best.plan.decisions if already_free else None
+    limits = [None, *(limit for limit in _MOVE_LIMITS if limit < len(problem.items) - 1)]
+    cases: list[Case] = [
+        partial(_solve_with_limit, reading.inputs.model, problem, objective.label, hint, limit) for limit in limits
+    ]
+    moves = len(best.changes.moved())
+    if already_free:
+        proved = best.plan.status == "optimal"
+        own = Point(objective.label, moves, best.plan.value, proved, decisions=best.plan.decisions)
+        cases.append(known_points(own))
     since = "the saved plan" if problem.running else "the file's order"
     return Study(
         title=TITLE,
         question=f"What does each move from {since} gain?",
         chart="line",
-        measures={figure.label: figure.sort},
+        measures={objective.label: objective.sort},
         x_title="Moves",
-        today=float(own.x),
-        cases=[*cases, known_points(own)] if free is reading else cases,
+        today=float(moves),
+        cases=cases,
         answer=partial(_answer, best),
     )
 
 
-def with_free_sequence(result: Result) -> Inputs:
-    inputs = result.reading.inputs
-    return inputs.but(settings=inputs.settings | dict(result.reading.declared.free_sequence))
+def _with_free_sequence(reading: Reading) -> BaseProblem:
+    """Return the problem under the settings that allow reordering."""
+    settings = reading.inputs.settings | dict(reading.declared.free_sequence)
+    return read(reading.inputs.but(settings=settings), reading.orders).problem
 
 
-def _point(
+def _solve_with_limit(
     model: str,
     problem: BaseProblem,
     measure: str,
@@ -73,41 +76,47 @@ def _point(
     seed: int,
     stop: Stop | None,
 ) -> list[Point]:
+    """Return the point of the best plan found with at most `limit` moves, or none if the rules need more."""
+    replanner = Replanner(MODELS[model])
     try:
-        plan = Replanner(MODELS[model]).solve(
-            problem.but(max_moves=limit), time_limit=time_limit, seed=seed, stop=stop, hint=hint
-        )
+        plan = replanner.solve(problem.but(max_moves=limit), time_limit=time_limit, seed=seed, stop=stop, hint=hint)
     except Refusal:
         return []
-    moves = moves_of(plan.rest[0] if plan.rest else plan, problem.new)
+    not_begun = plan.rest[0] if plan.rest else plan
+    moves = moves_of(not_begun, problem.new)
     return [Point(measure, moves, plan.value, plan.status == "optimal", decisions=plan.decisions)]
 
 
 def _answer(best: Result, points: Sequence[Point]) -> str:
-    steps = unbeaten(points)
-    limit = best.reading.problem.move_limit
-    first = steps[0]
-    last = steps[-1]
+    """Say how much of the whole gain comes within the plan's limit on moves, or else how few bring most of it."""
     if len(points) < 2:
         return TOO_FEW_POINTS
+    steps = unbeaten(points)
     if len(steps) == 1:
         return f"More moves {'would' if all(point.proved for point in points) else 'seem to'} gain nothing."
-    whole = first.value - last.value
-    within = [point for point in steps if limit is not None and float(point.x) <= limit]
-    shown = within[-1] if within else next(p for p in steps if first.value - p.value >= _MOST_OF_IT * whole)
-    total = f"{about(first, last)}{best.amount(whole)}"
+    first = steps[0]
+    last = steps[-1]
+    whole_gain = first.value - last.value
+    limit = best.reading.problem.move_limit
+    allowed = [step for step in steps if limit is not None and float(step.x) <= limit]
+    if allowed:
+        named = allowed[-1]
+    else:
+        named = next(step for step in steps if first.value - step.value >= _MOST_OF_THE_GAIN * whole_gain)
+    total = f"{about(first, last)}{best.amount(whole_gain)}"
     against = f"over {_moves(first)}, the fewest that the rules allow" if first.x else "over moving nothing"
-    if shown is last:
-        return f"{_moves(last).capitalize()} {_gain(last)} {total} {against}. More were not found to help."
-    if shown is first:
-        return f"{_moves(last).capitalize()} would gain {total} {against}."
-    share = f"{best.amount(first.value - shown.value)} of the {total}"
-    return f"{_moves(shown).capitalize()} {_gain(shown)} {share} that {_moves(last)} would gain {against}."
+    if named is last:
+        return f"{_moves_gain(last)} {total} {against}. More were not found to help."
+    if named is first:
+        return f"{_moves(last)} would gain {total} {against}."
+    share = f"{best.amount(first.value - named.value)} of the {total}"
+    return f"{_moves_gain(named)} {share} that {_moves(last)} would gain {against}."
 
 
 def _moves(point: Point) -> str:
     return counted(float(point.x), "move")
 
 
-def _gain(point: Point) -> str:
-    return "gains" if point.x == 1 else "gain"
+def _moves_gain(point: Point) -> str:
+    """Return a subject with its verb: "1 move gains" or "3 moves gain"."""
+    return f"{_moves(point)} {'gains' if point.x == 1 else 'gain'}"

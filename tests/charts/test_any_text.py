@@ -16,7 +16,7 @@ from flowbatch.charts.gantt import gantt, printed
 from flowbatch.charts.studies import CHARTS, score_table
 from flowbatch.charts.time_use import time_use_chart
 from flowbatch.charts.timeline.bars import draw
-from flowbatch.cli.printing import say, summary
+from flowbatch.cli.printing import print_escaped, summary
 from flowbatch.core.studies.analysis import time_use
 from flowbatch.core.text import legible
 from flowbatch.files import export
@@ -109,7 +109,8 @@ def test_any_text_is_drawn_and_exported(model, seed):
         written = export.to_csv(rows).decode("utf-8-sig")
         assert all(item.name.replace('"', '""') in written for item in items)
     assert openpyxl.load_workbook(io.BytesIO(export.to_workbook(result)))["Sequence"].max_row == len(items) + 1
-    say([summary(result)], console := io.StringIO())
+    console = io.StringIO()
+    print_escaped([summary(result)], console)
     assert legible(console.getvalue()) == console.getvalue()
 
 
