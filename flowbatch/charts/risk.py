@@ -1,4 +1,4 @@
-"""When a plan finishes, over all the runs."""
+"""A histogram of when a plan finishes, over all the simulated runs."""
 
 from collections.abc import Mapping
 from datetime import UTC
@@ -15,47 +15,59 @@ from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.risk.assess import SAFE, Risk
 
 _BINS = 60
-_MARGIN = 0.06
+_MARGIN = 0.06  # of the range of the finishes, on either side
 _MARKS = {"Planned": MUTED, "Half of the time": LINES[2], "Nine times in ten": LINES[1]}
 
 
 class Spread(NamedTuple):
+    """A `Spread` holds what one histogram shows: a plan's simulated finishes, and its planned one."""
+
     risk: Risk
-    planned: float
+    planned: float  # the makespan
     clock: Clock
 
 
 def risk_charts(plans: Mapping[str, Spread]) -> dict[str, alt.LayerChart]:
-    """One for each plan, all on the same axes."""
+    """Return a histogram for each plan, all on the same axes. Those show dates only if every plan has a start."""
     clock = next(iter(plans.values())).clock
     dated = all(plan.clock.at(plan.risk.makespans.max()) for plan in plans.values())
-    longest = max(plan.risk.makespans.max() * SECONDS[plan.clock.unit] for plan in plans.values()) / SECONDS[clock.unit]
-    title, divisor = in_handy_unit("Time to finish", "span", longest, clock)
+    longest_seconds = max(plan.risk.makespans.max() * SECONDS[plan.clock.unit] for plan in plans.values())
+    title, divisor = in_handy_unit("Time to finish", "span", longest_seconds / SECONDS[clock.unit], clock)
 
-    def placed(plan: Spread, times: Floats) -> Floats:
+    def on_axis(plan: Spread, times: Floats) -> Floats:
+        """Return a plan's times as milliseconds since 1970, or else in the unit of the axis title."""
         seconds = times * SECONDS[plan.clock.unit]
         if dated and plan.clock.start:
             return 1000 * (seconds + plan.clock.start.replace(tzinfo=UTC).timestamp())
         return seconds / SECONDS[clock.unit] / divisor
 
-    every = np.concatenate([placed(plan, np.append(plan.risk.makespans, plan.planned)) for plan in plans.values()])
-    margin = np.ptp(every) * _MARGIN or (1000 * SECONDS["hours"] if dated else every.max() * _MARGIN or 1)
-    domain = [every.min() - margin, every.max() + margin]
+    finishes = [on_axis(plan, np.append(plan.risk.makespans, plan.planned)) for plan in plans.values()]
+    domain = _domain(np.concatenate(finishes), dated)
     x = calendar_axis(domain) if dated else stopwatch_axis(domain, title)
     tables = {}
     for name, plan in plans.items():
-        counts, edges = np.histogram(placed(plan, plan.risk.makespans), _BINS, (domain[0], domain[1]))
-        bins = pd.DataFrame({"start": edges[:-1], "end": edges[1:], "share": counts / plan.risk.runs})[counts > 0]
+        counts, edges = np.histogram(on_axis(plan, plan.risk.makespans), _BINS, (domain[0], domain[1]))
+        bins = pd.DataFrame({"start": edges[:-1], "end": edges[1:], "share": counts / plan.risk.runs})
         times = np.array([plan.planned, plan.risk.finish(0.5), plan.risk.finish(SAFE)])
-        marks = pd.DataFrame({"start": placed(plan, times), "mark": list(_MARKS)})
+        marks = pd.DataFrame({"start": on_axis(plan, times), "mark": list(_MARKS)})
         marks["when"] = [plan.clock.moment(time) for time in (*times[:-1], plan.risk.safe_finish(plan.clock))]
-        tables[name] = bins, marks
-    top = alt.Scale(domain=[0, max(float(bins["share"].max()) for bins, _ in tables.values())], nice=True)
-    share = alt.Y("share:Q", title="Share of the runs", scale=top, axis=alt.Axis(format="%", tickCount=3))
-    return {name: _chart(bins, marks, x, share) for name, (bins, marks) in tables.items()}
+        tables[name] = bins[counts > 0], marks
+    tallest = max(float(bins["share"].max()) for bins, _ in tables.values())
+    scale = alt.Scale(domain=[0, tallest], nice=True)
+    share = alt.Y("share:Q", title="Share of the runs", scale=scale, axis=alt.Axis(format="%", tickCount=3))
+    return {name: _histogram(bins, marks, x, share) for name, (bins, marks) in tables.items()}
 
 
-def _chart(bins: pd.DataFrame, marks: pd.DataFrame, x: alt.X, share: alt.Y) -> alt.LayerChart:
+def _domain(finishes: Floats, dated: bool) -> list[float]:
+    """Return the ends of the time axis, which has some width even if all the finishes are the same."""
+    margin = np.ptp(finishes) * _MARGIN
+    if not margin:
+        margin = 1000 * SECONDS["hours"] if dated else (finishes.max() * _MARGIN or 1)
+    return [finishes.min() - margin, finishes.max() + margin]
+
+
+def _histogram(bins: pd.DataFrame, marks: pd.DataFrame, x: alt.X, share: alt.Y) -> alt.LayerChart:
+    """Return a bar for each of the `bins`, and over them an upright line for each of the `marks`."""
     bars = alt.Chart(bins).mark_rect(color=WORK[0]).encode(x=x, x2=alt.X2("end"), y=share, y2=alt.datum(0))
     key = alt.Scale(domain=list(_MARKS), range=list(_MARKS.values()))
     rules = (

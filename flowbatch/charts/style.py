@@ -3,7 +3,7 @@
 from flowbatch.core.clock import Clock, Sort
 from flowbatch.registry import DECLARED
 
-# Light enough to carry dark text, in either theme.
+# For bars of work. They are light enough to carry dark text, in either theme.
 WORK = ("#77AADD", "#EE8866", "#44BB99", "#EEDD88", "#FFAABB", "#99DDFF", "#BBCC33")
 # For more grades than that. Under simulated colour blindness, no two are much closer than two of those.
 MORE_WORK = ("#9999FF", "#BBEEAA", "#55EEDD", "#559944")
@@ -13,7 +13,10 @@ RED = "#CC3311"
 INK = "#14181F"
 PALE = "#DDDDDD"
 MUTED = "#7D848E"
-VEIL, NOW = "#9AA0A68C", "#A64DDB"  # over the past, and for the line at its end
+VEIL = "#9AA0A68C"  # see-through, over the past of an updated plan
+NOW = "#A64DDB"  # for the line at the moment of an update
+
+# The legend's entries other than work, and their colours.
 CRITICAL = "Critical path"
 LATE = "Late"
 MET = "Due, met"
@@ -31,19 +34,25 @@ OTHER = {
 }
 MARKS = {LATE: RED, MISSED: RED, MET: GREY}
 
-# The parameter that lists a chart's machines. Vega takes a name such as "constructor" for code, if in an expression.
+# The parameter that lists a chart's machines. In an expression, Vega would take a name such as "constructor" for code.
 LANE_NAMES = "lanes"
-NAME_ROOM = "containerSize()[0] < 600 ? 80 : 260"  # pixels for a machine's name
+NAME_ROOM = "containerSize()[0] < 600 ? 80 : 260"  # a Vega expression: the pixels for a machine's name
+LONGEST_TEXT = 80  # letters of a planner's text, in a label or a tooltip
+_LARGEST_IN_ITS_UNIT = 600  # seconds or minutes
 
 
 def machine_name(resource: str, model: str) -> str:
+    """Return what a planner calls one of this model's resources."""
     return DECLARED[model].chart.machine_name(resource)
 
 
 def in_handy_unit(title: str, sort: Sort, largest: float, clock: Clock) -> tuple[str, float]:
-    """An axis title with its unit, and what to divide by: nobody reads 9,000 minutes."""
+    """Return an axis title with its unit, and the number by which to divide the values to get that unit.
+
+    The unit is larger than the clock's if the `largest` value calls for it, as nobody reads 9,000 minutes.
+    """
     if sort not in ("span", "moment"):
         return title, 1
-    if clock.unit in ("seconds", "minutes") and largest > 600:
+    if clock.unit in ("seconds", "minutes") and largest > _LARGEST_IN_ITS_UNIT:
         return f"{title} ({'h' if clock.unit == 'minutes' else 'min'})", 60
     return f"{title} ({clock.symbol})", 1

@@ -1,4 +1,4 @@
-"""What an update keeps of the plan that it starts from: its items' finishes and batches, and the work that has begun."""
+"""What an update keeps of the plan that it starts from: its items' finishes and batches, and the work begun."""
 
 import numpy as np
 

@@ -1,96 +1,127 @@
-"""A plan with a bar for each operation."""
+"""Draws a plan in full, with a bar for each operation."""
 
 from collections import defaultdict
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterable
 from functools import cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from flowbatch.charts.timeline.drawing import HALF_BAR, Bar
-from flowbatch.charts.timeline.sketch import Sketch, divider, label, late_cap
+from flowbatch.charts.timeline.marks import MarkBuilder, divider, label, late_cap
 from flowbatch.core.clock import counted
 from flowbatch.core.operations import Kind
 from flowbatch.core.ticks import Ints
 
-# What the tooltip calls it, its entry in the legend, and half its height in lanes.
-_BESIDE_WORK: dict[int, tuple[str, str, float]] = {
-    Kind.SETUP: ("Setup", "Setup or clean-up", 0.16),
-    Kind.REMOVAL: ("Clean-up", "Setup or clean-up", 0.16),
-    Kind.WAIT: ("Ladle waiting", "Ladle waiting", 0.13),
-    Kind.BLOCKED: ("Blocked", "Blocked", 0.08),
+
+class _Look(NamedTuple):
+    """A `_Look` says how one kind of operation is drawn."""
+
+    what: str  # the tooltip's word for it
+    fill: str  # its entry in the legend
+    half_height: float  # in lanes
+
+
+_HALF_SETUP = 0.16
+_LOOKS: dict[int, _Look] = {
+    Kind.SETUP: _Look("Setup", "Setup or clean-up", _HALF_SETUP),
+    Kind.REMOVAL: _Look("Clean-up", "Setup or clean-up", _HALF_SETUP),
+    Kind.WAIT: _Look("Ladle waiting", "Ladle waiting", 0.13),
+    Kind.BLOCKED: _Look("Blocked", "Blocked", 0.08),
 }
+_LONGEST_PAUSE = 2  # times the length of the next bar, over which an order's bars still share a label
 
 
-def detail(sketch: Sketch, rows: Ints) -> list[Bar]:
-    bars = list[Bar]()
-    works = list[int]()
-    details = cache(sketch.details)
-    chart = sketch.declared.chart
-    sizes = sketch.plan.decisions.sizes
-    batches = list[Bar]()
-    beside_work = _BESIDE_WORK | {Kind.CHANGEOVER: (chart.changeover, chart.changeover, _BESIDE_WORK[Kind.SETUP][2])}
-    for resource, kind, item, part, start, end in sketch.columns(
-        rows, "resource", "kind", "item", "part", "start", "end"
-    ):
-        if chart.piece and start == end and sketch.plan.makespan:
-            continue  # the order skips this machine
-        units = sizes[item][part - 1] if chart.piece and part else 0
-        which = f", {chart.part} {part}" if part else ""
-        which += f" of {counted(units, chart.piece)}" if units else ""
-        if work := kind == Kind.PROCESS:
-            act = "Work"
-            fill = sketch.palette.fill(sketch.items[item], part)
-            half = HALF_BAR
-            works.append(len(bars))
-        else:
-            act, fill, half = beside_work[kind]
-        bars.append(sketch.bar(resource, start, end, sketch.names[item], fill, act + which, half, item, details(item)))
-        if work and units and sketch.plan.by_batch:  # there is only one order, so its batches show their sizes
-            batches.append(label(bars[-1], f"{units:,}"))
-    _stripe(bars, works)
-    whole = dict.fromkeys(bars[at] for at in works)
-    runs = _runs(sorted(whole, key=lambda bar: bar[:3]), sketch.closed_between)
-    caps = [late_cap(run)._replace(what="Late", when="") for run in runs if sketch.late[run.pick]]
+def detail(builder: MarkBuilder, rows: Ints) -> list[Bar]:
+    """Return a bar for each of these operations, and then their late caps, dividers, labels and critical path."""
+    bars, work_indexes, size_labels = _operation_bars(builder, rows)
+    _stripe_shared_lanes(bars, work_indexes)
+    works = dict.fromkeys(bars[index] for index in work_indexes)  # as a set that keeps its order
+    runs = _join_into_runs(works, builder.closed_between)
+    caps = [late_cap(run) for run in runs if builder.late[run.pick]]
     # Where each order is one bar, the bars' own edges part them.
-    dividers = _dividers(bars, whole) if len(runs) < len(works) else []
-    labels = batches or [label(run, run.name)._replace(fill="" if run in whole else run.fill) for run in runs]
-    return bars + caps + dividers + labels + sketch.underlines(np.intersect1d(rows, sketch.critical), 0)
+    dividers = _dividers(bars, works) if len(runs) < len(work_indexes) else []
+    # The label of a run of several bars gets their fill, for its halo.
+    labels = size_labels or [label(run, run.name)._replace(fill="" if run in works else run.fill) for run in runs]
+    underlines = builder.underlines(np.intersect1d(rows, builder.critical), gap=0)
+    return bars + caps + dividers + labels + underlines
 
 
-def _stripe(bars: list[Bar], works: list[int]) -> None:
-    """An oven's jobs are in at the same time, so they share its lane in stripes."""
-    together: defaultdict[tuple[int, float, float], list[int]] = defaultdict(list)
-    for at in works:
-        together[bars[at][:3]].append(at)
-    for group in (group for group in together.values() if len(group) > 1):
-        for stripe, at in enumerate(group):
-            top = bars[at].top
-            height = (bars[at].bottom - bars[at].top) / len(group)
-            bars[at] = bars[at]._replace(top=top + stripe * height, bottom=top + (stripe + 1) * height)
+def _operation_bars(builder: MarkBuilder, rows: Ints) -> tuple[list[Bar], list[int], list[Bar]]:
+    """Return the operations' bars, the indexes of those that are work, and labels with the sizes of the batches.
 
-
-def _runs(works: list[Bar], closed: Callable[[Bar, Bar], bool]) -> list[Bar]:
-    """An order's bars in a lane joined into one, unless the pause between two is over twice a bar's length.
-
-    Closed hours part them too, so that no name stands in the night.
+    There are such labels only if the chart shows a single order, whose name would tell nothing.
     """
-    firsts = list[Bar]()
-    lasts = list[Bar]()
-    for bar in works:
-        same = lasts and (last := lasts[-1]).resource == bar.resource and last.pick == bar.pick
-        if same and bar.start - last.end <= 2 * (bar.end - bar.start) and not closed(last, bar):
-            lasts[-1] = bar
+    plan = builder.plan
+    chart = builder.declared.chart
+    looks = _LOOKS | {Kind.CHANGEOVER: _Look(chart.changeover, chart.changeover, _HALF_SETUP)}
+    details = cache(builder.details)
+    bars = list[Bar]()
+    work_indexes = []
+    size_labels = []
+    operations = builder.fields(rows, "resource", "kind", "item", "part", "start", "end")
+    for resource, kind, item, part, start, end in operations:
+        if chart.piece and start == end and plan.makespan:
+            continue  # the order skips this machine
+        is_work = kind == Kind.PROCESS
+        look = _Look("Work", builder.palette.fill(builder.items[item], part), HALF_BAR) if is_work else looks[kind]
+        units = plan.decisions.sizes[item][part - 1] if chart.piece and part else 0
+        what = look.what
+        if part:
+            what += f", {chart.part} {part}"
+        if units:
+            what += f" of {counted(units, chart.piece)}"
+        bar = builder.bar(
+            resource, start, end, builder.names[item], look.fill, what, look.half_height, item, details(item)
+        )
+        if is_work:
+            work_indexes.append(len(bars))
+            if units and plan.by_batch:
+                size_labels.append(label(bar, f"{units:,}"))
+        bars.append(bar)
+    return bars, work_indexes, size_labels
+
+
+def _stripe_shared_lanes(bars: list[Bar], work_indexes: list[int]) -> None:
+    """Narrow into stripes, in place, the bars of work that have a machine at the same time, as jobs in an oven do."""
+    by_place: defaultdict[tuple[int, float, float], list[int]] = defaultdict(list)
+    for index in work_indexes:
+        by_place[bars[index].place].append(index)
+    for indexes in by_place.values():
+        if len(indexes) == 1:
+            continue
+        for stripe, index in enumerate(indexes):
+            bar = bars[index]
+            height = (bar.bottom - bar.top) / len(indexes)
+            bars[index] = bar._replace(top=bar.top + stripe * height, bottom=bar.top + (stripe + 1) * height)
+
+
+def _join_into_runs(works: Iterable[Bar], closed_between: Callable[[Bar, Bar], bool]) -> list[Bar]:
+    """Return one bar for each run of an order's bars in a lane, to carry its label and its late cap.
+
+    A long pause ends a run. So do closed hours, so that no name stands in the night.
+    """
+
+    def continues(before: Bar, bar: Bar) -> bool:
+        same_order_and_lane = before.pick == bar.pick and before.resource == bar.resource
+        short_pause = bar.start - before.end <= _LONGEST_PAUSE * (bar.end - bar.start)
+        return same_order_and_lane and short_pause and not closed_between(before, bar)
+
+    runs = list[list[Bar]]()
+    for bar in sorted(works, key=lambda bar: bar.place):
+        if runs and continues(runs[-1][-1], bar):
+            runs[-1].append(bar)
         else:
-            firsts.append(bar)
-            lasts.append(bar)
-    return [first._replace(end=last.end) for first, last in zip(firsts, lasts, strict=True)]
+            runs.append([bar])
+    return [run[0]._replace(end=run[-1].end) for run in runs]
 
 
 def _dividers(bars: list[Bar], works: Container[Bar]) -> list[Bar]:
-    """Where an order follows another of its colour, with not even a setup between them."""
-    return [
-        divider(bar)
-        for before, bar in pairwise(sorted(bars, key=lambda bar: bar[:3]))
-        if bar in works and (before.resource, before.fill) == (bar.resource, bar.fill) and before.pick != bar.pick
-    ]
+    """Return a divider wherever an order follows another of its colour, with not even a setup between them."""
+    dividers = []
+    for before, bar in pairwise(sorted(bars, key=lambda bar: bar.place)):
+        look_alike = before.resource == bar.resource and before.fill == bar.fill
+        if look_alike and before.pick != bar.pick and bar in works:
+            dividers.append(divider(bar))
+    return dividers

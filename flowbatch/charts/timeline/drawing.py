@@ -1,4 +1,7 @@
-"""The rows that the Gantt chart draws."""
+"""The marks that the Gantt chart draws, and a plan's whole set of them.
+
+Each resource has a lane, which is a row of the chart. Heights are measured in lanes, and grow downwards.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,52 +12,67 @@ import numpy as np
 from flowbatch.charts.timeline.folding import Spans
 from flowbatch.core.clock import Clock
 
-# "late" is the cap on a late order's work, "divider" a line between two orders of one colour, "heading" a plan's name.
-# "past" veils a lane up to the moment of an update, and "now" names that moment.
-# A "trail" leads from an item's work to its next, and shows only while the item is picked.
+# bar      work, or another stretch of a resource's time
+# late     the cap on a late order's work
+# divider  a line between two orders of one colour
+# label    a name on a bar
+# due      a triangle at an order's due time
+# heading  the name of a plan or of a stage
+# past     a veil over a lane, up to the moment of an update
+# now      the line at that moment
+# trail    a line from an item's work to its next, which shows only while the item is picked
 Mark = Literal["bar", "late", "divider", "label", "due", "heading", "past", "now", "trail"]
-HALF_BAR = 0.34  # of a bar of work, in lanes
-SLIM_LANE = 0.5  # of a resource that does no work
+HALF_BAR = 0.34  # half the height of a bar of work
+SLIM_LANE = 0.5  # the height of the lane of a resource that does no work
 
 
 class Bar(NamedTuple):
-    """One mark. `top` and `bottom` are in lanes, from the middle of its resource's. `fill` is its legend's entry."""
+    """A `Bar` is one mark of any kind. Its `name`, `what`, `when` and `details` are the lines of its tooltip."""
 
     resource: int
     start: float  # in ticks
     end: float
     name: str
     mark: Mark = "bar"
-    fill: str = ""
-    top: float = -HALF_BAR
+    fill: str = ""  # its entry in the legend, which gives it its colour
+    top: float = -HALF_BAR  # from the middle of its resource's lane
     bottom: float = HALF_BAR
-    pick: int = -1
+    pick: int = -1  # the index of the item that a click on it selects, or -1
     what: str = ""
     when: str = ""
     details: str = ""
+
+    @property
+    def place(self) -> tuple[int, float, float]:
+        """Return the resource, the start and the end, by which bars are sorted and grouped."""
+        return self.resource, self.start, self.end
 
 
 Rows = dict[str, Sequence[Any]]  # bars as columns, under their fields' names
 
 
 class Trail(NamedTuple):
-    pick: int
-    origin: int  # resource
-    leaves: int
+    """A `Trail` leads from the end of an item's work on one resource to the start of its work on the next."""
+
+    pick: int  # the item's index
+    origin: int  # a resource
+    leaves: int  # in ticks
     target: int
     arrives: int
 
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
+    """A `Drawing` holds all the marks of one plan, before they are put on axes."""
+
     bars: list[Bar]
-    lanes: dict[int, str]  # the resources that are shown, by number
+    lanes: dict[int, str]  # the names of the resources that are shown, by index
     clock: Clock
-    tick: float  # in seconds
-    span: tuple[int, int]
+    tick: float  # the length of a tick, in seconds
+    span: tuple[int, int]  # the first and the last tick that are shown
     note: str = ""  # says so if the plan is too large to draw in full
     colours: dict[str, str] = field(default_factory=dict)  # of the fills that work may have
     slim: frozenset[int] = frozenset()  # the resources that do no work, and so need less room
-    closed: Spans = field(default_factory=lambda: np.empty((0, 2)))  # when the whole shop is, in ticks
+    closed: Spans = field(default_factory=lambda: np.empty((0, 2)))  # when the whole shop is closed, in ticks
     stages: dict[int, str] = field(default_factory=dict)  # the headings of groups of lanes, by their first resource
     trails: list[Trail] = field(default_factory=list)

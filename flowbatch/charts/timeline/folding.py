@@ -11,74 +11,107 @@ from numpy.typing import ArrayLike, NDArray
 
 from flowbatch.core.plan import Plan
 
-Spans = NDArray[np.float64]  # rows of (start, end), in order and apart
+Spans = NDArray[np.float64]  # rows of (start, end), in order and without overlaps
 
-_HOUR = 3_600_000  # on the axis
-_SLIVER, _ALL_SLIVERS = 0.006, 0.08  # of the open time: what one fold keeps so that it shows, and all together
-_FEW_DAYS = 4
-_MOST_TICKS = 400
+_HOUR = 3_600_000  # in milliseconds
+_DAY = 24 * _HOUR
+# As shares of the open time: the width that one fold keeps so that it shows, and the most that all keep together.
+_FOLD_WIDTH = 0.006
+_ALL_FOLDS_WIDTH = 0.08
+_FEW_STRETCHES = 4  # of open hours, up to which the axis marks hours as well as days
 _TICK_HOURS = 2
+_MOST_TICKS = 400
 
 
 def shop_closed(plan: Plan) -> Spans:
-    """When every machine is closed or stopped, in the plan's time unit."""
+    """Return the spans of the plan in which every machine is closed or stopped, in the plan's time unit."""
     gaps = (*plan.closed, *plan.downtime)
-    each = [_joined([gap[1:] for gap in gaps if gap.resource == machine]) for machine in plan.operations.machines]
-    return common([*each, np.array([[0, plan.makespan]])]) if gaps else np.empty((0, 2))
+    if not gaps:
+        return np.empty((0, 2))
+    by_machine = [
+        _union([(gap.start, gap.end) for gap in gaps if gap.resource == machine])
+        for machine in plan.operations.machines
+    ]
+    return intersection([*by_machine, np.array([[0, plan.makespan]])])
 
 
-def _joined(spans: Sequence[tuple[float, float]]) -> Spans:
+def _union(spans: Sequence[tuple[float, float]]) -> Spans:
+    """Sort the spans, and join those that overlap or touch."""
     start, end = np.array(sorted(spans), dtype=float).reshape(-1, 2).T
     reached = np.maximum.accumulate(end)
-    opens = np.append(True, start[1:] > reached[:-1])[: len(start)]
-    return np.column_stack((start[opens], reached[np.roll(opens, -1)]))
+    is_first = np.append(True, start[1:] > reached[:-1])[: len(start)]
+    is_last = np.roll(is_first, -1)
+    return np.column_stack((start[is_first], reached[is_last]))
 
 
-def common(several: Sequence[Spans]) -> Spans:
-    def both(one: Spans, other: Spans) -> Spans:
-        edges = np.unique(np.concatenate((one.ravel(), other.ravel())))
-        inside = [np.searchsorted(spans.ravel(), edges[:-1], side="right") % 2 == 1 for spans in (one, other)]
-        return np.column_stack((edges[:-1], edges[1:]))[inside[0] & inside[1]]
+def intersection(several: Sequence[Spans]) -> Spans:
+    """Return the spans of time that lie in every one of `several`."""
+    return reduce(_intersect_two, several)
 
-    return reduce(both, several)
+
+def _intersect_two(one: Spans, other: Spans) -> Spans:
+    edges = np.unique(np.concatenate((one.ravel(), other.ravel())))
+    starts = edges[:-1]
+    pieces = np.column_stack((starts, edges[1:]))
+    return pieces[_covers(one, starts) & _covers(other, starts)]
+
+
+def _covers(spans: Spans, times: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Return which of the times lie in a span: those that have passed an odd number of starts and ends."""
+    return np.searchsorted(spans.ravel(), times, side="right") % 2 == 1
 
 
 class Fold(NamedTuple):
-    """A map from wall-clock milliseconds to places on the folded axis, by its corners."""
+    """A `Fold` is a piecewise linear map from wall-clock milliseconds to places on the folded axis."""
 
-    times: NDArray[np.float64]
-    places: NDArray[np.float64]
+    times: NDArray[np.float64]  # the start and the end of each open stretch, in turn
+    places: NDArray[np.float64]  # of those times
 
     @classmethod
     def of(cls, closed: Spans, first: float, last: float) -> "Fold":
+        """Return the map for an axis from `first` to `last` on which each of the `closed` spans shrinks to a sliver."""
         times = np.concatenate(([first], closed.ravel(), [last]))
-        lengths = np.diff(times)
-        sliver = min(_SLIVER, _ALL_SLIVERS / len(closed)) * lengths[::2].sum()
+        lengths = np.diff(times)  # open and closed, in turn
+        sliver = min(_FOLD_WIDTH, _ALL_FOLDS_WIDTH / len(closed)) * lengths[::2].sum()
         lengths[1::2] = np.minimum(lengths[1::2], sliver)
         return cls(times, np.append(0, np.cumsum(lengths)))
 
     def place(self, times: ArrayLike) -> NDArray[np.float64]:
-        """Outside the plan, time runs at its usual pace."""
+        """Return the places of these times on the axis. Outside the plan, time runs at its usual pace."""
         inside = np.clip(times, self.times[0], self.times[-1])
         return np.interp(inside, self.times, self.places) + (np.asarray(times) - inside)
 
     def axis(self, width: float) -> alt.X:
-        """A tick where each working day begins, and in a short plan every few hours."""
-        stretches = self.times.reshape(-1, 2)
-        ticks = dict[int, list[str]]()
-        few = len(stretches) <= _FEW_DAYS
-        day = None
-        for start, end in stretches[stretches[:, 1] > stretches[:, 0]].tolist():
-            step = _TICK_HOURS * _HOUR if few and end - start <= 24 * _HOUR else 24 * _HOUR
-            for time in (start, *np.arange((start // step + 1) * step, end - step / 4, step).tolist()):
-                at = datetime.fromtimestamp(time / 1000, UTC)
-                date = f"{at:%a} {at.day} {at:%b}"
-                if few or date != day:
-                    ticks[round(float(self.place(time)))] = [date if date != day else "", f"{at:%H:%M}"]
-                day = date
+        """Return the folded time axis, from place 0 to `width`, labelled with the true dates and times."""
+        ticks = self._ticks()
         values = list(ticks)[:: 1 + len(ticks) // _MOST_TICKS]
-        words = f"{[ticks[value] for value in values]}[indexof({values}, datum.value)]"
+        labels = [ticks[value] for value in values]
+        lookup = f"{labels}[indexof({values}, datum.value)]"
         axis = alt.Axis(
-            values=values, labelExpr=words, title=None, grid=True, labelOverlap="greedy", labelSeparation=12
+            values=values, labelExpr=lookup, title=None, grid=True, labelOverlap="greedy", labelSeparation=12
         )
         return alt.X("start:Q", scale=alt.Scale(domain=[0, width], nice=False, zero=False), axis=axis)
+
+    def _ticks(self) -> dict[int, list[str]]:
+        """Return each tick's two lines of text by its place.
+
+        There is a tick where each working day begins, and in a short plan also one every few hours.
+        """
+        stretches = self.times.reshape(-1, 2)
+        with_hours = len(stretches) <= _FEW_STRETCHES
+        ticks = {}
+        last_date = None
+        for start, end in stretches.tolist():
+            if end <= start:
+                continue
+            step = _TICK_HOURS * _HOUR if with_hours and end - start <= _DAY else _DAY
+            first_round_time = (start // step + 1) * step
+            round_times = np.arange(first_round_time, end - step / 4, step).tolist()  # none just before a fold
+            for time in (start, *round_times):
+                at = datetime.fromtimestamp(time / 1000, UTC)
+                date = f"{at:%a} {at.day} {at:%b}"
+                is_new_day = date != last_date
+                if with_hours or is_new_day:
+                    ticks[round(float(self.place(time)))] = [date if is_new_day else "", f"{at:%H:%M}"]
+                last_date = date
+        return ticks

@@ -1,6 +1,7 @@
-"""The Gantt chart's layers. They are the same for every plan, and Altair is slow, so each set is made once.
+"""The Gantt chart's layers, one or more for each kind of mark.
 
-They name only their fields. The scales, the axes and the legend that a plan gives the bars then serve them all.
+They are the same for every plan, and Altair is slow, so each set is made once. They name only their fields: the
+scales, the axes and the legend that a plan gives the layer of bars then serve them all.
 """
 
 from functools import cache
@@ -13,15 +14,21 @@ from flowbatch.charts.timeline.names import name_layers
 
 PICK = "pick"  # the selection that a click makes; its field holds the item's number
 Spec = dict[str, Any]  # a piece of Vega-Lite
-_PIXELS = "(scale('x', datum.end) - scale('x', datum.start))"
+_PIXELS = "(scale('x', datum.end) - scale('x', datum.start))"  # a Vega expression for a bar's width
 
 
 @cache
 def layers_of(marks: frozenset[str], *, dated: bool, details: bool, halos: bool) -> tuple[Spec, ...]:
-    """The bars come first. All charts share the result, so copy it before you change it."""
+    """Return the Vega-Lite of the layers, with the bars first. All charts share it, so copy it before you change it.
+
+    `marks` are the kinds of mark that the chart has. The flags say whether its time axis shows dates, whether any
+    tooltip has details, and whether any label needs a halo.
+    """
     x = alt.X("start:T", scale=alt.Scale(type="utc")) if dated else alt.X("start:Q")
     y = alt.Y("top:Q")
-    fields = ("name", "what", "when", *(["details"] if details else []))
+    fields = ["name", "what", "when"]
+    if details:
+        fields.append("details")
     shared: Spec = {
         "x": x,
         "y": y,
@@ -29,6 +36,7 @@ def layers_of(marks: frozenset[str], *, dated: bool, details: bool, halos: bool)
         "opacity": alt.OpacityValue(0.25, condition={"param": PICK, "value": 1}),
         "tooltip": [alt.Tooltip(f"{name}:N", title=name.capitalize()) for name in fields],
     }
+    # A white edge parts neighbouring bars, if they are wide enough to bear one.
     edge = alt.expr(f"datum.mark == 'bar' && datum.fill != '{CLOSED}' && {_PIXELS} > 4 ? 0.7 : 0")
     layers = [
         _only("bar", "late")
@@ -54,11 +62,13 @@ def layers_of(marks: frozenset[str], *, dated: bool, details: bool, halos: bool)
             align="left", color=MUTED, fontSize=13, fontWeight=600, limit=alt.expr("width")
         )
         layers.append(headings.encode(x=alt.XValue(0), y=y, text=alt.Text("name:N")))
-    return tuple(map(unchecked, layers))
+    # With a named source of data above them, Altair gives the layers no empty data of their own.
+    chart = alt.LayerChart(layer=layers, data=alt.NamedData("rows"))
+    return tuple(chart.to_dict(validate=False)["layer"])
 
 
 def _past_layers(x: alt.X, y: alt.Y) -> list[alt.Chart]:
-    """The page lets clicks pass through the veil."""
+    """Return the veil over the past, the line at its end, and the word "now". The page lets clicks through the veil."""
     span: Spec = {"x": x, "y": y, "y2": alt.Y2("bottom")}
     veil = _only("past").mark_rect(clip=True, color=VEIL).encode(x2=alt.X2("end"), **span).properties(name="past")
     line = _only("now").mark_rule(clip=True, color=NOW, strokeWidth=2).encode(**span)
@@ -67,20 +77,16 @@ def _past_layers(x: alt.X, y: alt.Y) -> list[alt.Chart]:
 
 
 def _only(*marks: str) -> alt.Chart:
+    """Return a layer, without a mark yet, for the rows with these kinds of mark."""
     return alt.Chart().transform_filter(" || ".join(f"datum.mark == '{mark}'" for mark in marks))
 
 
 @cache
 def selections() -> tuple[Spec, ...]:
-    """Of the bars: a click, and the part of the time axis that is in view."""
-    pick = alt.selection_point(PICK, fields=["pick"], toggle=False)
-    zoom = alt.selection_interval("zoom", encodings=["x"], bind="scales", zoom="wheel![event.ctrlKey || event.metaKey]")
-    return tuple(
-        unchecked(alt.TopLevelSelectionParameter(name=p.name, select=p.param.select, bind=p.param.bind, views=["bars"]))
-        for p in (pick, zoom)
+    """Return the parameters of the layer of bars: the item that was clicked, and the time range that is in view."""
+    click = alt.PointSelectionConfig(type="point", fields=["pick"], toggle=False)
+    zoom = alt.IntervalSelectionConfig(type="interval", encodings=["x"], zoom="wheel![event.ctrlKey || event.metaKey]")
+    return (
+        alt.TopLevelSelectionParameter(name=PICK, select=click, views=["bars"]).to_dict(),
+        alt.TopLevelSelectionParameter(name="zoom", select=zoom, bind="scales", views=["bars"]).to_dict(),
     )
-
-
-def unchecked(part: alt.SchemaBase) -> Spec:
-    """The tests check it against the schema. A chart's own `to_dict` would copy it deeply, and check it in part."""
-    return alt.SchemaBase.to_dict(part, validate=False) if isinstance(part, alt.Chart) else part.to_dict(validate=False)

@@ -3,19 +3,21 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC
+from typing import NamedTuple
 
 import altair as alt
 import numpy as np
 
-from flowbatch.charts.style import LANE_NAMES, NAME_ROOM, in_handy_unit
+from flowbatch.charts.style import LANE_NAMES, LONGEST_TEXT, NAME_ROOM, in_handy_unit
 from flowbatch.charts.timeline.drawing import SLIM_LANE, Bar, Drawing, Rows
-from flowbatch.charts.timeline.folding import Fold, common
-from flowbatch.charts.timeline.sketch import LONGEST_TEXT
+from flowbatch.charts.timeline.folding import Fold, Spans, intersection
 from flowbatch.core.clock import SECONDS
 from flowbatch.core.text import one_line
 
-_COLUMNS = Bar._fields[1:]  # `top` and `bottom` say where its resource is
-_HEADING, _MARGIN = 0.5, 0.08  # in lanes
+_COLUMNS = Bar._fields[1:]  # all but `resource`, since `top` and `bottom` then say which lane a mark is in
+# In lanes
+_HEADING_HEIGHT = 0.5
+_TOP_MARGIN = 0.08
 _ROOM_AT_THE_END = 0.01  # of the axis
 # In pixels. The tallest lane has room for a name of nine letters on end.
 _TALLEST_LANE = 70
@@ -25,91 +27,151 @@ _TALLEST_CHART = 770
 
 @dataclass(frozen=True, eq=False)
 class Layout:
+    """A `Layout` holds the marks of all the plans in a chart, with the chart's axes and size."""
+
     rows: Rows  # the drawings' bars, in the units of the axes
-    lanes: list[str]  # for the chart's parameter LANE_NAMES
+    lanes: list[str]  # their names from the top down, for the chart's parameter LANE_NAMES
     x: alt.X
     y: alt.Y
-    lane_pixels: float
-    height: int
+    lane_pixels: float  # the height of a lane
+    height: int  # in pixels
+
+
+class _TimeScale(NamedTuple):
+    """A `_TimeScale` says where one drawing's ticks lie on the time axis."""
+
+    zero: float  # the place of its start
+    step: float  # the length of a tick
+
+    def place(self, ticks: float) -> float:
+        return self.zero + ticks * self.step
+
+
+class _LaneStack:
+    """A `_LaneStack` gathers the chart's rows, and puts each drawing's lanes below those that it has already."""
+
+    def __init__(self) -> None:
+        self.rows = list[tuple[object, ...]]()  # with the values of `_COLUMNS`
+        self.names = dict[float, str]()  # of the lanes, by the depth of their middles
+        self.depth = 0.0  # in lanes from the top
+
+    def add(self, heading: str, drawing: Drawing, scale: _TimeScale) -> None:
+        """Add a drawing's lanes and marks, under a heading unless that is empty."""
+        if heading:
+            self._add_heading(one_line(heading, LONGEST_TEXT), scale)
+        middles = dict[int, float]()
+        for resource, name in drawing.lanes.items():
+            if resource in drawing.stages:
+                self._add_heading(drawing.stages[resource], scale)
+            height = SLIM_LANE if resource in drawing.slim else 1
+            middles[resource] = self.depth + height / 2
+            self.names[middles[resource]] = name
+            self.depth += height
+        for bar in drawing.bars:
+            middle = middles[bar.resource]
+            self._add_row(bar, scale, middle + bar.top, middle + bar.bottom)
+        for trail in drawing.trails:
+            line = Bar(trail.origin, trail.leaves, trail.arrives, "", "trail", pick=trail.pick)
+            self._add_row(line, scale, middles[trail.origin], middles[trail.target])
+
+    def columns(self) -> Rows:
+        """Return the rows as a column for each field."""
+        if not self.rows:
+            return dict.fromkeys(_COLUMNS, ())
+        return dict(zip(_COLUMNS, zip(*self.rows, strict=True), strict=True))
+
+    def _add_heading(self, text: str, scale: _TimeScale) -> None:
+        heading = Bar(0, 0, 0, text, "heading")
+        self._add_row(heading, scale, self.depth + _HEADING_HEIGHT / 2, heading.bottom)
+        self.depth += _HEADING_HEIGHT
+
+    def _add_row(self, bar: Bar, scale: _TimeScale, top: float, bottom: float) -> None:
+        start = scale.place(bar.start)
+        end = scale.place(bar.end)
+        self.rows.append(
+            (start, end, bar.name, bar.mark, bar.fill, top, bottom, bar.pick, bar.what, bar.when, bar.details)
+        )
 
 
 def layout_of(drawings: Mapping[str, Drawing], fold: bool = False) -> Layout:
-    """With starts, the axis is wall-clock time. It is labelled as UTC, so that no viewer's time zone can move it."""
+    """Put the drawings below each other, on one time axis. `fold` hides the hours in which the whole shop is closed.
+
+    If every plan has a start, the axis is wall-clock time in milliseconds. It is labelled as UTC, so that no viewer's
+    time zone can move it. Otherwise it is the time from the start, and cannot be folded.
+    """
     clock = next(iter(drawings.values())).clock
-    dated = all(d.clock.at(d.span[1] * d.tick / SECONDS[d.clock.unit]) for d in drawings.values())
+    dated = all(_has_dates(drawing) for drawing in drawings.values())
     longest = max(drawing.span[1] * drawing.tick for drawing in drawings.values()) / SECONDS[clock.unit]
     title, divisor = in_handy_unit("Time from the start", "span", longest, clock)
-    scale = 1000 if dated else 1 / (divisor * SECONDS[clock.unit])
-    rows = list[tuple[object, ...]]()
-    lanes = dict[float, str]()
-    ends = list[float]()
-    depth = 0.0
+    per_second = 1000 if dated else 1 / (divisor * SECONDS[clock.unit])
+
+    stack = _LaneStack()
+    edges = []
     closed = []
-    for name, drawing in drawings.items():
-        zero = scale * drawing.clock.start.replace(tzinfo=UTC).timestamp() if dated and drawing.clock.start else 0
-        step = scale * drawing.tick
-        middle = dict[int, float]()
-        if name:
-            heading = Bar(0, 0, 0, one_line(name, LONGEST_TEXT), "heading", top=depth + _HEADING / 2)
-            rows.append((zero, zero, *heading[3:]))
-            depth += _HEADING
-        for resource, machine in drawing.lanes.items():
-            if resource in drawing.stages:
-                heading = Bar(0, 0, 0, drawing.stages[resource], "heading", top=depth + _HEADING / 2)
-                rows.append((zero, zero, *heading[3:]))
-                depth += _HEADING
-            room = SLIM_LANE if resource in drawing.slim else 1
-            middle[resource] = depth + room / 2
-            lanes[middle[resource]] = machine
-            depth += room
-        rows += [
-            (
-                zero + bar.start * step,
-                zero + bar.end * step,
-                *bar[3:6],
-                middle[bar.resource] + bar.top,
-                middle[bar.resource] + bar.bottom,
-                *bar[8:],
-            )
-            for bar in drawing.bars
-        ]
-        for pick, origin, leaves, target, arrives in drawing.trails:
-            trail = Bar(0, 0, 0, "", "trail", top=middle[origin], bottom=middle[target], pick=pick)
-            rows.append((zero + leaves * step, zero + arrives * step, *trail[3:]))
-        first, last = (zero + time * step for time in drawing.span)
-        ends += [first, last]
-        # A plan that is over, or has not begun, keeps nothing open.
-        closed.append(np.array([(-np.inf, first), *(zero + drawing.closed * step).clip(first, last), (last, np.inf)]))
-    domain = [min(ends), max(ends) + ((max(ends) - min(ends)) * _ROOM_AT_THE_END or scale * SECONDS[clock.unit])]
+    for heading, drawing in drawings.items():
+        start = drawing.clock.start
+        zero = per_second * start.replace(tzinfo=UTC).timestamp() if dated and start else 0
+        scale = _TimeScale(zero, per_second * drawing.tick)
+        stack.add(heading, drawing, scale)
+        edges += [scale.place(ticks) for ticks in drawing.span]
+        closed.append(_closed_spans(drawing, scale))
+    columns = stack.columns()
+
+    first = min(edges)
+    last = max(edges)
+    room = (last - first) * _ROOM_AT_THE_END or per_second * SECONDS[clock.unit]
+    domain = [first, last + room]
     x = calendar_axis(domain) if dated else stopwatch_axis(domain, title)
-    pixels = max(_LOWEST_LANE, min(_TALLEST_LANE, _TALLEST_CHART / depth))
-    columns: Rows = dict.fromkeys(_COLUMNS, ()) | dict(zip(_COLUMNS, zip(*rows, strict=True), strict=False))
-    if fold and dated and len(spans := common([*closed, np.array([[min(ends), max(ends)]])])):
-        folded = Fold.of(spans, min(ends), max(ends))
-        columns |= {name: folded.place(np.array(columns[name])).tolist() for name in ("start", "end")}
-        x = folded.axis(folded.places[-1] * (1 + _ROOM_AT_THE_END))
-    height = round(pixels * (depth + _MARGIN))
-    return Layout(columns, list(lanes.values()), x, _lanes(list(lanes), depth), pixels, height)
+    if fold and dated:
+        all_closed = intersection([*closed, np.array([[first, last]])])
+        if len(all_closed):
+            folded = Fold.of(all_closed, first, last)
+            columns |= {name: folded.place(np.array(columns[name])).tolist() for name in ("start", "end")}
+            x = folded.axis(folded.places[-1] * (1 + _ROOM_AT_THE_END))
+
+    y = _lane_axis(list(stack.names), stack.depth)
+    lane_pixels = max(_LOWEST_LANE, min(_TALLEST_LANE, _TALLEST_CHART / stack.depth))
+    height = round(lane_pixels * (stack.depth + _TOP_MARGIN))
+    return Layout(columns, list(stack.names.values()), x, y, lane_pixels, height)
 
 
-def _ticks() -> alt.ExprRef:
+def _has_dates(drawing: Drawing) -> bool:
+    """Return whether the plan has a start, and ends within the calendar."""
+    end = drawing.span[1] * drawing.tick / SECONDS[drawing.clock.unit]
+    return drawing.clock.at(end) is not None
+
+
+def _closed_spans(drawing: Drawing, scale: _TimeScale) -> Spans:
+    """Return where on the axis a drawing needs no room: in its closed hours, before its start and after its end."""
+    first, last = map(scale.place, drawing.span)
+    closed = (scale.zero + drawing.closed * scale.step).clip(first, last)
+    return np.array([(-np.inf, first), *closed, (last, np.inf)])
+
+
+def _tick_count() -> alt.ExprRef:
     return alt.ExprRef("max(3, width / 110)")
 
 
 def calendar_axis(domain: list[float]) -> alt.X:
+    """Return a time axis whose labels have the date, and below it the time of day unless that is midnight.
+
+    `domain` has its two ends in milliseconds since 1970.
+    """
     midnight = "utchours(datum.value) + utcminutes(datum.value) + utcseconds(datum.value) == 0"
     time = "utcFormat(datum.value, utcseconds(datum.value) ? '%H:%M:%S' : '%H:%M')"
     words = f"[utcFormat(datum.value, '%a %-d %b'), {midnight} ? '' : {time}]"
-    axis = alt.Axis(labelExpr=words, title=None, grid=True, tickCount=_ticks())
+    axis = alt.Axis(labelExpr=words, title=None, grid=True, tickCount=_tick_count())
     return alt.X("start:T", scale=alt.Scale(type="utc", domain=domain, nice=False), axis=axis)
 
 
 def stopwatch_axis(domain: list[float], title: str) -> alt.X:
-    axis = alt.Axis(title=title, grid=True, tickCount=_ticks())
+    """Return a time axis of plain numbers between the two ends in `domain`."""
+    axis = alt.Axis(title=title, grid=True, tickCount=_tick_count())
     return alt.X("start:Q", scale=alt.Scale(domain=domain, nice=False, zero=False), axis=axis)
 
 
-def _lanes(middles: list[float], depth: float) -> alt.Y:
+def _lane_axis(middles: list[float], depth: float) -> alt.Y:
+    """Return the upright axis, which runs downwards and has a lane's name at each of the `middles`."""
     axis = alt.Axis(
         values=middles,
         labelExpr=f"{LANE_NAMES}[indexof({middles}, datum.value)]",
@@ -122,4 +184,4 @@ def _lanes(middles: list[float], depth: float) -> alt.Y:
         labelFontSize=13,
         labelPadding=8,
     )
-    return alt.Y("top:Q", scale=alt.Scale(domain=[depth, -_MARGIN], nice=False, zero=False), axis=axis)
+    return alt.Y("top:Q", scale=alt.Scale(domain=[depth, -_TOP_MARGIN], nice=False, zero=False), axis=axis)

@@ -6,7 +6,11 @@ import altair as alt
 
 from flowbatch.charts.style import CRITICAL, LATE, MET, MISSED
 
-_FONT, _LETTER, _SYMBOL, _GAP = 12, 6.0, 16, 12  # in pixels
+# In pixels
+_FONT_SIZE = 12
+_LETTER_WIDTH = 6.0
+_SYMBOL_WIDTH = 16
+_COLUMN_GAP = 12
 # An entry that is no full bar has the shape and place of its mark, so its colour is not all that tells it apart.
 _SHAPES = {
     LATE: "M-1,-1H1V-0.4H-1Z",
@@ -17,22 +21,19 @@ _SHAPES = {
 }
 
 
-def keyed(field: str, colours: Mapping[str, str]) -> alt.Color:
-    """Colours by `field`, whose values are the keys of `colours`."""
-    shape = "".join(f"datum.value == '{entry}' ? '{path}' : " for entry, path in _SHAPES.items()) + "'square'"
+def colour_with_legend(field: str, colours: Mapping[str, str]) -> alt.Color:
+    """Return the encoding that colours marks by `field`. `colours` has the colour of each value, in legend order."""
     entries = list(colours)
-    letters = list(map(_letters, colours))
-    columns = "".join(f"width >= {_width(letters, count):.0f} ? {count} : " for count in range(len(entries), 1, -1))
     legend = alt.Legend(
         orient="bottom",
         title=None,
         offset=8,
-        columns=alt.ExprRef(columns + "1"),
-        columnPadding=_GAP,
+        columns=alt.ExprRef(_columns_expression(entries)),
+        columnPadding=_COLUMN_GAP,
         rowPadding=3,
-        labelFontSize=_FONT,
+        labelFontSize=_FONT_SIZE,
         labelLimit=220,
-        symbolType=alt.ExprRef(shape),
+        symbolType=alt.ExprRef(_shape_expression()),
         symbolSize=110,
         symbolStrokeWidth=0,
         symbolOpacity=1,
@@ -40,11 +41,25 @@ def keyed(field: str, colours: Mapping[str, str]) -> alt.Color:
     return alt.Color(f"{field}:N", scale=alt.Scale(domain=entries, range=list(colours.values())), legend=legend)
 
 
-def _width(letters: Sequence[int], columns: int) -> float:
-    widest = sum(max(letters[column::columns]) for column in range(columns))
-    return widest * _LETTER + columns * (_SYMBOL + _GAP) - _GAP
+def _shape_expression() -> str:
+    """Return the Vega expression for the shape of an entry's symbol."""
+    cases = (f"datum.value == '{entry}' ? '{path}' : " for entry, path in _SHAPES.items())
+    return "".join(cases) + "'square'"
 
 
-def _letters(entry: str) -> int:
-    """Beyond ASCII, a letter may be twice as wide."""
+def _columns_expression(entries: Sequence[str]) -> str:
+    """Return the Vega expression for the most columns of these entries that fit the chart's width."""
+    lengths = [_length_in_letters(entry) for entry in entries]
+    cases = (f"width >= {_legend_width(lengths, count):.0f} ? {count} : " for count in range(len(entries), 1, -1))
+    return "".join(cases) + "1"
+
+
+def _legend_width(lengths: Sequence[int], columns: int) -> float:
+    """Return the pixels that entries of these lengths need, when they fill that many columns row by row."""
+    letters = sum(max(lengths[column::columns]) for column in range(columns))
+    return letters * _LETTER_WIDTH + columns * (_SYMBOL_WIDTH + _COLUMN_GAP) - _COLUMN_GAP
+
+
+def _length_in_letters(entry: str) -> int:
+    """Count an entry's letters, those beyond ASCII twice, as they may be twice as wide."""
     return sum(1 if letter.isascii() else 2 for letter in entry)

@@ -1,8 +1,12 @@
-"""Writes each order's name on its bars: flat where there is room, else on end, and shortened only to stay its own."""
+"""Writes each order's name on its bars: flat if there is room, or else on end, or else shortened.
+
+The room depends on the zoom, so Vega expressions choose among those in the browser.
+"""
 
 import re
 from collections import Counter
 from collections.abc import Collection
+from typing import Any
 
 import altair as alt
 import numpy as np
@@ -10,90 +14,118 @@ import numpy as np
 from flowbatch.charts.style import INK
 from flowbatch.charts.timeline.drawing import Rows
 
-# In pixels: the font, a letter's width with some air and without, and the least room across a name.
-_FONT = 10
-_LETTER = 5.7
-_TIGHT_LETTER = 5.25
-_LINE = 9
-_HALO = 3.5
-_SHORT = 8  # letters
-_HEADS = (4, 3, 2, 5, 1, 6, 0, 7)  # the letters to keep before the cut, the most readable first
-_A_PART = re.compile(r"(.+) \((\d+)/\d+\)")  # "A (1/2)" is shortened to "A/1"
+# In pixels
+_FONT_SIZE = 10
+_LETTER = 5.7  # a letter's width, with some air
+_TIGHT_LETTER = 5.25  # and without
+_LINE = 9  # the least room across a name
+_HALO_WIDTH = 3.5
+
+_SHORT = 8  # letters in a shortened name, with the ellipsis
+_HEAD_LENGTHS = (4, 3, 2, 5, 1, 6, 0, 7)  # how many letters to keep before the ellipsis, the most readable first
+_PART_OF_A_LOT = re.compile(r"(.+) \((\d+)/\d+\)")  # "A (1/2)" is shortened to "A/1"
 _NARROW_SHARE = 0.25  # if this share of the names cannot lie flat, all stand on end, which is calmer than a mix
 _ALWAYS_FLAT = 3  # letters
-_PER_LETTER, _LANE_PIXELS = "timePerLetter", "lanePixels"  # the chart's parameters
+# The names of the chart's parameters
+_TIME_PER_LETTER = "timePerLetter"
+_LANE_PIXELS = "lanePixels"
 
 
 def short_names(names: Collection[str]) -> dict[str, str]:
-    """Long names lose their middle, all at the same place. One that could then be taken for another is left whole."""
+    """Return each name's short form.
 
-    parts = {name: (found[1], f"/{found[2]}") if (found := _A_PART.fullmatch(name)) else (name, "") for name in names}
+    Long names lose their middle, all at the same place: the one that keeps the most of them distinct. A name that
+    could then be taken for another is left whole.
+    """
+    parts = {name: _stem_and_suffix(name) for name in names}
 
-    def cut(head: int) -> dict[str, str]:
-        tail = _SHORT - 1 - head
-        return {name: _cut(stem, head, tail) + part for name, (stem, part) in parts.items()}
+    def shortened(head: int) -> dict[str, str]:
+        return {name: _without_middle(stem, head) + suffix for name, (stem, suffix) in parts.items()}
 
-    heads = _HEADS if any(len(stem) > _SHORT for stem, _ in parts.values()) else _HEADS[:1]
-    best = max(map(cut, heads), key=lambda short: len(set(short.values())))
+    any_long = any(len(stem) > _SHORT for stem, _ in parts.values())
+    heads = _HEAD_LENGTHS if any_long else _HEAD_LENGTHS[:1]
+    best = max(map(shortened, heads), key=lambda short: len(set(short.values())))
     uses = Counter(best.values())
     return {name: short if uses[short] == 1 else name for name, short in best.items()}
 
 
-def _cut(name: str, head: int, tail: int) -> str:
-    return name if len(name) <= _SHORT else f"{name[:head]}…{name[len(name) - tail :]}"
+def _stem_and_suffix(name: str) -> tuple[str, str]:
+    """Split "A (1/2)" into "A" and "/1". Any other name has no suffix."""
+    match = _PART_OF_A_LOT.fullmatch(name)
+    return (match[1], f"/{match[2]}") if match else (name, "")
+
+
+def _without_middle(name: str, head: int) -> str:
+    """Shorten a long name to its first `head` letters, an ellipsis, and as many of its last letters as fit."""
+    if len(name) <= _SHORT:
+        return name
+    tail = _SHORT - 1 - head
+    return f"{name[:head]}…{name[len(name) - tail :]}"
 
 
 def with_short_names(rows: Rows, names: Collection[str]) -> Rows:
-    """A label has no tooltip, so its `what` is free to hold the short name."""
+    """Return the rows with each label's short name in the column `what`, which is free as labels have no tooltip."""
     short = short_names(names)
     cells = zip(rows["mark"], rows["name"], rows["what"], strict=True)
     return rows | {"what": [short.get(name, name) if mark == "label" else what for mark, name, what in cells]}
 
 
 def has_halos(rows: Rows) -> bool:
+    """Return whether any label has a `fill`, and so needs a halo."""
     return any(fill for mark, fill in zip(rows["mark"], rows["fill"], strict=True) if mark == "label")
 
 
-def name_room(rows: Rows, lane_pixels: float) -> dict[str, float]:
-    """The parameters that `name_layers` reads."""
+def name_parameters(rows: Rows, lane_pixels: float) -> dict[str, float]:
+    """Return the chart's parameters that `name_layers` reads: the time a narrow bar has per letter, and lane height."""
     cells = zip(rows["mark"], rows["start"], rows["end"], rows["name"], strict=True)
     per_letter = [(end - start) / max(1, len(name)) for mark, start, end, name in cells if mark == "label"]
-    return {_PER_LETTER: float(np.quantile(per_letter or [0], _NARROW_SHARE)), _LANE_PIXELS: lane_pixels}
+    return {_TIME_PER_LETTER: float(np.quantile(per_letter or [0], _NARROW_SHARE)), _LANE_PIXELS: lane_pixels}
 
 
 def name_layers(x: alt.X, y: alt.Y, halos: bool) -> list[alt.Chart]:
-    """A label with a `fill` lies across several bars. A halo of that colour keeps it readable over their gaps."""
-    crowded = f"width * {_PER_LETTER} < {_LETTER} * span(domain('x'))"
-    wide = "(min(width, scale('x', datum.end)) - max(0, scale('x', datum.start)))"
-    high = f"((datum.bottom - datum.top) * {_LANE_PIXELS})"
+    """Return the layer of the labels, and below it one for their halos if `halos` says that some need one.
 
-    def flat(field: str) -> str:
-        return f"({high} >= {_LINE} && {wide} >= {_LETTER} * length(datum.{field}))"
-
-    def on_end(field: str) -> str:
-        return f"({wide} >= {_LINE} && {high} >= {_TIGHT_LETTER} * length(datum.{field}))"
-
-    whole = f"({flat('name')} || {on_end('name')})"
-    rather = f"({crowded} && length(datum.name) > {_ALWAYS_FLAT})"
-    stands = (
-        f"({whole} ? {on_end('name')} && ({rather} || !{flat('name')})"
-        f" : {on_end('what')} && ({rather} || !{flat('what')}))"
-    )
-    across = f"(max(0, -scale('x', datum.start)) + {wide} / 2)"
-    text = alt.MarkDef(
-        type="text",
-        clip=True,
-        color=INK,
-        fontSize=_FONT,
-        angle=alt.expr(f"{stands} ? 270 : 0"),
-        dx=alt.expr(f"{stands} ? -{high} / 2 : {across}"),  # these turn with the text
-        dy=alt.expr(f"{stands} ? {across} : {high} / 2"),
-        text=alt.expr(f"{whole} ? datum.name : {flat('what')} || {on_end('what')} ? datum.what : ''"),
-    )
-    halo = text.copy()
-    halo["stroke"] = alt.expr("scale('color', datum.fill)")
-    halo["strokeWidth"] = _HALO
-    halo["strokeJoin"] = "round"
+    A label with a `fill` lies across several bars. A halo of that colour keeps it readable over their gaps.
+    """
+    text = _text_properties()
+    names = alt.Chart(mark=alt.MarkDef(**text), name="names").transform_filter("datum.mark == 'label'")
+    if not halos:
+        return [names.encode(x=x, y=y)]
+    colour = alt.expr("scale('color', datum.fill)")
+    halo = alt.MarkDef(**text, stroke=colour, strokeWidth=_HALO_WIDTH, strokeJoin="round")
     under = alt.Chart(mark=halo, name="halos").transform_filter("datum.mark == 'label' && datum.fill")
-    names = alt.Chart(mark=text, name="names").transform_filter("datum.mark == 'label'")
-    return [layer.encode(x=x, y=y) for layer in ([under, names] if halos else [names])]
+    return [under.encode(x=x, y=y), names.encode(x=x, y=y)]
+
+
+def _text_properties() -> dict[str, Any]:
+    """Return a label's mark properties, which centre on its bar the longer of its two names that fits there."""
+    # Each of these strings is a Vega expression. The width is that of the part of the bar that is in view.
+    width = "(min(width, scale('x', datum.end)) - max(0, scale('x', datum.start)))"
+    height = f"((datum.bottom - datum.top) * {_LANE_PIXELS})"
+    to_the_middle = f"(max(0, -scale('x', datum.start)) + {width} / 2)"
+    crowded = f"width * {_TIME_PER_LETTER} < {_LETTER} * span(domain('x'))"
+
+    def fits_flat(field: str) -> str:
+        return f"({height} >= {_LINE} && {width} >= {_LETTER} * length(datum.{field}))"
+
+    def fits_on_end(field: str) -> str:
+        return f"({width} >= {_LINE} && {height} >= {_TIGHT_LETTER} * length(datum.{field}))"
+
+    whole_fits = f"({fits_flat('name')} || {fits_on_end('name')})"
+    short_fits = f"{fits_flat('what')} || {fits_on_end('what')}"
+    prefers_on_end = f"({crowded} && length(datum.name) > {_ALWAYS_FLAT})"
+
+    def stands(field: str) -> str:
+        return f"{fits_on_end(field)} && ({prefers_on_end} || !{fits_flat(field)})"
+
+    on_end = f"({whole_fits} ? {stands('name')} : {stands('what')})"
+    return {
+        "type": "text",
+        "clip": True,
+        "color": INK,
+        "fontSize": _FONT_SIZE,
+        "angle": alt.expr(f"{on_end} ? 270 : 0"),
+        "dx": alt.expr(f"{on_end} ? -{height} / 2 : {to_the_middle}"),  # the offsets turn with the text
+        "dy": alt.expr(f"{on_end} ? {to_the_middle} : {height} / 2"),
+        "text": alt.expr(f"{whole_fits} ? datum.name : {short_fits} ? datum.what : ''"),
+    }

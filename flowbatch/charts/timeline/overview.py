@@ -1,70 +1,128 @@
-"""A large plan in blocks: one for each lot, order or batch on each machine; or for several, if they are very many."""
+"""Draws a large plan in blocks: one for each lot, order or batch on each machine, or for several if they are very many.
+
+Blocks that are too narrow for names of their own are labelled in bands, such as "lot 101-200".
+"""
+
+from collections.abc import Iterator
+from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 
 from flowbatch.charts.timeline.drawing import Bar
+from flowbatch.charts.timeline.marks import MarkBuilder, divider, label, late_cap
 from flowbatch.charts.timeline.palette import PLAIN
-from flowbatch.charts.timeline.sketch import Sketch, divider, label, late_cap
 from flowbatch.core.clock import counted
 from flowbatch.core.operations import Kind
+from flowbatch.core.ticks import Ints
 
-MOST_BLOCKS = 4_000
-_MOST_NAMED = 100  # more blocks than this are too narrow for names, so they are labelled in bands
-_BAND_SIZES = (10, 20, 50, 100, 200, 500)
+MOST_BLOCKS = 4_000  # in all the lanes together
+BLOCK_TOOLTIP = "Work, with the pauses in between"
+_MOST_NAMED = 100  # blocks in a lane
+_BAND_SIZES = (10, 20, 50, 100, 200, 500)  # in blocks
 _MOST_BANDS = 12
-_FINEST = 1_000  # a gap shorter than the plan divided by this cannot be seen
-_WHAT = "Work, with the pauses in between"
+_RESOLUTION = 1_000  # a gap shorter than the plan divided by this cannot be seen
 
 
-def overview(sketch: Sketch) -> tuple[list[Bar], str]:
-    """The marks, and a note on how to read them."""
-    ops = sketch.ops
-    by_batch = sketch.plan.by_batch
+class _Block(NamedTuple):
+    """A `_Block` is the work of one or more lots, orders or batches on one machine, from its start to its end."""
+
+    resource: int
+    number: int  # among the blocks of its lane, from 0
+    item: int  # of its first operation
+    part: int
+    start: int
+    end: int
+    late: bool  # whether any of its items is
+
+
+def overview(builder: MarkBuilder) -> tuple[list[Bar], str]:
+    """Return the marks of the whole plan in blocks, and a note on how to read them."""
+    plan = builder.plan
+    ops = builder.ops
     rows = np.flatnonzero(ops.kind == Kind.PROCESS)
-    number = ops.part[rows] - 1 if by_batch else np.argsort(sketch.plan.decisions.sequence)[ops.item[rows]]
-    count = int(number.max()) + 1
-    noun = sketch.declared.chart.part if by_batch else sketch.declared.schema.noun
-    each = -(-count * len(np.unique(ops.resource[rows])) // MOST_BLOCKS)
-    band = _band(-(-count // each))
-    firsts = np.flatnonzero(np.diff(ops.resource[rows] * count + number // each, prepend=-1))
-    blocks = zip(
-        sketch.columns(rows[firsts], "resource", "item", "part"),
-        (number[firsts] // each).tolist(),
+    if plan.by_batch:
+        noun = builder.declared.chart.part
+        positions = ops.part[rows] - 1
+    else:
+        noun = builder.declared.schema.noun
+        positions = np.argsort(plan.decisions.sequence)[ops.item[rows]]
+    count = int(positions.max()) + 1
+    machines = len(np.unique(ops.resource[rows]))
+    per_block = ceil(count * machines / MOST_BLOCKS)
+    per_band = _blocks_per_band(ceil(count / per_block))
+    invisible_gap = int(ops.end.max()) // _RESOLUTION
+
+    bars = []
+    caps = list[Bar]()
+    dividers = []
+    labels = list[Bar]()
+    for block in _blocks(builder, rows, positions // per_block):
+        first = block.number * per_block
+        is_one_item = per_block == 1 and not plan.by_batch
+        name = builder.names[block.item] if is_one_item else _range_name(noun, first, per_block, count)
+        fill = builder.palette.fill(builder.items[block.item], block.part) if per_block == 1 else PLAIN
+        bar = builder.bar(block.resource, block.start, block.end, name, fill, BLOCK_TOOLTIP, pick=block.item)
+        bars.append(bar)
+        if block.late:
+            _add_late_cap(caps, bar, invisible_gap)
+        if per_band == 1:
+            labels.append(label(bar, name))
+        elif block.number % per_band:
+            labels[-1] = labels[-1]._replace(end=bar.end)
+        else:
+            labels.append(label(bar, _range_name(noun, first, per_band * per_block, count)))
+            if block.number:
+                dividers.append(divider(bar))
+    underlines = builder.underlines(builder.critical, invisible_gap)
+    return bars + caps + dividers + labels + underlines, _note(noun, per_block, per_band)
+
+
+def _blocks(builder: MarkBuilder, rows: Ints, numbers: Ints) -> Iterator[_Block]:
+    """Join neighbouring rows that have the same resource and the same block number in `numbers`."""
+    ops = builder.ops
+    resources = ops.resource[rows]
+    differs_from_last = (np.diff(resources) != 0) | (np.diff(numbers) != 0)
+    firsts = np.flatnonzero(np.append(True, differs_from_last))
+    return map(
+        _Block,
+        resources[firsts].tolist(),
+        numbers[firsts].tolist(),
+        ops.item[rows[firsts]].tolist(),
+        ops.part[rows[firsts]].tolist(),
         np.minimum.reduceat(ops.start[rows], firsts).tolist(),
         np.maximum.reduceat(ops.end[rows], firsts).tolist(),
-        np.logical_or.reduceat(np.array([by is not None for by in sketch.late])[ops.item[rows]], firsts).tolist(),
-        strict=True,
+        builder.any_late(rows, firsts),
     )
-    bars = list[Bar]()
-    caps = list[Bar]()
-    dividers = list[Bar]()
-    labels = list[Bar]()
-    unseen = int(ops.end.max()) // _FINEST
-    for (resource, item, part), block, start, end, late in blocks:
-        name = _numbered(noun, block * each, each, count) if by_batch or each > 1 else sketch.names[item]
-        fill = sketch.palette.fill(sketch.items[item], part) if each == 1 else PLAIN
-        bars.append(bar := sketch.bar(resource, start, end, name, fill, _WHAT, pick=item))
-        if late and caps and caps[-1].resource == resource and start - caps[-1].end <= unseen:
-            caps[-1] = caps[-1]._replace(end=end)
-        elif late:
-            caps.append(late_cap(bar)._replace(name="Late", what="Late work", when="", pick=-1))
-        if block % band:
-            labels[-1] = labels[-1]._replace(end=end)
-        else:
-            labels.append(label(bar, name if band == 1 else _numbered(noun, block * each, band * each, count)))
-            dividers += [divider(bar)] if band > 1 and block else []
-    size = f"one {noun}" if each == 1 else counted(each, noun)
+
+
+def _add_late_cap(caps: list[Bar], bar: Bar, invisible_gap: int) -> None:
+    """Add a cap over `bar`, or else stretch the last cap over it if the gap between them could not be seen."""
+    if caps and caps[-1].resource == bar.resource and bar.start - caps[-1].end <= invisible_gap:
+        caps[-1] = caps[-1]._replace(end=bar.end)
+    else:
+        caps.append(late_cap(bar)._replace(name="Late", what="Late work", pick=-1))
+
+
+def _blocks_per_band(blocks: int) -> int:
+    """Return how many blocks share a label, in a lane with this many."""
+    if blocks <= _MOST_NAMED:
+        return 1
+    return next(size for size in _BAND_SIZES if blocks <= _MOST_BANDS * size)
+
+
+def _range_name(noun: str, first: int, size: int, count: int) -> str:
+    """Name up to `size` of the plan's `count` positions, from index `first` on, as in "lot 101-200"."""
+    last = min(count, first + size)
+    if last > first + 1:
+        return f"{noun} {first + 1:,}-{last:,}"
+    return f"{noun} {first + 1:,}"
+
+
+def _note(noun: str, per_block: int, per_band: int) -> str:
+    """Tell the reader what a bar and a line stand for."""
+    size = f"one {noun}" if per_block == 1 else counted(per_block, noun)
     note = f"This plan is too large to draw in full, so each bar is {size}"
-    note += f", with a line after every {counted(band * each, noun)}." if band > 1 else "."
-    return bars + caps + dividers + labels + sketch.underlines(sketch.critical, unseen), note
-
-
-def _band(blocks: int) -> int:
-    """How many blocks share a label."""
-    return 1 if blocks <= _MOST_NAMED else next(size for size in _BAND_SIZES if blocks <= _MOST_BANDS * size)
-
-
-def _numbered(noun: str, before: int, size: int, count: int) -> str:
-    """As in "lot 101-200": places in the plan."""
-    last = min(count, before + size)
-    return f"{noun} {before + 1:,}" + (f"-{last:,}" if last > before + 1 else "")
+    if per_band > 1:
+        note += f", with a line after every {counted(per_band * per_block, noun)}"
+    return f"{note}."

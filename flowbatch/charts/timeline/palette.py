@@ -1,8 +1,9 @@
-"""What the colour of work means: its cast, or else its grade, or else its batch, or else its order if they are few."""
+"""Chooses what the colour of work stands for: its cast, or else its grade, its batch, or its order if those are few."""
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 
@@ -13,17 +14,20 @@ from flowbatch.core.problem import Item, grade_of
 from flowbatch.core.text import one_line
 from flowbatch.registry import DECLARED
 
-PLAIN = "Work"
+PLAIN = "Work"  # the legend's entry where the colour stands for nothing
 _ALL = (*WORK, *MORE_WORK)
 _MOST_BATCHES = 100  # more are so narrow that their colours would blur into grey
-_LONGEST_ENTRY = 24
+_LONGEST_ENTRY = 24  # letters
 _OTHER_GRADES = "Other grades"
 _NOT_HERE = "Not in this plan"
 
 
 @dataclass(frozen=True)
 class Palette:
-    """Made for one plan. Another plan drawn with it gives each order the same colour."""
+    """A `Palette` gives each piece of work an entry in the legend, and each entry a colour.
+
+    It is made for one plan. Another plan that is drawn with it gives each order the same colour.
+    """
 
     colours: dict[str, str]  # by the legend's entry
     by_grade: dict[str, str] | None = None  # the entry of each grade
@@ -32,6 +36,7 @@ class Palette:
     caveat: str = ""  # to stand under another plan that is drawn with it
 
     def fill(self, item: Item, part: int) -> str:
+        """Return the legend's entry for work on this item. `part` is the number of its heat or batch, from 1."""
         if self.by_grade is not None:
             return self.by_grade.get(grade_of(item), _OTHER_GRADES)
         if self.by_name is not None:
@@ -40,46 +45,69 @@ class Palette:
 
 
 def palette_of(plan: Plan, items: Sequence[Item]) -> Palette:
-    ops = plan.operations
+    """Return the palette that tells the most about this plan. `items` are those of its problem."""
     declared = DECLARED[plan.model]
     if plan.routing:
         return _by_group(plan, plan.routing.groups, declared.chart.group.capitalize())
     if any(map(grade_of, items)):
-        commonest = sorted(grade for grade, _ in Counter(map(grade_of, items)).most_common(len(_ALL)))
-        by_grade = _entries("Grade", commonest) | ({"": "No grade"} if "" in commonest else {})
-        return Palette(_coloured(list(by_grade.values())), by_grade=by_grade)
-    if plan.by_batch and (count := int(ops.part.max())) <= _MOST_BATCHES:
-        turns = _batch_entries(declared.chart.part.capitalize(), count)
-        if declared.chart.piece:
-            return Palette(_coloured(turns), by_part=tuple(turns))
-        works = np.flatnonzero(ops.kind == Kind.PROCESS)
-        batch_of = dict(zip(ops.item[works].tolist(), ops.part[works].tolist(), strict=True))
-        by_name = {items[item].name: turns[(batch - 1) % len(turns)] for item, batch in batch_of.items()}
-        caveat = f"In both charts, each {declared.schema.noun} has the colour of its batch in the lower one."
-        return Palette(_coloured(turns), by_name=by_name, caveat=caveat)
+        return _by_grade(items)
+    if plan.by_batch and plan.operations.part.max() <= _MOST_BATCHES:
+        return _by_batch(plan, items)
     if not plan.by_batch and len(items) <= len(_ALL):
         by_name = _entries(declared.schema.noun.capitalize(), [item.name for item in items])
-        return Palette(_coloured(list(by_name.values())), by_name=by_name)
-    return Palette(_coloured([PLAIN]))
+        return Palette(_colours_for(list(by_name.values())), by_name=by_name)
+    return Palette(_colours_for([PLAIN]))
 
 
 def _by_group(plan: Plan, groups: Sequence[str], noun: str) -> Palette:
-    """With more groups than colours, those take turns in the planned order."""
-    few = len(set(groups)) <= len(_ALL)
-    names = list(dict.fromkeys(sorted(groups) if few else (groups[item] for item in plan.decisions.sequence)))
-    firsts = _entries(noun, names[: len(_ALL)])
-    turns = [entry + (", …" if at + len(_ALL) < len(names) else "") for at, entry in enumerate(firsts.values())]
-    entries = {name: turns[at % len(turns)] for at, name in enumerate(names)}
-    by_name = {item: entries[group] for item, group in zip(plan.operations.items, groups, strict=True)}
-    return Palette(_coloured(turns), by_name=by_name)
+    """Give each group a colour. With more groups than colours, the colours take turns in the planned order."""
+    if len(set(groups)) <= len(_ALL):
+        names = sorted(set(groups))
+    else:
+        names = list(dict.fromkeys(groups[item] for item in plan.decisions.sequence))
+    entries = []
+    for index, entry in enumerate(_entries(noun, names[: len(_ALL)]).values()):
+        comes_again = index + len(_ALL) < len(names)
+        entries.append(f"{entry}, …" if comes_again else entry)
+    by_group = dict(zip(names, cycle(entries)))
+    by_name = {item: by_group[group] for item, group in zip(plan.operations.items, groups, strict=True)}
+    return Palette(_colours_for(entries), by_name=by_name)
 
 
-def _coloured(entries: Sequence[str]) -> dict[str, str]:
+def _by_grade(items: Sequence[Item]) -> Palette:
+    """Give each of the commonest grades a colour. The rest share a pale one."""
+    counts = Counter(map(grade_of, items))
+    commonest = sorted(grade for grade, _ in counts.most_common(len(_ALL)))
+    by_grade = _entries("Grade", commonest)
+    if "" in by_grade:
+        by_grade[""] = "No grade"
+    return Palette(_colours_for(list(by_grade.values())), by_grade=by_grade)
+
+
+def _by_batch(plan: Plan, items: Sequence[Item]) -> Palette:
+    """Let the batches take turns at the colours. Where a batch holds whole items, each item keeps its batch's."""
+    ops = plan.operations
+    declared = DECLARED[plan.model]
+    entries = _batch_entries(declared.chart.part.capitalize(), int(ops.part.max()))
+    if declared.chart.piece:
+        return Palette(_colours_for(entries), by_part=tuple(entries))
+    works = np.flatnonzero(ops.kind == Kind.PROCESS)
+    batch_of = dict(zip(ops.item[works].tolist(), ops.part[works].tolist(), strict=True))
+    by_name = {items[item].name: entries[(batch - 1) % len(entries)] for item, batch in batch_of.items()}
+    caveat = f"In both charts, each {declared.schema.noun} has the colour of its batch in the lower one."
+    return Palette(_colours_for(entries), by_name=by_name, caveat=caveat)
+
+
+def _colours_for(entries: Sequence[str]) -> dict[str, str]:
+    """Return a colour for each entry, and a pale one for the two entries that take whatever has none."""
     return dict(zip(entries, _ALL, strict=False)) | {_OTHER_GRADES: PALE, _NOT_HERE: PALE}
 
 
 def _entries(noun: str, texts: Sequence[str]) -> dict[str, str]:
-    """Each text's entry, all different. The noun also keeps a text such as "constructor" from confusing Vega."""
+    """Return a legend entry for each text, all different from each other and from "Grade change".
+
+    Each begins with the noun, which also keeps a text such as "constructor" from confusing Vega.
+    """
     entries = dict[str, str]()
     for text in texts:
         entry = f"{noun} {one_line(text, _LONGEST_ENTRY)}"
@@ -90,9 +118,13 @@ def _entries(noun: str, texts: Sequence[str]) -> dict[str, str]:
 
 
 def _batch_entries(noun: str, count: int) -> list[str]:
-    """As in "Batch 2, 9, …": the colours take turns. Those beyond `count` are for a plan that is compared with this."""
+    """Return an entry such as "Batch 2, 9, …" for each colour, as the colours take turns among `count` batches.
+
+    If there are fewer batches than colours, the spare entries are for a plan that is compared with this one.
+    """
     entries = []
     for first in range(1, len(WORK) + 1):
         numbers = range(first, max(first, count) + 1, len(WORK))
-        entries.append(f"{noun} {', '.join(map(str, numbers[:2]))}" + (", …" if numbers[2:] else ""))
+        entry = f"{noun} {', '.join(map(str, numbers[:2]))}"
+        entries.append(f"{entry}, …" if len(numbers) > 2 else entry)
     return entries

@@ -1,66 +1,95 @@
-"""What the chart adds where items choose among machines: the stages' headings, each item's way, and an overview."""
+"""What the chart adds where items choose among machines: the stages' headings, each item's trail, and an overview."""
 
 import numpy as np
+from numpy.typing import NDArray
 
+from flowbatch.charts.style import LONGEST_TEXT
 from flowbatch.charts.timeline.drawing import Bar, Trail
-from flowbatch.charts.timeline.overview import MOST_BLOCKS
+from flowbatch.charts.timeline.marks import MarkBuilder, label, late_cap
+from flowbatch.charts.timeline.overview import BLOCK_TOOLTIP, MOST_BLOCKS
 from flowbatch.charts.timeline.palette import PLAIN
-from flowbatch.charts.timeline.sketch import LONGEST_TEXT, Sketch, label, late_cap
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Routing
 from flowbatch.core.text import one_line
 from flowbatch.core.ticks import Ints
 
-_WHAT = "Work, with the pauses in between"
-
 
 def headings(routing: Routing, ops: Operations) -> dict[int, str]:
-    """None if each stage is one machine."""
-    found = {}
+    """Return each stage's name by the index of its first machine, unless there are as many stages as machines.
+
+    A machine that serves several stages stands under the first of them.
+    """
+    if len(routing.stages) >= len(ops.resources):
+        return {}
+    names = {}
     seen = set[str]()
-    for stage, machines in routing.stages if len(routing.stages) < len(ops.resources) else ():
-        if own := [machine for machine in machines if machine not in seen]:
-            found[ops.resources.index(own[0])] = one_line(stage, LONGEST_TEXT)
+    for stage, machines in routing.stages:
+        own = [machine for machine in machines if machine not in seen]
+        if own:
+            names[ops.resources.index(own[0])] = one_line(stage, LONGEST_TEXT)
         seen.update(machines)
-    return found
+    return names
 
 
 def trails(ops: Operations, rows: Ints) -> list[Trail]:
+    """Return a trail from each piece of work among these operations to the same item's next."""
     rows = rows[ops.kind[rows] == Kind.PROCESS]
     rows = rows[np.lexsort((ops.start[rows], ops.item[rows]))]
-    same = np.diff(ops.item[rows]) == 0
-    one = rows[:-1][same]
-    other = rows[1:][same]
-    columns = (ops.item[one], ops.resource[one], ops.end[one], ops.resource[other], ops.start[other])
+    same_item = np.diff(ops.item[rows]) == 0
+    earlier = rows[:-1][same_item]
+    later = rows[1:][same_item]
+    columns = (ops.item[earlier], ops.resource[earlier], ops.end[earlier], ops.resource[later], ops.start[later])
     return list(map(Trail, *(column.tolist() for column in columns)))
 
 
-def overview(sketch: Sketch) -> tuple[list[Bar], str]:
-    """One block for each run of a group's items on a machine; or if those are too many, for a stretch of time."""
-    ops = sketch.ops
-    noun = sketch.declared.chart.group
-    groups = sketch.plan.routing.groups if sketch.plan.routing else ()
+def overview(builder: MarkBuilder) -> tuple[list[Bar], str]:
+    """Return the marks of a large plan in blocks, and a note on how to read them.
+
+    A block is a run of one group's items on a machine. If those are too many, the groups are mixed at all but the last
+    stage, where a block is then a stretch of time. Only the last stage has labels and late caps.
+    """
+    ops = builder.ops
+    groups = builder.plan.routing.groups if builder.plan.routing else ()
     rows = np.concatenate([ops.rows(resource, Kind.PROCESS) for resource in ops.resources])
-    finishing = ops.end[rows] == ops.ticks.of(sketch.plan.finish)[ops.item[rows]]
-    runs = np.unique(groups, return_inverse=True)[1][ops.item[rows]]
+    at_last_stage = ops.end[rows] == ops.ticks.of(builder.plan.finish)[ops.item[rows]]
+    _, group_numbers = np.unique(groups, return_inverse=True)
+    firsts, mixed = _block_starts(ops, rows, group_numbers[ops.item[rows]], at_last_stage)
+    blocks = zip(
+        builder.fields(rows[firsts], "resource", "item", "start"),
+        np.maximum.reduceat(ops.end[rows], firsts).tolist(),
+        builder.any_late(rows, firsts),
+        at_last_stage[firsts],
+        strict=True,
+    )
+    bars = []
+    for (resource, item, start), end, is_late, is_last_stage in blocks:
+        if is_last_stage or not mixed:
+            name = one_line(groups[item], LONGEST_TEXT)
+            fill = builder.palette.fill(builder.items[item], 0)
+        else:
+            name = f"Several {builder.declared.chart.group}s"
+            fill = PLAIN
+        bar = builder.bar(resource, start, end, name, fill, BLOCK_TOOLTIP, pick=item)
+        bars.append(bar)
+        if is_last_stage:
+            if is_late:
+                bars.append(late_cap(bar))
+            bars.append(label(bar, name))
+    return bars, f"This plan is too large to draw in full, so a bar may be several {builder.declared.schema.noun}s."
+
+
+def _block_starts(ops: Operations, rows: Ints, groups: Ints, at_last_stage: NDArray[np.bool_]) -> tuple[Ints, bool]:
+    """Return the indexes into `rows` at which a block begins, and whether groups had to be mixed.
+
+    `rows` are in order of resource and then of time. `groups` and `at_last_stage` have a value for each of them.
+    """
     new_lane = np.diff(ops.resource[rows]) != 0
-    apart = ops.start[rows[1:]] - ops.end[rows[:-1]] > ops.length(rows[1:])
-    mixed = ((np.diff(runs) != 0) | new_lane | apart).sum() >= MOST_BLOCKS
+    long_pause = ops.start[rows[1:]] - ops.end[rows[:-1]] > ops.length(rows[1:])
+    new_block = new_lane | (np.diff(groups) != 0) | long_pause
+    mixed = bool(new_block.sum() >= MOST_BLOCKS)
     if mixed:
-        stretch = ops.start[rows] // (1 + int(ops.end.max()) * len(ops.resources) // MOST_BLOCKS)
-        runs = np.where(finishing, runs, -1 - stretch)
-        apart = apart & finishing[1:]
-    firsts = np.flatnonzero(np.append(True, (np.diff(runs) != 0) | new_lane | apart))
-    lates = np.logical_or.reduceat(np.array([by is not None for by in sketch.late])[ops.item[rows]], firsts)
-    ends = np.maximum.reduceat(ops.end[rows], firsts).tolist()
-    bars = list[Bar]()
-    for (resource, item, start), end, late, last in zip(
-        sketch.columns(rows[firsts], "resource", "item", "start"), ends, lates, finishing[firsts], strict=True
-    ):
-        own = last or not mixed
-        name = one_line(groups[item], LONGEST_TEXT) if own else f"Several {noun}s"
-        fill = sketch.palette.fill(sketch.items[item], 0) if own else PLAIN
-        bars.append(bar := sketch.bar(resource, start, end, name, fill, _WHAT, pick=item))
-        bars += [late_cap(bar)._replace(what="Late", when="")] if late and last else []
-        bars += [label(bar, name)] if last else []
-    return bars, f"This plan is too large to draw in full, so a bar may be several {sketch.declared.schema.noun}s."
+        stretch_length = 1 + int(ops.end.max()) * len(ops.resources) // MOST_BLOCKS
+        stretches = ops.start[rows] // stretch_length
+        keys = np.where(at_last_stage, groups, -1 - stretches)  # negative, so that no stretch is taken for a group
+        new_block = new_lane | (np.diff(keys) != 0) | (long_pause & at_last_stage[1:])
+    return np.flatnonzero(np.append(True, new_block)), mixed

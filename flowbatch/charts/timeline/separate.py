@@ -8,9 +8,14 @@ from flowbatch.core.plan import Decisions, Plan
 
 
 def alone(plan: Plan, item: int) -> Plan:
-    """Only for drawing: the value and the bound stay those of the whole."""
+    """Return a plan with only the operations of the order with index `item`, which becomes its item 0.
+
+    It is only for drawing: the value and the bound stay those of the whole plan.
+    """
     ops = plan.operations
     rows = np.flatnonzero(ops.item == item)
+    causes = ops.cause[rows]
+    renumbered_causes = np.where(np.isin(causes, rows), np.searchsorted(rows, causes), -1)
     own = replace(
         ops,
         items=(ops.items[item],),
@@ -20,7 +25,7 @@ def alone(plan: Plan, item: int) -> Plan:
         part=ops.part[rows],
         start=ops.start[rows],
         end=ops.end[rows],
-        cause=np.where(np.isin(ops.cause[rows], rows), np.searchsorted(rows, ops.cause[rows]), -1),
+        cause=renumbered_causes,
     )
     decisions = Decisions(sequence=(0,), sizes=plan.decisions.sizes[item : item + 1])
     return replace(plan, operations=own, decisions=decisions, finish=(plan.finish[item],), makespan=plan.finish[item])

@@ -1,9 +1,17 @@
-"""The small pictures of the shops on the home page."""
+"""The small SVG pictures of the shops on the home page, and the app's icon.
 
-from flowbatch.charts.style import GREY, INK, WORK
+A picture is 300 units wide and 100 high, and the work in it flows from left to right.
+"""
+
+from itertools import product
+
+from flowbatch.charts.style import GREY, INK, MUTED, WORK
 from flowbatch.core.interface.declaration import PageTraits
 from flowbatch.registry import DECLARED
 
+_MIDDLE = 50  # of the height
+_LEFTS = (2, 108, 214)  # the left edges of the three columns of boxes
+_BOX_WIDTH = 84
 # What lies between two machines: the dots' centres, and their radius.
 _DOTS = {
     "ladle buffer": ([(134, 50), (166, 50)], 13),
@@ -12,9 +20,10 @@ _DOTS = {
 
 
 def _box(x: int, y: int, text: str, colour: int, height: int = 40) -> str:
+    """Return a machine's box, with its left edge at `x` and its middle at `y`. `colour` is an index into `WORK`."""
     return (
-        f'<rect x="{x}" y="{y - height // 2}" width="84" height="{height}" rx="6" fill="{WORK[colour]}"/>'
-        f'<text x="{x + 42}" y="{y + 4}" text-anchor="middle" font-size="13" fill="{INK}">{text}</text>'
+        f'<rect x="{x}" y="{y - height // 2}" width="{_BOX_WIDTH}" height="{height}" rx="6" fill="{WORK[colour]}"/>'
+        f'<text x="{x + _BOX_WIDTH // 2}" y="{y + 4}" text-anchor="middle" font-size="13" fill="{INK}">{text}</text>'
     )
 
 
@@ -22,48 +31,66 @@ def _arrow(x: int, y: int, to_x: int, to_y: int) -> str:
     return f'<line x1="{x}" y1="{y}" x2="{to_x}" y2="{to_y}" stroke="{GREY}" stroke-width="2" marker-end="url(#tip)"/>'
 
 
-def _between(text: str, shapes: list[tuple[int, int]], radius: int) -> str:
-    dots = "".join(f'<circle cx="{x}" cy="{y}" r="{radius}" fill="{WORK[1]}"/>' for x, y in shapes)
-    label = f'<text x="150" y="88" text-anchor="middle" font-size="12" fill="#7D848E">{text}</text>'
-    return _arrow(90, 50, 112, 50) + dots + label + _arrow(186, 50, 208, 50)
-
-
-def _picture(*parts: str) -> str:
+def _svg(*shapes: str) -> str:
+    """Return a whole picture of these shapes, with the tip that the arrows refer to."""
     tip = (
-        '<marker id="tip" markerWidth="4" markerHeight="4" refX="3" refY="2" orient="auto"><path d="M0 0L4 '
-        f'2L0 4z" fill="{GREY}"/></marker>'
+        '<marker id="tip" markerWidth="4" markerHeight="4" refX="3" refY="2" orient="auto">'
+        f'<path d="M0 0L4 2L0 4z" fill="{GREY}"/></marker>'
     )
     return (
         '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 300 100" width="600" '
-        f'font-family="sans-serif">{tip}{"".join(parts)}</svg>'
+        f'font-family="sans-serif">{tip}{"".join(shapes)}</svg>'
     )
+
+
+def _stacked(count: int, spacing: int) -> list[int]:
+    """Return the `y` of each of `count` boxes that stand above each other, around the middle of the picture."""
+    top = _MIDDLE - spacing * (count - 1) // 2
+    return [top + spacing * row for row in range(count)]
+
+
+def _two_machines(first: str, between: str, last: str) -> str:
+    """Return the picture of two machines in a row, with dots for what lies `between` them."""
+    centres, radius = _DOTS[between]
+    dots = (f'<circle cx="{x}" cy="{y}" r="{radius}" fill="{WORK[1]}"/>' for x, y in centres)
+    return _svg(
+        _box(_LEFTS[0], _MIDDLE, first, 0),
+        _arrow(90, _MIDDLE, 112, _MIDDLE),
+        *dots,
+        f'<text x="150" y="88" text-anchor="middle" font-size="12" fill="{MUTED}">{between}</text>',
+        _arrow(186, _MIDDLE, 208, _MIDDLE),
+        _box(_LEFTS[-1], _MIDDLE, last, 2),
+    )
+
+
+def _feeding_one(feeders: tuple[str, ...], last: str) -> str:
+    """Return the picture of several machines side by side that all feed the `last`."""
+    shapes = []
+    for name, y in zip(feeders, _stacked(len(feeders), 32), strict=True):
+        shapes.append(_box(_LEFTS[0], y, name, 0, height=26))
+        shapes.append(_arrow(90, y, 206, _MIDDLE + (y - _MIDDLE) // 3))
+    return _svg(*shapes, _box(_LEFTS[-1], _MIDDLE, last, 2))
 
 
 def _stages(names: tuple[str, ...], machines_a_stage: int) -> str:
-    """Each machine feeds each of the next stage."""
-    lefts = (2, 108, 214)
-    heights = [50 + 44 * lane - 22 * (machines_a_stage - 1) for lane in range(machines_a_stage)]
-    boxes = (_box(lefts[at], y, name, at, 28) for at, name in enumerate(names) for y in heights)
-    arrows = (_arrow(x + 86, y, x + 102, to + (y - to) // 4) for x in lefts[:-1] for y in heights for to in heights)
-    return _picture(*boxes, *arrows)
+    """Return the picture of three stages, in which each machine feeds each machine of the next stage."""
+    rows = _stacked(machines_a_stage, 44)
+    boxes = [_box(_LEFTS[stage], y, name, stage, height=28) for stage, name in enumerate(names) for y in rows]
+    arrows = [_arrow(x + 86, y, x + 102, to + (y - to) // 4) for x, y, to in product(_LEFTS[:-1], rows, rows)]
+    return _svg(*boxes, *arrows)
 
 
 def _diagram(page: PageTraits) -> str:
+    """Return the kind of picture that suits a model's shop."""
     if page.machines_a_stage > 1:
         return _stages((*page.first_machines, page.last_machine), page.machines_a_stage)
-    last = _box(214, 50, page.last_machine, 2)
     if page.between:
-        return _picture(_box(2, 50, page.first_machines[0], 0), _between(page.between, *_DOTS[page.between]), last)
-    heights = [50 + 32 * row - 16 * (len(page.first_machines) - 1) for row in range(len(page.first_machines))]
-    feeders = (
-        _box(2, y, name, 0, 26) + _arrow(90, y, 206, 50 + (y - 50) // 3)
-        for name, y in zip(page.first_machines, heights, strict=True)
-    )
-    return _picture(*feeders, last)
+        return _two_machines(page.first_machines[0], page.between, page.last_machine)
+    return _feeding_one(page.first_machines, page.last_machine)
 
 
 DIAGRAMS = {name: _diagram(declared.page) for name, declared in DECLARED.items()}
-# Drawn here, since a Material icon in the browser's tab would be fetched from Google.
+# Three bars of a Gantt chart. It is drawn here, since a Material icon in a browser's tab would be fetched from Google.
 ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
     + "".join(f'<rect x="{3 * n}" y="{1 + 5 * n}" width="10" height="4" rx="1" fill="{WORK[n]}"/>' for n in range(3))

@@ -1,0 +1,118 @@
+"""The Gantt chart as SVG pictures for a report."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from datetime import datetime, time, timedelta
+from itertools import pairwise
+from typing import Any
+
+from flowbatch.charts.timeline.bars import MOST_BARS, draw
+from flowbatch.charts.timeline.drawing import Drawing
+from flowbatch.charts.timeline.separate import alone
+from flowbatch.charts.timeline.spec import gantt_spec
+from flowbatch.core.calendar.shifts import DAYS
+from flowbatch.core.clock import SECONDS, Clock
+from flowbatch.core.plan import Plan
+from flowbatch.core.problem import Item
+from flowbatch.core.text import legible
+
+_PAPER_WIDTH = 1_040  # in pixels
+_MOST_PRINTED = 50  # charts in one report
+_ROUTED_DAYS = 2  # in one chart, where each bar needs room for a name of its own
+_LEEWAY = 1.15  # by which a plan may be longer than one chart's days, and still be left whole
+_NARROW = "A name is shortened or left out where its bar is too narrow."
+
+
+def pictures(plan: Plan, items: Sequence[Item], clock: Clock) -> tuple[str, str]:
+    """Return the pictures and their caption. A long plan is drawn whole, and then once more for each week."""
+    if plan.separate:
+        return _pictures_by_order(plan, items, clock)
+    whole = draw(plan, items, clock)
+    svgs = [_svg({"": whole})]
+    caption = whole.note or _NARROW
+    periods = _periods(plan, clock)
+    for title, window in periods.items():
+        svgs.append(_svg({title: draw(plan, items, clock, window)}))
+    if periods:
+        caption += " The whole plan is followed by its parts."
+    return "\n".join(svgs), caption
+
+
+def _pictures_by_order(plan: Plan, items: Sequence[Item], clock: Clock) -> tuple[str, str]:
+    """Return a picture for each order, and their caption, where each order has the machines to itself."""
+    drawings = {item.name: draw(alone(plan, index), [item], clock) for index, item in enumerate(items[:_MOST_PRINTED])}
+    sentences = []
+    if any(not drawing.note for drawing in drawings.values()):
+        sentences.append("The number on a bar is the size of its batch.")
+    if len(items) > 1:
+        sentences.append("Each order is planned on its own, from the same start.")
+    if len(items) > _MOST_PRINTED:
+        sentences.append(f"The first {_MOST_PRINTED} of {len(items):,} orders are drawn.")
+    sentences += [f"{name}: {drawing.note}" for name, drawing in drawings.items() if drawing.note]
+    svgs = [_svg({name: drawing}) for name, drawing in drawings.items()]
+    return "\n".join(svgs), " ".join(sentences)
+
+
+def _periods(plan: Plan, clock: Clock) -> dict[str, tuple[int, int]]:
+    """Return the periods that get a picture each, as windows in ticks by their titles.
+
+    A period is a week from Monday, or a couple of days for a plan with a routing. There are none if the plan is short,
+    or if they would be too many or too full.
+    """
+    ops = plan.operations
+    days = _ROUTED_DAYS if plan.routing else len(DAYS)
+    length = days * SECONDS["days"] / SECONDS[clock.unit]
+    if not _LEEWAY < plan.makespan / length < _MOST_PRINTED:
+        return {}
+    first = 0.0
+    if clock.start and clock.at(plan.makespan + length):
+        first = clock.since_start(datetime.combine(clock.start, time.min))
+        if not plan.routing:
+            first -= clock.start.weekday() * length / days
+    count = math.ceil((plan.makespan - first) / length)
+    edges = [first + length * number for number in range(count + 1)]
+    periods = {}
+    for number, (since, until) in enumerate(pairwise(edges)):
+        start = max(0, round(since * ops.ticks.per_unit))
+        end = round(until * ops.ticks.per_unit)
+        bars = ((ops.start < end) & (ops.end > start)).sum()
+        if bars > MOST_BARS:
+            return {}
+        if bars:
+            first_noon = clock.at(since + length / days / 2)
+            periods[_period_title(first_noon, number, days)] = (start, end)
+    return periods
+
+
+def _period_title(first_day: datetime | None, number: int, days: int) -> str:
+    """Return "Mon 1 Mar to Sun 7 Mar", or without dates "Days 1 to 7". `number` counts the periods from 0."""
+    if first_day is None:
+        return f"Days {number * days + 1} to {(number + 1) * days}"
+    last_day = first_day + timedelta(days=days - 1)
+    return " to ".join(f"{day:%a} {day.day} {day:%b}" for day in (first_day, last_day))
+
+
+def _svg(drawings: Mapping[str, Drawing]) -> str:
+    """Render one chart, without letting the renderer fetch anything."""
+    import vl_convert  # only a report needs this large library
+
+    frame, spec = gantt_spec(drawings)
+    spec |= {
+        "width": _PAPER_WIDTH,
+        "config": {"view": {"stroke": None}, "aria": False},
+        "data": {"values": json.loads(frame.to_json(orient="records"))},
+    }
+    return vl_convert.vegalite_to_svg(_all_legible(spec), allowed_base_urls=[])
+
+
+def _all_legible(part: Any) -> Any:
+    """Return a piece of JSON with all its texts made legible.
+
+    A character that XML forbids, anywhere in a chart, makes the renderer abort the whole process.
+    """
+    if isinstance(part, dict):
+        return {key: _all_legible(value) for key, value in part.items()}
+    if isinstance(part, list):
+        return [_all_legible(value) for value in part]
+    return legible(part) if isinstance(part, str) else part

@@ -1,0 +1,63 @@
+"""Assembles the Gantt chart's Vega-Lite specification.
+
+The chart is put together from dictionaries and is not validated as a whole, which would be slow. The tests do that.
+"""
+
+from collections.abc import Mapping
+from copy import deepcopy
+
+import altair as alt
+import pandas as pd
+
+from flowbatch.charts.style import LANE_NAMES, MARKS, OTHER, WORK
+from flowbatch.charts.timeline.drawing import Drawing
+from flowbatch.charts.timeline.layers import Spec, layers_of, selections
+from flowbatch.charts.timeline.layout import layout_of
+from flowbatch.charts.timeline.legend import colour_with_legend
+from flowbatch.charts.timeline.names import has_halos, name_parameters, with_short_names
+from flowbatch.charts.timeline.palette import PLAIN
+
+_MOST_SVG_MARKS = 1_200  # more are drawn on a canvas
+
+
+def gantt_spec(drawings: Mapping[str, Drawing], fold: bool = False) -> tuple[pd.DataFrame, Spec]:
+    """Return the Gantt chart's data, with a row for each mark, and its Vega-Lite specification without the data.
+
+    The keys of `drawings` are the plans' headings. `fold` hides the hours in which the whole shop is closed.
+    """
+    layout = layout_of(drawings, fold)
+    rows = with_short_names(layout.rows, _order_names(drawings))
+    x = layout.x.to_dict(validate=False)
+    y = layout.y.to_dict(validate=False)
+    colour = colour_with_legend("fill", _colours(drawings, set(rows["fill"]))).to_dict(validate=False)
+    shared_layers = layers_of(
+        frozenset(rows["mark"]), dated=x["type"] == "temporal", details=any(rows["details"]), halos=has_halos(rows)
+    )
+    bars, *others = deepcopy(shared_layers)
+    bars["encoding"] |= {"x": x, "y": y, "color": colour}
+    values = {LANE_NAMES: layout.lanes, **name_parameters(rows, layout.lane_pixels)}
+    variables = [{"name": name, "value": value} for name, value in values.items()]
+    renderer = "svg" if len(rows["mark"]) <= _MOST_SVG_MARKS else "canvas"
+    spec = {
+        "$schema": alt.SCHEMA_URL,
+        "layer": [bars, *others],
+        "params": [*deepcopy(selections()), *variables],
+        "height": layout.height,
+        "autosize": {"type": "fit-x", "contains": "padding"},  # a longer legend takes nothing from the lanes
+        "usermeta": {"embedOptions": {"renderer": renderer}},
+    }
+    return pd.DataFrame(rows, copy=False), spec
+
+
+def _order_names(drawings: Mapping[str, Drawing]) -> set[str]:
+    """Return the names that may be shortened. Those in an overview are not among them, as they may be numbers."""
+    detailed = [drawing for drawing in drawings.values() if not drawing.note]
+    return {bar.name for drawing in detailed for bar in drawing.bars if bar.pick >= 0}
+
+
+def _colours(drawings: Mapping[str, Drawing], present: set[str]) -> dict[str, str]:
+    """Return the colour of each entry of the legend that is `present`, with those of work first."""
+    of_work = {PLAIN: WORK[0]}
+    for drawing in drawings.values():
+        of_work |= drawing.colours
+    return {entry: colour for entry, colour in (of_work | OTHER | MARKS).items() if entry in present}
