@@ -60,7 +60,7 @@ def risk_charts(plans: Mapping[str, Spread]) -> dict[str, alt.LayerChart]:
 
 def _domain(finishes: Floats, dated: bool) -> list[float]:
     """Return the ends of the time axis, which has some width even if all the finishes are the same."""
-    margin = np.ptp(finishes) * _MARGIN
+    margin = float(np.ptp(finishes)) * _MARGIN
     if not margin:
         margin = 1000 * SECONDS["hours"] if dated else (finishes.max() * _MARGIN or 1)
     return [finishes.min() - margin, finishes.max() + margin]

@@ -80,7 +80,7 @@ def bars_in(chart):
     return sum(len(group) for group in groups if "mark-text" not in group.get("class"))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3))])
 @pytest.mark.parametrize("model", BOOKS)
 def test_any_text_is_drawn_and_exported(model, seed):
     rng = random.Random(f"{model}{seed}")
@@ -92,7 +92,9 @@ def test_any_text_is_drawn_and_exported(model, seed):
     assert bars_in(time_use_chart(plan, time_use(plan), clock)) >= len(time_use(plan))
     if model == "steel":
         assert bars_in(ladle_wait_chart(result.problem, plan, clock)) > sum(lot.heats for lot in items)
-    for study in result.reading.model.studies(result.problem, plan, clock):
+    studies = result.reading.model.studies(result.problem, plan, clock)
+    assert studies
+    for study in studies:
         points = [point for case in study.cases[:4] for point in case(time_limit=0.05, seed=0, stop=None)]
         if study.chart == "table":
             assert len(score_table(study, points, clock))

@@ -19,6 +19,7 @@ from flowbatch.files.result import solve
 from flowbatch.files.samples import samples
 from tests.samples import SAMPLES, solved_sample
 
+UNTIL_PROVED = 900  # seconds that are never reached
 EMPTY = {
     "steel-nothing": reading_of("steel", b"b,p1,p2\n1,0,0", buffer=0),
     "unit-nothing": reading_of("unit", b"n,s1,s2,p1,p2\n1,0,0,0,0"),
@@ -33,9 +34,9 @@ def valid(chart):
         return chart.to_dict(validate=True)
 
 
-def points_of(study):
-    sweep = Sweep(study, Workers(Pool(2), 2), time_limit=0.1)
-    assert sweep.done.wait(120)
+def points_of(study, time_limit=UNTIL_PROVED):
+    sweep = Sweep(study, Workers(Pool(2), 2), time_limit=time_limit)
+    assert sweep.done.wait(UNTIL_PROVED)
     assert sweep.error is None
     return sweep.points
 
@@ -43,8 +44,10 @@ def points_of(study):
 @pytest.mark.parametrize("name", RESULTS)
 def test_every_study_answers_and_is_drawn(name):
     result = RESULTS[name]()
-    for study in result.reading.model.studies(result.problem, result.plan, result.clock):
-        points = points_of(study)
+    studies = result.reading.model.studies(result.problem, result.plan, result.clock)
+    assert studies
+    for study in studies:
+        points = points_of(study, time_limit=0.1)  # they need not be proved
         assert study.answer(points).endswith(".")
         assert study.answer(points[:1]).endswith(".")
         if study.chart == "table":
@@ -89,12 +92,14 @@ def test_changing_one_charts_specification_leaves_the_next_alone():
 
 
 def test_the_buffer_study_gives_each_sizes_own_optimum_until_it_stops_paying():
-    result = solve(read(samples("steel")["week"].inputs.but(settings={})))
+    result = solve(read(samples("steel")["week"].inputs.but(settings={"time_limit": 120})))
     study = result.reading.model.studies(result.problem, result.plan, result.clock)[1]
-    values = [result.reading.model.solve(result.problem.but(buffer=size)).value for size in (0, 1, 2, 3, 100)]
-    assert [(point.x, point.value) for point in points_of(study)] == list(enumerate(values[:4]))
+    problems = [result.problem.but(buffer=size) for size in (0, 1, 2, 3, 100)]
+    values = [result.reading.model.solve(problem, time_limit=UNTIL_PROVED).value for problem in problems]
+    points = points_of(study)
+    assert [(point.x, point.value) for point in points] == list(enumerate(values[:4]))
     assert values[3] == values[4]
-    assert study.answer(points_of(study)) == (
+    assert study.answer(points) == (
         f"Time to finish: one more place changes nothing; one place fewer adds {result.clock.span(228)}. Of the sizes "
         f"drawn, the least time to finish is {result.clock.span(values[4])}, first reached with 2 places."
     )

@@ -14,10 +14,7 @@ from flowbatch.charts.timeline.separate import alone
 from flowbatch.files.read import read
 from flowbatch.files.result import solve
 from flowbatch.files.samples import samples
-
-
-def sample(model, key):
-    return solve(read(samples(model)[key].inputs))
+from tests.samples import solved_sample
 
 
 def drawn(result, **options):
@@ -30,7 +27,7 @@ def works(drawing):
 
 @pytest.mark.parametrize(("model", "key"), [("steel", "week"), ("unit", "shared"), ("assembly", "oven")])
 def test_an_order_has_one_name_and_one_colour_in_both_plans(model, key):
-    result = sample(model, key)
+    result = solved_sample(model, key)
     palette = palette_of(result.plan, result.problem.items)
     drawings = {name: drawn(r, palette=palette) for name, r in {"This": result, **result.baselines}.items()}
     fills = defaultdict(set)
@@ -68,7 +65,7 @@ def test_a_line_parts_neighbours_of_one_grade():
 
 @pytest.mark.parametrize("key", ["engines", "oven"])
 def test_the_late_orders_are_marked_in_every_lane(key):
-    result = sample("assembly", key)
+    result = solved_sample("assembly", key)
     drawing = drawn(result)
     late = [job.name for job, end in zip(result.problem.items, result.plan.finish, strict=True) if end > job.due]
     marked = {(bar.resource, bar.name) for bar in drawing.bars if bar.mark == "late"}
@@ -82,7 +79,7 @@ def test_a_name_is_shortened_only_if_it_stays_its_own():
 
 
 def test_separate_orders_are_printed_each_as_if_planned_alone():
-    result = sample("unit", "orders")
+    result = solved_sample("unit", "orders")
     orders = result.problem.items
     pictures = re.findall("<svg.*?</svg>", printed(result.plan, orders, result.clock)[0], re.DOTALL)
     assert [[o.name for o in orders if o.name in picture] for picture in pictures] == [[o.name] for o in orders]

@@ -46,11 +46,16 @@ def solved(model, problem):
 
 
 def some_plans(model, seeds, count=5, hours=False):
+    """Yield a generator and a solved problem for each seed whose rules can be met. A quarter must give one."""
+    yielded = 0
     for seed in range(seeds):
         try:
-            yield random.Random(seed), solved(model, random_problem(model, seed, count, hours))
+            result = solved(model, random_problem(model, seed, count, hours))
         except Refusal:
             continue
+        yielded += 1
+        yield random.Random(seed), result
+    assert yielded >= seeds / 4, yielded
 
 
 def laid_over(result, told, items=None, **settings):

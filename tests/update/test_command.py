@@ -7,7 +7,10 @@ import pytest
 from flowbatch.files.scenario import from_scenario
 from tests.support import ROOT
 
-START, SAMPLES = ("--start", "2027-03-01 06:00"), ROOT / "sample_data"
+pytestmark = pytest.mark.usefixtures("unhurried")
+
+START = ("--start", "2027-03-01 06:00")
+SAMPLES = ROOT / "sample_data"
 JOBS = "job,body_time,assembly_time,due,status\nA,10,10,40,\nB,10,10,60,\nC,10,10,80,\nD,10,10,200,\n"
 BOOKS = {
     "steel": (SAMPLES / "steel_week.csv", "--timing", "just-in-time", "--wait-limit", 90, "--split"),
@@ -195,8 +198,9 @@ def test_other_machines_are_refused(jobs, today, run):
 
 
 def test_a_stored_update_opens_as_it_was_saved(plan_of):
-    for path in sorted((ROOT / "tests/files/version_2").glob("updated-*.json")):
+    paths = sorted((ROOT / "tests/files/version_2").glob("updated-*.json"))
+    assert paths
+    for path in paths:
         scenario = from_scenario(path.read_bytes())
         assert scenario.opened().problem.running
         assert plan_of("run", path, "--time-limit", 0)["value"] == json.loads(path.read_text())["plan"]["value"]
-    assert path

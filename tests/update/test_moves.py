@@ -88,7 +88,7 @@ BOOKS = {
 
 
 @pytest.mark.parametrize("model", MODEL_NAMES)
-def test_a_large_book_gains_from_a_few_moves_and_keeps_its_pins(model):
+def test_a_large_book_gains_from_a_few_moves_and_keeps_its_pins(model, unhurried):
     book, settings = BOOKS[model]
     reading = reading_of(model, book, **settings)
     problem, values = reading.problem.but(pins=(Pin(lot="N30", position=30),)), []

@@ -174,12 +174,15 @@ def test_the_checker_notices_a_past_that_differs_and_work_before_now(model, hour
 
 @pytest.mark.parametrize("model", ["steel", "assembly", "unit", "line"])
 def test_a_shop_that_is_behind_and_never_closes_finishes_just_that_much_later(model):
+    compared = 0
     for r, saved in some_plans(model, 20):
         if any(getattr(item, "release", 0) for item in saved.problem.items) or saved.plan.makespan < 2:
             continue
         reached = r.randint(1, int(np.ceil(saved.plan.makespan)) - 1)
         (kept,) = solved(model, laid_over(saved, News(reached + 6, 6))).baselines.values()
         assert kept.plan.makespan == saved.plan.makespan + 6, saved.problem
+        compared += 1
+    assert compared >= 5
 
 
 def test_behind_by_working_time_skips_the_closed_hours():

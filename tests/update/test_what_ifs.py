@@ -19,6 +19,8 @@ from flowbatch.update.news import News
 from flowbatch.update.promise import promise
 from tests.update.shops import laid_over, solved, some_plans
 
+pytestmark = pytest.mark.usefixtures("unhurried")
+
 # The last three are 136 weighted minutes late. Moving E to the front saves 77 of them, and moving A and B back all.
 BOOK = b"job,a_time,assembly_time,due,weight\nA,0,10,,1\nB,0,10,,1\nC,0,1,3,1\nD,0,1,3,2\nE,0,1,3,4\n"
 

@@ -5,6 +5,7 @@ The chart is put together from dictionaries and is not validated as a whole, whi
 
 from collections.abc import Mapping
 from copy import deepcopy
+from typing import cast
 
 import altair as alt
 import pandas as pd
@@ -27,7 +28,7 @@ def gantt_spec(drawings: Mapping[str, Drawing], fold: bool = False) -> tuple[pd.
     """
     layout = layout_of(drawings, fold)
     rows = with_short_names(layout.rows, _order_names(drawings))
-    x = layout.x.to_dict(validate=False)
+    x = cast(Spec, layout.x.to_dict(validate=False))  # a list only for a channel with several fields
     y = layout.y.to_dict(validate=False)
     colour = colour_with_legend("fill", _colours(drawings, set(rows["fill"]))).to_dict(validate=False)
     shared_layers = layers_of(

@@ -13,6 +13,8 @@ from tests.files.test_read import reading
 from tests.files.test_scenario import messy
 from tests.support import CASES
 
+pytestmark = pytest.mark.usefixtures("unhurried")
+
 BOOKS = {
     "steel": (steel_book, {}),
     "unit": (unit_book, {"line": "shared", "sequence": "free"}),
