@@ -8,21 +8,9 @@ from ortools.sat.python.cp_model import CpModel, LinearExpr
 from benchmarks.peer import Result, Term, run
 from flowbatch.core.calendar.hours import closed_until
 from flowbatch.steel import Problem
-from flowbatch.steel.timing.line import (
-    AOD,
-    CASTER,
-    DUE,
-    GRADE,
-    HEATS,
-    NEVER,
-    P1,
-    P2,
-    RELEASE,
-    UNBROKEN,
-    WEIGHT,
-    line_of,
-)
+from flowbatch.steel.timing.line import DUE, GRADE, HEATS, NEVER, P1, P2, RELEASE, UNBROKEN, WEIGHT, line_of
 from flowbatch.steel.timing.matrices import matrices_of
+from flowbatch.steel.timing.stops import AOD, CASTER
 
 
 def solve(problem: Problem, time_limit: float) -> Result:

@@ -18,6 +18,7 @@ _WORK = (Kind.CHANGEOVER, Kind.SETUP, Kind.PROCESS, Kind.REMOVAL)
 
 
 def check(problem: Problem, plan: Plan) -> None:
+    """Raise `CheckFailed` unless the plan keeps to every rule of the problem, and its figures match its operations."""
     ops = plan.operations
     order = plan.decisions.sequence
     require(sorted(order) == list(range(len(problem.lots))), "each lot is made once")
@@ -25,9 +26,7 @@ def check(problem: Problem, plan: Plan) -> None:
     lots = [problem.lots[index] for index in order]
     require_pins(problem.lots, problem.pins, order)
     if isinstance(problem, Split):
-        position = {name: at for at, name in enumerate(plan.sequence)}
-        runs = ([position[name] for name in names if name in position] for names in problem.casts)
-        require(all(run == sorted(run) for run in runs), "a lot's casts are numbered as they run")
+        _check_cast_numbers(problem, plan)
     require(len(ops.resources) == problem.buffer + 2, "the buffer has the given number of places")
 
     table = {(change.from_grade, change.to_grade): change.time for change in problem.changeovers}
@@ -56,7 +55,7 @@ def check(problem: Problem, plan: Plan) -> None:
 
 
 def check_ladles_from(problem: Problem, ops: Operations, now: float) -> None:
-    """Across the seam of an updated plan, for the heats that are melted from `now` on."""
+    """Check the ladle rules where an updated plan's old and new work meet, for heats melted from `now` on."""
     melts = ops.rows("aod", Kind.PROCESS)
     casts = ops.rows("caster", Kind.PROCESS)
     require(np.array_equal(ops.item[melts], ops.item[casts]), "each heat that is melted is cast, in its turn")
@@ -68,7 +67,19 @@ def check_ladles_from(problem: Problem, ops: Operations, now: float) -> None:
     require(np.all(ops.start[melts][later] >= room[later]), "a heat is melted only once the one before has a place")
 
 
+def _check_cast_numbers(problem: Split, plan: Plan) -> None:
+    """Check that the casts of each lot run in the order of their numbers."""
+    position = {name: at for at, name in enumerate(plan.sequence)}
+    for names in problem.casts:
+        positions = [position[name] for name in names if name in position]
+        require(positions == sorted(positions), "a lot's casts are numbered as they run")
+
+
 def _check_machine(ops: Operations, machine: str, order: Ints, heats: Ints, times: Ints) -> None:
+    """Check that a machine does just the work of the lots in `order`, one operation at a time.
+
+    `times` has a row for each position, with the length in ticks of each kind of work in `_WORK`.
+    """
     counts = (times > 0).astype(np.int64)
     counts[:, _WORK.index(Kind.PROCESS)] = heats
     rows = ops.rows(machine, *_WORK)
@@ -82,6 +93,7 @@ def _check_machine(ops: Operations, machine: str, order: Ints, heats: Ints, time
 
 
 def _first_changeover(problem: Problem, first: Lot) -> float | None:
+    """Return the changeover time from the grade on the caster now to the first lot, or None if it is forbidden."""
     grade = problem.after_grade
     spelling = str if grade in {lot.grade for lot in problem.lots} else str.casefold
     for change in problem.changeovers:
@@ -91,13 +103,17 @@ def _first_changeover(problem: Problem, first: Lot) -> float | None:
 
 
 def _within_limit(problem: Problem, ops: Operations, waits: Ints) -> np.ndarray:
+    """Return for each wait, in ticks, whether it keeps to the ladle limit."""
     if problem.wait_limit is None:
         return np.full(len(waits), True)
     return waits <= round(problem.wait_limit * ops.ticks.per_unit)
 
 
 def _check_ladles(ops: Operations, melts: Ints, casts: Ints) -> None:
-    """From the AOD to the caster, a heat is at every moment either blocking the AOD or in a buffer place."""
+    """Check that between the AOD and the caster, a heat is always either blocking the AOD or in a buffer place.
+
+    `melts` and `casts` are the heats' rows on the two machines.
+    """
     first_heat = np.zeros(len(ops.items), dtype=np.int64)
     first_heat[ops.item[melts[::-1]]] = np.arange(len(melts))[::-1]
     until = ops.end[melts]
@@ -108,30 +124,36 @@ def _check_ladles(ops: Operations, melts: Ints, casts: Ints) -> None:
         require(np.array_equal(ops.start[rows], until[heat]), "a heat goes straight from one place to the next")
         until[heat] = ops.end[rows]
     require(np.array_equal(until, ops.start[casts]), "a heat is cast after its AOD time, and has a place until then")
-    waits = rows[np.lexsort((ops.start[rows], ops.resource[rows]))]
+    waits = np.flatnonzero(ops.kind == Kind.WAIT)
+    waits = waits[np.lexsort((ops.start[waits], ops.resource[waits]))]
     apart = (np.diff(ops.resource[waits]) > 0) | (ops.start[waits[1:]] >= ops.end[waits[:-1]])
     require(apart.all() and np.all(ops.end >= ops.start), "a buffer place holds one ladle")
 
 
 def _check_casts(problem: Problem, ops: Operations, lots: list[Lot], casts: Ints) -> None:
+    """Check that each lot that the buffer and the ladle limit allow to be cast without a gap has none."""
     b = np.array([lot.heats for lot in lots])
     p1, p2 = ops.ticks.of([(lot.aod_time, lot.caster_time) for lot in lots]).T
     possible = (p1 <= p2) | ((b - problem.buffer - 1) * p1 <= (b - 1) * p2)
     possible &= _within_limit(problem, ops, (b - 1) * (p1 - p2))
-    took = ops.end[casts[np.cumsum(b) - 1]] - ops.start[casts[np.cumsum(b) - b]]
+    first_heats = casts[np.cumsum(b) - b]
+    last_heats = casts[np.cumsum(b) - 1]
+    took = ops.end[last_heats] - ops.start[first_heats]
     require(np.all((took == b * p2) | ~possible), "each lot that can be cast unbroken is")
 
 
 def _check_figures(problem: Problem, plan: Plan, lots: list[Lot], ends: Ints) -> None:
+    """Check the plan's makespan, finish times and value. `ends` is when each of `lots` is cast, in ticks."""
     ticks = plan.operations.ticks
     value = ticks.time(plan.operations.end.max())
     require(plan.makespan == value, "the makespan is the end of the last operation")
     finish = [plan.finish[index] for index in plan.decisions.sequence]
     require(np.array_equal(finish, ends / ticks.per_unit), "a lot is complete when its last heat is cast")
-    slop = 0.0
+    tolerance = 0.0
     if problem.objective == "total-tardiness":
         dated = np.array([lot.due is not None for lot in lots])
-        late = np.where(dated, np.maximum(0, ends - ticks.of([lot.due or 0 for lot in lots])), 0) / ticks.per_unit
+        due = ticks.of([lot.due or 0 for lot in lots])
+        late = np.where(dated, np.maximum(0, ends - due), 0) / ticks.per_unit
         value = float(late @ [lot.weight for lot in lots])
-        slop = float(late.sum()) if plan.rounded_weights else 0.0
-    require(math.isclose(plan.value, value, rel_tol=1e-9, abs_tol=slop), "the value is that of the operations")
+        tolerance = float(late.sum()) if plan.rounded_weights else 0.0
+    require(math.isclose(plan.value, value, rel_tol=1e-9, abs_tol=tolerance), "the value is that of the operations")

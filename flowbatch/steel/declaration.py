@@ -1,4 +1,4 @@
-"""The steel line as the reader, the command line and the page see it."""
+"""Declares the steel line to the reader, the command line and the page."""
 
 from flowbatch.core.calendar.downtime import DowntimeTable
 from flowbatch.core.calendar.shifts import ShiftTable
@@ -14,18 +14,20 @@ from flowbatch.steel.explain.warnings import cold_ladles
 from flowbatch.steel.model import SHOP_RULES, Lot, Problem
 from flowbatch.steel.resume import ResumedLine, as_begun
 from flowbatch.steel.risk import VARYING
-from flowbatch.steel.rules.casts import casts_of, numbered, split_lots
-from flowbatch.steel.update.recasting import matched, with_lots
+from flowbatch.steel.rules.casts import casts_of, number_casts_as_run, split_lots
+from flowbatch.steel.update.recasting import match_casts, with_lots
 
 _AOD = "(aod|converter|konverter|convertisseur|convertitore|convertidor)"
 _CASTER = "(caster|casting|cast|ccm|strangguss|giess(en)?|coulee|colata|colada)"
 
 
-def _timed(machine: str) -> tuple[str, ...]:
+def _time_headers(machine: str) -> tuple[str, ...]:
+    """Return patterns for the header of a machine's time for a heat. `machine` is a pattern for its name."""
     return (f"{machine}( ?(time|zeit|dauer|duration))?( per heat)?|(temps|duree|tempo|tiempo) (d[ei] )?{machine}",)
 
 
-def _set_up(machine: str) -> tuple[str, ...]:
+def _setup_headers(machine: str) -> tuple[str, ...]:
+    """Return patterns for the header of a machine's setup time. `machine` is a pattern for its name."""
     return (f"{machine} (set ?up( time)?|rustzeit)|(set ?up|rustzeit) {machine}",)
 
 
@@ -38,7 +40,7 @@ _COLUMNS = (
         "AOD time for one heat",
         "p1 m1_time",
         required=True,
-        guesses=_timed(_AOD),
+        guesses=_time_headers(_AOD),
         titled="AOD time",
     ),
     Field(
@@ -47,14 +49,14 @@ _COLUMNS = (
         "casting time for one heat",
         "p2 m2_time ccm_time cc_time",
         required=True,
-        guesses=_timed(_CASTER),
+        guesses=_time_headers(_CASTER),
     ),
     Field(
         "aod_setup",
         "time",
         "AOD setup before the lot",
         "U1 eaf_setup aod_setup_time eaf_setup_time",
-        guesses=_set_up(_AOD),
+        guesses=_setup_headers(_AOD),
         titled="AOD setup",
     ),
     Field(
@@ -62,7 +64,7 @@ _COLUMNS = (
         "time",
         "caster setup before the lot",
         "U2 ccm_setup cc_setup caster_setup_time",
-        guesses=_set_up(_CASTER),
+        guesses=_setup_headers(_CASTER),
     ),
     Field("aod_removal", "time", "AOD clean-up after the lot", "R1 aod_removal_time", titled="AOD clean-up"),
     Field(
@@ -81,10 +83,12 @@ _MACHINES = dict.fromkeys(("aod", "converter", "m1"), "aod") | dict.fromkeys(("c
 
 
 def _machine_name(resource: str) -> str:
+    """Return a resource's name as the charts show it."""
     return "AOD" if resource == "aod" else resource.capitalize()
 
 
 def _proved_with(problem: Problem) -> list[str]:
+    """Return phrases for the rules under which an optimal plan is proved best."""
     rules = [f"{'these casts' if casts_of(problem) else 'whole lots'} in one sequence"]
     rules += held_words(problem.freeze, problem.pins, problem.max_moves if problem.method == "best" else None)
     if problem.wait_limit is not None:
@@ -108,10 +112,10 @@ DECLARATION = Declaration(
             SHOP_RULES,
         )
     },
-    resuming=Resuming(ResumedLine, as_begun, whole_name, matched, with_lots),
+    resuming=Resuming(ResumedLine, as_begun, whole_name, match_casts, with_lots),
     varying=VARYING,
     split=split_lots,
-    as_planned=numbered,
+    as_planned=number_casts_as_run,
     proved_with=_proved_with,
     warnings=cold_ladles,
     page=PageTraits(

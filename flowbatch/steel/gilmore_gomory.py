@@ -1,4 +1,8 @@
-"""Gilmore and Gomory's O(n log n) tour for the cost max(0, tail of one lot - head of the next)."""
+"""Gilmore and Gomory's O(n log n) algorithm for the tour whose steps cost max(0, tail of one lot - head of the next).
+
+Matching the sorted tails with the sorted heads is the cheapest way to give each lot a successor, but leaves cycles. A
+minimum spanning tree of swaps between neighbours in that matching joins them into one tour.
+"""
 
 import numpy as np
 
@@ -7,21 +11,30 @@ from flowbatch.core.ticks import Ints
 
 
 def best_tour(heads: Ints, tails: Ints, closing_head: int = 0, opening_tail: int = 0) -> tuple[Ints, int]:
-    """The cheapest order and its cost. A dummy lot, with the given head and tail, opens and closes it."""
+    """Return the cheapest order of the lots with these `heads` and `tails`, and its cost.
+
+    A dummy lot opens the order with `opening_tail`, and closes it with `closing_head`.
+    """
     heads = np.append(heads, closing_head)
     tails = np.append(tails, opening_tail)
     by_tail = np.argsort(tails, kind="stable")
     by_head = np.argsort(heads, kind="stable")
     head = heads[by_head]
     tail = tails[by_tail]
-    # Matching the sorted lists is cheapest, but leaves cycles. Swapping two neighbours' successors joins two.
+    # Swap k exchanges the successors of the lots of ranks k and k + 1.
     swap_cost = np.maximum(0, np.minimum(head, tail)[1:] - np.maximum(head, tail)[:-1])
-    order = _joined(by_tail, by_head, np.argsort(swap_cost, kind="stable"), head >= tail)
-    return order, int(np.maximum(0, tails[np.append(-1, order)] - heads[np.append(order, -1)]).sum())
+    order = _join_cycles(by_tail, by_head, np.argsort(swap_cost, kind="stable"), head >= tail)
+    step_costs = np.maximum(0, tails[np.append(-1, order)] - heads[np.append(order, -1)])
+    return order, int(step_costs.sum())
 
 
 @kernel
-def _joined(by_tail: Ints, by_head: Ints, swaps: Ints, rising: np.ndarray) -> Ints:
+def _join_cycles(by_tail: Ints, by_head: Ints, swaps: Ints, rising: np.ndarray) -> Ints:
+    """Join the cycles of the sorted matching into one, and return the lots that follow the dummy, in order.
+
+    `swaps` are the ranks from the cheapest swap to the dearest, as Kruskal's algorithm takes them. `rising` says for
+    each rank whether its head is at least its tail.
+    """
     count = len(by_tail)
     successor = np.full(count, 0)
     cycle = np.full(count, -1)
@@ -50,12 +63,14 @@ def _joined(by_tail: Ints, by_head: Ints, swaps: Ints, rising: np.ndarray) -> In
     order = np.full(count - 1, 0)
     lot = count - 1
     for position in range(count - 1):
-        lot = order[position] = successor[lot]
+        lot = successor[lot]
+        order[position] = lot
     return order
 
 
 @kernel
 def _root(parent: Ints, node: int) -> int:
+    """Return the root of `node` in a union-find forest, halving the path on the way."""
     while parent[node] != node:
         parent[node] = parent[parent[node]]
         node = parent[node]

@@ -18,6 +18,13 @@ MACHINES = {"aod": "the AOD", "caster": "the caster"}  # as resources, and in a 
 
 
 class Lot(Item):
+    """A `Lot` is a number of identical heats of steel that are made one after another.
+
+    `aod_time` and `caster_time` are for one heat. Each machine has a setup before the lot and a removal after it. The
+    AOD setup starts no earlier than `release`, and `weight` multiplies the time by which the last cast ends after
+    `due`.
+    """
+
     heats: Count
     aod_time: Time
     caster_time: Time
@@ -32,7 +39,7 @@ class Lot(Item):
 
 
 class Opening(Frozen):
-    """The line as earlier lots leave it."""
+    """An `Opening` is the state in which earlier lots leave the line, when a plan is updated."""
 
     aod_free: Time
     caster_free: Time
@@ -40,6 +47,11 @@ class Opening(Frozen):
 
 
 class Problem(BaseProblem):
+    """A `Problem` is a book of lots for one AOD converter, a ladle buffer and one caster, with the shop's rules.
+
+    Each setting's `Setting` holds the words that explain it on the page and on the command line.
+    """
+
     lots: tuple[Lot, ...] = Field(min_length=1)
     changeovers: tuple[Changeover, ...] = ()
     shifts: tuple[Shift, ...] = ()
@@ -135,19 +147,22 @@ class Problem(BaseProblem):
 
     @property
     def items(self) -> tuple[Lot, ...]:
+        """Return the lots, under the name that all the models share."""
         return self.lots
 
     @property
     def held(self) -> Pins:
+        """Return the frozen and pinned lots."""
         return Pins([lot.name for lot in self.lots], "lot", self.freeze, self.pins)
 
     @property
     def calendars(self) -> Calendars:
+        """Return the shifts and the downtime of the two machines."""
         return Calendars(self.shifts, self.downtime, tuple(MACHINES))
 
     @property
     def opening_changeovers(self) -> list[Changeover]:
-        """Those from `after_grade`. Its letter case matters only if some lot's grade is spelt just so."""
+        """Return the changeovers from `after_grade`. Its letter case matters only if a lot's grade is spelt just so."""
         if not self.after_grade:
             return []
         if any(lot.grade == self.after_grade for lot in self.lots):
@@ -156,6 +171,7 @@ class Problem(BaseProblem):
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
+        """Refuse a problem that is too large, names two lots alike, or has an unsound calendar."""
         enforce("lots", len(self.lots), "lots")
         enforce("parts", sum(lot.heats for lot in self.lots), "heats")
         enforce("buffer", self.buffer, "buffer places", "Choose a smaller buffer.")

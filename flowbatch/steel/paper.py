@@ -1,4 +1,8 @@
-"""Pranzo's method, in the paper's symbols: heads and tails, the Gilmore-Gomory tour, and its error bounds."""
+"""Pranzo's (2001) method for two machines with a limited buffer, in the paper's symbols.
+
+A lot that is long enough fills or empties the buffer, so its shape does not depend on its neighbours: it has a fixed
+head, span and tail. Ordering such lots is Gilmore and Gomory's tour problem. Shorter lots add an error that is bounded.
+"""
 
 from dataclasses import dataclass
 
@@ -11,19 +15,22 @@ from flowbatch.steel.timing.line import HEATS, P1, P2, R1, R2, U1, U2, Line
 
 @dataclass(frozen=True)
 class Analysis:
-    """Times are in ticks. The bounds need every lot to be longer than the buffer, and a line without extra rules."""
+    """An `Analysis` holds the paper's figures for each lot, and its order. Times are in ticks.
 
-    span: Ints
-    head: Ints
-    tail: Ints
-    steady_size: Ints  # b*; 0 for equal times, which never settle
-    error: Ints
-    order: Ints
-    z_tsp: int
-    load: int
+    The bounds need every lot to be longer than the buffer, and a line without extra rules.
+    """
+
+    span: Ints  # how long each lot holds the AOD, in the steady state
+    head: Ints  # how much sooner it needs the AOD than the caster
+    tail: Ints  # how much later it frees the caster than the AOD
+    steady_size: Ints  # b*, the heats that it needs to reach the steady state; 0 for equal times, which never settle
+    error: Ints  # the most that it can add to `z_tsp`, by not reaching the steady state
+    order: Ints  # the best tour
+    z_tsp: int  # that tour's length, a lower bound on the makespan
+    load: int  # the work of the busier machine
 
     def figures(self, line: Line) -> dict[str, float]:
-        """Empty where they do not apply."""
+        """Return z_TSP, the bounds on the makespan and the relative error bound, or {} where they do not apply."""
         if not (line.all_long and line.plain):
             return {}
         z_tsp = line.ticks.time(self.z_tsp)
@@ -33,15 +40,18 @@ class Analysis:
 
 
 def analyse(line: Line) -> Analysis:
+    """Compute each lot's head, span, tail and error, and the best tour through the lots."""
     b, p1, p2, u1, u2, r1, r2 = (line.lots[:, column] for column in (HEATS, P1, P2, U1, U2, R1, R2))
     c = line.buffer
-    fills = p1 < p2
+    fills = p1 < p2  # whether the lot fills the buffer
     apart = np.abs(p1 - p2)
     # Equal times go with p1 > p2. The paper's equations (5) and (6) give them neither case's head and tail.
     span = np.where(fills, p1 + (b - c - 1) * p2, b * p1) + u1 + r1
     head = np.where(fills, p1, (c + 1) * p1) + u1 - u2
     tail = np.where(fills, (c + 1) * p2, p2) + r2 - r1
-    steady_size = np.where((apart > 0) | (c * p1 == 0), -(-c * np.maximum(p1, p2) // np.maximum(apart, 1)) + 1, 0)
+    settles = (apart > 0) | (c * p1 == 0)
+    heats_to_settle = -(-c * np.maximum(p1, p2) // np.maximum(apart, 1))  # rounded up
+    steady_size = np.where(settles, heats_to_settle + 1, 0)
     error = np.maximum(0, c * np.minimum(p1, p2) - (b - c - 1) * apart)
     order, coupling = best_tour(head[line.by_name], tail[line.by_name])
     load = max((b * p1 + u1 + r1).sum(), (b * p2 + u2 + r2).sum())

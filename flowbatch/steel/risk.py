@@ -1,4 +1,4 @@
-"""What a steel line's work waits for when times vary."""
+"""Tells the risk simulation what each operation of a steel plan waits for when times vary."""
 
 import numpy as np
 
@@ -9,6 +9,10 @@ from flowbatch.steel.model import Problem
 
 
 def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
+    """Return the plan's precedences: a cast waits for its melt, and the AOD for a place in the buffer.
+
+    No heat starts sooner than planned. The pairs of heats that follow each other in a lot show where a cast breaks.
+    """
     ops = plan.operations
     aod, caster = map(ops.resources.index, ("aod", "caster"))
     melts = tasks.on(aod)
@@ -17,12 +21,12 @@ def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
     held = melts[problem.buffer :]
     followed = tasks.resource[held + 1] == aod
     room = Link(casts[: len(held)][followed], held[followed] + 1, from_start=True)
-    same = np.diff(tasks.item[casts]) == 0
+    same_lot = np.diff(tasks.item[casts]) == 0
     return Rules(
         links=[Link(melts, casts), room],
         earliest=np.where(tasks.kind == Kind.PROCESS, tasks.start, 0),
         unbroken=True,
-        casts=Casts(ops.items, tasks.item[casts[1:][same]], casts[:-1][same], casts[1:][same]),
+        casts=Casts(ops.items, tasks.item[casts[1:][same_lot]], casts[:-1][same_lot], casts[1:][same_lot]),
     )
 
 

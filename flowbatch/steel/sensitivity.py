@@ -13,7 +13,7 @@ from flowbatch.core.clock import Clock, Sort, counted
 from flowbatch.core.limits import limit
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Decisions
-from flowbatch.core.problem import scaled
+from flowbatch.core.problem import BaseProblem, scaled
 from flowbatch.core.studies.longer_hours import hours_levers, overtime_studies
 from flowbatch.core.study import (
     TOO_FEW_POINTS,
@@ -31,7 +31,7 @@ from flowbatch.core.study import (
 from flowbatch.steel.bounds.simple import unlimited_buffer_makespan
 from flowbatch.steel.explain.ladle_limit_study import limit_levers, limit_studies
 from flowbatch.steel.model import MACHINES, Problem
-from flowbatch.steel.rules.casts import Split, changed
+from flowbatch.steel.rules.casts import Split, apply_change
 from flowbatch.steel.schedule import Plan
 from flowbatch.steel.search.rounds import Search
 from flowbatch.steel.solve import evaluate, solve
@@ -47,24 +47,18 @@ _SPAN: Sort = "span"
 
 
 def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
+    """Return the what-if studies that suit this problem. Nothing is solved until a study's cases are run."""
     measure = "Time to finish" if problem.objective == "makespan" else lateness_label(problem)
-    levers = {"One more buffer place": partial(_with_buffer, problem, problem.buffer + 1)}
-    if problem.buffer >= limit("buffer"):
-        levers.clear()
-    levers["Setups 10% shorter"] = partial(_scaled, problem, _SETUPS, 90)
-    levers |= {f"{name} faster by 10%": partial(_scaled, problem, fields, 90) for name, fields in _MACHINES.items()}
     with_shifts = partial(_with_shifts, problem)
-    all_levers = (
-        levers | limit_levers(problem, clock) | hours_levers(problem.calendars, with_shifts, _busiest_first(plan))
-    )
 
     def case(change: Callable[[int], Problem], x: int, today: int, series: str = "") -> Case:
+        """Return the case that solves `change(x)`, or that reuses the plan if `x` is today's value."""
         if x == today:
             return own_point(plan, measure, x, series)
         return partial(solved_point, solve, partial(change, x), plan.decisions, measure, x, series)
 
     found = [
-        lever_study(solve, all_levers, plan, measure, _SPAN, clock),
+        lever_study(solve, _levers(problem, plan, clock), plan, measure, _SPAN, clock),
         Study(
             title="Buffer",
             question="How many ladle places are worth having?",
@@ -104,25 +98,42 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
         *overtime_studies(solve, problem.calendars, with_shifts, plan, measure, _SPAN, clock),
     ]
     if any(lot.due is not None for lot in problem.lots):
-        most_punctual = problem.objective == "total-tardiness" and plan.status == "optimal"
-        own = Point(lateness_label(problem), plan.makespan, plan.total_tardiness, most_punctual)
-        found.append(
-            Study(
-                title="Punctuality",
-                question="What does punctuality cost in time to finish?",
-                chart="line",
-                measures={lateness_label(problem): _SPAN},
-                x_title="Time to finish",
-                x_sort="span",
-                today=plan.makespan,
-                cases=[partial(_trade_off, problem, plan.decisions, own)],
-                answer=partial(_trade_off_answer, clock),
-            )
-        )
+        found.append(_punctuality_study(problem, plan, clock))
     return found
 
 
+def _levers(problem: Problem, plan: Plan, clock: Clock) -> dict[str, Callable[[], BaseProblem]]:
+    """Return the single changes to the shop that the first study compares, each by its label."""
+    levers: dict[str, Callable[[], BaseProblem]] = {}
+    if problem.buffer < limit("buffer"):
+        levers["One more buffer place"] = partial(_with_buffer, problem, problem.buffer + 1)
+    levers["Setups 10% shorter"] = partial(_scaled, problem, _SETUPS, 90)
+    for name, fields in _MACHINES.items():
+        levers[f"{name} faster by 10%"] = partial(_scaled, problem, fields, 90)
+    levers |= limit_levers(problem, clock)
+    levers |= hours_levers(problem.calendars, partial(_with_shifts, problem), _busiest_first(plan))
+    return levers
+
+
+def _punctuality_study(problem: Problem, plan: Plan, clock: Clock) -> Study:
+    """Return the study of the trade-off between the makespan and the tardiness."""
+    most_punctual = problem.objective == "total-tardiness" and plan.status == "optimal"
+    own = Point(lateness_label(problem), plan.makespan, plan.total_tardiness, most_punctual)
+    return Study(
+        title="Punctuality",
+        question="What does punctuality cost in time to finish?",
+        chart="line",
+        measures={lateness_label(problem): _SPAN},
+        x_title="Time to finish",
+        x_sort="span",
+        today=plan.makespan,
+        cases=[partial(_trade_off, problem, plan.decisions, own)],
+        answer=partial(_trade_off_answer, clock),
+    )
+
+
 def _buffer_sizes(problem: Problem) -> list[int]:
+    """Return the buffer sizes to try, rising. They include today's and its neighbours."""
     fewest = 1 if isinstance(problem, Split) else 0  # with no place, lots fall into single heats and dwarf the chart
     heats = sum(lot.heats for lot in problem.lots)  # further places would stay empty
     sizes = {size for size in _BUFFERS if fewest <= size <= heats}
@@ -131,24 +142,27 @@ def _buffer_sizes(problem: Problem) -> list[int]:
 
 
 def _busiest_first(plan: Plan) -> dict[str, str]:
+    """Return `MACHINES` with the machine that works longer in this plan first."""
     ops = plan.operations
     work = (Kind.CHANGEOVER, Kind.SETUP, Kind.PROCESS, Kind.REMOVAL)
     return dict(sorted(MACHINES.items(), key=lambda machine: -ops.length(ops.rows(machine[0], *work)).sum()))
 
 
 def _with_shifts(problem: Problem, shifts: tuple[Shift, ...]) -> Problem:
-    return changed(problem, lambda whole: whole.but(shifts=shifts))
+    return apply_change(problem, lambda whole: whole.but(shifts=shifts))
 
 
 def _with_buffer(problem: Problem, size: int) -> Problem:
-    return changed(problem, lambda whole: whole.but(buffer=size))
+    return apply_change(problem, lambda whole: whole.but(buffer=size))
 
 
 def _scaled(problem: Problem, fields: Sequence[str], percent: int) -> Problem:
-    return changed(problem, lambda whole: whole.but(lots=scaled(whole.lots, fields, percent)))
+    """Return the problem with these times of every lot at `percent` of today's."""
+    return apply_change(problem, lambda whole: whole.but(lots=scaled(whole.lots, fields, percent)))
 
 
 def _stopped_paying(problem: Problem, points: Sequence[Point]) -> bool:
+    """Return whether the points so far show that still larger buffers are not worth solving."""
     if len(points) < 3 or float(points[-1].x) <= problem.buffer or points[-1].value < points[-2].value:
         return False
     line = line_of(problem)
@@ -159,6 +173,7 @@ def _stopped_paying(problem: Problem, points: Sequence[Point]) -> bool:
 
 
 def _buffer_answer(problem: Problem, clock: Clock, points: Sequence[Point]) -> str:
+    """Say what one place more or fewer does, and which of the sizes drawn is the best."""
     if len(points) < 2:
         return TOO_FEW_POINTS
     drawn = {int(point.x): point for point in points}
@@ -181,6 +196,7 @@ def _buffer_answer(problem: Problem, clock: Clock, points: Sequence[Point]) -> s
 
 
 def _speed_answer(clock: Clock, points: Sequence[Point]) -> str:
+    """Say for each machine what the time of its heats does to the objective."""
     said = [
         percent_answer([p for p in points if p.series == name], f"{name} heats", points[0].measure, _SPAN, clock)
         for name in _MACHINES
@@ -191,14 +207,19 @@ def _speed_answer(clock: Clock, points: Sequence[Point]) -> str:
 def _trade_off(
     problem: Problem, today: Decisions, own: Point, *, time_limit: float, seed: int, stop: Stop | None
 ) -> list[Point]:
-    """The quickest plan, then the most punctual one under each of a few caps on the makespan."""
-    hurried = problem.but(objective="makespan", method="best")
+    """Return the Pareto front of the makespan and the tardiness, as far as it is found.
+
+    It solves for the quickest plan, and then for the most punctual one under each of a few caps on the makespan.
+    `today` and `own` are the decisions and the point of the plan on show.
+    """
+    for_makespan = problem.but(objective="makespan", method="best")
     punctual = problem.but(objective="total-tardiness")
-    quickest = solve(hurried, time_limit=time_limit, seed=seed, stop=stop, hint=today)
+    quickest = solve(for_makespan, time_limit=time_limit, seed=seed, stop=stop, hint=today)
     line = line_of(punctual)
     found = [own]
 
     def most_punctual(finish_by: int) -> int:
+        """Add the point of the most punctual plan that ends by `finish_by`, and return its makespan in ticks."""
         search = Search(replace(line, finish_by=finish_by), np.array(quickest.decisions.sequence))
         search.offer(np.array(today.sequence))
         search.run(Budget(time_limit, stop=stop), seed)
@@ -207,7 +228,8 @@ def _trade_off(
             found.append(Point(own.measure, plan.makespan, plan.total_tardiness, search.proved))
         return search.score.makespan
 
-    soonest, latest = int(line.ticks.of(quickest.makespan)), most_punctual(line.finish_by)
+    soonest = int(line.ticks.of(quickest.makespan))
+    latest = most_punctual(line.finish_by)
     if soonest < latest:
         for cap in sorted({soonest + (latest - soonest) * step // _CAPS for step in range(_CAPS)}):
             most_punctual(cap)
@@ -215,6 +237,7 @@ def _trade_off(
 
 
 def _trade_off_answer(clock: Clock, points: Sequence[Point]) -> str:
+    """Say how much lateness the most punctual plan saves against the quickest, and how much later it ends."""
     quickest = points[0]
     punctual = points[-1]
     if len(points) == 1:

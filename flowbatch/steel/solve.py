@@ -1,4 +1,4 @@
-"""From a problem to a checked plan."""
+"""Turns a problem into a checked plan."""
 
 from dataclasses import replace
 
@@ -13,17 +13,17 @@ from flowbatch.core.plan import Decisions, is_permutation, require_permutation, 
 from flowbatch.core.refusal import Refusal, require
 from flowbatch.core.search.parameters import SECOND
 from flowbatch.core.sequence.check import require_few_moves
-from flowbatch.steel.bounds.blends import bare_caster, blended, grades_of
+from flowbatch.steel.bounds.blends import blended_machine, caster_without_changeovers, grades_of
 from flowbatch.steel.check import check
-from flowbatch.steel.explain.warnings import flags, repinned
+from flowbatch.steel.explain.warnings import pin_notices, rule_notices
 from flowbatch.steel.model import Lot, Problem
 from flowbatch.steel.paper import analyse
 from flowbatch.steel.rules import conflicts
-from flowbatch.steel.rules.casts import numbered
+from flowbatch.steel.rules.casts import number_casts_as_run
 from flowbatch.steel.rules.impasse import grades_at_fault
 from flowbatch.steel.schedule import Plan, operations_of
-from flowbatch.steel.search.levelling import level
-from flowbatch.steel.search.mending import mend
+from flowbatch.steel.search.lead_annealing import anneal_leads
+from flowbatch.steel.search.repair import repair
 from flowbatch.steel.search.rounds import Search
 from flowbatch.steel.timing.line import DUE, HEATS, WEIGHT, Line, line_of
 
@@ -39,11 +39,31 @@ def solve(
     stop: Stop | None = None,
     hint: Decisions | None = None,
 ) -> Plan:
+    """Find the best order of the lots, and return it as a checked plan.
+
+    Args:
+        problem: The lots and the shop's rules. If its `method` is "paper" or "as-given", that order is only timed.
+        time_limit: Seconds to search for, not counting compiling. The search ends sooner once its plan is proved
+            best. A book of up to 8 lots is proved whatever the limit.
+        seed: Fixes the random draws. The same seed gives the same plan, unless the clock cuts the search short.
+        on_progress: Is called now and then with a `Progress`, which has the best value and the bound so far.
+        stop: A `threading.Event`, or the like. Once it is set, the search ends with the best plan so far.
+        hint: The decisions of an earlier plan, to start from. It is ignored unless it names each lot once.
+
+    Returns:
+        The best plan found, with a lower bound. Its status is "optimal" if its value meets that bound.
+
+    Raises:
+        Refusal: The rules contradict each other, some work can never fit the hours, or no order was found that
+            avoids every forbidden change of grade.
+        CheckFailed: The plan failed the independent check, which would be a fault in the solver.
+    """
     finishing = _SECONDS_A_HEAT * sum(lot.heats for lot in problem.lots)
     budget = Budget(max(time_limit / 2, time_limit - finishing), on_progress, stop)
     line = line_of(problem)
 
-    def searched(line: Line) -> Search:
+    def search_line(line: Line) -> Search:
+        """Return a finished search, or one that only holds the order which the problem's method asks for."""
         search = Search(line, analyse(line).order if problem.method == "paper" else line.constraints.start())
         if problem.method == "best":
             if hint is not None and is_permutation(hint, len(line)):
@@ -51,28 +71,35 @@ def solve(
             search.run(budget, seed)
         return search
 
-    search = searched(line)
+    search = search_line(line)
     if search.score.breaches and line.has_windows:  # a pin on another cast than was asked for is better than no plan
-        search = searched(line.without_windows())
+        search = search_line(line.without_windows())
     if search.score.breaches and problem.method == "best":
         reasons = grades_at_fault(problem, line, search.walk.shortage) if search.walk.impossible else []
         raise conflicts.no_order_found(problem, search.order, search.exhausted, reasons)
     require_few_moves(search.order.tolist(), problem.new, line.most_moves)
-    plan = _plan(problem, search)
-    runs = [search.value_of(run) for run in search.runs if not run.breaches]
-    return replace(plan, effort=budget.effort(map(line.value, runs))) if problem.method == "best" else plan
+    plan = _build_plan(problem, search)
+    if problem.method != "best":
+        return plan
+    runs = [line.value(search.value_of(run)) for run in search.runs if not run.breaches]
+    return replace(plan, effort=budget.effort(runs))
 
 
 def evaluate(problem: Problem, decisions: Decisions) -> Plan:
+    """Time the order in `decisions` without searching, and return it as a checked plan with a quick lower bound.
+
+    Raises a `Refusal` unless the order names each lot once, keeps to the pins, and avoids every forbidden change.
+    """
     require_permutation(decisions, len(problem.lots), "lots")
     line = line_of(problem.but(max_moves=None))
     order = np.array(decisions.sequence)
     conflicts.require_allowed(problem, line.pinned, order)
     # A stored plan may run a cast before the pinned one of its lot. It opens as it is, with a notice.
-    return _plan(problem, Search(line.without_windows() if line.has_windows else line, order))
+    return _build_plan(problem, Search(line.without_windows() if line.has_windows else line, order))
 
 
 def baselines(problem: Problem) -> dict[str, Plan]:
+    """Return the plans to compare with, by their descriptions: the file's own order, unless that breaks a rule."""
     try:
         return {"the order in your file": solve(problem.but(method="as-given"))}
     except Refusal:
@@ -80,6 +107,7 @@ def baselines(problem: Problem) -> dict[str, Plan]:
 
 
 def warm_up() -> None:
+    """Compile the kernels, by running every kind of search on a small book."""
     lots = tuple(
         Lot(name=str(n), heats=1 + n % 4, aod_time=40 + n * 7 % 23, caster_time=40 + n * 5 % 19) for n in range(9)
     )
@@ -89,27 +117,33 @@ def warm_up() -> None:
         search = Search(line_of(problem), np.arange(len(lots)))
         search.least_makespan = 0  # out of reach, so that every kind of search gets its turn
         search.run(Budget(1), 0)
-    next(level(search.tours.matrices, search.order, 1.0, 1, search.dice))
-    next(mend(search.line, search.rules, search.order, search.random, search.dice))
-    next(path_bounds(blended(search.line, search.tours.matrices, 0, 0), SECOND))
-    next(campaign_bounds(bare_caster(search.line, search.tours.matrices, 0), grades_of(search.line), SECOND))
+    next(anneal_leads(search.tours.matrices, search.order, 1.0, 1, search.random_state))
+    next(repair(search.line, search.rules, search.order, search.random, search.random_state))
+    next(path_bounds(blended_machine(search.line, search.tours.matrices, 0, 0), SECOND))
+    next(
+        campaign_bounds(
+            caster_without_changeovers(search.line, search.tours.matrices, 0), grades_of(search.line), SECOND
+        )
+    )
     line_of(Problem(lots=lots, shifts=(Shift(days=(0,), start=0, end=0),)))
 
 
-def _plan(problem: Problem, search: Search) -> Plan:
+def _build_plan(problem: Problem, search: Search) -> Plan:
+    """Turn the search's best order into a plan with its operations and notices, and check it."""
     line = search.line
     order = search.order
     conflicts.require_allowed(problem, line.pinned, order)
     decisions = Decisions(sequence=tuple(order.tolist()))
-    named = numbered(problem, decisions)
+    named = number_casts_as_run(problem, decisions)
     operations = operations_of(named, line, order)
     casts = operations.rows("caster", Kind.PROCESS)
     finish = np.empty(len(line), dtype=np.int64)
     finish[order] = operations.end[casts[np.cumsum(line.lots[order, HEATS]) - 1]]
     late = np.maximum(0, finish - line.lots[:, DUE])
-    tardiness = sum(map(int.__mul__, line.lots[late > 0, WEIGHT].tolist(), late[late > 0].tolist()))
-    notices = line.ticks.notices() + line.weight_ticks.notices("weights") + flags(named, line, operations)
-    notices += repinned(problem, named)
+    weights = line.lots[:, WEIGHT].tolist()  # as Python's integers, which cannot overflow
+    tardiness = sum(weight * delay for weight, delay in zip(weights, late.tolist(), strict=True))
+    notices = line.ticks.notices() + line.weight_ticks.notices("weights") + rule_notices(named, line, operations)
+    notices += pin_notices(problem, named)
     if line.by_tardiness and search.value == search.bound and not search.proved:
         notices += ("No order is more punctual. Among the equally punctual ones, an earlier finish is not ruled out.",)
     plan = Plan(

@@ -1,4 +1,4 @@
-"""A steel plan in a planner's words."""
+"""Puts a steel plan into a planner's words: its headline figures, its table, and the reasons for each lot's times."""
 
 import numpy as np
 
@@ -13,10 +13,12 @@ from flowbatch.steel.schedule import Plan
 
 
 def lateness_label(problem: Problem) -> str:
+    """Return the name of the tardiness figure, which says "weighted" only if some weight is not 1."""
     return "Weighted lateness" if any(lot.weight != 1 for lot in problem.lots) else "Total lateness"
 
 
 def figures(problem: Problem, plan: Plan) -> list[Figure]:
+    """Return the plan's headline figures, with its objective first."""
     ops = plan.operations
     waits = ladle_waits(ops)[1]
     broken = broken_lots(plan)
@@ -36,6 +38,7 @@ def figures(problem: Problem, plan: Plan) -> list[Figure]:
 
 
 def listing(problem: Problem, plan: Plan) -> list[Column]:
+    """Return the columns of the table with a row for each lot, in the plan's order. Empty columns are left out."""
     ops = plan.operations
     order = plan.decisions.sequence
     lots = [problem.lots[index] for index in order]
@@ -43,7 +46,8 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
     firsts = np.flatnonzero(ops.part[casts] == 1)
     finish = [plan.finish[index] for index in order]
     aod = ops.rows("aod", Kind.SETUP, Kind.PROCESS)
-    aod_starts = ops.start[aod[np.flatnonzero(np.diff(ops.item[aod], prepend=-1))]]
+    opens_lot = np.diff(ops.item[aod], prepend=-1) != 0
+    aod_starts = ops.start[aod[opens_lot]]
     broken = np.isin(order, broken_lots(plan))
     cold = np.logical_or.reduceat(over_limit(problem, ops, waits), firsts)
     warnings = [
@@ -68,6 +72,7 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
 
 
 def _warning(problem: Problem, lot: Lot, breaks: bool, waits_long: bool) -> str:
+    """Return the text of a lot's cell in the Warning column."""
     found = []
     if breaks:
         found.append("cast breaks")
@@ -79,6 +84,7 @@ def _warning(problem: Problem, lot: Lot, breaks: bool, waits_long: bool) -> str:
 
 
 def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
+    """Return sentences that explain when the lot with index `item` runs, and what held it up."""
     ops = plan.operations
     lot = problem.lots[item]
     time = plan.operations.ticks.time
@@ -93,26 +99,32 @@ def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
     said = [finish_sentence(plan.finish[item], lot.due, clock)]
     if lot.release and ops.start[aod[0]] == ops.ticks.of(lot.release):
         reason = ", as soon as it is released"
+    elif before:
+        reason = f", after {before}"
     else:
-        reason = f", after {before}" if before else ", first in line"
+        reason = ", first in line"
     said.append(
         f"It is number {position + 1} of {len(problem.lots)}. The AOD starts on it {clock.when(begins)}{reason}."
     )
-    cue = _cue_to_cast(plan, int(heats[0]), before)
-    said.append(f"Its cast starts {clock.when(time(ops.start[heats[0]]))}{cue}.")
-    if change := int(ops.length(caster[ops.kind[caster] == Kind.CHANGEOVER]).sum()):
+    cast_reason = _reason_for_cast_start(plan, int(heats[0]), before)
+    said.append(f"Its cast starts {clock.when(time(ops.start[heats[0]]))}{cast_reason}.")
+    change = int(ops.length(caster[ops.kind[caster] == Kind.CHANGEOVER]).sum())
+    if change:
         said.append(f"The change of grade before it takes {clock.span(time(change))}.")
-    if blocked := int(ops.length(aod[ops.kind[aod] == Kind.BLOCKED]).sum()):
+    blocked = int(ops.length(aod[ops.kind[aod] == Kind.BLOCKED]).sum())
+    if blocked:
         said.append(f"Its heats block the AOD for {clock.span(time(blocked))}, as there is no place for them to wait.")
-    if (gaps := ops.start[heats[1:]] - ops.end[heats[:-1]]).any():
+    gaps = ops.start[heats[1:]] - ops.end[heats[:-1]]
+    if gaps.any():
         said.append(f"Its cast breaks {counted((gaps > 0).sum(), 'time')}, for {clock.span(time(gaps.sum()))} in all.")
-    if held := _held_back(problem, plan, item):
+    held = _held_back(problem, plan, item)
+    if held:
         said.append(f"The AOD holds back {held:,} of its heats, to keep within the ladle limit.")
     return said + closed_sentences(plan, MACHINES, _in_line_since(plan, position), plan.finish[item], clock)
 
 
 def _in_line_since(plan: Plan, position: int) -> float:
-    """When the first machine was through with the lot before."""
+    """Return when the first of the two machines was through with the lot before this position."""
     if not position:
         return 0
     ops = plan.operations
@@ -122,7 +134,11 @@ def _in_line_since(plan: Plan, position: int) -> float:
 
 
 def _held_back(problem: Problem, plan: Plan, item: int) -> int:
-    """The heats that wait for just the limit, though the AOD was idle before them. Just in time, all start late."""
+    """Count the lot's heats that the AOD started late only to keep within the ladle limit.
+
+    They wait for exactly the limit, though the AOD was idle before them. Just in time all heats start late, so none
+    counts.
+    """
     if problem.wait_limit is None or problem.timing == "just-in-time":
         return 0
     ops = plan.operations
@@ -132,11 +148,16 @@ def _held_back(problem: Problem, plan: Plan, item: int) -> int:
     reopenings = ops.ticks.of([gap.end for gap in (*plan.downtime, *plan.closed) if gap.resource == "aod"])
     ready = np.maximum(np.append(0, ops.end[aod[:-1]])[melts], ops.ticks.of(problem.lots[item].release))
     at_limit = ladle_waits(ops)[1] == round(problem.wait_limit * ops.ticks.per_unit)
-    return int(np.sum((ops.item[aod[melts]] == item) & at_limit & (starts > ready) & ~np.isin(starts, reopenings)))
+    of_this_lot = ops.item[aod[melts]] == item
+    started_late = (starts > ready) & ~np.isin(starts, reopenings)
+    return int(np.sum(of_this_lot & at_limit & started_late))
 
 
-def _cue_to_cast(plan: Plan, first_heat: int, before: str) -> str:
-    """The last thing that a lot's first heat on the caster had to wait for."""
+def _reason_for_cast_start(plan: Plan, first_heat: int, before: str) -> str:
+    """Return the end of a sentence that names the last thing which a lot's cast had to wait for.
+
+    `first_heat` is the row of its first heat on the caster, and `before` the quoted name of the lot before, if any.
+    """
     ops = plan.operations
     rows = ops.rows("caster")
     start = ops.start[first_heat]
@@ -144,10 +165,13 @@ def _cue_to_cast(plan: Plan, first_heat: int, before: str) -> str:
     if earlier.size and ops.end[earlier[-1]] == start:
         if ops.item[earlier[-1]] != ops.item[first_heat]:
             return f", as soon as the caster has finished {before}"
-        return f", as soon as the caster {f'has finished {before} and ' if before else ''}is set up"
+        if before:
+            return f", as soon as the caster has finished {before} and is set up"
+        return ", as soon as the caster is set up"
     idle_since = ops.ticks.time(ops.end[earlier].max(initial=0))
     begins = ops.ticks.time(start)
-    stops_over, opens = ({gap.end for gap in gaps if gap.resource == "caster"} for gaps in (plan.downtime, plan.closed))
+    stops_over = {gap.end for gap in plan.downtime if gap.resource == "caster"}
+    opens = {gap.end for gap in plan.closed if gap.resource == "caster"}
     if begins in stops_over:
         return ", as soon as the caster's stop is over"
     if begins in opens:

@@ -94,16 +94,19 @@ def check_limit_sentence(shop, study, points):
 
 
 def test_each_point_and_sentence_of_a_study_is_true_of_a_fresh_solve():
+    checked = 0
     for shop in shops(25):
         studies = steel.studies(shop.problem, shop.plan, CLOCK)
         titles = [study.title for study in studies]
         assert ("Ladle limit" in titles) == (shop.whole.wait_limit is not None)
         assert ("Overtime" in titles) == bool(shop.whole.shifts)
         for study in studies:
-            points = [point for case in study.cases for point in case(time_limit=5, seed=0, stop=None)]
+            points = [point for case in study.cases for point in case(time_limit=600, seed=0, stop=None)]
             for point in points:
                 assert fresh_value(shop, study.title, point) in (None, approx(point.value, abs=1e-5)), point
+            checked += len(points)
             if study.title == "Ladle limit":
                 check_limit_sentence(shop, study, points)
             elif points and study.title != "Overtime":
                 check_sentence(shop, study, points, study.answer(points))
+    assert checked > 200

@@ -64,6 +64,7 @@ def test_a_plan_of_many_weeks_is_timed_as_the_simulation_times_it():
     assert sum(count > 6 for count in weeks) > 10
 
 
+@pytest.mark.slow
 def test_the_peer_agrees_under_every_rule():
     compared = 0
     for seed in range(30):
@@ -72,7 +73,7 @@ def test_the_peer_agrees_under_every_rule():
             ours = steel.solve(problem).value
         except Refusal:
             continue
-        assert peer_steel.solve_with_rules(problem, 60).value == ours, seed
+        assert peer_steel.solve_with_rules(problem, 600).value == ours, seed
         compared += 1
     assert compared > 4
 

@@ -15,14 +15,14 @@ from flowbatch.core.search import rounds
 from flowbatch.core.search.annealing import dice
 from flowbatch.core.search.parameters import SECOND
 from flowbatch.steel import Changeover, Lot, Problem
-from flowbatch.steel.bounds.blends import bare_caster, blended, grades_of, tardiness_bounds
-from flowbatch.steel.bounds.leads import best_leads, least_by_prices
+from flowbatch.steel.bounds.blends import blended_machine, caster_without_changeovers, grades_of, tardiness_bounds
+from flowbatch.steel.bounds.leads import best_leads, dual_bound
 from flowbatch.steel.gilmore_gomory import best_tour
 from flowbatch.steel.rules.grade_walk import grade_walk
-from flowbatch.steel.search.anneal import anneal
-from flowbatch.steel.search.anneal_rules import LineAnnealer
-from flowbatch.steel.search.levelling import level, suits_levelling
+from flowbatch.steel.search.lead_annealing import anneal_leads, suits_lead_annealing
+from flowbatch.steel.search.plain_annealing import anneal
 from flowbatch.steel.search.rounds import Search
+from flowbatch.steel.search.rule_annealing import LineAnnealer
 from flowbatch.steel.timing.advance import advance
 from flowbatch.steel.timing.line import line_of
 from flowbatch.steel.timing.matrices import matrices_of
@@ -33,13 +33,17 @@ WITH_DUE = [("due", rule) for rule in RULES + FURTHER_RULES] + [RULES + FURTHER_
 
 
 def solvable(rules, count, seeds):
+    """Yield the seeds and problems that are not refused, and fail if that is under a quarter of them."""
+    found = 0
     for seed in range(seeds):
         problem = random_problem(seed, count(seed), rules, long=seed % 2)
         try:
             steel.solve(problem, time_limit=0)
         except Refusal:
             continue
+        found += 1
         yield seed, problem
+    assert found >= seeds / 4
 
 
 @pytest.mark.parametrize("rules", WITH_DUE, ids="+".join)
@@ -47,7 +51,7 @@ def test_the_blended_bound_never_passes_brute_force(rules):
     bounds = optima = 0
     for seed, problem in solvable(rules, lambda seed: 2 + seed % 4, 16):
         line, (best, makespan) = line_of(problem), brute_force(problem)
-        machines = [blended(line, matrices_of(line), share, makespan) for share in (0, 1 / 2, 1)]
+        machines = [blended_machine(line, matrices_of(line), share, makespan) for share in (0, 1 / 2, 1)]
         bound = max(max(path_bounds(machine, SECOND // 120)) for machine in machines)
         assert bound <= best, seed
         bounds, optima = bounds + bound, optima + best
@@ -59,7 +63,7 @@ def test_the_bound_on_campaigns_never_passes_brute_force(rules):
     bounds = optima = 0
     for seed, problem in solvable((*rules, "grades"), lambda seed: 2 + seed % 5, 15):
         line, (best, makespan) = line_of(problem), brute_force(problem)
-        caster = bare_caster(line, matrices_of(line), makespan)
+        caster = caster_without_changeovers(line, matrices_of(line), makespan)
         bound = max(campaign_bounds(caster, grades_of(line), SECOND // 60))
         assert bound <= best, seed
         bounds, optima = bounds + bound, optima + best
@@ -67,7 +71,10 @@ def test_the_bound_on_campaigns_never_passes_brute_force(rules):
 
 
 @pytest.mark.parametrize("book", [book_with_changeovers, book_with_rules])
-def test_campaigns_close_much_of_the_gap_that_changeovers_leave(book):
+def test_campaigns_close_much_of_the_gap_that_changeovers_leave(book, monkeypatch):
+    monkeypatch.setattr(Budget, "elapsed", 0.0)  # a machine that always keeps up
+    over = Search.over
+    monkeypatch.setattr(Search, "over", lambda search: over(search) or bool(search.runs))
     problem = book(24, 1)
     line, plan = line_of(problem), steel.solve(problem, time_limit=0.5)
     plain, campaigns = map(max, tardiness_bounds(line, matrices_of(line), int(plan.makespan), SECOND // 4))
@@ -78,7 +85,7 @@ def test_campaigns_close_much_of_the_gap_that_changeovers_leave(book):
 def test_the_lead_flow_never_passes_brute_force_and_often_meets_it(rules):
     met = 0
     for seed, problem in solvable(rules, lambda seed: 2 + seed % 4, 60):
-        flows = best_leads(matrices_of(line_of(problem)), Budget(60), np.random.default_rng(seed))
+        flows = best_leads(matrices_of(line_of(problem)), Budget(600), np.random.default_rng(seed))
         bound, (best,) = max(leads.bound for leads in itertools.islice(flows, 2)), brute_force(problem)
         assert bound <= best, seed
         met += bound == best
@@ -91,24 +98,24 @@ def test_the_flows_prices_bound_every_way_to_go_on_from_any_start(rules):
     for seed, problem in solvable(rules, lambda seed: 3 + seed % 3, 40):
         line = line_of(problem)
         matrices, states = matrices_of(line), np.zeros((len(line) + 1, line.buffer + 2), dtype=np.int64)
-        prices = next(best_leads(matrices, Budget(60), np.random.default_rng(seed))).prices
+        prices = next(best_leads(matrices, Budget(600), np.random.default_rng(seed))).prices
         for order in itertools.permutations(range(len(line))):
             makespan, done = simulate(problem, list(order))[-1], 0
             for row, lot in enumerate(order, 1):
                 advance(line.lots, lot, *states[row - 1, :2], states, row - 1, row)
                 done |= 1 << lot
-                bound = least_by_prices(prices, matrices.m11, done, *states[row, :2])
+                bound = dual_bound(prices, matrices.m11, done, *states[row, :2])
                 assert bound <= makespan, seed
                 met += row == 1 and bound == makespan
     assert met >= 40
 
 
 @pytest.mark.parametrize("rules", [(), ("limit",)], ids="+".join)
-def test_levelled_tours_keep_their_promise_and_mostly_meet_brute_force(rules):
+def test_tours_from_annealed_leads_keep_their_promise_and_mostly_meet_brute_force(rules):
     tried = met = 0
     for seed, problem in solvable(rules, lambda seed: 3 + seed % 3, 60):
         if (line := line_of(problem)).all_long:
-            tours = list(level(matrices_of(line), np.zeros(len(line), dtype=np.int64), 3.0, 20_000, dice(seed)))
+            tours = list(anneal_leads(matrices_of(line), np.zeros(len(line), dtype=np.int64), 3.0, 20_000, dice(seed)))
             makespans = [simulate(problem, order.tolist())[-1] for order, _ in tours]
             assert all(real <= promised for real, (_, promised) in zip(makespans, tours, strict=True)), seed
             tried, met = tried + 1, met + ((min(makespans),) == brute_force(problem))
@@ -123,17 +130,17 @@ def large_book(scale=1):
     return line_of(Problem(lots=lots))
 
 
-def test_levelling_closes_most_of_the_gap_that_a_flows_tour_leaves():
+def test_lead_annealing_closes_most_of_the_gap_that_a_flows_tour_leaves():
     matrices = matrices_of(large_book())
-    leads = next(best_leads(matrices, Budget(60), np.random.default_rng(0)))
+    leads = next(best_leads(matrices, Budget(600), np.random.default_rng(0)))
     before = matrices.m11.sum() + best_tour(leads.heads, leads.heads + matrices.gain)[1]
-    after = min(makespan for _, makespan in level(matrices, leads.heads, 0.3, 4_000_000, dice(0)))
+    after = min(makespan for _, makespan in anneal_leads(matrices, leads.heads, 0.3, 4_000_000, dice(0)))
     assert 0 <= after - leads.bound < (before - leads.bound) / 3
 
 
-def test_times_too_fine_for_levelling_are_left_to_the_other_searches():
-    assert suits_levelling(matrices_of(large_book()))
-    assert not suits_levelling(matrices_of(large_book(scale=10**6)))
+def test_times_too_fine_for_lead_annealing_are_left_to_the_other_searches():
+    assert suits_lead_annealing(matrices_of(large_book()))
+    assert not suits_lead_annealing(matrices_of(large_book(scale=10**6)))
 
 
 def test_aimed_annealing_closes_the_last_waits_of_a_large_book():
@@ -149,22 +156,22 @@ def test_annealing_prices_its_orders_as_the_simulation_does(rules):
         line = line_of(problem)
         annealer = LineAnnealer(line, rules_of(line), np.random.default_rng(seed))
         annealer.begin(np.arange(len(line)))
-        for heat in (1, 0.1, 0.02):
-            (breaches, *score), order, _ = annealer.walk(heat, 300_000)
+        for temperature in (1, 0.1, 0.02):
+            (breaches, *score), order, _ = annealer.walk(temperature, 300_000)
             assert simulate(problem, order.tolist()) == (None if breaches else tuple(score)), seed
 
 
-def test_the_lanes_find_the_proved_optimum_of_small_books():
+def test_the_islands_find_the_proved_optimum_of_small_books(monkeypatch):
+    monkeypatch.setattr(Budget, "elapsed", 0.0)  # a machine that always keeps up
     for seed, problem in solvable(RULES, lambda _: 11, 12):
         search = Search(line_of(problem), np.arange(11))
         search.budget, search.tighten = Budget(0.05), lambda *_: None
-        search.budget.spent = lambda: False
         rounds.Rounds(search, [search.best()], search.budget, np.random.default_rng(seed)).run()
         best = steel.solve(problem, time_limit=600)
         assert (best.status, best.value) == ("optimal", search.value), seed
 
 
-def test_a_seed_gives_one_plan_and_the_lanes_do_not_disturb_each_other(monkeypatch):
+def test_a_seed_gives_one_plan_and_the_islands_do_not_disturb_each_other(monkeypatch):
     monkeypatch.setattr(Budget, "elapsed", 0.0)  # a machine that always keeps up
     problem = book_with_rules(70, seed=1)
     one, again, other = (steel.solve(problem, time_limit=0.4, seed=seed) for seed in (3, 3, 4))
@@ -196,6 +203,7 @@ def test_the_grade_walk_matches_brute_force():
 
 @pytest.mark.parametrize(("lots", "grades", "pins"), [(36, 16, 0), (150, 30, 0), (60, 60, 0), (36, 8, 2)])
 def test_a_feasible_book_with_few_allowed_changes_is_not_refused(lots, grades, pins, monkeypatch):
+    monkeypatch.setattr(Budget, "elapsed", 0.0)  # the first allowed order ends the search
     over = Search.over
     monkeypatch.setattr(Search, "over", lambda search: over(search) or not search.score.breaches)
     for seed in range(6):

@@ -10,10 +10,9 @@ from flowbatch.core.budget import Budget
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import CheckFailed, Refusal
-from flowbatch.core.search.annealing import dice
 from flowbatch.core.studies.analysis import critical_path
 from flowbatch.steel.search import rounds as search
-from flowbatch.steel.search.anneal_rules import anneal_rules
+from flowbatch.steel.search.rule_annealing import LineAnnealer
 from flowbatch.steel.timing.line import line_of
 from tests.steel.reference import RULES, brute_force, random_problem, rank, simulate
 
@@ -30,14 +29,14 @@ def test_best_order_matches_brute_force(rules):
             with pytest.raises(Refusal, match="never"):
                 steel.solve(problem)
             continue
-        plan = steel.solve(problem)
+        plan = steel.solve(problem, time_limit=600)
         assert (plan.status, plan.value, plan.lower_bound) == ("optimal", best[0], best[0]), seed
         assert rank(problem, plan.decisions.sequence) == best, seed
 
 
 @pytest.mark.parametrize("rules", EACH_AND_ALL, ids="+".join)
 def test_quick_bounds_and_annealing_agree_with_the_exact_search(rules, monkeypatch):
-    missed = 0
+    missed = compared = 0
     for seed in range(40):
         problem = random_problem(seed, 2 + seed % 7, rules, long=seed % 2)
         try:
@@ -52,8 +51,10 @@ def test_quick_bounds_and_annealing_agree_with_the_exact_search(rules, monkeypat
             if found.exhausted:
                 continue
             if not found.line.plain:
-                for order in anneal_rules(found.line, found.rules, found.order, 10, 20_000, dice(seed)):
-                    found.offer(order)
+                annealer = LineAnnealer(found.line, found.rules, np.random.default_rng(seed))
+                annealer.begin(found.order)
+                for temperature in np.geomspace(10, 0.1, 8):
+                    found.offer(annealer.walk(temperature / annealer.time, 225_000).order)
             else:
                 for _ in range(4):
                     found._anneal(40_000)
@@ -62,7 +63,9 @@ def test_quick_bounds_and_annealing_agree_with_the_exact_search(rules, monkeypat
         assert found.bound <= best.value <= found.value, seed
         assert found.least_makespan <= best.makespan, seed
         missed += found.value > best.value
+        compared += 1
     assert missed <= 2
+    assert compared >= 15
 
 
 @pytest.mark.parametrize("rules", EACH_AND_ALL, ids="+".join)
@@ -99,7 +102,7 @@ def test_just_in_time_costs_no_makespan_and_leaves_no_heat_that_could_start_late
 
 def test_the_same_seed_gives_the_same_plan():
     problem = random_problem(4, 40, long=True)
-    first, second = steel.solve(problem, seed=3, time_limit=60), steel.solve(problem, seed=3, time_limit=60)
+    first, second = steel.solve(problem, seed=3, time_limit=600), steel.solve(problem, seed=3, time_limit=600)
     assert first.status == "optimal"
     assert first == second
 

@@ -1,8 +1,8 @@
-"""A plain line as a flow on the caster's lead over the AOD, solved as a linear program.
+"""Bounds a plain line's makespan by a linear programming relaxation: a flow on the caster's lead over the AOD.
 
 Each lot starts at a lead within its window, and changes it by a fixed gain. Between lots the lead rises for free, and
 falls at the cost of the AOD's waiting. The program lets a lot take several leads in part, and the flow fall apart into
-cycles. Its prices bound any set of lots from any lead, and its leads give a tour that is usually the best.
+cycles. Its dual prices bound any set of lots from any lead, and its leads give a tour that is usually the best.
 """
 
 import math
@@ -24,31 +24,40 @@ if TYPE_CHECKING:
     from highspy import Highs
 
 
-class Prices(NamedTuple):
-    """The AOD waits at least the worth of the present lead, and what each lot that is left adds to that."""
+class DualPrices(NamedTuple):
+    """`DualPrices` bound the AOD's waiting from any state of the line.
+
+    The AOD waits at least the `worth` of the present lead, plus what is `added` by each lot that is left.
+    """
 
     leads: Ints  # rising, up to the greatest that a lot can leave
-    worth: Floats  # of each against a lead of 0, less any error of the sums
+    worth: Floats  # of each of those leads against a lead of 0, less any error of the sums
     added: Floats  # by each lot, at least
 
 
-NO_PRICES = Prices(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0))
+NO_DUAL_PRICES = DualPrices(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0))
 
 
 class Leads(NamedTuple):
+    """`Leads` holds one optimal solution of the program, with its lower bound on the makespan."""
+
     heads: Ints  # the lead at which each lot starts
     bound: int
-    prices: Prices
+    prices: DualPrices
 
 
 def best_leads(matrices: Matrices, budget: Budget, random: np.random.Generator) -> Iterator[Leads]:
-    """One best flow after another, while the budget lasts. Nothing, if the program is too large."""
+    """Yield one optimal flow after another while the budget lasts, or nothing if the program is too large.
+
+    Small random costs make each solve pick another of the optimal flows.
+    """
     (low, high) = matrices.windows()
     gain = matrices.gain
     top = matrices.greatest_lead
     widths = high - low + 1
     if widths.astype(float).sum() > LEAD_FLOW.most_choices:
         return
+    # A choice is a lot together with a lead that it may start at. `firsts` has the index of each lot's first choice.
     firsts = np.cumsum(widths) - widths
     lot = np.repeat(np.arange(len(low)), widths)
     heads = low[lot] + np.arange(len(lot)) - firsts[lot]
@@ -65,19 +74,24 @@ def best_leads(matrices: Matrices, budget: Budget, random: np.random.Generator) 
             return
         solution = solver.getSolution()
         # Any worth of the leads that rises no faster than they do gives a bound, whatever the solver's errors.
-        worth = np.append(0, np.cumsum(np.clip(-np.diff(solution.row_dual[: len(leads)]), 0, steps)))
+        rises = np.clip(-np.diff(solution.row_dual[: len(leads)]), 0, steps)
+        worth = np.append(0, np.cumsum(rises))
         gained = np.minimum.reduceat(worth[ends] - worth[starts], firsts)
         bound = max(bound, int(matrices.m11.sum()) + rounded_up(gained.sum(), len(low) * worth[-1]))
         shares = np.array(solution.col_value[: len(lot)])
-        against_none = worth - worth[at[-1]] - sum_error(len(low) * worth[-1])
-        prices = Prices(leads[leads <= top], against_none[leads <= top], gained)
-        yield Leads(heads[np.lexsort((-shares, lot))[firsts]], bound, prices)
+        against_zero = worth - worth[at[-1]] - sum_error(len(low) * worth[-1])
+        prices = DualPrices(leads[leads <= top], against_zero[leads <= top], gained)
+        largest_shares = np.lexsort((-shares, lot))[firsts]
+        yield Leads(heads[largest_shares], bound, prices)
         solver.changeColsCost(len(lot), choices, random.random(len(lot)) * LEAD_FLOW.nudge / len(low))
 
 
 @lean_kernel
-def least_by_prices(prices: Prices, m11: Ints, done: int, aod_free: int, caster_free: int) -> int:
-    """The makespan, once the lots in the set of bits `done` have left the line like this."""
+def dual_bound(prices: DualPrices, m11: Ints, done: int, aod_free: int, caster_free: int) -> int:
+    """Return a lower bound on the makespan, or 0 if there are no prices.
+
+    The lots in the bit set `done` have been made, and leave the machines free at these times.
+    """
     if not len(prices.leads):
         return 0
     reached = int(np.searchsorted(prices.leads, caster_free - aod_free, "right"))
@@ -90,7 +104,11 @@ def least_by_prices(prices: Prices, m11: Ints, done: int, aod_free: int, caster_
 
 
 def _program(lot: Ints, starts: Ints, ends: Ints, steps: Ints) -> "Highs":
-    """A row for each lead, where as much leaves as arrives, and one for each lot. `steps` lie between the leads."""
+    """Build the linear program. Each choice takes its `lot` from the lead with index `starts` to that of `ends`.
+
+    There is a row for each lead, where as much flow leaves as arrives, and a row for each lot, which is made once.
+    `steps` are the distances between neighbouring leads.
+    """
     leads = len(steps) + 1
     lower = np.arange(len(steps))
     solver = new_program(presolve="off", solver="ipm")  # simplex stalls on these ties
@@ -98,7 +116,8 @@ def _program(lot: Ints, starts: Ints, ends: Ints, steps: Ints) -> "Highs":
     nothing = np.zeros(0, dtype=np.int32)
     solver.addRows(len(totals), totals, totals, 0, nothing, nothing, np.zeros(0))
 
-    def add(cost: Ints, rows: list[Ints], signs: list[Ints]) -> None:
+    def add_columns(cost: Ints, rows: list[Ints], signs: list[Ints]) -> None:
+        """Add a variable for each `cost`, whose coefficient in `rows[k]` is `signs[k]`."""
         entries = np.column_stack(signs).astype(float)
         counts = np.count_nonzero(entries, axis=1)
         used = entries != 0
@@ -110,7 +129,7 @@ def _program(lot: Ints, starts: Ints, ends: Ints, steps: Ints) -> "Highs":
 
     moves = (starts != ends).astype(np.int64)
     ones = np.ones_like(lower)
-    add(np.zeros_like(lot), [starts, ends, leads + lot], [-moves, moves, np.ones_like(lot)])
-    add(np.zeros_like(steps), [lower, lower + 1], [-ones, ones])
-    add(steps, [lower, lower + 1], [ones, -ones])
+    add_columns(np.zeros_like(lot), [starts, ends, leads + lot], [-moves, moves, np.ones_like(lot)])
+    add_columns(np.zeros_like(steps), [lower, lower + 1], [-ones, ones])  # the lead rises for free
+    add_columns(steps, [lower, lower + 1], [ones, -ones])  # and falls while the AOD waits
     return solver

@@ -1,14 +1,19 @@
-"""The line as a tour problem, which gives a search both orders and bounds."""
+"""Relaxes the line to Gilmore and Gomory's travelling salesman problem, which gives a search both orders and bounds."""
 
 import numpy as np
 
-from flowbatch.steel.bounds.leads import NO_PRICES
+from flowbatch.steel.bounds.leads import NO_DUAL_PRICES
 from flowbatch.steel.timing.line import P1, P2, Line
 from flowbatch.steel.timing.matrices import matrices_of
 
 
 class Tours:
-    """Holds the split of the lots' slack with the highest bound so far, and the order that retouring goes on from."""
+    """`Tours` holds what the search's operators share about the relaxation, and they update it as they go.
+
+    `split` is the split of the lots' slack (see `Matrices.split_tour`) with the highest `bound` so far, and `order` is
+    the one that `retour` goes on from. `first_orders` and `first_bound` come from Johnson's rule and three simple
+    splits.
+    """
 
     def __init__(self, line: Line) -> None:
         self.matrices = matrices_of(line)
@@ -19,4 +24,4 @@ class Tours:
         johnson, johnson_bound = self.matrices.unlimited_buffer()
         self.first_orders = [johnson, *(order for order, _, _ in tours)]
         self.first_bound = max(johnson_bound, self.bound)
-        self.prices = NO_PRICES  # of the lead's flow, once that is solved
+        self.prices = NO_DUAL_PRICES  # of the lead's flow, once that is solved

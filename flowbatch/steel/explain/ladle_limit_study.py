@@ -7,7 +7,7 @@ from flowbatch.core.clock import Clock, counted
 from flowbatch.core.problem import LONGEST
 from flowbatch.core.study import Study, limit_answer, own_point, solved_point
 from flowbatch.steel.model import Problem
-from flowbatch.steel.rules.casts import Split, changed
+from flowbatch.steel.rules.casts import Split, apply_change
 from flowbatch.steel.schedule import Plan
 from flowbatch.steel.solve import solve
 from flowbatch.steel.timing.line import UNBROKEN, line_of
@@ -17,18 +17,19 @@ _LEVER_PERCENT = 150
 
 
 def limit_levers(problem: Problem, clock: Clock) -> dict[str, Callable[[], Problem]]:
+    """Return a looser ladle limit as a change to compare with others, by its label, or {} without a limit."""
     if problem.wait_limit is None:
         return {}
-    looser = _share(problem, _LEVER_PERCENT)
+    looser = _scaled_limit(problem, _LEVER_PERCENT)
     return {f"A ladle limit of {clock.span(looser)}": partial(_with_limit, problem, looser)}
 
 
 def limit_studies(problem: Problem, plan: Plan, measure: str, clock: Clock) -> list[Study]:
-    """One study, or none without a limit."""
+    """Return a list with the study of the ladle limit, or [] without a limit. `measure` names the objective."""
     today = problem.wait_limit
     if today is None:
         return []
-    others = sorted({_share(problem, percent) for percent in _PERCENTS} - {today})
+    others = sorted({_scaled_limit(problem, percent) for percent in _PERCENTS} - {today})
     cases = [partial(solved_point, solve, partial(_with_limit, problem, x), plan.decisions, measure, x) for x in others]
     study = Study(
         title="Ladle limit",
@@ -39,25 +40,29 @@ def limit_studies(problem: Problem, plan: Plan, measure: str, clock: Clock) -> l
         x_sort="span",
         today=today,
         cases=[own_point(plan, measure, today), *cases],
-        answer=lambda points: limit_answer(points, today, "span", clock, partial(_broken_at, problem, today, clock)),
+        answer=lambda points: limit_answer(
+            points, today, "span", clock, partial(_broken_casts_sentence, problem, today, clock)
+        ),
     )
     return [study]
 
 
-def _share(problem: Problem, percent: int) -> float:
-    """Of today's limit. Where that is 0, of the longest time to cast a heat."""
+def _scaled_limit(problem: Problem, percent: int) -> float:
+    """Return `percent` of today's limit or, where that is 0, of the longest time to cast a heat."""
     whole = problem.wait_limit or max(lot.caster_time for lot in problem.lots)
     return whole if percent == 100 else min(whole * percent / 100, LONGEST)
 
 
 def _with_limit(problem: Problem, limit: float) -> Problem:
-    return changed(problem, lambda whole: whole.but(wait_limit=limit))
+    return apply_change(problem, lambda whole: whole.but(wait_limit=limit))
 
 
-def _broken_at(problem: Problem, today: float, clock: Clock, limit: float) -> str:
-    more = 0 if isinstance(problem, Split) else _unbroken(problem, today) - _unbroken(problem, limit)
+def _broken_casts_sentence(problem: Problem, today: float, clock: Clock, limit: float) -> str:
+    """Say how many more lots cannot be cast unbroken at `limit` than at today's, or return "" if none."""
+    more = 0 if isinstance(problem, Split) else _count_unbroken(problem, today) - _count_unbroken(problem, limit)
     return f"At {clock.span(limit)}, {counted(more, 'more lot')} cannot be cast unbroken." if more else ""
 
 
-def _unbroken(problem: Problem, limit: float) -> int:
+def _count_unbroken(problem: Problem, limit: float) -> int:
+    """Count the lots that are cast without a gap under this ladle limit."""
     return int(line_of(problem.but(wait_limit=limit)).lots[:, UNBROKEN].sum())

@@ -1,4 +1,4 @@
-"""Warnings for the melt shop: casts that break or outlast the tundish, long ladle waits, and rules without effect."""
+"""Words a steel plan's warnings: casts that break or outlast the tundish, long waits, and rules without effect."""
 
 from collections.abc import Iterable
 
@@ -12,7 +12,8 @@ from flowbatch.core.text import named
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.model import Problem
 from flowbatch.steel.rules.casts import longest_cast
-from flowbatch.steel.timing.line import CASTER, HEATS, P1, P2, Line
+from flowbatch.steel.timing.line import HEATS, P1, P2, Line
+from flowbatch.steel.timing.stops import CASTER
 
 _MOST_NAMED = 8
 _TOO_LONG = 3 * SECONDS["hours"]  # for liquid steel to wait, in any shop
@@ -20,28 +21,35 @@ _OFFERED_LIMIT = 90 * SECONDS["minutes"]
 
 
 class _OverLimit(Notice):
-    """Its pieces are words, a limit, more words, the longest wait, and a full stop."""
+    """An `_OverLimit` is the notice of flagged ladle waits.
+
+    Its pieces are words, a limit, more words, the longest wait, and a full stop.
+    """
 
     def worded(self, clock: Clock) -> str:
+        """Return the notice with its times in the clock's units."""
         opening, limit, where, longest, _ = self._pieces
-        return f"{opening}{clock.show(limit, 'span')}{where}{_beyond(float(longest), float(limit), clock)}."
+        return f"{opening}{clock.show(limit, 'span')}{where}{_wait_in_words(float(longest), float(limit), clock)}."
 
 
-def _beyond(wait: float, limit: float, clock: Clock) -> str:
-    """A wait that is over a limit, in words that cannot be taken for the limit."""
+def _wait_in_words(wait: float, limit: float, clock: Clock) -> str:
+    """Put a wait that is over a limit into words that cannot be taken for the limit itself."""
     if clock.span(wait) in (clock.span(limit), clock.span(limit, among=wait)):
         return f"{clock.span(wait - limit)} over that"
     return clock.span(wait)
 
 
 def ladle_waits(operations: Operations) -> tuple[Ints, Ints]:
-    """Each heat's row on the caster, and its wait in ticks from the end of its AOD time until it is cast."""
+    """Return each heat's row on the caster, and its wait in ticks from the end of its AOD time until it is cast."""
     casts = operations.rows("caster", Kind.PROCESS)
     return casts, operations.start[casts] - operations.end[operations.rows("aod", Kind.PROCESS)]
 
 
 def stopped_casts(operations: Operations, stops: Iterable[Downtime]) -> Ints:
-    """The heats that the caster stops in the middle of. Only one that was under way at an update can be."""
+    """Return the rows of the heats that the caster stops in the middle of.
+
+    That can happen only to a heat that was under way when the plan was updated.
+    """
     casts = operations.rows("caster", Kind.PROCESS)
     begins = np.sort([stop.start for stop in stops if stop.resource == "caster"])
     start, end = (times[casts] / operations.ticks.per_unit for times in (operations.start, operations.end))
@@ -49,28 +57,38 @@ def stopped_casts(operations: Operations, stops: Iterable[Downtime]) -> Ints:
 
 
 def broken_lots(plan: Plan) -> Ints:
-    """Those whose cast has a gap. A heat that takes no time, of a lot that was done early, makes none."""
+    """Return the indexes of the lots whose cast has a gap.
+
+    In an updated plan, a heat that takes no time, of a lot that was done early, makes no gap.
+    """
     ops = plan.operations
     casts = ops.rows("caster", Kind.PROCESS)
     later = casts[1:]
-    over = (ops.length(casts[1:]) == 0) & (plan.now is not None)
-    gaps = later[(ops.part[later] > 1) & (ops.start[later] > ops.end[casts[:-1]]) & ~over]
+    skipped = (ops.length(later) == 0) & (plan.now is not None)
+    after_a_gap = (ops.part[later] > 1) & (ops.start[later] > ops.end[casts[:-1]])
+    gaps = later[after_a_gap & ~skipped]
     stopped = stopped_casts(ops, (*plan.downtime, *plan.closed)) if plan.now is not None else gaps
     return np.unique(ops.item[np.append(gaps, stopped)])
 
 
 def over_limit(problem: Problem, operations: Operations, waits: Ints) -> np.ndarray:
+    """Return for each wait, in ticks, whether it is longer than `problem.max_wait` and so gets flagged."""
     return waits / operations.ticks.per_unit > (np.inf if problem.max_wait is None else problem.max_wait)
 
 
-def flags(problem: Problem, line: Line, operations: Operations) -> tuple[str, ...]:
-    found = _breaking(problem, line) + _cut_by_stops(problem, operations) if problem.timing == "just-in-time" else []
-    if problem.max_cast is not None and (long := [lot.name for lot in problem.lots if lot.heats > problem.max_cast]):
+def rule_notices(problem: Problem, line: Line, operations: Operations) -> tuple[str, ...]:
+    """Return the notices on broken and overlong casts, flagged waits, and rules that have no effect."""
+    found = []
+    if problem.timing == "just-in-time":
+        found += _breaking_lots(problem, line) + _cut_by_stops(problem, operations)
+    long = [lot.name for lot in problem.lots if problem.max_cast is not None and lot.heats > problem.max_cast]
+    if long:
         found.append(f"More heats than a tundish lasts ({problem.max_cast}): {named(long)}. Split them into casts.")
     return (*found, *_flagged_waits(problem, operations), *_unknown_grade(problem), *_ignored_by_paper(problem))
 
 
 def _flagged_waits(problem: Problem, operations: Operations) -> list[str]:
+    """Return a notice if some heats wait longer than `problem.max_wait`."""
     if problem.max_wait is None:
         return []
     casts, waits = ladle_waits(operations)
@@ -86,11 +104,15 @@ def _flagged_waits(problem: Problem, operations: Operations) -> list[str]:
 
 
 def offered_limit(clock: Clock) -> float:
+    """Return the ladle limit to suggest to a planner who has set none, in the clock's unit."""
     return _OFFERED_LIMIT / SECONDS[clock.unit]
 
 
 def cold_ladles(problem: Problem, plan: Plan, clock: Clock) -> list[str]:
-    """The warning for a plan without a ladle limit. It needs the clock, as a problem does not know what an hour is."""
+    """Return a warning if liquid steel waits for hours in a plan without a ladle limit.
+
+    It needs the clock, as a problem does not know what an hour is.
+    """
     if problem.wait_limit is not None:
         return []
     ops = plan.operations
@@ -101,12 +123,13 @@ def cold_ladles(problem: Problem, plan: Plan, clock: Clock) -> list[str]:
         return []
     return [
         f"Liquid steel waits over {clock.span(too_long)} for {counted(over.size, 'heat')}, in {_lots_of(ops, over)}. "
-        f"The longest wait is {_beyond(ops.ticks.time(waits.max()), too_long, clock)}. Set a ladle limit "
+        f"The longest wait is {_wait_in_words(ops.ticks.time(waits.max()), too_long, clock)}. Set a ladle limit "
         f"(--wait-limit {number(offered_limit(clock), 4).replace(',', '')}), and the AOD starts later instead."
     ]
 
 
 def _unknown_grade(problem: Problem) -> list[str]:
+    """Return a notice if the grade on the caster now can have no effect, or is not known."""
     if not problem.after_grade:
         return []
     if not problem.changeovers:
@@ -122,6 +145,7 @@ def _unknown_grade(problem: Problem) -> list[str]:
 
 
 def _ignored_by_paper(problem: Problem) -> list[str]:
+    """Return a notice if the paper's method is used with rules that it ignores."""
     rules = {
         "the ladle limit": problem.wait_limit is not None,
         "the shifts": problem.shifts,
@@ -134,36 +158,42 @@ def _ignored_by_paper(problem: Problem) -> list[str]:
     return [f"The paper's order and figures ignore {' and '.join(ignored)}. The timetable keeps to every rule."]
 
 
-def _breaking(problem: Problem, line: Line) -> list[str]:
+def _breaking_lots(problem: Problem, line: Line) -> list[str]:
+    """Return a notice for each of the first few lots that cannot be cast unbroken, and one that names the rest."""
     longest = longest_cast(line.lots[:, P1], line.lots[:, P2], line.buffer, line.wait_limit)
     breaking = np.flatnonzero(line.lots[:, HEATS] > longest).tolist()
-    found = list[str]()
-    for index in breaking[:_MOST_NAMED]:
-        lot = problem.lots[index]
-        (heats, p1, p2) = line.lots[index, : P2 + 1].tolist()
-        lead = (heats - 1) * (p1 - p2)  # how long the first heat would have to wait
-        places = -(-lead // p1)
-        slower = (heats - line.buffer - 1) * lot.aod_time / (heats - 1)
-        within = ""
-        remedy = list[str | float]()
-        if places > line.buffer:
-            remedy.append(f"provide {counted(places, 'buffer place')}")
-        if lead > line.wait_limit:
-            within = " within the ladle limit"
-            remedy += [" and raise the limit to " if remedy else "raise the limit to ", line.ticks.time(lead)]
-            slower = max(slower, lot.aod_time - line.ticks.time(line.wait_limit) / (heats - 1))
-        said = (
-            f'Lot "{lot.name}" cannot be cast unbroken{within}: it has {heats} heats, and the longest cast possible is '
-            f"{longest[index]}. Split it into {-(-heats // longest[index])} casts, "
-        )
-        found.append(Notice(said, *remedy, ", or slow its caster time to ", np.ceil(100 * slower - 1e-9) / 100, "."))
-    if rest := [problem.lots[index].name for index in breaking[_MOST_NAMED:]]:
+    found = [_breaking_notice(problem, line, index, int(longest[index])) for index in breaking[:_MOST_NAMED]]
+    rest = [problem.lots[index].name for index in breaking[_MOST_NAMED:]]
+    if rest:
         found.append(f"Nor can these be cast unbroken: {named(rest)}.")
     return found
 
 
+def _breaking_notice(problem: Problem, line: Line, index: int, longest: int) -> str:
+    """Say that a lot has more heats than the `longest` cast possible, and give the remedies."""
+    lot = problem.lots[index]
+    heats, p1, p2 = line.lots[index, : P2 + 1].tolist()
+    first_wait = (heats - 1) * (p1 - p2)  # how long the first heat would have to wait
+    places = -(-first_wait // p1)  # rounded up
+    caster_time = (heats - line.buffer - 1) * lot.aod_time / (heats - 1)  # the least at which the AOD keeps up
+    within = ""
+    remedy = list[str | float]()
+    if places > line.buffer:
+        remedy.append(f"provide {counted(places, 'buffer place')}")
+    if first_wait > line.wait_limit:
+        within = " within the ladle limit"
+        remedy += [" and raise the limit to " if remedy else "raise the limit to ", line.ticks.time(first_wait)]
+        caster_time = max(caster_time, lot.aod_time - line.ticks.time(line.wait_limit) / (heats - 1))
+    said = (
+        f'Lot "{lot.name}" cannot be cast unbroken{within}: it has {heats} heats, and the longest cast possible is '
+        f"{longest}. Split it into {-(-heats // longest)} casts, "
+    )
+    up_to_hundredths = np.ceil(100 * caster_time - 1e-9) / 100
+    return Notice(said, *remedy, ", or slow its caster time to ", up_to_hundredths, ".")
+
+
 def _cut_by_stops(problem: Problem, operations: Operations) -> list[str]:
-    """A lot that breaks anyway is cast heat by heat, so a stop can fall between two of its heats."""
+    """Return a notice if a stop falls between two heats of a lot, as it can in one that breaks anyway."""
     if not problem.calendars:
         return []
     stops = closed_until(problem.calendars.hours(operations.ticks), CASTER, int(operations.end.max()))[:, 0]
@@ -174,8 +204,11 @@ def _cut_by_stops(problem: Problem, operations: Operations) -> list[str]:
     return [f"The caster is {state} between two heats of {_lots_of(operations, cut)}."] if cut.size else []
 
 
-def repinned(problem: Problem, named: Problem) -> tuple[str, ...]:
-    """`named` has the casts numbered as they run."""
+def pin_notices(problem: Problem, named: Problem) -> tuple[str, ...]:
+    """Return a notice for each pin that holds another cast than was asked for.
+
+    `named` is `problem` with the casts numbered as they run.
+    """
     return tuple(
         f'Position {asked.position} holds "{held.lot}" instead of the pinned "{asked.lot}", as casts are numbered in '
         "the order in which they run."
@@ -185,4 +218,5 @@ def repinned(problem: Problem, named: Problem) -> tuple[str, ...]:
 
 
 def _lots_of(operations: Operations, rows: Ints) -> str:
+    """Name the lots that these rows belong to, each once."""
     return named([operations.items[lot] for lot in dict.fromkeys(operations.item[rows].tolist())])

@@ -1,1 +1,1 @@
-"""The search for the best sequence of lots."""
+"""The search for the best order of lots. `rounds.Search` runs it, and the other files are its parts."""

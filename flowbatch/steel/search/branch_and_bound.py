@@ -1,4 +1,8 @@
-"""Branch and bound with dominance: labels over the sets of lots already made."""
+"""Branch and bound with dominance, as a dynamic program over the sets of lots already made.
+
+A label is a partial order: its set of lots, its last grade, the state of the line and the tardiness so far. It is
+dropped if another dominates it, or if its lower bound cannot beat the best order. `core.search.labels` runs the steps.
+"""
 
 from typing import NamedTuple
 
@@ -9,12 +13,10 @@ from flowbatch.core.jit.kernels import kernel, lean_kernel
 from flowbatch.core.search import labels
 from flowbatch.core.search.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE, TAG
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.bounds.leads import NO_PRICES, Prices, least_by_prices
+from flowbatch.steel.bounds.leads import NO_DUAL_PRICES, DualPrices, dual_bound
 from flowbatch.steel.bounds.simple import least_changeovers
 from flowbatch.steel.search.parameters import BRANCHING
 from flowbatch.steel.timing.line import (
-    AOD,
-    CASTER,
     DUE,
     FIRST,
     GRADE,
@@ -34,10 +36,12 @@ from flowbatch.steel.timing.line import (
 )
 from flowbatch.steel.timing.matrices import Matrices
 from flowbatch.steel.timing.score import Rules, Score, step
-from flowbatch.steel.timing.stops import after_work
+from flowbatch.steel.timing.stops import AOD, CASTER, after_work
 
 
 class _Tables(NamedTuple):
+    """`_Tables` holds what the bounds look up: arrays by lot, and the lots in several sorted orders."""
+
     m11: Ints
     m12: Ints
     m22: Ints
@@ -51,7 +55,7 @@ class _Tables(NamedTuple):
     into: Ints  # the least changeover into each grade
     by_tardiness: bool
     forget: bool  # whether the earlier casting starts can never matter
-    prices: Prices
+    prices: DualPrices
 
 
 def search_subsets(
@@ -62,33 +66,18 @@ def search_subsets(
     best: Score,
     width: int,
     budget: Budget,
-    prices: Prices = NO_PRICES,
+    prices: DualPrices = NO_DUAL_PRICES,
 ) -> labels.Outcome:
-    """Looks for an order that scores better than `best`."""
-    span = matrices.m11 - split
-    head = np.append(span - matrices.m21, 0)
-    tail = matrices.m12 - span
-    by_head = np.argsort(head) if (line.all_long and not line.opening) or line.plain else np.empty(0, dtype=np.int64)
-    tables = _Tables(
-        matrices.m11,
-        matrices.m12,
-        matrices.m22,
-        span,
-        head,
-        tail,
-        by_head,
-        np.argsort(tail),
-        matrices.unlimited_buffer()[0],
-        np.argsort(line.lots[:, DUE], kind="stable"),
-        least_changeovers(line),
-        line.by_tardiness,
-        line.all_long and not (line.stops.any or line.opening),
-        prices,
-    )
+    """Look for an order that scores better than `best`, keeping at most `width` labels a step.
+
+    `split` is the split of the lots' slack for the tour bound, and `prices` come from the linear program on the leads.
+    """
+    tables = _tables(line, matrices, split, prices)
     tardiness, makespan = (NO_DUE, NO_DUE) if best.breaches else (best.tardiness, best.makespan)
     free = np.setdiff1d(np.arange(len(line)), line.pinned)
 
     def expand(parents: Ints, position: int) -> Ints:
+        """Return the children of the labels `parents`, with each lot that may take this position."""
         choices = free if line.pinned[position] < 0 else np.array([line.pinned[position]])
         if line.has_windows:
             choices = choices[(line.lots[choices, FIRST] <= position) & (position <= line.lots[choices, LAST])]
@@ -102,13 +91,43 @@ def search_subsets(
         effort += int(line.lots[:, HEATS].mean()) // BRANCHING.heats_an_effort
     width = min(width, labels.widest(root.size, len(line)))
     value = tardiness if line.by_tardiness else makespan
-    held = line.constraints.expand(expand, lambda moves: moves) if line.constraints.limited else expand
-    return labels.search(line.constraints.root(root), len(line), held, len(line) * effort, value, width, budget)
+    expand_within_limits = line.constraints.expand(expand, lambda moves: moves) if line.constraints.limited else expand
+    return labels.search(
+        line.constraints.root(root), len(line), expand_within_limits, len(line) * effort, value, width, budget
+    )
+
+
+def _tables(line: Line, matrices: Matrices, split: Ints, prices: DualPrices) -> _Tables:
+    """Work out what the bounds look up."""
+    span = matrices.m11 - split
+    head = np.append(span - matrices.m21, 0)
+    tail = matrices.m12 - span
+    tour_bound_holds = (line.all_long and not line.opening) or line.plain
+    return _Tables(
+        m11=matrices.m11,
+        m12=matrices.m12,
+        m22=matrices.m22,
+        span=span,
+        head=head,
+        tail=tail,
+        by_head=np.argsort(head) if tour_bound_holds else np.empty(0, dtype=np.int64),
+        by_tail=np.argsort(tail),
+        by_johnson=matrices.unlimited_buffer()[0],
+        by_due=np.argsort(line.lots[:, DUE], kind="stable"),
+        into=least_changeovers(line),
+        by_tardiness=line.by_tardiness,
+        forget=line.all_long and not (line.stops.any or line.opening),
+        prices=prices,
+    )
 
 
 @kernel
 def _expand(rules: Rules, tables: _Tables, parents: Ints, choices: Ints, to_beat: tuple[int, int]) -> Ints:
-    """A label's state is a row of `advance`, then the tardiness so far. Its tag is the last grade."""
+    """Extend each parent by each lot of `choices`, and return the children that might score below `to_beat`.
+
+    `to_beat` is a tardiness and a makespan. A label's state is a row of `advance`, then the tardiness so far. Its tag
+    is the last grade, and its DONE column has a bit for each lot made.
+    """
     size = parents.shape[1] - STATE - 1
     children = np.empty((len(parents) * len(choices), parents.shape[1]), np.int64)
     states = np.full((2, size), 0)
@@ -122,7 +141,7 @@ def _expand(rules: Rules, tables: _Tables, parents: Ints, choices: Ints, to_beat
                 continue
             done = parents[parent, DONE] | 1 << lot
             tardiness = parents[parent, -1] + step(rules, lot, parents[parent, TAG], states, 0, 1)
-            makespan = least_by_prices(tables.prices, tables.m11, done, states[1, 0], states[1, 1])
+            makespan = dual_bound(tables.prices, tables.m11, done, states[1, 0], states[1, 1])
             if (tardiness, makespan) < to_beat:
                 makespan = max(makespan, _least_tour(tables, done, states[1, 0], states[1, 1]))
             if (tardiness, makespan) >= to_beat:
@@ -149,17 +168,22 @@ def _expand(rules: Rules, tables: _Tables, parents: Ints, choices: Ints, to_beat
 
 @lean_kernel
 def _least_makespan(rules: Rules, tables: _Tables, done: int, grade: int, aod_free: int, caster_free: int) -> int:
-    """Johnson's bound on the lots that are left, and each machine's work on them around its stops."""
+    """Bound the makespan by Johnson's rule on the lots not in `done`, and by each machine's work around its stops.
+
+    `grade` is that of the last lot made. Every other grade that is left needs a changeover.
+    """
     lots = rules.lots
     aod = aod_free
     caster = caster_free
     least = 0
-    aod_work = caster_work = 0
+    aod_work = 0
+    caster_work = 0
     tail = NO_DUE
     seen = 1 << grade
     for lot in tables.by_johnson:
         if not done >> lot & 1:
-            aod, caster = aod + tables.m11[lot], max(aod + tables.m12[lot], caster + tables.m22[lot])
+            caster = max(aod + tables.m12[lot], caster + tables.m22[lot])
+            aod = aod + tables.m11[lot]
             least = max(least, lots[lot, RELEASE] + tables.m12[lot])
             aod_work += lots[lot, U1] + lots[lot, HEATS] * lots[lot, P1] + lots[lot, R1]
             caster_work += lots[lot, U2] + lots[lot, HEATS] * lots[lot, P2] + lots[lot, R2]
@@ -174,7 +198,10 @@ def _least_makespan(rules: Rules, tables: _Tables, done: int, grade: int, aod_fr
 
 @lean_kernel
 def _least_tour(tables: _Tables, done: int, aod_free: int, caster_free: int) -> int:
-    """Match the heads that are left with the tails, both sorted. The line's present lead is one more tail."""
+    """Bound the makespan by matching the sorted heads of the lots not in `done` with their sorted tails.
+
+    The line's present lead is one more tail.
+    """
     least = aod_free
     lead = caster_free - aod_free
     lead_used = False
@@ -195,9 +222,13 @@ def _least_tour(tables: _Tables, done: int, aod_free: int, caster_free: int) -> 
 
 @lean_kernel
 def _least_tardiness(rules: Rules, tables: _Tables, done: int, aod_free: int, caster_free: int) -> int:
-    """Each lot that is left is at least as late as if it went next. And of those due by any date, one comes last."""
+    """Bound the weighted tardiness of the lots not in `done`, by the better of two arguments.
+
+    Each lot is at least as late as if it went next. And of the lots that are due by any date, one comes last.
+    """
     lots = rules.lots
-    alone = extra = 0
+    if_each_went_next = 0
+    last_of_those_due = 0
     aod = aod_free
     caster = caster_free
     lightest = NO_DUE
@@ -207,14 +238,15 @@ def _least_tardiness(rules: Rules, tables: _Tables, done: int, aod_free: int, ca
         if lots[lot, DUE] == NO_DUE:
             break
         if not done >> lot & 1:
-            end = (
-                max(max(aod_free, lots[lot, RELEASE]) + tables.m12[lot], caster_free + tables.m22[lot]) - lots[lot, R2]
-            )
+            aod_start = max(aod_free, lots[lot, RELEASE])
+            end = max(aod_start + tables.m12[lot], caster_free + tables.m22[lot]) - lots[lot, R2]
             aod = aod + tables.m11[lot]
             caster = caster + tables.m22[lot]
             tail = min(tail, tables.m12[lot] - tables.m11[lot] - lots[lot, R2])
             removal = max(removal, lots[lot, R2])
             lightest = min(lightest, lots[lot, WEIGHT])
-            alone += lots[lot, WEIGHT] * max(0, end - lots[lot, DUE])
-            extra = max(extra, lightest * max(0, max(aod + tail, caster - removal) - lots[lot, DUE]))
-    return max(alone, extra)
+            if_each_went_next += lots[lot, WEIGHT] * max(0, end - lots[lot, DUE])
+            last_of_those_due = max(
+                last_of_those_due, lightest * max(0, max(aod + tail, caster - removal) - lots[lot, DUE])
+            )
+    return max(if_each_went_next, last_of_those_due)

@@ -1,4 +1,4 @@
-"""The ways to improve the best order, or to raise its bound.
+"""The operators of the search: each improves the best order, or raises its bound.
 
 An operator that returns `Work` knows nothing of the time limit. It pauses between pieces of work, and whoever runs it
 may leave it at any pause.
@@ -17,45 +17,49 @@ from flowbatch.steel.bounds.blends import tardiness_bounds
 from flowbatch.steel.bounds.leads import Leads
 from flowbatch.steel.bounds.tours import Tours
 from flowbatch.steel.gilmore_gomory import best_tour
-from flowbatch.steel.rules.allowed import walked_order
-from flowbatch.steel.search.anneal import anneal, time_a_heat
-from flowbatch.steel.search.best import Best
+from flowbatch.steel.rules.allowed import allowed_order
 from flowbatch.steel.search.branch_and_bound import search_subsets
-from flowbatch.steel.search.levelling import level
-from flowbatch.steel.search.mending import mend
+from flowbatch.steel.search.incumbent import Incumbent
+from flowbatch.steel.search.lead_annealing import anneal_leads
 from flowbatch.steel.search.parameters import (
     END_TRYING,
+    LEAD_ANNEALING,
     LEAD_FLOW,
-    LEVELLING,
-    MENDING,
     PLAIN_ANNEALING,
+    REPAIR,
     RETOURING,
     SPLIT_CLIMBING,
 )
+from flowbatch.steel.search.plain_annealing import anneal, mean_heat_time
+from flowbatch.steel.search.repair import repair
 from flowbatch.steel.search.retour import least_heads, retour
 
 Work = Iterator[None]
 
 
-def improve_tour(best: Best, tours: Tours, tries: int, random: np.random.Generator) -> Work:
-    """Reorder all the lots at once, again and again, going on from each order that is no worse."""
-    held = best.offer(tours.order)
+def improve_tour(best: Incumbent, tours: Tours, tries: int, random: np.random.Generator) -> Work:
+    """Call `retour` `tries` times, going on from each order that is no worse."""
+    current = best.offer(tours.order)
     for try_ in range(tries):
         yield
         order = retour(tours.matrices, tours.order, RETOURING.kicks(try_), random)
-        if (result := best.offer(order)) <= held:
+        result = best.offer(order)
+        if result <= current:
             tours.order = order
-            held = result
+            current = result
 
 
-def anneal_plain_line(best: Best, tours: Tours, steps: int, random: np.random.Generator) -> Work:
-    """In each lane, one annealing run from the best order. Retouring then goes on from the best order too."""
+def anneal_plain_line(best: Incumbent, tours: Tours, steps: int, random: np.random.Generator) -> Work:
+    """Anneal the best order once on each thread. `improve_tour` then goes on from the best order too."""
     yield
     line = best.line
     steps = PLAIN_ANNEALING.steps(line, steps)
-    heats = [time_a_heat(line) * PLAIN_ANNEALING.temperature(len(line), island) for island in range(island_count())]
+    temperatures = [
+        mean_heat_time(line) * PLAIN_ANNEALING.temperature(len(line), island) for island in range(island_count())
+    ]
     islands = [
-        anneal(line, tours.matrices, best.order, best.least_makespan, hot, steps, dice_from(random)) for hot in heats
+        anneal(line, tours.matrices, best.order, best.least_makespan, temperature, steps, dice_from(random))
+        for temperature in temperatures
     ]
     for results in side_by_side(islands):
         order, makespan = min(results, key=lambda result: result[1])
@@ -65,26 +69,31 @@ def anneal_plain_line(best: Best, tours: Tours, steps: int, random: np.random.Ge
     tours.order = best.order
 
 
-def avoid_forbidden_changes(best: Best, budget: Budget, random: np.random.Generator, dice: Dice) -> Work:
-    """Walk through the grades, and mend what the pins then break. If no walk exists, only look for a close order."""
-    order, best.walk = walked_order(best.line, budget)
+def avoid_forbidden_changes(best: Incumbent, budget: Budget, random: np.random.Generator, random_state: Dice) -> Work:
+    """Find an order with allowed changes of grade only, and repair what the pins then break.
+
+    If no such order exists, only look briefly for a close one, to show in the refusal.
+    """
+    order, best.walk = allowed_order(best.line, budget)
     if order is not None and not best.offer(order).breaches:
         return
-    briefly = best.walk.impossible or best.line.constraints.limited or len(best.line) <= MENDING.few_lots
-    chunks = len(MENDING.temperatures) if briefly else MENDING.chunks(budget.time_limit)
-    for mended in islice(mend(best.line, best.rules, best.order if order is None else order, random, dice), chunks):
-        best.offer(mended)
+    briefly = best.walk.impossible or best.line.constraints.limited or len(best.line) <= REPAIR.few_lots
+    chunks = len(REPAIR.temperatures) if briefly else REPAIR.chunks(budget.time_limit)
+    start = best.order if order is None else order
+    for repaired in islice(repair(best.line, best.rules, start, random, random_state), chunks):
+        best.offer(repaired)
         yield
 
 
-def raise_tardiness_bound(best: Best, tours: Tours, work: int) -> Work:
+def raise_tardiness_bound(best: Incumbent, tours: Tours, work: int) -> Work:
+    """Compute the one-machine bounds on the tardiness side by side, with this much `work` for each."""
     for bounds in side_by_side(tardiness_bounds(best.line, tours.matrices, best.score.makespan, work)):
         best.raise_bound(max(bounds))
         yield
 
 
-def raise_split_bound(best: Best, tours: Tours, tries: int, random: np.random.Generator) -> Work:
-    """Climb on how each lot's slack is split; every split gives a bound. For a plain line."""
+def raise_split_bound(best: Incumbent, tours: Tours, tries: int, random: np.random.Generator) -> Work:
+    """Raise a plain line's bound by hill climbing on how each lot's slack is split. Every split gives a bound."""
     slack = tours.matrices.slack
     changes = 1 + len(slack) // SPLIT_CLIMBING.lots_a_change
     for _ in range(tries):
@@ -93,15 +102,17 @@ def raise_split_bound(best: Best, tours: Tours, tries: int, random: np.random.Ge
         lots = random.integers(len(slack), size=changes)
         # About two draws in three fall outside the slack, and so try all of it or none.
         split[lots] = np.clip(random.integers(-slack[lots], 2 * slack[lots] + 1), 0, slack[lots])
-        if (bound := tours.matrices.split_tour(split)[1]) >= tours.bound:
+        _, bound = tours.matrices.split_tour(split)
+        if bound >= tours.bound:
             tours.split = split
             tours.bound = bound
             best.raise_bound(bound)
 
 
-def follow_leads(best: Best, tours: Tours, flows: Iterator[Leads], random: np.random.Generator) -> Work:
-    """Take one more of the best flows, which gives a bound, and a tour to go on from. For a plain line."""
-    if leads := next(flows, None):
+def follow_leads(best: Incumbent, tours: Tours, flows: Iterator[Leads], random: np.random.Generator) -> Work:
+    """Take the next optimal flow of a plain line's linear program, for its bound and for a tour to improve."""
+    leads = next(flows, None)
+    if leads is not None:
         best.raise_bound(leads.bound)
         tours.order = best_tour(leads.heads, leads.heads + tours.matrices.gain)[0]
         tours.prices = leads.prices
@@ -109,13 +120,13 @@ def follow_leads(best: Best, tours: Tours, flows: Iterator[Leads], random: np.ra
     tours.order = best.order
 
 
-def level_leads(best: Best, tours: Tours, steps: int, random: np.random.Generator) -> Work:
-    """In each lane, one run from the best order's leads. Retouring then goes on from the runs' best tour."""
+def improve_leads(best: Incumbent, tours: Tours, steps: int, random: np.random.Generator) -> Work:
+    """Anneal the best order's leads once on each thread, and then improve the best tour that those runs gave."""
     yield
     heads = least_heads(tours.matrices, best.order)
     least = math.inf
     islands = [
-        level(tours.matrices, heads, LEVELLING.temperature(island), steps, dice_from(random))
+        anneal_leads(tours.matrices, heads, LEAD_ANNEALING.temperature(island), steps, dice_from(random))
         for island in range(island_count())
     ]
     for results in side_by_side(islands):
@@ -125,12 +136,15 @@ def level_leads(best: Best, tours: Tours, steps: int, random: np.random.Generato
             least = makespan
             best.offer(order)
         yield
-    yield from improve_tour(best, tours, LEVELLING.tries, random)
+    yield from improve_tour(best, tours, LEAD_ANNEALING.tries, random)
     tours.order = best.order
 
 
-def try_each_end(best: Best, tours: Tours) -> Work:
-    """Branch on the last lot, and where that does not rule it out, on the first lot too. For a plain line."""
+def try_each_end(best: Incumbent, tours: Tours) -> Work:
+    """Raise a plain line's bound by solving a tour for each choice of the last lot.
+
+    Where that does not rule the lot out, it tries each first lot too, as long as spare tours are left.
+    """
     count = len(best.line)
     least = best.score.makespan
     spare = END_TRYING.spare_tours
@@ -148,8 +162,8 @@ def try_each_end(best: Best, tours: Tours) -> Work:
     best.raise_bound(least)
 
 
-def branch(best: Best, tours: Tours, width: int, budget: Budget) -> None:
-    """Search the sets of lots, keeping `width` labels a step. If none is cut, the best order is proved."""
+def branch(best: Incumbent, tours: Tours, width: int, budget: Budget) -> None:
+    """Run branch and bound, keeping `width` labels a step. If none had to be dropped, the best order is proved."""
     outcome = search_subsets(
         best.line, best.rules, tours.matrices, tours.split, best.score, width, budget, tours.prices
     )

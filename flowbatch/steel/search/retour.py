@@ -1,7 +1,8 @@
-"""Improves an order by solving a tour problem that is exact for it, and no better than the truth for any other.
+"""Improves an order by a search of a very large neighbourhood: one Gilmore-Gomory tour reorders all the lots at once.
 
 A lot with slack fits any lead of the caster over the AOD within a window, at no cost. Fixing each lot's lead at a value
-that the current order can use gives it a head and a tail, and Gilmore-Gomory then reorders all lots at once.
+that the current order can use gives it a head and a tail. The tour problem on those is exact for the current order, and
+no better than the truth for any other.
 """
 
 import numpy as np
@@ -13,7 +14,10 @@ from flowbatch.steel.timing.matrices import Matrices
 
 
 def retour(matrices: Matrices, order: Ints, kicks: int, random: np.random.Generator) -> Ints:
-    """A new order; with long lots and no `kicks` (lots given a random lead), never a worse one."""
+    """Return the best tour for leads that suit `order`, after giving `kicks` random lots a random lead instead.
+
+    With long lots and no kicks, the new order is never worse.
+    """
     (low, high) = _whole_windows(matrices)
     gain = matrices.gain
     forwards, backwards = _leads(order, low, high, gain)
@@ -25,23 +29,26 @@ def retour(matrices: Matrices, order: Ints, kicks: int, random: np.random.Genera
 
 
 def least_heads(matrices: Matrices, order: Ints) -> Ints:
-    """Each lot's lead when it follows its predecessor closely."""
+    """Return the lead at which each lot starts when it follows its predecessor in `order` closely."""
     return _leads(order, *_whole_windows(matrices), matrices.gain)[0]
 
 
 def _whole_windows(matrices: Matrices) -> tuple[Ints, Ints]:
+    """Return each lot's least and greatest lead, without the cut that `Matrices.windows` makes."""
     return matrices.m12 - matrices.m22, matrices.m11 - matrices.m21
 
 
 @kernel
 def _leads(order: Ints, low: Ints, high: Ints, gain: Ints) -> tuple[Ints, Ints]:
-    """Each lot's lead when it follows its predecessor closely, and when it is followed closely."""
+    """Return each lot's lead when it follows its predecessor closely, and its lead when it is followed closely."""
     forwards = np.full(len(order), 0)
     backwards = np.full(len(order), 0)
-    tail = head = 0
+    tail = 0
+    head = 0
     for position, lot in enumerate(order):
         forwards[lot] = min(max(tail, low[lot]), high[lot])
         tail = forwards[lot] + gain[lot]
         lot = order[len(order) - 1 - position]
-        head = backwards[lot] = min(max(head - gain[lot], low[lot]), high[lot])
+        head = min(max(head - gain[lot], low[lot]), high[lot])
+        backwards[lot] = head
     return forwards, backwards

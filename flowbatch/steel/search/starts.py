@@ -1,4 +1,4 @@
-"""Orders for a search to start from that take account of the changeovers."""
+"""Builds orders for a search to start from, by rules of thumb that take account of the changeovers."""
 
 from collections import defaultdict, deque
 
@@ -11,17 +11,25 @@ _FIRST_GRADES = 12  # tried as the opening campaign: each try takes time in the 
 
 
 def under_rules(line: Line, tour: Ints) -> list[Ints]:
-    """The lots by due time, by release and as in `tour`, each mended; then `tour` in campaigns."""
+    """Return the lots by due time, by release and as in `tour`, each through `defer_forbidden`; then `campaigns`."""
     by_due, by_release = (np.argsort(line.lots[:, column], kind="stable") for column in (DUE, RELEASE))
-    return [mended(line, by_due), mended(line, by_release), mended(line, tour), *campaigns(line, tour)]
+    return [
+        defer_forbidden(line, by_due),
+        defer_forbidden(line, by_release),
+        defer_forbidden(line, tour),
+        *campaigns(line, tour),
+    ]
 
 
 def campaigns(line: Line, order: Ints) -> list[Ints]:
-    """Orders that keep each grade together, going each time to the grade with the shortest changeover."""
+    """Return orders that keep each grade together, one for each of the cheapest grades to open with.
+
+    The grades follow the nearest-neighbour rule on the changeovers. Within a grade, the lots keep to `order`.
+    """
     grades = np.unique(line.lots[:, GRADE])
-    times = line.changeover[np.ix_(grades, grades)]
-    openings = line.changeover[line.first_grade, grades]
-    cheapest_first = np.argsort(np.where(openings == NEVER, NO_DUE, openings), kind="stable")
+    costs = np.where(line.changeover == NEVER, NO_DUE, line.changeover)
+    times = costs[np.ix_(grades, grades)]
+    cheapest_first = np.argsort(costs[line.first_grade, grades], kind="stable")
     found = []
     for grade in cheapest_first[:_FIRST_GRADES].tolist():
         rank = np.zeros(len(line.changeover), dtype=np.int64)
@@ -29,30 +37,38 @@ def campaigns(line: Line, order: Ints) -> list[Ints]:
         for turn in range(len(grades)):
             rank[grades[grade]] = turn
             left[grade] = False
-            grade = int(np.argmin(np.where(left, np.where(times[grade] == NEVER, NO_DUE, times[grade]), NO_DUE + 1)))
-        found.append(order[np.argsort(rank[line.lots[order, GRADE]], kind="stable")])
+            grade = int(np.argmin(np.where(left, times[grade], NO_DUE + 1)))
+        lot_ranks = rank[line.lots[order, GRADE]]
+        found.append(order[np.argsort(lot_ranks, kind="stable")])
     return found
 
 
-def mended(line: Line, order: Ints) -> Ints:
-    """`order`, with each lot that may not follow the last one held back until it may."""
+def defer_forbidden(line: Line, order: Ints) -> Ints:
+    """Return `order`, with each lot that may not follow the last one held back until it may.
+
+    Lots that are still held back at the end go between the last two lots that allow it, or else last.
+    """
     never = line.changeover == NEVER
     if not never.any():
         return order
     held: defaultdict[int, deque[int]] = defaultdict(deque)
     grades = line.lots[:, GRADE].tolist()
     found = list[int]()
+    last_grade = line.first_grade
     for lot in order.tolist():
         held[grades[lot]].append(lot)
-        while allowed := [
-            grade for grade in held if not never[grades[found[-1]] if found else line.first_grade, grade]
-        ]:
-            found.append(held[allowed[0]].popleft())
-            if not held[allowed[0]]:
-                del held[allowed[0]]
+        while True:
+            allowed = [grade for grade in held if not never[last_grade, grade]]
+            if not allowed:
+                break
+            last_grade = allowed[0]
+            found.append(held[last_grade].popleft())
+            if not held[last_grade]:
+                del held[last_grade]
     result = np.array(found, dtype=np.int64)
-    for grade, lots in held.items():  # between the last two lots that allow it, if there are any
-        around = line.lots[result, GRADE]
-        fits = np.flatnonzero(~never[np.append(line.first_grade, around)[:-1], grade] & ~never[grade, around])
+    for grade, lots in held.items():
+        grade_after = line.lots[result, GRADE]
+        grade_before = np.append(line.first_grade, grade_after)[:-1]
+        fits = np.flatnonzero(~never[grade_before, grade] & ~never[grade, grade_after])
         result = np.insert(result, fits[-1] if len(fits) else len(result), lots)
     return result

@@ -1,4 +1,4 @@
-"""A lot's heats from the AOD to the caster: around the stops, and with no ladle waiting over the limit.
+"""Times one lot's heats from the AOD to the caster, around the stops and with no ladle waiting over the limit.
 
 Starts are only ever pushed later, and only as far as some rule demands, which leads to the one earliest timetable.
 """
@@ -11,6 +11,8 @@ from flowbatch.steel.timing.stops import AOD, CASTER, NOT_EVER, Stops, earliest_
 
 
 class Heats(NamedTuple):
+    """`Heats` holds a lot's number of heats, the ticks that each takes, and the line's ladle limit and buffer size."""
+
     number: int
     aod_time: int
     caster_time: int
@@ -20,48 +22,54 @@ class Heats(NamedTuple):
 
 @lean_kernel
 def cast_unbroken(
-    heats: Heats, stops: Stops, ready: tuple[int, int], give_up: int, melted: Ints, began: Ints
+    heats: Heats, stops: Stops, ready: tuple[int, int], give_up: int, aod_starts: Ints, cast_starts: Ints
 ) -> tuple[int, int]:
-    """From when the AOD and the caster are `ready`, to when the last heat has left each.
+    """Time the heats so that the caster never waits between them, and return when the last has left each machine.
 
-    `melted` gets the starts on the AOD. `began` opens with the last `buffer` casting starts, and gets these after them.
-    If the cast cannot start by `give_up`, both times are NOT_EVER.
+    `ready` is when the AOD and the caster can take the first heat. `aod_starts` is filled with each heat's start on the
+    AOD. `cast_starts` opens with the last `buffer` casting starts of earlier lots, and gets this lot's after them. If
+    the cast cannot start by `give_up`, both returned times are NOT_EVER.
     """
     p1 = heats.aod_time
     p2 = heats.caster_time
-    opening = ready[1]
-    while opening <= give_up:
-        opening = earliest_fit(stops, CASTER, opening, heats.number * p2)
-        left = ready[0]
-        cast = opening
+    first_cast = ready[1]
+    while first_cast <= give_up:
+        first_cast = earliest_fit(stops, CASTER, first_cast, heats.number * p2)
+        aod_free = ready[0]
+        caster_free = first_cast
         gap = 0
         for heat in range(heats.number):
-            melted[heat] = earliest_fit(stops, AOD, max(left, cast - heats.wait_limit - p1), p1)
-            began[heats.buffer + heat] = cast
-            done = melted[heat] + p1
-            gap = max(gap, done - cast)
-            left = max(done, began[heat])
-            cast = cast + p2
+            aod_starts[heat] = earliest_fit(stops, AOD, max(aod_free, caster_free - heats.wait_limit - p1), p1)
+            cast_starts[heats.buffer + heat] = caster_free
+            aod_end = aod_starts[heat] + p1
+            gap = max(gap, aod_end - caster_free)
+            aod_free = max(aod_end, cast_starts[heat])
+            caster_free = caster_free + p2
         if gap == 0:
-            return left, cast
-        opening += gap  # no earlier opening could avoid this gap
+            return aod_free, caster_free
+        first_cast += gap  # no earlier opening could avoid this gap
     return NOT_EVER, NOT_EVER
 
 
 @lean_kernel
-def cast_one_by_one(heats: Heats, stops: Stops, ready: tuple[int, int], melted: Ints, began: Ints) -> tuple[int, int]:
-    """Like `cast_unbroken`, but the caster may wait between heats. A single heat must be known to fit."""
+def cast_one_by_one(
+    heats: Heats, stops: Stops, ready: tuple[int, int], aod_starts: Ints, cast_starts: Ints
+) -> tuple[int, int]:
+    """Time the heats like `cast_unbroken`, but let the caster wait between them.
+
+    A single heat must be known to fit the hours, or this never returns.
+    """
     p1 = heats.aod_time
     p2 = heats.caster_time
-    left, cast = ready
+    aod_free, caster_free = ready
     for heat in range(heats.number):
         while True:
-            done = earliest_fit(stops, AOD, max(left, cast - heats.wait_limit - p1), p1) + p1
-            cast = earliest_fit(stops, CASTER, max(done, cast), p2)
-            if cast - done <= heats.wait_limit:
+            aod_end = earliest_fit(stops, AOD, max(aod_free, caster_free - heats.wait_limit - p1), p1) + p1
+            caster_free = earliest_fit(stops, CASTER, max(aod_end, caster_free), p2)
+            if caster_free - aod_end <= heats.wait_limit:
                 break
-        melted[heat] = done - p1
-        began[heats.buffer + heat] = cast
-        left = max(done, began[heat])
-        cast = cast + p2
-    return left, cast
+        aod_starts[heat] = aod_end - p1
+        cast_starts[heats.buffer + heat] = caster_free
+        aod_free = max(aod_end, cast_starts[heat])
+        caster_free = caster_free + p2
+    return aod_free, caster_free

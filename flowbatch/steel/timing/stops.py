@@ -1,7 +1,7 @@
-"""When the machines cannot work, and where work that cannot pause fits in between.
+"""Lists when the machines cannot work, and finds where work that cannot pause fits in between.
 
-Closed hours are stops too. They are listed until a few weeks after the last downtime. A later time is looked up as
-many whole weeks earlier as it takes, so there is no horizon that a plan could pass.
+Closed hours are stops too. They are listed until a few weeks after the last downtime. A later time is looked up as many
+whole weeks earlier as it takes, so there is no horizon that a plan could pass.
 """
 
 from typing import NamedTuple
@@ -22,16 +22,22 @@ _MOST_WEEKS = 520  # that `Stops.until` spells out
 
 
 class Stops(NamedTuple):
+    """`Stops` holds the times, in ticks, at which the AOD and the caster are down or closed."""
+
     spans: Ints  # [machine, number] -> (start, end): merged, in order, and padded with stops that never come
     repeats: int  # from this time on, every week is alike
     week: int  # its length, or 0 without shifts
 
     @property
     def any(self) -> bool:
+        """Return whether either machine ever stops."""
         return self.spans.shape[1] > 0
 
     def until(self, machine: int, time: int) -> Ints:
-        """Rows of (start, end) from 0 on: those that are not weekly, and then whole weeks up to `time`."""
+        """Return a machine's stops from time 0 on, as rows of (start, end).
+
+        They are all those that are not weekly, and then whole weeks of closed hours up to `time`.
+        """
         spans = self.spans[machine].clip(0, self.repeats + self.week)
         if self.week:
             weeks = np.arange(1, min(_MOST_WEEKS, (time - self.repeats) // self.week + 1))
@@ -41,6 +47,7 @@ class Stops(NamedTuple):
 
 
 def stops_of(calendars: Calendars, ticks: Ticks) -> Stops:
+    """Merge each machine's downtime and closed hours into one list of stops."""
     if not calendars:
         return Stops(np.zeros((2, 0, 2), dtype=np.int64), 0, 0)
     repeats = int(ticks.of([stop.end for stop in calendars.downtime]).max(initial=0))
@@ -55,7 +62,7 @@ def stops_of(calendars: Calendars, ticks: Ticks) -> Stops:
 
 @lean_kernel
 def _weeks_back(stops: Stops, time: int) -> int:
-    """The length of the whole weeks that lie between the first repeating one and `time`."""
+    """Return the length of the whole weeks that lie between the first repeating one and `time`."""
     if stops.week == 0 or time < stops.repeats + stops.week:
         return 0
     return (time - stops.repeats) // stops.week * stops.week
@@ -63,7 +70,7 @@ def _weeks_back(stops: Stops, time: int) -> int:
 
 @lean_kernel
 def next_stop(spans: Ints, machine: int, time: int) -> int:
-    """The number of the machine's first listed stop that ends after `time`."""
+    """Return the index in `spans` of the machine's first stop that ends after `time`, found by bisection."""
     low = 0
     high = spans.shape[1]
     while low < high:
@@ -77,7 +84,7 @@ def next_stop(spans: Ints, machine: int, time: int) -> int:
 
 @lean_kernel
 def is_stopped(stops: Stops, machine: int, start: int, end: int) -> bool:
-    """At any time from `start` to `end`."""
+    """Return whether the machine is stopped at any time from `start` to `end`."""
     spans = stops.spans
     back = _weeks_back(stops, start)
     stop = next_stop(spans, machine, start - back)
@@ -86,7 +93,10 @@ def is_stopped(stops: Stops, machine: int, start: int, end: int) -> bool:
 
 @lean_kernel
 def earliest_fit(stops: Stops, machine: int, start: int, length: int) -> int:
-    """The first start from `start` on. The work must be no longer than the machine's longest open stretch."""
+    """Return the earliest time from `start` on at which work of this `length` meets no stop.
+
+    The work must be no longer than the machine's longest open stretch.
+    """
     spans = stops.spans
     back = _weeks_back(stops, start)
     start -= back
@@ -99,7 +109,7 @@ def earliest_fit(stops: Stops, machine: int, start: int, length: int) -> int:
 
 @lean_kernel
 def latest_fit(stops: Stops, machine: int, end: int, length: int) -> int:
-    """The last start of work that must be over by `end`. There must be one."""
+    """Return the latest start at which work of this `length` meets no stop and is over by `end`. One must exist."""
     spans = stops.spans
     back = _weeks_back(stops, end - length - stops.week)
     end -= back
@@ -112,7 +122,7 @@ def latest_fit(stops: Stops, machine: int, end: int, length: int) -> int:
 
 @lean_kernel
 def after_work(stops: Stops, machine: int, start: int, work: int) -> int:
-    """When a machine would be through `work` if it could pause for its stops."""
+    """Return when the machine would finish `work` that begins at `start`, if it could pause for its stops."""
     spans = stops.spans
     back = _weeks_back(stops, start)
     start -= back

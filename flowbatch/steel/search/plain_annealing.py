@@ -19,53 +19,66 @@ from flowbatch.steel.timing.advance import advance
 from flowbatch.steel.timing.line import P1, P2, Line
 from flowbatch.steel.timing.matrices import Matrices
 
+# The columns of `links`: the next lot in the ring, the lot before, and how long the lot holds the AOD.
 _NEXT, _BEFORE, _HOLD = range(3)
-_SETTLES = 4  # the most that a move needs; the undo log has a row for each lot and the dummy in each of them
+_PROPAGATIONS = 4  # the most that a move needs; the undo log has a row for each lot and the dummy in each of them
 # One move in _SWAP_ODDS is a swap. The others move a run of lots, which ends at each lot one time in _END_ODDS.
-_SWAP_ODDS = _END_ODDS = 2  # chosen by trial
+_SWAP_ODDS = 2  # all four odds were chosen by trial
+_END_ODDS = 2
 # One move in _ANYWHERE_ODDS is not aimed at a wait. The aim steps back lot by lot, and stops one time in _AIM_ODDS.
-_ANYWHERE_ODDS, _AIM_ODDS = 10, 2  # chosen by trial
+_ANYWHERE_ODDS = 10
+_AIM_ODDS = 2
 _STEPS_A_LISTING = 2  # for each lot, after which the waits are listed anew
 
 
 class _Busier(NamedTuple):
-    """The machine with more to do."""
+    """`_Busier` describes the machine with more to do."""
 
     is_caster: bool
-    least: Ints  # for which each lot holds it
+    least: Ints  # the least time for which each lot holds it
     waits: Ints  # room for a list of the lots that hold it longer
 
 
-def time_a_heat(line: Line) -> float:
+def mean_heat_time(line: Line) -> float:
+    """Return the mean time that a heat of steel takes on a machine, in ticks. It is the unit of the temperatures."""
     return max(1.0, float(line.lots[:, P1 : P2 + 1].mean()))
 
 
 def anneal(
-    line: Line, matrices: Matrices, order: Ints, goal: int, hot: float, steps: int, dice: Dice
+    line: Line, matrices: Matrices, order: Ints, goal: int, first_temperature: float, steps: int, random_state: Dice
 ) -> Iterator[tuple[Ints, int]]:
-    """One run from `order`. Yields the order and its makespan after each chunk; a chunk ends early at `goal`."""
+    """Anneal once from `order`, for about `steps` steps. After each chunk, yield the current order and its makespan.
+
+    A chunk ends early once the makespan is down to `goal`. The temperature is in ticks.
+    """
     count = len(line)
     ring = np.append(order, count)
     links = np.zeros((count + 1, 3), dtype=np.int64)
     links[ring, _NEXT] = np.roll(ring, -1)
     links[ring, _BEFORE] = np.roll(ring, 1)
     # Rows: the lots, the dummy, a scratch row, then the undo log. A state of -1 equals none, so all get computed.
-    states = np.full(((1 + _SETTLES) * (count + 1) + 1, line.buffer + 2), -1)
+    states = np.full(((1 + _PROPAGATIONS) * (count + 1) + 1, line.buffer + 2), -1)
     states[count] = 0
     log = np.zeros((len(states), 2), dtype=np.int64)
-    _settle(line.lots, links, states, log, int(order[0]), count + 2)
+    _propagate(line.lots, links, states, log, int(order[0]), count + 2)
     step_cost = 1 + line.buffer // PLAIN_ANNEALING.places_a_step
     is_caster = matrices.caster_is_busier
     busier = _Busier(is_caster, matrices.m22 if is_caster else matrices.m11, np.empty_like(ring))
-    cold = min(hot, time_a_heat(line) * PLAIN_ANNEALING.last_temperature)
-    for temperature, chunk in cooling(hot, cold, steps // step_cost):
+    last_temperature = min(first_temperature, mean_heat_time(line) * PLAIN_ANNEALING.last_temperature)
+    for temperature, chunk in cooling(first_temperature, last_temperature, steps // step_cost):
         order = np.empty(count, dtype=np.int64)
-        yield order, _walk(line.lots, links, states, log, busier, order, goal, temperature, chunk, dice)
+        yield order, _anneal_chunk(line.lots, links, states, log, busier, order, goal, temperature, chunk, random_state)
 
 
 @lean_kernel
-def _settle(lots: Ints, links: Ints, states: Ints, log: Ints, lot: int, logged: int) -> tuple[int, int]:
-    """Recompute from `lot` on until a state comes out as before. Returns the makespan's change and the log's end."""
+def _propagate(lots: Ints, links: Ints, states: Ints, log: Ints, lot: int, logged: int) -> tuple[int, int]:
+    """Recompute the states from `lot` on, until one comes out as before.
+
+    Return the makespan's change and the log's end.
+
+    What it overwrites goes into the undo log from row `logged` on: the lot and its hold into `log`, and its state into
+    the same row of `states`.
+    """
     dummy = len(lots)
     change = 0
     scratch = dummy + 1
@@ -95,7 +108,8 @@ def _settle(lots: Ints, links: Ints, states: Ints, log: Ints, lot: int, logged: 
 
 
 @lean_kernel
-def _move(links: Ints, first: int, last: int, after: int) -> None:
+def _relink(links: Ints, first: int, last: int, after: int) -> None:
+    """Move the run of lots from `first` to `last` to just behind the lot `after`."""
     before = links[first, _BEFORE]
     behind = links[last, _NEXT]
     links[before, _NEXT] = behind
@@ -109,7 +123,10 @@ def _move(links: Ints, first: int, last: int, after: int) -> None:
 
 @lean_kernel
 def _list_waits(busier: _Busier, links: Ints, states: Ints) -> int:
-    """Returns their number. The dummy is always listed, as it stands for the wait at either end."""
+    """List in `busier.waits` the lots at which the busier machine waits, and return their number.
+
+    The dummy is always listed, as it stands for the wait at either end.
+    """
     dummy = len(busier.least)
     count = 1
     busier.waits[0] = dummy
@@ -122,18 +139,19 @@ def _list_waits(busier: _Busier, links: Ints, states: Ints) -> int:
 
 
 @inline_kernel
-def _draw_two(waits: Ints, links: Ints, dice: Dice) -> tuple[int, int]:
-    one = below(dice, len(links))
-    other = below(dice, len(links))
-    if below(dice, _ANYWHERE_ODDS) != 0:
-        one = waits[below(dice, len(waits))]
-        while below(dice, _AIM_ODDS) != 0:
+def _draw_two(waits: Ints, links: Ints, random_state: Dice) -> tuple[int, int]:
+    """Draw the two lots of a move. One of them is usually at one of the `waits`, or shortly before it."""
+    one = below(random_state, len(links))
+    other = below(random_state, len(links))
+    if below(random_state, _ANYWHERE_ODDS) != 0:
+        one = waits[below(random_state, len(waits))]
+        while below(random_state, _AIM_ODDS) != 0:
             one = links[one, _BEFORE]
-    return (one, other) if below(dice, 2) else (other, one)
+    return (one, other) if below(random_state, 2) else (other, one)
 
 
 @lean_kernel
-def _walk(
+def _anneal_chunk(
     lots: Ints,
     links: Ints,
     states: Ints,
@@ -143,8 +161,13 @@ def _walk(
     goal: int,
     temperature: float,
     steps: int,
-    dice: Dice,
+    random_state: Dice,
 ) -> int:
+    """Try moves at one temperature, write the resulting order into `order`, and return its makespan.
+
+    A move swaps two lots, or puts a short run of lots behind another lot. Each move, and each state that it recomputes,
+    uses up one of the `steps`.
+    """
     dummy = len(lots)
     makespan = 0
     listed = 0
@@ -156,11 +179,11 @@ def _walk(
             listed = _list_waits(busier, links, states)
             stale_at = steps - _STEPS_A_LISTING * dummy
         steps -= 1
-        first, other = _draw_two(busier.waits[:listed], links, dice)
+        first, other = _draw_two(busier.waits[:listed], links, random_state)
         last = first
         clash = first == other
-        swap = below(dice, _SWAP_ODDS) == 0
-        while not swap and not clash and below(dice, _END_ODDS) != 0:
+        swap = below(random_state, _SWAP_ODDS) == 0
+        while not swap and not clash and below(random_state, _END_ODDS) != 0:
             last = links[last, _NEXT]
             clash = last == other
         before = links[first, _BEFORE]
@@ -169,19 +192,20 @@ def _walk(
         others_next = links[other, _NEXT]
         if clash or other == before or (swap and other == behind):
             continue
-        _move(links, first, last, other)
+        _relink(links, first, last, other)
         if swap:
-            _move(links, other, other, before)
+            _relink(links, other, other, before)
         change = 0
         logged = dummy + 2
         for lot in (first, other if swap else -1, behind, others_next):
             if lot >= 0:
-                more, logged = _settle(lots, links, states, log, lot, logged)
+                more, logged = _propagate(lots, links, states, log, lot, logged)
                 change += more
         steps -= logged - dummy - 2
-        if change <= 0 or change <= tolerance(dice, temperature):
+        if change <= 0 or change <= tolerance(random_state, temperature):
             makespan += change
             continue
+        # The move is rejected, so undo it.
         for entry in range(logged - 1, dummy + 1, -1):
             lot = log[entry, 0]
             links[lot, _HOLD] = log[entry, 1]
@@ -189,9 +213,10 @@ def _walk(
                 for column in range(1, states.shape[1]):
                     states[lot, column] = states[entry, column]
         if swap:
-            _move(links, other, other, others_before)
-        _move(links, first, last, before)
+            _relink(links, other, other, others_before)
+        _relink(links, first, last, before)
     lot = dummy
     for position in range(dummy):
-        lot = order[position] = links[lot, _NEXT]
+        lot = links[lot, _NEXT]
+        order[position] = lot
     return makespan
