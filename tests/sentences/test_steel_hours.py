@@ -3,6 +3,8 @@
 import random
 import re
 
+import pytest
+
 from flowbatch import steel
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.studies.longer_hours import with_further_shift, with_overtime, with_saturdays
@@ -93,9 +95,10 @@ def check_limit_sentence(shop, study, points):
         assert after.count("cannot be cast unbroken") - before.count("cannot be cast unbroken") == int(more)
 
 
-def test_each_point_and_sentence_of_a_study_is_true_of_a_fresh_solve():
+@pytest.mark.parametrize("seeds", [5, pytest.param(25, marks=pytest.mark.slow)])
+def test_each_point_and_sentence_of_a_study_is_true_of_a_fresh_solve(seeds):
     checked = 0
-    for shop in shops(25):
+    for shop in shops(seeds):
         studies = steel.studies(shop.problem, shop.plan, CLOCK)
         titles = [study.title for study in studies]
         assert ("Ladle limit" in titles) == (shop.whole.wait_limit is not None)
@@ -109,4 +112,4 @@ def test_each_point_and_sentence_of_a_study_is_true_of_a_fresh_solve():
                 check_limit_sentence(shop, study, points)
             elif points and study.title != "Overtime":
                 check_sentence(shop, study, points, study.answer(points))
-    assert checked > 200
+    assert checked > 8 * seeds

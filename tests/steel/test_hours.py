@@ -27,9 +27,10 @@ def under_hours(seed, count):
     return random_problem(seed, count, ["hours", *rules], long=seed % 3 == 1)
 
 
-def test_the_best_order_and_the_quick_bounds_match_brute_force():
+@pytest.mark.parametrize("seeds", [75, pytest.param(300, marks=pytest.mark.slow)])
+def test_the_best_order_and_the_quick_bounds_match_brute_force(seeds):
     solved = refused = 0
-    for seed in range(300):
+    for seed in range(seeds):
         problem = under_hours(seed, 1 + seed % 4)
         try:
             plan = steel.solve(problem)
@@ -47,8 +48,8 @@ def test_the_best_order_and_the_quick_bounds_match_brute_force():
         quick = Search(line_of(problem), np.arange(len(problem.lots)))
         assert quick.bound <= plan.value, seed
         assert quick.least_makespan <= plan.makespan, seed
-    assert solved > 150
-    assert refused > 20
+    assert solved > seeds / 2
+    assert refused > seeds / 15
 
 
 def test_a_plan_of_many_weeks_is_timed_as_the_simulation_times_it():
@@ -128,9 +129,10 @@ def test_what_can_never_fit_is_named(lot, settings, words):
         steel.solve(Problem(lots=[lot], **({"shifts": [DAY_SHIFT]} | settings)))
 
 
-def test_splitting_makes_the_fewest_casts_that_fit_unbroken():
+@pytest.mark.parametrize("seeds", [40, pytest.param(200, marks=pytest.mark.slow)])
+def test_splitting_makes_the_fewest_casts_that_fit_unbroken(seeds):
     cut = 0
-    for seed in range(200):
+    for seed in range(seeds):
         problem = random_problem(seed, 1, ["hours", "just-in-time", "limit"][: 2 + seed % 2])
         lot = problem.lots[0].but(heats=9)
         fitting = []
@@ -146,7 +148,7 @@ def test_splitting_makes_the_fewest_casts_that_fit_unbroken():
             assert len(split.lots) == -(-9 // max(fitting)), seed
             assert steel.solve(split.but(method="as-given")).notices == (), seed
             cut += len(split.lots) > 1
-    assert cut > 50
+    assert cut > seeds / 4
 
 
 def test_a_stop_for_all_is_one_on_each_machine():

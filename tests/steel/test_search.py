@@ -30,6 +30,9 @@ from flowbatch.steel.timing.score import rules_of, score
 from tests.steel.reference import FURTHER_RULES, RULES, brute_force, random_problem, simulate
 
 WITH_DUE = [("due", rule) for rule in RULES + FURTHER_RULES] + [RULES + FURTHER_RULES]
+EVERY_THIRD_QUICK = [
+    pytest.param(rules, marks=pytest.mark.slow if number % 3 else ()) for number, rules in enumerate(WITH_DUE[::-1])
+]
 
 
 def solvable(rules, count, seeds):
@@ -46,7 +49,7 @@ def solvable(rules, count, seeds):
     assert found >= seeds / 4
 
 
-@pytest.mark.parametrize("rules", WITH_DUE, ids="+".join)
+@pytest.mark.parametrize("rules", EVERY_THIRD_QUICK, ids="+".join)
 def test_the_blended_bound_never_passes_brute_force(rules):
     bounds = optima = 0
     for seed, problem in solvable(rules, lambda seed: 2 + seed % 4, 16):
@@ -58,7 +61,7 @@ def test_the_blended_bound_never_passes_brute_force(rules):
     assert bounds >= optima / 3
 
 
-@pytest.mark.parametrize("rules", WITH_DUE, ids="+".join)
+@pytest.mark.parametrize("rules", EVERY_THIRD_QUICK, ids="+".join)
 def test_the_bound_on_campaigns_never_passes_brute_force(rules):
     bounds = optima = 0
     for seed, problem in solvable((*rules, "grades"), lambda seed: 2 + seed % 5, 15):
