@@ -6,14 +6,14 @@ from flowbatch.core.refusal import Refusal
 
 DEFAULTS = {
     "file_mb": 20,
-    "unpacked_mb": 200,
+    "unpacked_mb": 200,  # of a zipped workbook, and of the text in one sheet
     "columns": 200,
     "lots": 20_000,
-    "buffer": 100,
+    "buffer": 100,  # places for heats between the AOD and the caster
     "orders": 5_000,
-    "quantity": 10**9,
+    "quantity": 10**9,  # units in one order
     "jobs": 10_000,
-    "components": 100,
+    "components": 100,  # machines that feed one assembly
     "machines": 20,  # in a line
     "heats": 2_000,  # in a plant of several stages
     "cast_heats": 200,
@@ -27,7 +27,7 @@ DEFAULTS = {
 
 
 def setting(variable: str, default: int) -> int:
-    """A positive whole number from the environment."""
+    """Return the positive whole number that an environment variable holds, or `default` if it is unset."""
     text = os.environ.get(variable, "").strip()
     if not text:
         return default
@@ -37,13 +37,16 @@ def setting(variable: str, default: int) -> int:
 
 
 def limit(name: str) -> int:
+    """Return the limit of that name in `DEFAULTS`, or the lower one that the host has set."""
     return min(DEFAULTS[name], setting(f"FLOWBATCH_MAX_{name.upper()}", DEFAULTS[name]))
 
 
 def enforce(name: str, count: int, what: str, fix: str = "Plan a shorter period, or split the file.") -> None:
+    """Refuse a `count` above the named limit. The refusal calls the things counted `what`, and ends with the `fix`."""
     if count > limit(name):
         raise Refusal(f"There are {count:,} {what}, and the limit is {limit(name):,}. {fix}")
 
 
 def enforce_columns(count: int, what: str = "columns") -> None:
+    """Refuse a table that has `count` columns, if those are too many."""
     enforce("columns", count, what, "Delete those that the plan does not need.")

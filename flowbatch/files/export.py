@@ -1,4 +1,4 @@
-"""A plan as CSV, as JSON and as a workbook."""
+"""Writes a plan as CSV, as JSON and as a workbook."""
 
 import csv
 import io
@@ -26,31 +26,32 @@ from flowbatch.words.risk import risk_json
 Cell = xlsx_writer.Cell
 Rows = xlsx_writer.Rows
 
+# Columns of the listing that the orders themselves already have.
 _IN_THE_ORDERS = {"Lot", "Order", "Job", "Cast", "Heat", "Grade", "Heats", "Units", "Due", "Weight"}
+_NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 _ROWS_AT_ONCE = 10_000
 _MOST_LISTED = 20_000  # rows, in all the machines' lists
 
 
 def sequence_rows(result: Result) -> Rows:
-    """The orders in planned order, as a valid input file, with the planned times beside them."""
+    """Return the orders in planned order, as the rows of a valid input file, with the planned times beside them."""
     clock = result.clock
     problem = result.problem
     items = [problem.items[index] for index in result.plan.decisions.sequence]
-    columns: dict[str, Sequence[Cell]] = {
-        **orders_table(result.reading.inputs.model, items, result.reading.orders.components, clock)
-    }
-    counts = [len(rows_of(result.reading.inputs.model, item)) for item in items]
+    model = result.reading.inputs.model
+    columns: dict[str, Sequence[Cell]] = {**orders_table(model, items, result.reading.orders.components, clock)}
+    row_counts = [len(rows_of(model, item)) for item in items]
     for column in result.listing:
         if column.title not in _IN_THE_ORDERS:
-            columns[PLANNED + _titled(column.title, column.sort, clock)] = [
-                cell
-                for value, count in zip(column.values, counts, strict=True)
-                for cell in [_cell(value, column.sort, clock)] * count
-            ]
+            cells: list[Cell] = []
+            for value, row_count in zip(column.values, row_counts, strict=True):
+                cells += [_cell(value, column.sort, clock)] * row_count
+            columns[PLANNED + _titled(column.title, column.sort, clock)] = cells
     return [list(columns), *zip(*columns.values(), strict=True)]
 
 
 def operation_rows(result: Result) -> Iterator[Sequence[Cell]]:
+    """Yield a header, and then a row for each bar of the Gantt chart, machine by machine."""
     clock = result.clock
     ops = result.plan.operations
     part = result.reading.declared.chart.part
@@ -59,15 +60,14 @@ def operation_rows(result: Result) -> Iterator[Sequence[Cell]]:
         rows = ops.rows(resource)
         for first in range(0, len(rows), _ROWS_AT_ONCE):
             some = rows[first : first + _ROWS_AT_ONCE]
-            for kind, item, number, start, end in zip(
-                *(c[some].tolist() for c in (ops.kind, ops.item, ops.part, ops.start, ops.end)), strict=True
-            ):
+            columns = [column[some].tolist() for column in (ops.kind, ops.item, ops.part, ops.start, ops.end)]
+            for kind, item, number, start, end in zip(*columns, strict=True):
                 times = (_cell(ops.ticks.time(time), "moment", clock) for time in (start, end))
                 yield resource, KINDS[kind], ops.items[item], number or None, *times
 
 
 def json_pieces(result: Result) -> Iterator[str]:
-    """The plan as one JSON object, in pieces, so that millions of operations need not all be in memory as text."""
+    """Yield the plan as one JSON object in pieces, so that millions of operations are never all held as text."""
     plan = result.plan
     clock = result.clock
     keys = ("model", "objective", "status", "value", "lower_bound", "gap", "makespan")
@@ -81,7 +81,8 @@ def json_pieces(result: Result) -> Iterator[str]:
         head |= {"now": plan.now, "changes": [change._asdict() for change in result.changes.by_item()]}
     if result.risk:
         head["risk"] = risk_json(result.risk, plan)
-    yield json.dumps(head | plan.details() | {"notices": result.notices})[:-1] + ', "operations": ['
+    unclosed = json.dumps(head | plan.details() | {"notices": result.notices}).removesuffix("}")
+    yield unclosed + ', "operations": ['
     for number, columns in enumerate(plan.operations.pieces(encode_basestring_ascii)):
         names = columns[:3]
         numbers = map(_json_numbers, columns[3:])
@@ -94,12 +95,12 @@ def json_pieces(result: Result) -> Iterator[str]:
 
 
 def _json_numbers(numbers: Sequence[float]) -> list[str]:
-    """Several times faster than Python spells them."""
+    """Spell numbers as JSON does, several times faster than the `json` module."""
     return to_json(numbers).decode()[1:-1].split(",")
 
 
 def to_csv(rows: Rows) -> bytes:
-    """With a byte-order mark, without which Excel misreads every accent."""
+    """Return the rows as UTF-8 CSV with a byte-order mark, without which Excel misreads every accent."""
     output = io.BytesIO()
     with io.TextIOWrapper(output, "utf-8-sig", errors="replace", newline="") as text:
         csv.writer(text).writerows(map(_guarded, row) for row in rows)
@@ -108,17 +109,48 @@ def to_csv(rows: Rows) -> bytes:
 
 
 def left_out_of_workbook(result: Result) -> str:
-    """What to tell the planner if the operations do not fit in a sheet, and else nothing."""
+    """Return what to tell the planner if the operations are too many for the workbook, and else ""."""
     count = len(result.plan.operations)
     if count < xlsx_writer.MOST_ROWS:
         return ""
     return (
-        f"The workbook leaves out the {count:,} operations, as an Excel sheet has only {xlsx_writer.MOST_ROWS:,} rows. "
+        f"The workbook leaves out the {count:,} operations, as it takes at most {xlsx_writer.MOST_ROWS:,} rows. "
         "They are all in Operations (CSV) on the page, and in --json on the command line."
     )
 
 
 def to_workbook(result: Result, name: str = "") -> bytes:
+    """Return the plan as an .xlsx file that can be uploaded again. `name` is printed at the top of each page."""
+    clock = result.clock
+    summary = _summary_rows(result)
+    sheets: dict[str, Rows] = {SUMMARY: summary, SEQUENCE: sequence_rows(result), OPERATIONS: operation_rows(result)}
+    left_out = left_out_of_workbook(result)
+    if left_out:
+        summary.append(("Notice", left_out))
+        sheets[OPERATIONS] = [(left_out,)]
+    changed = result.changes.columns()
+    if changed:
+        sheets["What changed"] = _rows(changed, clock)
+    sheets[SETTINGS] = [("Setting", "Value"), *settings_of(result.reading, tables=False)]
+    for side in result.reading.declared.tables:
+        records = getattr(result.problem, side.name)
+        if records:
+            sheets[side.name.capitalize()] = side_rows(side, records, clock)
+    titles = {sheet: sheet for sheet in sheets}
+    listed_rows = floor_rows(result)
+    if listed_rows > _MOST_LISTED:
+        summary.append(("Notice", f"The lists for each machine are left out, as they have {listed_rows:,} rows."))
+    else:
+        for machine, shifts, listed in machine_lists(result):
+            sheet = xlsx_writer.sheet_name(AT_A_MACHINE + machine, sheets)
+            sheets[sheet] = _rows([Column("Day and shift", "text", shifts), *listed], clock)
+            titles[sheet] = machine
+    printed = {sheet: f"{title} - {name}" if name else title for sheet, title in titles.items()}
+    return xlsx_writer.workbook(sheets, printed)
+
+
+def _summary_rows(result: Result) -> list[Sequence[Cell]]:
+    """Return the Summary sheet: the answer, the figures, and what `exported` needs to bring the plan back."""
     clock = result.clock
     plan = result.plan
     summary: list[Sequence[Cell]] = [("Summary", None), ("Answer", result.headline()), ("Status", plan.status)]
@@ -130,44 +162,32 @@ def to_workbook(result: Result, name: str = "") -> bytes:
         *(("Risk", text) for text in result.risk_sentences()),
         *(("Notice", text) for text in result.notices),
     ]
-    sheets: dict[str, Rows] = {SUMMARY: summary, SEQUENCE: sequence_rows(result), OPERATIONS: operation_rows(result)}
-    if left_out := left_out_of_workbook(result):
-        summary.append(("Notice", left_out))
-        sheets[OPERATIONS] = [(left_out,)]
-    if changed := result.changes.columns():
-        sheets["What changed"] = _rows(changed, clock)
-    sheets[SETTINGS] = [("Setting", "Value"), *settings_of(result.reading, tables=False)]
-    for side in result.reading.declared.tables:
-        if records := getattr(result.problem, side.name):
-            sheets[side.name.capitalize()] = side_rows(side, records, clock)
-    titles = {sheet: sheet for sheet in sheets}
-    if (count := floor_rows(result)) > _MOST_LISTED:
-        summary.append(("Notice", f"The lists for each machine are left out, as they have {count:,} rows."))
-    for machine, shifts, listed in machine_lists(result) if count <= _MOST_LISTED else ():
-        sheet = xlsx_writer.sheet_name(AT_A_MACHINE + machine, sheets)
-        sheets[sheet] = _rows([Column("Day and shift", "text", shifts), *listed], clock)
-        titles[sheet] = machine
-    printed = {sheet: f"{title} - {name}" if name else title for sheet, title in titles.items()}
-    return xlsx_writer.workbook(sheets, printed)
+    return summary
 
 
 def _rows(columns: Sequence[Column], clock: Clock) -> Rows:
-    cells = ([_titled(c.title, c.sort, clock), *(_cell(v, c.sort, clock) for v in c.values)] for c in columns)
-    return list(zip(*cells, strict=True))
+    """Turn columns into a header and rows."""
+    header = [_titled(column.title, column.sort, clock) for column in columns]
+    cells = [[_cell(value, column.sort, clock) for value in column.values] for column in columns]
+    return [header, *zip(*cells, strict=True)]
 
 
 def _titled(title: str, sort: Sort, clock: Clock) -> str:
+    """Return a column's title, with the time unit if its cells are plain numbers of that unit."""
     return f"{title} ({clock.symbol})" if sort == "span" or (sort == "moment" and clock.start is None) else title
 
 
 def _cell(value: float | str | None, sort: Sort, clock: Clock) -> Cell:
-    return clock.at(value) or value if sort == "moment" and isinstance(value, int | float) else value
+    """Return a value for export: a moment becomes a date and time if the plan has a start."""
+    if sort == "moment" and isinstance(value, int | float):
+        return clock.at(value) or value
+    return value
 
 
 def _guarded(cell: Cell) -> str:
-    """An apostrophe keeps a spreadsheet from running text as a formula. The reader takes it off again."""
+    """Return a cell's CSV text. An apostrophe keeps a spreadsheet from running it, and the reader takes that off."""
     if isinstance(cell, str):
-        return "'" + cell if FORMULA.match(cell) and not re.fullmatch(r"-[0-9]+(\.[0-9]+)?", cell) else cell
+        return "'" + cell if FORMULA.match(cell) and not _NEGATIVE_NUMBER.fullmatch(cell) else cell
     if isinstance(cell, datetime):
         if cell.microsecond:
             return cell.isoformat(" ", "milliseconds")

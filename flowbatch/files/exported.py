@@ -31,6 +31,8 @@ AT_A_MACHINE = "At "  # opens the name of its sheet
 VALUE = "Value"
 BY_HAND = "Changed by hand"
 
+Line = tuple[int, str, str]  # of a sheet with two columns: the row's number, the label and the text
+
 # The first release wrote these labels, and its side tables as lines among the settings.
 _FORMER_LABELS = {"Your own batch sizes": "Your batch sizes today"}
 _FORMER_LINES = {
@@ -40,55 +42,81 @@ _FORMER_LINES = {
 
 
 class Exported(NamedTuple):
+    """An `Exported` holds what one of our workbooks says beside its orders."""
+
     clock: Clock
     settings: dict[str, JsonValue]
-    tables: dict[str, Table]
+    tables: dict[str, Table]  # side tables that stood among the settings
     value: float | None  # of its plan
-    by_hand: bool
+    by_hand: bool  # whether the planner had changed that plan
     operations: Table | None = None  # where the sequence does not settle the plan
 
 
 def read_exported(model: ModelName, summary: Table, sheet: Table) -> Exported:
-    declared = DECLARED[model]
+    """Read a workbook's Summary sheet and its Settings `sheet`, either of which the planner may have edited."""
     lines = _lines(sheet)
-    by_label = {entry.setting.label: entry for entry in declared.settings.values()}
     clock = _clock({label: text for _, label, text in lines})
+    settings = _settings(model, lines, clock)
+    said = {label: text for _, label, text in _lines(summary)}
+    value = number(said.get(VALUE, ""), "point")
+    by_hand = said.get(BY_HAND) == "yes"
+    return Exported(clock, settings, _former_tables(model, lines), None if value is None else float(value), by_hand)
+
+
+def _settings(model: ModelName, lines: list[Line], clock: Clock) -> dict[str, JsonValue]:
+    """Return the settings by name. Most have one line, but pins and counts have a line for each entry."""
+    entries = DECLARED[model].settings.values()
+    by_label = {entry.setting.label: entry for entry in entries}
     settings = dict[str, JsonValue]()
     pins = list[JsonValue]()
     for row, label, text in lines:
-        if entry := by_label.get(_FORMER_LABELS.get(label, label)):
+        named = by_label.get(_FORMER_LABELS.get(label, label))
+        if named:
             try:
-                settings[entry.name] = _value(entry.setting, text, clock)
+                settings[named.name] = _value(named.setting, text, clock)
             except ValueError as error:
                 raise Refusal(f"In the {SETTINGS} sheet:", Fault(f"Type {error}.", row, label, text)) from None
         elif label.startswith(PINNED):
             pins.append({"lot": label.removeprefix(PINNED), "position": text.removeprefix("position ")})
-    settings |= {name: pins for name, entry in declared.settings.items() if entry.setting.kind == "pins"}
-    for entry in (entry for entry in declared.settings.values() if entry.setting.kind == "counts"):
-        opening = f"{entry.setting.label}: "
-        settings[entry.name] = [[label.removeprefix(opening), n] for _, label, n in lines if label.startswith(opening)]
+    for entry in entries:
+        if entry.setting.kind == "pins":
+            settings[entry.name] = pins
+        elif entry.setting.kind == "counts":
+            opening = f"{entry.setting.label}: "
+            settings[entry.name] = [
+                [label.removeprefix(opening), count] for _, label, count in lines if label.startswith(opening)
+            ]
+    return settings
+
+
+def _former_tables(model: ModelName, lines: list[Line]) -> dict[str, Table]:
+    """Return the side tables that the first release wrote as lines among the settings."""
     tables = {}
-    for side in (side for side in declared.tables if side.name in _FORMER_LINES):
-        found = (_FORMER_LINES[side.name].fullmatch(f"{label}\n{_ungrouped(text)}") for _, label, text in lines)
-        if rows := [match.groups() for match in found if match]:
-            tables[side.name] = Table(rows=(tuple(field.name for field in side.schema.fields), *rows))
-    said = {label: text for _, label, text in _lines(summary)}
-    value = number(said.get(VALUE, ""), "point")
-    return Exported(clock, settings, tables, None if value is None else float(value), said.get(BY_HAND) == "yes")
+    for side in DECLARED[model].tables:
+        if side.name not in _FORMER_LINES:
+            continue
+        matches = (_FORMER_LINES[side.name].fullmatch(f"{label}\n{_ungrouped(text)}") for _, label, text in lines)
+        rows = [match.groups() for match in matches if match]
+        if rows:
+            header = tuple(field.name for field in side.schema.fields)
+            tables[side.name] = Table(rows=(header, *rows))
+    return tables
 
 
-def _lines(sheet: Table) -> list[tuple[int, str, str]]:
+def _lines(sheet: Table) -> list[Line]:
     return [(at, row[0].strip(), row[1].strip()) for at, row in enumerate(sheet.rows, 1) if len(row) > 1]
 
 
 def _ungrouped(text: str) -> str:
+    """Take the commas out of numbers such as 1,250."""
     return re.sub(r"(?<=\d),(?=\d{3})", "", text)
 
 
 def _clock(said: dict[str, str]) -> Clock:
+    """Return the start and the time unit that the settings give, from their texts by label."""
     typed = said.get(PLAN_START, NO_START)
     start = moment(tidy(typed), "dmy")
-    unit = next((u for u in SECONDS if u == said.get(TIME_UNIT, "minutes")), None)
+    unit = next((name for name in SECONDS if name == said.get(TIME_UNIT, "minutes")), None)
     if start is None and typed not in (NO_START, ""):
         raise Refusal(f'In the {SETTINGS} sheet, "{PLAN_START}" is no date. Write it as 2027-03-01 06:00.')
     if unit is None:
@@ -97,44 +125,56 @@ def _clock(said: dict[str, str]) -> Clock:
 
 
 def _value(setting: Setting, text: str, clock: Clock) -> JsonValue:
-    """The reverse of `settings.setting_lines`. A ValueError says what may be typed."""
+    """Read a setting's text, as `settings.setting_lines` wrote it. A ValueError says what may be typed."""
     if setting.kind == "sizes":
         return text
     if setting.kind == "grade":
         return text or None
     if setting.kind in ("choice", "switch"):
-        words = {"yes": True, "no": False} if setting.kind == "switch" else {w: v for v, w in setting.choices.items()}
+        words: dict[str, JsonValue] = {"yes": True, "no": False}
+        if setting.kind == "choice":
+            words = {word: value for value, word in setting.choices.items()}
         if text not in words:
             raise ValueError("one of: " + "; ".join(words))
         return words[text]
     if text in (NO_LIMIT, ""):
         return None
     unit = SECONDS[clock.unit] if setting.kind == "time" else 1
-    if (amount := duration(tidy(text), "point", unit)) is None:
+    amount = duration(tidy(text), "point", unit)
+    if amount is None:
         raise ValueError("a number")
     return int(amount) if setting.kind == "count" and amount.denominator == 1 else float(amount / unit)
 
 
 def plan_in(reading: Reading, operations: Table | None = None) -> Decisions | None:
-    """The plan that an exported sequence spells out, if it still fits the orders and the rules."""
-    items = reading.problem.items
-    batches = reading.declared.batches
+    """Return the plan that an exported sequence spells out, or None if it no longer fits the orders and the rules.
+
+    A model that chooses among machines also needs the workbook's `operations` sheet.
+    """
     with suppress(Refusal, KeyError, ValueError):
-        extras = [dict(item.extras) for item in items]
-        sizes: Sequence[tuple[int, ...]] = ()
-        if batches == "sequence":
-            sizes = [tuple(len(list(jobs)) for _, jobs in groupby(cells[PLANNED + "Batch"] for cells in extras))]
-        elif batches == "units":
-            count = next(field.attribute for field in reading.declared.schema.fields if field.meaning == "count")
-            typed = ";".join(cells[PLANNED + "Batch sizes"] for cells in extras)
-            sizes = typed_sizes(typed, [getattr(item, count) for item in items])
+        sequence = tuple(range(len(reading.problem.items)))
         slots = _slots_in(operations, reading) if operations else ()
-        decisions = Decisions(sequence=tuple(range(len(items))), sizes=tuple(sizes), slots=slots)
+        decisions = Decisions(sequence=sequence, sizes=tuple(_batch_sizes(reading)), slots=slots)
         return reading.model.evaluate(reading.problem, decisions).decisions
     return None
 
 
+def _batch_sizes(reading: Reading) -> Sequence[tuple[int, ...]]:
+    """Return the batch sizes that the `Planned:` columns give, for a model that forms batches."""
+    items = reading.problem.items
+    extras = [dict(item.extras) for item in items]
+    if reading.declared.batches == "sequence":
+        batches = groupby(cells[PLANNED + "Batch"] for cells in extras)
+        return [tuple(len(list(jobs)) for _, jobs in batches)]
+    if reading.declared.batches == "units":
+        count = next(field.attribute for field in reading.declared.schema.fields if field.meaning == "count")
+        typed = ";".join(cells[PLANNED + "Batch sizes"] for cells in extras)
+        return typed_sizes(typed, [getattr(item, count) for item in items])
+    return ()
+
+
 def _slots_in(operations: Table, reading: Reading) -> tuple[tuple[Slot, ...], ...]:
+    """Return the machines and starts of each item's operations, in order of time."""
     clock = reading.inputs.clock
     found = defaultdict[str, list[Slot]](list)
     for machine, kind, item, _, start, *_ in operations.rows[1:]:

@@ -1,9 +1,11 @@
 import html
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support import CASES, csv_rows
 
+pytestmark = pytest.mark.slow
 INPUTS = CASES / "inputs"
 
 
@@ -27,8 +29,19 @@ def test_unknown_columns_open_the_mapper_and_what_is_unclear_is_asked(visit):
     planner.sees("can be read in two ways")
     planner.page.get_by_text("the comma is the decimal mark").click()
     planner.reads("after 3 min 15 s")
-    planner.unfold("How I read your file")
-    planner.sees("cp1252")
+    planner.sees('which gives "Süd"')
+
+
+def test_a_guessed_code_page_stands_in_the_open_and_can_be_changed(visit):
+    planner = visit("steel_line")
+    planner.upload("lot,b,p1,p2\nPříruba žlutá,1,20,30\nHřídel,2,30,20\n".encode("cp1250"))
+    planner.sees('cp1250 (Central European), which gives "Příruba žlutá"')
+    planner.choose("Encoding", "Western European")
+    planner.sees('cp1252 (Western European), which gives "Pøíruba žlutá"')
+    planner.choose("Encoding", "Unicode (UTF-8)")
+    planner.sees('cannot be read as "utf-8"')
+    planner.choose("Encoding", "Central European")
+    planner.has_cell("Hřídel")
 
 
 def test_pasted_cells_with_dates_ask_for_the_start(visit):

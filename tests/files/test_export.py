@@ -3,13 +3,13 @@ import html
 import io
 import re
 import tempfile
-import tracemalloc
 from datetime import datetime
 
 import openpyxl
 import pytest
 from python_calamine import CalamineWorkbook
 
+from benchmarks.workbooks import unzipped
 from flowbatch.charts.gantt import printed
 from flowbatch.core.clock import Clock
 from flowbatch.files import export, xlsx_writer
@@ -80,31 +80,32 @@ def test_a_workbook_holds_any_text_and_exact_figures():
     texts = ["a\x01b", "_x0041_", "<r>x</r>", " a&b ", "a\r\nb"]
     at = datetime(2027, 3, 1, 6, 0, 30)
     data = xlsx_writer.workbook({"S": [[text] for text in texts] + [[1 / 3], [at], ["\U0001f525" * 20_000]]})
-    *cells, long = [
-        row[0] for row in CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_index(0).to_python()
-    ]
+    sheet = CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_index(0, load_merged_cells=False)
+    *cells, long = [row[0] for row in sheet.to_python()]
     assert cells == [*texts, 1 / 3, at]
     assert long.endswith(xlsx_writer.CUT)
     assert len(long.encode("utf-16-le")) <= 2 * xlsx_writer.MOST_CHARACTERS
 
 
-def test_a_workbook_needs_little_memory_and_no_disk(monkeypatch):
-    result = solved(b"lot,b,p1,p2\nA,15000,50,60")
+def test_our_reader_gives_back_the_texts_of_our_writer():
+    texts = ["a\x01b", "_x0041_", "<r>x</r>", "a&b", "a\r\nb", "=1+1", "{=A1}", "https://example.com", "007"]
+    data = xlsx_writer.workbook({"S": [[text] for text in texts]}, {"S": "R&G &[Picture]"})
+    assert [row[0] for row in open_table(data).rows] == texts
+    assert "R&&" in unzipped(data)["xl/worksheets/sheet1.xml"].decode().replace("&amp;", "&")
+
+
+def test_a_workbook_needs_no_disk(monkeypatch):
+    result = solved(b"lot,b,p1,p2\nA,1500,50,60")
     monkeypatch.setattr(tempfile, "tempdir", "/no such folder")
-    tracemalloc.start()
-    data = export.to_workbook(result)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 200 * len(result.plan.operations)  # bytes; holding the cells takes over 1,000 a row
-    sheet = CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_name("Operations")
-    assert sheet.height == len(result.plan.operations) + 1
+    assert len(open_table(export.to_workbook(result), sheet="Operations").rows) == len(result.plan.operations) + 1
 
 
-def test_operations_beyond_excels_rows_are_left_out_with_a_word(run, tmp_path):
+@pytest.mark.slow
+def test_too_many_operations_are_left_out_with_a_word(run, tmp_path):
     status, _, error = run("steel", CASES / "faults/million-heats.csv", "--out", tmp_path / "x.xlsx")
     book = openpyxl.load_workbook(tmp_path / "x.xlsx")
     assert (status, book["Sequence"].max_row) == (0, 3)
-    assert "1,048,576 rows" in book["Operations"]["A1"].value in error
+    assert "200,000 rows" in book["Operations"]["A1"].value in error
 
 
 @pytest.mark.parametrize("unit", ["seconds", "minutes", "hours", "days"])

@@ -110,7 +110,7 @@ def test_a_sheet_shows_the_seconds_of_a_time_that_has_them_and_wraps_a_long_text
     sheet = openpyxl.load_workbook(io.BytesIO(xlsx_writer.workbook({"S": rows})))["S"]
     assert [cell.number_format for cell in sheet["A"][1:]] == ["yyyy-mm-dd hh:mm", "yyyy-mm-dd hh:mm:ss"]
     assert sheet["B3"].alignment.wrap_text
-    assert [sheet.row_dimensions[row].height for row in (2, 3)] == [None, 34]
+    assert [sheet.row_dimensions[row].height for row in (2, 3)] == [18, 36]
 
 
 def test_a_long_text_wraps_where_it_is_bold_too():

@@ -33,6 +33,7 @@ FILES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
 @pytest.mark.parametrize("name", FILES)
 def test_a_file_past_a_limit_is_refused_within_a_gigabyte(name, tmp_path):

@@ -1,4 +1,4 @@
-"""A widget for each question that the reader can ask."""
+"""Draws a widget for each question that the reader can ask."""
 
 from collections.abc import Sequence
 from datetime import datetime, time, timedelta
@@ -12,13 +12,19 @@ from flowbatch.ui.settings.controls import start_input
 from flowbatch.ui.state import memory
 
 _MORNING = time(6)
-_LIGHTEST_HEAT, _HEAVIEST_HEAT = 0.01, 1_000.0  # tonnes
+_LIGHTEST_HEAT = 0.01  # tonnes
+_HEAVIEST_HEAT = 1_000.0
 
 
 def ask(questions: Sequence[Question], options: Options, key: str) -> tuple[Options, datetime | None]:
-    """The options with the answers so far, and the start if one was given. Times by grade have a form of their own."""
+    """Draw the questions, and return the options with the answers so far, and the start if one was given.
+
+    `key` opens the widgets' keys. Times by grade are not asked here: see `mapper.times_by_grade`.
+    """
     start = None
-    for question in (question for question in questions if question.option != "grade_times"):
+    for question in questions:
+        if question.option == "grade_times":
+            continue
         own_key = f"{key}.{question.option}.{hash(question.text)}"
         with st.container(gap="xsmall"):
             st.container(key=f"question-{abs(hash(own_key))}").text(question.text, width="stretch")
@@ -29,18 +35,22 @@ def ask(questions: Sequence[Question], options: Options, key: str) -> tuple[Opti
                     "Tonnes in one heat", _LIGHTEST_HEAT, _HEAVIEST_HEAT, None, 1.0, "%g", own_key, width=240
                 )
                 options = options.but(heat_size=size) if size else options
-            elif answer := _choice(question, own_key):
-                value = options.read | {question.column: answer} if question.column else answer
-                options = options.but(**{question.option: value})
+            else:
+                answer = _choice(question, own_key)
+                if answer:
+                    value = options.read | {question.column: answer} if question.column else answer
+                    options = options.but(**{question.option: value})
     return options, start
 
 
 def _choice(question: Question, key: str) -> str | None:
+    """Draw a question's answers as radio buttons, and return the one that is picked."""
     words = {answer: capitalised(text) for answer, text in question.choices.items()}
     return st.radio("Which is it?", words, None, words.__getitem__, key, horizontal=True, label_visibility="collapsed")
 
 
 def _start(key: str) -> datetime | None:
+    """Draw a field for the plan's start, with buttons for this morning and the next, and return what is given."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         with st.container(width=240):
             start = start_input("When does the plan start?", key, None)

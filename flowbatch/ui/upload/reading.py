@@ -1,11 +1,13 @@
-"""How the page's orders were read, and the controls that correct it."""
+"""Shows how the page's orders were read, with the controls that correct it."""
 
 import streamlit as st
 
 from flowbatch.core.clock import counted
-from flowbatch.files.inputs import Options
+from flowbatch.files.inputs import Options, Table
 from flowbatch.files.profile import to_profile
 from flowbatch.files.read import Reading
+from flowbatch.files.reader.formats.calamine import VALUES_ONLY
+from flowbatch.files.reader.formats.charsets import describe_encoding
 from flowbatch.files.reader.formats.separated import SEPARATORS
 from flowbatch.files.reader.records import laid_out
 from flowbatch.files.reader.rows.selection import SKIPPED
@@ -16,12 +18,13 @@ from flowbatch.ui.state import memory
 from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.state.work import Upload
 from flowbatch.ui.upload import mapper
-from flowbatch.ui.upload.asking import again, file_choices
+from flowbatch.ui.upload.asking import encoding_choice, is_encoding_in_doubt, read_again, sheet_choice
 
 _MOST_OFFERED = 500  # skipped rows
 
 
 def borrowed_setup(state: PageState) -> None:
+    """Warn of each setting whose value is still the sample's, with a button that confirms it."""
     for name, value in state.borrowed.items():
         if value != state.inputs.settings.get(name):
             continue
@@ -34,15 +37,18 @@ def borrowed_setup(state: PageState) -> None:
 
 
 def how_it_was_read(state: PageState, reading: Reading) -> None:
+    """Show in the open what the planner must check about the file, and in a fold all else about how it was read."""
     if state.sample and not reading.notices and not state.news:
         return
     grid = reading.orders.grid
     said = [news for news in state.news if news != NO_HOURS or not reading.problem.calendars.shifts]
-    said += [notice for notice in reading.notices if notice.startswith(SKIPPED)]
+    said += [notice for notice in reading.notices if notice.startswith((SKIPPED, VALUES_ONLY))]
     if reading.orders.components:
         said.append(f"{reading.declared.schema.machines_title}: {', '.join(reading.orders.components)}.")
     if said:
         st.container(key="aside-read").text(" ".join(said), width="stretch")
+    if is_encoding_in_doubt(reading.inputs.orders, state.upload):
+        _encoding(state, reading.inputs.orders)
     label = "How I read your file"
     if grid and grid.skipped:
         label += f" :orange-badge[{counted(len(grid.skipped), 'skipped row')} to check]"
@@ -54,15 +60,38 @@ def how_it_was_read(state: PageState, reading: Reading) -> None:
             _account(state, reading)
 
 
+def _can_read_again(state: PageState) -> bool:
+    """Say whether the orders on the page are still those of the uploaded file."""
+    return memory.profile_of(state) is not None and not state.edited
+
+
+def _encoding(state: PageState, table: Table) -> None:
+    """Show the encoding and the names that depend on it, beside the selector, since a guess can be wrong."""
+    text = "Check the names in your file. " + state.memo("encoding", table, lambda: describe_encoding(table))
+    if state.upload is None or not _can_read_again(state):
+        messages.lines([text])
+        return
+    names, selector = st.columns([3, 1], vertical_alignment="bottom")
+    with names:
+        messages.lines([f"{text} If that looks wrong, choose another encoding."])
+    with selector:
+        encoding_choice(state, state.upload, table.encoding)
+
+
+def _origin(table: Table) -> str:
+    if table.sheet:
+        return f' from the sheet "{table.sheet}"'
+    if table.separator:
+        return f" from text split at {SEPARATORS.get(table.separator, table.separator)}"
+    return ""
+
+
 def _account(state: PageState, reading: Reading) -> None:
+    """Fill the fold: the notices, the first rows, and while the file is at hand, the controls that read it again."""
     inputs = reading.inputs
     schema = state.declared.schema
     table = reading.inputs.orders
-    source = f' from the sheet "{table.sheet}"' if table.sheet else ""
-    source = source or (
-        f" from text split at {SEPARATORS.get(table.separator, table.separator)}" if table.separator else ""
-    )
-    first = f"{counted(len(reading.orders.items), schema.noun)}{source}. Plain numbers are {inputs.clock.unit}."
+    first = f"{counted(len(reading.orders.items), schema.noun)}{_origin(table)}. Plain numbers are {inputs.clock.unit}."
     messages.lines([first, *_answers(inputs.options), *reading.notices])
     header = reading.orders.header
     rows = list(table.rows) if table.meant else laid_out(schema, table, inputs.options)[1].rows
@@ -76,14 +105,16 @@ def _account(state: PageState, reading: Reading) -> None:
     _skipped_rows(state, upload, reading)
     if inputs.options.grade_times:
         with st.expander("Times by grade"):
-            if timed := mapper.times_by_grade(schema, header, rows, inputs.options, key):
-                again(state, upload.but(options=timed))
-    if mapped := mapper.mapper(schema, header, inputs.options, key):
-        again(state, upload.but(options=mapped))
+            timed = mapper.times_by_grade(schema, header, rows, inputs.options, key)
+            if timed:
+                read_again(state, upload.but(options=timed))
+    mapped = mapper.mapper(schema, header, inputs.options, key)
+    if mapped:
+        read_again(state, upload.but(options=mapped))
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        file_choices(state, upload, table)
+        sheet_choice(state, upload, table)
         if inputs.options != Options() and st.button("Ask me again", icon=":material/replay:"):
-            again(state, upload.but(options=Options(), remembered=False))
+            read_again(state, upload.but(options=Options(), remembered=False))
         help = "Your answers for files with these columns: for a colleague, or for the command line's --profile."
         name = f"{state.model}-profile.json"
         st.download_button(
@@ -92,13 +123,14 @@ def _account(state: PageState, reading: Reading) -> None:
 
 
 def _answers(options: Options) -> list[str]:
-    """Those that leave no notice."""
+    """Return sentences for the planner's answers that leave no notice."""
     if options.priority is None:
         return []
     return ["Priority 1 is the most urgent." if options.priority == "1-first" else "The highest priority counts most."]
 
 
 def _skipped_rows(state: PageState, upload: Upload, reading: Reading) -> None:
+    """Draw the selector of skipped rows, and read the file again with those that are picked as orders."""
     kept = upload.options.keep_row
     skipped = reading.orders.grid.skipped if reading.orders.grid else ()
     rows = {number: reading.inputs.orders.rows[number - 1] for number in kept} | dict(skipped[:_MOST_OFFERED])
@@ -113,4 +145,4 @@ def _skipped_rows(state: PageState, upload: Upload, reading: Reading) -> None:
         width=480,
     )
     if set(picked) != set(kept):
-        again(state, upload.but(options=upload.options.but(keep_row=tuple(picked))))
+        read_again(state, upload.but(options=upload.options.but(keep_row=tuple(picked))))

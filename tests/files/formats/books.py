@@ -54,7 +54,7 @@ def as_xlsx():
 def as_xlsb():
     cells = xlsb_row(0) + b"".join(xlsb_cell(7, column, struct.pack("<I", column)) for column in range(4))
     more = {
-        1: xlsb_cell(62, 2, b"\0" + wide("304L")) + xlsb_cell(11, 3, b"\x07" + bytes(10)),
+        1: xlsb_cell(6, 2, wide("304L")) + xlsb_cell(11, 3, b"\x07" + bytes(10)),
         2: xlsb_cell(9, 3, bytes(18)),
     }
     for row, (value, _, _) in enumerate(NUMBERS, 1):

@@ -11,7 +11,6 @@ from tests.files.formats.books import FRAMED, PAGE, WORKBOOKS
 SEEDS = WORKBOOKS | {"HTML": PAGE.encode, "MHTML": lambda: mhtml(PAGE.encode()), "framed": FRAMED.encode}
 PIECES = [b"<", b">", b'"', b"&", b"|", b"\n", b"\0", b"<![", b"<table>", b"</tr>", b"\xff\xff\xff\x7f", b"&#xD800;"]
 NUMBERS = [b"0", b"-1", b"", b"4000000000", b"9" * 30, b"1e999", b"nan", b"1.5"]
-TRIALS = 400
 
 
 def mutated(data, r):
@@ -29,12 +28,15 @@ def mutated(data, r):
     return bytes(data)
 
 
+@pytest.mark.parametrize("trials", [60, pytest.param(400, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", SEEDS)
-def test_no_damage_raises_anything_but_a_refusal(kind):
+def test_no_damage_raises_anything_but_a_refusal(kind, trials):
+    if kind in ("ods", "xlsb"):  # each reading starts a process
+        trials //= 5
     r, seed, read_count = random.Random(0), SEEDS[kind](), 0
     members = unzipped(seed) if seed.startswith(b"PK") else {}
     read_members = [name for name in members if re.search("sheet1|workbook|styles|Strings|content", name)]
-    for trial in range(TRIALS):
+    for trial in range(trials):
         if members and trial % 10:
             name = r.choice(read_members)
             data = zipped(members | {name: mutated(members[name], r)})
@@ -47,4 +49,4 @@ def test_no_damage_raises_anything_but_a_refusal(kind):
             read_count += 1
         except Refusal as refusal:
             assert str(refusal)  # noqa: PT017
-    assert read_count > TRIALS / 20
+    assert read_count > trials / 20

@@ -61,6 +61,25 @@ def test_a_pages_character_set(data):
     assert (table.rows, table.notices, table.sheet) == ((("я",),), (), None)
 
 
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Плавка сталь", "cp1251"), ("Příruba žlutá", "cp1250"), ("Crème brûlée", "cp1252"), ("冷轧卷一", "gb18030")],
+)
+def test_a_guessed_code_page_is_named_with_the_one_name_that_shows_it(name, encoding):
+    data = ("lot,b\n" + "Order A1,2\n" * 20_000 + f"{name},1\n{name},2").encode(encoding)
+    table = open_table(data)
+    assert (table.encoding, table.rows[-1]) == (encoding, (name, "2"))
+    assert encoding in table.notices[0]
+    assert f'gives "{name}".' in table.notices[0]
+    assert open_table(data, encoding=encoding).notices == ()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_unicode_needs_no_notice(encoding):
+    table = open_table("lot,b\nЖук,1".encode(encoding))  # noqa: RUF001
+    assert (table.rows, table.notices) == ((("lot", "b"), ("Жук", "1")), ())
+
+
 def test_a_framed_list_keeps_its_line_numbers():
     rows = open_table(FRAMED.replace("\n", "\r\n").encode()).rows
     assert {number: row for number, row in enumerate(rows, 1) if row} == {
@@ -88,4 +107,4 @@ def test_a_text_reads_the_same_wherever_it_is_cut_into_pieces(end, monkeypatch):
     text = end.join(["a,b", f'"two{end}lines",1', "", "x,2"])
     for letters in range(len(text) + 1):
         monkeypatch.setattr(separated, "_PIECE", letters)
-        assert separated.split(text).rows == (("a", "b"), (f"two{end}lines", "1"), (), ("x", "2")), letters
+        assert separated.read_separated(text).rows == (("a", "b"), (f"two{end}lines", "1"), (), ("x", "2")), letters

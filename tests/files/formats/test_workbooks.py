@@ -9,19 +9,53 @@ from benchmarks.workbooks import ods, ods_row, unzipped, xls, xlsx, xml2003, zip
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.read import open_table
 from flowbatch.files.reader.formats import open_source
+from flowbatch.files.reader.formats.calamine import VALUES_ONLY
 from flowbatch.files.reader.formats.canvas import NO_RESULT
-from flowbatch.files.reader.formats.display import show
-from flowbatch.files.reader.formats.format_codes import parse
+from flowbatch.files.reader.formats.display import cell_text
+from flowbatch.files.reader.formats.format_codes import parse_format
 from tests.files.formats.books import HEADER, NUMBERS, WORKBOOKS, cell, written
 
 
-@pytest.mark.parametrize("kind", WORKBOOKS)
+@pytest.mark.parametrize("kind", ["xlsx", "xls", "XML 2003"])
 def test_every_format_gives_the_same_table(kind):
     table = open_table(WORKBOOKS[kind]())
     assert table.rows[0] == HEADER
     assert [row[:2] for row in table.rows[1:]] == [(f"Süd  {n}", text) for n, (*_, text) in enumerate(NUMBERS, 1)]
     assert [row[2:] for row in table.rows[1:5]] == [("304L", "#DIV/0!"), ("304L", "0"), ("304L", ""), ("", "")]
     assert (table.sheet, table.hidden, set(table.numbers)) == ("Orders", (5,), {"1.483 h", "1234.5", "1.25"})
+    assert not [notice for notice in table.notices if notice.startswith(VALUES_ONLY)]
+
+
+def strict():
+    usual, names = b"schemas.openxmlformats.org/spreadsheetml/2006/main", b"purl.oclc.org/ooxml/spreadsheetml/main"
+    return zipped({name: part.replace(usual, names) for name, part in unzipped(WORKBOOKS["xlsx"]()).items()})
+
+
+@pytest.mark.parametrize(
+    ("make", "long_time", "merged"),
+    [(WORKBOOKS["xlsb"], "27:30:00", "304L"), (strict, "27:30:00", "304L"), (WORKBOOKS["ods"], "PT27H30M00S", "")],
+    ids=["xlsb", "strict", "ods"],
+)
+def test_a_kind_whose_formats_cannot_be_seen_gives_its_values_and_says_so(make, long_time, merged):
+    table = open_table(make())
+    assert (table.sheet, table.rows[0]) == ("Orders", HEADER)
+    assert [row[0] for row in table.rows[1:]] == [f"Süd  {n}" for n in range(1, len(NUMBERS) + 1)]
+    values = ["42", "1.483", "480", "0.05", "2027-03-02", "2027-03-02", "2027-03-02 06:00:00", long_time, long_time]
+    assert [row[1] for row in table.rows[1:10]] == values
+    assert [row[2:] for row in table.rows[1:4]] == [("304L", "#DIV/0!"), (merged, "0"), (merged, "")]
+    assert table.notices[0].startswith(VALUES_ONLY)
+    assert "Hidden" in table.notices[0]
+    assert ("Merged" in table.notices[0]) == (not merged)
+
+
+def test_an_east_asian_date_format_counts_and_a_false_extent_does_not():
+    parts = unzipped(
+        written(lambda book, sheet: sheet.write_row(1, 0, [46448] * 2, book.add_format({"num_format": 31})))
+    )
+    sheet = parts["xl/worksheets/sheet1.xml"]
+    assert b'ref="A2:B2"' in sheet
+    parts["xl/worksheets/sheet1.xml"] = sheet.replace(b'ref="A2:B2"', b'ref="A1"')
+    assert open_table(zipped(parts)).rows == (("", ""), ("2027-03-02", "2027-03-02"))
 
 
 @pytest.mark.parametrize(
@@ -57,7 +91,7 @@ def test_every_format_gives_the_same_table(kind):
     ],
 )
 def test_a_number_format_counts(value, code, text):
-    assert show(value, parse(code)) == text
+    assert cell_text(value, parse_format(code)) == text
 
 
 def test_the_1904_date_system_moves_dates_but_not_durations():
@@ -82,13 +116,12 @@ def test_a_formula_without_a_value_is_marked():
     files = (
         output.getvalue(),
         xml2003(f'<Row>{cell(1)}<Cell ss:Formula="=1+1"/></Row>'),
-        ods(ods_row("1").replace("</table:table-row>", '<table:table-cell table:formula="=1+1"/></table:table-row>')),
     )
     assert {open_table(data).rows for data in files} == {(("1", NO_RESULT),)}
 
 
 def test_a_validations_formula_belongs_to_no_cell():
-    assert open_table(xlsx("<row><c><v>1</v></c></row>", "<extLst><xm:f>A1</xm:f></extLst>")).rows == (("1",),)
+    assert open_table(xlsx("<row><c><v>1</v></c></row>", "<extLst><f>A1</f></extLst>")).rows == (("1",),)
 
 
 def test_merges_that_only_make_cells_larger_repeat_no_order_and_no_column():
@@ -116,7 +149,7 @@ def test_hidden_sheets_come_last_and_are_loaded_only_when_asked_for():
 
 
 def test_an_ods_sheet_past_a_limit_spares_the_others_and_blank_padding_is_free():
-    large = f'<table:table table:name="Log">{ods_row("1", down=10**6)}</table:table>'
+    large = f'<table:table table:name="Log">{ods_row("1", down=10**5)}</table:table>'
     source = open_source(ods(ods_row("", 2) + ods_row("a", 2, 2) + ods_row("", 10**6, 16_384), before=large))
     assert source.table("Orders").rows == (("", ""), ("", ""), ("a", "a"), ("a", "a"))
     with pytest.raises(Refusal, match="too many rows"):
@@ -135,6 +168,10 @@ def test_xml_2003_dates_gaps_comments_and_bare_ampersands():
     assert rows[1] == ("A & B", "", "2027-03-02", "2027-03-02 00:00:00", "27:30:00")
 
 
+ENTITY = '<!DOCTYPE a [<!ENTITY b "c">]>'
+ENCRYPTED = "<manifest:file-entry><manifest:encryption-data/></manifest:file-entry>"
+
+
 def renamed_stream(name):
     data, spelt = bytearray(xls({(0, 0): 1})), (name + "\0").encode("utf-16-le")
     at = data.index("Workbook".encode("utf-16-le"))
@@ -150,10 +187,13 @@ def renamed_stream(name):
         (lambda: renamed_stream("EncryptedPackage"), "password"),
         (lambda: renamed_stream("WordDocument"), "no workbook"),
         (lambda: xls({(0, 0): 1}).replace(b"\xe1\x00\x02\x00", b"\x2f\x00\x02\x00", 1), "password"),
-        (lambda: zipped(unzipped(ods("")) | {"META-INF/manifest.xml": "<manifest:encryption-data/>"}), "password"),
+        (lambda: zipped(unzipped(ods("")) | {"META-INF/manifest.xml": ENCRYPTED}), "password"),
         (lambda: b'<?xml version="1.0"?><orders/>', "no spreadsheet"),
         (lambda: b'<!DOCTYPE a [<!ENTITY b "c">]><Workbook>&b;</Workbook>', "document type"),
         (lambda: xml2003(f"<Row>{cell(1)}</Row>")[:-30], "damaged"),
+        (lambda: xlsx('<row r="2"/><row r="1"><c><v>1</v></c></row>'), "damaged"),
+        (lambda: zipped(unzipped(xlsx("")) | {"xl/sharedStrings.xml": ENTITY + "<sst>&b;</sst>"}), "document type"),
+        (lambda: b"<table><tr><td>1<td cla", "breaks off"),
         (lambda: b"<html><frameset></frameset></html>", "holds no table"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Bytes to tables of cell texts, for every kind of file that holds an order book."""
+"""Turns the bytes of any kind of file that holds an order book into tables of cell texts."""
 
 from flowbatch.files.reader.formats.kinds import enforce_size, open_source
 from flowbatch.files.reader.formats.source import Source

@@ -1,28 +1,36 @@
-"""Collects one sheet's cells within the limits, and makes a table of them."""
+"""Collects one sheet's cells within the size limits, and makes a table of them."""
 
 from bisect import bisect_left, bisect_right
 
 from flowbatch.core.limits import DEFAULTS, enforce_columns, limit
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import Table
-from flowbatch.files.reader.formats.display import Display, show
-from flowbatch.files.reader.formats.separated import MOST_ROWS, too_many_rows
+from flowbatch.files.reader.formats.display import Display, cell_text
+from flowbatch.registry import SCHEMAS
 
 NO_RESULT = "#formula without a result"
-ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
-MOST_CELLS = 2 * (MOST_ROWS + 1) * DEFAULTS["columns"]  # a full sheet, and as much again for merged ranges
-MOST_MERGES = 500_000
+SHEET_ROWS = 1_048_576  # a spreadsheet can pad a file with blanks up to this many rows and columns
+SHEET_COLUMNS = 16_384
+MOST_ROWS = max(DEFAULTS[schema.limit] for schema in SCHEMAS.values()) + 1_000  # that hold anything
+MOST_CELLS = 3_000_000
 
 
-class Room:
-    """What may still be held. Sheets that are read in one pass share it."""
+def too_many_rows() -> Refusal:
+    """Return the refusal of a file with more rows than any model takes."""
+    limits = ", ".join(f"{limit(schema.limit):,} {schema.noun}s ({schema.page})" for schema in SCHEMAS.values())
+    return Refusal(f"The file has too many rows: the limit is {limits}. Plan a shorter period, or split the file.")
+
+
+class Budget:
+    """A `Budget` counts down the cells and characters that may still be held, and refuses a file that needs more."""
 
     def __init__(self) -> None:
         self.columns = limit("columns")
         self.characters = limit("unpacked_mb") * 2**20
         self.cells = MOST_CELLS
 
-    def admit(self, row: int, column: int) -> None:
+    def check_position(self, row: int, column: int) -> None:
+        """Refuse a filled cell that lies beyond the last row or column allowed. Both count from 0."""
         if row > MOST_ROWS:
             raise too_many_rows()
         if column >= self.columns:
@@ -30,9 +38,10 @@ class Room:
         if row < 0 or column < 0:
             raise ValueError("a cell outside the sheet")
 
-    def take(self, characters: int, cells: int = 0) -> None:
-        self.characters -= characters
+    def spend(self, cells: int, characters: int = 0) -> None:
+        """Count so many more cells and characters as held."""
         self.cells -= cells
+        self.characters -= characters
         if self.characters < 0:
             raise Refusal(
                 f"The sheet holds too many MB of text: the limit is {limit('unpacked_mb')}. Delete the long notes."
@@ -45,46 +54,43 @@ class Room:
 
 
 class Canvas:
-    """Rows and columns count from 0."""
+    """A `Canvas` gathers a sheet's cell texts, hidden rows and merged ranges. Rows and columns count from 0."""
 
-    def __init__(self, room: Room | None = None) -> None:
-        self.room = room or Room()
-        self.rows: dict[int, list[str]] = {}
-        self.width = 0  # with blank cells, where a format tells of them
+    def __init__(self, budget: Budget | None = None) -> None:
+        self.budget = budget or Budget()
+        self.rows: dict[int, list[str]] = {}  # only those that hold anything
         self.hidden: set[int] = set()
-        self.numbers: dict[str, None] = {}
+        self.numbers: dict[str, None] = {}  # an ordered set, for `Table.numbers`
         self.merges: list[tuple[int, int, int, int]] = []
 
     def put(self, row: int, column: int, text: str) -> None:
+        """Set a cell's text, unless that is empty."""
         if not text:
             return
-        self.room.admit(row, column)
+        self.budget.check_position(row, column)
         cells = self.rows.setdefault(row, [])
         lacking = max(column + 1 - len(cells), 0)
-        self.room.take(len(text), lacking)
+        self.budget.spend(lacking, len(text))
         cells += [""] * lacking
         cells[column] = text
 
     def number(self, value: float, display: Display, from_1904: bool = False) -> str:
-        """The text of a true number."""
-        text = show(value, display, from_1904)
+        """Return the text for a numeric cell, and note that a point in that text is a decimal mark."""
+        text = cell_text(value, display, from_1904)
         if "." in text and not display.is_temporal:
             self.numbers[text] = None
         return text
 
-    def hide(self, row: int, count: int = 1) -> None:
-        rows = range(max(row, 0), min(row + count, MOST_ROWS + 1))
-        self.room.take(0, len(rows))
-        self.hidden.update(rows)
-
     def merge(self, top: int, left: int, bottom: int, right: int) -> None:
-        if (bottom > top or right > left) and top <= MOST_ROWS and left < self.room.columns:
-            if len(self.merges) >= MOST_MERGES:
-                raise Refusal(f"The sheet has too many merged cells: the limit is {MOST_MERGES:,}. Unmerge them.")
+        """Note that the cells from one corner to the other, both included, are merged."""
+        if bottom > top or right > left:
+            self.budget.spend(1)
             self.merges.append((top, left, bottom, right))
 
     def table(self) -> Table:
-        self._fill_merges()
+        """Return the sheet as a table whose rows are equally long, with the merged ranges filled."""
+        if self.merges:
+            self._fill_merges()
         width = max(map(len, self.rows.values()), default=0)
         blank = ("",) * width
         rows = [blank] * (max(self.rows, default=-1) + 1)
@@ -94,19 +100,18 @@ class Canvas:
         return Table(rows=tuple(rows), hidden=hidden, numbers=tuple(self.numbers))
 
     def _fill_merges(self) -> None:
-        """A row or column with nothing of its own only makes cells larger. Filled, it would repeat its neighbour."""
-        if not self.merges:
-            return
+        """Copy each range's first cell to its others.
+
+        A row or column with nothing of its own only makes cells larger. It stays blank, or it would repeat an order.
+        """
         rows = sorted(self.rows)
         columns = sorted({column for cells in self.rows.values() for column, text in enumerate(cells) if text})
         for top, left, bottom, right in self.merges:
-            if text := "".join(self.rows.get(top, [])[left : left + 1]):
+            text = "".join(self.rows.get(top, [])[left : left + 1])
+            if not text:
+                continue
+            for row in rows[bisect_left(rows, top) : bisect_right(rows, bottom)]:
                 across = columns[bisect_left(columns, left) : bisect_right(columns, right)]
-                down = rows[bisect_left(rows, top) : bisect_right(rows, bottom)]
-                self.room.take(len(text) * len(down) * len(across), len(down) * max(len(across), 1))
-                for row in down if across else ():
-                    cells = self.rows[row]
-                    cells += [""] * (across[-1] + 1 - len(cells))
-                    for column in across:
-                        cells[column] = text
-        self.merges = []
+                self.budget.spend(max(len(across), 1))
+                for column in across:
+                    self.put(row, column, text)

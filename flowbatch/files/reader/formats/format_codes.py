@@ -2,14 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
 from functools import lru_cache
 
 from flowbatch.files.reader.formats.display import DATE, MOMENT, PERCENT, PLAIN, TIME, Display
 
-LONGEST_CODE = 255
+_LONGEST_CODE = 255
 # The formats that a workbook gives only by number. Those from 27 are East Asian, and those from 67 Thai.
-_BUILT_IN = {
+BUILT_IN = {
     **dict.fromkeys((9, 10, 67, 68), PERCENT),
     **dict.fromkeys((*range(14, 18), *range(27, 32), 36, *range(50, 59), *range(71, 75), 81), DATE),
     **dict.fromkeys((*range(18, 22), *range(32, 36), 45, 46, 47, 75, 76, 78, 79, 80), TIME),
@@ -26,47 +25,49 @@ _CURRENCY_WORDS = (
 _CURRENCIES = frozenset(_CURRENCY_WORDS.split())
 
 
-def by_number(number: int, codes: Mapping[int, str]) -> Display:
-    return parse(codes[number]) if number in codes else _BUILT_IN.get(number, PLAIN)
+def parse_format(code: str) -> Display:
+    """Return what a format code says about the meaning of a number."""
+    return _parse(code[:_LONGEST_CODE])
 
 
 @lru_cache(maxsize=1_024)
 def _parse(code: str) -> Display:
     tokens = _TOKEN.findall(code)
-    tokens = tokens[: tokens.index(";")] if ";" in tokens else tokens  # later sections dress up negatives and zero
+    if ";" in tokens:  # later sections only dress up negative numbers and zero
+        tokens = tokens[: tokens.index(";")]
     marks = [token.lower() for token in tokens]
     if any(map(_ELAPSED.fullmatch, marks)):
         return TIME
-    places = [index for index, mark in enumerate(marks) if mark in _DIGITS]
-    if not places or {"s", ".", "0"} <= set(marks[: places[0] + 1]):  # ss.00 is a time
-        return _temporal(marks)
+    digit_places = [index for index, mark in enumerate(marks) if mark in _DIGITS]
+    if not digit_places or {"s", ".", "0"} <= set(marks[: digit_places[0] + 1]):  # ss.00 is a time
+        return _date_or_time(marks)
     if "%" in marks:
         return PERCENT
-    first = places[0]
-    last = places[-1] + 1
-    if marks[last : last + 1] == [","]:  # shown in thousands, so the unit shown is not the value's
+    start = digit_places[0]
+    end = digit_places[-1] + 1
+    if marks[end : end + 1] == [","]:  # shown in thousands, so the unit shown is not the value's
         return PLAIN
-    mask = ""
-    if not {".", ",", "/", "e+", "e-", "general"} & set(marks[first:last]):
-        mask = "".join(
-            "0" if mark in _DIGITS else _literal([token]).replace("0", "")
-            for token, mark in zip(tokens[first:last], marks[first:last], strict=True)
-        )
-        if set(mask) == {"0"}:
-            mask = "0" * marks.count("0")
-        elif "0" not in marks[first : last - 1]:  # "# ##0" only groups the thousands
-            mask = ""
-    prefix = _literal(tokens[:first]).lstrip(_PADDING + ".")
-    unit = _literal(tokens[last:]).strip(_PADDING).lstrip(". ")
-    display = Display("number", "" if mask == "0" else mask, _unless_money(prefix), _unless_money(unit))
+    prefix = _literal(tokens[:start]).lstrip(_PADDING + ".")
+    unit = _literal(tokens[end:]).strip(_PADDING).lstrip(". ")
+    display = Display("number", _mask(tokens[start:end]), _unless_money(prefix), _unless_money(unit))
     return PLAIN if display == PLAIN else display
 
 
-def parse(code: str) -> Display:
-    return _parse(code[:LONGEST_CODE])
+def _mask(tokens: list[str]) -> str:
+    """Return the `Display.mask` for the tokens from a format's first digit to its last, or "" if it pads nothing."""
+    marks = [token.lower() for token in tokens]
+    if {".", ",", "/", "e+", "e-", "general"} & set(marks):
+        return ""
+    mask = "".join("0" if token in _DIGITS else _literal([token]).replace("0", "") for token in tokens)
+    if set(mask) == {"0"}:
+        mask = "0" * marks.count("0")
+    elif "0" not in marks[:-1]:  # "# ##0" only groups the thousands
+        return ""
+    return "" if mask == "0" else mask
 
 
-def _temporal(marks: list[str]) -> Display:
+def _date_or_time(marks: list[str]) -> Display:
+    """Tell a date, a moment and a length of time apart by the letters of a format that has no digits."""
     letters = "".join(mark for mark in marks if mark in ("y", "m", "d", "h", "s"))
     if not re.search("[hs]", letters):
         return DATE if letters else PLAIN
@@ -74,11 +75,12 @@ def _temporal(marks: list[str]) -> Display:
 
 
 def _literal(tokens: list[str]) -> str:
-    return "".join(
-        token.strip('"') if token[0] == '"' else token.removeprefix("\\") for token in tokens if token[0] not in "[_*"
-    )
+    """Return the text that tokens print as it stands, without colours, conditions and padding."""
+    printed = [token for token in tokens if token[0] not in "[_*"]
+    return "".join(token.strip('"') if token[0] == '"' else token.removeprefix("\\") for token in printed)
 
 
 def _unless_money(text: str) -> str:
+    """Return a prefix or unit, or "" if it is a currency, which means nothing to a plan."""
     money = text.strip(_PADDING + ".").lower() in _CURRENCIES or "Sc" in map(unicodedata.category, text)
     return "" if money else text

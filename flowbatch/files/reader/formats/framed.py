@@ -1,4 +1,4 @@
-"""A printed list whose cells are framed with bars and dashes, as SAP saves it "unconverted"."""
+"""Reads a printed list whose cells are framed with bars and dashes, as SAP saves it "unconverted"."""
 
 import io
 import re
@@ -7,15 +7,16 @@ from itertools import pairwise
 
 from flowbatch.core.limits import enforce_columns
 from flowbatch.files.inputs import Table
-from flowbatch.files.reader.formats.separated import MOST_ROWS, SHEET_ROWS, too_many_rows
+from flowbatch.files.reader.formats.canvas import MOST_ROWS, SHEET_ROWS, too_many_rows
 
-_SAMPLE = 50_000
+_SAMPLE = 50_000  # characters
 _RULE = re.compile(r"[|+: ]*+[-=]{3}[-=|+: ]*+")
 _CHANGING = re.compile(r"[\d\s]+")  # page numbers and the time of printing
 _LONGEST_TITLE = 1_000
 
 
 def is_framed(text: str) -> bool:
+    """Say whether a text has a dashed rule, and more lines that start with a bar than other lines with bars."""
     if "|" not in text[:_SAMPLE]:
         return False
     lines = _first_lines(text)
@@ -24,20 +25,22 @@ def is_framed(text: str) -> bool:
 
 
 def read_framed(text: str) -> Table:
-    """Rules, and titles that only repeat on a later page, become blank rows."""
-    usual = Counter(_bars(line) for line in _framed(_first_lines(text))).most_common(1)[0][0]
+    """Return a row for each line. Rules, and titles that only repeat on a later page, become blank rows."""
+    bars = Counter(_bar_positions(line) for line in _framed(_first_lines(text)))
+    usual = bars.most_common(1)[0][0]
+    columns = len(usual) - 1
     rows: list[tuple[str, ...]] = []
     titles: set[str] = set()
     filled = 0
-    last = 0
-    begun = False
-    for typed in io.StringIO(text.rstrip("\r\n\x1a\x00"), newline=None):
+    last = 0  # the number of the last filled row
+    begun = False  # whether a row of the list itself has been seen
+    for typed in io.StringIO(text, newline=None):
         if len(rows) > SHEET_ROWS or filled > MOST_ROWS:
             raise too_many_rows()
         line = typed.strip()
         cells = _cells(line, usual) if line and not _RULE.fullmatch(line) else ()
-        begun = begun or len(cells) == len(usual) - 1
-        if cells and len(cells) < len(usual) - 1:
+        begun = begun or len(cells) == columns
+        if cells and len(cells) < columns:
             title = _CHANGING.sub("", line[:_LONGEST_TITLE])
             if not begun:
                 titles.add(title)
@@ -45,7 +48,7 @@ def read_framed(text: str) -> Table:
                 cells = ()
         rows.append(cells if any(cells) else ())
         if rows[-1]:
-            filled = filled + 1
+            filled += 1
             last = len(rows)
     return Table(rows=tuple(rows[:last]), separator="|")
 
@@ -55,15 +58,16 @@ def _first_lines(text: str) -> list[str]:
 
 
 def _framed(lines: list[str]) -> list[str]:
+    """Return the lines that hold two or more cells between bars."""
     return [line for line in lines if line.startswith("|") and line.count("|") > 2 and not _RULE.fullmatch(line)]
 
 
-def _bars(line: str) -> tuple[int, ...]:
+def _bar_positions(line: str) -> tuple[int, ...]:
     return tuple(found.start() for found in re.finditer(r"\|", line))
 
 
 def _cells(line: str, usual: tuple[int, ...]) -> tuple[str, ...]:
-    """A bar within a cell's text is told by its place, where other lines have none."""
+    """Split a line at its bars. One that is not at any of the `usual` positions may be part of a cell's text."""
     if not line.startswith("|"):
         return (line,)
     line = line if line.endswith("|") else line + "|"

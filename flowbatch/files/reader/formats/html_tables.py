@@ -1,172 +1,185 @@
-"""Finds the tables in HTML, however they are nested and whichever end tags they leave out."""
+"""Finds the tables in a web page, however they are nested. lxml parses it, and supplies the end tags it leaves out."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from html.parser import HTMLParser
+
+from lxml import etree
 
 from flowbatch.core.limits import enforce_columns
 from flowbatch.core.refusal import Refusal
-from flowbatch.files.reader.formats.canvas import Canvas, Room
-from flowbatch.files.reader.formats.html_numbers import exact
-from flowbatch.files.reader.formats.markup import MOST_DEPTH, too_deep
-from flowbatch.files.reader.formats.separated import MOST_ROWS, SHEET_COLUMNS, SHEET_ROWS, too_many_rows, unwrapped
+from flowbatch.files.reader.formats.canvas import MOST_ROWS, SHEET_COLUMNS, SHEET_ROWS, Budget, Canvas, too_many_rows
+from flowbatch.files.reader.formats.display import DATE, FIRST_REAL_DATE, MOMENT, PLAIN, TIME, Display, cell_text
+from flowbatch.files.reader.formats.separated import unwrapped
 
-_CHUNK = 2**18
-_LONGEST_TAG = 2**20
-_BREAKS = frozenset(("br", "p", "div", "li"))
-_SECTIONS = ("thead", "tbody", "tfoot")
-_UNSEEN = ("script", "style", "title", "xml", "comment")
+_MOST_DEPTH = 1_000
+_MOST_WORDS = 100_000  # in one tag
+_CROWDED_TAG = re.compile(rf"""<[a-zA-Z](?:[^<>\s/"']*+[\s/"']++){{{_MOST_WORDS}}}+""")
+_BREAKS = ("br", "p", "div", "li")
+_UNSEEN = ("script", "style", "title")
 _NOT_SHOWN = re.compile(r"display\s*:\s*none", re.IGNORECASE)
-_BULK = re.compile(r"(;base64,|__VIEWSTATE\"\s+value=\")[A-Za-z0-9+/=]+")  # pictures, and the state of a web form
 _SPAN = re.compile(r"\s*(\d{1,9})")
-
-Pairs = Sequence[tuple[str, str | None]]
+_VALUE = re.compile(r"-?\d{0,15}\.?\d{1,30}(?:[eE][+-]?\d{1,2})?", re.ASCII)
+_AMOUNT = re.compile(r"-?(?!0\d)(\d[\d.,' ]{0,30}?) ?([^\W\d]{1,12}\.?)?", re.ASCII)
+_CLOCK = re.compile(r"\d{1,6}:\d\d(?::\d\d)?")
+_DATE = re.compile(r"\d{1,4}[./-]\d{1,2}[./-]\d{1,4}\b.{0,15}")
+_MOST_DECIMALS = 15
 
 
 @dataclass
-class _Open:
-    """A table whose end is still to come."""
+class HtmlTable:
+    """An `HtmlTable` holds the cells of one <table>, and while it is being read, the place that has been reached."""
 
     canvas: Canvas
+    width: int = 0  # blank cells included
     row: int = -1
     column: int = 0
     in_row: bool = False
-    cell: dict[str, str | None] = field(default_factory=dict)
+    cell: Mapping[str, str] = field(default_factory=dict)  # the open cell's attributes
     pieces: list[str] | None = None  # of the open cell's text
-    taken: dict[int, int] = field(default_factory=dict)  # the last row that a cell from above covers, by column
+    covered: dict[int, int] = field(default_factory=dict)  # by column, the last row that a cell from above spans
+
+    def start_row(self) -> None:
+        """Move to the start of the next row."""
+        self.end_cell()
+        self.row += 1
+        self.column = 0
+        self.in_row = True
+        if self.row > SHEET_ROWS:
+            raise too_many_rows()
+
+    def start_cell(self, attributes: Mapping[str, str]) -> None:
+        """Open a cell in the next column that no cell from above spans."""
+        self.end_cell()
+        if not self.in_row:
+            self.start_row()
+        while self.covered.get(self.column, -1) >= self.row:
+            self.column += 1
+        if self.column > SHEET_COLUMNS:
+            enforce_columns(self.column, "columns or more")
+        self.cell = attributes
+        self.pieces = []
+
+    def end_cell(self) -> None:
+        """Put the open cell, if there is one, on the canvas."""
+        if self.pieces is None:
+            return
+        text = unwrapped(" ".join("".join(self.pieces).split()))
+        self.pieces = None
+        exact = _exact_number(text, self.cell.get("x:num") or self.cell.get("sdval") or "")
+        self.canvas.put(self.row, self.column, self.canvas.number(*exact) if exact else text)
+        last_row = self.row + _span(self.cell.get("rowspan", "")) - 1
+        next_column = self.column + _span(self.cell.get("colspan", ""))
+        self.canvas.merge(self.row, self.column, last_row, next_column - 1)
+        if last_row > self.row:
+            columns = range(self.column, min(next_column, self.canvas.budget.columns))
+            self.canvas.budget.spend(len(columns))
+            self.covered |= dict.fromkeys(columns, last_row)
+        self.column = next_column
+        self.width = max(self.width, next_column)
 
 
-def find_tables(text: str, room: Room) -> list[Canvas]:
-    """Those that hold anything, in the order of their ends."""
-    text = _BULK.sub(r"\1", text)
-    parser = _Parser(room)
-    for start in range(0, len(text), _CHUNK):
-        parser.feed(text[start : start + _CHUNK])
-        if len(parser.rawdata) > _LONGEST_TAG:
-            if parser.unseen not in ("script", "style"):
-                raise Refusal(
-                    f"This web page has too long a tag: the limit is {_LONGEST_TAG:,} characters. "
-                    "Export the orders as .xlsx or CSV."
-                )
-            parser.rawdata = parser.rawdata[-_CHUNK:]
-    parser.feed("<br>")  # not close(), which takes quadratic time on tags that never end
-    if parser.open and parser.rawdata:
+def find_tables(text: str, budget: Budget) -> list[HtmlTable]:
+    """Return the page's tables that hold anything, in the order in which they end."""
+    if _CROWDED_TAG.search(text):  # lxml would hold all its attributes
+        raise Refusal(
+            f"This web page has too long a tag: the limit is {_MOST_WORDS:,} words. Export the orders as .xlsx or CSV."
+        )
+    collector = _Collector(budget)
+    # The stubs ask a target for methods that lxml leaves optional.
+    parser = etree.HTMLParser(target=collector, encoding="utf-8", huge_tree=True)  # type: ignore[call-overload]
+    etree.fromstring(text.encode(), parser)
+    if parser.error_log.filter_from_fatals() or text.rfind("<") > text.rfind(">"):
         raise Refusal("This web page breaks off within a table. Export it again, or as .xlsx or CSV.")
-    while parser.open:
-        parser.end_table()
-    return parser.found
+    return collector.found
 
 
-class _Parser(HTMLParser):
-    def __init__(self, room: Room) -> None:
-        super().__init__()
-        self.room = room
-        self.unseen = ""
-        self.rows = 0
-        self.open: list[_Open] = []
-        self.found: list[Canvas] = []
+class _Collector:
+    """A `_Collector` is the target to which lxml reports each tag and text, so that no tree of the page is built."""
 
-    def updatepos(self, i: int, j: int) -> int:
-        return j  # counting lines takes time, and nothing asks for them
+    def __init__(self, budget: Budget) -> None:
+        self.found: list[HtmlTable] = []
+        self._budget = budget
+        self._tags: list[str] = []  # that are open
+        self._tables: list[HtmlTable] = []  # that are open, the innermost last
 
-    def handle_starttag(self, tag: str, attrs: Pairs) -> None:
-        if tag in _UNSEEN:
-            self.unseen = tag
-        elif tag == "table":
-            if self.open and self.open[-1].pieces is None and self.open[-1].row >= 0:
-                self.end_table()
-            self.open.append(_Open(Canvas(self.room)))
-            self.unseen = ""
-            if len(self.open) > MOST_DEPTH:
-                raise too_deep()
-        elif not self.open:
-            return
-        elif tag in ("td", "th"):
-            self._start_cell(self.open[-1], attrs)
-        elif tag == "tr":
-            self._start_row(self.open[-1], attrs)
+    def start(self, tag: str, attributes: Mapping[str, str]) -> None:
+        """Open a table, row or cell."""
+        self._tags.append(tag)
+        if len(self._tags) > _MOST_DEPTH:
+            raise Refusal(f"The file is nested too deeply: the limit is {_MOST_DEPTH:,} levels. Save it as .xlsx.")
+        table = self._tables[-1] if self._tables else None
+        if tag == "table":
+            if table and table.pieces is None and table.row >= 0:  # between cells, so the last one was never closed
+                self._end_table()
+            self._tables.append(HtmlTable(Canvas(self._budget)))
+        elif table and tag in ("td", "th"):
+            table.start_cell(attributes)
+        elif table and tag == "tr":
+            table.start_row()
+            if "hidden" in attributes or _NOT_SHOWN.search(attributes.get("style", "")):
+                table.canvas.hidden.add(table.row)
         elif tag in _BREAKS:
-            self.handle_data(" ")
+            self.data(" ")
 
-    def handle_endtag(self, tag: str) -> None:
-        if tag == self.unseen:
-            self.unseen = ""
-        elif not self.open:
+    def end(self, tag: str) -> None:
+        """Close a table, row or cell."""
+        del self._tags[-1:]
+        if not self._tables:
             return
-        elif tag in ("td", "th"):
-            self._end_cell(self.open[-1])
-        elif tag == "tr" or tag in _SECTIONS:
-            self._end_cell(self.open[-1])
-            self.open[-1].in_row = False
-        elif tag == "table":
-            self.end_table()
+        if tag == "table":
+            self._end_table()
+        elif tag in ("td", "th", "tr"):
+            self._tables[-1].end_cell()
+            if tag == "tr":
+                self._tables[-1].in_row = False
         elif tag in _BREAKS:
-            self.handle_data(" ")
+            self.data(" ")
 
-    def handle_data(self, data: str) -> None:
-        if self.open and not self.unseen and (pieces := self.open[-1].pieces) is not None:
-            pieces.append(data)
+    def data(self, text: str) -> None:
+        """Add text to the open cell, unless a browser would not show it."""
+        pieces = self._tables[-1].pieces if self._tables else None
+        if pieces is not None and self._tags[-1] not in _UNSEEN:
+            pieces.append(text)
 
-    def end_table(self) -> None:
-        table = self.open.pop()
-        self._end_cell(table)
-        rows = table.canvas.rows
-        texts = [text for cells in rows.values() for text in cells if text] if len(rows) == 1 else []
-        if len(texts) == 1 and self.open:  # a frame around the text of the outer table's cell
-            self.handle_data(f" {texts[0]} ")
-        elif rows:
-            self.found.append(table.canvas)
+    def close(self) -> None:
+        """Do nothing: lxml has closed every table by now."""
+
+    def _end_table(self) -> None:
+        table = self._tables.pop()
+        table.end_cell()
+        texts = [text for cells in table.canvas.rows.values() for text in cells if text]
+        if len(texts) == 1 and self._tables:  # only a frame around the text of the outer table's cell
+            self.data(f" {texts[0]} ")
+        elif texts:
+            self.found.append(table)
             if len(self.found) > MOST_ROWS:
                 raise too_many_rows()
 
-    def _start_row(self, table: _Open, attrs: Pairs) -> None:
-        self._end_cell(table)
-        table.row = table.row + 1
-        table.column = 0
-        table.in_row = True
-        self.rows += 1
-        if self.rows > SHEET_ROWS:
-            raise too_many_rows()
-        if any(name == "hidden" or (name == "style" and _NOT_SHOWN.search(value or "")) for name, value in attrs):
-            table.canvas.hide(table.row)
 
-    def _start_cell(self, table: _Open, attrs: Pairs) -> None:
-        self._end_cell(table)
-        if not table.in_row:
-            self._start_row(table, ())
-        while table.taken.get(table.column, -1) >= table.row:
-            table.column += 1
-            self.room.take(0, 1)
-        if table.column > SHEET_COLUMNS:
-            enforce_columns(table.column, "columns or more")
-        table.cell = dict(attrs)
-        table.pieces = []
-
-    def _end_cell(self, table: _Open) -> None:
-        if table.pieces is None:
-            return
-        text = unwrapped(" ".join("".join(table.pieces).split()))
-        table.pieces = None
-        row = table.row
-        column = table.column
-        cell = table.cell
-        down = across = 1
-        if cell:
-            down = _span(cell.get("rowspan"))
-            across = _span(cell.get("colspan"))
-            if number := exact(text, cell.get("x:num") or cell.get("sdval") or ""):
-                text = table.canvas.number(*number)
-            if text:
-                table.canvas.merge(row, column, row + down - 1, column + across - 1)
-        if down > 1:
-            columns = range(column, min(column + across, self.room.columns))
-            self.room.take(0, len(columns))
-            table.taken |= dict.fromkeys(columns, row + down - 1)
-        table.canvas.put(row, column, text)
-        table.column += across
-        table.canvas.width = max(table.canvas.width, table.column)
+def _span(text: str) -> int:
+    found = _SPAN.match(text)
+    return max(int(found[1]), 1) if found else 1
 
 
-def _span(text: str | None) -> int:
-    return max(int(found[1]), 1) if text and (found := _SPAN.match(text)) else 1
+def _exact_number(shown: str, noted: str) -> tuple[float, Display] | None:
+    """Return the unrounded value that Excel or LibreOffice has noted beside a cell's text, and how to write it.
+
+    Return None unless the text is plainly that value, since a text such as "0042" says more than the number.
+    """
+    if not _VALUE.fullmatch(noted):
+        return None
+    value = float(noted)
+    if _CLOCK.fullmatch(shown):
+        return value, TIME
+    if _DATE.fullmatch(shown):
+        day_of_month = cell_text(value, DATE)[8:10]
+        parts = [part.zfill(2) for part in re.findall(r"\d+", shown)]
+        display = MOMENT if ":" in shown else DATE
+        return (value, display) if value >= FIRST_REAL_DATE and day_of_month in parts else None
+    amount = _AMOUNT.fullmatch(shown)
+    if amount:
+        digits = int(re.sub(r"\D", "", amount[1]))
+        if any(abs(abs(value) * 10**decimals - digits) <= 0.5 for decimals in range(_MOST_DECIMALS)):
+            return value, Display(unit=amount[2]) if amount[2] else PLAIN
+    return None

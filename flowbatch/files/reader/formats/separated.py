@@ -1,4 +1,4 @@
-"""Separated text to cells."""
+"""Reads CSV and other separated text, finding out which separator it has."""
 
 import csv
 import io
@@ -7,74 +7,73 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, islice
 
-from flowbatch.core.limits import DEFAULTS, enforce_columns, limit
+from flowbatch.core.limits import DEFAULTS, enforce_columns
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.files.inputs import Table
+from flowbatch.files.reader.formats.canvas import MOST_ROWS, SHEET_COLUMNS, SHEET_ROWS, too_many_rows
+from flowbatch.files.reader.formats.charsets import NOT_TEXT
 from flowbatch.files.reader.headers.headings import familiarity
-from flowbatch.registry import SCHEMAS
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
-MOST_ROWS = max(DEFAULTS[schema.limit] for schema in SCHEMAS.values()) + 1_000  # that hold anything
 FORMULA = re.compile(r"'*[=+\-@\t\r]")  # what a spreadsheet would run, and what would be mistaken for that once guarded
 
 _WRAPPED = re.compile(r'="((?:[^"]++|"")*+)"\s*')
-SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384  # a spreadsheet can pad a file with blanks up to these
-_PIECE = 2**16  # letters
+_SEPARATOR_LINE = re.compile(r'"?sep=([^\r\n"])"?[,;\t]*(\r\n|\r|\n|$)', re.IGNORECASE)
+_PIECE = 2**16  # characters
+_SAMPLE = 20_000  # characters
+_ROWS_COMPARED = 60
+_HEADER_ROWS_TRIED = 12
 
 
-def too_many_rows() -> Refusal:
-    limits = ", ".join(f"{limit(schema.limit):,} {schema.noun}s ({schema.page})" for schema in SCHEMAS.values())
-    return Refusal(f"The file has too many rows: the limit is {limits}. Plan a shorter period, or split the file.")
+class _BadQuote(Refusal):
+    """A `_BadQuote` refuses a text in which a quoted cell does not end properly."""
 
 
 def unwrapped(cell: str) -> str:
-    """Exports write ="0042" to keep a spreadsheet from dropping the zeros."""
+    """Return the text inside ="0042", which exports write to keep a spreadsheet from dropping the zeros."""
     found = _WRAPPED.fullmatch(cell) if cell.startswith('="') else None
     return found[1].replace('""', '"') if found else cell
 
 
-def split(text: str) -> Table:
-    text = text.lstrip("\ufeff").rstrip("\r\n\x1a\x00")
+def read_separated(text: str) -> Table:
+    """Split a text into cells, at the separator that its `sep=` line names or else at the one that fits best."""
     if "\x00" in text:
-        raise Refusal("This is not a text file or a workbook. Save it as CSV or .xlsx, and try again.")
-    if declared := re.match(r'"?sep=([^\r\n"])"?[,;\t]*(\r\n|\r|\n|$)', text, re.IGNORECASE):
+        raise Refusal(NOT_TEXT)
+    declared = _SEPARATOR_LINE.match(text)
+    if declared:
         separator = declared[1]
         text = text[declared.end() :]
     else:
-        sample = text[:20_000]
+        sample = text[:_SAMPLE]
         seen = [separator for separator in SEPARATORS if separator in sample] or [","]
         separator = max(seen, key=lambda separator: _fitness(sample, separator)) if len(seen) > 1 else seen[0]
+    mark = re.escape(separator)
     if _has_wrapped(text):  # a separator within ="..." would split the cell
-        mark = re.escape(separator)
         text = re.sub(rf'(?<![^{mark}\r\n])="([^"\r\n{mark}]*+{mark}[^"\r\n]*+)"(?![^{mark}\r\n])', r'"\1"', text)
     try:
         return Table(rows=_rows(text, separator), separator=separator)
     except _BadQuote:
         with suppress(_BadQuote):  # spaces after a closing quote are harmless
-            return Table(
-                rows=_rows(re.sub(rf'" +(?=[{re.escape(separator)}\r\n]|$)', '"', text), separator), separator=separator
-            )
+            trimmed = re.sub(rf'" +(?=[{mark}\r\n]|$)', '"', text)
+            return Table(rows=_rows(trimmed, separator), separator=separator)
         raise
 
 
 def _has_wrapped(text: str) -> bool:
-    return "=" in text and '="' in text  # one letter is ruled out many times faster than two
-
-
-class _BadQuote(Refusal):
-    pass
+    return "=" in text and '="' in text  # one character is ruled out many times faster than two
 
 
 def _fitness(sample: str, separator: str) -> tuple[int, int]:
-    """Headers that we know come first; then the most cells that rows have in common."""
-    rows = list(islice(csv.reader(io.StringIO(sample, newline=""), delimiter=separator), 60))
+    """Score a separator: first by the known headers that it yields, then by how many rows it makes equally wide."""
+    rows = list(islice(csv.reader(io.StringIO(sample, newline=""), delimiter=separator), _ROWS_COMPARED))
     widths = [len(row) for row in rows if any(row)]
-    known = familiarity([row for row in rows if len(row) > 1][:12])
-    return known if known > 1 else 0, max((widths.count(width) for width in widths if width > 1), default=0)
+    known = familiarity([row for row in rows if len(row) > 1][:_HEADER_ROWS_TRIED])
+    equally_wide = max((widths.count(width) for width in widths if width > 1), default=0)
+    return known if known > 1 else 0, equally_wide
 
 
 def _pieces(text: str) -> Iterator[str]:
-    """Of whole lines. A stream takes four bytes a letter, which a file that is refused early need not pay."""
+    """Yield a text in pieces of whole lines: a `StringIO` of it all would take four bytes for each character."""
     start = 0
     while start < len(text):
         end = text.rfind("\n", start, start + _PIECE) + 1 or text.find("\n", start) + 1 or len(text)
@@ -83,21 +82,24 @@ def _pieces(text: str) -> Iterator[str]:
 
 
 def _lines(piece: str, separator: str) -> list[str]:
+    """Return the lines of a piece, refusing any with more cells than a spreadsheet has before `csv` splits it."""
     one_line = len(piece) > _PIECE and "\r" not in piece
     lines = [piece] if one_line else io.StringIO(piece, newline="").readlines()
-    for line in lines if max(map(len, lines)) > SHEET_COLUMNS else ():
-        if (count := line.count(separator) + 1) > SHEET_COLUMNS:
-            enforce_columns(count)
+    if max(map(len, lines)) > SHEET_COLUMNS:
+        widest = max(line.count(separator) for line in lines) + 1
+        if widest > SHEET_COLUMNS:
+            enforce_columns(widest)
     return lines
 
 
 def _rows(text: str, separator: str) -> tuple[tuple[str, ...], ...]:
+    """Return the rows up to the last filled one, without the marks that guard text against a spreadsheet."""
     lines = chain.from_iterable(_lines(piece, separator) for piece in _pieces(text))
     reader = csv.reader(lines, delimiter=separator, strict=True, skipinitialspace=separator != " ")
     rows: list[tuple[str, ...]] = []
     filled = 0
-    last = 0
-    room = DEFAULTS["columns"] + 1
+    last = 0  # the number of the last filled row
+    most_cells = DEFAULTS["columns"] + 1
     try:
         for row in reader:
             if not any(row):
@@ -105,12 +107,12 @@ def _rows(text: str, separator: str) -> tuple[tuple[str, ...], ...]:
                 if len(rows) > SHEET_ROWS + 1:
                     raise too_many_rows()
                 continue
-            if len(row) > room and any(row[room:]):
+            if len(row) > most_cells and any(row[most_cells:]):
                 enforce_columns(len(row))
             if filled > MOST_ROWS or len(rows) > SHEET_ROWS:
                 raise too_many_rows()
-            rows.append(tuple(row[:room] if len(row) > room else row))
-            filled = filled + 1
+            rows.append(tuple(row[:most_cells] if len(row) > most_cells else row))
+            filled += 1
             last = len(rows)
     except csv.Error:
         fix = (

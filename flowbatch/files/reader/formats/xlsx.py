@@ -1,185 +1,180 @@
-"""An .xlsx or .xlsm workbook."""
+"""Reads an .xlsx or .xlsm workbook with openpyxl.
 
-from array import array
-from contextlib import suppress
-from functools import lru_cache
+Its read-only mode is the one that does not hold every cell of every sheet. That mode shows neither hidden rows nor
+merged cells, so a first pass over the sheet notes those, and refuses what is too large before openpyxl sees it.
+"""
 
-from xlsxwriter.utility import xl_cell_to_rowcol
+import io
+import posixpath
+import re
+import warnings
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date, time, timedelta
+from itertools import islice
+from typing import IO
+from zipfile import ZipFile
+
+import openpyxl
+from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.utils import coordinate_to_tuple, range_boundaries
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, to_excel
 
 from flowbatch.files.inputs import Table
-from flowbatch.files.reader.formats.archive import Archive
-from flowbatch.files.reader.formats.canvas import NO_RESULT, Canvas, Room
-from flowbatch.files.reader.formats.display import DATE, MARCH_1900, PLAIN, Display, serial, show
-from flowbatch.files.reader.formats.format_codes import by_number
-from flowbatch.files.reader.formats.loader import Overrides, load
-from flowbatch.files.reader.formats.markup import Attributes, is_true, unprefixed, walk
-from flowbatch.files.reader.formats.source import Book
+from flowbatch.files.reader.formats.canvas import NO_RESULT, SHEET_ROWS, Budget, Canvas
+from flowbatch.files.reader.formats.display import DATE, PLAIN, TIME
+from flowbatch.files.reader.formats.format_codes import BUILT_IN, parse_format
+from flowbatch.files.reader.formats.markup import attributes, elements, is_true, name_of
+from flowbatch.files.reader.formats.source import Source
 
-_DIGITS = "0123456789"
-_MOST_STRINGS_CLAIMED = 10_000_000  # calamine reserves room for as many as a workbook claims
+WORKBOOK_PART = "xl/workbook.xml"
+_LINKS_PART = "xl/_rels/workbook.xml.rels"
+_STYLES_PART = "xl/styles.xml"
+_ESCAPED_CONTROL = re.compile(r"_x(00[0189][0-9A-F]|007F|FFF[EF])_")  # as a workbook spells what XML cannot hold
+
+# These warnings are about parts that would be lost on saving the workbook, which we never do.
+warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
 
 
-def open_xlsx(archive: Archive) -> Book:
-    workbook = _Workbook(archive)
-    return Book(workbook.hidden, workbook.table)
+@dataclass
+class _Outline:
+    """An `_Outline` holds how far a sheet's filled cells reach, and the row and column, from 0, of each formula."""
+
+    height: int = 0
+    width: int = 0
+    formulas: set[tuple[int, int]] = field(default_factory=set)
+
+
+def open_xlsx(archive: ZipFile, members: dict[str, str]) -> Source:
+    """Open the workbook in a zip archive. `members` gives each member's name by its path in lower case."""
+    workbook = _Workbook(archive, members)
+    return Source(workbook.hidden, workbook.table)
 
 
 class _Workbook:
-    def __init__(self, archive: Archive) -> None:
-        self.archive = archive
-        links = archive.links("workbook.xml")
-        self.paths: dict[str, str] = {}
+    """A `_Workbook` knows which part of the archive holds each sheet, and hands openpyxl one sheet at a time."""
+
+    def __init__(self, archive: ZipFile, members: dict[str, str]) -> None:
+        self._archive = archive
+        self._members = members
+        self._common_parts = {"[Content_Types].xml", WORKBOOK_PART, _LINKS_PART}
+        if _STYLES_PART in self._members:
+            self._common_parts.add(_STYLES_PART)
+        self._sheet_parts: dict[str, str] = {}
+        self._uncalculated = False
         self.hidden: dict[str, bool] = {}
-        self.from_1904 = self.uncalculated = False
-        for tag, attributes in archive.elements("xl/workbook.xml", "sheet", "workbookPr", "calcPr"):
-            if tag == "workbookPr":
-                self.from_1904 |= is_true(attributes.get("date1904"))
-            elif tag == "calcPr":
-                by_hand = attributes.get("calcOnSave") == "0" and "xl/calcChain.xml" not in archive
-                self.uncalculated = by_hand or is_true(attributes.get("fullCalcOnLoad"))
-            elif path := links.get(unprefixed(attributes)["id"]):
-                if attributes["name"] in self.paths:
+        self._list_sheets(self._follow_links())
+        for part in self._common_parts:  # openpyxl holds these whole, all but the shared texts, so enforce the limits
+            streamed = ["si"] if "strings" in part.lower() else []
+            deque(elements(self._open(part), *streamed), maxlen=0)
+
+    def _open(self, part: str) -> IO[bytes]:
+        return self._archive.open(self._members[part.lower()])
+
+    def _follow_links(self) -> dict[str, str]:
+        """Note the part that holds the shared texts, and return each worksheet's part by its link's id."""
+        worksheets = {}
+        for link in map(attributes, elements(self._open(_LINKS_PART), "Relationship")):
+            part = posixpath.normpath(posixpath.join("/xl", link["Target"])).lstrip("/")
+            if link["Type"].endswith("/worksheet"):
+                worksheets[link["Id"]] = part
+            elif link["Type"].endswith("/sharedStrings") and part.lower() in self._members:
+                self._common_parts.add(part)
+        return worksheets
+
+    def _list_sheets(self, worksheets: dict[str, str]) -> None:
+        """Note each sheet's part, whether it is hidden, and whether the workbook's formulas were never calculated."""
+        for element in elements(self._open(WORKBOOK_PART), "sheet", "calcPr"):
+            given = attributes(element)
+            if name_of(element) == "calcPr":
+                never_run = given.get("calcOnSave") == "0" and "xl/calcchain.xml" not in self._members
+                self._uncalculated = never_run or is_true(given.get("fullCalcOnLoad"))
+            elif given["id"] in worksheets:
+                if given["name"] in self.hidden:
                     raise ValueError("two sheets of one name")
-                self.paths[attributes["name"]] = path
-                self.hidden[attributes["name"]] = attributes.get("state", "visible") != "visible"
-        self.styles = _styles(archive)
-        self.lengths = _shared_text_lengths(archive)
+                self._sheet_parts[given["name"]] = worksheets[given["id"]]
+                self.hidden[given["name"]] = given.get("state", "visible") != "visible"
 
     def table(self, name: str) -> Table:
-        survey = _Survey(self)
-        walk(self.archive.open(self.paths[name]), survey.start, survey.characters)
-        survey.end_value()
-        if self.uncalculated:  # a writer that cannot calculate stores 0, unless it was given the column's results
-            survey.overrides |= {cell: NO_RESULT for cell in survey.zeros if cell[1] not in survey.calculated}
-        return load(self.archive.data, name, survey.canvas, survey.overrides)
+        """Read the named sheet."""
+        canvas = Canvas()
+        outline = _first_pass(self._open(self._sheet_parts[name]), canvas)
+        book = openpyxl.load_workbook(self._with_only(name), read_only=True, data_only=True, keep_links=False)
+        rows = book[name].iter_rows(max_row=outline.height, max_col=outline.width)
+        results = {}
+        for row, column, cell in _stored_cells(islice(rows, outline.height)):
+            canvas.put(row, column, _text_of(cell, canvas, book.epoch == MAC_EPOCH))
+            if (row, column) in outline.formulas:
+                results[row, column] = "" if cell.data_type == "str" else cell.value  # "str" is an empty text
+        # A writer that cannot calculate stores 0, unless it was given the results of that column.
+        calculated = {column for (_, column), value in results.items() if value}
+        for (row, column), value in results.items():
+            if value is None or (value == 0 and self._uncalculated and column not in calculated):
+                canvas.put(row, column, NO_RESULT)
+        return canvas.table()
+
+    def _with_only(self, sheet: str) -> IO[bytes]:
+        """Return a copy of the workbook with the other sheets emptied, and without any part that was not checked."""
+        kept = self._common_parts | {self._sheet_parts[sheet]}
+        copy = io.BytesIO()
+        with ZipFile(copy, "w") as archive:
+            for part in kept | set(self._sheet_parts.values()):
+                archive.writestr(part, self._open(part).read() if part in kept else b"<worksheet/>")
+        return copy
 
 
-def _styles(archive: Archive) -> dict[str, Display]:
-    """The displays that are not plain, by a cell's style number."""
-    codes: dict[int, str] = {}
-    numbers: list[int] = []
-    section = ""
-    for tag, attributes in archive.elements(
-        "xl/styles.xml", "numFmts", "cellStyleXfs", "cellXfs", "dxfs", "numFmt", "xf"
-    ):
-        if tag not in ("numFmt", "xf"):
-            section = tag
-        elif section == "numFmts":
-            codes[int(attributes["numFmtId"])] = attributes.get("formatCode", "")
-        elif section == "cellXfs":
-            numbers.append(int(attributes.get("numFmtId", 0)))
-    return {str(style): found for style, n in enumerate(numbers) if (found := by_number(n, codes)) is not PLAIN}
+def _first_pass(sheet: IO[bytes], canvas: Canvas) -> _Outline:
+    """Note a sheet's hidden rows and merged ranges on the canvas, and return its outline."""
+    outline = _Outline()
+    budget = Budget()
+    row = -1
+    for element in elements(sheet, "row", "mergeCell"):
+        if name_of(element) == "mergeCell":
+            left, top, right, bottom = range_boundaries(element.attrib["ref"])
+            if left and top and right and bottom:  # whole rows or columns have no first cell
+                canvas.merge(top - 1, left - 1, bottom - 1, right - 1)
+            continue
+        above = row
+        row = int(element.get("r", row + 2)) - 1
+        if not above < row < SHEET_ROWS:
+            raise ValueError("a row out of order, which openpyxl would skip")
+        if is_true(element.get("hidden")) or element.get("ht") == "0":
+            canvas.hidden.add(row)
+        column = -1
+        for cell in element:
+            reference = cell.get("r")
+            column = coordinate_to_tuple(reference)[1] - 1 if reference else column + 1
+            if len(cell):
+                budget.check_position(row, column)
+                budget.spend(1)
+                outline.height = row + 1
+                outline.width = max(outline.width, column + 1)
+                if name_of(cell[0]) == "f":
+                    outline.formulas.add((row, column))
+    return outline
 
 
-def _shared_text_lengths(archive: Archive) -> "array[int]":
-    """Each shared string's length: one long string in many cells unpacks to far more than the file holds."""
-    lengths = array("I")
-    room = Room()
-
-    def start(tag: str, attributes: Attributes) -> None:
-        if tag == "si":
-            lengths.append(0)
-            room.take(0, 1)
-        elif tag == "sst" and int(attributes.get("uniqueCount") or 0) > _MOST_STRINGS_CLAIMED:
-            raise ValueError("a false count of strings")
-
-    def text(characters: str) -> None:
-        if lengths:
-            lengths[-1] += len(characters)
-
-    if "xl/sharedStrings.xml" in archive:
-        walk(archive.open("xl/sharedStrings.xml"), start, text)
-    return lengths
+def _stored_cells(rows: Iterator[tuple[object, ...]]) -> Iterator[tuple[int, int, ReadOnlyCell]]:
+    """Yield the row and column, from 0, and the cell itself, leaving out the blanks with which openpyxl pads."""
+    for row, cells in enumerate(rows):
+        for column, cell in enumerate(cells):
+            if isinstance(cell, ReadOnlyCell):
+                yield row, column, cell
 
 
-@lru_cache(maxsize=1_024)
-def _column(letters: str) -> int:
-    if not (letters.isascii() and letters.isalpha() and len(letters) <= len("XFD")):
-        raise ValueError("no column")
-    return int(xl_cell_to_rowcol(f"{letters.upper()}1")[1])
-
-
-def _place(reference: str) -> tuple[int, int]:
-    letters = reference.rstrip(_DIGITS)
-    return int(reference[len(letters) :]) - 1, _column(letters)
-
-
-class _Survey:
-    """Walks a sheet before calamine loads it as one dense grid, however far apart its cells are."""
-
-    def __init__(self, book: _Workbook) -> None:
-        self.book = book
-        self.canvas = Canvas()
-        self.room = self.canvas.room
-        self.row = self.column = -1
-        self.cell: Attributes = {}
-        self.value: list[str] | None = None  # the pieces of a <v>, while in one
-        self.is_formula = self.past_cells = False
-        self.overrides: Overrides = {}
-        self.zeros: list[tuple[int, int]] = []  # formulas with the result 0
-        self.calculated: set[int] = set()  # columns that have a formula with another result
-
-    def start(self, tag: str, attributes: Attributes) -> None:
-        if self.value is not None:
-            self.end_value()
-        if tag == "c":
-            self.cell = attributes
-            self.is_formula = False
-            self.past_cells = False
-            self.row, self.column = _place(attributes["r"]) if "r" in attributes else (self.row, self.column + 1)
-        elif tag == "v":
-            self.room.admit(self.row, self.column)
-            self.value = []
-        elif tag == "row":
-            self.row = int(attributes.get("r", self.row + 2)) - 1
-            self.column = -1
-            if is_true(attributes.get("hidden")) or attributes.get("ht") == "0":
-                self.canvas.hide(self.row)
-        elif tag == "is":
-            self.room.admit(self.row, self.column)
-        elif tag == "f" and not self.past_cells:
-            self.room.admit(self.row, self.column)
-            self.is_formula = True
-            if self.cell.get("t") not in ("str", "inlineStr"):
-                self.overrides[self.row, self.column] = NO_RESULT
-        elif tag == "extLst":  # holds validations and sparklines, whose <xm:f> belong to no cell
-            self.past_cells = True
-        elif tag == "mergeCell":
-            first, _, last = attributes["ref"].replace("$", "").partition(":")
-            with suppress(ValueError):  # whole rows or columns, which have no first cell
-                self.canvas.merge(*_place(first), *_place(last))
-
-    def characters(self, text: str) -> None:
-        if self.value is not None:
-            self.value.append(text)
-
-    def end_value(self) -> None:
-        """Called at the next tag, which is cheaper than a call at every end tag."""
-        value = "".join(self.value or ()).strip()
-        self.value = None
-        if not value:
-            return
-        kind = self.cell.get("t", "n")
-        if self.is_formula:
-            self.overrides.pop((self.row, self.column), None)
-            if kind == "n" and value in ("0", "0.0"):
-                self.zeros.append((self.row, self.column))
-            else:
-                self.calculated.add(self.column)
-        if kind == "s":
-            self.room.take(self.book.lengths[int(value)])
-        elif kind == "e":
-            self.overrides[self.row, self.column] = value
-        elif kind == "d":
-            self._override_date(value)
-        elif kind == "n" and (display := self.book.styles.get(self.cell.get("s", "0"))):
-            with suppress(ValueError):
-                shown = self.canvas.number(float(value), display, self.book.from_1904)
-                self.overrides[self.row, self.column] = shown
-                self.room.take(len(shown))
-
-    def _override_date(self, iso: str) -> None:
-        display = self.book.styles.get(self.cell.get("s", "0"), DATE)
-        with suppress(ValueError):  # a bare time is left to calamine
-            if (days := serial(iso)) >= MARCH_1900:
-                self.overrides[self.row, self.column] = show(days, display if display.is_temporal else DATE)
+def _text_of(cell: ReadOnlyCell, canvas: Canvas, from_1904: bool) -> str:
+    """Return a cell's value as text, with what its number format says about it."""
+    value = cell.value
+    if value is None:
+        return ""
+    if not isinstance(value, int | float | date | time | timedelta) or isinstance(value, bool):
+        return _ESCAPED_CONTROL.sub(lambda found: chr(int(found[1], 16)), str(value))
+    display = parse_format(cell.number_format or "General")
+    if display is PLAIN:  # openpyxl calls the built-in formats of East Asia and Thailand "General"
+        display = BUILT_IN.get(cell.style_array.numFmtId, PLAIN)
+    if isinstance(value, int | float):
+        return canvas.number(value, display, from_1904)
+    if not display.is_temporal:
+        display = DATE if isinstance(value, date) else TIME
+    return canvas.number(to_excel(value, MAC_EPOCH if from_1904 else WINDOWS_EPOCH), display, from_1904)
