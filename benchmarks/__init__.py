@@ -1,1 +1,1 @@
-"""Speed and quality against a general solver. Run with `make bench`."""
+"""These benchmarks measure speed and plan quality. `make bench` runs them, and docs/benchmarks.md has the results."""

@@ -1,10 +1,10 @@
-"""Runs the named benchmarks, or all of them."""
+"""Run the named benchmarks, or all of them."""
 
 import argparse
 import os
 import platform
 
-from benchmarks import earlier, growth, hours, known, ladle, lines, load, melt, repaint, risk, rules, versus
+from benchmarks import growth, hours, known, ladle, lines, load, melt, repaint, risk, rules, versus
 
 PARTS = [
     versus.peer,
@@ -21,7 +21,6 @@ PARTS = [
     melt.melt_peer,
     growth.growth,
     growth.reading,
-    earlier.earlier,
     hours.hours,
     ladle.ladle,
     risk.risk,
@@ -31,13 +30,20 @@ PARTS = [
     versus.free,
 ]
 
-if __name__ == "__main__":
+
+def main() -> None:
+    """Run the parts that the command line names, and print their results as Markdown tables."""
     by_name = {part.__name__: part for part in PARTS}
     parser = argparse.ArgumentParser("benchmarks", description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="|".join(by_name))
+    parser.add_argument("parts", nargs="*", metavar="part", help=f"one of: {', '.join(by_name)}")
     names = parser.parse_args().parts or list(by_name)
-    if unknown := set(names) - set(by_name):
-        parser.error(f"no such benchmark: {', '.join(unknown)}")
+    unknown = [name for name in names if name not in by_name]
+    if unknown:
+        parser.error(f"no such benchmark: {', '.join(unknown)} (choose from {', '.join(by_name)})")
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in names:
         by_name[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,121 +1,124 @@
-"""Twenty visitors at once on loopback, while one of them runs the longest search allowed."""
+"""This benchmark sends twenty visitors to the app at once, while one of them runs the longest search allowed."""
 
 import statistics
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import psutil
 
 from benchmarks import server
-from benchmarks.harness import ROOT, heading, row, timed
+from benchmarks.harness import MB, heading, row, timed
 from benchmarks.instances import UPLOADS, assembly_book, reading_of
 from benchmarks.visitor import Visitor
 from flowbatch.core.limits import limit
-from flowbatch.files.inputs import ModelName
 from flowbatch.files.read import warm_up
 from flowbatch.files.result import solve
 from flowbatch.registry import DECLARED
 
-_VISITORS, _ROUNDS = 20, 30
-_ROUNDS_A_SEARCH = 10  # on a slow machine, all the rounds would outlast the longest search
-PAPERS_PAGES = tuple(model for model in UPLOADS if model != "melt")
-OwnFile = tuple[str, bytes, str]  # a page, a file that no other visitor has, and the answer that the page must show
+_VISITORS = 20
+_ROUNDS = 30
+_ROUNDS_PER_SEARCH = 10  # on a slow machine, all the rounds would outlast the longest search
+# A closed tab's session is kept a while for a reconnect. A short while lets its memory show as freed here.
+_SESSION_SECONDS = 2
+_SECONDS_TO_LOAD_KERNELS = 8
+_COLUMNS = (
+    "Round",
+    "Sample page, median",
+    "95th percentile",
+    "Upload, 95th percentile",
+    "Own answer",
+    "Errors",
+    "Server MB",
+)
 
 
-class Round(NamedTuple):
-    usual_opening: float
-    opening: float  # the 95th percentile, as for the upload
-    uploading: float
-    right: int
+class _Upload(NamedTuple):
+    """An `_Upload` holds a page, a file that no other visitor has, and the answer that the page must show for it."""
+
+    page: str
+    book: bytes
+    answer: str
+
+
+class _Visit(NamedTuple):
+    """A `_Visit` records how long one visitor waited, and what they were shown."""
+
+    opening_seconds: float
+    upload_seconds: float
+    right: bool  # whether the sample had its chart, and the upload its own answer
     errors: int
-    memory: float
-
-
-def files_by_round(models: Sequence[ModelName]) -> list[list[OwnFile]]:
-    warm_up()
-    return [[_own_file(models, round_ * _VISITORS + n) for n in range(_VISITORS - 1)] for round_ in range(_ROUNDS)]
-
-
-def _own_file(models: Sequence[ModelName], number: int) -> OwnFile:
-    model = models[number % len(models)]
-    page, book = DECLARED[model].page.url, UPLOADS[model](number)
-    settings: dict[str, float | str] = {"setup": 8, "objective": "total-tardiness"} if model == "assembly" else {}
-    reading = reading_of(model, book, **settings)
-    return page, book, solve(reading).headline().rpartition(". ")[0]
-
-
-def _visit(port: int, own: OwnFile) -> tuple[float, float, bool, int]:
-    page, book, answer = own
-    visitor, opening = timed(partial(Visitor, port, page))
-    with visitor:
-        drawn = visitor.charts == 1
-        uploading = timed(partial(visitor.upload, "orders.csv", book))[1]
-        if visitor.searching:  # on a busy server the first plan may not be the last
-            uploading += timed(visitor.wait_for_search)[1]
-        return opening, uploading, drawn and any(text.startswith(answer) for text in visitor.texts), len(visitor.errors)
-
-
-class BusyServer:
-    def __init__(self, port: int, pid: int, hog: Visitor) -> None:
-        self.process, self._port, self._hog, self._rounds = psutil.Process(pid), port, hog, 0
-
-    def round(self, files: Sequence[OwnFile]) -> Round:
-        self._rounds += 1
-        if self._rounds % _ROUNDS_A_SEARCH == 1:
-            self._start_long_search()
-        with ThreadPoolExecutor(len(files)) as pool:
-            opening, uploading, right, errors = zip(*pool.map(partial(_visit, self._port), files), strict=True)
-        slow_opening, slow_upload = (
-            statistics.quantiles(t, n=20, method="inclusive")[-1] for t in (opening, uploading)
-        )
-        time.sleep(3)
-        memory = self.process.memory_info().rss / 2**20
-        return Round(statistics.median(opening), slow_opening, slow_upload, sum(right), sum(errors), memory)
-
-    def _start_long_search(self) -> None:
-        self._hog.upload("hard.csv", assembly_book(200, seed=self._rounds))
-        if not self._hog.searching:
-            raise RuntimeError("The long search did not start.")
-        time.sleep(8)  # for the server to load its kernels
-
-
-@contextmanager
-def busy_server(folder: Path = ROOT) -> Iterator[BusyServer]:
-    longest = f'sample=engines&sequence="free"&time_limit={limit("seconds")}'
-    # A closed tab's session is kept a while for a reconnect. A short while lets its memory show as freed here.
-    with (
-        server.app(None, folder, STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL="2") as (port, pid),
-        Visitor(port, "assembly", longest) as hog,
-    ):
-        yield BusyServer(port, pid, hog)
 
 
 def load() -> None:
-    """Apart, as a melt shop's upload is answered only after a search, and the others at once."""
-    _crowd("the papers' three pages", PAPERS_PAGES)
-    _crowd("all four pages", list(UPLOADS))
+    """Start the app on loopback, and print the waits, the errors and the server's memory for each round of visitors."""
+    heading(f"{_VISITORS} visitors at once", _COLUMNS)
+    warm_up()
+    rounds = []
+    for index in range(_ROUNDS):
+        rounds.append([_prepare_upload(index * _VISITORS + visitor) for visitor in range(_VISITORS - 1)])
+    longest_search = f'sample=engines&sequence="free"&time_limit={limit("seconds")}'
+    with (
+        server.app(STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL=str(_SESSION_SECONDS)) as (port, pid),
+        Visitor(port, "assembly", longest_search) as searcher,
+    ):
+        process = psutil.Process(pid)
+        for number, uploads in enumerate(rounds, 1):
+            if number % _ROUNDS_PER_SEARCH == 1:
+                _start_long_search(searcher, seed=number)
+            with ThreadPoolExecutor(len(uploads)) as pool:
+                visits = list(pool.map(partial(_visit, port), uploads))
+            time.sleep(_SESSION_SECONDS + 1)
+            _report(number, visits, process.memory_info().rss / MB)
+        print(f"\nThe long search kept {process.cpu_percent(1):.0f}% of a core to the end.")
 
 
-def _crowd(title: str, models: Sequence[ModelName]) -> None:
-    columns = (
-        "Round",
-        "Sample page, median",
-        "95th percentile",
-        "Upload, 95th percentile",
-        "Own answer",
-        "Errors",
-        "Server MB",
+def _prepare_upload(seed: int) -> _Upload:
+    """Generate a visitor's file, and solve it here for the answer. Successive seeds go round the pages."""
+    models = list(UPLOADS)
+    model = models[seed % len(models)]
+    book = UPLOADS[model](seed)
+    settings: dict[str, float | str] = {"setup": 8, "objective": "total-tardiness"} if model == "assembly" else {}
+    headline = solve(reading_of(model, book, **settings)).headline()
+    without_last_sentence = headline.rpartition(". ")[0]
+    return _Upload(DECLARED[model].page.url, book, without_last_sentence)
+
+
+def _start_long_search(searcher: Visitor, seed: int) -> None:
+    """Upload a book that will not be proved, so that its search runs to the time limit."""
+    searcher.upload("hard.csv", assembly_book(200, seed=seed))
+    if not searcher.searching:
+        raise RuntimeError("The long search did not start.")
+    time.sleep(_SECONDS_TO_LOAD_KERNELS)
+
+
+def _visit(port: int, upload: _Upload) -> _Visit:
+    """Open a page's sample, upload the file, wait for its final plan, and leave."""
+    visitor, opening_seconds = timed(partial(Visitor, port, upload.page))
+    with visitor:
+        sample_drawn = visitor.charts == 1
+        _, upload_seconds = timed(partial(visitor.upload, "orders.csv", upload.book))
+        _, search_seconds = timed(visitor.wait_for_search)  # on a busy server the first plan may not be the last
+    answered = any(text.startswith(upload.answer) for text in visitor.texts)
+    return _Visit(opening_seconds, upload_seconds + search_seconds, sample_drawn and answered, len(visitor.errors))
+
+
+def _report(number: int, visits: Sequence[_Visit], memory_mb: float) -> None:
+    """Print the row for one round."""
+    openings = [visit.opening_seconds for visit in visits]
+    uploads = [visit.upload_seconds for visit in visits]
+    row(
+        number,
+        f"{statistics.median(openings):.2f} s",
+        f"{_percentile_95(openings):.2f} s",
+        f"{_percentile_95(uploads):.2f} s",
+        f"{sum(visit.right for visit in visits)} of {len(visits)}",
+        sum(visit.errors for visit in visits),
+        f"{memory_mb:.0f}",
     )
-    heading(f"{_VISITORS} visitors at once, on {title}", columns)
-    rounds = files_by_round(models)
-    with busy_server() as busy:
-        for number, files in enumerate(rounds, 1):
-            found = busy.round(files)
-            times = (f"{seconds:.2f} s" for seconds in (found.usual_opening, found.opening, found.uploading))
-            row(number, *times, f"{found.right} of {len(files)}", found.errors, f"{found.memory:.0f}")
-        print(f"\nThe long search kept {busy.process.cpu_percent(1):.0f}% of a core to the end.")
+
+
+def _percentile_95(values: Sequence[float]) -> float:
+    return statistics.quantiles(values, n=20, method="inclusive")[-1]

@@ -1,30 +1,41 @@
-"""The melt shop for CP-SAT: an interval for each heat on each machine, and a turn for each pair of casts on a caster.
+"""This is the melt shop as a CP-SAT model: an optional interval for each heat on each machine, and a circuit of casts
+on each caster.
 
-It is written from the rules, and takes nothing from the solver. Times are whole numbers, and weights halves.
+It is written from the rules, and takes nothing from the solver. Times must be whole numbers, and weights halves.
 """
 
 from collections import defaultdict
-from itertools import pairwise, permutations
+from itertools import pairwise, permutations, product
+from typing import NamedTuple
 
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from benchmarks.peer import Result, Term, run
 from flowbatch import melt
 from flowbatch.core.calendar.downtime import ALL
+from flowbatch.core.calendar.shifts import Shift
 from flowbatch.melt.plant.heats import casts_of
 
-_HALVES = 2
-Visit = tuple[Term, Term, dict[str, Term]]  # a start, an end, and whether it is on each machine
+_HALVES = 2  # the objective is doubled, so that it is a whole number
+
+
+class _Visit(NamedTuple):
+    """A `_Visit` holds the variables of one heat at one stage."""
+
+    start: Term
+    end: Term
+    on: dict[str, Term]  # whether the heat is on each machine that could take it
 
 
 def solve(problem: melt.Problem, time_limit: float, horizon: int) -> Result:
+    """Solve the problem with CP-SAT, among the plans that end by `horizon`."""
     shop = _Shop(problem, horizon)
     shop.model.minimize(shop.value)
     return run(shop.model, time_limit, lambda value: value / _HALVES)
 
 
 def least_waiting(problem: melt.Problem, value: float, time_limit: float, horizon: int) -> Result:
-    """Of the plans with that value."""
+    """Minimise the heats' total waiting, among the plans whose objective is at most `value`."""
     shop = _Shop(problem, horizon)
     shop.model.add(shop.value <= round(value * _HALVES))
     shop.model.minimize(shop.waiting)
@@ -32,107 +43,165 @@ def least_waiting(problem: melt.Problem, value: float, time_limit: float, horizo
 
 
 class _Shop:
+    """A `_Shop` builds the `model`, with expressions for the doubled objective (`value`) and the total `waiting`."""
+
     def __init__(self, problem: melt.Problem, horizon: int) -> None:
-        self.problem, self.horizon, self.model, self.plant = problem, horizon, CpModel(), problem.plant
-        self.lanes, self.waits = defaultdict[str, list[Term]](list), list[Term]()
-        self.casting = [self._route(heat) for heat in problem.heats]
-        self._casts()
-        for machine, intervals in self.lanes.items():
-            closed = [self.model.new_fixed_size_interval_var(a, b - a, "") for a, b in self._closed(machine)]
+        self.problem = problem
+        self.plant = problem.plant
+        self.horizon = horizon
+        self.model = CpModel()
+        self.intervals: defaultdict[str, list[Term]] = defaultdict(list)  # by machine
+        self.waits: list[Term] = []
+        self.casting = [self._add_route(heat) for heat in problem.heats]
+        self._join_casts()
+        for caster in self.plant.casters:
+            self._sequence_casts(caster)
+        for machine, intervals in self.intervals.items():
+            closed = [
+                self.model.new_fixed_size_interval_var(start, end - start, "")
+                for start, end in self._closed_spans(machine)
+            ]
             self.model.add_no_overlap([*intervals, *closed])
         self.waiting = LinearExpr.sum(self.waits)
-        self.value = self._value()
+        self.value = self._add_objective()
 
-    def _time(self) -> Term:
+    def _new_time(self) -> Term:
         return self.model.new_int_var(0, self.horizon, "")
 
-    def _route(self, heat: melt.Heat) -> Visit:
-        model, visits, transport = self.model, list[Visit](), self.problem.transport_times()
+    def _add_route(self, heat: melt.Heat) -> _Visit:
+        """Add a heat's steps and the transport between them, and return its visit to the caster."""
+        model = self.model
+        visits = []
         for step in heat.steps:
             times = self.plant.times(step)
-            start, end, on = self._time(), self._time(), {machine: model.new_bool_var("") for machine in times}
+            start = self._new_time()
+            end = self._new_time()
+            on = {machine: model.new_bool_var("") for machine in times}
             model.add_exactly_one(on.values())
             model.add(end == start + sum(int(times[machine]) * on[machine] for machine in times))
             for machine, time in times.items():
-                self.lanes[machine].append(
-                    model.new_optional_fixed_size_interval_var(start, int(time), on[machine], "")
-                )
-            visits.append((start, end, on))
-        model.add(visits[0][0] >= int(heat.release))
-        for (_, end, origins), (start, _, targets) in pairwise(visits):
-            wait = model.new_int_var(
-                0, self.horizon if self.problem.wait_limit is None else int(self.problem.wait_limit), ""
-            )
-            ways = {(a, b): int(transport[a, b]) for a in origins for b in targets}
-            if len(set(ways.values())) == 1:
-                model.add(start == end + max(ways.values()) + wait)
-            for (a, b), time in ways.items() if len(set(ways.values())) > 1 else ():
-                model.add(start == end + time + wait).only_enforce_if(origins[a], targets[b])
-            self.waits.append(wait)
+                interval = model.new_optional_fixed_size_interval_var(start, int(time), on[machine], "")
+                self.intervals[machine].append(interval)
+            visits.append(_Visit(start, end, on))
+        model.add(visits[0].start >= int(heat.release))
+        for before, after in pairwise(visits):
+            self._add_transport(before, after)
         return visits[-1]
 
-    def _casts(self) -> None:
-        model, problem, casts = self.model, self.problem, [cast.heats for cast in casts_of(self.problem.heats)]
-        for heat, following in (pair for heats in casts for pair in pairwise(heats)):
-            (_, end, before), (start, _, after) = self.casting[heat], self.casting[following]
-            model.add(start == end)
-            for caster in self.plant.casters:
-                model.add(before.get(caster, 0) + model.new_constant(0) == after.get(caster, 0))
-        changes = {(change.from_grade, change.to_grade): change.time for change in problem.changeovers}
-        for caster in self.plant.casters:
-            own = [heats for heats in casts if caster in self.casting[heats[0]][2]]
-            arcs = [(0, 0, model.new_bool_var(""))]
-            for node, heats in enumerate(own, 1):
-                arcs += [(node, node, ~self.casting[heats[0]][2][caster])]
-                arcs += [(0, node, model.new_bool_var("")), (node, 0, model.new_bool_var(""))]
-                model.add_implication(self.casting[heats[0]][2][caster], ~arcs[0][2])
-            for (a, one), (b, other) in permutations(enumerate(own, 1), 2):
-                last, first = problem.heats[one[-1]], problem.heats[other[0]]
-                if (change := changes.get((last.grade, first.grade), 0)) is not None:
-                    arcs.append((a, b, follows := model.new_bool_var("")))
-                    lengths = (problem.cast_setup + last.caster_removal + first.caster_setup, change)
-                    ready = self._after(caster, self.casting[one[-1]][1], lengths, follows)
-                    model.add(self.casting[other[0]][0] >= ready).only_enforce_if(follows)
-            model.add_circuit(arcs)
+    def _add_transport(self, before: _Visit, after: _Visit) -> None:
+        """Put the transport time and a wait, within the limit, between two visits of one heat."""
+        model = self.model
+        limit = self.problem.wait_limit
+        wait = model.new_int_var(0, self.horizon if limit is None else int(limit), "")
+        self.waits.append(wait)
+        transport = self.problem.transport_times()
+        times = {pair: int(transport[pair]) for pair in product(before.on, after.on)}
+        if len(set(times.values())) == 1:
+            model.add(after.start == before.end + max(times.values()) + wait)
+            return
+        for (origin, target), time in times.items():
+            model.add(after.start == before.end + time + wait).only_enforce_if(before.on[origin], after.on[target])
 
-    def _after(self, caster: str, ready: Term, lengths: tuple[float, ...], if_so: Term) -> Term:
-        """Where the caster closes, a setup and a changeover each need room of their own."""
+    def _join_casts(self) -> None:
+        """Make the heats of each cast follow each other on one caster without a break."""
+        model = self.model
+        for cast in casts_of(self.problem.heats):
+            for before, after in pairwise(self.casting[heat] for heat in cast.heats):
+                model.add(after.start == before.end)
+                for caster in self.plant.casters:
+                    # The constant keeps this a constraint, rather than a bool, where neither heat can use the caster.
+                    model.add(before.on.get(caster, 0) + model.new_constant(0) == after.on.get(caster, 0))
+
+    def _sequence_casts(self, caster: str) -> None:
+        """Add a circuit through the casts on this caster, with a setup and a changeover between each two.
+
+        Node 0 is the circuit's start and end. A node's loop to itself leaves that node out.
+        """
+        model = self.model
+        problem = self.problem
+        changeovers = {(change.from_grade, change.to_grade): change.time for change in problem.changeovers}
+        casts = [cast.heats for cast in casts_of(problem.heats) if caster in self.casting[cast.heats[0]].on]
+        unused = model.new_bool_var("")
+        arcs = [(0, 0, unused)]
+        for node, heats in enumerate(casts, 1):
+            is_here = self.casting[heats[0]].on[caster]
+            arcs.append((node, node, ~is_here))
+            arcs.append((0, node, model.new_bool_var("")))
+            arcs.append((node, 0, model.new_bool_var("")))
+            model.add_implication(is_here, ~unused)
+        for (node, heats), (next_node, next_heats) in permutations(enumerate(casts, 1), 2):
+            last = problem.heats[heats[-1]]
+            first = problem.heats[next_heats[0]]
+            changeover = changeovers.get((last.grade, first.grade), 0)
+            if changeover is None:  # the change is forbidden
+                continue
+            follows = model.new_bool_var("")
+            arcs.append((node, next_node, follows))
+            setup = problem.cast_setup + last.caster_removal + first.caster_setup
+            ready = self._add_tasks(caster, self.casting[heats[-1]].end, (setup, changeover), follows)
+            model.add(self.casting[next_heats[0]].start >= ready).only_enforce_if(follows)
+        model.add_circuit(arcs)
+
+    def _add_tasks(self, caster: str, ready: Term, lengths: tuple[float, ...], needed: Term) -> Term:
+        """Return when tasks of these lengths end, if they are `needed` and run in turn from `ready`.
+
+        Where the caster closes, each task needs an open stretch of its own.
+        """
         if not self.problem.calendars:
             return ready + int(sum(lengths))
-        for length in map(int, filter(None, lengths)):
-            start = self._time()
-            self.model.add(start >= ready).only_enforce_if(if_so)
-            self.lanes[caster].append(self.model.new_optional_fixed_size_interval_var(start, length, if_so, ""))
-            ready = start + length
+        for length in lengths:
+            if length:
+                start = self._new_time()
+                self.model.add(start >= ready).only_enforce_if(needed)
+                interval = self.model.new_optional_fixed_size_interval_var(start, int(length), needed, "")
+                self.intervals[caster].append(interval)
+                ready = start + int(length)
         return ready
 
-    def _closed(self, machine: str) -> list[tuple[int, int]]:
-        """Found one time unit at a time."""
+    def _closed_spans(self, machine: str) -> list[tuple[int, int]]:
+        """Return the start and end of each span in which the machine is closed, by testing each unit of time."""
         calendars = self.problem.calendars
-        shifts, stops = calendars.shifts_of(machine), [s for s in calendars.downtime if s.resource in (machine, ALL)]
+        if not calendars:
+            return []
+        shifts = calendars.shifts_of(machine)
+        stops = [stop for stop in calendars.downtime if stop.resource in (machine, ALL)]
 
         def is_open(time: int) -> bool:
-            since = (
-                ((time - s.monday - s.start) - day * s.day) % (7 * s.day) < ((s.end - s.start) % s.day or s.day)
-                for s in shifts
-                for day in s.days
-            )
-            return (not shifts or any(since)) and not any(stop.start <= time < stop.end for stop in stops)
+            if any(stop.start <= time < stop.end for stop in stops):
+                return False
+            return not shifts or any(_in_shift(shift, time) for shift in shifts)
 
-        states = [True, *map(is_open, range(2 * self.horizon if calendars else 0)), True]
+        states = [True, *map(is_open, range(2 * self.horizon)), True]
         edges = [time for time, (before, now) in enumerate(pairwise(states)) if before != now]
         return list(zip(edges[::2], edges[1::2], strict=True))
 
-    def _value(self) -> Term:
-        model, problem = self.model, self.problem
+    def _add_objective(self) -> Term:
+        """Return an expression for twice the problem's objective."""
+        model = self.model
+        problem = self.problem
         if problem.objective == "makespan":
-            model.add_max_equality(finish := self._time(), [end for _, end, _ in self.casting])
-            return _HALVES * finish
-        terms = [round(_HALVES * problem.wait_cost) * self.waiting] if problem.objective == "cost" else []
-        for heat, (_, end, _) in zip(problem.heats, self.casting, strict=True):
-            if heat.due is not None:
-                late, early = (model.new_int_var(0, self.horizon + abs(int(heat.due)), "") for _ in range(2))
-                model.add(end - int(heat.due) == late - early)
-                terms.append(round(_HALVES * heat.weight) * late)
-                terms.append(round(_HALVES * problem.early_cost) * early if problem.objective == "cost" else 0)
+            makespan = self._new_time()
+            model.add_max_equality(makespan, [visit.end for visit in self.casting])
+            return _HALVES * makespan
+        terms = []
+        if problem.objective == "cost":
+            terms.append(round(_HALVES * problem.wait_cost) * self.waiting)
+        for heat, visit in zip(problem.heats, self.casting, strict=True):
+            if heat.due is None:
+                continue
+            furthest = self.horizon + abs(int(heat.due))
+            late = model.new_int_var(0, furthest, "")
+            early = model.new_int_var(0, furthest, "")
+            model.add(visit.end - int(heat.due) == late - early)
+            terms.append(round(_HALVES * heat.weight) * late)
+            if problem.objective == "cost":
+                terms.append(round(_HALVES * problem.early_cost) * early)
         return LinearExpr.sum(terms) + model.new_constant(0)
+
+
+def _in_shift(shift: Shift, time: int) -> bool:
+    """Return whether the shift is at work at `time`. One that ends when it starts lasts a whole day."""
+    length = (shift.end - shift.start) % shift.day or shift.day
+    week = 7 * shift.day
+    since_mondays_start = time - shift.monday - shift.start
+    return any((since_mondays_start - day * shift.day) % week < length for day in shift.days)

@@ -1,4 +1,4 @@
-"""How long a planner waits for the Gantt chart in Chromium: on a cold machine, after a setting, and after a move."""
+"""These benchmarks time the Gantt chart in Chromium: on a cold machine, after a setting, and after a move."""
 
 import shutil
 import statistics
@@ -14,7 +14,11 @@ from benchmarks.harness import heading, row, timed
 from benchmarks.instances import UPLOADS, assembly_book, steel_book, unit_book
 from flowbatch.registry import DECLARED
 
-_ORDERS, _CLICKS, _COLD_STARTS = 200, 9, 3
+_ORDERS = 200
+_CLICKS = 9
+_COLD_STARTS = 3
+_TIMEOUT_MS = 120_000
+_PAUSE_MS = 1_000
 _CHART = ".stVegaLiteChart .marks"
 # The setting that is changed on each page's first sample.
 _SETTINGS = {
@@ -23,16 +27,19 @@ _SETTINGS = {
     "assembly": "Setup",
     "melt_shop": "Between two casts",
 }
+# The address of each page that can move an order by hand, and the book that is uploaded there.
 _BOOKS: dict[str, Callable[[int], bytes]] = {
     "steel_line?sample=steady&method=%22best%22": steel_book,
     "unit_batching?sample=paper&line=%22shared%22&sequence=%22free%22": unit_book,
     "assembly?sample=paper6&sequence=%22free%22&setup=40&time_limit=1": assembly_book,
 }
-# Resolves with the milliseconds until another chart has been painted.
+# This script clicks a button, and resolves with the milliseconds until another chart has been painted.
 _TIMED_CLICK = """(button, selector) => new Promise((resolve, reject) => {
   setTimeout(() => reject(new Error("The chart stayed as it was.")), 20000);
   const chart = () => document.querySelector(selector);
-  const [before, drawn, started] = [chart(), chart().innerHTML, performance.now()];
+  const before = chart();
+  const drawn = before.innerHTML;
+  const started = performance.now();
   let touched = false;  // reading the whole chart on every frame would slow the page
   new MutationObserver(() => (touched = true)).observe(before, { subtree: true, childList: true, attributes: true });
   const isNew = (now) => now && (now !== before || (touched && now.innerHTML !== drawn));
@@ -44,6 +51,7 @@ _TIMED_CLICK = """(button, selector) => new Promise((resolve, reject) => {
 
 
 def cold() -> None:
+    """Time each page's first chart, and then its first upload, on servers that have yet to compile their kernels."""
     heading(
         "The first charts of a new server with no compiled kernel",
         ("Page", "Sample, median", "Slowest", "Then an upload, median", "Slowest"),
@@ -51,47 +59,58 @@ def cold() -> None:
     with _chromium() as browser:
         for model, book in UPLOADS.items():
             url = DECLARED[model].page.url
-            _report(url, *zip(*(_first_charts(browser, url, book(seed)) for seed in range(_COLD_STARTS)), strict=True))
+            starts = [_time_cold_start(browser, url, book(seed)) for seed in range(_COLD_STARTS)]
+            openings, uploads = zip(*starts, strict=True)
+            _report(url, openings, uploads)
 
 
 def repaint() -> None:
+    """Time how long the chart takes to follow a changed setting, and a move by hand."""
     with server.app() as (port, _), _chromium() as browser:
-        opened = partial(_opened, browser, port)
+        opened = partial(_open_page, browser, port)
         heading("A changed setting, on the first sample", ("Page", "Median", "Slowest"))
         for address, label in _SETTINGS.items():
             with opened(address) as page:
-                _report(address, _settings(page, label))
+                _report(address, _time_setting_changes(page, label))
         heading(f"A move by hand, {_ORDERS} orders", ("Page", "Median", "Slowest"))
         for address, book in _BOOKS.items():
             with opened(address) as page:
-                _report(address, _moves(page, book(_ORDERS)))
+                _report(address, _time_moves(page, book(_ORDERS)))
 
 
 @contextmanager
 def _chromium() -> Iterator[Browser]:
+    """Yield the system's Chromium, with its own network traffic turned off."""
     flags = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
 
 
-def _opened(browser: Browser, port: int, address: str) -> Page:
+def _open_page(browser: Browser, port: int, address: str) -> Page:
+    """Open the address in a new tab, and return the tab once it shows a chart."""
     page = browser.new_page(viewport={"width": 1440, "height": 1200})
-    page.set_default_timeout(120_000)
+    page.set_default_timeout(_TIMEOUT_MS)
     page.goto(f"http://127.0.0.1:{port}/{address}")
     page.locator(_CHART).first.wait_for()
     return page
 
 
 def _report(address: str, *series: Sequence[float]) -> None:
-    figures = (figure for seconds in series for figure in (statistics.median(seconds), max(seconds)))
-    row(address.partition("?")[0], *(f"{figure:.2f} s" for figure in figures))
+    """Print a page's row, with the median and the slowest time of each series."""
+    cells = []
+    for seconds in series:
+        cells += [f"{statistics.median(seconds):.2f} s", f"{max(seconds):.2f} s"]
+    page_name = address.partition("?")[0]
+    row(page_name, *cells)
 
 
-def _first_charts(browser: Browser, url: str, book: bytes) -> tuple[float, float]:
+def _time_cold_start(browser: Browser, url: str, book: bytes) -> tuple[float, float]:
+    """Start a server with an empty kernel cache, and return the seconds to the sample's chart and to the book's."""
     with tempfile.TemporaryDirectory() as cache, server.app(NUMBA_CACHE_DIR=cache) as (port, _):
-        page, opening = timed(partial(_opened, browser, port, url))
+        page, opening = timed(partial(_open_page, browser, port, url))
         with page:
-            return opening, timed(partial(_chart_of, page, book))[1]
+            _, uploading = timed(partial(_upload_and_wait_for_chart, page, book))
+    return opening, uploading
 
 
 def _upload(page: Page, book: bytes) -> None:
@@ -99,37 +118,42 @@ def _upload(page: Page, book: bytes) -> None:
     file.set_input_files({"name": "a.csv", "mimeType": "text/csv", "buffer": book})
 
 
-def _chart_of(page: Page, book: bytes) -> None:
-    """Until the chart has a bar of the book's first order. A large plan is a canvas, with no bar to find."""
+def _upload_and_wait_for_chart(page: Page, book: bytes) -> None:
+    """Upload a small book, and wait for a bar of its first order. A large plan is a canvas, with no bar to find."""
     _upload(page, book)
     page.locator(f"{_CHART} [aria-label*=N1]").first.wait_for(state="attached")
 
 
-def _searches_end(page: Page) -> None:
-    page.wait_for_timeout(1_000)
+def _wait_for_searches(page: Page) -> None:
+    """Wait until the page has finished looking for the most helpful change, which follows the plan's own search."""
+    page.wait_for_timeout(_PAUSE_MS)
     page.locator(".st-key-lever").get_by_text("Which change").wait_for(state="hidden")
 
 
 def _timed_click(button: Locator) -> float:
+    """Click the button, and return the seconds until another chart has been painted."""
     return button.evaluate(_TIMED_CLICK, _CHART) / 1000
 
 
-def _settings(page: Page, label: str) -> list[float]:
+def _time_setting_changes(page: Page, label: str) -> list[float]:
+    """Step the number with this label up and down, and return the seconds that each repaint takes."""
     seconds = []
     for turn in range(_CLICKS):  # up and down, so that each click changes the plan
-        _searches_end(page)
+        _wait_for_searches(page)
         box = page.locator(".stSidebar .stNumberInput").filter(has_text=label).first
-        seconds.append(_timed_click(box.get_by_test_id("stNumberInputStepDown" if turn % 2 else "stNumberInputStepUp")))
+        step = "stNumberInputStepDown" if turn % 2 else "stNumberInputStepUp"
+        seconds.append(_timed_click(box.get_by_test_id(step)))
     return seconds
 
 
-def _moves(page: Page, book: bytes) -> list[float]:
+def _time_moves(page: Page, book: bytes) -> list[float]:
+    """Upload the book, move one order later again and again, and return the seconds that each repaint takes."""
     _upload(page, book)
     page.get_by_text(f"a.csv ({_ORDERS}").wait_for()
-    _searches_end(page)
+    _wait_for_searches(page)
     page.get_by_role("toolbar", name="The sequence").get_by_role("button").nth(3).click()
     seconds = []
     for _ in range(_CLICKS):
-        page.wait_for_timeout(1_000)
+        page.wait_for_timeout(_PAUSE_MS)
         seconds.append(_timed_click(page.get_by_role("button", name="Later")))
     return seconds

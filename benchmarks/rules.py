@@ -1,9 +1,12 @@
-"""The searches and bounds where due dates and changeovers are in play."""
+"""These benchmarks measure the searches and the bounds on problems with due dates and changeovers."""
 
+import math
 import shlex
+from collections.abc import Sequence
 from contextlib import chdir
 from itertools import product
 from statistics import median
+from typing import Any
 
 from benchmarks import peer_steel, rule_books
 from benchmarks.harness import CASES, heading, public, row, rows_of, whole_call
@@ -11,67 +14,95 @@ from benchmarks.instances import reading_of
 from flowbatch import assembly, steel
 from flowbatch.cli.flags import parser
 from flowbatch.cli.solving import solve_file
-from flowbatch.core.plan import Plan, relative_gap
+from flowbatch.core.plan import relative_gap
 from flowbatch.core.refusal import Refusal
 
-_SECONDS, _MOMENT = 5, 0.3
+_SECONDS = 5
+_SHORT_SECONDS = 0.3
 _LONG_SECONDS = 20  # of our own search with another seed, for want of a known optimum
+_SEEDS = 5
 
 
 def _steel_problem(*arguments: object) -> steel.Problem:
-    result = solve_file(parser().parse_args(["steel", *map(str, arguments), "--time-limit", "0"]))
-    return result.reading.problem_as(steel.Problem)
+    """Return the problem that `flowbatch steel` reads from these arguments."""
+    flags = parser().parse_args(["steel", *map(str, arguments), "--time-limit", "0"])
+    return solve_file(flags).reading.problem_as(steel.Problem)
 
 
 def changeovers() -> None:
-    if not (folder := public("changeovers")):
+    """Compare our values and CP-SAT's with the published optima of Cicirello's instances."""
+    folder = public("changeovers")
+    if folder is None:
         return
     steel.warm_up()
-    optima = {entry["instance"]: int(entry["optimum"]) for entry in rows_of(folder / "optima.csv")}
-    values: dict[str, list[tuple[float, int]]] = {"flowbatch": [], "CP-SAT": []}
-    for name in (name for name in optima if (folder / f"{name}.csv").exists()):
-        table = folder / f"{name}-changeovers.csv"
-        problem = _steel_problem(folder / f"{name}.csv", "--changeovers", table, "--freeze", 1)
-        problem = problem.but(objective="total-tardiness")
-        theirs = peer_steel.solve_with_rules(problem.but(buffer=0), _SECONDS).value  # the AOD has no work here
-        values["flowbatch"].append((steel.solve(problem, time_limit=_SECONDS).value, optima[name]))
-        values["CP-SAT"].append((float("inf") if theirs is None else theirs, optima[name]))
+    optima = []
+    ours = []
+    theirs = []
+    for entry in rows_of(folder / "optima.csv"):
+        book = folder / f"{entry['instance']}.csv"
+        if not book.exists():
+            continue
+        table = folder / f"{entry['instance']}-changeovers.csv"
+        problem = _steel_problem(book, "--changeovers", table, "--freeze", 1).but(objective="total-tardiness")
+        peer = peer_steel.solve_with_rules(problem.but(buffer=0), _SECONDS)  # the AOD has no work here
+        optima.append(int(entry["optimum"]))
+        ours.append(steel.solve(problem, time_limit=_SECONDS).value)
+        theirs.append(math.inf if peer.value is None else peer.value)
     columns = "Solver", "Plans", "Median excess", "Worst excess", "Optima above 0 met", "Optima of 0 met"
     heading("Tardiness with changeovers, 5 s each", columns)
-    for solver, pairs in values.items():
-        excess = [value / optimum - 1 for value, optimum in pairs if optimum]
-        zeros = [value for value, optimum in pairs if not optimum]
-        met = f"{excess.count(0)} of {len(excess)}", f"{zeros.count(0)} of {len(zeros)}"
-        row(
-            solver, sum(value < float("inf") for value, _ in pairs), f"{median(excess):.2%}", f"{max(excess):.2%}", *met
-        )
+    _report_excess("flowbatch", ours, optima)
+    _report_excess("CP-SAT", theirs, optima)
+
+
+def _report_excess(solver: str, values: Sequence[float], optima: Sequence[int]) -> None:
+    """Print how far a solver's values are above the optima. A value is infinite where it found no plan."""
+    pairs = list(zip(values, optima, strict=True))
+    excess = [value / optimum - 1 for value, optimum in pairs if optimum]
+    where_zero = [value for value, optimum in pairs if not optimum]
+    row(
+        solver,
+        sum(map(math.isfinite, values)),
+        f"{median(excess):.2%}",
+        f"{max(excess):.2%}",
+        f"{excess.count(0)} of {len(excess)}",
+        f"{where_zero.count(0)} of {len(where_zero)}",
+    )
 
 
 def books() -> None:
+    """Solve the steel books in tests/cases/rules with several seeds, beside the rules of thumb and CP-SAT."""
     steel.warm_up()
-    columns = "Book", "Target", "Five seeds at 5 s", "Gap", "Rule of thumb", "Five seeds at 0.3 s", "CP-SAT at 5 s"
+    columns = "Book", "Five seeds at 5 s", "Gap", "Rule of thumb", "Five seeds at 0.3 s", "CP-SAT at 5 s"
     heading("Steel books with every rule", columns)
     with chdir(CASES / "rules"):
         for case in rows_of(CASES / "rules" / "expected.csv"):
-            arguments = case["file"], *shlex.split(case["args"])
-            long, short = (
-                [whole_call("steel", *arguments, "--time-limit", limit, "--seed", seed)[0] for seed in range(5)]
-                for limit in (_SECONDS, _MOMENT)
-            )
+            arguments = [case["file"], *shlex.split(case["args"])]
+            long = _plans_by_seed(arguments, _SECONDS)
+            short = _plans_by_seed(arguments, _SHORT_SECONDS)
             problem = _steel_problem(*arguments)
-            spans = [
-                f"{min(p['value'] for p in each):,} to {max(p['value'] for p in each):,}" for each in (long, short)
-            ]
-            thumb = steel.solve(problem, time_limit=0).value
-            theirs = peer_steel.solve_with_rules(problem, _SECONDS).cells()[1] if "book" in case["file"] else ""
-            row(case["file"], case["target"], spans[0], f"{long[0]['gap']:.0%}", f"{thumb:,.0f}", spans[1], theirs)
+            by_rule = steel.solve(problem, time_limit=0).value
+            theirs = peer_steel.solve_with_rules(problem, _SECONDS).value_cell() if "book" in case["file"] else ""
+            gap = long[0]["gap"]
+            row(case["file"], _value_range(long), f"{gap:.0%}", f"{by_rule:,.0f}", _value_range(short), theirs)
+
+
+def _plans_by_seed(arguments: Sequence[str], time_limit: float) -> list[dict[str, Any]]:
+    """Return the JSON that `flowbatch steel` prints for each seed."""
+    return [whole_call("steel", *arguments, "--time-limit", time_limit, "--seed", seed)[0] for seed in range(_SEEDS)]
+
+
+def _value_range(plans: Sequence[dict[str, Any]]) -> str:
+    values = [plan["value"] for plan in plans]
+    return f"{min(values):,} to {max(values):,}"
 
 
 def forbidden() -> None:
+    """Count how often a feasible book with few allowed changes of grade is refused for want of time."""
     steel.warm_up()
     heading("Feasible books with few allowed changes, 1 s each", ("Lots", "Grades", "Pins", "Refused"))
+    seeds = range(100, 115)
     for lots, grades, pins in ((36, 16, 0), (150, 30, 0), (60, 60, 0), (2_000, 100, 0), (36, 16, 2), (150, 30, 2)):
-        refused, seeds = 0, range(100, 115)
+        refused = 0
         for seed in seeds:
             try:
                 steel.solve(rule_books.forbidding_book(lots, grades, seed, pins), time_limit=1)
@@ -81,37 +112,56 @@ def forbidden() -> None:
 
 
 def tardiness() -> None:
+    """Solve weighted tardiness on one machine, and count the plans that a longer search does not improve."""
     assembly.warm_up()
     heading("100 jobs on one machine, 5 s each", ("Met the best known", "Proved", "Median gap", "Largest gap"))
     kinds = [*product((0.4, 0.6, 0.8), (0.2, 0.6, 1.0)), (0.2, 0.2)]
-    problems = [rule_books.tardiness_book(100, 100 + seed, *kind) for seed, kind in enumerate(kinds)]
-    plans = [assembly.solve(problem, time_limit=_SECONDS) for problem in problems]
-    met = sum(
-        plan.status == "optimal" or plan.value <= assembly.solve(problem, time_limit=_LONG_SECONDS, seed=1).value
-        for problem, plan in zip(problems, plans, strict=True)
-    )
-    gaps = [plan.gap for plan in plans]
-    row(f"{met} of {len(plans)}", gaps.count(0), f"{median(gaps):.2%}", f"{max(gaps):.2%}")
+    met = 0
+    plan_gaps = []
+    for seed, (tardy, spread) in enumerate(kinds, 100):
+        problem = rule_books.tardiness_book(100, seed, tardy, spread)
+        plan = assembly.solve(problem, time_limit=_SECONDS)
+        plan_gaps.append(plan.gap)
+        if plan.status == "optimal" or plan.value <= assembly.solve(problem, time_limit=_LONG_SECONDS, seed=1).value:
+            met += 1
+    row(f"{met} of {len(kinds)}", plan_gaps.count(0), f"{median(plan_gaps):.2%}", f"{max(plan_gaps):.2%}")
 
 
 def gaps() -> None:
+    """Measure the gaps that are left where plans are seldom proved: assembly in any order, and steel tardiness."""
     assembly.warm_up()
     steel.warm_up()
+    _report_assembly_gaps()
+    _report_steel_gaps()
+
+
+def _report_assembly_gaps() -> None:
     names = "balanced-50", "overloaded-50", "balanced-200", "overloaded-200"
     heading("Gaps of assembly in any order, 5 s each", ("Objective", *names))
     for objective in ("total-completion", "max-lateness", "total-tardiness"):
-        files = [(CASES / "assembly" / f"{name}.csv").read_bytes() for name in names]
-        readings = [reading_of("assembly", file, setup=40, objective=objective, sequence="free") for file in files]
-        row(objective, *(f"{assembly.solve(each.problem_as(assembly.Problem)).gap:.1%}" for each in readings))
+        cells = []
+        for name in names:
+            book = (CASES / "assembly" / f"{name}.csv").read_bytes()
+            reading = reading_of("assembly", book, setup=40, objective=objective, sequence="free")
+            plan = assembly.solve(reading.problem_as(assembly.Problem))
+            cells.append(f"{plan.gap:.1%}")
+        row(objective, *cells)
+
+
+def _report_steel_gaps() -> None:
     heading("Gaps of steel tardiness at 60 lots, 5 s each", ("Rules", "With the quick bound alone", "Gap"))
     kinds = {
         "due dates": rule_books.dated_book,
         "and changeovers": rule_books.book_with_changeovers,
         "and releases, stops and pins": rule_books.book_with_rules,
     }
-    for rules, book in kinds.items():
-        problems = [book(60, seed) for seed in range(100, 104)]
-        plans: list[Plan] = [steel.solve(problem) for problem in problems]
-        quick = [steel.solve(problem, time_limit=0).lower_bound for problem in problems]
-        before = [relative_gap(plan.value, bound) for plan, bound in zip(plans, quick, strict=True)]
-        row(rules, *(", ".join(f"{gap:.0%}" for gap in each) for each in (before, [plan.gap for plan in plans])))
+    for rules, make_book in kinds.items():
+        quick_gaps = []
+        final_gaps = []
+        for seed in range(100, 104):
+            problem = make_book(60, seed)
+            plan = steel.solve(problem)
+            quick_bound = steel.solve(problem, time_limit=0).lower_bound
+            quick_gaps.append(f"{relative_gap(plan.value, quick_bound):.0%}")
+            final_gaps.append(f"{plan.gap:.0%}")
+        row(rules, ", ".join(quick_gaps), ", ".join(final_gaps))

@@ -1,4 +1,4 @@
-"""A visitor without a browser: it speaks Streamlit's own protocol, so that twenty of them load only the server."""
+"""A simulated visitor speaks Streamlit's protocol without a browser, so that twenty of them load only the server."""
 
 import time
 import uuid
@@ -6,21 +6,28 @@ from contextlib import AbstractContextManager
 
 import requests
 from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.Element_pb2 import Element
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.sync.client import connect
 
-_PATIENCE, _POLL_SECONDS = 120, 0.5
+_TIMEOUT_SECONDS = 120
+_POLL_SECONDS = 0.5
 
 
 class Visitor(AbstractContextManager["Visitor"]):
+    """A `Visitor` opens a page in a session of its own, and records what the server draws there."""
+
     def __init__(self, port: int, page: str, query: str = "") -> None:
-        self._site, self._page, self._session, self._uploader = f"127.0.0.1:{port}", page, "", ""
-        self._socket = connect(
-            f"ws://{self._site}/_stcore/stream", max_size=None, proxy=None, open_timeout=_PATIENCE
-        ).__enter__()
+        self._site = f"127.0.0.1:{port}"
+        self._page = page
+        self._session_id = ""
+        self._uploader_id = ""
+        address = f"ws://{self._site}/_stcore/stream"
+        self._socket = connect(address, max_size=None, proxy=None, open_timeout=_TIMEOUT_SECONDS).__enter__()
+        self.errors: list[str] = []  # of the whole visit; the next three describe the page's latest run
         self.texts: list[str] = []
-        self.errors: list[str] = []
-        self.charts = self.searching = 0
+        self.charts = 0
+        self.searching = False
         message = BackMsg()
         message.rerun_script.query_string = query
         self._run(message)
@@ -29,15 +36,18 @@ class Visitor(AbstractContextManager["Visitor"]):
         self._socket.close()
 
     def upload(self, name: str, data: bytes) -> None:
+        """Put a file into the page's uploader, and wait until the page has run with it."""
         file_id = uuid.uuid4().hex
         with requests.Session() as http:
             http.trust_env = False
-            http.get(f"http://{self._site}/_stcore/health", timeout=_PATIENCE)
+            http.get(f"http://{self._site}/_stcore/health", timeout=_TIMEOUT_SECONDS)
             headers = {"X-Xsrftoken": http.cookies.get("_streamlit_xsrf") or ""}
-            address = f"http://{self._site}/_stcore/upload_file/{self._session}/{file_id}"
-            http.put(address, files={"file": (name, data)}, headers=headers, timeout=_PATIENCE).raise_for_status()
+            address = f"http://{self._site}/_stcore/upload_file/{self._session_id}/{file_id}"
+            http.put(
+                address, files={"file": (name, data)}, headers=headers, timeout=_TIMEOUT_SECONDS
+            ).raise_for_status()
         message = BackMsg()
-        widget = message.rerun_script.widget_states.widgets.add(id=self._uploader)
+        widget = message.rerun_script.widget_states.widgets.add(id=self._uploader_id)
         widget.file_uploader_state_value.uploaded_file_info.add(name=name, size=len(data), file_id=file_id)
         self._run(message)
 
@@ -45,24 +55,37 @@ class Visitor(AbstractContextManager["Visitor"]):
         """As a browser does, ask again for as long as the page shows a search's progress."""
         while self.searching:
             time.sleep(_POLL_SECONDS)
-            self._run(self._last)
+            self._run(self._last_message)
 
     def _run(self, message: BackMsg) -> None:
-        message.rerun_script.page_name, self._last, self.searching = self._page, message, 0
+        """Ask the server to run the page, and read its replies until the run ends."""
+        message.rerun_script.page_name = self._page
+        self._last_message = message
+        self.searching = False
         self._socket.send(message.SerializeToString())
         while True:
-            reply = ForwardMsg.FromString(self._socket.recv(_PATIENCE, decode=False))
-            element = reply.delta.new_element
-            kind = element.WhichOneof("type")
+            reply = ForwardMsg.FromString(self._socket.recv(_TIMEOUT_SECONDS, decode=False))
             if reply.HasField("new_session"):
-                self._session, self.texts, self.charts = reply.new_session.initialize.session_id, [], 0
+                self._session_id = reply.new_session.initialize.session_id
+                self.texts = []
+                self.charts = 0
             elif reply.HasField("script_finished") and reply.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN:
                 return
-            elif kind == "file_uploader":
-                self._uploader = element.file_uploader.id
-            elif kind in ("markdown", "text"):
-                self.texts.append(getattr(element, kind).body)
-            elif kind == "exception" or (kind == "alert" and element.alert.format == element.alert.ERROR):
-                self.errors.append(element.alert.body or element.exception.type)
-            self.charts += kind == "vega_lite_chart"
-            self.searching += kind == "progress"
+            else:
+                self._record(reply.delta.new_element)
+
+    def _record(self, element: Element) -> None:
+        """Note an element that the page has drawn, if it is of a kind that the benchmark looks at."""
+        kind = element.WhichOneof("type")
+        if kind == "file_uploader":
+            self._uploader_id = element.file_uploader.id
+        elif kind in ("markdown", "text"):
+            self.texts.append(getattr(element, kind).body)
+        elif kind == "exception":
+            self.errors.append(element.exception.type)
+        elif kind == "alert" and element.alert.format == element.alert.ERROR:
+            self.errors.append(element.alert.body)
+        elif kind == "vega_lite_chart":
+            self.charts += 1
+        elif kind == "progress":
+            self.searching = True
