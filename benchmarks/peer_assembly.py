@@ -20,9 +20,9 @@ def solve(problem: Problem, time_limit: float) -> Result:
     shop = shop_of(problem)
     jobs = shop.jobs
     model = CpModel()
-    horizon = int(jobs.parts.sum(axis=0).max() + jobs.time.sum() + len(problem.jobs) * jobs.setup)
+    horizon = int(jobs.component_times.sum(axis=0).max() + jobs.assembly_time.sum() + len(problem.jobs) * jobs.setup)
     if problem.sequence == "fixed":
-        finish = _add_batches(model, jobs, jobs.ready().tolist(), jobs.time.tolist(), horizon)
+        finish = _add_batches(model, jobs, jobs.ready().tolist(), jobs.assembly_time.tolist(), horizon)
         _add_objective(model, jobs, finish, jobs.due.tolist(), horizon)
     else:
         _add_free_sequence(model, jobs, horizon)
@@ -42,18 +42,18 @@ def _add_free_sequence(model: CpModel, jobs: Jobs, horizon: int) -> None:
         return [LinearExpr.weighted_sum(list(row), values.tolist()) for row in assigned]
 
     ready = [model.new_int_var(0, horizon, "") for _ in range(count)]
-    for component_times in jobs.parts.T:
+    for component_times in jobs.component_times.T:
         before: Term = 0
         for position, time in enumerate(by_position(component_times)):
             made = model.new_int_var(0, horizon, "")
             model.add(made == before + time)
             model.add(ready[position] >= made)
             before = made
-    finish = _add_batches(model, jobs, ready, by_position(jobs.time), horizon)
+    finish = _add_batches(model, jobs, ready, by_position(jobs.assembly_time), horizon)
     if jobs.mode == WORST:
         _add_objective(model, jobs, finish, by_position(jobs.due), horizon)
     else:  # weights belong to jobs, so each job needs a finish of its own
-        earliest = jobs.parts.max(axis=1) + jobs.setup + jobs.time
+        earliest = jobs.component_times.max(axis=1) + jobs.setup + jobs.assembly_time
         job_finish = [model.new_int_var(int(time), horizon, "") for time in earliest]
         for (position, job), is_there in np.ndenumerate(assigned):
             model.add(job_finish[job] >= finish[position]).only_enforce_if(is_there)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from flowbatch import assembly, melt, steel, unit
-from flowbatch.charts.risk import Spread, risk_charts
+from flowbatch.charts.risk import SimulatedFinishes, risk_charts
 from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.clock import Clock
 from flowbatch.core.plan import Decisions
@@ -264,7 +264,7 @@ def test_the_finish_that_holds_nine_times_in_ten_is_rounded_up_like_a_safe_date(
     risk = replace(assess(model.DECLARATION.varying, problem, plan, 10, 10), makespans=np.full(10, 72.2))
     assert "within 1 h 13 min in nine of ten, which is 4 min later" in risk_sentences(risk, plan, "heat", Clock())[0]
     assert risk_figures(risk, "heat", Clock())[1].value == 73
-    marks = risk_charts({"": Spread(risk, plan.makespan, Clock())})[""].layer[1].data
+    marks = risk_charts({"": SimulatedFinishes(risk, plan.makespan, Clock())})[""].layer[1].data
     assert marks["when"].tolist() == ["1 h 9 min", "1 h 12 min", "1 h 13 min"]
 
 
@@ -282,7 +282,9 @@ def test_compare_lists_the_orders_whose_chance_differs_most_first():
 def test_two_plans_are_compared_on_one_scale_and_the_risks_own_settings_are_no_difference():
     result = solved_sample("assembly", "engines")
     risks = {str(spread): result.risk_at(spread, Run(runs=200)) for spread in (0, 20)}
-    charts = risk_charts({name: Spread(risk, result.plan.makespan, result.clock) for name, risk in risks.items()})
+    charts = risk_charts(
+        {name: SimulatedFinishes(risk, result.plan.makespan, result.clock) for name, risk in risks.items()}
+    )
     assert all(chart.to_dict()["layer"][0]["encoding"]["y"]["scale"]["domain"] == [0, 1] for chart in charts.values())
     minutes = 60 * risk_figures(risks["20"], "job", result.clock)[0].value
     assert minutes == pytest.approx(round(60 * risks["20"].finish(0.5)), abs=1e-6)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from flowbatch.assembly.model import Problem
-from flowbatch.core.calendar.check import rejoined
+from flowbatch.core.calendar.check import check_and_join_pieces
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import require
@@ -15,7 +15,7 @@ from flowbatch.core.ticks import Ints
 
 def check(problem: Problem, plan: Plan) -> None:
     """Raise `CheckFailed`, with the rule in words, unless the plan keeps every rule and its figures are true."""
-    ops, worked = rejoined(problem.shifts, problem.downtime, plan.operations)
+    ops, worked = check_and_join_pieces(problem.shifts, problem.downtime, plan.operations)
     _check_decisions(problem, plan)
     order = np.array(plan.decisions.sequence)
     sizes = np.array(plan.decisions.sizes[0])

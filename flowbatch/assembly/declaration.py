@@ -11,10 +11,10 @@ from flowbatch.core.calendar.shifts import ShiftTable
 from flowbatch.core.interface.columns import DUE, NAMES, RELEASE, WEIGHT
 from flowbatch.core.interface.declaration import ChartTraits, Declaration, PageTraits
 from flowbatch.core.interface.schema import COMPONENT, Field, Schema
-from flowbatch.core.interface.side_table import Book
-from flowbatch.core.replan.resumed import Resuming
+from flowbatch.core.interface.side_table import OrderBook
+from flowbatch.core.replan.resumed import ResumeTraits
 from flowbatch.core.run import OWN_SIZES
-from flowbatch.core.sequence.pins import held_words
+from flowbatch.core.sequence.pins import constraint_phrases
 
 # The headers that are taken for the assembly time, in several languages.
 _ASSEMBLY = (
@@ -40,7 +40,7 @@ _COLUMNS = (
 )
 
 
-def _machines(book: Book) -> dict[str, str]:
+def _machines(book: OrderBook) -> dict[str, str]:
     """Return the machines that shifts and downtime may name. Each goes by the planner's own name for it."""
     return {name: name for name in (*book.components, STATION)}
 
@@ -52,7 +52,7 @@ def _proved_with(problem: Problem) -> list[str]:
     rules = ["every machine taking the jobs in one order"]
     if problem.freeze:
         rules.append("the frozen jobs first")
-    return rules + held_words(0, problem.pins, problem.max_moves)
+    return rules + constraint_phrases(0, problem.pins, problem.max_moves)
 
 
 DECLARATION = Declaration(
@@ -65,7 +65,7 @@ DECLARATION = Declaration(
     batches="sequence",
     proved_with=_proved_with,
     practice=practice,
-    resuming=Resuming(ResumedShop, as_begun),
+    resuming=ResumeTraits(ResumedShop, as_begun),
     varying=VARYING,
     free_sequence={"sequence": "free"},
     page=PageTraits(

@@ -8,9 +8,11 @@ from flowbatch.core.calendar.calendars import Calendars
 from flowbatch.core.calendar.downtime import ALL, Outage
 from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.interface.setting import SEARCH, Setting
+from flowbatch.core.items import Item, Pin, require_distinct
 from flowbatch.core.limits import enforce
-from flowbatch.core.problem import BaseProblem, Count, Due, Item, Moves, Pin, Time, Weight, require_distinct
+from flowbatch.core.problem import BaseProblem
 from flowbatch.core.sequence.pins import Pins, moves_setting, pins_setting
+from flowbatch.core.values import Count, Due, Moves, Time, Weight
 
 Objective = Literal["total-completion", "makespan", "max-lateness", "total-tardiness", "tardy-jobs"]
 BATCHES = "Batches"
@@ -116,7 +118,7 @@ class Problem(BaseProblem):
         return self.sequence == "free"
 
     @property
-    def held(self) -> Pins:
+    def fixed_positions(self) -> Pins:
         """Return the frozen and pinned jobs. Pins count only if the sequence is free."""
         return Pins([job.name for job in self.jobs], "job", self.freeze, self.pins if self.may_reorder else ())
 

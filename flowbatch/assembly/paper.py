@@ -34,11 +34,11 @@ def require_paper_case(problem: Problem) -> None:
 
 def paper_batches(jobs: Jobs) -> tuple[int, tuple[int, ...]]:
     """Return the least cost of the jobs in this order, and the batch sizes that reach it."""
-    count = len(jobs.time)
+    count = len(jobs.assembly_time)
     ready = jobs.ready()
     g = np.full((count, count, count, count + 1), ANY_COST)
     came_from = np.zeros(g.shape, dtype=np.int32)
-    _fill(jobs, ready, np.append(0, np.cumsum(jobs.time)), g, came_from)
+    _fill(jobs, ready, np.append(0, np.cumsum(jobs.assembly_time)), g, came_from)
     i, i1, k = np.unravel_index(np.argmin(g[:, :, -1]), (count, count, count + 1))
     cost = int(g[i, i1, -1, k])
     # Trace the states back. Each one's j is the last job of a batch.

@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from flowbatch.core.sequence.moves import Moves
+from flowbatch.core.sequence.moves import MoveDistribution
 
 
 @dataclass(frozen=True)
@@ -97,9 +97,11 @@ class Batching:
 
 
 # The annealing's usual mix of moves on the sequence.
-MOVES = Moves(longest_block=3, single_share=0.85, swap_share=0.45, longest_swap=1, far_share=0.03)
+MOVES = MoveDistribution(longest_block=3, single_share=0.85, swap_share=0.45, longest_swap=1, far_share=0.03)
 # Where batched jobs' costs add up: a block can be a whole batch, and a far move nearly always upsets two in vain.
-BATCH_MOVES = Moves(longest_block=16, single_share=0.25, swap_share=0.4, longest_swap=4, far_share=0.02, reach=50)
+BATCH_MOVES = MoveDistribution(
+    longest_block=16, single_share=0.25, swap_share=0.4, longest_swap=4, far_share=0.02, reach=50
+)
 # A job that is late anyway can go anywhere, and one from far behind can take its place.
 COUNT_MOVES = MOVES._replace(far_share=0.4)
 PROVING = Proving()

@@ -8,13 +8,12 @@ import numpy as np
 
 from flowbatch.assembly.model import STATION, Job, Problem
 from flowbatch.assembly.schedule import Plan
-from flowbatch.assembly.shop import NEEDS_DUE
 from flowbatch.core import plan as core
 from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Decisions, status_of
-from flowbatch.core.problem import Running
-from flowbatch.core.replan.joining import joined, rows_of
+from flowbatch.core.problem import NEEDS_DUE, Running
+from flowbatch.core.replan.joining import join_operations, rows_of
 from flowbatch.core.replan.past import Past, Span, Task
 from flowbatch.core.replan.resumed import require_same_past
 from flowbatch.core.sequence.pins import pins_after
@@ -72,7 +71,7 @@ class ResumedShop:
     def _components_to_come(self, names: Sequence[str]) -> list[tuple[Task, Span]]:
         """Return the tasks of these jobs that are under way, each with the span in which the rest of it runs."""
         tasks = [task for name in names for task in self._past.of[name]]
-        return [(task, self._past.go_on(task, 0)) for task in tasks if task.begun and task.left]
+        return [(task, self._past.remaining_span(task, 0)) for task in tasks if task.begun and task.left]
 
     def _station_to_come(self, batches: set[int]) -> list[tuple[Task, Span]]:
         """Return the station's unfinished tasks in these batches, each with the span in which the rest of it runs."""
@@ -85,7 +84,7 @@ class ResumedShop:
         # Tasks that were planned for the same time, as in an oven, go on together.
         for _, group in groupby(unfinished, key=lambda task: (task.kind, task.part, task.pieces)):
             together = list(group)
-            span = self._past.go_on(together[0], free, unbroken=oven and together[0].kind == Kind.PROCESS)
+            span = self._past.remaining_span(together[0], free, unbroken=oven and together[0].kind == Kind.PROCESS)
             to_come += [(task, span) for task in together]
             _, free = span
         return to_come
@@ -183,7 +182,7 @@ class ResumedShop:
 
         to_do = [self._still_to_do(plan.operations) for plan in plans]
         parts = [renumbered(ops) for ops in (*self._begun, *to_do)]
-        ops = joined(parts, self._names, self._problem.calendars.resources)
+        ops = join_operations(parts, self._names, self._problem.calendars.resources)
         value = self.total([plan.value for plan in plans])
         bound = self.total([plan.lower_bound for plan in plans])
         return Plan(

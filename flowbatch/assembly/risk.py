@@ -4,10 +4,10 @@ import numpy as np
 
 from flowbatch.assembly.model import Problem
 from flowbatch.core.plan import Plan
-from flowbatch.core.risk.tasks import AT_ONCE, Link, Rules, Tasks, Varying, matching
+from flowbatch.core.risk.tasks import AT_ONCE, Link, RiskTraits, TaskRules, Tasks, matching
 
 
-def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
+def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> TaskRules:
     """Return how the plan's tasks depend on each other, beyond their turns on the machines.
 
     A batch's first task on the station waits for all its components, and a component waits for its job's release. In
@@ -29,7 +29,7 @@ def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
         _, first_in_batch = matching(tasks.part[jobs], tasks.part[jobs])
         leader[jobs] = jobs[first_in_batch]
     batch_at_position = np.repeat(np.arange(len(sizes)), sizes)
-    return Rules(
+    return TaskRules(
         links=[Link(parts[found], assembled[firsts])],
         earliest=np.where(tasks.resource < station, np.minimum(releases, tasks.start), 0),
         unbroken=baked,
@@ -40,4 +40,4 @@ def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
     )
 
 
-VARYING = Varying(_rules, pausing=True, assumes=AT_ONCE)
+VARYING = RiskTraits(_rules, pausing=True, assumes=AT_ONCE)

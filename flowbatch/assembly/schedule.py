@@ -9,7 +9,7 @@ from flowbatch.assembly.model import Problem
 from flowbatch.assembly.shop import Jobs, Shop
 from flowbatch.assembly.timing import timetable
 from flowbatch.core import plan
-from flowbatch.core.calendar.pauses import paused
+from flowbatch.core.calendar.pauses import split_at_breaks
 from flowbatch.core.operations import Block, Kind, Operations
 from flowbatch.core.ticks import Ints
 
@@ -42,7 +42,7 @@ def _batch_times(jobs: Jobs, sizes: Ints, ready: Ints) -> tuple[Ints, Ints]:
     ends = sizes.cumsum()
     work = np.full(2 * len(sizes), jobs.setup)  # a setup and its batch take turns
     longest_or_sum = np.maximum if jobs.oven else np.add
-    work[1::2] = longest_or_sum.reduceat(jobs.time, ends - sizes)
+    work[1::2] = longest_or_sum.reduceat(jobs.assembly_time, ends - sizes)
     unbroken = np.tile((False, True), len(sizes)) if jobs.oven else False
     start, end = timetable(jobs.hours, jobs.station, ready[ends - 1].repeat(2), work, unbroken)
     return start.reshape(-1, 2).T, end.reshape(-1, 2).T
@@ -58,7 +58,7 @@ def finish_times(jobs: Jobs, sizes: tuple[int, ...], ready: Ints | None = None) 
 
 def with_pauses(shop: Shop, whole: Operations) -> Operations:
     """Return the operations with each one cut into pieces where its machine is closed."""
-    return whole if shop.jobs.hours is None else paused(whole, shop.jobs.hours)
+    return whole if shop.jobs.hours is None else split_at_breaks(whole, shop.jobs.hours)
 
 
 def unpaused_operations(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...]) -> tuple[Operations, Ints]:
@@ -69,7 +69,7 @@ def unpaused_operations(problem: Problem, shop: Shop, order: Ints, sizes: tuple[
     """
     jobs = shop.jobs.ordered(order)
     counts = np.array(sizes)
-    count, station = jobs.parts.shape
+    count, station = jobs.component_times.shape
     batch = np.arange(len(sizes)).repeat(counts)  # [position]
     last = counts.cumsum() - 1  # [batch]: the position of its last job
     first = last + 1 - counts
@@ -78,7 +78,7 @@ def unpaused_operations(problem: Problem, shop: Shop, order: Ints, sizes: tuple[
     first_work_row = first_setup_row + len(sizes)
 
     blocks = []
-    for machine, work in enumerate(jobs.parts.T):
+    for machine, work in enumerate(jobs.component_times.T):
         start, end = timetable(jobs.hours, machine, jobs.release, work)
         follows = np.append(False, jobs.release[1:] <= end[:-1])
         cause = np.where(follows, machine * count + position - 1, -1)
@@ -97,7 +97,7 @@ def unpaused_operations(problem: Problem, shop: Shop, order: Ints, sizes: tuple[
         end = batch_end[batch]
         cause = first_setup_row + batch
     else:
-        start, end = timetable(jobs.hours, station, setup_end[batch], jobs.time)
+        start, end = timetable(jobs.hours, station, setup_end[batch], jobs.assembly_time)
         cause = np.where(position == first[batch], first_setup_row + batch, first_work_row + position - 1)
     blocks.append(Block(station, Kind.PROCESS, order, batch + 1, start, end, cause))
     whole = Operations.of(problem.calendars.resources, [job.name for job in problem.jobs], shop.ticks, *blocks)

@@ -17,8 +17,9 @@ from flowbatch.assembly.summary import objectives, scores
 from flowbatch.core.budget import Budget, Stop
 from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.clock import Clock, Sort, counted
+from flowbatch.core.items import scaled
 from flowbatch.core.plan import Decisions
-from flowbatch.core.problem import BaseProblem, scaled
+from flowbatch.core.problem import BaseProblem
 from flowbatch.core.studies.longer_hours import hours_levers, overtime_studies
 from flowbatch.core.study import TOO_FEW_POINTS, Case, Point, Study, about, effect, known_points, lever_study, unbeaten
 

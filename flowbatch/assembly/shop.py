@@ -7,13 +7,13 @@ import numpy as np
 
 from flowbatch.assembly.model import Problem
 from flowbatch.assembly.timing import ends_if_alone, timetable
-from flowbatch.core.cached import once_each
+from flowbatch.core.cached import cached_per_object
 from flowbatch.core.calendar.hours import Hours, longest_stretch
 from flowbatch.core.clock import HOURS_A_DAY
 from flowbatch.core.jit.kernels import lean_kernel
-from flowbatch.core.problem import NEEDS_DUE as NEEDS_DUE
+from flowbatch.core.problem import NEEDS_DUE
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.ticks import LARGEST, Ints, Ticks, weighted
+from flowbatch.core.ticks import LARGEST, Ints, Ticks, ticks_for_weights
 
 # Five objectives are three: with every due time 0, the worst lateness is the makespan, and tardiness is completion.
 WORST, TARDINESS, COUNT = range(3)
@@ -31,8 +31,8 @@ NOTHING_LATE = -4 * LARGEST  # the worst lateness of no jobs
 class Jobs(NamedTuple):
     """A `Jobs` holds the jobs in one order, and the shop's rules. Times and weights are whole numbers of ticks."""
 
-    parts: Ints  # [job, component machine]: the component's time
-    time: Ints  # each job's assembly time
+    component_times: Ints  # [job, component machine]: the component's time
+    assembly_time: Ints  # each job's assembly time
     due: Ints  # all 0 if the objective ignores due times
     weight: Ints
     release: Ints
@@ -45,13 +45,13 @@ class Jobs(NamedTuple):
     @property
     def station(self) -> int:
         """Return the station's number among the machines, which is also the number of component machines."""
-        return self.parts.shape[1]
+        return self.component_times.shape[1]
 
     def ordered(self, order: Ints) -> "Jobs":
         """Return the same jobs in the sequence `order`."""
         return self._replace(
-            parts=self.parts[order],
-            time=self.time[order],
+            component_times=self.component_times[order],
+            assembly_time=self.assembly_time[order],
             due=self.due[order],
             weight=self.weight[order],
             release=self.release[order],
@@ -60,20 +60,27 @@ class Jobs(NamedTuple):
     def ready(self) -> Ints:
         """Return when each job's components are all done, with the jobs in this order. It is the paper's phase 1."""
         if self.hours is None:  # all the machines at once
-            _, made = timetable(None, 0, self.release[:, None], self.parts)
+            _, made = timetable(None, 0, self.release[:, None], self.component_times)
             return made.max(axis=1)
-        ends = [timetable(self.hours, machine, self.release, work)[1] for machine, work in enumerate(self.parts.T)]
+        ends = [
+            timetable(self.hours, machine, self.release, work)[1] for machine, work in enumerate(self.component_times.T)
+        ]
         return np.max(ends, axis=0)
 
     def ready_alone(self) -> Ints:
         """Return when each job's components would all be done if it had the shop to itself."""
-        made = [ends_if_alone(self.hours, machine, self.release, work) for machine, work in enumerate(self.parts.T)]
+        made = [
+            ends_if_alone(self.hours, machine, self.release, work)
+            for machine, work in enumerate(self.component_times.T)
+        ]
         return np.max(made, axis=0)
 
     def finish_alone(self) -> Ints:
         """Return when each job would finish if it had the shop to itself. No plan finishes it sooner."""
-        set_up = ends_if_alone(self.hours, self.station, self.ready_alone(), np.full_like(self.time, self.setup))
-        return ends_if_alone(self.hours, self.station, set_up, self.time, self.oven)
+        set_up = ends_if_alone(
+            self.hours, self.station, self.ready_alone(), np.full_like(self.assembly_time, self.setup)
+        )
+        return ends_if_alone(self.hours, self.station, set_up, self.assembly_time, self.oven)
 
     def total(self, finish: Ints) -> int:
         """Return the objective in ticks, if the jobs finish at these times."""
@@ -106,7 +113,7 @@ class Shop:
         return cost / {WORST: times, TARDINESS: times * weights, COUNT: weights}[self.jobs.mode]
 
 
-@once_each
+@cached_per_object
 def shop_of(problem: Problem) -> Shop:
     """Return the problem in ticks, or raise a `Refusal` if it cannot be planned.
 
@@ -128,8 +135,8 @@ def shop_of(problem: Problem) -> Shop:
     loads = table[:, : machines + 1].sum(axis=0)
     dates = table[:, machines + 1 :]
     horizon = loads[:-1].max() + loads[-1] + len(jobs) * problem.setup + 2 * np.abs(dates).max()
-    horizon = calendars.reach(horizon, unbroken=len(jobs) if oven else 0)
-    weight_ticks, reach = weighted(weights, horizon)
+    horizon = calendars.longest_duration(horizon, unbroken=len(jobs) if oven else 0)
+    weight_ticks, reach = ticks_for_weights(weights, horizon)
     ticks = Ticks.fit(np.concatenate((table.ravel(), [problem.setup], calendars.times())), reach)
 
     in_ticks = ticks.of(table)
@@ -142,8 +149,8 @@ def shop_of(problem: Problem) -> Shop:
     if hours is not None and oven:
         _require_runs_fit(problem, time, longest_stretch(hours, machines), ticks)
     arrays = Jobs(
-        parts=in_ticks[:, :machines].copy(),
-        time=time,
+        component_times=in_ticks[:, :machines].copy(),
+        assembly_time=time,
         due=due,
         weight=weight_ticks.of(weights),
         release=release,

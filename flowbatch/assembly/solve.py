@@ -19,10 +19,10 @@ from flowbatch.assembly.search.free_sequence import FreeSequenceSearch
 from flowbatch.assembly.shop import Shop, shop_of
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
 from flowbatch.core.calendar.shifts import Shift
-from flowbatch.core.interface.declaration import Practice
+from flowbatch.core.interface.declaration import BaselineOutline
 from flowbatch.core.plan import Decisions, is_permutation, require_permutation, status_of
 from flowbatch.core.refusal import Refusal, require
-from flowbatch.core.search.parameters import SECOND
+from flowbatch.core.search.parameters import WORK_PER_SECOND
 from flowbatch.core.sequence.check import require_few_moves
 from flowbatch.core.sizes import equal_sizes
 from flowbatch.core.ticks import Ints
@@ -75,7 +75,7 @@ def solve(
     if problem.sequence == "fixed":
         sizes, _, bound = best_batches(shop.jobs, budget, report)
         return _plan(problem, shop, in_file, sizes, bound)
-    constraints = problem.held.constraints(problem.max_moves, problem.new)
+    constraints = problem.fixed_positions.constraints(problem.max_moves, problem.new)
     search = FreeSequenceSearch(shop.jobs, problem.freeze, budget, report, constraints)
     if hint is not None and is_permutation(hint, len(in_file)):
         search.offer(np.array(hint.sequence))
@@ -100,7 +100,7 @@ def evaluate(problem: Problem, decisions: Decisions) -> Plan:
     if decisions.sequence[:kept] != tuple(range(kept)):
         raise Refusal(f"The first {kept} jobs must keep their places. Allow reordering, or freeze fewer.")
     if problem.pins:
-        faults = problem.held.broken_by(np.array(decisions.sequence))
+        faults = problem.fixed_positions.broken_by(np.array(decisions.sequence))
         if faults:
             raise Refusal(*faults)
     sizes = decisions.sizes[0] if len(decisions.sizes) == 1 else ()
@@ -124,11 +124,11 @@ def baselines(problem: Problem) -> dict[str, Plan]:
     return {_batches_of(shop, size): _in_equal_batches(problem, shop, size) for size in sizes}
 
 
-def practice(problem: Problem) -> Practice:
+def practice(problem: Problem) -> BaselineOutline:
     """Return what a planner would do without a solver, which is the first baseline. Its plan is built on demand."""
     shop = shop_of(problem)
     size, finish = best_equal_batches(shop.jobs)
-    return Practice(
+    return BaselineOutline(
         _batches_of(shop, size) + (" in the file's order" if problem.may_reorder else ""),
         shop.value(shop.jobs.total(finish)),
         (finish / shop.ticks.per_unit).tolist(),
@@ -142,7 +142,7 @@ def _batches_of(shop: Shop, size: int) -> str:
         return "batches of one job"
     if size != shop.jobs.max_batch:
         return f"equal batches of {size}"
-    return "a single batch" if size == len(shop.jobs.time) else "full batches"
+    return "a single batch" if size == len(shop.jobs.assembly_time) else "full batches"
 
 
 def _in_equal_batches(problem: Problem, shop: Shop, size: int) -> Plan:
@@ -164,12 +164,12 @@ def warm_up() -> None:
             shop = shop_of(free.but(objective=objective))
             search = FreeSequenceSearch(shop.jobs, 0, Budget(1), lambda *_: None)
             annealer = search.annealer(np.random.default_rng(0))
-            annealer.begin(search.order, search.sizes)
-            for bounds in rising_bounds(search.jobs, annealer.walk(1, 1), SECOND):
+            annealer.start_from(search.order, search.sizes)
+            for bounds in rising_bounds(search.jobs, annealer.anneal(1, 1), WORK_PER_SECOND):
                 next(bounds)
-    cost_to_go(search.jobs, search.jobs.time)
+    cost_to_go(search.jobs, search.jobs.assembly_time)
     in_one_batch = finish_times(search.jobs, (len(jobs),))
-    list(batch_lagrangian_bounds(search.jobs, search.cost, in_one_batch, batches=1, work=SECOND // 20))
+    list(batch_lagrangian_bounds(search.jobs, search.cost, in_one_batch, batches=1, work=WORK_PER_SECOND // 20))
 
 
 def _plan(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...], bound: int) -> Plan:

@@ -4,9 +4,9 @@ import numpy as np
 
 from flowbatch.assembly.model import Objective, Problem
 from flowbatch.assembly.schedule import Plan
-from flowbatch.assembly.shop import NEEDS_DUE
 from flowbatch.core.clock import Sort
 from flowbatch.core.interface.summary import Column, Figure
+from flowbatch.core.problem import NEEDS_DUE
 from flowbatch.core.studies.analysis import lateness
 
 # For each objective: its name, how it reads, and what it means.

@@ -9,8 +9,8 @@ from flowbatch.charts.timeline.layers import PICK, Spec
 from flowbatch.charts.timeline.printing import pictures
 from flowbatch.charts.timeline.spec import gantt_spec
 from flowbatch.core.clock import Clock
+from flowbatch.core.items import Item
 from flowbatch.core.plan import Plan
-from flowbatch.core.problem import Item
 
 __all__ = ["PICK", "Drawing", "Spec", "gantt", "gantt_spec", "printed"]
 

@@ -10,31 +10,31 @@ import pandas as pd
 
 from flowbatch.charts.style import LINES, MUTED, WORK, in_handy_unit
 from flowbatch.charts.timeline.layout import calendar_axis, stopwatch_axis
-from flowbatch.core.bounds.ascent import Floats
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.risk.assess import SAFE, Risk
+from flowbatch.core.ticks import Floats
 
 _BINS = 60
 _MARGIN = 0.06  # of the range of the finishes, on either side
 _MARKS = {"Planned": MUTED, "Half of the time": LINES[2], "Nine times in ten": LINES[1]}
 
 
-class Spread(NamedTuple):
-    """A `Spread` holds what one histogram shows: a plan's simulated finishes, and its planned one."""
+class SimulatedFinishes(NamedTuple):
+    """A `SimulatedFinishes` holds what one histogram shows: a plan's simulated finishes, and its planned one."""
 
     risk: Risk
     planned: float  # the makespan
     clock: Clock
 
 
-def risk_charts(plans: Mapping[str, Spread]) -> dict[str, alt.LayerChart]:
+def risk_charts(plans: Mapping[str, SimulatedFinishes]) -> dict[str, alt.LayerChart]:
     """Return a histogram for each plan, all on the same axes. Those show dates only if every plan has a start."""
     clock = next(iter(plans.values())).clock
     dated = all(plan.clock.at(plan.risk.makespans.max()) for plan in plans.values())
     longest_seconds = max(plan.risk.makespans.max() * SECONDS[plan.clock.unit] for plan in plans.values())
     title, divisor = in_handy_unit("Time to finish", "span", longest_seconds / SECONDS[clock.unit], clock)
 
-    def on_axis(plan: Spread, times: Floats) -> Floats:
+    def on_axis(plan: SimulatedFinishes, times: Floats) -> Floats:
         """Return a plan's times as milliseconds since 1970, or else in the unit of the axis title."""
         seconds = times * SECONDS[plan.clock.unit]
         if dated and plan.clock.start:

@@ -7,7 +7,7 @@ from typing import get_args
 
 from flowbatch.core.clock import SECONDS
 from flowbatch.core.interface.schema import Schema
-from flowbatch.core.interface.setting import Declared
+from flowbatch.core.interface.setting import DeclaredSetting
 from flowbatch.files.inputs import Form, ModelName
 from flowbatch.files.reader.layouts.grade_times import GRADE
 from flowbatch.registry import DECLARED, SCHEMAS
@@ -67,7 +67,7 @@ def _add_model_flags(command: argparse.ArgumentParser, model: ModelName) -> None
         command.add_argument(f"--{side.name}", type=Path, metavar="FILE", help=help)
 
 
-def _add_setting_flag(command: argparse.ArgumentParser, declared: Declared, noun: str) -> None:
+def _add_setting_flag(command: argparse.ArgumentParser, declared: DeclaredSetting, noun: str) -> None:
     """Add one setting's flag, whose value is None unless it is given. `noun` is what the model calls an item."""
     setting = declared.setting
     if setting.kind == "switch":

@@ -27,7 +27,7 @@ class cached(Generic[T]):
         return value
 
 
-def once_each(compute: Callable[[Owner], T]) -> Callable[[Owner], T]:
+def cached_per_object(compute: Callable[[Owner], T]) -> Callable[[Owner], T]:
     """Decorate a function of one object, so that its result is kept for as long as that object lives.
 
     Use it for a pydantic model, whose copies would inherit a `cached` value. The result must not refer to the object,

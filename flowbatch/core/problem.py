@@ -8,16 +8,9 @@ from pydantic import Field, FiniteFloat
 
 from flowbatch.core.calendar.calendars import Calendars
 from flowbatch.core.items import Item, Slot
-from flowbatch.core.items import Pin as Pin
-from flowbatch.core.items import due_of as due_of
-from flowbatch.core.items import grade_of as grade_of
-from flowbatch.core.items import require_distinct as require_distinct
-from flowbatch.core.items import scaled as scaled
 from flowbatch.core.sequence.pins import Pins
 from flowbatch.core.ticks import difference
 from flowbatch.core.values import LONGEST, Count, Due, Frozen, Time
-from flowbatch.core.values import Moves as Moves
-from flowbatch.core.values import Weight as Weight
 
 NEEDS_DUE = ("max-lateness", "total-tardiness", "tardy-jobs")  # the goals, of any model, that are about due times
 
@@ -91,7 +84,7 @@ class BaseProblem(Frozen):
 
     @property
     @abstractmethod
-    def held(self) -> Pins:
+    def fixed_positions(self) -> Pins:
         """Return the frozen and pinned items, which must keep their positions in the sequence."""
 
     @property

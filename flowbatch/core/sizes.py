@@ -33,7 +33,7 @@ def sizes_text(sizes: Sequence[int], most: int = 2_000) -> str:
     return ", ".join(entries)
 
 
-def typed_sizes(text: str, totals: Sequence[int]) -> tuple[tuple[int, ...], ...]:
+def parse_sizes(text: str, totals: Sequence[int]) -> tuple[tuple[int, ...], ...]:
     """Parse the batch sizes that a planner typed, for orders of `totals` units each.
 
     "12" means equal batches, and "10, 3 x 12" is a list. A ";" separates the lists of several orders.
@@ -67,7 +67,7 @@ def _parse_runs(typed: str) -> list[tuple[int, int]]:
     return runs
 
 
-def for_total(sizes: tuple[int, ...], total: int) -> tuple[int, ...]:
+def fit_sizes_to(sizes: tuple[int, ...], total: int) -> tuple[int, ...]:
     """Fit batch sizes to another total: keep them as far as they go, and add more of the largest if needed.
 
     Equal batches with a smaller last one stay equal batches.

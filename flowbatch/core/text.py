@@ -39,7 +39,7 @@ def listed(phrases: Sequence[str]) -> str:
     return phrases[0]
 
 
-def named(names: Sequence[str]) -> str:
+def quoted_names(names: Sequence[str]) -> str:
     """Return the first few names in quotes, and say how many more there are."""
     more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(f'"{name}"' for name in names[:_MOST_NAMED]) + more

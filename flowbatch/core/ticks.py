@@ -66,7 +66,7 @@ class Ticks:
         return (f"Some {what} have more decimals than can be kept, and were rounded to the nearest {step}.",)
 
 
-def weighted(weights: Floats, horizon: float) -> tuple[Ticks, float]:
+def ticks_for_weights(weights: Floats, horizon: float) -> tuple[Ticks, float]:
     """Return ticks for the weights, and the reach (see `Ticks.fit`) of a weighted sum of times up to `horizon`."""
     ticks = Ticks.fit(weights, weights.sum() * max(1.0, horizon))
     return ticks, horizon * max(1.0, weights.sum() * ticks.per_unit)

@@ -33,7 +33,7 @@ def editable(schema: Schema, grid: Grid, clock: Clock) -> list[Editable]:
     for field in schema.on_line(machines):
         if field.name in foreign:
             continue
-        header = f"{machines[field.place - 1]}_{field.act}" if field.place and machines else field.name
+        header = f"{machines[field.place - 1]}_{field.time_kind}" if field.place and machines else field.name
         columns = [column for column in grid.columns if column.heading.field == field.name]
         found += [_filled_column(schema, field, header, column, clock) for column in columns]
         if not columns:

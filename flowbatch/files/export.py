@@ -15,7 +15,7 @@ from flowbatch.core.interface.summary import Column
 from flowbatch.core.operations import KINDS
 from flowbatch.files import xlsx_writer
 from flowbatch.files.exported import AT_A_MACHINE, BY_HAND, OPERATIONS, SEQUENCE, SETTINGS, SUMMARY, VALUE
-from flowbatch.files.floor import floor_rows, machine_lists
+from flowbatch.files.floor import floor_row_count, machine_lists
 from flowbatch.files.orders_table import PLANNED, orders_table, rows_of, side_rows
 from flowbatch.files.reader.formats.separated import FORMULA
 from flowbatch.files.reader.values.numbers import plain_text
@@ -137,7 +137,7 @@ def to_workbook(result: Result, name: str = "") -> bytes:
         if records:
             sheets[side.name.capitalize()] = side_rows(side, records, clock)
     titles = {sheet: sheet for sheet in sheets}
-    listed_rows = floor_rows(result)
+    listed_rows = floor_row_count(result)
     if listed_rows > _MOST_LISTED:
         summary.append(("Notice", f"The lists for each machine are left out, as they have {listed_rows:,} rows."))
     else:

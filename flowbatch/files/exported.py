@@ -11,10 +11,10 @@ from pydantic import JsonValue
 
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.interface.setting import Setting
+from flowbatch.core.items import Slot
 from flowbatch.core.plan import Decisions
-from flowbatch.core.problem import Slot
 from flowbatch.core.refusal import Fault, Refusal
-from flowbatch.core.sizes import typed_sizes
+from flowbatch.core.sizes import parse_sizes
 from flowbatch.files.inputs import ModelName, Table
 from flowbatch.files.read import Reading
 from flowbatch.files.reader.headers.headings import PLANNED
@@ -169,7 +169,7 @@ def _batch_sizes(reading: Reading) -> Sequence[tuple[int, ...]]:
     if reading.declared.batches == "units":
         count = next(field.attribute for field in reading.declared.schema.fields if field.meaning == "count")
         typed = ";".join(cells[PLANNED + "Batch sizes"] for cells in extras)
-        return typed_sizes(typed, [getattr(item, count) for item in items])
+        return parse_sizes(typed, [getattr(item, count) for item in items])
     return ()
 
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from flowbatch.core.calendar.shifts import DAYS, Shift, time_text
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.interface.summary import Column
+from flowbatch.core.items import Item, grade_of
 from flowbatch.core.operations import Kind
-from flowbatch.core.problem import Item, grade_of
 from flowbatch.core.ticks import Ints
 from flowbatch.files.reader.headers.headings import PLANNED
 from flowbatch.files.result import Result
@@ -30,7 +30,7 @@ class MachineList(NamedTuple):
     columns: list[Column]
 
 
-def floor_rows(result: Result) -> int:
+def floor_row_count(result: Result) -> int:
     """Return how many rows the lists of all the machines have together."""
     return int(_is_unfinished(result, _work_rows(result)).sum())
 

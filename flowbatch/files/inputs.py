@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Literal
 from pydantic import Field, JsonValue
 
 from flowbatch.core.clock import Clock
-from flowbatch.core.problem import Frozen, Running
+from flowbatch.core.problem import Running
+from flowbatch.core.values import Frozen
 from flowbatch.registry import MODELS
 
 if TYPE_CHECKING:

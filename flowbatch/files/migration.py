@@ -44,7 +44,7 @@ def read_anew(inputs: Inputs, rows: int) -> Reading:
     if not bound or len(reading.problem.items) == rows or not reading.notices:
         return reading
     labels = " and ".join(f'"{declared[name].setting.label}"' for name in bound)
-    orders = noted(lenient.orders, f"{labels} no longer fitted the rows, and had to be dropped.")
+    orders = with_notice(lenient.orders, f"{labels} no longer fitted the rows, and had to be dropped.")
     settings = {name: value for name, value in inputs.settings.items() if name not in bound}
     return read(lenient.but(orders=orders, settings=settings))
 
@@ -55,7 +55,7 @@ def read_as_it_was(inputs: Inputs, fault: str) -> Reading:
     notice = (
         f"This scenario's cells are taken as they stand, as when it was saved. Read anew, they have a fault. {fault}"
     )
-    return read(literal.but(orders=noted(literal.orders, notice)))
+    return read(literal.but(orders=with_notice(literal.orders, notice)))
 
 
 def _with_reading(inputs: Inputs, reading: str) -> Inputs:
@@ -92,10 +92,10 @@ def workbook_orders(model: ModelName, orders: Table, clock: Clock, settings: Col
     headers += [""] * (len(header.headings) - len(headers))
     for heading in _later_columns(model, header):
         headers[heading.index] = f"Note: {heading.label} note"
-        orders = noted(orders, f'"{heading.label}" is not used, as when this workbook was saved.')
+        orders = with_notice(orders, f'"{heading.label}" is not used, as when this workbook was saved.')
     return orders.but(rows=(*orders.rows[: header.row], tuple(headers), *orders.rows[header.row + 1 :]))
 
 
-def noted(table: Table, notice: str) -> Table:
+def with_notice(table: Table, notice: str) -> Table:
     """Return the table with this notice before its others."""
     return table.but(notices=(notice, *table.notices))

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from flowbatch.core.interface.columns import NAMES
 from flowbatch.core.interface.declaration import AnySideTable
-from flowbatch.core.interface.schema import Schema, key
+from flowbatch.core.interface.schema import Schema, header_key
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.exported import AT_A_MACHINE, OPERATIONS, SEQUENCE, SETTINGS, SUMMARY, Exported, read_exported
 from flowbatch.files.inputs import ModelName, Options, Table
 from flowbatch.files.migration import workbook_orders
 from flowbatch.files.reader.formats import Source, open_source
-from flowbatch.files.reader.layouts.grade_times import could_help, times_in
+from flowbatch.files.reader.layouts.grade_times import could_help, read_grade_times
 from flowbatch.files.reader.records import header_of
 from flowbatch.files.reader.sheets import MOST_SHEETS_TRIED, choose_sheet, sheets_notice
 from flowbatch.files.reader.side_tables import is_matrix
@@ -90,7 +90,7 @@ def _sheet_by_name(side: AnySideTable, source: Source, names: Sequence[str]) -> 
     """Return the first of these sheets that is named for the side table and is not empty."""
     words = (side.name.removesuffix("s"), *side.sheets)
     for name in names:
-        if any(word in key(name) for word in words):
+        if any(word in header_key(name) for word in words):
             table = source.table(name)
             if any(map(any, table.rows)):
                 return table
@@ -129,6 +129,6 @@ def _grade_times(schema: Schema, orders: Table, source: Source, names: Sequence[
     for name in names[:MOST_SHEETS_TRIED]:
         with suppress(Refusal):
             table = source.table(name)
-            if set(header.missing) <= {heading.field for heading in times_in(schema, table).headings}:
+            if set(header.missing) <= {heading.field for heading in read_grade_times(schema, table).headings}:
                 return table
     return None

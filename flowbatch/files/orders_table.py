@@ -5,8 +5,9 @@ from datetime import time, timedelta
 
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.declaration import AnySideTable
-from flowbatch.core.interface.schema import CHANGEOVER, COMPONENT, NEVER, UNIT_TIME, Field, Schema, nameless
-from flowbatch.core.problem import Frozen, Item
+from flowbatch.core.interface.schema import CHANGEOVER, COMPONENT, NEVER, UNIT_TIME, Field, Schema, default_machine_name
+from flowbatch.core.items import Item
+from flowbatch.core.values import Frozen
 from flowbatch.files.inputs import ModelName
 from flowbatch.files.reader.headers.headings import PLANNED, field_spelt, parse_header
 from flowbatch.registry import DECLARED, SCHEMAS
@@ -32,7 +33,9 @@ def orders_table(
     schema = SCHEMAS[model]
     rows = [row for item in items for row in rows_of(model, item).values()]
     foreign = schema.foreign_to(schema.layouts[0]) if schema.layouts else ()
-    named_line = schema.has_line and any(name != nameless(place) for place, name in enumerate(components, 1))
+    named_line = schema.has_line and any(
+        name != default_machine_name(place) for place, name in enumerate(components, 1)
+    )
     # On such a line, an order with no time at all for a machine would be read as skipping it.
     needs_unit_times = bool(components) or _has_changeovers(schema, rows)
     columns: dict[str, list[Cell]] = {}
@@ -45,9 +48,9 @@ def orders_table(
                 columns[_component_header(schema, name) + _unit(clock, () if every else times)] = times
             continue
         values = [field.value_in(row) for row in rows]
-        default = 0 if field.act == CHANGEOVER else type(rows[0]).model_fields[field.attribute].default
-        if every or any(value != default for value in values) or (field.act == UNIT_TIME and needs_unit_times):
-            header = f"{components[field.place - 1]}_{field.act}" if field.place and named_line else field.name
+        default = 0 if field.time_kind == CHANGEOVER else type(rows[0]).model_fields[field.attribute].default
+        if every or any(value != default for value in values) or (field.time_kind == UNIT_TIME and needs_unit_times):
+            header = f"{components[field.place - 1]}_{field.time_kind}" if field.place and named_line else field.name
             if field.is_timed:
                 header += _unit(clock, () if every else values)
             columns[header] = [cell_of(field, value, clock) for value in values]
@@ -58,7 +61,7 @@ def orders_table(
 
 
 def _has_changeovers(schema: Schema, rows: Sequence[Item]) -> bool:
-    fields = [field for field in schema.on_line(()) if field.act == CHANGEOVER]
+    fields = [field for field in schema.on_line(()) if field.time_kind == CHANGEOVER]
     return any(field.value_in(row) for field in fields for row in rows)
 
 

@@ -7,9 +7,9 @@ from typing import Literal
 from pydantic import Field, ValidationError
 
 from flowbatch.core.clock import Unit
-from flowbatch.core.interface.schema import key
-from flowbatch.core.problem import Frozen
+from flowbatch.core.interface.schema import header_key
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.values import Frozen
 from flowbatch.files.inputs import ModelName, Options, Table
 from flowbatch.files.reader.records import header_of
 from flowbatch.registry import SCHEMAS
@@ -32,14 +32,14 @@ class Profile(Frozen):
     def options_for(self, table: Table) -> Options:
         """Return the profile's options, without the mappings of headers that this table does not have."""
         headings = header_of(SCHEMAS[self.model], table, self.options).headings
-        present = {key(heading.label) for heading in headings}
-        columns = {header: field for header, field in self.options.columns.items() if key(header) in present}
+        present = {header_key(heading.label) for heading in headings}
+        columns = {header: field for header, field in self.options.columns.items() if header_key(header) in present}
         return self.options.but(columns=columns)
 
 
 def fingerprint(model: ModelName, table: Table) -> str:
     """Return a short hash that is the same for tables with the same headers, in any order."""
-    labels = sorted(key(heading.label) for heading in header_of(SCHEMAS[model], table, Options()).headings)
+    labels = sorted(header_key(heading.label) for heading in header_of(SCHEMAS[model], table, Options()).headings)
     return hashlib.sha256(" ".join([model, *labels]).encode(errors="replace")).hexdigest()[:16]
 
 

@@ -11,13 +11,14 @@ from pydantic import TypeAdapter, ValidationError
 from flowbatch.core.cached import cached
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.declaration import Declaration
-from flowbatch.core.interface.schema import COMPONENT, TWO_NAMELESS
+from flowbatch.core.interface.schema import COMPONENT, DEFAULT_MACHINE_NAMES
+from flowbatch.core.items import Item
 from flowbatch.core.plan import Decisions
-from flowbatch.core.problem import BaseProblem, Item, ProblemT
+from flowbatch.core.problem import BaseProblem, ProblemT
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.replan.book_notices import remarks
+from flowbatch.core.replan.book_notices import update_notices
 from flowbatch.core.replan.replanner import Replanner
-from flowbatch.core.replan.todays_book import over_saved_plan, require_same_machines, require_sound
+from flowbatch.core.replan.todays_book import problem_for_update, require_same_machines, require_sound
 from flowbatch.core.run import Run
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table, Update
 from flowbatch.files.reader.formats import enforce_size as enforce_size
@@ -141,7 +142,7 @@ def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
     declared = DECLARED[inputs.model]
     update = inputs.update
     orders = orders or read_orders(inputs.model, inputs.orders, inputs.clock, inputs.options)
-    if update and not update.components and len(orders.components) == len(TWO_NAMELESS):
+    if update and not update.components and len(orders.components) == len(DEFAULT_MACHINE_NAMES):
         orders = replace(orders, components=())  # the saved plan knows them by their numbers
     run = validated(Run, {name: value for name, value in inputs.settings.items() if name in Run.model_fields})
     fields = _problem_fields(declared, inputs, orders)
@@ -181,17 +182,17 @@ def _updated(
     require_same_machines(update.components, components)
     saved = [validated(declared.item, cells) for cells in update.items]
     require_sound(update.running, saved, today, declared.batches)
-    problem = over_saved_plan(declared, today, update.running, saved)
+    problem = problem_for_update(declared, today, update.running, saved)
     as_cut = declared.resuming.matched(today.items, saved, update.running.begun)
-    return problem, remarks(problem, as_cut, saved)
+    return problem, update_notices(problem, as_cut, saved)
 
 
 def _without_spent_pins(problem: BaseProblem) -> BaseProblem:
     """Drop the pins on orders that have gone or begun."""
-    if not problem.held.pins:
+    if not problem.fixed_positions.pins:
         return problem
     waiting = {item.name for item in problem.items} - (problem.running.begun if problem.running else set())
-    return problem.but(pins=tuple(pin for pin in problem.held.pins if pin.lot in waiting))
+    return problem.but(pins=tuple(pin for pin in problem.fixed_positions.pins if pin.lot in waiting))
 
 
 def resolved(reading: Reading) -> Inputs:

@@ -9,7 +9,7 @@ from itertools import groupby
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.summary import Column
 from flowbatch.core.text import legible, one_line, without_flags
-from flowbatch.files.floor import MachineList, day_text, floor_rows, machine_lists
+from flowbatch.files.floor import MachineList, day_text, floor_row_count, machine_lists
 from flowbatch.files.result import Result
 from flowbatch.files.settings import settings_of
 from flowbatch.registry import SCHEMAS
@@ -116,7 +116,7 @@ def _css_escape(text: str) -> str:
 
 def _machine_tables(result: Result, footer: str) -> str:
     """Return a table for each machine, or a remark if they would have too many rows."""
-    count = floor_rows(result)
+    count = floor_row_count(result)
     if count > _MOST_LISTED:
         return f"<p>The lists for each machine are left out, as they have {count:,} rows. Take the workbook.</p>"
     return "\n".join(_machine_table(work, footer, result.clock) for work in machine_lists(result))

@@ -15,7 +15,7 @@ from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import BaseProblem, ProblemT
 from flowbatch.core.risk.assess import Risk, assess
 from flowbatch.core.run import Run
-from flowbatch.core.sizes import typed_sizes
+from flowbatch.core.sizes import parse_sizes
 from flowbatch.files.read import Reading
 from flowbatch.words.baselines import OWN as OWN
 from flowbatch.words.baselines import Baselines
@@ -217,6 +217,6 @@ def solve(
 def own_plan(result: Result) -> Plan:
     """Return the plan in the file's order with the batch sizes that the planner typed, or raise a `Refusal`."""
     totals = [sum(sizes) for sizes in result.plan.decisions.sizes]
-    sizes = typed_sizes(result.reading.run.own_sizes, totals)
+    sizes = parse_sizes(result.reading.run.own_sizes, totals)
     files_order = tuple(range(len(result.plan.finish)))
     return result.reading.model.evaluate(result.problem, Decisions(sequence=files_order, sizes=sizes))

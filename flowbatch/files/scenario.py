@@ -9,10 +9,10 @@ from typing import Literal
 from pydantic import Field, ValidationError
 
 from flowbatch.core.plan import Decisions, Plan, Status
-from flowbatch.core.problem import Frozen
 from flowbatch.core.refusal import CheckFailed, Refusal
+from flowbatch.core.values import Frozen
 from flowbatch.files.inputs import Inputs
-from flowbatch.files.migration import SOLVED_AGAIN, noted, read_anew, read_as_it_was
+from flowbatch.files.migration import SOLVED_AGAIN, read_anew, read_as_it_was, with_notice
 from flowbatch.files.read import Reading, enforce_size, read, resolved
 from flowbatch.files.result import Result
 
@@ -117,7 +117,7 @@ def _read_anew(old: Scenario) -> Scenario:
         if not set(reading.notices) - set(old.inputs.orders.notices):
             raise
         plan = reading.model.solve(reading.problem, time_limit=min(reading.run.time_limit, _STAND_IN_SECONDS))
-        inputs = new.inputs.but(orders=noted(new.inputs.orders, SOLVED_AGAIN))
+        inputs = new.inputs.but(orders=with_notice(new.inputs.orders, SOLVED_AGAIN))
         return new.but(inputs=inputs, plan=_saved(plan), misread=True)
     return new
 

@@ -7,8 +7,8 @@ from flowbatch.core.interface.columns import DUE, GRADES, HEATS, NAMES, RELEASE,
 from flowbatch.core.interface.declaration import ChartTraits, Declaration, PageTraits, RowTraits
 from flowbatch.core.interface.schema import COMPONENT, Field, Layout, Schema
 from flowbatch.core.interface.setting import Setting
-from flowbatch.core.replan.resumed import Resuming
-from flowbatch.core.sequence.pins import held_words
+from flowbatch.core.replan.resumed import ResumeTraits
+from flowbatch.core.sequence.pins import constraint_phrases
 from flowbatch.melt.construction.splitting import split_casts
 from flowbatch.melt.explain.warnings import warnings
 from flowbatch.melt.model import SHOP_RULES, Problem
@@ -93,7 +93,7 @@ def _proved_with(problem: Problem) -> list[str]:
     rules = ["these casts unbroken"]
     if problem.wait_limit is not None:
         rules.append("this ladle limit")
-    return rules + held_words(0, (), problem.max_moves if problem.running else None)
+    return rules + constraint_phrases(0, (), problem.max_moves if problem.running else None)
 
 
 DECLARATION = Declaration(
@@ -111,7 +111,7 @@ DECLARATION = Declaration(
             SHOP_RULES,
         )
     },
-    resuming=Resuming(ResumedShop, as_begun, cast_in, matched),
+    resuming=ResumeTraits(ResumedShop, as_begun, cast_in, matched),
     varying=VARYING,
     split=split_casts,
     proved_with=_proved_with,

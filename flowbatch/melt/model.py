@@ -11,9 +11,11 @@ from flowbatch.core.calendar.downtime import ALL, Outage
 from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.interface.changeovers import Changeover
 from flowbatch.core.interface.setting import Setting
+from flowbatch.core.items import require_distinct
 from flowbatch.core.limits import enforce
-from flowbatch.core.problem import BaseProblem, Frozen, Moves, Time, Weight, require_distinct
+from flowbatch.core.problem import BaseProblem
 from flowbatch.core.sequence.pins import FEW_CHANGES, Pins
+from flowbatch.core.values import Frozen, Moves, Time, Weight
 from flowbatch.melt.plant.heats import Counts, Heat, Plant, countable_stages, plant_of, require_cast_last
 
 SHOP_RULES = "Shop rules"
@@ -133,7 +135,7 @@ class Problem(BaseProblem):
         return False
 
     @property
-    def held(self) -> Pins:
+    def fixed_positions(self) -> Pins:
         """Return no pins, since a melt shop has no sequence to pin a heat in."""
         return Pins([heat.name for heat in self.heats], "heat", 0, ())
 

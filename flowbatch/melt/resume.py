@@ -7,13 +7,14 @@ from itertools import groupby
 import numpy as np
 
 from flowbatch.core.casts import whole_name
+from flowbatch.core.items import Slot
 from flowbatch.core.operations import Operations
 from flowbatch.core.plan import Decisions, Routing, status_of
 from flowbatch.core.plan import Plan as SomePlan
-from flowbatch.core.problem import Running, Slot
-from flowbatch.core.replan.joining import joined
+from flowbatch.core.problem import Running
+from flowbatch.core.replan.joining import join_operations
 from flowbatch.core.replan.resumed import require_same_past
-from flowbatch.core.text import named
+from flowbatch.core.text import quoted_names
 from flowbatch.melt.model import Problem
 from flowbatch.melt.plant.heats import Heat
 from flowbatch.melt.schedule import Plan
@@ -175,7 +176,7 @@ class ResumedShop:
         """Return all the operations, with each heat numbered anew within its whole cast."""
         heats = self._problem.heats
         parts = [ops for ops in (self._begun.operations, *(plan.operations for plan in plans)) if len(ops)]
-        ops = joined(parts, [heat.name for heat in heats], self._problem.plant.machines, pieces=False)
+        ops = join_operations(parts, [heat.name for heat in heats], self._problem.plant.machines, pieces=False)
         numbers = np.zeros(len(heats), dtype=np.int64)
         for _, run in groupby(sequence, lambda row: heats[row].cast):
             rows = list(run)
@@ -198,12 +199,14 @@ class ResumedShop:
             if lost and problem.wait_limit is not None and next_wait > problem.wait_limit:
                 cold.append(problem.heats[row].name)
         if cold:
-            said.append(f"With the time that the shop is behind, these ladles wait past the limit: {named(cold)}.")
+            said.append(
+                f"With the time that the shop is behind, these ladles wait past the limit: {quoted_names(cold)}."
+            )
         ends = zip(problem.heats, plan.finish, strict=True)
         ended = running.ended
         unwanted = [heat.name for heat, end in ends if heat.name in ended and end > running.now]
         if unwanted:
-            said.append(f"Done or cancelled, but still cast, since they have begun: {named(unwanted)}.")
+            said.append(f"Done or cancelled, but still cast, since they have begun: {quoted_names(unwanted)}.")
         return said
 
     def _casts_with_gaps(self) -> set[str]:

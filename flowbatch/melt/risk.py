@@ -4,11 +4,11 @@ import numpy as np
 
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Plan
-from flowbatch.core.risk.tasks import NOT_EARLY, Casts, Link, Rules, Tasks, Varying
+from flowbatch.core.risk.tasks import NOT_EARLY, Casts, Link, RiskTraits, TaskRules, Tasks
 from flowbatch.melt.model import Problem
 
 
-def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
+def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> TaskRules:
     """Return the links between each heat's steps, and the pairs of heats between which a cast can break."""
     machines = plan.operations.resources
     times = problem.transport_times()
@@ -29,7 +29,7 @@ def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
     same_cast = np.diff(cast_of[tasks.item[poured]]) == 0
     poured_before = poured[:-1][same_cast]
     poured_next = poured[1:][same_cast]
-    return Rules(
+    return TaskRules(
         links=[Link(earlier, later, transport[tasks.resource[earlier], tasks.resource[later]])],
         earliest=np.where(tasks.kind == Kind.PROCESS, tasks.start, 0),
         unbroken=True,
@@ -38,4 +38,4 @@ def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
     )
 
 
-VARYING = Varying(_rules, pausing=False, assumes=NOT_EARLY)
+VARYING = RiskTraits(_rules, pausing=False, assumes=NOT_EARLY)

@@ -22,7 +22,7 @@ from flowbatch.core.study import (
     saving_on,
     solved_point,
 )
-from flowbatch.core.text import named
+from flowbatch.core.text import quoted_names
 from flowbatch.melt.explain import what_if
 from flowbatch.melt.model import Problem
 from flowbatch.melt.schedule import Plan
@@ -111,7 +111,7 @@ class _Studies:
                 said.append(dearest if worst.value > 0 else "Losing any one of those drawn seems to cost nothing.")
             if needed:
                 any_of = "any one of " if len(needed) > 1 else ""
-                said.append(f"No plan with these casts was found without {any_of}{named(needed)}.")
+                said.append(f"No plan with these casts was found without {any_of}{quoted_names(needed)}.")
             return " ".join(said)
 
         cases = list[Case]()

@@ -8,8 +8,8 @@ from flowbatch.core.interface.columns import DUE, GRADES, HEATS, NAMES, RELEASE,
 from flowbatch.core.interface.declaration import ChartTraits, Declaration, PageTraits
 from flowbatch.core.interface.schema import Field, Schema
 from flowbatch.core.interface.setting import Setting
-from flowbatch.core.replan.resumed import Resuming
-from flowbatch.core.sequence.pins import held_words
+from flowbatch.core.replan.resumed import ResumeTraits
+from flowbatch.core.sequence.pins import constraint_phrases
 from flowbatch.steel.explain.warnings import cold_ladles
 from flowbatch.steel.model import SHOP_RULES, Lot, Problem
 from flowbatch.steel.resume import ResumedLine, as_begun
@@ -90,7 +90,7 @@ def _machine_name(resource: str) -> str:
 def _proved_with(problem: Problem) -> list[str]:
     """Return phrases for the rules under which an optimal plan is proved best."""
     rules = [f"{'these casts' if casts_of(problem) else 'whole lots'} in one sequence"]
-    rules += held_words(problem.freeze, problem.pins, problem.max_moves if problem.method == "best" else None)
+    rules += constraint_phrases(problem.freeze, problem.pins, problem.max_moves if problem.method == "best" else None)
     if problem.wait_limit is not None:
         rules.append("this ladle limit")
     if problem.timing == "just-in-time" and problem.calendars:  # without stops, closing a cast's gaps costs nothing
@@ -112,7 +112,7 @@ DECLARATION = Declaration(
             SHOP_RULES,
         )
     },
-    resuming=Resuming(ResumedLine, as_begun, whole_name, match_casts, with_lots),
+    resuming=ResumeTraits(ResumedLine, as_begun, whole_name, match_casts, with_lots),
     varying=VARYING,
     split=split_lots,
     as_planned=number_casts_as_run,

@@ -9,9 +9,11 @@ from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.interface.changeovers import Changeover
 from flowbatch.core.interface.setting import SEARCH, Setting
+from flowbatch.core.items import Item, Pin, require_distinct
 from flowbatch.core.limits import enforce
-from flowbatch.core.problem import BaseProblem, Count, Due, Frozen, Item, Moves, Pin, Time, Weight, require_distinct
+from flowbatch.core.problem import BaseProblem
 from flowbatch.core.sequence.pins import Pins, moves_setting, pins_setting
+from flowbatch.core.values import Count, Due, Frozen, Moves, Time, Weight
 
 SHOP_RULES = "Shop rules"
 MACHINES = {"aod": "the AOD", "caster": "the caster"}  # as resources, and in a sentence
@@ -151,7 +153,7 @@ class Problem(BaseProblem):
         return self.lots
 
     @property
-    def held(self) -> Pins:
+    def fixed_positions(self) -> Pins:
         """Return the frozen and pinned lots."""
         return Pins([lot.name for lot in self.lots], "lot", self.freeze, self.pins)
 

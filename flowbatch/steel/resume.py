@@ -10,11 +10,11 @@ from flowbatch.core.clock import counted
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Decisions, status_of
 from flowbatch.core.problem import Running
-from flowbatch.core.replan.joining import joined, rows_of
+from flowbatch.core.replan.joining import join_operations, rows_of
 from flowbatch.core.replan.past import Past
 from flowbatch.core.replan.resumed import require_same_past
 from flowbatch.core.sequence.pins import pins_after
-from flowbatch.core.text import named
+from flowbatch.core.text import quoted_names
 from flowbatch.steel.check import check_ladles_from
 from flowbatch.steel.explain.warnings import ladle_waits, stopped_casts
 from flowbatch.steel.model import Lot, Opening, Problem
@@ -108,7 +108,7 @@ class ResumedLine:
         decisions = Decisions(sequence=(*range(self.fixed), *later))
         resources = resource_names(problem.buffer)
         work = [_without_ladles(plan.operations) for plan in rest]
-        ops = with_ladles(joined([self._begun, *work], self._begun.items, resources))
+        ops = with_ladles(join_operations([self._begun, *work], self._begun.items, resources))
         ops = replace(ops, items=tuple(lot.name for lot in number_casts_as_run(problem, decisions).lots))
         value = self.total([plan.value for plan in rest])
         bound = self.total([plan.lower_bound for plan in rest])
@@ -136,7 +136,7 @@ class ResumedLine:
         not_over = stopped[ops.end[stopped] / ops.ticks.per_unit > self._running.now]
         lots = [ops.items[lot] for lot in ops.item[not_over]]
         fix = "The plan resumes it. If the cast is lost, mark the lot as done and add its other heats anew."
-        return [f"The caster stops in the middle of a heat of {named(lots)}. {fix}"] if lots else []
+        return [f"The caster stops in the middle of a heat of {quoted_names(lots)}. {fix}"] if lots else []
 
     def _notices(self, ops: Operations) -> list[str]:
         """Warn of cancelled lots that run on, and of melted heats that the delay keeps over the ladle limit."""
@@ -146,7 +146,7 @@ class ResumedLine:
         unfinished = [lot.name for lot, end in zip(self._problem.lots, self._finish, strict=False) if end > running.now]
         running_on = [name for name in unfinished if name in running.cancelled]
         if running_on:
-            found.append(f"Gone from the orders, but under way and so run to the end: {named(running_on)}.")
+            found.append(f"Gone from the orders, but under way and so run to the end: {quoted_names(running_on)}.")
         casts, waits = ladle_waits(ops)
         to_come = (
             (ops.item[casts] < self.fixed)
@@ -155,7 +155,7 @@ class ResumedLine:
         )
         cold = casts[to_come & (waits / ops.ticks.per_unit > (np.inf if limit is None else limit))]
         if cold.size:
-            lots = named([ops.items[lot] for lot in np.unique(ops.item[cold]).tolist()])
+            lots = quoted_names([ops.items[lot] for lot in np.unique(ops.item[cold]).tolist()])
             found.append(
                 f"The delay keeps {counted(cold.size, 'heat')} of {lots}, already melted, over the ladle limit."
             )

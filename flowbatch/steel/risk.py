@@ -4,11 +4,11 @@ import numpy as np
 
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Plan
-from flowbatch.core.risk.tasks import NOT_EARLY, Casts, Link, Rules, Tasks, Varying
+from flowbatch.core.risk.tasks import NOT_EARLY, Casts, Link, RiskTraits, TaskRules, Tasks
 from flowbatch.steel.model import Problem
 
 
-def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
+def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> TaskRules:
     """Return the plan's precedences: a cast waits for its melt, and the AOD for a place in the buffer.
 
     No heat starts sooner than planned. The pairs of heats that follow each other in a lot show where a cast breaks.
@@ -22,7 +22,7 @@ def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
     followed = tasks.resource[held + 1] == aod
     room = Link(casts[: len(held)][followed], held[followed] + 1, from_start=True)
     same_lot = np.diff(tasks.item[casts]) == 0
-    return Rules(
+    return TaskRules(
         links=[Link(melts, casts), room],
         earliest=np.where(tasks.kind == Kind.PROCESS, tasks.start, 0),
         unbroken=True,
@@ -30,4 +30,4 @@ def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
     )
 
 
-VARYING = Varying(_rules, pausing=False, assumes=NOT_EARLY)
+VARYING = RiskTraits(_rules, pausing=False, assumes=NOT_EARLY)

@@ -10,10 +10,11 @@ import numpy as np
 from flowbatch.core.budget import Budget, Stop
 from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.clock import Clock, Sort, counted
+from flowbatch.core.items import scaled
 from flowbatch.core.limits import limit
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Decisions
-from flowbatch.core.problem import BaseProblem, scaled
+from flowbatch.core.problem import BaseProblem
 from flowbatch.core.studies.longer_hours import hours_levers, overtime_studies
 from flowbatch.core.study import (
     TOO_FEW_POINTS,

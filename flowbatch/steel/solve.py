@@ -11,7 +11,7 @@ from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Decisions, is_permutation, require_permutation, status_of
 from flowbatch.core.refusal import Refusal, require
-from flowbatch.core.search.parameters import SECOND
+from flowbatch.core.search.parameters import WORK_PER_SECOND
 from flowbatch.core.sequence.check import require_few_moves
 from flowbatch.steel.bounds.blends import blended_machine, caster_without_changeovers, grades_of
 from flowbatch.steel.check import check
@@ -119,10 +119,10 @@ def warm_up() -> None:
         search.run(Budget(1), 0)
     next(anneal_leads(search.tours.matrices, search.order, 1.0, 1, search.random_state))
     next(repair(search.line, search.rules, search.order, search.random, search.random_state))
-    next(path_bounds(blended_machine(search.line, search.tours.matrices, 0, 0), SECOND))
+    next(path_bounds(blended_machine(search.line, search.tours.matrices, 0, 0), WORK_PER_SECOND))
     next(
         campaign_bounds(
-            caster_without_changeovers(search.line, search.tours.matrices, 0), grades_of(search.line), SECOND
+            caster_without_changeovers(search.line, search.tours.matrices, 0), grades_of(search.line), WORK_PER_SECOND
         )
     )
     line_of(Problem(lots=lots, shifts=(Shift(days=(0,), start=0, end=0),)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flowbatch.core.calendar.check import rejoined
+from flowbatch.core.calendar.check import check_and_join_pieces
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import require
@@ -16,7 +16,7 @@ _FLOAT_ERROR = 1e-9
 
 def check(problem: Problem, plan: Plan) -> None:
     """Raise `CheckFailed` unless the plan keeps every rule of the problem and has the value that it claims."""
-    ops, worked = rejoined(problem.shifts, problem.downtime, plan.operations)
+    ops, worked = check_and_join_pieces(problem.shifts, problem.downtime, plan.operations)
     _check_decisions(problem, plan)
     finish = _check_timetable(problem, plan, ops, worked)
     _check_value(problem, plan, ops, finish)

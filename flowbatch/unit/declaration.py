@@ -6,12 +6,12 @@ from flowbatch.core.calendar.downtime import DowntimeTable
 from flowbatch.core.calendar.shifts import ShiftTable
 from flowbatch.core.interface.columns import DUE, NAMES, QUANTITIES, RELEASE, WEIGHT
 from flowbatch.core.interface.declaration import ChartTraits, Declaration, PageTraits
-from flowbatch.core.interface.schema import CHANGEOVER, SETUP, UNIT_TIME, Field, Schema, key
-from flowbatch.core.interface.side_table import Book
+from flowbatch.core.interface.schema import CHANGEOVER, SETUP, UNIT_TIME, Field, Schema, header_key
+from flowbatch.core.interface.side_table import OrderBook
 from flowbatch.core.limits import DEFAULTS
-from flowbatch.core.replan.resumed import Resuming
+from flowbatch.core.replan.resumed import ResumeTraits
 from flowbatch.core.run import OWN_SIZES
-from flowbatch.core.sequence.pins import held_words
+from flowbatch.core.sequence.pins import constraint_phrases
 from flowbatch.unit.model import BATCHES, MACHINES, Order, Problem, is_nameless
 from flowbatch.unit.resume import ResumedBook, as_begun
 from flowbatch.unit.risk import VARYING
@@ -35,7 +35,7 @@ def _setup(place: int) -> Field:
     field = Field(f"{SETUP}_{place}", "time", help, aliases, place=place)
     if place <= _FIRST_TWO:
         return replace(field, aliases=f"s{place} {aliases}", required=True, guesses=_SETUPS)
-    return replace(field, stored_as="further_setups", at=place - _FIRST_TWO - 1, added=True)
+    return replace(field, stored_as="further_setups", at=place - _FIRST_TWO - 1)
 
 
 def _unit_time(place: int) -> Field:
@@ -45,7 +45,7 @@ def _unit_time(place: int) -> Field:
     field = Field(f"{UNIT_TIME}_{place}", "time", help, aliases, if_absent="1", place=place)
     if place <= _FIRST_TWO:
         return replace(field, aliases=f"p{place} {aliases}", guesses=_UNIT_TIMES)
-    return replace(field, stored_as="further_unit_times", at=place - _FIRST_TWO - 1, added=True)
+    return replace(field, stored_as="further_unit_times", at=place - _FIRST_TWO - 1)
 
 
 def _changeover(place: int) -> Field:
@@ -53,7 +53,7 @@ def _changeover(place: int) -> Field:
     help = f"changeover, once an order, on machine {place}"
     aliases = f"operation_{place}_changeover"
     name = f"{CHANGEOVER}_{place}"
-    return Field(name, "time", help, aliases, stored_as="changeovers", place=place, at=place - 1, added=True)
+    return Field(name, "time", help, aliases, stored_as="changeovers", place=place, at=place - 1)
 
 
 _COLUMNS = (
@@ -61,17 +61,19 @@ _COLUMNS = (
     Field("quantity", "count", "the number of units", "n qty jobs units", required=True, guesses=QUANTITIES),
     *(field(place) for field in (_setup, _unit_time, _changeover) for place in _PLACES),
     Field("max_batch", "count", "the most units in a batch", titled="Largest batch"),
-    Field("max_batches", "count", "the most batches for the order", titled="Most batches", added=True),
-    *(replace(field, added=True) for field in (DUE, WEIGHT, RELEASE)),
+    Field("max_batches", "count", "the most batches for the order", titled="Most batches"),
+    DUE,
+    WEIGHT,
+    RELEASE,
 )
 
 
-def _machines(book: Book) -> dict[str, str]:
+def _machines(book: OrderBook) -> dict[str, str]:
     """Map each name that shifts and downtime may use for a machine, its number included, to the machine."""
     names = book.components or MACHINES
     numbered = {f"{word}{place}": name for place, name in enumerate(names, 1) for word in _NUMBERED}
-    own = {key(name) for name in names}
-    aliases = {alias: name for alias, name in numbered.items() if key(alias) not in own}
+    own = {header_key(name) for name in names}
+    aliases = {alias: name for alias, name in numbered.items() if header_key(alias) not in own}
     return {name: name for name in names} | aliases
 
 
@@ -88,7 +90,7 @@ def _proved_with(problem: Problem) -> list[str]:
         rules.append("no more batches than allowed")
     if not problem.separate and len(problem.orders) > 1:
         rules.append("each order kept together" + ("" if problem.may_reorder else " in the file's order"))
-    return rules + held_words(0, problem.pins, problem.max_moves) if problem.may_reorder else rules
+    return rules + constraint_phrases(0, problem.pins, problem.max_moves) if problem.may_reorder else rules
 
 
 DECLARATION = Declaration(
@@ -101,7 +103,7 @@ DECLARATION = Declaration(
     batches="units",
     proved_with=_proved_with,
     warnings=warnings,
-    resuming=Resuming(ResumedBook, as_begun),
+    resuming=ResumeTraits(ResumedBook, as_begun),
     varying=VARYING,
     free_sequence={"sequence": "free"},
     page=PageTraits(

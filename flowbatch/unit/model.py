@@ -10,14 +10,16 @@ from pydantic import Field, model_validator
 from flowbatch.core.calendar.calendars import Calendars
 from flowbatch.core.calendar.downtime import ALL, Outage
 from flowbatch.core.calendar.shifts import Shift
-from flowbatch.core.interface.schema import nameless
+from flowbatch.core.interface.schema import default_machine_name
 from flowbatch.core.interface.setting import Setting
+from flowbatch.core.items import Item, Pin, require_distinct
 from flowbatch.core.limits import enforce
-from flowbatch.core.problem import BaseProblem, Count, Due, Item, Moves, Pin, Time, Weight, require_distinct
+from flowbatch.core.problem import BaseProblem
 from flowbatch.core.sequence.constraints import SequenceConstraints
 from flowbatch.core.sequence.pins import Pins, moves_setting, pins_setting
+from flowbatch.core.values import Count, Due, Moves, Time, Weight
 
-MACHINES = (nameless(1), nameless(2))
+MACHINES = (default_machine_name(1), default_machine_name(2))
 BATCHES = "Batches"
 _IF_FREE = ("sequence", "free")
 
@@ -164,14 +166,14 @@ class Problem(BaseProblem):
         return self.line == "separate"
 
     @property
-    def held(self) -> Pins:
+    def fixed_positions(self) -> Pins:
         """Return the pins that apply, which are none unless the sequence may change."""
         return Pins([order.name for order in self.orders], "order", 0, self.pins if self.may_reorder else ())
 
     def constraints(self) -> SequenceConstraints:
         """Return the limits on the sequence. If it may not change, every order is pinned where the file has it."""
         if self.may_reorder:
-            return self.held.constraints(self.max_moves, self.new)
+            return self.fixed_positions.constraints(self.max_moves, self.new)
         return SequenceConstraints(np.arange(len(self.orders)))
 
     @property

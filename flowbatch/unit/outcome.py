@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flowbatch.core.calendar.pauses import paused
+from flowbatch.core.calendar.pauses import split_at_breaks
 from flowbatch.core.plan import Decisions, status_of
 from flowbatch.core.refusal import require
 from flowbatch.unit.check import check
@@ -53,7 +53,7 @@ def checked_plan(problem: Problem, shop: Shop, decisions: Decisions, bounds: Seq
         lower_bound=shop.value(bound),
         makespan=shop.ticks.time(finish.max()),
         decisions=decisions,
-        operations=paused(operations, line.hours) if line.pausing else operations,
+        operations=split_at_breaks(operations, line.hours) if line.pausing else operations,
         finish=tuple((finish / shop.ticks.per_unit).tolist()),
         notices=shop.ticks.notices() + shop.weight_ticks.notices("weights"),
         rounded_weights=shop.weight_ticks.rounded,

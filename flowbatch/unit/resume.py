@@ -7,13 +7,14 @@ import numpy as np
 
 from flowbatch.core import plan as core
 from flowbatch.core.calendar.downtime import Outage
+from flowbatch.core.items import Pin
 from flowbatch.core.plan import Decisions
-from flowbatch.core.problem import Pin, Running
-from flowbatch.core.replan.joining import joined
+from flowbatch.core.problem import Running
+from flowbatch.core.replan.joining import join_operations
 from flowbatch.core.replan.past import Past, Span, Task
 from flowbatch.core.replan.resumed import require_same_past
 from flowbatch.core.sequence.pins import pins_after
-from flowbatch.core.sizes import equal_sizes, for_total
+from flowbatch.core.sizes import equal_sizes, fit_sizes_to
 from flowbatch.core.studies.analysis import lateness
 from flowbatch.unit.model import Order, Problem
 from flowbatch.unit.schedule import Plan
@@ -101,7 +102,7 @@ class ResumedBook:
                 wanted = task.begun or (task.part <= len(self._sizes[order]) and name not in ended)
                 if wanted and (task.left or not task.begun):
                     arrival = arrives.get(task.part, 0) if task.part else 0  # a changeover needs no parts
-                    span = past.go_on(task, max(free[task.machine], arrival))
+                    span = past.remaining_span(task, max(free[task.machine], arrival))
                     free[task.machine] = span[1]
                     arrives[task.part] = span[1]
                     to_come.append((task, span))
@@ -113,7 +114,7 @@ class ResumedBook:
         orders = tuple(map(self._remainder_of, group))
         goes_on = (Pin(lot=orders[0].name, position=1),) if orders[0].name in self._past.of else ()
         opening = tuple(map(self._past.ticks.time, free))
-        pins = pins_after(problem.held.pins, len(self._names) - len(group), {order.name for order in orders})
+        pins = pins_after(problem.fixed_positions.pins, len(self._names) - len(group), {order.name for order in orders})
         new = 0 if problem.separate else problem.new
         objective = problem.objective if any(order.due is not None for order in orders) else "makespan"
         rest = problem.but(
@@ -145,7 +146,7 @@ class ResumedBook:
         def sizes(at: int, order: Order) -> tuple[int, ...]:
             rest = saved.get(order.name, ())[len(self._sizes[at]) :]
             if rest:
-                return for_total(rest, order.quantity)
+                return fit_sizes_to(rest, order.quantity)
             return equal_sizes(order.quantity, order.max_batch or order.quantity)
 
         return [
@@ -195,7 +196,7 @@ class ResumedBook:
             sequence[group[0] : group[-1] + 1] = [group[at] for at in plan.decisions.sequence]
             for order, own in zip(group, plan.decisions.sizes, strict=True):
                 sizes[order] += own
-        ops = joined(parts, self._names, problem.machines, apart=problem.separate)
+        ops = join_operations(parts, self._names, problem.machines, apart=problem.separate)
         finish = np.zeros(len(self._names), dtype=np.int64)
         np.maximum.at(finish, ops.item, ops.end)
         value = self.total([plan.value for plan in plans])

@@ -6,11 +6,11 @@ import numpy as np
 
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Plan
-from flowbatch.core.risk.tasks import AT_ONCE, Link, Rules, Tasks, Varying, matching
+from flowbatch.core.risk.tasks import AT_ONCE, Link, RiskTraits, TaskRules, Tasks, matching
 from flowbatch.unit.model import Problem
 
 
-def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
+def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> TaskRules:
     """Return what each task waits for: its batch on the machine before, and the order's release.
 
     A changeover waits for neither.
@@ -24,7 +24,7 @@ def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> Rules:
         found, firsts = matching(batch[made], batch[own])
         links.append(Link(made[found], own[firsts]))
     releases = np.array([order.release for order in problem.orders])[tasks.item]
-    return Rules(links=links, earliest=np.where(needs_parts, np.minimum(releases, tasks.start), 0))
+    return TaskRules(links=links, earliest=np.where(needs_parts, np.minimum(releases, tasks.start), 0))
 
 
-VARYING = Varying(_rules, pausing=True, assumes=AT_ONCE)
+VARYING = RiskTraits(_rules, pausing=True, assumes=AT_ONCE)

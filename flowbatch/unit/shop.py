@@ -9,7 +9,7 @@ from flowbatch.core.calendar.hours import Hours, end_at, finish, worked_by_each
 from flowbatch.core.clock import counted
 from flowbatch.core.jit.kernels import inline_kernel
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.ticks import Ints, Ticks, weighted
+from flowbatch.core.ticks import Ints, Ticks, ticks_for_weights
 from flowbatch.unit.model import Order, Problem
 
 _BY_ORDER = (
@@ -106,9 +106,9 @@ def shop_of(problem: Problem) -> Shop:
     each_unit = times[:, : 2 * machines].sum(axis=1)
     changeovers = times[:, 2 * machines : -1].sum()
     work = 2 * float(each_unit @ quantity + changeovers)
-    span = machines * calendars.reach(work) if calendars else work
+    span = machines * calendars.longest_duration(work) if calendars else work
     horizon = span + release.max() + max(opening) + np.abs(due).max()
-    weight_ticks, reach = weighted(weight, horizon)
+    weight_ticks, reach = ticks_for_weights(weight, horizon)
     ticks = Ticks.fit(np.concatenate((times.ravel(), due, opening, calendars.times())), reach)
 
     setup, unit, changeover = (table.copy() for table in np.split(ticks.of(times[:, :-1]), 3, axis=1))

@@ -150,7 +150,7 @@ def _require_allowed(problem: Problem, decisions: Decisions) -> None:
     if reordered and not problem.may_reorder:
         raise Refusal("The orders must stay in the file's order. Allow reordering to move one.")
     if problem.pins:
-        broken_pins = problem.held.broken_by(np.array(decisions.sequence))
+        broken_pins = problem.fixed_positions.broken_by(np.array(decisions.sequence))
         if broken_pins:
             raise Refusal(*broken_pins)
     if len(decisions.sizes) != len(problem.orders):

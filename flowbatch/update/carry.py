@@ -5,7 +5,7 @@ from itertools import groupby
 
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import BaseProblem
-from flowbatch.core.sizes import for_total
+from flowbatch.core.sizes import fit_sizes_to
 from flowbatch.files.result import Result
 
 
@@ -17,7 +17,7 @@ def carried(
     Whatever is new, or was not chosen by hand, is as in `best`. `own_sizes` has the indexes of the old items whose
     batch sizes were chosen by hand; None stands for all. The shop's rules are not checked.
     """
-    new_index = places(old, best.reading.problem)
+    new_index = new_indexes(old, best.reading.problem)
     solvers = best.plan.decisions
     kept = []
     if best.reading.problem.may_reorder or decisions.slots:
@@ -28,7 +28,7 @@ def carried(
     if best.reading.declared.batches == "units":
         for item, new_item in new_index.items():
             if own_sizes is None or item in own_sizes:
-                sizes[new_item] = for_total(decisions.sizes[item], sum(sizes[new_item]))
+                sizes[new_item] = fit_sizes_to(decisions.sizes[item], sum(sizes[new_item]))
     elif best.reading.declared.batches == "sequence":
         sizes = [_carried_batches(decisions, new_index, sequence)]
 
@@ -37,7 +37,7 @@ def carried(
     return Decisions(sequence=tuple(sequence), sizes=tuple(sizes), slots=slots)
 
 
-def places(old: BaseProblem, new: BaseProblem) -> dict[int, int]:
+def new_indexes(old: BaseProblem, new: BaseProblem) -> dict[int, int]:
     """Map the index of each old item that is still there to its index in the new problem.
 
     Items are matched by name. If the number of items is the same, one that has only been renamed is matched by its row.

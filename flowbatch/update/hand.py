@@ -22,7 +22,7 @@ def begun_count(result: Result) -> int:
     return result.reading.replanner.resumed(result.reading.problem).fixed
 
 
-def held_in(result: Result) -> Ints:
+def held_positions(result: Result) -> Ints:
     """Return, for each position, the item that cannot leave it, or FREE.
 
     An item cannot leave if it has begun, is pinned or frozen, or the whole sequence is fixed.
@@ -32,13 +32,13 @@ def held_in(result: Result) -> Ints:
     if not problem.may_reorder:
         return order
     has_begun = np.arange(len(order)) < begun_count(result)
-    return np.where(has_begun, order, problem.held.positions())
+    return np.where(has_begun, order, problem.fixed_positions.positions())
 
 
 def moved_to(decisions: Decisions, held: Ints, item: int, position: int) -> Decisions:
     """Return the decisions with `item` moved to `position`, or on to the next open position if that one is held.
 
-    `held` is as `held_in` gives it. The other items make room, and flow around the held ones.
+    `held` is as `held_positions` gives it. The other items make room, and flow around the held ones.
     """
     open_positions = np.flatnonzero(held == FREE)
     free_items = np.array(decisions.sequence)[open_positions].tolist()
@@ -52,14 +52,14 @@ def moved_to(decisions: Decisions, held: Ints, item: int, position: int) -> Deci
     return decisions.but(sequence=tuple(order.tolist()))
 
 
-def openings(decisions: Decisions) -> set[int]:
+def batch_openings(decisions: Decisions) -> set[int]:
     """Return the positions at which a batch begins, and the end, where the sequence itself is cut into batches."""
     return {0, *accumulate(decisions.sizes[0])}
 
 
 def with_cuts(decisions: Decisions, opens: Mapping[int, bool]) -> Decisions:
     """Return the decisions with other batches: `opens` says for some positions whether a batch begins there."""
-    cuts = {cut for cut in openings(decisions) | set(opens) if opens.get(cut, True)}
+    cuts = {cut for cut in batch_openings(decisions) | set(opens) if opens.get(cut, True)}
     cuts |= {0, len(decisions.sequence)}
     sizes = tuple(end - start for start, end in pairwise(sorted(cuts)))
     return decisions.but(sizes=(sizes,))
@@ -79,7 +79,7 @@ def with_own_batches(best: Result, own: Decisions, cuts: Collection[str], sized:
     decisions = best.plan.decisions
     names = [item.name for item in best.reading.problem.items]
     if best.reading.declared.batches == "sequence":
-        first_items = {own.sequence[position] for position in openings(own) if position < len(names)}
+        first_items = {own.sequence[position] for position in batch_openings(own) if position < len(names)}
         opens = {at: item in first_items for at, item in enumerate(decisions.sequence) if names[item] in cuts}
         return with_cuts(decisions, opens)
     choices = zip(names, own.sizes, decisions.sizes, strict=True)

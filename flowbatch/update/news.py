@@ -31,8 +31,8 @@ class News(NamedTuple):
     down: Sequence[Outage] = ()  # the machines that have stopped
 
 
-class Stage(NamedTuple):
-    """A `Stage` says where a plan has got to at some moment, as the names of its items in the planned order."""
+class ItemsByProgress(NamedTuple):
+    """An `ItemsByProgress` says where a plan has got to at some moment, as its items' names in the planned order."""
 
     over: list[str]
     under_way: list[str]
@@ -47,7 +47,7 @@ def behind_by_work(result: Result, now: float, work: float) -> float:
     calendars = result.problem.calendars
     if not calendars or not 0 < work <= now:
         return work
-    ticks = Ticks.fit([now, work, *calendars.times()], calendars.reach(now))
+    ticks = Ticks.fit([now, work, *calendars.times()], calendars.longest_duration(now))
     hours = calendars.hours(ticks)
     moment, lacking = ticks.of([now, work]).tolist()
     reached = []
@@ -57,10 +57,10 @@ def behind_by_work(result: Result, now: float, work: float) -> float:
     return ticks.time(max(0, moment - max(reached)))
 
 
-def stage_of(result: Result, moment: float) -> Stage:
+def items_by_progress(result: Result, moment: float) -> ItemsByProgress:
     """Sort the plan's items into those that are over, under way and still to come at `moment`."""
     ops = result.plan.operations
-    stage = Stage([], [], [])
+    stage = ItemsByProgress([], [], [])
     begun = set(ops.item[ops.start / ops.ticks.per_unit < moment].tolist())
     for item in result.plan.decisions.sequence:
         name = ops.items[item]
@@ -84,7 +84,9 @@ def updated(result: Result, news: News, also_pinned: Collection[str] = ()) -> In
     update = Update(running=running_of(result, news), items=items, components=result.reading.orders.components)
     pinned = []
     if problem.may_reorder:
-        pinned = [result.plan.sequence[position] for position in np.flatnonzero(problem.held.positions() >= 0)]
+        pinned = [
+            result.plan.sequence[position] for position in np.flatnonzero(problem.fixed_positions.positions() >= 0)
+        ]
     settings = {name: value for name, value in inputs.settings.items() if name not in ("freeze", "own_sizes")}
     if settings.get("method") == "paper":  # the papers know nothing of a plan that is under way
         settings["method"] = "best"
@@ -116,7 +118,7 @@ def repinned(inputs: Inputs, names: Sequence[str] | None = None) -> Inputs:
     Without `names`, those are the orders that are pinned already. An order that has begun gets no pin.
     """
     if names is None:
-        names = [pin.lot for pin in read(inputs).problem.held.pins]
+        names = [pin.lot for pin in read(inputs).problem.fixed_positions.pins]
     inputs = inputs.but(settings={name: value for name, value in inputs.settings.items() if name != "pins"})
     if not names:
         return inputs

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from flowbatch.core.budget import Budget
+from flowbatch.core.items import due_of
 from flowbatch.core.plan import Decisions, Plan
-from flowbatch.core.problem import due_of
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sequence.moves import FREE
 from flowbatch.core.text import listed
 from flowbatch.files.result import Result
-from flowbatch.update.hand import begun_count, moved_to, openings, with_cuts
+from flowbatch.update.hand import batch_openings, begun_count, moved_to, with_cuts
 
 _SECONDS = 5  # after which the places are tried in growing strides
 _MOST_NAMED = 5  # of the delayed orders, in a sentence
@@ -52,7 +52,7 @@ def promise(result: Result, item: int) -> Promise | None:
     reading = result.reading
     decisions = base.plan.decisions
     problem = reading.problem.but(**reading.declared.free_sequence, pins=())
-    first = max(begun_count(result), problem.held.freeze)
+    first = max(begun_count(result), problem.fixed_positions.freeze)
     last = len(problem.items) - 1
     if problem.separate or decisions.sequence.index(item) < first:
         return None
@@ -105,7 +105,7 @@ def _batchings(base: Result, decisions: Decisions, item: int) -> Iterator[Decisi
         yield decisions
         return
     before = base.plan.decisions
-    batch_starts = openings(before)
+    batch_starts = batch_openings(before)
     numbers = np.cumsum([position in batch_starts for position in range(len(before.sequence))])
     batch_of = dict(zip(before.sequence, numbers, strict=True))
     batches = [batch_of[other] for other in decisions.sequence]

@@ -3,8 +3,9 @@
 import numpy as np
 
 from flowbatch.core.calendar.hours import worked_by_each
+from flowbatch.core.items import due_of
 from flowbatch.core.operations import Kind, Operations
-from flowbatch.core.problem import Row, Saved, due_of
+from flowbatch.core.problem import Row, Saved
 from flowbatch.core.replan.joining import rows_of
 from flowbatch.core.ticks import Ticks
 from flowbatch.files.result import Result
@@ -61,7 +62,7 @@ def _work_left(result: Result, ops: Operations, reached: float) -> list[float]:
     lost = (last_update.reached, last_update.now) if last_update else (0, 0)
     times = np.column_stack((ops.start, ops.end)) / ops.ticks.per_unit
     all_times = [reached, *lost, *times.ravel().tolist(), *calendars.times()]
-    ticks = Ticks.fit(all_times, calendars.reach(max(all_times)))
+    ticks = Ticks.fit(all_times, calendars.longest_duration(max(all_times)))
     hours = calendars.hours(ticks)
     lost_from, lost_until = ticks.of(lost)
     starts, ends = ticks.of(times.T)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from flowbatch.core.cached import cached
-from flowbatch.core.interface.declaration import Practice
+from flowbatch.core.interface.declaration import BaselineOutline
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.refusal import Refusal
@@ -68,7 +68,7 @@ class Baselines:
             yield Baseline(_UNMOVED, plan.value, Late.among(problem, plan.finish))
 
     @cached
-    def _practice(self) -> Practice | None:
+    def _practice(self) -> BaselineOutline | None:
         """Return today's practice, by the model's short cut if it has one."""
         short_cut = self.model.DECLARATION.practice
         if short_cut and not self.own_plan:
@@ -76,4 +76,4 @@ class Baselines:
         if not self.plans:
             return None
         name, plan = next(iter(self.plans.items()))
-        return Practice(name, plan.value, plan.finish, lambda: plan)
+        return BaselineOutline(name, plan.value, plan.finish, lambda: plan)

@@ -9,8 +9,9 @@ import numpy as np
 
 from flowbatch.core.clock import Clock, counted
 from flowbatch.core.interface.summary import Column
+from flowbatch.core.items import due_of
 from flowbatch.core.plan import Plan
-from flowbatch.core.problem import BaseProblem, Running, due_of
+from flowbatch.core.problem import BaseProblem, Running
 from flowbatch.core.replan.replanner import Replanner
 from flowbatch.core.sequence.move_count import moved_in
 from flowbatch.core.studies.analysis import lateness

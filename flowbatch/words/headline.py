@@ -43,7 +43,7 @@ class Headline:
             gain = round(other_figures[self.objective.label] - self.plan.value, 9)
             text += f", {self._gain_phrase(gain)} with {other_name}"
         if loss:
-            own, theirs = loss.graver()
+            own, theirs = loss.worse_measure()
             text += f", {'but' if gain >= 0 else 'and'} with {own}"
             if loss.baseline.name == other_name:
                 text += f" instead of {theirs}"

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from flowbatch.core.clock import Clock, counted
-from flowbatch.core.problem import BaseProblem, due_of
+from flowbatch.core.items import due_of
+from flowbatch.core.problem import BaseProblem
 from flowbatch.core.studies.analysis import lateness
 
 _MUCH_LATER = 1.25  # times a baseline's lateness in all. Less would be worth no word on a plan that wins otherwise.
@@ -64,7 +65,7 @@ class Loss:
     def __bool__(self) -> bool:
         return self.more_items or self.much_later
 
-    def graver(self) -> tuple[str, str]:
+    def worse_measure(self) -> tuple[str, str]:
         """Return the plan's figure and the baseline's in words, for the measure that has grown by the larger factor."""
         own = self.own
         theirs = self.baseline.late

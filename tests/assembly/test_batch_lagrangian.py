@@ -14,7 +14,7 @@ from flowbatch.assembly.fixed_sequence import passes
 from flowbatch.assembly.schedule import finish_times
 from flowbatch.assembly.shop import TARDINESS, shop_of
 from flowbatch.core.budget import Budget
-from flowbatch.core.search.parameters import SECOND
+from flowbatch.core.search.parameters import WORK_PER_SECOND
 from tests.assembly.test_bounds import brute_force, proved_books
 from tests.assembly.test_solve import random_problem
 
@@ -22,7 +22,7 @@ SUMS = ["total-tardiness", "tardy-jobs", "total-completion"]
 PERIOD, PERIODS, SLOTS = 8, 12, 40
 
 
-def bound_for(problem, work=SECOND // 20):
+def bound_for(problem, work=WORK_PER_SECOND // 20):
     """Return the highest bound, with the scales taken from a poor plan."""
     shop = shop_of(problem)
     sizes, cost, _ = passes.best_batches(shop.jobs, Budget(60))
@@ -75,7 +75,7 @@ def extended(subproblem, slot, most_work):
 def test_the_search_finds_the_path_that_trying_every_batch_does(oven):
     for seed in range(20):
         (subproblem, by_tick), slot = random_subproblem(np.random.default_rng(seed), oven), 1 + seed % 4
-        cost, reached = extended(subproblem, slot, SECOND)
+        cost, reached = extended(subproblem, slot, WORK_PER_SECOND)
         assert reached == SLOTS
         assert cost == pytest.approx(cheapest_path(subproblem, by_tick, slot)), seed
 
@@ -90,9 +90,9 @@ def test_a_slot_whose_search_is_cut_short_does_not_count_as_reached():
 
 def test_a_path_that_is_not_finished_gives_no_bound(monkeypatch):
     problem = reading_of("assembly", assembly_book(40, 1, 150), setup=40, objective="total-tardiness").problem
-    whole = bound_for(problem, SECOND // 4)
-    monkeypatch.setattr(batch_lagrangian, "PIECE", 500)
-    assert bound_for(problem, SECOND // 4) < whole
+    whole = bound_for(problem, WORK_PER_SECOND // 4)
+    monkeypatch.setattr(batch_lagrangian, "WORK_PER_PIECE", 500)
+    assert bound_for(problem, WORK_PER_SECOND // 4) < whole
 
 
 @pytest.mark.parametrize("objective", SUMS)
@@ -105,7 +105,7 @@ def test_it_never_passes_brute_force(objective):
 @pytest.mark.parametrize("objective", SUMS)
 def test_it_never_passes_the_proved_optimum_of_larger_books_or_under_hours(objective):
     for seed, problem, best in proved_books(objective, jobs=8, seeds=30):
-        assert bound_for(problem, SECOND // 10) <= best, seed
+        assert bound_for(problem, WORK_PER_SECOND // 10) <= best, seed
 
 
 def test_it_closes_much_of_the_gap_that_the_relaxation_by_job_leaves(unhurried):
@@ -113,6 +113,6 @@ def test_it_closes_much_of_the_gap_that_the_relaxation_by_job_leaves(unhurried):
     problem = reading_of("assembly", book, setup=80, objective="total-tardiness", sequence="free").problem
     plan, jobs = assembly.solve(problem, time_limit=0.5), shop_of(problem).jobs
     known, finish = int(plan.value), np.array(plan.finish, dtype=np.int64)
-    alone = max(JobLagrangian(jobs, known, finish).bounds(SECOND // 2))
-    together = max(batch_lagrangian_bounds(jobs, known, finish, len(plan.batches), SECOND // 2))
+    alone = max(JobLagrangian(jobs, known, finish).bounds(WORK_PER_SECOND // 2))
+    together = max(batch_lagrangian_bounds(jobs, known, finish, len(plan.batches), WORK_PER_SECOND // 2))
     assert 0 <= known - together < (known - alone) * 0.6

@@ -14,8 +14,8 @@ from flowbatch.assembly.shop import shop_of
 from flowbatch.assembly.summary import OBJECTIVES
 from flowbatch.core.budget import Budget
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.search.island import Found
-from flowbatch.core.search.parameters import SECOND
+from flowbatch.core.search.island import Solution
+from flowbatch.core.search.parameters import WORK_PER_SECOND
 from tests.assembly.test_solve import random_problem, simulate
 from tests.calendars import random_hours
 from tests.support import compositions
@@ -32,11 +32,11 @@ def with_hours(problem, seed):
     return problem.but(**random_hours(random.Random(seed), machines, day=24))
 
 
-def bounds_for(problem, work=SECOND // 80):
+def bounds_for(problem, work=WORK_PER_SECOND // 80):
     """Return the highest of each rising bound, with the scales taken from a poor plan."""
     shop = shop_of(problem)
     sizes, cost, _ = passes.best_batches(shop.jobs, Budget(60))
-    plan = Found((cost,), np.arange(len(problem.jobs)), sizes)
+    plan = Solution((cost,), np.arange(len(problem.jobs)), sizes)
     return [shop.value(max(bounds)) for bounds in rising_bounds(shop.jobs, plan, work)]
 
 
@@ -51,7 +51,7 @@ def test_the_rising_bounds_never_pass_brute_force(objective):
 def test_they_raise_the_bound_of_a_crowded_book(objective):
     problem = reading_of("assembly", assembly_book(40, longest_assembly=150), setup=40, objective=objective).problem
     shop = shop_of(problem)
-    assert bounds_for(problem, SECOND // 5)[0] > shop.value(shop.jobs.total(shop.jobs.finish_alone()))
+    assert bounds_for(problem, WORK_PER_SECOND // 5)[0] > shop.value(shop.jobs.total(shop.jobs.finish_alone()))
 
 
 def proved_books(objective, jobs, seeds):
@@ -82,7 +82,7 @@ def test_batching_in_due_order_never_passes_brute_force_and_often_meets_it(objec
     for seed in range(150):
         problem = random_problem(seed, 2 + seed % 4, objective, sequence="free", batching="sum")
         shop, best = shop_of(problem), brute_force(problem)
-        bound = shop.value(max(lateness_bounds(shop.jobs, SECOND)))
+        bound = shop.value(max(lateness_bounds(shop.jobs, WORK_PER_SECOND)))
         assert bound <= best, seed
         met += bound == best > shop.value(shop.jobs.total(shop.jobs.finish_alone()))
     assert met >= 10

@@ -18,7 +18,7 @@ def unpruned_front(jobs):
         found, kept = [], []
         for first in range(max(0, end - jobs.max_batch), end):
             batch = jobs.ordered(slice(first, end))
-            length = batch.time.max() if jobs.oven else batch.time.sum()
+            length = batch.assembly_time.max() if jobs.oven else batch.assembly_time.sum()
             for free, cost in fronts[first]:
                 finish = done_at(jobs.hours, jobs.station, max(free, ready[end - 1]), jobs.setup, length, jobs.oven)
                 found.append((finish, add((cost, batch.total(finish)))))

@@ -6,7 +6,7 @@ from flowbatch import steel
 from flowbatch.core.clock import Clock
 from flowbatch.core.limits import limit
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.sizes import sizes_text, typed_sizes
+from flowbatch.core.sizes import parse_sizes, sizes_text
 from flowbatch.core.studies.analysis import TimeUse, bottleneck, time_use
 from flowbatch.core.ticks import Ticks
 
@@ -42,12 +42,12 @@ def test_a_host_can_lower_a_limit_but_not_raise_it(monkeypatch):
 
 
 def test_batch_sizes_as_typed():
-    assert typed_sizes("4", [10, 3]) == ((4, 4, 2), (3,))
-    assert typed_sizes("1, 2 x 3; 5", [7, 5]) == ((1, 3, 3), (5,))
-    assert typed_sizes(sizes_text((9, 2, 2, 2, 2, 1)), [18]) == ((9, 2, 2, 2, 2, 1),)
+    assert parse_sizes("4", [10, 3]) == ((4, 4, 2), (3,))
+    assert parse_sizes("1, 2 x 3; 5", [7, 5]) == ((1, 3, 3), (5,))
+    assert parse_sizes(sizes_text((9, 2, 2, 2, 2, 1)), [18]) == ((9, 2, 2, 2, 2, 1),)
     for text in ("", "0", "a", "1; 2", "2.5"):
         with pytest.raises(Refusal):
-            typed_sizes(text, [5])
+            parse_sizes(text, [5])
 
 
 def test_each_machines_time_is_accounted_for():

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from flowbatch.core.cached import cached, once_each
+from flowbatch.core.cached import cached, cached_per_object
 from flowbatch.core.items import Pin
 
 
@@ -39,7 +39,7 @@ def test_threads_that_race_get_the_same_value():
 
 
 def test_a_problem_keeps_its_value_for_as_long_as_it_lives_and_its_copy_gets_its_own():
-    @once_each
+    @cached_per_object
     def times_of(pin):
         return np.array([pin.position])
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from flowbatch.core.bounds.campaign_paths import Labels, Steps, cheapest, extend, times_taken
-from flowbatch.core.bounds.campaigns import Grades, campaign_bounds, can_see_campaigns
-from flowbatch.core.bounds.paths import Machine
-from flowbatch.core.search.parameters import SECOND
+from flowbatch.core.bounds.campaigns import Grades, campaign_bounds, can_afford_campaign_bound
+from flowbatch.core.bounds.paths import RelaxedMachine
+from flowbatch.core.search.parameters import WORK_PER_SECOND
 
 SLOTS, GRADE_OF = 30, (0, 0, 0, 0, 1, 1, 2)
 
@@ -88,8 +88,8 @@ def test_the_bound_never_passes_the_optimum_and_mostly_meets_it(scale):
                 ends.append(max(ends[-1] + change[grade, of[item]], release[item]) + load[item])
             if ends[-1] < np.inf:
                 costs.append(weight[list(order)] @ np.maximum(0, ends[1:] - due[list(order)]))
-        machine = Machine(load * 1.0, (release + load) * 1.0, lambda ends: weight * np.maximum(0, ends - due))  # noqa: B023
-        bound = max(campaign_bounds(machine, Grades(of, change[:-1], change[-1]), SECOND // 40))
+        machine = RelaxedMachine(load * 1.0, (release + load) * 1.0, lambda ends: weight * np.maximum(0, ends - due))  # noqa: B023
+        bound = max(campaign_bounds(machine, Grades(of, change[:-1], change[-1]), WORK_PER_SECOND // 40))
         if costs:
             assert bound <= min(costs), seed
             bounds, optima = bounds + bound, optima + min(costs)
@@ -103,5 +103,5 @@ def test_a_grade_with_more_items_than_there_are_bits_gets_no_such_bound():
     def grades(count):
         return Grades(np.array([0] * count + [1]), np.ones((2, 2)), np.zeros(2))
 
-    assert can_see_campaigns(grades(62), 100 * SECOND)
-    assert not can_see_campaigns(grades(63), 100 * SECOND)
+    assert can_afford_campaign_bound(grades(62), 100 * WORK_PER_SECOND)
+    assert not can_afford_campaign_bound(grades(63), 100 * WORK_PER_SECOND)

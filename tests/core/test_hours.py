@@ -6,8 +6,8 @@ import pytest
 
 from flowbatch.core.calendar import hours as h
 from flowbatch.core.calendar.calendars import Calendars
-from flowbatch.core.calendar.check import open_time, rejoined
-from flowbatch.core.calendar.pauses import paused
+from flowbatch.core.calendar.check import check_and_join_pieces, open_time
+from flowbatch.core.calendar.pauses import split_at_breaks
 from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.operations import Block, Kind, Operations
 from flowbatch.core.refusal import CheckFailed
@@ -71,17 +71,17 @@ def test_work_pauses_only_while_closed_and_the_checker_sees_anything_else():
         whole = Operations.of(
             MACHINES, "xy", TICKS, Block(machine, Kind.PROCESS, np.arange(2), 0, start, end, np.array([-1, 0]))
         )
-        ops = paused(whole, hours)
+        ops = split_at_breaks(whole, hours)
         worked = [at for a, b in zip(ops.start, ops.end, strict=True) for at in range(a, min(b, END))]
         assert worked == np.flatnonzero(minutes)[:20].tolist()
         assert ops.cause.tolist() == list(range(-1, len(ops) - 1))
-        joined, lengths = rejoined(*calendars[:2], ops)
+        joined, lengths = check_and_join_pieces(*calendars[:2], ops)
         assert (joined.start.tolist(), joined.end.tolist(), lengths.tolist()) == (start.tolist(), end.tolist(), [7, 13])
         if len(ops) > 2 and ops.item[1] == 0 and ops.length(0) > 1:
             cut += 1
             for wrong in (whole, replace(ops, end=ops.end - (np.arange(len(ops)) == 0))):
                 with pytest.raises(CheckFailed):
-                    rejoined(*calendars[:2], wrong)
+                    check_and_join_pieces(*calendars[:2], wrong)
     assert cut > 10
 
 

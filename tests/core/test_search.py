@@ -5,21 +5,21 @@ import threading
 import numpy as np
 import pytest
 
-from flowbatch.core.bounds.paths import Machine, behind_pins, path_bounds
+from flowbatch.core.bounds.paths import RelaxedMachine, earliest_with_pins, path_bounds
 from flowbatch.core.budget import Budget
 from flowbatch.core.search import forecast, threads
-from flowbatch.core.search.annealing import dice
-from flowbatch.core.search.island import Found
-from flowbatch.core.search.parameters import BREEDING, ROUNDS, SECOND
-from flowbatch.core.search.rounds import Rounds
-from flowbatch.core.sequence.moves import FREE, Moves, draw, exchange
+from flowbatch.core.search.annealing import new_random_state
+from flowbatch.core.search.island import Solution
+from flowbatch.core.search.parameters import POPULATION, ROUNDS, WORK_PER_SECOND
+from flowbatch.core.search.rounds import IslandSearch
+from flowbatch.core.sequence.moves import FREE, MoveDistribution, apply_exchange, draw_exchange
 
-MOVES = Moves(longest_block=16, single_share=0.2, swap_share=0.3, longest_swap=4, far_share=0.3)
+MOVES = MoveDistribution(longest_block=16, single_share=0.2, swap_share=0.3, longest_swap=4, far_share=0.3)
 
 
 def some_moves(count, first=0, seed=0):
-    shapes, state = MOVES.shapes(count - first, np.random.default_rng(seed)), dice(seed)
-    return [draw(state, shapes, turn, first, count) for turn in range(len(shapes))]
+    shapes, state = MOVES.shapes(count - first, np.random.default_rng(seed)), new_random_state(seed)
+    return [draw_exchange(state, shapes, turn, first, count) for turn in range(len(shapes))]
 
 
 @pytest.mark.parametrize("count", [2, 3, 5, 40])
@@ -33,7 +33,7 @@ def test_an_exchange_flows_around_held_items():
     order, pinned = np.arange(8), np.array([FREE, FREE, FREE, 3, FREE, FREE, FREE, FREE])
     for move, expected in (((1, 2, 2, 6), [0, 2, 4, 3, 5, 1, 6, 7]), ((0, 2, 5, 6), [5, 2, 4, 3, 0, 1, 6, 7])):
         trial = order.copy()
-        exchange(order, pinned, move, trial)
+        apply_exchange(order, pinned, move, trial)
         assert trial.tolist() == expected
 
 
@@ -43,16 +43,16 @@ def test_the_forecast_is_exact_on_one_machine():
     ends, outlook = np.append(0, np.cumsum(time)), np.zeros((count + 1, forecast.COLUMNS), dtype=np.int64)
     outlook[:-1, forecast.LATE], outlook[:-1, forecast.WEIGHT] = ends[1:] - due, weight
     outlook[:-1, forecast.SPARE] = ends[:-1]
-    forecast.add_up(outlook, 0)
+    forecast.update_late_weights(outlook, 0)
 
     def cost(order):
         return weight[order] @ np.maximum(0, np.cumsum(time[order]) - due[order])
 
     for move in set(some_moves(count)):
         (a, b, c, d), trial = ends[list(move)].tolist(), np.arange(count)
-        exchange(np.arange(count), np.full(count, FREE), move, trial)
+        apply_exchange(np.arange(count), np.full(count, FREE), move, trial)
         delays = a - c, (d - c) - (b - a), d - b, 0
-        left_out = cost(trial) - cost(np.arange(count)) - forecast.least_rise(outlook, move, delays)
+        left_out = cost(trial) - cost(np.arange(count)) - forecast.least_tardiness_rise(outlook, move, delays)
         assert left_out >= 0
         assert forecast.fits_within(outlook, move, delays, float(left_out))[0]
         assert not forecast.fits_within(outlook, move, delays, left_out - 0.5)[0]
@@ -97,17 +97,17 @@ def test_the_path_bound_never_passes_the_optimum_and_mostly_meets_it(scale):
                 costs.append(
                     sum(weight[i] * max(0, end - due[i]) for i, end in zip(order, list(ends)[1:], strict=True))
                 )
-        earliest = behind_pins(load.astype(float), (release + load).astype(float), pinned)
-        machine = Machine(load.astype(float), earliest, lambda ends: weight * np.maximum(0, ends - due))  # noqa: B023
-        bound = max(path_bounds(machine, SECOND // 50))
+        earliest = earliest_with_pins(load.astype(float), (release + load).astype(float), pinned)
+        machine = RelaxedMachine(load.astype(float), earliest, lambda ends: weight * np.maximum(0, ends - due))  # noqa: B023
+        bound = max(path_bounds(machine, WORK_PER_SECOND // 50))
         assert bound <= min(costs), seed
         bounds, optima = bounds + bound, optima + min(costs)
     assert bounds >= 0.85 * optima
 
 
 def test_the_price_of_a_move_is_of_one_type_so_that_a_walk_is_compiled_once():
-    temperatures = (1, BREEDING.last_heat, BREEDING.last_heat / 2)
-    assert {type(BREEDING.price_of_a_move(temperature)) for temperature in temperatures} == {float}
+    temperatures = (1, POPULATION.final_temperature, POPULATION.final_temperature / 2)
+    assert {type(POPULATION.penalty_per_move(temperature)) for temperature in temperatures} == {float}
 
 
 class Treadmill:
@@ -120,31 +120,31 @@ class Treadmill:
         self._walked = threading.Lock()
 
     def best(self):
-        return Found((1,), np.arange(60))
+        return Solution((1,), np.arange(60))
 
     def annealer(self, random):
         return self
 
-    def walk(self, temperature, work):
+    def anneal(self, temperature, work):
         with self._walked:
-            self.seconds += self.slower * work / SECOND / threads.island_count()
+            self.seconds += self.slower * work / WORK_PER_SECOND / threads.island_count()
         return self.best()
 
-    def tighten(self, round_, work, last):
-        self.seconds += self.slower * work / SECOND
+    def tighten_bound(self, round_, work, last):
+        self.seconds += self.slower * work / WORK_PER_SECOND
         self.bound_works.append(work)
 
-    def begin(self, *_):
+    def start_from(self, *_):
         return False
 
-    take = over = begin
+    keep_if_better = is_over = start_from
 
 
 @pytest.mark.parametrize(("slower", "least_share"), [(1, 1), (1.5, 0.3), (2, 0.25), (4, 0.1)])
 def test_a_slow_machine_leaves_the_bound_work_that_it_can_finish(slower, least_share, monkeypatch):
     search = Treadmill(slower)
     monkeypatch.setattr(Budget, "elapsed", property(lambda _: search.seconds))
-    Rounds(search, [search.best()], Budget(5), np.random.default_rng(0)).run()
+    IslandSearch(search, [search.best()], Budget(5), np.random.default_rng(0)).run()
     in_full = int(list(ROUNDS.works(60, 5))[-1] * ROUNDS.bound_share)
     assert search.seconds <= 5
     assert least_share * in_full <= search.bound_works[-1] <= in_full

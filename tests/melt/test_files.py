@@ -3,7 +3,7 @@
 import pytest
 
 from flowbatch import melt
-from flowbatch.core.problem import Slot
+from flowbatch.core.items import Slot
 from flowbatch.core.refusal import Refusal
 from flowbatch.files import export, scenario
 from flowbatch.files.editable import as_table, editable
@@ -11,7 +11,7 @@ from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.read import open_table, read
 from flowbatch.files.result import solve
 from flowbatch.melt.construction import splitting
-from flowbatch.melt.update.hand import what_came_of, with_cast_at
+from flowbatch.melt.update.hand import move_outcome, with_cast_at
 from flowbatch.update.differences import differences
 from tests.support import CASES, ROOT
 
@@ -181,7 +181,7 @@ def test_a_cast_moved_by_hand_displaces_others_only_if_it_must_and_survives_a_wo
     assert pushing.decisions.slots[0][-1].machine == b[-1].machine
     assert moved("B", Slot(b[-1].machine, 0)).decisions.slots[2][-1] == (b[-1].machine, 75)
     news = {
-        place.start: what_came_of(best.plan, moved("B", place), "B", place, best.clock)
+        place.start: move_outcome(best.plan, moved("B", place), "B", place, best.clock)
         for place in (Slot(a[-1].machine, 500.5), Slot(a[-1].machine, 80), Slot(b[-1].machine, 0))
     }
     assert (news[500.5], news[80]) == ("", '"A" gave way.')

@@ -9,8 +9,8 @@ import pytest
 from benchmarks import melt_shops, peer_melt
 from benchmarks.melt import published_problem
 from flowbatch import melt
+from flowbatch.core.items import Slot
 from flowbatch.core.plan import Decisions
-from flowbatch.core.problem import Slot
 from flowbatch.core.refusal import CheckFailed, Refusal
 from flowbatch.core.studies.analysis import critical_path
 from flowbatch.melt.bounds import lagrangian

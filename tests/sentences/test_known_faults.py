@@ -128,7 +128,7 @@ def test_a_pin_moves_behind_the_casts_of_a_frozen_lot(plan_of):
 )
 def test_the_headline_names_the_graver_loss_and_the_warning_both(late_by, items, headline, warning):
     loss = Loss(Late(items, late_by), Baseline("X", 0, Late(2, 60)), "job", CLOCK, delays_are_the_goal=False)
-    assert " instead of ".join(loss.graver()) == headline
+    assert " instead of ".join(loss.worse_measure()) == headline
     assert loss.sentence() == f"This plan has {warning} with X."
 
 

@@ -12,8 +12,8 @@ from flowbatch.core.bounds.paths import path_bounds
 from flowbatch.core.budget import Budget
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.search import rounds
-from flowbatch.core.search.annealing import dice
-from flowbatch.core.search.parameters import SECOND
+from flowbatch.core.search.annealing import new_random_state
+from flowbatch.core.search.parameters import WORK_PER_SECOND
 from flowbatch.steel import Changeover, Lot, Problem
 from flowbatch.steel.bounds.blends import blended_machine, caster_without_changeovers, grades_of, tardiness_bounds
 from flowbatch.steel.bounds.leads import best_leads, dual_bound
@@ -55,7 +55,7 @@ def test_the_blended_bound_never_passes_brute_force(rules):
     for seed, problem in solvable(rules, lambda seed: 2 + seed % 4, 16):
         line, (best, makespan) = line_of(problem), brute_force(problem)
         machines = [blended_machine(line, matrices_of(line), share, makespan) for share in (0, 1 / 2, 1)]
-        bound = max(max(path_bounds(machine, SECOND // 120)) for machine in machines)
+        bound = max(max(path_bounds(machine, WORK_PER_SECOND // 120)) for machine in machines)
         assert bound <= best, seed
         bounds, optima = bounds + bound, optima + best
     assert bounds >= optima / 3
@@ -67,7 +67,7 @@ def test_the_bound_on_campaigns_never_passes_brute_force(rules):
     for seed, problem in solvable((*rules, "grades"), lambda seed: 2 + seed % 5, 15):
         line, (best, makespan) = line_of(problem), brute_force(problem)
         caster = caster_without_changeovers(line, matrices_of(line), makespan)
-        bound = max(campaign_bounds(caster, grades_of(line), SECOND // 60))
+        bound = max(campaign_bounds(caster, grades_of(line), WORK_PER_SECOND // 60))
         assert bound <= best, seed
         bounds, optima = bounds + bound, optima + best
     assert bounds >= optima / 5  # the caster alone, which is often not the busier machine here
@@ -76,11 +76,11 @@ def test_the_bound_on_campaigns_never_passes_brute_force(rules):
 @pytest.mark.parametrize("book", [book_with_changeovers, book_with_rules])
 def test_campaigns_close_much_of_the_gap_that_changeovers_leave(book, monkeypatch):
     monkeypatch.setattr(Budget, "elapsed", 0.0)  # a machine that always keeps up
-    over = Search.over
-    monkeypatch.setattr(Search, "over", lambda search: over(search) or bool(search.runs))
+    over = Search.is_over
+    monkeypatch.setattr(Search, "is_over", lambda search: over(search) or bool(search.runs))
     problem = book(24, 1)
     line, plan = line_of(problem), steel.solve(problem, time_limit=0.5)
-    plain, campaigns = map(max, tardiness_bounds(line, matrices_of(line), int(plan.makespan), SECOND // 4))
+    plain, campaigns = map(max, tardiness_bounds(line, matrices_of(line), int(plan.makespan), WORK_PER_SECOND // 4))
     assert 0 <= plan.value - campaigns < (plan.value - plain) * 0.75
 
 
@@ -118,7 +118,11 @@ def test_tours_from_annealed_leads_keep_their_promise_and_mostly_meet_brute_forc
     tried = met = 0
     for seed, problem in solvable(rules, lambda seed: 3 + seed % 3, 60):
         if (line := line_of(problem)).all_long:
-            tours = list(anneal_leads(matrices_of(line), np.zeros(len(line), dtype=np.int64), 3.0, 20_000, dice(seed)))
+            tours = list(
+                anneal_leads(
+                    matrices_of(line), np.zeros(len(line), dtype=np.int64), 3.0, 20_000, new_random_state(seed)
+                )
+            )
             makespans = [simulate(problem, order.tolist())[-1] for order, _ in tours]
             assert all(real <= promised for real, (_, promised) in zip(makespans, tours, strict=True)), seed
             tried, met = tried + 1, met + ((min(makespans),) == brute_force(problem))
@@ -137,7 +141,7 @@ def test_lead_annealing_closes_most_of_the_gap_that_a_flows_tour_leaves():
     matrices = matrices_of(large_book())
     leads = next(best_leads(matrices, Budget(600), np.random.default_rng(0)))
     before = matrices.m11.sum() + best_tour(leads.heads, leads.heads + matrices.gain)[1]
-    after = min(makespan for _, makespan in anneal_leads(matrices, leads.heads, 0.3, 4_000_000, dice(0)))
+    after = min(makespan for _, makespan in anneal_leads(matrices, leads.heads, 0.3, 4_000_000, new_random_state(0)))
     assert 0 <= after - leads.bound < (before - leads.bound) / 3
 
 
@@ -149,7 +153,7 @@ def test_times_too_fine_for_lead_annealing_are_left_to_the_other_searches():
 def test_aimed_annealing_closes_the_last_waits_of_a_large_book():
     line = line_of(reading_of("steel", steel_book(1_000, seed=0, short=True)).problem)
     order, goal = (matrices := matrices_of(line)).unlimited_buffer()
-    *_, (order, makespan) = anneal(line, matrices, order, goal, 1.0, 1_000_000, dice(0))
+    *_, (order, makespan) = anneal(line, matrices, order, goal, 1.0, 1_000_000, new_random_state(0))
     assert makespan == score(rules_of(line), line.buffer, order).makespan == goal
 
 
@@ -158,9 +162,9 @@ def test_annealing_prices_its_orders_as_the_simulation_does(rules):
     for seed, problem in solvable(rules, lambda _: 12, 8):
         line = line_of(problem)
         annealer = LineAnnealer(line, rules_of(line), np.random.default_rng(seed))
-        annealer.begin(np.arange(len(line)))
+        annealer.start_from(np.arange(len(line)))
         for temperature in (1, 0.1, 0.02):
-            (breaches, *score), order, _ = annealer.walk(temperature, 300_000)
+            (breaches, *score), order, _ = annealer.anneal(temperature, 300_000)
             assert simulate(problem, order.tolist()) == (None if breaches else tuple(score)), seed
 
 
@@ -168,8 +172,8 @@ def test_the_islands_find_the_proved_optimum_of_small_books(monkeypatch):
     monkeypatch.setattr(Budget, "elapsed", 0.0)  # a machine that always keeps up
     for seed, problem in solvable(RULES, lambda _: 11, 12):
         search = Search(line_of(problem), np.arange(11))
-        search.budget, search.tighten = Budget(0.05), lambda *_: None
-        rounds.Rounds(search, [search.best()], search.budget, np.random.default_rng(seed)).run()
+        search.budget, search.tighten_bound = Budget(0.05), lambda *_: None
+        rounds.IslandSearch(search, [search.best()], search.budget, np.random.default_rng(seed)).run()
         best = steel.solve(problem, time_limit=600)
         assert (best.status, best.value) == ("optimal", search.value), seed
 
@@ -207,8 +211,8 @@ def test_the_grade_walk_matches_brute_force():
 @pytest.mark.parametrize(("lots", "grades", "pins"), [(36, 16, 0), (150, 30, 0), (60, 60, 0), (36, 8, 2)])
 def test_a_feasible_book_with_few_allowed_changes_is_not_refused(lots, grades, pins, monkeypatch):
     monkeypatch.setattr(Budget, "elapsed", 0.0)  # the first allowed order ends the search
-    over = Search.over
-    monkeypatch.setattr(Search, "over", lambda search: over(search) or not search.score.breaches)
+    over = Search.is_over
+    monkeypatch.setattr(Search, "is_over", lambda search: over(search) or not search.score.breaches)
     for seed in range(6):
         problem = forbidding_book(lots, grades, seed, pins)
         assert simulate(problem, steel.solve(problem, time_limit=60).decisions.sequence), seed

@@ -52,9 +52,9 @@ def test_quick_bounds_and_annealing_agree_with_the_exact_search(rules, monkeypat
                 continue
             if not found.line.plain:
                 annealer = LineAnnealer(found.line, found.rules, np.random.default_rng(seed))
-                annealer.begin(found.order)
+                annealer.start_from(found.order)
                 for temperature in np.geomspace(10, 0.1, 8):
-                    found.offer(annealer.walk(temperature / annealer.time, 225_000).order)
+                    found.offer(annealer.anneal(temperature / annealer.time, 225_000).order)
             else:
                 for _ in range(4):
                     found._anneal(40_000)

@@ -9,11 +9,11 @@ from benchmarks.lines import taillard_problem
 from flowbatch import unit
 from flowbatch.core.budget import Budget
 from flowbatch.core.clock import Clock
+from flowbatch.core.items import Pin
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Decisions
-from flowbatch.core.problem import Pin
 from flowbatch.core.refusal import CheckFailed, Refusal
-from flowbatch.core.search.parameters import SECOND
+from flowbatch.core.search.parameters import WORK_PER_SECOND
 from flowbatch.unit import Order, Problem
 from flowbatch.unit.longer import bounds, starts
 from flowbatch.unit.longer.anneal import LineAnnealer
@@ -76,9 +76,9 @@ def test_the_annealing_alone_finds_small_optima_and_prices_them_truly(hours):
             LineAnnealer(line, problem.constraints(), 64, 6, np.random.default_rng(seed)),
             first_plan(line),
         )
-        annealer.begin(start.order, start.sizes)
+        annealer.start_from(start.order, start.sizes)
         found = min(
-            (annealer.walk(temperature, 3_000_000) for temperature in (3, 1, 0.3, 0.1, 0.015)),
+            (annealer.anneal(temperature, 3_000_000) for temperature in (3, 1, 0.3, 0.1, 0.015)),
             key=lambda plan: plan.score,
         )
         decisions = decisions_from(line, found)
@@ -97,7 +97,7 @@ def test_every_bound_on_a_book_holds(hours):
         quick = bounds.quick_bound(line, flow_time, np.arange(4), False)
         rising = [
             b
-            for each in bounds.rising_bounds(line, flow_time, problem.constraints().pinned, SECOND // 80)
+            for each in bounds.rising_bounds(line, flow_time, problem.constraints().pinned, WORK_PER_SECOND // 80)
             for b in each
         ]
         assert shop.value(max([quick, *rising])) <= best, seed

@@ -3,7 +3,7 @@
 import random
 
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.replan.todays_book import over_saved_plan
+from flowbatch.core.replan.todays_book import problem_for_update
 from flowbatch.core.run import Run
 from flowbatch.files.inputs import Inputs, Table
 from flowbatch.files.read import Orders, Reading
@@ -65,7 +65,7 @@ def laid_over(result, told, items=None, **settings):
     today = problem.but(running=None, new=0, downtime=(*problem.downtime, *told.down), **settings)
     today = today.but(**{declared.schema.limit: tuple(items)}) if items else today
     saved = [problem.items[at] for at in result.plan.decisions.sequence]
-    return over_saved_plan(declared, today, news.running_of(result, told), saved)
+    return problem_for_update(declared, today, news.running_of(result, told), saved)
 
 
 def rows(plan):

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from benchmarks.instances import assembly_book, reading_of, steel_book, unit_book
+from flowbatch.core.items import Pin
 from flowbatch.core.plan import Decisions
-from flowbatch.core.problem import Pin
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sequence.constraints import SequenceConstraints
 from flowbatch.core.sequence.moves import FREE

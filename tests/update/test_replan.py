@@ -13,7 +13,7 @@ from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import CheckFailed, Refusal
 from flowbatch.core.replan.check import check_past
 from flowbatch.registry import MODELS
-from flowbatch.update.news import News, behind_by_work, stage_of
+from flowbatch.update.news import News, behind_by_work, items_by_progress
 from tests.support import compositions
 from tests.update.shops import laid_over, random_problem, rows, solved, some_plans
 
@@ -202,4 +202,4 @@ def test_a_machine_that_goes_down_does_no_work_until_it_is_back():
         assert np.array_equal(
             open_time((), [stop], machine, ops.ticks, ops.start[later], ops.end[later]), ops.length(later)
         )
-        assert sum(map(len, stage_of(saved, now))) == 5
+        assert sum(map(len, items_by_progress(saved, now))) == 5

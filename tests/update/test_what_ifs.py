@@ -7,8 +7,8 @@ import pytest
 
 from benchmarks.instances import reading_of
 from flowbatch.charts.moves import moves_chart
+from flowbatch.core.items import due_of
 from flowbatch.core.plan import Decisions
-from flowbatch.core.problem import due_of
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sequence.moves import FREE
 from flowbatch.core.study import unbeaten

@@ -17,11 +17,11 @@ from flowbatch.assembly.bounds.batch_sweeps import Finishes, Subproblem, Usage, 
 from flowbatch.assembly.bounds.cheapest_batch import BatchJobs, Path, TimePrices, empty_tree
 from flowbatch.assembly.bounds.job_lagrangian import JobLagrangian, tick_prices
 from flowbatch.assembly.shop import TARDINESS, Jobs
-from flowbatch.core.bounds.ascent import Ascent, Floats
+from flowbatch.core.bounds.ascent import Ascent
 from flowbatch.core.bounds.one_machine import rounded_up
 from flowbatch.core.calendar.hours import end_at_each
-from flowbatch.core.search.parameters import PIECE
-from flowbatch.core.ticks import Ints
+from flowbatch.core.search.parameters import WORK_PER_PIECE
+from flowbatch.core.ticks import Floats, Ints
 
 # A value for which no reason is given was chosen by trial.
 _ASCENT = Ascent(0.2, 0.007, most_steps=3_000, fewest_steps=100, momentum=0.85, own_share=0.3)
@@ -80,7 +80,7 @@ def batch_lagrangian_is_worthwhile(jobs: Jobs, batches: int, work: int) -> bool:
 
     On the lead time, where nothing is due, it gains nothing.
     """
-    count = len(jobs.time)
+    count = len(jobs.assembly_time)
     batching_matters = (jobs.setup or jobs.oven) and count >= _LEAST_BATCH * batches
     return bool(batching_matters and jobs.due.any() and _plan_tuning(work, count, batches).steps)
 
@@ -119,10 +119,10 @@ class _BatchLagrangian:
     def __init__(self, jobs: Jobs, by_job: JobLagrangian, path_work: int) -> None:
         """Start from the multipliers of `by_job`. All searches for a path together may take `path_work`."""
         relaxed = by_job.relaxed
-        zeros = np.zeros_like(jobs.time)
+        zeros = np.zeros_like(jobs.assembly_time)
         self._jobs = BatchJobs(
-            loads=np.column_stack((relaxed.parts, zeros if jobs.oven else jobs.time)),
-            run=jobs.time if jobs.oven else zeros,
+            loads=np.column_stack((relaxed.component_times, zeros if jobs.oven else jobs.assembly_time)),
+            run=jobs.assembly_time if jobs.oven else zeros,
             ready=relaxed.ready,
             due=jobs.due,
             weight=jobs.weight,
@@ -134,7 +134,7 @@ class _BatchLagrangian:
         self._tree = empty_tree(jobs, self._jobs.loads.shape[1])
         self._path_work = path_work
         self._horizon = int(by_job.ends[-1] * _HORIZON)
-        self._shortest_batch = jobs.setup + int(jobs.time.min())
+        self._shortest_batch = jobs.setup + int(jobs.assembly_time.min())
         largest_rewards = jobs.costs(self._wall_times(np.array([self._horizon])))
         self._upper_limits = np.append(largest_rewards, np.full(by_job.multipliers.size, np.inf))
         self._multipliers = np.minimum(np.append(by_job.job_costs, by_job.multipliers), self._upper_limits)
@@ -165,7 +165,7 @@ class _BatchLagrangian:
             overuse = np.cumsum(share * usage.time - 1, axis=1) * by_job.period
             return np.append(untaken, overuse)
 
-        ascent = _ASCENT.walk(
+        ascent = _ASCENT.iterates(
             subgradient, self._multipliers, scale, self._upper_limits, tuning.steps, tuning.work_a_step
         )
         for multipliers in ascent:
@@ -189,7 +189,7 @@ class _BatchLagrangian:
         finishes = Finishes(starts + slot - 1, self._wall_times(starts))
         done = 1
         while done < len(starts) and self._path_work > 0:
-            reached, work = extend_path(subproblem, path, self._tree, finishes, done, PIECE)
+            reached, work = extend_path(subproblem, path, self._tree, finishes, done, WORK_PER_PIECE)
             if reached > done:
                 self._path_work -= work
             else:  # one slot is too much for a piece of work, so give up

@@ -10,9 +10,8 @@ import numpy as np
 
 from flowbatch.assembly.bounds.cheapest_batch import BatchJobs, Path, TimePrices, Tree, cheapest_batch
 from flowbatch.assembly.shop import job_cost
-from flowbatch.core.bounds.ascent import Floats
 from flowbatch.core.jit.kernels import inner_kernel, lean_kernel
-from flowbatch.core.ticks import Ints
+from flowbatch.core.ticks import Floats, Ints
 
 # Both were chosen by trial.
 _DEAREST_BATCH = 3.0  # the largest reduced cost at which a batch still counts, in multiples of the smoothing

@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from flowbatch.assembly.shop import Jobs
-from flowbatch.core.bounds.ascent import Floats
 from flowbatch.core.jit.kernels import inner_inline_kernel, inner_kernel, unsigned
-from flowbatch.core.ticks import Ints
+from flowbatch.core.ticks import Floats, Ints
 
 # The work of a node, as measured: its own, that for each machine, and that for each job that it looks at.
 _NODE_WORK = 25
@@ -80,7 +79,7 @@ def empty_tree(jobs: Jobs, machines: int) -> Tree:
     def whole(*shape: int) -> Ints:
         return np.zeros(shape, dtype=np.int64)
 
-    count = len(jobs.time)
+    count = len(jobs.assembly_time)
     levels = jobs.max_batch + 1
     return Tree(
         gain=np.zeros(count),

@@ -65,8 +65,8 @@ def lateness_bounds(jobs: Jobs, work: int) -> Iterator[int]:
 
 def _cuts(relaxed: RelaxedShop, urgent: Ints) -> _Cuts:
     """Return the states for the jobs `urgent`, which are in due-date order."""
-    parts = relaxed.parts[urgent]
-    time = relaxed.time[urgent]
+    parts = relaxed.component_times[urgent]
+    time = relaxed.assembly_time[urgent]
     first_step = max(1, time.mean() * _FIRST_STEP)
     steps = np.ceil(first_step * _GROWTH ** np.arange(_LEVELS - 1)).astype(np.int64)
     beyond_all = max(steps.sum(), time.sum()) + 1

@@ -15,12 +15,12 @@ import numpy as np
 
 from flowbatch.assembly.bounds.job_subproblems import FINISH, LENGTH, empty_solutions, relax, solve_job_subproblems
 from flowbatch.assembly.shop import TARDINESS, WORST, Jobs
-from flowbatch.core.bounds.ascent import Ascent, Floats
+from flowbatch.core.bounds.ascent import Ascent
 from flowbatch.core.bounds.one_machine import rounded_up
-from flowbatch.core.ticks import Ints
+from flowbatch.core.ticks import Floats, Ints
 
 # A value for which no reason is given was chosen by trial.
-_ASCENT = Ascent(first_stride=0.5, last_stride=0.01, most_steps=1_000)
+_ASCENT = Ascent(first_step_size=0.5, last_step_size=0.01, most_steps=1_000)
 _PERIODS = 64  # each has one price on each machine
 # The work of one subgradient step, as measured.
 # A job that is late wherever it goes has the most choices that are nearly as good.
@@ -59,7 +59,7 @@ class JobLagrangian:
     def __init__(self, jobs: Jobs, plan_cost: int, finish: Ints, periods: int = _PERIODS) -> None:
         """Take the horizon and the scale from a good plan, which costs `plan_cost` and ends each job at `finish`."""
         relaxed = relax(jobs)
-        count = len(jobs.time)
+        count = len(jobs.assembly_time)
         self.relaxed = relaxed
         self.period = relaxed.time_at(int(finish.max())) // periods + 1
         self.ends = self.period * np.arange(1.0, periods + 1)
@@ -69,10 +69,10 @@ class JobLagrangian:
         # Where the worst lateness counts: the values that might be ruled out, and the one that the next step tries.
         self._lateness = range(jobs.total(jobs.finish_alone()), plan_cost) if jobs.mode == WORST else range(0)
         self._shift = plan_cost if jobs.mode == WORST else 0
-        mean_time = max(1.0, float(relaxed.parts.mean()), float(relaxed.time.mean()))
+        mean_time = max(1.0, float(relaxed.component_times.mean()), float(relaxed.assembly_time.mean()))
         tick_cost = _cost_of_a_tick(jobs, mean_time)
         self.cost_unit = tick_cost * mean_time
-        machines = relaxed.parts.shape[1] + 1
+        machines = relaxed.component_times.shape[1] + 1
         self.scale = np.full((machines, periods), tick_cost * count / (machines * periods))
         self.multipliers = self.scale / 2
 
@@ -138,7 +138,7 @@ class JobLagrangian:
         span = relaxed.setup + length
         start = self._solutions.choices[:, FINISH] - span
         since_start = self.ends[:, None] - start  # [period, job]
-        parts = [np.clip(since_start + times, 0, times).sum(axis=1) for times in relaxed.parts.T]
+        parts = [np.clip(since_start + times, 0, times).sum(axis=1) for times in relaxed.component_times.T]
         station_share = relaxed.station_load(length) / np.maximum(1, span)
         station = np.clip(since_start, 0, span) @ station_share
         return np.array([*parts, station]) - self.ends
@@ -151,7 +151,7 @@ def tick_prices(multipliers: Floats) -> Floats:
 
 def _cost_of_a_tick(jobs: Jobs, mean_time: float) -> float:
     """Return roughly what one tick of one job's lateness adds to the objective."""
-    count = len(jobs.time)
+    count = len(jobs.assembly_time)
     if jobs.mode == WORST:
         return 1 / count
     if jobs.mode == TARDINESS:

@@ -11,10 +11,9 @@ import numpy as np
 
 from flowbatch.assembly.shop import COUNT, TARDINESS, Jobs
 from flowbatch.assembly.timing import wall_time, working_time
-from flowbatch.core.bounds.ascent import Floats
 from flowbatch.core.calendar.hours import Hours, worked_by_each
 from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
-from flowbatch.core.ticks import Ints
+from flowbatch.core.ticks import Floats, Ints
 
 FINISH, LENGTH = range(2)  # the columns of a job's choice. The length is its batch's, without the setup.
 # The columns of a box, which is a range of finishes with a range of lengths. Both ranges include their ends.
@@ -30,8 +29,8 @@ class RelaxedShop(NamedTuple):
     Times are working times if all the machines keep the same hours. Otherwise the hours are ignored.
     """
 
-    parts: Ints  # [job, machine]: the component times on the busiest machines
-    time: Ints  # each job's assembly time
+    component_times: Ints  # [job, machine]: the component times on the busiest machines
+    assembly_time: Ints  # each job's assembly time
     ready: Ints  # the soonest that each job's components can be done
     due: Ints  # on the wall clock
     weight: Ints
@@ -48,8 +47,8 @@ class RelaxedShop(NamedTuple):
 
     def station_load(self, length: Ints) -> Floats:
         """Return the station time that each job bears, if its batch has the given length."""
-        setup_share = self.setup_share or self.time / np.maximum(1, length)
-        return self.time * self.time_share + self.setup * setup_share
+        setup_share = self.setup_share or self.assembly_time / np.maximum(1, length)
+        return self.assembly_time * self.time_share + self.setup * setup_share
 
 
 class JobSolutions(NamedTuple):
@@ -76,14 +75,14 @@ def relax(jobs: Jobs) -> RelaxedShop:
     if jobs.hours is not None and jobs.hours.alike(range(jobs.station + 1)):
         hours = jobs.hours
         ready = worked_by_each(hours, 0, ready)
-    busiest = np.argsort(-jobs.parts.sum(axis=0))[:_MOST_MACHINES]
+    busiest = np.argsort(-jobs.component_times.sum(axis=0))[:_MOST_MACHINES]
     equal_shares = jobs.oven or jobs.max_batch <= _SMALL_BATCH
     longest = 0
     if jobs.setup and not equal_shares:  # only then does a job gain by a longer batch
-        longest = int(np.sort(jobs.time)[-jobs.max_batch :].sum())
+        longest = int(np.sort(jobs.assembly_time)[-jobs.max_batch :].sum())
     return RelaxedShop(
-        parts=np.ascontiguousarray(jobs.parts[:, busiest]),
-        time=jobs.time,
+        component_times=np.ascontiguousarray(jobs.component_times[:, busiest]),
+        assembly_time=jobs.assembly_time,
         ready=ready,
         due=jobs.due,
         weight=jobs.weight,
@@ -121,9 +120,9 @@ def solve_job_subproblems(
     """
     choices = solutions.choices
     boxes = solutions.boxes
-    station = relaxed.parts.shape[1]
-    for job in range(len(relaxed.time)):
-        shortest = relaxed.time[job]
+    station = relaxed.component_times.shape[1]
+    for job in range(len(relaxed.assembly_time)):
+        shortest = relaxed.assembly_time[job]
         longest = max(shortest, relaxed.longest)
         lead = relaxed.ready[job] + relaxed.setup  # no batch with this job is set up sooner
         unpriced = period * cumulative.shape[1] + lead + longest  # a finish so late that all its time is free
@@ -197,14 +196,14 @@ def _least_cost(
     """Return a lower bound on the job's cost for any finish and length in these ranges. It is exact for one choice."""
     soon, late = finishes
     short, long = lengths
-    station = relaxed.parts.shape[1]
+    station = relaxed.component_times.shape[1]
     span = relaxed.setup + short
     start = late - span
     cost = 0.0
     for machine in range(station):
-        cost += _price_between(cumulative, period, machine, start - relaxed.parts[job, machine], start)
-    share = relaxed.setup_share if relaxed.setup_share else relaxed.time[job] / max(1, long)
-    load = relaxed.time[job] * relaxed.time_share + relaxed.setup * share
+        cost += _price_between(cumulative, period, machine, start - relaxed.component_times[job, machine], start)
+    share = relaxed.setup_share if relaxed.setup_share else relaxed.assembly_time[job] / max(1, long)
+    load = relaxed.assembly_time[job] * relaxed.time_share + relaxed.setup * share
     cost += load * _price_between(cumulative, period, station, start, late) / max(1, span)
     if relaxed.mode == TARDINESS:
         cost += relaxed.weight[job] * max(0, wall_time(relaxed.hours, station, soon) - relaxed.due[job])

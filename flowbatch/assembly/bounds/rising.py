@@ -11,13 +11,13 @@ from flowbatch.assembly.bounds.simple import one_machine_relaxations
 from flowbatch.assembly.bounds.working_hours import OneMachine
 from flowbatch.assembly.schedule import finish_times
 from flowbatch.assembly.shop import TARDINESS, WORST, Jobs
-from flowbatch.core.bounds.ascent import Floats
-from flowbatch.core.bounds.paths import Machine, path_bounds
+from flowbatch.core.bounds.paths import RelaxedMachine, path_bounds
 from flowbatch.core.calendar.hours import end_at_each, worked_by
-from flowbatch.core.search.island import Found
+from flowbatch.core.search.island import Solution
+from flowbatch.core.ticks import Floats
 
 
-def rising_bounds(jobs: Jobs, plan: Found, work: int) -> list[Iterator[int]]:
+def rising_bounds(jobs: Jobs, plan: Solution, work: int) -> list[Iterator[int]]:
     """Return one or two iterators of lower bounds, which can run side by side and take about `work` each.
 
     They take their scales from `plan`, which should be a good one.
@@ -44,12 +44,12 @@ def rising_bounds(jobs: Jobs, plan: Found, work: int) -> list[Iterator[int]]:
 
 def _bottleneck(jobs: Jobs) -> OneMachine:
     """Return the relaxation to the machine with the most load, which may be the station."""
-    busiest = int(np.argmax(jobs.parts.sum(axis=0)))
-    every_job = np.full(len(jobs.time), True)
+    busiest = int(np.argmax(jobs.component_times.sum(axis=0)))
+    every_job = np.full(len(jobs.assembly_time), True)
     return max(one_machine_relaxations(jobs, [busiest], every_job), key=lambda relaxed: relaxed.load.sum())
 
 
-def _path_machine(jobs: Jobs, relaxed: OneMachine) -> Machine:
+def _path_machine(jobs: Jobs, relaxed: OneMachine) -> RelaxedMachine:
     """Return the relaxation in the form that the shared path bound takes, in the machine's working time."""
     hours = jobs.hours
     machine = relaxed.machine
@@ -65,4 +65,4 @@ def _path_machine(jobs: Jobs, relaxed: OneMachine) -> Machine:
         return jobs.weight * unweighted.astype(float)
 
     first_finish = begins + relaxed.setup + relaxed.load
-    return Machine(relaxed.load.astype(float), first_finish.astype(float), cost_at)
+    return RelaxedMachine(relaxed.load.astype(float), first_finish.astype(float), cost_at)

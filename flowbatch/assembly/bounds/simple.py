@@ -25,7 +25,7 @@ def any_sequence_bound(jobs: Jobs) -> int:
     """
     bound = jobs.total(jobs.finish_alone())
     dated = jobs.due < NO_DUE
-    busiest = np.argsort(-jobs.parts.sum(axis=0))[:_MACHINES_TRIED].tolist()
+    busiest = np.argsort(-jobs.component_times.sum(axis=0))[:_MACHINES_TRIED].tolist()
     for relaxed in one_machine_relaxations(jobs, busiest, dated):
         if jobs.hours is None:
             bound = max(bound, _bound_if_always_open(jobs, relaxed))
@@ -40,14 +40,14 @@ def any_sequence_bound(jobs: Jobs) -> int:
 
 def one_machine_relaxations(jobs: Jobs, machines: list[int], chosen: np.ndarray) -> list[OneMachine]:
     """Return the relaxations to each of these component machines and to the station, for the jobs in the mask."""
-    time = jobs.time[chosen]
+    time = jobs.assembly_time[chosen]
     due = jobs.due[chosen]
     weight = jobs.weight[chosen]
     first_release = int(jobs.release.min())
     first_ready = int(jobs.ready_alone().min())
     no_tail = np.zeros_like(time)
     found = [
-        OneMachine(machine, first_release, 0, jobs.parts[chosen, machine], jobs.setup + time, due, weight)
+        OneMachine(machine, first_release, 0, jobs.component_times[chosen, machine], jobs.setup + time, due, weight)
         for machine in machines
     ]
     # Any k jobs need at least k / max_batch setups, and an oven at least 1 / max_batch of their times.
@@ -77,8 +77,8 @@ def _pair_makespan(jobs: Jobs, machine: int) -> int:
 
     If the two keep the same hours, it holds in their working time.
     """
-    load = jobs.parts[:, machine]
-    makespan = johnson(load, jobs.time, load + jobs.time + jobs.setup)[1]
+    load = jobs.component_times[:, machine]
+    makespan = johnson(load, jobs.assembly_time, load + jobs.assembly_time + jobs.setup)[1]
     if jobs.hours is None or not jobs.hours.alike((machine, jobs.station)):
         return makespan
     return int(end_at_each(jobs.hours, machine, np.array([makespan]))[0])
@@ -90,8 +90,8 @@ def _sorted_times_makespan(jobs: Jobs) -> int:
     No sequence can beat it.
     """
     ideal = jobs._replace(
-        parts=np.sort(jobs.parts, axis=0),
-        time=-np.sort(-jobs.time),
+        component_times=np.sort(jobs.component_times, axis=0),
+        assembly_time=-np.sort(-jobs.assembly_time),
         due=np.zeros_like(jobs.due),
         release=np.full_like(jobs.release, jobs.release.min()),
     )

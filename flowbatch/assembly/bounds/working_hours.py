@@ -39,7 +39,7 @@ def bound_under_hours(jobs: Jobs, hours: Hours, relaxed: OneMachine, known: int)
     due = relaxed.due - relaxed.tail
     bounds = [known, machine.least_weighted_lateness(weight, due), machine.least_paired_tardiness(due)]
     if jobs.due.any():
-        in_working_time, shares = one_machine.climb_shares(load, machine.load_by(due), weight)
+        in_working_time, shares = one_machine.lagrangian_tardiness(load, machine.load_by(due), weight)
         bounds += [in_working_time, machine.least_weighted_lateness(shares, due)]
     return max(bounds)
 

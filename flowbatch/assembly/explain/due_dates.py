@@ -5,11 +5,11 @@ from functools import partial
 
 from flowbatch.assembly.model import Objective, Problem
 from flowbatch.assembly.schedule import Plan
-from flowbatch.assembly.shop import NEEDS_DUE
 from flowbatch.assembly.solve import solve
 from flowbatch.core.budget import Stop
 from flowbatch.core.clock import Clock, Sort
 from flowbatch.core.plan import Decisions
+from flowbatch.core.problem import NEEDS_DUE
 from flowbatch.core.study import Case, Point, Study, about, known_points, own_point, solved_point
 
 _STEPS = range(-4, 9)  # by how many steps the due dates move; below 0, they come sooner

@@ -59,7 +59,7 @@ def cost_to_go(jobs: Jobs, earliest: Ints) -> CostToGo:
     due = np.where(dated, jobs.due - leads(jobs.hours, jobs.station, earliest), NO_DUE)  # on the steady clock
     guessed = jobs.hours is not None and len(steepest) > 0
     line = CostToGo(slope, np.zeros_like(slope), _suffix_sums(late_weight * due), steepest, guessed, pace)
-    time = steady(jobs.time, pace)
+    time = steady(jobs.assembly_time, pace)
     _fill_base(time, due, steady(jobs.setup, pace), jobs.max_batch, jobs.oven, jobs.mode == WORST, line)
     return line
 

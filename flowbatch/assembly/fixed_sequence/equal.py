@@ -17,7 +17,7 @@ def best_equal_batches(jobs: Jobs) -> tuple[int, Ints]:
 
     Sizes are timed in the order of a quick lower bound, until that rules out the rest.
     """
-    count = len(jobs.time)
+    count = len(jobs.assembly_time)
     ready = jobs.ready()
     sizes = _sizes_to_try(jobs.max_batch)
     step = max(1, _CELLS_AT_ONCE // count)
@@ -50,7 +50,7 @@ def _least_costs(jobs: Jobs, ready: Ints, sizes: Ints) -> Ints:
     batch = np.arange(len(ready)) // sizes  # [size, job], like the arrays that follow from it
     first = batch * sizes
     end = np.minimum(first + sizes, len(ready))
-    time = np.zeros_like(jobs.time) if jobs.oven else jobs.time
+    time = np.zeros_like(jobs.assembly_time) if jobs.oven else jobs.assembly_time
     work_before = np.append(0, time.cumsum())
     setups_before = batch * jobs.setup
     idle = np.maximum.accumulate(ready[end - 1] - work_before[first] - setups_before, axis=1)

@@ -101,7 +101,7 @@ def label_prefixes(
     work = 0
     thinned = False
     hours = jobs.hours
-    station = jobs.parts.shape[1]
+    station = jobs.component_times.shape[1]
     setup = jobs.setup
     oven = jobs.oven
     # The open stretches in which the last batch ended, which spare a search of the hours.
@@ -112,7 +112,7 @@ def label_prefixes(
     has_floor = mode == WORST or (mode == TARDINESS and to_match < ANY_COST)
     can_dominate = mode == TARDINESS and not oven
     oldest = 0  # the shortest prefix that still has labels of use
-    while j < len(jobs.time) and work < _CHUNK:
+    while j < len(jobs.assembly_time) and work < _CHUNK:
         while oldest < j and table.first[oldest] == table.end[oldest]:
             oldest += 1
         j += 1
@@ -128,7 +128,7 @@ def label_prefixes(
         latest = -NO_DUE
         in_trees = j
         for i in range(j - 1, max(oldest, j - jobs.max_batch) - 1, -1):  # the batch is the jobs i..j-1
-            length = length_with_job(oven, length, jobs.time[i])
+            length = length_with_job(oven, length, jobs.assembly_time[i])
             soonest = min(soonest, jobs.due[i])
             if jobs.due[i] < NO_DUE:
                 weight = weight + jobs.weight[i]

@@ -67,7 +67,7 @@ def pareto_front(
         to_go: With this bound, only the labels that can lead to the least cost are kept, not the whole trade-off.
         ready: The result of `jobs.ready()`, if it is at hand.
     """
-    count = len(jobs.time)
+    count = len(jobs.assembly_time)
     ready = jobs.ready() if ready is None else ready
     width = min(width, _MOST_LABELS // count)
     table = _first_table(jobs, width, ready, ready if earliest is None else earliest, to_go)
@@ -86,7 +86,7 @@ def pareto_front(
 
 def _first_table(jobs: Jobs, width: int, ready: Ints, earliest: Ints, to_go: CostToGo) -> Table:
     """Return a table with room for `width` labels a prefix, which holds only the label of the empty prefix."""
-    count = len(jobs.time)
+    count = len(jobs.assembly_time)
     by_due = jobs.due.argsort(kind="stable")
     floor_before, floor_after = cost_floors(jobs, earliest)
     doublings = min(count, (width - 1).bit_length())  # each job doubles the ways to batch a prefix, up to the width

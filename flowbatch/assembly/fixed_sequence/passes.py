@@ -33,7 +33,7 @@ def best_batches(jobs: Jobs, budget: Budget, report: Callable[[int, int], None] 
 
     There is a plan even if the budget is spent. `report` gets the cost and the bound before each further pass.
     """
-    count = len(jobs.time)
+    count = len(jobs.assembly_time)
     ready = jobs.ready()
     # The makespan needs one label a prefix: a fraction of a second at any size, so there is always a plan and a bound.
     for_makespan = jobs._replace(mode=WORST, due=np.zeros_like(jobs.due))
@@ -44,7 +44,7 @@ def best_batches(jobs: Jobs, budget: Budget, report: Callable[[int, int], None] 
     best = Batched(sizes, jobs.total(finish_times(jobs, sizes, ready)), jobs.total(earliest))
     if jobs.mode == WORST and not jobs.due.any():  # the makespan is the objective
         return best
-    station_work = int(jobs.time.sum()) + jobs.setup * (count // jobs.max_batch)
+    station_work = int(jobs.assembly_time.sum()) + jobs.setup * (count // jobs.max_batch)
     busy = BATCHING.is_guided(count, station_work, working_time(jobs.hours, jobs.station, earliest[-1]))
     rest = cost_to_go(jobs, earliest) if busy else UNKNOWN
     if rest.known:

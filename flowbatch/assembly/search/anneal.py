@@ -15,12 +15,12 @@ from flowbatch.assembly.search.move_cost import COST, JOB, NOW, OPENS, PARTS, TR
 from flowbatch.assembly.shop import COUNT, TARDINESS, WORST, Jobs, empty_cost
 from flowbatch.core.calendar.hours import wall_per_work, worked_by_each
 from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
-from flowbatch.core.search.annealing import Dice, below, dice_from, tolerance
-from flowbatch.core.search.island import Found
-from flowbatch.core.search.parameters import BREEDING
+from flowbatch.core.search.annealing import RandomState, acceptance_threshold, random_below, random_state_from
+from flowbatch.core.search.island import Solution
+from flowbatch.core.search.parameters import POPULATION
 from flowbatch.core.sequence.constraints import SequenceConstraints
-from flowbatch.core.sequence.move_count import MoveCounter, further_moves, keeps_within, moves_left, recount
-from flowbatch.core.sequence.moves import FREE, Exchange, draw, exchange, first_free
+from flowbatch.core.sequence.move_count import MoveCounter, further_moves, keeps_move_limit, moves_left, recount
+from flowbatch.core.sequence.moves import FREE, Exchange, apply_exchange, draw_exchange, first_free
 from flowbatch.core.ticks import Ints
 
 _BEST = 2  # the third plan, beside NOW and TRIAL
@@ -60,7 +60,7 @@ class BatchAnnealer:
         self.limited = constraints.limited
         self._jobs = jobs
         self._releases = _releases(jobs)
-        self._random_state = dice_from(random)
+        self._random_state = random_state_from(random)
         self._singly = jobs.max_batch == 1 or not (jobs.setup or jobs.oven)  # then a batch gains nothing
         if self._singly:
             kinds = np.array([_KEEP_CUTS])
@@ -73,31 +73,33 @@ class BatchAnnealer:
         self._moves = _Neighbourhood(constraints.pinned, first, shapes, kinds, constraints.move_counter())
         # `move_cost` explains the rows and columns of both.
         self._plans = np.zeros((3, 2, count + 1), dtype=np.int64)
-        self._states = np.zeros((2, count + 1, PARTS + jobs.parts.shape[1]), dtype=np.int64)
+        self._states = np.zeros((2, count + 1, PARTS + jobs.component_times.shape[1]), dtype=np.int64)
         self._hot, self._cold = _temperatures(jobs, self._singly)
 
-    def begin(self, order: Ints, sizes: tuple[int, ...]) -> None:
+    def start_from(self, order: Ints, sizes: tuple[int, ...]) -> None:
         """Start a run from this sequence and these batch sizes. The sequence is first made to obey the constraints."""
-        self._plans[:, JOB, :-1] = self._constraints.within(order, self._random)
+        self._plans[:, JOB, :-1] = self._constraints.repaired(order, self._random)
         self._plans[:, OPENS] = self._singly
         self._plans[:, OPENS, np.cumsum((0, *sizes))] = 1
 
-    def walk(self, relative_temperature: float, work: int, /) -> Found:
+    def anneal(self, relative_temperature: float, work: int, /) -> Solution:
         """Go on at one temperature for that much work, and return the best plan met on the way.
 
         The temperature is on the shared search's scale, where 1 stands for this model's usual first one.
         """
         jobs = self._jobs
         plans = self._plans
-        cooled = np.log(relative_temperature) / np.log(BREEDING.last_heat)  # 0 at a usual start, and 1 at the end
+        cooled = np.log(relative_temperature) / np.log(
+            POPULATION.final_temperature
+        )  # 0 at a usual start, and 1 at the end
         temperature = self._hot * (self._cold / self._hot) ** cooled
-        move_price = BREEDING.price_of_a_move(relative_temperature)
-        steps = 1 + int(work / ANNEALING.step_work(jobs.parts.shape[1], with_hours=jobs.hours is not None))
+        move_price = POPULATION.penalty_per_move(relative_temperature)
+        steps = 1 + int(work / ANNEALING.step_work(jobs.component_times.shape[1], with_hours=jobs.hours is not None))
         cost = _walk(
             jobs, self._releases, self._moves, plans, self._states, temperature, move_price, steps, self._random_state
         )
         sizes = np.diff(np.flatnonzero(plans[_BEST, OPENS]))
-        return Found((cost,), plans[_BEST, JOB, :-1].copy(), tuple(sizes.tolist()))
+        return Solution((cost,), plans[_BEST, JOB, :-1].copy(), tuple(sizes.tolist()))
 
 
 def frozen_first(count: int, frozen: int) -> SequenceConstraints:
@@ -115,7 +117,7 @@ def _releases(jobs: Jobs) -> Ints:
 def _temperatures(jobs: Jobs, singly: bool) -> tuple[float, float]:
     """Return a run's first and last temperature, in the objective's own units. `singly` means one job a batch."""
     stretch = 1.0 if jobs.hours is None else float(wall_per_work(jobs.hours, jobs.station))
-    time = stretch * max(1.0, float(jobs.time.mean()), float(jobs.parts.mean()))
+    time = stretch * max(1.0, float(jobs.assembly_time.mean()), float(jobs.component_times.mean()))
     weight = max(1.0, float(jobs.weight.mean()))
     if jobs.mode == WORST:
         hot = time / ANNEALING.worst_divisor
@@ -146,7 +148,7 @@ def _walk(
     temperature: float,
     move_price: float,
     steps: int,
-    random_state: Dice,
+    random_state: RandomState,
 ) -> int:
     """Anneal `plans[NOW]` at one temperature for `steps`, and return the cost of the best plan, which is
     `plans[_BEST]`.
@@ -155,7 +157,7 @@ def _walk(
     move that it may use. Each turn of the loop judges the last change and then makes the next, so the first turn
     times the whole plan.
     """
-    count = len(jobs.time)
+    count = len(jobs.assembly_time)
     move_counter = moves.move_counter
     limited = move_counter.most >= 0
     now = plans[NOW, JOB, :-1]
@@ -167,7 +169,7 @@ def _walk(
     high = count
     best = ANY_COST
     limit = np.inf  # the most that the trial may cost
-    turn = below(random_state, len(moves.shapes))
+    turn = random_below(random_state, len(moves.shapes))
     while steps > 0:
         # Time the trial from the start of the first batch that may have changed.
         first = max(0, low - 1)
@@ -177,7 +179,7 @@ def _walk(
         steps -= _MOVE_STEPS + abs(reached) - first
         taken = reached > 0
         if taken and limited:
-            taken = keeps_within(move_counter, now, trial)
+            taken = keeps_move_limit(move_counter, now, trial)
             steps = steps - count // _ADDED_A_STEP
 
         # Keep the change or undo it, so that the two plans are alike again.
@@ -196,16 +198,20 @@ def _walk(
                     plans[_BEST, OPENS, position] = plans[NOW, OPENS, position]
 
         # Draw the next change, until one is within the limit on moves.
-        kind = moves.kinds[below(random_state, len(moves.kinds))]
+        kind = moves.kinds[random_below(random_state, len(moves.kinds))]
         while True:
             turn = turn + 1 if turn + 1 < len(moves.shapes) else 0
-            move = draw(random_state, moves.shapes, turn, moves.first, count)
+            move = draw_exchange(random_state, moves.shapes, turn, moves.first, count)
             further = further_moves(move_counter, move) if limited and kind >= _KEEP_CUTS else 0
             if not further or further <= moves_left(move_counter) or steps <= 0:
                 break
             steps -= 1
         low, high = _change(plans[NOW], plans[TRIAL], moves.pinned, kind, move, random_state)
-        limit = states[NOW, count, COST] + tolerance(random_state, temperature) - further * move_price * temperature
+        limit = (
+            states[NOW, count, COST]
+            + acceptance_threshold(random_state, temperature)
+            - further * move_price * temperature
+        )
 
     # Undo the last change, which was never judged.
     for row in range(2):
@@ -215,7 +221,9 @@ def _walk(
 
 
 @inline_kernel
-def _change(now: Ints, trial: Ints, pinned: Ints, kind: int, move: Exchange, random_state: Dice) -> tuple[int, int]:
+def _change(
+    now: Ints, trial: Ints, pinned: Ints, kind: int, move: Exchange, random_state: RandomState
+) -> tuple[int, int]:
     """Change the plan `trial`, which equals `now`, and return the range of positions that may differ.
 
     Depending on `kind`, it flips cuts at a random place, or exchanges the blocks a..b-1 and c..d-1 of `move`.
@@ -224,15 +232,15 @@ def _change(now: Ints, trial: Ints, pinned: Ints, kind: int, move: Exchange, ran
     opens = trial[OPENS]
     count = trial.shape[1] - 1
     if kind in (_FLIP_CUT, _FLIP_TWO_CUTS):
-        cut = 1 + below(random_state, count - 1)
+        cut = 1 + random_below(random_state, count - 1)
         opens[cut] = 1 - opens[cut]
         if kind == _FLIP_TWO_CUTS and cut + 1 < count:
             opens[cut + 1] = 1 - opens[cut + 1]
         return cut, cut + 1
-    exchange(now[JOB], pinned, move, trial[JOB])
+    apply_exchange(now[JOB], pinned, move, trial[JOB])
     if kind == _KEEP_CUTS or b < c:  # blocks that do not touch swap places, and leave the cuts alone
         return a, d
-    exchange(now[OPENS], pinned, move, opens)
+    apply_exchange(now[OPENS], pinned, move, opens)
     # The shorter block is the one that moves: from `origin` to start..end-1. The job that followed it is at `behind`.
     if b - a <= d - b:
         origin = a

@@ -18,9 +18,9 @@ from flowbatch.assembly.search.subsets import search_subsets
 from flowbatch.assembly.shop import Jobs
 from flowbatch.core.bounds.johnson import johnson
 from flowbatch.core.budget import Budget
-from flowbatch.core.search.island import Found
+from flowbatch.core.search.island import Solution
 from flowbatch.core.search.labels import ANY_WIDTH, MOST_ITEMS
-from flowbatch.core.search.rounds import Rounds
+from flowbatch.core.search.rounds import IslandSearch
 from flowbatch.core.search.threads import side_by_side
 from flowbatch.core.sequence.constraints import SequenceConstraints, around_pins
 from flowbatch.core.ticks import Ints
@@ -33,7 +33,8 @@ class FreeSequenceSearch:
     """A `FreeSequenceSearch` holds the best plan so far and the best bound. It starts from the file's order, and
     only improves.
 
-    The shared `Rounds` drives it through `best`, `annealer`, `take`, `tighten` and `over`. Costs are in ticks.
+    The shared `IslandSearch` drives it through `best`, `annealer`, `keep_if_better`, `tighten_bound` and `is_over`.
+    Costs are in ticks.
     """
 
     def __init__(
@@ -49,7 +50,7 @@ class FreeSequenceSearch:
         self.frozen = frozen
         self.budget = budget
         self.report = report
-        self.constraints = constraints or frozen_first(len(jobs.time), frozen)
+        self.constraints = constraints or frozen_first(len(jobs.assembly_time), frozen)
         self.order = self.constraints.start()
         self.sizes, self.cost, bound = best_batches(jobs.ordered(self.order), budget)
         # These two are of the file's order only if no pin has moved a job.
@@ -58,7 +59,7 @@ class FreeSequenceSearch:
         self.bound = bound if self.constraints.leaves_no_choice else any_sequence_bound(jobs)
         self.runs: list[int] = []  # the costs that independent runs reached
 
-    def offer(self, order: Ints) -> Found:
+    def offer(self, order: Ints) -> Solution:
         """Batch `order` exactly, keep it if it is strictly better, and return it as a plan.
 
         Pinned jobs are put in their places first. An order with too many moves is passed over, for the best plan so
@@ -68,8 +69,8 @@ class FreeSequenceSearch:
         if not self.constraints.allows(order):
             return self.best()
         sizes, cost, _ = best_batches(self.jobs.ordered(order), self.budget)
-        found = Found((cost,), order, sizes)
-        self.take(found)
+        found = Solution((cost,), order, sizes)
+        self.keep_if_better(found)
         return found
 
     def run(self, seed: int) -> None:
@@ -82,35 +83,35 @@ class FreeSequenceSearch:
                 self.sizes = sizes
                 self.cost = cost
 
-    def best(self) -> Found:
+    def best(self) -> Solution:
         """Return the best plan so far."""
-        return Found((self.cost,), self.order, self.sizes)
+        return Solution((self.cost,), self.order, self.sizes)
 
     def annealer(self, random: np.random.Generator) -> BatchAnnealer:
         """Return a new annealer for one island."""
         return BatchAnnealer(self.jobs, self.constraints, random)
 
-    def take(self, found: Found) -> None:
+    def keep_if_better(self, found: Solution) -> None:
         """Keep `found` if it is strictly better than the best plan so far."""
         if found.score < (self.cost,):
             self.cost = found.score[0]
             self.order = found.order
             self.sizes = found.sizes
 
-    def tighten(self, round_: int, work: int, last: bool) -> None:
+    def tighten_bound(self, round_: int, work: int, last: bool) -> None:
         """Batch the best order exactly, try a proof, and give each of the rising bounds about that much work."""
         self.offer(self.order)
         worth_a_proof = round_ == 0 or len(self.order) <= PROVING.few_jobs
-        if self._provable and worth_a_proof and not self.over():
+        if self._provable and worth_a_proof and not self.is_over():
             self._search_subsets(PROVING.width(round_), self.budget)
-        if self.over():
+        if self.is_over():
             return
         for bounds in side_by_side(rising_bounds(self.jobs, self.best(), work)):
             self.bound = max(self.bound, *bounds)
-            if self.over():
+            if self.is_over():
                 return
 
-    def over(self) -> bool:
+    def is_over(self) -> bool:
         """Report the progress, and return whether the plan is proved or the time is up."""
         self.report(self.cost, self.bound)
         return self.cost <= self.bound or self.budget.spent()
@@ -122,11 +123,11 @@ class FreeSequenceSearch:
             return
         if count <= ALWAYS_PROVED:
             self._search_subsets(ANY_WIDTH, self.budget.unlimited())
-        starts = [self.offer(order) for order in _dispatching_orders(self.jobs) if not self.over()]
-        rounds = Rounds(self, starts, self.budget, np.random.default_rng(seed % 2**64))
+        starts = [self.offer(order) for order in _dispatching_orders(self.jobs) if not self.is_over()]
+        rounds = IslandSearch(self, starts, self.budget, np.random.default_rng(seed % 2**64))
         rounds.run()
         self.runs = [run.score[0] for run in rounds.runs]
-        if self._provable and not self.over():  # what time is left goes to a proof
+        if self._provable and not self.is_over():  # what time is left goes to a proof
             self._search_subsets(ANY_WIDTH, self.budget)
 
     @property
@@ -148,9 +149,9 @@ class FreeSequenceSearch:
 
 def _dispatching_orders(jobs: Jobs) -> tuple[Ints, Ints, Ints]:
     """Return the jobs by due time, by work for their weight, and by Johnson's rule on the busiest component machine."""
-    busiest = jobs.parts[:, np.argmax(jobs.parts.sum(axis=0))]
-    work_by_weight = (busiest + jobs.time) / np.maximum(jobs.weight, _TINY)
+    busiest = jobs.component_times[:, np.argmax(jobs.component_times.sum(axis=0))]
+    work_by_weight = (busiest + jobs.assembly_time) / np.maximum(jobs.weight, _TINY)
     by_due = np.lexsort((work_by_weight, jobs.release, jobs.due))
     by_work = np.argsort(work_by_weight, kind="stable")
-    by_johnson = johnson(busiest, jobs.time, busiest + jobs.time)[0]
+    by_johnson = johnson(busiest, jobs.assembly_time, busiest + jobs.assembly_time)[0]
     return by_due, by_work, by_johnson

@@ -30,7 +30,7 @@ def time_trial(jobs: Jobs, releases: Ints, plan: Ints, states: Ints, first: int,
     both plans, and they are alike after the position `changed`. `releases` is [job, component machine], in working
     time.
     """
-    count = len(jobs.time)
+    count = len(jobs.assembly_time)
     mode = jobs.mode
     now = states[NOW]
     trial = states[TRIAL]
@@ -39,17 +39,17 @@ def time_trial(jobs: Jobs, releases: Ints, plan: Ints, states: Ints, first: int,
     before = now[first]
     while first < count:
         end = first + 1
-        length = jobs.time[plan[JOB, first]]
+        length = jobs.assembly_time[plan[JOB, first]]
         while not plan[OPENS, end]:
-            length = length_with_job(jobs.oven, length, jobs.time[plan[JOB, end]])
+            length = length_with_job(jobs.oven, length, jobs.assembly_time[plan[JOB, end]])
             end = end + 1
         alike = end > changed  # whether the component machines are back in step with the present plan
         sooner = 0  # the most time that any of them has gained on it
-        for machine in range(jobs.parts.shape[1]):
+        for machine in range(jobs.component_times.shape[1]):
             made = before[PARTS + machine]
             for position in range(first, end):
                 job = plan[JOB, position]
-                made = max(made, releases[job, machine]) + jobs.parts[job, machine]
+                made = max(made, releases[job, machine]) + jobs.component_times[job, machine]
             trial[end, PARTS + machine] = made
             free = max(free, wall_time(jobs.hours, machine, made))
             sooner = max(sooner, now[end, PARTS + machine] - made)
@@ -57,7 +57,7 @@ def time_trial(jobs: Jobs, releases: Ints, plan: Ints, states: Ints, first: int,
         if jobs.hours is not None:  # working time misses a release in closed hours, if the components take no time
             for position in range(first, end):
                 free = max(free, jobs.release[plan[JOB, position]])
-        free = done_at(jobs.hours, jobs.parts.shape[1], free, jobs.setup, length, jobs.oven)
+        free = done_at(jobs.hours, jobs.component_times.shape[1], free, jobs.setup, length, jobs.oven)
         own = empty_cost(mode)
         late = 0
         for position in range(first, end):

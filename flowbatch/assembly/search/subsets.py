@@ -31,8 +31,8 @@ def search_subsets(
 
     The first `frozen` jobs keep their places. Each move of the outcome is twice a job, plus 1 if it closes its batch.
     """
-    count = len(jobs.time)
-    root = np.zeros(_PARTS + jobs.parts.shape[1], dtype=np.int64)
+    count = len(jobs.assembly_time)
+    root = np.zeros(_PARTS + jobs.component_times.shape[1], dtype=np.int64)
     root[_COST] = empty_cost(jobs.mode)
 
     def expand(parents: Ints, position: int) -> Ints:
@@ -40,7 +40,7 @@ def search_subsets(
 
     fan = _EFFORT * _MOVES_A_JOB * count
     expand_allowed = constraints.expand(expand, lambda moves: moves // _MOVES_A_JOB)
-    width = min(width, labels.widest(root.size, count))
+    width = min(width, labels.max_width(root.size, count))
     return labels.search(constraints.root(root), count, expand_allowed, fan, best, width, budget)
 
 
@@ -50,9 +50,9 @@ def _expand(jobs: Jobs, parents: Ints, only: int, best: int) -> Ints:
 
     That job must be `only`, unless `only` is `_ANY_JOB`.
     """
-    count = len(jobs.time)
+    count = len(jobs.assembly_time)
     mode = jobs.mode
-    station = jobs.parts.shape[1]
+    station = jobs.component_times.shape[1]
     children = np.empty((_MOVES_A_JOB * count * len(parents), parents.shape[1]), np.int64)
     found = 0
     for parent in range(len(parents)):
@@ -73,7 +73,7 @@ def _expand(jobs: Jobs, parents: Ints, only: int, best: int) -> Ints:
                 start = max(start, made)
             for member in range(count):
                 if batch >> member & 1:
-                    length = length_with_job(jobs.oven, length, jobs.time[member])
+                    length = length_with_job(jobs.oven, length, jobs.assembly_time[member])
                     size = size + 1
             must_close = size == jobs.max_batch or done == (1 << count) - 1
             if must_close and not closes:
@@ -88,9 +88,11 @@ def _expand(jobs: Jobs, parents: Ints, only: int, best: int) -> Ints:
                     free = finish if closes else start
                     for machine in range(station):
                         free = max(free, _made(jobs, machine, children[found, _PARTS + machine], other))
-                    end = _assembled(jobs, free, jobs.time[other])
+                    end = _assembled(jobs, free, jobs.assembly_time[other])
                     if not closes:
-                        end = max(end, _assembled(jobs, start, length_with_job(jobs.oven, length, jobs.time[other])))
+                        end = max(
+                            end, _assembled(jobs, start, length_with_job(jobs.oven, length, jobs.assembly_time[other]))
+                        )
                     least = combine(mode, least, job_cost(mode, end - jobs.due[other], jobs.weight[other]))
             if least < best:
                 children[found, DONE] = done
@@ -108,10 +110,12 @@ def _expand(jobs: Jobs, parents: Ints, only: int, best: int) -> Ints:
 @lean_kernel
 def _made(jobs: Jobs, machine: int, free: int, job: int) -> int:
     """Return when the job's component is done, on a machine that is free from `free` on."""
-    return done_at(jobs.hours, machine, max(free, jobs.release[job]), NO_TIME, jobs.parts[job, machine], MAY_PAUSE)
+    return done_at(
+        jobs.hours, machine, max(free, jobs.release[job]), NO_TIME, jobs.component_times[job, machine], MAY_PAUSE
+    )
 
 
 @lean_kernel
 def _assembled(jobs: Jobs, start: int, length: int) -> int:
     """Return when a batch of that length ends, if its setup can begin at `start`."""
-    return done_at(jobs.hours, jobs.parts.shape[1], start, jobs.setup, length, jobs.oven)
+    return done_at(jobs.hours, jobs.component_times.shape[1], start, jobs.setup, length, jobs.oven)

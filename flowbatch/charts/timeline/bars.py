@@ -15,9 +15,9 @@ from flowbatch.charts.timeline.marks import MarkBuilder
 from flowbatch.charts.timeline.overview import MOST_BLOCKS, overview
 from flowbatch.charts.timeline.palette import Palette, palette_of
 from flowbatch.core.clock import SECONDS, Clock
+from flowbatch.core.items import Item
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Plan
-from flowbatch.core.problem import Item
 from flowbatch.core.text import one_line
 
 MOST_BARS = 1_500  # a plan with more operations is drawn as an overview

@@ -10,8 +10,8 @@ from flowbatch.charts.style import CLOSED, CRITICAL, LATE, LONGEST_TEXT, MET, MI
 from flowbatch.charts.timeline.drawing import HALF_BAR, Bar
 from flowbatch.charts.timeline.palette import Palette
 from flowbatch.core.clock import Clock
+from flowbatch.core.items import Item, due_of, grade_of
 from flowbatch.core.plan import Downtime, Plan
-from flowbatch.core.problem import Item, due_of, grade_of
 from flowbatch.core.studies.analysis import critical_path, lateness
 from flowbatch.core.text import one_line
 from flowbatch.core.ticks import Ints

@@ -8,9 +8,9 @@ from itertools import cycle
 import numpy as np
 
 from flowbatch.charts.style import MORE_WORK, PALE, WORK
+from flowbatch.core.items import Item, grade_of
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Plan
-from flowbatch.core.problem import Item, grade_of
 from flowbatch.core.text import one_line
 from flowbatch.registry import DECLARED
 

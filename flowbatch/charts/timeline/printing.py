@@ -13,8 +13,8 @@ from flowbatch.charts.timeline.separate import alone
 from flowbatch.charts.timeline.spec import gantt_spec
 from flowbatch.core.calendar.shifts import DAYS
 from flowbatch.core.clock import SECONDS, Clock
+from flowbatch.core.items import Item
 from flowbatch.core.plan import Plan
-from flowbatch.core.problem import Item
 from flowbatch.core.text import legible
 
 _PAPER_WIDTH = 1_040  # in pixels

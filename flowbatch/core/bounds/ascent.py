@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flowbatch.core.search.parameters import PIECE
+from flowbatch.core.search.parameters import WORK_PER_PIECE
 from flowbatch.core.ticks import Floats
 
 SlopeAt = Callable[[Floats], Floats]
@@ -20,8 +20,8 @@ BoundAt = Callable[[Floats], tuple[float, Floats]]  # the bound for these multip
 class Ascent:
     """An `Ascent` holds the parameters of one ascent, and runs it. Those without a reason were chosen by trial."""
 
-    first_stride: float  # the first step size, as a share of each multiplier's scale
-    last_stride: float
+    first_step_size: float  # the first step size, as a share of each multiplier's scale
+    last_step_size: float
     most_steps: int  # more gain next to nothing
     fewest_steps: int = 10  # or it is not worth setting out
     momentum: float = 0.6  # Adam's beta 1: how slowly the mean slope forgets
@@ -38,7 +38,7 @@ class Ascent:
     ) -> Iterator[tuple[float, Floats]]:
         """Ascend from `start`, and yield the highest bound so far and its multipliers after each piece of work.
 
-        `bound_at` returns the bound and its subgradient. The other arguments are those of `walk`.
+        `bound_at` returns the bound and its subgradient. The other arguments are those of `iterates`.
         """
         best = -np.inf, start
 
@@ -49,10 +49,10 @@ class Ascent:
                 best = bound, multipliers
             return slope
 
-        for _ in self.walk(slope_at, start, scale, most, steps, work_a_step):
+        for _ in self.iterates(slope_at, start, scale, most, steps, work_a_step):
             yield best
 
-    def walk(
+    def iterates(
         self, slope_at: SlopeAt, multipliers: Floats, scale: Floats, most: Floats | float, steps: int, work_a_step: int
     ) -> Iterator[Floats]:
         """Ascend from these multipliers, and yield the current ones after each piece of work.
@@ -67,7 +67,7 @@ class Ascent:
         """
         mean_slope = np.zeros_like(multipliers)
         mean_square = np.zeros_like(multipliers)
-        for step, stride in enumerate(np.geomspace(self.first_stride, self.last_stride, steps), 1):
+        for step, stride in enumerate(np.geomspace(self.first_step_size, self.last_step_size, steps), 1):
             slope = slope_at(multipliers)
             mean_slope += (1 - self.momentum) * (slope - mean_slope)
             mean_square += (1 - self.memory) * (slope**2 - mean_square)
@@ -75,6 +75,6 @@ class Ascent:
             divisor = np.where(usual_slope > 0, usual_slope, 1)
             reach = scale + self.own_share * multipliers if self.own_share else scale
             multipliers = np.clip(multipliers + stride * reach * mean_slope / divisor, 0, most)
-            ends_a_piece = step % (1 + PIECE // work_a_step) == 0
+            ends_a_piece = step % (1 + WORK_PER_PIECE // work_a_step) == 0
             if ends_a_piece or step == steps:
                 yield multipliers

@@ -15,13 +15,13 @@ from flowbatch.core.bounds.campaign_paths import MOST_OF_A_GRADE, Labels, Steps,
 from flowbatch.core.bounds.one_machine import rounded_up
 from flowbatch.core.bounds.paths import (
     FIRST_MULTIPLIERS_WORK,
-    Machine,
+    RelaxedMachine,
     first_multipliers,
     horizon_of,
     multiplier_scale,
     slot_costs,
 )
-from flowbatch.core.search.parameters import PIECE
+from flowbatch.core.search.parameters import WORK_PER_PIECE
 from flowbatch.core.ticks import Floats, Ints
 
 
@@ -52,8 +52,12 @@ class _Stage(NamedTuple):
 
 # A value for which no reason is given was chosen by trial.
 _STAGES = (
-    _Stage(10, 0.5, Ascent(first_stride=0.03, last_stride=0.006, most_steps=1_000, fewest_steps=45, momentum=0.4)),
-    _Stage(40, 0.5, Ascent(first_stride=0.008, last_stride=0.0007, most_steps=1_000, fewest_steps=10, momentum=0.4)),
+    _Stage(
+        10, 0.5, Ascent(first_step_size=0.03, last_step_size=0.006, most_steps=1_000, fewest_steps=45, momentum=0.4)
+    ),
+    _Stage(
+        40, 0.5, Ascent(first_step_size=0.008, last_step_size=0.0007, most_steps=1_000, fewest_steps=10, momentum=0.4)
+    ),
 )
 _LAST_SLOTS_AN_ITEM = 400
 _LABELS = 6  # for each slot and grade, while tuning
@@ -67,7 +71,7 @@ _LAST_WORK = 3  # times as much for each slot, with its costs and more labels
 _MOST_LABELS = 2_000_000  # in memory
 
 
-def can_see_campaigns(grades: Grades, work: int) -> bool:
+def can_afford_campaign_bound(grades: Grades, work: int) -> bool:
     """Return whether `campaign_bounds` fits in memory, and gets anywhere with that much work."""
     items = len(grades.of)
     labels = 2 * _STAGES[-1].slots_an_item * items * len(grades.opening) * _LABELS
@@ -76,7 +80,7 @@ def can_see_campaigns(grades: Grades, work: int) -> bool:
     )
 
 
-def campaign_bounds(machine: Machine, grades: Grades, work: int) -> Iterator[int]:
+def campaign_bounds(machine: RelaxedMachine, grades: Grades, work: int) -> Iterator[int]:
     """Yield 0 after each piece of the work, and then the bound. The machine's loads must leave the changeovers out."""
     relaxation = _Relaxation(machine, grades)
     multipliers = None
@@ -106,7 +110,7 @@ def _step_counts(grades: Grades, work: int) -> list[int]:
 class _Relaxation:
     """A `_Relaxation` is the relaxed problem for one machine. Its arrays have the items sorted by grade."""
 
-    def __init__(self, machine: Machine, grades: Grades) -> None:
+    def __init__(self, machine: RelaxedMachine, grades: Grades) -> None:
         self._machine = machine
         self._grades = grades
         self._items = len(grades.of)
@@ -149,7 +153,7 @@ class _Relaxation:
             return
         reach = max(steps.load.max(), steps.change[steps.change < slots].max(initial=0))
         labels = Labels.empty(int(reach) + 1, len(steps.opening), _LAST_LABELS)
-        at_once = 1 + PIECE // (_LAST_WORK * _slot_work(self._grades))
+        at_once = 1 + WORK_PER_PIECE // (_LAST_WORK * _slot_work(self._grades))
         for first in range(0, slots, at_once):
             cost = self._costs(range(first, min(first + at_once, slots)), length)
             extend(steps, labels, first, cost, multipliers)

@@ -19,7 +19,7 @@ _TINY = 1e-9  # keeps a divisor from being 0
 
 @dataclass(frozen=True)
 class _Climb:
-    """A `_Climb` holds the parameters of `climb_shares`. Any values give a true bound; these were chosen by trial."""
+    """A `_Climb` holds the parameters of `lagrangian_tardiness`. Any values give a true bound."""
 
     fewest_steps: int = 20
     most_steps: int = 150
@@ -52,14 +52,14 @@ def least_lateness(load: Ints, due: Ints) -> int:
 
 
 def least_tardiness(load: Ints, due: Ints, weight: Ints) -> int:
-    """Return a lower bound on the weighted tardiness: the better of a pairing bound and `climb_shares`."""
+    """Return a lower bound on the weighted tardiness: the better of a pairing bound and `lagrangian_tardiness`."""
     # The k-th finish is no earlier than the k shortest loads, and does best against the k-th earliest due time.
     lateness = np.cumsum(np.sort(load)) - np.sort(due)
     paired = int(weight.min()) * int(np.maximum(0, lateness).sum())
-    return max(paired, climb_shares(load, due, weight)[0])
+    return max(paired, lagrangian_tardiness(load, due, weight)[0])
 
 
-def climb_shares(load: Ints, due: Ints, weight: Ints) -> tuple[int, np.ndarray]:
+def lagrangian_tardiness(load: Ints, due: Ints, weight: Ints) -> tuple[int, np.ndarray]:
     """Return a Lagrangian bound on the weighted tardiness, and the multipliers that give it.
 
     An item's weighted tardiness is at least its lateness times any share of its weight. Smith's rule minimises the sum

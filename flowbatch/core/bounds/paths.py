@@ -18,8 +18,8 @@ from flowbatch.core.sequence.moves import FREE
 from flowbatch.core.ticks import Floats, Ints
 
 # A value for which no reason is given was chosen by trial.
-_ASCENT = Ascent(first_stride=0.006, last_stride=0.0002, most_steps=6_000, fewest_steps=100)
-_CAPACITY_ASCENT = Ascent(first_stride=0.5, last_stride=0.005, most_steps=250)
+_ASCENT = Ascent(first_step_size=0.006, last_step_size=0.0002, most_steps=6_000, fewest_steps=100)
+_CAPACITY_ASCENT = Ascent(first_step_size=0.5, last_step_size=0.005, most_steps=250)
 _PERIODS = 64  # for the first multipliers: stretches of slots that share one capacity multiplier
 _SAMPLES = 400  # and how many slots are looked at, roughly
 FIRST_MULTIPLIERS_WORK = 600_000  # for each item, as measured
@@ -34,8 +34,8 @@ _ITEM, _FROM = range(2)  # a link's columns: a path's last item, and the path th
 _NONE = -1
 
 
-class Machine(NamedTuple):
-    """A `Machine` is the one machine to which a bound relaxes the shop.
+class RelaxedMachine(NamedTuple):
+    """A `RelaxedMachine` is the one machine to which a bound relaxes the shop.
 
     Its time may be a blend of several machines', and may leave out closed hours.
     """
@@ -49,7 +49,7 @@ class Machine(NamedTuple):
         return self.cost_at(np.maximum(times[:, None], self.earliest) * _SAFELY)
 
 
-def behind_pins(load: Floats, earliest: Floats, pinned: Ints) -> Floats:
+def earliest_with_pins(load: Floats, earliest: Floats, pinned: Ints) -> Floats:
     """Return the earliest finishes, raised for what the pins put ahead of each item.
 
     A pinned item follows the pinned ones before it, and at least the shortest others that fill the free positions. All
@@ -73,7 +73,7 @@ def behind_pins(load: Floats, earliest: Floats, pinned: Ints) -> Floats:
     return earliest
 
 
-def path_bounds(machine: Machine, work: int) -> Iterator[int]:
+def path_bounds(machine: RelaxedMachine, work: int) -> Iterator[int]:
     """Yield ever higher lower bounds, with that much work in all. Yield none if the work or the slots are too few."""
     items = len(machine.load)
     horizon = horizon_of(machine)
@@ -108,7 +108,7 @@ def path_bounds(machine: Machine, work: int) -> Iterator[int]:
         yield rounded_up(bound + unavoidable.sum(), items * best.sum() + unavoidable.sum())
 
 
-def horizon_of(machine: Machine) -> float:
+def horizon_of(machine: RelaxedMachine) -> float:
     """Return a time by which all items can be done, with room for one more."""
     order = np.argsort(machine.earliest - machine.load)
     through = np.cumsum(machine.load[order])
@@ -116,7 +116,7 @@ def horizon_of(machine: Machine) -> float:
     return float(through[-1] + idle + machine.load.max() + 2)
 
 
-def slot_costs(machine: Machine, starts: Floats, length: float) -> Floats:
+def slot_costs(machine: RelaxedMachine, starts: Floats, length: float) -> Floats:
     """Return the least cost [slot, item] of finishing in each slot, or infinity where the item cannot finish yet."""
     cost = machine.least_costs(starts)
     cost[starts[:, None] + length <= machine.earliest * _SAFELY] = np.inf

@@ -56,7 +56,7 @@ class Calendars(NamedTuple):
         of_shifts = (time for shift in self.shifts for time in (shift.start, shift.end, shift.monday, shift.day))
         return [*of_shifts, *(time for stop in self.downtime for time in (stop.start, stop.end))]
 
-    def reach(self, work: float, unbroken: int = 0) -> float:
+    def longest_duration(self, work: float, unbroken: int = 0) -> float:
         """Return how long `work` can take at worst, if `unbroken` pieces of it each wait for a stretch that fits."""
         last_stop = max((abs(time) for stop in self.downtime for time in (stop.start, stop.end)), default=0)
         if not self.shifts:
@@ -98,7 +98,7 @@ class Calendars(NamedTuple):
 
     def closures_until(self, time: float) -> Closures:
         """Return the `closures` up to a time in the plan's unit, for a plan whose ticks may be too coarse for them."""
-        ticks = Ticks.fit([time, *self.times()], self.reach(time))
+        ticks = Ticks.fit([time, *self.times()], self.longest_duration(time))
         return self.closures(ticks, int(ticks.of(time)))
 
     def _weeks(self, ticks: Ticks) -> list[Week]:

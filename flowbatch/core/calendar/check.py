@@ -70,7 +70,9 @@ def require_open(shifts: Sequence[Shift], downtime: Sequence[Outage], ops: Opera
         require(np.array_equal(open_, ops.length(own)), _OPEN)
 
 
-def rejoined(shifts: Sequence[Shift], downtime: Sequence[Outage], ops: Operations) -> tuple[Operations, Ints]:
+def check_and_join_pieces(
+    shifts: Sequence[Shift], downtime: Sequence[Outage], ops: Operations
+) -> tuple[Operations, Ints]:
     """Check the pauses, and return the operations with their pieces joined, and the time worked in each.
 
     An operation's pieces are neighbouring rows, and it may pause only while its machine is closed. The joined row runs

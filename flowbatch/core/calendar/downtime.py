@@ -3,13 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from flowbatch.core.clock import Clock
-from flowbatch.core.interface.schema import Field, Schema, key
-from flowbatch.core.interface.side_table import Book, Settled, SideTable
+from flowbatch.core.interface.schema import Field, Schema, header_key
+from flowbatch.core.interface.side_table import OrderBook, ResolvedTable, SideTable
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.core.values import Due, Frozen
 
 ALL = "all"  # every machine
-Machines = Callable[[Book], Mapping[str, str]]  # each name that a machine goes by, with its resource in the plan
+Machines = Callable[[OrderBook], Mapping[str, str]]  # each name that a machine goes by, with its resource in the plan
 
 _WORDS_FOR_ALL = {ALL, "alle", "tous", "toutes", "tutte", "todas", "shop", "plant"}
 _MACHINE_HEADERS = ("maschine|anlage|work ?cent(er|re)|equipment",)
@@ -54,11 +54,11 @@ def resource_of(name: str, row: int, machines: Mapping[str, str]) -> str | Fault
     `machines` maps each name that a machine goes by to its resource. Letter case and punctuation do not matter.
     """
     resource = machines.get(name)
-    if not resource and key(name):
-        resource = next((machines[other] for other in machines if key(other) == key(name)), None)
+    if not resource and header_key(name):
+        resource = next((machines[other] for other in machines if header_key(other) == header_key(name)), None)
     if resource:
         return resource
-    if key(name) in _WORDS_FOR_ALL or name == "*":
+    if header_key(name) in _WORDS_FOR_ALL or name == "*":
         return ALL
     resources = list(dict.fromkeys(machines.values()))
     choice = " or ".join(f'"{each}"' for each in resources[:_MOST_NAMED])
@@ -77,7 +77,7 @@ class DowntimeTable(SideTable[Outage, Outage]):
     def __init__(self, machines: Machines) -> None:
         self.machines = machines
 
-    def settle(self, rows: Sequence[tuple[int, Outage]], book: Book, clock: Clock) -> Settled:
+    def resolve(self, rows: Sequence[tuple[int, Outage]], book: OrderBook, clock: Clock) -> ResolvedTable:
         """Match each stop to its machine, and refuse unknown machines and stops that end before they start."""
         machines = self.machines(book)
         faults = []
@@ -92,7 +92,7 @@ class DowntimeTable(SideTable[Outage, Outage]):
                 outages.append(stop.but(resource=resource))
         if faults:
             raise Refusal(*faults)
-        return Settled(tuple(outages))
+        return ResolvedTable(tuple(outages))
 
     def describe(self, rows: Sequence[Outage], clock: Clock) -> list[tuple[str, str]]:
         """Return a label, and the machine and times in words, for each stop."""

@@ -11,7 +11,7 @@ from flowbatch.core.operations import Operations
 from flowbatch.core.ticks import Ints
 
 
-def paused(ops: Operations, hours: Hours) -> Operations:
+def split_at_breaks(ops: Operations, hours: Hours) -> Operations:
     """Return the operations with each row cut into the pieces in which its machine is open, in the same order.
 
     `hours` must number the machines as `ops` does.

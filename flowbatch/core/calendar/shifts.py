@@ -11,7 +11,7 @@ from pydantic import Field as Constraint
 from flowbatch.core.calendar.downtime import ALL, RESOURCE, Machines, resource_of
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.interface.schema import START_CHOICE, Field, Schema
-from flowbatch.core.interface.side_table import Book, Cell, Settled, SideTable
+from flowbatch.core.interface.side_table import Cell, OrderBook, ResolvedTable, SideTable
 from flowbatch.core.refusal import Fault, Question, Refusal
 from flowbatch.core.values import Due, Frozen, Time
 
@@ -96,7 +96,7 @@ class ShiftTable(SideTable[_TypedShift, Shift]):
     def __init__(self, machines: Machines) -> None:
         self.machines = machines
 
-    def settle(self, rows: Sequence[tuple[int, _TypedShift]], book: Book, clock: Clock) -> Settled:
+    def resolve(self, rows: Sequence[tuple[int, _TypedShift]], book: OrderBook, clock: Clock) -> ResolvedTable:
         """Turn the typed rows into shifts in the plan's unit. Ask for the plan's start if the clock has none."""
         if rows and clock.start is None:
             question = Question("Shifts are by the week, so the plan needs a start.", "start", START_CHOICE)
@@ -125,7 +125,7 @@ class ShiftTable(SideTable[_TypedShift, Shift]):
                 shifts.append(shift)
         if faults:
             raise Refusal(*faults)
-        return Settled(tuple(shifts))
+        return ResolvedTable(tuple(shifts))
 
     def cells(self, row: Shift, clock: Clock) -> tuple[Cell, ...]:
         """Return the shift's machine, days, start and end, as a planner would type them."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.schema import NEVER, Field, Schema
-from flowbatch.core.interface.side_table import Book, Settled, SideTable
+from flowbatch.core.interface.side_table import OrderBook, ResolvedTable, SideTable
 from flowbatch.core.items import grade_of
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.core.values import Frozen, Time
@@ -50,7 +50,7 @@ class ChangeoverTable(SideTable[Changeover, Changeover]):
     def __init__(self, machine: str) -> None:
         self.help = f'Extra {machine} time from one grade to the next, or "never". A square matrix can be uploaded too.'
 
-    def settle(self, rows: Sequence[tuple[int, Changeover]], book: Book, clock: Clock) -> Settled:
+    def resolve(self, rows: Sequence[tuple[int, Changeover]], book: OrderBook, clock: Clock) -> ResolvedTable:
         """Spell each grade as the orders do, and refuse a change of grade that is given two different times."""
         grades = {grade_of(item) for item in book.items} - {""}
         in_any_case = {grade.casefold(): grade for grade in sorted(grades)}
@@ -69,7 +69,7 @@ class ChangeoverTable(SideTable[Changeover, Changeover]):
             raise Refusal(*faults)
         changeovers = tuple(Changeover(from_grade=a, to_grade=b, time=time) for (a, b), time in times.items())
         listed = {grade for pair in times for grade in pair}
-        return Settled(changeovers, _notices(grades, listed))
+        return ResolvedTable(changeovers, _notices(grades, listed))
 
     def describe(self, rows: Sequence[Changeover], clock: Clock) -> list[tuple[str, str]]:
         """Return a label and the time in words for each changeover."""

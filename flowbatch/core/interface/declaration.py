@@ -9,13 +9,13 @@ from pydantic import JsonValue
 
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.schema import Schema
-from flowbatch.core.interface.setting import Declared, Setting
+from flowbatch.core.interface.setting import DeclaredSetting, Setting
 from flowbatch.core.interface.side_table import SideTable
 from flowbatch.core.items import Item
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import ProblemT
-from flowbatch.core.replan.resumed import Resuming
-from flowbatch.core.risk.tasks import Varying
+from flowbatch.core.replan.resumed import ResumeTraits
+from flowbatch.core.risk.tasks import RiskTraits
 from flowbatch.core.run import RUNS, SEED, SPREAD, TIME_LIMIT, Run
 
 AnySideTable = SideTable[Any, Any]  # each has rows of its own type
@@ -59,8 +59,8 @@ class RowTraits:
     spread: Callable[[Any], Mapping[str, Item]]  # an item's rows in the schema's first layout, each under a label
 
 
-class Practice(NamedTuple):
-    """A `Practice` outlines what a planner would do without flowbatch.
+class BaselineOutline(NamedTuple):
+    """A `BaselineOutline` outlines what a planner would do without flowbatch.
 
     The outline is enough to see whether it makes fewer items late. `plan` works out the whole plan.
     """
@@ -87,9 +87,9 @@ class Declaration(Generic[ProblemT]):
     # The warnings about a plan that depend on the time unit, which a solver does not know.
     warnings: Callable[[ProblemT, Plan, Clock], list[str]] = lambda *_: []
     # The first of the model's `baselines`, where working them all out would take longer than solving.
-    practice: Callable[[ProblemT], Practice] | None = None
-    resuming: Resuming[ProblemT]
-    varying: Varying[ProblemT]
+    practice: Callable[[ProblemT], BaselineOutline] | None = None
+    resuming: ResumeTraits[ProblemT]
+    varying: RiskTraits[ProblemT]
     free_sequence: Mapping[str, JsonValue] = field(default_factory=dict)  # the settings that allow reordering
     tables: tuple[AnySideTable, ...] = ()
     run: Mapping[str, Setting] = field(default_factory=dict)  # fields of `Run` that it adds, or words differently
@@ -100,16 +100,16 @@ class Declaration(Generic[ProblemT]):
     batches: Literal["units", "sequence", None] = None
 
     @cached_property
-    def settings(self) -> dict[str, Declared]:
+    def settings(self) -> dict[str, DeclaredSetting]:
         """Return the settings of the problem and of the run, by name, in the order in which they are shown."""
         found = [
-            Declared(name, note, info)
+            DeclaredSetting(name, note, info)
             for name, info in self.problem.model_fields.items()
             for note in info.metadata
             if isinstance(note, Setting)
         ]
         of_run = {"time_limit": TIME_LIMIT, "seed": SEED, "spread": SPREAD, "runs": RUNS, **self.run}
-        found += [Declared(name, setting, Run.model_fields[name]) for name, setting in of_run.items()]
+        found += [DeclaredSetting(name, setting, Run.model_fields[name]) for name, setting in of_run.items()]
         return {declared.name: declared for declared in sorted(found, key=lambda entry: entry.setting.bound_to_rows)}
 
     @property

@@ -38,10 +38,9 @@ class Field:
     by_mass: bool = False  # a count that may come in tonnes
     place: int = 0  # of its machine in a line, from 1
     at: int | None = None  # where the attribute holds a value for each of several machines
-    added: bool = False  # since the first release, in whose files such a column only rode along
 
     @property
-    def act(self) -> str:
+    def time_kind(self) -> str:
         """Return which of a line's times this is, such as "setup" for "setup_3", or "" for any other field."""
         return self.name.rpartition("_")[0] if self.place else ""
 
@@ -141,24 +140,26 @@ class Schema:
         Without names, return those for a line of two machines.
         """
         if not machines or not self.has_line:
-            return [field for field in self.fields if field.place <= len(TWO_NAMELESS)]
+            return [field for field in self.fields if field.place <= len(DEFAULT_MACHINE_NAMES)]
         times = [field for field in self.fields if 0 < field.place <= len(machines)]
         times.sort(key=lambda field: field.place)
-        named = [replace(field, titled=f"{machines[field.place - 1]} {field.act.replace('_', ' ')}") for field in times]
+        named = [
+            replace(field, titled=f"{machines[field.place - 1]} {field.time_kind.replace('_', ' ')}") for field in times
+        ]
         others = [field for field in self.fields if not field.place]
         first = self.fields.index(times[0])
         return [*others[:first], *named, *others[first:]]
 
 
-def nameless(place: int) -> str:
+def default_machine_name(place: int) -> str:
     """Return what the machine at this place of a line, from 1, is called if its columns do not name it."""
     return f"machine {place}"
 
 
-TWO_NAMELESS = (nameless(1), nameless(2))  # the line of a file that names no machines
+DEFAULT_MACHINE_NAMES = (default_machine_name(1), default_machine_name(2))  # the line of a file that names no machines
 _NOT_IN_A_KEY = re.compile(r"[\W_]+")
 
 
-def key(header: str) -> str:
+def header_key(header: str) -> str:
     """Return a header without its letter case, spaces and punctuation, so that spellings of it compare equal."""
     return _NOT_IN_A_KEY.sub("", unicodedata.normalize("NFKC", header).casefold())

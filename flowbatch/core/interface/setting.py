@@ -37,8 +37,8 @@ class Setting:
 
 
 @dataclass(frozen=True)
-class Declared:
-    """A `Declared` pairs a setting with the name and the pydantic field that hold it."""
+class DeclaredSetting:
+    """A `DeclaredSetting` pairs a setting with the name and the pydantic field that hold it."""
 
     name: str
     setting: Setting

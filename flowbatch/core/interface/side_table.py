@@ -14,16 +14,16 @@ KeptT = TypeVar("KeptT", bound=Frozen)  # as the problem holds it
 Cell = str | float
 
 
-class Book(NamedTuple):
-    """A `Book` holds what a side table may refer to: the orders, the machines that they name, and the settings."""
+class OrderBook(NamedTuple):
+    """An `OrderBook` holds what a side table may refer to: the orders, the machines they name, and the settings."""
 
     items: Sequence[Item]
     components: Sequence[str]
     settings: Mapping[str, object] = {}  # not yet validated
 
 
-class Settled(NamedTuple):
-    """A `Settled` holds a side table's rows as the problem keeps them, and any notices for the planner."""
+class ResolvedTable(NamedTuple):
+    """A `ResolvedTable` holds a side table's rows as the problem keeps them, and any notices for the planner."""
 
     rows: tuple[Frozen, ...]
     notices: Sequence[str] = ()
@@ -40,7 +40,7 @@ class SideTable(ABC, Generic[RowT, KeptT]):
     square: bool = False  # its three columns may also come as a matrix
 
     @abstractmethod
-    def settle(self, rows: Sequence[tuple[int, RowT]], book: Book, clock: Clock) -> Settled:
+    def resolve(self, rows: Sequence[tuple[int, RowT]], book: OrderBook, clock: Clock) -> ResolvedTable:
         """Match the rows, each with its number in the file, to the orders. Refuse those that make no sense."""
 
     @abstractmethod

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from flowbatch.core.interface.schema import key
+from flowbatch.core.interface.schema import header_key
 from flowbatch.core.items import Item
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.replan.todays_book import status_cells, status_of
-from flowbatch.core.text import named
+from flowbatch.core.text import quoted_names
 
 
-def remarks(problem: BaseProblem, today: Sequence[Item], saved: Sequence[Item]) -> list[str]:
+def update_notices(problem: BaseProblem, today: Sequence[Item], saved: Sequence[Item]) -> list[str]:
     """Return a notice for each way in which the update's `problem` may not be what today's orders seem to say.
 
     `today` holds the items of today's file, and `saved` those of the saved plan.
@@ -27,16 +27,20 @@ def remarks(problem: BaseProblem, today: Sequence[Item], saved: Sequence[Item]) 
         if item.name in carried_over and _without_extras(item) != before[item.name] == planned[item.name]
     ]
     if ignored:
-        notices.append(f"Changed in today's orders, but planned as before, since the work has begun: {named(ignored)}.")
+        notices.append(
+            f"Changed in today's orders, but planned as before, since the work has begun: {quoted_names(ignored)}."
+        )
 
     statuses = sorted({text for item in without_status for text in status_cells(item) if text})
     if statuses:
-        notices.append(f'Only a status of "done" or "cancelled" ends an order. Planned as usual: {named(statuses)}.')
+        notices.append(
+            f'Only a status of "done" or "cancelled" ends an order. Planned as usual: {quoted_names(statuses)}.'
+        )
 
     left_out = [item.name for item in without_status if item.name in ended and item.name not in before]
     if left_out:
         notices.append(
-            f"In the orders, but left out since they were once marked as done or cancelled: {named(left_out)}."
+            f"In the orders, but left out since they were once marked as done or cancelled: {quoted_names(left_out)}."
         )
     return notices + _respelling_notices(today, saved)
 
@@ -45,11 +49,12 @@ def _respelling_notices(today: Sequence[Item], saved: Sequence[Item]) -> list[st
     """Return a notice for each new item whose name is that of a missing one, but for case or punctuation."""
     today_names = {item.name for item in today}
     saved_names = {item.name for item in saved}
-    gone = {key(item.name): item.name for item in saved if item.name not in today_names}
+    gone = {header_key(item.name): item.name for item in saved if item.name not in today_names}
     return [
-        f'"{item.name}" is taken as new, and "{gone[key(item.name)]}" as gone. If they are one, spell it as before.'
+        f'"{item.name}" is taken as new, and "{gone[header_key(item.name)]}" as gone. '
+        "If they are one, spell it as before."
         for item in today
-        if item.name not in saved_names and key(item.name) in gone
+        if item.name not in saved_names and header_key(item.name) in gone
     ]
 
 

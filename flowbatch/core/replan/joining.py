@@ -11,7 +11,7 @@ from flowbatch.core.ticks import Ints, Ticks
 _LABELS = ("resource", "kind", "item", "part")
 
 
-def joined(
+def join_operations(
     parts: Sequence[Operations],
     names: Sequence[str],
     resources: Sequence[str],

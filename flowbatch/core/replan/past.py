@@ -9,7 +9,7 @@ import numpy as np
 from flowbatch.core.cached import cached
 from flowbatch.core.calendar.calendars import Calendars
 from flowbatch.core.calendar.hours import Hours, finish, first_fit, start_at, worked_by
-from flowbatch.core.calendar.pauses import paused
+from flowbatch.core.calendar.pauses import split_at_breaks
 from flowbatch.core.operations import KINDS, Block, Kind, Operations
 from flowbatch.core.problem import Running
 from flowbatch.core.ticks import Ticks
@@ -47,7 +47,7 @@ class Task:
         return self.start < self.reached
 
     @property
-    def behind_it(self) -> list[Span]:
+    def worked_pieces(self) -> list[Span]:
         """Return the pieces that have been worked, the last one cut off where the shop has got to."""
         return [(start, min(end, self.reached)) for start, end in self.pieces if start < self.reached]
 
@@ -63,7 +63,7 @@ class Past:
         row_times = [(row.start, row.end, row.left) for row in running.rows]
         times = [running.now, running.behind, *calendars.times(), *also, *chain.from_iterable(row_times)]
         self.calendars = calendars
-        self.ticks = Ticks.fit(times, calendars.reach(_HEADROOM * max(map(abs, times))))
+        self.ticks = Ticks.fit(times, calendars.longest_duration(_HEADROOM * max(map(abs, times))))
         self.now, behind = self.ticks.of([running.now, running.behind]).tolist()
         tasks: dict[tuple[int, Kind, str, int], Task] = {}
         spans = self.ticks.of(row_times).tolist()
@@ -82,7 +82,7 @@ class Past:
         """Return the machines' open hours as they are today."""
         return self.calendars.hours(self.ticks)
 
-    def go_on(self, task: Task, ready: int, unbroken: bool = False) -> Span:
+    def remaining_span(self, task: Task, ready: int, unbroken: bool = False) -> Span:
         """Return when the rest of a task runs, starting no earlier than now or `ready`.
 
         An `unbroken` task waits for a stretch that holds it, unless it has begun: then it may pause.
@@ -107,6 +107,6 @@ class Past:
     def with_pauses(self, names: Sequence[str], to_come: Sequence[tuple[Task, Span]]) -> list[Operations]:
         """Return a timetable of the work done on these items, and one of `to_come`, cut at the closed hours."""
         tasks = [task for name in names for task in self.of.get(name, ())]
-        over = [(task, span) for task in tasks for span in task.behind_it]
-        ahead = [paused(self.operations(names, to_come), self.hours)] if to_come else []
+        over = [(task, span) for task in tasks for span in task.worked_pieces]
+        ahead = [split_at_breaks(self.operations(names, to_come), self.hours)] if to_come else []
         return [self.operations(names, over), *ahead]

@@ -35,8 +35,8 @@ class Resumed(Protocol):
 
 
 @dataclass(frozen=True)
-class Resuming(Generic[ProblemT]):
-    """A `Resuming` holds the functions that a model declares so that its plans can be updated."""
+class ResumeTraits(Generic[ProblemT]):
+    """A `ResumeTraits` holds the functions that a model declares so that its plans can be updated."""
 
     resume: Callable[[ProblemT, Running], Resumed]
     # The items that have begun, from each one's saved version and today's, which is None if it needs no more work.

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from flowbatch.core.interface.declaration import Declaration
-from flowbatch.core.interface.schema import TWO_NAMELESS, key
+from flowbatch.core.interface.schema import DEFAULT_MACHINE_NAMES, header_key
 from flowbatch.core.items import Item
 from flowbatch.core.problem import BaseProblem, Running
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.text import named
+from flowbatch.core.text import quoted_names
 
 _STATUS_HEADERS = {"status", "orderstatus", "state", "auftragsstatus", "zustand", "statut", "stato", "estado"}
 _DONE = {"done", "finished", "complete", "completed", "closed", "delivered", "shipped"}
@@ -17,12 +17,12 @@ _CANCELLED = {"cancelled", "canceled", "storniert", "annule", "annullato", "canc
 
 def status_cells(item: Item) -> list[str]:
     """Return the item's cells in those of the planner's own columns that hold a status."""
-    return [text for header, text in item.extras if key(header) in _STATUS_HEADERS]
+    return [text for header, text in item.extras if header_key(header) in _STATUS_HEADERS]
 
 
 def status_of(item: Item) -> str:
     """Return "done", "cancelled" or "", by what the planner's own status column says of the item."""
-    said = set(map(key, status_cells(item)))
+    said = set(map(header_key, status_cells(item)))
     if said & _DONE:
         return "done"
     if said & _CANCELLED:
@@ -30,7 +30,7 @@ def status_of(item: Item) -> str:
     return ""
 
 
-def over_saved_plan(
+def problem_for_update(
     declared: Declaration[BaseProblem], today: BaseProblem, running: Running, saved: Sequence[Item]
 ) -> BaseProblem:
     """Return the problem of an update, from `today`'s orders and settings and the `saved` items in planned order.
@@ -97,9 +97,9 @@ def require_sound(running: Running, saved: Sequence[Item], today: BaseProblem, b
 def require_same_machines(saved: Sequence[str], today: Sequence[str]) -> None:
     """Refuse today's orders unless they name the saved plan's machines, in the same order."""
     if tuple(saved) != tuple(today):
-        saved, today = (machines or TWO_NAMELESS for machines in (saved, today))
+        saved, today = (machines or DEFAULT_MACHINE_NAMES for machines in (saved, today))
         raise Refusal(
-            f"The saved plan has the machines {named(saved)}, and these orders have {named(today)}. "
+            f"The saved plan has the machines {quoted_names(saved)}, and these orders have {quoted_names(today)}. "
             "Give the same ones in the same order, or plan afresh."
         )
 

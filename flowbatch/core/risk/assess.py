@@ -18,7 +18,7 @@ from flowbatch.core.items import due_of
 from flowbatch.core.plan import Plan
 from flowbatch.core.problem import ProblemT
 from flowbatch.core.risk.network import QUANTILE_BITS, Network, Outcomes, network_of, run_through
-from flowbatch.core.risk.tasks import Varying, tasks_of
+from flowbatch.core.risk.tasks import RiskTraits, tasks_of
 from flowbatch.core.ticks import Floats, Ints, Ticks
 
 SAFE = 0.9  # the share of the runs in which a safe time holds
@@ -61,7 +61,9 @@ class Risk:
         return clock.rounded_up([safe])[0] if self.spread else clock.rounded(safe)
 
 
-def assess(varying: Varying[ProblemT], problem: ProblemT, plan: Plan, spread: float, runs: int, seed: int = 0) -> Risk:
+def assess(
+    varying: RiskTraits[ProblemT], problem: ProblemT, plan: Plan, spread: float, runs: int, seed: int = 0
+) -> Risk:
     """Simulate the plan, and return its risk.
 
     Args:

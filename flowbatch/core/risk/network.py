@@ -15,7 +15,7 @@ from flowbatch.core.calendar.hours import FOREVER, Hours, finish, first_fit, str
 from flowbatch.core.jit.kernels import inline_kernel, kernel, lean_kernel
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Plan
-from flowbatch.core.risk.tasks import Link, Rules, Tasks
+from flowbatch.core.risk.tasks import Link, TaskRules, Tasks
 from flowbatch.core.ticks import LARGEST, Floats, Ints, Ticks
 
 QUANTILE_BITS = 14  # a draw picks one of 2**QUANTILE_BITS quantiles
@@ -58,7 +58,7 @@ class Outcomes(NamedTuple):
 
 
 def network_of(
-    plan: Plan, calendars: Calendars, tasks: Tasks, rules: Rules, batch: Ints, seed: int
+    plan: Plan, calendars: Calendars, tasks: Tasks, rules: TaskRules, batch: Ints, seed: int
 ) -> tuple[Network, Ticks]:
     """Build the network of a plan's tasks, and return it with the ticks that it counts in.
 
@@ -69,7 +69,7 @@ def network_of(
     links = [Link(follows - 1, follows), *rules.links]
     lags = np.concatenate([np.broadcast_to(link.lag, len(link.later)) for link in links])
     unbroken = len(tasks.item) if np.any(rules.unbroken) else 0
-    reach = calendars.reach(plan.makespan + _LONGEST_DRAW * work.sum() + lags.sum(), unbroken)
+    reach = calendars.longest_duration(plan.makespan + _LONGEST_DRAW * work.sum() + lags.sum(), unbroken)
     times = np.concatenate((tasks.start, tasks.end, work, lags, rules.earliest, [plan.now or 0], calendars.times()))
     ticks = _fine_ticks(times, reach)
     hours = calendars.hours(ticks)
@@ -86,7 +86,7 @@ def network_of(
     return Network(table, order, waits, keys, pairs, hours), ticks
 
 
-def _task_table(plan: Plan, calendars: Calendars, tasks: Tasks, rules: Rules, ticks: Ticks) -> Ints:
+def _task_table(plan: Plan, calendars: Calendars, tasks: Tasks, rules: TaskRules, ticks: Ticks) -> Ints:
     """Return the table of the tasks, with all columns filled but _WORK, _BATCH and _LINKS."""
     count = len(tasks.item)
     now = plan.now or 0
@@ -135,7 +135,7 @@ def _fine_ticks(times: Floats, reach: float) -> Ticks:
     return Ticks(ticks.per_unit * finer)
 
 
-def _keys(plan: Plan, tasks: Tasks, rules: Rules, seed: int) -> NDArray[np.uint64]:
+def _keys(plan: Plan, tasks: Tasks, rules: TaskRules, seed: int) -> NDArray[np.uint64]:
     """Return the seed of each task's draws. They follow from names, so two plans draw the same for the same work."""
     digests = (hashlib.sha256(ascii((seed, name)).encode()).digest()[:8] for name in plan.operations.items)
     stage, part = rules.names or (tasks.resource, tasks.part)

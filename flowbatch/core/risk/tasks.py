@@ -56,8 +56,8 @@ class Casts(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rules:
-    """A `Rules` says what a model's tasks wait for, beyond their turns on the machines."""
+class TaskRules:
+    """A `TaskRules` says what a model's tasks wait for, beyond their turns on the machines."""
 
     links: Sequence[Link]
     earliest: Floats  # of each task
@@ -70,10 +70,10 @@ class Rules:
 
 
 @dataclass(frozen=True)
-class Varying(Generic[ProblemT]):
-    """A `Varying` is what a model declares so that its plans can be simulated with varying work times."""
+class RiskTraits(Generic[ProblemT]):
+    """A `RiskTraits` is what a model declares so that its plans can be simulated with varying work times."""
 
-    rules: Callable[[ProblemT, Plan, Tasks], Rules]
+    rules: Callable[[ProblemT, Plan, Tasks], TaskRules]
     pausing: bool  # whether its operations come in pieces
     assumes: str  # a sentence on how the shop reacts
 

@@ -19,7 +19,7 @@ Delays = tuple[int, int, int, int]  # of the stretches in their new order: c..d-
 
 
 @inline_kernel
-def least_rise(outlook: Ints, move: Exchange, delays: Delays) -> int:
+def least_tardiness_rise(outlook: Ints, move: Exchange, delays: Delays) -> int:
     """Return the forecast rise in weighted tardiness, in constant time, as if no item turned late or punctual."""
     a, b, c, d = move
     at_a = outlook[a, LATE_WEIGHT]
@@ -33,7 +33,7 @@ def least_rise(outlook: Ints, move: Exchange, delays: Delays) -> int:
 
 @inline_kernel
 def fits_within(outlook: Ints, move: Exchange, delays: Delays, room: float) -> tuple[bool, int]:
-    """Return whether what `least_rise` leaves out is at most `room`, and how many items it took to tell."""
+    """Return whether what `least_tardiness_rise` leaves out is at most `room`, and how many items it took to tell."""
     a, b, c, d = move
     if _left_out(outlook, a, delays[2], 0) > room:  # the likeliest to turn late
         return False, 1
@@ -60,14 +60,14 @@ def fits_within(outlook: Ints, move: Exchange, delays: Delays, room: float) -> t
 
 @inline_kernel
 def _left_out(outlook: Ints, position: int, delay: int, held_up: int) -> int:
-    """Return the weighted tardiness of one delayed item, less the part that `least_rise` has counted."""
+    """Return the weighted tardiness of one delayed item, less the part that `least_tardiness_rise` has counted."""
     late = outlook[position, LATE]
     counted = late + delay if late > 0 else 0
     return outlook[position, WEIGHT] * (max(0, late + delay + held_up) - counted)
 
 
 @lean_kernel
-def add_up(outlook: Ints, first: int) -> None:
+def update_late_weights(outlook: Ints, first: int) -> None:
     """Bring the outlook's LATE_WEIGHT column up to date, after its rows from `first` on have changed."""
     for position in range(first, len(outlook) - 1):
         late_weight = outlook[position, WEIGHT] if outlook[position, LATE] > 0 else 0

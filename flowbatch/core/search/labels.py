@@ -19,7 +19,7 @@ from flowbatch.core.ticks import Ints
 # PARENT is the row, in the step before, of the label that it extends, and MOVE is the model's code for that step.
 DONE, TAG, BOUND, GUIDE, PARENT, MOVE, STATE = range(7)
 MOST_ITEMS = 62  # that fit in DONE as a set of bits
-ANY_WIDTH = 10**9  # more than `widest` ever allows, for a search that is meant to be exact
+ANY_WIDTH = 10**9  # more than `max_width` ever allows, for a search that is meant to be exact
 NOTHING_CUT = 2**63 - 1
 
 # (labels, step) -> the labels that follow from them and could beat the best known plan
@@ -44,7 +44,7 @@ class Outcome:
     complete: bool  # whether nothing was cut for lack of room or time, so that the search was exact
 
 
-def widest(columns: int, steps: int) -> int:
+def max_width(columns: int, steps: int) -> int:
     """Return the largest width for which labels of that many `columns` and `steps` fit in a few hundred MB."""
     return max(1, min(_MOST_CELLS // columns, _MOST_KEPT // steps))
 
@@ -77,7 +77,7 @@ def search(root: Ints, steps: int, expand: Expand, fan: int, best: int, width: i
             pending.append(children)
             count += len(children)
             if count > _PENDING_WIDTHS * width or first + chunk >= len(labels):
-                kept, least_cut = thinned(np.concatenate(pending) if len(pending) > 1 else children, width)
+                kept, least_cut = best_undominated(np.concatenate(pending) if len(pending) > 1 else children, width)
                 cut = min(cut, least_cut)
                 complete = complete and least_cut == NOTHING_CUT
                 pending = [kept]
@@ -100,7 +100,7 @@ def _trace_back(trail: list[NDArray[np.int32]], row: int) -> list[int]:
     return moves[::-1]
 
 
-def thinned(labels: Ints, width: int) -> tuple[Ints, int]:
+def best_undominated(labels: Ints, width: int) -> tuple[Ints, int]:
     """Return the best `width` undominated labels, and the least bound among those cut, or else NOTHING_CUT."""
     labels = labels[_undominated(labels)]
     if len(labels) <= width:

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 from flowbatch.core.search.annealing import steps_within
 
-SECOND = 10**9
-PIECE = SECOND // 25  # an island's work between two looks at the clock
+WORK_PER_SECOND = 10**9
+WORK_PER_PIECE = WORK_PER_SECOND // 25  # an island's work between two looks at the clock
 
 
 @dataclass(frozen=True)
-class Rounds:
-    """A `Rounds` holds the parameters that divide a time limit among the rounds and the bound."""
+class RoundParameters:
+    """`RoundParameters` divide a time limit among the rounds and the bound."""
 
     # The islands' share of the time limit. The rest is for bounds, and a margin that keeps the clock from interfering.
     share: float = 0.62
@@ -32,7 +32,7 @@ class Rounds:
 
     def total(self, time_limit: float) -> int:
         """Return one island's work in all the rounds together."""
-        return steps_within(time_limit * self.share, SECOND)
+        return steps_within(time_limit * self.share, WORK_PER_SECOND)
 
     def works(self, items: int, time_limit: float) -> Iterator[int]:
         """Yield one island's work in each round, for a sequence of that many items."""
@@ -46,8 +46,8 @@ class Rounds:
 
 
 @dataclass(frozen=True)
-class Breeding:
-    """A `Breeding` holds the parameters of an island's population, and of the annealing runs that make its plans."""
+class PopulationParameters:
+    """`PopulationParameters` govern an island's population, and the annealing runs that make its plans."""
 
     most_plans: int = 16  # in an island's population
     initial_share: float = 0.25  # of an island's work in a round, which goes to the initial population
@@ -61,7 +61,7 @@ class Breeding:
     child_stages: int = 2
     initial_temperature: float = 1.0
     child_temperatures: tuple[float, float] = (0.03, 0.18)  # each child starts at a random one between these
-    last_heat: float = 0.015  # the temperature at which every run ends
+    final_temperature: float = 0.015  # the temperature at which every run ends
     # A child that differs from a plan in a smaller share of its neighbouring pairs competes with that plan alone, which
     # keeps the population diverse. The share falls to 0 over the round.
     crowding_distance: float = 0.3
@@ -74,9 +74,9 @@ class Breeding:
     move_penalty: int = 30
     limited_stages: int = 3  # times as many, for that penalty to fall gradually
 
-    def price_of_a_move(self, temperature: float) -> float:
+    def penalty_per_move(self, temperature: float) -> float:
         """Return the penalty for a further move, as a multiple of the temperature. It is 0 at the last one."""
-        return self.move_penalty * max(0.0, 1 - self.last_heat / temperature)
+        return self.move_penalty * max(0.0, 1 - self.final_temperature / temperature)
 
     def child_work(self, pairs: int) -> int:
         """Return the work for annealing one child, given the number of pairs of items."""
@@ -92,5 +92,5 @@ class Breeding:
         return count, available // count
 
 
-ROUNDS = Rounds()
-BREEDING = Breeding()
+ROUNDS = RoundParameters()
+POPULATION = PopulationParameters()

@@ -17,8 +17,8 @@ from flowbatch.core.sequence.move_count import MoveCounter, moved_in, new_move_c
 from flowbatch.core.sequence.moves import FREE
 from flowbatch.core.ticks import Ints
 
-_MOST_RETURNED = 2  # moves that `within` gives back beyond those it must, so that a search can spend them anew
-_ENDS = 12  # items at either end that `towards` tries to move
+_MOST_RETURNED = 2  # moves that `repaired` gives back beyond those it must, for a search to spend anew
+_ENDS = 12  # items at either end that `descend_towards` tries to move
 # The two columns that a limit on moves adds to a label: its moves so far, and the least item that can follow unmoved.
 _MOVES_MADE, _NEXT = -2, -1
 
@@ -74,7 +74,7 @@ class SequenceConstraints(NamedTuple):
         plain = around_pins(self.pinned, np.arange(len(self.pinned)))
         return plain if self.allows(plain) else self._by_fewest_moves()
 
-    def within(self, order: Ints, random: np.random.Generator) -> Ints:
+    def repaired(self, order: Ints, random: np.random.Generator) -> Ints:
         """Return an allowed order like `order`. Under a limit, only a random few of its moves are kept."""
         order = around_pins(self.pinned, order)
         if not self.limited:
@@ -87,7 +87,7 @@ class SequenceConstraints(NamedTuple):
         order[to_sort] = np.sort(order[to_sort])
         return order if self.allows(order) else self.start()
 
-    def towards(self, order: Ints, target: Ints, cost: Callable[[Ints], int], budget: Budget) -> Ints:
+    def descend_towards(self, order: Ints, target: Ints, cost: Callable[[Ints], int], budget: Budget) -> Ints:
         """Improve the allowed `order` by steepest descent, with `target`, a good order that may be forbidden, as guide.
 
         Each step tries the items at the ends of both orders, and the new ones: at either end, in the middle, and at

@@ -83,7 +83,7 @@ def moves_left(move_counter: MoveCounter) -> int:
 
 
 @lean_kernel
-def keeps_within(move_counter: MoveCounter, order: Ints, trial: Ints) -> bool:
+def keeps_move_limit(move_counter: MoveCounter, order: Ints, trial: Ints) -> bool:
     """Return whether `trial` may replace `order`: it keeps to the limit, or has no more moves than `order`.
 
     Afterwards the counter describes whichever of the two stays.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowbatch.core.jit.kernels import inline_kernel
-from flowbatch.core.search.annealing import Dice, below
+from flowbatch.core.search.annealing import RandomState, random_below
 from flowbatch.core.ticks import Ints
 
 # Positions a < b <= c < d. The blocks are a..b-1 and c..d-1, and what lies between them stays between them.
@@ -19,8 +19,8 @@ _SHAPES_AN_ITEM = 256  # enough for every shape of a small book
 _MOST_SHAPES = 2**15  # few enough for the processor's cache
 
 
-class Moves(NamedTuple):
-    """A `Moves` says how often each shape of exchange is drawn. Short blocks and short distances are likelier."""
+class MoveDistribution(NamedTuple):
+    """A `MoveDistribution` says how often each shape of exchange is drawn. Short blocks and jumps are likelier."""
 
     longest_block: int  # that jumps
     single_share: float  # of the blocks that are one item anyway
@@ -55,14 +55,14 @@ def first_free(pinned: Ints) -> int:
 
 
 @inline_kernel
-def draw(random_state: Dice, shapes: Ints, turn: int, first: int, end: int) -> Exchange:
+def draw_exchange(random_state: RandomState, shapes: Ints, turn: int, first: int, end: int) -> Exchange:
     """Return the exchange with the shape in row `turn`, at a random place among the positions first..end-1."""
-    a = first + below(random_state, end - first - shapes[turn, 2] + 1)
+    a = first + random_below(random_state, end - first - shapes[turn, 2] + 1)
     return a, a + shapes[turn, 0], a + shapes[turn, 1], a + shapes[turn, 2]
 
 
 @inline_kernel
-def exchange(order: Ints, pinned: Ints, move: Exchange, trial: Ints) -> None:
+def apply_exchange(order: Ints, pinned: Ints, move: Exchange, trial: Ints) -> None:
     """Write positions a..d-1 of `order`, after the move, into `trial`.
 
     Pinned positions are left as they are, and the other items flow around them.

@@ -31,7 +31,7 @@ def pins_setting(noun: str, group: str = FEW_CHANGES, shown_if: tuple[str, str] 
     return Setting("pins", f"Pinned {noun}s", help, group, shown_if=shown_if, bound_to_rows=True)
 
 
-def held_words(freeze: int, pins: Sequence[Pin], max_moves: int | None) -> list[str]:
+def constraint_phrases(freeze: int, pins: Sequence[Pin], max_moves: int | None) -> list[str]:
     """Return a phrase for the pins and one for the limit on moves, where set, for a declaration's `proved_with`."""
     held = [word for word, given in (("frozen", freeze), ("pinned", pins)) if given]
     phrases = [f"the {' or '.join(held)} ones in place"] if held else []
@@ -91,15 +91,17 @@ class Pins(NamedTuple):
             if position >= len(names):
                 raise Refusal(f"{asked}, but there are only {counted(len(names), noun)}. Move or remove the pin.")
             if pinned[position] not in (FREE, item):
-                holder = f'"{names[pinned[position]]}" is {self.held(position)} there'
+                holder = f'"{names[pinned[position]]}" is {self.word_for(position)} there'
                 raise Refusal(f"{asked}, but {holder}. Release one of them.")
             if pinned[position] == FREE and item in pinned:
                 other = int(np.argmax(pinned == item))
-                raise Refusal(f"{asked}, but is also {self.held(other)} at position {other + 1}. Keep one of these.")
+                raise Refusal(
+                    f"{asked}, but is also {self.word_for(other)} at position {other + 1}. Keep one of these."
+                )
             pinned[position] = item
         return pinned
 
-    def held(self, position: int) -> str:
+    def word_for(self, position: int) -> str:
         """Return the word for how the item at this position, from 0, is fixed: "frozen" or "pinned"."""
         return "frozen" if position < self.freeze else "pinned"
 
@@ -107,7 +109,7 @@ class Pins(NamedTuple):
         """Return a message for each frozen or pinned item that `order` does not keep in place."""
         pinned = self.positions()
         return [
-            f'{self.noun.capitalize()} "{self.names[pinned[position]]}" is {self.held(position)} at position '
+            f'{self.noun.capitalize()} "{self.names[pinned[position]]}" is {self.word_for(position)} at position '
             f"{position + 1}. Release it first."
             for position in np.flatnonzero((pinned != FREE) & (pinned != order)).tolist()
         ]

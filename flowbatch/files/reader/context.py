@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from flowbatch.core.clock import Clock
-from flowbatch.core.interface.schema import Schema, key
+from flowbatch.core.interface.schema import Schema, header_key
 from flowbatch.core.refusal import Question
 from flowbatch.files.inputs import Form, Options, Table
 from flowbatch.files.reader.headers.headings import Heading
@@ -28,7 +28,7 @@ class Context:
     def form(self, heading: Heading) -> Form | None:
         """Return how the planner has said that a column is to be read, or None if nothing was said."""
         for label, form in self.options.read.items():
-            if key(label) == key(heading.label):
+            if header_key(label) == header_key(heading.label):
                 return form
         return None
 

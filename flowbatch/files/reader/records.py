@@ -80,10 +80,10 @@ def read_records(
 
 def structure_of(schema: Schema, table: Table, options: Options) -> Structure:
     """Run steps 1 to 3. What is wrong with the columns is not raised, but left in the header's `faults`."""
-    rows = trimmed(table)
+    rows = trimmed_rows(table)
     if max(map(len, rows)) > limit("columns"):
         enforce_columns(max(map(width_of, rows)))
-    by_grade = grade_times.times_in(schema, options.grade_times)
+    by_grade = grade_times.read_grade_times(schema, options.grade_times)
     guessing = table.reading != "literal"
 
     found = find_header_row(schema, rows, options.columns, guessing)
@@ -123,7 +123,7 @@ def _understood(context: Context, structure: Structure) -> Grid:
     return replace(grid, notices=tuple(remarks.notices), skipped=skipped, doubts=tuple(remarks.doubts.values()))
 
 
-def laid_out(schema: Schema, table: Table, options: Options) -> tuple[Header, Widened]:
+def header_and_rows(schema: Schema, table: Table, options: Options) -> tuple[Header, Widened]:
     """Return a table's header and its rows in wide form, for a preview of a file that may not be readable yet."""
     structure = structure_of(schema, table, options)
     return structure.header, structure.wide
@@ -134,7 +134,7 @@ def header_of(schema: Schema, table: Table, options: Options) -> Header:
     return structure_of(schema, table, options).header
 
 
-def trimmed(table: Table) -> list[tuple[str, ...]]:
+def trimmed_rows(table: Table) -> list[tuple[str, ...]]:
     """Return the table's rows without spaces around their cells, and refuse a table that holds nothing."""
     rows = list(table.rows)
     cells = partial(chain.from_iterable, table.rows)

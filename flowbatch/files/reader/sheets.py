@@ -6,7 +6,7 @@ from flowbatch.core.interface.schema import Schema
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import Table
 from flowbatch.files.reader.formats import Source
-from flowbatch.files.reader.headers.headings import ROWS_SEARCHED, familiarity, parse_row
+from flowbatch.files.reader.headers.headings import ROWS_SEARCHED, most_known_headers, parse_row
 
 MOST_SHEETS_TRIED = 8
 _SURE = 3  # known headers, with which a sheet is taken without a look at the rest
@@ -56,7 +56,7 @@ def _known_headers(table: Table, wanted: Schema | None) -> int:
     if not any(map(any, table.rows)):
         return _EMPTY
     if wanted is None:
-        return familiarity(table.rows)
+        return most_known_headers(table.rows)
     return max(_fields_named(wanted, row) for row in table.rows[:ROWS_SEARCHED])
 
 

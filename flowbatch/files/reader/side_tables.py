@@ -7,12 +7,13 @@ from typing import NamedTuple
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.declaration import AnySideTable
 from flowbatch.core.interface.schema import Schema
-from flowbatch.core.interface.side_table import Book
-from flowbatch.core.problem import Frozen, Item
+from flowbatch.core.interface.side_table import OrderBook
+from flowbatch.core.items import Item
 from flowbatch.core.refusal import Fault, Refusal
+from flowbatch.core.values import Frozen
 from flowbatch.files.inputs import Inputs, Options, Table
 from flowbatch.files.reader.headers.words import words_of
-from flowbatch.files.reader.records import Records, read_records, structure_of, trimmed
+from flowbatch.files.reader.records import Records, read_records, structure_of, trimmed_rows
 from flowbatch.files.reader.values.numbers import UNITS
 from flowbatch.registry import DECLARED
 
@@ -41,7 +42,7 @@ def read_side_tables(
         try:
             found = side_records(side, inputs.tables[side.name], inputs.clock, inputs.options)
             rows = [(number, side.row(**record)) for number, record in zip(found.rows, found.records, strict=True)]
-            fields[side.name], more = side.settle(rows, Book(items, components, inputs.settings), inputs.clock)
+            fields[side.name], more = side.resolve(rows, OrderBook(items, components, inputs.settings), inputs.clock)
         except Refusal as refusal:
             where = [f"In the {side.name} table:"] if refusal.faults else []
             raise Refusal(*where, *refusal.faults, questions=refusal.questions) from None
@@ -63,7 +64,7 @@ def side_records(side: AnySideTable, table: Table, clock: Clock, options: Option
 
 def is_matrix(table: Table) -> bool:
     """Return whether the same names, two or more, stand along a table's top and down its side."""
-    rows = [row for row in trimmed(table) if any(row[1:])]
+    rows = [row for row in trimmed_rows(table) if any(row[1:])]
     if not rows:
         return False
     top_names = {name.casefold() for name in rows[0][1:] if name}
@@ -90,7 +91,7 @@ def _read_matrix(schema: Schema, table: Table, clock: Clock, options: Options) -
 
 def _matrix_cells(schema: Schema, table: Table) -> tuple[list[_MatrixCell], str]:
     """Return a matrix's cells that hold more than dashes, and the unit of time in or above its corner, if any."""
-    rows = [(number, row) for number, row in enumerate(trimmed(table), 1) if any(row)]
+    rows = [(number, row) for number, row in enumerate(trimmed_rows(table), 1) if any(row)]
     top = next((index for index, (_, row) in enumerate(rows) if any(row[1:])), 0)
     top_names = rows[top][1][1:]
     body = rows[top + 1 :]

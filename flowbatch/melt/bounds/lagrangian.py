@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.bounds.ascent import Ascent, Floats
+from flowbatch.core.bounds.ascent import Ascent
 from flowbatch.core.bounds.one_machine import rounded_up
 from flowbatch.core.jit.kernels import lean_kernel
-from flowbatch.core.ticks import Ints
+from flowbatch.core.ticks import Floats, Ints
 from flowbatch.melt.plant.shop import (
     DUE,
     EARLY_RATE,
@@ -34,7 +34,7 @@ from flowbatch.melt.plant.shop import (
     Shop,
 )
 
-_ASCENT = Ascent(first_stride=0.25, last_stride=0.002, most_steps=4_000, fewest_steps=40, momentum=0.9)
+_ASCENT = Ascent(first_step_size=0.25, last_step_size=0.002, most_steps=4_000, fewest_steps=40, momentum=0.9)
 _FINE_STEPS = 120  # subgradient steps that the work must allow, or else the cells are made longer
 _MOST_CELLS = 4_000
 _FEWEST_CELLS_PER_STEP = 3  # in a heat's typical step; with fewer, rounding loses more than the multipliers can gain

@@ -3,7 +3,7 @@
 from flowbatch.core.calendar.hours import longest_stretch
 from flowbatch.core.casts import SPLIT_FLAG
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.text import named
+from flowbatch.core.text import quoted_names
 from flowbatch.melt.bounds.pace import slow_stage
 from flowbatch.melt.construction.starts import Attempt
 from flowbatch.melt.plant.encoding import Encoding
@@ -18,7 +18,7 @@ def refusal_for(encoding: Encoding, attempt: Attempt) -> Refusal:
     """Return the refusal for an attempt that left some casts stuck."""
     if attempt.alone:
         return Refusal(*(_reason(encoding, cast) for cast in attempt.stuck))
-    names = named([encoding.casts[cast].name for cast in attempt.stuck])
+    names = quoted_names([encoding.casts[cast].name for cast in attempt.stuck])
     if (encoding.shop.change == NONE).any():
         return Refusal(
             f'No order of the casts was found that avoids every change of grade marked "never". Left over: {names}. '
@@ -49,7 +49,7 @@ def _reason(encoding: Encoding, number: int) -> str:
     fix = f"{_SPLIT}, or allow a longer wait." if len(heats) > 1 else "Allow a longer wait, or check the shifts."
     slow = slow_stage(encoding.shop, number)
     if slow:
-        machines = named([encoding.machines[machine] for machine in slow.machines])
+        machines = quoted_names([encoding.machines[machine] for machine in slow.machines])
         pace = ""
         if slow.ratio > 1:
             pace = f": a heat from there takes {slow.ratio - 1:.0%} longer than one on the caster"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.search.annealing import dice
+from flowbatch.core.search.annealing import new_random_state
 from flowbatch.core.ticks import Ints
 from flowbatch.melt.bounds.pace import slow_stage
 from flowbatch.melt.bounds.simple import ideal_starts
@@ -139,7 +139,7 @@ def _annealed(builder: Builder, casts: Ints) -> Ints | None:
             caster = list(shop.machines[:, PREPARED_FOR]).index(cast)
             if shop.length[cast, caster] != NONE:
                 guess[first, 0, MACHINE] = caster
-        table = _run_to_end(cool(window, guess, dice(seed), _TEMPERATURE, work, "any"))
+        table = _run_to_end(cool(window, guess, new_random_state(seed), _TEMPERATURE, work, "any"))
         if table is not None:
             return table
     return None

@@ -3,9 +3,9 @@
 from itertools import pairwise
 
 from flowbatch.core.clock import SECONDS, Clock
-from flowbatch.core.interface.schema import key
+from flowbatch.core.interface.schema import header_key
 from flowbatch.core.plan import Plan as SomePlan
-from flowbatch.core.text import named
+from flowbatch.core.text import quoted_names
 from flowbatch.melt.model import Problem
 from flowbatch.melt.plant.heats import countable_stages
 from flowbatch.melt.plant.rows import is_caster
@@ -34,12 +34,12 @@ def warnings(problem: Problem, plan: SomePlan, clock: Clock) -> list[str]:
 def _machine_count_warnings(problem: Problem) -> list[str]:
     """Warn if a number of machines fits no stage, or if none was given where one could be."""
     countable = countable_stages(problem.heats)
-    unused = [stage for stage, _ in problem.machines if key(stage) not in map(key, countable)]
+    unused = [stage for stage, _ in problem.machines if header_key(stage) not in map(header_key, countable)]
     if unused:
-        fix = f"These can be counted: {named(countable)}." if countable else "The file names all its machines."
-        return [f"The number of machines for {named(unused)} is not used. {fix}"]
+        fix = f"These can be counted: {quoted_names(countable)}." if countable else "The file names all its machines."
+        return [f"The number of machines for {quoted_names(unused)} is not used. {fix}"]
     if countable and not problem.machines:
-        return [f"Taken as one machine each: {named(countable)}. If there are more, set Machines (--machines)."]
+        return [f"Taken as one machine each: {quoted_names(countable)}. If there are more, set Machines (--machines)."]
     return []
 
 

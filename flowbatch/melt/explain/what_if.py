@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from flowbatch.core.calendar.shifts import Shift
-from flowbatch.core.problem import LONGEST
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.values import LONGEST
 from flowbatch.melt.model import Problem
 from flowbatch.melt.plant.heats import Step
 

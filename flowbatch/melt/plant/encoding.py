@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.bounds.ascent import Floats
 from flowbatch.core.calendar.hours import FOREVER, Hours, longest_stretch
+from flowbatch.core.items import Slot
 from flowbatch.core.plan import Decisions
-from flowbatch.core.problem import LONGEST, Slot
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.ticks import Ints, Ticks
+from flowbatch.core.ticks import Floats, Ints, Ticks
+from flowbatch.core.values import LONGEST
 from flowbatch.melt.model import Opening, Problem
 from flowbatch.melt.plant import shop as columns
 from flowbatch.melt.plant.heats import Cast, Heat, Plant, casts_of

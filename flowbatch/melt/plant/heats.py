@@ -6,10 +6,11 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
-from flowbatch.core.interface.schema import key
+from flowbatch.core.interface.schema import header_key
+from flowbatch.core.items import Item
 from flowbatch.core.limits import enforce
-from flowbatch.core.problem import Due, Frozen, Item, Time, Weight
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.values import Due, Frozen, Time, Weight
 
 ANY = ""  # in place of a machine's name, it stands for every machine of the stage
 Counts = tuple[tuple[str, Annotated[int, Field(ge=1)]], ...]  # stages, each with its number of machines
@@ -90,8 +91,8 @@ def plant_of(heats: Sequence[Heat], counts: Counts) -> Plant:
     enforce("stages", len(named), "stages", "Join some of them.")
     for step in _distinct_steps(heats):
         named[step.stage].update(machine for machine, _ in step.times if machine)
-    wanted = {key(stage) or stage: count for stage, count in counts}
-    unnamed = {stage: wanted.get(key(stage) or stage, 1) for stage, machines in named.items() if not machines}
+    wanted = {header_key(stage) or stage: count for stage, count in counts}
+    unnamed = {stage: wanted.get(header_key(stage) or stage, 1) for stage, machines in named.items() if not machines}
     total = sum(unnamed.values()) + len(set[str]().union(*named.values()))
     enforce("plant_machines", total, "machines", "Plan parts of the plant that share no machine apart.")
     stages = tuple(

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from flowbatch.core.interface.schema import key
+from flowbatch.core.interface.schema import header_key
+from flowbatch.core.items import Item
 from flowbatch.core.limits import enforce
-from flowbatch.core.problem import Count, Due, Item, Time, Weight
 from flowbatch.core.refusal import Fault, Refusal
+from flowbatch.core.values import Count, Due, Time, Weight
 from flowbatch.melt.plant.heats import ANY, Heat, Step
 
 CASTER = "(caster|casting|cast|ccm?|strangguss|giess(en)?|coulee|colata|colada|p2$)"
@@ -69,7 +70,7 @@ def cast_in(name: str) -> str:
 
 def is_caster(stage: str) -> bool:
     """Return whether a stage's name is a usual one for a caster."""
-    return bool(re.fullmatch(CASTER + r"\d*", key(stage)))
+    return bool(re.fullmatch(CASTER + r"\d*", header_key(stage)))
 
 
 def _heat_cells(source: Heat | Entry) -> dict[str, Any]:
@@ -163,7 +164,7 @@ def _from_step_rows(rows: Rows, faults: list[Fault]) -> Iterator[Heat]:
 
 def _normalised(name: str) -> str:
     """Return a name without its case and punctuation, so that "lf-1" is the same machine as "LF 1"."""
-    words = map(key, re.split(r"[\W_]+", name))
+    words = map(header_key, re.split(r"[\W_]+", name))
     return " ".join(word for word in words if word) or name
 
 

@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.bounds.ascent import Floats
 from flowbatch.core.calendar.calendars import TOO_LONG
 from flowbatch.core.calendar.hours import Hours, wall_per_work
 from flowbatch.core.calendar.shifts import DAYS
 from flowbatch.core.limits import enforce
-from flowbatch.core.ticks import Ticks
+from flowbatch.core.ticks import Floats, Ticks
 from flowbatch.melt.model import Problem
 from flowbatch.melt.plant.shop import HEAT_BITS
 
@@ -37,7 +36,7 @@ def scale_of(problem: Problem, times: Floats, works: Floats, starts: list[float]
     moments = _given_moments(problem) + starts
     works = works + _BETWEEN_CASTS * max(lengths)
     dues = [heat.due or 0 for heat in problem.heats] if problem.objective != "makespan" else []
-    reach = calendars.reach(works.sum(), len(works)) + max(map(abs, (*moments, *dues)))
+    reach = calendars.longest_duration(works.sum(), len(works)) + max(map(abs, (*moments, *dues)))
     exact = np.concatenate((times, moments, dues, lengths, calendars.times()))
     ticks = Ticks.fit(exact, 2 * reach * 2**HEAT_BITS)
     hours = calendars.hours(ticks)

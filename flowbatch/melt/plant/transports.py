@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 from flowbatch.core.calendar.downtime import resource_of
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.schema import Field, Schema
-from flowbatch.core.interface.side_table import Book, Settled, SideTable
+from flowbatch.core.interface.side_table import OrderBook, ResolvedTable, SideTable
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.melt.model import Transport
 from flowbatch.melt.plant.heats import Counts, Heat, plant_of
@@ -21,7 +21,7 @@ _COLUMNS = (
 )
 
 
-def places_in(book: Book) -> dict[str, str]:
+def places_in(book: OrderBook) -> dict[str, str]:
     """Return the names that a side table may use: each machine, and each stage for all of its machines."""
     counts: Counts = ()
     with suppress(ValidationError):  # the problem refuses them
@@ -39,7 +39,7 @@ class TransportTable(SideTable[Transport, Transport]):
     schema = Schema("", "transport", "lots", _COLUMNS)
     help = "From one stage or machine to another. Any pair that is not listed takes the time in the sidebar."
 
-    def settle(self, rows: Sequence[tuple[int, Transport]], book: Book, clock: Clock) -> Settled:
+    def resolve(self, rows: Sequence[tuple[int, Transport]], book: OrderBook, clock: Clock) -> ResolvedTable:
         """Return the rows with their names resolved, or refuse unknown names and conflicting times."""
         places = places_in(book)
         faults = list[Fault]()
@@ -55,7 +55,7 @@ class TransportTable(SideTable[Transport, Transport]):
                 faults.append(Fault("This way has another time further up. Keep one.", number, "from", row.origin))
         if faults:
             raise Refusal(*faults)
-        return Settled(tuple(Transport(origin=a, target=b, time=time) for (a, b), time in times.items()))
+        return ResolvedTable(tuple(Transport(origin=a, target=b, time=time) for (a, b), time in times.items()))
 
     def describe(self, rows: Sequence[Transport], clock: Clock) -> list[tuple[str, str]]:
         """Return a label and a time in words for each row."""

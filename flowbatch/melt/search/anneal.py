@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.bounds.ascent import Floats
 from flowbatch.core.calendar.hours import FOREVER
 from flowbatch.core.jit.kernels import inner_inline_kernel, inner_kernel, lean_kernel
-from flowbatch.core.search.annealing import Dice, below, tolerance
-from flowbatch.core.ticks import Ints
+from flowbatch.core.search.annealing import RandomState, acceptance_threshold, random_below
+from flowbatch.core.ticks import Floats, Ints
 from flowbatch.melt.plant.shop import HOLD, NONE, SAVED_CASTER, STEP_COUNT, Shop
 from flowbatch.melt.search import moves
 from flowbatch.melt.search.timing import KEEP_ALL, Workspace, count_moves, time_casts, time_steps
@@ -42,7 +41,7 @@ class Chain(NamedTuple):
 
     tables: Ints  # the CURRENT, TRIAL and BEST timetables
     best: Floats  # the best one's value with the pull, its moves, its waiting and its casts' ends
-    rng: Dice
+    rng: RandomState
 
 
 @inner_inline_kernel
@@ -53,12 +52,12 @@ def _copy(tables: Ints, source: int, target: int) -> None:
 
 
 @inner_kernel
-def _change(shop: Shop, workspace: Workspace, rng: Dice, table: Ints, way: int, heat: int) -> int:
+def _change(shop: Shop, workspace: Workspace, rng: RandomState, table: Ints, way: int, heat: int) -> int:
     """Make the move that `way`, a draw below 100, selects on this heat or its cast, and return what it returns."""
     if way < _HOLD:
         if shop.heats[heat, STEP_COUNT] == 1:
             return moves.NO_MOVE
-        step = 1 + below(rng, shop.heats[heat, STEP_COUNT] - 1)
+        step = 1 + random_below(rng, shop.heats[heat, STEP_COUNT] - 1)
         if way < _REASSIGN:
             return moves.reassign(shop, rng, table, heat, step)
         if way < _EXCHANGE:
@@ -109,8 +108,8 @@ def anneal(
             kept = KEEP_ALL if trial[heat, step, HOLD] else moves.NO_MOVE
             trial[heat, step, HOLD] = 0
         elif turn >= 0:
-            way = below(chain.rng, 100)
-            kept = _change(shop, workspace, chain.rng, trial, way, below(chain.rng, len(trial)))
+            way = random_below(chain.rng, 100)
+            kept = _change(shop, workspace, chain.rng, trial, way, random_below(chain.rng, len(trial)))
         if kept == moves.NO_MOVE:
             continue
         new_cost = cost
@@ -125,7 +124,7 @@ def anneal(
         cast_energy = (
             value + new_ends * weights.tie_break + new_moved * weights.move + new_cast_violation * weights.penalty
         )
-        most = energy + tolerance(chain.rng, temperature) - cast_energy  # that the other steps may add
+        most = energy + acceptance_threshold(chain.rng, temperature) - cast_energy  # that the other steps may add
         if not most >= 0:  # it is NaN if both energies are infinite
             continue
         wait_weight = shop.wait_rate + weights.wait

@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from flowbatch.core.search.annealing import Dice, below
-from flowbatch.core.search.parameters import PIECE
+from flowbatch.core.search.annealing import RandomState, random_below
+from flowbatch.core.search.parameters import WORK_PER_PIECE
 from flowbatch.core.ticks import Ints
 from flowbatch.melt.construction.spans import spans_of
 from flowbatch.melt.plant.shop import EARLY_RATE, HOLD, LATE_RATE, STEP_COUNT, WAIT, Shop, step_waits, used_steps
@@ -43,7 +43,7 @@ def typical_rate(shop: Shop) -> float:
 
 
 def cool(
-    window: Window, table: Ints, rng: Dice, first_temperature: float, work: int, aim: Aim, pull: float = 0
+    window: Window, table: Ints, rng: RandomState, first_temperature: float, work: int, aim: Aim, pull: float = 0
 ) -> Generator[int, None, Ints | None]:
     """Anneal a window's timetable from hot to cold, in about `work` nominal nanoseconds.
 
@@ -72,10 +72,10 @@ def cool(
     else:
         chain.tables[:, :, :, HOLD] = 0
 
-    stages = max(COOLING.stages, work // PIECE)
+    stages = max(COOLING.stages, work // WORK_PER_PIECE)
     steps = work // stages // work_per_move(shop) + 1
     first_penalties = np.geomspace(*COOLING.first_penalties, COOLING.first_penalty_choices)
-    penalty = first_penalties[below(rng, COOLING.first_penalty_choices)]
+    penalty = first_penalties[random_below(rng, COOLING.first_penalty_choices)]
     scale = shop.typical_step * rate * (wait_weight if aim == "tidy" else 1)
     falling = np.geomspace(first_temperature, COOLING.last_temperature, stages - 1)
     for stage, temperature in enumerate(scale * np.append(falling, COOLING.quench_temperature)):

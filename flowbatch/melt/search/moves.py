@@ -8,7 +8,7 @@ import math
 
 from flowbatch.core.calendar.hours import FOREVER
 from flowbatch.core.jit.kernels import inner_inline_kernel, inner_kernel
-from flowbatch.core.search.annealing import Dice, below
+from flowbatch.core.search.annealing import RandomState, random_below
 from flowbatch.core.ticks import Ints
 from flowbatch.melt.construction.spans import Spans, latest_end
 from flowbatch.melt.plant.shop import (
@@ -63,28 +63,28 @@ _PLACE_VARIANTS = 6
 
 
 @inner_kernel
-def _distance(shop: Shop, rng: Dice, steps: float) -> int:
+def _distance(shop: Shop, rng: RandomState, steps: float) -> int:
     """Draw a distance in ticks, forwards or backwards, of up to that many typical steps.
 
     Each doubling is as likely as the last.
     """
-    size = shop.typical_step / _SHORTEST * math.exp(math.log(steps * _SHORTEST) * below(rng, _DRAWS) / _DRAWS)
-    if below(rng, 4) == 0:  # down to the single tick
-        size *= below(rng, _DRAWS) / _DRAWS
-    return max(1, int(size)) * (2 * below(rng, 2) - 1)
+    size = shop.typical_step / _SHORTEST * math.exp(math.log(steps * _SHORTEST) * random_below(rng, _DRAWS) / _DRAWS)
+    if random_below(rng, 4) == 0:  # down to the single tick
+        size *= random_below(rng, _DRAWS) / _DRAWS
+    return max(1, int(size)) * (2 * random_below(rng, 2) - 1)
 
 
 @inner_inline_kernel
-def _any_option(shop: Shop, rng: Dice, heat: int, step: int) -> int:
+def _any_option(shop: Shop, rng: RandomState, heat: int, step: int) -> int:
     """Draw one of the machines that can take a step."""
-    return shop.options[heat, step, 1 + below(rng, shop.options[heat, step, 0])]
+    return shop.options[heat, step, 1 + random_below(rng, shop.options[heat, step, 0])]
 
 
 @inner_inline_kernel
-def _other_option(shop: Shop, rng: Dice, heat: int, step: int, machine: int) -> int:
+def _other_option(shop: Shop, rng: RandomState, heat: int, step: int, machine: int) -> int:
     """Draw one of the machines that can take a step, other than `machine`."""
     count = shop.options[heat, step, 0]
-    other = shop.options[heat, step, 1 + below(rng, count - 1)]
+    other = shop.options[heat, step, 1 + random_below(rng, count - 1)]
     return shop.options[heat, step, count] if other == machine else other
 
 
@@ -97,17 +97,17 @@ def _counterpart(machine: int, one: int, other: int) -> int:
 
 
 @inner_kernel
-def reassign(shop: Shop, rng: Dice, table: Ints, heat: int, step: int) -> int:
+def reassign(shop: Shop, rng: RandomState, table: Ints, heat: int, step: int) -> int:
     """Move a step to another machine."""
     if shop.options[heat, step, 0] == 1:
         return NO_MOVE
     table[heat, step, MACHINE] = _other_option(shop, rng, heat, step, table[heat, step, MACHINE])
     table[heat, step, HOLD] = 0
-    return heat if below(rng, 2) else KEEP_ALL
+    return heat if random_below(rng, 2) else KEEP_ALL
 
 
 @inner_kernel
-def exchange_work(shop: Shop, rng: Dice, table: Ints, heat: int, step: int) -> int:
+def exchange_work(shop: Shop, rng: RandomState, table: Ints, heat: int, step: int) -> int:
     """Let a step's machine and another exchange all the steps that start within a stretch of time."""
     if shop.options[heat, step, 0] == 1:
         return NO_MOVE
@@ -115,20 +115,20 @@ def exchange_work(shop: Shop, rng: Dice, table: Ints, heat: int, step: int) -> i
     other = _other_option(shop, rng, heat, step, one)
     since = table[heat, step, START] - shop.typical_step // 2
     until = table[heat, step, START] + shop.typical_step // 2
-    way = below(rng, _STRETCH_VARIANTS)
+    way = random_below(rng, _STRETCH_VARIANTS)
     if way == _SINCE_THE_START:
         since = -FOREVER
     elif way == _TO_THE_END:
         until = FOREVER
     elif _LONGER <= way <= _LONGER_TOO:
-        until += shop.typical_step * below(rng, 4 * _DRAWS) // _DRAWS
+        until += shop.typical_step * random_below(rng, 4 * _DRAWS) // _DRAWS
     for each in range(len(table)):
         for at in range(1, shop.heats[each, STEP_COUNT]):
             machine = table[each, at, MACHINE]
             target = _counterpart(machine, one, other)
             if target != NONE and since <= table[each, at, START] <= until and shop.time[each, at, target] != NONE:
                 table[each, at, MACHINE] = target
-    return KEEP_NONE if below(rng, 2) else KEEP_ALL
+    return KEEP_NONE if random_below(rng, 2) else KEEP_ALL
 
 
 @inner_inline_kernel
@@ -147,18 +147,18 @@ def _hold_to_go_first(shop: Shop, table: Ints, heat: int, step: int) -> int:
 
 
 @inner_kernel
-def hold_back(shop: Shop, rng: Dice, table: Ints, heat: int, step: int) -> int:
+def hold_back(shop: Shop, rng: RandomState, table: Ints, heat: int, step: int) -> int:
     """Change a step's hold, which makes it end earlier than it has to.
 
     The new hold lets another step go after this one, takes over a part of the wait before it, or undoes either.
     """
     hold = table[heat, step, HOLD]
-    way = below(rng, _HOLD_VARIANTS)
+    way = random_below(rng, _HOLD_VARIANTS)
     if hold and way != _ANEW:
         hold = hold + _distance(shop, rng, 0.25) if way == _NUDGED else 0
     elif way == _NUDGED and step + 1 < shop.heats[heat, STEP_COUNT] and table[heat, step + 1, WAIT] > shop.wait_limit:
         hold = table[heat, step, WAIT] + table[heat, step + 1, WAIT] - shop.wait_limit
-    elif below(rng, 3):
+    elif random_below(rng, 3):
         hold = _hold_to_go_first(shop, table, heat, step)
     else:
         hold = table[heat, step, WAIT] + abs(_distance(shop, rng, 4.0))
@@ -167,7 +167,7 @@ def hold_back(shop: Shop, rng: Dice, table: Ints, heat: int, step: int) -> int:
         hold -= table[heat, later + 1, HOLD]
         if hold > 0:
             table[heat, later, HOLD] = min(hold, shop.wait_limit)
-    return KEEP_NONE if below(rng, 2) else KEEP_ALL
+    return KEEP_NONE if random_below(rng, 2) else KEEP_ALL
 
 
 @inner_inline_kernel
@@ -186,14 +186,14 @@ def _put_cast(shop: Shop, table: Ints, cast: int, caster: int, start: int) -> No
 
 
 @inner_kernel
-def shift_casts(shop: Shop, taken: Spans, rng: Dice, table: Ints, heat: int) -> int:
+def shift_casts(shop: Shop, taken: Spans, rng: RandomState, table: Ints, heat: int) -> int:
     """Shift a cast earlier or later in time.
 
     Often others move along: those that start later, or earlier, or on its caster, or some at random, or all.
     """
     cast = shop.heats[heat, CAST]
-    way = below(rng, _SHIFT_VARIANTS)
-    by = _distance(shop, rng, 1.0 if below(rng, 4) else 32.0)
+    way = random_below(rng, _SHIFT_VARIANTS)
+    by = _distance(shop, rng, 1.0 if random_below(rng, 4) else 32.0)
     caster = table[heat, 0, MACHINE]
     start = table[shop.casts[cast, FIRST], 0, START]
     if by < 0:  # a cast that would then meet closed hours ends just before them
@@ -205,17 +205,17 @@ def shift_casts(shop: Shop, taken: Spans, rng: Dice, table: Ints, heat: int) -> 
         along = (
             (way == _WITH_LATER and begins >= start)
             or (way == _WITH_EARLIER and begins <= start)
-            or (way == _WITH_SOME and below(rng, 2) == 0)
+            or (way == _WITH_SOME and random_below(rng, 2) == 0)
             or (way == _WITH_ITS_CASTER and table[first, 0, MACHINE] == caster)
             or way == _WITH_ALL
         )
         if (other == cast or along) and shop.casts[other, FIXED_START] == NONE:
             table[first, 0, START] = max(0, begins + by)
-    return KEEP_NONE if abs(by) > shop.typical_step // 4 or below(rng, 2) else KEEP_ALL
+    return KEEP_NONE if abs(by) > shop.typical_step // 4 or random_below(rng, 2) else KEEP_ALL
 
 
 @inner_kernel
-def change_caster(shop: Shop, rng: Dice, table: Ints, heat: int) -> int:
+def change_caster(shop: Shop, rng: RandomState, table: Ints, heat: int) -> int:
     """Move a cast to another caster, where it keeps its start, its middle or its end.
 
     Often the two casters exchange their other casts too.
@@ -225,8 +225,8 @@ def change_caster(shop: Shop, rng: Dice, table: Ints, heat: int) -> int:
     if shop.options[heat, 0, 0] == 1:
         return NO_MOVE
     other = _other_option(shop, rng, heat, 0, one)
-    way = below(rng, _CASTER_VARIANTS)
-    kept = below(rng, 3)  # 0 for the start, 1 for the middle, 2 for the end
+    way = random_below(rng, _CASTER_VARIANTS)
+    kept = random_below(rng, 3)  # 0 for the start, 1 for the middle, 2 for the end
     since = table[shop.casts[cast, FIRST], 0, START]
     for each in range(len(shop.casts)):
         caster = table[shop.casts[each, FIRST], 0, MACHINE]
@@ -240,23 +240,25 @@ def change_caster(shop: Shop, rng: Dice, table: Ints, heat: int) -> int:
 
 
 @inner_kernel
-def relocate(shop: Shop, rng: Dice, table: Ints, heat: int) -> int:
+def relocate(shop: Shop, rng: RandomState, table: Ints, heat: int) -> int:
     """Swap a cast with another, or put it right before or after that one, or near it in time on any caster."""
     cast = shop.heats[heat, CAST]
-    other = below(rng, len(shop.casts))
-    way = below(rng, _PLACE_VARIANTS)
+    other = random_below(rng, len(shop.casts))
+    way = random_below(rng, _PLACE_VARIANTS)
     own = shop.casts[cast, FIRST]
     theirs = shop.casts[other, FIRST]
     caster = table[theirs, 0, MACHINE]
     start = table[theirs, 0, START]
     if other == cast or way == _BESIDE:
-        ends = start + shop.length[other, caster] if below(rng, 2) else start
+        ends = start + shop.length[other, caster] if random_below(rng, 2) else start
         _put_cast(shop, table, cast, _any_option(shop, rng, heat, 0), ends + _distance(shop, rng, 4.0))
     elif way == _AFTER:
         _put_cast(shop, table, cast, caster, start + 1)
     elif way == _BEFORE:
         between = shop.casts[cast, REMOVAL] + shop.casts[other, SETUP]
-        _put_cast(shop, table, cast, caster, start - (shop.length[cast, caster] + between if below(rng, 2) else 1))
+        _put_cast(
+            shop, table, cast, caster, start - (shop.length[cast, caster] + between if random_below(rng, 2) else 1)
+        )
     else:
         home = table[own, 0, MACHINE]
         begins = table[own, 0, START]

@@ -10,7 +10,7 @@ import numpy as np
 
 from flowbatch.core.budget import Budget
 from flowbatch.core.search.annealing import steps_within
-from flowbatch.core.search.parameters import SECOND
+from flowbatch.core.search.parameters import WORK_PER_SECOND
 from flowbatch.core.search.threads import island_count, side_by_side
 from flowbatch.core.ticks import Ints
 from flowbatch.melt.bounds import casters
@@ -45,7 +45,7 @@ class Search:
         self._try_priority_rules()
         start = self.best
         heats = len(self._shop.heats)
-        work = steps_within(self._budget.time_limit * ROUNDS.share, SECOND)
+        work = steps_within(self._budget.time_limit * ROUNDS.share, WORK_PER_SECOND)
         work = min(work, max(ROUNDS.least_work, ROUNDS.most_work_per_cube * heats**3))
         first_work = int(work * ROUNDS.first_share) if heats <= SWEEPS.window_heats else 0
         bound_work = int(work * ROUNDS.bound_share)

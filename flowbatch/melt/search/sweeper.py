@@ -8,8 +8,8 @@ from collections.abc import Generator
 
 import numpy as np
 
-from flowbatch.core.search.annealing import dice_from
-from flowbatch.core.search.parameters import PIECE
+from flowbatch.core.search.annealing import random_state_from
+from flowbatch.core.search.parameters import WORK_PER_PIECE
 from flowbatch.core.ticks import Ints
 from flowbatch.melt.bounds.simple import Estimates
 from flowbatch.melt.construction.builder import Builder
@@ -30,7 +30,7 @@ class Sweeper:
         self._closed = builder.closed
         self._estimates = estimates
         self._random = random
-        self._rng = dice_from(random)
+        self._rng = random_state_from(random)
 
     def sweep(
         self, plan: Solution, temperature: float, work: int, aim: Aim, pulling: bool = False
@@ -115,9 +115,9 @@ class Sweeper:
         """Drive a run to its end and return its timetable, yielding `best` whenever a piece of work is complete."""
         work = overhead
         while True:
-            pieces = self.worked // PIECE
+            pieces = self.worked // WORK_PER_PIECE
             self.worked += work
-            if self.worked // PIECE > pieces:
+            if self.worked // WORK_PER_PIECE > pieces:
                 yield self.best
             try:
                 work = next(run)

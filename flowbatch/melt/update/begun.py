@@ -3,8 +3,9 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from flowbatch.core.items import Slot
 from flowbatch.core.operations import KINDS, Kind
-from flowbatch.core.problem import Running, Slot
+from flowbatch.core.problem import Running
 from flowbatch.core.replan.past import Past, Task
 from flowbatch.core.ticks import difference
 from flowbatch.melt.model import Ladle, LastCast, Opening, Problem
@@ -96,10 +97,10 @@ class Begun:
             if end <= reached:
                 kept = _Kept(task, start, end, end + past.now - reached)
             elif task.begun:
-                end = past.go_on(task, past.now)[1]
+                end = past.remaining_span(task, past.now)[1]
                 kept = _Kept(task, start, end, end)
             elif kind == Kind.CHANGEOVER and before and (before.task.kind, before.task.item) == (Kind.SETUP, row.item):
-                start, end = past.go_on(task, before.end, unbroken=True)
+                start, end = past.remaining_span(task, before.end, unbroken=True)
                 kept = _Kept(task, start, end, end)
             else:
                 lasts.pop(machine, None)

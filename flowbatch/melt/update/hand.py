@@ -4,10 +4,10 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from flowbatch.core.clock import Clock
+from flowbatch.core.items import Slot
 from flowbatch.core.plan import Decisions, Plan
-from flowbatch.core.problem import Slot
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.text import named
+from flowbatch.core.text import quoted_names
 
 
 def heats_in(plan: Plan, cast: str) -> list[int]:
@@ -55,7 +55,7 @@ def with_cast_at(evaluate: Callable[[Decisions], Plan], plan: Plan, cast: str, p
     return placed_first
 
 
-def what_came_of(before: Plan, after: Plan, cast: str, place: Slot, clock: Clock) -> str:
+def move_outcome(before: Plan, after: Plan, cast: str, place: Slot, clock: Clock) -> str:
     """Say how a move turned out. The text is empty if the cast got its place and the others kept theirs."""
     old = _places(before)
     new = _places(after)
@@ -65,7 +65,7 @@ def what_came_of(before: Plan, after: Plan, cast: str, place: Slot, clock: Clock
         said.append(f"It does not fit there, so it starts {clock.when(found.start)} on {found.machine}.")
     others = [other for other in new if other != cast and new[other] != old[other]]
     if others:
-        said.append(f"{named(others)} gave way.")
+        said.append(f"{quoted_names(others)} gave way.")
     return " ".join(said)
 
 

@@ -8,10 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flowbatch.core.bounds.ascent import Floats
-from flowbatch.core.bounds.campaigns import Grades, campaign_bounds, can_see_campaigns
-from flowbatch.core.bounds.paths import Machine, behind_pins, path_bounds
-from flowbatch.core.ticks import Ints
+from flowbatch.core.bounds.campaigns import Grades, campaign_bounds, can_afford_campaign_bound
+from flowbatch.core.bounds.paths import RelaxedMachine, earliest_with_pins, path_bounds
+from flowbatch.core.ticks import Floats, Ints
 from flowbatch.steel.timing.line import DUE, GRADE, HEATS, NEVER, NO_DUE, P1, P2, R1, R2, RELEASE, U1, U2, WEIGHT, Line
 from flowbatch.steel.timing.matrices import Matrices
 from flowbatch.steel.timing.stops import AOD, CASTER, NOT_EVER, Stops
@@ -27,12 +26,12 @@ def tardiness_bounds(line: Line, matrices: Matrices, horizon: int, work: int) ->
     busier = path_bounds(blended_machine(line, matrices, aod_share, horizon), work)
     grades = grades_of(line)
     changes = grades.usual_change * len(line)
-    if changes and matrices.m22.sum() + changes >= matrices.m11.sum() and can_see_campaigns(grades, work):
+    if changes and matrices.m22.sum() + changes >= matrices.m11.sum() and can_afford_campaign_bound(grades, work):
         return [busier, campaign_bounds(caster_without_changeovers(line, matrices, horizon), grades, work)]
     return [busier, path_bounds(blended_machine(line, matrices, 1 / 2, horizon), work)]
 
 
-def blended_machine(line: Line, matrices: Matrices, aod_share: float, horizon: int) -> Machine:
+def blended_machine(line: Line, matrices: Matrices, aod_share: float, horizon: int) -> RelaxedMachine:
     """Return the one machine whose working time is `aod_share` of the AOD's and the rest of the caster's.
 
     A lot finishes, on either machine, when its removal would be over if that followed its last heat at once.
@@ -67,7 +66,7 @@ def blended_machine(line: Line, matrices: Matrices, aod_share: float, horizon: i
 
     load = aod_share * aod + (1 - aod_share) * caster
     earliest = aod_share * on_aod + (1 - aod_share) * on_caster
-    return Machine(load, behind_pins(load, earliest, line.pinned), cost_at)
+    return RelaxedMachine(load, earliest_with_pins(load, earliest, line.pinned), cost_at)
 
 
 def grades_of(line: Line) -> Grades:
@@ -77,7 +76,7 @@ def grades_of(line: Line) -> Grades:
     return Grades(of, into[present], into[line.first_grade])
 
 
-def caster_without_changeovers(line: Line, matrices: Matrices, horizon: int) -> Machine:
+def caster_without_changeovers(line: Line, matrices: Matrices, horizon: int) -> RelaxedMachine:
     """Return the caster as the one machine, with loads that leave the changeovers out."""
     caster = blended_machine(line, matrices, 0, horizon)
     return caster._replace(load=caster.load - _least_changeovers(line))

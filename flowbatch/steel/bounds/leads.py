@@ -11,12 +11,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from flowbatch.core.bounds.ascent import Floats
 from flowbatch.core.bounds.linear_programs import new_program, run_to_optimum
 from flowbatch.core.bounds.one_machine import rounded_up, sum_error
 from flowbatch.core.budget import Budget
 from flowbatch.core.jit.kernels import lean_kernel
-from flowbatch.core.ticks import Ints
+from flowbatch.core.ticks import Floats, Ints
 from flowbatch.steel.search.parameters import LEAD_FLOW
 from flowbatch.steel.timing.matrices import Matrices
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from flowbatch.core.clock import Clock, counted
-from flowbatch.core.problem import LONGEST
 from flowbatch.core.study import Study, limit_answer, own_point, solved_point
+from flowbatch.core.values import LONGEST
 from flowbatch.steel.model import Problem
 from flowbatch.steel.rules.casts import Split, apply_change
 from flowbatch.steel.schedule import Plan

@@ -8,7 +8,7 @@ from flowbatch.core.calendar.hours import closed_until
 from flowbatch.core.clock import SECONDS, Clock, Notice, counted, number
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Downtime, Plan
-from flowbatch.core.text import named
+from flowbatch.core.text import quoted_names
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.model import Problem
 from flowbatch.steel.rules.casts import longest_cast
@@ -83,7 +83,9 @@ def rule_notices(problem: Problem, line: Line, operations: Operations) -> tuple[
         found += _breaking_lots(problem, line) + _cut_by_stops(problem, operations)
     long = [lot.name for lot in problem.lots if problem.max_cast is not None and lot.heats > problem.max_cast]
     if long:
-        found.append(f"More heats than a tundish lasts ({problem.max_cast}): {named(long)}. Split them into casts.")
+        found.append(
+            f"More heats than a tundish lasts ({problem.max_cast}): {quoted_names(long)}. Split them into casts."
+        )
     return (*found, *_flagged_waits(problem, operations), *_unknown_grade(problem), *_ignored_by_paper(problem))
 
 
@@ -165,7 +167,7 @@ def _breaking_lots(problem: Problem, line: Line) -> list[str]:
     found = [_breaking_notice(problem, line, index, int(longest[index])) for index in breaking[:_MOST_NAMED]]
     rest = [problem.lots[index].name for index in breaking[_MOST_NAMED:]]
     if rest:
-        found.append(f"Nor can these be cast unbroken: {named(rest)}.")
+        found.append(f"Nor can these be cast unbroken: {quoted_names(rest)}.")
     return found
 
 
@@ -219,4 +221,4 @@ def pin_notices(problem: Problem, named: Problem) -> tuple[str, ...]:
 
 def _lots_of(operations: Operations, rows: Ints) -> str:
     """Name the lots that these rows belong to, each once."""
-    return named([operations.items[lot] for lot in dict.fromkeys(operations.item[rows].tolist())])
+    return quoted_names([operations.items[lot] for lot in dict.fromkeys(operations.item[rows].tolist())])

@@ -78,7 +78,7 @@ def longest_casts(problem: Problem) -> list[int]:
     reach = times.max() * (problem.buffer + 1)
     exact = times.ravel().tolist()
     if problem.shifts:
-        reach = problem.calendars.reach(reach + times.max() * heats.max(), int(heats.max()) + problem.buffer)
+        reach = problem.calendars.longest_duration(reach + times.max() * heats.max(), int(heats.max()) + problem.buffer)
         exact += problem.calendars.times()
     limits = binding_limit(problem, reach)
     ticks = Ticks.fit(exact + limits, reach)

@@ -36,10 +36,12 @@ def pinned_lots(problem: Problem) -> Ints:
 
     Raises a `Refusal` if those lots alone make a forbidden change of grade.
     """
-    pinned = problem.held.positions()
+    pinned = problem.fixed_positions.positions()
     clash = _forbidden_opening(problem, int(pinned[0]))
     if clash:
-        raise Refusal(f"{clash[0]}, but is {problem.held.held(0)} in first place. Release it, or allow the change.")
+        raise Refusal(
+            f"{clash[0]}, but is {problem.fixed_positions.word_for(0)} in first place. Release it, or allow the change."
+        )
     clashes = forbidden_steps(problem, pinned.tolist()) if (pinned >= 0).sum() > 1 else []
     if clashes:
         raise Refusal(*(f"{clash}, but both are frozen or pinned there. Release one of them." for clash in clashes))
@@ -79,7 +81,7 @@ def require_allowed(problem: Problem, pinned: Ints, order: Ints) -> None:
     """Refuse an order that makes a forbidden change of grade, or moves a frozen or pinned lot."""
     faults = [f"{clash}. Move one of them, or allow the change." for clash in forbidden_steps(problem, order.tolist())]
     if ((pinned >= 0) & (pinned != order)).any():
-        faults += problem.held.broken_by(order)
+        faults += problem.fixed_positions.broken_by(order)
     if faults:
         raise Refusal(*faults)
 

@@ -89,7 +89,7 @@ def search_subsets(
     effort = 1 + len(line) // BRANCHING.lots_an_effort
     if line.stops.any:
         effort += int(line.lots[:, HEATS].mean()) // BRANCHING.heats_an_effort
-    width = min(width, labels.widest(root.size, len(line)))
+    width = min(width, labels.max_width(root.size, len(line)))
     value = tardiness if line.by_tardiness else makespan
     expand_within_limits = line.constraints.expand(expand, lambda moves: moves) if line.constraints.limited else expand
     return labels.search(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowbatch.core.jit.kernels import lean_kernel, unsigned
-from flowbatch.core.search.annealing import Dice, below, cooling, tolerance
+from flowbatch.core.search.annealing import RandomState, acceptance_threshold, cooling_schedule, random_below
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.gilmore_gomory import best_tour
 from flowbatch.steel.search.parameters import LEAD_ANNEALING
@@ -34,7 +34,7 @@ def suits_lead_annealing(matrices: Matrices) -> bool:
 
 
 def anneal_leads(
-    matrices: Matrices, heads: Ints, temperature: float, steps: int, random_state: Dice
+    matrices: Matrices, heads: Ints, temperature: float, steps: int, random_state: RandomState
 ) -> Iterator[tuple[Ints, int]]:
     """Anneal once from the leads `heads`. After each chunk, yield a tour and a makespan that it does not exceed."""
     (low, high) = matrices.windows()
@@ -43,7 +43,7 @@ def anneal_leads(
     heads = np.clip(heads, low, high) - least
     crossings = np.bincount(heads, minlength=most - least + 1) - np.bincount(heads + gain, minlength=most - least + 1)
     leads = _Leads(heads, low - least, high - least, gain, np.cumsum(crossings))
-    for chunk_temperature, chunk in cooling(temperature, LEAD_ANNEALING.last_temperature, steps):
+    for chunk_temperature, chunk in cooling_schedule(temperature, LEAD_ANNEALING.last_temperature, steps):
         _anneal_chunk(leads, chunk_temperature, chunk, LEAD_ANNEALING.longest_shift, random_state)
         order, waiting = best_tour(heads + least, heads + least + gain)
         yield order, int(matrices.m11.sum()) + waiting
@@ -57,15 +57,15 @@ def _lead_range(matrices: Matrices) -> tuple[int, int]:
 
 
 @lean_kernel
-def _anneal_chunk(leads: _Leads, temperature: float, steps: int, longest: int, random_state: Dice) -> None:
+def _anneal_chunk(leads: _Leads, temperature: float, steps: int, longest: int, random_state: RandomState) -> None:
     """Try `steps` moves at one temperature, each of which shifts one lot's lead by up to `longest` ticks."""
     surplus = leads.surplus
     for _ in range(steps):
-        lot = below(random_state, len(leads.heads))
-        shift = 1 + below(random_state, 1 + below(random_state, longest))
+        lot = random_below(random_state, len(leads.heads))
+        shift = 1 + random_below(random_state, 1 + random_below(random_state, longest))
         head = leads.heads[lot]
         gain = leads.gain[lot]
-        new = head + shift if below(random_state, 2) else head - shift
+        new = head + shift if random_below(random_state, 2) else head - shift
         if not leads.low[lot] <= new <= leads.high[lot] or shift > abs(gain):  # or the two stretches would overlap
             continue
         # The surplus falls by one over `shift` ticks from `falls` on, and rises likewise from `rises` on.
@@ -78,7 +78,7 @@ def _anneal_chunk(leads: _Leads, temperature: float, steps: int, longest: int, r
         change = 0
         for tick in range(shift):
             change += (surplus[unsigned(rises + tick)] >= 0) - (surplus[unsigned(falls + tick)] > 0)
-        if change <= 0 or change <= tolerance(random_state, temperature):
+        if change <= 0 or change <= acceptance_threshold(random_state, temperature):
             leads.heads[lot] = new
             for tick in range(shift):
                 surplus[rises + tick] += 1

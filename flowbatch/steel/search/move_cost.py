@@ -6,7 +6,7 @@ import numpy as np
 
 from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
 from flowbatch.core.search import forecast
-from flowbatch.core.search.forecast import LATE, SPARE, Delays, add_up
+from flowbatch.core.search.forecast import LATE, SPARE, Delays, update_late_weights
 from flowbatch.core.sequence.moves import Exchange
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.timing.line import DUE, GRADE, NEVER, R2, RELEASE, WEIGHT, Line
@@ -199,4 +199,4 @@ def accept_trial(rules: Rules, timed: TimedOrder, a: int, end: int) -> None:
         outlook[position, LATE] = free - lots[lot, R2] - lots[lot, DUE]
         outlook[position, forecast.WEIGHT] = lots[lot, WEIGHT]
         outlook[position, SPARE] = free - lots[lot, RELEASE] - timed.m12[lot]
-    add_up(outlook, a)
+    update_late_weights(outlook, a)

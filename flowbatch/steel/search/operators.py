@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 
 from flowbatch.core.budget import Budget
-from flowbatch.core.search.annealing import Dice, dice_from
+from flowbatch.core.search.annealing import RandomState, random_state_from
 from flowbatch.core.search.threads import island_count, side_by_side
 from flowbatch.steel.bounds.blends import tardiness_bounds
 from flowbatch.steel.bounds.leads import Leads
@@ -58,7 +58,7 @@ def anneal_plain_line(best: Incumbent, tours: Tours, steps: int, random: np.rand
         mean_heat_time(line) * PLAIN_ANNEALING.temperature(len(line), island) for island in range(island_count())
     ]
     islands = [
-        anneal(line, tours.matrices, best.order, best.least_makespan, temperature, steps, dice_from(random))
+        anneal(line, tours.matrices, best.order, best.least_makespan, temperature, steps, random_state_from(random))
         for temperature in temperatures
     ]
     for results in side_by_side(islands):
@@ -69,7 +69,9 @@ def anneal_plain_line(best: Incumbent, tours: Tours, steps: int, random: np.rand
     tours.order = best.order
 
 
-def avoid_forbidden_changes(best: Incumbent, budget: Budget, random: np.random.Generator, random_state: Dice) -> Work:
+def avoid_forbidden_changes(
+    best: Incumbent, budget: Budget, random: np.random.Generator, random_state: RandomState
+) -> Work:
     """Find an order with allowed changes of grade only, and repair what the pins then break.
 
     If no such order exists, only look briefly for a close one, to show in the refusal.
@@ -126,7 +128,7 @@ def improve_leads(best: Incumbent, tours: Tours, steps: int, random: np.random.G
     heads = least_heads(tours.matrices, best.order)
     least = math.inf
     islands = [
-        anneal_leads(tours.matrices, heads, LEAD_ANNEALING.temperature(island), steps, dice_from(random))
+        anneal_leads(tours.matrices, heads, LEAD_ANNEALING.temperature(island), steps, random_state_from(random))
         for island in range(island_count())
     ]
     for results in side_by_side(islands):

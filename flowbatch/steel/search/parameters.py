@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from flowbatch.core.search.annealing import steps_within
 from flowbatch.core.search.labels import MOST_ITEMS
-from flowbatch.core.sequence.moves import Moves
+from flowbatch.core.sequence.moves import MoveDistribution
 from flowbatch.steel.timing.line import Line
 
 
@@ -225,8 +225,8 @@ class Branching:
         return width if width >= self.promising_width else 0
 
 
-MOVES = Moves(longest_block=16, single_share=0.2, swap_share=0.3, longest_swap=4, far_share=0.3)
-REPAIR_MOVES = Moves(longest_block=200, single_share=0.1, swap_share=0.3, longest_swap=60, far_share=0.7)
+MOVES = MoveDistribution(longest_block=16, single_share=0.2, swap_share=0.3, longest_swap=4, far_share=0.3)
+REPAIR_MOVES = MoveDistribution(longest_block=200, single_share=0.1, swap_share=0.3, longest_swap=60, far_share=0.7)
 RETOURING = Retouring()
 RUN_LENGTH = RunLength()
 PLAIN_ANNEALING = PlainAnnealing()

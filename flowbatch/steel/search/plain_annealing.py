@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
-from flowbatch.core.search.annealing import Dice, below, cooling, tolerance
+from flowbatch.core.search.annealing import RandomState, acceptance_threshold, cooling_schedule, random_below
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.search.parameters import PLAIN_ANNEALING
 from flowbatch.steel.timing.advance import advance
@@ -45,7 +45,13 @@ def mean_heat_time(line: Line) -> float:
 
 
 def anneal(
-    line: Line, matrices: Matrices, order: Ints, goal: int, first_temperature: float, steps: int, random_state: Dice
+    line: Line,
+    matrices: Matrices,
+    order: Ints,
+    goal: int,
+    first_temperature: float,
+    steps: int,
+    random_state: RandomState,
 ) -> Iterator[tuple[Ints, int]]:
     """Anneal once from `order`, for about `steps` steps. After each chunk, yield the current order and its makespan.
 
@@ -65,7 +71,7 @@ def anneal(
     is_caster = matrices.caster_is_busier
     busier = _Busier(is_caster, matrices.m22 if is_caster else matrices.m11, np.empty_like(ring))
     last_temperature = min(first_temperature, mean_heat_time(line) * PLAIN_ANNEALING.last_temperature)
-    for temperature, chunk in cooling(first_temperature, last_temperature, steps // step_cost):
+    for temperature, chunk in cooling_schedule(first_temperature, last_temperature, steps // step_cost):
         order = np.empty(count, dtype=np.int64)
         yield order, _anneal_chunk(line.lots, links, states, log, busier, order, goal, temperature, chunk, random_state)
 
@@ -139,15 +145,15 @@ def _list_waits(busier: _Busier, links: Ints, states: Ints) -> int:
 
 
 @inline_kernel
-def _draw_two(waits: Ints, links: Ints, random_state: Dice) -> tuple[int, int]:
+def _draw_two(waits: Ints, links: Ints, random_state: RandomState) -> tuple[int, int]:
     """Draw the two lots of a move. One of them is usually at one of the `waits`, or shortly before it."""
-    one = below(random_state, len(links))
-    other = below(random_state, len(links))
-    if below(random_state, _ANYWHERE_ODDS) != 0:
-        one = waits[below(random_state, len(waits))]
-        while below(random_state, _AIM_ODDS) != 0:
+    one = random_below(random_state, len(links))
+    other = random_below(random_state, len(links))
+    if random_below(random_state, _ANYWHERE_ODDS) != 0:
+        one = waits[random_below(random_state, len(waits))]
+        while random_below(random_state, _AIM_ODDS) != 0:
             one = links[one, _BEFORE]
-    return (one, other) if below(random_state, 2) else (other, one)
+    return (one, other) if random_below(random_state, 2) else (other, one)
 
 
 @lean_kernel
@@ -161,7 +167,7 @@ def _anneal_chunk(
     goal: int,
     temperature: float,
     steps: int,
-    random_state: Dice,
+    random_state: RandomState,
 ) -> int:
     """Try moves at one temperature, write the resulting order into `order`, and return its makespan.
 
@@ -182,8 +188,8 @@ def _anneal_chunk(
         first, other = _draw_two(busier.waits[:listed], links, random_state)
         last = first
         clash = first == other
-        swap = below(random_state, _SWAP_ODDS) == 0
-        while not swap and not clash and below(random_state, _END_ODDS) != 0:
+        swap = random_below(random_state, _SWAP_ODDS) == 0
+        while not swap and not clash and random_below(random_state, _END_ODDS) != 0:
             last = links[last, _NEXT]
             clash = last == other
         before = links[first, _BEFORE]
@@ -202,7 +208,7 @@ def _anneal_chunk(
                 more, logged = _propagate(lots, links, states, log, lot, logged)
                 change += more
         steps -= logged - dummy - 2
-        if change <= 0 or change <= tolerance(random_state, temperature):
+        if change <= 0 or change <= acceptance_threshold(random_state, temperature):
             makespan += change
             continue
         # The move is rejected, so undo it.

@@ -9,8 +9,8 @@ from itertools import cycle
 import numpy as np
 
 from flowbatch.core.jit.kernels import lean_kernel
-from flowbatch.core.search.annealing import Dice, below, tolerance
-from flowbatch.core.sequence.moves import Exchange, draw, exchange, first_free
+from flowbatch.core.search.annealing import RandomState, acceptance_threshold, random_below
+from flowbatch.core.sequence.moves import Exchange, apply_exchange, draw_exchange, first_free
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.search.parameters import REPAIR, REPAIR_MOVES
 from flowbatch.steel.timing.line import GRADE, NEVER, Line
@@ -20,7 +20,9 @@ _STAY_ODDS = 4  # one cut in this many stays where it was drawn; chosen by trial
 _DRAWING = 10  # a move's work, in positions looked at
 
 
-def repair(line: Line, rules: Rules, order: Ints, random: np.random.Generator, random_state: Dice) -> Iterator[Ints]:
+def repair(
+    line: Line, rules: Rules, order: Ints, random: np.random.Generator, random_state: RandomState
+) -> Iterator[Ints]:
     """Yield the order after each chunk of work, until it has no breach.
 
     That may be never, so the caller must stop it.
@@ -46,33 +48,35 @@ def _repair(
     trial: Ints,
     temperature: float,
     work: int,
-    random_state: Dice,
+    random_state: RandomState,
 ) -> int:
     """Anneal `order` in place at one temperature, until `work` is spent or no breach is left. Return the breaches.
 
     `first` is the first position that is not frozen, `shapes` the moves to draw from, and `trial` a copy of `order`.
     """
     breaches = _count_breaches(rules, order, 0, len(order))
-    turn = below(random_state, len(shapes))
+    turn = random_below(random_state, len(shapes))
     while breaches and work > 0:
         turn = turn + 1 if turn + 1 < len(shapes) else 0
-        move = _align_with_grades(rules.lots, order, draw(random_state, shapes, turn, first, len(order)), random_state)
+        move = _align_with_grades(
+            rules.lots, order, draw_exchange(random_state, shapes, turn, first, len(order)), random_state
+        )
         limit = 0.0
         work -= _DRAWING
         if not move[0] < move[1] <= move[2] < move[3]:
             continue
         rise = _rise_at_cuts(rules, order, move)
         if rise > 0:
-            limit = tolerance(random_state, temperature)
+            limit = acceptance_threshold(random_state, temperature)
         if rise > limit:
             continue
         a = move[0]
         end = min(move[3] + 1, len(order))
-        exchange(order, pinned, move, trial)
+        apply_exchange(order, pinned, move, trial)
         rise = _count_breaches(rules, trial, a, end) - _count_breaches(rules, order, a, end)
         source = order
         target = trial
-        if rise <= max(limit, tolerance(random_state, temperature)):
+        if rise <= max(limit, acceptance_threshold(random_state, temperature)):
             source = trial
             target = order
             breaches = breaches + rise
@@ -83,7 +87,7 @@ def _repair(
 
 
 @lean_kernel
-def _align_with_grades(lots: Ints, order: Ints, move: Exchange, random_state: Dice) -> Exchange:
+def _align_with_grades(lots: Ints, order: Ints, move: Exchange, random_state: RandomState) -> Exchange:
     """Return the move with most of its cuts slid on to a change of grade, as one inside a campaign seldom helps."""
     a, b, c, d = move
     b = _next_change(lots, order, b, random_state)
@@ -95,9 +99,9 @@ def _align_with_grades(lots: Ints, order: Ints, move: Exchange, random_state: Di
 
 
 @lean_kernel
-def _next_change(lots: Ints, order: Ints, cut: int, random_state: Dice) -> int:
+def _next_change(lots: Ints, order: Ints, cut: int, random_state: RandomState) -> int:
     """Return the first position from `cut` on at which the grade changes, or now and then `cut` itself."""
-    if below(random_state, _STAY_ODDS):
+    if random_below(random_state, _STAY_ODDS):
         while cut < len(order) and lots[order[cut], GRADE] == lots[order[cut - 1], GRADE]:
             cut += 1
     return cut

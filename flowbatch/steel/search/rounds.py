@@ -9,10 +9,10 @@ import itertools
 import numpy as np
 
 from flowbatch.core.budget import Budget
-from flowbatch.core.search.annealing import dice
-from flowbatch.core.search.island import Found
+from flowbatch.core.search.annealing import new_random_state
+from flowbatch.core.search.island import Solution
 from flowbatch.core.search.labels import ANY_WIDTH
-from flowbatch.core.search.rounds import Rounds
+from flowbatch.core.search.rounds import IslandSearch
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.bounds import simple
 from flowbatch.steel.bounds.leads import best_leads
@@ -56,14 +56,14 @@ class Search(Incumbent):
         # `run` replaces these three.
         self.budget = Budget(0)
         self.random = np.random.default_rng(0)
-        self.random_state = dice(0)  # for the kernels
+        self.random_state = new_random_state(0)  # for the kernels
         self.runs: list[Score] = []  # what independent runs reached
 
     def run(self, budget: Budget, seed: int) -> None:
         """Improve the order and the bounds until they meet or the budget is spent. `seed` fixes the random draws."""
         self.budget = budget
         self.random = np.random.default_rng(seed % 2**64)
-        self.random_state = dice(seed)
+        self.random_state = new_random_state(seed)
         first = self._offer_starts()
         if self.score.breaches and (self.line.changeover == NEVER).any() and not self.exhausted:
             self._run_operator(operators.avoid_forbidden_changes(self, budget, self.random, self.random_state))
@@ -80,20 +80,20 @@ class Search(Incumbent):
         else:
             self._search_under_rules(first)
 
-    def best(self) -> Found:
+    def best(self) -> Solution:
         """Return the best order so far, with its score."""
-        return Found(self.score, self.order)
+        return Solution(self.score, self.order)
 
     def annealer(self, random: np.random.Generator) -> LineAnnealer:
         """Return a new annealer, for one island."""
         return LineAnnealer(self.line, self.rules, random)
 
-    def take(self, found: Found) -> None:
+    def keep_if_better(self, found: Solution) -> None:
         """Keep an island's order if it is better than the best so far."""
         if found.score < self.score:
             self.offer(found.order)
 
-    def tighten(self, round_: int, work: int, last: bool) -> None:
+    def tighten_bound(self, round_: int, work: int, last: bool) -> None:
         """Try for a proof or a higher bound after a round of the islands.
 
         `work` is what the round leaves for bounds, and `last` says whether it is the final round.
@@ -103,10 +103,10 @@ class Search(Incumbent):
             self._branch(BRANCHING.width(count, round_))
         elif not last:
             self._branch(BRANCHING.early_width(count, work, self.line.constraints.limited))
-        if self.line.by_tardiness and not self.over():
+        if self.line.by_tardiness and not self.is_over():
             self._run_operator(operators.raise_tardiness_bound(self, self.tours, work))
 
-    def over(self) -> bool:
+    def is_over(self) -> bool:
         """Report the progress, and return whether the search should stop."""
         if not self.score.breaches:
             self.budget.report(self.line.value(self.value), self.line.value(self.bound))
@@ -118,43 +118,43 @@ class Search(Incumbent):
         flows = best_leads(self.tours.matrices, self.budget, self.random)
         anneals_leads = self.line.all_long and suits_lead_annealing(self.tours.matrices)
         for round_ in itertools.count():
-            if self.over():
+            if self.is_over():
                 return
             self._improve_tour(RETOURING.tries(self.line, round_, anneals_leads))
             self._anneal(RUN_LENGTH.steps(count, round_, self.budget.time_limit))
             self._raise_split_bound(SPLIT_CLIMBING.tries(round_))
             if round_ in END_TRYING.rounds and count <= END_TRYING.most_lots:
                 self._try_each_end()
-            if LEAD_FLOW.is_due(round_, anneals_leads) and not self.over():
+            if LEAD_FLOW.is_due(round_, anneals_leads) and not self.is_over():
                 self._run_operator(operators.follow_leads(self, self.tours, flows, self.random))
             if anneals_leads and round_ >= LEAD_FLOW.first_round:
                 self._run_operator(operators.improve_leads(self, self.tours, LEAD_ANNEALING.steps(round_), self.random))
             self._branch(BRANCHING.width(count, round_))
 
-    def _search_under_rules(self, first: list[Found]) -> None:
+    def _search_under_rules(self, first: list[Solution]) -> None:
         """Run the islands from the orders `first`, and then branch and bound with ever more labels."""
-        if not self.over():
+        if not self.is_over():
             self._improve_tour(RETOURING.first_tries)  # a tour cannot see the rules, so it is only a start
-        rounds = Rounds(self, first, self.budget, self.random)
+        rounds = IslandSearch(self, first, self.budget, self.random)
         rounds.run()
         self.runs = [Score(*run.score) for run in rounds.runs]
         for round_ in itertools.count(rounds.count):  # what time is left goes to a proof, where one is possible
             width = BRANCHING.width(len(self.line), round_)
-            if self.over() or not width:
+            if self.is_over() or not width:
                 return
             self._branch(width)
 
     def _branch(self, width: int) -> None:
         """Run branch and bound with `width` labels a step, unless that is 0."""
-        if width and not self.over():
+        if width and not self.is_over():
             operators.branch(self, self.tours, width, self.budget)
 
-    def _offer_starts(self) -> list[Found]:
+    def _offer_starts(self) -> list[Solution]:
         """Offer the orders from the rules of thumb, and return the best few of those that heed the shop rules."""
         for order in (self.paper.order, *self.tours.first_orders):
             self.offer(order)
         orders = [] if self.line.plain else starts.under_rules(self.line, self.tours.order)
-        scored = [Found(self.offer(order), order) for order in orders]
+        scored = [Solution(self.offer(order), order) for order in orders]
         return sorted(scored, key=lambda start: start.score)[:_STARTS]
 
     def _improve_tour(self, tries: int) -> None:
@@ -172,5 +172,5 @@ class Search(Incumbent):
     def _run_operator(self, work: operators.Work) -> None:
         """Run an operator to its end, or to the first pause at which the search is over."""
         for _ in work:
-            if self.over():
+            if self.is_over():
                 return

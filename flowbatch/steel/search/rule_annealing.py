@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from flowbatch.core.jit.kernels import lean_kernel
-from flowbatch.core.search.annealing import Dice, below, dice_from, tolerance
-from flowbatch.core.search.forecast import LATE_WEIGHT, fits_within, least_rise
-from flowbatch.core.search.island import Found
-from flowbatch.core.search.parameters import BREEDING
-from flowbatch.core.sequence.move_count import MoveCounter, further_moves, keeps_within, moves_left, recount
-from flowbatch.core.sequence.moves import draw, exchange, first_free
+from flowbatch.core.search.annealing import RandomState, acceptance_threshold, random_below, random_state_from
+from flowbatch.core.search.forecast import LATE_WEIGHT, fits_within, least_tardiness_rise
+from flowbatch.core.search.island import Solution
+from flowbatch.core.search.parameters import POPULATION
+from flowbatch.core.sequence.move_count import MoveCounter, further_moves, keeps_move_limit, moves_left, recount
+from flowbatch.core.sequence.moves import apply_exchange, draw_exchange, first_free
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.search.move_cost import (
     BREACHES,
@@ -67,7 +67,7 @@ class LineAnnealer:
         first = first_free(line.pinned)
         self._line = line
         self._timed = empty_timing(line, matrices)
-        self._random_state = dice_from(random)
+        self._random_state = random_state_from(random)
         self._random = random
         self.limited = line.constraints.limited
         self._rules = rules._replace(scratch=rules.scratch.copy())  # islands run at the same time
@@ -89,16 +89,16 @@ class LineAnnealer:
             tuning.work_a_lot(line.buffer, line.stops.any, float(line.lots[:, HEATS].mean()), line.stop_share),
         )
 
-    def begin(self, order: Ints, sizes: tuple[int, ...] = ()) -> None:
+    def start_from(self, order: Ints, sizes: tuple[int, ...] = ()) -> None:
         """Start a new run from `order`, made to keep to the pins and the limit on moves. `sizes` is not used."""
-        self._timed.trial[:] = self._line.put_in_place(self._line.constraints.within(order, self._random))
+        self._timed.trial[:] = self._line.put_in_place(self._line.constraints.repaired(order, self._random))
 
-    def walk(self, temperature: float, work: int) -> Found:
+    def anneal(self, temperature: float, work: int) -> Solution:
         """Anneal on for this much `work`, and return the best order met. `temperature` is in lots' mean times."""
         best = np.empty_like(self._timed.order)
-        scales = (temperature * self.time, BREEDING.price_of_a_move(temperature))
+        scales = (temperature * self.time, POPULATION.penalty_per_move(temperature))
         score = _anneal_chunk(self._rules, self._timed, self._tuning, scales, work, self._random_state, best)
-        return Found(Score(*score), best)
+        return Solution(Score(*score), best)
 
 
 @lean_kernel
@@ -108,7 +108,7 @@ def _anneal_chunk(
     tuning: _Tuning,
     scales: tuple[float, float],
     work: int,
-    random_state: Dice,
+    random_state: RandomState,
     best: Ints,
 ) -> tuple[int, int, int]:
     """Anneal from `timed.trial` until `work` is spent. Write the best order met into `best`, and return its score.
@@ -129,11 +129,11 @@ def _anneal_chunk(
     best_score = score_of(rules, timed)
     delay_cost = delay_penalty(rules, timed, penalties)
     _copy(timed.order, best, 0, count)
-    turn = below(random_state, len(shapes))
+    turn = random_below(random_state, len(shapes))
     unfiltered = 0  # work saved up for timing moves without a forecast
     while work > 0:
         turn = turn + 1 if turn + 1 < len(shapes) else 0
-        move = draw(random_state, shapes, turn, tuning.first, count)
+        move = draw_exchange(random_state, shapes, turn, tuning.first, count)
         a = move[0]
         d = move[3]
         work = work - _DRAWING
@@ -146,13 +146,13 @@ def _anneal_chunk(
         move_cost = further * move_price * temperature
         near_breach = timed.costs[min(d + 1, count), BREACHES] > timed.costs[a, BREACHES]
         if unfiltered > 0 or near_breach:
-            limit = tolerance(random_state, temperature) - move_cost
+            limit = acceptance_threshold(random_state, temperature) - move_cost
         else:
             allowed, delays = delays_of(rules.changeover, timed.places, move)
-            rise = least_rise(outlook, move, delays) + delay_cost * delays[3]
+            rise = least_tardiness_rise(outlook, move, delays) + delay_cost * delays[3]
             if not allowed or rise + move_cost > _HOPELESS * temperature:
                 continue
-            limit = tolerance(random_state, temperature) - move_cost
+            limit = acceptance_threshold(random_state, temperature) - move_cost
             work = work - _TOLERATING
             if rise > limit:
                 continue
@@ -160,14 +160,14 @@ def _anneal_chunk(
             work -= _LOOKING + looked * _LOOKING_A_LOT
             if not fits:
                 continue
-        exchange(timed.order, tuning.pinned, move, timed.trial)
+        apply_exchange(timed.order, tuning.pinned, move, timed.trial)
         taken, end = time_trial(rules, timed, a, d, penalties, limit)
         timing = _TIMING + (end - a) * tuning.work_a_lot + (d - a) * _ADDING_A_LOT
         work = work - timing
         if unfiltered > 0:
             unfiltered = unfiltered - timing
         if taken and limited:
-            taken = keeps_within(move_counter, timed.order, timed.trial)
+            taken = keeps_move_limit(move_counter, timed.order, timed.trial)
             work = work - count * _ADDING_A_LOT
         if not taken:
             _copy(timed.order, timed.trial, a, d)

@@ -7,7 +7,7 @@ import numpy as np
 from flowbatch.core.cached import cached
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sequence.constraints import SequenceConstraints, around_pins
-from flowbatch.core.ticks import Ints, Ticks, weighted
+from flowbatch.core.ticks import Ints, Ticks, ticks_for_weights
 from flowbatch.steel.model import Lot, Problem
 from flowbatch.steel.rules.casts import binding_limit, longest_cast
 from flowbatch.steel.rules.conflicts import pinned_lots, require_sound_tables
@@ -129,7 +129,7 @@ def line_of(problem: Problem) -> Line:
     pinned = pinned_lots(problem)
     most_moves = problem.max_moves if problem.method == "best" else None
     if most_moves is not None:
-        problem.held.constraints(most_moves, problem.new)  # refuses pins that take too many moves
+        problem.fixed_positions.constraints(most_moves, problem.new)  # refuses pins that take too many moves
     table[:, FIRST:] = windows_of(problem, pinned)
 
     changeover, first_grade = _changeover_table(problem, grades, ticks)
@@ -170,13 +170,13 @@ def _choose_ticks(problem: Problem, times: np.ndarray, opening: list[float]) -> 
     horizon = 2 * work  # doubled, since the bounds add up times that a schedule overlaps
     if problem.shifts:
         steps = int(2 * heats.sum()) + _STEPS_A_LOT * len(lots) + problem.buffer
-        horizon = 2 * calendars.reach(horizon, steps)
+        horizon = 2 * calendars.longest_duration(horizon, steps)
     horizon += 2 * np.abs([*dates.ravel(), *calendars.times(), *opening]).max()
     limits = binding_limit(problem, horizon)
 
     weights = np.array([lot.weight for lot in lots], dtype=float)
     if problem.objective == "total-tardiness":
-        weight_ticks, reach = weighted(weights, horizon)
+        weight_ticks, reach = ticks_for_weights(weights, horizon)
     else:
         weight_ticks = Ticks.fit(weights, weights.sum())
         reach = horizon

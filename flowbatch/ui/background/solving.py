@@ -18,7 +18,7 @@ from flowbatch.ui.settings.controls import offer
 from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.state.work import Chosen
 from flowbatch.ui.upload import questions
-from flowbatch.update.carry import carried, places
+from flowbatch.update.carry import carried, new_indexes
 from flowbatch.update.hand import with_own_batches
 
 _POLL_SECONDS = 0.5
@@ -72,7 +72,7 @@ def shown_plan(state: PageState, best: Result) -> Result:
     own_sizes = chosen.own_sizes
     if own_sizes is not None and chosen.problem != best.reading.problem:
         own_sizes = frozenset(
-            place for item, place in places(chosen.problem, best.reading.problem).items() if item in own_sizes
+            place for item, place in new_indexes(chosen.problem, best.reading.problem).items() if item in own_sizes
         )
     carry = chosen.carry or shown.plan.value > best.plan.value
     problem = best.reading.problem

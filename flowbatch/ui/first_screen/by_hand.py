@@ -6,7 +6,7 @@ import streamlit as st
 
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sequence.moves import FREE
-from flowbatch.core.sizes import sizes_text, typed_sizes
+from flowbatch.core.sizes import parse_sizes, sizes_text
 from flowbatch.core.text import one_line
 from flowbatch.files.result import Result
 from flowbatch.ui.first_screen.own_plan import pins_in, set_pins, take
@@ -45,10 +45,10 @@ def by_hand(state: PageState, best: Result, shown: Result, best_view: Result, vi
 
 def _chips(shown: Result) -> list[Chip]:
     plan = shown.plan
-    held = hand.held_in(shown)
+    held = hand.held_positions(shown)
     begun = hand.begun_count(shown)
     pinned = {position - 1 for position in pins_in(shown).values()}
-    opens = hand.openings(plan.decisions) - {0} if shown.reading.declared.batches == "sequence" else set()
+    opens = hand.batch_openings(plan.decisions) - {0} if shown.reading.declared.batches == "sequence" else set()
     chips = []
     for at, (item, name) in enumerate(zip(plan.decisions.sequence, plan.sequence, strict=True)):
         marks = {"held": held[at] != FREE, "begun": at < begun, "pinned": at in pinned, "opens": at in opens}
@@ -58,7 +58,7 @@ def _chips(shown: Result) -> list[Chip]:
 
 def _acted(state: PageState, best: Result, shown: Result, item: int, position: int | None) -> None:
     state.selected = shown.reading.problem.items[item].name
-    held = hand.held_in(shown)
+    held = hand.held_positions(shown)
     if position is not None and item not in held:
         decisions = hand.moved_to(shown.plan.decisions, held, item, position)
         if decisions != shown.plan.decisions:
@@ -67,7 +67,7 @@ def _acted(state: PageState, best: Result, shown: Result, item: int, position: i
 
 def _moves(state: PageState, best: Result, shown: Result, item: int) -> None:
     problem = shown.reading.problem
-    held = hand.held_in(shown)
+    held = hand.held_positions(shown)
     at = shown.plan.decisions.sequence.index(item)
     name = problem.items[item].name
     pins = pins_in(shown)
@@ -98,7 +98,7 @@ def _moves(state: PageState, best: Result, shown: Result, item: int) -> None:
 def _cuts(state: PageState, best: Result, shown: Result, item: int) -> None:
     decisions = shown.plan.decisions
     at = decisions.sequence.index(item)
-    opens = at in hand.openings(decisions)
+    opens = at in hand.batch_openings(decisions)
     change = hand.with_cuts(decisions, {at: not opens}), Touched(cuts=frozenset([state.selected or ""]))
     label, icon = ("Merge with the batch before", "merge") if opens else ("Split the batch here", "content_cut")
     st.button(label, icon=f":material/{icon}:", disabled=at == 0, on_click=take, args=(state, best, *change))
@@ -124,7 +124,7 @@ def _sizes(state: PageState, best: Result, shown: Result, index: int) -> None:
 
     def typed() -> None:
         try:
-            _take_sizes(state, best, shown, index, typed_sizes(st.session_state[box], [sum(now)])[0])
+            _take_sizes(state, best, shown, index, parse_sizes(st.session_state[box], [sum(now)])[0])
         except Refusal as refusal:
             state.rejected = refusal
 
@@ -138,6 +138,6 @@ def _take_sizes(state: PageState, best: Result, shown: Result, index: int, sizes
     decisions = hand.with_sizes(before, index, sizes)
     touched = Touched(sized=frozenset([items[index].name]))
     if state.declared.batches == "sequence":
-        cuts = (hand.openings(before) ^ hand.openings(decisions)) - {len(items)}
+        cuts = (hand.batch_openings(before) ^ hand.batch_openings(decisions)) - {len(items)}
         touched = Touched(cuts=frozenset(items[before.sequence[at]].name for at in cuts if at < len(items)))
     take(state, best, decisions, touched)

@@ -72,7 +72,7 @@ def set_pins(state: PageState, shown: Result, positions: Mapping[str, int]) -> N
 
 
 def pins_in(shown: Result) -> dict[str, int]:
-    return {pin.lot: pin.position for pin in shown.reading.problem.held.pins}
+    return {pin.lot: pin.position for pin in shown.reading.problem.fixed_positions.pins}
 
 
 def _around(state: PageState, shown: Result) -> None:
@@ -82,7 +82,7 @@ def _around(state: PageState, shown: Result) -> None:
     touched = chosen.touched
     names = [problem.items[item].name for item in shown.plan.decisions.sequence]
     cut = {names[at - 1] for at, name in enumerate(names) if at and name in touched.cuts} | touched.cuts
-    first = max(begun_count(shown), problem.held.freeze)
+    first = max(begun_count(shown), problem.fixed_positions.freeze)
     if problem.may_reorder:
         held = {name: at for at, name in enumerate(names, 1) if at > first and name in touched.moved | cut}
         set_pins(state, shown, pins_in(shown) | held)

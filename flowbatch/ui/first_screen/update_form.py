@@ -8,9 +8,9 @@ from flowbatch.charts.style import machine_name
 from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.clock import SECONDS, SYMBOLS, Unit, counted
 from flowbatch.core.limits import limit
-from flowbatch.core.problem import LONGEST
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.ticks import difference
+from flowbatch.core.values import LONGEST
 from flowbatch.files.editable import Editable, as_table, editable
 from flowbatch.files.inputs import Inputs
 from flowbatch.files.result import Result
@@ -22,7 +22,7 @@ from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.state.work import Upload
 from flowbatch.ui.tabs import changes_tab
 from flowbatch.ui.upload.uploads import take
-from flowbatch.update.news import News, Stage, behind_by_work, stage_of, updated
+from flowbatch.update.news import ItemsByProgress, News, behind_by_work, items_by_progress, updated
 
 _FEW_MOVES = 3  # that an update starts with
 _MOST_NAMED = 8
@@ -46,7 +46,7 @@ def form(state: PageState, shown: Result) -> None:
             now = moment_input(shown.clock, "It is now", _likely_now(shown), state.key("now"))
             behind = _behind(state, shown, now)
             down = _down(state, shown, now)
-        stage = stage_of(shown, difference(now, behind))
+        stage = items_by_progress(shown, difference(now, behind))
         messages.lines(_stage_lines(state, stage))
         with st.container(horizontal=True):
             open_ = [*stage.under_way, *stage.to_come]
@@ -140,7 +140,7 @@ def _down(state: PageState, shown: Result, now: float) -> list[Outage]:
     return [Outage(resource=machines[name], start=now, end=until)]
 
 
-def _stage_lines(state: PageState, stage: Stage) -> list[str]:
+def _stage_lines(state: PageState, stage: ItemsByProgress) -> list[str]:
     def some(names: list[str]) -> str:
         earlier = f"{len(names) - _MOST_NAMED:,} earlier ones, " if len(names) > _MOST_NAMED else ""
         return earlier + ", ".join(names[-_MOST_NAMED:]) if names else "nothing"

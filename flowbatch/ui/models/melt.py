@@ -4,13 +4,13 @@ from functools import partial
 
 import streamlit as st
 
-from flowbatch.core.problem import Slot
+from flowbatch.core.items import Slot
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.text import one_line
 from flowbatch.files.result import Result
 from flowbatch.melt import Plan, Problem
 from flowbatch.melt.summary import why
-from flowbatch.melt.update.hand import first_heats, heats_in, what_came_of, with_cast_at
+from flowbatch.melt.update.hand import first_heats, heats_in, move_outcome, with_cast_at
 from flowbatch.ui.first_screen.own_plan import take
 from flowbatch.ui.first_screen.selected import selected_box
 from flowbatch.ui.first_screen.strip import Chip, strip
@@ -75,5 +75,5 @@ def _moved(state: PageState, best: Result, shown: Result, cast: str, place: Slot
     except Refusal as refusal:
         state.rejected = refusal
         return
-    st.session_state[_NEWS] = what_came_of(shown.plan, plan, cast, place, shown.clock)
+    st.session_state[_NEWS] = move_outcome(shown.plan, plan, cast, place, shown.clock)
     take(state, best, plan.decisions)

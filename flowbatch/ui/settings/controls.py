@@ -7,11 +7,12 @@ from pydantic import JsonValue
 
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.interface.changeovers import ChangeoverTable
-from flowbatch.core.interface.schema import key as folded
-from flowbatch.core.interface.setting import Declared
+from flowbatch.core.interface.schema import header_key as folded
+from flowbatch.core.interface.setting import DeclaredSetting
+from flowbatch.core.items import grade_of
 from flowbatch.core.limits import limit
-from flowbatch.core.problem import LONGEST, grade_of
 from flowbatch.core.run import LONGEST_SIZES
+from flowbatch.core.values import LONGEST
 from flowbatch.ui.messages import as_label
 from flowbatch.ui.state.page_state import PageState
 
@@ -20,17 +21,17 @@ def value_of(state: PageState, name: str) -> object:
     return state.declared.settings[name].value_in(state.inputs.settings)
 
 
-def _store(state: PageState, declared: Declared, value: JsonValue) -> None:
+def _store(state: PageState, declared: DeclaredSetting, value: JsonValue) -> None:
     if value != value_of(state, declared.name):
         state.set(**{declared.name: value})
 
 
-def _number(state: PageState, declared: Declared) -> float | None:
+def _number(state: PageState, declared: DeclaredSetting) -> float | None:
     value = value_of(state, declared.name)
     return value if isinstance(value, int | float) else None
 
 
-def choice(state: PageState, declared: Declared) -> None:
+def choice(state: PageState, declared: DeclaredSetting) -> None:
     setting = declared.setting
     now = str(value_of(state, declared.name))
     options = list(setting.choices)
@@ -39,7 +40,7 @@ def choice(state: PageState, declared: Declared) -> None:
     _store(state, declared, picked)
 
 
-def count(state: PageState, declared: Declared) -> None:
+def count(state: PageState, declared: DeclaredSetting) -> None:
     setting = declared.setting
     now = _number(state, declared)
     key = state.key(declared.name)
@@ -50,7 +51,7 @@ def count(state: PageState, declared: Declared) -> None:
     _offer_no_limit(state, declared)
 
 
-def counts(state: PageState, declared: Declared) -> None:
+def counts(state: PageState, declared: DeclaredSetting) -> None:
     """One box for each name. Counts of what these orders lack are dropped."""
     if state.reading is None:
         return
@@ -68,7 +69,7 @@ def counts(state: PageState, declared: Declared) -> None:
         state.set(**{declared.name: pairs})
 
 
-def time(state: PageState, declared: Declared) -> None:
+def time(state: PageState, declared: DeclaredSetting) -> None:
     setting = declared.setting
     now = _number(state, declared)
     key = state.key(declared.name)
@@ -80,7 +81,7 @@ def time(state: PageState, declared: Declared) -> None:
     _offer_no_limit(state, declared)
 
 
-def _offer_no_limit(state: PageState, declared: Declared) -> None:
+def _offer_no_limit(state: PageState, declared: DeclaredSetting) -> None:
     """A box that holds a value cannot be emptied: Streamlit puts the value back."""
     name = declared.name
     limited = declared.field.default is None and value_of(state, name) is not None
@@ -90,13 +91,13 @@ def _offer_no_limit(state: PageState, declared: Declared) -> None:
         st.rerun()
 
 
-def switch(state: PageState, declared: Declared) -> None:
+def switch(state: PageState, declared: DeclaredSetting) -> None:
     setting = declared.setting
     now = bool(value_of(state, declared.name))
     _store(state, declared, st.toggle(setting.label, now, state.key(declared.name), setting.help))
 
 
-def own_sizes(state: PageState, declared: Declared) -> None:
+def own_sizes(state: PageState, declared: DeclaredSetting) -> None:
     setting = declared.setting
     now = str(value_of(state, declared.name))
     key = state.key(declared.name)
@@ -104,7 +105,7 @@ def own_sizes(state: PageState, declared: Declared) -> None:
     _store(state, declared, text.strip())
 
 
-def grade(state: PageState, declared: Declared) -> None:
+def grade(state: PageState, declared: DeclaredSetting) -> None:
     setting = declared.setting
     now = str(value_of(state, declared.name) or "")
     options = sorted({"", now, *_grades(state)})
@@ -123,7 +124,7 @@ def _grades(state: PageState) -> set[str]:
     return in_tables | {grade_of(item) for item in problem.items}
 
 
-def pins(state: PageState, declared: Declared) -> None:
+def pins(state: PageState, declared: DeclaredSetting) -> None:
     setting = declared.setting
     now = value_of(state, declared.name)
     held = {pin.lot: pin.position for pin in now} if isinstance(now, tuple) else {}

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from flowbatch.core.interface.setting import IN_VIEW, NO_CONTROL, SEARCH, Declared, Kind
+from flowbatch.core.interface.setting import IN_VIEW, NO_CONTROL, SEARCH, DeclaredSetting, Kind
 from flowbatch.ui.settings import controls
 from flowbatch.ui.settings.working_hours import working_hours
 from flowbatch.ui.state.page_state import PageState
 
-_CONTROLS: dict[Kind, Callable[[PageState, Declared], None]] = {
+_CONTROLS: dict[Kind, Callable[[PageState, DeclaredSetting], None]] = {
     "choice": controls.choice,
     "count": controls.count,
     "counts": controls.counts,

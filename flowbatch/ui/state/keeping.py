@@ -10,8 +10,8 @@ from pydantic import ConfigDict, JsonValue
 
 from flowbatch.core.limits import limit
 from flowbatch.core.plan import Decisions
-from flowbatch.core.problem import Frozen
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.values import Frozen
 from flowbatch.files.inputs import Inputs
 from flowbatch.files.read import read
 from flowbatch.files.result import Result

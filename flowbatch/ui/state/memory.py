@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 import streamlit as st
 from pydantic import JsonValue, NaiveDatetime, ValidationError
 
-from flowbatch.core.problem import Frozen
+from flowbatch.core.values import Frozen
 from flowbatch.files.profile import Profile, fingerprint
 from flowbatch.ui.state import browser
 from flowbatch.ui.state.page_state import PageState

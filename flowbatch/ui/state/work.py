@@ -8,7 +8,8 @@ from pydantic import ConfigDict, Field, JsonValue
 
 from flowbatch.core.clock import Unit
 from flowbatch.core.plan import Decisions
-from flowbatch.core.problem import BaseProblem, Frozen
+from flowbatch.core.problem import BaseProblem
+from flowbatch.core.values import Frozen
 from flowbatch.files.inputs import Inputs, Options
 
 

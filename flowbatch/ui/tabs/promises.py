@@ -16,7 +16,7 @@ QUESTION = "When can I promise it?"
 def promise_box(state: PageState, best: Result, shown: Result, item: int) -> None:
     position = shown.plan.decisions.sequence.index(item)
     problem = shown.reading.problem
-    if problem.separate or len(problem.items) < 2 or position < max(begun_count(shown), problem.held.freeze):
+    if problem.separate or len(problem.items) < 2 or position < max(begun_count(shown), problem.fixed_positions.freeze):
         return
     box = st.popover(QUESTION, key=state.key(f"promise.{item}.{hash(shown.plan.decisions)}"), on_change="rerun")
     if box.open:

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import pandas as pd
 import streamlit as st
 
-from flowbatch.charts.risk import Spread, risk_charts
+from flowbatch.charts.risk import SimulatedFinishes, risk_charts
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.summary import Column
-from flowbatch.core.problem import due_of
+from flowbatch.core.items import due_of
 from flowbatch.core.risk.assess import Risk
 from flowbatch.core.run import WIDEST_SPREAD
 from flowbatch.files.result import Result
@@ -41,7 +41,7 @@ def risk_study(state: PageState, shown: Result) -> None:
     plan = shown.plan
     clock = shown.clock
     messages.lines(risk_sentences(risk, plan, state.declared.schema.noun, clock))
-    st.altair_chart(risk_charts({"": Spread(risk, plan.makespan, clock)})[""])
+    st.altair_chart(risk_charts({"": SimulatedFinishes(risk, plan.makespan, clock)})[""])
     _table(frame_of(_by_item(state, shown, risk), clock))
     if risk.breaks:
         _table(frame_of(_by_cast(shown, risk), clock))
@@ -56,7 +56,9 @@ def both_risks(noun: str, plans: Mapping[str, tuple[Result, Risk]]) -> None:
     chances = {name: late_by_name(risk, result.plan) for name, (result, risk) in plans.items()}
     if changed := changed_chances(noun, chances):
         _table(frame_of(changed, Clock()))
-    spreads = {name: Spread(risk, result.plan.makespan, result.clock) for name, (result, risk) in plans.items()}
+    spreads = {
+        name: SimulatedFinishes(risk, result.plan.makespan, result.clock) for name, (result, risk) in plans.items()
+    }
     for (name, chart), column in zip(risk_charts(spreads).items(), st.columns(len(plans)), strict=True):
         column.text(name)
         column.altair_chart(chart)

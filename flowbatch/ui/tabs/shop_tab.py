@@ -12,7 +12,7 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.files.editable import Editable
 from flowbatch.files.opening import open_side_table
 from flowbatch.files.orders_table import side_rows
-from flowbatch.files.reader.records import trimmed
+from flowbatch.files.reader.records import trimmed_rows
 from flowbatch.files.reader.values.numbers import plain_text
 from flowbatch.ui import messages
 from flowbatch.ui.state.page_state import PageState
@@ -40,7 +40,9 @@ def _table(state: PageState, side: AnySideTable) -> None:
 
     def current() -> pd.DataFrame:
         rows = (
-            [row for row in trimmed(state.inputs.tables[name]) if any(row[1:])] if name in state.inputs.tables else []
+            [row for row in trimmed_rows(state.inputs.tables[name]) if any(row[1:])]
+            if name in state.inputs.tables
+            else []
         )
         if (
             state.reading and name in state.inputs.tables and state.inputs.tables[name].meant

@@ -11,7 +11,7 @@ from flowbatch.files.inputs import Table
 from flowbatch.files.reader.formats.charsets import ENCODINGS, STRAY_BYTES, describe_encoding
 from flowbatch.files.reader.headers.matching import Header
 from flowbatch.files.reader.layouts.long_form import Widened
-from flowbatch.files.reader.records import laid_out
+from flowbatch.files.reader.records import header_and_rows
 from flowbatch.ui import messages
 from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.state.work import Upload
@@ -31,7 +31,7 @@ def refused_upload(state: PageState) -> None:
     with st.container(border=True):
         layout = None
         with suppress(Refusal):
-            layout = laid_out(state.declared.schema, table, upload.options) if upload and table else None
+            layout = header_and_rows(state.declared.schema, table, upload.options) if upload and table else None
         if upload and table and layout:
             _ask(state, refused, upload, *layout)
         else:

@@ -112,7 +112,7 @@ def times_by_grade(schema: Schema, header: Header, rows: Rows, options: Options,
 
     It has a row for each grade in the file or already in the table, and a column for each time that the file lacks.
     """
-    headings, known = grade_times.times_in(schema, options.grade_times)
+    headings, known = grade_times.read_grade_times(schema, options.grade_times)
     in_file = {heading.field: heading.index for heading in header.headings}
     lacking = [field for field in schema.fields if field.meaning == "time" and field.name not in in_file]
     graded = (row[in_file[grade_times.GRADE]] for row in _body(header, rows))

@@ -9,7 +9,7 @@ from flowbatch.files.read import Reading
 from flowbatch.files.reader.formats.calamine import VALUES_ONLY
 from flowbatch.files.reader.formats.charsets import describe_encoding
 from flowbatch.files.reader.formats.separated import SEPARATORS
-from flowbatch.files.reader.records import laid_out
+from flowbatch.files.reader.records import header_and_rows
 from flowbatch.files.reader.rows.selection import SKIPPED
 from flowbatch.files.settings import setting_lines
 from flowbatch.ui import messages
@@ -94,7 +94,7 @@ def _account(state: PageState, reading: Reading) -> None:
     first = f"{counted(len(reading.orders.items), schema.noun)}{_origin(table)}. Plain numbers are {inputs.clock.unit}."
     messages.lines([first, *_answers(inputs.options), *reading.notices])
     header = reading.orders.header
-    rows = list(table.rows) if table.meant else laid_out(schema, table, inputs.options)[1].rows
+    rows = list(table.rows) if table.meant else header_and_rows(schema, table, inputs.options)[1].rows
     mapper.preview(schema, header, rows)
     upload = state.upload
     profile = memory.profile_of(state)

@@ -5,7 +5,7 @@ import math
 from pydantic import JsonValue
 
 from flowbatch.core.calendar.shifts import ShiftTable
-from flowbatch.core.problem import due_of
+from flowbatch.core.items import due_of
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.exported import Exported, plan_in
 from flowbatch.files.inputs import Inputs, Options
@@ -84,7 +84,7 @@ def _take_todays(state: PageState, upload: Upload, opened: Opened) -> None:
     known = known_columns(update.orders, opened.orders) | upload.options.columns
     options = upload.options.but(columns=known)
     tables = opened.tables | update.tables
-    pinned = [pin.lot for pin in state.read(update).problem.held.pins]
+    pinned = [pin.lot for pin in state.read(update).problem.fixed_positions.pins]
     inputs = repinned(update.but(orders=opened.orders, options=options, tables=tables), pinned)
     if (grid := state.read(inputs).orders.grid) is not None and grid.doubts:
         raise Refusal(questions=grid.doubts)

@@ -10,12 +10,12 @@ import numpy as np
 
 from flowbatch.core.calendar.hours import wall_per_work
 from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
-from flowbatch.core.search.annealing import Dice, below, dice_from, tolerance
-from flowbatch.core.search.island import Found
-from flowbatch.core.search.parameters import BREEDING
+from flowbatch.core.search.annealing import RandomState, acceptance_threshold, random_below, random_state_from
+from flowbatch.core.search.island import Solution
+from flowbatch.core.search.parameters import POPULATION
 from flowbatch.core.sequence.constraints import SequenceConstraints
-from flowbatch.core.sequence.move_count import MoveCounter, further_moves, keeps_within, moves_left, recount
-from flowbatch.core.sequence.moves import draw, exchange, first_free
+from flowbatch.core.sequence.move_count import MoveCounter, further_moves, keeps_move_limit, moves_left, recount
+from flowbatch.core.sequence.moves import apply_exchange, draw_exchange, first_free
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.longer.move_cost import Trace, evaluate_move, new_trace, update_trace
 from flowbatch.unit.longer.parameters import ANNEALING, MOVES
@@ -78,7 +78,7 @@ class LineAnnealer:
         self.limited = constraints.limited
         count = len(constraints.pinned)
         first = first_free(constraints.pinned)
-        self._random_state = dice_from(random)
+        self._random_state = random_state_from(random)
         choosing = (line.quantity > 1) & (line.max_batches > 1)
         if constraints.leaves_no_choice:
             resize_percent = 100
@@ -95,7 +95,7 @@ class LineAnnealer:
         self._first_temperature, self._cooling = _temperatures(line, weight, self._stretch)
         self._plans: _Plans
 
-    def begin(self, order: Ints, sizes: tuple[int, ...]) -> None:
+    def start_from(self, order: Ints, sizes: tuple[int, ...]) -> None:
         """Start a run from this flat list of sizes and this sequence, once it is brought within the constraints."""
         line = self._line
         packed = batching_of(self._line, sizes)
@@ -105,27 +105,27 @@ class LineAnnealer:
         shift = np.repeat(slot_start - packed.first, packed.batches)
         spread[np.arange(len(sizes)) + shift] = packed.sizes
         if not self._constraints.allows(order) or self.limited:
-            order = self._constraints.within(order, self._random)
+            order = self._constraints.repaired(order, self._random)
         orders = np.tile(order, (3, 1))
         batching = Batching(spread, slot_start.copy(), packed.batches)
         self._plans = _Plans(orders, batching, slot_start, capacity, np.zeros_like(spread))
 
-    def walk(self, relative_temperature: float, work: int) -> Found:
+    def anneal(self, relative_temperature: float, work: int) -> Solution:
         """Anneal at one temperature for that much work, and return the best plan of this stretch.
 
         The shared search's `relative_temperature` is mapped onto this line's own range: 1 is its first temperature.
         """
-        progress = np.log(relative_temperature) / np.log(BREEDING.last_heat)
+        progress = np.log(relative_temperature) / np.log(POPULATION.final_temperature)
         temperature = self._first_temperature / self._cooling**progress
-        return self._walk(self._moves, temperature, BREEDING.price_of_a_move(relative_temperature), work)
+        return self._walk(self._moves, temperature, POPULATION.penalty_per_move(relative_temperature), work)
 
-    def tidy(self, plan: Found, work: int) -> Found:
+    def tidy(self, plan: Solution, work: int) -> Solution:
         """Return the plan after a descent that changes only batches, and only for the better."""
-        self.begin(plan.order, plan.sizes)
+        self.start_from(plan.order, plan.sizes)
         self._plans.orders[:] = plan.order
         return self._walk(self._moves._replace(resize_percent=100), _COLD * self._finish_weight, 0, work)
 
-    def _walk(self, moves: _Moves, temperature: float, move_penalty: float, work: int) -> Found:
+    def _walk(self, moves: _Moves, temperature: float, move_penalty: float, work: int) -> Solution:
         """Run the kernel for that much work, and return its best plan."""
         line = self._line
         plans = self._plans
@@ -148,7 +148,7 @@ def _temperatures(line: Line, weight: float, stretch: float) -> tuple[float, flo
 
 @lean_kernel
 def _walk(
-    line: Line, moves: _Moves, plans: _Plans, trace: Trace, weights: _Weights, cells: int, random_state: Dice
+    line: Line, moves: _Moves, plans: _Plans, trace: Trace, weights: _Weights, cells: int, random_state: RandomState
 ) -> int:
     """Try moves until that many `cells` have been timed, and return the number of batches in the best plan."""
     now = plans.orders[_NOW]
@@ -161,18 +161,18 @@ def _walk(
     if limited:
         recount(move_counter, now)
     batches = batching.batches.sum()
-    turn = below(random_state, len(moves.shapes))
+    turn = random_below(random_state, len(moves.shapes))
     cost = update_trace(line, now, batching, trace, (0, count), weights.finish_weight, weights.stretch)
     best = cost, trace.free[count, -1], batches
     _note_best(plans)
     while cells > 0:
         cells -= _MOVE_CELLS
-        slack = tolerance(random_state, weights.temperature)
+        slack = acceptance_threshold(random_state, weights.temperature)
         order = -1  # the one whose batches change, if any
         first = 0
         old_batches = 0
-        if below(random_state, 100) < moves.resize_percent:
-            low = below(random_state, count)
+        if random_below(random_state, 100) < moves.resize_percent:
+            low = random_below(random_state, count)
             high = low + 1
             order = now[low]
             first = batching.first[order]
@@ -182,17 +182,17 @@ def _walk(
             slack -= _BATCH_PENALTY * weights.temperature * (batching.batches[order] - old_batches)
         else:
             turn = turn + 1 if turn + 1 < len(moves.shapes) else 0
-            move = draw(random_state, moves.shapes, turn, moves.first, count)
+            move = draw_exchange(random_state, moves.shapes, turn, moves.first, count)
             further = further_moves(move_counter, move) if limited else 0
             low = move[0]
             high = move[3]
             if further and further > moves_left(move_counter):
                 continue
-            exchange(now, moves.pinned, move, trial)
+            apply_exchange(now, moves.pinned, move, trial)
             slack -= further * weights.move * weights.temperature
         reached, batches_run = evaluate_move(line, trial, batching, trace, (low, high), weights.finish_weight, slack)
         cells -= batches_run * machines
-        taken = reached > 0 and (order >= 0 or not limited or keeps_within(move_counter, now, trial))
+        taken = reached > 0 and (order >= 0 or not limited or keeps_move_limit(move_counter, now, trial))
         source = _TRIAL if taken else _NOW
         target = _NOW if taken else _TRIAL
         for position in range(low, high):
@@ -211,7 +211,7 @@ def _walk(
 
 
 @inline_kernel
-def _try_resize(line: Line, plans: _Plans, order: int, random_state: Dice) -> bool:
+def _try_resize(line: Line, plans: _Plans, order: int, random_state: RandomState) -> bool:
     """Write changed sizes to the order's spare slot and point to them. Return False if the change broke a rule."""
     batching = plans.batching
     capacity = plans.capacity[order]

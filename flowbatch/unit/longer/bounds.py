@@ -9,12 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flowbatch.core.bounds.ascent import Floats
 from flowbatch.core.bounds.one_machine import least_tardiness
-from flowbatch.core.bounds.paths import Machine, behind_pins, path_bounds
+from flowbatch.core.bounds.paths import RelaxedMachine, earliest_with_pins, path_bounds
 from flowbatch.core.calendar.hours import FOREVER, end_at, end_at_each, worked_by, worked_by_each
 from flowbatch.core.jit.kernels import inline_kernel, kernel, lean_kernel
-from flowbatch.core.ticks import Ints
+from flowbatch.core.ticks import Floats, Ints
 from flowbatch.unit.longer.parameters import COUNTING
 from flowbatch.unit.longer.timing import change_over, tardiness
 from flowbatch.unit.shop import Line, wall_time, work_end
@@ -205,8 +204,8 @@ class _OneMachine:
     def bounds(self, pinned: Ints, work: int) -> Iterator[int]:
         """Return the rising Lagrangian path bounds on the weighted tardiness, within that much work."""
         load = self.load.astype(float)
-        soonest = behind_pins(load, (self.done - self.idle).astype(float), pinned)
-        return path_bounds(Machine(load, soonest, self._cost_at), work)
+        soonest = earliest_with_pins(load, (self.done - self.idle).astype(float), pinned)
+        return path_bounds(RelaxedMachine(load, soonest, self._cost_at), work)
 
     def _cost_at(self, times: Floats) -> Floats:
         """Return each order's least weighted tardiness if it leaves this machine at these times."""

@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from flowbatch.core.bounds.ascent import Floats
 from flowbatch.core.bounds.linear_programs import new_program, run_to_optimum
 from flowbatch.core.bounds.one_machine import rounded_up
 from flowbatch.core.budget import Budget
 from flowbatch.core.jit.kernels import kernel
-from flowbatch.core.ticks import Ints
+from flowbatch.core.ticks import Floats, Ints
 from flowbatch.unit.shop import Line
 
 if TYPE_CHECKING:

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.bounds.ascent import Floats
 from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
-from flowbatch.core.ticks import Ints
+from flowbatch.core.ticks import Floats, Ints
 from flowbatch.unit.longer.timing import Batching, change_over, run_order, tardiness
 from flowbatch.unit.shop import Line, work_end
 

@@ -5,7 +5,7 @@ Work is in nominal nanoseconds, and a cell is one batch on one machine.
 
 from dataclasses import dataclass
 
-from flowbatch.core.sequence.moves import Moves
+from flowbatch.core.sequence.moves import MoveDistribution
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Proving:
     least_useful_width: int = 500  # labels: no proof is tried if so many would take longer than the time limit
 
 
-MOVES = Moves(longest_block=3, single_share=0.85, swap_share=0.3, longest_swap=1, far_share=0.1)
+MOVES = MoveDistribution(longest_block=3, single_share=0.85, swap_share=0.3, longest_swap=1, far_share=0.1)
 COUNTING = Counting()
 STARTING = Starting()
 ANNEALING = Annealing()

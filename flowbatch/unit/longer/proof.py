@@ -131,7 +131,7 @@ class Proof:
                     return parents[:0]
                 more = _extend_by_batch(line, self._bounding, order, pool[first : first + _CHUNK], made, self._space)
                 more[:, PARENT] += first
-                children, dropped = labels.thinned(np.concatenate((children, more)), self._width)
+                children, dropped = labels.best_undominated(np.concatenate((children, more)), self._width)
                 self._dropped_bound = min(self._dropped_bound, dropped)
             pool = np.concatenate((pool, children))
             origins = np.append(origins, origins[children[:, PARENT]])

@@ -6,7 +6,7 @@ A move shifts units between two batches, merges two neighbours, or spreads the o
 import math
 
 from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
-from flowbatch.core.search.annealing import Dice, below
+from flowbatch.core.search.annealing import RandomState, random_below
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.shop import Line
 
@@ -20,26 +20,26 @@ _ONE_MORE_OR_LESS = 4
 
 
 @inline_kernel
-def _log_uniform(random_state: Dice, most: float) -> float:
+def _log_uniform(random_state: RandomState, most: float) -> float:
     """Draw a number from 1 up to `most`, so that each doubling is as likely as the last."""
-    return math.exp(math.log(most) * below(random_state, _FINE) / _FINE)
+    return math.exp(math.log(most) * random_below(random_state, _FINE) / _FINE)
 
 
 @inline_kernel
-def _random_sign(random_state: Dice) -> int:
+def _random_sign(random_state: RandomState) -> int:
     """Draw -1 or 1."""
-    return 2 * below(random_state, 2) - 1
+    return 2 * random_below(random_state, 2) - 1
 
 
 @lean_kernel
-def resize(line: Line, order: int, old: Ints, new: Ints, random_state: Dice) -> int:
+def resize(line: Line, order: int, old: Ints, new: Ints, random_state: RandomState) -> int:
     """Write a random variation of the order's `old` sizes to `new`, whose length caps the batches.
 
     Return their number, or 0 if the change would break a rule.
     """
     count = len(old)
     quantity = line.quantity[order]
-    kind = below(random_state, _KINDS)
+    kind = random_below(random_state, _KINDS)
     if kind >= _TRANSFERS + _TILTS or count == 1:
         sign = _random_sign(random_state)
         if kind < _TRANSFERS + _TILTS + _ONE_MORE_OR_LESS:
@@ -58,7 +58,7 @@ def resize(line: Line, order: int, old: Ints, new: Ints, random_state: Dice) -> 
             new[batch] = min(size, quantity - batch * size)
     elif count == len(old) and kind < _TRANSFERS:
         return _transfer(line.max_size[order], old, new, random_state)
-    elif count == len(old) - 1 and below(random_state, 2):
+    elif count == len(old) - 1 and random_below(random_state, 2):
         return _merge(line.max_size[order], old, new, random_state)
     else:
         tilt = _random_sign(random_state) / _log_uniform(random_state, _SLIGHTEST_TILT)
@@ -67,10 +67,10 @@ def resize(line: Line, order: int, old: Ints, new: Ints, random_state: Dice) -> 
 
 
 @inline_kernel
-def _transfer(most: int, old: Ints, new: Ints, random_state: Dice) -> int:
+def _transfer(most: int, old: Ints, new: Ints, random_state: RandomState) -> int:
     """Move some units from one batch to another, up to a size of `most`. Return the number of batches, or 0."""
-    giver = below(random_state, len(old))
-    taker = (giver + 1 + below(random_state, len(old) - 1)) % len(old)
+    giver = random_below(random_state, len(old))
+    taker = (giver + 1 + random_below(random_state, len(old) - 1)) % len(old)
     spare = min(old[giver] - 1, most - old[taker])
     if spare < 1:
         return 0
@@ -83,9 +83,9 @@ def _transfer(most: int, old: Ints, new: Ints, random_state: Dice) -> int:
 
 
 @inline_kernel
-def _merge(most: int, old: Ints, new: Ints, random_state: Dice) -> int:
+def _merge(most: int, old: Ints, new: Ints, random_state: RandomState) -> int:
     """Join two neighbouring batches. Return the number of batches, or 0 if the joined one is larger than `most`."""
-    first = below(random_state, len(old) - 1)
+    first = random_below(random_state, len(old) - 1)
     for batch in range(len(old) - 1):
         new[batch] = old[batch + (batch > first)]
     new[first] += old[first + 1]

@@ -1,6 +1,7 @@
 """The search for a line's best plan: construction heuristics, then annealing, bounds, and for a few orders a proof.
 
-The shared `Rounds` drive the annealing, and call back `best`, `annealer`, `take`, `tighten` and `over`.
+The shared `IslandSearch` drives the annealing, and calls back `best`, `annealer`, `keep_if_better`, `tighten_bound`
+and `is_over`.
 """
 
 from collections.abc import Callable
@@ -9,10 +10,10 @@ import numpy as np
 
 from flowbatch.core.budget import Budget
 from flowbatch.core.plan import Decisions
-from flowbatch.core.search.island import Found
+from flowbatch.core.search.island import Solution
 from flowbatch.core.search.labels import MOST_ITEMS
-from flowbatch.core.search.parameters import ROUNDS, SECOND
-from flowbatch.core.search.rounds import Rounds
+from flowbatch.core.search.parameters import ROUNDS, WORK_PER_SECOND
+from flowbatch.core.search.rounds import IslandSearch
 from flowbatch.core.search.threads import side_by_side
 from flowbatch.core.sequence.constraints import SequenceConstraints, around_pins
 from flowbatch.core.ticks import Ints
@@ -70,7 +71,7 @@ class LineSearch:
         if hint is not None:
             hinted = found_from(line, hint)
             self._offer(self._best.order, hinted.sizes)
-            self.take(hinted if self._constraints.allows(hinted.order) else self._best)
+            self.keep_if_better(hinted if self._constraints.allows(hinted.order) else self._best)
         plans = self._rules_of_thumb()
         budget = self._budget
         if len(line.quantity) <= PROVING.always_orders and self._split_points().sum() <= PROVING.always_units:
@@ -78,16 +79,16 @@ class LineSearch:
         if len(line.quantity) == 1:
             self._search_batch_counts()
             budget = budget.part(ANNEALING.alone_seconds)
-        if not self.over():
-            rounds = Rounds(self, plans if len(line.quantity) > 1 else [self._best], budget, random)
+        if not self.is_over():
+            rounds = IslandSearch(self, plans if len(line.quantity) > 1 else [self._best], budget, random)
             rounds.run()
             self.runs = [run.score[0] for run in rounds.runs]
         if line.max_batches.max() > 1 and not self._budget.spent():
             self._tidy(random)
-        while self._provable and not self.over():
+        while self._provable and not self.is_over():
             self._prove_wider()
 
-    def best(self) -> Found:
+    def best(self) -> Solution:
         """Return the best plan so far."""
         return self._best
 
@@ -95,43 +96,43 @@ class LineSearch:
         """Return a new annealer for this line, which draws from `random`."""
         return LineAnnealer(self._line, self._constraints, self._extra, len(self._best.sizes), random)
 
-    def take(self, found: Found) -> None:
+    def keep_if_better(self, found: Solution) -> None:
         """Keep the plan if it beats the best so far, and has no more batches than allowed."""
         if found.score < self._best.score and len(found.sizes) <= self._max_batches:
             self._best = found
 
-    def tighten(self, round_: int, work: int, last: bool) -> None:
+    def tighten_bound(self, round_: int, work: int, last: bool) -> None:
         """Raise the bound after a round of annealing: by an early proof after the first, and by the path bounds."""
-        allowed = 0 if round_ else PROVING.early_share * SECOND * self._budget.time_limit
-        while self._provable and self._next_work <= allowed and not self.over():
+        allowed = 0 if round_ else PROVING.early_share * WORK_PER_SECOND * self._budget.time_limit
+        while self._provable and self._next_work <= allowed and not self.is_over():
             allowed -= self._prove_wider()
-        if self._line.tardy and not self._constraints.leaves_no_choice and not self.over():
+        if self._line.tardy and not self._constraints.leaves_no_choice and not self.is_over():
             for bounds in side_by_side(rising_bounds(self._line, self._flow_time, self._constraints.pinned, work)):
                 self.bound = max(self.bound, *bounds)
-                if self.over():
+                if self.is_over():
                     return
 
-    def over(self) -> bool:
+    def is_over(self) -> bool:
         """Report progress, and return whether the plan is proved or the budget is spent."""
         self._report(self._best.score[0], self.bound)
         return self._best.score[0] <= self.bound or self._budget.spent()
 
-    def _offer(self, order: Ints, sizes: Ints | tuple[int, ...]) -> Found:
+    def _offer(self, order: Ints, sizes: Ints | tuple[int, ...]) -> Solution:
         """Return the scored plan for this sequence, moved around the pins, and keep it if it is the best.
 
         One with too many moves is scored, but not kept.
         """
         found = scored(self._line, around_pins(self._constraints.pinned, order), sizes)
         if self._constraints.allows(found.order):
-            self.take(found)
+            self.keep_if_better(found)
         return found
 
-    def _rules_of_thumb(self) -> list[Found]:
+    def _rules_of_thumb(self) -> list[Solution]:
         """Return each construction heuristic's plan in its best batches, ranked by score after any from insertion."""
         line = self._line
         free = not self._constraints.leaves_no_choice
         orders = [*(starts.sequences(line) if free else ()), self._constraints.start()]
-        plans = dict[int, Found]()
+        plans = dict[int, Solution]()
         for turn, sizes in enumerate(starts.batchings(line, self._extra)):
             if turn and self._budget.spent() and len(orders) * len(sizes) > COUNTING.program_cells:
                 break
@@ -139,7 +140,7 @@ class LineSearch:
                 found = self._offer(order, sizes)
                 plans[rule] = min(plans.get(rule, found), found, key=lambda plan: plan.score)
         ranked = sorted(plans.values(), key=lambda plan: plan.score)
-        if free and not self.over():
+        if free and not self.is_over():
             batching = batching_of(line, ranked[0].sizes)
             if starts.can_afford_insertion(line, batching):
                 inserted = starts.by_insertion(line, batching, orders[0])
@@ -148,13 +149,13 @@ class LineSearch:
 
     def _search_batch_counts(self) -> None:
         """Improve the plan and the bound of a single order, one number of batches at a time."""
-        if self.over():
+        if self.is_over():
             return
         counts = BatchCountSearch(self._line, self._extra)
         for found in counts.plans(self._best, self._budget.part(self._budget.time_limit * ROUNDS.share)):
-            self.take(found)
+            self.keep_if_better(found)
             self.bound = max(self.bound, counts.bound)
-            self.over()
+            self.is_over()
         self.bound = max(self.bound, counts.bound)
 
     def _tidy(self, random: np.random.Generator) -> None:
@@ -162,8 +163,8 @@ class LineSearch:
         line = self._line
         a_move = ANNEALING.work(line.pausing) * (ANNEALING.move_cells + len(self._best.sizes) * len(line.opening))
         wanted = ANNEALING.tidying_moves * len(self._best.sizes) * a_move
-        work = min(wanted, SECOND * ANNEALING.tidying_share * self._budget.time_limit)
-        self.take(self.annealer(random).tidy(self._best, int(work)))
+        work = min(wanted, WORK_PER_SECOND * ANNEALING.tidying_share * self._budget.time_limit)
+        self.keep_if_better(self.annealer(random).tidy(self._best, int(work)))
 
     def _split_points(self) -> Ints:
         """Return, for each order, the number of places at which a batch can end."""
@@ -183,7 +184,9 @@ class LineSearch:
         few = count <= (MOST_ITEMS if fixed or self._constraints.limited else PROVING.most_orders)
         widest = PROVING.crowded_width if fixed or count < PROVING.uncrowded_orders else PROVING.most_width
         fits = self._width <= min(widest, PROVING.most_labels // self._split_points().max())
-        return few and fits and self._proof_work(PROVING.least_useful_width) <= SECOND * self._budget.time_limit
+        return (
+            few and fits and self._proof_work(PROVING.least_useful_width) <= WORK_PER_SECOND * self._budget.time_limit
+        )
 
     def _prove_wider(self) -> int:
         """Try a proof at the next width, and return the work that it took."""
@@ -199,6 +202,6 @@ class LineSearch:
         proof = Proof(self._line, self._flow_time, self._constraints, self._best.score[0], width, budget)
         better, bound = proof.run()
         if better is not None:
-            self.take(found_from(self._line, better))
+            self.keep_if_better(found_from(self._line, better))
         self.bound = max(self.bound, bound)
         return proof.extended * PROVING.label_work

@@ -11,7 +11,7 @@ import numpy as np
 from flowbatch.core.budget import Budget
 from flowbatch.core.calendar.hours import FOREVER
 from flowbatch.core.jit.kernels import lean_kernel
-from flowbatch.core.search.island import Found
+from flowbatch.core.search.island import Solution
 from flowbatch.core.sizes import equal_sizes
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.longer.bounds import finish_bounds
@@ -47,7 +47,7 @@ class BatchCountSearch:
         """Return a lower bound on the order's finish in any number of batches, on the wall clock."""
         return wall_time(self._line, int(self._bounds.min()))
 
-    def plans(self, best: Found, budget: Budget) -> Iterator[Found]:
+    def plans(self, best: Solution, budget: Budget) -> Iterator[Solution]:
         """Yield the best plan so far after each number of batches tried, until none is left that could beat it."""
         at = min(len(best.sizes) - self._min_batches, len(self._untried) - 1)
         while not budget.spent():
@@ -75,7 +75,7 @@ class BatchCountSearch:
         stretch = len(nearly) if nearly.all() else int(nearly.argmin())
         return lowest + min(stretch // 2, self._min_batches + lowest)
 
-    def _solve_by_program(self, count: int, budget: Budget) -> list[Found]:
+    def _solve_by_program(self, count: int, budget: Budget) -> list[Solution]:
         """Solve the linear program for `count` batches, raise the bounds, and return roundings of its sizes."""
         line = self._line
         at = count - self._min_batches
@@ -93,7 +93,7 @@ class BatchCountSearch:
                 plans.append(scored(line, SINGLE_ORDER, sizes))
         return plans
 
-    def _solve_in_equal(self, count: int) -> list[Found]:
+    def _solve_in_equal(self, count: int) -> list[Solution]:
         """Return the best plan in `count` equal batches, if there is one, and raise the bound for that number."""
         line = self._line
         at = count - self._min_batches

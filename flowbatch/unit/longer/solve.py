@@ -8,7 +8,7 @@ import numpy as np
 from flowbatch.core.budget import Budget
 from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.plan import Decisions
-from flowbatch.core.search.parameters import SECOND
+from flowbatch.core.search.parameters import WORK_PER_SECOND
 from flowbatch.core.sequence.check import require_few_moves
 from flowbatch.core.sequence.constraints import SequenceConstraints
 from flowbatch.unit.batch_limit import enforce_batches, most_batches
@@ -105,5 +105,5 @@ def warm_up_line() -> None:
     few = problem.but(orders=tuple(order.but(quantity=3) for order in orders))
     solve_line(few, shop_of(few), Budget(0.3), 0, None)
     line = shop_of(closing).line
-    for bounds in rising_bounds(line, least_flow_times(line), problem.constraints().pinned, SECOND // 10):
+    for bounds in rising_bounds(line, least_flow_times(line), problem.constraints().pinned, WORK_PER_SECOND // 10):
         next(bounds, None)

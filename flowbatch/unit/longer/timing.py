@@ -11,7 +11,7 @@ import numpy as np
 from flowbatch.core.calendar.hours import finish
 from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
 from flowbatch.core.plan import Decisions
-from flowbatch.core.search.island import Found
+from flowbatch.core.search.island import Solution
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.shop import Line, wall_time, work_end
 
@@ -32,7 +32,7 @@ def batching_of(line: Line, sizes: Ints | tuple[int, ...]) -> Batching:
     return Batching(flat, ends - count, count)
 
 
-def scored(line: Line, order: Ints, sizes: Ints | tuple[int, ...]) -> Found:
+def scored(line: Line, order: Ints, sizes: Ints | tuple[int, ...]) -> Solution:
     """Time a plan, given its sequence `order` and its flat list of sizes, and return it with its score.
 
     Of plans that cost the same, the earlier finish wins, and then the fewer batches.
@@ -40,15 +40,15 @@ def scored(line: Line, order: Ints, sizes: Ints | tuple[int, ...]) -> Found:
     batching = batching_of(line, sizes)
     free = line.opening.copy()
     cost = run_orders(line, order, batching, free)
-    return Found((cost, int(free[-1]), len(sizes)), order, tuple(batching.sizes.tolist()))
+    return Solution((cost, int(free[-1]), len(sizes)), order, tuple(batching.sizes.tolist()))
 
 
-def found_from(line: Line, decisions: Decisions) -> Found:
+def found_from(line: Line, decisions: Decisions) -> Solution:
     """Convert decisions into a scored plan of the search."""
     return scored(line, np.array(decisions.sequence), tuple(chain.from_iterable(decisions.sizes)))
 
 
-def decisions_from(line: Line, found: Found) -> Decisions:
+def decisions_from(line: Line, found: Solution) -> Decisions:
     """Convert a plan of the search into decisions."""
     edges = [*batching_of(line, found.sizes).first.tolist(), len(found.sizes)]
     return Decisions(sequence=tuple(found.order.tolist()), sizes=tuple(found.sizes[a:b] for a, b in pairwise(edges)))

@@ -138,7 +138,7 @@ class StaggeredLine:
         def cost(order: Ints) -> int:
             return line_makespan(load_1[order], load_2[order], flow_time[order])
 
-        return self.constraints.towards(np.array(self.best.sequence), target, cost, self.budget)
+        return self.constraints.descend_towards(np.array(self.best.sequence), target, cost, self.budget)
 
     def _report_and_check_done(self) -> bool:
         """Report progress, and return whether the plan is proved or the budget is spent."""
@@ -168,7 +168,7 @@ class StaggeredLine:
             if self._report_and_check_done():
                 return
             self._unfinished = False
-            width = min(width, labels.widest(_COLUMNS, count))
+            width = min(width, labels.max_width(_COLUMNS, count))
             outcome = labels.search(root, count, expand, fan, self.value, width, self.budget)
             if outcome.moves is not None:
                 counts, orders = np.divmod(outcome.moves, MOST_ITEMS)

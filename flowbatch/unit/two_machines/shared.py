@@ -149,7 +149,7 @@ class SharedLine:
         def makespan(tried: Ints) -> int:
             return line_makespan(*(each[tried] for each in times))
 
-        return self.constraints.towards(self.sequence, order, makespan, budget)
+        return self.constraints.descend_towards(self.sequence, order, makespan, budget)
 
     def _widen(self, sequence: Ints | None, proves: bool, budget: Budget, rounds: int) -> None:
         """Search one sequence, or all if it is None, with an ever wider beam. `proves` says whether its bound holds."""
@@ -164,7 +164,7 @@ class SharedLine:
         else:
             expand = self._expander_for_sequence(sequence)
             fan = int(np.diff(self.offset).max())
-        widest = labels.widest(_COLUMNS, count)
+        widest = labels.max_width(_COLUMNS, count)
         if sequence is not None or len(self.owner) > _WIDENING.crowded_choices * count:
             widest = min(widest, _WIDENING.crowded_width)
         for round_ in range(rounds):

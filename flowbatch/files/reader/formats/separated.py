@@ -12,7 +12,7 @@ from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.files.inputs import Table
 from flowbatch.files.reader.formats.canvas import MOST_ROWS, SHEET_COLUMNS, SHEET_ROWS, too_many_rows
 from flowbatch.files.reader.formats.charsets import NOT_TEXT
-from flowbatch.files.reader.headers.headings import familiarity
+from flowbatch.files.reader.headers.headings import most_known_headers
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 FORMULA = re.compile(r"'*[=+\-@\t\r]")  # what a spreadsheet would run, and what would be mistaken for that once guarded
@@ -67,7 +67,7 @@ def _fitness(sample: str, separator: str) -> tuple[int, int]:
     """Score a separator: first by the known headers that it yields, then by how many rows it makes equally wide."""
     rows = list(islice(csv.reader(io.StringIO(sample, newline=""), delimiter=separator), _ROWS_COMPARED))
     widths = [len(row) for row in rows if any(row)]
-    known = familiarity([row for row in rows if len(row) > 1][:_HEADER_ROWS_TRIED])
+    known = most_known_headers([row for row in rows if len(row) > 1][:_HEADER_ROWS_TRIED])
     equally_wide = max((widths.count(width) for width in widths if width > 1), default=0)
     return known if known > 1 else 0, equally_wide
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 
-from flowbatch.core.interface.schema import COMPONENT, Schema, key
+from flowbatch.core.interface.schema import COMPONENT, Schema, header_key
 from flowbatch.core.refusal import Fault
 from flowbatch.files.reader.headers.header_rows import HeaderRow
 from flowbatch.files.reader.headers.headings import fields_spelt, missing_from
@@ -35,11 +35,11 @@ def with_faults(
 def _mapping_faults(schema: Schema, header: Header, chosen: Mapping[str, str]) -> list[Fault]:
     if not chosen:
         return []
-    labels = {key(heading.label) for heading in header.headings}
+    labels = {header_key(heading.label) for heading in header.headings}
     faults = [
         Fault(f'There is no header "{label}" to map. Check its spelling.', header.row + 1)
         for label in chosen
-        if key(label) not in labels
+        if header_key(label) not in labels
     ]
     names = ", ".join(field.name for field in schema.on_line(()))
     if schema.has_line:
@@ -60,10 +60,10 @@ def _wrong_page_faults(schema: Schema, found: HeaderRow) -> list[Fault]:
 
 
 def _missing_faults(schema: Schema, header: Header) -> list[Fault]:
-    spare = {key(heading.stem): heading.label for heading in header.headings if heading.field in ("", COMPONENT)}
+    spare = {header_key(heading.stem): heading.label for heading in header.headings if heading.field in ("", COMPONENT)}
     faults = []
     for name in header.missing:
-        close = get_close_matches(key(name), spare, 1, _LIKE_A_MISSING_ONE)
+        close = get_close_matches(header_key(name), spare, 1, _LIKE_A_MISSING_ONE)
         fix = "Add it, or map one of your columns to it."
         if close:
             fix = f'If it is "{spare[close[0]]}", rename or map that.'

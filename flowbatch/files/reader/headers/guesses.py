@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import groupby
 
-from flowbatch.core.interface.schema import COMPONENT, Field, Schema, key
+from flowbatch.core.interface.schema import COMPONENT, Field, Schema, header_key
 from flowbatch.files.reader.headers.headings import CellsOf, Heading
 from flowbatch.files.reader.headers.samples import fits, mostly
 from flowbatch.files.reader.headers.words import may_be_machine, words_of
@@ -51,11 +51,15 @@ def _drop_loose_counts(schema: Schema, headings: list[Heading], candidates: list
         if field.meaning != "count":
             continue
         own = [heading for heading in headings if heading.field == field.name]
-        has_own_name = any(key(heading.stem) == field.name for heading in own)
+        has_own_name = any(header_key(heading.stem) == field.name for heading in own)
         for heading in own:
             cells = cells_of(heading)
             holds_words = cells and not any(cell[0].isdigit() for cell in cells)
-            if heading.index in candidates and key(heading.stem) in _LOOSE_COUNTS and (holds_words or has_own_name):
+            if (
+                heading.index in candidates
+                and header_key(heading.stem) in _LOOSE_COUNTS
+                and (holds_words or has_own_name)
+            ):
                 headings[heading.index] = replace(heading, field="")
 
 

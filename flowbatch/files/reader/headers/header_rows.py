@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import islice, zip_longest
 from typing import NamedTuple
 
-from flowbatch.core.interface.schema import Schema, key
+from flowbatch.core.interface.schema import Schema, header_key
 from flowbatch.files.reader.headers.headings import (
     ROWS_SEARCHED,
     ParsedHeader,
@@ -52,7 +52,7 @@ def find_header_row(schema: Schema, rows: Rows, chosen: Mapping[str, str], guess
     `rows` holds at least one cell, and `chosen` maps headers to our columns by hand. Without `guessing`, only our own
     spellings count, and the headers take a single row.
     """
-    by_hand = {key(header): field for header, field in chosen.items() if key(header)}
+    by_hand = {header_key(header): field for header, field in chosen.items() if header_key(header)}
     filled = _filled_rows(rows)
     best, searched = _search(schema, rows, filled, by_hand, guessing)
     found = HeaderRow(best, best, _all_parsed(schema, rows[best], searched[best]))
@@ -101,7 +101,7 @@ def _search(
 def _mapped_by_hand(texts: Sequence[str], by_hand: Mapping[str, str]) -> set[str]:
     if not by_hand:
         return set()
-    return {by_hand[name] for name in map(key, texts) if name in by_hand}
+    return {by_hand[name] for name in map(header_key, texts) if name in by_hand}
 
 
 def _known_fields(headers: Collection[ParsedHeader], by_hand: Mapping[str, str]) -> set[str]:

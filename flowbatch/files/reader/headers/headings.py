@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from flowbatch.core.interface.schema import COMPONENT, Schema, key
+from flowbatch.core.interface.schema import COMPONENT, Schema, header_key
 from flowbatch.files.reader.headers.machine_times import MachineTime, machine_time_in
 from flowbatch.files.reader.headers.words import LONGEST_HEADER, UNIT_SUFFIX, may_be_machine, stem_and_unit, words_of
 from flowbatch.files.reader.values.units import MASSES
@@ -108,22 +108,22 @@ def parse_row(schema: Schema, row: Sequence[str]) -> dict[str, ParsedHeader]:
 
 @cache
 def spellings(schema: Schema) -> dict[str, str]:
-    """Return the name of each field under the `key` of each of its spellings."""
+    """Return the name of each field under the `header_key` of each of its spellings."""
     fields = [field for field in schema.fields if field.name != COMPONENT]
-    return {key(spelling): field.name for field in fields for spelling in (field.name, *field.aliases.split())}
+    return {header_key(spelling): field.name for field in fields for spelling in (field.name, *field.aliases.split())}
 
 
 def _spelling(schema: Schema, header: str) -> tuple[str, str, str]:
     """Return the field that a header spells ("" if none), its stem and its unit."""
     known = spellings(schema)
     header = header.strip()[:LONGEST_HEADER]
-    field = known.get(key(header))
+    field = known.get(header_key(header))
     if field:
         return field, header, ""
     suffixed = UNIT_SUFFIX.fullmatch(header)
-    follows_a_spelling = bool(suffixed and key(suffixed[1]) in known)
+    follows_a_spelling = bool(suffixed and header_key(suffixed[1]) in known)
     stem, unit = stem_and_unit(header, any_language=follows_a_spelling)
-    field = known.get(key(stem))
+    field = known.get(header_key(stem))
     if field:
         return field, stem, unit
     if COMPONENT in schema and not header.startswith(PLANNED):
@@ -163,7 +163,7 @@ def missing_from(schema: Schema, fields: set[str]) -> list[str]:
     return [name for name in schema.layout(fields).needs if name not in fields]
 
 
-def familiarity(rows: Rows) -> int:
+def most_known_headers(rows: Rows) -> int:
     """Return the largest number of columns, of any one kind of table, that one of the first rows spells."""
     counts = (len(fields_spelt(schema, row)) for row in rows[:ROWS_SEARCHED] for schema in _EVERY_SCHEMA)
     return max(counts, default=0)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
-from flowbatch.core.interface.schema import CHANGEOVER, SETUP, Schema, key, nameless
+from flowbatch.core.interface.schema import CHANGEOVER, SETUP, Schema, default_machine_name, header_key
 from flowbatch.core.limits import enforce
 from flowbatch.files.reader.headers.headings import CellsOf, Heading, spellings
 from flowbatch.files.reader.headers.machine_times import KIND_ALONE, MachineTime
@@ -30,7 +30,9 @@ def take_machines(schema: Schema, headings: list[Heading], free: set[int], cells
         return []
     placed = _placed(schema, headings)
     known = {
-        key(heading.parsed.machine_time.machine): place for heading, place in placed if heading.parsed.machine_time
+        header_key(heading.parsed.machine_time.machine): place
+        for heading, place in placed
+        if heading.parsed.machine_time
     }
     machines = _likely_machines(groups, known)
     if not placed and len(machines) == 1 and len(groups[machines[0]]) == 1:
@@ -61,7 +63,7 @@ def _placed(schema: Schema, headings: Sequence[Heading]) -> list[tuple[Heading, 
 
 
 def _by_machine(headings: Sequence[Heading], cells_of: CellsOf) -> dict[str, Group]:
-    """Group columns by the `key` of the machine that they name. A group needs a figure, or two sure headers.
+    """Group columns by the `header_key` of the machine that they name. A group needs a figure, or two sure headers.
 
     With two sure headers, bad cells are refused later, rather than the machine being left out.
     """
@@ -69,7 +71,7 @@ def _by_machine(headings: Sequence[Heading], cells_of: CellsOf) -> dict[str, Gro
     for heading in headings:
         time = heading.parsed.machine_time
         if time and not any(map(is_date, cells_of(heading))):
-            groups.setdefault(key(time.machine), []).append((heading, time))
+            groups.setdefault(header_key(time.machine), []).append((heading, time))
     believed = {}
     for name, group in groups.items():
         sure_headers = sum(time.sure for _, time in group)
@@ -136,15 +138,15 @@ def name_machines(schema: Schema, headings: list[Heading]) -> None:
     candidates: dict[int, dict[str, str]] = {}  # for each place, the names by their keys
     for heading, place in _placed(schema, headings):
         name = heading.typed_machine
-        is_our_spelling = spellings(schema).get(key(heading.stem)) == heading.field
+        is_our_spelling = spellings(schema).get(header_key(heading.stem)) == heading.field
         is_a_place = name.isdecimal() and f"{SETUP}_{name}" in schema
         if name and not is_our_spelling and not is_a_place:
-            candidates.setdefault(place, {}).setdefault(key(name), name)
+            candidates.setdefault(place, {}).setdefault(header_key(name), name)
     names = {}
     for place, found in candidates.items():
-        if len(found) == 1 and key(nameless(place)) not in found:
+        if len(found) == 1 and header_key(default_machine_name(place)) not in found:
             (names[place],) = found.values()
-    if len(set(map(key, names.values()))) < len(names):
+    if len(set(map(header_key, names.values()))) < len(names):
         return
     for heading in headings:
         if heading.field in schema:
@@ -159,7 +161,7 @@ def machines_of(schema: Schema, headings: Sequence[Heading]) -> tuple[str, ...]:
     if max(names, default=0) <= _FEWEST_MACHINES and not any(names.values()):
         return ()
     last_place = max(_FEWEST_MACHINES, *names)
-    return tuple(names.get(place) or nameless(place) for place in range(1, last_place + 1))
+    return tuple(names.get(place) or default_machine_name(place) for place in range(1, last_place + 1))
 
 
 def missing_on_the_line(schema: Schema, headings: Sequence[Heading]) -> list[str]:
@@ -169,8 +171,8 @@ def missing_on_the_line(schema: Schema, headings: Sequence[Heading]) -> list[str
     """
     fields = [schema[heading.field] for heading in headings if heading.field in schema]
     machines = machines_of(schema, headings)
-    if not machines and all(field.act != CHANGEOVER for field in fields):
-        fields = [field for field in fields if field.act == SETUP]
+    if not machines and all(field.time_kind != CHANGEOVER for field in fields):
+        fields = [field for field in fields if field.time_kind == SETUP]
     places = {field.place for field in fields}
     last_place = len(machines) or _FEWEST_MACHINES
     return [f"{SETUP}_{place}" for place in range(1, last_place + 1) if place not in places]

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from flowbatch.core.interface.schema import CHANGEOVER, SETUP, UNIT_TIME, key
+from flowbatch.core.interface.schema import CHANGEOVER, SETUP, UNIT_TIME, header_key
 from flowbatch.files.reader.headers.words import may_be_machine, words_of
 from flowbatch.files.reader.values.units import seconds_of
 
@@ -54,7 +54,7 @@ def machine_time_in(header: str, stem: str, bracket: str) -> MachineTime | None:
     kind = next(kind for kind in _KINDS if found[kind])
     if kind == _BARE_TIME:
         return MachineTime(name, UNIT_TIME, sure=False, vague=True)
-    plausible = key(found[kind]) == key(UNIT_TIME) or may_be_machine(name)
+    plausible = header_key(found[kind]) == header_key(UNIT_TIME) or may_be_machine(name)
     if bracket == "per order":
         kind = CHANGEOVER
     return MachineTime(name, kind, sure=plausible and found.re is _NAME_FIRST)

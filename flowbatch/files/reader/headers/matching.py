@@ -8,7 +8,7 @@ from itertools import zip_longest
 from xlsxwriter.utility import xl_col_to_name
 
 from flowbatch.core.clock import SECONDS
-from flowbatch.core.interface.schema import Schema, key
+from flowbatch.core.interface.schema import Schema, header_key
 from flowbatch.core.refusal import Fault
 from flowbatch.files.reader.headers.date_pairs import pair_dates_with_times
 from flowbatch.files.reader.headers.false_machines import drop_false_machines
@@ -92,13 +92,13 @@ def _spelt_or_mapped(
     schema: Schema, headers: Sequence[ParsedHeader], chosen: Mapping[str, str]
 ) -> tuple[list[Heading], set[int]]:
     """Return a heading for each header, and the indexes of those that are not mapped by hand."""
-    by_hand = {key(header): field for header, field in chosen.items()} | dict(chosen)
+    by_hand = {header_key(header): field for header, field in chosen.items()} | dict(chosen)
     times_typed = Counter(header.text for header in headers)
     headings = []
     free = set()
     for index, header in enumerate(headers):
         heading = _heading(schema, index, header, repeated=times_typed[header.text] > 1)
-        field = by_hand.get(heading.label, by_hand.get(key(heading.label) or heading.label))
+        field = by_hand.get(heading.label, by_hand.get(header_key(heading.label) or heading.label))
         if field is None:
             free.add(index)
         elif field and not header.field and header.text:
@@ -149,7 +149,7 @@ def _keep_one_name(schema: Schema, headings: list[Heading], chosen: Mapping[str,
     if name.meaning != "name":
         return
     candidates = [heading for heading in headings if heading.field == name.name]
-    candidates.sort(key=lambda heading: (heading.label not in chosen, key(heading.stem) != name.name))
+    candidates.sort(key=lambda heading: (heading.label not in chosen, header_key(heading.stem) != name.name))
     for heading in candidates[1:]:
         headings[heading.index] = Heading(heading.index, heading.label, parsed=heading.parsed)
 

@@ -3,7 +3,7 @@
 import re
 from difflib import get_close_matches
 
-from flowbatch.core.interface.schema import COMPONENT, Schema, key
+from flowbatch.core.interface.schema import COMPONENT, Schema, header_key
 from flowbatch.files.reader.headers.guesses import machine_in
 from flowbatch.files.reader.headers.headings import CellsOf, Heading, spellings
 from flowbatch.files.reader.headers.line_headers import machines_of
@@ -51,7 +51,7 @@ class _Gaps:
         """Return the notice for an unused column with this sample of cells, or "" if it needs none."""
         label = heading.label
         hinted = heading.parsed.hinted
-        close = get_close_matches(key(heading.stem), self.wanted_spellings, 1, _LIKE_A_SPELLING)
+        close = get_close_matches(header_key(heading.stem), self.wanted_spellings, 1, _LIKE_A_SPELLING)
         meanings = [self.wanted_spellings[spelling] for spelling in close] + sorted(self.wanted.intersection(hinted))
         for name in meanings:
             if fits(self.schema[name], cells):
@@ -70,7 +70,12 @@ class _Gaps:
             return ""
         for name in heading.parsed.hinted:
             rival = self.used.get(name)
-            if rival and self.schema[name].required and key(rival.stem) != key(name) and not rival.guessed:
+            if (
+                rival
+                and self.schema[name].required
+                and header_key(rival.stem) != header_key(name)
+                and not rival.guessed
+            ):
                 return (
                     f'"{rival.label}" is taken as {name}, and "{heading.label}" is not used. If that is wrong, map it.'
                 )

@@ -40,7 +40,7 @@ def question(text: str, schema: Schema) -> Question:
     return Question(text, "grade_times", {"FILE": f"a table with the columns {columns}"})
 
 
-def times_in(schema: Schema, table: Table | None) -> GradeTimes:
+def read_grade_times(schema: Schema, table: Table | None) -> GradeTimes:
     """Read a table of times by grade. The result is empty without a table, or where the schema has no grades."""
     if table is None or GRADE not in schema:
         return GradeTimes([], {})

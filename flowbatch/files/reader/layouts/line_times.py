@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from flowbatch.core.clock import Clock
-from flowbatch.core.interface.schema import CHANGEOVER, SETUP, TWO_NAMELESS, UNIT_TIME, Field, Schema
+from flowbatch.core.interface.schema import CHANGEOVER, DEFAULT_MACHINE_NAMES, SETUP, UNIT_TIME, Field, Schema
 from flowbatch.files.reader.grid import Grid, Record
 from flowbatch.files.reader.headers.line_headers import machines_of
 from flowbatch.files.reader.remarks import Remarks, rows_named
@@ -17,8 +17,8 @@ def line_in(schema: Schema, grid: Grid) -> tuple[str, ...]:
     if machines:
         return machines
     for column in grid.columns:
-        if column.heading.field and schema[column.heading.field].act == CHANGEOVER and any(column.texts):
-            return TWO_NAMELESS
+        if column.heading.field and schema[column.heading.field].time_kind == CHANGEOVER and any(column.texts):
+            return DEFAULT_MACHINE_NAMES
     return ()
 
 
@@ -36,14 +36,14 @@ def gather_line_times(
         fields = [field for field in on_line if field.place == place]
         without_unit_time = []
         for row, record in records.items():
-            given = {field.act: record[field.name] for field in fields if field.name in record}
+            given = {field.time_kind: record[field.name] for field in fields if field.name in record}
             visits = any(given.values())
             if visits:
                 working.add(row)
                 if UNIT_TIME not in given:
                     without_unit_time.append(row)
             for field in fields:
-                record.setdefault(field.name, _IF_BLANK[field.act] if visits else 0)
+                record.setdefault(field.name, _IF_BLANK[field.time_kind] if visits else 0)
         if without_unit_time:
             remarks.notice(
                 f'The time for one unit on "{machine}" is taken as 1 {clock.symbol} in '

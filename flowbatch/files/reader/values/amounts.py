@@ -6,8 +6,8 @@ from fractions import Fraction
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.interface.schema import NEVER, START_CHOICE, Field
 from flowbatch.core.limits import limit
-from flowbatch.core.problem import LONGEST
 from flowbatch.core.refusal import Fault, Question
+from flowbatch.core.values import LONGEST
 from flowbatch.files.reader.grid import Column
 from flowbatch.files.reader.remarks import Remarks
 from flowbatch.files.reader.values.notation import Moment, Seconds, Value

@@ -7,7 +7,7 @@ from fractions import Fraction
 from statistics import median
 
 from flowbatch.core.interface.columns import WEIGHT
-from flowbatch.core.interface.schema import Field, key
+from flowbatch.core.interface.schema import Field, header_key
 from flowbatch.core.refusal import Question
 from flowbatch.files.inputs import Form
 from flowbatch.files.reader.context import Context
@@ -29,7 +29,7 @@ def take_units_off(context: Context, field: Field, column: Column, grid: Grid) -
     heading = column.heading
     form = context.form(heading)
     units = _strip_units(field, column, grid)
-    has_heat_size = context.options.heat_size is not None and key(heading.stem) != field.name
+    has_heat_size = context.options.heat_size is not None and header_key(heading.stem) != field.name
     plain_is_tonnes = has_heat_size or form == "tonnes"
     if form == "as-typed" or not (any(units) or plain_is_tonnes):
         return []
@@ -72,7 +72,7 @@ def _units_beside(field: Field, column: Column, grid: Grid) -> list[str]:
         known = words <= _KNOWN_UNITS and words != {"no"}
         adjoins = left is column and (known or (titled and not any(map(seconds_of, words))))
         unclaimed = known and titled and not _holds_other_figures(left)
-        if adjoins or (unclaimed and key(column.heading.stem) != field.name):
+        if adjoins or (unclaimed and header_key(column.heading.stem) != field.name):
             return [units[text] for text in other.texts]
     return [""] * len(column.texts)
 
@@ -103,7 +103,7 @@ def _check_plain_counts(context: Context, field: Field, column: Column) -> None:
     numbers = [float(value) for value in column.values.values() if isinstance(value, int | Fraction)]
     if context.options.heat_size is not None:
         context.remarks.notice(f'"{heading.label}" counts {field.name}, so the heat size is not used.')
-    elif numbers and key(heading.stem) not in (field.name, "b") and median(numbers) >= _LIKE_TONNES:
+    elif numbers and header_key(heading.stem) not in (field.name, "b") and median(numbers) >= _LIKE_TONNES:
         text = f'"{heading.label}" is very large for {field.help}. Is it in tonnes?'
         choices: dict[Form, str] = {
             "tonnes": "it is in tonnes, to be cut by a heat size",
