@@ -10,7 +10,7 @@ from flowbatch.cli.flags import ON_EVERY_COMMAND
 from flowbatch.core.clock import Clock
 from flowbatch.core.refusal import Refusal
 from flowbatch.files import scenario
-from flowbatch.files.exported import plan_in
+from flowbatch.files.exported import WORKBOOK_OF_AN_UPDATE, plan_in
 from flowbatch.files.inputs import Inputs, Options, Table
 from flowbatch.files.opening import open_file, open_side_table
 from flowbatch.files.profile import Profile, from_profile
@@ -56,6 +56,8 @@ def solve_file(arguments: argparse.Namespace) -> Result:
     reading = with_notice_of_unused_flags(read(inputs))
     if not exported:
         return solve(reading)
+    if exported.updated:
+        return solve(replace(reading, notices=(*reading.notices, WORKBOOK_OF_AN_UPDATE)))
     decisions = plan_in(reading, exported.operations)
     same_problem = not tables and settings.keys() <= set(ON_EVERY_COMMAND)
     if decisions and exported.by_hand and same_problem:

@@ -20,7 +20,7 @@ from flowbatch.files.read import Reading
 from flowbatch.files.reader.headers.headings import PLANNED
 from flowbatch.files.reader.values.dates import moment
 from flowbatch.files.reader.values.numbers import duration, number, tidy
-from flowbatch.files.settings import NO_LIMIT, NO_START, PINNED, PLAN_START, TIME_UNIT
+from flowbatch.files.settings import NO_LIMIT, NO_START, PINNED, PLAN_START, TIME_UNIT, UPDATED
 from flowbatch.registry import DECLARED
 
 SUMMARY = "Summary"
@@ -30,6 +30,10 @@ SETTINGS = "Settings"
 AT_A_MACHINE = "At "  # opens the name of its sheet
 VALUE = "Value"
 BY_HAND = "Changed by hand"
+WORKBOOK_OF_AN_UPDATE = (
+    "This workbook is of an updated plan, but a workbook does not hold the update: its orders are planned from the "
+    "start, as if nothing had begun. To go on from the update, open that plan itself, or its scenario file."
+)
 
 Line = tuple[int, str, str]  # of a sheet with two columns: the row's number, the label and the text
 
@@ -49,6 +53,7 @@ class Exported(NamedTuple):
     tables: dict[str, Table]  # side tables that stood among the settings
     value: float | None  # of its plan
     by_hand: bool  # whether the planner had changed that plan
+    updated: bool  # whether it was an update, whose past a workbook does not hold
     operations: Table | None = None  # where the sequence does not settle the plan
 
 
@@ -60,7 +65,9 @@ def read_exported(model: ModelName, summary: Table, sheet: Table) -> Exported:
     said = {label: text for _, label, text in _lines(summary)}
     value = number(said.get(VALUE, ""), "point")
     by_hand = said.get(BY_HAND) == "yes"
-    return Exported(clock, settings, _former_tables(model, lines), None if value is None else float(value), by_hand)
+    updated = any(label == UPDATED for _, label, _ in lines)
+    tables = _former_tables(model, lines)
+    return Exported(clock, settings, tables, None if value is None else float(value), by_hand, updated)
 
 
 def _settings(model: ModelName, lines: list[Line], clock: Clock) -> dict[str, JsonValue]:

@@ -6,6 +6,7 @@ from flowbatch.files.read import Reading
 from flowbatch.files.reader.values.notation import Moment, written
 from flowbatch.files.reader.values.numbers import plain_text
 
+UPDATED = "Updated"
 PLAN_START = "Plan start"
 TIME_UNIT = "Time unit"
 PINNED = "Pinned: "
@@ -43,7 +44,7 @@ def settings_of(reading: Reading, tables: bool = True) -> list[tuple[str, str]]:
     lines = [(PLAN_START, start), (TIME_UNIT, clock.unit)]
     running = reading.problem.running
     if running:
-        lines += [("Updated", clock.when(running.now)), ("Behind by", _exact(clock).span(running.behind))]
+        lines += [(UPDATED, clock.when(running.now)), ("Behind by", _exact(clock).span(running.behind))]
     for name, declared in reading.declared.settings.items():
         if name in _OF_THE_RISK and reading.run.spread is None:
             continue
