@@ -1,3 +1,5 @@
+"""Runs the command line, for `python -m flowbatch`."""
+
 import sys
 
 from flowbatch.cli import main

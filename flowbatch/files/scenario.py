@@ -1,4 +1,4 @@
-"""Orders, settings and a chosen plan as one JSON file, or packed into a link."""
+"""Writes and reads scenarios: orders, settings and a plan's decisions as one JSON file, or packed into a link."""
 
 import base64
 import json
@@ -24,11 +24,15 @@ _STAND_IN_SECONDS = 1.0
 
 
 class SavedPlan(Decisions):
+    """A saved plan is a plan's decisions, with the value and the status that it had."""
+
     value: float
     status: Status  # for the file's readers; we prove it again or drop it
 
 
 class Scenario(Frozen):
+    """A scenario holds all that is needed to show a plan again: its name, its inputs and its decisions."""
+
     format: Literal["flowbatch scenario"]
     version: Literal[1, 2]
     name: str = Field(default="", max_length=300)
@@ -38,10 +42,11 @@ class Scenario(Frozen):
 
     @property
     def decisions(self) -> Decisions:
+        """Return the saved plan's decisions."""
         return Decisions(sequence=self.plan.sequence, sizes=self.plan.sizes, slots=self.plan.slots)
 
     def opened(self) -> Reading:
-        """The inputs, validated like any upload. The saved plan must keep their rules, and come to what it says."""
+        """Return the reading of the inputs. Refuse if the saved plan breaks their rules, or has another value."""
         reading = read(self.inputs)
         value = self._value(reading)
         if value != self.plan.value:
@@ -54,6 +59,7 @@ class Scenario(Frozen):
         return replace(reading, problem=as_planned(reading.problem, self.decisions)) if as_planned else reading
 
     def _value(self, reading: Reading) -> float:
+        """Return the value that the saved decisions come to."""
         try:
             return reading.model.evaluate(reading.problem, self.decisions).value
         except (CheckFailed, LookupError, ValueError) as error:
@@ -64,20 +70,20 @@ class Scenario(Frozen):
 
 
 def is_scenario(data: bytes) -> bool:
+    """Return whether a file begins like JSON, and so is no order book."""
     return data[:200].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
 
 
 def to_scenario(result: Result, name: str = "") -> bytes:
+    """Return the result as a scenario file, with every guess and default of the reader's written out."""
     inputs = resolved(result.reading)
     saved = _saved(result.plan)
-    return (
-        Scenario(format="flowbatch scenario", version=2, name=name[:300], inputs=inputs, plan=saved)
-        .model_dump_json()
-        .encode()
-    )
+    scenario = Scenario(format="flowbatch scenario", version=2, name=name[:300], inputs=inputs, plan=saved)
+    return scenario.model_dump_json().encode()
 
 
 def from_scenario(data: bytes) -> Scenario:
+    """Return the scenario in a file of any format version. Refuse one that is damaged, or from a newer release."""
     enforce_size(len(data))
     try:
         content = json.loads(data)
@@ -90,7 +96,8 @@ def from_scenario(data: bytes) -> Scenario:
     except Refusal:
         raise
     except ValidationError as error:
-        where = " at " + ".".join(map(str, error.errors()[0]["loc"]))[:80] if error.errors()[0]["loc"] else ""
+        path = ".".join(map(str, error.errors()[0]["loc"]))
+        where = f" at {path[:80]}" if path else ""
         raise Refusal(f"This scenario file is damaged{where}. Ask for a fresh copy.") from None
     except (ValueError, TypeError, KeyError, RecursionError):
         raise Refusal("This is not a flowbatch scenario file, or it is damaged. Ask for a fresh copy.") from None
@@ -98,7 +105,7 @@ def from_scenario(data: bytes) -> Scenario:
 
 
 def _from_version_1(old: Scenario) -> Scenario:
-    """It holds the cells as they were typed, so they are read and resolved now."""
+    """Return a version-1 scenario as version 2. It holds the cells as typed, so they are read and resolved now."""
     try:
         return _read_anew(old)
     except Refusal as refusal:
@@ -108,6 +115,7 @@ def _from_version_1(old: Scenario) -> Scenario:
 
 
 def _read_anew(old: Scenario) -> Scenario:
+    """Return the scenario as today's reader takes its cells, with a stand-in plan if the saved one no longer fits."""
     reading = read_anew(old.inputs, len(old.plan.sequence))
     new = old.but(version=2, inputs=resolved(reading))
     try:
@@ -127,7 +135,7 @@ def _saved(plan: Plan) -> SavedPlan:
 
 
 def to_link(scenario: bytes) -> str | None:
-    """The text for a URL's `plan` parameter, or None if it would be too long."""
+    """Return the text for an address's `plan` parameter, or None if it would be too long."""
     if len(scenario) > _MOST_UNPACKED:
         return None
     packed = base64.urlsafe_b64encode(zlib.compress(scenario, 9)).decode().rstrip("=")
@@ -135,6 +143,7 @@ def to_link(scenario: bytes) -> str | None:
 
 
 def from_link(packed: str) -> Scenario:
+    """Return the scenario in an address's `plan` parameter."""
     unpacker = zlib.decompressobj()
     try:
         data = unpacker.decompress(base64.urlsafe_b64decode(packed[: LONGEST_LINK + 1] + "==="), _MOST_UNPACKED)
