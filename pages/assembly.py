@@ -10,6 +10,7 @@ navigation.enter()
 
 
 def reordering_remark(result: Result) -> str:
+    """Return a sentence for under the headline, on what changing the sequence has gained."""
     in_file_order = getattr(result.plan, "in_file_order", None)
     if in_file_order is None:
         return ""
@@ -22,6 +23,7 @@ def reordering_remark(result: Result) -> str:
 
 
 def method(_: Result) -> None:
+    """Explain the model and how it is solved."""
     st.markdown(
         r"""
 **The shop.** Each component machine makes its part of every job. All of them, and the assembly station, take the jobs

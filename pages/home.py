@@ -3,9 +3,10 @@
 import streamlit as st
 
 from flowbatch.registry import DECLARED, SCHEMAS
-from flowbatch.ui import navigation
+from flowbatch.ui import latest_plans, navigation
 from flowbatch.ui.background.warming import warm_up_once
 from flowbatch.ui.models.diagrams import DIAGRAMS
+from flowbatch.ui.state import browser
 
 navigation.enter()
 
@@ -14,6 +15,7 @@ st.markdown(
     "Upload your orders and get the best schedule, with proof of how good it is. "
     "Choose the page that looks like your shop: each opens on a worked sample."
 )
+latest_plans.show()
 with st.container(horizontal=True, key="cards"):
     for model, page in navigation.PAGES.items():
         with st.container(border=True, height="stretch"):
@@ -27,4 +29,5 @@ st.caption(
     "CSV files and Excel workbooks are read as they are. "
     "Your work is kept in your own browser; the server stores nothing."
 )
+browser.exchange()
 warm_up_once()

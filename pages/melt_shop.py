@@ -11,6 +11,7 @@ navigation.enter()
 
 
 def method(_: Result) -> None:
+    """Explain the model and how it is solved."""
     st.markdown(
         """
 **The plant.** A heat passes its stages in turn, on any one machine of each that can take it. A machine takes one heat

@@ -11,6 +11,7 @@ navigation.enter()
 
 
 def method(result: Result) -> None:
+    """Explain the model and how it is solved."""
     st.markdown(
         """
 **The line.** A lot is *b* identical heats. Each takes its time on the AOD, waits in one of *c* buffer places, and is

@@ -11,6 +11,7 @@ navigation.enter()
 
 
 def method(_: Result) -> None:
+    """Explain the model and how it is solved."""
     st.markdown(
         r"""
 **The line.** A batch moves to the next machine only when it is complete. A *setup* is paid for each batch, once it has
@@ -49,6 +50,7 @@ show(
         method=method,
         form=unit.order_form,
         focus=unit.focus,
+        narrow_like=unit.narrow_like,
         remark=unit.equal_batches_remark,
     )
 )

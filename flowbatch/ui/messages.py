@@ -14,11 +14,12 @@ _MOST_WITHOUT_SCROLLING = 8
 
 
 def lines(texts: Iterable[str]) -> None:
+    """Show texts literally, one a line."""
     st.text("\n".join(texts), width="stretch")
 
 
 def refusal(heading: str, refused: Refusal) -> None:
-    """`heading` is ours. The questions are only stated: see `questions.ask` for where they can be answered."""
+    """Show a refusal under our own heading. Its questions are only stated: `questions.ask` can have them answered."""
     faults(heading, refused)
     for question in refused.questions:
         fix = (
@@ -28,6 +29,7 @@ def refusal(heading: str, refused: Refusal) -> None:
 
 
 def faults(heading: str, refused: Refusal) -> None:
+    """Show a refusal's faults under our own heading."""
     if not refused.faults:
         st.warning(heading, icon=":material/help:")
         return
@@ -38,11 +40,11 @@ def faults(heading: str, refused: Refusal) -> None:
 
 
 def log_discreetly(error: Exception) -> None:
-    """Its message could quote a visitor's data, so only its kind and its place are logged."""
+    """Log an error's kind and place, but not its message, which could quote a visitor's data."""
     place = "".join(traceback.format_tb(error.__traceback__))
     logging.getLogger("flowbatch").error("%s\n%s", type(error).__name__, place)
 
 
 def as_label(text: str) -> str:
-    """For a widget, whose label is Markdown. A word joiner keeps an address from becoming a link."""
+    """Return text escaped for a widget's label, which is Markdown. A word joiner keeps an address from being a link."""
     return re.sub(r"[!-/:-@\[-`{-~]", lambda mark: "\\" + mark[0] + "\u2060" * (mark[0] in ":.@"), text)

@@ -16,6 +16,7 @@ _STYLE = """<style>
 [class*=st-key-question] .stText span { font-weight: 600 }
 [data-testid=stLayoutWrapper]:has(> :is(.st-key-levers, .st-key-time-use, [class*=st-key-side-])) {
   min-width: min(420px, 100%) }
+[data-testid=stLayoutWrapper]:has(> :is(.st-key-title, .st-key-aside-evidence)) { min-width: min(170px, 100%) }
 .st-key-refused, .st-key-tabs { scroll-margin-top: 4rem }
 [data-testid=stLayoutWrapper]:has(> [class*=st-key-unseen]) { display: none }
 [class*=st-key-aside] .stText span { font-size: 0.875rem; opacity: 0.8 }
@@ -37,6 +38,7 @@ MultiPartParser.spool_max_size = (DEFAULTS["file_mb"] + 2) * 2**20
 
 
 def run() -> None:
+    """Build the menu and the shared style, and run the page that was asked for."""
     st.session_state["navigated"] = True
     st.set_page_config(layout="wide", page_icon=ICON)
     pages = [st.Page("pages/home.py", title="Home", default=True)]
@@ -48,7 +50,7 @@ def run() -> None:
 
 
 def enter() -> None:
-    """Each page's first call. Streamlit skips app.py when a deep link is a new server's first request."""
+    """Build the menu if that has not happened. Streamlit skips app.py when a deep link is a server's first request."""
     if not st.session_state.get("navigated"):
         run()
         st.stop()

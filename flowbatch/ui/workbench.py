@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import streamlit as st
 
@@ -10,19 +11,17 @@ from flowbatch.core.clock import counted
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import ModelName
 from flowbatch.files.result import Result
-from flowbatch.registry import SCHEMAS
-from flowbatch.ui import messages
+from flowbatch.ui import messages, scrolling
 from flowbatch.ui.background import solving
 from flowbatch.ui.background.warming import warm_up_once
-from flowbatch.ui.first_screen import answer, lever, update_form
+from flowbatch.ui.first_screen import answer, lever, my_plans, update_form
 from flowbatch.ui.first_screen.by_hand import by_hand
 from flowbatch.ui.first_screen.own_plan import cost_of_choice
 from flowbatch.ui.first_screen.reordering import offer_to_reorder
 from flowbatch.ui.settings import sidebar
-from flowbatch.ui.state import address, browser, history, keeping, memory
-from flowbatch.ui.state.page_state import PageState, desk_for
-from flowbatch.ui.tabs import changes_tab
-from flowbatch.ui.tabs.compare_tab import compare_tab
+from flowbatch.ui.state import address, browser, keeping, memory, opening
+from flowbatch.ui.state.page_state import PageState, state_of
+from flowbatch.ui.tabs import changes_tab, compare_tab
 from flowbatch.ui.tabs.orders_tab import orders_tab
 from flowbatch.ui.tabs.plan_tab import plan_tab
 from flowbatch.ui.tabs.sensitivity_tab import sensitivity_tab
@@ -30,26 +29,43 @@ from flowbatch.ui.tabs.shop_tab import side_tables
 from flowbatch.ui.upload import asking, reading
 from flowbatch.ui.upload.sources import sources
 
-_TABS = ("Plan", changes_tab.TAB, lever.TAB, "Compare", "Orders", "Shop", "Method")
+_TABS = ("Plan", changes_tab.TAB, lever.TAB, compare_tab.TAB, "Orders", "Shop", "Method")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Page:
+    """A page is a model, with whatever it adds to the skeleton."""
+
     model: ModelName
-    method: Callable[[Result], None]
+    method: Callable[[Result], None]  # fills the Method tab
     form: Callable[[PageState], None] | None = None  # one more source of orders
-    focus: Callable[[PageState, Result, Result], tuple[Result, Result]] | None = (
-        None  # narrows the best and the shown plan
-    )
+    # Narrows the best and the shown plan to the part that the chart shows.
+    focus: Callable[[PageState, Result, Result], tuple[Result, Result]] | None = None
+    # Narrows another plan like the one on the chart, to compare the two.
+    narrow_like: Callable[[Result, Result], Result] = lambda other, _: other
     remark: Callable[[Result], str] | None = None  # under the headline
     by_hand: Callable[[PageState, Result, Result, Result, Result], None] = by_hand
     under_chart: Callable[[PageState, Result], None] | None = None
 
 
+class _Plans(NamedTuple):
+    """These are the plans that one run of a page draws."""
+
+    best: Result  # the solver's
+    shown: Result  # the planner's own, or else the solver's
+    best_view: Result  # the part of `best` that the chart would show: of separate orders, only one
+    view: Result  # the same part of `shown`
+    are_current: bool  # they are for the present inputs, and not the last good ones
+
+
 def show(page: Page) -> None:
-    browser.fetch()
+    """Draw a model's page. An unexpected error is shown without its message, which could quote a visitor's data."""
+    is_ready = True
     try:
-        _show(page)
+        state = state_of(page.model)
+        is_ready = _open_document(state)
+        if is_ready:
+            _show_document(page, state)
     except Refusal as refusal:
         messages.refusal("This cannot be done.", refusal)
     except Exception as error:
@@ -58,64 +74,102 @@ def show(page: Page) -> None:
             "Something went wrong in flowbatch. Your orders are still here: "
             "change a setting or reload the file to go on."
         )
-    browser.store()
+    browser.exchange(is_ready)
     warm_up_once()
 
 
-def _show(page: Page) -> None:
-    state = desk_for(page.model)
-    address.follow_address(state)
-    keeping.restore(state)
+def _open_document(state: PageState) -> bool:
+    """Open the plan that the address or the planner asks for, and return whether it is there to be drawn."""
+    with st.container():  # always there, so that what follows keeps its place and its state
+        keeping.move_old_work()
+        if address.follow_address(state) and opening.open_awaited(state):
+            return True
+        st.info("Opening your plan from this browser's storage.", icon=":material/hourglass_top:")
+    return False
+
+
+def _show_document(page: Page, state: PageState) -> None:
     with st.sidebar:
         sources(state, page.form)
+        keeping.keep_unanswered(state)
         with suppress(Refusal):  # shown below
             state.reading = state.read(state.inputs)
         sidebar.settings(state)
     title = st.container(horizontal=True, vertical_alignment="center")
-    title.subheader(SCHEMAS[page.model].page, anchor=False, width="content")
-    with st.container():  # always there, so that what follows keeps its place and its state
+    title.subheader(state.declared.schema.page, anchor=False, width="content")
+    storage_warning = st.container()
+    with st.container():
         asking.refused_upload(state)
-        best, current = solving.best_plan(state)
-        shown = solving.shown_plan(state, best) if best and current else best
-    _remember(state)
+        is_current = solving.bring_plan_up_to_date(state)
+    _keep(state)
+    with storage_warning:
+        keeping.warn_if_not_kept(state)
+
+    best = state.document.best
+    shown = state.document.shown
     if best is None or shown is None:
         with title:
-            history.buttons(state)
+            st.text(state.name, width="stretch")
+            _undo_buttons(state)
+            my_plans.button(state)
+        my_plans.panel(state)
         orders_tab(state)
         side_tables(state)
         return
     with title:
-        size = f" ({counted(len(best.reading.orders.items), SCHEMAS[page.model].noun)})" if current else ""
-        st.text(state.name + (", edited" if state.edited else "") + size, width="stretch")
+        _plan_name(state, best, is_current)
         best_view, view = page.focus(state, best, shown) if page.focus else (best, shown)
-        history.buttons(state)
-        if current:
+        _undo_buttons(state)
+        my_plans.button(state)
+        if is_current:
             update_form.button(state)
         address.share(state, shown)
     with st.container():
-        if current:
+        my_plans.panel(state)
+        my_plans.running_note(state)
+        if is_current:
             update_form.form(state, shown)
+    _show_plans(page, state, _Plans(best, shown, best_view, view, is_current))
+
+
+def _keep(state: PageState) -> None:
+    """Record this run's changes for Undo, the address and the browser, now that the page has taken in all of them."""
+    state.commit()
+    address.write_address(state)
+    memory.keep_answers(state)
+    with st.sidebar:
+        keeping.offer_to_forget()
+
+
+def _plan_name(state: PageState, best: Result, is_current: bool) -> None:
+    entry = state.library.entry(state.document.id)
+    name = entry.title if entry else state.name
+    size = counted(len(best.reading.orders.items), state.declared.schema.noun)
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="title"):
+        st.text(f"{name} ({size})" if is_current else name)
+        if entry is not None and entry == state.library.running:
+            st.badge("Running in the shop", color="green")
+
+
+def _undo_buttons(state: PageState) -> None:
+    history = state.history
+    if history.past or history.undone:
+        with st.container(horizontal=True, gap="xsmall", width="content"):
+            st.button("Undo", icon=":material/undo:", type="tertiary", disabled=not history.past, on_click=state.undo)
+            st.button("Redo", icon=":material/redo:", type="tertiary", disabled=not history.undone, on_click=state.redo)
+
+
+def _show_plans(page: Page, state: PageState, plans: _Plans) -> None:
+    """Draw the answer, the chart and the tabs."""
+    best, shown, best_view, view, are_current = plans
+    is_final = are_current and not solving.is_searching(state)
     with st.container():
-        reading.borrowed_setup(state)
-        reading.how_it_was_read(state, best.reading)
-        if state.selected not in view.plan.operations.items:  # or it stands under the chart, which then keeps its place
-            cost_of_choice(state, best_view, view, "back")
-        answer.headline(view)
-        final = current and state.job is not None and state.job.done.is_set()
-        if final and (evidence := view.evidence()):
-            st.container(key="aside-evidence").text(evidence, width="stretch")
-        if view.plan.now is not None:
-            st.container(key="aside-update").text(
-                state.memo("updated", shown, lambda: shown.changes.sentence()), width="stretch"
-            )
-        if page.remark and (remark := page.remark(view)):
-            st.caption(remark)
-        if current:
-            offer_to_reorder(state, best)
+        _show_answer(page, state, plans, is_final)
     answer.metrics(view)
-    best_lever = lever.place(state, best_view)
+    lever_line = lever.place(state, best_view)
     with st.container():
-        answer.timeline(state, view, (lambda: page.by_hand(state, best, shown, best_view, view)) if current else None)
+        hand_controls = (lambda: page.by_hand(state, best, shown, best_view, view)) if are_current else None
+        answer.timeline(state, view, hand_controls)
         if page.under_chart:
             page.under_chart(state, view)
 
@@ -123,7 +177,7 @@ def _show(page: Page) -> None:
         lambda: plan_tab(state, shown),
         lambda: changes_tab.changes_tab(state, best, shown),
         lambda: sensitivity_tab(state, best_view, view),
-        lambda: compare_tab(state, view),
+        lambda: compare_tab.compare_tab(state, best_view, view, page.narrow_like),
         lambda: orders_tab(state),
         lambda: side_tables(state),
         lambda: page.method(best_view),
@@ -133,13 +187,27 @@ def _show(page: Page) -> None:
         if tab.open:
             with tab:
                 content()
-    lever.fill(best_lever, state, best_view, view, final=final)
+    scrolling.reveal_tabs_if_asked()
+    lever.fill(lever_line, state, best_view, view, final=is_final)
 
 
-def _remember(state: PageState) -> None:
-    history.record(state)
-    address.write_address(state)
-    memory.keep_answers(state)
-    keeping.keep(state)
-    with st.sidebar:
-        keeping.offer_to_forget()
+def _show_answer(page: Page, state: PageState, plans: _Plans, is_final: bool) -> None:
+    """Draw the headline, with the lines above and under it."""
+    best, shown, best_view, view, are_current = plans
+    reading.borrowed_setup(state)
+    reading.how_it_was_read(state, best.reading)
+    if state.selected not in view.plan.operations.items:  # or it stands under the chart, which then keeps its place
+        cost_of_choice(state, best_view, view, "back")
+    answer.headline(view)
+    if is_final and (best.plan.status != "optimal" or (state.job and state.job.repeats)):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if evidence := view.evidence():
+                st.container(key="aside-evidence").text(evidence, width="stretch")
+            solving.offer_to_keep_searching(state, best)
+    if view.plan.now is not None:
+        changes = state.memo("updated", shown, shown.changes.sentence)
+        st.container(key="aside-update").text(changes, width="stretch")
+    if page.remark and (remark := page.remark(view)):
+        st.caption(remark)
+    if are_current:
+        offer_to_reorder(state, best)

@@ -66,3 +66,8 @@ def visit(browser, site):
             )
         assert [url for url in planner.requests if url.startswith("http") and "//127.0.0.1:" not in url] == []
         planner.page.context.close()
+
+
+def pytest_itemcollected(item):
+    if item.path.name != "test_walks.py":
+        item.add_marker(pytest.mark.slow)

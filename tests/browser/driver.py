@@ -13,6 +13,14 @@ AT_REST = """async (box) => {
   await frame();
 }"""
 
+STORED = """() => new Promise((resolve) => {
+  const opening = indexedDB.open("flowbatch", 1);
+  opening.onsuccess = () => {
+    const keys = opening.result.transaction("texts").objectStore("texts").getAllKeys();
+    keys.onsuccess = () => resolve(keys.result);
+  };
+})"""
+
 
 class Planner:
     def __init__(self, page, address):
@@ -97,6 +105,45 @@ class Planner:
         (self.chips().filter(has_text=name) if name else self.chips()).first.click()
         expect(self.page.locator(".st-key-why")).to_contain_text(name or "")
         self.settle()
+
+    def name_plan(self, name):
+        self.press("My plans")
+        self.type("Name the plan on screen", name)
+        expect(self.plan(name)).to_be_visible()
+        self.press("My plans")
+
+    def plan(self, title):
+        """A row of My plans, or of the list on the home page."""
+        return self.page.locator("[class*=st-key-plan-]", has=self.page.get_by_text(title, exact=True)).last
+
+    def open_plan(self, title):
+        self.press("My plans")
+        self.plan(title).get_by_role("button", name="Open").click()
+        expect(self.page.locator(".st-key-my-plans")).to_have_count(0)
+        expect(self.page.locator(".st-key-title")).to_contain_text(f"{title} (")
+        self.settle()
+
+    def more(self, title):
+        self.plan(title).get_by_role("button", name="More").click()
+        self.sees("Copy")
+
+    def operations(self):
+        return self.download("Operations (CSV)")
+
+    def is_stored(self):
+        """Waits until the browser holds the plan that the address names."""
+        self.page.wait_for_function("location.search.includes('kept=')")
+        plan_id = self.page.evaluate("new URLSearchParams(location.search).get('kept')")
+        for _ in range(300):
+            if f"body {plan_id}" in self.page.evaluate(STORED):
+                return
+            self.page.wait_for_timeout(200)
+        raise AssertionError("The plan was never stored.")
+
+    def reload(self):
+        self.is_stored()
+        self.page.reload()
+        self.sees("Your work is back")
 
     def has_cell(self, text):
         expect(self.page.locator(".stDataFrame td").get_by_text(text, exact=True).first).to_be_attached()

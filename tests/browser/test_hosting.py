@@ -16,7 +16,7 @@ CLEAN = CASES / "inputs/clean.csv"
 # Streamlit, with less patience for a visitor who has gone. The real wait has its test in tests/ui/test_presence.py.
 IMPATIENT = """
 from streamlit.web.cli import main
-from flowbatch.ui import presence
+from flowbatch.ui.background import presence
 
 presence._GRACE_SECONDS /= 5
 main()
@@ -30,14 +30,15 @@ def test_a_link_opens_the_same_plan_by_a_deep_link_to_a_new_server(visit):
     sender.bars.nth(1).click()
     sender.type("Batch sizes", "50, 30")
     sender.reads("later than with the best plan")
+    operations = sender.operations()
     sender.press("Share")
     sender.sees("The link contains the data")
     link = sender.page.locator(".stCode code").inner_text()
     with server.app() as (port, _):
         receiver = visit(re.sub(r":\d+/", f":{port}/", link, count=1))
         for _ in range(2):
-            receiver.reads(sender.headline.inner_text())
             receiver.has_cell("50, 30")
+            assert receiver.operations() == operations
             expect(receiver.page.get_by_role("link", name="Assembly")).to_be_visible()
             receiver.page.reload()
         receiver.page.close()

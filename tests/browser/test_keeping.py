@@ -1,10 +1,8 @@
 """Nothing that the planner did is lost, and the first screen leads on."""
 
-import re
-
 from playwright.sync_api import expect
 
-from tests.support import CASES, ROOT
+from tests.support import CASES
 
 CLEAN = CASES / "inputs/clean.csv"
 
@@ -25,48 +23,10 @@ def order_of(planner):
     return cells.all_text_contents()
 
 
-def test_a_reload_brings_back_the_upload_the_edits_and_the_plans_until_they_are_forgotten(visit):
-    planner = visit("steel_line")
-    order = by_hand(planner)
-    planner.tab("Compare")
-    planner.type("Keep this plan", "Before")
-    planner.page.get_by_role("button", name="Keep", exact=True).filter(visible=True).click()
-    planner.sees("This plan is kept already.")
-    planner.tab("Orders")
-    planner.edit(1, "6")
-    planner.type("Ladle places", 1)
-    answer = planner.headline.inner_text()
-    planner.page.reload()
-    planner.sees("Your work is back")
-    planner.sees("clean.csv, edited")
-    planner.reads(answer)
-    assert order_of(planner) == order
-    planner.tab("Compare")
-    planner.sees(re.compile("^Before"))
-
-    planner.press("Kept in this browser")
-    planner.press("Forget all my work")
-    planner.sees("A stainless melt shop's week (24 lots)")
-    planner.page.reload()
-    planner.sees("A stainless melt shop's week (24 lots)")
-    planner.page.wait_for_timeout(1_000)
-    expect(planner.page.get_by_text(re.compile("Kept in this browser|clean.csv"))).to_have_count(0)
-
-
-def test_a_link_does_not_cost_the_planner_their_own_work(visit):
-    planner = visit("steel_line")
-    planner.upload(CLEAN)
-    planner.sees("clean.csv")
-    link = (ROOT / "tests/files/version_1/steel.link").read_text().strip().partition("?")[2]
-    planner.page.goto(f"{planner.page.url.partition('?')[0]}?{link}")
-    planner.sees("A week with all the shop rules")
-    planner.press("Back to my previous orders")
-    planner.sees("clean.csv")
-
-
 def test_an_open_question_survives_a_reload(visit):
     planner = visit("steel_line")
     planner.upload(CASES / "field/tonnes.csv")
+    planner.sees("Kept in this browser")
     planner.sees("How many tonnes")
     planner.page.reload()
     planner.type("Tonnes in one heat", 80)

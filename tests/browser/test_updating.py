@@ -52,7 +52,7 @@ def test_monday_morning_with_a_rush_order_and_a_drag(visit):
     planner.reads("the pinned ones in place")
     expect(planner.chips().nth(2)).to_have_text("D")
 
-    planner.page.reload()
+    planner.reload()
     planner.reads("the pinned ones in place")
     planner.press("Update the plan")
     planner.type("It is now", 15)

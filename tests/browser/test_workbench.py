@@ -1,57 +1,8 @@
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.support import CASES, ROOT
-
-# For each page: a file, its answer, a column and a new value for its first row, and the answer after that edit.
-WALKS = {
-    "steel_line": (CASES / "inputs/excel-german.csv", "24 h 31 min", 1, "6", "25 h 33 min"),
-    "unit_batching": (ROOT / "sample_data/unit_paper_examples.csv", "after 1 h 51 min", 1, "200", "after 4 h 8 min"),
-    "assembly": (
-        ROOT / "sample_data/assembly_paper_4_jobs.csv",
-        "Total lead time: 1 h 26 min",
-        3,
-        "2,5",
-        "Total lead time: 1 h 32 min",
-    ),
-}
-
-
-@pytest.mark.parametrize("page", WALKS)
-def test_upload_ask_why_keep_edit_and_compare(visit, page):
-    file, answer, column, value, edited = WALKS[page]
-    planner = visit(page)
-    planner.reads("No better plan exists")
-    planner.upload(file)
-    planner.reads(answer)
-    expect(planner.bars.nth(7)).to_be_visible()
-
-    planner.bars.nth(1).click()
-    expect(planner.page.locator(".st-key-why")).to_contain_text("Finishes after")
-    expect(planner.gantt.locator(".mark-rect path[opacity='0.25']").first).to_be_attached()
-
-    planner.tab("Compare")
-    planner.type("Keep this plan", "Before")
-    planner.tab("Orders")
-    planner.edit(column, "soon")
-    planner.sees('value "soon"')
-    planner.reads(answer)
-    planner.edit(column, value)
-    planner.reads(edited)
-    planner.tab("Compare")
-    planner.sees("What differs in the inputs")
-    planner.has_cell(value.replace(",", "."))
-    planner.sees(re.compile("^Before$"))
-
-    planner.tab("Sensitivity")
-    planner.sees("Most helpful")
-    planner.sees("Bottleneck")
-    expect(planner.page.locator(".stVegaLiteChart .mark-line").first).to_be_visible()
-    planner.tab("Orders")
-    planner.press("Back to the file as uploaded")
-    planner.reads(answer)
 
 
 def test_moving_a_lot_by_hand_shows_its_cost_and_it_can_be_pinned_there(visit):
@@ -182,7 +133,7 @@ def test_a_sample_does_not_cost_the_planner_their_own_orders(visit):
     expect(planner.page.get_by_text("only a stand-in")).to_have_count(0)
     planner.choose("Or try a made-up sample", "A paint oven, in any order")
     planner.reads("2 h 48 min")
-    planner.press("Back to my previous orders")
+    planner.open_plan("assembly_paper_4_jobs.csv, edited")
     planner.reads("36 min")
 
 

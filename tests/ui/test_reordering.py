@@ -1,10 +1,10 @@
 import pytest
 
 from flowbatch.files.result import solve
-from flowbatch.files.samples import samples
 from flowbatch.ui.first_screen.reordering import is_worth_offering
+from flowbatch.ui.state.document import Upload
 from flowbatch.ui.state.page_state import PageState
-from flowbatch.ui.state.work import Upload
+from flowbatch.ui.state.shelf import Shelf
 from flowbatch.ui.upload.uploads import take
 
 JOBS = b"job,a_time,assembly_time,due\nX,9,9,99\nY,1,1,12"
@@ -26,9 +26,7 @@ ORDERS = b"order,quantity,setup_1,setup_2,due\nX,50,1,1,99\nY,2,1,1,9"
     ],
 )
 def test_reordering_is_offered_only_where_it_could_help_and_has_not_been_declined(model, book, settings, offered):
-    first, sample = next(iter(samples(model).items()))
-    state = PageState(model, sample.inputs)
-    state.load_sample(first)
+    state = PageState.opening(model, Shelf())
     take(state, Upload(name="own.csv", data=book, remembered=False))
     assert state.refused is None
     state.set(**settings)

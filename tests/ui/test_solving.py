@@ -4,21 +4,22 @@ import pytest
 
 from flowbatch.core.budget import Progress
 from flowbatch.files.samples import samples
-from flowbatch.ui.background import solving
+from flowbatch.ui.background import planning, solving
 from flowbatch.ui.first_screen import lever
+from flowbatch.ui.state.document import Document
 from flowbatch.ui.state.page_state import PageState
+from flowbatch.ui.state.shelf import Shelf
 
 
 @pytest.fixture(autouse=True)
 def no_earlier_visitor():
-    solving._sample_jobs.clear()
+    planning._sample_jobs.clear()
 
 
 def finished_job(stopped=False, **settings):
-    state = PageState("melt", samples("melt")["day"].inputs)
-    state.load_sample("day")
+    state = PageState.opening("melt", Shelf())
     state.set(**settings)
-    job = solving._job_for(state, state.read(state.inputs))
+    job = planning.search_if_needed(state)
     if stopped:
         job.stop()
     assert job.done.wait(120)
@@ -34,8 +35,7 @@ def test_an_untouched_sample_is_solved_once_for_all_visitors():
 
 def test_a_samples_levers_are_solved_once_and_go_on_when_their_first_visitor_leaves():
     def visitor(**settings):
-        state = PageState("melt", samples("melt")["day"].inputs)
-        state.load_sample("day")
+        state = PageState.opening("melt", Shelf())
         state.set(**settings)
         best = finished_job(**settings).result
         return state, best, lever._sweep_for(state, best)
@@ -61,11 +61,10 @@ def test_a_stopped_search_serves_no_one_else():
 
 
 def test_what_a_browser_kept_under_a_samples_name_is_not_that_sample():
-    state = PageState("melt", samples("melt")["day"].inputs)
-    state.load_sample("day")
-    assert state.is_sample(state.read(state.inputs))
-    state.load(samples("melt")["unlike"].inputs, "A day", "day")
-    assert not state.is_sample(state.read(state.inputs))
+    state = PageState.opening("melt", Shelf())
+    assert state.is_sample(state.inputs)
+    state.open(Document.of("A day", samples("melt")["unlike"].inputs, sample="day"))
+    assert not state.is_sample(state.inputs)
 
 
 def test_a_first_plan_that_breaks_a_rule_gives_way_to_a_dearer_one_that_keeps_it():

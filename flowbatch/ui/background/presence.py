@@ -15,25 +15,29 @@ _LOOK_SECONDS = 0.5
 
 
 class Stoppable(Protocol):
+    """This is background work that can be stopped: a job or a sweep."""
+
     done: threading.Event
 
-    def stop(self) -> None: ...
+    def stop(self) -> None:
+        """End the work early."""
 
 
 def visitor() -> str:
-    """Whose page this thread draws."""
+    """Return the id of the session whose page this thread draws, or nothing outside one."""
     context = get_script_run_ctx()
     return context.session_id if context else ""
 
 
 def stop_when_gone(work: Stoppable) -> None:
-    """Call it from the visitor's page."""
+    """Have the work stopped once the present visitor has gone. Call it from their page."""
     if visitor() and runtime.exists():
         connected = partial(runtime.get_instance().is_active_session, visitor())
         threading.Thread(target=watch, args=(work, connected), daemon=True).start()
 
 
 def watch(work: Stoppable, connected: Callable[[], bool], now: Callable[[], float] = time.monotonic) -> None:
+    """Wait until the work is done, and stop it if its visitor has not been connected for a while."""
     last_seen = now()
     while not work.done.wait(_LOOK_SECONDS):
         if connected():

@@ -14,7 +14,7 @@ _PATIENCE = 0.7  # seconds that a sweep may take before it gets a progress bar
 
 
 def points_of(state: PageState, result: Result, study: Study) -> list[Point]:
-    """Shows the study's question, and its progress. There are no points until it is through."""
+    """Show a study's question and its progress, and return its points, of which there are none until it is through."""
     st.container(key=f"question-{study.title}").text(study.question, width="stretch")
     try:
         if study.title not in state.sweeps:

@@ -1,4 +1,4 @@
-"""The first screen: one sentence, a few figures, and the Gantt chart."""
+"""Shows the answer on the first screen: one sentence, a few figures, and the Gantt chart."""
 
 from collections.abc import Callable
 from copy import deepcopy
@@ -23,6 +23,7 @@ _PICKED = "last picked"  # a chart goes on reporting its last click, which must 
 
 
 def headline(result: Result) -> None:
+    """Show the plan's one sentence, and point to its warnings."""
     st.container(key="headline").markdown(result.headline())
     if result.warnings:
         st.markdown(f":orange[:material/warning: {counted(len(result.warnings), 'warning')}, under the chart]")
@@ -34,31 +35,37 @@ def headline(result: Result) -> None:
 
 
 def difference(result: Result, figure: Figure, other: float, among: float = 0) -> str:
+    """Return a figure less another plan's value, with its sign, rounded like the largest that it stands `among`."""
     change = round(figure.value - other, 9)
     amount = number(change) if figure.sort == "number" else result.clock.span(change, among)
     return f"+{amount}" if change > 0 else amount
 
 
 def metrics(result: Result) -> None:
+    """Show the first few figures, each against the plan that this one is compared with."""
     name, before = result.yardstick
     with st.container(horizontal=True, key="figures"):
         for figure in result.figures[:_METRICS]:
             other = before.get(figure.label)
-            same = other is None or round(figure.value - other, 9) == 0
+            is_same = other is None or round(figure.value - other, 9) == 0
+            delta = None
+            help = figure.help
+            if other is not None:
+                delta = "no change" if is_same else difference(result, figure, other)
+                help += f" With {name}: {result.clock.show(other, figure.sort)}."
             st.metric(
                 figure.label,
                 result.clock.show(figure.value, figure.sort),
-                None if other is None else "no change" if same else difference(result, figure, other),
-                "off" if same or figure.neutral else "inverse",
-                delta_arrow="off" if same else "auto",
-                help=figure.help
-                + (f" With {name}: {result.clock.show(other, figure.sort)}." if other is not None else ""),
+                delta,
+                delta_color="off" if is_same or figure.neutral else "inverse",
+                delta_arrow="off" if is_same else "auto",
+                help=help,
                 border=True,
             )
 
 
 def timeline(state: PageState, result: Result, under_chart: Callable[[], None] | None = None) -> None:
-    plan = result.plan
+    """Show the Gantt chart, then `under_chart`, then the warnings. A click on a bar selects its order."""
     items = result.problem.items
     fold = folded(state)
     whole = state.memo_of("drawing", result, lambda: _drawn(result, fold), fold)
@@ -66,17 +73,7 @@ def timeline(state: PageState, result: Result, under_chart: Callable[[], None] |
     noun = SCHEMAS[state.model].noun
     if whole.note:
         st.caption(whole.note)
-        stretches = state.memo("windows", result, lambda: windows(plan))
-        at = st.slider(
-            f"Show a part in full (of {len(stretches):,})",
-            1,
-            max(2, len(stretches)),
-            key=state.key(f"window.{len(stretches)}"),
-        )
-        window = stretches[min(at, len(stretches)) - 1]
-        in_window = _clicked(
-            state, "part", state.memo("part", (result, window, fold), lambda: _drawn(result, fold, window))
-        )
+        in_window = _part_in_full(state, result, fold)
         picked = picked if in_window is None else in_window
     if picked is not None and 0 <= picked < len(items) and st.session_state.get(_PICKED) != (id(result), picked):
         state.selected = result.reading.problem.items[picked].name
@@ -87,17 +84,24 @@ def timeline(state: PageState, result: Result, under_chart: Callable[[], None] |
     if whole.foldable:
         help = "Leaves out the nights, weekends and holidays in which no machine works."
         below.toggle("Hide closed hours", key=f"{state.model}.fold", help=help, persist_state="session")
-    moving = (
-        " Drag a name to move it, or press Shift and an arrow key."
-        if result.problem.may_reorder and len(items) > 1
-        else ""
-    )
+    may_move = result.problem.may_reorder and len(items) > 1
+    moving = " Drag a name to move it, or press Shift and an arrow key." if may_move else ""
     zooming = "On the chart, drag to pan, Ctrl + scroll to zoom, and double-click to reset."
     below.caption(f"Click a bar to see what that {noun} waits for, or to change it.{moving} {zooming}")
     if result.warnings:
         with st.container(border=True):
             st.markdown(":orange[:material/warning:] **Worth a look**")
             messages.lines(map(without_flags, result.warnings))
+
+
+def _part_in_full(state: PageState, result: Result, fold: bool) -> int | None:
+    """Show a slider and the stretch of a large plan that it picks, and return the item that was clicked there."""
+    stretches = state.memo("windows", result, lambda: windows(result.plan))
+    count = len(stretches)
+    at = st.slider(f"Show a part in full (of {count:,})", 1, max(2, count), key=state.key(f"window.{count}"))
+    window = stretches[min(at, count) - 1]
+    chart = state.memo("part", (result, window, fold), lambda: _drawn(result, fold, window))
+    return _clicked(state, "part", chart)
 
 
 class _Chart(NamedTuple):
@@ -108,16 +112,18 @@ class _Chart(NamedTuple):
 
 
 def folded(state: PageState) -> bool:
+    """Return whether the planner has asked to hide the closed hours."""
     return bool(st.session_state.get(f"{state.model}.fold"))
 
 
 def _drawn(result: Result, fold: bool, window: tuple[int, int] | None = None) -> _Chart:
+    """Return the chart of a whole plan, or of the stretch of time in `window`."""
     drawing = draw(result.plan, result.problem.items, result.clock, window)
     return _Chart(*gantt_spec({"": drawing}, fold), drawing.note, bool(len(drawing.closed) and result.clock.start))
 
 
 def _clicked(state: PageState, name: str, chart: _Chart) -> int | None:
-    """Shows the chart, and returns the item that was clicked. A new chart has a new key, and so no selection."""
+    """Show the chart, and return the item that was clicked. A new chart has a new key, and so no selection."""
     key = f"{state.model}.gantt.{name}.{id(chart)}"
     event = st.vega_lite_chart(chart.frame, deepcopy(chart.spec), key=key, on_select="rerun", selection_mode=PICK)
     return next((int(point[PICK]) for point in event["selection"].get(PICK, ()) if PICK in point), None)

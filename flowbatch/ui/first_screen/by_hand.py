@@ -1,4 +1,4 @@
-"""Right under the chart: the strip of orders, and for the selected one its story and the ways to change it."""
+"""Shows the strip of orders under the chart, and for the selected one its story and the ways to change it."""
 
 from functools import partial
 
@@ -9,11 +9,11 @@ from flowbatch.core.sequence.moves import FREE
 from flowbatch.core.sizes import parse_sizes, sizes_text
 from flowbatch.core.text import one_line
 from flowbatch.files.result import Result
-from flowbatch.ui.first_screen.own_plan import pins_in, set_pins, take
+from flowbatch.ui.first_screen.own_plan import change_by_hand, pins_in, set_pins
 from flowbatch.ui.first_screen.selected import selected_box
 from flowbatch.ui.first_screen.strip import Chip, strip
+from flowbatch.ui.state.document import Touched
 from flowbatch.ui.state.page_state import PageState
-from flowbatch.ui.state.work import Touched
 from flowbatch.ui.tabs.promises import promise_box
 from flowbatch.update import hand
 
@@ -21,29 +21,30 @@ _LONGEST_NAME = 60
 
 
 def by_hand(state: PageState, best: Result, shown: Result, best_view: Result, view: Result) -> None:
-    """The views are those on the chart, which for separate orders show only one."""
+    """Show the strip and the selected order's box. The views are the parts of the two plans that the chart shows."""
     names = {item.name: at for at, item in enumerate(shown.reading.problem.items)}
     item = names.get(state.selected or "")
     if len(view.problem.items) > 1:
         chips = state.memo("chips", shown, lambda: _chips(shown))
-        strip(f"{state.model}.strip", chips, item, partial(_acted, state, best, shown))
+        strip(f"{state.model}.strip", chips, item, partial(_select_or_move, state, best, shown))
     in_view = {item.name: at for at, item in enumerate(view.reading.problem.items)}.get(state.selected or "")
     if item is None or in_view is None:
         return
     title = f"{state.declared.schema.noun.capitalize()} {view.problem.items[in_view].name}"
     story = view.reading.model.why(view.problem, view.plan, in_view, view.clock)
     with selected_box(state, best_view, view, title, story):
-        _moves(state, best, shown, item)
+        _move_buttons(state, best, shown, item)
         if state.declared.batches == "sequence":
-            _cuts(state, best, shown, item)
+            _cut_button(state, best, shown, item)
         if state.declared.batches == "units":
-            _batch(state, best, shown, item)
+            _batch_buttons(state, best, shown, item)
         if shown.plan.decisions.sizes:
-            _sizes(state, best, shown, item if state.declared.batches == "units" else 0)
+            _sizes_box(state, best, shown, item if state.declared.batches == "units" else 0)
         promise_box(state, best, shown, item)
 
 
 def _chips(shown: Result) -> list[Chip]:
+    """Return a chip for each order in the planned sequence."""
     plan = shown.plan
     held = hand.held_positions(shown)
     begun = hand.begun_count(shown)
@@ -56,16 +57,18 @@ def _chips(shown: Result) -> list[Chip]:
     return chips
 
 
-def _acted(state: PageState, best: Result, shown: Result, item: int, position: int | None) -> None:
+def _select_or_move(state: PageState, best: Result, shown: Result, item: int, position: int | None) -> None:
+    """Select an item, and move it to the position if one is given and the item is free to move."""
     state.selected = shown.reading.problem.items[item].name
     held = hand.held_positions(shown)
     if position is not None and item not in held:
         decisions = hand.moved_to(shown.plan.decisions, held, item, position)
         if decisions != shown.plan.decisions:
-            take(state, best, decisions, Touched(moved=frozenset([state.selected])))
+            change_by_hand(state, best, decisions, Touched(moved=frozenset([state.selected])))
 
 
-def _moves(state: PageState, best: Result, shown: Result, item: int) -> None:
+def _move_buttons(state: PageState, best: Result, shown: Result, item: int) -> None:
+    """Show the controls that move or pin the item, unless it is frozen, has begun or the sequence is fixed."""
     problem = shown.reading.problem
     held = hand.held_positions(shown)
     at = shown.plan.decisions.sequence.index(item)
@@ -73,13 +76,13 @@ def _moves(state: PageState, best: Result, shown: Result, item: int) -> None:
     pins = pins_in(shown)
     if not problem.may_reorder or len(held) < 2 or (held[at] != FREE and name not in pins):
         return
-    move = partial(_acted, state, best, shown, item)
-    stuck = name in pins
+    move = partial(_select_or_move, state, best, shown, item)
+    is_pinned = name in pins
     box = state.key(f"move.{item}.{at}")
     first = not (held[:at] == FREE).any()
     last = not (held[at + 1 :] == FREE).any()
-    st.button("Earlier", icon=":material/arrow_back:", disabled=stuck or first, on_click=move, args=(at - 1,))
-    st.button("Later", icon=":material/arrow_forward:", disabled=stuck or last, on_click=move, args=(at + 1,))
+    st.button("Earlier", icon=":material/arrow_back:", disabled=is_pinned or first, on_click=move, args=(at - 1,))
+    st.button("Later", icon=":material/arrow_forward:", disabled=is_pinned or last, on_click=move, args=(at + 1,))
     st.number_input(
         "To position",
         1,
@@ -88,29 +91,31 @@ def _moves(state: PageState, best: Result, shown: Result, item: int) -> None:
         key=box,
         on_change=lambda: move(st.session_state[box] - 1),
         width=140,
-        disabled=stuck,
+        disabled=is_pinned,
     )
     others = {other: position for other, position in pins.items() if other != name}
-    pinning = state, shown, others if stuck else others | {name: at + 1}
-    st.button("Unpin" if stuck else "Pin", icon=":material/keep:", on_click=set_pins, args=pinning)
+    pinning = state, shown, others if is_pinned else others | {name: at + 1}
+    st.button("Unpin" if is_pinned else "Pin", icon=":material/keep:", on_click=set_pins, args=pinning)
 
 
-def _cuts(state: PageState, best: Result, shown: Result, item: int) -> None:
+def _cut_button(state: PageState, best: Result, shown: Result, item: int) -> None:
+    """Show the button that begins a batch with the item, or merges its batch with the one before."""
     decisions = shown.plan.decisions
     at = decisions.sequence.index(item)
     opens = at in hand.batch_openings(decisions)
     change = hand.with_cuts(decisions, {at: not opens}), Touched(cuts=frozenset([state.selected or ""]))
     label, icon = ("Merge with the batch before", "merge") if opens else ("Split the batch here", "content_cut")
-    st.button(label, icon=f":material/{icon}:", disabled=at == 0, on_click=take, args=(state, best, *change))
+    st.button(label, icon=f":material/{icon}:", disabled=at == 0, on_click=change_by_hand, args=(state, best, *change))
 
 
-def _batch(state: PageState, best: Result, shown: Result, item: int) -> None:
+def _batch_buttons(state: PageState, best: Result, shown: Result, item: int) -> None:
+    """Show the controls that split one of an order's batches, or merge it with the next."""
     sizes = shown.plan.decisions.sizes[item]
     key = state.key(f"batch.{item}.{len(sizes)}")
     batch = st.number_input("Batch", 1, len(sizes), key=key, width=130) - 1
 
     def change(how: hand.Resize) -> None:
-        """A quick click arrives together with what was typed, so the box is read only now."""
+        """Resize the batch. A quick click arrives together with what was typed, so the box is read only now."""
         _take_sizes(state, best, shown, item, how(sizes, st.session_state[key] - 1))
 
     st.button("Split", icon=":material/content_cut:", disabled=sizes[batch] < 2, on_click=change, args=(hand.split,))
@@ -118,7 +123,8 @@ def _batch(state: PageState, best: Result, shown: Result, item: int) -> None:
     st.button("Merge with the next", icon=":material/merge:", disabled=last, on_click=change, args=(hand.merged,))
 
 
-def _sizes(state: PageState, best: Result, shown: Result, index: int) -> None:
+def _sizes_box(state: PageState, best: Result, shown: Result, index: int) -> None:
+    """Show a box for all the sizes in one of the plan's lists of batches: an order's, or the whole sequence's."""
     now = shown.plan.decisions.sizes[index]
     box = state.key(f"sizes.{index}.{hash(now)}")
 
@@ -133,6 +139,7 @@ def _sizes(state: PageState, best: Result, shown: Result, index: int) -> None:
 
 
 def _take_sizes(state: PageState, best: Result, shown: Result, index: int, sizes: tuple[int, ...]) -> None:
+    """Make these sizes the planner's own, noting the orders that they touch."""
     before = shown.plan.decisions
     items = shown.reading.problem.items
     decisions = hand.with_sizes(before, index, sizes)
@@ -140,4 +147,4 @@ def _take_sizes(state: PageState, best: Result, shown: Result, index: int, sizes
     if state.declared.batches == "sequence":
         cuts = (hand.batch_openings(before) ^ hand.batch_openings(decisions)) - {len(items)}
         touched = Touched(cuts=frozenset(items[before.sequence[at]].name for at in cuts if at < len(items)))
-    take(state, best, decisions, touched)
+    change_by_hand(state, best, decisions, touched)

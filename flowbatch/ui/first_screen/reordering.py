@@ -9,7 +9,7 @@ from flowbatch.ui.state.page_state import PageState
 
 
 def is_worth_offering(state: PageState, best: Result) -> bool:
-    """Only while the goal is about the due dates, and until the planner has chosen a sequence either way."""
+    """Return whether orders are late in a fixed sequence that the planner has not chosen, under a due-date goal."""
     declared = state.declared
     problem = best.reading.problem
     if state.sample or not declared.free_sequence or any(map(state.is_planners, declared.free_sequence)):
@@ -20,6 +20,7 @@ def is_worth_offering(state: PageState, best: Result) -> bool:
 
 
 def offer_to_reorder(state: PageState, best: Result) -> None:
+    """Show the button that lets the sequence change, where that may cut the lateness."""
     if is_worth_offering(state, best):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption("Another sequence may cut the lateness.", width="content")

@@ -1,4 +1,4 @@
-"""The box under the chart for the selected order: its name, the ways to change it, and its story."""
+"""Shows the box under the chart for the selected order: its name, the ways to change it, and its story."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,7 +16,7 @@ from flowbatch.ui.state.page_state import PageState
 def selected_box(
     state: PageState, best: Result, shown: Result, title: str, story: list[str], news: str = ""
 ) -> Iterator[None]:
-    """The block draws the controls. `news` is what came of the last change."""
+    """Show the box around the controls that the `with` block draws. `news` is what came of the last change."""
     with st.container(border=True, key="why"):
         st.container(key="question-selected").text(title, width="stretch")
         with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -1,4 +1,4 @@
-"""The orders as a row of chips under the chart, to select, to drag, and to move with the keyboard."""
+"""Shows the orders as a row of chips under the chart, to select, to drag, and to move with the keyboard."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -74,6 +74,8 @@ export default function ({ data, parentElement, setTriggerValue }) {
 
 
 class Chip(NamedTuple):
+    """A chip stands for one item in the strip."""
+
     item: int
     name: str
     position: int
@@ -81,11 +83,14 @@ class Chip(NamedTuple):
 
 
 def strip(key: str, chips: Sequence[Chip], selected: int | None, act: Callable[[int, int | None], None]) -> None:
-    """`act` gets an item, and the position that it was moved to, or None if it was only selected."""
+    """Show the strip. `act` is called with an item and the position that it was moved to, or None if only selected."""
 
     def acted() -> None:
         sent = st.session_state[key].get("act")
-        item, to = (sent.get("item"), sent.get("to")) if isinstance(sent, dict) else (None, None)
+        if not isinstance(sent, dict):
+            return
+        item = sent.get("item")
+        to = sent.get("to")
         if item in [chip.item for chip in chips] and (to is None or to in range(len(chips))):
             act(int(item or 0), None if to is None else int(to))
 

@@ -11,7 +11,7 @@ from flowbatch.files.result import Result
 from flowbatch.melt import Plan, Problem
 from flowbatch.melt.summary import why
 from flowbatch.melt.update.hand import first_heats, heats_in, move_outcome, with_cast_at
-from flowbatch.ui.first_screen.own_plan import take
+from flowbatch.ui.first_screen.own_plan import change_by_hand
 from flowbatch.ui.first_screen.selected import selected_box
 from flowbatch.ui.first_screen.strip import Chip, strip
 from flowbatch.ui.settings.controls import moment_input, typed_moment
@@ -22,6 +22,7 @@ _NEWS = "melt.news"  # says once what came of a move
 
 
 def by_hand(state: PageState, best: Result, shown: Result, *_: Result) -> None:
+    """Show the strip of casts, and for the selected heat its way through the plant and the controls for its cast."""
     problem = shown.problem_as(Problem)
     plan = shown.plan
     item = next((at for at, heat in enumerate(problem.heats) if heat.name == state.selected), None)
@@ -38,10 +39,11 @@ def by_hand(state: PageState, best: Result, shown: Result, *_: Result) -> None:
     with selected_box(state, best, shown, f"Heat {heat.name}, in cast {heat.cast}", story, news):
         _other_heats(state, problem, heats_in(plan, heat.cast), item)
         if not any(other.cast == heat.cast and other.name in begun for other in problem.heats):
-            _move(state, best, shown, heat.cast)
+            _move_controls(state, best, shown, heat.cast)
 
 
 def _other_heats(state: PageState, problem: Problem, heats: list[int], item: int) -> None:
+    """Show a select box that goes to another heat of the same cast."""
     names = [problem.heats[at].name for at in heats]
     key = state.key(f"heat.{item}")
 
@@ -51,7 +53,8 @@ def _other_heats(state: PageState, problem: Problem, heats: list[int], item: int
     st.selectbox("Heat", names, heats.index(item), key=key, on_change=picked, width=170)
 
 
-def _move(state: PageState, best: Result, shown: Result, cast: str) -> None:
+def _move_controls(state: PageState, best: Result, shown: Result, cast: str) -> None:
+    """Show the boxes for a cast's caster and start, and the button that moves it there."""
     problem = shown.problem_as(Problem)
     own = heats_in(shown.plan, cast)
     plant = problem.plant
@@ -62,18 +65,19 @@ def _move(state: PageState, best: Result, shown: Result, cast: str) -> None:
     moment_input(shown.clock, "Cast starts", now.start, f"{key}.start")
 
     def move() -> None:
-        """A quick click arrives together with what was typed, so the boxes are read only now."""
+        """Move the cast. A quick click arrives together with what was typed, so the boxes are read now."""
         start = max(0, typed_moment(shown.clock, now.start, f"{key}.start"))
-        _moved(state, best, shown, cast, Slot(st.session_state[f"{key}.caster"], start))
+        _move_cast(state, best, shown, cast, Slot(st.session_state[f"{key}.caster"], start))
 
     st.button("Move the cast", icon=":material/open_with:", on_click=move)
 
 
-def _moved(state: PageState, best: Result, shown: Result, cast: str, place: Slot) -> None:
+def _move_cast(state: PageState, best: Result, shown: Result, cast: str, place: Slot) -> None:
+    """Put the cast as near to that place as it can go, as the planner's own plan."""
     try:
         plan = with_cast_at(partial(shown.reading.model.evaluate, shown.reading.problem), shown.plan, cast, place)
     except Refusal as refusal:
         state.rejected = refusal
         return
     st.session_state[_NEWS] = move_outcome(shown.plan, plan, cast, place, shown.clock)
-    take(state, best, plan.decisions)
+    change_by_hand(state, best, plan.decisions)

@@ -15,6 +15,7 @@ from flowbatch.ui.state.page_state import PageState
 
 
 def under_the_chart(state: PageState, result: Result) -> None:
+    """Show the offers to limit ladle waits and to split lots, and the fold with each heat's wait."""
     problem = result.problem_as(Problem)
     _offer_a_limit(state, result, problem)
     _offer_to_split(state, result, problem)
@@ -27,19 +28,29 @@ def under_the_chart(state: PageState, result: Result) -> None:
 
 
 def _offer_a_limit(state: PageState, result: Result, problem: Problem) -> None:
+    """Offer a limit on ladle waits, if the plan lets steel go cold."""
     if state.memo_of("cold ladles", result, lambda: cold_ladles(problem, result.plan, result.clock)):
         limit = offered_limit(result.clock)
         offer(state, f"Limit ladle waits to {result.clock.span(limit)}", "timer", wait_limit=limit)
 
 
 def _offer_to_split(state: PageState, result: Result, problem: Problem) -> None:
+    """Offer to split long lots, if the plan has warnings and splitting would make more casts."""
     if result.plan.notices and not result.reading.run.split:
         casts = state.memo_of("casts", result, lambda: len(split_lots(problem).lots))
         if casts > len(problem.lots):
             offer(state, f"Split the long lots, to make {casts:,} casts", "content_cut", split=True)
 
 
+def _exactness(heats: int, buffer: int, error: int) -> str:
+    """Return how well the paper's heads and tails describe a lot."""
+    if heats <= buffer:
+        return "not valid: b ≤ c"
+    return "approximate" if error else "exact"
+
+
 def paper_figures(result: Result) -> None:
+    """Show the paper's bounds for these lots, and each lot's head, tail and error."""
     problem = result.problem_as(Problem)
     line = line_of(problem)
     clock = result.clock
@@ -67,8 +78,7 @@ def paper_figures(result: Result) -> None:
     frame = frame.assign(**{f"{name} ({clock.symbol})": values / per_unit for name, values in times.items()})
     frame.loc[heats <= line.buffer, frame.columns[3:]] = None
     frame["The paper's method is"] = [
-        "not valid: b ≤ c" if b <= line.buffer else "approximate" if error else "exact"
-        for b, error in zip(heats, paper.error, strict=True)
+        _exactness(count, line.buffer, error) for count, error in zip(heats, paper.error, strict=True)
     ]
     st.caption("The lots in the paper's (Gilmore-Gomory) order:")
     st.dataframe(frame.iloc[paper.order], hide_index=True, placeholder="")

@@ -8,17 +8,20 @@ from flowbatch import unit
 from flowbatch.core.limits import limit
 from flowbatch.core.plan import Decisions
 from flowbatch.files.export import to_csv
+from flowbatch.files.read import Reading
 from flowbatch.files.result import Result
+from flowbatch.ui.state.document import Upload
 from flowbatch.ui.state.page_state import PageState
-from flowbatch.ui.state.work import Upload
+from flowbatch.ui.upload.inherited import clock_for_new_orders
 from flowbatch.ui.upload.uploads import take
 
 _FOCUS_SECONDS = 1  # the page waits for this solve, which starts from the sizes already found
 
 
 def order_form(state: PageState) -> None:
+    """Show the form in which one order can be typed instead of uploaded."""
     with st.expander("Or type one order"), st.form("one order", border=False):
-        symbol = state.with_orders(state.inputs.orders, state.inputs.options).clock.symbol
+        symbol = clock_for_new_orders(state.document).symbol
         order: dict[str, float | str | None] = {"order": "Your order"}
         order["quantity"] = st.number_input("Units", 1, limit("quantity"), min(80, limit("quantity")))
         for name, label, value in (
@@ -35,31 +38,26 @@ def order_form(state: PageState) -> None:
 
 
 def focus(state: PageState, best: Result, shown: Result) -> tuple[Result, Result]:
-    """Separate orders have nothing to do with each other, so the chart and the what-ifs take one at a time."""
+    """Return both plans for the order that the planner picks, as separate orders have nothing to do with each other."""
     book = best.problem_as(unit.Problem)
     names = {order.name: index for index, order in enumerate(book.orders)}
     if not book.separate or len(names) == 1:
         return best, shown
     st.text("Show")
-    index = names[
-        st.selectbox(
-            "Order to show",
-            names,
-            key=f"{state.model}.focus",  # not `desk.key`, which new settings can renew
-            label_visibility="collapsed",
-            width=170,
-            persist_state="session",
-        )
-    ]
+    key = f"{state.model}.focus"  # not `state.key`, which new settings can renew
+    name = st.selectbox(
+        "Order to show", names, key=key, label_visibility="collapsed", width=170, persist_state="session"
+    )
+    index = names[name]
 
     def narrowed() -> Result:
-        problem = book.but(orders=(book.orders[index],), objective="makespan")  # the soonest is also the least late
-        if running := book.running:
-            saved = tuple(("Finish", order.finish) for order in running.saved if order.name == book.orders[index].name)
-            problem = problem.but(running=running.but(figures=saved))
+        reading = _one_order(best, index)
         planned = Decisions(sequence=(0,), sizes=(best.plan.decisions.sizes[index],))
-        plan = best.reading.model.solve(problem, time_limit=_FOCUS_SECONDS, hint=planned)
-        return Result(replace(best.reading, problem=problem), plan, "The order shown")
+        # Only a search gives this one order's bound. Its sizes are the whole plan's in any case.
+        searched = best.reading.model.solve(reading.problem, time_limit=_FOCUS_SECONDS, hint=planned)
+        if searched.decisions != planned:
+            searched = best.reading.model.evaluate(reading.problem, planned).measured_against(searched)
+        return Result(reading, searched, "The order shown")
 
     best_view = state.memo_of("focus", best, narrowed, index)
     sizes = shown.plan.decisions.sizes[index]
@@ -69,7 +67,31 @@ def focus(state: PageState, best: Result, shown: Result) -> tuple[Result, Result
     return best_view, state.memo("focus shown", (best_view, sizes), lambda: best_view.with_decisions(decisions))
 
 
+def narrow_like(other: Result, view: Result) -> Result:
+    """Return of another plan for separate orders the one that the chart shows, or else its first."""
+    names = [order.name for order in other.problem.items]
+    if not other.problem.separate or len(names) == 1:
+        return other
+    shown_name = view.problem.items[0].name
+    index = names.index(shown_name) if shown_name in names else 0
+    reading = _one_order(other, index)
+    planned = Decisions(sequence=(0,), sizes=(other.plan.decisions.sizes[index],))
+    return Result(reading, reading.model.evaluate(reading.problem, planned))
+
+
+def _one_order(result: Result, index: int) -> Reading:
+    """Return the reading with only one of its separate orders."""
+    book = result.problem_as(unit.Problem)
+    order = book.orders[index]
+    problem = book.but(orders=(order,), objective="makespan")  # the soonest is also the least late
+    if running := book.running:
+        saved = tuple(("Finish", each.finish) for each in running.saved if each.name == order.name)
+        problem = problem.but(running=running.but(figures=saved))
+    return replace(result.reading, problem=problem)
+
+
 def equal_batches_remark(result: Result) -> str:
+    """Return a sentence on what the best equal batches would cost, or nothing if they are this plan."""
     equal = result.baselines.get("the best equal batches")
     if equal is None or equal.plan.decisions == result.plan.decisions:
         return ""
@@ -80,12 +102,12 @@ def equal_batches_remark(result: Result) -> str:
     which = f"Equal batches of {sizes[0][0]:,}" if len(sizes) == 1 else "Equal batches within each order"
     if equal.plan.status != "optimal":
         which = "The best equal batches found"
-    verdict = (
-        f"would take {result.amount(abs(cost))} {'longer' if cost > 0 else 'less'}"
-        if cost
-        else "would be just as quick"
-    )
+    amount = result.amount(abs(cost))
     if result.plan.objective != "makespan":
-        change = f"{result.amount(abs(cost))} {'more' if cost > 0 else 'less'}" if cost else "the same"
+        change = f"{amount} {'more' if cost > 0 else 'less'}" if cost else "the same"
         verdict = f"would give {change} {result.figures[0].label.lower()}"
+    elif cost:
+        verdict = f"would take {amount} {'longer' if cost > 0 else 'less'}"
+    else:
+        verdict = "would be just as quick"
     return f"{which} {verdict}. The Compare tab shows that plan beside this one."

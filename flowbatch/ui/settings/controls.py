@@ -1,4 +1,4 @@
-"""One widget for each kind of setting. The desk holds each value, and a widget only shows and changes it."""
+"""Shows one widget for each kind of setting. The document holds each value, and a widget only shows and changes it."""
 
 from datetime import datetime, timedelta
 
@@ -18,6 +18,7 @@ from flowbatch.ui.state.page_state import PageState
 
 
 def value_of(state: PageState, name: str) -> object:
+    """Return a setting's value in the document, or its default."""
     return state.declared.settings[name].value_in(state.inputs.settings)
 
 
@@ -32,6 +33,7 @@ def _number(state: PageState, declared: DeclaredSetting) -> float | None:
 
 
 def choice(state: PageState, declared: DeclaredSetting) -> None:
+    """Show a select box for a setting with a few named values."""
     setting = declared.setting
     now = str(value_of(state, declared.name))
     options = list(setting.choices)
@@ -41,6 +43,7 @@ def choice(state: PageState, declared: DeclaredSetting) -> None:
 
 
 def count(state: PageState, declared: DeclaredSetting) -> None:
+    """Show a box for a whole number."""
     setting = declared.setting
     now = _number(state, declared)
     key = state.key(declared.name)
@@ -52,7 +55,10 @@ def count(state: PageState, declared: DeclaredSetting) -> None:
 
 
 def counts(state: PageState, declared: DeclaredSetting) -> None:
-    """One box for each name. Counts of what these orders lack are dropped."""
+    """Show a box for each name that the setting counts, such as each stage's machines.
+
+    Other names' counts are dropped.
+    """
     if state.reading is None:
         return
     now = value_of(state, declared.name)
@@ -70,6 +76,7 @@ def counts(state: PageState, declared: DeclaredSetting) -> None:
 
 
 def time(state: PageState, declared: DeclaredSetting) -> None:
+    """Show a box for a length of time, or for any other number of 0 or more."""
     setting = declared.setting
     now = _number(state, declared)
     key = state.key(declared.name)
@@ -77,12 +84,13 @@ def time(state: PageState, declared: DeclaredSetting) -> None:
     most = float(limit(setting.limit)) if setting.limit else LONGEST
     shown = None if now is None else min(float(now), most)
     typed = st.number_input(label, 0.0, most, shown, 1.0, "%g", key, setting.help, placeholder="no limit")
-    _store(state, declared, typed)
+    if typed != shown:
+        _store(state, declared, typed)
     _offer_no_limit(state, declared)
 
 
 def _offer_no_limit(state: PageState, declared: DeclaredSetting) -> None:
-    """A box that holds a value cannot be emptied: Streamlit puts the value back."""
+    """Show a button that empties a limit's box, since Streamlit puts a deleted value back."""
     name = declared.name
     limited = declared.field.default is None and value_of(state, name) is not None
     if limited and st.button("Remove this limit", state.key(f"no {name}"), type="tertiary", icon=":material/close:"):
@@ -92,12 +100,14 @@ def _offer_no_limit(state: PageState, declared: DeclaredSetting) -> None:
 
 
 def switch(state: PageState, declared: DeclaredSetting) -> None:
+    """Show a switch for a setting that is on or off."""
     setting = declared.setting
     now = bool(value_of(state, declared.name))
     _store(state, declared, st.toggle(setting.label, now, state.key(declared.name), setting.help))
 
 
 def own_sizes(state: PageState, declared: DeclaredSetting) -> None:
+    """Show a box for the batch sizes that the shop uses today."""
     setting = declared.setting
     now = str(value_of(state, declared.name))
     key = state.key(declared.name)
@@ -106,6 +116,7 @@ def own_sizes(state: PageState, declared: DeclaredSetting) -> None:
 
 
 def grade(state: PageState, declared: DeclaredSetting) -> None:
+    """Show a select box of the grades in the orders and the changeovers."""
     setting = declared.setting
     now = str(value_of(state, declared.name) or "")
     options = sorted({"", now, *_grades(state)})
@@ -125,6 +136,7 @@ def _grades(state: PageState) -> set[str]:
 
 
 def pins(state: PageState, declared: DeclaredSetting) -> None:
+    """Show a box that picks the pinned items, and each one's position, which starts as that in the plan on screen."""
     setting = declared.setting
     now = value_of(state, declared.name)
     held = {pin.lot: pin.position for pin in now} if isinstance(now, tuple) else {}
@@ -132,9 +144,8 @@ def pins(state: PageState, declared: DeclaredSetting) -> None:
     options = [*held, *(name for name in names if name not in held)]
     key = state.key(declared.name)
     picked = st.multiselect(setting.label, options, list(held), key=key, help=setting.help, placeholder="none")
-    sequence = state.best.plan.sequence if state.best else ()
-    if state.best and state.chosen and state.chosen.problem == state.best.reading.problem and set(picked) - set(held):
-        sequence = state.best.with_decisions(state.chosen.decisions).plan.sequence
+    shown = state.document.shown
+    sequence = shown.plan.sequence if shown else ()
     positions = {}
     for name in picked:
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -144,19 +155,21 @@ def pins(state: PageState, declared: DeclaredSetting) -> None:
                 "Position", 1, None, position, key=state.key(f"pin.{name}"), label_visibility="collapsed", width=80
             )
     if positions != held:
-        state.chosen = None  # to pin a lot is to ask for the best plan around it
+        state.change(own=None)  # to pin a lot is to ask for the best plan around it
         _store(state, declared, [{"lot": name, "position": position} for name, position in positions.items()])
 
 
 def start_input(label: str, key: str, now: datetime | None) -> datetime | None:
+    """Show a box for the plan's start, and return it. One with seconds stays as it is unless another is picked."""
     help = "Without a start, time counts from 0. With one, due dates can be dates."
     picked = st.datetime_input(label, now, datetime.min, datetime.max, key=key, help=help, format="YYYY-MM-DD")
     return now if now and picked == now.replace(second=0, microsecond=0) else picked
 
 
 def moment_input(clock: Clock, label: str, now: float, key: str) -> float:
-    """A date and a time; or without a start, the time since the plan's."""
-    if (at := clock.at(now)) is None:
+    """Show a box for a date and time, or without a start for the time since the plan's, and return that time."""
+    at = clock.at(now)
+    if at is None:
         label = f"{label} ({clock.symbol} from the start)"
         return st.number_input(label, 0.0, LONGEST, float(now), 1.0, "%g", key, width=230)
     step = timedelta(minutes=15)
@@ -165,7 +178,7 @@ def moment_input(clock: Clock, label: str, now: float, key: str) -> float:
 
 
 def typed_moment(clock: Clock, now: float, key: str) -> float:
-    """What a `moment_input` holds. In a callback, that can be newer than what it returned."""
+    """Return what a `moment_input` holds. In a callback, that can be newer than what it returned."""
     typed = st.session_state.get(key)
     if isinstance(typed, datetime):
         return clock.since_start(typed)
@@ -173,6 +186,7 @@ def typed_moment(clock: Clock, now: float, key: str) -> float:
 
 
 def calendar(state: PageState) -> None:
+    """Show the fold with the plan's start and the time unit."""
     clock = state.inputs.clock
     with st.expander("Plan start and time unit"):
         start = start_input("Plan start", state.key("start"), clock.start)
@@ -180,15 +194,16 @@ def calendar(state: PageState) -> None:
         help = "The unit of plain numbers in your file and in the settings. Changing it converts nothing."
         units = list(SECONDS)
         unit = st.selectbox("Time unit", units, units.index(clock.unit), key=state.key("time unit"), help=help)
-    if (changed := Clock(unit=unit, start=None if cleared else start)) != clock:
-        state.inputs = state.inputs.but(clock=changed)
+    changed = Clock(unit=unit, start=None if cleared else start)
+    if changed != clock:
+        state.change_inputs(clock=changed)
         if cleared:
             state.version += 1
         st.rerun()  # the labels above name the unit
 
 
 def offer(state: PageState, label: str, icon: str, **settings: JsonValue) -> None:
-    """A button outside the sidebar that changes settings."""
+    """Show a button outside the sidebar that changes these settings."""
     if st.button(label, icon=f":material/{icon}:"):
         state.set(**settings)
         state.version += 1

@@ -1,4 +1,4 @@
-"""The sidebar's settings, laid out from the model's declaration."""
+"""Lays out the sidebar's settings from the model's declaration."""
 
 from collections.abc import Callable
 
@@ -24,6 +24,7 @@ _CONTROLS: dict[Kind, Callable[[PageState, DeclaredSetting], None]] = {
 
 
 def settings(state: PageState) -> None:
+    """Show the settings that are in view, and then the folds with the rest."""
     groups = dict.fromkeys(declared.setting.group for declared in state.declared.settings.values())
     folds = [group for group in groups if group not in (IN_VIEW, SEARCH, NO_CONTROL)]
     _group(state, IN_VIEW)
@@ -32,18 +33,20 @@ def settings(state: PageState) -> None:
         with st.expander(fold):
             _group(state, fold)
     controls.calendar(state)
-    search(state)
-
-
-def search(state: PageState) -> None:
     with st.expander(SEARCH):
         _group(state, SEARCH)
 
 
 def _group(state: PageState, group: str) -> None:
+    """Show the controls of one fold, or of those in view."""
     for declared in state.declared.settings.values():
-        condition = declared.setting.shown_if
-        if declared.setting.group == group and (
-            not condition or controls.value_of(state, condition[0]) == condition[1]
-        ):
+        if declared.setting.group == group and _applies(state, declared):
             _CONTROLS[declared.setting.kind](state, declared)
+
+
+def _applies(state: PageState, declared: DeclaredSetting) -> bool:
+    """Return whether a setting counts under the others' present values."""
+    if declared.setting.shown_if is None:
+        return True
+    name, value = declared.setting.shown_if
+    return controls.value_of(state, name) == value

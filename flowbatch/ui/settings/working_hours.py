@@ -21,6 +21,7 @@ _HELP = (
 
 
 def working_hours(state: PageState) -> None:
+    """Show the select box of working weeks, which writes the table of shifts."""
     side = next((side for side in state.declared.tables if isinstance(side, ShiftTable)), None)
     if side is None:
         return
@@ -35,8 +36,8 @@ def working_hours(state: PageState) -> None:
         tables = {name: other for name, other in state.inputs.tables.items() if name != side.name}
         if picked in _USUAL:
             tables[side.name] = Table(rows=(tuple(field.name for field in SHIFTS.fields), _USUAL[picked]))
-        state.inputs = state.inputs.but(tables=tables)
-        state.version = state.version + 1
+        state.change_inputs(tables=tables)
+        state.version += 1
         if now == _OWN:
             state.news.append("Your own shift pattern was replaced. Undo brings it back.")
         st.rerun()

@@ -1,11 +1,11 @@
-"""The page's address: a shared plan, or a sample and its settings, so that both survive a reload."""
+"""The page's address names the plan on screen, so that a reload brings it back."""
 
 import json
 from contextlib import suppress
+from dataclasses import replace
 
 import streamlit as st
 
-from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import Inputs
 from flowbatch.files.read import read, validated
@@ -13,41 +13,48 @@ from flowbatch.files.result import Result
 from flowbatch.files.samples import samples
 from flowbatch.files.scenario import LONGEST_LINK, Scenario, from_link, to_link, to_scenario
 from flowbatch.ui.navigation import PAGES
-from flowbatch.ui.state.page_state import PageState, desk_for
+from flowbatch.ui.state import opening
+from flowbatch.ui.state.page_state import OPENING_SAMPLE, PageState, Refused, sample_document, state_of
+
+_KEPT = "kept"  # the parameter that holds the id of a plan in My plans
+_FOLLOWED = "address followed"
+_LINK = "link"  # the session's key for the link that it was opened with, and the id of that plan
 
 
 def open_scenario(scenario: Scenario, here: PageState) -> None:
-    """On its own model's page, whichever page it came in on."""
-    state = desk_for(scenario.inputs.model)
-    state.load_scenario(scenario)
-    state.addressed = True
-    if scenario.inputs.model != here.model:
-        st.switch_page(PAGES[scenario.inputs.model])
+    """Open a scenario on its own model's page, whichever page it came in on."""
+    model = scenario.inputs.model
+    opening.open_scenario(state_of(model), scenario)
+    if model != here.model:
+        st.switch_page(PAGES[model])
 
 
-def follow_address(state: PageState) -> None:
-    """Only a session's first page can have been opened from an address."""
-    if st.session_state.get("address followed"):
-        return
-    st.session_state["address followed"] = True
+def follow_address(state: PageState) -> bool:
+    """Open what the address of the session's first page names. Return False while that needs the browser's report."""
+    if st.session_state.get(_FOLLOWED):
+        return True
     given = st.query_params.to_dict()
+    plan_id = given.pop(_KEPT, None)
+    if plan_id and not state.library.shelf.heard:
+        return False
+    st.session_state[_FOLLOWED] = True
+    sample = given.pop("sample", None)
     try:
         if "plan" in given:
             open_scenario(from_link(given["plan"]), state)
-            st.session_state["link"] = given["plan"], state.inputs, _decisions(state)
-        elif (sample := given.pop("sample", None)) in samples(state.model):
-            state.load_sample(str(sample))
-            state.addressed = True
-            state.inputs = _with_changes(state.inputs, given)
+            st.session_state[_LINK] = given["plan"], state.document.id
+        elif plan_id and (state.library.entry(plan_id) or sample is None):
+            state.awaited = plan_id
+        elif sample is not None and sample in samples(state.model):
+            document = sample_document(state.model, sample)
+            state.open(replace(document, inputs=_with_changes(document.inputs, given)))
     except Refusal as refusal:
-        state.refused = refusal
-
-
-def _decisions(state: PageState) -> Decisions | None:
-    return state.chosen.decisions if state.chosen else None
+        state.refused = Refused(refusal)
+    return True
 
 
 def _with_changes(inputs: Inputs, given: dict[str, str]) -> Inputs:
+    """Return a sample's inputs with the settings, clock and side tables that an address gives as JSON."""
     changes: dict[str, object] = {}
     for name, text in given.items():
         with suppress(ValueError, RecursionError):  # others' parameters, such as a mail tool's
@@ -63,24 +70,32 @@ def _with_changes(inputs: Inputs, given: dict[str, str]) -> Inputs:
 
 
 def write_address(state: PageState) -> None:
-    wanted = {}
-    loaded = state.as_loaded
-    link = st.session_state.get("link")
-    if link and link[1:] == (state.inputs, _decisions(state)):
-        wanted = {"plan": link[0]}
-    elif state.sample and loaded and not state.edited and not state.inputs.update:
-        changes = {name: value for name, value in state.inputs.settings.items() if value != loaded.settings.get(name)}
-        differ = {name for name in ("clock", "tables") if getattr(state.inputs, name) != getattr(loaded, name)}
-        changes |= state.inputs.model_dump(mode="json", include=differ)
-        wanted = {name: json.dumps(value, separators=(",", ":")) for name, value in changes.items()}
-        wanted = {name: text for name, text in wanted.items() if len(text) < LONGEST_LINK / 4}
-        if wanted or state.sample != next(iter(samples(state.model))):
-            wanted = {"sample": state.sample} | wanted
+    """Make the address name the plan on screen. A sample's address also works in another browser."""
+    link, link_id = st.session_state.get(_LINK, (None, None))
+    if state.document.id == link_id:
+        wanted = {"plan": link}
+    elif state.document.id == OPENING_SAMPLE:
+        wanted = {}
+    else:
+        wanted = _sample_parameters(state) | {_KEPT: state.document.id}
     if wanted != st.query_params.to_dict():
         st.query_params.from_dict(wanted)
 
 
+def _sample_parameters(state: PageState) -> dict[str, str]:
+    """Return the sample's key and what has been changed in it, or nothing if the orders are the planner's own."""
+    if state.sample is None or state.edited or state.inputs.update:
+        return {}
+    loaded = state.document.source.inputs
+    changes = {name: value for name, value in state.inputs.settings.items() if value != loaded.settings.get(name)}
+    differing = {name for name in ("clock", "tables") if getattr(state.inputs, name) != getattr(loaded, name)}
+    changes |= state.inputs.model_dump(mode="json", include=differing)
+    texts = {name: json.dumps(value, separators=(",", ":")) for name, value in changes.items()}
+    return {"sample": state.sample} | {name: text for name, text in texts.items() if len(text) < LONGEST_LINK / 4}
+
+
 def share(state: PageState, result: Result) -> None:
+    """Show the Share button, which opens on a link to this very plan and on its scenario file."""
     box = st.popover("Share", icon=":material/share:", key=f"{state.model}.share", on_change="rerun")
     if not box.open:
         return

@@ -1,101 +1,68 @@
-"""A few named texts, kept in the visitor's own browser. The server holds them only for as long as the session lasts."""
+"""Carries the shelf's requests to the visitor's browser and its reports back, and outlasts a lost connection."""
 
 import uuid
-from dataclasses import dataclass, field
+from importlib.resources import files
 
 import streamlit as st
+from pydantic import ValidationError
 
-_OPEN = """
-const shelf = (mode) => new Promise((resolve, reject) => {
-  const request = indexedDB.open("flowbatch", 1);
-  request.onupgradeneeded = () => request.result.createObjectStore("texts", { keyPath: "name" });
-  request.onsuccess = () => resolve(request.result.transaction("texts", mode).objectStore("texts"));
-  request.onerror = () => reject(request.error);
-});
-"""
-# A browser that holds nothing says nothing, which saves the page a run.
-_FETCH = """
-export default function ({ data, setTriggerValue }) {
-  if (window.flowbatchFetchedFor === data.session) return;
-  shelf("readonly").then((texts) => {
-    texts.getAll().onsuccess = ({ target }) => {
-      window.flowbatchFetchedFor = data.session;
-      const found = target.result.map((row) => [row.name, row.text]);
-      if (found.length) setTriggerValue("found", Object.fromEntries(found));
-    };
-  }).catch(() => {});
-}
-"""
-_STORE = """
-export default function ({ data }) {
-  const stored = (window.flowbatchStored ??= {});
-  const changes = Object.entries(data).filter(([name, text]) => stored[name] !== text);
-  if (!changes.length) return;
-  shelf("readwrite").then((texts) => {
-    for (const [name, text] of changes) {
-      stored[name] = text;
-      if (text === null) texts.delete(name); else texts.put({ name, text });
-    }
-  }).catch(() => {});
-}
-"""
+from flowbatch.ui.state.shelf import Report, Shelf
+
+_SHELF = "browser shelf"
+_REPORT = "browser report"
+_STALE = "browser has news"
+_OUTLIVES_FORGETTING = (_SHELF, "navigated")
+_SHELF_SCRIPT = files(__package__).joinpath("shelf.js").read_text("utf-8")
+_RECONNECT_SCRIPT = files(__package__).joinpath("reconnect.js").read_text("utf-8")
 
 
-@dataclass
-class _Shelf:
-    session: str = field(default_factory=lambda: uuid.uuid4().hex)
-    found: dict[str, str] = field(default_factory=dict)
-    changed: dict[str, str | None] = field(default_factory=dict)
+def shelf() -> Shelf:
+    """Return this session's view of what the browser keeps."""
+    return st.session_state.setdefault(_SHELF, Shelf())
 
 
-def _shelf() -> _Shelf:
-    return st.session_state.setdefault("browser shelf", _Shelf())
+def exchange(ready: bool = True) -> None:
+    """Send the browser what this run has changed or asked for. It is each page's last call.
+
+    A page is not `ready` while it only waits for the browser's answer.
+    """
+    st.session_state[_STALE] = False
+    with st.container(key="unseen-browser"):
+        _exchange(ready)
+        reconnect = st.components.v2.component("flowbatch_reconnect", js=_RECONNECT_SCRIPT)
+        reconnect(key="browser reconnect", data={"run": uuid.uuid4().hex, "ready": ready}, on_back_change=lambda: None)
 
 
-def recall(name: str) -> str | None:
-    """It comes from outside, so it is to be validated like an upload."""
-    shelf = _shelf()
-    return shelf.changed[name] if name in shelf.changed else shelf.found.get(name)
+@st.fragment
+def _exchange(ready: bool) -> None:
+    """Show the component that talks to the browser. As a fragment, it spares the page a run for a mere confirmation."""
+    if st.session_state.get(_STALE):
+        st.rerun()
+    component = st.components.v2.component("flowbatch_shelf", js=_SHELF_SCRIPT)
+    data = {"run": uuid.uuid4().hex, "request": shelf().request()}
+    component(key=_REPORT, data=data, on_report_change=lambda: _take_report(ready))
 
 
-def found(name: str) -> str | None:
-    """As it was when the session began."""
-    return _shelf().found.get(name)
+def _take_report(ready: bool) -> None:
+    try:
+        report = Report.model_validate(st.session_state[_REPORT].get("report"))
+    except ValidationError:
+        report = Report(trouble="unavailable")
+    outcome = shelf().receive(report)
+    if outcome == "forgotten":
+        _empty_session()
+    st.session_state[_STALE] = outcome != "nothing new" or not ready
 
 
-def drop_found() -> None:
-    _shelf().found = {}
+def forget_all() -> None:
+    """Forget everything that the planner has made, in this session, in the browser, and so in its other tabs."""
+    shelf().forget_all()
+    _empty_session()
 
 
-def has_written(name: str) -> bool:
-    return name in _shelf().changed
-
-
-def names() -> list[str]:
-    return [name for name in _shelf().found | _shelf().changed if recall(name) is not None]
-
-
-def keep(name: str, text: str | None) -> None:
-    """None forgets it."""
-    if text != recall(name):
-        _shelf().changed[name] = text
-
-
-def fetch() -> None:
-    """A page's first call. What the browser holds arrives with a later run."""
-
-    def arrived() -> None:
-        found = st.session_state["browser fetch"].get("found")
-        if isinstance(found, dict):
-            _shelf().found = {name: text for name, text in found.items() if isinstance(text, str)}
-
-    with st.container(key="unseen-fetch"):
-        component = st.components.v2.component("flowbatch_fetch", js=_OPEN + _FETCH)
-        component(key="browser fetch", data={"session": _shelf().session}, on_found_change=arrived)
-
-
-def store() -> None:
-    """A page's last call."""
-    if changed := _shelf().changed:
-        with st.container(key="unseen-store"):
-            st.components.v2.component("flowbatch_store", js=_OPEN + _STORE)(key="browser store", data=changed)
+def _empty_session() -> None:
+    for key in [key for key in st.session_state if key not in _OUTLIVES_FORGETTING]:
+        value = st.session_state.pop(key)
+        if callable(stop_work := getattr(value, "stop_work", None)):
+            stop_work()
+    st.query_params.clear()

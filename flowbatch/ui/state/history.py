@@ -1,36 +1,36 @@
-"""Undo and redo, for every step that changes the orders, the settings or the plan."""
+"""The documents that Undo and Redo step through."""
 
-import streamlit as st
+from dataclasses import dataclass, field
 
-from flowbatch.ui.state.page_state import PageState
-from flowbatch.ui.state.work import Work
+from flowbatch.ui.state.document import Document
 
 _MOST_STEPS = 50
+_FEWEST_STEPS = 5
+_MOST_OPERATIONS = 2_000_000  # in all the steps' plans, so that a huge plan's history does not fill the server
 
 
-def _step(work: Work) -> tuple[object, ...]:
-    return work.inputs, work.name, work.sample, work.chosen and work.chosen.decisions
+@dataclass
+class History:
+    """A history holds the last step that was recorded, those before it, and those that were undone."""
 
+    present: Document
+    past: list[Document] = field(default_factory=list)
+    undone: list[Document] = field(default_factory=list)
 
-def record(state: PageState) -> None:
-    """Once a run, when the page has taken in all that the planner did."""
-    now = state.work
-    if state.past and _step(state.past[-1]) == _step(now):
-        state.past[-1] = now
-    else:
-        state.past = [*state.past[-_MOST_STEPS:], now]
-        state.undone = []
+    def record(self, document: Document) -> None:
+        """Add a step, after which nothing can be redone."""
+        size = len(self.present.best.plan.operations) if self.present.best else 0
+        steps = max(_FEWEST_STEPS, min(_MOST_STEPS, _MOST_OPERATIONS // max(1, size)))
+        self.past = [*self.past, self.present][-steps:]
+        self.present = document
+        self.undone = []
 
+    def undo(self) -> None:
+        """Make the step before the present one."""
+        self.undone.append(self.present)
+        self.present = self.past.pop()
 
-def buttons(state: PageState) -> None:
-    if len(state.past) < 2 and not state.undone:
-        return
-    with st.container(horizontal=True, gap="xsmall", width="content"):
-        if st.button("Undo", icon=":material/undo:", type="tertiary", disabled=len(state.past) < 2):
-            state.undone.append(state.past.pop())
-        elif st.button("Redo", icon=":material/redo:", type="tertiary", disabled=not state.undone):
-            state.past.append(state.undone.pop())
-        else:
-            return
-    state.resume(state.past[-1])
-    st.rerun()
+    def redo(self) -> None:
+        """Make the step that was last undone the present one."""
+        self.past.append(self.present)
+        self.present = self.undone.pop()

@@ -1,179 +1,89 @@
-"""Keeps a page's work in the planner's own browser, brings it back after a reload, and forgets it on request."""
-
-import base64
-import zlib
-from contextlib import suppress
-from typing import Literal
+"""What a page says and does about the browser's storage: bringing work back, warning of a failure, and forgetting."""
 
 import streamlit as st
-from pydantic import ConfigDict, JsonValue
 
-from flowbatch.core.limits import limit
-from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.values import Frozen
-from flowbatch.files.inputs import Inputs
-from flowbatch.files.read import read
-from flowbatch.files.result import Result
-from flowbatch.files.samples import samples
-from flowbatch.files.scenario import from_scenario, to_scenario
-from flowbatch.registry import MODELS
-from flowbatch.ui.state import browser
+from flowbatch.files.scenario import to_scenario
+from flowbatch.ui.state import browser, migration, storage
+from flowbatch.ui.state.document import Upload
+from flowbatch.ui.state.migration import UNANSWERED
 from flowbatch.ui.state.page_state import PageState
-from flowbatch.ui.state.work import Chosen, Touched, Upload, Work
 from flowbatch.ui.upload.uploads import take
 
-_LARGEST_UPLOAD = (
-    2 * 2**20
-)  # bytes. Of a larger file only the cells are kept, so its reading cannot be corrected later.
-_RESTORED = "Your work is back from this browser's storage."
-_DAMAGED = "The work that this browser had kept could not be opened."
+_TROUBLE = {
+    "full": "This browser's storage is full, so your latest work is not kept, and a reload would lose it. "
+    "Download it, or make room: delete plans in My plans, and remove them for good.",
+    "unavailable": "This browser does not let flowbatch store anything, so a reload would lose your work. "
+    "Download it to keep it.",
+}
 
 
-class _Plan(Frozen):
-    decisions: Decisions
-    whose: str
-    carry: bool
-    own_sizes: frozenset[int] | None
-    touched: Touched = Touched()
-    follows: bool = False
-    inputs: Inputs | None  # that it was made for, if it does not fit the present ones
+def move_old_work() -> None:
+    """Move the work that an earlier version kept in this browser into My plans."""
+    if migration.is_needed(browser.shelf()):
+        with st.spinner("Moving your earlier work into My plans"):
+            is_whole = migration.migrate(browser.shelf())
+        if not is_whole:
+            st.warning("Some of the work that this browser had kept could not be opened.")
 
 
-class _Work(Frozen):
-    inputs: Inputs
-    as_loaded: Inputs | None  # None if the same
-    name: str
-    sample: str | None
-    plan: _Plan | None
-    borrowed: dict[str, JsonValue]
-    automatic: dict[str, JsonValue]
+def keep_unanswered(state: PageState) -> None:
+    """Keep an upload in the browser while it has open questions, and ask them again in a later session."""
+    shelf = state.library.shelf
+    name = UNANSWERED + state.model
+    upload = storage.if_small(state.refused.upload) if state.refused else None
+    if name not in st.session_state:  # which holds the upload that this session last kept
+        if state.refused is None and not _asked_again(state, name):
+            return
+        st.session_state[name] = None
+        upload = storage.if_small(state.refused.upload) if state.refused else None
+        shelf.put(name, None)
+    if upload is not st.session_state[name]:
+        st.session_state[name] = upload
+        shelf.put(name, storage.packed(upload) if upload else None)
 
 
-class _Saved(Frozen):
-    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
-
-    version: Literal[1] = 1
-    work: _Work
-    put_aside: _Work | None
-    upload: Upload | None
-    pending: bool  # the upload is still to be answered for
-    kept: dict[str, str]  # scenarios
-
-
-def _name(state: PageState) -> str:
-    return f"work {state.model}"
-
-
-def keep(state: PageState) -> None:
-    """A sample with other settings needs no keeping: it is in the page's address."""
-    loaded = state.as_loaded
-    own = not state.sample or state.edited or (loaded is not None and state.inputs.tables != loaded.tables)
-    if own or state.inputs.update or state.chosen or state.kept or state.put_aside or state.upload:
-        parts = state.work, state.put_aside, state.upload, state.refused is None, tuple(state.kept.items())
-        browser.keep(_name(state), state.memo("packed", parts, lambda: _packed(state)))
-    elif state.restored or browser.has_written(_name(state)):
-        browser.keep(_name(state), None)
-
-
-def _packed(state: PageState) -> str:
-    upload = state.upload if state.upload and len(state.upload.data) <= _LARGEST_UPLOAD else None
-    saved = _Saved(
-        work=_stored(state.work),
-        put_aside=_stored(state.put_aside) if state.put_aside else None,
-        upload=upload,
-        pending=state.refused is not None,
-        kept={name: to_scenario(result).decode() for name, result in state.kept.items()},
-    )
-    return base64.b64encode(zlib.compress(saved.model_dump_json().encode(), 1)).decode()
-
-
-def _stored(work: Work) -> _Work:
-    plan = None
-    if chosen := work.chosen:
-        inputs = None if chosen.inputs in (None, work.inputs) else chosen.inputs
-        plan = _Plan(
-            decisions=chosen.decisions,
-            whose=chosen.whose,
-            carry=chosen.carry,
-            own_sizes=chosen.own_sizes,
-            touched=chosen.touched,
-            follows=chosen.follows,
-            inputs=inputs,
-        )
-    as_loaded = None if work.as_loaded == work.inputs else work.as_loaded
-    return _Work(
-        inputs=work.inputs,
-        as_loaded=as_loaded,
-        name=work.name,
-        sample=work.sample,
-        plan=plan,
-        borrowed=work.borrowed,
-        automatic=work.automatic,
-    )
-
-
-def restore(state: PageState) -> None:
-    """Once a session. If a link or a sample's address was opened, that stays, and the work is one click away."""
-    if state.restored or (packed := browser.found(_name(state))) is None:
-        return
-    state.restored = True
+def _asked_again(state: PageState, name: str) -> bool:
+    """Take the upload that an earlier session left unanswered, and return whether there was one."""
+    text = state.library.shelf.get(name)
+    if text is None:
+        return False
     try:
-        unpacked = zlib.decompressobj().decompress(base64.b64decode(packed), limit("unpacked_mb") * 2**20)
-        saved = _Saved.model_validate_json(unpacked)
-        work = _loaded(state, saved.work)
-        put_aside = _loaded(state, saved.put_aside) if saved.put_aside else None
-    except (ValueError, zlib.error):
-        state.news.append(_DAMAGED)
-        return
-    for name, text in saved.kept.items():
-        with suppress(Refusal):
-            scenario = from_scenario(text.encode())
-            reading = scenario.opened()
-            state.kept[name] = Result(reading, reading.model.evaluate(reading.problem, scenario.decisions))
-    if (state.addressed or len(state.past) > 1) and state.inputs != work.inputs:
-        state.put_aside = (
-            work if not work.sample or work.inputs.orders != (work.as_loaded or work.inputs).orders else put_aside
-        )
-        return
-    state.resume(work._replace(upload=None if saved.pending else saved.upload))
-    state.put_aside = put_aside
-    state.past = []
-    state.news = [_RESTORED]
-    if saved.upload and saved.pending:
-        take(state, saved.upload)
+        take(state, storage.unpacked(Upload, text))
+    except Refusal:  # the file is still the planner's to upload again
+        state.news.append("The upload that still had questions could not be brought back.")
+    return True
 
 
-def _loaded(state: PageState, stored: _Work) -> Work:
-    as_loaded = stored.as_loaded or stored.inputs
-    if {stored.inputs.model, as_loaded.model} != {state.model}:
-        raise ValueError("It is another page's.")
-    chosen = None
-    if plan := stored.plan:
-        with suppress(Refusal):
-            reading = read(inputs := plan.inputs or stored.inputs)
-            reading.model.evaluate(reading.problem, plan.decisions)
-            whose = plan.whose if plan.whose in Chosen.WHOSE else Chosen.WHOSE[0]  # it is shown as Markdown
-            chosen = Chosen(
-                reading.problem, plan.decisions, whose, inputs, plan.carry, plan.own_sizes, plan.touched, plan.follows
+def warn_if_not_kept(state: PageState) -> None:
+    """Say that the browser has failed to store the work, and offer the plan on screen as a file."""
+    shelf = state.library.shelf
+    if not shelf.is_losing_work:
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.warning(_TROUBLE[shelf.trouble], icon=":material/save:")
+        if (shown := state.document.shown) is not None:
+            name = state.name
+            st.download_button(
+                "Download this plan",
+                lambda: to_scenario(shown, name),
+                f"{state.model}-scenario.json",
+                on_click="ignore",
+                icon=":material/download:",
             )
-    sample = stored.sample if stored.sample in samples(state.model) else None
-    return Work(stored.inputs, as_loaded, stored.name, sample, chosen, stored.borrowed, stored.automatic, None)
 
 
 def offer_to_forget() -> None:
-    if not browser.names():
+    """Show what the browser keeps, with the button that forgets all of it."""
+    shelf = browser.shelf()
+    if not shelf.names():
         return
-    with st.popover("Kept in this browser", icon=":material/save:", type="tertiary"):
+    label = "Not kept in this browser" if shelf.is_losing_work else "Kept in this browser"
+    with st.popover(label, icon=":material/save:", type="tertiary"):
+        if not shelf.is_losing_work:
+            st.markdown("Your orders, plans and answers are kept in this browser, so that a reload loses nothing.")
         st.markdown(
-            "Your orders, plans and answers are kept in this browser, so that a reload loses nothing. "
-            "The server stores nothing. On a shared computer, have them forgotten when you are done."
+            "The server stores nothing. On a shared computer, have your work forgotten when you are done. "
+            "That empties every page and every tab, and cannot be undone."
         )
-        if st.button("Forget all my work", type="primary"):
-            for name in browser.names():
-                browser.keep(name, None)
-            for model in MODELS:
-                if state := st.session_state.get(f"desk.{model}"):
-                    state.clear()
-            browser.drop_found()
-            st.rerun()
+        st.button("Forget all my work", type="primary", on_click=browser.forget_all)

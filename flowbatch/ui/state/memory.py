@@ -1,4 +1,4 @@
-"""The browser's memory of the answers for each kind of export, so that next week's needs no clicks."""
+"""Remembers in the browser the answers for each kind of export, so that next week's needs no clicks."""
 
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
@@ -8,49 +8,60 @@ from pydantic import JsonValue, NaiveDatetime, ValidationError
 
 from flowbatch.core.values import Frozen
 from flowbatch.files.profile import Profile, fingerprint
-from flowbatch.ui.state import browser
 from flowbatch.ui.state.page_state import PageState
 
 PREFIX = "profile "
 
 
 class Remembered(Frozen):
+    """These are the answers that were last given for files with certain headers."""
+
     profile: Profile
     day: date  # when it was last used
     start: NaiveDatetime | None = None
     settings: dict[str, JsonValue] = {}  # noqa: RUF012  # those without a default, which a file cannot do without
 
     def start_on(self, today: date) -> datetime | None:
-        """A start that lay ahead then and has passed since moves to the same hour today."""
+        """Return the plan's start. One that lay ahead then and has passed since moves to the same hour today."""
         if self.start is not None and self.day - timedelta(days=1) <= self.start.date() < today != self.day:
             return datetime.combine(today, self.start.time())
         return self.start
 
 
 def wall_time() -> datetime:
-    """Where the visitor is."""
+    """Return the time on the visitor's clock."""
     return datetime.now(UTC).replace(tzinfo=None) - timedelta(minutes=st.context.timezone_offset or 0)
 
 
+def local_words(moment: datetime) -> str:
+    """Return a moment as the visitor's clock showed it, as in "Tue 2 Mar 14:20"."""
+    local = moment.astimezone(UTC) - timedelta(minutes=st.context.timezone_offset or 0)
+    year = "" if local.year == today().year else f" {local.year}"
+    return local.strftime(f"%a {local.day} %b{year} %H:%M")
+
+
 def today() -> date:
+    """Return the date where the visitor is."""
     return wall_time().date()
 
 
-def recall(headers: str) -> Remembered | None:
+def recall(state: PageState, headers: str) -> Remembered | None:
+    """Return the answers for files whose headers have this fingerprint, if there are any."""
     with suppress(ValidationError):
-        return Remembered.model_validate_json(browser.recall(PREFIX + headers) or "")
+        return Remembered.model_validate_json(state.library.shelf.get(PREFIX + headers) or "")
     return None
 
 
-def keep(remembered: Remembered) -> None:
-    browser.keep(PREFIX + remembered.profile.headers, remembered.model_dump_json())
+def keep(state: PageState, remembered: Remembered) -> None:
+    """Have the browser keep these answers."""
+    state.library.shelf.put(PREFIX + remembered.profile.headers, remembered.model_dump_json())
 
 
 def profile_of(state: PageState) -> Profile | None:
-    """None unless the page's orders come from a file that was read."""
-    upload = state.upload
-    loaded = state.as_loaded
-    if upload is None or loaded is None or state.refused:
+    """Return the answers for the file on screen, or None if the orders come from elsewhere."""
+    upload = state.document.source.upload
+    loaded = state.document.source.inputs
+    if upload is None or state.refused:
         return None
     options = (loaded if state.edited else state.inputs).options
     if state.reading and state.reading.orders.grid:  # the next file may not show it
@@ -66,12 +77,23 @@ def profile_of(state: PageState) -> Profile | None:
 
 
 def keep_answers(state: PageState) -> None:
-    if (profile := profile_of(state)) is None:
+    """Remember the answers for the file on screen, or forget those for its headers if it needs none."""
+    profile = profile_of(state)
+    if profile is None:
         return
     given = state.inputs.settings
+    borrowed = state.document.source.borrowed
     needed = [name for name, declared in state.declared.settings.items() if declared.field.is_required()]
-    settings = {name: given[name] for name in needed if name in given and given[name] != state.borrowed.get(name)}
-    if settings or state.inputs.clock.start or profile != Profile(model=state.model, headers=profile.headers):
-        keep(Remembered(profile=profile, day=today(), start=state.inputs.clock.start, settings=settings))
-    else:
-        browser.keep(PREFIX + profile.headers, None)
+    settings = {name: given[name] for name in needed if name in given and given[name] != borrowed.get(name)}
+    answers = Remembered(profile=profile, day=today(), start=state.inputs.clock.start, settings=settings)
+
+    def store() -> None:
+        if settings or answers.start or profile != Profile(model=state.model, headers=profile.headers):
+            keep(state, answers)
+        else:
+            state.library.shelf.put(PREFIX + profile.headers, None)
+
+    # Only a change is stored, or two tabs with different answers would overwrite each other's for ever. An older
+    # plan that has only been opened again has no new answers.
+    if state.document.id not in state.library.loaded:
+        state.memo("answers", answers, store)

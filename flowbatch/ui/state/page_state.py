@@ -1,237 +1,304 @@
-"""What one visitor has on one page. It lives in the session, so it survives a page switch."""
+"""What one visitor has on one page: the document on screen, the steps to it, and the work in the background."""
 
+import secrets
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import TypeVar, cast
+from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 import streamlit as st
 from pydantic import JsonValue
 
-from flowbatch.core.budget import DEFAULT_TIME_LIMIT
-from flowbatch.core.clock import Clock
 from flowbatch.core.interface.declaration import Declaration
-from flowbatch.core.limits import limit
-from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.studies.sweep import Sweep
-from flowbatch.files.inputs import Inputs, ModelName, Options, Table
-from flowbatch.files.migration import SOLVED_AGAIN
-from flowbatch.files.read import Reading, Run, read, read_orders, validated
+from flowbatch.files.inputs import Inputs, ModelName, Table
+from flowbatch.files.read import Reading, read, read_orders
 from flowbatch.files.result import Result
 from flowbatch.files.samples import samples
-from flowbatch.files.scenario import Scenario
 from flowbatch.registry import DECLARED
 from flowbatch.ui.background.jobs import Job
-from flowbatch.ui.state.work import Chosen, Upload, Work
+from flowbatch.ui.state import browser
+from flowbatch.ui.state.document import Document, Upload, new_id
+from flowbatch.ui.state.history import History
+from flowbatch.ui.state.library import Entry, Library
+from flowbatch.ui.state.shelf import Shelf
 
 T = TypeVar("T")
+
+LATEST = "latest"  # stands for the id of the page's latest plan, if it has any
+OPENING_SAMPLE = "opening sample"  # the id of the document that a page starts with, which is not kept
 _MOST_SHARED = 32  # results
+
+
+class Refused(NamedTuple):
+    """This is an upload or a link that was not taken, with the reason or the open questions."""
+
+    refusal: Refusal
+    upload: Upload | None = None
+    table: Table | None = None  # the upload's cells, if it could be opened
 
 
 @dataclass
 class PageState:
-    model: ModelName
-    inputs: Inputs
-    name: str = ""
-    sample: str | None = None  # its key, while the orders come from a sample
-    as_loaded: Inputs | None = None
-    upload: Upload | None = None  # the last one, read or refused
-    refused: Refusal | None = None  # why the last upload or link was not taken
-    refused_table: Table | None = None
-    version: int = 0  # counts the loads, to give the widgets fresh keys
-    chosen: Chosen | None = None
+    """A page's state lives in the session, so it survives a page switch.
+
+    Controls change `document` as the page runs. `commit` then makes one step of all those changes, and keeps it.
+    """
+
+    library: Library
+    document: Document
+    history: History
+    awaited: str | None = LATEST  # the id of a plan to open as soon as the browser has sent it
+    refused: Refused | None = None
+    news: list[str] = field(default_factory=list)  # what opening the document did without being asked
+    panel: Literal["update", "plans"] | None = None  # what is open under the title
     selected: str | None = None  # the item under the chart
     rejected: Refusal | None = None  # why the last change by hand was not taken
-    hint: Decisions | None = None  # for the next search
-    updating: bool = False  # the form for that is open
+    # Widgets get fresh keys whenever this rises. It starts anywhere, as a tab may still hold an earlier session's.
+    version: int = field(default_factory=lambda: secrets.randbelow(10**9))
+    reading: Reading | None = None  # of the last inputs that could be read
     job: Job | None = None
-    best: Result | None = None  # the last good plan
-    reading: Reading | None = None  # the last good one
-    borrowed: dict[str, JsonValue] = field(default_factory=dict)  # settings that an upload needs, taken from the sample
-    automatic: dict[str, JsonValue] = field(default_factory=dict)  # settings that were chosen for the file
-    news: list[str] = field(default_factory=list)  # what the last load did without being asked
-    put_aside: Work | None = None  # the planner's own work that the last load replaced
-    past: list[Work] = field(default_factory=list)  # the last is the present
-    undone: list[Work] = field(default_factory=list)
-    addressed: bool = False  # the page's address named what to open
-    restored: bool = False  # what the browser had kept has been dealt with
-    kept: dict[str, Result] = field(default_factory=dict)
     sweeps: dict[str, Sweep] = field(default_factory=dict)
     _memo: dict[str, tuple[object, object]] = field(default_factory=dict)
 
+    @classmethod
+    def opening(cls, model: ModelName, shelf: Shelf) -> "PageState":
+        """Return the state of a page that shows its first sample."""
+        document = opening_sample(model)
+        return cls(Library(model, shelf), document, History(document))
+
+    @property
+    def model(self) -> ModelName:
+        """Return the name of the page's model."""
+        return self.library.model
+
     @property
     def declared(self) -> Declaration[BaseProblem]:
+        """Return the declaration of the page's model."""
         return DECLARED[self.model]
 
     @property
-    def edited(self) -> bool:
-        return self.as_loaded is not None and self.inputs.orders != self.as_loaded.orders
-
-    def is_sample(self, reading: Reading) -> bool:
-        """An untouched one, so that what is worked out for it can serve every visitor."""
-        return self._are_samples(reading.inputs)
-
-    def _are_samples(self, inputs: Inputs) -> bool:
-        return self.sample in samples(self.model) and inputs == self._sample_inputs(self.sample)
+    def inputs(self) -> Inputs:
+        """Return the document's inputs."""
+        return self.document.inputs
 
     @property
-    def work(self) -> Work:
-        upload = None if self.refused else self.upload
-        return Work(
-            self.inputs, self.as_loaded, self.name, self.sample, self.chosen, self.borrowed, self.automatic, upload
-        )
+    def sample(self) -> str | None:
+        """Return the key of the sample that the orders came from, if any."""
+        return self.document.source.sample
 
-    def resume(self, work: Work) -> None:
-        if work.name != self.name:  # if these orders are refused, other orders' plan is not "the previous one"
-            self.best = self.reading = None
-        self.inputs = work.inputs
-        self.as_loaded = work.as_loaded
-        self.name = work.name
-        self.sample = work.sample
-        self.chosen = work.chosen
-        self.upload = work.upload
-        self.borrowed = work.borrowed
-        self.automatic = work.automatic
+    @property
+    def name(self) -> str:
+        """Return the plan's name, which another tab may have changed."""
+        entry = self.library.entry(self.document.id)
+        return entry.name if entry else self.document.name
+
+    @property
+    def edited(self) -> bool:
+        """Return whether the orders differ from those that were loaded."""
+        return self.inputs.orders != self.document.source.inputs.orders
+
+    def change(self, **changes: Any) -> None:
+        """Change fields of the document."""
+        self.document = replace(self.document, **changes)
+
+    def change_inputs(self, **changes: object) -> None:
+        """Change fields of the document's inputs."""
+        self.change(inputs=self.inputs.but(**changes))
+
+    def set(self, **settings: JsonValue) -> None:
+        """Change settings."""
+        self.change_inputs(settings=self.inputs.settings | settings)
+
+    def choose_for_planner(self, **settings: JsonValue) -> None:
+        """Change settings that a later file does not inherit, and that the page may choose again."""
+        self.set(**settings)
+        source = self.document.source
+        self.change(source=source.but(automatic=source.automatic | settings))
+
+    def is_planners(self, name: str) -> bool:
+        """Return whether the setting has a value that the page did not choose."""
+        value = self.inputs.settings.get(name)
+        return value is not None and value != self.document.source.automatic.get(name)
+
+    def commit(self) -> None:
+        """Record what has changed as a step that can be undone, and keep the document in My plans.
+
+        What a search adds to its own step is no further step. A step never overwrites an uploaded or named plan.
+        """
+        earlier = self.history.present
+        leaves_opening_sample = earlier.id == OPENING_SAMPLE and self.inputs != earlier.inputs
+        if leaves_opening_sample or self.document.is_a_step_from(earlier):
+            entry = self.library.entry(earlier.id)
+            continues_draft = bool(earlier.lineage) and (entry is None or entry.draft)
+            self.change(id=new_id(), name=self.name, lineage=earlier.lineage if continues_draft else new_id())
+            self.history.record(self.document)
+            self._drop_if_superseded(earlier)
+        self.history.present = self.document
+        is_listed = self.library.entry(self.document.id) is not None  # another tab may have superseded it
+        if self.document.id != OPENING_SAMPLE and (self.document is not earlier or not is_listed):
+            self.library.save(self.document)
+        if earlier.shown is None and self.document.shown is not None:  # an update has its plan
+            self._move_running_mark(self.document.updates, self.document.id)
+
+    def open(self, document: Document) -> None:
+        """Show another document, as a step that can be undone. The one that was on screen stays in My plans."""
+        self.end_search()
+        is_first = self.document.id == OPENING_SAMPLE and self.document.shown is None
+        if is_first:
+            self.history.present = document
+        else:
+            self.history.record(document)
+        self._show_present()
+        self.selected = None
+        self.panel = None
+
+    def undo(self) -> None:
+        """Go back one step, to the very plan that was on screen then."""
+        self.end_search()
+        left = self.document
+        self.history.undo()
+        self._show_present()
+        self._drop_if_superseded(left)
+        if left.updates == self.document.id:
+            self._move_running_mark(left.id, self.document.id)
+
+    def redo(self) -> None:
+        """Take back the last Undo."""
+        self.end_search()
+        if not self.history.undone:  # a search has made a step in the meantime
+            return
+        left = self.document
+        self.history.redo()
+        self._show_present()
+        self._drop_if_superseded(left)
+        if self.document.updates == left.id and self.document.shown is not None:
+            self._move_running_mark(left.id, self.document.id)
+
+    def end_search(self) -> None:
+        """Stop the search and commit, so that the plan on screen is final."""
+        if self.job is not None:
+            self.job.stop()
+            self.job = None
+        if self.document.provisional:
+            self.change(provisional=False)
+        self.commit()
+
+    def keep_as_it_is(self) -> str:
+        """Make the plan on screen final and list it in My plans, even if it is the opening sample. Return its id."""
+        self.end_search()
+        if self.document.id == OPENING_SAMPLE:
+            self.change(id=new_id())
+            self.commit()
+        return self.document.id
+
+    def kept_document(self, entry: Entry) -> Document | None:
+        """Return a plan in My plans without opening it, or None while the browser is sending it."""
+        if entry.id == self.document.id:
+            return self.document
+        if not self.library.is_at_hand(entry.id):
+            return None
+        return self.memo("kept document", entry, lambda: self.library.load(entry.id))
+
+    def stop_work(self) -> None:
+        """Stop all that runs in the background for this page."""
+        if self.job is not None:
+            self.job.stop()
+        self.drop_sweeps()
+
+    def _show_present(self) -> None:
+        """Put the history's present step on screen, with fresh widgets."""
+        self.document = self.history.present
+        self.library.change(self.document.id, deleted=False)
+        self.reading = self.document.best.reading if self.document.best else None
+        self.awaited = None
         self.refused = None
-        self.refused_table = None
         self.news = []
-        self.version = self.version + 1
+        self.version += 1
+        self.drop_sweeps()
 
-    def clear(self) -> None:
-        """Back to the first sample, with nothing of the planner's left."""
-        self.load_sample(next(iter(samples(self.model))))
-        self.put_aside = None
-        self.past = []
-        self.undone = []
-        self.kept = {}
-        self.restored = True
-        self._memo.clear()
+    def _drop_if_superseded(self, left: Document) -> None:
+        """Take a draft out of My plans once the document on screen is another step of the same draft."""
+        entry = self.library.entry(left.id)
+        if left.lineage and left.lineage == self.document.lineage and entry and entry.draft:
+            self.library.remove(left.id)
+
+    def _move_running_mark(self, from_id: str, to_id: str) -> None:
+        running = self.library.running
+        if running is not None and running.id == from_id:
+            self.library.mark_running(to_id)
 
     def key(self, name: str) -> str:
+        """Return a widget's key, which is new whenever the widget must show the document's value again."""
         return f"{self.model}.{self.version}.{name}"
 
     def memo(self, name: str, depends_on: object, make: Callable[[], T]) -> T:
-        """The last value of each name, made again only when what it depends on has changed."""
+        """Return the last value of that name, which is made again only when what it depends on has changed."""
         if name not in self._memo or self._memo[name][0] != depends_on:
             self._memo[name] = depends_on, make()
         return cast(T, self._memo[name][1])
 
     def memo_of(self, name: str, result: Result, make: Callable[[], T], *choices: Hashable) -> T:
-        """A `memo` of what depends only on a result and on `choices`. A sample's serves every visitor."""
+        """Return a `memo` of what depends only on a result and on `choices`. A sample's serves every visitor."""
 
         def shared() -> T:
-            made = _of_sample(result)
+            made = _made_for_sample(result)
             if (name, choices) not in made:
                 made[name, choices] = make()
             return cast(T, made[name, choices])
 
-        return self.memo(name, (result, choices), lambda: shared() if self.is_sample(result.reading) else make())
+        return self.memo(name, (result, choices), shared if self.is_sample(result.reading.inputs) else make)
 
-    def choose_for_planner(self, **settings: JsonValue) -> None:
-        """Settings that a later file does not inherit, and that the page may choose again."""
-        self.set(**settings)
-        self.automatic = self.automatic | settings
-
-    def is_planners(self, name: str) -> bool:
-        value = self.inputs.settings.get(name)
-        return value is not None and value != self.automatic.get(name)
-
-    def set(self, **settings: JsonValue) -> None:
-        self.inputs = self.inputs.but(settings=self.inputs.settings | settings)
+    def is_sample(self, inputs: Inputs) -> bool:
+        """Return whether these are an untouched sample's, so that what is worked out for them can serve everyone."""
+        return self.sample is not None and inputs == sample_inputs(self.model, self.sample)
 
     def read(self, inputs: Inputs) -> Reading:
-        if self._are_samples(inputs):
-            return _sample_reading(self.model, self.sample, limit("seconds"), lambda: self._read(inputs))
-        return self._read(inputs)
-
-    def _read(self, inputs: Inputs) -> Reading:
+        """Return the reading of the inputs. The orders are read again only if they have changed."""
+        if self.is_sample(inputs):
+            return _sample_reading(self.model, self.sample, lambda: read(inputs))
         source = inputs.orders, inputs.clock, inputs.options
         orders = self.memo("orders", source, lambda: read_orders(self.model, *source))
-        run = validated(Run, {"time_limit": inputs.settings.get("time_limit", DEFAULT_TIME_LIMIT)})
-        if run.time_limit > limit("seconds"):
-            inputs = inputs.but(settings=inputs.settings | {"time_limit": limit("seconds")})
         return self.memo("reading", inputs, lambda: read(inputs, orders))
 
-    def load(self, inputs: Inputs, name: str, sample: str | None = None) -> None:
-        if self.edited or (self.as_loaded and not self.sample and name != self.name):
-            self.put_aside = self.work
-        self.resume(Work(inputs, inputs, name, sample, None, {}, {}, None))
-        self.selected = None
-        self.updating = False
-
-    def take_update(self, inputs: Inputs) -> None:
-        """The limit on moves and the freeing of the sequence count as the page's choices where they have changed."""
-        before = self.inputs.settings
-        names = ("max_moves", *self.declared.free_sequence)
-        chosen = {name: inputs.settings[name] for name in names if inputs.settings.get(name) != before.get(name)}
-        self.resume(self.work._replace(inputs=inputs, chosen=None, automatic=self.automatic | chosen))
-        self.updating = False
-
-    def take_back(self) -> None:
-        """Swap the present orders for those put aside."""
-        if (earlier := self.put_aside) is not None:
-            self.put_aside = None
-            self.load(earlier.inputs, "")
-            self.resume(earlier)
-
-    def load_sample(self, key: str) -> None:
-        self.load(self._sample_inputs(key), samples(self.model)[key].title, key)
-
-    def _sample_inputs(self, key: str) -> Inputs:
-        inputs = samples(self.model)[key].inputs
-        return inputs.but(settings=self.declared.page_settings | inputs.settings)
-
-    def load_scenario(self, scenario: Scenario) -> None:
-        problem = scenario.opened().problem
-        self.load(scenario.inputs, scenario.name or "Shared plan")
-        if scenario.misread:
-            self.news.append(SOLVED_AGAIN)
-        else:
-            self.chosen = Chosen(problem, scenario.decisions, "the saved plan", scenario.inputs)
-
-    def with_orders(self, orders: Table, options: Options) -> Inputs:
-        """Other orders under today's settings, less those that only came with a sample or belong to the old rows."""
-        inputs = self.inputs
-        sample = self.as_loaded if self.sample else None
-        bound = [name for name, declared in self.declared.settings.items() if declared.setting.bound_to_rows]
-        dropped = {*bound, *(name for name, value in self.automatic.items() if inputs.settings.get(name) == value)}
-        settings = {name: value for name, value in inputs.settings.items() if name not in dropped}
-        if sample is not None:
-            own = {name: value for name, value in settings.items() if value != sample.settings.get(name)}
-            settings = self.declared.page_settings | self.only_the_samples() | own
-            clock = Clock(**{name: value for name, value in inputs.clock if value != getattr(sample.clock, name)})
-            tables = {name: table for name, table in inputs.tables.items() if table != sample.tables.get(name)}
-            inputs = inputs.but(clock=clock, tables=tables)
-        return inputs.but(orders=orders, options=options, settings=settings, update=None)
-
-    def only_the_samples(self) -> dict[str, JsonValue]:
-        """The settings that have no default, with the values that a sample gave them."""
-        if not self.sample or self.as_loaded is None:
-            return self.borrowed
-        needed = [name for name, declared in self.declared.settings.items() if declared.field.is_required()]
-        return {name: self.as_loaded.settings[name] for name in needed}
-
     def drop_sweeps(self, but: str = "") -> None:
+        """Stop and forget the sweeps, except the one with that title."""
         for title in [title for title in self.sweeps if title != but]:
             self.sweeps.pop(title).stop()
 
 
+def sample_inputs(model: ModelName, key: str) -> Inputs:
+    """Return a sample's inputs, with the settings that its page starts on."""
+    inputs = samples(model)[key].inputs
+    return inputs.but(settings=DECLARED[model].page_settings | inputs.settings)
+
+
+def sample_document(model: ModelName, key: str) -> Document:
+    """Return a new document for a sample."""
+    return Document.of(samples(model)[key].title, sample_inputs(model, key), sample=key)
+
+
+def opening_sample(model: ModelName) -> Document:
+    """Return the document that a page starts with."""
+    return replace(sample_document(model, next(iter(samples(model)))), id=OPENING_SAMPLE)
+
+
 @st.cache_resource(show_spinner=False)
-def _sample_reading(model: ModelName, sample: str | None, most_seconds: int, _read: Callable[[], Reading]) -> Reading:
-    """One for all visitors, so that they also share its plan's figures and comparisons."""
+def _sample_reading(model: ModelName, sample: str | None, _read: Callable[[], Reading]) -> Reading:
+    """Return one reading for all visitors, so that they also share its plan's figures and comparisons."""
     return _read()
 
 
 @lru_cache(maxsize=_MOST_SHARED)
-def _of_sample(result: Result) -> dict[Hashable, object]:
+def _made_for_sample(result: Result) -> dict[Hashable, object]:
     return {}
 
 
-def desk_for(model: ModelName) -> PageState:
-    if f"desk.{model}" not in st.session_state:
-        first, sample = next(iter(samples(model).items()))
-        state = st.session_state[f"desk.{model}"] = PageState(model, sample.inputs)
-        state.load_sample(first)
-    return st.session_state[f"desk.{model}"]
+def state_of(model: ModelName) -> PageState:
+    """Return this visitor's state of the model's page."""
+    key = f"page.{model}"
+    if key not in st.session_state:
+        st.session_state[key] = PageState.opening(model, browser.shelf())
+    return st.session_state[key]

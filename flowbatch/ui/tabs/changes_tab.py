@@ -1,11 +1,16 @@
-"""What changed against the saved plan, when a new order can be promised, and what each further move gains."""
+"""The Changes tab: what changed against the saved plan, when a new order can be promised, and what more moves gain."""
+
+from contextlib import suppress
 
 import streamlit as st
 
 from flowbatch.charts.moves import LIMIT, moves_chart
+from flowbatch.core.refusal import Refusal
 from flowbatch.core.study import Point, Study, unbeaten
 from flowbatch.files.result import Result
 from flowbatch.ui import messages
+from flowbatch.ui.background.planning import search_if_needed
+from flowbatch.ui.background.solving import is_searching
 from flowbatch.ui.background.sweeps import points_of
 from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.tabs.plan_tab import frame_of
@@ -17,10 +22,12 @@ _MOST_NAMED = 40
 
 
 def study_of(state: PageState, best: Result) -> Study | None:
+    """Return the study of what each number of moves gains, or None if there is no sequence to search."""
     return state.memo("moves study", best, lambda: moves_study(best))
 
 
 def changes_tab(state: PageState, best: Result, shown: Result) -> None:
+    """Show the tab."""
     if shown.plan.now is not None:
         st.markdown("**What changed**")
         messages.lines([shown.changes.sentence()])
@@ -30,7 +37,7 @@ def changes_tab(state: PageState, best: Result, shown: Result) -> None:
     elif names := shown.changes.moved():
         more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
         messages.lines([f"Moved from the file's order: {', '.join(names[:_MOST_NAMED])}{more}."])
-    if state.job is not None and not state.job.done.is_set():
+    if is_searching(state):
         st.info("The rest follows when the search ends, or when you stop it.")
         return
     if shown.plan.routing:
@@ -51,18 +58,19 @@ def changes_tab(state: PageState, best: Result, shown: Result) -> None:
 
 
 def _few_moves(state: PageState, best: Result, study: Study, points: list[Point]) -> None:
+    """Show the result against the number of moves. A click on a point takes that limit, and starts from its plan."""
     steps = unbeaten(points)
     key = state.key(f"moves.{id(study)}")
 
     def picked() -> None:
         clicked = [point.get(LIMIT) for point in st.session_state[key]["selection"].get(LIMIT, ())]
         for step in (step for step in steps if step.x in clicked):
-            state.choose_for_planner(
-                max_moves=int(step.x), **({} if best.problem.may_reorder else state.declared.free_sequence)
-            )
-            state.chosen = None
-            state.hint = step.decisions
-            state.version = state.version + 1
+            freeing = {} if best.problem.may_reorder else state.declared.free_sequence
+            state.choose_for_planner(max_moves=int(step.x), **freeing)
+            state.change(own=None)
+            state.version += 1
+            with suppress(Refusal):  # the page says why
+                search_if_needed(state, hint=step.decisions)
 
     messages.lines([study.answer(points)])
     if len(steps) == 1 and steps[0].value >= best.plan.value:

@@ -1,5 +1,6 @@
-"""This plan beside a kept one, or beside today's practice."""
+"""The Compare tab: this plan beside the best one, another of the planner's, or today's practice."""
 
+from collections.abc import Callable
 from copy import deepcopy
 
 import pandas as pd
@@ -12,32 +13,65 @@ from flowbatch.core.clock import SECONDS, number
 from flowbatch.core.interface.summary import Figure
 from flowbatch.files.result import Result
 from flowbatch.ui.first_screen.answer import difference, folded
+from flowbatch.ui.scrolling import go_to_tab
+from flowbatch.ui.state import memory
+from flowbatch.ui.state.library import Entry
 from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.tabs.risk import both_risks, risk_of, spread_of
 from flowbatch.update.differences import differences
 from flowbatch.words.risk import risk_figures
 
-_MOST_KEPT = 8
+TAB = "Compare"
 _NOW = "This plan"
+_BEST = "The best plan"
 
 
-def compare_tab(state: PageState, result: Result) -> None:
-    _keep(state, result)
-    others = {f"Kept: {name}": kept for name, kept in reversed(state.kept.items())}
-    others |= {name.capitalize(): baseline for name, baseline in result.baselines.items()}
-    if not others:
-        st.caption("Keep this plan, then change anything, and the two appear here side by side.")
+def go_to(state: PageState, entry: Entry) -> None:
+    """Open the tab on a comparison with this plan. Call it from a widget's callback."""
+    st.session_state[_choice_key(state)] = entry.id
+    go_to_tab(state.model, TAB)
+
+
+def compare_tab(state: PageState, best: Result, shown: Result, narrow_like: Callable[[Result, Result], Result]) -> None:
+    """Show the plan on the chart beside the one that the planner picks: the best, one in My plans, or a baseline."""
+    entries = {entry.id: entry for entry in state.library.entries() if entry.id != state.document.id}
+    results = {name.capitalize(): baseline for name, baseline in shown.baselines.items()}
+    labels = {}
+    if shown.plan.decisions != best.plan.decisions:
+        results[_BEST] = best
+        labels[_BEST] = _BEST if best.plan.status == "optimal" else f"{_BEST} found"
+    labels |= {name: name for name in results if name != _BEST}
+    for entry in entries.values():
+        label = f"{entry.title} ({memory.local_words(entry.made)})"
+        alike = sum(other.startswith(label) for other in labels.values())
+        labels[entry.id] = f"{label} {alike + 1}" if alike else label
+    if not labels:
+        st.caption("Give this plan a name in My plans, then change anything, and the two can be compared here.")
         return
-    name = st.selectbox(
-        "Compare this plan with",
-        others,
-        key=f"{state.model}.against.{hash(tuple(state.kept))}",
-        width=420,
-        persist_state="session",
+    choice = st.selectbox(
+        "Compare this plan with", labels, format_func=labels.__getitem__, key=_choice_key(state), width=420
     )
-    other = others[name]
-    title = name.removeprefix("Kept: ")
-    if title in (_NOW, "Figure", "Difference", "What"):
+    if choice in results:
+        _side_by_side(state, shown, results[choice], labels[choice])
+        return
+    document = state.kept_document(entries[choice])
+    if document is None:
+        st.caption("Fetching that plan from this browser's storage.")
+    elif (other := document.shown) is None:
+        st.caption("That one has no plan yet. Open it first.")
+    else:
+        narrowed = state.memo("narrowed", (other, shown), lambda: narrow_like(other, shown))
+        _side_by_side(state, shown, narrowed, entries[choice].title)
+
+
+def _choice_key(state: PageState) -> str:
+    """Return the key of the box that picks the other plan. It starts on the best plan after each change by hand."""
+    return f"{state.model}.against.{state.document.own is None}"
+
+
+def _side_by_side(state: PageState, result: Result, other: Result, title: str) -> None:
+    """Show two plans' figures, what differs in their inputs, their charts and their risks."""
+    if title in (_NOW, "Figure", "Difference", "What"):  # which are the titles of other columns
         title += " (kept)"
     st.dataframe(_figures(result, other, title, result.figures, other.figures), hide_index=True)
     if changed := state.memo("differences", (result, other), lambda: differences(other.reading, result.reading)):
@@ -49,7 +83,9 @@ def compare_tab(state: PageState, result: Result) -> None:
     def chart() -> tuple[pd.DataFrame, Spec, str]:
         palette = palette_of(result.plan, result.problem.items)
         plans = {title: other, _NOW: result}
-        drawings = {name: draw(r.plan, r.problem.items, r.clock, palette=palette) for name, r in plans.items()}
+        drawings = {
+            name: draw(each.plan, each.problem.items, each.clock, palette=palette) for name, each in plans.items()
+        }
         notes = drawings[_NOW].note or drawings[title].note, palette.caveat
         return *gantt_spec(drawings, folded(state)), " ".join(filter(None, notes))
 
@@ -61,6 +97,7 @@ def compare_tab(state: PageState, result: Result) -> None:
 
 
 def _risks(state: PageState, result: Result, other: Result, title: str) -> None:
+    """Show how both plans hold up when times vary."""
     spread = spread_of(state, result)
     noun = state.declared.schema.noun
     mine = risk_of(state, "risk", result, spread, result)
@@ -72,29 +109,8 @@ def _risks(state: PageState, result: Result, other: Result, title: str) -> None:
     both_risks(noun, {title: (other, theirs), _NOW: (result, mine)})
 
 
-def _keep(state: PageState, result: Result) -> None:
-    with (
-        st.form(f"{state.model}.keep", clear_on_submit=True, border=False),
-        st.container(horizontal=True, vertical_alignment="bottom"),
-    ):
-        default = f"Plan {len(state.kept) + 1}"
-        name = st.text_input("Keep this plan under a name", max_chars=40, placeholder=default, width=320).strip()
-        kept = st.form_submit_button("Keep", help="Then change anything, and see both plans here.")
-        if state.kept and st.form_submit_button("Forget the kept plans", type="tertiary"):
-            state.kept.clear()
-            st.rerun()
-    if kept and not name and result in state.kept.values():
-        st.caption("This plan is kept already.")
-    elif kept and (name := name or default) in state.kept:
-        st.warning("A plan is already kept under that name. Choose another.")
-    elif kept and len(state.kept) >= _MOST_KEPT:
-        st.warning(f"{_MOST_KEPT} plans are kept already. Save those you need as scenario files, and forget them here.")
-    elif kept:
-        state.kept[name] = result
-        st.rerun()
-
-
 def _figures(result: Result, other: Result, title: str, mine: list[Figure], others: list[Figure]) -> pd.DataFrame:
+    """Return a table of both plans' figures and their differences, allowing for other time units and starts."""
     theirs = {figure.label: figure for figure in others}
     rows = []
     ratio = SECONDS[other.clock.unit] / SECONDS[result.clock.unit]

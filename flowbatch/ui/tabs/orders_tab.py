@@ -1,8 +1,9 @@
-"""The orders as a table to edit. Its cells are text, and go through the same reader as an upload."""
+"""The Orders tab: the orders as a table to edit. Its cells are text, and go through the same reader as an upload."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -14,37 +15,62 @@ from flowbatch.registry import SCHEMAS
 from flowbatch.ui import messages
 from flowbatch.ui.state.page_state import PageState
 
-_LETTER, _MARGIN, _WIDEST = 7, 24, 300  # pixels
+_LETTER = 7  # pixels
+_MARGIN = 24
+_WIDEST = 300
 _ROWS_MEASURED = 500
 
 
+@dataclass
+class _Draft:
+    """A draft holds an editor's cells between runs, so that edits that are not valid yet outlast a change of tab."""
+
+    key: str
+    first: pd.DataFrame  # as the editor opened
+    last: pd.DataFrame  # as last edited
+    base: pd.DataFrame  # as given to the present widget, which shows its own edits on top
+    touched: bool = False
+
+
 def edited_table(key: str, current: Callable[[], pd.DataFrame], columns: Sequence[Editable] = ()) -> Table | None:
-    """The table once it has been edited. Edits that are not valid yet outlast a change of tab or page."""
-    edits = st.session_state.setdefault(f"draft.{key.split('.')[0]}.{key.split('.')[-1]}", {})
-    if edits.get("key") != key:
-        edits.clear()
-        edits.update(key=key, first=current())
-        edits["last"] = edits["first"]
+    """Show an editor of the `current` cells, and return its table once it has been edited. A new key starts afresh."""
+    model, _, name = key.split(".", 2)
+    draft: _Draft | None = st.session_state.get(f"draft.{model}.{name}")
+    if draft is None or draft.key != key:
+        cells = current()
+        draft = st.session_state[f"draft.{model}.{name}"] = _Draft(key, cells, cells, cells)
     if key not in st.session_state:  # the widget is new, and knows nothing of earlier edits
-        edits["base"] = edits["last"]
+        draft.base = draft.last
+    config = _column_config(draft.base, columns)
+    frame = st.data_editor(
+        draft.base, key=key, num_rows="dynamic", hide_index=True, column_config=config, placeholder=""
+    )
+    draft.last = frame.fillna("").reset_index(drop=True)
+    draft.touched = draft.touched or not draft.last.equals(draft.first)
+    if not draft.touched:
+        return None
+    return Table(rows=(tuple(draft.last.columns), *map(tuple, draft.last.to_numpy().tolist())))
+
+
+def _column_config(frame: pd.DataFrame, columns: Sequence[Editable]) -> dict[str, Any]:
+    """Return each column's title, help and width. The first is pinned where it holds the orders' names."""
     known = {column.header: column for column in columns}
     config = {}
-    for at, (header, cells) in enumerate(edits["base"].items()):
-        title, help = (known[header].title, known[header].help) if header in known else (header, None)
-        width = min(_WIDEST, _LETTER * max([len(title) + 3, *map(len, cells[:_ROWS_MEASURED])]) + _MARGIN)
+    for at, header in enumerate(frame.columns):
+        column = known.get(header)
+        title = column.title if column else header
+        letters = max([len(title) + 3, *map(len, frame[header][:_ROWS_MEASURED])])
+        width = min(_WIDEST, _LETTER * letters + _MARGIN)
+        help = column.help if column else None
         config[header] = st.column_config.TextColumn(title, help=help, width=width, pinned=bool(known) and at == 0)
-    frame = st.data_editor(
-        edits["base"], key=key, num_rows="dynamic", hide_index=True, column_config=config, placeholder=""
-    )
-    edits["last"] = frame = frame.fillna("").reset_index(drop=True)
-    edits["touched"] = edits.get("touched") or not frame.equals(edits["first"])
-    return Table(rows=(tuple(frame.columns), *map(tuple, frame.to_numpy().tolist()))) if edits["touched"] else None
+    return config
 
 
 def orders_tab(state: PageState) -> None:
+    """Show the editor, and make a valid edit the document's orders."""
     orders = state.reading.orders if state.reading else None
     schema = SCHEMAS[state.model]
-    if orders is None or orders.grid is None or state.as_loaded is None:
+    if orders is None or orders.grid is None:
         return
     grid = orders.grid
     known = state.inputs.options
@@ -59,7 +85,8 @@ def orders_tab(state: PageState) -> None:
     )
     frame = partial(pd.DataFrame, {column.header: column.cells for column in columns}, dtype="str")
     table = edited_table(state.key("orders"), frame, columns)
-    if table is not None and (table := table.but(reading="literal")) != state.inputs.orders:
+    table = table and table.but(reading="literal")
+    if table is not None and table != state.inputs.orders:
         inputs = state.inputs.but(orders=table, options=options_for(columns, known))
         try:
             state.read(inputs)
@@ -67,25 +94,25 @@ def orders_tab(state: PageState) -> None:
             titles = {column.header: column.title for column in columns}
             messages.refusal("The plan is still the one from before this edit.", _by_name(refusal, table, titles))
         else:
-            state.inputs = inputs
+            state.change(inputs=inputs)
             st.rerun()
     edited = table is not None or state.edited
-    if edited and st.button(
-        "Back to the sample" if state.sample else "Back to the file as uploaded", icon=":material/undo:"
-    ):
-        state.inputs = state.inputs.but(orders=state.as_loaded.orders, options=state.as_loaded.options)
+    label = "Back to the sample" if state.sample else "Back to the file as uploaded"
+    if edited and st.button(label, icon=":material/undo:"):
+        loaded = state.document.source.inputs
+        state.change_inputs(orders=loaded.orders, options=loaded.options)
         state.version += 1
         st.rerun()
 
 
 def _by_name(refusal: Refusal, table: Table, titles: dict[str, str]) -> Refusal:
-    """The editor shows no header row or row numbers, so count from its first row, and give the name too."""
-    faults = [
-        replace(f, row=f.row - 1, column=f'{titles.get(f.column, f.column)} of "{table.rows[f.row - 1][0]}"')
-        if f.row and f.column
-        else f
-        for f in refusal.faults
-    ]
+    """Return the refusal with rows counted from the editor's first and named, as it shows no header or row numbers."""
+    faults = []
+    for fault in refusal.faults:
+        if fault.row and fault.column:
+            name = table.rows[fault.row - 1][0]
+            fault = replace(fault, row=fault.row - 1, column=f'{titles.get(fault.column, fault.column)} of "{name}"')
+        faults.append(fault)
     repeated = [
         f"{question.text.partition(': ')[2].partition(' is in row')[0]} is used twice. Give each row its own name."
         for question in refusal.questions

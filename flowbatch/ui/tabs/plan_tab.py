@@ -1,4 +1,4 @@
-"""The list for the shop floor, and the downloads."""
+"""The Plan tab: the list for the shop floor, and the downloads."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -18,18 +18,22 @@ from flowbatch.ui.messages import log_discreetly
 from flowbatch.ui.state import memory
 from flowbatch.ui.state.page_state import PageState
 
-_PADDING, _WIDEST = 22, 500  # pixels
-_IN_WORDS, _IN_A_NAME = 6, 7  # pixels a letter: a name has more capitals
+_PADDING = 22  # pixels
+_WIDEST = 500
+_IN_WORDS = 6  # pixels a letter
+_IN_A_NAME = 7  # a name has more capitals
+_MOST_ROWS_UNSCROLLED = 40
 
 
 def frame_of(columns: Sequence[Column], clock: Clock) -> pd.DataFrame:
+    """Return the columns as a table, with times in words."""
     return pd.DataFrame(
         {c.title: list(c.values) if c.sort == "number" else clock.column(c.values, c.sort) for c in columns}
     )
 
 
 def discreetly(make: Callable[[], bytes]) -> bytes:
-    """Streamlit tells the planner that a download failed, but also logs the error, which could quote their orders."""
+    """Make a download. Streamlit would log a failure's message, which could quote the planner's orders."""
     try:
         return make()
     except Exception as error:
@@ -38,6 +42,7 @@ def discreetly(make: Callable[[], bytes]) -> bytes:
 
 
 def downloads(state: PageState, result: Result) -> None:
+    """Show a button for each file, which is made only when it is asked for."""
     name = state.name
     today = memory.today()
     files: dict[str, tuple[str, Callable[[], bytes], str]] = {
@@ -82,7 +87,7 @@ def downloads(state: PageState, result: Result) -> None:
 
 
 def with_own_columns(result: Result, columns: list[Column]) -> list[Column]:
-    """The planner's, such as the customer, after columns that are in the planned order."""
+    """Return columns that are in the planned order, followed by the planner's own, such as the customer."""
     items = result.problem.items
     titles = {column.title for column in columns}
     own = own_columns([items[index] for index in result.plan.decisions.sequence])
@@ -90,8 +95,9 @@ def with_own_columns(result: Result, columns: list[Column]) -> list[Column]:
 
 
 def _table(result: Result) -> tuple[pd.DataFrame, dict[str, int]]:
-    """With the pixels that each column of text needs. A table would keep the widths that it found for other orders."""
-    frame = frame_of(columns := with_own_columns(result, result.listing), result.clock)
+    """Return the list, and the pixels that each text column needs, as a table would keep the earlier widths."""
+    columns = with_own_columns(result, result.listing)
+    frame = frame_of(columns, result.clock)
     return frame, {c.title: _width(c, frame[c.title].tolist()) for c in columns if c.sort != "number"}
 
 
@@ -101,12 +107,13 @@ def _width(column: Column, cells: list[str]) -> int:
 
 
 def plan_tab(state: PageState, shown: Result) -> None:
+    """Show the tab."""
     downloads(state, shown)
     frame, widths = state.memo_of("listing", shown, lambda: _table(shown))
     st.dataframe(
         frame,
         hide_index=True,
         placeholder="",
-        height="content" if len(frame) <= 40 else 600,
+        height="content" if len(frame) <= _MOST_ROWS_UNSCROLLED else 600,
         column_config={title: st.column_config.Column(width=width) for title, width in widths.items()},
     )

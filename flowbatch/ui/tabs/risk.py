@@ -1,4 +1,4 @@
-"""Will the plan hold? The study under Sensitivity, and its part of Compare."""
+"""Shows whether the plan will hold when times vary: the study under Sensitivity, and its part of Compare."""
 
 from collections.abc import Mapping
 
@@ -23,19 +23,20 @@ _MOST_ROWS_SHOWN = 10
 
 
 def spread_of(state: PageState, shown: Result) -> float:
-    """The one that the downloads have, or else the last that was typed."""
+    """Return by how many percent times vary: as in the downloads, or else as last typed."""
     stored = shown.reading.run.spread
     return st.session_state.get(f"{state.model}.spread", _USUAL_SPREAD) if stored is None else stored
 
 
 def risk_of(state: PageState, name: str, result: Result, spread: float, like: Result) -> Risk:
-    """With the runs and the seed of the plan that it is `like`."""
+    """Return a plan's risk, with the runs and the seed of the plan that it is `like`. It is kept under `name`."""
     run = like.reading.run
     with st.spinner("Running the plan many times"):
         return state.memo(name, (result, spread, run.runs, run.seed), lambda: result.risk_at(spread, run))
 
 
 def risk_study(state: PageState, shown: Result) -> None:
+    """Show when the plan finishes over many runs, and each order's and cast's chances."""
     st.container(key="question-risk").text("Will the plan hold, if times vary?", width="stretch")
     risk = risk_of(state, "risk", shown, _controls(state, shown), shown)
     plan = shown.plan
@@ -53,6 +54,7 @@ def risk_study(state: PageState, shown: Result) -> None:
 
 
 def both_risks(noun: str, plans: Mapping[str, tuple[Result, Risk]]) -> None:
+    """Show the orders whose chance of being late differs between the plans, and a chart for each plan."""
     chances = {name: late_by_name(risk, result.plan) for name, (result, risk) in plans.items()}
     if changed := changed_chances(noun, chances):
         _table(frame_of(changed, Clock()))
@@ -65,6 +67,7 @@ def both_risks(noun: str, plans: Mapping[str, tuple[Result, Risk]]) -> None:
 
 
 def _controls(state: PageState, shown: Result) -> float:
+    """Show the box for the spread and the switch for the downloads, and return the spread."""
     before = spread_of(state, shown)
     stored = shown.reading.run.spread
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -81,7 +84,7 @@ def _controls(state: PageState, shown: Result) -> float:
 
 
 def _by_item(state: PageState, shown: Result, risk: Risk) -> list[Column]:
-    """The likeliest to be late first."""
+    """Return the columns of the orders' table, with the likeliest to be late first."""
     plan = shown.plan
     order = shown.plan.decisions.sequence
     finish = [plan.finish[item] for item in order]
@@ -91,12 +94,13 @@ def _by_item(state: PageState, shown: Result, risk: Risk) -> list[Column]:
         Column("Planned", "moment", finish),
     ]
     columns += [Column("Due", "deadline", due)] if any(time is not None for time in due) else []
-    turns = sorted(range(len(order)), key=lambda at: -(risk.late[order[at]] or 0))
+    by_risk = sorted(range(len(order)), key=lambda at: -(risk.late[order[at]] or 0))
     columns = with_own_columns(shown, columns + risk_columns(risk, plan, shown.clock))
-    return [Column(c.title, c.sort, [c.values[at] for at in turns]) for c in columns]
+    return [Column(column.title, column.sort, [column.values[at] for at in by_risk]) for column in columns]
 
 
 def _by_cast(shown: Result, risk: Risk) -> list[Column]:
+    """Return the columns of the table of casts that may break."""
     gaps = [shown.clock.span(each.gap, shown.plan.makespan) for each in risk.breaks]
     return [
         Column("Cast", "text", [each.cast for each in risk.breaks]),

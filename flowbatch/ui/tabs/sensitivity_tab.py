@@ -1,4 +1,4 @@
-"""What would help most, where the time goes, and the model's what-if sweeps."""
+"""The Sensitivity tab: what would help most, where the time goes, and the model's what-if sweeps."""
 
 import streamlit as st
 
@@ -9,6 +9,7 @@ from flowbatch.core.studies.analysis import bottleneck, time_use
 from flowbatch.core.study import Study
 from flowbatch.files.result import Result
 from flowbatch.ui import messages
+from flowbatch.ui.background.solving import is_searching
 from flowbatch.ui.background.sweeps import points_of
 from flowbatch.ui.first_screen.lever import studies_of
 from flowbatch.ui.state.page_state import PageState
@@ -17,7 +18,8 @@ from flowbatch.update.few_moves import TITLE
 
 
 def sensitivity_tab(state: PageState, best: Result, shown: Result) -> None:
-    if state.job is not None and not state.job.done.is_set():
+    """Show the tab. The what-ifs start from the best plan; the machines' time and the risk are the shown one's."""
+    if is_searching(state):
         st.info("The what-ifs start from the final plan. They follow when the search ends, or when you stop it.")
         return
 
@@ -46,19 +48,22 @@ def sensitivity_tab(state: PageState, best: Result, shown: Result) -> None:
             key=f"{state.model}.study.{len(studies)}",
             persist_state="session",
         )
-        for unseen in [
-            name
-            for name, sweep in state.sweeps.items()
-            if name not in (title, levers.title, TITLE) and not sweep.done.is_set()
-        ]:
-            state.sweeps.pop(unseen).stop()
+        _stop_unseen_sweeps(state, seen=(title, levers.title, TITLE))
         if title == risk.TITLE:
             risk.risk_study(state, shown)
         else:
             _study(state, best, studies[title])
 
 
+def _stop_unseen_sweeps(state: PageState, seen: tuple[str | None, ...]) -> None:
+    """Stop the sweeps that are still running for studies that the planner has turned away from."""
+    for title, sweep in list(state.sweeps.items()):
+        if title not in seen and not sweep.done.is_set():
+            state.sweeps.pop(title).stop()
+
+
 def _time_use(result: Result) -> None:
+    """Name the bottleneck, and chart where each machine's time goes."""
     uses = time_use(result.plan)
     busiest = bottleneck(uses)
     st.markdown(
@@ -76,6 +81,7 @@ def _time_use(result: Result) -> None:
 
 
 def _study(state: PageState, result: Result, study: Study) -> None:
+    """Run a study's sweep, and show its answer and its charts."""
     if points := points_of(state, result, study):
         messages.lines([study.answer(points)])
         if study.chart == "table":

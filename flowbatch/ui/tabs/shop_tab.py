@@ -17,11 +17,13 @@ from flowbatch.files.reader.values.numbers import plain_text
 from flowbatch.ui import messages
 from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.tabs.orders_tab import edited_table
+from flowbatch.ui.upload.box import release
 
 
 def side_tables(state: PageState) -> None:
-    if state.best is not None:
-        plan = state.best.plan
+    """Show the machines' names and each of the model's side tables."""
+    if state.document.best is not None:
+        plan = state.document.best.plan
         machines = ", ".join(machine_name(machine, plan.model) for machine in plan.operations.machines)
         st.container(key="aside-machines").text(
             f'Machines: {machines}. A blank or "all" means every one.', width="stretch"
@@ -34,28 +36,26 @@ def side_tables(state: PageState) -> None:
                 _table(state, side)
 
 
+def _cells(state: PageState, side: AnySideTable) -> pd.DataFrame:
+    """Return a side table's cells as the editor starts with them."""
+    table = state.inputs.tables.get(side.name)
+    rows = [row for row in trimmed_rows(table) if any(row[1:])] if table else []
+    if table and table.meant and state.reading:  # it is in a scenario's notation, which is not for people
+        cells = side_rows(side, getattr(state.reading.problem, side.name), state.inputs.clock)
+        rows = [tuple(cell if isinstance(cell, str) else plain_text(cell) for cell in row) for row in cells]
+    header = tuple(field.name for field in side.schema.fields)
+    frame = pd.DataFrame(rows or [header], dtype="str").fillna("")
+    titles = [title or " " for title in frame.iloc[0]]
+    distinct_titles = [title + " " * titles[:at].count(title) for at, title in enumerate(titles)]
+    return frame[1:].set_axis(distinct_titles, axis=1).reset_index(drop=True)
+
+
 def _table(state: PageState, side: AnySideTable) -> None:
+    """Show one side table's editor and upload box, and make a valid change part of the inputs."""
     name = side.name
-    columns = tuple(field.name for field in side.schema.fields)
-
-    def current() -> pd.DataFrame:
-        rows = (
-            [row for row in trimmed_rows(state.inputs.tables[name]) if any(row[1:])]
-            if name in state.inputs.tables
-            else []
-        )
-        if (
-            state.reading and name in state.inputs.tables and state.inputs.tables[name].meant
-        ):  # in a scenario's notation
-            cells = side_rows(side, getattr(state.reading.problem, name), state.inputs.clock)
-            rows = [tuple(cell if isinstance(cell, str) else plain_text(cell) for cell in row) for row in cells]
-        frame = pd.DataFrame(rows or [columns], dtype="str").fillna("")
-        titles = [title or " " for title in frame.iloc[0]]
-        titles = [title + " " * titles[:at].count(title) for at, title in enumerate(titles)]
-        return frame[1:].set_axis(titles, axis=1).reset_index(drop=True)
-
     titled = [Editable(field.name, field.name, field.title, field.help, []) for field in side.schema.fields]
-    if (table := edited_table(state.key(name), current, titled)) is not None:
+    table = edited_table(state.key(name), lambda: _cells(state, side), titled)
+    if table is not None:
         table = table.but(separator=",")  # so that 1.250 is 1.25, as it is shown
     verdict = st.container()
     file = st.file_uploader(f"Upload {name}", key=state.key(f"file.{name}"), max_upload_size=limit("file_mb"))
@@ -65,7 +65,8 @@ def _table(state: PageState, side: AnySideTable) -> None:
         if table is None or table == state.inputs.tables.get(name):
             return
         others = {other: rows for other, rows in state.inputs.tables.items() if other != name}
-        inputs = state.inputs.but(tables=others | ({name: table} if any(map(any, table.rows[1:])) else {}))
+        has_rows = any(map(any, table.rows[1:]))
+        inputs = state.inputs.but(tables=others | {name: table} if has_rows else others)
         if inputs == state.inputs:
             return
         state.read(inputs)
@@ -74,14 +75,15 @@ def _table(state: PageState, side: AnySideTable) -> None:
             with verdict:
                 messages.refusal("This change is not used yet.", refusal if file else _as_shown(refusal, side))
             return
-    state.inputs = inputs  # an open question is asked at the top of the page
+    state.change(inputs=inputs)  # an open question is asked at the top of the page
     if file is not None:
+        release(file)
         state.version += 1
     st.rerun()
 
 
 def _as_shown(refusal: Refusal, side: AnySideTable) -> Refusal:
-    """The editor has titles for headers, and its first row is the file's second."""
+    """Return the refusal as the editor has the table: with titles for headers, and without a header row."""
     titles = {field.name: field.title for field in side.schema.fields}
     faults = [
         replace(fault, row=fault.row and fault.row - 1, column=fault.column and titles.get(fault.column, fault.column))

@@ -13,9 +13,10 @@ from flowbatch.files.reader.headers.matching import Header
 from flowbatch.files.reader.layouts.long_form import Widened
 from flowbatch.files.reader.records import header_and_rows
 from flowbatch.ui import messages
+from flowbatch.ui.state.document import Upload
 from flowbatch.ui.state.page_state import PageState
-from flowbatch.ui.state.work import Upload
 from flowbatch.ui.upload import mapper, questions
+from flowbatch.ui.upload.inherited import clock_for_new_orders
 from flowbatch.ui.upload.uploads import take
 
 _STILL = "The plan below is still the previous one."
@@ -23,11 +24,9 @@ _STILL = "The plan below is still the previous one."
 
 def refused_upload(state: PageState) -> None:
     """Show why the latest upload was refused, if it was, with the controls that may put it right."""
-    refused = state.refused
-    upload = state.upload
-    table = state.refused_table
-    if refused is None:
+    if state.refused is None:
         return
+    refused, upload, table = state.refused
     with st.container(border=True):
         layout = None
         with suppress(Refusal):
@@ -47,7 +46,6 @@ def refused_upload(state: PageState) -> None:
                 encoding_choice(state, upload, upload.encoding)
             if st.button("Dismiss", type="tertiary", icon=":material/close:"):
                 state.refused = None
-                state.upload = None
                 st.rerun()
 
 
@@ -75,7 +73,7 @@ def _ask(state: PageState, refused: Refusal, upload: Upload, header: Header, wid
     if by_grade or (upload.options.grade_times and faulty_times):
         text = by_grade.text if by_grade else "Correct the times by grade."
         st.container(key="question-grades").text(text, width="stretch")
-        unit = upload.unit or state.with_orders(state.inputs.orders, upload.options).clock.unit
+        unit = upload.unit or clock_for_new_orders(state.document).unit
         st.caption(f"Plain numbers are {unit}. Point at a title to see what it means. The table is kept for next time.")
         timed = mapper.times_by_grade(schema, header, wide.rows, upload.options, key)
         if timed:

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from flowbatch.core.clock import counted
+from flowbatch.files.exported import WORKBOOK_OF_AN_UPDATE
 from flowbatch.files.inputs import Options, Table
 from flowbatch.files.profile import to_profile
 from flowbatch.files.read import Reading
@@ -15,8 +16,8 @@ from flowbatch.files.settings import setting_lines
 from flowbatch.ui import messages
 from flowbatch.ui.settings.working_hours import NO_HOURS
 from flowbatch.ui.state import memory
+from flowbatch.ui.state.document import Upload
 from flowbatch.ui.state.page_state import PageState
-from flowbatch.ui.state.work import Upload
 from flowbatch.ui.upload import mapper
 from flowbatch.ui.upload.asking import encoding_choice, is_encoding_in_doubt, read_again, sheet_choice
 
@@ -25,14 +26,16 @@ _MOST_OFFERED = 500  # skipped rows
 
 def borrowed_setup(state: PageState) -> None:
     """Warn of each setting whose value is still the sample's, with a button that confirms it."""
-    for name, value in state.borrowed.items():
+    source = state.document.source
+    for name, value in source.borrowed.items():
         if value != state.inputs.settings.get(name):
             continue
         with st.container(horizontal=True, vertical_alignment="center"):
             label, shown = setting_lines(state.declared.settings[name].setting, value, state.inputs.clock)[0]
             st.warning(f"{label}: {shown} is only a stand-in. Type yours in the sidebar.")
             if st.button("It is right", state.key(f"right.{name}")):
-                state.borrowed = {other: value for other, value in state.borrowed.items() if other != name}
+                others = {other: value for other, value in source.borrowed.items() if other != name}
+                state.change(source=source.but(borrowed=others))
                 st.rerun()
 
 
@@ -42,12 +45,15 @@ def how_it_was_read(state: PageState, reading: Reading) -> None:
         return
     grid = reading.orders.grid
     said = [news for news in state.news if news != NO_HOURS or not reading.problem.calendars.shifts]
+    if WORKBOOK_OF_AN_UPDATE in said:
+        said.remove(WORKBOOK_OF_AN_UPDATE)
+        st.warning(WORKBOOK_OF_AN_UPDATE, icon=":material/update:")
     said += [notice for notice in reading.notices if notice.startswith((SKIPPED, VALUES_ONLY))]
     if reading.orders.components:
         said.append(f"{reading.declared.schema.machines_title}: {', '.join(reading.orders.components)}.")
     if said:
         st.container(key="aside-read").text(" ".join(said), width="stretch")
-    if is_encoding_in_doubt(reading.inputs.orders, state.upload):
+    if is_encoding_in_doubt(reading.inputs.orders, state.document.source.upload):
         _encoding(state, reading.inputs.orders)
     label = "How I read your file"
     if grid and grid.skipped:
@@ -68,14 +74,14 @@ def _can_read_again(state: PageState) -> bool:
 def _encoding(state: PageState, table: Table) -> None:
     """Show the encoding and the names that depend on it, beside the selector, since a guess can be wrong."""
     text = "Check the names in your file. " + state.memo("encoding", table, lambda: describe_encoding(table))
-    if state.upload is None or not _can_read_again(state):
+    if state.document.source.upload is None or not _can_read_again(state):
         messages.lines([text])
         return
     names, selector = st.columns([3, 1], vertical_alignment="bottom")
     with names:
         messages.lines([f"{text} If that looks wrong, choose another encoding."])
     with selector:
-        encoding_choice(state, state.upload, table.encoding)
+        encoding_choice(state, state.document.source.upload, table.encoding)
 
 
 def _origin(table: Table) -> str:
@@ -96,7 +102,7 @@ def _account(state: PageState, reading: Reading) -> None:
     header = reading.orders.header
     rows = list(table.rows) if table.meant else header_and_rows(schema, table, inputs.options)[1].rows
     mapper.preview(schema, header, rows)
-    upload = state.upload
+    upload = state.document.source.upload
     profile = memory.profile_of(state)
     key = state.key("read")
     if upload is None or profile is None or state.edited:

@@ -1,4 +1,4 @@
-"""The top of the sidebar: where the orders come from."""
+"""Shows the top of the sidebar, where the orders come from."""
 
 from collections.abc import Callable
 
@@ -7,27 +7,31 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from flowbatch.core.limits import limit
 from flowbatch.files.samples import samples, template
-from flowbatch.ui.state.page_state import PageState
-from flowbatch.ui.state.work import Upload
+from flowbatch.ui.state.document import Upload
+from flowbatch.ui.state.page_state import PageState, sample_document
+from flowbatch.ui.upload.box import release
 from flowbatch.ui.upload.uploads import take
 
 
 def _upload_box(state: PageState) -> None:
-    """The file is taken before the box is drawn, so that the same run can show an empty one, and the plan."""
+    """Take the box's file before drawing the box, so that the same run can show an empty one, and the plan."""
 
     def key() -> str:
         return f"{state.model}.upload.{st.session_state.setdefault('uploads', 0)}"
 
-    if isinstance(file := st.session_state.get(key()), UploadedFile):
+    file = st.session_state.get(key())
+    if isinstance(file, UploadedFile):
         take(state, Upload(name=file.name, data=file.getvalue()))
         # This empties the box, so it comes last: a newer run may end this one while the file is being read.
         st.session_state["uploads"] += 1
+        release(file)
     help = "A CSV file, a workbook or a list saved from your ERP; or a scenario or profile saved from here."
     if st.file_uploader("Upload your orders", key=key(), help=help, max_upload_size=limit("file_mb")) is not None:
         st.rerun()  # the session did not know the box yet
 
 
 def sources(state: PageState, form: Callable[[PageState], None] | None) -> None:
+    """Show the ways to get orders: an upload, pasted cells, the page's own `form`, and the samples."""
     _upload_box(state)
     with st.container(horizontal=True, gap="xsmall"):
         with st.popover("Paste", key=state.key("pasting")), st.form(state.key("paste"), border=False):
@@ -47,8 +51,5 @@ def sources(state: PageState, form: Callable[[PageState], None] | None) -> None:
         "Or try a made-up sample", titles, now, titles.__getitem__, state.key("sample"), placeholder="Choose one"
     )
     if picked and picked != state.sample:
-        state.load_sample(picked)
-        st.rerun()
-    if state.put_aside and st.button("Back to my previous orders", icon=":material/undo:", type="tertiary"):
-        state.take_back()
+        state.open(sample_document(state.model, picked))
         st.rerun()

@@ -1,11 +1,66 @@
+"""One walk through each page, which the everyday test run includes."""
+
 import re
 
+import pytest
 from playwright.sync_api import expect
+
+from tests.support import CASES, ROOT
+
+# For each page: a file, its answer, a column and a new value for its first row, and the answer after that edit.
+WALKS = {
+    "steel_line": (CASES / "inputs/excel-german.csv", "24 h 31 min", 1, "6", "25 h 33 min"),
+    "unit_batching": (ROOT / "sample_data/unit_paper_examples.csv", "after 1 h 51 min", 1, "200", "after 4 h 8 min"),
+    "assembly": (
+        ROOT / "sample_data/assembly_paper_4_jobs.csv",
+        "Total lead time: 1 h 26 min",
+        3,
+        "2,5",
+        "Total lead time: 1 h 32 min",
+    ),
+}
+
+
+@pytest.mark.parametrize("page", WALKS)
+def test_upload_ask_why_keep_edit_and_compare(visit, page):
+    file, answer, column, value, edited = WALKS[page]
+    planner = visit(page)
+    planner.reads("No better plan exists")
+    planner.upload(file)
+    planner.reads(answer)
+    expect(planner.bars.nth(7)).to_be_visible()
+
+    planner.bars.nth(1).click()
+    expect(planner.page.locator(".st-key-why")).to_contain_text("Finishes after")
+    expect(planner.gantt.locator(".mark-rect path[opacity='0.25']").first).to_be_attached()
+
+    planner.name_plan("Before")
+    planner.tab("Orders")
+    planner.edit(column, "soon")
+    planner.sees('value "soon"')
+    planner.reads(answer)
+    planner.edit(column, value)
+    planner.reads(edited)
+    planner.press("My plans")
+    planner.more("Before")
+    planner.press("Compare with the plan on screen")
+    planner.sees("What differs in the inputs")
+    planner.has_cell(value.replace(",", "."))
+    planner.sees(re.compile("^Before$"))
+
+    planner.tab("Sensitivity")
+    planner.sees("Most helpful")
+    planner.sees("Bottleneck")
+    expect(planner.page.locator(".stVegaLiteChart .mark-line").first).to_be_visible()
+    planner.tab("Orders")
+    planner.press("Back to the file as uploaded")
+    planner.reads(answer)
+
 
 CASTS = b"Cast,Heats,EAF (min),LF (min),Caster (min)\n**A**,8,60,20,50\n<b>B,2,60,20,50\n"
 
 
-def test_from_an_upload_to_the_report(visit):
+def test_the_melt_shop_from_an_upload_to_the_report(visit):
     planner = visit("melt_shop?sample=unlike")
     planner.select("K4")
     planner.tab("Sensitivity")
@@ -37,7 +92,7 @@ def test_from_an_upload_to_the_report(visit):
     planner.page.get_by_label("Cast starts").fill("700")  # with no Enter, so that it arrives with the click
     planner.press("Move the cast")
     planner.reads("Finishes after 13 h 20 min")
-    planner.page.reload()
+    planner.reload()
     planner.sees("This is your own plan.")
     answer = re.compile("Most helpful|None of the changes|has no lateness")
     planner.press("Back to the best plan")

@@ -1,0 +1,288 @@
+"""Plans in a real browser: its storage, its tabs, and a server or a network that goes away."""
+
+import json
+import random
+import re
+import sys
+
+from playwright.sync_api import expect
+
+from benchmarks import server
+from tests.browser.driver import STORED, Planner
+from tests.browser.proxy import Proxy
+from tests.support import CASES, ROOT
+
+CLEAN = CASES / "inputs/clean.csv"
+SAMPLE = "A stainless melt shop's week (24 lots)"
+FULL = """IDBObjectStore.prototype.put = new Proxy(IDBObjectStore.prototype.put, { apply(put, store, given) {
+  if (window.isFull) throw new DOMException("No room.", "QuotaExceededError");
+  return put.apply(store, given);
+} })"""
+PUT = """(rows) => new Promise((resolve) => {
+  const opening = indexedDB.open("flowbatch", 1);
+  opening.onsuccess = () => {
+    const transaction = opening.result.transaction("texts", "readwrite");
+    for (const [name, text] of Object.entries(rows)) transaction.objectStore("texts").put({ name, text });
+    transaction.oncomplete = () => resolve();
+  };
+})"""
+
+
+def with_clean(visit, address="steel_line"):
+    planner = visit(address)
+    planner.upload(CLEAN)
+    planner.sees("clean.csv (4 lots)")
+    return planner
+
+
+def move_first_lot(planner, position):
+    planner.select()
+    planner.type("To position", position)
+    planner.sees("This is your own plan")
+
+
+def link_of(planner):
+    planner.press("Share")
+    link = planner.page.locator(".stCode code").inner_text()
+    planner.page.keyboard.press("Escape")
+    planner.settle()
+    return link
+
+
+def follow(planner, link):
+    planner.page.goto(link)
+    planner.sees("Upload your orders")
+    planner.reads("")
+
+
+def test_a_plan_is_named_copied_downloaded_deleted_and_found_again_from_home(visit):
+    planner = with_clean(visit)
+    planner.name_plan("Monday")
+    monday = planner.operations()
+    move_first_lot(planner, 4)
+    by_hand = planner.operations()
+    planner.reload()
+    planner.sees("Monday, edited (4 lots)")
+    assert planner.operations() == by_hand != monday
+
+    planner.press("My plans")
+    planner.more("Monday")
+    with planner.page.expect_download() as started:
+        planner.page.get_by_test_id("stPopoverBody").get_by_role("button", name="Download").click()
+    assert json.loads(started.value.path().read_bytes())["name"] == "Monday"
+    planner.press("Copy")
+    planner.more("Copy of Monday")
+    planner.page.get_by_label("Name", exact=True).fill("*Spare*")
+    planner.page.keyboard.press("Enter")
+    planner.more("Monday")
+    planner.press("Delete")
+    expect(planner.plan("Monday")).to_have_count(0)
+    planner.press("Bring it back")
+    expect(planner.plan("Monday")).to_be_visible()
+
+    planner.press("Home", "link")
+    planner.plan("*Spare*").get_by_role("button", name="Open").click()
+    planner.sees("*Spare* (4 lots)")
+    assert planner.operations() == monday
+
+
+def test_an_update_starts_from_the_running_plan_which_becomes_its_earlier_day(visit):
+    planner = with_clean(visit)
+    planner.press("My plans")
+    planner.more("clean.csv")
+    planner.press("The shop is running it")
+    planner.press("My plans")
+    planner.type("Ladle places", 0)
+    planner.sees('The shop is running "clean.csv", not this plan.')
+    planner.press("Update the plan")
+    planner.press("Update the running plan")
+    planner.type("It is now", 120)
+    planner.press("Plan from now")
+    planner.sees("Updated after 2 h")
+    expect(planner.page.locator("input[aria-label^='Ladle places']")).to_have_value("2")
+    planner.reload()
+    planner.press("My plans")
+    expect(planner.plan("clean.csv, updated after 2 h")).to_contain_text("Running in the shop")
+    expect(planner.plan("clean.csv")).to_contain_text("Earlier day")
+
+
+def test_each_link_opens_its_own_plan_and_a_cut_one_says_so(visit):
+    sender = with_clean(visit)
+    plans = {link_of(sender): sender.operations()}
+    move_first_lot(sender, 3)
+    plans[link_of(sender)] = sender.operations()
+    planner = visit("steel_line")
+    move_first_lot(planner, 2)
+    own = planner.operations()
+    planner.is_stored()
+    for link, operations in plans.items():
+        follow(planner, link)
+        assert planner.operations() == operations
+    follow(planner, link[:-40])
+    planner.sees("This link is cut off")
+    planner.open_plan("A stainless melt shop's week, edited")
+    assert planner.operations() == own
+
+
+def test_two_tabs_keep_their_work_until_one_forgets_all(visit):
+    older = visit("steel_line")
+    newer = older.in_new_tab()
+    newer.upload(CLEAN)
+    newer.is_stored()
+    older.type("Ladle places", 1)
+    for planner in (older, newer):
+        operations = planner.operations()
+        planner.reload()
+        assert planner.operations() == operations
+    newer.sees("clean.csv (4 lots)")
+
+    older.press("Kept in this browser")
+    older.press("Forget all my work")
+    for planner in (newer, older):
+        planner.sees(SAMPLE)
+        planner.tab("Orders")
+        expect(planner.page.get_by_text(re.compile("Kept in this browser|Undo"))).to_have_count(0)
+        assert "?" not in planner.page.url
+    assert older.page.evaluate(STORED) == []
+
+
+def test_a_full_browser_says_so_and_offers_the_file(visit):
+    planner = with_clean(visit)
+    planner.page.evaluate(f"() => {{ {FULL}; window.isFull = true }}")
+    planner.type("Ladle places", 1)
+    planner.sees("This browser's storage is full")
+    assert json.loads(planner.download("Download this plan"))["inputs"]["settings"]["buffer"] == 1
+    planner.press("Not kept in this browser")
+    expect(planner.page.get_by_text("a reload loses nothing")).to_have_count(0)
+    planner.page.keyboard.press("Escape")
+    planner.page.evaluate("window.isFull = false")
+    planner.type("Ladle places", 0)
+    expect(planner.page.get_by_text("storage is full")).to_have_count(0)
+
+
+def test_a_browser_without_storage_says_so_and_still_has_the_sessions_plans(visit):
+    planner = visit("steel_line")
+    planner.page.add_init_script("indexedDB.open = () => { throw new DOMException('No.', 'SecurityError') }")
+    planner.page.reload()
+    planner.sees(SAMPLE)
+    planner.upload(CLEAN)
+    planner.sees("does not let flowbatch store anything")
+    planner.type("Ladle places", 1)
+    planner.open_plan("clean.csv")
+
+
+def goes_on_as_before(planner, operations):
+    planner.page.wait_for_selector("[data-test-connection-state=CONNECTED]:not([inert])")
+    planner.sees("clean.csv (4 lots)")
+    assert planner.operations() == operations
+    planner.type("Ladle places", 0)
+    planner.sees("clean.csv, edited (4 lots)")
+    assert planner.operations() != operations
+
+
+def test_a_restarted_server_costs_neither_the_next_download_nor_the_next_change(visit):
+    port = server.free_port()
+    command = [sys.executable, "-m", "flowbatch", "--port", str(port)]
+    with server.listening(command, port, STREAMLIT_SERVER_HEADLESS="true"):
+        planner = with_clean(visit, f"http://127.0.0.1:{port}/steel_line")
+        operations = planner.operations()
+        planner.is_stored()
+    planner.page.wait_for_selector("[data-test-connection-state]:not([data-test-connection-state=CONNECTED])")
+    with server.listening(command, port, STREAMLIT_SERVER_HEADLESS="true"):
+        goes_on_as_before(planner, operations)
+        planner.page.close()
+
+
+def test_nor_does_a_connection_that_is_lost_until_the_session_has_ended(visit):
+    with server.app(STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL="0") as (port, _), Proxy(port) as proxy:
+        planner = with_clean(visit, f"http://127.0.0.1:{proxy.port}/steel_line")
+        operations = planner.operations()
+        planner.is_stored()
+        with planner.page.expect_websocket():
+            proxy.drop(seconds=2)
+        planner.sees("Your work is back")  # which only a new session says
+        goes_on_as_before(planner, operations)
+        planner.page.close()
+
+
+def test_refused_uploads_are_freed(visit):
+    with server.app() as (port, _):
+        planner = visit(f"http://127.0.0.1:{port}/steel_line")
+        for number in range(6):
+            planner.upload(b"%PDF-" + bytes([number]) * 15_000_000, "scan.pdf")
+            planner.sees("That could not be opened")
+        metrics = planner.page.request.get(f"http://127.0.0.1:{port}/_stcore/metrics").text()
+        planner.page.close()
+    assert "cache_memory_bytes" in metrics
+    assert sum(map(int, re.findall(r"UploadedFileManager.* (\d+)", metrics))) == 0
+
+
+def test_a_split_batch_is_compared_with_the_best_plan(visit):
+    planner = visit("unit_batching?sample=paper")
+    planner.bars.nth(1).click()
+    planner.press("Split")
+    planner.tab("Compare")
+    expect(planner.page.locator(".stDataFrame th").get_by_text("The best plan").first).to_be_attached()
+
+
+def test_keep_searching_says_what_it_gained(visit):
+    planner = visit('assembly?sample=engines&sequence="free"&time_limit=0.2')
+    planner.upload(CASES / "assembly/overloaded-200.csv")
+    planner.press("Keep searching")
+    planner.sees(re.compile("The longer search (gained|found)"))
+
+
+def test_the_released_versions_work_is_on_the_home_page(visit, site):
+    recorded = json.loads((ROOT / "tests/ui/browser_version_1.json").read_text())
+    planner = with_clean(visit)
+    planner.is_stored()
+    planner.page.evaluate(PUT, recorded["rows"])
+    planner.page.goto(site)
+    expect(planner.plan("hubs.csv")).to_be_visible()
+    planner.press("Steel line", "link")
+    planner.sees("This is your own plan")
+    assert planner.operations().decode() == recorded["operations"]["clean.csv"]
+    planner.press("Melt shop", "link")
+    planner.sees("unclear.csv")
+
+
+def test_after_random_steps_every_uploaded_and_named_plan_opens_as_it_was(visit):
+    chance, promised = random.Random(1), {}
+    tabs = [visit("steel_line")]
+    steps = ["edit", "move", "name", "link", "second tab", "reload", "undo", "upload"]
+    for number, step in enumerate(["upload", *chance.sample(steps, len(steps))]):
+        planner = chance.choice(tabs)
+        planner.page.bring_to_front()
+        before = planner.operations()
+        if step == "upload":
+            planner.upload(CLEAN.read_bytes().replace(b"62.5", b"%d" % (40 + number)), f"{number}.csv")
+            planner.sees(f"{number}.csv (4 lots)")
+            promised[f"{number}.csv"] = planner.operations()
+        elif step == "name":
+            title = planner.page.locator(".st-key-title").inner_text().rpartition(" (")[0]
+            planner.name_plan(f"Plan {number}")
+            promised[f"Plan {number}"] = promised.pop(title, before)
+        elif step == "edit":
+            planner.type("Ladle places", 3 + number)
+        elif step == "move":
+            planner.select()
+            planner.type("To position", chance.randint(2, 4))
+        elif step == "link":
+            follow(planner, link_of(planner).replace("?plan=", "?from=mail&plan="))
+            assert planner.operations() == before
+            planner.name_plan(f"Link {number}")
+            promised[f"Link {number}"] = before
+        elif step == "second tab":
+            tabs.append(planner.in_new_tab())
+        elif step == "reload" and "kept=" in planner.page.url:
+            planner.reload()
+            assert planner.operations() == before
+        elif step == "undo":
+            planner.type("Ladle places", 0)
+            planner.press("Undo")
+            assert planner.operations() == before
+    assert len(promised) >= 3
+    last = Planner(tabs[0].page.context.new_page(), tabs[0].page.url.partition("?")[0] + "?sample=steady")
+    for title, operations in promised.items():
+        last.open_plan(title)
+        assert last.operations() == operations
