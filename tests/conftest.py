@@ -1,16 +1,27 @@
 import json
+from weakref import WeakKeyDictionary
 
 import pytest
 
 from flowbatch.cli import main
 from flowbatch.core.budget import Budget
 
+SECONDS_A_LOOK = 0.0005
+
 
 @pytest.fixture
 def unhurried(monkeypatch):
-    """A search does the work that its time limit stands for, however busy the machine is."""
-    elapsed = Budget.elapsed.fget
-    monkeypatch.setattr(Budget, "elapsed", property(lambda budget: elapsed(budget) / 10))
+    """A search does the work that its time limit stands for, and the same each time, however busy the machine is.
+
+    Each budget gets a clock that moves only when it is read. It must move, as some searches end only by the clock.
+    """
+    looks = WeakKeyDictionary()
+
+    def elapsed(budget):
+        looks[budget] = looks.get(budget, 0) + 1
+        return looks[budget] * SECONDS_A_LOOK
+
+    monkeypatch.setattr(Budget, "elapsed", property(elapsed))
 
 
 @pytest.fixture

@@ -1,6 +1,5 @@
 """The known answers in tests/cases, and the published ones, through the command line."""
 
-import itertools
 import shlex
 
 import pytest
@@ -8,7 +7,6 @@ import pytest
 from benchmarks.known import buffer_problem, tardiness_problems
 from flowbatch import assembly, steel
 from flowbatch.assembly.summary import OBJECTIVES
-from flowbatch.core.budget import Budget
 from tests.support import CASES, csv_rows, public
 
 NEVER_REACHED = 3_600  # seconds: a proof ends each of these searches long before
@@ -64,9 +62,7 @@ def test_bounds_never_pass_a_published_weighted_tardiness():
 
 
 @pytest.mark.parametrize("case", csv_rows(CASES / "rules/expected.csv"), ids=lambda case: case["file"])
-def test_a_book_with_forbidden_changes_gets_a_plan_at_once(plan_of, case, monkeypatch):
-    looks = itertools.count()  # a clock that moves only when it is read, however busy the machine is
-    monkeypatch.setattr(Budget, "elapsed", property(lambda _: next(looks) * 0.002))
+def test_a_book_with_forbidden_changes_gets_a_plan_at_once(plan_of, case, monkeypatch, unhurried):
     monkeypatch.chdir(CASES / "rules")
     plan = plan_of("steel", case["file"], *shlex.split(case["args"]), "--time-limit", 0.2)
     assert plan["lower_bound"] <= min(plan["value"], float(case["best_known"]))

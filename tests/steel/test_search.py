@@ -74,8 +74,7 @@ def test_the_bound_on_campaigns_never_passes_brute_force(rules):
 
 
 @pytest.mark.parametrize("book", [book_with_changeovers, book_with_rules])
-def test_campaigns_close_much_of_the_gap_that_changeovers_leave(book, monkeypatch):
-    monkeypatch.setattr(Budget, "elapsed", 0.0)  # a machine that always keeps up
+def test_campaigns_close_much_of_the_gap_that_changeovers_leave(book, monkeypatch, unhurried):
     over = Search.is_over
     monkeypatch.setattr(Search, "is_over", lambda search: over(search) or bool(search.runs))
     problem = book(24, 1)
@@ -168,8 +167,7 @@ def test_annealing_prices_its_orders_as_the_simulation_does(rules):
             assert simulate(problem, order.tolist()) == (None if breaches else tuple(score)), seed
 
 
-def test_the_islands_find_the_proved_optimum_of_small_books(monkeypatch):
-    monkeypatch.setattr(Budget, "elapsed", 0.0)  # a machine that always keeps up
+def test_the_islands_find_the_proved_optimum_of_small_books(unhurried):
     for seed, problem in solvable(RULES, lambda _: 11, 12):
         search = Search(line_of(problem), np.arange(11))
         search.budget, search.tighten_bound = Budget(0.05), lambda *_: None
@@ -178,8 +176,7 @@ def test_the_islands_find_the_proved_optimum_of_small_books(monkeypatch):
         assert (best.status, best.value) == ("optimal", search.value), seed
 
 
-def test_a_seed_gives_one_plan_and_the_islands_do_not_disturb_each_other(monkeypatch):
-    monkeypatch.setattr(Budget, "elapsed", 0.0)  # a machine that always keeps up
+def test_a_seed_gives_one_plan_and_the_islands_do_not_disturb_each_other(unhurried):
     problem = book_with_rules(70, seed=1)
     one, again, other = (steel.solve(problem, time_limit=0.4, seed=seed) for seed in (3, 3, 4))
     assert (one.decisions, one.lower_bound, one.effort.runs) == (again.decisions, again.lower_bound, again.effort.runs)
@@ -209,8 +206,7 @@ def test_the_grade_walk_matches_brute_force():
 
 
 @pytest.mark.parametrize(("lots", "grades", "pins"), [(36, 16, 0), (150, 30, 0), (60, 60, 0), (36, 8, 2)])
-def test_a_feasible_book_with_few_allowed_changes_is_not_refused(lots, grades, pins, monkeypatch):
-    monkeypatch.setattr(Budget, "elapsed", 0.0)  # the first allowed order ends the search
+def test_a_feasible_book_with_few_allowed_changes_is_not_refused(lots, grades, pins, monkeypatch, unhurried):
     over = Search.is_over
     monkeypatch.setattr(Search, "is_over", lambda search: over(search) or not search.score.breaches)
     for seed in range(6):
