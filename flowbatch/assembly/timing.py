@@ -16,7 +16,7 @@ from flowbatch.core.calendar.hours import (
     stretch_around,
     worked_by,
 )
-from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
+from flowbatch.core.jit.kernels import inner_inline_kernel, inner_kernel, lean_kernel
 from flowbatch.core.ticks import Ints
 
 NO_TIME = 0  # as a `setup`
@@ -40,7 +40,7 @@ def wall_time(hours: Hours | None, machine: int, worked: int) -> int:
     return end_at(hours, machine, worked)
 
 
-@lean_kernel
+@inner_kernel
 def done_at(hours: Hours | None, machine: int, start: int, setup: int, length: int, unbroken: bool) -> int:
     """Return when a setup and `length` ticks of work after it end, if they can begin at `start`.
 
@@ -52,7 +52,7 @@ def done_at(hours: Hours | None, machine: int, start: int, setup: int, length: i
     return end
 
 
-@inline_kernel
+@inner_inline_kernel
 def done_near(
     hours: Hours | None, machine: int, start: int, worked: int, setup: int, length: int, unbroken: bool, near: Stretch
 ) -> tuple[int, Stretch]:

@@ -1,6 +1,6 @@
 """Operations on lists of Pareto labels. A label is a row, and a list runs by rising finish and falling cost."""
 
-from flowbatch.core.jit.kernels import lean_kernel
+from flowbatch.core.jit.kernels import inner_kernel
 from flowbatch.core.ticks import Ints
 
 # A label is one way to batch a prefix of the jobs: when its last batch ends, what it costs, the row of the label that
@@ -9,7 +9,7 @@ FINISH, COST, PARENT, CUT = range(4)
 COLUMNS = 4
 
 
-@lean_kernel
+@inner_kernel
 def count_up_to(rising: Ints, value: int) -> int:
     """Return how many entries of the sorted array `rising` are at most `value`."""
     low = 0
@@ -25,7 +25,7 @@ def count_up_to(rising: Ints, value: int) -> int:
     return low
 
 
-@lean_kernel
+@inner_kernel
 def merge(old: Ints, new: Ints, merged: Ints) -> int:
     """Merge two lists into `merged`, without the labels that another one dominates, and return how many are left."""
     count = 0
@@ -45,7 +45,7 @@ def merge(old: Ints, new: Ints, merged: Ints) -> int:
     return count
 
 
-@lean_kernel
+@inner_kernel
 def copy_thinned(labels: Ints, into: Ints) -> int:
     """Fill `into` from `labels`, and return its length.
 
@@ -57,7 +57,7 @@ def copy_thinned(labels: Ints, into: Ints) -> int:
     return len(into)
 
 
-@lean_kernel
+@inner_kernel
 def drop_dominated_by_slope(labels: Ints, steepest: int) -> int:
     """Drop each label whose earlier finish cannot repay its higher cost, and return how many are left at the front.
 

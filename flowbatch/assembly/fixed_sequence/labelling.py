@@ -36,7 +36,7 @@ from flowbatch.assembly.shop import (
     length_with_job,
 )
 from flowbatch.assembly.timing import NO_STRETCH, done_near, working_time
-from flowbatch.core.jit.kernels import inline_kernel, kernel, lean_kernel
+from flowbatch.core.jit.kernels import inner_inline_kernel, inner_kernel, kernel, lean_kernel
 from flowbatch.core.ticks import Ints
 
 ANY_COST = 4 * NO_DUE  # more than any plan costs
@@ -232,7 +232,7 @@ def label_prefixes(
     return j, thinned
 
 
-@lean_kernel
+@inner_kernel
 def _least_estimate(table: Table, mode: int, j: int) -> int:
     """Return the least of cost + slope * finish among prefix j's labels. For the worst lateness, the cost is left
     out.
@@ -246,7 +246,7 @@ def _least_estimate(table: Table, mode: int, j: int) -> int:
     return least
 
 
-@inline_kernel
+@inner_inline_kernel
 def _least_with(table: Table, mode: int, i: int, j: int, span: int) -> int:
     """Return the least that a plan can cost if it has the batch i..j-1, which takes `span` with its setup."""
     to_go = table.to_go
@@ -254,7 +254,7 @@ def _least_with(table: Table, mode: int, i: int, j: int, span: int) -> int:
     return least if mode == WORST else least + to_go.late_due[j] - to_go.late_due[i]
 
 
-@lean_kernel
+@inner_kernel
 def _late_cost(jobs: Jobs, table: Table, trees: Ints, i: int, in_trees: int, j: int, finish: int) -> int:
     """Return the cost of the batch i..j-1 if it ends at `finish`, in O(log n) time for each job that is new to the
     trees.

@@ -9,7 +9,7 @@ import numpy as np
 from flowbatch.assembly.shop import Jobs, combine, empty_cost, job_cost, length_with_job
 from flowbatch.assembly.timing import MAY_PAUSE, NO_TIME, done_at
 from flowbatch.core.budget import Budget
-from flowbatch.core.jit.kernels import kernel, lean_kernel
+from flowbatch.core.jit.kernels import inner_kernel, kernel, lean_kernel
 from flowbatch.core.search import labels
 from flowbatch.core.search.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE, TAG
 from flowbatch.core.sequence.constraints import SequenceConstraints
@@ -115,7 +115,7 @@ def _made(jobs: Jobs, machine: int, free: int, job: int) -> int:
     )
 
 
-@lean_kernel
+@inner_kernel
 def _assembled(jobs: Jobs, start: int, length: int) -> int:
     """Return when a batch of that length ends, if its setup can begin at `start`."""
     return done_at(jobs.hours, jobs.component_times.shape[1], start, jobs.setup, length, jobs.oven)

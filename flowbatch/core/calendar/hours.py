@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.jit.kernels import kernel, lean_kernel
+from flowbatch.core.jit.kernels import inner_kernel, kernel, lean_kernel
 from flowbatch.core.ticks import LARGEST, Ints
 
 FOREVER = 4 * LARGEST  # the end of a stretch that never ends, and the start of what can never fit
@@ -41,7 +41,7 @@ class Hours(NamedTuple):
         return len(set(self.machines[list(machines), FIRST].tolist())) == 1
 
 
-@lean_kernel
+@inner_kernel
 def _last_up_to(hours: Hours, machine: int, column: int, value: int) -> int:
     """Return the row of the machine's last stretch whose `column` is at most `value`, or else of its first."""
     low = hours.machines[machine, FIRST]
@@ -55,7 +55,7 @@ def _last_up_to(hours: Hours, machine: int, column: int, value: int) -> int:
     return low
 
 
-@lean_kernel
+@inner_kernel
 def _weeks_past(hours: Hours, machine: int, column: int, length: int, value: int) -> int:
     """Return how many whole weeks `value` lies past the start of the week that repeats.
 
@@ -104,7 +104,7 @@ def stretch_around(hours: Hours, machine: int, worked: int) -> Stretch:
     return before, before + hours.stretches[row, CLOSES] - opens, closed, row
 
 
-@lean_kernel
+@inner_kernel
 def stretch_after(hours: Hours, machine: int, stretch: Stretch) -> Stretch:
     """Return the next stretch, without a search. `stretch` must have an end."""
     _, before, closed, row = stretch

@@ -18,6 +18,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # An unsigned index spares a kernel the test for an index below 0.
 unsigned = cast(Callable[[int], int], np.uint64)
+# A kernel is compiled again for each constant that it is called with, unless the constant is passed through this.
+variable = cast(Callable[[int], int], np.int64)
 
 _cache_setting = threading.Lock()
 
@@ -41,7 +43,10 @@ def inline_kernel(function: F) -> F:
 
 
 def inner_kernel(function: F) -> F:
-    """Mark a lean kernel that only other kernels call. It needs no way in from Python, which is slow to compile."""
+    """Mark a lean kernel that only other kernels call. It needs no way in from Python, which is slow to compile.
+
+    Unlike the other kernels, it is not compiled again for each constant that it is called with.
+    """
     return cast(F, register_jitable(error_model="numpy", _nrt=False)(function))
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbatch.core.jit.kernels import lean_kernel
+from flowbatch.core.jit.kernels import inner_kernel, lean_kernel
 
 RandomState = NDArray[np.uint64]  # the state of a random number generator that kernels can use: an array of one number
 
@@ -33,7 +33,7 @@ def random_state_from(random: np.random.Generator) -> RandomState:
     return random.integers(2**64, size=1, dtype=np.uint64)
 
 
-@lean_kernel
+@inner_kernel
 def random_below(state: RandomState, count: int) -> int:
     """Draw a random number in 0..count-1, from the high bits of a linear congruential generator."""
     state[0] = state[0] * _MULTIPLIER + _INCREMENT

@@ -9,6 +9,7 @@ from typing import Literal
 
 import numpy as np
 
+from flowbatch.core.jit.kernels import lean_kernel
 from flowbatch.core.search.annealing import RandomState, random_below
 from flowbatch.core.search.parameters import WORK_PER_PIECE
 from flowbatch.core.ticks import Ints
@@ -75,7 +76,7 @@ def cool(
     stages = max(COOLING.stages, work // WORK_PER_PIECE)
     steps = work // stages // work_per_move(shop) + 1
     first_penalties = np.geomspace(*COOLING.first_penalties, COOLING.first_penalty_choices)
-    penalty = first_penalties[random_below(rng, COOLING.first_penalty_choices)]
+    penalty = first_penalties[_draw(rng, COOLING.first_penalty_choices)]
     scale = shop.typical_step * rate * (wait_weight if aim == "tidy" else 1)
     falling = np.geomspace(first_temperature, COOLING.last_temperature, stages - 1)
     for stage, temperature in enumerate(scale * np.append(falling, COOLING.quench_temperature)):
@@ -95,3 +96,9 @@ def cool(
 def _waits_after(shop: Shop, table: Ints) -> Ints:
     """Return how long each heat waits after each of its steps, from step 1 on."""
     return np.where(used_steps(shop)[:, 1:], step_waits(shop, table)[:, :-1], 0)
+
+
+@lean_kernel
+def _draw(rng: RandomState, count: int) -> int:
+    """Draw a number in 0..count-1 from Python, which cannot call the inner kernel `random_below` itself."""
+    return random_below(rng, count)

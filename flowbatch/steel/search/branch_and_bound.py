@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowbatch.core.budget import Budget
-from flowbatch.core.jit.kernels import kernel, lean_kernel
+from flowbatch.core.jit.kernels import kernel, lean_kernel, variable
 from flowbatch.core.search import labels
 from flowbatch.core.search.labels import BOUND, DONE, GUIDE, MOVE, PARENT, STATE, TAG
 from flowbatch.core.ticks import Ints
@@ -191,8 +191,8 @@ def _least_makespan(rules: Rules, tables: _Tables, done: int, grade: int, aod_fr
             seen |= 1 << lots[lot, GRADE]
             tail = min(tail, lots[lot, P2] + lots[lot, R2] - lots[lot, R1])
     if tail < NO_DUE:
-        least = max(least, after_work(rules.stops, CASTER, caster_free, caster_work))
-        least = max(least, after_work(rules.stops, AOD, aod_free, aod_work + min(0, tail)))
+        least = max(least, after_work(rules.stops, variable(CASTER), caster_free, caster_work))
+        least = max(least, after_work(rules.stops, variable(AOD), aod_free, aod_work + min(0, tail)))
     return max(aod, caster, least)
 
 

@@ -8,12 +8,12 @@ The ladle limit holds a heat back on the AOD. If the AOD is the slower, that can
 it is the faster, no cast is delayed by it, and only the last heat's delay is felt afterwards.
 """
 
-from flowbatch.core.jit.kernels import lean_kernel
+from flowbatch.core.jit.kernels import inner_kernel
 from flowbatch.core.ticks import Ints
 from flowbatch.steel.timing.line import HEATS, P1, P2, R1, R2, U1, U2, WAIT_LIMIT
 
 
-@lean_kernel
+@inner_kernel
 def advance(lots: Ints, lot: int, aod_free: int, caster_free: int, states: Ints, old: int, new: int) -> None:
     """Write into row `new` of `states` the state of the line after `lot`, ignoring stops.
 

@@ -9,7 +9,7 @@ machine 2 must be done. `start_2` is the latest that machine 2 could start, if i
 import numpy as np
 
 from flowbatch.core.calendar.hours import Hours, end_at, start_at, worked_by
-from flowbatch.core.jit.kernels import kernel, lean_kernel
+from flowbatch.core.jit.kernels import kernel, lean_kernel, variable
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.two_machines.book import Times
 
@@ -20,13 +20,13 @@ _FITS, _FAILS, _GAVE_UP = range(3)
 @lean_kernel
 def arrival(hours: Hours, time_1: int) -> int:
     """Return machine 2's time at the moment when machine 1's reaches `time_1`."""
-    return worked_by(hours, 1, end_at(hours, 0, time_1))
+    return worked_by(hours, variable(1), end_at(hours, variable(0), time_1))
 
 
 @lean_kernel
 def latest_departure(hours: Hours, time_2: int) -> int:
     """Return the last of machine 1's times whose `arrival` is no later than `time_2`."""
-    return worked_by(hours, 0, start_at(hours, 1, time_2))
+    return worked_by(hours, variable(0), start_at(hours, variable(1), time_2))
 
 
 @lean_kernel
