@@ -1,11 +1,10 @@
 """Tests a plan's operations against the rules of the shop. It shares no code with the solver."""
 
-import math
-
 import numpy as np
 
 from flowbatch.assembly.model import Problem
 from flowbatch.core.calendar.check import check_and_join_pieces
+from flowbatch.core.objective.check import check_value
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import require
@@ -23,7 +22,7 @@ def check(problem: Problem, plan: Plan) -> None:
     batch_ends = _check_station(problem, ops, worked, order, sizes, ready)
     finish = np.empty(len(order), dtype=np.int64)
     finish[order] = batch_ends.repeat(sizes)
-    _check_figures(problem, plan, finish)
+    check_value(plan, problem.objective, problem.jobs, finish)
 
 
 def _check_decisions(problem: Problem, plan: Plan) -> None:
@@ -79,25 +78,3 @@ def _check_station(problem: Problem, ops: Operations, worked: Ints, order: Ints,
     require((start >= np.maximum.reduceat(ready, first)).all(), "a setup waits for all the batch's components")
     require((start[1:] >= end[:-1]).all(), "one batch is assembled at a time")
     return end
-
-
-def _check_figures(problem: Problem, plan: Plan, finish: Ints) -> None:
-    """Check the plan's finishes, makespan and value against `finish`, which is each job's by the operations, in
-    ticks.
-    """
-    ticks = plan.operations.ticks
-    require(np.array_equal(plan.finish, finish / ticks.per_unit), "a batch's jobs complete together")
-    require(plan.makespan == max(plan.finish), "the makespan is the last batch's end")
-    dated = np.array([job.due is not None for job in problem.jobs])
-    weight = np.array([job.weight for job in problem.jobs])
-    late = (finish - ticks.of([job.due or 0 for job in problem.jobs])) / ticks.per_unit
-    tolerance = 0.0
-    if problem.objective in ("makespan", "max-lateness"):
-        value = plan.makespan if problem.objective == "makespan" else late[dated].max()
-    else:
-        terms = {"total-tardiness": np.where(dated, np.maximum(0, late), 0), "tardy-jobs": dated & (late > 0)}
-        each = terms.get(problem.objective, finish / ticks.per_unit)
-        value = weight @ each
-        if plan.rounded_weights:  # each weight may then be off by up to 1
-            tolerance = each.sum()
-    require(math.isclose(plan.value, value, rel_tol=1e-9, abs_tol=tolerance), "the value is that of the operations")

@@ -10,8 +10,10 @@ from flowbatch.assembly.model import STATION, Job, Problem
 from flowbatch.assembly.schedule import Plan
 from flowbatch.core import plan as core
 from flowbatch.core.calendar.downtime import Outage
+from flowbatch.core.objective.value import value_of_items
 from flowbatch.core.operations import Kind, Operations
-from flowbatch.core.plan import Decisions, status_of
+from flowbatch.core.plan import Decisions
+from flowbatch.core.plan_builder import build_joined_plan
 from flowbatch.core.problem import NEEDS_DUE, Running
 from flowbatch.core.replan.joining import join_operations, rows_of
 from flowbatch.core.replan.past import Past, Span, Task
@@ -152,17 +154,7 @@ class ResumedShop:
         goal = self._problem.objective
         pairs = [(self._problem.jobs[job], end) for job, end in self._finish.items()]
         values = [value for part, value in zip(self.parts, values, strict=True) if part.objective == goal]
-        late = [(round(end - job.due, 9), job.weight) for job, end in pairs if job.due is not None]
-        if goal == "makespan":
-            return max([*self._finish.values(), *values])
-        if goal == "max-lateness":
-            return max([*(by for by, _ in late), *values], default=0)
-        costs = {
-            "total-completion": (job.weight * end for job, end in pairs),
-            "total-tardiness": (by * weight for by, weight in late if by > 0),
-            "tardy-jobs": (weight for by, weight in late if by > 0),
-        }
-        return round(sum(costs[goal]) + sum(values), 9)
+        return value_of_items(goal, pairs, values)
 
     def whole(self, plans: Sequence[core.Plan]) -> Plan:
         """Return the plan of all the jobs, which joins what has begun to a plan for each part."""
@@ -183,20 +175,16 @@ class ResumedShop:
         to_do = [self._still_to_do(plan.operations) for plan in plans]
         parts = [renumbered(ops) for ops in (*self._begun, *to_do)]
         ops = join_operations(parts, self._names, self._problem.calendars.resources)
-        value = self.total([plan.value for plan in plans])
-        bound = self.total([plan.lower_bound for plan in plans])
-        return Plan(
+        return build_joined_plan(
+            Plan,
+            self._problem.calendars,
+            ops,
+            [finish[job] for job in range(len(self._names))],
+            parts=plans,
+            total=self.total,
             model="assembly",
             objective=self._problem.objective,
-            status=status_of(value, bound),
-            value=value,
-            lower_bound=bound,
-            makespan=max(finish.values()),
             decisions=Decisions(sequence=tuple(sequence), sizes=(sizes,)),
-            operations=ops,
-            finish=tuple(finish[job] for job in range(len(self._names))),
-            notices=tuple(notice for plan in plans for notice in plan.notices),
-            **self._problem.calendars.closures_until(max(finish.values())),
         )
 
     def _still_to_do(self, ops: Operations) -> Operations:

@@ -10,7 +10,8 @@ from flowbatch.assembly.timing import ends_if_alone, timetable
 from flowbatch.core.cached import cached_per_object
 from flowbatch.core.calendar.hours import Hours, longest_stretch
 from flowbatch.core.clock import HOURS_A_DAY
-from flowbatch.core.jit.kernels import lean_kernel
+from flowbatch.core.jit.kernels import inner_kernel, lean_kernel
+from flowbatch.core.objective.value import item_costs, objective_value
 from flowbatch.core.problem import NEEDS_DUE
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.ticks import LARGEST, Ints, Ticks, ticks_for_weights
@@ -24,6 +25,7 @@ _MODES = {
     "total-tardiness": TARDINESS,
     "tardy-jobs": COUNT,
 }
+_OBJECTIVES = {WORST: "max-lateness", TARDINESS: "total-tardiness", COUNT: "tardy-jobs"}
 NO_DUE = 2 * LARGEST  # the due time of a job that has none, which is later than any finish
 NOTHING_LATE = -4 * LARGEST  # the worst lateness of no jobs
 
@@ -88,14 +90,11 @@ class Jobs(NamedTuple):
 
     def totals(self, finishes: Ints) -> Ints:
         """Return the objective in ticks for each row of finishes."""
-        if self.mode == WORST:
-            return (finishes - self.due).max(axis=-1)
-        return self.costs(finishes).sum(axis=-1)
+        return objective_value(_OBJECTIVES[self.mode], finishes, self.due, self.weight)
 
     def costs(self, finish: Ints) -> Ints:
-        """Return each job's cost at these finishes, for an objective that adds them up."""
-        late = finish - self.due
-        return self.weight * (np.maximum(0, late) if self.mode == TARDINESS else late > 0)
+        """Return each job's cost at these finishes."""
+        return item_costs(_OBJECTIVES[self.mode], finish, self.due, self.weight)
 
 
 @dataclass(frozen=True)
@@ -203,7 +202,7 @@ def combine(mode: int, one: int, other: int) -> int:
     return max(one, other) if mode == WORST else one + other
 
 
-@lean_kernel
+@inner_kernel
 def length_with_job(oven: bool, length: int, time: int) -> int:
     """Return the length of a batch once a job that takes `time` has joined it."""
     return max(length, time) if oven else length + time

@@ -20,7 +20,8 @@ from flowbatch.assembly.shop import Shop, shop_of
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
 from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.interface.declaration import BaselineOutline
-from flowbatch.core.plan import Decisions, is_permutation, require_permutation, status_of
+from flowbatch.core.plan import Decisions, is_permutation, require_permutation
+from flowbatch.core.plan_builder import build_plan
 from flowbatch.core.refusal import Refusal, require
 from flowbatch.core.search.parameters import WORK_PER_SECOND
 from flowbatch.core.sequence.check import require_few_moves
@@ -177,22 +178,19 @@ def _plan(problem: Problem, shop: Shop, order: Ints, sizes: tuple[int, ...], bou
     whole, finish_in_order = unpaused_operations(problem, shop, order, sizes)
     finish = np.empty(len(order), dtype=np.int64)
     finish[order] = finish_in_order
-    cost = shop.jobs.total(finish)
-    require(bound <= cost, "the bound is no higher than the value")
-    closures = problem.calendars.closures(shop.ticks, int(finish.max()))  # first, as it refuses a plan of centuries
-    plan = Plan(
+    plan = build_plan(
+        Plan,
+        problem.calendars,
+        whole,
+        finish,
+        cost=shop.jobs.total(finish),
+        bound=bound,
+        value_of=shop.value,
+        weight_ticks=shop.weight_ticks,
         model="assembly",
         objective=problem.objective,
-        status=status_of(cost, bound),
-        value=shop.value(cost),
-        lower_bound=shop.value(bound),
-        makespan=shop.ticks.time(finish.max()),
         decisions=Decisions(sequence=tuple(order.tolist()), sizes=(sizes,)),
-        operations=with_pauses(shop, whole),
-        finish=tuple((finish / shop.ticks.per_unit).tolist()),
-        notices=shop.ticks.notices() + shop.weight_ticks.notices("weights"),
-        rounded_weights=shop.weight_ticks.rounded,
-        **closures,
     )
+    plan = replace(plan, operations=with_pauses(shop, whole))  # only now, as the builder refuses a plan of centuries
     check(problem, plan)
     return plan

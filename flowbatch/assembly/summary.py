@@ -6,6 +6,7 @@ from flowbatch.assembly.model import Objective, Problem
 from flowbatch.assembly.schedule import Plan
 from flowbatch.core.clock import Sort
 from flowbatch.core.interface.summary import Column, Figure
+from flowbatch.core.objective.value import value_of_items
 from flowbatch.core.problem import NEEDS_DUE
 from flowbatch.core.studies.analysis import lateness
 
@@ -34,20 +35,12 @@ def objectives(problem: Problem) -> list[Objective]:
 def scores(problem: Problem, plan: Plan) -> dict[Objective, Figure]:
     """Return the plan's value under each objective that means something, as a labelled figure."""
     pairs = list(zip(problem.jobs, plan.finish, strict=True))
-    late = [(round(finish - job.due, 9), job.weight) for job, finish in pairs if job.due is not None]
-    values = {
-        "total-completion": sum(job.weight * finish for job, finish in pairs),
-        "makespan": plan.makespan,
-        "max-lateness": max((by for by, _ in late), default=0),
-        "total-tardiness": sum(by * weight for by, weight in late if by > 0),
-        "tardy-jobs": sum(weight for by, weight in late if by > 0),
-    }
     found = {}
     for objective in objectives(problem):
         label, sort, meaning = OBJECTIVES[objective]
         if any(job.weight != 1 for job in problem.jobs):
             label = _WEIGHTED.get(objective, label)
-        value = plan.value if objective == plan.objective else round(values[objective], 6)
+        value = plan.value if objective == plan.objective else round(value_of_items(objective, pairs), 6)
         found[objective] = Figure(label, value, sort, meaning, counted=label not in _WEIGHTED.values())
     return found
 

@@ -36,6 +36,11 @@ def due_of(item: Item) -> float | None:
     return getattr(item, "due", None)
 
 
+def weight_of(item: Item) -> float:
+    """Return the item's weight, or 1 if its model knows no weights."""
+    return getattr(item, "weight", 1)
+
+
 def grade_of(item: Item) -> str:
     """Return the item's grade, or "" if it has none or its model knows no grades."""
     return getattr(item, "grade", "")

@@ -60,6 +60,7 @@ class Plan:
     closed: tuple[Downtime, ...] = field(default=(), repr=False)  # outside the shifts, up to the finish
     notices: tuple[str, ...] = ()
     rounded_weights: bool = False  # if so, the value is not quite that of the weights as given
+    weight_step: float = field(default=0, repr=False)  # to which they were then rounded
     # The best plan found in the file's order, where a search that may reorder has also looked for that.
     unmoved: Decisions | None = field(default=None, repr=False)
     effort: Effort | None = field(default=None, repr=False, compare=False)  # of the search that found it

@@ -1,6 +1,5 @@
 """Tests a plan's operations against the rules as given. It shares no code with the solver."""
 
-import math
 from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowbatch.core.calendar.check import require_open
+from flowbatch.core.objective.check import check_value
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import require
@@ -128,22 +128,12 @@ def _check_casts(problem: Problem, opening: Opening, back_to_back: set[tuple[str
 
 
 def _check_value(problem: Problem, plan: Plan, ends: list[int], waiting: int) -> None:
-    """Check the plan's finishes, value and bound against the heats' `ends` and the `waiting`, in ticks."""
-    ticks = plan.operations.ticks
-    require(plan.finish == tuple(map(ticks.time, ends)), "each heat finishes when it is cast")
-    require(plan.makespan == ticks.time(max(ends)), "the makespan is the last heat's finish")
-    value = plan.makespan
-    if problem.objective != "makespan":
-        lates = [
-            (heat.weight, ticks.time(end - round(heat.due * ticks.per_unit)))
-            for heat, end in zip(problem.heats, ends, strict=True)
-            if heat.due is not None
-        ]
-        value = math.fsum(weight * late for weight, late in lates if late > 0)
-        if problem.objective == "cost":
-            early = math.fsum(-late for _, late in lates if late < 0)
-            value += problem.wait_cost * ticks.time(waiting) + problem.early_cost * early
-    require(
-        plan.rounded_weights or math.isclose(plan.value, value, rel_tol=1e-9), "the value is that of the operations"
-    )
-    require(plan.lower_bound <= plan.value, "the bound is no higher than the value")
+    """Check the plan's figures against the heats' `ends` and the `waiting`, in ticks."""
+    if problem.objective != "cost":
+        check_value(plan, problem.objective, problem.heats, np.array(ends))
+        return
+    per_unit = plan.operations.ticks.per_unit
+    pairs = zip(problem.heats, ends, strict=True)
+    earliness = sum(max(0, round(heat.due * per_unit) - end) for heat, end in pairs if heat.due is not None)
+    own_terms = [(problem.wait_cost, waiting), (problem.early_cost, earliness)]
+    check_value(plan, "total-tardiness", problem.heats, np.array(ends), own_terms=own_terms)

@@ -8,9 +8,11 @@ import numpy as np
 
 from flowbatch.core.casts import whole_name
 from flowbatch.core.items import Slot
+from flowbatch.core.objective.value import value_of_items
 from flowbatch.core.operations import Operations
-from flowbatch.core.plan import Decisions, Routing, status_of
+from flowbatch.core.plan import Decisions, Routing
 from flowbatch.core.plan import Plan as SomePlan
+from flowbatch.core.plan_builder import build_joined_plan
 from flowbatch.core.problem import Running
 from flowbatch.core.replan.joining import join_operations
 from flowbatch.core.replan.resumed import require_same_past
@@ -19,8 +21,6 @@ from flowbatch.melt.model import Problem
 from flowbatch.melt.plant.heats import Heat
 from flowbatch.melt.schedule import Plan
 from flowbatch.melt.update.begun import Begun
-
-_DIGITS = 9  # to which sums of floats are rounded
 
 
 def as_begun(today: Problem, running: Running, pairs: Sequence[tuple[Heat, Heat | None]]) -> list[Heat]:
@@ -109,18 +109,13 @@ class ResumedShop:
         """Return the whole plan's objective, from the remaining problem's value and the work that has begun."""
         problem = self._problem
         begun = self._begun
-        if problem.objective == "makespan":
-            return max([*values, *begun.finishes.values()])
-        total = sum(values)
-        for row, finish in begun.finishes.items():
-            heat = problem.heats[row]
-            if heat.due is not None:
-                total += heat.weight * max(0, finish - heat.due)
-                if problem.objective == "cost":
-                    total += problem.early_cost * max(0, heat.due - finish)
-        if problem.objective == "cost":
-            total += problem.wait_cost * (sum(map(sum, begun.waits)) + sum(begun.lost.values()))
-        return round(total, _DIGITS)
+        finished = [(problem.heats[row], finish) for row, finish in begun.finishes.items()]
+        if problem.objective != "cost":
+            return value_of_items(problem.objective, finished, values)
+        earliness = sum(max(0, heat.due - finish) for heat, finish in finished if heat.due is not None)
+        waiting = sum(map(sum, begun.waits)) + sum(begun.lost.values())
+        own_terms = (problem.early_cost * earliness, problem.wait_cost * waiting)
+        return value_of_items("total-tardiness", finished, (*values, *own_terms))
 
     def whole(self, plans: Sequence[SomePlan]) -> Plan:
         """Join the work that has begun and the remaining problem's plan, if there is one, into a plan of the whole."""
@@ -137,24 +132,20 @@ class ResumedShop:
                 waits[row] += (rest.waits[at][0] + begun.lost.get(row, 0), *rest.waits[at][1:])
         casts = tuple(heat.cast for heat in problem.heats)
         sequence = _cast_by_cast(casts, slots, finish)
-        value = self.total([plan.value for plan in plans])
-        bound = self.total([plan.lower_bound for plan in plans])
-        whole = Plan(
+        whole = build_joined_plan(
+            Plan,
+            problem.calendars,
+            self._joined_operations(plans, sequence),
+            [finish[row] for row in range(len(slots))],
+            parts=plans,
+            total=self.total,
             model="melt",
             objective=problem.objective,
-            status=status_of(value, bound),
-            value=value,
-            lower_bound=bound,
-            makespan=max(finish.values()),
             decisions=Decisions(sequence=tuple(sequence), slots=tuple(slots)),
-            operations=self._joined_operations(plans, sequence),
-            finish=tuple(finish[row] for row in range(len(slots))),
-            **problem.calendars.closures_until(max(finish.values())),
             routing=Routing(problem.plant.stages, casts, rest.routing.moved if rest else ()),
             waits=tuple(waits),
         )
-        notices = (*self._notices(whole), *(rest.notices if rest else ()))
-        return replace(whole, notices=notices, rounded_weights=bool(rest and rest.rounded_weights))
+        return replace(whole, notices=(*self._notices(whole), *whole.notices))
 
     def _unfinished_rows(self) -> list[int]:
         """Return the heats that have steps left to plan.

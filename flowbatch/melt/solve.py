@@ -6,7 +6,8 @@ import numpy as np
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
 from flowbatch.core.clock import Notice, counted
-from flowbatch.core.plan import Decisions, Routing, is_permutation, require_permutation, status_of
+from flowbatch.core.plan import Decisions, Routing, is_permutation, require_permutation
+from flowbatch.core.plan_builder import build_plan
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.ticks import Ints
 from flowbatch.melt.bounds.simple import estimate
@@ -103,7 +104,7 @@ def _checked_plan(encoding: Encoding, table: Ints, bound: int) -> Plan:
     score = scored(shop, table).score
     ends = step_ends(shop, table)[:, 0]
     waits = step_waits(shop, table)
-    notices = [*ticks.notices(), *encoding.rate_ticks.notices("weights"), *_concession_notices(encoding, waits)]
+    notices = _concession_notices(encoding, waits)
     if score.excess:
         notices.append(f"No plan was found within the limit on moves. This one moves {counted(score.moves, 'cast')}.")
     if score.excess or encoding.concessions.cuts or encoding.concessions.grace != 0:
@@ -112,19 +113,20 @@ def _checked_plan(encoding: Encoding, table: Ints, bound: int) -> Plan:
     backward_waits = (waits / ticks.per_unit)[in_file].tolist()
     step_counts = shop.heats[in_file, STEP_COUNT].tolist()
     moved = tuple(dict.fromkeys(encoding.casts[cast].name for cast in moved_casts(shop, table)))
-    plan = Plan(
+    decisions = encoding.decisions(table)  # first, as it refuses a plan that is too long
+    plan = build_plan(
+        Plan,
+        problem.calendars,
+        operations_of(encoding, table),
+        ends[in_file],
+        cost=score.value,
+        bound=bound,
+        value_of=encoding.value,
+        weight_ticks=encoding.rate_ticks,
+        notices=notices,
         model="melt",
         objective=problem.objective,
-        status=status_of(score.value, bound),
-        value=encoding.value(score.value),
-        lower_bound=encoding.value(bound),
-        makespan=ticks.time(ends.max()),
-        decisions=encoding.decisions(table),
-        operations=operations_of(encoding, table),
-        finish=tuple((ends[in_file] / ticks.per_unit).tolist()),
-        **problem.calendars.closures(ticks, int(ends.max())),
-        notices=tuple(notices),
-        rounded_weights=encoding.rate_ticks.rounded,
+        decisions=decisions,
         routing=Routing(problem.plant.stages, tuple(heat.cast for heat in problem.heats), moved),
         waits=tuple(tuple(reversed(own[:count])) for own, count in zip(backward_waits, step_counts, strict=True)),
     )

@@ -2,6 +2,7 @@
 
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.summary import Column, Figure
+from flowbatch.core.objective.value import value_of_items
 from flowbatch.core.operations import Kind
 from flowbatch.core.studies.analysis import finish_sentence, lateness
 from flowbatch.melt.model import Problem
@@ -33,7 +34,7 @@ def _lateness_figures(problem: Problem, plan: Plan) -> tuple[Figure, Figure]:
     if problem.objective == "total-tardiness":
         total = plan.value
     else:
-        total = round(sum(heat.weight * (late or 0) for heat, late in zip(problem.heats, lates, strict=True)), 9)
+        total = value_of_items("total-tardiness", zip(problem.heats, plan.finish, strict=True))
     label = "Weighted lateness" if any(heat.weight != 1 for heat in problem.heats) else "Total lateness"
     return (
         Figure(label, total, "span", "Each late heat's delay times its weight, added up."),

@@ -1,11 +1,11 @@
 """Tests a plan's operations against the rules of the line. It shares no code with the solver."""
 
-import math
 from itertools import pairwise
 
 import numpy as np
 
 from flowbatch.core.calendar.check import require_open
+from flowbatch.core.objective.check import check_value
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import require
@@ -51,7 +51,9 @@ def check(problem: Problem, plan: Plan) -> None:
     require(_within_limit(problem, ops, ops.start[casts] - ops.end[melts]).all(), "no ladle waits over the limit")
     if problem.timing == "just-in-time":
         _check_casts(problem, ops, lots, casts)
-    _check_figures(problem, plan, lots, ops.end[casts[np.cumsum(heats) - 1]])
+    finish = np.empty(len(lots), dtype=np.int64)
+    finish[list(order)] = ops.end[casts[np.cumsum(heats) - 1]]  # a lot is complete when its last heat is cast
+    check_value(plan, problem.objective, problem.lots, finish, end=int(ops.end.max()))
 
 
 def check_ladles_from(problem: Problem, ops: Operations, now: float) -> None:
@@ -140,20 +142,3 @@ def _check_casts(problem: Problem, ops: Operations, lots: list[Lot], casts: Ints
     last_heats = casts[np.cumsum(b) - 1]
     took = ops.end[last_heats] - ops.start[first_heats]
     require(np.all((took == b * p2) | ~possible), "each lot that can be cast unbroken is")
-
-
-def _check_figures(problem: Problem, plan: Plan, lots: list[Lot], ends: Ints) -> None:
-    """Check the plan's makespan, finish times and value. `ends` is when each of `lots` is cast, in ticks."""
-    ticks = plan.operations.ticks
-    value = ticks.time(plan.operations.end.max())
-    require(plan.makespan == value, "the makespan is the end of the last operation")
-    finish = [plan.finish[index] for index in plan.decisions.sequence]
-    require(np.array_equal(finish, ends / ticks.per_unit), "a lot is complete when its last heat is cast")
-    tolerance = 0.0
-    if problem.objective == "total-tardiness":
-        dated = np.array([lot.due is not None for lot in lots])
-        due = ticks.of([lot.due or 0 for lot in lots])
-        late = np.where(dated, np.maximum(0, ends - due), 0) / ticks.per_unit
-        value = float(late @ [lot.weight for lot in lots])
-        tolerance = float(late.sum()) if plan.rounded_weights else 0.0
-    require(math.isclose(plan.value, value, rel_tol=1e-9, abs_tol=tolerance), "the value is that of the operations")

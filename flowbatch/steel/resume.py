@@ -7,8 +7,10 @@ import numpy as np
 
 from flowbatch.core import plan as core
 from flowbatch.core.clock import counted
+from flowbatch.core.objective.value import value_of_items
 from flowbatch.core.operations import Kind, Operations
-from flowbatch.core.plan import Decisions, status_of
+from flowbatch.core.plan import Decisions
+from flowbatch.core.plan_builder import build_joined_plan
 from flowbatch.core.problem import Running
 from flowbatch.core.replan.joining import join_operations, rows_of
 from flowbatch.core.replan.past import Past
@@ -52,11 +54,6 @@ class ResumedLine:
         np.maximum.at(finish, self._begun.item[casts], self._begun.end[casts])
         self._finish = tuple(map(past.ticks.time, finish))
         self._end = past.ticks.time(max(line.free))
-        self._tardiness = sum(
-            lot.weight * max(0, end - lot.due)
-            for lot, end in zip(problem.lots, self._finish, strict=False)
-            if lot.due is not None
-        )
         aod_free, caster_free = (past.ticks.time(max(free, past.now)) for free in line.free)
         cast_starts = tuple(map(past.ticks.time, line.cast_starts[-problem.buffer - _SPARE_CASTS :]))
         opening = Opening(aod_free=aod_free, caster_free=caster_free, casts=cast_starts)
@@ -98,7 +95,11 @@ class ResumedLine:
         if self._problem.objective == "makespan":
             return max([self._end, *values])
         pairs = zip(self.parts, values, strict=True)
-        return round(self._tardiness + sum(value for part, value in pairs if part.objective != "makespan"), 9)
+        return self._tardiness_with([value for part, value in pairs if part.objective != "makespan"])
+
+    def _tardiness_with(self, others: Sequence[float]) -> float:
+        """Return the weighted tardiness of the lots that have begun, plus that of the `others`."""
+        return value_of_items("total-tardiness", zip(self._problem.lots, self._finish, strict=False), others)
 
     def whole(self, plans: Sequence[core.Plan]) -> Plan:
         """Join the lots that have begun with a plan for each part, and check the ladles where they meet."""
@@ -110,21 +111,19 @@ class ResumedLine:
         work = [_without_ladles(plan.operations) for plan in rest]
         ops = with_ladles(join_operations([self._begun, *work], self._begun.items, resources))
         ops = replace(ops, items=tuple(lot.name for lot in number_casts_as_run(problem, decisions).lots))
-        value = self.total([plan.value for plan in rest])
-        bound = self.total([plan.lower_bound for plan in rest])
-        plan = Plan(
+        plan = build_joined_plan(
+            Plan,
+            problem.calendars,
+            ops,
+            (*self._finish, *(end for plan in rest for end in plan.finish)),
+            parts=rest,
+            total=self.total,
+            end=ops.ticks.time(ops.end.max()),
+            notices=self._notices(ops),
             model="steel",
             objective=problem.objective,
-            status=status_of(value, bound),
-            value=value,
-            lower_bound=bound,
-            makespan=ops.ticks.time(ops.end.max()),
             decisions=decisions,
-            operations=ops,
-            finish=(*self._finish, *(end for plan in rest for end in plan.finish)),
-            **problem.calendars.closures_until(ops.ticks.time(ops.end.max())),
-            notices=(*self._notices(ops), *(notice for plan in rest for notice in plan.notices)),
-            total_tardiness=round(self._tardiness + sum(plan.total_tardiness for plan in rest), 9),
+            total_tardiness=self._tardiness_with([plan.total_tardiness for plan in rest]),
         )
         check_ladles_from(problem, ops, self._running.now)
         return replace(plan, notices=(*self._stopped_cast_notices(plan), *plan.notices))

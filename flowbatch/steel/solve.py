@@ -8,9 +8,11 @@ from flowbatch.core.bounds.campaigns import campaign_bounds
 from flowbatch.core.bounds.paths import path_bounds
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
 from flowbatch.core.calendar.shifts import Shift
+from flowbatch.core.objective.value import objective_value
 from flowbatch.core.operations import Kind
-from flowbatch.core.plan import Decisions, is_permutation, require_permutation, status_of
-from flowbatch.core.refusal import Refusal, require
+from flowbatch.core.plan import Decisions, is_permutation, require_permutation
+from flowbatch.core.plan_builder import build_plan
+from flowbatch.core.refusal import Refusal
 from flowbatch.core.search.parameters import WORK_PER_SECOND
 from flowbatch.core.sequence.check import require_few_moves
 from flowbatch.steel.bounds.blends import blended_machine, caster_without_changeovers, grades_of
@@ -139,29 +141,27 @@ def _build_plan(problem: Problem, search: Search) -> Plan:
     casts = operations.rows("caster", Kind.PROCESS)
     finish = np.empty(len(line), dtype=np.int64)
     finish[order] = operations.end[casts[np.cumsum(line.lots[order, HEATS]) - 1]]
-    late = np.maximum(0, finish - line.lots[:, DUE])
-    weights = line.lots[:, WEIGHT].tolist()  # as Python's integers, which cannot overflow
-    tardiness = sum(weight * delay for weight, delay in zip(weights, late.tolist(), strict=True))
-    notices = line.ticks.notices() + line.weight_ticks.notices("weights") + rule_notices(named, line, operations)
-    notices += pin_notices(problem, named)
+    weights = line.lots[:, WEIGHT].astype(object)  # as Python's integers, which cannot overflow
+    tardiness = int(objective_value("total-tardiness", finish, line.lots[:, DUE], weights))
+    notices = rule_notices(named, line, operations) + pin_notices(problem, named)
     if line.by_tardiness and search.value == search.bound and not search.proved:
         notices += ("No order is more punctual. Among the equally punctual ones, an earlier finish is not ruled out.",)
-    plan = Plan(
+    plan = build_plan(
+        Plan,
+        problem.calendars,
+        operations,
+        finish,
+        cost=search.value,
+        bound=search.bound,
+        value_of=line.value,
+        weight_ticks=line.weight_ticks,
+        end=search.score.makespan,
+        notices=notices,
         model="steel",
         objective=problem.objective,
-        status=status_of(search.value, search.bound),
-        value=line.value(search.value),
-        lower_bound=line.value(search.bound),
-        makespan=line.ticks.time(search.score.makespan),
         decisions=decisions,
-        operations=operations,
-        finish=tuple((finish / line.ticks.per_unit).tolist()),
-        **problem.calendars.closures(line.ticks, search.score.makespan),
-        notices=notices,
-        rounded_weights=line.weight_ticks.rounded,
         total_tardiness=tardiness / (line.ticks.per_unit * line.weight_ticks.per_unit),
         paper=search.paper.figures(line) if problem.method == "paper" else None,
     )
-    require(search.bound <= search.value, "the bound is no higher than the value")
     check(problem, plan)
     return plan

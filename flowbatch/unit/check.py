@@ -3,6 +3,7 @@
 import numpy as np
 
 from flowbatch.core.calendar.check import check_and_join_pieces
+from flowbatch.core.objective.check import check_value
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import require
@@ -10,16 +11,13 @@ from flowbatch.core.sequence.check import require_pins
 from flowbatch.core.ticks import Ints
 from flowbatch.unit.model import Problem
 
-_ROUNDED_WEIGHT = 0.5  # the most by which a weight is off, where the weights had to be rounded
-_FLOAT_ERROR = 1e-9
-
 
 def check(problem: Problem, plan: Plan) -> None:
     """Raise `CheckFailed` unless the plan keeps every rule of the problem and has the value that it claims."""
     ops, worked = check_and_join_pieces(problem.shifts, problem.downtime, plan.operations)
     _check_decisions(problem, plan)
     finish = _check_timetable(problem, plan, ops, worked)
-    _check_value(problem, plan, ops, finish)
+    check_value(plan, problem.objective, problem.orders, finish)
 
 
 def _check_timetable(problem: Problem, plan: Plan, ops: Operations, worked: Ints) -> Ints:
@@ -52,22 +50,6 @@ def _check_timetable(problem: Problem, plan: Plan, ops: Operations, worked: Ints
     finish = np.zeros(len(orders), dtype=np.int64)
     np.maximum.at(finish, item, done)
     return finish
-
-
-def _check_value(problem: Problem, plan: Plan, ops: Operations, finish: Ints) -> None:
-    """Check the plan's finishes, makespan and value against the orders' true `finish`, in ticks."""
-    orders = problem.orders
-    require(np.array_equal(plan.finish, finish / ops.ticks.per_unit), "an order is complete with its last batch")
-    require(plan.makespan == max(plan.finish), "the plan ends with the last order")
-    if problem.objective == "makespan":
-        require(plan.value == plan.makespan, "the value is the last order's finish")
-        return
-    dated = [at for at, order in enumerate(orders) if order.due is not None]
-    due = ops.ticks.of([orders[at].due or 0 for at in dated])
-    late = np.maximum(0, finish[dated] - due) / ops.ticks.per_unit
-    total = late @ [orders[at].weight for at in dated]
-    slack = _FLOAT_ERROR * total + (_ROUNDED_WEIGHT * late.sum() if plan.rounded_weights else 0)
-    require(abs(plan.value - total) <= slack, "the value is the weighted tardiness")
 
 
 def _check_decisions(problem: Problem, plan: Plan) -> None:

@@ -1,11 +1,13 @@
 """From decisions and bounds to a checked plan."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from flowbatch.core.calendar.pauses import split_at_breaks
-from flowbatch.core.plan import Decisions, status_of
+from flowbatch.core.plan import Decisions
+from flowbatch.core.plan_builder import build_plan
 from flowbatch.core.refusal import require
 from flowbatch.unit.check import check
 from flowbatch.unit.model import Problem
@@ -30,35 +32,30 @@ def checked_plan(problem: Problem, shop: Shop, decisions: Decisions, bounds: Seq
     operations = operations_of(problem, shop, decisions)
     finish = np.zeros(len(problem.orders), dtype=np.int64)
     np.maximum.at(finish, operations.item, operations.end)
-    cost = shop.cost(finish)
     bound = bounds[0]
-    status = status_of(cost, bound)
+    some_order_unproved = False
     if problem.separate:
         soonest = np.where(np.array(bounds) < 0, finish, bounds)
         require(np.all(soonest <= finish), "no order finishes before its bound")
         bound = shop.cost(soonest)
-        if line.tardy:
-            status = status_of(cost, bound)
-        elif np.array_equal(soonest, finish):
-            status = "optimal"
-        else:
-            status = "feasible"
-    require(bound <= cost, "the bound is no higher than the value")
-    closures = problem.calendars.closures(shop.ticks, int(finish.max()))  # refuses a plan of too many shifts
-    plan = Plan(
+        some_order_unproved = not np.array_equal(soonest, finish)
+    plan = build_plan(
+        Plan,
+        problem.calendars,
+        operations,
+        finish,
+        cost=shop.cost(finish),
+        bound=bound,
+        value_of=shop.value,
+        weight_ticks=shop.weight_ticks,
         model="unit",
         objective=problem.objective,
-        status=status,
-        value=shop.value(cost),
-        lower_bound=shop.value(bound),
-        makespan=shop.ticks.time(finish.max()),
         decisions=decisions,
-        operations=split_at_breaks(operations, line.hours) if line.pausing else operations,
-        finish=tuple((finish / shop.ticks.per_unit).tolist()),
-        notices=shop.ticks.notices() + shop.weight_ticks.notices("weights"),
-        rounded_weights=shop.weight_ticks.rounded,
         shared=not problem.separate,
-        **closures,
     )
+    if some_order_unproved and not line.tardy:  # each order is to finish early, not only the last
+        plan = replace(plan, status="feasible")
+    if line.pausing:  # only now, as the builder refuses a plan of too many shifts
+        plan = replace(plan, operations=split_at_breaks(operations, line.hours))
     check(problem, plan)
     return plan

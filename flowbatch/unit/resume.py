@@ -8,14 +8,15 @@ import numpy as np
 from flowbatch.core import plan as core
 from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.items import Pin
+from flowbatch.core.objective.value import value_of_items
 from flowbatch.core.plan import Decisions
+from flowbatch.core.plan_builder import build_joined_plan
 from flowbatch.core.problem import Running
 from flowbatch.core.replan.joining import join_operations
 from flowbatch.core.replan.past import Past, Span, Task
 from flowbatch.core.replan.resumed import require_same_past
 from flowbatch.core.sequence.pins import pins_after
 from flowbatch.core.sizes import equal_sizes, fit_sizes_to
-from flowbatch.core.studies.analysis import lateness
 from flowbatch.unit.model import Order, Problem
 from flowbatch.unit.schedule import Plan
 
@@ -175,13 +176,10 @@ class ResumedBook:
         unfinished = {order for group in self._groups for order in group}
         if problem.objective == "makespan":
             return max([*self._ends, *values])
-        finished = [at for at in range(len(self._ends)) if at not in unfinished]
-        orders = [problem.orders[at] for at in finished]
-        late = lateness([self._ends[at] for at in finished], [order.due for order in orders])
-        so_far = sum((by or 0) * order.weight for by, order in zip(late, orders, strict=True))
+        finished = [(problem.orders[at], end) for at, end in enumerate(self._ends) if at not in unfinished]
         # A part without due times is solved for its finish, which is no lateness.
         ahead = (value for part, value in zip(self.parts, values, strict=True) if part.objective == problem.objective)
-        return round(so_far + sum(ahead), 9)
+        return value_of_items(problem.objective, finished, ahead)
 
     def whole(self, plans: Sequence[core.Plan]) -> Plan:
         """Join the work that has begun and a plan for each part into one plan for the whole book."""
@@ -199,21 +197,20 @@ class ResumedBook:
         ops = join_operations(parts, self._names, problem.machines, apart=problem.separate)
         finish = np.zeros(len(self._names), dtype=np.int64)
         np.maximum.at(finish, ops.item, ops.end)
-        value = self.total([plan.value for plan in plans])
-        bound = self.total([plan.lower_bound for plan in plans])
-        proved = all(plan.status == "optimal" for plan in plans) or (bound >= value and problem.objective != "makespan")
-        makespan = max([*self._ends, *(plan.makespan for plan in plans)])
-        return Plan(
+        whole = build_joined_plan(
+            Plan,
+            problem.calendars,
+            ops,
+            tuple(map(ops.ticks.time, finish)),
+            parts=plans,
+            total=self.total,
+            end=max([*self._ends, *(plan.makespan for plan in plans)]),
             model="unit",
             objective=problem.objective,
-            status="optimal" if proved else "feasible",
-            value=value,
-            lower_bound=bound,
-            makespan=makespan,
             decisions=Decisions(sequence=tuple(sequence), sizes=tuple(sizes)),
-            operations=ops,
-            finish=tuple(map(ops.ticks.time, finish)),
-            notices=tuple(dict.fromkeys(notice for plan in plans for notice in plan.notices)),
             shared=not problem.separate,
-            **problem.calendars.closures_until(makespan),
         )
+        # Each part is to finish early, not only the last.
+        if problem.objective == "makespan" and any(plan.status != "optimal" for plan in plans):
+            whole = replace(whole, status="feasible")
+        return replace(whole, notices=tuple(dict.fromkeys(whole.notices)))

@@ -8,6 +8,7 @@ import numpy as np
 from flowbatch.core.calendar.hours import Hours, end_at, finish, worked_by_each
 from flowbatch.core.clock import counted
 from flowbatch.core.jit.kernels import inline_kernel
+from flowbatch.core.objective.value import objective_value
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.ticks import Ints, Ticks, ticks_for_weights
 from flowbatch.unit.model import Order, Problem
@@ -80,7 +81,8 @@ class Shop:
     def cost(self, finishes: Ints) -> int:
         """Return the objective, in ticks, of a plan whose orders finish at these times."""
         line = self.line
-        return int(line.weight @ np.maximum(0, finishes - line.due) if line.tardy else finishes.max())
+        objective = "total-tardiness" if line.tardy else "makespan"
+        return int(objective_value(objective, finishes, line.due, line.weight))
 
     def value(self, cost: int) -> float:
         """Convert a cost in ticks into the problem's own units."""

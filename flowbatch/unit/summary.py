@@ -7,6 +7,7 @@ import numpy as np
 from flowbatch.core import plan as core
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.summary import Column, Figure
+from flowbatch.core.objective.value import value_of_items
 from flowbatch.core.operations import Kind
 from flowbatch.core.sizes import sizes_text
 from flowbatch.core.studies.analysis import lateness
@@ -46,7 +47,7 @@ def figures(problem: Problem, plan: Plan) -> list[Figure]:
         return [finish, *others]
     late = lateness(plan.finish, dues)
     count = Figure("Late orders", sum(map(bool, late)), "number", "Orders that finish after their due time.")
-    cost = round(sum((by or 0) * order.weight for by, order in zip(late, problem.orders, strict=True)), 6)
+    cost = round(value_of_items("total-tardiness", zip(problem.orders, plan.finish, strict=True)), 6)
     total = Figure(_lateness_label(problem), cost, "span", "Each late order's delay times its weight, added up.")
     if problem.objective == "makespan":
         return [finish, count, *others, total]
