@@ -62,7 +62,7 @@ def test_no_spread_gives_random_plans_and_their_updates_as_planned(model, hours)
 
 
 def test_no_spread_gives_random_melt_shops_and_their_updates_as_planned():
-    plans = list(melt_updates.some_plans(12))
+    plans = list(melt_updates.some_plans(range(12)))
     assert len(plans) >= 6
     for rng, result in plans:
         require_the_plan_itself(result)

@@ -105,13 +105,13 @@ def test_without_workers_a_sweep_is_refused_at_its_start_or_later(port, tmp_path
 def test_a_worker_must_run_the_same_code_wherever_it_is_installed(port, tmp_path):
     package = shutil.copytree(ROOT / "flowbatch", tmp_path / "flowbatch", ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copytree(ROOT / "pages", package / "_app/pages")
-    source = package / "core/johnson.py"
+    source = package / "core/bounds/johnson.py"
     source.write_bytes(source.read_bytes().replace(b"\n", b"\r\n"))
     (tmp_path / "go").touch()
     with scheduler(port):
         with worker(port, tmp_path):
             assert [point.value for point in finished(sweep_in(tmp_path))] == SQUARES
-        for change in (lambda: source.write_text("EDITED = True"), (package / "core/fingerprint.py").unlink):
+        for change in (lambda: source.write_text("EDITED = True"), (package / "core/execution/fingerprint.py").unlink):
             change()
             wait_until(lambda: "no workers" in refusal())
             with worker(port, tmp_path):
