@@ -63,11 +63,11 @@ class Cluster(Executor):
 
         if self._count_threads():
             return
-        self.shutdown()
+        self._hang_up()
         with suppress(Exception):  # a scheduler that is just going down fails a new client in many ways
             self._client = Client(self._address, timeout=_ANSWER_SECONDS, set_as_default=False)
         if not self._count_threads():
-            self.shutdown()
+            self._hang_up()
 
     def _count_threads(self) -> bool:
         """Ask the scheduler for the number of the workers' threads, and return whether it answered."""
@@ -81,6 +81,10 @@ class Cluster(Executor):
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Hang up. The next use connects again."""
+        with self._lock:  # or a look that is under way would take the missing client for a missing scheduler
+            self._hang_up()
+
+    def _hang_up(self) -> None:
         client = self._client
         self._client = None
         self._looked = -math.inf
