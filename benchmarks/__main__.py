@@ -26,6 +26,7 @@ PARTS = [
     risk.risk,
     repaint.cold,
     repaint.repaint,
+    repaint.many_plans,
     load.load,
     versus.free,
 ]

@@ -48,6 +48,24 @@ _TIMED_CLICK = """(button, selector) => new Promise((resolve, reject) => {
   button.click();
   look();
 })"""
+_PLANS = 50
+# This script makes copies of the plan on screen in the browser's storage, until that holds `count` of it.
+_COPY_PLAN = """(count) => new Promise((resolve) => {
+  const id = new URLSearchParams(location.search).get("kept");
+  const opening = indexedDB.open("flowbatch", 1);
+  opening.onsuccess = () => {
+    const transaction = opening.result.transaction("texts", "readwrite");
+    const store = transaction.objectStore("texts");
+    for (const kind of ["plan", "body"]) {
+      store.get(`${kind} ${id}`).onsuccess = ({ target }) => {
+        for (let copy = 1; copy < count; copy++) {
+          store.put({ name: `${kind} copy${copy}`, text: target.result.text.replace(id, `copy${copy}`) });
+        }
+      };
+    }
+    transaction.oncomplete = () => resolve();
+  };
+})"""
 
 
 def cold() -> None:
@@ -76,6 +94,37 @@ def repaint() -> None:
         for address, book in _BOOKS.items():
             with opened(address) as page:
                 _report(address, _time_moves(page, book(_ORDERS)))
+
+
+def many_plans() -> None:
+    """Time a reload and a move by hand in a browser that holds 50 plans, beside one that holds a single plan."""
+    heading(f"{_PLANS} plans of {_ORDERS} lots, beside one", ("Step", "One plan", f"{_PLANS} plans", "Ratio"))
+    address, book = next(iter(_BOOKS.items()))
+    with server.app() as (port, _), _chromium() as browser:
+        pages = [_open_page(browser, port, address) for _ in range(2)]
+        for page, count in zip(pages, (1, _PLANS), strict=True):
+            _time_moves(page, book(_ORDERS))
+            page.wait_for_timeout(_PAUSE_MS)
+            page.evaluate(_COPY_PLAN, count)
+        reloads = [[_time_reload(page) for page in pages] for _ in range(_CLICKS)]
+        for page in pages:
+            _select_an_order(page)
+        moves = [[_time_move(page) for page in pages] for _ in range(_CLICKS)]
+    for step, turns in (("Reload", reloads), ("Move", moves)):
+        one, many = map(statistics.median, zip(*turns, strict=True))
+        row(step, f"{one:.2f} s", f"{many:.2f} s", f"{many / one:.2f}")
+
+
+def _time_reload(page: Page) -> float:
+    """Reload the page, and return the seconds until it shows its plan's chart again."""
+
+    def reload() -> None:
+        page.reload()
+        page.locator(_CHART).first.wait_for()
+
+    _, seconds = timed(reload)
+    page.wait_for_timeout(2 * _PAUSE_MS)
+    return seconds
 
 
 @contextmanager
@@ -151,9 +200,15 @@ def _time_moves(page: Page, book: bytes) -> list[float]:
     _upload(page, book)
     page.get_by_text(f"a.csv ({_ORDERS}").wait_for()
     _wait_for_searches(page)
+    _select_an_order(page)
+    return [_time_move(page) for _ in range(_CLICKS)]
+
+
+def _select_an_order(page: Page) -> None:
     page.get_by_role("toolbar", name="The sequence").get_by_role("button").nth(3).click()
-    seconds = []
-    for _ in range(_CLICKS):
-        page.wait_for_timeout(_PAUSE_MS)
-        seconds.append(_timed_click(page.get_by_role("button", name="Later")))
-    return seconds
+
+
+def _time_move(page: Page) -> float:
+    """Move the selected order one place later, and return the seconds that the repaint takes."""
+    page.wait_for_timeout(_PAUSE_MS)
+    return _timed_click(page.get_by_role("button", name="Later"))

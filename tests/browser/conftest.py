@@ -51,11 +51,10 @@ def visit(browser, site):
     """Opens an address in a browser of its own. At the end, no page may have shown an error or called another host."""
     planners = []
 
-    def open_page(address, **context):
+    def open_page(address, wait=True, **context):
         context = {"viewport": {"width": 1440, "height": 1600}, "reduced_motion": "reduce"} | context
-        planners.append(
-            Planner(browser.new_context(**context).new_page(), address if "://" in address else f"{site}/{address}")
-        )
+        address = address if "://" in address else f"{site}/{address}"
+        planners.append(Planner(browser.new_context(**context).new_page(), address, wait))
         return planners[-1]
 
     yield open_page

@@ -23,7 +23,7 @@ STORED = """() => new Promise((resolve) => {
 
 
 class Planner:
-    def __init__(self, page, address):
+    def __init__(self, page, address, wait=True):
         self.page, self.requests = page, []
         page.set_default_timeout(60_000)
         page.on("request", lambda request: self.requests.append(request.url))
@@ -31,7 +31,8 @@ class Planner:
         self.headline = page.locator(".st-key-headline")
         self.gantt = page.locator(".stVegaLiteChart").first
         self.bars = self.gantt.locator(".mark-rect path")
-        self.sees("Upload your orders")
+        if wait:
+            self.sees("Upload your orders")
 
     def in_new_tab(self):
         """A later visit to the same page, in the same browser."""

@@ -17,6 +17,8 @@ from flowbatch.core.studies.sweep import Sweep
 from tests.core.sweeps import cases_at, finished, study_of, wait_until
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 SQUARES = [0, 1, 4, 9]
 

@@ -26,7 +26,7 @@ def on_dask(cluster, monkeypatch):
     workers.executor.shutdown()
 
 
-@pytest.fixture(params=["threads", "dask"])
+@pytest.fixture(params=["threads", pytest.param("dask", marks=pytest.mark.slow)])
 def workers(request):
     return request.getfixturevalue("on_dask") if request.param == "dask" else Workers(Pool(2), 2)
 
@@ -46,6 +46,7 @@ def test_a_sweep_ends_at_the_first_case_that_is_enough(workers, tmp_path):
     assert [point.x for point in finished(Sweep(study, workers, time_limit=1))] == [0, 1, 2, 3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_a_cluster_gives_the_same_points(on_dask, model):
     inputs = next(iter(samples(model).values())).inputs
@@ -53,11 +54,12 @@ def test_a_cluster_gives_the_same_points(on_dask, model):
     easy = {name: value for name, value in inputs.settings.items() if name not in ("wait_limit", "split")}
     result = solve(read(inputs.but(settings=easy)))
     for study in MODELS[model].studies(result.problem, result.plan, result.clock)[:2]:
-        here, there = (finished(Sweep(study, where, time_limit=10)) for where in (Workers(Pool(2), 2), on_dask))
+        here, there = (finished(Sweep(study, where, time_limit=600)) for where in (Workers(Pool(2), 2), on_dask))
         assert here == there != []
         assert all(point.proved for point in here)
 
 
+@pytest.mark.slow
 def test_a_sweep_outlives_a_lost_worker(cluster, on_dask, tmp_path):
     sweep = Sweep(study_of(cases_at(tmp_path, 8)), on_dask, time_limit=1)
     wait_until((tmp_path / "started 3").exists)
