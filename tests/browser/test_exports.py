@@ -77,6 +77,6 @@ def test_our_workbook_opens_with_its_rules_and_the_plan_made_by_hand(visit):
     finish, workbook = planner.headline.inner_text().partition(",")[0], planner.download("Workbook")
     other = visit("steel_line")
     other.upload(workbook, "plan.xlsx")
-    other.sees("This is the workbook's plan")
+    other.sees("This is your own plan")
     other.reads(finish)
     expect(other.page.locator("input[aria-label^='Ladle places']")).to_have_value("3")

@@ -54,9 +54,11 @@ def test_a_cast_longer_than_a_shift_is_refused_in_view_and_can_be_split(visit):
     planner.choose("Working hours", "One shift, Mon to Fri")
     expect(planner.page.get_by_text("can never fit")).to_be_in_viewport()
     planner.settle()
+    planner.is_stored()
     planner.page.reload()
     planner.sees("can never fit")
-    expect(planner.page.get_by_text("still the previous one")).to_have_count(0)
+    planner.sees("still the previous one")
+    expect(planner.gantt).to_be_visible()
     planner.press("Split the long lots")
     planner.reads("Wed 3 Mar")
 

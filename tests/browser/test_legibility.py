@@ -19,12 +19,13 @@ CUT_OFF = """() => [...document.querySelectorAll(
 FAILING_APP = """
 import streamlit as st
 from flowbatch.files import export, read, result
-from flowbatch.ui import desk, plan_tab
+from flowbatch.ui.state.page_state import state_of
+from flowbatch.ui.tabs import plan_tab
 
 def fail(rows):
     raise ValueError(list(rows))
 
-export.to_csv, own = fail, desk.desk_for("steel")
+export.to_csv, own = fail, state_of("steel")
 st.text("Upload your orders")
 plan_tab.downloads(own, result.solve(read.read(own.inputs)))
 """

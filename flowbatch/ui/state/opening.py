@@ -20,7 +20,8 @@ _UPDATED = ", updated "
 def open_awaited(state: PageState) -> bool:
     """Open the plan that the page is waiting for if it has arrived, and return whether the page can be drawn.
 
-    A page without an address shows its sample until the browser has reported, as most visitors have no plans yet.
+    Until then the page stays as it is, so that an upload in progress is not lost. One without an address shows its
+    sample, as most visitors have no plans yet.
     """
     if state.awaited is None:
         return True
@@ -41,7 +42,7 @@ def open_awaited(state: PageState) -> bool:
         state.refused = Refused(refusal)
         return True
     if document is None:
-        return False
+        return wants_latest or state.document.shown is not None
     is_first = state.document.id == OPENING_SAMPLE and not state.history.past
     panel = state.panel
     state.open(document)
