@@ -12,7 +12,12 @@ ALL = "all"  # every machine
 Machines = Callable[[OrderBook], Mapping[str, str]]  # each name that a machine goes by, with its resource in the plan
 
 _WORDS_FOR_ALL = {ALL, "alle", "tous", "toutes", "tutte", "todas", "shop", "plant"}
-_MACHINE_HEADERS = ("maschine|anlage|work ?cent(er|re)|equipment",)
+_MACHINE_HEADERS = (
+    "maschine|anlage|work ?cent(er|re)|equipment",
+    "(machine|resource|work ?cent(er|re)|(work ?)?station|equipment)( name)?|arbeitsplatz|ressource|poste de travail"
+    "|macchina|maquina|maszyna|stroj|werkplek",
+    "(machine|resource|work ?cent(er|re)|(work ?)?station|equipment) (id|code|no)",
+)
 _START_HEADERS = ("(start|begin|from)( date)?|von|beginn|debut|inizio|inicio",)
 _END_HEADERS = ("(end|finish|to)( date)?|bis|ende|fin|fine",)
 _MOST_NAMED = 12
@@ -48,6 +53,11 @@ class Outage(Frozen):
     end: Due
 
 
+def means_all(name: str) -> bool:
+    """Return whether a name stands for every machine."""
+    return header_key(name) in _WORDS_FOR_ALL or name == "*"
+
+
 def resource_of(name: str, row: int, machines: Mapping[str, str]) -> str | Fault:
     """Return the resource that a planner means by `name`, or `ALL`, or else a fault for that `row` of the file.
 
@@ -58,7 +68,7 @@ def resource_of(name: str, row: int, machines: Mapping[str, str]) -> str | Fault
         resource = next((machines[other] for other in machines if header_key(other) == header_key(name)), None)
     if resource:
         return resource
-    if header_key(name) in _WORDS_FOR_ALL or name == "*":
+    if means_all(name):
         return ALL
     resources = list(dict.fromkeys(machines.values()))
     choice = " or ".join(f'"{each}"' for each in resources[:_MOST_NAMED])

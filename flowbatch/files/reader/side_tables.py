@@ -1,9 +1,11 @@
 """Reads the tables that a model declares beside its orders, such as changeovers and downtime."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from flowbatch.core.calendar.downtime import DowntimeTable
+from flowbatch.core.calendar.shifts import ShiftTable
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.declaration import AnySideTable
 from flowbatch.core.interface.schema import Schema
@@ -12,8 +14,12 @@ from flowbatch.core.items import Item
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.core.values import Frozen
 from flowbatch.files.inputs import Inputs, Options, Table
+from flowbatch.files.reader.calendar.downtime_table import read_downtime
+from flowbatch.files.reader.calendar.shift_table import read_shifts
+from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.headers.words import words_of
 from flowbatch.files.reader.records import Records, read_records, structure_of, trimmed_rows
+from flowbatch.files.reader.remarks import Remarks
 from flowbatch.files.reader.values.numbers import UNITS
 from flowbatch.registry import DECLARED
 
@@ -36,13 +42,15 @@ def read_side_tables(
     """
     fields = {}
     notices: list[str] = []
+    book = OrderBook(items, components, inputs.settings)
     for side in DECLARED[inputs.model].tables:
         if side.name not in inputs.tables:
             continue
         try:
-            found = side_records(side, inputs.tables[side.name], inputs.clock, inputs.options)
+            machines = side.machines(book) if isinstance(side, ShiftTable | DowntimeTable) else ()
+            found = side_records(side, inputs.tables[side.name], inputs.clock, inputs.options, machines)
             rows = [(number, side.row(**record)) for number, record in zip(found.rows, found.records, strict=True)]
-            fields[side.name], more = side.resolve(rows, OrderBook(items, components, inputs.settings), inputs.clock)
+            fields[side.name], more = side.resolve(rows, book, inputs.clock)
         except Refusal as refusal:
             where = [f"In the {side.name} table:"] if refusal.faults else []
             raise Refusal(*where, *refusal.faults, questions=refusal.questions) from None
@@ -50,11 +58,22 @@ def read_side_tables(
     return fields, tuple(notices)
 
 
-def side_records(side: AnySideTable, table: Table, clock: Clock, options: Options) -> Records:
-    """Read one side table, as a list or, where it may be square, as a matrix. Answers about the orders do not count."""
+def side_records(
+    side: AnySideTable, table: Table, clock: Clock, options: Options, machines: Collection[str] = ()
+) -> Records:
+    """Read one side table, as a list or, where it may be square, as a matrix. Answers about the orders do not count.
+
+    The names of the `machines` only serve to refuse a table that has them under a header which we do not know.
+    """
     options = Options(decimal=options.decimal, date_order=options.date_order, read=options.read, hidden=options.hidden)
     if table.meant:
         return read_records(side.schema, table, clock, options)
+    context = Context(side.schema, table, clock, options, Remarks())
+    is_fresh = table.reading == "careful"  # and not from a version-1 scenario, which must keep its plan
+    if is_fresh and isinstance(side, DowntimeTable):
+        return read_downtime(context, machines)
+    if is_fresh and isinstance(side, ShiftTable):
+        return read_shifts(context, machines)
     structure = structure_of(side.schema, table, options)
     is_list = sum(bool(heading.field) for heading in structure.header.headings) > 1
     if side.square and not is_list:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cache
 from itertools import product
 from typing import Literal
@@ -44,18 +44,34 @@ def is_weekday(word: str) -> bool:
     return _look_up(_weekdays, word) is not None
 
 
-def weekdays(words: Sequence[str]) -> list[int] | None:
-    """Return the days that the words name, from 0 for Monday, or None if no one language knows them all.
+def weekday_readings(words: Collection[str]) -> list[dict[str, int]]:
+    """Return each way to read all the words as days of the week in one language, with 0 for Monday.
 
-    A word counts in full, or by a start that only one day has. The first language that knows every word is taken.
+    A word counts in full, or by a start that only one day has. English is never contested. A language in which the
+    words are the usual names or abbreviations comes before one in which they are only starts: "ma" and "do" are Dutch
+    for Monday and Thursday, although "martes" and "domingo" begin so too.
     """
-    for language in " ".join(_LANGUAGES).split():
-        days = Locale.parse(language).days["format"]
-        names = [(day, folded(name)) for width in ("wide", "abbreviated") for day, name in days[width].items()]
-        candidates = [{day for day, name in names if name.startswith(folded(word))} for word in words]
-        if all(len(found) == 1 for found in candidates):
-            return [found.pop() for found in candidates]
-    return None
+    for languages in _LANGUAGES:
+        exact = []
+        by_starts = []
+        for language in languages.split():
+            names = _weekday_names(language)
+            candidates = {word: {day for name, day in names.items() if name.startswith(folded(word))} for word in words}
+            if all(folded(word) in names for word in words):
+                exact.append({word: names[folded(word)] for word in words})
+            elif all(len(days) == 1 for days in candidates.values()):
+                by_starts.append({word: days.pop() for word, days in candidates.items()})
+        readings = exact or by_starts
+        if readings:
+            return [reading for at, reading in enumerate(readings) if reading not in readings[:at]]
+    return []
+
+
+@cache
+def _weekday_names(language: str) -> dict[str, int]:
+    """Return the day that each folded name or abbreviation stands for in a language."""
+    days = Locale.parse(language).days["format"]
+    return {folded(name): day for width in ("wide", "abbreviated") for day, name in days[width].items()}
 
 
 def half_day(word: str) -> int | None:
