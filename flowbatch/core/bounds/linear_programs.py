@@ -1,5 +1,6 @@
 """Linear programs, solved by HiGHS. Few solves need that library, so it is loaded only then."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -20,5 +21,8 @@ def run_to_optimum(program: "Highs") -> bool:
     """Solve the program, and return whether it reached the optimum rather than being interrupted or failing."""
     from highspy import HighsModelStatus
 
-    program.run()
+    # HiGHS fixes its number of threads once for each calling thread, and then fails any run that asks for another
+    # number. In a fresh thread, neither our runs nor those of a program that uses flowbatch can fail the other's.
+    with ThreadPoolExecutor(max_workers=1) as fresh:
+        fresh.submit(program.run).result()
     return program.getModelStatus() == HighsModelStatus.kOptimal
