@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 from itertools import chain, count, islice
@@ -28,6 +29,13 @@ _LINE_POINTS = 18
 _MOST_LINES = 22  # Excel allows a row 409 points
 _FIRST_SOUND_DAY = datetime(1900, 3, 1)  # Excel believes in 29 February 1900
 _A4 = 9
+_MARGIN = 0.4  # inches, at either side
+_SMALLEST_SCALE = 75  # percent, at which type of 11 points prints at over 8
+_PAGE_WIDTH = 1_045  # pixels between the margins of A4 landscape
+_CHARACTER_WIDTH = 7  # pixels
+_COLUMN_PADDING = 5  # pixels
+_SPARE = 2  # characters in each column
+_HEADER_LINES = 3  # about the most that a header takes
 
 
 def sheet_name(text: str, taken: Collection[str]) -> str:
@@ -49,9 +57,9 @@ def workbook(sheets: Mapping[str, Rows], printed: Mapping[str, str] | None = Non
         formats = _Formats(book)
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
-            _fill(sheet, rows, formats)
+            widths = _fill(sheet, rows, formats)
             if printed and name in printed:
-                _set_up_printing(sheet, printed[name])
+                _set_up_printing(sheet, printed[name], widths)
     return output.getvalue()
 
 
@@ -70,26 +78,45 @@ class _Formats:
         }
 
 
-def _fill(sheet: Worksheet, rows: Rows, formats: _Formats) -> None:
-    """Write the rows. The header is bold, and so is the first column where it changes, as at a new shift."""
+def _fill(sheet: Worksheet, rows: Rows, formats: _Formats) -> list[int]:
+    """Write the rows, and return the columns' widths in characters.
+
+    The header is bold, and so is the first column where it changes, as at a new shift.
+    """
     rows = iter(rows)
     first = list(islice(rows, _ROWS_MEASURED))
-    widths = [max(len(str(cell)) + 2 for cell in cells) for cells in zip(*first, strict=True)]
+    needed = [_width(cells) for cells in zip(*first, strict=True)]
+    widths = [min(max(width, _NARROWEST), _WIDEST) for width in needed]
     for column, width in enumerate(widths):
-        sheet.set_column(column, column, min(max(width, _NARROWEST), _WIDEST))
-    wrapped = [column for column, width in enumerate(widths) if width > _WIDEST]
+        sheet.set_column(column, column, width)
+    wrapped = [column for column, width in enumerate(needed) if width > _WIDEST]
     sheet.freeze_panes(1, 0)
     sheet.set_default_row(_LINE_POINTS)
     above: Cell = None
     for row, cells in enumerate(chain(first, rows)):
         for column, cell in enumerate(cells):
             bold = row == 0 or (column == 0 and cell != above)
-            _write(sheet, row, column, cell, formats.by_bold_and_wrapped[bold, column in wrapped], formats)
+            _write(sheet, row, column, cell, formats.by_bold_and_wrapped[bold, row == 0 or column in wrapped], formats)
         # Not every spreadsheet works out how tall a row with wrapped text must be.
-        lines = 1 + max((len(str(cells[column])) for column in wrapped), default=0) // _WIDEST
+        if row == 0:
+            lines = max(map(_line_count, cells, widths))
+        else:
+            lines = 1 + max((len(str(cells[column])) for column in wrapped), default=0) // _WIDEST
         if lines > 1:
             sheet.set_row(row, min(lines, _MOST_LINES) * _LINE_POINTS)
         above = cells[0]
+    return widths
+
+
+def _width(cells: Sequence[Cell]) -> int:
+    """Return the characters that a column needs for its cells, if its header may take a few lines."""
+    header, *body = map(str, cells)
+    longest_word = max(map(len, header.split()), default=0)
+    return max(longest_word, len(header) // _HEADER_LINES, *map(len, body)) + _SPARE
+
+
+def _line_count(header: Cell, width: int) -> int:
+    return len(textwrap.wrap(str(header), width - _SPARE))
 
 
 def _write(sheet: Worksheet, row: int, column: int, cell: Cell, style: Format | None, formats: _Formats) -> None:
@@ -105,10 +132,17 @@ def _write(sheet: Worksheet, row: int, column: int, cell: Cell, style: Format | 
         sheet.write_number(row, column, cell, style)
 
 
-def _set_up_printing(sheet: Worksheet, title: str) -> None:
+def _set_up_printing(sheet: Worksheet, title: str, widths: Sequence[int]) -> None:
+    """Print a sheet one page wide if that is legible, and else on more, each with the first column."""
     sheet.set_paper(_A4)
     sheet.set_landscape()
-    sheet.fit_to_pages(1, 0)
+    sheet.set_margins(left=_MARGIN, right=_MARGIN)
+    pixels = sum(width * _CHARACTER_WIDTH + _COLUMN_PADDING for width in widths)
+    if pixels * _SMALLEST_SCALE / 100 <= _PAGE_WIDTH:
+        sheet.fit_to_pages(1, 0)
+    else:
+        sheet.set_print_scale(_SMALLEST_SCALE)
+        sheet.repeat_columns(0)
     sheet.hide_gridlines(0)  # 0 prints them
     sheet.repeat_rows(0)
     # An ampersand opens a code. XlsxWriter takes "&G" and "&[Picture]" for a picture even after another ampersand.

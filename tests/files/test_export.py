@@ -132,3 +132,18 @@ def test_the_report_rounds_and_the_sequence_does_not():
     result = solved(b"lot,b,p1,p2\nA,1,2000,222.917")
     assert b"<td>37 h 3 min</td>" in to_report(result, "", "")
     assert b"2222.917" in export.to_csv(export.sequence_rows(result))
+
+
+@pytest.mark.parametrize("own_columns", [0, 30])
+def test_every_sheet_prints_in_type_of_at_least_eight_points(own_columns):
+    header = "".join(f",Remark {number}" for number in range(own_columns))
+    row = "A,2,50,60,5,10,2027-03-02 14:00" + ",some words" * own_columns
+    orders = open_table(f"lot,b,p1,p2,U1,U2,due{header}\n{row}".encode())
+    result = solve(read(Inputs(model="steel", orders=orders, clock=Clock(start=datetime(2027, 3, 1, 6)))))
+    book = openpyxl.load_workbook(io.BytesIO(export.to_workbook(result)))
+    for sheet in book:
+        inches = sum(size.width * (size.max - size.min + 1) for size in sheet.column_dimensions.values()) * 7 / 96
+        fitted = (11.69 - sheet.page_margins.left - sheet.page_margins.right) / inches
+        is_fitted = sheet.sheet_properties.pageSetUpPr and sheet.sheet_properties.pageSetUpPr.fitToPage
+        assert 11 * (fitted if is_fitted else sheet.page_setup.scale / 100) >= 8, sheet.title
+    assert book["Sequence"].print_title_cols == ("$A:$A" if own_columns else None)
