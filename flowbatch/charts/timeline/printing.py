@@ -2,9 +2,12 @@
 
 import json
 import math
+import subprocess
+import sys
 from collections.abc import Mapping, Sequence
 from datetime import datetime, time, timedelta
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 from flowbatch.charts.timeline.bars import MOST_BARS, draw
@@ -22,25 +25,40 @@ _MOST_PRINTED = 50  # charts in one report
 _ROUTED_DAYS = 2  # in one chart, where each bar needs room for a name of its own
 _LEEWAY = 1.15  # by which a plan may be longer than one chart's days, and still be left whole
 _NARROW = "A name is shortened or left out where its bar is too narrow."
+_NOT_DRAWN = (
+    "The report has no chart, since the program that draws it stopped. "
+    "That happens where memory is limited, as by ulimit -v."
+)
+_RENDERER = Path(__file__).with_name("render_child.py")
+
+_Charts = list[Mapping[str, Drawing]]  # each with its drawing under its heading
 
 
 def pictures(plan: Plan, items: Sequence[Item], clock: Clock) -> tuple[str, str]:
-    """Return the pictures and their caption. A long plan is drawn whole, and then once more for each week."""
-    if plan.separate:
-        return _pictures_by_order(plan, items, clock)
+    """Return the pictures and their caption. If they cannot be drawn there are none, and the caption says so."""
+    charts, caption = _charts_by_order(plan, items, clock) if plan.separate else _charts_by_period(plan, items, clock)
+    specs = json.dumps([_spec(drawings) for drawings in charts]).encode()
+    renderer = subprocess.run([sys.executable, "-P", _RENDERER], input=specs, capture_output=True, check=False)
+    if renderer.returncode:
+        return "", _NOT_DRAWN
+    return "\n".join(json.loads(renderer.stdout)), caption
+
+
+def _charts_by_period(plan: Plan, items: Sequence[Item], clock: Clock) -> tuple[_Charts, str]:
+    """Return a chart of the whole plan, then for a long plan one for each week, and their caption."""
     whole = draw(plan, items, clock)
-    svgs = [_svg({"": whole})]
+    charts: _Charts = [{"": whole}]
     caption = whole.note or _NARROW
     periods = _periods(plan, clock)
     for title, window in periods.items():
-        svgs.append(_svg({title: draw(plan, items, clock, window)}))
+        charts.append({title: draw(plan, items, clock, window)})
     if periods:
         caption += " The whole plan is followed by its parts."
-    return "\n".join(svgs), caption
+    return charts, caption
 
 
-def _pictures_by_order(plan: Plan, items: Sequence[Item], clock: Clock) -> tuple[str, str]:
-    """Return a picture for each order, and their caption, where each order has the machines to itself."""
+def _charts_by_order(plan: Plan, items: Sequence[Item], clock: Clock) -> tuple[_Charts, str]:
+    """Return a chart for each order, and their caption, where each order has the machines to itself."""
     drawings = {item.name: draw(alone(plan, index), [item], clock) for index, item in enumerate(items[:_MOST_PRINTED])}
     sentences = []
     if any(not drawing.note for drawing in drawings.values()):
@@ -50,8 +68,7 @@ def _pictures_by_order(plan: Plan, items: Sequence[Item], clock: Clock) -> tuple
     if len(items) > _MOST_PRINTED:
         sentences.append(f"The first {_MOST_PRINTED} of {len(items):,} orders are drawn.")
     sentences += [f"{name}: {drawing.note}" for name, drawing in drawings.items() if drawing.note]
-    svgs = [_svg({name: drawing}) for name, drawing in drawings.items()]
-    return "\n".join(svgs), " ".join(sentences)
+    return [{name: drawing} for name, drawing in drawings.items()], " ".join(sentences)
 
 
 def _periods(plan: Plan, clock: Clock) -> dict[str, tuple[int, int]]:
@@ -93,23 +110,21 @@ def _period_title(first_day: datetime | None, number: int, days: int) -> str:
     return " to ".join(f"{day:%a} {day.day} {day:%b}" for day in (first_day, last_day))
 
 
-def _svg(drawings: Mapping[str, Drawing]) -> str:
-    """Render one chart, without letting the renderer fetch anything."""
-    import vl_convert  # only a report needs this large library
-
+def _spec(drawings: Mapping[str, Drawing]) -> Any:
+    """Return one chart's Vega-Lite spec for paper, with its data in it."""
     frame, spec = gantt_spec(drawings)
     spec |= {
         "width": _PAPER_WIDTH,
         "config": {"view": {"stroke": None}, "aria": False},
         "data": {"values": json.loads(frame.to_json(orient="records"))},
     }
-    return vl_convert.vegalite_to_svg(_all_legible(spec), allowed_base_urls=[])
+    return _all_legible(spec)
 
 
 def _all_legible(part: Any) -> Any:
     """Return a piece of JSON with all its texts made legible.
 
-    A character that XML forbids, anywhere in a chart, makes the renderer abort the whole process.
+    A character that XML forbids, anywhere in a chart, makes the renderer abort.
     """
     if isinstance(part, dict):
         return {key: _all_legible(value) for key, value in part.items()}
