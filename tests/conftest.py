@@ -42,3 +42,16 @@ def plan_of(run):
         return json.loads(out)
 
     return call
+
+
+@pytest.fixture
+def update_saved(plan_of):
+    """Runs `replan` on a scenario, and puts the updated one in its place."""
+
+    def call(path, *arguments):
+        updated = path.with_name("updated.json")
+        plan = plan_of("replan", path, *arguments, "--out", updated)
+        updated.replace(path)
+        return plan
+
+    return call

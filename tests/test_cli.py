@@ -111,3 +111,39 @@ def test_a_command_that_passes_over_due_dates_names_the_flags_that_heed_them(run
     freeing = "" if command[0] == "steel" else "If the order may change, add also: --sequence free\n"
     assert printed(20).endswith(f"add: {hint}\n{freeing}")
     assert "least lateness" not in printed(20, *hint.split()) + printed(2000)
+
+
+@pytest.mark.parametrize("name", ["book.csv", "shifts.csv", "folder/../book.csv"])
+def test_out_never_overwrites_an_input(run, tmp_path, name):
+    files = {"book.csv": "lot,b,p1,p2\nA,1,2,3", "shifts.csv": "days,start,end\nMon,6,14"}
+    (tmp_path / "folder").mkdir()
+    for file, text in files.items():
+        (tmp_path / file).write_text(text)
+    shifts = ("--shifts", tmp_path / "shifts.csv", *START)
+    status, _, error = run("steel", tmp_path / "book.csv", *shifts, "--out", tmp_path / name)
+    assert (status, "--out would overwrite" in error) == (2, True)
+    assert {file: (tmp_path / file).read_text() for file in files} == files
+
+
+def test_a_unit_job_file_on_another_page_is_sent_to_unit_jobs(run):
+    status, _, error = run("assembly", CASES / "erp_shifts/book.csv", "--setup", 5)
+    assert (status, 'a file for the "Unit-job batching" page' in error) == (2, True)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="the cap is Linux's")
+def test_a_report_is_written_where_the_address_space_is_limited(tmp_path):
+    capped = "import resource, sys; resource.setrlimit(resource.RLIMIT_AS, (2**32, 2**32))"
+    program = f"{capped}; from flowbatch.cli import main; sys.exit(main())"
+    command = [sys.executable, "-c", program, "steel", INPUTS / "clean.csv", "--out", tmp_path / "x.html"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    report = (tmp_path / "x.html").read_text(encoding="utf-8")
+    assert "<h2>Sequence</h2>" in report
+    assert "<svg" in report or ("has no chart" in report and "has no chart" in done.stderr)
+
+
+@pytest.mark.slow
+def test_the_pages_load_where_the_interpreter_cannot_be_opened():
+    program = "import sys; sys.executable = '/no such file'; import flowbatch.ui.workbench"
+    subprocess.run([sys.executable, "-c", program], check=True)

@@ -4,6 +4,7 @@ import argparse
 import runpy
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from pydantic_core import PydanticSerializationError
 
@@ -59,6 +60,8 @@ def _run_command(arguments: argparse.Namespace) -> Result:
     out = arguments.out
     if out and out.suffix.lower() not in _FORMATS:
         raise Refusal(f"--out must end in one of {', '.join(_FORMATS)}.")
+    if out and _is_an_input(out, arguments):
+        raise Refusal(f'--out would overwrite "{out}", which this command reads. Give it another name.')
     if arguments.command == "run":
         result = open_scenario(arguments)
     elif arguments.command == "replan":
@@ -70,12 +73,20 @@ def _run_command(arguments: argparse.Namespace) -> Result:
     return result
 
 
+def _is_an_input(out: Path, arguments: argparse.Namespace) -> bool:
+    """Return whether another argument names the same file, under any path or link."""
+    inputs = [value for name, value in vars(arguments).items() if name != "out" and isinstance(value, Path)]
+    return out.exists() and any(path.exists() and path.samefile(out) for path in inputs)
+
+
 def _file_content(result: Result, suffix: str, name: str) -> bytes:
     """Return the result as the kind of file that has this suffix. `name` is the input file's, for titles."""
     if suffix == ".html":
         from flowbatch.charts.gantt import printed  # Altair takes a second to load
 
         pictures, caption = printed(result.plan, result.problem.items, result.clock)
+        if not pictures:
+            print_escaped([f"Note: {caption}"], sys.stderr)
         return to_report(result, pictures, caption, name)
     if suffix == ".json":
         try:

@@ -138,12 +138,12 @@ def test_the_limit_on_moves_counts_casts_and_new_ones_are_free():
     assert "1 heat new and 1 cast moved" in result.changes.sentence()
 
 
-def test_the_command_updates_a_scenario_and_then_the_update(plan_of, tmp_path):
+def test_the_command_updates_a_scenario_and_then_the_update(plan_of, update_saved, tmp_path):
     (file := tmp_path / "casts.csv").write_text("cast,heats,eaf_time,caster_time\nA,8,60,50\nB,2,60,50\nC,2,60,50\n")
     saved, quick = tmp_path / "plan.json", ("--time-limit", 0.1)
     plan = plan_of("melt", file, "--wait-limit", 30, "--cast-setup", 20, "--split", "--out", saved, *quick)
-    assert plan_of("replan", saved, "--now", 100, "--max-moves", 0, "--out", saved)["value"] == plan["value"]
-    later = plan_of("replan", saved, "--now", 200, "--behind", 15, "--max-moves", 0, "--out", saved)
+    assert update_saved(saved, "--now", 100, "--max-moves", 0)["value"] == plan["value"]
+    later = update_saved(saved, "--now", 200, "--behind", 15, "--max-moves", 0)
     assert (later["value"], later["moved"], later["notices"]) == (plan["value"] + 15, [], plan["notices"])
     assert plan_of("run", saved)["operations"] == later["operations"]
     last = plan["casts"][-1]

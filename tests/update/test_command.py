@@ -67,10 +67,10 @@ def work(plan):
 
 
 @pytest.mark.parametrize("model", BOOKS)
-def test_the_same_book_changes_nothing_day_after_day_and_the_update_opens_again(model, save, plan_of):
+def test_the_same_book_changes_nothing_day_after_day_and_the_update_opens_again(model, save, plan_of, update_saved):
     path, saved = save(model, *BOOKS[model], *START)
     for now in ("2027-03-01 09:17", "2027-03-02 06:00", "2027-03-04 23:30"):
-        update = plan_of("replan", path, "--now", now, "--orders", BOOKS[model][0], "--out", path)
+        update = update_saved(path, "--now", now, "--orders", BOOKS[model][0])
         assert (work(update), update["value"]) == (work(saved), saved["value"])
         assert (update["moved"], update["changes"], update["start"]) == ([], [], saved["start"])
     assert work(plan_of("run", path)) == work(saved)
@@ -98,9 +98,9 @@ def test_a_rush_order_gets_its_promises_and_the_report_says_what_changed(jobs, t
     assert ">now</text>" in report.read_text()
 
 
-def test_corrections_stay_in_force_in_the_next_update(jobs, plan_of):
+def test_corrections_stay_in_force_in_the_next_update(jobs, plan_of, update_saved):
     told = "--behind", 2, "--cancelled", "C", "--down", "assembly=1 h"
-    first = plan_of("replan", jobs, "--now", 12, *told, "--out", jobs)
+    first = update_saved(jobs, "--now", 12, *told)
     second = plan_of("replan", jobs, "--now", 20)
     assert "C" not in first["sequence"]
     assert min(row["start"] for row in first["operations"] if row["resource"] == "assembly") == 60
@@ -148,10 +148,10 @@ def test_bad_news_is_refused_with_its_fix(jobs, run, arguments, words):
 ONE_HEAT = "lot,heats,aod_time,caster_time\nA,1,10,10\n"
 
 
-def test_a_stop_is_paid_once_however_often_the_plan_is_updated_during_it(save, plan_of):
+def test_a_stop_is_paid_once_however_often_the_plan_is_updated_during_it(save, update_saved):
     path, _ = save("steel", ONE_HEAT)
-    assert plan_of("replan", path, "--now", 5, "--down", "aod=30", "--out", path)["value"] == 45
-    assert [plan_of("replan", path, "--now", now, "--out", path)["value"] for now in (5, 20, 32)] == [45, 45, 45]
+    assert update_saved(path, "--now", 5, "--down", "aod=30")["value"] == 45
+    assert [update_saved(path, "--now", now)["value"] for now in (5, 20, 32)] == [45, 45, 45]
 
 
 def test_a_caster_that_stops_in_mid_cast_breaks_it_and_holds_back_the_aod(save, run, plan_of):
@@ -171,10 +171,10 @@ def test_a_time_of_day_is_no_length_on_a_dated_plan(save, run):
     assert "not a clear date" in run("replan", save("steel", ONE_HEAT, *START)[0], "--now", "06:30")[2]
 
 
-def test_what_today_s_file_says_in_vain_gets_a_notice(save, today, plan_of):
+def test_what_today_s_file_says_in_vain_gets_a_notice(save, today, plan_of, update_saved):
     path, _ = save("steel", "lot,heats,aod_time,caster_time\nA,2,9,9\nB-1,2,9,9\nC,2,9,9\nD,2,9,9\n")
     book = "lot,heats,aod_time,caster_time,status\nA,3,9,9,\nb1,2,9,9,\nC,2,9,9,on hold\nD,2,9,9,\n"
-    plan_of("replan", path, "--now", 1, "--cancelled", "D", "--out", path)
+    update_saved(path, "--now", 1, "--cancelled", "D")
     notices = " ".join(plan_of("replan", path, "--now", 1, *today(book))["notices"])
     for words in ('has begun: "A"', 'as usual: "on hold"', '"b1" is taken as new', 'or cancelled: "D"'):
         assert words in notices
@@ -185,8 +185,8 @@ def test_moves_and_pins_free_the_sequence_or_say_that_they_cannot(save):
     assert "make no difference" in save("unit", BOOKS["unit"][0], "--max-moves", 1)[1]["notices"][-1]
 
 
-def test_an_altered_past_is_refused(jobs, run, plan_of):
-    plan_of("replan", jobs, "--now", 25, "--out", jobs)
+def test_an_altered_past_is_refused(jobs, run, update_saved):
+    update_saved(jobs, "--now", 25)
     stored = json.loads(jobs.read_text())
     stored["inputs"]["update"]["running"]["rows"][0][5] += 9
     jobs.write_text(json.dumps(stored))

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from flowbatch.core.interface.schema import COMPONENT, Schema, header_key
 from flowbatch.core.refusal import Fault
 from flowbatch.files.reader.headers.header_rows import HeaderRow
-from flowbatch.files.reader.headers.headings import fields_spelt, missing_from
+from flowbatch.files.reader.headers.headings import fields_spelt, missing_from, parse_header
 from flowbatch.files.reader.headers.matching import Header, missing_columns
 from flowbatch.registry import SCHEMAS
 
@@ -54,7 +54,12 @@ def _wrong_page_faults(schema: Schema, found: HeaderRow) -> list[Fault]:
     """Point to the first other page for which the table has every column, if there is one."""
     texts = [header.text for header in found.headers]
     for other in SCHEMAS.values():
-        if other is not schema and not missing_from(other, fields_spelt(other, texts)):
+        missing = missing_from(other, fields_spelt(other, texts))
+        if other.has_line:  # headers such as "Saw setup" stand in for the numbered ones
+            times = filter(None, (parse_header(other, text).machine_time for text in texts))
+            if len({header_key(time.machine) for time in times if not time.vague}) > 1:
+                missing = [name for name in missing if not other[name].place]
+        if other is not schema and not missing:
             return [Fault(f'This looks like a file for the "{other.page}" page. Open it there.')]
     return []
 
