@@ -39,8 +39,11 @@ def side_tables(state: PageState) -> None:
 def _cells(state: PageState, side: AnySideTable) -> pd.DataFrame:
     """Return a side table's cells as the editor starts with them."""
     table = state.inputs.tables.get(side.name)
-    rows = [row for row in trimmed_rows(table) if any(row[1:])] if table else []
-    if table and table.meant and state.reading:  # it is in a scenario's notation, which is not for people
+    typed = trimmed_rows(table) if table else []
+    rows = [row for row in typed if any(row[1:])]
+    # A row of one cell is a title, or a date in a list of holidays. Like a scenario's notation, it is shown as read.
+    has_lone_cells = any(any(row) and not any(row[1:]) for row in typed)
+    if table and state.reading and (table.meant or has_lone_cells):
         cells = side_rows(side, getattr(state.reading.problem, side.name), state.inputs.clock)
         rows = [tuple(cell if isinstance(cell, str) else plain_text(cell) for cell in row) for row in cells]
     header = tuple(field.name for field in side.schema.fields)
