@@ -30,12 +30,14 @@ class _Fresh:
         self.parts = [problem]
 
     def unchanged(self) -> list[Decisions]:
+        """Refuse, as there is no saved plan to keep. The callers take that to mean "none"."""
         raise Refusal("There is no saved plan.")
 
     def cut(self, decisions: Decisions) -> list[Decisions]:
         return [decisions]
 
     def total(self, values: Sequence[float]) -> float:
+        """Return the whole plan's value, which is that of its only part."""
         return values[0]
 
     def whole(self, plans: Sequence[Plan]) -> Plan:

@@ -23,8 +23,8 @@ def quicker(problem: Problem, stage: str, percent: int) -> Problem:
 def with_one_more(problem: Problem, stage: str) -> Problem:
     """Return the problem with one more machine at a stage.
 
-    It can take every heat of that stage, in the median of the other machines' times. It has the shifts and the
-    transport times of the stage's first machine.
+    It can take every heat of that stage, in the upper median of the other machines' times. It has the shifts and
+    the transport times of the stage's first machine.
     """
     plant = problem.plant
     name = f"{stage}, one more"
@@ -62,7 +62,7 @@ def with_wait_limit(problem: Problem, limit: float) -> Problem:
 
 
 def with_setup(problem: Problem, percent: int) -> Problem:
-    """Return the problem with the time between casts at `percent` of what it is."""
+    """Return the problem with the plant's time between casts at `percent`. Each cast's own setup stays as it is."""
     return problem.but(cast_setup=problem.cast_setup * percent / 100)
 
 

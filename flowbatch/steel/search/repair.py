@@ -88,7 +88,11 @@ def _repair(
 
 @lean_kernel
 def _align_with_grades(lots: Ints, order: Ints, move: Exchange, random_state: RandomState) -> Exchange:
-    """Return the move with most of its cuts slid on to a change of grade, as one inside a campaign seldom helps."""
+    """Return the move with its cuts slid on to the next change of grade, as a cut inside a campaign seldom helps.
+
+    The move exchanges the positions [a, b) with [c, d). Blocks that touch go on touching, and a cut before the first
+    lot stays, as it parts no campaign.
+    """
     a, b, c, d = move
     b = _next_change(lots, order, b, random_state)
     c = b if c == move[1] else _next_change(lots, order, c, random_state)

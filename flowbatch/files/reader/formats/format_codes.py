@@ -54,7 +54,10 @@ def _parse(code: str) -> Display:
 
 
 def _mask(tokens: list[str]) -> str:
-    """Return the `Display.mask` for the tokens from a format's first digit to its last, or "" if it pads nothing."""
+    """Return the pattern of digits and literal marks to which a format pads whole numbers, or "" if it pads none.
+
+    The tokens are those from the format's first digit to its last. `000-000` gives "000-000", which shows 42 as 000-042.
+    """
     marks = [token.lower() for token in tokens]
     if {".", ",", "/", "e+", "e-", "general"} & set(marks):
         return ""
@@ -67,7 +70,7 @@ def _mask(tokens: list[str]) -> str:
 
 
 def _date_or_time(marks: list[str]) -> Display:
-    """Tell a date, a moment and a length of time apart by the letters of a format that has no digits."""
+    """Tell a date, a moment and a length of time apart by the letters of a format that is not for plain numbers."""
     letters = "".join(mark for mark in marks if mark in ("y", "m", "d", "h", "s"))
     if not re.search("[hs]", letters):
         return DATE if letters else PLAIN
