@@ -5,6 +5,7 @@ from dataclasses import replace
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.replan.fewest import moves_of
+from flowbatch.files.read import Reading
 from flowbatch.files.result import Result
 from flowbatch.update.carry import carried
 
@@ -25,6 +26,17 @@ def carried_over(earlier: Result, found: Result) -> Result | None:
     except Refusal:
         return None
     return Result(reading, plan) if _keeps_the_solvers_rules(plan, found) else None
+
+
+def as_it_stands(earlier: Result, reading: Reading) -> Result | None:
+    """Return the earlier plan for a reading with the same orders, for which no search has found one, if it fits."""
+    if [item.name for item in earlier.reading.problem.items] != [item.name for item in reading.problem.items]:
+        return None
+    try:
+        plan = reading.model.evaluate(reading.problem, earlier.plan.decisions)
+    except Refusal:
+        return None
+    return carried_over(earlier, Result(reading, plan))
 
 
 def _keeps_the_solvers_rules(plan: Plan, found: Result) -> bool:

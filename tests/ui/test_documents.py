@@ -8,17 +8,21 @@ from datetime import datetime
 
 import pytest
 
+from flowbatch.core.refusal import Refusal
 from flowbatch.files import export
 from flowbatch.files.exported import WORKBOOK_OF_AN_UPDATE
+from flowbatch.files.profile import Profile, to_profile
 from flowbatch.files.read import open_table
+from flowbatch.files.result import Result
 from flowbatch.files.samples import samples
 from flowbatch.files.scenario import from_scenario, to_scenario
 from flowbatch.registry import MODELS
 from flowbatch.ui.background import jobs
-from flowbatch.ui.state import migration, opening, storage
+from flowbatch.ui.state import memory, migration, opening, storage
 from flowbatch.ui.state.document import Upload
 from flowbatch.ui.state.page_state import sample_document
 from flowbatch.ui.state.shelf import LARGE
+from flowbatch.ui.upload.uploads import take
 from tests.support import CASES, ROOT
 from tests.ui.tabs import Browser, Tab
 
@@ -247,6 +251,71 @@ def test_the_running_mark_follows_updates_and_their_undoing_but_not_other_change
     later = tab.reload()
     assert later.state.library.running == library.running
     assert later.open("clean.csv, edited").operations == monday
+
+
+def test_undoing_an_open_leaves_the_running_mark_alone():
+    tab = with_clean()
+    tab.state.library.mark_running(tab.state.document.id)
+    running = tab.update(200).state.library.running
+    tab.open("clean.csv").open(running.title).undo()
+    assert (tab.state.name, tab.state.library.running) == ("clean.csv", running)
+
+
+@pytest.mark.parametrize("for_this_file", [False, True])
+def test_a_profile_costs_no_change_by_hand(for_this_file):
+    tab = with_clean().move(0, 3)
+    by_hand = tab.operations
+    profile = memory.profile_of(tab.state) if for_this_file else Profile(model="steel", headers="other")
+    take(tab.state, Upload(name="profile.json", data=to_profile(profile)))
+    assert (tab.run().operations == by_hand) != for_this_file
+    assert tab.reload().open("clean.csv, edited").operations == by_hand
+
+
+def test_a_search_does_not_overwrite_the_first_plan_that_another_tab_has_named():
+    first = with_clean()
+    best = first.state.document.best
+    rough = Result(best.reading, best.with_decisions(best.plan.decisions.but(sequence=(3, 2, 1, 0))).plan)
+    first.state.open(replace(first.state.document, id="searching", best=rough, provisional=True, unfinished=True))
+    first.state.commit()
+    first.shelf.receive(first.browser.answer(first.shelf.request()))
+    second = Tab(first.browser, "steel").name("Printed")
+    assert second.state.document.unfinished
+    first.shelf.receive(first.browser.answer({}))
+    first.state.change(best=best, provisional=False)
+    assert first.run().reload().shown.plan.decisions == best.plan.decisions
+    assert second.reload().shown.plan.decisions == rough.plan.decisions != best.plan.decisions
+
+
+def test_an_upload_without_a_plan_stays_as_it_was_when_it_is_edited():
+    tab = Tab(Browser(), "steel").set(wait_limit=10, split=False)
+    take(tab.state, Upload(name="long.csv", data=b"lot,b,p1,p2\nA,9,75,50"))
+    assert tab.run().refusal is not None
+    assert tab.edit(1, 1, "1").titles[:2] == ["long.csv, edited", "long.csv"]
+    assert tab.undo().state.inputs.orders.rows[1][1] == "9"
+
+
+def test_the_plan_on_screen_stays_where_a_search_finds_none(monkeypatch):
+    def finds_none(*_, **__):
+        raise Refusal("No plan was found in time.")
+
+    tab = with_clean()
+    sequence = tab.shown.plan.sequence
+    monkeypatch.setattr(MODELS["steel"], "solve", finds_none)
+    assert tab.edit(1, 2, "63").refusal is None
+    assert (tab.shown.plan.sequence, tab.shown.problem.items[0].aod_time) == (sequence, 63)
+
+
+def test_a_tab_keeps_a_draft_that_another_has_changed_but_not_one_that_it_has_removed():
+    first = with_clean().set(buffer=1)
+    second = Tab(first.browser, "steel")
+    first.set(buffer=0)
+    assert second.run().titles == ["clean.csv, edited", "clean.csv, edited", "clean.csv"]
+    first.run().state.library.change(second.state.document.id, deleted=True)
+    first.run()
+    second.run()
+    first.state.library.remove(second.state.document.id)
+    first.run()
+    assert second.run().titles == ["clean.csv, edited", "clean.csv"]
 
 
 def test_a_deleted_plan_can_be_brought_back_even_after_a_reload():

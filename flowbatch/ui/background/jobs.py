@@ -20,7 +20,7 @@ from flowbatch.core.study import Study
 from flowbatch.files.read import Reading
 from flowbatch.files.result import Result
 from flowbatch.ui.background.presence import stop_when_gone
-from flowbatch.update.steady import carried_over, steadier, with_proof_of
+from flowbatch.update.steady import as_it_stands, carried_over, steadier, with_proof_of
 
 _COMPILING_SECONDS = 2.0  # more than it takes to load a model's kernels from disk
 _POINT_SECONDS = 1.0  # of search for each point of a sweep
@@ -56,8 +56,8 @@ class Job:
 
     Args:
         reading: The inputs to plan.
-        standing: The plan on screen, perhaps for earlier inputs. The search starts from it, and it stays unless
-            another is strictly better.
+        standing: The plan on screen, perhaps for earlier inputs. It is carried over once a first plan has
+            placed any new orders. The search then starts from it, and it stays unless another is strictly better.
         hint: Other decisions for the search to start from.
         repeats: How often the planner has asked to keep searching. Each time takes another seed and twice as long.
         only_proves: Whether the standing plan stays in any case, so that the search only raises its bound.
@@ -168,6 +168,9 @@ class Job:
                 hint=hint,
             )
         except Refusal:
+            if self.result is None and self.standing is not None:
+                self.result = as_it_stands(self.standing, self.reading)
+                self._steady = self.result is not None
             if self._steady:  # it found no plan in time, yet there is one
                 return
             raise

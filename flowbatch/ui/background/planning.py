@@ -21,7 +21,7 @@ def search_if_needed(state: PageState, hint: Decisions | None = None) -> Job | N
     """
     reading = state.reading = state.read(state.inputs)
     job = state.job
-    if job is not None and _asks_the_same(job.reading, reading) and not (job.stopped and job.result is None):
+    if job is not None and _asks_the_same(job.reading, reading):
         return job
     if job is not None:
         job.stop()
@@ -32,8 +32,10 @@ def search_if_needed(state: PageState, hint: Decisions | None = None) -> Job | N
         state.job = _sample_job(state, reading)
     else:
         state.job = Job(reading, best, hint=hint or _better_own_plan(state, reading))
-    if state.document.provisional != (state.job is not None):
-        state.change(provisional=state.job is not None)
+    if state.job is not None:
+        state.change(provisional=True, unfinished=True)
+    elif state.document.provisional:
+        state.change(provisional=False)
     return state.job
 
 
@@ -58,6 +60,8 @@ def take_outcome(state: PageState, reading: Reading) -> bool:
         state.change(best=found if found.reading.inputs == reading.inputs else replace(found, reading=reading))
     if is_final and state.document.provisional:
         state.change(provisional=False)
+    if is_final and job is not None and not job.stopped and state.document.unfinished:
+        state.change(unfinished=False)
     return True
 
 

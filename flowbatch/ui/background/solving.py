@@ -30,11 +30,15 @@ def bring_plan_up_to_date(state: PageState) -> bool:
         if job is not None:
             _wait_for_first_plan(job)
         is_running = job is not None and not job.done.is_set()
+        if job is not None and job.stopped and job.result is None and not is_running:
+            _offer_to_search_again(state)
+            return False
         if job is not None and job.error is not None:
             raise job.error
     except Refusal as refusal:
-        if state.job is not None:
+        if state.job is not None and state.job.error is None:  # it is for inputs that no longer hold
             state.job.stop()
+            state.job = None
         _explain(state, refusal)
         return False
     is_current = planning.take_outcome(state, state.read(state.inputs))
@@ -56,7 +60,7 @@ def offer_to_keep_searching(state: PageState, best: Result) -> None:
     job = state.job
     if job is not None and job.repeats and job.standing is not None:
         st.caption(_gain_sentence(job.standing, best), width="content")
-    elif job is not None and job.stopped and not job.only_proves and best.plan.status != "optimal":
+    elif state.document.unfinished and best.plan.status != "optimal":
         st.caption("The search was stopped. This is the best plan that it had found.", width="content")
     if best.plan.status != "optimal" and getattr(best.problem, "method", "best") == "best":
         st.button(
@@ -67,6 +71,13 @@ def offer_to_keep_searching(state: PageState, best: Result) -> None:
             on_click=planning.keep_searching,
             args=(state,),
         )
+
+
+def _offer_to_search_again(state: PageState) -> None:
+    stays = " The plan below is still the previous one." if state.document.best else ""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.info(f"The search was stopped before it had found a plan.{stays}", icon=":material/stop_circle:")
+        st.button("Search again", on_click=setattr, args=(state, "job", None))
 
 
 def _gain_sentence(before: Result, after: Result) -> str:

@@ -77,7 +77,7 @@ def _name_form(state: PageState) -> None:
     def keep() -> None:
         name = st.session_state[key].strip()
         plan_id = state.keep_as_it_is()
-        state.library.change(plan_id, deleted=False)
+        state.library.restore(plan_id)
         if name:
             state.library.rename(plan_id, name)
         else:
@@ -160,7 +160,7 @@ def _undo_deletion(state: PageState) -> None:
     if entry is not None and entry.deleted:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.text(f'"{entry.title}" is deleted.')
-            restore = partial(state.library.change, entry.id, deleted=False)
+            restore = partial(state.library.restore, entry.id)
             st.button("Bring it back", type="tertiary", icon=":material/undo:", on_click=restore)
 
 
@@ -180,7 +180,7 @@ def _deleted(state: PageState) -> None:
     for entry in deleted:
         with fold.container(horizontal=True, vertical_alignment="center"):
             st.text(f"{entry.title} · {memory.local_words(entry.made)}", width="stretch")
-            st.button("Restore", f"restore {entry.id}", on_click=partial(state.library.change, entry.id, deleted=False))
+            st.button("Restore", f"restore {entry.id}", on_click=partial(state.library.restore, entry.id))
     fold.button("Remove these for good", type="tertiary", icon=":material/delete_forever:", on_click=remove_all)
 
 

@@ -17,6 +17,7 @@ from flowbatch.ui.state import opening
 from flowbatch.ui.state.page_state import OPENING_SAMPLE, PageState, Refused, sample_document, state_of
 
 _KEPT = "kept"  # the parameter that holds the id of a plan in My plans
+_NOT_KEPT = "The plan that the address named is not kept in this browser, so this is another. Use Share to pass one on."
 _FOLLOWED = "address followed"
 _LINK = "link"  # the session's key for the link that it was opened with, and the id of that plan
 
@@ -43,11 +44,13 @@ def follow_address(state: PageState) -> bool:
         if "plan" in given:
             open_scenario(from_link(given["plan"]), state)
             st.session_state[_LINK] = given["plan"], state.document.id
-        elif plan_id and (state.library.entry(plan_id) or sample is None):
+        elif plan_id and state.library.entry(plan_id):
             state.awaited = plan_id
         elif sample is not None and sample in samples(state.model):
             document = sample_document(state.model, sample)
             state.open(replace(document, inputs=_with_changes(document.inputs, given)))
+        elif plan_id:
+            state.news.append(_NOT_KEPT)
     except Refusal as refusal:
         state.refused = Refused(refusal)
     return True

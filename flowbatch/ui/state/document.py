@@ -91,6 +91,8 @@ class Document:
     lineage: str = ""
     updates: str = ""  # the id of the plan that this is an update of
     provisional: bool = False  # the search for these inputs is still going, and may change the plan
+    unfinished: bool = False  # that search has not run to its end
+    took_running_mark: bool = False  # from the plan that it updates, in this session
 
     @classmethod
     def of(cls, name: str, inputs: Inputs, best: Result | None = None, sample: str | None = None) -> "Document":
@@ -106,11 +108,13 @@ class Document:
 
     def is_a_step_from(self, earlier: "Document") -> bool:
         """Return whether the planner has changed something since `earlier`, which Undo should then bring back."""
-        if earlier.shown is None:  # there was no plan to lose
-            return False
         if self.inputs != earlier.inputs or self._by_hand() != earlier._by_hand():
             return True
-        if earlier.provisional or self.shown is None:
+        return not earlier.provisional and self.has_another_plan_than(earlier)
+
+    def has_another_plan_than(self, earlier: "Document") -> bool:
+        """Return whether both have a plan on screen, and the two differ."""
+        if self.shown is None or earlier.shown is None:
             return False
         return self.shown.plan.decisions != earlier.shown.plan.decisions
 

@@ -63,6 +63,7 @@ class Library:
         self.model = model
         self.shelf = shelf
         self.loaded: set[str] = set()  # the ids of the plans that this session has taken out
+        self._last_seen: dict[str, Entry] = {}  # for a plan on screen whose entry another tab removes
 
     def entries(self, deleted: bool = False) -> list[Entry]:
         """Return the page's plans, or else its deleted ones, the latest first."""
@@ -71,11 +72,35 @@ class Library:
     def entry(self, plan_id: str) -> Entry | None:
         """Return the entry of the page's plan with that id, even if it is deleted."""
         entry = _entry(self.shelf, _ENTRY + plan_id)
-        return entry if entry and entry.model == self.model else None
+        if entry is None or entry.model != self.model:
+            return None
+        self._last_seen[plan_id] = entry
+        return entry
+
+    def has_lost(self, plan_id: str) -> bool:
+        """Return whether the plan is not listed, although nobody has deleted it."""
+        last_seen = self._last_seen.get(plan_id)
+        return self.entry(plan_id) is None and not (last_seen and last_seen.deleted)
+
+    def restore(self, plan_id: str) -> None:
+        """Take back the plan's deletion."""
+        self.change(plan_id, deleted=False)
+        if plan_id in self._last_seen:
+            self._last_seen[plan_id] = self._last_seen[plan_id].but(deleted=False)
+
+    def is_claimed(self, document: Document) -> bool:
+        """Return whether anyone has named, marked or updated the plan since this session listed it."""
+        entry = self.entry(document.id)
+        if entry is None:
+            return False
+        is_renamed = (entry.name, entry.draft) != (document.name[:LONGEST_NAME], bool(document.lineage))
+        is_marked = entry == self.running and not document.took_running_mark
+        return is_renamed or is_marked or any(other.updates == entry.id for other in self.entries())
 
     def save(self, document: Document) -> None:
         """Keep the document. One that is listed already keeps its name and its place."""
-        entry = self.entry(document.id) or Entry(
+        known = self.entry(document.id) or self._last_seen.get(document.id)
+        entry = known or Entry(
             id=document.id,
             model=self.model,
             name=document.name[:LONGEST_NAME],

@@ -45,11 +45,12 @@ def open_awaited(state: PageState) -> bool:
         return wants_latest or state.document.shown is not None
     is_first = state.document.id == OPENING_SAMPLE and not state.history.past
     panel = state.panel
+    news = state.news
     state.open(document)
     state.panel = panel
     if is_first:
         state.history.past.clear()
-        state.news.append(RESTORED)
+        state.news = [*news, RESTORED]
     return True
 
 
@@ -101,5 +102,6 @@ def open_update(state: PageState, inputs: Inputs, source: Source | None = None) 
     name = source.upload.name if source and source.upload else state.name.partition(_UPDATED)[0]
     if inputs.update is not None:
         name += _UPDATED + inputs.clock.when(inputs.update.running.now)
-    source = (source or earlier.source).but(borrowed=earlier.source.borrowed, automatic=automatic)
+    # Reading the old file again with other answers would drop the update, so that file is not kept.
+    source = (source or earlier.source.but(upload=None)).but(borrowed=earlier.source.borrowed, automatic=automatic)
     state.open(Document(name, inputs, source, updates=earlier_id))

@@ -129,19 +129,34 @@ class PageState:
         What a search adds to its own step is no further step. A step never overwrites an uploaded or named plan.
         """
         earlier = self.history.present
-        leaves_opening_sample = earlier.id == OPENING_SAMPLE and self.inputs != earlier.inputs
-        if leaves_opening_sample or self.document.is_a_step_from(earlier):
-            entry = self.library.entry(earlier.id)
-            continues_draft = bool(earlier.lineage) and (entry is None or entry.draft)
-            self.change(id=new_id(), name=self.name, lineage=earlier.lineage if continues_draft else new_id())
-            self.history.record(self.document)
-            self._drop_if_superseded(earlier)
-        self.history.present = self.document
-        is_listed = self.library.entry(self.document.id) is not None  # another tab may have superseded it
-        if self.document.id != OPENING_SAMPLE and (self.document is not earlier or not is_listed):
+        is_being_opened = earlier.shown is None and earlier.id != OPENING_SAMPLE and self.library.has_lost(earlier.id)
+        if not is_being_opened and self.document.is_a_step_from(earlier):
+            self._record_step(earlier)
+        elif earlier.id != OPENING_SAMPLE and self.document.has_another_plan_than(earlier):
+            self._replace_first_plan(earlier)
+        if self.document.id != OPENING_SAMPLE and (self.document is not earlier or self.library.has_lost(earlier.id)):
             self.library.save(self.document)
-        if earlier.shown is None and self.document.shown is not None:  # an update has its plan
-            self._move_running_mark(self.document.updates, self.document.id)
+        has_its_first_plan = earlier.shown is None and self.document.shown is not None
+        if has_its_first_plan and self._move_running_mark(self.document.updates, self.document.id):
+            self.change(took_running_mark=True)
+        self.history.present = self.document
+
+    def _record_step(self, earlier: Document) -> None:
+        """Make the document a new draft, beside an uploaded or named plan, or in place of this session's last draft."""
+        entry = self.library.entry(earlier.id)
+        continues_draft = bool(earlier.lineage) and (entry is None or entry.draft)
+        lineage = earlier.lineage if continues_draft else new_id()
+        self.change(id=new_id(), name=self.name, lineage=lineage, took_running_mark=False)
+        self.history.record(self.document)
+        self._drop_if_superseded(earlier)
+
+    def _replace_first_plan(self, earlier: Document) -> None:
+        """Give what the search has found an id of its own, since another tab may be showing the plan before it."""
+        self.change(id=new_id())
+        if not self.library.is_claimed(earlier):
+            self.library.save(self.document)
+            self._move_running_mark(earlier.id, self.document.id)
+            self.library.remove(earlier.id)
 
     def open(self, document: Document) -> None:
         """Show another document, as a step that can be undone. The one that was on screen stays in My plans."""
@@ -158,11 +173,13 @@ class PageState:
     def undo(self) -> None:
         """Go back one step, to the very plan that was on screen then."""
         self.end_search()
+        if not self.history.past:  # a second click came before the button was disabled
+            return
         left = self.document
         self.history.undo()
         self._show_present()
         self._drop_if_superseded(left)
-        if left.updates == self.document.id:
+        if left.took_running_mark and left.updates == self.document.id:
             self._move_running_mark(left.id, self.document.id)
 
     def redo(self) -> None:
@@ -174,7 +191,7 @@ class PageState:
         self.history.redo()
         self._show_present()
         self._drop_if_superseded(left)
-        if self.document.updates == left.id and self.document.shown is not None:
+        if self.document.took_running_mark and self.document.updates == left.id:
             self._move_running_mark(left.id, self.document.id)
 
     def end_search(self) -> None:
@@ -211,7 +228,7 @@ class PageState:
     def _show_present(self) -> None:
         """Put the history's present step on screen, with fresh widgets."""
         self.document = self.history.present
-        self.library.change(self.document.id, deleted=False)
+        self.library.restore(self.document.id)
         self.reading = self.document.best.reading if self.document.best else None
         self.awaited = None
         self.refused = None
@@ -225,10 +242,13 @@ class PageState:
         if left.lineage and left.lineage == self.document.lineage and entry and entry.draft:
             self.library.remove(left.id)
 
-    def _move_running_mark(self, from_id: str, to_id: str) -> None:
+    def _move_running_mark(self, from_id: str, to_id: str) -> bool:
+        """Mark the second plan as running if the first one is, and return whether that was so."""
         running = self.library.running
-        if running is not None and running.id == from_id:
-            self.library.mark_running(to_id)
+        if running is None or running.id != from_id:
+            return False
+        self.library.mark_running(to_id)
+        return True
 
     def key(self, name: str) -> str:
         """Return a widget's key, which is new whenever the widget must show the document's value again."""

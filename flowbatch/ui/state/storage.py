@@ -51,6 +51,7 @@ class _Document(Frozen):
     source: Source
     best: _Best | None
     own: _Own | None
+    unfinished: bool
 
 
 def packed(stored: Frozen) -> str:
@@ -97,7 +98,7 @@ def to_text(document: Document) -> str:
             follows=document.own.follows,
         )
     source = document.source.but(upload=if_small(document.source.upload))
-    return packed(_Document(inputs=document.inputs, source=source, best=best, own=own))
+    return packed(_Document(inputs=document.inputs, source=source, best=best, own=own, unfinished=document.unfinished))
 
 
 def from_text(text: str, name: str) -> Document:
@@ -117,7 +118,7 @@ def from_text(text: str, name: str) -> Document:
                 source = source.but(inputs=inputs, upload=None)
         best = _with_its_proof(reading, stored.best)
     own = None if stored.own is None else _own_plan(stored.own, best)
-    return Document(name, inputs, source, best, own)
+    return Document(name, inputs, source, best, own, unfinished=stored.unfinished)
 
 
 def evaluated(reading: Reading, decisions: Decisions) -> Result:

@@ -95,7 +95,10 @@ def with_own_columns(result: Result, columns: list[Column]) -> list[Column]:
 
 
 def _table(result: Result) -> tuple[pd.DataFrame, dict[str, int]]:
-    """Return the list, and the pixels that each text column needs, as a table would keep the earlier widths."""
+    """Return the list, and the pixels that each column of text needs.
+
+    Streamlit would otherwise keep the widths that it measured for the first orders that the table showed.
+    """
     columns = with_own_columns(result, result.listing)
     frame = frame_of(columns, result.clock)
     return frame, {c.title: _width(c, frame[c.title].tolist()) for c in columns if c.sort != "number"}

@@ -52,7 +52,7 @@ def take(state: PageState, upload: Upload) -> None:
 def _is_correction(state: PageState, upload: Upload) -> bool:
     """Return whether this is the file on screen with other answers, rather than a new upload."""
     on_screen = state.document.source.upload
-    return on_screen is not None and upload.data is on_screen.data
+    return on_screen is not None and upload.data is on_screen.data and upload.remembered is not None
 
 
 def _as_taken(upload: Upload) -> Upload:
@@ -63,6 +63,8 @@ def _as_taken(upload: Upload) -> Upload:
 def _correct(state: PageState, inputs: Inputs, source: Source) -> None:
     """Put another reading of the same file on screen, as a change that can be undone."""
     state.end_search()
+    if state.document.own is not None:  # the other reading starts a fresh plan, which must not replace this one
+        state.library.hold(state.document.id)
     state.change(inputs=inputs, source=source, best=None, own=None)
     state.refused = None
     state.news = []
@@ -175,9 +177,12 @@ def _with_earlier_answers(state: PageState, upload: Upload, opened: Opened) -> t
 
 
 def _take_profile(state: PageState, profile: Profile) -> None:
-    """Remember a profile's answers, and read the last upload again with them."""
+    """Remember a profile's answers, and read an upload that waits or that has its headers again, as a new plan."""
     memory.keep(state, memory.Remembered(profile=profile, day=memory.today()))
-    last = (state.refused and state.refused.upload) or state.document.source.upload
+    on_screen = memory.profile_of(state)
+    last = state.refused.upload if state.refused else None
+    if on_screen is not None and on_screen.headers == profile.headers and state.inputs.update is None:
+        last = state.document.source.upload
     if last:
         take(state, Upload(name=last.name, data=last.data, start=last.start, today=last.today, update=last.update))
     state.news.append("The profile is kept in this browser, for files with the columns that it was made for.")
