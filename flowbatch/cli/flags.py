@@ -115,7 +115,7 @@ def _add_reading_flags(command: argparse.ArgumentParser, schemas: list[Schema], 
     group.add_argument("--repeats", choices=["number", "drop"], help="what to do with repeated names")
     group.add_argument("--column", action="append", metavar="HEADER=COLUMN", help="map a header to one of our columns")
     group.add_argument("--read", action="append", metavar="HEADER=FORM", help=f"one of {', '.join(get_args(Form))}")
-    group.add_argument("--hidden", choices=["skip", "keep"], help="rows that a workbook hides (keep)")
+    group.add_argument("--hidden", choices=["skip", "keep"], help="rows that a workbook hides")
     group.add_argument("--totals", choices=["skip", "keep"], help="rows that may or may not be totals (keep)")
     group.add_argument("--keep-row", type=int, action="append", metavar="ROW", help="plan a row that was skipped")
     fields = [field for schema in schemas for field in schema.fields]

@@ -17,7 +17,8 @@ else:
 # The ways in which a planner can say that a column is to be read.
 Form = Literal[
     "as-typed", "unused", "seconds", "minutes", "hours", "days", "m:ss", "h:mm",
-    "dates", "weeks", "clock", "no-date", "tonnes",
+    "dates", "weeks", "clock", "no-date", "tonnes", "months",
+    "per-piece", "per-order", "per-batch", "percent", "fraction", "keep", "skip", "skip-held",
 ]  # fmt: skip
 
 
@@ -42,6 +43,7 @@ class Table(Frozen):
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
     hidden: tuple[int, ...] = ()  # rows, from 1, that the sheet hides or filters away and that hold something
+    hidden_columns: tuple[int, ...] = Field(default=(), exclude_if=lambda columns: not columns)  # from 0
     numbers: tuple[str, ...] = ()  # the texts of a workbook's true numbers with a point, which is their decimal mark
     # "lenient" turns the reader's doubts into notices, and "literal" takes every row and cell as it stands.
     reading: Literal["careful", "lenient", "literal"] = "careful"

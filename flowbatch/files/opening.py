@@ -1,7 +1,7 @@
 """Opens all that one file holds for a model: its orders, and in a workbook perhaps side tables and settings."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from flowbatch.files.inputs import ModelName, Options, Table
 from flowbatch.files.migration import workbook_orders
 from flowbatch.files.reader.formats import Source, open_source
 from flowbatch.files.reader.layouts.grade_times import could_help, read_grade_times
+from flowbatch.files.reader.layouts.routings import join_routings
 from flowbatch.files.reader.records import header_of
 from flowbatch.files.reader.sheets import MOST_SHEETS_TRIED, choose_sheet, sheets_notice
 from flowbatch.files.reader.side_tables import is_matrix
@@ -57,7 +58,16 @@ def open_file(
             others.remove(table.sheet or "")
     if not is_ours:
         times = _grade_times(declared.schema, orders, source, others)
-        return Opened(_with_sheet_notices(orders, tables, times, was_chosen=bool(sheet)), tables, None, times)
+        used = {f"{name} table": table for name, table in tables.items()}
+        chosen = orders
+        if times:
+            used["table by grade"] = times
+        else:
+            joined = _with_routings(declared.schema, orders, source, others)
+            if joined:
+                orders, used["table of times"] = joined
+        orders = orders.but(notices=tuple(text for text in orders.notices if text != sheets_notice(chosen, ())))
+        return Opened(_with_sheet_notices(orders, used, was_chosen=bool(sheet)), tables, None, times)
     exported = read_exported(model, source.table(SUMMARY), source.table(SETTINGS))
     if declared.routed and OPERATIONS in source.names:
         exported = exported._replace(operations=source.table(OPERATIONS))
@@ -65,16 +75,24 @@ def open_file(
     return Opened(orders, exported.tables | tables, exported)
 
 
-def _with_sheet_notices(orders: Table, tables: dict[str, Table], times: Table | None, was_chosen: bool) -> Table:
-    """Return the orders with notices that say which sheets were used. One that `was_chosen` needs none."""
-    used = {f"{name} table": table for name, table in tables.items()}
-    if times:
-        used["table by grade"] = times
-    notices = [notice for notice in orders.notices if notice != sheets_notice(orders, ())]
+def _with_sheet_notices(orders: Table, used: dict[str, Table], was_chosen: bool) -> Table:
+    """Return the orders with notices that say which sheets were `used`. One that `was_chosen` needs none."""
+    notices = list(orders.notices)
     if not was_chosen:
         notices.append(sheets_notice(orders, [table.sheet for table in used.values()]))
     notices += [f'The {name} is from the sheet "{table.sheet}".' for name, table in used.items()]
     return orders.but(notices=tuple(notices))
+
+
+def _with_routings(schema: Schema, chosen: Table, source: Source, names: Sequence[str]) -> tuple[Table, Table] | None:
+    """Return the orders joined with the times that one of these sheets gives by item, and that sheet, if any does."""
+
+    def sheets() -> Iterator[Table]:
+        for name in names[:MOST_SHEETS_TRIED]:
+            with suppress(Refusal):
+                yield source.table(name)
+
+    return None if schema.layouts else join_routings(schema, chosen, sheets())
 
 
 def open_side_table(side: AnySideTable, data: bytes, encoding: str | None = None) -> Table:

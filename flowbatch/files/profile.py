@@ -11,7 +11,7 @@ from flowbatch.core.interface.schema import header_key
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.values import Frozen
 from flowbatch.files.inputs import ModelName, Options, Table
-from flowbatch.files.reader.records import header_of
+from flowbatch.files.reader.records import header_of, structure_of
 from flowbatch.registry import SCHEMAS
 
 _FORMAT = "flowbatch profile"
@@ -31,7 +31,8 @@ class Profile(Frozen):
 
     def options_for(self, table: Table) -> Options:
         """Return the profile's options, without the mappings of headers that this table does not have."""
-        headings = header_of(SCHEMAS[self.model], table, self.options).headings
+        structure = structure_of(SCHEMAS[self.model], table, self.options)
+        headings = (*structure.header.headings, *structure.typed_header.headings)
         present = {header_key(heading.label) for heading in headings}
         columns = {header: field for header, field in self.options.columns.items() if header_key(header) in present}
         return self.options.but(columns=columns)

@@ -1,5 +1,6 @@
 """The reader's front: `open_table` turns a file's bytes into a table, and `read` turns inputs into a problem."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -26,6 +27,7 @@ from flowbatch.files.reader.formats import open_source
 from flowbatch.files.reader.grid import Grid, Record
 from flowbatch.files.reader.headers.line_headers import machines_of
 from flowbatch.files.reader.headers.matching import Header
+from flowbatch.files.reader.meanings.columns import count_field
 from flowbatch.files.reader.records import read_records
 from flowbatch.files.reader.sheets import choose_sheet
 from flowbatch.files.reader.side_tables import read_side_tables, side_records
@@ -101,13 +103,15 @@ def open_table(data: bytes, *, encoding: str | None = None, sheet: str | None = 
     return choose_sheet(open_source(data, encoding), sheet)
 
 
-def read_orders(model: ModelName, table: Table, clock: Clock, options: Options) -> Orders:
+def read_orders(model: ModelName, table: Table, clock: Clock, options: Options, update: Update | None = None) -> Orders:
     """Read a table as this model's order book, or raise a `Refusal` with all of its faults and questions.
 
     `clock` gives the unit of plain numbers and the start that dates count from. `options` holds the planner's answers.
+    For an `update`, the orders that are done or cancelled are kept, and those that have begun keep their quantity.
     """
     declared = DECLARED[model]
-    found = read_records(declared.schema, table, clock, options)
+    begun = _begun_counts(declared, update) if update else None
+    found = read_records(declared.schema, table, clock, options, begun=begun)
     headings = [column.heading for column in found.grid.columns]
     components = tuple(heading.stem for heading in headings if heading.field == COMPONENT)
     components = components or machines_of(declared.schema, found.header.headings)
@@ -119,6 +123,17 @@ def read_orders(model: ModelName, table: Table, clock: Clock, options: Options) 
             items = declared.rows.gathered(list(zip(found.rows, rows, strict=True)), components)
         components = ()
     return Orders(items, components, found.header, found.notices, found.grid)
+
+
+def _begun_counts(declared: Declaration[BaseProblem], update: Update) -> dict[str, int]:
+    """Return the saved plan's pieces or heats for each row of the order book whose work has begun."""
+    count = count_field(declared.schema)
+    row_of = declared.resuming.row_of
+    counts = Counter[str]()
+    for cells in update.items:
+        pieces = cells.get(count.name) if count else None
+        counts[row_of(str(cells.get("name")))] += pieces if isinstance(pieces, int) else 1
+    return {name: counts[name] for name in map(row_of, update.running.begun)}
 
 
 @contextmanager
@@ -141,7 +156,8 @@ def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
     """
     declared = DECLARED[inputs.model]
     update = inputs.update
-    orders = orders or read_orders(inputs.model, inputs.orders, inputs.clock, inputs.options)
+    if orders is None or (update and not inputs.orders.meant):  # an update reads a file by its saved plan
+        orders = read_orders(inputs.model, inputs.orders, inputs.clock, inputs.options, update)
     if update and not update.components and len(orders.components) == len(DEFAULT_MACHINE_NAMES):
         orders = replace(orders, components=())  # the saved plan knows them by their numbers
     run = validated(Run, {name: value for name, value in inputs.settings.items() if name in Run.model_fields})

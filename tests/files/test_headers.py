@@ -38,7 +38,7 @@ def test_a_guess_needs_fitting_cells_and_no_equal_rival():
     assert found.problem.lots[0].due is None
     assert '"Delivery Date" is not used. If it means due' in " ".join(found.notices)
     with pytest.raises(Refusal, match='"heats" is missing'):
-        reading("lot,Order Qty,Open Qty,p1,p2\nA,5,3,2,3")
+        reading("lot,Order Qty,Planned Qty,p1,p2\nA,5,3,2,3")
 
 
 def test_a_guess_never_makes_a_command_fail_that_needs_no_dates():
@@ -135,7 +135,7 @@ def test_a_row_of_units_counts():
     ],
 )
 def test_one_row_for_each_operation(model, long, wide):
-    assert reading(long, model).problem == reading(wide, model).problem
+    assert reading(long, model, read={"times": "per-piece"}).problem == reading(wide, model).problem
 
 
 @pytest.mark.parametrize(
@@ -150,8 +150,7 @@ def test_a_fault_in_an_operation_names_its_own_row(last, words):
 @pytest.mark.parametrize(
     ("model", "text", "words"),
     [
-        ("unit", "order,n,s1,s2,Saw min/pc\nA,9,1,1,2", "is taken as 1"),
-        ("unit", "order,n,s1,s2,p1,p2,Base Quantity\nA,9,1,1,2,2,100", "for one piece"),
+        ("unit", "order,n,s1,s2,Saw speed\nA,9,1,1,2", "is taken as 1"),
         ("steel", "lot,Size,No. of Heats,p1,p2\nA,20,5,1,1", '"Size" is taken as heats'),
         ("steel", "lot,b,p1,p2,Weight,Weight Unit\nA,1,1,1,20,KG", "looks like a mass"),
         ("steel", "All times in hours\nlot,b,p1,p2\nA,1,1,1", "speaks of hours"),

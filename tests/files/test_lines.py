@@ -45,7 +45,7 @@ def line(text, **options):
     ],
 )
 def test_machines_are_taken_from_left_to_right_with_their_names(header, machines):
-    problem = line(THREE.format(header)).problem
+    problem = line(THREE.format(header), read={"times": "per-piece"}).problem
     assert problem.machines == (tuple(machines.split()) or ("machine 1", "machine 2", "machine 3"))
     assert (problem.orders[0].setups, problem.orders[0].unit_times) == ((1, 3, 5), (2, 4, 6))
 
@@ -86,9 +86,7 @@ def test_blank_cells_skip_a_machine_and_a_missing_unit_time_is_said():
 
 
 def test_a_row_for_each_operation_gives_the_one_line_that_all_orders_follow():
-    rows = (
-        "order,quantity,machine,changeover,run time\nA,5,Saw,9,1\nA,5,Wash,0,3\nB,4,Saw,9,1\nB,4,Mill,8,2\nB,4,Wash,0,3"
-    )
+    rows = "order,quantity,machine,changeover,unit time\nA,5,Saw,9,1\nA,5,Wash,0,3\nB,4,Saw,9,1\nB,4,Mill,8,2\nB,4,Wash,0,3"
     problem = line(rows).problem
     assert problem.machines == ("Saw", "Mill", "Wash")
     assert [(o.changeovers, o.unit_times) for o in problem.orders] == [((9, 0, 0), (1, 0, 3)), ((9, 8, 0), (1, 2, 3))]
@@ -205,7 +203,9 @@ def test_operation_numbers_give_the_routing():
 
 def test_a_rate_is_not_taken_for_a_time():
     found = line("qty,Saw setup,Saw pcs/h,Mill setup,Mill pcs/h\n100,10,120,20,30")
-    assert '"Mill pcs/h" is not used. If it is a time on one of the machines' in " ".join(found.notices)
+    assert found.problem.orders[0].unit_times == (0.5, 2)
+    found = line("qty,Saw setup,Saw rate,Mill setup,Mill rate\n100,10,120,20,30")
+    assert '"Mill rate" is not used. If it is a time on one of the machines' in " ".join(found.notices)
 
 
 @pytest.mark.parametrize(

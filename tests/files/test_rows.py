@@ -117,9 +117,11 @@ def test_a_skipped_row_can_be_taken_back():
     assert names(HEADER, A1, A2, "Big one,,9,110.5,121.5,", keep_row=(4,)) == ["A1", "A2", "Big one"]
 
 
-@pytest.mark.parametrize(("answer", "count"), [(None, 3), ("keep", 3), ("skip", 2)])
+@pytest.mark.parametrize(("answer", "count"), [("keep", 3), ("skip", 2)])
 def test_hidden_rows_are_named_and_can_be_left_out(answer, count):
     table = open_table("\n".join([HEADER, A1, A2, B1]).encode()).but(hidden=(3,))
+    with pytest.raises(Refusal, match="row 3. Answer with --hidden skip"):
+        read(Inputs(model="steel", orders=table))
     found = read(Inputs(model="steel", orders=table, options=Options(hidden=answer)))
     assert len(found.problem.items) == count
     assert ("row 3" in " ".join(found.notices)) == (answer != "keep")

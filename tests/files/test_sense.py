@@ -94,7 +94,7 @@ def test_numbers_and_lengths(header, cells, values):
     [
         ("due", ["14:00"], True, "clock", [480]),
         ("aod_time (shifts)", ["2"], True, "hours", [120]),
-        ("aod_time (min/100 pcs)", ["2"], True, "minutes", [2]),
+        ("aod_time (min/t)", ["2"], True, "minutes", [2]),
         ("aod_time (min)", ["62:30:00"], True, "m:ss", [62.5]),
         ("aod_time", ["0.0434027777777778"], True, "days", [pytest.approx(62.5)]),
         ("heats (pallets)", ["2"], True, "as-typed", [2]),

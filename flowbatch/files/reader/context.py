@@ -1,5 +1,6 @@
 """Holds what every step of understanding one table needs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from flowbatch.core.clock import Clock
@@ -19,6 +20,15 @@ class Context:
     clock: Clock
     options: Options
     remarks: Remarks
+    begun: Mapping[str, int] | None = None  # only for an update: the saved plan's count for each order that has begun
+
+    @property
+    def reads_meanings(self) -> bool:
+        """Whether the table is a planner's order book, whose statuses, open quantities and the like are to count.
+
+        Those of a version-1 scenario did not, and the editor's have been applied already.
+        """
+        return bool(self.schema.page) and self.table.reading == "careful"
 
     @property
     def guessing(self) -> bool:

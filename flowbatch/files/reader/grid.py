@@ -1,6 +1,6 @@
 """Holds a table once it is understood: one row for each record, a value for each cell, and no guess left to make."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
@@ -60,6 +60,13 @@ class Grid:
         """Return the column that has this index in the file, or None if the grid has no such column."""
         return next((column for column in self.columns if column.heading.index == index), None)
 
+    def drop_rows(self, numbers: Collection[int]) -> None:
+        """Take out the rows that have these numbers."""
+        kept = [index for index, number in enumerate(self.rows) if number not in numbers]
+        self.rows = [self.rows[index] for index in kept]
+        for column in self.columns:
+            column.texts = [column.texts[index] for index in kept]
+
     def resolved(self, table: Table) -> Table:
         """Return `table`, from which this grid was read, in the fixed notation that a scenario stores.
 
@@ -80,6 +87,7 @@ class Grid:
             notices=self.notices,
             sheets=(),
             hidden=(),
+            hidden_columns=(),
             numbers=(),
             reading="careful",
         )

@@ -4,10 +4,12 @@
 2. `match_columns` decides which of our fields each column is.
 3. `widened` reshapes a table with a row for each operation. That makes a new table, whose columns are then matched.
 4. `select_rows` leaves out titles, notes and totals.
-5. `read_values` understands the cells. All guessing ends here, in a `Grid`, which is what a scenario stores.
+5. `settle_work` leaves out what needs no work, `read_values` understands the cells, and `convert_times` applies what
+   the times are for. All guessing ends here, in a `Grid`, which is what a scenario stores.
 6. `records_of` checks the values, and converts them to amounts in the plan's time unit.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
@@ -15,21 +17,28 @@ from operator import ne
 from typing import NamedTuple
 
 from flowbatch.core.clock import Clock
-from flowbatch.core.interface.schema import Schema
+from flowbatch.core.interface.schema import Schema, header_key
 from flowbatch.core.limits import enforce, enforce_columns, limit
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import Options, Table
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.conversion import records_of
-from flowbatch.files.reader.grid import Grid, Record, new_grid, stored_grid
+from flowbatch.files.reader.grid import Column, Grid, NumberedRow, Record, new_grid, stored_grid
 from flowbatch.files.reader.headers.faults import with_faults
 from flowbatch.files.reader.headers.header_rows import find_header_row
+from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.matching import Header, match_columns
 from flowbatch.files.reader.layouts import grade_times
-from flowbatch.files.reader.layouts.long_form import Origins, Widened, widened
+from flowbatch.files.reader.layouts.long_form import Origins, Rows, Widened, widened
+from flowbatch.files.reader.meanings.columns import count_field, mappable
+from flowbatch.files.reader.meanings.quantities import is_one_of_each
+from flowbatch.files.reader.meanings.source import Source
+from flowbatch.files.reader.meanings.statuses import is_to_be_read_anew
+from flowbatch.files.reader.meanings.times import convert_times
+from flowbatch.files.reader.meanings.work_left import mark_ended, settle_work
 from flowbatch.files.reader.remarks import Remarks
 from flowbatch.files.reader.rows.alignment import width_of, without_slipped_rows
-from flowbatch.files.reader.rows.names import name_rows
+from flowbatch.files.reader.rows.names import name_order_lines, name_rows
 from flowbatch.files.reader.rows.selection import select_rows
 from flowbatch.files.reader.values.cells import read_values
 
@@ -51,17 +60,26 @@ class Structure(NamedTuple):
     header: Header
     wide: Widened
     by_grade: grade_times.GradeTimes  # the times that the options supply
+    typed_header: Header  # of the table as the file has it, before any reshaping
+    typed_rows: Rows
+    one_of_each: bool  # the file has no quantity, and nothing that could be one
 
 
 def read_records(
-    schema: Schema, table: Table, clock: Clock, options: Options, structure: Structure | None = None
+    schema: Schema,
+    table: Table,
+    clock: Clock,
+    options: Options,
+    structure: Structure | None = None,
+    begun: Mapping[str, int] | None = None,
 ) -> Records:
     """Read a table, or raise a `Refusal` with all of its faults and questions.
 
     A caller that has found the table's `structure` already hands it in. A stored table skips to step 6.
+    `begun` is as in `Context`.
     """
     remarks = Remarks(lenient=table.reading == "lenient")
-    context = Context(schema, table, clock, options, remarks)
+    context = Context(schema, table, clock, options, remarks, begun)
     moved: Origins = {}
     if table.meant and table.rows:
         enforce_columns(len(table.meant))
@@ -86,25 +104,38 @@ def structure_of(schema: Schema, table: Table, options: Options) -> Structure:
     by_grade = grade_times.read_grade_times(schema, options.grade_times)
     guessing = table.reading != "literal"
 
+    # To the matching, a column that is mapped to a status or the like is one that the model does not use.
+    others = mappable(schema)
+    chosen = {label: "" if name in others else name for label, name in options.columns.items()}
+
     found = find_header_row(schema, rows, options.columns, guessing)
-    header = match_columns(schema, found, rows, options.columns, guessing)
+    typed_header = match_columns(schema, found, rows, chosen, guessing)
+    header = typed_header
     wide = Widened(rows, {}, ())
     may_be_long_form = header.missing and schema.page and guessing and not schema.layouts
-    reshaped = widened(schema, header, rows) if may_be_long_form else None
+    reshaped = widened(schema, header, rows, options.columns) if may_be_long_form else None
     if reshaped:
         found, wide = reshaped
-        header = match_columns(schema, found, wide.rows, options.columns, guessing)
+        typed = {header_key(heading.label) for heading in typed_header.headings}
+        pivoted = typed - {header_key(parsed.text) for parsed in found.headers}
+        chosen = {label: name for label, name in chosen.items() if header_key(label) not in pivoted}
+        header = match_columns(schema, found, wide.rows, chosen, guessing)
 
     has_grades = header.index_of(grade_times.GRADE) is not None
     supplied = [heading.field for heading in by_grade.headings] if has_grades else []
-    return Structure(with_faults(schema, header, found, options.columns, supplied), wide, by_grade)
+    one_of_each = table.reading == "careful" and is_one_of_each(schema, header, wide, chosen, supplied)
+    if one_of_each:
+        supplied += header.missing
+    header = with_faults(schema, header, found, chosen, supplied)
+    return Structure(header, wide, by_grade, typed_header, rows, one_of_each)
 
 
 def _understood(context: Context, structure: Structure) -> Grid:
     """Run steps 4 and 5."""
     schema = context.schema
     remarks = context.remarks
-    header, wide, by_grade = structure
+    header = structure.header
+    wide = structure.wide
     _require_sound_header(schema, header)
     remarks.notice(*context.table.notices, *wide.notices, *header.notices)
 
@@ -114,13 +145,49 @@ def _understood(context: Context, structure: Structure) -> Grid:
     grid = new_grid(header, body)
     if not body:
         return grid
-    if schema.page:
-        name_rows(schema, grid, context.options, remarks)
-        grade_times.add_grade_times(context, grid, by_grade)
-
-    read_values(context, grid)
+    source = Source(context, grid, structure.typed_header, structure.typed_rows, wide)
+    if context.reads_meanings and (not header.is_exported or is_to_be_read_anew(source)):
+        skipped = sorted(skipped + _read_with_meanings(source, structure))
+    else:
+        _read_cells(context, structure, grid)
+        _drop_hidden_columns(context, structure, grid)
     _note_guessed_columns(schema, grid, remarks)
     return replace(grid, notices=tuple(remarks.notices), skipped=skipped, doubts=tuple(remarks.doubts.values()))
+
+
+def _read_with_meanings(source: Source, structure: Structure) -> list[NumberedRow]:
+    """Read an order book's cells as the work that is left, and return the rows that were left out for having none."""
+    context = source.context
+    grid = source.grid
+    if context.options.repeats is None:
+        name_order_lines(context.schema, grid, context.remarks)
+    work = settle_work(source)
+    _read_cells(context, structure, grid)
+    convert_times(source, work)
+    _drop_hidden_columns(context, structure, grid)
+    source.mark_applied()
+    mark_ended(grid, work.ended)
+    return [(number, structure.typed_rows[number - 1]) for number in work.left_out]
+
+
+def _read_cells(context: Context, structure: Structure, grid: Grid) -> None:
+    """Add the names, quantities and times that the orders lack, and give every cell its value."""
+    schema = context.schema
+    if schema.page:
+        name_rows(schema, grid, context.options, context.remarks)
+        grade_times.add_grade_times(context, grid, structure.by_grade)
+    count = count_field(schema)
+    if count and structure.one_of_each:
+        grid.columns.append(Column(Heading(-1, count.name, count.name, count.name), ["1"] * len(grid.rows)))
+        context.remarks.notice(f'There is no column "{count.name}", so it is 1 for each {schema.noun}.')
+    read_values(context, grid)
+
+
+def _drop_hidden_columns(context: Context, structure: Structure, grid: Grid) -> None:
+    """Drop the unused columns that the sheet hides, which would otherwise be carried into every export."""
+    indexes = context.table.hidden_columns
+    hidden = {heading.label for heading in structure.typed_header.headings if heading.index in indexes}
+    grid.columns = [column for column in grid.columns if column.heading.field or column.heading.label not in hidden]
 
 
 def header_and_rows(schema: Schema, table: Table, options: Options) -> tuple[Header, Widened]:

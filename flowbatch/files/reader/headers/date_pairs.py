@@ -7,7 +7,7 @@ from datetime import time
 from flowbatch.core.interface.schema import Schema
 from flowbatch.files.reader.headers.headings import CellsOf, Heading
 from flowbatch.files.reader.headers.samples import mostly
-from flowbatch.files.reader.values.dates import moment, time_of_day
+from flowbatch.files.reader.values.dates import dotted_time, moment, time_of_day
 from flowbatch.files.reader.values.numbers import tidy
 
 _A_DATE = re.compile(r"date|day|datum|tag|jour|data|giorno|fecha|dia")
@@ -57,4 +57,4 @@ def _is_day(cell: str) -> bool:
 
 
 def _is_time(cell: str) -> bool:
-    return time_of_day(tidy(cell)) is not None
+    return time_of_day(tidy(dotted_time(cell))) is not None

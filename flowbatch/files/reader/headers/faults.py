@@ -9,6 +9,7 @@ from flowbatch.core.refusal import Fault
 from flowbatch.files.reader.headers.header_rows import HeaderRow
 from flowbatch.files.reader.headers.headings import fields_spelt, missing_from, parse_header
 from flowbatch.files.reader.headers.matching import Header, missing_columns
+from flowbatch.files.reader.meanings.columns import mappable
 from flowbatch.registry import SCHEMAS
 
 _LIKE_A_MISSING_ONE = 0.75  # how alike two spellings must be, from 0 to 1, to suggest one for the other
@@ -44,6 +45,8 @@ def _mapping_faults(schema: Schema, header: Header, chosen: Mapping[str, str]) -
     names = ", ".join(field.name for field in schema.on_line(()))
     if schema.has_line:
         names += "; or a further machine's, such as setup_3"
+    if schema.page:
+        names += f"; or {', '.join(mappable(schema))}"
     for field in chosen.values():
         if field and field not in schema:
             faults.append(Fault(f'"{field}" is not one of our columns. Use one of: {names}.'))

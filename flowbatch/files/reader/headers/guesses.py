@@ -8,9 +8,11 @@ from flowbatch.core.interface.schema import COMPONENT, Field, Schema, header_key
 from flowbatch.files.reader.headers.headings import CellsOf, Heading
 from flowbatch.files.reader.headers.samples import fits, mostly
 from flowbatch.files.reader.headers.words import may_be_machine, words_of
+from flowbatch.files.reader.meanings.columns import REMAINING, count_field
 from flowbatch.files.reader.values.units import seconds_of
 
 _LOOSE_COUNTS = ("size", "units", "jobs", "n", "b")  # spellings of a quantity that often mean something else
+_BEFORE_THE_LAST = 1.5  # taken from the number of patterns, gives a rank between the last two
 _FOREIGN_TIME = re.compile(
     r"(.+?)[\s_.-]*(?:zeit|dauer)|(?:temps|durée|tempo|tiempo)[\s_.-]+(?:d[ei'] ?)?(.+)", re.IGNORECASE
 )
@@ -65,16 +67,20 @@ def _drop_loose_counts(schema: Schema, headings: list[Heading], candidates: list
 
 def _best_matches(schema: Schema, field: Field, candidates: list[Heading], cells_of: CellsOf) -> list[int]:
     """Return the indexes of the columns that match the field's surest pattern, among those whose cells fit it."""
-    ranks = {}
+    ranks: dict[int, float] = {}
+    is_quantity = field is count_field(schema)
     for heading in candidates:
         is_available = not heading.field or (heading.field == COMPONENT and field.required)
-        if not is_available or field.name not in heading.parsed.ranks:
+        rank: float | None = heading.parsed.ranks.get(field.name)
+        if is_quantity and heading.parsed.is_headed(REMAINING) and not seconds_of(heading.bracket):
+            rank = len(field.guesses) - _BEFORE_THE_LAST  # an ordered quantity comes first, and a lot size after
+        if not is_available or rank is None:
             continue
         cells = cells_of(heading)
         if schema.layouts:  # a name may span several rows
             cells = list(dict.fromkeys(cells))
         if fits(field, cells):
-            ranks[heading.index] = heading.parsed.ranks[field.name]
+            ranks[heading.index] = rank
     surest = min(ranks.values(), default=0)
     return [index for index, rank in ranks.items() if rank == surest]
 

@@ -10,9 +10,13 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
+from flowbatch.core.interface.columns import DUE
 from flowbatch.core.interface.schema import COMPONENT, Schema, header_key
 from flowbatch.files.reader.headers.machine_times import MachineTime, machine_time_in
 from flowbatch.files.reader.headers.words import LONGEST_HEADER, UNIT_SUFFIX, may_be_machine, stem_and_unit, words_of
+from flowbatch.files.reader.meanings.bases import Basis, split_basis
+from flowbatch.files.reader.meanings.columns import Qualifier
+from flowbatch.files.reader.meanings.time_left import unit_of_time_left
 from flowbatch.files.reader.values.units import MASSES
 from flowbatch.registry import DECLARED, SCHEMAS
 
@@ -40,6 +44,12 @@ class ParsedHeader:
     # For each field with a pattern that the header matches, the rank of the first such pattern. 0 is the surest.
     ranks: Mapping[str, int] = dataclasses.field(default_factory=dict)
     machine_time: MachineTime | None = None  # only on a page with a line of machines
+    basis: Basis = dataclasses.field(default_factory=Basis)  # what its times are for
+    plain: str = ""  # the text that was parsed: without the basis, where that was in the way
+
+    def is_headed(self, qualifier: Qualifier) -> bool:
+        """Return whether the header is that of a qualifier, such as an open quantity."""
+        return qualifier.matches(self.words, self.unitless_words)
 
     @property
     def hinted(self) -> Collection[str]:
@@ -78,19 +88,39 @@ def parse_header(schema: Schema, text: str) -> ParsedHeader:
     """Work out all that a header's text says about its column, for a table of this schema."""
     if not text:
         return ParsedHeader()
+    as_typed = _parsed(schema, text)
+    if not schema.page or text.startswith(PLANNED):
+        return as_typed
+    plain, basis = split_basis(text, schema.has_line)
+    if not basis.per:
+        return as_typed
+    if basis == Basis("piece") and (as_typed.field or as_typed.ranks or as_typed.machine_time):
+        return dataclasses.replace(as_typed, basis=basis)
+    return dataclasses.replace(_parsed(schema, plain), text=text, words=as_typed.words, basis=basis)
+
+
+def _parsed(schema: Schema, text: str) -> ParsedHeader:
+    """Parse a header, without regard to what its times are for."""
     field, stem, unit = _spelling(schema, text)
     unitless, plain_unit = stem_and_unit(text)
     unitless_words = words_of(unitless)
     names_machines = schema.has_line and not text.startswith(PLANNED)
+    words = words_of(text)
+    ranks = _ranks(schema, unitless_words, plain_unit)
+    time_left = unit_of_time_left(words) if DUE.name in schema and not field else ""
+    if time_left:
+        unit = time_left
+        ranks.setdefault(DUE.name, len(DUE.guesses))
     return ParsedHeader(
         text=text,
+        plain=text,
         field=field,
         stem=stem,
         unit=unit,
-        words=words_of(text),
+        words=words,
         unitless_words=unitless_words,
         stem_words=words_of(stem),
-        ranks=_ranks(schema, unitless_words, plain_unit),
+        ranks=ranks,
         machine_time=machine_time_in(text, unitless, plain_unit) if names_machines else None,
     )
 

@@ -19,6 +19,8 @@ from flowbatch.files.reader.headers.line_headers import machines_of, missing_on_
 from flowbatch.files.reader.headers.unused import unused_notices
 from flowbatch.files.reader.headers.words import stem_and_unit, words_of
 from flowbatch.files.reader.layouts.other_layouts import drop_lookalikes, keep_one_layout
+from flowbatch.files.reader.meanings.columns import ABOUT_THE_WORK
+from flowbatch.files.reader.meanings.time_left import unit_of_time_left
 from flowbatch.files.reader.values.units import MASSES, seconds_of
 
 _ROWS_SAMPLED = 40
@@ -40,6 +42,11 @@ class Header:
         """The index of the first row below the headers."""
         return self.row + self.more_rows + 1
 
+    @property
+    def is_exported(self) -> bool:
+        """Whether the table is one of our own exports, which holds the work as it was planned."""
+        return any(heading.is_planned for heading in self.headings)
+
     def index_of(self, field: str) -> int | None:
         """Return the index of the first column that is taken for this field, or None if there is none."""
         return next((heading.index for heading in self.headings if heading.field == field), None)
@@ -53,6 +60,8 @@ def match_columns(schema: Schema, found: HeaderRow, rows: Rows, chosen: Mapping[
     cells_of = _sample(found, rows)
     # `free` holds the indexes of the columns that were not mapped by hand. The steps below change `headings` in place.
     headings, free = _spelt_or_mapped(schema, found.headers, chosen)
+    if any(heading.is_planned for heading in headings):
+        _drop_reworded(headings, free)
     why_dropped = _drop_masses(schema, headings, free)
     _keep_one_name(schema, headings, chosen)
     why_dropped |= drop_lookalikes(schema, headings, free)
@@ -65,6 +74,8 @@ def match_columns(schema: Schema, found: HeaderRow, rows: Rows, chosen: Mapping[
     notices = [text for index, text in why_dropped.items() if not headings[index].field]
     notices += of_guesses + of_layout
     unused = [heading for heading in headings if heading.index in free and not heading.field]
+    if schema.page:
+        unused = [heading for heading in unused if not any(map(heading.parsed.is_headed, ABOUT_THE_WORK))]
     unmentioned = [heading for heading in unused if not any(heading.label in text for text in notices)]
     notices += unused_notices(schema, unmentioned, headings, cells_of)
     missing = missing_columns(schema, headings)
@@ -102,7 +113,8 @@ def _spelt_or_mapped(
         if field is None:
             free.add(index)
         elif field and not header.field and header.text:
-            stem, unit = stem_and_unit(header.text, any_language=True)
+            stem, unit = stem_and_unit(header.plain, any_language=True)
+            unit = unit_of_time_left(header.words) or unit
             heading = replace(heading, field=field, stem=stem, stem_words=words_of(stem), bracket=unit)
         else:
             heading = replace(heading, field=field)
@@ -127,6 +139,15 @@ def _heading(schema: Schema, index: int, header: ParsedHeader, repeated: bool) -
         stem_words=header.stem_words if header.stem else labelled.words,
         typed_machine=header.machine_time.machine if header.machine_time else "",
     )
+
+
+def _drop_reworded(headings: list[Heading], free: set[int]) -> None:
+    """Leave out the columns with a rate or the like, for an export of ours, which only carries such columns along."""
+    for index in sorted(free):
+        heading = headings[index]
+        if heading.parsed.plain != heading.parsed.text:
+            headings[index] = replace(heading, field="")
+            free.remove(index)
 
 
 def _drop_masses(schema: Schema, headings: list[Heading], free: set[int]) -> dict[int, str]:

@@ -16,7 +16,6 @@ _SHORTEST_SPELLING = 3  # letters; shorter ones, such as "p1", resemble too much
 _CELLS_CHECKED = 3  # that must start with a digit, for a column to hold figures
 _A_TIME_OR_RATE = re.compile(r"(.* )?(time|min|sec|rate|speed|\w*zeit|leistung)( .*)?|.* (per|pcs) (h|hour|pc|piece)")
 _A_SETUP = re.compile(r"set ?up|change ?over")
-_A_BASE_QUANTITY = re.compile(r"base (qty|quantity)|basismenge|bmsch")
 
 
 def unused_notices(schema: Schema, unused: list[Heading], headings: list[Heading], cells_of: CellsOf) -> list[str]:
@@ -61,7 +60,7 @@ class _Gaps:
                 f'"{label}" is not used, as it holds no times. To say which machine takes what, list the steps in rows.'
             )
         if cells and all(cell[0].isdigit() for cell in cells[:_CELLS_CHECKED]):
-            return self._rival_notice(heading) or self._time_notice(heading, cells)
+            return self._rival_notice(heading) or self._time_notice(heading)
         return ""
 
     def _rival_notice(self, heading: Heading) -> str:
@@ -81,24 +80,17 @@ class _Gaps:
                 )
         return ""
 
-    def _time_notice(self, heading: Heading, cells: list[str]) -> str:
+    def _time_notice(self, heading: Heading) -> str:
         """Return a notice if a column of figures seems to bear on the orders' times."""
         label = heading.label
         words = heading.parsed.words
-        if _A_BASE_QUANTITY.fullmatch(words) and set(cells) != {"1"}:
-            return (
-                f'"{label}" is not used: each time is taken for one piece. '
-                "If it is for that many, divide the times first."
-            )
         assumed = next((field for field in self.absent if field.if_absent), None)
         if not (self.line or assumed or self.takes_components):
             return ""
         machine = machine_in(heading)
         looks_timed = machine or _A_TIME_OR_RATE.fullmatch(words)
         if self.line and (looks_timed or _A_SETUP.search(words)):
-            return (
-                f'"{label}" is not used. If it is a time on one of the machines, map it; turn a rate into a time first.'
-            )
+            return f'"{label}" is not used. If it is a time on one of the machines, map it; a rate needs its unit.'
         if assumed and looks_timed:
             return (
                 f'"{label}" is not used, and the {assumed.help} is taken as {assumed.if_absent}. '

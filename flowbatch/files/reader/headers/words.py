@@ -24,13 +24,17 @@ _NO_MACHINE = re.compile(
 )
 
 
+def spaced(text: str) -> str:
+    """Return a header with spaces between its words, as in "Prod.Order No" for "Prod.OrderNo"."""
+    return _CAMEL_CASE_BREAK.sub(" ", text[:LONGEST_HEADER]).replace("°", " ")
+
+
 def words_of(text: str) -> str:
     """Return the text's words in lower case and without accents, as in "prod order no" for "Prod.OrderNo".
 
     All patterns for headers are matched against this form.
     """
-    spaced = _CAMEL_CASE_BREAK.sub(" ", text[:LONGEST_HEADER]).replace("°", " ")
-    words = [languages.folded(word) for word in re.split(r"[\W_]+", spaced)]
+    words = [languages.folded(word) for word in re.split(r"[\W_]+", spaced(text))]
     return " ".join(word for word in words if word)
 
 

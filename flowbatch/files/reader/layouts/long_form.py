@@ -1,16 +1,18 @@
 """Pivots a table in long form, with one row for each operation, into wide form, with one row for each order."""
 
 import re
+from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import NamedTuple
 
-from flowbatch.core.interface.schema import CHANGEOVER, Schema
+from flowbatch.core.interface.schema import CHANGEOVER, Schema, header_key
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.files.reader.headers.header_rows import HeaderRow, is_rule
 from flowbatch.files.reader.headers.headings import Heading, ParsedHeader, field_spelt, parse_header
 from flowbatch.files.reader.headers.matching import Header
 from flowbatch.files.reader.headers.words import stem_and_unit, words_of
+from flowbatch.files.reader.meanings.columns import ITEM, ORDER_LINE
 from flowbatch.files.reader.remarks import rows_named
 from flowbatch.files.reader.rows.profiles import is_total
 from flowbatch.files.reader.values.unit_columns import find_unit_columns, with_unit
@@ -25,6 +27,7 @@ _MACHINE = re.compile(
     rf"|macchina|maquina|centro( d[ei] \w+)?){_NUMBERED}"
 )
 _STEP = re.compile(rf"(operation|op|step|process|stage|vorgang|arbeitsgang|operazione|operacion|fase){_NUMBERED}")
+_SEQUENCE = re.compile(rf"((operation|op|oper|routing) )?(sequence|seq|oper|folge|sequenza|secuencia){_NUMBERED}")
 _KINDS_OF_TIME = {
     "time": re.compile(
         r"(est )?((run|prod|processing|process|operation|op|machine|cycle|unit|std|standard|work|expected) )?"
@@ -34,6 +37,7 @@ _KINDS_OF_TIME = {
     "setup": re.compile(r"(est )?set ?up( time| hours)?|rust(zeit|en)|reglage|attrezzaggio|preparacion"),
     CHANGEOVER: re.compile(r"change ?over( time| hours)?|umrust(zeit|en|ung)"),
 }
+_JOB_SHOP = "That needs a job shop, which flowbatch does not have yet."
 _MOST_MACHINES = 100
 _MOST_DIGITS = 9  # in an operation's number
 
@@ -44,6 +48,7 @@ class Widened(NamedTuple):
     rows: Rows  # each order is in the row of its first operation, so that row numbers stay true
     moved: Origins
     notices: tuple[str, ...]
+    operations: Mapping[int, list[int]] = {}  # the rows of each order's operations in turn, by the order's row
 
 
 class _LongForm(NamedTuple):
@@ -55,12 +60,14 @@ class _LongForm(NamedTuple):
     times: dict[str, Heading]  # by their kind
 
 
-def widened(schema: Schema, header: Header, rows: Rows) -> tuple[HeaderRow, Widened] | None:
+def widened(schema: Schema, header: Header, rows: Rows, chosen: Mapping[str, str]) -> tuple[HeaderRow, Widened] | None:
     """Return the headers and rows of the wide form, or None unless the table has an order, a machine and a time.
 
-    The wide form has a column for each machine and kind of time, after the columns that are kept.
+    The wide form has a column for each machine and kind of time, after the columns that are kept. `chosen` maps
+    headers by hand, also to "machine", "time" and the like.
     """
-    form = _long_form(schema, header)
+    by_hand = {header_key(label): name for label, name in chosen.items()}
+    form = _long_form(schema, header, by_hand)
     if form is None:
         return None
     orders, without_machine = _by_order(header, rows, form)
@@ -68,7 +75,9 @@ def widened(schema: Schema, header: Header, rows: Rows) -> tuple[HeaderRow, Wide
     machines = list(dict.fromkeys(row[form.machine.index] for row in operations))
     if not 1 < len(machines) <= _MOST_MACHINES:
         return None
+    orders, lines = _split_into_lines(header, orders, form, by_hand)
     if schema.has_line:
+        _refuse_alternatives(orders, form)
         machines = _line_order([_sorted_by_step(order, form.step) for order in orders], form.machine)
     new_headers = _new_headers(schema, machines, form)
     added = {parsed.text: parsed for parsed in new_headers.values()}
@@ -83,25 +92,39 @@ def widened(schema: Schema, header: Header, rows: Rows) -> tuple[HeaderRow, Wide
     wide: Rows = [*rows[: header.row], *[()] * (len(rows) - header.row)]
     wide[header.row] = tuple(parsed.text for parsed in headers)
     moved: Origins = {}
+    routings = {}
     for order in orders:
         first_row = order[0][0]
+        routings[first_row] = [number for number, _ in _sorted_by_step(order, form.step)]
         times, origins = _times_of(order, form, new_headers, units)
         kept_cells = [_cell_for_order(schema, heading, order) for heading in kept]
         wide[first_row - 1] = (*kept_cells, *(times.get(text, "0") for text in added))
         moved |= {(first_row, text): origin for text, origin in origins.items()}
     notices = _notices(schema, form, orders, without_machine, list(added.values()))
-    return HeaderRow(header.row, header.row, headers), Widened(wide, moved, notices)
+    if lines:
+        notices += (f'Each "{lines.label}" of an order is planned as an order of its own.',)
+    return HeaderRow(header.row, header.row, headers), Widened(wide, moved, notices, routings)
 
 
-def _long_form(schema: Schema, header: Header) -> _LongForm | None:
+def _long_form(schema: Schema, header: Header, by_hand: Mapping[str, str]) -> _LongForm | None:
+    """Find the columns of a table of operations. `by_hand` gives the planner's mapping, by `header_key`."""
+
+    def column(name: str, pattern: re.Pattern[str]) -> Heading | None:
+        mapped = [heading for heading in header.headings if by_hand.get(header_key(heading.label)) == name]
+        free = [heading for heading in header.headings if header_key(heading.label) not in by_hand]
+        headed = [heading for heading in free if pattern.fullmatch(heading.parsed.unitless_words)]
+        return next(iter(mapped or headed), None)
+
     name_field = schema.fields[0].name
-    names = [heading for heading in header.headings if heading.field == name_field]
-    names += [heading for heading in header.headings if name_field in heading.parsed.hinted]
-    step = _first_matching(header, _STEP)
-    machine = _first_matching(header, _MACHINE) or step
+    names = [heading for heading in header.headings if heading.field == name_field and not heading.guessed]
+    hinted = [heading for heading in header.headings if name_field in heading.parsed.hinted]
+    names += sorted(hinted, key=lambda heading: heading.parsed.ranks[name_field])
+    step = column("operation", _STEP)
+    machine = column("machine", _MACHINE) or step
+    step = column("operation", _SEQUENCE) or step
     times = {}
     for kind, pattern in _KINDS_OF_TIME.items():
-        heading = _first_matching(header, pattern)
+        heading = column(kind, pattern)
         if heading and (kind != CHANGEOVER or schema.has_line):
             times[kind] = heading
     if not names or machine is None or "time" not in times:
@@ -109,8 +132,9 @@ def _long_form(schema: Schema, header: Header) -> _LongForm | None:
     return _LongForm(names[0], machine, step, times)
 
 
-def _first_matching(header: Header, pattern: re.Pattern[str]) -> Heading | None:
-    return next((heading for heading in header.headings if pattern.fullmatch(heading.parsed.unitless_words)), None)
+def is_step(heading: Heading) -> bool:
+    """Return whether a column is headed like the names or the numbers of operations."""
+    return any(pattern.fullmatch(heading.parsed.unitless_words) for pattern in (_STEP, _SEQUENCE))
 
 
 def _by_order(header: Header, rows: Rows, form: _LongForm) -> tuple[list[Operations], list[int]]:
@@ -130,6 +154,68 @@ def _by_order(header: Header, rows: Rows, form: _LongForm) -> tuple[list[Operati
         else:
             others.append(number)
     return list(orders.values()), others
+
+
+def _split_into_lines(
+    header: Header, orders: list[Operations], form: _LongForm, by_hand: Mapping[str, str]
+) -> tuple[list[Operations], Heading | None]:
+    """Make an order of each item or line, if orders repeat a machine or an operation and that explains it.
+
+    The column that tells them apart is returned too. Its cells are added to the orders' names.
+    """
+    if not any(_has_repeats(order, form) for order in orders):
+        return orders, None
+    others = [heading for heading in header.headings if heading not in (form.name, form.machine, form.step)]
+    candidates = [heading for heading in others if by_hand.get(header_key(heading.label)) == ITEM.name]
+    candidates += [heading for kind in (ITEM, ORDER_LINE) for heading in others if heading.parsed.is_headed(kind)]
+    for heading in candidates:
+        lines = [line for order in orders for line in _lines_of(order, form.name.index, heading.index)]
+        numbers_rows = all(len(line) == 1 for line in lines)
+        if not numbers_rows and not any(_has_repeats(line, form) for line in lines):
+            return sorted(lines), heading
+    return orders, None
+
+
+def _lines_of(order: Operations, name_index: int, line_index: int) -> list[Operations]:
+    """Group an order's rows by their cells in one column, where a blank is the one above, and name each group."""
+    name = order[0][1][name_index]
+    lines: dict[str, Operations] = {}
+    line = ""
+    for number, row in order:
+        line = row[line_index] or line
+        named = (*row[:name_index], f"{name} {line}".strip(), *row[name_index + 1 :])
+        lines.setdefault(line, []).append((number, named))
+    return list(lines.values())
+
+
+def _has_repeats(order: Operations, form: _LongForm) -> bool:
+    """Return whether two of an order's rows have the same machine, or the same operation number."""
+    return len({row[form.machine.index] for _, row in order}) < len(order) or bool(_alternative(order, form))
+
+
+def _alternative(order: Operations, form: _LongForm) -> tuple[int, int] | None:
+    """Return the first two rows that give one numbered operation of an order to different machines."""
+    if form.step is None:
+        return None
+    first_seen: dict[str, tuple[int, str]] = {}
+    for number, row in order:
+        step = row[form.step.index]
+        earlier, machine = first_seen.setdefault(step, (number, row[form.machine.index]))
+        if step.isdecimal() and machine != row[form.machine.index]:
+            return earlier, number
+    return None
+
+
+def _refuse_alternatives(orders: list[Operations], form: _LongForm) -> None:
+    """Refuse an operation that has a choice of machines, which a line would have pass them all."""
+    for order in orders:
+        rows = _alternative(order, form)
+        if rows:
+            fix = (
+                f"This operation is on another machine in row {rows[0]}, so there is a choice of machines. "
+                f"{_JOB_SHOP} Keep one machine for each operation."
+            )
+            raise Refusal(Fault(fix, rows[1], form.machine.label, dict(order)[rows[1]][form.machine.index]))
 
 
 def _sorted_by_step(order: Operations, step: Heading | None) -> Operations:
@@ -178,7 +264,7 @@ def _new_headers(schema: Schema, machines: list[str], form: _LongForm) -> dict[t
 
 def _unit_in(heading: Heading) -> str:
     """Return the unit of a column of times, also from a header such as "Hours", or "" if it names none."""
-    stem, unit = stem_and_unit(heading.label, any_language=True)
+    stem, unit = stem_and_unit(heading.parsed.plain, any_language=True)
     words = words_of(stem)
     if not unit and words.endswith(("hours", "minutes")):
         return words.split()[-1]

@@ -7,6 +7,7 @@ from flowbatch.core.refusal import Fault, Question
 from flowbatch.files.inputs import Options
 from flowbatch.files.reader.grid import Column, Grid
 from flowbatch.files.reader.headers.headings import Heading
+from flowbatch.files.reader.meanings.columns import ITEM, ORDER_LINE
 from flowbatch.files.reader.remarks import Remarks, rows_named
 
 _REPEATS = {"drop": "a row pasted twice: keep the first", "number": "separate orders: number them"}
@@ -35,6 +36,22 @@ def name_rows(schema: Schema, grid: Grid, options: Options, remarks: Remarks) ->
     if repeats:
         _settle_repeats(grid, column, repeats, options, remarks)
     column.texts = _made_distinct(column.texts, grid.rows)
+
+
+def name_order_lines(schema: Schema, grid: Grid, remarks: Remarks) -> None:
+    """Add the item, or else the line's number, to the orders' names, if only that tells their rows apart."""
+    names = next((column for column in grid.columns if column.heading.field == schema.fields[0].name), None)
+    if names is None or schema.layouts or not all(names.texts) or not _repeats(names.texts):
+        return
+    for qualifier in (ITEM, ORDER_LINE):
+        for column in grid.columns:
+            if column.heading.field or not column.heading.parsed.is_headed(qualifier):
+                continue
+            joined = [f"{name} {line}".strip() for name, line in zip(names.texts, column.texts, strict=True)]
+            if not _repeats(joined):
+                names.texts = joined
+                remarks.notice(f'Each "{column.heading.label}" of an order is planned as an order of its own.')
+                return
 
 
 def _repeats(names: list[str]) -> dict[int, int]:
@@ -74,9 +91,7 @@ def _drop_copies(grid: Grid, names: Column, repeats: dict[int, int], remarks: Re
         for index, first in repeats.items()
         if any(column.texts[index] != column.texts[first] for column in grid.columns)
     )
-    grid.rows = [row for index, row in enumerate(rows) if index not in repeats]
-    for column in grid.columns:
-        column.texts = [text for index, text in enumerate(column.texts) if index not in repeats]
+    grid.drop_rows({rows[index] for index in repeats})
 
 
 def _made_distinct(names: list[str], rows: list[int]) -> list[str]:

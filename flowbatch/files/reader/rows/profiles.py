@@ -26,11 +26,14 @@ def is_total(label: str) -> bool:
 class RowProfile:
     """A `RowProfile` holds a row that is not blank, with its name and its figures in the required columns."""
 
-    def __init__(self, number: int, cells: Sequence[str], name: str | None, figures: Sequence[str]) -> None:
+    def __init__(
+        self, number: int, cells: Sequence[str], name: str | None, figures: Sequence[str], times: Sequence[str]
+    ) -> None:
         self.number = number
         self.cells = cells
         self.name = name  # None where the table has no names
         self.figures = figures
+        self.times = times  # its cells in the columns of work times that are not required
         self.readings = [amounts_in(text) for text in figures]  # each figure may be read in two ways, in one or in none
         self.shape = shape_of(name or "")
 

@@ -10,6 +10,7 @@ from flowbatch.files.reader.grid import NumberedRow
 from flowbatch.files.reader.headers.header_rows import is_rule
 from flowbatch.files.reader.headers.matching import Header
 from flowbatch.files.reader.headers.words import words_of
+from flowbatch.files.reader.meanings.columns import is_work_time
 from flowbatch.files.reader.remarks import rows_named
 from flowbatch.files.reader.rows.notes import MOST_IN_A_LABEL, find_notes
 from flowbatch.files.reader.rows.profiles import DIGITS, RowProfile, is_total, shape_of
@@ -101,7 +102,8 @@ def _hidden(context: Context, numbers: list[int]) -> _Reasons:
     hidden = sorted(set(context.table.hidden).intersection(numbers))
     if hidden and context.options.hidden is None:
         text = f"The sheet hides or filters away {rows_named(hidden)}."
-        context.remarks.doubt(Question(text, "hidden", _HIDDEN), "Hidden rows are read like the others.")
+        question = Question(text, "hidden", _HIDDEN)
+        context.remarks.doubt(question, "Hidden rows are read like the others.", firm=context.guessing)
     return dict.fromkeys(hidden, "hidden in the sheet") if context.options.hidden == "skip" else {}
 
 
@@ -112,11 +114,14 @@ def _notes_and_totals(context: Context, header: Header, body: list[NumberedRow],
     if len(body) < 2 or (name_index is not None and _all_alike([row for _, row in body], name_index)):
         return {}
     required = [heading.index for heading in header.headings if heading.field and schema[heading.field].required]
+    optional = [heading for heading in header.headings if heading.field and heading.index not in required]
+    times = [heading.index for heading in optional if is_work_time(schema[heading.field])]
     profiles = []
     for number, row in body:
         cells = row + ("",) * (len(header.headings) - len(row))
         name = None if name_index is None else cells[name_index]
-        profiles.append(RowProfile(number, cells, name, [cells[index] for index in required]))
+        figures = [cells[index] for index in required]
+        profiles.append(RowProfile(number, cells, name, figures, [cells[index] for index in times]))
     if not any(profile.complete for profile in profiles):
         return {}
     notes = find_notes(profiles, rows)

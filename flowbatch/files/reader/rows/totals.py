@@ -11,6 +11,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from flowbatch.files.reader.rows.profiles import RowProfile
+from flowbatch.files.reader.values.numbers import amounts_in, any_amount
 
 # Thresholds for the product of a row's figures: about one in so many rows matches a sum by chance.
 _UNLIKELY = 200
@@ -139,6 +140,8 @@ def _judge(
 
     if row.labelled_total and (count > 1 or row.name is None or not neighbours[-1].labelled_total):
         return _Verdict.SURE
+    if not _times_add_up(row, orders[start.rows :]):
+        return _Verdict.NO
     if named_unlike and row.shape in total_shapes:
         return _Verdict.SURE
     if count == 1:  # two orders may well be alike, but a subtotal lacks something and names its group
@@ -154,6 +157,21 @@ def _judge(
     if rarity < (_UNLIKELY if named_unlike or emptier else _VERY_UNLIKELY):
         return _Verdict.NO
     return _Verdict.SURE if count > 2 else _Verdict.MAYBE
+
+
+def _times_add_up(row: RowProfile, block: Sequence[RowProfile]) -> bool:
+    """Return whether each of a row's optional work times is blank, or the sum or the mean of the block's."""
+    for index, text in enumerate(row.times):
+        ways = amounts_in(text)
+        if not any(ways):
+            continue
+        times = [any_amount(order.times[index]) for order in block]
+        given = [time for time in times if time is not None]
+        total = sum(given)
+        mean = total / max(1, len(given))
+        if not any(abs(figure - total) <= _ROUNDING * len(block) or _rounds_to(mean, figure) for figure in ways):
+            return False
+    return True
 
 
 def _rounds_to(mean: float, figure: float) -> bool:
@@ -194,7 +212,9 @@ def _is_summary(row: RowProfile, orders: Sequence[RowProfile]) -> bool:
         column = [order.readings[index][0] for order in orders if order.readings[index]]
         if len(set(column)) > 1:
             compared.append((ways[0], column))
-    if any(figure > sum(column) * _OUTWEIGHS or math.isclose(figure, sum(column)) for figure, column in compared):
+    if any(figure > sum(column) * _OUTWEIGHS for figure, column in compared):
+        return True
+    if any(math.isclose(figure, sum(column)) for figure, column in compared) and _times_add_up(row, orders):
         return True
     if row.numbered or len(compared) < 2:
         return False

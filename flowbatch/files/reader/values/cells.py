@@ -17,7 +17,7 @@ from flowbatch.files.reader.values.notation import Moment, Seconds, Value
 from flowbatch.files.reader.values.numbers import Decimal, duration, marks_shown, number, tidy
 
 _DATE_ORDERS: dict[Order, str] = {"dmy": "day first", "mdy": "month first"}
-_DECIMALS: dict[Decimal, str] = {
+DECIMALS: dict[Decimal, str] = {
     "point": "1,250.5: the point is the decimal mark",
     "comma": "1.250,5: the comma is the decimal mark",
 }
@@ -40,7 +40,7 @@ class _ValueReader:
         self.grid = grid
         self.remarks = context.remarks
         self.dates = Ambiguity("date_order", _DATE_ORDERS)
-        self.decimals = Ambiguity("decimal", _DECIMALS)
+        self.decimals = Ambiguity("decimal", DECIMALS)
         self.machines = machines_of(context.schema, grid.header.headings)
         self.masses: dict[Column, counts.Masses] = {}  # for each column of counts
         # A workbook's true numbers are no evidence for its text cells, also once a unit has been added or taken off.
@@ -187,7 +187,7 @@ class _ValueReader:
         """Take the mark that makes a count whole, or keep the point where that is usual, or else ask."""
         column = cells.column
         is_count = self.context.guessing and column in self.masses and not any(self.masses[column])
-        whole = [mark for mark in _DECIMALS if all(_is_whole(ways[mark]) for ways in cells.readings.values())]
+        whole = [mark for mark in DECIMALS if all(_is_whole(ways[mark]) for ways in cells.readings.values())]
         if is_count and len(whole) == 1:
             cells.settle(whole[0])
             self.remarks.notice(f'"{column.heading.label}" counts whole things, so "{cells.example}" is thousands.')

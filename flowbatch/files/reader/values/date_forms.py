@@ -13,8 +13,9 @@ from flowbatch.files.inputs import Form
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column
 from flowbatch.files.reader.remarks import rows_named
-from flowbatch.files.reader.values.dates import DIGITS_OF_A_DATE, moment, time_of_day
+from flowbatch.files.reader.values.dates import DIGITS_OF_A_DATE, dotted_time, moment, time_of_day
 from flowbatch.files.reader.values.numbers import any_amount, tidy
+from flowbatch.files.reader.values.periods import rewrite_dotted_times, rewrite_periods
 
 NEAR = timedelta(days=2 * 366)  # the furthest from the start that an order's date is believed without a word
 
@@ -47,7 +48,8 @@ _MIDNIGHT = re.compile(r"[ T]0?0:00(:00)?$")
 
 def join_with(column: Column, partner: list[str]) -> None:
     """Join each of the column's texts with its partner's, where one holds a date and the other a time of day."""
-    for index, (own, other) in enumerate(zip(column.texts, partner, strict=True)):
+    for index, texts in enumerate(zip(column.texts, partner, strict=True)):
+        own, other = (text if moment(text, "dmy") else dotted_time(text) for text in texts)
         own_is_time = time_of_day(tidy(own)) is not None
         day = other if own_is_time else own
         time = own if own_is_time else other
@@ -60,6 +62,11 @@ def rewrite_dates(context: Context, field: Field, column: Column, rows: list[int
     form = context.form(column.heading)
     if not field.required:
         _blank_placeholders(context, field, column, rows)
+    is_plain = context.reads_meanings and column.heading.seconds is None
+    if is_plain and form in (None, "months") and not _WEEK_HEADER.search(column.heading.parsed.words):
+        form = rewrite_periods(context, field, column, form)
+    if is_plain and form in (None, "clock") and not column.heading.bracket:
+        rewrite_dotted_times(context, column, form)
     if form in (None, "weeks"):
         _rewrite_weeks(context, field, column, answered=form == "weeks")
     if form in (None, "dates") and column.heading.seconds is None:

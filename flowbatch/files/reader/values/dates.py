@@ -16,10 +16,11 @@ _LONGEST = 80  # characters
 _OVERDUE = timedelta(days=90)  # how far before the start a date without a year may lie
 _TIME = re.compile(
     r"(?<![\d:])(\d\d?)[:h时時](\d\d)分?(?::(\d\d(?:[.,]\d{1,9})?))?(?!\d)"  # 14:30, 14h30
-    r"|(?:(?<=\d\d )|(?<=kl )|(?<=klo ))(\d\d?)\.(\d\d)(?=(?: uhr| h| ?[ap]m)?$)"  # 14.30
+    r"|(?:(?<=\d\d )|(?<=kl )|(?<=klo ))(\d\d?)\.(\d\d)(?:\.(\d\d))?(?=(?: uhr| h| ?[ap]m)?$)"  # 14.30
     r"|(?<= )(\d\d?)(?= ?(?:[ap]\.? ?m\.?|uhr)$)",  # 2 pm
     re.ASCII,
 )
+_DOTTED_TIME = re.compile(r"([01]?\d|2[0-4])\.([0-5]\d)(?:\.([0-5]\d))?", re.ASCII)
 _ZONE = re.compile(r"(z|(?:utc|gmt) ?(?:[+-][\d:]{1,5})?|ces?t|[+-]\d\d(?::?\d\d)?)$", re.ASCII)
 _EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일号]?")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b")
@@ -82,6 +83,12 @@ def _midnight(day: _Day, near: datetime | None) -> datetime | None:
         return None
     midnight = datetime(near.year, day.month, day.day)
     return midnight.replace(year=near.year + 1) if midnight < near - _OVERDUE else midnight
+
+
+def dotted_time(text: str) -> str:
+    """Return a time of day such as "14.30" with colons, and any other text as it is."""
+    found = _DOTTED_TIME.fullmatch(text)
+    return ":".join(filter(None, found.groups())) if found else text
 
 
 def time_of_day(text: str) -> timedelta | None:

@@ -1,0 +1,156 @@
+"""Works out how many pieces each of a file's rows has yet to make."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from flowbatch.core.interface.schema import Schema, header_key
+from flowbatch.files.reader.headers.headings import Heading
+from flowbatch.files.reader.headers.matching import Header
+from flowbatch.files.reader.headers.samples import is_date, mostly
+from flowbatch.files.reader.layouts.long_form import Widened, is_step
+from flowbatch.files.reader.meanings.columns import (
+    ITEM,
+    ORDER_LINE,
+    PRODUCED,
+    PROGRESS,
+    REMAINING,
+    SCRAP,
+    STATUS,
+    YIELD,
+    count_field,
+)
+from flowbatch.files.reader.meanings.shares import good_shares, says_percent, shares
+from flowbatch.files.reader.meanings.source import Figures, Source, split_unit
+from flowbatch.files.reader.values.units import MASSES
+
+_ROWS_SAMPLED = 40
+
+
+class Quantities(NamedTuple):
+    """A `Quantities` holds each row's quantity as ordered and as it is still to be made, in the file's unit."""
+
+    ordered: Figures  # without the rows whose cell is bad, which are refused later
+    left: Figures
+    shows_progress: bool  # the file says what has been made, so its quantities fall as the work goes on
+
+
+def is_one_of_each(
+    schema: Schema, header: Header, wide: Widened, chosen: Mapping[str, str], supplied: Collection[str]
+) -> bool:
+    """Return whether a table lacks only its quantity, and has no unused column of figures that could be it.
+
+    A column that the planner has `chosen` to map to nothing is none. The `supplied` fields come from another table.
+    """
+    field = count_field(schema)
+    if field is None or schema.layouts or set(header.missing).difference(supplied) != {field.name}:
+        return False
+    mapped = set(map(header_key, chosen))
+    sample = wide.rows[header.end : header.end + _ROWS_SAMPLED]
+    for heading in header.headings:
+        is_known = is_step(heading) or any(map(heading.parsed.is_headed, (ITEM, ORDER_LINE, STATUS)))
+        if heading.field or is_known or header_key(heading.label) in mapped:
+            continue
+        cells = [row[heading.index] for row in sample if any(row[heading.index : heading.index + 1])]
+        if field.name in heading.parsed.ranks or mostly(lambda cell: cell[0].isdigit() and not is_date(cell), cells):
+            return False
+    return True
+
+
+def read_quantities(source: Source, statuses: Sequence[Heading]) -> Quantities:
+    """Read the quantities, less what has been made, and plus what will be scrapped.
+
+    `statuses` are columns that are known to hold no quantities. In a file without any, each order is one piece.
+    """
+    heading = source.quantity
+    if heading is None:
+        ones = dict.fromkeys(source.numbers(), Fraction(1))
+        return Quantities(ones, ones, shows_progress=False)
+    field = count_field(source.context.schema)
+    is_mass = bool(field and field.by_mass) and _may_be_mass(source, heading)
+    ordered = _ordered(source, heading, is_mass)
+    left: Figures = ordered
+    shows_progress = heading.parsed.is_headed(REMAINING)
+    if not shows_progress:
+        remaining = _remaining(source, ordered, statuses, is_mass)
+        shows_progress = remaining is not None
+        left = {**ordered, **(remaining or {})}
+    return Quantities(ordered, _with_scrap(source, left, is_mass), shows_progress)
+
+
+def _may_be_mass(source: Source, heading: Heading) -> bool:
+    in_cells = any(split_unit(text)[1] in MASSES for text in source.texts(heading))
+    return in_cells or heading.bracket in MASSES or source.context.options.heat_size is not None
+
+
+def _ordered(source: Source, heading: Heading, is_mass: bool) -> Figures:
+    """Read the ordered quantities. An operation without one has the first that its order gives."""
+    is_a_field = source.count_column is not None
+    may_change = any(source.figure_columns(kind) for kind in (REMAINING, PRODUCED, PROGRESS, SCRAP, YIELD))
+    # A field that stays as it is gets checked with the model's other columns.
+    figures = dict(source.figures(heading, counts=not is_mass, strict=may_change or not is_a_field))
+    if not is_a_field:
+        source.refuse(heading, [row for row, figure in figures.items() if figure < 0], "This cannot be negative.")
+    for rows in source.wide.operations.values():
+        given = next((figures[row] for row in sorted(rows) if row in figures), None)
+        if given is not None:
+            figures |= {row: given for row in rows if not source.cell(row, heading)}
+    if not is_a_field:
+        figures |= {row: Fraction(1) for row in source.numbers() if row not in figures}
+    return {row: figure for row, figure in figures.items() if figure >= 0}
+
+
+def _remaining(source: Source, ordered: Figures, statuses: Sequence[Heading], is_mass: bool) -> Figures | None:
+    """Return what is left in the rows that say so, or None if no column does.
+
+    An open quantity counts first. Otherwise the most that any column reports as made is taken off.
+    """
+    columns = [heading for heading in source.figure_columns(PRODUCED) if heading not in statuses]
+    columns += source.figure_columns(PROGRESS)
+    left: dict[int, Fraction] = {}
+    used = []
+    for heading in columns:
+        if says_percent(source, heading) or heading.parsed.is_headed(PROGRESS):
+            done = shares(source, heading)
+            made = {row: Fraction(math.floor(ordered.get(row, 0) * share)) for row, share in done.items()}
+        else:
+            made = dict(source.figures(heading, counts=not is_mass))
+        for row in made.keys() & ordered.keys():
+            left[row] = min(left.get(row, ordered[row]), ordered[row] - made[row])
+        if any(made.values()):
+            used.append(heading)
+    open_columns = [heading for heading in source.figure_columns(REMAINING) if not says_percent(source, heading)]
+    for heading in open_columns[:1]:
+        still_open = source.figures(heading, counts=not is_mass)
+        left |= {row: figure for row, figure in still_open.items() if row in ordered}
+        used.append(heading)
+    if not columns and not open_columns:
+        return None
+    if any(figure != ordered[row] for row, figure in left.items()):
+        source.applied.update(heading.label for heading in used)
+        labels = " and ".join(f'"{heading.label}"' for heading in used)
+        source.context.remarks.notice(f"Only what is left is planned, going by {labels}.")
+    return {row: max(figure, Fraction(0)) for row, figure in left.items()}
+
+
+def _with_scrap(source: Source, left: Figures, is_mass: bool) -> Figures:
+    """Return the pieces to start so that those `left` come out good.
+
+    An operation must also make what the later ones lose. But where every order's operations all show the same share,
+    that is the order's, and counts once.
+    """
+    good = good_shares(source)
+    if not good:
+        return left
+    routings = [source.operations(order) for order in source.grid.rows]
+    is_by_operation = any(len({good.get(row) for row in rows}) > 1 for rows in routings)
+    to_start = {}
+    for rows in routings:
+        surviving = Fraction(1)
+        for row in reversed(rows):
+            surviving = good.get(row, Fraction(1)) * (surviving if is_by_operation else 1)
+            if row in left:
+                needed = left[row] / surviving
+                to_start[row] = round(needed, 2) if is_mass else Fraction(math.ceil(needed))
+    return to_start

@@ -1,0 +1,143 @@
+"""Reads the statuses of orders and operations, and asks about those that may or may not be planned."""
+
+import re
+from typing import Literal
+
+from flowbatch.core.refusal import Question
+from flowbatch.core.text import quoted_names
+from flowbatch.files.reader.headers.headings import Heading
+from flowbatch.files.reader.headers.words import words_of
+from flowbatch.files.reader.meanings.columns import ORDER_STATUS, STATUS
+from flowbatch.files.reader.meanings.source import Source
+
+Status = Literal["open", "done", "cancelled", "held", "unknown"]
+
+_WORDS: dict[Status, str] = {
+    "done": "done|finished|ended|completed?|closed|(fully )?(delivered|shipped)|invoiced|reported as finished"
+    "|technically completed?|fertig(gemeldet)?|erledigt|(technisch )?abgeschlossen|beendet|geschlossen|geliefert"
+    "|(termine|cloture|solde|livre|acheve|ferme)e?|fait|(completat|terminat|chius|finit|evas|consegnat)[oa]"
+    "|(terminad|completad|cerrad|finalizad|entregad|concluid|encerrad|hech)[oa]|gereed|voltooid|afgesloten|klaar"
+    "|zakonczon[ye]|завершен|выполнен|已完成|完成|完了",
+    "cancelled": "cancell?ed|cancel|void(ed)?|deleted|aborted|withdrawn|storniert|storno|abgebrochen|geloscht"
+    "|annulee?|annullat[oa]|(cancelad|anulad)[oa]|geannuleerd|vervallen|anulowan[ye]|отменен|已取消|取消",
+    "held": "(\\w+ )?hold|onhold|held|blocked|stopped|suspended|paused|parked|gesperrt|angehalten|pausiert"
+    "|zuruckgestellt|(bloque|suspendu)e?|(sospes|bloccat)[oa]|(bloquead|suspendid|retenid|detenid)[oa]|en espera"
+    "|en attente|geblokkeerd|wstrzyman[ye]",
+    "open": "open|new|created|released|(firm )?planned|firm(ed)?|scheduled|unscheduled|approved|confirmed|ready|active"
+    "|pending|queued?|in queue|waiting|to do|todo|(not |un)?started|running|wip|(work )?in (progress|process)"
+    "|in production|progress|late|overdue|delayed|on time|urgent|rush|submitted"
+    "|not (completed?|done|finished)|incomplete"
+    "|part(ial|ly|ially)( \\w+)?|offen|neu|angelegt|eroffnet|freigegeben|(ein)?geplant|bereit|begonnen|gestartet"
+    "|in (arbeit|bearbeitung|produktion|fertigung)|teil\\w+|(ouvert|lance|planifie|confirme|pret)e?|en cours|a faire"
+    "|(apert|rilasciat|pianificat|confermat|lanciat)[oa]|in (corso|lavorazione)|pendiente|en (curso|proceso)"
+    "|(abiert|abert|liberad|planificad|lanzad|confirmad)[oa]|vrijgegeven|gepland|in behandeling|onderhanden",
+}
+# SAP lists several codes in one cell, as in "REL PRT CNF". The first kind here that has one of them counts.
+_CODES: dict[Status, set[str]] = {
+    "cancelled": {"dlfl", "dlt", "lovm", "lokz"},
+    "done": {"teco", "clsd", "cnf", "dlv", "tabg", "abgs", "ruck", "glft"},
+    "held": {"lkd", "sper"},
+    "open": {"rel", "crtd", "pcnf", "frei", "erof", "truc"},
+}
+_YES = {"x", "y", "yes", "true", "1", "ja", "j", "wahr", "oui", "vrai", "si", "vero"}
+_NO = {"n", "no", "false", "0", "nein", "falsch", "non", "faux", "falso"}
+_ALSO_A_PLACE = ("state", "estado", "stato", "etat", "stan")
+_GRAVEST_FIRST: tuple[Status, ...] = ("cancelled", "done", "held", "unknown", "open")
+
+
+def status_in(text: str) -> Status:
+    """Return what a status cell says. A blank is open."""
+    words = words_of(text)
+    if not words:
+        return "open"
+    for status, pattern in _WORDS.items():
+        if re.fullmatch(pattern, words):
+            return status
+    return next((status for status, codes in _CODES.items() if codes.intersection(words.split())), "unknown")
+
+
+def status_columns(source: Source) -> dict[Heading, dict[str, Status]]:
+    """Return the columns that give a status, each with what its texts say. A tick under "Cancelled" is one too."""
+    found = {}
+    for heading in source.columns(STATUS):
+        said = {text: status_in(text) for text in source.texts(heading)}
+        if heading.parsed.words not in _ALSO_A_PLACE or set(said.values()) != {"unknown"}:
+            found[heading] = said
+    for heading in source.unmapped():
+        status = status_in(heading.label.removeprefix("Is").removeprefix("is"))
+        if status in ("done", "cancelled", "held"):
+            ticks = {text: words_of(text) for text in source.texts(heading)}
+            if set(ticks.values()) <= _YES | _NO:
+                found[heading] = {text: status for text, word in ticks.items() if word in _YES}
+    return found
+
+
+def is_to_be_read_anew(source: Source) -> bool:
+    """Return whether the planner wants an export of ours read like any other file. Ask if it holds ended orders.
+
+    They may have been marked since, or have been planned on purpose.
+    """
+    for heading, said in status_columns(source).items():
+        ended = sorted(text for text, status in said.items() if status in ("done", "cancelled"))
+        if ended and source.context.form(heading) == "skip":
+            return True
+        if ended and source.context.begun is None:
+            text = f'This is a plan of ours, and it has rows with {quoted_names(ended)} in "{heading.label}".'
+            source.context.doubt(heading, text, {"keep": "plan them", "skip": "leave them out"}, "They are planned.")
+    return False
+
+
+def rows_not_to_plan(source: Source, columns: dict[Heading, dict[str, Status]]) -> dict[int, Status]:
+    """Return the status of each row that is done or cancelled, or that the planner has said to hold back."""
+    found: dict[int, Status] = {}
+    for heading, said in columns.items():
+        settled = _settled(source, heading, said)
+        for row, text in _cells(source, heading, settled).items():
+            if text in settled:
+                found[row] = min(settled[text], found.get(row, "open"), key=_GRAVEST_FIRST.index)
+    return found
+
+
+def _settled(source: Source, heading: Heading, said: dict[str, Status]) -> dict[str, Status]:
+    """Return those of a column's texts that keep a row out of the plan. Ask about the held and the unknown ones."""
+    ended: dict[str, Status] = {text: status for text, status in said.items() if status in ("done", "cancelled")}
+    held = sorted(text for text, status in said.items() if status == "held")
+    unknown = sorted(text for text, status in said.items() if status == "unknown")
+    answer = source.context.form(heading)
+    if answer == "skip":
+        return ended | dict.fromkeys(held + unknown, "held")
+    if answer == "skip-held":
+        return ended | dict.fromkeys(held, "held")
+    is_update = source.context.begun is not None  # which plans such orders as before, and says so
+    if answer != "keep" and (held or unknown) and not is_update:
+        choices = {"keep": "plan them", "skip": "leave them out"}
+        if held and unknown:
+            choices["skip-held"] = f"leave out only {quoted_names(held)}"
+        text = f'Are the rows with the status {quoted_names(held + unknown)} in "{heading.label}" to be planned?'
+        source.context.remarks.ask(Question(text, "read", choices, heading.label))
+    return ended
+
+
+def _cells(source: Source, heading: Heading, settled: dict[str, Status]) -> dict[int, str]:
+    """Return each row's text in a status column, where a status that is given once counts for all of its rows.
+
+    An order's first row speaks for its blank ones, unless it may only say that the first operation is done.
+    """
+    cells = {row: source.cell(row, heading) for row in source.numbers()}
+    is_the_orders = heading.parsed.is_headed(ORDER_STATUS)
+    for order, rows in source.wide.operations.items():
+        first = cells.get(order, "")
+        is_given_once = not any(cells.get(row) for row in rows if row != order)
+        if first in settled and is_given_once and (is_the_orders or settled[first] != "done"):
+            cells |= dict.fromkeys(rows, first)
+    schema = source.context.schema
+    layout = schema.layout({other.field for other in source.header.headings})
+    if layout.repeats:  # a row without its item's name goes on from the one above
+        names = next(other for other in source.header.headings if other.field == schema.noun)
+        above = ""
+        for row, text in cells.items():
+            if source.cell(row, names):
+                above = text
+            elif not text and (is_the_orders or settled.get(above) != "done"):
+                cells[row] = above
+    return cells
