@@ -86,7 +86,7 @@ def test_blank_cells_skip_a_machine_and_a_missing_unit_time_is_said():
 
 
 def test_a_row_for_each_operation_gives_the_one_line_that_all_orders_follow():
-    rows = "order,quantity,machine,changeover,unit time\nA,5,Saw,9,1\nA,5,Wash,0,3\nB,4,Saw,9,1\nB,4,Mill,8,2\nB,4,Wash,0,3"
+    rows = "order,quantity,machine,changeover,cycle\nA,5,Saw,9,1\nA,5,Wash,0,3\nB,4,Saw,9,1\nB,4,Mill,8,2\nB,4,Wash,0,3"
     problem = line(rows).problem
     assert problem.machines == ("Saw", "Mill", "Wash")
     assert [(o.changeovers, o.unit_times) for o in problem.orders] == [((9, 0, 0), (1, 0, 3)), ((9, 8, 0), (1, 2, 3))]

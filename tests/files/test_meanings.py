@@ -123,6 +123,7 @@ def test_a_choice_of_machines_needs_a_job_shop(run):
     ("header", "cells"),
     [
         ("Auftragsstatus", ["freigegeben", "Storniert", "abgeschlossen"]),
+        ("Order Line Status", ["open", "Cancelled", "shipped"]),
         ("Statut", ["En cours", "Annulé", "Terminée"]),
         ("System status", ["REL PCNF", "REL DLFL", "REL CNF TECO"]),
         ("OrderState", ["Partially delivered", "CANCELED", "Closed"]),
@@ -165,6 +166,7 @@ def test_a_heat_is_left_out_with_all_its_rows():
 @pytest.mark.parametrize(
     ("header", "cell", "left"),
     [
+        ("Qty remaining to produce", "15", 15),
         ("Restmenge", "15", 15), ("Remaining", "15 pcs", 15), ("Gutmenge", "25", 15), ("Qté livrée", "25", 15),
         ("% complete", "50", 20), ("Delivered", "2027-03-01", 40), ("Remaining (h)", "3", 40), ("Scrap qty", "3", 40),
         ("Scrap", "20%", 50), ("Ausschuss %", "20", 50), ("Yield", "0.8", 50), ("Yield (%)", "90", 45),
@@ -230,6 +232,31 @@ def test_a_column_says_what_the_times_are_for(headers, cells, time):
 
 def test_a_base_quantity_beside_a_piece_time_is_a_question():
     assert "per-batch" in question(book("Base quantity", "100")).choices
+
+
+def test_a_status_that_may_not_be_the_orders_is_a_question():
+    assert question(book("Material status", "delivered", "missing")).column == "Material status"
+    assert len(quantities(book("Material status", "missing", "ordered"))) == 2
+
+
+def test_times_for_a_piece_need_their_quantity_on_the_assembly_page():
+    text = "job,Darab,frame_time (min/pc),assembly_time (min/pc)\nA,5,1,2"
+    with pytest.raises(Refusal, match='If that is "Darab", map it to quantity'):
+        opened(text, "assembly")
+    assert opened(text, "assembly", columns={"Darab": "quantity"}).problem.items[0].assembly_time == 10
+    assert opened(text, "assembly", columns={"Darab": ""}).problem.items[0].assembly_time == 2
+
+
+def test_a_total_time_is_asked_about_even_when_mapped():
+    text = "Order,Qty,Machine,Total time\nA,5,Saw,5\nA,5,Drill,6"
+    assert question(text, columns={"Total time": "time"}).column == "times"
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("Working days until due", "3"), ("Days past due", "3"), ("due", "202711"), ("due", "2030.25")]
+)
+def test_a_due_time_with_two_readings_is_a_question(header, cell):
+    assert question(book(header, cell)).column == header
 
 
 def test_a_machine_has_its_own_efficiency():

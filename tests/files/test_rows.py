@@ -120,7 +120,7 @@ def test_a_skipped_row_can_be_taken_back():
 @pytest.mark.parametrize(("answer", "count"), [("keep", 3), ("skip", 2)])
 def test_hidden_rows_are_named_and_can_be_left_out(answer, count):
     table = open_table("\n".join([HEADER, A1, A2, B1]).encode()).but(hidden=(3,))
-    with pytest.raises(Refusal, match="row 3. Answer with --hidden skip"):
+    with pytest.raises(Refusal, match=r"row 3\. Answer with --hidden skip"):
         read(Inputs(model="steel", orders=table))
     found = read(Inputs(model="steel", orders=table, options=Options(hidden=answer)))
     assert len(found.problem.items) == count

@@ -21,6 +21,7 @@ class Qualifier(NamedTuple):
 
 
 _AMOUNT = "(qty|quantity|quantities|pcs|pieces|units|heats|tonnes|menge|stuck|quantite|qte|quantita|qta|cantidad|cant)"
+_TO_MAKE = "to (produce|make|manufacture|build|deliver|ship)"
 _SHARE = "( (rate|factor|pct|percent|percentage|in|prozent))?"
 _NO = "( ?(no|nr|num|number|nummer|id|code|name))?"
 _OF_AN_ORDER = "((prod|production|work|works|shop|manufacturing|sales) )?(order|job|lot|cast|wo|mo)|auftrags?|fa|of"
@@ -30,12 +31,20 @@ _STATUS = "status|state|zustand|statut|etat|stato|estado|situacao|stav|stan|ст
 
 def _amount_that_is(words: str) -> str:
     """Return a pattern for a quantity's header with one of these words, before it, after it or alone."""
-    return f"({_AMOUNT} ?)?({words})( ?{_AMOUNT})?"
+    return f"({_AMOUNT} ?)?({words})( ?{_AMOUNT})?( {_TO_MAKE}| to date| so far)?"
 
 
 ORDER_STATUS = Qualifier("status", f"({_OF_AN_ORDER}) ?({_STATUS})|({_STATUS}) (d |de |di |del )?(of|ord\\w+|commande)")
-STATUS = Qualifier("status", f"{ORDER_STATUS.pattern}|(({_OF_A_ROW}) ?)?({_STATUS})( (code|text|op\\w*))?")
-QUANTITY = Qualifier("quantity", f"{QUANTITIES[0]}|pcs|pieces|units|stuck|pezzi|piezas|aantal|antal|ilosc|quantidade")
+STATUS = Qualifier(
+    "status",
+    f"{ORDER_STATUS.pattern}|(({_OF_AN_ORDER}) ?)?(({_OF_A_ROW}) ?)?({_STATUS})( (code|text|name|desc\\w*|op\\w*))?",
+)
+OTHER_STATUS = Qualifier("status", r".*(status|statut)\b.*")  # such as that of the material, or of the payment
+QUANTITY = Qualifier(
+    "quantity",
+    f"{QUANTITIES[0]}|((no|number) of )?(pcs|pieces|units)|{_AMOUNT} {_TO_MAKE}|stuck|pezzi|piezas|aantal|antal|ilosc"
+    "|quantidade",
+)
 REMAINING = Qualifier(
     "remaining",
     _amount_that_is(

@@ -6,18 +6,19 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from flowbatch.core.interface.schema import Schema, header_key
+from flowbatch.core.refusal import Fault
 from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.matching import Header
 from flowbatch.files.reader.headers.samples import is_date, mostly
 from flowbatch.files.reader.layouts.long_form import Widened, is_step
 from flowbatch.files.reader.meanings.columns import (
+    ABOUT_THE_WORK,
     ITEM,
     ORDER_LINE,
     PRODUCED,
     PROGRESS,
     REMAINING,
     SCRAP,
-    STATUS,
     YIELD,
     count_field,
 )
@@ -49,13 +50,33 @@ def is_one_of_each(
     mapped = set(map(header_key, chosen))
     sample = wide.rows[header.end : header.end + _ROWS_SAMPLED]
     for heading in header.headings:
-        is_known = is_step(heading) or any(map(heading.parsed.is_headed, (ITEM, ORDER_LINE, STATUS)))
-        if heading.field or is_known or header_key(heading.label) in mapped:
+        if heading.field or header_key(heading.label) in mapped:
             continue
         cells = [row[heading.index] for row in sample if any(row[heading.index : heading.index + 1])]
-        if field.name in heading.parsed.ranks or mostly(lambda cell: cell[0].isdigit() and not is_date(cell), cells):
+        if field.name in heading.parsed.ranks or _could_be_quantity(heading, cells):
             return False
     return True
+
+
+def _could_be_quantity(heading: Heading, cells: list[str]) -> bool:
+    """Return whether an unused column with these filled cells holds figures whose meaning is not known."""
+    is_known = is_step(heading) or any(map(heading.parsed.is_headed, (ITEM, ORDER_LINE, *ABOUT_THE_WORK)))
+    return not is_known and mostly(lambda cell: cell[0].isdigit() and not is_date(cell), cells)
+
+
+def _require_no_unknown_quantity(source: Source) -> None:
+    """Refuse times that are for a piece, in a model without a quantity, if an unused column could be the quantity."""
+    for_a_piece = [heading for heading in source.header.headings if heading.parsed.basis.per in ("piece", "rate")]
+    if count_field(source.context.schema) or not for_a_piece:
+        return
+    carried = {column.heading.label for column in source.grid.columns if not column.heading.field}
+    for heading in source.unmapped():
+        if heading.label in carried and _could_be_quantity(heading, list(source.texts(heading))):
+            fix = (
+                f'"{for_a_piece[0].label}" needs a quantity. If that is "{heading.label}", map it to quantity, '
+                "and if not, map it to nothing."
+            )
+            source.context.remarks.refuse([Fault(fix, source.header.row + 1)])
 
 
 def read_quantities(source: Source, statuses: Sequence[Heading]) -> Quantities:
@@ -65,6 +86,7 @@ def read_quantities(source: Source, statuses: Sequence[Heading]) -> Quantities:
     """
     heading = source.quantity
     if heading is None:
+        _require_no_unknown_quantity(source)
         ones = dict.fromkeys(source.numbers(), Fraction(1))
         return Quantities(ones, ones, shows_progress=False)
     field = count_field(source.context.schema)

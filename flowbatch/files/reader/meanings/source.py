@@ -15,7 +15,7 @@ from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.matching import Header
 from flowbatch.files.reader.headers.words import words_of
 from flowbatch.files.reader.layouts.long_form import Rows, Widened
-from flowbatch.files.reader.meanings.columns import COUNTED, QUANTITY, Qualifier, count_field
+from flowbatch.files.reader.meanings.columns import COUNTED, QUANTITY, REMAINING, Qualifier, count_field
 from flowbatch.files.reader.values.cells import DECIMALS
 from flowbatch.files.reader.values.numbers import Decimal, marks_shown, number, tidy
 from flowbatch.files.reader.values.units import MASSES, PIECES, seconds_of
@@ -123,7 +123,9 @@ class Source:
     def quantity(self) -> Heading | None:
         """The file's column for the quantity, also where the model has no such field."""
         if count_field(self.context.schema) is None:
-            return next(iter(self.figure_columns(QUANTITY)), None)
+            columns = self.figure_columns(QUANTITY) + self.figure_columns(REMAINING)
+            ordered = [heading for heading in columns if not heading.parsed.is_headed(REMAINING)]
+            return next(iter(ordered or columns), None)
         return self.by_label.get(self.count_column.heading.label) if self.count_column else None
 
     def figures(self, heading: Heading, *, counts: bool = False, strict: bool = True) -> Figures:

@@ -7,7 +7,7 @@ from flowbatch.core.refusal import Question
 from flowbatch.core.text import quoted_names
 from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.words import words_of
-from flowbatch.files.reader.meanings.columns import ORDER_STATUS, STATUS
+from flowbatch.files.reader.meanings.columns import ORDER_STATUS, OTHER_STATUS, STATUS
 from flowbatch.files.reader.meanings.source import Source
 
 Status = Literal["open", "done", "cancelled", "held", "unknown"]
@@ -58,12 +58,16 @@ def status_in(text: str) -> Status:
 
 def status_columns(source: Source) -> dict[Heading, dict[str, Status]]:
     """Return the columns that give a status, each with what its texts say. A tick under "Cancelled" is one too."""
-    found = {}
+    found: dict[Heading, dict[str, Status]] = {}
     for heading in source.columns(STATUS):
         said = {text: status_in(text) for text in source.texts(heading)}
         if heading.parsed.words not in _ALSO_A_PLACE or set(said.values()) != {"unknown"}:
             found[heading] = said
     for heading in source.unmapped():
+        if heading.parsed.is_headed(OTHER_STATUS) and not heading.parsed.is_headed(STATUS):
+            # It may or may not be the order's, so whatever would stop an order is asked about.
+            stops = [text for text in source.texts(heading) if status_in(text) not in ("open", "unknown")]
+            found[heading] = dict.fromkeys(stops, "held")
         status = status_in(heading.label.removeprefix("Is").removeprefix("is"))
         if status in ("done", "cancelled", "held"):
             ticks = {text: words_of(text) for text in source.texts(heading)}

@@ -20,6 +20,9 @@ _TIME_LEFT = re.compile(
 
 def unit_of_time_left(words: str) -> str:
     """Return the unit if a header's words say how long it is until an order is due, and else ""."""
-    if not _TIME_LEFT.fullmatch(words):
-        return ""
-    return next(unit for unit, pattern in _UNITS.items() if re.search(rf"\b({pattern})\b", words))
+    return unit_among(words) if _TIME_LEFT.fullmatch(words) else ""
+
+
+def unit_among(words: str) -> str:
+    """Return "hours", "days" or "weeks" if one of a header's words says so, and else ""."""
+    return next((unit for unit, pattern in _UNITS.items() if re.search(rf"\b({pattern})\b", words)), "")

@@ -24,6 +24,7 @@ _ANSWERS: dict[str, Per] = {"per-piece": "piece", "per-order": "order", "per-bat
 _A_CYCLE = re.compile(r"\b(cycle|ciclo|c t)\b|(zyklus|takt)zeit")
 _FOR_A_PIECE = re.compile(r"\b(piece time|te|unitaire|unitario)\b|stue?ckzeit|^unit time")
 _ON_A_LINE = re.compile(r"\bunit ?time")  # elsewhere "Drive unit time" is the time for a drive unit
+_OFTEN_FOR_ALL = re.compile(r"total|gesamt|dura|dauer|duree")  # even where a planner has mapped it
 _DECIMALS = 12  # that are kept of a time such as a seventh of an hour
 
 
@@ -128,7 +129,8 @@ class _TimeColumn:
             return True
         if field is None:
             return False
-        is_ours = self.typed.parsed.field or self.source.mapped_to(self.typed)
+        is_mapped = self.source.mapped_to(self.typed) and not _OFTEN_FOR_ALL.search(words)
+        is_ours = self.typed.parsed.field or is_mapped
         return bool(field.by_mass or is_ours or _ON_A_LINE.search(words))
 
     def _whole_work(self, row: int, basis: Basis) -> Fraction:

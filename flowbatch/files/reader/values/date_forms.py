@@ -15,7 +15,7 @@ from flowbatch.files.reader.grid import Column
 from flowbatch.files.reader.remarks import rows_named
 from flowbatch.files.reader.values.dates import DIGITS_OF_A_DATE, dotted_time, moment, time_of_day
 from flowbatch.files.reader.values.numbers import any_amount, tidy
-from flowbatch.files.reader.values.periods import rewrite_dotted_times, rewrite_periods
+from flowbatch.files.reader.values.periods import question_unit_in_header, rewrite_dotted_times, rewrite_periods
 
 NEAR = timedelta(days=2 * 366)  # the furthest from the start that an order's date is believed without a word
 
@@ -67,6 +67,7 @@ def rewrite_dates(context: Context, field: Field, column: Column, rows: list[int
         form = rewrite_periods(context, field, column, form)
     if is_plain and form in (None, "clock") and not column.heading.bracket:
         rewrite_dotted_times(context, column, form)
+        question_unit_in_header(context, column)
     if form in (None, "weeks"):
         _rewrite_weeks(context, field, column, answered=form == "weeks")
     if form in (None, "dates") and column.heading.seconds is None:

@@ -8,14 +8,16 @@ from flowbatch.core.interface.schema import Field
 from flowbatch.files.inputs import Form
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column
+from flowbatch.files.reader.meanings.time_left import unit_among
 from flowbatch.files.reader.values import languages
 from flowbatch.files.reader.values.dates import dotted_time
 from flowbatch.files.reader.values.numbers import any_amount, tidy
 
 _WITH_YEAR = re.compile(
     r"(?P<number>\d\d?|[^\W\d_]{3,})\.? ?[-/. ] ?(?P<year>20[2-9]\d)"
-    r"|(?P<year_first>20[2-9]\d)(?:[-/]|\.(?=\d\d))(?P<number_last>\d\d?)"
+    r"|(?P<year_first>20[2-9]\d)(?:[-/]|\.?(?=\d\d))(?P<number_last>\d\d?)"
 )
+_LIKE_A_TIME = re.compile(r"\d{4}\.?\d\d")  # 2030.25 may well be minutes
 _MONTH_HEADER = re.compile(r"\b(month|mois|mese|mes|maand)\b|monat")
 _PADDED = re.compile(r"0\d.*|.*0")  # as in 06.15 or 14.30, and as no program writes a number
 _LAST_MONTH = 12
@@ -32,18 +34,21 @@ def rewrite_periods(context: Context, field: Field, column: Column, form: Form |
         return form
     heading = column.heading
     has_month_names = any(text[0].isalpha() for text in periods)
-    if form is None and max(number for _, number in periods.values()) > _LAST_MONTH:
-        return "weeks"
     example = next(iter(periods))
+    must_be_weeks = max(number for _, number in periods.values()) > _LAST_MONTH
+    if form is None and must_be_weeks and not all(map(_LIKE_A_TIME.fullmatch, periods)):
+        return "weeks"
     if form == "months" or has_month_names or _MONTH_HEADER.search(heading.parsed.words):
         days = {text: _day_in(field, *period) for text, period in periods.items() if period[1] <= _LAST_MONTH}
         column.replace_texts(days)
         context.remarks.notice(f'"{heading.label}" is read as months: {example} is {days.get(example, "none")}.')
         return form
-    choices: dict[Form, str] = {"weeks": "a calendar week", "months": "a month"}
+    choices: dict[Form, str] = {"weeks": "a calendar week"}
+    if not must_be_weeks:
+        choices["months"] = "a month"
     if any_amount(example) is not None:
         choices["as-typed"] = f"so many {context.clock.unit}"
-    context.doubt(heading, f'Is "{example}" in "{heading.label}" a week or a month?', choices, "", firm=True)
+    context.doubt(heading, f'What is "{example}" in "{heading.label}"?', choices, "", firm=True)
     column.replace_texts(dict.fromkeys(periods, "0"))  # nothing more to say about them until that is answered
     return form
 
@@ -67,6 +72,19 @@ def _day_in(field: Field, year: int, month: int) -> str:
     """Return a month's last day for a due date, and else its first."""
     _, last = calendar.monthrange(year, month)
     return date(year, month, last if field.meaning == "until" else 1).isoformat()
+
+
+def question_unit_in_header(context: Context, column: Column) -> None:
+    """Ask about plain numbers under a header such as "Working days until due", whose unit is not simply days."""
+    heading = column.heading
+    unit = unit_among(heading.parsed.words)
+    if unit in ("days", "hours") and any(map(str.isdecimal, column.texts)):
+        form: Form = "days" if unit == "days" else "hours"
+        choices: dict[Form, str] = {
+            form: f"so many {unit} after the start, round the clock",
+            "unused": "something else: do not use it",
+        }
+        context.doubt(heading, f'What are the numbers in "{heading.label}"?', choices, "", firm=True)
 
 
 def rewrite_dotted_times(context: Context, column: Column, form: Form | None) -> None:
