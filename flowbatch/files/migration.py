@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from contextlib import suppress
-from typing import NamedTuple
 
 from flowbatch.core.clock import Clock
 from flowbatch.core.refusal import Refusal
@@ -17,18 +16,9 @@ SOLVED_AGAIN = (
     "This scenario's orders were misread when it was saved. They have been read anew, and planned again. "
     "Save it again to keep that."
 )
-
-
-class _FirstFormat(NamedTuple):
-    """A `_FirstFormat` describes the first release's files, for a model that has gained columns since."""
-
-    columns: tuple[str, ...]  # the only ones that were used; any other was just carried along
-    later_setting: str  # one that all later workbooks have, and the first release's lack
-
-
-_FIRST_FORMATS = {
-    "unit": _FirstFormat(("order", "quantity", "setup_1", "setup_2", "unit_time_1", "unit_time_2", "max_batch"), "line")
-}
+# Only the model with a line of machines has gained columns. The first release used these, and carried others along.
+_FIRST_COLUMNS = ("order", "quantity", "setup_1", "setup_2", "unit_time_1", "unit_time_2", "max_batch")
+_LATER_SETTING = "line"  # which all of that model's later workbooks have, and the first release's lack
 
 
 def read_anew(inputs: Inputs, rows: int) -> Reading:
@@ -63,7 +53,7 @@ def _with_reading(inputs: Inputs, reading: str) -> Inputs:
     tables = {name: table.but(reading=reading) for name, table in inputs.tables.items()}
     orders = inputs.orders.but(reading=reading)
     options = inputs.options
-    if inputs.model in _FIRST_FORMATS:  # the saved plan took no notice of those columns
+    if SCHEMAS[inputs.model].has_line:  # the saved plan took no notice of those columns
         header = header_of(SCHEMAS[inputs.model], orders, options)
         unused = {heading.label: "" for heading in _later_columns(inputs.model, header)}
         options = options.but(columns=options.columns | unused)
@@ -73,7 +63,7 @@ def _with_reading(inputs: Inputs, reading: str) -> Inputs:
 def _later_columns(model: ModelName, header: Header) -> list[Heading]:
     """Return the columns that are used today, but that the first release only carried along."""
     used = [heading for heading in header.headings if heading.field in SCHEMAS[model]]
-    return [heading for heading in used if heading.field not in _FIRST_FORMATS[model].columns]
+    return [heading for heading in used if heading.field not in _FIRST_COLUMNS]
 
 
 def workbook_orders(model: ModelName, orders: Table, clock: Clock, settings: Collection[str]) -> Table:
@@ -82,7 +72,7 @@ def workbook_orders(model: ModelName, orders: Table, clock: Clock, settings: Col
     The first release exported a planner's own columns, such as "due", whatever they held. If such a workbook is now
     refused, those that have gained a meaning are renamed, so that they are just carried along again.
     """
-    if model not in _FIRST_FORMATS or _FIRST_FORMATS[model].later_setting in settings:
+    if not SCHEMAS[model].has_line or _LATER_SETTING in settings:
         return orders
     with suppress(Refusal):
         read_orders(model, orders, clock, Options())
