@@ -336,7 +336,13 @@ def test_a_profile_keeps_the_mapping_of_operations():
 
 
 def test_a_hidden_column_is_not_carried_along():
-    table = open_table(book("Margin,Customer", "0.31,Acme").encode()).but(hidden_columns=(2,))
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data) as file:
+        sheet = file.add_worksheet()
+        sheet.set_column(2, 2, options={"hidden": True})
+        for index, line in enumerate(book("Margin,Customer", "0.31,Acme").splitlines()):
+            sheet.write_row(index, 0, line.split(","))
+    table = open_table(data.getvalue())
     found = read(Inputs(model="unit", orders=table))
     assert found.problem.items[0].extras == (("Customer", "Acme"),)
     assert "Margin" not in resolved(found).model_dump_json()

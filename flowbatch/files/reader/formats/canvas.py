@@ -60,6 +60,7 @@ class Canvas:
         self.budget = budget or Budget()
         self.rows: dict[int, list[str]] = {}  # only those that hold anything
         self.hidden: set[int] = set()
+        self.hidden_columns: set[int] = set()
         self.numbers: dict[str, None] = {}  # an ordered set, for `Table.numbers`
         self.merges: list[tuple[int, int, int, int]] = []
 
@@ -87,6 +88,10 @@ class Canvas:
             self.budget.spend(1)
             self.merges.append((top, left, bottom, right))
 
+    def hide_columns(self, first: int, last: int) -> None:
+        """Note that the columns from one to the other, both included, are hidden."""
+        self.hidden_columns.update(range(max(first, 0), min(last + 1, self.budget.columns)))
+
     def table(self) -> Table:
         """Return the sheet as a table whose rows are equally long, with the merged ranges filled."""
         if self.merges:
@@ -97,7 +102,8 @@ class Canvas:
         for row, cells in self.rows.items():
             rows[row] = (*cells, *blank[len(cells) :])
         hidden = tuple(row + 1 for row in sorted(self.hidden) if any(map(str.strip, self.rows.get(row, ()))))
-        return Table(rows=tuple(rows), hidden=hidden, numbers=tuple(self.numbers))
+        hidden_columns = tuple(column for column in sorted(self.hidden_columns) if column < width)
+        return Table(rows=tuple(rows), hidden=hidden, hidden_columns=hidden_columns, numbers=tuple(self.numbers))
 
     def _fill_merges(self) -> None:
         """Copy each range's first cell to its others.

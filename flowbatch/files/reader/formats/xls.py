@@ -65,6 +65,7 @@ def _table(book: xlrd.Book, name: str) -> Table:
             elif value != "":
                 canvas.put(row, column, str(bool(value)) if kind == xlrd.XL_CELL_BOOLEAN else value)
     canvas.hidden.update(row for row, info in sheet.rowinfo_map.items() if info.hidden)
+    canvas.hidden_columns.update(column for column, info in sheet.colinfo_map.items() if info.hidden)
     for top, below, left, beyond in sheet.merged_cells:
         canvas.merge(top, left, below - 1, beyond - 1)
     return canvas.table()

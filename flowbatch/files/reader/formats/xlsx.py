@@ -125,11 +125,15 @@ class _Workbook:
 
 
 def _first_pass(sheet: IO[bytes], canvas: Canvas) -> _Outline:
-    """Note a sheet's hidden rows and merged ranges on the canvas, and return its outline."""
+    """Note a sheet's hidden rows and columns and its merged ranges on the canvas, and return its outline."""
     outline = _Outline()
     budget = Budget()
     row = -1
-    for element in elements(sheet, "row", "mergeCell"):
+    for element in elements(sheet, "row", "mergeCell", "col"):
+        if name_of(element) == "col":
+            if is_true(element.get("hidden")) or element.get("width") == "0":
+                canvas.hide_columns(int(element.attrib["min"]) - 1, int(element.attrib["max"]) - 1)
+            continue
         if name_of(element) == "mergeCell":
             left, top, right, bottom = range_boundaries(element.attrib["ref"])
             if left and top and right and bottom:  # whole rows or columns have no first cell

@@ -86,6 +86,8 @@ class _Workbook:
             elif name_of(element) == "Column":
                 first = _index(given, column)
                 column = first + int(given.get("Span", 0))
+                if is_true(given.get("Hidden")):
+                    canvas.hide_columns(first, column)
                 for styled in range(max(first, 0), min(column + 1, canvas.budget.columns)):
                     column_styles[styled] = given.get("StyleID", "")
             else:
