@@ -40,9 +40,9 @@ def test_every_field_of_a_problem_has_one_source(model):
     assert (ROOT / "pages" / f"{declared.page.url}.py").exists()
 
 
-def test_only_the_registry_and_the_migration_of_old_files_name_a_model():
+def test_only_the_registry_names_a_model():
     names = "|".join(DECLARED)
     naming = re.compile(rf"""["']({names})["'.]|flowbatch\.({names})\b|import .*\b({names})\b""")
     files = [*(ROOT / "flowbatch").rglob("*.py"), ROOT / "pages/home.py"]
     shared = [path for path in files if not {path.stem, *path.relative_to(ROOT).parts} & {*DECLARED, "ladle_waits"}]
-    assert {path.name for path in shared if naming.search(path.read_text())} == {"registry.py", "migration.py"}
+    assert {path.name for path in shared if naming.search(path.read_text())} == {"registry.py"}

@@ -23,6 +23,7 @@ from flowbatch.ui.state.document import Upload
 from flowbatch.ui.state.page_state import sample_document
 from flowbatch.ui.state.shelf import LARGE
 from flowbatch.ui.upload.uploads import take
+from flowbatch.update.news import News, updated
 from tests.support import CASES, ROOT
 from tests.ui.tabs import Browser, Tab
 
@@ -391,6 +392,25 @@ def test_the_work_that_the_released_version_kept_is_in_my_plans():
     assert unit.open("Hub alone").shown.plan.decisions.sizes == ((11, 12, 13, 14, 15, 15),)
     assert storage.unpacked(Upload, browser.rows[migration.UNANSWERED + "melt"]).name == "unclear.csv"
     assert [name for name in browser.rows if "work" in name] == []
+
+
+def test_old_work_keeps_its_plan_although_its_file_would_now_be_read_otherwise():
+    recorded = json.loads((ROOT / "tests/ui/browser_version_1.json").read_text())
+    slot = storage.unpacked(migration._Slot, recorded["rows"]["work steel"])
+    orders = slot.work.inputs.orders
+    statuses = ["status", "open", "cancelled", "on hold", "open"]
+    orders = orders.but(rows=tuple((*row, status) for row, status in zip(orders.rows, statuses, strict=True)))
+    slot = slot.but(work=slot.work.but(inputs=slot.work.inputs.but(orders=orders)))
+    tab = Tab(Browser({"work steel": storage.packed(slot)}), "steel")
+    assert tab.operations.decode() == recorded["operations"]["clean.csv"]
+
+
+def test_an_update_takes_an_export_in_which_all_has_ended():
+    tab = with_clean()
+    header, *rows = CLEAN.decode().splitlines()
+    export_ = "\n".join([f"{header},status", *(f"{row},done" for row in rows)]).encode()
+    take(tab.state, Upload(name="today.csv", data=export_, today=True, update=updated(tab.shown, News(600), ())))
+    assert (tab.state.refused, tab.run().refusal, tab.shown.plan.now) == (None, None, 600)
 
 
 def test_old_work_that_cannot_be_opened_is_not_thrown_away():

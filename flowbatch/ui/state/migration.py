@@ -14,7 +14,7 @@ from pydantic import JsonValue
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.values import Frozen
-from flowbatch.files.inputs import Inputs, ModelName
+from flowbatch.files.inputs import Inputs, ModelName, Table
 from flowbatch.files.read import read
 from flowbatch.files.samples import samples
 from flowbatch.files.scenario import Scenario, from_scenario
@@ -99,23 +99,33 @@ def _migrate_slot(library: Library, text: str) -> bool:
 
 def _work(model: ModelName, work: _Work, upload: Upload | None) -> Document | None:
     source = Source(
-        inputs=work.as_loaded or work.inputs,
+        inputs=_as_read_then(work.as_loaded or work.inputs),
         sample=work.sample if work.sample in samples(model) else None,
         upload=upload,
         borrowed=work.borrowed,
         automatic=work.automatic,
     )
-    document = Document(work.name, work.inputs, source)
+    document = Document(work.name, _as_read_then(work.inputs), source)
     if work.plan is None:
         return document
     plan = work.plan
     try:
-        result = storage.evaluated(read(plan.inputs or work.inputs), plan.decisions)
+        result = storage.evaluated(read(_as_read_then(plan.inputs or work.inputs)), plan.decisions)
     except Refusal:
         return document
     if not plan.carry:
         return replace(document, best=result)
     return replace(document, own=OwnPlan(result, None, plan.own_sizes, plan.touched, plan.follows))
+
+
+def _as_read_then(inputs: Inputs) -> Inputs:
+    """Return inputs whose cells, which were kept as typed, are spared the meanings and questions of later readers."""
+
+    def lenient(table: Table) -> Table:
+        return table.but(reading="lenient") if table.reading == "careful" and not table.meant else table
+
+    tables = {name: lenient(table) for name, table in inputs.tables.items()}
+    return inputs.but(orders=lenient(inputs.orders), tables=tables)
 
 
 def _kept_plan(name: str, text: str) -> Document | None:

@@ -279,6 +279,8 @@ class PageState:
         """Return the reading of the inputs. The orders are read again only if they have changed."""
         if self.is_sample(inputs):
             return _sample_reading(self.model, self.sample, lambda: read(inputs))
+        if inputs.update is not None:  # whose orders are read by its saved plan
+            return self.memo("reading", inputs, lambda: read(inputs))
         source = inputs.orders, inputs.clock, inputs.options
         orders = self.memo("orders", source, lambda: read_orders(self.model, *source))
         return self.memo("reading", inputs, lambda: read(inputs, orders))

@@ -56,7 +56,7 @@ def _parse(code: str) -> Display:
 def _mask(tokens: list[str]) -> str:
     """Return the pattern of digits and literal marks to which a format pads whole numbers, or "" if it pads none.
 
-    The tokens are those from the format's first digit to its last. `000-000` gives "000-000", which shows 42 as 000-042.
+    The tokens run from the format's first digit to its last. `000-000` gives "000-000", which shows 42 as 000-042.
     """
     marks = [token.lower() for token in tokens]
     if {".", ",", "/", "e+", "e-", "general"} & set(marks):
