@@ -77,8 +77,8 @@ def form(state: PageState, shown: Result) -> None:
         opening.open_update(state, inputs)
     else:
         take(state, Upload(name=file.name, data=file.getvalue(), today=True, update=inputs))
-        release(file)
-        state.version += 1
+        if state.refused is None:  # or the form stays as it was filled in, with the file in its box
+            release(file)
     st.session_state[f"{state.model}.tab"] = changes_tab.TAB
     st.rerun()
 
