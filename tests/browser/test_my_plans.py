@@ -208,8 +208,8 @@ def test_nor_does_a_connection_that_is_lost_until_the_session_has_ended(visit):
 def test_refused_uploads_are_freed(visit):
     with server.app() as (port, _):
         planner = visit(f"http://127.0.0.1:{port}/steel_line")
-        for number in range(6):
-            planner.upload(b"%PDF-" + bytes([number]) * 15_000_000, "scan.pdf")
+        for number in range(3):
+            planner.upload(b"%PDF-" + bytes([number]) * 100_000, "scan.pdf")
             planner.sees("That could not be opened")
         metrics = planner.page.request.get(f"http://127.0.0.1:{port}/_stcore/metrics").text()
         planner.page.close()

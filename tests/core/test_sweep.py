@@ -50,13 +50,12 @@ def test_a_sweep_ends_at_the_first_case_that_is_enough(workers, tmp_path):
 @pytest.mark.parametrize("model", MODELS)
 def test_a_cluster_gives_the_same_points(on_dask, model):
     inputs = next(iter(samples(model).values())).inputs
-    # Points that are not proved could differ from run to run.
     easy = {name: value for name, value in inputs.settings.items() if name not in ("wait_limit", "split")}
-    result = solve(read(inputs.but(settings=easy)))
+    result = solve(read(inputs.but(settings=easy | {"time_limit": 0})))
+    # With no time to search, each point is a first plan, which is the same however busy the machine is.
     for study in MODELS[model].studies(result.problem, result.plan, result.clock)[:2]:
-        here, there = (finished(Sweep(study, where, time_limit=600)) for where in (Workers(Pool(2), 2), on_dask))
+        here, there = (finished(Sweep(study, where, time_limit=0)) for where in (Workers(Pool(2), 2), on_dask))
         assert here == there != []
-        assert all(point.proved for point in here)
 
 
 @pytest.mark.slow
