@@ -86,7 +86,9 @@ def read_shifts(context: Context, machines: Collection[str]) -> Records:
 
 def _open(context: Context) -> Sheet:
     """Return the sheet under our own headers, or else under those above the first hours, which may be weekdays."""
-    header, wide, _ = structure_of(context.schema, context.table, context.options)
+    structure = structure_of(context.schema, context.table, context.options)
+    header = structure.header
+    wide = structure.wide
     if sum(bool(heading.field) for heading in header.headings) < 2:
         header = header_above(context, wide.rows, _LIKE_HOURS.match) or header
     return open_sheet(context, header, wide.rows)
