@@ -103,6 +103,7 @@ def test_it_never_passes_brute_force(objective):
 
 
 @pytest.mark.parametrize("objective", SUMS)
+@pytest.mark.slow
 def test_it_never_passes_the_proved_optimum_of_larger_books_or_under_hours(objective):
     for seed, problem, best in proved_books(objective, jobs=8, seeds=30):
         assert bound_for(problem, WORK_PER_SECOND // 10) <= best, seed

@@ -71,6 +71,7 @@ def proved_books(objective, jobs, seeds):
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.slow
 def test_no_bound_passes_the_proved_optimum_of_larger_books_or_under_hours(objective):
     for seed, problem, best in proved_books(objective, jobs=7, seeds=36):
         assert max(bounds_for(problem)) <= best, seed

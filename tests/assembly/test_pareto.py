@@ -31,6 +31,7 @@ def unpruned_front(jobs):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("with_hours", [True, False])
+@pytest.mark.slow
 def test_pruning_loses_no_point_of_the_trade_off(objective, with_hours):
     for seed in range(150):
         problem = random_problem(seed, 10 + seed % 20, objective)

@@ -42,6 +42,7 @@ def points_of(study, time_limit=UNTIL_PROVED):
 
 
 @pytest.mark.parametrize("name", RESULTS)
+@pytest.mark.slow
 def test_every_study_answers_and_is_drawn(name):
     result = RESULTS[name]()
     studies = result.reading.model.studies(result.problem, result.plan, result.clock)

@@ -81,6 +81,7 @@ def delays(problem, plan):
     return [end - item.due for item, end in pairs if item.due is not None and end > item.due]
 
 
+@pytest.mark.slow
 def test_a_plan_warns_just_when_it_makes_more_orders_late_or_much_later_than_the_files_order():
     blanks = {
         "steel": reading_of("steel", b"b,p1,p2\n1,1,1"),

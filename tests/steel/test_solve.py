@@ -35,6 +35,7 @@ def test_best_order_matches_brute_force(rules):
 
 
 @pytest.mark.parametrize("rules", EACH_AND_ALL, ids="+".join)
+@pytest.mark.slow
 def test_quick_bounds_and_annealing_agree_with_the_exact_search(rules, monkeypatch):
     missed = compared = 0
     for seed in range(40):

@@ -42,6 +42,7 @@ def worked(plan):
 
 
 @EACH
+@pytest.mark.slow
 def test_without_news_nothing_changes_at_any_moment_or_the_next(model, hours):
     for r, saved in some_plans(model, 15, hours=hours):
         for now in moments(r, saved.plan):
@@ -82,6 +83,7 @@ def random_news(r, result, since=0):
 
 
 @EACH
+@pytest.mark.slow
 def test_with_news_the_past_stays_and_all_the_work_is_done(model, hours):
     updates = 0
     for r, result in some_plans(model, 40, 4, hours):
