@@ -3,8 +3,9 @@
 import streamlit as st
 
 from flowbatch.registry import DECLARED
+from flowbatch.ui import plan_label
 from flowbatch.ui.navigation import PAGES
-from flowbatch.ui.state import browser, keeping, memory
+from flowbatch.ui.state import browser, keeping
 from flowbatch.ui.state.library import Entry, Library, entries_on
 from flowbatch.ui.state.page_state import state_of
 
@@ -31,13 +32,7 @@ def show() -> None:
 
 def _row(entry: Entry, is_running: bool) -> None:
     with st.container(horizontal=True, vertical_alignment="center", key=f"plan-{entry.id}"):
-        with st.container(gap=None):
-            with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key=f"question-{entry.id}"):
-                st.text(entry.title)
-                if is_running:
-                    st.badge("Running in the shop", color="green")
-            details = f"{DECLARED[entry.model].schema.page} · {memory.local_words(entry.made)} · {entry.summary}"
-            st.container(key=f"aside-{entry.id}").text(details)
+        plan_label.show(entry, [plan_label.RUNNING] if is_running else [], DECLARED[entry.model].schema.page)
         if st.button("Open", f"open {entry.id}"):
             state_of(entry.model).awaited = entry.id
             st.switch_page(PAGES[entry.model])

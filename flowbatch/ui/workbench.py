@@ -11,7 +11,7 @@ from flowbatch.core.clock import counted
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import ModelName
 from flowbatch.files.result import Result
-from flowbatch.ui import messages, scrolling
+from flowbatch.ui import messages, plan_label, scrolling
 from flowbatch.ui.background import solving
 from flowbatch.ui.background.warming import warm_up_once
 from flowbatch.ui.first_screen import answer, lever, my_plans, update_form
@@ -148,7 +148,7 @@ def _plan_name(state: PageState, best: Result, is_current: bool) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="title"):
         st.text(f"{name} ({size})" if is_current else name)
         if entry is not None and entry == state.library.running:
-            st.badge("Running in the shop", color="green")
+            st.badge(plan_label.RUNNING, color="green")
 
 
 def _undo_buttons(state: PageState) -> None:

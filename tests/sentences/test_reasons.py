@@ -3,6 +3,8 @@
 import re
 from dataclasses import replace
 
+import pytest
+
 from benchmarks.instances import reading_of
 from flowbatch.files.result import Result
 from tests.sentences.problems import CLOCK, shops

@@ -6,7 +6,7 @@ import streamlit as st
 
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.scenario import to_scenario
-from flowbatch.ui import messages
+from flowbatch.ui import messages, plan_label
 from flowbatch.ui.state import memory, opening
 from flowbatch.ui.state.document import Document
 from flowbatch.ui.state.library import LONGEST_NAME, Entry
@@ -95,16 +95,12 @@ def _name_form(state: PageState) -> None:
 def _row(state: PageState, entry: Entry, *, is_running: bool, is_earlier_day: bool) -> None:
     is_on_screen = entry.id == state.document.id
     with st.container(horizontal=True, vertical_alignment="center", key=f"plan-{entry.id}"):
-        with st.container(gap=None):
-            with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key=f"question-{entry.id}"):
-                st.text(entry.title)
-                if is_running:
-                    st.badge("Running in the shop", color="green")
-                if is_earlier_day:
-                    st.badge("Earlier day", color="gray")
-                if is_on_screen:
-                    st.badge("On screen", color="blue")
-            st.container(key=f"aside-{entry.id}").text(f"{memory.local_words(entry.made)} · {entry.summary}")
+        applies = {
+            plan_label.RUNNING: is_running,
+            plan_label.EARLIER_DAY: is_earlier_day,
+            plan_label.ON_SCREEN: is_on_screen,
+        }
+        plan_label.show(entry, [badge for badge in applies if applies[badge]])
         st.button("Open", f"open {entry.id}", disabled=is_on_screen, on_click=_open, args=(state, entry))
         more = st.popover("More", key=state.key(f"more.{entry.id}"), on_change="rerun")
         if more.open:
