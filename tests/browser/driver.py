@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from playwright.sync_api import expect
+from playwright.sync_api import TimeoutError, expect
 
 # A list of options shuts on any scroll. A click scrolls to a box that is out of view, or whose fold is still opening.
 AT_REST = """async (box) => {
@@ -149,7 +149,13 @@ class Planner:
     def has_cell(self, text):
         expect(self.page.locator(".stDataFrame td").get_by_text(text, exact=True).first).to_be_attached()
 
-    def download(self, label):
-        with self.page.expect_download() as started:
-            self.page.get_by_role("button", name=label).filter(visible=True).first.click()
+    def download(self, label, tries=4):
+        """Streamlit drops a download whose button a run has just replaced, as after another tab's change."""
+        try:
+            with self.page.expect_download(timeout=20_000) as started:
+                self.page.get_by_role("button", name=label).filter(visible=True).first.click()
+        except TimeoutError:
+            if tries == 1:
+                raise
+            return self.download(label, tries - 1)
         return started.value.path().read_bytes()

@@ -95,12 +95,12 @@ def _name_form(state: PageState) -> None:
 def _row(state: PageState, entry: Entry, *, is_running: bool, is_earlier_day: bool) -> None:
     is_on_screen = entry.id == state.document.id
     with st.container(horizontal=True, vertical_alignment="center", key=f"plan-{entry.id}"):
-        applies = {
+        badges = {
             plan_label.RUNNING: is_running,
             plan_label.EARLIER_DAY: is_earlier_day,
             plan_label.ON_SCREEN: is_on_screen,
         }
-        plan_label.show(entry, [badge for badge in applies if applies[badge]])
+        plan_label.show(entry, [badge for badge, applies in badges.items() if applies])
         st.button("Open", f"open {entry.id}", disabled=is_on_screen, on_click=_open, args=(state, entry))
         more = st.popover("More", key=state.key(f"more.{entry.id}"), on_change="rerun")
         if more.open:

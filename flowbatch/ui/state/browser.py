@@ -1,16 +1,19 @@
 """Carries the shelf's requests to the visitor's browser and its reports back, and outlasts a lost connection."""
 
 import uuid
+from datetime import datetime
 from importlib.resources import files
 
 import streamlit as st
 from pydantic import ValidationError
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from flowbatch.ui.state.shelf import Report, Shelf
 
 _SHELF = "browser shelf"
 _REPORT = "browser report"
 _STALE = "browser has news"
+_INPUT = "input at the end of the run"
 _OUTLIVES_FORGETTING = (_SHELF, "navigated")
 _SHELF_SCRIPT = files(__package__).joinpath("shelf.js").read_text("utf-8")
 _RECONNECT_SCRIPT = files(__package__).joinpath("reconnect.js").read_text("utf-8")
@@ -27,6 +30,7 @@ def exchange(ready: bool = True) -> None:
     A page is not `ready` while it only waits for the browser's answer.
     """
     st.session_state[_STALE] = False
+    st.session_state[_INPUT] = _widget_values()
     with st.container(key="unseen-browser"):
         _exchange(ready)
         reconnect = st.components.v2.component("flowbatch_reconnect", js=_RECONNECT_SCRIPT)
@@ -51,7 +55,25 @@ def _take_report(ready: bool) -> None:
     outcome = shelf().receive(report)
     if outcome == "forgotten":
         _empty_session()
-    st.session_state[_STALE] = outcome != "nothing new" or not ready
+    st.session_state[_STALE] = outcome != "nothing new" or not ready or _has_new_input()
+
+
+def _widget_values() -> dict[str | int, object]:
+    """Return the plain values in the session, which are mostly what the widgets hold. A file counts by its id."""
+    values: dict[str | int, object] = {}
+    for key, value in st.session_state.to_dict().items():
+        if isinstance(value, UploadedFile):
+            values[key] = value.file_id
+        elif key != _STALE and isinstance(value, str | int | float | datetime | list):
+            values[key] = value
+    return values
+
+
+def _has_new_input() -> bool:
+    """Return whether the planner's input came in one message with the report, for which only the fragment would run."""
+    before = st.session_state.get(_INPUT, {})
+    # A button that was pressed falls back to False by itself.
+    return any(value is not False and value != before.get(key) for key, value in _widget_values().items())
 
 
 def forget_all() -> None:

@@ -1,6 +1,7 @@
 // Carries out the requests of shelf.py in IndexedDB, and reports what the browser then holds.
 
 const LARGE = "body ";
+const LONGEST_IDLE_WAIT = 2_000; // milliseconds
 const EPOCH = "flowbatch epoch";
 
 const resultOf = (request) =>
@@ -70,7 +71,11 @@ async function carryOut(tab, request) {
   } catch {
     report.trouble = "unavailable";
   }
-  tab.send(report);
+  // A mere confirmation waits until the page is idle, so that it does not share a message with the planner's input.
+  const isUrgent = !request.serial || report.trouble || request.wanted.length || !window.requestIdleCallback;
+  tab.latest = report;
+  if (isUrgent) tab.send(report);
+  else requestIdleCallback(() => tab.latest === report && tab.send(report), { timeout: LONGEST_IDLE_WAIT });
 }
 
 function newTab() {
