@@ -23,16 +23,11 @@ class Stoppable(Protocol):
         """End the work early."""
 
 
-def visitor() -> str:
-    """Return the id of the session whose page this thread draws, or nothing outside one."""
-    context = get_script_run_ctx()
-    return context.session_id if context else ""
-
-
 def stop_when_gone(work: Stoppable) -> None:
     """Have the work stopped once the present visitor has gone. Call it from their page."""
-    if visitor() and runtime.exists():
-        connected = partial(runtime.get_instance().is_active_session, visitor())
+    context = get_script_run_ctx()
+    if context is not None and runtime.exists():
+        connected = partial(runtime.get_instance().is_active_session, context.session_id)
         threading.Thread(target=watch, args=(work, connected), daemon=True).start()
 
 

@@ -4,6 +4,7 @@ That one thing is what the page shows, Undo steps through, and the browser keeps
 step of the planner's makes another.
 """
 
+import hashlib
 import uuid
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -15,12 +16,17 @@ from flowbatch.core.values import Frozen
 from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.result import Result
 
-ID_LENGTH = 12
+_ID_LENGTH = 12
 
 
 def new_id() -> str:
     """Return an id that no other document has."""
-    return uuid.uuid4().hex[:ID_LENGTH]
+    return uuid.uuid4().hex[:_ID_LENGTH]
+
+
+def id_from(content: str) -> str:
+    """Return an id that is the same for the same content, so that a plan that comes in twice is listed once."""
+    return hashlib.sha256(content.encode()).hexdigest()[:_ID_LENGTH]
 
 
 class Upload(Frozen):

@@ -4,7 +4,6 @@ That version kept a plan's decisions only if they were the planner's own, or und
 listed with its inputs, and is planned when it is first opened.
 """
 
-import hashlib
 from contextlib import suppress
 from dataclasses import replace
 from typing import Literal
@@ -20,7 +19,7 @@ from flowbatch.files.samples import samples
 from flowbatch.files.scenario import Scenario, from_scenario
 from flowbatch.registry import MODELS
 from flowbatch.ui.state import storage
-from flowbatch.ui.state.document import ID_LENGTH, Document, OwnPlan, Source, Touched, Upload
+from flowbatch.ui.state.document import Document, OwnPlan, Source, Touched, Upload, id_from
 from flowbatch.ui.state.library import Library
 from flowbatch.ui.state.shelf import LARGE, Shelf
 
@@ -90,8 +89,7 @@ def _migrate_slot(library: Library, text: str) -> bool:
     usable = [document for document in documents if document and document.inputs.model == library.model]
     for number, document in enumerate(usable):
         # Two tabs that migrate at once then write the same plans.
-        digest = hashlib.sha256(f"{number} {text}".encode()).hexdigest()
-        library.save(replace(document, id=digest[:ID_LENGTH]))
+        library.save(replace(document, id=id_from(f"{number} {text}")))
     if slot.pending and slot.upload:
         library.shelf.put(UNANSWERED + library.model, storage.packed(slot.upload))
     return len(usable) == len(documents)

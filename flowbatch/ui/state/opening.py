@@ -1,6 +1,5 @@
 """The ways in which a document comes onto a page: from My plans, from a scenario, or as an update."""
 
-import hashlib
 from dataclasses import replace
 
 from flowbatch.core.refusal import Refusal
@@ -10,7 +9,7 @@ from flowbatch.files.read import read
 from flowbatch.files.scenario import Scenario
 from flowbatch.ui.background.jobs import Job
 from flowbatch.ui.state import storage
-from flowbatch.ui.state.document import ID_LENGTH, Document, Source
+from flowbatch.ui.state.document import Document, Source, id_from
 from flowbatch.ui.state.page_state import LATEST, OPENING_SAMPLE, PageState, Refused, opening_sample
 
 RESTORED = "Your work is back from this browser's storage."
@@ -74,8 +73,7 @@ def open_scenario(state: PageState, scenario: Scenario) -> None:
         state.open(document)
         state.news.append(SOLVED_AGAIN)
         return
-    digest = hashlib.sha256(scenario.model_dump_json().encode()).hexdigest()
-    state.open(replace(document, id=digest[:ID_LENGTH]))
+    state.open(replace(document, id=id_from(scenario.model_dump_json())))
     if scenario.plan.status == "optimal":
         prove_again(state)
 
