@@ -41,6 +41,7 @@ class Problem(BaseProblem):
             "time",
             "Setup for each batch",
             "On the assembly station. It starts once all the batch's components are ready.",
+            essential=True,
         ),
     ]
     objective: Annotated[
@@ -92,7 +93,8 @@ class Problem(BaseProblem):
         ),
     ] = "sum"
     max_batch: Annotated[
-        Count | None, Setting("count", "Most jobs in a batch", "What the station can hold.", BATCHES, least=1)
+        Count | None,
+        Setting("count", "Most jobs in a batch", "What the station can hold.", BATCHES, least=1, essential=True),
     ] = None
     method: Annotated[
         Literal["best", "paper"],

@@ -86,14 +86,30 @@ class Problem(BaseProblem):
     ] = "makespan"
     wait_limit: Annotated[
         Time | None,
-        Setting("time", "Ladle limit", "The longest that a heat may wait before a stage, once it has arrived."),
+        Setting(
+            "time",
+            "Ladle limit",
+            "The longest that a heat may wait before a stage, once it has arrived.",
+            essential=True,
+        ),
     ] = None
     cast_setup: Annotated[
-        Time, Setting("time", "Between two casts", "What a caster needs for a new tundish, beside any change of grade.")
+        Time,
+        Setting(
+            "time",
+            "Between two casts",
+            "What a caster needs for a new tundish, beside any change of grade.",
+            essential=True,
+        ),
     ] = 0
     transport: Annotated[
         Time,
-        Setting("time", "Transport", "From one stage to the next. The Shop tab takes a time for each pair of them."),
+        Setting(
+            "time",
+            "Transport",
+            "From one stage to the next. The Shop tab takes a time for each pair of them.",
+            essential=True,
+        ),
     ] = 0
     machines: Annotated[
         Counts,
@@ -102,6 +118,7 @@ class Problem(BaseProblem):
             "Machines",
             "How many alike machines each stage has.",
             "Machines",
+            essential=True,
             names=lambda problem: countable_stages(problem.heats),
         ),
     ] = ()

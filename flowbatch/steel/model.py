@@ -66,6 +66,7 @@ class Problem(BaseProblem):
             "Ladle places in the buffer",
             "How many full ladles can wait between the AOD and the caster.",
             limit="buffer",
+            essential=True,
         ),
     ] = 2
     objective: Annotated[
@@ -84,6 +85,7 @@ class Problem(BaseProblem):
             "time",
             "Ladle limit",
             "No heat waits longer from the end of its AOD time until it is cast. The AOD starts later instead.",
+            essential=True,
         ),
     ] = None
     timing: Annotated[

@@ -133,6 +133,7 @@ class Problem(BaseProblem):
             "Once an order, a setup is a changeover: it can be done before the parts arrive. To say so for only some "
             "machines, give those a changeover column.",
             choices={"each-batch": "For each batch", "once": "Once an order"},
+            essential=True,
         ),
     ] = "each-batch"
     equal_batches: Annotated[

@@ -113,6 +113,11 @@ class Declaration(Generic[ProblemT]):
         return {declared.name: declared for declared in sorted(found, key=lambda entry: entry.setting.bound_to_rows)}
 
     @property
+    def essentials(self) -> dict[str, DeclaredSetting]:
+        """Return the settings that describe the shop, and that an order book cannot give."""
+        return {name: declared for name, declared in self.settings.items() if declared.setting.essential}
+
+    @property
     def routed(self) -> bool:
         """Return whether the model's plans have a `Routing` and slots, in place of one sequence that settles all."""
         return bool(self.chart.group)
