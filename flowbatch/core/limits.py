@@ -20,6 +20,11 @@ DEFAULTS = {
     "routings": 40_000,  # rows of its file
     "stages": 10,
     "plant_machines": 40,
+    "operations": 20_000,  # in a job shop
+    "shop_machines": 200,
+    "options": 400_000,  # pairs of an operation and a machine that can take it
+    "transfers": 200_000,
+    "families": 2_000,  # in a job shop's changeovers
     "shifts": 100_000,  # on one machine in one plan, or rows of their table
     "parts": 1_000_000,  # heats or batches in one plan
     "seconds": 300,  # of one search in the app
