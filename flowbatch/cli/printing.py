@@ -9,7 +9,8 @@ from flowbatch.core.clock import Clock
 from flowbatch.core.interface.summary import Column
 from flowbatch.core.text import UNWRITABLE
 from flowbatch.files.result import Result
-from flowbatch.update.promise import promise, promise_sentences
+from flowbatch.update.promise import new_orders, promise
+from flowbatch.update.promise_words import promise_sentences
 
 _MOST_ROWS = 200  # of a table
 _MOST_PROMISES = 3
@@ -82,10 +83,8 @@ def _table_lines(columns: Sequence[Column], clock: Clock) -> list[str]:
 def _promise_lines(result: Result) -> list[str]:
     """Say when each of the first few new orders can be promised."""
     lines = []
-    for name, item in list(result.changes.new_items().items())[:_MOST_PROMISES]:
-        offers = promise(result, item)
-        if offers:
-            lines.append(f'"{name}": {" ".join(promise_sentences(result, offers))}')
+    for name, item in list(new_orders(result).items())[:_MOST_PROMISES]:
+        lines.append(f'"{name}": {" ".join(promise_sentences(result, promise(result, item)))}')
     return lines
 
 

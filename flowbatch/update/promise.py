@@ -1,110 +1,189 @@
 """Due-date quotation by best insertion: when can an order be promised?
 
-The order is tried at each place in the plan, while the others keep their sequence. That gives two offers: its earliest
-finish that makes no other order late, and its earliest finish of all.
+The order is tried at each earlier place in the plan on screen, while the others keep their sequence. Every offer is
+measured against that plan. Where items run in groups, as heats do in casts, the order is the whole group.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from flowbatch.core.budget import Budget
 from flowbatch.core.items import due_of
+from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Decisions, Plan
+from flowbatch.core.problem import BaseProblem
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sequence.moves import FREE
-from flowbatch.core.text import listed
+from flowbatch.core.ticks import Floats
 from flowbatch.files.result import Result
 from flowbatch.update.hand import batch_openings, begun_count, moved_to, with_cuts
 
 _SECONDS = 5  # after which the places are tried in growing strides
-_MOST_NAMED = 5  # of the delayed orders, in a sentence
+_DECIMALS = 9  # beyond which two times differ only by the error in floats
 
 
 class Offer(NamedTuple):
-    """An `Offer` is one way to plan the order, with its finish and what that costs the others."""
+    """An `Offer` is one way to plan the order, with its finish and what that costs the others.
+
+    `delayed` and `made_late` give a time for each other order that pays, by its name and the worst first.
+    """
 
     decisions: Decisions
     finish: float
-    delayed: dict[str, float]  # the other orders that it makes late or later, and by how much, the worst first
+    late: float  # by how much it misses its own due time, or 0
+    delayed: dict[str, float]  # how much later they finish than on screen
+    made_late: dict[str, float]  # how much of that lies past their due times
 
 
-class Promise(NamedTuple):
-    """A `Promise` holds the earliest offer that harms no other order, if one was found, and the earliest of all."""
+@dataclass(frozen=True)
+class Promise:
+    """A `Promise` holds an order's finish on screen, and up to three offers that are each sooner than the last."""
 
-    harmless: Offer | None
-    soonest: Offer
+    name: str
+    planned: Offer  # the plan on screen
+    harmless: Offer | None = None  # no other order finishes later
+    punctual: Offer | None = None  # others finish later, but none past its due time
+    soonest: Offer | None = None  # at any cost
+    held: str = ""  # why the order cannot move at all, in words that can follow "It"
+    behind: tuple[str, ...] = ()  # the orders that it cannot pass, as they have begun elsewhere on the line
 
 
-def promise(result: Result, item: int) -> Promise | None:
-    """Return the offers for the order with index `item`. Pins and the limit on moves are ignored.
+class _Trials(NamedTuple):
+    """A `_Trials` lists the places that an order may take, the earliest first, with the decisions to try for each."""
 
-    There are none for an order that has begun, is frozen or has the machines to itself, or in a plan with a routing.
-    """
-    if result.plan.routing:  # there is no one sequence to try it in
-        return None
-    base = result
-    if item in result.changes.new_items().values():
-        # A new order is weighed against the saved plan, as the plan shown may have made room for it already.
-        base = next(iter(result.baselines.values()), result)
+    places: Sequence[int]
+    at: Callable[[int], Iterator[Decisions]]
+
+
+def order_names(plan: Plan) -> tuple[str, ...]:
+    """Return the name under which each item is promised: that of its group, or else its own."""
+    return plan.routing.groups if plan.routing and plan.routing.groups else plan.operations.items
+
+
+def new_orders(result: Result) -> dict[str, int]:
+    """Return the orders that are new in an update, as the index of one of each one's items by its name."""
+    names = order_names(result.plan)
+    return {names[item]: item for item in result.changes.new_items().values()}
+
+
+def promise(result: Result, item: int) -> Promise:
+    """Return the offers for the order of the item with this index. They keep the pins, but not the limit on moves."""
+    names = order_names(result.plan)
+    own = [other for other in result.plan.decisions.sequence if names[other] == names[item]]
+    measure = _Measure(result, own)
+    planned = measure.offer(result.plan)
     reading = result.reading
-    decisions = base.plan.decisions
-    problem = reading.problem.but(**reading.declared.free_sequence, pins=())
-    first = max(begun_count(result), problem.fixed_positions.freeze)
-    last = len(problem.items) - 1
-    if problem.separate or decisions.sequence.index(item) < first:
-        return None
-    held = np.where(np.arange(len(problem.items)) < first, decisions.sequence, FREE)
+    problem = reading.problem.but(**reading.declared.free_sequence)
+    if "max_moves" in type(problem).model_fields:
+        problem = problem.but(max_moves=None)
+    held = _why_held(result, problem, own)
+    if held:
+        return Promise(names[item], planned, held=held)
+    is_timetable = bool(result.plan.decisions.slots)
+    trials = _in_timetable(result, own) if is_timetable else _in_sequence(result, problem, item)
 
-    def plans_at(position: int) -> Iterator[Plan]:
-        """Yield the plans that have the order at this position and keep the rules."""
-        for tried in _batchings(base, moved_to(decisions, held, item, position), item):
+    def offers_at(place: int) -> Iterator[Offer]:
+        for decisions in trials.at(place):
             with suppress(Refusal):
-                yield reading.replanner.evaluate(problem, tried)
+                plan = reading.replanner.evaluate(problem, decisions)
+                # A timetable bends a rule, such as the ladle limit, rather than refuse, and says so in a notice.
+                if not is_timetable or len(plan.notices) <= len(result.plan.notices):
+                    yield measure.offer(plan)
 
-    latest = _latest_harmless_finishes(result, next(plans_at(last), base.plan))
-    latest[item] = np.inf
+    offers = _scan(planned, trials.places, offers_at)
+    offers.sort(key=lambda offer: (offer.finish, sum(offer.made_late.values()), sum(offer.delayed.values())))
+    harmless = next(offer for offer in offers if not offer.delayed)
+    punctual = next(offer for offer in offers if not offer.made_late)
+    return Promise(
+        names[item],
+        planned,
+        harmless=harmless if harmless.finish < planned.finish else None,
+        punctual=punctual if punctual.finish < harmless.finish else None,
+        soonest=offers[0] if offers[0].finish < punctual.finish else None,
+        behind=() if is_timetable else _half_made(result),
+    )
 
-    def offers_at(position: int) -> list[Offer]:
-        return [_offer(plan, item, latest) for plan in plans_at(position)]
 
-    offers = _scan_positions(_offer(result.plan, item, latest), offers_at, first, last)
-    offers.sort(key=lambda offer: (offer.finish, sum(offer.delayed.values())))
-    harmless = next((offer for offer in offers if not offer.delayed), None)
-    return Promise(harmless, offers[0])
+class _Measure:
+    """A `_Measure` compares plans with the one on screen, for the order that consists of the items `own`."""
+
+    def __init__(self, result: Result, own: list[int]) -> None:
+        self._own = own
+        self._names = order_names(result.plan)
+        self._shown = np.array(result.plan.finish, dtype=float)
+        dues = [due_of(item) for item in result.problem.items]
+        self._dues = np.array([np.inf if due is None else due for due in dues])
+        # In a book without due times, no order has time to spare.
+        is_dated = np.isfinite(self._dues).any()
+        self._latest = np.maximum(self._shown, self._dues) if is_dated else self._shown
+
+    def offer(self, plan: Plan) -> Offer:
+        """Return the plan as an offer."""
+        finish = np.array(plan.finish, dtype=float)
+        late = max(0.0, round(float((finish - self._dues)[self._own].max()), _DECIMALS))
+        delayed = self._worst_first(finish - self._shown)
+        made_late = self._worst_first(finish - self._latest)
+        return Offer(plan.decisions, float(finish[self._own].max()), late, delayed, made_late)
+
+    def _worst_first(self, excess: Floats) -> dict[str, float]:
+        """Return the largest excess of each other order that has any."""
+        excess = np.round(excess, _DECIMALS)
+        excess[self._own] = 0
+        found = dict[str, float]()
+        for item in np.argsort(-excess, kind="stable")[: (excess > 0).sum()].tolist():
+            found.setdefault(self._names[item], float(excess[item]))
+        return found
 
 
-def _scan_positions(current: Offer, offers_at: Callable[[int], list[Offer]], first: int, last: int) -> list[Offer]:
-    """Return `current` and the offers from position `first` on, until a later position can bring no better one."""
-    offers = [current]
+def _why_held(result: Result, problem: BaseProblem, own: list[int]) -> str:
+    """Say why the order cannot be moved, or return nothing if it can."""
+    if problem.separate:
+        return "has the machines to itself"
+    if problem.running and any(problem.items[item].name in problem.running.begun for item in own):
+        return "has begun"
+    positions = np.flatnonzero(problem.fixed_positions.positions() == own[0])
+    return f"is {problem.fixed_positions.word_for(positions[0])}" if len(positions) else ""
+
+
+def _scan(planned: Offer, places: Sequence[int], offers_at: Callable[[int], Iterator[Offer]]) -> list[Offer]:
+    """Return `planned` and the offers at the places in turn. Once time is up, the last is reached in strides."""
+    offers = [planned]
     budget = Budget(_SECONDS)
-    position = first
+    last = len(places) - 1
+    at = 0
     stride = 1
-    while True:
-        here = offers_at(position)
-        offers += here
-        earliest_harmless = min((offer.finish for offer in offers if not offer.delayed), default=np.inf)
-        # From a later place, the order finishes no sooner than from this one.
-        no_gain_ahead = here and min(offer.finish for offer in here) >= earliest_harmless
-        if no_gain_ahead or position == last:
-            return offers
+    while at < last:
+        offers += offers_at(places[at])
         if budget.spent():
             stride *= 2
-        position = min(position + stride, last)
+        at += stride
+    return [*offers, *offers_at(places[last])]
 
 
-def _batchings(base: Result, decisions: Decisions, item: int) -> Iterator[Decisions]:
-    """Yield the ways to batch `item` at its place in `decisions`.
+def _in_sequence(result: Result, problem: BaseProblem, item: int) -> _Trials:
+    """Return the trials in a plan that one sequence settles: every open position up to the item's own."""
+    decisions = result.plan.decisions
+    has_begun = np.arange(len(decisions.sequence)) < begun_count(result)
+    held = np.where(has_begun, decisions.sequence, problem.fixed_positions.positions())
+    position = decisions.sequence.index(item)
+    places = [*np.flatnonzero(held[:position] == FREE).tolist(), position]
 
-    There are several only where the sequence is cut into batches. The other items then keep their batches from `base`,
-    and this one goes alone or joins a neighbour's.
+    def at(place: int) -> Iterator[Decisions]:
+        moved = decisions if place == position else moved_to(decisions, held, item, place)
+        return _batchings(decisions, moved, item) if result.reading.declared.batches == "sequence" else iter([moved])
+
+    return _Trials(places, at)
+
+
+def _batchings(before: Decisions, decisions: Decisions, item: int) -> Iterator[Decisions]:
+    """Yield the ways to batch `item` at its place in `decisions`, where the sequence is cut into batches.
+
+    The other items keep their batches from `before`, and this one goes alone or joins a neighbour's.
     """
-    if base.reading.declared.batches != "sequence":
-        yield decisions
-        return
-    before = base.plan.decisions
     batch_starts = batch_openings(before)
     numbers = np.cumsum([position in batch_starts for position in range(len(before.sequence))])
     batch_of = dict(zip(before.sequence, numbers, strict=True))
@@ -118,39 +197,39 @@ def _batchings(base: Result, decisions: Decisions, item: int) -> Iterator[Decisi
         yield with_cuts(decisions, opens | {at: cut_before, at + 1: cut_after})
 
 
-def _latest_harmless_finishes(result: Result, undisturbed: Plan) -> np.ndarray:
-    """Return the latest that each order may finish: its due time, or its finish in `undisturbed` if that is later.
+def _in_timetable(result: Result, own: list[int]) -> _Trials:
+    """Return the trials in a plan with slots: the order is fitted in anew, ahead of each other order in turn.
 
-    An order without a due time may finish at any time. But in a book without due times, no order may be delayed at all.
+    Those that come after it in the sequence give way only if they must. At the last place, it takes a gap.
     """
-    dues = [due_of(item) for item in result.problem.items]
-    if_undated = np.inf if any(due is not None for due in dues) else -np.inf
-    return np.maximum(undisturbed.finish, [if_undated if due is None else due for due in dues])
+    decisions = result.plan.decisions
+    names = order_names(result.plan)
+    others = [item for item in decisions.sequence if item not in own]
+    slots = tuple(() if item in own else kept for item, kept in enumerate(decisions.slots))
+    now = result.plan.now or 0
+    finish = max(result.plan.finish[item] for item in own)
+    places = []
+    for place, item in enumerate(others):
+        opens_an_order = not place or names[item] != names[others[place - 1]]
+        is_in_the_way = any(now <= slot.start < finish for slot in decisions.slots[item])
+        if opens_an_order and is_in_the_way:
+            places.append(place)
+
+    def at(place: int) -> Iterator[Decisions]:
+        yield decisions.but(sequence=(*others[:place], *own, *others[place:]), slots=slots)
+
+    return _Trials([*places, len(others)], at)
 
 
-def _offer(plan: Plan, item: int, latest: np.ndarray) -> Offer:
-    """Return `plan` as an offer for `item`. The orders that finish after their `latest` count as delayed."""
-    excess = np.round(np.array(plan.finish) - latest, 9)
-    worst_first = np.argsort(-excess)[: (excess > 0).sum()]
-    delayed = {plan.operations.items[other]: float(excess[other]) for other in worst_first.tolist()}
-    return Offer(plan.decisions, plan.finish[item], delayed)
-
-
-def promise_sentences(result: Result, found: Promise) -> list[str]:
-    """Return two sentences: when the order can finish without harm, and when at the earliest and at whose cost."""
-    clock = result.clock
-    harmless, soonest = found
-    dated = any(due_of(item) is not None for item in result.problem.items)
-    harm = "making another order late, or later than it is" if dated else "delaying another order"
-    if harmless is None:
-        opening = f"No place was found for it without {harm}."
-    else:
-        opening = f"It can finish {clock.when(harmless.finish)} without {harm}."
-        if harmless.finish <= soonest.finish:
-            return [opening, "No other place in this sequence is sooner."]
-    delayed = list(soonest.delayed.items())
-    names = [f'"{name}" ({clock.span(delay)})' for name, delay in delayed[:_MOST_NAMED]]
-    if len(delayed) > _MOST_NAMED:
-        names.append(f"{len(delayed) - _MOST_NAMED:,} more")
-    verb = "adds lateness to" if dated else "delays"
-    return [opening, f"At the earliest it finishes {clock.when(soonest.finish)}, which {verb} {listed(names)}."]
+def _half_made(result: Result) -> tuple[str, ...]:
+    """Return the orders that have begun but have yet to reach some machine, where they keep their turn all the same."""
+    plan = result.plan
+    ops = plan.operations
+    now = (plan.now or 0) * ops.ticks.per_unit
+    is_work = (ops.kind == Kind.PROCESS) & (ops.end > ops.start)
+    waiting = []
+    for item in plan.decisions.sequence[: begun_count(result)]:
+        rows = is_work & (ops.item == item)
+        if len(np.setdiff1d(ops.resource[rows], ops.resource[rows & (ops.start < now)])):
+            waiting.append(ops.items[item])
+    return tuple(waiting)

@@ -38,7 +38,7 @@ def test_monday_morning_with_a_rush_order_and_a_drag(visit):
     expect(planner.chips()).to_have_text(["A", "Rush", "B", "C", "D"])
     expect(planner.gantt.get_by_text("now", exact=True)).to_be_visible()
     planner.has_cell("gone")
-    planner.sees(re.compile(r"It can finish after .* without making another order late(.|\n)*adds lateness to \"B\""))
+    planner.sees("This plan finishes it after 50 min, which misses its due date by 15 min.")
     planner.sees("More moves would gain nothing.")
     planner.tab("Plan")
     assert b"What changed" in planner.download("Report")

@@ -91,8 +91,7 @@ def test_a_rush_order_gets_its_promises_and_the_report_says_what_changed(jobs, t
     report = tmp_path / "report.html"
     _, out, _ = run("replan", jobs, "--now", 5, *today(JOBS + "<R>,10,20,45,\n"), "--max-moves", 0, "--out", report)
     assert "Updated after 5 min: 1 job new and none moved." in out
-    assert '"<R>": It can finish after 1 h 5 min without making another order late, or later than it is.' in out
-    assert 'At the earliest it finishes after 50 min, which adds lateness to "B" (5 min).' in out
+    assert '"<R>": This plan finishes it after 50 min, which misses its due date by 5 min. No other place' in out
     assert "<h2>What changed</h2>" in report.read_text()
     assert "<td>&lt;R&gt;</td><td>new</td>" in report.read_text()
     assert ">now</text>" in report.read_text()

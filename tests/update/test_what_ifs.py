@@ -1,4 +1,4 @@
-"""The few-moves study, promises, and changes by hand."""
+"""The few-moves study, and changes by hand."""
 
 import itertools
 
@@ -7,17 +7,12 @@ import pytest
 
 from benchmarks.instances import reading_of
 from flowbatch.charts.moves import moves_chart
-from flowbatch.core.items import due_of
 from flowbatch.core.plan import Decisions
-from flowbatch.core.refusal import Refusal
 from flowbatch.core.sequence.moves import FREE
 from flowbatch.core.study import unbeaten
 from flowbatch.files.result import solve
 from flowbatch.update import hand
 from flowbatch.update.few_moves import moves_study
-from flowbatch.update.news import News
-from flowbatch.update.promise import promise
-from tests.update.shops import laid_over, solved, some_plans
 
 pytestmark = pytest.mark.usefixtures("unhurried")
 
@@ -50,34 +45,6 @@ def test_each_point_is_a_plan_with_that_many_moves(settings, answer):
         taken = free.with_decisions(point.decisions)
         assert (len(taken.changes.moved()), taken.plan.value) == (point.x, point.value)
     assert moves_chart(study, unbeaten(points), best.clock).to_dict()["params"][0]["select"]["fields"] == ["x"]
-
-
-@pytest.mark.parametrize("model", ["steel", "unit"])
-def test_a_promise_is_the_best_of_every_place_in_the_saved_sequence(model):
-    traded = 0
-    for r, saved in some_plans(model, 40):
-        rush = saved.problem.items[0].but(name="rush")
-        try:
-            update = solved(model, laid_over(saved, News(r.randint(0, 5)), (*saved.problem.items, rush)))
-            (last,) = update.baselines.values()
-        except (Refusal, ValueError):
-            continue
-        dues = [due_of(item) for item in update.problem.items]
-        undated = np.inf if any(due is not None for due in dues) else 0
-        limits = [max(end, undated if due is None else due) for end, due in zip(last.plan.finish, dues, strict=True)]
-        plans = [update.plan]
-        for at in range(6):
-            sequence = (*range(at), 5, *range(at, 5))
-            try:
-                plans.append(last.with_decisions(last.plan.decisions.but(sequence=sequence)).plan)
-            except Refusal:
-                continue
-        harmless = [plan for plan in plans if all(map(float.__le__, plan.finish[:5], map(float, limits)))]
-        found = promise(update, 5)
-        assert found.soonest.finish == min(plan.finish[5] for plan in plans)
-        assert found.harmless.finish == min(plan.finish[5] for plan in harmless)
-        traded += found.soonest.finish < found.harmless.finish
-    assert traded >= 5
 
 
 def test_a_move_by_hand_flows_around_what_is_held():

@@ -16,6 +16,7 @@ from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.tabs.plan_tab import frame_of
 from flowbatch.ui.tabs.promises import QUESTION, offers
 from flowbatch.update.few_moves import moves_study
+from flowbatch.update.promise import new_orders
 
 TAB = "Changes"
 _MOST_NAMED = 40
@@ -40,21 +41,27 @@ def changes_tab(state: PageState, best: Result, shown: Result) -> None:
     if is_searching(state):
         st.info("The rest follows when the search ends, or when you stop it.")
         return
+    _promises(state, best, shown)
     if shown.plan.routing:
         if shown.plan.now is None:
             st.caption("Once you update the plan, this lists what has changed.")
         return
-    if (new := shown.changes.new_items()) and not shown.problem.separate:
-        with st.container(border=True, key="promise"):
-            st.markdown(f"**{QUESTION}**")
-            name = st.selectbox("New order", new, key=state.key("new order"), width=320, label_visibility="collapsed")
-            offers(state, best, shown, new[name], "in the tab")
     if (study := study_of(state, best)) is None:
         st.caption("With these orders and settings there is no sequence to search, so there are no moves to weigh.")
         return
     with st.container(border=True, key="few-moves"):
         if points := points_of(state, best, study):
             _few_moves(state, best, study, points)
+
+
+def _promises(state: PageState, best: Result, shown: Result) -> None:
+    """Show when each new order can be promised."""
+    new = new_orders(shown)
+    if new:
+        with st.container(border=True, key="promise"):
+            st.markdown(f"**{QUESTION}**")
+            name = st.selectbox("New order", new, key=state.key("new order"), width=320, label_visibility="collapsed")
+            offers(state, best, shown, new[name], "in the tab")
 
 
 def _few_moves(state: PageState, best: Result, study: Study, points: list[Point]) -> None:

@@ -1,4 +1,4 @@
-"""Answers "When can I promise it?" with the earliest finishes of one order, and offers the plans that give them."""
+"""Answers "When can I promise it?" with an order's date on screen and its sooner ones, and offers their plans."""
 
 import streamlit as st
 
@@ -7,17 +7,16 @@ from flowbatch.ui import messages
 from flowbatch.ui.first_screen.own_plan import change_by_hand
 from flowbatch.ui.state.document import Touched
 from flowbatch.ui.state.page_state import PageState
-from flowbatch.update.hand import begun_count
-from flowbatch.update.promise import promise, promise_sentences
+from flowbatch.update.promise import promise
+from flowbatch.update.promise_words import promise_sentences
 
 QUESTION = "When can I promise it?"
 
 
 def promise_box(state: PageState, best: Result, shown: Result, item: int) -> None:
-    """Show the question for the selected order, unless its place is settled."""
-    position = shown.plan.decisions.sequence.index(item)
+    """Show the question for the selected item's order, unless no other order can be in its way."""
     problem = shown.reading.problem
-    if problem.separate or len(problem.items) < 2 or position < max(begun_count(shown), problem.fixed_positions.freeze):
+    if problem.separate or len(problem.items) < 2:
         return
     box = st.popover(QUESTION, key=state.key(f"promise.{item}.{hash(shown.plan.decisions)}"), on_change="rerun")
     if box.open:
@@ -29,18 +28,18 @@ def offers(state: PageState, best: Result, shown: Result, item: int, where: str)
     """Show the dates for an order, with a button for each plan. `where` tells two such boxes on a page apart."""
     with st.spinner("Trying each place in the plan"):
         found = state.memo(f"promise {where}", (shown, item), lambda: promise(shown, item))
-    if found is None:
-        return
     messages.lines(promise_sentences(shown, found))
-    if not shown.problem.may_reorder:
+    ways = {
+        "Plan it without harm": found.harmless,
+        "Plan it without more lateness": found.punctual,
+        "Plan it at the earliest": found.soonest,
+    }
+    if any(ways.values()) and not (shown.problem.may_reorder or shown.plan.decisions.slots):
         st.caption("To plan it that way, let the sequence be changed.")
         return
-    touched = Touched(moved=frozenset([shown.reading.problem.items[item].name]))
-    ways = {"Plan it without harm": found.harmless}
-    if found.soonest is not found.harmless:
-        ways["Plan it at the earliest"] = found.soonest
+    touched = Touched(moved=frozenset([found.name if shown.plan.routing else shown.reading.problem.items[item].name]))
     with st.container(horizontal=True):
         for label, offer in ways.items():
-            if offer is not None and offer.decisions != shown.plan.decisions:
+            if offer is not None:
                 change = state, best, offer.decisions, touched
                 st.button(label, state.key(f"{label} {where}"), on_click=change_by_hand, args=change)
