@@ -28,6 +28,7 @@ OTHER = {
     "Changeover": "#AA4499",
     "Ladle waiting": "#997700",
     "Blocked": RED,
+    "Written off": "#882255",
     CLOSED: "#8A90992E",  # see-through, to be a shade in either theme
     "Downtime": "#555B63",
     CRITICAL: "#2266EE",

@@ -20,6 +20,7 @@ class Kind(IntEnum):
     BLOCKED = 3
     WAIT = 4
     CHANGEOVER = 5
+    SCRAPPED = 6  # work that ran, but was written off
 
 
 KINDS = tuple(kind.name.lower() for kind in Kind)
@@ -47,6 +48,7 @@ class Block(NamedTuple):
     start: Ints
     end: Ints
     cause: Ints | int
+    step: Ints | int = 0
 
 
 def _concatenate(blocks: Sequence[Block]) -> list[Ints]:
@@ -92,16 +94,17 @@ class Operations:
     start: Ints  # in ticks
     end: Ints
     cause: Ints  # the row that this one had to wait for, or -1; the chain from the last row is the critical path
+    step: Ints  # of the item's route, as the file numbers it; 0 where routes have no steps
 
     @classmethod
     def of(cls, resources: Sequence[str], items: Sequence[str], ticks: Ticks, *blocks: Block) -> "Operations":
         """Join blocks of rows. A `cause` counts rows across all the blocks, those of no length included."""
-        resource, kind, item, part, start, end, cause = _concatenate(blocks)
+        resource, kind, item, part, start, end, cause, step = _concatenate(blocks)
         kept = (end > start) | (kind == int(Kind.PROCESS))
         if kept.all():
-            return cls(tuple(resources), tuple(items), ticks, resource, kind, item, part, start, end, cause)
+            return cls(tuple(resources), tuple(items), ticks, resource, kind, item, part, start, end, cause, step)
         cause = _causes_among(kept, cause)
-        columns = (column[kept] for column in (resource, kind, item, part, start, end, cause))
+        columns = (column[kept] for column in (resource, kind, item, part, start, end, cause, step))
         return cls(tuple(resources), tuple(items), ticks, *columns)
 
     def __len__(self) -> int:

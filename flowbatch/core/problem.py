@@ -1,10 +1,10 @@
 """The base class of every model's problem, and the saved plan that a problem holds while it is being updated."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
-from typing import Annotated, Literal, NamedTuple, TypeVar
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
-from pydantic import Field, FiniteFloat
+from pydantic import Field, FiniteFloat, model_validator
 
 from flowbatch.core.calendar.calendars import Calendars
 from flowbatch.core.items import Item, Slot
@@ -16,15 +16,52 @@ NEEDS_DUE = ("max-lateness", "total-tardiness", "tardy-jobs")  # the goals, of a
 
 
 class Row(NamedTuple):
-    """A `Row` is one piece of work in a saved plan."""
+    """A `Row` is one unbroken piece of work on one machine. An operation that pauses has several."""
 
     resource: str
-    kind: Literal["setup", "process", "removal", "changeover"]
+    kind: Literal["setup", "process", "removal", "changeover", "scrapped"]
     item: str
     part: Annotated[int, Field(ge=0, le=LONGEST)]
     start: Time
     end: Time
-    left: Time  # the work in it that the shop has not done yet
+    left: Time = 0  # the work that its operation still needs. In a record, only the last piece has any.
+    step: Annotated[int, Field(ge=-LONGEST, le=LONGEST)] = 0
+    recorded: bool = False  # the shop reported these times, so they are not just the plan's
+    standard: Time = 0  # on the last piece of finished work that was recorded: the standard time of what it made
+    through: Annotated[int, Field(ge=0, le=LONGEST)] = 0  # the item's last piece that it completes, or 0 for all
+
+    @property
+    def operation(self) -> tuple[str, str, str, int, int]:
+        """Return what all the pieces of its operation have in common."""
+        return self.resource, self.kind, self.item, self.part, self.step
+
+
+def cut_at(rows: Iterable[Row], moment: float) -> tuple[list[Row], list[Row]]:
+    """Return a plan's rows as far as they have run by `moment`, and those of the operations that have not begun.
+
+    The `rows` come in order of start, each with its own work after that moment as `left`.
+    """
+    past = list[Row]()
+    ahead = []
+    last_piece = {}
+    for row in rows:
+        if row.start < moment:
+            last_piece[row.operation] = len(past)
+            past.append(row._replace(end=min(row.end, moment)))
+        elif row.operation in last_piece:
+            index = last_piece[row.operation]
+            past[index] = past[index]._replace(left=difference(past[index].left, -row.left))
+        else:
+            ahead.append(row)
+    return past, ahead
+
+
+class _FirstRunning(Frozen):
+    """A `_FirstRunning` holds what the first release stored of the past."""
+
+    now: Time
+    behind: Time = 0
+    rows: tuple[Row, ...]
 
 
 class Saved(Frozen):
@@ -35,20 +72,41 @@ class Saved(Frozen):
     due: Due | None = None
     batches: tuple[Count, ...] = ()  # the sizes of its own batches, or the number of the batch that it is in
     slots: tuple[Slot, ...] = Field(default=(), exclude_if=lambda slots: not slots)
+    part: int = Field(default=0, ge=0, le=LONGEST, exclude_if=lambda part: not part)  # its number within its group
 
 
 class Running(Frozen):
-    """A `Running` holds a saved plan, and how far the shop has got with it at the time `now`."""
+    """A `Running` holds a record of what the shop has done by the time `now`, and the saved plan that it was running.
+
+    The record, `past`, is the same whoever supplied it. Its rows may come in any sequence and run over closed hours.
+    One of no length stands for work that is known to be done, though not when.
+    """
 
     now: Time
-    behind: Time = 0  # the shop is where the plan was this long ago
+    behind: Time = 0  # the shop is where the plan was this long ago. The record allows for that already.
     separate: bool = False  # whether each item had the machines to itself
     figures: tuple[tuple[str, FiniteFloat], ...] = ()  # of the saved plan, each with its label
     saved: tuple[Saved, ...]  # in the planned order
-    rows: tuple[Row, ...]  # all those of the items that have begun
+    rows: tuple[Row, ...] = ()  # all the saved plan's for the items that have begun
+    past: tuple[Row, ...]  # in order of start
+    ahead: tuple[Row, ...] = ()  # when the other work of those items is expected, if the plan is any guide to that
+    planned: tuple[Row, ...] = ()  # the saved plan's own work, to compare recorded times with
     done: tuple[str, ...] = ()  # the items that need no more work, whatever the plan says
     cancelled: tuple[str, ...] = ()
+    not_made: tuple[str, ...] = ()  # the items that have had less work than the saved plan has given them
     edited: tuple[str, ...] = ()  # the items whose changed cells apply
+    heats_saved: bool = False  # no steel is written off for a breakdown
+    legacy: bool = False  # stored by the first release, in which steel paused for a stop and ran on if cancelled
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_first_release(cls, fields: Any) -> Any:
+        """Give a record to a stored update that has only the saved plan's rows, which the shop was taken to follow."""
+        if not isinstance(fields, dict) or "past" in fields or "rows" not in fields:
+            return fields
+        old = _FirstRunning.model_validate({name: fields[name] for name in ("now", "behind", "rows") if name in fields})
+        past, ahead = cut_at(old.rows, difference(old.now, old.behind))
+        return fields | {"past": past, "ahead": ahead, "heats_saved": True, "legacy": True}
 
     @property
     def reached(self) -> float:
@@ -58,7 +116,7 @@ class Running(Frozen):
     @property
     def begun(self) -> set[str]:
         """Return the names of the items on which some work has begun."""
-        return {row.item for row in self.rows}
+        return {row.item for row in self.past}
 
     @property
     def ended(self) -> set[str]:

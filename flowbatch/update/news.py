@@ -10,8 +10,9 @@ from flowbatch.core.calendar.downtime import DowntimeTable, Outage
 from flowbatch.core.calendar.hours import start_at, worked_by
 from flowbatch.core.problem import Running
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.replan.actuals import Actual
 from flowbatch.core.ticks import Ticks, difference
-from flowbatch.files.inputs import Inputs, Table, Update
+from flowbatch.files.inputs import Inputs, Options, Table, Update
 from flowbatch.files.orders_table import side_rows
 from flowbatch.files.read import read, validated
 from flowbatch.files.reader.values.numbers import plain_text
@@ -29,6 +30,17 @@ class News(NamedTuple):
     done: Sequence[str] = ()  # the names of the items that are finished, whatever the plan says
     cancelled: Sequence[str] = ()
     down: Sequence[Outage] = ()  # the machines that have stopped
+    not_made: Sequence[str] = ()  # the items that the shop has skipped, though the plan has made them
+    actuals: Sequence[Actual] | None = None  # the recorded times, if there are any
+    heats_saved: bool = False  # no steel is lost in a breakdown
+
+
+class Today(NamedTuple):
+    """`Today` holds today's export, with the answers for reading it and its workbook's side tables."""
+
+    orders: Table
+    options: Options
+    tables: dict[str, Table]
 
 
 class ItemsByProgress(NamedTuple):
@@ -81,7 +93,8 @@ def updated(result: Result, news: News, also_pinned: Collection[str] = ()) -> In
     inputs = result.reading.inputs
     problem = result.problem
     items = tuple(problem.items[item].model_dump(mode="json") for item in result.plan.decisions.sequence)
-    update = Update(running=running_of(result, news), items=items, components=result.reading.orders.components)
+    running = running_of(result, news)
+    update = Update(running=running, items=items, components=result.reading.orders.components)
     pinned = []
     if problem.may_reorder:
         pinned = [
@@ -90,6 +103,7 @@ def updated(result: Result, news: News, also_pinned: Collection[str] = ()) -> In
     settings = {name: value for name, value in inputs.settings.items() if name not in ("freeze", "own_sizes")}
     if settings.get("method") == "paper":  # the papers know nothing of a plan that is under way
         settings["method"] = "best"
+    settings |= result.reading.declared.resuming.held(problem, result.plan, running, also_pinned)
     inputs = inputs.but(update=update, settings=settings, tables=_tables_with_outages(result, news.down))
     return repinned(inputs, [*pinned, *also_pinned])
 

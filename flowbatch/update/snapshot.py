@@ -14,6 +14,10 @@ from flowbatch.files.result import Result
 def saved_items(result: Result) -> list[Saved]:
     """Return each item as the plan has it, in the planned order."""
     plan = result.plan
+    ops = plan.operations
+    numbers = np.zeros(len(ops.items), dtype=np.int64)
+    if plan.routing:
+        np.maximum.at(numbers, ops.item, ops.part)
     return [
         Saved(
             name=plan.operations.items[item],
@@ -21,6 +25,7 @@ def saved_items(result: Result) -> list[Saved]:
             due=due_of(result.problem.items[item]),
             batches=batches,
             slots=plan.decisions.slots[item] if plan.decisions.slots else (),
+            part=int(numbers[item]),
         )
         for item, batches in zip(plan.decisions.sequence, _batches_by_position(result), strict=True)
     ]
@@ -46,7 +51,7 @@ def begun_rows(result: Result, reached: float) -> list[Row]:
     rows = np.flatnonzero(is_work & np.isin(ops.item, begun_items))
     begun = rows_of(ops, rows[np.argsort(ops.start[rows], kind="stable")])
     return [
-        Row._make((row.resource, row.kind, row.item, row.part, row.start, row.end, left))
+        Row._make((row.resource, row.kind, row.item, row.part, row.start, row.end, left, 0, False, 0, 0))
         for row, left in zip(begun, _work_left(result, begun, reached), strict=True)
     ]
 

@@ -172,10 +172,10 @@ def test_a_time_of_day_is_no_length_on_a_dated_plan(save, run):
 
 def test_what_today_s_file_says_in_vain_gets_a_notice(save, today, plan_of, update_saved):
     path, _ = save("steel", "lot,heats,aod_time,caster_time\nA,2,9,9\nB-1,2,9,9\nC,2,9,9\nD,2,9,9\n")
-    book = "lot,heats,aod_time,caster_time,status\nA,3,9,9,\nb1,2,9,9,\nC,2,9,9,on hold\nD,2,9,9,\n"
+    book = "lot,heats,aod_time,caster_time,status\nA,3,9,9,\nb1,2,9,9,\nC,2,9,9,\nD,2,9,9,\n"
     update_saved(path, "--now", 1, "--cancelled", "D")
     notices = " ".join(plan_of("replan", path, "--now", 1, *today(book))["notices"])
-    for words in ('has begun: "A"', 'as usual: "on hold"', '"b1" is taken as new', 'or cancelled: "D"'):
+    for words in ('has begun: "A"', '"b1" is taken as new', 'or cancelled: "D"'):
         assert words in notices
 
 

@@ -29,6 +29,7 @@ _LOOKS: dict[int, _Look] = {
     Kind.REMOVAL: _Look("Clean-up", "Setup or clean-up", _HALF_SETUP),
     Kind.WAIT: _Look("Ladle waiting", "Ladle waiting", 0.13),
     Kind.BLOCKED: _Look("Blocked", "Blocked", 0.08),
+    Kind.SCRAPPED: _Look("Written off", "Written off", HALF_BAR),
 }
 _LONGEST_PAUSE = 2  # times the length of the next bar, over which an order's bars still share a label
 

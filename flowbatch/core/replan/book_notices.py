@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from flowbatch.core.interface.schema import header_key
 from flowbatch.core.items import Item
 from flowbatch.core.problem import BaseProblem
-from flowbatch.core.replan.todays_book import status_cells, status_of
+from flowbatch.core.replan.todays_book import status_of
 from flowbatch.core.text import quoted_names
 
 
@@ -29,12 +29,6 @@ def update_notices(problem: BaseProblem, today: Sequence[Item], saved: Sequence[
     if ignored:
         notices.append(
             f"Changed in today's orders, but planned as before, since the work has begun: {quoted_names(ignored)}."
-        )
-
-    statuses = sorted({text for item in without_status for text in status_cells(item) if text})
-    if statuses:
-        notices.append(
-            f'Only a status of "done" or "cancelled" ends an order. Planned as usual: {quoted_names(statuses)}.'
         )
 
     left_out = [item.name for item in without_status if item.name in ended and item.name not in before]

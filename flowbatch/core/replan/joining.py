@@ -46,6 +46,7 @@ def join_operations(
         start=start,
         end=end,
         cause=np.concatenate(cause),
+        step=np.zeros_like(start),
     )
     if pieces:
         whole = _merge_touching(whole)

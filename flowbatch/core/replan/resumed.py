@@ -1,13 +1,16 @@
 """What a model offers so that its plans can be updated."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol
 
+from pydantic import JsonValue
+
 from flowbatch.core.items import Item
 from flowbatch.core.plan import Decisions, Plan
-from flowbatch.core.problem import BaseProblem, ProblemT, Running
+from flowbatch.core.problem import BaseProblem, ProblemT, Row, Running
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.ticks import Ints
 
 
 class Resumed(Protocol):
@@ -45,6 +48,20 @@ class ResumeTraits(Generic[ProblemT]):
     row_of: Callable[[str], str] = str
     matched: Callable[[Sequence[Any], Sequence[Any], set[str]], Sequence[Item]] = lambda today, *_: today
     with_items: Callable[[ProblemT, tuple[Any, ...]], ProblemT] | None = None  # where `but` is not enough
+    # The standard time for one of an item's units, on a machine and at a step, or None if it cannot run there.
+    unit_time: Callable[[ProblemT, Any, str, int], float | None] | None = None
+    units: Callable[[Any], int] = lambda item: 1  # an item's pieces or heats
+    # The step that a recorded row means: from its machine, its own word for the step, and its turn there, from 0.
+    step_of: Callable[[ProblemT, Any, str, str, int], int] = lambda *_: 0
+    unbroken: bool = False  # whether work cannot pause, as steel cannot
+    group_of: Callable[[Any], str] = lambda item: item.name  # the cast that an item is in, which runs late as one
+    check_whole: Callable[[ProblemT, Plan], None] = lambda *_: None  # tests the model's own rules across the join
+    # For each of a plan's operations, the `step` and the `through` of a `Row`.
+    row_steps: Callable[[Any], tuple[Ints, Ints]] = lambda plan: (plan.operations.step, 0 * plan.operations.step)
+    # Where an export says more than a quantity: the plan's rows that it bears out, by today's and the saved item.
+    as_exported: Callable[[Sequence[Row], Any, Any], Sequence[Row]] | None = None
+    # The settings that hold the named items, and those held before, where they are, if positions cannot.
+    held: Callable[[ProblemT, Plan, Running, Collection[str]], dict[str, JsonValue]] = lambda *_: {}
 
 
 def require_same_past(same: bool) -> None:

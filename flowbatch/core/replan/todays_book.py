@@ -13,6 +13,7 @@ _STATUS_HEADERS = {"status", "orderstatus", "state", "auftragsstatus", "zustand"
 _DONE = {"done", "finished", "complete", "completed", "closed", "delivered", "shipped"}
 _DONE |= {"fertig", "erledigt", "abgeschlossen", "termine", "completato", "terminado"}
 _CANCELLED = {"cancelled", "canceled", "storniert", "annule", "annullato", "cancelado"}
+_DAMAGED = "The saved plan in this update is damaged. Ask for a fresh copy."
 
 
 def status_cells(item: Item) -> list[str]:
@@ -64,6 +65,8 @@ def problem_for_update(
         problem = today.but(**{declared.schema.limit: items})
     else:
         problem = resuming.with_items(today, items)
+    if not {row.resource for row in (*running.past, *running.ahead)} <= set(problem.calendars.resources):
+        raise Refusal(_DAMAGED)
 
     known = {item.name: item.but(extras=()) for item in saved}
     carried_over = [item for item in items if item.name in live and item.name in known]
@@ -78,17 +81,15 @@ def require_sound(running: Running, saved: Sequence[Item], today: BaseProblem, b
     `batches` is that of the model's declaration.
     """
     names = [item.name for item in saved]
-    machines = today.calendars.resources
-    working = {row.item for row in running.rows if row.start < running.reached}
     sound = (
         names == [item.name for item in running.saved]
         and len(set(names)) == len(names)
-        and working == running.begun <= set(names)
-        and all(row.resource in machines and row.start <= row.end for row in running.rows)
+        and {row.item for row in running.ahead} <= running.begun <= set(names)
+        and all(row.start <= row.end <= running.now for row in running.past)
         and all(bool(item.batches) == bool(batches) for item in running.saved)
     )
     if not sound:
-        raise Refusal("The saved plan in this update is damaged. Ask for a fresh copy.")
+        raise Refusal(_DAMAGED)
     if running.separate != today.separate:
         ran = "each on its own" if running.separate else "one after another"
         raise Refusal(f"In the saved plan the orders run {ran}. Keep that setting, or plan afresh.")

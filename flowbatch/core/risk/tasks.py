@@ -14,7 +14,9 @@ from flowbatch.core.ticks import Floats, Ints
 AT_ONCE = "Work starts as soon as it can."
 NOT_EARLY = "No heat starts before its planned time, and a cast breaks if its next heat is not there by then."
 # For each kind, its rank among tasks that have the same times, as those of no length may.
-_KIND_RANKS = np.argsort([Kind.CHANGEOVER, Kind.SETUP, Kind.PROCESS, Kind.REMOVAL, Kind.BLOCKED, Kind.WAIT])
+_KIND_RANKS = np.argsort(
+    [Kind.CHANGEOVER, Kind.SETUP, Kind.SCRAPPED, Kind.PROCESS, Kind.REMOVAL, Kind.BLOCKED, Kind.WAIT]
+)
 
 
 class Tasks(NamedTuple):

@@ -69,7 +69,7 @@ def _time_use_of(plan: Plan, machine: str) -> TimeUse:
     # The first that applies counts: a heat that sits out a stop on the machine is stopped, not blocked.
     layers = [
         spans_in(plan.closed),
-        spans_of(Kind.PROCESS),
+        spans_of(Kind.PROCESS, Kind.SCRAPPED),
         spans_of(Kind.SETUP, Kind.REMOVAL, Kind.CHANGEOVER),
         spans_in(plan.downtime),
         spans_of(Kind.BLOCKED),

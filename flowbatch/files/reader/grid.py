@@ -50,6 +50,8 @@ class Grid:
     skipped: Sequence[NumberedRow] = ()  # rows that the planner can take back
     date_order: str | None = None  # as the cells have shown it
     doubts: tuple[Question, ...] = ()
+    called_open: frozenset[str] = frozenset()  # in an update, the orders that the file says still need work
+    shows_progress: bool = False  # in an update, whether it says how much of each is made
 
     def columns_meaning(self, schema: Schema, meaning: str) -> list[Column]:
         """Return the columns whose fields have this meaning, such as "time"."""

@@ -31,6 +31,7 @@ from flowbatch.files.reader.headers.matching import Header, match_columns
 from flowbatch.files.reader.layouts import grade_times
 from flowbatch.files.reader.layouts.long_form import Origins, Rows, Widened, widened
 from flowbatch.files.reader.meanings.columns import count_field, mappable
+from flowbatch.files.reader.meanings.progress import note_progress
 from flowbatch.files.reader.meanings.quantities import is_one_of_each
 from flowbatch.files.reader.meanings.source import Source
 from flowbatch.files.reader.meanings.statuses import is_to_be_read_anew
@@ -161,6 +162,8 @@ def _read_with_meanings(source: Source, structure: Structure) -> list[NumberedRo
     grid = source.grid
     if context.options.repeats is None:
         name_order_lines(context.schema, grid, context.remarks)
+    if context.begun is not None:
+        note_progress(source)
     work = settle_work(source)
     _read_cells(context, structure, grid)
     convert_times(source, work)

@@ -89,7 +89,7 @@ class Begun:
         lasts = dict[int, _Kept]()
         reached = int(past.ticks.of(self._running.reached))
         for row in sorted(self._running.rows, key=lambda row: row.start):
-            start, end, left = past.ticks.of(row[-3:]).tolist()
+            start, end, left = past.ticks.of((row.start, row.end, row.left)).tolist()
             kind = Kind(KINDS.index(row.kind))
             machine = self._machines.index(row.resource)
             task = Task(machine, kind, row.item, row.part, [(start, end)], reached, left)

@@ -112,8 +112,7 @@ def _settled(source: Source, heading: Heading, said: dict[str, Status]) -> dict[
         return ended | dict.fromkeys(held + unknown, "held")
     if answer == "skip-held":
         return ended | dict.fromkeys(held, "held")
-    is_update = source.context.begun is not None  # which plans such orders as before, and says so
-    if answer != "keep" and (held or unknown) and not is_update:
+    if answer != "keep" and (held or unknown):
         choices = {"keep": "plan them", "skip": "leave them out"}
         if held and unknown:
             choices["skip-held"] = f"leave out only {quoted_names(held)}"
