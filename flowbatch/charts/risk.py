@@ -1,13 +1,13 @@
 """A histogram of when a plan finishes, over all the simulated runs."""
 
 from collections.abc import Mapping
-from datetime import UTC
 from typing import NamedTuple
 
 import altair as alt
 import numpy as np
 import pandas as pd
 
+from flowbatch.charts.calendar_scale import CalendarScale
 from flowbatch.charts.style import LINES, MUTED, WORK, in_handy_unit
 from flowbatch.charts.timeline.layout import calendar_axis, stopwatch_axis
 from flowbatch.core.clock import SECONDS, Clock
@@ -37,8 +37,8 @@ def risk_charts(plans: Mapping[str, SimulatedFinishes]) -> dict[str, alt.LayerCh
     def on_axis(plan: SimulatedFinishes, times: Floats) -> Floats:
         """Return a plan's times as milliseconds since 1970, or else in the unit of the axis title."""
         seconds = times * SECONDS[plan.clock.unit]
-        if dated and plan.clock.start:
-            return 1000 * (seconds + plan.clock.start.replace(tzinfo=UTC).timestamp())
+        if dated:
+            return np.array([*map(CalendarScale(plan.clock).place, seconds.tolist())])
         return seconds / SECONDS[clock.unit] / divisor
 
     finishes = [on_axis(plan, np.append(plan.risk.makespans, plan.planned)) for plan in plans.values()]

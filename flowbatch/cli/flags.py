@@ -45,7 +45,8 @@ def _add_flags(command: argparse.ArgumentParser, name: str) -> None:
         _add_news_flags(command)
         _add_reading_flags(command, list(SCHEMAS.values()), with_time_unit=False)
     else:
-        command.add_argument("--start", help='when the plan starts, as in "2027-03-01 06:00"')
+        command.add_argument("--start", help='when the plan starts, as in "2027-03-01 06:00", or "now"')
+        command.add_argument("--time-zone", metavar="NAME", help="the shop's, as in Europe/Berlin (this computer's)")
     command.add_argument("--time-limit", type=float, help="seconds of search (5)")
     command.add_argument("--seed", type=int, help="for the search's random choices (0)")
     command.add_argument("--spread", type=float, metavar="PERCENT", help="add the risk, if work times vary by this")

@@ -76,7 +76,7 @@ def _parse_moment(flag: str, text: str, clock: Clock) -> float:
         raise Refusal(f'{flag} "{text}" is not a clear date and time. Write it as "2027-03-03 06:00".')
     if clock.start is None:
         raise Refusal(f"The saved plan has no start date, so give {flag} as a number of {clock.unit} from its start.")
-    return clock.since_start(date.at)
+    return clock.since_start(date.stamp)
 
 
 def _parse_outage(saved: Result, machine: str, now: float, until: str) -> Outage:

@@ -7,6 +7,7 @@ from typing import Any
 
 from flowbatch.cli.arguments import file_bytes, given, options_from, pairs_of
 from flowbatch.cli.flags import ON_EVERY_COMMAND
+from flowbatch.cli.start import with_start
 from flowbatch.core.clock import Clock
 from flowbatch.core.refusal import Refusal
 from flowbatch.files import scenario
@@ -15,8 +16,6 @@ from flowbatch.files.inputs import Inputs, Options, Table
 from flowbatch.files.opening import open_file, open_side_table
 from flowbatch.files.profile import Profile, from_profile
 from flowbatch.files.read import Reading, read
-from flowbatch.files.reader.values.dates import moment
-from flowbatch.files.reader.values.numbers import tidy
 from flowbatch.files.result import Result, solve
 from flowbatch.registry import DECLARED
 
@@ -47,7 +46,7 @@ def solve_file(arguments: argparse.Namespace) -> Result:
     inputs = Inputs(
         model=model,
         orders=opened.orders,
-        clock=_with_start(arguments, clock.but(unit=arguments.time_unit or clock.unit)),
+        clock=with_start(arguments, clock.but(unit=arguments.time_unit or clock.unit)),
         options=options_from(arguments, known),
         settings=(exported.settings if exported else {}) | settings,
         tables=opened.tables | tables,
@@ -71,7 +70,7 @@ def open_scenario(arguments: argparse.Namespace) -> Result:
     saved = scenario.from_scenario(file_bytes(arguments.file))
     inputs = saved.opened().inputs
     settings = inputs.settings | given(arguments, *ON_EVERY_COMMAND)
-    inputs = inputs.but(settings=settings, clock=_with_start(arguments, inputs.clock))
+    inputs = inputs.but(settings=settings, clock=with_start(arguments, inputs.clock))
     best = solve(read(inputs), hint=saved.decisions)
     return best if saved.misread else best.with_decisions(saved.decisions)
 
@@ -125,13 +124,3 @@ def _require_settings(inputs: Inputs) -> None:
     for name, declared in DECLARED[inputs.model].settings.items():
         if declared.field.is_required() and name not in inputs.settings:
             raise Refusal(f"{declared.flag} is needed: {declared.setting.label.lower()}.")
-
-
-def _with_start(arguments: argparse.Namespace, clock: Clock) -> Clock:
-    """Return the clock with the start that `--start` gives. A date whose day and month could be swapped is refused."""
-    if arguments.start is None:
-        return clock
-    start = moment(tidy(arguments.start), "dmy")
-    if start is None or start != moment(tidy(arguments.start), "mdy"):
-        raise Refusal(f'--start "{arguments.start}" is not a clear date. Write it as "2027-03-01 06:00".')
-    return clock.but(start=start.at)

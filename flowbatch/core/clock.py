@@ -1,12 +1,14 @@
-"""Turns numbers from the plan's start into words and wall-clock times. It knows no time zone, so none can move them."""
+"""Turns numbers from the plan's start, which count the time that really passes, into words and wall-clock times."""
 
 import math
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Literal, Self
+from zoneinfo import ZoneInfo
 
-from pydantic import NaiveDatetime
+from pydantic import Field, NaiveDatetime, field_validator
 
+from flowbatch.core.calendar.zones import ClockChange, clock_changes, comes_twice, is_zone, offset_at, wall_time
 from flowbatch.core.values import Frozen
 
 Unit = Literal["seconds", "minutes", "hours", "days"]
@@ -57,14 +59,36 @@ def _span_text(seconds: float, step: int) -> str:
 
 
 class Clock(Frozen):
-    """A `Clock` knows a plan's time unit and start, and puts its times into words, rounded as a person would.
+    """A `Clock` knows a plan's time unit, start and time zone, and puts its times into words as a person would.
 
     Several methods take `among`, the largest time that this one is shown beside. The time is then rounded like that
     one, so that a column has one style.
     """
 
     unit: Unit = "minutes"
-    start: NaiveDatetime | None = None
+    start: NaiveDatetime | None = None  # on the zone's clocks
+    # As in "Europe/Berlin". Without one, every day has 24 hours.
+    zone: str | None = Field(default=None, max_length=100, exclude_if=lambda zone: zone is None)
+
+    @field_validator("zone")
+    @classmethod
+    def _known(cls, zone: str | None) -> str | None:
+        if zone is not None and not is_zone(zone):
+            raise ValueError("This is not a time zone. Give one such as Europe/Berlin.")
+        return zone
+
+    def now(self) -> datetime:
+        """Return what the zone's clocks show at present, to the minute. Without a zone, that is the time in UTC."""
+        present = datetime.now(ZoneInfo(self.zone) if self.zone else UTC)
+        return present.replace(second=0, microsecond=0, tzinfo=None, fold=0)
+
+    @property
+    def changes(self) -> tuple[ClockChange, ...]:
+        """Return the changes of the clocks that lie ahead of the start, in the plan's unit."""
+        if self.start is None or self.zone is None:
+            return ()
+        unit = SECONDS[self.unit]
+        return tuple(ClockChange(at / unit, by / unit) for at, by in clock_changes(self.start, self.zone))
 
     @property
     def symbol(self) -> str:
@@ -76,15 +100,33 @@ class Clock(Frozen):
         if self.start is None:
             return None
         try:
-            return self.start + timedelta(seconds=round(time * SECONDS[self.unit], 3))
+            return wall_time(self.start, timedelta(seconds=round(time * SECONDS[self.unit], 3)), self.zone)
         except OverflowError:
             return None
 
     def since_start(self, moment: datetime) -> float:
         """Return the time from the plan's start to `moment`, in the plan's unit."""
+        return self.seconds_until(moment) / SECONDS[self.unit]
+
+    def seconds_until(self, moment: datetime) -> float:
+        """Return the seconds that pass from the plan's start to `moment`.
+
+        A moment is on the zone's clocks, unless it has an offset of its own. A plan without a zone ignores that offset.
+        """
         if self.start is None:
             raise ValueError("The clock has no start.")
-        return (moment - self.start).total_seconds() / SECONDS[self.unit]
+        wall = moment.replace(tzinfo=None)
+        offset = moment.utcoffset()
+        if offset is None or self.zone is None:
+            offset = offset_at(wall, self.zone)
+        return (wall - self.start - offset + offset_at(self.start, self.zone)).total_seconds()
+
+    def exactly_at(self, time: float) -> datetime | None:
+        """Return `at` for a file. In the hour that comes twice as the clocks go back, it has its offset from UTC."""
+        at = self.at(time)
+        if at is not None and self.zone is not None and comes_twice(at, self.zone):
+            return at.replace(tzinfo=ZoneInfo(self.zone))
+        return at
 
     def _largest_in_seconds(self, time: float, among: float) -> float:
         return max(abs(time), abs(among)) * SECONDS[self.unit]
@@ -129,20 +171,21 @@ class Clock(Frozen):
         if self.start is None:
             return self.span(time, among)
         step = self._rounding_step(time, among)
-        at = self.at(time + step / 2 / SECONDS[self.unit])  # the format cuts off the rest, which rounds it
+        at = self.exactly_at(time + step / 2 / SECONDS[self.unit])  # the format cuts off the rest, which rounds it
         if at is None:
             return self.span(time, among)
         year = f" {at.year}" if at.year != self.start.year else ""
         seconds = ":%S" if step == 1 and at.second else ""
-        return at.strftime(f"%a {at.day} %b{year} %H:%M{seconds}")
+        return at.strftime(f"%a {at.day} %b{year} %H:%M{seconds} %Z").rstrip()
 
     def deadline(self, time: float, among: float = 0) -> str:
         """Format a due time. Midnight reads as the end of the day that the planner wrote, not the start of the next."""
         text = self.moment(time, among)
         if not text.endswith(" 00:00"):
             return text
-        day = _DAY / SECONDS[self.unit]
-        return f"end of {self.moment(time - day, among=day).removesuffix(' 00:00')}"
+        half_day = _DAY / 2 / SECONDS[self.unit]
+        day, _, _ = self.moment(time - half_day, among=half_day).rpartition(" ")
+        return f"end of {day}"
 
     def when(self, time: float) -> str:
         """Format a point in time to follow a verb: "finishes Tue 2 Mar 14:20", or "finishes after 3 h 10 min"."""

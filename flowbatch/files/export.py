@@ -73,6 +73,7 @@ def json_pieces(result: Result) -> Iterator[str]:
     keys = ("model", "objective", "status", "value", "lower_bound", "gap", "makespan")
     head = {name: getattr(plan, name) for name in keys}
     head |= {"time_unit": clock.unit, "start": clock.start.isoformat() if clock.start else None}
+    head["time_zone"] = clock.zone if clock.start else None
     if plan.effort and plan.effort.runs and plan.status != "optimal":
         head["independent_runs"] = plan.effort.runs
     if plan.now is not None or result.problem.move_limit is not None:
@@ -180,7 +181,8 @@ def _titled(title: str, sort: Sort, clock: Clock) -> str:
 def _cell(value: float | str | None, sort: Sort, clock: Clock) -> Cell:
     """Return a value for export: a moment becomes a date and time if the plan has a start."""
     if sort == "moment" and isinstance(value, int | float):
-        return clock.at(value) or value
+        at = clock.exactly_at(value)
+        return at.isoformat(" ") if at and at.tzinfo else at or value  # a spreadsheet's date cannot hold an offset
     return value
 
 

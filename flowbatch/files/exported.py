@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from pydantic import JsonValue
 
+from flowbatch.core.calendar.zones import is_zone
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.interface.setting import Setting
 from flowbatch.core.items import Slot
@@ -20,7 +21,7 @@ from flowbatch.files.read import Reading
 from flowbatch.files.reader.headers.headings import PLANNED
 from flowbatch.files.reader.values.dates import moment
 from flowbatch.files.reader.values.numbers import duration, number, tidy
-from flowbatch.files.settings import NO_LIMIT, NO_START, PINNED, PLAN_START, TIME_UNIT, UPDATED
+from flowbatch.files.settings import NO_LIMIT, NO_START, PINNED, PLAN_START, TIME_UNIT, TIME_ZONE, UPDATED
 from flowbatch.registry import DECLARED
 
 SUMMARY = "Summary"
@@ -120,7 +121,7 @@ def _ungrouped(text: str) -> str:
 
 
 def _clock(said: dict[str, str]) -> Clock:
-    """Return the start and the time unit that the settings give, from their texts by label."""
+    """Return the start, the time zone and the time unit that the settings give, from their texts by label."""
     typed = said.get(PLAN_START, NO_START)
     start = moment(tidy(typed), "dmy")
     unit = next((name for name in SECONDS if name == said.get(TIME_UNIT, "minutes")), None)
@@ -128,7 +129,10 @@ def _clock(said: dict[str, str]) -> Clock:
         raise Refusal(f'In the {SETTINGS} sheet, "{PLAN_START}" is no date. Write it as 2027-03-01 06:00.')
     if unit is None:
         raise Refusal(f'In the {SETTINGS} sheet, "{TIME_UNIT}" must be one of: {", ".join(SECONDS)}.')
-    return Clock(unit=unit, start=start.at if start else None)
+    zone = said.get(TIME_ZONE) or None
+    if zone is not None and not is_zone(zone):
+        raise Refusal(f'In the {SETTINGS} sheet, "{TIME_ZONE}" is no time zone. Write one such as Europe/Berlin.')
+    return Clock(unit=unit, start=start.at if start else None, zone=zone)
 
 
 def _value(setting: Setting, text: str, clock: Clock) -> JsonValue:
@@ -187,5 +191,5 @@ def _slots_in(operations: Table, reading: Reading) -> tuple[tuple[Slot, ...], ..
     for machine, kind, item, _, start, *_ in operations.rows[1:]:
         if kind == "process":
             date = moment(tidy(start), "dmy") if clock.start else None
-            found[item].append(Slot(machine, clock.since_start(date.at) if date else float(start)))
+            found[item].append(Slot(machine, clock.since_start(date.stamp) if date else float(start)))
     return tuple(tuple(sorted(found[item.name], key=lambda slot: slot.start)) for item in reading.problem.items)

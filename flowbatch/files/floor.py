@@ -148,11 +148,14 @@ def _shift_title(time: float, shifts: Sequence[Shift], clock: Clock) -> str:
     if at is None:
         days = time * SECONDS[clock.unit] / SECONDS["days"]
         return f"Day {int(days + _TOLERANCE) + 1:,}"
+    on_the_clocks = time + sum(change.by for change in clock.changes if change.at <= time)
     for shift in shifts:
         # Here `day` counts from a Monday, and `elapsed` and `length` are in days.
-        day, elapsed = divmod((time - shift.monday - shift.start) / shift.day + _TOLERANCE, 1)
+        day, elapsed = divmod((on_the_clocks - shift.monday - shift.start) / shift.day + _TOLERANCE, 1)
         length = (shift.end - shift.start) % shift.day / shift.day or 1
         if int(day) % len(DAYS) not in shift.days or elapsed >= length:
+            continue
+        if not shift.holds_at(time - (elapsed - 2 * _TOLERANCE) * shift.day):
             continue
         start = shift.start
         end = shift.end

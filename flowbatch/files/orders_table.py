@@ -105,7 +105,7 @@ def cell_of(field: Field, value: Cell | None, clock: Clock) -> Cell:
         return NEVER
     if value is None or (field.name == "release" and not value):
         return ""
-    at = clock.at(value) if field.is_moment and not isinstance(value, str) else None
+    at = clock.exactly_at(value) if field.is_moment and not isinstance(value, str) else None
     if at is not None and at.year >= _FIRST_YEAR and not at.microsecond and clock.since_start(at) == value:
         if field.meaning == "until" and at.time() == time.min:  # a date alone means that day's end
             return (at.date() - timedelta(days=1)).isoformat()

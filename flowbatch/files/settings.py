@@ -8,6 +8,7 @@ from flowbatch.files.reader.values.numbers import plain_text
 
 UPDATED = "Updated"
 PLAN_START = "Plan start"
+TIME_ZONE = "Time zone"
 TIME_UNIT = "Time unit"
 PINNED = "Pinned: "
 NO_START = "none"
@@ -22,7 +23,7 @@ class _ExactClock(Clock):
     A workbook is read back, and Compare looks for differences, so no digit may be lost.
     """
 
-    def _step(self, time: float, among: float) -> int:
+    def _rounding_step(self, time: float, among: float) -> int:
         return 1
 
     def span(self, time: float, among: float = 0) -> str:
@@ -34,14 +35,17 @@ class _ExactClock(Clock):
 
 
 def _exact(clock: Clock) -> Clock:
-    return _ExactClock(unit=clock.unit, start=clock.start)
+    return _ExactClock(**dict(clock))
 
 
 def settings_of(reading: Reading, tables: bool = True) -> list[tuple[str, str]]:
     """Return a label and a text for each setting in force, defaults included, and with `tables` for side tables."""
     clock = reading.inputs.clock
     start = written(Moment(clock.start, whole_day=False)) if clock.start else NO_START
-    lines = [(PLAN_START, start), (TIME_UNIT, clock.unit)]
+    lines = [(PLAN_START, start)]
+    if clock.start and clock.zone:
+        lines.append((TIME_ZONE, clock.zone))
+    lines.append((TIME_UNIT, clock.unit))
     running = reading.problem.running
     if running:
         lines += [(UPDATED, clock.when(running.now)), ("Behind by", _exact(clock).span(running.behind))]

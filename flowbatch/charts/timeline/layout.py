@@ -1,13 +1,12 @@
 """Puts the drawings of one or several plans on shared axes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from datetime import UTC
-from typing import NamedTuple
 
 import altair as alt
 import numpy as np
 
+from flowbatch.charts.calendar_scale import CalendarScale
 from flowbatch.charts.style import LANE_NAMES, LONGEST_TEXT, NAME_ROOM, in_handy_unit
 from flowbatch.charts.timeline.drawing import SLIM_LANE, Bar, Drawing, Rows
 from flowbatch.charts.timeline.folding import Fold, Spans, intersection
@@ -24,6 +23,8 @@ _TALLEST_LANE = 70
 _LOWEST_LANE = 18
 _TALLEST_CHART = 770
 
+_TimeScale = Callable[[float], float]  # says where on the time axis one drawing's ticks lie
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -35,16 +36,6 @@ class Layout:
     y: alt.Y
     lane_pixels: float  # the height of a lane
     height: int  # in pixels
-
-
-class _TimeScale(NamedTuple):
-    """A `_TimeScale` says where one drawing's ticks lie on the time axis."""
-
-    zero: float  # the place of its start
-    step: float  # the length of a tick
-
-    def place(self, ticks: float) -> float:
-        return self.zero + ticks * self.step
 
 
 class _LaneStack:
@@ -86,8 +77,8 @@ class _LaneStack:
         self.depth += _HEADING_HEIGHT
 
     def _add_row(self, bar: Bar, scale: _TimeScale, top: float, bottom: float) -> None:
-        start = scale.place(bar.start)
-        end = scale.place(bar.end)
+        start = scale(bar.start)
+        end = scale(bar.end)
         self.rows.append(
             (start, end, bar.name, bar.mark, bar.fill, top, bottom, bar.pick, bar.what, bar.when, bar.details)
         )
@@ -109,11 +100,9 @@ def layout_of(drawings: Mapping[str, Drawing], fold: bool = False) -> Layout:
     edges = []
     closed = []
     for heading, drawing in drawings.items():
-        start = drawing.clock.start
-        zero = per_second * start.replace(tzinfo=UTC).timestamp() if dated and start else 0
-        scale = _TimeScale(zero, per_second * drawing.tick)
+        scale = _time_scale(drawing, dated, per_second)
         stack.add(heading, drawing, scale)
-        edges += [scale.place(ticks) for ticks in drawing.span]
+        edges += [scale(ticks) for ticks in drawing.span]
         closed.append(_closed_spans(drawing, scale))
     columns = stack.columns()
 
@@ -135,6 +124,14 @@ def layout_of(drawings: Mapping[str, Drawing], fold: bool = False) -> Layout:
     return Layout(columns, list(stack.names.values()), x, y, lane_pixels, height)
 
 
+def _time_scale(drawing: Drawing, dated: bool, per_second: float) -> _TimeScale:
+    """Return a drawing's scale: on the calendar if it is `dated`, and otherwise with that many units a second."""
+    if dated:
+        calendar = CalendarScale(drawing.clock)
+        return lambda ticks: calendar.place(ticks * drawing.tick)
+    return lambda ticks: ticks * drawing.tick * per_second
+
+
 def _has_dates(drawing: Drawing) -> bool:
     """Return whether the plan has a start, and ends within the calendar."""
     end = drawing.span[1] * drawing.tick / SECONDS[drawing.clock.unit]
@@ -143,8 +140,8 @@ def _has_dates(drawing: Drawing) -> bool:
 
 def _closed_spans(drawing: Drawing, scale: _TimeScale) -> Spans:
     """Return where on the axis a drawing needs no room: in its closed hours, before its start and after its end."""
-    first, last = map(scale.place, drawing.span)
-    closed = (scale.zero + drawing.closed * scale.step).clip(first, last)
+    first, last = map(scale, drawing.span)
+    closed = np.vectorize(scale, otypes=[float])(drawing.closed).clip(first, last)
     return np.array([(-np.inf, first), *closed, (last, np.inf)])
 
 

@@ -82,13 +82,13 @@ def _periods(plan: Plan, clock: Clock) -> dict[str, tuple[int, int]]:
     length = days * SECONDS["days"] / SECONDS[clock.unit]
     if not _LEEWAY < plan.makespan / length < _MOST_PRINTED:
         return {}
-    first = 0.0
-    if clock.start and clock.at(plan.makespan + length):
-        first = clock.since_start(datetime.combine(clock.start, time.min))
+    numbers = range(math.ceil(plan.makespan / length) + 2)
+    edges = [length * number for number in numbers]
+    if clock.start and clock.at(edges[-1] + length):
+        first = datetime.combine(clock.start, time.min)
         if not plan.routing:
-            first -= clock.start.weekday() * length / days
-    count = math.ceil((plan.makespan - first) / length)
-    edges = [first + length * number for number in range(count + 1)]
+            first -= timedelta(days=first.weekday())
+        edges = [clock.since_start(first + timedelta(days=days * number)) for number in numbers]
     periods = {}
     for number, (since, until) in enumerate(pairwise(edges)):
         start = max(0, round(since * ops.ticks.per_unit))

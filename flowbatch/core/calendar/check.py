@@ -52,11 +52,25 @@ def _shift_spans(shifts: Sequence[Shift], resource: str, ticks: Ticks, horizon: 
         opens, closes, monday, day = ticks.of([shift.start, shift.end, shift.monday, shift.day]).tolist()
         if closes <= opens:
             closes += day
-        days = np.arange(-monday // day - 1, (horizon - monday) // day + 1)
+        days = np.arange(-monday // day - 1, (horizon - monday) // day + 2)
         works_on = np.array([weekday in shift.days for weekday in range(7)])
         midnights = monday + day * days[works_on[days % 7]]
-        spans.append(np.column_stack((midnights + opens, midnights + closes)))
+        times = _elapsed(np.column_stack((midnights + opens, midnights + closes)), shift, ticks)
+        if shift.since is not None:
+            times = times[times[:, 0] >= ticks.of(shift.since)]
+        if shift.until is not None:
+            times = times[times[:, 0] < ticks.of(shift.until)]
+        spans.append(times)
     return np.concatenate(spans)
+
+
+def _elapsed(shown: Ints, shift: Shift, ticks: Ticks) -> Ints:
+    """Return the first moments at which the clocks have got to these readings, which count from that of the start."""
+    at, by = ticks.of(shift.clock_changes).reshape(-1, 2).T
+    ahead = np.append(0, np.cumsum(by))  # of the elapsed time, before the first change and after each
+    changes_before = np.searchsorted(at + ahead[:-1], shown, side="right")
+    last_change = np.append(np.iinfo(np.int64).min, at)[changes_before]
+    return np.maximum(shown - ahead[changes_before], last_change)
 
 
 def require_open(shifts: Sequence[Shift], downtime: Sequence[Outage], ops: Operations, rows: Ints) -> None:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowbatch.core.calendar.calendars import TOO_LONG
 from flowbatch.core.calendar.hours import Hours, open_until
+from flowbatch.core.calendar.weeks import TOO_LONG
 from flowbatch.core.limits import enforce
 from flowbatch.core.operations import Operations
 from flowbatch.core.ticks import Ints

@@ -9,6 +9,7 @@ from typing import Annotated
 from pydantic import Field as Constraint
 
 from flowbatch.core.calendar.downtime import ALL, RESOURCE, Machines, resource_of
+from flowbatch.core.calendar.zones import ClockChange
 from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.interface.schema import START_CHOICE, Field, Schema
 from flowbatch.core.interface.side_table import Cell, OrderBook, ResolvedTable, SideTable
@@ -39,8 +40,21 @@ class Shift(Frozen):
     days: tuple[Annotated[int, Constraint(ge=0, lt=len(DAYS))], ...] = Constraint(min_length=1)  # Monday is 0
     start: Time  # after midnight
     end: Time  # at or before the start, it is on the next day
-    monday: Due = 0  # when some Monday begins, counted from the plan's start
+    monday: Due = 0  # when some Monday begins, counted from the plan's start as if the clocks never changed
     day: Annotated[Time, Constraint(gt=0)] = 1440  # how long a day is
+    clock_changes: tuple[ClockChange, ...] = ()  # which the shift follows, so that it keeps its time of day
+    # It is worked only if it begins at or after `since`, and before `until`. Both count from the plan's start.
+    since: Due | None = None
+    until: Due | None = None
+
+    def holds_at(self, time: float) -> bool:
+        """Return whether the shift is worked on a day on which it begins at this time from the plan's start."""
+        return (self.since is None or time >= self.since) and (self.until is None or time < self.until)
+
+    @property
+    def dates(self) -> list[float]:
+        """Return `since` and `until`, as far as there are any."""
+        return [time for time in (self.since, self.until) if time is not None]
 
 
 class _TypedShift(Frozen):
@@ -101,7 +115,7 @@ class ShiftTable(SideTable[_TypedShift, Shift]):
         if rows and clock.start is None:
             question = Question("Shifts are by the week, so the plan needs a start.", "start", START_CHOICE)
             raise Refusal(questions=(question,))
-        start = clock.start or datetime.min
+        start = clock.at(0) or datetime.min
         unit = SECONDS[clock.unit]
         faults = []
         shifts = []
@@ -121,6 +135,7 @@ class ShiftTable(SideTable[_TypedShift, Shift]):
                     end=row.end / unit,
                     monday=-since_monday.total_seconds() / unit,
                     day=_DAY / unit,
+                    clock_changes=clock.changes,
                 )
                 shifts.append(shift)
         if faults:

@@ -28,12 +28,13 @@ def with_saturdays(shifts: Sequence[Shift]) -> tuple[Shift, ...]:
 
 def with_overtime(shifts: Sequence[Shift], hours: float) -> tuple[Shift, ...]:
     """Return the shifts with that many `hours` added after each working day's last shift."""
-    last: dict[tuple[str, int], Shift] = {}  # by resource and weekday
+    last: dict[tuple[object, int], Shift] = {}  # by machine and period, and by weekday
     for shift in shifts:
+        calendar = shift.resource, shift.since, shift.until
         for day in shift.days:
-            known = last.get((shift.resource, day))
+            known = last.get((calendar, day))
             if known is None or _closing_time(shift) > _closing_time(known):
-                last[shift.resource, day] = shift
+                last[calendar, day] = shift
     added = []
     for (_, day), shift in last.items():
         start = _closing_time(shift)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.calendar.calendars import TOO_LONG
 from flowbatch.core.calendar.hours import Hours, wall_per_work
 from flowbatch.core.calendar.shifts import DAYS
+from flowbatch.core.calendar.weeks import TOO_LONG
 from flowbatch.core.limits import enforce
 from flowbatch.core.ticks import Floats, Ticks
 from flowbatch.melt.model import Problem
@@ -44,7 +44,7 @@ def scale_of(problem: Problem, times: Floats, works: Floats, starts: list[float]
     week = len(DAYS) * problem.shifts[0].day if problem.shifts else 0
     slowest = float(max(wall_per_work(hours, machine) for machine in range(len(calendars.resources))))
     awaited_dues = dues if problem.objective == "cost" and problem.early_cost else []
-    steady_from = max([*moments, *awaited_dues, *(stop.end for stop in problem.downtime)])
+    steady_from = max([*moments, *awaited_dues, calendars.last_date])
     horizon = min(reach, steady_from + works.sum() * slowest + week * (len(works) + 2))
     if week:
         for machine in calendars.resources:

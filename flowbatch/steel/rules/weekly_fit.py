@@ -29,13 +29,13 @@ _WORK = {
 
 
 class Week:
-    """A `Week` holds the opening hours of a problem that has shifts, without its downtime. `wait_limit` is in ticks."""
+    """A `Week` holds the lasting weekly hours of a problem that has shifts. `wait_limit` is in ticks."""
 
     def __init__(self, problem: Problem, ticks: Ticks, wait_limit: int) -> None:
         self.problem = problem
         self.ticks = ticks
         self.wait_limit = wait_limit
-        self.calendars = problem.calendars._replace(downtime=())
+        self.calendars = problem.calendars.for_ever()
         hours = self.calendars.hours(ticks)
         self.longest = [longest_stretch(hours, machine) for machine in (AOD, CASTER)]
 

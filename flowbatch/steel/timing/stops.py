@@ -1,6 +1,6 @@
 """Lists when the machines cannot work, and finds where work that cannot pause fits in between.
 
-Closed hours are stops too. They are listed until a few weeks after the last downtime. A later time is looked up as many
+Closed hours are stops too. They are listed until a few weeks after the last odd week. A later time is looked up as many
 whole weeks earlier as it takes, so there is no horizon that a plan could pass.
 """
 
@@ -36,13 +36,13 @@ class Stops(NamedTuple):
     def until(self, machine: int, time: int) -> Ints:
         """Return a machine's stops from time 0 on, as rows of (start, end).
 
-        They are all those that are not weekly, and then whole weeks of closed hours up to `time`.
+        With shifts, which never end, they go only about as far as `time`.
         """
         spans = self.spans[machine].clip(0, self.repeats + self.week)
         if self.week:
             weeks = np.arange(1, min(_MOST_WEEKS, (time - self.repeats) // self.week + 1))
             later = spans.clip(self.repeats) + self.week * weeks[:, None, None]
-            spans = np.concatenate((spans, later.reshape(-1, 2)))
+            spans = np.concatenate((spans[spans[:, 0] < time + self.week], later.reshape(-1, 2)))
         return spans[spans[:, 0] < spans[:, 1]]
 
 
@@ -50,7 +50,7 @@ def stops_of(calendars: Calendars, ticks: Ticks) -> Stops:
     """Merge each machine's downtime and closed hours into one list of stops."""
     if not calendars:
         return Stops(np.zeros((2, 0, 2), dtype=np.int64), 0, 0)
-    repeats = int(ticks.of([stop.end for stop in calendars.downtime]).max(initial=0))
+    repeats = calendars.repeat_from(ticks)
     week = len(DAYS) * int(ticks.of(calendars.shifts[0].day)) if calendars.shifts else 0
     hours = calendars.hours(ticks)
     closed = [closed_until(hours, machine, repeats + _WEEKS_LISTED * week) for machine in (AOD, CASTER)]

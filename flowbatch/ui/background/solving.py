@@ -14,6 +14,7 @@ from flowbatch.ui.background import planning
 from flowbatch.ui.background.jobs import Job
 from flowbatch.ui.scrolling import reveal
 from flowbatch.ui.settings.controls import offer
+from flowbatch.ui.state import memory
 from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.upload import questions
 from flowbatch.update.steady import is_strictly_better
@@ -117,7 +118,7 @@ def _explain(state: PageState, refusal: Refusal) -> None:
         reveal("refused", str(refusal))
     if start or options != state.inputs.options:
         clock = state.inputs.clock
-        state.change_inputs(clock=clock.but(start=start or clock.start), options=options)
+        state.change_inputs(clock=memory.started(clock, start or clock.start), options=options)
         state.version += 1
         st.rerun()
 

@@ -1,6 +1,8 @@
 """Shows one widget for each kind of setting. The document holds each value, and a widget only shows and changes it."""
 
 from datetime import datetime, timedelta
+from functools import cache
+from zoneinfo import available_timezones
 
 import streamlit as st
 from pydantic import JsonValue
@@ -14,6 +16,7 @@ from flowbatch.core.limits import limit
 from flowbatch.core.run import LONGEST_SIZES
 from flowbatch.core.values import LONGEST
 from flowbatch.ui.messages import as_label
+from flowbatch.ui.state import memory
 from flowbatch.ui.state.page_state import PageState
 
 
@@ -166,6 +169,18 @@ def start_input(label: str, key: str, now: datetime | None) -> datetime | None:
     return now if now and picked == now.replace(second=0, microsecond=0) else picked
 
 
+def zone_input(key: str, now: str | None) -> str | None:
+    """Show a box for the shop's time zone, and return it. None is only offered to a plan that has no zone."""
+    zones = list(dict.fromkeys([now, *_zone_names()]))
+    help = "Shifts and dates are on this zone's clocks, also after they change for summer or winter."
+    return st.selectbox("Time zone", zones, key=key, help=help, format_func=lambda zone: zone or "None: 24 hours a day")
+
+
+@cache
+def _zone_names() -> list[str]:
+    return ["UTC", *sorted(zone for zone in available_timezones() if "/" in zone)]
+
+
 def moment_input(clock: Clock, label: str, now: float, key: str) -> float:
     """Show a box for a date and time, or without a start for the time since the plan's, and return that time."""
     at = clock.at(now)
@@ -186,15 +201,16 @@ def typed_moment(clock: Clock, now: float, key: str) -> float:
 
 
 def calendar(state: PageState) -> None:
-    """Show the fold with the plan's start and the time unit."""
+    """Show the fold with the plan's start, its time zone and the time unit."""
     clock = state.inputs.clock
     with st.expander("Plan start and time unit"):
         start = start_input("Plan start", state.key("start"), clock.start)
         cleared = start and st.button("Count time from 0", type="tertiary", icon=":material/close:")
+        zone = zone_input(state.key("time zone"), clock.zone) if clock.start else clock.zone
         help = "The unit of plain numbers in your file and in the settings. Changing it converts nothing."
         units = list(SECONDS)
         unit = st.selectbox("Time unit", units, units.index(clock.unit), key=state.key("time unit"), help=help)
-    changed = Clock(unit=unit, start=None if cleared else start)
+    changed = memory.started(clock.but(unit=unit, zone=zone), None if cleared else start)
     if changed != clock:
         state.change_inputs(clock=changed)
         if cleared:

@@ -1,11 +1,14 @@
 """Remembers in the browser the answers for each kind of export, so that next week's needs no clicks."""
 
 from contextlib import suppress
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import streamlit as st
 from pydantic import JsonValue, NaiveDatetime, ValidationError
 
+from flowbatch.core.calendar.zones import is_zone
+from flowbatch.core.clock import Clock
 from flowbatch.core.values import Frozen
 from flowbatch.files.profile import Profile, fingerprint
 from flowbatch.ui.state.page_state import PageState
@@ -29,15 +32,28 @@ class Remembered(Frozen):
 
 
 def wall_time() -> datetime:
-    """Return the time on the visitor's clock."""
-    return datetime.now(UTC).replace(tzinfo=None) - timedelta(minutes=st.context.timezone_offset or 0)
+    """Return the time on the visitor's clock, to the minute."""
+    return Clock(zone=browser_zone()).now()
 
 
 def local_words(moment: datetime) -> str:
     """Return a moment as the visitor's clock showed it, as in "Tue 2 Mar 14:20"."""
-    local = moment.astimezone(UTC) - timedelta(minutes=st.context.timezone_offset or 0)
+    local = moment.astimezone(ZoneInfo(browser_zone()))
     year = "" if local.year == today().year else f" {local.year}"
     return local.strftime(f"%a {local.day} %b{year} %H:%M")
+
+
+def browser_zone() -> str:
+    """Return the name of the visitor's time zone. It is UTC if the browser names none that is known."""
+    zone = st.context.timezone
+    return zone if zone and is_zone(zone) else "UTC"
+
+
+def started(clock: Clock, start: datetime | None) -> Clock:
+    """Return the clock with this start. One that gets its first start, and has no time zone, gets the visitor's."""
+    if start is None or clock.start is not None:
+        return clock.but(start=start)
+    return clock.but(start=start, zone=clock.zone or browser_zone())
 
 
 def today() -> date:

@@ -103,9 +103,10 @@ def _since_start(spec: Field, label: str, value: Moment, clock: Clock, remarks: 
         text = f'The column "{label}" holds dates, so the plan needs a start.'
         remarks.ask(Question(text, "start", START_CHOICE))
         return 0
-    seconds = (value.at - clock.start).total_seconds()
     if value.whole_day and spec.meaning == "until":
-        seconds += SECONDS["days"]
+        seconds = clock.seconds_until(value.at.replace(hour=23, minute=59, second=59, fold=1)) + 1
+    else:
+        seconds = clock.seconds_until(value.stamp)
     if seconds < 0 and not spec.signed:
         remarks.notice(f'Dates in "{label}" before the plan\'s start count as the start.')
         return 0

@@ -129,9 +129,10 @@ class _ValueReader:
                 if date:
                     column.values[text] = date
         self.dates.read(column, partial(moment, near=near))
-        if any(isinstance(value, Moment) and value.zoned for value in column.values.values()):
-            label = column.heading.label
-            self.remarks.notice(f'The time zones in "{label}" are ignored: the times are taken as written.')
+        if any(isinstance(value, Moment) and value.offset is not None for value in column.values.values()):
+            zone = self.context.clock.zone
+            outcome = f"converted to the time in {zone}" if zone else "taken as written, as the plan has no time zone"
+            self.remarks.notice(f'The times in "{column.heading.label}" name a time zone. They are {outcome}.')
 
     def _settle_date_order(self) -> None:
         """Settle dates like 03/04/27: by the planner's answer, by other cells, by the plan's start, or by asking."""

@@ -180,6 +180,8 @@ def _rewrite_numbers(context: Context, column: Column, answered: bool) -> None:
 def _date_text(number: str, at: datetime) -> str:
     """Write the date that a number stands for, with a time of day if it has one or has the digits for one."""
     has_time = at.hour or at.minute or len(number) > DIGITS_OF_A_DATE
+    if _from_unix_time(number) == at:
+        return f"{at} UTC"
     return str(at if has_time else at.date())
 
 

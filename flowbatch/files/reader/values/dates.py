@@ -1,4 +1,4 @@
-"""Parses dates and times of day as people write them. All are wall-clock times."""
+"""Parses dates and times of day as people write them."""
 
 import re
 from datetime import datetime, timedelta
@@ -22,6 +22,9 @@ _TIME = re.compile(
 )
 _DOTTED_TIME = re.compile(r"([01]?\d|2[0-4])\.([0-5]\d)(?:\.([0-5]\d))?", re.ASCII)
 _ZONE = re.compile(r"(z|(?:utc|gmt) ?(?:[+-][\d:]{1,5})?|ces?t|[+-]\d\d(?::?\d\d)?)$", re.ASCII)
+_OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?", re.ASCII)
+_HOURS_AHEAD = {"cet": 1, "cest": 2}  # of UTC
+_FURTHEST_OFFSET = timedelta(hours=14)
 _EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일号]?")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b")
 _WORD = re.compile(r"[^\d\s.,/()\-]+")
@@ -34,7 +37,7 @@ _NO_YEAR = re.compile(r"(\d\d?)\. ?(\d\d?)\.", re.ASCII)
 
 class _TimeOfDay(NamedTuple):
     since_midnight: timedelta
-    zoned: bool  # a time zone is named
+    offset: timedelta | None  # from UTC, if one is named
     date_text: str  # what stands before the time
 
 
@@ -69,7 +72,7 @@ def moment(text: str, order: Order, near: datetime | None = None) -> Moment | No
             return None
         if time is None:
             return Moment(midnight, whole_day=True)
-        return Moment(midnight + time.since_midnight, whole_day=False, zoned=time.zoned)
+        return Moment(midnight + time.since_midnight, whole_day=False, offset=time.offset)
     except (ValueError, OverflowError):  # there is no such day
         return None
 
@@ -108,8 +111,12 @@ def _time_in(text: str, found: re.Match[str]) -> _TimeOfDay | None:
     before = text[: found.start()].rstrip()
     after = text[found.end() :].strip()
     zone = _ZONE.search(after)
+    offset = None
     if zone:
         after = after[: zone.start()].strip()
+        offset = _offset(zone[0])
+        if abs(offset) > _FURTHEST_OFFSET:
+            return None
     half_day = None  # the hours that a.m. or p.m. adds
     last_word = _NON_ASCII_END.search(before)
     if after and after not in _FILLERS:
@@ -126,7 +133,16 @@ def _time_in(text: str, found: re.Match[str]) -> _TimeOfDay | None:
         if hour > 12:
             return None
         hour = hour % 12 + half_day
-    return _TimeOfDay(timedelta(hours=hour, minutes=minute, seconds=second), bool(zone), before)
+    return _TimeOfDay(timedelta(hours=hour, minutes=minute, seconds=second), offset, before)
+
+
+def _offset(zone: str) -> timedelta:
+    """Return how far a zone such as "+09:00", "utc-5" or "cest" is ahead of UTC."""
+    found = _OFFSET.fullmatch(zone.removeprefix("utc").removeprefix("gmt").strip())
+    if not found:
+        return timedelta(hours=_HOURS_AHEAD.get(zone, 0))
+    sign, hours, minutes = found.groups("0")
+    return timedelta(hours=int(sign + hours), minutes=int(sign + minutes))
 
 
 def _day(text: str, order: Order) -> _Day | None:

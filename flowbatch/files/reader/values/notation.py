@@ -4,7 +4,7 @@ Stored files depend on this notation. It may gain forms, but none may change its
 """
 
 import re
-from datetime import datetime
+from datetime import datetime, timedelta, timezone
 from decimal import Context, Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from flowbatch.files.reader.values.numbers import unlike_thousands
 
 _DIGITS = 200  # more than any number that the reader takes
 _AMOUNT = re.compile(rf"(-?\d{{1,{_DIGITS}}}(?:\.\d{{1,{_DIGITS}}})?)( s)?", re.ASCII)
-_MOMENT = re.compile(r"\d{4}-\d\d-\d\d( \d\d:\d\d(:\d\d(\.\d{6})?)?)?", re.ASCII)
+_MOMENT = re.compile(r"\d{4}-\d\d-\d\d( \d\d:\d\d(:\d\d(\.\d{6})?)?([+-]\d\d:\d\d)?)?", re.ASCII)
 
 
 class Seconds(NamedTuple):
@@ -27,7 +27,14 @@ class Moment(NamedTuple):
 
     at: datetime
     whole_day: bool  # the cell gave no time of day
-    zoned: bool = False  # the cell named a time zone, which is ignored
+    offset: timedelta | None = None  # from UTC, where the cell named one
+
+    @property
+    def stamp(self) -> datetime:
+        """Return the date and time with the cell's offset, if it has one. A whole day is the same day everywhere."""
+        if self.offset is None or self.whole_day:
+            return self.at
+        return self.at.replace(tzinfo=timezone(self.offset))
 
 
 # A plain number is in its column's unit, or else in the plan's.
@@ -40,7 +47,7 @@ def written(value: Value) -> str:
         if value.whole_day:
             return value.at.date().isoformat()
         has_seconds = value.at.second or value.at.microsecond
-        return value.at.isoformat(" ", "auto" if has_seconds else "minutes")
+        return value.stamp.isoformat(" ", "auto" if has_seconds else "minutes")
     if isinstance(value, Seconds):
         return f"{written(value.amount)} s"
     decimal = Context(prec=_DIGITS).divide(Decimal(value.numerator), value.denominator)
@@ -56,6 +63,7 @@ def as_written(text: str) -> Value | None:
     if not date:
         return None
     try:
-        return Moment(datetime.fromisoformat(text), whole_day=not date[1])
+        stamp = datetime.fromisoformat(text)
     except ValueError:
         return None
+    return Moment(stamp.replace(tzinfo=None), whole_day=not date[1], offset=stamp.utcoffset())
