@@ -94,7 +94,7 @@ def check_and_join_pieces(
     """
     if not shifts and not downtime:
         return ops, ops.end - ops.start
-    columns = ("resource", "kind", "item", "part")
+    columns = ("resource", "kind", "item", "part", "step")
     like_the_last = np.all([np.diff(getattr(ops, name)) == 0 for name in columns], axis=0)
     resumes = np.append(False, like_the_last)
     with_own = {shift.resource for shift in shifts} | {stop.resource for stop in downtime}

@@ -33,7 +33,7 @@ def split_at_breaks(ops: Operations, hours: Hours) -> Operations:
     last_piece = np.append(np.cumsum(np.bincount(row, minlength=len(ops))) - 1, -1)
     resumes = np.append(False, row[1:] == row[:-1])
     cause = np.where(resumes, np.arange(len(row)) - 1, last_piece[ops.cause[row]])
-    columns = {name: getattr(ops, name)[row] for name in ("resource", "kind", "item", "part")}
+    columns = {name: getattr(ops, name)[row] for name in ("resource", "kind", "item", "part", "step")}
     return replace(ops, start=start, end=end, cause=cause, **columns)
 
 
