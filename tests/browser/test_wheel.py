@@ -6,7 +6,7 @@ from flowbatch.registry import DECLARED
 from tests.support import ROOT
 
 
-def test_a_wheel_runs_every_page_and_says_why_it_first_waits(visit, tmp_path):
+def test_a_wheel_plans_from_cold_and_has_every_page_with_its_sample(visit, tmp_path):
     site, pip = tmp_path / "site", [sys.executable, "-m", "pip", "--quiet"]
     subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT], check=True)
     subprocess.run([*pip, "install", "--no-deps", "--target", site, *tmp_path.glob("*.whl")], check=True)
@@ -21,11 +21,13 @@ def test_a_wheel_runs_every_page_and_says_why_it_first_waits(visit, tmp_path):
         "STREAMLIT_SERVER_HEADLESS": "true",
     }
     with server.listening([sys.executable, "-P", "-c", start], port, **variables):
-        planners = []
-        for declared in DECLARED.values():
-            planner = visit(f"http://127.0.0.1:{port}/{declared.page.url}", wait=False)
-            planners.append(planner)
-            planner.page.get_by_text("preparing the solver for this computer").wait_for()
-        for planner in planners:
-            planner.bars.first.wait_for(state="attached", timeout=600_000)
-            planner.page.close()
+        planner = visit(f"http://127.0.0.1:{port}/{DECLARED['unit'].page.url}", wait=False)
+        preparing = planner.page.get_by_text("preparing the solver for this computer")
+        preparing.wait_for()
+        planner.bars.first.wait_for(state="attached", timeout=600_000)
+        for declared in DECLARED.values():  # to compile them all would take minutes
+            planner.page.get_by_role("link", name=declared.page.menu).first.click()
+            planner.page.get_by_role("heading", name=declared.schema.page).wait_for()
+            preparing.or_(planner.bars).first.wait_for(state="attached")
+            assert planner.page.locator(".stException").count() == 0
+        planner.page.close()
