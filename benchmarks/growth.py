@@ -20,13 +20,13 @@ _MILLION = b"quantity,setup_1,setup_2,unit_time_1,unit_time_2,max_batch\n1000000
 _overloaded = partial(assembly_book, longest_assembly=110)
 # Each series has a name, a model, a function that makes a book of a given size, the sizes, and the flags.
 _SERIES: list[tuple[str, ModelName, Callable[[int], bytes], tuple[int, ...], str]] = [
-    ("steel, plant-like lots", "steel", steel_book, (200, 2_000, 20_000), ""),
-    ("steel, short lots", "steel", partial(steel_book, short=True), (200, 2_000, 20_000), ""),
-    ("unit jobs, separate", "unit", unit_book, (50, 500, 5_000), ""),
+    ("steel, plant-like lots", "steel", steel_book, (200, 2_000, 20_000), "--timing earliest"),
+    ("steel, short lots", "steel", partial(steel_book, short=True), (200, 2_000, 20_000), "--timing earliest"),
+    ("unit jobs, separate", "unit", unit_book, (50, 500, 5_000), "--line separate"),
     ("unit jobs, shared line", "unit", unit_book, (50, 500, 5_000), "--line shared"),
     ("unit jobs, free sequence", "unit", unit_book, (7, 70, 700), "--line shared --sequence free"),
     ("unit jobs, a million units", "unit", lambda _: _MILLION, (1,), ""),
-    ("assembly, balanced", "assembly", assembly_book, (100, 1_000, 10_000), "--setup 40"),
+    ("assembly, balanced", "assembly", assembly_book, (100, 1_000, 10_000), "--setup 40 --objective total-completion"),
     (
         "assembly, overloaded",
         "assembly",

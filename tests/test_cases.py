@@ -40,7 +40,7 @@ def test_unit(plan_of, file):
     expected = {
         row["order"]: float(row["makespan"]) for row in csv_rows(CASES / "unit/expected.csv") if row["file"] == file
     }
-    plan = plan_of("unit", CASES / "unit" / file, *UNTIL_PROVED)
+    plan = plan_of("unit", CASES / "unit" / file, "--line", "separate", *UNTIL_PROVED)
     assert {order["order"]: order["makespan"] for order in plan["orders"]} == expected
     assert (plan["status"], plan["value"]) == ("optimal", max(expected.values()))
 

@@ -89,28 +89,8 @@ def test_bad_input_gives_status_2_and_a_message(run, arguments, words):
 
 def test_it_runs_as_a_module():
     command = [sys.executable, "-m", "flowbatch", "unit", SAMPLES / "unit_paper_examples.csv", "--time-limit", "600"]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+    done = subprocess.run([*command, "--line", "separate"], cwd=ROOT, capture_output=True, text=True, check=True)
     assert "makespan: 111 (optimal" in done.stdout
-
-
-@pytest.mark.parametrize(
-    ("command", "row", "hint"),
-    [
-        (["steel"], "heats,aod_time,caster_time,due\n2,50,50,{}", "--objective total-tardiness"),
-        (["assembly", "--setup", 5], "body_time,assembly_time,due\n50,50,{}", "--objective total-tardiness"),
-        (["unit"], "quantity,setup_1,setup_2,due\n50,5,5,{}", "--line shared --objective total-tardiness"),
-    ],
-)
-def test_a_command_that_passes_over_due_dates_names_the_flags_that_heed_them(run, tmp_path, command, row, hint):
-    def printed(due, *flags):
-        (file := tmp_path / "orders.csv").write_text(row.format(due))
-        status, out, error = run(command[0], file, *command[1:], *flags)
-        assert status == 0, error
-        return out
-
-    freeing = "" if command[0] == "steel" else "If the order may change, add also: --sequence free\n"
-    assert printed(20).endswith(f"add: {hint}\n{freeing}")
-    assert "least lateness" not in printed(20, *hint.split()) + printed(2000)
 
 
 @pytest.mark.parametrize("name", ["book.csv", "shifts.csv", "folder/../book.csv"])

@@ -67,6 +67,7 @@ class Problem(BaseProblem):
             "Sequence",
             "Whether the jobs may be made in another order than the file's.",
             choices={"fixed": "As in the file", "free": "May be changed"},
+            essential=True,
         ),
     ] = "fixed"
     freeze: Annotated[

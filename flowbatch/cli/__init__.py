@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic_core import PydanticSerializationError
 
 from flowbatch.cli.flags import COMMANDS, parser
-from flowbatch.cli.printing import goal_hint, print_escaped, print_verbatim, summary
+from flowbatch.cli.printing import print_escaped, print_verbatim, sequence_hint, summary
 from flowbatch.cli.replanning import replan
 from flowbatch.cli.solving import open_scenario, solve_file
 from flowbatch.core.refusal import Refusal
@@ -50,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if arguments.json:
         print_verbatim(export.json_pieces(result), sys.stdout)
     else:
-        hint = goal_hint(result) if arguments.command in DECLARED else ""
+        hint = sequence_hint(result) if arguments.command in DECLARED else ""
         print_escaped([summary(result), hint], sys.stdout)
     return 0
 

@@ -85,7 +85,8 @@ def _add_setting_flag(command: argparse.ArgumentParser, declared: DeclaredSettin
         if declared.field.is_required():
             help += " (needed)"
         elif declared.field.default is not None:
-            help += f" ({declared.field.default})"
+            with_due_dates = f"; with due dates, {setting.with_due_dates}" if setting.with_due_dates else ""
+            help += f" ({setting.preset or declared.field.default}{with_due_dates})"
         choices = list(setting.choices) or None
         command.add_argument(declared.flag, type=_TYPES.get(setting.kind, str), choices=choices, help=help)
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import TextIO
 
 from flowbatch.core.clock import Clock
@@ -44,26 +44,14 @@ def summary(result: Result) -> str:
     return "\n".join(lines)
 
 
-def goal_hint(result: Result) -> str:
-    """Name the flags that aim at the due dates, if the plan makes something late under a goal that nobody chose.
-
-    A page turns to lateness by itself when a file has due dates. A command keeps its default, and says so.
-    """
-    given = result.reading.inputs.settings
+def sequence_hint(result: Result) -> str:
+    """Name the flag that lets the sequence change, if something is late in a sequence that nobody chose."""
     declared = result.reading.declared
-    if given.keys() & {"objective", "method"} or not result.late_count:
+    is_chosen = result.reading.inputs.settings.keys() & declared.free_sequence.keys()
+    if not declared.free_sequence or is_chosen or not result.is_late_in_a_fixed_sequence:
         return ""
-
-    def missing_flags(settings: Mapping[str, object]) -> str:
-        missing = {name: value for name, value in settings.items() if name not in given}
-        return " ".join(f"{declared.settings[name].flag} {value}" for name, value in missing.items())
-
-    for_due_dates = missing_flags(declared.due_date_settings)
-    hint = f"\n\nThis plan does not aim at the due dates. For the least lateness, add: {for_due_dates}"
-    for_reordering = "" if result.problem.may_reorder else missing_flags(declared.free_sequence)
-    if for_reordering:
-        hint += f"\nIf the order may change, add also: {for_reordering}"
-    return hint
+    flags = " ".join(f"{declared.settings[name].flag} {value}" for name, value in declared.free_sequence.items())
+    return f"\n\nAnother sequence may cut the lateness. If it may change, add: {flags}"
 
 
 def _table_lines(columns: Sequence[Column], clock: Clock) -> list[str]:

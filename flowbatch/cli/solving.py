@@ -15,7 +15,7 @@ from flowbatch.files.exported import WORKBOOK_OF_AN_UPDATE, plan_in
 from flowbatch.files.inputs import Inputs, Options, Table
 from flowbatch.files.opening import open_file, open_side_table
 from flowbatch.files.profile import Profile, from_profile
-from flowbatch.files.read import Reading, read
+from flowbatch.files.read import Reading, read, read_orders
 from flowbatch.files.result import Result, solve
 from flowbatch.registry import DECLARED
 
@@ -52,9 +52,9 @@ def solve_file(arguments: argparse.Namespace) -> Result:
         tables=opened.tables | tables,
     )
     _require_settings(inputs)
-    reading = with_notice_of_unused_flags(read(inputs))
     if not exported:
-        return solve(reading)
+        return solve(with_notice_of_unused_flags(_read_new(inputs)))
+    reading = with_notice_of_unused_flags(read(inputs))
     if exported.updated:
         return solve(replace(reading, notices=(*reading.notices, WORKBOOK_OF_AN_UPDATE)))
     decisions = plan_in(reading, exported.operations)
@@ -63,6 +63,13 @@ def solve_file(arguments: argparse.Namespace) -> Result:
         reading = replace(reading, notices=(*reading.notices, _KEPT))
         return solve(reading, hint=decisions).with_decisions(decisions)
     return solve(reading, hint=decisions)
+
+
+def _read_new(inputs: Inputs) -> Reading:
+    """Read a new order book, with the settings that it starts on wherever no flag gives one."""
+    orders = read_orders(inputs.model, inputs.orders, inputs.clock, inputs.options)
+    starting = DECLARED[inputs.model].starting_settings(orders.items, inputs.settings)
+    return read(inputs.but(settings=inputs.settings | starting), orders)
 
 
 def open_scenario(arguments: argparse.Namespace) -> Result:

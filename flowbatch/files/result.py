@@ -12,7 +12,7 @@ from flowbatch.core.cached import cached
 from flowbatch.core.clock import Clock, Notice
 from flowbatch.core.interface.summary import Column, Figure
 from flowbatch.core.plan import Decisions, Plan
-from flowbatch.core.problem import BaseProblem, ProblemT
+from flowbatch.core.problem import NEEDS_DUE, BaseProblem, ProblemT
 from flowbatch.core.risk.assess import Risk, assess
 from flowbatch.core.run import Run
 from flowbatch.core.sizes import parse_sizes
@@ -152,6 +152,14 @@ class Result:
     def late_count(self) -> int:
         """Return how many items finish after their due time."""
         return self._late.items
+
+    @property
+    def is_late_in_a_fixed_sequence(self) -> bool:
+        """Return whether a first plan that aims at the due dates misses some, and had to keep the file's order."""
+        problem = self.reading.problem
+        if problem.may_reorder or problem.separate or problem.running or len(problem.items) < 2:
+            return False
+        return bool(self.late_count) and self.plan.objective in NEEDS_DUE
 
     @property
     def _wording(self) -> Headline:

@@ -96,7 +96,7 @@ class Problem(BaseProblem):
             "Just in time closes the gaps inside a cast, and starts each heat as late as it can.",
             SHOP_RULES,
             choices={"earliest": "As early as possible", "just-in-time": "Just in time"},
-            on_page="just-in-time",
+            preset="just-in-time",
         ),
     ] = "earliest"
     max_wait: Annotated[

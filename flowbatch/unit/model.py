@@ -100,9 +100,9 @@ class Problem(BaseProblem):
         Setting(
             "choice",
             "The orders run",
-            "On its own, each order has the machines to itself. One after another, they share the line.",
+            "One after another, they share the line. Each on its own is a what-if, with the machines to itself.",
             choices={"separate": "Each on its own", "shared": "One after another"},
-            with_due_dates="shared",
+            preset="shared",
         ),
     ] = "separate"
     sequence: Annotated[
@@ -113,6 +113,7 @@ class Problem(BaseProblem):
             "Whether the orders may run in another order than the file's.",
             choices={"fixed": "As in the file", "free": "May be changed"},
             shown_if=("line", "shared"),
+            essential=True,
         ),
     ] = "fixed"
     objective: Annotated[

@@ -61,6 +61,13 @@ def solve(
         CheckFailed: The plan broke a rule, which is a fault in the solver.
     """
     budget = Budget(time_limit, on_progress, stop)
+    if len(problem.orders) == 1 and not problem.separate:  # it has the line to itself, and the methods for that
+        return replace(_search(problem.but(line="separate"), budget, seed, hint), shared=True)
+    return _search(problem, budget, seed, hint)
+
+
+def _search(problem: Problem, budget: Budget, seed: int, hint: Decisions | None) -> Plan:
+    """Return the best plan that the method for this kind of problem finds."""
     if not problem.is_simple:
         return solve_line(problem, shop_of(problem), budget, seed, _if_allowed(problem, hint))
     book = book_of(problem)

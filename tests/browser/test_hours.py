@@ -64,7 +64,7 @@ def test_a_cast_longer_than_a_shift_is_refused_in_view_and_can_be_split(visit):
 
 
 def test_the_order_shown_stays_when_the_hours_change_and_gives_way_to_a_new_files(visit):
-    planner = visit("unit_batching")
+    planner = visit("unit_batching?line=%22separate%22&sample=shop")
     box = planner.page.get_by_role("combobox", name="Order to show")
     box.click()
     planner.page.get_by_role("option", name="Wheel hub").click()

@@ -10,7 +10,7 @@ from tests.support import CASES, ROOT
 # For each page: a file, its answer, a column and a new value for its first row, and the answer after that edit.
 WALKS = {
     "steel_line": (CASES / "inputs/excel-german.csv", "24 h 31 min", 1, "6", "25 h 33 min"),
-    "unit_batching": (ROOT / "sample_data/unit_paper_examples.csv", "after 1 h 51 min", 1, "200", "after 4 h 8 min"),
+    "unit_batching": (ROOT / "sample_data/unit_paper_examples.csv", "after 4 h 51 min", 1, "200", "after 7 h 1 min"),
     "assembly": (
         ROOT / "sample_data/assembly_paper_4_jobs.csv",
         "Total lead time: 1 h 26 min",

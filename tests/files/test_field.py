@@ -30,7 +30,7 @@ def command(case, file):
 
 
 def essence(plan):
-    return {key: value for key, value in plan.items() if key not in ("notices", "start")}
+    return {key: value for key, value in plan.items() if key not in ("notices", "start", "time_zone")}
 
 
 @pytest.mark.parametrize("case", ROWS, ids=lambda case: case["file"])

@@ -30,6 +30,7 @@ BEYOND_REPAIR = {
     "priority-1-is-urgent.csv", "filtered-rows.xlsx", "merged-down.xlsx", "date-serials-no-start.csv", "tonnes.csv",
     "due-midnight.xlsx", "unit-in-format.xlsx", "formulas-never-calculated.xlsx",
 }  # fmt: skip
+AS_THEN = {"steel": ("--timing", "earliest"), "unit": ("--line", "separate")}
 START = ("--start", "2027-03-01 06:00")
 
 
@@ -39,7 +40,8 @@ def test_a_version_1_scenario_of_a_misread_file_opens_with_the_right_plan(name, 
     (tmp_path / "old.json").write_text(json.dumps(MISREAD[name]))
     plan, case = plan_of("run", tmp_path / "old.json"), next(row for row in ROWS if row["file"] == name)
     saved = MISREAD[name]["plan"]["value"]
-    assert plan["value"] == (saved if name in BEYOND_REPAIR else plan_of(*command(case, case["clean_twin"]))["value"])
+    twin = (*command(case, case["clean_twin"]), "--objective", plan["objective"], *AS_THEN.get(case["model"], ()))
+    assert plan["value"] == (saved if name in BEYOND_REPAIR else plan_of(*twin)["value"])
     assert plan["value"] == saved or SOLVED_AGAIN in plan["notices"]
 
 

@@ -154,7 +154,8 @@ def test_side_tables_may_name_a_machine_or_its_whole_stage():
 
 def test_the_command_gives_a_row_for_each_heat_and_stage(plan_of, run, tmp_path):
     (file := tmp_path / "casts.csv").write_text(SHORT)
-    plan = plan_of("melt", file, "--machines", "eaf=2,caster=2", "--machines", "lf=2", "--transport", 5)
+    machines = ("--machines", "eaf=2,caster=2", "--machines", "lf=2")
+    plan = plan_of("melt", file, *machines, "--transport", 5, "--objective", "makespan")
     assert (plan["model"], plan["value"], plan["waiting"]) == ("melt", 145, 10)
     assert sorted((row["item"], row["resource"][:3]) for row in plan["operations"])[:2] == [
         ("A/1", "cas"),

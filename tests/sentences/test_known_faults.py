@@ -36,10 +36,11 @@ def stops(*rows):
 
 
 def test_a_quick_plan_says_how_many_lots_it_makes_late(run, plan_of, unhurried):
-    assert "earlier than with the order in your file, but with " in run(*BOOK)[1].splitlines()[0]
-    (notice,) = (text for text in plan_of(*BOOK)["notices"] if "late lots" in text)
+    quick = (*BOOK, "--objective", "makespan")
+    assert "earlier than with the order in your file, but with " in run(*quick)[1].splitlines()[0]
+    (notice,) = (text for text in plan_of(*quick)["notices"] if "late lots" in text)
     assert "against 0 with the order in your file. In return, it finishes" in notice
-    assert not [text for text in plan_of(*BOOK, "--objective", "total-tardiness")["notices"] if "late lot" in text]
+    assert not [text for text in plan_of(*BOOK)["notices"] if "late lot" in text]
 
 
 def test_reordering_that_makes_more_jobs_late_says_so_by_hand_and_in_the_report_too():

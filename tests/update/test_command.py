@@ -181,7 +181,8 @@ def test_what_today_s_file_says_in_vain_gets_a_notice(save, today, plan_of, upda
 
 def test_moves_and_pins_free_the_sequence_or_say_that_they_cannot(save):
     assert save("assembly", JOBS, "--setup", 5, "--pin", "A=2")[1]["sequence"][1] == "A"
-    assert "make no difference" in save("unit", BOOKS["unit"][0], "--max-moves", 1)[1]["notices"][-1]
+    fixed = save("unit", BOOKS["unit"][0], "--max-moves", 1, "--sequence", "fixed")[1]
+    assert "make no difference" in fixed["notices"][-1]
 
 
 def test_an_altered_past_is_refused(jobs, run, update_saved):

@@ -11,7 +11,7 @@ from flowbatch.core.clock import Clock
 from flowbatch.core.interface.schema import Schema
 from flowbatch.core.interface.setting import DeclaredSetting, Setting
 from flowbatch.core.interface.side_table import SideTable
-from flowbatch.core.items import Item
+from flowbatch.core.items import Item, due_of
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import ProblemT
 from flowbatch.core.replan.resumed import ResumeTraits
@@ -122,10 +122,24 @@ class Declaration(Generic[ProblemT]):
         """Return whether the model's plans have a `Routing` and slots, in place of one sequence that settles all."""
         return bool(self.chart.group)
 
+    def starting_settings(self, items: Sequence[Item], given: Mapping[str, JsonValue]) -> dict[str, JsonValue]:
+        """Return the settings that a new order book starts on, on a page or in a command, less those `given`.
+
+        A stored plan does not get them: where it lacks a setting, it was made with the field's default.
+        """
+        has_due_dates = any(due_of(item) is not None for item in items)
+        settings = {}
+        for name, declared in self.settings.items():
+            setting = declared.setting
+            value = setting.with_due_dates if has_due_dates and setting.with_due_dates is not None else setting.preset
+            if value is not None and name not in given:
+                settings[name] = value
+        return settings
+
     @property
     def page_settings(self) -> dict[str, JsonValue]:
         """Return the settings that the page starts on other values than the command line does."""
-        return {name: d.setting.on_page for name, d in self.settings.items() if d.setting.on_page is not None}
+        return self.starting_settings((), {})
 
     @property
     def due_date_settings(self) -> dict[str, JsonValue]:

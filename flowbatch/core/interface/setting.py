@@ -30,8 +30,9 @@ class Setting:
     least: int = 0
     limit: str | None = None  # names the limit on its value
     shown_if: tuple[str, str] | None = None  # another setting, and the choice under which this one matters
-    on_page: JsonValue = None  # what a page starts on, where the command line's default follows a paper
-    with_due_dates: JsonValue = None  # and what it starts on for a file that has due dates
+    # What a new order book starts on, where that is not the field's default, which stored files rely on.
+    preset: JsonValue = None
+    with_due_dates: JsonValue = None  # and what it starts on if it has due dates
     essential: bool = False  # no file says it, and no value suits every shop: it is asked for, and stated with a plan
     names: Callable[[Any], Sequence[str]] = lambda _: ()  # what "counts" count, given the problem
     bound_to_rows: bool = False  # it speaks of these very orders, so another file does not inherit it

@@ -2,7 +2,6 @@
 
 import streamlit as st
 
-from flowbatch.core.problem import NEEDS_DUE
 from flowbatch.files.result import Result
 from flowbatch.ui.settings.controls import offer
 from flowbatch.ui.state.page_state import PageState
@@ -11,12 +10,9 @@ from flowbatch.ui.state.page_state import PageState
 def is_worth_offering(state: PageState, best: Result) -> bool:
     """Return whether orders are late in a fixed sequence that the planner has not chosen, under a due-date goal."""
     declared = state.declared
-    problem = best.reading.problem
     if state.sample or not declared.free_sequence or any(map(state.is_planners, declared.free_sequence)):
         return False
-    if problem.may_reorder or problem.separate or problem.running or len(problem.items) < 2:
-        return False
-    return bool(best.late_count) and best.plan.objective in NEEDS_DUE
+    return best.is_late_in_a_fixed_sequence
 
 
 def offer_to_reorder(state: PageState, best: Result) -> None:

@@ -294,7 +294,7 @@ class PageState:
 def sample_inputs(model: ModelName, key: str) -> Inputs:
     """Return a sample's inputs, with the settings that its page starts on."""
     inputs = samples(model)[key].inputs
-    return inputs.but(settings=DECLARED[model].page_settings | inputs.settings)
+    return inputs.but(settings=inputs.settings | DECLARED[model].starting_settings((), inputs.settings))
 
 
 def sample_document(model: ModelName, key: str) -> Document:
