@@ -131,7 +131,7 @@ def to_workbook(result: Result, name: str = "") -> bytes:
         sheets[OPERATIONS] = [(left_out,)]
     changed = result.changes.columns()
     if changed:
-        sheets["What changed"] = _rows(changed, clock)
+        sheets["What changed"] = column_rows(changed, clock)
     sheets[SETTINGS] = [("Setting", "Value"), *settings_of(result.reading, tables=False)]
     for side in result.reading.declared.tables:
         records = getattr(result.problem, side.name)
@@ -144,7 +144,7 @@ def to_workbook(result: Result, name: str = "") -> bytes:
     else:
         for machine, shifts, listed in machine_lists(result):
             sheet = xlsx_writer.sheet_name(AT_A_MACHINE + machine, sheets)
-            sheets[sheet] = _rows([Column("Day and shift", "text", shifts), *listed], clock)
+            sheets[sheet] = column_rows([Column("Day and shift", "text", shifts), *listed], clock)
             titles[sheet] = machine
     printed = {sheet: f"{title} - {name}" if name else title for sheet, title in titles.items()}
     return xlsx_writer.workbook(sheets, printed)
@@ -166,7 +166,7 @@ def _summary_rows(result: Result) -> list[Sequence[Cell]]:
     return summary
 
 
-def _rows(columns: Sequence[Column], clock: Clock) -> Rows:
+def column_rows(columns: Sequence[Column], clock: Clock) -> Rows:
     """Turn columns into a header and rows."""
     header = [_titled(column.title, column.sort, clock) for column in columns]
     cells = [[_cell(value, column.sort, clock) for value in column.values] for column in columns]

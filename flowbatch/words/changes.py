@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowbatch.core.cached import cached
 from flowbatch.core.clock import Clock, counted
 from flowbatch.core.interface.summary import Column
 from flowbatch.core.items import due_of
+from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Plan
 from flowbatch.core.problem import BaseProblem, Running
 from flowbatch.core.replan.replanner import Replanner
@@ -20,21 +22,28 @@ from flowbatch.core.text import listed
 NEW = "new"
 DONE = "done"
 GONE = "gone"
+NOT_MADE = "not made"
+WRITTEN_OFF = "written off"
 MOVED = "moved"
 EDITED = "edited"
-_LISTED_FIRST = (NEW, DONE, GONE, MOVED, EDITED)
+OTHER_MACHINE = "other machine"
+_LISTED_FIRST = (NEW, WRITTEN_OFF, NOT_MADE, DONE, GONE, MOVED, EDITED)
+_MOST_NAMED = 4  # changes of machine, in a sentence
 
 
 class Change(NamedTuple):
     """A `Change` says how one item differs from the saved plan. Its fields are keys of the JSON output."""
 
     name: str
-    what: str  # one of the five words above; or else "earlier", "later" or "due time changed"
+    what: str  # one of the words above; or else "earlier", "later" or "due time changed"
     position: int | None  # from 1; None for an item that is done or gone
     finish_before: float | None
-    finish: float | None
+    finish: float | None  # of one that is done or gone, only while work that had begun goes on
     late_before: float | None
     late: float | None
+    # Where items choose among machines: those that it has left and taken, or else its last one.
+    machines_before: tuple[str, ...] = ()
+    machines: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +62,7 @@ class Changes:
         do in casts, the names are those of the groups.
         """
         if self.plan.routing:
-            return list(self.plan.routing.moved)
+            return list(dict.fromkeys([*self.plan.routing.moved, *self._last_machine_changes]))
         order = np.array(self.plan.decisions.sequence)
         running = self.problem.running
         if running is None:
@@ -78,7 +87,7 @@ class Changes:
     def by_item(self) -> list[Change]:
         """Return a `Change` for each item that differs from the saved plan, or none if the plan is no update.
 
-        The new, ended, moved and edited items come first, and then those that only finish at another time.
+        The new, lost, ended, moved and edited items come first, and then those that only run elsewhere or otherwise.
         """
         plan = self.plan
         running = self.problem.running
@@ -93,17 +102,22 @@ class Changes:
             name = plan.operations.items[item]
             finish = plan.finish[item]
             finish_before, late_before = saved.pop(name, (None, None))
-            if finish_before is not None and finish_before <= running.reached:  # its leaving the file is no news
-                continue
-            status = statuses.get(name, "")
+            machines = self._machines_of(name)
+            shift = "" if finish_before is None else _direction(finish - finish_before)
+            status = NEW if finish_before is None else statuses.get(name, "")
+            is_over = finish <= running.now
+            if is_over and finish_before is not None and finish_before <= running.reached:
+                status = ""  # its leaving the file is no news
             if status in (DONE, GONE):
-                changes.append(Change(name, status, None, finish_before, None, late_before, None))
+                goes_on_until = None if is_over else finish
+                changes.append(Change(name, status, None, finish_before, goes_on_until, late_before, None))
                 continue
-            what = NEW if finish_before is None else status or _direction(finish - finish_before)
-            if not what and late_before != late_now[item]:
+            what = status or (OTHER_MACHINE if machines[0] != machines[1] else shift)
+            if not what and not is_over and late_before != late_now[item]:
                 what = "due time changed"
             if what:
-                changes.append(Change(name, what, position, finish_before, finish, late_before, late_now[item]))
+                times = finish_before, finish, late_before, late_now[item]
+                changes.append(Change(name, what, position, *times, *machines))
         for name, (finish_before, late_before) in saved.items():  # those that are no longer in the plan
             changes.append(Change(name, statuses.get(name, GONE), None, finish_before, None, late_before, None))
         return sorted(changes, key=_listing_rank)
@@ -113,11 +127,14 @@ class Changes:
         changes = self.by_item()
         if not changes:
             return []
-        name, what, position, finish_before, finish, late_before, late = zip(*changes, strict=True)
+        name, what, position, finish_before, finish, late_before, late, *machines = zip(*changes, strict=True)
+        was_on, is_on = ([", ".join(own) or None for own in column] for column in machines)
         columns = [
             Column(self.replanner.DECLARATION.schema.noun.capitalize(), "text", name),
             Column("Change", "text", what),
-            Column("Position", "text", [None if at is None else f"{at:,}" for at in position]),
+            Column("Position", "text", [None if at is None or self.plan.routing else f"{at:,}" for at in position]),
+            Column("Was on", "text", was_on),
+            Column("Now on", "text", is_on),
             Column("Was to finish", "moment", finish_before),
             Column("Finishes", "moment", finish),
             Column("Was late by", "span", late_before),
@@ -137,24 +154,83 @@ class Changes:
         if not changes:
             return f"{opening}: no {noun} changes its place or its finish."
         counts = Counter(change.what for change in changes)
-        phrases = [f"{counted(counts[what], noun)} {what}" for what in (NEW, DONE, GONE, EDITED) if counts[what]]
-        if not counts[MOVED]:
-            phrases.append("none moved")
-        elif group:
-            phrases.append(f"{counted(len(self.moved()), group)} moved")
-        else:
-            phrases.append(f"{counted(counts[MOVED], noun)} moved")
-        text = f"{opening}: {listed(phrases)}."
+        kinds = (NEW, WRITTEN_OFF, NOT_MADE, DONE, GONE, EDITED)
+        phrases = [f"{counted(counts[what], noun)} {what}" for what in kinds if counts[what]]
+        moved = self.moved()
+        phrases.append(f"{counted(len(moved), group or noun)} moved" if moved else "none moved")
+        said = [f"{opening}: {listed(phrases)}.", *self._machine_sentences()]
         finishes = _finish_phrases(changes)
         if finishes:
-            text += f" Of the saved plan's {noun}s, {listed(finishes)}."
-        return text
+            said.append(f"Of the saved plan's {noun}s, {listed(finishes)}.")
+        return " ".join(said)
+
+    def _machine_sentences(self) -> list[str]:
+        """Name the groups that go to another machine, and count the other items that do so on the way."""
+        noun = self.replanner.DECLARATION.schema.noun
+        groups = self._last_machine_changes
+        phrases = [f'"{group}" goes from {was} to {now}' for group, (was, now) in groups.items()]
+        if len(phrases) > _MOST_NAMED:
+            phrases[_MOST_NAMED - 1 :] = [f"{len(phrases) - _MOST_NAMED + 1:,} more change machines"]
+        said = [f"{listed(phrases)}."] if phrases else []
+        others = 0
+        for name, group in zip(self.plan.operations.items, self._groups, strict=True):
+            was, now = self._machines_of(name)
+            others += bool(was) and was != now and group not in groups
+        if others:
+            verb = "takes" if others == 1 else "take"
+            said.append(f"{counted(others, ('other ' if phrases else '') + noun)} {verb} another machine.")
+        return said
+
+    @property
+    def _groups(self) -> Sequence[str]:
+        """Return the group of each item, or its own name where there are no groups."""
+        routing = self.plan.routing
+        return routing.groups if routing and routing.groups else self.plan.operations.items
+
+    @cached
+    def _routes(self) -> dict[str, tuple[list[str], list[str]]]:
+        """Return the machines that each item takes in turn, in the saved plan and in this plan's operations.
+
+        There are none unless the items choose among machines.
+        """
+        running = self.problem.running
+        if running is None or not self.plan.decisions.slots:
+            return {}
+        ops = self.plan.operations
+        routes = {name: (list[str](), list[str]()) for name in ops.items}
+        for item in running.saved:
+            if item.name in routes:
+                routes[item.name][0].extend(slot.machine for slot in item.slots if slot.machine in ops.resources)
+        rows = np.flatnonzero(ops.kind == Kind.PROCESS)
+        rows = rows[np.lexsort((ops.end[rows], ops.start[rows]))]
+        for item, resource in zip(ops.item[rows].tolist(), ops.resource[rows].tolist(), strict=True):
+            routes[ops.items[item]][1].append(ops.resources[resource])
+        return routes
+
+    def _machines_of(self, name: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """Return the machines that an item has left and those that it has taken, or else its last one twice."""
+        before, now = self._routes.get(name, ([], []))
+        left = tuple(dict.fromkeys(machine for machine in before if machine not in now))
+        taken = tuple(dict.fromkeys(machine for machine in now if machine not in before))
+        return (left, taken) if before and taken else (tuple(now[-1:] if before else ()), tuple(now[-1:]))
+
+    @cached
+    def _last_machine_changes(self) -> dict[str, tuple[str, str]]:
+        """Return the old and the new machine of each group that has work on another last machine, such as a caster."""
+        changes = dict[str, tuple[str, str]]()
+        for item in self.plan.decisions.sequence if self.replanner.DECLARATION.chart.group else ():
+            before, now = self._routes.get(self.plan.operations.items[item], ([], []))
+            if before and now and before[-1] != now[-1]:
+                changes.setdefault(self._groups[item], (before[-1], now[-1]))
+        return changes
 
     def _statuses(self, running: Running) -> dict[str, str]:
         """Return what has happened to each item, by name. Of several things, the last in the table here counts."""
         names_by_status = {
             EDITED: running.edited,
             MOVED: self._moved_items(),
+            NOT_MADE: running.not_made,
+            WRITTEN_OFF: self._written_off(running),
             GONE: running.cancelled,
             DONE: running.done,
         }
@@ -162,11 +238,15 @@ class Changes:
 
     def _moved_items(self) -> list[str]:
         """Return the names of the items that have moved, on their own or with their group."""
-        routing = self.plan.routing
-        if routing is None:
-            return self.moved()
-        groups = zip(self.plan.operations.items, routing.groups, strict=True)
-        return [name for name, group in groups if group in routing.moved]
+        moved = set(self.moved())
+        return [name for name, group in zip(self.plan.operations.items, self._groups, strict=True) if group in moved]
+
+    def _written_off(self, running: Running) -> list[str]:
+        """Return the names of the items with work that this update has written off, and not an earlier one."""
+        ops = self.plan.operations
+        now = Counter(ops.items[item] for item in ops.item[ops.kind == Kind.SCRAPPED].tolist())
+        earlier = Counter(row.item for row in running.past if row.kind == "scrapped" and not row.recorded)
+        return list(now - earlier)
 
 
 def _listing_rank(change: Change) -> int:
@@ -185,7 +265,7 @@ def _finish_phrases(changes: Sequence[Change]) -> list[str]:
     counts = Counter(
         _direction(change.finish - change.finish_before)
         for change in changes
-        if change.finish is not None and change.finish_before is not None
+        if change.position and change.finish is not None and change.finish_before is not None
     )
     phrases = []
     for direction in ("later", "earlier"):
