@@ -39,10 +39,12 @@ def actuals(text, model="unit", dated=True, **options):
         "order,machine,start,end\nA,saw,960,1140\nA,mill,19 h,-\n",
         "Rückmeldungen\n\nAuftrag;Material;Arbeitsplatz;Ist-Beginn;Ist-Ende\n"
         "A;Welle;saw;15.03.2027 22:00;16.03.2027 01:00\nA;Welle;mill;16.03.2027 01:00;läuft\n",
-        "Work order,Part,Work centre,Date,Start time,End time\nA,P-7,saw,3/15/2027,22:00,01:00\nA,P-7,mill,3/16/2027,01:00,\n",
+        "Work order,Part,Work centre,Date,Start time,End time\n"
+        "A,P-7,saw,3/15/2027,22:00,01:00\nA,P-7,mill,3/16/2027,01:00,\n",
         "Job,Resource,Start date,Start time,End date,End time\n"
         "A,saw,2027-03-15,22:00,2027-03-16,01:00\nA,mill,2027-03-16,01:00,,\n",
-        "order,machine,start,end\nZ,saw,2027-03-12 08:00,2027-03-12 09:00\nA,saw,2027-03-15 22:00,1:00\nA,mill,1140,NULL\n",
+        "order,machine,start,end\nZ,saw,2027-03-12 08:00,2027-03-12 09:00\n"
+        "A,saw,2027-03-15 22:00,1:00\nA,mill,1140,NULL\n",
     ],
 )
 def test_many_forms_give_the_same_record(text):
@@ -97,6 +99,6 @@ def test_the_plans_own_exports_and_the_template_read_back_as_the_plan(model, dat
     planned = sorted((row.item, row.resource, row.start, row.end, row.kind) for row in rows)
     for data in (export.to_csv(export.operation_rows(result)), export.to_workbook(result)):
         assert sorted((*actual[:4], actual.kind) for actual in actuals(data, model, dated)) == planned
-    begun = [(*row[:3], row[3] if row[3] <= 28 else None) for row in planned if row[2] < 28 and row[4] == "process"]
-    assert sorted(actual[:4] for actual in actuals(template(result, 28), model, dated)) == begun
+    begun = [(*row[:3], row[3] if row[3] <= 33 else None) for row in planned if row[2] < 33 and row[4] == "process"]
+    assert sorted(actual[:4] for actual in actuals(template(result, 33), model, dated)) == begun
     assert {end is None for *_, end in begun} == {True, False}

@@ -48,7 +48,8 @@ RECORDED_TIMES = Schema(
             "end",
             "until",
             "when it ended, or blank while it runs",
-            "to until end_time actual_end",
+            # A column that is mostly blank cannot be guessed by its cells, so it has many sure spellings.
+            "to until end_time actual_end actual_finish finish finished ended stop ende ist_ende bis fin fine",
             signed=True,
             guesses=(f"{_ACTUAL}(end|ended|finish|finished|stop|completed|ende|bis|fin|fine){_MOMENT}",),
         ),
@@ -180,10 +181,12 @@ class _PlainRows:
     def _rewrite_end(self, number: int, cells: dict[int, str]) -> None:
         start = self._fields["start"]
         end = self._fields["end"]
-        halves = [index for index in (end.index, end.partner) if index in cells]
-        if any(header_key(cells[index]) in _STILL_RUNNING for index in halves):
-            cells.update({index: "" for index in halves if index is not None})
-        elif halves == [end.index] and self._is_dated and _is_time_of_day(cells[end.index]):
+        own = [index for index in (end.index, end.partner) if index in cells and index != start.partner]
+        if any(header_key(cells[index]) in _STILL_RUNNING for index in own):
+            cells.update({index: "" for index in own if index is not None})
+        elif end.partner is not None and end.partner == start.partner:
+            self.undated_ends.add(number)
+        elif own == [end.index] and self._is_dated and _is_time_of_day(cells[end.index]):
             texts = (cells.get(index, "") for index in (start.index, start.partner) if index is not None)
             day = next((text for text in texts if not _is_time_of_day(text)), "")
             if day:
