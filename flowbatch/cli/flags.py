@@ -80,6 +80,9 @@ def _add_setting_flag(command: argparse.ArgumentParser, declared: DeclaredSettin
     elif setting.kind == "pins":
         help = f"hold that {noun} at a position, from 1"
         command.add_argument("--pin", action="append", metavar=f"{noun.upper()}=POSITION", help=help)
+    elif setting.kind == "places":
+        help = 'hold that cast on a caster, and at a start if one is given, as in "C4=Caster 2@2027-03-01 14:00"'
+        command.add_argument("--pin", action="append", metavar="CAST=CASTER[@START]", help=help)
     else:
         help = setting.label
         if declared.field.is_required():

@@ -21,6 +21,14 @@ class Pin(Frozen):
     position: Count  # from 1
 
 
+class Place(Frozen):
+    """A `Place` keeps an order, or a group such as a cast, on one machine, and at one start if that is given."""
+
+    name: str
+    machine: str
+    start: Time | None = None
+
+
 class Slot(NamedTuple):
     """A `Slot` says on which machine, and from when, an item is at one of its stages."""
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Self
 from pydantic import Field
 
 from flowbatch.core.budget import Effort
-from flowbatch.core.items import Slot
+from flowbatch.core.items import Place, Slot
 from flowbatch.core.operations import Operations
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.values import Frozen
@@ -91,6 +91,10 @@ class Plan:
     def details(self) -> dict[str, object]:
         """Return the model's own keys for the JSON output."""
         return {"sequence": list(self.sequence)}
+
+    def places(self) -> dict[str, Place]:
+        """Return the place that each group has here and could be pinned to, if the model has such pins."""
+        return {}
 
     def measured_against(self, best: "Plan") -> Self:
         """Return this plan with the lower bound of `best`, which was found by solving the same problem."""

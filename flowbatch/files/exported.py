@@ -21,7 +21,7 @@ from flowbatch.files.read import Reading
 from flowbatch.files.reader.headers.headings import PLANNED
 from flowbatch.files.reader.values.dates import moment
 from flowbatch.files.reader.values.numbers import duration, number, tidy
-from flowbatch.files.settings import NO_LIMIT, NO_START, PINNED, PLAN_START, TIME_UNIT, TIME_ZONE, UPDATED
+from flowbatch.files.settings import NO_LIMIT, NO_START, PINNED, PLAN_START, TIME_UNIT, TIME_ZONE, UPDATED, place_from
 from flowbatch.registry import DECLARED
 
 SUMMARY = "Summary"
@@ -76,7 +76,7 @@ def _settings(model: ModelName, lines: list[Line], clock: Clock) -> dict[str, Js
     entries = DECLARED[model].settings.values()
     by_label = {entry.setting.label: entry for entry in entries}
     settings = dict[str, JsonValue]()
-    pins = list[JsonValue]()
+    pins = []
     for row, label, text in lines:
         named = by_label.get(_FORMER_LABELS.get(label, label))
         if named:
@@ -85,10 +85,12 @@ def _settings(model: ModelName, lines: list[Line], clock: Clock) -> dict[str, Js
             except ValueError as error:
                 raise Refusal(f"In the {SETTINGS} sheet:", Fault(f"Type {error}.", row, label, text)) from None
         elif label.startswith(PINNED):
-            pins.append({"lot": label.removeprefix(PINNED), "position": text.removeprefix("position ")})
+            pins.append((label.removeprefix(PINNED), text))
     for entry in entries:
         if entry.setting.kind == "pins":
-            settings[entry.name] = pins
+            settings[entry.name] = [{"lot": name, "position": text.removeprefix("position ")} for name, text in pins]
+        elif entry.setting.kind == "places":
+            settings[entry.name] = [place_from(name, text, clock) for name, text in pins]
         elif entry.setting.kind == "counts":
             opening = f"{entry.setting.label}: "
             settings[entry.name] = [

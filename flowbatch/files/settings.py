@@ -1,10 +1,15 @@
 """Puts the settings into a planner's words."""
 
+from pydantic import JsonValue
+
 from flowbatch.core.clock import SECONDS, Clock, number
 from flowbatch.core.interface.setting import Setting
+from flowbatch.core.items import Place
+from flowbatch.core.refusal import Refusal
 from flowbatch.files.read import Reading
+from flowbatch.files.reader.values.dates import moment
 from flowbatch.files.reader.values.notation import Moment, written
-from flowbatch.files.reader.values.numbers import plain_text
+from flowbatch.files.reader.values.numbers import duration, plain_text, tidy
 
 UPDATED = "Updated"
 PLAN_START = "Plan start"
@@ -64,6 +69,8 @@ def setting_lines(setting: Setting, value: object, clock: Clock) -> list[tuple[s
     match value:
         case tuple() if setting.kind == "counts":
             return [(f"{setting.label}: {name}", str(count)) for name, count in value]
+        case tuple() if setting.kind == "places":
+            return [(PINNED + place.name, _place_text(place, clock)) for place in value]
         case tuple():
             return [(PINNED + pin.lot, f"position {pin.position}") for pin in value]
         case "":
@@ -79,6 +86,35 @@ def setting_lines(setting: Setting, value: object, clock: Clock) -> list[tuple[s
         case _:
             text = NO_LIMIT
     return [(setting.label, text)]
+
+
+def place_from(name: str, text: str, clock: Clock) -> JsonValue:
+    """Return the entry of a setting for a place such as "Caster 2" or "Caster 2 @ 2027-03-01 14:00"."""
+    machine, at, when = (piece.strip() for piece in text.rpartition("@"))
+    if not at:
+        return {"name": name, "machine": when}
+    date = moment(tidy(when), "dmy")
+    seconds = duration(tidy(when), "point", SECONDS[clock.unit])
+    if date and clock.start and date == moment(tidy(when), "mdy"):
+        start = clock.since_start(date.stamp)
+    elif seconds is not None and not date:
+        start = float(seconds / SECONDS[clock.unit])
+    else:
+        as_date = 'as in "2027-03-01 14:00", or ' if clock.start else ""
+        raise Refusal(f'"{name}" is pinned to "{when}". Give its start {as_date}in {clock.unit} since the plan\'s.')
+    if start < 0:
+        raise Refusal(f'"{name}" is pinned to "{when}", which is before the plan starts. Give a later time.')
+    return {"name": name, "machine": machine, "start": start}
+
+
+def _place_text(place: Place, clock: Clock) -> str:
+    """Write a place so that `place_from` reads it exactly: with a date if that holds its start."""
+    if place.start is None:
+        return place.machine
+    at = clock.at(place.start)
+    if at and not at.microsecond and clock.since_start(at) == place.start:
+        return f"{place.machine} @ {written(Moment(at, whole_day=False))}"
+    return f"{place.machine} @ {_exact(clock).span(place.start)}"
 
 
 def _exact_number(value: float) -> str:

@@ -10,7 +10,8 @@ from pydantic.fields import FieldInfo
 
 # "time" is in the plan's time unit, and "seconds" is computer time. "sizes" are batch sizes as typed.
 # A "grade" is one of those in the orders or the changeovers, or none. "counts" are pairs of a name and a count.
-Kind = Literal["choice", "count", "number", "time", "seconds", "switch", "sizes", "pins", "grade", "counts"]
+# "pins" hold items at positions of a sequence, and "places" hold groups at a machine and a start.
+Kind = Literal["choice", "count", "number", "time", "seconds", "switch", "sizes", "pins", "places", "grade", "counts"]
 
 # Where a control stands in the sidebar. Any other text is the title of a fold.
 IN_VIEW = ""

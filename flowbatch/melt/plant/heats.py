@@ -35,6 +35,11 @@ class Heat(Item):
     caster_setup: Time = 0  # counts for a cast's first heat, and the removal for its last
     caster_removal: Time = 0
 
+    @property
+    def work(self) -> float:
+        """Return the time that the heat takes at all its stages, on the quickest machine of each."""
+        return sum(min(time for _, time in step.times) for step in self.steps)
+
 
 class Plant(Frozen):
     """A `Plant` names the machines of each stage, and says which of them are casters."""
@@ -58,6 +63,21 @@ class Plant(Frozen):
             return given
         general_time = given.pop(ANY)
         return dict.fromkeys(dict(self.stages)[step.stage], general_time) | given
+
+    def steps_on(self, heat: Heat, machines: Iterable[str]) -> list[int]:
+        """Return which of its steps a heat has had on each of these machines, visited in turn, or -1 for none.
+
+        A record may leave steps out, and may hold visits that the route lacks.
+        """
+        stages = dict(self.stages)
+        found = []
+        ahead = 0
+        for machine in machines:
+            fitting = (at for at in range(ahead, len(heat.steps)) if machine in stages[heat.steps[at].stage])
+            step = len(heat.steps) - 1 if machine in self.casters else next(fitting, -1)
+            ahead = max(ahead, step + 1)
+            found.append(step)
+        return found
 
 
 class Cast(NamedTuple):

@@ -1,11 +1,12 @@
 """The plan that the planner makes by hand: taking a change, what it costs, and the ways on from it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import streamlit as st
 from pydantic import JsonValue
 
+from flowbatch.core.items import Place
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.result import Result
@@ -72,10 +73,29 @@ def pins_in(shown: Result) -> dict[str, int]:
     return {pin.lot: pin.position for pin in shown.reading.problem.fixed_positions.pins}
 
 
+def set_places(state: PageState, places: Iterable[Place]) -> None:
+    """Pin these groups, and no others, and ask for the best plan around them. A group's last place counts."""
+    by_name = {place.name: place.model_dump() for place in places}
+    state.set(pinned=[*by_name.values()])
+    state.change(own=None)
+    state.version += 1
+
+
+def kept_places(state: PageState, shown: Result) -> list[Place]:
+    """Return the places of the pinned groups, and then of those that the planner has moved in the plan shown."""
+    own = state.document.own
+    moved = own.touched.moved if own else frozenset()
+    pinned: tuple[Place, ...] = getattr(shown.problem, "pinned", ())
+    return [*pinned, *(place for name, place in shown.plan.places().items() if name in moved)]
+
+
 def _plan_around(state: PageState, shown: Result) -> None:
     """Pin the items that were moved or that border on a changed cut, and have the changed batches follow the solver."""
     own = state.document.own
     if own is None:
+        return
+    if shown.plan.places():
+        set_places(state, kept_places(state, shown))
         return
     problem = shown.reading.problem
     touched = own.touched

@@ -162,6 +162,23 @@ def pins(state: PageState, declared: DeclaredSetting) -> None:
         _store(state, declared, [{"lot": name, "position": position} for name, position in positions.items()])
 
 
+def places(state: PageState, declared: DeclaredSetting) -> None:
+    """Show a box that picks the pinned groups, and each one's place. A new pin takes that in the plan on screen."""
+    setting = declared.setting
+    now = value_of(state, declared.name)
+    held = {place.name: place for place in now} if isinstance(now, tuple) else {}
+    shown = state.document.shown
+    offered = (shown.plan.places() if shown else {}) | held
+    key = state.key(declared.name)
+    picked = st.multiselect(setting.label, list(offered), list(held), key=key, help=setting.help, placeholder="none")
+    for place in map(offered.__getitem__, picked):
+        when = "" if place.start is None else f", {state.inputs.clock.moment(place.start)}"
+        st.text(f"{place.name}: {place.machine}{when}")
+    if set(picked) != set(held):
+        state.change(own=None)  # to pin is to ask for the best plan around the pins
+        _store(state, declared, [offered[name].model_dump() for name in picked])
+
+
 def start_input(label: str, key: str, now: datetime | None) -> datetime | None:
     """Show a box for the plan's start, and return it. One with seconds stays as it is unless another is picked."""
     help = "Without a start, time counts from 0. With one, due dates can be dates."

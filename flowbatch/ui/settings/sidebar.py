@@ -19,6 +19,7 @@ _CONTROLS: dict[Kind, Callable[[PageState, DeclaredSetting], None]] = {
     "switch": controls.switch,
     "sizes": controls.own_sizes,
     "pins": controls.pins,
+    "places": controls.places,
     "grade": controls.grade,
 }
 
