@@ -1,0 +1,1 @@
+"""The searches for a job shop's plan: dispatching, annealing, tabu search, and branch and bound."""
