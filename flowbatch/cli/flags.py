@@ -65,7 +65,7 @@ def _add_model_flags(command: argparse.ArgumentParser, model: ModelName) -> None
     for side in DECLARED[model].tables:
         columns = ",".join(field.name for field in side.schema.fields)
         help = f"{columns} or a square matrix" if side.square else columns
-        command.add_argument(f"--{side.name}", type=Path, metavar="FILE", help=help)
+        command.add_argument(f"--{side.name.replace('_', '-')}", type=Path, metavar="FILE", help=help)
 
 
 def _add_setting_flag(command: argparse.ArgumentParser, declared: DeclaredSetting, noun: str) -> None:
@@ -114,6 +114,7 @@ def _add_reading_flags(command: argparse.ArgumentParser, schemas: list[Schema], 
     )
     group.add_argument("--encoding", help="such as cp1250, if the guess is wrong")
     group.add_argument("--sheet", help="of a workbook")
+    group.add_argument("--routings", type=Path, metavar="FILE", help="the steps or the times of each item")
     group.add_argument("--only-orders", action="store_true", help="take no tables or settings from its other sheets")
     group.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark in numbers like 1,250")
     group.add_argument("--date-order", choices=["dmy", "mdy", "ymd"], help="of dates like 03/04/2027")

@@ -21,6 +21,7 @@ DEFAULTS = {
     "stages": 10,
     "plant_machines": 40,
     "operations": 20_000,  # in a job shop
+    "operation_rows": 200_000,  # of its file, where each alternative has one
     "shop_machines": 200,
     "options": 400_000,  # pairs of an operation and a machine that can take it
     "transfers": 200_000,

@@ -18,9 +18,11 @@ class Fault:
     row: int | None = None
     column: str | None = None
     value: str | None = None
+    table: str | None = None  # the sheet or the file that has the row, where several were joined
 
     def __str__(self) -> str:
         place = [
+            f'in "{self.table}"' if self.table else "",
             f"row {self.row}" if self.row is not None else "",
             f"column {self.column}" if self.column else "",
             f'value "{self.value}"' if self.value else "",

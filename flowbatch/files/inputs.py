@@ -30,6 +30,15 @@ class Meant(Frozen):
     seconds: int | None = Field(default=None, ge=1, le=10**9)  # the unit of its plain numbers, if not the plan's
 
 
+class Join(Frozen):
+    """A `Join` says where the cells of a table come from that was joined from orders and their routings."""
+
+    names: tuple[str, str]  # of the two sheets or files
+    rows: tuple[tuple[int, int], ...]  # for the header and each row below it, its numbers in the two
+    first_added: int  # the first column, from 0, that comes from the routings
+    by_item: bool  # the routings are those of items, and not of these very orders
+
+
 class Table(Frozen):
     """A `Table` holds a sheet's cells as typed.
 
@@ -44,6 +53,7 @@ class Table(Frozen):
     sheets: tuple[str, ...] = ()
     hidden: tuple[int, ...] = ()  # rows, from 1, that the sheet hides or filters away and that hold something
     hidden_columns: tuple[int, ...] = Field(default=(), exclude_if=lambda columns: not columns)  # from 0
+    join: Join | None = Field(default=None, exclude_if=lambda join: join is None)
     numbers: tuple[str, ...] = ()  # the texts of a workbook's true numbers with a point, which is their decimal mark
     # "lenient" turns the reader's doubts into notices, and "literal" takes every row and cell as it stands.
     reading: Literal["careful", "lenient", "literal"] = "careful"

@@ -1,26 +1,26 @@
-"""Opens all that one file holds for a model: its orders, and in a workbook perhaps side tables and settings."""
+"""Opens all that a planner's files hold for a model: its orders, and perhaps routings, side tables and settings."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from flowbatch.core.interface.columns import NAMES
 from flowbatch.core.interface.declaration import AnySideTable
-from flowbatch.core.interface.schema import Schema, header_key
+from flowbatch.core.interface.schema import Schema
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.exported import AT_A_MACHINE, OPERATIONS, SEQUENCE, SETTINGS, SUMMARY, Exported, read_exported
 from flowbatch.files.inputs import ModelName, Options, Table
 from flowbatch.files.migration import workbook_orders
 from flowbatch.files.reader.formats import Source, open_source
+from flowbatch.files.reader.formats.source import as_one_workbook
 from flowbatch.files.reader.layouts.grade_times import could_help, read_grade_times
-from flowbatch.files.reader.layouts.routings import join_routings
+from flowbatch.files.reader.layouts.routings import find_routings, with_routings
 from flowbatch.files.reader.records import header_of
+from flowbatch.files.reader.routes.work_centres import implied_tables
 from flowbatch.files.reader.sheets import MOST_SHEETS_TRIED, choose_sheet, sheets_notice
-from flowbatch.files.reader.side_tables import is_matrix
+from flowbatch.files.reader.side_sheets import sheet_by_content, sheet_by_name
 from flowbatch.registry import DECLARED
 
-_MOST_OTHER_COLUMNS = 3  # such as a reason
+NamedFile = tuple[str, bytes]  # a file's name and its content
 
 
 class Opened(NamedTuple):
@@ -33,46 +33,79 @@ class Opened(NamedTuple):
 
 
 def open_file(
-    model: ModelName, data: bytes, encoding: str | None = None, sheet: str | None = None, only_orders: bool = False
+    model: ModelName,
+    data: bytes,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    only_orders: bool = False,
+    routings: NamedFile | None = None,
 ) -> Opened:
     """Open a file for this model, and find its sheet of orders and, unless `only_orders`, its other useful sheets.
 
-    `encoding` overrides the guess for a text file, and `sheet` names the sheet of orders.
+    `encoding` overrides the guess for a text file, and `sheet` names the sheet of orders. `routings` is a second file,
+    with the steps or the times of each item.
     """
-    source = open_source(data, encoding)
+    schema = DECLARED[model].schema
+    given = None
+    if routings:
+        name, content = routings
+        given = choose_sheet(open_source(content, encoding), None, schema).but(sheet=name)
+    return _opened(model, open_source(data, encoding), sheet, only_orders, given)
+
+
+def open_files(
+    model: ModelName, files: Sequence[NamedFile], encoding: str | None = None, sheet: str | None = None
+) -> Opened:
+    """Open one or more files as the sheets of one workbook, such as orders, routings and shifts in any order."""
+    sources = [(name, open_source(data, encoding)) for name, data in files]
+    return _opened(model, as_one_workbook(sources) if len(sources) > 1 else sources[0][1], sheet, False, None)
+
+
+def _opened(model: ModelName, source: Source, sheet: str | None, only_orders: bool, routings: Table | None) -> Opened:
     declared = DECLARED[model]
     is_ours = {SUMMARY, SEQUENCE, SETTINGS} <= set(source.names) and sheet in (None, SEQUENCE)
     orders = choose_sheet(source, SEQUENCE if is_ours else sheet, declared.schema)
-    if only_orders or len(source.names) < 2:
-        return Opened(orders, {})
-    others = [name for name in source.names if name != orders.sheet]
+    others = [] if only_orders else [name for name in source.names if name != (orders.sheet or "")]
     if is_ours:
         others = [name for name in others if not name.startswith(AT_A_MACHINE)]
-    tables = {}
-    for side in declared.tables:
-        table = _sheet_by_name(side, source, others)
-        if table is None and not is_ours:
-            table = _sheet_by_headers(side, source, others)
-        if table:
-            tables[side.name] = table
-            others.remove(table.sheet or "")
-    if not is_ours:
-        times = _grade_times(declared.schema, orders, source, others)
-        used = {f"{name} table": table for name, table in tables.items()}
-        chosen = orders
-        if times:
-            used["table by grade"] = times
-        else:
-            joined = _with_routings(declared.schema, orders, source, others)
-            if joined:
-                orders, used["table of times"] = joined
-        orders = orders.but(notices=tuple(text for text in orders.notices if text != sheets_notice(chosen, ())))
-        return Opened(_with_sheet_notices(orders, used, was_chosen=bool(sheet)), tables, None, times)
-    exported = read_exported(model, source.table(SUMMARY), source.table(SETTINGS))
-    if declared.routed and OPERATIONS in source.names:
-        exported = exported._replace(operations=source.table(OPERATIONS))
-    orders = workbook_orders(model, orders, exported.clock, exported.settings)
-    return Opened(orders, exported.tables | tables, exported)
+    tables = _side_tables(declared.tables, source, others, by_content=not is_ours)
+    others = [name for name in others if all(name != table.sheet for table in tables.values())]
+    if is_ours and not only_orders and not routings:
+        exported = read_exported(model, source.table(SUMMARY), source.table(SETTINGS))
+        if declared.routed and OPERATIONS in source.names:
+            exported = exported._replace(operations=source.table(OPERATIONS))
+        orders = workbook_orders(model, orders, exported.clock, exported.settings)
+        return Opened(orders, exported.tables | tables, exported)
+
+    used = {f"{side.title.lower()} table": tables[side.name] for side in declared.tables if side.name in tables}
+    orders = orders.but(notices=tuple(text for text in orders.notices if text != sheets_notice(orders, ())))
+    times = _grade_times(declared.schema, orders, source, others) if others and not routings else None
+    if routings:
+        orders = with_routings(declared.schema, orders, routings)
+    elif times:
+        used["table by grade"] = times
+    elif others:
+        joined = find_routings(declared.schema, orders, _readable(source, others))
+        if joined:
+            orders, used["table of routings"] = joined
+    if len(source.names) > 1:
+        orders = _with_sheet_notices(orders, used, was_chosen=bool(sheet))
+    return Opened(orders, implied_tables(declared, orders) | tables, None, times)
+
+
+def _side_tables(
+    sides: Sequence[AnySideTable], source: Source, names: Sequence[str], by_content: bool
+) -> dict[str, Table]:
+    """Return the side tables among these sheets. Those that are named for one are given out first."""
+    tables: dict[str, Table] = {}
+    left = list(names)
+    for find in (sheet_by_name, sheet_by_content) if by_content else (sheet_by_name,):
+        for side in sides:
+            table = None if side.name in tables else find(side, source, left)
+            if table:
+                tables[side.name] = table
+                left.remove(table.sheet or "")
+    return tables
 
 
 def _with_sheet_notices(orders: Table, used: dict[str, Table], was_chosen: bool) -> Table:
@@ -84,15 +117,11 @@ def _with_sheet_notices(orders: Table, used: dict[str, Table], was_chosen: bool)
     return orders.but(notices=tuple(notices))
 
 
-def _with_routings(schema: Schema, chosen: Table, source: Source, names: Sequence[str]) -> tuple[Table, Table] | None:
-    """Return the orders joined with the times that one of these sheets gives by item, and that sheet, if any does."""
-
-    def sheets() -> Iterator[Table]:
-        for name in names[:MOST_SHEETS_TRIED]:
-            with suppress(Refusal):
-                yield source.table(name)
-
-    return None if schema.layouts else join_routings(schema, chosen, sheets())
+def _readable(source: Source, names: Sequence[str]) -> Iterator[Table]:
+    """Yield the first few of these sheets, but for those that cannot be opened."""
+    for name in names[:MOST_SHEETS_TRIED]:
+        with suppress(Refusal):
+            yield source.table(name)
 
 
 def open_side_table(side: AnySideTable, data: bytes, encoding: str | None = None) -> Table:
@@ -100,40 +129,8 @@ def open_side_table(side: AnySideTable, data: bytes, encoding: str | None = None
     source = open_source(data, encoding)
     found = None
     if len(source.names) > 1:
-        found = _sheet_by_name(side, source, source.names) or _sheet_by_headers(side, source, source.names)
+        found = sheet_by_name(side, source, source.names) or sheet_by_content(side, source, source.names)
     return found or choose_sheet(source, None, side.schema)
-
-
-def _sheet_by_name(side: AnySideTable, source: Source, names: Sequence[str]) -> Table | None:
-    """Return the first of these sheets that is named for the side table and is not empty."""
-    words = (side.name.removesuffix("s"), *side.sheets)
-    for name in names:
-        if any(word in header_key(name) for word in words):
-            table = source.table(name)
-            if any(map(any, table.rows)):
-                return table
-    return None
-
-
-def _sheet_by_headers(side: AnySideTable, source: Source, names: Sequence[str]) -> Table | None:
-    """Return the first of these sheets that has the side table's columns, or is a matrix where that will do."""
-    for name in names[:MOST_SHEETS_TRIED]:
-        with suppress(Refusal):  # an empty or overlarge sheet is none of ours
-            table = source.table(name)
-            if _has_columns_of(side.schema, table) or (side.square and is_matrix(table)):
-                return table
-    return None
-
-
-def _has_columns_of(schema: Schema, table: Table) -> bool:
-    """Return whether a table has all of a side table's columns, and only a few others."""
-    header = header_of(schema, table, Options())
-    partners = {heading.partner for heading in header.headings}
-    others = [heading for heading in header.headings if not heading.field and heading.index not in partners]
-    complete = not header.faults and all(header.index_of(field.name) is not None for field in schema.fields)
-    # A sheet that names orders is a schedule, not a list of stops.
-    names_orders = any(re.fullmatch(NAMES[0], heading.parsed.words) for heading in others)
-    return complete and len(others) <= _MOST_OTHER_COLUMNS and not names_orders
 
 
 def _grade_times(schema: Schema, orders: Table, source: Source, names: Sequence[str]) -> Table | None:
@@ -144,9 +141,8 @@ def _grade_times(schema: Schema, orders: Table, source: Source, names: Sequence[
         return None
     if not could_help(schema, header):
         return None
-    for name in names[:MOST_SHEETS_TRIED]:
+    for table in _readable(source, names):
         with suppress(Refusal):
-            table = source.table(name)
             if set(header.missing) <= {heading.field for heading in read_grade_times(schema, table).headings}:
                 return table
     return None

@@ -54,9 +54,10 @@ def orders_table(
             if field.is_timed:
                 header += _unit(clock, () if every else values)
             columns[header] = [cell_of(field, value, clock) for value in values]
-    for index, (header, _) in enumerate(rows[0].extras):
+    extras = [dict(row.extras) for row in rows]
+    for header in dict.fromkeys(header for cells in extras for header in cells):
         if not header.startswith(PLANNED):
-            columns[_extra_header(schema, header, columns, named_line)] = [row.extras[index][1] for row in rows]
+            columns[_extra_header(schema, header, columns, named_line)] = [cells.get(header, "") for cells in extras]
     return columns
 
 

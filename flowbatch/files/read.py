@@ -16,7 +16,7 @@ from flowbatch.core.interface.schema import COMPONENT, DEFAULT_MACHINE_NAMES
 from flowbatch.core.items import Item
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import BaseProblem, ProblemT
-from flowbatch.core.refusal import Refusal
+from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.core.replan.book_notices import update_notices
 from flowbatch.core.replan.replanner import Replanner
 from flowbatch.core.replan.todays_book import problem_for_update, require_same_machines, require_sound
@@ -27,6 +27,7 @@ from flowbatch.files.reader.formats import open_source
 from flowbatch.files.reader.grid import Grid, Record
 from flowbatch.files.reader.headers.line_headers import machines_of
 from flowbatch.files.reader.headers.matching import Header
+from flowbatch.files.reader.layouts.origins import at_their_origins
 from flowbatch.files.reader.meanings.columns import count_field
 from flowbatch.files.reader.records import read_records
 from flowbatch.files.reader.sheets import choose_sheet
@@ -119,7 +120,7 @@ def read_orders(model: ModelName, table: Table, clock: Clock, options: Options, 
         items = _all_validated(declared.item, found.records)
     else:  # the model builds each item from one or more rows, and keeps the machines' names in it
         rows = _all_validated(declared.rows.kind, [{"name": ""} | record for record in found.records])
-        with _as_headed(found.header):
+        with at_their_origins(table), _as_headed(found.header):
             items = declared.rows.gathered(list(zip(found.rows, rows, strict=True)), components)
         components = ()
     return Orders(items, components, found.header, found.notices, found.grid)
@@ -149,6 +150,29 @@ def _as_headed(header: Header) -> Iterator[None]:
         raise Refusal(*faults) from None
 
 
+@contextmanager
+def _in_their_rows(orders: Orders, table: Table) -> Iterator[None]:
+    """Give each fault that names only one of the orders' fields and a value the first row that has that value."""
+
+    def placed(fault: Fault) -> Fault:
+        column = orders.grid.column_for(fault.column) if orders.grid and fault.column and not fault.row else None
+        if not (orders.grid and column and fault.value):
+            return fault
+        cells = list(zip(orders.grid.rows, column.texts, strict=True))
+        rows = [number for number, row in enumerate(table.rows, 1) if row[column.heading.index :][:1] == (fault.value,)]
+        rows += [row for row, text in cells if fault.value in text]
+        return replace(fault, row=next(iter(rows), None), column=column.heading.label)
+
+    try:
+        yield
+    except Refusal as refusal:
+        faults = tuple(map(placed, refusal.faults))
+        if faults == refusal.faults:
+            raise
+        with at_their_origins(table):
+            raise Refusal(*faults) from None
+
+
 def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
     """Turn inputs into a validated problem, or raise a `Refusal` that says what to mend.
 
@@ -162,7 +186,8 @@ def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
         orders = replace(orders, components=())  # the saved plan knows them by their numbers
     run = validated(Run, {name: value for name, value in inputs.settings.items() if name in Run.model_fields})
     fields = _problem_fields(declared, inputs, orders)
-    tables, notices = read_side_tables(inputs, orders.items, orders.components)
+    with _in_their_rows(orders, inputs.orders):
+        tables, notices = read_side_tables(inputs, orders.items, orders.components)
     problem = validated(declared.problem, fields | tables)
 
     # These are taken off while the orders are split and laid over the running plan, and then put back.
@@ -178,12 +203,11 @@ def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
 
 
 def _problem_fields(declared: Declaration[BaseProblem], inputs: Inputs, orders: Orders) -> dict[str, object]:
-    """Return the problem's fields that come from the settings and the order book."""
+    """Return the problem's fields that come from the settings and from the order book's headers."""
     fields: dict[str, object] = {name: value for name, value in inputs.settings.items() if name not in Run.model_fields}
     for name in (*OF_AN_UPDATE, "machines"):
         if name in fields and name not in declared.settings:
             raise Refusal(f'There is no setting "{name}". Remove it.')
-    fields[declared.schema.limit] = orders.items
     if "components" in declared.problem.model_fields:
         fields["components"] = orders.components
     elif orders.components:

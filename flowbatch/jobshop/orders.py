@@ -42,6 +42,7 @@ class Step(Frozen):
     under_way: bool = False  # it is first on its machine, and needs no changeover and only `setup_left`
     setup_left: Time = 0
     arrivals: tuple[Arrival, ...] = ()  # for an update: pieces that are still on their way from finished work
+    extras: tuple[tuple[str, str], ...] = ()  # the planner's other columns that differ along a route, as (header, text)
 
 
 class Order(Item):
@@ -56,6 +57,20 @@ class Order(Item):
     size: Weight = 1  # how much of an oven's capacity all its pieces take
     parent: str = ""  # the order that it goes into
     parent_step: StepNumber | None = None  # the parent's step that needs it; None is the first
+
+    @property
+    def work(self) -> float:
+        """Return the machine time that its steps still need, each on its quickest machine and with its setup."""
+        total = 0.0
+        for step in self.steps:
+            left = self.quantity - step.done
+            times = (
+                (step.setup_left if step.under_way else option.setup)
+                + left * (option.unit_time + option.time / self.quantity)
+                for option in step.options
+            )
+            total += min(times, default=0)
+        return total
 
     def family_of(self, step: Step) -> str:
         """Return the step's family, or else one made of the item and the step's number, or "" if it has none."""

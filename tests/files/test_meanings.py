@@ -321,7 +321,7 @@ def test_orders_are_joined_with_times_by_item(sheets):
 
 
 def test_an_item_without_times_is_refused():
-    with pytest.raises(Refusal, match='Row 4, column Part No, value "Nut": The sheet "Times" has no times'):
+    with pytest.raises(Refusal, match='In "Orders", row 4, column Part No, value "Nut": There is no routing'):
         opened(workbook(Orders=ORDERS + "\nW3,Nut,5", Times=TIMES))
 
 

@@ -203,7 +203,7 @@ def test_what_would_be_misread_or_too_large_is_refused(text, words):
     ("make", "words"),
     [
         (lambda: "b,p1,p2\n" + "1,2,3\n" * 20_001, "limit is 20,000"),
-        (lambda: "b,p1,p2\n" + "1,2,3\n" * 30_000, "too many rows"),
+        (lambda: "b,p1,p2\n" + "1,2,3\n" * 210_000, "too many rows"),
         (lambda: b"x" * (20 * 2**20 + 1), "limit is 20"),
         (lambda: as_workbook(Far={0: ["b", "p1", "p2"], 1_000_000: [1]}), "too many rows"),
         (lambda: as_workbook(Repeats=[["b", "p1", "p2", "note"], *[[1, 2, 3, "x" * 32_000]] * 7_000]), "MB of text"),

@@ -120,8 +120,9 @@ class ShiftTable(SideTable[_TypedShift, Shift]):
         faults = []
         shifts = []
         since_monday = timedelta(days=start.weekday()) + (start - datetime.combine(start, time.min))
+        machines = self.machines(book)
         for number, row in rows:
-            resource = resource_of(row.resource, number, self.machines(book))
+            resource = resource_of(row.resource, number, machines)
             days = days_of(row.days)
             if isinstance(resource, Fault):
                 faults.append(resource)

@@ -8,13 +8,24 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 # "from" and "until" are points in time: a date alone means the day's start for one, and its end for the other.
-# "days" are days of the week, as in "Mon-Fri", and "clock" is a time of day, in seconds.
-Meaning = Literal["name", "text", "count", "time", "weight", "from", "until", "days", "clock"]
+# "days" are days of the week, as in "Mon-Fri", and "clock" is a time of day, in seconds. An "amount" is 0 or more.
+Meaning = Literal["name", "text", "count", "amount", "time", "weight", "from", "until", "days", "clock"]
 COMPONENT = "component"  # stands for any number of `<name>_time` columns, each of which names a machine
 # What a line has for each machine. A field's name adds the machine's place, as in "setup_3".
 SETUP = "setup"
 UNIT_TIME = "unit_time"
 CHANGEOVER = "changeover"
+# The fields of a table of routes, with a row for each operation, that the reader must understand.
+STEP = "step"
+MACHINE = "machine"
+TIME = "time"  # for the whole order, as against `UNIT_TIME`
+LEAD_TIME = "lead_time"
+DONE = "done"
+UNDER_WAY = "under_way"
+PARENT = "parent"
+PARENT_STEP = "parent_step"
+BETWEEN_MACHINES = "; "  # in a cell that lists alternatives
+ONLY_MACHINE = "Machine"  # what the machine is called if such a table names none
 NEVER = "never"
 START_CHOICE = {'"2027-03-01 06:00"': "your plan's start"}  # of a question for the start
 
@@ -36,6 +47,7 @@ class Field:
     guesses: tuple[str, ...] = ()
     if_absent: str = ""  # what is assumed without the column, where that is not nothing
     by_mass: bool = False  # a count that may come in tonnes
+    of_order: bool = False  # in a table of routes, it holds for the whole order and need be given only once
     place: int = 0  # of its machine in a line, from 1
     at: int | None = None  # where the attribute holds a value for each of several machines
 
@@ -128,6 +140,11 @@ class Schema:
     def has_line(self) -> bool:
         """Return whether the table has times for each machine of a line."""
         return f"{SETUP}_1" in self
+
+    @property
+    def has_routes(self) -> bool:
+        """Return whether each order has a route of its own, with a row for each operation."""
+        return STEP in self
 
     @property
     def machines_title(self) -> str:

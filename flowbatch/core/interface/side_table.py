@@ -20,6 +20,7 @@ class OrderBook(NamedTuple):
     items: Sequence[Item]
     components: Sequence[str]
     settings: Mapping[str, object] = {}  # not yet validated
+    tables: Mapping[str, Sequence[Frozen]] = {}  # the side tables that have been resolved so far
 
 
 class ResolvedTable(NamedTuple):
@@ -39,6 +40,11 @@ class SideTable(ABC, Generic[RowT, KeptT]):
     sheets: tuple[str, ...] = ()  # other words by which a sheet's name tells it
     square: bool = False  # its three columns may also come as a matrix
 
+    @property
+    def title(self) -> str:
+        """Return the table's name in words, as it stands on a page or a sheet."""
+        return self.name.replace("_", " ").capitalize()
+
     @abstractmethod
     def resolve(self, rows: Sequence[tuple[int, RowT]], book: OrderBook, clock: Clock) -> ResolvedTable:
         """Match the rows, each with its number in the file, to the orders. Refuse those that make no sense."""
@@ -46,6 +52,13 @@ class SideTable(ABC, Generic[RowT, KeptT]):
     @abstractmethod
     def describe(self, rows: Sequence[KeptT], clock: Clock) -> list[tuple[str, str]]:
         """Return a label and a value for each row, for the list of settings."""
+
+    def fitted(self, book: OrderBook) -> ResolvedTable:
+        """Return the book's items as this table, which may be absent, leaves them. Refuse those that do not fit it.
+
+        A fault names the orders' field and the value, from which the reader finds the row.
+        """
+        return ResolvedTable(tuple(book.items))
 
     def cells(self, row: KeptT, clock: Clock) -> tuple[Cell, ...] | None:
         """Return a row's cells for an export, or None if the row simply holds a value for each column."""

@@ -58,6 +58,10 @@ class Grid:
         used = (column for column in self.columns if column.heading.field)
         return [column for column in used if schema[column.heading.field].meaning == meaning]
 
+    def column_for(self, field: str) -> Column | None:
+        """Return the first column that is taken for this field, or None if there is none."""
+        return next((column for column in self.columns if column.heading.field == field), None)
+
     def column_at(self, index: int | None) -> Column | None:
         """Return the column that has this index in the file, or None if the grid has no such column."""
         return next((column for column in self.columns if column.heading.index == index), None)
@@ -91,6 +95,7 @@ class Grid:
             hidden=(),
             hidden_columns=(),
             numbers=(),
+            join=None,
             reading="careful",
         )
 

@@ -6,6 +6,7 @@
 4. `select_rows` leaves out titles, notes and totals.
 5. `settle_work` leaves out what needs no work, `read_values` understands the cells, and `convert_times` applies what
    the times are for. All guessing ends here, in a `Grid`, which is what a scenario stores.
+   A table of routes keeps its row for each operation, and `routes/` does this step for it with the same meanings.
 6. `records_of` checks the values, and converts them to amounts in the plan's time unit.
 """
 
@@ -17,31 +18,38 @@ from operator import ne
 from typing import NamedTuple
 
 from flowbatch.core.clock import Clock
-from flowbatch.core.interface.schema import Schema, header_key
+from flowbatch.core.interface.schema import MACHINE, Schema, header_key
 from flowbatch.core.limits import enforce, enforce_columns, limit
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import Options, Table
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.conversion import records_of
-from flowbatch.files.reader.grid import Column, Grid, NumberedRow, Record, new_grid, stored_grid
+from flowbatch.files.reader.grid import Column, Grid, Record, new_grid, stored_grid
 from flowbatch.files.reader.headers.faults import with_faults
 from flowbatch.files.reader.headers.header_rows import find_header_row
 from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.matching import Header, match_columns
 from flowbatch.files.reader.layouts import grade_times
 from flowbatch.files.reader.layouts.long_form import Origins, Rows, Widened, widened
+from flowbatch.files.reader.layouts.origins import at_their_origins
 from flowbatch.files.reader.meanings.columns import count_field, mappable
 from flowbatch.files.reader.meanings.progress import note_progress
 from flowbatch.files.reader.meanings.quantities import is_one_of_each
 from flowbatch.files.reader.meanings.source import Source
 from flowbatch.files.reader.meanings.statuses import is_to_be_read_anew
 from flowbatch.files.reader.meanings.times import convert_times
-from flowbatch.files.reader.meanings.work_left import mark_ended, settle_work
+from flowbatch.files.reader.meanings.work_left import Work, mark_ended, settle_work
 from flowbatch.files.reader.remarks import Remarks
+from flowbatch.files.reader.routes.columns import doubts_about_one_machine, settled_columns
+from flowbatch.files.reader.routes.numbering import fill_in_carried, lay_out_routes, with_alike_rows_joined
+from flowbatch.files.reader.routes.progress import settle_routes, source_of_routes
+from flowbatch.files.reader.routes.step_times import convert_step_times
+from flowbatch.files.reader.routes.wide_books import as_routes, has_routes_in_columns, header_as_routes
 from flowbatch.files.reader.rows.alignment import width_of, without_slipped_rows
 from flowbatch.files.reader.rows.names import name_order_lines, name_rows
 from flowbatch.files.reader.rows.selection import select_rows
 from flowbatch.files.reader.values.cells import read_values
+from flowbatch.registry import SCHEMAS
 
 
 @dataclass(frozen=True)
@@ -64,6 +72,8 @@ class Structure(NamedTuple):
     typed_header: Header  # of the table as the file has it, before any reshaping
     typed_rows: Rows
     one_of_each: bool  # the file has no quantity, and nothing that could be one
+    # For routes in a book with a column for each machine: the schema that has such columns, and what it makes of them.
+    borrowed: "tuple[Schema, Structure] | None" = None
 
 
 def read_records(
@@ -79,6 +89,18 @@ def read_records(
     A caller that has found the table's `structure` already hands it in. A stored table skips to step 6.
     `begun` is as in `Context`.
     """
+    with at_their_origins(table):
+        return _records(schema, table, clock, options, structure, begun)
+
+
+def _records(
+    schema: Schema,
+    table: Table,
+    clock: Clock,
+    options: Options,
+    structure: Structure | None,
+    begun: Mapping[str, int] | None,
+) -> Records:
     remarks = Remarks(lenient=table.reading == "lenient")
     context = Context(schema, table, clock, options, remarks, begun)
     moved: Origins = {}
@@ -89,8 +111,14 @@ def read_records(
         remarks.notice(*grid.notices)
     else:
         structure = structure or structure_of(schema, table, options)
-        grid = _understood(context, structure)
-        moved = structure.wide.moved
+        if structure.borrowed:
+            other, theirs = structure.borrowed
+            book = _records(other, table, clock, options, theirs, None if begun is None else {})
+            grid = as_routes(schema, other, replace(book.grid, notices=book.notices), book.records)
+            remarks.notice(*grid.notices)
+        else:
+            grid = _understood(context, structure)
+            moved = structure.wide.moved
     records = records_of(schema, grid, clock, remarks)
     remarks.relocate_faults(moved)
     remarks.raise_any()
@@ -111,6 +139,8 @@ def structure_of(schema: Schema, table: Table, options: Options) -> Structure:
 
     found = find_header_row(schema, rows, options.columns, guessing)
     typed_header = match_columns(schema, found, rows, chosen, guessing)
+    if schema.has_routes and guessing and not typed_header.is_exported:
+        typed_header = settled_columns(schema, typed_header, rows, table.join, options.columns)
     header = typed_header
     wide = Widened(rows, {}, ())
     may_be_long_form = header.missing and schema.page and guessing and not schema.layouts
@@ -128,7 +158,24 @@ def structure_of(schema: Schema, table: Table, options: Options) -> Structure:
     if one_of_each:
         supplied += header.missing
     header = with_faults(schema, header, found, chosen, supplied)
-    return Structure(header, wide, by_grade, typed_header, rows, one_of_each)
+    structure = Structure(header, wide, by_grade, typed_header, rows, one_of_each)
+    if schema.has_routes and MACHINE in header.missing and guessing:
+        return _without_machines(schema, table, options, structure)
+    return structure
+
+
+def _without_machines(schema: Schema, table: Table, options: Options, structure: Structure) -> Structure:
+    """Return the structure of routes that have no column of machines: they have one for each, or a single machine."""
+    for other in filter(has_routes_in_columns, SCHEMAS.values()):
+        theirs = structure_of(other, table, options)
+        if not theirs.header.faults and not theirs.wide.operations:
+            header = header_as_routes(schema, other, theirs.header)
+            return theirs._replace(header=header, typed_header=header, borrowed=(other, theirs))
+    faults = doubts_about_one_machine(structure.header, structure.typed_rows, options.columns)
+    if faults is None or len(structure.header.faults) > 1:
+        return structure
+    missing = structure.header.missing if faults else ()
+    return structure._replace(header=replace(structure.header, faults=tuple(faults), missing=missing))
 
 
 def _understood(context: Context, structure: Structure) -> Grid:
@@ -143,12 +190,14 @@ def _understood(context: Context, structure: Structure) -> Grid:
     body, skipped = select_rows(context, header, wide.rows)
     _require_row_count(schema, len(body))
     body = without_slipped_rows(context, header, wide.rows[header.row], body)
-    grid = new_grid(header, body)
+    grid = new_grid(header, with_alike_rows_joined(header, body) if schema.has_routes else body)
     if not body:
         return grid
     source = Source(context, grid, structure.typed_header, structure.typed_rows, wide)
     if context.reads_meanings and (not header.is_exported or is_to_be_read_anew(source)):
-        skipped = sorted(skipped + _read_with_meanings(source, structure))
+        work = _read_routes(source, structure) if schema.has_routes else _read_with_meanings(source, structure)
+        mark_ended(grid, work.ended)
+        skipped = sorted(skipped + [(number, structure.typed_rows[number - 1]) for number in work.left_out])
     else:
         _read_cells(context, structure, grid)
         _drop_hidden_columns(context, structure, grid)
@@ -156,8 +205,8 @@ def _understood(context: Context, structure: Structure) -> Grid:
     return replace(grid, notices=tuple(remarks.notices), skipped=skipped, doubts=tuple(remarks.doubts.values()))
 
 
-def _read_with_meanings(source: Source, structure: Structure) -> list[NumberedRow]:
-    """Read an order book's cells as the work that is left, and return the rows that were left out for having none."""
+def _read_with_meanings(source: Source, structure: Structure) -> Work:
+    """Read an order book's cells as the work that is left, and return that."""
     context = source.context
     grid = source.grid
     if context.options.repeats is None:
@@ -169,8 +218,24 @@ def _read_with_meanings(source: Source, structure: Structure) -> list[NumberedRo
     convert_times(source, work)
     _drop_hidden_columns(context, structure, grid)
     source.mark_applied()
-    mark_ended(grid, work.ended)
-    return [(number, structure.typed_rows[number - 1]) for number in work.left_out]
+    return work
+
+
+def _read_routes(typed: Source, structure: Structure) -> Work:
+    """Read a table of routes as the work that is left, and return that."""
+    context = typed.context
+    grid = typed.grid
+    routes = lay_out_routes(context, grid)
+    source = source_of_routes(typed, routes)
+    fill_in_carried(grid, routes)
+    if context.begun is not None:
+        note_progress(source)
+    work = settle_routes(source, routes)
+    _read_cells(context, structure, grid)
+    convert_step_times(source, work)
+    _drop_hidden_columns(context, structure, grid)
+    source.mark_applied()
+    return work
 
 
 def _read_cells(context: Context, structure: Structure, grid: Grid) -> None:

@@ -2,14 +2,14 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from flowbatch.core.calendar.downtime import DowntimeTable
 from flowbatch.core.calendar.shifts import ShiftTable
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.declaration import AnySideTable
 from flowbatch.core.interface.schema import Schema
-from flowbatch.core.interface.side_table import OrderBook
+from flowbatch.core.interface.side_table import OrderBook, ResolvedTable
 from flowbatch.core.items import Item
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.core.values import Frozen
@@ -35,27 +35,36 @@ class _MatrixCell(NamedTuple):
 
 def read_side_tables(
     inputs: Inputs, items: Sequence[Item], components: Sequence[str] = ()
-) -> tuple[dict[str, tuple[Frozen, ...]], tuple[str, ...]]:
-    """Return the problem's field for each side table in `inputs`, and the notices about those tables.
+) -> tuple[dict[str, Sequence[Frozen]], tuple[str, ...]]:
+    """Return the problem's fields for the orders and for each side table in `inputs`, and the notices about those.
 
     The tables are checked against the order book's `items`, and against the machines that it names, `components`.
     """
-    fields = {}
+    declared = DECLARED[inputs.model]
     notices: list[str] = []
     book = OrderBook(items, components, inputs.settings)
-    for side in DECLARED[inputs.model].tables:
-        if side.name not in inputs.tables:
-            continue
-        try:
-            machines = side.machines(book) if isinstance(side, ShiftTable | DowntimeTable) else ()
-            found = side_records(side, inputs.tables[side.name], inputs.clock, inputs.options, machines)
-            rows = [(number, side.row(**record)) for number, record in zip(found.rows, found.records, strict=True)]
-            fields[side.name], more = side.resolve(rows, book, inputs.clock)
-        except Refusal as refusal:
-            where = [f"In the {side.name} table:"] if refusal.faults else []
-            raise Refusal(*where, *refusal.faults, questions=refusal.questions) from None
-        notices += [f"{side.name.capitalize()}: {notice}" for notice in (*found.notices, *more)]
-    return fields, tuple(notices)
+    for side in declared.tables:
+        about_table: Sequence[str] = ()
+        if side.name in inputs.tables:
+            rows, about_table = _resolved(side, inputs, book)
+            book = book._replace(tables={**book.tables, side.name: rows})
+        fitted, about_items = side.fitted(book)
+        book = book._replace(items=cast(Sequence[Item], fitted))
+        notices += [f"{side.title}: {notice}" for notice in (*about_table, *about_items)]
+    return {declared.schema.limit: tuple(book.items), **book.tables}, tuple(notices)
+
+
+def _resolved(side: AnySideTable, inputs: Inputs, book: OrderBook) -> ResolvedTable:
+    """Read and resolve one side table, or raise a `Refusal` that names it."""
+    try:
+        machines = side.machines(book) if isinstance(side, ShiftTable | DowntimeTable) else ()
+        found = side_records(side, inputs.tables[side.name], inputs.clock, inputs.options, machines)
+        rows = [(number, side.row(**record)) for number, record in zip(found.rows, found.records, strict=True)]
+        kept, notices = side.resolve(rows, book, inputs.clock)
+    except Refusal as refusal:
+        where = [f"In the {side.title.lower()} table:"] if refusal.faults else []
+        raise Refusal(*where, *refusal.faults, questions=refusal.questions) from None
+    return ResolvedTable(kept, (*found.notices, *notices))
 
 
 def side_records(

@@ -31,7 +31,7 @@ def side_tables(state: PageState) -> None:
     with st.container(horizontal=True):
         for side in state.declared.tables:
             with st.container(border=True, key=f"side-{side.name}"):
-                st.markdown(f"**{side.name.capitalize()}**")
+                st.markdown(f"**{side.title}**")
                 st.caption(side.help)
                 _table(state, side)
 
@@ -61,7 +61,8 @@ def _table(state: PageState, side: AnySideTable) -> None:
     if table is not None:
         table = table.but(separator=",")  # so that 1.250 is 1.25, as it is shown
     verdict = st.container()
-    file = st.file_uploader(f"Upload {name}", key=state.key(f"file.{name}"), max_upload_size=limit("file_mb"))
+    label = f"Upload {side.title.lower()}"
+    file = st.file_uploader(label, key=state.key(f"file.{name}"), max_upload_size=limit("file_mb"))
     try:
         if file is not None:
             table = open_side_table(side, file.getvalue())

@@ -11,13 +11,13 @@ from flowbatch.registry import SCHEMAS
 NO_RESULT = "#formula without a result"
 SHEET_ROWS = 1_048_576  # a spreadsheet can pad a file with blanks up to this many rows and columns
 SHEET_COLUMNS = 16_384
-MOST_ROWS = max(DEFAULTS[schema.limit] for schema in SCHEMAS.values()) + 1_000  # that hold anything
+MOST_ROWS = max(DEFAULTS[schema.row_limit or schema.limit] for schema in SCHEMAS.values()) + 1_000  # that hold anything
 MOST_CELLS = 3_000_000
 
 
 def too_many_rows() -> Refusal:
     """Return the refusal of a file with more rows than any model takes."""
-    limits = ", ".join(f"{limit(schema.limit):,} {schema.noun}s ({schema.page})" for schema in SCHEMAS.values())
+    limits = ", ".join(f"{limit(schema.row_limit or schema.limit):,} ({schema.page})" for schema in SCHEMAS.values())
     return Refusal(f"The file has too many rows: the limit is {limits}. Plan a shorter period, or split the file.")
 
 

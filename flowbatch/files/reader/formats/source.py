@@ -1,6 +1,6 @@
 """An opened file, which offers its sheets as tables whatever its kind."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 
@@ -36,6 +36,19 @@ class Source:
         with refusing_damage():
             table = self._load(name)
         return table.but(sheet=name, sheets=tuple(self.hidden)) if name else table
+
+
+def as_one_workbook(files: Sequence[tuple[str, Source]]) -> Source:
+    """Return the sheets of several files, each after its name, as one file. A lone sheet goes by its file's name."""
+    origins: dict[str, tuple[Source, str]] = {}
+    for file_name, source in files:
+        for sheet in source.hidden:
+            name = sheet if len(source.names) > 1 else file_name
+            while name in origins:
+                name += f" ({file_name})"
+            origins[name] = source, sheet
+    hidden = {name: source.hidden[sheet] for name, (source, sheet) in origins.items()}
+    return Source(hidden, lambda name: origins[name][0].table(origins[name][1]))
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 
-from flowbatch.core.interface.schema import COMPONENT, Schema, header_key
+from flowbatch.core.interface.schema import COMPONENT, LEAD_TIME, Schema, header_key
 from flowbatch.core.refusal import Fault
 from flowbatch.files.reader.headers.header_rows import HeaderRow
 from flowbatch.files.reader.headers.headings import fields_spelt, missing_from, parse_header
@@ -86,7 +86,7 @@ def _duplicate_faults(header: Header) -> list[Fault]:
     first_labels: dict[str, str] = {}
     faults = []
     for heading in header.headings:
-        if not heading.field:
+        if not heading.field or (heading.field == LEAD_TIME and heading.guessed):  # several of those are added up
             continue
         meaning = f'the machine "{heading.stem}"' if heading.field == COMPONENT else heading.field
         first = first_labels.setdefault(meaning.casefold(), heading.label)

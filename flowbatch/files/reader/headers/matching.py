@@ -62,6 +62,8 @@ def match_columns(schema: Schema, found: HeaderRow, rows: Rows, chosen: Mapping[
     headings, free = _spelt_or_mapped(schema, found.headers, chosen)
     if any(heading.is_planned for heading in headings):
         _drop_reworded(headings, free)
+        if schema.has_routes:  # an export spells all that it uses, and its other columns look much like those
+            free.clear()
     why_dropped = _drop_masses(schema, headings, free)
     _keep_one_name(schema, headings, chosen)
     why_dropped |= drop_lookalikes(schema, headings, free)

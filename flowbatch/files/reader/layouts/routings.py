@@ -1,68 +1,49 @@
-"""Joins a sheet of orders with another that gives the times, or the routing, of each item."""
+"""Finds the sheet or the file that gives the times, or the routing, of each item, and the columns that link it."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
 
-from flowbatch.core.interface.schema import Schema, header_key
-from flowbatch.core.refusal import Fault, Refusal
-from flowbatch.files.inputs import Options, Table
-from flowbatch.files.reader.formats.canvas import MOST_ROWS, too_many_rows
-from flowbatch.files.reader.headers.header_rows import is_rule
+from flowbatch.core.interface.columns import DUE
+from flowbatch.core.interface.schema import MACHINE, Schema, header_key
+from flowbatch.core.refusal import Refusal
+from flowbatch.files.inputs import Table
 from flowbatch.files.reader.headers.headings import Heading
-from flowbatch.files.reader.headers.matching import Header
-from flowbatch.files.reader.meanings.columns import ITEM, QUANTITY, REMAINING, is_work_time
-from flowbatch.files.reader.records import structure_of
-from flowbatch.files.reader.rows.profiles import is_total
+from flowbatch.files.reader.layouts.grade_times import GRADE
+from flowbatch.files.reader.layouts.joining import Link, Sheet, joined, key_of
+from flowbatch.files.reader.meanings.columns import QUANTITY, REMAINING
 
-_Row = tuple[str, ...]
-
-
-class Sheet:
-    """A `Sheet` holds a table with its headers as typed, and says whether it has a model's times and quantities."""
-
-    def __init__(self, schema: Schema, table: Table) -> None:
-        structure = structure_of(schema, table, Options())
-        self.table = table
-        self.header: Header = structure.typed_header
-        self.rows = structure.typed_rows
-        fields = [schema[heading.field] for heading in structure.header.headings if heading.field]
-        lacks_times = any(schema[name].meaning == "time" for name in structure.header.missing)
-        self.has_times = not lacks_times and any(is_work_time(field) or field.place for field in fields)
-        self.has_quantities = any(
-            heading.parsed.is_headed(QUANTITY) or heading.parsed.is_headed(REMAINING) or heading.field == "heats"
-            for heading in self.header.headings
-        )
-        names = schema.fields[0].name
-        self.items = [heading for heading in self.header.headings if heading.parsed.is_headed(ITEM)]
-        self.names = [
-            heading
-            for heading in self.header.headings
-            if heading not in self.items and (heading.parsed.field == names or names in heading.parsed.hinted)
-        ]
-
-    def body(self) -> list[tuple[int, _Row]]:
-        """Return the rows below the headers that hold anything, each after its number, and as wide as the headers."""
-        width = len(self.header.headings)
-        below = enumerate(self.rows[self.header.end :], self.header.end + 1)
-        return [(number, (*row, *[""] * width)[:width]) for number, row in below if not is_rule(row)]
+# Words in a sheet's name, or in the header of a column that names a routing.
+_A_ROUTING = re.compile("routing|routes|arbeitspl[aä]n|gamme|ciclo|cicli|rutas?$|operations$|vorgänge")
 
 
-def join_routings(schema: Schema, chosen: Table, others: Iterable[Table]) -> tuple[Table, Table] | None:
+def find_routings(schema: Schema, chosen: Table, others: Iterable[Table]) -> tuple[Table, Table] | None:
     """Return the orders joined with their times, and the sheet that gave those, or None if there is no such pair.
 
     `chosen` is the likeliest sheet, which may be either of the two.
     """
     first = _as_sheet(schema, chosen)
-    if first is None or (first.has_times and first.has_quantities):
+    if first is None:
         return None
     for other in filter(None, (_as_sheet(schema, table) for table in others)):
-        orders, routings = (other, first) if first.has_times else (first, other)
-        is_a_book = first.has_times and first.names and not other.has_quantities
-        if is_a_book or orders.has_times or not routings.has_times or not (orders.names or orders.has_quantities):
-            continue
-        keys = _keys(orders, routings)
-        if keys:
-            return _joined(orders, routings, *keys), routings.table
+        for orders, routings in ((first, other), (other, first)):
+            link = _link(orders, routings, _is_named_so(routings)) if _belong_together(orders, routings) else None
+            if link:
+                return joined(orders, routings, link), routings.table
     return None
+
+
+def with_routings(schema: Schema, orders_table: Table, routings_table: Table) -> Table:
+    """Return the orders joined with routings that the planner has given for them, or refuse the two."""
+    orders = Sheet(schema, orders_table)
+    routings = Sheet(schema, routings_table)
+    if orders.header.is_exported or (orders.has_times and not schema.has_routes):
+        raise Refusal("The orders have times of their own. Leave out the routings, or remove those columns.")
+    link = _link(orders, routings, is_sure=True)
+    if link is None:
+        raise Refusal(
+            f'None of the orders is found in "{routings.name}". Give both tables a column "item", with the same names.'
+        )
+    return joined(orders, routings, link)
 
 
 def _as_sheet(schema: Schema, table: Table) -> Sheet | None:
@@ -72,54 +53,60 @@ def _as_sheet(schema: Schema, table: Table) -> Sheet | None:
         return None
 
 
-def _keys(orders: Sheet, routings: Sheet) -> tuple[Heading, Heading] | None:
-    """Return the two sheets' columns that name the same orders, or else the same items."""
-    for own, theirs in ((orders.names, routings.names), (orders.items, routings.items)):
-        for left in own:
-            wanted = {row[left.index].casefold() for _, row in orders.body()} - {""}
-            for right in theirs:
-                if any(row[right.index].casefold() in wanted for _, row in routings.body()):
-                    return left, right
+def _is_named_so(sheet: Sheet) -> bool:
+    return bool(_A_ROUTING.search(header_key(sheet.name.rpartition(".")[0] or sheet.name)))
+
+
+def _has_quantities(sheet: Sheet) -> bool:
+    return any(
+        heading.parsed.is_headed(QUANTITY) or heading.parsed.is_headed(REMAINING) or heading.field == "heats"
+        for heading in sheet.header.headings
+    )
+
+
+def _belong_together(orders: Sheet, routings: Sheet) -> bool:
+    """Return whether one sheet lists orders, and the other has the times that they lack."""
+    schema = orders.schema
+    is_named_so = _is_named_so(routings) and not _is_named_so(orders)
+    if not (routings.has_times or is_named_so) or not (orders.names or _has_quantities(orders)):
+        return False
+    if orders.has_times:  # such as a total, and the machine that the order is at
+        is_a_list = len(orders.keys(orders.names[0])) == len(orders.body) if orders.names else False
+        return schema.has_routes and is_named_so and is_a_list and routings.header.index_of(MACHINE) is not None
+    if not routings.names:
+        return bool(orders.names) or not _has_quantities(routings)
+    # The routings may be a whole book, unless the orders add what they lack.
+    adds_dates = orders.header.index_of(DUE.name) is not None and routings.header.index_of(DUE.name) is None
+    return (schema.has_routes and adds_dates) or (_has_quantities(orders) and not _has_quantities(routings))
+
+
+def _link(orders: Sheet, routings: Sheet, is_sure: bool) -> Link | None:
+    """Return the two columns that name the same routings, orders or items, or None if no two do.
+
+    If it `is_sure` that the sheets belong together, their headers may be any.
+    """
+    for by_item, pairs in _candidates(orders, routings, is_sure):
+        shared = {(left, right): len(orders.keys(left) & routings.keys(right)) for left, right in pairs}
+        best = max(shared, key=shared.__getitem__, default=None)
+        if best and shared[best]:
+            return Link(*best, by_item)
     return None
 
 
-def _joined(orders: Sheet, routings: Sheet, left: Heading, right: Heading) -> Table:
-    """Return a table with a row for each order and each of its rows among the routings. An order needs one."""
-    taken = {header_key(heading.label) for heading in orders.header.headings}
-    added = [
-        heading for heading in routings.header.headings if heading != right and header_key(heading.label) not in taken
-    ]
-    by_key: dict[str, list[_Row]] = {}
-    key = ""
-    for _, row in routings.body():
-        key = row[right.index].casefold() or key  # often only an item's first row is named
-        by_key.setdefault(key, []).append(tuple(row[heading.index] for heading in added))
-    rows = [tuple(heading.label for heading in (*orders.header.headings, *added))]
-    hidden: list[int] = []
-    faults = []
-    for number, row in orders.body():
-        steps = by_key.get(row[left.index].casefold(), []) if row[left.index] else []
-        is_a_note = sum(map(bool, row)) == 1 or is_total(next(filter(None, row)))
-        if not steps and is_a_note and not row[left.index]:
-            steps = [("",) * len(added)]
-        elif not steps and not is_total(row[left.index] or "?"):
-            fix = f'The sheet "{routings.table.sheet}" has no times for this. Add them, or take the order out.'
-            faults.append(Fault(fix, number, left.label, row[left.index]))
-        if number in orders.table.hidden:
-            hidden += range(len(rows) + 1, len(rows) + len(steps) + 1)
-        rows += [row + step for step in steps]
-        if len(rows) > MOST_ROWS:
-            raise too_many_rows()
-    if faults:
-        raise Refusal(*faults)
-    width = len(orders.header.headings)
-    hidden_columns = [column for column in orders.table.hidden_columns if column < width]
-    hidden_columns += [at for at, heading in enumerate(added, width) if heading.index in routings.table.hidden_columns]
-    notice = f'The sheets are joined by "{left.label}". Row numbers are those of the joined table.'
-    return orders.table.but(
-        rows=tuple(rows),
-        hidden=tuple(hidden),
-        hidden_columns=tuple(hidden_columns),
-        numbers=(*orders.table.numbers, *routings.table.numbers),
-        notices=(*orders.table.notices, notice),
-    )
+def _candidates(orders: Sheet, routings: Sheet, is_sure: bool) -> Iterator[tuple[bool, list[tuple[Heading, Heading]]]]:
+    """Yield the pairs of columns that may link the sheets, the surest first, and whether they would do so by item."""
+
+    def pairs(own: Iterable[Heading], theirs: Iterable[Heading]) -> list[tuple[Heading, Heading]]:
+        return [(left, right) for right in theirs for left in own]
+
+    every = pairs(orders.header.headings, routings.header.headings)
+    alike = [(left, right) for left, right in every if key_of(left.label) == key_of(right.label)]
+    yield False, pairs(orders.names, routings.names)
+    yield True, [(left, right) for left, right in alike if _A_ROUTING.search(header_key(left.label))]
+    yield True, pairs(orders.items, routings.items)
+    yield True, [(left, right) for left, right in every if left.field == right.field == GRADE]
+    yield True, pairs(orders.names, routings.items)
+    first = routings.header.headings[0]
+    yield True, [(left, right) for left, right in alike if right is first]
+    if is_sure:
+        yield True, pairs(orders.header.headings, [first, *routings.items])

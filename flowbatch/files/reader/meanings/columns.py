@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from flowbatch.core.interface.columns import QUANTITIES
-from flowbatch.core.interface.schema import COMPONENT, UNIT_TIME, Field, Schema
+from flowbatch.core.interface.schema import COMPONENT, TIME, UNIT_TIME, Field, Schema
 
 COUNTED = "counted"  # stands in brackets after the header of a column that has been applied, so that it counts once
 
@@ -31,7 +31,7 @@ _STATUS = "status|state|zustand|statut|etat|stato|estado|situacao|stav|stan|ст
 
 def _amount_that_is(words: str) -> str:
     """Return a pattern for a quantity's header with one of these words, before it, after it or alone."""
-    return f"({_AMOUNT} ?)?({words})( ?{_AMOUNT})?( {_TO_MAKE}| to date| so far)?"
+    return f"((operation|op) )?({_AMOUNT} ?)?({words})( ?{_AMOUNT})?( {_TO_MAKE}| to date| so far)?"
 
 
 ORDER_STATUS = Qualifier("status", f"({_OF_AN_ORDER}) ?({_STATUS})|({_STATUS}) (d |de |di |del )?(of|ord\\w+|commande)")
@@ -56,6 +56,7 @@ PRODUCED = Qualifier(
     "produced",
     _amount_that_is(
         "(already )?(produced|made|completed?|finished|done|delivered|shipped|manufactured)|good"
+        "|confirmed yield"
         "|gut|ist|gefertigte?|produzierte?|geliefert|gelieferte|ruckgemeldete?|fertig"
         "|(produite|fabriquee?|realisee?|livree?)s?|prodott[ai]|consegnat[ai]|(producid|fabricad|entregad)[ao]s?"
         "|geproduceerd|geleverd"
@@ -92,7 +93,14 @@ ITEM = Qualifier(
     "item",
     f"(item|part|product|material|article|artikel|articolo|articulo|produit|prodotto|producto|teile?|sku|model){_NO}",
 )
-ORDER_LINE = Qualifier("order_line", f"(order )?(line|pos|position|ligne|riga|linea|posicion){_NO}")
+ORDER_LINE = Qualifier(
+    "order_line", f"((prod )?order )?(line|pos|position|ligne|riga|linea|posicion){_NO}|asm|assembly seq"
+)
+CURRENT_STEP = Qualifier(
+    "current_step",
+    f"((current|curr|next|at|active) (step|op|oper|operation)|(aktueller?|nachster?) (vorgang|arbeitsgang|ag)){_NO}"
+    "|(operation|phase) (en cours|actuelle)|(fase|operazione|operacion) (attuale|corrente|actual)",
+)
 
 # Those that give a figure or a status, as against naming something.
 ABOUT_THE_WORK = (STATUS, REMAINING, PRODUCED, PROGRESS, EFFICIENCY, SCRAP, YIELD, BASE_QUANTITY, BATCH_SIZE, CAVITIES)
@@ -108,16 +116,19 @@ def mappable(schema: Schema) -> list[str]:
         names.append(QUANTITY.name)
     if not schema.layouts:
         names += [ITEM.name, *OF_AN_OPERATION]
+    if schema.has_routes:
+        names.append(CURRENT_STEP.name)
     return [name for name in names if name not in schema]
 
 
 def count_field(schema: Schema) -> Field | None:
     """Return the field that counts an order's pieces, or None where the model's times are for the whole order."""
-    return next((field for field in schema.fields if field.meaning == "count" and field.required), None)
+    counts = (field for field in schema.fields if field.meaning == "count")
+    return next((field for field in counts if field.required or field.name == QUANTITY.name), None)
 
 
 def is_work_time(field: Field) -> bool:
     """Return whether a field is a time that grows with the quantity, as a setup does not."""
     if field.place:
         return field.time_kind == UNIT_TIME
-    return field.meaning == "time" and (field.required or field.name == COMPONENT)
+    return field.meaning == "time" and (field.required or field.name in (COMPONENT, TIME, UNIT_TIME))

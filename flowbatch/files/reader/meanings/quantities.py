@@ -1,11 +1,11 @@
 """Works out how many pieces each of a file's rows has yet to make."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from flowbatch.core.interface.schema import Schema, header_key
+from flowbatch.core.interface.schema import UNIT_TIME, Schema, header_key
 from flowbatch.core.refusal import Fault
 from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.matching import Header
@@ -13,6 +13,7 @@ from flowbatch.files.reader.headers.samples import is_date, mostly
 from flowbatch.files.reader.layouts.long_form import Widened, is_step
 from flowbatch.files.reader.meanings.columns import (
     ABOUT_THE_WORK,
+    CURRENT_STEP,
     ITEM,
     ORDER_LINE,
     PRODUCED,
@@ -26,6 +27,8 @@ from flowbatch.files.reader.meanings.shares import good_shares, says_percent, sh
 from flowbatch.files.reader.meanings.source import Figures, Source, split_unit
 from flowbatch.files.reader.values.units import MASSES
 
+Scope = Callable[[Heading, Figures], Figures]  # says in which rows the pieces that a column reports as made count
+
 _ROWS_SAMPLED = 40
 
 
@@ -35,6 +38,11 @@ class Quantities(NamedTuple):
     ordered: Figures  # without the rows whose cell is bad, which are refused later
     left: Figures
     shows_progress: bool  # the file says what has been made, so its quantities fall as the work goes on
+    made: Figures  # in the rows that have made any
+
+    def is_made(self, row: int) -> bool:
+        """Return whether a row has made all of its pieces."""
+        return row in self.made and not self.left[row]
 
 
 def is_one_of_each(
@@ -60,14 +68,20 @@ def is_one_of_each(
 
 def _could_be_quantity(heading: Heading, cells: list[str]) -> bool:
     """Return whether an unused column with these filled cells holds figures whose meaning is not known."""
-    is_known = is_step(heading) or any(map(heading.parsed.is_headed, (ITEM, ORDER_LINE, *ABOUT_THE_WORK)))
+    qualifiers = (ITEM, ORDER_LINE, CURRENT_STEP, *ABOUT_THE_WORK)
+    is_known = is_step(heading) or any(map(heading.parsed.is_headed, qualifiers))
     return not is_known and mostly(lambda cell: cell[0].isdigit() and not is_date(cell), cells)
 
 
 def _require_no_unknown_quantity(source: Source) -> None:
-    """Refuse times that are for a piece, in a model without a quantity, if an unused column could be the quantity."""
-    for_a_piece = [heading for heading in source.header.headings if heading.parsed.basis.per in ("piece", "rate")]
-    if count_field(source.context.schema) or not for_a_piece:
+    """Refuse times for a piece, in a model that needs no quantity, if an unused column could be the quantity."""
+    for_a_piece = [
+        heading
+        for heading in source.header.headings
+        if heading.parsed.basis.per in ("piece", "rate") or heading.field == UNIT_TIME
+    ]
+    field = count_field(source.context.schema)
+    if (field and field.required) or not for_a_piece:
         return
     carried = {column.heading.label for column in source.grid.columns if not column.heading.field}
     for heading in source.unmapped():
@@ -79,7 +93,7 @@ def _require_no_unknown_quantity(source: Source) -> None:
             source.context.remarks.refuse([Fault(fix, source.header.row + 1)])
 
 
-def read_quantities(source: Source, statuses: Sequence[Heading]) -> Quantities:
+def read_quantities(source: Source, statuses: Sequence[Heading], scope: Scope = lambda _, made: made) -> Quantities:
     """Read the quantities, less what has been made, and plus what will be scrapped.
 
     `statuses` are columns that are known to hold no quantities. In a file without any, each order is one piece.
@@ -88,17 +102,18 @@ def read_quantities(source: Source, statuses: Sequence[Heading]) -> Quantities:
     if heading is None:
         _require_no_unknown_quantity(source)
         ones = dict.fromkeys(source.numbers(), Fraction(1))
-        return Quantities(ones, ones, shows_progress=False)
+        return Quantities(ones, ones, shows_progress=False, made={})
     field = count_field(source.context.schema)
     is_mass = bool(field and field.by_mass) and _may_be_mass(source, heading)
     ordered = _ordered(source, heading, is_mass)
     left: Figures = ordered
     shows_progress = heading.parsed.is_headed(REMAINING)
     if not shows_progress:
-        remaining = _remaining(source, ordered, statuses, is_mass)
+        remaining = _remaining(source, ordered, statuses, is_mass, scope)
         shows_progress = remaining is not None
         left = {**ordered, **(remaining or {})}
-    return Quantities(ordered, _with_scrap(source, left, is_mass), shows_progress)
+    made = {row: ordered[row] - left[row] for row in left if left[row] < ordered[row]} if shows_progress else {}
+    return Quantities(ordered, _with_scrap(source, left, is_mass), shows_progress, made)
 
 
 def _may_be_mass(source: Source, heading: Heading) -> bool:
@@ -123,7 +138,9 @@ def _ordered(source: Source, heading: Heading, is_mass: bool) -> Figures:
     return {row: figure for row, figure in figures.items() if figure >= 0}
 
 
-def _remaining(source: Source, ordered: Figures, statuses: Sequence[Heading], is_mass: bool) -> Figures | None:
+def _remaining(
+    source: Source, ordered: Figures, statuses: Sequence[Heading], is_mass: bool, scope: Scope
+) -> Figures | None:
     """Return what is left in the rows that say so, or None if no column does.
 
     An open quantity counts first. Otherwise the most that any column reports as made is taken off.
@@ -138,6 +155,7 @@ def _remaining(source: Source, ordered: Figures, statuses: Sequence[Heading], is
             made = {row: Fraction(math.floor(ordered.get(row, 0) * share)) for row, share in done.items()}
         else:
             made = dict(source.figures(heading, counts=not is_mass))
+        made = dict(scope(heading, made))
         for row in made.keys() & ordered.keys():
             left[row] = min(left.get(row, ordered[row]), ordered[row] - made[row])
         if any(made.values()):
@@ -145,7 +163,8 @@ def _remaining(source: Source, ordered: Figures, statuses: Sequence[Heading], is
     open_columns = [heading for heading in source.figure_columns(REMAINING) if not says_percent(source, heading)]
     for heading in open_columns[:1]:
         still_open = source.figures(heading, counts=not is_mass)
-        left |= {row: figure for row, figure in still_open.items() if row in ordered}
+        made = {row: ordered[row] - figure for row, figure in still_open.items() if row in ordered}
+        left |= {row: ordered[row] - figure for row, figure in scope(heading, made).items()}
         used.append(heading)
     if not columns and not open_columns:
         return None
@@ -165,14 +184,13 @@ def _with_scrap(source: Source, left: Figures, is_mass: bool) -> Figures:
     good = good_shares(source)
     if not good:
         return left
-    routings = [source.operations(order) for order in source.grid.rows]
-    is_by_operation = any(len({good.get(row) for row in rows}) > 1 for rows in routings)
+    is_by_operation = any(len({good.get(rows[0]) for rows in steps}) > 1 for steps in source.routes)
     to_start = {}
-    for rows in routings:
+    for steps in source.routes:
         surviving = Fraction(1)
-        for row in reversed(rows):
-            surviving = good.get(row, Fraction(1)) * (surviving if is_by_operation else 1)
-            if row in left:
+        for rows in reversed(steps):
+            surviving = min(good.get(row, Fraction(1)) for row in rows) * (surviving if is_by_operation else 1)
+            for row in left.keys() & rows:
                 needed = left[row] / surviving
                 to_start[row] = round(needed, 2) if is_mass else Fraction(math.ceil(needed))
     return to_start

@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import chain
 
 from flowbatch.core.cached import cached
-from flowbatch.core.interface.schema import header_key
+from flowbatch.core.interface.schema import DONE, header_key
 from flowbatch.core.refusal import Fault, Question
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column, Grid
@@ -15,12 +15,13 @@ from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.matching import Header
 from flowbatch.files.reader.headers.words import words_of
 from flowbatch.files.reader.layouts.long_form import Rows, Widened
-from flowbatch.files.reader.meanings.columns import COUNTED, QUANTITY, REMAINING, Qualifier, count_field
+from flowbatch.files.reader.meanings.columns import COUNTED, PRODUCED, QUANTITY, REMAINING, Qualifier, count_field
 from flowbatch.files.reader.values.cells import DECIMALS
 from flowbatch.files.reader.values.numbers import Decimal, marks_shown, number, tidy
 from flowbatch.files.reader.values.units import MASSES, PIECES, seconds_of
 
 Figures = Mapping[int, Fraction]  # by the number of the file's row, without the blank cells
+Steps = Sequence[Sequence[int]]
 
 _WITH_UNIT = re.compile(r"(.*\d) ?(%|[^\W\d_]+)\.?")
 _UNITS = {"%", *MASSES, *PIECES}
@@ -38,15 +39,19 @@ def split_unit(cell: str) -> tuple[str, str]:
 class Source:
     """A `Source` finds the qualifiers among a file's columns, and reads their cells for the orders of a grid.
 
-    Rows are known by their numbers in the file. An order has one, or one for each of its operations.
+    Rows are known by their numbers in the file. An order has one, or one for each of its operations. `routes` gives
+    each order's steps in turn, each with the rows of its alternatives, where the grid has a row for each of those.
     """
 
-    def __init__(self, context: Context, grid: Grid, header: Header, rows: Rows, wide: Widened) -> None:
+    def __init__(
+        self, context: Context, grid: Grid, header: Header, rows: Rows, wide: Widened, routes: Sequence[Steps] = ()
+    ) -> None:
         self.context = context
         self.grid = grid
         self.header = header
         self.rows = rows
         self.wide = wide
+        self._routes = routes
         self.applied: set[str] = set()  # the labels of the columns that have changed a figure
         self.by_label = {heading.label: heading for heading in header.headings}
         self._by_hand = {header_key(label): name for label, name in context.options.columns.items()}
@@ -56,6 +61,11 @@ class Source:
             for heading in header.headings
             if heading.label not in used and heading.parsed.unit != COUNTED and context.form(heading) != "unused"
         ]
+
+    @cached
+    def routes(self) -> Sequence[Steps]:
+        """Each order's steps in turn, each with the rows of its alternatives."""
+        return self._routes or [[[row] for row in self.operations(order)] for order in self.grid.rows]
 
     def operations(self, order: int) -> Sequence[int]:
         """Return the rows of the order that stands in this row of the grid, in the order of its routing."""
@@ -91,7 +101,8 @@ class Source:
     def columns(self, qualifier: Qualifier) -> list[Heading]:
         """Return the columns that are mapped to a qualifier by hand, or else those that are headed like it."""
         by_hand = [heading for heading in self._spare if self.mapped_to(heading) == qualifier.name]
-        return by_hand or [heading for heading in self.unmapped() if heading.parsed.is_headed(qualifier)]
+        own = [heading for heading in self.header.headings if heading.field == DONE and qualifier is PRODUCED]
+        return own + (by_hand or [heading for heading in self.unmapped() if heading.parsed.is_headed(qualifier)])
 
     def figure_columns(self, qualifier: Qualifier, machine: str = "") -> list[Heading]:
         """Return a qualifier's columns that hold figures, and not dates or times.

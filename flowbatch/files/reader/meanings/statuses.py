@@ -12,6 +12,10 @@ from flowbatch.files.reader.meanings.source import Source
 
 Status = Literal["open", "done", "cancelled", "held", "unknown"]
 
+_RUNNING = (
+    "started|running|under ?way|wip|(work )?in (progress|process)|in production|progress|begonnen|gestartet|lauft"
+    "|in (arbeit|bearbeitung|produktion|fertigung|corso|lavorazione|behandeling)|en (cours|curso|proceso)|onderhanden"
+)
 _WORDS: dict[Status, str] = {
     "done": "done|finished|ended|completed?|closed|(fully )?(delivered|shipped)|invoiced|reported as finished"
     "|technically completed?|fertig(gemeldet)?|erledigt|(technisch )?abgeschlossen|beendet|geschlossen|geliefert"
@@ -24,13 +28,12 @@ _WORDS: dict[Status, str] = {
     "|zuruckgestellt|(bloque|suspendu)e?|(sospes|bloccat)[oa]|(bloquead|suspendid|retenid|detenid)[oa]|en espera"
     "|en attente|geblokkeerd|wstrzyman[ye]",
     "open": "open|new|created|released|(firm )?planned|firm(ed)?|scheduled|unscheduled|approved|confirmed|ready|active"
-    "|pending|queued?|in queue|waiting|to do|todo|(not |un)?started|running|wip|(work )?in (progress|process)"
-    "|in production|progress|late|overdue|delayed|on time|urgent|rush|submitted"
+    f"|{_RUNNING}|pending|queued?|in queue|waiting( for .*)?|to do|todo|(not |un)started|certified"
+    "|late|overdue|delayed|on time|urgent|rush|submitted"
     "|not (completed?|done|finished)|incomplete"
-    "|part(ial|ly|ially)( \\w+)?|offen|neu|angelegt|eroffnet|freigegeben|(ein)?geplant|bereit|begonnen|gestartet"
-    "|in (arbeit|bearbeitung|produktion|fertigung)|teil\\w+|(ouvert|lance|planifie|confirme|pret)e?|en cours|a faire"
-    "|(apert|rilasciat|pianificat|confermat|lanciat)[oa]|in (corso|lavorazione)|pendiente|en (curso|proceso)"
-    "|(abiert|abert|liberad|planificad|lanzad|confirmad)[oa]|vrijgegeven|gepland|in behandeling|onderhanden",
+    "|part(ial|ly|ially)( \\w+)?|offen|neu|angelegt|eroffnet|freigegeben|(ein)?geplant|bereit|teil\\w+"
+    "|(ouvert|lance|planifie|confirme|pret)e?|a faire|(apert|rilasciat|pianificat|confermat|lanciat)[oa]|pendiente"
+    "|(abiert|abert|liberad|planificad|lanzad|confirmad)[oa]|vrijgegeven|gepland",
 }
 # SAP lists several codes in one cell, as in "REL PRT CNF". The first kind here that has one of them counts.
 _CODES: dict[Status, set[str]] = {
@@ -41,6 +44,7 @@ _CODES: dict[Status, set[str]] = {
 }
 _YES = {"x", "y", "yes", "true", "1", "ja", "j", "wahr", "oui", "vrai", "si", "vero"}
 _NO = {"n", "no", "false", "0", "nein", "falsch", "non", "faux", "falso"}
+_BEFORE_A_TICK = re.compile(r"^([Ii]s|Op(?=[A-Z ])|Operation|Job|Order)")  # as in "OpComplete"
 _ALSO_A_PLACE = ("state", "estado", "stato", "etat", "stan")
 _GRAVEST_FIRST: tuple[Status, ...] = ("cancelled", "done", "held", "unknown", "open")
 
@@ -56,6 +60,11 @@ def status_in(text: str) -> Status:
     return next((status for status, codes in _CODES.items() if codes.intersection(words.split())), "unknown")
 
 
+def is_running(text: str) -> bool:
+    """Return whether a status cell says that work has begun."""
+    return bool(re.fullmatch(_RUNNING, words_of(text)))
+
+
 def status_columns(source: Source) -> dict[Heading, dict[str, Status]]:
     """Return the columns that give a status, each with what its texts say. A tick under "Cancelled" is one too."""
     found: dict[Heading, dict[str, Status]] = {}
@@ -68,7 +77,7 @@ def status_columns(source: Source) -> dict[Heading, dict[str, Status]]:
             # It may or may not be the order's, so whatever would stop an order is asked about.
             stops = [text for text in source.texts(heading) if status_in(text) not in ("open", "unknown")]
             found[heading] = dict.fromkeys(stops, "held")
-        status = status_in(heading.label.removeprefix("Is").removeprefix("is"))
+        status = status_in(_BEFORE_A_TICK.sub("", heading.label))
         if status in ("done", "cancelled", "held"):
             ticks = {text: words_of(text) for text in source.texts(heading)}
             if set(ticks.values()) <= _YES | _NO:
@@ -128,7 +137,9 @@ def _cells(source: Source, heading: Heading, settled: dict[str, Status]) -> dict
     """
     cells = {row: source.cell(row, heading) for row in source.numbers()}
     is_the_orders = heading.parsed.is_headed(ORDER_STATUS)
-    for order, rows in source.wide.operations.items():
+    for steps in source.routes:
+        rows = [row for step in steps for row in step]
+        order = min(rows)
         first = cells.get(order, "")
         is_given_once = not any(cells.get(row) for row in rows if row != order)
         if first in settled and is_given_once and (is_the_orders or settled[first] != "done"):

@@ -36,8 +36,10 @@ class _Sizes(NamedTuple):
     in_whole_batches: bool  # a last batch that is not full takes as long as the others
 
 
-class _TimeColumn:
-    """A `_TimeColumn` converts one of the grid's columns of work times."""
+class TimeColumn:
+    """A `TimeColumn` converts one of the grid's columns of work times."""
+
+    is_renamed = True  # once an answer has changed its times
 
     def __init__(self, source: Source, work: Work, column: Column) -> None:
         self.source = source
@@ -64,23 +66,21 @@ class _TimeColumn:
 
     def convert(self) -> None:
         """Rewrite the column's cells, with a notice, or ask what they are for."""
-        answer = self._answer()
-        basis = Basis(answer) if answer else self._basis()
+        basis = self.settled_basis()
         if not basis.per:
             self._ask()
             return
         efficiency, shares = efficiencies(self.source, self.machine)
-        takes_piece_times = self.source.count_column and not self.source.wide.operations
-        if (takes_piece_times or self.source.quantity is None) and basis == Basis("piece") and not shares:
+        if self.stands_as_typed(basis) and not shares:
             return
         values: list[Value | None] = []
         for index, row in enumerate(self.rows):
             value = self.column.values.get(self.column.texts[index])
             if isinstance(value, Seconds):
-                value = Seconds(value.amount * self._factor(index, basis) / shares.get(row, 1))
+                value = Seconds(value.amount * self.factor(index, basis) / shares.get(row, 1))
             elif isinstance(value, int | Fraction) and value:
                 time = 1 / Fraction(value) if basis.per == "rate" else value
-                value = time * self._factor(index, basis) / shares.get(row, 1)
+                value = time * self.factor(index, basis) / shares.get(row, 1)
             values.append(value)
         if not self._rewrite(values):
             return
@@ -88,19 +88,29 @@ class _TimeColumn:
             self.source.applied.add(efficiency.label)
             self.context.remarks.notice(f'The work times are divided by "{efficiency.label}".')
         self._note(basis)
-        if answer and self.source.count_column and self.typed is self.column.heading:
+        if self._answer() and self.source.count_column and self.typed is self.column.heading and self.is_renamed:
             # Under its old header, an update would take the next export's column for a piece's time without asking.
             self.column.heading = replace(self.typed, label=f"{self.typed.label} for one piece")
+
+    def stands_as_typed(self, basis: Basis) -> bool:
+        """Return whether times with this basis are what the model takes, so that no row needs a look."""
+        takes_piece_times = self.source.count_column and not self.source.wide.operations
+        return bool(takes_piece_times or self.source.quantity is None) and basis == Basis("piece")
+
+    def settled_basis(self) -> Basis:
+        """Return what the times are for, as the planner has answered or else as the file says."""
+        answer = self._answer()
+        return Basis(answer) if answer else self.header_basis()
 
     def _answer(self) -> Per:
         """Return what the planner has said of this column, or else of all those whose headers leave it open."""
         answers = {header_key(label): form for label, form in self.context.options.read.items()}
         answer = _ANSWERS.get(answers.get(header_key(self.typed.label), ""), "")
-        if not answer and not self._basis().per:
+        if not answer and not self.header_basis().per:
             answer = _ANSWERS.get(answers.get(ALL_TIMES, ""), "")
         return "" if answer == "batch" and self.sizes is None else answer
 
-    def _basis(self) -> Basis:
+    def header_basis(self) -> Basis:
         """Return what the times are for, where the file allows only one reading."""
         said = self.typed.parsed.basis
         sizes = self.sizes
@@ -112,7 +122,7 @@ class _TimeColumn:
             return said
         words = self.typed.parsed.words
         is_cycle = not said.per and bool(_A_CYCLE.search(words))
-        is_for_a_piece = bool(said.per) or is_cycle or self._is_for_a_piece(words)
+        is_for_a_piece = bool(said.per) or is_cycle or self.is_for_a_piece(words)
         if sizes and not sizes.in_whole_batches:  # a base quantity is there to say what the times are for
             contradicts = is_for_a_piece and any(pieces != 1 for pieces in sizes.pieces.values())
             return Basis() if contradicts else Basis("batch")
@@ -121,7 +131,7 @@ class _TimeColumn:
         is_one_of_each = self.source.quantity is None or all(self.work.ordered.get(row, 1) == 1 for row in self.rows)
         return Basis("piece") if is_for_a_piece or is_one_of_each else Basis()
 
-    def _is_for_a_piece(self, words: str) -> bool:
+    def is_for_a_piece(self, words: str) -> bool:
         """Return whether the header's words, our own name for the column or a mapping to it mean one piece's time."""
         schema = self.context.schema
         field = count_field(schema)
@@ -133,7 +143,7 @@ class _TimeColumn:
         is_ours = self.typed.parsed.field or is_mapped
         return bool(field.by_mass or is_ours or _ON_A_LINE.search(words))
 
-    def _whole_work(self, row: int, basis: Basis) -> Fraction:
+    def whole_work(self, row: int, basis: Basis) -> Fraction:
         """Return how many times its cell's time all the pieces of a row take."""
         pieces = self.work.pieces.get(row, Fraction(1))
         if basis.per == "order":
@@ -143,9 +153,9 @@ class _TimeColumn:
             return Fraction(math.ceil(batches)) if self.sizes.in_whole_batches else batches
         return pieces / basis.pieces
 
-    def _factor(self, index: int, basis: Basis) -> Fraction:
+    def factor(self, index: int, basis: Basis) -> Fraction:
         """Return what the time at this index of the grid is multiplied by."""
-        whole = self._whole_work(self.rows[index], basis)
+        whole = self.whole_work(self.rows[index], basis)
         counts = self.source.count_column
         if counts is None:
             return whole
@@ -216,7 +226,7 @@ class _TimeColumn:
             ways["per-batch"] = f'as many as "{self.sizes.heading.label}" says'
         choices = {}
         for form, words in ways.items():
-            takes = seconds * self._whole_work(row, Basis(_ANSWERS[form])) / SECONDS[clock.unit]
+            takes = seconds * self.whole_work(row, Basis(_ANSWERS[form])) / SECONDS[clock.unit]
             choices[form] = f"{words}, so that it takes {clock.span(float(takes))}"
         text = (
             f'What are the times in "{self.typed.label}" for? Row {row} has {self.column.texts[index]}, '
@@ -230,4 +240,4 @@ def convert_times(source: Source, work: Work) -> None:
     schema = source.context.schema
     for column in source.grid.columns:
         if column.heading.field and is_work_time(schema[column.heading.field]):
-            _TimeColumn(source, work, column).convert()
+            TimeColumn(source, work, column).convert()

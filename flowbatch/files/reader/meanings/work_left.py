@@ -10,6 +10,7 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.core.replan.todays_book import status_of
 from flowbatch.files.reader.grid import Column, Grid
 from flowbatch.files.reader.headers.headings import Heading
+from flowbatch.files.reader.layouts.origins import in_the_orders
 from flowbatch.files.reader.meanings.quantities import Quantities, read_quantities
 from flowbatch.files.reader.meanings.source import Figures, Source, split_unit
 from flowbatch.files.reader.meanings.statuses import Status, rows_not_to_plan, status_columns
@@ -29,6 +30,7 @@ class Work(NamedTuple):
     pieces: dict[int, Fraction]  # still to be made
     left_out: list[int]  # the orders that were taken out of the grid
     ended: dict[int, str]  # "done" or "cancelled", for the orders that stay in it only for an update to see
+    done: dict[int, Fraction]  # the pieces that are through, for a model that keeps those beside the quantity
 
 
 def settle_work(source: Source) -> Work:
@@ -41,7 +43,7 @@ def settle_work(source: Source) -> Work:
     columns = status_columns(source)
     statuses = rows_not_to_plan(source, columns)
     quantities = read_quantities(source, list(columns))
-    work = Work(quantities.ordered, {}, [], {})
+    work = Work(quantities.ordered, {}, [], {}, {})
     is_as_typed = not source.wide.operations and quantities.left == quantities.ordered and all(quantities.left.values())
     if is_as_typed and not statuses and not quantities.shows_progress:
         return work._replace(pieces=dict(quantities.left))
@@ -52,7 +54,7 @@ def settle_work(source: Source) -> Work:
         without_work = [row for row in rows if row in statuses or quantities.left.get(row) == 0]
         is_over = len(without_work) == len(rows) or any(statuses.get(row) == "held" for row in rows)
         if is_over and order not in context.options.keep_row:
-            reasons[order] = _reason([statuses.get(row) for row in rows])
+            reasons[order] = reason_for([statuses.get(row) for row in rows])
             if context.begun is not None and reasons[order] != "held" and _is_complete(source, index, quantities):
                 work.ended[order] = "cancelled" if reasons.pop(order) == "cancelled" else "done"
         idle += _settle_order(source, index, quantities, work, None if is_over else without_work)
@@ -84,7 +86,7 @@ def _settle_order(
     return idle
 
 
-def _reason(statuses: list[Status | None]) -> str:
+def reason_for(statuses: list[Status | None]) -> str:
     """Return why an order has no work, from the statuses of its operations."""
     gravest_first: tuple[Status, ...] = ("held", "done", "cancelled")
     return next((status for status in gravest_first if status in statuses), _NOTHING_LEFT)
@@ -148,18 +150,22 @@ def _leave_out(source: Source, reasons: dict[int, str]) -> None:
     grid = source.grid
     schema = source.context.schema
     layout = schema.layout({column.heading.field for column in grid.columns})
-    if len(reasons) == len(grid.rows):
-        raise Refusal(f"Every {layout.noun} is done, cancelled or held back, or has nothing left to make.")
-    for reason, count in Counter(reasons.values()).items():
-        rows = rows_named([order for order in reasons if reasons[order] == reason])
-        orders = counted(count, "row" if layout.repeats else layout.noun)
-        why = f"as {_REASONS[reason]}" if reason in _REASONS else reason
-        source.context.remarks.notice(f"{SKIPPED}{orders} {why}: {rows}.")
+    note_left_out(source, reasons, len(grid.rows), "row" if layout.repeats else layout.noun)
     if layout.repeats:  # a blank name is the one above, whose row may be about to go
         for column in grid.columns:
             if column.heading.field in (schema.fields[0].name, *layout.needs) and schema[column.heading.field].is_text:
                 _fill_down(column)
     grid.drop_rows(reasons)
+
+
+def note_left_out(source: Source, reasons: dict[int, str], total: int, noun: str) -> None:
+    """Count the orders that have `reasons` in a notice for each reason, and refuse a book whose `total` all do."""
+    if len(reasons) == total:
+        raise Refusal(f"Every {noun} is done, cancelled or held back, or has nothing left to make.")
+    for reason, count in Counter(reasons.values()).items():
+        rows = rows_named(in_the_orders(source.context.table, [order for order in reasons if reasons[order] == reason]))
+        why = f"as {_REASONS[reason]}" if reason in _REASONS else reason
+        source.context.remarks.notice(f"{SKIPPED}{counted(count, noun)} {why}: {rows}.")
 
 
 def _fill_down(column: Column) -> None:

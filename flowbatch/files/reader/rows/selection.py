@@ -4,6 +4,7 @@ from collections.abc import Collection
 from itertools import compress
 
 from flowbatch.core.clock import SECONDS, counted
+from flowbatch.core.interface.schema import MACHINE
 from flowbatch.core.refusal import Question
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import NumberedRow
@@ -12,6 +13,7 @@ from flowbatch.files.reader.headers.matching import Header
 from flowbatch.files.reader.headers.words import words_of
 from flowbatch.files.reader.meanings.columns import is_work_time
 from flowbatch.files.reader.remarks import rows_named
+from flowbatch.files.reader.rows.no_operations import rows_without_operation
 from flowbatch.files.reader.rows.notes import MOST_IN_A_LABEL, find_notes
 from flowbatch.files.reader.rows.profiles import DIGITS, RowProfile, is_total, shape_of
 from flowbatch.files.reader.rows.totals import find_totals
@@ -21,6 +23,7 @@ _Rows = list[tuple[str, ...]]
 _Reasons = dict[int, str]  # why rows are skipped, by their numbers
 
 SKIPPED = "Skipped "  # opens each notice about skipped rows
+_A_TOTAL = "a totals row"
 _FEW_COLUMNS = 3  # in which an order's figures may well be 1, 2, 3
 _MOST_QUOTED = 3  # rows, in a notice
 _LONGEST_QUOTE = 30  # characters
@@ -110,12 +113,16 @@ def _hidden(context: Context, numbers: list[int]) -> _Reasons:
 def _notes_and_totals(context: Context, header: Header, body: list[NumberedRow], rows: _Rows) -> _Reasons:
     """Find the rows of an order book that are no orders, unless that would leave none."""
     schema = context.schema
+    if schema.has_routes and header.index_of(MACHINE) is not None:
+        notes, totals = rows_without_operation(header, body)
+        return dict.fromkeys(notes, "a heading or a note, not an operation") | dict.fromkeys(totals, _A_TOTAL)
     name_index = header.index_of(schema.fields[0].name)
     if len(body) < 2 or (name_index is not None and _all_alike([row for _, row in body], name_index)):
         return {}
     required = [heading.index for heading in header.headings if heading.field and schema[heading.field].required]
     optional = [heading for heading in header.headings if heading.field and heading.index not in required]
     times = [heading.index for heading in optional if is_work_time(schema[heading.field])]
+    required = required or times[:1]
     profiles = []
     for number, row in body:
         cells = row + ("",) * (len(header.headings) - len(row))
@@ -130,13 +137,13 @@ def _notes_and_totals(context: Context, header: Header, body: list[NumberedRow],
         return {}
     article = "an" if schema.noun[0] in "aeiou" else "a"
     reasons = dict.fromkeys(notes, f"a heading or a note, not {article} {schema.noun}")
-    return reasons | dict.fromkeys(totals, "a totals row")
+    return reasons | dict.fromkeys(totals, _A_TOTAL)
 
 
 def _totals(context: Context, header: Header, profiles: list[RowProfile], notes: set[int], rows: _Rows) -> set[int]:
     """Return the numbers of the totals rows, and ask about those that only may be."""
     schema = context.schema
-    if schema.layout({heading.field for heading in header.headings}).repeats:
+    if schema.layout({heading.field for heading in header.headings}).repeats and not schema.has_routes:
         # Like times often add up by chance in such a layout, so only a label counts.
         texts = [heading.index for heading in header.headings if heading.field and schema[heading.field].is_text]
         return {row.number for row in profiles if any(row.cells[at] and is_total(row.cells[at]) for at in texts)}

@@ -21,6 +21,7 @@ _AS_THEY_STAND = {"count": int, "time": float, "weight": float, "from": float, "
 _FIXES = {
     "clock": "Type one such as 06:00 or 22:30.",
     "count": "Type a whole number of 1 or more.",
+    "amount": "Type a number such as 1 or 2.5.",
     "time": "Type a time such as 62.5, 1:30 or 90 min.",
     "weight": "Type a number such as 1 or 2.5, or map the column to nothing.",
     "from": "Type a date such as 2027-03-01 06:00, or a time from the plan's start.",

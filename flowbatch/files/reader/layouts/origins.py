@@ -1,0 +1,61 @@
+"""Leads from the rows of a table that was joined from orders and routings back to those that the planner typed."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from flowbatch.core.refusal import Fault, Question, Refusal
+from flowbatch.files.inputs import Join, Table
+
+_ORDERS = 0
+_ROUTINGS = 1
+_A_ROW = re.compile(r"\b([Rr]ow) (\d+)\b")
+
+
+def in_the_orders(table: Table, rows: Iterable[int]) -> list[int]:
+    """Return the numbers that these rows of a table have in its sheet of orders."""
+    return [table.join.rows[row - 1][_ORDERS] if table.join else row for row in rows]
+
+
+@contextmanager
+def at_their_origins(table: Table) -> Iterator[None]:
+    """Point a refusal of a joined table to the cells as typed. A routing's fault is listed once for all its orders."""
+    try:
+        yield
+    except Refusal as refusal:
+        if table.join is None:
+            raise
+        origins = _Origins(table.join, table.rows[0])
+        faults = dict.fromkeys(map(origins.of_fault, refusal.faults))
+        raise Refusal(*faults, questions=tuple(map(origins.of_question, refusal.questions))) from None
+
+
+class _Origins:
+    """An `_Origins` tells by a column's header which of the two sheets a message is about."""
+
+    def __init__(self, join: Join, labels: tuple[str, ...]) -> None:
+        self.join = join
+        self.of_orders = labels[: join.first_added]
+        self.of_routings = labels[join.first_added :]
+
+    def of_fault(self, fault: Fault) -> Fault:
+        """Return the fault with its sheet and its row there. One that is about another table stays as it is."""
+        if not fault.row or fault.row > len(self.join.rows) or not fault.column:
+            return fault
+        side = _ORDERS if fault.column in self.of_orders else _ROUTINGS
+        row = self.join.rows[fault.row - 1][side]
+        return replace(fault, message=self._renumbered(fault.message, side), row=row, table=self.join.names[side])
+
+    def of_question(self, question: Question) -> Question:
+        """Return the question with the rows of the sheet whose column it names."""
+        named = (f'"{label}"' in question.text or f"column {label}:" in question.text for label in self.of_routings)
+        side = _ROUTINGS if any(named) else _ORDERS
+        return replace(question, text=self._renumbered(question.text, side, f' of "{self.join.names[side]}"'))
+
+    def _renumbered(self, text: str, side: int, suffix: str = "") -> str:
+        def as_typed(found: re.Match[str]) -> str:
+            row = int(found[2])
+            return f"{found[1]} {self.join.rows[row - 1][side]}{suffix}" if 0 < row <= len(self.join.rows) else found[0]
+
+        return _A_ROW.sub(as_typed, text)

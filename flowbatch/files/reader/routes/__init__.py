@@ -1,0 +1,1 @@
+"""Reads tables of routes, in which each order has a row for each of its own operations."""

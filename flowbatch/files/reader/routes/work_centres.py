@@ -1,0 +1,38 @@
+"""Makes a machine list from a table of routes that gives both each machine and its work centre."""
+
+from flowbatch.core.interface.declaration import Declaration
+from flowbatch.core.interface.schema import MACHINE
+from flowbatch.core.problem import BaseProblem
+from flowbatch.core.refusal import Refusal
+from flowbatch.files.inputs import Options, Table
+from flowbatch.files.reader.records import structure_of
+from flowbatch.files.reader.rows.profiles import is_total
+
+
+def implied_tables(declared: Declaration[BaseProblem], orders: Table) -> dict[str, Table]:
+    """Return the machine list that the orders imply, under its name, or nothing if they imply none.
+
+    A row that names only its work centre can then run on any machine that the other rows name for that centre.
+    """
+    side = next((side for side in declared.tables if MACHINE in side.schema), None)
+    if side is None:
+        return {}
+    try:
+        structure = structure_of(declared.schema, orders, Options())
+    except Refusal:  # as it will be again when it is read
+        return {}
+    header = structure.header
+    machine = header.index_of(MACHINE)
+    spare = [heading for heading in header.headings if not heading.field and MACHINE in heading.parsed.ranks]
+    if machine is None or not spare or header.is_exported:
+        return {}
+    centre = max(spare, key=lambda heading: heading.parsed.ranks[MACHINE]).index
+    headers = structure.typed_rows[header.row]
+    body = [row for row in structure.typed_rows[header.end :] if len(row) > max(machine, centre) and row != headers]
+    pairs = dict.fromkeys((row[machine], row[centre]) for row in body)
+    named = [(name, group) for name, group in pairs if not is_total(name)]
+    groups = {group for _, group in named}
+    if len(dict(named)) < len(named) or not any(groups):  # a machine stands in two of them, so they are no centres
+        return {}
+    alone = [(group, group) for name, group in pairs if not name and not is_total(group) and group not in groups]
+    return {side.name: Table(rows=((MACHINE, "work_centre"), *named, *alone))}

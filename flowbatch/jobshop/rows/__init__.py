@@ -1,0 +1,1 @@
+"""The job shop's tables: their columns, the way from rows to orders and back, and the machine list."""
