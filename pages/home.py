@@ -7,14 +7,17 @@ from flowbatch.ui import latest_plans, navigation
 from flowbatch.ui.background.warming import warm_up_once
 from flowbatch.ui.models.diagrams import DIAGRAMS
 from flowbatch.ui.state import browser
+from flowbatch.ui.upload import handover
 
 navigation.enter()
 
 st.title("flowbatch", anchor=False)
 st.markdown(
     "Upload your orders and get the best schedule, with proof of how good it is. "
-    "Choose the page that looks like your shop: each opens on a worked sample."
+    "Drop a file, or choose the page that looks like your shop: each opens on a worked sample."
 )
+with st.container():
+    handover.drop_box()
 latest_plans.show()
 with st.container(horizontal=True, key="cards"):
     for model, page in navigation.PAGES.items():

@@ -29,6 +29,11 @@ class Job(Item):
     weight: Weight = 1
     release: Time = 0
 
+    @property
+    def work(self) -> float:
+        """Return the time that all machines together spend on the job, without the setup of its batch."""
+        return sum(self.component_times) + self.assembly_time
+
 
 class Problem(BaseProblem):
     """A `Problem` holds the jobs, the shop's rules and the objective. Each setting's own text explains it."""

@@ -11,6 +11,7 @@ from flowbatch.core.text import UNWRITABLE
 from flowbatch.files.result import Result
 from flowbatch.update.promise import new_orders, promise
 from flowbatch.update.promise_words import promise_sentences
+from flowbatch.words.workload import workload_sentence
 
 _MOST_ROWS = 200  # of a table
 _MOST_PROMISES = 3
@@ -27,9 +28,11 @@ def summary(result: Result) -> str:
     bound = f"lower bound {plan.lower_bound:.12g}"
     lines += ["", f"{plan.objective}: {plan.value:.12g} ({plan.status}, {bound}; times in {clock.unit})"]
     lines += [f"{figure.label}: {clock.show(figure.value, figure.sort)}" for figure in result.figures]
-    machines = result.reading.orders.components
+    reading = result.reading
+    lines.append(f"Read: {workload_sentence(reading.declared, reading.orders.items, clock, reading.notices)}")
+    machines = reading.orders.components
     if machines:
-        lines.append(f"{result.reading.declared.schema.machines_title}: {', '.join(machines)}")
+        lines.append(f"{reading.declared.schema.machines_title}: {', '.join(machines)}")
     if plan.now is not None:
         lines += ["", result.changes.sentence()]
         lines += _table_lines(result.changes.columns(), clock)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from flowbatch.core.clock import SECONDS, SYMBOLS, Clock
-from flowbatch.core.interface.schema import COMPONENT, Field, Schema
+from flowbatch.core.interface.schema import COMPONENT, Field, Schema, header_key
 from flowbatch.core.text import capitalised
 from flowbatch.files.inputs import Options, Table
 from flowbatch.files.reader.grid import Column, Grid
@@ -55,9 +55,11 @@ def as_table(columns: Sequence[Editable], known: Options) -> tuple[Table, Option
 
 
 def options_for(columns: Sequence[Editable], known: Options) -> Options:
-    """Return options that map each column by hand, and keep the `known` decimal mark and date order."""
+    """Return options that map each column by hand, and keep those `known` answers that the side tables may need."""
     fields = {column.header: column.field for column in columns}
-    return Options(decimal=known.decimal, date_order=known.date_order, columns=fields)
+    edited = set(map(header_key, fields))
+    read = {label: form for label, form in known.read.items() if header_key(label) not in edited}
+    return Options(decimal=known.decimal, date_order=known.date_order, columns=fields, read=read, hidden=known.hidden)
 
 
 def _help(field: Field) -> str:

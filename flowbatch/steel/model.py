@@ -39,6 +39,12 @@ class Lot(Item):
     due: Due | None = None
     weight: Weight = 1
 
+    @property
+    def work(self) -> float:
+        """Return the time that both machines together spend on the lot."""
+        around = self.aod_setup + self.caster_setup + self.aod_removal + self.caster_removal
+        return self.heats * (self.aod_time + self.caster_time) + around
+
 
 class Opening(Frozen):
     """An `Opening` is the state in which earlier lots leave the line, when a plan is updated."""

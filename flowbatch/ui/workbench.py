@@ -26,7 +26,7 @@ from flowbatch.ui.tabs.orders_tab import orders_tab
 from flowbatch.ui.tabs.plan_tab import plan_tab
 from flowbatch.ui.tabs.sensitivity_tab import sensitivity_tab
 from flowbatch.ui.tabs.shop_tab import side_tables
-from flowbatch.ui.upload import asking, reading
+from flowbatch.ui.upload import reading, screen, shop
 from flowbatch.ui.upload.sources import sources
 
 _TABS = ("Plan", changes_tab.TAB, lever.TAB, compare_tab.TAB, "Orders", "Shop", "Method")
@@ -92,6 +92,10 @@ def _show_document(page: Page, state: PageState) -> None:
     with st.sidebar:
         sources(state, page.form)
         keeping.keep_unanswered(state)
+    if screen.fills_page(state):
+        _show_upload(state)
+        return
+    with st.sidebar:
         with suppress(Refusal):  # shown below
             state.reading = state.read(state.inputs)
         sidebar.settings(state)
@@ -99,7 +103,7 @@ def _show_document(page: Page, state: PageState) -> None:
     title.subheader(state.declared.schema.page, anchor=False, width="content")
     storage_warning = st.container()
     with st.container():
-        asking.refused_upload(state)
+        screen.show(state)
         is_current = solving.bring_plan_up_to_date(state)
     _keep(state)
     with storage_warning:
@@ -132,11 +136,21 @@ def _show_document(page: Page, state: PageState) -> None:
     _show_plans(page, state, _Plans(best, shown, best_view, view, is_current))
 
 
+def _show_upload(state: PageState) -> None:
+    """Draw the upload that is waiting. The plan and the settings of the other book come back if it is cancelled."""
+    st.subheader(state.declared.schema.page, anchor=False)
+    screen.show(state)
+    keeping.keep_unanswered(state)
+    with st.sidebar:
+        keeping.offer_to_forget()
+
+
 def _keep(state: PageState) -> None:
     """Record this run's changes for Undo, the address and the browser, now that the page has taken in all of them."""
     state.commit()
     address.write_address(state)
     memory.keep_answers(state)
+    shop.keep(state)
     with st.sidebar:
         keeping.offer_to_forget()
 

@@ -65,6 +65,11 @@ class Order(Item):
         """Return the time for one unit, machine by machine."""
         return self.unit_time_1, self.unit_time_2, *self.further_unit_times
 
+    @property
+    def work(self) -> float:
+        """Return the time that all machines together spend on the order, if it is made in one batch."""
+        return self.quantity * sum(self.unit_times) + sum(self.setups) + sum(self.changeovers)
+
     def with_times(self, setups: Sequence[float], unit_times: Sequence[float], changeovers: Sequence[float]) -> Self:
         """Return a copy with these times. Each has an entry for every machine, but `changeovers` may be empty."""
         return self.but(

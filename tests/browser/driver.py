@@ -50,12 +50,41 @@ class Planner:
         expect(self.headline).to_contain_text(text)
         self.settle()
 
-    def upload(self, file, name="orders.csv"):
-        data, name = (file.read_bytes(), file.name) if isinstance(file, Path) else (file, name)
-        box = self.page.locator(".stSidebar input[type=file]")
-        used = box.element_handle()
-        used.set_input_files({"name": name, "mimeType": "application/octet-stream", "buffer": data})
+    def drop(self, *files, name="orders.csv", into=".stSidebar"):
+        """Puts files into an upload box, each as a path or as its content."""
+        named = [(file.name, file.read_bytes()) if isinstance(file, Path) else (name, file) for file in files]
+        used = self.page.locator(f"{into} input[type=file]").element_handle()
+        used.set_input_files([{"name": name, "mimeType": "text/plain", "buffer": data} for name, data in named])
         self.page.wait_for_function("box => !box.isConnected", arg=used)  # a new box means that the file was taken
+        self.settle()
+
+    def upload(self, file, name="orders.csv", dated=False):
+        """Drops a file, fills in the first upload's form, and plans it unless the file itself leaves something open.
+
+        The plan counts from 0, unless it is `dated` or needs a start. An assembly station's setup is 8.
+        """
+        self.drop(file, name=name)
+        if self.page.get_by_text("I ask this once").count():
+            if self.page.locator("input[placeholder=needed]").count():
+                self.type("Setup for each batch", 8)
+            if not dated:
+                self._toggle_start()
+                if self.page.get_by_text("give the plan a start").count():
+                    self._toggle_start()
+        if self.page.locator(".st-key-workload").count() and not self.page.get_by_text("Still to do").count():
+            self.plan_it()
+
+    def _toggle_start(self):
+        self.page.get_by_text("count time from 0").click()
+        self.settle()
+
+    def answer(self, choice):
+        self.page.locator(".st-key-upload-screen .stRadio").get_by_text(choice).click()
+        self.settle()
+
+    def plan_it(self):
+        self.page.locator(".st-key-upload-screen").get_by_role("button", name="Plan it").click()
+        expect(self.page.locator(".st-key-upload-screen")).to_have_count(0)
         self.settle()
 
     def press(self, name, role="button"):

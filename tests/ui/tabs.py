@@ -8,11 +8,12 @@ from flowbatch.files.read import open_table
 from flowbatch.files.scenario import from_link, to_link, to_scenario
 from flowbatch.ui.background import planning
 from flowbatch.ui.first_screen.own_plan import change_by_hand
-from flowbatch.ui.state import migration, opening
+from flowbatch.ui.state import memory, migration, opening
 from flowbatch.ui.state.document import Touched, Upload
 from flowbatch.ui.state.page_state import OPENING_SAMPLE, PageState
 from flowbatch.ui.state.shelf import LARGE, Report, Shelf
-from flowbatch.ui.upload.uploads import take
+from flowbatch.ui.upload import shop
+from flowbatch.ui.upload.uploads import confirm, take
 from flowbatch.update import hand
 from flowbatch.update.news import News, updated
 
@@ -71,6 +72,8 @@ class Tab:
         except Refusal as refusal:
             self.refusal = refusal
         state.commit()
+        memory.keep_answers(state)
+        shop.keep(state)
 
     @property
     def shown(self):
@@ -89,9 +92,15 @@ class Tab:
         return Tab(self.browser, self.model, None if plan_id == OPENING_SAMPLE else plan_id)
 
     def upload(self, data, name="orders.csv", start=None, tables=(), **settings):
-        self.state.set(**settings)
-        self.state.change_inputs(tables=self.state.inputs.tables | {k: open_table(v) for k, v in dict(tables).items()})
-        take(self.state, Upload(name=name, data=data, start=start))
+        """Uploads a file with these answers. Without a start, a first plan counts from 0, and so do the later ones."""
+        tables = {name: open_table(table) for name, table in dict(tables).items()}
+        take(self.state, Upload(name=name, data=data, start=start, settings=settings, tables=tables))
+        if self.state.refused and self.state.refused.table:
+            waiting = self.state.refused.upload
+            needed = {"setup": 8} if self.model == "assembly" else {}
+            if start is None and self.state.inputs.clock != self.state.document.source.inputs.clock:
+                start = self.state.inputs.clock.start
+            confirm(self.state, waiting.but(start=start, settings=needed | waiting.settings))
         assert self.state.refused is None, self.state.refused.refusal
         self.run()
         assert self.refusal is None, self.refusal

@@ -290,7 +290,11 @@ def test_a_search_does_not_overwrite_the_first_plan_that_another_tab_has_named()
 def test_an_upload_without_a_plan_stays_as_it_was_when_it_is_edited():
     tab = Tab(Browser(), "steel")
     tab.state.change_inputs(tables={"shifts": open_table(b"resource,days,start,end\nall,Mon-Fri,06:00,14:00")})
-    take(tab.state, Upload(name="long.csv", data=b"lot,b,p1,p2\nA,9,50,60", start=datetime(2027, 3, 2, 6)))
+    take(
+        tab.state,
+        Upload(name="long.csv", data=b"lot,b,p1,p2\nA,9,50,60", start=datetime(2027, 3, 2, 6)),
+        is_confirmed=True,
+    )
     assert tab.run().refusal is not None
     assert tab.edit(1, 1, "1").titles[:2] == ["long.csv, edited", "long.csv"]
     assert tab.undo().state.inputs.orders.rows[1][1] == "9"

@@ -1,11 +1,9 @@
 import pytest
 
 from flowbatch.core.budget import Budget
-from flowbatch.files.read import open_table
 from flowbatch.files.result import solve
 from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.state.shelf import Shelf
-from flowbatch.ui.upload.inherited import inputs_for
 from tests.ui.tabs import Browser, Tab
 
 
@@ -13,10 +11,6 @@ def engines(**settings):
     state = PageState.opening("assembly", Shelf())
     state.set(**settings)
     return state
-
-
-def for_other_orders(state):
-    return inputs_for(state.document, state.inputs.orders, state.inputs.options)
 
 
 @pytest.mark.parametrize("asked", [{}, {"time_limit": "9999"}])
@@ -32,19 +26,6 @@ def test_no_file_link_or_click_can_search_for_longer_than_the_host_allows(asked,
     monkeypatch.setattr(type(tab.shown), "headline", lambda _: "")  # whose baselines have budgets of their own
     tab.set(setup=1, **asked).keep_searching()
     assert max(limit for limit in limits if limit < float("inf")) == 2
-
-
-def test_an_upload_keeps_the_planners_settings_and_drops_the_samples():
-    inputs = for_other_orders(engines(max_batch=3, freeze=2))
-    assert (inputs.settings, inputs.clock.unit, inputs.clock.start) == ({"setup": 8, "max_batch": 3}, "minutes", None)
-
-
-def test_the_planners_own_table_stays_and_does_not_bring_the_samples_start_and_unit_along():
-    state = engines()
-    nights = {"shifts": open_table(b"resource,days,start,end\nall,Mon-Fri,22:00,06:00")}
-    state.change_inputs(tables=nights)
-    inputs = for_other_orders(state)
-    assert (inputs.tables, inputs.clock.unit, inputs.clock.start) == (nights, "minutes", None)
 
 
 @pytest.mark.parametrize(("settings", "shared"), [({}, True), ({"max_batch": 3}, False)])

@@ -27,7 +27,8 @@ ORDERS = b"order,quantity,setup_1,setup_2,due\nX,50,1,1,99\nY,2,1,1,9"
 )
 def test_reordering_is_offered_only_where_it_could_help_and_has_not_been_declined(model, book, settings, offered):
     state = PageState.opening(model, Shelf())
-    take(state, Upload(name="own.csv", data=book, remembered=False))
+    needed = {"setup": 8} if model == "assembly" else {}
+    take(state, Upload(name="own.csv", data=book, settings=needed, remembered=False), is_confirmed=True)
     assert state.refused is None
     state.set(**settings)
     best = solve(state.read(state.inputs))

@@ -135,14 +135,3 @@ class Declaration(Generic[ProblemT]):
             if value is not None and name not in given:
                 settings[name] = value
         return settings
-
-    @property
-    def page_settings(self) -> dict[str, JsonValue]:
-        """Return the settings that the page starts on other values than the command line does."""
-        return self.starting_settings((), {})
-
-    @property
-    def due_date_settings(self) -> dict[str, JsonValue]:
-        """Return the values that settings start on for a file with due dates."""
-        wanted = {name: declared.setting.with_due_dates for name, declared in self.settings.items()}
-        return {name: value for name, value in wanted.items() if value is not None}

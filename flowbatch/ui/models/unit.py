@@ -5,6 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from flowbatch import unit
+from flowbatch.core.clock import SYMBOLS
 from flowbatch.core.limits import limit
 from flowbatch.core.plan import Decisions
 from flowbatch.files.export import to_csv
@@ -12,7 +13,7 @@ from flowbatch.files.read import Reading
 from flowbatch.files.result import Result
 from flowbatch.ui.state.document import Upload
 from flowbatch.ui.state.page_state import PageState
-from flowbatch.ui.upload.inherited import clock_for_new_orders
+from flowbatch.ui.upload.shop import shop_for, with_shop
 from flowbatch.ui.upload.uploads import take
 
 _FOCUS_SECONDS = 1  # the page waits for this solve, which starts from the sizes already found
@@ -21,7 +22,7 @@ _FOCUS_SECONDS = 1  # the page waits for this solve, which starts from the sizes
 def order_form(state: PageState) -> None:
     """Show the form in which one order can be typed instead of uploaded."""
     with st.expander("Or type one order"), st.form("one order", border=False):
-        symbol = clock_for_new_orders(state.document).symbol
+        symbol = SYMBOLS[shop_for(state).unit]
         order: dict[str, float | str | None] = {"order": "Your order"}
         order["quantity"] = st.number_input("Units", 1, limit("quantity"), min(80, limit("quantity")))
         for name, label, value in (
@@ -33,7 +34,9 @@ def order_form(state: PageState) -> None:
             order[name] = st.number_input(f"{label} ({symbol})", 0.0, None, value, 1.0, "%g")
         order["max_batch"] = st.number_input("Most units in a batch", 1, None, None, placeholder="no limit")
         if st.form_submit_button("Plan it", type="primary"):
-            take(state, Upload(name="Typed order", data=to_csv([list(order), list(order.values())])))
+            data = to_csv([list(order), list(order.values())])
+            typed = with_shop(state, Upload(name="Typed order", data=data, remembered=False))
+            take(state, typed if typed.tables else typed.but(start=None), is_confirmed=True)  # it has no dates
             st.rerun()
 
 

@@ -6,7 +6,6 @@ from flowbatch.core.calendar.shifts import SHIFTS, ShiftTable
 from flowbatch.files.inputs import Table
 from flowbatch.ui.state.page_state import PageState
 
-NO_HOURS = "Planned round the clock: choose your working hours in the sidebar."
 _ALWAYS = "Round the clock"
 _OWN = "Own pattern (Shop tab)"
 _USUAL = {
@@ -29,15 +28,36 @@ def working_hours(state: PageState) -> None:
     rows: tuple[object, ...] = table.rows[1:] if table else ()
     if table and state.reading and state.reading.inputs.tables.get(side.name) == table:  # however it was spelt
         rows = tuple(side.cells(shift, state.inputs.clock) for shift in getattr(state.reading.problem, side.name))
-    now = next((name for name, row in _USUAL.items() if rows == (row,)), _OWN if rows else _ALWAYS)
-    options = [_ALWAYS, *_USUAL, *([_OWN] if now == _OWN else [])]
-    picked = st.selectbox("Working hours", options, options.index(now), key=state.key(f"hours.{now}"), help=_HELP)
+    now = _name_of(rows)
+    picked = _select(now, state.key(f"hours.{now}"))
     if picked != now:
         tables = {name: other for name, other in state.inputs.tables.items() if name != side.name}
         if picked in _USUAL:
-            tables[side.name] = Table(rows=(tuple(field.name for field in SHIFTS.fields), _USUAL[picked]))
+            tables[side.name] = _table_of(picked)
         state.change_inputs(tables=tables)
         state.version += 1
         if now == _OWN:
             state.news.append("Your own shift pattern was replaced. Undo brings it back.")
         st.rerun()
+
+
+def hours_input(table: Table | None, key: str) -> Table | None:
+    """Show the select box of working weeks, which opens on this table of shifts, and return the one that is picked."""
+    now = _name_of(table.rows[1:] if table else ())
+    picked = _select(now, key)
+    if picked == now:
+        return table
+    return _table_of(picked) if picked in _USUAL else None
+
+
+def _name_of(rows: tuple[object, ...]) -> str:
+    return next((name for name, row in _USUAL.items() if rows == (row,)), _OWN if rows else _ALWAYS)
+
+
+def _table_of(name: str) -> Table:
+    return Table(rows=(tuple(field.name for field in SHIFTS.fields), _USUAL[name]))
+
+
+def _select(now: str, key: str) -> str:
+    options = [_ALWAYS, *_USUAL, *([_OWN] if now == _OWN else [])]
+    return st.selectbox("Working hours", options, options.index(now), key=key, help=_HELP)

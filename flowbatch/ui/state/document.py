@@ -13,8 +13,10 @@ from pydantic import ConfigDict, Field, JsonValue
 
 from flowbatch.core.clock import Unit
 from flowbatch.core.values import Frozen
-from flowbatch.files.inputs import Inputs, Options
+from flowbatch.files.inputs import Inputs, Options, Table
 from flowbatch.files.result import Result
+
+File = tuple[str, bytes]  # its name and its content
 
 _ID_LENGTH = 12
 
@@ -30,18 +32,22 @@ def id_from(content: str) -> str:
 
 
 class Upload(Frozen):
-    """An upload is a file with the planner's answers on how to read it."""
+    """An upload is a file with the planner's answers on how to read it, and on what it cannot say."""
 
     model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
 
     name: str
     data: bytes
+    more_files: tuple[File, ...] = ()  # that came with it, such as routings
     encoding: str | None = None
     sheet: str | None = None
     options: Options = Options()
-    start: datetime | None = None  # as answered, while other questions are still open
-    unit: Unit | None = None  # as remembered
-    settings: dict[str, JsonValue] = Field(default_factory=dict)  # as remembered
+    # The answers about the shop, until they become part of a document's inputs.
+    start: datetime | None = None
+    zone: str | None = None
+    unit: Unit | None = None
+    settings: dict[str, JsonValue] = Field(default_factory=dict)
+    tables: dict[str, Table] = Field(default_factory=dict)
     remembered: bool | None = None  # whether earlier answers were found; None until they have been looked for
     today: bool = False  # it is today's export for a plan that is being updated
     update: Inputs | None = None  # that update, until the file has been taken
@@ -53,8 +59,9 @@ class Source(Frozen):
     inputs: Inputs  # as they were loaded
     sample: str | None = None  # its key, if they are a sample's
     upload: Upload | None = None  # the file, so that its reading can be corrected
-    borrowed: dict[str, JsonValue] = Field(default_factory=dict)  # settings that the file needs, taken from a sample
+    borrowed: dict[str, JsonValue] = Field(default_factory=dict)  # settings that an earlier version took from a sample
     automatic: dict[str, JsonValue] = Field(default_factory=dict)  # settings that the page chose for the file
+    sets_shop: bool = False  # the page's next file starts with this plan's settings and side tables
 
 
 class Touched(Frozen):

@@ -1,16 +1,21 @@
 """Remembers in the browser the answers for each kind of export, so that next week's needs no clicks."""
 
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 import streamlit as st
-from pydantic import JsonValue, NaiveDatetime, ValidationError
+from pydantic import ConfigDict, Field, JsonValue, ValidationError
 
 from flowbatch.core.calendar.zones import is_zone
 from flowbatch.core.clock import Clock
+from flowbatch.core.interface.schema import header_key
+from flowbatch.core.refusal import Refusal
 from flowbatch.core.values import Frozen
+from flowbatch.files.inputs import Table
 from flowbatch.files.profile import Profile, fingerprint
+from flowbatch.files.reader.headers.header_rows import find_header_row
+from flowbatch.files.reader.records import trimmed_rows
 from flowbatch.ui.state.page_state import PageState
 
 PREFIX = "profile "
@@ -19,16 +24,11 @@ PREFIX = "profile "
 class Remembered(Frozen):
     """These are the answers that were last given for files with certain headers."""
 
-    profile: Profile
-    day: date  # when it was last used
-    start: NaiveDatetime | None = None
-    settings: dict[str, JsonValue] = {}  # noqa: RUF012  # those without a default, which a file cannot do without
+    model_config = ConfigDict(extra="ignore")  # earlier versions kept the plan's start here
 
-    def start_on(self, today: date) -> datetime | None:
-        """Return the plan's start. One that lay ahead then and has passed since moves to the same hour today."""
-        if self.start is not None and self.day - timedelta(days=1) <= self.start.date() < today != self.day:
-            return datetime.combine(today, self.start.time())
-        return self.start
+    profile: Profile
+    headers: tuple[str, ...] = ()  # the `header_key` of each column, to know the same export with more of them
+    settings: dict[str, JsonValue] = Field(default_factory=dict)  # only from versions that did not keep the shop
 
 
 def wall_time() -> datetime:
@@ -61,11 +61,32 @@ def today() -> date:
     return wall_time().date()
 
 
-def recall(state: PageState, headers: str) -> Remembered | None:
-    """Return the answers for files whose headers have this fingerprint, if there are any."""
-    with suppress(ValidationError):
-        return Remembered.model_validate_json(state.library.shelf.get(PREFIX + headers) or "")
-    return None
+def recall(state: PageState, table: Table) -> Remembered | None:
+    """Return the answers for files with this table's headers, or else for the fullest one whose headers it all has."""
+    kept = _all_remembered(state)
+    headers = set(_header_keys(state, table))
+    within = [known for known in kept if known.headers and headers.issuperset(known.headers)]
+    fullest = max(within, key=lambda known: len(known.headers), default=None)
+    with suppress(Refusal):  # the table's rows cannot be laid out without the answers
+        same = fingerprint(state.model, table)
+        return next((known for known in kept if known.profile.headers == same), fullest)
+    return fullest
+
+
+def _all_remembered(state: PageState) -> list[Remembered]:
+    """Return the answers that the browser keeps for this page, without any that are damaged."""
+    shelf = state.library.shelf
+    kept = []
+    for name in shelf.names(PREFIX):
+        with suppress(ValidationError):
+            kept.append(Remembered.model_validate_json(shelf.get(name) or ""))
+    return [known for known in kept if known.profile.model == state.model]
+
+
+def _header_keys(state: PageState, table: Table) -> tuple[str, ...]:
+    """Return the keys of the table's headers as the file has them, in an order that is not the file's."""
+    found = find_header_row(state.declared.schema, trimmed_rows(table), {}, guessing=True)
+    return tuple(sorted({header_key(header.text) for header in found.headers} - {""}))
 
 
 def keep(state: PageState, remembered: Remembered) -> None:
@@ -80,7 +101,7 @@ def profile_of(state: PageState) -> Profile | None:
     if upload is None or state.refused:
         return None
     options = (loaded if state.edited else state.inputs).options
-    if state.reading and state.reading.orders.grid:  # the next file may not show it
+    if state.reading and state.reading.orders.grid and not state.edited:  # the next file may not show it
         options = options.but(date_order=options.date_order or state.reading.orders.grid.date_order)
     return Profile(
         model=state.model,
@@ -93,23 +114,14 @@ def profile_of(state: PageState) -> Profile | None:
 
 
 def keep_answers(state: PageState) -> None:
-    """Remember the answers for the file on screen, or forget those for its headers if it needs none."""
+    """Remember the answers for the file on screen. The editor's table is no export, so an edit changes none of them."""
     profile = profile_of(state)
-    if profile is None:
+    # An older plan that has only been opened again has no new answers.
+    if profile is None or state.edited or state.document.id in state.library.loaded:
         return
-    given = state.inputs.settings
-    borrowed = state.document.source.borrowed
-    needed = [name for name, declared in state.declared.settings.items() if declared.field.is_required()]
-    settings = {name: given[name] for name in needed if name in given and given[name] != borrowed.get(name)}
-    answers = Remembered(profile=profile, day=today(), start=state.inputs.clock.start, settings=settings)
 
     def store() -> None:
-        if settings or answers.start or profile != Profile(model=state.model, headers=profile.headers):
-            keep(state, answers)
-        else:
-            state.library.shelf.put(PREFIX + profile.headers, None)
+        keep(state, Remembered(profile=profile, headers=_header_keys(state, state.inputs.orders)))
 
-    # Only a change is stored, or two tabs with different answers would overwrite each other's for ever. An older
-    # plan that has only been opened again has no new answers.
-    if state.document.id not in state.library.loaded:
-        state.memo("answers", answers, store)
+    # Only a change is stored, or two tabs with different answers would overwrite each other's for ever.
+    state.memo("answers", profile, store)

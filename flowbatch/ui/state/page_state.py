@@ -14,7 +14,7 @@ from flowbatch.core.problem import BaseProblem
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.studies.sweep import Sweep
 from flowbatch.files.inputs import Inputs, ModelName, Table
-from flowbatch.files.read import Reading, read, read_orders
+from flowbatch.files.read import Orders, Reading, read, read_orders
 from flowbatch.files.result import Result
 from flowbatch.files.samples import samples
 from flowbatch.registry import DECLARED
@@ -281,9 +281,13 @@ class PageState:
             return _sample_reading(self.model, self.sample, lambda: read(inputs))
         if inputs.update is not None:  # whose orders are read by its saved plan
             return self.memo("reading", inputs, lambda: read(inputs))
-        source = inputs.orders, inputs.clock, inputs.options
-        orders = self.memo("orders", source, lambda: read_orders(self.model, *source))
+        orders = self.read_orders(inputs)
         return self.memo("reading", inputs, lambda: read(inputs, orders))
+
+    def read_orders(self, inputs: Inputs) -> Orders:
+        """Return the orders of inputs that are no update, whatever their settings and side tables are."""
+        source = inputs.orders, inputs.clock, inputs.options
+        return self.memo("orders", source, lambda: read_orders(self.model, *source))
 
     def drop_sweeps(self, but: str = "") -> None:
         """Stop and forget the sweeps, except the one with that title."""

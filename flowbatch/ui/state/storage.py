@@ -69,8 +69,11 @@ def unpacked(kind: type[Stored], text: str) -> Stored:
 
 
 def if_small(upload: Upload | None) -> Upload | None:
-    """Return the upload unless its file is too large to be kept."""
-    return upload if upload and len(upload.data) <= _LARGEST_UPLOAD else None
+    """Return the upload unless its files are too large to be kept."""
+    if upload is None:
+        return None
+    size = len(upload.data) + sum(len(data) for _, data in upload.more_files)
+    return upload if size <= _LARGEST_UPLOAD else None
 
 
 def to_text(document: Document) -> str:

@@ -10,18 +10,20 @@ from flowbatch.files.read import Reading
 from flowbatch.files.reader.formats.calamine import VALUES_ONLY
 from flowbatch.files.reader.formats.charsets import describe_encoding
 from flowbatch.files.reader.formats.separated import SEPARATORS
-from flowbatch.files.reader.records import header_and_rows
+from flowbatch.files.reader.layouts.grade_times import GradeTimes
+from flowbatch.files.reader.layouts.long_form import Widened
+from flowbatch.files.reader.records import Structure, structure_of
 from flowbatch.files.reader.rows.selection import SKIPPED
 from flowbatch.files.settings import setting_lines
 from flowbatch.ui import messages
-from flowbatch.ui.settings.working_hours import NO_HOURS
 from flowbatch.ui.state import memory
-from flowbatch.ui.state.document import Upload
 from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.upload import mapper
-from flowbatch.ui.upload.asking import encoding_choice, is_encoding_in_doubt, read_again, sheet_choice
-
-_MOST_OFFERED = 500  # skipped rows
+from flowbatch.ui.upload.file_choices import encoding_choice, is_encoding_in_doubt
+from flowbatch.ui.upload.shop import file_on_screen
+from flowbatch.ui.upload.understood import understood
+from flowbatch.ui.upload.uploads import take
+from flowbatch.words.workload import workload_sentence
 
 
 def borrowed_setup(state: PageState) -> None:
@@ -44,7 +46,7 @@ def how_it_was_read(state: PageState, reading: Reading) -> None:
     if state.sample and not reading.notices and not state.news:
         return
     grid = reading.orders.grid
-    said = [news for news in state.news if news != NO_HOURS or not reading.problem.calendars.shifts]
+    said = list(state.news)
     if WORKBOOK_OF_AN_UPDATE in said:
         said.remove(WORKBOOK_OF_AN_UPDATE)
         st.warning(WORKBOOK_OF_AN_UPDATE, icon=":material/update:")
@@ -55,7 +57,8 @@ def how_it_was_read(state: PageState, reading: Reading) -> None:
         st.container(key="aside-read").text(" ".join(said), width="stretch")
     if is_encoding_in_doubt(reading.inputs.orders, state.document.source.upload):
         _encoding(state, reading.inputs.orders)
-    label = "How I read your file"
+    workload = workload_sentence(reading.declared, reading.orders.items, reading.inputs.clock, reading.notices)
+    label = f"How I read your file: **{workload}**"
     if grid and grid.skipped:
         label += f" :orange-badge[{counted(len(grid.skipped), 'skipped row')} to check]"
     if reading.notices:
@@ -66,22 +69,21 @@ def how_it_was_read(state: PageState, reading: Reading) -> None:
             _account(state, reading)
 
 
-def _can_read_again(state: PageState) -> bool:
-    """Say whether the orders on the page are still those of the uploaded file."""
-    return memory.profile_of(state) is not None and not state.edited
-
-
 def _encoding(state: PageState, table: Table) -> None:
     """Show the encoding and the names that depend on it, beside the selector, since a guess can be wrong."""
     text = "Check the names in your file. " + state.memo("encoding", table, lambda: describe_encoding(table))
-    if state.document.source.upload is None or not _can_read_again(state):
+    upload = file_on_screen(state)
+    if upload is None:
         messages.lines([text])
         return
     names, selector = st.columns([3, 1], vertical_alignment="bottom")
     with names:
         messages.lines([f"{text} If that looks wrong, choose another encoding."])
     with selector:
-        encoding_choice(state, state.document.source.upload, table.encoding)
+        chosen = encoding_choice(upload, table.encoding)
+    if chosen != upload:
+        take(state, chosen, is_confirmed=True)
+        st.rerun()
 
 
 def _origin(table: Table) -> str:
@@ -93,34 +95,27 @@ def _origin(table: Table) -> str:
 
 
 def _account(state: PageState, reading: Reading) -> None:
-    """Fill the fold: the notices, the first rows, and while the file is at hand, the controls that read it again."""
+    """Fill the fold: the notices, the first rows, and while the file is at hand, the way back to its screen."""
     inputs = reading.inputs
     schema = state.declared.schema
     table = reading.inputs.orders
     first = f"{counted(len(reading.orders.items), schema.noun)}{_origin(table)}. Plain numbers are {inputs.clock.unit}."
     messages.lines([first, *_answers(inputs.options), *reading.notices])
-    header = reading.orders.header
-    rows = list(table.rows) if table.meant else header_and_rows(schema, table, inputs.options)[1].rows
-    mapper.preview(schema, header, rows)
-    upload = state.document.source.upload
+    if table.meant:  # it needs no understanding
+        header = reading.orders.header
+        rows = list(table.rows)
+        structure = Structure(header, Widened(rows, {}, ()), GradeTimes([], {}), header, rows, one_of_each=False)
+    else:
+        structure = structure_of(schema, table, inputs.options)
+    mapper.preview(structure, understood(schema, table, structure, inputs.options))
+    upload = file_on_screen(state)
     profile = memory.profile_of(state)
-    key = state.key("read")
-    if upload is None or profile is None or state.edited:
+    if upload is None or profile is None:
         return
-    upload = upload.but(options=inputs.options)
-    _skipped_rows(state, upload, reading)
-    if inputs.options.grade_times:
-        with st.expander("Times by grade"):
-            timed = mapper.times_by_grade(schema, header, rows, inputs.options, key)
-            if timed:
-                read_again(state, upload.but(options=timed))
-    mapped = mapper.mapper(schema, header, inputs.options, key)
-    if mapped:
-        read_again(state, upload.but(options=mapped))
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        sheet_choice(state, upload, table)
-        if inputs.options != Options() and st.button("Ask me again", icon=":material/replay:"):
-            read_again(state, upload.but(options=Options(), remembered=False))
+        if st.button("Change how it is read", icon=":material/edit:", help="Columns, answers, sheet and skipped rows"):
+            take(state, upload)
+            st.rerun()
         help = "Your answers for files with these columns: for a colleague, or for the command line's --profile."
         name = f"{state.model}-profile.json"
         st.download_button(
@@ -133,22 +128,3 @@ def _answers(options: Options) -> list[str]:
     if options.priority is None:
         return []
     return ["Priority 1 is the most urgent." if options.priority == "1-first" else "The highest priority counts most."]
-
-
-def _skipped_rows(state: PageState, upload: Upload, reading: Reading) -> None:
-    """Draw the selector of skipped rows, and read the file again with those that are picked as orders."""
-    kept = upload.options.keep_row
-    skipped = reading.orders.grid.skipped if reading.orders.grid else ()
-    rows = {number: reading.inputs.orders.rows[number - 1] for number in kept} | dict(skipped[:_MOST_OFFERED])
-    if not rows:
-        return
-    picked = st.multiselect(
-        "Plan a skipped row after all",
-        sorted(rows),
-        kept,
-        lambda number: f"Row {number}: {', '.join(filter(None, rows[number]))[:60]}",
-        placeholder="none",
-        width=480,
-    )
-    if set(picked) != set(kept):
-        read_again(state, upload.but(options=upload.options.but(keep_row=tuple(picked))))

@@ -3,31 +3,20 @@
 from collections.abc import Callable
 
 import streamlit as st
-from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from flowbatch.core.limits import limit
 from flowbatch.files.samples import samples, template
 from flowbatch.ui.state.document import Upload
 from flowbatch.ui.state.page_state import PageState, sample_document
-from flowbatch.ui.upload.box import release
+from flowbatch.ui.upload.box import upload_box, upload_of
 from flowbatch.ui.upload.uploads import take
 
 
 def _upload_box(state: PageState) -> None:
-    """Take the box's file before drawing the box, so that the same run can show an empty one, and the plan."""
-
-    def key() -> str:
-        return f"{state.model}.upload.{st.session_state.setdefault('uploads', 0)}"
-
-    file = st.session_state.get(key())
-    if isinstance(file, UploadedFile):
-        take(state, Upload(name=file.name, data=file.getvalue()))
-        # This empties the box, so it comes last: a newer run may end this one while the file is being read.
-        st.session_state["uploads"] += 1
-        release(file)
-    help = "A CSV file, a workbook or a list saved from your ERP; or a scenario or profile saved from here."
-    if st.file_uploader("Upload your orders", key=key(), help=help, max_upload_size=limit("file_mb")) is not None:
-        st.rerun()  # the session did not know the box yet
+    help = (
+        "A CSV file, a workbook or a list saved from your ERP; or a scenario or profile saved from here. "
+        "Routings, shifts and other tables can come with the orders, as further files."
+    )
+    upload_box("Upload your orders", f"{state.model}.upload", lambda files: take(state, upload_of(files)), help)
 
 
 def sources(state: PageState, form: Callable[[PageState], None] | None) -> None:

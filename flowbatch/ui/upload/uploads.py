@@ -1,33 +1,32 @@
-"""Opens an upload as a new document. If it is refused or leaves a question open, all else stays as it was."""
+"""Opens an upload as a new document. If it is refused or leaves anything open, it waits, and nothing else changes."""
 
 import math
 from contextlib import suppress
 
-from pydantic import JsonValue
-
-from flowbatch.core.calendar.shifts import ShiftTable
-from flowbatch.core.items import due_of
+from flowbatch.core.clock import Clock
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.exported import WORKBOOK_OF_AN_UPDATE, Exported, plan_in
-from flowbatch.files.inputs import Inputs
-from flowbatch.files.opening import Opened, open_file
-from flowbatch.files.profile import Profile, fingerprint, from_profile, is_profile
-from flowbatch.files.read import Orders
+from flowbatch.files.inputs import Inputs, Options, Table
+from flowbatch.files.profile import Profile, from_profile, is_profile
 from flowbatch.files.scenario import from_scenario, is_scenario
-from flowbatch.ui.settings.working_hours import NO_HOURS
 from flowbatch.ui.state import memory, opening, storage
 from flowbatch.ui.state.address import open_scenario
 from flowbatch.ui.state.document import Document, OwnPlan, Source, Upload
 from flowbatch.ui.state.page_state import PageState, Refused
-from flowbatch.ui.upload.inherited import borrowed_settings, clock_for_new_orders, inputs_for
-from flowbatch.update.news import known_columns, repinned
+from flowbatch.ui.upload import shop
+from flowbatch.ui.upload.attempt import Attempt, attempt, is_for_update, opened_once
 
+PROFILE_KEPT = "The profile is kept in this browser, for files with the columns that it was made for."
 _FROM_WORKBOOK = "The start, the settings and the side tables are the workbook's."
 
 
-def take(state: PageState, upload: Upload) -> None:
-    """Open an upload, whether orders, a scenario or a profile. If that fails, leave the reason in `state.refused`."""
-    opened = None
+def take(state: PageState, upload: Upload, is_confirmed: bool = False) -> None:
+    """Open an upload, whether orders, a scenario or a profile, or leave it in `state.refused` for the upload screen.
+
+    A new order book goes straight to its plan if the browser remembers all that it needs. One that has been on the
+    screen goes on only once it `is_confirmed`.
+    """
+    table: Table | None = None
     try:
         if is_profile(upload.data):
             _take_profile(state, from_profile(upload.data, state.model))
@@ -35,102 +34,90 @@ def take(state: PageState, upload: Upload) -> None:
         if is_scenario(upload.data):
             open_scenario(from_scenario(upload.data), state)
             return
-        is_correction = _is_correction(state, upload)
-        opened = open_file(state.model, upload.data, upload.encoding, upload.sheet)
-        if opened.exported is None and upload.remembered is None:
-            upload, opened = _with_earlier_answers(state, upload, opened)
-            grade_times = opened.grade_times or upload.options.grade_times
-            upload = upload.but(options=upload.options.but(grade_times=grade_times))
-        if upload.today and (upload.update or state.inputs.update):
-            _take_todays(state, upload, opened)
+        is_new = upload.remembered is None
+        table = opened_once(state, upload).orders
+        if is_new:
+            upload = _with_earlier_answers(state, upload)
+            table = opened_once(state, upload).orders
+        by_grade = opened_once(state, upload).grade_times
+        if by_grade and (is_new or upload.options.grade_times is None):
+            upload = upload.but(options=upload.options.but(grade_times=by_grade))
+        tried = attempt(state, upload)
+        if is_new and tried.needs_start and not is_for_update(state, upload):
+            zone = upload.zone or memory.browser_zone()
+            upload = upload.but(start=Clock(zone=zone).now(), zone=zone)
+            tried = attempt(state, upload)
+        if tried.can_open and (is_confirmed or (is_new and _needs_no_look(state, upload, tried))):
+            _open(state, upload, tried, is_confirmed)
         else:
-            _take_orders(state, upload, opened, is_correction)
+            state.refused = Refused(Refusal(*tried.refusal.faults, questions=tried.refusal.questions), upload, table)
     except Refusal as refusal:
-        state.refused = Refused(refusal, upload, opened.orders if opened else None)
+        state.refused = Refused(refusal, upload, table)
 
 
-def _is_correction(state: PageState, upload: Upload) -> bool:
-    """Return whether this is the file on screen with other answers, rather than a new upload."""
+def confirm(state: PageState, upload: Upload) -> None:
+    """Open the upload as the screen shows it, and remember its shop for the page's next file."""
+    take(state, upload, is_confirmed=True)
+    if state.refused is None:
+        shop.keep(state, is_confirmed=True)
+
+
+def _needs_no_look(state: PageState, upload: Upload, tried: Attempt) -> bool:
+    """Return whether the upload brings its own shop, or fits the one that the planner has confirmed."""
+    if is_for_update(state, upload) or opened_once(state, upload).exported:
+        return True
+    known = shop.recall(state)
+    return known is not None and known.unit == upload.unit and tried.misfit is None
+
+
+def _open(state: PageState, upload: Upload, tried: Attempt, is_confirmed: bool) -> None:
+    """Put the upload on screen: as an update, as another reading of the file that is there, or as a new document."""
+    inputs = tried.inputs
+    exported = opened_once(state, upload).exported
     on_screen = state.document.source.upload
-    return on_screen is not None and upload.data is on_screen.data and upload.remembered is not None
+    # These answers are now part of the inputs.
+    taken = upload.but(start=None, zone=None, unit=None, settings={}, tables={}, update=None)
+    if is_for_update(state, upload):
+        source = state.document.source.but(inputs=inputs, sample=None, upload=taken)
+        if upload.update is None:
+            _correct(state, inputs, source)
+        else:
+            opening.open_update(state, inputs, source)
+        return
+    source = Source(inputs=inputs, upload=taken, automatic=tried.automatic, sets_shop=exported is None)
+    if is_confirmed and on_screen is not None and upload.data is on_screen.data:
+        _correct(state, inputs, source)
+    else:
+        state.open(Document(upload.name, inputs, source))
+    if exported:
+        _take_workbooks_plan(state, exported)
+    elif not is_confirmed:
+        state.news.append(_reuse_sentence(upload, inputs.clock))
 
 
-def _as_taken(upload: Upload) -> Upload:
-    """Return the upload without the answers that are now part of the inputs."""
-    return upload.but(start=None, unit=None, settings={}, update=None)
+def _reuse_sentence(upload: Upload, clock: Clock) -> str:
+    """Say what a file that went straight to its plan has taken over, and when the plan starts."""
+    what = "these columns and your shop" if upload.remembered else "your shop"
+    start = f" The plan starts {clock.moment(0)}." if clock.start else ""
+    return f"Read with your earlier answers for {what}.{start}"
 
 
 def _correct(state: PageState, inputs: Inputs, source: Source) -> None:
-    """Put another reading of the same file on screen, as a change that can be undone."""
+    """Put another reading of the same file on screen, as a change that can be undone. The same one changes nothing."""
+    state.refused = None
+    if _without_row_settings(state, state.inputs) == _without_row_settings(state, inputs):
+        return
     state.end_search()
     if state.document.own is not None:  # the other reading starts a fresh plan, which must not replace this one
         state.library.hold(state.document.id)
     state.change(inputs=inputs, source=source, best=None, own=None)
-    state.refused = None
     state.news = []
     state.version += 1
 
 
-def _take_orders(state: PageState, upload: Upload, opened: Opened, is_correction: bool) -> None:
-    """Open an order book under the planner's present settings, or under its own if it is a workbook of ours."""
-    borrowed = borrowed_settings(state.document)
-    inputs = inputs_for(state.document, opened.orders, upload.options)
-    if opened.exported:
-        inputs = inputs.but(clock=opened.exported.clock, settings=opened.exported.settings, tables={})
-    clock = inputs.clock.but(start=upload.start or inputs.clock.start, unit=upload.unit or inputs.clock.unit)
-    remembered = {
-        name: value for name, value in upload.settings.items() if inputs.settings.get(name) == borrowed.get(name)
-    }
-    inputs = inputs.but(clock=clock, settings=inputs.settings | remembered, tables=inputs.tables | opened.tables)
-    orders = state.read(inputs.but(tables={})).orders
-    _ask_doubts(orders)
-    automatic = _settings_for_due_dates(state, inputs, orders)
-    inputs = inputs.but(settings=inputs.settings | automatic)
-    still_borrowed = {} if opened.exported else {name: borrowed[name] for name in borrowed if name not in remembered}
-    source = Source(inputs=inputs, upload=_as_taken(upload), borrowed=still_borrowed, automatic=automatic)
-    loses_hours = ShiftTable.name in state.inputs.tables.keys() - inputs.tables.keys()
-
-    if is_correction:
-        _correct(state, inputs, source)
-    else:
-        state.open(Document(upload.name, inputs, source))
-    if opened.exported:
-        _take_workbooks_plan(state, opened.exported)
-        return
-    if loses_hours:  # they were only the sample's
-        state.news.append(NO_HOURS)
-    if upload.remembered:
-        start = f" The plan starts {clock.moment(0)}." if clock.start else ""
-        state.news.append(f"Read with your earlier answers for these columns.{start}")
-
-
-def _ask_doubts(orders: Orders) -> None:
-    """Refuse orders for now if the reader has questions about them."""
-    if orders.grid is not None and orders.grid.doubts:
-        raise Refusal(questions=orders.grid.doubts)
-
-
-def _settings_for_due_dates(state: PageState, inputs: Inputs, orders: Orders) -> dict[str, JsonValue]:
-    """Return the settings that suit a file with due dates, less those that the planner has chosen."""
-    if all(due_of(item) is None for item in orders.items):
-        return {}
-    return {name: value for name, value in state.declared.due_date_settings.items() if name not in inputs.settings}
-
-
-def _take_todays(state: PageState, upload: Upload, opened: Opened) -> None:
-    """Lay today's export over the plan that is being updated. The start, the settings and the running plan stay."""
-    update = upload.update or state.inputs
-    columns = known_columns(update.orders, opened.orders) | upload.options.columns
-    options = upload.options.but(columns=columns)
-    tables = opened.tables | update.tables
-    pinned = [pin.lot for pin in state.read(update).problem.fixed_positions.pins]
-    inputs = repinned(update.but(orders=opened.orders, options=options, tables=tables), pinned)
-    _ask_doubts(state.read(inputs).orders)
-    source = state.document.source.but(inputs=inputs, sample=None, upload=_as_taken(upload))
-    if upload.update is None:
-        _correct(state, inputs, source)
-    else:
-        opening.open_update(state, inputs, source)
+def _without_row_settings(state: PageState, inputs: Inputs) -> Inputs:
+    of_rows = {name for name, declared in state.declared.settings.items() if declared.setting.bound_to_rows}
+    return inputs.but(settings={name: value for name, value in inputs.settings.items() if name not in of_rows})
 
 
 def _take_workbooks_plan(state: PageState, exported: Exported) -> None:
@@ -152,37 +139,32 @@ def _take_workbooks_plan(state: PageState, exported: Exported) -> None:
             opening.prove_again(state)
 
 
-def _with_earlier_answers(state: PageState, upload: Upload, opened: Opened) -> tuple[Upload, Opened]:
-    """Return the upload with the answers that this browser remembers for its headers, and the file opened by them."""
-    known = memory.recall(state, fingerprint(state.model, opened.orders))
-    if known is None:
-        return upload.but(remembered=False), opened
-    profile = known.profile
-    sheet = profile.sheet if profile.sheet in opened.orders.sheets else None
-    encoding = profile.encoding if opened.orders.notices else None  # only where it had to be guessed
-    if sheet or encoding:
-        opened = open_file(state.model, upload.data, encoding, sheet)
-    # A start or a unit that the planner has set since then is the newer answer.
-    clock = clock_for_new_orders(state.document)
-    answered = upload.but(
-        remembered=True,
-        sheet=sheet,
-        encoding=encoding,
-        options=profile.options_for(opened.orders),
-        settings=known.settings,
-        start=known.start_on(memory.today()) if clock.start in (None, known.start) else None,
-        unit=profile.time_unit if clock.unit == "minutes" else None,
-    )
-    return answered, opened
+def _with_earlier_answers(state: PageState, upload: Upload) -> Upload:
+    """Return a new upload with what this browser remembers about its columns, and about the page's shop."""
+    opened = opened_once(state, upload)
+    if opened.exported:
+        return upload.but(remembered=False)
+    known = memory.recall(state, opened.orders)
+    upload = upload.but(remembered=known is not None)
+    if known is not None:
+        profile = known.profile
+        sheet = profile.sheet if profile.sheet in opened.orders.sheets else None
+        encoding = profile.encoding if opened.orders.notices else None  # only where it had to be guessed
+        upload = upload.but(sheet=sheet, encoding=encoding, unit=upload.unit or profile.time_unit)
+        upload = upload.but(options=profile.options_for(opened_once(state, upload).orders))
+        if shop.recall(state) is None:
+            upload = upload.but(settings=known.settings | upload.settings)
+    return upload if is_for_update(state, upload) else shop.with_shop(state, upload)
 
 
 def _take_profile(state: PageState, profile: Profile) -> None:
     """Remember a profile's answers, and read an upload that waits or that has its headers again, as a new plan."""
-    memory.keep(state, memory.Remembered(profile=profile, day=memory.today()))
+    memory.keep(state, memory.Remembered(profile=profile))
     on_screen = memory.profile_of(state)
     last = state.refused.upload if state.refused else None
     if on_screen is not None and on_screen.headers == profile.headers and state.inputs.update is None:
         last = state.document.source.upload
+        last = last and last.but(start=state.inputs.clock.start)
     if last:
-        take(state, Upload(name=last.name, data=last.data, start=last.start, today=last.today, update=last.update))
-    state.news.append("The profile is kept in this browser, for files with the columns that it was made for.")
+        take(state, last.but(remembered=None, options=Options(), sheet=None, encoding=None, unit=None))
+    state.news.append(PROFILE_KEPT)

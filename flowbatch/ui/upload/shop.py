@@ -1,0 +1,142 @@
+"""What a planner has said about the shop, which no order book says. The browser keeps it for each page's next file."""
+
+from contextlib import suppress
+
+from pydantic import Field, JsonValue
+
+from flowbatch.core.clock import SECONDS, Clock, Unit
+from flowbatch.core.refusal import Refusal
+from flowbatch.core.values import Frozen
+from flowbatch.files.inputs import Inputs, ModelName, Table
+from flowbatch.files.samples import samples
+from flowbatch.registry import DECLARED
+from flowbatch.ui.state import memory, storage
+from flowbatch.ui.state.document import Document, Upload
+from flowbatch.ui.state.page_state import PageState
+
+_PREFIX = "shop "
+
+
+class Shop(Frozen):
+    """A `Shop` holds the planner's settings and side tables, without those that speak of one book's rows."""
+
+    unit: Unit = "minutes"
+    zone: str | None = None  # if it is not the browser's
+    counts_from_zero: bool = False  # its plans have no start
+    settings: dict[str, JsonValue] = Field(default_factory=dict)
+    tables: dict[str, Table] = Field(default_factory=dict)
+
+    def in_unit(self, model: ModelName, unit: Unit) -> "Shop":
+        """Return the shop with the lengths of time among its settings converted to this unit."""
+        timed = {name for name, declared in DECLARED[model].settings.items() if declared.setting.kind == "time"}
+        converted = {
+            name: value * SECONDS[self.unit] / SECONDS[unit]
+            for name, value in self.settings.items()
+            if name in timed and unit != self.unit and isinstance(value, int | float)
+        }
+        return self.but(unit=unit, settings=self.settings | converted)
+
+
+def recall(state: PageState) -> Shop | None:
+    """Return the shop that this browser keeps for the page, or None before the first upload there."""
+    with suppress(Refusal):
+        return storage.unpacked(Shop, state.library.shelf.get(_PREFIX + state.model) or "")
+    return None
+
+
+def keep(state: PageState, is_confirmed: bool = False) -> None:
+    """Remember the shop of the plan on screen, if that comes from an upload and the planner has confirmed a shop."""
+    document = state.document
+    shelf = state.library.shelf
+    name = _PREFIX + state.model
+    # An older plan that has only been opened again has no new answers.
+    if not document.source.sets_shop or document.id in state.library.loaded:
+        return
+    if is_confirmed or shelf.has(name):
+        shop = shop_of(document)
+        # Only a change is stored, or two tabs with different answers would overwrite each other's for ever.
+        state.memo("shop", (shop, is_confirmed), lambda: shelf.put(name, storage.packed(shop)))
+
+
+def shop_of(document: Document) -> Shop:
+    """Return the document's shop, without the settings that the page chose or that a sample lent."""
+    inputs = document.inputs
+    source = document.source
+    unchosen = source.automatic | source.borrowed
+    dropped = {name for name, entry in DECLARED[inputs.model].settings.items() if entry.setting.bound_to_rows}
+    dropped |= {name for name, value in unchosen.items() if inputs.settings.get(name) == value}
+    return Shop(
+        unit=inputs.clock.unit,
+        zone=None if inputs.clock.zone == memory.browser_zone() else inputs.clock.zone,
+        counts_from_zero=inputs.clock.start is None,
+        settings={name: value for name, value in inputs.settings.items() if name not in dropped},
+        tables=inputs.tables,
+    )
+
+
+def shop_for(state: PageState) -> Shop:
+    """Return the shop that a new order book starts with. Before the first upload, that is what the planner has set."""
+    known = recall(state)
+    if known is not None:
+        return known
+    document = state.document
+    if document.source.sample is not None:
+        return _set_by_planner(document)
+    if state.name in (sample.title for sample in samples(state.model).values()):  # which came back in a link
+        return Shop()
+    return shop_of(document).but(counts_from_zero=False)
+
+
+def _set_by_planner(document: Document) -> Shop:
+    """Return what the planner has changed in a sample, with no trace of the sample's own values, rows or unit."""
+    sample = document.source.inputs
+    shop = shop_of(document)
+    own = Shop(
+        unit=shop.unit,
+        zone=None if shop.zone == sample.clock.zone else shop.zone,
+        settings={name: value for name, value in shop.settings.items() if value != sample.settings.get(name)},
+        tables={name: table for name, table in shop.tables.items() if not _has_rows_of(sample, name, table)},
+    )
+    return own.in_unit(sample.model, Shop().unit) if shop.unit == sample.clock.unit else own
+
+
+def _has_rows_of(sample: Inputs, name: str, table: Table) -> bool:
+    return name in sample.tables and not set(sample.tables[name].rows[1:]).isdisjoint(filter(any, table.rows[1:]))
+
+
+def with_shop(state: PageState, upload: Upload) -> Upload:
+    """Return a new upload with the shop's answers, where it brings none of its own. It starts now."""
+    shop = shop_for(state)
+    shop = shop.in_unit(state.model, upload.unit or shop.unit)
+    zone = upload.zone or shop.zone or memory.browser_zone()
+    start = upload.start
+    is_first_after_a_sample = state.sample is not None and recall(state) is None
+    if is_first_after_a_sample and state.inputs.clock.start != state.document.source.inputs.clock.start:
+        start = start or state.inputs.clock.start  # the planner has set it just now
+    if start is None and not shop.counts_from_zero:
+        start = Clock(zone=zone).now()
+    return upload.but(
+        start=start,
+        zone=zone,
+        unit=shop.unit,
+        settings=shop.settings | upload.settings,
+        tables=shop.tables | upload.tables,
+    )
+
+
+def file_on_screen(state: PageState) -> Upload | None:
+    """Return the file of the plan on screen with all that the plan is made with, unless its orders have been edited."""
+    upload = state.document.source.upload
+    if upload is None or state.edited:
+        return None
+    shop = shop_of(state.document)
+    inputs = state.inputs
+    return upload.but(
+        options=inputs.options,
+        remembered=False,
+        start=inputs.clock.start,
+        zone=inputs.clock.zone,
+        unit=shop.unit,
+        settings=shop.settings,
+        tables=shop.tables,
+    )

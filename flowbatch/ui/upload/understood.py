@@ -1,0 +1,94 @@
+"""Says what each of a file's columns is taken for, in a planner's words, and what else it could be mapped to."""
+
+from typing import NamedTuple
+
+from flowbatch.core.interface.schema import COMPONENT, Schema, header_key
+from flowbatch.core.text import capitalised, quoted_names
+from flowbatch.files.inputs import Options, Table
+from flowbatch.files.reader.headers.headings import Heading
+from flowbatch.files.reader.headers.line_headers import machines_of
+from flowbatch.files.reader.headers.matching import Header
+from flowbatch.files.reader.meanings.columns import ABOUT_THE_WORK, QUANTITY, mappable
+from flowbatch.files.reader.records import Structure
+
+NOT_USED = "(not used)"
+_SHARED_TITLES = {
+    "remaining": "Quantity left",
+    "produced": "Quantity made",
+    "progress": "Per cent done",
+    "machine": "Operation's machine",
+    "operation": "Operation's number",
+    "time": "Operation's time",
+    "setup": "Operation's setup",
+    "changeover": "Operation's changeover",
+}
+
+
+class Understood(NamedTuple):
+    """An `Understood` says what one of a file's columns is taken for."""
+
+    label: str  # its header
+    name: str  # of the field or the shared meaning, as a mapping by hand gives it; "" for none
+    title: str
+    is_hidden: bool  # in the sheet
+
+    @property
+    def is_left_out(self) -> bool:
+        """Whether the column is hidden and not used, so that nothing that is made from the file has it."""
+        return self.is_hidden and self.title == NOT_USED
+
+
+def meanings_offered(schema: Schema, header: Header) -> dict[str, str]:
+    """Return the title of all that a column can be mapped to, by name. A line has one more machine than the file."""
+    machines = machines_of(schema, header.headings)
+    titles = {field.name: field.title for field in schema.on_line(machines)}
+    further = max(field.place for field in schema.on_line(machines)) + 1
+    titles |= {field.name: field.title for field in schema.fields if field.place == further}
+    if COMPONENT in titles:
+        titles[COMPONENT] += " time"
+    return titles | {name: _shared_title(name) for name in mappable(schema)}
+
+
+def _shared_title(name: str) -> str:
+    return _SHARED_TITLES.get(name) or capitalised(name.replace("_", " "))
+
+
+def understood(schema: Schema, table: Table, structure: Structure, options: Options) -> list[Understood]:
+    """Return what each column is taken for, as the file has them: before a row for each operation is reshaped."""
+    titles = meanings_offered(schema, structure.header)
+    by_hand = {header_key(label): name for label, name in options.columns.items()}
+    matched = {heading.label: heading for heading in structure.header.headings}
+    roles = {label: "setup" if "setup" in text else "time" for (_, text), (_, label) in structure.wide.moved.items()}
+    columns = []
+    for typed in structure.typed_header.headings:
+        heading = matched.get(typed.label)
+        name = heading.field if heading else roles.get(typed.label, "machine")
+        if not name and table.reading == "careful":
+            name = by_hand.get(header_key(typed.label), _meaning_by_header(schema, typed))
+        title = titles.get(name) or (schema[name].title if name in schema else _shared_title(name))
+        if heading and not name:
+            halves = [titles[other.field] for other in matched.values() if other.partner == heading.index]
+            title = " and ".join(halves)
+        elif not name:
+            title = "Unit of the times"
+        columns.append(Understood(typed.label, name, title or NOT_USED, typed.index in table.hidden_columns))
+    return columns
+
+
+def _meaning_by_header(schema: Schema, heading: Heading) -> str:
+    """Return the name of the shared meaning that a column is headed like, or "" for none."""
+    offered = mappable(schema)
+    qualifiers = (qualifier for qualifier in (*ABOUT_THE_WORK, QUANTITY) if qualifier.name in offered)
+    return next((qualifier.name for qualifier in qualifiers if heading.parsed.is_headed(qualifier)), "")
+
+
+def unused_sentences(columns: list[Understood]) -> list[str]:
+    """Return a sentence that names the columns which are not used, and one for the hidden ones, where there are any."""
+    unused = [column.label for column in columns if column.title == NOT_USED and not column.is_hidden]
+    hidden = [column.label for column in columns if column.is_left_out]
+    sentences = []
+    if unused:
+        sentences.append(f"Not used, only carried along to the exports: {quoted_names(unused)}.")
+    if hidden:
+        sentences.append(f"Hidden in the sheet, so in no export, report or link: {quoted_names(hidden)}.")
+    return sentences

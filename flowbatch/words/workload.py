@@ -1,0 +1,36 @@
+"""Sums up an order book as it was read, in one line that shows a misreading at a glance."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from flowbatch.core.clock import SECONDS, Clock, counted
+from flowbatch.core.interface.declaration import Declaration
+from flowbatch.core.items import Item
+from flowbatch.core.problem import BaseProblem
+
+# The reader's notices are all that a stored plan still knows of the rows that were left out.
+_LEFT_OUT = re.compile(r"Skipped ([\d,]+) (\w+) (?:as ([a-z ]+)|with (?:nothing left to make|no work left)):")
+_WHOLE_FROM = 10  # hours or minutes; fewer are given to a tenth
+_ADJECTIVES = {"done or closed": "finished", "held back": "held"}
+
+
+def workload_sentence(
+    declared: Declaration[BaseProblem], items: Sequence[Item], clock: Clock, notices: Iterable[str]
+) -> str:
+    """Return a line such as "36 orders, 412 hours of work, 4 cancelled orders left out".
+
+    The work is the time of all machines together. `notices` are the reader's, which say what it has left out.
+    """
+    seconds = sum(getattr(item, "work", 0) for item in items) * SECONDS[clock.unit]
+    parts = [counted(len(items), declared.schema.noun), f"{_length(seconds)} of work"]
+    for found in filter(None, map(_LEFT_OUT.match, notices)):
+        count, noun, reason = found.groups()
+        what = f"{_ADJECTIVES.get(reason, reason)} {noun}" if reason else f"{noun} without work"
+        parts.append(f"{count} {what} left out")
+    return ", ".join(parts)
+
+
+def _length(seconds: float) -> str:
+    noun, size = ("hour", SECONDS["hours"]) if seconds >= SECONDS["hours"] else ("minute", SECONDS["minutes"])
+    amount = seconds / size
+    return counted(round(amount, 0 if amount >= _WHOLE_FROM else 1) or amount, noun)
