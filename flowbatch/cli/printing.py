@@ -11,6 +11,7 @@ from flowbatch.core.text import UNWRITABLE
 from flowbatch.files.result import Result
 from flowbatch.update.promise import new_orders, promise
 from flowbatch.update.promise_words import promise_sentences
+from flowbatch.words.against_plan import against_plan
 from flowbatch.words.workload import workload_sentence
 
 _MOST_ROWS = 200  # of a table
@@ -37,6 +38,7 @@ def summary(result: Result) -> str:
         lines += ["", result.changes.sentence()]
         lines += _table_lines(result.changes.columns(), clock)
         lines += _promise_lines(result)
+        lines += _against_plan_lines(result)
     elif result.problem.move_limit is not None:
         lines.append(f"Moved: {', '.join(result.changes.moved()) or 'none'}")
     if result.risk:
@@ -77,6 +79,15 @@ def _promise_lines(result: Result) -> list[str]:
     for name, item in list(new_orders(result).items())[:_MOST_PROMISES]:
         lines.append(f'"{name}": {" ".join(promise_sentences(result, promise(result, item)))}')
     return lines
+
+
+def _against_plan_lines(result: Result) -> list[str]:
+    """Say how long each machine really took, if any work was recorded, and name the flag for that risk."""
+    found = against_plan(result.problem.running, result.plan)
+    if found is None:
+        return []
+    lines = ["", " ".join(found.sentences()), *_table_lines(found.columns(), result.clock)]
+    return lines if result.risk else [*lines, f"For the risk if times go on varying so, add: --spread {found.spread}"]
 
 
 def print_escaped(pieces: Iterable[str], stream: TextIO) -> None:

@@ -145,6 +145,10 @@ def _why_held(result: Result, problem: BaseProblem, own: list[int]) -> str:
         return "has the machines to itself"
     if problem.running and any(problem.items[item].name in problem.running.begun for item in own):
         return "has begun"
+    settings = result.reading.declared.settings.items()
+    placed = [place.name for name, of in settings if of.setting.kind == "places" for place in getattr(problem, name)]
+    if order_names(result.plan)[own[0]] in placed:
+        return "is pinned"
     positions = np.flatnonzero(problem.fixed_positions.positions() == own[0])
     return f"is {problem.fixed_positions.word_for(positions[0])}" if len(positions) else ""
 

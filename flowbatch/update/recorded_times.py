@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 from flowbatch.core.casts import whole_name
 from flowbatch.core.interface.summary import Column
@@ -49,7 +49,7 @@ def read_recorded_times(saved: Result, table: Table, options: Options) -> Record
             part=int(entry.part or 0),
             step=entry.step,
             quantity=entry.quantity,
-            kind=entry.kind,
+            kind=cast(Any, entry.kind),  # the reader has checked it
             row=entry.row,
         )
         for entry in entries
@@ -100,7 +100,7 @@ def _with_numbered_parts(entries: Sequence[Entry]) -> list[Entry]:
     for entry in sorted(entries, key=lambda entry: entry.start):
         if entry.part:
             parts[entry.order][entry.part] = None
-    numbers = {}
+    numbers = dict[tuple[str, str], str]()
     for order, own in parts.items():
         if not all(map(_is_number, own)):
             numbers |= {(order, part): str(at) if len(own) > 1 else "" for at, part in enumerate(own, 1)}

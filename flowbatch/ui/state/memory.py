@@ -9,13 +9,15 @@ from pydantic import ConfigDict, Field, JsonValue, ValidationError
 
 from flowbatch.core.calendar.zones import is_zone
 from flowbatch.core.clock import Clock
-from flowbatch.core.interface.schema import header_key
+from flowbatch.core.interface.schema import Schema, header_key
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.values import Frozen
-from flowbatch.files.inputs import Table
+from flowbatch.files.inputs import Options, Table
 from flowbatch.files.profile import Profile, fingerprint
 from flowbatch.files.reader.headers.header_rows import find_header_row
+from flowbatch.files.reader.recorded_times import RECORDED_TIMES
 from flowbatch.files.reader.records import trimmed_rows
+from flowbatch.ui.state.document import Upload, id_from
 from flowbatch.ui.state.page_state import PageState
 
 PREFIX = "profile "
@@ -64,7 +66,7 @@ def today() -> date:
 def recall(state: PageState, table: Table) -> Remembered | None:
     """Return the answers for files with this table's headers, or else for the fullest one whose headers it all has."""
     kept = _all_remembered(state)
-    headers = set(_header_keys(state, table))
+    headers = set(_header_keys(state.declared.schema, table))
     within = [known for known in kept if known.headers and headers.issuperset(known.headers)]
     fullest = max(within, key=lambda known: len(known.headers), default=None)
     with suppress(Refusal):  # the table's rows cannot be laid out without the answers
@@ -83,9 +85,9 @@ def _all_remembered(state: PageState) -> list[Remembered]:
     return [known for known in kept if known.profile.model == state.model]
 
 
-def _header_keys(state: PageState, table: Table) -> tuple[str, ...]:
+def _header_keys(schema: Schema, table: Table) -> tuple[str, ...]:
     """Return the keys of the table's headers as the file has them, in an order that is not the file's."""
-    found = find_header_row(state.declared.schema, trimmed_rows(table), {}, guessing=True)
+    found = find_header_row(schema, trimmed_rows(table), {}, guessing=True)
     return tuple(sorted({header_key(header.text) for header in found.headers} - {""}))
 
 
@@ -94,11 +96,40 @@ def keep(state: PageState, remembered: Remembered) -> None:
     state.library.shelf.put(PREFIX + remembered.profile.headers, remembered.model_dump_json())
 
 
+def keep_for(state: PageState, table: Table, upload: Upload) -> None:
+    """Have the browser keep the answers for today's export, whose cells are in `table`."""
+    profile = Profile(
+        model=state.model,
+        headers=fingerprint(state.model, table),
+        time_unit=state.inputs.clock.unit,
+        encoding=upload.encoding,
+        sheet=upload.sheet,
+        options=upload.options.but(keep_row=(), totals=None),
+    )
+    keep(state, Remembered(profile=profile, headers=_header_keys(state.declared.schema, table)))
+
+
+def recall_recorded(state: PageState, table: Table) -> Options | None:
+    """Return the answers for recorded times with this table's headers, if there are any."""
+    name = _recorded_name(state, table)
+    return next((known.profile.options for known in _all_remembered(state) if known.profile.headers == name), None)
+
+
+def keep_recorded(state: PageState, table: Table, upload: Upload) -> None:
+    """Have the browser keep the answers for recorded times, under a name that no order book has."""
+    profile = Profile(model=state.model, headers=_recorded_name(state, table), options=upload.options)
+    keep(state, Remembered(profile=profile))
+
+
+def _recorded_name(state: PageState, table: Table) -> str:
+    return "recorded " + id_from(" ".join([state.model, *_header_keys(RECORDED_TIMES, table)]))
+
+
 def profile_of(state: PageState) -> Profile | None:
     """Return the answers for the file on screen, or None if the orders come from elsewhere."""
     upload = state.document.source.upload
     loaded = state.document.source.inputs
-    if upload is None or state.refused:
+    if upload is None or state.refused or state.inputs.update is not None:
         return None
     options = (loaded if state.edited else state.inputs).options
     if state.reading and state.reading.orders.grid and not state.edited:  # the next file may not show it
@@ -121,7 +152,7 @@ def keep_answers(state: PageState) -> None:
         return
 
     def store() -> None:
-        keep(state, Remembered(profile=profile, headers=_header_keys(state, state.inputs.orders)))
+        keep(state, Remembered(profile=profile, headers=_header_keys(state.declared.schema, state.inputs.orders)))
 
     # Only a change is stored, or two tabs with different answers would overwrite each other's for ever.
     state.memo("answers", profile, store)

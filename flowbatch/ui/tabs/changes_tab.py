@@ -13,6 +13,7 @@ from flowbatch.ui.background.planning import search_if_needed
 from flowbatch.ui.background.solving import is_searching
 from flowbatch.ui.background.sweeps import points_of
 from flowbatch.ui.state.page_state import PageState
+from flowbatch.ui.tabs.against_plan import plan_against_actual
 from flowbatch.ui.tabs.plan_tab import frame_of
 from flowbatch.ui.tabs.promises import QUESTION, offers
 from flowbatch.update.few_moves import moves_study
@@ -34,7 +35,7 @@ def changes_tab(state: PageState, best: Result, shown: Result) -> None:
         messages.lines([shown.changes.sentence()])
         frame = state.memo("changes", shown, lambda: frame_of(shown.changes.columns(), shown.clock))
         if len(frame):
-            st.dataframe(frame, hide_index=True, height="content" if len(frame) <= 12 else 440)
+            st.dataframe(frame, hide_index=True, placeholder="", height="content" if len(frame) <= 12 else 440)
     elif names := shown.changes.moved():
         more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
         messages.lines([f"Moved from the file's order: {', '.join(names[:_MOST_NAMED])}{more}."])
@@ -42,6 +43,7 @@ def changes_tab(state: PageState, best: Result, shown: Result) -> None:
         st.info("The rest follows when the search ends, or when you stop it.")
         return
     _promises(state, best, shown)
+    plan_against_actual(state, shown)
     if shown.plan.routing:
         if shown.plan.now is None:
             st.caption("Once you update the plan, this lists what has changed.")

@@ -28,6 +28,14 @@ def spread_of(state: PageState, shown: Result) -> float:
     return st.session_state.get(f"{state.model}.spread", _USUAL_SPREAD) if stored is None else stored
 
 
+def take_spread(state: PageState, shown: Result, spread: float) -> None:
+    """Let times vary by that many per cent from now on. Call this from a widget's callback."""
+    st.session_state[f"{state.model}.spread"] = spread
+    st.session_state.pop(state.key("spread"), None)
+    if shown.reading.run.spread is not None:
+        state.set(spread=spread)
+
+
 def risk_of(state: PageState, name: str, result: Result, spread: float, like: Result) -> Risk:
     """Return a plan's risk, with the runs and the seed of the plan that it is `like`. It is kept under `name`."""
     run = like.reading.run

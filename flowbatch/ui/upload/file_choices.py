@@ -7,18 +7,18 @@ from flowbatch.files.reader.formats.charsets import ENCODINGS, STRAY_BYTES
 from flowbatch.ui.state.document import Upload
 
 
-def sheet_choice(upload: Upload, table: Table) -> Upload:
+def sheet_choice(upload: Upload, table: Table, label: str = "The orders are in") -> Upload:
     """Draw a selector of the sheets, if there are several. Return the upload, for another sheet without its answers."""
     if len(table.sheets) < 2 or table.sheet not in table.sheets:
         return upload
-    sheet = st.selectbox("The orders are in", table.sheets, table.sheets.index(table.sheet), width=240)
+    sheet = st.selectbox(label, table.sheets, table.sheets.index(table.sheet), width=240)
     return upload if sheet == table.sheet else upload.but(sheet=sheet, options=Options())
 
 
-def encoding_choice(upload: Upload, current: str | None) -> Upload:
+def encoding_choice(upload: Upload, current: str | None, key: str | None = None) -> Upload:
     """Draw a selector with the `current` encoding picked. Return the upload, for another one without its answers."""
     at = list(ENCODINGS).index(current) if current in ENCODINGS else None
-    encoding = st.selectbox("Encoding", ENCODINGS, at, ENCODINGS.__getitem__, width=240)
+    encoding = st.selectbox("Encoding", ENCODINGS, at, ENCODINGS.__getitem__, key, width=240)
     return upload if encoding in (None, current) else upload.but(encoding=encoding, options=Options())
 
 
