@@ -28,6 +28,11 @@ class Place(Frozen):
     machine: str
     start: Time | None = None
 
+    @property
+    def where(self) -> str:
+        """Return the words for the place, without its start."""
+        return self.machine
+
 
 class Slot(NamedTuple):
     """A `Slot` says on which machine, and from when, an item is at one of its stages."""

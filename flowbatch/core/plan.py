@@ -1,5 +1,6 @@
 """The one shape of result that every model returns."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, Self
 
@@ -95,6 +96,10 @@ class Plan:
     def places(self) -> dict[str, Place]:
         """Return the place that each group has here and could be pinned to, if the model has such pins."""
         return {}
+
+    def places_of(self, names: Collection[str]) -> list[Place]:
+        """Return the places that hold what these names stand for where it is here."""
+        return [place for name, place in self.places().items() if name in names]
 
     def measured_against(self, best: "Plan") -> Self:
         """Return this plan with the lower bound of `best`, which was found by solving the same problem."""

@@ -15,7 +15,7 @@ from flowbatch.core.interface.summary import Column
 from flowbatch.core.operations import KINDS
 from flowbatch.files import xlsx_writer
 from flowbatch.files.exported import AT_A_MACHINE, BY_HAND, OPERATIONS, SEQUENCE, SETTINGS, SUMMARY, VALUE
-from flowbatch.files.floor import floor_row_count, machine_lists
+from flowbatch.files.floor import MachineList, floor_row_count, machine_lists
 from flowbatch.files.orders_table import PLANNED, orders_table, rows_of, side_rows
 from flowbatch.files.reader.formats.separated import FORMULA
 from flowbatch.files.reader.values.numbers import plain_text
@@ -28,6 +28,7 @@ Rows = xlsx_writer.Rows
 
 # Columns of the listing that the orders themselves already have.
 _IN_THE_ORDERS = {"Lot", "Order", "Job", "Cast", "Heat", "Grade", "Heats", "Units", "Due", "Weight"}
+_IN_THE_ORDERS |= {"Item", "Quantity", "Goes into"}
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 _ROWS_AT_ONCE = 10_000
 _MOST_LISTED = 20_000  # rows, in all the machines' lists
@@ -54,16 +55,26 @@ def operation_rows(result: Result) -> Iterator[Sequence[Cell]]:
     """Yield a header, and then a row for each bar of the Gantt chart, machine by machine."""
     clock = result.clock
     ops = result.plan.operations
-    part = result.reading.declared.chart.part
-    yield "resource", "kind", "item", part, _titled("start", "moment", clock), _titled("end", "moment", clock)
+    chart = result.reading.declared.chart
+    header = [
+        "resource",
+        "kind",
+        "item",
+        chart.part,
+        _titled("start", "moment", clock),
+        _titled("end", "moment", clock),
+    ]
+    if result.reading.declared.schema.has_routes:
+        header.append("step")
+    yield tuple(header)
     for resource in ops.resources:
         rows = ops.rows(resource)
         for first in range(0, len(rows), _ROWS_AT_ONCE):
             some = rows[first : first + _ROWS_AT_ONCE]
-            columns = [column[some].tolist() for column in (ops.kind, ops.item, ops.part, ops.start, ops.end)]
-            for kind, item, number, start, end in zip(*columns, strict=True):
+            columns = [column[some].tolist() for column in (ops.kind, ops.item, ops.part, ops.start, ops.end, ops.step)]
+            for kind, item, number, start, end, step in zip(*columns, strict=True):
                 times = (_cell(ops.ticks.time(time), "moment", clock) for time in (start, end))
-                yield resource, KINDS[kind], ops.items[item], number or None, *times
+                yield (resource, KINDS[kind], ops.items[item], number or None, *times, step)[: len(header)]
 
 
 def json_pieces(result: Result) -> Iterator[str]:
@@ -84,13 +95,16 @@ def json_pieces(result: Result) -> Iterator[str]:
         head["risk"] = risk_json(result.risk, plan)
     unclosed = json.dumps(head | plan.details() | {"notices": result.notices}).removesuffix("}")
     yield unclosed + ', "operations": ['
+    has_steps = result.reading.declared.schema.has_routes
+    steps = iter(plan.operations.step.tolist() if has_steps else ())
     for number, columns in enumerate(plan.operations.pieces(encode_basestring_ascii)):
+        tails = [f', "step": {next(steps)}' for _ in columns[0]] if has_steps else [""] * len(columns[0])
         names = columns[:3]
         numbers = map(_json_numbers, columns[3:])
         yield (", " if number else "") + ", ".join(
             f'{{"resource": {resource}, "kind": {kind}, "item": {item}, '
-            f'"start": {start}, "end": {end}, "part": {part}}}'
-            for resource, kind, item, start, end, part in zip(*names, *numbers, strict=True)
+            f'"start": {start}, "end": {end}, "part": {part}{tail}}}'
+            for resource, kind, item, start, end, part, tail in zip(*names, *numbers, tails, strict=True)
         )
     yield "]}"
 
@@ -136,18 +150,25 @@ def to_workbook(result: Result, name: str = "") -> bytes:
     for side in result.reading.declared.tables:
         records = getattr(result.problem, side.name)
         if records:
-            sheets[side.name.capitalize()] = side_rows(side, records, clock)
+            sheets[side.title] = side_rows(side, records, clock)
     titles = {sheet: sheet for sheet in sheets}
     listed_rows = floor_row_count(result)
     if listed_rows > _MOST_LISTED:
         summary.append(("Notice", f"The lists for each machine are left out, as they have {listed_rows:,} rows."))
     else:
-        for machine, shifts, listed in machine_lists(result):
-            sheet = xlsx_writer.sheet_name(AT_A_MACHINE + machine, sheets)
-            sheets[sheet] = column_rows([Column("Day and shift", "text", shifts), *listed], clock)
-            titles[sheet] = machine
+        for work in machine_lists(result):
+            sheet = xlsx_writer.sheet_name(AT_A_MACHINE + work.machine, sheets)
+            sheets[sheet] = column_rows(work.with_shifts(), clock)
+            titles[sheet] = work.machine
     printed = {sheet: f"{title} - {name}" if name else title for sheet, title in titles.items()}
     return xlsx_writer.workbook(sheets, printed)
+
+
+def to_list_workbook(work: MachineList, clock: Clock, name: str = "") -> bytes:
+    """Return one machine's list as an .xlsx file. `name` is printed at the top of each page."""
+    sheet = xlsx_writer.sheet_name(AT_A_MACHINE + work.machine, {})
+    title = f"{work.machine} - {name}" if name else work.machine
+    return xlsx_writer.workbook({sheet: column_rows(work.with_shifts(), clock)}, {sheet: title})
 
 
 def _summary_rows(result: Result) -> list[Sequence[Cell]]:

@@ -187,11 +187,19 @@ def _batch_sizes(reading: Reading) -> Sequence[tuple[int, ...]]:
 
 
 def _slots_in(operations: Table, reading: Reading) -> tuple[tuple[Slot, ...], ...]:
-    """Return the machines and starts of each item's operations, in order of time."""
+    """Return the machines and starts of each item's operations, in order of time or else step by step."""
     clock = reading.inputs.clock
-    found = defaultdict[str, list[Slot]](list)
-    for machine, kind, item, _, start, *_ in operations.rows[1:]:
+    found = defaultdict[str, list[tuple[Slot, list[str]]]](list)
+    for machine, kind, item, _, start, _, *step in operations.rows[1:]:
         if kind == "process":
             date = moment(tidy(start), "dmy") if clock.start else None
-            found[item].append(Slot(machine, clock.since_start(date.stamp) if date else float(start)))
-    return tuple(tuple(sorted(found[item.name], key=lambda slot: slot.start)) for item in reading.problem.items)
+            found[item].append((Slot(machine, clock.since_start(date.stamp) if date else float(start)), step))
+    slots = []
+    for item in reading.problem.items:
+        own = found[item.name]
+        if reading.declared.schema.has_routes:  # a step has a row for each batch, and pauses
+            firsts = {int(step[0]): slot for slot, step in sorted(own, key=lambda work: -work[0].start) if step}
+            slots.append(tuple(firsts[step] for step in sorted(firsts)))
+        else:
+            slots.append(tuple(sorted((slot for slot, _ in own), key=lambda slot: slot.start)))
+    return tuple(slots)

@@ -1,7 +1,8 @@
 """The lists for the shop floor: each machine's work, by day and shift."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from dataclasses import replace
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,11 @@ from numpy.typing import NDArray
 
 from flowbatch.core.calendar.shifts import DAYS, Shift, time_text
 from flowbatch.core.clock import SECONDS, Clock
+from flowbatch.core.interface.steps import StepView
 from flowbatch.core.interface.summary import Column
 from flowbatch.core.items import Item, grade_of
 from flowbatch.core.operations import Kind
+from flowbatch.core.text import capitalised
 from flowbatch.core.ticks import Ints
 from flowbatch.files.reader.headers.headings import PLANNED
 from flowbatch.files.result import Result
@@ -19,6 +22,7 @@ from flowbatch.files.result import Result
 _TASK_NAMES: dict[int, str] = {Kind.SETUP: "Setup", Kind.REMOVAL: "Clean-up"}
 _EIGHT_HOURS = 8 / 24  # in days
 _TOLERANCE = 1e-9  # in days, for the error in floats
+_MOST_DAYS = 1_000  # to choose from
 _Mask = NDArray[np.bool_]
 
 
@@ -28,6 +32,28 @@ class MachineList(NamedTuple):
     machine: str
     shifts: list[str]  # for each row: the day, and the shift in which it starts
     columns: list[Column]
+
+    def with_shifts(self) -> list[Column]:
+        """Return the columns, with each row's day and shift before them."""
+        return [Column("Day and shift", "text", self.shifts), *self.columns]
+
+    def between(self, since: float, until: float) -> "MachineList":
+        """Return the list with only the work that lies, at least in part, between two times of the plan."""
+        starts, ends = (np.array(column.values) for column in self.columns[:2])
+        rows = np.flatnonzero((starts < until) & (ends > since)).tolist()
+        columns = [replace(column, values=[column.values[row] for row in rows]) for column in self.columns]
+        return MachineList(self.machine, [self.shifts[row] for row in rows], columns)
+
+    def days(self, clock: Clock) -> dict[str, tuple[float, float]]:
+        """Return when each calendar day with work begins and ends, by its name. Without a start, days count from 0."""
+        found = {}
+        starts, ends = (np.array(column.values).tolist() for column in self.columns[:2])
+        until = -np.inf
+        for start, end in zip(starts, ends, strict=True):
+            while until < end and len(found) < _MOST_DAYS:
+                name, since, until = _day_around(max(start, until), clock)
+                found[name] = since, until
+        return found
 
 
 def floor_row_count(result: Result) -> int:
@@ -43,6 +69,8 @@ def machine_lists(result: Result) -> Iterator[MachineList]:
     """
     ops = result.plan.operations
     work = _work_rows(result)
+    view = result.reading.declared.chart.steps
+    steps = view(result.plan, result.problem.items) if view else None
     for number, resource in enumerate(ops.resources):
         rows = work[ops.resource[work] == number]
         sort_keys = [ops.end[rows], ops.start[rows]]  # the last counts first
@@ -54,7 +82,8 @@ def machine_lists(result: Result) -> Iterator[MachineList]:
         rows = rows[unfinished]
         if len(rows):
             machine = result.reading.declared.chart.machine_name(resource)
-            yield MachineList(machine, _shift_titles(result, resource, rows), _columns(result, rows, continued))
+            columns = _columns(result, rows, continued, steps)
+            yield MachineList(machine, _shift_titles(result, resource, rows), columns)
 
 
 def _work_rows(result: Result) -> Ints:
@@ -75,20 +104,20 @@ def _is_continued(result: Result, rows: Ints) -> _Mask:
     ops = result.plan.operations
     continued = ops.start[rows] / ops.ticks.per_unit < (result.plan.now or 0)
     if result.reading.declared.varying.pausing or result.plan.now is not None:
-        tasks = np.column_stack((ops.kind[rows], ops.item[rows], ops.part[rows]))
+        tasks = np.column_stack((ops.kind[rows], ops.item[rows], ops.part[rows], ops.step[rows]))
         continued[1:] |= (tasks[1:] == tasks[:-1]).all(axis=1)
     return continued
 
 
-def _columns(result: Result, rows: Ints, continued: _Mask) -> list[Column]:
+def _columns(result: Result, rows: Ints, continued: _Mask, steps: StepView | None) -> list[Column]:
     """Return the times of the rows, those other columns that are not empty, and the planner's own."""
     plan = result.plan
     ops = plan.operations
     declared = result.reading.declared
     indexes = ops.item[rows].tolist()
     items = [result.problem.items[item] for item in indexes]
-    groups = [plan.routing.groups[item] for item in indexes] if plan.routing else []
-    tasks, quantities = _tasks_and_quantities(result, rows, continued)
+    groups = [plan.routing.groups[item] for item in indexes] if plan.routing and not steps else []
+    tasks, quantities = _tasks_and_quantities(result, rows, continued, steps)
     times = [
         Column("Start", "moment", (ops.start[rows] / ops.ticks.per_unit).tolist()),
         Column("End", "moment", (ops.end[rows] / ops.ticks.per_unit).tolist()),
@@ -99,11 +128,14 @@ def _columns(result: Result, rows: Ints, continued: _Mask) -> list[Column]:
         Column("Task", "text", tasks),
         Column("Quantity", "number", quantities),
         Column("Grade", "text", [grade_of(item) for item in items]),
+        *(steps.columns(result.problem, rows) if steps else ()),
     ]
     return times + [column for column in optional if any(column.values)] + own_columns(items)
 
 
-def _tasks_and_quantities(result: Result, rows: Ints, continued: _Mask) -> tuple[list[str], list[int | None]]:
+def _tasks_and_quantities(
+    result: Result, rows: Ints, continued: _Mask, steps: StepView | None
+) -> tuple[list[str], list[int | None]]:
     """Return each row's task, such as "Setup" or "Batch 2, continued", and the units that it starts to make."""
     ops = result.plan.operations
     chart = result.reading.declared.chart
@@ -111,10 +143,14 @@ def _tasks_and_quantities(result: Result, rows: Ints, continued: _Mask) -> tuple
     tasks = []
     quantities = list[int | None]()
     columns = (ops.kind[rows].tolist(), ops.item[rows].tolist(), ops.part[rows].tolist(), continued.tolist())
-    for kind, item, part, is_continued in zip(*columns, strict=True):
-        task = task_names.get(kind, f"{chart.part.capitalize()} {part}")
+    for row, kind, item, part, is_continued in zip(rows.tolist(), *columns, strict=True):
+        if steps:
+            name, size, _ = steps.task(row)
+            task = f"{task_names[kind]} for {name}" if kind in task_names else capitalised(name)
+        else:
+            task = task_names.get(kind, f"{chart.part.capitalize()} {part}")
+            size = result.plan.decisions.sizes[item][part - 1] if chart.piece and part else 1
         tasks.append(f"{task}, continued" if is_continued else task)
-        size = result.plan.decisions.sizes[item][part - 1] if chart.piece and part else 1
         quantities.append(size if kind == Kind.PROCESS and not is_continued else None)
     return tasks, quantities
 
@@ -167,6 +203,17 @@ def _shift_title(time: float, shifts: Sequence[Shift], clock: Clock) -> str:
         began = at - timedelta(days=elapsed - _TOLERANCE, seconds=-1)
         return f"{day_text(began)}, {time_text(shift, start)} to {time_text(shift, end)}"
     return day_text(at)
+
+
+def _day_around(time: float, clock: Clock) -> tuple[str, float, float]:
+    """Return the name of the day that `time` is in, and when that begins and ends."""
+    length = SECONDS["days"] / SECONDS[clock.unit]
+    at = clock.at(time)
+    if at is None or clock.at(time + 2 * length) is None:
+        days = int(time / length + _TOLERANCE)
+        return f"Day {days + 1:,}", days * length, (days + 1) * length
+    midnight = datetime(at.year, at.month, at.day)
+    return day_text(at), clock.since_start(midnight), clock.since_start(midnight + timedelta(days=1))
 
 
 def day_text(at: date) -> str:

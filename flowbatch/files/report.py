@@ -36,6 +36,7 @@ th, td { text-align: left; padding: 3px 8px; border-bottom: 1px solid #dde; over
 .whole { white-space: nowrap }
 .settings { columns: 3 220px; padding: 0; list-style: none; break-inside: avoid }
 .machine { break-before: page; margin-top: 24px } .machine h2 { display: inline; margin-right: 12px }
+.machine:first-child { break-before: auto }
 .machine thead span { font-weight: normal; color: #556 }
 .shift { break-after: avoid } .shift th { background: #eef1f5; print-color-adjust: exact }
 @media screen { .list { overflow-x: auto } }
@@ -53,20 +54,36 @@ def to_report(result: Result, gantt_svg: str, caption: str, name: str = "", toda
         name: What the title calls the plan, such as its file's name.
         today: The date of printing, for the footer. The default is the present day.
     """
+    title, footer = _title_and_footer(result, name, today)
+    body = f"""<h1>{escape(title)}</h1>{_answer(result)}<div class="figures">{_figures(result)}</div>
+{gantt_svg}<p>{escape(caption)}</p>{_notices_section(result)}
+{_risk_section(result)}{_changes_section(result)}<h2>Sequence</h2>{_table(result.listing, result.clock)}
+<h2>Settings</h2><ul class="settings">{_settings(result)}</ul>
+{_machine_tables(result, footer)}"""
+    return _page(title, footer, body)
+
+
+def to_list_report(result: Result, work: MachineList, name: str = "", today: date | None = None) -> bytes:
+    """Return one machine's list, as it stands in the report, as a file of its own. The rest is as for `to_report`."""
+    title, footer = _title_and_footer(result, name, today)
+    return _page(title, footer, _machine_table(work, footer, result.clock))
+
+
+def _title_and_footer(result: Result, name: str, today: date | None) -> tuple[str, str]:
     title = SCHEMAS[result.plan.model].page
     if name:
         title += f": {name}"
-    footer = f"{one_line(title, _LONGEST_FOOTER)}. Printed {day_text(today or date.today())}"
+    return title, f"{one_line(title, _LONGEST_FOOTER)}. Printed {day_text(today or date.today())}"
+
+
+def _page(title: str, footer: str, body: str) -> bytes:
+    """Return a whole HTML file around the `body`, which is put in as it is."""
     page = f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <title>{escape(title)}</title>
 <style>{_STYLE}@page {{ @bottom-left {{ content: "{_css_escape(footer)}" }} }}</style></head><body>
-<h1>{escape(title)}</h1>{_answer(result)}<div class="figures">{_figures(result)}</div>
-{gantt_svg}<p>{escape(caption)}</p>{_notices_section(result)}
-{_risk_section(result)}{_changes_section(result)}<h2>Sequence</h2>{_table(result.listing, result.clock)}
-<h2>Settings</h2><ul class="settings">{_settings(result)}</ul>
-{_machine_tables(result, footer)}
+{body}
 </body></html>
 """
     return legible(page).encode()

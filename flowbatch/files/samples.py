@@ -7,6 +7,7 @@ from pathlib import Path
 
 from flowbatch.core.clock import Clock
 from flowbatch.files.inputs import Inputs, ModelName, Table
+from flowbatch.files.opening import open_file
 from flowbatch.files.read import open_table
 
 _PACKAGE = Path(__file__).parent.parent
@@ -29,12 +30,13 @@ def samples(model: ModelName) -> dict[str, Sample]:
     entries = tomllib.loads((_FOLDER / "samples.toml").read_text("utf-8"))[model]
     found = {}
     for key, entry in entries.items():
+        opened = open_file(model, (_FOLDER / entry["orders"]).read_bytes())
         inputs = Inputs(
             model=model,
-            orders=_table(entry["orders"]),
+            orders=opened.orders,
             clock=Clock(**entry.get("clock", {})),
             settings=entry.get("settings", {}),
-            tables={name: _table(file) for name, file in entry.get("tables", {}).items()},
+            tables=opened.tables | {name: _table(file) for name, file in entry.get("tables", {}).items()},
         )
         found[key] = Sample(entry["title"], inputs)
     return found
@@ -42,6 +44,12 @@ def samples(model: ModelName) -> dict[str, Sample]:
 
 def _table(file: str) -> Table:
     return open_table((_FOLDER / file).read_bytes())
+
+
+def workbook_template(model: ModelName) -> bytes | None:
+    """Return the model's template with several sheets, such as orders and routings, if it has one."""
+    path = _FOLDER / f"{model}_template.xlsx"
+    return path.read_bytes() if path.exists() else None
 
 
 def template(model: ModelName) -> bytes:

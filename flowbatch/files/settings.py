@@ -110,7 +110,7 @@ def place_from(name: str, text: str, clock: Clock) -> JsonValue:
 def _place_text(place: Place, clock: Clock) -> str:
     """Write a place so that `place_from` reads it exactly: with a date if that holds its start."""
     if place.start is None:
-        return place.machine
+        return place.where
     at = clock.at(place.start)
     if at and not at.microsecond and clock.since_start(at) == place.start:
         return f"{place.machine} @ {written(Moment(at, whole_day=False))}"

@@ -23,7 +23,7 @@ _STYLE = """<style>
 .stTabs { scroll-margin-top: 4rem }
 .st-key-cards > div { min-width: min(280px, 100%) }
 [data-testid=stFileUploaderDropzoneInstructions] * { white-space: normal }
-.stVegaLiteChart :is(.mark-text, .past_marks, .past_marks *, .trails_marks *) { pointer-events: none }
+.stVegaLiteChart :is(.mark-text, .past_marks, .past_marks *, .trails_marks *, .awaited_marks *) { pointer-events: none }
 @media (max-width: 640px) {
   .stMainBlockContainer { padding-inline: 1rem }
   .st-key-figures { gap: 0.5rem }

@@ -85,8 +85,12 @@ def draw(
     )
     if plan.routing is None:
         return drawing
-    trails = routes.trails(ops, rows) if detailed else []
-    return replace(drawing, stages=routes.headings(plan.routing, ops), trails=trails)
+    drawing = replace(drawing, stages=routes.headings(plan.routing, ops))
+    if not detailed:
+        return drawing
+    if builder.steps is None:
+        return replace(drawing, trails=routes.trails(ops, rows))
+    return replace(drawing, trails=routes.handovers(builder.steps, first, last), tall=routes.tall_lanes(work))
 
 
 def _lane_names(plan: Plan, bars: Sequence[Bar], detailed: bool) -> dict[int, str]:

@@ -12,6 +12,7 @@ from flowbatch.charts.timeline.drawing import HALF_BAR, Bar
 from flowbatch.charts.timeline.marks import MarkBuilder, divider, label, late_cap
 from flowbatch.core.clock import counted
 from flowbatch.core.operations import Kind
+from flowbatch.core.text import one_line
 from flowbatch.core.ticks import Ints
 
 
@@ -31,6 +32,7 @@ _LOOKS: dict[int, _Look] = {
     Kind.BLOCKED: _Look("Blocked", "Blocked", 0.08),
     Kind.SCRAPPED: _Look("Written off", "Written off", HALF_BAR),
 }
+_LONGEST_NOTE = 240  # letters
 _LONGEST_PAUSE = 2  # times the length of the next bar, over which an order's bars still share a label
 
 
@@ -45,6 +47,7 @@ def detail(builder: MarkBuilder, rows: Ints) -> list[Bar]:
     dividers = _dividers(bars, works) if len(runs) < len(work_indexes) else []
     # The label of a run of several bars gets their fill, for its halo.
     labels = size_labels or [label(run, run.name)._replace(fill="" if run in works else run.fill) for run in runs]
+    labels += [label(bar, bar.name)._replace(fill=bar.fill) for bar in bars if bar.fill == _LOOKS[Kind.SCRAPPED].fill]
     underlines = builder.underlines(np.intersect1d(rows, builder.critical), gap=0)
     return bars + caps + dividers + labels + underlines
 
@@ -62,14 +65,17 @@ def _operation_bars(builder: MarkBuilder, rows: Ints) -> tuple[list[Bar], list[i
     work_indexes = []
     size_labels = []
     operations = builder.fields(rows, "resource", "kind", "item", "part", "start", "end")
-    for resource, kind, item, part, start, end in operations:
+    for row, (resource, kind, item, part, start, end) in zip(rows.tolist(), operations, strict=True):
         if chart.piece and start == end and plan.makespan:
             continue  # the order skips this machine
         is_work = kind == Kind.PROCESS
         look = _Look("Work", builder.palette.fill(builder.items[item], part), HALF_BAR) if is_work else looks[kind]
         units = plan.decisions.sizes[item][part - 1] if chart.piece and part else 0
         what = look.what
-        if part:
+        if builder.steps:
+            task = builder.steps.task(row)
+            what += f", {task.name}" + (f"; {one_line(task.note, _LONGEST_NOTE)}" if task.note else "")
+        elif part:
             what += f", {chart.part} {part}"
         if units:
             what += f" of {counted(units, chart.piece)}"

@@ -21,7 +21,8 @@ from flowbatch.core.clock import Clock
 # past     a veil over a lane, up to the moment of an update
 # now      the line at that moment
 # trail    a line from an item's work to its next, which shows only while the item is picked
-Mark = Literal["bar", "late", "divider", "label", "due", "heading", "past", "now", "trail"]
+# awaited  a dashed line from a component to the assembly that waited for it
+Mark = Literal["bar", "late", "divider", "label", "due", "heading", "past", "now", "trail", "awaited"]
 HALF_BAR = 0.34  # half the height of a bar of work
 SLIM_LANE = 0.5  # the height of the lane of a resource that does no work
 
@@ -59,6 +60,7 @@ class Trail(NamedTuple):
     leaves: int  # in ticks
     target: int
     arrives: int
+    awaited: bool = False  # it is the way of a component that its assembly waited for, and always shows
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,7 @@ class Drawing:
     note: str = ""  # says so if the plan is too large to draw in full
     colours: dict[str, str] = field(default_factory=dict)  # of the fills that work may have
     slim: frozenset[int] = frozenset()  # the resources that do no work, and so need less room
+    tall: dict[int, float] = field(default_factory=dict)  # the heights of the lanes that hold several bars at once
     closed: Spans = field(default_factory=lambda: np.empty((0, 2)))  # when the whole shop is closed, in ticks
     stages: dict[int, str] = field(default_factory=dict)  # the headings of groups of lanes, by their first resource
     trails: list[Trail] = field(default_factory=list)

@@ -47,6 +47,9 @@ def layers_of(marks: frozenset[str], *, dated: bool, details: bool, halos: bool)
     if "divider" in marks:
         dividers = _only("divider").mark_rule(clip=True, color=INK, strokeWidth=1.5)
         layers.append(dividers.encode(x=x, y=y, y2=alt.Y2("bottom")))
+    if "awaited" in marks:
+        awaited = _only("awaited").mark_rule(clip=True, color=MUTED, strokeWidth=1.5, strokeDash=[4, 3])
+        layers.append(awaited.encode(x=x, x2=alt.X2("end"), y=y, y2=alt.Y2("bottom")).properties(name="awaited"))
     if "trail" in marks:
         shown = alt.OpacityValue(0, condition={"param": PICK, "empty": False, "value": 1})
         trails = _only("trail").mark_rule(clip=True, color=NOW, strokeWidth=2).properties(name="trails")

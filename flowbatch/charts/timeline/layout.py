@@ -54,16 +54,19 @@ class _LaneStack:
         for resource, name in drawing.lanes.items():
             if resource in drawing.stages:
                 self._add_heading(drawing.stages[resource], scale)
-            height = SLIM_LANE if resource in drawing.slim else 1
+            height = SLIM_LANE if resource in drawing.slim else drawing.tall.get(resource, 1)
             middles[resource] = self.depth + height / 2
             self.names[middles[resource]] = name
             self.depth += height
         for bar in drawing.bars:
             middle = middles[bar.resource]
-            self._add_row(bar, scale, middle + bar.top, middle + bar.bottom)
+            stretch = drawing.tall.get(bar.resource, 1)
+            self._add_row(bar, scale, middle + stretch * bar.top, middle + stretch * bar.bottom)
         for trail in drawing.trails:
             line = Bar(trail.origin, trail.leaves, trail.arrives, "", "trail", pick=trail.pick)
             self._add_row(line, scale, middles[trail.origin], middles[trail.target])
+            if trail.awaited:
+                self._add_row(line._replace(mark="awaited"), scale, middles[trail.origin], middles[trail.target])
 
     def columns(self) -> Rows:
         """Return the rows as a column for each field."""

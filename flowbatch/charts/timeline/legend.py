@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import altair as alt
 
-from flowbatch.charts.style import CRITICAL, LATE, MET, MISSED
+from flowbatch.charts.style import CRITICAL, LATE, MET, MISSED, SHADE
 
 # In pixels
 _FONT_SIZE = 12
@@ -23,8 +23,9 @@ _SHAPES = {
 
 def colour_with_legend(field: str, colours: Mapping[str, str]) -> alt.Color:
     """Return the encoding that colours marks by `field`. `colours` has the colour of each value, in legend order."""
-    entries = list(colours)
+    entries = [entry for entry in colours if not entry.startswith(SHADE)]
     legend = alt.Legend(
+        values=entries,
         orient="bottom",
         title=None,
         offset=8,
@@ -38,7 +39,8 @@ def colour_with_legend(field: str, colours: Mapping[str, str]) -> alt.Color:
         symbolStrokeWidth=0,
         symbolOpacity=1,
     )
-    return alt.Color(f"{field}:N", scale=alt.Scale(domain=entries, range=list(colours.values())), legend=legend)
+    scale = alt.Scale(domain=list(colours), range=list(colours.values()))
+    return alt.Color(f"{field}:N", scale=scale, legend=legend if entries else None)
 
 
 def _shape_expression() -> str:

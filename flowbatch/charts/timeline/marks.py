@@ -46,7 +46,11 @@ class MarkBuilder:
         self.declared = DECLARED[plan.model]
         self.names = [one_line(name, LONGEST_TEXT) for name in ops.items]
         self.late = lateness(plan.finish, [due_of(item) for item in items])  # by how much each item is, or None
+        self.steps = self.declared.chart.steps(plan, items) if self.declared.chart.steps else None
         self.critical = critical_path(ops)
+        # Where orders take routes of their own, the last one's path matters only if the finish is the goal.
+        if self.steps and (plan.objective != "makespan" or ops.ticks.time(ops.end.max()) < plan.makespan):
+            self.critical = self.critical[:0]
         self._closing_times: dict[str, list[int]] = {}  # by resource, in order
         starts = ops.ticks.of([gap.start for gap in plan.closed]).tolist()
         for gap, start in zip(plan.closed, starts, strict=True):
@@ -87,7 +91,7 @@ class MarkBuilder:
         due = due_of(item)
         late = self.late[index]
         phrases = []
-        if self.plan.routing:
+        if self.plan.routing and not self.steps:
             phrases.append(f"{self.declared.chart.group} {one_line(self.plan.routing.groups[index], LONGEST_TEXT)}")
         if grade_of(item):
             phrases.append(f"grade {one_line(grade_of(item), LONGEST_TEXT)}")
@@ -161,13 +165,15 @@ class MarkBuilder:
         """
         marks = []
         slots = self.plan.decisions.slots
+        resources = self.ops.resources
         for item in np.unique(self.ops.item[rows]).tolist():
             due = due_of(self.items[item])
             if due is None or not (detailed or self.late[item]):
                 continue
             at = round(due * self.ops.ticks.per_unit)
             verdict = MISSED if self.late[item] else MET
-            lane = self.ops.resources.index(slots[item][-1].machine) if slots else len(self.ops.resources) - 1
+            machines = [slot.machine for slot in slots[item] if slot.machine] if slots else []
+            lane = resources.index(machines[-1]) if machines else len(resources) - 1
             mark = Bar(lane, at, at, self.names[item], "due", verdict, top=_DUE_POSITION, bottom=_DUE_POSITION)
             marks.append(mark._replace(pick=item, what=verdict, when=self.clock.deadline(due)))
         shown = marks[:: 1 + len(marks) // _MOST_DUE_MARKS]

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import cycle
+from itertools import cycle, groupby
 
 import numpy as np
 
-from flowbatch.charts.style import MORE_WORK, PALE, WORK
+from flowbatch.charts.style import MORE_WORK, PALE, SHADE, WORK
 from flowbatch.core.items import Item, grade_of
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Plan
@@ -18,6 +18,7 @@ PLAIN = "Work"  # the legend's entry where the colour stands for nothing
 _ALL = (*WORK, *MORE_WORK)
 _MOST_BATCHES = 100  # more are so narrow that their colours would blur into grey
 _LONGEST_ENTRY = 24  # letters
+_NEIGHBOURS = (1, 0.25)  # how much it matters that the next order on a machine, and the next but one, look different
 _OTHER_GRADES = "Other grades"
 _NOT_HERE = "Not in this plan"
 
@@ -47,6 +48,8 @@ class Palette:
 def palette_of(plan: Plan, items: Sequence[Item]) -> Palette:
     """Return the palette that tells the most about this plan. `items` are those of its problem."""
     declared = DECLARED[plan.model]
+    if declared.chart.steps and len(items) > len(_ALL):
+        return _by_neighbours(plan)
     if plan.routing:
         return _by_group(plan, plan.routing.groups, declared.chart.group.capitalize())
     if any(map(grade_of, items)):
@@ -71,6 +74,30 @@ def _by_group(plan: Plan, groups: Sequence[str], noun: str) -> Palette:
         entries.append(f"{entry}, …" if comes_again else entry)
     by_group = dict(zip(names, cycle(entries)))
     by_name = {item: by_group[group] for item, group in zip(plan.operations.items, groups, strict=True)}
+    return Palette(_colours_for(entries), by_name=by_name)
+
+
+def _by_neighbours(plan: Plan) -> Palette:
+    """Colour the orders greedily, so that those that meet on a machine differ. The colours have no legend.
+
+    Each order prefers the colour that its row in the file gives it, and so mostly keeps it when the plan changes.
+    """
+    ops = plan.operations
+    neighbours: list[list[tuple[int, float]]] = [[] for _ in ops.items]  # only those earlier in the file
+    for resource in ops.resources:
+        queue = [item for item, _ in groupby(ops.item[ops.rows(resource, Kind.PROCESS)].tolist())]
+        for distance, weight in enumerate(_NEIGHBOURS, 1):
+            for pair in zip(queue, queue[distance:], strict=False):
+                if pair[0] != pair[1]:
+                    neighbours[max(pair)].append((min(pair), weight))
+    shades = list[int]()
+    for item, others in enumerate(neighbours):
+        clashes = {(item + offset) % len(_ALL): 0.0 for offset in range(len(_ALL))}
+        for other, weight in others:
+            clashes[shades[other]] += weight
+        shades.append(min(clashes, key=clashes.__getitem__))
+    entries = [f"{SHADE} {number}" for number in range(len(_ALL))]
+    by_name = {name: entries[shade] for name, shade in zip(ops.items, shades, strict=True)}
     return Palette(_colours_for(entries), by_name=by_name)
 
 

@@ -1,5 +1,8 @@
 """What the chart adds where items choose among machines: the stages' headings, each item's trail, and an overview."""
 
+from collections import Counter
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,10 +11,15 @@ from flowbatch.charts.timeline.drawing import Bar, Trail
 from flowbatch.charts.timeline.marks import MarkBuilder, label, late_cap
 from flowbatch.charts.timeline.overview import BLOCK_TOOLTIP, MOST_BLOCKS
 from flowbatch.charts.timeline.palette import PLAIN
+from flowbatch.core.interface.steps import StepView
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import Routing
 from flowbatch.core.text import one_line
 from flowbatch.core.ticks import Ints
+
+_STRIPE_HEIGHT = 0.5  # in lanes, which leaves room for a name
+_TALLEST_LANE = 3
+_MOST_TRAILS = 3_000
 
 
 def headings(routing: Routing, ops: Operations) -> dict[int, str]:
@@ -40,6 +48,22 @@ def trails(ops: Operations, rows: Ints) -> list[Trail]:
     later = rows[1:][same_item]
     columns = (ops.item[earlier], ops.resource[earlier], ops.end[earlier], ops.resource[later], ops.start[later])
     return list(map(Trail, *(column.tolist() for column in columns)))
+
+
+def handovers(steps: StepView, first: int, last: int) -> list[Trail]:
+    """Return a trail for each handover between two ticks. Very many are thinned out evenly."""
+    found = [Trail(*way) for way in steps.handovers() if way.leaves <= last and way.arrives >= first]
+    return found[:: 1 + len(found) // _MOST_TRAILS]
+
+
+def tall_lanes(bars: Sequence[Bar]) -> dict[int, float]:
+    """Return the height of each lane that holds so many bars at once, as an oven's does, that it needs more room."""
+    stripes = Counter(bar.place for bar in bars if bar.mark == "bar" and bar.pick >= 0 and bar.end > bar.start)
+    heights = dict[int, float]()
+    for (resource, _, _), count in stripes.items():
+        if count * _STRIPE_HEIGHT > heights.get(resource, 1):
+            heights[resource] = min(_TALLEST_LANE, count * _STRIPE_HEIGHT)
+    return heights
 
 
 def overview(builder: MarkBuilder) -> tuple[list[Bar], str]:

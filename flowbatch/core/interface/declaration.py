@@ -11,6 +11,7 @@ from flowbatch.core.clock import Clock
 from flowbatch.core.interface.schema import Schema
 from flowbatch.core.interface.setting import DeclaredSetting, Setting
 from flowbatch.core.interface.side_table import SideTable
+from flowbatch.core.interface.steps import StepView
 from flowbatch.core.items import Item, due_of
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import ProblemT
@@ -47,6 +48,7 @@ class ChartTraits:
     changeover: str = "Grade change"  # an entry of the legend
     group: str = ""  # what the items run in, where a plan has a `Routing`
     machine_name: Callable[[str], str] = str  # a resource as its lane is called
+    steps: Callable[[Plan, Sequence[Item]], StepView] | None = None  # where each item has a route of its own
 
 
 @dataclass(frozen=True, kw_only=True)

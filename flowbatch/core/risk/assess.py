@@ -77,6 +77,7 @@ def assess(
     tasks = tasks_of(plan, varying.pausing)
     items = problem.items
     rules = varying.rules(problem, plan, tasks)
+    tasks = rules.tasks or tasks
     batch = np.arange(len(items)) if rules.batch is None else rules.batch
     network, ticks = network_of(plan, problem.calendars, tasks, rules, batch, seed)
     affordable = min(_MOST_TASKS // len(tasks.item), _MOST_FINISHES // len(items))

@@ -68,6 +68,7 @@ class TaskRules:
     leader: Ints | None = None  # the first of the tasks that run together, for as long as the longest of them
     batch: Ints | None = None  # of each item, where a batch's items finish together
     names: tuple[Ints, Ints] | None = None  # in place of a task's resource and part, to tell its draws by
+    tasks: Tasks | None = None  # that these rules are about, where they are not just the plan's operations
     casts: Casts = field(default_factory=lambda: Casts((), *np.zeros((3, 0), dtype=np.int64)))
 
 

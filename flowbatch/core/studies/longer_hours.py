@@ -81,13 +81,13 @@ def hours_levers(
         levers["Work on Saturdays too"] = partial(change, with_saturdays(shifts))
     if shifts:
         levers["An hour's overtime each day"] = partial(change, with_overtime(shifts, 1))
-    with_room = [resource for resource in names if _has_room(calendars.shifts_of(resource))]
+    with_room = [resource for resource in names if has_room(calendars.shifts_of(resource))]
     for resource in with_room[:_MOST_MACHINES]:
         levers[f"A further shift on {names[resource]}"] = partial(change, with_further_shift(calendars, resource))
     return dict(levers)
 
 
-def _has_room(shifts: Sequence[Shift]) -> bool:
+def has_room(shifts: Sequence[Shift]) -> bool:
     """Return whether some working day leaves time for another shift."""
     for day in {day for shift in shifts for day in shift.days}:
         shares_of_day = (

@@ -83,7 +83,8 @@ def timeline(state: PageState, result: Result, under_chart: Callable[[], None] |
     below = st.container(horizontal=True, vertical_alignment="center")
     if whole.foldable:
         help = "Leaves out the nights, weekends and holidays in which no machine works."
-        below.toggle("Hide closed hours", key=f"{state.model}.fold", help=help, persist_state="session")
+        at_first = state.declared.schema.has_routes
+        below.toggle("Hide closed hours", at_first, key=f"{state.model}.fold", help=help, persist_state="session")
     may_move = result.problem.may_reorder and len(items) > 1
     moving = " Drag a name to move it, or press Shift and an arrow key." if may_move else ""
     zooming = "On the chart, drag to pan, Ctrl + scroll to zoom, and double-click to reset."
@@ -112,8 +113,8 @@ class _Chart(NamedTuple):
 
 
 def folded(state: PageState) -> bool:
-    """Return whether the planner has asked to hide the closed hours."""
-    return bool(st.session_state.get(f"{state.model}.fold"))
+    """Return whether the closed hours are hidden, as they are at first where many short steps need the room."""
+    return bool(st.session_state.get(f"{state.model}.fold", state.declared.schema.has_routes))
 
 
 def _drawn(result: Result, fold: bool, window: tuple[int, int] | None = None) -> _Chart:

@@ -86,7 +86,7 @@ def kept_places(state: PageState, shown: Result) -> list[Place]:
     own = state.document.own
     moved = own.touched.moved if own else frozenset()
     pinned: tuple[Place, ...] = getattr(shown.problem, "pinned", ())
-    return [*pinned, *(place for name, place in shown.plan.places().items() if name in moved)]
+    return [*pinned, *shown.plan.places_of(moved)]
 
 
 def _plan_around(state: PageState, shown: Result) -> None:

@@ -1,6 +1,6 @@
 """Shows the box under the chart for the selected order: its name, the ways to change it, and its story."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import streamlit as st
@@ -14,9 +14,18 @@ from flowbatch.ui.state.page_state import PageState
 
 @contextmanager
 def selected_box(
-    state: PageState, best: Result, shown: Result, title: str, story: list[str], news: str = ""
+    state: PageState,
+    best: Result,
+    shown: Result,
+    title: str,
+    story: list[str],
+    news: str = "",
+    picture: Callable[[], None] | None = None,
 ) -> Iterator[None]:
-    """Show the box around the controls that the `with` block draws. `news` is what came of the last change."""
+    """Show the box around the controls that the `with` block draws.
+
+    `news` is what came of the last change, and `picture` draws something under the story.
+    """
     with st.container(border=True, key="why"):
         st.container(key="question-selected").text(title, width="stretch")
         with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -31,4 +40,6 @@ def selected_box(
             messages.lines([news])
         cost_of_choice(state, best, shown, "back below")
         messages.lines(story)
+        if picture:
+            picture()
         reveal("why", state.selected)

@@ -80,8 +80,25 @@ def _stages(names: tuple[str, ...], machines_a_stage: int) -> str:
     return _svg(*boxes, *arrows)
 
 
-def _diagram(page: PageTraits) -> str:
+def _crossing(names: tuple[str, ...]) -> str:
+    """Return the picture of four machines at the corners, between which the orders go both ways and across."""
+    corners = product((_LEFTS[0], _LEFTS[-1]), _stacked(2, 60))
+    boxes = [_box(x, y, name, at % 3, height=28) for at, (name, (x, y)) in enumerate(zip(names, corners, strict=True))]
+    ways = (
+        (90, 15, 208, 15),
+        (210, 28, 92, 70),
+        (90, 28, 208, 70),
+        (210, 85, 92, 85),
+        (44, 37, 44, 61),
+        (256, 63, 256, 39),
+    )
+    return _svg(*boxes, *(_arrow(*way) for way in ways))
+
+
+def _diagram(page: PageTraits, has_routes: bool) -> str:
     """Return the kind of picture that suits a model's shop."""
+    if has_routes:
+        return _crossing((*page.first_machines, page.last_machine))
     if page.machines_a_stage > 1:
         return _stages((*page.first_machines, page.last_machine), page.machines_a_stage)
     if page.between:
@@ -89,7 +106,7 @@ def _diagram(page: PageTraits) -> str:
     return _feeding_one(page.first_machines, page.last_machine)
 
 
-DIAGRAMS = {name: _diagram(declared.page) for name, declared in DECLARED.items()}
+DIAGRAMS = {name: _diagram(declared.page, declared.schema.has_routes) for name, declared in DECLARED.items()}
 # Three bars of a Gantt chart. It is drawn here, since a Material icon in a browser's tab would be fetched from Google.
 ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'

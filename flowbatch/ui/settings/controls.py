@@ -173,7 +173,7 @@ def places(state: PageState, declared: DeclaredSetting) -> None:
     picked = st.multiselect(setting.label, list(offered), list(held), key=key, help=setting.help, placeholder="none")
     for place in map(offered.__getitem__, picked):
         when = "" if place.start is None else f", {state.inputs.clock.moment(place.start)}"
-        st.text(f"{place.name}: {place.machine}{when}")
+        st.text(f"{place.name}: {place.where}{when}")
     if set(picked) != set(held):
         state.change(own=None)  # to pin is to ask for the best plan around the pins
         _store(state, declared, [offered[name].model_dump() for name in picked])

@@ -10,8 +10,8 @@ from flowbatch.charts.gantt import printed
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.summary import Column
 from flowbatch.files import export
-from flowbatch.files.floor import own_columns
-from flowbatch.files.report import to_report
+from flowbatch.files.floor import machine_lists, own_columns
+from flowbatch.files.report import to_list_report, to_report
 from flowbatch.files.result import Result
 from flowbatch.files.scenario import to_scenario
 from flowbatch.ui.messages import log_discreetly
@@ -23,6 +23,9 @@ _WIDEST = 500
 _IN_WORDS = 6  # pixels a letter
 _IN_A_NAME = 7  # a name has more capitals
 _MOST_ROWS_UNSCROLLED = 40
+_LISTS = ("Orders", "For one machine")
+_ALL_DAYS = "All days"
+_Table = tuple[pd.DataFrame, dict[str, int]]
 
 
 def frame_of(columns: Sequence[Column], clock: Clock) -> pd.DataFrame:
@@ -94,13 +97,12 @@ def with_own_columns(result: Result, columns: list[Column]) -> list[Column]:
     return columns + [column for column in own if column.title not in titles]
 
 
-def _table(result: Result) -> tuple[pd.DataFrame, dict[str, int]]:
-    """Return the list, and the pixels that each column of text needs.
+def _table(columns: Sequence[Column], clock: Clock) -> _Table:
+    """Return a list as a table, with the pixels that each column of text needs.
 
     Streamlit would otherwise keep the widths that it measured for the first orders that the table showed.
     """
-    columns = with_own_columns(result, result.listing)
-    frame = frame_of(columns, result.clock)
+    frame = frame_of(columns, clock)
     return frame, {c.title: _width(c, frame[c.title].tolist()) for c in columns if c.sort != "number"}
 
 
@@ -112,7 +114,47 @@ def _width(column: Column, cells: list[str]) -> int:
 def plan_tab(state: PageState, shown: Result) -> None:
     """Show the tab."""
     downloads(state, shown)
-    frame, widths = state.memo_of("listing", shown, lambda: _table(shown))
+    chosen = _LISTS[0]
+    if state.declared.schema.has_routes:  # each machine has a sequence of its own
+        chosen = st.segmented_control(
+            "List",
+            _LISTS,
+            default=chosen,
+            required=True,
+            key=f"{state.model}.list",
+            label_visibility="collapsed",
+            persist_state="session",
+        )
+    if chosen == _LISTS[0]:
+        _show(*state.memo_of("listing", shown, lambda: _table(with_own_columns(shown, shown.listing), shown.clock)))
+    else:
+        _machine_list(state, shown)
+
+
+def _machine_list(state: PageState, shown: Result) -> None:
+    """Show one machine's dispatch list, for one day or for all, with buttons to print and to download just that."""
+    lists = state.memo_of("machine lists", shown, lambda: {work.machine: work for work in machine_lists(shown)})
+    if not lists:
+        st.caption("No machine has any work left.")
+        return
+    clock = shown.clock
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        work = lists[st.selectbox("Machine", lists, key=f"{state.model}.list.machine", width=240)]
+        days = work.days(clock)
+        day = st.selectbox("Day", [_ALL_DAYS, *days], key=f"{state.model}.list.day", width=200)
+        if day != _ALL_DAYS:
+            work = work.between(*days[day])
+        files = {
+            "Print this list": ("html", partial(to_list_report, shown, work, state.name, memory.today())),
+            "This list for Excel": ("xlsx", partial(export.to_list_workbook, work, clock, state.name)),
+        }
+        for label, (ending, make) in files.items():
+            name = f"{state.model}-list.{ending}"
+            st.download_button(label, partial(discreetly, make), name, on_click="ignore", icon=":material/download:")
+    _show(*_table(list({column.title: column for column in work.columns}.values()), clock))
+
+
+def _show(frame: pd.DataFrame, widths: dict[str, int]) -> None:
     st.dataframe(
         frame,
         hide_index=True,
