@@ -2,7 +2,7 @@
 
 from typing import cast
 
-from flowbatch import assembly, melt, steel, unit
+from flowbatch import assembly, jobshop, melt, steel, unit
 from flowbatch.core.interface.declaration import Declaration
 from flowbatch.core.interface.model import Model, PlanT
 from flowbatch.core.plan import Plan
@@ -19,7 +19,7 @@ def _checked(model: Model[ProblemT, PlanT]) -> SomeModel:
     return cast(SomeModel, model)
 
 
-_IN_THE_MENU = (_checked(steel), _checked(unit), _checked(assembly), _checked(melt))
+_IN_THE_MENU = (_checked(steel), _checked(unit), _checked(assembly), _checked(melt), _checked(jobshop))
 
 MODELS = {model.DECLARATION.name: model for model in _IN_THE_MENU}
 DECLARED: dict[str, Declaration[BaseProblem]] = {name: model.DECLARATION for name, model in MODELS.items()}

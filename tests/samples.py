@@ -10,11 +10,12 @@ from flowbatch.registry import MODELS
 SAMPLES = [(model, key) for model in MODELS for key in samples(model)]
 # Each sample is proved at once. A third, which an export must not round.
 TIME_LIMIT = 61 / 3
+UNPROVED_LIMIT = 1 / 30  # for the job shop's, which are not
 
 
 def sample_inputs(model, key):
     inputs = samples(model)[key].inputs
-    return inputs.but(settings=inputs.settings | {"time_limit": TIME_LIMIT})
+    return inputs.but(settings=inputs.settings | {"time_limit": UNPROVED_LIMIT if model == "jobshop" else TIME_LIMIT})
 
 
 @cache

@@ -21,7 +21,7 @@ def test_a_setting_says_what_its_field_holds(model, name):
         assert list(declared.setting.choices) == list(get_args(declared.field.annotation))
     elif declared.setting.kind == "counts":
         assert declared.value_in({name: [["a", "1"]]}) == (("a", 1),)
-    elif declared.setting.kind != "pins":
+    elif declared.setting.kind not in ("pins", "places"):
         kind = TYPES[declared.setting.kind]
         assert type(declared.value_in({name: "1"})) is kind
     if declared.setting.shown_if:
@@ -44,5 +44,9 @@ def test_only_the_registry_names_a_model():
     names = "|".join(DECLARED)
     naming = re.compile(rf"""["']({names})["'.]|flowbatch\.({names})\b|import .*\b({names})\b""")
     files = [*(ROOT / "flowbatch").rglob("*.py"), ROOT / "pages/home.py"]
-    shared = [path for path in files if not {path.stem, *path.relative_to(ROOT).parts} & {*DECLARED, "ladle_waits"}]
+    shared = [
+        path
+        for path in files
+        if not {path.stem, *path.relative_to(ROOT).parts} & {*DECLARED, "ladle_waits", "wide_books"}
+    ]
     assert {path.name for path in shared if naming.search(path.read_text())} == {"registry.py"}

@@ -35,9 +35,9 @@ MAIN_NAMES = {
 }
 # The rows of the table of options that name no command of their own.
 SHARED_ROWS = {
-    "The four models": list(MODELS),
+    "The five models": list(MODELS),
     "All but `replan`": [name for name in COMMANDS if name != "replan"],
-    "All six": list(COMMANDS),
+    "All seven": list(COMMANDS),
 }
 
 

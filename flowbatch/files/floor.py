@@ -17,6 +17,7 @@ from flowbatch.core.operations import Kind
 from flowbatch.core.text import capitalised
 from flowbatch.core.ticks import Ints
 from flowbatch.files.reader.headers.headings import PLANNED
+from flowbatch.files.reader.meanings.columns import COUNTED
 from flowbatch.files.result import Result
 
 _TASK_NAMES: dict[int, str] = {Kind.SETUP: "Setup", Kind.REMOVAL: "Clean-up"}
@@ -130,7 +131,9 @@ def _columns(result: Result, rows: Ints, continued: _Mask, steps: StepView | Non
         Column("Grade", "text", [grade_of(item) for item in items]),
         *(steps.columns(result.problem, rows) if steps else ()),
     ]
-    return times + [column for column in optional if any(column.values)] + own_columns(items)
+    # An order's progress as the export had it would read as that of the row's step.
+    own = [column for column in own_columns(items) if not (steps and column.title.endswith(f"({COUNTED})"))]
+    return times + [column for column in optional if any(column.values)] + own
 
 
 def _tasks_and_quantities(

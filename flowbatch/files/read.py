@@ -38,7 +38,8 @@ from flowbatch.registry import DECLARED, MODELS, SomeModel
 T = TypeVar("T")
 
 PROBLEMS = {name: declared.problem for name, declared in DECLARED.items()}
-OF_AN_UPDATE = ("running", "new", "opening")  # fields of a problem that only an update may fill
+# The fields of a problem that only an update may fill.
+OF_AN_UPDATE = ("running", "new", "opening", "not_before", "states")
 _ON_POSITIONS = ("freeze", "pins")  # in an update these speak of the running plan, and not of the file's rows
 _LONGEST_NAME = 80  # characters of a setting's name that a refusal quotes
 

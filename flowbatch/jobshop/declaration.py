@@ -4,8 +4,11 @@ from flowbatch.core.calendar.downtime import DowntimeTable
 from flowbatch.core.calendar.shifts import ShiftTable
 from flowbatch.core.interface.changeovers import ChangeoverTable
 from flowbatch.core.interface.declaration import ChartTraits, Declaration, PageTraits, RowTraits
+from flowbatch.jobshop.explain.step_view import ShopView
 from flowbatch.jobshop.model import Problem
 from flowbatch.jobshop.orders import Order
+from flowbatch.jobshop.resume import RESUMING
+from flowbatch.jobshop.risk import VARYING
 from flowbatch.jobshop.rows.columns import SCHEMA
 from flowbatch.jobshop.rows.entries import Entry, rows_of
 from flowbatch.jobshop.rows.gathering import orders_of
@@ -15,6 +18,11 @@ from flowbatch.jobshop.rows.machine_list import MachineListTable, names_in
 def _families(order: Order) -> list[str]:
     """Return the family of each of an order's steps that takes a machine."""
     return [order.family_of(step) for step in order.steps if step.options]
+
+
+def _proved_with(problem: Problem) -> list[str]:
+    """Return, in words, the rules under which an optimal plan is optimal."""
+    return ["these pins"] if problem.pinned else []
 
 
 DECLARATION = Declaration(
@@ -29,18 +37,18 @@ DECLARATION = Declaration(
         DowntimeTable(names_in),
         ChangeoverTable("machine", "family", _families),
     ),
-    resuming=None,
-    varying=None,
+    resuming=RESUMING,
+    varying=VARYING,
+    proved_with=_proved_with,
     page=PageTraits(
         url="job_shop",
         menu="Job shop",
         question="Which machine takes each operation, and when?",
         fits="For a shop where each order has its own route, through work centres with one machine or several.",
-        first_machines=("Saw", "Lathe"),
+        first_machines=("Saw", "Mill", "Lathe"),
         between="",
-        last_machine="Mill",
-        machines_a_stage=2,
+        last_machine="Oven",
         patience=0,  # even a small shop's search takes longer than a planner should wait
     ),
-    chart=ChartTraits(part="step", changeover="Changeover", group="order"),
+    chart=ChartTraits(part="batch", changeover="Changeover", group="order", steps=ShopView),
 )

@@ -1,6 +1,7 @@
 """A job shop's orders, machines and rules. Times are numbers in one unit, from the plan's start."""
 
-from typing import Annotated, Literal, NamedTuple, Self
+import re
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -9,10 +10,10 @@ from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.interface.changeovers import Changeover
 from flowbatch.core.interface.setting import Setting
-from flowbatch.core.items import require_distinct
+from flowbatch.core.items import Place, require_distinct
 from flowbatch.core.limits import enforce
 from flowbatch.core.problem import BaseProblem
-from flowbatch.core.sequence.pins import Pins
+from flowbatch.core.sequence.pins import FEW_CHANGES, Pins
 from flowbatch.core.values import Count, Frozen, Time
 from flowbatch.jobshop.orders import Order, Step, StepNumber, components_first, require_sound_routes
 from flowbatch.jobshop.plant import Counts, Machine, Plant, plant_of
@@ -25,6 +26,38 @@ class StepPin(Frozen):
     step: StepNumber
     machine: str
     place: Count | None = None  # from 1; work under way counts, and an oven's load is one place
+
+    @property
+    def name(self) -> str:
+        """Return the operation's name, as in "WO-1, step 20"."""
+        return f"{self.order}, step {self.step}"
+
+    @property
+    def where(self) -> str:
+        """Return the words for the machine and the place, as in "Mill 1, place 3"."""
+        return f"{self.machine}, place {self.place}" if self.place else self.machine
+
+    @property
+    def start(self) -> None:
+        """Return None: unlike a `Place`, for which it stands in the settings, it fixes no time."""
+
+    def as_place(self) -> Place:
+        """Return the pin in the form that all models' pages, flags and workbooks share."""
+        return Place(name=self.name, machine=self.where)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_place(cls, fields: Any) -> Any:
+        """Take a pin that comes as the fields of a `Place`."""
+        if not isinstance(fields, dict) or "name" not in fields:
+            return fields
+        operation = re.fullmatch(r"(.+?), *step (\d+)", str(fields["name"]), re.DOTALL)
+        where = re.fullmatch(r"(.+?)(?:, *place (\d+))?", str(fields.get("machine", "")), re.DOTALL)
+        if not operation or not where or fields.get("start") is not None:
+            raise ValueError(
+                'Give a pin as the order and step, then the machine and place: "A, step 20=Mill, place 3".'
+            )
+        return {"order": operation[1], "step": operation[2], "machine": where[1], "place": where[2]}
 
 
 class MachineState(NamedTuple):
@@ -47,7 +80,7 @@ class Problem(BaseProblem):
     shifts: tuple[Shift, ...] = ()  # these and the downtime may name a work centre
     downtime: tuple[Outage, ...] = ()
     objective: Annotated[
-        Literal["makespan", "total-tardiness", "tardy-jobs"],
+        Literal["total-tardiness", "tardy-jobs", "makespan"],
         Setting(
             "choice",
             "Goal",
@@ -79,7 +112,16 @@ class Problem(BaseProblem):
             names=lambda problem: problem.countable_centres,
         ),
     ] = ()
-    pinned: tuple[StepPin, ...] = ()
+    pinned: Annotated[
+        tuple[StepPin, ...],
+        Setting(
+            "places",
+            "Pinned operations",
+            "A pinned operation keeps its machine and its place in that machine's list. The rest is planned around it.",
+            FEW_CHANGES,
+            bound_to_rows=True,
+        ),
+    ] = ()
     not_before: Time = 0  # nothing is planned earlier
     states: tuple[MachineState, ...] = ()
 

@@ -1,15 +1,18 @@
 """A job shop's plan: its steps with their times, and the operations on the machines."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from flowbatch.core import plan
+from flowbatch.core.cached import cached
 from flowbatch.core.calendar.pauses import split_at_breaks
+from flowbatch.core.items import Place
 from flowbatch.core.operations import Block, Kind, Operations
 from flowbatch.core.ticks import Ints
+from flowbatch.jobshop.model import StepPin
 from flowbatch.jobshop.timing.encoding import Encoding
 from flowbatch.jobshop.timing.shop import NONE
 from flowbatch.jobshop.timing.spans import CHANGEOVER, SETUP, WORK, Spans
@@ -52,12 +55,30 @@ class Plan(plan.Plan):
     routing: plan.Routing = field(repr=False)
     steps: tuple[TimedStep, ...] = field(repr=False)  # order by order as in the file, each in route order
 
-    @property
+    @cached
     def row_steps(self) -> Ints:
         """Return for each row of the operations the index of its step in `steps`."""
         known = {(step.order, step.number): index for index, step in enumerate(self.steps)}
         pairs = zip(self.operations.item.tolist(), self.operations.step.tolist(), strict=True)
         return np.array([known.get(pair, -1) for pair in pairs], dtype=np.int64)
+
+    def places(self) -> dict[str, Place]:
+        """Return the machine and the place of each operation that could be pinned, by its name."""
+        return {pin.name: pin.as_place() for pin in self._pins}
+
+    def places_of(self, names: Collection[str]) -> list[Place]:
+        """Return the places of the operations with these names, and of all those of the orders with these names."""
+        return [pin.as_place() for pin in self._pins if pin.name in names or pin.order in names]
+
+    @cached
+    def _pins(self) -> list[StepPin]:
+        """Return a pin for each operation that has not begun, where it stands."""
+        names = self.operations.items
+        return [
+            StepPin(order=names[step.order], step=step.number, machine=step.machine, place=step.place)
+            for step in self.steps
+            if step.place and step.start >= (self.now or 0)
+        ]
 
     def details(self) -> dict[str, object]:
         """Return the model's own JSON keys: when each order is complete, the outside steps and the ovens' loads."""

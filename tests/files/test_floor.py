@@ -77,7 +77,10 @@ def test_the_lists_hold_all_the_work_and_each_machine_makes_every_unit(model, ke
     assert listed == pytest.approx(
         ops.ticks.time(ops.length(~(ops.kind == Kind.WAIT) & (ops.kind != Kind.BLOCKED)).sum())
     )
-    if model != "melt":
+    if model == "jobshop":
+        pieces = [order.quantity - step.done for order in result.problem.items for step in order.steps if step.options]
+        assert sum(filter(None, (each for found in lists for each in cells(found, "Quantity")))) == sum(pieces)
+    elif model != "melt":
         units = sum(getattr(item, "quantity", getattr(item, "heats", 1)) for item in result.problem.items)
         assert sum(filter(None, cells(lists[-1], "Quantity"))) == units
 

@@ -174,8 +174,8 @@ def test_a_file_that_claims_to_be_the_best_is_not_believed_and_not_replaced():
 def test_a_named_plan_can_be_opened_after_changes_and_a_reload(model):
     tab = Tab(Browser(), model).name("Monday")
     monday = tab.operations
-    column = 2 if model in ("steel", "melt") else 1
-    tab.set(time_limit=SHORT).edit(1, column, "3").edit(1, column, "2")
+    row, column = {"steel": (1, 2), "melt": (1, 2), "jobshop": (21, 11)}.get(model, (1, 1))
+    tab.set(time_limit=SHORT).edit(row, column, "3").edit(row, column, "2")
     assert tab.operations != monday
     later = tab.reload()
     assert (later.titles, later.operations) == (["Monday, edited", "Monday"], tab.operations)

@@ -132,7 +132,7 @@ def test_a_file_dropped_on_home_reaches_its_page_with_one_click(model, switched)
 
 def test_a_file_on_the_wrong_page_reaches_the_right_one_with_one_click(switched):
     screen = Screen("assembly").upload(ERP / "clean-efficiency.csv")
-    assert "This looks like a file for Unit-job batching." in screen.text
+    assert "This looks like a file for Job shop." in screen.text
     screen.press("Open it on Unit-job batching")
     assert switched == [PAGES["unit"]]
     assert screen.go("assembly").state.refused is None

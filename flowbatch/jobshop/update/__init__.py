@@ -1,0 +1,1 @@
+"""The parts of an update: how far each order has got, and the timetable of the whole."""

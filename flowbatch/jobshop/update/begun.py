@@ -1,0 +1,244 @@
+"""Follows each order's pieces along its route as far as the record takes them, and makes a problem of the rest."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from flowbatch.core.items import Slot
+from flowbatch.core.operations import Kind
+from flowbatch.core.problem import Running
+from flowbatch.core.replan.progress import Progress, Task
+from flowbatch.jobshop.model import MachineState, Problem, StepPin
+from flowbatch.jobshop.orders import Arrival, Order, Step, components_first
+from flowbatch.jobshop.update.running_on import RunningOn, StepSoFar
+
+
+class _Sent(NamedTuple):
+    """A `_Sent` says by when the pieces up to number `through` reach the next step, in ticks."""
+
+    through: int
+    time: int | None  # None if they are known to be there, but not since when
+
+
+@dataclass
+class OrderSoFar:
+    """An `OrderSoFar` holds how far each of an order's steps has got, and what is left to plan."""
+
+    steps: list[StepSoFar] = field(default_factory=list)
+    left: dict[int, Step] = field(default_factory=dict)  # by their indexes on the whole route
+    finish: int | None = None  # of its own steps, if none is left, in ticks
+    is_over: bool = False  # by now, so that it is no part of the rest
+
+
+class Begun:
+    """A `Begun` holds how far each order has got, as `orders`, by position. `rest` is the problem of what is left."""
+
+    def __init__(self, problem: Problem, running: Running) -> None:
+        self._problem = problem
+        self._running = running
+        self._saved = {saved.name: saved for saved in running.saved}
+        self._ended = running.ended
+        self.plant = problem.plant
+        calendars = self.plant.calendars(problem.shifts, problem.downtime)
+        self.progress = Progress(running, calendars, _times_in(problem, running))
+        self.running_on = RunningOn(problem, self.plant, self.progress)
+        self._tasks = defaultdict[tuple[str, int], list[Task]](list)
+        for task in sorted(self.progress.tasks, key=lambda task: (task.start, task.end)):
+            self._tasks[task.item, task.step].append(task)
+        self.orders = [OrderSoFar() for _ in problem.orders]
+        components = defaultdict[str, list[int]](list)
+        for position in components_first(problem.orders):
+            order = problem.orders[position]
+            if order.name in self._ended:
+                self.orders[position] = self._ended_order(order)
+            else:
+                self.orders[position] = self._open_order(order, components[order.name])
+            components[order.parent].append(position)
+        self.positions = [position for position, so_far in enumerate(self.orders) if not so_far.is_over]  # in the rest
+
+    def saved_slots(self, order: Order) -> list[Slot | None]:
+        """Return the saved plan's slot for each of an order's steps, counted back from the end of its route."""
+        slots = self._saved[order.name].slots if order.name in self._saved else ()
+        count = len(order.steps)
+        return [*[None] * (count - len(slots)), *slots[max(0, len(slots) - count) :]]
+
+    def rest(self) -> Problem:
+        """Return the problem of what is left. Some order must have anything left."""
+        problem = self._problem
+        time = self.progress.ticks.time
+        names = {problem.orders[position].name for position in self.positions}
+        orders = []
+        for position in self.positions:
+            order = problem.orders[position]
+            so_far = self.orders[position]
+            release = order.release if so_far.finish is None else time(so_far.finish)
+            parent = order.parent if order.parent in names else ""
+            orders.append(order.but(steps=tuple(so_far.left.values()), release=release, parent=parent))
+        return problem.but(
+            orders=tuple(orders),
+            machine_list=self.plant.machines,
+            machines=(),
+            pinned=tuple(self._pins(orders)),
+            states=tuple(self._states()),
+            not_before=self._running.now,
+            running=None,
+            new=0,
+        )
+
+    def _ended_order(self, order: Order) -> OrderSoFar:
+        """Return an order that is done or cancelled. Whatever it has on a machine ends now."""
+        found = OrderSoFar(is_over=True)
+        for step in order.steps:
+            so_far = StepSoFar(0, self._tasks[order.name, step.number])
+            for task in so_far.tasks:
+                if task.kind == Kind.PROCESS:
+                    so_far.add(task.through or order.quantity, task.start, task.end)
+                elif task.left:
+                    self.running_on.unready.add(task.machine)
+            found.steps.append(so_far)
+        tasks = self.progress.of.get(order.name, ())
+        last_end = max((task.end for task in tasks), default=0)
+        saved = self._saved.get(order.name)
+        as_saved = int(self.progress.ticks.of(saved.finish)) if saved else self.progress.now
+        is_recorded = any(task.recorded for task in tasks)
+        is_cut_short = order.name in self._running.cancelled and as_saved > self.progress.now
+        found.finish = last_end if is_recorded or is_cut_short else max(last_end, min(as_saved, self.progress.now))
+        return found
+
+    def _open_order(self, order: Order, components: Sequence[int]) -> OrderSoFar:
+        """Return how far an order has got that still counts. Its `components` have been followed already."""
+        now = self.progress.now
+        found = OrderSoFar()
+        reported = [step.number for step in order.steps if self._is_reported(order, step)]
+        sent = [_Sent(order.quantity, None)]
+        for index, (step, slot) in enumerate(zip(order.steps, self.saved_slots(order), strict=True)):
+            tasks = self._tasks[order.name, step.number]
+            if step.number in reported:  # whatever the lead time says, the pieces were there
+                sent = [_Sent(through, None) for through, _ in sent]
+            if not tasks and reported and step.number < reported[-1]:
+                so_far = StepSoFar(order.quantity)
+            elif step.options or tasks:
+                arrived = max((through for through, time in sent if time is None or time <= now), default=0)
+                so_far = self.running_on.of_step(order, step, tasks, arrived)
+            else:
+                needed = [each for each in components if order.step_needing(self._problem.orders[each]) == index]
+                so_far = self._outside(order, step, slot, sent, [self.orders[each] for each in needed])
+            found.steps.append(so_far)
+            if so_far.through < order.quantity:
+                found.left[index] = self._step_left(order, step, so_far, sent)
+            sent = self._sent_on(step, so_far)
+        if not found.left:
+            ends = [task.end for task in self.progress.of.get(order.name, ())]
+            found.finish = max([*ends, *(time for _, time in sent if time is not None)], default=now)
+            waits = not all(self.orders[each].is_over for each in components) and not order.steps
+            found.is_over = found.finish <= now and not waits
+        return found
+
+    def _is_reported(self, order: Order, step: Step) -> bool:
+        return any(task.recorded for task in self._tasks[order.name, step.number])
+
+    def _outside(
+        self, order: Order, step: Step, slot: Slot | None, sent: Sequence[_Sent], components: Sequence[OrderSoFar]
+    ) -> StepSoFar:
+        """Return an outside step with all the pieces that are bound to reach it, as they need no machine there."""
+        so_far = StepSoFar(step.done)
+        if any(component.finish is None for component in components):
+            return so_far
+        ticks = self.progress.ticks
+        has_left = slot is not None and not slot.machine and slot.start < self._running.reached
+        if_unknown = int(ticks.of(slot.start)) if slot and has_left else self.progress.now
+        earliest = max([int(ticks.of(order.release)), *(component.finish or 0 for component in components)])
+        for through, time in sent:
+            if through > so_far.through:
+                start = max(earliest, if_unknown if time is None else time)
+                so_far.add(through, start, start)
+        return so_far
+
+    def _sent_on(self, step: Step, so_far: StepSoFar) -> list[_Sent]:
+        """Return when the pieces that are through a step reach the next. An oven passes on all its runs together."""
+        lead = int(self.progress.ticks.of(step.lead_time))
+        made = [batch for batch in so_far.made if batch.through > step.done]
+        if so_far.tasks and self.plant.machines[so_far.tasks[-1].machine].is_oven:
+            made = made[-1:]
+        known = [_Sent(batch.through, batch.end + lead) for batch in made]
+        if step.done and step.done == so_far.through and so_far.made:  # the export and the record agree
+            return [_Sent(step.done, min(self.progress.now, so_far.made[-1].end + lead))]
+        return [_Sent(step.done if made else so_far.through, None), *known]
+
+    def _step_left(self, order: Order, step: Step, so_far: StepSoFar, sent: Sequence[_Sent]) -> Step:
+        """Return what is left of a step, with the pieces that are still on their way to it."""
+        ticks = self.progress.ticks
+        arrivals = []
+        first = 1
+        for through, time in sent:
+            if time is not None and time > self.progress.now and through > so_far.through:
+                arrivals.append(Arrival(max(first, so_far.through + 1), ticks.time(time)))
+            first = through + 1
+        left = step.but(done=so_far.through, arrivals=tuple(arrivals))
+        if so_far.tasks:
+            left = left.but(family=_family(order, step), setup_left=0)
+        if so_far.holds:
+            option = self.plant.options(step.options)[so_far.holds]
+            return left.but(options=(option._replace(machine=so_far.holds),), under_way=True)
+        is_last_on_machine = so_far.tasks and self.running_on.last_on[so_far.tasks[-1].machine] is so_far.tasks[-1]
+        is_broken = any(task in self.running_on.broken for task in so_far.tasks)
+        # The file's word that a step is under way holds until the record says more.
+        return left.but(
+            under_way=step.under_way and so_far.through == step.done and not (is_last_on_machine or is_broken)
+        )
+
+    def _states(self) -> Iterator[MachineState]:
+        """Yield when each machine that has worked is free, and what it is set up for."""
+        ends = defaultdict[int, int](int)
+        for task, (_, end) in self.running_on.to_come:
+            ends[task.machine] = max(ends[task.machine], end)
+        steps = {(order.name, step.number): (order, step) for order in self._problem.orders for step in order.steps}
+        for machine, task in self.running_on.last_on.items():
+            is_set_up = task.kind != Kind.CHANGEOVER and machine not in self.running_on.unready
+            known = steps.get((task.item, task.step))
+            family = _family(*known) if known and is_set_up else ""
+            yield MachineState(self.plant.names[machine], self.progress.ticks.time(ends[machine]), family)
+
+    def _pins(self, orders: Sequence[Order]) -> Iterator[StepPin]:
+        """Yield a pin for each step whose turn has come, and the planner's on what has not begun, behind those."""
+        waiting = {(order.name, step.number) for order in orders for step in order.steps if not step.under_way}
+        first_free = defaultdict[str, int](lambda: 1)
+        for order in orders:
+            for step in order.steps:
+                for machine in self.plant.options(step.options) if step.under_way else ():
+                    first_free[machine] = 2
+        for order, so_far in zip(self._problem.orders, self.orders, strict=True):
+            for step, own in zip(order.steps, so_far.steps, strict=True):
+                if own.turn_on and first_free[own.turn_on] == 1 and (order.name, step.number) in waiting:
+                    waiting.remove((order.name, step.number))
+                    first_free[own.turn_on] = 2
+                    yield StepPin(order=order.name, step=step.number, machine=own.turn_on, place=1)
+        places = dict[tuple[str, int], int]()
+        for pin in sorted(self._problem.pinned, key=lambda pin: pin.place or 0):
+            if (pin.order, pin.step) not in waiting:
+                continue
+            if pin.place and (pin.machine, pin.place) not in places:
+                places[pin.machine, pin.place] = max(pin.place, first_free[pin.machine])
+                first_free[pin.machine] = places[pin.machine, pin.place] + 1
+            yield pin.but(place=pin.place and places[pin.machine, pin.place])
+
+
+def _family(order: Order, step: Step) -> str:
+    """Return a step's family, or else one of its own, so that a machine can stay set up for it."""
+    return order.family_of(step) or f"order {order.name}, step {step.number}"
+
+
+def _times_in(problem: Problem, running: Running) -> Iterator[float]:
+    """Yield the times beside the record's that the ticks must hold."""
+    begun = running.begun
+    for order in problem.orders:
+        yield order.release
+        for step in order.steps:
+            yield step.lead_time
+            for option in step.options if order.name in begun else ():
+                yield option.time
+                yield option.unit_time
+    for saved in running.saved:
+        yield saved.finish
+        yield from (slot.start for slot in saved.slots if not slot.machine)

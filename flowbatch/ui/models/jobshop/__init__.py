@@ -1,0 +1,1 @@
+"""What only the job shop's page has, and the way to it from the other pages."""
