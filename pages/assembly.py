@@ -4,6 +4,7 @@ import streamlit as st
 
 from flowbatch.files.result import Result
 from flowbatch.ui import navigation
+from flowbatch.ui.models.jobshop.offer import offer_job_shop
 from flowbatch.ui.workbench import Page, show
 
 navigation.enter()
@@ -49,4 +50,4 @@ closer to the best than the gap suggests.
     )
 
 
-show(Page(model="assembly", method=method, remark=reordering_remark))
+show(Page(model="assembly", method=method, remark=reordering_remark, under_chart=offer_job_shop))

@@ -19,6 +19,11 @@ st.markdown(
 with st.container():
     handover.drop_box()
 latest_plans.show()
+st.markdown(
+    "**Which page?** If orders take different routes, or you are unsure, **Job shop**. For batch sizes on one line, "
+    "**Unit-job batching**; for batches at one assembly station, **Assembly batching**; for steel, **Steel line** with "
+    "one converter and caster, or **Melt shop** with several."
+)
 with st.container(horizontal=True, key="cards"):
     for model, page in navigation.PAGES.items():
         with st.container(border=True, height="stretch"):

@@ -5,6 +5,7 @@ import streamlit as st
 from flowbatch.files.result import Result
 from flowbatch.ui import navigation
 from flowbatch.ui.models import unit
+from flowbatch.ui.models.jobshop.offer import offer_job_shop
 from flowbatch.ui.workbench import Page, show
 
 navigation.enter()
@@ -51,6 +52,7 @@ show(
         form=unit.order_form,
         focus=unit.focus,
         narrow_like=unit.narrow_like,
+        under_chart=offer_job_shop,
         remark=unit.equal_batches_remark,
     )
 )

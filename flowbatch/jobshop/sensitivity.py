@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from statistics import fmean
 
-from flowbatch.core.clock import Clock, Sort, counted
+from flowbatch.core.clock import Clock, Sort
 from flowbatch.core.studies.analysis import time_use
 from flowbatch.core.studies.longer_hours import has_room, with_overtime, with_saturdays
 from flowbatch.core.study import NO_LATENESS, Point, Study, about, is_punctual
@@ -133,7 +133,12 @@ class _Studies:
         }
 
     def study(
-        self, title: str, question: str, changes: Changes, opening: str = "Most helpful: {}", with_goal: bool = True
+        self,
+        title: str,
+        question: str,
+        changes: Changes,
+        opening: str = "Most helpful: {}. With that",
+        with_goal: bool = True,
     ) -> Study:
         """Return a study with a bar for each change: in late orders if there are any, and `with_goal` also in the goal.
 
@@ -161,9 +166,12 @@ class _Studies:
         saving = saved.get(best)
         if saving is None or (fewer[best] <= 0 and saving.value <= 0):
             return "None of the changes tried was found to help."
+        late = self._today.late
         effects = []
         if fewer[best] > 0:
-            effects.append(f"{about(saving)}{fewer[best]:,.0f} fewer of the {counted(self._today.late, 'late order')}")
+            effects.append(f"late orders fall from {late:,} to {about(saving)}{late - fewer[best]:,.0f}")
         if saving.value > 0 and self._goal != "late orders":
-            effects.append(f"{about(saving)}{self._clock.show(saving.value, self._sort)} less {self._goal}")
-        return f"{opening.format(best)}: {', and '.join(effects)}.".replace(f"{best}: ", f"{best}. That means ", 1)
+            effects.append(f"the {self._goal} falls by {about(saving)}{self._clock.show(saving.value, self._sort)}")
+        if fewer[best] < 0:
+            effects[-1] += ", though more orders are then late"
+        return f"{opening.format(best)}, {' and '.join(effects)}."

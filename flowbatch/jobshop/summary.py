@@ -111,6 +111,6 @@ def _step_sentence(waits: Waits, step: TimedStep, clock: Clock) -> str:
     needed = routes.needed_by(step.order, step)
     if needed:
         last = f'"{routes.orders[needed[0]].name}", which is ready {clock.when(plan.finish[needed[0]])}'
-        is_awaited = routes.awaited_by(step.order, step) is not None
-        text += f" It waits for the component {last}." if is_awaited else f" The last component is {last}, in time."
+        is_awaited = routes.awaited_by(step) is not None
+        text += f" It waits for the component {last}." if is_awaited else f" Its last component is {last}."
     return text

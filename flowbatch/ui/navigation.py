@@ -21,7 +21,8 @@ _STYLE = """<style>
 [data-testid=stLayoutWrapper]:has(> [class*=st-key-unseen]) { display: none }
 [class*=st-key-aside] .stText span { font-size: 0.875rem; opacity: 0.8 }
 .stTabs { scroll-margin-top: 4rem }
-.st-key-cards > div { min-width: min(280px, 100%) }
+.st-key-cards > div { min-width: min(235px, 100%) }
+.st-key-cards h3 { font-size: 1.35rem }
 [data-testid=stFileUploaderDropzoneInstructions] * { white-space: normal }
 .stVegaLiteChart :is(.mark-text, .past_marks, .past_marks *, .trails_marks *, .awaited_marks *) { pointer-events: none }
 @media (max-width: 640px) {

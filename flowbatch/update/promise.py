@@ -74,6 +74,9 @@ def promise(result: Result, item: int) -> Promise:
     """Return the offers for the order of the item with this index. They keep the pins, but not the limit on moves."""
     names = order_names(result.plan)
     own = [other for other in result.plan.decisions.sequence if names[other] == names[item]]
+    steps = result.reading.declared.chart.steps
+    if steps:  # an assembly is no sooner than its components
+        own = steps(result.plan, result.problem.items).family(item)
     measure = _Measure(result, own)
     planned = measure.offer(result.plan)
     reading = result.reading
@@ -143,6 +146,8 @@ def _why_held(result: Result, problem: BaseProblem, own: list[int]) -> str:
     """Say why the order cannot be moved, or return nothing if it can."""
     if problem.separate:
         return "has the machines to itself"
+    if result.reading.declared.schema.has_routes:  # the steps that are left can pass other orders
+        return "is over" if problem.running and result.plan.finish[own[-1]] <= problem.running.now else ""
     if problem.running and any(problem.items[item].name in problem.running.begun for item in own):
         return "has begun"
     settings = result.reading.declared.settings.items()

@@ -20,6 +20,7 @@ _FOLD_WIDTH = 0.006
 _ALL_FOLDS_WIDTH = 0.08
 _FEW_STRETCHES = 4  # of open hours, up to which the axis marks hours as well as days
 _TICK_HOURS = 2
+_ROOM_FOR_A_DATE = 2.5 * _HOUR
 _MOST_TICKS = 400
 
 
@@ -106,7 +107,9 @@ class Fold(NamedTuple):
                 continue
             step = _TICK_HOURS * _HOUR if with_hours and end - start <= _DAY else _DAY
             first_round_time = (start // step + 1) * step
-            round_times = np.arange(first_round_time, end - step / 4, step).tolist()  # none just before a fold
+            # A label just before a fold would crowd out the next day's date.
+            margin = step / 4 if step == _DAY or end == self.times[-1] else _ROOM_FOR_A_DATE
+            round_times = np.arange(first_round_time, end - margin, step).tolist()
             for time in (start, *round_times):
                 at = datetime.fromtimestamp(time / 1000, UTC)
                 date = f"{at:%a} {at.day} {at:%b}"

@@ -32,6 +32,9 @@ class StepView(Protocol):
     def task(self, row: int) -> Task:
         """Return the task that a row of the operations belongs to."""
 
+    def family(self, item: int) -> list[int]:
+        """Return the components that go into an order, with theirs before each, and then the order itself."""
+
     def handovers(self) -> list[Handover]:
         """Return each move of pieces between two steps, and of a component to its assembly."""
 

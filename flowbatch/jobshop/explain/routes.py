@@ -46,7 +46,12 @@ class Routes:
         needed = [component for component in self.components[order] if self.step_needing(component) == step]
         return sorted(needed, key=lambda component: -self.plan.finish[component])
 
-    def awaited_by(self, order: int, step: TimedStep | None) -> int | None:
+    def awaited_by(self, step: TimedStep) -> int | None:
+        """Return the component that alone kept a step from beginning sooner, as its machine was free, if any did."""
+        is_free = step.waited_for == "component" or (not step.waited_for and step.begin == step.ready)
+        return self.last_to_arrive(step.order, step) if is_free else None
+
+    def last_to_arrive(self, order: int, step: TimedStep | None) -> int | None:
         """Return the component without which the step could have been ready sooner, if there is one."""
         ready = self.plan.finish[order] if step is None else step.ready
         last = next(iter(self.needed_by(order, step)), None)

@@ -42,10 +42,14 @@ class ShopView:
         company = [ops.items[ops.item[other]] for other in self._company.get(row, ()) if other != row]
         if company:
             notes.append(f"in one load with {quoted_names(company)}")
-        awaited = self._routes.awaited_by(step.order, step)
+        awaited = self._routes.awaited_by(step)
         if awaited is not None:
             notes.append(f'waited for the component "{ops.items[awaited]}"')
         return Task(name, pieces_in(self._plan, row), "; ".join(notes))
+
+    def family(self, item: int) -> list[int]:
+        """Return the components that go into an order, with theirs before each, and then the order itself."""
+        return self._routes.family(item)
 
     def handovers(self) -> list[Handover]:
         """Return each batch's way to the next machine, and each component's way to its assembly."""
@@ -108,7 +112,7 @@ class ShopView:
         step = self._routes.step_needing(component)
         if last and step and step.machine:
             way = self._handover(parent, last, last.end, step, step.start)
-            yield way._replace(awaited=self._routes.awaited_by(parent, step) == component)
+            yield way._replace(awaited=self._routes.awaited_by(step) == component)
             yield way._replace(item=component)
 
     def _handover(self, item: int, origin: TimedStep, leaves: float, target: TimedStep, arrives: float) -> Handover:

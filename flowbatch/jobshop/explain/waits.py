@@ -69,17 +69,17 @@ class Waits:
         while step is not None:
             found += reversed(self._until(step, until))
             until = min(until, step.ready)
-            component = self.routes.awaited_by(step.order, step)
+            component = self.routes.last_to_arrive(step.order, step)
             step = self.routes.neighbour(step, -1) if component is None else self._last_step(component)
         now = self._plan.now or 0
         return [each._replace(start=max(now, each.start)) for each in reversed(found) if each.end > now]
 
     def _last_step(self, order: int) -> TimedStep | None:
         """Return the step that sets an order's finish, which may be that of a component that comes in at the end."""
-        component = self.routes.awaited_by(order, None)
+        component = self.routes.last_to_arrive(order, None)
         while component is not None:
             order = component
-            component = self.routes.awaited_by(order, None)
+            component = self.routes.last_to_arrive(order, None)
         return next(reversed(self.routes.steps[order]), None)
 
     def _until(self, step: TimedStep, until: float) -> list[Stretch]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from flowbatch.files.samples import samples, template
+from flowbatch.files.samples import samples, template, workbook_template
 from flowbatch.ui.state.document import Upload
 from flowbatch.ui.state.page_state import PageState, sample_document
 from flowbatch.ui.upload.box import upload_box, upload_of
@@ -19,6 +19,22 @@ def _upload_box(state: PageState) -> None:
     upload_box("Upload your orders", f"{state.model}.upload", lambda files: take(state, upload_of(files)), help)
 
 
+def _templates(state: PageState) -> None:
+    """Show the button for the model's template, or a menu of two where the routings may be a sheet of their own."""
+    table = template(state.model), f"{state.model}-template.csv"
+    workbook = workbook_template(state.model)
+    if workbook is None:
+        st.download_button(
+            "Template", *table, help="A small file with the right columns, to fill in.", on_click="ignore"
+        )
+        return
+    with st.popover("Template"):
+        st.download_button(
+            "Orders, routings and machines (Excel)", workbook, f"{state.model}-template.xlsx", on_click="ignore"
+        )
+        st.download_button("A row for each operation (CSV)", *table, on_click="ignore")
+
+
 def sources(state: PageState, form: Callable[[PageState], None] | None) -> None:
     """Show the ways to get orders: an upload, pasted cells, the page's own `form`, and the samples."""
     _upload_box(state)
@@ -28,10 +44,7 @@ def sources(state: PageState, form: Callable[[PageState], None] | None) -> None:
             if st.form_submit_button("Use these orders"):
                 take(state, Upload(name="Pasted orders", data=text.encode()))
                 st.rerun()
-        help = "A small file with the right columns, to fill in."
-        st.download_button(
-            "Template", template(state.model), f"{state.model}-template.csv", help=help, on_click="ignore"
-        )
+        _templates(state)
     if form is not None:
         form(state)
     titles = {key: sample.title for key, sample in samples(state.model).items()}

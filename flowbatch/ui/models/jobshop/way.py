@@ -22,7 +22,7 @@ _MOST_BARS = 3_000
 # In lanes
 _HALF_WORK = 0.18
 _HALF_WAIT = 0.1
-_DUE_POSITION = -0.26
+_DUE_POSITION = -0.2
 
 
 def way_of(problem: Problem, plan: Plan, order: int, clock: Clock) -> Drawing | None:
@@ -47,9 +47,9 @@ def way_of(problem: Problem, plan: Plan, order: int, clock: Clock) -> Drawing | 
         last = max(last, due)
     trails = []
     for step in steps:
-        component = routes.awaited_by(step.order, step)
+        component = routes.last_to_arrive(step.order, step)
         before = next(reversed(routes.steps[component]), None) if component is not None else None
-        if before in lanes and before is not None:
+        if before and before in lanes:
             trails.append(Trail(order, lanes[before], before.leaves, lanes[step], step.ready, awaited=True))
     first_lanes = {step.order: lanes[step] for step in reversed(steps)}
     headings = {lane: one_line(problem.orders[member].name, LONGEST_TEXT) for member, lane in first_lanes.items()}
