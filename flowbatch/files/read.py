@@ -187,8 +187,11 @@ def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
         orders = replace(orders, components=())  # the saved plan knows them by their numbers
     run = validated(Run, {name: value for name, value in inputs.settings.items() if name in Run.model_fields})
     fields = _problem_fields(declared, inputs, orders)
+    idle = _idle_machines(declared, inputs, orders)
+    if idle:
+        fields["idle"] = idle
     with _in_their_rows(orders, inputs.orders):
-        tables, notices = read_side_tables(inputs, orders.items, orders.components)
+        tables, notices = read_side_tables(inputs, orders.items, orders.components + idle)
     problem = validated(declared.problem, fields | tables)
 
     # These are taken off while the orders are split and laid over the running plan, and then put back.
@@ -214,6 +217,16 @@ def _problem_fields(declared: Declaration[BaseProblem], inputs: Inputs, orders: 
     elif orders.components:
         fields["machines"] = orders.components
     return fields
+
+
+def _idle_machines(declared: Declaration[BaseProblem], inputs: Inputs, orders: Orders) -> tuple[str, ...]:
+    """Return the machines that no order needs today, where only the orders say which machines there are."""
+    if not (declared.rows and declared.rows.idle and inputs.tables):
+        return ()
+    headings = [column.heading for column in orders.grid.columns] if orders.grid else []
+    named = [heading.stem for heading in headings if heading.field == COMPONENT]
+    saved = [validated(declared.item, cells) for cells in inputs.update.items] if inputs.update else []
+    return declared.rows.idle(orders.items, named, saved, inputs.settings)
 
 
 def _updated(

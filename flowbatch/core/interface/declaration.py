@@ -59,6 +59,9 @@ class RowTraits:
     # Builds the items from the rows, each with its number, and the components that the header names.
     gathered: Callable[[Sequence[tuple[int, Any]], Sequence[str]], tuple[Item, ...]]
     spread: Callable[[Any], Mapping[str, Item]]  # an item's rows in the schema's first layout, each under a label
+    # The machines that no item needs today, but that the tables may name, for the problem's field `idle`. They follow
+    # from today's items, the components that the header names, an update's saved items, and the settings.
+    idle: Callable[[Sequence[Any], Sequence[str], Sequence[Any], Mapping[str, object]], tuple[str, ...]] | None = None
 
 
 class BaselineOutline(NamedTuple):
