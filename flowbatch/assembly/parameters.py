@@ -96,6 +96,22 @@ class Batching:
         return [*quick, Pass(self.full_width, jobs, quick=False)]
 
 
+@dataclass(frozen=True)
+class Ties:
+    """A `Ties` says how a sequence is batched for the least lateness under a cap on another goal."""
+
+    always_jobs: int = 30  # up to this many are batched whatever the time limit
+    quick_width: int = 32  # labels a prefix, in a first pass
+    quick_growth: int = 2  # its batches are at most this many times the longest of the plan to improve
+    most_width: int = 2_000
+    most_labels: int = 1_000_000  # of all prefixes together: 40 MB
+
+    def passes(self, jobs: int, longest: int) -> list[tuple[int, int]]:
+        """Return each pass's longest batch and width, for a plan of that many jobs whose longest batch is given."""
+        width = max(self.quick_width, min(self.most_width, self.most_labels // jobs))
+        return [(self.quick_growth * longest, self.quick_width), (jobs, width)]
+
+
 # The annealing's usual mix of moves on the sequence.
 MOVES = MoveDistribution(longest_block=3, single_share=0.85, swap_share=0.45, longest_swap=1, far_share=0.03)
 # Where batched jobs' costs add up: a block can be a whole batch, and a far move nearly always upsets two in vain.
@@ -107,3 +123,4 @@ COUNT_MOVES = MOVES._replace(far_share=0.4)
 PROVING = Proving()
 ANNEALING = Annealing()
 BATCHING = Batching()
+TIES = Ties()

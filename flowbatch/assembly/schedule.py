@@ -1,7 +1,8 @@
 """Times a sequence and its batches, and lays them out as operations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
@@ -31,6 +32,11 @@ class Plan(plan.Plan):
     def by_batch(self) -> bool:
         """Return True, so that a chart tells the batches apart rather than the jobs."""
         return True
+
+    def in_place_of(self, best: plan.Plan) -> Self:
+        """Return this plan as the outcome of the search that found `best`, with what that found in the file's order."""
+        in_file_order = best.in_file_order if isinstance(best, Plan) else None
+        return replace(super().in_place_of(best), in_file_order=in_file_order)
 
     def details(self) -> dict[str, object]:
         """Return the model's own keys in the JSON output, which include the jobs of each batch."""

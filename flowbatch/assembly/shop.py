@@ -28,6 +28,7 @@ _MODES = {
 _OBJECTIVES = {WORST: "max-lateness", TARDINESS: "total-tardiness", COUNT: "tardy-jobs"}
 NO_DUE = 2 * LARGEST  # the due time of a job that has none, which is later than any finish
 NOTHING_LATE = -4 * LARGEST  # the worst lateness of no jobs
+UNCAPPED = 4 * NO_DUE  # as a `Cap.most`: more than any plan costs
 
 
 class Jobs(NamedTuple):
@@ -95,6 +96,13 @@ class Jobs(NamedTuple):
     def costs(self, finish: Ints) -> Ints:
         """Return each job's cost at these finishes."""
         return item_costs(_OBJECTIVES[self.mode], finish, self.due, self.weight)
+
+
+class Cap(NamedTuple):
+    """A `Cap` holds the jobs under a second objective, and the most that a plan may cost under it."""
+
+    jobs: Jobs
+    most: int = UNCAPPED
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,12 @@ from flowbatch.assembly.model import Job, Problem
 from flowbatch.assembly.paper import paper_batches, require_paper_case
 from flowbatch.assembly.schedule import Plan, finish_times, unpaused_operations, with_pauses
 from flowbatch.assembly.search.free_sequence import FreeSequenceSearch
+from flowbatch.assembly.search.ties import TieSearch
 from flowbatch.assembly.shop import Shop, shop_of
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
 from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.interface.declaration import BaselineOutline
+from flowbatch.core.objective.ties import LEAST_LATENESS, with_least_lateness
 from flowbatch.core.plan import Decisions, is_permutation, require_permutation
 from flowbatch.core.plan_builder import build_plan
 from flowbatch.core.refusal import Refusal, require
@@ -62,6 +64,19 @@ def solve(
         CheckFailed: If the plan breaks a rule, which would be a fault in the solver.
     """
     budget = Budget(time_limit, on_progress, stop)
+    if problem.method == "paper":
+        return _search(problem, budget, seed, hint)
+    return with_least_lateness(
+        problem,
+        budget,
+        lambda stage: _search(problem, stage, seed, hint),
+        lambda best, stage: _least_late_like(problem, best.decisions, stage, seed),
+        evaluate,
+    )
+
+
+def _search(problem: Problem, budget: Budget, seed: int, hint: Decisions | None) -> Plan:
+    """Return the best plan found for the goal."""
     shop = shop_of(problem)
     in_file = np.arange(len(problem.jobs))
 
@@ -88,6 +103,17 @@ def solve(
         return plan
     unmoved = Decisions(sequence=tuple(in_file.tolist()), sizes=(search.in_file_sizes,))
     return replace(plan, in_file_order=shop.value(search.in_file_order), unmoved=unmoved)
+
+
+def _least_late_like(problem: Problem, start: Decisions, budget: Budget, seed: int) -> Decisions:
+    """Return the least late plan found that meets the goal as well as `start`."""
+    search = TieSearch(shop_of(problem.but(objective=LEAST_LATENESS)).jobs, shop_of(problem).jobs, start, budget)
+    constraints = problem.fixed_positions.constraints(problem.max_moves, problem.new) if problem.may_reorder else None
+    if constraints is None or constraints.leaves_no_choice:
+        search.batch_anew()
+    else:
+        search.reorder(problem.freeze, constraints, seed)
+    return search.decisions
 
 
 def evaluate(problem: Problem, decisions: Decisions) -> Plan:
@@ -161,6 +187,7 @@ def warm_up() -> None:
     for shifts in ((Shift(days=(0,), start=0, end=1),), ()):  # each has kernels of its own
         free = problem.but(sequence="free", objective="makespan", shifts=shifts)
         solve(free)
+        solve(problem.but(jobs=tuple(job.but(due=0) for job in jobs), shifts=shifts))
         for objective in ("makespan", "total-completion"):
             shop = shop_of(free.but(objective=objective))
             search = FreeSequenceSearch(shop.jobs, 0, Budget(1), lambda *_: None)

@@ -18,6 +18,7 @@ from flowbatch.files.profile import Profile, from_profile
 from flowbatch.files.read import Reading, read, read_orders
 from flowbatch.files.result import Result, solve
 from flowbatch.registry import DECLARED
+from flowbatch.update.steady import with_proof_of
 
 _UNUSED = "Pins and a limit on moves make no difference here: under these settings no order can change its place."
 _KEPT = "This is the workbook's own plan, which was changed by hand. Give any setting to plan afresh."
@@ -28,7 +29,8 @@ def solve_file(arguments: argparse.Namespace) -> Result:
     """Read the order book that a model's command names, and solve it.
 
     A flag counts before a profile, and both count before what an exported workbook says. Such a workbook's plan is
-    where the search starts. If it was changed by hand, and no flag changes the problem, it is the result.
+    where the search starts. If it was changed by hand, or none meets the goal better, and no flag changes the
+    problem, it is the result.
     """
     model = arguments.command
     data = file_bytes(arguments.file)
@@ -59,10 +61,14 @@ def solve_file(arguments: argparse.Namespace) -> Result:
         return solve(replace(reading, notices=(*reading.notices, WORKBOOK_OF_AN_UPDATE)))
     decisions = plan_in(reading, exported.operations)
     same_problem = not tables and settings.keys() <= set(ON_EVERY_COMMAND)
-    if decisions and exported.by_hand and same_problem:
+    if not (decisions and same_problem):
+        return solve(reading, hint=decisions)
+    if exported.by_hand:
         reading = replace(reading, notices=(*reading.notices, _KEPT))
         return solve(reading, hint=decisions).with_decisions(decisions)
-    return solve(reading, hint=decisions)
+    best = solve(reading, hint=decisions)
+    kept = Result(reading, reading.model.evaluate(reading.problem, decisions))
+    return with_proof_of(kept, best) if kept.plan.value == best.plan.value == exported.value else best
 
 
 def _read_new(inputs: Inputs) -> Reading:

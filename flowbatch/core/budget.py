@@ -66,7 +66,12 @@ class Budget:
 
     def spent(self) -> bool:
         """Return whether the time is up or the solve has been stopped."""
-        return self.elapsed >= self.time_limit or (self._stop is not None and self._stop.is_set())
+        return self.elapsed >= self.time_limit or self.stopped
+
+    @property
+    def stopped(self) -> bool:
+        """Return whether the solve has been stopped."""
+        return self._stop is not None and self._stop.is_set()
 
     def unlimited(self) -> "Budget":
         """Return a budget that only the `Stop` ends, for work that is known to be short and must finish."""
@@ -75,6 +80,18 @@ class Budget:
     def part(self, seconds: float) -> "Budget":
         """Return a budget for one step of the search: `seconds` from now, but no longer than is left."""
         return Budget(max(0.0, min(seconds, self.left)), None, self._stop)
+
+    def stage(self, seconds: float, holding: tuple[float, float] | None = None) -> "Budget":
+        """Return a budget for a search that starts now, has this time limit of its own, and reports through this one.
+
+        Where that search aims at something else, the value and the bound in `holding` are reported in place of its own.
+        """
+
+        def pass_on(progress: Progress) -> None:
+            if progress.value is not None and progress.lower_bound is not None:
+                self.report(*(holding or (progress.value, progress.lower_bound)))
+
+        return Budget(seconds, pass_on, self._stop)
 
     def report(self, value: float, lower_bound: float) -> None:
         """Tell the caller the best value and bound so far, in the problem's own units."""

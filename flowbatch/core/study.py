@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal, Protocol
 
-from flowbatch.core.budget import Stop
+from flowbatch.core.budget import Progress, Stop
 from flowbatch.core.clock import Clock, Sort
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import BaseProblem
@@ -56,6 +56,22 @@ class Study:
     enough: Callable[[Sequence[Point]], bool] | None = None  # ends the sweep early, given the first cases' points
 
 
+class _UntilProved:
+    """An `_UntilProved` is a `Stop` that is set once a value is proved. Breaking ties would not change a point."""
+
+    def __init__(self, stop: Stop | None) -> None:
+        self._stop = stop
+        self._proved = False
+
+    def note(self, progress: Progress) -> None:
+        """Take in the search's latest value and bound."""
+        if progress.value is not None and progress.lower_bound is not None:
+            self._proved = progress.value <= progress.lower_bound
+
+    def is_set(self) -> bool:
+        return self._proved or (self._stop is not None and self._stop.is_set())
+
+
 def solved_point(
     solve: Callable[..., Plan],
     change: Callable[[], BaseProblem],
@@ -73,8 +89,9 @@ def solved_point(
 
     `measure`, `x`, `series` and `y` label the point. A problem that is refused gives none.
     """
+    until = _UntilProved(stop)
     try:
-        plan = solve(change(), time_limit=time_limit, seed=seed, stop=stop, hint=hint)
+        plan = solve(change(), time_limit=time_limit, seed=seed, on_progress=until.note, stop=until, hint=hint)
     except Refusal:
         return []
     return [Point(measure, x, plan.value, plan.lower_bound >= plan.value, series, y)]

@@ -6,6 +6,7 @@ import numpy as np
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
 from flowbatch.core.clock import Notice, counted
+from flowbatch.core.objective.ties import with_least_lateness
 from flowbatch.core.plan import Decisions, Routing, is_permutation, require_permutation
 from flowbatch.core.plan_builder import build_plan
 from flowbatch.core.refusal import Refusal
@@ -20,6 +21,7 @@ from flowbatch.melt.plant.score import moved_casts, scored
 from flowbatch.melt.plant.shop import NONE, ORIGIN, STEP_COUNT, step_ends, step_waits
 from flowbatch.melt.schedule import Plan, operations_of
 from flowbatch.melt.search.rounds import Search
+from flowbatch.melt.search.ties import least_late_like
 
 _SECONDS_PER_HEAT = 1e-4  # kept back from the search, for building and checking the plan
 
@@ -55,7 +57,17 @@ def solve(
         Refusal: If no way is found to make some cast, or the plan would be too long. The message says why.
     """
     search_seconds = max(time_limit / 2, time_limit - _SECONDS_PER_HEAT * len(problem.heats))
-    budget = Budget(search_seconds, on_progress, stop)
+    return with_least_lateness(
+        problem,
+        Budget(search_seconds, on_progress, stop),
+        lambda stage: _search(problem, stage, seed, hint),
+        lambda best, stage: least_late_like(problem, best.decisions, stage, seed),
+        evaluate,
+    )
+
+
+def _search(problem: Problem, budget: Budget, seed: int, hint: Decisions | None) -> Plan:
+    """Return the best plan found for the goal."""
     start = hint if hint and is_permutation(hint, len(problem.heats)) else _as_in_file(problem)
     encoding, table = repaired(problem, start)
     search = Search(encoding, table, budget)

@@ -8,6 +8,7 @@ from flowbatch.core.bounds.campaigns import campaign_bounds
 from flowbatch.core.bounds.paths import path_bounds
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
 from flowbatch.core.calendar.shifts import Shift
+from flowbatch.core.objective.ties import LEAST_LATENESS, with_least_lateness
 from flowbatch.core.objective.value import objective_value
 from flowbatch.core.operations import Kind
 from flowbatch.core.plan import Decisions, is_permutation, require_permutation
@@ -28,6 +29,7 @@ from flowbatch.steel.search.lead_annealing import anneal_leads
 from flowbatch.steel.search.repair import repair
 from flowbatch.steel.search.rounds import Search
 from flowbatch.steel.timing.line import DUE, HEATS, WEIGHT, Line, line_of
+from flowbatch.steel.timing.score import rules_of, score
 
 _SECONDS_A_HEAT = 1.2e-5  # kept back from the search, for building, checking and printing a very large plan
 
@@ -62,6 +64,19 @@ def solve(
     """
     finishing = _SECONDS_A_HEAT * sum(lot.heats for lot in problem.lots)
     budget = Budget(max(time_limit / 2, time_limit - finishing), on_progress, stop)
+    if problem.method != "best":
+        return _search(problem, budget, seed, hint)
+    return with_least_lateness(
+        problem,
+        budget,
+        lambda stage: _search(problem, stage, seed, hint),
+        lambda best, stage: _least_late_like(problem, best.decisions, stage, seed),
+        evaluate,
+    )
+
+
+def _search(problem: Problem, budget: Budget, seed: int, hint: Decisions | None) -> Plan:
+    """Return the best plan found for the goal, or the one that the problem's method asks for."""
     line = line_of(problem)
 
     def search_line(line: Line) -> Search:
@@ -85,6 +100,18 @@ def solve(
         return plan
     runs = [line.value(search.value_of(run)) for run in search.runs if not run.breaches]
     return replace(plan, effort=budget.effort(runs))
+
+
+def _least_late_like(problem: Problem, start: Decisions, budget: Budget, seed: int) -> Decisions:
+    """Return the least late order found that ends no later than `start`."""
+    order = np.array(start.sequence)
+    line = line_of(problem.but(objective=LEAST_LATENESS))
+    first = score(rules_of(line), line.buffer, order)
+    if first.breaches:  # the windows had to give way
+        line = line.without_windows()
+    search = Search(replace(line, finish_by=first.makespan), order)
+    search.run(budget, seed)
+    return start if search.score.breaches else Decisions(sequence=tuple(search.order.tolist()))
 
 
 def evaluate(problem: Problem, decisions: Decisions) -> Plan:

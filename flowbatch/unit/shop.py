@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.calendar.hours import Hours, end_at, finish, worked_by_each
+from flowbatch.core.calendar.hours import FOREVER, Hours, end_at, finish, worked_by_each
 from flowbatch.core.clock import counted
 from flowbatch.core.jit.kernels import inline_kernel
 from flowbatch.core.objective.value import objective_value
@@ -46,6 +46,7 @@ class Line(NamedTuple):
     hours: Hours
     pausing: bool  # work pauses in the closed hours
     working_time: bool = False  # times leave out the closed hours, which all the machines share
+    finish_by: int = FOREVER  # a cap on the finish, on the wall clock, where the cost is the tardiness
 
     def alone(self, order: int) -> "Line":
         """Return the line with only that order, to be finished as early as possible."""
@@ -166,3 +167,9 @@ def work_end(line: Line, machine: int, start: int, work: int) -> int:
 def wall_time(line: Line, time: int) -> int:
     """Convert one of the line's times, which may be working time, into wall-clock time."""
     return end_at(line.hours, 0, time) if line.working_time else time
+
+
+@inline_kernel
+def overrun(line: Line, time: int) -> int:
+    """Return by how much a finish at one of the line's times is beyond the cap."""
+    return max(0, wall_time(line, time) - line.finish_by) if line.finish_by < FOREVER else 0

@@ -8,12 +8,13 @@ import numpy as np
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
 from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.calendar.hours import end_at
+from flowbatch.core.objective.ties import with_least_lateness
 from flowbatch.core.plan import Decisions, require_permutation
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sequence.check import require_few_moves
 from flowbatch.core.sizes import equal_sizes
 from flowbatch.unit.batch_limit import enforce_batches
-from flowbatch.unit.longer.solve import evaluate_line, solve_line, warm_up_line
+from flowbatch.unit.longer.solve import evaluate_line, least_late_like, solve_line, warm_up_line
 from flowbatch.unit.model import MACHINES, Order, Problem
 from flowbatch.unit.outcome import EXACT, checked_plan, in_file_order
 from flowbatch.unit.schedule import Plan
@@ -63,7 +64,13 @@ def solve(
     budget = Budget(time_limit, on_progress, stop)
     if len(problem.orders) == 1 and not problem.separate:  # it has the line to itself, and the methods for that
         return replace(_search(problem.but(line="separate"), budget, seed, hint), shared=True)
-    return _search(problem, budget, seed, hint)
+    return with_least_lateness(
+        problem,
+        budget,
+        lambda stage: _search(problem, stage, seed, hint),
+        lambda best, stage: least_late_like(problem, best.decisions, stage, seed),
+        evaluate,
+    )
 
 
 def _search(problem: Problem, budget: Budget, seed: int, hint: Decisions | None) -> Plan:

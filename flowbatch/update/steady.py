@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from flowbatch.core.objective.ties import rank_of
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.replan.fewest import moves_of
@@ -55,9 +56,10 @@ def _keeps_the_solvers_rules(plan: Plan, found: Result) -> bool:
     return True
 
 
-def is_strictly_better(plan: Plan, other: Plan) -> bool:
-    """Return whether a plan meets the goal better than another, or meets it as well and finishes earlier."""
-    return (plan.value, plan.makespan) < (other.value, other.makespan)
+def is_strictly_better(result: Result, other: Result) -> bool:
+    """Return whether a plan beats another: by the goal, or else by less lateness, or else by an earlier finish."""
+    one, two = ((*rank_of(each.problem, each.plan), each.plan.makespan) for each in (result, other))
+    return one < two
 
 
 def with_proof_of(result: Result, other: Result) -> Result:
@@ -69,6 +71,6 @@ def with_proof_of(result: Result, other: Result) -> Result:
 
 def steadier(standing: Result, found: Result) -> Result:
     """Return the standing plan unless the one that a search has found is strictly better, with the better bound."""
-    if is_strictly_better(found.plan, standing.plan):
+    if is_strictly_better(found, standing):
         return with_proof_of(found, standing)
     return with_proof_of(Result(standing.reading, replace(standing.plan, effort=None)), found)

@@ -16,6 +16,7 @@ from flowbatch.core.budget import Budget
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.search.island import Solution
 from flowbatch.core.search.parameters import WORK_PER_SECOND
+from tests.assembly.ranking import best_in_file_order
 from tests.assembly.test_solve import random_problem, simulate
 from tests.calendars import random_hours
 from tests.support import compositions
@@ -94,8 +95,8 @@ def test_the_bound_on_the_rest_of_a_sequence_loses_no_optimum(objective, monkeyp
     problems = [random_problem(seed, 1 + seed % 9, objective) for seed in range(90)]
     monkeypatch.setattr(passes, "BATCHING", Batching(guided_jobs=0, guided_load=0))
     for seed, problem in enumerate(problems):
-        count, plan = len(problem.jobs), assembly.solve(problem)
-        best = min(simulate(problem, range(count), sizes) for sizes in compositions(count, problem.max_batch))
+        plan = assembly.solve(problem)
+        best = best_in_file_order(simulate, problem)
         assert (plan.status, plan.value, plan.makespan) == ("optimal", *best), seed
 
 

@@ -23,6 +23,7 @@ from flowbatch.core.refusal import CheckFailed, Refusal
 from flowbatch.core.studies.analysis import critical_path
 from tests.assembly.annealing import annealed_plans
 from tests.assembly.minutes import finishes, random_problem, simulate
+from tests.assembly.ranking import best_in_file_order
 from tests.calendars import is_open
 from tests.support import compositions
 
@@ -41,7 +42,7 @@ def test_a_fixed_sequence_and_its_trade_off_match_brute_force(objective):
         problem = random_problem(seed, count, objective)
         plans = sorted({simulate(problem, range(count), sizes) for sizes in compositions(count, problem.max_batch)})
         plan, shop = assembly.solve(problem), shop_of(problem)
-        assert (plan.status, plan.value, plan.makespan) == ("optimal", *plans[0]), seed
+        assert (plan.status, plan.value, plan.makespan) == ("optimal", *best_in_file_order(simulate, problem)), seed
         pareto = [point for n, point in enumerate(plans) if all(point[1] < other[1] for other in plans[:n])]
         found = pareto_front(shop.jobs, Budget(60)).points()
         assert [(shop.value(cost), shop.ticks.time(end)) for end, cost in found[::-1]] == pareto, seed

@@ -14,8 +14,8 @@ from flowbatch.assembly.summary import OBJECTIVES
 from flowbatch.core.budget import Budget
 from flowbatch.core.ticks import LARGEST
 from tests.assembly.minutes import random_problem, simulate
+from tests.assembly.ranking import best_in_file_order
 from tests.calendars import is_open
-from tests.support import compositions
 
 
 def test_a_lead_holds_from_its_moment_on_and_is_all_but_met():
@@ -48,7 +48,7 @@ def test_no_pass_loses_the_optimum_or_bounds_above_it(objective, monkeypatch):
     for seed in range(80):
         count, bounds = 1 + seed % 7, []
         problem = random_problem(seed, count, objective)
-        best = min(simulate(problem, range(count), sizes) for sizes in compositions(count, problem.max_batch))
+        best = best_in_file_order(simulate, problem)
         plan, shop = assembly.solve(problem), shop_of(problem)
         assert (plan.status, plan.value, plan.makespan) == ("optimal", *best), seed
         passes.best_batches(shop.jobs, Budget(60), lambda _, bound, bounds=bounds: bounds.append(bound))

@@ -8,6 +8,7 @@ import pytest
 
 from benchmarks.instances import assembly_book, reading_of, steel_book, unit_book
 from flowbatch.core.items import Pin
+from flowbatch.core.objective.ties import rank_of
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.sequence.constraints import SequenceConstraints
@@ -26,13 +27,14 @@ def moves(order, new=0):
     return len(known) - next(n for n in lengths if any(list(c) == sorted(c) for c in itertools.combinations(known, n)))
 
 
-def value_in_order(model, problem, order):
+def rank_in_order(model, problem, order):
     """With the best batches. The fixed-sequence solvers have their own tests against brute force."""
     if model == "steel":
-        return (reference.rank(problem.but(pins=()), order) or [np.inf])[0]
+        late, makespan = reference.simulate(problem.but(pins=()), order) or (np.inf, np.inf)
+        return (makespan if problem.objective == "makespan" else late), late
     items = tuple(problem.items[item] for item in order)
     fixed = problem.but(**{DECLARED[model].schema.limit: items}, sequence="fixed")
-    return MODELS[model].solve(fixed, time_limit=60).value
+    return rank_of(fixed, MODELS[model].solve(fixed, time_limit=60))
 
 
 @pytest.mark.parametrize("hours", [False, True])
@@ -48,17 +50,18 @@ def test_every_limit_matches_brute_force_and_takes_the_fewest_moves(model, hours
         problem = problem.but(pins=tuple(Pin(lot=problem.items[i].name, position=at + 1) for i, at in pinned.items()))
         orders = [o for o in itertools.permutations(range(count)) if all(o[at] == i for i, at in pinned.items())]
         try:
-            plans = [(value_in_order(model, problem, order), moves(order, problem.new)) for order in orders]
+            plans = [(*rank_in_order(model, problem, order), moves(order, problem.new)) for order in orders]
         except (Refusal, reference.NeverFitsError):
             continue
         for limit in range(count - 1):
-            best = min((plan for plan in plans if plan[1] <= limit), default=(np.inf,))
+            best = min((plan for plan in plans if plan[-1] <= limit), default=(np.inf,))
             if best[0] == np.inf:
                 with pytest.raises(Refusal):
                     solved(model, problem.but(max_moves=limit))
                 continue
             plan = solved(model, problem.but(max_moves=limit)).plan
-            assert (plan.status, plan.value, moves(plan.decisions.sequence, problem.new)) == ("optimal", *best), seed
+            assert plan.status == "optimal", seed
+            assert (*rank_of(problem, plan), moves(plan.decisions.sequence, problem.new)) == best, seed
             compared += 1
     assert compared >= 15
 

@@ -3,6 +3,7 @@
 This file sets up and runs one pass of the labelling algorithm, whose kernels are in `labelling`.
 """
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -82,6 +83,14 @@ def pareto_front(
         done, thinned = label_prefixes(jobs, table, done, width, to_match, scratch, trees)
         exact &= not thinned
     return Front(table, exact) if table.end[-1] > table.end[-2] else None
+
+
+def quickest_front(jobs: Jobs, ready: Ints) -> Front:
+    """Return the front for the makespan. It has one label a prefix, and takes a fraction of a second at any size."""
+    for_makespan = jobs._replace(mode=WORST, due=np.zeros_like(jobs.due))
+    front = pareto_front(for_makespan, Budget(math.inf), width=2, ready=ready)
+    assert front is not None
+    return front
 
 
 def _first_table(jobs: Jobs, width: int, ready: Ints, earliest: Ints, to_go: CostToGo) -> Table:

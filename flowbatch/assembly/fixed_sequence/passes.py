@@ -4,14 +4,11 @@ Narrow passes, which are beam searches, give a good plan and a bound quickly. Ea
 the last is exact.
 """
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
 from flowbatch.assembly.fixed_sequence.cost_to_go import UNKNOWN, cost_to_go
-from flowbatch.assembly.fixed_sequence.pareto import pareto_front
+from flowbatch.assembly.fixed_sequence.pareto import pareto_front, quickest_front
 from flowbatch.assembly.fixed_sequence.steady_clock import steady
 from flowbatch.assembly.parameters import BATCHING
 from flowbatch.assembly.schedule import finish_times
@@ -35,10 +32,7 @@ def best_batches(jobs: Jobs, budget: Budget, report: Callable[[int, int], None] 
     """
     count = len(jobs.assembly_time)
     ready = jobs.ready()
-    # The makespan needs one label a prefix: a fraction of a second at any size, so there is always a plan and a bound.
-    for_makespan = jobs._replace(mode=WORST, due=np.zeros_like(jobs.due))
-    quickest = pareto_front(for_makespan, Budget(math.inf), width=2, ready=ready)
-    assert quickest is not None
+    quickest = quickest_front(jobs, ready)  # so there is always a plan and a bound
     _, sizes = quickest.best()
     earliest = quickest.earliest()
     best = Batched(sizes, jobs.total(finish_times(jobs, sizes, ready)), jobs.total(earliest))

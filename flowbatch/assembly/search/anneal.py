@@ -12,9 +12,9 @@ import numpy as np
 from flowbatch.assembly.fixed_sequence.labelling import ANY_COST
 from flowbatch.assembly.parameters import ANNEALING, BATCH_MOVES, COUNT_MOVES, MOVES
 from flowbatch.assembly.search.move_cost import COST, JOB, NOW, OPENS, PARTS, TRIAL, accept_trial, time_trial
-from flowbatch.assembly.shop import COUNT, TARDINESS, WORST, Jobs, empty_cost
+from flowbatch.assembly.shop import COUNT, TARDINESS, UNCAPPED, WORST, Cap, Jobs, empty_cost
 from flowbatch.core.calendar.hours import wall_per_work, worked_by_each
-from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
+from flowbatch.core.jit.kernels import inline_kernel, inner_kernel, lean_kernel
 from flowbatch.core.search.annealing import RandomState, acceptance_threshold, random_below, random_state_from
 from flowbatch.core.search.island import Solution
 from flowbatch.core.search.parameters import POPULATION
@@ -49,10 +49,22 @@ class _Neighbourhood(NamedTuple):
     move_counter: MoveCounter  # keeps the sequence within the most moves allowed from the file's
 
 
-class BatchAnnealer:
-    """A `BatchAnnealer` anneals one plan at a time, for one island of the shared search."""
+class _Guard(NamedTuple):
+    """A `_Guard` times each plan a second time, to keep it within a cap."""
 
-    def __init__(self, jobs: Jobs, constraints: SequenceConstraints, random: np.random.Generator) -> None:
+    cap: Cap
+    states: Ints
+
+
+class BatchAnnealer:
+    """A `BatchAnnealer` anneals one plan at a time, for one island of the shared search.
+
+    Under a `cap`, a run that meets no plan within it returns one that costs more than any.
+    """
+
+    def __init__(
+        self, jobs: Jobs, constraints: SequenceConstraints, random: np.random.Generator, cap: Cap | None = None
+    ) -> None:
         count = len(constraints.pinned)
         first = first_free(constraints.pinned)
         self._constraints = constraints
@@ -74,6 +86,7 @@ class BatchAnnealer:
         # `move_cost` explains the rows and columns of both.
         self._plans = np.zeros((3, 2, count + 1), dtype=np.int64)
         self._states = np.zeros((2, count + 1, PARTS + jobs.component_times.shape[1]), dtype=np.int64)
+        self._guard = _Guard(cap or Cap(jobs), np.zeros_like(self._states))
         self._hot, self._cold = _temperatures(jobs, self._singly)
 
     def start_from(self, order: Ints, sizes: tuple[int, ...]) -> None:
@@ -95,8 +108,9 @@ class BatchAnnealer:
         temperature = self._hot * (self._cold / self._hot) ** cooled
         move_price = POPULATION.penalty_per_move(relative_temperature)
         steps = 1 + int(work / ANNEALING.step_work(jobs.component_times.shape[1], with_hours=jobs.hours is not None))
+        prices = temperature, move_price
         cost = _walk(
-            jobs, self._releases, self._moves, plans, self._states, temperature, move_price, steps, self._random_state
+            jobs, self._guard, self._releases, self._moves, plans, self._states, prices, steps, self._random_state
         )
         sizes = np.diff(np.flatnonzero(plans[_BEST, OPENS]))
         return Solution((cost,), plans[_BEST, JOB, :-1].copy(), tuple(sizes.tolist()))
@@ -141,22 +155,25 @@ def _temperatures(jobs: Jobs, singly: bool) -> tuple[float, float]:
 @lean_kernel
 def _walk(
     jobs: Jobs,
+    guard: _Guard,
     releases: Ints,
     moves: _Neighbourhood,
     plans: Ints,
     states: Ints,
-    temperature: float,
-    move_price: float,
+    prices: tuple[float, float],
     steps: int,
     random_state: RandomState,
 ) -> int:
     """Anneal `plans[NOW]` at one temperature for `steps`, and return the cost of the best plan, which is
     `plans[_BEST]`.
 
-    Under a limit on the moves from the file's order, a change is charged `move_price` temperatures for each further
-    move that it may use. Each turn of the loop judges the last change and then makes the next, so the first turn
-    times the whole plan.
+    `prices` holds the temperature, and how many temperatures a change is charged for each further move that it may use
+    under a limit on moves. Each turn of the loop judges the last change and then makes the next, so the first turn
+    times the whole plan. No change may take the plan beyond the guard's cap, or further beyond it.
     """
+    temperature, move_price = prices
+    most = guard.cap.most
+    capped = UNCAPPED  # the present plan's cost under the cap
     count = len(jobs.assembly_time)
     move_counter = moves.move_counter
     limited = move_counter.most >= 0
@@ -165,6 +182,7 @@ def _walk(
     if limited:
         recount(move_counter, now)
     states[NOW, 0, COST] = empty_cost(jobs.mode)
+    guard.states[NOW, 0, COST] = empty_cost(guard.cap.jobs.mode)
     low = 0  # the trial differs from the present plan at most in the positions low..high
     high = count
     best = ANY_COST
@@ -178,6 +196,11 @@ def _walk(
         reached = time_trial(jobs, releases, plans[TRIAL], states, first, high, limit)
         steps -= _MOVE_STEPS + abs(reached) - first
         taken = reached > 0
+        guarded = 0
+        if taken and most < UNCAPPED:
+            guarded = _time_guarded(guard, releases, plans[TRIAL], first, high, max(most, capped))
+            steps -= abs(guarded) - first
+            taken = guarded > 0
         if taken and limited:
             taken = keeps_move_limit(move_counter, now, trial)
             steps = steps - count // _ADDED_A_STEP
@@ -191,7 +214,11 @@ def _walk(
         if taken:
             accept_trial(jobs.mode, plans[NOW, OPENS], states, first, reached)
             steps -= count // _ADDED_A_STEP
-            if states[NOW, count, COST] < best:
+            if guarded:
+                accept_trial(guard.cap.jobs.mode, plans[NOW, OPENS], guard.states, first, guarded)
+                steps -= count // _ADDED_A_STEP
+                capped = guard.states[NOW, count, COST]
+            if states[NOW, count, COST] < best and capped <= most:
                 best = states[NOW, count, COST]
                 for position in range(count):
                     plans[_BEST, JOB, position] = plans[NOW, JOB, position]
@@ -218,6 +245,12 @@ def _walk(
         for position in range(low, high + 1):
             plans[TRIAL, row, position] = plans[NOW, row, position]
     return best
+
+
+@inner_kernel
+def _time_guarded(guard: _Guard, releases: Ints, plan: Ints, first: int, changed: int, most: int) -> int:
+    """Call `time_trial` under the capped objective. It stands apart, to keep the annealing's own loop small."""
+    return time_trial(guard.cap.jobs, releases, plan, guard.states, first, changed, float(most))
 
 
 @inline_kernel

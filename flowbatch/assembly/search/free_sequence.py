@@ -14,7 +14,7 @@ from flowbatch.assembly.bounds.simple import any_sequence_bound
 from flowbatch.assembly.fixed_sequence.passes import best_batches
 from flowbatch.assembly.parameters import PROVING
 from flowbatch.assembly.search.anneal import BatchAnnealer, frozen_first
-from flowbatch.assembly.search.subsets import search_subsets
+from flowbatch.assembly.search.subsets import plan_of_moves, search_subsets
 from flowbatch.assembly.shop import Jobs
 from flowbatch.core.bounds.johnson import johnson
 from flowbatch.core.budget import Budget
@@ -141,8 +141,7 @@ class FreeSequenceSearch:
         """Search the subsets with at most `width` labels a step, and keep any better plan or bound."""
         outcome = search_subsets(self.jobs, self.frozen, self.cost, width, budget, self.constraints)
         if outcome.moves is not None:
-            self.order, closes = np.divmod(outcome.moves, 2)
-            self.sizes = tuple(np.diff(np.flatnonzero(closes), prepend=-1).tolist())
+            self.order, self.sizes = plan_of_moves(outcome.moves)
             self.cost = outcome.value
         self.bound = max(self.bound, outcome.lower_bound)
 

@@ -6,8 +6,10 @@ from contextlib import suppress
 import numpy as np
 
 from flowbatch.core.budget import Budget, OnProgress, Progress, Stop
+from flowbatch.core.objective.ties import has_ties_to_break, lateness_of
 from flowbatch.core.plan import Plan
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.replan.resumed import Resumed
 from flowbatch.core.sequence.move_count import moved_in
 
 # (the most moves, seconds, on_progress, stop) -> a plan
@@ -17,19 +19,23 @@ _TRIES_LEFT = 3  # each try gets the time that is left, divided by this
 
 
 class _StopWhenDecided:
-    """A `_StopWhenDecided` is a `Stop` that is set once a try has reached the target, or no longer can."""
+    """A `_StopWhenDecided` is a `Stop` that is set once a try has reached the target, or no longer can.
 
-    def __init__(self, total_of: Callable[[float], float], target: float, stop: Stop | None) -> None:
-        self._total_of = total_of
+    Where lateness breaks ties, a try that has reached the target's value goes on to cut that.
+    """
+
+    def __init__(self, resumed: Resumed, target: float, stop: Stop | None) -> None:
+        self._resumed = resumed
         self._target = target
         self._stop = stop
+        self._value_is_all = not has_ties_to_break(resumed.parts[0])
         self._decided = False
 
     def note(self, progress: Progress) -> None:
         """Take in the try's latest value and bound."""
         if progress.value is not None and progress.lower_bound is not None:
-            reached = self._total_of(progress.value) <= self._target
-            out_of_reach = self._total_of(progress.lower_bound) > self._target
+            reached = self._value_is_all and self._resumed.total([progress.value]) <= self._target
+            out_of_reach = self._resumed.total([progress.lower_bound]) > self._target
             self._decided = reached or out_of_reach
 
     def is_set(self) -> bool:
@@ -42,28 +48,31 @@ def moves_of(plan: Plan, new: int) -> int:
     return int(moved_in(order, len(order) - new).sum())
 
 
-def with_fewest_moves(
-    best: Plan, new: int, solve: LimitedSolve, total_of: Callable[[float], float], budget: Budget, stop: Stop | None
-) -> Plan:
-    """Return a plan as good as `best` with as few moves as can be found in the budget.
+def rank_in(resumed: Resumed, plan: Plan) -> tuple[float, float]:
+    """Return what plans for an only part are compared by: the whole's value, and then the part's lateness."""
+    return resumed.total([plan.value]), lateness_of(resumed.parts[0], plan)
 
-    It lets `solve` try limits of 0, 1, 3, 7, ... moves, and then bisects. Values are compared after `total_of`, which
-    turns a plan's value into that of the whole, with the work that has begun.
+
+def with_fewest_moves(best: Plan, resumed: Resumed, solve: LimitedSolve, budget: Budget, stop: Stop | None) -> Plan:
+    """Return a plan for the only part that ranks as well as `best`, with as few moves as can be found in the budget.
+
+    It lets `solve` try limits of 0, 1, 3, 7, ... moves, and then bisects.
     """
-    target = total_of(best.value)
+    new = resumed.parts[0].new
+    target = rank_in(resumed, best)
     found = best
     too_few = -1
     needed = moves_of(found, new)
     while needed > too_few + 1 and not (stop and stop.is_set()):
         moves = min(max(0, 2 * too_few + 1), (too_few + needed) // 2)
-        stop_try = _StopWhenDecided(total_of, target, stop)
+        stop_try = _StopWhenDecided(resumed, target[0], stop)
         tried = None
         with suppress(Refusal):
             tried = solve(moves, budget.left / _TRIES_LEFT, stop_try.note, stop_try)
-        if tried is not None and total_of(tried.value) <= target and moves_of(tried, new) <= moves:
+        if tried is not None and rank_in(resumed, tried) <= target and moves_of(tried, new) <= moves:
             found = tried
             needed = moves_of(found, new)
-            target = total_of(tried.value)
+            target = rank_in(resumed, tried)
         else:
             too_few = moves
     return best if found is best else found.in_place_of(best)

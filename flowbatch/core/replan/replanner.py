@@ -13,7 +13,7 @@ from flowbatch.core.plan import Decisions, Plan, is_permutation, require_permuta
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.replan.check import check_past
-from flowbatch.core.replan.fewest import with_fewest_moves
+from flowbatch.core.replan.fewest import rank_in, with_fewest_moves
 from flowbatch.core.replan.resumed import Resumed
 from flowbatch.core.studies.analysis import finish_sentence
 from flowbatch.core.study import Study
@@ -178,7 +178,7 @@ class Replanner:
             limited = part.but(max_moves=moves)
             return self._model.solve(limited, time_limit=seconds, seed=seed, on_progress=on_progress, stop=stop_try)
 
-        return with_fewest_moves(best, part.new, solve_limited, lambda value: resumed.total([value]), budget, stop)
+        return with_fewest_moves(best, resumed, solve_limited, budget, stop)
 
     def _saved_plans(self, resumed: Resumed) -> list[Plan | None]:
         """Return the saved plan for each part, or None where it breaks today's rules."""
@@ -202,7 +202,7 @@ class Replanner:
         """Return whether a part's saved plan is as good as the new one. An only part is judged by the whole."""
         if len(resumed.parts) > 1:
             return saved.value <= plan.value
-        return resumed.total([saved.value]) <= resumed.total([plan.value])
+        return rank_in(resumed, saved) <= rank_in(resumed, plan)
 
     def _whole(self, problem: BaseProblem, resumed: Resumed, plans: Sequence[Plan]) -> Plan:
         """Join the parts' plans to what has begun, and check that the past is untouched."""

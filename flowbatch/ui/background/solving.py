@@ -5,6 +5,7 @@ from collections.abc import Callable
 import streamlit as st
 
 from flowbatch.core.casts import SPLIT_FLAG
+from flowbatch.core.objective.ties import lateness_of
 from flowbatch.core.plan import relative_gap
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.studies.sweep import Sweep
@@ -82,10 +83,12 @@ def _offer_to_search_again(state: PageState) -> None:
 
 
 def _gain_sentence(before: Result, after: Result) -> str:
-    if not is_strictly_better(after.plan, before.plan):
+    if not is_strictly_better(after, before):
         return "The longer search found no better plan."
     if after.plan.value < before.plan.value:
         return f"The longer search gained {after.amount(before.plan.value - after.plan.value)}."
+    if lateness_of(after.problem, after.plan) < lateness_of(before.problem, before.plan):
+        return "The longer search found an equally good plan with less lateness."
     earlier = after.clock.span(before.plan.makespan - after.plan.makespan)
     return f"The longer search found a plan that finishes {earlier} earlier."
 

@@ -21,7 +21,7 @@ from flowbatch.unit.longer.move_cost import Trace, evaluate_move, new_trace, upd
 from flowbatch.unit.longer.parameters import ANNEALING, MOVES
 from flowbatch.unit.longer.resize import resize
 from flowbatch.unit.longer.timing import Batching, batching_of, scored
-from flowbatch.unit.shop import Line
+from flowbatch.unit.shop import Line, overrun
 
 _NOW, _TRIAL, _BEST = range(3)  # rows of `_Plans.orders`
 _MOVE_CELLS = ANNEALING.move_cells
@@ -163,7 +163,7 @@ def _walk(
     batches = batching.batches.sum()
     turn = random_below(random_state, len(moves.shapes))
     cost = update_trace(line, now, batching, trace, (0, count), weights.finish_weight, weights.stretch)
-    best = cost, trace.free[count, -1], batches
+    best = overrun(line, trace.free[count, -1]), cost, trace.free[count, -1], batches
     _note_best(plans)
     while cells > 0:
         cells -= _MOVE_CELLS
@@ -201,13 +201,14 @@ def _walk(
             cells -= (2 * batches_run + count) * machines
             batches += batching.batches[order] - old_batches if order >= 0 else 0
             cost = update_trace(line, now, batching, trace, (low, reached), weights.finish_weight, weights.stretch)
-            if (cost, trace.free[count, -1], batches) < best:
-                best = cost, trace.free[count, -1], batches
+            score = overrun(line, trace.free[count, -1]), cost, trace.free[count, -1], batches
+            if score < best:
+                best = score
                 _note_best(plans)
         elif order >= 0:
             batching.first[order] = first
             batching.batches[order] = old_batches
-    return best[2]
+    return best[3]
 
 
 @inline_kernel

@@ -16,7 +16,7 @@ from flowbatch.core.jit.kernels import inline_kernel, kernel, lean_kernel
 from flowbatch.core.ticks import Floats, Ints
 from flowbatch.unit.longer.parameters import COUNTING
 from flowbatch.unit.longer.timing import change_over, tardiness
-from flowbatch.unit.shop import Line, wall_time, work_end
+from flowbatch.unit.shop import Line, overrun, wall_time, work_end
 
 _TRIAL, _IDLE, _LOAD, _TAIL = range(4)  # rows of a workspace, which has a column for each machine
 _MOST_MACHINES = 3  # the busiest, for a bound on the tardiness
@@ -115,7 +115,8 @@ def run_order_relaxed(line: Line, flow_time: Ints, order: int, free: Ints) -> No
 def remaining_cost_bound(line: Line, flow_time: Ints, orders: Ints, in_turn: bool, free: Ints, space: Ints) -> int:
     """Return a lower bound on the cost of these orders, on machines that are `free` from those times.
 
-    They run in this sequence if `in_turn`, and otherwise in any. `space` comes from `new_workspace`.
+    They run in this sequence if `in_turn`, and otherwise in any. `space` comes from `new_workspace`. The bound is
+    FOREVER if they cannot end within the line's cap.
     """
     trial = space[_TRIAL]
     total = 0
@@ -134,13 +135,15 @@ def remaining_cost_bound(line: Line, flow_time: Ints, orders: Ints, in_turn: boo
             _add_loads(line, order, space)
             for machine in range(len(free)):
                 trial[machine] = free[machine]
-    if line.tardy:
+    if line.tardy and line.finish_by == FOREVER:
         return total
     if not in_turn and len(orders):
         for machine in range(len(free)):
             worked = space[_IDLE, machine] + space[_LOAD, machine]
             done = end_at(line.hours, machine, worked) if line.pausing else worked
             soonest = max(soonest, done + space[_TAIL, machine])
+    if line.tardy:
+        return FOREVER if overrun(line, soonest) else total
     return wall_time(line, soonest)
 
 

@@ -11,9 +11,10 @@ import numpy as np
 from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
 from flowbatch.core.ticks import Floats, Ints
 from flowbatch.unit.longer.timing import Batching, change_over, run_order, tardiness
-from flowbatch.unit.shop import Line, work_end
+from flowbatch.unit.shop import Line, overrun, work_end
 
 _RELEASE = -1  # as the source of a path
+_OVERRUN_PRICE = 2_000.0  # of a tick beyond the cap on the finish, in ticks before it; chosen by trial
 
 
 class Trace(NamedTuple):
@@ -71,7 +72,9 @@ def evaluate_move(
             return 0, batches
         if same:
             return position + 1, batches
-    if added + finish_weight * (free[last] - trace.free[len(order), last]) <= slack:
+    before = trace.free[len(order), last]
+    later = free[last] - before + _OVERRUN_PRICE * (overrun(line, free[last]) - overrun(line, before))
+    if added + finish_weight * later <= slack:
         return len(order), batches
     return 0, batches
 
@@ -98,7 +101,9 @@ def update_trace(
         )
         trace.cost[position] = tardiness(line, order[position], trace.free[position + 1, last])
     delay_cost = trace.delay_cost
-    delay_cost[len(order), last] = finish_weight
+    delay_cost[len(order), last] = finish_weight * (
+        1 + _OVERRUN_PRICE * (overrun(line, trace.free[len(order), last]) > 0)
+    )
     for position in range(len(order) - 1, -1, -1):
         total += trace.cost[position]
         for machine in range(last + 1):

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from flowbatch.core.budget import Budget
+from flowbatch.core.calendar.hours import FOREVER
 from flowbatch.core.plan import Decisions
 from flowbatch.core.search.island import Solution
 from flowbatch.core.search.labels import MOST_ITEMS
@@ -73,6 +74,8 @@ class LineSearch:
             self._offer(self._best.order, hinted.sizes)
             self.keep_if_better(hinted if self._constraints.allows(hinted.order) else self._best)
         plans = self._rules_of_thumb()
+        if line.finish_by < FOREVER:  # which they seldom keep
+            plans = [self._best, *plans[:1]]
         budget = self._budget
         if len(line.quantity) <= PROVING.always_orders and self._split_points().sum() <= PROVING.always_units:
             self._prove(PROVING.crowded_width, proof_budget or budget.unlimited())

@@ -7,6 +7,7 @@ import numpy as np
 
 from flowbatch.core.budget import Budget
 from flowbatch.core.calendar.shifts import Shift
+from flowbatch.core.objective.ties import LEAST_LATENESS
 from flowbatch.core.plan import Decisions
 from flowbatch.core.search.parameters import WORK_PER_SECOND
 from flowbatch.core.sequence.check import require_few_moves
@@ -18,7 +19,7 @@ from flowbatch.unit.longer.search import LineSearch
 from flowbatch.unit.longer.single_order import SINGLE_ORDER
 from flowbatch.unit.model import Order, Problem
 from flowbatch.unit.outcome import checked_plan, in_file_order
-from flowbatch.unit.schedule import Plan
+from flowbatch.unit.schedule import Plan, finishes
 from flowbatch.unit.shop import Shop, shop_of
 
 
@@ -41,6 +42,15 @@ def solve_line(problem: Problem, shop: Shop, budget: Budget, seed: int, hint: De
     require_few_moves(decisions.sequence, problem.new, problem.max_moves)
     plan = checked_plan(problem, shop, decisions, [search.bound])
     return replace(plan, effort=budget.effort(map(shop.value, search.runs)))
+
+
+def least_late_like(problem: Problem, start: Decisions, budget: Budget, seed: int) -> Decisions:
+    """Return the least late plan found for a shared line that ends no later than `start`."""
+    line = shop_of(problem.but(objective=LEAST_LATENESS)).line
+    capped = line._replace(finish_by=int(finishes(line, start, shared=True).max()))
+    search = LineSearch(capped, problem.constraints(), most_batches(len(problem.machines)), budget, budget.report)
+    search.run(seed, start)
+    return search.decisions
 
 
 def _solve_each(problem: Problem, shop: Shop, budget: Budget, seed: int, hint: Decisions | None) -> Plan:

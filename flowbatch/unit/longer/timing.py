@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.core.calendar.hours import finish
+from flowbatch.core.calendar.hours import FOREVER, finish
 from flowbatch.core.jit.kernels import inline_kernel, lean_kernel
 from flowbatch.core.plan import Decisions
 from flowbatch.core.search.island import Solution
 from flowbatch.core.ticks import Ints
-from flowbatch.unit.shop import Line, wall_time, work_end
+from flowbatch.unit.shop import Line, overrun, wall_time, work_end
 
 
 class Batching(NamedTuple):
@@ -35,7 +35,8 @@ def batching_of(line: Line, sizes: Ints | tuple[int, ...]) -> Batching:
 def scored(line: Line, order: Ints, sizes: Ints | tuple[int, ...]) -> Solution:
     """Time a plan, given its sequence `order` and its flat list of sizes, and return it with its score.
 
-    Of plans that cost the same, the earlier finish wins, and then the fewer batches.
+    Of plans that cost the same, the earlier finish wins, and then the fewer batches. One that ends beyond the cap is
+    worse than all that do not.
     """
     batching = batching_of(line, sizes)
     free = line.opening.copy()
@@ -99,6 +100,9 @@ def run_orders(line: Line, orders: Ints, batching: Batching, free: Ints) -> int:
     total = 0
     for order in orders:
         total += run_order(line, order, batching, free)
+    beyond = overrun(line, free[len(free) - 1])
+    if beyond:
+        return FOREVER + beyond
     return total if line.tardy else wall_time(line, free[len(free) - 1])
 
 
