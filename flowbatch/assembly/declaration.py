@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from flowbatch.assembly.model import BATCHES, STATION, Job, Problem
-from flowbatch.assembly.resume import ResumedShop, as_begun
+from flowbatch.assembly.resume import RESUMING
 from flowbatch.assembly.risk import VARYING
 from flowbatch.assembly.solve import practice
 from flowbatch.core.calendar.downtime import DowntimeTable
@@ -12,7 +12,6 @@ from flowbatch.core.interface.columns import DUE, NAMES, RELEASE, WEIGHT
 from flowbatch.core.interface.declaration import ChartTraits, Declaration, PageTraits
 from flowbatch.core.interface.schema import COMPONENT, Field, Schema
 from flowbatch.core.interface.side_table import OrderBook
-from flowbatch.core.replan.resumed import ResumeTraits
 from flowbatch.core.run import OWN_SIZES
 from flowbatch.core.sequence.pins import constraint_phrases
 
@@ -65,7 +64,7 @@ DECLARATION = Declaration(
     batches="sequence",
     proved_with=_proved_with,
     practice=practice,
-    resuming=ResumeTraits(ResumedShop, as_begun),
+    resuming=RESUMING,
     varying=VARYING,
     free_sequence={"sequence": "free"},
     page=PageTraits(

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
+from itertools import repeat
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
 from pydantic import Field, FiniteFloat, model_validator
@@ -36,22 +37,27 @@ class Row(NamedTuple):
         return self.resource, self.kind, self.item, self.part, self.step
 
 
-def cut_at(rows: Iterable[Row], moment: float) -> tuple[list[Row], list[Row]]:
-    """Return a plan's rows as far as they have run by `moment`, and those of the operations that have not begun.
+def cut_at(rows: Sequence[Row], moments: Iterable[float]) -> tuple[list[Row], list[Row]]:
+    """Return a plan's rows as far as each has run by its moment, and those of the operations that have not begun.
 
-    The `rows` come in order of start, each with its own work after that moment as `left`.
+    The `rows` come in order of start, each with its own work after that moment as `left`. A setup that comes again
+    after other work on its item is a new operation.
     """
     past = list[Row]()
     ahead = []
     last_piece = {}
-    for row in rows:
+    latest = {}  # each item's operation on each machine
+    for row, moment in zip(rows, moments, strict=False):
+        goes_on = row.kind == "process" or latest.get((row.resource, row.item)) == row.operation
+        latest[row.resource, row.item] = row.operation
         if row.start < moment:
             last_piece[row.operation] = len(past)
             past.append(row._replace(end=min(row.end, moment)))
-        elif row.operation in last_piece:
+        elif goes_on and row.operation in last_piece:
             index = last_piece[row.operation]
             past[index] = past[index]._replace(left=difference(past[index].left, -row.left))
         else:
+            last_piece.pop(row.operation, None)
             ahead.append(row)
     return past, ahead
 
@@ -105,7 +111,7 @@ class Running(Frozen):
         if not isinstance(fields, dict) or "past" in fields or "rows" not in fields:
             return fields
         old = _FirstRunning.model_validate({name: fields[name] for name in ("now", "behind", "rows") if name in fields})
-        past, ahead = cut_at(old.rows, difference(old.now, old.behind))
+        past, ahead = cut_at(old.rows, repeat(difference(old.now, old.behind)))
         return fields | {"past": past, "ahead": ahead, "heats_saved": True, "legacy": True}
 
     @property
@@ -117,6 +123,11 @@ class Running(Frozen):
     def begun(self) -> set[str]:
         """Return the names of the items on which some work has begun."""
         return {row.item for row in self.past}
+
+    @property
+    def ranks(self) -> dict[str, int]:
+        """Return the position of each item in the saved plan, from 0, by its name."""
+        return {item.name: rank for rank, item in enumerate(self.saved)}
 
     @property
     def ended(self) -> set[str]:

@@ -56,19 +56,6 @@ def check(problem: Problem, plan: Plan) -> None:
     check_value(plan, problem.objective, problem.lots, finish, end=int(ops.end.max()))
 
 
-def check_ladles_from(problem: Problem, ops: Operations, now: float) -> None:
-    """Check the ladle rules where an updated plan's old and new work meet, for heats melted from `now` on."""
-    melts = ops.rows("aod", Kind.PROCESS)
-    casts = ops.rows("caster", Kind.PROCESS)
-    require(np.array_equal(ops.item[melts], ops.item[casts]), "each heat that is melted is cast, in its turn")
-    require(np.all(ops.start[casts] >= ops.end[melts]), "a heat is cast after its AOD time")
-    later = (ops.start[melts] / ops.ticks.per_unit >= now) & (ops.length(melts) > 0)
-    waits = ops.start[casts] - ops.end[melts]
-    require(_within_limit(problem, ops, waits[later]).all(), "no ladle waits over the limit")
-    room = np.append(np.zeros(problem.buffer + 1, dtype=np.int64), ops.start[casts])[: len(casts)]
-    require(np.all(ops.start[melts][later] >= room[later]), "a heat is melted only once the one before has a place")
-
-
 def _check_cast_numbers(problem: Split, plan: Plan) -> None:
     """Check that the casts of each lot run in the order of their numbers."""
     position = {name: at for at, name in enumerate(plan.sequence)}

@@ -2,20 +2,17 @@
 
 from flowbatch.core.calendar.downtime import DowntimeTable
 from flowbatch.core.calendar.shifts import ShiftTable
-from flowbatch.core.casts import whole_name
 from flowbatch.core.interface.changeovers import ChangeoverTable
 from flowbatch.core.interface.columns import DUE, GRADES, HEATS, NAMES, RELEASE, WEIGHT
 from flowbatch.core.interface.declaration import ChartTraits, Declaration, PageTraits
 from flowbatch.core.interface.schema import Field, Schema
 from flowbatch.core.interface.setting import Setting
-from flowbatch.core.replan.resumed import ResumeTraits
 from flowbatch.core.sequence.pins import constraint_phrases
 from flowbatch.steel.explain.warnings import cold_ladles
 from flowbatch.steel.model import SHOP_RULES, Lot, Problem
-from flowbatch.steel.resume import ResumedLine, as_begun
+from flowbatch.steel.resume import RESUMING
 from flowbatch.steel.risk import VARYING
 from flowbatch.steel.rules.casts import casts_of, number_casts_as_run, split_lots
-from flowbatch.steel.update.recasting import match_casts, with_lots
 
 _AOD = "(aod|converter|konverter|convertisseur|convertitore|convertidor)"
 _CASTER = "(caster|casting|cast|ccm|strangguss|giess(en)?|coulee|colata|colada)"
@@ -112,7 +109,7 @@ DECLARATION = Declaration(
             SHOP_RULES,
         )
     },
-    resuming=ResumeTraits(ResumedLine, as_begun, whole_name, match_casts, with_lots),
+    resuming=RESUMING,
     varying=VARYING,
     split=split_lots,
     as_planned=number_casts_as_run,

@@ -7,7 +7,7 @@ import numpy as np
 from flowbatch.core import plan
 from flowbatch.core.operations import Block, Kind, Operations
 from flowbatch.core.ticks import Ints
-from flowbatch.steel.explain.warnings import ladle_waits
+from flowbatch.steel.explain.warnings import heat_rows, ladle_waits
 from flowbatch.steel.model import Problem
 from flowbatch.steel.timing import timetable
 from flowbatch.steel.timing.line import GRADE, HEATS, P1, P2, R1, R2, RELEASE, U1, U2, Line
@@ -24,9 +24,10 @@ class Plan(plan.Plan):
         """Return the model's own keys for the JSON output, among them each heat's ladle wait by lot."""
         paper = {"paper": self.paper} if self.paper else {}
         casts, waits = ladle_waits(self.operations)
-        first_heats = np.flatnonzero(self.operations.part[casts] == 1)
-        lots = np.split(waits / self.operations.ticks.per_unit, first_heats[1:])
-        by_lot = {name: heats.tolist() for name, heats in zip(self.sequence, lots, strict=True)}
+        ops = self.operations
+        by_lot = {name: list[float]() for name in self.sequence}
+        for lot, wait in zip(ops.item[casts].tolist(), (waits / ops.ticks.per_unit).tolist(), strict=True):
+            by_lot[ops.items[lot]].append(wait)
         return super().details() | {"total_tardiness": self.total_tardiness, "ladle_waits": by_lot} | paper
 
 
@@ -77,16 +78,18 @@ def with_ladles(work: Operations) -> Operations:
     No heat leaves the AOD later than the AOD's next work starts.
     """
     buffer = len(work.resources) - 2
-    on_aod = work.rows("aod")
-    casts = work.rows("caster", Kind.PROCESS)
-    rows = Block(work.resource, work.kind, work.item, work.part, work.start, work.end, work.cause)
-    heats = work.kind[on_aod] == Kind.PROCESS
-    melts = on_aod[heats]
+    melts, casts = heat_rows(work)
     cast_starts = work.start[casts]
     room_at = np.append(np.zeros(buffer, dtype=np.int64), cast_starts)[: len(cast_starts)]
-    if buffer:
-        room_at = np.minimum(room_at, np.append(work.start[on_aod[1:]], cast_starts[-1])[heats])
-    ladles = _ladle_rows(rows, melts, np.maximum(work.end[melts], room_at), cast_starts, buffer)
+    on_aod = work.rows("aod")
+    next_start = np.full(len(work), work.end.max())
+    next_start[on_aod[:-1]] = work.start[on_aod[1:]]
+    left = np.maximum(work.end[melts], np.minimum(room_at, next_start[melts]))
+    heats = np.flatnonzero(melts >= 0)
+    heats = heats[np.argsort(left[heats], kind="stable")]
+    rows = Block(work.resource, work.kind, work.item, work.part, work.start, work.end, work.cause)
+    waits_until = cast_starts if buffer else left  # a record may have more ladles than there are places
+    ladles = _ladle_rows(rows, melts[heats], left[heats], waits_until[heats], buffer)
     return Operations.of(work.resources, work.items, work.ticks, rows, *ladles)
 
 

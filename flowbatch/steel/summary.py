@@ -7,7 +7,7 @@ from flowbatch.core.clock import Clock, counted
 from flowbatch.core.interface.summary import Column, Figure
 from flowbatch.core.operations import Kind
 from flowbatch.core.studies.analysis import finish_sentence, lateness
-from flowbatch.steel.explain.warnings import broken_lots, ladle_waits, over_limit
+from flowbatch.steel.explain.warnings import broken_lots, heat_rows, ladle_waits, over_limit
 from flowbatch.steel.model import MACHINES, Lot, Problem
 from flowbatch.steel.schedule import Plan
 
@@ -43,11 +43,15 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
     order = plan.decisions.sequence
     lots = [problem.lots[index] for index in order]
     casts, waits = ladle_waits(ops)
-    firsts = np.flatnonzero(ops.part[casts] == 1)
+    position = np.argsort(order)
+    by_lot = np.argsort(position[ops.item[casts]], kind="stable")  # a lot that was interrupted has others in between
+    casts = casts[by_lot]
+    waits = waits[by_lot]
+    firsts = np.flatnonzero(np.diff(ops.item[casts], prepend=-1))
     finish = [plan.finish[index] for index in order]
-    aod = ops.rows("aod", Kind.SETUP, Kind.PROCESS)
-    opens_lot = np.diff(ops.item[aod], prepend=-1) != 0
-    aod_starts = ops.start[aod[opens_lot]]
+    aod = ops.rows("aod", Kind.SETUP, Kind.PROCESS, Kind.SCRAPPED)
+    aod_starts = ops.start[casts[firsts]]
+    np.minimum.at(aod_starts, position[ops.item[aod]], ops.start[aod])
     broken = np.isin(order, broken_lots(plan))
     cold = np.logical_or.reduceat(over_limit(problem, ops, waits), firsts)
     warnings = [
@@ -59,7 +63,7 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
         Column("Position", "number", range(1, len(lots) + 1)),
         Column("Lot", "text", plan.sequence),
         Column("Grade", "text", [lot.grade or None for lot in lots]),
-        Column("Heats", "number", [lot.heats for lot in lots]),
+        Column("Heats", "number", np.diff(firsts, append=len(casts)).tolist()),
         Column("AOD starts", "moment", (aod_starts / ops.ticks.per_unit).tolist()),
         Column("Cast starts", "moment", (ops.start[casts[firsts]] / ops.ticks.per_unit).tolist()),
         Column("Cast ends", "moment", finish),
@@ -130,7 +134,7 @@ def _in_line_since(plan: Plan, position: int) -> float:
     ops = plan.operations
     before = plan.decisions.sequence[position - 1]
     aod = ops.rows("aod")
-    return min(ops.ticks.time(ops.end[aod[ops.item[aod] == before]].max()), plan.finish[before])
+    return min(ops.ticks.time(ops.end[aod[ops.item[aod] == before]].max(initial=0)), plan.finish[before])
 
 
 def _held_back(problem: Problem, plan: Plan, item: int) -> int:
@@ -147,7 +151,8 @@ def _held_back(problem: Problem, plan: Plan, item: int) -> int:
     starts = ops.start[aod[melts]]
     reopenings = ops.ticks.of([gap.end for gap in (*plan.downtime, *plan.closed) if gap.resource == "aod"])
     ready = np.maximum(np.append(0, ops.end[aod[:-1]])[melts], ops.ticks.of(problem.lots[item].release))
-    at_limit = ladle_waits(ops)[1] == round(problem.wait_limit * ops.ticks.per_unit)
+    waits_longest = ladle_waits(ops)[1] == round(problem.wait_limit * ops.ticks.per_unit)
+    at_limit = np.isin(aod[melts], heat_rows(ops)[0][waits_longest])
     of_this_lot = ops.item[aod[melts]] == item
     started_late = (starts > ready) & ~np.isin(starts, reopenings)
     return int(np.sum(of_this_lot & at_limit & started_late))

@@ -9,11 +9,10 @@ from flowbatch.core.interface.declaration import ChartTraits, Declaration, PageT
 from flowbatch.core.interface.schema import CHANGEOVER, SETUP, UNIT_TIME, Field, Schema, header_key
 from flowbatch.core.interface.side_table import OrderBook
 from flowbatch.core.limits import DEFAULTS
-from flowbatch.core.replan.resumed import ResumeTraits
 from flowbatch.core.run import OWN_SIZES
 from flowbatch.core.sequence.pins import constraint_phrases
 from flowbatch.unit.model import BATCHES, MACHINES, Order, Problem, is_nameless
-from flowbatch.unit.resume import ResumedBook, as_begun
+from flowbatch.unit.resume import RESUMING
 from flowbatch.unit.risk import VARYING
 from flowbatch.unit.summary import warnings
 
@@ -103,7 +102,7 @@ DECLARATION = Declaration(
     batches="units",
     proved_with=_proved_with,
     warnings=warnings,
-    resuming=ResumeTraits(ResumedBook, as_begun),
+    resuming=RESUMING,
     varying=VARYING,
     free_sequence={"sequence": "free"},
     page=PageTraits(

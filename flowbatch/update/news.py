@@ -6,18 +6,26 @@ from typing import Literal, NamedTuple
 import numpy as np
 from pydantic import JsonValue
 
+from flowbatch.core.calendar.calendars import Calendars
 from flowbatch.core.calendar.downtime import DowntimeTable, Outage
 from flowbatch.core.calendar.hours import start_at, worked_by
-from flowbatch.core.problem import Running
+from flowbatch.core.items import due_of
+from flowbatch.core.problem import Running, Saved
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.replan.actuals import Actual
 from flowbatch.core.ticks import Ticks, difference
 from flowbatch.files.inputs import Inputs, Options, Table, Update
 from flowbatch.files.orders_table import side_rows
-from flowbatch.files.read import read, validated
+from flowbatch.files.read import Orders, read, read_orders, validated
+from flowbatch.files.reader.side_tables import read_side_tables
 from flowbatch.files.reader.values.numbers import plain_text
 from flowbatch.files.result import Result
-from flowbatch.update.snapshot import begun_rows, saved_items
+from flowbatch.registry import DECLARED
+from flowbatch.update.record.assumed import follow_plan, run_late
+from flowbatch.update.record.draft import Draft, names_of
+from flowbatch.update.record.exported import Export, export_of, follow_export, take_back
+from flowbatch.update.record.recorded import follow_actuals
+from flowbatch.update.snapshot import saved_items, work_rows
 
 _HEADER_ROWS = 30  # in which a header is looked for
 
@@ -85,15 +93,16 @@ def items_by_progress(result: Result, moment: float) -> ItemsByProgress:
     return stage
 
 
-def updated(result: Result, news: News, also_pinned: Collection[str] = ()) -> Inputs:
-    """Return the inputs that update the plan with `news`, for the same orders.
+def updated(result: Result, news: News, also_pinned: Collection[str] = (), today: Today | None = None) -> Inputs:
+    """Return the inputs that update the plan with `news`, for `today`'s export or else the same orders.
 
     What was frozen or pinned, and has not begun, is pinned where the plan has it. So are those named in `also_pinned`.
     """
     inputs = result.reading.inputs
     problem = result.problem
-    items = tuple(problem.items[item].model_dump(mode="json") for item in result.plan.decisions.sequence)
-    running = running_of(result, news)
+    draft, _ = drafted(result, news, today)
+    running = _running(draft, news)
+    items = tuple(item.model_dump(mode="json") for item in draft.items.values())
     update = Update(running=running, items=items, components=result.reading.orders.components)
     pinned = []
     if problem.may_reorder:
@@ -104,26 +113,110 @@ def updated(result: Result, news: News, also_pinned: Collection[str] = ()) -> In
     if settings.get("method") == "paper":  # the papers know nothing of a plan that is under way
         settings["method"] = "best"
     settings |= result.reading.declared.resuming.held(problem, result.plan, running, also_pinned)
-    inputs = inputs.but(update=update, settings=settings, tables=_tables_with_outages(result, news.down))
-    return repinned(inputs, [*pinned, *also_pinned])
+    if today:
+        inputs = inputs.but(orders=today.orders, options=today.options, tables=inputs.tables | today.tables)
+    if draft.calendars.downtime != problem.calendars.downtime or (today and DowntimeTable.name in today.tables):
+        inputs = inputs.but(tables=inputs.tables | {DowntimeTable.name: _downtime_table(result, draft.calendars)})
+    return repinned(inputs.but(update=update, settings=settings), [*pinned, *also_pinned])
 
 
 def running_of(result: Result, news: News) -> Running:
     """Return the record of the plan and of how far the shop has got with it, or refuse news that cannot be true."""
+    return _running(drafted(result, news)[0], news)
+
+
+def drafted(result: Result, news: News, today: Today | None = None) -> tuple[Draft, Export | None]:
+    """Put the record together, and return it with what today's export says.
+
+    It starts from the plan, and lets the recorded times, the export and the planner each overrule that.
+    """
     _check_news(result, news)
+    orders = _todays_orders(result, today) if today else None
+    calendars = result.problem.calendars
+    listed = _todays_stops(result, today, orders) if today and orders else ()
+    new_stops = [stop for stop in dict.fromkeys((*listed, *news.down)) if stop not in calendars.downtime]
+    last_update = result.problem.running
+    heats_saved = news.heats_saved or bool(last_update and last_update.heats_saved and not new_stops)
+    draft = Draft(result, news.now, calendars._replace(downtime=(*calendars.downtime, *new_stops)), heats_saved)
+    reached = difference(news.now, news.behind)
+    if news.actuals is None:
+        follow_plan(draft, reached, _on_machines(result, new_stops))
+        run_late(draft, news.behind)
+    else:
+        follow_plan(draft, result.plan.now or 0, _on_machines(result, new_stops))
+        follow_actuals(draft, news.actuals, (orders or result.reading.orders).items)
+    export = export_of(draft, orders, reached) if orders else None
+    if export:
+        listed_names = [actual.order for actual in news.actuals or ()]
+        follow_export(draft, export, draft.named([*news.done, *news.cancelled, *listed_names]))
+    take_back(draft, draft.named(news.not_made), export)
+    return draft, export
+
+
+def _running(draft: Draft, news: News) -> Running:
+    """Return the finished record, with the saved plan and the items that need no more work."""
+    result = draft.result
+    saved = saved_items(result)
+    unplanned = list(draft.items.values())[len(saved) :]  # which the shop has begun all the same
+    batches = [(len(saved) + 1,)] if result.reading.declared.batches == "sequence" else [()]
+    saved += [Saved(name=item.name, finish=news.now, due=due_of(item), batches=batches[0]) for item in unplanned]
+    if draft.has_batches:
+        saved = [item.but(batches=draft.sizes[item.name]) for item in saved]
+    recorded = {row.item for row in draft.past if row.recorded}
+    planned = [row for row in work_rows(result) if row.kind == "process"] if news.actuals is not None else []
+    recorded |= {row.item for row in planned if row.start < news.now}
     return validated(
         Running,
         {
             "now": news.now,
-            "behind": news.behind,
+            "behind": news.behind if news.actuals is None else 0,
             "separate": result.problem.separate,
             "figures": [(figure.label, figure.value) for figure in result.figures],
-            "saved": saved_items(result),
-            "rows": begun_rows(result, difference(news.now, news.behind)),
-            "done": _with_earlier_names(news.done, "done", result),
-            "cancelled": _with_earlier_names(news.cancelled, "cancelled", result),
-        },
+            "saved": saved,
+            "past": draft.past,
+            "ahead": draft.ahead,
+            "planned": [row for row in planned if row.item in recorded],
+            "done": _with_earlier_names(draft, news, "done"),
+            "cancelled": _with_earlier_names(draft, news, "cancelled"),
+            "not_made": [name for name in draft.items if name in draft.not_made],
+            "heats_saved": draft.heats_saved,
+        }
+        | _for_the_melt_shop(draft, news),
     )
+
+
+def _for_the_melt_shop(draft: Draft, news: News) -> dict[str, object]:
+    """Return the saved plan's rows, which the melt shop resumes from as long as it does not read the record."""
+    if draft.traits.unbroken or draft.result.plan.model != "melt":
+        return {}
+    reached = difference(news.now, news.behind)
+    begun = {row.item for row in draft.past}
+    rows = [row for row in work_rows(draft.result) if row.item in begun]
+    rows = [row._replace(left=difference(row.end, min(row.end, max(row.start, reached)))) for row in rows]
+    return {"rows": rows, "legacy": True, "heats_saved": True}
+
+
+def _todays_orders(result: Result, today: Today) -> Orders:
+    """Read today's export as the work that is left, with the orders that it calls done or cancelled."""
+    nothing_begun = Update(running=Running(now=0, saved=(), past=()), items=())
+    return read_orders(result.reading.inputs.model, today.orders, result.clock, today.options, nothing_begun)
+
+
+def _todays_stops(result: Result, today: Today, orders: Orders) -> Sequence[Outage]:
+    """Return the downtime in today's workbook."""
+    table = today.tables.get(DowntimeTable.name)
+    if table is None:
+        return ()
+    inputs = result.reading.inputs.but(tables={DowntimeTable.name: table}, options=today.options)
+    items = (*result.problem.items, *orders.items)
+    fields, _ = read_side_tables(inputs, items, result.reading.orders.components)
+    return [stop for stop in fields[DowntimeTable.name] if isinstance(stop, Outage)]
+
+
+def _on_machines(result: Result, stops: Sequence[Outage]) -> list[Outage]:
+    """Return the stops with one for each machine in place of one for a whole stage."""
+    stages = dict(result.plan.routing.stages) if result.plan.routing else {}
+    return [stop.but(resource=name) for stop in stops for name in stages.get(stop.resource, (stop.resource,))]
 
 
 def repinned(inputs: Inputs, names: Sequence[str] | None = None) -> Inputs:
@@ -131,17 +224,19 @@ def repinned(inputs: Inputs, names: Sequence[str] | None = None) -> Inputs:
 
     Without `names`, those are the orders that are pinned already. An order that has begun gets no pin.
     """
+    if "pins" not in DECLARED[inputs.model].settings:
+        return inputs
     if names is None:
         names = [pin.lot for pin in read(inputs).problem.fixed_positions.pins]
     inputs = inputs.but(settings={name: value for name, value in inputs.settings.items() if name != "pins"})
     if not names:
         return inputs
-    problem = read(inputs).problem
-    begun = problem.running.begun if problem.running else set()
-    wanted = set(names) - begun
-    pins: list[JsonValue] = [
-        {"lot": item.name, "position": at} for at, item in enumerate(problem.items, 1) if item.name in wanted
-    ]
+    reading = read(inputs)
+    problem = reading.problem
+    wanted = set(names) - (problem.running.begun if problem.running else set())
+    waiting = [item.name for part in reading.replanner.resumed(problem).parts for item in part.items]
+    first = len(problem.items) - len(waiting) + 1
+    pins: list[JsonValue] = [{"lot": name, "position": at} for at, name in enumerate(waiting, first) if name in wanted]
     return inputs.but(settings=inputs.settings | {"pins": pins})
 
 
@@ -163,36 +258,41 @@ def _check_news(result: Result, news: News) -> None:
         raise Refusal("The shop cannot be behind by less than 0. Mark what it has finished early as done.")
     if news.behind > news.now:
         raise Refusal(f"The shop can be behind by at most the {clock.span(news.now)} since the plan's start.")
+    running = result.problem.running
+    if running and news.now - news.behind < earliest and any(row.recorded for row in running.past):
+        since = clock.span(difference(news.now, earliest))
+        raise Refusal(f"The shop can be behind by at most the {since} since its times were last recorded.")
     if any(stop.end <= news.now for stop in news.down):
         raise Refusal("A machine can only be down until some time after now. Give a later time.")
-    known = set(result.plan.sequence)
-    known |= set(map(result.reading.declared.resuming.row_of, known))
-    for name in (*news.done, *news.cancelled):
-        if name not in known:
+    traits = result.reading.declared.resuming
+    known = {name for item in result.problem.items for name in names_of(item, traits)}
+    gone = running.ended if running else set()
+    for name in (*news.done, *news.cancelled, *news.not_made):
+        if name not in known and not (name in news.not_made and name in {*gone, *map(traits.row_of, gone)}):
             raise Refusal(f'"{name}" is not in the saved plan. Check the name.')
+        if name in news.not_made and name in news.done:
+            raise Refusal(f'"{name}" is marked both as done and as not made. Keep one of the two.')
 
 
-def _with_earlier_names(names: Sequence[str], status: Literal["done", "cancelled"], result: Result) -> list[str]:
-    """Return `names` together with the items that got this status at the last update, sorted.
+def _with_earlier_names(draft: Draft, news: News, status: Literal["done", "cancelled"]) -> list[str]:
+    """Return the items that have this status, by the `news` or since the last update, sorted.
 
     An item that only the file had ended, and not the planner, is left out and so may come back, unless it had begun.
     """
-    last_update = result.reading.inputs.update
-    running = result.problem.running
+    names = {*getattr(news, status), *draft.named(getattr(news, status))}
+    last_update = draft.result.reading.inputs.update
+    running = draft.result.problem.running
     if last_update is None or running is None:
         return sorted(names)
-    by_the_planner = getattr(last_update.running, status)
-    begun_and_ended = running.begun.intersection(getattr(running, status))
-    return sorted({*names, *by_the_planner, *begun_and_ended})
+    earlier = {*getattr(last_update.running, status), *running.begun.intersection(getattr(running, status))}
+    wanted = set(news.not_made)
+    wanted |= {*draft.named(wanted), *(name for name in earlier if draft.traits.row_of(name) in wanted)}
+    return sorted(names | (earlier - wanted))
 
 
-def _tables_with_outages(result: Result, down: Sequence[Outage]) -> dict[str, Table]:
-    """Return the plan's side tables, with `down` added to the table of downtime."""
-    reading = result.reading
-    if not down:
-        return reading.inputs.tables
-    side = next(side for side in reading.declared.tables if isinstance(side, DowntimeTable))
-    rows = []
-    for cells in side_rows(side, (*reading.problem.calendars.downtime, *down), result.clock):
-        rows.append(tuple(cell if isinstance(cell, str) else plain_text(cell) for cell in cells))
-    return reading.inputs.tables | {side.name: Table(rows=tuple(rows), separator=",")}
+def _downtime_table(result: Result, calendars: Calendars) -> Table:
+    """Return the downtime as a side table."""
+    side = next(side for side in result.reading.declared.tables if isinstance(side, DowntimeTable))
+    rows = side_rows(side, calendars.downtime, result.clock)
+    texts = (tuple(cell if isinstance(cell, str) else plain_text(cell) for cell in cells) for cells in rows)
+    return Table(rows=tuple(texts), separator=",")

@@ -1,13 +1,12 @@
-"""What an update keeps of the plan that it starts from: its items' finishes and batches, and the work begun."""
+"""What an update keeps of the plan that it starts from: its items' finishes and batches, and its work."""
+
+import math
 
 import numpy as np
 
-from flowbatch.core.calendar.hours import worked_by_each
 from flowbatch.core.items import due_of
-from flowbatch.core.operations import Kind, Operations
+from flowbatch.core.operations import KINDS, Kind
 from flowbatch.core.problem import Row, Saved
-from flowbatch.core.replan.joining import rows_of
-from flowbatch.core.ticks import Ticks
 from flowbatch.files.result import Result
 
 
@@ -20,7 +19,7 @@ def saved_items(result: Result) -> list[Saved]:
         np.maximum.at(numbers, ops.item, ops.part)
     return [
         Saved(
-            name=plan.operations.items[item],
+            name=ops.items[item],
             finish=plan.finish[item],
             due=due_of(result.problem.items[item]),
             batches=batches,
@@ -42,44 +41,30 @@ def _batches_by_position(result: Result) -> list[tuple[int, ...]]:
     return [()] * len(decisions.sequence)
 
 
-def begun_rows(result: Result, reached: float) -> list[Row]:
-    """Return all the work of the items that have begun by the plan's time `reached`, in order of start."""
+def work_rows(result: Result, until: float = math.inf) -> list[Row]:
+    """Return all the work of the items that have any by the plan's time `until`, in order of start.
+
+    A row that an earlier update had on record is still marked as that was.
+    """
     ops = result.plan.operations
     is_work = ~np.isin(ops.kind, (Kind.BLOCKED, Kind.WAIT))
-    has_started = ops.start / ops.ticks.per_unit < reached
-    begun_items = ops.item[is_work & has_started]
+    begun_items = ops.item[is_work & (ops.start / ops.ticks.per_unit <= until)]
     rows = np.flatnonzero(is_work & np.isin(ops.item, begun_items))
-    begun = rows_of(ops, rows[np.argsort(ops.start[rows], kind="stable")])
-    return [
-        Row._make((row.resource, row.kind, row.item, row.part, row.start, row.end, left, 0, False, 0, 0))
-        for row, left in zip(begun, _work_left(result, begun, reached), strict=True)
-    ]
-
-
-def _work_left(result: Result, ops: Operations, reached: float) -> list[float]:
-    """Return the working time that each row of `ops` still needs at the plan's time `reached`.
-
-    That can be less than the time until its end. A row may have been drawn out over a stop, or over the time that the
-    shop had lost at the last update.
-    """
-    calendars = result.problem.calendars
-    last_update = result.problem.running
-    lost = (last_update.reached, last_update.now) if last_update else (0, 0)
-    times = np.column_stack((ops.start, ops.end)) / ops.ticks.per_unit
-    all_times = [reached, *lost, *times.ravel().tolist(), *calendars.times()]
-    ticks = Ticks.fit(all_times, calendars.longest_duration(max(all_times)))
-    hours = calendars.hours(ticks)
-    lost_from, lost_until = ticks.of(lost)
-    starts, ends = ticks.of(times.T)
-    starts = np.clip(ticks.of(reached), starts, ends)
-    left = np.zeros(len(ops), dtype=np.int64)
-    for machine, name in enumerate(calendars.resources):
-        rows = ops.resource == ops.resources.index(name)
-        start = starts[rows]
-        end = ends[rows]
-        stalled = np.clip(lost_from, start, end)
-        resumed = np.clip(lost_until, start, end)
-        before_loss = worked_by_each(hours, machine, stalled) - worked_by_each(hours, machine, start)
-        after_loss = worked_by_each(hours, machine, end) - worked_by_each(hours, machine, resumed)
-        left[rows] = before_loss + after_loss
-    return (left / ticks.per_unit).tolist()
+    rows = rows[np.argsort(ops.start[rows], kind="stable")]
+    steps, throughs = result.reading.declared.resuming.row_steps(result.problem, result.plan)
+    recorded = dict[tuple[str, str], list[Row]]()
+    for row in result.problem.running.past if result.problem.running else ():
+        if row.recorded:
+            recorded.setdefault((row.resource, row.item), []).append(row)
+    times = (ops.start / ops.ticks.per_unit, ops.end / ops.ticks.per_unit)
+    columns = (
+        column[rows].tolist() for column in (ops.resource, ops.kind, ops.item, ops.part, *times, steps, throughs)
+    )
+    found = []
+    for resource, kind, item, part, start, end, step, through in zip(*columns, strict=True):
+        names = ops.resources[resource], KINDS[kind], ops.items[item]
+        pieces = [row for row in recorded.get(names[::2], ()) if start <= row.start and row.end <= end]
+        pieces = [row for row in pieces if (row.start == row.end) == (start == end)]
+        standard = max((row.standard for row in pieces), default=0)
+        found.append(Row._make((*names, part, start, end, 0, step, bool(pieces), standard, through)))
+    return found

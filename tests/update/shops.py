@@ -69,4 +69,5 @@ def laid_over(result, told, items=None, **settings):
 
 
 def rows(plan):
-    return sorted(plan.operations)
+    """The operations that take time. Work of no length moves along with now."""
+    return sorted(row for row in plan.operations if row.end > row.start)

@@ -4,13 +4,18 @@ import json
 
 import pytest
 
-from flowbatch.files.scenario import from_scenario
+from flowbatch.files.read import read
+from flowbatch.files.result import Result, solve
+from flowbatch.files.scenario import from_link, from_scenario, to_link, to_scenario
+from flowbatch.update.news import News, updated
 from tests.support import ROOT
 
 pytestmark = pytest.mark.usefixtures("unhurried")
 
 START = ("--start", "2027-03-01 06:00")
 SAMPLES = ROOT / "sample_data"
+UPDATES = ROOT / "tests/files/version_2/updates"  # saved by the first release, with the operations that it printed
+RELEASED = json.loads((UPDATES / "operations.json").read_text())
 JOBS = "job,body_time,assembly_time,due,status\nA,10,10,40,\nB,10,10,60,\nC,10,10,80,\nD,10,10,200,\n"
 BOOKS = {
     "steel": (SAMPLES / "steel_week.csv", "--timing", "just-in-time", "--wait-limit", 90, "--split"),
@@ -106,11 +111,14 @@ def test_corrections_stay_in_force_in_the_next_update(jobs, plan_of, update_save
     assert work(second) == work(first)
 
 
-def test_a_lot_that_is_done_frees_the_line_and_a_cancelled_one_runs_out(save, plan_of):
-    path, saved = save("steel", "lot,heats,aod_time,caster_time\nA,6,50,50\nB,2,50,50\n", "--freeze", 1)
+def test_a_lot_that_is_done_frees_the_line_and_a_cancelled_one_casts_only_the_heats_that_have_begun(save, plan_of):
+    path, _ = save(
+        "steel", "lot,heats,aod_time,caster_time\nA,6,50,80\nB,2,50,50\n", "--freeze", 1, "--timing", "earliest"
+    )
     cancelled, done = (plan_of("replan", path, "--now", 70, flag, "A") for flag in ("--cancelled", "--done"))
-    assert (cancelled["value"], done["value"]) == (saved["value"], 250)
-    assert "run to the end" in cancelled["notices"][0]
+    assert (cancelled["value"], done["value"]) == (310, 250)
+    assert len(cancelled["ladle_waits"]["A"]) == 2
+    assert "the heats that have begun are cast, and no others" in cancelled["notices"][0]
 
 
 def test_a_split_lot_that_has_begun_keeps_its_casts_and_its_other_heats_follow_the_file(save, today, plan_of):
@@ -149,16 +157,24 @@ ONE_HEAT = "lot,heats,aod_time,caster_time\nA,1,10,10\n"
 
 def test_a_stop_is_paid_once_however_often_the_plan_is_updated_during_it(save, update_saved):
     path, _ = save("steel", ONE_HEAT)
-    assert update_saved(path, "--now", 5, "--down", "aod=30")["value"] == 45
-    assert [update_saved(path, "--now", now)["value"] for now in (5, 20, 32)] == [45, 45, 45]
+    assert update_saved(path, "--now", 5, "--down", "aod=30")["value"] == 50
+    assert [update_saved(path, "--now", now)["value"] for now in (5, 20, 32)] == [50, 50, 50]
 
 
-def test_a_caster_that_stops_in_mid_cast_breaks_it_and_holds_back_the_aod(save, run, plan_of):
-    path, _ = save("steel", "lot,heats,aod_time,caster_time\nA,6,50,50\n", "--timing", "just-in-time")
+def heats(plan, resource, kind="process"):
+    rows = (row for row in plan["operations"] if (row["resource"], row["kind"]) == (resource, kind))
+    return [(row["part"], row["start"], row["end"]) for row in rows]
+
+
+def test_a_broken_caster_loses_its_heat_and_the_cold_ladles_and_they_are_made_again(save, run, plan_of):
+    path, _ = save("steel", "lot,heats,aod_time,caster_time\nA,4,50,50\n", "--wait-limit", 60)
     told = "replan", path, "--now", 120, "--down", "caster=600"
+    update = plan_of(*told)
+    assert heats(update, "caster", "scrapped") == [(2, 100, 120)]
+    assert heats(update, "aod", "scrapped") == [(2, 50, 100), (3, 100, 120)]
+    assert heats(update, "caster") == [(1, 50, 100), (2, 600, 650), (3, 650, 700), (4, 700, 750)]
+    assert 'made again: heats 2 and 3 of "A"' in update["notices"][0]
     assert "Broken casts: 1" in run(*told)[1]
-    assert "stops in the middle of a heat" in " ".join(plan_of(*told)["notices"])
-    assert plan_of(*told)["ladle_waits"]["A"] == [0, 0, 480, 0, 0, 0]
 
 
 def test_the_papers_method_does_not_escape_the_limit_on_moves(save, plan_of):
@@ -188,7 +204,7 @@ def test_moves_and_pins_free_the_sequence_or_say_that_they_cannot(save):
 def test_an_altered_past_is_refused(jobs, run, update_saved):
     update_saved(jobs, "--now", 25)
     stored = json.loads(jobs.read_text())
-    stored["inputs"]["update"]["running"]["rows"][0][5] += 9
+    stored["inputs"]["update"]["running"]["past"][0][5] += 99
     jobs.write_text(json.dumps(stored))
     assert run("run", jobs)[0] == 2
 
@@ -204,3 +220,16 @@ def test_a_stored_update_opens_as_it_was_saved(plan_of):
         scenario = from_scenario(path.read_bytes())
         assert scenario.opened().problem.running
         assert plan_of("run", path, "--time-limit", 0)["value"] == json.loads(path.read_text())["plan"]["value"]
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_an_update_of_the_first_release_has_the_same_operations_as_a_file_a_link_and_saved_again(name):
+    def opened(scenario):
+        reading = scenario.opened()
+        return Result(reading, reading.model.evaluate(reading.problem, scenario.decisions))
+
+    stored = (UPDATES / f"{name}.json").read_bytes()
+    result = opened(from_scenario(stored))
+    for each in (result, opened(from_link(to_link(stored))), opened(from_scenario(to_scenario(result)))):
+        assert sorted([*row[:5]] for row in each.plan.operations) == RELEASED[name]
+    assert solve(read(updated(result, News(result.plan.now + 30)))).plan.now == result.plan.now + 30

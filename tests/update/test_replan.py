@@ -157,8 +157,10 @@ def test_the_checker_notices_a_past_that_differs_and_work_before_now(model, hour
     for r, saved in some_plans(model, 8, hours=hours):
         update = solved(model, laid_over(saved, News(moments(r, saved.plan)[2])))
         ops, running = update.plan.operations, update.problem.running
-        work = np.flatnonzero(ops.kind <= 2)
-        for row in r.sample(work.tolist(), 5):
+        paused = [ops.items.index(row.item) for row in running.past if row.left and row.end < running.now]
+        ends_soon = (ops.end / ops.ticks.per_unit > running.now) & ((ops.end - 1) / ops.ticks.per_unit <= running.now)
+        work = np.flatnonzero((ops.kind == 1) & (ops.end - ops.start > 1) & ~ends_soon & ~np.isin(ops.item, paused))
+        for row in r.sample(work.tolist(), min(5, len(work))):
             start, end = ops.start.copy(), ops.end.copy()
             if ops.ticks.time(start[row]) < running.now:
                 r.choice((start, end))[row] -= 1

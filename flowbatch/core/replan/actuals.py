@@ -15,3 +15,4 @@ class Actual(NamedTuple):
     quantity: float | None = None  # the good pieces or heats that it made
     kind: Literal["setup", "process", "removal", "changeover", "scrapped"] = "process"
     row: int | None = None  # of the file, for a refusal
+    running: bool = False  # set by an update once it has given a row without an end the moment up to which it has run

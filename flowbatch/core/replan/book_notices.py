@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from flowbatch.core.interface.schema import header_key
 from flowbatch.core.items import Item
-from flowbatch.core.problem import BaseProblem
+from flowbatch.core.problem import BaseProblem, Row, Running
 from flowbatch.core.replan.todays_book import status_of
 from flowbatch.core.text import quoted_names
 
@@ -36,7 +36,42 @@ def update_notices(problem: BaseProblem, today: Sequence[Item], saved: Sequence[
         notices.append(
             f"In the orders, but left out since they were once marked as done or cancelled: {quoted_names(left_out)}."
         )
-    return notices + _respelling_notices(today, saved)
+    return _record_notices(problem, today) + notices + _respelling_notices(today, saved)
+
+
+def _record_notices(problem: BaseProblem, today: Sequence[Item]) -> list[str]:
+    """Say where the record departs from the saved plan, or may not be what was meant."""
+    running = problem.running
+    if running is None:
+        return []
+    notices = []
+    again = [name for name in running.not_made if name not in running.ended]
+    if again:
+        notices.append(f"Not made as planned, and so planned again, less what is done: {quoted_names(again)}.")
+    listed = {item.name for item in today} - running.ended - set(running.not_made)
+    assumed = running.begun - {row.item for row in running.past if row.recorded}
+    finished = [item.name for item in running.saved if item.finish <= running.reached and item.name in assumed]
+    still_listed = [name for name in finished if name in listed]
+    if still_listed and set(finished) - {item.name for item in today}:
+        notices.append(
+            f"Still in today's orders, but taken as made, as the plan has them finished: {quoted_names(still_listed)}. "
+            "Mark any that were skipped as not made (--not-made)."
+        )
+    return notices + _overlap_notices(running)
+
+
+def _overlap_notices(running: Running) -> list[str]:
+    """Name the items whose recorded times overlap on a machine, other than by running together."""
+    last = dict[tuple[str, str], Row]()
+    names = dict[str, None]()
+    for row in running.past:
+        track = row.resource, row.item if running.separate else ""
+        before = last.get(track)
+        if row.recorded and before and row.start < min(row.end, before.end) and row.start != before.start:
+            names |= {before.item: None, row.item: None}
+        last[track] = max(row, before or row, key=lambda each: each.end)
+    said = f"Recorded on one machine at the same time, and drawn so: {quoted_names(list(names))}. Check those times."
+    return [said] if names else []
 
 
 def _respelling_notices(today: Sequence[Item], saved: Sequence[Item]) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from flowbatch.core.operations import Operations
 from flowbatch.core.ticks import Ints, Ticks
 
-_LABELS = ("resource", "kind", "item", "part")
+_LABELS = ("resource", "kind", "item", "part", "step")
 
 
 def join_operations(
@@ -46,7 +46,7 @@ def join_operations(
         start=start,
         end=end,
         cause=np.concatenate(cause),
-        step=np.zeros_like(start),
+        step=np.concatenate([ops.step for ops in parts]),
     )
     if pieces:
         whole = _merge_touching(whole)

@@ -112,5 +112,5 @@ class Progress:
     def with_pauses(self, names: Sequence[str], to_come: Sequence[tuple[Task, Span]]) -> list[Operations]:
         """Return a timetable of the whole record, and one of `to_come`, cut at the closed hours."""
         over = [(task, span) for task in (*self.tasks, *self.scrapped) for span in task.pieces]
-        ahead = [split_at_breaks(self.operations(names, to_come), self.hours)] if to_come else []
-        return [self.operations(names, over), *ahead]
+        ahead = self.operations(names, to_come)
+        return [self.operations(names, over), *([split_at_breaks(ahead, self.hours)] if len(ahead) else [])]

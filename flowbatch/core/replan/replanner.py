@@ -10,9 +10,9 @@ from flowbatch.core.interface.model import Model
 from flowbatch.core.interface.summary import Column, Figure
 from flowbatch.core.items import due_of
 from flowbatch.core.plan import Decisions, Plan, is_permutation, require_permutation
-from flowbatch.core.problem import BaseProblem
+from flowbatch.core.problem import BaseProblem, Running
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.replan.check import check_past
+from flowbatch.core.replan.check import check_joined_value, check_past
 from flowbatch.core.replan.fewest import rank_in, with_fewest_moves
 from flowbatch.core.replan.resumed import Resumed
 from flowbatch.core.studies.analysis import finish_sentence
@@ -119,7 +119,7 @@ class Replanner:
         if problem.running is None:
             self._model.check(problem, plan)
             return
-        check_past(problem.running, problem.calendars, plan)
+        self._check_joined(problem, problem.running, plan)
         for part, own in zip(self.resumed(problem).parts, plan.rest, strict=True):
             self._model.check(part, own)
 
@@ -213,5 +213,11 @@ class Replanner:
         if effort is not None:
             effort = replace(effort, runs=tuple(resumed.total([run]) for run in effort.runs))
         plan = replace(plan, now=problem.running.now, rest=tuple(plans), effort=effort)
-        check_past(problem.running, problem.calendars, plan)
+        self._check_joined(problem, problem.running, plan)
         return plan
+
+    def _check_joined(self, problem: BaseProblem, running: Running, plan: Plan) -> None:
+        """Check the whole plan's past, its value, and the model's rules where the past meets the rest."""
+        check_past(running, problem.calendars, plan)
+        check_joined_value(problem, plan)
+        self.DECLARATION.resuming.check_whole(problem, plan)

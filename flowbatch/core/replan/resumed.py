@@ -49,15 +49,19 @@ class ResumeTraits(Generic[ProblemT]):
     matched: Callable[[Sequence[Any], Sequence[Any], set[str]], Sequence[Item]] = lambda today, *_: today
     with_items: Callable[[ProblemT, tuple[Any, ...]], ProblemT] | None = None  # where `but` is not enough
     # The standard time for one of an item's units, on a machine and at a step, or None if it cannot run there.
-    unit_time: Callable[[ProblemT, Any, str, int], float | None] | None = None
+    unit_time: Callable[[ProblemT, Any, str, int], float | None] = lambda *_: None
     units: Callable[[Any], int] = lambda item: 1  # an item's pieces or heats
+    numbered: bool = False  # whether each of those is a part of its own, as a lot's heats are
     # The step that a recorded row means: from its machine, its own word for the step, and its turn there, from 0.
     step_of: Callable[[ProblemT, Any, str, str, int], int] = lambda *_: 0
     unbroken: bool = False  # whether work cannot pause, as steel cannot
     group_of: Callable[[Any], str] = lambda item: item.name  # the cast that an item is in, which runs late as one
     check_whole: Callable[[ProblemT, Plan], None] = lambda *_: None  # tests the model's own rules across the join
     # For each of a plan's operations, the `step` and the `through` of a `Row`.
-    row_steps: Callable[[Any], tuple[Ints, Ints]] = lambda plan: (plan.operations.step, 0 * plan.operations.step)
+    row_steps: Callable[[ProblemT, Any], tuple[Ints, Ints]] = lambda _, plan: (
+        plan.operations.step,
+        0 * plan.operations.step,
+    )
     # Where an export says more than a quantity: the plan's rows that it bears out, by today's and the saved item.
     as_exported: Callable[[Sequence[Row], Any, Any], Sequence[Row]] | None = None
     # The settings that hold the named items, and those held before, where they are, if positions cannot.

@@ -39,10 +39,24 @@ def _wait_in_words(wait: float, limit: float, clock: Clock) -> str:
     return clock.span(wait)
 
 
+def heat_rows(operations: Operations) -> tuple[Ints, Ints]:
+    """Return each heat's last row on the AOD and its first on the caster, in the order of casting.
+
+    Only an update's record can have heats out of turn or in pieces. Where it lacks a heat's melting, that row is -1.
+    """
+    melts, casts = (operations.rows(machine, Kind.PROCESS) for machine in ("aod", "caster"))
+    heat = operations.item * (operations.part.max() + 1) + operations.part
+    if np.array_equal(heat[melts], heat[casts]) and np.diff(heat[casts]).all():
+        return melts, casts
+    casts = casts[np.sort(np.unique(heat[casts], return_index=True)[1])]
+    last_melt = dict(zip(heat[melts].tolist(), melts.tolist(), strict=True))
+    return np.array([last_melt.get(each, -1) for each in heat[casts].tolist()], dtype=np.int64), casts
+
+
 def ladle_waits(operations: Operations) -> tuple[Ints, Ints]:
     """Return each heat's row on the caster, and its wait in ticks from the end of its AOD time until it is cast."""
-    casts = operations.rows("caster", Kind.PROCESS)
-    return casts, operations.start[casts] - operations.end[operations.rows("aod", Kind.PROCESS)]
+    melts, casts = heat_rows(operations)
+    return casts, np.maximum(0, operations.start[casts] - operations.end[melts]) * (melts >= 0)
 
 
 def stopped_casts(operations: Operations, stops: Iterable[Downtime]) -> Ints:
@@ -57,18 +71,19 @@ def stopped_casts(operations: Operations, stops: Iterable[Downtime]) -> Ints:
 
 
 def broken_lots(plan: Plan) -> Ints:
-    """Return the indexes of the lots whose cast has a gap.
+    """Return the indexes of the lots whose cast has a gap, or has lost a heat.
 
     In an updated plan, a heat that takes no time, of a lot that was done early, makes no gap.
     """
     ops = plan.operations
     casts = ops.rows("caster", Kind.PROCESS)
+    if plan.now is not None:
+        casts = casts[ops.length(casts) > 0]
+        casts = casts[np.argsort(ops.item[casts], kind="stable")]
     later = casts[1:]
-    skipped = (ops.length(later) == 0) & (plan.now is not None)
-    after_a_gap = (ops.part[later] > 1) & (ops.start[later] > ops.end[casts[:-1]])
-    gaps = later[after_a_gap & ~skipped]
-    stopped = stopped_casts(ops, (*plan.downtime, *plan.closed)) if plan.now is not None else gaps
-    return np.unique(ops.item[np.append(gaps, stopped)])
+    gaps = later[(ops.item[later] == ops.item[casts[:-1]]) & (ops.start[later] > ops.end[casts[:-1]])]
+    stopped = stopped_casts(ops, plan.downtime) if plan.now is not None else gaps
+    return np.unique(ops.item[np.concatenate((gaps, stopped, ops.rows("caster", Kind.SCRAPPED)))])
 
 
 def over_limit(problem: Problem, operations: Operations, waits: Ints) -> np.ndarray:

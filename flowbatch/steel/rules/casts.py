@@ -195,8 +195,9 @@ def number_casts_as_run(problem: Problem, decisions: Decisions) -> Problem:
 
     A lot's casts differ by a heat at most, and the plan is free to choose which of them are the longer ones.
     """
-    groups = casts_of(problem)
     lots = problem.lots
+    begun = problem.running.begun if problem.running else set()  # and so are on record under their names
+    groups = [[cast for cast in casts if lots[cast].name not in begun] for casts in casts_of(problem)]
     names = dict[str, str]()
     position = {lot: at for at, lot in enumerate(decisions.sequence)} if groups else {}
     for casts in groups:

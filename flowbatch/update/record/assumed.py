@@ -1,0 +1,156 @@
+"""The past as far as only the plan tells of it: the shop has followed it, perhaps late, until a machine stopped."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from flowbatch.core.calendar.downtime import Outage
+from flowbatch.core.calendar.hours import worked_by_each
+from flowbatch.core.problem import Row, cut_at
+from flowbatch.core.ticks import Ticks, difference
+from flowbatch.update.record.draft import Draft, stops_during
+from flowbatch.update.snapshot import work_rows
+
+
+def follow_plan(draft: Draft, reached: float, new_stops: Sequence[Outage] = ()) -> None:
+    """Enter the plan's work up to its moment `reached` as the past.
+
+    If some of it would have run into one of the `new_stops`, that ends there, and nothing starts from then on.
+    """
+    rows = work_rows(draft.result, reached)
+    stopped_at = [_first_stop(row, new_stops, reached) for row in rows]
+    halt = min(stopped_at, default=reached)
+    moments = [moment if row.start < halt else halt for row, moment in zip(rows, stopped_at, strict=True)]
+    rows = [row._replace(left=left) for row, left in zip(rows, _work_left(draft, rows, moments), strict=True)]
+    moments = _without_idle_rows(draft, rows, moments, halt)
+    draft.past, ahead = cut_at(rows, moments)
+    begun = {row.item for row in draft.past}
+    draft.ahead = [row for row in ahead if row.item in begun]
+    if halt < reached:
+        finishes = zip(draft.result.plan.operations.items, draft.result.plan.finish, strict=True)
+        unfinished = {row.item for row in (*ahead, *draft.past) if row.left and row.kind == "process"}
+        draft.not_made |= {name for name, finish in finishes if finish <= reached and name in unfinished}
+
+
+def _first_stop(row: Row, stops: Sequence[Outage], reached: float) -> float:
+    """Return when one of the stops ends a row that only the plan vouches for, or else `reached`."""
+    met = () if row.recorded else stops_during(stops, row.resource, row.start, min(row.end, reached))
+    return min((max(row.start, stop.start) for stop in met), default=reached)
+
+
+def _work_left(draft: Draft, rows: Sequence[Row], moments: Sequence[float]) -> list[float]:
+    """Return the working time that each row still needs after its moment.
+
+    That is all the time until its end, except where the first release has drawn a row across a stop.
+    """
+    running = draft.result.problem.running
+    calendars = draft.result.problem.calendars
+    if not (running and running.legacy):
+        calendars = calendars._replace(shifts=(), downtime=())
+    times = np.array([(row.start, row.end, at) for row, at in zip(rows, moments, strict=True)]).reshape(-1, 3)
+    all_times = [0, *times.ravel().tolist(), *calendars.times()]
+    ticks = Ticks.fit(all_times, calendars.longest_duration(max(all_times)))
+    hours = calendars.hours(ticks)
+    starts, ends, cuts = ticks.of(times.T)
+    resources = np.array([row.resource for row in rows], dtype=object)
+    left = np.zeros(len(rows), dtype=np.int64)
+    for machine, name in enumerate(calendars.resources):
+        own = resources == name
+        since = np.clip(cuts[own], starts[own], ends[own])
+        left[own] = worked_by_each(hours, machine, ends[own]) - worked_by_each(hours, machine, since)
+    return (left / ticks.per_unit).tolist()
+
+
+def _without_idle_rows(draft: Draft, rows: Sequence[Row], moments: Sequence[float], reached: float) -> list[float]:
+    """Return the rows' moments, changed so that work of no length has not begun by itself.
+
+    It counts once its item is complete, or real work has begun on it or on one that follows it in a line.
+    """
+    plan = draft.result.plan
+    in_line = not (plan.separate or plan.routing)
+    position = {name: at for at, name in enumerate(draft.items)}
+    finish = dict(zip(plan.operations.items, plan.finish, strict=True))
+    running = draft.result.problem.running
+    on_record = {row.item for row in running.past} if running else set()
+    last_machine = draft.calendars.resources[-1]
+    shares_batches = draft.result.reading.declared.batches == "sequence"
+
+    def place(row: Row) -> tuple[int, int]:
+        return (row.part, position[row.item]) if shares_batches else (position[row.item], row.part)
+
+    furthest = dict[str, tuple[int, int]]()  # for each line; a separate item is one of its own
+    for row, moment in zip(rows, moments, strict=True):
+        if row.start < min(row.end, moment):
+            line = "" if in_line else row.item
+            whole_batch = shares_batches and row.resource == last_machine
+            reach = (row.part, len(position)) if whole_batch else place(row)
+            furthest[line] = max(furthest.get(line, reach), reach)
+
+    def counts(row: Row) -> bool:
+        is_over = finish[row.item] < reached or (row.item in on_record and finish[row.item] <= reached)
+        return is_over or place(row) <= furthest.get("" if in_line else row.item, (-1, 0))
+
+    changed = list(moments)
+    last_update = plan.now or 0
+    for index, row in enumerate(rows):
+        if row.start == row.end:
+            was_there = row.item in on_record and row.start == last_update == reached and row.recorded
+            changed[index] = math.inf if was_there else moments[index] if counts(row) else 0
+    return changed
+
+
+def run_late(draft: Draft, behind: float) -> None:
+    """Allow for the shop's being `behind` the plan, which it has followed up to that long ago.
+
+    Work that may pause just goes on from now. Steel cannot, so the casts under way are taken to have run that much
+    later from their start. What was recorded or written off stays, and nothing is moved into a stop: the time is then
+    lost later on, in the work that was under way.
+    """
+    draft.ahead = [_delayed(row, behind, 0) for row in draft.ahead]
+    if not behind or not draft.traits.unbroken:
+        return
+    last_update = draft.result.plan.now or 0
+    late = _groups_under_way(draft, behind)
+    moving = {index for index, row in enumerate(draft.past) if _group(draft, row) in late}
+    is_settled = any(draft.past[index].recorded or draft.past[index].kind == "scrapped" for index in moving)
+    reached = difference(draft.now, behind)
+    for since in (last_update if is_settled else 0, last_update, reached):
+        rows = [_delayed(row, behind, since) if index in moving else row for index, row in enumerate(draft.past)]
+        changed = [row for row, was in zip(rows, draft.past, strict=True) if row != was]
+        if since <= reached and not any(
+            stops_during(draft.calendars.downtime, row.resource, row.start, row.end) for row in changed
+        ):
+            draft.past = sorted(rows, key=lambda row: row.start)
+            return
+
+
+def _group(draft: Draft, row: Row) -> str:
+    return draft.traits.group_of(draft.items[row.item])
+
+
+def _groups_under_way(draft: Draft, behind: float) -> set[str]:
+    """Return the casts that are under way, and those that they would run into on a machine if they were delayed."""
+    plan = draft.result.plan
+    reached = difference(draft.now, behind)
+    unfinished = (name for name, end in zip(plan.operations.items, plan.finish, strict=True) if end > reached)
+    late = {draft.traits.group_of(draft.items[name]) for name in unfinished}
+    late |= {_group(draft, row) for row in draft.past if row.left and row.kind == "process"}
+    count = -1
+    while count < len(late):
+        count = len(late)
+        busy_until = dict[str, float]()
+        for row in draft.past:
+            if row.start < busy_until.get(row.resource, 0):
+                late.add(_group(draft, row))
+            if _group(draft, row) in late:
+                busy_until[row.resource] = max(busy_until.get(row.resource, 0), row.end + behind)
+    return late
+
+
+def _delayed(row: Row, delay: float, since: float) -> Row:
+    """Return the row put off if it starts from `since` on, or drawn out if it is running then."""
+    if not delay or (row.start < since and row.end <= since and not (row.left and row.end == since)):
+        return row
+    start = difference(row.start, -delay) if row.start >= since else row.start
+    return row._replace(start=start, end=difference(row.end, -delay))
