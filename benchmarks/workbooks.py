@@ -17,6 +17,10 @@ _LINK = (
     '<Relationship Id="{}" Target="{}" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/{}"/>'
 )
 
+_ODS_NAMESPACES = " ".join(
+    f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in ("office", "table", "text")
+)
+
 
 def zipped(members: Mapping[str, str | bytes]) -> bytes:
     """Return a zip archive of the members, which are given by their paths."""
@@ -56,7 +60,7 @@ def xls(cells: Mapping[tuple[int, int], object]) -> bytes:
 def ods(rows: str, before: str = "") -> bytes:
     """Return an .ods whose sheet "Orders" has the XML `rows`. `before` is the XML of earlier sheets."""
     content = (
-        f"<office:document-content>{before}"
+        f"<office:document-content {_ODS_NAMESPACES}>{before}"
         f'<table:table table:name="Orders">{rows}</table:table></office:document-content>'
     )
     mimetype = "application/vnd.oasis.opendocument.spreadsheet"

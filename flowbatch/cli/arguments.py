@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.text import legible
 from flowbatch.files.inputs import Options
+from flowbatch.files.opening import NamedFile
 from flowbatch.files.read import enforce_size, open_table, validated
 
 # The flags whose values go into `Options` as they are.
@@ -27,6 +29,12 @@ def options_from(arguments: argparse.Namespace, known: Options) -> Options:
     if grade_times is not None:
         options["grade_times"] = open_table(file_bytes(grade_times))
     return validated(Options, options)
+
+
+def routings_from(arguments: argparse.Namespace) -> NamedFile | None:
+    """Return the name and the content of the file that `--routings` names, if it is given."""
+    path = arguments.routings
+    return (legible(path.name), file_bytes(path)) if path else None
 
 
 def file_bytes(path: Path) -> bytes:

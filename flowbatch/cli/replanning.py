@@ -3,7 +3,7 @@
 import argparse
 import re
 
-from flowbatch.cli.arguments import file_bytes, given, options_from, pairs_of
+from flowbatch.cli.arguments import file_bytes, given, options_from, pairs_of, routings_from
 from flowbatch.cli.flags import ON_EVERY_COMMAND
 from flowbatch.cli.solving import with_notice_of_unused_flags
 from flowbatch.core.calendar.downtime import Outage, resource_of
@@ -50,7 +50,9 @@ def _with_todays_orders(arguments: argparse.Namespace, inputs: Inputs) -> Inputs
     profile = from_profile(file_bytes(arguments.profile), inputs.model) if arguments.profile else None
     encoding = arguments.encoding or (profile.encoding if profile else None)
     sheet = arguments.sheet or (profile.sheet if profile else None)
-    opened = open_file(inputs.model, file_bytes(arguments.orders), encoding, sheet, arguments.only_orders)
+    opened = open_file(
+        inputs.model, file_bytes(arguments.orders), encoding, sheet, arguments.only_orders, routings_from(arguments)
+    )
     if profile:
         known = profile.options_for(opened.orders)
     else:

@@ -53,6 +53,7 @@ class Table(Frozen):
     sheets: tuple[str, ...] = ()
     hidden: tuple[int, ...] = ()  # rows, from 1, that the sheet hides or filters away and that hold something
     hidden_columns: tuple[int, ...] = Field(default=(), exclude_if=lambda columns: not columns)  # from 0
+    may_hide_columns: bool = Field(default=False, exclude_if=lambda may: not may)  # but there is no telling which
     join: Join | None = Field(default=None, exclude_if=lambda join: join is None)
     numbers: tuple[str, ...] = ()  # the texts of a workbook's true numbers with a point, which is their decimal mark
     # "lenient" turns the reader's doubts into notices, and "literal" takes every row and cell as it stands.

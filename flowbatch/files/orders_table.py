@@ -87,8 +87,10 @@ def side_rows(side: AnySideTable, records: Sequence[Frozen], clock: Clock) -> li
     for record in records:
         own_cells = side.cells(record, clock)
         rows.append(own_cells or tuple(cell_of(field, getattr(record, field.attribute), clock) for field in fields))
+    width = max(map(len, rows), default=len(fields))  # the last columns may be needed by only some rows, or none
+    rows = [(*row, *[""] * (width - len(row))) for row in rows]
     headers = []
-    for index, field in enumerate(fields):
+    for index, field in enumerate(fields[:width]):
         unit = _unit(clock, [row[index] for row in rows]) if field.is_timed else ""
         headers.append(field.name + unit)
     return [tuple(headers), *rows]

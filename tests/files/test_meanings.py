@@ -116,7 +116,7 @@ def test_the_command_refuses_and_names_the_flag(case, run):
 def test_a_choice_of_machines_needs_a_job_shop(run):
     status, _, error = run("unit", ERP / "alternative-machines.csv")
     assert status == 2
-    assert "job shop, which flowbatch does not have yet" in error
+    assert 'The "Job shop" page (flowbatch jobshop)' in error
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,13 @@ import pytest
 from flowbatch.core.calendar.shifts import days_text, time_text
 from flowbatch.core.clock import Clock
 from flowbatch.core.refusal import Refusal
+from flowbatch.files.export import to_csv
 from flowbatch.files.inputs import Table
+from flowbatch.files.opening import open_file
+from flowbatch.files.orders_table import side_rows
 from flowbatch.files.read import read, resolved
 from flowbatch.files.reader.records import trimmed_rows
+from tests.files.test_meanings import workbook
 from tests.files.test_read import reading
 from tests.support import CASES, csv_rows
 
@@ -134,9 +138,8 @@ def test_a_table_of_shifts_gives_these_hours(table, expected):
         ("Machine,Mon,Tue|Saw,8,8", "Row 2, column Mon.*06:00-14:00"),
         ("Machine,Mon,Tue|Saw,9-5,00:00-00:00", "(?s)column Mon.*column Tue"),
         ("Machine,start,end,start,end|Saw,6,12,13,17", "both mean start"),
-        ("days,start,end,valid from|Mon,6,14,|Sat,6,14,2027-03-13", "Row 3, column valid from.*downtime"),
-        ("days,start,end,Gültig bis|Mon,6,14,31.03.2027", 'Row 2 .*downtime.*--read "Gültig bis=no-date"'),
-        ("days,start,end,valid to|Mon,6,14,|Sun,22,6,2027-02-28", "Row 3 .*no-date"),
+        ("days,start,end,valid from,valid to|Sat,6,14,2027-03-13,2027-03-06", "Row 2, column valid to.*Swap"),
+        ("days,start,end,Gültig bis|Mon,6,14,31.03.2027", 'Row 2 .*hours after that.*--read "Gültig bis=no-date"'),
         ("days,start,end,valid from|Mon,6,14,02/04/2027", "--date-order"),
     ],
 )
@@ -149,6 +152,51 @@ def test_the_answers_to_those_questions_count():
     dated = "days,start,end,valid to|Mon-Fri,6,14,2027-12-31|Sat,6,14,2026-12-31"
     assert hours(dated, read={"valid to": "no-date"}) == EARLY
     assert hours("days,start,end,Handover|Mon-Fri,6,14,13:45", read={"Handover": "unused"}) == EARLY
+
+
+def open_hours(table):
+    """The minutes that the saw works on each of the first three Mondays, Tuesdays and Saturdays."""
+    found = read_with("shifts", table)
+    written = to_csv(side_rows(found.declared.tables[0], found.problem.shifts, MONDAY)).decode("utf-8-sig")
+    assert read_with("shifts", written).problem.shifts == found.problem.shifts
+    minutes = [0] * 22
+    for shift in found.problem.shifts:
+        for day in range(21):
+            if day % 7 in shift.days and shift.holds_at(day * 1440 + shift.start):
+                minutes[day] += (shift.end - shift.start) % 1440
+    return minutes[0:21:7], minutes[1:21:7], minutes[5:21:7]
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("A,Mon,6,14,,|B,Sat,6,12,2027-03-13,2027-03-13", ([480] * 3, [0] * 3, [0, 360, 0])),
+        ("A,Mon-Tue,6,14,,8.3.2027|B,Mon-Tue,6,22,9.3.2027,", ([480, 480, 960], [480, 960, 960], [0] * 3)),
+        ("A,Mon,6,14,,|Lunch,Mon,12:00,12:30,2027-03-08,2027-03-14", ([480, 450, 480], [0] * 3, [0] * 3)),
+        (
+            "A,Sat,6,14,,|Night,Mon,22:00,06:00,2027-03-08,2027-03-08|Break,Tue,02:00,02:30,,",
+            ([0, 240, 0], [0, 210, 0], [480] * 3),
+        ),
+    ],
+)
+def test_a_row_holds_between_its_dates(rows, expected):
+    assert open_hours(f"name,days,start,end,valid from,valid to|{rows}") == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "table"),
+    [
+        ("shifts", "Machine,Mon,Tue,Wed,Thu,Fri\nSaw,06:00-14:00,06:00-14:00,06:00-14:00,06:00-14:00,closed"),
+        ("shifts", "Shift,Start,End,Break start,Break end\nDay,09:00,18:00,13:00,14:00"),
+        ("shifts", "Tage,Von,Bis\nMo-Fr,06:00,14:00"),
+        ("downtime", "Date,Holiday\n2027-03-26,Good Friday"),
+        (None, "Date,Changed by\n2027-03-26,Planning"),
+        (None, "Order,Day,Start,End\nPeg,Mon,06:00,14:00"),
+        (None, "Meeting,Start,End\nReview,09:00,10:00"),
+    ],
+)
+def test_a_sheet_of_any_name_is_known_by_what_it_holds(name, table):
+    assert list(open_file("unit", workbook(Sheet1=BOOK, Sheet2=table)).tables) == ([name] if name else [])
 
 
 def test_an_edit_of_the_cells_as_typed_keeps_the_breaks():

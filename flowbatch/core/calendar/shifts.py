@@ -29,6 +29,8 @@ SHIFTS = Schema(
         Field("days", "days", "as in Mon-Fri, or Mon, Wed", "day weekday weekdays", True, guesses=("tage?|jours?",)),
         Field("start", "clock", "when work begins", "from start_time", True, guesses=("von|beginn|debut",)),
         Field("end", "clock", "when it ends, perhaps next day", "to until end_time", True, guesses=("bis|ende|fin",)),
+        Field("valid_from", "from", "its first day, if it has one", signed=True, stored_as="since"),
+        Field("valid_to", "until", "its last day, if it has one", signed=True, stored_as="until"),
     ),
 )
 
@@ -64,6 +66,8 @@ class _TypedShift(Frozen):
     days: str
     start: float  # in seconds after midnight
     end: float
+    since: Due | None = None
+    until: Due | None = None
 
 
 def days_of(text: str) -> tuple[int, ...] | None:
@@ -104,7 +108,7 @@ class ShiftTable(SideTable[_TypedShift, Shift]):
     row = _TypedShift
     help = (
         'As in Mon-Fri, 06:00, 22:00. A machine with rows of its own ignores the "all" rows. '
-        "One with neither is always open."
+        "One with neither is always open. Dates are only for rows that do not always hold."
     )
 
     def __init__(self, machines: Machines) -> None:
@@ -137,6 +141,8 @@ class ShiftTable(SideTable[_TypedShift, Shift]):
                     monday=-since_monday.total_seconds() / unit,
                     day=_DAY / unit,
                     clock_changes=clock.changes,
+                    since=row.since,
+                    until=row.until,
                 )
                 shifts.append(shift)
         if faults:
@@ -144,11 +150,22 @@ class ShiftTable(SideTable[_TypedShift, Shift]):
         return ResolvedTable(tuple(shifts))
 
     def cells(self, row: Shift, clock: Clock) -> tuple[Cell, ...]:
-        """Return the shift's machine, days, start and end, as a planner would type them."""
-        return row.resource, days_text(row.days), time_text(row, row.start), time_text(row, row.end)
+        """Return the shift's machine, days, start and end, and any dates, as a planner would type them."""
+        hours = row.resource, days_text(row.days), time_text(row, row.start), time_text(row, row.end)
+        return (*hours, *_first_and_last_day(row, clock)) if row.dates else hours
 
     def describe(self, rows: Sequence[Shift], clock: Clock) -> list[tuple[str, str]]:
         """Return a label, and the machine, days and hours in words, for each shift."""
-        return [
-            (f"Shift {count}", "{}, {} {} to {}".format(*self.cells(row, clock))) for count, row in enumerate(rows, 1)
-        ]
+        lines = []
+        for count, row in enumerate(rows, 1):
+            days = zip(("from", "until"), _first_and_last_day(row, clock), strict=True)
+            dates = "".join(f", {word} {day}" for word, day in days if day)
+            lines.append((f"Shift {count}", "{}, {} {} to {}".format(*self.cells(row, clock)) + dates))
+        return lines
+
+
+def _first_and_last_day(shift: Shift, clock: Clock) -> tuple[str, str]:
+    """Return the dates of the first and the last day on which a shift is worked. An open end is blank."""
+    since, until = (None if time is None else clock.at(time) for time in (shift.since, shift.until))
+    last = until and until - timedelta(seconds=1)
+    return (since.date().isoformat() if since else "", last.date().isoformat() if last else "")

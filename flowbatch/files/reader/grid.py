@@ -95,6 +95,7 @@ class Grid:
             hidden=(),
             hidden_columns=(),
             numbers=(),
+            may_hide_columns=False,
             join=None,
             reading="careful",
         )

@@ -157,7 +157,7 @@ def structure_of(schema: Schema, table: Table, options: Options) -> Structure:
     one_of_each = table.reading == "careful" and is_one_of_each(schema, header, wide, chosen, supplied)
     if one_of_each:
         supplied += header.missing
-    header = with_faults(schema, header, found, chosen, supplied)
+    header = with_faults(schema, header, typed_header, chosen, supplied)
     structure = Structure(header, wide, by_grade, typed_header, rows, one_of_each)
     if schema.has_routes and MACHINE in header.missing and guessing:
         return _without_machines(schema, table, options, structure)
@@ -187,10 +187,11 @@ def _understood(context: Context, structure: Structure) -> Grid:
     _require_sound_header(schema, header)
     remarks.notice(*context.table.notices, *wide.notices, *header.notices)
 
-    body, skipped = select_rows(context, header, wide.rows)
+    may_join = schema.has_routes and not context.table.hidden
+    body, skipped = select_rows(context, header, with_alike_rows_joined(header, wide.rows) if may_join else wide.rows)
     _require_row_count(schema, len(body))
     body = without_slipped_rows(context, header, wide.rows[header.row], body)
-    grid = new_grid(header, with_alike_rows_joined(header, body) if schema.has_routes else body)
+    grid = new_grid(header, body)
     if not body:
         return grid
     source = Source(context, grid, structure.typed_header, structure.typed_rows, wide)
@@ -252,9 +253,10 @@ def _read_cells(context: Context, structure: Structure, grid: Grid) -> None:
 
 
 def _drop_hidden_columns(context: Context, structure: Structure, grid: Grid) -> None:
-    """Drop the unused columns that the sheet hides, which would otherwise be carried into every export."""
-    indexes = context.table.hidden_columns
-    hidden = {heading.label for heading in structure.typed_header.headings if heading.index in indexes}
+    """Drop the unused columns that the sheet hides or may hide, which would otherwise reach every export."""
+    table = context.table
+    headings = structure.typed_header.headings
+    hidden = {heading.label for heading in headings if table.may_hide_columns or heading.index in table.hidden_columns}
     grid.columns = [column for column in grid.columns if column.heading.field or column.heading.label not in hidden]
 
 

@@ -19,6 +19,7 @@ from flowbatch.files.reader.sheets import MOST_SHEETS_TRIED
 from flowbatch.files.reader.side_tables import is_matrix
 
 _MOST_OTHER_COLUMNS = 3  # such as a reason
+_ALSO_MONDAY = {"mo", "mon"}  # and not only a manufacturing order
 _OF_A_ROUTING = re.compile(r"(.* )?(item|part|artikel|step|operation|vorgang|time|\w*zeit|start|end|days?)( no)?")
 
 
@@ -57,7 +58,8 @@ def _holds(side: AnySideTable, table: Table) -> bool:
 
 
 def _names_orders(header: Header) -> bool:
-    return any(not heading.field and re.fullmatch(NAMES[0], heading.parsed.words) for heading in header.headings)
+    spare = {heading.parsed.words for heading in header.headings if not heading.field}
+    return any(re.fullmatch(NAMES[0], words) for words in spare - _ALSO_MONDAY)
 
 
 def _has_columns_of(schema: Schema, header: Header) -> bool:

@@ -29,6 +29,10 @@ _ITEMS = (
     f"(item|part|product|material|article|artikel|articolo|articulo|produit|prodotto|producto|teile?|sach|sku){_NO}"
     "|matnr|(production|manufactured) item|item to manufacture|source no",
 )
+_QUANTITIES = (
+    "(operation|op|run|job|wo) (qty|quantity)|vorgangsmenge|(qty|quantity) to (manufacture|make|build)|for quantity",
+    *QUANTITIES,
+)
 _STEPS = (
     "(operation|oper|opr|op|step|routing) ?(no|nr|num|number|seq|sequence)|operation activity|vornr"
     "|(vorgangs?|arbeitsgang|afo|ag) ?(nr|nummer)"
@@ -80,7 +84,7 @@ _DUES = (*DUE.guesses, "(expected|planned) (delivery|end|finish)( date)?")
 COLUMNS = (
     Field("order", "name", "the order's name", "job order_no order_id", guesses=_ORDERS, of_order=True),
     Field("item", "text", "the article that it makes", guesses=_ITEMS, of_order=True),
-    Field("quantity", "count", "the number of pieces", "qty", guesses=QUANTITIES, of_order=True),
+    Field("quantity", "count", "the number of pieces", "qty", guesses=_QUANTITIES, of_order=True),
     Field(STEP, "text", "the step's number; rows that share one are alternatives", "step_no", guesses=_STEPS),
     Field(MACHINE, "text", "a machine or a work centre that can take the step", guesses=_MACHINES),
     Field(SETUP, "time", "the setup, once for the order", "setup_time", guesses=_SETUPS),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
+from itertools import product
 from string import digits
 from typing import Any
 
@@ -21,6 +22,7 @@ _NO_MACHINE = (
     "The route has a gap: this step has no machine. Name a machine or a work centre, or give outside work only a "
     "lead time."
 )
+_TWICE = "Row {} has this step on this machine too. Give a second visit a step of its own, or delete one of the rows."
 _NO_TIME = (
     "The route has a gap: this step has no time. Type its time, or delete the row if the order does not go there."
 )
@@ -130,9 +132,8 @@ class _Book:
             fix = "No piece is left for this step. Delete its row, or correct the pieces done."
             self.faults.append(Fault(fix, rows[0][0], DONE))
             done = 0
-        return Step(
+        step = Step(
             number=number,
-            options=self._options(running or rows, quantity, done),
             family=family,
             lead_time=lead_time,
             transfer=self._pieces(rows[0][0], "transfer", transfer) or None,
@@ -140,6 +141,7 @@ class _Book:
             under_way=bool(running),
             extras=_first_extras(rows, self.step_columns),
         )
+        return step.but(options=self._options(running or rows, quantity, done))  # validating each again takes long
 
     def _pieces(self, row: int, column: str, amount: float | None) -> int:
         if amount and amount % 1:
@@ -157,25 +159,25 @@ class _Book:
 
         A step that makes fewer pieces than the order's `quantity` gets a shorter time for each, and so the same work.
         """
-        options: dict[str, Option] = {}
+        options: list[Option] = []
         first_rows: dict[str, int] = {}
         for row, entry in rows:
             has_work = entry.time or entry.unit_time or entry.setup
             if not has_work and (entry.lead_time or (entry.lead_time is not None and not entry.machine)):
                 continue
-            if not entry.machine:
+            machines = self.machines[entry.machine]
+            if not machines:
                 self.faults.append(Fault(_NO_MACHINE, row, MACHINE))
             elif entry.time is None and entry.unit_time is None and not entry.setup:
                 self.faults.append(Fault(_NO_TIME, row, TIME))
-            unit_time = entry.unit_time or 0
+            for machine in sorted(first_rows.keys() & machines):
+                self.faults.append(Fault(_TWICE.format(first_rows[machine]), row, MACHINE, machine))
+            first_rows |= dict.fromkeys(machines, row)
+            unit_time = entry.unit_time or 0.0
             if entry.quantity and done < entry.quantity < quantity:
                 unit_time *= (entry.quantity - done) / (quantity - done)
-            for machine in self.machines[entry.machine]:
-                options[machine] = Option(machine, entry.time or 0, entry.setup or 0, unit_time)
-                if first_rows.setdefault(machine, row) != row:
-                    fix = f"Row {first_rows[machine]} has this step on this machine too. Give a second visit a step of "
-                    self.faults.append(Fault(fix + "its own, or delete one of the rows.", row, MACHINE, machine))
-        return tuple(options.values())
+            options += map(Option._make, product(machines, [entry.time or 0.0], [entry.setup or 0.0], [unit_time]))
+        return tuple(options)
 
 
 def _machines_by_cell(cells: Collection[str]) -> dict[str, list[str]]:
@@ -193,7 +195,10 @@ def _machines_by_cell(cells: Collection[str]) -> dict[str, list[str]]:
         is_a_series = len(kinds) == 1 and kinds.isdisjoint({"", *parts})
         meant = parts if is_a_series or all(part in names for part in parts) else [name]
         machines[name] = [spellings.setdefault(machine_key(part), part) for part in meant]
-    return {cell: [each for name in names if name for each in machines[name]] for cell, names in listed.items()}
+    return {
+        cell: list(dict.fromkeys(each for name in own if name for each in machines[name]))
+        for cell, own in listed.items()
+    }
 
 
 def machine_key(name: str) -> str:
@@ -208,6 +213,8 @@ def _differs(rows: Rows, column: int) -> bool:
 
 def _first_extras(rows: Rows, columns: Sequence[int]) -> tuple[tuple[str, str], ...]:
     """Return, for each of these columns of the planner's own, the first of the rows' cells that is not blank."""
+    if not columns:
+        return ()
     first = rows[0][1].extras
     return tuple(
         next((entry.extras[index] for _, entry in rows if entry.extras[index][1]), first[index]) for index in columns

@@ -90,7 +90,11 @@ class MachineListTable(SideTable[_TypedMachine, Machine]):
         orders = cast(Sequence[Order], book.items)
         listed = _listed(book)
         known = {machine_key(name): name for machine in listed for name in (machine.centre, machine.name)}
-        named = dict.fromkeys(option.machine for order in orders for step in order.steps for option in step.options)
+        names = (option.machine for order in orders for step in order.steps for option in step.options)
+        first = next(names, ONLY_MACHINE)
+        if not listed and first != ONLY_MACHINE:
+            return ResolvedTable(tuple(orders))
+        named = dict.fromkeys((first, *names))
         if (
             list(named) == [ONLY_MACHINE] and machine_key(ONLY_MACHINE) not in known
         ):  # the file names none, so any will do
@@ -107,7 +111,7 @@ class MachineListTable(SideTable[_TypedMachine, Machine]):
 
     def cells(self, row: Machine, clock: Clock) -> tuple[Cell, ...]:
         """Return the machine's name, work centre and capacity. Each row is one machine."""
-        return row.name, row.work_centre, row.capacity, ""
+        return row.name, row.work_centre, row.capacity
 
     def describe(self, rows: Sequence[Machine], clock: Clock) -> list[tuple[str, str]]:
         """Return each work centre's label, and its machines in words."""

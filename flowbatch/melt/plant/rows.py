@@ -17,7 +17,7 @@ _NUMBERED = re.compile(r"(.+)/\d+")  # a heat that is named by its cast and its 
 
 
 class Entry(Item):
-    """An `Entry` is one row of a file: a whole cast, one heat, or one heat on one machine. Its `name` is the cast's."""
+    """An `Entry` is one row of a file: a cast or a heat, perhaps on one machine. Its `name` is the cast's."""
 
     heat: str = ""
     heats: Count | None = None
@@ -41,11 +41,13 @@ def heats_of(rows: Rows, stages: Sequence[str]) -> tuple[Heat, ...]:
 
     `stages` are those that have a column of their own. If there are none, each row names its stage.
     """
-    enforce("heats", sum(entry.heats or 0 for _, entry in rows), "heats")
     faults: list[Fault] = []
+    if not stages and rows[0][1].heats:
+        rows = _for_each_heat(rows, faults)
+    enforce("heats", sum(entry.heats or 0 for _, entry in rows), "heats")
     heats = tuple(_from_stage_columns(rows, stages, faults) if stages else _from_step_rows(rows, faults))
     if faults:
-        raise Refusal(*sorted(faults, key=lambda fault: fault.row or 0))
+        raise Refusal(*sorted(dict.fromkeys(faults), key=lambda fault: fault.row or 0))
     return heats
 
 
@@ -76,6 +78,24 @@ def is_caster(stage: str) -> bool:
 def _heat_cells(source: Heat | Entry) -> dict[str, Any]:
     """Return the fields that a heat and its rows have in common."""
     return {name: getattr(source, name) for name in (*_HEAT_FIELDS, "extras")}
+
+
+def _for_each_heat(rows: Rows, faults: list[Fault]) -> Rows:
+    """Return the rows of a file that has one for each cast and machine, repeated for each of the cast's heats."""
+    by_cast: dict[str, list[tuple[int, Entry]]] = {}
+    cast = ""
+    for number, entry in rows:
+        cast = entry.name or cast
+        by_cast.setdefault(cast, []).append((number, entry))
+    enforce("heats", sum(own[0][1].heats or 0 for own in by_cast.values()), "heats")
+    repeated = []
+    for cast, own in by_cast.items():
+        first_row, first = own[0]
+        fix = f"This differs from row {first_row}, which is the same cast's. Give each cast its own name."
+        faults += [Fault(fix, number, "heats") for number, entry in own if entry.heats != first.heats][:1]
+        for count in range(1, (first.heats or 0) + 1):
+            repeated += [(number, entry.but(name=cast, heat=f"{cast}/{count}", heats=None)) for number, entry in own]
+    return repeated
 
 
 def _fully_named(rows: Rows, faults: list[Fault], row_per_heat: bool) -> Rows:

@@ -55,7 +55,8 @@ def _name_of(rows: tuple[object, ...]) -> str:
 
 
 def _table_of(name: str) -> Table:
-    return Table(rows=(tuple(field.name for field in SHIFTS.fields), _USUAL[name]))
+    row = _USUAL[name]
+    return Table(rows=(tuple(field.name for field in SHIFTS.fields[: len(row)]), row))
 
 
 def _select(now: str, key: str) -> str:

@@ -58,11 +58,10 @@ def understood(schema: Schema, table: Table, structure: Structure, options: Opti
     titles = meanings_offered(schema, structure.header)
     by_hand = {header_key(label): name for label, name in options.columns.items()}
     matched = {heading.label: heading for heading in structure.header.headings}
-    roles = {label: "setup" if "setup" in text else "time" for (_, text), (_, label) in structure.wide.moved.items()}
     columns = []
     for typed in structure.typed_header.headings:
         heading = matched.get(typed.label)
-        name = heading.field if heading else roles.get(typed.label, "machine")
+        name = heading.field if heading else structure.wide.roles[typed.label]
         if not name and table.reading == "careful":
             name = by_hand.get(header_key(typed.label), _meaning_by_header(schema, typed))
         title = titles.get(name) or (schema[name].title if name in schema else _shared_title(name))

@@ -44,7 +44,7 @@ def test_a_kind_whose_formats_cannot_be_seen_gives_its_values_and_says_so(make, 
     assert [row[1] for row in table.rows[1:10]] == values
     assert [row[2:] for row in table.rows[1:4]] == [("304L", "#DIV/0!"), (merged, "0"), (merged, "")]
     assert table.notices[0].startswith(VALUES_ONLY)
-    assert "Hidden" in table.notices[0]
+    assert ("Hidden" in table.notices[0]) == bool(merged)
     assert ("Merged" in table.notices[0]) == (not merged)
 
 
@@ -149,7 +149,7 @@ def test_hidden_sheets_come_last_and_are_loaded_only_when_asked_for():
 
 
 def test_an_ods_sheet_past_a_limit_spares_the_others_and_blank_padding_is_free():
-    large = f'<table:table table:name="Log">{ods_row("1", down=10**5)}</table:table>'
+    large = f'<table:table table:name="Log">{ods_row("1", down=3 * 10**5)}</table:table>'
     source = open_source(ods(ods_row("", 2) + ods_row("a", 2, 2) + ods_row("", 10**6, 16_384), before=large))
     assert source.table("Orders").rows == (("", ""), ("", ""), ("a", "a"), ("a", "a"))
     with pytest.raises(Refusal, match="too many rows"):

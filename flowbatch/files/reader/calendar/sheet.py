@@ -66,13 +66,13 @@ class Sheet:
             self.context.remarks.ask(Question(text, "read", {"unused": "it makes no difference to the hours"}, label))
 
     def read_as(self, plain: Sequence[NumberedRow], origins: Mapping[str, Column | None]) -> Records:
-        """Read the `plain` rows, which have a cell for each of the schema's fields, in the sheet's stead.
+        """Read the `plain` rows, which have a cell for each of the schema's first fields, in the sheet's stead.
 
         Each comes with the number of the row that it was made from. `origins` gives the columns that fields came from.
         """
         context = self.context
         context.remarks.raise_any()
-        headers = tuple(field.name for field in context.schema.fields)
+        headers = tuple(field.name for field in context.schema.fields)[: len(plain[0][1]) if plain else None]
         table = Table(
             rows=(headers, *(cells for _, cells in plain)),
             notices=tuple(context.remarks.notices),

@@ -4,7 +4,7 @@ A scenario stores those plain rows. A column that may bear on the hours, but is 
 """
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from flowbatch.core.calendar.downtime import ALL
@@ -14,6 +14,7 @@ from flowbatch.files.reader.calendar import breaks, spans, switches, validity
 from flowbatch.files.reader.calendar.breaks import EVERY_DAY, LONGEST_BREAK, Hours, Week
 from flowbatch.files.reader.calendar.sheet import Sheet, header_above, holds_dates, open_sheet, take_resource
 from flowbatch.files.reader.calendar.spans import DAY, Span, SpanColumns
+from flowbatch.files.reader.calendar.validity import ALWAYS, Period
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column
 from flowbatch.files.reader.records import Records, structure_of
@@ -63,25 +64,50 @@ def read_shifts(context: Context, machines: Collection[str]) -> Records:
     layout = _layout(sheet, resource)
     rows = {index: _hours_in(sheet, index, layout) for index in range(len(sheet.rows)) if index not in off}
     overnight = {index for index, hours in rows.items() if any(_passes_midnight(each.span) for each in hours)}
-    expired = validity.expired_rows(sheet, edges, off, overnight)
+    periods = validity.periods_of(sheet, edges, rows, overnight)
 
     shifts = []
     break_rows = []
     for index, hours in rows.items():
-        if index in expired or not hours:
+        if index not in periods or not hours:
             continue
         if _is_break(sheet, index, layout, hours):
             break_rows += hours
         else:
             shifts += _without_own_breaks(sheet, index, layout, hours)
     breaks.refuse_unnamed_breaks(sheet, shifts, layout.labels)
-    shifts = breaks.without_break_rows(sheet, shifts, break_rows)
+    periods = validity.with_last_shifts_going_on(sheet, edges, shifts, periods)
+    dated = _without_break_rows(sheet, shifts, break_rows, periods)
     sheet.context.remarks.raise_any()
-    _require_some_hours(sheet, layout, shifts, break_rows)
+    _require_some_hours(sheet, layout, [shift for shift, _ in dated], break_rows)
     if break_rows:
         numbers = sorted({sheet.rows[each.row] for each in break_rows})
         sheet.context.remarks.notice(f"Taken as breaks: {rows_named(numbers)}.")
-    return sheet.read_as([(sheet.rows[shift.row], _cells(shift)) for shift in shifts], {"resource": resource})
+    has_dates = any(period != ALWAYS for _, period in dated)
+    plain = []
+    for shift, period in dated:
+        dates = period.cells(days_later=_begins_after_midnight(shift, rows[shift.row])) if has_dates else ()
+        plain.append((sheet.rows[shift.row], (*_cells(shift), *dates)))
+    return sheet.read_as(plain, {"resource": resource})
+
+
+def _without_break_rows(
+    sheet: Sheet, shifts: Sequence[Hours], break_rows: Sequence[Hours], periods: Mapping[int, Period]
+) -> list[tuple[Hours, Period]]:
+    """Return the shifts less the rows of breaks, each with its period. A break that has dates cuts that in parts."""
+    dated = []
+    for stretch in validity.stretches(periods[each.row] for each in break_rows):
+        working, resting = (
+            [each for each in some if periods[each.row].within(stretch)] for some in (shifts, break_rows)
+        )
+        for shift in breaks.without_break_rows(sheet, working, resting) if working or not shifts else ():
+            dated.append((shift, periods[shift.row].within(stretch) or stretch))
+    return dated
+
+
+def _begins_after_midnight(part: Hours, as_typed: Sequence[Hours]) -> bool:
+    """Return whether some hours are what is left of a night shift after a break, on the day after it began."""
+    return any(_passes_midnight(whole.span) and part.span.start < whole.span.end for whole in as_typed)
 
 
 def _open(context: Context) -> Sheet:

@@ -13,6 +13,7 @@ SHEET_ROWS = 1_048_576  # a spreadsheet can pad a file with blanks up to this ma
 SHEET_COLUMNS = 16_384
 MOST_ROWS = max(DEFAULTS[schema.row_limit or schema.limit] for schema in SCHEMAS.values()) + 1_000  # that hold anything
 MOST_CELLS = 3_000_000
+MOST_TEXT_CELLS = 4_500_000  # in a text file: 20,000 orders with all the columns allowed stay below it
 
 
 def too_many_rows() -> Refusal:

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from flowbatch.core.limits import enforce_columns
 from flowbatch.files.inputs import Table
-from flowbatch.files.reader.formats.canvas import MOST_ROWS, SHEET_ROWS, too_many_rows
+from flowbatch.files.reader.formats.canvas import MOST_ROWS, MOST_TEXT_CELLS, SHEET_ROWS, too_many_rows
 
 _SAMPLE = 50_000  # characters
 _RULE = re.compile(r"[|+: ]*+[-=]{3}[-=|+: ]*+")
@@ -35,7 +35,7 @@ def read_framed(text: str) -> Table:
     last = 0  # the number of the last filled row
     begun = False  # whether a row of the list itself has been seen
     for typed in io.StringIO(text, newline=None):
-        if len(rows) > SHEET_ROWS or filled > MOST_ROWS:
+        if len(rows) > SHEET_ROWS or filled > MOST_ROWS or filled * columns > MOST_TEXT_CELLS:
             raise too_many_rows()
         line = typed.strip()
         cells = _cells(line, usual) if line and not _RULE.fullmatch(line) else ()

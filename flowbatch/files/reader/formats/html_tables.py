@@ -11,13 +11,13 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.files.reader.formats.canvas import MOST_ROWS, SHEET_COLUMNS, SHEET_ROWS, Budget, Canvas, too_many_rows
 from flowbatch.files.reader.formats.display import DATE, FIRST_REAL_DATE, MOMENT, PLAIN, TIME, Display, cell_text
 from flowbatch.files.reader.formats.separated import unwrapped
+from flowbatch.files.reader.formats.style_sheets import Styles
 
 _MOST_DEPTH = 1_000
 _MOST_WORDS = 100_000  # in one tag
 _CROWDED_TAG = re.compile(rf"""<[a-zA-Z](?:[^<>\s/"']*+[\s/"']++){{{_MOST_WORDS}}}+""")
 _BREAKS = ("br", "p", "div", "li")
 _UNSEEN = ("script", "style", "title")
-_NOT_SHOWN = re.compile(r"display\s*:\s*none", re.IGNORECASE)
 _SPAN = re.compile(r"\s*(\d{1,9})")
 _VALUE = re.compile(r"-?\d{0,15}\.?\d{1,30}(?:[eE][+-]?\d{1,2})?", re.ASCII)
 _AMOUNT = re.compile(r"-?(?!0\d)(\d[\d.,' ]{0,30}?) ?([^\W\d]{1,12}\.?)?", re.ASCII)
@@ -31,6 +31,8 @@ class HtmlTable:
     """An `HtmlTable` holds the cells of one <table>, and while it is being read, the place that has been reached."""
 
     canvas: Canvas
+    may_hide_columns: bool  # by a rule that cannot be followed
+    declared: int = 0  # the columns that <col> tags have covered
     width: int = 0  # blank cells included
     row: int = -1
     column: int = 0
@@ -48,8 +50,14 @@ class HtmlTable:
         if self.row > SHEET_ROWS:
             raise too_many_rows()
 
-    def start_cell(self, attributes: Mapping[str, str]) -> None:
-        """Open a cell in the next column that no cell from above spans."""
+    def declare_columns(self, span: int, are_hidden: bool) -> None:
+        """Take note of the next columns that a <col> tag stands for."""
+        if are_hidden:
+            self.canvas.hide_columns(self.declared, self.declared + span - 1)
+        self.declared += span
+
+    def start_cell(self, attributes: Mapping[str, str], is_hidden: bool) -> None:
+        """Open a cell in the next column that no cell from above spans. A hidden cell hides its whole column."""
         self.end_cell()
         if not self.in_row:
             self.start_row()
@@ -57,6 +65,8 @@ class HtmlTable:
             self.column += 1
         if self.column > SHEET_COLUMNS:
             enforce_columns(self.column, "columns or more")
+        if is_hidden and self.row not in self.canvas.hidden:
+            self.canvas.hide_columns(self.column, self.column + _span(attributes.get("colspan", "")) - 1)
         self.cell = attributes
         self.pieces = []
 
@@ -85,7 +95,7 @@ def find_tables(text: str, budget: Budget) -> list[HtmlTable]:
         raise Refusal(
             f"This web page has too long a tag: the limit is {_MOST_WORDS:,} words. Export the orders as .xlsx or CSV."
         )
-    collector = _Collector(budget)
+    collector = _Collector(budget, Styles(text))
     # The stubs ask a target for methods that lxml leaves optional.
     parser = etree.HTMLParser(target=collector, encoding="utf-8", huge_tree=True)  # type: ignore[call-overload]
     etree.fromstring(text.encode(), parser)
@@ -97,8 +107,11 @@ def find_tables(text: str, budget: Budget) -> list[HtmlTable]:
 class _Collector:
     """A `_Collector` is the target to which lxml reports each tag and text, so that no tree of the page is built."""
 
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, budget: Budget, styles: Styles) -> None:
         self.found: list[HtmlTable] = []
+        self._styles = styles
+        self._hidden_from = 0  # the depth of an open element within a cell that is not shown, or 0
+        self._group: tuple[int, int, bool] = (0, 0, False)  # the open <colgroup>'s first column, span, and if hidden
         self._budget = budget
         self._tags: list[str] = []  # that are open
         self._tables: list[HtmlTable] = []  # that are open, the innermost last
@@ -109,26 +122,41 @@ class _Collector:
         if len(self._tags) > _MOST_DEPTH:
             raise Refusal(f"The file is nested too deeply: the limit is {_MOST_DEPTH:,} levels. Save it as .xlsx.")
         table = self._tables[-1] if self._tables else None
+        is_hidden = self._styles.hides(attributes)
         if tag == "table":
             if table and table.pieces is None and table.row >= 0:  # between cells, so the last one was never closed
                 self._end_table()
-            self._tables.append(HtmlTable(Canvas(self._budget)))
+            self._tables.append(HtmlTable(Canvas(self._budget), self._styles.is_unclear))
+            self._hidden_from = 0
         elif table and tag in ("td", "th"):
-            table.start_cell(attributes)
+            table.start_cell(attributes, is_hidden)
         elif table and tag == "tr":
             table.start_row()
-            if "hidden" in attributes or _NOT_SHOWN.search(attributes.get("style", "")):
+            if is_hidden:
                 table.canvas.hidden.add(table.row)
+        elif table and tag == "colgroup":
+            self._group = table.declared, _span(attributes.get("span", "")), is_hidden
+        elif table and tag == "col":
+            table.declare_columns(_span(attributes.get("span", "")), is_hidden or self._group[2])
+        elif is_hidden and table and table.pieces is not None:  # such as a key for sorting
+            self._hidden_from = self._hidden_from or len(self._tags)
         elif tag in _BREAKS:
             self.data(" ")
 
     def end(self, tag: str) -> None:
         """Close a table, row or cell."""
         del self._tags[-1:]
+        if len(self._tags) < self._hidden_from:
+            self._hidden_from = 0
         if not self._tables:
             return
         if tag == "table":
             self._end_table()
+        elif tag == "colgroup":
+            first, span, is_hidden = self._group
+            if self._tables[-1].declared == first:
+                self._tables[-1].declare_columns(span, is_hidden)
+            self._group = (0, 0, False)
         elif tag in ("td", "th", "tr"):
             self._tables[-1].end_cell()
             if tag == "tr":
@@ -139,7 +167,7 @@ class _Collector:
     def data(self, text: str) -> None:
         """Add text to the open cell, unless a browser would not show it."""
         pieces = self._tables[-1].pieces if self._tables else None
-        if pieces is not None and self._tags[-1] not in _UNSEEN:
+        if pieces is not None and self._tags[-1] not in _UNSEEN and not self._hidden_from:
             pieces.append(text)
 
     def close(self) -> None:

@@ -10,7 +10,7 @@ from itertools import chain, islice
 from flowbatch.core.limits import DEFAULTS, enforce_columns
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.files.inputs import Table
-from flowbatch.files.reader.formats.canvas import MOST_ROWS, SHEET_COLUMNS, SHEET_ROWS, too_many_rows
+from flowbatch.files.reader.formats.canvas import MOST_ROWS, MOST_TEXT_CELLS, SHEET_COLUMNS, SHEET_ROWS, too_many_rows
 from flowbatch.files.reader.formats.charsets import NOT_TEXT
 from flowbatch.files.reader.headers.headings import most_known_headers
 
@@ -98,6 +98,7 @@ def _rows(text: str, separator: str) -> tuple[tuple[str, ...], ...]:
     reader = csv.reader(lines, delimiter=separator, strict=True, skipinitialspace=separator != " ")
     rows: list[tuple[str, ...]] = []
     filled = 0
+    cells = 0
     last = 0  # the number of the last filled row
     most_cells = DEFAULTS["columns"] + 1
     try:
@@ -109,10 +110,11 @@ def _rows(text: str, separator: str) -> tuple[tuple[str, ...], ...]:
                 continue
             if len(row) > most_cells and any(row[most_cells:]):
                 enforce_columns(len(row))
-            if filled > MOST_ROWS or len(rows) > SHEET_ROWS:
+            if filled > MOST_ROWS or cells > MOST_TEXT_CELLS or len(rows) > SHEET_ROWS:
                 raise too_many_rows()
             rows.append(tuple(row[:most_cells] if len(row) > most_cells else row))
             filled += 1
+            cells += len(rows[-1])
             last = len(rows)
     except csv.Error:
         fix = (

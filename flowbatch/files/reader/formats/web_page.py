@@ -48,11 +48,11 @@ def open_html(documents: Iterable[str]) -> Source:
     return Source(dict.fromkeys(named, False), lambda name: _join(named[name]))
 
 
-def _group_into_lists(tables: list[HtmlTable]) -> list[list[Canvas]]:
+def _group_into_lists(tables: list[HtmlTable]) -> list[list[HtmlTable]]:
     """Return the pages of each list. A table continues a list if it has the same header, or has none and is as wide."""
-    lists: list[list[Canvas]] = []
-    by_header: dict[tuple[str, ...], list[Canvas]] = {}
-    by_width: dict[int, list[Canvas]] = {}
+    lists: list[list[HtmlTable]] = []
+    by_header: dict[tuple[str, ...], list[HtmlTable]] = {}
+    by_width: dict[int, list[HtmlTable]] = {}
     for table in tables:
         rows = table.canvas.rows.values()
         filled_width = max(map(len, rows))
@@ -66,24 +66,29 @@ def _group_into_lists(tables: list[HtmlTable]) -> list[list[Canvas]]:
             by_header[first] = pages
             lists.append(pages)
             enforce_sheets(len(lists))
-        pages.append(table.canvas)
+        pages.append(table)
         by_width[table.width] = pages
     return lists
 
 
-def _join(pages: list[Canvas]) -> Table:
+def _join(pages: list[HtmlTable]) -> Table:
     """Return the pages of a list one below the other, with a notice if there are several."""
     whole = Canvas()
     offset = 0
-    for page in pages:
+    for page in (table.canvas for table in pages):
         last = max(page.rows)
         whole.budget.check_position(offset + last, 0)
         whole.rows |= {offset + row: cells.copy() for row, cells in page.rows.items()}
         whole.hidden |= {offset + row for row in page.hidden if row in page.rows}
+        whole.hidden_columns |= page.hidden_columns
         whole.numbers |= page.numbers
         for top, left, bottom, right in page.merges:
             if top <= last:
                 whole.merge(offset + top, left, offset + min(bottom, last), right)
         offset += last + 1
-    notices = (f"{len(pages):,} tables with the same columns were read as one list.",) if len(pages) > 1 else ()
-    return whole.table().but(notices=notices)
+    notices = [f"{len(pages):,} tables with the same columns were read as one list."] if len(pages) > 1 else []
+    if pages[0].may_hide_columns:
+        notices.append(
+            "The page's styles hide some cells, so columns that the plan does not use are in no list or export."
+        )
+    return whole.table().but(notices=tuple(notices), may_hide_columns=pages[0].may_hide_columns)

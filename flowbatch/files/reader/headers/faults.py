@@ -1,26 +1,28 @@
 """Says what is wrong with a table's matched columns: a bad mapping, a missing column, or two for one field."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
 from flowbatch.core.interface.schema import COMPONENT, LEAD_TIME, Schema, header_key
 from flowbatch.core.refusal import Fault
-from flowbatch.files.reader.headers.header_rows import HeaderRow
 from flowbatch.files.reader.headers.headings import fields_spelt, missing_from, parse_header
 from flowbatch.files.reader.headers.matching import Header, missing_columns
+from flowbatch.files.reader.headers.words import words_of
 from flowbatch.files.reader.meanings.columns import mappable
 from flowbatch.registry import SCHEMAS
 
+FOR_THE_JOB_SHOP = 'The "Job shop" page (flowbatch jobshop) plans such routes.'
+_OF_A_STEEL_PLANT = {"cast", "caster", "heat", "heats", "grade", "tonnes", "schmelze", "schmelzen"}
 _LIKE_A_MISSING_ONE = 0.75  # how alike two spellings must be, from 0 to 1, to suggest one for the other
 
 
 def with_faults(
-    schema: Schema, header: Header, found: HeaderRow, chosen: Mapping[str, str], supplied: Collection[str]
+    schema: Schema, header: Header, typed: Header, chosen: Mapping[str, str], supplied: Collection[str]
 ) -> Header:
     """Return the header with its faults filled in. A fault in the mapping by hand, `chosen`, hides all others.
 
-    `found` is the row that the header was matched from. The `supplied` fields come from another table, and need no
+    `typed` is the header before any reshaping. The `supplied` fields come from another table, and need no
     column.
     """
     if supplied:
@@ -28,7 +30,9 @@ def with_faults(
     faults = _mapping_faults(schema, header, chosen)
     if not faults:
         if header.missing and schema.page:
-            faults += _wrong_page_faults(schema, found)
+            faults += _wrong_page_faults(schema, typed)
+        elif schema.layouts and not schema.has_routes and not chosen:
+            faults += _routes_faults(schema, header)
         faults += _missing_faults(schema, header) + _duplicate_faults(header)
     return replace(header, faults=tuple(faults))
 
@@ -53,11 +57,11 @@ def _mapping_faults(schema: Schema, header: Header, chosen: Mapping[str, str]) -
     return faults
 
 
-def _wrong_page_faults(schema: Schema, found: HeaderRow) -> list[Fault]:
+def _wrong_page_faults(schema: Schema, header: Header) -> list[Fault]:
     """Point to the first other page for which the table has every column, if there is one."""
-    texts = [header.text for header in found.headers]
-    for other in SCHEMAS.values():
-        missing = missing_from(other, fields_spelt(other, texts))
+    texts = [heading.label for heading in header.headings]
+    for other in sorted(SCHEMAS.values(), key=lambda other: not other.has_routes or _is_plainly_anothers(texts)):
+        missing = missing_from(other, _fields_among(other, texts))
         if other.has_line:  # headers such as "Saw setup" stand in for the numbered ones
             times = filter(None, (parse_header(other, text).machine_time for text in texts))
             if len({header_key(time.machine) for time in times if not time.vague}) > 1:
@@ -65,6 +69,33 @@ def _wrong_page_faults(schema: Schema, found: HeaderRow) -> list[Fault]:
         if other is not schema and not missing:
             return [Fault(f'This looks like a file for the "{other.page}" page. Open it there.')]
     return []
+
+
+def _fields_among(schema: Schema, texts: Sequence[str]) -> set[str]:
+    """Return the fields that these headers spell. For routes a likeness will do, as few systems spell them our way."""
+    hinted = {name for text in texts for name in parse_header(schema, text).hinted} if schema.has_routes else set()
+    return fields_spelt(schema, texts) | hinted
+
+
+def _is_plainly_anothers(texts: Sequence[str]) -> bool:
+    """Return whether a header is a word such as "heats" or "grade", which a shop with routes does not use."""
+    return not _OF_A_STEEL_PLANT.isdisjoint(word for text in texts for word in words_of(text).split())
+
+
+def _routes_faults(schema: Schema, header: Header) -> list[Fault]:
+    """Refuse a table of orders, machines and times that a page for steel could read, but that names no steel."""
+    texts = [heading.label for heading in header.headings]
+    if _is_plainly_anothers(texts) or header.index_of(schema.noun) is not None:
+        return []
+    is_routes = any(
+        other.has_routes and not missing_from(other, _fields_among(other, texts)) for other in SCHEMAS.values()
+    )
+    if not is_routes:
+        return []
+    name = schema.fields[0].name
+    return [
+        Fault(f'{FOR_THE_JOB_SHOP} If the rows are {name}s after all, map their names to "{name}".', header.row + 1)
+    ]
 
 
 def _missing_faults(schema: Schema, header: Header) -> list[Fault]:

@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import islice, zip_longest
 from typing import NamedTuple
 
-from flowbatch.core.interface.schema import Schema, header_key
+from flowbatch.core.interface.schema import MACHINE, TIME, Schema, header_key
 from flowbatch.files.reader.headers.headings import (
     ROWS_SEARCHED,
     ParsedHeader,
@@ -18,6 +18,7 @@ from flowbatch.files.reader.headers.headings import (
     parse_header,
     parse_row,
 )
+from flowbatch.files.reader.headers.operations import heads_operations
 from flowbatch.files.reader.values.numbers import UNITS, tidy
 from flowbatch.files.reader.values.units import MASSES, NO_UNIT, seconds_of
 
@@ -61,7 +62,8 @@ def find_header_row(schema: Schema, rows: Rows, chosen: Mapping[str, str], guess
     if schema.page:
         found = _with_second_row(schema, rows, filled, found, searched, by_hand)
     below = next((index for index in filled if index > found.last), None)
-    if below is not None and _is_units(rows[below]):
+    may_have_units = any(field.is_timed or field.meaning == "clock" for field in schema.fields)
+    if below is not None and may_have_units and _is_units(rows[below]):
         return HeaderRow(found.first, below, _with_units(schema, found.headers, rows[below]))
     return found
 
@@ -89,6 +91,8 @@ def _search(
         fields = {header.field for header in headers if header.field} | _mapped_by_hand(rows[index], by_hand)
         if guessing and missing_from(schema, fields):
             fields |= {name for header in headers for name in header.hinted}
+        if guessing and heads_operations(schema, headers, fields):
+            fields |= {MACHINE, TIME}
         score = (len(fields) if len(fields) > 1 else 0, len(set(rows[index]) - {""}))
         if score > best_score:
             best = index
@@ -120,13 +124,14 @@ def _with_second_row(
 ) -> HeaderRow:
     """Join the headers with the row above or below, if that names more fields or they are incomplete without it."""
     known_alone = _known_fields(found.headers, by_hand)
+    lacks_columns = missing_from(schema, known_alone) and not heads_operations(schema, found.headers, known_alone)
     for other in (found.first - 1, found.first + 1):
         upper, lower = sorted((found.first, other))
         if other not in filled or _holds_amounts(rows[upper]) or _holds_amounts(rows[lower]) or _is_units(rows[lower]):
             continue
         parsed = {found.first: found.headers, other: _all_parsed(schema, rows[other], searched.get(other, {}))}
         joined = _joined(schema, parsed[upper], parsed[lower])
-        incomplete = missing_from(schema, known_alone) and _needs_upper_row(rows[upper], rows[lower])
+        incomplete = lacks_columns and _needs_upper_row(rows[upper], rows[lower])
         if incomplete or _known_fields(joined, by_hand) > known_alone:
             return HeaderRow(upper, lower, joined)
     return found

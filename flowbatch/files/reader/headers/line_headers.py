@@ -7,13 +7,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
-from flowbatch.core.interface.schema import CHANGEOVER, SETUP, Schema, default_machine_name, header_key
+from flowbatch.core.interface.schema import CHANGEOVER, COMPONENT, SETUP, Schema, default_machine_name, header_key
 from flowbatch.core.limits import enforce
-from flowbatch.files.reader.headers.headings import CellsOf, Heading, spellings
+from flowbatch.files.reader.headers.headings import CellsOf, Heading, parse_header, spellings
 from flowbatch.files.reader.headers.machine_times import KIND_ALONE, MachineTime
 from flowbatch.files.reader.headers.samples import fits, is_date
 from flowbatch.files.reader.headers.words import may_be_machine
 from flowbatch.files.reader.values.units import seconds_of
+from flowbatch.registry import SCHEMAS
 
 _FEWEST_MACHINES = 2
 
@@ -91,8 +92,21 @@ def _likely_machines(groups: dict[str, Group], known: dict[str, int]) -> list[st
     if sure:
         return sure
     first_times = [group[0][1] for group in groups.values()]
+    if all(time.vague for time in first_times) and not known:  # as in "Saw time" and "Mill time"
+        names = [name for name, time in zip(groups, first_times, strict=True) if may_be_machine(time.machine)]
+        return [] if any(_is_another_models(group[0][0]) for group in groups.values()) else names
     all_alike = len(set(kinds.values())) == 1 and not any(time.vague for time in first_times)
     return list(groups) if all_alike and not known else []
+
+
+def _is_another_models(heading: Heading) -> bool:
+    """Return whether a header names a time that only another kind of shop has, such as that of a caster."""
+    for schema in SCHEMAS.values():
+        parsed = parse_header(schema, heading.label)
+        names = {parsed.field, *parsed.ranks} - {"", COMPONENT}
+        if not schema.layouts and any(schema[name].required and not schema[name].place for name in names):
+            return True
+    return False
 
 
 def _new_places(machines: list[str], known: dict[str, int], used: set[int], by_header: bool) -> dict[str, int]:

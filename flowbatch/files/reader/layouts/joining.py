@@ -118,6 +118,7 @@ def joined(orders: Sheet, routings: Sheet, link: Link) -> Table:
         separator=orders.table.separator if orders.table.separator == routings.table.separator else None,
         hidden=tuple(hidden),
         hidden_columns=tuple(hidden_columns),
+        may_hide_columns=orders.table.may_hide_columns or routings.table.may_hide_columns,
         join=Join(names=(orders.name, routings.name), rows=tuple(origins), first_added=width, by_item=link.by_item),
         numbers=(*orders.table.numbers, *routings.table.numbers),
         notices=(*orders.table.notices, *_notices(orders, routings, link, ended)),
@@ -155,6 +156,8 @@ def _labels(orders: Sheet, added: list[Heading], link: Link) -> tuple[str, ...]:
         gives_way = schema.has_routes and (heading.field in of_steps or of_steps.intersection(heading.parsed.ranks))
         if gives_way and heading.field == STEP and link.by_item:
             labels.append("Current step")
+        elif gives_way and heading.parsed.field == MACHINE and link.by_item:
+            labels.append("Current machine")
         else:
             labels.append(f"Order's {heading.label}" if gives_way and heading not in orders.names else heading.label)
     taken = set(map(header_key, labels))

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from flowbatch.core.interface.schema import CHANGEOVER, Schema, header_key
 from flowbatch.core.refusal import Fault, Refusal
+from flowbatch.files.reader.headers.faults import FOR_THE_JOB_SHOP
 from flowbatch.files.reader.headers.header_rows import HeaderRow, is_rule
 from flowbatch.files.reader.headers.headings import Heading, ParsedHeader, field_spelt, parse_header
 from flowbatch.files.reader.headers.matching import Header
+from flowbatch.files.reader.headers.operations import A_MACHINE, A_SEQUENCE, A_STEP, KINDS_OF_TIME
 from flowbatch.files.reader.headers.words import stem_and_unit, words_of
 from flowbatch.files.reader.meanings.columns import ITEM, ORDER_LINE
 from flowbatch.files.reader.remarks import rows_named
@@ -21,23 +23,6 @@ Rows = list[tuple[str, ...]]
 Operations = list[tuple[int, tuple[str, ...]]]  # an order's rows, each after its number
 Origins = dict[tuple[int, str], tuple[int, str]]  # from a cell's row number and header to those that the file has
 
-_NUMBERED = "( (no|nr|id|code|name))?"
-_MACHINE = re.compile(
-    r"(machine|resource( group| grp)?|(work ?)?(cent(er|re)|station)|wc|maschine|arbeitsplatz|poste( de \w+)?"
-    rf"|macchina|maquina|centro( d[ei] \w+)?){_NUMBERED}"
-)
-_STEP = re.compile(rf"(operation|op|step|process|stage|vorgang|arbeitsgang|operazione|operacion|fase){_NUMBERED}")
-_SEQUENCE = re.compile(rf"((operation|op|oper|routing) )?(sequence|seq|oper|folge|sequenza|secuencia){_NUMBERED}")
-_KINDS_OF_TIME = {
-    "time": re.compile(
-        r"(est )?((run|prod|processing|process|operation|op|machine|cycle|unit|std|standard|work|expected) )?"
-        r"(time|duration|hours|minutes)( per (piece|unit|part))?"
-        r"|run|cycle|(bearbeitungs|stuck|lauf)?zeit|dauer|duree|temps|tempo|durata|tiempo|duracion"
-    ),
-    "setup": re.compile(r"(est )?set ?up( time| hours)?|rust(zeit|en)|reglage|attrezzaggio|preparacion"),
-    CHANGEOVER: re.compile(r"change ?over( time| hours)?|umrust(zeit|en|ung)"),
-}
-_JOB_SHOP = "That needs a job shop, which flowbatch does not have yet."
 _MOST_MACHINES = 100
 _MOST_DIGITS = 9  # in an operation's number
 
@@ -49,6 +34,7 @@ class Widened(NamedTuple):
     moved: Origins
     notices: tuple[str, ...]
     operations: Mapping[int, list[int]] = {}  # the rows of each order's operations in turn, by the order's row
+    roles: Mapping[str, str] = {}  # what each pivoted column was taken for, by its label; "" for a unit
 
 
 class _LongForm(NamedTuple):
@@ -103,7 +89,9 @@ def widened(schema: Schema, header: Header, rows: Rows, chosen: Mapping[str, str
     notices = _notices(schema, form, orders, without_machine, list(added.values()))
     if lines:
         notices += (f'Each "{lines.label}" of an order is planned as an order of its own.',)
-    return HeaderRow(header.row, header.row, headers), Widened(wide, moved, notices, routings)
+    roles = {header.headings[index].label: "" for index in units.values()}
+    roles |= {heading.label: role for role, heading in {**form.times, "machine": form.machine}.items()}
+    return HeaderRow(header.row, header.row, headers), Widened(wide, moved, notices, routings, roles)
 
 
 def _long_form(schema: Schema, header: Header, by_hand: Mapping[str, str]) -> _LongForm | None:
@@ -119,11 +107,11 @@ def _long_form(schema: Schema, header: Header, by_hand: Mapping[str, str]) -> _L
     names = [heading for heading in header.headings if heading.field == name_field and not heading.guessed]
     hinted = [heading for heading in header.headings if name_field in heading.parsed.hinted]
     names += sorted(hinted, key=lambda heading: heading.parsed.ranks[name_field])
-    step = column("operation", _STEP)
-    machine = column("machine", _MACHINE) or step
-    step = column("operation", _SEQUENCE) or step
+    step = column("operation", A_STEP)
+    machine = column("machine", A_MACHINE) or step
+    step = column("operation", A_SEQUENCE) or step
     times = {}
-    for kind, pattern in _KINDS_OF_TIME.items():
+    for kind, pattern in KINDS_OF_TIME.items():
         heading = column(kind, pattern)
         if heading and (kind != CHANGEOVER or schema.has_line):
             times[kind] = heading
@@ -134,7 +122,7 @@ def _long_form(schema: Schema, header: Header, by_hand: Mapping[str, str]) -> _L
 
 def is_step(heading: Heading) -> bool:
     """Return whether a column is headed like the names or the numbers of operations."""
-    return any(pattern.fullmatch(heading.parsed.unitless_words) for pattern in (_STEP, _SEQUENCE))
+    return any(pattern.fullmatch(heading.parsed.unitless_words) for pattern in (A_STEP, A_SEQUENCE))
 
 
 def _by_order(header: Header, rows: Rows, form: _LongForm) -> tuple[list[Operations], list[int]]:
@@ -213,7 +201,7 @@ def _refuse_alternatives(orders: list[Operations], form: _LongForm) -> None:
         if rows:
             fix = (
                 f"This operation is on another machine in row {rows[0]}, so there is a choice of machines. "
-                f"{_JOB_SHOP} Keep one machine for each operation."
+                f"{FOR_THE_JOB_SHOP} Or keep one machine for each operation."
             )
             raise Refusal(Fault(fix, rows[1], form.machine.label, dict(order)[rows[1]][form.machine.index]))
 
@@ -245,8 +233,8 @@ def _line_order(orders: list[Operations], machine: Heading) -> list[str]:
         cycle = error.args[1]
         number, (before, after) = max((first_seen[pair], pair) for pair in pairwise(cycle))
         fix = (
-            f'Here it comes after "{before}", but in other rows before it. All orders must pass the machines in the '
-            "same order: sort the rows by operation, or plan these orders apart."
+            f'Here it comes after "{before}", but in other rows before it. On this page all orders must pass the '
+            f"machines in the same order. {FOR_THE_JOB_SHOP} Or sort the rows by operation."
         )
         raise Refusal(Fault(fix, number, machine.label, after)) from None
 
@@ -299,7 +287,8 @@ def _times_of(
             text = new_headers[machine, kind].text
             earlier_row, _ = origins.setdefault(text, (number, heading.label))
             if earlier_row != number:
-                fix = f"This order is on this machine in row {earlier_row} too. Add the two times up in one row."
+                fix = f"This order is on this machine in row {earlier_row} too. {FOR_THE_JOB_SHOP} "
+                fix += "Or add the two times up in one row."
                 raise Refusal(Fault(fix, number, form.machine.label, machine))
             unit = row[units[heading.index]] if heading.index in units else ""
             times.setdefault(text, with_unit(row[heading.index], unit))

@@ -68,13 +68,13 @@ def _belong_together(orders: Sheet, routings: Sheet) -> bool:
     """Return whether one sheet lists orders, and the other has the times that they lack."""
     schema = orders.schema
     is_named_so = _is_named_so(routings) and not _is_named_so(orders)
-    if not (routings.has_times or is_named_so) or not (orders.names or _has_quantities(orders)):
+    if not is_named_so and not (routings.has_times and (orders.names or _has_quantities(orders))):
         return False
     if orders.has_times:  # such as a total, and the machine that the order is at
         is_a_list = len(orders.keys(orders.names[0])) == len(orders.body) if orders.names else False
         return schema.has_routes and is_named_so and is_a_list and routings.header.index_of(MACHINE) is not None
     if not routings.names:
-        return bool(orders.names) or not _has_quantities(routings)
+        return is_named_so or bool(orders.names) or not _has_quantities(routings)
     # The routings may be a whole book, unless the orders add what they lack.
     adds_dates = orders.header.index_of(DUE.name) is not None and routings.header.index_of(DUE.name) is None
     return (schema.has_routes and adds_dates) or (_has_quantities(orders) and not _has_quantities(routings))

@@ -25,7 +25,7 @@ _TO_MAKE = "to (produce|make|manufacture|build|deliver|ship)"
 _SHARE = "( (rate|factor|pct|percent|percentage|in|prozent))?"
 _NO = "( ?(no|nr|num|number|nummer|id|code|name))?"
 _OF_AN_ORDER = "((prod|production|work|works|shop|manufacturing|sales) )?(order|job|lot|cast|wo|mo)|auftrags?|fa|of"
-_OF_A_ROW = "operation|op|step|task|line|heat|prod|production|system|user|current|vorgangs?|fertigungs|anwender"
+_OF_A_ROW = "operation|op|step|routing|task|line|heat|prod|production|system|user|current|vorgangs?|fertigungs|anwender"
 _STATUS = "status|state|zustand|statut|etat|stato|estado|situacao|stav|stan|статус|状态"
 
 
@@ -101,6 +101,9 @@ CURRENT_STEP = Qualifier(
     f"((current|curr|next|at|active) (step|op|oper|operation)|(aktueller?|nachster?) (vorgang|arbeitsgang|ag)){_NO}"
     "|(operation|phase) (en cours|actuelle)|(fase|operazione|operacion) (attuale|corrente|actual)",
 )
+CURRENT_MACHINE = Qualifier(
+    "current_machine", f"((current|actual|running on|on|at) (machine|resource)|aktuelle maschine){_NO}|running on"
+)
 
 # Those that give a figure or a status, as against naming something.
 ABOUT_THE_WORK = (STATUS, REMAINING, PRODUCED, PROGRESS, EFFICIENCY, SCRAP, YIELD, BASE_QUANTITY, BATCH_SIZE, CAVITIES)
@@ -117,7 +120,7 @@ def mappable(schema: Schema) -> list[str]:
     if not schema.layouts:
         names += [ITEM.name, *OF_AN_OPERATION]
     if schema.has_routes:
-        names.append(CURRENT_STEP.name)
+        names += [CURRENT_STEP.name, CURRENT_MACHINE.name]
     return [name for name in names if name not in schema]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from flowbatch.core.interface.schema import UNIT_TIME, Schema, header_key
+from flowbatch.core.interface.schema import TIME, UNIT_TIME, Schema, header_key
 from flowbatch.core.refusal import Fault
 from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.matching import Header
@@ -13,6 +13,7 @@ from flowbatch.files.reader.headers.samples import is_date, mostly
 from flowbatch.files.reader.layouts.long_form import Widened, is_step
 from flowbatch.files.reader.meanings.columns import (
     ABOUT_THE_WORK,
+    CURRENT_MACHINE,
     CURRENT_STEP,
     ITEM,
     ORDER_LINE,
@@ -68,7 +69,7 @@ def is_one_of_each(
 
 def _could_be_quantity(heading: Heading, cells: list[str]) -> bool:
     """Return whether an unused column with these filled cells holds figures whose meaning is not known."""
-    qualifiers = (ITEM, ORDER_LINE, CURRENT_STEP, *ABOUT_THE_WORK)
+    qualifiers = (ITEM, ORDER_LINE, CURRENT_STEP, CURRENT_MACHINE, *ABOUT_THE_WORK)
     is_known = is_step(heading) or any(map(heading.parsed.is_headed, qualifiers))
     return not is_known and mostly(lambda cell: cell[0].isdigit() and not is_date(cell), cells)
 
@@ -78,7 +79,9 @@ def _require_no_unknown_quantity(source: Source) -> None:
     for_a_piece = [
         heading
         for heading in source.header.headings
-        if heading.parsed.basis.per in ("piece", "rate") or heading.field == UNIT_TIME
+        if heading.parsed.basis.per in ("piece", "rate")
+        or heading.field == UNIT_TIME
+        or (heading.field == TIME and heading.guessed)
     ]
     field = count_field(source.context.schema)
     if (field and field.required) or not for_a_piece:

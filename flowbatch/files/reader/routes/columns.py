@@ -11,9 +11,11 @@ from flowbatch.files.reader.headers.headings import Heading, Rows
 from flowbatch.files.reader.headers.matching import Header, missing_columns
 from flowbatch.files.reader.headers.samples import is_date, mostly
 from flowbatch.files.reader.meanings.columns import ABOUT_THE_WORK, ITEM
+from flowbatch.files.reader.values.numbers import UNITS
 from flowbatch.files.reader.values.units import seconds_of
 
 _ROWS_SAMPLED = 200
+_UNITS_IN_WORDS = {"days", "hours", "hrs", "minutes", "mins", "seconds", "secs"}  # and not "std", for standard
 _SEQUENCE = re.compile("seq|folge|sec")  # opens a header that may stand for a group of operations
 _NO_MACHINE = re.compile(
     r"(.* )?(customer|client|kunde|description|desc|text|bezeichnung|name|notes?|comments?"
@@ -83,7 +85,8 @@ def _with_unit_in_words(schema: Schema, heading: Heading) -> Heading:
     """Give a column of times the unit in a header such as "EstSetHours" or "Wait (h)"."""
     if heading.seconds or heading.field not in schema or schema[heading.field].meaning != "time":
         return heading
-    named = (seconds_of(word) for word in (heading.bracket, *heading.parsed.words.split()) if word)
+    words = [word for word in heading.parsed.words.split() if word in _UNITS_IN_WORDS]
+    named = [seconds_of(heading.bracket) if heading.bracket else None, *map(UNITS.get, words)]
     return replace(heading, seconds=next(filter(None, named), None))
 
 

@@ -4,14 +4,16 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
+from operator import itemgetter
 
 from flowbatch.core.interface.schema import BETWEEN_MACHINES, MACHINE, ONLY_MACHINE, PARENT, PARENT_STEP, STEP
 from flowbatch.core.refusal import Fault, Question
 from flowbatch.core.text import quoted_names
 from flowbatch.files.reader.context import Context
-from flowbatch.files.reader.grid import Column, Grid, NumberedRow
+from flowbatch.files.reader.grid import Column, Grid
 from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.matching import Header
+from flowbatch.files.reader.layouts.long_form import Rows
 from flowbatch.files.reader.meanings.columns import ABOUT_THE_WORK, ITEM, ORDER_LINE, STATUS
 
 _NUMBER = re.compile(r"(?:[^\W\d]{1,12}\W?)?0*(\d{1,9})(?:[.,]0+)?")  # as in 0010, Op 10 or 10.0
@@ -40,23 +42,23 @@ def number_in(text: str) -> int | None:
     return int(found[1]) if found else None
 
 
-def with_alike_rows_joined(header: Header, body: list[NumberedRow]) -> list[NumberedRow]:
-    """Make one row of each run that differs only in the machine, with all of those in its cell.
+def with_alike_rows_joined(header: Header, rows: Rows) -> Rows:
+    """Give the first of each run of rows that differ only in the machine all of its machines, and blank the others.
 
     A large shop lists many alike machines for each step, and all later work is then done once for them.
     """
     step = header.index_of(STEP)
     machine = header.index_of(MACHINE)
     if step is None or machine is None:
-        return body
-    joined = []
-    for (before, after), run in groupby(body, lambda each: (each[1][:machine], each[1][machine + 1 :])):
-        rows = list(run)
-        number, first = rows[0]
-        machines = [row[machine] for _, row in rows if len(row) > max(machine, step) and row[machine]]
-        if len(rows) > 1 and len(set(machines)) == len(rows) and first[step]:
-            rows = [(number, (*before, BETWEEN_MACHINES.join(machines), *after))]
-        joined += rows
+        return rows
+    joined = rows[: header.end]
+    for (before, after), alike in groupby(rows[header.end :], itemgetter(slice(machine), slice(machine + 1, None))):
+        run = list(alike)
+        if len(run) > 1 and min(map(len, run)) > max(machine, step) and run[0][step]:
+            machines = dict.fromkeys(map(itemgetter(machine), run))
+            if len(machines) == len(run) and "" not in machines:
+                run = [(*before, BETWEEN_MACHINES.join(machines), *after), *[()] * (len(run) - 1)]
+        joined += run
     return joined
 
 

@@ -5,13 +5,13 @@ from collections import Counter
 from fractions import Fraction
 
 from flowbatch.core.clock import counted
-from flowbatch.core.interface.schema import DONE, MACHINE, PARENT, UNDER_WAY
+from flowbatch.core.interface.schema import BETWEEN_MACHINES, DONE, MACHINE, PARENT, UNDER_WAY
 from flowbatch.core.refusal import Fault
 from flowbatch.core.text import quoted_names
 from flowbatch.files.reader.grid import Column
 from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.words import words_of
-from flowbatch.files.reader.meanings.columns import CURRENT_STEP, ORDER_STATUS, REMAINING
+from flowbatch.files.reader.meanings.columns import CURRENT_MACHINE, CURRENT_STEP, ORDER_STATUS, REMAINING
 from flowbatch.files.reader.meanings.quantities import Quantities, read_quantities
 from flowbatch.files.reader.meanings.source import Figures, Source
 from flowbatch.files.reader.meanings.statuses import Status, is_running, rows_not_to_plan, status_columns, status_in
@@ -69,6 +69,7 @@ class _Progress:
         self._read_current_steps()
         self._read_running()
         quantities = read_quantities(self.source, list(self.status_columns), self._scope)
+        self._read_current_machines()
         work = Work(quantities.ordered, dict(quantities.left), [], {}, dict(quantities.made))
         if not (self.statuses or self.current or self.running or quantities.made) and all(quantities.left.values()):
             self._write(work)
@@ -176,6 +177,22 @@ class _Progress:
                 else:
                     scoped |= dict.fromkeys(rows, Fraction(0))
         return scoped
+
+    def _read_current_machines(self) -> None:
+        """Put each order's current step, if that is under way, on the machine that the file names for it."""
+        heading = next(iter(self.source.columns(CURRENT_MACHINE)), None)
+        machines = self.grid.column_for(MACHINE)
+        if heading is None or machines is None:
+            return
+        for route in self.routes:
+            indexes = route.steps.get(self.current.get(route.name, -1), [])
+            rows = [self.grid.rows[index] for index in indexes]
+            machine = self.source.cell(rows[0], heading) if self.running.intersection(rows) else ""
+            if machine:
+                listing = (index for index in indexes if machine in machines.texts[index].split(BETWEEN_MACHINES))
+                index = next(listing, indexes[0])
+                machines.texts[index] = machine
+                self.running = self.running.difference(rows) | {self.grid.rows[index]}
 
     def _open_rows(self, name: str, quantities: Quantities) -> set[int]:
         """Return an order's rows that still need work.

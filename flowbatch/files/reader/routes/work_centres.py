@@ -5,8 +5,10 @@ from flowbatch.core.interface.schema import MACHINE
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import Options, Table
-from flowbatch.files.reader.records import structure_of
+from flowbatch.files.reader.records import header_of, trimmed_rows
 from flowbatch.files.reader.rows.profiles import is_total
+
+_ROWS_JUDGED = 300  # which hold all that the matching of columns looks at
 
 
 def implied_tables(declared: Declaration[BaseProblem], orders: Table) -> dict[str, Table]:
@@ -18,17 +20,16 @@ def implied_tables(declared: Declaration[BaseProblem], orders: Table) -> dict[st
     if side is None:
         return {}
     try:
-        structure = structure_of(declared.schema, orders, Options())
+        header = header_of(declared.schema, orders.but(rows=orders.rows[:_ROWS_JUDGED]), Options())
     except Refusal:  # as it will be again when it is read
         return {}
-    header = structure.header
     machine = header.index_of(MACHINE)
     spare = [heading for heading in header.headings if not heading.field and MACHINE in heading.parsed.ranks]
     if machine is None or not spare or header.is_exported:
         return {}
     centre = max(spare, key=lambda heading: heading.parsed.ranks[MACHINE]).index
-    headers = structure.typed_rows[header.row]
-    body = [row for row in structure.typed_rows[header.end :] if len(row) > max(machine, centre) and row != headers]
+    rows = trimmed_rows(orders)
+    body = [row for row in rows[header.end :] if len(row) > max(machine, centre) and row != rows[header.row]]
     pairs = dict.fromkeys((row[machine], row[centre]) for row in body)
     named = [(name, group) for name, group in pairs if not is_total(name)]
     groups = {group for _, group in named}

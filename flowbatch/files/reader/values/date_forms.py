@@ -13,6 +13,7 @@ from flowbatch.files.inputs import Form
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column
 from flowbatch.files.reader.remarks import rows_named
+from flowbatch.files.reader.values import languages
 from flowbatch.files.reader.values.dates import DIGITS_OF_A_DATE, dotted_time, moment, time_of_day
 from flowbatch.files.reader.values.numbers import any_amount, tidy
 from flowbatch.files.reader.values.periods import question_unit_in_header, rewrite_dotted_times, rewrite_periods
@@ -43,6 +44,9 @@ _WEEK = re.compile(
 )
 _UNSIGNED = re.compile(r"\d+([.,]\d+)?", re.ASCII)
 _YEAR_LAST_DIGITS = re.compile(r"(\d\d?)(\d\d)(20[2-9]\d)", re.ASCII)  # as in 1032027
+_WORD = re.compile(r"[^\W\d_]{3,}")
+_IN_FIGURES = re.compile(r"\d[-./]\d\d?[-./]\d")
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00)?$")
 
 
@@ -60,6 +64,7 @@ def join_with(column: Column, partner: list[str]) -> None:
 def rewrite_dates(context: Context, field: Field, column: Column, rows: list[int]) -> None:
     """Rewrite a column's disguised dates as plain ones, or ask about them. `rows` holds its rows' numbers."""
     form = context.form(column.heading)
+    _rewrite_months(context, column)
     if not field.required:
         _blank_placeholders(context, field, column, rows)
     is_plain = context.reads_meanings and column.heading.seconds is None
@@ -81,6 +86,23 @@ def _rewrite(context: Context, column: Column, replacements: dict[str, str], rea
     example = next(iter(replacements))
     context.remarks.notice(f'"{column.heading.label}" is read as {read_as}: {example} is {replacements[example]}.')
     column.replace_texts(replacements)
+
+
+def _rewrite_months(context: Context, column: Column) -> None:
+    """Write a month's name in English where the column's language reads it otherwise than the word alone is read."""
+    words = {}
+    for text in column.distinct_texts():
+        names = [] if _IN_FIGURES.search(text) else list(filter(languages.may_be_month, _WORD.findall(text)))
+        if names:
+            words[text] = names[-1]  # a weekday, which may look like a month, comes first
+    months = languages.months_in_one_language(set(words.values())) if words else {}
+    replacements = {}
+    for text, word in words.items():
+        if word in months and months[word] != languages.month(word):
+            before, _, after = text.rpartition(word)
+            replacements[text] = before + _MONTHS[months[word] - 1] + after
+    if replacements:
+        _rewrite(context, column, replacements, "dates in one language")
 
 
 def _blank_placeholders(context: Context, field: Field, column: Column, rows: list[int]) -> None:

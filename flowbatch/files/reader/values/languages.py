@@ -39,6 +39,25 @@ def month(word: str) -> int | None:
     return _WINDOWS_MONTHS.get(word) or _look_up(_months, word)
 
 
+def may_be_month(word: str) -> bool:
+    """Return whether a word names or abbreviates a month in any language, even if that differs between them."""
+    return any(folded(word) in _meanings(_months, languages) for languages in _LANGUAGES)
+
+
+def months_in_one_language(words: Collection[str]) -> dict[str, int]:
+    """Return the month of each word on which all the languages agree that have every one of the words for a month.
+
+    Alone, "mar" is March. Beside "lok" it is Finnish, and November. English is never contested.
+    """
+    for languages in _LANGUAGES:
+        known = (_meanings(_months, language) for language in languages.split())
+        readings = [months for months in known if all(folded(word) in months for word in words)]
+        if readings:
+            found = {word: {number for months in readings for number in months[folded(word)]} for word in words}
+            return {word: numbers.pop() for word, numbers in found.items() if len(numbers) == 1}
+    return {}
+
+
 def is_weekday(word: str) -> bool:
     """Return whether a word names or abbreviates a day of the week."""
     return _look_up(_weekdays, word) is not None
