@@ -12,9 +12,9 @@ import psutil
 from benchmarks import server
 from benchmarks.harness import MB, heading, row, timed
 from benchmarks.instances import UPLOADS, assembly_book, reading_of
-from benchmarks.visitor import Visitor
+from benchmarks.visitor import SETUP, Visitor
 from flowbatch.core.limits import limit
-from flowbatch.files.read import warm_up
+from flowbatch.files.read import read, warm_up
 from flowbatch.files.result import solve
 from flowbatch.registry import DECLARED
 
@@ -80,8 +80,10 @@ def _prepare_upload(seed: int) -> _Upload:
     models = list(UPLOADS)
     model = models[seed % len(models)]
     book = UPLOADS[model](seed)
-    settings: dict[str, float | str] = {"setup": 8, "objective": "total-tardiness"} if model == "assembly" else {}
-    headline = solve(reading_of(model, book, **settings)).headline()
+    reading = reading_of(model, book, **({"setup": SETUP} if model == "assembly" else {}))
+    given = reading.inputs.settings
+    settings = given | DECLARED[model].starting_settings(reading.orders.items, given)
+    headline = solve(read(reading.inputs.but(settings=settings))).headline()
     without_last_sentence = headline.rpartition(". ")[0]
     return _Upload(DECLARED[model].page.url, book, without_last_sentence)
 

@@ -12,6 +12,7 @@ from playwright.sync_api import Browser, Locator, Page, sync_playwright
 from benchmarks import server
 from benchmarks.harness import heading, row, timed
 from benchmarks.instances import UPLOADS, assembly_book, steel_book, unit_book
+from benchmarks.visitor import SETUP
 from flowbatch.registry import DECLARED
 
 _ORDERS = 200
@@ -163,8 +164,14 @@ def _time_cold_start(browser: Browser, url: str, book: bytes) -> tuple[float, fl
 
 
 def _upload(page: Page, book: bytes) -> None:
+    """Upload a page's first file, and go through its screen."""
     file = page.locator(".stSidebar input[type=file]")
     file.set_input_files({"name": "a.csv", "mimeType": "text/csv", "buffer": book})
+    screen = page.locator(".st-key-upload-screen")
+    screen.get_by_text("of work").wait_for()
+    if screen.get_by_text("Still to do").count():
+        screen.get_by_placeholder("needed").fill(str(SETUP))
+    screen.get_by_role("button", name="Plan it").click()
 
 
 def _upload_and_wait_for_chart(page: Page, book: bytes) -> None:

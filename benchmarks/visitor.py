@@ -10,6 +10,9 @@ from streamlit.proto.Element_pb2 import Element
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.sync.client import connect
 
+SETUP = 8  # minutes, on the assembly page, whose first upload asks for it
+
+_SETUP_LABEL = "Setup for each batch (min)"
 _TIMEOUT_SECONDS = 120
 _POLL_SECONDS = 0.5
 
@@ -22,6 +25,7 @@ class Visitor(AbstractContextManager["Visitor"]):
         self._page = page
         self._session_id = ""
         self._uploader_id = ""
+        self._controls: dict[str, str] = {}  # the id of each button, tick box and number, by its label
         address = f"ws://{self._site}/_stcore/stream"
         self._socket = connect(address, max_size=None, proxy=None, open_timeout=_TIMEOUT_SECONDS).__enter__()
         self.errors: list[str] = []  # of the whole visit; the next three describe the page's latest run
@@ -36,7 +40,7 @@ class Visitor(AbstractContextManager["Visitor"]):
         self._socket.close()
 
     def upload(self, name: str, data: bytes) -> None:
-        """Put a file into the page's uploader, and wait until the page has run with it."""
+        """Put a page's first file into its uploader, go through its screen, and wait until the page has run with it."""
         file_id = uuid.uuid4().hex
         with requests.Session() as http:
             http.trust_env = False
@@ -49,6 +53,13 @@ class Visitor(AbstractContextManager["Visitor"]):
         message = BackMsg()
         widget = message.rerun_script.widget_states.widgets.add(id=self._uploader_id)
         widget.file_uploader_state_value.uploaded_file_info.add(name=name, size=len(data), file_id=file_id)
+        self._run(message)
+        message = BackMsg()
+        widgets = message.rerun_script.widget_states.widgets
+        widgets.add(id=self._controls["No dates: count time from 0"], bool_value=True)
+        if _SETUP_LABEL in self._controls:
+            widgets.add(id=self._controls[_SETUP_LABEL], double_value=SETUP)
+        widgets.add(id=self._controls["Plan it"], trigger_value=True)
         self._run(message)
 
     def wait_for_search(self) -> None:
@@ -77,8 +88,10 @@ class Visitor(AbstractContextManager["Visitor"]):
     def _record(self, element: Element) -> None:
         """Note an element that the page has drawn, if it is of a kind that the benchmark looks at."""
         kind = element.WhichOneof("type")
-        if kind == "file_uploader":
+        if kind == "file_uploader" and element.file_uploader.label == "Upload your orders":
             self._uploader_id = element.file_uploader.id
+        elif kind in ("button", "checkbox", "number_input"):
+            self._controls[getattr(element, kind).label] = getattr(element, kind).id
         elif kind in ("markdown", "text"):
             self.texts.append(getattr(element, kind).body)
         elif kind == "exception":

@@ -61,13 +61,13 @@ class Planner:
     def upload(self, file, name="orders.csv", dated=False):
         """Drops a file, fills in the first upload's form, and plans it unless the file itself leaves something open.
 
-        The plan counts from 0, unless it is `dated` or needs a start. An assembly station's setup is 8.
+        The plan counts from 0, unless it is `dated`, needs a start, or has one in the address. A needed setup is 8.
         """
         self.drop(file, name=name)
         if self.page.get_by_text("I ask this once").count():
-            if self.page.locator("input[placeholder=needed]").count():
+            if self.page.get_by_text('fill in "Setup').count():
                 self.type("Setup for each batch", 8)
-            if not dated:
+            if not dated and "clock=" not in self.page.url:
                 self._toggle_start()
                 if self.page.get_by_text("give the plan a start").count():
                     self._toggle_start()
@@ -80,6 +80,12 @@ class Planner:
 
     def answer(self, choice):
         self.page.locator(".st-key-upload-screen .stRadio").get_by_text(choice).click()
+        self.settle()
+
+    def map(self, header, meaning):
+        """Says what a column is. The list is long, and draws only what is in view, so the meaning is typed."""
+        self.page.locator(".st-key-upload-screen").get_by_role("combobox", name=header).fill(meaning)
+        self.page.get_by_role("option", name=meaning, exact=True).click()
         self.settle()
 
     def plan_it(self):

@@ -15,6 +15,7 @@ def test_a_bad_file_gets_a_message_and_leaves_the_plan(visit):
     planner.reads("24 h 31 min")
     planner.upload(INPUTS / "bad-word-for-number.csv")
     planner.sees('Row 3, column aod_time, value "tbd"')
+    planner.press("Cancel")
     planner.upload(b"PK\x03\x04 cut off", "orders.xlsx")
     planner.sees("damaged")
     planner.reads("24 h 31 min")
@@ -24,10 +25,10 @@ def test_unknown_columns_open_the_mapper_and_what_is_unclear_is_asked(visit):
     planner = visit("steel_line")
     planner.upload("Los;Chargen;p1;p2\nSüd;1;1,250;2\n".encode("cp1252"))
     planner.sees('I do not know: "Heats"')
-    planner.choose("The number of heats (needed)", "Chargen")
-    planner.press("Use these columns")
+    planner.map("Chargen", "Heats")
     planner.sees("can be read in two ways")
-    planner.page.get_by_text("the comma is the decimal mark").click()
+    planner.answer("the comma is the decimal mark")
+    planner.plan_it()
     planner.reads("after 3 min 15 s")
     planner.sees('which gives "Süd"')
 
@@ -41,20 +42,22 @@ def test_a_guessed_code_page_stands_in_the_open_and_can_be_changed(visit):
     planner.choose("Encoding", "Unicode (UTF-8)")
     planner.sees('cannot be read as "utf-8"')
     planner.choose("Encoding", "Central European")
+    planner.plan_it()
     planner.has_cell("Hřídel")
 
 
-def test_pasted_cells_with_dates_ask_for_the_start(visit):
+def test_pasted_cells_with_dates_get_the_start_that_is_typed(visit):
     planner = visit("steel_line")
     planner.press("Paste")
     planner.page.locator("textarea").fill("lot\tb\tp1\tp2\tdue\nA\t1\t60\t30\t2027-03-01\n")
     planner.press("Use these orders")
-    planner.sees("the plan needs a start")
+    planner.sees("What the file cannot say")
     planner.page.keyboard.press("Escape")
     planner.page.locator(".stMain .stDateTimeInput").get_by_role("spinbutton").first.click()
     planner.page.keyboard.type("202703010800", delay=30)
     planner.page.keyboard.press("Enter")
     planner.page.get_by_text("Steel line").last.click()
+    planner.plan_it()
     planner.reads("Total lateness: 0")
     planner.sees("Mon 1 Mar 09:30")
 

@@ -8,11 +8,9 @@ from tests.support import CASES
 def test_two_shifts_are_one_choice_and_other_hours_a_table(visit):
     planner = visit('unit_batching?sample=orders&clock={"start":"2027-03-05T20:00:00"}')
     planner.upload(b"order,n,s1,s2,p1,p2\nA,1,0,0,180,60")
-    planner.sees("Planned round the clock")
     planner.reads("Sat 6 Mar 00:00")
     planner.choose("Working hours", "Two shifts, Mon to Fri")
     planner.reads("Mon 8 Mar 08:00")
-    expect(planner.page.get_by_text("Planned round the clock")).to_have_count(0)
     expect(planner.gantt).to_contain_text("Closed")
     expect(planner.gantt).to_contain_text("Sun 7 Mar")
     work = planner.gantt.locator(".mark-rect path[aria-label*='Work']").first

@@ -30,6 +30,7 @@ def test_an_open_question_survives_a_reload(visit):
     planner.sees("How many tonnes")
     planner.page.reload()
     planner.type("Tonnes in one heat", 80)
+    planner.plan_it()
     planner.sees("tonnes.csv (3 lots)")
 
 
@@ -58,7 +59,8 @@ def test_a_plan_made_by_hand_outlasts_changes_and_every_step_can_be_undone(visit
 def test_due_dates_start_the_page_on_lateness_and_a_file_without_goes_back(visit):
     planner = visit('steel_line?sample=week&clock={"start":"2026-12-21T06:00:00"}')
     planner.upload(CASES / "faults/on-time-book.csv")
-    planner.page.get_by_text("1 is the most urgent").click()
+    planner.answer("1 is the most urgent")
+    planner.plan_it()
     planner.reads("lateness: 0")
     planner.upload(CLEAN)
     planner.reads("Finishes")

@@ -51,8 +51,8 @@ def test_a_lot_has_its_name_in_each_lane_of_both_plans(visit):
 def test_sixty_jobs_show_their_names_and_which_are_late(visit):
     planner = visit("assembly", viewport=LAPTOP)
     planner.upload(CASES / "exports/own-headers.csv")
-    planner.press("Tomorrow")
-    planner.page.get_by_text("1 is the most urgent").click()
+    planner.answer("1 is the most urgent")
+    planner.plan_it()
     planner.sees("WO-7100")
     expect(planner.gantt.locator(".role-legend").get_by_text("Late", exact=True)).to_be_visible()
     assert len(set(names(planner.gantt))) >= 55

@@ -69,6 +69,9 @@ def columns(schema: Schema, table: Table, structure: Structure, options: Options
 
 def _missing_sentence(schema: Schema, header: Header) -> str:
     names = ["a machine's time" if name == COMPONENT else f'"{schema[name].title}"' for name in header.missing]
+    if any(schema[name].place for name in header.missing):
+        names = [text for name, text in zip(header.missing, names, strict=True) if not schema[name].place]
+        names.append("a setup or a time for each of two machines or more")
     sentence = f"Missing, or under a header that I do not know: {listed(names)}."
     lacks_times = any(schema[name].meaning == "time" for name in header.missing)
     if lacks_times and not schema.layouts and not grade_times.could_help(schema, header):

@@ -13,6 +13,7 @@ from flowbatch.ui.messages import as_label
 from flowbatch.ui.settings.controls import start_input
 from flowbatch.ui.state import memory
 
+_WIDTH = 465  # pixels, so that two questions stand side by side
 _MORNING = time(6)
 _LIGHTEST_HEAT = 0.01  # tonnes
 _HEAVIEST_HEAT = 1_000.0
@@ -41,20 +42,24 @@ def ask(questions: Sequence[Question], options: Options, key: str) -> tuple[Opti
     `key` opens the widgets' keys. Times by grade are not asked here: see `mapper.times_by_grade`.
     """
     start = None
-    for question in questions:
-        if question.option == "grade_times":
-            continue
-        own_key = f"{key}.{question.option}.{hash(str(question))}"
-        with st.container(gap="xsmall"):
-            st.container(key=f"question-{abs(hash(own_key))}").text(question.text, width="stretch")
-            if question.option == "start":
-                start = _start(own_key)
-                continue
-            given = answer_to(question, options)
-            answer = _heat_size(given, own_key) if question.option == "heat_size" else _choice(question, given, own_key)
-            if answer and answer != given:
-                options = answered(options, question, answer)
+    asked = [question for question in questions if question.option != "grade_times"]
+    with st.container(horizontal=True, gap="small"):
+        for question in asked:
+            own_key = f"{key}.{question.option}.{hash(str(question))}"
+            with st.container(gap="xxsmall", width=_WIDTH if len(asked) > 1 else "stretch"):
+                st.container(key=f"question-{abs(hash(own_key))}").text(question.text, width="stretch")
+                if question.option == "start":
+                    start = _start(own_key)
+                else:
+                    options = _with_answer(question, options, own_key)
     return options, start
+
+
+def _with_answer(question: Question, options: Options, key: str) -> Options:
+    """Draw a question's control, and return the options with its answer."""
+    given = answer_to(question, options)
+    answer = _heat_size(given, key) if question.option == "heat_size" else _choice(question, given, key)
+    return answered(options, question, answer) if answer and answer != given else options
 
 
 def _heat_size(given: str | float | None, key: str) -> float | None:
