@@ -9,7 +9,7 @@ from flowbatch.core.items import Item
 from flowbatch.core.problem import BaseProblem
 
 # The reader's notices are all that a stored plan still knows of the rows that were left out.
-_LEFT_OUT = re.compile(r"Skipped ([\d,]+) (\w+) (?:as ([a-z ]+)|with (?:nothing left to make|no work left)):")
+LEFT_OUT = re.compile(r"Skipped ([\d,]+) (\w+) (?:as ([a-z ]+)|with (?:nothing left to make|no work left)):")
 _WHOLE_FROM = 10  # hours or minutes; fewer are given to a tenth
 _ADJECTIVES = {"done or closed": "finished", "held back": "held"}
 
@@ -23,7 +23,7 @@ def workload_sentence(
     """
     seconds = sum(getattr(item, "work", 0) for item in items) * SECONDS[clock.unit]
     parts = [counted(len(items), declared.schema.noun), f"{_length(seconds)} of work"]
-    for found in filter(None, map(_LEFT_OUT.match, notices)):
+    for found in filter(None, map(LEFT_OUT.match, notices)):
         count, noun, reason = found.groups()
         what = f"{_ADJECTIVES.get(reason, reason)} {noun}" if reason else f"{noun} without work"
         parts.append(f"{count} {what} left out")

@@ -29,7 +29,7 @@ def _body(header: Header, rows: Rows) -> Rows:
     return [(*row, *[""] * width)[:width] for row in rows[header.end :] if not is_rule(row)]
 
 
-def preview(structure: Structure, columns: list[Understood]) -> None:
+def preview(structure: Structure, columns: list[Understood], key: str) -> None:
     """Show the file's header and first rows under the columns' meanings, and name the columns that are not used."""
     header = structure.typed_header
     first = _body(header, structure.typed_rows[: header.end + _ROWS_LOOKED_AT])[:_ROWS_SHOWN]
@@ -39,7 +39,7 @@ def preview(structure: Structure, columns: list[Understood]) -> None:
     st.dataframe(styled, hide_index=True, column_config={at: column.title for at, column in shown.items()})
     sentences = unused_sentences(columns)
     if sentences:
-        st.container(key=f"aside-unused-{id(columns)}").text(" ".join(sentences), width="stretch")
+        st.container(key=f"aside-unused-{key}").text(" ".join(sentences), width="stretch")
 
 
 def columns(schema: Schema, table: Table, structure: Structure, options: Options, key: str) -> Options:
@@ -48,7 +48,7 @@ def columns(schema: Schema, table: Table, structure: Structure, options: Options
     The fold is open where the file lacks a column that the page needs.
     """
     known = understood(schema, table, structure, options)
-    preview(structure, known)
+    preview(structure, known, key)
     header = structure.header
     if header.missing:
         messages.lines([_missing_sentence(schema, header)])

@@ -23,7 +23,7 @@ from flowbatch.ui.upload.file_choices import encoding_choice, is_encoding_in_dou
 from flowbatch.ui.upload.shop import file_on_screen
 from flowbatch.ui.upload.understood import understood
 from flowbatch.ui.upload.uploads import take
-from flowbatch.words.workload import workload_sentence
+from flowbatch.words.workload import LEFT_OUT, workload_sentence
 
 
 def borrowed_setup(state: PageState) -> None:
@@ -50,7 +50,8 @@ def how_it_was_read(state: PageState, reading: Reading) -> None:
     if WORKBOOK_OF_AN_UPDATE in said:
         said.remove(WORKBOOK_OF_AN_UPDATE)
         st.warning(WORKBOOK_OF_AN_UPDATE, icon=":material/update:")
-    said += [notice for notice in reading.notices if notice.startswith((SKIPPED, VALUES_ONLY))]
+    to_check = [notice for notice in reading.notices if notice.startswith((SKIPPED, VALUES_ONLY))]
+    said += [notice for notice in to_check if not LEFT_OUT.match(notice)]  # the fold's label counts the others
     if reading.orders.components:
         said.append(f"{reading.declared.schema.machines_title}: {', '.join(reading.orders.components)}.")
     if said:
@@ -107,7 +108,7 @@ def _account(state: PageState, reading: Reading) -> None:
         structure = Structure(header, Widened(rows, {}, ()), GradeTimes([], {}), header, rows, one_of_each=False)
     else:
         structure = structure_of(schema, table, inputs.options)
-    mapper.preview(structure, understood(schema, table, structure, inputs.options))
+    mapper.preview(structure, understood(schema, table, structure, inputs.options), "read")
     upload = file_on_screen(state)
     profile = memory.profile_of(state)
     if upload is None or profile is None:

@@ -40,8 +40,9 @@ def show(state: PageState) -> None:
         if upload is None or table is None:
             _unopened(state, refusal, upload)
             return
-        _files(state, upload, table)
-        _offer_other_pages(state, upload, table)
+        with st.container():  # each part is always there, so that what follows keeps its place and its focus
+            _files(state, upload, table)
+            _offer_other_pages(state, upload, table)
         try:
             structure = state.memo(
                 "structure", (table, upload.options), lambda: structure_of(state.declared.schema, table, upload.options)
@@ -127,7 +128,8 @@ def _offer_other_pages(state: PageState, upload: Upload, table: Table) -> None:
 def _answer_and_plan(state: PageState, upload: Upload, table: Table, structure: Structure, key: str) -> None:
     """Draw the screen's parts. They run in the order in which they depend on each other, and stand in another."""
     schema = state.declared.schema
-    options = mapper.columns(schema, table, structure, upload.options, key)
+    with st.container():
+        options = mapper.columns(schema, table, structure, upload.options, key)
     if options != upload.options:
         _store(state, upload.but(options=options))
         st.rerun()
@@ -196,27 +198,33 @@ def _with_rows_taken_back(tried: Attempt, options: Options, key: str) -> Options
 
 def _verdict(state: PageState, upload: Upload, structure: Structure, tried: Attempt) -> None:
     """End the screen with the faults, or with the line that shows a misreading at a glance, and with the button."""
-    if tried.refusal.faults and not structure.header.missing:
-        messages.faults("Please mend this in the file, or in the columns above.", tried.refusal)
-    if tried.misfit is not None:
-        messages.faults("The orders do not fit these rules. You can also mend them beside the plan.", tried.misfit)
-    if tried.orders is not None and tried.orders.notices and not tried.refusal.questions:
-        st.container(key="aside-notices").text(" ".join(map(without_flags, tried.orders.notices)), width="stretch")
+    with st.container():
+        _remarks(structure, tried)
     lacking = _lacking(state, structure, tried)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        line = ""
-        if tried.orders is not None and not tried.refusal.questions:
-            line = workload_sentence(state.declared, tried.orders.items, tried.inputs.clock, tried.orders.notices)
-        st.container(key="workload", width="content").text(line or lacking)
+    line = ""
+    if tried.orders is not None and not tried.refusal.questions:
+        line = workload_sentence(state.declared, tried.orders.items, tried.inputs.clock, tried.orders.notices)
+    with st.container(horizontal=True, vertical_alignment="center", key="workload"):
+        st.container(key="question-workload", width="content").text(line or lacking)
         is_pressed = st.button("Plan it", type="primary", icon=":material/play_arrow:")
         _cancel_button(state, "Cancel")
     if is_pressed and tried.can_open:
         confirm(state, upload)
         st.rerun()
     if is_pressed:
-        st.warning("There is no plan yet.", icon=":material/help:")
-    if line and lacking:
-        st.container(key="aside-lacking").text(lacking, width="stretch")
+        st.warning(f"There is no plan yet. {lacking}", icon=":material/help:")
+    elif line and lacking:
+        messages.lines([lacking])
+
+
+def _remarks(structure: Structure, tried: Attempt) -> None:
+    """Show the faults, other than a missing column, or else what the reader has skipped, guessed and converted."""
+    if tried.refusal.faults and not structure.header.missing:
+        messages.faults("Please mend this in the file, or in the columns above.", tried.refusal)
+    if tried.misfit is not None:
+        messages.faults("The orders do not fit these rules. You can also mend them beside the plan.", tried.misfit)
+    if tried.orders is not None and tried.orders.notices and not tried.refusal.questions:
+        st.container(key="aside-notices").text(" ".join(map(without_flags, tried.orders.notices)), width="stretch")
 
 
 def _lacking(state: PageState, structure: Structure, tried: Attempt) -> str:

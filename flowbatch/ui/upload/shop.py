@@ -125,9 +125,9 @@ def with_shop(state: PageState, upload: Upload) -> Upload:
 
 
 def file_on_screen(state: PageState) -> Upload | None:
-    """Return the file of the plan on screen with all that the plan is made with, unless its orders have been edited."""
+    """Return the file of the plan on screen with all that the plan is made with, unless it is edited or another waits."""
     upload = state.document.source.upload
-    if upload is None or state.edited:
+    if upload is None or state.edited or state.refused:
         return None
     shop = shop_of(state.document)
     inputs = state.inputs
