@@ -5,10 +5,15 @@ from datetime import datetime
 import pytest
 import streamlit as st
 
+from flowbatch.cli import main
 from flowbatch.files.read import read_orders
 from flowbatch.files.samples import samples, template
 from flowbatch.registry import DECLARED
 from flowbatch.ui.navigation import PAGES
+from flowbatch.ui.state.document import Upload
+from flowbatch.ui.upload import handover
+from flowbatch.ui.upload.shop import file_on_screen
+from flowbatch.ui.upload.uploads import take
 from tests.support import CASES
 from tests.ui.screens import Screen
 
@@ -131,12 +136,48 @@ def test_a_file_dropped_on_home_reaches_its_page_with_one_click(model, switched)
 
 
 def test_a_file_on_the_wrong_page_reaches_the_right_one_with_one_click(switched):
-    screen = Screen("assembly").upload(ERP / "clean-efficiency.csv")
+    screen = Screen("assembly").upload(ERP / "scrap.csv")
     assert "This looks like a file for Job shop." in screen.text
     screen.press("Open it on Unit-job batching")
     assert switched == [PAGES["unit"]]
     assert screen.go("assembly").state.refused is None
-    assert screen.go("unit").press("Plan it").state.name == "clean-efficiency.csv"
+    assert screen.go("unit").press("Plan it").state.name == "scrap.csv"
+
+
+@pytest.mark.parametrize(
+    ("file", "model"),
+    [("assembly-quantity.csv", "assembly"), ("status-on-hold.csv", "steel"), ("alternative-machines.csv", "jobshop")],
+)
+def test_of_several_pages_that_could_read_a_file_its_own_comes_first(file, model):
+    assert next(iter(handover.fits(Upload(name=file, data=(ERP / file).read_bytes())))) == model
+
+
+def test_routings_and_shifts_come_as_further_files():
+    orders = ("orders.csv", b"Order,Item,Quantity\nA,Peg,10\nB,Rod,20")
+    routings = ("routings.csv", b"Item,Operation,Machine,Time per piece\nPeg,10,Saw,1\nPeg,20,Mill,2\nRod,10,Saw,6")
+    shifts = ("hours.csv", b"resource,days,start,end\nall,Mon-Fri,06:00,14:00")
+    screen = Screen("unit").upload(routings, orders).upload(shifts, box=1)
+    assert "2 orders, 2.5 hours of work" in screen.text
+    assert list(screen.press("Plan it").inputs.tables) == ["shifts"]
+
+
+def test_the_reading_can_be_changed_beside_the_plan_and_confirming_it_unchanged_keeps_the_plan():
+    screen = Screen("unit").upload(MESSY).answer("skip", "dmy", "1-first", "per-order").press("Plan it")
+    state = screen.state
+    before = state.document
+    take(state, file_on_screen(state))
+    assert screen.run().press("Plan it").state.document is before
+    take(state, file_on_screen(state))
+    screen.run().answer("keep").set("Plan a skipped row", [3]).press("Plan it")
+    assert [order.name for order in screen.items] == ["A", "B", "C", "D"]
+    assert screen.inputs.clock == before.inputs.clock
+
+
+def test_the_command_prints_the_same_line(capsys):
+    main(["unit", str(ERP / "status-cancelled.csv"), "--time-limit", "0"])
+    line = "2 orders, 5.7 hours of work, 1 cancelled order left out, 1 finished order left out"
+    assert f"Read: {line}" in capsys.readouterr().out.splitlines()
+    assert line in Screen("unit").upload(ERP / "status-cancelled.csv").text
 
 
 def test_home_says_why_a_file_cannot_be_opened_and_offers_every_page_for_unknown_columns():

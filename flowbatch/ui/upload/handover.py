@@ -1,12 +1,13 @@
 """Finds the pages that a file is for, and opens it on one of them without a second upload."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import streamlit as st
 
 from flowbatch.core.calendar.downtime import DowntimeTable
 from flowbatch.core.calendar.shifts import ShiftTable
+from flowbatch.core.interface.schema import COMPONENT
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.export import to_csv
 from flowbatch.files.inputs import ModelName, Options, Table
@@ -15,7 +16,7 @@ from flowbatch.files.orders_table import orders_table
 from flowbatch.files.profile import from_profile, is_profile
 from flowbatch.files.read import open_table
 from flowbatch.files.reader.layouts.grade_times import could_help
-from flowbatch.files.reader.records import header_of
+from flowbatch.files.reader.records import structure_of
 from flowbatch.files.scenario import from_scenario, is_scenario
 from flowbatch.registry import DECLARED, SCHEMAS
 from flowbatch.ui import messages
@@ -24,11 +25,18 @@ from flowbatch.ui.state.document import File, Upload
 from flowbatch.ui.state.page_state import PageState, state_of
 from flowbatch.ui.upload.attempt import open_upload
 from flowbatch.ui.upload.box import upload_box, upload_of
+from flowbatch.ui.upload.understood import understood
 from flowbatch.ui.upload.uploads import take
 
-Fit = tuple[int, int]  # how many columns a page uses, and how many of those by their very spelling
-
 _DROPPED = "dropped on the home page"
+
+
+class Fit(NamedTuple):
+    """A `Fit` says how well a page suits a file. The greater of two is the better."""
+
+    used: int = 0  # how many of its columns
+    as_it_stands: bool = True  # the rows need not be reshaped
+    named: int = 0  # how many are the page's very own, and not just any machine's time
 
 
 def open_on(model: ModelName, upload: Upload) -> None:
@@ -76,18 +84,20 @@ def _fit(model: ModelName, upload: Upload, table: Table | None) -> Fit | None:
     schema = SCHEMAS[model]
     try:
         if is_scenario(upload.data):
-            return (0, 0) if from_scenario(upload.data).inputs.model == model else None
+            return Fit() if from_scenario(upload.data).inputs.model == model else None
         if is_profile(upload.data):
             from_profile(upload.data, model)
-            return 0, 0
+            return Fit()
         opened = Opened(table, {}) if table else open_upload(model, upload)
-        header = header_of(schema, opened.orders, Options(grade_times=opened.grade_times))
+        options = Options(grade_times=opened.grade_times)
+        structure = structure_of(schema, opened.orders, options)
     except Refusal:
         return None
-    if header.faults and not could_help(schema, header):
+    if structure.header.faults and not could_help(schema, structure.header):
         return None
-    used = [heading for heading in header.headings if heading.field]
-    return len(used), sum(not heading.guessed for heading in used)
+    names = [column.name for column in understood(schema, opened.orders, structure, options) if column.name]
+    is_reshaped = structure.wide.operations or structure.borrowed
+    return Fit(len(names), not is_reshaped, len(names) - names.count(COMPONENT))
 
 
 def page_buttons(models: Sequence[ModelName], upload: Upload, here: PageState | None, is_ranked: bool = True) -> None:

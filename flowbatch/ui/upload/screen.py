@@ -118,11 +118,16 @@ def _offer_other_pages(state: PageState, upload: Upload, table: Table) -> None:
         return
     fits = state.memo("fits", (upload.data, upload.more_files), lambda: handover.fits(upload, table))
     here = fits.get(state.model)
-    better = [model for model, fit in fits.items() if here is None or fit[0] > here[0]]
-    if better:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.info(f"This looks like a file for {SCHEMAS[better[0]].page}.", icon=":material/signpost:", width=330)
-            handover.page_buttons(better, upload, state)
+    better = [model for model, fit in fits.items() if here is None or fit.used > here.used]
+    if not better:
+        return
+    page = SCHEMAS[better[0]].page
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if here is None:
+            st.info(f"This looks like a file for {page}.", icon=":material/signpost:", width=380)
+        else:
+            st.caption(f"{page} would use more of this file's columns.", width="content")
+        handover.page_buttons(better, upload, state, is_ranked=here is None)
 
 
 def _answer_and_plan(state: PageState, upload: Upload, table: Table, structure: Structure, key: str) -> None:

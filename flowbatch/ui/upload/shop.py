@@ -125,7 +125,7 @@ def with_shop(state: PageState, upload: Upload) -> Upload:
 
 
 def file_on_screen(state: PageState) -> Upload | None:
-    """Return the file of the plan on screen with all that the plan is made with, unless it is edited or another waits."""
+    """Return the file of the plan on screen with all its answers, unless it has been edited or another waits."""
     upload = state.document.source.upload
     if upload is None or state.edited or state.refused:
         return None
