@@ -53,6 +53,6 @@ show(
         focus=unit.focus,
         narrow_like=unit.narrow_like,
         under_chart=offer_job_shop,
-        remark=unit.equal_batches_remark,
+        remark=unit.remark,
     )
 )

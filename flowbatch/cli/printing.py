@@ -9,6 +9,7 @@ from flowbatch.core.clock import Clock
 from flowbatch.core.interface.summary import Column
 from flowbatch.core.text import UNWRITABLE
 from flowbatch.files.result import Result
+from flowbatch.files.settings import assumptions
 from flowbatch.update.promise import new_orders, promise
 from flowbatch.update.promise_words import promise_sentences
 from flowbatch.words.against_plan import against_plan
@@ -19,13 +20,14 @@ _MOST_PROMISES = 3
 
 
 def summary(result: Result) -> str:
-    """Return the plain output: the headline, the figures, what changed, the risk, the list of items and the notices."""
+    """Return the plain output: the answer, what was assumed, the figures, changes, risk, items and notices."""
     clock = result.clock
     plan = result.plan
     lines = [result.headline()]
     evidence = result.evidence()
     if evidence:
         lines.append(evidence)
+    lines.append(f"Assumed. {assumptions(result.reading)}")
     bound = f"lower bound {plan.lower_bound:.12g}"
     lines += ["", f"{plan.objective}: {plan.value:.12g} ({plan.status}, {bound}; times in {clock.unit})"]
     lines += [f"{figure.label}: {clock.show(figure.value, figure.sort)}" for figure in result.figures]

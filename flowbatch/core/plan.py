@@ -89,6 +89,11 @@ class Plan:
         """Return whether each item has the machines to itself, from a time 0 of its own."""
         return False
 
+    @property
+    def is_what_if(self) -> bool:
+        """Return whether several items each have the machines to themselves, so that no shop can work to the plan."""
+        return self.separate and len(self.finish) > 1
+
     def details(self) -> dict[str, object]:
         """Return the model's own keys for the JSON output."""
         return {"sequence": list(self.sequence)}

@@ -1,9 +1,10 @@
 """A sensitivity study: a question, the solves that answer it, and the answer in words."""
 
+import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from flowbatch.core.budget import Progress, Stop
 from flowbatch.core.clock import Clock, Sort
@@ -11,8 +12,17 @@ from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.refusal import Refusal
 
+LEVERS = "What would help most"
 TOO_FEW_POINTS = "Too few points were solved to tell."
 NO_LATENESS = 'The best plan has no lateness. To see what would speed the shop up, choose the goal "Earliest finish".'
+
+
+class Solved(NamedTuple):
+    """A `Solved` says which problem a point's search was for, and what it found."""
+
+    question: str  # a digest of the problem, which is the same in any process
+    value: float
+    sign: int = 1  # -1 where the point shows a saving, which falls as that value rises
 
 
 @dataclass(frozen=True)
@@ -26,6 +36,7 @@ class Point:
     series: str = ""  # names the line, where there are several
     y: float | None = None  # the second setting of a heat map
     decisions: Decisions | None = None  # where the planner can take the point's plan
+    solved: Solved | None = field(default=None, compare=False)
 
 
 class Case(Protocol):
@@ -91,10 +102,34 @@ def solved_point(
     """
     until = _UntilProved(stop)
     try:
-        plan = solve(change(), time_limit=time_limit, seed=seed, on_progress=until.note, stop=until, hint=hint)
+        problem = change()
+        plan = solve(problem, time_limit=time_limit, seed=seed, on_progress=until.note, stop=until, hint=hint)
     except Refusal:
         return []
-    return [Point(measure, x, plan.value, plan.lower_bound >= plan.value, series, y)]
+    solved = solved_as(problem, plan.value)
+    return [Point(measure, x, plan.value, plan.lower_bound >= plan.value, series, y, solved=solved)]
+
+
+def solved_as(problem: BaseProblem, value: float, figure: str = "") -> Solved:
+    """Return the record of a search for this problem. `figure` names the value, unless that is the goal's."""
+    return Solved(hashlib.sha256(f"{figure} {problem!r}".encode(errors="replace")).hexdigest(), value)
+
+
+def agreeing(points: Iterable[Point], earlier: Iterable[Point]) -> list[Point]:
+    """Return the points, with the first answer of the `earlier` ones wherever they ask the same question.
+
+    Two searches of one problem can end apart when the clock cuts them short, and a page must give only one figure.
+    """
+    first = dict[str, float]()
+    for point in earlier:
+        if point.solved:
+            first.setdefault(point.solved.question, point.solved.value)
+    agreed = []
+    for point in points:
+        solved = point.solved
+        change = solved.sign * (first.get(solved.question, solved.value) - solved.value) if solved else 0
+        agreed.append(replace(point, value=round(point.value + change, 9), proved=False) if change else point)
+    return agreed
 
 
 def known_points(*points: Point) -> Case:
@@ -176,7 +211,7 @@ def lever_study(
         return f"Most helpful{among}: {best.x}. It takes {amount} off the {measure.lower()}."
 
     return Study(
-        title="What would help most",
+        title=LEVERS,
         question="Which single change would help most?",
         chart="bars",
         measures={saving: sort},
@@ -196,7 +231,15 @@ def _solve_for_saving(
 ) -> list[Point]:
     """Run the case, and turn each value into a saving on `today`, the plan's value, which may be `proved`."""
     points = case(time_limit=time_limit, seed=seed, stop=stop)
-    return [Point(p.measure, p.x, round(today - p.value, 9), proved and p.proved) for p in points]
+    return [
+        replace(
+            p,
+            value=round(today - p.value, 9),
+            proved=proved and p.proved,
+            solved=p.solved and p.solved._replace(sign=-1),
+        )
+        for p in points
+    ]
 
 
 def limit_answer(

@@ -20,7 +20,7 @@ from flowbatch.files.orders_table import PLANNED, orders_table, rows_of, side_ro
 from flowbatch.files.reader.formats.separated import FORMULA
 from flowbatch.files.reader.values.numbers import plain_text
 from flowbatch.files.result import Result
-from flowbatch.files.settings import settings_of
+from flowbatch.files.settings import assumptions, settings_of
 from flowbatch.words.risk import risk_json
 
 Cell = xlsx_writer.Cell
@@ -126,7 +126,7 @@ def to_csv(rows: Rows) -> bytes:
 def left_out_of_workbook(result: Result) -> str:
     """Return what to tell the planner if the operations are too many for the workbook, and else ""."""
     count = len(result.plan.operations)
-    if count < xlsx_writer.MOST_ROWS:
+    if count < xlsx_writer.MOST_ROWS or result.plan.is_what_if:
         return ""
     return (
         f"The workbook leaves out the {count:,} operations, as it takes at most {xlsx_writer.MOST_ROWS:,} rows. "
@@ -138,7 +138,9 @@ def to_workbook(result: Result, name: str = "") -> bytes:
     """Return the plan as an .xlsx file that can be uploaded again. `name` is printed at the top of each page."""
     clock = result.clock
     summary = _summary_rows(result)
-    sheets: dict[str, Rows] = {SUMMARY: summary, SEQUENCE: sequence_rows(result), OPERATIONS: operation_rows(result)}
+    sheets: dict[str, Rows] = {SUMMARY: summary, SEQUENCE: sequence_rows(result)}
+    if not result.plan.is_what_if:
+        sheets[OPERATIONS] = operation_rows(result)
     left_out = left_out_of_workbook(result)
     if left_out:
         summary.append(("Notice", left_out))
@@ -178,6 +180,7 @@ def _summary_rows(result: Result) -> list[Sequence[Cell]]:
     summary: list[Sequence[Cell]] = [("Summary", None), ("Answer", result.headline()), ("Status", plan.status)]
     summary += [(_titled(f.label, f.sort, clock), _cell(f.value, f.sort, clock)) for f in result.figures]
     summary += [
+        ("Assumed", assumptions(result.reading)),
         (VALUE, plan.value),
         (BY_HAND, "yes" if result.by_hand else "no"),
         ("Lower bound", plan.lower_bound),

@@ -59,25 +59,23 @@ class MachineList(NamedTuple):
 
 def floor_row_count(result: Result) -> int:
     """Return how many rows the lists of all the machines have together."""
-    return int(_is_unfinished(result, _work_rows(result)).sum())
+    return 0 if result.plan.is_what_if else int(_is_unfinished(result, _work_rows(result)).sum())
 
 
 def machine_lists(result: Result) -> Iterator[MachineList]:
     """Yield the list of each machine that has work, in order of time.
 
-    After an update, a list has only what is not over. Where each order has the machines to itself, the orders follow
-    each other.
+    After an update, a list has only what is not over. A what-if has no lists.
     """
+    if result.plan.is_what_if:
+        return
     ops = result.plan.operations
     work = _work_rows(result)
     view = result.reading.declared.chart.steps
     steps = view(result.plan, result.problem.items) if view else None
     for number, resource in enumerate(ops.resources):
         rows = work[ops.resource[work] == number]
-        sort_keys = [ops.end[rows], ops.start[rows]]  # the last counts first
-        if result.plan.separate:
-            sort_keys.append(ops.item[rows])
-        rows = rows[np.lexsort(sort_keys)]
+        rows = rows[np.lexsort((ops.end[rows], ops.start[rows]))]
         unfinished = _is_unfinished(result, rows)
         continued = _is_continued(result, rows)[unfinished]
         rows = rows[unfinished]
@@ -168,14 +166,11 @@ def own_columns(items: Sequence[Item]) -> list[Column]:
 
 
 def _shift_titles(result: Result, resource: str, rows: Ints) -> list[str]:
-    """Return the heading that each row stands under: its shift, and its order too if there are separate ones."""
+    """Return the heading that each row stands under: its day and shift."""
     ops = result.plan.operations
     shifts = result.problem.calendars.shifts_of(resource)
     starts = ops.start[rows] / ops.ticks.per_unit
-    titles = [_shift_title(start, shifts, result.clock) for start in starts.tolist()]
-    if result.plan.separate and len(ops.items) > 1:
-        return [f"{ops.items[item]}: {title}" for item, title in zip(ops.item[rows], titles, strict=True)]
-    return titles
+    return [_shift_title(start, shifts, result.clock) for start in starts.tolist()]
 
 
 def _shift_title(time: float, shifts: Sequence[Shift], clock: Clock) -> str:

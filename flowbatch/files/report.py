@@ -11,7 +11,7 @@ from flowbatch.core.interface.summary import Column
 from flowbatch.core.text import legible, one_line, without_flags
 from flowbatch.files.floor import MachineList, day_text, floor_row_count, machine_lists
 from flowbatch.files.result import Result
-from flowbatch.files.settings import settings_of
+from flowbatch.files.settings import assumptions, settings_of
 from flowbatch.registry import SCHEMAS
 
 _MOST_LISTED = 10_000  # rows, in all the machines' lists
@@ -90,9 +90,10 @@ def _page(title: str, footer: str, body: str) -> bytes:
 
 
 def _answer(result: Result) -> str:
-    """Return the headline, followed by any paragraphs on how far to trust it."""
+    """Return the headline, followed by any paragraphs on how far to trust it, and by what was assumed."""
     remarks = [_NOT_THE_SOLVERS if result.by_hand else "", result.evidence()]
-    return f'<p class="answer">{escape(result.headline())}</p>{_elements("p", filter(None, remarks))}'
+    assumed = f"<p><b>Assumed.</b> {escape(assumptions(result.reading))}</p>"
+    return f'<p class="answer">{escape(result.headline())}</p>{_elements("p", filter(None, remarks))}{assumed}'
 
 
 def _figures(result: Result) -> str:

@@ -2,10 +2,15 @@
 
 from pydantic import JsonValue
 
-from flowbatch.core.clock import SECONDS, Clock, number
+from flowbatch.core.calendar.calendars import Calendars
+from flowbatch.core.calendar.downtime import ALL
+from flowbatch.core.calendar.shifts import days_text, time_text
+from flowbatch.core.clock import SECONDS, Clock, counted, number
+from flowbatch.core.interface.schema import header_key
 from flowbatch.core.interface.setting import Setting
 from flowbatch.core.items import Place
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.text import quoted_names
 from flowbatch.files.read import Reading
 from flowbatch.files.reader.values.dates import moment
 from flowbatch.files.reader.values.notation import Moment, written
@@ -18,6 +23,7 @@ TIME_UNIT = "Time unit"
 PINNED = "Pinned: "
 NO_START = "none"
 NO_LIMIT = "no limit"
+_MOST_SHIFTS_NAMED = 3
 _OF_THE_RISK = ("spread", "runs")  # settings that count only if a spread is given
 _SPOKEN_BELOW = 1_000 * SECONDS["hours"]  # from there on, the hours would get a thousands separator
 
@@ -62,6 +68,47 @@ def settings_of(reading: Reading, tables: bool = True) -> list[tuple[str, str]]:
         for side in reading.declared.tables:
             lines += side.describe(getattr(reading.problem, side.name), _exact(clock))
     return lines
+
+
+def assumptions(reading: Reading) -> str:
+    """Say what the plan takes for granted that no order book gives: the start, the hours and the shop's essentials."""
+    clock = reading.inputs.clock
+    said = [f"Start: {_start_text(clock)}", f"Hours: {_hours_text(reading.problem.calendars)}"]
+    for name, declared in reading.declared.essentials.items():
+        setting = declared.setting
+        if setting.shown_if and reading.setting(setting.shown_if[0]) != setting.shown_if[1]:
+            continue
+        value = reading.setting(name)
+        if setting.kind == "counts" and isinstance(value, tuple):
+            given = {header_key(what) or what: count for what, count in value}
+            counts = [f"{given.get(header_key(what) or what, 1)} {what}" for what in setting.names(reading.problem)]
+            said += [f"{setting.label}: {', '.join(counts)}"] if counts else []
+        else:
+            said += [f"{label}: {text[:1].lower()}{text[1:]}" for label, text in setting_lines(setting, value, clock)]
+    return ". ".join(said) + "."
+
+
+def _start_text(clock: Clock) -> str:
+    """Write the plan's start with its year and its time zone, or say that it has none."""
+    if clock.start is None:
+        return "none, so times count from 0"
+    zone = f" ({clock.zone})" if clock.zone else ""
+    return f"{clock.start:%a} {clock.start.day} {clock.start:%b %Y %H:%M}{zone}"
+
+
+def _hours_text(calendars: Calendars) -> str:
+    """Write the shifts if they are few and for all machines, or else count them. Then count the stops."""
+    shifts = calendars.shifts
+    always_open = [machine for machine in calendars.resources if not calendars.shifts_of(machine)]
+    if not shifts:
+        text = "round the clock"
+    elif len(shifts) <= _MOST_SHIFTS_NAMED and all(shift.resource == ALL for shift in shifts):
+        text = ", ".join(f"{days_text(s.days)} {time_text(s, s.start)} to {time_text(s, s.end)}" for s in shifts)
+    else:
+        text = "by the table of shifts"
+        if always_open:
+            text += f", but round the clock for {quoted_names(always_open)}"
+    return f"{text}, less {counted(len(calendars.downtime), 'stop')}" if calendars.downtime else text
 
 
 def setting_lines(setting: Setting, value: object, clock: Clock) -> list[tuple[str, str]]:

@@ -189,4 +189,6 @@ def _loss(saving: Case, machine: str, *, time_limit: float, seed: int, stop: Sto
     A machine without which there is no plan gets a point that is not drawn.
     """
     points = saving(time_limit=time_limit, seed=seed, stop=stop)
-    return [replace(point, value=max(0, -point.value)) for point in points] or [Point("", machine, 0, False, "needed")]
+    return [replace(point, value=max(0, -point.value), solved=None) for point in points] or [
+        Point("", machine, 0, False, "needed")
+    ]

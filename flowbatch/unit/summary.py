@@ -17,6 +17,10 @@ from flowbatch.unit.schedule import Plan
 
 __all__ = ["figures", "listing", "measure_of", "warnings", "why"]
 
+WHAT_IF = (
+    "This is a what-if: each order has the machines to itself, so there are no lists for the machines. "
+    "For a plan that the shop can work to, let the orders run one after another (--line shared)."
+)
 _MANY_BATCHES = 10  # for an order whose batches cost nothing
 
 
@@ -68,12 +72,7 @@ def warnings(problem: Problem, plan: core.Plan, clock: Clock) -> list[str]:
             "With no setup for each batch, small batches cost nothing, and an order is cut into as many as "
             f'{max(free):,}. If the shop cannot move so many, set "Most batches an order" (--max-batches).'
         )
-    if problem.separate and len(problem.orders) > 1 and any(order.due is not None for order in problem.orders):
-        said.append(
-            "Each order is planned as if it had the machines to itself, so none is made late by another. "
-            "To see the real lateness, let them run one after another (--line shared)."
-        )
-    return said
+    return [WHAT_IF, *said] if plan.is_what_if else said
 
 
 def listing(problem: Problem, plan: Plan) -> list[Column]:
@@ -94,7 +93,7 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
     ]
     if plan.shared:
         columns.append(Column("Starts", "moment", [plan.operations.ticks.time(starts[index]) for index in sequence]))
-    columns.append(Column("Finishes", "moment", finish))
+    columns.append(Column("Would finish alone" if plan.is_what_if else "Finishes", "moment", finish))
     if any(time is not None for time in due):
         columns += [Column("Due", "deadline", due), Column("Late by", "span", lateness(finish, due))]
         if set(weights) != {1}:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from flowbatch.core.budget import Stop
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.study import Point
+from flowbatch.core.study import Point, solved_as
 from flowbatch.jobshop.model import Problem
 from flowbatch.jobshop.schedule import Plan
 from flowbatch.jobshop.solve import evaluate, solve
@@ -58,7 +58,8 @@ def gain_points(
     if found.value <= today.value and saved <= 0:  # the unchanged shop does as well
         saved = fewer = 0
     proved = today.proved and found.status == "optimal"
-    return [Point(FEWER_LATE, x, fewer, proved), Point(today.saving, x, saved, proved)]
+    gains = ((FEWER_LATE, fewer), (today.saving, saved))
+    return [Point(measure, x, gain, proved, solved=solved_as(changed, gain, measure)) for measure, gain in gains]
 
 
 def _better_start(today: Standing, found: Plan) -> Decisions:

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from flowbatch.core.refusal import Refusal
-from flowbatch.core.study import Point, Study
+from flowbatch.core.study import LEVERS, Point, Study, agreeing
 from flowbatch.files.result import Result
 from flowbatch.ui import messages
 from flowbatch.ui.background.jobs import start_sweep
@@ -39,4 +39,10 @@ def points_of(state: PageState, result: Result, study: Study) -> list[Point]:
     if sweep.stopped and st.button("Stopped early. Run it again", key=state.key(f"again.{study.title}")):
         del state.sweeps[study.title]
         st.rerun()
-    return sweep.points
+    return agreeing(sweep.points, _earlier_points(state, study))
+
+
+def _earlier_points(state: PageState, study: Study) -> list[Point]:
+    """Return the points that count before this study's: the levers', and those of sweeps that were started earlier."""
+    titles = sorted(state.sweeps, key=lambda title: title != LEVERS)
+    return [point for title in titles[: titles.index(study.title)] for point in state.sweeps[title].points]

@@ -8,6 +8,7 @@ from flowbatch import unit
 from flowbatch.core.clock import SYMBOLS
 from flowbatch.core.limits import limit
 from flowbatch.core.plan import Decisions
+from flowbatch.core.text import without_flags
 from flowbatch.files.export import to_csv
 from flowbatch.files.read import Reading
 from flowbatch.files.result import Result
@@ -15,7 +16,9 @@ from flowbatch.ui.state.document import Upload
 from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.upload.shop import shop_for, with_shop
 from flowbatch.ui.upload.uploads import take
+from flowbatch.unit.summary import WHAT_IF
 
+_ONE_OF_SEVERAL = "The order shown"
 _FOCUS_SECONDS = 1  # the page waits for this solve, which starts from the sizes already found
 
 
@@ -60,7 +63,7 @@ def focus(state: PageState, best: Result, shown: Result) -> tuple[Result, Result
         searched = best.reading.model.solve(reading.problem, time_limit=_FOCUS_SECONDS, hint=planned)
         if searched.decisions != planned:
             searched = best.reading.model.evaluate(reading.problem, planned).measured_against(searched)
-        return Result(reading, searched, "The order shown")
+        return Result(reading, searched, _ONE_OF_SEVERAL)
 
     best_view = state.memo_of("focus", best, narrowed, index)
     sizes = shown.plan.decisions.sizes[index]
@@ -91,6 +94,12 @@ def _one_order(result: Result, index: int) -> Reading:
         saved = tuple(("Finish", each.finish) for each in running.saved if each.name == order.name)
         problem = problem.but(running=running.but(figures=saved))
     return replace(result.reading, problem=problem)
+
+
+def remark(view: Result) -> str:
+    """Return the line under the headline: that an order shown alone is a what-if, and what equal batches would cost."""
+    what_if = without_flags(WHAT_IF) if view.subject == _ONE_OF_SEVERAL else ""
+    return f"{what_if} {equal_batches_remark(view)}".strip()
 
 
 def equal_batches_remark(result: Result) -> str:

@@ -47,6 +47,7 @@ def discreetly(make: Callable[[], bytes]) -> bytes:
 def downloads(state: PageState, result: Result) -> None:
     """Show a button for each file, which is made only when it is asked for."""
     name = state.name
+    lists = "" if result.plan.is_what_if else " It has a list for each machine."
     today = memory.today()
     files: dict[str, tuple[str, Callable[[], bytes], str]] = {
         "Sequence (CSV)": (
@@ -62,12 +63,12 @@ def downloads(state: PageState, result: Result) -> None:
         "Workbook": (
             "plan.xlsx",
             partial(export.to_workbook, result, name),
-            "Summary, sequence, operations, settings, and a list for each machine.",
+            f"The plan with its summary and settings, for Excel.{lists}",
         ),
         "Report": (
             "report.html",
             lambda: to_report(result, *printed(result.plan, result.problem.items, result.clock), name, today),
-            "One file to read offline or print, with a list for each machine.",
+            f"One file to read offline or print.{lists}",
         ),
         "Scenario": (
             "scenario.json",
@@ -75,6 +76,8 @@ def downloads(state: PageState, result: Result) -> None:
             "Orders, settings and this plan, to open here again.",
         ),
     }
+    if result.plan.is_what_if:
+        del files["Operations (CSV)"]
     with st.container(horizontal=True):
         for label, (file, make, help) in files.items():
             st.download_button(
