@@ -23,6 +23,7 @@ from tests.samples import SAMPLES, solved_sample
 
 JOBS = b"job,Shift saw: [a/b]_time,assembly_time,customer\nA,420,60,<i>&x\nB,600,30,=1+1\n"
 SHIFTS = b"resource,days,start,end\nall,Mon-Fri,14:00,22:00\nall,Mon-Fri,22:00,04:00"
+WHAT_IFS = [("unit", "orders"), ("unit", "paper")]  # samples that have no lists
 
 
 def jobs(shifts=SHIFTS):
@@ -67,7 +68,7 @@ def test_sixteen_or_twenty_four_hours_in_one_row_are_shifts_of_eight(end):
     assert station.shifts[-1] == last[end]
 
 
-@pytest.mark.parametrize(("model", "key"), SAMPLES)
+@pytest.mark.parametrize(("model", "key"), [each for each in SAMPLES if each not in WHAT_IFS])
 def test_the_lists_hold_all_the_work_and_each_machine_makes_every_unit(model, key):
     result = solved_sample(model, key)
     ops, lists = result.plan.operations, list(machine_lists(result))
