@@ -14,7 +14,7 @@ from flowbatch.files.result import Result
 from flowbatch.ui import messages, plan_label, scrolling
 from flowbatch.ui.background import solving
 from flowbatch.ui.background.warming import warm_up_once
-from flowbatch.ui.first_screen import answer, lever, my_plans, update_form
+from flowbatch.ui.first_screen import answer, lever, my_plans
 from flowbatch.ui.first_screen.by_hand import by_hand
 from flowbatch.ui.first_screen.own_plan import cost_of_choice
 from flowbatch.ui.first_screen.reordering import offer_to_reorder
@@ -26,6 +26,7 @@ from flowbatch.ui.tabs.orders_tab import orders_tab
 from flowbatch.ui.tabs.plan_tab import plan_tab
 from flowbatch.ui.tabs.sensitivity_tab import sensitivity_tab
 from flowbatch.ui.tabs.shop_tab import side_tables
+from flowbatch.ui.update import form as update_form
 from flowbatch.ui.upload import reading, screen, shop
 from flowbatch.ui.upload.sources import sources
 

@@ -34,6 +34,8 @@ def promise_sentences(result: Result, found: Promise) -> list[str]:
         names = _some([f'"{name}"' for name in found.behind])
         verb = "has" if len(found.behind) == 1 else "have"
         said.append(f"It cannot pass {names}, which {verb} begun: here all machines keep to one sequence.")
+        if result.reading.declared.batches:  # as only such books open there
+            said.append("In the job shop, orders can pass each other.")
     return said
 
 

@@ -38,7 +38,7 @@ def open_recorded_times(data: bytes, encoding: str | None = None, sheet: str | N
 def read_recorded_times(saved: Result, table: Table, options: Options) -> RecordedTimes:
     """Read the times that were recorded under a saved plan, or raise a `Refusal` with the faults and questions."""
     found = read_entries(table, saved.clock, _with_part_as_order(table, options))
-    is_grouped = bool(saved.reading.declared.chart.group)
+    is_grouped = order_names(saved.plan) != saved.plan.operations.items
     entries = _as_items_of_groups(saved.plan, found.rows) if is_grouped else _with_numbered_parts(found.rows)
     actuals = [
         Actual(

@@ -62,7 +62,7 @@ class Changes:
         do in casts, the names are those of the groups.
         """
         if self.plan.routing:
-            return list(dict.fromkeys([*self.plan.routing.moved, *self._last_machine_changes]))
+            return list(dict.fromkeys([*self.plan.routing.moved, *self._rerouted]))
         order = np.array(self.plan.decisions.sequence)
         running = self.problem.running
         if running is None:
@@ -167,7 +167,7 @@ class Changes:
     def _machine_sentences(self) -> list[str]:
         """Name the groups that go to another machine, and count the other items that do so on the way."""
         noun = self.replanner.DECLARATION.schema.noun
-        groups = self._last_machine_changes
+        groups = self._rerouted
         phrases = [f'"{group}" goes from {was} to {now}' for group, (was, now) in groups.items()]
         if len(phrases) > _MOST_NAMED:
             phrases[_MOST_NAMED - 1 :] = [f"{len(phrases) - _MOST_NAMED + 1:,} more change machines"]
@@ -215,13 +215,19 @@ class Changes:
         return (left, taken) if before and taken else (tuple(now[-1:] if before else ()), tuple(now[-1:]))
 
     @cached
-    def _last_machine_changes(self) -> dict[str, tuple[str, str]]:
-        """Return the old and the new machine of each group that has work on another last machine, such as a caster."""
+    def _rerouted(self) -> dict[str, tuple[str, str]]:
+        """Return the old and the new machines of each group or order that has changed its own.
+
+        A group's own is its last, such as a caster. An order that is in no group owns all of them.
+        """
         changes = dict[str, tuple[str, str]]()
-        for item in self.plan.decisions.sequence if self.replanner.DECLARATION.chart.group else ():
-            before, now = self._routes.get(self.plan.operations.items[item], ([], []))
-            if before and now and before[-1] != now[-1]:
-                changes.setdefault(self._groups[item], (before[-1], now[-1]))
+        is_grouped = self._groups != self.plan.operations.items
+        for item in self.plan.decisions.sequence:
+            name = self.plan.operations.items[item]
+            before, now = self._routes.get(name, ([], []))
+            left, taken = (before[-1:], now[-1:]) if is_grouped else self._machines_of(name)
+            if left and taken and left != taken:
+                changes.setdefault(self._groups[item], (listed(left), listed(taken)))
         return changes
 
     def _statuses(self, running: Running) -> dict[str, str]:

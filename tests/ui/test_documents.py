@@ -11,6 +11,7 @@ import pytest
 from flowbatch.core.refusal import Refusal
 from flowbatch.files import export
 from flowbatch.files.exported import WORKBOOK_OF_AN_UPDATE
+from flowbatch.files.inputs import Options
 from flowbatch.files.profile import Profile, to_profile
 from flowbatch.files.read import open_table
 from flowbatch.files.result import Result
@@ -23,7 +24,7 @@ from flowbatch.ui.state.document import Upload
 from flowbatch.ui.state.page_state import sample_document
 from flowbatch.ui.state.shelf import LARGE
 from flowbatch.ui.upload.uploads import take
-from flowbatch.update.news import News, updated
+from flowbatch.update.news import News, Today, updated
 from tests.support import CASES, ROOT
 from tests.ui.tabs import Browser, Tab
 
@@ -414,7 +415,8 @@ def test_an_update_takes_an_export_in_which_all_has_ended():
     tab = with_clean()
     header, *rows = CLEAN.decode().splitlines()
     export_ = "\n".join([f"{header},status", *(f"{row},done" for row in rows)]).encode()
-    take(tab.state, Upload(name="today.csv", data=export_, today=True, update=updated(tab.shown, News(600), ())))
+    today = Today(open_table(export_), Options(), {})
+    opening.open_update(tab.state, updated(tab.shown, News(600), (), today), "today.csv")
     assert (tab.state.refused, tab.run().refusal, tab.shown.plan.now) == (None, None, 600)
 
 

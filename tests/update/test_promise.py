@@ -90,6 +90,7 @@ def test_it_says_why_an_urgent_order_cannot_pass_those_that_are_sawn():
         "This plan finishes it after 5 h 11 min, which misses its due date by 2 h 41 min.",
         "No other place in this plan is sooner.",
         f"It cannot pass {waiting}, which have begun: here all machines keep to one sequence.",
+        "In the job shop, orders can pass each other.",
     ]
 
 

@@ -9,6 +9,7 @@ import streamlit as st
 
 from flowbatch.charts.gantt import PICK, Spec, gantt_spec
 from flowbatch.charts.timeline.bars import draw, windows
+from flowbatch.charts.timeline.planned import with_planned
 from flowbatch.core.clock import counted, number
 from flowbatch.core.interface.summary import Figure
 from flowbatch.core.refusal import Refusal
@@ -68,12 +69,15 @@ def timeline(state: PageState, result: Result, under_chart: Callable[[], None] |
     """Show the Gantt chart, then `under_chart`, then the warnings. A click on a bar selects its order."""
     items = result.problem.items
     fold = folded(state)
-    whole = state.memo_of("drawing", result, lambda: _drawn(result, fold), fold)
+    running = result.problem.running
+    has_planned = bool(running and running.planned)
+    planned = has_planned and bool(st.session_state.get(f"{state.model}.planned"))
+    whole = state.memo_of("drawing", result, lambda: _drawn(result, fold, planned), fold, planned)
     picked = _clicked(state, "whole", whole)
     noun = SCHEMAS[state.model].noun
     if whole.note:
         st.caption(whole.note)
-        in_window = _part_in_full(state, result, fold)
+        in_window = _part_in_full(state, result, fold, planned)
         picked = picked if in_window is None else in_window
     if picked is not None and 0 <= picked < len(items) and st.session_state.get(_PICKED) != (id(result), picked):
         state.selected = result.reading.problem.items[picked].name
@@ -85,6 +89,9 @@ def timeline(state: PageState, result: Result, under_chart: Callable[[], None] |
         help = "Leaves out the nights, weekends and holidays in which no machine works."
         at_first = state.declared.schema.has_routes
         below.toggle("Hide closed hours", at_first, key=f"{state.model}.fold", help=help, persist_state="session")
+    if has_planned:
+        help = "Draws the earlier plan's work as thin bars, under the recorded work and in the same colours."
+        below.toggle("Show the planned times", key=f"{state.model}.planned", help=help, persist_state="session")
     may_move = result.problem.may_reorder and len(items) > 1
     moving = " Drag a name to move it, or press Shift and an arrow key." if may_move else ""
     zooming = "On the chart, drag to pan, Ctrl + scroll to zoom, and double-click to reset."
@@ -95,13 +102,13 @@ def timeline(state: PageState, result: Result, under_chart: Callable[[], None] |
             messages.lines(map(without_flags, result.warnings))
 
 
-def _part_in_full(state: PageState, result: Result, fold: bool) -> int | None:
+def _part_in_full(state: PageState, result: Result, fold: bool, planned: bool) -> int | None:
     """Show a slider and the stretch of a large plan that it picks, and return the item that was clicked there."""
     stretches = state.memo("windows", result, lambda: windows(result.plan))
     count = len(stretches)
     at = st.slider(f"Show a part in full (of {count:,})", 1, max(2, count), key=state.key(f"window.{count}"))
     window = stretches[min(at, count) - 1]
-    chart = state.memo("part", (result, window, fold), lambda: _drawn(result, fold, window))
+    chart = state.memo("part", (result, window, fold, planned), lambda: _drawn(result, fold, planned, window))
     return _clicked(state, "part", chart)
 
 
@@ -117,9 +124,11 @@ def folded(state: PageState) -> bool:
     return bool(st.session_state.get(f"{state.model}.fold", state.declared.schema.has_routes))
 
 
-def _drawn(result: Result, fold: bool, window: tuple[int, int] | None = None) -> _Chart:
-    """Return the chart of a whole plan, or of the stretch of time in `window`."""
+def _drawn(result: Result, fold: bool, planned: bool, window: tuple[int, int] | None = None) -> _Chart:
+    """Return the chart of a whole plan, or of the stretch of time in `window`, with the `planned` times or not."""
     drawing = draw(result.plan, result.problem.items, result.clock, window)
+    if planned and result.problem.running:
+        drawing = with_planned(drawing, result.plan, result.problem.items, result.clock, result.problem.running)
     return _Chart(*gantt_spec({"": drawing}, fold), drawing.note, bool(len(drawing.closed) and result.clock.start))
 
 

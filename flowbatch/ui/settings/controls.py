@@ -221,6 +221,12 @@ def calendar(state: PageState) -> None:
     """Show the fold with the plan's start, its time zone and the time unit."""
     clock = state.inputs.clock
     with st.expander("Plan start and time unit"):
+        if state.inputs.update is not None:
+            start_line = f"It started {clock.moment(0)}" if clock.start else "It counts time from 0"
+            zone_line = f" ({clock.zone})" if clock.start and clock.zone else ""
+            st.text(f"{start_line}{zone_line}. Plain numbers are {clock.unit}.", width="stretch")
+            st.caption("This plan has a past, so these stay. For another start, upload the orders afresh.")
+            return
         start = start_input("Plan start", state.key("start"), clock.start)
         cleared = start and st.button("Count time from 0", type="tertiary", icon=":material/close:")
         zone = zone_input(state.key("time zone"), clock.zone) if clock.start else clock.zone

@@ -34,7 +34,8 @@ def id_from(content: str) -> str:
 class Upload(Frozen):
     """An upload is a file with the planner's answers on how to read it, and on what it cannot say."""
 
-    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+    # Earlier versions stored more about an export that was laid over a running plan.
+    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64", extra="ignore")
 
     name: str
     data: bytes
@@ -49,8 +50,6 @@ class Upload(Frozen):
     settings: dict[str, JsonValue] = Field(default_factory=dict)
     tables: dict[str, Table] = Field(default_factory=dict)
     remembered: bool | None = None  # whether earlier answers were found; None until they have been looked for
-    today: bool = False  # it is today's export for a plan that is being updated
-    update: Inputs | None = None  # that update, until the file has been taken
 
 
 class Source(Frozen):

@@ -9,7 +9,7 @@ from flowbatch.files.read import read
 from flowbatch.files.scenario import Scenario
 from flowbatch.ui.background.jobs import Job
 from flowbatch.ui.state import storage
-from flowbatch.ui.state.document import Document, Source, id_from
+from flowbatch.ui.state.document import Document, id_from
 from flowbatch.ui.state.page_state import LATEST, OPENING_SAMPLE, PageState, Refused, opening_sample
 
 RESTORED = "Your work is back from this browser's storage."
@@ -85,11 +85,11 @@ def prove_again(state: PageState) -> None:
         state.job = Job(best.reading, best, only_proves=True)
 
 
-def open_update(state: PageState, inputs: Inputs, source: Source | None = None) -> None:
+def open_update(state: PageState, inputs: Inputs, export_name: str | None = None) -> None:
     """Show the update of the plan on screen, which stays in My plans as its earlier day.
 
-    `source` is today's export, if there is one. The limit on moves and the freeing of the sequence count as the page's
-    choices where they have changed.
+    `export_name` is that of today's export, if there is one. The limit on moves and the freeing of the sequence count
+    as the page's choices where they have changed.
     """
     earlier_id = state.keep_as_it_is()
     state.library.hold(earlier_id)
@@ -97,9 +97,11 @@ def open_update(state: PageState, inputs: Inputs, source: Source | None = None) 
     names = ("max_moves", *state.declared.free_sequence)
     changed = [name for name in names if inputs.settings.get(name) != earlier.inputs.settings.get(name)]
     automatic = earlier.source.automatic | {name: inputs.settings[name] for name in changed}
-    name = source.upload.name if source and source.upload else state.name.partition(_UPDATED)[0]
+    name = export_name or state.name.partition(_UPDATED)[0]
     if inputs.update is not None:
         name += _UPDATED + inputs.clock.when(inputs.update.running.now)
-    # Reading the old file again with other answers would drop the update, so that file is not kept.
-    source = (source or earlier.source.but(upload=None)).but(borrowed=earlier.source.borrowed, automatic=automatic)
+    # Reading a file again with other answers would drop the update, so no file is kept.
+    source = earlier.source.but(upload=None, automatic=automatic)
+    if export_name:
+        source = source.but(inputs=inputs, sample=None)
     state.open(Document(name, inputs, source, updates=earlier_id))

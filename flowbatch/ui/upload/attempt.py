@@ -16,7 +16,6 @@ from flowbatch.files.reader.layouts.grade_times import GRADE
 from flowbatch.ui.state.document import Upload
 from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.upload.questions import answer_to, answered
-from flowbatch.update.news import known_columns, repinned
 
 
 @dataclass(frozen=True)
@@ -55,18 +54,11 @@ def opened_once(state: PageState, upload: Upload) -> Opened:
 
 def attempt(state: PageState, upload: Upload) -> Attempt:
     """Read an upload whose files can be opened, or return the last attempt if nothing has changed since."""
-    return state.memo("attempt", (upload, upload.today and state.inputs), lambda: _attempt(state, upload))
-
-
-def is_for_update(state: PageState, upload: Upload) -> bool:
-    """Return whether the upload is today's export for a plan that is being updated."""
-    return upload.today and bool(upload.update or state.inputs.update)
+    return state.memo("attempt", upload, lambda: _attempt(state, upload))
 
 
 def _attempt(state: PageState, upload: Upload) -> Attempt:
     opened = opened_once(state, upload)
-    if is_for_update(state, upload):
-        return _as_update(state, upload, opened)
     inputs = _inputs(state.model, upload, opened)
     required = [name for name, declared in state.declared.settings.items() if declared.field.is_required()]
     unset = tuple(name for name in required if name not in inputs.settings)
@@ -126,19 +118,6 @@ def _counts_of(names: Sequence[str], pairs: JsonValue) -> JsonValue:
     keys = set(map(header_key, names))
     given = pairs if isinstance(pairs, list) else []
     return [pair for pair in given if isinstance(pair, list) and header_key(str(pair[0])) in keys]
-
-
-def _as_update(state: PageState, upload: Upload, opened: Opened) -> Attempt:
-    """Lay today's export over the plan that is being updated. The start, the settings and the running plan stay."""
-    update = upload.update or state.inputs
-    options = upload.options.but(columns=known_columns(update.orders, opened.orders) | upload.options.columns)
-    inputs = update.but(orders=opened.orders, options=options, tables=opened.tables | update.tables)
-    try:
-        inputs = repinned(inputs, [pin.lot for pin in state.read(update).problem.fixed_positions.pins])
-        orders = state.read(inputs).orders
-    except Refusal as refusal:
-        return Attempt(inputs, refusal=refusal)
-    return Attempt(inputs, orders, _doubts(orders))
 
 
 def questions_of(state: PageState, upload: Upload) -> list[Question]:

@@ -15,7 +15,7 @@ from flowbatch.ui import messages
 from flowbatch.ui.state.document import File, Upload
 from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.upload import handover, mapper, questions, shop, shop_form
-from flowbatch.ui.upload.attempt import Attempt, attempt, is_for_update, opened_once, questions_of
+from flowbatch.ui.upload.attempt import Attempt, attempt, opened_once, questions_of
 from flowbatch.ui.upload.box import upload_box
 from flowbatch.ui.upload.file_choices import encoding_choice, is_encoding_in_doubt, sheet_choice
 from flowbatch.ui.upload.uploads import PROFILE_KEPT, confirm, take
@@ -27,7 +27,7 @@ _MOST_SKIPPED = 500  # rows that are offered to be planned after all
 def fills_page(state: PageState) -> bool:
     """Return whether an order book is waiting, whose screen then takes the place of the plan and its settings."""
     refused = state.refused
-    return bool(refused and refused.upload and refused.table and not is_for_update(state, refused.upload))
+    return bool(refused and refused.upload and refused.table)
 
 
 def show(state: PageState) -> None:
@@ -114,7 +114,7 @@ def _files(state: PageState, upload: Upload, table: Table) -> None:
 
 def _offer_other_pages(state: PageState, upload: Upload, table: Table) -> None:
     """Offer the pages that make use of more of the file's columns than this one does."""
-    if upload.today or upload.options.columns:
+    if upload.options.columns:
         return
     fits = state.memo("fits", (upload.data, upload.more_files), lambda: handover.fits(upload, table))
     here = fits.get(state.model)
@@ -141,7 +141,7 @@ def _answer_and_plan(state: PageState, upload: Upload, table: Table, structure: 
     question_place = st.container()
     shop_place = st.container(key="shop-form")
     opened = opened_once(state, upload)
-    asks_for_shop = opened.exported is None and not is_for_update(state, upload)
+    asks_for_shop = opened.exported is None
     if asks_for_shop:
         with shop_place:
             once = " I ask this once, and keep it in this browser." if shop.recall(state) is None else ""

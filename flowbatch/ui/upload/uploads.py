@@ -14,7 +14,7 @@ from flowbatch.ui.state.address import open_scenario
 from flowbatch.ui.state.document import Document, OwnPlan, Source, Upload
 from flowbatch.ui.state.page_state import PageState, Refused
 from flowbatch.ui.upload import shop
-from flowbatch.ui.upload.attempt import Attempt, attempt, is_for_update, opened_once
+from flowbatch.ui.upload.attempt import Attempt, attempt, opened_once
 
 PROFILE_KEPT = "The profile is kept in this browser, for files with the columns that it was made for."
 _FROM_WORKBOOK = "The start, the settings and the side tables are the workbook's."
@@ -43,7 +43,7 @@ def take(state: PageState, upload: Upload, is_confirmed: bool = False) -> None:
         if by_grade and (is_new or upload.options.grade_times is None):
             upload = upload.but(options=upload.options.but(grade_times=by_grade))
         tried = attempt(state, upload)
-        if is_new and tried.needs_start and not is_for_update(state, upload):
+        if is_new and tried.needs_start:
             zone = upload.zone or memory.browser_zone()
             upload = upload.but(start=Clock(zone=zone).now(), zone=zone)
             tried = attempt(state, upload)
@@ -64,26 +64,19 @@ def confirm(state: PageState, upload: Upload) -> None:
 
 def _needs_no_look(state: PageState, upload: Upload, tried: Attempt) -> bool:
     """Return whether the upload brings its own shop, or fits the one that the planner has confirmed."""
-    if is_for_update(state, upload) or opened_once(state, upload).exported:
+    if opened_once(state, upload).exported:
         return True
     known = shop.recall(state)
     return known is not None and known.unit == upload.unit and tried.misfit is None
 
 
 def _open(state: PageState, upload: Upload, tried: Attempt, is_confirmed: bool) -> None:
-    """Put the upload on screen: as an update, as another reading of the file that is there, or as a new document."""
+    """Put the upload on screen: as another reading of the file that is there, or as a new document."""
     inputs = tried.inputs
     exported = opened_once(state, upload).exported
     on_screen = state.document.source.upload
     # These answers are now part of the inputs.
-    taken = upload.but(start=None, zone=None, unit=None, settings={}, tables={}, update=None)
-    if is_for_update(state, upload):
-        source = state.document.source.but(inputs=inputs, sample=None, upload=taken)
-        if upload.update is None:
-            _correct(state, inputs, source)
-        else:
-            opening.open_update(state, inputs, source)
-        return
+    taken = upload.but(start=None, zone=None, unit=None, settings={}, tables={})
     source = Source(inputs=inputs, upload=taken, automatic=tried.automatic, sets_shop=exported is None)
     if is_confirmed and on_screen is not None and upload.data is on_screen.data:
         _correct(state, inputs, source)
@@ -154,7 +147,7 @@ def _with_earlier_answers(state: PageState, upload: Upload) -> Upload:
         upload = upload.but(options=profile.options_for(opened_once(state, upload).orders))
         if shop.recall(state) is None:
             upload = upload.but(settings=known.settings | upload.settings)
-    return upload if is_for_update(state, upload) else shop.with_shop(state, upload)
+    return shop.with_shop(state, upload)
 
 
 def _take_profile(state: PageState, profile: Profile) -> None:
@@ -162,7 +155,7 @@ def _take_profile(state: PageState, profile: Profile) -> None:
     memory.keep(state, memory.Remembered(profile=profile))
     on_screen = memory.profile_of(state)
     last = state.refused.upload if state.refused else None
-    if on_screen is not None and on_screen.headers == profile.headers and state.inputs.update is None:
+    if on_screen is not None and on_screen.headers == profile.headers:
         last = state.document.source.upload
         last = last and last.but(start=state.inputs.clock.start)
     if last:
