@@ -61,15 +61,16 @@ def _add_model_flags(command: argparse.ArgumentParser, model: ModelName) -> None
     """Add a flag for each of the model's own settings, and one for each of its side tables."""
     for name, declared in DECLARED[model].settings.items():
         if name not in ON_EVERY_COMMAND and declared.setting.kind != "sizes":
-            _add_setting_flag(command, declared, SCHEMAS[model].noun)
+            _add_setting_flag(command, declared, SCHEMAS[model])
     for side in DECLARED[model].tables:
         columns = ",".join(field.name for field in side.schema.fields)
         help = f"{columns} or a square matrix" if side.square else columns
         command.add_argument(f"--{side.name.replace('_', '-')}", type=Path, metavar="FILE", help=help)
 
 
-def _add_setting_flag(command: argparse.ArgumentParser, declared: DeclaredSetting, noun: str) -> None:
-    """Add one setting's flag, whose value is None unless it is given. `noun` is what the model calls an item."""
+def _add_setting_flag(command: argparse.ArgumentParser, declared: DeclaredSetting, schema: Schema) -> None:
+    """Add one setting's flag, whose value is None unless it is given. `schema` is that of the model's orders."""
+    noun = schema.noun
     setting = declared.setting
     if setting.kind == "switch":
         command.add_argument(declared.flag, action="store_true", default=None, help=setting.label)
@@ -80,6 +81,9 @@ def _add_setting_flag(command: argparse.ArgumentParser, declared: DeclaredSettin
     elif setting.kind == "pins":
         help = f"hold that {noun} at a position, from 1"
         command.add_argument("--pin", action="append", metavar=f"{noun.upper()}=POSITION", help=help)
+    elif setting.kind == "places" and schema.has_routes:
+        help = 'hold that step on a machine, and in a place if one is given, as in "WO-1, step 20=Mill 1, place 3"'
+        command.add_argument("--pin", action="append", metavar="NAME=PLACE", help=help)
     elif setting.kind == "places":
         help = 'hold that cast on a caster, and at a start if one is given, as in "C4=Caster 2@2027-03-01 14:00"'
         command.add_argument("--pin", action="append", metavar="CAST=CASTER[@START]", help=help)
@@ -101,7 +105,10 @@ def _add_news_flags(command: argparse.ArgumentParser) -> None:
     command.add_argument("--orders", type=Path, metavar="FILE", help="today's order book, matched by name")
     command.add_argument("--done", action="append", metavar="NAME", help="an order that is finished already")
     command.add_argument("--cancelled", action="append", metavar="NAME", help="an order that is no longer wanted")
+    command.add_argument("--not-made", action="append", metavar="NAME", help="an order that was skipped: plan it again")
     command.add_argument("--down", action="append", metavar="MACHINE=UNTIL", help="a machine that is down from now")
+    command.add_argument("--heats-saved", action="store_true", help="no steel was lost in the breakdown")
+    command.add_argument("--unpin", action="append", metavar="NAME", help="an order or cast that may move again")
     command.add_argument("--split", action="store_true", default=None, help="split what is too long to be cast in one")
     command.add_argument("--max-moves", type=int, help="the most orders to move in the saved sequence")
 

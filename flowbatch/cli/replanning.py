@@ -2,6 +2,8 @@
 
 import argparse
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 from flowbatch.cli.arguments import file_bytes, given, options_from, pairs_of, routings_from
 from flowbatch.cli.flags import ON_EVERY_COMMAND
@@ -17,7 +19,8 @@ from flowbatch.files.reader.values.dates import moment
 from flowbatch.files.reader.values.numbers import duration, tidy
 from flowbatch.files.result import Result, solve
 from flowbatch.files.scenario import from_scenario
-from flowbatch.update.news import News, known_columns, repinned, updated
+from flowbatch.registry import DECLARED
+from flowbatch.update.news import News, Today, known_columns, updated
 
 _LIKE_A_DATE = re.compile(r"\d[-/:]\d")  # such as 06:30, which on a dated plan is no length of time
 
@@ -26,27 +29,45 @@ def replan(arguments: argparse.Namespace) -> Result:
     """Open a scenario file, update its plan with the news in the flags, and solve what has not begun."""
     scenario = from_scenario(file_bytes(arguments.file))
     reading = read(scenario.opened().inputs)
-    saved = Result(reading, reading.model.evaluate(reading.problem, scenario.decisions))
-    inputs = updated(saved, _news_from(arguments, saved))
     # The saved plan's limit on moves goes even without the flag, as it counted from another plan.
-    settings = inputs.settings | {"max_moves": arguments.max_moves} | given(arguments, "split", *ON_EVERY_COMMAND)
+    settings = given(arguments, "split", *ON_EVERY_COMMAND)
+    if "max_moves" in reading.declared.settings:
+        settings["max_moves"] = arguments.max_moves
     if arguments.max_moves is not None:
         settings |= reading.declared.free_sequence
-    inputs = inputs.but(settings=settings)
-    if arguments.orders:
-        inputs = repinned(_with_todays_orders(arguments, inputs))
-    return solve(with_notice_of_unused_flags(read(inputs)))
+    plan = reading.model.evaluate(reading.problem, scenario.decisions)
+    with_flags = reading.inputs.but(settings=reading.inputs.settings | settings)
+    saved = Result(replace(reading, inputs=with_flags), plan)
+    today = _todays_orders(arguments, reading.inputs) if arguments.orders else None
+    inputs = updated(saved, _news_from(arguments, saved), today=today)
+    return solve(with_notice_of_unused_flags(read(_unpinned(inputs, arguments.unpin or ()))))
+
+
+def _unpinned(inputs: Inputs, names: Sequence[str]) -> Inputs:
+    """Return the inputs without the pins on these orders or casts. Refuse a name that has none."""
+    settings = dict(inputs.settings)
+    released = set()
+    for name, declared in DECLARED[inputs.model].settings.items():
+        pins = settings.get(name)
+        if declared.setting.kind in ("pins", "places") and isinstance(pins, list):
+            held = [(next(iter(pin.values())), pin) for pin in pins if isinstance(pin, dict)]  # a name comes first
+            settings[name] = [pin for pinned, pin in held if pinned not in names]
+            released |= {pinned for pinned, _ in held if pinned in names}
+    for name in set(names) - released:
+        raise Refusal(f'--unpin "{name}": nothing of that name is pinned and still to come. Check the name.')
+    return inputs.but(settings=settings)
 
 
 def _news_from(arguments: argparse.Namespace, saved: Result) -> News:
     now = _parse_moment("--now", arguments.now, saved.clock)
     behind = _parse_length("--behind", arguments.behind, saved.clock) if arguments.behind else 0
     down = [_parse_outage(saved, machine, now, until) for machine, until in pairs_of("--down", arguments.down)]
-    return News(now, behind, arguments.done or (), arguments.cancelled or (), down)
+    done, cancelled, not_made = (names or () for names in (arguments.done, arguments.cancelled, arguments.not_made))
+    return News(now, behind, done, cancelled, down, not_made, heats_saved=arguments.heats_saved)
 
 
-def _with_todays_orders(arguments: argparse.Namespace, inputs: Inputs) -> Inputs:
-    """Return the inputs with the file that `--orders` names. Without a profile, a header means what it meant before."""
+def _todays_orders(arguments: argparse.Namespace, inputs: Inputs) -> Today:
+    """Return the file that `--orders` names. Without a profile, a header means what it meant before."""
     profile = from_profile(file_bytes(arguments.profile), inputs.model) if arguments.profile else None
     encoding = arguments.encoding or (profile.encoding if profile else None)
     sheet = arguments.sheet or (profile.sheet if profile else None)
@@ -58,7 +79,7 @@ def _with_todays_orders(arguments: argparse.Namespace, inputs: Inputs) -> Inputs
     else:
         known = Options(columns=known_columns(inputs.orders, opened.orders))
     options = options_from(arguments, known.but(grade_times=opened.grade_times or known.grade_times))
-    return inputs.but(orders=opened.orders, options=options, tables=opened.tables | inputs.tables)
+    return Today(opened.orders, options, opened.tables)
 
 
 def _parse_length(flag: str, text: str, clock: Clock) -> float:

@@ -1,8 +1,8 @@
 """Holds all that a planner has given us, still as text. Pages, the command line and scenarios all start from this."""
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import Field, JsonValue
+from pydantic import Field, JsonValue, model_validator
 
 from flowbatch.core.clock import Clock
 from flowbatch.core.problem import Running
@@ -84,6 +84,7 @@ class Update(Frozen):
     running: Running
     items: tuple[dict[str, JsonValue], ...]  # as the model has them, in the planned order
     components: tuple[str, ...] = ()
+    clock: Clock | None = None  # that its times count by
 
 
 class Inputs(Frozen):
@@ -96,3 +97,12 @@ class Inputs(Frozen):
     settings: dict[str, JsonValue] = Field(default_factory=dict)  # the model's declared settings
     tables: dict[str, Table] = Field(default_factory=dict)  # its side tables
     update: Update | None = Field(default=None, exclude_if=lambda update: update is None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_clock_of_update(cls, fields: Any) -> Any:
+        """Give a stored update that lacks a clock, as those of the first release do, the one it was stored with."""
+        update = fields.get("update") if isinstance(fields, dict) else None
+        if not isinstance(update, dict) or update.get("clock"):
+            return fields
+        return fields | {"update": update | {"clock": fields.get("clock", {})}}

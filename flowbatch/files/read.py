@@ -19,7 +19,12 @@ from flowbatch.core.problem import BaseProblem, ProblemT
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.core.replan.book_notices import update_notices
 from flowbatch.core.replan.replanner import Replanner
-from flowbatch.core.replan.todays_book import problem_for_update, require_same_machines, require_sound
+from flowbatch.core.replan.todays_book import (
+    problem_for_update,
+    require_same_machines,
+    require_same_start,
+    require_sound,
+)
 from flowbatch.core.run import Run
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table, Update
 from flowbatch.files.reader.formats import enforce_size as enforce_size
@@ -181,6 +186,8 @@ def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
     """
     declared = DECLARED[inputs.model]
     update = inputs.update
+    if update and update.clock:
+        require_same_start(update.clock, inputs.clock)
     if orders is None or (update and not inputs.orders.meant):  # an update reads a file by its saved plan
         orders = read_orders(inputs.model, inputs.orders, inputs.clock, inputs.options, update)
     if update and not update.components and len(orders.components) == len(DEFAULT_MACHINE_NAMES):

@@ -1,6 +1,7 @@
 """From a file to a scenario, and through `flowbatch replan`."""
 
 import json
+import re
 
 import pytest
 
@@ -175,6 +176,53 @@ def test_a_broken_caster_loses_its_heat_and_the_cold_ladles_and_they_are_made_ag
     assert heats(update, "caster") == [(1, 50, 100), (2, 600, 650), (3, 650, 700), (4, 700, 750)]
     assert 'made again: heats 2 and 3 of "A"' in update["notices"][0]
     assert "Broken casts: 1" in run(*told)[1]
+
+
+WEEK = ROOT / "tests/update/files/steel_week.json"
+QUICK = "--time-limit", 0.01
+
+
+def test_heats_that_were_saved_are_not_written_off(save, plan_of):
+    path, _ = save("steel", ONE_HEAT)
+    assert plan_of("replan", path, "--now", 5, "--down", "aod=30", "--heats-saved")["value"] == 45
+
+
+def test_new_downtime_in_todays_workbook_counts(plan_of):
+    told = "--now", "2027-03-02 06:00", "--orders", WEEK.with_name("tuesday.xlsx")
+    update = plan_of("replan", WEEK.with_name("monday.json"), *told, *QUICK)
+    since = update["now"] + 120  # the sheet has the caster down from 08:00 to 20:00
+    casting = [row for row in update["operations"] if row["resource"] == "caster"]
+    assert not [row for row in casting if row["start"] < since + 720 and row["end"] > since]
+    assert max(row["end"] for row in casting) > since + 720
+
+
+def test_a_cast_that_a_delay_runs_into_a_stop_is_said_first(plan_of):
+    update = plan_of("replan", WEEK, "--now", "2027-01-07 06:00", "--behind", "2 h", *QUICK)
+    assert re.match(r'The cast of "L1\d\d.*" breaks for 6 h.* as the caster stops', update["notices"][0])
+
+
+def test_a_cancelled_lot_makes_only_the_heats_that_have_begun(plan_of):
+    update = plan_of("replan", WEEK, "--now", "2027-01-05 12:00", "--behind", "2 h", "--cancelled", "L125", *QUICK)
+    melts = [
+        row for row in update["operations"] if (row["item"], row["resource"], row["kind"]) == ("L125", "aod", "process")
+    ]
+    assert 0 < len(update["ladle_waits"]["L125"]) == len(melts) < 7
+    assert all(row["start"] < update["now"] for row in melts)
+
+
+def test_an_order_that_was_cancelled_can_be_wanted_again_and_the_start_cannot_change(jobs, plan_of, run, update_saved):
+    update_saved(jobs, "--now", 5, "--cancelled", "C")
+    assert "C" in plan_of("replan", jobs, "--now", 6, "--not-made", "C")["sequence"]
+    for path in (jobs, UPDATES / "unit-down.json"):
+        status, _, error = run("run", path, "--start", "2027-03-02 06:00")
+        assert (status, "its start cannot be changed" in error) == (2, True)
+
+
+def test_a_pin_is_released_by_name(save, plan_of, run):
+    path, saved = save("steel", "lot,heats,aod_time,caster_time\nA,1,10,10\nB,1,50,10\nC,1,10,50\n", "--freeze", 2)
+    assert plan_of("replan", path, "--now", 1)["sequence"] == saved["sequence"] == ["A", "B", "C"]
+    assert plan_of("replan", path, "--now", 1, "--unpin", "B")["sequence"] == ["A", "C", "B"]
+    assert "nothing of that name is pinned" in run("replan", path, "--now", 1, "--unpin", "C")[2]
 
 
 def test_the_papers_method_does_not_escape_the_limit_on_moves(save, plan_of):

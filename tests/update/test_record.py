@@ -15,7 +15,9 @@ from flowbatch.update.news import News, Today, updated
 pytestmark = pytest.mark.usefixtures("unhurried")
 
 LOTS = "lot,heats,aod_time,caster_time\nA,3,10,10\nB,2,10,10\nC,2,10,10\n"  # cast from 10, 40 and 60, to 80
-ORDERS = "order,quantity,saw_unit_time,mill_unit_time,saw_setup,mill_setup,max_batch\nA,20,1,1,5,5,10\nB,10,1,1,5,5,10\n"
+ORDERS = (
+    "order,quantity,saw_unit_time,mill_unit_time,saw_setup,mill_setup,max_batch\nA,20,1,1,5,5,10\nB,10,1,1,5,5,10\n"
+)
 JOBS = "job,body_time,door_time,assembly_time\nA,10,10,5\nB,10,10,5\nC,10,10,5\n"
 SETTINGS = {
     "steel": {"max_moves": 0},
@@ -66,7 +68,9 @@ def test_a_lot_that_the_export_calls_open_is_asked_about_and_planned_again_unles
 def test_an_export_without_statuses_calls_an_order_open_only_if_it_has_lost_most_finished_ones():
     saved = planned("steel", LOTS)
     assert update(saved, News(90), export(LOTS)).plan.makespan == 80
-    assert update(saved, News(90), export(LOTS.replace("A,3,10,10\n", "").replace("C,2,10,10\n", ""))).plan.makespan == 120
+    assert (
+        update(saved, News(90), export(LOTS.replace("A,3,10,10\n", "").replace("C,2,10,10\n", ""))).plan.makespan == 120
+    )
     doubtful = update(saved, News(90), export(LOTS.replace("A,3,10,10\n", "")))
     assert 'taken as made, as the plan has them finished: "B", "C"' in doubtful.notices[0]
 
@@ -83,7 +87,7 @@ def test_what_is_left_of_an_order_is_its_quantity_less_what_the_export_calls_don
     again = update(planned("unit", ORDERS), News(now), export(with_column(ORDERS, "done", done, 0)))
     to_come = sum(end - max(start, now) for name, _, start, end in work(again, "mill") if name == "A" and end > now)
     assert sum(again.plan.decisions.sizes[again.plan.operations.items.index("A")]) == 20
-    assert to_come == (10 if now == 20 else 20 - done)  # at 20, a batch that has begun is not cut up
+    assert to_come == 20 - done
 
 
 def test_a_skipped_job_is_assembled_again_and_the_others_of_its_batch_stay():
@@ -147,7 +151,9 @@ def test_an_order_that_ran_without_being_planned_is_taken_from_todays_export():
 
 
 def test_times_that_overlap_are_drawn_with_a_notice():
-    found = update(planned("assembly", JOBS), News(30, actuals=[Actual("A", "body", 0, 12), Actual("B", "body", 9, 20)]))
+    found = update(
+        planned("assembly", JOBS), News(30, actuals=[Actual("A", "body", 0, 12), Actual("B", "body", 9, 20)])
+    )
     assert 'at the same time, and drawn so: "A", "B"' in found.notices[0]
 
 
@@ -198,7 +204,9 @@ def test_todays_shifts_and_changeovers_count():
 
 
 def test_a_setup_for_a_cancelled_order_ends_and_never_holds_across_the_gap():
-    book = "lot,heats,aod_time,caster_time,aod_setup,grade\nA,1,10,30,0,x\nB,1,10,10,20,y\nC,1,10,10,0,z\nD,1,10,10,0,y\n"
+    book = (
+        "lot,heats,aod_time,caster_time,aod_setup,grade\nA,1,10,30,0,x\nB,1,10,10,20,y\nC,1,10,10,0,z\nD,1,10,10,0,y\n"
+    )
     never = open_table(b"from,to,time\nx,z,never\n")
     inputs = Inputs(model="steel", orders=open_table(book.encode()), tables={"changeovers": never})
     saved = solve(read(inputs.but(settings={"freeze": 2})))

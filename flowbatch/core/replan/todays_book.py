@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from flowbatch.core.clock import Clock
 from flowbatch.core.interface.declaration import Declaration
 from flowbatch.core.interface.schema import DEFAULT_MACHINE_NAMES, header_key
 from flowbatch.core.items import Item
@@ -103,6 +104,13 @@ def require_same_machines(saved: Sequence[str], today: Sequence[str]) -> None:
             f"The saved plan has the machines {quoted_names(saved)}, and these orders have {quoted_names(today)}. "
             "Give the same ones in the same order, or plan afresh."
         )
+
+
+def require_same_start(saved: Clock, today: Clock) -> None:
+    """Refuse another start or time unit for an updated plan, as that would move its past."""
+    if (saved.start, saved.unit) != (today.start, today.unit):
+        what = "time unit" if saved.start == today.start else "start"
+        raise Refusal(f"This plan has a past, so its {what} cannot be changed. Keep it, or plan afresh from a file.")
 
 
 def _with_columns_of(pattern: Item, item: Item) -> Item:

@@ -2,14 +2,15 @@
 
 from flowbatch.files.reader.meanings.columns import PRODUCED, PROGRESS, REMAINING
 from flowbatch.files.reader.meanings.source import Source
-from flowbatch.files.reader.meanings.statuses import status_columns
+from flowbatch.files.reader.meanings.statuses import status_columns, status_in
 
 
 def note_progress(source: Source) -> None:
     """Enter in the grid whether the file gives quantities done, and which orders it says still need work.
 
     With such quantities that is every order, as those with nothing left are marked as done later. Otherwise it takes a
-    status. A blank one counts only where another row's says "done", since the column may not be kept up.
+    status. A blank one counts only where another row's says "done", or the column is one of ticks for that
+    with any entry, since the column may not be kept up.
     """
     grid = source.grid
     statuses = status_columns(source)
@@ -18,6 +19,7 @@ def note_progress(source: Source) -> None:
     is_open_quantity = quantity is not None and quantity.parsed.is_headed(REMAINING)
     grid.shows_progress = is_open_quantity or (quantity is not None and bool(set(figures) - set(statuses)))
     is_kept_up = grid.shows_progress or any("done" in said.values() for said in statuses.values())
+    is_kept_up |= any(status_in(column.label) == "done" and source.texts(column) for column in statuses)
 
     def is_open(order: int) -> bool:
         rows = source.operations(order)
