@@ -93,7 +93,6 @@ class Running(Frozen):
     separate: bool = False  # whether each item had the machines to itself
     figures: tuple[tuple[str, FiniteFloat], ...] = ()  # of the saved plan, each with its label
     saved: tuple[Saved, ...]  # in the planned order
-    rows: tuple[Row, ...] = ()  # all the saved plan's for the items that have begun
     past: tuple[Row, ...]  # in order of start
     ahead: tuple[Row, ...] = ()  # when the other work of those items is expected, if the plan is any guide to that
     planned: tuple[Row, ...] = ()  # the saved plan's own work, to compare recorded times with
@@ -112,7 +111,8 @@ class Running(Frozen):
             return fields
         old = _FirstRunning.model_validate({name: fields[name] for name in ("now", "behind", "rows") if name in fields})
         past, ahead = cut_at(old.rows, repeat(difference(old.now, old.behind)))
-        return fields | {"past": past, "ahead": ahead, "heats_saved": True, "legacy": True}
+        others = {name: value for name, value in fields.items() if name != "rows"}
+        return others | {"past": past, "ahead": ahead, "heats_saved": True, "legacy": True}
 
     @property
     def reached(self) -> float:

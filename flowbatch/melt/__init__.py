@@ -3,6 +3,7 @@
 from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.interface.changeovers import Changeover
+from flowbatch.core.items import Place
 from flowbatch.melt.check import check
 from flowbatch.melt.construction.splitting import split_casts
 from flowbatch.melt.declaration import DECLARATION
@@ -14,6 +15,6 @@ from flowbatch.melt.solve import baselines, evaluate, solve, warm_up
 from flowbatch.melt.summary import figures, listing, why
 
 __all__ = [
-    "ANY", "DECLARATION", "Changeover", "Heat", "Outage", "Plan", "Problem", "Shift", "Step", "Transport", "baselines",
-    "check", "evaluate", "figures", "listing", "solve", "split_casts", "studies", "warm_up", "why",
+    "ANY", "DECLARATION", "Changeover", "Heat", "Outage", "Place", "Plan", "Problem", "Shift", "Step", "Transport",
+    "baselines", "check", "evaluate", "figures", "listing", "solve", "split_casts", "studies", "warm_up", "why",
 ]  # fmt: skip

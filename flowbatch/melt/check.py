@@ -1,6 +1,6 @@
 """Tests a plan's operations against the rules as given. It shares no code with the solver."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ def check(problem: Problem, plan: Plan) -> None:
     """Raise `CheckFailed` unless the plan keeps every rule of the problem and has the value that it claims."""
     ops = plan.operations
     calendars = problem.calendars
-    opening = problem.opening or Opening(now=0, plant=problem.plant, busy=(), ladles=(), casts=(), homes=())
+    opening = problem.opening or Opening(plant=problem.plant)
     require(ops.items == tuple(heat.name for heat in problem.heats), "the plan has the problem's heats")
     require_open(calendars.shifts, calendars.downtime, ops, np.arange(len(ops)))
     columns = (ops.start.tolist(), ops.end.tolist(), [ops.resources[r] for r in ops.resource], ops.kind, ops.item)
@@ -47,7 +47,29 @@ def check(problem: Problem, plan: Plan) -> None:
     for caster in opening.plant.casters:
         back_to_back.update(_check_caster(problem, opening, ops, rows_on[caster]))
     _check_casts(problem, opening, back_to_back)
+    _check_pins(problem, ops, routes, back_to_back)
     _check_value(problem, plan, [routes[number][-1].end for number in range(len(problem.heats))], waiting)
+
+
+def check_join(problem: Problem, plan: Plan) -> None:
+    """Raise `CheckFailed` unless an updated plan casts each heat that is wanted, and keeps "never" across the join."""
+    ops = plan.operations
+    now = ops.ticks.of(plan.now or 0)
+    never = {(change.from_grade, change.to_grade) for change in problem.changeovers if change.time is None}
+    running = problem.running
+    poured = Counter[int]()
+    for caster in problem.plant.casters:
+        rows = ops.rows(caster, Kind.PROCESS, Kind.SCRAPPED)
+        poured.update(ops.item[rows[ops.kind[rows] == Kind.PROCESS]].tolist())
+        for before, row in pairwise(rows.tolist()):
+            one, other = (problem.heats[ops.item[each]] for each in (before, row))
+            is_planned = ops.start[row] >= now and not (running and running.legacy)
+            is_forbidden = one.cast != other.cast and (one.grade, other.grade) in never
+            require(not (is_planned and is_forbidden), "no forbidden change of grade is made")
+    to_come = Counter(ops.item[(ops.kind == Kind.PROCESS) & (ops.start >= now)].tolist())
+    for number, heat in enumerate(problem.heats):
+        require(poured[number] or (running and heat.name in running.ended), "each heat that is wanted is cast")
+        require(poured[number] == 1 or not to_come[number], "no heat is cast again unless it was written off")
 
 
 def _check_routes(problem: Problem, opening: Opening, ops: Operations, routes: dict[int, list[_Row]]) -> int:
@@ -65,13 +87,17 @@ def _check_routes(problem: Problem, opening: Opening, ops: Operations, routes: d
             require(time is not None, "a heat goes to machines that can take it, stage by stage")
             require(row.end - row.start == max(1, round((time or 0) * per_unit)), "a heat takes its time")
         waits = [b.start - a.end - round(transport[a.machine, b.machine] * per_unit) for a, b in pairwise(route)]
-        require(limit is None or max(waits, default=0) <= round(limit * per_unit), "no ladle waits past the limit")
-        if heat.name in ladles:  # it may have to pass the limit, which the plan then says
+        bound_by_limit = list(waits)
+        if heat.name in ladles:
             ladle = ladles[heat.name]
             arrival = ops.ticks.of([ladle.since, transport[ladle.machine, route[0].machine]]).sum()
             waits.append(route[0].start - int(arrival))
+            if not ladle.saved:
+                bound_by_limit = waits
         else:
             require(route[0].start >= round(heat.release * per_unit), "no heat starts before its release")
+        longest = max(bound_by_limit, default=0)
+        require(limit is None or longest <= round(limit * per_unit), "no ladle waits past the limit")
         require(min(waits, default=0) >= 0, "a heat travels to its next stage first")
         waiting += sum(waits)
     return waiting
@@ -85,8 +111,8 @@ def _check_caster(problem: Problem, opening: Opening, ops: Operations, queue: li
     changes = {(change.from_grade, change.to_grade): change.time for change in problem.changeovers}
     last = next((last for last in opening.casts if queue and last.caster == queue[0].machine), None)
     # A heat without a name stands for the cast that the caster opens with.
-    before = last and problem.heats[0].but(name="", cast=last.cast, grade=last.grade, caster_removal=last.removal)
-    end = int(ops.ticks.of(last.end)) if last else 0
+    before = last and problem.heats[0].but(name="", cast=last.next_cast, grade=last.grade, caster_removal=last.removal)
+    end = int(ops.ticks.of(last.ready)) if last else 0
     between = list[_Row]()
     pairs = []
     for row in queue:
@@ -95,7 +121,7 @@ def _check_caster(problem: Problem, opening: Opening, ops: Operations, queue: li
             continue
         heat = problem.heats[row.heat]
         needed = []
-        already_set_up = before and last and not before.name and not last.poured
+        already_set_up = before and last and not before.name and not last.pouring and row.start >= end
         if before and before.cast == heat.cast and not between and (row.start == end or already_set_up):
             pairs.append((before.name, heat.name))
         elif before:
@@ -121,10 +147,24 @@ def _check_casts(problem: Problem, opening: Opening, back_to_back: set[tuple[str
     casts = defaultdict[str, list[str]](list)
     for heat in problem.heats:
         casts[heat.cast].append(heat.name)
-    pouring = {last.cast for last in opening.casts if last.poured}
     for cast, heats in casts.items():
-        exempt = cast in pouring or ladles.intersection(heats)
+        exempt = cast in opening.pouring or ladles.intersection(heats)
         require(exempt or back_to_back.issuperset(pairwise(heats)), "a cast's heats run back to back on one caster")
+
+
+def _check_pins(
+    problem: Problem, ops: Operations, routes: dict[int, list[_Row]], back_to_back: set[tuple[str, str]]
+) -> None:
+    """Check that each pinned cast has its caster and start. Of a cast that breaks, the last piece counts."""
+    for pin in problem.pinned:
+        own = [(heat.name, routes[number][-1]) for number, heat in enumerate(problem.heats) if heat.cast == pin.name]
+        require(own, "a pinned cast is in the plan")
+        openers = [row for (before, _), (name, row) in pairwise(own) if (before, name) not in back_to_back]
+        first = [own[0][1], *openers][-1]
+        # A piece with no setup before it may start just as the one before ends.
+        starts = [row.start for _, row in own] if problem.opening else [first.start]
+        require(first.machine == pin.machine, "a pinned cast is on its caster")
+        require(pin.start is None or ops.ticks.of(pin.start) in starts, "a pinned cast starts at its time")
 
 
 def _check_value(problem: Problem, plan: Plan, ends: list[int], waiting: int) -> None:

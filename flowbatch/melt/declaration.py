@@ -9,14 +9,16 @@ from flowbatch.core.interface.schema import COMPONENT, Field, Layout, Schema
 from flowbatch.core.interface.setting import Setting
 from flowbatch.core.replan.resumed import ResumeTraits
 from flowbatch.core.sequence.pins import constraint_phrases
+from flowbatch.melt.check import check_join
 from flowbatch.melt.construction.splitting import split_casts
 from flowbatch.melt.explain.warnings import warnings
 from flowbatch.melt.model import SHOP_RULES, Problem
 from flowbatch.melt.plant.heats import Heat
 from flowbatch.melt.plant.rows import CASTER, Entry, cast_in, heats_of, rows_of
-from flowbatch.melt.plant.transports import TransportTable, places_in
-from flowbatch.melt.resume import ResumedShop, as_begun, matched
+from flowbatch.melt.plant.transports import TransportTable, idle_places, places_in
+from flowbatch.melt.resume import ResumedShop, as_begun, matched, unit_time
 from flowbatch.melt.risk import VARYING
+from flowbatch.melt.update.pins import held
 
 _NO = "(no|nr|number|nummer|id|name|code)"
 _CASTS = (f"(cast|(casting )?sequence|seq|(giess)?sequenz|sequenza|secuencia) ?{_NO}?",)
@@ -79,6 +81,7 @@ _LAYOUTS = (
     Layout("step", ("cast", "heat", "stage", "time"), ("machine",), repeats=True),
     Layout("cast", ("heats", COMPONENT)),
     Layout("heat", ("cast", "heat", COMPONENT), repeats=True),
+    Layout("step", ("cast", "heats", "stage", "time"), ("machine",), repeats=True),
 )
 # Headers that this model does not use, each with the reason that the planner is given.
 _UNUSED = (
@@ -93,6 +96,8 @@ def _proved_with(problem: Problem) -> list[str]:
     rules = ["these casts unbroken"]
     if problem.wait_limit is not None:
         rules.append("this ladle limit")
+    if problem.pinned:
+        rules.append("the pinned casts in place")
     return rules + constraint_phrases(0, (), problem.max_moves if problem.running else None)
 
 
@@ -101,7 +106,7 @@ DECLARATION = Declaration(
     problem=Problem,
     item=Heat,
     schema=Schema("Melt shop", "heat", "heats", _COLUMNS, _LAYOUTS, "routings", _UNUSED),
-    rows=RowTraits(kind=Entry, gathered=heats_of, spread=rows_of),
+    rows=RowTraits(kind=Entry, gathered=heats_of, spread=rows_of, idle=idle_places),
     tables=(ShiftTable(places_in), DowntimeTable(places_in), ChangeoverTable("caster"), TransportTable()),
     run={
         "split": Setting(
@@ -111,7 +116,17 @@ DECLARATION = Declaration(
             SHOP_RULES,
         )
     },
-    resuming=ResumeTraits(ResumedShop, as_begun, cast_in, matched),
+    resuming=ResumeTraits(
+        ResumedShop,
+        as_begun,
+        cast_in,
+        matched,
+        unit_time=unit_time,
+        unbroken=True,
+        group_of=lambda heat: heat.cast,
+        check_whole=check_join,
+        held=held,
+    ),
     varying=VARYING,
     split=split_casts,
     proved_with=_proved_with,

@@ -11,7 +11,7 @@ from flowbatch.core.calendar.downtime import ALL, Outage
 from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.interface.changeovers import Changeover
 from flowbatch.core.interface.setting import Setting
-from flowbatch.core.items import require_distinct
+from flowbatch.core.items import Place, Slot, require_distinct
 from flowbatch.core.limits import enforce
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.sequence.pins import FEW_CHANGES, Pins
@@ -37,28 +37,37 @@ class Ladle(NamedTuple):
     heat: str
     machine: str  # the last that it was on
     since: Time  # when it leaves that machine
+    saved: bool = False  # the planner says that it may pass the ladle limit
 
 
 class LastCast(NamedTuple):
-    """A `LastCast` is what a caster is casting, has cast last, or is being set up for."""
+    """A `LastCast` is what a caster has cast last, or is casting, and the cast for which it needs no further setup."""
 
     caster: str
-    cast: str  # empty if the cast cannot go on there
     grade: str
     removal: Time
-    end: Time
-    poured: bool  # or else only set up for
+    next_cast: str = ""  # the one that it is pouring or being set up for, if any
+    ready: Time = 0  # for that cast
+    pouring: bool = False  # if so, that cast goes on just then, or breaks
 
 
 class Opening(Frozen):
-    """An `Opening` is the state in which the work that has begun leaves the plant."""
+    """An `Opening` is the state in which the work that has begun leaves the plant, and the rules that this bends."""
 
-    now: Time
+    now: Time = 0
     plant: Plant
-    busy: tuple[tuple[str, Time], ...]  # machines, each with the time at which it is free
-    ladles: tuple[Ladle, ...]
-    casts: tuple[LastCast, ...]
-    homes: tuple[tuple[str, str], ...]  # the saved plan's casts in turn, with their casters
+    busy: tuple[tuple[str, Time], ...] = ()  # machines, each with the time at which it is free
+    ladles: tuple[Ladle, ...] = ()
+    casts: tuple[LastCast, ...] = ()
+    homes: tuple[tuple[str, str], ...] = ()  # the saved plan's casts in turn, with their casters
+    breaks: frozenset[str] = frozenset()  # the heats before which a cast that is under way breaks
+    grace: Time | None = 0  # on top of the ladle limit, for a ladle that was saved; None for any
+    known: tuple[tuple[str, tuple[Slot, ...]], ...] = ()  # by heat, places that work for the casts that cannot wait
+
+    @property
+    def pouring(self) -> dict[str, LastCast]:
+        """Return the casters that are pouring, by the names of their casts."""
+        return {last.next_cast: last for last in self.casts if last.pouring}
 
 
 class Problem(BaseProblem):
@@ -78,7 +87,7 @@ class Problem(BaseProblem):
         Setting(
             "choice",
             "Goal",
-            "Of equally quick or punctual plans, the one in which ladles wait least is sought. "
+            "Of equally good plans, the least late is sought, and then the one in which ladles wait least. "
             "The cost adds up waiting, earliness and lateness.",
             choices={"makespan": "Earliest finish", "total-tardiness": "Least total lateness", "cost": "Lowest cost"},
             with_due_dates="total-tardiness",
@@ -139,6 +148,17 @@ class Problem(BaseProblem):
             FEW_CHANGES,
         ),
     ] = None
+    pinned: Annotated[
+        tuple[Place, ...],
+        Setting(
+            "places",
+            "Pinned casts",
+            "A pinned cast keeps its caster and its start, and the rest are planned around it.",
+            FEW_CHANGES,
+            bound_to_rows=True,
+        ),
+    ] = ()
+    idle: tuple[str, ...] = ()  # stages and machines that no heat needs today, but that the tables may still name
     opening: Opening | None = None
 
     @property
@@ -153,7 +173,7 @@ class Problem(BaseProblem):
 
     @property
     def fixed_positions(self) -> Pins:
-        """Return no pins, since a melt shop has no sequence to pin a heat in."""
+        """Return no positions, since a melt shop has no one sequence. Its pins are in `pinned`."""
         return Pins([heat.name for heat in self.heats], "heat", 0, ())
 
     @property
@@ -165,7 +185,8 @@ class Problem(BaseProblem):
     def calendars(self) -> Calendars:
         """Return each machine's shifts and downtime."""
         plant = self.plant
-        return Calendars(_by_machine(self.shifts, plant), _by_machine(self.downtime, plant), plant.machines)
+        shifts = _by_machine(self.shifts, plant, self.idle)
+        return Calendars(shifts, _by_machine(self.downtime, plant, self.idle), plant.machines)
 
     def transport_times(self) -> dict[tuple[str, str], float]:
         """Return the transport time for each pair of machines.
@@ -197,6 +218,10 @@ class Problem(BaseProblem):
         return self
 
 
-def _by_machine(rows: tuple[_Closure, ...], plant: Plant) -> list[_Closure]:
-    """Return the shifts or outages, with each row for a stage repeated for each of its machines."""
-    return [row.but(resource=name) for row in rows for name in plant.machines_named(row.resource) or [row.resource]]
+def _by_machine(rows: tuple[_Closure, ...], plant: Plant, idle: tuple[str, ...]) -> list[_Closure]:
+    """Return the shifts or outages, with a stage's row repeated for each of its machines, and none for `idle` ones."""
+    found = []
+    for row in rows:
+        otherwise = () if row.resource in idle else (row.resource,)
+        found += [row.but(resource=name) for name in plant.machines_named(row.resource) or otherwise]
+    return found

@@ -24,8 +24,9 @@ def _rules(problem: Problem, plan: Plan, tasks: Tasks) -> TaskRules:
     stage[steps] = np.arange(len(steps)) - np.searchsorted(heats, heats)
 
     names, cast_of = np.unique([heat.cast for heat in problem.heats], return_inverse=True)
-    last_steps = steps[np.append(~same_heat, True)]
-    poured = last_steps[list(plan.decisions.sequence)]
+    last_steps = steps[np.diff(heats, append=-1) != 0]
+    turn = np.argsort(plan.decisions.sequence)  # of each heat; one that is written off for good has no steps
+    poured = last_steps[np.argsort(turn[tasks.item[last_steps]])]
     same_cast = np.diff(cast_of[tasks.item[poured]]) == 0
     poured_before = poured[:-1][same_cast]
     poured_next = poured[1:][same_cast]

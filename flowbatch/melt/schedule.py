@@ -1,12 +1,13 @@
 """The melt shop's `Plan`, and the conversion of a timetable into a plan's operations."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from flowbatch.core import plan
 from flowbatch.core.calendar.hours import closed_until
+from flowbatch.core.items import Place
 from flowbatch.core.operations import Block, Kind, Operations
 from flowbatch.core.ticks import Ints
 from flowbatch.melt.plant import shop as columns
@@ -15,32 +16,62 @@ from flowbatch.melt.plant.shop import CAST, FIRST, MACHINE, NONE, START, Shop, s
 from flowbatch.melt.search.window import casts_by_start
 
 
+class Run(NamedTuple):
+    """A `Run` is a cast as a plan has it, or one of the pieces into which an update has broken it."""
+
+    cast: str
+    caster: str
+    start: float
+    heats: list[int]  # positions in the problem, in the order of casting
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan(plan.Plan):
     """A melt shop's `Plan` also says which cast each heat is in, and how long its ladle waits."""
 
     routing: plan.Routing = field(repr=False)
     waits: tuple[tuple[float, ...], ...] = field(repr=False)  # of each heat, before each of its stages
+    uncast: frozenset[int] = field(default=frozenset(), repr=False)  # the heats that an update has written off for good
 
     @property
     def waiting(self) -> float:
         """Return the total time for which ladles wait."""
         return round(sum(map(sum, self.waits)), 9)
 
-    def details(self) -> dict[str, object]:
-        """Return the model's own JSON keys. A cast that an update has broken is listed once for each of its runs."""
-        runs = list[dict[str, Any]]()
-        by_end = dict[tuple[str, str, float], dict[str, Any]]()
+    def runs(self) -> list[Run]:
+        """Return the runs of heats that are cast back to back, cast by cast."""
+        runs = []
+        by_end = dict[tuple[str, str, float], Run]()
         for heat in self.decisions.sequence:
+            if heat in self.uncast:
+                continue
             cast = self.routing.groups[heat]
             caster, start = self.decisions.slots[heat][-1]
             run = by_end.get((cast, caster, start))
             if run is None:
-                run = {"cast": cast, "caster": caster, "start": start, "heats": []}
+                run = Run(cast, caster, start, [])
                 runs.append(run)
-            run["heats"].append(self.operations.items[heat])
+            run.heats.append(heat)
             by_end[cast, caster, self.finish[heat]] = run
-        return super().details() | {"casts": runs, "waiting": self.waiting}
+        return runs
+
+    def run_of(self, heat: int) -> Run | None:
+        """Return the run that the heat at this position is cast in, if it is cast."""
+        return next((run for run in self.runs() if heat in run.heats), None)
+
+    def last_runs(self) -> dict[str, Run]:
+        """Return each cast's last run, which is the whole cast unless it breaks."""
+        return {run.cast: run for run in self.runs()}
+
+    def places(self) -> dict[str, Place]:
+        """Return the caster and start of each cast whose last run had not begun at the update."""
+        runs = (run for run in self.last_runs().values() if run.start >= (self.now or 0))
+        return {run.cast: Place(name=run.cast, machine=run.caster, start=run.start) for run in runs}
+
+    def details(self) -> dict[str, object]:
+        """Return the model's own JSON keys. A cast that an update has broken is listed once for each of its runs."""
+        casts = [run._asdict() | {"heats": [self.operations.items[heat] for heat in run.heats]} for run in self.runs()]
+        return super().details() | {"casts": casts, "waiting": self.waiting}
 
 
 def operations_of(encoding: Encoding, table: Ints) -> Operations:

@@ -119,8 +119,8 @@ def _checked_plan(encoding: Encoding, table: Ints, bound: int) -> Plan:
     notices = _concession_notices(encoding, waits)
     if score.excess:
         notices.append(f"No plan was found within the limit on moves. This one moves {counted(score.moves, 'cast')}.")
-    if score.excess or encoding.concessions.cuts or encoding.concessions.grace != 0:
-        bound = 0  # it holds only under these very concessions
+    if score.excess or (problem.opening and (problem.opening.breaks or problem.opening.grace != 0)):
+        bound = 0  # it holds only if these very rules give way
     in_file = np.argsort(encoding.rows)
     backward_waits = (waits / ticks.per_unit)[in_file].tolist()
     step_counts = shop.heats[in_file, STEP_COUNT].tolist()
@@ -154,13 +154,13 @@ def _concession_notices(encoding: Encoding, waits: Ints) -> list[str]:
         f'Cast "{heat.cast}" breaks before heat "{heat.name}": it was under way, and no way was found to keep '
         "it going. The rest is planned as a new cast."
         for heat in problem.heats
-        if heat.name in encoding.concessions.cuts
+        if problem.opening and heat.name in problem.opening.breaks
     ]
     under_way = shop.heats[:, ORIGIN] != NONE
     past_limit = waits.max(axis=1) > shop.wait_limit
     for heat in np.flatnonzero(under_way & past_limit).tolist():
         name = problem.heats[encoding.rows[heat]].name
         wait = encoding.ticks.time(waits[heat].max())
-        lead = f'Heat "{name}" was under way, and has to wait '
+        lead = f'Heat "{name}" counts as saved, and waits '
         notices.append(Notice(lead, wait, ", which is past the ladle limit."))
     return notices

@@ -1,13 +1,16 @@
 """Describes a melt shop's plan in a planner's words."""
 
+from collections.abc import Sequence
+
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.summary import Column, Figure
+from flowbatch.core.items import Slot
 from flowbatch.core.objective.value import value_of_items
 from flowbatch.core.operations import Kind
 from flowbatch.core.studies.analysis import finish_sentence, lateness
 from flowbatch.melt.model import Problem
-from flowbatch.melt.schedule import Plan
-from flowbatch.melt.update.hand import heats_in
+from flowbatch.melt.plant.heats import Heat, Plant
+from flowbatch.melt.schedule import Plan, Run
 
 
 def figures(problem: Problem, plan: Plan) -> list[Figure]:
@@ -47,10 +50,11 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
     order = plan.decisions.sequence
     heats = [problem.heats[row] for row in order]
     finish = [plan.finish[row] for row in order]
+    plant = problem.plant
     visits = [
-        {step.stage: slot for step, slot in zip(heat.steps, plan.decisions.slots[row], strict=True)}
-        for row, heat in zip(order, heats, strict=True)
+        _visits(plant, problem.heats[row], () if row in plan.uncast else plan.decisions.slots[row]) for row in order
     ]
+    scrapped = set(plan.operations.item[plan.operations.kind == Kind.SCRAPPED].tolist())
     columns = [
         Column("Cast", "text", [heat.cast for heat in heats]),
         Column("Heat", "text", plan.sequence),
@@ -62,20 +66,45 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
             columns.append(Column(f"{stage} machine", "text", [slot and slot.machine for slot in slots]))
         columns.append(Column(f"{stage} starts", "moment", [slot.start if slot else None for slot in slots]))
     columns += [
-        Column("Finishes", "moment", finish),
+        Column("Finishes", "moment", [None if row in plan.uncast else plan.finish[row] for row in order]),
         Column("Due", "deadline", [heat.due for heat in heats]),
         Column("Late by", "span", lateness(finish, [heat.due for heat in heats])),
         Column("Waits, in all", "span", [round(sum(plan.waits[row]), 9) or None for row in order]),
+        Column("Note", "text", [_note(row in scrapped, row in plan.uncast) for row in order]),
     ]
     return [column for column in columns if any(value is not None for value in column.values)]
 
 
+def _visits(plant: Plant, heat: Heat, slots: Sequence[Slot]) -> dict[str, Slot]:
+    """Return a heat's slots by the names of their stages."""
+    steps = plant.steps_on(heat, [slot.machine for slot in slots])
+    return {heat.steps[step].stage: slot for step, slot in zip(steps, slots, strict=True) if step >= 0}
+
+
+def _note(is_scrapped: bool, is_uncast: bool) -> str | None:
+    """Say what an update has done to a heat, if that is more than to move it."""
+    if is_scrapped:
+        return "Written off" if is_uncast else "Written off, and made again"
+    return "Not made" if is_uncast else None
+
+
 def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
     """Return sentences on the heat at position `item`: its finish, each of its stages, and its cast."""
+    ops = plan.operations
+    scrapped = ((ops.item == item) & (ops.kind == Kind.SCRAPPED)).nonzero()[0]
+    said = []
+    if len(scrapped):
+        last = scrapped[ops.end[scrapped].argmax()]
+        left = f"left {ops.resources[ops.resource[last]]} {clock.when(ops.ticks.time(ops.end[last]))}"
+        said.append(f"The steel that {left} is written off." + ("" if item in plan.uncast else " It is made again."))
+    run = plan.run_of(item)
+    if run is None:
+        return [*said, "It is no longer wanted, and is not cast."]
     return [
         finish_sentence(plan.finish[item], problem.heats[item].due, clock),
+        *said,
         *_stage_sentences(problem, plan, item, clock),
-        _cast_sentence(plan, item, problem.heats[item].cast, clock),
+        _cast_sentence(plan, item, run, clock),
     ]
 
 
@@ -97,9 +126,14 @@ def _stage_sentences(problem: Problem, plan: Plan, item: int, clock: Clock) -> l
     return sentences
 
 
-def _cast_sentence(plan: Plan, item: int, cast: str, clock: Clock) -> str:
-    """Say where a heat stands in its cast, and when and where that starts."""
-    heats = heats_in(plan, cast)
-    first = plan.decisions.slots[heats[0]][-1]
-    place = f"heat {heats.index(item) + 1} of {len(heats)} in" if len(heats) > 1 else "the only heat in"
-    return f'It is {place} cast "{cast}", which starts {clock.when(first.start)} on {first.machine}.'
+def _cast_sentence(plan: Plan, item: int, run: Run, clock: Clock) -> str:
+    """Say which heat of its cast this is, and when and where that starts."""
+    ops = plan.operations
+    number = int(ops.part[ops.item == item].max())
+    starts = f"starts {clock.when(run.start)} on {run.caster}"
+    heats = plan.routing.groups.count(run.cast)
+    if len(run.heats) < heats or number != run.heats.index(item) + 1:
+        company = f"one of {len(run.heats)} that are cast back to back" if len(run.heats) > 1 else "cast on its own"
+        return f'It is heat {number} of cast "{run.cast}", and {company}. That {starts}.'
+    place = f"heat {number} of {heats} in" if heats > 1 else "the only heat in"
+    return f'It is {place} cast "{run.cast}", which {starts}.'

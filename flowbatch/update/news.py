@@ -180,20 +180,8 @@ def _running(draft: Draft, news: News) -> Running:
             "cancelled": _with_earlier_names(draft, news, "cancelled"),
             "not_made": [name for name in draft.items if name in draft.not_made],
             "heats_saved": draft.heats_saved,
-        }
-        | _for_the_melt_shop(draft, news),
+        },
     )
-
-
-def _for_the_melt_shop(draft: Draft, news: News) -> dict[str, object]:
-    """Return the saved plan's rows, which the melt shop resumes from as long as it does not read the record."""
-    if draft.traits.unbroken or draft.result.plan.model != "melt":
-        return {}
-    reached = difference(news.now, news.behind)
-    begun = {row.item for row in draft.past}
-    rows = [row for row in work_rows(draft.result) if row.item in begun]
-    rows = [row._replace(left=difference(row.end, min(row.end, max(row.start, reached)))) for row in rows]
-    return {"rows": rows, "legacy": True, "heats_saved": True}
 
 
 def _todays_orders(result: Result, today: Today) -> Orders:
@@ -209,7 +197,8 @@ def _todays_stops(result: Result, today: Today, orders: Orders) -> Sequence[Outa
         return ()
     inputs = result.reading.inputs.but(tables={DowntimeTable.name: table}, options=today.options)
     items = (*result.problem.items, *orders.items)
-    fields, _ = read_side_tables(inputs, items, result.reading.orders.components)
+    machines = (*result.reading.orders.components, *getattr(result.problem, "idle", ()))
+    fields, _ = read_side_tables(inputs, items, machines)
     return [stop for stop in fields[DowntimeTable.name] if isinstance(stop, Outage)]
 
 

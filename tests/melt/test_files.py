@@ -171,9 +171,10 @@ def test_the_command_gives_a_row_for_each_heat_and_stage(plan_of, run, tmp_path)
 def test_a_cast_moved_by_hand_displaces_others_only_if_it_must_and_survives_a_workbook(plan_of, tmp_path):
     best = solve(reading(SHORT, machines=[["eaf", 2], ["caster", 2]], cast_setup=10))
     a, b = (best.plan.decisions.slots[heat] for heat in (0, 2))
+    runs = best.plan.last_runs()
 
     def moved(cast, place):
-        return with_cast_at(lambda decisions: melt.evaluate(best.problem, decisions), best.plan, cast, place)
+        return with_cast_at(lambda decisions: melt.evaluate(best.problem, decisions), best.plan, runs[cast], place)
 
     late = moved("B", Slot(a[-1].machine, 500.5))
     assert (late.decisions.slots[0], late.decisions.slots[2][-1]) == (a, (a[-1].machine, 500.5))
@@ -182,7 +183,7 @@ def test_a_cast_moved_by_hand_displaces_others_only_if_it_must_and_survives_a_wo
     assert pushing.decisions.slots[0][-1].machine == b[-1].machine
     assert moved("B", Slot(b[-1].machine, 0)).decisions.slots[2][-1] == (b[-1].machine, 75)
     news = {
-        place.start: move_outcome(best.plan, moved("B", place), "B", place, best.clock)
+        place.start: move_outcome(best.plan, moved("B", place), runs["B"], place, best.clock)
         for place in (Slot(a[-1].machine, 500.5), Slot(a[-1].machine, 80), Slot(b[-1].machine, 0))
     }
     assert (news[500.5], news[80]) == ("", '"A" gave way.')

@@ -1,12 +1,14 @@
 """Updates, judged on the whole plan's rows."""
 
 import random
+from collections import Counter
 from itertools import pairwise
 
 import pytest
 
 from flowbatch import melt
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.replan.actuals import Actual
 from flowbatch.core.run import Run
 from flowbatch.files.inputs import Inputs, Table
 from flowbatch.files.read import Orders, Reading
@@ -14,6 +16,7 @@ from flowbatch.files.result import Result
 from flowbatch.update.news import News
 from tests.melt.shops import OBJECTIVES, alike, small_shop
 from tests.update.shops import laid_over
+from tests.update.simulated import run_chain
 
 pytestmark = pytest.mark.usefixtures("unhurried")
 
@@ -32,26 +35,36 @@ def some_plans(seeds):
             continue
 
 
-def require_true(result, on_time):
-    """The value and the rules across the seam, from the rows alone."""
+def require_true(result):
+    """The value, the rules across the seam and the notices, from the rows alone."""
     problem, plan, waiting, value = result.problem, result.plan, 0, 0
     result.reading.model.check(problem, plan)
-    casts = {}
-    for heat in problem.heats:
+    said, casts, transport = " ".join(plan.notices), {}, problem.transport_times()
+    for row in plan.operations:
+        stops = [stop for stop in problem.calendars.downtime if stop.resource == row.resource]
+        assert row.end <= plan.now or not any(max(s.start, plan.now, row.start) < min(s.end, row.end) for s in stops)
+        assert row.end <= plan.makespan
+    for heat, finish in zip(problem.heats, plan.finish, strict=True):
         rows = sorted((r for r in plan.operations if (r.item, r.kind) == (heat.name, "process")), key=lambda r: r.start)
-        assert all(row.resource in problem.plant.times(step) for row, step in zip(rows, heat.steps, strict=True))
-        waits = [b.start - a.end - problem.transport_times()[a.resource, b.resource] for a, b in pairwise(rows)]
-        assert min(waits, default=0) >= 0
-        if on_time and problem.wait_limit is not None and max(waits, default=0) > problem.wait_limit:
-            assert any(f'Heat "{heat.name}" was under way' in notice for notice in plan.notices)
-        late = 0 if heat.due is None else rows[-1].end - heat.due
+        late = 0 if heat.due is None else finish - heat.due
         value += heat.weight * max(0, late) + (problem.early_cost * max(0, -late) if problem.objective == "cost" else 0)
-        waiting += sum(waits)
+        if not rows:
+            assert heat.name in problem.running.ended
+            continue
+        assert all(row.resource in problem.plant.times(step) for row, step in zip(rows, heat.steps, strict=True))
+        assert rows[-1].end == finish
+        waits = {b: b.start - a.end - transport[a.resource, b.resource] for a, b in pairwise(rows)}
+        assert min(waits.values(), default=0) >= 0
+        if problem.wait_limit is not None and any(
+            b.start >= plan.now and w > problem.wait_limit for b, w in waits.items()
+        ):
+            assert f'Heat "{heat.name}" counts as saved' in said
+        waiting += sum(waits.values())
         casts.setdefault(heat.cast, []).append(rows[-1])
     for cast, rows in casts.items():
         pairs = pairwise(sorted(rows, key=lambda row: row.start))
-        if on_time and any((a.resource, a.end) != (b.resource, b.start) for a, b in pairs):
-            assert any(f'Cast "{cast}" breaks' in notice for notice in plan.notices)
+        if any((a.resource, a.end) != (b.resource, b.start) and b.start >= plan.now for a, b in pairs):
+            assert f'Cast "{cast}" breaks' in said
     expected = {"makespan": max(plan.finish), "cost": value + problem.wait_cost * waiting}.get(problem.objective, value)
     assert (plan.value, plan.waiting) == pytest.approx((expected, waiting))
     assert result.reading.model.evaluate(problem, plan.decisions).operations == plan.operations
@@ -62,7 +75,7 @@ def test_without_news_the_saved_plan_stays_unless_another_is_better(seeds):
     unchanged = 0
     for rng, saved in some_plans(seeds):
         result = solved(laid_over(saved, News(rng.randint(0, int(saved.plan.makespan) + 3))))
-        require_true(result, True)
+        require_true(result)
         assert result.plan.value <= saved.plan.value
         assert not result.plan.notices
         if result.plan.value == saved.plan.value:
@@ -75,22 +88,57 @@ def test_without_news_the_saved_plan_stays_unless_another_is_better(seeds):
 def test_any_news_gives_a_true_plan_time_and_again(seeds):
     checked = 0
     for rng, result in some_plans(seeds):
-        now, on_time = 0, True
-        for _ in range(2):
+        now = 0
+        for _ in range(3):
             now += rng.randint(1, int(result.plan.makespan) // 2)
             down = melt.Outage(
                 resource=rng.choice(result.problem.plant.machines), start=now, end=now + rng.randint(1, 30)
             )
             behind, gone = rng.choice((0, 0, 1)), rng.sample(result.plan.sequence, rng.randint(0, 1))
+            news = News(now, behind, cancelled=gone, down=[down], heats_saved=rng.random() < 0.3)
             try:
-                result = solved(laid_over(result, News(now, behind, cancelled=gone, down=[down])))
+                result = solved(laid_over(result, news))
             except Refusal as refusal:
                 assert "never" in str(refusal) or "nothing to plan" in str(refusal)  # noqa: PT017
                 break
-            require_true(result, on_time and not behind)
-            on_time = False
+            require_true(result)
             checked += 1
     assert checked > len(seeds)
+
+
+@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 24), marks=pytest.mark.slow)], ids=str)
+def test_a_simulated_shop_that_overruns_skips_heats_and_breaks_down(seeds):
+    def update(result, news):
+        updated = solved(laid_over(result, news), 0.01)
+        updated.reading.model.check(updated.problem, updated.plan)
+        assert updated.listing
+        assert updated.risk_at(10, updated.reading.run.but(runs=2))
+        return updated
+
+    seen, refusals = Counter(), []
+    for seed, (_, saved) in enumerate(some_plans(seeds)):
+        try:
+            seen += run_chain(saved, seed, update)
+        except Refusal as refusal:
+            refusals.append(str(refusal))
+    assert all("never" in text for text in refusals), refusals
+    assert min(seen[case] for case in ("skipped", "overran", "broke down", "written off")) >= 1, seen
+    assert seen["updates"] >= len(seeds)
+
+
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_a_shop_that_is_behind_has_no_more_breaks_or_waits_than_its_plan(seed):
+    rng = random.Random(seed)
+    result = saved = solved(small_shop(seed, "makespan", ("limit", "transport", "setup", "routes"), casts=4))
+    now = 0
+    for _ in range(2):
+        behind = rng.randint(1, 9)
+        now += behind + rng.randint(1, int(saved.plan.makespan) // 2)
+        result = solved(laid_over(result, News(now, behind)))
+        require_true(result)
+        assert not result.plan.notices
+        assert len(result.plan.runs()) == len(saved.plan.runs())
+        assert max(map(max, result.plan.waits)) <= saved.problem.wait_limit
 
 
 def running_cast(**settings):
@@ -112,20 +160,86 @@ def test_a_cast_that_cannot_be_fed_goes_on_for_as_long_as_it_can_and_says_where_
     assert (result.plan.finish, result.plan.status) == ((120, 170, 220, 270, 520, 570), "feasible")
 
 
-def test_a_ladle_that_is_stranded_is_said_to_pass_the_limit():
-    result = solved(laid_over(running_cast(), News(149, down=[melt.Outage(resource="lf", start=149, end=300)])))
-    assert 'Heat "A/3" was under way, and has to wait 2 h 30 min, which is past the ladle limit.' in result.warnings
+def rows(result, *kinds):
+    return [(row.resource, row.item, row.start, row.end) for row in result.plan.operations if row.kind in kinds]
 
 
-def test_what_a_stop_a_delay_or_a_cancellation_does_to_heats_under_way_is_said():
-    stopped = solved(laid_over(running_cast(), News(130, down=[melt.Outage(resource="caster", start=130, end=200)])))
-    assert stopped.plan.notices[0].startswith('Cast "A" breaks in heat "A/2": its caster stops.')
-    assert [cast["heats"][0] for cast in stopped.plan.details()["casts"]][:2] == ["A/1", "A/3"]
-    saved = solved(running_cast().problem.but(transport=5))
-    assert 'wait past the limit: "A/2"' in solved(laid_over(saved, News(162, behind=60))).plan.notices[0]
+def castings(result):
+    return [(row.item, row.part) for row in result.plan.operations if (row.resource, row.kind) == ("caster", "process")]
+
+
+def down(machine, now, until, **news):
+    return News(now, down=[melt.Outage(resource=machine, start=now, end=until)], **news)
+
+
+def test_a_stranded_ladle_is_made_again_unless_it_was_saved():
+    lost = solved(laid_over(running_cast(), down("lf", 149, 300)))
+    assert rows(lost, "scrapped") == [("eaf", "A/3", 100, 150)]
+    assert lost.plan.notices[0].startswith('Written off and made again: "A/3". No way was found')
+    assert (lost.plan.status, castings(lost)) == ("feasible", [(f"A/{n}", n) for n in range(1, 7)])
+    saved = solved(laid_over(running_cast(), down("lf", 149, 300, heats_saved=True)))
+    assert 'Heat "A/3" counts as saved, and waits 2 h 30 min, which is past the ladle limit.' in saved.warnings
+    later = solved(laid_over(saved, News(200)))
+    assert (rows(later, "scrapped"), later.plan.finish) == ([], saved.plan.finish)
+
+
+def test_the_heat_on_a_machine_that_stops_ends_there_and_is_made_again_after_the_ladles():
+    result = solved(laid_over(running_cast(machines=(("caster", 2),)), down("caster 1", 130, 900)))
+    require_true(result)
+    assert rows(result, "scrapped") == [("eaf", "A/2", 50, 100), ("lf", "A/2", 100, 120), ("caster 1", "A/2", 120, 130)]
+    assert [[result.plan.operations.items[heat][-1] for heat in run.heats] for run in result.plan.runs()] == [
+        ["1"],
+        ["3", "2", "4", "5", "6"],
+    ]
+    assert {row.part for row in result.plan.operations if row.item == "A/2"} == {2}
+    assert result.plan.notices[0].startswith('Heat "A/2" is on caster 1 when that stops. It is written off and made')
+    assert result.plan.notices[1] == 'Cast "A" breaks in heat "A/2". The rest is planned as a new cast.'
+
+
+def test_a_cancelled_heat_is_cast_if_it_is_in_a_ladle_but_not_made_again():
+    saved = running_cast()
     assert solved(laid_over(saved, News(130, cancelled=["A/3"]))).plan.notices == (
         'Done or cancelled, but still cast, since they have begun: "A/3".',
     )
+    result = solved(laid_over(saved, down("caster", 130, 400, cancelled=["A/2", "A/3", "A/5"])))
+    require_true(result)
+    assert castings(result) == [("A/1", 1), ("A/4", 4), ("A/6", 6)]
+    assert "still cast" not in " ".join(result.plan.notices)
+    columns = {column.title: column.values for column in melt.listing(result.problem, result.plan)}
+    assert dict(zip(columns["Heat"], columns["Note"], strict=True))["A/2"] == "Written off"
+    assert melt.why(result.problem, result.plan, 1, result.clock)[-1] == "It is no longer wanted, and is not cast."
+
+
+def test_a_stop_that_is_still_ahead_ends_the_heat_when_it_begins():
+    stop = melt.Outage(resource="caster", start=150, end=400)
+    result = solved(laid_over(running_cast(), News(130, down=[stop])))
+    assert ("caster", "A/2", 120, 150) in rows(result, "scrapped")
+    assert rows(solved(laid_over(result, News(140))), "scrapped") == rows(result, "scrapped")
+
+
+def recorded(saved, now, *times):
+    result = solved(laid_over(saved, News(now, actuals=[Actual(*row) for row in times])))
+    result.reading.model.check(result.problem, result.plan)
+    return result
+
+
+def test_recorded_heats_count_in_the_order_and_on_the_machines_in_which_they_ran():
+    saved = running_cast(machines=(("eaf", 2), ("caster", 2)))
+    other = {"caster 1": "caster 2", "caster 2": "caster 1"}[saved.plan.runs()[0].caster]
+    times = [("A/3", other, 80, None), ("A/2", "eaf 2", 55, 105), ("A/2", "lf", 105, None)]
+    result = recorded(saved, 110, *times)
+    (run,) = result.plan.runs()
+    assert (run.caster, run.start, result.plan.notices) == (other, 80, ())
+    assert result.plan.sequence == ("A/3", "A/2", "A/1", "A/4", "A/5", "A/6")
+
+
+def test_a_shop_that_records_only_its_heats_is_taken_to_have_set_up_its_caster():
+    heats = (*alike(1, "A", eaf=20, caster=30), *alike(1, "B", eaf=20, caster=30))
+    saved = solved(melt.Problem(heats=heats, wait_limit=0, cast_setup=60))
+    first, second = saved.plan.sequence
+    result = recorded(saved, 100, (first, "eaf", 0, 20), (first, "caster", 20, 50), (second, "eaf", 90, None))
+    assert (result.plan.makespan, result.plan.notices) == (saved.plan.makespan, ())
+    assert rows(result, "setup") == [("caster", second, 100, 110)]
 
 
 def test_the_limit_on_moves_counts_casts_and_new_ones_are_free():

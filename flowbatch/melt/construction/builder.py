@@ -67,8 +67,9 @@ class Builder:
                     count += 1
                 else:
                     stuck.append(cast)
-            # Where changes of grade are forbidden, a cast that may follow none so far may follow a later one.
-            worth_retrying = len(stuck) < len(left) and (shop.change == NONE).any()
+            # A cast whose change of grade is forbidden, or too long for its fixed start, may follow a later one.
+            may_follow_another = (shop.change == NONE).any() or (shop.casts[stuck, FIXED_START] != NONE).any()
+            worth_retrying = len(stuck) < len(left) and may_follow_another
             left = stuck
             if not worth_retrying:
                 break
@@ -104,9 +105,8 @@ def _first_start(shop: Shop, bookings: Bookings, count: int, cast: int, caster: 
         quiet = max(quiet, bookings.table[shop.casts[bookings.placed[count - 1], FIRST], 0, START] + shop.search_span)
     while start < found:
         start = caster_start(shop, bookings, count, cast, caster, start)
-        fits = start < min(found, shop.horizon - shop.length[cast, caster]) and _fits(
-            shop, bookings, cast, caster, start
-        )
+        is_in_reach = start < found and start <= shop.horizon - shop.length[cast, caster]
+        fits = is_in_reach and _fits(shop, bookings, cast, caster, start)
         if fits:
             unbook_heats(shop, bookings, shop.casts[cast, FIRST], shop.casts[cast, END])
             found = start

@@ -20,7 +20,6 @@ from flowbatch.melt.plant.shop import (
     MACHINE,
     NONE,
     ORIGIN,
-    PREPARED_FOR,
     START,
     STEP_COUNT,
     Shop,
@@ -154,7 +153,7 @@ def fit_at(shop: Shop, bookings: Bookings, cast: int, caster: int, start: int, a
     end = shop.casts[cast, END]
     table = bookings.table
     fixed_start = shop.casts[cast, FIXED_START]
-    if fixed_start != NONE and (start != fixed_start or shop.machines[caster, PREPARED_FOR] != cast):
+    if fixed_start != NONE and start != fixed_start:
         return False
     start += shop.length[cast, caster]
     for heat in range(end - 1, first - 1, -1):

@@ -1,14 +1,18 @@
 """Explains to the planner why some casts found no place, and what would help."""
 
-from flowbatch.core.calendar.hours import longest_stretch
+import numpy as np
+
+from flowbatch.core.calendar.hours import first_fit, longest_stretch
 from flowbatch.core.casts import SPLIT_FLAG
+from flowbatch.core.items import Place
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.text import quoted_names
 from flowbatch.melt.bounds.pace import slow_stage
-from flowbatch.melt.construction.starts import Attempt
-from flowbatch.melt.plant.encoding import Encoding
+from flowbatch.melt.construction.builder import Builder
+from flowbatch.melt.construction.starts import Attempt, first_timetable, timetable_alone
+from flowbatch.melt.plant.encoding import Encoding, encode
 from flowbatch.melt.plant.heats import Step
-from flowbatch.melt.plant.shop import NONE
+from flowbatch.melt.plant.shop import FIXED_START, NONE, new_timetable
 
 _SPLIT = f"Split the long casts {SPLIT_FLAG}"
 _HOURS = "longer than any stretch in which"
@@ -16,15 +20,57 @@ _HOURS = "longer than any stretch in which"
 
 def refusal_for(encoding: Encoding, attempt: Attempt) -> Refusal:
     """Return the refusal for an attempt that left some casts stuck."""
+    pins = {pin.name: pin for pin in encoding.problem.pinned}
+    pinned = [cast for cast in attempt.stuck if encoding.casts[cast].name in pins]
+    if attempt.alone and pinned:
+        return Refusal(*(_pin_reason(encoding, cast, pins[encoding.casts[cast].name]) for cast in pinned))
     if attempt.alone:
         return Refusal(*(_reason(encoding, cast) for cast in attempt.stuck))
     names = quoted_names([encoding.casts[cast].name for cast in attempt.stuck])
-    if (encoding.shop.change == NONE).any():
+    if _fits_if_any_change_is_allowed(encoding):
+        release = "release a pin, " if pins else ""
         return Refusal(
             f'No order of the casts was found that avoids every change of grade marked "never". Left over: {names}. '
-            "Allow a change, or add a cast of a grade that can go between."
+            f"{_last_grades(encoding)}Allow a change, {release}or add a cast of a grade that can go between."
         )
-    return Refusal(f"No room was found for {names} beside the other casts. Check the shifts, or allow a longer wait.")
+    fix = "Release a pin, check the shifts" if pins else "Check the shifts"
+    return Refusal(f"No room was found for {names} beside the other casts. {fix}, or allow a longer wait.")
+
+
+def _fits_if_any_change_is_allowed(encoding: Encoding) -> bool:
+    """Return whether a timetable is found once the forbidden changes of grade take no time."""
+    shop = encoding.shop
+    if not (shop.change == NONE).any():
+        return False
+    builder = Builder(shop._replace(change=np.maximum(0, shop.change)))
+    return not first_timetable(builder, np.arange(len(shop.casts)), new_timetable(shop), encoding.known()).stuck
+
+
+def _last_grades(encoding: Encoding) -> str:
+    """Say for each caster with a past which grade it has cast last, since its next cast has to follow that."""
+    opening = encoding.problem.opening
+    lasts = [last for last in opening.casts if last.grade] if opening else []
+    return "".join(f'On {last.caster}, the next cast follows grade "{last.grade}". ' for last in lasts)
+
+
+def _pin_reason(encoding: Encoding, number: int, pin: Place) -> str:
+    """Say why the pinned cast of that number does not fit, even with only the other casts that cannot wait."""
+    shop = encoding.shop
+    unpinned = encode(encoding.problem.but(pinned=()))
+    if timetable_alone(Builder(unpinned.shop._replace(change=np.zeros_like(shop.change))), np.array([number])) is None:
+        return _reason(unpinned, number)
+    caster = encoding.machines.index(pin.machine)
+    start = int(shop.casts[number, FIXED_START])
+    length = int(shop.length[number, caster])
+    if length == NONE:
+        why = "it is longer than any stretch in which that is open"
+    elif start != NONE and first_fit(shop.hours, caster, start, length) != start:
+        why = "that is down or closed before the cast would be over"
+    elif timetable_alone(Builder(shop), np.array([number])) is None:
+        why = "no way was found to bring all its heats there in time, within the ladle limit"
+    else:
+        why = "it is in the way of another cast that is pinned or under way"
+    return f'Cast "{pin.name}" is pinned to {pin.machine}, but {why}. Move or release the pin.'
 
 
 def _reason(encoding: Encoding, number: int) -> str:

@@ -21,14 +21,15 @@ def split_casts(problem: Problem) -> Problem:
 
     A cast that no cutting helps stays whole. Raises `Refusal` if a part would get another cast's name.
     """
-    empty_plant = Opening(now=0, plant=problem.plant, busy=(), ladles=(), casts=(), homes=())
+    empty_plant = Opening(plant=problem.plant)
+    unpinned = problem.but(pinned=())  # the pins name the parts
 
     @cache
     def fits(heats: tuple[Heat, ...]) -> bool:
         """Return whether insertion can make one cast of these heats in the empty plant."""
         named = tuple(heat.but(name=str(number)) for number, heat in enumerate(heats))
-        shop = encode(problem.but(heats=named, opening=empty_plant, objective="makespan")).shop
-        return timetable_alone(Builder(shop), np.zeros(1, dtype=np.int64), annealing=False) is not None
+        shop = encode(unpinned.but(heats=named, opening=empty_plant, objective="makespan")).shop
+        return timetable_alone(Builder(shop), np.zeros(1, dtype=np.int64), tries=0) is not None
 
     def fewest_parts(heats: tuple[Heat, ...]) -> Sequence[slice]:
         """Return the first cutting whose parts all fit, or no parts."""
@@ -40,7 +41,7 @@ def split_casts(problem: Problem) -> Problem:
 
     @cache
     def whole_builder() -> Builder:
-        return Builder(encode(problem).shop)
+        return Builder(encode(unpinned).shop)
 
     heats = list(problem.heats)
     taken = {heat.cast for heat in problem.heats}

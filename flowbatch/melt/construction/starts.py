@@ -21,7 +21,6 @@ from flowbatch.melt.plant.shop import (
     MACHINE,
     NONE,
     ORIGIN,
-    PREPARED_FOR,
     START,
     STEP_COUNT,
     Shop,
@@ -47,36 +46,50 @@ class Attempt(NamedTuple):
     alone: bool = False  # whether they do not fit even in an empty plant
 
 
-def under_way(shop: Shop) -> np.ndarray:
-    """Return a mask of the casts that cannot wait: those being poured, and those with a heat in a ladle."""
+def cannot_wait(shop: Shop) -> np.ndarray:
+    """Return a mask of the casts that are being poured, are pinned to a start, or have a heat in a ladle."""
     ladles = shop.heats[shop.heats[:, ORIGIN] != NONE, CAST]
     return (shop.casts[:, FIXED_START] != NONE) | np.isin(np.arange(len(shop.casts)), ladles)
 
 
-def first_timetable(builder: Builder, cast_order: Ints, preferred: Ints) -> Attempt:
-    """Look for a feasible timetable, starting from this order of the casts and these preferred places."""
+def impossible_casts(shop: Shop) -> list[int]:
+    """Return the casts in which some step or the whole has no machine, or for which a stage is proved too slow."""
+    lacks_a_machine = (shop.options[:, :, 0] > 0).sum(axis=1) < shop.heats[:, STEP_COUNT]
+    lacking = set(shop.heats[lacks_a_machine, CAST].tolist())
+    return [cast for cast in range(len(shop.casts)) if cast in lacking or slow_stage(shop, cast) is not None]
+
+
+def first_timetable(builder: Builder, cast_order: Ints, preferred: Ints, known: Ints) -> Attempt:
+    """Look for a feasible timetable, starting from this order of the casts and these preferred places.
+
+    The timetable `known` may have places that work for the casts that cannot wait.
+    """
     shop = builder.shop
-    pressing = under_way(shop)
-    impossible = [cast for cast in cast_order.tolist() if _is_impossible(shop, cast)]
+    pressing = cannot_wait(shop)
+    impossible = impossible_casts(shop)
     if impossible:
         return Attempt(preferred, impossible, alone=True)
 
     def pressing_first(casts: Ints) -> Ints:
-        """Put the casts being poured first, and then the others that are under way."""
+        """Put the casts with a fixed start first, and then the others that cannot wait."""
         return casts[np.lexsort((shop.casts[casts, FIXED_START] == NONE, ~pressing[casts]))]
 
     earliest = ideal_starts(shop)
     preferred = preferred.copy()
     table, stuck = builder.build(pressing_first(cast_order), preferred, earliest)
 
-    # The casts under way are planned together, since none can make way for another. Any other is planned alone.
+    # The casts that cannot wait are planned together, since none can make way for another. Any other is planned alone.
     groups = [np.flatnonzero(pressing)] if pressing[stuck].any() else []
     groups += [np.array([cast]) for cast in stuck if not pressing[cast]]
+    # Whether a change of grade is forbidden, or how long it takes, depends on the casts that are left out here.
+    any_change = Builder(shop._replace(change=np.zeros_like(shop.change)), builder.closed)
     for group in groups:
-        pattern = timetable_alone(builder, group)
+        heats = np.isin(shop.heats[:, CAST], group)
+        is_known = (known[heats, 0, MACHINE] != NONE).all()
+        pattern = known[heats] if is_known else timetable_alone(any_change, group)
         if pattern is None:
             return Attempt(table, [cast for cast in stuck.tolist() if cast in group], alone=True)
-        preferred[np.isin(shop.heats[:, CAST], group)] = pattern
+        preferred[heats] = pattern
 
     random = np.random.default_rng(0)
     patterned = np.isin(shop.heats[:, CAST], [*stuck, *np.flatnonzero(pressing)])
@@ -91,35 +104,28 @@ def first_timetable(builder: Builder, cast_order: Ints, preferred: Ints) -> Atte
         table, stuck = builder.build(pressing_first(cast_order), preferred, earliest, density)
 
     if len(stuck):
-        annealed = _annealed(builder, np.arange(len(shop.casts)))
+        annealed = _annealed(builder, np.arange(len(shop.casts)), _TRIES)
         if annealed is not None:
             return Attempt(annealed, [])
     return Attempt(table, stuck.tolist())
 
 
-def timetable_alone(builder: Builder, casts: Ints, annealing: bool = True) -> Ints | None:
+def timetable_alone(builder: Builder, casts: Ints, tries: int = _TRIES) -> Ints | None:
     """Return a timetable for these casts' heats in an otherwise empty plant, if one is found.
 
-    With `annealing`, that is tried where insertion fails.
+    Where insertion fails, annealing gets that many `tries`.
     """
     shop = alone(builder.shop, builder.closed, casts).shop
-    if any(_is_impossible(shop, cast) for cast in range(len(casts))):
+    if impossible_casts(shop):
         return None
-    poured_first = np.argsort(shop.casts[:, FIXED_START] == NONE, kind="stable")
-    table, stuck = Builder(shop).build(poured_first, new_timetable(shop), ideal_starts(shop), FINE)
+    fixed_first = np.argsort(shop.casts[:, FIXED_START] == NONE, kind="stable")
+    table, stuck = Builder(shop).build(fixed_first, new_timetable(shop), ideal_starts(shop), FINE)
     if not len(stuck):
         return table
-    return _annealed(builder, casts) if annealing else None
+    return _annealed(builder, casts, tries) if tries else None
 
 
-def _is_impossible(shop: Shop, cast: int) -> bool:
-    """Return whether some step or the whole cast has no machine, or a stage is proved too slow for it."""
-    own = shop.heats[:, CAST] == cast
-    steps_with_a_machine = (shop.options[own, :, 0] > 0).sum(axis=1)
-    return bool((steps_with_a_machine < shop.heats[own, STEP_COUNT]).any()) or slow_stage(shop, cast) is not None
-
-
-def _annealed(builder: Builder, casts: Ints) -> Ints | None:
+def _annealed(builder: Builder, casts: Ints, tries: int) -> Ints | None:
     """Anneal these casts in an empty plant, from a rough guess, and return the first feasible timetable, if any."""
     window = alone(builder.shop, builder.closed, casts)
     shop = window.shop
@@ -130,15 +136,8 @@ def _annealed(builder: Builder, casts: Ints) -> Ints | None:
     guess = new_timetable(shop)
     guess[:, :, MACHINE] = shop.options[:, :, 1]
     work = _MOVES_PER_STEP * steps * work_per_move(shop)
-    for seed in range(_TRIES):
-        for cast, (first, fixed_start) in enumerate(shop.casts[:, [FIRST, FIXED_START]].tolist()):
-            if fixed_start == NONE:
-                guess[first, 0, START] = ideal[cast] + seed * shop.typical_step
-                continue
-            guess[first, 0, START] = fixed_start
-            caster = list(shop.machines[:, PREPARED_FOR]).index(cast)
-            if shop.length[cast, caster] != NONE:
-                guess[first, 0, MACHINE] = caster
+    for seed in range(tries):
+        guess[shop.casts[:, FIRST], 0, START] = ideal + seed * shop.typical_step
         table = _run_to_end(cool(window, guess, new_random_state(seed), _TEMPERATURE, work, "any"))
         if table is not None:
             return table

@@ -1,8 +1,6 @@
 """Encodes a problem as a `Shop`, and translates between a timetable and a plan's decisions."""
 
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,16 +12,10 @@ from flowbatch.core.ticks import Floats, Ints, Ticks
 from flowbatch.core.values import LONGEST
 from flowbatch.melt.model import Opening, Problem
 from flowbatch.melt.plant import shop as columns
-from flowbatch.melt.plant.heats import Cast, Heat, Plant, casts_of
+from flowbatch.melt.plant.heats import Cast, Heat, Plant
+from flowbatch.melt.plant.runs import fixed_places, poured_runs, runs_of
 from flowbatch.melt.plant.scale import scale_of
 from flowbatch.melt.plant.shop import CAST, FIRST, MACHINE, NONE, START, STEP_COUNT, Shop, new_timetable
-
-
-class Concessions(NamedTuple):
-    """`Concessions` are the rules that an update gives up, where work under way cannot keep them."""
-
-    cuts: frozenset[str] = frozenset()  # the heats before which their cast breaks
-    grace: float | None = 0  # on top of the ladle limit, for a heat that is under way; None for any
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +23,6 @@ class Encoding:
     """An `Encoding` holds a problem's `Shop`, and all that is needed to turn its numbers back into names and times."""
 
     problem: Problem
-    concessions: Concessions
     shop: Shop
     casts: list[Cast]  # a cast that breaks is two of these
     rows: Ints  # the position in the problem of each of the shop's heats, which stand cast by cast
@@ -79,27 +70,38 @@ class Encoding:
                     table[heat, step, [MACHINE, START]] = machine, start
         return table
 
+    def known(self) -> Ints:
+        """Return, as a timetable of preferences, the places that the problem's opening knows to work."""
+        known = dict(self.problem.opening.known) if self.problem.opening else {}
+        slots = tuple(known.get(heat.name, ()) for heat in self.problem.heats) if known else ()
+        return self.preferred(Decisions(sequence=(), slots=slots))
+
     def cast_order(self, decisions: Decisions) -> Ints:
         """Return the casts in the order in which the decisions' sequence first names them."""
         cast_of = dict(zip(self.rows.tolist(), self.shop.heats[:, CAST].tolist(), strict=True))
         return np.array(list(dict.fromkeys(cast_of[row] for row in decisions.sequence)))
 
 
-def encode(problem: Problem, concessions: Concessions | None = None, decisions: Decisions | None = None) -> Encoding:
-    """Return the problem's encoding under these concessions. Its tick and horizon also hold the `decisions`' starts."""
-    concessions = concessions or Concessions()
+def encode(problem: Problem, decisions: Decisions | None = None) -> Encoding:
+    """Return the problem's encoding. Its tick and horizon also hold the `decisions`' starts."""
     machines = problem.plant.machines
-    casts = [run for cast in casts_of(problem.heats) for run in _unbroken_runs(problem, cast, concessions)]
+    opening = problem.opening or Opening(plant=problem.plant)
+    casts = runs_of(problem)
+    places = fixed_places(problem, casts)
     rows = np.concatenate([cast.heats for cast in casts])
     firsts = np.cumsum([0, *(len(cast.heats) for cast in casts)])  # each cast's first heat, and then the end
     heats = [problem.heats[row] for row in rows.tolist()]
     cast_of = np.repeat(np.arange(len(casts)), np.diff(firsts))
 
     times = _step_times(heats, problem.plant)
+    for number, place in places.items():
+        times[cast_of == number, 0] *= [machine == place.machine for machine in machines]
     transport = np.array(list(problem.transport_times().values()))
-    exact = np.concatenate((times[times > 0], transport, [problem.wait_limit or 0, concessions.grace or 0]))
+    exact = np.concatenate((times[times > 0], transport, [problem.wait_limit or 0, opening.grace or 0]))
     longest_routes = (times.max(axis=2) + transport.max()).sum(axis=1)
     starts = [slot.start for slots in decisions.slots for slot in slots] if decisions else []
+    fixed_starts = {number: place.start for number, place in places.items() if place.start is not None}
+    starts += [*fixed_starts.values(), *(slot.start for _, slots in opening.known for slot in slots)]
     scale = scale_of(problem, exact, np.add.reduceat(longest_routes, firsts[:-1]), starts)
     ticks = scale.ticks
 
@@ -108,10 +110,8 @@ def encode(problem: Problem, concessions: Concessions | None = None, decisions: 
     rate_ticks, rates = _due_date_rates(problem, heats)
     grades = _grade_numbers(problem)
     limit = FOREVER if problem.wait_limit is None else min(FOREVER, round(problem.wait_limit * ticks.per_unit))
-    grace = concessions.grace
-    first_limit = FOREVER if grace is None else min(FOREVER, limit + round(grace * ticks.per_unit))
     shop = Shop(
-        heats=_heat_table(problem, heats, cast_of, ticks, first_limit, rates),
+        heats=_heat_table(problem, opening, heats, cast_of, ticks, limit, rates),
         casts=_cast_table(problem, casts, firsts, grades, ticks),
         machines=_idle_machines(len(machines)),
         time=time,
@@ -130,16 +130,10 @@ def encode(problem: Problem, concessions: Concessions | None = None, decisions: 
         least_finish=0,
         most_moves=len(casts) if problem.max_moves is None else min(len(casts), problem.max_moves),
     )
-    encoding = Encoding(problem, concessions, shop, casts, rows, machines, ticks, rate_ticks)
-    if problem.opening:
-        _enter_opening(encoding, problem.opening, grades)
+    shop.casts[list(fixed_starts), columns.FIXED_START] = ticks.of(list(fixed_starts.values()))
+    encoding = Encoding(problem, shop, casts, rows, machines, ticks, rate_ticks)
+    _enter_opening(encoding, opening, grades)
     return encoding
-
-
-def _unbroken_runs(problem: Problem, cast: Cast, concessions: Concessions) -> list[Cast]:
-    """Return the pieces into which the concessions break a cast."""
-    cuts = [at for at, row in enumerate(cast.heats) if at and problem.heats[row].name in concessions.cuts]
-    return [Cast(cast.name, cast.heats[first:end]) for first, end in pairwise([0, *cuts, len(cast.heats)])]
 
 
 def _step_times(heats: list[Heat], plant: Plant) -> Floats:
@@ -202,16 +196,18 @@ def _machine_options(time: Ints) -> Ints:
 
 
 def _heat_table(
-    problem: Problem, heats: list[Heat], cast_of: Ints, ticks: Ticks, first_wait_limit: int, rates: Ints
+    problem: Problem, opening: Opening, heats: list[Heat], cast_of: Ints, ticks: Ticks, limit: int, rates: Ints
 ) -> Ints:
-    """Return `Shop.heats`."""
-    ladles = {ladle.heat: ladle for ladle in problem.opening.ladles} if problem.opening else {}
-    machines = problem.opening.plant.machines if problem.opening else ()
+    """Return `Shop.heats`. `limit` is the ladle limit."""
+    ladles = {ladle.heat: ladle for ladle in opening.ladles}
+    machines = opening.plant.machines
+    with_grace = FOREVER if opening.grace is None else min(FOREVER, limit + int(ticks.of(opening.grace)))
+    limits = [with_grace if heat.name in ladles and ladles[heat.name].saved else limit for heat in heats]
     ready = ticks.of([ladles[heat.name].since if heat.name in ladles else heat.release for heat in heats])
     origin = [machines.index(ladles[heat.name].machine) if heat.name in ladles else NONE for heat in heats]
     due = ticks.of([heat.due or 0 if problem.objective != "makespan" else 0 for heat in heats])
     steps = [len(heat.steps) for heat in heats]
-    return np.column_stack((cast_of, steps, ready, origin, np.full(len(heats), first_wait_limit), due, rates))
+    return np.column_stack((cast_of, steps, ready, origin, limits, due, rates))
 
 
 def _cast_table(problem: Problem, casts: list[Cast], firsts: Ints, grades: dict[str, int], ticks: Ticks) -> Ints:
@@ -241,23 +237,23 @@ def _enter_opening(encoding: Encoding, opening: Opening, grades: dict[str, int])
     shop = encoding.shop
     ticks = encoding.ticks
     machines = encoding.machines
+    poured = poured_runs(encoding.problem, encoding.casts)
     first_runs: dict[str, int] = {}
+    next_runs: dict[str, int] = {}  # the first of each cast that is not being poured
     for number, cast in enumerate(encoding.casts):
         first_runs.setdefault(cast.name, number)
+        if number not in poured:
+            next_runs.setdefault(cast.name, number)
     busy = dict(opening.busy)
     shop.machines[:, columns.FREE_AT] = ticks.of([max(opening.now, busy.get(name, 0)) for name in machines])
     for before in opening.casts:
         caster = shop.machines[machines.index(before.caster)]
         caster[columns.BEFORE_GRADE] = grades[before.grade]
         caster[columns.BEFORE_REMOVAL] = ticks.of(before.removal)
-        if before.cast not in first_runs:
-            continue
-        goes_on = first_runs[before.cast]
-        next_heat = encoding.problem.heats[encoding.casts[goes_on].heats[0]]
-        if next_heat.name not in encoding.concessions.cuts:
+        goes_on = (first_runs if before.pouring else next_runs).get(before.next_cast)
+        if goes_on is not None and (goes_on in poured) == before.pouring:
             caster[columns.PREPARED_FOR] = goes_on
-            if before.poured:
-                shop.casts[goes_on, columns.FIXED_START] = ticks.of(before.end)
+            caster[columns.PREPARED_AT] = ticks.of(before.ready)
     for rank, (name, caster_name) in enumerate(opening.homes):
         if name in first_runs and caster_name in machines:
             shop.casts[first_runs[name], columns.SAVED_CASTER] = machines.index(caster_name)

@@ -64,7 +64,7 @@ def _given_moments(problem: Problem) -> list[float]:
         moments.append(opening.now)
         moments += [until for _, until in opening.busy]
         moments += [ladle.since for ladle in opening.ladles]
-        moments += [last.end for last in opening.casts]
+        moments += [last.ready for last in opening.casts]
     return moments
 
 

@@ -32,7 +32,7 @@ SETUP = 2  # the caster's time before the cast
 REMOVAL = 3  # the caster's time after it
 GRADE_IN = 4  # its first heat's grade
 GRADE_OUT = 5  # its last heat's grade
-FIXED_START = 6  # when a cast that is being poured must go on, or else NONE
+FIXED_START = 6  # when a cast is pinned to start, or must go on as it is being poured; or else NONE
 SAVED_CASTER = 7  # its caster in the plan that is being updated, or else NONE
 SAVED_RANK = 8  # its position among that plan's casts
 
@@ -41,9 +41,10 @@ FREE_AT = 0  # when the machine can first be used
 BEFORE_GRADE = 1  # the grade that the cast before ends with, or NONE if there is none
 BEFORE_REMOVAL = 2
 PREPARED_FOR = 3  # the cast that the caster is pouring or set up for, which needs no further setup, or else NONE
-AFTER_START = 4  # when the cast after starts, or NONE if there is none
-AFTER_SETUP = 5
-AFTER_GRADE = 6
+PREPARED_AT = 4  # when that cast can start
+AFTER_START = 5  # when the cast after starts, or NONE if there is none
+AFTER_SETUP = 6
+AFTER_GRADE = 7
 
 # The columns of a timetable.
 MACHINE = 0
@@ -147,7 +148,7 @@ def ready_for_grade(shop: Shop, caster: int, before: int, end: int, setup: int, 
 def ready_for_cast(shop: Shop, caster: int, before: int, end: int, cast: int) -> int:
     """Return when a caster is ready for `cast`, after the cast `before` (or NONE) has ended at `end`."""
     if before == NONE and shop.machines[caster, PREPARED_FOR] == cast:
-        return shop.machines[caster, FREE_AT]
+        return shop.machines[caster, PREPARED_AT]
     return ready_for_grade(shop, caster, before, end, shop.casts[cast, SETUP], shop.casts[cast, GRADE_IN])
 
 

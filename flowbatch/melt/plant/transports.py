@@ -1,6 +1,6 @@
 """The side table of transport times, and the names that side tables may give the machines."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import cast
 
@@ -12,7 +12,7 @@ from flowbatch.core.interface.schema import Field, Schema
 from flowbatch.core.interface.side_table import OrderBook, ResolvedTable, SideTable
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.melt.model import Transport
-from flowbatch.melt.plant.heats import Counts, Heat, plant_of
+from flowbatch.melt.plant.heats import ANY, Counts, Heat, Step, plant_of
 
 _COLUMNS = (
     Field("from", "text", "a stage or a machine", "origin", required=True, stored_as="origin"),
@@ -22,12 +22,31 @@ _COLUMNS = (
 
 
 def places_in(book: OrderBook) -> dict[str, str]:
-    """Return the names that a side table may use: each machine, and each stage for all of its machines."""
+    """Return the names that a side table may use: each machine, each stage for all its machines, and the idle ones."""
+    return {name: name for name in (*_places(cast(Sequence[Heat], book.items), book.settings), *book.components)}
+
+
+def idle_places(
+    heats: Sequence[Heat], stages: Sequence[str], saved: Sequence[Heat], settings: Mapping[str, object]
+) -> tuple[str, ...]:
+    """Return the stages and machines that none of today's heats needs, but that the plant is known to have.
+
+    Those are the `stages` with a column in the file, and those that the heats of a `saved` plan visit.
+    """
+    used = _places(heats, settings)
+    unused = [stage for stage in stages if stage not in used]
+    through_those = Heat.model_construct(name="", cast="", steps=tuple(Step(stage, ((ANY, 1),)) for stage in unused))
+    known = [*(_places([through_those], settings) if unused else ()), *_places(saved, settings)]
+    return tuple(name for name in dict.fromkeys(known) if name not in used)
+
+
+def _places(heats: Sequence[Heat], settings: Mapping[str, object]) -> tuple[str, ...]:
+    """Return the machines and the stages of the plant that these heats visit."""
     counts: Counts = ()
     with suppress(ValidationError):  # the problem refuses them
-        counts = TypeAdapter(Counts).validate_python(book.settings.get("machines", ()))
-    plant = plant_of(cast(Sequence[Heat], book.items), counts)
-    return {name: name for name in (*plant.machines, *dict(plant.stages))}
+        counts = TypeAdapter(Counts).validate_python(settings.get("machines", ()))
+    plant = plant_of(heats, counts)
+    return *plant.machines, *dict(plant.stages)
 
 
 class TransportTable(SideTable[Transport, Transport]):

@@ -17,6 +17,7 @@ from flowbatch.melt.bounds import casters
 from flowbatch.melt.bounds.lagrangian import lagrangian_bounds
 from flowbatch.melt.bounds.simple import estimate
 from flowbatch.melt.construction.builder import Builder
+from flowbatch.melt.construction.starts import cannot_wait
 from flowbatch.melt.plant.encoding import Encoding
 from flowbatch.melt.plant.score import Solution, scored
 from flowbatch.melt.plant.shop import CAST, EARLY_RATE, FIRST, MACHINE, NONE, START, new_timetable, step_ends
@@ -74,7 +75,8 @@ class Search:
         shop = self._shop
         ideal = self._estimates.ideal
         for keys in (self._estimates.urgency, ideal, -shop.length.max(axis=1)):
-            table, stuck = self._builder.build(np.argsort(keys, kind="stable"), new_timetable(shop), ideal)
+            order = np.lexsort((keys, ~cannot_wait(shop)))
+            table, stuck = self._builder.build(order, new_timetable(shop), ideal)
             if not len(stuck):
                 self._keep_if_better(scored(shop, table))
             if self._budget.spent() or self.best.score.value <= self.bound:

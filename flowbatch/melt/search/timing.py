@@ -88,6 +88,9 @@ def time_casts(shop: Shop, workspace: Workspace, table: Ints) -> tuple[float, fl
     ends = 0.0
     violation = 0
     finish = shop.least_finish
+    for cast in range(len(order)):
+        if shop.casts[cast, FIXED_START] != NONE:  # an earlier candidate may have pushed it away
+            table[shop.casts[cast, FIRST], 0, START] = shop.casts[cast, FIXED_START]
     for at in range(1, len(order)):  # an insertion sort by start
         cast = order[at]
         start = table[shop.casts[order[at], FIRST], 0, START]

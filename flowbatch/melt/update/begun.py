@@ -1,146 +1,143 @@
-"""Finds the steps of a saved plan that have begun, and the state in which they leave the plant."""
+"""Reads an update's record as work on the plant: how far each heat has got, and what a stop has ended."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
 
+import numpy as np
+
+from flowbatch.core.calendar.downtime import ALL
+from flowbatch.core.calendar.hours import finish
 from flowbatch.core.items import Slot
-from flowbatch.core.operations import KINDS, Kind
-from flowbatch.core.problem import Running
-from flowbatch.core.replan.past import Past, Task
+from flowbatch.core.operations import KINDS, Block, Kind, Operations
+from flowbatch.core.problem import Row, Running
+from flowbatch.core.replan.progress import Progress
 from flowbatch.core.ticks import difference
-from flowbatch.melt.model import Ladle, LastCast, Opening, Problem
+from flowbatch.melt.model import Problem
 from flowbatch.melt.plant.heats import Heat
 
+BETWEEN_CASTS = (Kind.SETUP, Kind.CHANGEOVER)
 
-class _Kept(NamedTuple):
-    """A `_Kept` is an operation that an update cannot change any more, with its times in ticks."""
 
-    task: Task
+@dataclass(eq=False)
+class Work:
+    """A `Work` is one unbroken piece of work on a machine. Its times are in ticks."""
+
+    machine: str
+    kind: Kind
+    heat: str
     start: int
-    end: int  # as drawn
-    actual_end: int  # as it counts for what follows: in a shop that is behind, work has ended that much later
+    end: int
+    left: int = 0  # of a setup or changeover that is under way
+    recorded: bool = False
 
 
 class Begun:
-    """`Begun` holds the part of a saved plan that has begun. Heats are known by their positions in the problem."""
+    """`Begun` holds the work that an update cannot change. A heat that is on a machine stays there until it is done.
+
+    Steel cannot pause. If the machine stops first, the heat ends there, and is written off unless it was saved.
+    """
 
     def __init__(self, problem: Problem, running: Running) -> None:
-        self._problem = problem
-        self._running = running
-        self._machines = problem.plant.machines
-        self._past = Past(running, problem.calendars)
-        kept = self._kept()
-        time = self._past.ticks.time
-        names = [heat.name for heat in problem.heats]
-        self.operations = self._past.operations(names, [(each.task, (each.start, each.end)) for each in kept])
-        self.slots: list[tuple[Slot, ...]] = []  # of each heat's steps that have begun
-        self.waits: list[tuple[float, ...]] = []  # before each of those steps
-        self.finishes: dict[int, float] = {}  # of the heats that are being cast, or have been
-        self.lost: dict[int, float] = {}  # the time for which a ladle seems to wait, since the shop is behind
-        self.stopped: list[Heat] = []  # those whose caster stops while they are being cast
-        ladles = self._record_heats(kept)
-        lasts = {each.task.machine: each for each in kept}
-        self.opening = Opening(
-            now=running.now,
-            plant=problem.plant,
-            busy=tuple((self._machines[machine], time(max(self._past.now, k.end))) for machine, k in lasts.items()),
-            ladles=tuple(ladles),
-            casts=self._last_casts(kept, lasts),
-            homes=self._saved_casters(),
-        )
+        self.problem = problem
+        self.running = running
+        self.plant = problem.plant
+        self.heats = {heat.name: heat for heat in problem.heats}
+        setups = {time for heat in problem.heats for time in (heat.caster_setup, heat.caster_removal)}
+        setups |= {problem.cast_setup, *(change.time or 0 for change in problem.changeovers)}
+        self.progress = Progress(running, problem.calendars, setups)
+        self.ticks = self.progress.ticks
+        self.now = self.progress.now
+        self.stopped: list[Work] = []  # the heats' work that a stop of its machine has cut short
+        self.overtime: list[Work] = []  # that which runs on past the end of a shift
+        self.works = [self._to_its_end(row) for row in running.past]
+        self._transport = problem.transport_times()
+        self._steps = defaultdict[str, list[Work]](list)  # by heat, the work that counts towards it
+        for work in self.works:
+            if work.kind == Kind.PROCESS:
+                self._add_step(work)
+        for work in self.stopped:
+            if not self.is_saved(work.heat):
+                self.write_off(work.heat)
 
-    def delayed(self, time: float) -> float:
-        """Return a time of the saved plan, put off by as much as the shop is behind."""
-        return difference(time, -self._running.behind)
+    def is_saved(self, heat: str) -> bool:
+        """Return whether the planner says that a heat's steel is good, whatever has happened to it."""
+        return self.running.heats_saved or heat in self.running.done
 
-    def _record_heats(self, kept: list[_Kept]) -> list[Ladle]:
-        """Fill in `slots`, `waits`, `finishes` and `lost`, and return the heats that are part of the way through."""
-        time = self._past.ticks.time
-        transport = self._problem.transport_times()
-        steps = defaultdict[str, list[_Kept]](list)
-        for each in kept:
-            if each.task.kind == Kind.PROCESS:
-                steps[each.task.item].append(each)
-        ladles = []
-        for row, heat in enumerate(self._problem.heats):
-            own = steps[heat.name]
-            slots = tuple(Slot(self._machines[each.task.machine], time(each.start)) for each in own)
-            waits: list[float] = [0] if own else []
-            for at in range(1, len(own)):
-                gap = time(own[at].start - own[at - 1].end)
-                travel = transport[slots[at - 1].machine, slots[at].machine]
-                waits.append(max(0, difference(gap, travel)))
-            self.slots.append(slots)
-            self.waits.append(tuple(waits))
-            if len(own) == len(heat.steps):
-                self.finishes[row] = time(own[-1].end)
-            elif own:
-                ladles.append(Ladle(heat.name, slots[-1].machine, time(own[-1].actual_end)))
-                self.lost[row] = time(own[-1].actual_end - own[-1].end)
-        return ladles
+    def write_off(self, heat: str) -> None:
+        """Count all that has been done to a heat as scrapped."""
+        for work in self._steps.pop(heat, ()):
+            work.kind = Kind.SCRAPPED
 
-    def _kept(self) -> list[_Kept]:
-        """Return the operations that have begun, in order of start.
+    def steps_of(self, heat: str) -> list[Work]:
+        """Return the work that counts towards a heat, in order of time."""
+        return self._steps.get(heat, [])
 
-        A changeover that is to follow a setup which has begun is kept too.
+    def rest_of(self, heat: Heat) -> Heat | None:
+        """Return the heat with only the steps that it still needs, or None if there are none.
+
+        Steel in a ladle is cast, wanted or not.
         """
-        past = self._past
-        found = list[_Kept]()
-        lasts = dict[int, _Kept]()
-        reached = int(past.ticks.of(self._running.reached))
-        for row in sorted(self._running.rows, key=lambda row: row.start):
-            start, end, left = past.ticks.of((row.start, row.end, row.left)).tolist()
-            kind = Kind(KINDS.index(row.kind))
-            machine = self._machines.index(row.resource)
-            task = Task(machine, kind, row.item, row.part, [(start, end)], reached, left)
-            before = lasts.get(machine)
-            if end <= reached:
-                kept = _Kept(task, start, end, end + past.now - reached)
-            elif task.begun:
-                end = past.remaining_span(task, past.now)[1]
-                kept = _Kept(task, start, end, end)
-            elif kind == Kind.CHANGEOVER and before and (before.task.kind, before.task.item) == (Kind.SETUP, row.item):
-                start, end = past.remaining_span(task, before.end, unbroken=True)
-                kept = _Kept(task, start, end, end)
-            else:
-                lasts.pop(machine, None)
-                continue
-            found.append(kept)
-            lasts[machine] = kept
-        return found
+        works = self.steps_of(heat.name)
+        if not works:
+            return None if heat.name in self.running.ended and not self.running.legacy else heat
+        behind = max(self.plant.steps_on(heat, [work.machine for work in works])) + 1
+        return heat.but(steps=heat.steps[behind:]) if behind < len(heat.steps) else None
 
-    def _last_casts(self, kept: list[_Kept], lasts: dict[int, _Kept]) -> tuple[LastCast, ...]:
-        """Return each caster's last cast, and fill in `stopped`. `lasts` has each machine's last kept operation.
+    def slots(self, works: Iterable[Work]) -> tuple[Slot, ...]:
+        """Return where and when each of these began."""
+        return tuple(Slot(work.machine, self.ticks.time(work.start)) for work in works)
 
-        A cast that cannot go on at that caster is given no name.
-        """
-        past = self._past
-        heats: dict[str, Heat] = {heat.name: heat for heat in self._problem.heats}
-        casters = {self._machines.index(name) for name in self._problem.plant.casters}
-        newest = {heats[each.task.item].cast: each for each in kept if each.task.machine in casters}
-        found = []
-        for machine, last in lasts.items():
-            if machine not in casters:
-                continue
-            heat = heats[last.task.item]
-            poured = last.task.kind == Kind.PROCESS
-            end_without_stop = last.task.end + past.now - last.task.reached
-            stopped = poured and last.actual_end > end_without_stop
-            if stopped:
-                self.stopped.append(heat)
-            ran_dry = poured and last.actual_end < past.now
-            goes_on = newest[heat.cast] is last and not ran_dry and not stopped
-            cast = heat.cast if goes_on else ""
-            removal = heat.caster_removal if poured else 0
-            end = past.ticks.time(last.actual_end)
-            found.append(LastCast(self._machines[machine], cast, heat.grade, removal, end, poured))
-        return tuple(found)
+    def waits(self, heat: str) -> tuple[float, ...]:
+        """Return for how long a heat has waited before each of the steps that it has begun."""
+        works = self.steps_of(heat)
+        waits: list[float] = [0] if works else []
+        for before, work in pairwise(works):
+            gap = self.ticks.time(work.start - before.end)
+            waits.append(max(0, difference(gap, self._transport[before.machine, work.machine])))
+        return tuple(waits)
 
-    def _saved_casters(self) -> tuple[tuple[str, str], ...]:
-        """Return the saved plan's unfinished casts in order of start, each with its caster."""
-        casts = {heat.name: heat.cast for row, heat in enumerate(self._problem.heats) if row not in self.finishes}
-        homes: dict[str, str] = {}
-        saved = (item for item in self._running.saved if item.name in casts and item.slots)
-        for item in sorted(saved, key=lambda item: item.slots[-1].start):
-            homes.setdefault(casts[item.name], item.slots[-1].machine)
-        return tuple(homes.items())
+    def operations(self, works: Iterable[Work]) -> Operations:
+        """Return this work as a timetable, in which each heat has the number 1 for now."""
+        machines = self.plant.machines
+        rows = {name: row for row, name in enumerate(self.heats)}
+        table = [(machines.index(work.machine), work.kind, rows[work.heat], work.start, work.end) for work in works]
+        machine, kind, item, start, end = np.array(table, dtype=np.int64).reshape(-1, 5).T
+        part = np.where(np.isin(kind, BETWEEN_CASTS), 0, 1)
+        return Operations.of(machines, list(rows), self.ticks, Block(machine, kind, item, part, start, end, cause=-1))
+
+    def _to_its_end(self, row: Row) -> Work:
+        """Return a row of the record, drawn on to its end if a heat is still on the machine."""
+        start, end, left = self.ticks.of([row.start, row.end, row.left]).tolist()
+        work = Work(row.resource, Kind(KINDS.index(row.kind)), row.item, start, end, recorded=row.recorded)
+        if not left:
+            return work
+        due = self.now + left
+        with_pauses = finish(self.progress.hours, self.plant.machines.index(work.machine), self.now, left)
+        if self.running.legacy:
+            work.end = with_pauses
+        elif work.kind in BETWEEN_CASTS:
+            work.left = left
+        elif end >= self.now:  # or else a stop has ended it already
+            work.end = self._next_stop(work.machine, due)
+        if work.kind == Kind.PROCESS and work.end != due:
+            self.stopped.append(work)
+        elif work.kind == Kind.PROCESS and with_pauses > due:
+            self.overtime.append(work)
+        return work
+
+    def _next_stop(self, machine: str, until: int) -> int:
+        """Return the first moment from now on at which a machine is down, or `until` if that is sooner."""
+        stops = [stop for stop in self.progress.calendars.downtime if stop.resource in (machine, ALL)]
+        spans = self.ticks.of([(stop.start, stop.end) for stop in stops]).tolist()
+        return min([until, *(max(start, self.now) for start, end in spans if end > max(start, self.now))])
+
+    def _add_step(self, work: Work) -> None:
+        """Count this work towards its heat. A heat that goes back to its first stage is being made again."""
+        heat = self.heats[work.heat]
+        machines = [each.machine for each in (*self.steps_of(work.heat), work)]
+        *earlier, step = self.plant.steps_on(heat, machines)
+        if step < 0 < max(earlier, default=0) and self.plant.steps_on(heat, [work.machine]) == [0]:
+            self.write_off(work.heat)
+        self._steps[work.heat].append(work)

@@ -1,4 +1,4 @@
-"""What only the melt shop's page has: a heat's way through the plant, and moving its cast by hand."""
+"""What only the melt shop's page has: a heat's way through the plant, and moving or pinning its cast."""
 
 from functools import partial
 
@@ -9,13 +9,17 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.core.text import one_line
 from flowbatch.files.result import Result
 from flowbatch.melt import Plan, Problem
+from flowbatch.melt.plant.runs import casters_for
+from flowbatch.melt.schedule import Run
 from flowbatch.melt.summary import why
-from flowbatch.melt.update.hand import first_heats, heats_in, move_outcome, with_cast_at
-from flowbatch.ui.first_screen.own_plan import change_by_hand
+from flowbatch.melt.update.hand import move_outcome, with_cast_at
+from flowbatch.ui.first_screen.own_plan import change_by_hand, kept_places, set_places
 from flowbatch.ui.first_screen.selected import selected_box
 from flowbatch.ui.first_screen.strip import Chip, strip
 from flowbatch.ui.settings.controls import moment_input, typed_moment
+from flowbatch.ui.state.document import Touched
 from flowbatch.ui.state.page_state import PageState
+from flowbatch.ui.tabs.promises import promise_box
 
 _LONGEST_NAME = 60
 _NEWS = "melt.news"  # says once what came of a move
@@ -25,21 +29,49 @@ def by_hand(state: PageState, best: Result, shown: Result, *_: Result) -> None:
     """Show the strip of casts, and for the selected heat its way through the plant and the controls for its cast."""
     problem = shown.problem_as(Problem)
     plan = shown.plan
+    if not isinstance(plan, Plan):
+        return
     item = next((at for at, heat in enumerate(problem.heats) if heat.name == state.selected), None)
-    firsts = first_heats(plan)
-    chips = [Chip(at, one_line(cast, _LONGEST_NAME), turn, "held") for turn, (cast, at) in enumerate(firsts.items())]
-    selected = None if item is None else firsts[problem.heats[item].cast]
-    strip("melt.strip", chips, selected, lambda at, _: setattr(state, "selected", problem.heats[at].name))
-    if item is None or not isinstance(plan, Plan):
+    run = None if item is None else plan.run_of(item)
+    chips = _chips(problem, plan)
+    strip("melt.strip", chips, run.heats[0] if run else None, partial(_select, state, problem))
+    if item is None:
         return
     heat = problem.heats[item]
-    begun = problem.running.begun if problem.running else set()
     story = why(problem, plan, item, shown.clock)
     news = st.session_state.pop(_NEWS, "")
     with selected_box(state, best, shown, f"Heat {heat.name}, in cast {heat.cast}", story, news):
-        _other_heats(state, problem, heats_in(plan, heat.cast), item)
-        if not any(other.cast == heat.cast and other.name in begun for other in problem.heats):
-            _move_controls(state, best, shown, heat.cast)
+        _other_heats(
+            state, problem, [at for at in plan.decisions.sequence if problem.heats[at].cast == heat.cast], item
+        )
+        if run is None or run.start < (plan.now or 0):
+            return
+        place = plan.places()[run.cast] if run == plan.last_runs()[run.cast] else None
+        kept = kept_places(state, shown)
+        if place and any(pin.name == run.cast for pin in problem.pinned):
+            others = [other for other in kept if other.name != run.cast]
+            st.button("Unpin", icon=":material/keep_off:", on_click=set_places, args=(state, others))
+            return
+        _move_controls(state, best, shown, plan, run)
+        if place:
+            help = "Keeps this caster and start, and those of the casts that you have moved. The rest is planned anew."
+            st.button("Pin", icon=":material/keep:", help=help, on_click=set_places, args=(state, [*kept, place]))
+        promise_box(state, best, shown, item)
+
+
+def _chips(problem: Problem, plan: Plan) -> list[Chip]:
+    """Return a chip for each cast, or for each run of one that breaks, in order of start."""
+    lasts = plan.last_runs()
+    pinned = [lasts.get(pin.name) for pin in problem.pinned]
+    chips = []
+    for turn, run in enumerate(sorted(plan.runs(), key=lambda run: run.start)):
+        look = "begun" if run.start < (plan.now or 0) else "pinned" if run in pinned else ""
+        chips.append(Chip(run.heats[0], one_line(run.cast, _LONGEST_NAME), turn, f"held {look}"))
+    return chips
+
+
+def _select(state: PageState, problem: Problem, item: int, _: int | None) -> None:
+    state.selected = problem.heats[item].name
 
 
 def _other_heats(state: PageState, problem: Problem, heats: list[int], item: int) -> None:
@@ -53,31 +85,27 @@ def _other_heats(state: PageState, problem: Problem, heats: list[int], item: int
     st.selectbox("Heat", names, heats.index(item), key=key, on_change=picked, width=170)
 
 
-def _move_controls(state: PageState, best: Result, shown: Result, cast: str) -> None:
-    """Show the boxes for a cast's caster and start, and the button that moves it there."""
-    problem = shown.problem_as(Problem)
-    own = heats_in(shown.plan, cast)
-    plant = problem.plant
-    now = shown.plan.decisions.slots[own[0]][-1]
-    casters = [name for name in plant.casters if all(name in plant.times(problem.heats[at].steps[-1]) for at in own)]
-    key = state.key(f"cast.{own[0]}.{now}")
-    st.selectbox("Caster", casters, casters.index(now.machine), key=f"{key}.caster", width=190)
-    moment_input(shown.clock, "Cast starts", now.start, f"{key}.start")
+def _move_controls(state: PageState, best: Result, shown: Result, plan: Plan, run: Run) -> None:
+    """Show the boxes for a run's caster and start, and the button that moves it there."""
+    casters = casters_for(shown.problem_as(Problem), run.heats)
+    key = state.key(f"cast.{run.heats[0]}.{run.caster}.{run.start}")
+    st.selectbox("Caster", casters, casters.index(run.caster), key=f"{key}.caster", width=190)
+    moment_input(shown.clock, "Cast starts", run.start, f"{key}.start")
 
     def move() -> None:
         """Move the cast. A quick click arrives together with what was typed, so the boxes are read now."""
-        start = max(0, typed_moment(shown.clock, now.start, f"{key}.start"))
-        _move_cast(state, best, shown, cast, Slot(st.session_state[f"{key}.caster"], start))
+        start = max(0, typed_moment(shown.clock, run.start, f"{key}.start"))
+        _move_cast(state, best, shown, plan, run, Slot(st.session_state[f"{key}.caster"], start))
 
     st.button("Move the cast", icon=":material/open_with:", on_click=move)
 
 
-def _move_cast(state: PageState, best: Result, shown: Result, cast: str, place: Slot) -> None:
+def _move_cast(state: PageState, best: Result, shown: Result, plan: Plan, run: Run, place: Slot) -> None:
     """Put the cast as near to that place as it can go, as the planner's own plan."""
     try:
-        plan = with_cast_at(partial(shown.reading.model.evaluate, shown.reading.problem), shown.plan, cast, place)
+        moved = with_cast_at(partial(shown.reading.model.evaluate, shown.reading.problem), plan, run, place)
     except Refusal as refusal:
         state.rejected = refusal
         return
-    st.session_state[_NEWS] = move_outcome(shown.plan, plan, cast, place, shown.clock)
-    change_by_hand(state, best, plan.decisions)
+    st.session_state[_NEWS] = move_outcome(plan, moved, run, place, shown.clock)
+    change_by_hand(state, best, moved.decisions, Touched(moved=frozenset([run.cast])))
