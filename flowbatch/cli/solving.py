@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from flowbatch.cli.arguments import file_bytes, given, options_from, pairs_of
+from flowbatch.cli.arguments import file_bytes, given, options_from, pairs_of, routings_from
 from flowbatch.cli.flags import ON_EVERY_COMMAND
 from flowbatch.cli.start import with_start
 from flowbatch.core.clock import Clock
@@ -17,6 +17,7 @@ from flowbatch.files.opening import open_file, open_side_table
 from flowbatch.files.profile import Profile, from_profile
 from flowbatch.files.read import Reading, read, read_orders
 from flowbatch.files.result import Result, solve
+from flowbatch.files.settings import place_from
 from flowbatch.registry import DECLARED
 from flowbatch.update.steady import with_proof_of
 
@@ -38,17 +39,20 @@ def solve_file(arguments: argparse.Namespace) -> Result:
         raise Refusal("This looks like a scenario file. Open it with: flowbatch run FILE")
     profile = from_profile(file_bytes(arguments.profile), model) if arguments.profile else Profile(model=model)
     encoding = arguments.encoding or profile.encoding
-    opened = open_file(model, data, encoding, arguments.sheet or profile.sheet, arguments.only_orders)
+    opened = open_file(
+        model, data, encoding, arguments.sheet or profile.sheet, arguments.only_orders, routings_from(arguments)
+    )
     exported = opened.exported
-    settings = _settings_from(arguments)
     tables = _side_tables_from(arguments)
     known = profile.options_for(opened.orders) if arguments.profile else Options()
     known = known.but(grade_times=opened.grade_times or known.grade_times)
     clock = exported.clock if exported else Clock(unit=profile.time_unit)
+    clock = with_start(arguments, clock.but(unit=arguments.time_unit or clock.unit))
+    settings = _settings_from(arguments, clock)
     inputs = Inputs(
         model=model,
         orders=opened.orders,
-        clock=with_start(arguments, clock.but(unit=arguments.time_unit or clock.unit)),
+        clock=clock,
         options=options_from(arguments, known),
         settings=(exported.settings if exported else {}) | settings,
         tables=opened.tables | tables,
@@ -98,7 +102,7 @@ def with_notice_of_unused_flags(reading: Reading) -> Reading:
     return reading
 
 
-def _settings_from(arguments: argparse.Namespace) -> dict[str, Any]:
+def _settings_from(arguments: argparse.Namespace, clock: Clock) -> dict[str, Any]:
     """Return the settings that flags give. Pins and a limit on moves free the sequence, unless a flag fixes it."""
     declaration = DECLARED[arguments.command]
     settings = given(arguments, *declaration.settings)
@@ -106,7 +110,9 @@ def _settings_from(arguments: argparse.Namespace) -> dict[str, Any]:
         if declared.setting.kind == "counts" and name in settings:
             settings[name] = _counts(declared.flag, settings[name])
     pins = pairs_of("--pin", getattr(arguments, "pin", None))
-    if pins:
+    if pins and "pinned" in declaration.settings:
+        settings["pinned"] = [place_from(name, place, clock) for name, place in pins]
+    elif pins:
         settings["pins"] = [{"lot": lot, "position": position} for lot, position in pins]
     if "pins" in settings or "max_moves" in settings:
         return dict(declaration.free_sequence) | settings

@@ -1,6 +1,6 @@
 """Finds what today's export says of how far each order has got, which an update believes over its plan."""
 
-from flowbatch.files.reader.meanings.columns import PRODUCED, PROGRESS, REMAINING
+from flowbatch.files.reader.meanings.columns import CURRENT_STEP, PRODUCED, PROGRESS, REMAINING
 from flowbatch.files.reader.meanings.source import Source
 from flowbatch.files.reader.meanings.statuses import status_columns, status_in
 
@@ -18,6 +18,13 @@ def note_progress(source: Source) -> None:
     quantity = source.quantity
     is_open_quantity = quantity is not None and quantity.parsed.is_headed(REMAINING)
     grid.shows_progress = is_open_quantity or (quantity is not None and bool(set(figures) - set(statuses)))
+    if source.context.schema.has_routes:  # a current step, or steps that are done beside open ones, say as much
+        is_partly_done = any(
+            len({said.get(source.cell(row, column)) == "done" for step in route for row in step}) > 1
+            for column, said in statuses.items()
+            for route in source.routes
+        )
+        grid.shows_progress |= is_partly_done or any(source.columns(CURRENT_STEP))
     is_kept_up = grid.shows_progress or any("done" in said.values() for said in statuses.values())
     is_kept_up |= any(status_in(column.label) == "done" and source.texts(column) for column in statuses)
 
