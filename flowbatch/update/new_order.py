@@ -9,6 +9,7 @@ from flowbatch.files.editable import Editable, as_table, editable
 from flowbatch.files.inputs import Inputs
 from flowbatch.files.read import Reading, read
 from flowbatch.files.reader.meanings.columns import COUNTED
+from flowbatch.update.pins import repinned
 
 NewOrder = Sequence[Mapping[str, str]]  # its rows, each with its cells by the header of their `Editable`
 
@@ -54,7 +55,7 @@ def with_new_order(inputs: Inputs, rows: NewOrder) -> Inputs:
         titles = {column.header: column.title for column in columns}
         faults = [replace(f, row=None, column=titles[f.column]) if f.column in titles else f for f in refusal.faults]
         raise Refusal(*faults, questions=refusal.questions) from None
-    return inputs
+    return repinned(inputs) if inputs.update else inputs
 
 
 def _columns(reading: Reading) -> list[Editable]:

@@ -4,7 +4,6 @@ from collections.abc import Collection, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
-from pydantic import JsonValue
 
 from flowbatch.core.calendar.calendars import Calendars
 from flowbatch.core.calendar.downtime import DowntimeTable, Outage
@@ -16,11 +15,11 @@ from flowbatch.core.replan.actuals import Actual
 from flowbatch.core.ticks import Ticks, difference
 from flowbatch.files.inputs import Inputs, Options, Table, Update
 from flowbatch.files.orders_table import side_rows
-from flowbatch.files.read import Orders, read, read_orders, validated
+from flowbatch.files.read import Orders, read_orders, validated
 from flowbatch.files.reader.side_tables import read_side_tables
 from flowbatch.files.reader.values.numbers import plain_text
 from flowbatch.files.result import Result
-from flowbatch.registry import DECLARED
+from flowbatch.update.pins import repinned
 from flowbatch.update.record.assumed import follow_plan, run_late
 from flowbatch.update.record.draft import Draft, names_of
 from flowbatch.update.record.exported import Export, export_of, follow_export, take_back
@@ -103,7 +102,7 @@ def updated(result: Result, news: News, also_pinned: Collection[str] = (), today
     draft, _ = drafted(result, news, today)
     running = _running(draft, news)
     items = tuple(item.model_dump(mode="json") for item in draft.items.values())
-    update = Update(running=running, items=items, components=result.reading.orders.components)
+    update = Update(running=running, items=items, components=result.reading.orders.components, clock=result.clock)
     pinned = []
     if problem.may_reorder:
         pinned = [
@@ -206,27 +205,6 @@ def _on_machines(result: Result, stops: Sequence[Outage]) -> list[Outage]:
     """Return the stops with one for each machine in place of one for a whole stage."""
     stages = dict(result.plan.routing.stages) if result.plan.routing else {}
     return [stop.but(resource=name) for stop in stops for name in stages.get(stop.resource, (stop.resource,))]
-
-
-def repinned(inputs: Inputs, names: Sequence[str] | None = None) -> Inputs:
-    """Return the inputs with the named orders pinned where they stand now that others have gone.
-
-    Without `names`, those are the orders that are pinned already. An order that has begun gets no pin.
-    """
-    if "pins" not in DECLARED[inputs.model].settings:
-        return inputs
-    if names is None:
-        names = [pin.lot for pin in read(inputs).problem.fixed_positions.pins]
-    inputs = inputs.but(settings={name: value for name, value in inputs.settings.items() if name != "pins"})
-    if not names:
-        return inputs
-    reading = read(inputs)
-    problem = reading.problem
-    wanted = set(names) - (problem.running.begun if problem.running else set())
-    waiting = [item.name for part in reading.replanner.resumed(problem).parts for item in part.items]
-    first = len(problem.items) - len(waiting) + 1
-    pins: list[JsonValue] = [{"lot": name, "position": at} for at, name in enumerate(waiting, first) if name in wanted]
-    return inputs.but(settings=inputs.settings | {"pins": pins})
 
 
 def known_columns(saved: Table, today: Table) -> dict[str, str]:

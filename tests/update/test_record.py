@@ -222,3 +222,12 @@ def test_work_of_no_length_has_not_begun():
     saved = planned("assembly", book, sequence="free", objective="total-tardiness")
     assert update(saved, News(1), export(book.replace("C,60,0,10,500", "C,60,0,10,130"))).plan.value == 0
     assert update(saved, News(1, cancelled=["C"])).plan.sequence == ("A", "B")
+
+
+def test_a_pinned_lot_keeps_its_neighbours_when_one_goes_and_an_urgent_one_comes():
+    book = "lot,heats,aod_time,caster_time,due\n" + "".join(f"{name},1,10,10,500\n" for name in "ABCDEF")
+    saved = planned("steel", book, objective="total-tardiness", pins=[{"lot": "E", "position": 5}])
+    found = update(saved, News(5, cancelled=["B"]), export(book + "R,1,10,10,30\nS,1,10,10,40\n"))
+    assert found.plan.sequence == tuple("ARSCDEF")
+    with pytest.raises(Refusal, match="time unit cannot be changed"):
+        read(found.reading.inputs.but(clock=found.clock.but(unit="hours")))
