@@ -42,7 +42,7 @@ def random_shop(seed, rules=RULES, objective=None, steps=5, machines="ABC"):
             Changeover(from_grade=a, to_grade=b, time=r.choice(times)) for a, b in ("xy", "yx", "yy")
         ]
     if "hours" in rules:
-        more |= random_hours(r, machines, last_stop=30)
+        more |= random_hours(r, machines, day=r.choice([12, 24]), last_stop=30)
     if "update" in rules:
         more["not_before"] = r.choice([0, 3])
         more["states"] = [MachineState(name, r.randint(0, 6), r.choice("xy")) for name in machines if r.random() < 0.5]

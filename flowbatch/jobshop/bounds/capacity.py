@@ -12,7 +12,7 @@ import numpy as np
 from flowbatch.core.calendar.hours import FOREVER, closed_until
 from flowbatch.core.ticks import Floats, Ints
 from flowbatch.jobshop.bounds.earliest import time_alone
-from flowbatch.jobshop.timing.shop import LATE_ORDERS, MAKESPAN, NONE, TARDINESS, Shop
+from flowbatch.jobshop.timing.shop import COMPLETION, LATE_ORDERS, MAKESPAN, NONE, TARDINESS, Shop
 from flowbatch.jobshop.timing.timetable import Timetable
 
 _CUTS = 8  # heads, tails or due times at which a set's steps are divided
@@ -34,7 +34,8 @@ class _Pool(NamedTuple):
         needed = needed * (1 - _FLOAT_ERROR)
         after = np.searchsorted(self.open_time, needed).clip(1, len(self.times) - 1)
         rate = (self.open_time[after] - self.open_time[after - 1]) / (self.times[after] - self.times[after - 1])
-        return np.minimum(self.times[after], self.times[after] - (self.open_time[after] - needed) / rate.clip(1))
+        spare = (self.open_time[after] - needed).clip(0)
+        return np.where(needed > 0, self.times[after] - spare / rate.clip(1), 0)
 
 
 def sure_setups(shop: Shop) -> Ints:
@@ -59,7 +60,7 @@ class Relaxation:
         time_alone(shop, table, shop.machines["ready"].copy(), setups)
         self._heads = table.rows["begin"][: len(steps)]
         self._finish = table.rows["end"][shop.orders["last"]] + steps["lead"][shop.orders["last"]]
-        self._tails, self._last_tails = _tails(shop, setups)
+        self._tails, self._last_tails = tails_of(shop, setups)
         capacity = shop.machines["capacity"][shop.options["machine"]]
         filled = np.where(capacity > 0, steps["size"][shop.options["step"]] / capacity.clip(1), 1)
         self._work = shop.least(shop.options["time"] * filled + setups)
@@ -67,8 +68,10 @@ class Relaxation:
         self._pools = list(self._most_loaded(horizon))
 
     def bound(self, measure: int) -> int:
-        """Return a lower bound on the makespan, the tardiness or the weight of the late orders."""
+        """Return a lower bound on one of a plan's measures."""
         orders = self._shop.orders
+        if measure == COMPLETION:
+            return int(self._finish.sum())
         if measure == MAKESPAN:
             return max([int(self._finish.max()), *(_rounded_up(self._makespan(pool)) for pool in self._pools)])
         lateness = np.maximum(0, self._finish - orders["due"])
@@ -186,7 +189,7 @@ class Relaxation:
                 )
 
 
-def _tails(shop: Shop, setups: Ints) -> tuple[Ints, Ints]:
+def tails_of(shop: Shop, setups: Ints) -> tuple[Ints, Ints]:
     """Return the least time from each step's end to its order's completion, and to that of its last assembly."""
     steps = shop.real_steps
     options = shop.options

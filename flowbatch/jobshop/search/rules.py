@@ -43,6 +43,7 @@ class Rules:
         # How much longer than its work a step takes on the wall clock, on average
         self.pace = float(np.mean([float(wall_per_work(shop.hours, each)) for each in range(len(shop.machines))]))
         dues = shop.orders["due"]
+        self.mean_weight = max(1.0, float(shop.orders["weight"].mean()))
         self._no_due = 2.0 * (np.abs(dues[dues < FOREVER]).max(initial=0) + self.pace * self._time.sum())
         # From each step to the end of its last assembly
         work = self._time.tolist()
