@@ -133,7 +133,7 @@ class Declaration(Generic[ProblemT]):
         A stored plan does not get them: where it lacks a setting, it was made with the field's default.
         """
         has_due_dates = any(due_of(item) is not None for item in items)
-        settings = {}
+        settings = dict[str, JsonValue]()
         for name, declared in self.settings.items():
             setting = declared.setting
             value = setting.with_due_dates if has_due_dates and setting.with_due_dates is not None else setting.preset
