@@ -1,5 +1,6 @@
 """A page's upload box and upload screen under AppTest, without the plan below them, so that nothing is solved."""
 
+from functools import cache
 from pathlib import Path
 
 from streamlit.testing.v1 import AppTest
@@ -26,9 +27,19 @@ def _page():
         shop.keep(state)
 
 
+@cache
+def _app():
+    """Each new AppTest searches all installed packages for components, which takes longer than a test."""
+    return AppTest.from_function(_page, default_timeout=60)
+
+
 class Screen:
+    """A new visitor's session, which ends that of the `Screen` before."""
+
     def __init__(self, model):
-        self.app = AppTest.from_function(_page, default_timeout=60)
+        self.app = _app()
+        for key in list(self.app.session_state):
+            del self.app.session_state[key]
         self.go(model)
 
     def go(self, model):
@@ -56,7 +67,7 @@ class Screen:
 
     @property
     def text(self):
-        kinds = ("text", "markdown", "info", "warning", "error")
+        kinds = ("text", "markdown", "caption", "info", "warning", "error")
         return "\n".join(element.value for kind in kinds for element in getattr(self.app, kind))
 
     @property

@@ -11,7 +11,7 @@ from flowbatch.files.samples import samples, template
 from flowbatch.registry import DECLARED
 from flowbatch.ui.navigation import PAGES
 from flowbatch.ui.state.document import Upload
-from flowbatch.ui.upload import handover
+from flowbatch.ui.upload.fit import fits
 from flowbatch.ui.upload.shop import file_on_screen
 from flowbatch.ui.upload.uploads import take
 from tests.support import CASES
@@ -52,8 +52,9 @@ def test_a_row_for_each_operation_is_mapped_by_hand():
     assert {"Status", "Quantity left", "Operation's setup"} <= set(screen.control("Bay").options)
     screen.set("Bay", "machine").set("StdMins", "time")
     assert (screen.control("Bay").value, screen.control("StdMins").value) == ("machine", "time")
-    twin = Screen("unit").upload(ERP / "clean-routing-own-headers.csv").press("Plan it")
-    assert [order.work for order in screen.press("Plan it").items] == [order.work for order in twin.items]
+    mapped = screen.press("Plan it").items
+    twin = Screen("unit").upload(ERP / "clean-routing-own-headers.csv").press("Plan it").items
+    assert [order.work for order in mapped] == [order.work for order in twin]
 
 
 def test_a_column_that_is_picked_anew_takes_the_place_of_the_one_before():
@@ -115,7 +116,7 @@ def test_samples_and_templates_raise_no_question_about_their_cells(model):
         assert read_orders(model, inputs.orders, inputs.clock, inputs.options).grid.doubts == ()
     screen = Screen(model).upload(template(model))
     assert (screen.choices, screen.state.refused.refusal.faults) == ([], ())
-    assert "This looks like" not in screen.text
+    assert not any(button.label.startswith("Open it on") for button in screen.app.button)
 
 
 @pytest.fixture
@@ -137,7 +138,7 @@ def test_a_file_dropped_on_home_reaches_its_page_with_one_click(model, switched)
 
 def test_a_file_on_the_wrong_page_reaches_the_right_one_with_one_click(switched):
     screen = Screen("assembly").upload(ERP / "scrap.csv")
-    assert "This looks like a file for Job shop." in screen.text
+    assert "This looks like a file for Unit-job batching." in screen.text
     screen.press("Open it on Unit-job batching")
     assert switched == [PAGES["unit"]]
     assert screen.go("assembly").state.refused is None
@@ -149,7 +150,13 @@ def test_a_file_on_the_wrong_page_reaches_the_right_one_with_one_click(switched)
     [("assembly-quantity.csv", "assembly"), ("status-on-hold.csv", "steel"), ("alternative-machines.csv", "jobshop")],
 )
 def test_of_several_pages_that_could_read_a_file_its_own_comes_first(file, model):
-    assert next(iter(handover.fits(Upload(name=file, data=(ERP / file).read_bytes())))) == model
+    assert next(iter(fits(Upload(name=file, data=(ERP / file).read_bytes())))) == model
+
+
+def test_a_page_that_takes_any_column_as_a_time_does_not_plan_another_pages_file_unseen():
+    screen = Screen("melt").upload(template("melt")).press("Plan it").upload(ERP / "scrap.csv")
+    assert "Unit-job batching knows more of this file's columns." in screen.text
+    assert screen.upload(b"cast,heats,bof_time,caster_time\nA,2,50,40").items
 
 
 def test_routings_and_shifts_come_as_further_files():

@@ -1,42 +1,29 @@
-"""Finds the pages that a file is for, and opens it on one of them without a second upload."""
+"""Opens a file on its own page, from Home or from another page, without a second upload."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import streamlit as st
 
 from flowbatch.core.calendar.downtime import DowntimeTable
 from flowbatch.core.calendar.shifts import ShiftTable
-from flowbatch.core.interface.schema import COMPONENT
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.export import to_csv
-from flowbatch.files.inputs import ModelName, Options, Table
-from flowbatch.files.opening import Opened
+from flowbatch.files.inputs import ModelName, Options
 from flowbatch.files.orders_table import orders_table
-from flowbatch.files.profile import from_profile, is_profile
+from flowbatch.files.profile import is_profile
 from flowbatch.files.read import open_table
-from flowbatch.files.reader.layouts.grade_times import could_help
-from flowbatch.files.reader.records import structure_of
 from flowbatch.files.scenario import from_scenario, is_scenario
 from flowbatch.registry import DECLARED, SCHEMAS
 from flowbatch.ui import messages
 from flowbatch.ui.navigation import PAGES
 from flowbatch.ui.state.document import File, Upload
 from flowbatch.ui.state.page_state import PageState, state_of
-from flowbatch.ui.upload.attempt import open_upload
 from flowbatch.ui.upload.box import upload_box, upload_of
-from flowbatch.ui.upload.understood import understood
+from flowbatch.ui.upload.fit import fits, only_the_files
 from flowbatch.ui.upload.uploads import take
 
 _DROPPED = "dropped on the home page"
-
-
-class Fit(NamedTuple):
-    """A `Fit` says how well a page suits a file. The greater of two is the better."""
-
-    used: int = 0  # how many of its columns
-    as_it_stands: bool = True  # the rows need not be reshaped
-    named: int = 0  # how many are the page's very own, and not just any machine's time
 
 
 def open_on(model: ModelName, upload: Upload) -> None:
@@ -59,45 +46,6 @@ def as_upload(state: PageState) -> Upload:
     columns = orders_table(state.model, orders.items, orders.components, clock)
     data = to_csv([list(columns), *map(list, zip(*columns.values(), strict=True))])
     return Upload(name=state.name, data=data, start=clock.start, zone=clock.zone, unit=clock.unit, tables=tables)
-
-
-def only_the_files(upload: Upload) -> Upload:
-    """Return the upload without anything that was said or remembered about it on one page."""
-    return Upload(name=upload.name, data=upload.data, more_files=upload.more_files, encoding=upload.encoding)
-
-
-def fits(upload: Upload, table: Table | None = None) -> dict[ModelName, Fit]:
-    """Return the pages that find all the columns they need in the upload, the best first.
-
-    `table` holds its cells, if they are at hand. Only files with several sheets are then opened again for each page.
-    """
-    is_one_table = table is not None and len(table.sheets) < 2 and not upload.more_files
-    found = {}
-    for model in DECLARED:
-        fit = _fit(model, only_the_files(upload), table if is_one_table else None)
-        if fit is not None:
-            found[model] = fit
-    return dict(sorted(found.items(), key=lambda pair: pair[1], reverse=True))
-
-
-def _fit(model: ModelName, upload: Upload, table: Table | None) -> Fit | None:
-    schema = SCHEMAS[model]
-    try:
-        if is_scenario(upload.data):
-            return Fit() if from_scenario(upload.data).inputs.model == model else None
-        if is_profile(upload.data):
-            from_profile(upload.data, model)
-            return Fit()
-        opened = Opened(table, {}) if table else open_upload(model, upload)
-        options = Options(grade_times=opened.grade_times)
-        structure = structure_of(schema, opened.orders, options)
-    except Refusal:
-        return None
-    if structure.header.faults and not could_help(schema, structure.header):
-        return None
-    names = [column.name for column in understood(schema, opened.orders, structure, options) if column.name]
-    is_reshaped = structure.wide.operations or structure.borrowed
-    return Fit(len(names), not is_reshaped, len(names) - names.count(COMPONENT))
 
 
 def page_buttons(models: Sequence[ModelName], upload: Upload, here: PageState | None, is_ranked: bool = True) -> None:

@@ -50,9 +50,9 @@ def columns(schema: Schema, table: Table, structure: Structure, options: Options
     known = understood(schema, table, structure, options)
     preview(structure, known, key)
     header = structure.header
-    if header.missing:
-        messages.lines([_missing_sentence(schema, header)])
     lacks_columns = bool(header.faults) and not grade_times.could_help(schema, header)
+    if lacks_columns and header.missing:
+        messages.lines([_missing_sentence(schema, header)])
     is_needed = st.session_state.setdefault(f"{key}.lacked columns", lacks_columns)  # it stays open once they are found
     fold = st.expander("Say which column is which", is_needed, key=f"{key}.columns", on_change="rerun")
     if not fold.open:
@@ -74,7 +74,7 @@ def _missing_sentence(schema: Schema, header: Header) -> str:
         names.append("a setup or a time for each of two machines or more")
     sentence = f"Missing, or under a header that I do not know: {listed(names)}."
     lacks_times = any(schema[name].meaning == "time" for name in header.missing)
-    if lacks_times and not schema.layouts and not grade_times.could_help(schema, header):
+    if lacks_times and not schema.layouts:
         sentence += " If the file has a row for each operation, say which columns hold its machine and its time."
     return sentence
 

@@ -18,6 +18,7 @@ from flowbatch.ui.upload import handover, mapper, questions, shop, shop_form
 from flowbatch.ui.upload.attempt import Attempt, attempt, opened_once, questions_of
 from flowbatch.ui.upload.box import upload_box
 from flowbatch.ui.upload.file_choices import encoding_choice, is_encoding_in_doubt, sheet_choice
+from flowbatch.ui.upload.fit import better_pages, fits
 from flowbatch.ui.upload.uploads import PROFILE_KEPT, confirm, take
 from flowbatch.words.workload import workload_sentence
 
@@ -79,8 +80,8 @@ def _unopened(state: PageState, refusal: Refusal, upload: Upload | None) -> None
     messages.faults("That could not be opened. The plan below is still the previous one.", refusal)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if upload is not None:
-            fits = state.memo("fits", upload.data, lambda: handover.fits(upload))
-            handover.page_buttons([model for model in fits if model != state.model], upload, state)
+            found = state.memo("fits", upload.data, lambda: fits(upload))
+            handover.page_buttons([model for model in found if model != state.model], upload, state)
         if upload is not None and upload.encoding:
             chosen = encoding_choice(upload, upload.encoding)
             if chosen != upload:
@@ -94,9 +95,9 @@ def _files(state: PageState, upload: Upload, table: Table) -> None:
     def add(files: Sequence[File]) -> None:
         take(state, upload.but(more_files=(*upload.more_files, *files), sheet=None))
 
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with st.container(horizontal=True, vertical_alignment="center"):
         names = [upload.name, *(name for name, _ in upload.more_files)]
-        st.container(key="question-files").text(", ".join(names), width="stretch")
+        st.container(key="question-files", width="content").text(", ".join(names))
         chosen = sheet_choice(upload, table)
         if is_encoding_in_doubt(table, upload):
             chosen = encoding_choice(chosen, table.encoding)
@@ -113,21 +114,21 @@ def _files(state: PageState, upload: Upload, table: Table) -> None:
 
 
 def _offer_other_pages(state: PageState, upload: Upload, table: Table) -> None:
-    """Offer the pages that make use of more of the file's columns than this one does."""
+    """Offer the pages that suit the file better than this one."""
     if upload.options.columns:
         return
-    fits = state.memo("fits", (upload.data, upload.more_files), lambda: handover.fits(upload, table))
-    here = fits.get(state.model)
-    better = [model for model, fit in fits.items() if here is None or fit.used > here.used]
+    found = state.memo("fits", (upload.data, upload.more_files), lambda: fits(upload, table))
+    better = better_pages(state.model, found)
     if not better:
         return
     page = SCHEMAS[better[0]].page
+    is_readable_here = state.model in found and found[state.model].is_complete
     with st.container(horizontal=True, vertical_alignment="center"):
-        if here is None:
-            st.info(f"This looks like a file for {page}.", icon=":material/signpost:", width=380)
+        if is_readable_here:
+            st.caption(f"{page} knows more of this file's columns.", width="content")
         else:
-            st.caption(f"{page} would use more of this file's columns.", width="content")
-        handover.page_buttons(better, upload, state, is_ranked=here is None)
+            st.info(f"This looks like a file for {page}.", icon=":material/signpost:", width=380)
+        handover.page_buttons(better, upload, state, is_ranked=not is_readable_here)
 
 
 def _answer_and_plan(state: PageState, upload: Upload, table: Table, structure: Structure, key: str) -> None:
@@ -164,7 +165,10 @@ def _ask(state: PageState, upload: Upload, structure: Structure, key: str) -> Up
     has_grades = structure.header.index_of(GRADE) is not None
     if could_help(schema, structure.header) or (has_grades and options.grade_times):
         st.container(key="question-grades").text("How long does each grade take?", width="stretch")
-        st.caption(f"Plain numbers are {upload.unit or state.inputs.clock.unit}. The table is kept for next time.")
+        st.caption(
+            f"Plain numbers are {upload.unit or state.inputs.clock.unit}. The table is kept for next time. "
+            "If the file has these times, say above which columns hold them."
+        )
         options = mapper.times_by_grade(schema, structure, options, f"{key}.grades")
     asked = _questions(state, upload.but(options=options))
     options, _ = questions.ask(asked, options, key)

@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 
 from flowbatch.core.clock import Clock
+from flowbatch.core.interface.schema import COMPONENT
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.exported import WORKBOOK_OF_AN_UPDATE, Exported, plan_in
 from flowbatch.files.inputs import Inputs, Options, Table
@@ -15,6 +16,7 @@ from flowbatch.ui.state.document import Document, OwnPlan, Source, Upload
 from flowbatch.ui.state.page_state import PageState, Refused
 from flowbatch.ui.upload import shop
 from flowbatch.ui.upload.attempt import Attempt, attempt, opened_once
+from flowbatch.ui.upload.fit import fits
 
 PROFILE_KEPT = "The profile is kept in this browser, for files with the columns that it was made for."
 _FROM_WORKBOOK = "The start, the settings and the side tables are the workbook's."
@@ -67,7 +69,18 @@ def _needs_no_look(state: PageState, upload: Upload, tried: Attempt) -> bool:
     if opened_once(state, upload).exported:
         return True
     known = shop.recall(state)
-    return known is not None and known.unit == upload.unit and tried.misfit is None
+    if known is None or known.unit != upload.unit or tried.misfit is not None:
+        return False
+    return bool(upload.remembered) or not _may_be_on_the_wrong_page(state, upload, tried)
+
+
+def _may_be_on_the_wrong_page(state: PageState, upload: Upload, tried: Attempt) -> bool:
+    """Return whether this page, which takes any column as a machine's time, has read what another knows by name."""
+    if COMPONENT not in state.declared.schema:
+        return False
+    found = fits(upload, tried.inputs.orders)
+    here = found.get(state.model)
+    return here is not None and any(fit.knows_more_than(here) for fit in found.values())
 
 
 def _open(state: PageState, upload: Upload, tried: Attempt, is_confirmed: bool) -> None:
