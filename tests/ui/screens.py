@@ -14,6 +14,9 @@ def _page():
     from flowbatch.ui.upload import handover, screen, shop
     from flowbatch.ui.upload.sources import sources
 
+    if st.session_state.get("is new"):
+        for key in set(st.session_state) - {"model"}:
+            del st.session_state[key]
     if st.session_state["model"] is None:
         handover.drop_box()
         return
@@ -38,8 +41,7 @@ class Screen:
 
     def __init__(self, model):
         self.app = _app()
-        for key in list(self.app.session_state):
-            del self.app.session_state[key]
+        self.app.session_state["is new"] = True
         self.go(model)
 
     def go(self, model):
