@@ -103,6 +103,7 @@ def _add_news_flags(command: argparse.ArgumentParser) -> None:
     command.add_argument("--now", required=True, help='as in "2027-03-03 06:00", or the time since the plan\'s start')
     command.add_argument("--behind", metavar="TIME", help='how far the shop is behind the plan, as in 90 or "2 h"')
     command.add_argument("--orders", type=Path, metavar="FILE", help="today's order book, matched by name")
+    command.add_argument("--actuals", type=Path, metavar="FILE", help="recorded times: order,machine,start,end")
     command.add_argument("--done", action="append", metavar="NAME", help="an order that is finished already")
     command.add_argument("--cancelled", action="append", metavar="NAME", help="an order that is no longer wanted")
     command.add_argument("--not-made", action="append", metavar="NAME", help="an order that was skipped: plan it again")

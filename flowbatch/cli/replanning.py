@@ -5,8 +5,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from flowbatch.cli.arguments import file_bytes, given, options_from, pairs_of, routings_from
+from flowbatch.cli.arguments import file_bytes, given, pairs_of, routings_from
 from flowbatch.cli.flags import ON_EVERY_COMMAND
+from flowbatch.cli.recorded import options_for_orders, recorded_times
 from flowbatch.cli.solving import with_notice_of_unused_flags
 from flowbatch.core.calendar.downtime import Outage, resource_of
 from flowbatch.core.clock import SECONDS, Clock
@@ -39,8 +40,10 @@ def replan(arguments: argparse.Namespace) -> Result:
     with_flags = reading.inputs.but(settings=reading.inputs.settings | settings)
     saved = Result(replace(reading, inputs=with_flags), plan)
     today = _todays_orders(arguments, reading.inputs) if arguments.orders else None
-    inputs = updated(saved, _news_from(arguments, saved), today=today)
-    return solve(with_notice_of_unused_flags(read(_unpinned(inputs, arguments.unpin or ()))))
+    actuals, notices = recorded_times(arguments, saved) if arguments.actuals else (None, ())
+    inputs = updated(saved, _news_from(arguments, saved)._replace(actuals=actuals), today=today)
+    update = read(_unpinned(inputs, arguments.unpin or ()))
+    return solve(with_notice_of_unused_flags(replace(update, notices=(*update.notices, *notices))))
 
 
 def _unpinned(inputs: Inputs, names: Sequence[str]) -> Inputs:
@@ -78,7 +81,8 @@ def _todays_orders(arguments: argparse.Namespace, inputs: Inputs) -> Today:
         known = profile.options_for(opened.orders)
     else:
         known = Options(columns=known_columns(inputs.orders, opened.orders))
-    options = options_from(arguments, known.but(grade_times=opened.grade_times or known.grade_times))
+    known = known.but(grade_times=opened.grade_times or known.grade_times)
+    options = options_for_orders(arguments, known, DECLARED[inputs.model].schema, opened.orders)
     return Today(opened.orders, options, opened.tables)
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, cast
 from flowbatch.core.casts import whole_name
 from flowbatch.core.interface.summary import Column
 from flowbatch.core.plan import Plan
+from flowbatch.core.problem import Row
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.core.replan.actuals import Actual
 from flowbatch.files.export import column_rows, to_csv
@@ -18,7 +19,9 @@ from flowbatch.files.reader.records import header_of
 from flowbatch.files.reader.sheets import choose_sheet
 from flowbatch.files.result import Result
 from flowbatch.update.promise import order_names
+from flowbatch.update.snapshot import work_rows
 
+_KIND_WORDS = {"process": "work", "removal": "clean-up", "scrapped": "written off"}
 _LONGEST_NUMBER = 4  # digits of a part's number within its order. A longer one is the shop's own serial number.
 
 
@@ -112,14 +115,26 @@ def _is_number(text: str) -> bool:
 
 
 def template(saved: Result, now: float) -> bytes:
-    """Return a CSV file of the work that the plan has begun by `now`, for the planner to correct."""
-    begun = (row for row in saved.plan.operations if row.kind == "process" and row.start < min(now, row.end))
-    work = sorted(begun, key=lambda row: row.start)
+    """Return a CSV file of the work that the plan has begun by `now`, for the planner to correct.
+
+    An operation has one row, even if it pauses. A setup has one only until the work after it begins.
+    """
+    operations = dict[object, Row]()
+    for row in work_rows(saved):
+        if row.end > row.start:
+            key = row if row.kind == "scrapped" else row.operation
+            operations[key] = operations.get(key, row)._replace(end=row.end)
+    begun = [row for row in operations.values() if row.start < now]
+    last_work = {row.resource: row.start for row in begun if row.kind == "process"}
+    rows = [row for row in begun if row.kind in ("process", "scrapped") or row.start >= last_work.get(row.resource, 0)]
     columns = [
-        Column("order", "text", [row.item for row in work]),
-        Column("part", "number", [row.part or None for row in work]),
-        Column("machine", "text", [row.resource for row in work]),
-        Column("start", "moment", [row.start for row in work]),
-        Column("end", "moment", [row.end if row.end <= now else None for row in work]),
+        Column("order", "text", [row.item for row in rows]),
+        Column("step", "number", [row.step or None for row in rows]),
+        Column("part", "number", [row.part or None for row in rows]),
+        Column("machine", "text", [row.resource for row in rows]),
+        Column("start", "moment", [row.start for row in rows]),
+        Column("end", "moment", [row.end if row.end <= now else None for row in rows]),
+        Column("kind", "text", [_KIND_WORDS.get(row.kind, row.kind) for row in rows]),
     ]
-    return to_csv(column_rows(columns, saved.clock))
+    used = [column for column in columns if column.title not in ("step", "part") or any(column.values)]
+    return to_csv(column_rows(used, saved.clock))

@@ -120,7 +120,7 @@ class Changes:
                 changes.append(Change(name, what, position, *times, *machines))
         for name, (finish_before, late_before) in saved.items():  # those that are no longer in the plan
             changes.append(Change(name, statuses.get(name, GONE), None, finish_before, None, late_before, None))
-        return sorted(changes, key=_listing_rank)
+        return sorted(changes, key=lambda change: _listing_rank(change, running.now))
 
     def columns(self) -> list[Column]:
         """Return the changes as the columns of a table, without the empty ones. There are none if nothing changed."""
@@ -255,8 +255,11 @@ class Changes:
         return list(now - earlier)
 
 
-def _listing_rank(change: Change) -> int:
-    return _LISTED_FIRST.index(change.what) if change.what in _LISTED_FIRST else len(_LISTED_FIRST)
+def _listing_rank(change: Change, now: float) -> int:
+    """Return where a change is listed. What merely finished at another time in the past comes last."""
+    if change.what in _LISTED_FIRST:
+        return _LISTED_FIRST.index(change.what)
+    return len(_LISTED_FIRST) + (change.finish is not None and change.finish <= now)
 
 
 def _direction(delay: float) -> str:

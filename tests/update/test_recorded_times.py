@@ -11,7 +11,10 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.files import export
 from flowbatch.files.inputs import Options
 from flowbatch.files.read import read
-from flowbatch.files.result import solve
+from flowbatch.files.result import Result, solve
+from flowbatch.files.samples import samples
+from flowbatch.registry import MODELS
+from flowbatch.update.news import News, updated
 from flowbatch.update.recorded_times import open_recorded_times, read_recorded_times, template
 
 BOOKS = {
@@ -93,12 +96,27 @@ def test_a_bad_cell_is_refused_by_row_column_and_fix(row, message):
 
 
 @pytest.mark.parametrize(("model", "dated"), [("unit", True), ("unit", False), ("melt", True)])
-def test_the_plans_own_exports_and_the_template_read_back_as_the_plan(model, dated):
+def test_the_plans_own_exports_read_back_as_the_plan(model, dated):
     result = saved(model, dated)
     rows = [row for row in result.plan.operations if row.kind not in ("wait", "blocked")]
     planned = sorted((row.item, row.resource, row.start, row.end, row.kind) for row in rows)
     for data in (export.to_csv(export.operation_rows(result)), export.to_workbook(result)):
         assert sorted((*actual[:4], actual.kind) for actual in actuals(data, model, dated)) == planned
-    begun = [(*row[:3], row[3] if row[3] <= 33 else None) for row in planned if row[2] < 33 and row[4] == "process"]
-    assert sorted(actual[:4] for actual in actuals(template(result, 33), model, dated)) == begun
-    assert {end is None for *_, end in begun} == {True, False}
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_template_as_it_comes_records_what_the_plan_has_done(model):
+    """Operations that pause overnight are among these, and so are setups that are under way."""
+    reading = read(next(iter(samples(model).values())).inputs)
+    result = Result(reading, next(iter(reading.model.baselines(reading.problem).values())))
+    for share in (0.2, 0.45):
+        now = round(result.plan.makespan * share)
+        found = read_recorded_times(result, open_recorded_times(template(result, now)), Options()).actuals
+        assumed, recorded = (updated(result, News(now, actuals=given)).update.running for given in (None, found))
+        assert work_left(recorded) == pytest.approx(work_left(assumed))
+        assert any(work_left(recorded).values())
+        assert not recorded.not_made
+
+
+def work_left(running):
+    return {row.operation: row.left for row in running.past if row.kind == "process" and row.end > row.start}

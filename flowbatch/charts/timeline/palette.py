@@ -62,6 +62,14 @@ def palette_of(plan: Plan, items: Sequence[Item]) -> Palette:
     return Palette(_colours_for([PLAIN]))
 
 
+def palette_by_order(plan: Plan, items: Sequence[Item]) -> Palette:
+    """Return a palette that tells neighbouring orders apart, even where there are more than colours."""
+    palette = palette_of(plan, items)
+    if palette.by_name is not None or palette.by_part:
+        return palette
+    return _by_group(plan, plan.operations.items, DECLARED[plan.model].schema.noun.capitalize())
+
+
 def _by_group(plan: Plan, groups: Sequence[str], noun: str) -> Palette:
     """Give each group a colour. With more groups than colours, the colours take turns in the planned order."""
     if len(set(groups)) <= len(_ALL):

@@ -4,30 +4,35 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from flowbatch.charts.style import CRITICAL
+from flowbatch.charts.timeline.bars import draw
 from flowbatch.charts.timeline.drawing import Bar, Drawing
 from flowbatch.charts.timeline.marks import MarkBuilder
-from flowbatch.charts.timeline.palette import palette_of
+from flowbatch.charts.timeline.palette import palette_by_order
 from flowbatch.core.clock import Clock
 from flowbatch.core.items import Item
 from flowbatch.core.plan import Plan
 from flowbatch.core.problem import Running
 
 # In lanes, downwards from the lane's middle.
-_TOP = 0.37
-_BOTTOM = 0.5
+_TOP = 0.36
+_BOTTOM = 0.48
 
 
-def with_planned(drawing: Drawing, plan: Plan, items: Sequence[Item], clock: Clock, running: Running) -> Drawing:
-    """Return the drawing with the saved plan's work under the recorded work, in the same colours.
+def draw_with_planned(
+    plan: Plan, items: Sequence[Item], clock: Clock, running: Running, window: tuple[int, int] | None = None
+) -> Drawing:
+    """Return the drawing, as `bars.draw` does, with the saved plan's work under the recorded work in the same colours.
 
     The veil over the past is lifted, and the critical path gives up its place.
     """
-    builder = MarkBuilder(plan, items, clock, palette_of(plan, items))
+    palette = palette_by_order(plan, items)
+    drawing = draw(plan, items, clock, window, palette)
+    builder = MarkBuilder(plan, items, clock, palette)
     ops = plan.operations
     numbers = {name: number for number, name in enumerate(ops.items)}
     recorded = {row.operation[1:] for row in running.past if row.recorded}  # on whichever machine
     first, last = drawing.span
-    bars = [bar for bar in drawing.bars if bar.mark != "past" and bar.fill != CRITICAL]
+    bars = [bar._replace(start=bar.end) if bar.mark == "past" else bar for bar in drawing.bars if bar.fill != CRITICAL]
     for row in running.planned:
         start, end = (round(time * ops.ticks.per_unit) for time in (row.start, row.end))
         resource = ops.resources.index(row.resource)

@@ -9,7 +9,7 @@ import streamlit as st
 
 from flowbatch.charts.gantt import PICK, Spec, gantt_spec
 from flowbatch.charts.timeline.bars import draw, windows
-from flowbatch.charts.timeline.planned import with_planned
+from flowbatch.charts.timeline.planned import draw_with_planned
 from flowbatch.core.clock import counted, number
 from flowbatch.core.interface.summary import Figure
 from flowbatch.core.refusal import Refusal
@@ -126,9 +126,11 @@ def folded(state: PageState) -> bool:
 
 def _drawn(result: Result, fold: bool, planned: bool, window: tuple[int, int] | None = None) -> _Chart:
     """Return the chart of a whole plan, or of the stretch of time in `window`, with the `planned` times or not."""
-    drawing = draw(result.plan, result.problem.items, result.clock, window)
-    if planned and result.problem.running:
-        drawing = with_planned(drawing, result.plan, result.problem.items, result.clock, result.problem.running)
+    problem = result.problem
+    if planned and problem.running:
+        drawing = draw_with_planned(result.plan, problem.items, result.clock, problem.running, window)
+    else:
+        drawing = draw(result.plan, problem.items, result.clock, window)
     return _Chart(*gantt_spec({"": drawing}, fold), drawing.note, bool(len(drawing.closed) and result.clock.start))
 
 

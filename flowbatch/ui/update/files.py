@@ -13,7 +13,7 @@ from flowbatch.core.interface.schema import Schema
 from flowbatch.core.limits import limit
 from flowbatch.core.refusal import Question, Refusal
 from flowbatch.core.replan.actuals import Actual
-from flowbatch.core.text import listed, without_flags
+from flowbatch.core.text import listed, quoted_names, without_flags
 from flowbatch.files.inputs import Options, Table
 from flowbatch.files.opening import Opened
 from flowbatch.files.read import Reading, read
@@ -109,7 +109,7 @@ def _export_reader(state: PageState, shown: Result, now: float) -> _Reader[tuple
     def summary(opened: Opened, found: tuple[Today, Reading]) -> list[str]:
         orders = found[1].orders
         used = [counted(len(orders.items), state.declared.schema.noun), *(f"the {name}" for name in opened.tables)]
-        return [f"From today's export: {listed(used)}.", *orders.notices]
+        return [f"From today's export: {listed(used)}.", *_comings_and_goings(shown, found[1]), *orders.notices]
 
     def recall(opened: Opened) -> Options:
         """Return the answers that this browser remembers for the headers, and those of the plan's own file."""
@@ -121,6 +121,19 @@ def _export_reader(state: PageState, shown: Result, now: float) -> _Reader[tuple
     schema = state.declared.schema
     opener = partial(open_upload, state.model)
     return _Reader("export", schema, opener, read_export, summary, recall, memory.keep_for, (shown, now))
+
+
+def _comings_and_goings(shown: Result, today: Reading) -> list[str]:
+    """Name the orders that today's export adds to the plan, and the unfinished ones that it takes out."""
+    running = today.problem.running
+    if running is None:
+        return []
+    planned = dict(zip(shown.plan.operations.items, shown.plan.finish, strict=True))
+    earlier = shown.problem.running.ended if shown.problem.running else set()
+    new = [item.name for item in today.problem.items if item.name not in planned]
+    gone = [name for name in running.cancelled if planned.get(name, 0) > running.now and name not in earlier]
+    lists = {"New": new, "Cancelled or no longer listed, so dropped": gone}
+    return [f"{label}: {quoted_names(names)}." for label, names in lists.items() if names]
 
 
 def _record_reader(state: PageState, shown: Result) -> _Reader[RecordedTimes]:
