@@ -1,6 +1,7 @@
 """A melt shop's heats and rules. Times are numbers in one unit, from the plan's start."""
 
 from collections import Counter
+from collections.abc import Mapping
 from itertools import product
 from typing import Annotated, Literal, NamedTuple, Self, TypeVar
 
@@ -38,6 +39,7 @@ class Ladle(NamedTuple):
     machine: str  # the last that it was on
     since: Time  # when it leaves that machine
     saved: bool = False  # the planner says that it may pass the ladle limit
+    grace: Time | None = 0  # by how much it then has to; None for any time
 
 
 class LastCast(NamedTuple):
@@ -61,13 +63,22 @@ class Opening(Frozen):
     casts: tuple[LastCast, ...] = ()
     homes: tuple[tuple[str, str], ...] = ()  # the saved plan's casts in turn, with their casters
     breaks: frozenset[str] = frozenset()  # the heats before which a cast that is under way breaks
-    grace: Time | None = 0  # on top of the ladle limit, for a ladle that was saved; None for any
     known: tuple[tuple[str, tuple[Slot, ...]], ...] = ()  # by heat, places that work for the casts that cannot wait
 
     @property
     def pouring(self) -> dict[str, LastCast]:
         """Return the casters that are pouring, by the names of their casts."""
         return {last.next_cast: last for last in self.casts if last.pouring}
+
+    @property
+    def overdue(self) -> set[str]:
+        """Return the heats whose ladles may wait past the limit."""
+        return {ladle.heat for ladle in self.ladles if ladle.grace != 0}
+
+    def with_graces(self, graces: Mapping[str, Time | None]) -> Self:
+        """Return the opening with these graces, by heat, for the ladles that were saved. All others get none."""
+        ladles = (ladle._replace(grace=graces.get(ladle.heat, 0) if ladle.saved else 0) for ladle in self.ladles)
+        return self.but(ladles=tuple(ladles))
 
 
 class Problem(BaseProblem):

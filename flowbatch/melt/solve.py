@@ -119,7 +119,7 @@ def _checked_plan(encoding: Encoding, table: Ints, bound: int) -> Plan:
     notices = _concession_notices(encoding, waits)
     if score.excess:
         notices.append(f"No plan was found within the limit on moves. This one moves {counted(score.moves, 'cast')}.")
-    if score.excess or (problem.opening and (problem.opening.breaks or problem.opening.grace != 0)):
+    if score.excess or (problem.opening and (problem.opening.breaks or problem.opening.overdue)):
         bound = 0  # it holds only if these very rules give way
     in_file = np.argsort(encoding.rows)
     backward_waits = (waits / ticks.per_unit)[in_file].tolist()

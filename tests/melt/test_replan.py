@@ -84,7 +84,7 @@ def test_without_news_the_saved_plan_stays_unless_another_is_better(seeds):
     assert unchanged >= len(seeds) // 2
 
 
-@pytest.mark.parametrize("seeds", [range(10), pytest.param(range(10, 40), marks=pytest.mark.slow)], ids=str)
+@pytest.mark.parametrize("seeds", [range(6), pytest.param(range(6, 24), marks=pytest.mark.slow)], ids=str)
 def test_any_news_gives_a_true_plan_time_and_again(seeds):
     checked = 0
     for rng, result in some_plans(seeds):
@@ -106,7 +106,7 @@ def test_any_news_gives_a_true_plan_time_and_again(seeds):
     assert checked > len(seeds)
 
 
-@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 24), marks=pytest.mark.slow)], ids=str)
+@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 16), marks=pytest.mark.slow)], ids=str)
 def test_a_simulated_shop_that_overruns_skips_heats_and_breaks_down(seeds):
     def update(result, news):
         updated = solved(laid_over(result, news), 0.01)

@@ -31,8 +31,10 @@ def exactly_as_decided(problem: Problem, decisions: Decisions) -> Encoded | None
     ways = [problem]
     if problem.opening:
         opening = problem.opening.but(breaks=_breaks_in(problem, problem.opening, decisions))
-        graces = (0, None) if any(ladle.saved for ladle in opening.ladles) else (0,)
-        ways = [problem.but(opening=opening.but(grace=grace)) for grace in graces]
+        saved = [ladle.heat for ladle in opening.ladles if ladle.saved]
+        ways = [problem.but(opening=opening.with_graces({}))]
+        if saved:
+            ways.append(problem.but(opening=opening.with_graces(dict.fromkeys(saved))))
     for way in ways:
         encoding = encode(way, decisions)
         shop = encoding.shop

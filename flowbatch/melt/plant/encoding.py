@@ -97,7 +97,8 @@ def encode(problem: Problem, decisions: Decisions | None = None) -> Encoding:
     for number, place in places.items():
         times[cast_of == number, 0] *= [machine == place.machine for machine in machines]
     transport = np.array(list(problem.transport_times().values()))
-    exact = np.concatenate((times[times > 0], transport, [problem.wait_limit or 0, opening.grace or 0]))
+    graces = [ladle.grace or 0 for ladle in opening.ladles]
+    exact = np.concatenate((times[times > 0], transport, [problem.wait_limit or 0, *graces]))
     longest_routes = (times.max(axis=2) + transport.max()).sum(axis=1)
     starts = [slot.start for slots in decisions.slots for slot in slots] if decisions else []
     fixed_starts = {number: place.start for number, place in places.items() if place.start is not None}
@@ -201,8 +202,8 @@ def _heat_table(
     """Return `Shop.heats`. `limit` is the ladle limit."""
     ladles = {ladle.heat: ladle for ladle in opening.ladles}
     machines = opening.plant.machines
-    with_grace = FOREVER if opening.grace is None else min(FOREVER, limit + int(ticks.of(opening.grace)))
-    limits = [with_grace if heat.name in ladles and ladles[heat.name].saved else limit for heat in heats]
+    graces = {name: FOREVER if ladle.grace is None else int(ticks.of(ladle.grace)) for name, ladle in ladles.items()}
+    limits = [min(FOREVER, limit + graces.get(heat.name, 0)) for heat in heats]
     ready = ticks.of([ladles[heat.name].since if heat.name in ladles else heat.release for heat in heats])
     origin = [machines.index(ladles[heat.name].machine) if heat.name in ladles else NONE for heat in heats]
     due = ticks.of([heat.due or 0 if problem.objective != "makespan" else 0 for heat in heats])

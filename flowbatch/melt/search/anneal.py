@@ -93,7 +93,7 @@ def anneal(
     is_update = False
     for cast in range(len(shop.casts)):
         is_update = is_update or shop.casts[cast, SAVED_CASTER] != NONE
-    cost = 0.0
+    cost = np.inf  # until the casts have been timed within the horizon, no change to the other steps can count
     ends = 0.0
     cast_violation = 0
     moved = 0

@@ -21,7 +21,11 @@ class Rest:
 
     def __init__(self, begun: Begun) -> None:
         self._begun = begun
-        self._saved = {item.name: item.slots for item in begun.running.saved}
+        behind = begun.running.behind
+        self._saved = {
+            item.name: tuple(Slot(machine, difference(start, -behind)) for machine, start in item.slots)
+            for item in begun.running.saved
+        }
         self._ranks = begun.running.ranks
         self._transport = begun.problem.transport_times()
         self.lost: list[str] = []
@@ -86,8 +90,7 @@ class Rest:
 
     def _delayed(self, heat: Heat) -> tuple[Slot, ...]:
         """Return the saved slots for a heat's remaining steps, put off by as much as the shop is behind."""
-        slots = self._saved.get(heat.name, ())[-len(heat.steps) :]
-        return tuple(Slot(machine, difference(start, -self._begun.running.behind)) for machine, start in slots)
+        return self._saved.get(heat.name, ())[-len(heat.steps) :]
 
     def _planned(self, heat: Heat) -> float:
         """Return when a heat was to be cast, allowing for the time that the shop is behind."""
