@@ -58,7 +58,13 @@ def open_files(
 ) -> Opened:
     """Open one or more files as the sheets of one workbook, such as orders, routings and shifts in any order."""
     sources = [(name, open_source(data, encoding)) for name, data in files]
-    return _opened(model, as_one_workbook(sources) if len(sources) > 1 else sources[0][1], sheet, False, None)
+    if len(sources) == 1:
+        return _opened(model, sources[0][1], sheet, False, None)
+    opened = _opened(model, as_one_workbook(sources), sheet, False, None)
+    notices = opened.orders.notices
+    for name, _ in files:
+        notices = tuple(notice.replace(f'he sheet "{name}"', f'he file "{name}"') for notice in notices)
+    return opened._replace(orders=opened.orders.but(notices=notices))
 
 
 def _opened(model: ModelName, source: Source, sheet: str | None, only_orders: bool, routings: Table | None) -> Opened:

@@ -204,8 +204,8 @@ def test_operation_numbers_give_the_routing():
 def test_a_rate_is_not_taken_for_a_time():
     found = line("qty,Saw setup,Saw pcs/h,Mill setup,Mill pcs/h\n100,10,120,20,30")
     assert found.problem.orders[0].unit_times == (0.5, 2)
-    found = line("qty,Saw setup,Saw rate,Mill setup,Mill rate\n100,10,120,20,30")
-    assert '"Mill rate" is not used. If it is a time on one of the machines' in " ".join(found.notices)
+    with pytest.raises(Refusal, match='If "Mill rate" gives it, map that'):
+        line("qty,Saw setup,Saw rate,Mill setup,Mill rate\n100,10,120,20,30")
 
 
 @pytest.mark.parametrize(

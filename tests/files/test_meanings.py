@@ -307,6 +307,56 @@ def test_a_row_is_a_total_only_if_its_times_add_up():
     assert len(opened(casts + "Both,5,113,,110", "melt").problem.items) == 5
 
 
+@pytest.mark.parametrize(
+    ("header", "cells", "left"),
+    [
+        ("Sts", ("Closed", "Open"), {"B": 40}),
+        ("Löschkennzeichen", ("X", ""), {"B": 40}),
+        ("docstatus", ("2", "1"), {"B": 40}),
+        ("Actual finish", ("2027-02-20", "1900-01-01"), {"B": 40}),
+        ("Actual finish", ("2027-02-20", "2027-02-21"), {"A": 40, "B": 40}),
+        ("Qty Due", ("10", "40"), {"A": 10, "B": 40}),
+        ("Still to make", ("10", "40"), {"A": 10, "B": 40}),
+        ("Qty received", ("30", "0"), {"A": 10, "B": 40}),
+        ("Confirmed qty", ("40", "40"), {"A": 40, "B": 40}),
+        ("Comp", ("1000", "1000"), {"A": 40, "B": 40}),
+        ("First pass yield", ("80%", "100%"), {"A": 50, "B": 40}),
+    ],
+)
+def test_less_usual_headers_say_what_is_left(header, cells, left):
+    assert quantities(book(header, *cells)) == left
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "left"),
+    [
+        ("Stage", ("Cancelled", "Released"), {"B": 40}),
+        ("Active", ("No", "Yes"), {"B": 40}),
+        ("Confirmed qty", ("30", "0"), {"A": 10, "B": 40}),
+    ],
+)
+def test_a_column_that_only_may_say_what_is_left_is_a_question(header, cells, left):
+    assert question(book(header, *cells)).column == header
+    assert quantities(book(header, *cells), read={header: "skip"}) == left
+    assert quantities(book(header, *cells), read={header: "keep"}) == {"A": 40, "B": 40}
+
+
+def test_a_month_with_a_short_year_is_a_question():
+    text = book("due", "Mar-27", "Apr-27")
+    assert question(text).column == "due"
+    dues = [opened(text, read={"due": form}).problem.items[0].due for form in ("months", "as-typed")]
+    assert dues[0] - dues[1] == 4 * DAY
+
+
+def test_a_pace_in_an_unknown_unit_is_not_taken_as_one_minute():
+    with pytest.raises(Refusal, match='If "Saw pcs/shift" gives it'):
+        opened("order,quantity,Saw setup,Drill setup,Saw pcs/shift\nA,40,1,1,600")
+
+
+def test_pieces_per_cycle_are_no_machine():
+    assert unit_times(book("Pieces per cycle", "4")) == [(2, 3)]
+
+
 ORDERS = "Order,Part No,Quantity\nW1,Peg,40\nW2,rod,30"
 TIMES = f"Item,{LINE}\nRod,1,3,1,2\nPeg,1,2,1,3\nCap,1,9,1,9"
 ROUTING = "Item,Op,Work center,Time per unit\nPeg,10,Saw,2\n,20,Drill,3\nRod,10,Saw,3\n,20,Drill,2"

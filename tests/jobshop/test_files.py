@@ -98,6 +98,13 @@ FORMS = {
     "done without a quantity": ("order,machine,time,done\nA,Saw,5,1\nA,Q,6,0", "2 Q 0+6"),
     "delivered": (f"{HEADER},Qty delivered\nA,10,Saw,10,2,4\nA,20,Q,10,3,4", "10 Saw 0+12, 20 Q 0+18"),
     "open quantities": (f"{HEADER},Open qty\nA,10,Saw,10,2,3\nA,20,Q,10,3,10", "10 Saw 0+6 *, 20 Q 0+30"),
+    "half a piece": ("order,machine,time,% complete\nA,Q,100,50\nA,R,100,0", "1 Q 0+50 *, 2 R 0+100"),
+    "recorded dates": (
+        "order,machine,time,Actual start,Actual end\nA,Q,1,2027-02-25,2027-02-26\nA,R,2,2027-02-26,\nA,S,3,,00.00.0000",
+        "2 R 0+2 *, 3 S 0+3",
+    ),
+    "a teardown": (f"{HEADER},setup,Teardown (h),Alt machine\nA,10,Q,1,2,5,1,R", "10 Q 65+2 or R 65+2"),
+    "lettered steps": ("order,step,machine,time\nA,20,Q,1\nA,10A,R,1\nA,9,S,1", "1 S 0+1, 2 R 0+1, 3 Q 0+1"),
     "a current step": (f"{HEADER},Current op,done\nA,10,Saw,10,2,20,4\nA,20,Q,10,3,20,4\nA,30,M,10,1,20,4", None),
     "a line": ("order,quantity,Saw setup,Saw unit time,Saw changeover,Q unit time\nA,10,5,2,1,3", None),
     "the paper's line": ("order,n,s1,s2\nA,10,5,6", "1 machine 1 5+10, 2 machine 2 6+10"),
@@ -304,8 +311,15 @@ TWO_STEPS = "order,step,machine,time,parent\nA,10,Saw,5,\n"
             'In "book", row 5, column item, value "Nut": There is no routing',
         ),
         (ORDERS + "\nD,Peg,1,25,,", {"routings": ROUTINGS}, 'In "book", row 5, column current_step, value "25"'),
+        (TWO_STEPS + "A,20,-,5,", {}, "Row 3, column machine: The route has a gap"),
+        ("order,machine,time,Outside\nA,Plater,2880,Y", {}, '--read "Outside=unused"'),
+        ("order,machine,time,Remaining hours\nA,Q,60,0.5", {}, '--read "Remaining hours=unused"'),
+        ("order,machine,time,Predecessor\nA,Q,6,\nB,Q,6,A", {}, '--read "Predecessor=unused"'),
+        (f"{HEADER},UoM\nA,10,Q,5,20,pcs/h", {}, '--read "UoM=unused"'),
+        (TWO_STEPS, {"machines": "machine,Efficiency %\nSaw,80"}, '--read "Efficiency %=unused"'),
+        (TWO_STEPS, {"machines": "machine,work_centre,Active\nS1,Saw,yes\nS2,Saw,no"}, '--read "Active=unused"'),
         ("order,Bay,time\nA,North,5\nB,South,5", {}, 'If that is "Bay", map it to machine.'),
-        ("order,machine,Count,unit_time\nA,Q,40,5", {}, 'If that is "Count", map it to quantity'),
+        ("order,machine,Lot,unit_time\nA,Q,40,5", {}, 'If that is "Lot", map it to quantity'),
         (TWO_STEPS, {"m": MACHINES + "\nsaw,"}, 'Row 6, column machine, value "saw": This machine is in row 2 too.'),
     ],
 )
@@ -366,3 +380,17 @@ def test_another_model_points_to_the_job_shop(model, text):
 def test_an_export_gives_its_value(case, plan_of, unhurried):
     plan = plan_of("jobshop", CASES / "erp" / case["file"], *case["args"].split(), "--time-limit", "0.2")
     assert plan["value"] == float(case["value"])
+
+
+def test_the_command_takes_every_table_and_its_workbook_opens_again(plan_of, tmp_path, unhurried):
+    tables = {"routings": ROUTINGS, "machine-list": MACHINES, "shifts": "resource,days,start,end\nLathe,Mon-Fri,6,14"}
+    flags = ["--start", "2027-03-01 05:00", "--machines", "Mill=2", "--transfer", "3"]
+    for name, text in {"orders": ORDERS, **tables}.items():
+        (tmp_path / name).write_text(text)
+        flags += [f"--{name}", tmp_path / name] if name in tables else []
+    plan = plan_of("jobshop", tmp_path / "orders", *flags, "--time-limit", "0.1", "--out", tmp_path / "plan.xlsx")
+    on_a_lathe = [each for each in plan["operations"] if each["resource"].startswith("Lathe ")]
+    assert {(each["item"], each["step"]) for each in on_a_lathe} == {("A", 20)}
+    assert min(each["start"] for each in on_a_lathe) == 60
+    again = plan_of("jobshop", tmp_path / "plan.xlsx", "--time-limit", "0.1")
+    assert sorted(again["operations"], key=str) == sorted(plan["operations"], key=str)

@@ -30,7 +30,7 @@ _DUES = (
     rf"(liefer|versand|falligkeits)(datum|woche)|fallig( am|keit)?|"
     rf"((date|data|fecha) ({_OF} )?)?(livraison|echeance|consegna|scadenza|entrega|vencimiento)( \w+)?|delai|plazo|"
     r"(date|fecha) (limite|promise)",
-    r"(.* )?(due|deadline)( .*)?",
+    r"(?!(.* )?(qty|quantity|pcs|bal|balance|amount)\b)(.* )?(due|deadline)( .*)?",
     rf"((basic|planned|scheduled|latest) )?(finish|fin|end|ending) {_DATE}|basic finish",
 )
 _RELEASES = (

@@ -41,6 +41,7 @@ from flowbatch.files.reader.meanings.times import convert_times
 from flowbatch.files.reader.meanings.work_left import Work, mark_ended, settle_work
 from flowbatch.files.reader.remarks import Remarks
 from flowbatch.files.reader.routes.columns import doubts_about_one_machine, settled_columns
+from flowbatch.files.reader.routes.doubts import ask_about_unused_columns
 from flowbatch.files.reader.routes.numbering import fill_in_carried, lay_out_routes, with_alike_rows_joined
 from flowbatch.files.reader.routes.progress import settle_routes, source_of_routes
 from flowbatch.files.reader.routes.step_times import convert_step_times
@@ -229,6 +230,7 @@ def _read_routes(typed: Source, structure: Structure) -> Work:
     routes = lay_out_routes(context, grid)
     source = source_of_routes(typed, routes)
     fill_in_carried(grid, routes)
+    ask_about_unused_columns(source)
     if context.begun is not None:
         note_progress(source)
     work = settle_routes(source, routes)

@@ -8,7 +8,7 @@ from flowbatch.core.calendar.downtime import DowntimeTable
 from flowbatch.core.calendar.shifts import ShiftTable
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.declaration import AnySideTable
-from flowbatch.core.interface.schema import Schema
+from flowbatch.core.interface.schema import MACHINE, Schema
 from flowbatch.core.interface.side_table import OrderBook, ResolvedTable
 from flowbatch.core.items import Item
 from flowbatch.core.refusal import Fault, Refusal
@@ -20,6 +20,7 @@ from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.headers.words import words_of
 from flowbatch.files.reader.records import Records, read_records, structure_of, trimmed_rows
 from flowbatch.files.reader.remarks import Remarks
+from flowbatch.files.reader.routes.work_centres import ask_about_machines
 from flowbatch.files.reader.values.numbers import UNITS
 from flowbatch.registry import DECLARED
 
@@ -87,7 +88,10 @@ def side_records(
     is_list = sum(bool(heading.field) for heading in structure.header.headings) > 1
     if side.square and not is_list:
         return _read_matrix(side.schema, table, clock, options)
-    return read_records(side.schema, table, clock, options, structure)
+    found = read_records(side.schema, table, clock, options, structure)
+    if MACHINE in side.schema:
+        ask_about_machines(context, found.grid)
+    return found
 
 
 def is_matrix(table: Table) -> bool:

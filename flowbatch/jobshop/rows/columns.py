@@ -51,7 +51,7 @@ _MACHINES = (SINGLE_MACHINES, STATIONS, WORK_CENTRES)
 _SETUPS = (
     f"{_PLANNED}(machine )?(set ?up|set(?= h)){_LENGTH}|rue?st(zeit|en)|tr"
     "|((temps|tempo|tiempo) (d[ei] )?)?(reglage|preparation|attrezzaggio|preparacion)|insteltijd",
-    f"change ?over{_LENGTH}",
+    f"(change ?over|tear ?down|clean ?up){_LENGTH}|abrue?st(zeit|en)",
 )
 _UNIT_TIMES = (
     f"{_PLANNED}(unit|piece|cycle){_LENGTH}(?<!unit)(?<!piece)"

@@ -8,7 +8,7 @@ from flowbatch.files.inputs import Options, Table
 from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.line_headers import machines_of
 from flowbatch.files.reader.headers.matching import Header
-from flowbatch.files.reader.meanings.columns import ABOUT_THE_WORK, QUANTITY, mappable
+from flowbatch.files.reader.meanings.columns import ABOUT_THE_WORK, CURRENT_MACHINE, CURRENT_STEP, QUANTITY, mappable
 from flowbatch.files.reader.records import Structure
 
 NOT_USED = "(not used)"
@@ -30,7 +30,8 @@ class Understood(NamedTuple):
     label: str  # its header
     name: str  # of the field or the shared meaning, as a mapping by hand gives it; "" for none
     title: str
-    is_hidden: bool  # in the sheet
+    is_hidden: bool  # in the sheet, or perhaps so
+    is_unsure: bool = False  # the kind of file does not show whether it is
 
     @property
     def is_left_out(self) -> bool:
@@ -61,7 +62,7 @@ def understood(schema: Schema, table: Table, structure: Structure, options: Opti
     columns = []
     for typed in structure.typed_header.headings:
         heading = matched.get(typed.label)
-        name = heading.field if heading else structure.wide.roles[typed.label]
+        name = (heading.field if heading else "") or structure.wide.roles.get(typed.label, "")
         if not name and table.reading == "careful":
             name = by_hand.get(header_key(typed.label), _meaning_by_header(schema, typed))
         title = titles.get(name) or (schema[name].title if name in schema else _shared_title(name))
@@ -70,14 +71,19 @@ def understood(schema: Schema, table: Table, structure: Structure, options: Opti
             title = " and ".join(halves)
         elif not name:
             title = "Unit of the times"
-        columns.append(Understood(typed.label, name, title or NOT_USED, typed.index in table.hidden_columns))
+        is_hidden = table.may_hide_columns or typed.index in table.hidden_columns
+        columns.append(Understood(typed.label, name, title or NOT_USED, is_hidden, table.may_hide_columns))
     return columns
 
 
 def _meaning_by_header(schema: Schema, heading: Heading) -> str:
     """Return the name of the shared meaning that a column is headed like, or "" for none."""
     offered = mappable(schema)
-    qualifiers = (qualifier for qualifier in (*ABOUT_THE_WORK, QUANTITY) if qualifier.name in offered)
+    qualifiers = (
+        qualifier
+        for qualifier in (*ABOUT_THE_WORK, QUANTITY, CURRENT_STEP, CURRENT_MACHINE)
+        if qualifier.name in offered
+    )
     return next((qualifier.name for qualifier in qualifiers if heading.parsed.is_headed(qualifier)), "")
 
 
@@ -89,5 +95,6 @@ def unused_sentences(columns: list[Understood]) -> list[str]:
     if unused:
         sentences.append(f"Not used, only carried along to the exports: {quoted_names(unused)}.")
     if hidden:
-        sentences.append(f"Hidden in the sheet, so in no export, report or link: {quoted_names(hidden)}.")
+        why = "Not used, and perhaps hidden" if any(column.is_unsure for column in columns) else "Hidden"
+        sentences.append(f"{why} in the sheet, so in no export, report or link: {quoted_names(hidden)}.")
     return sentences

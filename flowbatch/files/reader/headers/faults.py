@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
-from flowbatch.core.interface.schema import COMPONENT, LEAD_TIME, Schema, header_key
+from flowbatch.core.interface.schema import COMPONENT, Schema, header_key
 from flowbatch.core.refusal import Fault
 from flowbatch.files.reader.headers.headings import fields_spelt, missing_from, parse_header
 from flowbatch.files.reader.headers.matching import Header, missing_columns
@@ -66,7 +66,8 @@ def _wrong_page_faults(schema: Schema, header: Header) -> list[Fault]:
             times = filter(None, (parse_header(other, text).machine_time for text in texts))
             if len({header_key(time.machine) for time in times if not time.vague}) > 1:
                 missing = [name for name in missing if not other[name].place]
-        if other is not schema and not missing:
+        is_read_here = other is schema or (schema.has_routes and other.has_line)
+        if not is_read_here and not missing:
             return [Fault(f'This looks like a file for the "{other.page}" page. Open it there.')]
     return []
 
@@ -117,7 +118,7 @@ def _duplicate_faults(header: Header) -> list[Fault]:
     first_labels: dict[str, str] = {}
     faults = []
     for heading in header.headings:
-        if not heading.field or (heading.field == LEAD_TIME and heading.guessed):  # several of those are added up
+        if not heading.field or heading.is_addend:
             continue
         meaning = f'the machine "{heading.stem}"' if heading.field == COMPONENT else heading.field
         first = first_labels.setdefault(meaning.casefold(), heading.label)

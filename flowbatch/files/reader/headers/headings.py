@@ -69,6 +69,7 @@ class Heading:
     seconds: int | None = None  # the unit of its plain numbers, if they have one of their own
     machine: str = ""  # the name of a line's machine
     guessed: bool = False  # the field was guessed, since the header is not one of our spellings
+    is_addend: bool = False  # its times are added to those of another column with the same field
     partner: int | None = None  # the index of the column that holds the other half of its dates and times
     # The results of parsing, which a stored table's headings do without.
     parsed: ParsedHeader = dataclasses.field(default=ParsedHeader(), compare=False, repr=False)  # of `label`

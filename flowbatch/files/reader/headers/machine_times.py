@@ -23,7 +23,7 @@ _NAME_FIRST = re.compile(rf"(?P<name>.+?){_WORD_BREAK}(?:{_ANY_KIND})", re.IGNOR
 _KIND_FIRST = re.compile(rf"(?:{_ANY_KIND}){_WORD_BREAK}(?:(?:on|at) )?(?P<name>.+)", re.IGNORECASE | re.DOTALL)
 _BRACKETED = re.compile(r"[^(\[]*[(\[](.+)[)\]]")
 _NO_MACHINE = re.compile(
-    r"(total|actual|sum|gesamt)( .*)?|last|next|previous|planned|labou?r"
+    r"(total|actual|sum|gesamt)( .*)?|.* per|last|next|previous|planned|labou?r"
     r"|life|std|standard|est|estimated|avg|average|min|max"
 )
 

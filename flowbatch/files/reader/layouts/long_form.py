@@ -34,7 +34,7 @@ class Widened(NamedTuple):
     moved: Origins
     notices: tuple[str, ...]
     operations: Mapping[int, list[int]] = {}  # the rows of each order's operations in turn, by the order's row
-    roles: Mapping[str, str] = {}  # what each pivoted column was taken for, by its label; "" for a unit
+    roles: Mapping[str, str] = {}  # what each column that shaped the table is, by its label; "" for a unit
 
 
 class _LongForm(NamedTuple):
@@ -89,7 +89,8 @@ def widened(schema: Schema, header: Header, rows: Rows, chosen: Mapping[str, str
     notices = _notices(schema, form, orders, without_machine, list(added.values()))
     if lines:
         notices += (f'Each "{lines.label}" of an order is planned as an order of its own.',)
-    roles = {header.headings[index].label: "" for index in units.values()}
+    roles = {heading.label: role for role, heading in (("operation", form.step), (ITEM.name, lines)) if heading}
+    roles |= {header.headings[index].label: "" for index in units.values()}
     roles |= {heading.label: role for role, heading in {**form.times, "machine": form.machine}.items()}
     return HeaderRow(header.row, header.row, headers), Widened(wide, moved, notices, routings, roles)
 

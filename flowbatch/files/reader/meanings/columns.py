@@ -22,11 +22,13 @@ class Qualifier(NamedTuple):
 
 _AMOUNT = "(qty|quantity|quantities|pcs|pieces|units|heats|tonnes|menge|stuck|quantite|qte|quantita|qta|cantidad|cant)"
 _TO_MAKE = "to (produce|make|manufacture|build|deliver|ship)"
-_SHARE = "( (rate|factor|pct|percent|percentage|in|prozent))?"
+_REPORTED = "received|rcvd|reported|compl?"  # which alone may head anything
+_PERHAPS_MADE = "confirmed|invoiced|actual|output|cancell?ed|bestatigte?|stornierte?"
+_SHARE = "( (rate|allowance|factor|pct|percent|percentage|in|prozent))?"
 _NO = "( ?(no|nr|num|number|nummer|id|code|name))?"
 _OF_AN_ORDER = "((prod|production|work|works|shop|manufacturing|sales) )?(order|job|lot|cast|wo|mo)|auftrags?|fa|of"
 _OF_A_ROW = "operation|op|step|routing|task|line|heat|prod|production|system|user|current|vorgangs?|fertigungs|anwender"
-_STATUS = "status|state|zustand|statut|etat|stato|estado|situacao|stav|stan|статус|状态"
+_STATUS = "status|stat|sts|state|zustand|statut|etat|stato|estado|situacao|stav|stan|статус|状态"
 
 
 def _amount_that_is(words: str) -> str:
@@ -43,14 +45,15 @@ OTHER_STATUS = Qualifier("status", r".*(status|statut)\b.*")  # such as that of 
 QUANTITY = Qualifier(
     "quantity",
     f"{QUANTITIES[0]}|((no|number) of )?(pcs|pieces|units)|{_AMOUNT} {_TO_MAKE}|stuck|pezzi|piezas|aantal|antal|ilosc"
-    "|quantidade",
+    "|quantidade|(piece |unit )?count|order size",
 )
 REMAINING = Qualifier(
     "remaining",
     _amount_that_is(
         "open|remaining|remain|rem|outstanding|balance|left|to go|pending|backlog|unfinished"
         "|rest|offene?|restante?s?|reste( a (faire|produire|livrer))?|residu[ao]|rimanente|pendiente|saldo|openstaand"
-    ),
+    )
+    + f"|(bal|balance|{_AMOUNT}) due( {_AMOUNT})?|due {_AMOUNT}|(still|yet|left) {_TO_MAKE}|{_TO_MAKE}",
 )
 PRODUCED = Qualifier(
     "produced",
@@ -60,13 +63,26 @@ PRODUCED = Qualifier(
         "|gut|ist|gefertigte?|produzierte?|geliefert|gelieferte|ruckgemeldete?|fertig"
         "|(produite|fabriquee?|realisee?|livree?)s?|prodott[ai]|consegnat[ai]|(producid|fabricad|entregad)[ao]s?"
         "|geproduceerd|geleverd"
-    ),
+    )
+    + f"|(heats|tonnes) cast|{_AMOUNT} ({_REPORTED})|({_REPORTED}) {_AMOUNT}",
 )
+# These are pieces that need not be made in some systems, and something else in others.
+PERHAPS_PRODUCED = Qualifier(
+    "produced",
+    f"{_AMOUNT} ({_PERHAPS_MADE})|({_PERHAPS_MADE}) ?{_AMOUNT}",
+)
+ENDED_ON = Qualifier(
+    "status",
+    "(actual|real) (finish|end|completion)( (date|time|date time))?|ist ?end(e|termin|datum)"
+    "|(closed|completed|finished|cancell?ed) (on|at|date)|date (closed|completed|finished|cancell?ed)",
+)
+BEGUN_ON = Qualifier("status", "(actual|real) start( (date|time|date time))?|ist ?start(termin|datum)?|started (on|at)")
 PROGRESS = Qualifier("progress", "(percent|pct) (completed?|done)|progress|fortschritt|avancement|avanzamento|avance")
 EFFICIENCY = Qualifier(
     "efficiency",
     "((machine|resource|work cent(er|re)|time) )?"
-    f"(efficiency|eff|oee|effizienz|(leistungs|nutzungs|zeit)grad|efficacite|trs|efficienza|eficiencia){_SHARE}",
+    f"(efficiency|eff|oee|performance|utili[sz]ation|effizienz|(leistungs|nutzungs|zeit)grad"
+    f"|efficacite|trs|efficienza|eficiencia){_SHARE}",
 )
 SCRAP = Qualifier(
     "scrap",
@@ -74,7 +90,8 @@ SCRAP = Qualifier(
     f"|scart[oi]|merma|desperdicio|uitval){_SHARE}",
 )
 YIELD = Qualifier(
-    "yield", f"((planned|expected|process) )?(yield|ausbeute|ausbringung|rendement|resa|rendimiento){_SHARE}"
+    "yield",
+    f"((planned|expected|process|first pass) )?(yield|fpy|ausbeute|ausbringung|rendement|resa|rendimiento){_SHARE}",
 )
 BASE_QUANTITY = Qualifier(
     "base_quantity", "base (qty|quantity)|basismenge|bmsch|(quantite de|quantita( di)?|cantidad) base|per( qty)?"
@@ -86,7 +103,7 @@ BATCH_SIZE = Qualifier(
 )
 CAVITIES = Qualifier(
     "cavities",
-    f"((no|number) of |mou?ld |active )?(cavities|cavity|cavitation)|({_AMOUNT}|parts) per (cycle|shot|stroke)"
+    f"((no|number) of |mou?ld |active )?(cavities|cavity|cavitation)|({_AMOUNT}|parts) per (cycle|shot|stroke|mou?ld)"
     "|kavitaten|nester|fachzahl|(nombre d )?empreintes|impronte|cavidades",
 )
 ITEM = Qualifier(

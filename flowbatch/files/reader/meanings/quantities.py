@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from flowbatch.core.interface.schema import TIME, UNIT_TIME, Schema, header_key
 from flowbatch.core.refusal import Fault
+from flowbatch.files.inputs import Form
 from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.matching import Header
 from flowbatch.files.reader.headers.samples import is_date, mostly
@@ -17,6 +18,7 @@ from flowbatch.files.reader.meanings.columns import (
     CURRENT_STEP,
     ITEM,
     ORDER_LINE,
+    PERHAPS_PRODUCED,
     PRODUCED,
     PROGRESS,
     REMAINING,
@@ -127,7 +129,9 @@ def _may_be_mass(source: Source, heading: Heading) -> bool:
 def _ordered(source: Source, heading: Heading, is_mass: bool) -> Figures:
     """Read the ordered quantities. An operation without one has the first that its order gives."""
     is_a_field = source.count_column is not None
-    may_change = any(source.figure_columns(kind) for kind in (REMAINING, PRODUCED, PROGRESS, SCRAP, YIELD))
+    may_change = any(
+        source.figure_columns(kind) for kind in (REMAINING, PRODUCED, PERHAPS_PRODUCED, PROGRESS, SCRAP, YIELD)
+    )
     # A field that stays as it is gets checked with the model's other columns.
     figures = dict(source.figures(heading, counts=not is_mass, strict=may_change or not is_a_field))
     if not is_a_field:
@@ -150,6 +154,7 @@ def _remaining(
     """
     columns = [heading for heading in source.figure_columns(PRODUCED) if heading not in statuses]
     columns += source.figure_columns(PROGRESS)
+    columns += _said_to_be_made(source, ordered, is_mass)
     left: dict[int, Fraction] = {}
     used = []
     for heading in columns:
@@ -176,6 +181,21 @@ def _remaining(
         labels = " and ".join(f'"{heading.label}"' for heading in used)
         source.context.remarks.notice(f"Only what is left is planned, going by {labels}.")
     return {row: max(figure, Fraction(0)) for row, figure in left.items()}
+
+
+def _said_to_be_made(source: Source, ordered: Figures, is_mass: bool) -> list[Heading]:
+    """Return the columns such as "Confirmed qty" that the planner says to take off, and ask about the others."""
+    columns = []
+    for heading in source.unmapped():
+        if heading.parsed.is_headed(PERHAPS_PRODUCED):
+            figures = source.figures(heading, counts=not is_mass, strict=False)
+            if source.context.form(heading) == "skip":
+                columns.append(heading)
+            elif any(figures.values()) and any(figure != ordered.get(row) for row, figure in figures.items()):
+                text = f'Does "{heading.label}" count pieces that need not be made any more?'
+                choices: dict[Form, str] = {"skip": "yes, take them off", "keep": "no, plan them"}
+                source.context.doubt(heading, text, choices, "", firm=True)
+    return columns
 
 
 def _with_scrap(source: Source, left: Figures, is_mass: bool) -> Figures:

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from flowbatch.core.refusal import Question
 from flowbatch.files.reader.headers.headings import Heading
-from flowbatch.files.reader.meanings.columns import EFFICIENCY, SCRAP, YIELD, count_field
+from flowbatch.files.reader.meanings.columns import EFFICIENCY, PRODUCED, PROGRESS, SCRAP, YIELD, count_field
 from flowbatch.files.reader.meanings.source import Figures, Source
 
 _PERCENT = 100
@@ -47,6 +47,18 @@ def efficiencies(source: Source, machine: str) -> tuple[Heading | None, Figures]
         return None, {}
     found = shares(source, heading, _LARGEST_FRACTION)
     return heading, {row: share for row, share in found.items() if share > 0 and share != 1}
+
+
+def parts_of_one_piece(source: Source, ordered: Figures) -> Figures:
+    """Return how far the rows of a single piece have got, where a percentage says that they are begun but not done."""
+    for heading in source.figure_columns(PROGRESS) + source.figure_columns(PRODUCED):
+        if says_percent(source, heading) or heading.parsed.is_headed(PROGRESS):
+            found = {row: share for row, share in shares(source, heading).items() if share < 1 == ordered.get(row)}
+            if any(found.values()):
+                source.applied.add(heading.label)
+                source.context.remarks.notice(f'Only what is left is planned, going by "{heading.label}".')
+                return found
+    return {}
 
 
 def good_shares(source: Source) -> Figures:

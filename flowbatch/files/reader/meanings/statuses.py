@@ -1,14 +1,17 @@
 """Reads the statuses of orders and operations, and asks about those that may or may not be planned."""
 
 import re
+from itertools import islice
 from typing import Literal
 
 from flowbatch.core.refusal import Question
 from flowbatch.core.text import quoted_names
 from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.words import words_of
-from flowbatch.files.reader.meanings.columns import ORDER_STATUS, OTHER_STATUS, STATUS
+from flowbatch.files.reader.meanings.columns import CURRENT_STEP, ENDED_ON, ORDER_STATUS, OTHER_STATUS, STATUS
 from flowbatch.files.reader.meanings.source import Source
+from flowbatch.files.reader.values.dates import REAL_YEARS, moment
+from flowbatch.files.reader.values.numbers import tidy
 
 Status = Literal["open", "done", "cancelled", "held", "unknown"]
 
@@ -22,7 +25,8 @@ _WORDS: dict[Status, str] = {
     "|(termine|cloture|solde|livre|acheve|ferme)e?|fait|(completat|terminat|chius|finit|evas|consegnat)[oa]"
     "|(terminad|completad|cerrad|finalizad|entregad|concluid|encerrad|hech)[oa]|gereed|voltooid|afgesloten|klaar"
     "|zakonczon[ye]|завершен|выполнен|已完成|完成|完了",
-    "cancelled": "cancell?ed|cancel|void(ed)?|deleted|aborted|withdrawn|storniert|storno|abgebrochen|geloscht"
+    "cancelled": "cancell?ed|cancel|void(ed)?|deleted|aborted|withdrawn|deletion (flag|indicator)"
+    "|losch(kennzeichen|vormerkung)|storniert|storno|abgebrochen|geloscht"
     "|annulee?|annullat[oa]|(cancelad|anulad)[oa]|geannuleerd|vervallen|anulowan[ye]|отменен|已取消|取消",
     "held": "(\\w+ )?hold|onhold|held|blocked|stopped|suspended|paused|parked|gesperrt|angehalten|pausiert"
     "|zuruckgestellt|(bloque|suspendu)e?|(sospes|bloccat)[oa]|(bloquead|suspendid|retenid|detenid)[oa]|en espera"
@@ -45,6 +49,8 @@ _CODES: dict[Status, set[str]] = {
 _YES = {"x", "y", "yes", "true", "1", "ja", "j", "wahr", "oui", "vrai", "si", "vero"}
 _NO = {"n", "no", "false", "0", "nein", "falsch", "non", "faux", "falso"}
 _BEFORE_A_TICK = re.compile(r"^([Ii]s|Op(?=[A-Z ])|Operation|Job|Order)")  # as in "OpComplete"
+_STILL_WANTED = ("active", "is active", "open", "is open", "aktiv", "offen")  # as the header of a tick
+_ROWS_SAMPLED = 40
 _ALSO_A_PLACE = ("state", "estado", "stato", "etat", "stan")
 _GRAVEST_FIRST: tuple[Status, ...] = ("cancelled", "done", "held", "unknown", "open")
 
@@ -73,16 +79,55 @@ def status_columns(source: Source) -> dict[Heading, dict[str, Status]]:
         if heading.parsed.words not in _ALSO_A_PLACE or set(said.values()) != {"unknown"}:
             found[heading] = said
     for heading in source.unmapped():
-        if heading.parsed.is_headed(OTHER_STATUS) and not heading.parsed.is_headed(STATUS):
-            # It may or may not be the order's, so whatever would stop an order is asked about.
-            stops = [text for text in source.texts(heading) if status_in(text) not in ("open", "unknown")]
-            found[heading] = dict.fromkeys(stops, "held")
-        status = status_in(_BEFORE_A_TICK.sub("", heading.label))
-        if status in ("done", "cancelled", "held"):
-            ticks = {text: words_of(text) for text in source.texts(heading)}
-            if set(ticks.values()) <= _YES | _NO:
-                found[heading] = {text: status for text, word in ticks.items() if word in _YES}
+        stops = None if heading in found else _stops_in(source, heading)
+        if stops is not None:
+            found[heading] = stops
     return found
+
+
+def is_ticked(text: str) -> bool:
+    """Return whether a cell says yes."""
+    return words_of(text) in _YES
+
+
+def _stops_in(source: Source, heading: Heading) -> dict[str, Status] | None:
+    """Return the texts that stop an order in a column that is not headed as a status, or None if it gives none.
+
+    Where the column may or may not speak of the order, they count as held, and so are asked about.
+    """
+    parsed = heading.parsed
+    headed = status_in(_BEFORE_A_TICK.sub("", heading.label))
+    if parsed.is_headed(ENDED_ON):
+        dates = real_dates(source, heading)
+        is_history = all(source.cell(row, heading) in dates for row in source.numbers())  # to be planned again
+        return None if is_history else dict.fromkeys(dates, "cancelled" if "cancel" in parsed.words else "done")
+    if parsed.words == "docstatus":  # as ERPNext has it
+        return {"2": "cancelled"}
+    if headed in ("done", "cancelled", "held") or parsed.words in _STILL_WANTED:
+        ticks = {text: words_of(text) for text in source.texts(heading)}
+        if set(ticks.values()) <= _YES | _NO and parsed.words in _STILL_WANTED:
+            return {text: "held" for text, word in ticks.items() if word in _NO and word != "0"} or None
+        if set(ticks.values()) <= _YES | _NO:
+            return {text: headed for text, word in ticks.items() if word in _YES}
+    if parsed.is_headed(OTHER_STATUS) and not parsed.is_headed(STATUS):
+        return {text: "held" for text in source.texts(heading) if status_in(text) not in ("open", "unknown")}
+    if not parsed.is_headed(CURRENT_STEP) and _holds_statuses(source, heading):
+        return {
+            text: "held" for text in source.texts(heading) if status_in(text) in ("done", "cancelled", "held")
+        } or None
+    return None
+
+
+def _holds_statuses(source: Source, heading: Heading) -> bool:
+    """Return whether a column's first cells are all words for a status, whatever its header."""
+    texts = {source.cell(row, heading) for row in islice(source.numbers(), _ROWS_SAMPLED)} - {""}
+    return bool(texts) and not heading.is_planned and all(status_in(text) != "unknown" for text in texts)
+
+
+def real_dates(source: Source, heading: Heading) -> set[str]:
+    """Return a column's dates, without those that systems write for none."""
+    dated = {text: moment(tidy(text), "dmy") or moment(tidy(text), "mdy") for text in source.texts(heading)}
+    return {text for text, found in dated.items() if found and found.at.year in REAL_YEARS}
 
 
 def is_to_be_read_anew(source: Source) -> bool:

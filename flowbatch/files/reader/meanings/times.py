@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from flowbatch.core.clock import SECONDS
 from flowbatch.core.interface.schema import COMPONENT, header_key
-from flowbatch.core.refusal import Question
+from flowbatch.core.refusal import Fault, Question
 from flowbatch.files.reader.grid import Column
 from flowbatch.files.reader.headers.headings import Heading
+from flowbatch.files.reader.headers.words import words_of
 from flowbatch.files.reader.meanings.bases import Basis, Per
 from flowbatch.files.reader.meanings.columns import BASE_QUANTITY, BATCH_SIZE, CAVITIES, count_field, is_work_time
 from flowbatch.files.reader.meanings.shares import efficiencies
@@ -25,6 +26,7 @@ _A_CYCLE = re.compile(r"\b(cycle|ciclo|c t)\b|(zyklus|takt)zeit")
 _FOR_A_PIECE = re.compile(r"\b(piece time|te|unitaire|unitario)\b|stue?ckzeit|^unit time")
 _ON_A_LINE = re.compile(r"\bunit ?time")  # elsewhere "Drive unit time" is the time for a drive unit
 _OFTEN_FOR_ALL = re.compile(r"total|gesamt|dura|dauer|duree")  # even where a planner has mapped it
+_A_PACE = re.compile(r"\b(hours?|hrs?|h|min(ute)?s?|sec(ond)?s?|per|pcs|rate|speed|output)\b")
 _DECIMALS = 12  # that are kept of a time such as a seventh of an hour
 
 
@@ -235,9 +237,30 @@ class TimeColumn:
         self.context.remarks.ask(Question(text, "read", choices, ALL_TIMES))
 
 
+def _require_no_unknown_times(source: Source) -> None:
+    """Refuse a line's machine that has no unit time, if an unused column such as "Saw pcs/shift" could give that."""
+    schema = source.context.schema
+    on_line = [column.heading for column in source.grid.columns if column.heading.machine and column.heading.field]
+    timed = {heading.machine for heading in on_line if is_work_time(schema[heading.field])}
+    for machine in dict.fromkeys(heading.machine for heading in on_line if heading.machine not in timed):
+        for heading in source.unmapped():
+            words = heading.parsed.words
+            if (
+                f" {words_of(machine)} " in f" {words} "
+                and _A_PACE.search(words)
+                and source.figures(heading, strict=False)
+            ):
+                fix = (
+                    f'"{machine}" has no time for a piece. If "{heading.label}" gives it, map that, or head it as in '
+                    f'"{machine} rate (pcs/h)". If not, map it to nothing.'
+                )
+                source.context.remarks.refuse([Fault(fix, source.header.row + 1)])
+
+
 def convert_times(source: Source, work: Work) -> None:
     """Convert all the grid's work times, whose values have been read, by what each is for and by its efficiency."""
     schema = source.context.schema
+    _require_no_unknown_times(source)
     for column in source.grid.columns:
         if column.heading.field and is_work_time(schema[column.heading.field]):
             TimeColumn(source, work, column).convert()

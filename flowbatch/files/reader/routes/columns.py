@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from flowbatch.core.interface.schema import DONE, LEAD_TIME, MACHINE, STEP, Schema, header_key
+from flowbatch.core.interface.schema import DONE, LEAD_TIME, MACHINE, SETUP, STEP, Schema, header_key
 from flowbatch.core.refusal import Fault
 from flowbatch.files.inputs import Join
 from flowbatch.files.reader.headers.headings import Heading, Rows
@@ -65,10 +65,13 @@ def settled_columns(schema: Schema, header: Header, rows: Rows, join: Join | Non
     spare = [heading for heading in headings if not heading.field and heading.label not in mapped]
     _settle_steps(headings, [heading for heading in spare if heading.index >= of_orders], sample)
     _settle_machines(headings, sample)
-    # Several times may pass after a step, such as a wait and a move. They are added up.
+    # Several times may pass after a step, such as a wait and a move, and a teardown counts with the setup.
     for heading in spare:
-        if LEAD_TIME in heading.parsed.ranks and heading.index >= of_orders and sample.holds_figures(heading):
-            headings[heading.index] = _with_unit_in_words(schema, replace(heading, field=LEAD_TIME, guessed=True))
+        ranks = heading.parsed.ranks
+        field = LEAD_TIME if LEAD_TIME in ranks else SETUP if ranks.get(SETUP) else ""
+        if field and heading.index >= of_orders and sample.holds_figures(heading):
+            addend = replace(heading, field=field, guessed=True, is_addend=True)
+            headings[heading.index] = _with_unit_in_words(schema, addend)
     used = [f'"{heading.label}" is not used' for heading in headings if heading.field]
     kept = [text for text in header.notices if not text.startswith(tuple(used))]
     missing = tuple(missing_columns(schema, headings))

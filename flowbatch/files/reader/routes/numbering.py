@@ -13,10 +13,16 @@ from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column, Grid
 from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.matching import Header
+from flowbatch.files.reader.headers.words import words_of
 from flowbatch.files.reader.layouts.long_form import Rows
 from flowbatch.files.reader.meanings.columns import ABOUT_THE_WORK, ITEM, ORDER_LINE, STATUS
 
 _NUMBER = re.compile(r"(?:[^\W\d]{1,12}\W?)?0*(\d{1,9})(?:[.,]0+)?")  # as in 0010, Op 10 or 10.0
+_NO_MACHINE = ("", "n a", "none", "tbd", "any")
+_ALTERNATIVE = re.compile(
+    r"(alt|alternat\w+|backup|ausweich) ?(machines?|resources?|work ?cent(er|re)s?|maschine|arbeitsplatz)( \d)?"
+)
+_MOST_DIGITS = 9
 _BY_TENS = 5  # the lowest first number of steps that are not counted one by one
 _REPEATS = {"number": "separate orders: number them"}
 
@@ -228,11 +234,14 @@ def _number_steps(context: Context, grid: Grid, routes: list[Route], may_skip_nu
             fix = "The route has a gap: this step has no number. Number it, like the order's other steps."
             context.remarks.refuse([Fault(fix, grid.rows[route.rows[cells.index("")]], column.heading.label)])
         by_numbers = any(cells) and all(numbers[cell] is not None for cell in cells if cell)
+        rows = list(zip(route.rows, cells, strict=True))
+        if not by_numbers and all(cell[:1].isdecimal() for cell in cells):
+            rows.sort(key=lambda row: _in_natural_order(row[1]))
         number = 0
         above = ""
-        for index, cell in zip(route.rows, cells, strict=True):
+        for index, cell in rows:
             if by_numbers:
-                number = numbers[cell] if cell else number  # type: ignore[assignment]
+                number = (numbers[cell] or 0) if cell else number
             elif not above or cell not in ("", above):
                 number += 1
                 route.numbers.setdefault(cell.casefold(), number)
@@ -243,6 +252,11 @@ def _number_steps(context: Context, grid: Grid, routes: list[Route], may_skip_nu
     if any(text and number is None for text, number in numbers.items()):
         grid.columns.append(Column(Heading(-1, f"{column.heading.label} name"), typed))
     _ask_about_gaps(context, grid, column, routes)
+
+
+def _in_natural_order(step: str) -> list[str]:
+    """Return a key that puts "9" before "10", and that before "10A" and "10.2"."""
+    return [part.zfill(_MOST_DIGITS) if part.isdecimal() else part for part in re.split(r"(\d+)", step)]
 
 
 def _ask_about_gaps(context: Context, grid: Grid, column: Column, routes: list[Route]) -> None:
@@ -261,10 +275,18 @@ def _ask_about_gaps(context: Context, grid: Grid, column: Column, routes: list[R
 
 
 def _fill_in_machines(grid: Grid, machines: Column) -> None:
-    """Give each row that names no machine its work centre, where the table has a column for each."""
-    for column in grid.columns:
-        if not column.heading.field and MACHINE in column.heading.parsed.ranks:
+    """Give each row that names no machine its work centre, where the table has that too, and add its alternatives."""
+    machines.replace_texts({text: "" for text in set(machines.texts) if words_of(text) in _NO_MACHINE})
+    spare = [column for column in grid.columns if not column.heading.field]
+    for column in spare:
+        if MACHINE in column.heading.parsed.ranks:
             machines.texts = [own or centre for own, centre in zip(machines.texts, column.texts, strict=True)]
+    for column in spare:
+        if _ALTERNATIVE.fullmatch(column.heading.parsed.words):
+            others = ["" if words_of(text) in _NO_MACHINE else text for text in column.texts]
+            machines.texts = [
+                BETWEEN_MACHINES.join(filter(None, pair)) for pair in zip(machines.texts, others, strict=True)
+            ]
 
 
 def _number_parent_steps(grid: Grid, routes: list[Route]) -> None:

@@ -11,10 +11,25 @@ from flowbatch.core.text import quoted_names
 from flowbatch.files.reader.grid import Column
 from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.words import words_of
-from flowbatch.files.reader.meanings.columns import CURRENT_MACHINE, CURRENT_STEP, ORDER_STATUS, REMAINING
+from flowbatch.files.reader.meanings.columns import (
+    BEGUN_ON,
+    CURRENT_MACHINE,
+    CURRENT_STEP,
+    ENDED_ON,
+    ORDER_STATUS,
+    REMAINING,
+)
 from flowbatch.files.reader.meanings.quantities import Quantities, read_quantities
+from flowbatch.files.reader.meanings.shares import parts_of_one_piece
 from flowbatch.files.reader.meanings.source import Figures, Source
-from flowbatch.files.reader.meanings.statuses import Status, is_running, rows_not_to_plan, status_columns, status_in
+from flowbatch.files.reader.meanings.statuses import (
+    Status,
+    is_running,
+    real_dates,
+    rows_not_to_plan,
+    status_columns,
+    status_in,
+)
 from flowbatch.files.reader.meanings.work_left import Work, note_left_out, reason_for
 from flowbatch.files.reader.routes.numbering import Route
 from flowbatch.files.reader.rows.selection import SKIPPED
@@ -69,6 +84,12 @@ class _Progress:
         self._read_current_steps()
         self._read_running()
         quantities = read_quantities(self.source, list(self.status_columns), self._scope)
+        begun = parts_of_one_piece(self.source, quantities.ordered)
+        for steps in self.steps.values() if begun else ():
+            if (
+                len(steps) == 1 or len({begun.get(rows[0]) for rows in steps.values()}) > 1
+            ):  # or it is the order's share
+                self.running.update(row for rows in steps.values() for row in rows if begun.get(row))
         self._read_current_machines()
         work = Work(quantities.ordered, dict(quantities.left), [], {}, dict(quantities.made))
         if not (self.statuses or self.current or self.running or quantities.made) and all(quantities.left.values()):
@@ -137,8 +158,14 @@ class _Progress:
 
     def _read_running(self) -> None:
         """Note the rows whose status says that they are on a machine. One that all steps share is the order's."""
-        for heading in self.status_columns:
-            says_so = {text for text in self.source.texts(heading) if is_running(text)}
+        columns = {heading: set(filter(is_running, self.source.texts(heading))) for heading in self.status_columns}
+        if any(heading.parsed.is_headed(ENDED_ON) for heading in columns):
+            columns |= {
+                heading: real_dates(self.source, heading)
+                for heading in self.source.unmapped()
+                if heading.parsed.is_headed(BEGUN_ON)
+            }
+        for heading, says_so in columns.items():
             for name, steps in self.steps.items():
                 cells = {row: self.source.cell(row, heading) for rows in steps.values() for row in rows}
                 running = {row for row, text in cells.items() if text in says_so}
@@ -199,7 +226,7 @@ class _Progress:
 
         The steps before the current one are done. So are those before one that has begun, unless they say otherwise.
         """
-        open_rows = set()
+        open_rows = set[int]()
         later_has_begun = False
         for step, rows in reversed(self.steps[name].items()):
             is_done = any(self.statuses.get(row) == "done" or quantities.is_made(row) for row in rows)

@@ -3,11 +3,13 @@
 from dataclasses import replace
 from fractions import Fraction
 
+from flowbatch.core.cached import cached
 from flowbatch.core.clock import SECONDS
 from flowbatch.core.interface.schema import LEAD_TIME, SETUP, TIME, UNIT_TIME
 from flowbatch.files.reader.grid import Column
 from flowbatch.files.reader.meanings.bases import Basis
-from flowbatch.files.reader.meanings.source import Source
+from flowbatch.files.reader.meanings.shares import parts_of_one_piece
+from flowbatch.files.reader.meanings.source import Figures, Source
 from flowbatch.files.reader.meanings.times import TimeColumn
 from flowbatch.files.reader.meanings.work_left import Work
 from flowbatch.files.reader.values.notation import Seconds, written
@@ -20,6 +22,11 @@ class _StepTimeColumn(TimeColumn):
 
     is_renamed = False  # its field says what the times are for
 
+    @cached
+    def begun(self) -> Figures:
+        """The share that is done of each row that makes one piece."""
+        return parts_of_one_piece(self.source, self.work.ordered)
+
     def convert(self) -> None:
         """Rewrite the column's cells, and give it the field that they now stand for."""
         basis = self.settled_basis()
@@ -31,7 +38,7 @@ class _StepTimeColumn(TimeColumn):
     def stands_as_typed(self, basis: Basis) -> bool:
         """Return whether the times are for a piece, or for orders whose quantities have not been raised."""
         is_as_ordered = not self.source.applied and basis == Basis("order")
-        return is_as_ordered or super().stands_as_typed(basis)
+        return not self.begun and (is_as_ordered or super().stands_as_typed(basis))
 
     def header_basis(self) -> Basis:
         """Return what the times are for. Our own "time" is the whole order's, but an item's routing knows no order."""
@@ -51,9 +58,10 @@ class _StepTimeColumn(TimeColumn):
         """Return what a time is multiplied by. The whole order's time includes the pieces that are done."""
         row = self.rows[index]
         pieces = self.work.pieces.get(row) or Fraction(1)
+        left = 1 - self.begun.get(row, 0)
         if basis.per == "order":
-            return (pieces + self.work.done.get(row, 0)) / (self.work.ordered.get(row) or 1)
-        return self.whole_work(row, basis) / pieces
+            return left * (pieces + self.work.done.get(row, 0)) / (self.work.ordered.get(row) or 1)
+        return left * self.whole_work(row, basis) / pieces
 
 
 def convert_step_times(source: Source, work: Work) -> None:
@@ -63,7 +71,7 @@ def convert_step_times(source: Source, work: Work) -> None:
     for column in grid.columns:
         if column.heading.field in (TIME, UNIT_TIME):
             _StepTimeColumn(source, work, column).convert()
-    for field in (TIME, UNIT_TIME, LEAD_TIME):
+    for field in (TIME, UNIT_TIME, SETUP, LEAD_TIME):
         columns = [column for column in grid.columns if column.heading.field == field]
         for other in columns[1:]:
             _add(source, columns[0], other)

@@ -1,13 +1,21 @@
-"""Makes a machine list from a table of routes that gives both each machine and its work centre."""
+"""Makes a machine list from routes that give each machine's work centre, and questions a list's other columns."""
+
+import re
 
 from flowbatch.core.interface.declaration import Declaration
 from flowbatch.core.interface.schema import MACHINE
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import Options, Table
+from flowbatch.files.reader.calendar.switches import truth
+from flowbatch.files.reader.context import Context
+from flowbatch.files.reader.grid import Grid
+from flowbatch.files.reader.meanings.columns import EFFICIENCY
 from flowbatch.files.reader.records import header_of, trimmed_rows
 from flowbatch.files.reader.rows.profiles import is_total
+from flowbatch.files.reader.values.numbers import any_amount
 
+_A_SWITCH = re.compile("(is )?(active|enabled|disabled|blocked|inactive|status|aktiv|gesperrt)")
 _ROWS_JUDGED = 300  # which hold all that the matching of columns looks at
 
 
@@ -37,3 +45,19 @@ def implied_tables(declared: Declaration[BaseProblem], orders: Table) -> dict[st
         return {}
     alone = [(group, group) for name, group in pairs if not name and not is_total(group) and group not in groups]
     return {side.name: Table(rows=((MACHINE, "work_centre"), *named, *alone))}
+
+
+def ask_about_machines(context: Context, grid: Grid) -> None:
+    """Raise a question if a machine list has efficiencies, or machines that are switched off, since neither is used."""
+    for column in grid.columns:
+        heading = column.heading
+        texts = set() if heading.field else set(column.distinct_texts())
+        why = ""
+        if heading.parsed.is_headed(EFFICIENCY) and {any_amount(text.strip("% ")) for text in texts} - {0, 1, 100}:
+            why = "is not applied to the machines. Give the operations such a column instead."
+        elif _A_SWITCH.fullmatch(heading.parsed.words) and len({truth(text) for text in column.texts}) > 1:
+            why = "does not switch machines off. Remove those that cannot work, or give them downtime."
+        if why:
+            text = f'The column "{heading.label}" of the machine list {why}'
+            context.doubt(heading, text, {"unused": "it makes no difference"}, "", firm=True)
+    context.remarks.raise_any()

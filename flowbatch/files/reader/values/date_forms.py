@@ -14,7 +14,7 @@ from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column
 from flowbatch.files.reader.remarks import rows_named
 from flowbatch.files.reader.values import languages
-from flowbatch.files.reader.values.dates import DIGITS_OF_A_DATE, dotted_time, moment, time_of_day
+from flowbatch.files.reader.values.dates import DIGITS_OF_A_DATE, REAL_YEARS, dotted_time, moment, time_of_day
 from flowbatch.files.reader.values.numbers import any_amount, tidy
 from flowbatch.files.reader.values.periods import question_unit_in_header, rewrite_dotted_times, rewrite_periods
 
@@ -25,7 +25,6 @@ _NO_DATE = re.compile(
     r"|[-./ ]+|n/?a|null|none|nat|false|tb[ad]|open|offen|\?+"
 )
 _SHORTEST_PLACEHOLDER = 6  # digits
-_REAL_YEARS = range(1971, 2099)  # systems write a year outside these for "no date"
 _SERIAL_ZERO = datetime(1899, 12, 30)  # a spreadsheet numbers its days from here
 _FIRST_SERIAL = 45_000  # in 2023
 _LAST_SERIAL = 50_000  # in 2036
@@ -114,7 +113,7 @@ def _blank_placeholders(context: Context, field: Field, column: Column, rows: li
             continue
         tidied = tidy(text)
         found = moment(tidied, "dmy") or moment(tidied, "mdy")
-        if _NO_DATE.fullmatch(tidied) or (found and found.at.year not in _REAL_YEARS):
+        if _NO_DATE.fullmatch(tidied) or (found and found.at.year not in REAL_YEARS):
             placeholders.add(text)
         elif found:
             has_real_dates = True

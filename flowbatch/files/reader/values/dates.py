@@ -12,6 +12,7 @@ Order = Literal["dmy", "mdy", "ymd"]
 
 ANY_START = datetime(2000, 1, 1)  # lets a date without a year be seen as a date, until the real start is known
 DIGITS_OF_A_DATE = 8  # as in 20270301; no shorter run of digits is one
+REAL_YEARS = range(1971, 2099)  # systems write a year outside these for "no date"
 _LONGEST = 80  # characters
 _OVERDUE = timedelta(days=90)  # how far before the start a date without a year may lie
 _TIME = re.compile(

@@ -17,6 +17,7 @@ _WITH_YEAR = re.compile(
     r"(?P<number>\d\d?|[^\W\d_]{3,})\.? ?[-/. ] ?(?P<year>20[2-9]\d)"
     r"|(?P<year_first>20[2-9]\d)(?:[-/]|\.?(?=\d\d))(?P<number_last>\d\d?)"
 )
+_SHORT_YEAR = re.compile(r"([^\W\d_]{3,})\.?(?:[-/]| ?')(\d\d)")
 _LIKE_A_TIME = re.compile(r"\d{4}\.?\d\d")  # 2030.25 may well be minutes
 _MONTH_HEADER = re.compile(r"\b(month|mois|mese|mes|maand)\b|monat")
 _PADDED = re.compile(r"0\d.*|.*0")  # as in 06.15 or 14.30, and as no program writes a number
@@ -29,6 +30,7 @@ def rewrite_periods(context: Context, field: Field, column: Column, form: Form |
 
     The result is the `form` in which the column is to be read on: "weeks" if the cells show that.
     """
+    _settle_short_years(context, column, form)
     periods = _periods(column)
     if not periods:
         return form
@@ -51,6 +53,21 @@ def rewrite_periods(context: Context, field: Field, column: Column, form: Form |
     context.doubt(heading, f'What is "{example}" in "{heading.label}"?', choices, "", firm=True)
     column.replace_texts(dict.fromkeys(periods, "0"))  # nothing more to say about them until that is answered
     return form
+
+
+def _settle_short_years(context: Context, column: Column, form: Form | None) -> None:
+    """Ask whether "Mar-27" is a month of 2027, as a spreadsheet shows one, if all the cells could be such months."""
+    found = {text: _SHORT_YEAR.fullmatch(tidy(text)) for text in column.distinct_texts()}
+    years = {2000 + int(each[2]) if each and languages.month(each[1]) else 0 for each in found.values()}
+    start = context.clock.start
+    if not years or not start or not years <= {start.year, start.year + 1}:
+        return
+    if form == "months":
+        column.replace_texts({text: f"{each[1]} 20{each[2]}" for text, each in found.items() if each})
+    else:
+        choices: dict[Form, str] = {"months": "a month and its year", "as-typed": "a month and its day"}
+        text = f'What is "{next(iter(found))}" in "{column.heading.label}"?'
+        context.doubt(column.heading, text, choices, "", firm=True)
 
 
 def _periods(column: Column) -> dict[str, tuple[int, int]]:
