@@ -226,8 +226,19 @@ def _in_timetable(result: Result, own: list[int]) -> _Trials:
 
     def at(place: int) -> Iterator[Decisions]:
         yield decisions.but(sequence=(*others[:place], *own, *others[place:]), slots=slots)
+        if result.reading.declared.schema.has_routes and place == min(places, default=None):
+            yield _first_everywhere(decisions, own)
 
     return _Trials([*places, len(others)], at)
+
+
+def _first_everywhere(decisions: Decisions, own: list[int]) -> Decisions:
+    """Return the decisions with these items first on each of their machines, even if that has to wait for them."""
+    slots = tuple(
+        tuple(slot._replace(start=0 if item in own else slot.start + 1) for slot in kept)
+        for item, kept in enumerate(decisions.slots)
+    )
+    return decisions.but(slots=slots)
 
 
 def _half_made(result: Result) -> tuple[str, ...]:

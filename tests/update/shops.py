@@ -13,6 +13,7 @@ from flowbatch.unit import Problem as UnitProblem
 from flowbatch.update import news
 from tests.assembly import test_solve as assembly_tests
 from tests.calendars import random_hours
+from tests.jobshop.shops import random_shop
 from tests.steel import reference
 from tests.unit.lines import random_line
 from tests.unit.test_solve import random_order
@@ -27,6 +28,9 @@ def random_problem(model, seed, count, hours=False):
             rule for rule in ("due", "release", "grades", "just-in-time", "limit", "after-grade") if r.random() < 0.5
         ]
         return reference.random_problem(seed, count, (*rules, *(["hours"] if hours else [])), long=seed % 2)
+    if model == "jobshop":
+        rules = ["choice", "setups", "lead", "transfer", "ovens", "assembly", *(["hours"] if hours else [])]
+        return random_shop(seed, rules, steps=count + 2)
     if model == "line":
         return random_line(r, count, 3, hours, line="shared", sequence="free")
     if model == "assembly":
@@ -42,7 +46,7 @@ def solved(model, problem):
     reading = Reading(
         Inputs(model=model, orders=Table(rows=())), Orders(problem.items, (), None, ()), problem, Run(), ()
     )
-    return Result(reading, reading.model.solve(problem, time_limit=60))
+    return Result(reading, reading.model.solve(problem, time_limit=0.02 if model == "jobshop" else 60))
 
 
 def some_plans(model, seeds, count=5, hours=False):

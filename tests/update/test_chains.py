@@ -13,7 +13,7 @@ pytestmark = pytest.mark.usefixtures("unhurried")
 
 
 @pytest.mark.parametrize("hours", [False, True])
-@pytest.mark.parametrize("model", ["steel", "assembly", "unit", "line"])
+@pytest.mark.parametrize("model", ["steel", "assembly", "unit", "line", "jobshop"])
 def test_the_past_is_the_record_all_is_made_once_and_nothing_runs_while_down(model, hours):
     def update(result, news):
         updated = solved(model, laid_over(result, news))
@@ -33,5 +33,5 @@ def test_the_past_is_the_record_all_is_made_once_and_nothing_runs_while_down(mod
     assert all("never" in text or "chain of allowed" in text for text in refusals), refusals
     assert min(seen[case] for case in ("skipped", "overran", "broke down")) >= 1, seen
     assert seen["updates"] >= 9
-    assert seen["written off"] == 0 or model == "steel"
+    assert seen["written off"] == 0 or model in ("steel", "jobshop")
     assert seen["written off"] > 0 or model != "steel" or hours

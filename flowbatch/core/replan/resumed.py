@@ -10,6 +10,7 @@ from flowbatch.core.items import Item
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import BaseProblem, ProblemT, Row, Running
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.replan.actuals import Actual
 from flowbatch.core.ticks import Ints
 
 
@@ -52,8 +53,12 @@ class ResumeTraits(Generic[ProblemT]):
     unit_time: Callable[[ProblemT, Any, str, int], float | None] = lambda *_: None
     units: Callable[[Any], int] = lambda item: 1  # an item's pieces or heats
     numbered: bool = False  # whether each of those is a part of its own, as a lot's heats are
-    # The step that a recorded row means: from its machine, its own word for the step, and its turn there, from 0.
-    step_of: Callable[[ProblemT, Any, str, str, int], int] = lambda *_: 0
+    # Where items have routes of their own: an item's rows of the record, in place of those that `unit_time` gives. It
+    # is given the rows that stay, the saved plan's, the recorded times, and a function for the open time in each.
+    recorded_rows: (
+        Callable[[ProblemT, Any, Sequence[Row], Sequence[Row], Sequence[Actual], Callable[[Actual], float]], list[Row]]
+        | None
+    ) = None
     unbroken: bool = False  # whether work cannot pause, as steel cannot
     group_of: Callable[[Any], str] = lambda item: item.name  # the cast that an item is in, which runs late as one
     check_whole: Callable[[ProblemT, Plan], None] = lambda *_: None  # tests the model's own rules across the join

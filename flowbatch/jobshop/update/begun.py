@@ -27,7 +27,8 @@ class OrderSoFar:
 
     steps: list[StepSoFar] = field(default_factory=list)
     left: dict[int, Step] = field(default_factory=dict)  # by their indexes on the whole route
-    finish: int | None = None  # of its own steps, if none is left, in ticks
+    finish: int | None = None  # in ticks, if none of its own steps is left
+    is_known: bool = False  # whether that is final, since none of its components' is left either
     is_over: bool = False  # by now, so that it is no part of the rest
 
 
@@ -42,10 +43,18 @@ class Begun:
         self.plant = problem.plant
         calendars = self.plant.calendars(problem.shifts, problem.downtime)
         self.progress = Progress(running, calendars, _times_in(problem, running))
-        self.running_on = RunningOn(problem, self.plant, self.progress)
+        self._slots = {
+            (order.name, step.number): slot
+            for order in problem.orders
+            for step, slot in zip(order.steps, self.saved_slots(order), strict=True)
+            if slot
+        }
+        self._add_instant_work()
+        self.running_on = RunningOn(self.plant, self.progress, self._slots)
         self._tasks = defaultdict[tuple[str, int], list[Task]](list)
         for task in sorted(self.progress.tasks, key=lambda task: (task.start, task.end)):
             self._tasks[task.item, task.step].append(task)
+        self._loads_set_up = set(self._slots_set_up())
         self.orders = [OrderSoFar() for _ in problem.orders]
         components = defaultdict[str, list[int]](list)
         for position in components_first(problem.orders):
@@ -86,9 +95,37 @@ class Begun:
             new=0,
         )
 
+    def _add_instant_work(self) -> None:
+        """Put on record the steps that take no time, and that the saved plan has passed. No row shows those."""
+        progress = self.progress
+        on_record = {(task.item, task.step) for task in progress.tasks if task.kind == Kind.PROCESS}
+        doubted = {*self._running.not_made, *(task.item for task in progress.tasks if task.recorded)}
+        for order in self._problem.orders:
+            for step, slot in zip(order.steps, self.saved_slots(order), strict=True):
+                is_passed = slot is not None and slot.start < self._running.reached and order.name not in doubted
+                if slot and is_passed and (order.name, step.number) not in on_record:
+                    option = self.plant.options(step.options).get(slot.machine)
+                    if option and not option.time and not option.unit_time:
+                        moment = int(progress.ticks.of(slot.start))
+                        machine = self.plant.names.index(slot.machine)
+                        task = Task(machine, Kind.PROCESS, order.name, 0, step.number, [(moment, moment)])
+                        progress.tasks.append(task)
+                        progress.of.setdefault(order.name, []).append(task)
+        progress.tasks.sort(key=lambda task: (task.machine, task.start, task.end))
+
+    def _slots_set_up(self) -> Iterator[Slot]:
+        """Yield the saved slot of each load that an oven is being set up for. Its orders then stay together."""
+        for order in self._problem.orders:
+            for step, slot in zip(order.steps, self.saved_slots(order), strict=True):
+                for task in self._tasks[order.name, step.number][-1:] if order.name not in self._ended else ():
+                    oven = self.plant.machines[task.machine]
+                    is_set_up = task.kind == Kind.SETUP and self.running_on.stays(order, step, task)
+                    if oven.is_oven and is_set_up and slot and slot.machine == oven.name and not task.recorded:
+                        yield slot
+
     def _ended_order(self, order: Order) -> OrderSoFar:
         """Return an order that is done or cancelled. Whatever it has on a machine ends now."""
-        found = OrderSoFar(is_over=True)
+        found = OrderSoFar(is_known=True, is_over=True)
         for step in order.steps:
             so_far = StepSoFar(0, self._tasks[order.name, step.number])
             for task in so_far.tasks:
@@ -110,40 +147,52 @@ class Begun:
         """Return how far an order has got that still counts. Its `components` have been followed already."""
         now = self.progress.now
         found = OrderSoFar()
-        reported = [step.number for step in order.steps if self._is_reported(order, step)]
         sent = [_Sent(order.quantity, None)]
-        for index, (step, slot) in enumerate(zip(order.steps, self.saved_slots(order), strict=True)):
+        for index, (step, slot) in enumerate(zip(self._as_reported(order), self.saved_slots(order), strict=True)):
             tasks = self._tasks[order.name, step.number]
-            if step.number in reported:  # whatever the lead time says, the pieces were there
+            if any(task.recorded for task in tasks):  # whatever the lead time says, the pieces were there
                 sent = [_Sent(through, None) for through, _ in sent]
-            if not tasks and reported and step.number < reported[-1]:
-                so_far = StepSoFar(order.quantity)
-            elif step.options or tasks:
+            if step.options or tasks:
                 arrived = max((through for through, time in sent if time is None or time <= now), default=0)
                 so_far = self.running_on.of_step(order, step, tasks, arrived)
+                if slot and slot in self._loads_set_up and arrived == order.quantity:
+                    so_far.holds = slot.machine
             else:
                 needed = [each for each in components if order.step_needing(self._problem.orders[each]) == index]
                 so_far = self._outside(order, step, slot, sent, [self.orders[each] for each in needed])
             found.steps.append(so_far)
             if so_far.through < order.quantity:
                 found.left[index] = self._step_left(order, step, so_far, sent)
-            sent = self._sent_on(step, so_far)
+            sent = self._in_whole_batches(order, step, self._sent_on(step, so_far))
         if not found.left:
             ends = [task.end for task in self.progress.of.get(order.name, ())]
-            found.finish = max([*ends, *(time for _, time in sent if time is not None)], default=now)
-            waits = not all(self.orders[each].is_over for each in components) and not order.steps
-            found.is_over = found.finish <= now and not waits
+            own_end = max([*ends, *(time for _, time in sent if time is not None)], default=now)
+            found.finish = max([own_end, *(self.orders[each].finish or 0 for each in components)])
+            found.is_over = found.finish <= now and all(self.orders[each].is_over for each in components)
+            found.is_known = all(self.orders[each].is_known for each in components)
         return found
 
-    def _is_reported(self, order: Order, step: Step) -> bool:
-        return any(task.recorded for task in self._tasks[order.name, step.number])
+    def _as_reported(self, order: Order) -> list[Step]:
+        """Return an order's steps, with those pieces as done that the shop has reported at a later step."""
+        steps = []
+        passed = 0
+        for step in reversed(order.steps):
+            tasks = self._tasks[order.name, step.number]
+            transfer = self._problem.transfer_of(order, step)
+            passed = min(order.quantity, passed + -passed % transfer)  # they came in whole transfer batches
+            steps.append(step.but(done=passed, under_way=False) if passed > step.done else step)
+            for task in tasks:
+                if task.recorded and task.kind in (Kind.SETUP, Kind.PROCESS):
+                    is_through = task.kind == Kind.PROCESS and not task.left
+                    passed = max(passed, (task.through or order.quantity) if is_through else 1)
+        return steps[::-1]
 
     def _outside(
         self, order: Order, step: Step, slot: Slot | None, sent: Sequence[_Sent], components: Sequence[OrderSoFar]
     ) -> StepSoFar:
         """Return an outside step with all the pieces that are bound to reach it, as they need no machine there."""
         so_far = StepSoFar(step.done)
-        if any(component.finish is None for component in components):
+        if not all(component.is_known for component in components):
             return so_far
         ticks = self.progress.ticks
         has_left = slot is not None and not slot.machine and slot.start < self._running.reached
@@ -165,6 +214,14 @@ class Begun:
         if step.done and step.done == so_far.through and so_far.made:  # the export and the record agree
             return [_Sent(step.done, min(self.progress.now, so_far.made[-1].end + lead))]
         return [_Sent(step.done if made else so_far.through, None), *known]
+
+    def _in_whole_batches(self, order: Order, step: Step, sent: Sequence[_Sent]) -> list[_Sent]:
+        """Return only the whole transfer batches that a step has made. Other pieces wait for the rest of theirs."""
+        transfer = self._problem.transfer_of(order, step)
+        whole = dict[int, int | None]()
+        for through, time in sent:
+            whole.setdefault(through if through == order.quantity else through - through % transfer, time)
+        return list(map(_Sent, whole, whole.values()))
 
     def _step_left(self, order: Order, step: Step, so_far: StepSoFar, sent: Sequence[_Sent]) -> Step:
         """Return what is left of a step, with the pieces that are still on their way to it."""
@@ -241,4 +298,4 @@ def _times_in(problem: Problem, running: Running) -> Iterator[float]:
                 yield option.unit_time
     for saved in running.saved:
         yield saved.finish
-        yield from (slot.start for slot in saved.slots if not slot.machine)
+        yield from (round(slot.start, 9) for slot in saved.slots)

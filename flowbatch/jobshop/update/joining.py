@@ -104,7 +104,17 @@ def joined_operations(problem: Problem, begun: Begun, rest: Plan | None) -> Oper
         parts.append(split_at_breaks(progress.operations(names, pausing), progress.hours))
     if rest is not None:
         parts.append(_numbered_on(rest, _tasks_so_far(begun)))
-    return join_operations([ops for ops in parts if len(ops)], names, begun.plant.names)
+    if not any(map(len, parts)):
+        return parts[0]
+    return _with_one_part_a_load(join_operations([ops for ops in parts if len(ops)], names, begun.plant.names))
+
+
+def _with_one_part_a_load(ops: Operations) -> Operations:
+    """Return the operations with the same part, the highest, for all the rows of work that run together."""
+    _, loads = np.unique(np.column_stack((ops.resource, ops.kind, ops.start, ops.end)), axis=0, return_inverse=True)
+    highest = np.zeros(len(ops), dtype=np.int64)
+    np.maximum.at(highest, loads.ravel(), ops.part)
+    return replace(ops, part=np.where(ops.end > ops.start, highest[loads.ravel()], ops.part))
 
 
 def _tasks_so_far(begun: Begun) -> Iterator[Task]:

@@ -4,14 +4,15 @@ A setup, a transfer batch or an oven's runs that have begun run on to their end,
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from flowbatch.core.calendar.calendars import Span
 from flowbatch.core.calendar.hours import FOREVER, first_fit, worked_by
+from flowbatch.core.items import Slot
 from flowbatch.core.operations import Kind
 from flowbatch.core.replan.progress import Progress, Task
-from flowbatch.jobshop.model import Problem
 from flowbatch.jobshop.orders import Option, Order, Step
 from flowbatch.jobshop.plant import Plant
 
@@ -34,7 +35,7 @@ class StepSoFar:
     tasks: list[Task] = field(default_factory=list)  # on record, in order of time
     made: list[Made] = field(default_factory=list)
     holds: str = ""  # the machine that stays with it, for the pieces that are left
-    turn_on: str = ""  # the machine that has been changed over for it, or the oven that has been set up
+    turn_on: str = ""  # the machine that has been changed over for it
 
     def add(self, through: int, start: int, end: int) -> None:
         """Note that the pieces up to number `through` are made."""
@@ -43,15 +44,19 @@ class StepSoFar:
 
 
 class RunningOn:
-    """A `RunningOn` goes through the steps on record. `to_come` gathers the work that runs on, with its spans."""
+    """A `RunningOn` goes through the steps on record. `to_come` gathers the work that runs on, with its spans.
 
-    def __init__(self, problem: Problem, plant: Plant, progress: Progress) -> None:
-        self._problem = problem
+    `saved` has the saved plan's slot for each step, by its order's name and its number.
+    """
+
+    def __init__(self, plant: Plant, progress: Progress, saved: Mapping[tuple[str, int], Slot]) -> None:
         self._plant = plant
         self._progress = progress
         self.to_come: list[tuple[Task, Span]] = []
         self.broken: list[Task] = []  # oven runs that could not go on
-        self.last_on = {task.machine: task for task in progress.tasks}
+        self._saved = saved
+        in_turn = sorted((*progress.tasks, *progress.scrapped), key=lambda task: (task.start, task.end))
+        self.last_on = {task.machine: task for task in in_turn}
         self.unready: set[int] = set()  # the machines whose setup was given up
         self._loads_left: dict[tuple[int, int], int] = {}  # by oven and start
         for task in progress.tasks:
@@ -66,31 +71,33 @@ class RunningOn:
         machine = self._plant.machines[last.machine]
         options = self._plant.options(step.options)
         option = options.get(machine.name) or next(iter(options.values()), Option(machine.name))
-        is_in_hand = self.last_on[last.machine].start <= last.start or self.last_on[last.machine] is last
-        is_divisible = order.quantity > 1 or last.kind != Kind.PROCESS
-        may_leave = self._has_broken_down(last) and is_divisible and len(options) > 1
-        stays = is_in_hand and not may_leave and not self._has_stopped(last)
+        stays = self.stays(order, step, last)
         works = [task for task in tasks if task.kind == Kind.PROCESS]
         if machine.is_oven and works:
             self._in_oven(order, step, option, machine.capacity, works, so_far)
             return so_far
         for task in works:
-            self._work(order, step, option, task, so_far, arrived, runs_on=stays and task is last)
+            self._work(order, option, task, so_far, arrived, runs_on=stays and task is last)
         if last.kind != Kind.PROCESS and last.left:
             if stays:
                 self._run_on(last)
             else:
                 self.unready.add(last.machine)
         if stays and so_far.through < order.quantity and machine.name in options:
-            if last.kind == Kind.CHANGEOVER or machine.is_oven:
+            if last.kind == Kind.CHANGEOVER:
                 so_far.turn_on = machine.name
             else:
                 so_far.holds = machine.name
         return so_far
 
-    def _work(
-        self, order: Order, step: Step, option: Option, task: Task, so_far: StepSoFar, arrived: int, runs_on: bool
-    ) -> None:
+    def stays(self, order: Order, step: Step, task: Task) -> bool:
+        """Return whether a step's latest task still has its machine. After a breakdown it may go to another."""
+        is_in_hand = self.last_on[task.machine] is task and (task.left > 0 or not self._was_given_up(task))
+        is_divisible = order.quantity > 1 or task.kind != Kind.PROCESS
+        may_leave = is_divisible and self._has_broken_down(task) and len(self._plant.options(step.options)) > 1
+        return is_in_hand and not may_leave and not self._has_stopped(task)
+
+    def _work(self, order: Order, option: Option, task: Task, so_far: StepSoFar, arrived: int, runs_on: bool) -> None:
         """Add what one batch makes. If it does not run on, that is only its whole pieces."""
         through = min(task.through or order.quantity, order.quantity)
         if not task.left or through <= so_far.through:
@@ -99,12 +106,8 @@ class RunningOn:
         per_piece = (option.unit_time + option.time / order.quantity) * self._progress.ticks.per_unit
         pieces_left = math.ceil(task.left / per_piece - _FLOAT_ERROR) if per_piece else through
         finished = max(so_far.through, through - max(1, pieces_left))
-        transfer = self._problem.transfer_of(order, step)
-        # A recorded row may stand for the whole step, of which only the transfer batch in hand is bound to follow.
-        in_hand = through if through - finished <= transfer else finished - finished % transfer + transfer
-        if runs_on and in_hand <= arrived:
-            left = max(0, task.left - round((through - in_hand) * per_piece))
-            so_far.add(in_hand, task.start, self._run_on(replace(task, left=left)))
+        if runs_on and through <= arrived:
+            so_far.add(through, task.start, self._run_on(task))
         elif finished > so_far.through:
             so_far.add(finished, task.start, task.end)
         else:
@@ -130,9 +133,9 @@ class RunningOn:
                 self.broken.append(task)
         runs = max(len(spans), math.ceil(order.size * pieces / order.quantity / capacity - _FLOAT_ERROR))
         last = works[-1]
-        if last.recorded and not last.part:  # it stands for all the runs
-            runs = len(spans)
         length = int(progress.ticks.of(option.time + option.unit_time * pieces))
+        if (last.recorded and not last.part) or not length:  # it stands for all the runs
+            runs = len(spans)
         part = max(len(works), *(task.part for task in (*works, *progress.scrapped) if task.item == order.name))
         while spans and len(spans) < runs:
             start = first_fit(progress.hours, last.machine, max(progress.now, spans[-1][1]), length)
@@ -154,6 +157,17 @@ class RunningOn:
         if task.left:
             self.to_come.append((task, span))
         return span[1]
+
+    def _was_given_up(self, task: Task) -> bool:
+        """Return whether the saved plan has the rest of a task's step on another machine, or behind other work."""
+        machine = self._plant.names[task.machine]
+        own = self._saved.get((task.item, task.step))
+        if own is None or own.machine != machine:
+            return own is not None
+        end = self._progress.ticks.time(task.end)
+        return end < own.start and any(
+            slot.machine == machine and end <= slot.start < own.start for slot in self._saved.values()
+        )
 
     def _has_broken_down(self, task: Task) -> bool:
         """Return whether the task's machine is down now, by a stop that begins just now."""

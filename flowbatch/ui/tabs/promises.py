@@ -5,6 +5,7 @@ import streamlit as st
 from flowbatch.files.result import Result
 from flowbatch.ui import messages
 from flowbatch.ui.first_screen.own_plan import change_by_hand
+from flowbatch.ui.models.jobshop.offer import job_shop_button
 from flowbatch.ui.state.document import Touched
 from flowbatch.ui.state.page_state import PageState
 from flowbatch.update.promise import promise
@@ -29,6 +30,8 @@ def offers(state: PageState, best: Result, shown: Result, item: int, where: str)
     with st.spinner("Trying each place in the plan"):
         found = state.memo(f"promise {where}", (shown, item), lambda: promise(shown, item))
     messages.lines(promise_sentences(shown, found))
+    if found.behind:
+        job_shop_button(state, where)
     ways = {
         "Plan it without harm": found.harmless,
         "Plan it without more lateness": found.punctual,

@@ -67,12 +67,13 @@ def follow_export(draft: Draft, export: Export, overruled: Collection[str]) -> N
         unfinished |= {row.part for row in ahead_of.get(name, ()) if row.kind == "process"}
         if not assumed:
             continue
-        if draft.traits.as_exported and name in export.items:
+        if draft.traits.as_exported and name in export.made and name in export.items:
             borne_out = draft.traits.as_exported(assumed, export.items[name], draft.items[name])
             kept = [*(row for row in rows if row.recorded), *borne_out]
             if list(borne_out) != assumed:
-                draft.not_made.add(name)
                 changed[name] = kept
+            if len(borne_out) < len(assumed):
+                draft.not_made.add(name)
         elif name in export.made and name in draft.sizes:
             kept = _with_units_made(draft, name, rows, unfinished, export.made[name])
             if kept != rows:

@@ -1,8 +1,7 @@
-"""Works out which heat, batch or step each recorded row was for, and how much of that operation is left."""
+"""Works out which heat or batch each recorded row was for, and how much of that operation is left."""
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from math import sqrt
 
 from flowbatch.core.calendar.hours import worked_by
@@ -38,6 +37,9 @@ class Allotter:
     def rows(self, name: str, earlier: list[Row], actuals: Sequence[Actual]) -> list[Row]:
         """Return all of an item's rows, given those that stay from the last update and its recorded times."""
         draft = self._draft
+        if draft.traits.recorded_rows:
+            of_item = draft.result.problem, draft.items[name], earlier, self._planned.get(name, ())
+            return draft.traits.recorded_rows(*of_item, actuals, lambda actual: self._ticks.time(self._worked(actual)))
         rows = list(earlier)
         if draft.traits.numbered:
             rows, actuals = self._with_remakes_scrapped(rows, actuals)
@@ -47,7 +49,7 @@ class Allotter:
             if own and name in draft.sizes:
                 self._add_parts(rows, own)
             elif own:
-                self._add_steps(rows, own)
+                self._add_whole(rows, own)
         for actual in actuals:
             if actual not in made:
                 self._add_other(rows, actual)
@@ -81,30 +83,12 @@ class Allotter:
             [actual._replace(kind="scrapped") if is_lost(actual) else actual for actual in actuals],
         )
 
-    def _add_steps(self, rows: list[Row], actuals: Sequence[Actual]) -> None:
-        """Add the rows of an item that runs on this machine in one piece, or once for each of several steps."""
-        draft = self._draft
-        item = draft.items[actuals[0].order]
-        units = draft.traits.units(item)
-        turn = len(
-            {row.step for row in rows if (row.resource, row.kind, row.left) == (actuals[0].machine, "process", 0)}
-        )
-        steps = dict[int, list[Actual]]()
-        made = 0.0
-        for actual in actuals:
-            try:
-                step = draft.traits.step_of(draft.result.problem, item, actual.machine, actual.step, turn)
-            except Refusal as refusal:
-                raise Refusal(*(replace(fault, row=actual.row) for fault in refusal.faults)) from None
-            steps.setdefault(step, []).append(actual)
-            made += units if actual.quantity is None else actual.quantity
-            if made >= units:
-                turn += 1
-                made = 0
+    def _add_whole(self, rows: list[Row], actuals: Sequence[Actual]) -> None:
+        """Add the rows of an item that runs on this machine in one piece."""
+        item = self._draft.items[actuals[0].order]
         planned_parts = {row.part for row in self._planned.get(item.name, ()) if row.kind == "process"}
-        for step, own in steps.items():
-            part = own[0].part or (min(planned_parts) if len(planned_parts) == 1 else 0)
-            self._add_operation(rows, own, part, units, step)
+        part = actuals[0].part or (min(planned_parts) if len(planned_parts) == 1 else 0)
+        self._add_operation(rows, actuals, part, self._draft.traits.units(item))
 
     def _add_parts(self, rows: list[Row], actuals: Sequence[Actual]) -> None:
         """Add the rows of an item that runs on this machine in heats or batches.
@@ -220,11 +204,11 @@ class Allotter:
                 break
         return pieces
 
-    def _add_operation(self, rows: list[Row], actuals: Sequence[Actual], part: int, size: int, step: int = 0) -> None:
+    def _add_operation(self, rows: list[Row], actuals: Sequence[Actual], part: int, size: int) -> None:
         """Add these pieces of one operation of `size` units. The last says how much of it is left."""
         first = actuals[0]
-        unit_time = self._unit_time(first, step)
-        pieces = [self._row(actual, "process", part, step) for actual in actuals]
+        unit_time = self._unit_time(first)
+        pieces = [self._row(actual, "process", part) for actual in actuals]
         earlier = [index for index, row in enumerate(rows) if row.operation == pieces[0].operation]
         left = sum(self._tick(rows[index].left) for index in earlier) if earlier else size * unit_time
         for index in earlier:
@@ -256,18 +240,18 @@ class Allotter:
         for row in planned:
             lengths[row.operation] += self._tick(row.end) - self._tick(row.start)
         left = max(0, max(lengths.values(), default=0) - self._worked(actual)) if actual.running else 0
-        row = self._row(actual, kind, part, following.step if following else 0)
+        row = self._row(actual, kind, part)
         rows[:] = [other._replace(left=0) if other.operation == row.operation else other for other in rows]
         rows.append(row._replace(left=self._ticks.time(left)))
 
-    def _row(self, actual: Actual, kind: str, part: int, step: int) -> Row:
-        row = Row(actual.machine, "process", actual.order, part, actual.start, actual.end or 0, 0, step, recorded=True)
+    def _row(self, actual: Actual, kind: str, part: int) -> Row:
+        row = Row(actual.machine, "process", actual.order, part, actual.start, actual.end or 0, 0, recorded=True)
         return row._replace(kind=kind)  # type: ignore[arg-type]
 
-    def _unit_time(self, actual: Actual, step: int = 0) -> int:
+    def _unit_time(self, actual: Actual) -> int:
         """Return the standard time for one unit of the row's item on its machine, or refuse if it cannot run there."""
         draft = self._draft
-        time = draft.traits.unit_time(draft.result.problem, draft.items[actual.order], actual.machine, step)
+        time = draft.traits.unit_time(draft.result.problem, draft.items[actual.order], actual.machine, 0)
         if time is None:
             fix = f'"{actual.order}" has no work on this machine. Check the name.'
             raise Refusal(Fault(fix, actual.row, "machine", actual.machine))

@@ -116,6 +116,7 @@ def _not_covered(draft: Draft, actuals: Sequence[Actual]) -> list[Row]:
     since = {(actual.machine, is_separate and actual.order): actual.start for actual in reversed(actuals)}
     last_update = draft.result.plan.now or 0
     goes_back = any(actual.end is not None and actual.end < last_update for actual in actuals)
+    listed = {(actual.machine, actual.order) for actual in actuals}
 
     def is_covered(row: Row) -> bool:
         if row.kind == "scrapped":
@@ -123,6 +124,8 @@ def _not_covered(draft: Draft, actuals: Sequence[Actual]) -> list[Row]:
         if goes_back and not row.recorded and row.end > actuals[0].start:
             return True
         first = since.get((row.resource, is_separate and row.item))
+        if row.recorded and row.start == first and (row.resource, row.item) not in listed and not draft.sizes:
+            return False  # it shared a load with the file's first row, and was over sooner
         return first is not None and (row.end > first or row.start >= first)
 
     return [row for row in draft.past if not is_covered(row)]

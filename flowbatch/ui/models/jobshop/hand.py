@@ -79,7 +79,7 @@ def _finder(state: PageState, names: tuple[str, ...], item: int | None) -> None:
     )
 
 
-def _still_to_plan(shown: Result) -> tuple[Problem, Plan] | None:
+def still_to_plan(shown: Result) -> tuple[Problem, Plan] | None:
     """Return the problem and the plan of what can still be changed: in an update the rest, if any, and else all."""
     problem = shown.reading.problem
     parts = shown.reading.replanner.resumed(problem).parts
@@ -90,7 +90,7 @@ def _still_to_plan(shown: Result) -> tuple[Problem, Plan] | None:
 
 def _operation_controls(state: PageState, best: Result, shown: Result, name: str) -> None:
     """Show a box for the order's operations that have not begun, and the controls that move or pin the chosen one."""
-    to_plan = _still_to_plan(shown)
+    to_plan = still_to_plan(shown)
     if to_plan is None:
         return
     problem, plan = to_plan
@@ -124,7 +124,7 @@ def _operation_controls(state: PageState, best: Result, shown: Result, name: str
 
     def move() -> None:
         """Move the operation. A quick click arrives together with the choice, so the box is read only now."""
-        _move(state, best, shown, step, pin, machine, st.session_state.get(f"{key}.{machine}", where))
+        move_operation(state, best, shown, step, machine, st.session_state.get(f"{key}.{machine}", where))
 
     st.button("Move", icon=":material/open_with:", on_click=move)
     help = "Keeps this machine and place, and those of the operations that you have moved. The rest is planned anew."
@@ -165,11 +165,9 @@ def _nearest(plan: Plan, step: TimedStep, machine: str) -> _Where:
     return 1 + sum(load[0].begin <= step.begin for load in loads.values()), False
 
 
-def _move(
-    state: PageState, best: Result, shown: Result, step: TimedStep, pin: StepPin, machine: str, where: _Where
-) -> None:
+def move_operation(state: PageState, best: Result, shown: Result, step: TimedStep, machine: str, where: _Where) -> None:
     """Make the plan with the operation moved the planner's own, or leave the reason in `state.rejected`."""
-    to_plan = _still_to_plan(shown)
+    to_plan = still_to_plan(shown)
     if to_plan is None:
         return
     problem, plan = to_plan
@@ -179,4 +177,5 @@ def _move(
         state.rejected = refusal
         return
     whole = shown.reading.replanner.resumed(shown.reading.problem).whole([rest])
-    change_by_hand(state, best, whole.decisions, Touched(moved=frozenset([pin.name])))
+    name = StepPin(order=problem.orders[step.order].name, step=step.number, machine=machine).name
+    change_by_hand(state, best, whole.decisions, Touched(moved=frozenset([name])))
