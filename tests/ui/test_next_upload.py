@@ -2,9 +2,11 @@
 
 import io
 from datetime import datetime
+from unittest.mock import Mock
 
 import openpyxl
 import pytest
+import streamlit as st
 
 from flowbatch.core.clock import Clock
 from flowbatch.files import export, report
@@ -12,8 +14,10 @@ from flowbatch.files.editable import as_table, editable
 from flowbatch.files.inputs import Options
 from flowbatch.files.read import open_table
 from flowbatch.files.scenario import from_link, to_scenario
-from flowbatch.ui.state import memory
+from flowbatch.ui.state import address, memory
 from flowbatch.ui.state.document import Upload
+from flowbatch.ui.state.page_state import PageState
+from flowbatch.ui.state.shelf import Shelf
 from flowbatch.ui.upload import shop
 from flowbatch.ui.upload.uploads import take
 from tests.ui.screens import Screen
@@ -136,3 +140,14 @@ def test_a_hidden_column_reaches_no_report_link_or_export(is_updated):
     texts += [repr(tab.operations), repr(export.sequence_rows(shown)), repr(report.to_report(shown, "", ""))]
     assert [("secret" in text or "Margin" in text, "430" in text) for text in texts[:3]] == [(False, True)] * 3
     assert not any("secret" in text or "Margin" in text for text in texts[3:])
+
+
+@pytest.mark.parametrize("hidden", [(), (3,)])
+def test_a_side_table_with_a_hidden_column_stays_out_of_a_samples_address(hidden, monkeypatch):
+    state = PageState.opening("steel", Shelf())
+    table = open_table(b"resource,start,end,why\nAOD,500,600,secret").but(hidden_columns=hidden)
+    state.change(inputs=state.inputs.but(tables={"downtime": table}), id="changed")
+    parameters = Mock()
+    monkeypatch.setattr(st, "query_params", parameters)
+    address.write_address(state)
+    assert ("secret" in str(parameters.from_dict.call_args)) != bool(hidden)

@@ -92,6 +92,8 @@ def _sample_parameters(state: PageState) -> dict[str, str]:
     loaded = state.document.source.inputs
     changes = {name: value for name, value in state.inputs.settings.items() if value != loaded.settings.get(name)}
     differing = {name for name in ("clock", "tables") if getattr(state.inputs, name) != getattr(loaded, name)}
+    if any(table.hidden_columns for table in state.inputs.tables.values()):  # an address gets passed on, like a link
+        differing.discard("tables")
     changes |= state.inputs.model_dump(mode="json", include=differing)
     texts = {name: json.dumps(value, separators=(",", ":")) for name, value in changes.items()}
     return {"sample": state.sample} | {name: text for name, text in texts.items() if len(text) < LONGEST_LINK / 4}

@@ -101,7 +101,7 @@ def _set_by_planner(document: Document) -> Shop:
 
 
 def _has_rows_of(sample: Inputs, name: str, table: Table) -> bool:
-    return name in sample.tables and not set(sample.tables[name].rows[1:]).isdisjoint(filter(any, table.rows[1:]))
+    return name in sample.tables and any(any(row) and row in sample.tables[name].rows[1:] for row in table.rows[1:])
 
 
 def with_shop(state: PageState, upload: Upload) -> Upload:
