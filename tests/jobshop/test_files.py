@@ -62,7 +62,8 @@ FORMS = {
     "a head row": (f"{HEADER}\nA,,,10,\n,10,Saw,,2\n,20,L1,,3\n,20,L2,,3", SAW_THEN_LATHES),
     "in one cell": (f"{HEADER}\nA,Op 10,Saw,10,2\nA,Op 20,L1/L2,10,3", SAW_THEN_LATHES),
     "titles and totals": (
-        f"Open work,,,,,,,\n{HEADER}\nA,10,Saw,10,2\nA,20,L1;L2,10,3\nA Total,,,,5\n,,,20,5\nPrinted today",
+        f"Open work,,,,,,,\n{HEADER}\nA,10,Saw,10,2\nA,20,L1;L2,10,3\nA Total,,,,5\n"
+        ",,,20,5\nTotal,30,,20,5\nPrinted today",
         SAW_THEN_LATHES,
     ),
     "no steps": ("order,machine,time\nA,Saw,5\nA,Mill,6\nA,saw,7", "1 Saw 0+5, 2 Mill 0+6, 3 Saw 0+7"),
@@ -238,6 +239,11 @@ def test_an_orders_lines_are_separate_orders():
     assert "--repeats number" in refusal("order,item,quantity\nS,Rod,1\nS,Rod,2", routings=ROUTINGS)
 
 
+def test_an_items_letter_case_does_not_part_a_family():
+    first, second = opened("order,item,quantity\nA,Rod,1\nB,ROD,1", routings=ROUTINGS).problem.orders
+    assert first.family_of(first.steps[0]) == second.family_of(second.steps[0])
+
+
 def test_waits_and_moves_are_added_up():
     assert routes("order,machine,time,Wait Time (h),Move Time\nA,Saw,5,1,10") == {"A": "1 Saw 0+5 ~70"}
 
@@ -311,6 +317,7 @@ TWO_STEPS = "order,step,machine,time,parent\nA,10,Saw,5,\n"
             'In "book", row 5, column item, value "Nut": There is no routing',
         ),
         (ORDERS + "\nD,Peg,1,25,,", {"routings": ROUTINGS}, 'In "book", row 5, column current_step, value "25"'),
+        (TWO_STEPS + "A,#N/A,Q,5,\nA,30,Q,5,", {}, 'Row 3, column step, value "#N/A": This is not a step'),
         (TWO_STEPS + "A,20,-,5,", {}, "Row 3, column machine: The route has a gap"),
         ("order,machine,time,Outside\nA,Plater,2880,Y", {}, '--read "Outside=unused"'),
         ("order,machine,time,Remaining hours\nA,Q,60,0.5", {}, '--read "Remaining hours=unused"'),

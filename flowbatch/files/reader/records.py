@@ -42,7 +42,7 @@ from flowbatch.files.reader.meanings.work_left import Work, mark_ended, settle_w
 from flowbatch.files.reader.remarks import Remarks
 from flowbatch.files.reader.routes.columns import doubts_about_one_machine, settled_columns
 from flowbatch.files.reader.routes.doubts import ask_about_unused_columns
-from flowbatch.files.reader.routes.numbering import fill_in_carried, lay_out_routes, with_alike_rows_joined
+from flowbatch.files.reader.routes.layout import fill_in_carried, lay_out_routes, with_alike_rows_joined
 from flowbatch.files.reader.routes.progress import settle_routes, source_of_routes
 from flowbatch.files.reader.routes.step_times import convert_step_times
 from flowbatch.files.reader.routes.wide_books import as_routes, has_routes_in_columns, header_as_routes

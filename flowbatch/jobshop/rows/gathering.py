@@ -1,7 +1,7 @@
 """Gathers a file's rows into orders with routes, and refuses those that make no sense, each with its row."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import product
 from string import digits
 from typing import Any
@@ -54,6 +54,8 @@ class _Book:
         self.faults = faults
         self.has_quantities = any(entry.quantity for _, entry in rows)
         self.machines = _machines_by_cell(dict.fromkeys(entry.machine for _, entry in rows))
+        self.items = _first_spellings(entry.item for _, entry in rows)
+        self.families = _first_spellings(entry.family for _, entry in rows)
         columns = range(len(rows[0][1].extras))
         self.step_columns = [index for index in columns if any(_differs(own, index) for own in orders)]
         self.order_columns = [index for index in columns if index not in self.step_columns]
@@ -75,7 +77,7 @@ class _Book:
         return Order(
             name=entries[0].name,
             steps=tuple(self._step(number, own, quantity or 1, transfer) for number, own in steps.items()),
-            item=next((entry.item for entry in reversed(entries) if entry.item), ""),
+            item=next((self.items[entry.item] for entry in reversed(entries) if entry.item), ""),
             quantity=quantity or 1,
             due=next((entry.due for entry in reversed(entries) if entry.due is not None), None),
             release=next((entry.release for entry in entries if entry.release is not None), 0),
@@ -123,7 +125,7 @@ class _Book:
         running = []
         for row, entry in rows:
             done = max(done, self._pieces(row, DONE, entry.done))
-            family = family or entry.family
+            family = family or self.families[entry.family]
             lead_time = max(lead_time, entry.lead_time or 0)
             transfer = transfer or entry.transfer
             if self._is_under_way(row, entry):
@@ -199,6 +201,12 @@ def _machines_by_cell(cells: Collection[str]) -> dict[str, list[str]]:
         cell: list(dict.fromkeys(each for name in own if name for each in machines[name]))
         for cell, own in listed.items()
     }
+
+
+def _first_spellings(names: Iterable[str]) -> dict[str, str]:
+    """Return each item or family as it first appears, whatever its letter case, so that it stays one family."""
+    first: dict[str, str] = {}
+    return {name: first.setdefault(name.casefold(), name) for name in names}
 
 
 def machine_key(name: str) -> str:

@@ -67,7 +67,8 @@ def _wrong_page_faults(schema: Schema, header: Header) -> list[Fault]:
             if len({header_key(time.machine) for time in times if not time.vague}) > 1:
                 missing = [name for name in missing if not other[name].place]
         is_read_here = other is schema or (schema.has_routes and other.has_line)
-        if not is_read_here and not missing:
+        takes_any_time = schema.has_routes and other.layouts and not _is_plainly_anothers(texts)
+        if not (is_read_here or takes_any_time or missing):
             return [Fault(f'This looks like a file for the "{other.page}" page. Open it there.')]
     return []
 

@@ -1,5 +1,6 @@
 """Joins a sheet of orders with one of routings, into a table with a row for each order and each of its routing's."""
 
+import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -23,7 +24,7 @@ from flowbatch.files.reader.rows.selection import SKIPPED
 
 def key_of(text: str) -> str:
     """Return a cell as it is compared between sheets, where one may have lost its leading zeros."""
-    return (text.lstrip("0") or text) if text.isdecimal() else text.casefold()
+    return (text.lstrip("0") or text) if text.isdecimal() else unicodedata.normalize("NFKC", text).casefold()
 
 
 class Sheet:

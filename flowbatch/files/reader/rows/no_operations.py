@@ -23,22 +23,26 @@ def rows_without_operation(header: Header, body: list[NumberedRow]) -> tuple[set
     odd = [index for index, (_, row) in enumerate(rows) if row[machine] in no_machines or row[machine] == row[name]]
     if not odd:
         return set(), set()
-    operations = [row for _, row in rows if row[machine] and row[machine] != row[name]]
-    shapes = {shape_of(text) for text in {row[name] for row in operations}}
+    named = {row[name] for _, row in rows if row[machine] not in no_machines and row[machine] != row[name]}
+    shapes = set(map(shape_of, named))
+    like_totals = {text for text in named if text and is_total(text)}  # as an order "Total 7" with machines is none
     notes = set()
     totals = set()
     for index in odd:
         number, row = rows[index]
         following = rows[min(index + 1, len(rows) - 1)][1]
         has_time = any(row[column][:1].isdigit() for column in times)
+        labels = (row[name], row[machine], next(filter(None, row)))
         is_merged = len(set(row) - {""}) == 1 and row[name] and row[machine]
         if is_merged:
             notes.add(number)
-        elif any(row[column][:1].isdigit() for column in of_a_step):
-            continue
-        elif any(cell and is_total(cell) for cell in (row[name], row[machine], next(filter(None, row)))):
+        elif row[name] not in like_totals and any(cell and is_total(cell) for cell in labels):
             totals.add(number)
-        elif row[machine] or (row[name] and following[machine] and following[name] in ("", row[name])):
+        elif (
+            any(row[column][:1].isdigit() for column in of_a_step)
+            or row[machine]
+            or (row[name] and following[machine] and following[name] in ("", row[name]))
+        ):
             continue
         elif shape_of(row[name]) not in shapes or not (row[name] or (has_time and STEP not in at)):
             (totals if has_time else notes).add(number)
