@@ -89,7 +89,13 @@ class Fold(NamedTuple):
         labels = [ticks[value] for value in values]
         lookup = f"{labels}[indexof({values}, datum.value)]"
         axis = alt.Axis(
-            values=values, labelExpr=lookup, title=None, grid=True, labelOverlap="greedy", labelSeparation=12
+            values=values,
+            tickCount=len(values),
+            labelExpr=lookup,
+            title=None,
+            grid=True,
+            labelOverlap="greedy",
+            labelSeparation=12,
         )
         return alt.X("start:Q", scale=alt.Scale(domain=[0, width], nice=False, zero=False), axis=axis)
 

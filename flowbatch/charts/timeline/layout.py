@@ -174,6 +174,7 @@ def _lane_axis(middles: list[float], depth: float) -> alt.Y:
     """Return the upright axis, which runs downwards and has a lane's name at each of the `middles`."""
     axis = alt.Axis(
         values=middles,
+        tickCount=len(middles),  # or Vega leaves out names where the lanes are low
         labelExpr=f"{LANE_NAMES}[indexof({middles}, datum.value)]",
         title=None,
         grid=False,

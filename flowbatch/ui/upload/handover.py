@@ -26,14 +26,16 @@ from flowbatch.ui.upload.uploads import take
 _DROPPED = "dropped on the home page"
 
 
-def open_on(model: ModelName, upload: Upload) -> None:
+def open_on(model: ModelName, upload: Upload, is_confirmed: bool = False) -> None:
     """Switch to the model's page, and open the upload there as if it had just been dropped on it.
 
-    The upload's start, unit and side tables come along, and count before those that the page remembers.
+    The upload's start, unit and side tables come along, and count before those that the page remembers. An upload
+    that `is_confirmed` goes straight to its plan.
     """
     has_table = {side.name for side in DECLARED[model].tables}
     tables = {name: table for name, table in upload.tables.items() if name in has_table}
-    take(state_of(model), upload.but(remembered=None, options=Options(), sheet=None, settings={}, tables=tables))
+    upload = upload.but(remembered=None, options=Options(), sheet=None, settings={}, tables=tables)
+    take(state_of(model), upload, is_confirmed)
     st.switch_page(PAGES[model])
 
 

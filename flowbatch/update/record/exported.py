@@ -151,5 +151,5 @@ def _shortened(rows: Sequence[Row], part: int, share: float) -> list[Row]:
         length = min(allowed[row.resource], int(ticks.of(row.end) - ticks.of(row.start)))
         allowed[row.resource] -= length
         if length or not any(other.operation == row.operation for other in kept):
-            kept.append(row._replace(end=ticks.time(ticks.of(row.start) + length)))
+            kept.append(row._replace(end=ticks.time(int(ticks.of(row.start)) + length)))
     return kept

@@ -44,7 +44,7 @@ def job_shop_button(state: PageState, where: str) -> None:
     """Show the button that opens the orders on screen in the job shop, if they are a unit-job or an assembly book."""
     differences = _DIFFERENCES.get(state.model)
     if differences and st.button(_LABEL, state.key(f"job shop {where}"), differences, icon=_ARROW, type="tertiary"):
-        open_on(_MODEL, for_job_shop(state))
+        open_on(_MODEL, for_job_shop(state), is_confirmed=True)
 
 
 def for_job_shop(state: PageState) -> Upload:
