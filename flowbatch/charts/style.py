@@ -29,7 +29,7 @@ OTHER = {
     "Changeover": "#AA4499",
     "Ladle waiting": "#997700",
     "Blocked": RED,
-    "Written off": "#882255",
+    "Written off": "#B07A78",  # light enough to carry a name
     CLOSED: "#8A90992E",  # see-through, to be a shade in either theme
     "Downtime": "#555B63",
     CRITICAL: "#2266EE",

@@ -151,7 +151,10 @@ def _tasks_and_quantities(
         else:
             task = task_names.get(kind, f"{chart.part.capitalize()} {part}")
             size = result.plan.decisions.sizes[item][part - 1] if chart.piece and part else 1
-        tasks.append(f"{task}, continued" if is_continued else task)
+        if kind == Kind.SCRAPPED:
+            tasks.append(f"{task}, written off")
+        else:
+            tasks.append(f"{task}, continued" if is_continued else task)
         quantities.append(size if kind == Kind.PROCESS and not is_continued else None)
     return tasks, quantities
 

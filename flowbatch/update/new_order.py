@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from flowbatch.core.interface.schema import Schema
+from flowbatch.core.interface.schema import DONE, UNDER_WAY, Schema
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.files.editable import Editable, as_table, editable
 from flowbatch.files.inputs import Inputs
@@ -22,7 +22,7 @@ def asked_columns(reading: Reading) -> list[Editable]:
 
     def is_asked(column: Editable) -> bool:
         if column.field:
-            return any(column.cells) or schema[column.field].is_moment
+            return column.field not in (DONE, UNDER_WAY) and (any(column.cells) or schema[column.field].is_moment)
         return not column.header.endswith(f"({COUNTED})")
 
     return list(filter(is_asked, _columns(reading)))

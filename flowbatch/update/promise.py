@@ -148,11 +148,16 @@ def _why_held(result: Result, problem: BaseProblem, own: list[int]) -> str:
         return "has the machines to itself"
     if result.reading.declared.schema.has_routes:  # the steps that are left can pass other orders
         return "is over" if problem.running and result.plan.finish[own[-1]] <= problem.running.now else ""
-    if problem.running and any(problem.items[item].name in problem.running.begun for item in own):
+    plan = result.plan
+    name = order_names(plan)[own[0]]
+    if plan.now is not None and max(plan.finish[item] for item in own) <= plan.now:
+        return "is over"
+    has_begun = problem.running and any(problem.items[item].name in problem.running.begun for item in own)
+    if has_begun and not result.reading.declared.schema.has_routes:  # on a route, the steps to come can still move
         return "has begun"
     settings = result.reading.declared.settings.items()
     placed = [place.name for name, of in settings if of.setting.kind == "places" for place in getattr(problem, name)]
-    if order_names(result.plan)[own[0]] in placed:
+    if name in placed:
         return "is pinned"
     positions = np.flatnonzero(problem.fixed_positions.positions() == own[0])
     return f"is {problem.fixed_positions.word_for(positions[0])}" if len(positions) else ""

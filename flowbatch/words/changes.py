@@ -41,7 +41,7 @@ class Change(NamedTuple):
     finish: float | None  # of one that is done or gone, only while work that had begun goes on
     late_before: float | None
     late: float | None
-    # Where items choose among machines: those that it has left and taken, or else its last one.
+    # Where items choose among machines: those that it has left and taken, or else its cast's caster.
     machines_before: tuple[str, ...] = ()
     machines: tuple[str, ...] = ()
 
@@ -188,6 +188,10 @@ class Changes:
         return routing.groups if routing and routing.groups else self.plan.operations.items
 
     @cached
+    def _is_grouped(self) -> bool:
+        return self._groups != self.plan.operations.items
+
+    @cached
     def _routes(self) -> dict[str, tuple[list[str], list[str]]]:
         """Return the machines that each item takes in turn, in the saved plan and in this plan's operations.
 
@@ -208,11 +212,14 @@ class Changes:
         return routes
 
     def _machines_of(self, name: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        """Return the machines that an item has left and those that it has taken, or else its last one twice."""
+        """Return the machines that an item has left and those that it has taken, or else its group's own twice."""
         before, now = self._routes.get(name, ([], []))
         left = tuple(dict.fromkeys(machine for machine in before if machine not in now))
         taken = tuple(dict.fromkeys(machine for machine in now if machine not in before))
-        return (left, taken) if before and taken else (tuple(now[-1:] if before else ()), tuple(now[-1:]))
+        if before and taken:
+            return left, taken
+        own = tuple(now[-1:]) if self._is_grouped else ()
+        return own if before else (), own
 
     @cached
     def _rerouted(self) -> dict[str, tuple[str, str]]:
@@ -221,11 +228,10 @@ class Changes:
         A group's own is its last, such as a caster. An order that is in no group owns all of them.
         """
         changes = dict[str, tuple[str, str]]()
-        is_grouped = self._groups != self.plan.operations.items
         for item in self.plan.decisions.sequence:
             name = self.plan.operations.items[item]
             before, now = self._routes.get(name, ([], []))
-            left, taken = (before[-1:], now[-1:]) if is_grouped else self._machines_of(name)
+            left, taken = (before[-1:], now[-1:]) if self._is_grouped else self._machines_of(name)
             if left and taken and left != taken:
                 changes.setdefault(self._groups[item], (listed(left), listed(taken)))
         return changes

@@ -9,6 +9,7 @@ JOBS = b"job,body_time,assembly_time,due\nA,10,10,40\nB,10,10,60\nC,10,10,80\nD,
 def own_jobs(visit):
     planner = visit("assembly?sample=paper4&method=%22best%22")
     planner.upload(JOBS)
+    planner.type("Setup for each batch", 1)
     planner.choose("Sequence", "May be changed")
     expect(planner.chips()).to_have_text(list("ABCDE"))
     return planner
@@ -39,7 +40,7 @@ def test_monday_morning_with_a_rush_order_and_a_drag(visit):
     expect(planner.chips()).to_have_text(["A", "Rush", "B", "C", "D"])
     expect(planner.gantt.get_by_text("now", exact=True)).to_be_visible()
     planner.has_cell("gone")
-    planner.sees("This plan finishes it after 50 min, which misses its due date by 15 min.")
+    planner.sees("This plan finishes it after 52 min, which misses its due date by 17 min.")
     planner.sees("More moves would gain nothing.")
     planner.tab("Plan")
     assert b"What changed" in planner.download("Report")
@@ -92,7 +93,7 @@ def test_a_caster_breaks_down_and_the_printed_lists_have_its_heat_made_again(vis
     planner.tab("Plan")
     report = html.fromstring(planner.download("Report"))
     lists = {
-        section.findtext("h2"): re.findall(r"[AB]/\d", section.text_content())
+        section.findtext(".//h2"): re.findall(r"[AB]/\d", " ".join(section.xpath(".//td/text()")))
         for section in report.find_class("machine")
     }
     assert sorted(lists["eaf"]) == sorted(lists["caster 2"]) == ["A/2", "A/3", "B/1", "B/2"]

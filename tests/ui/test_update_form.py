@@ -109,3 +109,15 @@ def test_a_cast_is_cancelled_by_its_name_and_heats_can_be_saved():
     assert form.control("Cancelled").options[:2] == ["Cast A", "Cast B"]
     problem = form.set("Cancelled", ["B"]).set("The heats were saved", True).updated
     assert ({heat.cast for heat in problem.heats}, problem.running.heats_saved) == ({"A"}, True)
+
+
+def test_a_new_order_with_a_route_starts_as_a_copy_of_another_without_its_progress():
+    book = "order,quantity,machine,unit_time,done,customer\nA,4,Mill,9,,Acme\nB,5,Saw,2,1,Borg\nB,5,Mill,3,,Borg\n"
+    form = Form("jobshop", book, Clock(), time_limit=0)
+    form.app.toggle[0].set_value(True)
+    for box in form.run().app.text_input:
+        box.set_value({"Order": "R", "Quantity": "7", "customer": "Cole"}.get(box.label, box.value))
+    order = form.run().updated.items[-1]
+    assert (order.name, order.quantity, dict(order.extras)["customer"]) == ("R", 7, "Cole")
+    assert [step.options[0].machine for step in order.steps] == ["Saw", "Mill"]
+    assert not any(step.done for step in order.steps)

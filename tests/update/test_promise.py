@@ -107,3 +107,14 @@ def test_a_cast_is_promised_as_a_whole_and_its_offers_can_be_taken():
     for offer in (found.punctual, found.soonest):
         assert max(shown.with_decisions(offer.decisions).plan.finish[at] for at in heats) == offer.finish
     assert sentences(shown, "A/2")[1] == "It has begun, so no other place was tried."
+
+
+def test_in_a_job_shop_an_order_that_has_begun_can_still_pass_another():
+    book = b"order,machine,time,due\nA,Saw,10,60\nA,Mill,50,60\nB,Saw,10,110\nB,Mill,50,110\n"
+    book += b"C,Saw,10,900\nC,Mill,50,900\n"
+    saved = solve(reading_of("jobshop", book, objective="total-tardiness", time_limit=0.05))
+    shown = with_order(saved, 35, book)
+    assert sentences(shown, "C") == [
+        "This plan finishes it after 2 h 40 min.",
+        'At the earliest it would finish after 1 h 50 min. That adds lateness to "B" (50 min).',
+    ]

@@ -7,6 +7,7 @@ import pytest
 from benchmarks.instances import reading_of
 from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.refusal import Refusal
+from flowbatch.files.floor import machine_lists
 from flowbatch.files.read import read
 from flowbatch.files.result import solve
 from flowbatch.update.news import News, updated
@@ -72,6 +73,14 @@ def test_every_other_finish_or_machine_is_listed_and_nothing_else(model):
                     assert finish != finish_before
             seen.add(change and change.what)
     assert seen >= {"written off", "gone", "later"} | ({"caster"} if model == "melt" else set())
+
+
+def test_a_machines_list_says_that_a_heat_which_is_still_on_it_is_written_off():
+    saved = solve(reading_of("melt", b"cast,heats,eaf_time,caster_time\nA,3,30,30\n", wait_limit=10, time_limit=0))
+    update = solve(read(updated(saved, News(40, down=[Outage(resource="caster", start=40, end=300)]))))
+    furnace = next(work for work in machine_lists(update) if work.machine == "eaf")
+    tasks = next(column.values for column in furnace.columns if column.title == "Task")
+    assert tasks == ["Heat 2, written off", "Heat 1", "Heat 2", "Heat 3"]
 
 
 def test_a_skipped_lot_is_listed_as_not_made():

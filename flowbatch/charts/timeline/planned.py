@@ -30,13 +30,13 @@ def draw_with_planned(
     builder = MarkBuilder(plan, items, clock, palette)
     ops = plan.operations
     numbers = {name: number for number, name in enumerate(ops.items)}
-    recorded = {row.operation[1:] for row in running.past if row.recorded}  # on whichever machine
+    recorded = {row.operation for row in running.past if row.recorded}
     first, last = drawing.span
     bars = [bar._replace(start=bar.end) if bar.mark == "past" else bar for bar in drawing.bars if bar.fill != CRITICAL]
     for row in running.planned:
         start, end = (round(time * ops.ticks.per_unit) for time in (row.start, row.end))
         resource = ops.resources.index(row.resource)
-        is_compared = row.start < running.now or row.operation[1:] in recorded
+        is_compared = row.start < running.now or row.operation in recorded
         if is_compared and row.item in numbers and resource in drawing.lanes and start <= last and end >= first:
             bars.append(_thin_bar(builder, resource, numbers[row.item], row.part, start, end))
     return replace(drawing, bars=bars)
