@@ -124,6 +124,9 @@ class Planner:
         grid.scroll_into_view_if_needed()
         self.settle()
         grid.click(position={"x": 60, "y": 50})
+        self.page.wait_for_timeout(500)
+        if not grid.locator("[aria-selected=true]").count():  # the first click may only give the grid the focus
+            grid.click(position={"x": 60, "y": 50})
         for key in ["ArrowRight"] * column + ["Enter"]:
             self.page.wait_for_timeout(150)
             self.page.keyboard.press(key)

@@ -94,7 +94,8 @@ def _open(state: PageState, upload: Upload, tried: Attempt, is_confirmed: bool) 
     if is_confirmed and on_screen is not None and upload.data is on_screen.data:
         _correct(state, inputs, source)
     else:
-        state.open(Document(upload.name, inputs, source))
+        name = inputs.orders.sheet if upload.more_files else None  # that of the file with the orders
+        state.open(Document(name or upload.name, inputs, source))
     if exported:
         _take_workbooks_plan(state, exported)
     elif not is_confirmed:
