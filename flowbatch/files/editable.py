@@ -54,6 +54,33 @@ def as_table(columns: Sequence[Editable], known: Options) -> tuple[Table, Option
     return Table(rows=rows, reading="literal"), options_for(columns, known)
 
 
+def with_whole_orders_changed(schema: Schema, columns: Sequence[Editable], edited: Table) -> Table:
+    """Return the `edited` table, in which a change to what an order's rows all shared has been made in all of them.
+
+    So a due date or a quantity need be typed only once. `columns` are as they were before the edit.
+    """
+    names = columns[0].cells
+    rows = [list(row) for row in edited.rows[1:]]
+    for at, column in enumerate(columns):
+        if not at or not column.field or not schema[column.field].of_order:
+            continue
+        before: dict[str, list[str]] = {}
+        after: dict[str, list[str]] = {}
+        for name, cell in zip(names, column.cells, strict=True):
+            before.setdefault(name, []).append(cell)
+        for row in rows:
+            after.setdefault(row[0], []).append(row[at])
+        changes = {}
+        for name in before.keys() & after.keys():
+            has_new_rows = len(after[name]) > len(before[name])  # whose blanks clear nothing
+            new = {cell for cell in after[name] if cell or not has_new_rows} - set(before[name])
+            if len(set(before[name])) == len(new) == 1:
+                changes[name] = new.pop()
+        for row in rows:
+            row[at] = changes.get(row[0], row[at])
+    return edited.but(rows=(edited.rows[0], *map(tuple, rows)))
+
+
 def options_for(columns: Sequence[Editable], known: Options) -> Options:
     """Return options that map each column by hand, and keep those `known` answers that the side tables may need."""
     fields = {column.header: column.field for column in columns}

@@ -3,12 +3,14 @@
 import pytest
 
 from flowbatch.core.refusal import Refusal
-from flowbatch.files.editable import as_table, editable
+from flowbatch.files.editable import as_table, editable, with_whole_orders_changed
 from flowbatch.files.export import to_csv
 from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.opening import open_files
 from flowbatch.files.orders_table import orders_table
 from flowbatch.files.read import read, resolved
+from flowbatch.files.result import solve
+from flowbatch.files.scenario import from_link, from_scenario, to_link, to_scenario
 from flowbatch.jobshop.declaration import DECLARATION
 from tests.files.test_meanings import workbook
 from tests.files.test_read import START
@@ -242,6 +244,30 @@ def test_an_orders_lines_are_separate_orders():
 def test_an_items_letter_case_does_not_part_a_family():
     first, second = opened("order,item,quantity\nA,Rod,1\nB,ROD,1", routings=ROUTINGS).problem.orders
     assert first.family_of(first.steps[0]) == second.family_of(second.steps[0])
+
+
+def test_an_edit_of_an_orders_quantity_or_due_time_holds_for_all_its_steps():
+    reading = opened(f"{HEADER},due\nA,10,Saw,5,1,60\nA,20,Q,5,1,60\nB,10,Q,5,1,60")
+    columns = editable(DECLARATION.schema, reading.orders.grid, START)
+    table, options = as_table(columns, Options())
+    first = tuple({"5": "8", "60": "90"}.get(cell, cell) for cell in table.rows[1])
+    edited = with_whole_orders_changed(
+        DECLARATION.schema, columns, table.but(rows=(table.rows[0], first, *table.rows[2:]))
+    )
+    orders = read(reading.inputs.but(orders=edited, options=options)).problem.orders
+    assert [(order.work, order.due) for order in orders] == [(16, 90), (5, 60)]
+
+
+def test_a_skipped_order_is_taken_back_by_its_row_among_the_orders():
+    orders = "order,item,quantity,status\nA,Peg,1,open\nB,Peg,1,cancelled"
+    assert [number for number, _ in opened(orders, routings=ROUTINGS).orders.grid.skipped] == [3]
+    assert list(routes(orders, routings=ROUTINGS, options={"keep_row": [3]})) == ["A", "B"]
+
+
+def test_a_scenario_and_a_link_hold_the_joined_book(unhurried):
+    result = solve(opened(ORDERS, {"time_limit": 0.05}, routings=ROUTINGS, machines=MACHINES))
+    for saved in (from_scenario(to_scenario(result, "Book")), from_link(to_link(to_scenario(result, "Book")))):
+        assert saved.opened().problem == result.problem
 
 
 def test_waits_and_moves_are_added_up():

@@ -31,7 +31,7 @@ from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.matching import Header, match_columns
 from flowbatch.files.reader.layouts import grade_times
 from flowbatch.files.reader.layouts.long_form import Origins, Rows, Widened, widened
-from flowbatch.files.reader.layouts.origins import at_their_origins
+from flowbatch.files.reader.layouts.origins import at_their_origins, in_the_orders, made_from
 from flowbatch.files.reader.meanings.columns import count_field, mappable
 from flowbatch.files.reader.meanings.progress import note_progress
 from flowbatch.files.reader.meanings.quantities import is_one_of_each
@@ -90,6 +90,7 @@ def read_records(
     A caller that has found the table's `structure` already hands it in. A stored table skips to step 6.
     `begun` is as in `Context`.
     """
+    options = options.but(keep_row=made_from(table, options.keep_row))
     with at_their_origins(table):
         return _records(schema, table, clock, options, structure, begun)
 
@@ -204,6 +205,8 @@ def _understood(context: Context, structure: Structure) -> Grid:
         _read_cells(context, structure, grid)
         _drop_hidden_columns(context, structure, grid)
     _note_guessed_columns(schema, grid, remarks)
+    as_typed = in_the_orders(context.table, (number for number, _ in skipped))
+    skipped = list(dict(zip(as_typed, (row for _, row in skipped), strict=True)).items())
     return replace(grid, notices=tuple(remarks.notices), skipped=skipped, doubts=tuple(remarks.doubts.values()))
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from flowbatch.core.refusal import Refusal
-from flowbatch.files.editable import Editable, editable, options_for
+from flowbatch.files.editable import Editable, editable, options_for, with_whole_orders_changed
 from flowbatch.files.inputs import Table
 from flowbatch.registry import SCHEMAS
 from flowbatch.ui import messages
@@ -84,8 +84,8 @@ def orders_tab(state: PageState) -> None:
         f"tick a row and press Delete to remove it."
     )
     frame = partial(pd.DataFrame, {column.header: column.cells for column in columns}, dtype="str")
-    table = edited_table(state.key("orders"), frame, columns)
-    table = table and table.but(reading="literal")
+    typed = edited_table(state.key("orders"), frame, columns)
+    table = typed and with_whole_orders_changed(schema, columns, typed).but(reading="literal")
     if table is not None and table != state.inputs.orders:
         inputs = state.inputs.but(orders=table, options=options_for(columns, known))
         try:
@@ -95,6 +95,8 @@ def orders_tab(state: PageState) -> None:
             messages.refusal("The plan is still the one from before this edit.", _by_name(refusal, table, titles))
         else:
             state.change(inputs=inputs)
+            if typed and table.rows != typed.rows:  # the editor must show the cells that changed with it
+                state.version += 1
             st.rerun()
     edited = table is not None or state.edited
     label = "Back to the sample" if state.sample else "Back to the file as uploaded"

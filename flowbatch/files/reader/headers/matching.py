@@ -19,7 +19,7 @@ from flowbatch.files.reader.headers.line_headers import machines_of, missing_on_
 from flowbatch.files.reader.headers.unused import unused_notices
 from flowbatch.files.reader.headers.words import stem_and_unit, words_of
 from flowbatch.files.reader.layouts.other_layouts import drop_lookalikes, keep_one_layout
-from flowbatch.files.reader.meanings.columns import ABOUT_THE_WORK
+from flowbatch.files.reader.meanings.columns import ABOUT_THE_WORK, CURRENT_MACHINE, CURRENT_STEP
 from flowbatch.files.reader.meanings.time_left import unit_of_time_left
 from flowbatch.files.reader.values.units import MASSES, seconds_of
 
@@ -77,7 +77,8 @@ def match_columns(schema: Schema, found: HeaderRow, rows: Rows, chosen: Mapping[
     notices += of_guesses + of_layout
     unused = [heading for heading in headings if heading.index in free and not heading.field]
     if schema.page:
-        unused = [heading for heading in unused if not any(map(heading.parsed.is_headed, ABOUT_THE_WORK))]
+        known = (*ABOUT_THE_WORK, CURRENT_STEP, CURRENT_MACHINE)
+        unused = [heading for heading in unused if not any(map(heading.parsed.is_headed, known))]
     unmentioned = [heading for heading in unused if not any(heading.label in text for text in notices)]
     notices += unused_notices(schema, unmentioned, headings, cells_of)
     missing = missing_columns(schema, headings)

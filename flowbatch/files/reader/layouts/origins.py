@@ -1,7 +1,7 @@
 """Leads from the rows of a table that was joined from orders and routings back to those that the planner typed."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -16,6 +16,13 @@ _A_ROW = re.compile(r"\b([Rr]ow) (\d+)\b")
 def in_the_orders(table: Table, rows: Iterable[int]) -> list[int]:
     """Return the numbers that these rows of a table have in its sheet of orders."""
     return [table.join.rows[row - 1][_ORDERS] if table.join else row for row in rows]
+
+
+def made_from(table: Table, rows: Collection[int]) -> tuple[int, ...]:
+    """Return the rows of a table that were made from these rows of its sheet of orders."""
+    if table.join is None or not rows:
+        return tuple(rows)
+    return tuple(number for number, origin in enumerate(table.join.rows, 1) if origin[_ORDERS] in rows)
 
 
 @contextmanager
