@@ -29,7 +29,9 @@ def begun_batches(problem: Problem, running: Running) -> list[list[str]]:
             runs[-1].append(row)
         else:
             runs.append([row])
-    batch_of = {row.item: number for number, run in enumerate(runs) for row in run if row.kind == "process"}
+    batch_of = dict[str, int]()
+    for number, run in enumerate(runs):
+        batch_of |= {row.item: number for row in run if row.kind == "process" and row.item not in batch_of}
     if runs:
         batch_of |= {name: len(runs) - 1 for name in _still_to_join(problem, running, runs[-1]) if name not in batch_of}
     batches = [list[str]() for _ in runs]

@@ -46,7 +46,7 @@ def cut_at(rows: Sequence[Row], moments: Iterable[float]) -> tuple[list[Row], li
     past = list[Row]()
     ahead = []
     last_piece = {}
-    latest = {}  # each item's operation on each machine
+    latest = dict[tuple[str, str], object]()  # each item's operation on each machine
     for row, moment in zip(rows, moments, strict=False):
         goes_on = row.kind == "process" or latest.get((row.resource, row.item)) == row.operation
         latest[row.resource, row.item] = row.operation

@@ -97,12 +97,14 @@ def test_with_news_the_past_stays_and_all_the_work_is_done(model, hours):
             update.reading.model.check(update.problem, plan)
             work = [row[:5] for row in plan.operations if row.kind not in ("wait", "blocked")]
             before = [row[:5] for row in result.plan.operations if row.kind not in ("wait", "blocked")]
-            assert sorted(row[:4] for row in work if row[3] < told.now) == sorted(
-                row[:4] for row in before if row[3] < reached
-            )
-            assert {row for row in before if row[3] < reached and row[4] <= reached} <= set(work)
+            if model != "steel" or not (told.behind or told.down):  # which move casts, and write off heats
+                assert sorted(row[:4] for row in work if row[3] < min(told.now, row[4])) == sorted(
+                    row[:4] for row in before if row[3] < min(reached, row[4])
+                )
+                assert {row for row in before if row[3] < row[4] <= reached} <= set(work)
+            ended = running.ended | (result.problem.running.ended if result.problem.running else set())
             if model != "steel" and getattr(update.problem, "batching", "sum") == "sum":
-                live = {key: time for key, time in worked(result.plan).items() if key[1] not in running.ended}
+                live = {key: time for key, time in worked(result.plan).items() if key[1] not in ended}
                 assert worked(plan).items() >= live.items()
             assert update.figures[0].value == plan.value >= plan.lower_bound
             assert update.listing

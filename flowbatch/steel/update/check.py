@@ -37,8 +37,8 @@ def check_whole(problem: Problem, plan: Plan) -> None:
             has_room = turn <= problem.buffer or melts[heat][0] >= casts[in_turn[turn - 1 - problem.buffer]][0]
             require(has_room, "a heat is melted only once the one before has a place")
     never = {(change.from_grade, change.to_grade) for change in problem.changeovers if change.time is None}
-    rows = ops.rows("caster", Kind.PROCESS, Kind.SCRAPPED)
-    rows = [row for row in rows.tolist() if ops.end[row] > ops.start[row] or ops.items[ops.item[row]] not in ended]
+    poured = ops.rows("caster", Kind.PROCESS, Kind.SCRAPPED).tolist()
+    rows = [row for row in poured if ops.end[row] > ops.start[row] or ops.items[ops.item[row]] not in ended]
     for before, row in pairwise(rows):
         change = problem.lots[ops.item[before]].grade, problem.lots[ops.item[row]].grade
         is_new = ops.start[row] >= now and ops.item[before] != ops.item[row]

@@ -73,7 +73,8 @@ class UnderWay:
             uncast[heat.lot].append(heat)
         without_heats = [name for name in self._lots if name in self._running.ended and not self.heats.of.get(name)]
         names = dict.fromkeys([*uncast, *without_heats, *filter(None, [in_hand])])
-        on_caster = self._last[CASTER].item if self._last[CASTER] else None
+        last_cast = self._last[CASTER]
+        on_caster = last_cast.item if last_cast else None
         for task in sorted(self.heats.tasks, key=lambda task: task not in self._last):
             is_wanted = task.kind not in (Kind.SETUP, Kind.CHANGEOVER) or self._running.legacy
             is_wanted |= task in self._last and (task.item == in_hand or task.item in uncast)
@@ -167,13 +168,13 @@ class UnderWay:
         self.free[machine] = max(start, span[1])
 
     def _casts_of(self, name: str, heats: list[Heat]) -> list[tuple[bool, list[Heat]]]:
-        """Split a lot's heats where the saved plan sets the caster up for it. Each run comes with whether it does."""
-        setups = [start for start, _ in self._planned[CASTER, Kind.SETUP, name, 0]]
+        """Split a lot's heats where the saved plan begins a new cast. Each run comes with whether it does."""
+        between = [end for kind in (Kind.SETUP, Kind.REMOVAL) for _, end in self._planned[CASTER, kind, name, 0]]
         runs = dict[int, list[Heat]]()
         count = 0
         for heat in heats:
             planned = self._work(heat, CASTER).planned
-            count = count if planned is None else max(count, sum(start <= planned for start in setups))
+            count = count if planned is None else max(count, sum(end <= planned for end in between))
             runs.setdefault(count, []).append(heat)
         return [(count > 0, run) for count, run in runs.items()]
 
