@@ -111,7 +111,8 @@ def test_with_news_the_past_stays_and_all_the_work_is_done(model, hours):
             assert all(
                 update.reading.model.why(update.problem, plan, at, update.clock) for at in plan.decisions.sequence
             )
-            again = solved(model, laid_over(update, News(r.choice(moments(r, plan, told.now)))))
+            done = [name for name in running.done if name in plan.sequence]
+            again = solved(model, laid_over(update, News(r.choice(moments(r, plan, told.now)), done=done)))
             assert again.plan.value == plan.value or plan.status != "optimal"
             assert again.plan.value < plan.value or rows(again.plan) == rows(plan) or running.ended
             result, updates = update, updates + 1
