@@ -231,3 +231,16 @@ def test_a_pinned_lot_keeps_its_neighbours_when_one_goes_and_an_urgent_one_comes
     assert found.plan.sequence == tuple("ARSCDEF")
     with pytest.raises(Refusal, match="time unit cannot be changed"):
         read(found.reading.inputs.but(clock=found.clock.but(unit="hours")))
+
+
+def test_a_lot_that_was_cut_into_casts_is_recorded_and_reported_under_its_own_name():
+    book = "lot,heats,aod_time,caster_time\nA,4,10,10\n"
+    saved = planned("steel", book, split=True, max_cast=2)
+    actuals = [Actual("A", "caster", 10 * heat, 10 * heat + 10) for heat in (1, 2, 3)]
+    for found in (
+        update(saved, News(60, actuals=actuals)),
+        update(saved, News(60), export(with_column(book, "done", 3))),
+    ):
+        assert work(found, "caster") == [
+            ("A (1/2)", 1, 10, 20), ("A (1/2)", 2, 20, 30), ("A (2/2)", 1, 30, 40), ("A (2/2)", 2, 70, 80),
+        ]  # fmt: skip

@@ -25,7 +25,7 @@ def follow_actuals(draft: Draft, actuals: Sequence[Actual], others: Iterable[Ite
     matched = _matched(draft, actuals, {item.name: item for item in others})
     _require_possible(draft, matched)
     scrapped = [row for row in draft.past if row.kind == "scrapped"]
-    matched = [actual for actual in matched if not any(_repeats(actual, row) for row in scrapped)]
+    matched = [actual for actual in matched if not any(_repeats(draft, actual, row) for row in scrapped)]
     earlier = _not_covered(draft, matched)
     earlier_of = by_item(earlier)
     actuals_of = dict[str, list[Actual]]()
@@ -100,11 +100,12 @@ def _require_possible(draft: Draft, actuals: Sequence[Actual]) -> None:
         raise Refusal(_WHERE, *faults)
 
 
-def _repeats(actual: Actual, row: Row) -> bool:
+def _repeats(draft: Draft, actual: Actual, row: Row) -> bool:
     """Return whether recorded work is the same as a row that is on record already."""
     end = row.end if actual.end is None else actual.end
     is_work = actual.kind in ("process", "scrapped") and actual.machine == row.resource
-    return is_work and row.item.startswith(actual.order) and max(actual.start, row.start) < min(end, row.end)
+    is_same_item = actual.order in (row.item, draft.traits.row_of(row.item))
+    return is_work and is_same_item and max(actual.start, row.start) < min(end, row.end)
 
 
 def _not_covered(draft: Draft, actuals: Sequence[Actual]) -> list[Row]:
