@@ -3,10 +3,12 @@
 import argparse
 import os
 import platform
+from collections.abc import Callable
+from functools import partial
 
-from benchmarks import growth, hours, known, ladle, lines, load, melt, repaint, risk, rules, versus
+from benchmarks import growth, hours, jobshop, known, ladle, lines, load, melt, repaint, risk, rules, versus
 
-PARTS = [
+PARTS: list[Callable[[], None]] = [
     versus.peer,
     versus.papers,
     known.cases,
@@ -19,6 +21,7 @@ PARTS = [
     lines.lines,
     melt.melt,
     melt.melt_peer,
+    jobshop.jobshop,
     growth.growth,
     growth.reading,
     hours.hours,
@@ -37,7 +40,14 @@ def main() -> None:
     by_name = {part.__name__: part for part in PARTS}
     parser = argparse.ArgumentParser("benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="part", help=f"one of: {', '.join(by_name)}")
-    names = parser.parse_args().parts or list(by_name)
+    shops = parser.add_argument_group("jobshop")
+    shops.add_argument("--sets", nargs="+", choices=jobshop.SETS, default=jobshop.SETS, help="the sets to measure")
+    shops.add_argument("--peer-instances", type=int, metavar="N", help="of each set for CP-SAT (default: all)")
+    shops.add_argument("--seconds", type=float, default=jobshop.SECONDS, help="for each of our solves")
+    shops.add_argument("--peer-seconds", type=float, default=jobshop.PEER_SECONDS, help="for each of CP-SAT's")
+    given = parser.parse_args()
+    by_name["jobshop"] = partial(jobshop.jobshop, given.sets, given.peer_instances, given.seconds, given.peer_seconds)
+    names = given.parts or list(by_name)
     unknown = [name for name in names if name not in by_name]
     if unknown:
         parser.error(f"no such benchmark: {', '.join(unknown)} (choose from {', '.join(by_name)})")

@@ -142,9 +142,10 @@ class _Checker:
         time = 0
         lead = 0  # of the steps between that and the one that is looked at
         while True:
-            arrivals = order.steps[index].arrivals if index < len(order.steps) else ()
-            known = [self._ticks(arrival.time) for arrival in arrivals if arrival.piece <= piece]
-            time = max(time, lead + max([earliest[index], *known]))
+            time = max(time, lead + earliest[index])
+            for arrival in order.steps[index].arrivals if index < len(order.steps) else ():
+                if arrival.piece <= piece:
+                    time = max(time, lead + self._ticks(arrival.time))
             if not index:
                 return time
             index -= 1

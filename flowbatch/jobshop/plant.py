@@ -54,6 +54,7 @@ class Plant:
         self._twins: dict[str, list[str]] = {}
         for machine in self.machines:
             self._twins.setdefault(machine.like, []).append(machine.name)
+        self._only_themselves = {name for name in self.names if self.machines_named(name) == (name,)} - set(self._twins)
 
     def __getitem__(self, name: str) -> Machine:
         return self._by_name[name]
@@ -67,14 +68,14 @@ class Plant:
 
     def options(self, options: Sequence[Option]) -> dict[str, Option]:
         """Return the option that holds on each machine that can take a step. A machine's own beats its centre's."""
-        found: dict[str, Option] = {}
-        for option in options:
-            for name in self.machines_named(option.machine):
-                if name == option.machine or name not in found:
-                    found[name] = option
-        for name, option in list(found.items()):
-            for twin in self._twins.get(name, ()):
-                found.setdefault(twin, option)
+        own = {option.machine: option for option in options}
+        if own.keys() <= self._only_themselves:
+            return own
+        found = {name: option for option in options for name in self.machines_named(option.machine)}
+        found |= {name: option for name, option in own.items() if name in found}
+        for name, twins in self._twins.items():
+            if name in found:
+                found |= {twin: found[name] for twin in twins if twin not in found}
         return found
 
     def calendars(self, shifts: Sequence[Shift], downtime: Sequence[Outage]) -> Calendars:

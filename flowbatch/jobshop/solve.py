@@ -14,7 +14,7 @@ from flowbatch.jobshop.model import Problem
 from flowbatch.jobshop.orders import Option, Order, Step
 from flowbatch.jobshop.schedule import Plan, operations_of, timed_steps
 from flowbatch.jobshop.search.dispatch import dispatched
-from flowbatch.jobshop.search.rounds import Search
+from flowbatch.jobshop.search.rounds import Search, run_each_method
 from flowbatch.jobshop.search.rules import Rules
 from flowbatch.jobshop.timing.encoding import Encoding
 from flowbatch.jobshop.timing.fitting import fitted
@@ -23,7 +23,7 @@ from flowbatch.jobshop.timing.slots import decisions_of
 from flowbatch.jobshop.timing.spans import Spans
 from flowbatch.jobshop.timing.timetable import Solution, Timetable
 
-_SECONDS_PER_STEP = 4e-5  # kept back from the search, for building and checking the plan
+_SECONDS_PER_STEP = 6e-5  # kept back from the search, for building and checking the plan
 
 
 def solve(
@@ -96,7 +96,9 @@ def baselines(problem: Problem) -> dict[str, Plan]:
 def warm_up() -> None:
     """Solve a tiny problem, so that the kernels are compiled before a planner needs them."""
     steps = tuple(Step(number=number, options=(Option(name, 2 + number),)) for number, name in enumerate("AB"))
-    solve(Problem(orders=tuple(Order(name=name, steps=steps, due=5) for name in "123")), time_limit=0.1)
+    problem = Problem(orders=tuple(Order(name=name, steps=steps, due=5) for name in "123"))
+    solve(problem, time_limit=0)
+    run_each_method(Encoding(problem).shop)
 
 
 def _decided(encoding: Encoding, decisions: Decisions) -> Solution:

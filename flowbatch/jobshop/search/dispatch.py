@@ -11,8 +11,12 @@ import numpy as np
 from flowbatch.core.calendar.hours import FOREVER, finish, start_at, worked_by
 from flowbatch.core.jit.kernels import inner_kernel, lean_kernel
 from flowbatch.core.ticks import Floats
+from flowbatch.jobshop.timing.sequences import (
+    changeover,
+    link,
+)
 from flowbatch.jobshop.timing.shop import NEVER, NONE, Record, Records, Shop, record
-from flowbatch.jobshop.timing.timetable import Solution, Timetable, arrival, changeover, link, time_step
+from flowbatch.jobshop.timing.timetable import Solution, Timetable, arrival, time_step
 
 _ENTRY = record("step option ready setup needs change_to place", "rank urgent_at")  # a step in a machine's queue
 _QUEUE = record(
@@ -22,8 +26,9 @@ _QUEUE = record(
     "reserved "  # 1 if a pin holds the next place
     "next_look"  # before which it takes nothing
 )
-_NOMINAL_STEP = 250  # nanoseconds
-_NOMINAL_ENTRY = 3
+_NOMINAL_STEP = 400  # nanoseconds
+_NOMINAL_OPTION = 80
+_NOMINAL_ENTRY = 5
 
 
 class Rule(NamedTuple):
@@ -53,7 +58,8 @@ def dispatched(shop: Shop, table: Timetable, rule: Rule) -> tuple[Solution, int]
     following = shop.real_steps["next"]
     awaited = np.bincount(following[following != NONE], minlength=shop.step_count)
     scanned = _dispatch(shop, table, rule, queues, np.empty(len(shop.options), _ENTRY), awaited)
-    return table.solution(shop), _NOMINAL_STEP * (shop.step_count + 400) + _NOMINAL_ENTRY * scanned
+    work = _NOMINAL_STEP * (shop.step_count + 800) + _NOMINAL_OPTION * len(shop.options) + _NOMINAL_ENTRY * scanned
+    return table.solution(shop), work
 
 
 @lean_kernel

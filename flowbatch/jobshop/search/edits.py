@@ -10,13 +10,18 @@ import numpy as np
 
 from flowbatch.core.jit.kernels import inner_inline_kernel, inner_kernel
 from flowbatch.core.ticks import Ints
+from flowbatch.jobshop.timing.sequences import (
+    link,
+    unlink,
+)
 from flowbatch.jobshop.timing.shop import NONE, Records, Shop, record
-from flowbatch.jobshop.timing.timetable import Timetable, link, unlink
+from flowbatch.jobshop.timing.timetable import Timetable
 
 _TALLY = record(
     "change "  # counts the changes, and is the stamp of the present one
     "touched "  # how many rows it has touched
     "low high "  # the positions between which it has altered the order
+    "scanned "  # how many positions it has looked at for that
     "visit"  # the stamp of the present walk through the order
 )
 _MARKS = record("touched stale visited")  # the last stamp with which a row was each of these
@@ -43,6 +48,7 @@ def begin_change(log: Log) -> None:
     tally = log.tally[0]
     tally.change += 1
     tally.touched = 0
+    tally.scanned = 0
     tally.low = len(log.marks)
     tally.high = NONE
 
@@ -159,6 +165,7 @@ def _put_off(steps: Records, table: Timetable, log: Log, first: int, second: int
     high = table.position[first]
     tally.low = min(tally.low, low)
     tally.high = max(tally.high, high)
+    tally.scanned += high - low
     log.marks[second].visited = visit
     kept = low
     for position in range(low, high + 1):

@@ -14,11 +14,16 @@ from flowbatch.core.jit.kernels import inner_inline_kernel, lean_kernel
 from flowbatch.core.ticks import Ints
 from flowbatch.jobshop.bounds.capacity import sure_setups, tails_of
 from flowbatch.jobshop.bounds.earliest import time_alone
+from flowbatch.jobshop.timing.sequences import (
+    changeover,
+    link,
+    measure,
+    unlink,
+)
 from flowbatch.jobshop.timing.shop import MAKESPAN, NEVER, NONE, Records, Shop, record
 from flowbatch.jobshop.timing.slots import solution_of
-from flowbatch.jobshop.timing.timetable import Solution, Timetable, changeover, link, measure, time_step, unlink
+from flowbatch.jobshop.timing.timetable import Solution, Timetable, time_step
 
-MOST_STEPS = 62  # a set of steps is the bits of one number
 _LEVEL = record(
     "available "  # the steps whose inputs are planned
     "waiting "  # those of them that wait for the load one level up
@@ -75,7 +80,7 @@ def best_of_all(shop: Shop, incumbent: Solution, goals: int, work: int) -> tuple
     if tree.best[1].max() != NONE:
         options = np.where(tree.best[0] == NONE, shop.real_steps["first_option"], tree.best[0])
         found = solution_of(shop, options, tree.best[1].astype(float))
-        incumbent = found._replace(score=table.lay_out(shop, found))
+        incumbent = table.scored(shop, found)
     return incumbent, done < work, done
 
 

@@ -17,6 +17,7 @@ from flowbatch.jobshop.timing.timetable import Timetable
 
 SHIFT, REASSIGN, EXCHANGE, GATHER, SHIFT_ORDER = range(5)
 _KIN_SAMPLED = 6  # of which the nearest in time is taken
+_KIN_REACH = 6  # how far off it may be, in the time from the begin of the step before to this one's end
 
 
 class Kin(NamedTuple):
@@ -117,10 +118,10 @@ def _some_places_on(rows: Records, random: RandomState, first: int, last: int, l
 
 @inner_inline_kernel
 def _nearest_kin(shop: Shop, rows: Records, kin: Kin, random: RandomState, number: int) -> int:
-    """Return a step of the same family that runs at about the same time, but not beside this one, or NONE."""
+    """Return a step of the same family that runs at about the same time, but not in its load, or NONE."""
     row = rows[number]
     nearest = NONE
-    least = np.inf
+    least = _KIN_REACH * (row.end - rows[row.before].begin)
     for _ in range(min(_KIN_SAMPLED, kin.count[number] // 2 + 1)):
         other = kin.steps[kin.first[number] + random_below(random, kin.count[number])]
         distance = abs(rows[other].begin - row.begin)

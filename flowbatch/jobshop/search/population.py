@@ -3,6 +3,7 @@
 import numpy as np
 
 from flowbatch.core.ticks import Ints
+from flowbatch.jobshop.search.parameters import PopulationParameters
 from flowbatch.jobshop.timing.shop import Shop
 from flowbatch.jobshop.timing.slots import solution_of
 from flowbatch.jobshop.timing.timetable import Solution
@@ -11,7 +12,8 @@ from flowbatch.jobshop.timing.timetable import Solution
 class Population:
     """A `Population` keeps the best plans that are far enough from each other."""
 
-    def __init__(self, shop: Shop, assembly: Ints, random: np.random.Generator) -> None:
+    def __init__(self, shop: Shop, assembly: Ints, given: PopulationParameters, random: np.random.Generator) -> None:
+        self.given = given
         self.plans: list[Solution] = []
         self._shop = shop
         self._assembly = assembly
@@ -43,7 +45,7 @@ class Population:
         distances = np.array([np.abs(shapes - shape).sum(axis=1) for shape in shapes])
         if not self._first_distance and len(left) >= size:
             self._first_distance = distances.sum() / max(1, len(left) * (len(left) - 1))
-        too_near = NEAR * self._first_distance * (1 - fraction)
+        too_near = self.given.too_near * self._first_distance * (1 - fraction)
         chosen = [0]
         while len(chosen) < min(size, len(left)):
             nearest = distances[chosen].min(axis=0).astype(float)
@@ -59,6 +61,3 @@ class Population:
         is_chosen = np.zeros(len(shop.options), np.int64)
         is_chosen[plan.options] = 1
         return np.concatenate((ranks, is_chosen))
-
-
-NEAR = 0.4

@@ -1,7 +1,7 @@
 """The priority rules that give the first plans, and the plans that a planner would make alone."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from flowbatch.core.calendar.hours import FOREVER, wall_per_work
 from flowbatch.core.ticks import Floats
 from flowbatch.jobshop.search.dispatch import Rule
 from flowbatch.jobshop.timing.shop import MAKESPAN, NONE, Shop
+
+_NEARLY_ON_TIME = 4  # mean steps late
+_VARIED = 0.4  # the chance that a variation changes a parameter
 
 
 @dataclass(frozen=True)
@@ -25,11 +28,10 @@ class Tuning:
     work_left: float = 0.5  # and that of the work left on its route
 
     def varied(self, random: np.random.Generator, spread: float) -> "Tuning":
-        """Return a tuning with about a third of the parameters scaled at random."""
-        factors = np.exp(random.normal(0, spread, len(vars(self))) * (random.random(len(vars(self))) < 0.4))
-        return replace(
-            self, **{name: value * float(by) for (name, value), by in zip(vars(self).items(), factors, strict=True)}
-        )
+        """Return a tuning with some of the parameters scaled at random."""
+        values = np.array(astuple(self))
+        exponents = random.normal(0, spread, len(values)) * (random.random(len(values)) < _VARIED)
+        return Tuning(*(values * np.exp(exponents)).clip(1e-6, 1e6).tolist())
 
 
 class Rules:
@@ -60,6 +62,9 @@ class Rules:
         self._work_left = np.array(work)
         self._lead_left = np.array(lead)
         self._weight = np.array(weight).clip(1e-3)
+        self.nearly_on_time = _NEARLY_ON_TIME * self.mean_time * self.pace
+        work_a_weight = np.bincount(self.assembly, self._time, len(dues)) / shop.orders["weight"].clip(1e-3)
+        self.dearness = (np.argsort(np.argsort(work_a_weight)) + 0.5) / len(dues)  # each order's rank in that, up to 1
 
     def in_turn(self, turns: Floats) -> Rule:
         """Return the rule that takes the order with the least of `turns` first."""

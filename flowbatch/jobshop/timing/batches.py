@@ -45,6 +45,8 @@ def batches_of(problem: Problem, order: Order) -> Iterator[list[Batch]]:
 
 def _last_pieces(step: Step, quantity: int, transfers: tuple[int, int]) -> list[int]:
     """Return the number of the last piece of each of the step's batches."""
+    if not step.arrivals and min(transfers) == quantity:
+        return [quantity]
     ends = {arrival.piece - 1 for arrival in step.arrivals if step.done < arrival.piece - 1 < quantity}
     for size in transfers:
         ends.update(range(step.done - step.done % size + size, quantity, size))

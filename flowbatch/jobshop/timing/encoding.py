@@ -10,7 +10,7 @@ from flowbatch.core.limits import enforce
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.ticks import Floats, Ints, Ticks, ticks_for_weights
 from flowbatch.jobshop.model import Problem
-from flowbatch.jobshop.orders import Step, components_first
+from flowbatch.jobshop.orders import Option, Step, components_first
 from flowbatch.jobshop.timing import shop as layout
 from flowbatch.jobshop.timing.batches import Batch, batches_of
 from flowbatch.jobshop.timing.places import Task, fix_places
@@ -22,6 +22,7 @@ _GOALS = {
     "makespan": (layout.MAKESPAN, layout.TARDINESS, layout.COMPLETION),
 }
 _COMPLETE = Step(number=0)  # stands for the moment at which an order is complete, where no step of its own does
+_OUTSIDE = {"": Option("")}
 
 
 class Encoding:
@@ -90,26 +91,30 @@ class Encoding:
 
     def _options(self) -> tuple[Records, Floats]:
         """Return the options without their times, and a row of time and setup for each, in the problem's unit."""
-        is_oven = (self._capacities > 0).tolist()
-        outside = len(self.plant.names)
-        rows: list[tuple[int, int, float, float]] = []
-        for number, task in enumerate(self.tasks):
-            for name, option in task.options.items():
-                machine = self.machine_numbers[name]
-                setup = task.step.setup_left if task.step.under_way else option.setup
-                rows.append((number, machine, task.time(option, is_oven[machine]), setup))
-            if not task.options:
-                rows.append((number, outside, 0, 0))
-        table = np.array(rows, dtype=np.float64)
-        options = np.zeros(len(rows), layout.OPTION)
-        options["step"], options["machine"] = table[:, :2].T
+        tasks = self.tasks
+        numbers = self.machine_numbers | {"": len(self.plant.names)}
+        own = [task.options or _OUTSIDE for task in tasks]
+        step = np.repeat(np.arange(len(tasks)), [len(each) for each in own])
+        options = np.zeros(len(step), layout.OPTION)
+        options["step"] = step
+        options["machine"] = [numbers[name] for each in own for name in each]
         capacity = self._capacities[options["machine"]]
+        _, *columns = zip(*(option for each in own for option in each.values()), strict=True)
+        time, setup, unit_time = np.array(columns, dtype=np.float64)
+        of_steps = [(task.order.quantity, task.step.done, task.step.under_way, task.step.setup_left) for task in tasks]
+        quantity, done, under_way, setup_left = np.array(of_steps, dtype=np.float64)[step].T
+        left = quantity - done
+        time = np.where(
+            (capacity > 0) | (done == 0), time, time * left / quantity
+        )  # a run is no shorter for fewer pieces
+        times = np.c_[np.where(left > 0, time + unit_time * left, 0), np.where(under_way, setup_left, setup)]
+        times[options["machine"] == numbers[""]] = 0
         runs = -(-self._sizes[options["step"]] // np.maximum(1, capacity))
         options["runs"] = np.where(capacity > 0, np.maximum(1, runs), 1)
         more_runs = np.zeros(len(self.tasks))
         np.maximum.at(more_runs, options["step"], options["runs"] - 1)
         enforce("transfers", int(more_runs.sum()), "oven runs", "Check that sizes and capacities have the same unit.")
-        return options, table[:, 2:]
+        return options, times
 
     def _fit_ticks(self, options: Records, times: Floats) -> tuple[Ticks, Ticks]:
         """Return the ticks for the times and for the weights."""

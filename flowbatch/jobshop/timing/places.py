@@ -41,12 +41,6 @@ class Task:
             return self.order.size
         return self.order.size * (self.order.quantity - self.step.done) / self.order.quantity
 
-    def time(self, option: Option, in_oven: bool) -> float:
-        """Return the time for the pieces that are not done. An oven's run is no shorter for fewer pieces."""
-        left = self.order.quantity - self.step.done
-        whole = option.time if in_oven or not self.step.done else option.time * left / self.order.quantity
-        return whole + option.unit_time * left if left else 0
-
     def keep_to(self, machine: str) -> None:
         """Close all other machines to the step."""
         self.options = {machine: self.options[machine]}
@@ -56,6 +50,9 @@ def fix_places(tasks: Sequence[Task], pins: Sequence[StepPin], plant: Plant) -> 
     """Keep pinned tasks and those under way to one machine, and give them their places. Return any notices."""
     pinned = _kept_to_machines(tasks, pins)
     under_way = [task for task in tasks if task.step.under_way and task.options]
+    for task in under_way:  # it is on a machine that it names, and not on one that is only like it
+        named = {name: option for name, option in task.options.items() if name in plant.machines_named(option.machine)}
+        task.options = named or task.options
     guessed = [task for task in under_way if len(task.options) > 1]
     loads = _running_loads(under_way, plant)
     for task, pin in pinned:
@@ -108,7 +105,8 @@ def _running_loads(under_way: Sequence[Task], plant: Plant) -> dict[tuple[str, i
 
     def seat(task: Task, tried: set[str]) -> bool:
         """Find the task a machine of its own, if need be by moving others along an augmenting path."""
-        for name in sorted(task.options, key=lambda name: (name in holders, task.time(task.options[name], False))):
+        times = {name: option.time + option.unit_time * task.order.quantity for name, option in task.options.items()}
+        for name in sorted(times, key=lambda name: (name in holders, times[name])):
             if name not in tried:
                 tried.add(name)
                 if name not in holders or seat(holders[name], tried):
@@ -121,9 +119,7 @@ def _running_loads(under_way: Sequence[Task], plant: Plant) -> dict[tuple[str, i
     for name, task in holders.items():
         task.keep_to(name)
     for task in unseated:
-        with_room = (
-            (name, load) for name in task.options for load in queues[name] if _fits(task, load, plant)
-        )  # fmt: skip
+        with_room = ((name, load) for name in task.options for load in queues[name] if _fits(task, load, plant))
         name, load = next(with_room, (min(task.options, key=lambda name: len(queues[name])), []))
         if not load:
             queues[name].append(load)

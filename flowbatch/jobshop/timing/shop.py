@@ -96,6 +96,18 @@ class Shop(NamedTuple):
         can_save_setup = (sharing[with_setup] > 1).any()
         return bool(can_save_setup or self.changeovers.any() or len(self.pinned) or self.has_ovens)
 
+    @property
+    def is_plain(self) -> bool:
+        """Return whether the shop has no rule but choices of machine, orders' releases, lead times and assemblies."""
+        steps = self.real_steps
+        is_outside = self.options["machine"] == len(self.machines) - 1
+        all_take_time = (is_outside | (self.options["time"] + self.options["setup"] > 0)).all()
+        are_released_whole = (steps["release"] == steps["release"][self.orders["first"][steps["order"]]]).all()
+        are_free = self.machines["ready"].max() <= steps["release"].min()
+        if not (all_take_time and are_released_whole and are_free and len(self.batches) == len(steps)):
+            return False
+        return self.hours.always_open() and not self.has_sequence_effects
+
     def least(self, of_options: NDArray[Any]) -> NDArray[Any]:
         """Return for each step the least of a value that is given for each option."""
         return np.minimum.reduceat(of_options, self.real_steps["first_option"])

@@ -7,8 +7,12 @@ import numpy as np
 from flowbatch.core.calendar.hours import first_fit, start_at, worked_by
 from flowbatch.core.jit.kernels import inner_kernel, lean_kernel
 from flowbatch.core.ticks import Ints
+from flowbatch.jobshop.timing.sequences import (
+    changeover,
+    load_times,
+)
 from flowbatch.jobshop.timing.shop import NONE, Record, Records, Shop, record
-from flowbatch.jobshop.timing.timetable import Timetable, after_work, arrival, batch_work, changeover, load_times
+from flowbatch.jobshop.timing.timetable import Timetable, after_work, arrival, batch_work
 
 CHANGEOVER, SETUP, WORK = range(3)  # a step's spans, counted from its first; those of its further parts follow
 _SPAN = record("start end cause")
