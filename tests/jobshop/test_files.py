@@ -380,6 +380,11 @@ def test_routes_with_machines_and_their_work_centres_need_no_list():
     assert problem.plant.centres == {"Turning": ("L1", "L2"), "Saw": ("Saw",)}
 
 
+def test_a_count_for_no_work_centre_is_not_passed_over_in_silence():
+    assert not opened("order,machine,time\nA,Lathe,5", {"machines": [["lathe", 2]]}).notices
+    assert '"Lahte" is not used' in opened("order,machine,time\nA,Lathe,5", {"machines": [["Lahte", 2]]}).notices[0]
+
+
 def test_orders_without_machines_run_on_any():
     assert opened("order,time\nA,5", {"machines": [["Press", 2]]}).problem.plant.names == ("Press 1", "Press 2")
 

@@ -7,7 +7,7 @@ from typing import cast
 from pydantic import TypeAdapter, ValidationError
 
 from flowbatch.core.clock import Clock, number
-from flowbatch.core.interface.schema import MACHINE, ONLY_MACHINE, Field, Schema
+from flowbatch.core.interface.schema import MACHINE, ONLY_MACHINE, Field, Schema, header_key
 from flowbatch.core.interface.side_table import Cell, OrderBook, ResolvedTable, SideTable
 from flowbatch.core.limits import enforce
 from flowbatch.core.refusal import Fault, Refusal
@@ -86,6 +86,17 @@ class MachineListTable(SideTable[_TypedMachine, Machine]):
         return ResolvedTable(tuple(machines))
 
     def fitted(self, book: OrderBook) -> ResolvedTable:
+        """Hold the routes to the list, and say so if a number of machines is given for no work centre."""
+        orders, notices = self._as_listed(book)
+        counted = [name for name, _ in _counts(book)]
+        centres = list(plant_of(cast(Sequence[Order], orders), _listed(book)).centres) if counted else []
+        unused = [name for name in counted if header_key(name) not in map(header_key, centres)]
+        if unused:
+            text = f"The number of machines for {quoted_names(unused)} is not used. The work centres are "
+            notices = [*notices, f"{text}{quoted_names(centres)}."]
+        return ResolvedTable(orders, notices)
+
+    def _as_listed(self, book: OrderBook) -> ResolvedTable:
         """Spell the routes' machines as the list does, and refuse those that it should have but has not."""
         orders = cast(Sequence[Order], book.items)
         listed = _listed(book)
