@@ -153,7 +153,8 @@ def _why_held(result: Result, problem: BaseProblem, own: list[int]) -> str:
     if plan.now is not None and max(plan.finish[item] for item in own) <= plan.now:
         return "is over"
     has_begun = problem.running and any(problem.items[item].name in problem.running.begun for item in own)
-    if has_begun and not result.reading.declared.schema.has_routes:  # on a route, the steps to come can still move
+    # The steps to come on a route can still move, and so can a cast that is not on its caster.
+    if has_begun and not result.reading.declared.schema.has_routes and name not in plan.places():
         return "has begun"
     settings = result.reading.declared.settings.items()
     placed = [place.name for name, of in settings if of.setting.kind == "places" for place in getattr(problem, name)]

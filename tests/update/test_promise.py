@@ -6,6 +6,7 @@ from contextlib import suppress
 import pytest
 
 from benchmarks.instances import reading_of
+from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.items import due_of
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.read import open_table, read
@@ -106,7 +107,17 @@ def test_a_cast_is_promised_as_a_whole_and_its_offers_can_be_taken():
     assert (found.harmless, found.punctual.delayed, found.soonest.made_late) == (None, {"C": 40}, {"B": 40})
     for offer in (found.punctual, found.soonest):
         assert max(shown.with_decisions(offer.decisions).plan.finish[at] for at in heats) == offer.finish
-    assert sentences(shown, "A/2")[1] == "It has begun, so no other place was tried."
+    assert sentences(with_order(saved, 15, book), "A/2")[1] == "It has begun, so no other place was tried."
+
+
+def test_a_cast_that_is_made_again_after_a_breakdown_can_move():
+    book = b"cast,heats,eaf_time,caster_time,due\nA,2,10,20,900\nB,2,10,20,140\n"
+    saved = solve(reading_of("melt", book.rpartition(b"B,")[0], wait_limit=5, time_limit=0))
+    news = News(15, down=[Outage(resource="caster", start=15, end=100)])
+    inputs = updated(saved, news).but(orders=open_table(book))
+    shown = solve(read(inputs.but(settings=inputs.settings | {"objective": "total-tardiness", "time_limit": 0.05})))
+    found = promise(shown, shown.plan.operations.items.index("A/1"))
+    assert (found.planned.finish, found.soonest.finish, found.soonest.made_late) == (180, 140, {"B": 40})
 
 
 def test_in_a_job_shop_an_order_that_has_begun_can_still_pass_another():
