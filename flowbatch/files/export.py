@@ -199,11 +199,17 @@ def column_rows(columns: Sequence[Column], clock: Clock) -> Rows:
 
 def _titled(title: str, sort: Sort, clock: Clock) -> str:
     """Return a column's title, with the time unit if its cells are plain numbers of that unit."""
-    return f"{title} ({clock.symbol})" if sort == "span" or (sort == "moment" and clock.start is None) else title
+    return (
+        f"{title} ({clock.symbol})"
+        if sort == "span" or (sort in ("moment", "deadline") and clock.start is None)
+        else title
+    )
 
 
 def _cell(value: float | str | None, sort: Sort, clock: Clock) -> Cell:
     """Return a value for export: a moment becomes a date and time if the plan has a start."""
+    if sort == "deadline" and clock.start:  # in words, since midnight is the end of the day before
+        return clock.show(value, sort) or None
     if sort == "moment" and isinstance(value, int | float):
         at = clock.exactly_at(value)
         return at.isoformat(" ") if at and at.tzinfo else at or value  # a spreadsheet's date cannot hold an offset

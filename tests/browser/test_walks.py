@@ -104,3 +104,23 @@ def test_the_melt_shop_from_an_upload_to_the_report(visit):
     assert "Finishes after 13 h 20 min" in report
     assert "<th>Safe to promise</th>" in report
     assert "<td>&lt;b&gt;B/2</td>" in report
+
+
+ROUTES = (
+    b"order,step,machine,time,due\n**A**,10,Saw,10,30\n**A**,20,Mill,20,30\n<b>B,10,Saw,30,50\n<b>B,20,Mill,15,50\n"
+)
+
+
+def test_the_job_shop_from_a_click_on_a_late_order_to_a_pin(visit):
+    planner = visit("job_shop?sample=pumps")
+    planner.upload(ROUTES)
+    planner.reads("No better plan exists")
+    planner.gantt.locator(".mark-rect path[aria-label*='<b>B']").first.click()
+    planner.sees('Main cause: it waits 10 min for Saw, behind "**A**".')
+    planner.choose("At place", "1: before **A**")
+    planner.press(re.compile("Move$"))
+    planner.sees("This is your own plan. It costs 50 min more than the best plan.")
+    planner.press("Best plan around my changes")
+    planner.reads("No better plan exists with these pins.")
+    planner.press("Unpin")
+    planner.reads("Total lateness: 5 min")
