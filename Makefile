@@ -32,5 +32,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/dev: requirements.txt pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[dev]"
+	$(BIN)/python -m pip install -q --no-compile -e ".[dev]"
 	touch $@

@@ -81,20 +81,21 @@ def test_a_queue_shows_a_closed_tab_frees_it_and_no_upload_reaches_the_disk(visi
         second.sees("number 1 in the queue")
         first.page.close()
         second.sees("Best so far")
+        second.press("Stop")
 
         before = psutil.Process(pid).io_counters().write_chars
-        second.upload(b"job,secret_time,assembly_time\nconfidential,x,1" + b"\n,,,,,,,,," * 500_000)
+        second.upload(b"job,secret_time,assembly_time\nconfidential,x,1" + (b"\n,," + b" " * 1_000) * 5_000)
         second.sees("secret_time")
         assert psutil.Process(pid).io_counters().write_chars - before < 2_000_000
         second.page.close()
     assert not re.search(b"secret|confidential|Traceback", (tmp_path / "log").read_bytes())
 
 
-def test_a_search_goes_on_through_lost_connections_to_its_end(visit, site):
+def test_a_search_goes_on_through_lost_connections_until_stop_which_keeps_the_plan(visit, site):
     with Proxy(int(site.rpartition(":")[2])) as proxy:
-        planner = visit(f'http://127.0.0.1:{proxy.port}/assembly?sample=engines&sequence="free"&time_limit=30')
+        planner = visit(f'http://127.0.0.1:{proxy.port}/assembly?sample=engines&sequence="free"&time_limit=300')
         planner.upload(CASES / "assembly/overloaded-200.csv")
-        searching = planner.page.get_by_text("Best so far")
+        searching = planner.page.get_by_text(re.compile(r"Best so far: .* gap of \d"))
         expect(searching).to_be_visible()
         for _ in range(2):
             with planner.page.expect_websocket():
@@ -102,9 +103,10 @@ def test_a_search_goes_on_through_lost_connections_to_its_end(visit, site):
             planner.page.wait_for_selector("[data-test-connection-state=CONNECTED]")
             planner.settle()
             expect(searching).to_be_visible()
-        expect(searching).to_be_hidden()
-        planner.reads("Not proved best")
         expect(planner.page.get_by_text("The search was stopped")).to_have_count(0)
+        planner.press("Stop")
+        planner.sees("The search was stopped")
+        planner.reads("Not proved best")
         planner.page.close()
 
 

@@ -2,6 +2,7 @@
 
 from playwright.sync_api import expect
 
+from flowbatch.registry import DECLARED
 from tests.support import CASES
 
 CLEAN = CASES / "inputs/clean.csv"
@@ -77,8 +78,11 @@ def test_the_editor_has_plain_titles_and_the_files_hours(visit):
 
 
 def test_the_first_screen_names_the_best_lever_and_leads_to_the_charts(visit):
-    for page in ("steel_line", "unit_batching", "assembly"):
-        planner = visit(page, viewport={"width": 1366, "height": 768})
+    planner = visit("", viewport={"width": 1366, "height": 768})
+    for model in ("steel", "unit", "assembly"):
+        planner.press(DECLARED[model].page.menu, "link")
+        expect(planner.page.get_by_role("heading", name=DECLARED[model].schema.page)).to_be_visible()
+        planner.settle()
         expect(planner.page.locator(".st-key-lever").get_by_text("Most helpful")).to_be_in_viewport()
     planner.press("See the what-if charts")
     expect(planner.page.get_by_text("Which single change would help most?")).to_be_in_viewport()

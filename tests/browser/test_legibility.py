@@ -58,10 +58,9 @@ def test_sixty_jobs_show_their_names_and_which_are_late(visit):
     assert len(set(names(planner.gantt))) >= 55
 
 
-@pytest.mark.parametrize("viewport", [PHONE, LAPTOP], ids=["phone", "laptop"])
 @pytest.mark.parametrize("page", ["", "steel_line?sample=rules", "unit_batching", "assembly"])
-def test_no_legend_or_card_is_cut_off(visit, page, viewport):
-    planner = visit(page, viewport=viewport)
+def test_no_legend_or_card_is_cut_off(visit, page):
+    planner = visit(page, viewport=PHONE)
     if page:
         planner.sees("Critical path")
         planner.tab("Sensitivity")
@@ -69,6 +68,9 @@ def test_no_legend_or_card_is_cut_off(visit, page, viewport):
     else:
         planner.sees("Open steel line")
     assert planner.page.evaluate(CUT_OFF) == []
+    planner.page.set_viewport_size(LAPTOP)
+    planner.settle()
+    planner.page.wait_for_function(f"({CUT_OFF})().length === 0")
 
 
 def test_names_that_mean_something_to_javascript_or_xml_are_drawn_and_reported(visit):

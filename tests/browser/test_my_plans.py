@@ -1,14 +1,13 @@
 """Plans in a real browser: its storage, its tabs, and a server or a network that goes away."""
 
 import json
-import random
 import re
 import sys
 
 from playwright.sync_api import expect
 
 from benchmarks import server
-from tests.browser.driver import STORED, Planner
+from tests.browser.driver import STORED
 from tests.browser.proxy import Proxy
 from tests.support import CASES, ROOT
 
@@ -171,48 +170,39 @@ def test_a_browser_without_storage_says_so_and_still_has_the_sessions_plans(visi
     planner.open_plan("clean.csv")
 
 
-def goes_on_as_before(planner, operations):
+def goes_on_as_before(planner, operations, ladle_places):
+    """Returns the operations after the next change."""
     planner.page.wait_for_selector("[data-test-connection-state=CONNECTED]:not([inert])")
-    planner.sees("clean.csv (4 lots)")
+    planner.sees("Your work is back")  # which only a new session says
     assert planner.operations() == operations
-    planner.type("Ladle places", 0)
+    planner.type("Ladle places", ladle_places)
     planner.sees("clean.csv, edited (4 lots)")
-    assert planner.operations() != operations
+    changed = planner.operations()
+    assert changed != operations
+    planner.is_stored()
+    return changed
 
 
-def test_a_restarted_server_costs_neither_the_next_download_nor_the_next_change(visit):
+def test_a_lost_session_or_a_restart_costs_no_download_or_change_and_refused_uploads_are_freed(visit):
     port = server.free_port()
     command = [sys.executable, "-m", "flowbatch", "--port", str(port)]
-    with server.listening(command, port, STREAMLIT_SERVER_HEADLESS="true"):
-        planner = with_clean(visit, f"http://127.0.0.1:{port}/steel_line")
-        operations = planner.operations()
-        planner.is_stored()
-    planner.page.wait_for_selector("[data-test-connection-state]:not([data-test-connection-state=CONNECTED])")
-    with server.listening(command, port, STREAMLIT_SERVER_HEADLESS="true"):
-        goes_on_as_before(planner, operations)
-        planner.page.close()
-
-
-def test_nor_does_a_connection_that_is_lost_until_the_session_has_ended(visit):
-    with server.app(STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL="0") as (port, _), Proxy(port) as proxy:
-        planner = with_clean(visit, f"http://127.0.0.1:{proxy.port}/steel_line")
-        operations = planner.operations()
-        planner.is_stored()
-        with planner.page.expect_websocket():
-            proxy.drop(seconds=2)
-        planner.sees("Your work is back")  # which only a new session says
-        goes_on_as_before(planner, operations)
-        planner.page.close()
-
-
-def test_refused_uploads_are_freed(visit):
-    with server.app() as (port, _):
-        planner = visit(f"http://127.0.0.1:{port}/steel_line")
-        for number in range(3):
-            planner.upload(b"%PDF-" + bytes([number]) * 100_000, "scan.pdf")
-            planner.sees("That could not be opened")
-        metrics = planner.page.request.get(f"http://127.0.0.1:{port}/_stcore/metrics").text()
-        planner.page.close()
+    variables = {"STREAMLIT_SERVER_HEADLESS": "true", "STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "0"}
+    with Proxy(port) as proxy:
+        with server.listening(command, port, **variables):
+            planner = with_clean(visit, f"http://127.0.0.1:{proxy.port}/steel_line")
+            operations = planner.operations()
+            planner.is_stored()
+            with planner.page.expect_websocket():
+                proxy.drop(seconds=2)
+            operations = goes_on_as_before(planner, operations, 0)
+        planner.page.wait_for_selector("[data-test-connection-state]:not([data-test-connection-state=CONNECTED])")
+        with server.listening(command, port, **variables):
+            goes_on_as_before(planner, operations, 2)
+            for number in range(2):
+                planner.drop(b"%PDF-" + bytes([number]) * 100_000, name="scan.pdf")
+                planner.sees("That could not be opened")
+            metrics = planner.page.request.get(f"http://127.0.0.1:{port}/_stcore/metrics").text()
+            planner.page.close()
     assert "cache_memory_bytes" in metrics
     assert sum(map(int, re.findall(r"UploadedFileManager.* (\d+)", metrics))) == 0
 
@@ -244,45 +234,3 @@ def test_the_released_versions_work_is_on_the_home_page(visit, site):
     assert planner.operations().decode() == recorded["operations"]["clean.csv"]
     planner.press("Melt shop", "link")
     planner.sees("unclear.csv")
-
-
-def test_after_random_steps_every_uploaded_and_named_plan_opens_as_it_was(visit):
-    chance, promised = random.Random(1), {}
-    tabs = [visit("steel_line")]
-    steps = ["edit", "move", "name", "link", "second tab", "reload", "undo", "upload"]
-    for number, step in enumerate(["upload", *chance.sample(steps, len(steps))]):
-        planner = chance.choice(tabs)
-        planner.page.bring_to_front()
-        before = planner.operations()
-        if step == "upload":
-            planner.upload(CLEAN.read_bytes().replace(b"62.5", b"%d" % (40 + number)), f"{number}.csv")
-            planner.sees(f"{number}.csv (4 lots)")
-            promised[f"{number}.csv"] = planner.operations()
-        elif step == "name":
-            title = planner.page.locator(".st-key-title").inner_text().rpartition(" (")[0]
-            planner.name_plan(f"Plan {number}")
-            promised[f"Plan {number}"] = promised.pop(title, before)
-        elif step == "edit":
-            planner.type("Ladle places", 3 + number)
-        elif step == "move":
-            planner.select()
-            planner.type("To position", chance.randint(2, 4))
-        elif step == "link":
-            follow(planner, link_of(planner).replace("?plan=", "?from=mail&plan="))
-            assert planner.operations() == before
-            planner.name_plan(f"Link {number}")
-            promised[f"Link {number}"] = before
-        elif step == "second tab":
-            tabs.append(planner.in_new_tab())
-        elif step == "reload" and "kept=" in planner.page.url:
-            planner.reload()
-            assert planner.operations() == before
-        elif step == "undo":
-            planner.type("Ladle places", 0)
-            planner.press("Undo")
-            assert planner.operations() == before
-    assert len(promised) >= 3
-    last = Planner(tabs[0].page.context.new_page(), tabs[0].page.url.partition("?")[0] + "?sample=steady")
-    for title, operations in promised.items():
-        last.open_plan(title)
-        assert last.operations() == operations

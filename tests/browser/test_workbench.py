@@ -86,16 +86,19 @@ def test_downtime_can_be_typed_and_long_lots_split(visit):
     planner.reads("after 12 h 5 min")  # the sample's stops are gone, though one was edited
 
 
-def test_a_limit_and_the_start_can_be_removed_again(visit):
+def test_a_limit_and_the_start_can_be_removed_and_a_lot_pinned_without_a_move(visit):
     planner = visit("assembly?sample=oven")
     planner.reads("2 h 48 min")
     planner.unfold("Batches")
     planner.press("Remove this limit")
     expect(planner.page).to_have_url(re.compile("max_batch=null"))
-    planner = visit("steel_line")
+    planner.press("Steel line", "link")
     planner.unfold("Plan start")
     planner.press("Count time from 0")
     planner.reads("Finishes after 161 h 22 min")
+    planner.unfold("Shop rules")
+    planner.choose("Pinned lots", "316L-01 (1/2)")
+    planner.sees("316L-01 (1/2) at position")
 
 
 def test_the_chart_zooms_and_a_large_plan_says_how_it_is_drawn(visit):
@@ -112,15 +115,6 @@ def test_the_chart_zooms_and_a_large_plan_says_how_it_is_drawn(visit):
     expect(planner.gantt.locator("canvas")).to_be_visible()
 
 
-def test_a_long_search_shows_progress_and_stop_keeps_the_plan(visit):
-    planner = visit('assembly?sample=engines&sequence="free"&time_limit=300')
-    planner.upload(CASES / "assembly/overloaded-200.csv")
-    planner.sees(re.compile(r"Best so far: .* gap of \d"))
-    planner.press("Stop")
-    planner.sees("The search was stopped")
-    planner.reads("Not proved best")
-
-
 def test_a_sample_does_not_cost_the_planner_their_own_orders(visit):
     planner = visit("assembly")
     planner.upload(ROOT / "sample_data/assembly_paper_4_jobs.csv")
@@ -130,13 +124,6 @@ def test_a_sample_does_not_cost_the_planner_their_own_orders(visit):
     planner.reads("2 h 48 min")
     planner.open_plan("assembly_paper_4_jobs.csv, edited")
     planner.reads("36 min")
-
-
-def test_a_lot_can_be_pinned_on_a_fresh_page(visit):
-    planner = visit("steel_line")
-    planner.unfold("Shop rules")
-    planner.choose("Pinned lots", "316L-01 (1/2)")
-    planner.sees("316L-01 (1/2) at position")
 
 
 def test_a_line_of_the_planners_own_machines(visit):

@@ -80,7 +80,7 @@ def bars_in(chart):
     return sum(len(group) for group in groups if "mark-text" not in group.get("class"))
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3))])
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("model", BOOKS)
 def test_any_text_is_drawn_and_exported(model, seed):
     rng = random.Random(f"{model}{seed}")

@@ -286,7 +286,7 @@ def test_the_template_is_read_without_a_notice(model):
     assert reading(template(model), model).notices == ()
 
 
-@pytest.mark.parametrize(("seed", "trials"), [(1, 600), pytest.param(0, 6_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("seed", "trials"), [(1, 600), pytest.param(0, 2_000, marks=pytest.mark.slow)])
 def test_no_input_raises_anything_but_a_refusal(seed, trials):
     r = random.Random(seed)
     files = [

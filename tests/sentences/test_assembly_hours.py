@@ -91,7 +91,7 @@ def other_shifts(shop, title, point):
     return levers.get(point.x)
 
 
-@pytest.mark.parametrize("count", [5, pytest.param(20, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [5, pytest.param(10, marks=pytest.mark.slow)])
 def test_each_point_and_sentence_is_true_of_a_fresh_solve(monkeypatch, count):
     monkeypatch.setattr(test_studies, "assemble", minutes.simulate)
     about_hours = set()

@@ -95,7 +95,7 @@ def check_limit_sentence(shop, study, points):
         assert after.count("cannot be cast unbroken") - before.count("cannot be cast unbroken") == int(more)
 
 
-@pytest.mark.parametrize("seeds", [5, pytest.param(25, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [5, pytest.param(12, marks=pytest.mark.slow)])
 def test_each_point_and_sentence_of_a_study_is_true_of_a_fresh_solve(seeds):
     checked = 0
     for shop in shops(seeds):

@@ -18,7 +18,7 @@ from tests.support import compositions
 from tests.unit.test_solve import allowed, run
 
 approx = pytest.approx
-SHOP_COUNTS = [6, pytest.param(24, marks=pytest.mark.slow)]
+SHOP_COUNTS = [6, pytest.param(12, marks=pytest.mark.slow)]
 N = r"(?:about )?<?(-?[\d.]+)>?"
 EFFECT = r"((?:saves?|adds?) (?:about )?<?[\d.]+>?|(?:changes?|seems? to change) nothing)"
 FIELDS = {

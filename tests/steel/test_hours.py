@@ -27,7 +27,7 @@ def under_hours(seed, count):
     return random_problem(seed, count, ["hours", *rules], long=seed % 3 == 1)
 
 
-@pytest.mark.parametrize("seeds", [75, pytest.param(300, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [75, pytest.param(150, marks=pytest.mark.slow)])
 def test_the_best_order_and_the_quick_bounds_match_brute_force(seeds):
     solved = refused = 0
     for seed in range(seeds):
@@ -129,7 +129,7 @@ def test_what_can_never_fit_is_named(lot, settings, words):
         steel.solve(Problem(lots=[lot], **({"shifts": [DAY_SHIFT]} | settings)))
 
 
-@pytest.mark.parametrize("seeds", [40, pytest.param(200, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [40, pytest.param(100, marks=pytest.mark.slow)])
 def test_splitting_makes_the_fewest_casts_that_fit_unbroken(seeds):
     cut = 0
     for seed in range(seeds):

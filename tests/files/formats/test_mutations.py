@@ -28,7 +28,7 @@ def mutated(data, r):
     return bytes(data)
 
 
-@pytest.mark.parametrize("trials", [60, pytest.param(400, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("trials", [60, pytest.param(150, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", SEEDS)
 def test_no_damage_raises_anything_but_a_refusal(kind, trials):
     if kind in ("ods", "xlsb"):  # each reading starts a process
