@@ -1,5 +1,6 @@
 """Files of recorded times, as shop-floor systems write them."""
 
+from collections import defaultdict
 from datetime import datetime
 from functools import cache
 
@@ -84,6 +85,7 @@ def test_a_heat_is_known_by_its_name_or_by_its_number_in_its_cast(text):
     [
         ("A,1,eaf,soon,9,", 'Row 2, column Start, value "soon": This is not a date or a time. Type a date such as'),
         ("A,1,eaf,9,5,", "Row 2, column End: It ends before it starts. Correct one of the two."),
+        ("A,1,eaf,-9,-5,", "The file lists no work since the plan's start."),
         ("A,1,,0,5,", "Row 2, column Machine: This cannot be blank"),
         ("A,1,eaf,0,5,lunch", 'Row 2, column Kind, value "lunch": Type "work", "setup"'),
         ("A,3,eaf,0,5,", 'Row 2, column heat, value "3": Say which heat of "A" this is, by its name or a number from'),
@@ -119,4 +121,9 @@ def test_the_template_as_it_comes_records_what_the_plan_has_done(model):
 
 
 def work_left(running):
-    return {row.operation: row.left for row in running.past if row.kind == "process" and row.end > row.start}
+    """By machine, order and step. A record may number an order's only batch, which a plan does not."""
+    left = defaultdict(float)
+    for row in running.past:
+        if row.kind == "process" and row.end > row.start:
+            left[row.resource, row.item, row.step] += row.left
+    return dict(left)

@@ -146,6 +146,8 @@ def read_entries(table: Table, clock: Clock, options: Options) -> Entries:
             entries.append(entry._replace(start=max(0, entry.start), end=end, kind=kind))
     if faults:
         raise Refusal(*faults)
+    if not entries:  # which would have all the work planned again, and is more likely the wrong file
+        raise Refusal("The file lists no work since the plan's start. Export it again, or update without it.")
     notices = list(found.notices)
     if earlier:
         notices.append(f"Left out: {counted(earlier, 'row')} from before the plan's start.")
