@@ -93,7 +93,7 @@ class _Checker:
                     options = self._plant.options(step.options)
                     own = spans.pop((position, step.number, claim.machine), {})
                     require(claim.machine in options and Kind.PROCESS in own, _EACH_STEP)
-                    kinds = (own.get(kind, []) for kind in (Kind.CHANGEOVER, Kind.SETUP, Kind.PROCESS))
+                    kinds = own.get(Kind.CHANGEOVER, []), own.get(Kind.SETUP, []), own[Kind.PROCESS]
                     self._visits[order.name, step.number] = _Visit(order, step, options[claim.machine], claim, *kinds)
         require(not spans, _EACH_STEP)
 

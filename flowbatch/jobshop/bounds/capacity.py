@@ -95,7 +95,7 @@ class Relaxation:
         chosen = [members.any(axis=0), *members[np.argsort(-loads, kind="stable")[:_MOST_SETS]]]
         closed = [self._closed(machine, horizon) for machine in range(count)]
         for machines in chosen:
-            is_within = ~(sets & ~np.packbits(machines)).any(axis=1)
+            is_within = np.count_nonzero(sets & ~np.packbits(machines), axis=1) == 0
             gaps = np.concatenate([closed[machine] for machine in np.flatnonzero(machines)])
             times, at = np.unique(np.append(gaps.ravel(), [0, horizon + 1]), return_inverse=True)
             changes = np.bincount(at[:-2], np.tile([-1, 1], len(gaps)), len(times))
@@ -135,11 +135,11 @@ class Relaxation:
             best = max(best, ((idle + work.sum()) / used).min())
         return best
 
-    def _orders_in(self, pool: _Pool) -> tuple[Ints, Floats, Floats, Ints]:
+    def _orders_in(self, pool: _Pool) -> tuple[Ints, Floats, Ints, Ints]:
         """Return the orders that have a due time and work in the pool, with that work, its head and its deadline."""
         orders = self._shop.orders
         of_step = self._shop.steps["order"][pool.steps]
-        work = np.bincount(of_step, self._work[pool.steps], len(orders))
+        work = np.bincount(of_step, self._work[pool.steps], len(orders)).astype(np.float64)
         heads = np.full(len(orders), FOREVER)
         tails = np.full(len(orders), FOREVER)
         np.minimum.at(heads, of_step, self._heads[pool.steps])

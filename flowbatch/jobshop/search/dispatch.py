@@ -10,7 +10,7 @@ import numpy as np
 
 from flowbatch.core.calendar.hours import FOREVER, finish, start_at, worked_by
 from flowbatch.core.jit.kernels import inner_kernel, lean_kernel
-from flowbatch.core.ticks import Floats
+from flowbatch.core.ticks import Floats, Ints
 from flowbatch.jobshop.timing.sequences import (
     changeover,
     link,
@@ -63,7 +63,7 @@ def dispatched(shop: Shop, table: Timetable, rule: Rule) -> tuple[Solution, int]
 
 
 @lean_kernel
-def _dispatch(shop: Shop, table: Timetable, rule: Rule, queues: Records, entries: Records, awaited: Records) -> int:
+def _dispatch(shop: Shop, table: Timetable, rule: Rule, queues: Records, entries: Records, awaited: Ints) -> int:
     """Plan all steps, and return how many entries were scanned. `awaited` counts each step's unplanned inputs."""
     count = len(table.order)
     planned = 0

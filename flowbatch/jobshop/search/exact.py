@@ -20,7 +20,7 @@ from flowbatch.jobshop.timing.sequences import (
     measure,
     unlink,
 )
-from flowbatch.jobshop.timing.shop import MAKESPAN, NEVER, NONE, Records, Shop, record
+from flowbatch.jobshop.timing.shop import MAKESPAN, NEVER, NONE, Record, Records, Shop, record
 from flowbatch.jobshop.timing.slots import solution_of
 from flowbatch.jobshop.timing.timetable import Solution, Timetable, time_step
 
@@ -198,7 +198,7 @@ def _open_node(shop: Shop, table: Timetable, tree: _Tree, depth: int, margin: in
 
 
 @inner_inline_kernel
-def _next_load(shop: Shop, level: Records) -> bool:
+def _next_load(shop: Shop, level: Record) -> bool:
     """Go on to the next load that can be tried at this level, or return False if there is none."""
     if level.others != level.mates:
         level.others = (level.others - level.mates) & level.mates  # the next subset

@@ -25,7 +25,7 @@ class Kin(NamedTuple):
 
     steps: Ints  # family by family
     first: Ints  # for each step, where its family starts in that list
-    count: Ints
+    size: Ints  # and how many steps it has
 
     @classmethod
     def of(cls, shop: Shop) -> "Kin":
@@ -122,8 +122,8 @@ def _nearest_kin(shop: Shop, rows: Records, kin: Kin, random: RandomState, numbe
     row = rows[number]
     nearest = NONE
     least = _KIN_REACH * (row.end - rows[row.before].begin)
-    for _ in range(min(_KIN_SAMPLED, kin.count[number] // 2 + 1)):
-        other = kin.steps[kin.first[number] + random_below(random, kin.count[number])]
+    for _ in range(min(_KIN_SAMPLED, kin.size[number] // 2 + 1)):
+        other = kin.steps[kin.first[number] + random_below(random, kin.size[number])]
         distance = abs(rows[other].begin - row.begin)
         if distance < least and rows[other].leader != row.leader and rows[other].before != NONE:
             least = distance

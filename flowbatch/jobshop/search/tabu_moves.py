@@ -12,7 +12,7 @@ from flowbatch.core.calendar.hours import FOREVER
 from flowbatch.core.jit.kernels import inner_inline_kernel, inner_kernel, unsigned
 from flowbatch.core.search.annealing import RandomState, random_below
 from flowbatch.core.ticks import Ints
-from flowbatch.jobshop.timing.shop import NONE, Records, Shop, record
+from flowbatch.jobshop.timing.shop import NONE, Record, Records, Shop, record
 from flowbatch.jobshop.timing.timetable import Solution, Timetable
 
 _NODE = record(
@@ -162,7 +162,7 @@ def _weigh_shift(run: TabuSearch, random: RandomState, first: int, last: int, la
 
 
 @inner_inline_kernel
-def _shortest_input(nodes: Records, node: Records) -> int:
+def _shortest_input(nodes: Records, node: Record) -> int:
     """Return a time that has to pass between the start of any of a step's inputs and its being ready."""
     return 0 if node.component != NONE else nodes[unsigned(node.previous)].time
 
@@ -205,7 +205,7 @@ def _weigh_reassignment(shop: Shop, run: TabuSearch, random: RandomState, number
 
 @inner_inline_kernel
 def _offer(
-    state: Records, random: RandomState, number: int, option: int, before: int, estimate: int, is_tabu: bool
+    state: Record, random: RandomState, number: int, option: int, before: int, estimate: int, is_tabu: bool
 ) -> None:
     """Note a move if it is the best so far. Ties are drawn, and so is a forbidden move while there is no other."""
     if is_tabu and estimate >= state.best:

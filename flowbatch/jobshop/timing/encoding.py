@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator
 from math import gcd
+from operator import attrgetter
 
 import numpy as np
 
@@ -22,6 +23,7 @@ _GOALS = {
     "makespan": (layout.MAKESPAN, layout.TARDINESS, layout.COMPLETION),
 }
 _COMPLETE = Step(number=0)  # stands for the moment at which an order is complete, where no step of its own does
+_TIMES = ("time", "setup", "unit_time")
 _OUTSIDE = {"": Option("")}
 
 
@@ -99,14 +101,13 @@ class Encoding:
         options["step"] = step
         options["machine"] = [numbers[name] for each in own for name in each]
         capacity = self._capacities[options["machine"]]
-        _, *columns = zip(*(option for each in own for option in each.values()), strict=True)
-        time, setup, unit_time = np.array(columns, dtype=np.float64)
+        given = [option for each in own for option in each.values()]
+        time, setup, unit_time = (np.fromiter(map(attrgetter(name), given), float) for name in _TIMES)
         of_steps = [(task.order.quantity, task.step.done, task.step.under_way, task.step.setup_left) for task in tasks]
         quantity, done, under_way, setup_left = np.array(of_steps, dtype=np.float64)[step].T
         left = quantity - done
-        time = np.where(
-            (capacity > 0) | (done == 0), time, time * left / quantity
-        )  # a run is no shorter for fewer pieces
+        keeps_time = (capacity > 0) | (done == 0)  # an oven's run is no shorter for fewer pieces
+        time = np.where(keeps_time, time, time * left / quantity)
         times = np.c_[np.where(left > 0, time + unit_time * left, 0), np.where(under_way, setup_left, setup)]
         times[options["machine"] == numbers[""]] = 0
         runs = -(-self._sizes[options["step"]] // np.maximum(1, capacity))

@@ -19,7 +19,7 @@ class _Place(NamedTuple):
     is_forbidden: bool
     end: int
     option: int
-    index: int  # of the step that it would come before
+    at: int  # the index of the step that it would come before
     begin: int
 
 
@@ -79,12 +79,12 @@ class _Fitter:
             option = place.option
             machine = self._shop.options["machine"][option]
             sequence = self._sequences[machine]
-            after = self.keys[sequence[place.index - 1]] if place.index > 1 else -1.0
-            before = self.keys[sequence[place.index]] if place.index < len(sequence) else np.inf
+            after = self.keys[sequence[place.at - 1]] if place.at > 1 else -1.0
+            before = self.keys[sequence[place.at]] if place.at < len(sequence) else np.inf
             self.keys[number] = np.clip(place.begin + 0.5, np.nextafter(after, np.inf), np.nextafter(before, -np.inf))
             self._begins[number] = place.begin
             self._ends[number] = place.end
-            self._sequences[machine] = np.insert(sequence, place.index, number)
+            self._sequences[machine] = np.insert(sequence, place.at, number)
         if step["next"] != NONE:
             sent = max(self._ends[number], self._ready[number]) + step["lead"]
             self._ready[step["next"]] = max(self._ready[step["next"]], sent)
