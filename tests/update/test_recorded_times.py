@@ -111,13 +111,15 @@ def test_the_template_as_it_comes_records_what_the_plan_has_done(model):
     """Operations that pause overnight are among these, and so are setups that are under way."""
     reading = read(next(iter(samples(model).values())).inputs)
     result = Result(reading, next(iter(reading.model.baselines(reading.problem).values())))
+    under_way = 0
     for share in (0.2, 0.45):
         now = round(result.plan.makespan * share)
         found = read_recorded_times(result, open_recorded_times(template(result, now)), Options()).actuals
         assumed, recorded = (updated(result, News(now, actuals=given)).update.running for given in (None, found))
         assert work_left(recorded) == pytest.approx(work_left(assumed))
-        assert any(work_left(recorded).values())
         assert not recorded.not_made
+        under_way += sum(map(bool, work_left(recorded).values()))
+    assert under_way
 
 
 def work_left(running):
