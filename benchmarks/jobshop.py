@@ -97,7 +97,7 @@ def _measure_factories(seconds: float) -> None:
 def _factory_cells(orders: int, machines: int, seconds: float) -> list[str]:
     """Solve one generated factory without a search and with one, and return the cells of its row."""
     model.warm_up()
-    problem = job_shops.factory(orders, machines, seed=7, tightness=0.7)
+    problem = job_shops.factory(orders, machines, seed=7)
     first, took = timed(partial(model.solve, problem, time_limit=0), repeats=3)
     plan = model.solve(problem, time_limit=seconds)
     by_due_date = next(iter(model.baselines(problem).values()))

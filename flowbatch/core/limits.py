@@ -23,7 +23,7 @@ DEFAULTS = {
     "operations": 20_000,  # in a job shop
     "operation_rows": 200_000,  # of its file, where each alternative has one
     "shop_machines": 200,
-    "options": 400_000,  # pairs of an operation and a machine that can take it
+    "options": 1_000_000,  # pairs of an operation and a machine that can take it
     "transfers": 200_000,
     "families": 2_000,  # in a job shop's changeovers
     "shifts": 100_000,  # on one machine in one plan, or rows of their table

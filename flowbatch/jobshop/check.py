@@ -9,7 +9,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ from flowbatch.jobshop.orders import Option, Order, Step, components_first
 from flowbatch.jobshop.plant import Machine
 from flowbatch.jobshop.schedule import Plan, TimedStep
 
-_FLOAT_ERROR = 1e-9  # as a share of a capacity
+_SIZE_STEP = 1e-6  # to which a size or a capacity may have been rounded
 _EACH_STEP = "each step that is left runs once, on a machine that can take it"
 
 
@@ -84,13 +84,14 @@ class _Checker:
         self._visits: dict[tuple[str, int], _Visit] = {}
         self._changeovers = {(row.from_grade, row.to_grade): row.time for row in problem.changeovers}
         spans = _spans_by_step(self._plant.calendars(problem.shifts, problem.downtime), plan.operations)
+        on_machines = cache(self._plant.options)
         claims = {(claim.order, claim.number): claim for claim in plan.steps}
         for position, order in enumerate(problem.orders):
             for step in order.steps:
                 require((position, step.number) in claims, _EACH_STEP)
                 claim = claims[position, step.number]
                 if step.options:
-                    options = self._plant.options(step.options)
+                    options = on_machines(step.options)
                     own = spans.pop((position, step.number, claim.machine), {})
                     require(claim.machine in options and Kind.PROCESS in own, _EACH_STEP)
                     kinds = own.get(Kind.CHANGEOVER, []), own.get(Kind.SETUP, []), own[Kind.PROCESS]
@@ -195,9 +196,10 @@ class _Checker:
         kinds = {(visit.order.family_of(visit.step), visit.step.under_way) for visit in load}
         require(len(load) == 1 or (len(kinds) == 1 and min(kinds)[0]), "a load is of one family")
         size = sum(visit.order.size * visit.pieces / visit.order.quantity for visit in load)
-        runs = max(1, math.ceil(size / oven.capacity - _FLOAT_ERROR))
-        require(runs == 1 or len(load) == 1, "a load fits its oven")
-        require(len(load[0].work) == runs, "an order takes as many runs as it needs to fit its oven")
+        runs = len(load[0].work)
+        error = _SIZE_STEP * (len(load) + runs)
+        require(size <= runs * oven.capacity + error and 1 in (runs, len(load)), "a load fits its oven")
+        require(runs == 1 or size > (runs - 1) * oven.capacity - error, "an order takes no more runs than it needs")
         require(all(visit.work == load[0].work for visit in load), "a load starts and ends together")
         longest = max(
             visit.option.time + visit.option.unit_time * visit.pieces if visit.pieces else 0 for visit in load

@@ -1,6 +1,7 @@
 """Turns a problem into the `Shop` that the kernels work on."""
 
 from collections.abc import Hashable, Iterator
+from functools import cache
 from math import gcd
 from operator import attrgetter
 
@@ -79,17 +80,18 @@ class Encoding:
             for order in orders
             if order.parent and by_name[order.parent].step_needing(order) == len(by_name[order.parent].steps)
         }
+        on_machines = cache(self.plant.options)  # orders of one item share their options
         pairs = 0
         for position in components_first(orders):
             order = orders[position]
             for index, batches in enumerate(batches_of(self.problem, order)):
                 step = order.steps[index]
-                options = self.plant.options(step.options)
+                options = on_machines(step.options)
                 pairs += len(options)
                 yield Task(position, index, order, step, options, batches)
+            enforce("options", pairs, "or more pairs of an operation and a machine that can take it")
             if order.name in wait_to_finish or not order.steps:
                 yield Task(position, len(order.steps), order, _COMPLETE, {}, [Batch(order.quantity, WHOLE, 0, 1)])
-        enforce("options", pairs, "pairs of an operation and a machine that can take it")
 
     def _options(self) -> tuple[Records, Floats]:
         """Return the options without their times, and a row of time and setup for each, in the problem's unit."""
