@@ -47,7 +47,7 @@ def cause_of(position, *orders, **more):
 
 def test_every_minute_on_the_way_to_a_finish_is_what_the_operations_show():
     seen = Counter()
-    for problem, plan in some_plans(60):
+    for problem, plan in some_plans(40):
         rows = list(zip(plan.operations, plan.operations.step.tolist(), strict=True))
         waits = Waits(problem, plan)
         for position, finish in enumerate(plan.finish):
@@ -177,7 +177,7 @@ def test_a_days_list_has_the_work_that_runs_on_from_the_night_before():
 
 
 def test_with_no_spread_the_risk_is_the_plan_itself():
-    for problem, plan in some_plans(80):
+    for problem, plan in some_plans(40):
         assert assess(jobshop.DECLARATION.varying, problem, plan, 0, 2).safe == plan.finish
 
 

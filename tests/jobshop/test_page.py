@@ -80,6 +80,12 @@ def test_an_order_that_has_begun_can_be_promised_sooner(tab):
     assert (found.planned.finish, found.punctual.finish, list(found.punctual.delayed)) == (70, 55, ["B"])
 
 
+def test_a_book_with_only_outside_work_is_refused(run, tmp_path):
+    (tmp_path / "book.csv").write_text("order,step,machine,time,lead_time\nA,10,,,30")
+    status, _, error = run("jobshop", tmp_path / "book.csv")
+    assert (status, "Every step is outside work" in error) == (2, True)
+
+
 def test_a_pin_on_the_command_line(plan_of, run, tmp_path):
     (tmp_path / "book.csv").write_bytes(BOOK)
     plan = plan_of("jobshop", tmp_path / "book.csv", "--time-limit", 0.05, "--pin", "C, step 10=Saw, place 1")

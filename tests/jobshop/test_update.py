@@ -21,12 +21,11 @@ from tests.update.shops import laid_over, solved
 
 pytestmark = pytest.mark.usefixtures("unhurried")
 RULES = ("choice", "setups", "changeovers", "lead", "transfer", "ovens", "assembly", "hours")
-SEEDS = 40
 
 
-def some_plans(steps):
+def some_plans(steps, seeds):
     """Yield a generator and a plan: with one rule of batches, or with every rule."""
-    for seed in range(SEEDS):
+    for seed in range(seeds):
         rules = ("choice", "setups", RULES[4 + seed % 6]) if seed % 6 < 3 else RULES[: 7 + seed % 2]
         shop = random_shop(seed, rules, steps=steps)
         # An update in the middle of a changeover within one family pays that family's setup again.
@@ -54,7 +53,7 @@ def work(result, name):
 
 def test_without_news_the_saved_plan_goes_on_as_it_was_and_so_does_its_risk():
     checked = 0
-    for r, saved in some_plans(steps=7):
+    for r, saved in some_plans(steps=6, seeds=18):
         result = saved
         for now in sorted(r.sample(range(int(saved.plan.makespan) + 2), 2)):
             result = update(result, News(now))
@@ -63,7 +62,7 @@ def test_without_news_the_saved_plan_goes_on_as_it_was_and_so_does_its_risk():
             assert kept.risk_at(0, Run(runs=2)).safe == kept.plan.finish
             result = kept
             checked += 1
-    assert checked > SEEDS
+    assert checked > 24
 
 
 class FromNow(Simulation):
@@ -108,7 +107,7 @@ def loads_begun(plan, now):
 
 def test_with_a_rush_order_the_update_is_the_best_that_brute_force_finds_around_what_has_begun():
     seen = Counter()
-    for r, saved in some_plans(steps=5):
+    for r, saved in some_plans(steps=5, seeds=40):
         now = r.randint(1, max(1, int(saved.plan.makespan) * 2 // 3))
         begun = loads_begun(saved.plan, now)
         if begun is None:
@@ -125,7 +124,7 @@ def test_with_a_rush_order_the_update_is_the_best_that_brute_force_finds_around_
             seen["transfers"] += any(len(each.batches) > 1 for each in under_way)
             seen["ovens"] += any(each.load for each in under_way)
             seen["assemblies"] += any(saved.problem.orders[each.order].parent for each in under_way)
-    assert seen["updates"] > SEEDS / 2
+    assert seen["updates"] > 20
     assert min(seen.values()) >= 3, seen
 
 

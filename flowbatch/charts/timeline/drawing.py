@@ -57,9 +57,9 @@ class Trail(NamedTuple):
 
     pick: int  # the item's index
     origin: int  # a resource
-    leaves: int  # in ticks
+    leaves: float  # in ticks
     target: int
-    arrives: int
+    arrives: float
     awaited: bool = False  # it is the way of a component that its assembly waited for, and always shows
 
 
@@ -71,7 +71,7 @@ class Drawing:
     lanes: dict[int, str]  # the names of the resources that are shown, by index
     clock: Clock
     tick: float  # the length of a tick, in seconds
-    span: tuple[int, int]  # the first and the last tick that are shown
+    span: tuple[float, float]  # the first and the last tick that are shown
     note: str = ""  # says so if the plan is too large to draw in full
     colours: dict[str, str] = field(default_factory=dict)  # of the fills that work may have
     slim: frozenset[int] = frozenset()  # the resources that do no work, and so need less room

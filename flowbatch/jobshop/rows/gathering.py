@@ -44,6 +44,10 @@ def orders_of(rows: Rows, _components: Sequence[str] = ()) -> tuple[Order, ...]:
         faults += _parent_faults(orders, by_order)
     if faults:
         raise Refusal(*sorted(faults, key=lambda fault: fault.row or 0))
+    if not any(step.options for order in orders for step in order.steps):
+        raise Refusal(
+            "Every step is outside work, so there is nothing to plan. Name a machine for the steps made here."
+        )
     return orders
 
 

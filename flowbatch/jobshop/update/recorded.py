@@ -64,7 +64,7 @@ class _OrderRecord:
         row = Row(actual.machine, "process", actual.order, 0, actual.start, actual.end or 0, 0, step.number, True)
         if actual.kind != "process":
             left = option.setup - worked if actual.running and actual.kind == "setup" else 0
-            row = row._replace(kind=actual.kind, left=left)  # type: ignore[arg-type]
+            row = row._replace(kind=actual.kind, left=left)
         elif self._plant[actual.machine].is_oven:
             row = self._as_run(row, step, option, actual, worked)
         else:
