@@ -92,7 +92,11 @@ def _step_sentence(waits: Waits, step: TimedStep, clock: Clock) -> str:
     routes = waits.routes
     plan = routes.plan
     if step.machine:
-        text = f"Step {step.number}, {step.machine}: starts {clock.when(step.begin)} and ends {clock.when(step.end)}"
+        ops = plan.operations
+        rows = ((ops.item == step.order) & (ops.step == step.number)).nonzero()[0]
+        in_turn = rows[ops.start[rows].argsort(kind="stable")]  # after a breakdown, there may be several machines
+        machines = " and then ".join(dict.fromkeys(ops.resources[each] for each in ops.resource[in_turn]))
+        text = f"Step {step.number}, {machines}: starts {clock.when(step.begin)} and ends {clock.when(step.end)}"
     else:
         text = f"Step {step.number}, outside: leaves {clock.when(step.start)} and is back {clock.when(step.leaves)}"
     if len(step.batches) > 1:

@@ -13,7 +13,7 @@ from flowbatch.core.run import Run
 from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.read import open_table, read
 from flowbatch.files.result import solve
-from flowbatch.jobshop import Machine, MachineState, Option, Outage, Problem, Step
+from flowbatch.jobshop import Machine, MachineState, Option, Outage, Problem, Step, why
 from flowbatch.update.news import News, Today, updated
 from tests.jobshop.brute_force import Impossible, Simulation, score
 from tests.jobshop.shops import order, random_shop, step
@@ -178,6 +178,7 @@ def two_lathes(**more):
 def test_when_a_machine_breaks_down_the_pieces_that_are_left_go_to_another():
     result = update(two_lathes(), News(11, down=[Outage(resource="L1", start=11, end=500)]))
     assert work(result, "A")[1:4] == [("L1", "process", 4, 11), ("L2", "setup", 11, 16), ("L2", "process", 16, 30)]
+    assert why(result.problem, result.plan, 0, result.clock)[1].startswith("Step 10, L1 and then L2: starts at the")
     assert finishes(update(result, News(20))) == {"A": 40}
     busy = {"downtime": (Outage(resource="L2", start=0, end=30),)}
     waiting = update(two_lathes(**busy), News(11, down=[Outage(resource="L1", start=11, end=500)]))

@@ -105,10 +105,12 @@ class Waits:
             else:
                 others.append((*span, Use.QUEUE, int(ops.item[row])))
         # An idle machine is kept for an order whose turn comes first, or an oven for the rest of the load.
+        # Why it was idle before an update is not known.
+        now = self._plan.now or 0
         is_oven = self.plant[step.machine].is_oven
         idle = [
-            (step.ready, step.begin, Use.LOAD if is_oven else Use.QUEUE, None),
-            (step.begin, end, Use.LOAD if is_oven else Use.PIECES, None),
+            (max(now, step.ready), step.begin, Use.LOAD if is_oven else Use.QUEUE, None),
+            (max(now, step.begin), end, Use.LOAD if is_oven else Use.PIECES, None),
         ]
         layers: tuple[_Layer, ...] = (own, self._gaps[step.machine], others, idle)
         unexplained = [(step.ready, end)]
