@@ -7,7 +7,10 @@ from flowbatch.files.result import solve
 from flowbatch.files.samples import samples
 from flowbatch.registry import MODELS
 
-SAMPLES = [(model, key) for model in MODELS for key in samples(model)]
+# Those whose rows are combined into casts are not their plans' items, and have tests of their own.
+SAMPLES = [
+    (model, key) for model in MODELS for key, each in samples(model).items() if "combine" not in each.inputs.settings
+]
 # Each sample is proved at once. A third, which an export must not round.
 TIME_LIMIT = 61 / 3
 UNPROVED_LIMIT = 1 / 30  # for the job shop's, which are not

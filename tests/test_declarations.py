@@ -26,17 +26,23 @@ def test_a_setting_says_what_its_field_holds(model, name):
         assert type(declared.value_in({name: "1"})) is kind
     if declared.setting.shown_if:
         other, value = declared.setting.shown_if
-        assert value in settings[other].setting.choices
+        assert value in (settings[other].setting.choices or (False, True))
 
 
 @pytest.mark.parametrize("model", DECLARED)
 def test_every_field_of_a_problem_has_one_source(model):
     declared = DECLARED[model]
-    sources = [*declared.settings, *(side.name for side in declared.tables), declared.schema.limit, "components"]
+    sources = [
+        *declared.settings,
+        *(side.name for side in declared.tables),
+        declared.schema.limit,
+        "components",
+        "idle",
+    ]
     sources += (*OF_AN_UPDATE, *({"machines"} - declared.settings.keys()))
     assert [name for name in declared.problem.model_fields if sources.count(name) != 1] == []
     row = declared.rows.kind if declared.rows else declared.item
-    assert {field.attribute for field in declared.schema.fields} | {"extras"} == set(row.model_fields)
+    assert {field.attribute for field in declared.schema.fields} | {"extras"} == set(row.model_fields) - {"portions"}
     assert (ROOT / "pages" / f"{declared.page.url}.py").exists()
 
 

@@ -255,7 +255,7 @@ def test_the_words_count_the_late_once_and_name_the_likeliest(chances, sentence)
 def test_a_safe_date_never_reads_as_earlier_than_it_is(clock, safe, shown):
     model, problem, plan, _ = melt_case()
     risk = replace(assess(model.DECLARATION.varying, problem, plan, 0, 10), safe=(*safe, 0, 0))
-    column = risk_columns(risk, plan, clock)[-1]
+    column = risk_columns(risk, plan.decisions.sequence, clock)[-1]
     assert clock.column(column.values, column.sort)[:3] == shown
 
 

@@ -13,7 +13,6 @@ from flowbatch.files.settings import assumptions
 from flowbatch.update.promise import new_orders, promise
 from flowbatch.update.promise_words import promise_sentences
 from flowbatch.words.against_plan import against_plan
-from flowbatch.words.workload import workload_sentence
 
 _MOST_ROWS = 200  # of a table
 _MOST_PROMISES = 3
@@ -24,15 +23,13 @@ def summary(result: Result) -> str:
     clock = result.clock
     plan = result.plan
     lines = [result.headline()]
-    evidence = result.evidence()
-    if evidence:
-        lines.append(evidence)
+    lines += filter(None, (result.evidence(), result.tonnes_sentences()))
     lines.append(f"Assumed. {assumptions(result.reading)}")
     bound = f"lower bound {plan.lower_bound:.12g}"
     lines += ["", f"{plan.objective}: {plan.value:.12g} ({plan.status}, {bound}; times in {clock.unit})"]
     lines += [f"{figure.label}: {clock.show(figure.value, figure.sort)}" for figure in result.figures]
     reading = result.reading
-    lines.append(f"Read: {workload_sentence(reading.declared, reading.orders.items, clock, reading.notices)}")
+    lines.append(f"Read: {reading.workload()}")
     machines = reading.orders.components
     if machines:
         lines.append(f"{reading.declared.schema.machines_title}: {', '.join(machines)}")
@@ -45,6 +42,9 @@ def summary(result: Result) -> str:
         lines.append(f"Moved: {', '.join(result.changes.moved()) or 'none'}")
     if result.risk:
         lines += ["", *result.risk_sentences()]
+    if result.lists:
+        lines += ["", *_table_lines(result.order_listing(result.risk), clock)]
+        lines += ["", *_table_lines(result.lists.by_cast(), clock)]
     lines += ["", *_table_lines(result.listing, clock)]
     if result.notices:
         lines += ["", *(f"Note: {notice}" for notice in result.notices)]
@@ -79,7 +79,7 @@ def _promise_lines(result: Result) -> list[str]:
     """Say when each of the first few new orders can be promised."""
     lines = []
     for name, item in list(new_orders(result).items())[:_MOST_PROMISES]:
-        lines.append(f'"{name}": {" ".join(promise_sentences(result, promise(result, item)))}')
+        lines.append(f'"{name}": {" ".join(promise_sentences(result, promise(result, item, name)))}')
     return lines
 
 

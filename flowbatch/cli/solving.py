@@ -23,6 +23,7 @@ from flowbatch.update.steady import with_proof_of
 
 _UNUSED = "Pins and a limit on moves make no difference here: under these settings no order can change its place."
 _KEPT = "This is the workbook's own plan, which was changed by hand. Give any setting to plan afresh."
+_RULES_OF_CASTS = ("max_cast", "due_window", "width_step", "cast_cost")
 _BETWEEN_PAIRS = re.compile(r"(?<=\d),(?=[^=]+=)")  # the comma in eaf=2,lf=3
 
 
@@ -57,6 +58,8 @@ def solve_file(arguments: argparse.Namespace) -> Result:
         settings=(exported.settings if exported else {}) | settings,
         tables=opened.tables | tables,
     )
+    if not settings.keys().isdisjoint(_RULES_OF_CASTS):  # a workbook's casts were formed under others
+        inputs = inputs.but(settings={name: value for name, value in inputs.settings.items() if name != "casts"})
     _require_settings(inputs)
     if not exported:
         return solve(with_notice_of_unused_flags(_read_new(inputs)))

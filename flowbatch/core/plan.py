@@ -68,6 +68,8 @@ class Plan:
     routing: Routing | None = field(default=None, repr=False)
     now: float | None = None  # from when it was planned again
     rest: tuple["Plan", ...] = field(default=(), repr=False, compare=False)  # the plans for what had not begun then
+    # Where the value is that of customer orders: the same plan as its model judged it, by the casts.
+    of_casts: "Plan | None" = field(default=None, repr=False, compare=False)
 
     @property
     def gap(self) -> float:

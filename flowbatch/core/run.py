@@ -1,10 +1,12 @@
 """The settings that are not part of a problem, so that changing one does not make it another problem."""
 
+from typing import Annotated
+
 from pydantic import Field
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT
 from flowbatch.core.interface.setting import NO_CONTROL, SEARCH, Setting
-from flowbatch.core.values import Frozen
+from flowbatch.core.values import LONGEST, Frozen, Time
 
 LONGEST_SIZES = 10_000  # characters
 WIDEST_SPREAD = 100.0
@@ -17,6 +19,15 @@ class Parts(Frozen):
     groups: dict[str, str]  # item's name -> its new group, for the items that have one
 
 
+class StoredCasts(Frozen):
+    """A `StoredCasts` records which customer orders were combined into each cast, to spare a second search."""
+
+    casts: tuple[tuple[str, tuple[tuple[str, Annotated[float, Field(gt=0, le=LONGEST)]], ...]], ...]  # orders, tonnes
+    of: str = ""  # a digest of the orders and the rules
+    kept: bool = False  # they stay even if those change, as far as they can
+    bound: Time | None = None  # on their cost, in tonnes
+
+
 class Run(Frozen):
     """A `Run` holds the settings for how a problem is solved, studied and compared."""
 
@@ -27,6 +38,14 @@ class Run(Frozen):
     split: bool = False  # apply the model's `split` to the problem
     parts: Parts | None = Field(default=None, exclude_if=lambda parts: parts is None)
     own_sizes: str = Field(default="", max_length=LONGEST_SIZES)  # the planner's batch sizes today, as typed
+    # For combining customer orders into casts. A plan that does not combine stores none of these.
+    combine: bool = Field(default=False, exclude_if=lambda combine: not combine)
+    due_window: Time | None = Field(default=None, exclude_if=lambda window: window is None)  # None for 3 days
+    width_step: Time = Field(default=0, exclude_if=lambda step: not step)  # in millimetres
+    cast_cost: float | None = Field(
+        default=None, ge=0, le=10**6, exclude_if=lambda cost: cost is None
+    )  # None for a heat
+    casts: StoredCasts | None = Field(default=None, exclude_if=lambda casts: casts is None)
 
 
 TIME_LIMIT = Setting(

@@ -11,6 +11,7 @@ from flowbatch.files.reader.grid import Column, Grid
 from flowbatch.files.reader.headers.headings import parse_header
 from flowbatch.files.reader.headers.line_headers import machines_of
 from flowbatch.files.reader.values.notation import Moment, Seconds, Value, written
+from flowbatch.files.reader.values.tonnes import tonnes_column
 
 _SYMBOLS = {SECONDS[unit]: symbol for unit, symbol in SYMBOLS.items()} | {7 * SECONDS["days"]: "weeks"}
 
@@ -23,6 +24,7 @@ class Editable(NamedTuple):
     title: str  # for the planner
     help: str | None
     cells: list[str]
+    heat_size: float | None = None  # if it gives the heats in tonnes
 
 
 def editable(schema: Schema, grid: Grid, clock: Clock) -> list[Editable]:
@@ -39,13 +41,23 @@ def editable(schema: Schema, grid: Grid, clock: Clock) -> list[Editable]:
         if not columns:
             title = f"{field.title} ({clock.symbol})" if field.meaning == "time" else field.title
             found.append(Editable(header, field.name, title, _help(field), [""] * len(grid.rows)))
+    tonnes = tonnes_column(grid)
+    if tonnes:
+        found = [_in_tonnes(each, tonnes, grid) if schema[each.field].by_mass else each for each in found]
     for column in grid.columns:
-        if not column.heading.field and not column.heading.is_planned:
+        if not column.heading.field and not column.heading.is_planned and column is not tonnes:
             header = column.heading.label
             while any(header == other.header for other in found):
                 header += " note"
             found.append(Editable(header, "", header, None, column.texts))
     return found
+
+
+def _in_tonnes(heats: Editable, tonnes: Column, grid: Grid) -> Editable:
+    """Return the column of heats in the tonnes that they came from, unless a row was given in heats."""
+    pairs = zip(tonnes.texts, heats.cells, strict=True)
+    cells = [mass.removesuffix(" t") or f"{count} {heats.field}" for mass, count in pairs]
+    return Editable("quantity", heats.field, "Tonnes", "The tonnes ordered", cells, grid.heat_size)
 
 
 def as_table(columns: Sequence[Editable], known: Options) -> tuple[Table, Options]:
@@ -86,7 +98,10 @@ def options_for(columns: Sequence[Editable], known: Options) -> Options:
     fields = {column.header: column.field for column in columns}
     edited = set(map(header_key, fields))
     read = {label: form for label, form in known.read.items() if header_key(label) not in edited}
-    return Options(decimal=known.decimal, date_order=known.date_order, columns=fields, read=read, hidden=known.hidden)
+    options = Options(
+        decimal=known.decimal, date_order=known.date_order, columns=fields, read=read, hidden=known.hidden
+    )
+    return options.but(heat_size=next(filter(None, (column.heat_size for column in columns)), None))
 
 
 def _help(field: Field) -> str:

@@ -10,13 +10,17 @@ from json.encoder import encode_basestring_ascii
 
 from pydantic_core import to_json
 
+from flowbatch.combine.model import KILOGRAMS
 from flowbatch.core.clock import Clock, Sort
 from flowbatch.core.interface.summary import Column
 from flowbatch.core.operations import KINDS
+from flowbatch.core.orders.portions import total_lateness
 from flowbatch.files import xlsx_writer
+from flowbatch.files.combining.sheets import CUSTOMER_ORDERS, HEATS
+from flowbatch.files.editable import editable
 from flowbatch.files.exported import AT_A_MACHINE, BY_HAND, OPERATIONS, SEQUENCE, SETTINGS, SUMMARY, VALUE
 from flowbatch.files.floor import MachineList, floor_row_count, machine_lists
-from flowbatch.files.orders_table import PLANNED, orders_table, rows_of, side_rows
+from flowbatch.files.orders_table import PLANNED, extra_header, orders_table, rows_of, side_rows
 from flowbatch.files.reader.formats.separated import FORMULA
 from flowbatch.files.reader.values.numbers import plain_text
 from flowbatch.files.result import Result
@@ -48,6 +52,26 @@ def sequence_rows(result: Result) -> Rows:
             for value, row_count in zip(column.values, row_counts, strict=True):
                 cells += [_cell(value, column.sort, clock)] * row_count
             columns[PLANNED + _titled(column.title, column.sort, clock)] = cells
+    return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def order_rows(result: Result) -> Rows:
+    """Return the customer orders as the rows of a valid input file, with their casts and planned times beside them."""
+    reading = result.reading
+    schema = reading.declared.schema
+    clock = result.clock
+    typed = editable(schema, reading.orders.grid, clock) if reading.orders.grid else []
+    columns = dict[str, Sequence[Cell]]()
+    for column in (column for column in typed if any(column.cells)):
+        header = column.header if column.field else extra_header(schema, column.header, columns, False)
+        columns[header] = [f"{cell} t" for cell in column.cells] if column.heat_size else column.cells
+    names, *listing = result.order_listing(result.risk)
+    own = {column.header for column in typed}
+    for planned in (each for each in listing if each.title not in {"Grade", "Tonnes", "Due", *own}):
+        cells = {
+            name: _cell(value, planned.sort, clock) for name, value in zip(names.values, planned.values, strict=True)
+        }
+        columns[PLANNED + _titled(planned.title, planned.sort, clock)] = [cells.get(name) for name in typed[0].cells]
     return [list(columns), *zip(*columns.values(), strict=True)]
 
 
@@ -92,8 +116,8 @@ def json_pieces(result: Result) -> Iterator[str]:
     if plan.now is not None:
         head |= {"now": plan.now, "changes": [change._asdict() for change in result.changes.by_item()]}
     if result.risk:
-        head["risk"] = risk_json(result.risk, plan)
-    unclosed = json.dumps(head | plan.details() | {"notices": result.notices}).removesuffix("}")
+        head["risk"] = risk_json(result.risk)
+    unclosed = json.dumps(head | plan.details() | _tonnes_json(result) | {"notices": result.notices}).removesuffix("}")
     yield unclosed + ', "operations": ['
     has_steps = result.reading.declared.schema.has_routes
     steps = iter(plan.operations.step.tolist() if has_steps else ())
@@ -107,6 +131,28 @@ def json_pieces(result: Result) -> Iterator[str]:
             for resource, kind, item, start, end, part, tail in zip(*names, *numbers, tails, strict=True)
         )
     yield "]}"
+
+
+def _tonnes_json(result: Result) -> dict[str, object]:
+    """Return the keys for customer orders and their casts, of which there are none unless the orders are combined."""
+    tonnes = result.tonnes
+    book = result.reading.book
+    if not (tonnes and book and result.lists):
+        return {}
+    delivered = result.lists.delivered
+    return {
+        "ordered": tonnes.ordered,
+        "melted": tonnes.melted,
+        "surplus": tonnes.surplus,
+        "formed": result.lists.as_json(),
+        "forming_cost": book.rules.cost(book.casts) / KILOGRAMS,
+        "forming_bound": None if book.bound is None else book.bound / KILOGRAMS,
+        "orders": [
+            {"order": name, "complete": each.finish, "due": each.portion.due, "late": each.late}
+            for name, each in delivered.items()
+        ],
+        "total_tardiness": total_lateness(delivered.values()),
+    }
 
 
 def _json_numbers(numbers: Sequence[float]) -> list[str]:
@@ -139,6 +185,10 @@ def to_workbook(result: Result, name: str = "") -> bytes:
     clock = result.clock
     summary = _summary_rows(result)
     sheets: dict[str, Rows] = {SUMMARY: summary, SEQUENCE: sequence_rows(result)}
+    if result.lists:
+        sheets[CUSTOMER_ORDERS] = order_rows(result)
+        sheets["Casts"] = column_rows(result.lists.by_cast(), clock)
+        sheets[HEATS] = column_rows(result.lists.by_heat(), clock)
     if not result.plan.is_what_if:
         sheets[OPERATIONS] = operation_rows(result)
     left_out = left_out_of_workbook(result)
@@ -180,6 +230,7 @@ def _summary_rows(result: Result) -> list[Sequence[Cell]]:
     summary: list[Sequence[Cell]] = [("Summary", None), ("Answer", result.headline()), ("Status", plan.status)]
     summary += [(_titled(f.label, f.sort, clock), _cell(f.value, f.sort, clock)) for f in result.figures]
     summary += [
+        *([("Tonnes", result.tonnes_sentences())] if result.tonnes else []),
         ("Assumed", assumptions(result.reading)),
         (VALUE, plan.value),
         (BY_HAND, "yes" if result.by_hand else "no"),

@@ -15,13 +15,24 @@ from flowbatch.core.interface.setting import Setting
 from flowbatch.core.items import Slot
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import Fault, Refusal
+from flowbatch.core.run import StoredCasts
 from flowbatch.core.sizes import parse_sizes
 from flowbatch.files.inputs import ModelName, Table
 from flowbatch.files.read import Reading
 from flowbatch.files.reader.headers.headings import PLANNED
 from flowbatch.files.reader.values.dates import moment
 from flowbatch.files.reader.values.numbers import duration, number, tidy
-from flowbatch.files.settings import NO_LIMIT, NO_START, PINNED, PLAN_START, TIME_UNIT, TIME_ZONE, UPDATED, place_from
+from flowbatch.files.settings import (
+    HEAT_SIZE,
+    NO_LIMIT,
+    NO_START,
+    PINNED,
+    PLAN_START,
+    TIME_UNIT,
+    TIME_ZONE,
+    UPDATED,
+    place_from,
+)
 from flowbatch.registry import DECLARED
 
 SUMMARY = "Summary"
@@ -56,6 +67,7 @@ class Exported(NamedTuple):
     by_hand: bool  # whether the planner had changed that plan
     updated: bool  # whether it was an update, whose past a workbook does not hold
     operations: Table | None = None  # where the sequence does not settle the plan
+    heat_size: float | None = None  # where its orders are combined
 
 
 def read_exported(model: ModelName, summary: Table, sheet: Table) -> Exported:
@@ -68,7 +80,9 @@ def read_exported(model: ModelName, summary: Table, sheet: Table) -> Exported:
     by_hand = said.get(BY_HAND) == "yes"
     updated = any(label == UPDATED for _, label, _ in lines)
     tables = _former_tables(model, lines)
-    return Exported(clock, settings, tables, None if value is None else float(value), by_hand, updated)
+    exported = Exported(clock, settings, tables, None if value is None else float(value), by_hand, updated)
+    size = next((number(tidy(text), "point") for _, label, text in lines if label == HEAT_SIZE), None)
+    return exported._replace(heat_size=float(size) if size and 0.001 <= size <= 10**6 else None)
 
 
 def _settings(model: ModelName, lines: list[Line], clock: Clock) -> dict[str, JsonValue]:
@@ -165,11 +179,21 @@ def plan_in(reading: Reading, operations: Table | None = None) -> Decisions | No
     A model that chooses among machines also needs the workbook's `operations` sheet.
     """
     with suppress(Refusal, KeyError, ValueError):
-        sequence = tuple(range(len(reading.problem.items)))
+        sequence = _sequence(reading)
         slots = _slots_in(operations, reading) if operations else ()
         decisions = Decisions(sequence=sequence, sizes=tuple(_batch_sizes(reading)), slots=slots)
         return reading.model.evaluate(reading.problem, decisions).decisions
     return None
+
+
+def _sequence(reading: Reading) -> tuple[int, ...]:
+    """Return the items in the workbook's order: that of its rows, or of the casts that its orders are combined into."""
+    items = reading.problem.items
+    if not reading.book:
+        return tuple(range(len(items)))
+    listed = StoredCasts.model_validate(reading.inputs.settings.get("casts"))
+    ranks = {name: rank for rank, (name, _) in enumerate(listed.casts)}
+    return tuple(sorted(range(len(items)), key=lambda at: ranks[reading.declared.resuming.group_of(items[at])]))
 
 
 def _batch_sizes(reading: Reading) -> Sequence[tuple[int, ...]]:
@@ -190,10 +214,10 @@ def _slots_in(operations: Table, reading: Reading) -> tuple[tuple[Slot, ...], ..
     """Return the machines and starts of each item's operations, in order of time or else step by step."""
     clock = reading.inputs.clock
     found = defaultdict[str, list[tuple[Slot, list[str]]]](list)
-    for machine, kind, item, _, start, _, *step in operations.rows[1:]:
+    for machine, kind, name, _, start, _, *step in operations.rows[1:]:
         if kind == "process":
             date = moment(tidy(start), "dmy") if clock.start else None
-            found[item].append((Slot(machine, clock.since_start(date.stamp) if date else float(start)), step))
+            found[name].append((Slot(machine, clock.since_start(date.stamp) if date else float(start)), step))
     slots = []
     for item in reading.problem.items:
         own = found[item.name]

@@ -47,7 +47,7 @@ class MachineList(NamedTuple):
 
     def days(self, clock: Clock) -> dict[str, tuple[float, float]]:
         """Return when each calendar day with work begins and ends, by its name. Without a start, days count from 0."""
-        found = {}
+        found = dict[str, tuple[float, float]]()
         starts, ends = (np.array(column.values).tolist() for column in self.columns[:2])
         until = -np.inf
         for start, end in zip(starts, ends, strict=True):
@@ -131,6 +131,9 @@ def _columns(result: Result, rows: Ints, continued: _Mask, steps: StepView | Non
     ]
     # An order's progress as the export had it would read as that of the row's step.
     own = [column for column in own_columns(items) if not (steps and column.title.endswith(f"({COUNTED})"))]
+    if result.lists:
+        heats = np.where(np.isin(ops.kind[rows], (Kind.PROCESS, Kind.SCRAPPED)), ops.part[rows], 0).tolist()
+        own = result.lists.held_by(list(zip(items, heats, strict=True)))
     return times + [column for column in optional if any(column.values)] + own
 
 

@@ -6,7 +6,7 @@ from pydantic import Field, JsonValue, model_validator
 
 from flowbatch.core.clock import Clock
 from flowbatch.core.problem import Running
-from flowbatch.core.values import Frozen
+from flowbatch.core.values import Frozen, Time
 from flowbatch.registry import MODELS
 
 if TYPE_CHECKING:
@@ -56,6 +56,8 @@ class Table(Frozen):
     may_hide_columns: bool = Field(default=False, exclude_if=lambda may: not may)  # but there is no telling which
     join: Join | None = Field(default=None, exclude_if=lambda join: join is None)
     numbers: tuple[str, ...] = ()  # the texts of a workbook's true numbers with a point, which is their decimal mark
+    # Of a stored book whose tonnes were converted to heats: the tonnes in one.
+    heat_size: float | None = Field(default=None, ge=0.001, le=10**6, exclude_if=lambda size: size is None)
     # "lenient" turns the reader's doubts into notices, and "literal" takes every row and cell as it stands.
     reading: Literal["careful", "lenient", "literal"] = "careful"
     # Set once the table is resolved: then `rows` holds only the header and the records, in a fixed notation.
@@ -85,6 +87,9 @@ class Update(Frozen):
     items: tuple[dict[str, JsonValue], ...]  # as the model has them, in the planned order
     components: tuple[str, ...] = ()
     clock: Clock | None = None  # that its times count by
+    # Of combined orders, by name: the tonnes that their rows no longer count, and those that are not to be planned.
+    made: dict[str, Time] = Field(default_factory=dict, exclude_if=lambda made: not made)
+    dropped: dict[str, Time] = Field(default_factory=dict, exclude_if=lambda dropped: not dropped)
 
 
 class Inputs(Frozen):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from flowbatch.core.interface.declaration import AnySideTable
 from flowbatch.core.interface.schema import Schema
 from flowbatch.core.refusal import Refusal
+from flowbatch.files.combining.sheets import CUSTOMER_ORDERS, HEATS, casts_in
 from flowbatch.files.exported import AT_A_MACHINE, OPERATIONS, SEQUENCE, SETTINGS, SUMMARY, Exported, read_exported
 from flowbatch.files.inputs import ModelName, Options, Table
 from flowbatch.files.migration import workbook_orders
@@ -69,8 +70,10 @@ def open_files(
 
 def _opened(model: ModelName, source: Source, sheet: str | None, only_orders: bool, routings: Table | None) -> Opened:
     declared = DECLARED[model]
-    is_ours = {SUMMARY, SEQUENCE, SETTINGS} <= set(source.names) and sheet in (None, SEQUENCE)
-    orders = choose_sheet(source, SEQUENCE if is_ours else sheet, declared.schema)
+    is_ours = {SUMMARY, SEQUENCE, SETTINGS} <= set(source.names) and sheet in (None, SEQUENCE, CUSTOMER_ORDERS)
+    is_combined = is_ours and CUSTOMER_ORDERS in source.names and not only_orders
+    sheet_of_ours = CUSTOMER_ORDERS if is_combined else SEQUENCE
+    orders = choose_sheet(source, sheet_of_ours if is_ours else sheet, declared.schema)
     others = [] if only_orders else [name for name in source.names if name != (orders.sheet or "")]
     if is_ours:
         others = [name for name in others if not name.startswith(AT_A_MACHINE)]
@@ -80,6 +83,10 @@ def _opened(model: ModelName, source: Source, sheet: str | None, only_orders: bo
         exported = read_exported(model, source.table(SUMMARY), source.table(SETTINGS))
         if declared.routed and OPERATIONS in source.names:
             exported = exported._replace(operations=source.table(OPERATIONS))
+        if is_combined:
+            orders = orders.but(heat_size=exported.heat_size)
+            casts = {"casts": casts_in(source.table(HEATS))} if HEATS in source.names else {}
+            exported = exported._replace(settings=exported.settings | casts)
         orders = workbook_orders(model, orders, exported.clock, exported.settings)
         return Opened(orders, exported.tables | tables, exported)
 

@@ -57,7 +57,7 @@ def orders_table(
     extras = [dict(row.extras) for row in rows]
     for header in dict.fromkeys(header for cells in extras for header in cells):
         if not header.startswith(PLANNED):
-            columns[_extra_header(schema, header, columns, named_line)] = [cells.get(header, "") for cells in extras]
+            columns[extra_header(schema, header, columns, named_line)] = [cells.get(header, "") for cells in extras]
     return columns
 
 
@@ -72,7 +72,7 @@ def _component_header(schema: Schema, machine: str) -> str:
     return header if field_spelt(schema, header) == COMPONENT else f"{machine} machine_time"
 
 
-def _extra_header(schema: Schema, header: str, taken: Collection[str], named_line: bool) -> str:
+def extra_header(schema: Schema, header: str, taken: Collection[str], named_line: bool) -> str:
     """Return the header of a planner's own column, changed if it is `taken` or would be read as one of ours."""
     while header in taken or field_spelt(schema, header):
         header += " note"

@@ -9,11 +9,15 @@ from typing import TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
+from flowbatch.combine.model import Book
+from flowbatch.combine.partition import solve as partitioning
 from flowbatch.core.cached import cached
-from flowbatch.core.clock import Clock
+from flowbatch.core.clock import Clock, counted
 from flowbatch.core.interface.declaration import Declaration
 from flowbatch.core.interface.schema import COMPONENT, DEFAULT_MACHINE_NAMES
 from flowbatch.core.items import Item
+from flowbatch.core.orders.planner import OrderPlanner
+from flowbatch.core.orders.portions import ORDER, holds_orders
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import BaseProblem, ProblemT
 from flowbatch.core.refusal import Fault, Refusal
@@ -26,6 +30,8 @@ from flowbatch.core.replan.todays_book import (
     require_sound,
 )
 from flowbatch.core.run import Run
+from flowbatch.files.combining.casts import combine
+from flowbatch.files.combining.orders import ordered_tonnes
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table, Update
 from flowbatch.files.reader.formats import enforce_size as enforce_size
 from flowbatch.files.reader.formats import open_source
@@ -39,6 +45,7 @@ from flowbatch.files.reader.sheets import choose_sheet
 from flowbatch.files.reader.side_tables import read_side_tables, side_records
 from flowbatch.files.splitting import split
 from flowbatch.registry import DECLARED, MODELS, SomeModel
+from flowbatch.words.workload import workload_sentence
 
 T = TypeVar("T")
 
@@ -69,12 +76,13 @@ class Reading:
     problem: BaseProblem
     run: Run
     notices: tuple[str, ...]
+    book: Book | None = None  # if the problem's items were formed from customer orders
 
     @property
     def model(self) -> SomeModel:
         """The model that solves this problem: the replanner for an update or a limit on moves, else the plain one."""
         plain = self.problem.running is None and self.problem.move_limit is None
-        return MODELS[self.inputs.model] if plain else self.replanner
+        return for_its_orders(MODELS[self.inputs.model] if plain else self.replanner, self.problem)
 
     @cached
     def replanner(self) -> Replanner:
@@ -85,6 +93,19 @@ class Reading:
     def declared(self) -> Declaration[BaseProblem]:
         """The model's declaration: its columns, settings and side tables."""
         return DECLARED[self.inputs.model]
+
+    @property
+    def size(self) -> str:
+        """The size of the order book in words, such as "36 orders"."""
+        if self.book:
+            return counted(len(self.book.orders), ORDER)
+        return counted(len(self.orders.items), self.declared.schema.noun)
+
+    def workload(self) -> str:
+        """Return the line that sums up the order book as it was read."""
+        items = self.orders.items
+        tonnes = ordered_tonnes(self.declared, items) if self.book else []
+        return workload_sentence(self.declared, items, self.inputs.clock, self.notices, tonnes)
 
     def as_planned(self, decisions: Decisions) -> BaseProblem:
         """Return the problem, with its items named as in the plan that has these decisions."""
@@ -100,6 +121,12 @@ class Reading:
     def setting(self, name: str) -> object:
         """Return the value in force for a setting, whether it belongs to the run or to the problem."""
         return getattr(self.run if name in Run.model_fields else self.problem, name)
+
+
+def for_its_orders(model: SomeModel, problem: BaseProblem) -> SomeModel:
+    """Return the model, wrapped so that it judges by the customer orders if the problem's items hold any."""
+    traits = model.DECLARATION.combining
+    return OrderPlanner(model, traits) if traits and holds_orders(problem.items) else model
 
 
 def open_table(data: bytes, *, encoding: str | None = None, sheet: str | None = None) -> Table:
@@ -205,12 +232,20 @@ def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
     on_positions = {name: getattr(problem, name) for name in _ON_POSITIONS if update and name in declared.settings}
     if on_positions:
         problem = problem.but(**{name: declared.settings[name].field.default for name in on_positions})
-    problem, run = validated(partial(split, declared, problem, run), {})
+    saved = [validated(declared.item, cells) for cells in update.items] if update else []
+    book = None
+    if run.combine:  # which leaves no cast too long, if it is to be split
+        items, run, book, saved = combine(declared, inputs, orders.grid, problem, run, saved)
+        problem = validated(declared.problem, dict(problem) | {declared.schema.limit: items})
+    elif holds_orders(saved):
+        raise Refusal("The saved plan's orders are combined into casts. Keep that setting, or plan afresh.")
+    else:
+        problem, run = validated(partial(split, declared, problem, run), {})
     if update is not None:
-        problem, of_update = _updated(declared, problem, update, orders.components)
+        problem, of_update = _updated(declared, problem, update, saved, orders.components)
         problem = _without_spent_pins(problem.but(**on_positions))
         notices = (*notices, *of_update)
-    return Reading(inputs, orders, problem, run, orders.notices + notices)
+    return Reading(inputs, orders, problem, run, orders.notices + notices, book)
 
 
 def _problem_fields(declared: Declaration[BaseProblem], inputs: Inputs, orders: Orders) -> dict[str, object]:
@@ -237,11 +272,14 @@ def _idle_machines(declared: Declaration[BaseProblem], inputs: Inputs, orders: O
 
 
 def _updated(
-    declared: Declaration[BaseProblem], today: BaseProblem, update: Update, components: tuple[str, ...]
+    declared: Declaration[BaseProblem],
+    today: BaseProblem,
+    update: Update,
+    saved: list[Item],
+    components: tuple[str, ...],
 ) -> tuple[BaseProblem, list[str]]:
     """Lay today's problem over the update's saved plan, and return it with notices about what has changed."""
     require_same_machines(update.components, components)
-    saved = [validated(declared.item, cells) for cells in update.items]
     require_sound(update.running, saved, today, declared.batches)
     problem = problem_for_update(declared, today, update.running, saved)
     as_cut = declared.resuming.matched(today.items, saved, update.running.begun)
@@ -267,7 +305,7 @@ def resolved(reading: Reading) -> Inputs:
         if table:
             tables[side.name] = side_records(side, table, inputs.clock, inputs.options).grid.resolved(table)
     settings = reading.problem.model_dump(mode="json", include=set(declared.settings)) | reading.run.model_dump()
-    settings |= {name: value for name, value in inputs.settings.items() if name != "parts"}
+    settings |= {name: value for name, value in inputs.settings.items() if name not in ("parts", "casts")}
     return inputs.but(orders=grid.resolved(inputs.orders), tables=tables, options=Options(), settings=settings)
 
 
@@ -306,3 +344,4 @@ def warm_up() -> None:
     """Compile or load every model's kernels."""
     for model in MODELS.values():
         model.warm_up()
+    partitioning.warm_up()

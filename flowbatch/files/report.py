@@ -57,7 +57,8 @@ def to_report(result: Result, gantt_svg: str, caption: str, name: str = "", toda
     title, footer = _title_and_footer(result, name, today)
     body = f"""<h1>{escape(title)}</h1>{_answer(result)}<div class="figures">{_figures(result)}</div>
 {gantt_svg}<p>{escape(caption)}</p>{_notices_section(result)}
-{_risk_section(result)}{_changes_section(result)}<h2>Sequence</h2>{_table(result.listing, result.clock)}
+{_risk_section(result)}{_changes_section(result)}{_orders_section(result)}
+<h2>Sequence</h2>{_table(result.listing, result.clock)}
 <h2>Settings</h2><ul class="settings">{_settings(result)}</ul>
 {_machine_tables(result, footer)}"""
     return _page(title, footer, body)
@@ -91,7 +92,7 @@ def _page(title: str, footer: str, body: str) -> bytes:
 
 def _answer(result: Result) -> str:
     """Return the headline, followed by any paragraphs on how far to trust it, and by what was assumed."""
-    remarks = [_NOT_THE_SOLVERS if result.by_hand else "", result.evidence()]
+    remarks = [_NOT_THE_SOLVERS if result.by_hand else "", result.evidence(), result.tonnes_sentences()]
     assumed = f"<p><b>Assumed.</b> {escape(assumptions(result.reading))}</p>"
     return f'<p class="answer">{escape(result.headline())}</p>{_elements("p", filter(None, remarks))}{assumed}'
 
@@ -125,6 +126,13 @@ def _changes_section(result: Result) -> str:
     if not sentence:
         return ""
     return f"<h2>What changed</h2><p>{escape(sentence)}</p>{_table(result.changes.columns(), result.clock)}"
+
+
+def _orders_section(result: Result) -> str:
+    if not result.lists:
+        return ""
+    orders = _table(result.order_listing(result.risk), result.clock)
+    return f"<h2>Customer orders</h2>{orders}<h2>Casts</h2>{_table(result.lists.by_cast(), result.clock)}"
 
 
 def _css_escape(text: str) -> str:

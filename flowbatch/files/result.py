@@ -7,15 +7,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 
+from flowbatch.combine.model import KILOGRAMS
 from flowbatch.core.budget import OnProgress, Stop
 from flowbatch.core.cached import cached
 from flowbatch.core.clock import Clock, Notice
 from flowbatch.core.interface.summary import Column, Figure
+from flowbatch.core.orders.portions import ORDER
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import NEEDS_DUE, BaseProblem, ProblemT
 from flowbatch.core.risk.assess import Risk, assess
 from flowbatch.core.run import Run
 from flowbatch.core.sizes import parse_sizes
+from flowbatch.files.combining.lists import OrderLists
+from flowbatch.files.combining.orders import tonnes_apart
 from flowbatch.files.read import Reading
 from flowbatch.words.baselines import OWN as OWN
 from flowbatch.words.baselines import Baselines
@@ -24,6 +28,7 @@ from flowbatch.words.evidence import evidence
 from flowbatch.words.headline import Headline, proof_of_optimum
 from flowbatch.words.punctuality import Baseline, Late, Loss
 from flowbatch.words.risk import risk_columns, risk_sentences
+from flowbatch.words.tonnes import Tonnes, casts_sentence, on_time_sentence
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +77,41 @@ class Result:
     def listing(self) -> list[Column]:
         """Return the columns of the list of items in planned order, with their risk if the settings ask for it."""
         columns = self.reading.model.listing(self.problem, self.plan)
+        if self.lists:
+            return columns + self.lists.held_by([(self.problem.items[at], None) for at in self.plan.decisions.sequence])
         if self.risk:
-            return columns + risk_columns(self.risk, self.plan, self.clock)
+            return columns + risk_columns(self.risk, self.plan.decisions.sequence, self.clock)
         return columns
+
+    @cached
+    def lists(self) -> OrderLists | None:
+        """Return the plan's lists by order, cast and heat, if its casts were formed from customer orders."""
+        book = self.reading.book
+        return OrderLists(self.reading.declared, book, self.problem, self.plan) if book else None
+
+    def order_listing(self, risk: Risk | None) -> list[Column]:
+        """Return the list of the customer orders, with any risk. It is empty unless they are combined."""
+        of_risk = risk_columns(risk, range(len(risk.names)), self.clock) if risk else []
+        return self.lists.by_order(of_risk) if self.lists else []
+
+    @property
+    def noun(self) -> str:
+        """Return the word for what has a due date: a customer order, or else the model's item."""
+        return ORDER if self.reading.book else self.reading.declared.schema.noun
+
+    @cached
+    def tonnes(self) -> Tonnes | None:
+        """Return what is ordered and what is melted, or None unless the book is in tonnes."""
+        if self.lists:
+            ordered, melted = self.lists.masses
+            return Tonnes(ordered / KILOGRAMS, melted / KILOGRAMS, len(self.lists.casts))
+        return tonnes_apart(self.reading.declared, self.problem.items, self.reading.orders.grid)
+
+    def tonnes_sentences(self) -> str:
+        """Say what is ordered and melted, and what is proved about the casts. The text is empty without tonnes."""
+        book = self.reading.book
+        said = self.tonnes.sentence() if self.tonnes else ""
+        return f"{said} {casts_sentence(book)}" if book else said
 
     @cached
     def risk(self) -> Risk | None:
@@ -90,7 +127,7 @@ class Result:
         """Return the risk in words, or nothing unless the settings ask for it."""
         if not self.risk:
             return []
-        return risk_sentences(self.risk, self.plan, self.reading.declared.schema.noun, self.clock)
+        return risk_sentences(self.risk, self.plan, self.noun, self.clock)
 
     @property
     def changes(self) -> Changes:
@@ -129,10 +166,11 @@ class Result:
         return other
 
     def headline(self) -> str:
-        """Return two sentences: the plan's value compared with the yardstick's, and then the proof."""
+        """Say how many customer orders, if any, are on time, how the value compares, and what is proved."""
         other_name, other_figures = self.yardstick
         answer = self._wording.sentence(self.subject, other_name, other_figures, self._loss)
-        return f"{answer} {self.proof()}"
+        on_time = on_time_sentence(self.lists.delivered.values()) if self.lists else ""
+        return f"{on_time} {answer} {self.proof()}".lstrip()
 
     def proof(self) -> str:
         """Say that no better plan exists, or else how much one could save at most."""
@@ -150,7 +188,7 @@ class Result:
 
     @property
     def late_count(self) -> int:
-        """Return how many items finish after their due time."""
+        """Return how many items, or customer orders in them, finish after their due time."""
         return self._late.items
 
     @property
@@ -175,12 +213,15 @@ class Result:
 
     @cached
     def _late(self) -> Late:
+        if self.lists:
+            delivered = self.lists.delivered.values()
+            return Late.of([each.finish for each in delivered], [each.portion.due for each in delivered])
         return Late.among(self.problem, self.plan.finish)
 
     @cached
     def _loss(self) -> Loss | None:
         """Return a notable loss of punctuality against a baseline, if any. One with more late items is preferred."""
-        if not self.late_count:
+        if not self.late_count or self.lists:  # the figures compare the late customer orders
             return None
         noun = self.reading.declared.schema.noun
         delays_are_the_goal = self.plan.objective == "total-tardiness"

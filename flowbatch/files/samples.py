@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from flowbatch.core.clock import Clock
-from flowbatch.files.inputs import Inputs, ModelName, Table
+from flowbatch.files.inputs import Inputs, ModelName, Options, Table
 from flowbatch.files.opening import open_file
 from flowbatch.files.read import open_table
 
@@ -31,10 +31,12 @@ def samples(model: ModelName) -> dict[str, Sample]:
     found = {}
     for key, entry in entries.items():
         opened = open_file(model, (_FOLDER / entry["orders"]).read_bytes())
+        by_grade = entry.get("grade_times")
         inputs = Inputs(
             model=model,
             orders=opened.orders,
             clock=Clock(**entry.get("clock", {})),
+            options=Options(heat_size=entry.get("heat_size"), grade_times=_table(by_grade) if by_grade else None),
             settings=entry.get("settings", {}),
             tables=opened.tables | {name: _table(file) for name, file in entry.get("tables", {}).items()},
         )

@@ -2,6 +2,7 @@
 
 from pydantic import JsonValue
 
+from flowbatch.combine.model import KILOGRAMS, Rules
 from flowbatch.core.calendar.calendars import Calendars
 from flowbatch.core.calendar.downtime import ALL
 from flowbatch.core.calendar.shifts import days_text, time_text
@@ -9,6 +10,7 @@ from flowbatch.core.clock import SECONDS, Clock, counted, number
 from flowbatch.core.interface.schema import header_key
 from flowbatch.core.interface.setting import Setting
 from flowbatch.core.items import Place
+from flowbatch.core.orders.traits import IF_COMBINED
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.text import quoted_names
 from flowbatch.files.read import Reading
@@ -20,6 +22,7 @@ UPDATED = "Updated"
 PLAN_START = "Plan start"
 TIME_ZONE = "Time zone"
 TIME_UNIT = "Time unit"
+HEAT_SIZE = "Tonnes in one heat"
 PINNED = "Pinned: "
 NO_START = "none"
 NO_LIMIT = "no limit"
@@ -63,7 +66,10 @@ def settings_of(reading: Reading, tables: bool = True) -> list[tuple[str, str]]:
     for name, declared in reading.declared.settings.items():
         if name in _OF_THE_RISK and reading.run.spread is None:
             continue
-        lines += setting_lines(declared.setting, reading.setting(name), clock)
+        if reading.book or declared.setting.shown_if != IF_COMBINED:
+            lines += setting_lines(declared.setting, reading.setting(name), clock)
+    if reading.book:
+        lines.append((HEAT_SIZE, _exact_number(reading.book.rules.heat / KILOGRAMS)))
     if tables:
         for side in reading.declared.tables:
             lines += side.describe(getattr(reading.problem, side.name), _exact(clock))
@@ -85,7 +91,16 @@ def assumptions(reading: Reading) -> str:
             said += [f"{setting.label}: {', '.join(counts)}"] if counts else []
         else:
             said += [f"{label}: {text[:1].lower()}{text[1:]}" for label, text in setting_lines(setting, value, clock)]
+    if reading.book:
+        said.append(f"Casts: {_rules_text(reading.book.rules, reading.setting('max_cast') is not None, clock)}")
     return ". ".join(said) + "."
+
+
+def _rules_text(rules: Rules, is_limited: bool, clock: Clock) -> str:
+    """Write the rules under which orders are combined."""
+    heats = f"up to {counted(rules.most_heats, 'heat')}" if is_limited else "any number of heats"
+    window = counted(rules.window * SECONDS[clock.unit] / SECONDS["days"], "day")
+    return f"{heats} of {number(rules.heat / KILOGRAMS)} t, for orders due within {window} of each other"
 
 
 def _start_text(clock: Clock) -> str:

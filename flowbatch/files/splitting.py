@@ -19,7 +19,7 @@ def split(declared: Declaration[BaseProblem], problem: BaseProblem, run: Run) ->
     if not declared.routed:
         return declared.split(problem), run
     attribute = declared.chart.group
-    digest = _digest(problem)
+    digest = digest_of(problem)
     parts = run.parts
     if parts is None or parts.of != digest:
         pairs = zip(problem.items, declared.split(problem).items, strict=True)
@@ -31,7 +31,7 @@ def split(declared: Declaration[BaseProblem], problem: BaseProblem, run: Run) ->
     return problem.but(**{declared.schema.limit: tuple(items)}), run
 
 
-def _digest(problem: BaseProblem) -> str:
+def digest_of(problem: BaseProblem) -> str:
     """Return a hash of the problem without its defaults, so that a field which is added later does not change it."""
     text = json.dumps(problem.model_dump(mode="json", exclude_defaults=True), sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()

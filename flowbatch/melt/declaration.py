@@ -7,12 +7,14 @@ from flowbatch.core.interface.columns import DUE, GRADES, HEATS, NAMES, RELEASE,
 from flowbatch.core.interface.declaration import ChartTraits, Declaration, PageTraits, RowTraits
 from flowbatch.core.interface.schema import COMPONENT, Field, Layout, Schema
 from flowbatch.core.interface.setting import Setting
+from flowbatch.core.orders.traits import COMBINE_SETTINGS
 from flowbatch.core.replan.resumed import ResumeTraits
 from flowbatch.core.sequence.pins import constraint_phrases
 from flowbatch.melt.check import check_join
 from flowbatch.melt.construction.splitting import split_casts
 from flowbatch.melt.explain.warnings import warnings
 from flowbatch.melt.model import SHOP_RULES, Problem
+from flowbatch.melt.orders import COMBINING
 from flowbatch.melt.plant.heats import Heat
 from flowbatch.melt.plant.rows import CASTER, Entry, cast_in, heats_of, rows_of
 from flowbatch.melt.plant.transports import TransportTable, idle_places, places_in
@@ -114,7 +116,8 @@ DECLARATION = Declaration(
             "Split long casts",
             "Cuts a cast that cannot be made unbroken, or is too long for the shifts, into even parts.",
             SHOP_RULES,
-        )
+        ),
+        **COMBINE_SETTINGS,
     },
     resuming=ResumeTraits(
         ResumedShop,
@@ -128,6 +131,7 @@ DECLARATION = Declaration(
         held=held,
     ),
     varying=VARYING,
+    combining=COMBINING,
     split=split_casts,
     proved_with=_proved_with,
     warnings=warnings,

@@ -14,9 +14,10 @@ from flowbatch.core.interface.changeovers import Changeover
 from flowbatch.core.interface.setting import Setting
 from flowbatch.core.items import Place, Slot, require_distinct
 from flowbatch.core.limits import enforce
+from flowbatch.core.orders.traits import MAX_CAST
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.sequence.pins import FEW_CHANGES, Pins
-from flowbatch.core.values import Frozen, Moves, Time, Weight
+from flowbatch.core.values import Count, Frozen, Moves, Time, Weight
 from flowbatch.melt.plant.heats import Counts, Heat, Plant, countable_stages, plant_of, require_cast_last
 
 SHOP_RULES = "Shop rules"
@@ -150,6 +151,7 @@ class Problem(BaseProblem):
         Weight,
         Setting("number", "Cost of being early", "Against 1 for being as long late.", SHOP_RULES, shown_if=_FOR_COST),
     ] = 1
+    max_cast: Annotated[Count | None, Field(exclude_if=lambda most: most is None), MAX_CAST] = None
     max_moves: Annotated[
         Moves | None,
         Setting(

@@ -26,7 +26,7 @@ from flowbatch.core.text import quoted_names
 from flowbatch.melt.explain import what_if
 from flowbatch.melt.model import Problem
 from flowbatch.melt.schedule import Plan
-from flowbatch.melt.solve import solve
+from flowbatch.melt.solve import solve_any
 from flowbatch.melt.summary import figures
 
 Changes = Mapping[str, Callable[[], Problem]]  # by label, a function that makes each changed problem
@@ -45,7 +45,10 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
     if any(problem.transport_times().values()):
         found.append(maker.transport())
     with_shifts = partial(what_if.with_shifts, problem)
-    return [*found, *overtime_studies(solve, problem.calendars, with_shifts, plan, maker.measure, maker.sort, clock)]
+    return [
+        *found,
+        *overtime_studies(solve_any, problem.calendars, with_shifts, plan, maker.measure, maker.sort, clock),
+    ]
 
 
 class _Studies:
@@ -71,7 +74,7 @@ class _Studies:
             changes["Half the time between casts"] = partial(what_if.with_setup, problem, 50)
         busiest = {use.resource: use.resource for use in sorted(time_use(self._plan), key=lambda use: -use.busy_share)}
         hours = hours_levers(problem.calendars, partial(what_if.with_shifts, problem), busiest)
-        return lever_study(solve, {**changes, **hours}, self._plan, self.measure, self.sort, self._clock)
+        return lever_study(solve_any, {**changes, **hours}, self._plan, self.measure, self.sort, self._clock)
 
     def stages(self) -> Study:
         """Return the study that shortens each stage's times in turn, to find the bottleneck."""
@@ -117,7 +120,7 @@ class _Studies:
         cases = list[Case]()
         for machine in machines:
             without = partial(what_if.without, self._problem, machine)
-            saving = saving_on(self._plan, solve, without, added, machine)
+            saving = saving_on(self._plan, solve_any, without, added, machine)
             cases.append(partial(_loss, saving, machine))
         question = "What would losing each machine cost?"
         return Study(
@@ -162,7 +165,7 @@ class _Studies:
 
     def _savings(self, changes: Changes, title: str, question: str) -> Study:
         """Return a study with a bar for what each change saves."""
-        study = lever_study(solve, changes, self._plan, self.measure, self.sort, self._clock)
+        study = lever_study(solve_any, changes, self._plan, self.measure, self.sort, self._clock)
         return replace(study, title=title, question=question)
 
     def _line(
@@ -176,7 +179,7 @@ class _Studies:
         """Return a study that draws the objective against a setting, whose present value is `today`."""
         cases = [own_point(self._plan, self.measure, today)]
         for x, change in changes.items():
-            cases.append(partial(solved_point, solve, change, self._plan.decisions, self.measure, x))
+            cases.append(partial(solved_point, solve_any, change, self._plan.decisions, self.measure, x))
         measures = {self.measure: self.sort}
         return Study(
             title=title, question=question, chart="line", measures=measures, today=today, cases=cases, answer=answer

@@ -1,12 +1,14 @@
 """The melt shop's entry points, which lead from a problem to a checked plan."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
 from flowbatch.core.clock import Notice, counted
 from flowbatch.core.objective.ties import with_least_lateness
+from flowbatch.core.orders.search import solve_for_orders
 from flowbatch.core.plan import Decisions, Routing, is_permutation, require_permutation
 from flowbatch.core.plan_builder import build_plan
 from flowbatch.core.refusal import Refusal
@@ -15,6 +17,7 @@ from flowbatch.melt.bounds.simple import estimate
 from flowbatch.melt.check import check
 from flowbatch.melt.construction.repair import exactly_as_decided, repaired
 from flowbatch.melt.model import Problem
+from flowbatch.melt.orders import COMBINING
 from flowbatch.melt.plant.encoding import Encoding
 from flowbatch.melt.plant.heats import ANY, Heat, Step
 from flowbatch.melt.plant.score import moved_casts, scored
@@ -85,6 +88,10 @@ def evaluate(problem: Problem, decisions: Decisions) -> Plan:
     require_permutation(decisions, len(problem.heats), "heats")
     encoding, table = exactly_as_decided(problem, decisions) or repaired(problem, decisions)
     return _checked_plan(encoding, table, estimate(encoding.shop).bound)
+
+
+# As `solve`, but where the items hold customer orders, the value is that of the orders. Studies use this.
+solve_any = partial(solve_for_orders, solve, evaluate, COMBINING)
 
 
 def baselines(problem: Problem) -> dict[str, Plan]:

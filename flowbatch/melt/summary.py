@@ -7,6 +7,7 @@ from flowbatch.core.interface.summary import Column, Figure
 from flowbatch.core.items import Slot
 from flowbatch.core.objective.value import value_of_items
 from flowbatch.core.operations import Kind
+from flowbatch.core.orders.portions import lateness_label
 from flowbatch.core.studies.analysis import finish_sentence, lateness
 from flowbatch.melt.model import Problem
 from flowbatch.melt.plant.heats import Heat, Plant
@@ -38,7 +39,7 @@ def _lateness_figures(problem: Problem, plan: Plan) -> tuple[Figure, Figure]:
         total = plan.value
     else:
         total = value_of_items("total-tardiness", zip(problem.heats, plan.finish, strict=True))
-    label = "Weighted lateness" if any(heat.weight != 1 for heat in problem.heats) else "Total lateness"
+    label = lateness_label(problem.heats)
     return (
         Figure(label, total, "span", "Each late heat's delay times its weight, added up."),
         Figure("Late heats", sum(map(bool, lates)), "number", "Heats that are cast after their due time."),

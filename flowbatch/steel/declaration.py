@@ -7,9 +7,12 @@ from flowbatch.core.interface.columns import DUE, GRADES, HEATS, NAMES, RELEASE,
 from flowbatch.core.interface.declaration import ChartTraits, Declaration, PageTraits
 from flowbatch.core.interface.schema import Field, Schema
 from flowbatch.core.interface.setting import Setting
+from flowbatch.core.orders.portions import holds_orders
+from flowbatch.core.orders.traits import COMBINE_SETTINGS
 from flowbatch.core.sequence.pins import constraint_phrases
 from flowbatch.steel.explain.warnings import cold_ladles
 from flowbatch.steel.model import SHOP_RULES, Lot, Problem
+from flowbatch.steel.orders import COMBINING
 from flowbatch.steel.resume import RESUMING
 from flowbatch.steel.risk import VARYING
 from flowbatch.steel.rules.casts import casts_of, number_casts_as_run, split_lots
@@ -86,7 +89,7 @@ def _machine_name(resource: str) -> str:
 
 def _proved_with(problem: Problem) -> list[str]:
     """Return phrases for the rules under which an optimal plan is proved best."""
-    rules = [f"{'these casts' if casts_of(problem) else 'whole lots'} in one sequence"]
+    rules = [f"{'these casts' if casts_of(problem) or holds_orders(problem.lots) else 'whole lots'} in one sequence"]
     rules += constraint_phrases(problem.freeze, problem.pins, problem.max_moves if problem.method == "best" else None)
     if problem.wait_limit is not None:
         rules.append("this ladle limit")
@@ -107,10 +110,12 @@ DECLARATION = Declaration(
             "Split long lots into casts",
             "Cuts lots that are too long for a tundish or for the shifts, or would break, into even casts.",
             SHOP_RULES,
-        )
+        ),
+        **COMBINE_SETTINGS,
     },
     resuming=RESUMING,
     varying=VARYING,
+    combining=COMBINING,
     split=split_lots,
     as_planned=number_casts_as_run,
     proved_with=_proved_with,

@@ -11,6 +11,7 @@ from flowbatch.core.interface.changeovers import Changeover
 from flowbatch.core.interface.setting import SEARCH, Setting
 from flowbatch.core.items import Item, Pin, require_distinct
 from flowbatch.core.limits import enforce
+from flowbatch.core.orders.portions import Portions
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.sequence.pins import Pins, moves_setting, pins_setting
 from flowbatch.core.values import Count, Due, Frozen, Moves, Time, Weight
@@ -38,6 +39,7 @@ class Lot(Item):
     release: Time = 0
     due: Due | None = None
     weight: Weight = 1
+    portions: Portions = ()  # of the customer orders that it was formed from, heat by heat
 
     @property
     def work(self) -> float:

@@ -13,6 +13,7 @@ from flowbatch.core.clock import Clock, Sort, counted
 from flowbatch.core.items import scaled
 from flowbatch.core.limits import limit
 from flowbatch.core.operations import Kind
+from flowbatch.core.orders.portions import holds_orders, lateness_label
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.studies.longer_hours import hours_levers, overtime_studies
@@ -35,8 +36,7 @@ from flowbatch.steel.model import MACHINES, Problem
 from flowbatch.steel.rules.casts import Split, apply_change
 from flowbatch.steel.schedule import Plan
 from flowbatch.steel.search.rounds import Search
-from flowbatch.steel.solve import evaluate, solve
-from flowbatch.steel.summary import lateness_label
+from flowbatch.steel.solve import evaluate, solve, solve_any
 from flowbatch.steel.timing.line import line_of
 
 _SETUPS = ("aod_setup", "caster_setup", "aod_removal", "caster_removal")
@@ -49,17 +49,17 @@ _SPAN: Sort = "span"
 
 def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
     """Return the what-if studies that suit this problem. Nothing is solved until a study's cases are run."""
-    measure = "Time to finish" if problem.objective == "makespan" else lateness_label(problem)
+    measure = "Time to finish" if problem.objective == "makespan" else lateness_label(problem.lots)
     with_shifts = partial(_with_shifts, problem)
 
     def case(change: Callable[[int], Problem], x: int, today: int, series: str = "") -> Case:
         """Return the case that solves `change(x)`, or that reuses the plan if `x` is today's value."""
         if x == today:
             return own_point(plan, measure, x, series)
-        return partial(solved_point, solve, partial(change, x), plan.decisions, measure, x, series)
+        return partial(solved_point, solve_any, partial(change, x), plan.decisions, measure, x, series)
 
     found = [
-        lever_study(solve, _levers(problem, plan, clock), plan, measure, _SPAN, clock),
+        lever_study(solve_any, _levers(problem, plan, clock), plan, measure, _SPAN, clock),
         Study(
             title="Buffer",
             question="How many ladle places are worth having?",
@@ -96,9 +96,9 @@ def studies(problem: Problem, plan: Plan, clock: Clock) -> list[Study]:
             answer=partial(_speed_answer, clock),
         ),
         *limit_studies(problem, plan, measure, clock),
-        *overtime_studies(solve, problem.calendars, with_shifts, plan, measure, _SPAN, clock),
+        *overtime_studies(solve_any, problem.calendars, with_shifts, plan, measure, _SPAN, clock),
     ]
-    if any(lot.due is not None for lot in problem.lots):
+    if any(lot.due is not None for lot in problem.lots) and not holds_orders(problem.lots):
         found.append(_punctuality_study(problem, plan, clock))
     return found
 
@@ -119,12 +119,12 @@ def _levers(problem: Problem, plan: Plan, clock: Clock) -> dict[str, Callable[[]
 def _punctuality_study(problem: Problem, plan: Plan, clock: Clock) -> Study:
     """Return the study of the trade-off between the makespan and the tardiness."""
     most_punctual = problem.objective == "total-tardiness" and plan.status == "optimal"
-    own = Point(lateness_label(problem), plan.makespan, plan.total_tardiness, most_punctual)
+    own = Point(lateness_label(problem.lots), plan.makespan, plan.total_tardiness, most_punctual)
     return Study(
         title="Punctuality",
         question="What does punctuality cost in time to finish?",
         chart="line",
-        measures={lateness_label(problem): _SPAN},
+        measures={lateness_label(problem.lots): _SPAN},
         x_title="Time to finish",
         x_sort="span",
         today=plan.makespan,

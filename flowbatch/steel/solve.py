@@ -1,6 +1,7 @@
 """Turns a problem into a checked plan."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.objective.ties import LEAST_LATENESS, with_least_lateness
 from flowbatch.core.objective.value import objective_value
 from flowbatch.core.operations import Kind
+from flowbatch.core.orders.search import solve_for_orders
 from flowbatch.core.plan import Decisions, is_permutation, require_permutation
 from flowbatch.core.plan_builder import build_plan
 from flowbatch.core.refusal import Refusal
@@ -20,6 +22,7 @@ from flowbatch.steel.bounds.blends import blended_machine, caster_without_change
 from flowbatch.steel.check import check
 from flowbatch.steel.explain.warnings import pin_notices, rule_notices
 from flowbatch.steel.model import Lot, Problem
+from flowbatch.steel.orders import COMBINING
 from flowbatch.steel.paper import analyse
 from flowbatch.steel.rules import conflicts
 from flowbatch.steel.rules.casts import number_casts_as_run
@@ -125,6 +128,10 @@ def evaluate(problem: Problem, decisions: Decisions) -> Plan:
     conflicts.require_allowed(problem, line.pinned, order)
     # A stored plan may run a cast before the pinned one of its lot. It opens as it is, with a notice.
     return _build_plan(problem, Search(line.without_windows() if line.has_windows else line, order))
+
+
+# As `solve`, but where the items hold customer orders, the value is that of the orders. Studies use this.
+solve_any = partial(solve_for_orders, solve, evaluate, COMBINING)
 
 
 def baselines(problem: Problem) -> dict[str, Plan]:

@@ -6,15 +6,11 @@ from flowbatch.core.calendar.closed_words import closed_sentences
 from flowbatch.core.clock import Clock, counted
 from flowbatch.core.interface.summary import Column, Figure
 from flowbatch.core.operations import Kind
+from flowbatch.core.orders.portions import lateness_label
 from flowbatch.core.studies.analysis import finish_sentence, lateness
 from flowbatch.steel.explain.warnings import broken_lots, heat_rows, ladle_waits, over_limit
 from flowbatch.steel.model import MACHINES, Lot, Problem
 from flowbatch.steel.schedule import Plan
-
-
-def lateness_label(problem: Problem) -> str:
-    """Return the name of the tardiness figure, which says "weighted" only if some weight is not 1."""
-    return "Weighted lateness" if any(lot.weight != 1 for lot in problem.lots) else "Total lateness"
 
 
 def figures(problem: Problem, plan: Plan) -> list[Figure]:
@@ -26,7 +22,10 @@ def figures(problem: Problem, plan: Plan) -> list[Figure]:
     if any(lot.due is not None for lot in problem.lots):
         late = sum(map(bool, lateness(plan.finish, [lot.due for lot in problem.lots])))
         total = Figure(
-            lateness_label(problem), plan.total_tardiness, "span", "Each late lot's delay times its weight, added up."
+            lateness_label(problem.lots),
+            plan.total_tardiness,
+            "span",
+            "Each late lot's delay times its weight, added up.",
         )
         found.insert(1 if problem.objective == "makespan" else 0, total)
         found.append(Figure("Late lots", late, "number", "Lots whose last heat is cast after their due time."))

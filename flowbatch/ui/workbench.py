@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from flowbatch.core.clock import counted
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import ModelName
 from flowbatch.files.result import Result
 from flowbatch.ui import messages, plan_label, scrolling
 from flowbatch.ui.background import solving
 from flowbatch.ui.background.warming import warm_up_once
+from flowbatch.ui.combining import tab as casts
 from flowbatch.ui.first_screen import answer, lever, my_plans
 from flowbatch.ui.first_screen.by_hand import by_hand
 from flowbatch.ui.first_screen.own_plan import cost_of_choice
@@ -159,7 +159,7 @@ def _keep(state: PageState) -> None:
 def _plan_name(state: PageState, best: Result, is_current: bool) -> None:
     entry = state.library.entry(state.document.id)
     name = entry.title if entry else state.name
-    size = counted(len(best.reading.orders.items), state.declared.schema.noun)
+    size = best.reading.size
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="title"):
         st.text(f"{name} ({size})" if is_current else name)
         if entry is not None and entry == state.library.running:
@@ -188,7 +188,7 @@ def _show_plans(page: Page, state: PageState, plans: _Plans) -> None:
         if page.under_chart:
             page.under_chart(state, view)
 
-    contents: tuple[Callable[[], None], ...] = (
+    contents: list[Callable[[], None]] = [
         lambda: plan_tab(state, shown),
         lambda: changes_tab.changes_tab(state, best, shown),
         lambda: sensitivity_tab(state, best_view, view),
@@ -196,8 +196,12 @@ def _show_plans(page: Page, state: PageState, plans: _Plans) -> None:
         lambda: orders_tab(state),
         lambda: side_tables(state),
         lambda: page.method(best_view),
-    )
-    tabs = st.container(key="tabs").tabs(_TABS, key=f"{page.model}.tab", on_change="rerun")
+    ]
+    titles = list(_TABS)
+    if shown.lists:
+        titles.insert(1, casts.TAB)
+        contents.insert(1, lambda: casts.casts_tab(state, best, shown))
+    tabs = st.container(key="tabs").tabs(titles, key=f"{page.model}.tab", on_change="rerun")
     for tab, content in zip(tabs, contents, strict=True):
         if tab.open:
             with tab:
@@ -219,6 +223,8 @@ def _show_answer(page: Page, state: PageState, plans: _Plans, is_final: bool) ->
             if evidence := view.evidence():
                 st.container(key="aside-evidence").text(evidence, width="stretch")
             solving.offer_to_keep_searching(state, best)
+    if view.tonnes:
+        st.container(key="aside-tonnes").text(view.tonnes_sentences(), width="stretch")
     if view.plan.now is not None:
         changes = state.memo("updated", shown, shown.changes.sentence)
         st.container(key="aside-update").text(changes, width="stretch")

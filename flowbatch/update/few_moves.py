@@ -11,7 +11,7 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.core.replan.fewest import moves_of
 from flowbatch.core.replan.replanner import Replanner
 from flowbatch.core.study import TOO_FEW_POINTS, Case, Point, Study, about, known_points, unbeaten
-from flowbatch.files.read import Reading, read
+from flowbatch.files.read import Reading, for_its_orders, read
 from flowbatch.files.result import Result
 from flowbatch.registry import MODELS
 from flowbatch.update.hand import begun_count
@@ -77,7 +77,7 @@ def _solve_with_limit(
     stop: Stop | None,
 ) -> list[Point]:
     """Return the point of the best plan found with at most `limit` moves, or none if the rules need more."""
-    replanner = Replanner(MODELS[model])
+    replanner = for_its_orders(Replanner(MODELS[model]), problem)
     try:
         plan = replanner.solve(problem.but(max_moves=limit), time_limit=time_limit, seed=seed, stop=stop, hint=hint)
     except Refusal:

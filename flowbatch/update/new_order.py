@@ -8,7 +8,9 @@ from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.files.editable import Editable, as_table, editable
 from flowbatch.files.inputs import Inputs
 from flowbatch.files.read import Reading, read
+from flowbatch.files.reader.layouts.grade_times import GRADE
 from flowbatch.files.reader.meanings.columns import COUNTED
+from flowbatch.update.casts import times_by_grade
 from flowbatch.update.pins import repinned
 
 NewOrder = Sequence[Mapping[str, str]]  # its rows, each with its cells by the header of their `Editable`
@@ -38,6 +40,8 @@ def with_new_order(inputs: Inputs, rows: NewOrder) -> Inputs:
     columns = _columns(reading)
     if not any(any(row.values()) for row in rows):
         raise Refusal('The new order is blank. Fill it in, or switch off "Add an order".')
+    if reading.book:
+        rows = [_with_times_of_grade(reading, row) for row in rows]
     name = rows[0].get(columns[0].header, "")
     faults = [*_name_faults(reading, columns[0], name), *_blank_times(schema, columns, rows)]
     if faults:
@@ -63,6 +67,14 @@ def _columns(reading: Reading) -> list[Editable]:
     if grid is None:
         raise Refusal("These orders come from no table, so none can be added.")
     return editable(reading.declared.schema, grid, reading.inputs.clock)
+
+
+def _with_times_of_grade(reading: Reading, row: Mapping[str, str]) -> Mapping[str, str]:
+    """Return a typed row with its blank times taken from the other orders of its grade, if those agree."""
+    table = times_by_grade(reading)
+    header, *known = table.rows if table else [()]
+    own = next((cells for cells in known if cells[0].casefold() == row.get(GRADE, "").casefold()), ())
+    return dict(zip(header, own, strict=False)) | {title: cell for title, cell in row.items() if cell}
 
 
 def _name_faults(reading: Reading, names: Editable, name: str) -> list[Fault]:

@@ -19,6 +19,7 @@ from flowbatch.files.read import Orders, read_orders, validated
 from flowbatch.files.reader.side_tables import read_side_tables
 from flowbatch.files.reader.values.numbers import plain_text
 from flowbatch.files.result import Result
+from flowbatch.update.casts import casts_holding, orders_only_in, tonnes_beside_the_file, with_known_answers
 from flowbatch.update.pins import repinned
 from flowbatch.update.record.assumed import follow_plan, run_late
 from flowbatch.update.record.draft import Draft, names_of
@@ -99,16 +100,21 @@ def updated(result: Result, news: News, also_pinned: Collection[str] = (), today
     """
     inputs = result.reading.inputs
     problem = result.problem
+    today = today and today._replace(options=with_known_answers(result.reading, today.options))
+    done, cancelled = ([*names, *orders_only_in(result, names)] for names in (news.done, news.cancelled))
+    news = news._replace(done=done, cancelled=cancelled)
     draft, _ = drafted(result, news, today)
     running = _running(draft, news)
     items = tuple(item.model_dump(mode="json") for item in draft.items.values())
     update = Update(running=running, items=items, components=result.reading.orders.components, clock=result.clock)
+    if result.reading.book:
+        update = update.but(**tonnes_beside_the_file(result, running, _todays_orders(result, today) if today else None))
     pinned = []
     if problem.may_reorder:
         pinned = [
             result.plan.sequence[position] for position in np.flatnonzero(problem.fixed_positions.positions() >= 0)
         ]
-    settings = {name: value for name, value in inputs.settings.items() if name not in ("freeze", "own_sizes")}
+    settings = {name: value for name, value in inputs.settings.items() if name not in ("freeze", "own_sizes", "casts")}
     if settings.get("method") == "paper":  # the papers know nothing of a plan that is under way
         settings["method"] = "best"
     settings |= result.reading.declared.resuming.held(problem, result.plan, running, also_pinned)
@@ -143,12 +149,13 @@ def drafted(result: Result, news: News, today: Today | None = None) -> tuple[Dra
         run_late(draft, news.behind)
     else:
         follow_plan(draft, result.plan.now or 0, _on_machines(result, new_stops))
-        follow_actuals(draft, news.actuals, (orders or result.reading.orders).items)
+        book = result.problem if result.reading.book else orders or result.reading.orders  # casts are recorded
+        follow_actuals(draft, news.actuals, book.items)
     export = export_of(draft, orders, reached) if orders else None
     if export:
         listed_names = [actual.order for actual in news.actuals or ()]
         follow_export(draft, export, draft.named([*news.done, *news.cancelled, *listed_names]))
-    take_back(draft, draft.named(news.not_made), export)
+    take_back(draft, draft.named(casts_holding(result, news.not_made)), export)
     return draft, export
 
 
@@ -186,7 +193,8 @@ def _running(draft: Draft, news: News) -> Running:
 def _todays_orders(result: Result, today: Today) -> Orders:
     """Read today's export as the work that is left, with the orders that it calls done or cancelled."""
     nothing_begun = Update(running=Running(now=0, saved=(), past=()), items=())
-    return read_orders(result.reading.inputs.model, today.orders, result.clock, today.options, nothing_begun)
+    options = with_known_answers(result.reading, today.options)
+    return read_orders(result.reading.inputs.model, today.orders, result.clock, options, nothing_begun)
 
 
 def _todays_stops(result: Result, today: Today, orders: Orders) -> Sequence[Outage]:
@@ -233,6 +241,7 @@ def _check_news(result: Result, news: News) -> None:
         raise Refusal("A machine can only be down until some time after now. Give a later time.")
     traits = result.reading.declared.resuming
     known = {name for item in result.problem.items for name in names_of(item, traits)}
+    known |= set(result.lists.delivered if result.lists else ())
     gone = running.ended if running else set()
     for name in (*news.done, *news.cancelled, *news.not_made):
         if name not in known and not (name in news.not_made and name in {*gone, *map(traits.row_of, gone)}):

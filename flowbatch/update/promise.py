@@ -14,6 +14,7 @@ import numpy as np
 from flowbatch.core.budget import Budget
 from flowbatch.core.items import due_of
 from flowbatch.core.operations import Kind
+from flowbatch.core.orders.portions import deliveries, portions_of
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.refusal import Refusal
@@ -66,18 +67,30 @@ def order_names(plan: Plan) -> tuple[str, ...]:
 
 def new_orders(result: Result) -> dict[str, int]:
     """Return the orders that are new in an update, as the index of one of each one's items by its name."""
+    update = result.reading.inputs.update
+    if result.lists and update:
+        saved = (result.reading.declared.item.model_validate(cells) for cells in update.items)
+        known = {portion.order for item in saved for portion in portions_of(item)}
+        return {name: each.item for name, each in result.lists.delivered.items() if name not in known}
     names = order_names(result.plan)
     return {names[item]: item for item in result.changes.new_items().values()}
 
 
-def promise(result: Result, item: int) -> Promise:
-    """Return the offers for the order of the item with this index. They keep the pins, but not the limit on moves."""
+def promise(result: Result, item: int, order: str = "") -> Promise:
+    """Return the offers for the order of the item with this index. They keep the pins, but not the limit on moves.
+
+    Where the item holds customer orders, its cast is moved for the `order` with this name, or else for the most urgent.
+    """
     names = order_names(result.plan)
     own = [other for other in result.plan.decisions.sequence if names[other] == names[item]]
     steps = result.reading.declared.chart.steps
     if steps:  # an assembly is no sooner than its components
         own = steps(result.plan, result.problem.items).family(item)
-    measure = _Measure(result, own)
+    if result.lists:
+        in_cast = [portion for at in own for portion in portions_of(result.problem.items[at])]
+        order = order or min(in_cast, key=lambda portion: np.inf if portion.due is None else portion.due).order
+    name = order if result.lists else names[item]
+    measure = _Measure(result, own, name)
     planned = measure.offer(result.plan)
     reading = result.reading
     problem = reading.problem.but(**reading.declared.free_sequence)
@@ -85,7 +98,7 @@ def promise(result: Result, item: int) -> Promise:
         problem = problem.but(max_moves=None)
     held = _why_held(result, problem, own)
     if held:
-        return Promise(names[item], planned, held=held)
+        return Promise(name, planned, held=held)
     is_timetable = bool(result.plan.decisions.slots)
     trials = _in_timetable(result, own) if is_timetable else _in_sequence(result, problem, item)
 
@@ -102,7 +115,7 @@ def promise(result: Result, item: int) -> Promise:
     harmless = next(offer for offer in offers if not offer.delayed)
     punctual = next(offer for offer in offers if not offer.made_late)
     return Promise(
-        names[item],
+        name,
         planned,
         harmless=harmless if harmless.finish < planned.finish else None,
         punctual=punctual if punctual.finish < harmless.finish else None,
@@ -112,13 +125,21 @@ def promise(result: Result, item: int) -> Promise:
 
 
 class _Measure:
-    """A `_Measure` compares plans with the one on screen, for the order that consists of the items `own`."""
+    """A `_Measure` compares plans with the one on screen, for the order that consists of the items `own`.
 
-    def __init__(self, result: Result, own: list[int]) -> None:
+    Where the items hold customer orders, those are compared instead, and the order is the one with this `name`.
+    """
+
+    def __init__(self, result: Result, own: list[int], name: str) -> None:
+        self._result = result
         self._own = own
         self._names = order_names(result.plan)
-        self._shown = np.array(result.plan.finish, dtype=float)
         dues = [due_of(item) for item in result.problem.items]
+        if result.lists:
+            self._names = tuple(result.lists.delivered)
+            self._own = [self._names.index(name)]
+            dues = [each.portion.due for each in result.lists.delivered.values()]
+        self._shown = self._finishes(result.plan)
         self._dues = np.array([np.inf if due is None else due for due in dues])
         # In a book without due times, no order has time to spare.
         is_dated = np.isfinite(self._dues).any()
@@ -126,11 +147,17 @@ class _Measure:
 
     def offer(self, plan: Plan) -> Offer:
         """Return the plan as an offer."""
-        finish = np.array(plan.finish, dtype=float)
+        finish = self._finishes(plan)
         late = max(0.0, round(float((finish - self._dues)[self._own].max()), _DECIMALS))
         delayed = self._worst_first(finish - self._shown)
         made_late = self._worst_first(finish - self._latest)
         return Offer(plan.decisions, float(finish[self._own].max()), late, delayed, made_late)
+
+    def _finishes(self, plan: Plan) -> Floats:
+        if not self._result.lists:
+            return np.array(plan.finish, dtype=float)
+        delivered = deliveries(self._result.problem.items, plan)
+        return np.array([delivered[name].finish for name in self._names])
 
     def _worst_first(self, excess: Floats) -> dict[str, float]:
         """Return the largest excess of each other order that has any."""

@@ -14,7 +14,8 @@ _MOST_NAMED = 5  # orders, in a sentence
 def promise_sentences(result: Result, found: Promise) -> list[str]:
     """Return the date that this plan keeps, then each sooner one with its cost, and then what bars a sooner one."""
     clock = result.clock
-    said = [f"This plan finishes it {_date(found.planned, clock)}."]
+    it = f'order "{found.name}"' if result.lists else "it"
+    said = [f"This plan finishes {it} {_date(found.planned, clock)}."]
     if found.held:
         return [*said, f"It {found.held}, so no other place was tried."]
     if found.harmless:

@@ -1,6 +1,6 @@
 """A plan's risk, which comes from simulating it many times with varying work times: in words, columns and JSON."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from flowbatch.core.clock import Clock, counted, number
 from flowbatch.core.interface.summary import Column, Figure
@@ -25,7 +25,7 @@ def percent(share: float) -> str:
 def risk_sentences(risk: Risk, plan: Plan, noun: str, clock: Clock) -> list[str]:
     """Say when everything is likely to be done, which items may be late, and which casts may break."""
     sentences = [_finish_sentence(risk, plan, clock)]
-    chances = late_by_name(risk, plan)
+    chances = late_by_name(risk)
     if chances:
         sentences.append(_lateness_sentence(chances, noun))
     if risk.breaks:
@@ -37,9 +37,9 @@ def risk_sentences(risk: Risk, plan: Plan, noun: str, clock: Clock) -> list[str]
     return sentences
 
 
-def late_by_name(risk: Risk, plan: Plan) -> dict[str, float]:
+def late_by_name(risk: Risk) -> dict[str, float]:
     """Return the chance of being late, from 0 to 1, of each item that has a due time."""
-    return {name: chance for name, chance in zip(plan.operations.items, risk.late, strict=True) if chance is not None}
+    return {name: chance for name, chance in zip(risk.names, risk.late, strict=True) if chance is not None}
 
 
 def _finish_sentence(risk: Risk, plan: Plan, clock: Clock) -> str:
@@ -93,11 +93,10 @@ def risk_figures(risk: Risk, noun: str, clock: Clock) -> list[Figure]:
     return figures
 
 
-def risk_columns(risk: Risk, plan: Plan, clock: Clock) -> list[Column]:
-    """Return each item's chance of being late, if any has a due time, and its safe finish, in the planned order."""
-    sequence = plan.decisions.sequence
-    safe = Column(SAFE_DATE, "moment", clock.rounded_up([risk.safe[item] for item in sequence]))
-    chances = [risk.late[item] for item in sequence]
+def risk_columns(risk: Risk, order: Sequence[int], clock: Clock) -> list[Column]:
+    """Return each item's chance of being late, if any has a due time, and its safe finish, in this order."""
+    safe = Column(SAFE_DATE, "moment", clock.rounded_up([risk.safe[item] for item in order]))
+    chances = [risk.late[item] for item in order]
     if all(chance is None for chance in chances):
         return [safe]
     percentages = [None if chance is None else round(100 * chance, 1) for chance in chances]
@@ -120,13 +119,13 @@ def changed_chances(noun: str, plans: Mapping[str, Mapping[str, float]]) -> list
     return columns
 
 
-def risk_json(risk: Risk, plan: Plan) -> dict[str, object]:
+def risk_json(risk: Risk) -> dict[str, object]:
     """Return the value of the key `risk` in the JSON output."""
     return {
         "spread": risk.spread,
         "runs": risk.runs,
         "finish": {"p50": risk.finish(_HALF), "p90": risk.finish(SAFE)},
-        "late": late_by_name(risk, plan),
-        "safe": dict(zip(plan.operations.items, risk.safe, strict=True)),
+        "late": late_by_name(risk),
+        "safe": dict(zip(risk.names, risk.safe, strict=True)),
         "breaks": {each.cast: each.chance for each in risk.breaks},
     }

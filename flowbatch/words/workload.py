@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from flowbatch.core.clock import SECONDS, Clock, counted
+from flowbatch.core.clock import SECONDS, Clock, counted, number
 from flowbatch.core.interface.declaration import Declaration
 from flowbatch.core.items import Item
 from flowbatch.core.problem import BaseProblem
@@ -15,14 +15,21 @@ _ADJECTIVES = {"done or closed": "finished", "held back": "held"}
 
 
 def workload_sentence(
-    declared: Declaration[BaseProblem], items: Sequence[Item], clock: Clock, notices: Iterable[str]
+    declared: Declaration[BaseProblem],
+    items: Sequence[Item],
+    clock: Clock,
+    notices: Iterable[str],
+    tonnes: Sequence[float] = (),
 ) -> str:
     """Return a line such as "36 orders, 412 hours of work, 4 cancelled orders left out".
 
     The work is the time of all machines together. `notices` are the reader's, which say what it has left out.
+    Orders that are to be combined give their `tonnes` instead, as their work depends on the casts.
     """
     seconds = sum(getattr(item, "work", 0) for item in items) * SECONDS[clock.unit]
     parts = [counted(len(items), declared.schema.noun), f"{_length(seconds)} of work"]
+    if tonnes:
+        parts = [counted(len(tonnes), "order"), f"{number(sum(tonnes), 1)} t"]
     for found in filter(None, map(LEFT_OUT.match, notices)):
         count, noun, reason = found.groups()
         what = f"{_ADJECTIVES.get(reason, reason)} {noun}" if reason else f"{noun} without work"

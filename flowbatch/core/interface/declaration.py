@@ -13,6 +13,7 @@ from flowbatch.core.interface.setting import DeclaredSetting, Setting
 from flowbatch.core.interface.side_table import SideTable
 from flowbatch.core.interface.steps import StepView
 from flowbatch.core.items import Item, due_of
+from flowbatch.core.orders.traits import CombineTraits
 from flowbatch.core.plan import Decisions, Plan
 from flowbatch.core.problem import ProblemT
 from flowbatch.core.replan.resumed import ResumeTraits
@@ -99,6 +100,7 @@ class Declaration(Generic[ProblemT]):
     tables: tuple[AnySideTable, ...] = ()
     run: Mapping[str, Setting] = field(default_factory=dict)  # fields of `Run` that it adds, or words differently
     split: Callable[[ProblemT], ProblemT] | None = None  # what `Run.split` does
+    combining: CombineTraits[ProblemT] | None = None  # what `Run.combine` needs
     # Where the names of items depend on the plan: the same problem, with its items named as in that plan.
     as_planned: Callable[[ProblemT, Decisions], ProblemT] | None = None
     # What `Decisions.sizes` cuts into batches: each item's units, or the sequence of the items.

@@ -30,7 +30,7 @@ class Setting:
     choices: Mapping[str, str] = field(default_factory=dict)  # value -> the planner's words
     least: int = 0
     limit: str | None = None  # names the limit on its value
-    shown_if: tuple[str, str] | None = None  # another setting, and the choice under which this one matters
+    shown_if: tuple[str, str | bool] | None = None  # another setting, and the choice under which this one matters
     # What a new order book starts on, where that is not the field's default, which stored files rely on.
     preset: JsonValue = None
     with_due_dates: JsonValue = None  # and what it starts on if it has due dates

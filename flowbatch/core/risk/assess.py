@@ -6,7 +6,7 @@ are, and its tasks start when what they wait for is done.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from statistics import NormalDist
 from typing import NamedTuple
@@ -14,11 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from flowbatch.core.clock import Clock
-from flowbatch.core.items import due_of
+from flowbatch.core.items import Item, due_of
+from flowbatch.core.operations import Kind
+from flowbatch.core.orders.portions import deliveries, holds_orders, portions_of
 from flowbatch.core.plan import Plan
 from flowbatch.core.problem import ProblemT
 from flowbatch.core.risk.network import QUANTILE_BITS, Network, Outcomes, network_of, run_through
-from flowbatch.core.risk.tasks import RiskTraits, tasks_of
+from flowbatch.core.risk.tasks import RiskTraits, Tasks, tasks_of
 from flowbatch.core.ticks import Floats, Ints, Ticks
 
 SAFE = 0.9  # the share of the runs in which a safe time holds
@@ -42,7 +44,8 @@ class Risk:
 
     spread: float  # per cent
     makespans: Floats  # of each run
-    late: tuple[float | None, ...]  # each item's chance, in the file's order; None without a due time
+    names: tuple[str, ...]  # of the items in the file's order, or of the customer orders in them
+    late: tuple[float | None, ...]  # the chance of each; None without a due time
     safe: tuple[float, ...]  # the finish that each item keeps in the share SAFE of the runs
     breaks: tuple[Break, ...]  # the likeliest first
 
@@ -79,22 +82,53 @@ def assess(
     rules = varying.rules(problem, plan, tasks)
     tasks = rules.tasks or tasks
     batch = np.arange(len(items)) if rules.batch is None else rules.batch
-    network, ticks = network_of(plan, problem.calendars, tasks, rules, batch, seed)
-    affordable = min(_MOST_TASKS // len(tasks.item), _MOST_FINISHES // len(items))
+    timed = plan
+    if holds_orders(items):
+        timed, tasks, heats = _by_heat(plan, tasks, items)
+        batch = np.arange(len(heats))
+    network, ticks = network_of(timed, problem.calendars, tasks, rules, batch, seed)
+    affordable = min(_MOST_TASKS // len(tasks.item), _MOST_FINISHES // len(batch))
     runs = min(runs, max(_FEWEST_RUNS, affordable))
     outcomes = _simulate(network, spread, runs, batches=batch.max() + 1, casts=len(rules.casts.names))
 
     finishes = outcomes.finish[:, batch] / ticks.per_unit
-    dues = [due_of(item) for item in items]
-    deadlines = [np.inf if due is None else due for due in dues]
+    dues = {name: due_of(item) for name, item in zip(plan.operations.items, items, strict=True)}
+    if timed is not plan:
+        dues = {name: each.portion.due for name, each in deliveries(items, plan).items()}
+        finishes = _of_orders(finishes, heats, items, list(dues))
+    deadlines = [np.inf if due is None else due for due in dues.values()]
     late = (finishes > deadlines).mean(axis=0).tolist()
     return Risk(
         spread=spread,
         makespans=outcomes.makespan / ticks.per_unit,
-        late=tuple(None if due is None else chance for due, chance in zip(dues, late, strict=True)),
+        names=tuple(dues),
+        late=tuple(None if due is None else chance for due, chance in zip(dues.values(), late, strict=True)),
         safe=tuple(np.quantile(finishes, SAFE, axis=0, method="inverted_cdf").tolist()),
         breaks=_breaks(rules.casts.names, outcomes.gap, ticks),
     )
+
+
+def _by_heat(plan: Plan, tasks: Tasks, items: Sequence[Item]) -> tuple[Plan, Tasks, dict[tuple[int, int], int]]:
+    """Return the plan and its tasks with each heat as an item of its own, and its number by its item and its `heat`.
+
+    The heats of a lot all go by the lot's name, and so draw the same times as they would in it.
+    """
+    is_lot = np.array([any(portion.heat for portion in portions_of(item)) for item in items])
+    parts = np.where(is_lot[tasks.item] & (tasks.kind == Kind.PROCESS), tasks.part, 0)
+    pairs = list(zip(tasks.item.tolist(), parts.tolist(), strict=True))
+    heats = {pair: number for number, pair in enumerate(dict.fromkeys(pairs))}
+    operations = replace(plan.operations, items=tuple(plan.operations.items[item] for item, _ in heats))
+    return replace(plan, operations=operations), tasks._replace(item=np.array([heats[pair] for pair in pairs])), heats
+
+
+def _of_orders(finishes: Floats, heats: dict[tuple[int, int], int], items: Sequence[Item], names: list[str]) -> Floats:
+    """Return when these orders are complete in each run, given the finishes [run, heat]."""
+    found = {name: np.zeros(len(finishes)) for name in names}
+    for index, item in enumerate(items):
+        for portion in portions_of(item):
+            if (index, portion.heat) in heats:  # or it was called off before it was made
+                found[portion.order] = np.maximum(found[portion.order], finishes[:, heats[index, portion.heat]])
+    return np.column_stack(list(found.values()))
 
 
 def _simulate(network: Network, spread: float, runs: int, batches: int, casts: int) -> Outcomes:

@@ -52,6 +52,7 @@ class Grid:
     doubts: tuple[Question, ...] = ()
     called_open: frozenset[str] = frozenset()  # in an update, the orders that the file says still need work
     shows_progress: bool = False  # in an update, whether it says how much of each is made
+    heat_size: float | None = None  # in tonnes, if the quantities were converted to heats
 
     def columns_meaning(self, schema: Schema, meaning: str) -> list[Column]:
         """Return the columns whose fields have this meaning, such as "time"."""
@@ -97,6 +98,7 @@ class Grid:
             numbers=(),
             may_hide_columns=False,
             join=None,
+            heat_size=self.heat_size,
             reading="careful",
         )
 
@@ -129,7 +131,7 @@ def stored_grid(schema: Schema, table: Table) -> Grid:
     header = Header(0, tuple(column.heading for column in columns), (), ())
     if missing_columns(schema, header.headings):
         raise Refusal(_DAMAGED)
-    return Grid(header, list(range(2, len(body) + 2)), columns, table.notices)
+    return Grid(header, list(range(2, len(body) + 2)), columns, table.notices, heat_size=table.heat_size)
 
 
 def _is_sound(schema: Schema, table: Table) -> bool:

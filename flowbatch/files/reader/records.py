@@ -50,6 +50,7 @@ from flowbatch.files.reader.rows.alignment import width_of, without_slipped_rows
 from flowbatch.files.reader.rows.names import name_order_lines, name_rows
 from flowbatch.files.reader.rows.selection import select_rows
 from flowbatch.files.reader.values.cells import read_values
+from flowbatch.files.reader.values.counts import settle_counts, take_units_off
 from flowbatch.registry import SCHEMAS
 
 
@@ -90,7 +91,7 @@ def read_records(
     A caller that has found the table's `structure` already hands it in. A stored table skips to step 6.
     `begun` is as in `Context`.
     """
-    options = options.but(keep_row=made_from(table, options.keep_row))
+    options = options.but(keep_row=made_from(table, options.keep_row), heat_size=options.heat_size or table.heat_size)
     with at_their_origins(table):
         return _records(schema, table, clock, options, structure, begun)
 
@@ -254,7 +255,12 @@ def _read_cells(context: Context, structure: Structure, grid: Grid) -> None:
     if count and structure.one_of_each:
         grid.columns.append(Column(Heading(-1, count.name, count.name, count.name), ["1"] * len(grid.rows)))
         context.remarks.notice(f'There is no column "{count.name}", so it is 1 for each {schema.noun}.')
+    # The editor's cells are taken as they stand, and so get no other conversion than this one.
+    typed = grid.column_for(count.name) if count and context.options.heat_size and not context.guessing else None
+    masses = take_units_off(context, count, typed, grid) if count and typed else []
     read_values(context, grid)
+    if count and typed and masses:
+        settle_counts(context, count, typed, masses, grid)
 
 
 def _drop_hidden_columns(context: Context, structure: Structure, grid: Grid) -> None:

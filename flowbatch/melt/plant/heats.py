@@ -9,6 +9,7 @@ from pydantic import Field
 from flowbatch.core.interface.schema import header_key
 from flowbatch.core.items import Item
 from flowbatch.core.limits import enforce
+from flowbatch.core.orders.portions import Portions
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.values import Due, Frozen, Time, Weight
 
@@ -34,6 +35,7 @@ class Heat(Item):
     weight: Weight = 1
     caster_setup: Time = 0  # counts for a cast's first heat, and the removal for its last
     caster_removal: Time = 0
+    portions: Portions = ()  # of the customer orders that it was formed from
 
     @property
     def work(self) -> float:

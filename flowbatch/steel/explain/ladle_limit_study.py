@@ -9,7 +9,7 @@ from flowbatch.core.values import LONGEST
 from flowbatch.steel.model import Problem
 from flowbatch.steel.rules.casts import Split, apply_change
 from flowbatch.steel.schedule import Plan
-from flowbatch.steel.solve import solve
+from flowbatch.steel.solve import solve_any
 from flowbatch.steel.timing.line import UNBROKEN, line_of
 
 _PERCENTS = (25, 50, 75, 100, 125, 150, 200)
@@ -30,7 +30,9 @@ def limit_studies(problem: Problem, plan: Plan, measure: str, clock: Clock) -> l
     if today is None:
         return []
     others = sorted({_scaled_limit(problem, percent) for percent in _PERCENTS} - {today})
-    cases = [partial(solved_point, solve, partial(_with_limit, problem, x), plan.decisions, measure, x) for x in others]
+    cases = [
+        partial(solved_point, solve_any, partial(_with_limit, problem, x), plan.decisions, measure, x) for x in others
+    ]
     study = Study(
         title="Ladle limit",
         question="What does a tighter ladle limit cost?",

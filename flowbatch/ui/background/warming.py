@@ -10,6 +10,7 @@ from functools import cache
 
 from loky import cpu_count
 
+from flowbatch.combine.partition import solve as partitioning
 from flowbatch.core.jit.cache_folder import cache_folder
 from flowbatch.registry import MODELS
 
@@ -28,6 +29,7 @@ def _warm_up() -> None:
         if cpu_count() > 1:
             compile_apart(name)
         model.warm_up()
+    partitioning.warm_up()
 
 
 def compile_apart(name: str) -> None:

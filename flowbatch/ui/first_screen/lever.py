@@ -9,6 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.studies.sweep import Sweep
 from flowbatch.core.study import Study
+from flowbatch.files.combining.study import window_study
 from flowbatch.files.result import Result
 from flowbatch.ui.background.jobs import start_sweep, sweep_of
 from flowbatch.ui.scrolling import go_to_tab
@@ -29,7 +30,9 @@ def studies_of(state: PageState, best: Result) -> list[Study]:
 
     def fresh() -> list[Study]:
         state.drop_sweeps(but=TITLE)
-        return best.reading.model.studies(best.problem, best.plan, best.clock)
+        studies = best.reading.model.studies(best.problem, best.plan, best.clock)
+        of_window = window_study(best)
+        return [studies[0], of_window, *studies[1:]] if of_window else studies
 
     return state.memo("studies", best, fresh)
 

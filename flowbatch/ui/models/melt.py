@@ -11,7 +11,6 @@ from flowbatch.files.result import Result
 from flowbatch.melt import Plan, Problem
 from flowbatch.melt.plant.runs import casters_for
 from flowbatch.melt.schedule import Run
-from flowbatch.melt.summary import why
 from flowbatch.melt.update.hand import move_outcome, with_cast_at
 from flowbatch.ui.first_screen.own_plan import change_by_hand, kept_places, set_places
 from flowbatch.ui.first_screen.selected import selected_box
@@ -38,7 +37,7 @@ def by_hand(state: PageState, best: Result, shown: Result, *_: Result) -> None:
     if item is None:
         return
     heat = problem.heats[item]
-    story = why(problem, plan, item, shown.clock)
+    story = shown.reading.model.why(problem, plan, item, shown.clock)
     news = st.session_state.pop(_NEWS, "")
     with selected_box(state, best, shown, f"Heat {heat.name}, in cast {heat.cast}", story, news):
         _other_heats(

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import streamlit as st
 
 from flowbatch.core.interface.setting import IN_VIEW, NO_CONTROL, SEARCH, DeclaredSetting, Kind
+from flowbatch.ui.combining import rules as combining
 from flowbatch.ui.settings import controls
 from flowbatch.ui.settings.working_hours import working_hours
 from flowbatch.ui.state.page_state import PageState
@@ -30,6 +31,7 @@ def settings(state: PageState) -> None:
     folds = [group for group in groups if group not in (IN_VIEW, SEARCH, NO_CONTROL)]
     _group(state, IN_VIEW)
     working_hours(state)
+    combining.in_sidebar(state)
     for fold in folds:
         with st.expander(fold):
             _group(state, fold)
@@ -47,6 +49,8 @@ def _group(state: PageState, group: str) -> None:
 
 def _applies(state: PageState, declared: DeclaredSetting) -> bool:
     """Return whether a setting counts under the others' present values."""
+    if declared.name == combining.MAX_CAST and combining.is_combined(state):  # it stands among the rules for casts
+        return False
     if declared.setting.shown_if is None:
         return True
     name, value = declared.setting.shown_if

@@ -8,7 +8,6 @@ from datetime import UTC, datetime
 
 from pydantic import AwareDatetime, Field, ValidationError
 
-from flowbatch.core.clock import counted
 from flowbatch.core.items import due_of
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.values import Frozen
@@ -184,7 +183,7 @@ def _summary(result: Result | None) -> str:
     """Return a plan's size and headline figures in one line."""
     if result is None:
         return "Not planned yet"
-    parts = [counted(len(result.reading.orders.items), result.reading.declared.schema.noun)]
+    parts = [result.reading.size]
     parts += [f"{figure.label}: {result.clock.show(figure.value, figure.sort)}" for figure in result.figures[:_FIGURES]]
     if any(due_of(item) is not None for item in result.problem.items):
         parts.append(f"{result.late_count:,} late")

@@ -279,6 +279,9 @@ class PageState:
         """Return the reading of the inputs. The orders are read again only if they have changed."""
         if self.is_sample(inputs):
             return _sample_reading(self.model, self.sample, lambda: read(inputs))
+        best = self.document.best
+        if best is not None and best.reading.book and best.reading.inputs == inputs:  # whose casts then stay
+            return best.reading
         if inputs.update is not None:  # whose orders are read by its saved plan
             return self.memo("reading", inputs, lambda: read(inputs))
         orders = self.read_orders(inputs)

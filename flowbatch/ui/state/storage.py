@@ -137,9 +137,10 @@ def evaluated(reading: Reading, decisions: Decisions) -> Result:
 def _as_typed(inputs: Inputs, as_resolved: Reading) -> Reading:
     """Return the reading of the inputs as typed, which can be corrected, unless they now read as another problem."""
     with suppress(Refusal):
-        reading = read(inputs)
+        casts = as_resolved.run.casts  # which then need no second search
+        reading = read(inputs.but(settings=inputs.settings | {"casts": casts.model_dump()}) if casts else inputs)
         if reading.problem == as_resolved.problem:
-            return reading
+            return replace(reading, inputs=inputs)
     return as_resolved
 
 

@@ -63,7 +63,7 @@ def _promises(state: PageState, best: Result, shown: Result) -> None:
         with st.container(border=True, key="promise"):
             st.markdown(f"**{QUESTION}**")
             name = st.selectbox("New order", new, key=state.key("new order"), width=320, label_visibility="collapsed")
-            offers(state, best, shown, new[name], "in the tab")
+            offers(state, best, shown, new[name], "in the tab", name)
 
 
 def _few_moves(state: PageState, best: Result, study: Study, points: list[Point]) -> None:

@@ -99,7 +99,7 @@ def _side_by_side(state: PageState, result: Result, other: Result, title: str) -
 def _risks(state: PageState, result: Result, other: Result, title: str) -> None:
     """Show how both plans hold up when times vary."""
     spread = spread_of(state, result)
-    noun = state.declared.schema.noun
+    noun = result.noun
     mine = risk_of(state, "risk", result, spread, result)
     theirs = risk_of(state, "other risk", other, spread, result)
     help = "Both plans meet the same random times. Sensitivity, under Risk, sets how much they vary."

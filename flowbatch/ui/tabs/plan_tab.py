@@ -76,6 +76,9 @@ def downloads(state: PageState, result: Result) -> None:
             "Orders, settings and this plan, to open here again.",
         ),
     }
+    if result.lists:
+        help = "Each customer order with its cast and its date. It can be uploaded again."
+        files = {"Orders (CSV)": ("orders.csv", lambda: export.to_csv(export.order_rows(result)), help)} | files
     if result.plan.is_what_if:
         del files["Operations (CSV)"]
     with st.container(horizontal=True):
@@ -118,17 +121,20 @@ def plan_tab(state: PageState, shown: Result) -> None:
     """Show the tab."""
     downloads(state, shown)
     chosen = _LISTS[0]
-    if state.declared.schema.has_routes:  # each machine has a sequence of its own
+    items = f"{state.declared.schema.noun.capitalize()}s"
+    if state.declared.schema.has_routes or shown.lists:  # a machine then has a sequence other than the orders'
         chosen = st.segmented_control(
             "List",
-            _LISTS,
+            [_LISTS[0], items, _LISTS[1]] if shown.lists else _LISTS,
             default=chosen,
             required=True,
-            key=f"{state.model}.list",
+            key=f"{state.model}.list{'.combined' if shown.lists else ''}",
             label_visibility="collapsed",
             persist_state="session",
         )
-    if chosen == _LISTS[0]:
+    if chosen == _LISTS[0] and shown.lists:
+        show_list(shown.order_listing(shown.risk), shown.clock)
+    elif chosen != _LISTS[1]:
         _show(*state.memo_of("listing", shown, lambda: _table(with_own_columns(shown, shown.listing), shown.clock)))
     else:
         _machine_list(state, shown)
@@ -155,6 +161,11 @@ def _machine_list(state: PageState, shown: Result) -> None:
             name = f"{state.model}-list.{ending}"
             st.download_button(label, partial(discreetly, make), name, on_click="ignore", icon=":material/download:")
     _show(*_table(list({column.title: column for column in work.columns}.values()), clock))
+
+
+def show_list(columns: Sequence[Column], clock: Clock) -> None:
+    """Show a list as a table."""
+    _show(*_table(columns, clock))
 
 
 def _show(frame: pd.DataFrame, widths: dict[str, int]) -> None:

@@ -8,27 +8,27 @@ from flowbatch.ui.first_screen.own_plan import change_by_hand
 from flowbatch.ui.models.jobshop.offer import job_shop_button
 from flowbatch.ui.state.document import Touched
 from flowbatch.ui.state.page_state import PageState
-from flowbatch.update.promise import promise
+from flowbatch.update.promise import order_names, promise
 from flowbatch.update.promise_words import promise_sentences
 
 QUESTION = "When can I promise it?"
 
 
-def promise_box(state: PageState, best: Result, shown: Result, item: int) -> None:
+def promise_box(state: PageState, best: Result, shown: Result, item: int, order: str = "") -> None:
     """Show the question for the selected item's order, unless no other order can be in its way."""
     problem = shown.reading.problem
     if problem.separate or len(problem.items) < 2:
         return
-    box = st.popover(QUESTION, key=state.key(f"promise.{item}.{hash(shown.plan.decisions)}"), on_change="rerun")
+    box = st.popover(QUESTION, key=state.key(f"promise.{item}{order}.{hash(shown.plan.decisions)}"), on_change="rerun")
     if box.open:
         with box, st.container(width=460):
-            offers(state, best, shown, item, "beside")
+            offers(state, best, shown, item, "by order" if order else "beside", order)
 
 
-def offers(state: PageState, best: Result, shown: Result, item: int, where: str) -> None:
+def offers(state: PageState, best: Result, shown: Result, item: int, where: str, order: str = "") -> None:
     """Show the dates for an order, with a button for each plan. `where` tells two such boxes on a page apart."""
     with st.spinner("Trying each place in the plan"):
-        found = state.memo(f"promise {where}", (shown, item), lambda: promise(shown, item))
+        found = state.memo(f"promise {where}", (shown, item, order), lambda: promise(shown, item, order))
     messages.lines(promise_sentences(shown, found))
     if found.behind:
         job_shop_button(state, where)
@@ -40,7 +40,11 @@ def offers(state: PageState, best: Result, shown: Result, item: int, where: str)
     if any(ways.values()) and not (shown.problem.may_reorder or shown.plan.decisions.slots):
         st.caption("To plan it that way, let the sequence be changed.")
         return
-    touched = Touched(moved=frozenset([found.name if shown.plan.routing else shown.reading.problem.items[item].name]))
+    touched = Touched(
+        moved=frozenset(
+            [order_names(shown.plan)[item] if shown.plan.routing else shown.reading.problem.items[item].name]
+        )
+    )
     with st.container(horizontal=True):
         for label, offer in ways.items():
             if offer is not None:

@@ -1,6 +1,6 @@
 """Shows whether the plan will hold when times vary: the study under Sensitivity, and its part of Compare."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 import streamlit as st
@@ -49,7 +49,7 @@ def risk_study(state: PageState, shown: Result) -> None:
     risk = risk_of(state, "risk", shown, _controls(state, shown), shown)
     plan = shown.plan
     clock = shown.clock
-    messages.lines(risk_sentences(risk, plan, state.declared.schema.noun, clock))
+    messages.lines(risk_sentences(risk, plan, shown.noun, clock))
     st.altair_chart(risk_charts({"": SimulatedFinishes(risk, plan.makespan, clock)})[""])
     _table(frame_of(_by_item(state, shown, risk), clock))
     if risk.breaks:
@@ -63,7 +63,7 @@ def risk_study(state: PageState, shown: Result) -> None:
 
 def both_risks(noun: str, plans: Mapping[str, tuple[Result, Risk]]) -> None:
     """Show the orders whose chance of being late differs between the plans, and a chart for each plan."""
-    chances = {name: late_by_name(risk, result.plan) for name, (result, risk) in plans.items()}
+    chances = {name: late_by_name(risk) for name, (_, risk) in plans.items()}
     if changed := changed_chances(noun, chances):
         _table(frame_of(changed, Clock()))
     spreads = {
@@ -93,6 +93,8 @@ def _controls(state: PageState, shown: Result) -> float:
 
 def _by_item(state: PageState, shown: Result, risk: Risk) -> list[Column]:
     """Return the columns of the orders' table, with the likeliest to be late first."""
+    if shown.lists:
+        return _sorted(shown.order_listing(risk), risk.late)
     plan = shown.plan
     order = shown.plan.decisions.sequence
     finish = [plan.finish[item] for item in order]
@@ -102,8 +104,12 @@ def _by_item(state: PageState, shown: Result, risk: Risk) -> list[Column]:
         Column("Planned", "moment", finish),
     ]
     columns += [Column("Due", "deadline", due)] if any(time is not None for time in due) else []
-    by_risk = sorted(range(len(order)), key=lambda at: -(risk.late[order[at]] or 0))
-    columns = with_own_columns(shown, columns + risk_columns(risk, plan, shown.clock))
+    columns = with_own_columns(shown, columns + risk_columns(risk, order, shown.clock))
+    return _sorted(columns, [risk.late[item] for item in order])
+
+
+def _sorted(columns: list[Column], chances: Sequence[float | None]) -> list[Column]:
+    by_risk = sorted(range(len(chances)), key=lambda at: -(chances[at] or 0))
     return [Column(column.title, column.sort, [column.values[at] for at in by_risk]) for column in columns]
 
 

@@ -7,6 +7,7 @@ import streamlit as st
 from flowbatch.charts.style import machine_name
 from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.clock import SECONDS, SYMBOLS, Unit, counted
+from flowbatch.core.orders.portions import portions_of
 from flowbatch.core.text import listed
 from flowbatch.core.ticks import difference
 from flowbatch.core.values import LONGEST
@@ -86,15 +87,20 @@ def ask_for_corrections(state: PageState, shown: Result, news: News, has_files: 
 
 
 def _pick(state: PageState, shown: Result, label: str, names: Sequence[str]) -> list[str]:
-    """Ask for some of the named items. Where items run in groups, as heats do in casts, those are offered first."""
+    """Ask for some of the named items. Any customer orders in them come first, and then any casts that they run in."""
     group_of = dict(zip(shown.plan.operations.items, order_names(shown.plan), strict=True))
     groups = dict.fromkeys(group_of[name] for name in names if group_of.get(name, name) != name)
     noun = state.declared.chart.group.capitalize()
+    wanted = set(names)
+    held = (portions_of(item) for item in shown.problem.items if item.name in wanted)
+    orders = dict.fromkeys(portion.order for portions in held for portion in portions)
 
     def words(name: str) -> str:
+        if name in orders:
+            return f"Order {name}"
         return f"{noun} {name}" if name in groups else name
 
-    options = list(dict.fromkeys([*groups, *names]))
+    options = list(dict.fromkeys([*orders, *groups, *names]))
     return st.multiselect(label, options, format_func=words, key=state.key(label), placeholder="none")
 
 

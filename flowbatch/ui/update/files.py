@@ -11,6 +11,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 from flowbatch.core.clock import counted
 from flowbatch.core.interface.schema import Schema
 from flowbatch.core.limits import limit
+from flowbatch.core.orders.portions import portions_of
 from flowbatch.core.refusal import Question, Refusal
 from flowbatch.core.replan.actuals import Actual
 from flowbatch.core.text import listed, quoted_names, without_flags
@@ -108,7 +109,7 @@ def _export_reader(state: PageState, shown: Result, now: float) -> _Reader[tuple
 
     def summary(opened: Opened, found: tuple[Today, Reading]) -> list[str]:
         orders = found[1].orders
-        used = [counted(len(orders.items), state.declared.schema.noun), *(f"the {name}" for name in opened.tables)]
+        used = [found[1].size, *(f"the {name}" for name in opened.tables)]
         return [f"From today's export: {listed(used)}.", *_comings_and_goings(shown, found[1]), *orders.notices]
 
     def recall(opened: Opened) -> Options:
@@ -132,6 +133,10 @@ def _comings_and_goings(shown: Result, today: Reading) -> list[str]:
     earlier = shown.problem.running.ended if shown.problem.running else set()
     new = [item.name for item in today.problem.items if item.name not in planned]
     gone = [name for name in running.cancelled if planned.get(name, 0) > running.now and name not in earlier]
+    if shown.lists:  # whose items are casts
+        wanted = {portion.order for item in today.problem.items for portion in portions_of(item)}
+        new = sorted(wanted - shown.lists.delivered.keys())
+        gone = [name for name in shown.lists.delivered if name not in wanted]
     lists = {"New": new, "Cancelled or no longer listed, so dropped": gone}
     return [f"{label}: {quoted_names(names)}." for label, names in lists.items() if names]
 

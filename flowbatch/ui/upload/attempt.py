@@ -9,10 +9,11 @@ from pydantic import JsonValue
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.schema import Schema, header_key
 from flowbatch.core.refusal import Question, Refusal
+from flowbatch.files.combining.orders import can_be_combined, customer_orders
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table
 from flowbatch.files.opening import Opened, open_files
 from flowbatch.files.read import Orders, read
-from flowbatch.files.reader.layouts.grade_times import GRADE
+from flowbatch.files.reader.layouts.grade_times import GRADE, needed_times
 from flowbatch.ui.state.document import Upload
 from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.upload.questions import answer_to, answered
@@ -67,6 +68,10 @@ def _attempt(state: PageState, upload: Upload) -> Attempt:
     except Refusal as refusal:
         return Attempt(inputs, refusal=refusal, unset=unset)
     automatic = {} if opened.exported else state.declared.starting_settings(orders.items, inputs.settings)
+    if not opened.exported and can_be_combined(state.declared, orders.grid):
+        automatic |= {} if "combine" in inputs.settings else {"combine": True}
+    elif not opened.exported:
+        inputs = inputs.but(settings={name: value for name, value in inputs.settings.items() if name != "combine"})
     inputs = inputs.but(settings=inputs.settings | automatic)
     return _under_the_shops_rules(state, Attempt(inputs, orders, _doubts(orders), automatic, unset))
 
@@ -91,9 +96,14 @@ def _under_the_shops_rules(state: PageState, tried: Attempt) -> Attempt:
     """Read the settings and the side tables too. Counts of machines that these orders never visit are dropped."""
     counts = {name: entry.setting for name, entry in state.declared.settings.items() if entry.setting.kind == "counts"}
     inputs = tried.inputs
+    if tried.orders and inputs.settings.get("combine"):
+        try:
+            customer_orders(state.declared, tried.orders.items, tried.orders.grid)
+        except Refusal as refusal:
+            return replace(tried, refusal=Refusal(*refusal.faults, questions=tried.refusal.questions))
     stand_ins = dict.fromkeys(tried.unset, 0)
     countable: dict[str, Sequence[str]] = {}
-    uncounted = {name: value for name, value in inputs.settings.items() if name not in counts}
+    uncounted = {name: value for name, value in inputs.settings.items() if name not in (*counts, "combine")}
     for tables in (inputs.tables, {}) if counts else ():  # a table may name machines that only the counts bring about
         with suppress(Refusal):
             problem = read(inputs.but(settings=uncounted | stand_ins, tables=tables), tried.orders).problem
@@ -105,7 +115,7 @@ def _under_the_shops_rules(state: PageState, tried: Attempt) -> Attempt:
     inputs = inputs.but(settings=inputs.settings | kept)
     tried = replace(tried, inputs=inputs, countable=countable)
     try:
-        state.read(inputs.but(settings=inputs.settings | stand_ins))
+        state.read(inputs.but(settings={**inputs.settings, **stand_ins, "combine": False}))  # casts are formed later
     except Refusal as refusal:
         questions = (*tried.refusal.questions, *refusal.questions)
         misfit = Refusal(*refusal.faults) if refusal.faults else None
@@ -154,8 +164,7 @@ def _with_answer_or_stand_in(schema: Schema, trial: Options, question: Question,
     if question.option == "start":
         return trial
     if question.option == "grade_times":
-        times = [field.name for field in schema.fields if field.required and field.meaning == "time"]
-        return trial.but(grade_times=trial.grade_times or Table(rows=((GRADE, *times),)))
+        return trial.but(grade_times=trial.grade_times or Table(rows=((GRADE, *needed_times(schema)),)))
     stand_in = list(question.choices)[-1]
     answer = answer_to(question, options) or (float(stand_in) if question.option == "heat_size" else stand_in)
     return answered(trial, question, answer)

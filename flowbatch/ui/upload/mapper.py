@@ -9,6 +9,7 @@ from flowbatch.core.interface.schema import COMPONENT, Schema
 from flowbatch.core.text import listed, one_line
 from flowbatch.files.inputs import Options, Table
 from flowbatch.files.reader.headers.header_rows import is_rule
+from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.matching import Header
 from flowbatch.files.reader.layouts import grade_times
 from flowbatch.files.reader.layouts.long_form import Rows
@@ -99,7 +100,8 @@ def times_by_grade(schema: Schema, structure: Structure, options: Options, key: 
         st.session_state[f"{key}.base"] = options.grade_times
     headings, known = grade_times.read_grade_times(schema, st.session_state[f"{key}.base"])
     in_file = {heading.field: heading.index for heading in header.headings}
-    lacking = [field for field in schema.fields if field.meaning == "time" and field.name not in in_file]
+    foreign = schema.foreign_to(schema.layout({*in_file, COMPONENT}))
+    lacking = [field for field in schema.fields if field.meaning == "time" and field.name not in {*in_file, *foreign}]
     graded = (row[in_file[grade_times.GRADE]] for row in _body(header, rows))
     spellings = {grade.casefold(): grade for grade in (*known, *graded) if grade}
     grades = list(islice(spellings, _MOST_GRADES))
@@ -107,6 +109,14 @@ def times_by_grade(schema: Schema, structure: Structure, options: Options, key: 
     config = {grade_times.GRADE: st.column_config.TextColumn("Grade", disabled=True)}
     needed = []
     for field in lacking:
+        if field.name == COMPONENT:
+            for stage, label, index in _stages(headings, f"{key}.stages"):
+                cells = [known[grade][index] if index is not None and grade in known else "" for grade in grades]
+                frame[label] = pd.Series(cells, dtype="str")
+                help = "A heat's time at this stage. Leave it blank for a grade that skips the stage."
+                config[label] = st.column_config.TextColumn(stage if index is None else None, help=help)
+            needed.append(str(frame.columns[-1]))  # every grade is cast
+            continue
         # A column that the table already has keeps its label, which may hold a unit.
         heading = next((heading for heading in headings if heading.field == field.name), None)
         label = heading.label if heading else field.name
@@ -117,6 +127,15 @@ def times_by_grade(schema: Schema, structure: Structure, options: Options, key: 
             needed.append(label)
     typed = st.data_editor(frame, key=key, hide_index=True, column_config=config, placeholder="").fillna("")
     return options if typed.equals(frame) else options.but(grade_times=_filled_part(typed, needed))
+
+
+def _stages(headings: list[Heading], key: str) -> list[tuple[str, str, int | None]]:
+    """Ask for the plant's stages, and return each with its header, and any index among these `headings`."""
+    known = {each.stem: (each.stem, each.label, each.index) for each in headings if each.field == COMPONENT}
+    usual = list(known or grade_times.USUAL_STAGES)
+    typed = st.text_input("Stages in turn, with the caster last", ", ".join(usual), key=key, width=465)
+    stages = list(dict.fromkeys(filter(None, map(str.strip, typed.split(","))))) or usual
+    return [known.get(stage, (stage, f"{stage}_time", None)) for stage in stages]
 
 
 def _filled_part(typed: pd.DataFrame, needed: list[str]) -> Table:

@@ -23,7 +23,7 @@ from flowbatch.ui.upload.file_choices import encoding_choice, is_encoding_in_dou
 from flowbatch.ui.upload.shop import file_on_screen
 from flowbatch.ui.upload.understood import understood
 from flowbatch.ui.upload.uploads import take
-from flowbatch.words.workload import LEFT_OUT, workload_sentence
+from flowbatch.words.workload import LEFT_OUT
 
 
 def borrowed_setup(state: PageState) -> None:
@@ -58,7 +58,7 @@ def how_it_was_read(state: PageState, reading: Reading) -> None:
         st.container(key="aside-read").text(" ".join(said), width="stretch")
     if is_encoding_in_doubt(reading.inputs.orders, state.document.source.upload):
         _encoding(state, reading.inputs.orders)
-    workload = workload_sentence(reading.declared, reading.orders.items, reading.inputs.clock, reading.notices)
+    workload = reading.workload()
     label = f"How I read your file: **{workload}**"
     if grid and grid.skipped:
         label += f" :orange-badge[{counted(len(grid.skipped), 'skipped row')} to check]"
@@ -100,7 +100,7 @@ def _account(state: PageState, reading: Reading) -> None:
     inputs = reading.inputs
     schema = state.declared.schema
     table = reading.inputs.orders
-    first = f"{counted(len(reading.orders.items), schema.noun)}{_origin(table)}. Plain numbers are {inputs.clock.unit}."
+    first = f"{reading.size}{_origin(table)}. Plain numbers are {inputs.clock.unit}."
     messages.lines([first, *_answers(inputs.options), *reading.notices])
     if table.meant:  # it needs no understanding
         header = reading.orders.header

@@ -6,12 +6,14 @@ import streamlit as st
 
 from flowbatch.core.refusal import Question, Refusal
 from flowbatch.core.text import listed, without_flags
+from flowbatch.files.combining.orders import can_be_combined, ordered_tonnes
 from flowbatch.files.inputs import Options, Table
 from flowbatch.files.reader.formats.charsets import describe_encoding
 from flowbatch.files.reader.layouts.grade_times import GRADE, could_help
 from flowbatch.files.reader.records import Structure, structure_of
 from flowbatch.registry import SCHEMAS
 from flowbatch.ui import messages
+from flowbatch.ui.combining import rules as combining
 from flowbatch.ui.state.document import File, Upload
 from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.upload import handover, mapper, questions, shop, shop_form
@@ -22,6 +24,7 @@ from flowbatch.ui.upload.fit import better_pages, fits
 from flowbatch.ui.upload.uploads import PROFILE_KEPT, confirm, take
 from flowbatch.words.workload import workload_sentence
 
+_BOX_WIDTH = 225  # pixels
 _MOST_SKIPPED = 500  # rows that are offered to be planned after all
 
 
@@ -151,6 +154,8 @@ def _answer_and_plan(state: PageState, upload: Upload, table: Table, structure: 
             upload = shop_form.earlier_tables(upload, opened.tables, key)
     with question_place:
         upload = _ask(state, upload, structure, key)
+        if asks_for_shop:
+            upload = _offer_to_combine(state, upload, key)
     if asks_for_shop:
         with shop_place:
             upload = shop_form.essentials(state, upload, attempt(state, upload), key)
@@ -175,6 +180,21 @@ def _ask(state: PageState, upload: Upload, structure: Structure, key: str) -> Up
     upload = upload.but(options=options)
     upload = upload.but(options=_with_rows_taken_back(attempt(state, upload), options, key))
     if _questions(state, upload) != asked:  # an answer has raised or settled another question
+        _store(state, upload)
+        st.rerun()
+    return upload
+
+
+def _offer_to_combine(state: PageState, upload: Upload, key: str) -> Upload:
+    """Offer to combine a book with tonnes and grades into casts, and return the upload with the answers."""
+    tried = attempt(state, upload)
+    grid = tried.orders.grid if tried.orders else None
+    if grid is None or not can_be_combined(state.declared, grid):
+        return upload
+    given = tried.inputs.settings
+    changes = combining.offer(state, grid, given, tried.inputs.clock, f"{key}.casts", _BOX_WIDTH)
+    upload = upload.but(settings={**upload.settings, combining.COMBINE: given[combining.COMBINE], **changes})
+    if combining.COMBINE in changes:
         _store(state, upload)
         st.rerun()
     return upload
@@ -212,7 +232,9 @@ def _verdict(state: PageState, upload: Upload, structure: Structure, tried: Atte
     lacking = _lacking(state, structure, tried)
     line = ""
     if tried.orders is not None and not tried.refusal.questions:
-        line = workload_sentence(state.declared, tried.orders.items, tried.inputs.clock, tried.orders.notices)
+        items = tried.orders.items
+        tonnes = ordered_tonnes(state.declared, items) if tried.inputs.settings.get(combining.COMBINE) else []
+        line = workload_sentence(state.declared, items, tried.inputs.clock, tried.orders.notices, tonnes)
     with st.container(horizontal=True, vertical_alignment="center", key="workload"):
         st.container(key="question-workload", width="content").text(line or lacking)
         is_pressed = st.button("Plan it", type="primary", icon=":material/play_arrow:")

@@ -64,6 +64,7 @@ def shop_of(document: Document) -> Shop:
     source = document.source
     unchosen = source.automatic | source.borrowed
     dropped = {name for name, entry in DECLARED[inputs.model].settings.items() if entry.setting.bound_to_rows}
+    dropped.add("casts")
     dropped |= {name for name, value in unchosen.items() if inputs.settings.get(name) == value}
     return Shop(
         unit=inputs.clock.unit,

@@ -71,6 +71,8 @@ def _needs_no_look(state: PageState, upload: Upload, tried: Attempt) -> bool:
     known = shop.recall(state)
     if known is None or known.unit != upload.unit or tried.misfit is not None:
         return False
+    if tried.automatic.get("combine"):  # the planner has yet to see the offer, and to give its rules
+        return False
     return bool(upload.remembered) or not _may_be_on_the_wrong_page(state, upload, tried)
 
 

@@ -13,6 +13,7 @@ from flowbatch.files.reader.headers.matching import Header, match_columns
 from flowbatch.files.reader.values.units import seconds_of
 
 GRADE = "grade"
+USUAL_STAGES = ("EAF", "LF", "VD", "Caster")
 _MOST_NAMED = 8  # grades, in a question
 
 
@@ -24,19 +25,22 @@ class GradeTimes(NamedTuple):
 
 
 def could_help(schema: Schema, header: Header) -> bool:
-    """Return whether the orders have grades and lack nothing but times, which a table by grade could give.
-
-    That is never so where the columns name the machines, since a form could not ask for their times.
-    """
-    if COMPONENT in schema or header.index_of(GRADE) is None:
+    """Return whether the orders have grades and lack nothing but times, which a table by grade could give."""
+    if header.index_of(GRADE) is None or (COMPONENT in schema and header.missing != (COMPONENT,)):
         return False
     return bool(header.missing) and all(schema[name].meaning == "time" for name in header.missing)
 
 
+def needed_times(schema: Schema) -> list[str]:
+    """Return the headers of the times that a table by grade needs. Any stages are the usual ones."""
+    if COMPONENT in schema:
+        return [f"{stage}_time" for stage in USUAL_STAGES]
+    return [field.name for field in schema.fields if field.required and field.meaning == "time"]
+
+
 def question(text: str, schema: Schema) -> Question:
     """Return a question, opening with `text`, that asks for a table of times by grade."""
-    times = [field.name for field in schema.fields if field.required and field.meaning == "time"]
-    columns = ", ".join([GRADE, *times])
+    columns = ", ".join([GRADE, *needed_times(schema)])
     return Question(text, "grade_times", {"FILE": f"a table with the columns {columns}"})
 
 
@@ -67,7 +71,8 @@ def read_grade_times(schema: Schema, table: Table | None) -> GradeTimes:
 def add_grade_times(context: Context, grid: Grid, times: GradeTimes) -> None:
     """Add a column to the grid for each of the `times` that the orders do not have themselves."""
     present = {column.heading.field: column for column in grid.columns}
-    headings = [heading for heading in times.headings if heading.field not in present]
+    foreign = context.schema.foreign_to(context.schema.layout({*present, *(each.field for each in times.headings)}))
+    headings = [heading for heading in times.headings if heading.field not in {*present, *foreign}]
     if not headings or GRADE not in present:
         return
     remarks = context.remarks
@@ -77,7 +82,8 @@ def add_grade_times(context: Context, grid: Grid, times: GradeTimes) -> None:
     remarks.refuse(Fault(fix, row, label) for row, grade in zip(grid.rows, grades, strict=True) if not grade)
     unknown = [grade for grade in dict.fromkeys(grades) if grade and grade.casefold() not in times.rows]
     if unknown:
-        text = f"There are no times for these grades yet: {', '.join(unknown[:_MOST_NAMED])}."
+        named = (f"{grade} (row {grid.rows[grades.index(grade)]})" for grade in unknown[:_MOST_NAMED])
+        text = f"There are no times for these grades yet: {', '.join(named)}."
         remarks.ask(question(text, context.schema))
     rows = [times.rows.get(grade.casefold()) for grade in grades]
     for heading in headings:

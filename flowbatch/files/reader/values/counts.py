@@ -13,6 +13,7 @@ from flowbatch.files.inputs import Form
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column, Grid
 from flowbatch.files.reader.values.numbers import any_amount, tidy
+from flowbatch.files.reader.values.tonnes import AS_ORDERED, tonnes_cell
 from flowbatch.files.reader.values.unit_columns import bare_unit
 from flowbatch.files.reader.values.units import MASSES, NO_UNIT, PIECES, seconds_of
 
@@ -93,8 +94,9 @@ def settle_counts(context: Context, field: Field, column: Column, masses: Masses
         _ask_for_heat_size(context, field, column)
     else:
         label = column.heading.label
-        grid.columns.append(Column(replace(column.heading, field="", label=f"{label} as ordered"), list(column.texts)))
-        _convert_to_heats(field, column, masses, Fraction(str(heat_size)))
+        tonnes = _convert_to_heats(field, column, masses, Fraction(str(heat_size)))
+        grid.columns.append(Column(replace(column.heading, field="", label=label + AS_ORDERED), tonnes))
+        grid.heat_size = heat_size
         context.remarks.notice(f'"{label}" is converted to {field.name} of {heat_size:g} t, rounding up.')
 
 
@@ -120,13 +122,19 @@ def _ask_for_heat_size(context: Context, field: Field, column: Column) -> None:
         column.values = dict.fromkeys(column.values, 1)
 
 
-def _convert_to_heats(field: Field, column: Column, masses: Masses, heat_size: Fraction) -> None:
-    """Rewrite each mass as a number of heats, rounding up. The text changes too, since rows may differ in units."""
+def _convert_to_heats(field: Field, column: Column, masses: Masses, heat_size: Fraction) -> list[str]:
+    """Rewrite each mass as a number of heats, rounding up, and return each row's tonnes as a cell.
+
+    The text changes too, since rows may differ in units.
+    """
     heats = {}
+    tonnes = [""] * len(masses)
     for index, (text, mass) in enumerate(zip(column.texts, masses, strict=True)):
         value = column.values.get(text)
         if mass and isinstance(value, int | Fraction):
+            tonnes[index] = tonnes_cell(value * mass)
             count = math.ceil(value * mass / heat_size)
             column.texts[index] = f"{count} {field.name}"
             heats[column.texts[index]] = count
     column.values |= heats
+    return tonnes

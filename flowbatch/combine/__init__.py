@@ -1,0 +1,1 @@
+"""Combines customer orders into heats and casts, for the models that make steel."""

@@ -1,0 +1,78 @@
+"""What an update adds for a plan whose casts were formed from customer orders."""
+
+from collections.abc import Sequence
+
+from flowbatch.combine.model import KILOGRAMS, kilograms
+from flowbatch.core.orders.portions import portions_of
+from flowbatch.core.problem import Running
+from flowbatch.files.combining.casts import mass_by_order
+from flowbatch.files.combining.orders import customer_orders
+from flowbatch.files.editable import editable
+from flowbatch.files.inputs import Options, Table
+from flowbatch.files.read import Orders, Reading
+from flowbatch.files.reader.layouts.grade_times import GRADE
+from flowbatch.files.result import Result
+from flowbatch.update.record.draft import names_of
+
+
+def with_known_answers(reading: Reading, options: Options) -> Options:
+    """Return the options for today's export, with the plan's heat size and times by grade where they lack those."""
+    grid = reading.orders.grid
+    if reading.book is None or grid is None:
+        return options
+    times = options.grade_times or reading.inputs.options.grade_times or times_by_grade(reading)
+    return options.but(heat_size=options.heat_size or grid.heat_size, grade_times=times)
+
+
+def times_by_grade(reading: Reading) -> Table | None:
+    """Return the times of the plan's orders as a table by grade, unless two orders of one grade differ in them."""
+    schema = reading.declared.schema
+    columns = editable(schema, reading.orders.grid, reading.inputs.clock) if reading.orders.grid else []
+    grades = [column for column in columns if column.field == GRADE]
+    times = [each for each in columns if each.field and schema[each.field].meaning == "time" and any(each.cells)]
+    rows = tuple(dict.fromkeys(zip(*((each.header, *each.cells) for each in (*grades, *times)), strict=True)))
+    return Table(rows=rows) if grades and len({row[0].casefold() for row in rows}) == len(rows) else None
+
+
+def casts_holding(result: Result, names: Sequence[str]) -> list[str]:
+    """Return the names, with each order's replaced by those of its casts."""
+    casts = result.lists.casts if result.lists else ()
+    return [cast for name in names for cast in [each.name for each in casts if name in each.tonnes] or [name]]
+
+
+def orders_only_in(result: Result, names: Sequence[str]) -> list[str]:
+    """Return the orders that lie wholly in the casts, or the heats, with these names."""
+    traits = result.reading.declared.resuming
+    inside = dict[str, bool]()
+    for item in result.problem.items:
+        for portion in portions_of(item):
+            inside[portion.order] = inside.get(portion.order, True) and not names_of(item, traits).isdisjoint(names)
+    return [order for order, is_inside in inside.items() if is_inside]
+
+
+def tonnes_beside_the_file(result: Result, running: Running, today: Orders | None) -> dict[str, dict[str, float]]:
+    """Return an update's `made` and `dropped`: by how much each order's casts hold more, and less, than its row says.
+
+    An export of open quantities no longer counts what is made, though that stays in its casts. A cast that is ended
+    before it begins takes its tonnes off its orders.
+    """
+    reading = result.reading
+    cast_of = reading.declared.resuming.group_of
+    items = result.problem.items
+    earlier = reading.inputs.update
+    made = dict(earlier.made) if earlier and today is None else {}
+    dropped = dict(earlier.dropped) if earlier else {}
+    has_begun = running.begun
+    started = {cast_of(item) for item in items if item.name in has_begun}
+    ended = (item for item in items if item.name in running.ended and cast_of(item) not in started)
+    for name, mass in mass_by_order(each for item in ended for each in portions_of(item)).items():
+        dropped[name] = round(dropped.get(name, 0) + mass / KILOGRAMS, 3)
+    if today and today.grid and today.grid.shows_progress:
+        planned = mass_by_order(each for item in items for each in portions_of(item))
+        poured = mass_by_order(each for item in items if cast_of(item) in started for each in portions_of(item))
+        for name, order in customer_orders(reading.declared, today.items, today.grid).items():
+            gone = min(poured[name], planned[name] - order.mass)
+            made |= {name: gone / KILOGRAMS} if gone > 0 else {}
+            if kilograms(dropped.get(name, 0)) and order.mass < planned[name] - poured[name]:
+                del dropped[name]  # the export has caught up
+    return {"made": made, "dropped": dropped}
