@@ -43,7 +43,9 @@ def casts_chart(casts: Sequence[Formed], heat_size: float) -> alt.LayerChart | a
         [(lane, heat) for lane, cast in enumerate(casts) for heat in range(1, len(cast.heats))],
         columns=["lane", "from"],
     )
-    between_heats = alt.Chart(joints).mark_tick(color="white", thickness=2, size=_ROW).encode(x="from:Q", y="lane:O")
+    between_heats = (
+        alt.Chart(joints).mark_tick(color="white", thickness=1.5, opacity=0.6, size=_ROW).encode(x="from:Q", y="lane:O")
+    )
     has_room = f"(datum.to - datum.from) * width / {longest} > length(datum.order) * {_LETTER}"
     labels = lanes.mark_text(color=INK, fontSize=11).encode(x="middle:Q", text="order:N", tooltip=tooltip)
     layers = alt.layer(bars, between_heats, labels.transform_filter(has_room), height=60 + _ROW * len(casts))

@@ -9,11 +9,10 @@ from flowbatch.core.refusal import Refusal
 def objection(book: Book, piece: Piece, cast: Cast) -> str:
     """Say why the piece cannot join this cast, or return nothing if it can."""
     rules = book.rules
-    heats = rules.heats_for(cast.mass + piece.mass)
     most = rules.capacity(book.orders[piece.order].grade) // rules.heat
     reasons = {
         "grade": "that cast is of another grade",
-        "heats": f"it would take {counted(heats, 'heat')}, and a cast has at most {most:,}",
+        "heats": f"it would take more than {counted(most, 'heat')}",
         "window": "the due dates would lie further apart than the due window",
         "step": f"two neighbours would differ by more than the width step of {number(rules.step)} mm",
     }

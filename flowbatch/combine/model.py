@@ -58,10 +58,6 @@ class Rules:
     cast_cost: int
     longest: Mapping[str, int] = field(default_factory=dict)  # heats, by case-folded grade, where the shop allows fewer
 
-    def heats_for(self, mass: int) -> int:
-        """Return how many heats hold this mass."""
-        return -(-mass // self.heat)
-
     def capacity(self, grade: str) -> int:
         """Return the mass of a full cast of this grade."""
         return self.heat * min(self.most_heats, self.longest.get(grade.casefold(), self.most_heats))

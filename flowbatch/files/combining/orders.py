@@ -33,10 +33,15 @@ def can_be_combined(declared: Declaration[BaseProblem], grid: Grid | None) -> bo
     return grades is not None and any(grades.texts)
 
 
+def is_width(header: str) -> bool:
+    """Return whether a header names the width of an order."""
+    return bool(_WIDTH.fullmatch(words_of(header)))
+
+
 def width_column(grid: Grid) -> Column | None:
     """Return the first of the planner's own columns that is headed as a width, if any."""
     carried = (column for column in grid.columns if not column.heading.field)
-    return next((column for column in carried if _WIDTH.fullmatch(words_of(column.heading.label))), None)
+    return next((column for column in carried if is_width(column.heading.label)), None)
 
 
 def customer_orders(declared: Declaration[BaseProblem], items: Sequence[Item], grid: Grid | None) -> dict[str, Order]:
