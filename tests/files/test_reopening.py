@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 from flowbatch.files import export
+from flowbatch.files.exported import plan_in
 from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.migration import SOLVED_AGAIN
 from flowbatch.files.opening import open_file
@@ -81,7 +82,11 @@ def test_our_workbook_opens_with_its_start_settings_and_tables(model, key, plan_
     (tmp_path / "plan.xlsx").write_bytes(data := export.to_workbook(first))
     again = reopened(model, data)
     assert (rules_of(again), again.inputs.clock, again.notices) == (rules_of(first.reading), first.clock, ())
-    assert plan_of(model, tmp_path / "plan.xlsx")["value"] == first.plan.value
+    value = plan_of(model, tmp_path / "plan.xlsx")["value"]  # the command searches on from the workbook's plan
+    assert first.plan.lower_bound <= value <= first.plan.value
+    if model == "jobshop":
+        kept = again.model.evaluate(again.problem, plan_in(again, open_file(model, data).exported.operations))
+        assert sorted(kept.operations) == sorted(first.plan.operations)
 
 
 @pytest.mark.parametrize("model", ["steel", "assembly"])
