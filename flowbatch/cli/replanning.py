@@ -41,7 +41,7 @@ def replan(arguments: argparse.Namespace) -> Result:
     saved = Result(replace(reading, inputs=with_flags), plan)
     today = _todays_orders(arguments, reading.inputs) if arguments.orders else None
     actuals, notices = recorded_times(arguments, saved) if arguments.actuals else (None, ())
-    inputs = updated(saved, _news_from(arguments, saved)._replace(actuals=actuals), today=today)
+    inputs = updated(saved, _news_from(arguments, saved)._replace(actuals=actuals), scenario.moved, today)
     update = read(_unpinned(inputs, arguments.unpin or ()))
     return solve(with_notice_of_unused_flags(replace(update, notices=(*update.notices, *notices))))
 

@@ -3,6 +3,7 @@
 import base64
 import json
 import zlib
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Literal
 
@@ -38,6 +39,7 @@ class Scenario(Frozen):
     name: str = Field(default="", max_length=300)
     inputs: Inputs
     plan: SavedPlan
+    moved: tuple[str, ...] = Field(default=(), exclude_if=lambda names: not names)  # by hand, so an update pins them
     misread: bool = Field(default=False, exclude=True)  # if so, `plan` is only a quick one for the orders read anew
 
     @property
@@ -74,12 +76,15 @@ def is_scenario(data: bytes) -> bool:
     return data[:200].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
 
 
-def to_scenario(result: Result, name: str = "") -> bytes:
-    """Return the result as a scenario file, with every guess and default of the reader's written out."""
+def to_scenario(result: Result, name: str = "", moved: Collection[str] = ()) -> bytes:
+    """Return the result as a scenario file, with every guess and default of the reader's written out.
+
+    `moved` names the orders or casts that the planner has moved by hand.
+    """
     inputs = resolved(result.reading)
     saved = _saved(result.plan)
     scenario = Scenario(format="flowbatch scenario", version=2, name=name[:300], inputs=inputs, plan=saved)
-    return scenario.model_dump_json().encode()
+    return scenario.but(moved=tuple(sorted(moved))).model_dump_json().encode()
 
 
 def from_scenario(data: bytes) -> Scenario:

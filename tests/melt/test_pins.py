@@ -7,6 +7,7 @@ import pytest
 from flowbatch import melt
 from flowbatch.core.items import Slot
 from flowbatch.core.refusal import CheckFailed, Refusal
+from flowbatch.files.scenario import to_scenario
 from flowbatch.melt import Place
 from flowbatch.melt.update.hand import with_cast_at
 from flowbatch.ui.first_screen.own_plan import change_by_hand, kept_places, set_places
@@ -121,8 +122,18 @@ def test_the_best_plan_around_a_move_keeps_it_and_so_does_a_link(moved):
 
 
 def test_a_move_by_hand_stays_through_updates_until_the_cast_is_poured(moved):
-    opening.open_update(moved.state, updated(moved.shown, News(50), moved.state.document.own.touched.moved))
+    opening.open_update(moved.state, updated(moved.shown, News(50), moved.state.document.moved))
     assert moved.run().refusal is None
     assert places(moved.shown.plan)["C"] == ("caster 2", 400)
     assert places(moved.update(390).shown.plan)["C"] == ("caster 2", 400)
     assert (moved.update(410).shown.problem.pinned, moved.refusal) == ((), None)
+
+
+def test_a_move_by_hand_stays_through_a_link_and_through_a_scenario_on_the_command_line(moved, plan_of, tmp_path):
+    other = Tab(Browser(), "melt").follow(moved.link())
+    assert other.state.document.moved == {"C"}
+    assert places(other.shown.plan)["C"] == ("caster 2", 400)
+    path = tmp_path / "plan.json"
+    path.write_bytes(to_scenario(other.shown, moved=other.state.document.moved))
+    casts = plan_of("replan", path, "--now", 50, "--time-limit", 0.05)["casts"]
+    assert [(cast["caster"], cast["start"]) for cast in casts if cast["cast"] == "C"] == [("caster 2", 400)]

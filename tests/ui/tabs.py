@@ -133,7 +133,7 @@ class Tab:
         return self.run()
 
     def link(self):
-        return to_link(to_scenario(self.shown, self.state.name))
+        return to_link(to_scenario(self.shown, self.state.name, self.state.document.moved))
 
     def follow(self, link):
         opening.open_scenario(self.state, from_link(link))

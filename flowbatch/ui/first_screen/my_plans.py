@@ -133,7 +133,7 @@ def _actions(state: PageState, entry: Entry, is_running: bool) -> None:
             action("Compare with the plan on screen", icon=":material/compare:", on_click=_compare, args=(state, entry))
         st.download_button(
             "Download",
-            partial(to_scenario, shown, entry.name),
+            partial(to_scenario, shown, entry.name, document.moved),
             f"{state.model}-scenario.json",
             on_click="ignore",
             type="tertiary",

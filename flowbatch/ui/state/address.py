@@ -104,7 +104,7 @@ def share(state: PageState, result: Result) -> None:
     box = st.popover("Share", icon=":material/share:", key=f"{state.model}.share", on_change="rerun")
     if not box.open:
         return
-    scenario = to_scenario(result, state.name)
+    scenario = to_scenario(result, state.name, state.document.moved)
     if packed := to_link(scenario):
         box.markdown(
             "**The link contains the data.** Whoever has it sees these orders, settings and this plan. "

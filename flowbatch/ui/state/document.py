@@ -118,6 +118,11 @@ class Document:
             return self.own.result
         return self.best
 
+    @property
+    def moved(self) -> frozenset[str]:
+        """Return the names of the orders or casts that the planner has moved by hand."""
+        return self.own.touched.moved if self.own else frozenset()
+
     def is_a_step_from(self, earlier: "Document") -> bool:
         """Return whether the planner has changed something since `earlier`, which Undo should then bring back."""
         if self.inputs != earlier.inputs or self._by_hand() != earlier._by_hand():

@@ -1,5 +1,7 @@
 """What a page says and does about the browser's storage: bringing work back, warning of a failure, and forgetting."""
 
+from functools import partial
+
 import streamlit as st
 
 from flowbatch.core.refusal import Refusal
@@ -63,10 +65,9 @@ def warn_if_not_kept(state: PageState) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.warning(_TROUBLE[shelf.trouble], icon=":material/save:")
         if (shown := state.document.shown) is not None:
-            name = state.name
             st.download_button(
                 "Download this plan",
-                lambda: to_scenario(shown, name),
+                partial(to_scenario, shown, state.name, state.document.moved),
                 f"{state.model}-scenario.json",
                 on_click="ignore",
                 icon=":material/download:",

@@ -9,7 +9,7 @@ from flowbatch.files.read import read
 from flowbatch.files.scenario import Scenario
 from flowbatch.ui.background.jobs import Job
 from flowbatch.ui.state import storage
-from flowbatch.ui.state.document import Document, id_from
+from flowbatch.ui.state.document import Document, OwnPlan, Touched, id_from
 from flowbatch.ui.state.page_state import LATEST, OPENING_SAMPLE, PageState, Refused, opening_sample
 
 RESTORED = "Your work is back from this browser's storage."
@@ -73,6 +73,8 @@ def open_scenario(state: PageState, scenario: Scenario) -> None:
         state.open(document)
         state.news.append(SOLVED_AGAIN)
         return
+    if best and scenario.moved:
+        document = replace(document, own=OwnPlan(best, best, touched=Touched(moved=frozenset(scenario.moved))))
     state.open(replace(document, id=id_from(scenario.model_dump_json())))
     if scenario.plan.status == "optimal":
         prove_again(state)

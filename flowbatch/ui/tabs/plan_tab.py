@@ -72,7 +72,7 @@ def downloads(state: PageState, result: Result) -> None:
         ),
         "Scenario": (
             "scenario.json",
-            partial(to_scenario, result, name),
+            partial(to_scenario, result, name, state.document.moved),
             "Orders, settings and this plan, to open here again.",
         ),
     }

@@ -25,7 +25,8 @@ _CANNOT = "The plan cannot be updated like this."
 
 def button(state: PageState) -> None:
     """Show the button that opens and closes the form."""
-    help = "Plan again from now on. What has begun stays, and little else moves."
+    help = "Plan again from now on. What has begun stays"
+    help += ", and little else moves." if "max_moves" in state.declared.settings else "."
     toggle = state, "panel", None if state.panel == "update" else "update"
     st.button("Update the plan", icon=":material/update:", help=help, on_click=setattr, args=toggle)
 
@@ -85,8 +86,7 @@ def _updated(state: PageState, shown: Result, news: News, today: Today | None, n
 
     A fixed sequence is freed, but with no moves, so that new orders go where they fit.
     """
-    own = state.document.own
-    inputs = updated(shown, news, own.touched.moved if own else (), today)
+    inputs = updated(shown, news, state.document.moved, today)
     if new_order is not None:
         inputs = with_new_order(inputs, new_order)
     freeing = {} if shown.problem.separate else dict(state.declared.free_sequence)
