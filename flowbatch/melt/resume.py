@@ -91,6 +91,8 @@ class ResumedShop:
                 if not own:  # it is no longer wanted, and has only had a setup or work that is written off
                     own = works[heat.name]
                     self._uncast.add(row)
+                elif own[-1].machine not in problem.plant.casters:  # it is done, though no cast is on record
+                    self._uncast.add(row)
                 self._finishes[row] = self._begun.ticks.time(max(work.end for work in own))
             self._slots.append(self._begun.slots(own))
 

@@ -31,7 +31,7 @@ class Plan(plan.Plan):
 
     routing: plan.Routing = field(repr=False)
     waits: tuple[tuple[float, ...], ...] = field(repr=False)  # of each heat, before each of its stages
-    uncast: frozenset[int] = field(default=frozenset(), repr=False)  # the heats that an update has written off for good
+    uncast: frozenset[int] = field(default=frozenset(), repr=False)  # the heats that an update ends before their cast
 
     @property
     def waiting(self) -> float:

@@ -71,7 +71,7 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
         Column("Due", "deadline", [heat.due for heat in heats]),
         Column("Late by", "span", lateness(finish, [heat.due for heat in heats])),
         Column("Waits, in all", "span", [round(sum(plan.waits[row]), 9) or None for row in order]),
-        Column("Note", "text", [_note(row in scrapped, row in plan.uncast) for row in order]),
+        Column("Note", "text", [_note(problem, row, row in scrapped, row in plan.uncast) for row in order]),
     ]
     return [column for column in columns if any(value is not None for value in column.values)]
 
@@ -82,8 +82,14 @@ def _visits(plant: Plant, heat: Heat, slots: Sequence[Slot]) -> dict[str, Slot]:
     return {heat.steps[step].stage: slot for step, slot in zip(steps, slots, strict=True) if step >= 0}
 
 
-def _note(is_scrapped: bool, is_uncast: bool) -> str | None:
+def _is_done(problem: Problem, row: int) -> bool:
+    return problem.running is not None and problem.heats[row].name in problem.running.done
+
+
+def _note(problem: Problem, row: int, is_scrapped: bool, is_uncast: bool) -> str | None:
     """Say what an update has done to a heat, if that is more than to move it."""
+    if is_uncast and _is_done(problem, row):
+        return "Done"
     if is_scrapped:
         return "Written off" if is_uncast else "Written off, and made again"
     return "Not made" if is_uncast else None
@@ -99,6 +105,8 @@ def why(problem: Problem, plan: Plan, item: int, clock: Clock) -> list[str]:
         left = f"left {ops.resources[ops.resource[last]]} {clock.when(ops.ticks.time(ops.end[last]))}"
         said.append(f"The steel that {left} is written off." + ("" if item in plan.uncast else " It is made again."))
     run = plan.run_of(item)
+    if run is None and _is_done(problem, item):
+        return [*said, "It is done, though the time of its cast is not known."]
     if run is None:
         return [*said, "It is no longer wanted, and is not cast."]
     return [

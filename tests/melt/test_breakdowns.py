@@ -114,3 +114,29 @@ def test_a_stage_that_no_cast_needs_today_may_keep_its_past_and_its_downtime(pla
     for today in (blank, file("without.csv", "cast,heats,eaf_time,caster_time,release\nB,1,30,40,300\n")):
         updated = plan_of("replan", plan, "--now", 100, "--orders", today, *QUICK)
         assert ([row["item"] for row in rows(updated, resource="vd")], updated["makespan"]) == (["A/1"], 370)
+
+
+@pytest.mark.parametrize("now", [10, 35, 70])
+def test_heats_that_are_marked_done_get_no_more_work(plan_of, saved, now):
+    plan = plan_of("replan", saved(CASTS + "A,a,3,30,30,0,100\nB,a,1,30,30,0,900\n"), "--now", now, "--done", "A")
+    assert {row["item"] for row in plan["operations"] if row["end"] > now} == {"B/1"}
+
+
+def test_no_setup_for_a_cast_that_has_left_runs_on_after_the_last_heat(plan_of, saved):
+    book = "A,a,1,10,10,0,20\nC,a,1,10,10,0,20\nB,a,1,10,10,90,110\n"
+    path = saved(CASTS + book, "--machines", "eaf=2,caster=2", "--cast-setup", 70)
+    (setup,) = rows(plan_of("replan", path, "--now", 0, *QUICK), kind="setup", item="B/1")
+    plan = plan_of("replan", path, "--now", setup["start"] + 5, "--down", f"{setup['resource']}=900", *QUICK)
+    assert rows(plan, resource=setup["resource"], kind="setup")[-1]["end"] == setup["start"] + 5
+    assert max(row["end"] for row in plan["operations"]) == plan["makespan"] < 900
+
+
+def test_a_forbidden_change_is_named_as_the_reason_although_the_hours_are_tight_too(run, saved, file):
+    never = file("never.csv", "from,to,time\nb,a,never\n")
+    shifts = file("shifts.csv", "resource,days,start,end\nall,Mon-Fri,06:00,09:00\n")
+    rules = "--changeovers", never, "--shifts", shifts, "--start", "2027-03-01 06:00", "--wait-limit", 10
+    book = CASTS + "A,b,2,40,40,0,200\n"
+    today = file("today.csv", book + "N,a,2,40,40,0,900\n")
+    status, _, error = run("replan", saved(book, *rules), "--now", 150, "--orders", today, *QUICK)
+    assert status == 2
+    assert 'marked "never". Left over: "N"' in error

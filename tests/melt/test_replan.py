@@ -199,7 +199,7 @@ def test_the_heat_on_a_machine_that_stops_ends_there_and_is_made_again_after_the
 def test_a_cancelled_heat_is_cast_if_it_is_in_a_ladle_but_not_made_again():
     saved = running_cast()
     assert solved(laid_over(saved, News(130, cancelled=["A/3"]))).plan.notices == (
-        'Done or cancelled, but still cast, since they have begun: "A/3".',
+        'No longer wanted, but still cast, since they have begun: "A/3".',
     )
     result = solved(laid_over(saved, down("caster", 130, 400, cancelled=["A/2", "A/3", "A/5"])))
     require_true(result)

@@ -57,13 +57,9 @@ class Begun:
         for work in self.works:
             if work.kind == Kind.PROCESS:
                 self._add_step(work)
-        for work in self.stopped:
-            if not self.is_saved(work.heat):
+        if not running.heats_saved:
+            for work in self.stopped:
                 self.write_off(work.heat)
-
-    def is_saved(self, heat: str) -> bool:
-        """Return whether the planner says that a heat's steel is good, whatever has happened to it."""
-        return self.running.heats_saved or heat in self.running.done
 
     def write_off(self, heat: str) -> None:
         """Count all that has been done to a heat as scrapped."""
@@ -77,11 +73,14 @@ class Begun:
     def rest_of(self, heat: Heat) -> Heat | None:
         """Return the heat with only the steps that it still needs, or None if there are none.
 
-        Steel in a ladle is cast, wanted or not.
+        Steel in a ladle is cast even if it is cancelled. A heat that is done has been cast, at a time unknown.
         """
         works = self.steps_of(heat.name)
+        unwanted = self.running.done if works else self.running.ended
+        if heat.name in unwanted and not self.running.legacy:
+            return None
         if not works:
-            return None if heat.name in self.running.ended and not self.running.legacy else heat
+            return heat
         behind = max(self.plant.steps_on(heat, [work.machine for work in works])) + 1
         return heat.but(steps=heat.steps[behind:]) if behind < len(heat.steps) else None
 
@@ -112,6 +111,8 @@ class Begun:
         start, end, left = self.ticks.of([row.start, row.end, row.left]).tolist()
         work = Work(row.resource, Kind(KINDS.index(row.kind)), row.item, start, end, recorded=row.recorded)
         if not left:
+            return work
+        if work.heat in self.running.done and not self.running.legacy:
             return work
         due = self.now + left
         with_pauses = finish(self.progress.hours, self.plant.machines.index(work.machine), self.now, left)

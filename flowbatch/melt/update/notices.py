@@ -27,7 +27,7 @@ def notices_of(begun: Begun, rest: Rest) -> list[str]:
     said += _broken(begun, rest, {begun.heats[name].cast for name in left})
     unwanted = [name for name in begun.heats if name in running.ended and _is_to_be_cast(begun, name, left)]
     if unwanted:
-        said.append(f"Done or cancelled, but still cast, since they have begun: {quoted_names(unwanted)}.")
+        said.append(f"No longer wanted, but still cast, since they have begun: {quoted_names(unwanted)}.")
     return said + rest.notices
 
 

@@ -144,7 +144,7 @@ class Rest:
         if limit is not None and not last.recorded and self._delayed(heat):
             machine, start = self._delayed(heat)[0]
             was_saved = difference(start, since + self._transport.get((last.machine, machine), 0)) > limit
-        return Ladle(heat.name, last.machine, since, begun.is_saved(heat.name) or was_saved)
+        return Ladle(heat.name, last.machine, since, begun.running.heats_saved or was_saved)
 
     def _saved_slots(self, heats: list[Heat]) -> dict[str, tuple[Slot, ...]]:
         """Return the heats' delayed slots. A cast whose heats are no longer the same keeps only its first heat's."""
