@@ -94,3 +94,11 @@ def test_a_casts_short_name_keeps_its_lots():
         "316L-01 (1/2)": "316L-01/1",
         "316L-01 (2/2)": "316L-01/2",
     }
+
+
+def test_a_legend_that_wraps_only_at_the_fitted_width_is_not_clipped():
+    rows = [f"L{n},{n:03}{'x' * (n < 3)},1,5,5" for n in range(12)]
+    result = solve(reading_of("steel", "\n".join(["lot,grade,b,p1,p2", *rows]).encode(), method="as-given"))
+    svg, _ = printed(result.plan, result.problem.items, result.clock)
+    top, height = re.search(r'role-legend".*?translate\(\S+?,([\d.]+)\).*?d="M0,0h[\d.]+v([\d.]+)', svg).groups()
+    assert float(top) + float(height) <= float(re.search(r'height="([\d.]+)"', svg)[1])

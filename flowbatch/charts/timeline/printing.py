@@ -115,6 +115,7 @@ def _spec(drawings: Mapping[str, Drawing]) -> Any:
     frame, spec = gantt_spec(drawings)
     spec |= {
         "width": _PAPER_WIDTH,
+        "autosize": spec["autosize"] | {"resize": True},  # the legend may wrap only once the width is fitted
         "config": {"view": {"stroke": None}, "aria": False},
         "data": {"values": json.loads(frame.to_json(orient="records"))},
     }
