@@ -155,7 +155,10 @@ class Changes:
             return f"{opening}: no {noun} changes its place or its finish."
         counts = Counter(change.what for change in changes)
         kinds = (NEW, WRITTEN_OFF, NOT_MADE, DONE, GONE, EDITED)
-        phrases = [f"{counted(counts[what], noun)} {what}" for what in kinds if counts[what]]
+        amounts = {what: counted(counts[what], noun) for what in kinds if counts[what]}
+        if WRITTEN_OFF in amounts and self.replanner.DECLARATION.resuming.numbered:
+            amounts[WRITTEN_OFF] = counted(len(self._written_off(running)), self.replanner.DECLARATION.chart.part)
+        phrases = [f"{amount} {what}" for what, amount in amounts.items()]
         moved = self.moved()
         phrases.append(f"{counted(len(moved), group or noun)} moved" if moved else "none moved")
         said = [f"{opening}: {listed(phrases)}.", *self._machine_sentences()]
@@ -242,7 +245,7 @@ class Changes:
             EDITED: running.edited,
             MOVED: self._moved_items(),
             NOT_MADE: running.not_made,
-            WRITTEN_OFF: self._written_off(running),
+            WRITTEN_OFF: [name for name, _ in self._written_off(running)],
             GONE: running.cancelled,
             DONE: running.done,
         }
@@ -253,12 +256,18 @@ class Changes:
         moved = set(self.moved())
         return [name for name, group in zip(self.plan.operations.items, self._groups, strict=True) if group in moved]
 
-    def _written_off(self, running: Running) -> list[str]:
-        """Return the names of the items with work that this update has written off, and not an earlier one."""
+    def _written_off(self, running: Running) -> set[tuple[str, int]]:
+        """Return the items that this update has written off, and not an earlier one, each with its heat's number.
+
+        That is 0 unless an item has several heats.
+        """
         ops = self.plan.operations
-        now = Counter(ops.items[item] for item in ops.item[ops.kind == Kind.SCRAPPED].tolist())
-        earlier = Counter(row.item for row in running.past if row.kind == "scrapped" and not row.recorded)
-        return list(now - earlier)
+        numbered = self.replanner.DECLARATION.resuming.numbered
+        rows = ops.kind == Kind.SCRAPPED
+        lost = zip(ops.item[rows].tolist(), ops.part[rows].tolist(), strict=True)
+        now = Counter((ops.items[item], part * numbered) for item, part in lost)
+        earlier = (row for row in running.past if row.kind == "scrapped" and not row.recorded)
+        return set(now - Counter((row.item, row.part * numbered) for row in earlier))
 
 
 def _listing_rank(change: Change, now: float) -> int:

@@ -90,3 +90,9 @@ def test_a_skipped_lot_is_listed_as_not_made():
     (change,) = update.changes.by_item()
     assert (change.name, change.what, change.finish) == (first, "not made", work_of(update)[first][0])
     assert "1 lot not made" in update.changes.sentence()
+
+
+def test_a_lots_loss_is_counted_in_heats():
+    saved = solve(reading_of("steel", b"lot,heats,aod_time,caster_time\nA,5,10,10\n", wait_limit=5))
+    update = solve(read(updated(saved, News(15, down=[Outage(resource="caster", start=15, end=90)]))))
+    assert "2 heats written off" in update.changes.sentence()
