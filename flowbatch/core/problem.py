@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 from pydantic import Field, FiniteFloat, model_validator
 
 from flowbatch.core.calendar.calendars import Calendars
+from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.items import Item, Slot
 from flowbatch.core.sequence.pins import Pins
 from flowbatch.core.ticks import difference
@@ -99,6 +100,8 @@ class Running(Frozen):
     done: tuple[str, ...] = ()  # the items that need no more work, whatever the plan says
     cancelled: tuple[str, ...] = ()
     not_made: tuple[str, ...] = ()  # the items that have had less work than the saved plan has given them
+    unconfirmed: tuple[str, ...] = ()  # those taken as made on the plan's word, though today's export still lists them
+    breakdowns: tuple[Outage, ...] = ()  # the stops that the planner has reported, and that are not over
     edited: tuple[str, ...] = ()  # the items whose changed cells apply
     heats_saved: bool = False  # no steel is written off for a breakdown
     legacy: bool = False  # stored by the first release, in which steel paused for a stop and ran on if cancelled

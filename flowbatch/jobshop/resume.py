@@ -148,6 +148,7 @@ RESUMING = ResumeTraits(
     units=lambda order: order.quantity,
     recorded_rows=recorded.recorded_rows,
     check_whole=lambda problem, plan: check_across_the_join(problem, cast(Plan, plan)),
+    parents_of=lambda order: [order.parent] if order.parent else [],
     row_steps=recorded.row_steps,
     as_exported=exported.as_exported,
     held=held,

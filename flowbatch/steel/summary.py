@@ -1,5 +1,7 @@
 """Puts a steel plan into a planner's words: its headline figures, its table, and the reasons for each lot's times."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from flowbatch.core.calendar.closed_words import closed_sentences
@@ -58,14 +60,23 @@ def listing(problem: Problem, plan: Plan) -> list[Column]:
         for lot, breaks, waits_long in zip(lots, broken.tolist(), cold.tolist(), strict=True)
     ]
     due = [lot.due for lot in lots]
+    running = problem.running
+    dropped = set(running.cancelled) if running and not running.legacy else set()
+    melted = np.isin(order, ops.item[(ops.kind == Kind.PROCESS) & (ops.end > ops.start)])
+    is_cast = [has_steel or lot.name not in dropped for lot, has_steel in zip(lots, melted.tolist(), strict=True)]
+
+    def if_cast(values: Sequence[float]) -> list[float | None]:
+        """Blank the cells of a lot that was cancelled before it had any good steel."""
+        return [value if shown else None for value, shown in zip(values, is_cast, strict=True)]
+
     columns = [
         Column("Position", "number", range(1, len(lots) + 1)),
         Column("Lot", "text", plan.sequence),
         Column("Grade", "text", [lot.grade or None for lot in lots]),
-        Column("Heats", "number", np.diff(firsts, append=len(casts)).tolist()),
+        Column("Heats", "number", (np.diff(firsts, append=len(casts)) * is_cast).tolist()),
         Column("AOD starts", "moment", (aod_starts / ops.ticks.per_unit).tolist()),
-        Column("Cast starts", "moment", (ops.start[casts[firsts]] / ops.ticks.per_unit).tolist()),
-        Column("Cast ends", "moment", finish),
+        Column("Cast starts", "moment", if_cast((ops.start[casts[firsts]] / ops.ticks.per_unit).tolist())),
+        Column("Cast ends", "moment", if_cast(finish)),
         Column("Due", "deadline", due),
         Column("Late by", "span", lateness(finish, due)),
         Column("Longest ladle wait", "span", (np.maximum.reduceat(waits, firsts) / ops.ticks.per_unit).tolist()),

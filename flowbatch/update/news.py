@@ -26,6 +26,7 @@ from flowbatch.update.record.draft import Draft, names_of
 from flowbatch.update.record.exported import Export, export_of, follow_export, take_back
 from flowbatch.update.record.recorded import follow_actuals
 from flowbatch.update.snapshot import saved_items, work_rows
+from flowbatch.update.stops import stops_kept
 
 _HEADER_ROWS = 30  # in which a header is looked for
 
@@ -138,11 +139,12 @@ def drafted(result: Result, news: News, today: Today | None = None) -> tuple[Dra
     _check_news(result, news)
     orders = _todays_orders(result, today) if today else None
     calendars = result.problem.calendars
-    listed = _todays_stops(result, today, orders) if today and orders else ()
-    new_stops = [stop for stop in dict.fromkeys((*listed, *news.down)) if stop not in calendars.downtime]
+    listed = _todays_stops(result, today, orders) if today and orders else None
+    new_stops = [stop for stop in dict.fromkeys((*(listed or ()), *news.down)) if stop not in calendars.downtime]
+    downtime = *stops_kept(result.problem, listed, news.now), *new_stops
     last_update = result.problem.running
     heats_saved = news.heats_saved or bool(last_update and last_update.heats_saved and not new_stops)
-    draft = Draft(result, news.now, calendars._replace(downtime=(*calendars.downtime, *new_stops)), heats_saved)
+    draft = Draft(result, news.now, calendars._replace(downtime=downtime), heats_saved)
     reached = difference(news.now, news.behind)
     if news.actuals is None:
         follow_plan(draft, reached, _on_machines(result, new_stops))
@@ -171,6 +173,7 @@ def _running(draft: Draft, news: News) -> Running:
     recorded = {row.item for row in draft.past if row.recorded}
     planned = [row for row in work_rows(result) if row.kind == "process"] if news.actuals is not None else []
     recorded |= {row.item for row in planned if row.start < news.now}
+    reported = result.problem.running.breakdowns if result.problem.running else ()
     return validated(
         Running,
         {
@@ -185,6 +188,8 @@ def _running(draft: Draft, news: News) -> Running:
             "done": _with_earlier_names(draft, news, "done"),
             "cancelled": _with_earlier_names(draft, news, "cancelled"),
             "not_made": [name for name in draft.items if name in draft.not_made],
+            "unconfirmed": [name for name in draft.items if name in draft.unconfirmed - draft.not_made],
+            "breakdowns": [stop for stop in dict.fromkeys((*reported, *news.down)) if stop.end > news.now],
             "heats_saved": draft.heats_saved,
         },
     )
@@ -197,12 +202,12 @@ def _todays_orders(result: Result, today: Today) -> Orders:
     return read_orders(result.reading.inputs.model, today.orders, result.clock, options, nothing_begun)
 
 
-def _todays_stops(result: Result, today: Today, orders: Orders) -> Sequence[Outage]:
-    """Return the downtime in today's workbook."""
-    table = today.tables.get(DowntimeTable.name)
-    if table is None:
-        return ()
-    inputs = result.reading.inputs.but(tables={DowntimeTable.name: table}, options=today.options)
+def _todays_stops(result: Result, today: Today, orders: Orders) -> Sequence[Outage] | None:
+    """Return the downtime in today's workbook, or None if it has no such table."""
+    if DowntimeTable.name not in today.tables:
+        return None
+    inputs = result.reading.inputs
+    inputs = inputs.but(tables=inputs.tables | today.tables, options=today.options)  # others may name the machines
     items = (*result.problem.items, *orders.items)
     machines = (*result.reading.orders.components, *getattr(result.problem, "idle", ()))
     fields, _ = read_side_tables(inputs, items, machines)

@@ -1,8 +1,11 @@
 """What an update believes of the past: recorded times, today's export, the planner, and only then the plan."""
 
+from datetime import datetime
+
 import pytest
 
 from flowbatch.core.calendar.downtime import Outage
+from flowbatch.core.clock import Clock
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.replan.actuals import Actual
 from flowbatch.files.inputs import Inputs, Options
@@ -65,14 +68,13 @@ def test_a_lot_that_the_export_calls_open_is_asked_about_and_planned_again_unles
     assert work(update(saved, News(65, not_made=["B"])), "caster") == work(again, "caster")
 
 
-def test_an_export_without_statuses_calls_an_order_open_only_if_it_has_lost_most_finished_ones():
+def test_an_export_without_statuses_calls_an_order_open_if_it_has_lost_a_finished_one_and_else_says_so():
     saved = planned("steel", LOTS)
-    assert update(saved, News(90), export(LOTS)).plan.makespan == 80
-    assert (
-        update(saved, News(90), export(LOTS.replace("A,3,10,10\n", "").replace("C,2,10,10\n", ""))).plan.makespan == 120
-    )
-    doubtful = update(saved, News(90), export(LOTS.replace("A,3,10,10\n", "")))
-    assert 'taken as made, as the plan has them finished: "B", "C"' in doubtful.notices[0]
+    assert update(saved, News(90), export(LOTS.replace("A,3,10,10\n", ""))).problem.running.not_made == ("B", "C")
+    doubtful = update(saved, News(65), export(LOTS))
+    assert doubtful.plan.makespan == 80
+    assert 'taken as made, as the plan has them finished: "A", "B".' in doubtful.notices[0]
+    assert not update(saved, News(65)).notices
 
 
 def test_only_the_heats_that_are_not_done_are_made_again_and_they_keep_their_numbers():
@@ -190,17 +192,22 @@ def test_saved_heats_pause_for_the_stop_also_in_the_next_update():
     assert work(update(found, News(30)), "caster") == work(found, "caster")
 
 
-def test_a_stop_that_began_before_now_ends_what_the_plan_would_have_run():
-    today = export(LOTS, downtime="resource,start,end\ncaster,25,100\n")
-    found = update(planned("steel", LOTS), News(70), today)
-    assert work(found, "caster", "scrapped") == [("A", 2, 20, 25)]
-    assert [row[2] for row in work(found, "caster")][:2] == [10, 100]
+def test_running_late_draws_the_work_in_hand_on_to_now():
+    assert work(update(planned("unit", ORDERS), News(14, behind=4)), "saw")[0] == ("A", 1, 5, 19)
+    closed = export(JOBS, downtime="resource,start,end\nbody,6,8\n")
+    late = update(planned("assembly", JOBS), News(9, behind=4), closed)
+    assert [row[2:] for row in work(late, "body")[:2]] == [(0, 6), (8, 14)]
+    assert work(late, "door")[0][2:] == (0, 14)
 
 
 def test_todays_shifts_and_changeovers_count():
     graded = with_column(LOTS, "grade", "x", "x", "y")
     today = export(graded, changeovers="from,to,time\nx,y,30\n")
     assert work(update(planned("steel", graded), News(5), today), "caster", "changeover") == [("C", 0, 60, 90)]
+    clock = Clock(start=datetime(2027, 3, 1, 6), unit="minutes")
+    saved = solve(read(planned("assembly", JOBS).reading.inputs.but(clock=clock)))
+    found = update(saved, News(5), export(JOBS, shifts="resource,days,start,end\nall,Mon-Fri,07:00,15:00\n"))
+    assert [row[2:] for row in work(found, "body")[:2]] == [(0, 5), (60, 65)]
 
 
 def test_a_setup_for_a_cancelled_order_ends_and_never_holds_across_the_gap():
@@ -213,6 +220,8 @@ def test_a_setup_for_a_cancelled_order_ends_and_never_holds_across_the_gap():
     found = update(saved, News(15, cancelled=["B"]))
     assert work(found, "aod", "setup") == [("B", 0, 10, 15)]
     assert [row[0] for row in work(found, "caster")] == ["A", "D", "C"]
+    cells = {column.title: column.values[found.plan.sequence.index("B")] for column in found.listing}
+    assert (cells["Heats"], cells["Cast starts"], cells["Cast ends"]) == (0, None, None)
     with pytest.raises(Refusal, match="never"):
         update(saved, News(15, cancelled=["B", "D"]))
 

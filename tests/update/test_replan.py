@@ -67,7 +67,7 @@ def test_separate_orders_are_updated_each_on_its_own(model, hours):
         later = solved(
             "unit", laid_over(saved, News(now + 3, 3), (*saved.problem.items, saved.problem.items[0].but(name="N")))
         )
-        assert worked(later.plan).items() >= worked(saved.plan).items()
+        assert all(0 <= worked(later.plan)[key] - time <= 3 for key, time in worked(saved.plan).items())
         finish = dict(zip(later.plan.operations.items, later.plan.finish, strict=True))
         assert all(finish[order.name] >= old for order, old in zip(saved.problem.items, saved.plan.finish, strict=True))
 

@@ -36,10 +36,10 @@ def update_notices(problem: BaseProblem, today: Sequence[Item], saved: Sequence[
         notices.append(
             f"In the orders, but left out since they were once marked as done or cancelled: {quoted_names(left_out)}."
         )
-    return _record_notices(problem, today) + notices + _respelling_notices(today, saved)
+    return _record_notices(problem) + notices + _respelling_notices(today, saved)
 
 
-def _record_notices(problem: BaseProblem, today: Sequence[Item]) -> list[str]:
+def _record_notices(problem: BaseProblem) -> list[str]:
     """Say where the record departs from the saved plan, or may not be what was meant."""
     running = problem.running
     if running is None:
@@ -48,11 +48,8 @@ def _record_notices(problem: BaseProblem, today: Sequence[Item]) -> list[str]:
     again = [name for name in running.not_made if name not in running.ended]
     if again:
         notices.append(f"Not made as planned, and so planned again, less what is done: {quoted_names(again)}.")
-    listed = {item.name for item in today} - running.ended - set(running.not_made)
-    assumed = running.begun - {row.item for row in running.past if row.recorded}
-    finished = [item.name for item in running.saved if item.finish <= running.reached and item.name in assumed]
-    still_listed = [name for name in finished if name in listed]
-    if still_listed and set(finished) - {item.name for item in today}:
+    still_listed = [name for name in running.unconfirmed if name not in running.ended]
+    if still_listed:
         notices.append(
             f"Still in today's orders, but taken as made, as the plan has them finished: {quoted_names(still_listed)}. "
             "Mark any that were skipped as not made (--not-made)."

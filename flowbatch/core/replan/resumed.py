@@ -61,6 +61,7 @@ class ResumeTraits(Generic[ProblemT]):
     ) = None
     unbroken: bool = False  # whether work cannot pause, as steel cannot
     group_of: Callable[[Any], str] = lambda item: item.name  # the cast that an item is in, which runs late as one
+    parents_of: Callable[[Any], Sequence[str]] = lambda _: ()  # the items that wait for an item, their component
     check_whole: Callable[[ProblemT, Plan], None] = lambda *_: None  # tests the model's own rules across the join
     # For each of a plan's operations, the `step` and the `through` of a `Row`.
     row_steps: Callable[[ProblemT, Any], tuple[Ints, Ints]] = lambda _, plan: (

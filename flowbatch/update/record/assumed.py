@@ -6,37 +6,34 @@ from collections.abc import Sequence
 import numpy as np
 
 from flowbatch.core.calendar.downtime import Outage
-from flowbatch.core.calendar.hours import worked_by_each
+from flowbatch.core.calendar.hours import open_until, worked_by_each
 from flowbatch.core.problem import Row, cut_at
 from flowbatch.core.ticks import Ticks, difference
 from flowbatch.update.record.draft import Draft, stops_during
+from flowbatch.update.record.halted import believed_until, put_off
 from flowbatch.update.snapshot import work_rows
 
 
 def follow_plan(draft: Draft, reached: float, new_stops: Sequence[Outage] = ()) -> None:
     """Enter the plan's work up to its moment `reached` as the past.
 
-    If some of it would have run into one of the `new_stops`, that ends there, and nothing starts from then on.
+    If some of it would have run into one of the `new_stops`, that ends there, and nothing that waits for it starts.
+    Where the stop is over and the work can pause, it has all gone on, only later.
     """
-    rows = work_rows(draft.result, reached)
-    stopped_at = [_first_stop(row, new_stops, reached) for row in rows]
-    halt = min(stopped_at, default=reached)
-    moments = [moment if row.start < halt else halt for row, moment in zip(rows, stopped_at, strict=True)]
+    planned = work_rows(draft.result, reached)
+    over = [stop for stop in new_stops if stop.end <= reached and not draft.traits.unbroken]
+    rows = put_off(draft, planned, over) if over else planned
+    moments = believed_until(draft, rows, new_stops, reached)
+    halt = min(moments, default=reached)
     rows = [row._replace(left=left) for row, left in zip(rows, _work_left(draft, rows, moments), strict=True)]
     moments = _without_idle_rows(draft, rows, moments, halt)
     draft.past, ahead = cut_at(rows, moments)
     begun = {row.item for row in draft.past}
     draft.ahead = [row for row in ahead if row.item in begun]
-    if halt < reached:
+    if over or halt < reached:
         finishes = zip(draft.result.plan.operations.items, draft.result.plan.finish, strict=True)
         unfinished = {row.item for row in (*ahead, *draft.past) if row.left and row.kind == "process"}
         draft.not_made |= {name for name, finish in finishes if finish <= reached and name in unfinished}
-
-
-def _first_stop(row: Row, stops: Sequence[Outage], reached: float) -> float:
-    """Return when one of the stops ends a row that only the plan vouches for, or else `reached`."""
-    met = () if row.recorded else stops_during(stops, row.resource, row.start, min(row.end, reached))
-    return min((max(row.start, stop.start) for stop in met), default=reached)
 
 
 def _work_left(draft: Draft, rows: Sequence[Row], moments: Sequence[float]) -> list[float]:
@@ -103,12 +100,15 @@ def _without_idle_rows(draft: Draft, rows: Sequence[Row], moments: Sequence[floa
 def run_late(draft: Draft, behind: float) -> None:
     """Allow for the shop's being `behind` the plan, which it has followed up to that long ago.
 
-    Work that may pause just goes on from now. Steel cannot, so the casts under way are taken to have run that much
-    later from their start. What was recorded or written off stays, and nothing is moved into a stop: the time is then
-    lost later on, in the work that was under way.
+    The work that was under way has taken that much longer. Steel has its fixed times, so the casts under way are taken
+    to have run that much later from their start. What was recorded or written off stays, and nothing is moved into a
+    stop: the time is then lost later on, in the work that was under way.
     """
     draft.ahead = [_delayed(row, behind, 0) for row in draft.ahead]
-    if not behind or not draft.traits.unbroken:
+    if not behind:
+        return
+    if not draft.traits.unbroken:
+        _draw_out(draft, difference(draft.now, behind))
         return
     last_update = draft.result.plan.now or 0
     late = _groups_under_way(draft, behind)
@@ -123,6 +123,24 @@ def run_late(draft: Draft, behind: float) -> None:
         ):
             draft.past = sorted(rows, key=lambda row: row.start)
             return
+
+
+def _draw_out(draft: Draft, reached: float) -> None:
+    """Let the work that was running at the moment `reached` go on until now, whenever its machine was open."""
+    calendars = draft.calendars
+    ticks = Ticks.fit([reached, draft.now, *calendars.times()], calendars.longest_duration(draft.now))
+    hours = calendars.hours(ticks)
+    since, now = ticks.of([reached, draft.now]).tolist()
+    rows = []
+    for row in draft.past:
+        pieces = [row]
+        if row.left and row.end == reached and row.kind != "scrapped":
+            stretches = np.clip(open_until(hours, calendars.resources.index(row.resource), now), since, now)
+            for start, end in stretches[stretches[:, 0] < stretches[:, 1]].tolist():
+                begins = pieces.pop().start if start == since else ticks.time(start)
+                pieces.append(row._replace(start=begins, end=ticks.time(end)))
+        rows += [*(piece._replace(left=0) for piece in pieces[:-1]), pieces[-1]]
+    draft.past = sorted(rows, key=lambda row: row.start)
 
 
 def _group(draft: Draft, row: Row) -> str:

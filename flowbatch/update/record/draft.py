@@ -27,6 +27,7 @@ class Draft:
     past: list[Row] = field(default_factory=list)
     ahead: list[Row] = field(default_factory=list)
     not_made: set[str] = field(default_factory=set)
+    unconfirmed: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         decisions = self.result.plan.decisions

@@ -23,8 +23,8 @@ class Export(NamedTuple):
 def export_of(draft: Draft, orders: Orders, reached: float) -> Export:
     """Compare today's `orders`, read as the work that is left, with the saved plan's items.
 
-    A file without statuses is taken to list only open orders if it has lost most of those that the plan has finished
-    since it was last updated. The plan has got to its moment `reached`.
+    A file that has lost any order that the plan has finished, and calls none done, lists only open orders. The plan
+    has got to its moment `reached`.
     """
     traits = draft.traits
     plan = draft.result.plan
@@ -35,10 +35,12 @@ def export_of(draft: Draft, orders: Orders, reached: float) -> Export:
             left[traits.row_of(item.name)] += traits.units(item)
     today = {item.name: item for item in orders.items}
     rows = set(map(traits.row_of, today))
-    finishes = zip(plan.operations.items, plan.finish, strict=True)
-    finished = {traits.row_of(name) for name, end in finishes if (plan.now or 0) < end <= reached}
-    called_open = rows if len(finished - rows) > len(finished & rows) else grid.called_open if grid else ()
+    ends = dict[str, float]()
+    for name, end in zip(plan.operations.items, plan.finish, strict=True):
+        ends[traits.row_of(name)] = max(end, ends.get(traits.row_of(name), 0))
     ended = {name for name, item in today.items() if status_of(item)}
+    lists_only_open = not ended and any(end <= reached and row not in rows for row, end in ends.items())
+    called_open = rows if lists_only_open else grid.called_open if grid else ()
     names = [name for name in draft.named(called_open) if left[traits.row_of(name)] and name not in ended]
     made = {}
     if grid and grid.shows_progress:
@@ -65,7 +67,8 @@ def follow_export(draft: Draft, export: Export, overruled: Collection[str]) -> N
         waiting = [row for row in (*rows, *ahead_of.get(name, ())) if row.kind == "process"]
         unfinished = {row.part for row in waiting if row.left or row.start >= draft.now}
         unfinished |= {row.part for row in ahead_of.get(name, ()) if row.kind == "process"}
-        if not assumed:
+        has_recorded_end = not unfinished and waiting and max(waiting, key=lambda row: row.end).recorded
+        if not assumed or has_recorded_end:
             continue
         if draft.traits.as_exported and name in export.made and name in export.items:
             borne_out = draft.traits.as_exported(assumed, export.items[name], draft.items[name])
@@ -82,6 +85,10 @@ def follow_export(draft: Draft, export: Export, overruled: Collection[str]) -> N
             draft.not_made.add(name)
             changed[name] = [row for row in rows if row.recorded]
     draft.replace_rows(changed)
+    for name in (export.items.keys() & rows_of.keys() & finish.keys()).difference(export.open, overruled):
+        is_assumed = not any(row.recorded or (row.left and row.kind == "process") for row in rows_of[name])
+        if is_assumed and (plan.now or 0) < finish[name] <= draft.now and name not in ahead_of:
+            draft.unconfirmed.add(name)
 
 
 def take_back(draft: Draft, names: Collection[str], export: Export | None) -> None:

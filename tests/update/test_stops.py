@@ -1,0 +1,79 @@
+"""The downtime in today's workbook: what it replaces, and what a stop that has begun already has kept from running."""
+
+import pytest
+
+from flowbatch.core.calendar.downtime import Outage
+from flowbatch.files.inputs import Inputs
+from flowbatch.files.read import open_table, read
+from flowbatch.files.result import solve
+from flowbatch.update.news import News
+from tests.update.test_record import JOBS, LOTS, ORDERS, export, planned, update, work
+
+pytestmark = pytest.mark.usefixtures("unhurried")
+
+
+def with_stops(book, *stops):
+    return export(book, downtime="\n".join(["resource,start,end", *stops, ""]))
+
+
+def stops_of(result):
+    return sorted((stop.resource, stop.start, stop.end) for stop in result.problem.calendars.downtime)
+
+
+def test_todays_downtime_stands_for_the_future_but_the_past_and_reported_breakdowns_stay():
+    first = with_stops(JOBS, "body,1,2", "body,3,30", "door,3,40", "assembly,100,110")
+    breakdown = Outage(resource="assembly", start=1, end=50)
+    saved = update(planned("assembly", JOBS), News(1, down=[breakdown]), first)
+    assert stops_of(update(saved, News(5), export(JOBS))) == stops_of(saved)
+    found = update(saved, News(5), with_stops(JOBS, "body,5,8", "assembly,5,9", "assembly,200,210"))
+    kept = [("assembly", 1, 50), ("body", 1, 2), ("body", 3, 5), ("door", 3, 40)]
+    assert stops_of(found) == sorted([*kept, ("body", 5, 8), ("assembly", 5, 9), ("assembly", 200, 210)])
+    assert stops_of(update(found, News(6), with_stops(JOBS))) == sorted([*kept, ("body", 5, 8), ("assembly", 5, 9)])
+
+
+def test_no_heat_is_melted_for_a_caster_that_stopped_before_now():
+    found = update(planned("steel", LOTS), News(70), with_stops(LOTS, "caster,25,100"))
+    assert work(found, "caster", "scrapped") == [("A", 2, 20, 25)]
+    assert [row[2] for row in work(found, "caster")][:2] == [10, 100]
+    assert not [row for row in work(found, "aod") if 25 <= row[2] < 70]
+
+
+def test_the_machines_that_do_not_wait_for_a_stopped_one_have_gone_on():
+    saved = planned("unit", ORDERS)
+    found = update(saved, News(45), with_stops(ORDERS, "mill,25,100"))
+    assert work(found, "saw")[:3] == work(saved, "saw")[:3]
+    assert not [row for row in work(found, "mill") if row[3] > 25 and row[2] < 100]
+
+    saved = planned("assembly", JOBS)
+    found = update(saved, News(32), with_stops(JOBS, "door,12,100"))
+    assert work(found, "body") == work(saved, "body")
+    assert [row[2:] for row in work(found, "assembly")[:2]] == [(10, 15), (108, 113)]
+
+
+def test_a_caster_that_stopped_before_now_halts_only_its_own_cast():
+    book = "cast,heats,eaf_time,caster_time\nA,4,20,30\nB,4,20,30\n"
+    settings = {"machines": [["eaf", 2], ["caster", 2]], "wait_limit": 30, "time_limit": 0.05}
+    saved = solve(read(Inputs(model="melt", orders=open_table(book.encode()), settings=settings)))
+    found = update(saved, News(115), with_stops(book, "caster 1,35,500"))
+    assert work(found, "caster 2")[:4] == work(saved, "caster 2")
+    halted = {row[0] for row in work(saved, "caster 1")}
+    melts = [row for row in found.plan.operations if row.resource.startswith("eaf") and row.item in halted]
+    assert melts
+    assert not [row for row in melts if 35 <= row.start < 115]
+
+
+def test_a_stop_that_is_over_has_only_put_off_the_work_that_waited_for_it():
+    saved = planned("assembly", JOBS)
+    found = update(saved, News(36), with_stops(JOBS, "door,12,15"))
+    assert work(found, "body") == work(saved, "body")
+    assert [row[2:] for row in work(found, "door")] == [(0, 10), (10, 12), (15, 23), (23, 33)]
+    assert [row[2:] for row in work(found, "assembly")] == [(10, 15), (23, 28), (33, 38)]
+
+
+def test_todays_downtime_may_name_a_machine_of_the_saved_machine_list():
+    book = "order,step,machine,time\nA,10,Turning,30\nB,10,Turning,30\n"
+    machines = open_table(b"machine,work_centre\nLathe 1,Turning\nLathe 2,Turning\n")
+    inputs = Inputs(model="jobshop", orders=open_table(book.encode()), tables={"machine_list": machines})
+    saved = solve(read(inputs.but(settings={"time_limit": 0.02})))
+    found = update(saved, News(20), with_stops(book, "Lathe 1,5,15"))
+    assert (work(found, "Lathe 2"), found.plan.makespan) == (work(saved, "Lathe 2"), 40)
