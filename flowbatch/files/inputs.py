@@ -37,6 +37,7 @@ class Join(Frozen):
     rows: tuple[tuple[int, int], ...]  # for the header and each row below it, its numbers in the two
     first_added: int  # the first column, from 0, that comes from the routings
     by_item: bool  # the routings are those of items, and not of these very orders
+    key: str = ""  # the header of the orders' column by which their routings were found
 
 
 class Table(Frozen):

@@ -50,6 +50,7 @@ class Grid:
     skipped: Sequence[NumberedRow] = ()  # rows that the planner can take back
     date_order: str | None = None  # as the cells have shown it
     doubts: tuple[Question, ...] = ()
+    also_used: dict[str, str] = field(default_factory=dict)  # as in `Remarks`
     called_open: frozenset[str] = frozenset()  # in an update, the orders that the file says still need work
     shows_progress: bool = False  # in an update, whether it says how much of each is made
     heat_size: float | None = None  # in tonnes, if the quantities were converted to heats

@@ -47,7 +47,7 @@ from flowbatch.files.reader.routes.progress import settle_routes, source_of_rout
 from flowbatch.files.reader.routes.step_times import convert_step_times
 from flowbatch.files.reader.routes.wide_books import as_routes, has_routes_in_columns, header_as_routes
 from flowbatch.files.reader.rows.alignment import width_of, without_slipped_rows
-from flowbatch.files.reader.rows.names import name_order_lines, name_rows
+from flowbatch.files.reader.rows.names import name_order_lines, name_rows, require_one_routing_each
 from flowbatch.files.reader.rows.selection import select_rows
 from flowbatch.files.reader.values.cells import read_values
 from flowbatch.files.reader.values.counts import settle_counts, take_units_off
@@ -118,6 +118,7 @@ def _records(
             other, theirs = structure.borrowed
             book = _records(other, table, clock, options, theirs, None if begun is None else {})
             grid = as_routes(schema, other, replace(book.grid, notices=book.notices), book.records)
+            grid.also_used = book.grid.also_used
             remarks.notice(*grid.notices)
         else:
             grid = _understood(context, structure)
@@ -208,13 +209,16 @@ def _understood(context: Context, structure: Structure) -> Grid:
     _note_guessed_columns(schema, grid, remarks)
     as_typed = in_the_orders(context.table, (number for number, _ in skipped))
     skipped = list(dict(zip(as_typed, (row for _, row in skipped), strict=True)).items())
-    return replace(grid, notices=tuple(remarks.notices), skipped=skipped, doubts=tuple(remarks.doubts.values()))
+    doubts = tuple(remarks.doubts.values())
+    also_used = dict.fromkeys(source.applied, "Counted in the work") | remarks.also_used
+    return replace(grid, notices=tuple(remarks.notices), skipped=skipped, doubts=doubts, also_used=also_used)
 
 
 def _read_with_meanings(source: Source, structure: Structure) -> Work:
     """Read an order book's cells as the work that is left, and return that."""
     context = source.context
     grid = source.grid
+    require_one_routing_each(context, grid)
     if context.options.repeats is None:
         name_order_lines(context.schema, grid, context.remarks)
     if context.begun is not None:

@@ -19,6 +19,7 @@ class Remarks:
     questions: dict[tuple[str, str], Question] = field(default_factory=dict)
     doubts: dict[tuple[str, str], Question] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    also_used: dict[str, str] = field(default_factory=dict)  # what each column that is no field has served as, by label
 
     def notice(self, *texts: str) -> None:
         """Add the notices that have not been given yet."""

@@ -14,6 +14,7 @@ from flowbatch.registry import SCHEMAS
 
 FOR_THE_JOB_SHOP = 'The "Job shop" page (flowbatch jobshop) plans such routes.'
 _OF_A_STEEL_PLANT = {"cast", "caster", "heat", "heats", "grade", "tonnes", "schmelze", "schmelzen"}
+_OF_A_STEEL_PLANT |= {"eaf", "bof", "aod", "vod", "lf", "ccm", "ladle", "tundish", "casting", "melt", "melting"}
 _LIKE_A_MISSING_ONE = 0.75  # how alike two spellings must be, from 0 to 1, to suggest one for the other
 
 
@@ -60,14 +61,14 @@ def _mapping_faults(schema: Schema, header: Header, chosen: Mapping[str, str]) -
 def _wrong_page_faults(schema: Schema, header: Header) -> list[Fault]:
     """Point to the first other page for which the table has every column, if there is one."""
     texts = [heading.label for heading in header.headings]
-    for other in sorted(SCHEMAS.values(), key=lambda other: not other.has_routes or _is_plainly_anothers(texts)):
+    for other in sorted(SCHEMAS.values(), key=lambda other: not other.has_routes or speaks_of_steel(texts)):
         missing = missing_from(other, _fields_among(other, texts))
         if other.has_line:  # headers such as "Saw setup" stand in for the numbered ones
             times = filter(None, (parse_header(other, text).machine_time for text in texts))
             if len({header_key(time.machine) for time in times if not time.vague}) > 1:
                 missing = [name for name in missing if not other[name].place]
         is_read_here = other is schema or (schema.has_routes and other.has_line)
-        takes_any_time = schema.has_routes and other.layouts and not _is_plainly_anothers(texts)
+        takes_any_time = schema.has_routes and other.layouts and not speaks_of_steel(texts)
         if not (is_read_here or takes_any_time or missing):
             return [Fault(f'This looks like a file for the "{other.page}" page. Open it there.')]
     return []
@@ -79,7 +80,7 @@ def _fields_among(schema: Schema, texts: Sequence[str]) -> set[str]:
     return fields_spelt(schema, texts) | hinted
 
 
-def _is_plainly_anothers(texts: Sequence[str]) -> bool:
+def speaks_of_steel(texts: Sequence[str]) -> bool:
     """Return whether a header is a word such as "heats" or "grade", which a shop with routes does not use."""
     return not _OF_A_STEEL_PLANT.isdisjoint(word for text in texts for word in words_of(text).split())
 
@@ -87,7 +88,7 @@ def _is_plainly_anothers(texts: Sequence[str]) -> bool:
 def _routes_faults(schema: Schema, header: Header) -> list[Fault]:
     """Refuse a table of orders, machines and times that a page for steel could read, but that names no steel."""
     texts = [heading.label for heading in header.headings]
-    if _is_plainly_anothers(texts) or header.index_of(schema.noun) is not None:
+    if speaks_of_steel(texts) or header.index_of(schema.noun) is not None:
         return []
     is_routes = any(
         other.has_routes and not missing_from(other, _fields_among(other, texts)) for other in SCHEMAS.values()

@@ -14,7 +14,7 @@ from flowbatch.files.reader.formats.canvas import MOST_ROWS, too_many_rows
 from flowbatch.files.reader.grid import NumberedRow
 from flowbatch.files.reader.headers.header_rows import is_rule
 from flowbatch.files.reader.headers.headings import Heading
-from flowbatch.files.reader.meanings.columns import ITEM, QUANTITY, STATUS, is_work_time
+from flowbatch.files.reader.meanings.columns import ITEM, QUANTITY, STATUS, VERSION, is_work_time
 from flowbatch.files.reader.meanings.statuses import status_in
 from flowbatch.files.reader.records import structure_of
 from flowbatch.files.reader.remarks import rows_named
@@ -43,6 +43,7 @@ class Sheet:
         has_some = any(is_work_time(field) or field.place for field in fields)
         self.has_times = has_some and not lacks_times and not lacks_machines
         names = schema.fields[0].name
+        self.version = next((heading for heading in self.header.headings if heading.parsed.is_headed(VERSION)), None)
         self.items = [
             heading for heading in self.header.headings if heading.parsed.is_headed(ITEM) or heading.field == ITEM.name
         ]
@@ -61,6 +62,11 @@ class Sheet:
         return [
             (number, (*row, *[""] * (width - len(row)))) for number, row in below if not is_rule(row) and row != headers
         ]
+
+    @cached
+    def by_number(self) -> dict[int, tuple[str, ...]]:
+        """The rows of the `body`, by their numbers."""
+        return dict(self.body)
 
     def keys(self, heading: Heading) -> set[str]:
         """Return a column's filled cells, as they are compared between sheets."""
@@ -95,6 +101,15 @@ def joined(orders: Sheet, routings: Sheet, link: Link) -> Table:
     for number, row in orders.body:
         key = row[link.left.index]
         steps = (by_key.get(key) or loosely.get(key_of(key), [])) if key else []
+        if link.by_item and routings.version:
+            steps = _of_the_orders_version(orders, row, routings, steps)
+            versions = sorted(set(_versions(routings, steps).values()) - {""})
+            if len(versions) > 1 and not _has_ended(orders, row):
+                fix = (
+                    f'"{routings.name}" has the versions {quoted_names(versions)} of this. Keep one, or give the '
+                    f'orders a column "{routings.version.label}" too.'
+                )
+                faults.append(Fault(fix, number, link.left.label, key, orders.table.sheet))
         if not steps and _has_ended(orders, row):
             ended.append(number)
         elif not steps and _is_no_order(row, key, orders):
@@ -114,13 +129,15 @@ def joined(orders: Sheet, routings: Sheet, link: Link) -> Table:
     hidden = [at for at, (own, theirs) in enumerate(origins, 1) if own in hidden_orders or theirs in hidden_steps]
     hidden_columns = [column for column in orders.table.hidden_columns if column < width]
     hidden_columns += [at for at, heading in enumerate(added, width) if heading.index in routings.table.hidden_columns]
+    names = orders.name, routings.name
+    join = Join(names=names, rows=tuple(origins), first_added=width, by_item=link.by_item, key=link.left.label)
     return orders.table.but(
         rows=tuple(rows),
         separator=orders.table.separator if orders.table.separator == routings.table.separator else None,
         hidden=tuple(hidden),
         hidden_columns=tuple(hidden_columns),
         may_hide_columns=orders.table.may_hide_columns or routings.table.may_hide_columns,
-        join=Join(names=(orders.name, routings.name), rows=tuple(origins), first_added=width, by_item=link.by_item),
+        join=join,
         numbers=(*orders.table.numbers, *routings.table.numbers),
         notices=(*orders.table.notices, *_notices(orders, routings, link, ended)),
     )
@@ -136,6 +153,27 @@ def _by_key(routings: Sheet, key_column: Heading, added: list[Heading]) -> dict[
         if any(cells):
             by_key.setdefault(key, []).append((number, cells))
     return by_key
+
+
+def _versions(routings: Sheet, steps: list[NumberedRow]) -> dict[int, str]:
+    """Return the version that each of a routing's rows belongs to, but for closed ones. A blank is the one above."""
+    versions = {}
+    version = ""
+    for number, _ in steps:
+        row = routings.by_number[number]
+        version = row[routings.version.index] or version if routings.version else ""
+        if not _has_ended(routings, row):
+            versions[number] = version
+    return versions
+
+
+def _of_the_orders_version(
+    orders: Sheet, row: tuple[str, ...], routings: Sheet, steps: list[NumberedRow]
+) -> list[NumberedRow]:
+    """Return the steps of the version that an order's row names, or all if it names none of theirs."""
+    wanted = key_of(row[orders.version.index]) if orders.version else ""
+    versions = _versions(routings, steps)
+    return [step for step in steps if wanted and key_of(versions.get(step[0], "")) == wanted] or steps
 
 
 def _repeats_the_orders(heading: Heading, orders: Sheet, link: Link) -> bool:

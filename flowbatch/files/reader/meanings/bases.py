@@ -69,3 +69,10 @@ def split_basis(header: str, on_a_line: bool) -> tuple[str, Basis]:
         return rest, Basis("piece", max(1, int(re.sub(r"\D", "", found["count"]))))
     kinds: tuple[Per, ...] = ("piece", "order", "lot", "batch")
     return rest, Basis(next(kind for kind in kinds if found[kind]))
+
+
+def names_a_basis(cell: str) -> bool:
+    """Return whether a cell such as "pcs/h", "per 100" or "h/pc" says more of its row's time than "per piece" does."""
+    text = spaced(cell)
+    found = _FOR_WHAT.search(text)
+    return bool(_RATE.search(text) or (found and (found.start() or not found["piece"])))

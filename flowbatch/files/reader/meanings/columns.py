@@ -28,7 +28,9 @@ _SHARE = "( (rate|allowance|factor|pct|percent|percentage|in|prozent))?"
 _NO = "( ?(no|nr|num|number|nummer|id|code|name))?"
 _OF_AN_ORDER = "((prod|production|work|works|shop|manufacturing|sales) )?(order|job|lot|cast|wo|mo)|auftrags?|fa|of"
 _OF_A_ROW = "operation|op|step|routing|task|line|heat|prod|production|system|user|current|vorgangs?|fertigungs|anwender"
-_STATUS = "status|stat|sts|state|zustand|statut|etat|stato|estado|situacao|stav|stan|статус|状态"
+_STATUS = (
+    "status|stat|sts|state|zustand|statut|etat|stato|estado|situacao|stav|stan|durum|allapot|статус|状态|状態|상태"
+)
 
 
 def _amount_that_is(words: str) -> str:
@@ -89,6 +91,7 @@ SCRAP = Qualifier(
     "((planned|expected|process) )?(scrap|loss|waste|rejects?|shrinkage|ausschuss(quote|faktor)?|(taux de )?rebuts?"
     f"|scart[oi]|merma|desperdicio|uitval){_SHARE}",
 )
+OVERRUN = Qualifier("scrap", f"(planned )?(over ?run|overage|overs|mehrmenge|zuschuss){_SHARE}")
 YIELD = Qualifier(
     "yield",
     f"((planned|expected|process|first pass) )?(yield|fpy|ausbeute|ausbringung|rendement|resa|rendimiento){_SHARE}",
@@ -104,7 +107,7 @@ BATCH_SIZE = Qualifier(
 CAVITIES = Qualifier(
     "cavities",
     f"((no|number) of |mou?ld |active )?(cavities|cavity|cavitation)|({_AMOUNT}|parts) per (cycle|shot|stroke|mou?ld)"
-    "|kavitaten|nester|fachzahl|(nombre d )?empreintes|impronte|cavidades",
+    "|cav|cavs|((no|number) )?up|kavitaten|nester|fachzahl|(nombre d )?empreintes|impronte|cavidades",
 )
 ITEM = Qualifier(
     "item",
@@ -113,6 +116,7 @@ ITEM = Qualifier(
 ORDER_LINE = Qualifier(
     "order_line", f"((prod )?order )?(line|pos|position|ligne|riga|linea|posicion){_NO}|asm|assembly seq"
 )
+VERSION = Qualifier("", f"((routing|route|production|fertigungs) ?)?(version|revision|rev|versione|variante?){_NO}")
 CURRENT_STEP = Qualifier(
     "current_step",
     f"((current|curr|next|at|active) (step|op|oper|operation)|(aktueller?|nachster?) (vorgang|arbeitsgang|ag)){_NO}"

@@ -18,6 +18,7 @@ from flowbatch.files.reader.meanings.columns import (
     CURRENT_STEP,
     ITEM,
     ORDER_LINE,
+    OVERRUN,
     PERHAPS_PRODUCED,
     PRODUCED,
     PROGRESS,
@@ -33,6 +34,7 @@ from flowbatch.files.reader.values.units import MASSES
 Scope = Callable[[Heading, Figures], Figures]  # says in which rows the pieces that a column reports as made count
 
 _ROWS_SAMPLED = 40
+_CHANGE_THE_QUANTITY = (REMAINING, PRODUCED, PERHAPS_PRODUCED, PROGRESS, SCRAP, YIELD, OVERRUN)
 
 
 class Quantities(NamedTuple):
@@ -129,9 +131,7 @@ def _may_be_mass(source: Source, heading: Heading) -> bool:
 def _ordered(source: Source, heading: Heading, is_mass: bool) -> Figures:
     """Read the ordered quantities. An operation without one has the first that its order gives."""
     is_a_field = source.count_column is not None
-    may_change = any(
-        source.figure_columns(kind) for kind in (REMAINING, PRODUCED, PERHAPS_PRODUCED, PROGRESS, SCRAP, YIELD)
-    )
+    may_change = any(map(source.figure_columns, _CHANGE_THE_QUANTITY))
     # A field that stays as it is gets checked with the model's other columns.
     figures = dict(source.figures(heading, counts=not is_mass, strict=may_change or not is_a_field))
     if not is_a_field:
@@ -169,6 +169,8 @@ def _remaining(
         if any(made.values()):
             used.append(heading)
     open_columns = [heading for heading in source.figure_columns(REMAINING) if not says_percent(source, heading)]
+    if open_columns and _may_be_something_else(source, open_columns[0], ordered, is_mass):
+        open_columns = []
     for heading in open_columns[:1]:
         still_open = source.figures(heading, counts=not is_mass)
         made = {row: ordered[row] - figure for row, figure in still_open.items() if row in ordered}
@@ -181,6 +183,22 @@ def _remaining(
         labels = " and ".join(f'"{heading.label}"' for heading in used)
         source.context.remarks.notice(f"Only what is left is planned, going by {labels}.")
     return {row: max(figure, Fraction(0)) for row, figure in left.items()}
+
+
+def _may_be_something_else(source: Source, heading: Heading, ordered: Figures, is_mass: bool) -> bool:
+    """Ask about a column such as "Balance" that has more left than was ordered, as money would. Return whether so."""
+    if source.mapped_to(heading) or source.context.form(heading):
+        return False
+    figures = source.figures(heading, counts=not is_mass, strict=False)
+    row = next((row for row, figure in figures.items() if figure > ordered.get(row, figure) > 0), None)
+    if row is not None:
+        text = (
+            f'Is "{heading.label}" what is left to make? Row {row} has {source.cell(row, heading)}, '
+            f"which is more than its quantity of {float(ordered[row]):,.10g}."
+        )
+        choices: dict[Form, str] = {"as-typed": "yes, make that many", "unused": "no, it is something else"}
+        source.context.doubt(heading, text, choices, "", firm=True)
+    return row is not None
 
 
 def _said_to_be_made(source: Source, ordered: Figures, is_mass: bool) -> list[Heading]:

@@ -4,7 +4,16 @@ from fractions import Fraction
 
 from flowbatch.core.refusal import Question
 from flowbatch.files.reader.headers.headings import Heading
-from flowbatch.files.reader.meanings.columns import EFFICIENCY, PRODUCED, PROGRESS, SCRAP, YIELD, count_field
+from flowbatch.files.reader.meanings.columns import (
+    EFFICIENCY,
+    OVERRUN,
+    PRODUCED,
+    PROGRESS,
+    SCRAP,
+    YIELD,
+    Qualifier,
+    count_field,
+)
 from flowbatch.files.reader.meanings.source import Figures, Source
 
 _PERCENT = 100
@@ -63,9 +72,11 @@ def parts_of_one_piece(source: Source, ordered: Figures) -> Figures:
 
 def good_shares(source: Source) -> Figures:
     """Return the share of each row's pieces that come out good, where a column of scrap or yield says it is not all."""
-    for qualifier in (SCRAP, YIELD):
+    for qualifier in (SCRAP, YIELD, OVERRUN):
         for heading in source.figure_columns(qualifier):
-            found = _losses_or_yields(source, heading, is_scrap=qualifier is SCRAP)
+            found = _losses_or_yields(source, heading, qualifier)
+            if qualifier is OVERRUN:
+                found = {row: 1 / (1 + share) for row, share in found.items() if share > 0}
             good = {row: 1 - share if qualifier is SCRAP else share for row, share in found.items() if share}
             impossible = [row for row, share in good.items() if not 0 < share <= 1]
             source.refuse(heading, impossible, "This is no share of the pieces that leaves any good ones.")
@@ -77,9 +88,10 @@ def good_shares(source: Source) -> Figures:
     return {}
 
 
-def _losses_or_yields(source: Source, heading: Heading, is_scrap: bool) -> Figures:
+def _losses_or_yields(source: Source, heading: Heading, kind: Qualifier) -> Figures:
     """Read a column of scrap or yield, or ask. A bare "Scrap" of 3 may be pieces that were lost, and 0.5 may be 50%."""
     figures = source.figures(heading)
+    is_scrap = kind is not YIELD
     answer = source.context.form(heading)
     if answer in ("percent", "fraction"):
         return _as_shares(source, heading, figures, in_percent=answer == "percent")
@@ -89,7 +101,9 @@ def _losses_or_yields(source: Source, heading: Heading, is_scrap: bool) -> Figur
         return {}
     field = count_field(source.context.schema)
     is_clear = _has_percent_signs(source, heading) or (is_percent if largest >= 1 else not is_scrap)
-    if (is_clear or (largest == 1 and not is_scrap)) and not (field and field.by_mass):  # heats may well allow for it
+    # Heats may well allow for it, and an overrun may only be what the customer tolerates.
+    may_not_apply = kind is OVERRUN or (field and field.by_mass)
+    if (is_clear or (largest == 1 and not is_scrap)) and not may_not_apply:
         return _as_shares(source, heading, figures, in_percent=largest > 1 or is_scrap)
     choices = {"percent": f"yes, and {float(largest):g} is {float(largest):g}%"}
     if largest <= 1:

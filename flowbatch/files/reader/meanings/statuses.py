@@ -149,6 +149,7 @@ def rows_not_to_plan(source: Source, columns: dict[Heading, dict[str, Status]]) 
     """Return the status of each row that is done or cancelled, or that the planner has said to hold back."""
     found: dict[int, Status] = {}
     for heading, said in columns.items():
+        source.context.remarks.also_used[heading.label] = "Status"
         settled = _settled(source, heading, said)
         for row, text in _cells(source, heading, settled).items():
             if text in settled:

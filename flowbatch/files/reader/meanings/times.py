@@ -12,7 +12,7 @@ from flowbatch.core.refusal import Fault, Question
 from flowbatch.files.reader.grid import Column
 from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.words import words_of
-from flowbatch.files.reader.meanings.bases import Basis, Per
+from flowbatch.files.reader.meanings.bases import Basis, Per, names_a_basis
 from flowbatch.files.reader.meanings.columns import BASE_QUANTITY, BATCH_SIZE, CAVITIES, count_field, is_work_time
 from flowbatch.files.reader.meanings.shares import efficiencies
 from flowbatch.files.reader.meanings.source import Figures, Source
@@ -27,6 +27,8 @@ _FOR_A_PIECE = re.compile(r"\b(piece time|te|unitaire|unitario)\b|stue?ckzeit|^u
 _ON_A_LINE = re.compile(r"\bunit ?time")  # elsewhere "Drive unit time" is the time for a drive unit
 _OFTEN_FOR_ALL = re.compile(r"total|gesamt|dura|dauer|duree")  # even where a planner has mapped it
 _A_PACE = re.compile(r"\b(hours?|hrs?|h|min(ute)?s?|sec(ond)?s?|per|pcs|rate|speed|output)\b")
+_OF_A_BASIS = re.compile(r"uom|unit|basis|format|einheit|^per$")
+_OF_A_PRICE = re.compile(r"price|cost|preis|prix|prezzo|precio")
 _DECIMALS = 12  # that are kept of a time such as a seventh of an hour
 
 
@@ -257,10 +259,26 @@ def _require_no_unknown_times(source: Source) -> None:
                 source.context.remarks.refuse([Fault(fix, source.header.row + 1)])
 
 
+def ask_about_bases_in_cells(source: Source) -> None:
+    """Ask whether a column may be ignored that says row by row what the times are for, as in "pcs/h" or "per 100"."""
+    for heading in source.unmapped():
+        words = heading.parsed.words
+        if not _OF_A_BASIS.search(words) or _OF_A_PRICE.search(words):
+            continue
+        example = min(filter(names_a_basis, source.texts(heading)), default=None)
+        if example:
+            text = (
+                f'"{heading.label}" has "{example}". If that is what a time is for, say so in the header of the times, '
+                'as in "Rate (pcs/h)" or "Time (min/100 pcs)", and remove this column.'
+            )
+            source.context.doubt(heading, text, {"unused": "it makes no difference"}, "", firm=True)
+
+
 def convert_times(source: Source, work: Work) -> None:
     """Convert all the grid's work times, whose values have been read, by what each is for and by its efficiency."""
     schema = source.context.schema
     _require_no_unknown_times(source)
+    ask_about_bases_in_cells(source)
     for column in source.grid.columns:
         if column.heading.field and is_work_time(schema[column.heading.field]):
             TimeColumn(source, work, column).convert()

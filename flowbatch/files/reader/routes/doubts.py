@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from flowbatch.files.reader.headers.words import words_of
-from flowbatch.files.reader.meanings.bases import split_basis
 from flowbatch.files.reader.meanings.columns import Qualifier
 from flowbatch.files.reader.meanings.source import Source
 from flowbatch.files.reader.meanings.statuses import is_ticked
+from flowbatch.files.reader.meanings.times import ask_about_bases_in_cells
 
 
 class _Doubt(NamedTuple):
@@ -16,10 +16,6 @@ class _Doubt(NamedTuple):
     header: str
     test: Callable[[str], object]
     why: str  # follows the column's name
-
-
-def _is_a_rate(cell: str) -> bool:
-    return split_basis(cell, on_a_line=False)[1].per == "rate"
 
 
 _DOUBTS = (
@@ -39,16 +35,12 @@ _DOUBTS = (
         lambda cell: words_of(cell) not in ("", "0", "none"),
         'links operations. Steps follow their numbers, and an order that goes into another names it as its "parent".',
     ),
-    _Doubt(
-        ".*(uom|unit|basis|format|einheit).*",
-        _is_a_rate,
-        'says that some figures are rates. Give those a column of their own, such as "Rate (pcs/h)".',
-    ),
 )
 
 
 def ask_about_unused_columns(source: Source) -> None:
     """Ask whether each column that seems to bear on the routes may be ignored."""
+    ask_about_bases_in_cells(source)
     for heading in source.unmapped():
         for doubt in _DOUBTS:
             is_headed_so = heading.parsed.is_headed(Qualifier("", doubt.header))

@@ -3,8 +3,9 @@
 from collections import Counter
 
 from flowbatch.core.interface.schema import Schema
-from flowbatch.core.refusal import Fault, Question
+from flowbatch.core.refusal import Fault, Question, Refusal
 from flowbatch.files.inputs import Options
+from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column, Grid
 from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.meanings.columns import ITEM, ORDER_LINE
@@ -38,6 +39,24 @@ def name_rows(schema: Schema, grid: Grid, options: Options, remarks: Remarks) ->
     column.texts = _made_distinct(column.texts, grid.rows)
 
 
+def require_one_routing_each(context: Context, grid: Grid) -> None:
+    """Refuse an order that the join has made twice, because its item has two rows of times."""
+    join = context.table.join
+    layout = context.schema.layout({column.heading.field for column in grid.columns})
+    if join is None or not join.by_item or layout.repeats:
+        return
+    firsts: dict[int, int] = {}
+    faults = {}
+    for row in grid.rows:
+        order, routing = join.rows[row - 1]
+        first = firsts.setdefault(order, routing)
+        if first != routing:
+            fix = f"This item has its times in row {first} too. Keep the row that counts."
+            faults[routing] = Fault(fix, routing, table=join.names[1])
+    if faults:
+        raise Refusal(*faults.values())
+
+
 def name_order_lines(schema: Schema, grid: Grid, remarks: Remarks) -> None:
     """Add the item, or else the line's number, to the orders' names, if only that tells their rows apart."""
     names = next((column for column in grid.columns if column.heading.field == schema.fields[0].name), None)
@@ -50,6 +69,7 @@ def name_order_lines(schema: Schema, grid: Grid, remarks: Remarks) -> None:
             joined = [f"{name} {line}".strip() for name, line in zip(names.texts, column.texts, strict=True)]
             if not _repeats(joined):
                 names.texts = joined
+                remarks.also_used[column.heading.label] = "Part of the name"
                 remarks.notice(f'Each "{column.heading.label}" of an order is planned as an order of its own.')
                 return
 

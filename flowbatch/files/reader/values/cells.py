@@ -1,6 +1,7 @@
 """Reads a grid's cells by what their columns mean, and settles what only the other cells can decide."""
 
 import re
+from datetime import datetime, timedelta
 from fractions import Fraction
 from functools import partial
 
@@ -12,7 +13,7 @@ from flowbatch.files.reader.grid import Column, Grid
 from flowbatch.files.reader.headers.line_headers import machines_of
 from flowbatch.files.reader.values import counts, date_forms, date_sense, lengths, weekly, weights
 from flowbatch.files.reader.values.ambiguity import Ambiguity, AmbiguousCells
-from flowbatch.files.reader.values.dates import ANY_START, DIGITS_OF_A_DATE, Order, moment
+from flowbatch.files.reader.values.dates import ANY_START, DIGITS_OF_A_DATE, Order, moment, offset_in_header
 from flowbatch.files.reader.values.notation import Moment, Seconds, Value
 from flowbatch.files.reader.values.numbers import Decimal, duration, marks_shown, number, tidy
 
@@ -123,12 +124,13 @@ class _ValueReader:
 
     def _read_dates(self, column: Column) -> None:
         near = self.context.clock.start or ANY_START
+        read_moment = partial(_moment_at, offset_in_header(column.heading.label))
         if self.context.options.date_order == "ymd":
             for text in set(column.texts):
-                date = moment(tidy(text), "ymd", near)
+                date = read_moment(tidy(text), "ymd", near)
                 if date:
                     column.values[text] = date
-        self.dates.read(column, partial(moment, near=near))
+        self.dates.read(column, partial(read_moment, near=near))
         if any(isinstance(value, Moment) and value.offset is not None for value in column.values.values()):
             zone = self.context.clock.zone
             outcome = f"converted to the time in {zone}" if zone else "taken as written, as the plan has no time zone"
@@ -216,6 +218,14 @@ class _ValueReader:
             counts.settle_counts(self.context, field, column, self.masses[column], self.grid)
         elif field.meaning == "weight":
             weights.settle_weights(self.context, column, self.grid)
+
+
+def _moment_at(offset: timedelta | None, text: str, order: Order, near: datetime) -> Moment | None:
+    """Read tidied text as a date. A time of day that names no zone of its own has the header's `offset`."""
+    found = moment(text, order, near)
+    if found is None or found.whole_day or found.offset is not None:
+        return found
+    return found._replace(offset=offset)
 
 
 def _amount(text: str, decimal: Decimal, is_timed: bool, before_colon: int) -> Value | None:

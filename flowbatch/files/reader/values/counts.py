@@ -29,7 +29,7 @@ def take_units_off(context: Context, field: Field, column: Column, grid: Grid) -
     """Strip the units from a column of counts, and return the rows' masses. An empty list means that all are counts."""
     heading = column.heading
     form = context.form(heading)
-    units = _strip_units(field, column, grid)
+    units = _strip_units(context, field, column, grid)
     has_heat_size = context.options.heat_size is not None and header_key(heading.stem) != field.name
     plain_is_tonnes = has_heat_size or form == "tonnes"
     if form == "as-typed" or not (any(units) or plain_is_tonnes):
@@ -46,11 +46,11 @@ def take_units_off(context: Context, field: Field, column: Column, grid: Grid) -
     return [MASSES.get(unit) if unit else plain_mass for unit in units]
 
 
-def _strip_units(field: Field, column: Column, grid: Grid) -> list[str]:
+def _strip_units(context: Context, field: Field, column: Column, grid: Grid) -> list[str]:
     """Return each row's unit: the cell's own, which is cut from its text, or that in a unit column, or the header's."""
     heading = column.heading
     in_header = heading.bracket or (heading.stem_words if heading.stem_words in MASSES else "")
-    units = [unit or in_header for unit in _units_beside(field, column, grid)]
+    units = [unit or in_header for unit in _units_beside(context, field, column, grid)]
     for index, text in enumerate(column.texts):
         found = None if text.isdigit() else _WITH_UNIT.fullmatch(tidy(text))
         if found and found[2] in _KNOWN_UNITS:
@@ -59,7 +59,7 @@ def _strip_units(field: Field, column: Column, grid: Grid) -> list[str]:
     return units
 
 
-def _units_beside(field: Field, column: Column, grid: Grid) -> list[str]:
+def _units_beside(context: Context, field: Field, column: Column, grid: Grid) -> list[str]:
     """Return each row's unit from an unused column of units, or blanks if there is no such column for these counts.
 
     A column of units belongs to the figures on its left, if there are any.
@@ -74,6 +74,7 @@ def _units_beside(field: Field, column: Column, grid: Grid) -> list[str]:
         adjoins = left is column and (known or (titled and not any(map(seconds_of, words))))
         unclaimed = known and titled and not _holds_other_figures(left)
         if adjoins or (unclaimed and header_key(column.heading.stem) != field.name):
+            context.remarks.also_used[other.heading.label] = "Unit of the quantity"
             return [units[text] for text in other.texts]
     return [""] * len(column.texts)
 

@@ -23,6 +23,7 @@ _TIME = re.compile(
 )
 _DOTTED_TIME = re.compile(r"([01]?\d|2[0-4])\.([0-5]\d)(?:\.([0-5]\d))?", re.ASCII)
 _ZONE = re.compile(r"(z|(?:utc|gmt) ?(?:[+-][\d:]{1,5})?|ces?t|[+-]\d\d(?::?\d\d)?)$", re.ASCII)
+_ZONE_IN_HEADER = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]) ?([+-][\d:]{1,5})?", re.ASCII)
 _OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?", re.ASCII)
 _HOURS_AHEAD = {"cet": 1, "cest": 2}  # of UTC
 _FURTHEST_OFFSET = timedelta(hours=14)
@@ -135,6 +136,13 @@ def _time_in(text: str, found: re.Match[str]) -> _TimeOfDay | None:
             return None
         hour = hour % 12 + half_day
     return _TimeOfDay(timedelta(hours=hour, minutes=minute, seconds=second), offset, before)
+
+
+def offset_in_header(header: str) -> timedelta | None:
+    """Return the offset that a header such as "Due (UTC)" or "due_gmt+9" gives its times, or None if it gives none."""
+    found = _ZONE_IN_HEADER.search(header.lower())
+    offset = _offset(found[0]) if found else None
+    return offset if offset is not None and abs(offset) <= _FURTHEST_OFFSET else None
 
 
 def _offset(zone: str) -> timedelta:

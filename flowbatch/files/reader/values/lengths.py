@@ -41,6 +41,7 @@ def apply_unit_columns(context: Context, grid: Grid) -> None:
         if times.heading.seconds is None and not units.heading.field:
             times.texts = list(map(with_unit, times.texts, units.texts))
             context.remarks.notice(f'"{times.heading.label}" takes its units from "{units.heading.label}".')
+            context.remarks.also_used[units.heading.label] = "Unit of the times"
             used.add(units)
     grid.columns = [column for column in columns if column not in used]
 
