@@ -88,12 +88,8 @@ def test_odd_names_appear_exactly_as_typed(visit):
     assert planner.page.locator(".stMain img, .stMain b, .stMain .katex").count() == 0
 
 
-def test_times_are_the_same_in_any_time_zone_across_a_clock_change(visit):
-    seen = []
-    for zone in ("UTC", "Europe/Berlin", "America/Los_Angeles"):
-        planner = visit('steel_line?sample=week&clock={"start":"2027-03-27T22:00:00"}', timezone_id=zone)
-        planner.upload(b"lot,b,p1,p2\nA,3,90,90")
-        planner.reads("Finishes Sun 28 Mar 04:00")
-        expect(planner.gantt).to_contain_text("02:30")
-        seen.append((planner.gantt.text_content(), [bar.get_attribute("d") for bar in planner.bars.all()]))
-    assert seen[0] == seen[1] == seen[2]
+def test_an_upload_is_planned_and_drawn_on_the_browsers_clocks_across_their_change(visit):
+    planner = visit('steel_line?sample=week&clock={"start":"2027-03-27T22:00:00"}', timezone_id="Europe/Berlin")
+    planner.upload(b"lot,b,p1,p2\nA,3,90,90")
+    planner.reads("Finishes Sun 28 Mar 05:00")  # after six hours
+    expect(planner.gantt).to_contain_text("05:00")

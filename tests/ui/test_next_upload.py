@@ -151,3 +151,41 @@ def test_a_side_table_with_a_hidden_column_stays_out_of_a_samples_address(hidden
     monkeypatch.setattr(st, "query_params", parameters)
     address.write_address(state)
     assert ("secret" in str(parameters.from_dict.call_args)) != bool(hidden)
+
+
+ORDERS = ("monday.csv", b"WO,Part,Qty\nW1,Peg,10")
+ROUTINGS = (
+    "routings.csv",
+    b"Part,Op,Work center,Min per piece\nPeg,10,Saw,1\nPeg,20,Mill,2\nRod,10,Saw,6\nRod,20,Mill,1",
+)
+
+
+@pytest.mark.parametrize("model", ["unit", "jobshop"])
+def test_the_next_orders_are_joined_with_the_last_file_of_routings(model):
+    screen = Screen(model).upload(ROUTINGS, ORDERS)
+    assert "Not used" not in screen.text
+    assert screen.press("Plan it").state.name == "monday.csv"
+    tuesday = ("tuesday.csv", b"WO,Part,Qty\nW2,Rod,5")
+    assert ([order.work for order in screen.upload(tuesday).items], screen.state.name) == ([35], "tuesday.csv")
+    assert 'The routings are those of your earlier file "routings.csv".' in " ".join(screen.state.news)
+    screen.upload(tuesday, ("newer.csv", ROUTINGS[1].replace(b"Saw,6", b"Saw,4")))
+    assert [order.work for order in screen.upload(tuesday).items] == [25]
+    assert 'no routing for this in "newer.csv"' in screen.upload(tuesday[1] + b"\nW3,Peg,1\nW4,Cap,1").text
+    own_times = b"WO,Part,Qty,Saw unit time,Mill unit time\nW4,Rod,1,1,1"
+    assert [order.work for order in screen.upload(own_times).items] == [2]
+
+
+STOP = ("downtime.csv", b"resource,start,end\nAOD,1440,1500\nAOD,2027-03-04,2027-03-04")
+
+
+def test_a_stop_in_plain_numbers_keeps_its_date_under_the_next_start(monkeypatch):
+    screen = Screen("steel").upload(LOTS, STOP).set("Plan start", datetime(2027, 3, 1, 6)).press("Plan it")
+    monkeypatch.setattr(Clock, "now", lambda _: datetime(2027, 3, 2))
+    stops = screen.state.read(screen.upload(LOTS).inputs).problem.downtime
+    assert [(stop.start / 60, stop.end / 60) for stop in stops] == [(6, 7), (48, 72)]
+
+
+def test_a_stop_without_any_date_is_carried_over_only_after_a_look():
+    stop = ("downtime.csv", b"resource,start,end\nAOD,1440,1500")
+    screen = Screen("steel").upload(LOTS, stop).set("No dates", True).press("Plan it").upload(LOTS)
+    assert screen.set("Keep your downtime", False).press("Plan it").inputs.tables == {}

@@ -191,3 +191,18 @@ def test_home_says_why_a_file_cannot_be_opened_and_offers_every_page_for_unknown
     screen = Screen(None).upload(("scan.pdf", b"%PDF-1.7"))
     assert ("That could not be opened." in screen.text, len(screen.app.button)) == (True, 0)
     assert len(screen.upload(b"foo,bar\nx,y").app.button) == len(DECLARED)
+
+
+def test_home_offers_the_melt_shop_only_for_a_file_that_speaks_of_steel():
+    assert "Open it on Melt shop" not in [button.label for button in Screen(None).upload(ERP / "scrap.csv").app.button]
+    assert "I do not know the columns" in Screen(None).upload(b"Order,Qty,Cut (min),Weld (min)\nA,1,2,3").text
+    assert "a file for Melt shop" in Screen(None).upload(b"Order,Qty,EAF time,LF time,CC time\nA,1,2,3,4").text
+
+
+def test_a_column_that_changes_the_plan_is_not_called_unused():
+    header = b"order,qty,Saw unit time,Mill unit time,UoM,Cancelled,Saw efficiency,Item,Colour"
+    screen = Screen("unit").upload(header + b"\nA,10,1,2,h,,50%,Peg,red\nA,10,1,2,min,x,50%,Rod,blue")
+    assert 'Not used, only carried along to the exports: "Colour".' in screen.text
+    screen = Screen("steel").upload(b"lot,quantity,UoM,aod_time,caster_time\nA,100,t,50,40")
+    screen.app.number_input[0].set_value(50)
+    assert ("1 lot" in screen.run().text, "Not used" in screen.text) == (True, False)

@@ -66,7 +66,7 @@ def today() -> date:
 def recall(state: PageState, table: Table) -> Remembered | None:
     """Return the answers for files with this table's headers, or else for the fullest one whose headers it all has."""
     kept = _all_remembered(state)
-    headers = set(_header_keys(state.declared.schema, table))
+    headers = set(header_keys(state.declared.schema, table))
     within = [known for known in kept if known.headers and headers.issuperset(known.headers)]
     fullest = max(within, key=lambda known: len(known.headers), default=None)
     with suppress(Refusal):  # the table's rows cannot be laid out without the answers
@@ -85,7 +85,7 @@ def _all_remembered(state: PageState) -> list[Remembered]:
     return [known for known in kept if known.profile.model == state.model]
 
 
-def _header_keys(schema: Schema, table: Table) -> tuple[str, ...]:
+def header_keys(schema: Schema, table: Table) -> tuple[str, ...]:
     """Return the keys of the table's headers as the file has them, in an order that is not the file's."""
     found = find_header_row(schema, trimmed_rows(table), {}, guessing=True)
     return tuple(sorted({header_key(header.text) for header in found.headers} - {""}))
@@ -106,7 +106,7 @@ def keep_for(state: PageState, table: Table, upload: Upload) -> None:
         sheet=upload.sheet,
         options=upload.options.but(keep_row=(), totals=None),
     )
-    keep(state, Remembered(profile=profile, headers=_header_keys(state.declared.schema, table)))
+    keep(state, Remembered(profile=profile, headers=header_keys(state.declared.schema, table)))
 
 
 def recall_recorded(state: PageState, table: Table) -> Options | None:
@@ -122,7 +122,7 @@ def keep_recorded(state: PageState, table: Table, upload: Upload) -> None:
 
 
 def _recorded_name(state: PageState, table: Table) -> str:
-    return "recorded " + id_from(" ".join([state.model, *_header_keys(RECORDED_TIMES, table)]))
+    return "recorded " + id_from(" ".join([state.model, *header_keys(RECORDED_TIMES, table)]))
 
 
 def profile_of(state: PageState) -> Profile | None:
@@ -152,7 +152,7 @@ def keep_answers(state: PageState) -> None:
         return
 
     def store() -> None:
-        keep(state, Remembered(profile=profile, headers=_header_keys(state.declared.schema, state.inputs.orders)))
+        keep(state, Remembered(profile=profile, headers=header_keys(state.declared.schema, state.inputs.orders)))
 
     # Only a change is stored, or two tabs with different answers would overwrite each other's for ever.
     state.memo("answers", profile, store)

@@ -25,7 +25,7 @@ from flowbatch.ui import messages
 from flowbatch.ui.state import memory
 from flowbatch.ui.state.document import Upload
 from flowbatch.ui.state.page_state import PageState
-from flowbatch.ui.upload import mapper, questions
+from flowbatch.ui.upload import mapper, questions, routings
 from flowbatch.ui.upload.attempt import all_questions, open_upload
 from flowbatch.ui.upload.box import release
 from flowbatch.ui.upload.file_choices import encoding_choice, is_encoding_in_doubt, sheet_choice
@@ -119,8 +119,10 @@ def _export_reader(state: PageState, shown: Result, now: float) -> _Reader[tuple
         columns = known_columns(state.inputs.orders, opened.orders) | options.columns
         return options.but(columns=columns, grade_times=opened.grade_times or options.grade_times)
 
+    def opener(upload: Upload) -> Opened:
+        return open_upload(state.model, routings.with_kept(state, upload))
+
     schema = state.declared.schema
-    opener = partial(open_upload, state.model)
     return _Reader("export", schema, opener, read_export, summary, recall, memory.keep_for, (shown, now))
 
 

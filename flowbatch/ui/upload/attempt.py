@@ -13,6 +13,7 @@ from flowbatch.files.combining.orders import can_be_combined, customer_orders
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table
 from flowbatch.files.opening import Opened, open_files
 from flowbatch.files.read import Orders, read
+from flowbatch.files.reader.grid import Grid
 from flowbatch.files.reader.layouts.grade_times import GRADE, needed_times
 from flowbatch.ui.state.document import Upload
 from flowbatch.ui.state.page_state import PageState
@@ -35,6 +36,11 @@ class Attempt:
     def can_open(self) -> bool:
         """Whether the orders are sound, and nothing is left to answer."""
         return not (self.refusal.faults or self.refusal.questions or self.unset)
+
+    @property
+    def grid(self) -> Grid | None:
+        """The orders' cells, if they could be read."""
+        return self.orders.grid if self.orders else None
 
     @property
     def needs_start(self) -> bool:

@@ -7,6 +7,7 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import ModelName, Options, Table
 from flowbatch.files.opening import Opened
 from flowbatch.files.profile import from_profile, is_profile
+from flowbatch.files.reader.headers.faults import speaks_of_steel
 from flowbatch.files.reader.layouts.grade_times import could_help
 from flowbatch.files.reader.records import structure_of
 from flowbatch.files.scenario import from_scenario, is_scenario
@@ -23,6 +24,7 @@ class Fit(NamedTuple):
     as_it_stands: bool = True  # the rows need not be reshaped
     named: int = 0  # how many are the page's very own, and not just any machine's time
     is_complete: bool = True  # no times by grade have to be added
+    is_likely: bool = True  # and not a steel plant's page, for a file without a word of steel
 
     def knows_more_than(self, other: "Fit") -> bool:
         """Return whether this page knows by name the columns that the other takes as just any machine's time."""
@@ -65,12 +67,22 @@ def _fit(model: ModelName, upload: Upload, table: Table | None) -> Fit | None:
         return None
     names = [column.name for column in understood(schema, opened.orders, structure, options) if column.name]
     is_reshaped = structure.wide.operations or structure.borrowed
-    return Fit(len(names), not is_reshaped, len(names) - names.count(COMPONENT), not structure.header.faults)
+    named = len(names) - names.count(COMPONENT)
+    is_likely = not (COMPONENT in names and any(field.by_mass for field in schema.fields))
+    is_likely |= speaks_of_steel([heading.label for heading in structure.typed_header.headings])
+    return Fit(len(names), not is_reshaped, named, not structure.header.faults, is_likely)
+
+
+def likely_pages(found: dict[ModelName, Fit]) -> list[ModelName]:
+    """Return those of the pages `found` that are worth offering, the best first."""
+    return [model for model, fit in found.items() if fit.is_likely]
 
 
 def better_pages(model: ModelName, found: dict[ModelName, Fit]) -> list[ModelName]:
     """Return those of the pages `found` that suit the file better than this model's does, the best first."""
     here = found.get(model)
     if here is None:
-        return list(found)
-    return [other for other, fit in found.items() if fit.used > here.used or fit.knows_more_than(here)]
+        return likely_pages(found)
+    return [
+        other for other in likely_pages(found) if found[other].used > here.used or found[other].knows_more_than(here)
+    ]

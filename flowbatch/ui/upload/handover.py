@@ -20,7 +20,7 @@ from flowbatch.ui.navigation import PAGES
 from flowbatch.ui.state.document import File, Upload
 from flowbatch.ui.state.page_state import PageState, state_of
 from flowbatch.ui.upload.box import upload_box, upload_of
-from flowbatch.ui.upload.fit import fits, only_the_files
+from flowbatch.ui.upload.fit import fits, likely_pages, only_the_files
 from flowbatch.ui.upload.uploads import take
 
 _DROPPED = "dropped on the home page"
@@ -96,4 +96,4 @@ def _pages_or_refusal(upload: Upload) -> tuple[list[ModelName], Refusal | None]:
         table = None if is_profile(upload.data) else open_table(upload.data)
     except Refusal as refusal:
         return [], refusal
-    return list(fits(upload, table)), None
+    return likely_pages(fits(upload, table)), None

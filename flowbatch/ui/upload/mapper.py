@@ -8,6 +8,7 @@ import streamlit as st
 from flowbatch.core.interface.schema import COMPONENT, Schema
 from flowbatch.core.text import listed, one_line
 from flowbatch.files.inputs import Options, Table
+from flowbatch.files.reader.grid import Grid
 from flowbatch.files.reader.headers.header_rows import is_rule
 from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.matching import Header
@@ -43,12 +44,14 @@ def preview(structure: Structure, columns: list[Understood], key: str) -> None:
         st.container(key=f"aside-unused-{key}").text(" ".join(sentences), width="stretch")
 
 
-def columns(schema: Schema, table: Table, structure: Structure, options: Options, key: str) -> Options:
+def columns(
+    schema: Schema, table: Table, structure: Structure, options: Options, key: str, grid: Grid | None = None
+) -> Options:
     """Show the first rows and a fold with each column's meaning, and return the options with any that was changed.
 
-    The fold is open where the file lacks a column that the page needs.
+    The fold is open where the file lacks a column that the page needs. `grid` has the cells, if they could be read.
     """
-    known = understood(schema, table, structure, options)
+    known = understood(schema, table, structure, options, grid)
     preview(structure, known, key)
     header = structure.header
     lacks_columns = bool(header.faults) and not grade_times.could_help(schema, header)

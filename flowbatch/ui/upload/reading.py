@@ -108,7 +108,7 @@ def _account(state: PageState, reading: Reading) -> None:
         structure = Structure(header, Widened(rows, {}, ()), GradeTimes([], {}), header, rows, one_of_each=False)
     else:
         structure = structure_of(schema, table, inputs.options)
-    mapper.preview(structure, understood(schema, table, structure, inputs.options), "read")
+    mapper.preview(structure, understood(schema, table, structure, inputs.options, reading.orders.grid), "read")
     upload = file_on_screen(state)
     profile = memory.profile_of(state)
     if upload is None or profile is None:

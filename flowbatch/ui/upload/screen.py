@@ -20,7 +20,7 @@ from flowbatch.ui.upload import handover, mapper, questions, shop, shop_form
 from flowbatch.ui.upload.attempt import Attempt, attempt, opened_once, questions_of
 from flowbatch.ui.upload.box import upload_box
 from flowbatch.ui.upload.file_choices import encoding_choice, is_encoding_in_doubt, sheet_choice
-from flowbatch.ui.upload.fit import better_pages, fits
+from flowbatch.ui.upload.fit import better_pages, fits, likely_pages
 from flowbatch.ui.upload.uploads import PROFILE_KEPT, confirm, take
 from flowbatch.words.workload import workload_sentence
 
@@ -84,7 +84,7 @@ def _unopened(state: PageState, refusal: Refusal, upload: Upload | None) -> None
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if upload is not None:
             found = state.memo("fits", upload.data, lambda: fits(upload))
-            handover.page_buttons([model for model in found if model != state.model], upload, state)
+            handover.page_buttons([model for model in likely_pages(found) if model != state.model], upload, state)
         if upload is not None and upload.encoding:
             chosen = encoding_choice(upload, upload.encoding)
             if chosen != upload:
@@ -96,7 +96,7 @@ def _files(state: PageState, upload: Upload, table: Table) -> None:
     """Name the files, with the choice of the sheet and the encoding, and a box for further files."""
 
     def add(files: Sequence[File]) -> None:
-        take(state, upload.but(more_files=(*upload.more_files, *files), sheet=None))
+        take(state, upload.but(more_files=(*files, *upload.more_files), sheet=None))  # of two alike, the newer counts
 
     with st.container(horizontal=True, vertical_alignment="center"):
         names = [upload.name, *(name for name, _ in upload.more_files)]
@@ -118,7 +118,7 @@ def _files(state: PageState, upload: Upload, table: Table) -> None:
 
 def _offer_other_pages(state: PageState, upload: Upload, table: Table) -> None:
     """Offer the pages that suit the file better than this one."""
-    if upload.options.columns:
+    if upload.options.columns or upload.options.grade_times:
         return
     found = state.memo("fits", (upload.data, upload.more_files), lambda: fits(upload, table))
     better = better_pages(state.model, found)
@@ -137,8 +137,9 @@ def _offer_other_pages(state: PageState, upload: Upload, table: Table) -> None:
 def _answer_and_plan(state: PageState, upload: Upload, table: Table, structure: Structure, key: str) -> None:
     """Draw the screen's parts. They run in the order in which they depend on each other, and stand in another."""
     schema = state.declared.schema
+    grid = attempt(state, upload).grid
     with st.container():
-        options = mapper.columns(schema, table, structure, upload.options, key)
+        options = mapper.columns(schema, table, structure, upload.options, key, grid)
     if options != upload.options:
         _store(state, upload.but(options=options))
         st.rerun()
@@ -160,7 +161,10 @@ def _answer_and_plan(state: PageState, upload: Upload, table: Table, structure: 
         with shop_place:
             upload = shop_form.essentials(state, upload, attempt(state, upload), key)
     _store(state, upload)
-    _verdict(state, upload, structure, attempt(state, upload))
+    tried = attempt(state, upload)
+    _verdict(state, upload, structure, tried)
+    if (grid.also_used if grid else {}) != (tried.grid.also_used if tried.grid else {}):  # an answer has changed them
+        st.rerun()
 
 
 def _ask(state: PageState, upload: Upload, structure: Structure, key: str) -> Upload:
@@ -188,7 +192,7 @@ def _ask(state: PageState, upload: Upload, structure: Structure, key: str) -> Up
 def _offer_to_combine(state: PageState, upload: Upload, key: str) -> Upload:
     """Offer to combine a book with tonnes and grades into casts, and return the upload with the answers."""
     tried = attempt(state, upload)
-    grid = tried.orders.grid if tried.orders else None
+    grid = tried.grid
     if grid is None or not can_be_combined(state.declared, grid):
         return upload
     given = tried.inputs.settings
@@ -210,7 +214,7 @@ def _questions(state: PageState, upload: Upload) -> list[Question]:
 def _with_rows_taken_back(tried: Attempt, options: Options, key: str) -> Options:
     """Draw the selector of skipped rows, if there are any, and return the options with those to plan after all."""
     kept = options.keep_row
-    skipped = tried.orders.grid.skipped if tried.orders and tried.orders.grid else ()
+    skipped = tried.grid.skipped if tried.grid else ()
     table = tried.inputs.orders
     rows = {number: table.rows[number - 1] for number in kept} | dict(skipped[:_MOST_SKIPPED])
     if not rows:

@@ -1,13 +1,16 @@
 """What a planner has said about the shop, which no order book says. The browser keeps it for each page's next file."""
 
 from contextlib import suppress
+from datetime import timedelta
 
 from pydantic import Field, JsonValue
 
+from flowbatch.core.calendar.downtime import DowntimeTable
 from flowbatch.core.clock import SECONDS, Clock, Unit
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.values import Frozen
 from flowbatch.files.inputs import Inputs, ModelName, Table
+from flowbatch.files.reader.side_tables import side_records
 from flowbatch.files.samples import samples
 from flowbatch.registry import DECLARED
 from flowbatch.ui.state import memory, storage
@@ -71,8 +74,29 @@ def shop_of(document: Document) -> Shop:
         zone=None if inputs.clock.zone == memory.browser_zone() else inputs.clock.zone,
         counts_from_zero=inputs.clock.start is None,
         settings={name: value for name, value in inputs.settings.items() if name not in dropped},
-        tables=inputs.tables,
+        tables=inputs.tables | _dated_stops(inputs),
     )
+
+
+def _dated_stops(inputs: Inputs) -> dict[str, Table]:
+    """Return the downtime table with dates, if any of its stops would move with the start, and else nothing."""
+    clock = inputs.clock
+    for side in DECLARED[inputs.model].tables:
+        if isinstance(side, DowntimeTable) and side.name in inputs.tables and clock.start is not None:
+            with suppress(Refusal, OverflowError):  # the page says why
+                now, earlier = (
+                    _stops_as_text(side, inputs, each) for each in (clock, clock.but(start=clock.start - timedelta(1)))
+                )
+                return {} if now == earlier else {side.name: now}
+    return {}
+
+
+def _stops_as_text(side: DowntimeTable, inputs: Inputs, clock: Clock) -> Table:
+    records = side_records(side, inputs.tables[side.name], clock, inputs.options).records
+    rows = [tuple(field.name for field in side.schema.fields)]
+    for stop in (side.row(**record) for record in records):
+        rows.append((stop.resource, *(str(clock.exactly_at(time) or time) for time in (stop.start, stop.end))))
+    return Table(rows=tuple(rows))
 
 
 def shop_for(state: PageState) -> Shop:
@@ -92,11 +116,12 @@ def _set_by_planner(document: Document) -> Shop:
     """Return what the planner has changed in a sample, with no trace of the sample's own values, rows or unit."""
     sample = document.source.inputs
     shop = shop_of(document)
+    typed = document.inputs.tables
     own = Shop(
         unit=shop.unit,
         zone=None if shop.zone == sample.clock.zone else shop.zone,
         settings={name: value for name, value in shop.settings.items() if value != sample.settings.get(name)},
-        tables={name: table for name, table in shop.tables.items() if not _has_rows_of(sample, name, table)},
+        tables={name: table for name, table in shop.tables.items() if not _has_rows_of(sample, name, typed[name])},
     )
     return own.in_unit(sample.model, Shop().unit) if shop.unit == sample.clock.unit else own
 
@@ -139,5 +164,5 @@ def file_on_screen(state: PageState) -> Upload | None:
         zone=inputs.clock.zone,
         unit=shop.unit,
         settings=shop.settings,
-        tables=shop.tables,
+        tables=inputs.tables,
     )

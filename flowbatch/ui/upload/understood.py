@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 from flowbatch.core.interface.schema import COMPONENT, Schema, header_key
 from flowbatch.core.text import capitalised, quoted_names
+from flowbatch.files.combining.orders import is_width
 from flowbatch.files.inputs import Options, Table
+from flowbatch.files.reader.grid import Grid
 from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.line_headers import machines_of
 from flowbatch.files.reader.headers.matching import Header
@@ -54,11 +56,19 @@ def _shared_title(name: str) -> str:
     return _SHARED_TITLES.get(name) or capitalised(name.replace("_", " "))
 
 
-def understood(schema: Schema, table: Table, structure: Structure, options: Options) -> list[Understood]:
-    """Return what each column is taken for, as the file has them: before a row for each operation is reshaped."""
+def understood(
+    schema: Schema, table: Table, structure: Structure, options: Options, grid: Grid | None = None
+) -> list[Understood]:
+    """Return what each column is taken for, as the file has them: before a row for each operation is reshaped.
+
+    Some uses show only in the cells, and so are known once these have been read into a `grid`.
+    """
+    also_used = ({table.join.key: "Finds the routing"} if table.join else {}) | (grid.also_used if grid else {})
     titles = meanings_offered(schema, structure.header)
     by_hand = {header_key(label): name for label, name in options.columns.items()}
     matched = {heading.label: heading for heading in structure.header.headings}
+    if any(field.by_mass for field in schema.fields):
+        also_used |= {label: "Width, for casts" for label in matched if is_width(label)}
     columns = []
     for typed in structure.typed_header.headings:
         heading = matched.get(typed.label)
@@ -68,7 +78,7 @@ def understood(schema: Schema, table: Table, structure: Structure, options: Opti
         title = titles.get(name) or (schema[name].title if name in schema else _shared_title(name))
         if heading and not name:
             halves = [titles[other.field] for other in matched.values() if other.partner == heading.index]
-            title = " and ".join(halves)
+            title = " and ".join(halves) or also_used.get(typed.label, "")
         elif not name:
             title = "Unit of the times"
         is_hidden = table.may_hide_columns or typed.index in table.hidden_columns

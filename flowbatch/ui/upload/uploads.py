@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 
+from flowbatch.core.calendar.downtime import DowntimeTable
 from flowbatch.core.clock import Clock
 from flowbatch.core.interface.schema import COMPONENT
 from flowbatch.core.refusal import Refusal
@@ -14,7 +15,7 @@ from flowbatch.ui.state import memory, opening, storage
 from flowbatch.ui.state.address import open_scenario
 from flowbatch.ui.state.document import Document, OwnPlan, Source, Upload
 from flowbatch.ui.state.page_state import PageState, Refused
-from flowbatch.ui.upload import shop
+from flowbatch.ui.upload import routings, shop
 from flowbatch.ui.upload.attempt import Attempt, attempt, opened_once
 from flowbatch.ui.upload.fit import fits
 
@@ -37,6 +38,7 @@ def take(state: PageState, upload: Upload, is_confirmed: bool = False) -> None:
             open_scenario(from_scenario(upload.data), state)
             return
         is_new = upload.remembered is None
+        upload = routings.with_kept(state, upload) if is_new else upload
         table = opened_once(state, upload).orders
         if is_new:
             upload = _with_earlier_answers(state, upload)
@@ -71,6 +73,8 @@ def _needs_no_look(state: PageState, upload: Upload, tried: Attempt) -> bool:
     known = shop.recall(state)
     if known is None or known.unit != upload.unit or tried.misfit is not None:
         return False
+    if known.counts_from_zero and DowntimeTable.name in known.tables.keys() - opened_once(state, upload).tables.keys():
+        return False  # its stops count from the last plan's 0, and may be over
     if tried.automatic.get("combine"):  # the planner has yet to see the offer, and to give its rules
         return False
     return bool(upload.remembered) or not _may_be_on_the_wrong_page(state, upload, tried)
@@ -93,7 +97,8 @@ def _open(state: PageState, upload: Upload, tried: Attempt, is_confirmed: bool) 
     # These answers are now part of the inputs.
     taken = upload.but(start=None, zone=None, unit=None, settings={}, tables={})
     source = Source(inputs=inputs, upload=taken, automatic=tried.automatic, sets_shop=exported is None)
-    if is_confirmed and on_screen is not None and upload.data is on_screen.data:
+    is_correction = is_confirmed and on_screen is not None and upload.data is on_screen.data
+    if is_correction:
         _correct(state, inputs, source)
     else:
         name = inputs.orders.sheet if upload.more_files else None  # that of the file with the orders
@@ -101,7 +106,9 @@ def _open(state: PageState, upload: Upload, tried: Attempt, is_confirmed: bool) 
     if exported:
         _take_workbooks_plan(state, exported)
     elif not is_confirmed:
-        state.news.append(_reuse_sentence(upload, inputs.clock))
+        state.news.append(_reuse_sentence(upload, inputs.clock) + routings.kept_among(state, upload.more_files))
+    if not is_correction or (on_screen and on_screen.more_files != upload.more_files):
+        routings.keep(state, upload, inputs.orders)
 
 
 def _reuse_sentence(upload: Upload, clock: Clock) -> str:
