@@ -302,6 +302,7 @@ def test_an_assembly_book_becomes_components_and_their_job():
     assert_round_trips(reading)
 
 
+CHOICE = "order,step,machine,time,lead_time,family\nA,10,Saw,5,1,red\n"
 TWO_STEPS = "order,step,machine,time,parent\nA,10,Saw,5,\n"
 
 
@@ -314,6 +315,19 @@ TWO_STEPS = "order,step,machine,time,parent\nA,10,Saw,5,\n"
         (TWO_STEPS + "A,,Q,1,", {}, "Row 3, column step: The route has a gap: this step has no number."),
         (TWO_STEPS + "B,,,,", {}, "Row 3, column machine: The route has a gap"),
         ("order,step,machine,time\nA,1,Q,1\nA,2,Q,1\nA,4,Q,1", {}, 'Row 4, column step: The route of "A" has a gap'),
+        ("order,step,machine,time\nA,1,Q,1\nA,3,Q,1", {}, 'Row 3, column step: The route of "A" has a gap'),
+        (TWO_STEPS + "B,10,Q,5,B", {}, 'Row 3, column parent, value "B": The parents form a circle: "B" into "B"'),
+        (CHOICE + "A,10,Q,5,9,", {}, "Row 3, column lead_time: This differs from row 2, which has the same step."),
+        (CHOICE + "A,10,Q,5,,blue", {}, "Row 3, column family: This differs from row 2, which has the same step."),
+        (CHOICE + "A,10,,,1,", {}, "Row 3, column machine: Row 2 has this step too, and only one of the two is"),
+        ("order,machine,time,done\nA,Q,9,4", {}, 'Row 2, column done: Pieces done need a column "quantity".'),
+        ("order,machine,time,size\nA,Q,9,40\nB,Q,9,5O\nC,Q,9,1e2", {}, 'Row 3, column size, value "5O"'),
+        (TWO_STEPS + "B,10,Ovne,5,", {"m": "machine,capacity\nOven,4"}, 'value "Ovne": This is no machine'),
+        (
+            "order,machine,time\nA,Lathe,5\nB,Lahte,5",
+            {"machines": "machine,count\nLathe,2"},
+            'If it is "Lathe", correct',
+        ),
         (TWO_STEPS + "A,10,Saw,6,", {}, 'Row 3, column machine, value "Saw": Row 2 has this step on this machine too'),
         (TWO_STEPS + "B,10,Q,5,X", {}, 'Row 3, column parent, value "X": There is no such order.'),
         (
@@ -362,6 +376,33 @@ def test_a_fault_is_refused_once_with_its_row(text, files, words):
 
 def test_an_order_that_has_ended_needs_no_routing():
     assert list(routes("order,item,quantity,status\nB,Rod,5,open\nD,Nut,1,closed", routings=ROUTINGS)) == ["B"]
+
+
+def test_an_order_may_be_its_own_parent_where_every_order_has_one():
+    orders = opened("order,machine,time,parent\nA,Q,5,P\nP,Q,5,P").problem.orders
+    assert [order.parent for order in orders] == ["P", ""]
+
+
+def test_alternatives_share_what_only_one_of_them_gives():
+    assert routes(CHOICE + "A,10,Q,6,,") == {"A": "10 Saw 0+5 or Q 0+6 ~1"}
+
+
+def test_notices_about_a_joined_table_name_the_rows_as_typed():
+    orders = "order,item,quantity,due\nA,Peg,1,2027-03-05\nB,Peg,2,9999-12-31\nC,Peg,2,2072-03-05\nTotal,,5,"
+    notices = " ".join(opened(orders, routings=ROUTINGS).notices)
+    for words in ('row 3 of "book": "9999', 'row 4 of "book": "2072', 'row 5 of "book" ("Total")'):
+        assert words in notices
+
+
+def test_a_machine_that_is_numbered_like_an_oven_is_no_slip():
+    plant = opened("order,machine,time\nA,Unit 1,5\nA,Unit 2,5", machines="machine,capacity\nUnit 1,4").problem.plant
+    assert [machine.capacity for machine in plant.machines] == [4, 1]
+
+
+def test_an_oven_that_no_two_orders_may_share_is_pointed_out():
+    text = "order,machine,time,family\nA,Oven,5,{0}\nB,Oven,5,{0}"
+    assert "runs alone" in opened(text.format(""), machines="machine,capacity\nOven,4").notices[-1]
+    assert "runs alone" not in " ".join(opened(text.format("f"), machines="machine,capacity\nOven,4").notices)
 
 
 def test_a_list_may_name_only_the_ovens_or_one_work_centre():

@@ -6,7 +6,17 @@ from itertools import product
 from string import digits
 from typing import Any
 
-from flowbatch.core.interface.schema import DONE, MACHINE, PARENT, PARENT_STEP, STEP, TIME, UNDER_WAY, header_key
+from flowbatch.core.interface.schema import (
+    DONE,
+    LEAD_TIME,
+    MACHINE,
+    PARENT,
+    PARENT_STEP,
+    STEP,
+    TIME,
+    UNDER_WAY,
+    header_key,
+)
 from flowbatch.core.limits import enforce
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.jobshop.orders import Option, Order, Step, components_first
@@ -23,6 +33,11 @@ _NO_MACHINE = (
     "lead time."
 )
 _TWICE = "Row {} has this step on this machine too. Give a second visit a step of its own, or delete one of the rows."
+_INSIDE_OR_OUT = (
+    "Row {} has this step too, and only one of the two is outside work. Keep one, or give each a step of its own."
+)
+_ONE_FOR_A_STEP = "This differs from row {}, which has the same step. Give one value for all its machines."
+_NO_QUANTITY = 'Pieces done need a column "quantity". Add that, or clear this cell.'
 _NO_TIME = (
     "The route has a gap: this step has no time. Type its time, or delete the row if the order does not go there."
 )
@@ -60,6 +75,8 @@ class _Book:
         self.machines = _machines_by_cell(dict.fromkeys(entry.machine for _, entry in rows))
         self.items = _first_spellings(entry.item for _, entry in rows)
         self.families = _first_spellings(entry.family for _, entry in rows)
+        # Some systems give every order a parent, and one that goes into no other is its own.
+        self.marks_tops = len(orders) > 1 and all(any(entry.parent for _, entry in own) for own in orders)
         columns = range(len(rows[0][1].extras))
         self.step_columns = [index for index in columns if any(_differs(own, index) for own in orders)]
         self.order_columns = [index for index in columns if index not in self.step_columns]
@@ -74,7 +91,7 @@ class _Book:
         cells = self._agreed_cells(rows)
         if PARENT_STEP in cells:
             cells[PARENT_STEP] = self._number(rows[0][0], PARENT_STEP, cells[PARENT_STEP])
-        if cells.get(PARENT) == entries[0].name:  # as some systems mark an order that goes into no other
+        if self.marks_tops and cells.get(PARENT) == entries[0].name:
             del cells[PARENT]
         is_given_once = all(entry.transfer is None for entry in entries[1:])
         transfer = entries[0].transfer if is_given_once else None
@@ -124,30 +141,43 @@ class _Book:
     def _step(self, number: int, rows: Rows, quantity: int, transfer: float | None) -> Step:
         """Return the step whose alternatives these rows are. `transfer` is the order's, if it has just one."""
         done = 0
-        family = ""
-        lead_time = 0.0
         running = []
         for row, entry in rows:
             done = max(done, self._pieces(row, DONE, entry.done))
-            family = family or self.families[entry.family]
-            lead_time = max(lead_time, entry.lead_time or 0)
             transfer = transfer or entry.transfer
             if self._is_under_way(row, entry):
                 running.append((row, entry))
+        if len(running or rows) > 1:
+            self._require_alike(running or rows)
         if done and done >= (rows[0][1].quantity or quantity):
             fix = "No piece is left for this step. Delete its row, or correct the pieces done."
-            self.faults.append(Fault(fix, rows[0][0], DONE))
+            self.faults.append(Fault(fix if self.has_quantities else _NO_QUANTITY, rows[0][0], DONE))
             done = 0
+        entries = [entry for _, entry in (*running, *rows)]
         step = Step(
             number=number,
-            family=family,
-            lead_time=lead_time,
+            family=next((self.families[entry.family] for entry in entries if entry.family), ""),
+            lead_time=next((entry.lead_time for entry in entries if entry.lead_time is not None), 0),
             transfer=self._pieces(rows[0][0], "transfer", transfer) or None,
             done=done,
             under_way=bool(running),
             extras=_first_extras(rows, self.step_columns),
         )
         return step.but(options=self._options(running or rows, quantity, done))  # validating each again takes long
+
+    def _require_alike(self, rows: Rows) -> None:
+        """Add a fault if a step's alternatives differ in more than their machines and their times there."""
+        cells: dict[str, list[tuple[int, object]]] = {
+            MACHINE: [(row, _is_outside(entry)) for row, entry in rows],
+            LEAD_TIME: [(row, entry.lead_time) for row, entry in rows if entry.lead_time is not None],
+            "family": [(row, entry.family.casefold()) for row, entry in rows if entry.family],
+        }
+        for column, given in cells.items():
+            differing = [row for row, value in given if value != given[0][1]]
+            if differing:
+                fix = _INSIDE_OR_OUT if column == MACHINE else _ONE_FOR_A_STEP
+                self.faults.append(Fault(fix.format(given[0][0]), differing[0], column))
+                return
 
     def _pieces(self, row: int, column: str, amount: float | None) -> int:
         if amount and amount % 1:
@@ -168,8 +198,7 @@ class _Book:
         options: list[Option] = []
         first_rows: dict[str, int] = {}
         for row, entry in rows:
-            has_work = entry.time or entry.unit_time or entry.setup
-            if not has_work and (entry.lead_time or (entry.lead_time is not None and not entry.machine)):
+            if _is_outside(entry):
                 continue
             machines = self.machines[entry.machine]
             if not machines:
@@ -184,6 +213,12 @@ class _Book:
                 unit_time *= (entry.quantity - done) / (quantity - done)
             options += map(Option._make, product(machines, [entry.time or 0.0], [entry.setup or 0.0], [unit_time]))
         return tuple(options)
+
+
+def _is_outside(entry: Entry) -> bool:
+    """Return whether a row has only a lead time. A machine that it names is then the supplier."""
+    has_work = entry.time or entry.unit_time or entry.setup
+    return not has_work and bool(entry.lead_time or (entry.lead_time is not None and not entry.machine))
 
 
 def _machines_by_cell(cells: Collection[str]) -> dict[str, list[str]]:

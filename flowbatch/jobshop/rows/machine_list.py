@@ -1,7 +1,8 @@
 """The side table of machines, with their work centres and capacities, and the names that other tables may use."""
 
+import re
 from collections.abc import Iterable, Sequence
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 from typing import cast
 
 from pydantic import TypeAdapter, ValidationError
@@ -19,6 +20,8 @@ from flowbatch.jobshop.rows.columns import SINGLE_MACHINES, STATIONS, WORK_CENTR
 from flowbatch.jobshop.rows.gathering import machine_key
 
 _COUNTS = TypeAdapter(Counts)
+_A_WORD = re.compile(r"[^\W\d_]{3,}")
+_LIKE_A_SLIP = 0.75  # how alike two names must be, from 0 to 1, for one to be the other misspelt
 _HOW_MANY = (
     "((no|number) of |qty )?(machines|resources|individual capacities)|(machine )?(count|quantity|qty)"
     "|anzahl( (maschinen|einzelkapazitaten))?"
@@ -86,8 +89,9 @@ class MachineListTable(SideTable[_TypedMachine, Machine]):
         return ResolvedTable(tuple(machines))
 
     def fitted(self, book: OrderBook) -> ResolvedTable:
-        """Hold the routes to the list, and say so if a number of machines is given for no work centre."""
+        """Hold the routes to the list. Say so if an oven cannot be shared, or a count is for no work centre."""
         orders, notices = self._as_listed(book)
+        notices = [*notices, *_unshared_ovens(cast(Sequence[Order], orders), _listed(book))]
         counted = [name for name, _ in _counts(book)]
         centres = list(plant_of(cast(Sequence[Order], orders), _listed(book)).centres) if counted else []
         unused = [name for name in counted if header_key(name) not in map(header_key, centres)]
@@ -112,10 +116,13 @@ class MachineListTable(SideTable[_TypedMachine, Machine]):
             centres = [machine.centre for machine in listed] or [name for name, _ in _counts(book)]
             return ResolvedTable(_renamed(orders, {ONLY_MACHINE: list(dict.fromkeys(centres))} if centres else {}))
         unlisted = [name for name in named if machine_key(name) not in known]
+        lists_ovens = all(machine.is_oven for machine in listed)
+        is_whole = not lists_ovens and _is_meant_to_be_whole(listed, named, unlisted)
+        unknown = [name for name in unlisted if is_whole or any(_is_misspelt(name, other) for other in known.values())]
+        if unknown:
+            raise Refusal(*(_unknown(name, list(known.values())) for name in unknown))
         notices = []
-        if unlisted and not all(machine.is_oven for machine in listed):
-            if _is_meant_to_be_whole(listed, named, unlisted):
-                raise Refusal(*(_unknown(name, list(known.values())) for name in unlisted))
+        if unlisted and not lists_ovens:
             notices.append(f"These are not listed, and count as one machine each: {quoted_names(unlisted)}.")
         spelt = {name: known.get(machine_key(name), name) for name in named if name not in known.values()}
         return ResolvedTable(_renamed(orders, {name: [new] for name, new in spelt.items() if new != name}), notices)
@@ -151,6 +158,22 @@ def _counts(book: OrderBook) -> Counts:
         return ()
 
 
+def _unshared_ovens(orders: Sequence[Order], listed: Sequence[Machine]) -> list[str]:
+    """Return a notice if several steps can go into ovens, but none has a family by which to share a load."""
+    ovens = {name for machine in listed if machine.is_oven for name in (machine.name, machine.centre)}
+    if not ovens:
+        return []
+    families = [
+        order.family_of(step)
+        for order in orders
+        for step in order.steps
+        if any(option.machine in ovens for option in step.options)
+    ]
+    if len(families) < 2 or any(families):
+        return []
+    return ['Each order runs alone in an oven. Give those that may share a load the same "family".']
+
+
 def _is_meant_to_be_whole(listed: Sequence[Machine], named: Iterable[str], unlisted: Sequence[str]) -> bool:
     """Return whether a list has most of the names that the routes use, or has machines that no route reaches.
 
@@ -159,6 +182,13 @@ def _is_meant_to_be_whole(listed: Sequence[Machine], named: Iterable[str], unlis
     used = set(map(machine_key, named))
     reached = {machine.centre for machine in listed if {machine_key(machine.name), machine_key(machine.centre)} & used}
     return 2 * len(unlisted) < len(used) or any(machine.centre not in reached for machine in listed)
+
+
+def _is_misspelt(name: str, known: str) -> bool:
+    """Return whether a name is a slip of the pen for a known one. "Mill B" and "Mill 2" are none for "Mill 1"."""
+    typed, meant = ("".join(_A_WORD.findall(each.casefold())) for each in (name, known))
+    is_similar = typed[:1] == meant[:1] and abs(len(typed) - len(meant)) <= 1
+    return typed != meant and is_similar and SequenceMatcher(None, typed, meant).ratio() >= _LIKE_A_SLIP
 
 
 def _unknown(name: str, known: Sequence[str]) -> Fault:

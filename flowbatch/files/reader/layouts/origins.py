@@ -1,21 +1,31 @@
 """Leads from the rows of a table that was joined from orders and routings back to those that the planner typed."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
 from flowbatch.core.refusal import Fault, Question, Refusal
 from flowbatch.files.inputs import Join, Table
+from flowbatch.files.reader.remarks import rows_named
 
 _ORDERS = 0
 _ROUTINGS = 1
-_A_ROW = re.compile(r"\b([Rr]ow) (\d+)\b")
+_A_ROW = re.compile(r'\b([Rr]ow) (\d+)\b(?! of ")')  # one that names its sheet is as typed already
 
 
 def in_the_orders(table: Table, rows: Iterable[int]) -> list[int]:
     """Return the numbers that these rows of a table have in its sheet of orders."""
     return [table.join.rows[row - 1][_ORDERS] if table.join else row for row in rows]
+
+
+def rows_as_typed(table: Table, rows: Sequence[int], column: int = 0) -> str:
+    """Name rows for a message. Those of a joined table are named in the sheet that the `column`, from 0, is from."""
+    if table.join is None:
+        return rows_named(rows)
+    side = _ORDERS if column < table.join.first_added else _ROUTINGS
+    typed = sorted({table.join.rows[row - 1][side] for row in rows})
+    return f'{rows_named(typed)} of "{table.join.names[side]}"'
 
 
 def made_from(table: Table, rows: Collection[int]) -> tuple[int, ...]:

@@ -15,6 +15,7 @@ from flowbatch.files.reader.values.numbers import UNITS
 from flowbatch.files.reader.values.units import seconds_of
 
 _ROWS_SAMPLED = 200
+_A_SIZE = re.compile(r"-?[\d.,' ]+(e[+-]?\d+|kg|t|lbs?)?", re.IGNORECASE)  # and not one such as "XL" or "10x20"
 _UNITS_IN_WORDS = {"days", "hours", "hrs", "minutes", "mins", "seconds", "secs"}  # and not "std", for standard
 _SEQUENCE = re.compile("seq|folge|sec")  # opens a header that may stand for a group of operations
 _NO_MACHINE = re.compile(
@@ -99,8 +100,8 @@ def _why_not(schema: Schema, heading: Heading, sample: _Sample, is_the_orders: b
     counts_pieces = sample.holds_figures(heading) and (sample.has_quantities or not {"0", "1"}.issuperset(cells))
     if heading.field == DONE and cells and not counts_pieces:
         return ""  # it holds ticks, and so a status
-    if heading.field == "size" and cells and not all(re.fullmatch(r"[\d.,' ]+", cell) for cell in cells):
-        return "it is not all numbers, so it is no share of an oven"
+    if heading.field == "size" and 2 * sum(bool(_A_SIZE.fullmatch(cell)) for cell in cells) < len(cells):
+        return "it is mostly not numbers, so it is no share of an oven"
     if heading.field == LEAD_TIME and is_the_orders:
         return "it is the order's, and not that of one step"
     if heading.field == STEP and is_the_orders and heading.guessed:

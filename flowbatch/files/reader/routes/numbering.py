@@ -14,7 +14,7 @@ from flowbatch.files.reader.headers.headings import Heading
 _NUMBER = re.compile(r"(?:[^\W\d]{1,12}\W?)?0*(\d{1,9})(?:[.,]0+)?")  # as in 0010, Op 10 or 10.0
 _WITH_EXPONENT = re.compile(r"\d(\.\d{1,15})?[eE]\+0?\d", re.ASCII)
 _MOST_DIGITS = 9
-_BY_TENS = 5  # the lowest first number of steps that are not counted one by one
+_BY_TENS = 5  # the lowest first number, and the shortest stride, of steps that are not counted one by one
 
 
 @dataclass
@@ -96,7 +96,8 @@ def _ask_about_gaps(context: Context, grid: Grid, column: Column, routes: list[R
     """Ask about a route that skips a number, where steps are counted one by one. Those that go by tens often skip."""
     pairs = [(route, before, after) for route in routes for before, after in pairwise(route.steps)]
     gaps = [(route, before, after) for route, before, after in pairs if after > before + 1]
-    is_counted = all(min(route.steps) < _BY_TENS for route in routes) and len(gaps) < len(pairs)
+    has_short_strides = len(gaps) < len(pairs) or all(after - before < _BY_TENS for _, before, after in gaps)
+    is_counted = all(min(route.steps) < _BY_TENS for route in routes) and has_short_strides
     if gaps and is_counted:
         route, before, after = gaps[0]
         text = (

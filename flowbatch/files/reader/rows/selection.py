@@ -11,6 +11,7 @@ from flowbatch.files.reader.grid import NumberedRow
 from flowbatch.files.reader.headers.header_rows import is_rule
 from flowbatch.files.reader.headers.matching import Header
 from flowbatch.files.reader.headers.words import words_of
+from flowbatch.files.reader.layouts.origins import rows_as_typed
 from flowbatch.files.reader.meanings.columns import is_work_time
 from flowbatch.files.reader.remarks import rows_named
 from flowbatch.files.reader.rows.no_operations import rows_without_operation
@@ -50,7 +51,7 @@ def select_rows(context: Context, header: Header, rows: _Rows) -> tuple[list[Num
     reasons = certain | reversible
     for reason in dict.fromkeys(reasons.values()):
         numbers = sorted(number for number in reasons if reasons[number] == reason)
-        context.remarks.notice(f"{SKIPPED}{_quoted(numbers, rows)}: {reason}.")
+        context.remarks.notice(f"{SKIPPED}{_quoted(context, numbers, rows)}: {reason}.")
     return _without(body, reasons), [(number, rows[number - 1]) for number in sorted(reversible)]
 
 
@@ -104,7 +105,8 @@ def _hidden(context: Context, numbers: list[int]) -> _Reasons:
     """Return those of these rows that the sheet hides, if the planner has said to skip them. If undecided, ask."""
     hidden = sorted(set(context.table.hidden).intersection(numbers))
     if hidden and context.options.hidden is None:
-        text = f"The sheet hides or filters away {rows_named(hidden)}."
+        which = "some of the orders or of their routings" if context.table.join else rows_named(hidden)
+        text = f"The sheet hides or filters away {which}."
         question = Question(text, "hidden", _HIDDEN)
         context.remarks.doubt(question, "Hidden rows are read like the others.", firm=context.guessing)
     return dict.fromkeys(hidden, "hidden in the sheet") if context.options.hidden == "skip" else {}
@@ -152,7 +154,7 @@ def _totals(context: Context, header: Header, profiles: list[RowProfile], notes:
     if context.options.totals == "skip":
         totals.update(doubtful)
     elif doubtful and context.options.totals is None:
-        text = f"The figures in {_quoted(doubtful, rows)} may sum up the other rows."
+        text = f"The figures in {_quoted(context, doubtful, rows)} may sum up the other rows."
         context.remarks.doubt(Question(text, "totals", _DOUBTFUL), "Such rows are planned like the others.")
     return totals
 
@@ -174,10 +176,10 @@ def _all_alike(rows: _Rows, name_index: int) -> bool:
     return len(shapes) == 1 and DIGITS in shapes.pop() and not is_total(last_label)
 
 
-def _quoted(numbers: list[int], rows: _Rows) -> str:
+def _quoted(context: Context, numbers: list[int], rows: _Rows) -> str:
     """Name rows with their first filled cells, as in: rows 4, 7 ("Subtotal", "Total")."""
     labels = [next(filter(None, rows[number - 1])) for number in numbers[:_MOST_QUOTED]]
     quotes = [f'"{label[:_LONGEST_QUOTE]}"' for label in labels]
     if len(numbers) > _MOST_QUOTED:
         quotes.append("...")
-    return f"{rows_named(numbers)} ({', '.join(quotes)})"
+    return f"{rows_as_typed(context.table, numbers)} ({', '.join(quotes)})"

@@ -12,7 +12,7 @@ from flowbatch.core.refusal import Question
 from flowbatch.files.inputs import Form
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column
-from flowbatch.files.reader.remarks import rows_named
+from flowbatch.files.reader.layouts.origins import rows_as_typed
 from flowbatch.files.reader.values import languages
 from flowbatch.files.reader.values.dates import DIGITS_OF_A_DATE, REAL_YEARS, dotted_time, moment, time_of_day
 from flowbatch.files.reader.values.numbers import any_amount, tidy
@@ -122,7 +122,8 @@ def _blank_placeholders(context: Context, field: Field, column: Column, rows: li
     blanked = [row for row, text in zip(rows, column.texts, strict=True) if text in placeholders]
     if blanked:
         example = next(text for text in column.texts if text in placeholders)
-        context.remarks.notice(f'In "{column.heading.label}", {rows_named(blanked)}: "{example}" stands for no date.')
+        where = rows_as_typed(context.table, blanked, column.heading.index)
+        context.remarks.notice(f'In "{column.heading.label}", {where}: "{example}" stands for no date.')
         column.replace_texts(dict.fromkeys(placeholders, ""))
 
 

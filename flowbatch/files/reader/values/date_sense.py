@@ -11,7 +11,7 @@ from flowbatch.core.interface.schema import Field
 from flowbatch.files.inputs import Form
 from flowbatch.files.reader.context import Context
 from flowbatch.files.reader.grid import Column, Grid
-from flowbatch.files.reader.remarks import rows_named
+from flowbatch.files.reader.layouts.origins import rows_as_typed
 from flowbatch.files.reader.values.ambiguity import AmbiguousCells
 from flowbatch.files.reader.values.date_forms import NEAR
 from flowbatch.files.reader.values.dates import moment
@@ -171,7 +171,8 @@ def _question_far_dates(context: Context, column: Column, rows: list[int], start
     middle = median_low(anchors)
     far = {text for text, date in dates.items() if abs(date.at - middle) > NEAR and abs(date.at - start) > NEAR}
     if far and far != dates.keys():
-        where = rows_named([row for row, text in zip(rows, column.texts, strict=True) if text in far])
+        far_rows = [row for row, text in zip(rows, column.texts, strict=True) if text in far]
+        where = rows_as_typed(context.table, far_rows, heading.index)
         text = f'In "{heading.label}", {where}: "{min(far)}" is years from the other dates.'
         choices: dict[Form, str] = {"no-date": "it stands for no date", "as-typed": "it is right"}
         context.doubt(heading, text, choices, "It is taken as it stands.")
