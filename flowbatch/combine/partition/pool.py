@@ -10,6 +10,7 @@ from flowbatch.core.ticks import Floats, Ints
 
 NO_WIDTH = -1.0
 FREE = -1  # in place of a cast that a piece is kept in
+_SAMPLED = 100  # pieces, for an average
 
 Casts = list[tuple[int, ...]]  # each with the indexes of its pieces
 
@@ -77,6 +78,14 @@ def fewest_casts(pool: Pool) -> int:
 def simple_bound(pool: Pool) -> int:
     """Return the cost of the fewest heats and the fewest casts that could hold the pool."""
     return heats_for(pool, int(pool.mass.sum())) * pool.heat + fewest_casts(pool) * pool.cast_cost
+
+
+def company(pool: Pool) -> float:
+    """Return how many pieces a piece finds in the due window that it opens, at a width within the step, on average."""
+    some = slice(None, None, 1 + len(pool.mass) // _SAMPLED)
+    later = pool.due - pool.due[some, None]
+    is_near = ~((later < 0) | (later > pool.window)) & (abs(pool.width - pool.width[some, None]) <= pool.step)
+    return float(is_near.sum(axis=1).mean())
 
 
 def independent_parts(pool: Pool) -> list[Ints]:

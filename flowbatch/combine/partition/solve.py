@@ -10,20 +10,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.combine.partition.pool import FREE, Casts, Pool, cost_of, cost_step, independent_parts, simple_bound
+from flowbatch.combine.partition.pool import FREE, Casts, Pool, company, cost_of, cost_step, independent_parts, simple_bound
 from flowbatch.combine.partition.pricing import Pricing
 from flowbatch.combine.partition.program import Priced, Program, by_mass
 from flowbatch.combine.partition.regroup import MOST_EXACT, exactly, improved
 from flowbatch.combine.partition.sweep import swept
+from flowbatch.core.ticks import Ints
 
-_STEPS_A_PIECE = 3  # of the search that follows each beam
+_STEPS_A_PIECE = 2  # of the search that follows each beam
 _STEPS_AMONG_KEPT = 40
-_MOST_PROVED = 300  # pieces in a book, up to which the gap is closed
-_PRICING_WORK = 2.5e9  # cells of the pricing tables, in the whole book
+_MOST_PROVED = 300  # pieces in a book, up to which any gap is worth narrowing
+_CLOSE_ENOUGH = 0.019  # the gap at which a larger book is left
+_PRICING_WORK = 5e9  # cells of the pricing tables, in the whole book
 _ROW_WORK = 25_000  # such cells that a round of the linear program costs for each piece
 _MOST_ROUNDS = 200
-_WIDTHS = (30, 300, 3_000)  # of the beam. A large book stops at the second.
-_CLOSE_ENOUGH = 0.015  # a gap that is not worth narrowing in a large book
+_WIDTHS = (30, 300, 10_000)  # of the beam
+_MOST_STATES = 300_000  # in all the levels of one beam
+_STATES_IN_A_BOOK = 6_000_000
+_CROWDED = 40  # pieces in a due window, from which casts can be filled at will, and prices by mass are as good as any
+_CROWDED_WORK = 8  # times as much for a state there
 _REMEMBERED = 16  # books, of which only numbers are kept
 _FLOAT_ERROR = 1e-4  # of a heat: more than a bound can be off that is added up from floats
 
@@ -58,57 +63,88 @@ def partition(pools: Sequence[Pool]) -> list[Partition]:
 def _partitions(request: _Request) -> list[Partition]:
     pools = request.pools
     count = sum(len(pool.mass) for pool in pools)
-    found = []
-    for pool in pools:
-        casts = []
-        bound = 0
-        for pieces in independent_parts(pool):
-            part = _solved(pool.among(pieces), count)
-            casts += [tuple(pieces[list(cast)].tolist()) for cast in part.casts]
-            bound += part.bound
-        found.append(Partition(casts, bound))
-    return found
+    by_pool = [[_Part(pool, pieces) for pieces in independent_parts(pool)] for pool in pools]
+    parts = [part for own in by_pool for part in own]
+    ordered = sum(int(pool.mass.sum()) for pool in pools)
+
+    def is_close_enough() -> bool:
+        gap = sum(part.gap for part in parts)
+        return count > _MOST_PROVED and gap <= _CLOSE_ENOUGH * (sum(part.cost for part in parts) - ordered)
+
+    states = _STATES_IN_A_BOOK
+    for width in _WIDTHS:
+        for part in sorted(parts, key=lambda part: -part.gap / len(part.pool.mass)):
+            if part.gap and states > 0 and not is_close_enough():
+                states -= part.narrow(width, count)
+    return [
+        Partition([cast for part in own for cast in part.casts_in_whole()], sum(part.bound for part in own))
+        for own in by_pool
+    ]
 
 
-def _solved(pool: Pool, in_book: int) -> Partition:
-    """Partition a pool that does not fall apart. `in_book` counts the pieces of all pools."""
-    count = len(pool.mass)
-    has_kept = bool((pool.kept != FREE).any())
-    if count <= MOST_EXACT:
-        casts = exactly(pool)
-        return Partition(casts, 0 if has_kept else cost_of(pool, casts))
-    bound = simple_bound(pool)
-    if has_kept:
-        return Partition(improved(pool, None, _STEPS_AMONG_KEPT * count, bound, 0), 0)
-    is_small = in_book <= _MOST_PROVED
-    steps = _STEPS_A_PIECE * count
+class _Part:
+    """A `_Part` holds the best casts and the best bound so far for some of a pool's pieces, which share with no others."""
 
-    def is_settled(found: Partition) -> bool:
-        cost = cost_of(pool, found.casts)
-        return cost - found.bound <= (0 if is_small else _CLOSE_ENOUGH * (cost - pool.mass.sum()))
+    def __init__(self, whole: Pool, pieces: Ints) -> None:
+        pool = self.pool = whole.among(pieces)
+        self._pieces = pieces
+        self._has_kept = bool((pool.kept != FREE).any())
+        self._priced: Priced | None = None
+        self.bound = simple_bound(pool)
+        if len(pieces) <= MOST_EXACT:
+            self._take(exactly(pool))
+            self.bound = self.cost
+        elif self._has_kept:
+            self._take(improved(pool, None, _STEPS_AMONG_KEPT * len(pieces), self.bound, 0))
+        else:
+            self._take([(piece,) for piece in range(len(pieces))])
+            self._search(by_mass(pool), _WIDTHS[0])
+        if self._has_kept:
+            self.bound = 0
 
-    best = Partition([(piece,) for piece in range(count)], bound)
-    best = _narrowed(pool, best, by_mass(pool), _WIDTHS[0], steps)
-    if is_settled(best):
-        return best
-    program = Program(pool, best.casts)
-    rounds = int(_PRICING_WORK * count / in_book / (program.pricing.work + _ROW_WORK * count))
-    priced = program.priced(min(_MOST_ROUNDS, rounds))
-    step = cost_step(pool)
-    best = best._replace(bound=max(best.bound, math.ceil((priced.floor - _FLOAT_ERROR * pool.heat) / step) * step))
-    for width in _WIDTHS if is_small else _WIDTHS[:2]:
-        if not is_settled(best):
-            best = _narrowed(pool, best, priced, width, steps)
-    return best
+    @property
+    def gap(self) -> int:
+        """Return the most that other casts could save, or 0 where kept pieces leave nothing to prove."""
+        return 0 if self._has_kept else self.cost - self.bound
 
+    def casts_in_whole(self) -> Casts:
+        """Return the casts, with their pieces' indexes in the whole pool."""
+        return [tuple(self._pieces[list(cast)].tolist()) for cast in self._casts]
 
-def _narrowed(pool: Pool, best: Partition, priced: Priced, width: int, steps: int) -> Partition:
-    """Look for cheaper casts with a beam of this width, and then with so many steps of the search."""
-    found = swept(pool, *priced, cost_of(pool, best.casts) - cost_step(pool), width)
-    casts = found.casts or best.casts
-    if found.is_exact:
-        return Partition(casts, cost_of(pool, casts))
-    return Partition(improved(pool, casts, steps, best.bound, width), best.bound)
+    def narrow(self, width: int, in_book: int) -> int:
+        """Narrow the gap with a beam of up to this width, and return the work in states. The book has so many pieces."""
+        count = len(self._pieces)
+        is_crowded = company(self.pool) >= _CROWDED
+        if self._priced is None:
+            self._priced = by_mass(self.pool) if is_crowded else self._best_prices(count / in_book)
+        width = min(width, max(1, _MOST_STATES // count))
+        if self.gap:
+            self._search(self._priced, width)
+        return width * count * (_CROWDED_WORK if is_crowded else 1)
+
+    def _best_prices(self, share: float) -> Priced:
+        """Return the linear program's prices, for this share of the work, and raise the bound by them."""
+        pool = self.pool
+        program = Program(pool, self._casts)
+        rounds = int(_PRICING_WORK * share / (program.pricing.work + _ROW_WORK * len(pool.mass)))
+        priced = program.priced(min(_MOST_ROUNDS, rounds))
+        step = cost_step(pool)
+        self.bound = max(self.bound, math.ceil((priced.floor - _FLOAT_ERROR * pool.heat) / step) * step)
+        return priced
+
+    def _search(self, priced: Priced, width: int) -> None:
+        """Look for cheaper casts with a beam of this width, and then by regrouping."""
+        pool = self.pool
+        found = swept(pool, *priced, self.cost - cost_step(pool), width)
+        self._take(found.casts or self._casts)
+        if found.is_exact:
+            self.bound = self.cost
+        elif found.casts and self.gap:
+            self._take(improved(pool, self._casts, _STEPS_A_PIECE * len(pool.mass), self.bound, width))
+
+    def _take(self, casts: Casts) -> None:
+        self._casts: Casts = casts
+        self.cost: int = cost_of(self.pool, casts)
 
 
 def warm_up() -> None:

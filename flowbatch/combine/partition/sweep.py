@@ -203,9 +203,8 @@ def _sweep(
                 filled += is_new
                 children += is_new
                 least = min(least, found)
-                if children > _SPARE * width // alive + _SPARE:  # so that one state's children cannot fill the beam
+                if not is_exact and children > _SPARE * width // alive + _SPARE:  # or they might fill the beam
                     own_limit = least - TOLERANCE
-                    is_exact = False
                 if filled == _SPARE * width:
                     limit = _cut_back(level, filled, width) - TOLERANCE
                     filled = width
