@@ -6,7 +6,7 @@ import platform
 from collections.abc import Callable
 from functools import partial
 
-from benchmarks import growth, hours, jobshop, known, ladle, lines, load, melt, repaint, risk, rules, versus
+from benchmarks import casts, growth, hours, jobshop, known, ladle, lines, load, melt, repaint, risk, rules, versus
 
 PARTS: list[Callable[[], None]] = [
     versus.peer,
@@ -21,6 +21,8 @@ PARTS: list[Callable[[], None]] = [
     lines.lines,
     melt.melt,
     melt.melt_peer,
+    casts.casts,
+    casts.casts_peer,
     jobshop.jobshop,
     growth.growth,
     growth.reading,

@@ -1,4 +1,4 @@
-"""This benchmark combines generated books of customer orders into casts, and compares small ones with CP-SAT."""
+"""This benchmark combines generated books of customer orders into casts, and compares some with CP-SAT."""
 
 import math
 import time
@@ -39,7 +39,7 @@ def order_book(count: int, grades: int, days: int, has_widths: bool, seed: int) 
 def casts() -> None:
     """Form casts of up to six 90 t heats, within a due window of three days."""
     warm_up()
-    columns = ["Orders", "Books", "Proved", "Worst gap", "Median CPU time", "Longest"]
+    columns = ["Orders", "Books", "Proved", "Within 2%", "Worst gap", "Median CPU time", "Longest"]
     heading("Combining orders into casts", columns)
     for count, shapes, seeds in ((60, _SMALL, 4), (200, _SMALL, 4), (2_000, _LARGE, 2)):
         gaps = []
@@ -55,6 +55,7 @@ def casts() -> None:
             f"{count:,}",
             len(gaps),
             gaps.count(0),
+            sum(gap <= 0.02 for gap in gaps),
             f"{max(gaps):.1%}",
             f"{median(seconds):.2f} s",
             f"{max(seconds):.2f} s",

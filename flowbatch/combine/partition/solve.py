@@ -10,7 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbatch.combine.partition.pool import FREE, Casts, Pool, company, cost_of, cost_step, independent_parts, simple_bound
+from flowbatch.combine.partition.pool import (
+    FREE,
+    Casts,
+    Pool,
+    company,
+    cost_of,
+    cost_step,
+    independent_parts,
+    simple_bound,
+)
 from flowbatch.combine.partition.pricing import Pricing
 from flowbatch.combine.partition.program import Priced, Program, by_mass
 from flowbatch.combine.partition.regroup import MOST_EXACT, exactly, improved
@@ -24,9 +33,9 @@ _CLOSE_ENOUGH = 0.019  # the gap at which a larger book is left
 _PRICING_WORK = 5e9  # cells of the pricing tables, in the whole book
 _ROW_WORK = 25_000  # such cells that a round of the linear program costs for each piece
 _MOST_ROUNDS = 200
-_WIDTHS = (30, 300, 10_000)  # of the beam
-_MOST_STATES = 300_000  # in all the levels of one beam
-_STATES_IN_A_BOOK = 6_000_000
+_WIDTHS = (30, 300, 25_000)  # of the beam
+_MOST_STATES = 1_200_000  # in all the levels of one beam
+_STATES_IN_A_BOOK = 3_000_000
 _CROWDED = 40  # pieces in a due window, from which casts can be filled at will, and prices by mass are as good as any
 _CROWDED_WORK = 8  # times as much for a state there
 _REMEMBERED = 16  # books, of which only numbers are kept
@@ -83,7 +92,7 @@ def _partitions(request: _Request) -> list[Partition]:
 
 
 class _Part:
-    """A `_Part` holds the best casts and the best bound so far for some of a pool's pieces, which share with no others."""
+    """A `_Part` holds the best casts and the best bound so far for pieces that share with no others."""
 
     def __init__(self, whole: Pool, pieces: Ints) -> None:
         pool = self.pool = whole.among(pieces)
@@ -112,15 +121,14 @@ class _Part:
         return [tuple(self._pieces[list(cast)].tolist()) for cast in self._casts]
 
     def narrow(self, width: int, in_book: int) -> int:
-        """Narrow the gap with a beam of up to this width, and return the work in states. The book has so many pieces."""
+        """Narrow the gap with a beam of up to this width. Return the work in states. `in_book` counts all pieces."""
         count = len(self._pieces)
         is_crowded = company(self.pool) >= _CROWDED
         if self._priced is None:
             self._priced = by_mass(self.pool) if is_crowded else self._best_prices(count / in_book)
-        width = min(width, max(1, _MOST_STATES // count))
-        if self.gap:
-            self._search(self._priced, width)
-        return width * count * (_CROWDED_WORK if is_crowded else 1)
+        work = _CROWDED_WORK if is_crowded else 1
+        width = min(width, max(1, _MOST_STATES // count // work))
+        return work * self._search(self._priced, width) if self.gap else 0
 
     def _best_prices(self, share: float) -> Priced:
         """Return the linear program's prices, for this share of the work, and raise the bound by them."""
@@ -132,8 +140,8 @@ class _Part:
         self.bound = max(self.bound, math.ceil((priced.floor - _FLOAT_ERROR * pool.heat) / step) * step)
         return priced
 
-    def _search(self, priced: Priced, width: int) -> None:
-        """Look for cheaper casts with a beam of this width, and then by regrouping."""
+    def _search(self, priced: Priced, width: int) -> int:
+        """Look for cheaper casts with a beam of this width, and then by regrouping. Return the beam's states."""
         pool = self.pool
         found = swept(pool, *priced, self.cost - cost_step(pool), width)
         self._take(found.casts or self._casts)
@@ -141,6 +149,7 @@ class _Part:
             self.bound = self.cost
         elif found.casts and self.gap:
             self._take(improved(pool, self._casts, _STEPS_A_PIECE * len(pool.mass), self.bound, width))
+        return found.states
 
     def _take(self, casts: Casts) -> None:
         self._casts: Casts = casts

@@ -26,6 +26,7 @@ class Swept(NamedTuple):
 
     casts: Casts
     is_exact: bool
+    states: int  # that it went through
 
 
 class _Level(NamedTuple):
@@ -54,7 +55,7 @@ def swept(pool: Pool, prices: Floats, floor: float, target: int, width: int) -> 
         added = history[row, _BITS:] ^ history[parent, _BITS:]
         casts.append(tuple(np.flatnonzero(added[pieces // _WORD] >> pieces % _WORD & 1).tolist()))
         row = parent
-    return Swept([cast for cast in casts if cast], is_exact)
+    return Swept([cast for cast in casts if cast], is_exact, int(np.count_nonzero(history[:, _COST])))
 
 
 @inner_inline_kernel
