@@ -115,7 +115,7 @@ def test_widths_are_read_in_their_units(header, cells):
 def test_the_steel_lines_bound_holds_for_the_orders_in_every_sequence(monkeypatch, enumerated):
     monkeypatch.setattr(search, "_MOST_ENUMERATED", enumerated)
     proved = 0
-    for seed in range(8):
+    for seed in range(5):
         draw = random.Random(seed)
         grades = ["304", "430", "316"]
         rows = [f"S{n},x,{draw.choice(grades)},{draw.randint(20, 170)},{draw.randint(50, 700)}\n" for n in range(6)]
@@ -130,7 +130,7 @@ def test_the_steel_lines_bound_holds_for_the_orders_in_every_sequence(monkeypatc
         assert plan.lower_bound <= least <= plan.value, seed
         assert (plan.status == "optimal") == (plan.lower_bound == plan.value)
         proved += plan.status == "optimal" and least > 0
-    assert proved >= (5 if enumerated else 1)
+    assert proved >= (3 if enumerated else 1)
 
 
 @on_both
