@@ -328,6 +328,7 @@ TWO_STEPS = "order,step,machine,time,parent\nA,10,Saw,5,\n"
             {"machines": "machine,count\nLathe,2"},
             'If it is "Lathe", correct',
         ),
+        ("order,item,quantity\nA,Peg,5", {}, "add that as a second sheet or file (--routings)."),
         (TWO_STEPS + "A,10,Saw,6,", {}, 'Row 3, column machine, value "Saw": Row 2 has this step on this machine too'),
         (TWO_STEPS + "B,10,Q,5,X", {}, 'Row 3, column parent, value "X": There is no such order.'),
         (

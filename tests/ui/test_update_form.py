@@ -89,6 +89,16 @@ def test_todays_downtime_counts_and_the_form_says_so():
     assert [(stop.start, stop.end) for stop in form.updated.downtime] == [(120, 180)]
 
 
+def test_todays_orders_may_come_with_a_file_of_routings_which_is_kept():
+    form = Form("jobshop", "order,item,step,machine,quantity,unit_time\nA,Peg,10,Saw,10,20", time_limit=0)
+    form.set("It is now", NOW).give(0, "order,item,quantity\nA,Peg,10\nB,Rod,5")
+    assert form.control("Plan from now").disabled
+    routings = b"item,step,machine,unit_time\nPeg,10,Saw,20\nRod,10,Mill,6"
+    form.app.file_uploader[1].set_value(("routings.csv", routings, "text/csv"))
+    assert [(order.name, order.work) for order in form.run().updated.orders] == [("A", 200), ("B", 30)]
+    assert form.state.library.shelf.get("routings jobshop")
+
+
 def test_recorded_times_are_mapped_and_refused_by_row_in_the_form():
     times = "lot,Wo,start,end\nB,aod,0,35\nB,caster,35,70\n{},aod,80,\n"
     form = Form().set("It is now", NOW).give(1, times.format("Z"))

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Generic, TypeVar
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from flowbatch.core.clock import counted
@@ -27,7 +28,7 @@ from flowbatch.ui.state.document import Upload
 from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.upload import mapper, questions, routings
 from flowbatch.ui.upload.attempt import all_questions, open_upload
-from flowbatch.ui.upload.box import release
+from flowbatch.ui.upload.box import release, upload_of
 from flowbatch.ui.upload.file_choices import encoding_choice, is_encoding_in_doubt, sheet_choice
 from flowbatch.update.news import News, Today, known_columns, updated
 from flowbatch.update.recorded_times import RecordedTimes, open_recorded_times, read_recorded_times, template
@@ -76,6 +77,7 @@ def todays_files(state: PageState, shown: Result, now: float) -> Given:
     left, right = st.columns(2)
     help = "Orders are matched by name. One that is missing, done or cancelled needs no more work."
     export = left.file_uploader("Today's export", key=state.key("export"), help=help, max_upload_size=limit("file_mb"))
+    export_files = [export, *_routings_box(state, left)] if export else []
     help = "What ran where and when: order, machine, start and end. A blank end means that it is still running."
     record = right.file_uploader("Recorded times", key=state.key("record"), help=help, max_upload_size=limit("file_mb"))
     if record is None:
@@ -90,13 +92,23 @@ def todays_files(state: PageState, shown: Result, now: float) -> Given:
             icon=":material/download:",
         )
     given = Given()
-    found = _file(state, given, export, _export_reader(state, shown, now)) if export else None
+    found = _file(state, given, export_files, _export_reader(state, shown, now)) if export else None
     if export and found:
         given.today, given.reading = found
         given.export_name = export.name
-    times = _file(state, given, record, _record_reader(state, shown)) if record else None
+    times = _file(state, given, [record], _record_reader(state, shown)) if record else None
     given.actuals = times.actuals if times else None
     return given
+
+
+def _routings_box(state: PageState, place: DeltaGenerator) -> list[UploadedFile]:
+    """Where orders may come without their routings, show a box for those, and return the file in it."""
+    if not (state.declared.schema.has_routes or state.inputs.orders.join):
+        return []
+    label = "Routings, if they are a file of their own"
+    help = "Without one, the last file of routings that this browser has seen is used."
+    file = place.file_uploader(label, key=state.key("routings"), help=help, max_upload_size=limit("file_mb"))
+    return [file] if file else []
 
 
 def _export_reader(state: PageState, shown: Result, now: float) -> _Reader[tuple[Today, Reading]]:
@@ -122,8 +134,13 @@ def _export_reader(state: PageState, shown: Result, now: float) -> _Reader[tuple
     def opener(upload: Upload) -> Opened:
         return open_upload(state.model, routings.with_kept(state, upload))
 
+    def keep(state: PageState, orders: Table, upload: Upload) -> None:
+        memory.keep_for(state, orders, upload)
+        if upload.more_files:
+            routings.keep(state, upload, orders)
+
     schema = state.declared.schema
-    return _Reader("export", schema, opener, read_export, summary, recall, memory.keep_for, (shown, now))
+    return _Reader("export", schema, opener, read_export, summary, recall, keep, (shown, now))
 
 
 def _comings_and_goings(shown: Result, today: Reading) -> list[str]:
@@ -161,21 +178,24 @@ def _record_reader(state: PageState, shown: Result) -> _Reader[RecordedTimes]:
     return _Reader("record", RECORDED_TIMES, open_record, read_record, summary, recall, memory.keep_recorded, shown)
 
 
-def _file(state: PageState, given: Given, file: UploadedFile, reader: _Reader[T]) -> T | None:
-    """Show one file's faults and questions, or else its summary. Return what it says, once nothing is open."""
-    given.files.append(file)
-    key = state.key(f"{reader.name}.{file.file_id}")
+def _file(state: PageState, given: Given, files: Sequence[UploadedFile], reader: _Reader[T]) -> T | None:
+    """Show one file's faults and questions, or else its summary. Return what it says, once nothing is open.
+
+    Any further `files` come with the first, as routings do.
+    """
+    given.files += files
+    key = state.key(".".join([reader.name, *(file.file_id for file in files)]))
     slot = f"update {reader.name}"  # holds the answers, for the file with this key
     known_key, answers = st.session_state.get(slot, (None, {}))
     is_new = known_key != key
-    upload = Upload(name=file.name, data=file.getvalue(), **({} if is_new else answers))
+    upload = upload_of([(file.name, file.getvalue()) for file in files]).but(**({} if is_new else answers))
     with st.container(border=True, key=f"update-{reader.name}"):
         try:
             opened = state.memo(f"{slot} opened", (key, upload.sheet, upload.encoding), lambda: reader.open(upload))
             started = upload.but(options=reader.recall(opened)) if is_new else upload
             answered, found = _ask(state, reader, opened, started, key)
         except Refusal as refusal:
-            st.text(file.name)
+            st.text(upload.name)
             messages.faults("That could not be opened.", refusal)
             given.is_ready = False
             return None

@@ -4,17 +4,18 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
-from flowbatch.core.interface.schema import COMPONENT, Schema, header_key
+from flowbatch.core.interface.schema import COMPONENT, MACHINE, Schema, header_key
 from flowbatch.core.refusal import Fault
 from flowbatch.files.reader.headers.headings import fields_spelt, missing_from, parse_header
 from flowbatch.files.reader.headers.matching import Header, missing_columns
 from flowbatch.files.reader.headers.words import words_of
-from flowbatch.files.reader.meanings.columns import mappable
+from flowbatch.files.reader.meanings.columns import ITEM, mappable
 from flowbatch.registry import SCHEMAS
 
 FOR_THE_JOB_SHOP = 'The "Job shop" page (flowbatch jobshop) plans such routes.'
 _OF_A_STEEL_PLANT = {"cast", "caster", "heat", "heats", "grade", "tonnes", "schmelze", "schmelzen"}
 _OF_A_STEEL_PLANT |= {"eaf", "bof", "aod", "vod", "lf", "ccm", "ladle", "tundish", "casting", "melt", "melting"}
+_ROUTINGS_APART = "If each item's steps are in a table of their own, add that as a second sheet or file (--routings)."
 _LIKE_A_MISSING_ONE = 0.75  # how alike two spellings must be, from 0 to 1, to suggest one for the other
 
 
@@ -113,6 +114,8 @@ def _missing_faults(schema: Schema, header: Header) -> list[Fault]:
             fix += " A line needs two machines or more, each with a time."
         shown = "<name>_time" if name == COMPONENT else name
         faults.append(Fault(f'The column "{shown}" is missing ({schema[name].help}). {fix}', header.row + 1))
+    if schema.has_routes and MACHINE in header.missing and header.index_of(ITEM.name) is not None:
+        faults.append(Fault(_ROUTINGS_APART))
     return faults
 
 
