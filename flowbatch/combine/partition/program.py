@@ -26,7 +26,7 @@ class Priced(NamedTuple):
 
 def by_mass(pool: Pool) -> Priced:
     """Return the prices at which only a full cast pays its way."""
-    prices = pool.mass * (1 + pool.cast_cost / pool.most)
+    prices = pool.mass.astype(np.float64) * (1 + pool.cast_cost / pool.most)
     return Priced(prices, float(prices.sum()))
 
 
