@@ -79,8 +79,14 @@ def solve_file(arguments: argparse.Namespace) -> Result:
 
 
 def _read_new(inputs: Inputs) -> Reading:
-    """Read a new order book, with the settings that it starts on wherever no flag gives one."""
+    """Read a new order book, with the settings that it starts on wherever no flag gives one.
+
+    Without a goal, dates that have been set aside for want of a start are refused, as they would decide the goal.
+    """
     orders = read_orders(inputs.model, inputs.orders, inputs.clock, inputs.options)
+    doubts = orders.grid.doubts if orders.grid else ()
+    if "objective" not in inputs.settings and any(doubt.option == "start" for doubt in doubts):
+        raise Refusal(questions=doubts)
     starting = DECLARED[inputs.model].starting_settings(orders.items, inputs.settings)
     return read(inputs.but(settings=inputs.settings | starting), orders)
 

@@ -155,6 +155,14 @@ def test_a_plan_has_the_computers_zone_and_a_stored_one_keeps_its_own(tmp_path, 
     assert (again["start"], again["time_zone"]) == ("2027-03-26T15:00:00", "Asia/Tokyo")
 
 
+@pytest.mark.parametrize("header", ["due", "Ship date"])
+def test_due_dates_are_not_dropped_for_want_of_a_start(tmp_path, run, plan_of, header):
+    (tmp_path / "lots.csv").write_text(STEEL.format("2027-03-29").replace("due", header))
+    status, _, error = run("steel", tmp_path / "lots.csv")
+    assert (status, "--start" in error) == (2, True)
+    assert plan_of("steel", tmp_path / "lots.csv", "--start", "2027-03-26")["objective"] == "total-tardiness"
+
+
 def test_an_unknown_zone_is_refused_with_the_fix(tmp_path, run):
     (tmp_path / "lots.csv").write_text(STEEL.format(600))
     for zone in ("Berlin", "Europe", "../x", ""):

@@ -43,6 +43,9 @@ def test_the_search_finds_the_optimum_and_the_bound_does_not_pass_it(objective, 
     plan = melt.solve(problem, time_limit=AMPLE)
     assert plan.lower_bound <= optimum == plan.value
     assert melt.evaluate(problem, plan.decisions).operations == plan.operations
+    if objective == "makespan":  # whose ties go to lateness first
+        problem = problem.but(heats=tuple(heat.but(due=None) for heat in problem.heats))
+        plan = melt.solve(problem, time_limit=AMPLE)
     if objective != "cost" and plan.waiting:
         assert plan.waiting == peer_melt.least_waiting(problem, optimum, AMPLE, HORIZON).value
 

@@ -8,6 +8,7 @@ from datetime import datetime
 
 import pytest
 
+from flowbatch.core.objective.ties import rank_of
 from flowbatch.core.refusal import Refusal
 from flowbatch.files import export
 from flowbatch.files.exported import WORKBOOK_OF_AN_UPDATE
@@ -98,7 +99,8 @@ def test_a_changed_time_moves_nothing_without_a_gain(seed):
     row = random.Random(seed).randrange(1, 51)
     tab.edit(row, 1, str(float(tab.state.inputs.orders.rows[row][1]) + 1))
     unmoved = tab.shown.with_decisions(before).plan
-    assert tab.shown.plan.decisions == before or tab.shown.plan.value < unmoved.value
+    gains = rank_of(tab.shown.problem, tab.shown.plan) < rank_of(tab.shown.problem, unmoved)
+    assert tab.shown.plan.decisions == before or gains
 
 
 def test_of_equal_plans_the_one_on_screen_stays():
