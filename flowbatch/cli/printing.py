@@ -22,7 +22,10 @@ def summary(result: Result) -> str:
     """Return the plain output: the answer, what was assumed, the figures, changes, risk, items and notices."""
     clock = result.clock
     plan = result.plan
+    notes = [f"Note: {notice}" for notice in result.notices]
     lines = [result.headline()]
+    if plan.now is not None:  # those of an update tell of broken casts and lost steel, which must not be missed
+        lines += notes
     lines += filter(None, (result.evidence(), result.tonnes_sentences()))
     lines.append(f"Assumed. {assumptions(result.reading)}")
     bound = f"lower bound {plan.lower_bound:.12g}"
@@ -46,8 +49,8 @@ def summary(result: Result) -> str:
         lines += ["", *_table_lines(result.order_listing(result.risk), clock)]
         lines += ["", *_table_lines(result.lists.by_cast(), clock)]
     lines += ["", *_table_lines(result.listing, clock)]
-    if result.notices:
-        lines += ["", *(f"Note: {notice}" for notice in result.notices)]
+    if notes and plan.now is None:
+        lines += ["", *notes]
     return "\n".join(lines)
 
 

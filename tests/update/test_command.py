@@ -196,9 +196,9 @@ def test_new_downtime_in_todays_workbook_counts(plan_of):
     assert max(row["end"] for row in casting) > since + 720
 
 
-def test_a_cast_that_a_delay_runs_into_a_stop_is_said_first(plan_of):
-    update = plan_of("replan", WEEK, "--now", "2027-01-07 06:00", "--behind", "2 h", *QUICK)
-    assert re.match(r'The cast of "L1\d\d.*" breaks for 6 h.* as the caster stops', update["notices"][0])
+def test_a_cast_that_a_delay_runs_into_a_stop_is_said_first(run):
+    _, printed, _ = run("replan", WEEK, "--now", "2027-01-07 06:00", "--behind", "2 h", *QUICK)
+    assert re.match(r'Note: The cast of "L1\d\d.*" breaks for 6 h.* as the caster stops', printed.splitlines()[1])
 
 
 def test_a_cancelled_lot_makes_only_the_heats_that_have_begun(plan_of):

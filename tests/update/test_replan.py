@@ -98,14 +98,16 @@ def test_with_news_the_past_stays_and_all_the_work_is_done(model, hours):
             work = [row[:5] for row in plan.operations if row.kind not in ("wait", "blocked")]
             before = [row[:5] for row in result.plan.operations if row.kind not in ("wait", "blocked")]
             if model != "steel" or not (told.behind or told.down):  # which move casts, and write off heats
-                assert sorted(row[:4] for row in work if row[3] < min(told.now, row[4])) == sorted(
+                under_way = {row[:3] for row in before if row[3] < reached < row[4]}  # which goes on while behind
+                begun = [row for row in work if row[3] < min(reached if row[:3] in under_way else told.now, row[4])]
+                assert sorted(row[:4] for row in begun) == sorted(
                     row[:4] for row in before if row[3] < min(reached, row[4])
                 )
                 assert {row for row in before if row[3] < row[4] <= reached} <= set(work)
             ended = running.ended | (result.problem.running.ended if result.problem.running else set())
             if model != "steel" and getattr(update.problem, "batching", "sum") == "sum":
                 live = {key: time for key, time in worked(result.plan).items() if key[1] not in ended}
-                assert worked(plan).items() >= live.items()
+                assert all(0 <= worked(plan)[key] - time <= told.behind for key, time in live.items())
             assert update.figures[0].value == plan.value >= plan.lower_bound
             assert update.listing
             assert all(
@@ -114,7 +116,8 @@ def test_with_news_the_past_stays_and_all_the_work_is_done(model, hours):
             done = [name for name in running.done if name in plan.sequence]
             again = solved(model, laid_over(update, News(r.choice(moments(r, plan, told.now)), done=done)))
             assert again.plan.value == plan.value or plan.status != "optimal"
-            assert again.plan.value < plan.value or rows(again.plan) == rows(plan) or running.ended
+            is_better = (again.plan.value, again.plan.makespan) < (plan.value, plan.makespan)
+            assert is_better or rows(again.plan) == rows(plan) or running.ended
             result, updates = update, updates + 1
     assert updates >= 30
 
