@@ -10,6 +10,18 @@ from flowbatch.core.problem import BaseProblem
 
 # The reader's notices are all that a stored plan still knows of the rows that were left out.
 LEFT_OUT = re.compile(r"Skipped ([\d,]+) (\w+) (?:as ([a-z ]+)|with (?:nothing left to make|no work left)):")
+_FINISHED_STEPS = re.compile(r"Skipped ([\d,]+) (operations?) with no work left, of ")
+_USUAL_HEADER = r'(?:"work order" as Order|"work cent(?:re|er)" as Machine)'
+_PLAIN_FACT = re.compile(
+    r'The orders are joined with their routings by ".*"\.'
+    r'|The sheet "[^"]*" was read\.'
+    r'|The [\w ]+ is from the sheet ".*"\.'
+    r'|Only what is left is planned, going by ".*"\.'
+    rf'|".*" (?:is|are) converted to (?:{"|".join(SECONDS)})\.'
+    rf"|Taken by their look: {_USUAL_HEADER}(?:, {_USUAL_HEADER})?\."
+    rf"|{_FINISHED_STEPS.pattern}.*",
+    re.IGNORECASE | re.DOTALL,
+)
 _WHOLE_FROM = 10  # hours or minutes; fewer are given to a tenth
 _ADJECTIVES = {"done or closed": "finished", "held back": "held"}
 
@@ -18,7 +30,7 @@ def workload_sentence(
     declared: Declaration[BaseProblem],
     items: Sequence[Item],
     clock: Clock,
-    notices: Iterable[str],
+    notices: Sequence[str],
     tonnes: Sequence[float] = (),
 ) -> str:
     """Return a line such as "36 orders, 412 hours of work, 4 cancelled orders left out".
@@ -34,7 +46,13 @@ def workload_sentence(
         count, noun, reason = found.groups()
         what = f"{_ADJECTIVES.get(reason, reason)} {noun}" if reason else f"{noun} without work"
         parts.append(f"{count} {what} left out")
+    parts += [f"{found[1]} {found[2]} already done" for found in map(_FINISHED_STEPS.match, notices) if found]
     return ", ".join(parts)
+
+
+def worth_a_look(notices: Iterable[str]) -> list[str]:
+    """Return the reader's notices without the plain facts, which any clean export gives and nobody need check."""
+    return [notice for notice in notices if not _PLAIN_FACT.fullmatch(notice)]
 
 
 def _length(seconds: float) -> str:

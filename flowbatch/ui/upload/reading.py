@@ -23,7 +23,7 @@ from flowbatch.ui.upload.file_choices import encoding_choice, is_encoding_in_dou
 from flowbatch.ui.upload.shop import file_on_screen
 from flowbatch.ui.upload.understood import understood
 from flowbatch.ui.upload.uploads import take
-from flowbatch.words.workload import LEFT_OUT
+from flowbatch.words.workload import LEFT_OUT, worth_a_look
 
 
 def borrowed_setup(state: PageState) -> None:
@@ -43,6 +43,7 @@ def borrowed_setup(state: PageState) -> None:
 
 def how_it_was_read(state: PageState, reading: Reading) -> None:
     """Show in the open what the planner must check about the file, and in a fold all else about how it was read."""
+    notices = worth_a_look(reading.notices)
     if state.sample and not reading.notices and not state.news:
         return
     grid = reading.orders.grid
@@ -50,7 +51,7 @@ def how_it_was_read(state: PageState, reading: Reading) -> None:
     if WORKBOOK_OF_AN_UPDATE in said:
         said.remove(WORKBOOK_OF_AN_UPDATE)
         st.warning(WORKBOOK_OF_AN_UPDATE, icon=":material/update:")
-    to_check = [notice for notice in reading.notices if notice.startswith((SKIPPED, VALUES_ONLY))]
+    to_check = [notice for notice in notices if notice.startswith((SKIPPED, VALUES_ONLY))]
     said += [notice for notice in to_check if not LEFT_OUT.match(notice)]  # the fold's label counts the others
     if reading.orders.components:
         said.append(f"{reading.declared.schema.machines_title}: {', '.join(reading.orders.components)}.")
@@ -62,8 +63,8 @@ def how_it_was_read(state: PageState, reading: Reading) -> None:
     label = f"How I read your file: **{workload}**"
     if grid and grid.skipped:
         label += f" :orange-badge[{counted(len(grid.skipped), 'skipped row')} to check]"
-    if reading.notices:
-        label += f" :orange-badge[{counted(len(reading.notices), 'notice')}]"
+    if notices:
+        label += f" :orange-badge[{counted(len(notices), 'notice')}]"
     box = st.expander(label, key=state.key("how"), on_change="rerun")
     if box.open:
         with box:
