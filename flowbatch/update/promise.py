@@ -51,6 +51,7 @@ class Promise:
     soonest: Offer | None = None  # at any cost
     held: str = ""  # why the order cannot move at all, in words that can follow "It"
     behind: tuple[str, ...] = ()  # the orders that it cannot pass, as they have begun elsewhere on the line
+    moved: frozenset[str] = frozenset()  # what an offer moves, by `order_names`: the order and all its components
 
 
 class _Trials(NamedTuple):
@@ -121,6 +122,7 @@ def promise(result: Result, item: int, order: str = "") -> Promise:
         punctual=punctual if punctual.finish < harmless.finish else None,
         soonest=offers[0] if offers[0].finish < punctual.finish else None,
         behind=() if is_timetable else _half_made(result),
+        moved=frozenset(names[each] for each in own),
     )
 
 

@@ -8,12 +8,14 @@ from flowbatch.files.opening import open_file
 from flowbatch.files.read import read
 from flowbatch.files.samples import samples, template, workbook_template
 from flowbatch.jobshop import StepPin
-from flowbatch.ui.first_screen.own_plan import kept_places, set_places
+from flowbatch.ui.first_screen.own_plan import change_by_hand, kept_places, set_places
 from flowbatch.ui.models.jobshop import hand
 from flowbatch.ui.models.jobshop.offer import for_job_shop
+from flowbatch.ui.state.document import Touched
 from flowbatch.ui.state.page_state import PageState, sample_document
 from flowbatch.ui.state.shelf import Shelf
 from flowbatch.update.promise import promise
+from flowbatch.words.workload import worth_a_look
 from tests.ui.tabs import Browser, Tab
 
 BOOK = b"""order,step,machine,time,due,lead_time
@@ -78,6 +80,23 @@ def test_an_order_that_has_begun_can_be_promised_sooner(tab):
     tab.update(30)
     found = promise(tab.shown, tab.shown.plan.operations.items.index("C"))
     assert (found.planned.finish, found.punctual.finish, list(found.punctual.delayed)) == (70, 55, ["B"])
+
+
+def test_the_best_plan_around_an_assemblys_promise_keeps_its_components_and_its_date(unhurried):
+    book = b"order,machine,time,due,parent\nA,Saw,30,30,\nPart,Saw,10,,Pump\nPump,Bench,5,500,"
+    tab = Tab(Browser(), "jobshop").upload(book, time_limit=0.05)
+    found = promise(tab.shown, 2)
+    change_by_hand(tab.state, tab.shown, found.soonest.decisions, Touched(moved=found.moved))
+    set_places(tab.state, kept_places(tab.state, tab.run().shown))
+    assert (found.planned.finish, found.soonest.finish, tab.run().shown.plan.finish[2]) == (45, 15, 15)
+
+
+def test_the_samples_have_no_notice_to_check_and_count_their_finished_steps():
+    readings = [read(sample.inputs) for sample in samples("jobshop").values()]
+    assert [worth_a_look(reading.notices) for reading in readings] == [[]] * len(readings)
+    assert readings[0].workload() == "36 orders, 337 hours of work, 10 operations already done"
+    doubts = ['The sheet "A" was read, and not "B".', 'Taken by their look: "Work order" as Order, "Hrs" as Time.']
+    assert worth_a_look(doubts) == doubts
 
 
 def test_a_book_with_only_outside_work_is_refused(run, tmp_path):

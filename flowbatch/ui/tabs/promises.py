@@ -8,7 +8,7 @@ from flowbatch.ui.first_screen.own_plan import change_by_hand
 from flowbatch.ui.models.jobshop.offer import job_shop_button
 from flowbatch.ui.state.document import Touched
 from flowbatch.ui.state.page_state import PageState
-from flowbatch.update.promise import order_names, promise
+from flowbatch.update.promise import promise
 from flowbatch.update.promise_words import promise_sentences
 
 QUESTION = "When can I promise it?"
@@ -40,11 +40,7 @@ def offers(state: PageState, best: Result, shown: Result, item: int, where: str,
     if any(ways.values()) and not (shown.problem.may_reorder or shown.plan.decisions.slots):
         st.caption("To plan it that way, let the sequence be changed.")
         return
-    touched = Touched(
-        moved=frozenset(
-            [order_names(shown.plan)[item] if shown.plan.routing else shown.reading.problem.items[item].name]
-        )
-    )
+    touched = Touched(moved=found.moved)
     with st.container(horizontal=True):
         for label, offer in ways.items():
             if offer is not None:
