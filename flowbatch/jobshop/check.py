@@ -21,10 +21,11 @@ from flowbatch.core.objective.check import check_value
 from flowbatch.core.operations import Kind, Operations
 from flowbatch.core.plan import is_permutation
 from flowbatch.core.refusal import require
-from flowbatch.jobshop.model import Problem
+from flowbatch.jobshop.model import MachineState, Problem
 from flowbatch.jobshop.orders import Option, Order, Step, components_first
 from flowbatch.jobshop.plant import Machine
 from flowbatch.jobshop.schedule import Plan, TimedStep
+from flowbatch.jobshop.update.check import check_unmoved
 
 _SIZE_STEP = 1e-6  # to which a size or a capacity may have been rounded
 _EACH_STEP = "each step that is left runs once, on a machine that can take it"
@@ -70,6 +71,7 @@ def check(problem: Problem, plan: Plan) -> None:
     finish = checker.check_routes()
     checker.check_machines()
     checker.check_pins()
+    check_unmoved(problem, plan)
     check_value(plan, problem.objective, problem.orders, np.array(finish))
 
 
@@ -180,16 +182,16 @@ class _Checker:
             loads = [by_place[place] for place in sorted(by_place)]
             under_way = [visit.step.under_way for load in loads for visit in load]
             require(under_way == sorted(under_way, reverse=True), "work under way is first on its machine")
-            free = self._ticks(max(self._problem.not_before, states[name].ready if name in states else 0))
-            family = states[name].family if name in states else ""
+            state = states.get(name, MachineState(name))
+            free = self._ticks(max(self._problem.not_before, state.ready))
             for load in loads:
                 if self._plant[name].is_oven:
                     self._check_load(self._plant[name], load)
                 else:
                     require(len(load) == 1, "a machine takes one operation at a time")
-                self._check_preparation(load, family, free, self._plant[name].is_oven)
+                self._check_preparation(load, state, free, self._plant[name].is_oven)
                 free = load[0].work[-1].end
-                family = load[0].order.family_of(load[0].step)
+                state = MachineState(name, family=load[0].order.family_of(load[0].step))
 
     def _check_load(self, oven: Machine, load: Sequence[_Visit]) -> None:
         """Test that a load is of one family, fits, and runs together and without a pause for its longest time."""
@@ -208,7 +210,7 @@ class _Checker:
             require(run.end - run.start == run.worked, "an oven's run does not pause")
             self._require_time(run.worked, longest, "a load runs for its longest time")
 
-    def _check_preparation(self, load: Sequence[_Visit], family_before: str, free: int, in_oven: bool) -> None:
+    def _check_preparation(self, load: Sequence[_Visit], before: MachineState, free: int, in_oven: bool) -> None:
         """Test a step's or a load's changeover and setup, and that these and its work follow each other."""
         first = load[0]
         family = first.order.family_of(first.step)
@@ -216,9 +218,9 @@ class _Checker:
         if first.step.under_way:
             setup = max(visit.step.setup_left for visit in load)
         else:
-            setup = 0 if family and family == family_before else max(visit.option.setup for visit in load)
-            if family and family_before:
-                change = self._changeovers.get((family_before, family), 0)
+            setup = 0 if family and family == before.family else max(visit.option.setup for visit in load)
+            if family and before.family and not before.changed_over:
+                change = self._changeovers.get((before.family, family), 0)
         require(change is not None, "no changeover is one that may never be made")
         changeovers = [span for visit in load for span in visit.changeover]
         setups = [span for visit in load for span in visit.setup]

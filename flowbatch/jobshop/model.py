@@ -10,11 +10,11 @@ from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.calendar.shifts import Shift
 from flowbatch.core.interface.changeovers import Changeover
 from flowbatch.core.interface.setting import Setting
-from flowbatch.core.items import Place, require_distinct
+from flowbatch.core.items import Place, Slot, require_distinct
 from flowbatch.core.limits import enforce
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.sequence.pins import FEW_CHANGES, Pins
-from flowbatch.core.values import Count, Frozen, Time
+from flowbatch.core.values import Count, Frozen, Moves, Time
 from flowbatch.jobshop.orders import Order, Step, StepNumber, components_first, require_sound_routes
 from flowbatch.jobshop.plant import Counts, Machine, Plant, plant_of
 
@@ -66,12 +66,13 @@ class MachineState(NamedTuple):
     machine: str
     ready: Time = 0
     family: str = ""
+    changed_over: bool = False  # if so, its next operation needs no changeover
 
 
 class Problem(BaseProblem):
     """A `Problem` holds the orders with their routes, the machines and their hours, and the objective.
 
-    The remainder of an updated plan is a problem like any other, with `not_before` and `states`.
+    The remainder of an updated plan is a problem like any other, with `not_before`, `states` and `saved_slots`.
     """
 
     orders: tuple[Order, ...] = Field(min_length=1)
@@ -122,8 +123,18 @@ class Problem(BaseProblem):
             bound_to_rows=True,
         ),
     ] = ()
+    max_moves: Annotated[
+        Moves | None,
+        Setting(
+            "count",
+            "Most orders to move in an update",
+            "An order has moved if one of its operations goes to another machine, or out of its turn on its own.",
+            FEW_CHANGES,
+        ),
+    ] = None
     not_before: Time = 0  # nothing is planned earlier
     states: tuple[MachineState, ...] = ()
+    saved_slots: tuple[tuple[Slot, ...], ...] = ()  # from which moves count: for each order one a step, or none if new
 
     @property
     def items(self) -> tuple[Order, ...]:

@@ -1,11 +1,8 @@
 """Updates a plan under way. The record stays, the work in hand runs on, and all other steps are planned anew."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import cast
-
-import numpy as np
 
 from flowbatch.core.items import Slot
 from flowbatch.core.objective.value import value_of_items
@@ -14,7 +11,6 @@ from flowbatch.core.plan import Plan as SomePlan
 from flowbatch.core.plan_builder import build_joined_plan
 from flowbatch.core.problem import Running
 from flowbatch.core.replan.resumed import ResumeTraits
-from flowbatch.core.sequence.move_count import moved_in
 from flowbatch.core.text import quoted_names
 from flowbatch.jobshop.model import Problem
 from flowbatch.jobshop.schedule import Plan
@@ -90,7 +86,7 @@ class ResumedShop:
             model="jobshop",
             objective=problem.objective,
             decisions=Decisions(sequence=tuple(sequence), slots=tuple(map(tuple, slots))),
-            routing=Routing(tuple(begun.plant.centres.items()), names, self._moved(rest) if rest else ()),
+            routing=Routing(tuple(begun.plant.centres.items()), names, rest.routing.moved if rest else ()),
             steps=tuple(steps),
         )
         return replace(whole, notices=(*self._notices(), *whole.notices))
@@ -98,38 +94,10 @@ class ResumedShop:
     def _for_the_rest(self, sequence: Sequence[int], slots: Sequence[Sequence[Slot | None]]) -> list[Decisions]:
         """Return decisions for the rest, from a slot for each step of the whole. An order without is fitted in."""
         begun = self._begun
-        kept = []
-        for position in begun.positions:
-            so_far = begun.orders[position]
-            own = []
-            for index in so_far.left:
-                slot = slots[position][index]
-                machine = so_far.steps[index].holds or so_far.steps[index].turn_on
-                own.append(Slot(machine, 0) if machine else slot)
-            kept.append(() if None in own else tuple(filter(None, own)))
+        kept = begun.slots_left(slots)
         places = {position: place for place, position in enumerate(begun.positions)}
         in_turn = tuple(places[position] for position in sequence if position in places)
-        return [Decisions(sequence=in_turn, slots=tuple(kept))] if kept else []
-
-    def _moved(self, rest: Plan) -> tuple[str, ...]:
-        """Return the orders that have a step on another machine than in the saved plan, or out of its turn there."""
-        begun = self._begun
-        orders = self._problem.orders
-        moved = set[int]()
-        queues = defaultdict[str, list[tuple[float, float, int]]](list)
-        for position, slots in zip(begun.positions, rest.decisions.slots, strict=True):
-            saved = begun.saved_slots(orders[position])
-            for index, slot in zip(begun.orders[position].left, slots, strict=True):
-                was = saved[index]
-                if was is not None and was.machine != slot.machine:
-                    moved.add(position)
-                elif was is not None and slot.machine:
-                    queues[slot.machine].append((slot.start, was.start, position))
-        for queue in queues.values():
-            queue.sort()
-            ranks = np.argsort(np.argsort([was for _, was, _ in queue], kind="stable"))
-            moved.update(queue[place][2] for place in np.flatnonzero(moved_in(ranks, len(queue))).tolist())
-        return tuple(orders[position].name for position in sorted(moved))
+        return [Decisions(sequence=in_turn, slots=kept)] if kept else []
 
     def _notices(self) -> list[str]:
         """Say which oven runs cannot go on."""

@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
+from flowbatch.core.clock import counted
 from flowbatch.core.plan import Decisions, Routing, is_permutation, require_permutation
 from flowbatch.core.plan_builder import build_plan
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.text import quoted_names
 from flowbatch.jobshop.bounds.capacity import Relaxation
 from flowbatch.jobshop.check import check
 from flowbatch.jobshop.model import Problem
@@ -22,8 +24,14 @@ from flowbatch.jobshop.timing.shop import NEVER
 from flowbatch.jobshop.timing.slots import decisions_of
 from flowbatch.jobshop.timing.spans import Spans
 from flowbatch.jobshop.timing.timetable import Solution, Timetable
+from flowbatch.jobshop.update.check import check_move_limit
+from flowbatch.jobshop.update.moves import SavedTurns
+from flowbatch.jobshop.update.steady import Steadying
 
 _SECONDS_PER_STEP = 6e-5  # kept back from the search, for building and checking the plan
+_STEADY_SHARE = 0.3  # of an update's time, for finding an equal plan with fewer moves
+_STEADY_SHARE_IF_LIMITED = 0.7
+_NONE_FOUND = "No plan was found that keeps every rule."
 
 
 def solve(
@@ -38,7 +46,8 @@ def solve(
     """Search for the best plan for a job shop.
 
     Priority rules give the first plans. Tabu search or simulated annealing then improves them, until one meets a lower
-    bound or the work that the time limit stands for is done. Small shops are solved exactly.
+    bound or the work that the time limit stands for is done. Small shops are solved exactly. With `saved_slots`, an
+    order moves only for a gain, and no more than `max_moves` do, unless a notice says that the rules need more.
 
     Args:
         problem: The orders, the machines, the shop's rules and the objective.
@@ -58,13 +67,22 @@ def solve(
             for long enough. The message says which.
     """
     steps = sum(len(order.steps) for order in problem.orders)
-    budget = Budget(max(time_limit / 2, time_limit - _SECONDS_PER_STEP * steps), on_progress, stop)
+    seconds = max(time_limit / 2, time_limit - _SECONDS_PER_STEP * steps)
+    is_update = any(problem.saved_slots)
+    is_limited = is_update and problem.max_moves is not None
+    to_steady = seconds * (_STEADY_SHARE_IF_LIMITED if is_limited else _STEADY_SHARE * is_update)
+    budget = Budget(seconds - to_steady, None if is_limited else on_progress, stop)
     encoding = Encoding(problem)
     start = _decided(encoding, hint) if hint and is_permutation(hint, len(problem.orders)) else None
     search = Search(encoding, budget, start)
     search.run(seed)
-    plan = _checked_plan(encoding, search.best, search.bound, "No plan was found that keeps every rule.")
-    return replace(plan, effort=budget.effort(map(encoding.value, search.island_values)))
+    effort = budget.effort(map(encoding.value, search.island_values))
+    if not is_update:
+        return replace(_checked_plan(encoding, search.best, search.bound, _NONE_FOUND), effort=effort)
+    steadying = Steadying(encoding, Budget(to_steady, None, stop), seed)
+    plan = _checked_plan(encoding, steadying.run(search.best, start), search.bound, _NONE_FOUND)
+    check_move_limit(problem, plan, steadying.forced)
+    return replace(plan, effort=None if is_limited else effort)
 
 
 def evaluate(problem: Problem, decisions: Decisions) -> Plan:
@@ -101,6 +119,16 @@ def warm_up() -> None:
     run_each_method(Encoding(problem).shop)
 
 
+def _past_the_limit(limit: int | None, moved: tuple[str, ...]) -> list[str]:
+    """Return the notice for a plan that moves more orders than the limit allows."""
+    if limit is None or len(moved) <= limit:
+        return []
+    return [
+        f"This plan moves {counted(len(moved), 'order')}, though the limit is {limit:,}: {quoted_names(moved)}. "
+        "Today's routes and changeovers, pins and changes by hand come before the limit."
+    ]
+
+
 def _decided(encoding: Encoding, decisions: Decisions) -> Solution:
     """Return the solution that the decisions give."""
     if any(decisions.slots):
@@ -123,6 +151,7 @@ def _checked_plan(encoding: Encoding, solution: Solution, bound: int | None, if_
     finish = table.finish(shop)
     spans = Spans.of(shop, table)
     names = tuple(order.name for order in problem.orders)
+    moved = tuple(names[order] for order in SavedTurns(encoding).moved(table)[0])
     plan = build_plan(
         Plan,
         encoding.calendars,
@@ -132,11 +161,11 @@ def _checked_plan(encoding: Encoding, solution: Solution, bound: int | None, if_
         bound=Relaxation(shop, int(finish.max())).bound(shop.goals[0]) if bound is None else bound,
         value_of=encoding.value,
         weight_ticks=encoding.weight_ticks,
-        notices=encoding.notices,
+        notices=[*encoding.notices, *_past_the_limit(problem.max_moves, moved)],
         model="jobshop",
         objective=problem.objective,
         decisions=decisions_of(encoding, table, spans.work_starts),
-        routing=Routing(tuple(encoding.plant.centres.items()), names),
+        routing=Routing(tuple(encoding.plant.centres.items()), names, moved),
         steps=tuple(timed_steps(encoding, table, spans)),
     )
     check(problem, plan)

@@ -61,6 +61,8 @@ class Changes:
         Moves count from the saved plan, or from the file's order if there is none. Where items run in groups, as heats
         do in casts, the names are those of the groups.
         """
+        if self.plan.routing and self.replanner.DECLARATION.schema.has_routes:  # its model counts every machine
+            return list(self.plan.routing.moved)
         if self.plan.routing:
             return list(dict.fromkeys([*self.plan.routing.moved, *self._rerouted]))
         order = np.array(self.plan.decisions.sequence)

@@ -13,7 +13,7 @@ from flowbatch.core.run import Run
 from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.read import open_table, read
 from flowbatch.files.result import solve
-from flowbatch.jobshop import Machine, MachineState, Option, Outage, Problem, Step, why
+from flowbatch.jobshop import Changeover, Machine, MachineState, Option, Outage, Problem, Step, why
 from flowbatch.update.news import News, Today, updated
 from tests.jobshop.brute_force import Impossible, Simulation, score
 from tests.jobshop.shops import order, random_shop, step
@@ -28,8 +28,6 @@ def some_plans(steps, seeds):
     for seed in range(seeds):
         rules = ("choice", "setups", RULES[4 + seed % 6]) if seed % 6 < 3 else RULES[: 7 + seed % 2]
         shop = random_shop(seed, rules, steps=steps)
-        # An update in the middle of a changeover within one family pays that family's setup again.
-        shop = shop.but(changeovers=tuple(row for row in shop.changeovers if row.from_grade != row.to_grade))
         try:
             saved = solved("jobshop", shop)
         except Refusal:
@@ -201,6 +199,17 @@ def test_an_ovens_run_that_a_breakdown_cuts_is_run_again_whole():
     assert work(result, "A") == work(result, "B") == [("Oven", "scrapped", 0, 40), ("Oven", "process", 50, 110)]
     assert 'Run again: "A", "B".' in result.warnings[0]
     assert finishes(update(result, News(70))) == {"A": 110, "B": 110}
+
+
+@pytest.mark.parametrize(("family", "finish"), [("x", 15 + 8 + 10), ("y", 15 + 8 + 5 + 10)])
+def test_an_update_in_a_changeover_pays_a_setup_only_if_the_family_changes(family, finish):
+    first = order("A", step(10, "Saw", 10, 5, family="x"), due=15)
+    orders = first, order("B", step(10, "Saw", 10, 5, family=family))
+    changeovers = [Changeover(from_grade="x", to_grade=family, time=8)]
+    result = solved("jobshop", Problem(orders=orders, changeovers=changeovers, objective="total-tardiness"))
+    for now in (17, 20, 23):
+        result = update(result, News(now))
+        assert finishes(result) == {"A": 15, "B": finish}
 
 
 def test_outside_work_goes_on_from_when_it_left():

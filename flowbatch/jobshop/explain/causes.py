@@ -77,7 +77,9 @@ def finish_alone(problem: Problem, family: Sequence[str]) -> float:
     names = set(family)
     orders = tuple(order.but(parent="") if order.name == family[-1] else order for order in problem.orders)
     orders = tuple(order for order in orders if order.name in names)
-    alone = problem.but(orders=orders, machine_list=problem.plant.machines, machines=(), downtime=(), pinned=())
+    alone = problem.but(
+        orders=orders, machine_list=problem.plant.machines, machines=(), downtime=(), pinned=(), saved_slots=()
+    )
     plan = evaluate(alone, Decisions(sequence=tuple(range(len(orders))), slots=((),) * len(orders)))
     return max(plan.finish)
 

@@ -233,6 +233,10 @@ class Encoding:
         rows["change_from"][:-1] = [kinds.get(name, 0) for name in names]
         rows["needs"] = rows["family"]
         rows["change_to"] = rows["change_from"]
+        changed_over = {state.machine for state in self.problem.states if state.changed_over}
+        for row, name in enumerate(self.plant.names, len(self.tasks)):
+            if name in changed_over:
+                rows["change_from"][row] = 0
         for row, task in enumerate(self.tasks):
             if task.step.under_way:  # it pays what is left of its setup, and only its own load can be joined
                 rows["needs"][row] = numbers.setdefault((*task.options, task.place), len(numbers))

@@ -9,9 +9,10 @@ from flowbatch.core.items import Slot
 from flowbatch.core.operations import Kind
 from flowbatch.core.problem import Running
 from flowbatch.core.replan.progress import Progress, Task
-from flowbatch.jobshop.model import MachineState, Problem, StepPin
+from flowbatch.jobshop.model import Problem, StepPin
 from flowbatch.jobshop.orders import Arrival, Order, Step, components_first
 from flowbatch.jobshop.update.running_on import RunningOn, StepSoFar
+from flowbatch.jobshop.update.states import machine_states, own_family
 
 
 class _Sent(NamedTuple):
@@ -72,6 +73,16 @@ class Begun:
         count = len(order.steps)
         return [*[None] * (count - len(slots)), *slots[max(0, len(slots) - count) :]]
 
+    def slots_left(self, slots: Sequence[Sequence[Slot | None]]) -> tuple[tuple[Slot, ...], ...]:
+        """Return the rest's slots, from one for each step of the whole. An order that lacks any gets none."""
+        kept = []
+        for position in self.positions:
+            so_far = self.orders[position]
+            machines = {index: so_far.steps[index].holds or so_far.steps[index].turn_on for index in so_far.left}
+            own = [Slot(machine, 0) if machine else slots[position][index] for index, machine in machines.items()]
+            kept.append(() if None in own else tuple(filter(None, own)))
+        return tuple(kept)
+
     def rest(self) -> Problem:
         """Return the problem of what is left. Some order must have anything left."""
         problem = self._problem
@@ -89,7 +100,8 @@ class Begun:
             machine_list=self.plant.machines,
             machines=(),
             pinned=tuple(self._pins(orders)),
-            states=tuple(self._states()),
+            states=tuple(machine_states(problem, self.plant, self.progress, self.running_on)),
+            saved_slots=self.slots_left([self.saved_slots(order) for order in problem.orders]),
             not_before=self._running.now,
             running=None,
             new=0,
@@ -234,7 +246,7 @@ class Begun:
             first = through + 1
         left = step.but(done=so_far.through, arrivals=tuple(arrivals))
         if so_far.tasks:
-            left = left.but(family=_family(order, step), setup_left=0)
+            left = left.but(family=own_family(order, step), setup_left=0)
         if so_far.holds:
             option = self.plant.options(step.options)[so_far.holds]
             return left.but(options=(option._replace(machine=so_far.holds),), under_way=True)
@@ -244,18 +256,6 @@ class Begun:
         return left.but(
             under_way=step.under_way and so_far.through == step.done and not (is_last_on_machine or is_broken)
         )
-
-    def _states(self) -> Iterator[MachineState]:
-        """Yield when each machine that has worked is free, and what it is set up for."""
-        ends = defaultdict[int, int](int)
-        for task, (_, end) in self.running_on.to_come:
-            ends[task.machine] = max(ends[task.machine], end)
-        steps = {(order.name, step.number): (order, step) for order in self._problem.orders for step in order.steps}
-        for machine, task in self.running_on.last_on.items():
-            is_set_up = task.kind != Kind.CHANGEOVER and machine not in self.running_on.unready
-            known = steps.get((task.item, task.step))
-            family = _family(*known) if known and is_set_up else ""
-            yield MachineState(self.plant.names[machine], self.progress.ticks.time(ends[machine]), family)
 
     def _pins(self, orders: Sequence[Order]) -> Iterator[StepPin]:
         """Yield a pin for each step whose turn has come, and the planner's on what has not begun, behind those."""
@@ -279,11 +279,6 @@ class Begun:
                 places[pin.machine, pin.place] = max(pin.place, first_free[pin.machine])
                 first_free[pin.machine] = places[pin.machine, pin.place] + 1
             yield pin.but(place=pin.place and places[pin.machine, pin.place])
-
-
-def _family(order: Order, step: Step) -> str:
-    """Return a step's family, or else one of its own, so that a machine can stay set up for it."""
-    return order.family_of(step) or f"order {order.name}, step {step.number}"
 
 
 def _times_in(problem: Problem, running: Running) -> Iterator[float]:

@@ -1,8 +1,9 @@
-"""Tests that the work planned in an update waits for the pieces and components from before it.
+"""Tests that an update waits for the pieces and components from before it, and moves no more than it says and may.
 
-It reads only the whole plan's steps, and shares no code with the joining.
+It reads only the plan's steps, and shares no code with the joining or the count of moves.
 """
 
+from collections import defaultdict
 from itertools import pairwise
 
 from flowbatch.core.refusal import require
@@ -36,6 +37,28 @@ def check_across_the_join(problem: Problem, plan: Plan) -> None:
             needing = (step for step in routes[parent.name] if step.index >= parent.step_needing(order))
             is_early = any(running.now <= step.begin < finish - _TOLERANCE for step in needing if step.machine)
             require(not is_early or parent.name in recorded, "an assembly waits for its components")
+
+
+def check_unmoved(problem: Problem, plan: Plan) -> None:
+    """Raise `CheckFailed` unless the orders that the plan does not call moved keep their saved machines and turns."""
+    moved = set(plan.routing.moved)
+    queues = defaultdict[str, list[tuple[int, float]]](list)
+    for step in plan.steps if problem.saved_slots else ():
+        order = problem.orders[step.order]
+        slots = problem.saved_slots[step.order]
+        if slots and slots[step.index].machine and step.machine and order.name not in moved:
+            require(step.machine == slots[step.index].machine, "an order that has not moved keeps its machines")
+            if not order.steps[step.index].under_way:
+                queues[step.machine].append((step.place, slots[step.index].start))
+    for queue in queues.values():
+        starts = [start for _, start in sorted(queue)]
+        require(starts == sorted(starts), "orders that have not moved keep their turns")
+
+
+def check_move_limit(problem: Problem, plan: Plan, forced: int) -> None:
+    """Raise `CheckFailed` if a search's plan moves more orders than the limit, and than the rules have `forced`."""
+    limit = problem.max_moves
+    require(limit is None or len(plan.routing.moved) <= max(limit, forced), "no more orders move than the limit allows")
 
 
 def _check_pieces(order: Order, before: TimedStep, step: TimedStep, now: float) -> None:
