@@ -51,7 +51,7 @@ T = TypeVar("T")
 
 PROBLEMS = {name: declared.problem for name, declared in DECLARED.items()}
 # The fields of a problem that only an update may fill.
-OF_AN_UPDATE = ("running", "new", "opening", "not_before", "states")
+OF_AN_UPDATE = ("running", "new", "opening", "not_before", "states", "saved_slots")
 _ON_POSITIONS = ("freeze", "pins")  # in an update these speak of the running plan, and not of the file's rows
 _LONGEST_NAME = 80  # characters of a setting's name that a refusal quotes
 
