@@ -12,6 +12,7 @@ from flowbatch import assembly, melt, steel, unit
 from flowbatch.charts.risk import SimulatedFinishes, risk_charts
 from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.clock import Clock
+from flowbatch.core.orders.portions import deliveries
 from flowbatch.core.plan import Decisions
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.risk.assess import assess
@@ -30,11 +31,10 @@ SPREAD, RUNS = 25, 4_000
 
 def require_the_plan_itself(result):
     risk, plan = result.risk_at(0, Run(runs=2)), result.plan
-    assert (set(risk.makespans), risk.safe) == ({plan.makespan}, plan.finish)
-    assert risk.late == tuple(
-        None if item.due is None else float(end > item.due)
-        for item, end in zip(result.problem.items, plan.finish, strict=True)
-    )
+    of_orders = [(each.finish, each.portion.due) for each in deliveries(result.problem.items, plan).values()]
+    ends = of_orders or [(end, item.due) for item, end in zip(result.problem.items, plan.finish, strict=True)]
+    assert (set(risk.makespans), risk.safe) == ({plan.makespan}, tuple(end for end, _ in ends))
+    assert risk.late == tuple(None if due is None else float(end > due) for end, due in ends)
     if plan.now is None:
         broken = [plan.operations.items[lot] for lot in broken_lots(plan)] if plan.model == "steel" else []
         assert sorted(each.cast for each in risk.breaks) == sorted(broken)

@@ -8,7 +8,8 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.core.text import legible
 from flowbatch.files.inputs import Options
 from flowbatch.files.opening import NamedFile
-from flowbatch.files.read import enforce_size, open_table, validated
+from flowbatch.files.read import enforce_size, open_table
+from flowbatch.files.validation import validated
 
 # The flags whose values go into `Options` as they are.
 _PLAIN_OPTIONS = ("decimal", "date_order", "repeats", "hidden", "totals", "keep_row", "priority", "heat_size")

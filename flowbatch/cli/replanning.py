@@ -15,11 +15,12 @@ from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.opening import open_file
 from flowbatch.files.profile import from_profile
-from flowbatch.files.read import read, validated
+from flowbatch.files.read import read
 from flowbatch.files.reader.values.dates import moment
 from flowbatch.files.reader.values.numbers import duration, tidy
 from flowbatch.files.result import Result, solve
 from flowbatch.files.scenario import from_scenario
+from flowbatch.files.validation import validated
 from flowbatch.registry import DECLARED
 from flowbatch.update.news import News, Today, known_columns, updated
 

@@ -15,7 +15,8 @@ from flowbatch.files.exported import WORKBOOK_OF_AN_UPDATE, plan_in
 from flowbatch.files.inputs import Inputs, Options, Table
 from flowbatch.files.opening import open_file, open_side_table
 from flowbatch.files.profile import Profile, from_profile
-from flowbatch.files.read import Reading, read, read_orders
+from flowbatch.files.read import Reading, read
+from flowbatch.files.reader.order_book import read_orders
 from flowbatch.files.result import Result, solve
 from flowbatch.files.settings import place_from
 from flowbatch.registry import DECLARED

@@ -6,9 +6,10 @@ from contextlib import suppress
 from flowbatch.core.clock import Clock
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table
-from flowbatch.files.read import Reading, read, read_orders
+from flowbatch.files.read import Reading, read
 from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.matching import Header
+from flowbatch.files.reader.order_book import read_orders
 from flowbatch.files.reader.records import header_of
 from flowbatch.registry import DECLARED, SCHEMAS
 

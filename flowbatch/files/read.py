@@ -1,26 +1,21 @@
 """The reader's front: `open_table` turns a file's bytes into a table, and `read` turns inputs into a problem."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
-from functools import cache, partial
-from typing import TypeVar
-
-from pydantic import TypeAdapter, ValidationError
+from dataclasses import dataclass, replace
+from functools import partial
 
 from flowbatch.combine.model import Book
 from flowbatch.combine.partition import solve as partitioning
 from flowbatch.core.cached import cached
-from flowbatch.core.clock import Clock, counted
+from flowbatch.core.clock import counted
 from flowbatch.core.interface.declaration import Declaration
 from flowbatch.core.interface.schema import COMPONENT, DEFAULT_MACHINE_NAMES
 from flowbatch.core.items import Item
+from flowbatch.core.limits import enforce
 from flowbatch.core.orders.planner import OrderPlanner
 from flowbatch.core.orders.portions import ORDER, holds_orders
 from flowbatch.core.plan import Decisions
 from flowbatch.core.problem import BaseProblem, ProblemT
-from flowbatch.core.refusal import Fault, Refusal
+from flowbatch.core.refusal import Refusal
 from flowbatch.core.replan.book_notices import update_notices
 from flowbatch.core.replan.replanner import Replanner
 from flowbatch.core.replan.todays_book import (
@@ -32,39 +27,23 @@ from flowbatch.core.replan.todays_book import (
 from flowbatch.core.run import Run
 from flowbatch.files.combining.casts import combine
 from flowbatch.files.combining.orders import ordered_tonnes
-from flowbatch.files.inputs import Inputs, ModelName, Options, Table, Update
+from flowbatch.files.inputs import Inputs, Options, Table, Update
 from flowbatch.files.reader.formats import enforce_size as enforce_size
 from flowbatch.files.reader.formats import open_source
-from flowbatch.files.reader.grid import Grid, Record
-from flowbatch.files.reader.headers.line_headers import machines_of
-from flowbatch.files.reader.headers.matching import Header
-from flowbatch.files.reader.layouts.origins import at_their_origins
-from flowbatch.files.reader.meanings.columns import count_field
+from flowbatch.files.reader.order_book import Orders, in_their_rows, read_orders
 from flowbatch.files.reader.records import read_records
 from flowbatch.files.reader.sheets import choose_sheet
 from flowbatch.files.reader.side_tables import read_side_tables, side_records
+from flowbatch.files.reader.values.counts import is_about_rounding
 from flowbatch.files.splitting import split
+from flowbatch.files.validation import validated
 from flowbatch.registry import DECLARED, MODELS, SomeModel
 from flowbatch.words.workload import workload_sentence
-
-T = TypeVar("T")
 
 PROBLEMS = {name: declared.problem for name, declared in DECLARED.items()}
 # The fields of a problem that only an update may fill.
 OF_AN_UPDATE = ("running", "new", "opening", "not_before", "states", "saved_slots")
 _ON_POSITIONS = ("freeze", "pins")  # in an update these speak of the running plan, and not of the file's rows
-_LONGEST_NAME = 80  # characters of a setting's name that a refusal quotes
-
-
-@dataclass(frozen=True)
-class Orders:
-    """An `Orders` holds an order book as read: its validated items, its matched columns and the notices about it."""
-
-    items: tuple[Item, ...]
-    components: tuple[str, ...]  # the machines that the file names
-    header: Header
-    notices: tuple[str, ...]
-    grid: Grid | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -137,75 +116,6 @@ def open_table(data: bytes, *, encoding: str | None = None, sheet: str | None = 
     return choose_sheet(open_source(data, encoding), sheet)
 
 
-def read_orders(model: ModelName, table: Table, clock: Clock, options: Options, update: Update | None = None) -> Orders:
-    """Read a table as this model's order book, or raise a `Refusal` with all of its faults and questions.
-
-    `clock` gives the unit of plain numbers and the start that dates count from. `options` holds the planner's answers.
-    For an `update`, the orders that are done or cancelled are kept, and those that have begun keep their quantity.
-    """
-    declared = DECLARED[model]
-    begun = _begun_counts(declared, update) if update else None
-    found = read_records(declared.schema, table, clock, options, begun=begun)
-    headings = [column.heading for column in found.grid.columns]
-    components = tuple(heading.stem for heading in headings if heading.field == COMPONENT)
-    components = components or machines_of(declared.schema, found.header.headings)
-    if declared.rows is None:
-        items = _all_validated(declared.item, found.records)
-    else:  # the model builds each item from one or more rows, and keeps the machines' names in it
-        rows = _all_validated(declared.rows.kind, [{"name": ""} | record for record in found.records])
-        with at_their_origins(table), _as_headed(found.header):
-            items = declared.rows.gathered(list(zip(found.rows, rows, strict=True)), components)
-        components = ()
-    return Orders(items, components, found.header, found.notices, found.grid)
-
-
-def _begun_counts(declared: Declaration[BaseProblem], update: Update) -> dict[str, int]:
-    """Return the saved plan's pieces or heats for each row of the order book whose work has begun."""
-    count = count_field(declared.schema)
-    row_of = declared.resuming.row_of
-    counts = Counter[str]()
-    for cells in update.items:
-        pieces = cells.get(count.name) if count else None
-        counts[row_of(str(cells.get("name")))] += pieces if isinstance(pieces, int) else 1
-    return {name: counts[name] for name in map(row_of, update.running.begun)}
-
-
-@contextmanager
-def _as_headed(header: Header) -> Iterator[None]:
-    """Rename the columns in a model's faults from our names to the file's headers, by which a planner knows them."""
-    try:
-        yield
-    except Refusal as refusal:
-        labels = {
-            heading.stem if heading.field == COMPONENT else heading.field: heading.label for heading in header.headings
-        }
-        faults = [replace(fault, column=labels.get(fault.column or "", fault.column)) for fault in refusal.faults]
-        raise Refusal(*faults) from None
-
-
-@contextmanager
-def _in_their_rows(orders: Orders, table: Table) -> Iterator[None]:
-    """Give each fault that names only one of the orders' fields and a value the first row that has that value."""
-
-    def placed(fault: Fault) -> Fault:
-        column = orders.grid.column_for(fault.column) if orders.grid and fault.column and not fault.row else None
-        if not (orders.grid and column and fault.value):
-            return fault
-        cells = list(zip(orders.grid.rows, column.texts, strict=True))
-        rows = [number for number, row in enumerate(table.rows, 1) if row[column.heading.index :][:1] == (fault.value,)]
-        rows += [row for row, text in cells if fault.value in text]
-        return replace(fault, row=next(iter(rows), None), column=column.heading.label)
-
-    try:
-        yield
-    except Refusal as refusal:
-        faults = tuple(map(placed, refusal.faults))
-        if faults == refusal.faults:
-            raise
-        with at_their_origins(table):
-            raise Refusal(*faults) from None
-
-
 def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
     """Turn inputs into a validated problem, or raise a `Refusal` that says what to mend.
 
@@ -224,7 +134,7 @@ def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
     idle = _idle_machines(declared, inputs, orders)
     if idle:
         fields["idle"] = idle
-    with _in_their_rows(orders, inputs.orders):
+    with in_their_rows(orders, inputs.orders):
         tables, notices = read_side_tables(inputs, orders.items, orders.components + idle)
     problem = validated(declared.problem, fields | tables)
 
@@ -240,12 +150,14 @@ def read(inputs: Inputs, orders: Orders | None = None) -> Reading:
     elif holds_orders(saved):
         raise Refusal("The saved plan's orders are combined into casts. Keep that setting, or plan afresh.")
     else:
+        enforce(declared.schema.limit, orders.heats_apart, "heats")
         problem, run = validated(partial(split, declared, problem, run), {})
     if update is not None:
         problem, of_update = _updated(declared, problem, update, saved, orders.components)
         problem = _without_spent_pins(problem.but(**on_positions))
         notices = (*notices, *of_update)
-    return Reading(inputs, orders, problem, run, orders.notices + notices, book)
+    of_file = tuple(notice for notice in orders.notices if not (book and is_about_rounding(notice)))
+    return Reading(inputs, orders, problem, run, of_file + notices, book)
 
 
 def _problem_fields(declared: Declaration[BaseProblem], inputs: Inputs, orders: Orders) -> dict[str, object]:
@@ -307,37 +219,6 @@ def resolved(reading: Reading) -> Inputs:
     settings = reading.problem.model_dump(mode="json", include=set(declared.settings)) | reading.run.model_dump()
     settings |= {name: value for name, value in inputs.settings.items() if name not in ("parts", "casts")}
     return inputs.but(orders=grid.resolved(inputs.orders), tables=tables, options=Options(), settings=settings)
-
-
-def validated(build: Callable[..., T], fields: Mapping[str, object]) -> T:
-    """Call `build`, usually a pydantic model, with these fields, and raise its complaints as a `Refusal`."""
-    try:
-        return build(**fields)
-    except ValidationError as error:
-        raise Refusal(*_complaints(error)) from None
-
-
-def _all_validated(kind: type[Item], records: Sequence[Record]) -> tuple[Item, ...]:
-    """Validate all records in one call, which takes half as long. A refusal is about the first bad record."""
-    try:
-        return _book_of(kind).validate_python(records)
-    except ValidationError:
-        return tuple(validated(kind, record) for record in records)
-
-
-@cache
-def _book_of(kind: type[Item]) -> TypeAdapter[tuple[Item, ...]]:
-    return TypeAdapter(tuple[kind, ...])  # type: ignore[valid-type]
-
-
-def _complaints(error: ValidationError) -> Iterator[str]:
-    """Yield a sentence for each of pydantic's errors: our own validator's, or one that names the setting."""
-    for details in error.errors():
-        if details["type"] == "value_error":
-            yield str(details["ctx"]["error"])
-        else:
-            name = " ".join(map(str, details["loc"])).replace("_", "-")[:_LONGEST_NAME]
-            yield f'The setting "{name}" cannot be used. {details["msg"]}.'
 
 
 def warm_up() -> None:

@@ -9,19 +9,25 @@ from flowbatch.files.combining.casts import mass_by_order
 from flowbatch.files.combining.orders import customer_orders
 from flowbatch.files.editable import editable
 from flowbatch.files.inputs import Options, Table
-from flowbatch.files.read import Orders, Reading
+from flowbatch.files.read import Reading
 from flowbatch.files.reader.layouts.grade_times import GRADE
+from flowbatch.files.reader.meanings.columns import WIDTH
+from flowbatch.files.reader.order_book import Orders
+from flowbatch.files.reader.values.widths import marked_by_hand
 from flowbatch.files.result import Result
 from flowbatch.update.record.draft import names_of
 
 
-def with_known_answers(reading: Reading, options: Options) -> Options:
-    """Return the options for today's export, with the plan's heat size and times by grade where they lack those."""
+def with_known_answers(reading: Reading, today: Table, options: Options) -> Options:
+    """Return the options for today's export, with any heat size, widths or times by grade that only the plan has."""
     grid = reading.orders.grid
     if reading.book is None or grid is None:
         return options
     times = options.grade_times or reading.inputs.options.grade_times or times_by_grade(reading)
-    return options.but(heat_size=options.heat_size or grid.heat_size, grade_times=times)
+    cells = {cell.strip() for row in today.rows for cell in row}
+    widths = {label: name for label, name in marked_by_hand(grid).items() if label in cells}
+    columns = options.columns if WIDTH.name in options.columns.values() else widths | options.columns
+    return options.but(heat_size=options.heat_size or grid.heat_size, grade_times=times, columns=columns)
 
 
 def times_by_grade(reading: Reading) -> Table | None:

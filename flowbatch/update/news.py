@@ -15,10 +15,11 @@ from flowbatch.core.replan.actuals import Actual
 from flowbatch.core.ticks import Ticks, difference
 from flowbatch.files.inputs import Inputs, Options, Table, Update
 from flowbatch.files.orders_table import side_rows
-from flowbatch.files.read import Orders, read_orders, validated
+from flowbatch.files.reader.order_book import Orders, read_orders
 from flowbatch.files.reader.side_tables import read_side_tables
 from flowbatch.files.reader.values.numbers import plain_text
 from flowbatch.files.result import Result
+from flowbatch.files.validation import validated
 from flowbatch.update.casts import casts_holding, orders_only_in, tonnes_beside_the_file, with_known_answers
 from flowbatch.update.pins import repinned
 from flowbatch.update.record.assumed import follow_plan, run_late
@@ -101,7 +102,7 @@ def updated(result: Result, news: News, also_pinned: Collection[str] = (), today
     """
     inputs = result.reading.inputs
     problem = result.problem
-    today = today and today._replace(options=with_known_answers(result.reading, today.options))
+    today = today and today._replace(options=with_known_answers(result.reading, today.orders, today.options))
     done, cancelled = ([*names, *orders_only_in(result, names)] for names in (news.done, news.cancelled))
     news = news._replace(done=done, cancelled=cancelled)
     draft, _ = drafted(result, news, today)
@@ -198,7 +199,7 @@ def _running(draft: Draft, news: News) -> Running:
 def _todays_orders(result: Result, today: Today) -> Orders:
     """Read today's export as the work that is left, with the orders that it calls done or cancelled."""
     nothing_begun = Update(running=Running(now=0, saved=(), past=()), items=())
-    options = with_known_answers(result.reading, today.options)
+    options = with_known_answers(result.reading, today.orders, today.options)
     return read_orders(result.reading.inputs.model, today.orders, result.clock, options, nothing_begun)
 
 

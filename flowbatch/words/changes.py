@@ -12,6 +12,7 @@ from flowbatch.core.clock import Clock, counted
 from flowbatch.core.interface.summary import Column
 from flowbatch.core.items import due_of
 from flowbatch.core.operations import Kind
+from flowbatch.core.orders.portions import portions_of
 from flowbatch.core.plan import Plan
 from flowbatch.core.problem import BaseProblem, Running
 from flowbatch.core.replan.replanner import Replanner
@@ -131,9 +132,11 @@ class Changes:
             return []
         name, what, position, finish_before, finish, late_before, late, *machines = zip(*changes, strict=True)
         was_on, is_on = ([", ".join(own) or None for own in column] for column in machines)
+        orders = {item.name: dict.fromkeys(each.order for each in portions_of(item)) for item in self.problem.items}
         columns = [
             Column(self.replanner.DECLARATION.schema.noun.capitalize(), "text", name),
             Column("Change", "text", what),
+            Column("Orders", "text", [", ".join(orders.get(each, ())) or None for each in name]),
             Column("Position", "text", [None if at is None or self.plan.routing else f"{at:,}" for at in position]),
             Column("Was on", "text", was_on),
             Column("Now on", "text", is_on),

@@ -13,7 +13,7 @@ from benchmarks.workbooks import unzipped
 from flowbatch.charts.gantt import printed
 from flowbatch.core.clock import Clock
 from flowbatch.files import export, xlsx_writer
-from flowbatch.files.inputs import Inputs
+from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.opening import open_file
 from flowbatch.files.read import open_table, read
 from flowbatch.files.report import to_report
@@ -35,6 +35,13 @@ def solved(data, model="steel", **settings):
 @pytest.mark.parametrize(("model", "key"), SAMPLES)
 def test_an_exported_sequence_gives_the_same_plan_again(model, key, form):
     inputs, first = sample_inputs(model, key), solved_sample(model, key)
+    if first.reading.book:  # whose sequence lists casts, which are not combined again
+        settings = {name: value for name, value in inputs.settings.items() if name != "combine"}
+        casts = read(inputs.but(orders=open_table(WRITERS[form](first)), settings=settings, options=Options()))
+        assert {(item.name, item.work) for item in casts.problem.items} == {
+            (item.name, item.work) for item in first.problem.items
+        }
+        return
     again = solve(read(inputs.but(orders=open_table(WRITERS[form](first)))))
     if model == "jobshop":  # whose samples are not proved, so that another search may end elsewhere
         assert {order.but(extras=()) for order in again.problem.items} == {

@@ -14,7 +14,8 @@ from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.opening import open_file
 from flowbatch.files.orders_table import orders_table
 from flowbatch.files.profile import Profile
-from flowbatch.files.read import open_table, read, read_orders, resolved
+from flowbatch.files.read import open_table, read, resolved
+from flowbatch.files.reader.order_book import read_orders
 from flowbatch.files.reader.rows.selection import SKIPPED
 from flowbatch.files.scenario import from_scenario
 from tests.files.test_read import START, as_text, column

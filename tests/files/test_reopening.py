@@ -72,7 +72,8 @@ def reopened(model, data):
 
 
 def rules_of(reading):
-    return {name: value for name, value in reading.problem if name != reading.declared.schema.limit}, reading.run
+    rules = {name: value for name, value in reading.problem if name != reading.declared.schema.limit}
+    return rules, reading.run.but(casts=None), reading.book and reading.book.casts  # a workbook's casts count as kept
 
 
 @pytest.mark.parametrize(("model", "key"), SAMPLES)

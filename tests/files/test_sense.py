@@ -211,7 +211,6 @@ def test_priority(answer, weights):
 def test_no_clean_file_gets_a_question_or_a_notice():
     for model in MODELS:
         plain = [sample.inputs for sample in samples(model).values() if not sample.inputs.orders.sheets]
-        plain = [inputs for inputs in plain if not inputs.options.heat_size]  # tonnes are converted, with a notice
         assert [read(inputs).notices for inputs in plain] == [()] * len(plain)  # a workbook says which sheet is which
     books = [(model, path) for model in MODELS for path in (CASES / model).glob("*.csv") if path.name != "expected.csv"]
     assert len(books) >= 20

@@ -11,7 +11,8 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.core.replan.actuals import Actual
 from flowbatch.core.run import Run
 from flowbatch.files.inputs import Inputs, Table
-from flowbatch.files.read import Orders, Reading
+from flowbatch.files.read import Reading
+from flowbatch.files.reader.order_book import Orders
 from flowbatch.files.result import Result
 from flowbatch.update.news import News
 from tests.melt.shops import OBJECTIVES, alike, small_shop

@@ -6,7 +6,7 @@ import pytest
 import streamlit as st
 
 from flowbatch.cli import main
-from flowbatch.files.read import read_orders
+from flowbatch.files.reader.order_book import read_orders
 from flowbatch.files.samples import samples, template
 from flowbatch.registry import DECLARED
 from flowbatch.ui.navigation import PAGES

@@ -6,7 +6,8 @@ from flowbatch.core.refusal import Refusal
 from flowbatch.core.replan.todays_book import problem_for_update
 from flowbatch.core.run import Run
 from flowbatch.files.inputs import Inputs, Table
-from flowbatch.files.read import Orders, Reading
+from flowbatch.files.read import Reading
+from flowbatch.files.reader.order_book import Orders
 from flowbatch.files.result import Result
 from flowbatch.registry import DECLARED
 from flowbatch.unit import Problem as UnitProblem

@@ -1,6 +1,5 @@
 """Reads the rows of an order book as customer orders, each with its grade, its tonnes and perhaps its width."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -10,38 +9,19 @@ from flowbatch.core.interface.declaration import Declaration
 from flowbatch.core.items import Item, due_of, grade_of, weight_of
 from flowbatch.core.problem import BaseProblem
 from flowbatch.core.refusal import Fault, Question, Refusal
-from flowbatch.files.reader.grid import Column, Grid
-from flowbatch.files.reader.headers.words import words_of
+from flowbatch.files.reader.grid import Grid
 from flowbatch.files.reader.layouts.grade_times import GRADE
-from flowbatch.files.reader.values.numbers import number, tidy
 from flowbatch.files.reader.values.tonnes import AS_ORDERED, tonnes_among, tonnes_column, tonnes_in
+from flowbatch.files.reader.values.widths import AS_WIDTH, width_column, width_in
 from flowbatch.words.tonnes import Tonnes
 
-_MILLIMETRES = {"mm": 1, "cm": 10, "m": 1_000, "in": 25.4, "inch": 25.4, "inches": 25.4}
-_UNIT = "|".join(_MILLIMETRES)
-_WIDTH = re.compile(
-    r"((slab|strip|coil|cast|casting|mou?ld|order|ordered|nominal) )?"
-    rf"(width|(brammen|band|giess)?breite|largeur|larghezza|ancho|anchura)( (in )?(?P<symbol>{_UNIT}))?"
-)
-_WITH_UNIT = re.compile(rf"(?P<figure>.*?) ?(?P<symbol>{_UNIT})?")
-_GROUPED = re.compile(r"[1-9][.,][0-9]{3}")  # in millimetres, that is over a metre rather than a hair's breadth
+_NARROWEST = 10  # millimetres; a smaller figure is in metres, and would pass any width step
 
 
 def can_be_combined(declared: Declaration[BaseProblem], grid: Grid | None) -> bool:
     """Return whether the model forms casts, and the book has tonnes and grades."""
     grades = grid.column_for(GRADE) if grid and declared.combining and tonnes_column(grid) else None
     return grades is not None and any(grades.texts)
-
-
-def is_width(header: str) -> bool:
-    """Return whether a header names the width of an order."""
-    return bool(_WIDTH.fullmatch(words_of(header)))
-
-
-def width_column(grid: Grid) -> Column | None:
-    """Return the first of the planner's own columns that is headed as a width, if any."""
-    carried = (column for column in grid.columns if not column.heading.field)
-    return next((column for column in carried if is_width(column.heading.label)), None)
 
 
 def customer_orders(declared: Declaration[BaseProblem], items: Sequence[Item], grid: Grid | None) -> dict[str, Order]:
@@ -64,7 +44,7 @@ def customer_orders(declared: Declaration[BaseProblem], items: Sequence[Item], g
             continue
         item = rows[name]
         mass = kilograms(tonnes_in(tonnes.texts[at]) or 0)
-        width = _width(widths, at) if widths else None
+        width = width_in(widths.heading.label, widths.texts[at]) if widths else None
         if not grade_of(item):
             faults.append(
                 Fault("An order needs its grade to be put into a cast. Fill it in.", row, grades.heading.label)
@@ -72,9 +52,9 @@ def customer_orders(declared: Declaration[BaseProblem], items: Sequence[Item], g
         if not mass:
             label = tonnes.heading.label.removesuffix(AS_ORDERED)
             faults.append(Fault("An order needs its tonnes to be put into a cast. Type them, as in 120 t.", row, label))
-        if widths and widths.texts[at] and not width:
-            fix = "This is not a width. Type one such as 1250, or leave it blank."
-            faults.append(Fault(fix, row, widths.heading.label, widths.texts[at]))
+        if widths and widths.texts[at] and (width or 0) < _NARROWEST:
+            fix = "This is not a width in millimetres. Type one such as 1250 or 1.25 m, or leave it blank."
+            faults.append(Fault(fix, row, widths.heading.label.removesuffix(AS_WIDTH), widths.texts[at]))
         orders[name] = Order(name, grade_of(item), mass, width, due_of(item), weight_of(item), item)
     if faults:
         raise Refusal(*faults)
@@ -99,17 +79,3 @@ def tonnes_apart(declared: Declaration[BaseProblem], items: Sequence[Item], grid
         ordered[order] = kilograms(tonnes_among(item.extras) or 0)
     wanted = sum(min(ordered[order] or mass, mass) for order, mass in melted.items())
     return Tonnes(wanted / KILOGRAMS, melted.total() / KILOGRAMS, len(set(map(traits.group_of, items))))
-
-
-def _width(column: Column, at: int) -> float | None:
-    """Return a cell's width in millimetres, or None if it holds none."""
-    headed = _WIDTH.fullmatch(words_of(column.heading.label))
-    typed = _WITH_UNIT.fullmatch(tidy(column.texts[at]))
-    if not (headed and typed):
-        return None
-    unit = typed["symbol"] or headed["symbol"] or "mm"
-    figure = typed["figure"]
-    if unit == "mm" and _GROUPED.fullmatch(figure):
-        figure = figure[0] + figure[2:]
-    amount = number(figure.replace(",", "."), "point") or number(figure, "point") or number(figure, "comma")
-    return round(float(amount) * _MILLIMETRES[unit], 3) if amount and 0 < amount < 10**6 else None

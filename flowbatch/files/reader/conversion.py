@@ -24,7 +24,7 @@ def records_of(schema: Schema, grid: Grid, clock: Clock, remarks: Remarks) -> li
         field = schema[heading.field]
         if field.place and machines:
             field = replace(field, required=False)  # an order may skip a line's machine
-        by_text = amounts(field, column, grid.rows, clock, remarks)
+        by_text = amounts(field, column, grid, clock, remarks)
         attribute = field.name if field.place else field.attribute
         if field.name == COMPONENT:
             shared.setdefault(attribute, []).append([by_text.get(text) for text in column.texts])

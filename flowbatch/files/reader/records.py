@@ -51,6 +51,7 @@ from flowbatch.files.reader.rows.names import name_order_lines, name_rows, requi
 from flowbatch.files.reader.rows.selection import select_rows
 from flowbatch.files.reader.values.cells import read_values
 from flowbatch.files.reader.values.counts import settle_counts, take_units_off
+from flowbatch.files.reader.values.widths import mark_width
 from flowbatch.registry import SCHEMAS
 
 
@@ -206,6 +207,7 @@ def _understood(context: Context, structure: Structure) -> Grid:
     else:
         _read_cells(context, structure, grid)
         _drop_hidden_columns(context, structure, grid)
+    mark_width(context, grid)
     _note_guessed_columns(schema, grid, remarks)
     as_typed = in_the_orders(context.table, (number for number, _ in skipped))
     skipped = list(dict(zip(as_typed, (row for _, row in skipped), strict=True)).items())
@@ -316,6 +318,12 @@ def _require_row_count(schema: Schema, count: int) -> None:
 
 def _note_guessed_columns(schema: Schema, grid: Grid, remarks: Remarks) -> None:
     guessed = [column.heading for column in grid.columns if column.heading.guessed and column.heading.field]
-    if guessed:
-        taken = ", ".join(f'"{heading.label}" as {schema[heading.field].title}' for heading in guessed)
-        remarks.notice(f"Taken by their look: {taken}.")
+    taken = []
+    for heading in guessed:
+        field = schema[heading.field]
+        if not (field.by_mass and grid.heat_size):
+            taken.append(f'"{heading.label}" as {field.title}')
+        elif header_key(heading.stem) not in (*field.aliases.split(), "tonnes"):
+            taken.append(f'"{heading.label}" as Tonnes')
+    if taken:
+        remarks.notice(f"Taken by their look: {', '.join(taken)}.")

@@ -9,8 +9,9 @@ from flowbatch.core.clock import SECONDS, Clock
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.values import LONGEST
 from flowbatch.files.combining.casts import USUAL_WINDOW
-from flowbatch.files.combining.orders import can_be_combined, width_column
+from flowbatch.files.combining.orders import can_be_combined
 from flowbatch.files.reader.grid import Grid
+from flowbatch.files.reader.values.widths import width_column
 from flowbatch.ui.state.page_state import PageState
 
 COMBINE = "combine"

@@ -8,10 +8,11 @@ import streamlit as st
 
 from flowbatch.core.refusal import Refusal
 from flowbatch.files.inputs import Inputs
-from flowbatch.files.read import read, validated
+from flowbatch.files.read import read
 from flowbatch.files.result import Result
 from flowbatch.files.samples import samples
 from flowbatch.files.scenario import LONGEST_LINK, Scenario, from_link, to_link, to_scenario
+from flowbatch.files.validation import validated
 from flowbatch.ui.navigation import PAGES
 from flowbatch.ui.state import opening
 from flowbatch.ui.state.page_state import OPENING_SAMPLE, PageState, Refused, sample_document, state_of

@@ -14,7 +14,8 @@ from flowbatch.core.problem import BaseProblem
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.studies.sweep import Sweep
 from flowbatch.files.inputs import Inputs, ModelName, Table
-from flowbatch.files.read import Orders, Reading, read, read_orders
+from flowbatch.files.read import Reading, read
+from flowbatch.files.reader.order_book import Orders, read_orders
 from flowbatch.files.result import Result
 from flowbatch.files.samples import samples
 from flowbatch.registry import DECLARED

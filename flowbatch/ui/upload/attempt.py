@@ -12,9 +12,10 @@ from flowbatch.core.refusal import Question, Refusal
 from flowbatch.files.combining.orders import can_be_combined, customer_orders
 from flowbatch.files.inputs import Inputs, ModelName, Options, Table
 from flowbatch.files.opening import Opened, open_files
-from flowbatch.files.read import Orders, read
+from flowbatch.files.read import read
 from flowbatch.files.reader.grid import Grid
 from flowbatch.files.reader.layouts.grade_times import GRADE, needed_times
+from flowbatch.files.reader.order_book import Orders
 from flowbatch.ui.state.document import Upload
 from flowbatch.ui.state.page_state import PageState
 from flowbatch.ui.upload.questions import answer_to, answered

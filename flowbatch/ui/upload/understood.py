@@ -4,19 +4,27 @@ from typing import NamedTuple
 
 from flowbatch.core.interface.schema import COMPONENT, Schema, header_key
 from flowbatch.core.text import capitalised, quoted_names
-from flowbatch.files.combining.orders import is_width
 from flowbatch.files.inputs import Options, Table
 from flowbatch.files.reader.grid import Grid
 from flowbatch.files.reader.headers.headings import Heading
 from flowbatch.files.reader.headers.line_headers import machines_of
 from flowbatch.files.reader.headers.matching import Header
-from flowbatch.files.reader.meanings.columns import ABOUT_THE_WORK, CURRENT_MACHINE, CURRENT_STEP, QUANTITY, mappable
+from flowbatch.files.reader.meanings.columns import (
+    ABOUT_THE_WORK,
+    CURRENT_MACHINE,
+    CURRENT_STEP,
+    QUANTITY,
+    WIDTH,
+    mappable,
+)
 from flowbatch.files.reader.records import Structure
+from flowbatch.files.reader.values.widths import is_width
 
 NOT_USED = "(not used)"
 _SHARED_TITLES = {
     "remaining": "Quantity left",
     "produced": "Quantity made",
+    "width": "Width, for casts",
     "progress": "Per cent done",
     "machine": "Operation's machine",
     "operation": "Operation's number",
@@ -67,8 +75,6 @@ def understood(
     titles = meanings_offered(schema, structure.header)
     by_hand = {header_key(label): name for label, name in options.columns.items()}
     matched = {heading.label: heading for heading in structure.header.headings}
-    if any(field.by_mass for field in schema.fields):
-        also_used |= {label: "Width, for casts" for label in matched if is_width(label)}
     columns = []
     for typed in structure.typed_header.headings:
         heading = matched.get(typed.label)
@@ -89,6 +95,8 @@ def understood(
 def _meaning_by_header(schema: Schema, heading: Heading) -> str:
     """Return the name of the shared meaning that a column is headed like, or "" for none."""
     offered = mappable(schema)
+    if WIDTH.name in offered and is_width(heading.label):
+        return WIDTH.name
     qualifiers = (
         qualifier
         for qualifier in (*ABOUT_THE_WORK, QUANTITY, CURRENT_STEP, CURRENT_MACHINE)

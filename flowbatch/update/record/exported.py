@@ -8,7 +8,7 @@ from flowbatch.core.items import Item
 from flowbatch.core.problem import Row
 from flowbatch.core.replan.todays_book import status_of
 from flowbatch.core.ticks import Ticks
-from flowbatch.files.read import Orders
+from flowbatch.files.reader.order_book import Orders
 from flowbatch.update.record.draft import Draft, by_item
 
 

@@ -6,6 +6,7 @@ from itertools import accumulate
 
 from flowbatch.core.interface.schema import header_key
 from flowbatch.core.items import Item
+from flowbatch.core.orders.portions import portions_of
 from flowbatch.core.problem import Row
 from flowbatch.core.refusal import Fault, Refusal
 from flowbatch.core.replan.actuals import Actual
@@ -49,6 +50,10 @@ def _matched(draft: Draft, actuals: Sequence[Actual], others: Mapping[str, Item]
     orders = _by_spelling([*gone, *others, *cut_lots, *draft.items])
     machines = _by_spelling(draft.calendars.resources)
     machines |= {header_key(draft.result.reading.declared.chart.machine_name(name)): name for name in machines.values()}
+    casts_of_orders = dict[str, list[str]]()
+    for name, item in draft.items.items():
+        for held in dict.fromkeys(portion.order for portion in portions_of(item)):
+            casts_of_orders.setdefault(held, []).append(name)
     faults = []
     matched = []
     for actual in actuals:
@@ -56,6 +61,9 @@ def _matched(draft: Draft, actuals: Sequence[Actual], others: Mapping[str, Item]
         machine = machines.get(actual.machine) or machines.get(header_key(actual.machine))
         if order is None:
             fix = "This is in neither the plan nor today's orders. Check the name, or leave the row out."
+            casts = casts_of_orders.get(actual.order)
+            if casts:
+                fix = f"This is a customer order. Record the times of what holds it: {quoted_names(casts)}."
             faults.append(Fault(fix, actual.row, "order", actual.order))
         elif machine is None:
             fix = f"This is not a machine of the plan. Those are {quoted_names(draft.calendars.resources)}."

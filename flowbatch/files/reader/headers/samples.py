@@ -30,6 +30,8 @@ def fits(field: Field, cells: list[str]) -> bool:
         return mostly(lambda cell: bool(re.search(r"\d", cell)), cells)
     if field.meaning == "weight":
         return mostly(lambda cell: cell[0].isdigit() or rank_of(cell) is not None, cells)
+    if field.by_mass:  # a credited order is negative, and is refused by its row
+        return mostly(lambda cell: cell.removeprefix("-")[:1].isdigit(), cells)
     return mostly(lambda cell: cell[0].isdigit(), cells)
 
 

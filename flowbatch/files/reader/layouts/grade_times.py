@@ -97,4 +97,7 @@ def add_grade_times(context: Context, grid: Grid, times: GradeTimes) -> None:
             parsed=heading.parsed,
         )
         grid.columns.append(Column(added, [row[heading.index] if row else "0" for row in rows]))
-    remarks.notice(f"Taken from the table by grade: {', '.join(heading.label for heading in headings)}.")
+    has_own_times = any(name and context.schema[name].meaning == "time" for name in present)
+    has_unused_columns = any(any(row[len(headings) + 1 :]) for row in times.rows.values())
+    if has_own_times or has_unused_columns:
+        remarks.notice(f"Taken from the table by grade: {', '.join(heading.label for heading in headings)}.")

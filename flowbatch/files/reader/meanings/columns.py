@@ -125,6 +125,11 @@ CURRENT_STEP = Qualifier(
 CURRENT_MACHINE = Qualifier(
     "current_machine", f"((current|actual|running on|on|at) (machine|resource)|aktuelle maschine){_NO}|running on"
 )
+WIDTH = Qualifier(
+    "width",
+    "((slab|strip|coil|plate|cast|casting|mou?ld|order|ordered|nominal|nom|finished|final|fin|product|target) )?"
+    "(width|(brammen|band|giess|soll|fertig)?breite|largeur|larghezza|ancho|anchura)( (in )?(mm|cm|m|in|inch|inches))?",
+)
 
 # Those that give a figure or a status, as against naming something.
 ABOUT_THE_WORK = (STATUS, REMAINING, PRODUCED, PROGRESS, EFFICIENCY, SCRAP, YIELD, BASE_QUANTITY, BATCH_SIZE, CAVITIES)
@@ -140,6 +145,8 @@ def mappable(schema: Schema) -> list[str]:
         names.append(QUANTITY.name)
     if not schema.layouts:
         names += [ITEM.name, *OF_AN_OPERATION]
+    if any(field.by_mass for field in schema.fields):
+        names.append(WIDTH.name)
     if schema.has_routes:
         names += [CURRENT_STEP.name, CURRENT_MACHINE.name]
     return [name for name in names if name not in schema]

@@ -1,6 +1,5 @@
 """Converts a column's values to what the problem takes: checked, and in the plan's time unit from its start."""
 
-from collections.abc import Sequence
 from fractions import Fraction
 
 from flowbatch.core.clock import SECONDS, Clock
@@ -8,7 +7,7 @@ from flowbatch.core.interface.schema import NEVER, START_CHOICE, Field
 from flowbatch.core.limits import limit
 from flowbatch.core.refusal import Fault, Question
 from flowbatch.core.values import LONGEST
-from flowbatch.files.reader.grid import Column
+from flowbatch.files.reader.grid import Column, Grid
 from flowbatch.files.reader.remarks import Remarks
 from flowbatch.files.reader.values.notation import Moment, Seconds, Value
 
@@ -16,6 +15,7 @@ Amount = str | float | None
 
 _LONGEST_QUOTED = 60  # characters of a bad cell
 _UNCALCULATED = "This formula was never calculated. Open the workbook in a spreadsheet, and save it again."
+_TONNES = "An order needs its tonnes. Type a number above 0, such as 120 or 62.5."
 # Most cells are whole numbers that need no converting, and become these types.
 _AS_THEY_STAND = {"count": int, "time": float, "weight": float, "from": float, "until": float}
 _FIXES = {
@@ -33,10 +33,10 @@ class _Bad(Exception):
     """A `_Bad` says that a cell cannot be used. Its message gives the fix."""
 
 
-def amounts(spec: Field, column: Column, rows: Sequence[int], clock: Clock, remarks: Remarks) -> dict[str, Amount]:
+def amounts(spec: Field, column: Column, grid: Grid, clock: Clock, remarks: Remarks) -> dict[str, Amount]:
     """Return the amount for each of a column's texts. Blank cells are left out, and bad ones become faults.
 
-    `rows` holds the numbers of the column's rows. The amount is None for the word "never", where that is allowed.
+    The amount is None for the word "never", where that is allowed.
     """
     found: dict[str, Amount] = {}
     fixes: dict[str, str] = {}  # for the bad texts
@@ -58,9 +58,11 @@ def amounts(spec: Field, column: Column, rows: Sequence[int], clock: Clock, rema
                 found[text] = _amount(spec, column, value, clock, remarks)
             except _Bad as error:
                 fixes[text] = _UNCALCULATED if text.startswith("#formula") else str(error)
+    if spec.by_mass and grid.heat_size:  # the good cells have become heats, but the planner is to type tonnes
+        fixes = {text: _TONNES if _FIXES["count"] in fix else fix for text, fix in fixes.items()}
     if texts.keys() & fixes:
         label = column.heading.label
-        bad_cells = ((row, text) for row, text in zip(rows, column.texts, strict=True) if text in fixes)
+        bad_cells = ((row, text) for row, text in zip(grid.rows, column.texts, strict=True) if text in fixes)
         remarks.refuse(Fault(fixes[text], row, label, text[:_LONGEST_QUOTED]) for row, text in bad_cells)
     return found
 

@@ -22,6 +22,7 @@ Masses = list[Fraction | None]  # for each row, the tonnes in its unit; None whe
 _WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d_]+)\.?")
 _A_UNIT_COLUMN = re.compile(r"(.* )?(uom|u m|um|unit of measure|unit|bun|me|meins|(mengen)?einheit|unite|unita|unidad)")
 _KNOWN_UNITS = {*MASSES, *PIECES}
+_ROUNDED = " t, rounding up."
 _LIKE_TONNES = 60  # as the median of a column: no tundish lasts that many heats
 
 
@@ -98,7 +99,12 @@ def settle_counts(context: Context, field: Field, column: Column, masses: Masses
         tonnes = _convert_to_heats(field, column, masses, Fraction(str(heat_size)))
         grid.columns.append(Column(replace(column.heading, field="", label=label + AS_ORDERED), tonnes))
         grid.heat_size = heat_size
-        context.remarks.notice(f'"{label}" is converted to {field.name} of {heat_size:g} t, rounding up.')
+        context.remarks.notice(f'"{label}" is converted to {field.name} of {heat_size:g}{_ROUNDED}')
+
+
+def is_about_rounding(notice: str) -> bool:
+    """Return whether a notice says that each row is rounded up to whole heats, which combined orders are not."""
+    return notice.endswith(_ROUNDED)
 
 
 def _check_plain_counts(context: Context, field: Field, column: Column) -> None:

@@ -15,7 +15,8 @@ from flowbatch.core.ticks import difference
 from flowbatch.files.export import to_csv
 from flowbatch.files.inputs import Options, Table
 from flowbatch.files.orders_table import orders_table, side_rows
-from flowbatch.files.read import open_table, read_orders
+from flowbatch.files.read import open_table
+from flowbatch.files.reader.order_book import read_orders
 from flowbatch.files.result import Result
 from flowbatch.jobshop.rows.machine_list import MachineListTable
 from flowbatch.ui.state.document import Upload
