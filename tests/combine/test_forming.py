@@ -78,6 +78,19 @@ def test_the_search_and_its_bound_match_all_subsets(monkeypatch, widths):
         assert found == [(best, best) for best in least]
 
 
+def test_ruling_out_the_cheapest_costs_raises_a_weak_bound_and_never_too_far(monkeypatch):
+    books = [random_book(seed, 13) for seed in range(40)]
+    least = [checked_cost(*book)[0] for book in books]
+    monkeypatch.setattr(solve, "MOST_EXACT", 1)
+    monkeypatch.setattr(solve, "_MOST_ROUNDS", 0)  # so only the simplest prices
+    monkeypatch.setattr(solve._Part, "_search", lambda part, priced, width: 0)
+    climbed = [checked_cost(*book)[1] for book in books]
+    monkeypatch.setattr(solve._Part, "_climb", lambda part, priced, width: 0)
+    weak = [checked_cost(*book)[1] for book in books]
+    assert all(low <= bound <= best for low, bound, best in zip(weak, climbed, least, strict=True))
+    assert sum(low < bound for low, bound in zip(weak, climbed, strict=True)) >= 10
+
+
 def test_a_large_order_is_cut_into_full_casts_and_a_remainder_that_shares():
     book = form(book_of(("big", "A", 650, None, 1), ("small", "a", 40, None, 2), ("other", "B", 10, None, 1)), RULES)
     assert sorted(sorted(cast.pieces) for cast in book.casts) == [

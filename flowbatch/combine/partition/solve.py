@@ -128,7 +128,24 @@ class _Part:
             self._priced = by_mass(self.pool) if is_crowded else self._best_prices(count / in_book)
         work = _CROWDED_WORK if is_crowded else 1
         width = min(width, max(1, _MOST_STATES // count // work))
-        return work * self._search(self._priced, width) if self.gap else 0
+        states = 0 if is_crowded else self._climb(self._priced, width)
+        return work * (states + (self._search(self._priced, width) if self.gap else 0))
+
+    def _climb(self, priced: Priced, width: int) -> int:
+        """Raise the bound a heat at a time, while a beam can rule out all casts that cheap. Return the beams' states.
+
+        Far fewer states lie near the bound than below the best cost, so this works where a proof is out of reach.
+        """
+        pool = self.pool
+        states = 0
+        while self.gap > pool.heat:
+            found = swept(pool, *priced, self.bound + pool.heat - cost_step(pool), width)
+            states += found.states
+            self._take(found.casts or self._casts)
+            if not found.is_exact:
+                break
+            self.bound = self.cost if found.casts else self.bound + pool.heat
+        return states
 
     def _best_prices(self, share: float) -> Priced:
         """Return the linear program's prices, for this share of the work, and raise the bound by them."""
