@@ -32,7 +32,7 @@ def test_an_open_question_survives_a_reload(visit):
     planner.page.reload()
     planner.type("Tonnes in one heat", 80)
     planner.plan_it()
-    planner.sees("tonnes.csv (3 lots)")
+    planner.sees("tonnes.csv (3 orders)")
 
 
 def test_a_plan_made_by_hand_outlasts_changes_and_every_step_can_be_undone(visit):

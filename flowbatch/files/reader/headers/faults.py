@@ -14,7 +14,7 @@ from flowbatch.registry import SCHEMAS
 
 FOR_THE_JOB_SHOP = 'The "Job shop" page (flowbatch jobshop) plans such routes.'
 _OF_A_STEEL_PLANT = {"cast", "caster", "heat", "heats", "grade", "tonnes", "schmelze", "schmelzen"}
-_OF_A_STEEL_PLANT |= {"eaf", "bof", "aod", "vod", "lf", "ccm", "ladle", "tundish", "casting", "melt", "melting"}
+_OF_A_STEEL_PLANT |= {"eaf", "bof", "aod", "vod", "lf", "ccm", "ladle", "tundish", "casting", "melting"}
 _ROUTINGS_APART = "If each item's steps are in a table of their own, add that as a second sheet or file (--routings)."
 _LIKE_A_MISSING_ONE = 0.75  # how alike two spellings must be, from 0 to 1, to suggest one for the other
 
