@@ -13,6 +13,7 @@ from flowbatch.jobshop.rows.columns import SCHEMA
 from flowbatch.jobshop.rows.entries import Entry, rows_of
 from flowbatch.jobshop.rows.gathering import orders_of
 from flowbatch.jobshop.rows.machine_list import MachineListTable, names_in
+from flowbatch.jobshop.solve import practice
 
 
 def _families(order: Order) -> list[str]:
@@ -40,6 +41,8 @@ DECLARATION = Declaration(
     resuming=RESUMING,
     varying=VARYING,
     proved_with=_proved_with,
+    practice=practice,
+    work_centres=lambda problem: list(problem.plant.centres),
     page=PageTraits(
         url="job_shop",
         menu="Job shop",

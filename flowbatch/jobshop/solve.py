@@ -1,11 +1,15 @@
 """The job shop's entry points, which lead from a problem to a checked plan."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from typing import cast
 
 import numpy as np
 
 from flowbatch.core.budget import DEFAULT_TIME_LIMIT, Budget, OnProgress, Stop
 from flowbatch.core.clock import counted
+from flowbatch.core.interface.declaration import BaselineOutline
 from flowbatch.core.plan import Decisions, Routing, is_permutation, require_permutation
 from flowbatch.core.plan_builder import build_plan
 from flowbatch.core.refusal import Refusal
@@ -101,14 +105,12 @@ def evaluate(problem: Problem, decisions: Decisions) -> Plan:
 
 def baselines(problem: Problem) -> dict[str, Plan]:
     """Return the plans to compare with, by name: dispatching by due date, if there are any, and in the file's order."""
-    encoding = Encoding(problem)
-    rules = Rules(encoding.shop)
-    named = {"the orders in your file's order": rules.in_turn(np.arange(len(problem.orders), dtype=float))}
-    if any(order.due is not None for order in problem.orders):
-        named = {"due-date order": rules.earliest_due(), **named}
-    table = Timetable.empty(encoding.shop)
-    found = {name: dispatched(encoding.shop, table, rule)[0] for name, rule in named.items()}
-    return {name: _checked_plan(encoding, each, None, "") for name, each in found.items() if not each.score[0]}
+    return {outline.name: cast(Plan, outline.plan()) for outline in _outlines(problem)}
+
+
+def practice(problem: Problem) -> BaselineOutline | None:
+    """Return the first baseline, or None if each breaks a rule. Its plan is built on demand."""
+    return next(_outlines(problem), None)
 
 
 def warm_up() -> None:
@@ -117,6 +119,24 @@ def warm_up() -> None:
     problem = Problem(orders=tuple(Order(name=name, steps=steps, due=5) for name in "123"))
     solve(problem, time_limit=0)
     run_each_method(Encoding(problem).shop)
+
+
+def _outlines(problem: Problem) -> Iterator[BaselineOutline]:
+    """Yield the outline of each baseline that keeps the pins and avoids the forbidden changeovers."""
+    encoding = Encoding(problem)
+    shop = encoding.shop
+    rules = Rules(shop)
+    named = {"the orders in your file's order": rules.in_turn(np.arange(len(problem.orders), dtype=float))}
+    if any(order.due is not None for order in problem.orders):
+        named = {"due-date order": rules.earliest_due(), **named}
+    table = Timetable.empty(shop)
+    for name, rule in named.items():
+        solution = dispatched(shop, table, rule)[0]
+        excess, cost, *_ = table.lay_out(shop, solution.with_loads_in_order())
+        if not excess:
+            finish = (table.finish(shop) / encoding.ticks.per_unit).tolist()
+            plan = partial(_checked_plan, encoding, solution, None, "")
+            yield BaselineOutline(name, encoding.value(cost), finish, plan)
 
 
 def _past_the_limit(limit: int | None, moved: tuple[str, ...]) -> list[str]:

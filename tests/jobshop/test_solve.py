@@ -131,6 +131,14 @@ def test_shops_too_large_for_a_proof_reach_the_optimum_of_cp_sat(problem):
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
+def test_the_outline_of_todays_practice_is_that_of_its_checked_plan(objective):
+    problem = job_shops.factory(20, 7, 0).but(objective=objective)
+    name, plan = next(iter(jobshop.baselines(problem).items()))
+    outline = jobshop.DECLARATION.practice(problem)
+    assert (outline.name, outline.value, tuple(outline.finish)) == (name, plan.value, plan.finish)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
 def test_a_search_repeats_and_beats_the_baselines(objective):
     problem = job_shops.factory(20, 7, 0).but(objective=objective)
     plan = jobshop.solve(problem, time_limit=0.04, seed=3)

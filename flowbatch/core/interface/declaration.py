@@ -93,7 +93,9 @@ class Declaration(Generic[ProblemT]):
     # The warnings about a plan that depend on the time unit, which a solver does not know.
     warnings: Callable[[ProblemT, Plan, Clock], list[str]] = lambda *_: []
     # The first of the model's `baselines`, where working them all out would take longer than solving.
-    practice: Callable[[ProblemT], BaselineOutline] | None = None
+    practice: Callable[[ProblemT], BaselineOutline | None] | None = None
+    # Where the routes name the work centres: all those to which the setting `machines` can apply.
+    work_centres: Callable[[ProblemT], Sequence[str]] | None = None
     resuming: ResumeTraits[ProblemT]
     varying: RiskTraits[ProblemT]
     free_sequence: Mapping[str, JsonValue] = field(default_factory=dict)  # the settings that allow reordering
