@@ -9,7 +9,9 @@ from flowbatch.cli.arguments import file_bytes, given, options_from, pairs_of, r
 from flowbatch.cli.flags import ON_EVERY_COMMAND
 from flowbatch.cli.start import with_start
 from flowbatch.core.clock import Clock
+from flowbatch.core.interface.schema import header_key
 from flowbatch.core.refusal import Refusal
+from flowbatch.core.text import quoted_names
 from flowbatch.files import scenario
 from flowbatch.files.exported import WORKBOOK_OF_AN_UPDATE, plan_in
 from flowbatch.files.inputs import Inputs, Options, Table
@@ -62,9 +64,10 @@ def solve_file(arguments: argparse.Namespace) -> Result:
     if not settings.keys().isdisjoint(_RULES_OF_CASTS):  # a workbook's casts were formed under others
         inputs = inputs.but(settings={name: value for name, value in inputs.settings.items() if name != "casts"})
     _require_settings(inputs)
+    reading = with_notice_of_unused_flags(read(inputs) if exported else _read_new(inputs))
+    _require_work_centres(reading, settings.get("machines", []))
     if not exported:
-        return solve(with_notice_of_unused_flags(_read_new(inputs)))
-    reading = with_notice_of_unused_flags(read(inputs))
+        return solve(reading)
     if exported.updated:
         return solve(replace(reading, notices=(*reading.notices, WORKBOOK_OF_AN_UPDATE)))
     decisions = plan_in(reading, exported.operations)
@@ -90,6 +93,20 @@ def _read_new(inputs: Inputs) -> Reading:
         raise Refusal(questions=doubts)
     starting = DECLARED[inputs.model].starting_settings(orders.items, inputs.settings)
     return read(inputs.but(settings=inputs.settings | starting), orders)
+
+
+def _require_work_centres(reading: Reading, counts: list[list[str]]) -> None:
+    """Refuse a flag's count of machines for a work centre that the shop does not have."""
+    if not (counts and reading.declared.work_centres):
+        return
+    centres = reading.declared.work_centres(reading.problem)
+    keys = {header_key(centre) or centre for centre in centres}
+    unknown = [name for name, _ in counts if (header_key(name) or name) not in keys]
+    if unknown:
+        raise Refusal(
+            f"--machines names {quoted_names(unknown)}, but no step and no machine list has such a work centre. "
+            f"The work centres are {quoted_names(centres)}."
+        )
 
 
 def open_scenario(arguments: argparse.Namespace) -> Result:

@@ -427,6 +427,49 @@ def test_a_count_for_no_work_centre_is_not_passed_over_in_silence():
     assert '"Lahte" is not used' in opened("order,machine,time\nA,Lathe,5", {"machines": [["Lahte", 2]]}).notices[0]
 
 
+def test_the_command_refuses_a_count_for_no_work_centre(run, tmp_path):
+    book = tmp_path / "book.csv"
+    book.write_text("order,machine,time\nA,Lathe,5\nA,Saw,5")
+    status, _, error = run("jobshop", book, "--machines", "saw=2,Lahte=2")
+    assert status == 2
+    assert '--machines names "Lahte", but' in error
+    assert 'The work centres are "Lathe", "Saw".' in error
+
+
+def test_a_release_is_the_orders_and_a_later_one_for_a_step_is_refused():
+    text = "order,step,machine,time,release,status\nA,20,Q,5,{},\nA,10,Saw,5,30,{}"
+    assert [opened(text.format(cell, "")).problem.orders[0].release for cell in ("", 0, 30)] == [30, 30, 30]
+    assert "Row 2, column release" in refusal(text.format(90, ""))
+    assert opened(text.format(90, "done")).problem.orders[0].release == 90
+
+
+@pytest.mark.parametrize(
+    ("column", "first", "second", "route", "said"),
+    [
+        ("status", "open", "running", "20 Q 0+30 *, 30 M 0+10", "is taken as done"),
+        ("done", 0, 4, "20 Q 0+18 *, 30 M 0+10", "is taken as done"),
+        ("under_way", "", "yes", "20 Q 0+30 *, 30 M 0+10", "no work left"),
+        ("status", "open", "done", "10 Saw 0+20, 30 M 0+10", "is planned, though a later one is done"),
+    ],
+)
+def test_an_open_step_before_one_that_has_begun(column, first, second, route, said):
+    text = f"{HEADER},{column}\nA,10,Saw,10,2,{first}\nA,20,Q,10,3,{second}\nA,30,M,10,1,{first}"
+    reading = opened(text)
+    assert routes(text) == {"A": route}
+    assert any(said in notice for notice in reading.notices)
+    assert_round_trips(reading)
+
+
+def test_a_parents_step_must_be_on_its_route_or_done():
+    text = "order,step,machine,time,parent,parent_step,status\nA,10,Q,1,B,{},\nB,20,Q,1,,,\nB,30,Q,1,,,\n"
+    for step in (2, 15, 25, 40):
+        assert f'Row 2, column parent_step, value "{step}"' in refusal(text.format(step))
+    for reading in (opened(text.format(10)), opened(text.format(15) + "B,15,Q,1,,,done")):
+        component, parent = reading.problem.orders
+        assert parent.steps[parent.step_needing(component)].number == 20
+        assert_round_trips(reading)
+
+
 def test_orders_without_machines_run_on_any():
     assert opened("order,time\nA,5", {"machines": [["Press", 2]]}).problem.plant.names == ("Press 1", "Press 2")
 

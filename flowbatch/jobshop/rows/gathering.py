@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import product
+from math import gcd
 from string import digits
 from typing import Any
 
@@ -25,6 +26,7 @@ from flowbatch.jobshop.rows.entries import NO, YES, Entry
 Rows = Sequence[tuple[int, Entry]]  # each with its number in the file
 
 _MOST_DIGITS = 12  # in a step's number
+_BY_TENS = 10  # the usual stride of steps that are not counted one by one
 _AGREED = ("weight", "size", PARENT, PARENT_STEP)  # which an order's rows may leave blank, but not contradict
 _BETWEEN_MACHINES = re.compile(r"\s*[;|]\s*")
 _PERHAPS_BETWEEN_MACHINES = re.compile(r"\s*[,/]\s*|\s+(?:or|oder|ou)\s+")
@@ -37,6 +39,10 @@ _INSIDE_OR_OUT = (
     "Row {} has this step too, and only one of the two is outside work. Keep one, or give each a step of its own."
 )
 _ONE_FOR_A_STEP = "This differs from row {}, which has the same step. Give one value for all its machines."
+_ONE_RELEASE = (
+    "This is later than in row {}, but an order has one release for all its steps. Clear this cell, or leave the "
+    "column out. If the step must wait, make the rest of the route an order of its own, as this one's parent."
+)
 _NO_QUANTITY = 'Pieces done need a column "quantity". Add that, or clear this cell.'
 _NO_TIME = (
     "The route has a gap: this step has no time. Type its time, or delete the row if the order does not go there."
@@ -101,10 +107,21 @@ class _Book:
             item=next((self.items[entry.item] for entry in reversed(entries) if entry.item), ""),
             quantity=quantity or 1,
             due=next((entry.due for entry in reversed(entries) if entry.due is not None), None),
-            release=next((entry.release for entry in entries if entry.release is not None), 0),
+            release=self._release(steps),
             extras=_first_extras(rows, self.order_columns),
             **cells,
         )
+
+    def _release(self, steps: dict[int, Rows]) -> float:
+        """Return the first release along the route. A later one after it is a fault, as only an order has one."""
+        given = [(row, entry.release) for own in steps.values() for row, entry in own if entry.release is not None]
+        if not given:
+            return 0
+        first_row, release = given[0]
+        later = [row for row, time in given if time > release]
+        if later:
+            self.faults.append(Fault(_ONE_RELEASE.format(first_row), later[0], "release"))
+        return release
 
     def _by_step(self, rows: Rows) -> dict[int, Rows]:
         """Return an order's rows by their steps' numbers, in route order. A row without one follows the row above."""
@@ -268,6 +285,12 @@ def _first_extras(rows: Rows, columns: Sequence[int]) -> tuple[tuple[str, str], 
     )
 
 
+def _may_be_done(step: int, numbers: Sequence[int]) -> bool:
+    """Return whether a step comes before a route's `numbers` and is numbered like them. Exports leave such ones out."""
+    stride = gcd(_BY_TENS, *numbers) if numbers[0] >= _BY_TENS else 1
+    return step < numbers[0] and not step % stride
+
+
 def _parent_faults(orders: Sequence[Order], rows: dict[str, list[tuple[int, Entry]]]) -> Iterator[Fault]:
     """Yield a fault for each parent, or step of one, that does not exist, or else for a circle of parents."""
     by_name = {order.name: order for order in orders}
@@ -279,7 +302,7 @@ def _parent_faults(orders: Sequence[Order], rows: dict[str, list[tuple[int, Entr
             yield Fault("There is no such order. Add it, or clear this cell.", row, PARENT, order.parent)
             continue
         numbers = [step.number for step in parent.steps]
-        if (order.parent_step or 0) > numbers[0] and order.parent_step not in numbers:  # an earlier one may be done
+        if order.parent_step and order.parent_step not in numbers and not _may_be_done(order.parent_step, numbers):
             fix = f'The route of "{parent.name}" has no such step. Type one of {", ".join(map(str, numbers))}.'
             yield Fault(fix, row, PARENT_STEP, str(order.parent_step))
     if components and all(order.parent in by_name for order in components):

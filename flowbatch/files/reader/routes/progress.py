@@ -5,7 +5,7 @@ from collections import Counter
 from fractions import Fraction
 
 from flowbatch.core.clock import counted
-from flowbatch.core.interface.schema import BETWEEN_MACHINES, DONE, MACHINE, PARENT, UNDER_WAY
+from flowbatch.core.interface.schema import BETWEEN_MACHINES, DONE, MACHINE, PARENT, PARENT_STEP, UNDER_WAY
 from flowbatch.core.refusal import Fault
 from flowbatch.core.text import quoted_names
 from flowbatch.files.reader.grid import Column
@@ -31,13 +31,17 @@ from flowbatch.files.reader.meanings.statuses import (
     status_in,
 )
 from flowbatch.files.reader.meanings.work_left import Work, note_left_out, reason_for
-from flowbatch.files.reader.routes.numbering import Route
+from flowbatch.files.reader.routes.numbering import Route, number_in
 from flowbatch.files.reader.rows.selection import SKIPPED
 from flowbatch.files.reader.values.notation import written
 
 _LEFT_THE_SHOP = re.compile(r"deliver|shipped|finished|liefer|livre|consegn|entreg|geleverd")
 _ON_THE_MACHINE = ("running", "under way", "underway", "lauft")  # as an order's status, these speak of its current step
 _NO_STEP = ("", "0", "none", "n a")
+_OUT_OF_TURN = {  # by whether the step is planned
+    False: "A step that is marked as open is taken as done, since the order has reached a later one: {}.",
+    True: "A step that is marked as open is planned, though a later one is done: {}. If it is done too, mark it so.",
+}
 
 
 def source_of_routes(typed: Source, routes: list[Route]) -> Source:
@@ -78,6 +82,7 @@ class _Progress:
         self.current: dict[str, int] = {}  # the step that each order is at, where the file says
         self.running: set[int] = set()
         self.spoken_of: set[int] = set()  # the rows with a status or a figure of their own
+        self.out_of_turn: list[tuple[str, int]] = []  # the order and row of each open step before one that has begun
 
     def settle(self) -> Work:
         """Rewrite the grid, and return the work that is left."""
@@ -116,7 +121,9 @@ class _Progress:
             operations = counted(passed.total(), "operation")
             self.remarks.notice(f"{SKIPPED}{operations} with no work left, of {quoted_names(list(+passed))}.")
         self._write(work)
+        self._note_open_out_of_turn(open_rows, reasons)
         self._release_components(reasons)
+        self._pass_on_parent_steps(dropped)
         self.grid.drop_rows(dropped)
         return work
 
@@ -175,6 +182,10 @@ class _Progress:
                     self.spoken_of |= {row for row, text in cells.items() if text}
                 elif name in self.current and any(words_of(cells[row]) in _ON_THE_MACHINE for row in running):
                     self.running.update(steps[self.current[name]])
+        outright = self.grid.column_for(UNDER_WAY)
+        if outright:
+            marks = zip(self.grid.rows, outright.texts, strict=True)
+            self.running.update(row for row, text in marks if text.casefold() == "yes")
 
     def _scope(self, heading: Heading, made: Figures) -> Figures:
         """Return the pieces that a column reports as made, in the rows for which they hold. Note those under way.
@@ -224,18 +235,37 @@ class _Progress:
     def _open_rows(self, name: str, quantities: Quantities) -> set[int]:
         """Return an order's rows that still need work.
 
-        The steps before the current one are done. So are those before one that has begun, unless they say otherwise.
+        The steps before the current one, or before one that is under way, are done unless they are under way too. So
+        are those before one that is done, unless they say otherwise.
         """
         open_rows = set[int]()
-        later_has_begun = False
+        later_is_done = False
+        later_is_running = False
         for step, rows in reversed(self.steps[name].items()):
             is_done = any(self.statuses.get(row) == "done" or quantities.is_made(row) for row in rows)
             is_running = not self.running.isdisjoint(rows)
-            is_passed = step < self.current.get(name, step) or (later_has_begun and self.spoken_of.isdisjoint(rows))
-            if not is_done and (is_running or not is_passed):
-                open_rows.update(row for row in rows if row not in self.statuses and quantities.left.get(row) != 0)
-            later_has_begun = later_has_begun or is_done or is_running
+            is_marked = not self.spoken_of.isdisjoint(rows)
+            is_passed = step < self.current.get(name, step) or later_is_running or (later_is_done and not is_marked)
+            left = [row for row in rows if row not in self.statuses and quantities.left.get(row) != 0]
+            if left and not is_done:
+                if is_running or not is_passed:
+                    open_rows.update(left)
+                if is_marked and not is_running and (later_is_running or later_is_done):
+                    self.out_of_turn.append((name, left[0]))
+                later_is_running = later_is_running or is_running
+            later_is_done = later_is_done or is_done
         return open_rows
+
+    def _note_open_out_of_turn(self, open_rows: dict[str, set[int]], left_out: dict[str, str]) -> None:
+        """Say what has become of the steps that are marked as open, though a later one has begun."""
+        for is_planned, text in _OUT_OF_TURN.items():
+            names = dict.fromkeys(
+                name
+                for name, row in self.out_of_turn
+                if name not in left_out and (row in open_rows[name]) == is_planned
+            )
+            if names:
+                self.remarks.notice(text.format(quoted_names(list(names))))
 
     def _reasons(self, open_rows: dict[str, set[int]]) -> dict[str, str]:
         """Return why each order that is not to be planned is not. One that is held back holds back its assemblies."""
@@ -302,3 +332,16 @@ class _Progress:
         parents.replace_texts(dict.fromkeys(left_out, ""))
         if orphans:
             self.remarks.notice(f"The parent is left out, so these are planned on their own: {quoted_names(orphans)}.")
+
+    def _pass_on_parent_steps(self, dropped: set[int]) -> None:
+        """Let a component whose parent's step is left out go into the next one that is left, or else the first."""
+        parents = self.grid.column_for(PARENT)
+        needing = self.grid.column_for(PARENT_STEP)
+        if parents is None or needing is None:
+            return
+        for index, (parent, text) in enumerate(zip(parents.texts, needing.texts, strict=True)):
+            steps = self.steps.get(parent, {})
+            number = number_in(text)
+            if number is not None and number in steps:
+                left = (step for step, rows in steps.items() if step >= number and not dropped.issuperset(rows))
+                needing.texts[index] = str(next(left, ""))
