@@ -232,6 +232,27 @@ def test_recorded_times_count_the_pieces_through_each_step(actuals, finish):
     assert finishes(update(two_lathes(transfer=2), News(20, actuals=actuals))) == {"A": finish}
 
 
+@pytest.mark.parametrize("is_news", [True, False])
+@pytest.mark.parametrize(
+    ("capacity", "end", "stop", "quantity", "finish"),
+    [
+        (1, 20, 20, None, 200 + 80 + 5),
+        (2, 20, 20, None, 200 + 100 + 5),
+        (1, 20, 20, 10, 150 + 5),
+        (1, 20, 30, None, 150 + 5),
+        (1, 60, 60, None, 150 + 5),
+    ],
+)
+def test_a_row_that_a_stop_cut_off_early_leaves_the_rest_to_do(is_news, capacity, end, stop, quantity, finish):
+    down = [Outage(resource="Q", start=stop, end=200)]
+    only = order("A", step(10, "Q", 100), step(20, "Saw", 5), quantity=10)
+    machines = [Machine(name="Q", capacity=capacity)]
+    saved = solved("jobshop", Problem(orders=(only,), machine_list=machines, downtime=[] if is_news else down))
+    actuals = [Actual("A", "Q", 0, end, quantity=quantity)]
+    result = update(saved, News(150, down=down if is_news else [], actuals=actuals))
+    assert finishes(result) == finishes(update(result, News(151))) == {"A": finish}
+
+
 def test_a_recorded_step_that_the_order_does_not_have_is_refused_with_its_row():
     with pytest.raises(Refusal, match='Row 7, column step, value "30": On "Mill", "A" has only step 20'):
         update(two_lathes(), News(20, actuals=[Actual("A", "Mill", 3, 18, step="30", row=7)]))

@@ -16,3 +16,4 @@ class Actual(NamedTuple):
     kind: Literal["setup", "process", "removal", "changeover", "scrapped"] = "process"
     row: int | None = None  # of the file, for a refusal
     running: bool = False  # set by an update once it has given a row without an end the moment up to which it has run
+    at_a_stop: bool = False  # set by an update if the machine closed or broke down just as the row ended

@@ -78,6 +78,8 @@ class _OrderRecord:
         last = self._last_work(step)
         if last and last.left and last.resource == row.resource:
             return row._replace(part=last.part, left=actual.running * (last.left - worked))
+        if _is_cut_off(actual, worked, length - worked):  # a run cannot pause, so it is made again
+            return row._replace(kind="scrapped", part=self._next_part(step))
         is_all = not last and not actual.part and not actual.running and worked > _SEVERAL_RUNS * length
         part = 0 if is_all else self._next_part(step)
         return row._replace(
@@ -94,11 +96,13 @@ class _OrderRecord:
         if last and last.left and last.resource == row.resource and not is_counted:
             # It goes on with the work in hand, and then makes any further pieces.
             left = last.left + (through - (last.through or quantity)) * per_piece - worked
+            is_paused = is_paused or _is_cut_off(actual, worked, left)
             row = row._replace(part=last.part, through=through)
         else:
             before = self._close(step)
             through = min(quantity, before + round(actual.quantity or 0)) if is_counted else max(through, before)
             left = (through - before) * per_piece - worked
+            is_paused = is_paused or _is_cut_off(actual, worked, left)
             part = self._next_part(step)
             standard = 0 if actual.running or is_paused else (through - before) * per_piece
             row = row._replace(kind="process" if through else "scrapped", part=part, through=through, standard=standard)
@@ -171,6 +175,11 @@ class _OrderRecord:
     def _next_part(self, step: Step) -> int:
         """Return a part's number that the step has not used."""
         return 1 + max((row.part for row in self.rows if row.step == step.number), default=0)
+
+
+def _is_cut_off(actual: Actual, worked: float, left: float) -> bool:
+    """Return whether a row without a quantity ended as its machine stopped, with more work `left` than it `worked`."""
+    return actual.at_a_stop and actual.quantity is None and left > worked
 
 
 def row_steps(problem: Problem, plan: Plan) -> tuple[Ints, Ints]:

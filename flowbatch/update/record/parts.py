@@ -39,6 +39,7 @@ class Allotter:
         draft = self._draft
         if draft.traits.recorded_rows:
             of_item = draft.result.problem, draft.items[name], earlier, self._planned.get(name, ())
+            actuals = [actual._replace(at_a_stop=self._ends_at_a_stop(actual)) for actual in actuals]
             return draft.traits.recorded_rows(*of_item, actuals, lambda actual: self._ticks.time(self._worked(actual)))
         rows = list(earlier)
         if draft.traits.numbered:
@@ -265,6 +266,13 @@ class Allotter:
             return end - start
         machine = self._draft.calendars.resources.index(actual.machine)
         return int(worked_by(self._hours, machine, end) - worked_by(self._hours, machine, start))
+
+    def _ends_at_a_stop(self, actual: Actual) -> bool:
+        """Return whether a row has ended, with its machine open until then and closed or down from then on."""
+        machine = self._draft.calendars.resources.index(actual.machine)
+        end = self._tick(actual.end or 0)
+        before, at, after = (worked_by(self._hours, machine, tick) for tick in (max(0, end - 1), end, end + 1))
+        return not actual.running and bool(before < at == after)
 
     def _tick(self, time: float) -> int:
         return round(time * self._ticks.per_unit)
