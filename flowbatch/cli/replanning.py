@@ -23,6 +23,7 @@ from flowbatch.files.scenario import from_scenario
 from flowbatch.files.validation import validated
 from flowbatch.registry import DECLARED
 from flowbatch.update.news import News, Today, known_columns, updated
+from flowbatch.update.stops import withdrawal_notices
 
 _LIKE_A_DATE = re.compile(r"\d[-/:]\d")  # such as 06:30, which on a dated plan is no length of time
 
@@ -44,7 +45,8 @@ def replan(arguments: argparse.Namespace) -> Result:
     actuals, notices = recorded_times(arguments, saved) if arguments.actuals else (None, ())
     inputs = updated(saved, _news_from(arguments, saved)._replace(actuals=actuals), scenario.moved, today)
     update = read(_unpinned(inputs, arguments.unpin or ()))
-    return solve(with_notice_of_unused_flags(replace(update, notices=(*update.notices, *notices))))
+    withdrawn = withdrawal_notices(saved.problem, update.problem, saved.clock)
+    return solve(with_notice_of_unused_flags(replace(update, notices=(*update.notices, *withdrawn, *notices))))
 
 
 def _unpinned(inputs: Inputs, names: Sequence[str]) -> Inputs:

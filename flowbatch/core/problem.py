@@ -101,6 +101,8 @@ class Running(Frozen):
     cancelled: tuple[str, ...] = ()
     not_made: tuple[str, ...] = ()  # the items that have had less work than the saved plan has given them
     unconfirmed: tuple[str, ...] = ()  # those taken as made on the plan's word, though today's export still lists them
+    # The items and heats that `past` newly has as lost in a stop that is over, on the plan's word.
+    written_off: tuple[tuple[str, int], ...] = Field(default=(), exclude_if=lambda lost: not lost)
     breakdowns: tuple[Outage, ...] = ()  # the stops that the planner has reported, and that are not over
     edited: tuple[str, ...] = ()  # the items whose changed cells apply
     heats_saved: bool = False  # no steel is written off for a breakdown

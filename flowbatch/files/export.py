@@ -8,13 +8,15 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from json.encoder import encode_basestring_ascii
 
+import numpy as np
 from pydantic_core import to_json
 
 from flowbatch.combine.model import KILOGRAMS
 from flowbatch.core.clock import Clock, Sort
 from flowbatch.core.interface.summary import Column
-from flowbatch.core.operations import KINDS
+from flowbatch.core.operations import KINDS, Operations
 from flowbatch.core.orders.portions import total_lateness
+from flowbatch.core.replan import joining
 from flowbatch.files import xlsx_writer
 from flowbatch.files.combining.sheets import CUSTOMER_ORDERS, HEATS
 from flowbatch.files.editable import editable
@@ -78,7 +80,7 @@ def order_rows(result: Result) -> Rows:
 def operation_rows(result: Result) -> Iterator[Sequence[Cell]]:
     """Yield a header, and then a row for each bar of the Gantt chart, machine by machine."""
     clock = result.clock
-    ops = result.plan.operations
+    ops = _real_operations(result)
     chart = result.reading.declared.chart
     header = [
         "resource",
@@ -101,6 +103,16 @@ def operation_rows(result: Result) -> Iterator[Sequence[Cell]]:
                 yield (resource, KINDS[kind], ops.items[item], number or None, *times, step)[: len(header)]
 
 
+def _real_operations(result: Result) -> Operations:
+    """Return the plan's operations, less the heat of no length that only holds a cancelled lot's place in the plan."""
+    ops = result.plan.operations
+    running = result.problem.running
+    if running is None or running.legacy or not result.reading.declared.resuming.numbered:
+        return ops
+    is_cancelled = np.array([name in running.cancelled for name in ops.items])[ops.item]
+    return joining.rows_of(ops, np.flatnonzero(~is_cancelled | (ops.start < ops.end)))
+
+
 def json_pieces(result: Result) -> Iterator[str]:
     """Yield the plan as one JSON object in pieces, so that millions of operations are never all held as text."""
     plan = result.plan
@@ -120,8 +132,9 @@ def json_pieces(result: Result) -> Iterator[str]:
     unclosed = json.dumps(head | plan.details() | _tonnes_json(result) | {"notices": result.notices}).removesuffix("}")
     yield unclosed + ', "operations": ['
     has_steps = result.reading.declared.schema.has_routes
-    steps = iter(plan.operations.step.tolist() if has_steps else ())
-    for number, columns in enumerate(plan.operations.pieces(encode_basestring_ascii)):
+    ops = _real_operations(result)
+    steps = iter(ops.step.tolist() if has_steps else ())
+    for number, columns in enumerate(ops.pieces(encode_basestring_ascii)):
         tails = [f', "step": {next(steps)}' for _ in columns[0]] if has_steps else [""] * len(columns[0])
         names = columns[:3]
         numbers = map(_json_numbers, columns[3:])

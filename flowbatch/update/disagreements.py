@@ -56,9 +56,15 @@ def disagreements(result: Result, news: News, today: Today | None = None) -> lis
             sentence = f"Today's export {said}, but in the plan it {_WORDS[stage]}."
             is_over = stage == "over"
             found.append(Disagreement(name, "export", stage, "under way" if rows else "to come", sentence, is_over))
+        elif name in draft.unconfirmed:
+            sentence = "The plan has it finished, but today's export still lists it."
+            found.append(Disagreement(name, "export", stage, "over", sentence, asks=True))
         elif news.actuals is not None:
             actual = _stage(draft, name, rows, planned_of.get(name, []))
-            if actual != stage:
+            if actual == "over" and export and name in export.open:
+                sentence = "Today's export calls it open, but by the recorded times it is finished, and those count."
+                found.append(Disagreement(name, "record", stage, actual, sentence, asks=False))
+            elif actual != stage:
                 sentence = f"By the recorded times it {_WORDS[actual]}, but in the plan it {_WORDS[stage]}."
                 found.append(Disagreement(name, "record", stage, actual, sentence, asks=False))
     return found

@@ -26,6 +26,7 @@ from flowbatch.update.record.assumed import follow_plan, run_late
 from flowbatch.update.record.draft import Draft, names_of
 from flowbatch.update.record.exported import Export, export_of, follow_export, take_back
 from flowbatch.update.record.recorded import follow_actuals
+from flowbatch.update.record.replayed import replay
 from flowbatch.update.snapshot import saved_items, work_rows
 from flowbatch.update.stops import stops_kept
 
@@ -147,7 +148,9 @@ def drafted(result: Result, news: News, today: Today | None = None) -> tuple[Dra
     heats_saved = news.heats_saved or bool(last_update and last_update.heats_saved and not new_stops)
     draft = Draft(result, news.now, calendars._replace(downtime=downtime), heats_saved)
     reached = difference(news.now, news.behind)
-    if news.actuals is None:
+    if news.actuals is None and draft.traits.unbroken:
+        replay(draft, news.behind, _on_machines(result, new_stops), lambda then: _running(then, News(then.now)))
+    elif news.actuals is None:
         follow_plan(draft, reached, _on_machines(result, new_stops))
         run_late(draft, news.behind)
     else:
@@ -190,6 +193,7 @@ def _running(draft: Draft, news: News) -> Running:
             "cancelled": _with_earlier_names(draft, news, "cancelled"),
             "not_made": [name for name in draft.items if name in draft.not_made],
             "unconfirmed": [name for name in draft.items if name in draft.unconfirmed - draft.not_made],
+            "written_off": sorted(draft.written_off),
             "breakdowns": [stop for stop in dict.fromkeys((*reported, *news.down)) if stop.end > news.now],
             "heats_saved": draft.heats_saved,
         },

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 
 from flowbatch.core.calendar.downtime import Outage
+from flowbatch.core.clock import Clock
 from flowbatch.core.problem import BaseProblem
+from flowbatch.core.text import listed as in_a_list
 from flowbatch.update.record.draft import stops_during
 
 
@@ -26,3 +28,11 @@ def stops_kept(problem: BaseProblem, listed: Sequence[Outage] | None, now: float
             has_other_end = any(other.start <= now for other in is_restated)
             kept.append(stop.but(end=now) if has_other_end else stop)
     return kept
+
+
+def withdrawal_notices(saved: BaseProblem, update: BaseProblem, clock: Clock) -> list[str]:
+    """Name the saved plan's stops that today's downtime has dropped or changed, if there are any."""
+    kept = set(update.calendars.downtime)
+    gone = [stop for stop in saved.calendars.downtime if stop not in kept]
+    named = [f'"{stop.resource}" from {clock.moment(stop.start)} to {clock.moment(stop.end)}' for stop in gone]
+    return [f"No longer in today's downtime, so withdrawn: {in_a_list(named)}."] if named else []

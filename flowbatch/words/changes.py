@@ -272,7 +272,8 @@ class Changes:
         lost = zip(ops.item[rows].tolist(), ops.part[rows].tolist(), strict=True)
         now = Counter((ops.items[item], part * numbered) for item, part in lost)
         earlier = (row for row in running.past if row.kind == "scrapped" and not row.recorded)
-        return set(now - Counter((row.item, row.part * numbered) for row in earlier))
+        before_now = {(name, part * numbered) for name, part in running.written_off}
+        return before_now | set(now - Counter((row.item, row.part * numbered) for row in earlier))
 
 
 def _listing_rank(change: Change, now: float) -> int:

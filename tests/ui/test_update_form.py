@@ -69,6 +69,16 @@ def test_it_asks_only_about_the_order_on_which_the_export_differs(answer, not_ma
     assert form.run().updated.running.not_made == not_made
 
 
+@pytest.mark.parametrize(("answer", "not_made"), [("It is finished", ()), ("It is not made", ("A",))])
+def test_it_asks_about_a_finished_order_that_an_export_without_statuses_still_lists(answer, not_made):
+    book = "lot,heats,aod_time,caster_time\nA,1,30,60\nB,1,30,30\n"
+    form = Form(book=book).set("It is now", NOW).give(0, book)
+    assert '"A": The plan has it finished, but today\'s export still lists it.' in form.text
+    (question,) = form.app.radio
+    question.set_value(answer)
+    assert form.run().updated.running.not_made == not_made
+
+
 def test_a_question_about_the_exports_cells_is_asked_in_the_form_and_holds_the_update_back():
     form = Form().set("It is now", NOW).give(0, LOTS.format("done", "done", "on hold"))
     assert form.control("Plan from now").disabled

@@ -1,5 +1,6 @@
 """What an update believes of the past: recorded times, today's export, the planner, and only then the plan."""
 
+import json
 from datetime import datetime
 
 import pytest
@@ -8,6 +9,7 @@ from flowbatch.core.calendar.downtime import Outage
 from flowbatch.core.clock import Clock
 from flowbatch.core.refusal import Refusal
 from flowbatch.core.replan.actuals import Actual
+from flowbatch.files.export import json_pieces, operation_rows
 from flowbatch.files.inputs import Inputs, Options
 from flowbatch.files.read import open_table, read
 from flowbatch.files.result import solve
@@ -253,3 +255,31 @@ def test_a_lot_that_was_cut_into_casts_is_recorded_and_reported_under_its_own_na
         assert work(found, "caster") == [
             ("A (1/2)", 1, 10, 20), ("A (1/2)", 2, 20, 30), ("A (2/2)", 1, 30, 40), ("A (2/2)", 2, 70, 80),
         ]  # fmt: skip
+
+
+def test_a_cancelled_lot_that_had_only_a_setup_is_exported_without_a_heat():
+    found = update(planned("steel", with_column(LOTS, "aod_setup", 5, 5, 5)), News(2, cancelled=["A"]))
+    in_json = json.loads("".join(json_pieces(found)))["operations"]
+    assert [row["kind"] for row in in_json if row["item"] == "A"] == ["setup"]
+    assert [row[1] for row in operation_rows(found) if row[2] == "A"] == ["setup"]
+
+
+def test_an_order_that_the_export_calls_open_but_the_record_has_finished_is_mentioned():
+    actuals = [Actual("A", "aod", 0, 30, quantity=3), Actual("A", "caster", 10, 40, quantity=3)]
+    today = export(with_column(LOTS, "status", "open", "open", "open"))
+    told = disagreements(planned("steel", LOTS), News(40, actuals=actuals), today)[0]
+    assert (told.name, told.asks) == ("A", False)
+    assert "calls it open, but by the recorded times it is finished" in told.sentence
+
+
+@pytest.mark.parametrize(
+    ("saw", "mill", "standards"),
+    [((0, 15), (15, 30), [15, 15]), ((5, 20), (20, 35), [10, 10]), ((0, 10), (10, 20), [10, 10])],
+    ids=["starts with the setup", "slow after a setup", "no setup was needed"],
+)
+def test_a_setup_counts_as_standard_time_only_if_the_recorded_starts_include_it(saw, mill, standards):
+    actuals = [Actual("A", "saw", *saw, quantity=10), Actual("A", "mill", *mill, quantity=10)]
+    found = planned("unit", ORDERS)
+    for now in (40, 45):  # the same file again
+        found = update(found, News(now, actuals=actuals))
+        assert [row.standard for row in found.problem.running.past if row.standard] == standards

@@ -7,6 +7,7 @@ from flowbatch.files.inputs import Inputs
 from flowbatch.files.read import open_table, read
 from flowbatch.files.result import solve
 from flowbatch.update.news import News
+from flowbatch.update.stops import withdrawal_notices
 from tests.update.test_record import JOBS, LOTS, ORDERS, export, planned, update, work
 
 pytestmark = pytest.mark.usefixtures("unhurried")
@@ -77,3 +78,38 @@ def test_todays_downtime_may_name_a_machine_of_the_saved_machine_list():
     saved = solve(read(inputs.but(settings={"time_limit": 0.02})))
     found = update(saved, News(20), with_stops(book, "Lathe 1,5,15"))
     assert (work(found, "Lathe 2"), found.plan.makespan) == (work(saved, "Lathe 2"), 40)
+
+
+def test_steel_has_gone_on_after_the_stops_that_are_over():
+    saved = planned("steel", LOTS)
+    stops = [Outage(resource="caster", start=25, end=35), Outage(resource="aod", start=62, end=70)]
+    chain = saved
+    for stop in stops:
+        chain = update(chain, News(stop.start, down=[stop]))
+    today = with_stops(LOTS, "caster,25,35", "aod,62,70")
+    for now in (72, 90, 500):
+        found = update(saved, News(now), today)
+        assert work(found, "caster") == work(chain, "caster")
+        assert work(found, "caster", "scrapped") == [("A", 2, 20, 25)]
+        assert any("is taken as written off" in notice for notice in found.notices)
+    assert not work(update(saved, News(90, heats_saved=True), today), "caster", "scrapped")
+
+
+@pytest.mark.parametrize("machine", ["caster 1", "caster", "eaf 1"])
+def test_a_melt_shop_has_gone_on_after_a_stop_that_is_over(machine):
+    book = "cast,heats,eaf_time,caster_time\nA,4,20,30\nB,4,20,30\nC,4,20,30\nD,4,20,30\n"
+    settings = {"machines": [["eaf", 2], ["caster", 2]], "wait_limit": 30, "time_limit": 0.05}
+    saved = solve(read(Inputs(model="melt", orders=open_table(book.encode()), settings=settings)))
+    for now in (200, 1000):
+        found = update(saved, News(now), with_stops(book, f"{machine},35,75"))
+        assert found.plan.makespan <= saved.plan.makespan + 100
+        on_it = [row for row in found.plan.operations if row.resource.startswith(machine) and row.kind != "wait"]
+        assert not [row for row in on_it if max(row.start, 35) < min(row.end, 75)]
+
+
+def test_the_stops_that_todays_downtime_withdraws_are_named():
+    saved = update(planned("steel", LOTS), News(1), with_stops(LOTS, "aod,2,3", "aod,200,210", "caster,300,310"))
+    found = update(saved, News(5), with_stops(LOTS, "aod,200,210"))
+    (notice,) = withdrawal_notices(saved.problem, found.problem, saved.clock)
+    assert '"caster" from' in notice
+    assert "aod" not in notice

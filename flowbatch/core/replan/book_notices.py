@@ -48,6 +48,12 @@ def _record_notices(problem: BaseProblem) -> list[str]:
     again = [name for name in running.not_made if name not in running.ended]
     if again:
         notices.append(f"Not made as planned, and so planned again, less what is done: {quoted_names(again)}.")
+    lost = list(dict.fromkeys(name for name, _ in running.written_off))
+    if lost:
+        notices.append(
+            f"Steel of {quoted_names(lost)} is taken as written off in a stop that is over, and is made again. "
+            "If it was not, say that the heats were saved (--heats-saved)."
+        )
     still_listed = [name for name in running.unconfirmed if name not in running.ended]
     if still_listed:
         notices.append(

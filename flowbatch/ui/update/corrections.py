@@ -33,7 +33,8 @@ def ask_about_differences(state: PageState, shown: Result, news: News, today: To
     if not found:
         st.success(f"Each {noun} has got as far as the plan has it.", icon=":material/check:")
         return news
-    st.markdown(f"**The shop differs from the plan on {counted(len({each.name for each in found}), noun)}**")
+    differs = "may differ" if any(each.found == each.planned for each in found) else "differs"
+    st.markdown(f"**The shop {differs} from the plan on {counted(len({each.name for each in found}), noun)}**")
     asked = [each for each in found if each.asks]
     told = [_sentence(each) for each in (*asked[_MOST_ASKED:], *(each for each in found if not each.asks))]
     scrolls = len(found) > _MOST_WITHOUT_SCROLLING
@@ -41,10 +42,10 @@ def ask_about_differences(state: PageState, shown: Result, news: News, today: To
         overruled = [each for each in asked[:_MOST_ASKED] if _is_overruled(state, each)]
         if told:
             messages.lines(told)
-    if asked[_MOST_ASKED:]:
-        others = {each.name: each for each in asked[_MOST_ASKED:]}
-        names = st.multiselect("Of the others, the export is wrong about", others, key=state.key("export is wrong"))
-        overruled += [others[name] for name in names]
+    for is_over, label in ((False, "Of the others, these were made"), (True, "Of the others, these are not made")):
+        others = {each.name: each for each in asked[_MOST_ASKED:] if (each.found == "over") == is_over}
+        if others:
+            overruled += [others[name] for name in st.multiselect(label, others, key=state.key(label))]
     return news._replace(
         done=[*news.done, *(each.name for each in overruled if each.found != "over")],
         not_made=[*news.not_made, *(each.name for each in overruled if each.found == "over")],
@@ -56,7 +57,7 @@ def _sentence(disagreement: Disagreement) -> str:
 
 
 def _is_overruled(state: PageState, disagreement: Disagreement) -> bool:
-    """Ask about one order, and return whether the planner says that the export is wrong."""
+    """Ask about one order, and return whether the planner overrules what was found."""
     answers = ("It is finished", "It is not made") if disagreement.found == "over" else ("Plan it again", "It was made")
     key = state.key(f"differs.{disagreement.name}.{disagreement.found}")
     with st.container(horizontal=True, vertical_alignment="center"):

@@ -32,6 +32,7 @@ from flowbatch.ui.upload.box import release, upload_of
 from flowbatch.ui.upload.file_choices import encoding_choice, is_encoding_in_doubt, sheet_choice
 from flowbatch.update.news import News, Today, known_columns, updated
 from flowbatch.update.recorded_times import RecordedTimes, open_recorded_times, read_recorded_times, template
+from flowbatch.update.stops import withdrawal_notices
 
 T = TypeVar("T")
 
@@ -122,7 +123,10 @@ def _export_reader(state: PageState, shown: Result, now: float) -> _Reader[tuple
     def summary(opened: Opened, found: tuple[Today, Reading]) -> list[str]:
         orders = found[1].orders
         used = [found[1].size, *(f"the {name}" for name in opened.tables)]
-        return [f"From today's export: {listed(used)}.", *_comings_and_goings(shown, found[1]), *orders.notices]
+        changes = _comings_and_goings(shown, found[1]) + withdrawal_notices(
+            shown.problem, found[1].problem, shown.clock
+        )
+        return [f"From today's export: {listed(used)}.", *changes, *orders.notices]
 
     def recall(opened: Opened) -> Options:
         """Return the answers that this browser remembers for the headers, and those of the plan's own file."""

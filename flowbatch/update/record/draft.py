@@ -28,6 +28,7 @@ class Draft:
     ahead: list[Row] = field(default_factory=list)
     not_made: set[str] = field(default_factory=set)
     unconfirmed: set[str] = field(default_factory=set)
+    written_off: set[tuple[str, int]] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         decisions = self.result.plan.decisions

@@ -87,7 +87,8 @@ def follow_export(draft: Draft, export: Export, overruled: Collection[str]) -> N
     draft.replace_rows(changed)
     for name in (export.items.keys() & rows_of.keys() & finish.keys()).difference(export.open, overruled):
         is_assumed = not any(row.recorded or (row.left and row.kind == "process") for row in rows_of[name])
-        if is_assumed and (plan.now or 0) < finish[name] <= draft.now and name not in ahead_of:
+        has_work_ahead = any(row.kind == "process" for row in ahead_of.get(name, ()))
+        if is_assumed and (plan.now or 0) < finish[name] <= draft.now and not has_work_ahead:
             draft.unconfirmed.add(name)
 
 

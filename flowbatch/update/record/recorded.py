@@ -13,6 +13,7 @@ from flowbatch.core.replan.actuals import Actual
 from flowbatch.core.text import quoted_names
 from flowbatch.update.record.draft import Draft, by_item, stops_during
 from flowbatch.update.record.parts import Allotter
+from flowbatch.update.record.setups import allow_for_setups
 
 _WHERE = "In the recorded times:"
 
@@ -40,6 +41,7 @@ def follow_actuals(draft: Draft, actuals: Sequence[Actual], others: Iterable[Ite
     except Refusal as refusal:
         raise Refusal(_WHERE, *refusal.faults) from None
     draft.replace_rows(rows)
+    allow_for_setups(draft, earlier)
 
 
 def _matched(draft: Draft, actuals: Sequence[Actual], others: Mapping[str, Item]) -> list[Actual]:
