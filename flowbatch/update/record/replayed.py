@@ -28,6 +28,7 @@ def replay(draft: Draft, behind: float, stops: Sequence[Outage], running_of: Cal
     saved = draft.result
     reached = difference(draft.now, behind)
     last_start = max((stop.start for stop in stops if stop.end <= draft.now and stop.start < reached), default=-1)
+    calendars = draft.calendars._replace(downtime=(*draft.calendars.downtime, *stops))  # which may name only a stage
     followed = saved
     unknown = list(stops)
     for start in sorted({stop.start for stop in stops if stop.start <= last_start}):
@@ -35,14 +36,14 @@ def replay(draft: Draft, behind: float, stops: Sequence[Outage], running_of: Cal
         begun = [stop for stop in unknown if stop.start <= moment]
         assumed = (row for row in work_rows(followed) if not row.recorded)
         if moment < reached and any(stops_during(begun, row.resource, row.start, row.end) for row in assumed):
-            then = Draft(followed, moment, draft.calendars, draft.heats_saved)
+            then = Draft(followed, moment, calendars, draft.heats_saved)
             follow_plan(then, moment, begun)
             try:
                 followed = _gone_on(followed, running_of(then), begun)
             except Refusal:
                 break
             unknown = [stop for stop in unknown if stop not in begun]
-    last = Draft(followed, draft.now, draft.calendars, draft.heats_saved)
+    last = Draft(followed, draft.now, calendars, draft.heats_saved)
     follow_plan(last, reached, unknown)
     run_late(last, behind)
     draft.past = last.past
@@ -58,7 +59,7 @@ def _gone_on(result: Result, running: Running, stops: Sequence[Outage]) -> Resul
     reading = result.reading
     problem = result.problem
     pins = {name: () for name, own in reading.declared.settings.items() if own.setting.kind in ("pins", "places")}
-    stopped = problem.but(running=None, new=0, max_moves=0, downtime=(*problem.downtime, *stops), **pins)
+    stopped = problem.but(running=None, new=0, max_moves=0, downtime=(*problem.calendars.downtime, *stops), **pins)
     in_turn = [problem.items[at] for at in result.plan.decisions.sequence]
     reading = replace(reading, problem=problem_for_update(reading.declared, stopped, running, in_turn))
     kept = next(iter(reading.replanner.baselines(reading.problem).values()), None)
