@@ -5,7 +5,7 @@ from collections import Counter
 from fractions import Fraction
 
 from flowbatch.core.clock import counted
-from flowbatch.core.interface.schema import BETWEEN_MACHINES, DONE, MACHINE, PARENT, PARENT_STEP, UNDER_WAY
+from flowbatch.core.interface.schema import BETWEEN_MACHINES, DONE, MACHINE, PARENT, UNDER_WAY
 from flowbatch.core.refusal import Fault
 from flowbatch.core.text import quoted_names
 from flowbatch.files.reader.grid import Column
@@ -31,7 +31,8 @@ from flowbatch.files.reader.meanings.statuses import (
     status_in,
 )
 from flowbatch.files.reader.meanings.work_left import Work, note_left_out, reason_for
-from flowbatch.files.reader.routes.numbering import Route, number_in
+from flowbatch.files.reader.routes.numbering import Route
+from flowbatch.files.reader.routes.parents import pass_on_parent_steps, release_components
 from flowbatch.files.reader.rows.selection import SKIPPED
 from flowbatch.files.reader.values.notation import written
 
@@ -122,8 +123,8 @@ class _Progress:
             self.remarks.notice(f"{SKIPPED}{operations} with no work left, of {quoted_names(list(+passed))}.")
         self._write(work)
         self._note_open_out_of_turn(open_rows, reasons)
-        self._release_components(reasons)
-        self._pass_on_parent_steps(dropped)
+        release_components(self.source, self.routes, reasons)
+        pass_on_parent_steps(self.grid, self.steps, dropped)
         self.grid.drop_rows(dropped)
         return work
 
@@ -321,27 +322,3 @@ class _Progress:
             column = Column(Heading(-1, field, field, field), [""] * len(self.grid.rows))
             self.grid.columns.append(column)
         return column
-
-    def _release_components(self, left_out: dict[str, str]) -> None:
-        """Clear the parents that are left out of the plan."""
-        parents = self.grid.column_for(PARENT)
-        if parents is None:
-            return
-        orphans = [route.name for route in self.routes if parents.texts[route.rows[0]] in left_out]
-        orphans = [name for name in orphans if name not in left_out]
-        parents.replace_texts(dict.fromkeys(left_out, ""))
-        if orphans:
-            self.remarks.notice(f"The parent is left out, so these are planned on their own: {quoted_names(orphans)}.")
-
-    def _pass_on_parent_steps(self, dropped: set[int]) -> None:
-        """Let a component whose parent's step is left out go into the next one that is left, or else the first."""
-        parents = self.grid.column_for(PARENT)
-        needing = self.grid.column_for(PARENT_STEP)
-        if parents is None or needing is None:
-            return
-        for index, (parent, text) in enumerate(zip(parents.texts, needing.texts, strict=True)):
-            steps = self.steps.get(parent, {})
-            number = number_in(text)
-            if number is not None and number in steps:
-                left = (step for step, rows in steps.items() if step >= number and not dropped.issuperset(rows))
-                needing.texts[index] = str(next(left, ""))
