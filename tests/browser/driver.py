@@ -189,9 +189,11 @@ class Planner:
 
     def download(self, label, tries=4):
         """Streamlit drops a download whose button a run has just replaced, as after another tab's change."""
+        button = self.page.get_by_role("button", name=label).filter(visible=True).first
+        button.wait_for()
         try:
             with self.page.expect_download(timeout=20_000) as started:
-                self.page.get_by_role("button", name=label).filter(visible=True).first.click()
+                button.click()
         except TimeoutError:
             if tries == 1:
                 raise

@@ -30,16 +30,20 @@ def move_old_work() -> None:
 
 
 def keep_unanswered(state: PageState) -> None:
-    """Keep an upload in the browser while it has open questions, and ask them again in a later session."""
+    """Keep an upload in the browser while it has open questions, and ask them again in a later session.
+
+    A session looks only once, at the browser's first report. What comes later is another tab's, and still in use.
+    """
     shelf = state.library.shelf
     name = UNANSWERED + state.model
-    upload = storage.if_small(state.refused.upload) if state.refused else None
     if name not in st.session_state:  # which holds the upload that this session last kept
-        if state.refused is None and not _asked_again(state, name):
+        is_on_its_way = not shelf.heard or (shelf.has(name) and shelf.get(name) is None)
+        if state.refused is None and is_on_its_way:
             return
         st.session_state[name] = None
-        upload = storage.if_small(state.refused.upload) if state.refused else None
-        shelf.put(name, None)
+        if state.refused is not None or _asked_again(state, name):
+            shelf.put(name, None)
+    upload = storage.if_small(state.refused.upload) if state.refused else None
     if upload is not st.session_state[name]:
         st.session_state[name] = upload
         shelf.put(name, storage.packed(upload) if upload else None)
