@@ -132,8 +132,8 @@ class Tab:
         self.state.library.rename(self.state.keep_as_it_is(), name)
         return self.run()
 
-    def link(self):
-        return to_link(to_scenario(self.shown, self.state.name, self.state.document.moved))
+    def link(self, with_moves=True):
+        return to_link(to_scenario(self.shown, self.state.name, self.state.document.moved if with_moves else ()))
 
     def follow(self, link):
         opening.open_scenario(self.state, from_link(link))

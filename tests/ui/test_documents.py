@@ -106,7 +106,7 @@ def test_a_changed_time_moves_nothing_without_a_gain(seed):
 def test_of_equal_plans_the_one_on_screen_stays():
     twins = b"lot,heats,aod_time,caster_time\n" + b"".join(b"%c,1,50,50\n" % name for name in b"ABCDE")
     sender = Tab(Browser(), "steel").upload(twins).move(0, 3)
-    tab = Tab(Browser(), "steel").follow(sender.link())
+    tab = Tab(Browser(), "steel").follow(sender.link(with_moves=False))
     assert tab.state.document.own is None
     assert tab.set(buffer=1).shown.plan.sequence == sender.shown.plan.sequence != tuple("ABCDE")
     assert tab.shown.plan.status == "optimal"
@@ -155,13 +155,21 @@ def test_more_time_never_loses_the_plan_on_screen():
 
 def test_keep_searching_improves_a_poor_plan_beside_the_one_that_was_opened():
     sender = with_clean().move(0, 3)
-    tab = Tab(Browser(), "steel").follow(sender.link())
+    tab = Tab(Browser(), "steel").follow(sender.link(with_moves=False))
     assert tab.state.job is None
     assert tab.operations == sender.operations
     tab.keep_searching()
     assert (tab.shown.plan.value, tab.shown.plan.status) == (sender.state.document.best.plan.value, "optimal")
     assert tab.titles == ["clean.csv, edited", "clean.csv"]
     assert tab.undo().operations == sender.operations
+
+
+def test_a_linked_plan_that_was_made_by_hand_stays_when_a_search_finds_a_better_one():
+    sender = with_clean().move(0, 3)
+    tab = Tab(Browser(), "steel").follow(sender.link())
+    tab.keep_searching()
+    assert tab.operations == sender.operations
+    assert tab.state.document.best.plan.value == sender.state.document.best.plan.value < tab.shown.plan.value
 
 
 def test_a_file_that_claims_to_be_the_best_is_not_believed_and_not_replaced():

@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.instances import assembly_book, reading_of, steel_book, unit_book
 from flowbatch.core.plan import Decisions
-from flowbatch.files.editable import editable
+from flowbatch.files.editable import editable, options_for
 from flowbatch.files.inputs import Options, Table
 from flowbatch.files.read import read
 from flowbatch.files.result import solve
@@ -64,14 +64,15 @@ def test_own_batch_sizes_follow_the_quantity_and_the_others_are_planned_again(si
         lambda: reading(
             "job,Queue time,assembly_time,Due\nA,1,2,soon", "assembly", columns={"Queue time": "component", "Due": ""}
         ),
-        lambda: reading((CASES / "field/tonnes.csv").read_bytes(), heat_size=80),
+        # The editor always calls tonnes "quantity", as the file's header may name another unit.
+        lambda: reading((CASES / "field/tonnes.csv").read_bytes().replace(b"Quantity", b"quantity"), heat_size=80),
     ],
 )
 def test_the_editors_cells_read_back_as_the_same_problem(first):
     first = first()
     columns = editable(first.declared.schema, first.orders.grid, first.inputs.clock)
     table = Table(rows=tuple(zip(*([c.header, *c.cells] for c in columns), strict=True)), reading="literal")
-    options = Options(columns={column.header: column.field for column in columns})
+    options = options_for(columns, Options())
     assert read(first.inputs.but(orders=table, options=options)).problem == first.problem
 
 

@@ -62,7 +62,8 @@ def _work_left(draft: Draft, rows: Sequence[Row], moments: Sequence[float]) -> l
 def _without_idle_rows(draft: Draft, rows: Sequence[Row], moments: Sequence[float], reached: float) -> list[float]:
     """Return the rows' moments, changed so that work of no length has not begun by itself.
 
-    It counts once its item is complete, or real work has begun on it or on one that follows it in a line.
+    It counts once its item is complete, or real work has begun on it or on one that follows it in a line. In a
+    lot that has begun it always counts, as its ladles are then waiting.
     """
     plan = draft.result.plan
     in_line = not (plan.separate or plan.routing)
@@ -77,8 +78,10 @@ def _without_idle_rows(draft: Draft, rows: Sequence[Row], moments: Sequence[floa
         return (row.part, position[row.item]) if shares_batches else (position[row.item], row.part)
 
     furthest = dict[str, tuple[int, int]]()  # for each line; a separate item is one of its own
+    begun = set[str]()
     for row, moment in zip(rows, moments, strict=True):
         if row.start < min(row.end, moment):
+            begun.add(row.item)
             line = "" if in_line else row.item
             whole_batch = shares_batches and row.resource == last_machine
             reach = (row.part, len(position)) if whole_batch else place(row)
@@ -86,6 +89,8 @@ def _without_idle_rows(draft: Draft, rows: Sequence[Row], moments: Sequence[floa
 
     def counts(row: Row) -> bool:
         is_over = finish[row.item] < reached or (row.item in on_record and finish[row.item] <= reached)
+        if draft.traits.unbroken and row.item in begun:
+            return True
         return is_over or place(row) <= furthest.get("" if in_line else row.item, (-1, 0))
 
     changed = list(moments)
