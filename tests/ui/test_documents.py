@@ -221,6 +221,16 @@ def test_two_tabs_keep_their_own_plans():
 
 
 @pytest.mark.parametrize("around", [False, True])
+def test_a_tab_knows_what_another_has_added_since_it_began():
+    browser = Browser({"earlier": "1"})
+    older, newer = Tab(browser, "steel"), Tab(browser, "steel")
+    older.shelf.put("own", "2")
+    newer.shelf.put("other", "3")
+    newer.run()
+    older.run().run()
+    assert [name for name in browser.rows if older.shelf.is_from_another_tab(name)] == ["other"]
+
+
 def test_a_new_file_with_the_same_names_gets_a_fresh_plan(around):
     fresh = with_clean().operations
     tab = with_clean().move(0, 3)

@@ -32,17 +32,15 @@ def move_old_work() -> None:
 def keep_unanswered(state: PageState) -> None:
     """Keep an upload in the browser while it has open questions, and ask them again in a later session.
 
-    A session looks only once, at the browser's first report. What comes later is another tab's, and still in use.
+    One that another tab has added since this session began is still in use there, and is left alone.
     """
     shelf = state.library.shelf
     name = UNANSWERED + state.model
     if name not in st.session_state:  # which holds the upload that this session last kept
-        is_on_its_way = not shelf.heard or (shelf.has(name) and shelf.get(name) is None)
-        if state.refused is None and is_on_its_way:
+        if state.refused is None and (shelf.is_from_another_tab(name) or not _asked_again(state, name)):
             return
         st.session_state[name] = None
-        if state.refused is not None or _asked_again(state, name):
-            shelf.put(name, None)
+        shelf.put(name, None)
     upload = storage.if_small(state.refused.upload) if state.refused else None
     if upload is not st.session_state[name]:
         st.session_state[name] = upload

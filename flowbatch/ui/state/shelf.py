@@ -38,6 +38,7 @@ class Shelf:
     _rows: dict[str, str | None] = field(default_factory=dict)
     _unconfirmed: dict[str, _Change] = field(default_factory=dict)
     _wanted: set[str] = field(default_factory=set)
+    _from_other_tabs: set[str] = field(default_factory=set)
     _serial: int = 0
     _failed_serial: int = -1
 
@@ -55,6 +56,10 @@ class Shelf:
         if name in self._unconfirmed:
             return self._unconfirmed[name].text is not None
         return name in self._rows
+
+    def is_from_another_tab(self, name: str) -> bool:
+        """Return whether another tab has added the text since this session began."""
+        return name in self._from_other_tabs
 
     def get(self, name: str) -> str | None:
         """Return the text, or None.
@@ -111,6 +116,8 @@ class Shelf:
         else:
             if not was_heard:  # what was put in ignorance of the browser's own texts must not replace them
                 self._unconfirmed = {name: new for name, new in self._unconfirmed.items() if name not in report.rows}
+            else:
+                self._from_other_tabs |= report.rows.keys() - self._rows.keys() - self._unconfirmed.keys()
             self._epoch = report.epoch
             self._forgetting = False
             self._take_rows(report.rows, 0 if report.trouble else report.serial)
