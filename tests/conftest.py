@@ -1,4 +1,5 @@
 import json
+import sys
 from weakref import WeakKeyDictionary
 
 import pytest
@@ -7,6 +8,14 @@ from flowbatch.cli import main
 from flowbatch.core.budget import Budget
 
 SECONDS_A_LOOK = 0.0005
+MAIN = sys.modules["__main__"]
+
+
+@pytest.fixture(autouse=True)
+def own_main_module():
+    """Streamlit's `AppTest` leaves its script as `__main__`, which a later test's child processes would then run."""
+    yield
+    sys.modules["__main__"] = MAIN
 
 
 @pytest.fixture

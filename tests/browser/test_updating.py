@@ -103,6 +103,7 @@ def test_a_caster_breaks_down_and_the_printed_lists_have_its_heat_made_again(vis
 def test_a_click_on_the_moves_chart_takes_that_plan(visit):
     planner = visit("assembly?sample=paper4&method=%22best%22")
     planner.upload(b"job,a_time,assembly_time,due,weight\nA,0,10,,1\nB,0,10,,1\nC,0,1,3,1\nD,0,1,3,2\nE,0,1,3,4\n")
+    planner.type("Setup for each batch", 1)
     planner.tab("Changes")
     planner.sees("Click a point to take its plan.")
     planner.page.locator(".st-key-few-moves .mark-symbol path").nth(1).click()
