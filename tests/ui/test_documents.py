@@ -220,7 +220,6 @@ def test_two_tabs_keep_their_own_plans():
     assert first.operations != second.operations
 
 
-@pytest.mark.parametrize("around", [False, True])
 def test_a_tab_knows_what_another_has_added_since_it_began():
     browser = Browser({"earlier": "1"})
     older, newer = Tab(browser, "steel"), Tab(browser, "steel")
@@ -231,6 +230,7 @@ def test_a_tab_knows_what_another_has_added_since_it_began():
     assert [name for name in browser.rows if older.shelf.is_from_another_tab(name)] == ["other"]
 
 
+@pytest.mark.parametrize("around", [False, True])
 def test_a_new_file_with_the_same_names_gets_a_fresh_plan(around):
     fresh = with_clean().operations
     tab = with_clean().move(0, 3)
