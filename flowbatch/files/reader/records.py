@@ -277,12 +277,6 @@ def _drop_hidden_columns(context: Context, structure: Structure, grid: Grid) -> 
     grid.columns = [column for column in grid.columns if column.heading.field or column.heading.label not in hidden]
 
 
-def header_and_rows(schema: Schema, table: Table, options: Options) -> tuple[Header, Widened]:
-    """Return a table's header and its rows in wide form, for a preview of a file that may not be readable yet."""
-    structure = structure_of(schema, table, options)
-    return structure.header, structure.wide
-
-
 def header_of(schema: Schema, table: Table, options: Options) -> Header:
     """Return a table's header with its columns matched, without reading the rows."""
     return structure_of(schema, table, options).header

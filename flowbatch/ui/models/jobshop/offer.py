@@ -117,7 +117,8 @@ def _with_setup(job: jobshop.Order, setup: float, in_oven: bool) -> jobshop.Orde
     (step,) = job.steps
     (option,) = step.options
     if in_oven:
-        step = step.but(options=(option._replace(time=option.time + setup * (not step.under_way)),), family=_ONE_FAMILY)
+        time = option.time if step.under_way else option.time + setup
+        step = step.but(options=(option._replace(time=time),), family=_ONE_FAMILY)
     else:
         step = step.but(options=(option._replace(setup=setup),))
     return job.but(steps=(step,))
